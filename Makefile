@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint benchmark
+
+run: .venv/.runtime
+	$(BIN)/fracheat $(ARGS)
+
+test: .venv/.development
+	@BIN=$(BIN) sh .ci/install-browser
+	$(BIN)/pytest $(ARGS)
+
+# mypy finds the package only in a folder of its name.
+lint: .venv/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p .mypy_cache/root && ln -sfn "$(CURDIR)" .mypy_cache/root/fracheat
+	cd .mypy_cache/root && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p fracheat
+
+benchmark: .venv/.development
+	@BIN=$(BIN) sh .ci/install-browser
+	$(BIN)/pip install --quiet -r requirements.txt -e ".[benchmark]"
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+.venv/.runtime: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	touch $@
+
+.venv/.development: .venv/.runtime requirements-dev.txt
+	$(BIN)/pip install --quiet -r requirements-dev.txt
+	touch $@

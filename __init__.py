@@ -1,0 +1,11 @@
+"""Anomalous diffusion: ∂ₜᵅu = D(x,t)·Lu + f, with a Caputo derivative in time and a Lévy operator in space.
+
+The names below are the whole public interface. The subpackages are internal and may change.
+"""
+
+from fracheat.solver.analysis.exact import exact
+from fracheat.solver.errors import ConvergenceError, ProblemError
+from fracheat.solver.problem import Problem
+from fracheat.solver.solution import Solution, solve
+
+__all__ = ["ConvergenceError", "Problem", "ProblemError", "Solution", "exact", "solve"]

@@ -1,0 +1,74 @@
+"""Build the Dash app and serve it. `python app.py` takes the same arguments as `fracheat`."""
+
+import logging
+import signal
+import sys
+import threading
+import webbrowser
+from pathlib import Path
+
+import waitress
+from dash import Dash
+
+from fracheat.callbacks import connect
+from fracheat.layouts.page import INDEX, page
+from fracheat.solver.jobs.launch import start_scheduler
+from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.settings import Settings
+
+
+def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
+    app = Dash(
+        "fracheat",
+        title="fracheat · anomalous diffusion",
+        update_title=None,
+        assets_folder=str(Path(__file__).parent / "assets"),
+        assets_path_ignore=["scripts"],  # they are modules, which the page imports itself
+        index_string=INDEX,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    app.layout = page()
+    connect(app, scheduler, settings)
+    return app
+
+
+def serve(host: str, port: int, open_browser: bool) -> None:
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    settings = Settings.from_environment()
+    scheduler = start_scheduler(settings)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        app = create_app(scheduler, settings)
+        try:
+            # Each open tab may hold a thread while it waits for its job.
+            server = waitress.create_server(
+                app.server,
+                host=host,
+                port=port,
+                threads=128,
+                connection_limit=1000,
+                asyncore_use_poll=True,
+                max_request_body_size=2**21,
+                ident="fracheat",
+            )
+        except (OSError, ValueError) as error:
+            raise OSError(
+                f"cannot listen on {host}, port {port}: {error}. Choose another with --host or --port"
+            ) from None
+        port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
+        shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
+        url = f"http://{shown}:{port}{app.config.requests_pathname_prefix}"
+        print(f"fracheat is at {url}  (Ctrl-C stops it)", flush=True)
+        if open_browser:
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        server.run()
+    finally:
+        scheduler.close()
+
+
+if __name__ == "__main__":
+    from fracheat.__main__ import main
+
+    sys.exit(main())

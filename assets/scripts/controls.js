@@ -1,0 +1,121 @@
+// Binds the sidebar to the form, both ways.
+
+import { $, onAction, press, setProps, setValue } from "./dom.js";
+import * as form from "./form.js";
+import { state } from "./state.js";
+
+const TYPING_PAUSE = 500;
+const typing = new Map(); // box name → timer
+let kindsShown = "";
+
+export function bindControls() {
+  const controls = $("controls");
+  controls.addEventListener("input", ({ target }) => {
+    if (target.type === "range") form.edit({ [target.name]: sliderText(target) });
+    if (target.type === "text") {
+      clearTimeout(typing.get(target.name));
+      typing.set(target.name, setTimeout(commit, TYPING_PAUSE, target));
+    }
+  });
+  controls.addEventListener("change", ({ target }) => {
+    if (target.type === "text") commit(target);
+    if (target.tagName === "SELECT") choose(target.name, target.value);
+  });
+  onAction("dim", (dim) => form.switchDimension(Number(dim)));
+  onAction("add-term", form.addTerm);
+  onAction("remove-term", (index) => form.removeTerm(Number(index)));
+  // Dash renders new terms a moment after it is told to.
+  new MutationObserver(showValues).observe($("terms"), { childList: true });
+}
+
+function commit(box) {
+  clearTimeout(typing.get(box.name));
+  if (typing.delete(box.name) && box.isConnected) form.edit({ [box.name]: box.value });
+}
+
+function choose(name, value) {
+  const [prefix, middle, last] = name.split("-");
+  if (value === "own") $(`box-${middle ?? "initial"}`).select();
+  else if (name === "example") form.pickExample(value);
+  else if (prefix === "preset") form.pickPreset(middle, value);
+  else if (last === "kind") form.pickKind(Number(middle), value);
+  else form.edit({ [name]: value });
+}
+
+const isLogarithmic = (slider) => slider.closest(".slider").dataset.scale === "log2";
+
+const sliderText = (slider) => (isLogarithmic(slider) ? `1/${2 ** -slider.value}` : slider.value);
+
+// Only to place the slider: the server reads the text itself.
+function roughValue(text) {
+  const [, first, operation, second] = text.replace(/\s/g, "").match(/^([\d.e-]+)(?:([/^])(-?[\d.]+))?$/) ?? [];
+  return operation === "/" ? first / second : operation === "^" ? first ** second : Number(first);
+}
+
+export function showForm() {
+  const { operator, dim } = state.form;
+  $("app").dataset.dim = dim;
+  press("dim", dim);
+  document.querySelector('[data-action="add-term"]').hidden = operator.length >= form.catalogue.maxTerms;
+  const kinds = operator.map((term) => term.kind).join();
+  if (kinds !== kindsShown) {
+    kindsShown = kinds;
+    const focused = document.activeElement.id;
+    setProps("terms", { children: operator.map(termComponent) });
+    if (focused.startsWith("select-term")) setTimeout(() => $(focused)?.focus(), 100);
+  }
+  showValues();
+}
+
+function termComponent({ kind }, index) {
+  const component = JSON.parse(JSON.stringify(form.catalogue.terms[kind].template).replaceAll("#", index));
+  Object.assign(component.props, { id: `term-${index}-${kind}`, key: `${index}-${kind}` });
+  return component;
+}
+
+function shownValue(name) {
+  const [prefix, middle, last] = name.split("-");
+  if (name === "example") return form.currentExample() ?? "own";
+  if (prefix === "preset") return form.presetOf(middle, state.form[middle]) ?? "own";
+  const density = last === "kind" && form.presetOf("density", form.valueOf(`term-${middle}-density`));
+  return density ? `levy:${density}` : form.valueOf(name);
+}
+
+function showValues() {
+  for (const control of $("controls").querySelectorAll("input[name], select[name]")) {
+    const value = shownValue(control.name);
+    if (value === undefined) continue;
+    if (control.type === "range") {
+      const position = isLogarithmic(control) ? Math.round(Math.log2(roughValue(value))) : roughValue(value);
+      if (Number.isFinite(position)) setValue(control, position);
+      control.setAttribute("aria-valuetext", value);
+    } else if (!typing.has(control.name)) {
+      setValue(control, value);
+    }
+    if (control.name.endsWith("-weight")) {
+      const idle = value === "1" && state.form.operator.length === 1 && control !== document.activeElement;
+      control.closest(".field").toggleAttribute("data-idle", idle);
+    }
+  }
+}
+
+// Puts the message beside its field, clears all others, and returns the field's label if there is such a field.
+export function showError(key, cause) {
+  const name = key?.replace(/^operator\[(\d+)\]\./, "term-$1-");
+  let label = null;
+  for (const message of document.querySelectorAll("[data-message]")) {
+    const isAtFault = message.dataset.message === name;
+    const box = $(`box-${message.dataset.message}`);
+    const text = isAtFault ? `${box?.labels[0]?.textContent ?? key}: ${cause}` : "";
+    box?.setAttribute("aria-invalid", isAtFault);
+    box?.setAttribute("aria-describedby", message.id);
+    if (isAtFault) label = box?.labels[0]?.textContent ?? key;
+    if (message.textContent === text) continue;
+    message.textContent = text;
+    if (isAtFault) {
+      message.closest("details")?.setAttribute("open", "");
+      message.scrollIntoView({ block: "nearest" });
+    }
+  }
+  return label;
+}

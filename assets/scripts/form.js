@@ -1,0 +1,106 @@
+// Edits to the problem. Nothing here touches the page.
+
+import { changed, state } from "./state.js";
+
+export let catalogue;
+
+export function loadCatalogue(loaded) {
+  catalogue = loaded;
+  state.form = structuredClone(catalogue.examples[catalogue.opening][0]);
+}
+
+const byDimension = (list, dim = state.form.dim) => list[dim - 1];
+
+// A control's name is a key of the form, or term-<index>-<key>.
+function locate(name) {
+  const [, index, key] = name.match(/^term-(\d+)-(.+)$/) ?? [];
+  return key ? [state.form.operator[index] ?? {}, key] : [state.form, name];
+}
+
+export function valueOf(name) {
+  const [table, key] = locate(name);
+  return table[key];
+}
+
+export function edit(values) {
+  let differs = false;
+  for (const [name, value] of Object.entries(values)) {
+    const [table, key] = locate(name);
+    differs ||= table[key] !== value;
+    table[key] = value;
+  }
+  if (differs) changed({ form: true });
+}
+
+export function presetOf(key, formula) {
+  const presets = catalogue.presets[key];
+  return Object.keys(presets).find((name) => byDimension(presets[name].formulas) === formula);
+}
+
+export function pickPreset(key, name) {
+  const { formulas, settings } = catalogue.presets[key][name];
+  edit({ [key]: byDimension(formulas), ...settings });
+}
+
+const canonical = (value) =>
+  JSON.stringify(value, (_, item) => (item?.constructor === Object ? Object.entries(item).sort() : item));
+
+export function currentExample() {
+  const form = canonical(state.form);
+  return Object.keys(catalogue.examples).find((name) => canonical(byDimension(catalogue.examples[name])) === form);
+}
+
+export const pickExample = (name) => edit(structuredClone(byDimension(catalogue.examples[name])));
+
+function newTerm(kind, previous = {}) {
+  const values = Object.entries(catalogue.terms[kind].examples).map(([key, texts]) => [key, byDimension(texts)]);
+  const kept = values.filter(([key]) => key in previous).map(([key]) => [key, previous[key]]);
+  return { kind, ...Object.fromEntries([...values, ...kept]) };
+}
+
+// `choice` is a kind, or levy:<preset>.
+export function pickKind(index, choice) {
+  const [kind, preset] = choice.split(":");
+  const term = newTerm(kind, state.form.operator[index]);
+  if (kind === "levy") {
+    term.density = byDimension(preset ? catalogue.presets.density[preset].formulas : catalogue.terms.levy.examples.density);
+  }
+  const operator = state.form.operator.with(index, term);
+  edit({ operator, ...withoutOrder(operator) });
+}
+
+export const addTerm = () => edit({ operator: [...state.form.operator, newTerm("laplacian")] });
+
+export function removeTerm(index) {
+  const operator = state.form.operator.toSpliced(index, 1);
+  edit({ operator, ...withoutOrder(operator) });
+}
+
+// When the last term with an s goes, formulas that used it keep its value.
+function withoutOrder(operator) {
+  const s = state.form.operator.find((term) => "s" in term)?.s;
+  if (s === undefined || operator.some((term) => "s" in term)) return {};
+  const keys = ["diffusivity", "initial", "source", "exact"];
+  return Object.fromEntries(keys.map((key) => [key, state.form[key].replace(/(?<![A-Za-z_])s\b/g, () => `(${s})`)]));
+}
+
+// Presets become their twins in the other dimension; the user's own formulas stay.
+export function switchDimension(dim) {
+  const { form } = state;
+  if (dim === form.dim) return;
+  const twin = (key, formula) => {
+    const preset = catalogue.presets[key][presetOf(key, formula)];
+    return preset ? byDimension(preset.formulas, dim) : formula;
+  };
+  const resized = (vectors) =>
+    vectors.split(";").map((vector) => vector.split(",")[0].trim() + (dim === 2 ? ", 0" : "")).join("; ");
+  const operator = form.operator.map((term) => ({
+    ...term,
+    ...("density" in term && { density: twin("density", term.density) }),
+    ...("axis" in term && { axis: "" }),
+    ...("z" in term && { z: resized(term.z) }),
+    ...("sigma" in term && { sigma: resized(term.sigma) }),
+  }));
+  const formulas = { diffusivity: twin("diffusivity", form.diffusivity), initial: twin("initial", form.initial) };
+  edit({ dim, operator, ...formulas, ...byDimension(catalogue.meshes, dim) });
+}

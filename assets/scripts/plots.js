@@ -1,0 +1,108 @@
+// Draws figures with Plotly, in the page's theme.
+
+import { $ } from "./dom.js";
+
+export const plotlyReady = new Promise((resolve) => {
+  document.head.append(Object.assign(document.createElement("script"), { src: $("plotly-source").href, onload: resolve }));
+});
+
+const TOUCH = matchMedia("(pointer: coarse)").matches;
+const drawn = new Map(); // id → figure, as it was given
+let colours = new Map();
+
+function colour(variable) {
+  if (!colours.has(variable)) {
+    const probe = document.body.appendChild(document.createElement("span"));
+    probe.style.color = variable;
+    colours.set(variable, getComputedStyle(probe).color);
+    probe.remove();
+  }
+  return colours.get(variable);
+}
+
+// A copy, with CSS variables resolved and typed arrays unpacked.
+function resolved(value) {
+  if (typeof value === "string") return value.startsWith("var(--") ? colour(value) : value;
+  if (Array.isArray(value)) return value.map(resolved);
+  if (value?.constructor !== Object) return value;
+  if ("bdata" in value) return unpack(value);
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, resolved(item)]));
+}
+
+export function unpack({ dtype, bdata }) {
+  let bytes = Uint8Array.fromBase64?.(bdata);
+  if (!bytes) {
+    const text = atob(bdata);
+    bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  }
+  return new (dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
+}
+
+function themed({ margin, ...layout }, box) {
+  const scale = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+  const axis = { gridcolor: "var(--line)", linecolor: "var(--edge)", zerolinecolor: "var(--edge)", exponentformat: "power" };
+  const flatAxis = { ...axis, ticks: "outside", ticklen: 3, tickcolor: "var(--edge)", title: { standoff: 6, font: { size: 12 * scale } } };
+  const margins = { l: 66, r: 18, t: layout.showlegend ? 26 : 8, b: 42, ...margin };
+  const template = {
+    font: { family: "Inter, system-ui, sans-serif", size: 12 * scale, color: "var(--muted)" },
+    paper_bgcolor: "var(--surface)",
+    plot_bgcolor: "var(--surface)",
+    xaxis: flatAxis,
+    yaxis: flatAxis,
+    scene: { xaxis: axis, yaxis: axis, zaxis: axis },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { color: "var(--ink)" }, bgcolor: "rgba(0,0,0,0)" },
+    hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--edge)", font: { color: "var(--ink)" } },
+    modebar: { bgcolor: "var(--surface)", color: "var(--edge)", activecolor: "var(--accent)" },
+    hovermode: layout.showlegend ? "x unified" : "closest",
+    // On a touch screen, a drag has to scroll the page.
+    dragmode: layout.scene ? "turntable" : !TOUCH && "zoom",
+  };
+  return resolved({
+    template: { layout: template },
+    // Fixed margins keep the axes still from one picture to the next, and save Plotly a second pass.
+    margin: { ...Object.fromEntries(Object.entries(margins).map(([side, size]) => [side, size * scale])), autoexpand: box.clientWidth < 340 },
+    // A zoom survives new data for as long as the domain stays the same.
+    uirevision: JSON.stringify([layout.xaxis?.range, layout.yaxis?.type]),
+    width: box.clientWidth || 300,
+    height: box.clientHeight || 200,
+    ...layout,
+  });
+}
+
+const CONFIG = {
+  displayModeBar: !TOUCH && "hover",
+  displaylogo: false,
+  showSendToCloud: false,
+  showTips: false,
+  modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "resetCameraLastSave3d"],
+};
+
+const resizes = new ResizeObserver((entries) => {
+  for (const { target } of entries) {
+    const { width, height } = target.layout ?? {};
+    if (target.clientWidth && (width !== target.clientWidth || height !== target.clientHeight)) redraw(target.id);
+  }
+});
+
+export function draw(id, figure) {
+  const box = $(id);
+  if (!drawn.has(id)) resizes.observe(box);
+  drawn.set(id, figure);
+  const toImageButtonOptions = { filename: `fracheat-${id}`, scale: 3 };
+  return Plotly.react(box, resolved(figure.data), themed(figure.layout, box), { ...CONFIG, toImageButtonOptions });
+}
+
+// New values for the traces of a drawn figure, without laying it out again.
+export function updateTraces(id, key, values) {
+  const { data } = drawn.get(id);
+  values.forEach((value, index) => (data[index][key] = value));
+  return Plotly.restyle($(id), { [key]: values }, [...values.keys()]);
+}
+
+const redraw = (id) => draw(id, drawn.get(id));
+
+export function redrawAll() {
+  colours = new Map();
+  [...drawn.keys()].forEach(redraw);
+}

@@ -1,0 +1,29 @@
+// The floating line that says what the page is waiting for, and whether the plots are those of the settings.
+
+import { $ } from "./dom.js";
+
+const OUTDATED = ["working", "confirm", "cancelled", "invalid", "failed"];
+
+export function showStatus(reply, fieldLabel, view) {
+  const { state, progress } = reply;
+  const fillsIn = state === "working" && view !== "solution";
+  const hasPicture = document.querySelector(`#view-${view} .js-plotly-plot`) !== null;
+  let text = reply.status ?? "";
+  if (state === "invalid") text = fieldLabel ? `Check the field ${fieldLabel}.` : `${reply.key}: ${reply.cause}.`;
+  if (hasPicture && OUTDATED.includes(state) && state !== "working") text += " The plots show the last good run.";
+
+  Object.assign($("app").dataset, { state, outdated: OUTDATED.includes(state) && !fillsIn });
+  const isQuiet = state === "done" || state === "refining";
+  $("status").dataset.shown = !isQuiet;
+  $("status-text").textContent = isQuiet ? "" : text;
+  $("estimate-progress").textContent = state === "refining" && progress > 0 ? `estimating ${Math.round(100 * progress)}%` : "";
+
+  const bar = $("status-progress");
+  bar.hidden = state !== "working";
+  if (progress === undefined) bar.removeAttribute("value");
+  else bar.value = progress;
+  $("status").querySelector('[data-action="cancel"]').hidden = state !== "working";
+  const go = $("status").querySelector('[data-action="confirm"]');
+  go.hidden = !["confirm", "cancelled", "failed"].includes(state);
+  go.textContent = state === "confirm" ? "Solve it" : "Try again";
+}

@@ -1,0 +1,107 @@
+"""Answer one request of the page: with what is ready within a moment, and with progress on the rest."""
+
+import hashlib
+from typing import Any
+
+from fracheat.callbacks.protocol import Part, Request, View
+from fracheat.callbacks.solution import SolutionView
+from fracheat.layouts.equation import equation
+from fracheat.layouts.figures import duration
+from fracheat.layouts.form import problem_from
+from fracheat.layouts.sketches import preview
+from fracheat.solver.errors import ProblemError
+from fracheat.solver.grid import count_steps
+from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.scheduler import Busy, Scheduler
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.problem import Problem, grid_of
+
+VIEWS: dict[str, type[View]] = {"solution": SolutionView}
+_WAIT = 0.4  # seconds: a quick job is answered in one round trip
+
+
+def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
+    """`state` is one of done, working, refining, confirm, cancelled, invalid and failed."""
+    request = Request.read(data)
+    if request is None or request.view not in VIEWS:
+        return {"state": "failed", "status": "The server has been upgraded. Reload the page."}
+    try:
+        reply = _answer(request, scheduler, settings)
+    except ProblemError as error:
+        scheduler.want(request.tab, [], request.sequence)
+        reply = _refusal(error.key, error.cause)
+    except Busy:
+        reply = {"state": "failed", "status": "The server's queue is full. Try again in a moment."}
+    return {"sequence": request.sequence, **reply}
+
+
+def _refusal(key: str, cause: str) -> dict[str, Any]:
+    return {"state": "invalid", "key": key, "cause": cause} if key else {"state": "failed", "status": cause}
+
+
+def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
+    problem = problem_from(request.form)
+    settings.check(problem)
+    view = VIEWS[request.view](problem, request, settings)
+    heading = {"heading": _heading(problem)}
+
+    needed = sum(task.seconds for task in view.tasks if not task.optional and not scheduler.knows(task))
+    asks_first = needed > settings.confirm_seconds and not request.confirmed
+    jobs = scheduler.want(request.tab, [] if request.cancelled or asks_first else view.tasks, request.sequence)
+    if jobs is None or request.cancelled:
+        return {"state": "cancelled", "status": "Cancelled."}
+    if asks_first:
+        return {
+            "state": "confirm",
+            "status": f"This will take about {duration(needed)}.",
+            "parts": _news(heading, request),
+        }
+
+    def has_news() -> bool:
+        fresh = any(request.shown.get(name) != part.stamp for name, part in view.parts(jobs).items())
+        over = all(job.finished for job in jobs) or any(job.failure and not job.task.optional for job in jobs)
+        return fresh or over or not scheduler.is_current(request.tab, request.sequence)
+
+    scheduler.wait(has_news, _WAIT)
+    # Read before the parts are: a job that ends in between is then picked up by the next poll.
+    pending = [job for job in jobs if not job.finished]
+    for job in jobs:
+        if job.failure is not None and not job.task.optional:
+            raise ProblemError(job.failure.key, job.failure.cause)
+    reply: dict[str, Any] = {"parts": _news(heading | view.parts(jobs), request)}
+    awaited = [job for job in pending if not job.task.optional]
+    if awaited:
+        return reply | {"state": "working"} | _progress([job for job in jobs if not job.task.optional], scheduler)
+    if pending:
+        return reply | {"state": "refining"} | _progress(pending, scheduler)
+    return reply | {"state": "refining" if view.unfinished else "done"}
+
+
+def _news(parts: dict[str, Part], request: Request) -> dict[str, Any]:
+    return {name: {"stamp": p.stamp, **p.build()} for name, p in parts.items() if request.shown.get(name) != p.stamp}
+
+
+def _heading(problem: Problem) -> Part:
+    def build() -> dict[str, Any]:
+        points, steps = grid_of(problem).points, count_steps(problem.T, problem.tau)
+        previews = {f"preview-{key}": preview(problem, key) for key in ("diffusivity", "initial")}
+        size = f"{points:,}{'²' * (problem.dim == 2)} points × {steps:,} steps"
+        return {"markup": {"equation": equation(problem), **previews}, "text": {"mesh-size": size}}
+
+    return Part(hashlib.sha256(repr(problem).encode()).hexdigest()[:16], build)
+
+
+def _progress(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
+    if not scheduler.ready:
+        return {
+            "status": scheduler.trouble
+            or "Starting the solver. The very first start compiles it, for about half a minute."
+        }
+    pending = [job for job in jobs if not job.finished]
+    running = sum(job.started is not None for job in pending)
+    if pending and not running and (place := scheduler.place(pending[0])):
+        return {"status": f"Waiting: number {place} in the queue."}
+    whole = sum(job.task.seconds for job in jobs) or 1
+    share = sum(job.task.seconds * (1 if job.finished else job.progress) for job in jobs) / whole
+    left = sum(job.seconds_left for job in pending) / max(running, 1)
+    return {"progress": share, "status": f"Solving: {share:.0%}, about {duration(left)} left."}

@@ -1,0 +1,55 @@
+"""What the page and the server say to each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import Task
+from fracheat.solver.problem import Problem
+
+
+@dataclass(frozen=True)
+class Request:
+    tab: str
+    sequence: int  # rises with every request of a tab
+    form: Any
+    view: str = "solution"
+    options: dict[str, Any] = field(default_factory=dict)
+    shown: dict[str, str] = field(default_factory=dict)  # the stamp of each part on the screen
+    confirmed: bool = False
+    cancelled: bool = False
+
+    @classmethod
+    def read(cls, data: Any) -> "Request | None":
+        try:
+            request = cls(**data)
+        except TypeError:
+            return None
+        kinds = {"tab": str, "sequence": int, "view": str, "options": dict, "shown": dict}
+        well_formed = all(isinstance(getattr(request, name), kind) for name, kind in kinds.items())
+        return request if well_formed and len(request.tab) <= 64 else None
+
+
+@dataclass(frozen=True)
+class Part:
+    """A piece of the page. It is built and sent only if its stamp differs from that of the piece on the screen.
+
+    `build` returns tables keyed by element id: `figures`, `components`, `text`, and `markup` for HTML that holds no
+    text of the user's. The main view's frames go under `movie`.
+    """
+
+    stamp: str
+    build: Callable[[], dict[str, Any]]
+
+
+class View(Protocol):
+    """Made afresh for each request. The constructor raises ProblemError for options that it cannot serve."""
+
+    tasks: list[Task]
+    unfinished: bool  # it will have more tasks once the page shows the results of these
+
+    def __init__(self, problem: Problem, request: Request, settings: Settings) -> None: ...
+
+    def parts(self, jobs: list[Job]) -> dict[str, Part]: ...

@@ -1,0 +1,63 @@
+"""The page's frame. All that depends on the problem arrives later, in replies."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from fracheat.layouts.sidebar import catalogue, sidebar
+from fracheat.layouts.solution_view import solution_view
+from fracheat.layouts.widgets import attributes, button
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>
+{%metas%}<title>{%title%}</title>
+<link rel="icon" href="assets/icon.svg">
+<link rel="preload" href="_dash-component-suites/plotly/package_data/plotly.min.js" as="script" id="plotly-source">
+<script>try { document.documentElement.dataset.theme = localStorage.getItem("fracheat-theme") || ""; } catch {}</script>
+{%css%}
+</head>
+<body>
+<noscript>fracheat needs JavaScript.</noscript>
+{%app_entry%}
+<footer>{%config%}{%scripts%}{%renderer%}</footer>
+</body>
+</html>"""
+
+
+def page() -> Component:
+    return html.Div(
+        [
+            _masthead(),
+            sidebar(),
+            html.Main([_equation_bar(), html.Div(solution_view(), id="view-solution", className="view")]),
+            dcc.Store(id="catalogue", data=catalogue()),
+            dcc.Store(id="request"),
+            dcc.Store(id="reply"),
+        ],
+        id="app",
+    )
+
+
+def _masthead() -> Component:
+    status = html.Div(
+        [
+            html.Span(id="status-text", role="status"),
+            html.Progress(id="status-progress", max="1", **attributes(aria_label="Progress")),
+            button("Cancel", "cancel"),
+            button("Solve it", "confirm", "primary"),
+        ],
+        id="status",
+    )
+    return html.Header(
+        [
+            html.H1([html.Img(src="assets/icon.svg", alt=""), "fracheat"]),
+            status,
+            html.Div([button(None, "theme", "icon theme", hint="Switch between light and dark")], className="tools"),
+        ],
+        id="masthead",
+    )
+
+
+def _equation_bar() -> Component:
+    equation = html.Div(id="equation", tabIndex=0, role="group", **attributes(aria_label="The equation"))
+    return html.Section([equation, html.Div(id="weights")], id="equation-bar", className="panel")

@@ -1,0 +1,82 @@
+"""Small controls. A control's `name` is the key of the form that it edits; scripts/controls.js does the binding."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+
+def attributes(**values: object) -> dict[str, Any]:
+    """data-… and aria-… attributes, written with underscores."""
+    return {name.replace("_", "-"): value for name, value in values.items()}
+
+
+def message_for(name: str) -> Component:
+    return html.P(className="field-message", id=f"message-{name}", role="alert", **attributes(data_message=name))
+
+
+def text_box(name: str, class_name: str = "", placeholder: str = "") -> Component:
+    return dcc.Input(
+        id=f"box-{name}",
+        name=name,
+        type="text",
+        value="",
+        placeholder=placeholder,
+        spellCheck=False,
+        className=class_name,
+    )
+
+
+def labelled_box(name: str, label: str, hint: str, class_name: str = "", placeholder: str = "") -> Component:
+    return html.Div(
+        [html.Label(label, htmlFor=f"box-{name}"), text_box(name, class_name, placeholder), message_for(name)],
+        className="field",
+        title=hint,
+    )
+
+
+def slider(name: str, symbol: str, meaning: str, powers_of_two: tuple[int, int] | None = None) -> Component:
+    """A slider with its number box. It runs over (0, 1], or over a range of exponents of 2."""
+    low, high, step = (*powers_of_two, 1) if powers_of_two else (0.01, 1, 0.01)
+    return html.Div(
+        [
+            html.Label(symbol, htmlFor=f"box-{name}", className="symbol"),
+            html.Label(f"{symbol}: {meaning}", htmlFor=f"slider-{name}", className="unseen"),
+            dcc.Input(id=f"slider-{name}", name=name, type="range", min=low, max=high, step=step, value=high),
+            text_box(name, "number"),
+            message_for(name),
+        ],
+        className="slider",
+        title=meaning,
+        **attributes(data_scale="log2" if powers_of_two else "linear"),
+    )
+
+
+def select(name: str, label: str, options: Mapping[str, str], own: str | None = None) -> Component:
+    """`own` is shown when the value is none of the options."""
+    children = [html.Option(title, value=value) for value, title in options.items()]
+    if own is not None:
+        children.append(html.Option(own, value="own"))
+    return html.Select(children, id=f"select-{name}", name=name, **attributes(aria_label=label))
+
+
+def button(label: Any, action: str, class_name: str = "", value: str = "", hint: str | None = None) -> Component:
+    extra = attributes(data_action=action, data_value=value) | (attributes(aria_label=hint) if hint else {})
+    return html.Button(label, type="button", className=class_name, title=hint, **extra)
+
+
+def switch(action: str, label: str, options: Mapping[str, str]) -> Component:
+    buttons = [button(title, action, value=value) for value, title in options.items()]
+    return html.Div(buttons, className="switch", role="group", **attributes(aria_label=label))
+
+
+def panel(name: str, title: Any, *body: Any, tools: Any = None) -> Component:
+    heading = html.Header([html.H2(title, id=f"{name}-title"), html.Div(tools, className="tools")])
+    return html.Section([heading, *body], id=f"{name}-panel", className="panel")
+
+
+def plot(name: str, description: str) -> Component:
+    return html.Div(
+        html.Div(id=name, className="plot"), className="plot-frame", role="group", **attributes(aria_label=description)
+    )

@@ -1,0 +1,1 @@
+"""What is known about a solution: exact solutions and errors."""

@@ -1,0 +1,121 @@
+"""Estimate the error by refinement, split into time step, space step and domain truncation.
+
+Time: halving τ will not do. For small α the error of the first step falls so slowly that two meshes differ by a
+hundredth of it. So the comparison is with a mesh that quarters every step and grades the first ones.
+
+Space and domain: h is divided twice, and X doubled twice. The ratio of the two differences gives the rest of the
+geometric series. The three parts are added with their signs, since they often cancel.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracheat.solver.analysis.norms import (
+    affordable_frames,
+    l2_norm,
+    max_norm,
+    measuring_window,
+    same_points,
+    telling_levels,
+    window_slice,
+)
+from fracheat.solver.arrays import Floats, Integers
+from fracheat.solver.cost import seconds_needed
+from fracheat.solver.errors import ProblemError
+from fracheat.solver.problem import Problem, grid_of, times_of
+from fracheat.solver.progress import split_progress
+from fracheat.solver.scheme.stepping import Progress
+from fracheat.solver.solution import at_levels
+
+_FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces; every later step is cut in 4
+_SECOND_REFINEMENT_UP_TO = 40_000  # points
+_ASSUMED_RATIO = 0.4  # without one: within a factor of 2 for any order from 1/2 up
+
+
+@dataclass(frozen=True)
+class ErrorBudget:
+    """Estimated errors at the times `t`. The parts are in the maximum norm."""
+
+    t: Floats
+    max: Floats
+    l2: Floats
+    parts: dict[str, Floats]  # "time", "space" and, where it can be measured, "domain"
+    window: float
+    size: float  # of the solution
+
+
+def refinements(problem: Problem) -> dict[str, list[Problem]]:
+    grid = grid_of(problem)
+    factors = (2, 4) if grid.size * 4**problem.dim <= _SECOND_REFINEMENT_UP_TO else (2,)
+    # Where the data jump between points, nearby grids tend to misplace the jump alike. Much finer ones do not.
+    finer = (4, 16) if grid.size * 16**problem.dim <= _SECOND_REFINEMENT_UP_TO / 4 else factors
+    runs = {"space": [replace(problem, h=grid.h / factor) for factor in finer]}
+    if measuring_window(problem) < problem.X:
+        runs["domain"] = [replace(problem, X=problem.X * factor) for factor in factors]
+    return runs
+
+
+def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBudget:
+    grid, t, window = grid_of(problem), times_of(problem), measuring_window(problem)
+    part, levels = window_slice(grid, window), telling_levels(problem, affordable_frames(problem))[1:]
+    runs = refinements(problem)
+    own = seconds_needed(problem)
+    reporters = iter(split_progress(progress, [own, 4 * own, *(seconds_needed(p) for ps in runs.values() for p in ps)]))
+
+    u = at_levels(problem, levels, next(reporters), part)
+    fine_t, positions = _reference_mesh(t, problem.alpha)
+    errors = {"time": u - at_levels(problem, positions[levels], next(reporters), part, fine_t)}
+    for name, problems in runs.items():
+        try:
+            better = [at_levels(p, levels, next(reporters), same_points(grid, part, grid_of(p))) for p in problems]
+        except ProblemError:
+            if name == "space":
+                raise
+            continue  # D or the data are not defined beyond the box, so the box is the domain
+        errors[name] = _extrapolate(u, better, slowest=0.7 if name == "space" else 0.95)
+    total = np.sum(list(errors.values()), axis=0)
+    parts = {name: max_norm(error) for name, error in errors.items()}
+    return ErrorBudget(t[levels], max_norm(total), l2_norm(total, grid.h), parts, window, float(np.abs(u).max()))
+
+
+def _reference_mesh(t: Floats, alpha: float) -> tuple[Floats, Integers]:
+    """A finer mesh, and where the levels of `t` lie in it."""
+    pieces = np.full(len(t) - 1, 4)
+    pieces[: len(_FIRST_STEPS_IN)] = _FIRST_STEPS_IN[: len(pieces)]
+    positions = np.r_[0, np.cumsum(pieces)]
+    fine = np.interp(np.arange(positions[-1] + 1), positions, t)
+    representable = (280 + math.log10(t[1] / t[-1])) / math.log10(pieces[0])
+    fine[: pieces[0] + 1] = t[1] * np.linspace(0, 1, pieces[0] + 1) ** min((2 - alpha) / alpha + 1, 40, representable)
+    return fine, positions
+
+
+def _extrapolate(u: Floats, better: list[Floats], slowest: float) -> Floats:
+    first = u - better[0]
+    if len(better) == 1:
+        return first / (1 - _ASSUMED_RATIO)
+    second = better[0] - better[1]
+    ratio = np.minimum(max_norm(second) / np.maximum(max_norm(first), 1e-300), slowest)
+    return first + second / (1 - ratio).reshape(-1, *[1] * (u.ndim - 1))
+
+
+@dataclass(frozen=True)
+class Remedy:
+    cause: str
+    action: str
+    changes: dict[str, float]
+
+
+def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
+    """What dominates the error, and the one change that reduces it."""
+    worst = max(budget.parts, key=lambda name: budget.parts[name].max())
+    if worst == "space":
+        return Remedy("The space step dominates", "Halve h", {"h": problem.h / 2})
+    if worst == "domain":
+        return Remedy("Cutting off the domain dominates", "Widen X", {"X": 2 * problem.X})
+    curve = budget.parts["time"]
+    best_grading = min(round(max((2 - problem.alpha) / problem.alpha, 2), 2), 20)
+    if curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * best_grading:
+        return Remedy("The first time steps dominate", "Grade the mesh", {"grading": best_grading})
+    return Remedy("The time step dominates", "Halve τ", {"tau": problem.tau / 2})

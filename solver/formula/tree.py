@@ -1,0 +1,34 @@
+"""The syntax tree of a formula."""
+
+from dataclasses import dataclass
+
+
+class FormulaError(ValueError):
+    """A formula cannot be read or evaluated. The caller knows which field it belongs to."""
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operator ("+", "<", "neg", "and", ...) or a named function, applied to its arguments."""
+
+    function: str
+    arguments: tuple["Node", ...]
+
+
+Node = Number | Name | Call
+
+
+def names_in(node: Node) -> frozenset[str]:
+    if isinstance(node, Call):
+        return frozenset().union(*map(names_in, node.arguments))
+    return frozenset([node.name] if isinstance(node, Name) else [])

@@ -1,0 +1,1 @@
+"""Background work: worker processes and the disk cache. The rest of the solver does not import this."""

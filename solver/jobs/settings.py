@@ -1,0 +1,66 @@
+"""The settings of a server, from environment variables, and the limits that they put on a problem."""
+
+import math
+import os
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from fracheat.solver.analysis.norms import affordable_frames
+from fracheat.solver.cost import bytes_needed, seconds_needed
+from fracheat.solver.errors import ProblemError
+from fracheat.solver.grid import count_steps
+from fracheat.solver.machine import usable_cores, usable_memory
+from fracheat.solver.problem import Problem, grid_of
+
+
+class SettingError(ValueError):
+    """A setting is invalid. The message names it."""
+
+
+def _default_workers() -> int:
+    return min(usable_cores(), 8)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is read from FRACHEAT_ and its name in capitals."""
+
+    workers: int = field(default_factory=_default_workers)
+    cache_mb: int = 1000
+    max_points: int = 1_100_000
+    max_steps: int = 300_000
+    max_memory_mb: int = field(default_factory=lambda: int(min(usable_memory() / 1e6 / (_default_workers() + 1), 4000)))
+    max_seconds: int = 900
+    confirm_seconds: int = 20
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        values: dict[str, Any] = {}
+        for setting in fields(cls):
+            name = f"FRACHEAT_{setting.name.upper()}"
+            text = os.environ.get(name, "").strip()
+            if text and setting.type is int and not (text.isdecimal() and int(text) > 0):
+                raise SettingError(f"{name} must be a positive whole number, not {text!r}")
+            if text:
+                values[setting.name] = int(text) if setting.type is int else text
+        return cls(**values)
+
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem that is over a limit, before anything is allocated for it."""
+        points, steps = grid_of(problem).size, count_steps(problem.T, problem.tau)
+        coarser, fewer = "raise h or lower X", "raise τ or lower T"
+        if points > self.max_points:
+            raise ProblemError(
+                "h", f"gives {points:,} points, over this server's limit of {self.max_points:,}; {coarser}"
+            )
+        if steps > self.max_steps:
+            raise ProblemError("tau", f"gives {steps:,} steps, over this server's limit of {self.max_steps:,}; {fewer}")
+        # The solution, the exact solution and their difference are held together.
+        megabytes = math.ceil(bytes_needed(problem, 5 * affordable_frames(problem)) / 1e6)
+        if megabytes > self.max_memory_mb:
+            limit = f"this server's limit of {self.max_memory_mb:,} MB"
+            raise ProblemError("h", f"needs about {megabytes:,} MB, over {limit}; {coarser}")
+        seconds = seconds_needed(problem)
+        if seconds > self.max_seconds:
+            limit = f"this server's limit of {self.max_seconds:,} s"
+            raise ProblemError("tau", f"would take about {seconds:,.0f} s, over {limit}; raise τ or h")

@@ -1,0 +1,76 @@
+"""A unit of background work, and what becomes of it. A task is plain data, so it can go to any process."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from fracheat.solver.analysis.budget import error_budget
+from fracheat.solver.analysis.picture import picture
+from fracheat.solver.errors import ConvergenceError, ProblemError
+from fracheat.solver.jobs.results import encode
+from fracheat.solver.problem import Problem
+from fracheat.solver.scheme.stepping import Progress
+
+# Each takes the problem, the task's options and `progress`.
+_FUNCTIONS: dict[str, Callable[..., Any]] = {"picture": picture, "budget": error_budget}
+
+log = logging.getLogger("fracheat")
+
+
+class Cancelled(Exception):
+    """Raised from a progress report to stop the work."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    key: str  # the field at fault, or "" if the problem is not to blame
+    cause: str
+
+
+@dataclass(frozen=True)
+class Task:
+    function: str
+    problem: Problem
+    options: dict[str, Any] = field(default_factory=dict)
+    seconds: float = 0.0  # a forecast, for scheduling only
+    optional: bool = False  # nobody waits for it, so it goes last
+
+    @cached_property
+    def message(self) -> str:
+        return json.dumps([self.function, self.problem.to_dict(), self.options], sort_keys=True)
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256((numerics_version() + self.message).encode()).hexdigest()
+
+
+@cache
+def numerics_version() -> str:
+    """Changes with the solver's source, so that no cached result outlives the code that made it."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def perform(message: str, progress: Progress) -> bytes | Failure | None:
+    """The encoded result, or what went wrong, or None if it was cancelled."""
+    try:
+        function, problem, options = json.loads(message)
+        return encode(_FUNCTIONS[function](Problem.from_dict(problem), **options, progress=progress))
+    except Cancelled:
+        return None
+    except ProblemError as error:
+        return Failure(error.key, error.cause)
+    except ConvergenceError as error:
+        return Failure("", f"No result: {error}. Check the sizes of D, the source and the data, or raise h.")
+    except MemoryError:
+        return Failure("h", "needs more memory than the machine has free; raise h or lower X")
+    except Exception:
+        log.exception("task failed: %s", message)
+        return Failure("", "The solver failed on this problem. That is a bug in fracheat; the log has the details.")

@@ -1,0 +1,25 @@
+"""Compile, or load from Numba's cache, the solver's kernels. Run as a module, it compiles them all."""
+
+from fracheat.solver.analysis.picture import picture
+from fracheat.solver.compilation import limit_threads
+from fracheat.solver.problem import Problem
+from fracheat.solver.solution import solve
+
+
+def warm_up() -> None:
+    common = {"alpha": 0.5, "initial": "exp(-x^2)", "X": 2, "T": 1, "h": 0.25, "tau": 1 / 40, "exterior": "zero"}
+    relativistic = {"operator": [{"kind": "relativistic", "s": 0.75, "m": 1}], "diffusivity": "exp(-x^2*t)"}
+    solve(Problem.from_dict(common | relativistic))
+    picture(Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1}), True, lambda *_: None)
+
+
+def warm_up_threads() -> None:
+    """The threaded twins, which only large grids use."""
+    limit_threads(2)
+    data = {"operator": [{"kind": "laplacian"}], "diffusivity": 1, "initial": "exp(-x^2)", "exterior": "zero"}
+    solve(Problem.from_dict(data | {"alpha": 0.5, "X": 1, "T": 1, "h": 2**-13, "tau": 0.5}))
+
+
+if __name__ == "__main__":
+    warm_up()
+    warm_up_threads()

@@ -1,0 +1,25 @@
+"""L = Δ, by central second differences."""
+
+from dataclasses import dataclass
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.operators.term import Term, squared_norm
+from fracheat.solver.operators.weights import Stencil, second_differences
+
+
+@dataclass(frozen=True, kw_only=True)
+class Laplacian(Term):
+    kind = "laplacian"
+    title = "Laplacian"
+
+    def order(self, dim: int) -> float:
+        return 2.0
+
+    def symbol(self, *xi: Floats) -> Floats:
+        return squared_norm(xi)
+
+    def latex(self, dim: int) -> str:
+        return r"\Delta u"
+
+    def stencil(self, h: float, dim: int) -> Stencil:
+        return second_differences(h, dim, range(dim))

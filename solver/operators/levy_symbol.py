@@ -1,0 +1,108 @@
+"""ψ(ξ) = ∫ (1 − cos ξ·z) K(z) dz for a user's density. The cosine is faded out once it averages to nothing.
+
+A few values are integrated one by one. Many come from a table in log |ξ| that is refined until it is smooth.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+from scipy.special import erfc, j0
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.operators.levy_measure import LevyMeasure, half_sphere
+
+_TABLE_PAYS_FROM = 16
+_ANGLES = np.pi * (np.arange(128) + 0.5) / 128  # half a turn, since K is even
+
+
+def levy_symbol(measure: LevyMeasure, xi: Floats) -> Floats:
+    """`xi` holds the components along its first axis."""
+    size = np.linalg.norm(xi, axis=0)
+    result = np.zeros(size.shape)
+    moving = size > 0
+    xi, size = xi[:, moving], size[moving]
+    if not measure.isotropic and measure.dim == 3:
+        result[moving] = [_at_point(measure, point) for point in xi.T]
+    elif size.size:
+        distinct, inverse = np.unique(size, return_inverse=True)
+        if len(distinct) < _TABLE_PAYS_FROM:
+            harmonics = np.array([_harmonics(measure, value) for value in distinct])
+        else:
+            harmonics = _from_table(measure, distinct)
+        turn = np.exp(2j * np.arctan2(xi[-1], xi[0]))
+        series = np.zeros(size.shape, dtype=complex)
+        for harmonic in harmonics.T[::-1]:
+            series = series * turn + harmonic[inverse]
+        result[moving] = np.maximum(series.real, 0)
+    return result
+
+
+def _fading(phase: Floats, end: float, one_minus_cos: Floats) -> Floats:
+    faded = erfc((0.55 - phase / end) * 10) / 2 * (phase > end / 20)
+    return one_minus_cos * (1 - faded) + faded
+
+
+def _harmonics(measure: LevyMeasure, size: float) -> np.ndarray:
+    """The cₘ in ψ = Re Σ cₘ·exp(2imφ), on the circle |ξ| = size. An isotropic density has c₀ alone."""
+    if measure.isotropic:
+        direction, area = half_sphere(measure.dim, 1)
+        r, masses = measure.along(direction[:1], np.arange(3, 603, 3) / size)
+        a, dim = size * r, measure.dim
+        mean_cosine = np.cos(a) if dim == 1 else j0(a) if dim == 2 else np.sin(a) / a
+        one_minus_cos = np.where(a < 1e-2, a**2 / (2 * dim) * (1 - a**2 / (4 * dim + 8)), 1 - mean_cosine)
+        return area.sum() * masses @ _fading(a, 600, one_minus_cos)
+    r, masses = measure.along(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]), np.arange(4, 124, 4) / size)
+    waves = _fading(size * r, 120, 2 * np.sin(np.outer(np.cos(_ANGLES - _ANGLES[0]), size * r) / 2) ** 2)
+    # The integral over the angle is a circular convolution.
+    spectrum = (np.fft.rfft(masses, axis=0) * np.fft.rfft(waves, axis=0)).sum(axis=1)[:-1]
+    m = np.arange(len(spectrum))
+    return spectrum * np.exp(-2j * m * _ANGLES[0]) * np.where(m, 2, 1) * 2 * np.pi / len(_ANGLES) ** 2
+
+
+def _at_point(measure: LevyMeasure, xi: Floats) -> float:
+    size = float(np.linalg.norm(xi))
+    directions, weights = half_sphere(3, 24)
+    r, masses = measure.along(directions, np.arange(4, 44, 4) / size)
+    return float(weights @ (masses * _fading(size * r, 40, 2 * np.sin(np.outer(directions @ xi, r) / 2) ** 2)).sum(1))
+
+
+def _from_table(measure: LevyMeasure, sizes: Floats) -> np.ndarray:
+    table = _table(measure)
+    wanted = np.log(sizes)
+    inside = np.clip(wanted, table.t[0], table.t[-1])
+    values = table(inside)
+    log_mean = values[:, 0].real + table(inside, 1)[:, 0].real * (wanted - inside)
+    values[:, 0] = 1
+    return values * np.exp(log_mean)[:, None]
+
+
+@lru_cache(maxsize=8)
+def _table(measure: LevyMeasure) -> BSpline:
+    """log c₀, and the other harmonics over c₀."""
+
+    def row(log_size: float) -> np.ndarray:
+        harmonics = _harmonics(measure, np.exp(log_size))
+        mean = max(harmonics[0].real, 1e-300)
+        return np.r_[np.log(mean), harmonics[1:] / mean]
+
+    nodes, values = _refine(row, np.arange(-18.0, 12.5), most=1200 if measure.isotropic else 300)
+    used = np.flatnonzero(np.r_[1, np.abs(values[:, 1:]).max(axis=0) > 1e-10]).max() + 1
+    return make_interp_spline(nodes, values[:, :used], k=5)
+
+
+def _refine(row: Callable[[float], np.ndarray], nodes: Floats, most: int) -> tuple[Floats, np.ndarray]:
+    values = np.array([row(node) for node in nodes])
+    rough = np.ones(len(nodes) - 1, dtype=bool)
+    while rough.any() and len(nodes) < most:
+        # Low frequencies first, and to a tighter tolerance: they carry the solution.
+        middles = ((nodes[:-1] + nodes[1:]) / 2)[rough][: most // 8]
+        fresh = np.array([row(node) for node in middles])
+        misfit = np.abs(make_interp_spline(nodes, values, k=5)(middles) - fresh).max(axis=1)
+        failed = middles[misfit > 3e-7 * (1 + (np.exp(middles) / 10) ** 4)]
+        waiting = nodes[:-1][rough][len(middles) :]
+        order = np.argsort(np.r_[nodes, middles])
+        nodes, values = np.r_[nodes, middles][order], np.r_[values, fresh][order]
+        rough = np.isin(nodes[:-1], np.r_[failed, waiting]) | np.isin(nodes[1:], failed)
+    return nodes, values

@@ -1,0 +1,61 @@
+"""L = m²ˢ − (m² − Δ)ˢ, as the same function of the discrete Laplacian. Jumps longer than 1/m are rare."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import kv
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.formula.latex import latex_number
+from fracheat.solver.operators.fractional import SPACE_ORDER, Fractional
+from fracheat.solver.operators.subordination import subordinated_weights
+from fracheat.solver.operators.term import Parameter, Term, parameter, squared_norm
+from fracheat.solver.operators.weights import Stencil, Weights, second_differences, torus_angles
+from fracheat.solver.validation import number, number_in
+
+
+def _check_mass(key: str, value: Any) -> float:
+    return 0.0 if number(key, value) == 0 else number_in(key, value, 1e-12, 1e12)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relativistic(Term):
+    kind = "relativistic"
+    title = "Relativistic"
+
+    s: float = parameter(SPACE_ORDER)
+    m: float = parameter(Parameter(_check_mass, "number", "mass m", "Jumps longer than 1/m are rare", ("1", "1")))
+
+    def order(self, dim: int) -> float:
+        return 2 * self.s
+
+    def symbol(self, *xi: Floats) -> Floats:
+        if self.m == 0:
+            return squared_norm(xi) ** self.s
+        return self.m ** (2 * self.s) * np.expm1(self.s * np.log1p(squared_norm(xi) / self.m**2))
+
+    def latex(self, dim: int) -> str:
+        m = latex_number(self.m)
+        m = f"({m})" if "^" in m else m
+        return rf"\left({m}^{{{latex_number(2 * self.s)}}} - ({m}^2 - \Delta)^{{{latex_number(self.s)}}}\right) u"
+
+    def stencil(self, h: float, dim: int) -> Stencil | None:
+        return second_differences(h, dim, range(dim)) if self.s == 1 else None
+
+    def weights(self, h: float, dim: int, radius: int) -> Weights:
+        if self.s == 1:
+            return super().weights(h, dim, radius)
+        unit = subordinated_weights(self.s, (self.m * h) ** 2, dim, radius)
+        return Weights(unit.values * h ** (-2 * self.s), unit.total * h ** (-2 * self.s))
+
+    def torus_symbol(self, h: float, dim: int, points: int) -> Floats:
+        return self.symbol(*(2 / h * np.sin(angle / 2) for angle in torus_angles(points, dim)))
+
+    def tail(self, *z: Floats) -> Floats:
+        massless = Fractional(s=self.s).tail(*z)
+        if self.m == 0:
+            return massless
+        nu, mr = len(z) / 2 + self.s, self.m * np.sqrt(squared_norm(z))
+        return massless * 2 * (mr / 2) ** nu * kv(nu, np.minimum(mr, 1e3)) / math.gamma(nu)

@@ -1,0 +1,113 @@
+"""What every term of a Lévy operator provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.operators.weights import Stencil, Weights, torus_angles
+from fracheat.solver.validation import number_in
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """How one key of a term is checked, and what a form shows for it."""
+
+    check: Callable[[str, Any], Any]
+    control: str  # "exponent", "number", "axis", "vector", "vectors" or "density"
+    label: str
+    hint: str
+    examples: tuple[str, str]  # what a new term starts with, in 1D and in 2D
+
+
+def parameter(spec: Parameter, **default: Any) -> Any:
+    return field(metadata={"parameter": spec}, **default)
+
+
+def _check_weight(key: str, value: Any) -> float:
+    return number_in(key, value, 0, 1e30)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Term(ABC):
+    """A symmetric Lévy operator. Its methods leave `weight` out: whoever sums the terms applies it.
+
+    A term with finitely many weights defines `stencil`. Any other overrides `weights`, `torus_symbol` and `tail`.
+    """
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+
+    weight: float = parameter(
+        Parameter(_check_weight, "number", "weight", "Multiplies this term", ("1", "1")), default=1.0
+    )
+
+    def __post_init__(self) -> None:
+        for key, spec in self.parameters().items():
+            object.__setattr__(self, key, spec.check(key, getattr(self, key)))
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return {f.name: f.metadata["parameter"] for f in fields(cls)}
+
+    def to_dict(self) -> dict[str, Any]:
+        given = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        return {"kind": self.kind, **{key: _as_lists(value) for key, value in given.items()}}
+
+    def check_dimension(self, dim: int) -> None:
+        """Raise ProblemError if the term makes no sense in this dimension."""
+        return
+
+    def axes(self, dim: int) -> tuple[int, ...]:
+        """The axes along which it may jump."""
+        return tuple(range(dim))
+
+    @abstractmethod
+    def order(self, dim: int) -> float:
+        """The infimum of the r for which Σ min(|kh|ʳ, 1)·w_k stays bounded as h → 0."""
+
+    @abstractmethod
+    def symbol(self, *xi: Floats) -> Floats:
+        """ψ(ξ) ≥ 0, where L exp(iξ·x) = −ψ(ξ) exp(iξ·x). This is the symbol of L, not of L_h."""
+
+    @abstractmethod
+    def latex(self, dim: int) -> str:
+        """L u. A leading minus is the sign of the whole."""
+
+    def definition(self, dim: int) -> str:
+        """In LaTeX, whatever `latex` leaves as a symbol."""
+        return ""
+
+    def stencil(self, h: float, dim: int) -> Stencil | None:
+        return None
+
+    def weights(self, h: float, dim: int, radius: int) -> Weights:
+        """The weights with |kᵢ| ≤ radius."""
+        stencil = self.stencil(h, dim)
+        assert stencil is not None
+        return stencil.within(radius)
+
+    def torus_symbol(self, h: float, dim: int, points: int) -> Floats:
+        """The eigenvalues of −L_h on a torus, laid out as by a real FFT."""
+        stencil = self.stencil(h, dim)
+        assert stencil is not None
+        angles = torus_angles(points, dim)
+        result = np.zeros(np.broadcast_shapes(*map(np.shape, angles)))
+        for offset, weight in zip(stencil.offsets % points, stencil.weights, strict=True):
+            result += 2 * weight * np.sin(sum(k * angle for k, angle in zip(offset, angles, strict=True)) / 2) ** 2
+        return result
+
+    def tail(self, *z: Floats) -> Floats:
+        """The Lévy density at a long jump z, which has one component for each of `axes`."""
+        raise NotImplementedError(f"{self.kind} has no long jumps")
+
+
+def _as_lists(value: Any) -> Any:
+    return [_as_lists(item) for item in value] if isinstance(value, tuple) else value
+
+
+def squared_norm(components: tuple[Floats, ...] | list[Floats]) -> Floats:
+    return np.asarray(sum(np.square(component, dtype=float) for component in components))

@@ -1,0 +1,35 @@
+"""Vectors among a term's keys."""
+
+from typing import Any
+
+import numpy as np
+
+from fracheat.solver.errors import ProblemError
+from fracheat.solver.formula.latex import latex_number
+from fracheat.solver.validation import number_in
+
+Vector = tuple[float, ...]
+
+
+def vector(key: str, value: Any) -> Vector:
+    """One to three components; a lone number is a vector in 1D."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    components = value if isinstance(value, list | tuple) else [value]
+    if not 1 <= len(components) <= 3:
+        raise ProblemError(key, f"a vector has 1 to 3 components, not {len(components)}")
+    return tuple(number_in(key, component, -1e9, 1e9) for component in components)
+
+
+def check_length(key: str, value: Vector, dim: int) -> None:
+    if len(value) != dim:
+        raise ProblemError(key, f"needs {dim} component{'s' * (dim > 1)} in {dim}D, not {len(value)}")
+
+
+def latex_vector(value: Vector) -> str:
+    text = ", ".join(latex_number(float(f"{component:.4g}")) for component in value)
+    return text if len(value) == 1 and value[0] >= 0 else f"({text})"
+
+
+def dot(value: Vector, xi: tuple[np.ndarray, ...]) -> np.ndarray:
+    return np.asarray(sum(component * np.asarray(axis) for component, axis in zip(value, xi, strict=True)))

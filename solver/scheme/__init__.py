@@ -1,0 +1,1 @@
+"""The implicit L1 scheme: Caputo history, linear solve and time stepping."""

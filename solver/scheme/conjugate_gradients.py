@@ -1,0 +1,140 @@
+"""Solve δ − a·L_h δ = ρ for a ≥ 0. Divided by a it is symmetric positive definite; points with a = 0 drop out."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.compilation import kernel
+from fracheat.solver.errors import ConvergenceError
+from fracheat.solver.scheme.lattice_operator import LatticeOperator
+from fracheat.solver.scheme.multilevel import Multilevel
+from fracheat.solver.scheme.preconditioners import Circulant, Direct, Preconditioner, Tridiagonal
+
+MAX_ITERATIONS = 20_000
+_NEGLIGIBLE = 1e-17  # a·diagonal below this moves nothing
+_PATIENCE = 12  # iterations for each digit, beyond which another preconditioner gets a try
+
+
+class ConjugateGradients:
+    """Starts with the preconditioner that suits D, and changes over if it turns out slow."""
+
+    def __init__(self, operator: LatticeOperator, checkpoint: Callable[[], None]) -> None:
+        self._operator = operator
+        self._checkpoint = checkpoint
+        self._built: dict[type[Preconditioner], Preconditioner] = {}
+        self._pace: dict[type[Preconditioner], float] = {}  # iterations for each digit, when last used
+        self._fitted: tuple[type[Preconditioner], Floats] | None = None
+        self._work = np.empty((4, operator.grid.size))
+
+    def solve(self, a: Floats, residual: Floats, tolerance: Callable[[Floats], float]) -> Floats:
+        """δ with a residual within tolerance(δ) at every point. Overwrites `residual`."""
+        active = a * self._operator.diagonal > _NEGLIGIBLE
+        q = np.divide(1, a, out=np.zeros_like(a), where=active)
+        delta = np.where(active, 0, residual)
+        if delta.any():
+            residual += a * self._operator.apply(delta)
+        residual *= active
+        spent = 0
+        while not (size := largest(residual)) <= tolerance(delta):
+            if spent >= MAX_ITERATIONS or not math.isfinite(size):
+                raise ConvergenceError(f"the linear solve stalled at a residual of {size:.1e} after {spent} iterations")
+            kinds = self._candidates(q)
+            kind = min(kinds, key=lambda kind: self._pace.get(kind, _PATIENCE))
+            all_tried = all(kind in self._pace for kind in kinds)
+            allowed = MAX_ITERATIONS - spent if all_tried else 5 * _PATIENCE
+            count = self._iterate(self._fit(kind, q), a, q, delta, residual, tolerance, allowed)
+            digits = math.log10(size / max(largest(residual), 1e-16 * size))
+            if count > _PATIENCE:
+                self._pace[kind] = count / max(digits, 0.01)
+            spent += count
+        return delta
+
+    def _candidates(self, q: Floats) -> list[type[Preconditioner]]:
+        operator, grid, stencil = self._operator, self._operator.grid, self._operator.stencil
+        uniform = q.max() <= (10 if grid.periodic else 1.5) * q.min()
+        if grid.periodic and q.max() == q.min():
+            return [Circulant]
+        if stencil is not None and grid.dim == 1:
+            return [Tridiagonal if not grid.periodic and np.all(np.abs(stencil.offsets) == 1) else Direct]
+        kinds: list[type[Preconditioner]] = [Circulant, Multilevel] if uniform else [Multilevel, Circulant]
+        return [*kinds, Direct] if operator.stencil is not None and grid.dim == 2 and grid.size < 3e5 else kinds
+
+    def _fit(self, kind: type[Preconditioner], q: Floats) -> Preconditioner:
+        if kind not in self._built:
+            self._built[kind] = kind(self._operator)
+        # A factorisation is dear, and one for a nearby q still converges in a few iterations.
+        slack = 0.5 if kind is Direct else 0.0
+        fitted = self._fitted
+        if fitted is None or fitted[0] is not kind or np.any(np.abs(q - fitted[1]) > slack * np.minimum(q, fitted[1])):
+            self._built[kind].update(q)
+            self._fitted = kind, q
+        return self._built[kind]
+
+    def _iterate(
+        self,
+        precondition: Preconditioner,
+        a: Floats,
+        q: Floats,
+        delta: Floats,
+        residual: Floats,
+        tolerance: Callable[[Floats], float],
+        allowed: int,
+    ) -> int:
+        scaled, smoothed, direction, image = self._work
+        np.multiply(q, residual, scaled)
+        direction[:] = 0
+        product = 1.0
+        for count in range(1, allowed + 1):
+            precondition(scaled, smoothed)
+            product = _turn(scaled, smoothed, direction, product)
+            self._operator.apply(direction, image)
+            _advance(product, a, q, direction, image, delta, residual, scaled)
+            if not largest(residual) > tolerance(delta):
+                return count
+            self._checkpoint()
+        return allowed
+
+
+@kernel
+def largest(values: Floats) -> float:
+    """max |values|, and NaN if there is one. Magnitudes sort like their bits, and integer maxima vectorise."""
+    bits = values.view(np.int64)
+    top = 0
+    for i in range(len(bits)):
+        top = max(top, bits[i] & 0x7FFFFFFFFFFFFFFF)
+    return np.int64(top).view(np.float64)
+
+
+@kernel
+def _turn(scaled: Floats, smoothed: Floats, direction: Floats, last_product: float) -> float:
+    product = 0.0
+    for i in range(len(scaled)):
+        product += scaled[i] * smoothed[i]
+    ratio = product / last_product
+    for i in range(len(scaled)):
+        direction[i] = smoothed[i] + ratio * direction[i]
+    return product
+
+
+@kernel
+def _advance(
+    product: float,
+    a: Floats,
+    q: Floats,
+    direction: Floats,
+    image: Floats,
+    delta: Floats,
+    residual: Floats,
+    scaled: Floats,
+) -> None:
+    energy = 0.0
+    for i in range(len(q)):
+        energy += direction[i] * (q[i] * direction[i] - image[i])
+    step = product / energy
+    for i in range(len(q)):
+        delta[i] += step * direction[i]
+    for i in range(len(q)):
+        residual[i] -= step * (direction[i] - a[i] * image[i]) if q[i] > 0 else 0.0
+        scaled[i] = q[i] * residual[i]

@@ -1,0 +1,143 @@
+"""Dense products with a few long rows, a cache-sized tile of columns at a time.
+
+Numba checks its cache against one file only, so kernels that call each other all live here.
+"""
+
+import numpy as np
+from numba import prange
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.compilation import kernel, threaded_kernel
+
+_TILE = 256
+
+
+@kernel
+def _span(part: int, parts: int, size: int) -> tuple[int, int]:
+    return size * part // parts, size * (part + 1) // parts
+
+
+@kernel
+def _add_combination(out: Floats, coefficients: Floats, rows: Floats, start: int) -> None:
+    """out += Σ coefficients[k]·rows[k, start:]"""
+    count, end = len(coefficients), start + len(out)
+    for k in range(0, count - 3, 4):
+        a, b, c, d = coefficients[k], coefficients[k + 1], coefficients[k + 2], coefficients[k + 3]
+        p, q, r, s = rows[k, start:end], rows[k + 1, start:end], rows[k + 2, start:end], rows[k + 3, start:end]
+        for i in range(len(out)):
+            out[i] += a * p[i] + b * q[i] + c * r[i] + d * s[i]
+    for k in range(count - count % 4, count):
+        a, p = coefficients[k], rows[k, start:end]
+        for i in range(len(out)):
+            out[i] += a * p[i]
+
+
+@kernel
+def _add_two_combinations(out: Floats, other: Floats, mine: Floats, theirs: Floats, rows: Floats, start: int) -> None:
+    """Two outputs share each load."""
+    count, end = len(mine), start + len(out)
+    for k in range(0, count - 3, 4):
+        a, b, c, d = mine[k], mine[k + 1], mine[k + 2], mine[k + 3]
+        e, f, g, h = theirs[k], theirs[k + 1], theirs[k + 2], theirs[k + 3]
+        p, q, r, s = rows[k, start:end], rows[k + 1, start:end], rows[k + 2, start:end], rows[k + 3, start:end]
+        for i in range(len(out)):
+            w, x, y, z = p[i], q[i], r[i], s[i]
+            out[i] += a * w + b * x + c * y + d * z
+            other[i] += e * w + f * x + g * y + h * z
+    for k in range(count - count % 4, count):
+        a, e, p = mine[k], theirs[k], rows[k, start:end]
+        for i in range(len(out)):
+            out[i] += a * p[i]
+            other[i] += e * p[i]
+
+
+@kernel
+def _multiply_add_span(span: tuple[int, int], out: Floats, keep: Floats, matrix: Floats, rows: Floats) -> None:
+    count = len(matrix)
+    for start in range(span[0], span[1], _TILE):
+        end = min(start + _TILE, span[1])
+        for j in range(count):
+            row, factor = out[j, start:end], keep[j]
+            if factor != 1:
+                for i in range(len(row)):
+                    row[i] = row[i] * factor if factor != 0 else 0.0
+        for j in range(0, count - 1, 2):
+            _add_two_combinations(out[j, start:end], out[j + 1, start:end], matrix[j], matrix[j + 1], rows, start)
+        if count % 2:
+            _add_combination(out[count - 1, start:end], matrix[count - 1], rows, start)
+
+
+@threaded_kernel
+def multiply_add(parts: int, out: Floats, keep: Floats, matrix: Floats, rows: Floats) -> None:
+    """out[j] = keep[j]·out[j] + Σ matrix[j, k]·rows[k]"""
+    for part in prange(parts):
+        _multiply_add_span(_span(np.int64(part), parts, out.shape[1]), out, keep, matrix, rows)
+
+
+@kernel
+def _gram_span(
+    span: tuple[int, int], gram: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, first: int
+) -> None:
+    count = len(basis)
+    rows = np.zeros((count + 4, _TILE))
+    gram[first:] = 0
+    for start in range(span[0], span[1], _TILE):
+        end = min(start + _TILE, span[1])
+        width, factor = end - start, a[start:end]
+        for k in range(count):
+            row, vector, image = rows[k], basis[k, start:end], images[k, start:end]
+            for i in range(width):
+                row[i] = vector[i] - factor[i] * image[i]
+        row, right = rows[count], b[start:end]
+        for i in range(width):
+            row[i] = right[i]
+        for j in range(first, count + 1, 2):
+            x, y = rows[j], rows[j + 1]
+            for k in range(0, min(j + 2, count), 4):
+                p, q, r, s = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+                xp = xq = xr = xs = yp = yq = yr = ys = 0.0
+                for i in range(width):
+                    xp += x[i] * p[i]
+                    xq += x[i] * q[i]
+                    xr += x[i] * r[i]
+                    xs += x[i] * s[i]
+                    yp += y[i] * p[i]
+                    yq += y[i] * q[i]
+                    yr += y[i] * r[i]
+                    ys += y[i] * s[i]
+                for column, (upper, lower) in enumerate(((xp, yp), (xq, yq), (xr, yr), (xs, ys))):
+                    gram[j, k + column] += upper
+                    gram[j + 1, k + column] += lower
+
+
+@threaded_kernel
+def gram_rows(parts: int, grams: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, first: int) -> None:
+    """The lower triangle of ZZᵀ from row `first` on, where Z has the rows basis[k] − a·images[k], and then b.
+
+    Each part sums its own columns into grams[part], which needs 4 rows and columns to spare.
+    """
+    for part in prange(parts):
+        _gram_span(_span(np.int64(part), parts, len(a)), grams[part], basis, images, a, b, first)
+
+
+@kernel
+def _expand_span(
+    span: tuple[int, int], y: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, out: Floats
+) -> None:
+    for start in range(span[0], span[1], _TILE):
+        end = min(start + _TILE, span[1])
+        delta, image, residual = out[0, start:end], out[1, start:end], out[2, start:end]
+        factor, right = a[start:end], b[start:end]
+        for i in range(end - start):
+            delta[i] = image[i] = 0.0
+        _add_combination(delta, y, basis, start)
+        _add_combination(image, y, images, start)
+        for i in range(end - start):
+            residual[i] = right[i] - delta[i] + factor[i] * image[i]
+
+
+@threaded_kernel
+def expand(parts: int, y: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, out: Floats) -> None:
+    """The rows of `out` become δ = y·basis, its image y·images, and the residual b − δ + a·image."""
+    for part in prange(parts):
+        _expand_span(_span(np.int64(part), parts, len(a)), y, basis, images, a, b, out)
