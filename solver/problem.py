@@ -87,6 +87,10 @@ class Problem:
         version = values.pop("format", FORMAT)
         if isinstance(version, bool) or version != FORMAT:
             raise ProblemError("format", f"must be {FORMAT}; a file with a higher one needs a newer fracheat")
+        terms = values.get("operator")
+        last = terms[-1] if isinstance(terms, list) and terms and isinstance(terms[-1], Mapping) else {}
+        for key in (f.name for f in fields(cls) if f.name in last and f.name not in values):
+            raise ProblemError(key, "is missing at the top level; in a file, put it above the first [[operator]]")
         check_keys(values, [f.name for f in fields(cls)], [f.name for f in fields(cls) if f.default is MISSING])
         return cls(**values)
 

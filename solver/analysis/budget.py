@@ -66,7 +66,7 @@ def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBud
 
     u = at_levels(problem, levels, next(reporters), part)
     fine_t, positions = _reference_mesh(t, problem.alpha)
-    errors = {"time": u - at_levels(problem, positions[levels], next(reporters), part, fine_t)}
+    errors: dict[str, Floats] = {"time": u - at_levels(problem, positions[levels], next(reporters), part, fine_t)}
     for name, problems in runs.items():
         try:
             better = [at_levels(p, levels, next(reporters), same_points(grid, part, grid_of(p))) for p in problems]

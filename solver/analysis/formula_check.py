@@ -72,8 +72,11 @@ def _misfit(problem: Problem, formula: Field, outside: Callable[..., Floats] | N
     for t in problem.T * np.array(_TIMES[problem.dim]):
         coarse, _ = _residual(problem, formula, outside, t, 1)
         fine, size = _residual(problem, formula, outside, t, 2)
-        if np.abs(fine).mean() > 5 * np.abs(fine - coarse).mean() + 3e-4 * size:
-            return f"at t = {t:.3g} its two sides differ by {np.abs(fine).mean() / size:.1%}"
+        # The middle is judged by itself too: a layer at the walls could hide a misfit there.
+        for part in (..., (slice(len(fine) // 4, -(len(fine) // 4)),) * problem.dim):
+            misfit = np.abs(fine[part]).mean()
+            if misfit > 5 * np.abs(fine - coarse)[part].mean() + 3e-4 * size:
+                return f"at t = {t:.3g} its two sides differ by {misfit / size:.1%}"
     return None
 
 

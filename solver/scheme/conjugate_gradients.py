@@ -28,8 +28,13 @@ class ConjugateGradients:
         self._fitted: tuple[type[Preconditioner], Floats] | None = None
         self._work = np.empty((4, operator.grid.size))
 
-    def solve(self, a: Floats, residual: Floats, tolerance: Callable[[Floats], float]) -> Floats:
-        """δ with a residual within tolerance(δ) at every point. Overwrites `residual`."""
+    def solve(self, a: Floats, residual: Floats, tolerance: Callable[[float], float]) -> Floats:
+        """δ with a residual within tolerance(max|δ|) at every point."""
+        unit = 2.0 ** (math.frexp(largest(residual))[1] - 1)  # keeps squares from leaving the range of a float
+        with np.errstate(all="ignore"):  # an overflow ends as NaN in the residual, and is reported from there
+            return unit * self._solve(a, residual / unit, lambda delta: tolerance(unit * largest(delta)) / unit)
+
+    def _solve(self, a: Floats, residual: Floats, tolerance: Callable[[Floats], float]) -> Floats:
         active = a * self._operator.diagonal > _NEGLIGIBLE
         q = np.divide(1, a, out=np.zeros_like(a), where=active)
         delta = np.where(active, 0, residual)
@@ -38,12 +43,14 @@ class ConjugateGradients:
         residual *= active
         spent = 0
         while not (size := largest(residual)) <= tolerance(delta):
-            if spent >= MAX_ITERATIONS or not math.isfinite(size):
-                raise ConvergenceError(f"the linear solve stalled at a residual of {size:.1e} after {spent} iterations")
+            if not math.isfinite(size):
+                raise ConvergenceError("the numbers grew too large for floating point")
+            if spent >= MAX_ITERATIONS:
+                raise ConvergenceError(f"the linear solve did not converge in {spent} iterations")
             kinds = self._candidates(q)
             kind = min(kinds, key=lambda kind: self._pace.get(kind, _PATIENCE))
             all_tried = all(kind in self._pace for kind in kinds)
-            allowed = MAX_ITERATIONS - spent if all_tried else 5 * _PATIENCE
+            allowed = min(MAX_ITERATIONS - spent, MAX_ITERATIONS if all_tried else 5 * _PATIENCE)
             count = self._iterate(self._fit(kind, q), a, q, delta, residual, tolerance, allowed)
             digits = math.log10(size / max(largest(residual), 1e-16 * size))
             if count > _PATIENCE:

@@ -11,7 +11,7 @@ import numpy as np
 from fracheat.solver.arrays import Floats
 
 DEAD = 26.0  # exp(−λt) no longer counts once λt passes this
-_STEP = 0.38
+_STEP = 0.37
 _SLOW_BELOW = 6.0
 _SLOW_TERMS = 8
 

@@ -15,8 +15,8 @@ from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import Stencil, Weights
 from fracheat.solver.scheme.far_field import far_field, window
 
-# The least radius of the near part in lattice points, by the dimension of the grid.
-_NEAR_RADIUS = {1: 8192, 2: 128, 3: 32}
+# The least radius of the near part in lattice points, by the dimension of the grid and that of the term.
+_NEAR_RADIUS = {(1, 1): 8192, (2, 1): 1024, (2, 2): 128, (3, 1): 128, (3, 3): 32}
 
 
 def frozen_term(term: Term, grid: Grid, outside: Callable[..., Floats]) -> tuple[Weights, Floats]:
@@ -35,7 +35,7 @@ def frozen_term(term: Term, grid: Grid, outside: Callable[..., Floats]) -> tuple
 
     axes, half = term.axes(grid.dim), grid.points // 2
     # The window is 1 up to half its radius, which has to clear the box's corners.
-    radius = max(int(2.4 * half * len(axes) ** 0.5), 4 * half * (len(axes) == 1), _NEAR_RADIUS[grid.dim])
+    radius = max(int(2.4 * half * len(axes) ** 0.5), 4 * half * (len(axes) == 1), _NEAR_RADIUS[grid.dim, len(axes)])
     weights = term.weights(grid.h, grid.dim, radius + half)
     extents = [radius if axis in axes else half for axis in range(grid.dim)]
     mesh = open_mesh([grid.h * np.arange(-extent, extent + 1) for extent in extents])

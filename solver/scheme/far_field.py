@@ -18,10 +18,10 @@ from fracheat.solver.interpolation import along, chebyshev
 from fracheat.solver.operators.term import Term
 
 # By the dimension of the grid: how many shells, and the accuracy asked of each, relative to the data.
-_SHELLS = {1: 28, 2: 16, 3: 12}
+_SHELLS = {1: 22, 2: 16, 3: 12}
 _TOLERANCE = {1: 1e-11, 2: 1e-5, 3: 1e-4}
-# Samples across a shell, by the number of axes that it spans.
-_ACROSS = {1: 1024, 2: 160, 3: 40}
+# Samples across a shell, by the dimension of the grid and that of the term.
+_ACROSS = {(1, 1): 4096, (2, 1): 1024, (2, 2): 160, (3, 1): 256, (3, 3): 40}
 
 
 def window(r: Floats) -> Floats:
@@ -66,7 +66,7 @@ class _Shells:
     def __init__(self, term: Term, grid: Grid, data: Callable[..., Floats]) -> None:
         self.term, self.grid, self.data = term, grid, data
         self.axes = term.axes(grid.dim)
-        self.across = _ACROSS[len(self.axes)] // (1 if grid.dim - len(self.axes) < 2 else 4)
+        self.across = _ACROSS[grid.dim, len(self.axes)]
         others = [axis for axis in range(grid.dim) if axis not in self.axes]
         lines = np.meshgrid(*[grid.x] * len(others), indexing="ij")
         self.lines = {axis: line.reshape(1, -1) for axis, line in zip(others, lines, strict=True)}
@@ -106,8 +106,8 @@ class _Shells:
         if size == 0:
             return np.zeros(()), size
         half_side = self.grid.x[-1]
-        wanted = math.log(size / tolerance) / math.log(0.6 * outer / half_side)
-        order = int(np.clip(math.ceil(wanted), 2, {1: 12, 2: 5, 3: 3}[count]))
+        wanted = min(math.log(size) - math.log(max(tolerance, 1e-320)), 50) / math.log(0.6 * outer / half_side)
+        order = int(np.clip(np.ceil(wanted), 2, {1: 12, 2: 5, 3: 3}[count]))
         nodes, interpolate = chebyshev(order, self.grid.x / half_side)
         targets = np.stack(np.meshgrid(*[nodes * half_side] * count, indexing="ij")).reshape(count, -1, 1)
         pull = self.term.tail(*(points[:, None, :] - targets)) @ (values * (weights * outer**count)[:, None])

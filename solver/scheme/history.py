@@ -27,10 +27,9 @@ class History:
         self._parts = threads_for(points)
         self._step = 0
         self._shortest_to_come = np.minimum.accumulate(np.diff(self._t)[::-1])[::-1]
-        remembers = alpha < 1 and len(t) > BLOCK + 1
-        self._rates, self._weights = (
-            exponential_sum(alpha, self._shortest_to_come[BLOCK]) if remembers else np.zeros((2, 0))
-        )
+        self._rates: Floats = np.zeros(0)
+        if alpha < 1 and len(t) > BLOCK + 1:
+            self._rates, self._weights = exponential_sum(alpha, self._shortest_to_come[BLOCK])
         self._modes = np.zeros((len(self._rates), points))
         # Row i holds the pull on step i of the block until that step is made, and its increment from then on.
         self._rows = np.zeros((BLOCK if alpha < 1 else 1, points))

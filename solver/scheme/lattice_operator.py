@@ -25,7 +25,7 @@ class LatticeOperator:
         self.inflow = np.zeros(grid.size)
         if grid.periodic:
             torus = grid.shape
-            symbol = np.zeros((*torus[:-1], grid.points // 2 + 1))
+            symbol: Floats = np.zeros((*torus[:-1], grid.points // 2 + 1))
             for term in terms:
                 symbol += term.weight * term.torus_symbol(grid.h, grid.dim, grid.points)
         else:
@@ -66,7 +66,8 @@ class LatticeOperator:
 
 
 def _joint_stencil(terms: Sequence[Term], grid: Grid) -> Stencil | None:
-    offsets, weights = [np.zeros((0, grid.dim), dtype=np.int64)], [np.zeros(0)]
+    offsets = [np.zeros((0, grid.dim), dtype=np.int64)]
+    weights: list[Floats] = [np.zeros(0)]
     for term in terms:
         stencil = term.stencil(grid.h, grid.dim)
         if stencil is None:

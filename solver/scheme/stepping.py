@@ -9,6 +9,7 @@ residual small enough that all of them together stay within about TOLERANCE·max
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,7 @@ TOLERANCE = 4e-9
 _LOOSEST_STEP = 1e-10
 # A correction solved well past the tolerance serves the subspace for more steps.
 _MARGIN = 0.2
+_LARGEST = 1e280
 _VALUES_AT_ONCE = 2**15
 
 Progress = Callable[[int, int], object]
@@ -49,8 +51,9 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
     initial = field_of(problem, "initial")
     u = initial(*grid.coordinates, 0.0).flatten()
     outside = (lambda *x: initial(*x, 0.0)) if problem.exterior == "frozen" else None
-    operator = LatticeOperator(terms_of(problem), grid, outside)
-    operator_on_u = operator.apply(u) + operator.inflow
+    with np.errstate(all="ignore"):  # the first step reports an overflow
+        operator = LatticeOperator(terms_of(problem), grid, outside)
+        operator_on_u = operator.apply(u) + operator.inflow
     history, subspace = History(alpha, t, grid.size), Subspace(operator)
     corrector = ConjugateGradients(operator, report)
 
@@ -71,9 +74,9 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
         _set_up(c[n], D, f, operator_on_u, a, b)
         subspace.guess(a, steady, b, guess)
         if not largest(residual) <= shares[n] * peak:
-            known, share = max(peak, largest(delta) - peak), shares[n] * _MARGIN
+            tolerance = partial(_tolerance, shares[n] * _MARGIN, max(peak, largest(delta) - peak))
             try:
-                correction = corrector.solve(a, residual, lambda more: share * max(known, largest(more) - 3 * known))  # noqa: B023
+                correction = corrector.solve(a, residual, tolerance)
             except ConvergenceError as error:
                 raise ConvergenceError(f"step {n + 1} of {steps} (t = {t[n + 1]:.4g}) failed: {error}") from None
             subspace.learn(correction, residual)
@@ -81,10 +84,17 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
             image += residual
         history.record(delta)
         _commit(delta, image, u, operator_on_u)
-        peak = max(peak, largest(u))
+        peak = max(largest(u), peak)
+        if not peak < _LARGEST:
+            raise ConvergenceError(f"u grew too large for floating point at t = {t[n + 1]:.4g}")
         done = n + 1
         report()
         yield shaped
+
+
+def _tolerance(share: float, known_size: float, correction_size: float) -> float:
+    """A share of a lower bound on max|u|. When u starts from zero, only the correction tells its size."""
+    return share * max(known_size, correction_size - 3 * known_size)
 
 
 def _levels(field: Field, grid: Grid, t: Floats) -> Iterator[Floats]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from fracheat.solver.arrays import Floats
 from fracheat.solver.compilation import kernel, threads_for
+from fracheat.solver.scheme.conjugate_gradients import largest
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
 from fracheat.solver.scheme.tiles import expand, gram_rows, multiply_add
 
@@ -48,8 +49,9 @@ class Subspace:
         if self._count == CAPACITY:
             self._shrink()
         basis, fresh = self._basis[: self._count], self._basis[self._count]
-        fresh[:] = correction
-        coordinates = _orthonormalise(basis, fresh)
+        size = largest(correction) or 1.0
+        np.divide(correction, size, fresh)
+        coordinates = size * _orthonormalise(basis, fresh)
         if coordinates[-1] > 0:
             self._operator.apply(fresh, self._images[self._count])
             coordinates[:-1] += self._recent.pop()

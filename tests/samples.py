@@ -1,0 +1,28 @@
+"""Problems and reference values that many tests start from."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from fracheat import Problem
+
+ROOT = Path(__file__).parents[1]
+
+
+def fractional(s, **more):
+    return {"kind": "fractional", "s": s, **more}
+
+
+def problem(s=0.75, **changes):
+    values = {"alpha": 0.5, "operator": [fractional(s)], "diffusivity": "1", "initial": "exp(-x^2)"}
+    return Problem(**values | {"X": 4, "T": 1, "h": 1 / 8, "tau": 1 / 32} | changes)
+
+
+def reference(name):
+    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
+
+
+def orders(errors):
+    """Between successive halvings."""
+    return -np.diff(np.log2(errors))

@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from samples import fractional, problem
+
+import fracheat
+from fracheat.solver.analysis.budget import error_budget, remedy
+from fracheat.solver.analysis.norms import measuring_window
+
+BUMP = "max(1 - x^2, 0)^s"
+SETTINGS = {
+    "gaussian": {"initial": "exp(-x^2/0.4)"},
+    "box": {"initial": "|x| < 1"},
+    "box between points": {"initial": "|x| < 0.71"},
+    "cusp": {"initial": "min(|x|, 1)^0.5"},
+    "front at an absorbing wall": {"initial": "erf(4x)", "exterior": "zero"},
+    "sine": {"initial": "sin(3x)", "X": "pi", "exterior": "periodic"},
+    "compact": {"initial": BUMP, "diffusivity": BUMP, "X": 1.5},
+    "graded": {"grading": 3, "h": 1 / 4},
+    "jumps": {"operator": [{"kind": "jump", "z": [0.3]}, fractional(0.2)], "diffusivity": 5},
+    "plane": {"initial": "exp(-x^2 - y^2)", "dim": 2, "X": 2, "h": 1 / 4, "tau": 1 / 16},
+}
+
+
+@pytest.mark.parametrize(("alpha", "s"), [(0.1, 0.1), (0.1, 0.9), (0.4, 0.5), (0.7, 0.75), (1, 0.3)])
+@pytest.mark.parametrize("name", SETTINGS)
+def test_the_estimate_is_within_a_factor_of_3(name, alpha, s):
+    task = problem(s, alpha=alpha, **SETTINGS[name])
+    budget, solution = error_budget(task), fracheat.solve(task)
+    inside = np.flatnonzero(np.abs(solution.x) <= budget.window + 1e-9)
+    error = (solution.u - fracheat.exact(task).u)[np.ix_(np.arange(1, len(solution.t)), *[inside] * task.dim)]
+    error = error.reshape(len(error), -1)
+    largest, l2 = np.abs(error).max(axis=1), np.linalg.norm(error, axis=1) * np.diff(solution.x)[0] ** (task.dim / 2)
+    ratios = np.array([budget.max.max() / largest.max(), budget.max[-1] / largest[-1], budget.l2.max() / l2.max()])
+    assert np.all((ratios > 1 / 3) & (ratios < 3))
+
+
+@pytest.mark.parametrize(
+    ("setting", "action"),
+    [
+        ({"alpha": 0.3}, "Grade the mesh"),
+        ({"alpha": 0.9, "diffusivity": "2*sin(9t)^2", "tau": 1 / 16, "grading": 2}, "Halve τ"),
+        ({"initial": "exp(-9x^2)", "h": 1 / 4, "grading": 3, "tau": 1 / 128}, "Halve h"),
+        ({"s": 0.2, "initial": "1", "exterior": "zero"}, "Widen X"),
+    ],
+)
+def test_the_remedy_works(setting, action):
+    task = problem(**setting)
+    before = error_budget(task)
+    advice = remedy(task, before)
+    assert advice.action == action
+    assert error_budget(replace(task, **advice.changes)).max.max() < 0.85 * before.max.max()
+
+
+def test_the_window_is_halved_only_where_the_box_cuts_the_problem_off():
+    assert measuring_window(problem()) == 2
+    assert measuring_window(problem(exterior="periodic")) == 4
+    assert measuring_window(problem(diffusivity=BUMP)) == 4
+
+
+def test_a_medium_that_ends_at_the_box_has_no_domain_error():
+    assert set(error_budget(problem(diffusivity="16 - x^2", exterior="zero")).parts) == {"time", "space"}
