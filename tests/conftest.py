@@ -1,10 +1,22 @@
 import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
 
 import pytest
 from hypothesis import HealthCheck, settings
+from samples import ROOT
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--from-checkout", action="store_true", help="skip building and compiling a wheel for the page")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -15,3 +27,48 @@ def private_settings(tmp_path_factory):
             patch.delenv(name)
         patch.setenv("FRACHEAT_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def source_copy(tmp_path_factory):
+    """The working tree, committed to a repository of its own."""
+    copy = tmp_path_factory.mktemp("source") / "fracheat"
+    shutil.copytree(
+        ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "screenshots")
+    )
+    for command in ("init -q", "add -A", "-c user.name=test -c user.email=test@example.org commit -qm copy"):
+        subprocess.run(["git", *command.split()], cwd=copy, check=True)
+    return copy
+
+
+@pytest.fixture(scope="session")
+def install(tmp_path_factory):
+    """Installs fracheat in a new environment that borrows this one's libraries, and returns its command."""
+
+    def install(requirement):
+        folder = tmp_path_factory.mktemp("installed")
+        venv.create(folder)
+        python = folder / "bin" / "python"
+        subprocess.run(
+            [sys.executable, "-m", "pip", "--python", python, "install", "-q", "--no-deps", requirement], check=True
+        )
+        libraries = next(folder.glob("lib/*/site-packages"))
+        (libraries / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+        origin = subprocess.check_output(
+            [python, "-c", "import fracheat; print(fracheat.__file__)"], cwd=folder, text=True
+        )
+        assert origin.startswith(str(libraries))
+        return str(folder / "bin" / "fracheat")
+
+    return install
+
+
+@pytest.fixture(scope="session")
+def installed_from_wheel(request, source_copy, install, tmp_path_factory):
+    if request.config.getoption("--from-checkout"):
+        return os.path.join(sysconfig.get_path("scripts"), "fracheat")
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run(
+        [sys.executable, "-m", "build", "-o", folder, source_copy], cwd=folder, check=True, capture_output=True
+    )
+    return install(next(folder.glob("*.whl")))

@@ -12,6 +12,7 @@ from typing import Any
 
 import diskcache
 
+_MOST_TIMEOUTS = 3
 _RETRY_AFTER = 10.0  # seconds without a cache, after it could not be opened
 
 log = logging.getLogger("fracheat")
@@ -35,6 +36,7 @@ class ResultCache:
         self._size_limit = size_limit
         self._store: diskcache.Cache | None = None
         self._next_attempt = 0.0
+        self._timeouts = 0
         self._lock = threading.Lock()
 
     def get(self, key: str) -> bytes | None:
@@ -49,6 +51,7 @@ class ResultCache:
     def put(self, key: str, content: bytes) -> None:
         def write(store: diskcache.Cache) -> None:
             store.set(key, _checksum(key, content) + content)
+            self._timeouts = 0
             if store.volume() > self._size_limit:
                 store.cull()
 
@@ -64,8 +67,14 @@ class ResultCache:
         try:
             store = self._open()
             return None if store is None else action(store)
-        except (ValueError, diskcache.Timeout):
+        except ValueError:
             return None  # a bad entry is overwritten once it has been computed again
+        except diskcache.Timeout as error:
+            # That is how diskcache reports a read-only database too, so it cannot be put down to a busy one for ever.
+            self._timeouts += 1
+            if self._timeouts >= _MOST_TIMEOUTS:
+                self._start_over(error)
+            return None
         except Exception as error:
             self._start_over(error)
             return None
@@ -86,7 +95,7 @@ class ResultCache:
 
     def _start_over(self, error: Exception) -> None:
         """Emptying it mends a corrupt cache and a full disk alike."""
-        log.warning("the result cache failed and is being reset: %s", error)
+        log.warning("the result cache failed and is being reset: %r", error)
         with self._lock:
             was_open, self._store = self._store is not None, None
             corrupt = isinstance(error, sqlite3.DatabaseError) and not isinstance(error, sqlite3.OperationalError)

@@ -59,13 +59,21 @@ def test_refusal(text, message):
 
 @pytest.mark.parametrize(
     ("text", "latex"),
-    [("-x^2", "-{x}^{2}"), ("(-x)^2", "{{(-x)}}^{2}"), ("1 - (x - t)", "1 - {(x - t)}"), ("0<x<1", "{[0 < x < 1]}"), ("1/(2x)", r"\frac{1}{2\,x}")],
+    [
+        ("-x^2", "-{x}^{2}"),
+        ("(-x)^2", "{{(-x)}}^{2}"),
+        ("1 - (x - t)", "1 - {(x - t)}"),
+        ("0<x<1", "{[0 < x < 1]}"),
+        ("1/(2x)", r"\frac{1}{2\,x}"),
+    ],
 )
 def test_typeset_as_understood(text, latex):
     assert parse(text).latex == latex
 
 
-@pytest.mark.parametrize(("text", "limit"), [("sin(x)/x", 1), ("(1 - cos(x))/x^2", 0.5), ("x*log(|x|)", 0), ("sin(90x)/x", 90)])
+@pytest.mark.parametrize(
+    ("text", "limit"), [("sin(x)/x", 1), ("(1 - cos(x))/x^2", 0.5), ("x*log(|x|)", 0), ("sin(90x)/x", 90)]
+)
 def test_removable_singularities_take_their_limit(text, limit):
     assert Field("initial", text, ["x"], 1)(np.linspace(-1, 1, 5))[2] == pytest.approx(limit, rel=1e-8, abs=1e-9)
 

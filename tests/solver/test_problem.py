@@ -85,8 +85,15 @@ def test_errors_name_the_key_and_the_cause(key, value, message):
 
 
 JUNK = st.recursive(
-    st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=6) | st.sampled_from(["x", "0.5", "levy", "jump"]),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "s", "z", "sigma", "density"]), inner),
+    st.none()
+    | st.booleans()
+    | st.floats()
+    | st.integers()
+    | st.text(max_size=6)
+    | st.sampled_from(["x", "0.5", "levy", "jump"]),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "s", "z", "sigma", "density"]), inner)
+    ),
     max_leaves=6,
 )
 
@@ -115,7 +122,11 @@ def test_any_damage_to_a_file_gives_a_problem_or_a_problem_error(tmp_path, start
 
 def test_callables_serve_wherever_formulas_do(tmp_path):
     formulas = {"diffusivity": "1 + (t > 0.5)*x^2", "initial": "cos(x)", "source": "x*t"}
-    callables = {"diffusivity": lambda x, t: 1 + x**2 if t > 0.5 else 1, "initial": np.cos, "source": lambda x, t: x * t}
+    callables = {
+        "diffusivity": lambda x, t: 1 + x**2 if t > 0.5 else 1,
+        "initial": np.cos,
+        "source": lambda x, t: x * t,
+    }
     written = problem(operator={"kind": "levy", "density": "exp(-r)/r"}, **formulas)
     coded = problem(operator={"kind": "levy", "density": lambda r: np.exp(-r) / r}, **callables)
     assert fracheat.solve(coded).u == pytest.approx(fracheat.solve(written).u, abs=1e-8)

@@ -48,7 +48,10 @@ def test_reference_values():
     [
         ({"initial": "1/(1 + x^2)", "tau": 1 / 256}, lambda x, t: (1 + t) / (x**2 + (1 + t) ** 2)),
         ({"initial": "atan(x) + sin(3x)"}, lambda x, t: np.arctan(x / (1 + t)) + np.exp(-3 * t) * np.sin(3 * x)),
-        ({"initial": "1/(1 + (x - 30)^2)", "diffusivity": 7}, lambda x, t: (1 + 7 * t) / ((x - 30) ** 2 + (1 + 7 * t) ** 2)),
+        (
+            {"initial": "1/(1 + (x - 30)^2)", "diffusivity": 7},
+            lambda x, t: (1 + 7 * t) / ((x - 30) ** 2 + (1 + 7 * t) ** 2),
+        ),
         ({"initial": "(1 + x^2 + y^2)^-1.5", **PLANE}, lambda x, y, t: (1 + t) / (x**2 + y**2 + (1 + t) ** 2) ** 1.5),
         ({"initial": "atan(0.6x + 0.8y)", **PLANE}, lambda x, y, t: np.arctan((0.6 * x + 0.8 * y) / (1 + t))),
         ({"initial": "atan(x) + atan(y)", **PLANE}, lambda x, y, t: np.arctan(x / (1 + t)) + np.arctan(y / (1 + t))),
@@ -71,7 +74,9 @@ def test_closed_forms_for_half_a_laplacian(data, formula):
 @pytest.mark.parametrize(("alpha", "s"), [(0.5, 0.75), (0.1, 0.01), (0.9, 0.2), (0.4, 1)])
 def test_a_front_against_quadrature(alpha, s):
     def front(x, t):
-        return integral(lambda k: E(alpha, -(k ** (2 * s)) * t**alpha) * np.exp(-k * k / 64) * np.sin(k * (x - 0.3)) / k, 60)
+        return integral(
+            lambda k: E(alpha, -(k ** (2 * s)) * t**alpha) * np.exp(-k * k / 64) * np.sin(k * (x - 0.3)) / k, 60
+        )
 
     assert_exact(problem(s, alpha=alpha, initial="pi/2*erf(4*(x - 0.3))"), front)
 
@@ -108,8 +113,12 @@ def test_rough_data():
 
 def test_the_papers_three():
     assert_exact(EXAMPLES["sine"].problem(), lambda x, t: erfcx(t**0.5) * np.sin(x), 1e-10)
-    assert_exact(EXAMPLES["compact"].problem(), lambda x, t: erfcx(t**0.5) * np.maximum(1 - x**2, 0) ** 0.75 / gamma(2.5), 1e-12)
-    assert_exact(replace(EXAMPLES["green"].problem(), h=1), lambda x, t: levy_stable.pdf(x, 1.5, 0, scale=(1 + t) ** (2 / 3)))
+    assert_exact(
+        EXAMPLES["compact"].problem(), lambda x, t: erfcx(t**0.5) * np.maximum(1 - x**2, 0) ** 0.75 / gamma(2.5), 1e-12
+    )
+    assert_exact(
+        replace(EXAMPLES["green"].problem(), h=1), lambda x, t: levy_stable.pdf(x, 1.5, 0, scale=(1 + t) ** (2 / 3))
+    )
 
 
 def test_the_scheme_converges_to_the_compact_solution_in_the_plane():
@@ -152,7 +161,9 @@ MADE_UP = {
 }
 
 
-@pytest.mark.parametrize("setting", [{}, {"alpha": 1}, {"alpha": 0.05, "s": 0.1}, {"X": "pi", "exterior": "periodic"}, PLANE], ids=str)
+@pytest.mark.parametrize(
+    "setting", [{}, {"alpha": 1}, {"alpha": 0.05, "s": 0.1}, {"X": "pi", "exterior": "periodic"}, PLANE], ids=str
+)
 def test_a_formula_that_solves_the_problem_is_used(setting):
     assert_exact(problem(**MADE_UP, **setting), lambda x, *rest: (1 + rest[-1] ** 2) * np.sin(x), 1e-14)
 
@@ -160,12 +171,20 @@ def test_a_formula_that_solves_the_problem_is_used(setting):
 def test_formulas_that_are_singular_or_obey_the_walls_are_used():
     heat = {"s": 1, "alpha": 1, "diffusivity": "1 + t"}
     assert fracheat.exact(problem(initial="sign(x)", exact="erf(x/sqrt(4t + 2t^2))", **heat)) is not None
-    assert fracheat.exact(problem(initial="cos(x)", exact="exp(-t - t^2/2)*cos(x)", X="pi/2", exterior="zero", **heat)) is not None
+    assert (
+        fracheat.exact(problem(initial="cos(x)", exact="exp(-t - t^2/2)*cos(x)", X="pi/2", exterior="zero", **heat))
+        is not None
+    )
 
 
 @pytest.mark.parametrize(
     "change",
-    [{"diffusivity": "2.02 + cos(x)"}, {"initial": "sin(2x)"}, {"operator": [fractional(0.75, weight=1.02)]}, {"source": "t"}],
+    [
+        {"diffusivity": "2.02 + cos(x)"},
+        {"initial": "sin(2x)"},
+        {"operator": [fractional(0.75, weight=1.02)]},
+        {"source": "t"},
+    ],
     ids=str,
 )
 def test_a_formula_that_does_not_is_dropped(change):

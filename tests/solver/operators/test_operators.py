@@ -40,14 +40,22 @@ def by_symbol(psi, dim):
 
 def by_density(density, dim, reach):
     if dim == 1:
-        return quad(lambda w: (u(w * w) + u(-w * w) - 2 * u(0)) * density(w * w) * 2 * w, 1e-2, reach**0.5)[0] + quad(
-            lambda z: (4 * 0.09 - 2) * u(0) * z * z * density(z), 0, 1e-4
-        )[0]
+        return (
+            quad(lambda w: (u(w * w) + u(-w * w) - 2 * u(0)) * density(w * w) * 2 * w, 1e-2, reach**0.5)[0]
+            + quad(lambda z: (4 * 0.09 - 2) * u(0) * z * z * density(z), 0, 1e-4)[0]
+        )
 
     def integrand(w, angle):
         c, s, r = math.cos(angle), math.sin(angle), w * w
         step = max(r, 1e-4)  # below this, the second difference is rounding
-        return (u(step * c, step * s) + u(-step * c, -step * s) - 2 * u(0, 0)) * (r / step) ** 2 * density(r * c, r * s) * r * 2 * w
+        return (
+            (u(step * c, step * s) + u(-step * c, -step * s) - 2 * u(0, 0))
+            * (r / step) ** 2
+            * density(r * c, r * s)
+            * r
+            * 2
+            * w
+        )
 
     return dblquad(integrand, 0, math.pi, 0, reach**0.5, epsabs=1e-7)[0]
 
@@ -66,21 +74,41 @@ CASES = {
     "laplacian": ({"kind": "laplacian"}, 1, lambda: by_symbol(lambda k: k * k, 1), 2),
     "laplacian 2D": ({"kind": "laplacian"}, 2, lambda: by_symbol(lambda k, m: k * k + m * m, 2), 2),
     "relativistic": ({"kind": "relativistic", "s": 0.5, "m": 2}, 1, lambda: by_symbol(lambda k: hypot(2, k) - 2, 1), 2),
-    "relativistic 2D": ({"kind": "relativistic", "s": 0.5, "m": 2}, 2, lambda: by_symbol(lambda k, m: hypot(2, k, m) - 2, 2), 2),
+    "relativistic 2D": (
+        {"kind": "relativistic", "s": 0.5, "m": 2},
+        2,
+        lambda: by_symbol(lambda k, m: hypot(2, k, m) - 2, 2),
+        2,
+    ),
     "local": (local([0.7], [2]), 1, lambda: by_symbol(lambda k: 4.49 * k * k, 1), 2),
     "local, on the lattice": (local([2, -1]), 2, lambda: by_symbol(lambda k, m: (2 * k - m) ** 2, 2), 2),
-    "local, full rank": (local([1, ROOT2], [0.6, -0.1]), 2, lambda: by_symbol(lambda k, m: (k + ROOT2 * m) ** 2 + (0.6 * k - 0.1 * m) ** 2, 2), 2),
+    "local, full rank": (
+        local([1, ROOT2], [0.6, -0.1]),
+        2,
+        lambda: by_symbol(lambda k, m: (k + ROOT2 * m) ** 2 + (0.6 * k - 0.1 * m) ** 2, 2),
+        2,
+    ),
     "local, degenerate": (local([1, ROOT2]), 2, lambda: by_symbol(lambda k, m: (k + ROOT2 * m) ** 2, 2), 1),
     "local, nearly an axis": (local([1, 0.0317]), 2, lambda: by_symbol(lambda k, m: (k + 0.0317 * m) ** 2, 2), 1),
     "jump": ({"kind": "jump", "z": [1 / 3]}, 1, lambda: by_jump([1 / 3]), 2),
     "jump 2D": ({"kind": "jump", "z": [1 / 3, -2 / 3]}, 2, lambda: by_jump([1 / 3, -2 / 3]), 2),
     "tempered": (levy("exp(-r)/r^2.5"), 1, lambda: by_density(lambda z: math.exp(-z) / z**2.5, 1, 40), 2),
-    "tempered 2D": (levy("exp(-r)/r^3.5"), 2, lambda: by_density(lambda x, y: math.exp(-hypot(x, y)) / hypot(x, y) ** 3.5, 2, 40), 2),
+    "tempered 2D": (
+        levy("exp(-r)/r^3.5"),
+        2,
+        lambda: by_density(lambda x, y: math.exp(-hypot(x, y)) / hypot(x, y) ** 3.5, 2, 40),
+        2,
+    ),
     "heavy tail": (levy("1/(pi*r^2)"), 1, lambda: by_symbol(lambda k: k, 1), 2),
     "heavy tail 2D": (levy("1/(2*pi*r^3)"), 2, lambda: by_symbol(hypot, 2), 2),
     "top hat": (levy("r < 0.77"), 1, lambda: by_density(lambda z: 1, 1, 0.77), 2),
     "top hat 2D": (levy("r < 0.77"), 2, lambda: by_density(lambda x, y: 1, 2, 0.77), 2),
-    "anisotropic": (levy("exp(-r)*(x + y)^2/r^5.5"), 2, lambda: by_density(lambda x, y: math.exp(-hypot(x, y)) * (x + y) ** 2 / hypot(x, y) ** 5.5, 2, 40), 2),
+    "anisotropic": (
+        levy("exp(-r)*(x + y)^2/r^5.5"),
+        2,
+        lambda: by_density(lambda x, y: math.exp(-hypot(x, y)) * (x + y) ** 2 / hypot(x, y) ** 5.5, 2, 40),
+        2,
+    ),
 }
 
 
@@ -151,7 +179,16 @@ def test_subordinated_weights_are_the_fourier_coefficients_of_the_symbol(dim, s,
     assert weights.values[(slice(4, None),) * dim] == pytest.approx(corner, abs=1e-10 * weights.total)
 
 
-@pytest.mark.parametrize("term", [fractional(0.6), local([1, 2, -1]), local([1, ROOT2, 0.3]), levy("exp(-r^2 - (x - z)^2)/r^3"), {"kind": "jump", "z": [0.3, 0.1, 0.7]}])
+@pytest.mark.parametrize(
+    "term",
+    [
+        fractional(0.6),
+        local([1, 2, -1]),
+        local([1, ROOT2, 0.3]),
+        levy("exp(-r^2 - (x - z)^2)/r^3"),
+        {"kind": "jump", "z": [0.3, 0.1, 0.7]},
+    ],
+)
 def test_three_dimensions(term):
     (term,) = read_terms(term, 3)
     exact = term.symbol(*np.array([[1.0], [0.0], [1.0]]))[0] + term.symbol(*np.array([[0.0], [1.0], [0.0]]))[0]

@@ -39,7 +39,9 @@ def test_waves(s, dim, accuracy):
 @pytest.mark.parametrize(("dim", "axis", "accuracy"), [(1, None, 1e-8), (2, "x", 1e-5), (2, None, 5e-4)])
 def test_fronts(s, dim, axis, accuracy):
     grid = Grid.on_box(dim, 3, 1 / 8, False)
-    line = dense.fractional_matrix(s, 1 / 8, 49) @ erf(4 * grid.x - 2) + dense.inflow_from_two_levels(s, 1 / 8, 49, -1, 1)
+    line = dense.fractional_matrix(s, 1 / 8, 49) @ erf(4 * grid.x - 2) + dense.inflow_from_two_levels(
+        s, 1 / 8, 49, -1, 1
+    )
     result = whole_lattice_operator(fractional(s, axis=axis), grid, lambda x, *_: erf(4 * x - 2))
     assert np.abs(result.T - line).max() < accuracy
 

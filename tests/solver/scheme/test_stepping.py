@@ -36,7 +36,9 @@ def test_agrees_with_dense_solve(alpha, s, exterior):
     matrix = dense.fractional_matrix(s, 1 / 8, len(x), periodic=exterior == "periodic")
     inflow = dense.inflow_from_two_levels(s, 1 / 8, len(x), -1, 1) if exterior == "frozen" else 0
     initial = erf(3 * x - 1) + 2 * np.exp(-4 * x**2)
-    twin = dense.march(alpha, solution.t, matrix, lambda t: 1 / (1 + x**2 + t**2), initial, lambda t: t * np.cos(x), inflow)
+    twin = dense.march(
+        alpha, solution.t, matrix, lambda t: 1 / (1 + x**2 + t**2), initial, lambda t: t * np.cos(x), inflow
+    )
     assert_agrees(solution.u, twin)
 
 
@@ -60,15 +62,21 @@ def test_hard_media_agree_with_dense_solve(medium, alpha, s, exterior):
     solution = fracheat.solve(problem(s, alpha=alpha, h=1 / 32, tau=1 / 24, exterior=exterior, **data))
     x = solution.x
     matrix = dense.fractional_matrix(s, 1 / 32, len(x), periodic=exterior == "periodic")
-    assert_agrees(solution.u, dense.march(alpha, solution.t, matrix, lambda t: D(x, t), abs(x) < 1, lambda t: np.sin(x + t)))
+    assert_agrees(
+        solution.u, dense.march(alpha, solution.t, matrix, lambda t: D(x, t), abs(x) < 1, lambda t: np.sin(x + t))
+    )
 
 
-@pytest.mark.parametrize(("alpha", "grading", "steps"), [(0.1, 19, 200), (0.02, 99, 60), (0.9, 1, 3000), (0.3, 1, 3000), (1, 3, 500)])
+@pytest.mark.parametrize(
+    ("alpha", "grading", "steps"), [(0.1, 19, 200), (0.02, 99, 60), (0.9, 1, 3000), (0.3, 1, 3000), (1, 3, 500)]
+)
 def test_long_and_graded_runs_agree_with_dense_solve(alpha, grading, steps):
     data = {"diffusivity": "1 + sin(9*t)", "exterior": "zero"}
     solution = fracheat.solve(problem(alpha=alpha, grading=grading, T=5, tau=5 / steps, h=1 / 4, **data))
     matrix = dense.fractional_matrix(0.75, 1 / 4, 33)
-    assert_agrees(solution.u, dense.march(alpha, solution.t, matrix, lambda t: 1 + np.sin(9 * t), np.exp(-(solution.x**2))))
+    assert_agrees(
+        solution.u, dense.march(alpha, solution.t, matrix, lambda t: 1 + np.sin(9 * t), np.exp(-(solution.x**2)))
+    )
 
 
 @pytest.mark.parametrize(("dim", "h"), [(2, 1 / 4), (3, 1 / 2)])
@@ -83,14 +91,19 @@ def test_more_dimensions_agree_with_dense_solve(dim, h):
         np.kron(np.kron(np.eye(n**axis), dense.fractional_matrix(s, h, n)), np.eye(n ** (dim - 1 - axis)))
         for axis, s in enumerate(powers)
     )
-    twin = dense.march(0.5, solution.t, matrix, lambda t: 1e3 * (x + y > t) + 1e-6 * (y > 0), np.exp(-(x**2) - 2 * y**2))
+    twin = dense.march(
+        0.5, solution.t, matrix, lambda t: 1e3 * (x + y > t) + 1e-6 * (y > 0), np.exp(-(x**2) - 2 * y**2)
+    )
     assert_agrees(solution.u.reshape(len(twin), -1), twin)
 
 
 @pytest.mark.parametrize("size", [1e-200, 1e200])
 def test_the_size_of_the_data_does_not_matter(size):
     data = {"diffusivity": "1/(1 + x^2 + t)"}
-    assert_agrees(fracheat.solve(problem(initial=f"{size}*erf(x)", **data)).u / size, fracheat.solve(problem(initial="erf(x)", **data)).u)
+    assert_agrees(
+        fracheat.solve(problem(initial=f"{size}*erf(x)", **data)).u / size,
+        fracheat.solve(problem(initial="erf(x)", **data)).u,
+    )
 
 
 @pytest.mark.parametrize(("alpha", "shortest"), list(itertools.product([1e-4, 0.01, 0.5, 0.999], [0.05, 1e-5, 1e-60])))
@@ -100,10 +113,18 @@ def test_exponential_sum(alpha, shortest):
     assert np.abs(np.exp(-np.outer(t, rates)) @ weights * t**alpha - 1).max() < 1e-10
 
 
-@pytest.mark.parametrize(("grading", "where", "order"), [(1, slice(-1, None), 1), (1, slice(None), 0.5), (3, slice(None), 1.5)])
+@pytest.mark.parametrize(
+    ("grading", "where", "order"), [(1, slice(-1, None), 1), (1, slice(None), 0.5), (3, slice(None), 1.5)]
+)
 def test_order_in_time(grading, where, order):
     # A jump of π/3 leaves sin x with the rate 1, and has no error in space.
-    data = {"operator": [{"kind": "jump", "z": ["pi/3"]}], "initial": "sin(x)", "X": "pi", "h": "pi/6", "exterior": "periodic"}
+    data = {
+        "operator": [{"kind": "jump", "z": ["pi/3"]}],
+        "initial": "sin(x)",
+        "X": "pi",
+        "h": "pi/6",
+        "exterior": "periodic",
+    }
     errors = []
     for steps in (512, 1024, 2048):
         solution = fracheat.solve(problem(tau=1 / steps, grading=grading, **data))
@@ -114,12 +135,19 @@ def test_order_in_time(grading, where, order):
 def test_order_in_space():
     # u = (1 + t)·sin x is linear in time, where L1 is exact.
     source = "(t^(1 - alpha)/gamma(2 - alpha) + 1 + t)*sin(x)"
-    runs = [fracheat.solve(problem(initial="sin(x)", source=source, X="pi", h=math.pi / n, exterior="periodic")) for n in (8, 16, 32)]
-    assert orders([np.abs(run.u - np.outer(1 + run.t, np.sin(run.x))).max() for run in runs]) == pytest.approx(2, abs=0.02)
+    runs = [
+        fracheat.solve(problem(initial="sin(x)", source=source, X="pi", h=math.pi / n, exterior="periodic"))
+        for n in (8, 16, 32)
+    ]
+    assert orders([np.abs(run.u - np.outer(1 + run.t, np.sin(run.x))).max() for run in runs]) == pytest.approx(
+        2, abs=0.02
+    )
 
 
 def test_threads_give_the_same_result(monkeypatch):
-    task = problem(dim=2, initial="exp(-x^2 - y^2)", diffusivity="1/(1 + x^2 + t)", h=1 / 16, tau=1 / 20, exterior="zero")
+    task = problem(
+        dim=2, initial="exp(-x^2 - y^2)", diffusivity="1/(1 + x^2 + t)", h=1 / 16, tau=1 / 20, exterior="zero"
+    )
     monkeypatch.setattr(compilation, "_thread_limit", 1)
     alone = fracheat.solve(task, frames=3).u
     monkeypatch.setattr(compilation, "_thread_limit", 2)
@@ -133,7 +161,10 @@ def test_an_unconverged_step_is_an_error(monkeypatch):
         fracheat.solve(problem(diffusivity="1/(1 + x^2)"))
 
 
-@pytest.mark.parametrize("data", [{"diffusivity": "1e308", "h": 1 / 64}, {"source": "1e308", "T": 1e6, "tau": 1e5}, {"initial": "1e308*sin(9*x)"}])
+@pytest.mark.parametrize(
+    "data",
+    [{"diffusivity": "1e308", "h": 1 / 64}, {"source": "1e308", "T": 1e6, "tau": 1e5}, {"initial": "1e308*sin(9*x)"}],
+)
 def test_overflow_is_an_error(data):
     with pytest.raises(fracheat.ConvergenceError):
         fracheat.solve(problem(**data))

@@ -1,0 +1,97 @@
+"""Real Chromium, on the product as installed from its wheel. Screenshots go to screenshots/."""
+
+import base64
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from samples import ROOT
+from serving import Server, launch_chromium
+
+expect.set_options(timeout=60_000)
+
+
+class Dashboard:
+    def __init__(self, page):
+        self.page = page
+
+    def __getattr__(self, name):
+        return getattr(self.page, name)
+
+    def reaches(self, state):
+        self.page.wait_for_selector(f'#app[data-state="{state}"]', timeout=120_000)
+
+    def pick(self, name, value, then="done"):
+        self.page.select_option(f"#select-{name}", value)
+        self.reaches(then)
+
+    def type(self, name, text, then="done"):
+        box = self.page.locator(f"#box-{name}")
+        box.fill(text)
+        box.press("Enter")
+        if then:
+            self.reaches(then)
+
+    def press(self, label, then="done"):
+        self.page.get_by_role("button", name=label, exact=True).click()
+        if then:
+            self.reaches(then)
+
+    def traces(self, plot, key="y"):
+        """What Plotly has drawn, by the traces' names."""
+        script = """([id, key]) => {
+            const plain = (values) => Array.from(values, (item) => (item?.length ? plain(item) : item));
+            return document.getElementById(id).data.map((trace) => [trace.name ?? trace.type, plain(trace[key])]);
+        }"""
+        return {name: np.array(values, dtype=float) for name, values in self.page.evaluate(script, [plot, key])}
+
+    def heatmap_image(self):
+        return base64.b64decode(self.page.get_attribute("#evolution .hm image", "href").split(",")[1])
+
+    def shoot(self, name):
+        self.page.screenshot(path=ROOT / "screenshots" / f"{name}.png", full_page=True)
+
+
+@pytest.fixture(scope="session")
+def server(installed_from_wheel, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server"), [installed_from_wheel]) as server:
+        yield server
+    assert "Traceback" not in server.log.read_text()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        browser = launch_chromium(playwright)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(browser, request):
+    """Opens the page. No test may cause a script error, or a request to anywhere but its server."""
+    contexts, faults = [], []
+
+    def visit(path="", url=None, then="done", **options):
+        url = url or request.getfixturevalue("server").url
+        contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options))
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+        page.on("request", lambda sent: sent.url.startswith((url, "blob:", "data:")) or faults.append(sent.url))
+        page.goto(url + path)
+        dashboard = Dashboard(page)
+        dashboard.reaches(then)
+        return dashboard
+
+    yield visit
+    for context in contexts:
+        for page in context.pages:
+            page.goto("about:blank")  # lets it say goodbye, which ends its jobs
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(visit):
+    return visit()

@@ -1,0 +1,106 @@
+"""Start the dashboard as a user would, and talk to it as its page does. The benchmarks use this too."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+import uuid
+from pathlib import Path
+
+import psutil
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def fetch(url, data=None, headers=None):
+    """The status and the body."""
+    try:
+        with _DIRECT.open(urllib.request.Request(url, data, headers or {}), timeout=60) as response:
+            return response.status, response.read()
+    except urllib.error.HTTPError as error:
+        with error:
+            return error.code, error.read()
+
+
+def until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return result
+
+
+class Server:
+    def __init__(self, folder, command=(sys.executable, "-P", "-m", "fracheat"), port=0, wait=True, **settings):
+        self.log = Path(folder) / f"server-{uuid.uuid4().hex[:6]}.log"
+        environment = os.environ | {"FRACHEAT_CACHE_DIR": str(Path(folder) / "cache")}
+        environment |= {f"FRACHEAT_{name.upper()}": str(value) for name, value in settings.items()}
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*command, "--no-browser", "--port", str(port)], cwd=folder, env=environment, stdout=log, stderr=log
+            )
+        try:
+            found = until(self._address)
+            self.url, self.origin, self.port = found[0], found[1], int(found[2])
+            if wait:
+                until(lambda: fetch(self.origin + "/healthz")[0] == 200, 300)
+        except BaseException:
+            self.stop()
+            raise
+
+    def _address(self):
+        assert self.process.poll() is None, self.log.read_text()
+        return re.search(r"(http://127.0.0.1:(\d+))/\S*", self.log.read_text())
+
+    def children(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(20)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class Tab:
+    """The page's side of the conversation."""
+
+    def __init__(self, url, headers=None):
+        self.url, self.headers = url, {"Content-Type": "application/json"} | (headers or {})
+        self.name, self.sequence, self.parts = uuid.uuid4().hex, 0, {}
+
+    def ask(self, form, **more):
+        self.sequence += 1
+        shown = {name: part["stamp"] for name, part in self.parts.items()}
+        request = {"tab": self.name, "sequence": self.sequence, "form": form, "shown": shown} | more
+        body = {
+            "output": "reply.data",
+            "outputs": {"id": "reply", "property": "data"},
+            "inputs": [{"id": "request", "property": "data", "value": request}],
+            "changedPropIds": ["request.data"],
+        }
+        status, content = fetch(self.url + "_dash-update-component", json.dumps(body).encode(), self.headers)
+        assert status == 200, content
+        reply = json.loads(content)["response"]["reply"]["data"]
+        self.parts |= reply.get("parts", {})
+        return reply
+
+    def settle(self, form, passing=("working", "refining"), **more):
+        return until(lambda: (reply := self.ask(form, **more))["state"] not in passing and reply, 300)
+
+
+def launch_chromium(playwright):
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    return playwright.chromium.launch(
+        executable_path=os.environ.get("FRACHEAT_CHROMIUM") or next(filter(None, found), None),
+        args=["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"],
+    )

@@ -1,0 +1,110 @@
+import os
+import pickle
+import sqlite3
+from pathlib import Path
+
+import diskcache
+import numpy as np
+import pytest
+from samples import problem
+
+from fracheat.solver.jobs import cache as cache_module
+from fracheat.solver.jobs import task as task_module
+from fracheat.solver.jobs.cache import ResultCache
+from fracheat.solver.jobs.results import decode, encode
+from fracheat.solver.jobs.task import Task
+
+LARGE = os.urandom(100_000)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    cache = ResultCache(tmp_path / "results", 10**6)
+    cache.put("small", b"abc")
+    cache.put("large", LARGE)
+    cache.close()
+    return tmp_path / "results"
+
+
+def assert_heals(cache):
+    for _ in range(2):
+        cache.put("large", LARGE)
+    assert cache.get("large") == LARGE
+
+
+def test_results_survive_a_restart_in_a_private_folder(folder):
+    cache = ResultCache(folder, 10**6)
+    assert (cache.get("small"), cache.get("large"), cache.get("other")) == (b"abc", LARGE, None)
+    assert folder.stat().st_mode & 0o777 == 0o700
+
+
+@pytest.mark.parametrize("pattern", ["*.val", "cache.db"])
+def test_corruption_is_a_miss_and_heals(folder, pattern):
+    for path in folder.rglob(pattern):
+        path.write_bytes(b"\1" * 200 + path.read_bytes()[200:])
+    cache = ResultCache(folder, 10**6)
+    assert cache.get("large") is None
+    assert_heals(cache)
+
+
+def test_an_unwritable_place_is_a_miss_and_heals(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache_module, "_RETRY_AFTER", 0)
+    (tmp_path / "blocked").write_text("a file where the folder should be, which stops root too")
+    cache = ResultCache(tmp_path / "blocked" / "results", 10**6)
+    cache.put("large", LARGE)
+    assert cache.get("large") is None
+    (tmp_path / "blocked").unlink()
+    assert_heals(cache)
+
+
+@pytest.mark.parametrize("pragma", ["max_page_count = 1", "query_only = 1"], ids=["full", "read-only"])
+def test_a_database_that_refuses_writes_heals(folder, pragma):
+    cache = ResultCache(folder, 10**6)
+    cache._open()._sql(f"PRAGMA {pragma}")
+    with pytest.raises((sqlite3.OperationalError, diskcache.Timeout)):
+        cache._open().set("probe", LARGE[:30_000])
+    cache.put("more", LARGE[:30_000])
+    assert cache.get("more") is None
+    assert_heals(cache)
+
+
+def test_the_size_is_capped_and_the_newest_stays(folder):
+    cache = ResultCache(folder, 3 * 10**6)
+    for index in range(80):
+        cache.put(str(index), LARGE)
+        assert cache.get(str(index)) == LARGE
+    assert sum(path.stat().st_size for path in folder.rglob("*.val")) <= 3 * 10**6
+
+
+class Marker:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_nothing_is_unpickled(folder, tmp_path):
+    with diskcache.Cache(str(folder)) as planted:
+        planted["small"] = Marker(tmp_path / "ran")
+    assert ResultCache(folder, 10**6).get("small") is None
+    with pytest.raises(ValueError, match="pickle"):
+        decode(pickle.dumps(Marker(tmp_path / "ran")))
+    assert not (tmp_path / "ran").exists()
+
+
+def test_results_round_trip():
+    result = decode(encode({"u": np.arange(3.0), "rest": [None, "a", np.float32(2)]}))
+    assert result["u"].tolist() == [0, 1, 2] and result["rest"] == [None, "a", 2]
+
+
+def test_keys_follow_the_problem_and_the_source_of_the_solver(tmp_path, monkeypatch):
+    key = Task("budget", problem()).key
+    assert key == Task("budget", problem(h="1/8"), seconds=9).key != Task("budget", problem(alpha=0.6)).key
+    monkeypatch.setattr(task_module, "__file__", str(tmp_path / "jobs" / "task.py"))
+    monkeypatch.setattr(task_module, "numerics_version", task_module.numerics_version.__wrapped__)
+    keys = set()
+    for source in ("TOLERANCE = 1", "TOLERANCE = 2"):
+        (tmp_path / "stepping.py").write_text(source)
+        keys.add(Task("budget", problem()).key)
+    assert len(keys) == 2
