@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from fracheat.solver.commands import solve_command
+from fracheat.callbacks.terminal import paper_command, solve_command, study_command
 from fracheat.solver.errors import ConvergenceError, ProblemError
+from fracheat.solver.jobs.batch import JobError
 from fracheat.solver.jobs.settings import SettingError
 
 
@@ -30,6 +31,18 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("file", type=Path, help="a TOML problem file")
     solve.add_argument("-o", "--output", type=Path, required=True, help="OUT.npz, with the arrays x, t and u")
     solve.add_argument("--frames", type=int, help="keep at most this many time levels (default: all)")
+
+    study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)
+    study.add_argument("file", type=Path, help="a TOML problem file")
+    study.add_argument("--refine", choices=["tau", "h"], default="tau", help="the step to refine (default: tau)")
+    study.add_argument("--levels", type=int, default=5, help="meshes, from 4 times the file's step down (default: 5)")
+    study.add_argument("--alpha", nargs="+", default=[], help="a curve for each of these")
+    study.add_argument("--s", nargs="+", default=[], help="a curve for each of these")
+    study.add_argument("--graded", action="store_true", help="add curves with the grading (2 - alpha)/alpha")
+    study.add_argument("-o", "--output", type=Path, help="also write the table to OUT.csv or OUT.tex")
+
+    paper = commands.add_parser("paper", help="recompute the paper's plots and tables", allow_abbrev=False)
+    paper.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="for report.html and CSV files")
     return parser
 
 
@@ -38,13 +51,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments.command == "solve":
             solve_command(arguments.file, arguments.output, arguments.frames)
+        elif arguments.command == "study":
+            choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
+            study_command(arguments.file, arguments.output, *choices)
+        elif arguments.command == "paper":
+            paper_command(arguments.output)
         else:
             from fracheat.app import serve  # the other commands have no use for Dash
 
             serve(arguments.host, arguments.port, open_browser=not arguments.no_browser)
-    except (ProblemError, SettingError, ConvergenceError, OSError) as error:
+    except (ProblemError, SettingError, ConvergenceError, JobError, OSError) as error:
         print(f"fracheat: {error}", file=sys.stderr)
-        return 1 if isinstance(error, ConvergenceError | OSError) else 2
+        return 2 if isinstance(error, ProblemError | SettingError) else 1
     except MemoryError:
         print("fracheat: out of memory; raise h, or keep fewer levels with --frames", file=sys.stderr)
         return 1

@@ -10,11 +10,13 @@ from pathlib import Path
 import waitress
 from dash import Dash
 
-from fracheat.callbacks import connect
+from fracheat.callbacks.page import connect
 from fracheat.layouts.page import INDEX, page
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
+
+log = logging.getLogger("fracheat")
 
 
 def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
@@ -27,6 +29,7 @@ def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
         index_string=INDEX,
         add_log_handler=False,
         enable_mcp=False,
+        url_base_pathname=settings.url_prefix,
     )
     app.layout = page()
     connect(app, scheduler, settings)
@@ -34,9 +37,10 @@ def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
 
 
 def serve(host: str, port: int, open_browser: bool) -> None:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     settings = Settings.from_environment()
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("fracheat").setLevel(settings.log_level.upper())
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     scheduler = start_scheduler(settings)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
@@ -61,6 +65,7 @@ def serve(host: str, port: int, open_browser: bool) -> None:
         shown = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
         url = f"http://{shown}:{port}{app.config.requests_pathname_prefix}"
         print(f"fracheat is at {url}  (Ctrl-C stops it)", flush=True)
+        log.info("%r, %s a password", settings, "with" if settings.password else "without")
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         server.run()

@@ -3,6 +3,7 @@
 import hashlib
 from typing import Any
 
+from fracheat.callbacks.analysis import ConvergenceView, PaperView, RegularityView
 from fracheat.callbacks.protocol import Part, Request, View
 from fracheat.callbacks.solution import SolutionView
 from fracheat.layouts.equation import equation
@@ -14,9 +15,15 @@ from fracheat.solver.grid import count_steps
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.presets import EXAMPLES
 from fracheat.solver.problem import Problem, grid_of
 
-VIEWS: dict[str, type[View]] = {"solution": SolutionView}
+VIEWS: dict[str, type[View]] = {
+    "solution": SolutionView,
+    "convergence": ConvergenceView,
+    "regularity": RegularityView,
+    "paper": PaperView,
+}
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
 
 
@@ -40,12 +47,14 @@ def _refusal(key: str, cause: str) -> dict[str, Any]:
 
 
 def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
-    problem = problem_from(request.form)
+    # The paper brings its own problems, so a mistake in the form must not stand in its way.
+    problem = EXAMPLES["variable"].problem() if request.view == "paper" else problem_from(request.form)
     settings.check(problem)
     view = VIEWS[request.view](problem, request, settings)
     heading = {"heading": _heading(problem)}
 
     needed = sum(task.seconds for task in view.tasks if not task.optional and not scheduler.knows(task))
+    needed /= min(settings.workers, len(view.tasks)) if view.tasks[0].batch else 1
     asks_first = needed > settings.confirm_seconds and not request.confirmed
     jobs = scheduler.want(request.tab, [] if request.cancelled or asks_first else view.tasks, request.sequence)
     if jobs is None or request.cancelled:
@@ -54,7 +63,7 @@ def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[
         return {
             "state": "confirm",
             "status": f"This will take about {duration(needed)}.",
-            "parts": _news(heading, request),
+            "parts": _news(heading | view.parts([Job(task) for task in view.tasks]), request),
         }
 
     def has_news() -> bool:

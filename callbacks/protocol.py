@@ -37,7 +37,7 @@ class Part:
     """A piece of the page. It is built and sent only if its stamp differs from that of the piece on the screen.
 
     `build` returns tables keyed by element id: `figures`, `components`, `text`, and `markup` for HTML that holds no
-    text of the user's. The main view's frames go under `movie`.
+    text of the user's. `downloads` is keyed by file name, and the main view's frames go under `movie`.
     """
 
     stamp: str

@@ -1,6 +1,7 @@
-"""Plain HTTP beside the callbacks: the health check, a closing tab's farewell, and headers."""
+"""Plain HTTP beside the callbacks: the password, the health check, a closing tab's farewell, and headers."""
 
 import gzip
+import hmac
 import mimetypes
 import sys
 from functools import lru_cache
@@ -9,16 +10,28 @@ from dash import Dash
 from flask import Response, request
 
 from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.settings import Settings
 
 # Nothing may be fetched from elsewhere. Dash needs inline scripts, and Plotly's WebGL needs eval.
 _POLICY = "default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'"
 
 
-def add_routes(app: Dash, scheduler: Scheduler) -> None:
+def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
     mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which modules refuse
     server, prefix = app.server, app.config.routes_pathname_prefix
 
+    def check_password() -> Response | None:
+        given = request.authorization.password or "" if request.authorization else ""
+        if request.endpoint == "health" or hmac.compare_digest(given.encode(), settings.password.encode()):
+            return None
+        challenge = {"WWW-Authenticate": 'Basic realm="fracheat", charset="UTF-8"'}
+        return Response("This server needs its password. Any user name will do.\n", 401, challenge, "text/plain")
+
+    if settings.password:
+        server.before_request_funcs.setdefault(None, []).insert(0, check_password)
+
     @server.get("/healthz")
+    @server.get(f"{prefix}healthz")
     def health() -> Response:
         if scheduler.ready:
             return Response("ok\n", mimetype="text/plain")

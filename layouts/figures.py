@@ -21,14 +21,18 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **options}
 
 
-def log_axis(title: str, *values: np.ndarray, decades: float = 8) -> dict[str, Any]:
+def log_axis(title: str, *values: np.ndarray, decades: float = 8, most_ticks: int = 6) -> dict[str, Any]:
     """Spans the positive values, to at most `decades` below the largest, and at least one decade."""
     positive = np.concatenate([np.zeros(0), *(np.ravel(part)[np.ravel(part) > 0] for part in values)])
     top, bottom = (np.log10(positive.max()), np.log10(positive.min())) if len(positive) else (-15.0, -17.0)
     bottom = max(bottom, top - decades)
     margin = max((1.3 - (top - bottom)) / 2, 0.06 * (top - bottom))
     span = top - bottom + 2 * margin
-    ticks = {"dtick": "D2", "minorloglabels": "complete"} if span < 2 else {"dtick": int(span / 6) + 1}
+    ticks = (
+        {"dtick": "D2", "minorloglabels": "complete"}
+        if span < most_ticks / 3
+        else {"dtick": int(span / most_ticks) + 1}
+    )
     return axis(title, type="log", range=[float(bottom - margin), float(top + margin)], exponentformat="power", **ticks)
 
 

@@ -3,6 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from fracheat.layouts.analysis_views import CONVERGENCE_OPTIONS, convergence_view, paper_view, regularity_view
 from fracheat.layouts.sidebar import catalogue, sidebar
 from fracheat.layouts.solution_view import solution_view
 from fracheat.layouts.widgets import attributes, button
@@ -23,14 +24,29 @@ INDEX = """<!DOCTYPE html>
 </body>
 </html>"""
 
+_VIEWS = {
+    "solution": solution_view,
+    "convergence": convergence_view,
+    "regularity": regularity_view,
+    "paper": paper_view,
+}
+
 
 def page() -> Component:
     return html.Div(
         [
             _masthead(),
             sidebar(),
-            html.Main([_equation_bar(), html.Div(solution_view(), id="view-solution", className="view")]),
-            dcc.Store(id="catalogue", data=catalogue()),
+            html.Main(
+                [
+                    _equation_bar(),
+                    *(
+                        html.Div(build(), id=f"view-{name}", className="view", hidden=name != "solution")
+                        for name, build in _VIEWS.items()
+                    ),
+                ]
+            ),
+            dcc.Store(id="catalogue", data=catalogue() | {"options": {"convergence": CONVERGENCE_OPTIONS}}),
             dcc.Store(id="request"),
             dcc.Store(id="reply"),
         ],
@@ -51,6 +67,9 @@ def _masthead() -> Component:
     return html.Header(
         [
             html.H1([html.Img(src="assets/icon.svg", alt=""), "fracheat"]),
+            html.Nav(
+                [button(name.capitalize(), "view", value=name) for name in _VIEWS], **attributes(aria_label="Views")
+            ),
             status,
             html.Div([button(None, "theme", "icon theme", hint="Switch between light and dark")], className="tools"),
         ],

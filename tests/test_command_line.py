@@ -1,3 +1,4 @@
+import csv
 import os
 import pty
 import socket
@@ -69,3 +70,31 @@ def test_a_port_in_use_is_named(tmp_path):
         command = [sys.executable, "-m", "fracheat", "--no-browser", "--port", str(taken.getsockname()[1])]
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
     assert result.returncode == 1 and "Choose another" in result.stderr and "Traceback" not in result.stderr
+
+
+def test_study(tmp_path, capsys):
+    example = ROOT / "examples" / "variable_diffusivity.toml"
+    assert (
+        main(
+            [
+                "study",
+                str(example),
+                "--refine",
+                "h",
+                "--levels",
+                "3",
+                "--s",
+                "0.3",
+                "0.8",
+                "-o",
+                str(tmp_path / "t.csv"),
+            ]
+        )
+        == 0
+    )
+    assert "Outside the assumptions" in capsys.readouterr().out
+    with (tmp_path / "t.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [float(row["h"]) for row in rows] == [1 / 16, 1 / 32, 1 / 64] * 2
+    assert [float(row["max order"]) for row in rows if row["max order"]] == pytest.approx([2] * 4, abs=0.03)
+    assert {row["method"] for row in rows} == {"Aitken"}

@@ -105,7 +105,7 @@ export function showError(key, cause) {
   let label = null;
   for (const message of document.querySelectorAll("[data-message]")) {
     const isAtFault = message.dataset.message === name;
-    const box = $(`box-${message.dataset.message}`);
+    const box = $(`box-${message.dataset.message}`) ?? $(`select-${message.dataset.message}`);
     const text = isAtFault ? `${box?.labels[0]?.textContent ?? key}: ${cause}` : "";
     box?.setAttribute("aria-invalid", isAtFault);
     box?.setAttribute("aria-describedby", message.id);

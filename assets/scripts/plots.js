@@ -1,11 +1,6 @@
-// Draws figures with Plotly, in the page's theme.
+// Draws figures with Plotly, in the page's theme. It imports nothing, since the paper report embeds it.
 
-import { $ } from "./dom.js";
-
-export const plotlyReady = new Promise((resolve) => {
-  document.head.append(Object.assign(document.createElement("script"), { src: $("plotly-source").href, onload: resolve }));
-});
-
+const $ = (id) => document.getElementById(id);
 const TOUCH = matchMedia("(pointer: coarse)").matches;
 const drawn = new Map(); // id → figure, as it was given
 let colours = new Map();
@@ -61,7 +56,7 @@ function themed({ margin, ...layout }, box) {
   return resolved({
     template: { layout: template },
     // Fixed margins keep the axes still from one picture to the next, and save Plotly a second pass.
-    margin: { ...Object.fromEntries(Object.entries(margins).map(([side, size]) => [side, size * scale])), autoexpand: box.clientWidth < 340 },
+    margin: { ...Object.fromEntries(Object.entries(margins).map(([side, size]) => [side, size * scale])), autoexpand: false },
     // A zoom survives new data for as long as the domain stays the same.
     uirevision: JSON.stringify([layout.xaxis?.range, layout.yaxis?.type]),
     width: box.clientWidth || 300,
@@ -87,10 +82,16 @@ const resizes = new ResizeObserver((entries) => {
 
 export function draw(id, figure) {
   const box = $(id);
-  if (!drawn.has(id)) resizes.observe(box);
+  const isNew = !drawn.has(id);
   drawn.set(id, figure);
   const toImageButtonOptions = { filename: `fracheat-${id}`, scale: 3 };
-  return Plotly.react(box, resolved(figure.data), themed(figure.layout, box), { ...CONFIG, toImageButtonOptions });
+  Plotly.react(box, resolved(figure.data), themed(figure.layout, box), { ...CONFIG, toImageButtonOptions });
+  if (!isNew) return;
+  resizes.observe(box);
+  box.on("plotly_click", ({ points: [point] }) => {
+    const detail = point.data.meta?.opens?.[point.pointIndex];
+    if (detail) document.dispatchEvent(new CustomEvent("open-problem", { detail }));
+  });
 }
 
 // New values for the traces of a drawn figure, without laying it out again.

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.norms import (
     affordable_frames,
     l2_norm,
@@ -115,7 +116,7 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     if worst == "domain":
         return Remedy("Cutting off the domain dominates", "Widen X", {"X": 2 * problem.X})
     curve = budget.parts["time"]
-    best_grading = min(round(max((2 - problem.alpha) / problem.alpha, 2), 2), 20)
-    if curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * best_grading:
-        return Remedy("The first time steps dominate", "Grade the mesh", {"grading": best_grading})
+    grading = round(max(best_grading(problem.alpha), 2), 2)
+    if curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:
+        return Remedy("The first time steps dominate", "Grade the mesh", {"grading": grading})
     return Remedy("The time step dominates", "Halve τ", {"tau": problem.tau / 2})

@@ -23,7 +23,7 @@ class Job:
 
     @property
     def quick(self) -> bool:
-        return self.task.seconds < QUICK_SECONDS and not self.task.optional and not self.demoted
+        return self.task.seconds < QUICK_SECONDS and not (self.task.batch or self.task.optional or self.demoted)
 
     @property
     def seconds_left(self) -> float:

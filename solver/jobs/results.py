@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.analysis.budget import ErrorBudget
+from fracheat.solver.analysis.error_curve import ErrorCurve
 from fracheat.solver.analysis.picture import Comparison, Picture
+from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity
 
-_RECORDS = {record.__name__: record for record in (Comparison, ErrorBudget, Picture)}
+_RECORDS = {
+    record.__name__: record for record in (Bounded, Comparison, ErrorBudget, ErrorCurve, Picture, PowerLaw, Regularity)
+}
 
 
 def encode(result: Any) -> bytes:

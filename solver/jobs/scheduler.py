@@ -48,6 +48,7 @@ class Scheduler:
         capacity: int = 5000,
     ) -> None:
         self.workers = [*quick, *slow]
+        self.has_been_ready = False
         self.trouble = ""  # why the last worker could not start
         self._cache, self._cores, self._lease, self._time_limit, self._capacity = (
             cache,
@@ -62,7 +63,7 @@ class Scheduler:
         self._owners: dict[str, _Owner] = {}
         self._ready: set[Worker] = set()
         self._first_start_over = threading.Event()
-        self._closed = False
+        self._closed = threading.Event()
         self._threads = [
             threading.Thread(target=self._serve, args=(worker, worker in quick), daemon=True) for worker in self.workers
         ]
@@ -108,7 +109,7 @@ class Scheduler:
 
     def wait(self, condition: Callable[[], bool], timeout: float) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: self._closed or condition(), timeout)
+            self._changed.wait_for(lambda: self._closed.is_set() or condition(), timeout)
 
     def place(self, job: Job) -> int:
         """In its lane's queue, from 1; 0 once it runs."""
@@ -118,7 +119,7 @@ class Scheduler:
 
     def close(self) -> None:
         with self._changed:
-            self._closed = True
+            self._closed.set()
             self._changed.notify_all()
         self._first_start_over.set()
         for worker in self.workers:
@@ -157,9 +158,12 @@ class Scheduler:
     def _serve(self, worker: Worker, quick: bool) -> None:
         if worker is not self.workers[0]:
             self._first_start_over.wait()  # one compiles the kernels, and the others load them
-        while not self._closed:
+        while not self._closed.is_set():
             if worker not in self._ready or not worker.is_alive():
                 self._restart(worker)
+                continue
+            if not worker.has_room():
+                self._closed.wait(1)
                 continue
             with self._changed:
                 self._expire()
@@ -175,20 +179,20 @@ class Scheduler:
             self._run(worker, job, threads=1 if quick or others else self._cores)
 
     def _restart(self, worker: Worker) -> None:
-        if worker in self._ready:
+        if worker in self._ready and worker.has_room():
             log.warning("a worker was lost; starting another")
         self._ready.discard(worker)
         try:
             worker.start()
         except WorkerLost as error:
-            if str(error) != self.trouble and not self._closed:
+            if str(error) != self.trouble and not self._closed.is_set():
                 log.error("%s", error)
             self.trouble = str(error)
         else:
-            self.trouble = ""
+            self.trouble, self.has_been_ready = "", True
             self._ready.add(worker)
         self._first_start_over.set()
-        self.wait(lambda: worker in self._ready, 2)
+        self._closed.wait(0 if worker in self._ready else 2)
 
     def _run(self, worker: Worker, job: Job, threads: int) -> None:
         began, quick = time.monotonic(), self._in_quick_lane(job)
@@ -199,7 +203,7 @@ class Scheduler:
                 job.progress = progress
                 with self._changed:
                     self._expire()
-            return bool(job.watchers) and not self._closed and time.monotonic() - began < limit
+            return bool(job.watchers) and not self._closed.is_set() and time.monotonic() - began < limit
 
         outcome: bytes | Failure | None
         try:

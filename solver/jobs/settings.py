@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
@@ -32,6 +33,18 @@ class Settings:
     max_memory_mb: int = field(default_factory=lambda: int(min(usable_memory() / 1e6 / (_default_workers() + 1), 4000)))
     max_seconds: int = 900
     confirm_seconds: int = 20
+    max_queue: int = 5000
+    scheduler: str = ""
+    url_prefix: str = "/"
+    password: str = field(default="", repr=False)
+    log_level: str = "INFO"
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[\w/~-]*", self.url_prefix, re.ASCII):
+            raise SettingError(f"FRACHEAT_URL_PREFIX must be a plain path such as /fracheat/, not {self.url_prefix!r}")
+        if self.log_level.upper() not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+            raise SettingError(f"FRACHEAT_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR, not {self.log_level!r}")
+        object.__setattr__(self, "url_prefix", re.sub("/+", "/", f"/{self.url_prefix}/"))
 
     @classmethod
     def from_environment(cls) -> Self:

@@ -10,14 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from fracheat.solver.analysis.budget import error_budget
+from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
 from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.regularity import regularity
 from fracheat.solver.errors import ConvergenceError, ProblemError
 from fracheat.solver.jobs.results import encode
 from fracheat.solver.problem import Problem
 from fracheat.solver.scheme.stepping import Progress
 
 # Each takes the problem, the task's options and `progress`.
-_FUNCTIONS: dict[str, Callable[..., Any]] = {"picture": picture, "budget": error_budget}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "picture": picture,
+    "budget": error_budget,
+    "error_curve": error_curve,
+    "regularity": regularity,
+}
 
 log = logging.getLogger("fracheat")
 
@@ -38,6 +45,7 @@ class Task:
     problem: Problem
     options: dict[str, Any] = field(default_factory=dict)
     seconds: float = 0.0  # a forecast, for scheduling only
+    batch: bool = False
     optional: bool = False  # nobody waits for it, so it goes last
 
     @cached_property
@@ -47,6 +55,11 @@ class Task:
     @cached_property
     def key(self) -> str:
         return hashlib.sha256((numerics_version() + self.message).encode()).hexdigest()
+
+
+def curve_task(problem: Problem, halve: str | None, compare: bool) -> Task:
+    """One of many, so it keeps out of the quick lane."""
+    return Task("error_curve", problem, {"halve": halve, "compare": compare}, curve_seconds(problem, halve), batch=True)
 
 
 @cache

@@ -26,6 +26,9 @@ class Worker(Protocol):
 
     def is_alive(self) -> bool: ...
 
+    def has_room(self) -> bool:
+        """A cluster's workers come and go, so not every slot for it is in use."""
+
     def run(self, message: str, threads: int, watch: Callable[[float | None], bool]) -> bytes | Failure | None:
         """`watch` is called often, with the share that is done when that is news, and returns False to cancel."""
 
@@ -72,6 +75,9 @@ class LocalWorker:
 
     def is_alive(self) -> bool:
         return self._process is not None and self._process.poll() is None
+
+    def has_room(self) -> bool:
+        return True
 
     def run(self, message: str, threads: int, watch: Callable[[float | None], bool]) -> bytes | Failure | None:
         self._send("run", message, threads)

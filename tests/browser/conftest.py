@@ -45,6 +45,11 @@ class Dashboard:
         }"""
         return {name: np.array(values, dtype=float) for name, values in self.page.evaluate(script, [plot, key])}
 
+    def download(self, label):
+        with self.page.expect_download(timeout=90_000) as started:
+            self.press(label, then=None)
+        return started.value.path()
+
     def heatmap_image(self):
         return base64.b64decode(self.page.get_attribute("#evolution .hm image", "href").split(",")[1])
 

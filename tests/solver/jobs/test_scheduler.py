@@ -26,6 +26,8 @@ class Puppet:
     def is_alive(self):
         return True
 
+    has_room = is_alive
+
     def run(self, message, threads, watch):
         name = json.loads(message)[2]["name"]
         self.begun.append(name)

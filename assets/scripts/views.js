@@ -1,0 +1,37 @@
+// The tabs, and each view's own options.
+
+import { $, onAction, press, setValue } from "./dom.js";
+import { catalogue } from "./form.js";
+import { changed, state } from "./state.js";
+
+export function bindViews() {
+  onAction("view", (view) => openView(view));
+  onAction("open", (form) => openProblem(JSON.parse(form)));
+  document.addEventListener("open-problem", ({ detail }) => openProblem(structuredClone(detail)));
+  document.querySelector("main").addEventListener("change", ({ target }) => {
+    if (!target.name?.startsWith("option-")) return;
+    state.options[state.view] = { ...state.options[state.view], [target.name.slice(7)]: target.value };
+    changed({ request: true });
+  });
+}
+
+function openView(view) {
+  if (view === state.view) return;
+  state.view = view;
+  changed({ request: true });
+}
+
+function openProblem(form) {
+  Object.assign(state, { form, view: "solution" });
+  changed({ form: true, request: true });
+}
+
+export function showView() {
+  $("app").dataset.view = state.view;
+  press("view", state.view);
+  for (const view of document.querySelectorAll(".view")) view.hidden = view.id !== `view-${state.view}`;
+  const options = { ...catalogue.options[state.view], ...state.options[state.view] };
+  for (const control of $(`view-${state.view}`).querySelectorAll('[name^="option-"]')) {
+    setValue(control, options[control.name.slice(7)]);
+  }
+}

@@ -1,0 +1,31 @@
+"""The Dash callbacks.
+
+The page writes its whole state to the store `request`, and one callback answers in `reply`. Asking again is how it
+polls, and also how it recovers after a restart.
+"""
+
+from typing import Any
+
+from dash import Dash, Input, Output
+
+from fracheat.callbacks.answer import answer
+from fracheat.callbacks.routes import add_routes
+from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.settings import Settings
+
+_MAIN = 'import(new URL("assets/scripts/main.js", document.baseURI).href)'
+
+
+def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
+    add_routes(app, scheduler, settings)
+
+    @app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)
+    def reply_to(request: Any) -> dict[str, Any]:
+        return answer(request, scheduler, settings)
+
+    app.clientside_callback(
+        f"catalogue => {{ {_MAIN}.then(main => main.start(catalogue)); }}", Input("catalogue", "data")
+    )
+    app.clientside_callback(
+        f"reply => {{ {_MAIN}.then(main => main.receive(reply)); }}", Input("reply", "data"), prevent_initial_call=True
+    )

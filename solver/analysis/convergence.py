@@ -1,0 +1,177 @@
+"""Refine τ or h, and read off the order: from the exact solution where there is one, else by Aitken's method."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracheat.solver.analysis.error_curve import ErrorCurve, halved
+from fracheat.solver.analysis.norms import is_cut_off
+from fracheat.solver.analysis.smoothness import smoothness
+from fracheat.solver.arrays import Floats
+from fracheat.solver.errors import ProblemError
+from fracheat.solver.grid import count_steps
+from fracheat.solver.problem import Problem, grid_of
+from fracheat.solver.validation import choice, exponent
+
+MEASURES = {"max": "maximum over all times", "final": "at the final time"}
+MAX_SERIES = 14
+MAX_LEVELS = 10
+_SOLVER_NOISE = 2e-9
+
+
+@dataclass(frozen=True)
+class Series:
+    """One problem on ever finer meshes."""
+
+    label: str
+    refine: str  # "tau" or "h"
+    problems: tuple[Problem, ...]
+
+    @property
+    def steps(self) -> Floats:
+        return np.array(
+            [p.T / count_steps(p.T, p.tau) if self.refine == "tau" else grid_of(p).h for p in self.problems]
+        )
+
+
+def best_grading(alpha: float) -> float:
+    return min((2 - alpha) / alpha, 34)  # any more, and the first step of a fine mesh underflows
+
+
+def plan_study(
+    problem: Problem,
+    refine: str,
+    levels: int,
+    alphas: Sequence[object] = (),
+    orders: Sequence[object] = (),
+    graded: bool = False,
+) -> list[Series]:
+    """A series for each α and s, starting 4 times coarser than the problem; with `graded`, a graded twin of each."""
+    choice("refine", refine, ("tau", "h"))
+    if not 3 <= levels <= MAX_LEVELS:
+        raise ProblemError("levels", f"must lie between 3 and {MAX_LEVELS}, not {levels}")
+    if (len(alphas) or 1) * (len(orders) or 1) * (1 + graded) > MAX_SERIES:
+        raise ProblemError("alphas", f"together with the other choices gives over {MAX_SERIES} curves; list fewer")
+    variants = [replace(problem, alpha=exponent("alphas", alpha)) for alpha in alphas] or [problem]
+    variants = [_with_order(variant, s) for variant in variants for s in orders] or variants
+    study = []
+    for variant in dict.fromkeys(variants):
+        s = [f"s = {term.s:g}" for term in variant.operator if hasattr(term, "s")][: bool(orders)]
+        label = ", ".join([f"α = {variant.alpha:g}", *s])
+        twin = replace(variant, grading=best_grading(variant.alpha))
+        for own in dict.fromkeys([variant, twin] if graded and refine == "tau" else [variant]):
+            grading = f", grading {own.grading:.3g}" if own.grading > 1 else ""
+            study.append(Series(label + grading, refine, ladder(_coarsened(own, refine), refine, levels)))
+    return study
+
+
+def ladder(coarsest: Problem, refine: str, levels: int) -> tuple[Problem, ...]:
+    problems = [coarsest]
+    while len(problems) < levels:
+        problems.append(halved(problems[-1], refine))
+    return tuple(problems)
+
+
+def _coarsened(problem: Problem, refine: str) -> Problem:
+    if refine == "tau":
+        return replace(problem, tau=problem.T / max(math.ceil(count_steps(problem.T, problem.tau) / 4), 2))
+    return replace(
+        problem,
+        h=problem.h * next(factor for factor in (4, 2, 1) if factor == 1 or factor * problem.h <= problem.X / 4),
+    )
+
+
+def _with_order(problem: Problem, s: object) -> Problem:
+    index = next((i for i, term in enumerate(problem.operator) if hasattr(term, "s")), None)
+    if index is None:
+        raise ProblemError("orders", "cannot be varied: no term of this operator has an s")
+    terms = list(problem.operator)
+    terms[index] = replace(terms[index], s=exponent("orders", s))
+    return replace(problem, operator=terms)
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """A series under one measure. Runs that have not finished are NaN."""
+
+    series: Series
+    is_exact: bool  # else the errors are differences to the next finer run
+    errors: Floats
+    undisturbed: Floats | None  # those differences, if another source of error shows in `errors`
+    order: float  # fitted to the three finest runs
+    remark: str
+
+    @property
+    def local_orders(self) -> Floats:
+        """Between each run and the one before."""
+        return np.r_[np.nan, _orders(self.errors)]
+
+
+def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: str) -> Convergence:
+    def measured(name: str) -> Floats:
+        values = (getattr(curve, name, None) for curve in curves)
+        return np.array([np.nan if v is None else v.max() if measure == "max" else v[-1] for v in values])
+
+    finished = [curve for curve in curves if curve is not None]
+    is_exact = bool(finished) and all(curve.error is not None for curve in finished)
+    differences = measured("difference")
+    errors = measured("error") if is_exact else differences
+    noise = _SOLVER_NOISE * max((curve.size for curve in finished), default=0)
+    orders, own_orders = _orders(errors), _orders(differences)
+    noisy = errors[1:] <= noise
+    # Differences see the refined step alone. Where the true error parts from them, something else is in it.
+    slack = np.maximum(0.08 * np.abs(own_orders), 0.06)
+    flattened = orders < own_orders - slack
+    cancelled = orders > own_orders + 2 * slack
+    others = "the space step or the domain" if series.refine == "tau" else "the time step or the domain"
+    disturbed, remark = (flattened | cancelled)[np.isfinite(orders)][-2:].any(), ""
+    if noisy.any():
+        remark = "The errors reach the solver's tolerance, where their slope means nothing."
+    elif disturbed:
+        how = "Flattened" if flattened[-2:].any() else "Partly cancelled"
+        remark = f"{how} by the error from {others}. The order is from Aitken's differences, which are free of it."
+    fitted = own_orders if disturbed else orders
+    fitted = fitted[np.isfinite(fitted) & ~noisy & ~(disturbed & (differences[1:] <= noise))]
+    # A cut-off domain ends one step past the box, so its error changes with h, at order 1. Differences see that too.
+    if (
+        series.refine == "h"
+        and len(fitted)
+        and 1.7 < fitted.max() > fitted[-1] + 0.25
+        and is_cut_off(series.problems[0])
+    ):
+        fitted = fitted[fitted > fitted.max() - 0.25]
+        remark += " The cut-off domain flattens the finest meshes, so they are left out of the order; widen X."
+    fitted = fitted[-2:]
+    order = float(fitted.mean()) if len(fitted) else math.nan
+    return Convergence(series, is_exact, errors, differences if disturbed else None, order, remark.strip())
+
+
+def _orders(errors: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        orders = np.log2(errors[:-1] / errors[1:])
+    return np.where(np.isfinite(orders), orders, np.nan)
+
+
+def expected_order(series: Series, measure: str) -> float:
+    """What L1 and second differences reach on smooth data, as the meshes get fine."""
+    problem = series.problems[0]
+    if series.refine == "h":
+        return 2.0
+    return min(problem.grading * (problem.alpha if measure == "max" else 1), 2 - problem.alpha)
+
+
+def proved_order(series: Series, measure: str) -> tuple[float, list[str]]:
+    """The order in the paper's error theorem, and the ways in which the problem is outside its assumptions."""
+    problem = series.problems[0]
+    data = smoothness(problem)
+    a, objections = min(data.a, 1), list(data.objections)
+    if data.r >= 1:
+        objections.append(f"L has order r = {data.r:g}, not below 1")
+    elif 0 < a <= data.r:
+        objections.append(f"u₀ is only {a:g}-Hölder, not above r = {data.r:g}")
+    if series.refine == "h":
+        return (a - data.r if a > data.r else math.nan), objections
+    order = 1 - problem.alpha if measure == "final" else min(problem.alpha, 1 - problem.alpha)
+    return order or math.nan, objections

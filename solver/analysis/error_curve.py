@@ -1,0 +1,62 @@
+"""The error of one run at every time level: against the exact solution, and against a run with one step halved."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracheat.solver.analysis.exact import ExactSolution, find_exact
+from fracheat.solver.analysis.norms import measuring_window, same_points, window_slice
+from fracheat.solver.arrays import Floats
+from fracheat.solver.cost import seconds_needed
+from fracheat.solver.grid import count_steps
+from fracheat.solver.problem import Problem, grid_of, times_of
+from fracheat.solver.scheme.stepping import Progress, march
+
+
+@dataclass(frozen=True)
+class ErrorCurve:
+    """In the maximum norm on the measuring window, from level 0 on."""
+
+    error: Floats | None
+    difference: Floats | None
+    size: float  # of the solution
+
+
+def halved(problem: Problem, step: str) -> Problem:
+    """With "tau" or "h" halved, so that the new mesh contains the old."""
+    if step == "tau":
+        return replace(problem, tau=problem.T / count_steps(problem.T, problem.tau) / 2)
+    return replace(problem, h=grid_of(problem).h / 2)
+
+
+def curve_seconds(problem: Problem, halve: str | None) -> float:
+    return seconds_needed(problem) + (seconds_needed(halved(problem, halve)) if halve else 0)
+
+
+def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Progress) -> ErrorCurve:
+    grid, t = grid_of(problem), times_of(problem)
+    part = window_slice(grid, measuring_window(problem))
+    others: dict[str, Iterator[Floats]] = {}
+    found = find_exact(problem, lambda: progress(0, 1))[0] if compare else None
+    if found is not None:
+        others["error"] = (u[(part,) * grid.dim] for u in _exact_levels(found, t, grid.size))
+    if halve:
+        finer = halved(problem, halve)
+        shared = (same_points(grid, part, grid_of(finer)),) * grid.dim
+        levels = march(finer, progress)
+        others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 2 if halve == "tau" else 1))
+    curves, size = {name: np.zeros(len(t)) for name in others}, 0.0
+    # The runs advance together, so no level is kept.
+    for n, u in enumerate(march(problem, None if halve else progress)):
+        inside = u[(part,) * grid.dim]
+        size = max(size, float(np.abs(inside).max()))
+        for name, other in others.items():
+            curves[name][n] = np.abs(inside - next(other)).max()
+    return ErrorCurve(curves.get("error"), curves.get("difference"), size)
+
+
+def _exact_levels(exact: ExactSolution, t: Floats, points: int) -> Iterator[Floats]:
+    for times in np.array_split(t, min(len(t), len(t) * points // 2**22 + 1)):
+        yield from exact.at(times)

@@ -1,0 +1,78 @@
+"""How smooth a problem's data are, measured, and which of the paper's assumptions that leaves standing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fracheat.solver.analysis.exact import constant_value
+from fracheat.solver.arrays import Floats
+from fracheat.solver.field import Field
+from fracheat.solver.problem import Problem, field_of, terms_of
+
+_ZOOM = 32
+
+
+@dataclass(frozen=True)
+class Smoothness:
+    a: float  # u₀ is a-Hölder; 0 for a jump, and 2 at most
+    r: float  # the order of L
+    objections: tuple[str, ...]  # to the paper's standing assumptions
+
+
+@lru_cache(maxsize=64)
+def smoothness(problem: Problem) -> Smoothness:
+    initial, diffusivity = field_of(problem, "initial"), field_of(problem, "diffusivity")
+    r = max((term.order(problem.dim) for term in terms_of(problem)), default=0.0)
+    a = _in_space(problem, initial, 0.0)
+    in_space = min(_in_space(problem, diffusivity, share * problem.T) for share in (0.37, 1))
+    places = [np.full((1, 1), share * problem.X) for share in (0.11, 0.62)]
+    in_time = min(
+        holder_exponent(lambda t, x=x: diffusivity.unchecked(*[x] * problem.dim, t[:, None])[..., 0], 0, problem.T)  # type: ignore[misc]
+        if "t" in diffusivity.depends_on
+        else 2
+        for x in places
+    )
+    objections = {
+        "α = 1": problem.alpha == 1,
+        "u₀ jumps": a == 0,
+        "D jumps": in_space == 0,
+        f"D is only {in_space:g}-Hölder, below the order r = {r:g} of L": 0 < in_space < r,
+        "D is not Lipschitz in time": in_time < 1,
+        "there is a source": constant_value(problem, "source") != 0,
+        "the mesh is graded": problem.grading > 1,
+    }
+    return Smoothness(a, r, tuple(text for text, applies in objections.items() if applies))
+
+
+def holder_exponent(function: Callable[[Floats], Floats], low: float, high: float) -> float:
+    """From 0 to 2, to the nearest 0.05: how second differences shrink, zooming in where they are largest."""
+    sizes, scale = [], 0.0
+    for _ in range(3):
+        x = np.linspace(low, high, 8193)
+        values = np.nan_to_num(np.broadcast_to(function(x), x.shape), posinf=0, neginf=0)
+        scale = max(scale, np.abs(values).max())
+        values = values / (scale or 1)
+        sizes.append(scale * np.abs(values[64:] - 2 * values[32:-32] + values[:-64]).max())
+        centre, half = x[1 + np.abs(np.diff(values, 2)).argmax()], (high - low) / _ZOOM / 2
+        low, high = max(centre - half, x[0]), min(centre + half, x[-1])
+    if min(sizes) <= 1e-14 * scale:
+        return 2.0
+    exponent = math.log(sizes[0] / sizes[-1]) / math.log(_ZOOM**2)
+    return 2.0 if exponent > 1.85 else max(round(20 * exponent) / 20, 0.0)
+
+
+def _in_space(problem: Problem, field: Field, t: float) -> float:
+    """The least along each axis and the diagonal. On a torus the lines cross the seam."""
+    X, dim = problem.X, problem.dim
+
+    def along(direction: Floats) -> float:
+        def values(distance: Floats) -> Floats:
+            wrapped = (distance + X) % (2 * X) - X if problem.exterior == "periodic" else distance
+            return field.unchecked(*(component * wrapped for component in direction), t)
+
+        return holder_exponent(values, -X, 1.01 * X if problem.exterior == "periodic" else X)
+
+    return min(map(along, np.unique(np.vstack([np.eye(dim), np.ones(dim)]), axis=0)))

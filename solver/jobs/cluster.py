@@ -1,0 +1,147 @@
+"""Run tasks on a Dask cluster, behind the same interface as a local worker.
+
+Dask cannot stop a task that has started. So the task watches a variable on Dask's scheduler, which the sender
+deletes to cancel it, and reports its progress through another. Results come back in memory: no disk is shared.
+"""
+
+import contextlib
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+import distributed
+
+from fracheat.solver.compilation import limit_threads
+from fracheat.solver.jobs.task import Cancelled, Failure, numerics_version, perform
+from fracheat.solver.jobs.workers import WorkerLost
+
+_CONNECT_TIMEOUT = 5
+_CHECK_EVERY = 0.25
+
+
+class Cluster:
+    """The connection that all slots share. It knows how many threads the cluster has just now."""
+
+    def __init__(self, address: str, reserve_for_quick: bool) -> None:
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs tracebacks for what is reported here
+        self.client: Any = None
+        self.threads = 0
+        self._address = address
+        self._reserve_for_quick = reserve_for_quick
+        self._trouble = ""
+        self._checked = 0.0
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def slots(self, quick: bool) -> int:
+        """Long jobs leave a quarter of the threads, and at least one of two, to quick ones."""
+        reserved = max(self.threads // 4, 1) if self._reserve_for_quick and not quick and self.threads > 1 else 0
+        return self.threads - reserved
+
+    def check(self, wait: bool) -> str:
+        """What is wrong, if anything. Asks the cluster at most once a second, and connects if `wait` allows."""
+        if self._lock.acquire(blocking=wait):
+            try:
+                if time.monotonic() - self._checked > 1 and not self._closed and (wait or self.client is not None):
+                    self._trouble = self._survey()
+                    self._checked = time.monotonic()
+            finally:
+                self._lock.release()
+        return "the server is stopping" if self._closed else self._trouble
+
+    def close(self) -> None:
+        self._closed = True
+        self._disconnect()
+
+    def _survey(self) -> str:
+        try:
+            if self.client is None:
+                self.client = distributed.Client(self._address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+            if self.client.status != "running":
+                raise OSError("the connection was lost")
+            self.threads = sum(_call(self.client, self.client.scheduler.ncores).values())
+        except Exception as error:
+            self._disconnect()
+            reason = str(error).partition("\n")[0] or type(error).__name__
+            return f"The Dask scheduler at {self._address} cannot be reached ({reason}). Check FRACHEAT_SCHEDULER."
+        return "" if self.threads else f"The Dask scheduler at {self._address} has no workers."
+
+    def _disconnect(self) -> None:
+        client, self.client, self.threads = self.client, None, 0
+        if client is not None:
+            with contextlib.suppress(Exception):
+                client.close(timeout=2)
+
+
+class ClusterWorker:
+    """One slot: it takes tasks while its index is below the number of slots that its lane has."""
+
+    def __init__(self, cluster: Cluster, index: int, quick: bool) -> None:
+        self._cluster, self._index, self._quick = cluster, index, quick
+
+    def start(self) -> None:
+        if trouble := self._cluster.check(wait=True):
+            raise WorkerLost(trouble)
+
+    def is_alive(self) -> bool:
+        return not self._cluster.check(wait=False)
+
+    def has_room(self) -> bool:
+        return self._index < self._cluster.slots(self._quick)
+
+    def run(self, message: str, threads: int, watch: Callable[[float | None], bool]) -> bytes | Failure | None:
+        client, name = self._cluster.client, f"fracheat-{uuid.uuid4().hex}"
+        try:
+            wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
+            wanted.set(True, callback_timeout=_CONNECT_TIMEOUT)
+            progress.set(0.0, callback_timeout=_CONNECT_TIMEOUT)
+            future = client.submit(
+                _perform_remotely, message, name, numerics_version(), key=name, priority=int(self._quick)
+            )
+            done = threading.Event()
+            future.add_done_callback(lambda _: done.set())
+            try:
+                while not done.wait(_CHECK_EVERY):
+                    if not self.is_alive():
+                        raise OSError("the connection was lost")
+                    if not watch(progress.get(timeout=_CONNECT_TIMEOUT, callback_timeout=_CONNECT_TIMEOUT)):
+                        return None
+                return future.result(timeout=60)
+            finally:
+                wanted.delete()
+                progress.delete()
+                future.release()
+        except Exception as error:
+            raise WorkerLost(f"the Dask cluster could not run it ({type(error).__name__}: {error})") from None
+
+    def stop(self) -> None:
+        self._cluster.close()
+
+
+def _call(client: Any, method: Callable[..., Any]) -> Any:
+    return client.sync(method, callback_timeout=_CONNECT_TIMEOUT)
+
+
+def _perform_remotely(message: str, name: str, version: str) -> bytes | Failure | None:
+    if version != numerics_version():
+        return Failure("", "A Dask worker has another version of fracheat. Install the same one everywhere.")
+    limit_threads(1)  # Dask gives each core a task of its own
+    client = distributed.get_client()
+    wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
+    last_check = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal last_check
+        if time.monotonic() - last_check > _CHECK_EVERY:
+            try:
+                wanted.get(timeout=0.1)
+            except TimeoutError:
+                progress.delete()
+                raise Cancelled from None
+            progress.set(done / total)
+            last_check = time.monotonic()
+
+    return perform(message, report)

@@ -1,0 +1,85 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+import pytest
+from samples import ROOT, problem
+from serving import Server, Tab, fetch, free_port, until
+
+from fracheat.__main__ import main
+from fracheat.layouts.form import form_of
+from fracheat.solver.analysis.error_curve import error_curve
+from fracheat.solver.jobs.batch import run_all
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import curve_task
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("cluster"), free_port()
+    environment = os.environ | {"FRACHEAT_CACHE_DIR": str(folder / "unused"), "DASK_TEMPORARY_DIRECTORY": str(folder)}
+
+    def dask(*arguments):
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        return subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+
+    address = f"tcp://127.0.0.1:{port}"
+    scheduler = dask("scheduler", "--port", str(port))
+    workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+    for process in (*workers, scheduler):
+        process.kill()
+        process.wait()
+    assert not (folder / "unused").exists()
+
+
+def test_the_dashboard_gets_results_progress_and_cancel(cluster, tmp_path):
+    with Server(tmp_path, scheduler=cluster.address) as server:
+        tab = Tab(server.url)
+        assert tab.settle(form_of(problem()))["state"] == "done" and server.children() == []
+        assert tab.settle(form_of(problem(diffusivity="x")))["key"] == "diffusivity"
+        long = form_of(problem(tau=2**-18, h=2**-7))
+        until(lambda: tab.ask(long, confirmed=True).get("progress"))
+        tab.ask(long, cancelled=True)
+        until(lambda: sum(psutil.Process(worker.pid).cpu_percent(0.3) for worker in cluster.workers) < 30, 10)
+
+
+def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):
+    problems = [problem(alpha=alpha, tau=2**-10) for alpha in np.linspace(0.2, 0.9, 8)]
+
+    def kill_one_midway(done, total):
+        if 0 < done < total:
+            cluster.workers[0].kill()
+
+    results = run_all(
+        [curve_task(task, "tau", False) for task in problems], Settings(scheduler=cluster.address), kill_one_midway
+    )
+    assert cluster.workers[0].poll() is not None
+    for task, result in zip(problems, results, strict=True):
+        assert np.array_equal(result.difference, error_curve(task, "tau", False, lambda *_: None).difference)
+
+
+def test_a_lost_scheduler_is_named(cluster, tmp_path, monkeypatch, capsys):
+    with Server(tmp_path, scheduler=cluster.address) as server:
+        cluster.scheduler.kill()
+        until(lambda: b"cannot be reached" in fetch(server.origin + "/healthz")[1], 60)
+        assert fetch(server.origin + "/healthz")[0] == 503
+        assert f"{cluster.address} cannot be reached" in Tab(server.url).ask(form_of(problem(alpha=0.21)))["status"]
+    monkeypatch.setenv("FRACHEAT_SCHEDULER", cluster.address)
+    assert main(["study", str(ROOT / "examples" / "manufactured.toml")]) == 1
+    assert f"{cluster.address} cannot be reached" in capsys.readouterr().err
