@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
 
     solve = commands.add_parser("solve", help="solve a problem file", allow_abbrev=False)
     solve.add_argument("file", type=Path, help="a TOML problem file")
-    solve.add_argument("-o", "--output", type=Path, required=True, help="OUT.npz, with the arrays x, t and u")
+    solve.add_argument("-o", "--output", type=Path, required=True, help="OUT.npz, OUT.csv or OUT.nc (NetCDF)")
     solve.add_argument("--frames", type=int, help="keep at most this many time levels (default: all)")
 
     study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)

@@ -16,6 +16,8 @@ from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 
+_LARGEST_FORM = 8 * 2**20  # bytes: a problem and its pins, with full tables
+
 log = logging.getLogger("fracheat")
 
 
@@ -31,7 +33,7 @@ def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
         enable_mcp=False,
         url_base_pathname=settings.url_prefix,
     )
-    app.layout = page()
+    app.layout = page({"link": settings.max_link_length, "upload": settings.max_upload_kb})
     connect(app, scheduler, settings)
     return app
 
@@ -54,7 +56,7 @@ def serve(host: str, port: int, open_browser: bool) -> None:
                 threads=128,
                 connection_limit=1000,
                 asyncore_use_poll=True,
-                max_request_body_size=2**21,
+                max_request_body_size=max(1000 * settings.max_upload_kb, _LARGEST_FORM),
                 ident="fracheat",
             )
         except (OSError, ValueError) as error:

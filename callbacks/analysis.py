@@ -1,11 +1,10 @@
 """The jobs of the convergence, regularity and paper views."""
 
-import hashlib
 import re
 from functools import cache, lru_cache
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request
+from fracheat.callbacks.protocol import Part, Request, stamp_of
 from fracheat.layouts import paper_report
 from fracheat.layouts.analysis_views import CONVERGENCE_OPTIONS
 from fracheat.layouts.convergence_report import convergence_figure, study_table, summary_markup
@@ -23,7 +22,7 @@ from fracheat.solver.validation import choice, number
 
 
 def _stamp(jobs: list[Job], *more: str) -> str:
-    return hashlib.sha256(repr([(job.task.key, job.finished) for job in jobs] + list(more)).encode()).hexdigest()[:16]
+    return stamp_of([(job.task.key, job.finished) for job in jobs], more)
 
 
 @lru_cache(maxsize=64)

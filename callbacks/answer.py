@@ -1,25 +1,26 @@
 """Answer one request of the page: with what is ready within a moment, and with progress on the rest."""
 
-import hashlib
 from typing import Any
 
 from fracheat.callbacks.analysis import ConvergenceView, PaperView, RegularityView
-from fracheat.callbacks.protocol import Part, Request, View
-from fracheat.callbacks.solution import SolutionView
+from fracheat.callbacks.protocol import Part, Request, View, checked_problem, stamp_of
+from fracheat.callbacks.solution import CompareView, SolutionView, WalkersView
 from fracheat.layouts.equation import equation
 from fracheat.layouts.figures import duration
-from fracheat.layouts.form import problem_from
 from fracheat.layouts.sketches import preview
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.grid import count_steps
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import Failure
 from fracheat.solver.presets import EXAMPLES
 from fracheat.solver.problem import Problem, grid_of
 
 VIEWS: dict[str, type[View]] = {
     "solution": SolutionView,
+    "compare": CompareView,
+    "walkers": WalkersView,
     "convergence": ConvergenceView,
     "regularity": RegularityView,
     "paper": PaperView,
@@ -48,8 +49,7 @@ def _refusal(key: str, cause: str) -> dict[str, Any]:
 
 def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
     # The paper brings its own problems, so a mistake in the form must not stand in its way.
-    problem = EXAMPLES["variable"].problem() if request.view == "paper" else problem_from(request.form)
-    settings.check(problem)
+    problem = EXAMPLES["variable"].problem() if request.view == "paper" else checked_problem(request.form, settings)
     view = VIEWS[request.view](problem, request, settings)
     heading = {"heading": _heading(problem)}
 
@@ -68,22 +68,25 @@ def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[
 
     def has_news() -> bool:
         fresh = any(request.shown.get(name) != part.stamp for name, part in view.parts(jobs).items())
-        over = all(job.finished for job in jobs) or any(job.failure and not job.task.optional for job in jobs)
+        over = all(job.finished for job in jobs) or any(map(_fatal_failure, jobs))
         return fresh or over or not scheduler.is_current(request.tab, request.sequence)
 
     scheduler.wait(has_news, _WAIT)
     # Read before the parts are: a job that ends in between is then picked up by the next poll.
     pending = [job for job in jobs if not job.finished]
-    for job in jobs:
-        if job.failure is not None and not job.task.optional:
-            raise ProblemError(job.failure.key, job.failure.cause)
+    for failure in filter(None, map(_fatal_failure, jobs)):
+        raise ProblemError(failure.key, failure.cause)
     reply: dict[str, Any] = {"parts": _news(heading | view.parts(jobs), request)}
     awaited = [job for job in pending if not job.task.optional]
     if awaited:
-        return reply | {"state": "working"} | _progress([job for job in jobs if not job.task.optional], scheduler)
+        return reply | {"state": "working"} | progress_of([job for job in jobs if not job.task.optional], scheduler)
     if pending:
-        return reply | {"state": "refining"} | _progress(pending, scheduler)
+        return reply | {"state": "refining"} | progress_of(pending, scheduler)
     return reply | {"state": "refining" if view.unfinished else "done"}
+
+
+def _fatal_failure(job: Job) -> Failure | None:
+    return None if job.task.optional or job.task.incidental else job.failure
 
 
 def _news(parts: dict[str, Part], request: Request) -> dict[str, Any]:
@@ -97,10 +100,10 @@ def _heading(problem: Problem) -> Part:
         size = f"{points:,}{'²' * (problem.dim == 2)} points × {steps:,} steps"
         return {"markup": {"equation": equation(problem), **previews}, "text": {"mesh-size": size}}
 
-    return Part(hashlib.sha256(repr(problem).encode()).hexdigest()[:16], build)
+    return Part(stamp_of(problem), build)
 
 
-def _progress(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
+def progress_of(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
     if not scheduler.ready:
         return {
             "status": scheduler.trouble

@@ -9,6 +9,7 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from fracheat.callbacks.answer import answer
+from fracheat.callbacks.files import file_routes
 from fracheat.callbacks.routes import add_routes
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
@@ -18,6 +19,7 @@ _MAIN = 'import(new URL("assets/scripts/main.js", document.baseURI).href)'
 
 def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
     add_routes(app, scheduler, settings)
+    app.server.register_blueprint(file_routes(scheduler, settings), url_prefix=f"{settings.url_prefix}_fracheat")
 
     @app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)
     def reply_to(request: Any) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """What the page and the server say to each other."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from fracheat.layouts.form import problem_from, texts_in
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -17,6 +19,8 @@ class Request:
     form: Any
     view: str = "solution"
     options: dict[str, Any] = field(default_factory=dict)
+    look: dict[str, Any] = field(default_factory=dict)
+    pins: list[Any] = field(default_factory=list)  # forms
     shown: dict[str, str] = field(default_factory=dict)  # the stamp of each part on the screen
     confirmed: bool = False
     cancelled: bool = False
@@ -27,7 +31,7 @@ class Request:
             request = cls(**data)
         except TypeError:
             return None
-        kinds = {"tab": str, "sequence": int, "view": str, "options": dict, "shown": dict}
+        kinds = {"tab": str, "sequence": int, "view": str, "options": dict, "look": dict, "pins": list, "shown": dict}
         well_formed = all(isinstance(getattr(request, name), kind) for name, kind in kinds.items())
         return request if well_formed and len(request.tab) <= 64 else None
 
@@ -37,11 +41,25 @@ class Part:
     """A piece of the page. It is built and sent only if its stamp differs from that of the piece on the screen.
 
     `build` returns tables keyed by element id: `figures`, `components`, `text`, and `markup` for HTML that holds no
-    text of the user's. `downloads` is keyed by file name, and the main view's frames go under `movie`.
+    text of the user's. `downloads` is keyed by file name, and the profile's frames go under `movie`,
+    `overlay` and `legend`.
     """
 
     stamp: str
     build: Callable[[], dict[str, Any]]
+
+
+def stamp_of(*values: Any) -> str:
+    return hashlib.sha256(repr(values).encode()).hexdigest()[:16]
+
+
+def checked_problem(form: Any, settings: Settings) -> Problem:
+    """The form's problem, if it is within this server's limits."""
+    for key, text in texts_in(form):
+        settings.check_text(key, text)
+    problem = problem_from(form)
+    settings.check(problem)
+    return problem
 
 
 class View(Protocol):

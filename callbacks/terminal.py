@@ -6,7 +6,6 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
 from tqdm import tqdm
 
 from fracheat.layouts.convergence_report import remarks, study_table
@@ -16,6 +15,7 @@ from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.cost import check_memory
+from fracheat.solver.data_file import WRITERS
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
@@ -27,11 +27,11 @@ from fracheat.solver.solution import solve
 
 def solve_command(file: Path, output: Path, frames: int | None) -> None:
     problem = Problem.load(file)
-    if output.suffix.lower() != ".npz":
-        raise ProblemError("output", f"must end in .npz, not {output.name!r}")
+    if output.suffix.lower() not in WRITERS:
+        raise ProblemError("output", f"must end in .npz, .csv or .nc, not {output.name!r}")
     with replacing(output) as stream, progress_bar("step") as progress:
         solution = solve(problem, frames, progress=progress)
-        np.savez(stream, x=solution.x, t=solution.t, u=solution.u)
+        WRITERS[output.suffix.lower()](stream, problem, solution)
     points = " × ".join(map(str, solution.u.shape[1:]))
     print(f"Wrote {output}: {len(solution.t)} time levels of {points} points")
 

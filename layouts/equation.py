@@ -1,21 +1,8 @@
 """The equation with its current values, typeset as MathML."""
 
-import re
-from functools import lru_cache
-
-from latex2mathml.converter import convert
-
+from fracheat.layouts.mathml import mathml
 from fracheat.solver.formula.latex import latex_number
 from fracheat.solver.problem import Problem, field_of, terms_of
-
-
-@lru_cache(maxsize=256)
-def mathml(latex: str, display: bool = False) -> str:
-    """Only for LaTeX that fracheat wrote itself: the result goes into the page as markup."""
-    markup = convert(latex, display="block" if display else "inline")
-    markup = re.sub("<mi>(&#x0039[34];|&#x02207;)", r'<mi mathvariant="normal">\1', markup)  # Γ, Δ and ∇ stand upright
-    # Browsers space a sign that opens a row as a prefix, but not one that follows = or a bracket.
-    return re.sub(r"(<mo[^>]*>(?:&#x000(?:3D|28);|\[)</mo>)<mo>(&#x02212;)", r'\1<mo form="prefix">\2', markup)
 
 
 def _numbered(problem: Problem, method: str) -> list[str]:
@@ -48,8 +35,8 @@ def equation(problem: Problem) -> str:
     definitions = "".join(f"<span>{mathml(text, True)}</span>" for text in densities if text)
     for key, symbol in shown.items():
         formula = field_of(problem, key).formula
-        if formula is not None:
-            definitions += f'<span data-key="{key}">{mathml(f"{symbol} = {formula.latex}", True)}</span>'
+        latex = formula.latex if formula else rf"\text{{a table of {len(getattr(problem, key).x)} points}}"
+        definitions += f'<span data-key="{key}">{mathml(f"{symbol} = {latex}", True)}</span>'
     return (
         f'<div class="main">{mathml(equation_latex(problem), True)}</div><div class="definitions">{definitions}</div>'
     )

@@ -1,7 +1,7 @@
-"""The form is a problem with every value as the text in its box. This turns one into the other."""
+"""The form is a problem with every value as the text in its box, or as a table. This turns one into the other."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fracheat.solver.errors import ProblemError
@@ -23,6 +23,16 @@ def problem_from(form: Any) -> Problem:
     if problem.dim > 2:
         raise ProblemError("dim", "the dashboard shows 1D and 2D; solve 3D problems with `fracheat solve`")
     return problem
+
+
+def texts_in(form: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each typed text, with the key that an error would name."""
+    for key, value in form.items() if isinstance(form, Mapping) else ():
+        if isinstance(value, str):
+            yield prefix + key, value
+        elif key == "operator" and isinstance(value, list) and not prefix:
+            for index, term in enumerate(value):
+                yield from texts_in(term, f"operator[{index}].")
 
 
 def _term_from(term: Any) -> Any:
@@ -49,7 +59,8 @@ def _components(text: str) -> list[str]:
 
 def form_of(problem: Problem) -> Form:
     data = problem.to_dict()
-    form: Form = {key: text_of(value) for key, value in data.items() if key not in ("format", "operator", "dim")}
+    boxes = {key: value for key, value in data.items() if key not in ("format", "operator", "dim")}
+    form: Form = {key: value if isinstance(value, dict) else text_of(value) for key, value in boxes.items()}
     form |= {key: step_text(data[key]) for key in ("h", "tau")}
     terms = [
         {"kind": term.kind, **{key: text_of(getattr(term, key)) for key in term.parameters()}}

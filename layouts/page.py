@@ -4,8 +4,12 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from fracheat.layouts.analysis_views import CONVERGENCE_OPTIONS, convergence_view, paper_view, regularity_view
+from fracheat.layouts.dialogs import dialogs, lesson_card, notice
+from fracheat.layouts.link import VIEWS
+from fracheat.layouts.overlays import MAX_PINS
 from fracheat.layouts.sidebar import catalogue, sidebar
 from fracheat.layouts.solution_view import solution_view
+from fracheat.layouts.walkers_view import WALKER_OPTIONS
 from fracheat.layouts.widgets import attributes, button
 
 INDEX = """<!DOCTYPE html>
@@ -24,7 +28,8 @@ INDEX = """<!DOCTYPE html>
 </body>
 </html>"""
 
-_VIEWS = {
+# Compare and Walkers rearrange the frame of the solution.
+_FRAMES = {
     "solution": solution_view,
     "convergence": convergence_view,
     "regularity": regularity_view,
@@ -32,21 +37,24 @@ _VIEWS = {
 }
 
 
-def page() -> Component:
+def page(limits: dict[str, int]) -> Component:
+    options = {"convergence": CONVERGENCE_OPTIONS, "walkers": WALKER_OPTIONS}
     return html.Div(
         [
             _masthead(),
             sidebar(),
             html.Main(
                 [
-                    _equation_bar(),
+                    html.Div([_equation_bar(), lesson_card()], id="heading"),
                     *(
                         html.Div(build(), id=f"view-{name}", className="view", hidden=name != "solution")
-                        for name, build in _VIEWS.items()
+                        for name, build in _FRAMES.items()
                     ),
                 ]
             ),
-            dcc.Store(id="catalogue", data=catalogue() | {"options": {"convergence": CONVERGENCE_OPTIONS}}),
+            notice(),
+            *dialogs(),
+            dcc.Store(id="catalogue", data=catalogue() | {"options": options, "limits": limits | {"pins": MAX_PINS}}),
             dcc.Store(id="request"),
             dcc.Store(id="reply"),
         ],
@@ -64,14 +72,20 @@ def _masthead() -> Component:
         ],
         id="status",
     )
+    tools = [
+        *(button(name.capitalize(), "dialog", "quiet", name) for name in ("lessons", "share", "files")),
+        button("Present", "present", "quiet"),
+        button(None, "theme", "icon theme", hint="Switch between light and dark"),
+        html.A("Open in fracheat ↗", id="full-page", target="_blank"),
+    ]
     return html.Header(
         [
             html.H1([html.Img(src="assets/icon.svg", alt=""), "fracheat"]),
             html.Nav(
-                [button(name.capitalize(), "view", value=name) for name in _VIEWS], **attributes(aria_label="Views")
+                [button(name.capitalize(), "view", value=name) for name in VIEWS], **attributes(aria_label="Views")
             ),
             status,
-            html.Div([button(None, "theme", "icon theme", hint="Switch between light and dark")], className="tools"),
+            html.Div(tools, className="tools"),
         ],
         id="masthead",
     )

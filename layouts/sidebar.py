@@ -40,16 +40,18 @@ def sidebar() -> Component:
 
 
 def _group(title: str, aside: Any, *controls: Component) -> Component:
-    return html.Section([html.Header([html.H2(title), html.Span(aside)]), *controls], className="group")
+    return html.Section(
+        [html.Header([html.H2(title), html.Span(aside)]), *controls], className="group", id=f"group-{title.lower()}"
+    )
 
 
 def _picker(name: str, title: str, symbol: str, presets: dict[str, Preset]) -> Component:
-    choices = select(
-        f"preset-{name}", title, {key: preset.title for key, preset in presets.items()}, "Your own formula"
-    )
+    choices = select(f"preset-{name}", title, {key: preset.title for key, preset in presets.items()}, "Your own")
+    own = [button("Draw", "draw", "link")] * (name == "initial")
+    own.append(button("Upload", "upload-table", "link", name, f"Upload a table of x and {symbol}"))
     return html.Section(
         [
-            html.Div([html.H2(title), choices], className="picker-choice"),
+            html.Div([html.Header([html.H2(title), *own]), choices], className="picker-choice"),
             html.Div(id=f"preview-{name}", className="preview"),
             html.Label(symbol, htmlFor=f"box-{name}", className="symbol"),
             text_box(name, "formula"),

@@ -28,8 +28,17 @@ def _curves(problem: Problem, key: str) -> str:
     """Later times are fainter."""
     field, x = field_of(problem, key), np.linspace(-problem.X, problem.X, 97)
     times = problem.T * np.array([0.1, 0.5, 1]) if key == "diffusivity" and "t" in field.depends_on else np.zeros(1)
-    heights = 44 - 38 * _scaled(np.broadcast_to(field.unchecked(x, times[:, None]), (len(times), len(x))))
-    lines = [" ".join(f"{i},{y:.1f}" for i, y in enumerate(row.tolist())) for row in heights]
+    return _lines(np.broadcast_to(field.unchecked(x, times[:, None]), (len(times), len(x))))
+
+
+def table_sketch(x: Floats, value: Floats) -> str:
+    shapes = _lines(np.interp(np.linspace(x[0], x[-1], 385), x, value)[None])
+    return f'<svg viewBox="0 0 96 48" role="img" aria-label="The table as a curve">{shapes}</svg>'
+
+
+def _lines(values: Floats) -> str:
+    heights, spacing = 44 - 38 * _scaled(values), 96 / (values.shape[1] - 1)
+    lines = [" ".join(f"{i * spacing:g},{y:.1f}" for i, y in enumerate(row.tolist())) for row in heights]
     curves = "".join(f'<polyline points="{line}" opacity="{0.55**n:.2f}"/>' for n, line in enumerate(lines))
     return f'<polygon points="0,48 {lines[0]} 96,48"/>{curves}'
 

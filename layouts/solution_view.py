@@ -1,13 +1,15 @@
-"""The main view: the evolution, the profile and the error. The page fills in u, and animates it, by itself."""
+"""The evolution, the profile, and the panels beside them. The page fills in u, and animates it, by itself."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from fracheat.layouts.figures import INK, MUTED, SERIES, Figure, axis, curve, packed
-from fracheat.layouts.widgets import button, panel, plot, switch
+from fracheat.layouts.figures import INK, MUTED, SERIES, Figure, axis, curve, log_axis, packed
+from fracheat.layouts.walkers_view import WALKER_COUNTS
+from fracheat.layouts.widgets import attributes, button, panel, plot, select, switch
 from fracheat.solver.analysis.picture import Picture
 
 _DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
@@ -23,10 +25,29 @@ def solution_view() -> list[Component]:
         ],
         className="player",
     )
+    looks = [
+        html.Button(label, title=hint, className="chip", **attributes(data_action=action, data_value=value))
+        for label, action, value, hint in (
+            ("Pin", "pin", "", "Keep this run as an overlay"),
+            ("Classical", "look", "classical", "Overlay the heat equation: α = 1, s = 1"),
+            ("Log", "look", "log", "A logarithmic scale shows the tails"),
+            ("∂u/∂x", "look", "slope", "Show v = ∂u/∂x: the moisture, where u is its cumulative mass"),
+        )
+    ]
+    drawing = html.Div(
+        [html.Span("Draw u₀ on the plot, with mouse or finger."), button("Done", "draw", "primary")], id="draw-bar"
+    )
+    profile = [plot("profile", "The solution at the chosen time"), html.Ul(id="legend"), player, drawing]
+    walkers = [select("option-count", "Number of walkers", WALKER_COUNTS), button("Walk again", "reseed", "chip")]
+    paths = [plot("paths", "A few walkers' paths"), html.P(id="paths-text", className="caption")]
     return [
         panel("field", "Field u(x, y, t)", plot("field", "The field at the chosen time"), tools=cut),
         panel("evolution", "Evolution u(x, t)", plot("evolution", "The solution over space and time"), tools=surface),
-        panel("profile", "Profile u(·, t)", plot("profile", "The solution at the chosen time"), player),
+        panel("paths", "Random walks", *paths, tools=walkers),
+        panel("profile", "Profile u(·, t)", *profile, tools=looks),
+        panel("width", "Half-mass width", plot("width", "The width against time, log-log"), html.P(id="width-text")),
+        panel("mass", "Mass in the box", plot("mass", "The mass against time")),
+        panel("peak", "Peak of |u|", plot("peak", "The peak against time")),
         panel(
             "error",
             "Error",
@@ -45,8 +66,20 @@ def _range(name: str, label: str, readout: Component) -> list[Component]:
     ]
 
 
-def movie(picture: Picture) -> dict[str, Any]:
-    """The frames, and the figures that show them."""
+def slope_of(picture: Picture) -> Picture:
+    """With ∂ₓu in place of u."""
+
+    def slope(u: np.ndarray) -> np.ndarray:
+        return np.gradient(u, float(picture.x[1] - picture.x[0]), axis=1)
+
+    return replace(
+        picture, u=slope(picture.u), exact=picture.exact and replace(picture.exact, u=slope(picture.exact.u))
+    )
+
+
+def movie(picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, Any]:
+    """The frames, and the figures that show them. `window` marks where the error is measured."""
+    picture, symbol = (slope_of(picture), "v") if slope else (picture, "u")
     u = picture.u
     low, high = float(u.min()), float(u.max())
     signed = min(-low, high) > 0.02 * (high - low)
@@ -54,7 +87,7 @@ def movie(picture: Picture) -> dict[str, Any]:
     # Both maps keep their order under every common colour-vision deficiency.
     colours: dict[str, Any] = {
         "colorscale": _DIVERGING if signed else "Viridis",
-        "colorbar": {"title": {"text": "<i>u</i>"}, "thickness": 10, "outlinewidth": 0, "xpad": 6, "ypad": 0},
+        "colorbar": {"title": {"text": f"<i>{symbol}</i>"}, "thickness": 10, "outlinewidth": 0, "xpad": 6, "ypad": 0},
     }
     colours["colorbar"] |= {"exponentformat": "power"}
     limits = {"min": -reach, "max": reach} if signed else {"min": low, "max": high if high > low else low + 1}
@@ -64,19 +97,19 @@ def movie(picture: Picture) -> dict[str, Any]:
     evolution = heat | {f"z{end}": value for end, value in limits.items()}
     evolution |= {
         "y": packed(picture.t),
-        "hovertemplate": "x = %{x:.4g}<br>t = %{y:.4g}<br>u = %{z:.5g}<extra></extra>",
+        "hovertemplate": "x = %{x:.4g}<br>t = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
     }
     evolution |= {
         "zsmooth": "fast" if min(u.shape[:2]) > 64 and np.ptp(np.diff(picture.t)) < 1e-9 * picture.t[-1] else False
     }
     field = heat | {
         "y": packed(picture.x),
-        "hovertemplate": "x = %{x:.4g}<br>y = %{y:.4g}<br>u = %{z:.5g}<extra></extra>",
+        "hovertemplate": "x = %{x:.4g}<br>y = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
     }
     field |= {"zmid": 0} if signed else {}
     surface = {"type": "surface", "x": heat["x"], "y": evolution["y"], **colours}
     surface |= {f"c{end}": value for end, value in limits.items()}
-    scene: dict[str, Any] = {f"{name}axis": axis(title) for name, title in zip("xyz", "xtu", strict=True)}
+    scene: dict[str, Any] = {f"{name}axis": axis(title) for name, title in zip("xyz", f"xt{symbol}", strict=True)}
     scene |= {"camera": {"eye": {"x": 1.35, "y": 1.6, "z": 0.9}, "center": {"z": -0.15}}, "aspectmode": "cube"}
     return {
         "x": packed(picture.x),
@@ -84,6 +117,7 @@ def movie(picture: Picture) -> dict[str, Any]:
         "u": packed(u),
         "exact": None if picture.exact is None else packed(picture.exact.u),
         "dim": u.ndim - 1,
+        "symbol": symbol,
         "evolution": {
             "data": [evolution],
             "layout": {
@@ -101,12 +135,14 @@ def movie(picture: Picture) -> dict[str, Any]:
                 "margin": {"r": 64},
             },
         },
-        "profile": _profile(picture, span, low, high),
+        "profile": _profile(picture, symbol, log, window),
     }
 
 
-def _profile(picture: Picture, span: list[float], low: float, high: float) -> Figure:
+def _profile(picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
     x, nothing = picture.x, np.zeros(0)
+    span, low, high = [float(x[0]), float(x[-1])], float(picture.u.min()), float(picture.u.max())
+    title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
     curves = [curve("initial", x, nothing, MUTED, "dot", 1.5), curve("scheme", x, nothing, SERIES[0], width=3)]
     if len(x) < 50:
         curves[1]["mode"] = "lines+markers"
@@ -115,10 +151,11 @@ def _profile(picture: Picture, span: list[float], low: float, high: float) -> Fi
     margin = 0.06 * ((high - low) or abs(high) or 1)
     layout: dict[str, Any] = {
         "xaxis": axis("position <i>x</i>", range=span),
-        "yaxis": axis("<i>u</i>", range=[low - margin, high + margin]),
+        "yaxis": log_axis(title, picture.u, decades=7) if log else axis(title, range=[low - margin, high + margin]),
+        "bargap": 0.08,
         "showlegend": True,
     }
-    if picture.window < span[1]:
+    if window and picture.window < span[1]:
         shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "var(--shade)", "line": {"width": 0}}
         layout["shapes"] = [
             shade | {"x0": side * picture.window, "x1": side * span[1], "layer": "below"} for side in (-1, 1)

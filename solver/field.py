@@ -1,4 +1,4 @@
-"""A function of space, and perhaps time, from a formula or a NumPy callable. It never returns a silent NaN."""
+"""A function of space, and perhaps time, from a formula, a table or a NumPy callable. Never a silent NaN."""
 
 import inspect
 import numbers
@@ -11,16 +11,19 @@ import numpy as np
 from fracheat.solver.arrays import Floats
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.formula import Formula
+from fracheat.solver.samples import Samples
 from fracheat.solver.validation import number
 
 AXES = ("x", "y", "z")
-Definition = str | float | Callable[..., Any]
+Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples
 
 
 def normalise(key: str, definition: object) -> Definition:
     """A formula or a callable as it is, and a number as a formula."""
-    if isinstance(definition, str) or callable(definition):
+    if isinstance(definition, str | Samples) or callable(definition):
         return definition
+    if isinstance(definition, Mapping) and key in ("diffusivity", "initial"):
+        return Samples.read(key, definition)
     if isinstance(definition, numbers.Real) and not isinstance(definition, bool):
         return repr(number(key, definition)).removesuffix(".0")
     raise ProblemError(key, f"must be a formula, a number or a callable, not {reprlib.repr(definition)}")
@@ -47,7 +50,9 @@ class Field:
         self._definition = definition
         self._parameters = dict(parameters or {})
         self.formula = None
-        if callable(definition):
+        if isinstance(definition, Samples):
+            self.depends_on = frozenset("x")
+        elif callable(definition):
             self.depends_on = frozenset(self.variables[: self._count_arguments(definition, required)])
         else:
             self.formula = Formula.parse(key, str(definition), [*variables, *self._parameters])
@@ -71,6 +76,8 @@ class Field:
     def unchecked(self, *coordinates: Any) -> Floats:
         if self.formula is not None:
             return self.formula({**self._parameters, **dict(zip(self.variables, coordinates, strict=True))})
+        if isinstance(self._definition, Samples):
+            return self._definition.at(coordinates[0])
         used = coordinates[: len(self.depends_on)]
         if "t" not in self.depends_on:
             return self._call(np.broadcast_arrays(*used))

@@ -15,6 +15,7 @@ from fracheat.solver.field import AXES, Definition, Field, normalise
 from fracheat.solver.grid import Grid, count_steps, time_mesh
 from fracheat.solver.operators import Term, read_terms
 from fracheat.solver.problem_file import read_toml
+from fracheat.solver.samples import Samples
 from fracheat.solver.validation import check_keys, choice, exponent, number_in
 
 FORMAT = 1
@@ -86,7 +87,9 @@ class Problem:
         values = dict(data)
         version = values.pop("format", FORMAT)
         if isinstance(version, bool) or version != FORMAT:
-            raise ProblemError("format", f"must be {FORMAT}; a file with a higher one needs a newer fracheat")
+            raise ProblemError(
+                "format", f"must be the number {FORMAT}; a file with a higher one needs a newer fracheat"
+            )
         terms = values.get("operator")
         last = terms[-1] if isinstance(terms, list) and terms and isinstance(terms[-1], Mapping) else {}
         for key in (f.name for f in fields(cls) if f.name in last and f.name not in values):
@@ -101,6 +104,7 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         values = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) is not None}
+        values |= {key: value.to_dict() for key, value in values.items() if isinstance(value, Samples)}
         return {"format": FORMAT, **values, "operator": [term.to_dict() for term in self.operator]}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -136,11 +140,13 @@ def terms_of(problem: Problem) -> list[Term]:
     return [term for term in problem.operator if term.weight > 0]
 
 
+def parameters_of(problem: Problem) -> dict[str, float]:
+    """What formulas know as alpha and s."""
+    orders = [term.s for term in problem.operator if hasattr(term, "s")]
+    return {"alpha": problem.alpha, "s": orders[0]} if orders else {"alpha": problem.alpha}
+
+
 def field_of(problem: Problem, key: str) -> Field:
     """One of the problem's functions. Each takes the space coordinates and then t; the initial data is read at 0."""
-    parameters = {"alpha": problem.alpha}
-    orders = [term.s for term in problem.operator if hasattr(term, "s")]
-    if orders:
-        parameters["s"] = orders[0]
-    variables = (*AXES[: problem.dim], "t")
+    variables, parameters = (*AXES[: problem.dim], "t"), parameters_of(problem)
     return Field(key, getattr(problem, key), variables, problem.dim, parameters, non_negative=key == "diffusivity")

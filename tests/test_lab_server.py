@@ -1,4 +1,5 @@
 import base64
+import json
 import os
 import signal
 import time
@@ -18,13 +19,24 @@ KEY = {"Authorization": "Basic " + base64.b64encode("anyone:sésame".encode()).d
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     settings = {"password": "sésame", "url_prefix": "lab/heat", "max_points": 5000, "max_steps": 9000, "max_seconds": 3}
+    settings |= {"max_upload_kb": 1, "max_link_length": 50, "max_download_mb": 1}
     with Server(tmp_path_factory.mktemp("guarded"), workers=1, **settings) as server:
         yield server
     assert "Traceback" not in server.log.read_text() and "sésame" not in server.log.read_text()
 
 
 @pytest.mark.parametrize(
-    "path", ["", "assets/icon.svg", "_dash-layout", "_dash-update-component", "_fracheat/leave", "x/healthz"]
+    "path",
+    [
+        "",
+        "assets/icon.svg",
+        "_dash-layout",
+        "_dash-update-component",
+        "_fracheat/leave",
+        "_fracheat/lessons",
+        "_fracheat/solution.npz",
+        "x/healthz",
+    ],
 )
 def test_the_password_guards_every_route(guarded, path):
     wrong = {"Authorization": "Basic " + base64.b64encode(b"anyone:guess").decode()}
@@ -48,6 +60,8 @@ def test_but_not_the_health_check(guarded):
         ({"X": "9^9^9^9"}, "X", "finite"),
         ({"initial": "9^9^9^9"}, "initial", "infinite"),
         ({"initial": "x" * 5000}, "initial", "limit is 4000"),
+        ({"source": "(" * 41 + "x" + ")" * 41}, "source", "limit of 40"),
+        ({"operator": [{"kind": "levy", "density": "r" * 5000}]}, "operator[0].density", "limit is 4000"),
         ({"dim": 3}, "dim", "1D and 2D"),
         ({"operator": [None]}, "operator", "list of terms"),
     ],
@@ -55,6 +69,34 @@ def test_but_not_the_health_check(guarded):
 def test_limits_and_nonsense_are_refused_with_a_remedy(guarded, change, key, cause):
     reply = Tab(guarded.url, KEY).settle(FORM | change)
     assert (reply["state"], reply["key"]) == ("invalid", key) and cause in reply["cause"]
+
+
+@pytest.mark.parametrize(
+    ("route", "body", "cause"),
+    [
+        ("table", b"1,2\n" * 300, "limit of 1 kB"),
+        ("problem", b"#" * 1001, "limit of 1 kB"),
+        ("link", b"1." + b"A" * 50, "limit of 50 characters"),
+        ("qr", b"a" * 3000, "too long"),
+        ("solution.csv?tab=a", json.dumps(FORM | {"tau": "1/1024"}).encode(), "limit of 1 MB"),
+        ("solution.npz?tab=a", json.dumps(FORM | {"h": "0.001"}).encode(), "limit of 5,000"),
+        ("solution.npz?tab=a", json.dumps(FORM | {"diffusivity": "x"}).encode(), "must not be negative"),
+        ("reproduce.py", b"[" * 100_000, "no problem"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_files_past_a_limit_are_refused(guarded, route, body, cause):
+    status, content = fetch(f"{guarded.url}_fracheat/{route}", body, KEY)
+    assert status == 400 and cause in json.loads(content)["cause"]
+
+
+def test_a_bad_pin_spoils_only_itself(guarded):
+    tab = Tab(guarded.url, KEY)
+    pins = [FORM | {"h": "0.001"}, FORM | {"diffusivity": "x"}, FORM | {"alpha": "0.25"}, None]
+    assert tab.settle(FORM, pins=pins)["state"] == "done"
+    labels = [entry["label"] for entry in tab.parts["legend"]["legend"]]
+    assert "limit of 5,000" in labels[0] and "negative" in labels[1] and labels[2] == "α = 0.25, s = 0.75"
+    assert [name for name in tab.parts if name.startswith("overlay")] == ["overlay-2"]
 
 
 def test_an_oversized_request_is_refused(guarded):
@@ -70,7 +112,7 @@ def test_health_follows_the_workers(guarded):
     for child in guarded.children():
         child.kill()
     until(lambda: fetch(guarded.origin + "/healthz")[0] == 503, 10)
-    assert Tab(guarded.url, KEY).settle(FORM)["state"] == "done"
+    assert Tab(guarded.url, KEY).settle(FORM | {"alpha": "0.123"})["state"] == "done"
     assert fetch(guarded.origin + "/healthz")[0] == 200
 
 

@@ -1,6 +1,6 @@
 // Binds the sidebar to the form, both ways.
 
-import { $, onAction, press, setProps, setValue } from "./dom.js";
+import { $, onAction, press, roughValue, setProps, setValue } from "./dom.js";
 import * as form from "./form.js";
 import { state } from "./state.js";
 
@@ -46,12 +46,6 @@ const isLogarithmic = (slider) => slider.closest(".slider").dataset.scale === "l
 
 const sliderText = (slider) => (isLogarithmic(slider) ? `1/${2 ** -slider.value}` : slider.value);
 
-// Only to place the slider: the server reads the text itself.
-function roughValue(text) {
-  const [, first, operation, second] = text.replace(/\s/g, "").match(/^([\d.e-]+)(?:([/^])(-?[\d.]+))?$/) ?? [];
-  return operation === "/" ? first / second : operation === "^" ? first ** second : Number(first);
-}
-
 export function showForm() {
   const { operator, dim } = state.form;
   $("app").dataset.dim = dim;
@@ -90,7 +84,11 @@ function showValues() {
       if (Number.isFinite(position)) setValue(control, position);
       control.setAttribute("aria-valuetext", value);
     } else if (!typing.has(control.name)) {
-      setValue(control, value);
+      const isTable = typeof value === "object";
+      setValue(control, isTable ? "" : value);
+      if (control.closest(".picker") && control.type === "text") {
+        control.placeholder = isTable ? `a table of ${value.x.length} points` : "";
+      }
     }
     if (control.name.endsWith("-weight")) {
       const idle = value === "1" && state.form.operator.length === 1 && control !== document.activeElement;

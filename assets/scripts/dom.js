@@ -23,3 +23,17 @@ export function setValue(input, value) {
   if (input.tagName !== "SELECT") setProps(input.id, { value });
   else input.value = value;
 }
+
+// `data` becomes data-… attributes, and a string among the children stays text.
+export function element(tag, data, ...children) {
+  const made = document.createElement(tag);
+  Object.assign(made.dataset, data);
+  made.append(...children);
+  return made;
+}
+
+// Only to place things on the page: the server reads the text itself.
+export function roughValue(text) {
+  const [, first, operation, second] = text.replace(/\s/g, "").match(/^([\d.e-]+)(?:([/^])(-?[\d.]+))?$/) ?? [];
+  return operation === "/" ? first / second : operation === "^" ? first ** second : Number(first);
+}

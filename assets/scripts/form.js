@@ -4,10 +4,9 @@ import { changed, state } from "./state.js";
 
 export let catalogue;
 
-export function loadCatalogue(loaded) {
-  catalogue = loaded;
-  state.form = structuredClone(catalogue.examples[catalogue.opening][0]);
-}
+export const loadCatalogue = (loaded) => (catalogue = loaded);
+
+export const openingState = () => ({ form: catalogue.examples[catalogue.opening][0] });
 
 const byDimension = (list, dim = state.form.dim) => list[dim - 1];
 
@@ -42,7 +41,7 @@ export function pickPreset(key, name) {
   edit({ [key]: byDimension(formulas), ...settings });
 }
 
-const canonical = (value) =>
+export const canonical = (value) =>
   JSON.stringify(value, (_, item) => (item?.constructor === Object ? Object.entries(item).sort() : item));
 
 export function currentExample() {
@@ -80,7 +79,7 @@ export function removeTerm(index) {
 function withoutOrder(operator) {
   const s = state.form.operator.find((term) => "s" in term)?.s;
   if (s === undefined || operator.some((term) => "s" in term)) return {};
-  const keys = ["diffusivity", "initial", "source", "exact"];
+  const keys = ["diffusivity", "initial", "source", "exact"].filter((key) => typeof state.form[key] === "string");
   return Object.fromEntries(keys.map((key) => [key, state.form[key].replace(/(?<![A-Za-z_])s\b/g, () => `(${s})`)]));
 }
 

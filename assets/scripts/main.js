@@ -1,12 +1,18 @@
 // Starts the page, and puts each reply on it.
 
 import { bindControls, showError, showForm } from "./controls.js";
+import { bindDialogs } from "./dialogs.js";
 import { $, onAction, setProps } from "./dom.js";
 import { bindDownloads, offered } from "./downloads.js";
 import { edit, loadCatalogue } from "./form.js";
+import { bindLessons } from "./lessons.js";
+import { followLinks } from "./links.js";
 import { bindMovie, showMovie } from "./movie.js";
+import { bindOverlays, keepOverlay, showLegend, showLooks } from "./overlays.js";
+import { bindOwnData } from "./own-data.js";
 import { draw, redrawAll } from "./plots.js";
 import * as session from "./session.js";
+import { bindSharing } from "./sharing.js";
 import { onChange, state } from "./state.js";
 import { showStatus } from "./status.js";
 import { bindViews, showView } from "./views.js";
@@ -23,6 +29,11 @@ export async function start(catalogue) {
   bindMovie();
   bindViews();
   bindDownloads();
+  bindDialogs();
+  bindLessons();
+  bindOverlays();
+  bindOwnData();
+  bindSharing();
   onAction("change", (changes) => edit(JSON.parse(changes)));
   onAction("cancel", session.cancel);
   onAction("confirm", session.confirm);
@@ -31,12 +42,12 @@ export async function start(catalogue) {
   onChange((what) => {
     if (what.form) showForm();
     if (what.request) showView();
-    if (what.form || what.request) session.ask();
+    if (!what.form && !what.request) return;
+    showLooks();
+    session.ask();
   });
   session.begin(show);
-  showForm();
-  showView();
-  session.ask();
+  await followLinks();
 }
 
 export const receive = session.receive;
@@ -49,9 +60,12 @@ async function show(reply, isLatest) {
     for (const [id, children] of Object.entries(part.components ?? {})) setProps(id, { children });
     Object.assign(offered, part.downloads);
   }
-  if (parts.some((part) => part.movie || part.figures)) await plotlyReady;
+  if (parts.some((part) => part.movie || part.figures || part.overlay || part.legend)) await plotlyReady;
+  for (const [name, part] of Object.entries(reply.parts ?? {})) if (part.overlay) keepOverlay(name, part.overlay);
+  const { movie, legend } = reply.parts ?? {};
+  if (legend) showLegend(legend.legend);
+  if (movie || legend || parts.some((part) => part.overlay)) showMovie(movie?.movie);
   for (const part of parts) {
-    if (part.movie) showMovie(part.movie);
     for (const [id, figure] of Object.entries(part.figures ?? {})) draw(id, figure);
   }
   if (isLatest()) showStatus(reply, showError(reply.key, reply.cause), state.view);

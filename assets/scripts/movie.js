@@ -1,7 +1,9 @@
 // The solution's frames: the heatmap or surface, the profile, the 2D field and its line cut, and playback.
 
 import { $, onAction, press, setProps } from "./dom.js";
-import { draw, unpack, updateTraces } from "./plots.js";
+import { line, nearest, unpackFrames } from "./frames.js";
+import { overlayLines, overlayTraces, widened } from "./overlays.js";
+import { draw, updateTraces } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
 
 const PLAY_TIME = 4000;
@@ -23,25 +25,49 @@ export function bindMovie() {
   press("surface", "");
 }
 
+// Without new frames, only the overlays have changed.
 export function showMovie(received) {
-  const [x, t, u, exact] = ["x", "t", "u", "exact"].map((key) => received[key] && unpack(received[key]));
-  movie = { ...received, x, t, u, exact };
+  if (received) movie = unpackFrames(received);
+  if (!movie) return;
   $("view-solution").dataset.dim = movie.dim;
-  painted = {};
+  painted = received ? {} : { ...painted, frame: undefined };
   paint();
 }
 
-function nearest(values, wanted) {
-  let best = 0;
-  for (let i = 1; i < values.length; i++) if (Math.abs(values[i] - wanted) < Math.abs(values[best] - wanted)) best = i;
-  return best;
+export const initialProfile = () => movie?.dim === 1 && movie.symbol === "u" && { x: movie.x, value: line(movie, 0, 0) };
+
+function profileLines(frame, cut) {
+  const exact = movie.exact ? [line(movie, frame, cut, movie.exact)] : [];
+  const y = movie.dim === 2 ? movie.x[cut] : 0;
+  return [line(movie, 0, cut), line(movie, frame, cut), ...exact, ...overlayLines(movie.t[frame], y)];
 }
 
-// u along x in one frame; in 2D, at the row `cut` of y.
-function line(values, frame, cut) {
-  const n = movie.x.length;
-  if (movie.dim === 1) return values.subarray(frame * n, (frame + 1) * n);
-  return values.constructor.from(movie.x, (_, i) => values[(frame * n + i) * n + cut]);
+function profileFigure(frame, cut) {
+  const { data, layout } = movie.profile;
+  const lines = profileLines(frame, cut);
+  const traces = [{ ...data[0], visible: !isFitted() }, ...data.slice(1), ...overlayTraces()];
+  const yaxis = isFitted() ? { ...layout.yaxis, range: rangeOf(lines.slice(1)) } : widened(layout.yaxis);
+  return withTraces({ data: traces, layout: { ...layout, yaxis } }, "y", lines);
+}
+
+const isFitted = () => movie.fits && movie.profile.layout.yaxis.type !== "log";
+
+function rangeOf(lines) {
+  const values = lines.flatMap((values) => [...values]);
+  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const margin = 0.06 * (high - low || 1);
+  return [low - margin, high + margin];
+}
+
+const fieldRows = (frame) => [Array.from(movie.x, (_, row) => line(movie, frame, row))];
+
+export function animationFrames(most) {
+  if (!movie) return [];
+  const frames = new Set(Array.from({ length: most }, (_, n) => nearest(movie.t, (n / (most - 1)) * movie.t.at(-1))));
+  return [...frames].map((frame) => ({
+    figure: movie.dim === 2 ? withTraces(movie.field, "z", fieldRows(frame)) : profileFigure(frame, 0),
+    title: `t = ${short(movie.t[frame])}`,
+  }));
 }
 
 const withTraces = (figure, key, values) => ({ ...figure, data: figure.data.map((trace, i) => ({ ...trace, [key]: values[i] })) });
@@ -49,7 +75,7 @@ const withTraces = (figure, key, values) => ({ ...figure, data: figure.data.map(
 function paint() {
   press("surface", state.display.surface ? "on" : "");
   if (!movie) return;
-  const { x, t, u, exact, dim } = movie;
+  const { x, t, dim, symbol } = movie;
   const now = {
     frame: nearest(t, (state.display.time ?? 1) * t.at(-1)),
     cut: dim === 2 ? nearest(x, state.display.cut ?? 0) : 0,
@@ -59,24 +85,24 @@ function paint() {
   const isNew = painted.frame === undefined;
 
   if (cut !== painted.cut || surface !== painted.surface) {
-    const z = Array.from(t, (_, n) => line(u, n, cut));
+    const z = Array.from(t, (_, n) => line(movie, n, cut));
     draw("evolution", withTraces(surface ? movie.surface : movie.evolution, "z", [z]));
   }
   if (cut !== painted.cut || frame !== painted.frame) {
-    const curves = [line(u, 0, cut), line(u, frame, cut), ...(exact ? [line(exact, frame, cut)] : [])];
-    if (isNew) draw("profile", withTraces(movie.profile, "y", curves));
-    else updateTraces("profile", "y", curves);
+    if (isNew || isFitted()) draw("profile", profileFigure(frame, cut));
+    else updateTraces("profile", "y", profileLines(frame, cut));
   }
   if (dim === 2 && frame !== painted.frame) {
-    const z = [Array.from(x, (_, row) => line(u, frame, row))];
+    const z = fieldRows(frame);
     if (isNew) draw("field", withTraces(movie.field, "z", z));
     else updateTraces("field", "z", z);
   }
   painted = now;
 
   const atCut = dim === 2 ? ` at y = ${short(x[cut])}` : "";
-  $("evolution-title").textContent = `Evolution u(x, t)${atCut}`;
-  $("profile-title").textContent = `Profile u(·, t)${atCut}`;
+  $("evolution-title").textContent = `Evolution ${symbol}(x, t)${atCut}`;
+  $("profile-title").textContent = `Profile ${symbol}(·, t)${atCut}`;
+  $("field-title").textContent = `Field ${symbol}(x, y, t)`;
   showSlider("time", frame, t.length, `t = ${short(t[frame])}`);
   markRow("evolution", () => (painted.surface ? null : movie.t[painted.frame]));
   if (dim === 2) {

@@ -58,7 +58,7 @@ function themed({ margin, ...layout }, box) {
     // Fixed margins keep the axes still from one picture to the next, and save Plotly a second pass.
     margin: { ...Object.fromEntries(Object.entries(margins).map(([side, size]) => [side, size * scale])), autoexpand: false },
     // A zoom survives new data for as long as the domain stays the same.
-    uirevision: JSON.stringify([layout.xaxis?.range, layout.yaxis?.type]),
+    uirevision: JSON.stringify([layout.xaxis?.range, layout.yaxis?.type, layout.yaxis?.title]),
     width: box.clientWidth || 300,
     height: box.clientHeight || 200,
     ...layout,
@@ -99,6 +99,19 @@ export function updateTraces(id, key, values) {
   const { data } = drawn.get(id);
   values.forEach((value, index) => (data[index][key] = value));
   return Plotly.restyle($(id), { [key]: values }, [...values.keys()]);
+}
+
+export const figureOf = (id) => drawn.get(id);
+
+// A data URL. On its own, a figure needs a title, and a legend that names every curve.
+export function imageOf({ data, layout }, title, options) {
+  const named = data.map((trace) => ({ ...trace, showlegend: trace.meta?.overlay ?? trace.showlegend }));
+  const { template, margin, ...rest } = themed(layout, {});
+  const hasLegend = data.length > 1;
+  Object.assign(template.layout.legend, { y: -0.15, yanchor: "top" });
+  const heading = { text: title, x: 0.02, font: { size: 15, color: colour("var(--ink)") } };
+  const alone = { ...rest, template, title: heading, showlegend: hasLegend, margin: { ...margin, t: 48, autoexpand: true } };
+  return Plotly.toImage({ data: resolved(named), layout: alone }, options);
 }
 
 const redraw = (id) => draw(id, drawn.get(id));

@@ -6,9 +6,9 @@ import { state } from "./state.js";
 const SILENCE = 4000; // ms without a reply, after which the request is sent again
 const SETTLE = 150; // ms of rest before asking for what follows a picture
 
-const newTab = () => Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
+export const newName = () => Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
 
-let tab = newTab();
+let tab = newName();
 let sequence = 0;
 let underWay = null; // "change" or "poll"
 let changedSince = false;
@@ -22,7 +22,7 @@ export function begin(showReply) {
   addEventListener("pagehide", () => navigator.sendBeacon("_fracheat/leave", tab));
   addEventListener("pageshow", ({ persisted }) => {
     if (!persisted) return;
-    tab = newTab();
+    tab = newName();
     send("change");
   });
 }
@@ -48,8 +48,8 @@ export function confirm() {
 function send(kind) {
   underWay = kind;
   changedSince = false;
-  const { form, view, options } = state;
-  const request = { tab, sequence: ++sequence, form, view, options: options[view] ?? {}, shown, ...decision };
+  const { form, view, options, look, pins } = state;
+  const request = { tab, sequence: ++sequence, form, view, options: options[view] ?? {}, look, pins, shown, ...decision };
   setProps("request", { data: structuredClone(request) });
   clearTimeout(timer);
   // A slow line needs longer for a large reply, so each try waits longer than the last.

@@ -1,11 +1,16 @@
-// All that the user has chosen. Everything on the page follows from it.
+// All that the user has chosen. Everything on the page follows from it, and a link holds it.
 
-export const state = {
-  form: null, // the problem, with each value as the text in its box
+const blank = () => ({
+  form: null, // the problem, with each value as the text in its box, or as a table
+  pins: [], // more forms
   view: "solution",
   options: {}, // for the server, by view
+  look: {}, // for the server, in every view with a profile
   display: {}, // for the page alone
-};
+  lesson: "",
+});
+
+export const state = blank();
 
 const listeners = [];
 
@@ -17,4 +22,14 @@ export const changed = (what) => listeners.forEach((listener) => listener(what))
 export function setDisplay(values) {
   Object.assign(state.display, values);
   changed({ display: true });
+}
+
+export function setLook(values) {
+  Object.assign(state.look, values);
+  changed({ request: true });
+}
+
+export function replaceState(values) {
+  Object.assign(state, blank(), structuredClone(values));
+  changed({ form: true, request: true, display: true });
 }

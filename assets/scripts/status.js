@@ -7,7 +7,7 @@ const OUTDATED = ["working", "confirm", "cancelled", "invalid", "failed"];
 export function showStatus(reply, fieldLabel, view) {
   const { state, progress } = reply;
   const fillsIn = ["convergence", "paper"].includes(view) && !["invalid", "failed"].includes(state);
-  const hasPicture = !fillsIn && document.querySelector(`#view-${view} .js-plotly-plot`) !== null;
+  const hasPicture = !fillsIn && document.querySelector(".view:not([hidden]) .js-plotly-plot") !== null;
   let text = reply.status ?? "";
   if (state === "invalid") text = fieldLabel ? `Check the field ${fieldLabel}.` : `${reply.key}: ${reply.cause}.`;
   if (hasPicture && OUTDATED.includes(state) && state !== "working") text += " The plots show the last good run.";

@@ -10,9 +10,14 @@ export function bindViews() {
   document.addEventListener("open-problem", ({ detail }) => openProblem(structuredClone(detail)));
   document.querySelector("main").addEventListener("change", ({ target }) => {
     if (!target.name?.startsWith("option-")) return;
-    state.options[state.view] = { ...state.options[state.view], [target.name.slice(7)]: target.value };
-    changed({ request: true });
+    setOption(target.name.slice(7), target.value);
   });
+  onAction("reseed", () => setOption("seed", String((Number(state.options.walkers?.seed) || 1) + 1)));
+}
+
+function setOption(key, value) {
+  state.options[state.view] = { ...state.options[state.view], [key]: value };
+  changed({ request: true });
 }
 
 function openView(view) {
@@ -29,9 +34,10 @@ function openProblem(form) {
 export function showView() {
   $("app").dataset.view = state.view;
   press("view", state.view);
-  for (const view of document.querySelectorAll(".view")) view.hidden = view.id !== `view-${state.view}`;
+  const frame = $(`view-${state.view}`) ?? $("view-solution");
+  for (const view of document.querySelectorAll(".view")) view.hidden = view !== frame;
   const options = { ...catalogue.options[state.view], ...state.options[state.view] };
-  for (const control of $(`view-${state.view}`).querySelectorAll('[name^="option-"]')) {
-    setValue(control, options[control.name.slice(7)]);
+  for (const control of frame.querySelectorAll('[name^="option-"]')) {
+    setValue(control, options[control.name.slice(7)] ?? "");
   }
 }

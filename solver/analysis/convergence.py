@@ -141,7 +141,7 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
         and 1.7 < fitted.max() > fitted[-1] + 0.25
         and is_cut_off(series.problems[0])
     ):
-        fitted = fitted[fitted > fitted.max() - 0.25]
+        fitted = fitted[fitted > fitted.max() - 0.1]
         remark += " The cut-off domain flattens the finest meshes, so they are left out of the order; widen X."
     fitted = fitted[-2:]
     order = float(fitted.mean()) if len(fitted) else math.nan

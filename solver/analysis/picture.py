@@ -15,6 +15,7 @@ from fracheat.solver.analysis.norms import (
     telling_levels,
     window_slice,
 )
+from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.arrays import Floats
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.grid import Grid
@@ -45,6 +46,7 @@ class Picture:
     window: float
     jump_lengths: Floats
     jump_weights: Floats
+    spread: Spread
     exact: Comparison | None
     complaint: str  # why the problem's own `exact` formula is not used
 
@@ -74,7 +76,8 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
             norms = max_norm(error_frames), l2_norm(error_frames, grid.h)
             comparison = Comparison(found.name, reduced(exact), t[levels[1:]], *norms)
     cause = complaint.cause if complaint else ""
-    return Picture(grid.x[points], t[levels[frames]], reduced(u), window, *_jumps(problem), comparison, cause)
+    spread = spread_of(problem, t[levels], u, grid.h)
+    return Picture(grid.x[points], t[levels[frames]], reduced(u), window, *_jumps(problem), spread, comparison, cause)
 
 
 def shown_points(grid: Grid) -> slice:

@@ -15,8 +15,9 @@ from fracheat.solver.formula.tokens import Token, tokenise
 from fracheat.solver.formula.tree import Call, FormulaError, Name, Node, Number
 from fracheat.solver.formula.vocabulary import COMPARISONS, CONSTANTS, FUNCTIONS
 
-MAX_LENGTH = 4000
-MAX_NESTING = 50
+# A server sets lower limits of its own.
+MAX_LENGTH = 20_000
+MAX_NESTING = 100
 MAX_COSTLY_CALLS = 16
 MAX_CHAIN = 250  # the depth of the tree, which a long sum reaches without any nesting
 

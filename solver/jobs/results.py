@@ -11,9 +11,12 @@ from fracheat.solver.analysis.budget import ErrorBudget
 from fracheat.solver.analysis.error_curve import ErrorCurve
 from fracheat.solver.analysis.picture import Comparison, Picture
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity
+from fracheat.solver.analysis.spread import Spread
+from fracheat.solver.analysis.walkers import Walk
 
 _RECORDS = {
-    record.__name__: record for record in (Bounded, Comparison, ErrorBudget, ErrorCurve, Picture, PowerLaw, Regularity)
+    record.__name__: record
+    for record in (Bounded, Comparison, ErrorBudget, ErrorCurve, Picture, PowerLaw, Regularity, Spread, Walk)
 }
 
 

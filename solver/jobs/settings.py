@@ -1,5 +1,6 @@
 """The settings of a server, from environment variables, and the limits that they put on a problem."""
 
+import itertools
 import math
 import os
 import re
@@ -9,6 +10,7 @@ from typing import Any, Self
 from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.cost import bytes_needed, seconds_needed
 from fracheat.solver.errors import ProblemError
+from fracheat.solver.formula.parser import MAX_LENGTH, MAX_NESTING
 from fracheat.solver.grid import count_steps
 from fracheat.solver.machine import usable_cores, usable_memory
 from fracheat.solver.problem import Problem, grid_of
@@ -34,6 +36,12 @@ class Settings:
     max_seconds: int = 900
     confirm_seconds: int = 20
     max_queue: int = 5000
+    max_formula_length: int = 4000
+    max_formula_nesting: int = 40
+    max_upload_kb: int = 4000
+    max_link_length: int = 8000
+    max_download_mb: int = 100
+    lessons_dir: str = ""
     scheduler: str = ""
     url_prefix: str = "/"
     password: str = field(default="", repr=False)
@@ -44,6 +52,9 @@ class Settings:
             raise SettingError(f"FRACHEAT_URL_PREFIX must be a plain path such as /fracheat/, not {self.url_prefix!r}")
         if self.log_level.upper() not in ("DEBUG", "INFO", "WARNING", "ERROR"):
             raise SettingError(f"FRACHEAT_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR, not {self.log_level!r}")
+        for name, most in (("max_formula_length", MAX_LENGTH), ("max_formula_nesting", MAX_NESTING - 1)):
+            if getattr(self, name) > most:
+                raise SettingError(f"FRACHEAT_{name.upper()} can be at most {most}")
         object.__setattr__(self, "url_prefix", re.sub("/+", "/", f"/{self.url_prefix}/"))
 
     @classmethod
@@ -57,6 +68,16 @@ class Settings:
             if text:
                 values[setting.name] = int(text) if setting.type is int else text
         return cls(**values)
+
+    def check_text(self, key: str, text: str) -> None:
+        """Refuse a formula that is over a limit, before it is parsed."""
+        if len(text) > self.max_formula_length:
+            limit = f"this server's limit is {self.max_formula_length}"
+            raise ProblemError(key, f"is {len(text)} characters long, and {limit}; shorten it")
+        depths = itertools.accumulate((letter == "(") - (letter == ")") for letter in text)
+        if max(depths, default=0) > self.max_formula_nesting:
+            limit = f"this server's limit of {self.max_formula_nesting}"
+            raise ProblemError(key, f"nests brackets deeper than {limit}; use fewer")
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem that is over a limit, before anything is allocated for it."""

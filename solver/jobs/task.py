@@ -13,6 +13,8 @@ from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.regularity import regularity
+from fracheat.solver.analysis.walkers import random_walk
+from fracheat.solver.data_file import data_file
 from fracheat.solver.errors import ConvergenceError, ProblemError
 from fracheat.solver.jobs.results import encode
 from fracheat.solver.problem import Problem
@@ -24,6 +26,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "budget": error_budget,
     "error_curve": error_curve,
     "regularity": regularity,
+    "random_walk": random_walk,
+    "data_file": data_file,
 }
 
 log = logging.getLogger("fracheat")
@@ -47,6 +51,7 @@ class Task:
     seconds: float = 0.0  # a forecast, for scheduling only
     batch: bool = False
     optional: bool = False  # nobody waits for it, so it goes last
+    incidental: bool = False  # the rest is worth showing even if this fails
 
     @cached_property
     def message(self) -> str:
@@ -85,5 +90,5 @@ def perform(message: str, progress: Progress) -> bytes | Failure | None:
     except MemoryError:
         return Failure("h", "needs more memory than the machine has free; raise h or lower X")
     except Exception:
-        log.exception("task failed: %s", message)
+        log.exception("task failed: %.5000s", message)
         return Failure("", "The solver failed on this problem. That is a bug in fracheat; the log has the details.")

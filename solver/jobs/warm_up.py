@@ -1,6 +1,7 @@
 """Compile, or load from Numba's cache, the solver's kernels. Run as a module, it compiles them all."""
 
 from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.compilation import limit_threads
 from fracheat.solver.problem import Problem
 from fracheat.solver.solution import solve
@@ -10,7 +11,9 @@ def warm_up() -> None:
     common = {"alpha": 0.5, "initial": "exp(-x^2)", "X": 2, "T": 1, "h": 0.25, "tau": 1 / 40, "exterior": "zero"}
     relativistic = {"operator": [{"kind": "relativistic", "s": 0.75, "m": 1}], "diffusivity": "exp(-x^2*t)"}
     solve(Problem.from_dict(common | relativistic))
-    picture(Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1}), True, lambda *_: None)
+    heat = Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1})
+    picture(heat, True, lambda *_: None)
+    random_walk(heat, 1, 0, lambda *_: None)
 
 
 def warm_up_threads() -> None:

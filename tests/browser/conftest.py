@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 from samples import ROOT
 from serving import Server, launch_chromium
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 
 
 class Dashboard:
@@ -49,6 +49,11 @@ class Dashboard:
         with self.page.expect_download(timeout=90_000) as started:
             self.press(label, then=None)
         return started.value.path()
+
+    def upload(self, label, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.press(label, then=None)
+        chooser.value.set_files(path)
 
     def heatmap_image(self):
         return base64.b64decode(self.page.get_attribute("#evolution .hm image", "href").split(",")[1])

@@ -10,7 +10,7 @@ from scipy.stats import levy_stable
 
 import fracheat
 from fracheat import ProblemError
-from fracheat.layouts.equation import mathml
+from fracheat.layouts.mathml import mathml
 from fracheat.solver.field import Field
 from fracheat.solver.formula import Formula
 from fracheat.solver.formula.vocabulary import FUNCTIONS
@@ -48,8 +48,8 @@ def test_value(text, value):
         ("sin^2(x)", r"sin\(x\)\^2"), ("sni(x)", "did you mean sin"), ("xt", r"did you mean x\*t"), ("X", "did you mean x"),
         ("y", "needs a problem in 2"), ("(x", "closing"), ("x +", "ends where"), ("2 3", "operator is missing"),
         ("u = x", "unknown name|right-hand side"), ("__import__('os')", "unexpected"), ("x.real", "unexpected"),
-        ("(" * 60 + "x" + ")" * 60, "nested more than 50"), ("-" * 999 + "x", "nested"), ("x" + "+x" * 900, "chains more"),
-        ("1" * 5000, "limit is 4000"), ("+".join(["ml(0.5, x)"] * 17), "more than 16"), ("ml(0.5)", "takes 2 arguments"),
+        ("sin(" * 101 + "x" + ")" * 101, "nested more than 100"), ("-" * 999 + "x", "nested"), ("x" + "+x" * 900, "chains more"),
+        ("1" * 20001, "limit is 20000"), ("+".join(["ml(0.5, x)"] * 17), "more than 16"), ("ml(0.5)", "takes 2 arguments"),
     ],
 )  # fmt: skip
 def test_refusal(text, message):

@@ -55,7 +55,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         (b"alpha = 0,5", "line 1.*alpha = 0,5.*decimals take a point"),
         (b"\n# caf\xe9", "line 2 is not valid UTF-8"),
         (b"a = " + b"[" * 5000, "nested too deeply"),
-        (b"#" * (2**20 + 1), "larger than the limit"),
+        (b"#" * (2**25 + 1), "larger than the limit"),
         (b"format = 2", "needs a newer fracheat"),
         (b'[[operator]]\nkind = "laplacian"\nalpha = 1', "alpha: is missing.*above the first"),
     ],

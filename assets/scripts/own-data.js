@@ -1,0 +1,115 @@
+// The user's own data as a table in the problem: uploaded, or drawn on the profile.
+
+import { closeDialog, openDialog, say } from "./dialogs.js";
+import { $, onAction, press, roughValue } from "./dom.js";
+import { edit } from "./form.js";
+import { nearest } from "./frames.js";
+import { initialProfile } from "./movie.js";
+import { upload } from "./server.js";
+import { changed, onChange, state } from "./state.js";
+
+const POINTS = 129;
+const SNAP = 5; // pixels from zero, within which a stroke means zero
+let offer = null;
+let pad = null;
+
+export function bindOwnData() {
+  onAction("upload-table", (key) => upload("table", ".csv,.tsv,.txt,.dat,text/*", (name, read) => preview(key, name, read)));
+  onAction("use-table", useTable);
+  onAction("draw", () => (pad ? stopDrawing() : startDrawing()));
+  addEventListener("keydown", ({ key }) => key === "Escape" && stopDrawing());
+  onChange(() => canDraw() || stopDrawing());
+}
+
+async function preview(key, name, read) {
+  $("table-title").textContent = `${name} as ${key === "initial" ? "u₀" : "D"}`;
+  $("table-preview").replaceChildren();
+  $("table-choices").hidden = true;
+  openDialog("table");
+  say("table", "Reading…");
+  try {
+    const { table, preview } = await read;
+    offer = { key, table };
+    $("table-preview").innerHTML = preview;
+    $("table-choices").hidden = false;
+    const isOutside = Math.max(-table.x[0], table.x.at(-1)) > roughValue(state.form.X);
+    say("table", isOutside ? `The table reaches beyond the box, which ends at X = ${state.form.X}.` : "");
+  } catch (error) {
+    say("table", error.message, true);
+  }
+}
+
+function useTable(fit) {
+  const { key, table } = offer;
+  const X = Math.max(-table.x[0], table.x.at(-1));
+  const h = 2 ** Math.round(Math.log2(X / (state.form.dim === 1 ? 128 : 32)));
+  closeDialog("table");
+  edit({ [key]: table, ...(fit && { X: String(X), h: h < 1 ? `1/${1 / h}` : String(h) }) });
+}
+
+const canDraw = () => state.form.dim === 1 && !state.look.log && !state.look.slope && state.view === "solution";
+
+function startDrawing() {
+  state.view = "solution";
+  Object.assign(state.look, { log: false, slope: false });
+  changed({ request: true });
+  pad = $("profile").parentNode.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
+  pad.id = "draw-pad";
+  pad.innerHTML = "<polyline/>";
+  pad.addEventListener("pointerdown", stroke);
+  $("profile-panel").dataset.drawing = true;
+  press("draw", "");
+  $("profile-panel").scrollIntoView({ block: "nearest" });
+}
+
+function stopDrawing() {
+  if (!pad) return;
+  pad.remove();
+  pad = null;
+  $("profile-panel").dataset.drawing = false;
+  press("draw", null);
+}
+
+function interpolated({ x, value }, at) {
+  const right = x.findIndex((place) => place >= at);
+  if (right <= 0) return value.at(right);
+  return value[right - 1] + ((value[right] - value[right - 1]) * (at - x[right - 1])) / (x[right] - x[right - 1]);
+}
+
+// A stroke replaces the values that it passes over, and leaves the rest.
+function stroke(down) {
+  const [shown, { xaxis, yaxis } = {}] = [initialProfile(), $("profile")._fullLayout];
+  if (!shown || !xaxis) return;
+  // A quick second stroke may come before the picture of the first.
+  const base = typeof state.form.initial === "string" ? shown : state.form.initial;
+  const [left, right] = [shown.x[0], shown.x.at(-1)];
+  const x = Array.from({ length: POINTS }, (_, i) => Number((left + ((right - left) * i) / (POINTS - 1)).toPrecision(6)));
+  const value = x.map((at) => interpolated(base, at));
+  const [surface, finished] = [pad, new AbortController()];
+  let last = null;
+
+  const follow = ({ clientX, clientY }) => {
+    const box = surface.getBoundingClientRect();
+    const pixel = clientY - box.top - yaxis._offset;
+    const index = nearest(x, xaxis.p2l(clientX - box.left - xaxis._offset));
+    const height = Math.abs(pixel - yaxis.l2p(0)) < SNAP ? 0 : yaxis.p2l(pixel);
+    const [from, before] = last ?? [index, height];
+    for (let i = Math.min(from, index); i <= Math.max(from, index); i++) {
+      value[i] = from === index ? height : before + ((height - before) * (i - from)) / (index - from);
+    }
+    last = [index, height];
+    const points = x.map((at, i) => `${xaxis._offset + xaxis.l2p(at)},${yaxis._offset + yaxis.l2p(value[i])}`);
+    surface.firstChild.setAttribute("points", points.join(" "));
+  };
+  const finish = () => {
+    finished.abort();
+    surface.firstChild.removeAttribute("points");
+    // Few digits keep the link short, and a hand has no more.
+    const unit = 10 ** (Math.floor(Math.log10(yaxis.range[1] - yaxis.range[0])) - 3);
+    edit({ initial: { x, value: value.map((item) => Number((Math.round(item / unit) * unit).toPrecision(12))) } });
+  };
+  surface.setPointerCapture(down.pointerId);
+  surface.addEventListener("pointermove", follow, { signal: finished.signal });
+  surface.addEventListener("lostpointercapture", finish, { signal: finished.signal });
+  follow(down);
+}

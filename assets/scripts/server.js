@@ -1,0 +1,30 @@
+// Plain requests beside the session. They fail with an Error whose message can be shown as it is.
+
+import { catalogue } from "./form.js";
+
+export async function call(route, body, signal) {
+  let response;
+  try {
+    const url = new URL(`_fracheat/${route}`, location.href); // fetch refuses a base that holds a password
+    response = await fetch(url, { method: body === undefined ? "GET" : "POST", body, signal });
+  } catch {
+    throw new Error(signal?.aborted ? "" : "No answer from the server. Try again in a moment.");
+  }
+  if (response.ok) return response;
+  const { key, cause } = await response.json().catch(() => ({}));
+  if (response.status === 413) throw new Error("That is more than the server takes in one request.");
+  if (!cause) throw new Error(`The server could not answer (status ${response.status}). Try again in a moment.`);
+  throw new Error(!key ? cause : ["file", "link"].includes(key) ? `The ${key}: ${cause}.` : `${key}: ${cause}.`);
+}
+
+// Asks for a file, and hands `use` its name and a promise of the server's reading of it.
+export function upload(route, accept, use) {
+  const input = Object.assign(document.createElement("input"), { type: "file", accept });
+  const read = async (file) => {
+    const limit = catalogue.limits.upload;
+    if (file.size > 1000 * limit) throw new Error(`The file is larger than this server's limit of ${limit} kB.`);
+    return (await call(route, file)).json();
+  };
+  input.addEventListener("change", () => input.files.length && use(input.files[0].name, read(input.files[0])));
+  input.click();
+}

@@ -1,0 +1,110 @@
+"""The continuous-time random walk behind ∂ₜᵅu = −D(−Δ)ˢu. It shares no code with the scheme.
+
+A walker waits, with P(wait > t) = E_α(−λtᵅ), and then jumps, with E exp(iξ·jump) = exp(−(D/λ)|ξ|²ˢ). Its density has
+the transform E_α(−λtᵅ(1 − exp(−(D/λ)|ξ|²ˢ))), which tends to the equation's as λ grows. The waits are drawn by
+Kozubowski's formula, and the jumps by that of Chambers, Mallows and Stuck.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.compilation import kernel
+from fracheat.solver.errors import ProblemError
+from fracheat.solver.operators.fractional import Fractional
+from fracheat.solver.operators.laplacian import Laplacian
+from fracheat.solver.problem import Problem, field_of, terms_of
+
+MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
+SECONDS_EACH = MEAN_JUMPS * 2.5e-7
+_BINS, _FRAMES, _PATH_FRAMES, _PATHS = 64, 129, 513, 6
+_CELLS = 2**16
+_AT_ONCE = 250
+
+
+@dataclass(frozen=True)
+class Walk:
+    x: Floats  # the centres of the bins
+    t: Floats
+    density: Floats  # [time, bin]
+    path_t: Floats
+    paths: Floats  # [walker, time]; NaN once it has left the box
+
+
+def obstacle(problem: Problem) -> str:
+    """What the problem would need, to be this walk; nothing if it is."""
+    terms = terms_of(problem)
+    if problem.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
+        return "the fractional Laplacian alone, in 1D"
+    source = field_of(problem, "source")
+    if field_of(problem, "diffusivity").depends_on or source.depends_on or source(0.0, 0.0):
+        return "a constant D and no source"
+    initial = field_of(problem, "initial")
+    inside = np.abs(np.nan_to_num(initial.unchecked(np.linspace(-problem.X, problem.X, 4097), 0.0))).max()
+    outside = np.abs(initial.unchecked(problem.X * np.outer([-1, 1], np.geomspace(1.001, 100, 200)), 0.0)).max()
+    if problem.exterior == "frozen" and not outside <= 0.005 * inside:
+        return "a zero or periodic exterior, or initial data that vanish outside the box"
+    return "" if inside else "initial data that are not zero"
+
+
+def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int, int], object]) -> Walk:
+    """Walkers start in proportion to |u₀|. Those from where u₀ is negative count as negative."""
+    if needed := obstacle(problem):
+        raise ProblemError("", f"The walkers need {needed}.")
+    random, X, term = np.random.default_rng(seed), problem.X, terms_of(problem)[0]
+    cell = 2 * X / _CELLS
+    centres = cell * (np.arange(_CELLS) + 0.5) - X
+    initial = field_of(problem, "initial")(centres, 0.0)
+    chosen = random.choice(_CELLS, count, p=np.abs(initial) / np.abs(initial).sum())
+    starts, signs = centres[chosen], np.sign(initial[chosen])
+
+    # Time is in units of T, and length in units of X.
+    rate, power = MEAN_JUMPS * math.gamma(1 + problem.alpha), term.order(1)
+    D = term.weight * float(field_of(problem, "diffusivity")(0.0, 0.0))
+    log_scale = math.log(D / rate) + problem.alpha * math.log(problem.T) - power * math.log(X) if D else -math.inf
+    law = problem.alpha, rate, power, log_scale, problem.exterior == "periodic"
+
+    counts = np.zeros(_FRAMES * _BINS)
+    for first in range(0, count, _AT_ONCE):
+        positions = _walk(random, starts[first : first + _AT_ONCE] / X, _FRAMES, *law)
+        walker, frame = np.nonzero(np.isfinite(positions))
+        bins = np.minimum((positions[walker, frame] + 1) * _BINS / 2, _BINS - 1).astype(int)
+        counts += np.bincount(frame * _BINS + bins, signs[first + walker], len(counts))
+        progress(first + len(positions), count)
+    width = 2 * X / _BINS
+    density = counts.reshape(_FRAMES, _BINS) * np.abs(initial).sum() * cell / (count * width)
+    paths = X * _walk(random, starts[:_PATHS] / X, _PATH_FRAMES, *law)
+    times = [np.linspace(0, problem.T, frames) for frames in (_FRAMES, _PATH_FRAMES)]
+    return Walk(width * (np.arange(_BINS) + 0.5) - X, times[0], density, times[1], paths)
+
+
+@kernel
+def _walk(
+    random: np.random.Generator,
+    starts: Floats,
+    frames: int,
+    alpha: float,
+    rate: float,
+    power: float,
+    log_scale: float,
+    periodic: bool,
+) -> Floats:
+    positions = np.full((len(starts), frames), np.nan)
+    sine, cosine = math.sin(math.pi * alpha), math.cos(math.pi * alpha)
+    for walker, x in enumerate(starts):
+        clock, frame = 0.0, 0
+        while frame < frames and abs(x) <= 1:
+            mixing = 1.0 if alpha == 1 else abs(sine / math.tan(math.pi * alpha * (1 - random.random())) - cosine)
+            clock += random.standard_exponential() * (mixing / rate) ** (1 / alpha)
+            while frame < frames and not frame > clock * (frames - 1):
+                positions[walker, frame] = x
+                frame += 1
+            angle = math.pi * (random.random() - 0.5)
+            tilt = (1 - power) * math.log(math.cos((1 - power) * angle) / random.standard_exponential())
+            x += math.sin(power * angle) * math.exp((log_scale + tilt - math.log(math.cos(angle))) / power)
+            if periodic:  # a jump too long to keep its digits lands anywhere
+                x = (x + 1) % 2 - 1 if abs(x) < 1e9 else 2 * random.random() - 1
+    return positions
