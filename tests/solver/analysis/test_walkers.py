@@ -39,13 +39,13 @@ def misfit(task, walked, frame):
 def test_walkers_and_scheme_agree_within_sampling_error(alpha, s, more):
     task = problem(s, alpha=alpha, **more)
     walked = walk(task)
-    assert all(LOWEST < misfit(task, walked, frame) < HIGHEST for frame in (64, 128))
+    assert all(LOWEST < misfit(task, walked, frame) < HIGHEST for frame in (16, 128))
 
 
 def test_that_comparison_tells_a_nearby_equation_apart():
     walked = walk(problem(0.75, alpha=0.7))
     assert misfit(problem(0.75, alpha=0.7, diffusivity="1.25"), walked, 128) > HIGHEST
-    assert misfit(problem(0.75, alpha=0.9), walked, 128) > HIGHEST
+    assert misfit(problem(0.75, alpha=0.8), walked, 16) > HIGHEST
 
 
 def test_a_seed_repeats_its_walk():
