@@ -10,7 +10,8 @@ from fracheat.solver.compilation import kernel
 from fracheat.solver.errors import ConvergenceError
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
 from fracheat.solver.scheme.multilevel import Multilevel
-from fracheat.solver.scheme.preconditioners import Circulant, Direct, Preconditioner, Tridiagonal
+from fracheat.solver.scheme.preconditioners import Circulant, Direct, Preconditioner
+from fracheat.solver.scheme.tiles import largest
 
 MAX_ITERATIONS = 20_000
 _NEGLIGIBLE = 1e-17  # a·diagonal below this moves nothing
@@ -64,7 +65,7 @@ class ConjugateGradients:
         if grid.periodic and q.max() == q.min():
             return [Circulant]
         if stencil is not None and grid.dim == 1:
-            return [Tridiagonal if not grid.periodic and np.all(np.abs(stencil.offsets) == 1) else Direct]
+            return [Direct]
         kinds: list[type[Preconditioner]] = [Circulant, Multilevel] if uniform else [Multilevel, Circulant]
         return [*kinds, Direct] if operator.stencil is not None and grid.dim == 2 and grid.size < 3e5 else kinds
 
@@ -102,16 +103,6 @@ class ConjugateGradients:
                 return count
             self._checkpoint()
         return allowed
-
-
-@kernel
-def largest(values: Floats) -> float:
-    """max |values|, and NaN if there is one. Magnitudes sort like their bits, and integer maxima vectorise."""
-    bits = values.view(np.int64)
-    top = 0
-    for i in range(len(bits)):
-        top = max(top, bits[i] & 0x7FFFFFFFFFFFFFFF)
-    return np.int64(top).view(np.float64)
 
 
 @kernel

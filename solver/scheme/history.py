@@ -19,7 +19,7 @@ BLOCK = 16
 
 
 class History:
-    """For each step in turn, call `pull`, add to it as you like, and then `record` the increment."""
+    """For each step in turn, call `pull`, use the array as you like, and leave the step's increment in it."""
 
     def __init__(self, alpha: float, t: Floats, points: int) -> None:
         self._alpha = alpha
@@ -45,12 +45,8 @@ class History:
             self._begin_block()
         else:
             multiply_add(self._parts, self._rows[i : i + 1], self._ones, self._recent[i : i + 1, :i], self._rows)
+        self._step += 1
         return self._rows[i]
-
-    def record(self, increment: Floats) -> None:
-        if self._alpha < 1:
-            self._rows[self._step % BLOCK] = increment
-            self._step += 1
 
     def _begin_block(self) -> None:
         t = self._t[self._step : self._step + BLOCK + 1]

@@ -30,10 +30,11 @@ class LatticeOperator:
                 symbol += term.weight * term.torus_symbol(grid.h, grid.dim, grid.points)
         else:
             self._weights = weighted_sum(((term.weight, self._take_in(term, outside)) for term in terms), grid.dim)
-            torus = tuple(next_fast_len(grid.points + reach, real=True) for reach in self._weights.reach)
-            symbol = self._symbol_on(torus)
-        self._minus_symbol = -symbol.ravel()
+            torus, weights = _embedding(self._weights, grid.points)
+            symbol = _symbol_on(torus, weights)
+        self._torus_symbol = symbol if grid.periodic else None
         self._convolve = Convolution(grid.shape, torus)
+        self._minus_symbol = self._convolve.arranged(-symbol)
         self.diagonal = self._measure_diagonal()
 
     def apply(self, values: Floats, out: Floats | None = None) -> Floats:
@@ -42,11 +43,11 @@ class LatticeOperator:
         return out
 
     def circulant(self) -> tuple[tuple[int, ...], Floats]:
-        """The shape of a torus about as large as the grid, and the flat symbol of −L_h wrapped onto it."""
-        if self.grid.periodic:
-            return self.grid.shape, -self._minus_symbol
+        """The shape of a torus about as large as the grid, and the symbol of −L_h wrapped onto it."""
+        if self._torus_symbol is not None:
+            return self.grid.shape, self._torus_symbol
         torus = (next_fast_len(self.grid.points + 1, real=True),) * self.grid.dim
-        return torus, np.maximum(self._symbol_on(torus).ravel(), 0)
+        return torus, np.maximum(_symbol_on(torus, self._weights), 0)
 
     def _take_in(self, term: Term, outside: FieldOfSpace | None) -> Weights:
         if outside is None:
@@ -55,14 +56,31 @@ class LatticeOperator:
         self.inflow += term.weight * inflow.ravel()
         return weights
 
-    def _symbol_on(self, torus: tuple[int, ...]) -> Floats:
-        return self._weights.total - rfftn(self._weights.wrapped(torus)).real
-
     def _measure_diagonal(self) -> float:
         """The diagonal entry of −L_h."""
         if not self.grid.periodic:
             return self._weights.total
         return max(-float(self.apply(np.eye(1, self.grid.size)[0])[0]), 0.0)
+
+
+def _symbol_on(torus: tuple[int, ...], weights: Weights) -> Floats:
+    return weights.total - rfftn(weights.wrapped(torus)).real
+
+
+def _embedding(weights: Weights, points: int) -> tuple[tuple[int, ...], Weights]:
+    """A torus on which no jump wraps round into the box, and the weights to fold onto it.
+
+    The two longest jumps along an axis may share a place if they weigh the same. That makes the side of the torus
+    a power of two where the grid has 2ᵏ + 1 points.
+    """
+    torus, values = [], weights.values.copy()
+    for axis, reach in enumerate(weights.reach):
+        layers = np.moveaxis(values, axis, 0)
+        may_share = reach == points - 1 > 0 and np.array_equal(layers[0], layers[-1])
+        torus.append(next_fast_len(points + reach - may_share, real=True))
+        if may_share and torus[-1] == 2 * reach:
+            layers[0] = 0
+    return tuple(torus), Weights(values, weights.total)
 
 
 def _joint_stencil(terms: Sequence[Term], grid: Grid) -> Stencil | None:

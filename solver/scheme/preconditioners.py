@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from fracheat.solver.arrays import Floats
-from fracheat.solver.compilation import kernel
 from fracheat.solver.scheme.convolution import Convolution
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
 
@@ -24,9 +23,10 @@ class Circulant:
     """The exact inverse for constant D on a torus, scaled by the diagonal. Best while D varies little."""
 
     def __init__(self, operator: LatticeOperator) -> None:
-        torus, self._symbol = operator.circulant()
+        torus, symbol = operator.circulant()
         self._diagonal = operator.diagonal
         self._convolve = Convolution(operator.grid.shape, torus)
+        self._symbol = self._convolve.arranged(symbol)
         self._scaled = np.empty(operator.grid.size)
 
     def update(self, q: Floats) -> None:
@@ -65,33 +65,3 @@ class Direct:
 
     def __call__(self, residual: Floats, out: Floats) -> None:
         np.multiply(self._factors.solve(residual), self._active, out)
-
-
-class Tridiagonal:
-    """Elimination, for nearest neighbours on a line."""
-
-    def __init__(self, operator: LatticeOperator) -> None:
-        self._diagonal = operator.diagonal
-        self._inverse_pivots = np.empty(operator.grid.size)
-
-    def update(self, q: Floats) -> None:
-        _factorise(q, self._diagonal, self._inverse_pivots)
-
-    def __call__(self, residual: Floats, out: Floats) -> None:
-        _substitute(self._inverse_pivots, self._diagonal / 2, residual, out)
-
-
-@kernel
-def _factorise(q: Floats, diagonal: float, inverse_pivots: Floats) -> None:
-    last = 0.0
-    for i in range(len(q)):
-        last = inverse_pivots[i] = 1 / (q[i] + diagonal - diagonal**2 / 4 * last) if q[i] > 0 else 0.0
-
-
-@kernel
-def _substitute(inverse_pivots: Floats, weight: float, residual: Floats, out: Floats) -> None:
-    last = 0.0
-    for i in range(len(out)):
-        last = out[i] = (residual[i] + weight * last) * inverse_pivots[i]
-    for i in range(len(out) - 2, -1, -1):
-        last = out[i] = out[i] + weight * inverse_pivots[i] * last

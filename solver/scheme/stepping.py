@@ -9,25 +9,23 @@ residual small enough that all of them together stay within about TOLERANCE·max
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 
 from fracheat.solver.arrays import Floats
-from fracheat.solver.compilation import kernel
+from fracheat.solver.compilation import threads_for
 from fracheat.solver.errors import ConvergenceError
 from fracheat.solver.field import Field
 from fracheat.solver.grid import Grid
 from fracheat.solver.problem import Problem, field_of, grid_of, terms_of, times_of
-from fracheat.solver.scheme.conjugate_gradients import ConjugateGradients, largest
+from fracheat.solver.scheme.elimination import Elimination
 from fracheat.solver.scheme.history import History
+from fracheat.solver.scheme.iteration import Iteration
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
-from fracheat.solver.scheme.subspace import Subspace
+from fracheat.solver.scheme.tiles import commit, largest, set_up
 
 TOLERANCE = 4e-9
 _LOOSEST_STEP = 1e-10
-# A correction solved well past the tolerance serves the subspace for more steps.
-_MARGIN = 0.2
 _LARGEST = 1e280
 _VALUES_AT_ONCE = 2**15
 
@@ -54,8 +52,6 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
     with np.errstate(all="ignore"):  # the first step reports an overflow
         operator = LatticeOperator(terms_of(problem), grid, outside)
         operator_on_u = operator.apply(u) + operator.inflow
-    history, subspace = History(alpha, t, grid.size), Subspace(operator)
-    corrector = ConjugateGradients(operator, report)
 
     lengths = np.full(steps, problem.T / steps) if uniform else np.diff(t)
     c = math.gamma(2 - alpha) * lengths**alpha
@@ -65,36 +61,23 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
     steady = "t" not in diffusivity.depends_on and uniform
     coefficients = zip(_levels(diffusivity, grid, t[1:]), _levels(source, grid, t[1:]), strict=False)
 
-    a, guess = np.empty(grid.size), np.empty((3, grid.size))
-    delta, image, residual = guess
+    history, a, parts = History(alpha, t, grid.size), np.empty(grid.size), threads_for(grid.size)
+    solver = Elimination(operator) if Elimination.suits(operator) else Iteration(operator, steady, report)
     shaped, peak = u.reshape(grid.shape), largest(u)
     yield shaped
     for n, (D, f) in zip(range(steps), coefficients, strict=False):
         b = history.pull()
-        _set_up(c[n], D, f, operator_on_u, a, b)
-        subspace.guess(a, steady, b, guess)
-        if not largest(residual) <= shares[n] * peak:
-            tolerance = partial(_tolerance, shares[n] * _MARGIN, max(peak, largest(delta) - peak))
-            try:
-                correction = corrector.solve(a, residual, tolerance)
-            except ConvergenceError as error:
-                raise ConvergenceError(f"step {n + 1} of {steps} (t = {t[n + 1]:.4g}) failed: {error}") from None
-            subspace.learn(correction, residual)
-            delta += correction
-            image += residual
-        history.record(delta)
-        _commit(delta, image, u, operator_on_u)
-        peak = max(largest(u), peak)
+        set_up(parts, c[n], D, f, operator_on_u, a, b)
+        try:
+            delta, image = solver.solve(a, b, shares[n], peak)
+        except ConvergenceError as error:
+            raise ConvergenceError(f"step {n + 1} of {steps} (t = {t[n + 1]:.4g}) failed: {error}") from None
+        peak = max(commit(parts, delta, image, u, operator_on_u, b), peak)
         if not peak < _LARGEST:
             raise ConvergenceError(f"u grew too large for floating point at t = {t[n + 1]:.4g}")
         done = n + 1
         report()
         yield shaped
-
-
-def _tolerance(share: float, known_size: float, correction_size: float) -> float:
-    """A share of a lower bound on max|u|. When u starts from zero, only the correction tells its size."""
-    return share * max(known_size, correction_size - 3 * known_size)
 
 
 def _levels(field: Field, grid: Grid, t: Floats) -> Iterator[Floats]:
@@ -105,17 +88,3 @@ def _levels(field: Field, grid: Grid, t: Floats) -> Iterator[Floats]:
     for start in range(0, len(t), count):
         times = t[start : start + count].reshape(-1, *[1] * grid.dim)
         yield from np.array(field(*grid.coordinates, times), order="C").reshape(len(times), -1)
-
-
-@kernel
-def _set_up(c: float, D: Floats, f: Floats, operator_on_u: Floats, a: Floats, b: Floats) -> None:
-    for i in range(len(a)):
-        a[i] = c * D[i]
-        b[i] += a[i] * operator_on_u[i] + c * f[i]
-
-
-@kernel
-def _commit(delta: Floats, image: Floats, u: Floats, operator_on_u: Floats) -> None:
-    for i in range(len(u)):
-        u[i] += delta[i]
-        operator_on_u[i] += image[i]

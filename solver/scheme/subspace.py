@@ -11,9 +11,8 @@ import numpy as np
 
 from fracheat.solver.arrays import Floats
 from fracheat.solver.compilation import kernel, threads_for
-from fracheat.solver.scheme.conjugate_gradients import largest
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
-from fracheat.solver.scheme.tiles import expand, gram_rows, multiply_add
+from fracheat.solver.scheme.tiles import expand, gram_rows, largest, multiply_add, overlaps
 
 CAPACITY = 16
 _KEPT = 11
@@ -23,40 +22,55 @@ _REMEMBERED = 96
 class Subspace:
     """An orthonormal basis that grows with each correction, and shrinks to what recent increments needed."""
 
-    def __init__(self, operator: LatticeOperator) -> None:
+    def __init__(self, operator: LatticeOperator, steady: bool) -> None:
         size = operator.grid.size
-        self._operator = operator
+        self._operator, self._steady = operator, steady
         self._parts = threads_for(size)
         self._basis, self._images = np.empty((2, CAPACITY, size))
         self._count = 0
         self._grams = np.zeros((self._parts, CAPACITY + 4, CAPACITY + 4))
         self._valid_rows = 0
         self._recent: deque[Floats] = deque(maxlen=_REMEMBERED)
-        self._y = np.zeros(0)
 
-    def guess(self, a: Floats, same_a: bool, b: Floats, out: Floats) -> None:
-        """For δ − a·L_h δ = b, fill the rows of `out` with δ, L_h δ and the residual."""
+    def guess(self, a: Floats, b: Floats, out: Floats) -> float:
+        """For δ − a·L_h δ = b, fill the rows of `out` with δ, L_h δ and the residual. Returns the residual's size."""
         basis, images = self._basis[: self._count], self._images[: self._count]
-        gram_rows(self._parts, self._grams, basis, images, a, b, self._valid_rows if same_a else 0)
+        gram_rows(self._parts, self._grams, basis, images, a, b, self._valid_rows if self._steady else 0)
         self._valid_rows = self._count
-        self._y = _solve_normal_equations(self._grams, self._count)
-        expand(self._parts, self._y, basis, images, a, b, out)
-        self._recent.append(self._y)
+        y = _solve_normal_equations(self._grams, self._count)
+        self._recent.append(y)
+        return expand(self._parts, y, basis, images, a, b, out)
 
     def learn(self, correction: Floats, image: Floats) -> None:
         """Take in what had to be added to the last guess. Fills `image` with L_h of it."""
-        self._operator.apply(correction, image)
         if self._count == CAPACITY:
             self._shrink()
-        basis, fresh = self._basis[: self._count], self._basis[self._count]
+        fresh = self._basis[self._count]
         size = largest(correction) or 1.0
         np.divide(correction, size, fresh)
-        coordinates = size * _orthonormalise(basis, fresh)
-        if coordinates[-1] > 0:
-            self._operator.apply(fresh, self._images[self._count])
-            coordinates[:-1] += self._recent.pop()
-            self._recent.append(coordinates)
-            self._count += 1
+        coordinates = size * self._orthonormalise_next()
+        if coordinates[-1] == 0:
+            self._operator.apply(correction, image)
+            return
+        self._operator.apply(fresh, self._images[self._count])
+        self._count += 1
+        multiply_add(self._parts, image[None], np.zeros(1), coordinates[None], self._images)
+        coordinates[:-1] += self._recent.pop()
+        self._recent.append(coordinates)
+
+    def _orthonormalise_next(self) -> Floats:
+        """Gram–Schmidt, twice, on the row after the basis. Returns its coordinates; the last is 0 if it is not new."""
+        basis, fresh = self._basis[: self._count], self._basis[self._count : self._count + 1]
+        known = np.zeros(self._count)
+        for _ in range(2):
+            overlap = overlaps(self._parts, basis, fresh[0]).sum(axis=0)
+            multiply_add(self._parts, fresh, np.ones(1), -overlap[None], basis)
+            known += overlap
+        rest = math.sqrt(overlaps(self._parts, fresh, fresh[0]).sum())
+        if not rest > 1e-12 * math.hypot(*known):
+            return np.append(known, 0.0)
+        fresh *= 1 / rest
+        return np.append(known, rest)
 
     def _shrink(self) -> None:
         recent = np.zeros((len(self._recent), CAPACITY))
@@ -95,27 +109,3 @@ def _solve_normal_equations(grams: Floats, count: int) -> Floats:
                 rest -= factor[j, k] * y[j]
             y[k] = rest / factor[k, k]
     return y
-
-
-@kernel
-def _orthonormalise(basis: Floats, vector: Floats) -> Floats:
-    """Gram–Schmidt, twice. Returns the vector's coordinates; the last is 0 if it adds nothing new."""
-    coordinates = np.zeros(len(basis) + 1)
-    for _ in range(2):
-        for k in range(len(basis)):
-            row, overlap = basis[k], 0.0
-            for i in range(len(vector)):
-                overlap += row[i] * vector[i]
-            for i in range(len(vector)):
-                vector[i] -= overlap * row[i]
-            coordinates[k] += overlap
-    rest = known = 0.0
-    for i in range(len(vector)):
-        rest += vector[i] ** 2
-    for k in range(len(basis)):
-        known += coordinates[k] ** 2
-    if rest > 1e-24 * known:
-        coordinates[-1] = math.sqrt(rest)
-        for i in range(len(vector)):
-            vector[i] /= coordinates[-1]
-    return coordinates

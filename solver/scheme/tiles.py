@@ -1,4 +1,4 @@
-"""Dense products with a few long rows, a cache-sized tile of columns at a time.
+"""Sums and dense products of a few long rows, a cache-sized tile of columns at a time.
 
 Numba checks its cache against one file only, so kernels that call each other all live here.
 """
@@ -15,6 +15,16 @@ _TILE = 256
 @kernel
 def _span(part: int, parts: int, size: int) -> tuple[int, int]:
     return size * part // parts, size * (part + 1) // parts
+
+
+@kernel
+def largest(values: Floats) -> float:
+    """max |values|, and NaN if there is one. Magnitudes sort like their bits, and integer maxima vectorise."""
+    bits = values.view(np.int64)
+    top = 0
+    for i in range(len(bits)):
+        top = max(top, bits[i] & 0x7FFFFFFFFFFFFFFF)
+    return np.int64(top).view(np.float64)
 
 
 @kernel
@@ -137,7 +147,62 @@ def _expand_span(
 
 
 @threaded_kernel
-def expand(parts: int, y: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, out: Floats) -> None:
-    """The rows of `out` become δ = y·basis, its image y·images, and the residual b − δ + a·image."""
+def expand(parts: int, y: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, out: Floats) -> float:
+    """The rows of `out` become δ = y·basis, its image y·images, and the residual b − δ + a·image. Returns its size."""
+    sizes = np.empty(parts)
     for part in prange(parts):
-        _expand_span(_span(np.int64(part), parts, len(a)), y, basis, images, a, b, out)
+        start, end = _span(np.int64(part), parts, len(a))
+        _expand_span((start, end), y, basis, images, a, b, out)
+        sizes[part] = largest(out[2, start:end])
+    return largest(sizes)
+
+
+@kernel
+def _overlaps_span(span: tuple[int, int], rows: Floats, vector: Floats, out: Floats) -> None:
+    piece = vector[span[0] : span[1]]
+    for k in range(len(rows)):
+        row, total = rows[k, span[0] : span[1]], 0.0
+        for i in range(len(piece)):
+            total += row[i] * piece[i]
+        out[k] = total
+
+
+@threaded_kernel
+def overlaps(parts: int, rows: Floats, vector: Floats) -> Floats:
+    """Each part's share of rows @ vector."""
+    shares = np.empty((parts, len(rows)))
+    for part in prange(parts):
+        _overlaps_span(_span(np.int64(part), parts, len(vector)), rows, vector, shares[part])
+    return shares
+
+
+@kernel
+def _set_up_span(span: tuple[int, int], c: float, D: Floats, f: Floats, Lu: Floats, a: Floats, b: Floats) -> None:
+    for i in range(np.uint64(span[0]), np.uint64(span[1])):  # an unsigned index needs no check for wrapping
+        a[i] = c * D[i]
+        b[i] += a[i] * Lu[i] + c * f[i]
+
+
+@threaded_kernel
+def set_up(parts: int, c: float, D: Floats, f: Floats, Lu: Floats, a: Floats, b: Floats) -> None:
+    """a = c·D and b += a·Lu + c·f"""
+    for part in prange(parts):
+        _set_up_span(_span(np.int64(part), parts, len(a)), c, D, f, Lu, a, b)
+
+
+@kernel
+def _commit_span(span: tuple[int, int], delta: Floats, image: Floats, u: Floats, Lu: Floats, record: Floats) -> float:
+    for i in range(np.uint64(span[0]), np.uint64(span[1])):
+        record[i] = delta[i]
+        u[i] += delta[i]
+        Lu[i] += image[i]
+    return largest(u[span[0] : span[1]])
+
+
+@threaded_kernel
+def commit(parts: int, delta: Floats, image: Floats, u: Floats, Lu: Floats, record: Floats) -> float:
+    """u += δ, Lu += image and record = δ. Returns max|u|."""
+    sizes = np.empty(parts)
+    for part in prange(parts):
+        sizes[part] = _commit_span(_span(np.int64(part), parts, len(u)), delta, image, u, Lu, record)
+    return largest(sizes)

@@ -1,0 +1,80 @@
+"""The benchmark problem, a fair race between functions, and a row of the report."""
+
+import math
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import fracheat
+
+ORDERS = ((0.5, 0.75), (0.1, 0.9), (0.9, 0.25))  # α and s
+
+
+@dataclass(frozen=True)
+class Row:
+    case: str
+    value: float
+    unit: str = "×"
+    detail: str = ""
+    least: float | None = None
+    most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        return (self.least or -math.inf) <= self.value <= (math.inf if self.most is None else self.most)
+
+    def __str__(self) -> str:
+        bounds = [
+            f"{sign} {self._show(bound)}" for sign, bound in (("≥", self.least), ("≤", self.most)) if bound is not None
+        ]
+        measured = self._show(self.value) + ("" if self.met else " **missed**")
+        return f"| {self.case} | {measured} | {''.join(bounds)} | {self.detail} |"
+
+    def _show(self, value: float) -> str:
+        number = f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1e-3 or not value else f"{value:.0e}"
+        return number + self.unit
+
+
+def paper_problem(points: int, steps: int, alpha: float = 0.5, s: float = 0.75, **changes: Any) -> fracheat.Problem:
+    dim = changes.get("dim", 1)
+    square = "x^2" if dim == 1 else "(x^2 + y^2)"
+    data = {
+        "alpha": alpha,
+        "operator": [{"kind": "fractional", "s": s}],
+        "diffusivity": f"1/(1 + {square} + t^2)",
+        "initial": f"exp(-{square}/0.4)/sqrt(0.4*pi)",
+        "exterior": "zero",
+        "X": 4,
+        "T": 1,
+        "h": 8 / (points - 1),
+        "tau": 1 / steps,
+    }
+    return fracheat.Problem.from_dict(data | changes)
+
+
+def solving(problem: fracheat.Problem) -> Callable[[], object]:
+    return lambda: fracheat.solve(problem, frames=64)
+
+
+def race(*runners: Callable[[], object], rounds: int = 5) -> list[float]:
+    """Median seconds, after a warm-up. They take turns, so that a busy moment slows them alike."""
+    for runner in runners:
+        runner()
+    times = [[seconds(runner) for runner in runners] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def seconds(runner: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    runner()
+    return time.perf_counter() - start
+
+
+def span(duration: float) -> str:
+    return f"{duration:.3g} s" if duration >= 1 else f"{1000 * duration:.3g} ms"
+
+
+def versus(ours: float, theirs: float) -> str:
+    return f"{span(ours)} against {span(theirs)}"

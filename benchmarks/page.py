@@ -1,0 +1,179 @@
+"""The dashboard in Chromium, at 1366 × 768."""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from unittest import mock
+
+from measuring import Row, span, versus
+from playwright.sync_api import Browser, Page, sync_playwright
+from serving import Server, launch_chromium, until
+
+# Milliseconds from the slider's input event until every plot has been drawn anew and the next frame is out.
+_MOVE = """async ([slider, value, plots]) => {
+    const [input, ...boxes] = [slider, ...plots].map((selector) => document.querySelector(selector));
+    const drawn = boxes.map((box) => new Promise((done) => box.once("plotly_afterplot", done)));
+    const start = performance.now();
+    Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(input, value);
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+    await Promise.all(drawn);
+    await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+    return performance.now() - start;
+}"""
+_COUNT_DRAWINGS = """(id) => {
+    window.drawings = 0;
+    document.getElementById(id).on("plotly_afterplot", () => (window.drawings += 1));
+}"""
+_PLOTS = ["#evolution", "#profile", "#error"]
+_VALUES = [n / 100 for n in range(31, 76, 2)]
+
+
+@contextmanager
+def _chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright, launch_chromium(playwright) as browser:
+        yield browser
+
+
+def _new_page(browser: Browser) -> Page:
+    page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+    page.set_default_timeout(300_000)
+    return page
+
+
+def _count_bytes(page: Page) -> list[int]:
+    """Fills with each response's size on the wire."""
+    sizes: list[int] = []
+    session = page.context.new_cdp_session(page)
+    session.on("Network.loadingFinished", lambda event: sizes.append(event["encodedDataLength"]))
+    session.send("Network.enable")
+    return sizes
+
+
+def _rest(page: Page) -> None:
+    page.wait_for_selector('#app[data-state="done"]')
+    page.wait_for_timeout(400)
+
+
+def _drag_rate(page: Page) -> float:
+    box = page.locator("#slider-term-0-s").bounding_box()
+    page.evaluate(_COUNT_DRAWINGS, "evolution")
+    page.mouse.move(box["x"] + 0.1 * box["width"], box["y"] + box["height"] / 2)
+    page.mouse.down()
+    start = time.perf_counter()
+    while (elapsed := time.perf_counter() - start) < 3:
+        page.mouse.move(box["x"] + (0.4 + elapsed / 6) * box["width"], box["y"] + box["height"] / 2)
+    drawings = page.evaluate("drawings")
+    page.mouse.up()
+    _rest(page)
+    return drawings / elapsed
+
+
+def _playback_rate(page: Page, plot: str) -> float:
+    page.evaluate(_COUNT_DRAWINGS, plot)
+    start = time.perf_counter()
+    page.click(".play")
+    page.wait_for_selector('.play[aria-pressed="false"]')
+    return page.evaluate("drawings") / (time.perf_counter() - start)
+
+
+def responsiveness() -> Iterator[Row]:
+    """The page"""
+    bare_command = sys.executable, str(Path(__file__).with_name("bare_page.py"))
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder) as server,
+        Server(folder, bare_command, wait=False) as bare_server,
+        _chromium() as browser,
+    ):
+        page, bare = _new_page(browser), _new_page(browser)
+        sizes = _count_bytes(page)
+        page.goto(server.url)
+        _rest(page)
+        first_load = sum(sizes)
+        bare.goto(bare_server.url)
+        bare.wait_for_selector(".hm image")
+        time.sleep(5)  # for the remaining workers to start
+
+        updates = []
+        for name, most in (("not cached", 2), ("cached", 1.5)):
+            times = []
+            for value in _VALUES:
+                sizes.clear()
+                ours = page.evaluate(_MOVE, ["#slider-alpha", value, _PLOTS])
+                _rest(page)
+                updates.append(sum(sizes))
+                times.append((ours, bare.evaluate(_MOVE, ["#slider", value, [".js-plotly-plot"]])))
+            ours, theirs = (statistics.median(column) / 1000 for column in zip(*times, strict=True))
+            yield Row(f"Slider to painted plots, {name}", ours / theirs, detail=versus(ours, theirs), most=most)
+        yield Row("Pictures during a drag", _drag_rate(page), " a second")
+        page.evaluate(_MOVE, ["#slider-tau", -9, _PLOTS])
+        _rest(page)
+        yield Row("Playback", _playback_rate(page, "profile"), " frames a second", least=30)
+        yield Row("First load", first_load / 1e6, " MB", most=3.5)
+        yield Row("An update, with its error estimate", max(updates) / 1e3, " kB", most=400)
+
+        page.get_by_role("button", name="2D", exact=True).click()
+        _rest(page)
+        times = []
+        for value in _VALUES[:5]:
+            times.append(page.evaluate(_MOVE, ["#slider-alpha", value, ["#field"]]) / 1000)
+            _rest(page)
+        yield Row("Slider to painted field, 2D, not cached", statistics.median(times), " s")
+
+
+def _first_plot(browser: Browser, folder: str) -> tuple[float, Server, Page]:
+    page, start = _new_page(browser), time.perf_counter()
+    server = Server(folder, wait=False)
+    page.goto(server.url)
+    page.wait_for_selector("#evolution .hm image")
+    return time.perf_counter() - start, server, page
+
+
+def _use_every_control(page: Page) -> None:
+    for dim in ("1D", "2D"):
+        page.get_by_role("button", name=dim, exact=True).click()
+        for picker in ("term-0-kind", "example"):
+            for value in page.eval_on_selector_all(f"#select-{picker} option:enabled", "all => all.map(o => o.value)"):
+                page.select_option(f"#select-{picker}", value)
+                page.wait_for_selector("#app:is([data-state=done], [data-state=refining], [data-state=confirm])")
+    page.evaluate(_MOVE, ["#slider-h", -5, ["#field"]])  # large enough for threads
+    page.get_by_role("button", name="1D", exact=True).click()
+    page.select_option("#select-example", "spreading")
+    for view in ("Compare", "Walkers", "Convergence", "Regularity"):
+        page.get_by_role("button", name=view, exact=True).click()
+        _rest(page)
+
+
+def launch() -> Iterator[Row]:
+    """From launch to the first plot"""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, NUMBA_CACHE_DIR=f"{folder}/kernels"),
+        _chromium() as browser,
+    ):
+
+        def kernels() -> int:
+            return len(list(Path(folder).rglob("*.nbc")))
+
+        first, server, page = _first_plot(browser, folder)
+        with server:
+            until(lambda: all(child.cpu_percent(0.5) < 5 for child in server.children()))
+        page.close()
+        compiled, later = kernels(), []
+        yield Row("The first time", first, " s", f"compiles {compiled} kernels")
+        for last in (False, False, True):
+            elapsed, server, page = _first_plot(browser, folder)
+            later.append(elapsed)
+            with server:
+                if last:
+                    _use_every_control(page)
+                page.close()
+        yield Row("Later", statistics.median(later), " s", ", ".join(map(span, later)), most=4)
+        yield Row(
+            "Kernels compiled later, with every operator, example and view used", kernels() - compiled, "", most=0
+        )

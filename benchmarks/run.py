@@ -1,0 +1,48 @@
+"""Measure every speed and memory target in one run, on Linux, and print Markdown tables."""
+
+import argparse
+import importlib
+import platform
+import re
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from fracheat.solver.machine import usable_cores, usable_memory
+
+SECTIONS = {
+    "dense": "rivals.against_dense",
+    "floor": "scaling.against_floor",
+    "growth": "scaling.growth",
+    "media": "scaling.hard_media",
+    "cores": "scaling.two_cores",
+    "pycaputo": "rivals.against_pycaputo",
+    "py-pde": "classical.against_py_pde",
+    "page": "page.responsiveness",
+    "launch": "page.launch",
+    "class": "classroom.load",
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all if none is given")
+    names = parser.parse_args().sections or SECTIONS
+    for unknown in set(names) - set(SECTIONS):
+        parser.error(f"there is no section {unknown!r}")
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))  # the dense scheme and the test client live there
+
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "dash", "plotly"))
+    print(f"{processor[1] if processor else platform.machine()}, {usable_cores()} cores,", end=" ")
+    print(f"{usable_memory() / 1e9:.0f} GB; Python {platform.python_version()}, {libraries}")
+    for name in names:
+        module, function = SECTIONS[name].split(".")
+        section = getattr(importlib.import_module(module), function)
+        print(f"\n### {section.__doc__}\n\n| Case | Measured | Target | |\n|---|---|---|---|")
+        for row in section():
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main()
