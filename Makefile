@@ -8,7 +8,7 @@ run: .venv/.runtime
 
 test: .venv/.development
 	@BIN=$(BIN) sh .ci/install-browser
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 # mypy finds the package only in a folder of its name.
 lint: .venv/.development

@@ -43,7 +43,9 @@ def _move(tab: Tab, problem: fracheat.Problem, due: float) -> Move:
             assert reply["state"] in ("refining", "done"), reply
     except (AssertionError, OSError):
         return Move(problem, time.monotonic() - due, None)
-    return Move(problem, wait, np.frombuffer(base64.b64decode(frames["bdata"]), "f4").reshape(129, -1)[-1].copy())
+    return Move(
+        problem, wait, np.frombuffer(base64.urlsafe_b64decode(frames["bdata"]), "f4").reshape(129, -1)[-1].copy()
+    )
 
 
 def _student(url: str, seed: int, start: float) -> list[Move]:

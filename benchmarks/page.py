@@ -17,7 +17,8 @@ from serving import Server, launch_chromium, until
 # Milliseconds from the slider's input event until every plot has been drawn anew and the next frame is out.
 _MOVE = """async ([slider, value, plots]) => {
     const [input, ...boxes] = [slider, ...plots].map((selector) => document.querySelector(selector));
-    const drawn = boxes.map((box) => new Promise((done) => box.once("plotly_afterplot", done)));
+    const events = ["plotly_afterplot", "plotly_animatingframe"];
+    const drawn = boxes.map((box) => new Promise((done) => events.forEach((event) => box.once(event, done))));
     const start = performance.now();
     Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(input, value);
     input.dispatchEvent(new Event("input", { bubbles: true }));
@@ -25,10 +26,13 @@ _MOVE = """async ([slider, value, plots]) => {
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
     return performance.now() - start;
 }"""
-_COUNT_DRAWINGS = """(id) => {
-    window.drawings = 0;
-    document.getElementById(id).on("plotly_afterplot", () => (window.drawings += 1));
+_TIME_DRAWINGS = """(id) => {
+    const times = (window.drawings = []);
+    for (const event of ["plotly_afterplot", "plotly_animatingframe"]) {
+        document.getElementById(id).on(event, () => times.push(performance.now() / 1000));
+    }
 }"""
+_DRAWING_RATE = "(drawings.length - 1) / (drawings.at(-1) - drawings[0])"
 _PLOTS = ["#evolution", "#profile", "#error"]
 _VALUES = [n / 100 for n in range(31, 76, 2)]
 
@@ -61,24 +65,23 @@ def _rest(page: Page) -> None:
 
 def _drag_rate(page: Page) -> float:
     box = page.locator("#slider-term-0-s").bounding_box()
-    page.evaluate(_COUNT_DRAWINGS, "evolution")
+    page.evaluate(_TIME_DRAWINGS, "evolution")
     page.mouse.move(box["x"] + 0.1 * box["width"], box["y"] + box["height"] / 2)
     page.mouse.down()
     start = time.perf_counter()
     while (elapsed := time.perf_counter() - start) < 3:
         page.mouse.move(box["x"] + (0.4 + elapsed / 6) * box["width"], box["y"] + box["height"] / 2)
-    drawings = page.evaluate("drawings")
+    rate = page.evaluate(_DRAWING_RATE)
     page.mouse.up()
     _rest(page)
-    return drawings / elapsed
+    return rate
 
 
 def _playback_rate(page: Page, plot: str) -> float:
-    page.evaluate(_COUNT_DRAWINGS, plot)
-    start = time.perf_counter()
+    page.evaluate(_TIME_DRAWINGS, plot)
     page.click(".play")
     page.wait_for_selector('.play[aria-pressed="false"]')
-    return page.evaluate("drawings") / (time.perf_counter() - start)
+    return page.evaluate(_DRAWING_RATE)
 
 
 def responsiveness() -> Iterator[Row]:
@@ -111,9 +114,7 @@ def responsiveness() -> Iterator[Row]:
             ours, theirs = (statistics.median(column) / 1000 for column in zip(*times, strict=True))
             yield Row(f"Slider to painted plots, {name}", ours / theirs, detail=versus(ours, theirs), most=most)
         yield Row("Pictures during a drag", _drag_rate(page), " a second")
-        page.evaluate(_MOVE, ["#slider-tau", -9, _PLOTS])
-        _rest(page)
-        yield Row("Playback", _playback_rate(page, "profile"), " frames a second", least=30)
+        yield Row("Playback", _playback_rate(page, "profile"), " a second", "129 frames play in 4 s", least=30)
         yield Row("First load", first_load / 1e6, " MB", most=3.5)
         yield Row("An update, with its error estimate", max(updates) / 1e3, " kB", most=400)
 

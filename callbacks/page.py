@@ -1,6 +1,6 @@
 """The Dash callbacks.
 
-The page writes its whole state to the store `request`, and one callback answers in `reply`. Asking again is how it
+The page sends its whole state as `request`, and one callback answers with `reply`. Asking again is how it
 polls, and also how it recovers after a restart.
 """
 
@@ -27,7 +27,4 @@ def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
 
     app.clientside_callback(
         f"catalogue => {{ {_MAIN}.then(main => main.start(catalogue)); }}", Input("catalogue", "data")
-    )
-    app.clientside_callback(
-        f"reply => {{ {_MAIN}.then(main => main.receive(reply)); }}", Input("reply", "data"), prevent_initial_call=True
     )

@@ -56,5 +56,5 @@ def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
 
 @lru_cache(maxsize=32)
 def _compressed(content: bytes) -> bytes:
-    """Once for each library: compressing Plotly takes a quarter of a second."""
-    return gzip.compress(content, 5)
+    """Once for each library: Plotly takes a tenth of a second, even at this low level."""
+    return gzip.compress(content, 2)

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
@@ -30,6 +31,8 @@ def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) ->
         values += [exact.max, exact.l2]
         if budget is not None:
             curves.append(curve("estimate", budget.t, budget.max, MUTED, "dot", 1.5))
+        elif waiting:  # an empty line keeps its place in the legend
+            curves.append(curve("estimate", exact.t[:2], np.full(2, np.nan), MUTED, "dot", 1.5))
     elif budget is not None:
         curves.append(curve("max, estimated", budget.t, budget.max, SERIES[1]))
         curves.append(curve("L², estimated", budget.t, budget.l2, SERIES[2], "dash"))

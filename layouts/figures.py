@@ -1,6 +1,7 @@
 """Pieces of Plotly figures, as plain dicts. A colour is a CSS variable, which the page resolves for its theme."""
 
 import base64
+import math
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,20 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def packed(values: np.ndarray) -> dict[str, str]:
-    """A typed array, flat: a third the size of JSON text."""
+    """A typed array, flat: a third the size of JSON text. The usual alphabet has a slash, which Dash would escape."""
     kind = "f4" if values.dtype == np.float32 else "f8"
-    return {"dtype": kind, "bdata": base64.b64encode(values.astype("<" + kind).tobytes()).decode()}
+    return {"dtype": kind, "bdata": base64.urlsafe_b64encode(values.astype("<" + kind).tobytes()).decode()}
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **options}
+
+
+def steady_range(low: float, high: float, margin: float) -> list[float]:
+    """Widened by that share, and to coarse steps, so that a scale stays still while a slider moves a little."""
+    span = max((high - low) or abs(high) or 1, 1e-300)
+    step = 2.0 ** (math.floor(math.log2(span)) - 4)
+    return [step * math.floor((low - margin * span) / step), step * math.ceil((high + margin * span) / step)]
 
 
 def log_axis(title: str, *values: np.ndarray, decades: float = 8, most_ticks: int = 6) -> dict[str, Any]:
@@ -27,13 +35,15 @@ def log_axis(title: str, *values: np.ndarray, decades: float = 8, most_ticks: in
     top, bottom = (np.log10(positive.max()), np.log10(positive.min())) if len(positive) else (-15.0, -17.0)
     bottom = max(bottom, top - decades)
     margin = max((1.3 - (top - bottom)) / 2, 0.06 * (top - bottom))
-    span = top - bottom + 2 * margin
+    # In coarse steps, so that the axis stays still while a slider moves a little.
+    bottom, top = math.floor(4 * (bottom - margin)) / 4, math.ceil(4 * (top + margin)) / 4
+    span = top - bottom
     ticks = (
         {"dtick": "D2", "minorloglabels": "complete"}
         if span < most_ticks / 3
         else {"dtick": int(span / most_ticks) + 1}
     )
-    return axis(title, type="log", range=[float(bottom - margin), float(top + margin)], exponentformat="power", **ticks)
+    return axis(title, type="log", range=[bottom, top], exponentformat="power", **ticks)
 
 
 def curve(
@@ -41,7 +51,7 @@ def curve(
 ) -> Figure:
     return {
         "type": "scatter",
-        "mode": "lines" if len(x) > 1 else "markers",
+        "mode": "markers" if len(x) == 1 else "lines",
         "name": name,
         "x": packed(x),
         "y": packed(y),

@@ -17,7 +17,13 @@ INDEX = """<!DOCTYPE html>
 <head>
 {%metas%}<title>{%title%}</title>
 <link rel="icon" href="assets/icon.svg">
-<link rel="preload" href="_dash-component-suites/plotly/package_data/plotly.min.js" as="script" id="plotly-source">
+<script>
+window.plotlyLoaded = new Promise((onload) => {
+  const src = "_dash-component-suites/plotly/package_data/plotly.min.js";
+  document.head.append(Object.assign(document.createElement("script"), { src, onload }));
+});
+</script>
+<script type="module" src="assets/scripts/main.js"></script>
 <script>try { document.documentElement.dataset.theme = localStorage.getItem("fracheat-theme") || ""; } catch {}</script>
 {%css%}
 </head>

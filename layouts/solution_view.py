@@ -1,4 +1,4 @@
-"""The evolution, the profile, and the panels beside them. The page fills in u, and animates it, by itself."""
+"""The evolution, the profile, and the panels beside them. The page fills in the points, and animates them."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from fracheat.layouts.figures import INK, MUTED, SERIES, Figure, axis, curve, log_axis, packed
+from fracheat.layouts.figures import INK, MUTED, SERIES, Figure, axis, curve, log_axis, packed, steady_range
 from fracheat.layouts.walkers_view import WALKER_COUNTS
 from fracheat.layouts.widgets import attributes, button, panel, plot, select, switch
 from fracheat.solver.analysis.picture import Picture
@@ -84,30 +84,30 @@ def movie(picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, A
     low, high = float(u.min()), float(u.max())
     signed = min(-low, high) > 0.02 * (high - low)
     reach = max(-low, high)
+    floor = 0.0 if abs(low) < 1e-6 * high else low  # a trace below zero is not worth a step of the scale
+    ends = steady_range(-reach, reach, 0) if signed else steady_range(floor, high if high > low else low + 1, 0)
     # Both maps keep their order under every common colour-vision deficiency.
     colours: dict[str, Any] = {
         "colorscale": _DIVERGING if signed else "Viridis",
         "colorbar": {"title": {"text": f"<i>{symbol}</i>"}, "thickness": 10, "outlinewidth": 0, "xpad": 6, "ypad": 0},
     }
     colours["colorbar"] |= {"exponentformat": "power"}
-    limits = {"min": -reach, "max": reach} if signed else {"min": low, "max": high if high > low else low + 1}
-    heat = {"type": "heatmap", "x": packed(picture.x), **colours}
+    limits = {"min": ends[0], "max": ends[1]}
+    heat = {"type": "heatmap", **colours}
     span = [float(picture.x[0]), float(picture.x[-1])]
     plain = {"showgrid": False, "zeroline": False}
     evolution = heat | {f"z{end}": value for end, value in limits.items()}
     evolution |= {
-        "y": packed(picture.t),
         "hovertemplate": "x = %{x:.4g}<br>t = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
     }
     evolution |= {
         "zsmooth": "fast" if min(u.shape[:2]) > 64 and np.ptp(np.diff(picture.t)) < 1e-9 * picture.t[-1] else False
     }
     field = heat | {
-        "y": packed(picture.x),
         "hovertemplate": "x = %{x:.4g}<br>y = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
     }
     field |= {"zmid": 0} if signed else {}
-    surface = {"type": "surface", "x": heat["x"], "y": evolution["y"], **colours}
+    surface = {"type": "surface", **colours}
     surface |= {f"c{end}": value for end, value in limits.items()}
     scene: dict[str, Any] = {f"{name}axis": axis(title) for name, title in zip("xyz", f"xt{symbol}", strict=True)}
     scene |= {"camera": {"eye": {"x": 1.35, "y": 1.6, "z": 0.9}, "center": {"z": -0.15}}, "aspectmode": "cube"}
@@ -143,15 +143,16 @@ def _profile(picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
     x, nothing = picture.x, np.zeros(0)
     span, low, high = [float(x[0]), float(x[-1])], float(picture.u.min()), float(picture.u.max())
     title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
-    curves = [curve("initial", x, nothing, MUTED, "dot", 1.5), curve("scheme", x, nothing, SERIES[0], width=3)]
-    if len(x) < 50:
-        curves[1]["mode"] = "lines+markers"
+    curves = [
+        curve("initial", nothing, nothing, MUTED, "dot", 1.5),
+        curve("scheme", nothing, nothing, SERIES[0], width=3),
+    ]
+    curves[1]["mode"] = "lines+markers" if len(x) < 50 else "lines"
     if picture.exact is not None:
-        curves.append(curve("exact", x, nothing, INK, "dash", 1.5))
-    margin = 0.06 * ((high - low) or abs(high) or 1)
+        curves.append(curve("exact", nothing, nothing, INK, "dash", 1.5))
     layout: dict[str, Any] = {
         "xaxis": axis("position <i>x</i>", range=span),
-        "yaxis": log_axis(title, picture.u, decades=7) if log else axis(title, range=[low - margin, high + margin]),
+        "yaxis": log_axis(title, picture.u, decades=7) if log else axis(title, range=steady_range(low, high, 0.04)),
         "bargap": 0.08,
         "showlegend": True,
     }

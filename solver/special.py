@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 import pymittagleffler
+import scipy  # loads `interpolate` on first use, which spares the web process a quarter of a second
 from numpy.typing import ArrayLike
-from scipy.interpolate import PPoly, make_interp_spline
 from scipy.special import gamma
 
 from fracheat.solver.arrays import Floats
@@ -55,7 +55,7 @@ def _relaxation_table(alpha: float) -> Floats:
     """Quintic pieces of E_α(−x)/w, which is smooth in w = 1/(1 + x) on all of [0, 1]."""
     w = np.linspace(0, 1, 401)
     values = np.r_[1 / math.gamma(1 - alpha), pymittagleffler.mittag_leffler(1 - 1 / w[1:], alpha, 1.0).real / w[1:]]
-    spline = make_interp_spline(w, values, k=5)
+    spline = scipy.interpolate.make_interp_spline(w, values, k=5)
     return np.column_stack([spline(w, order) * w[1] ** order / math.factorial(order) for order in range(6)])
 
 
@@ -84,7 +84,7 @@ def stable_density(s: float, x: ArrayLike) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _log_stable_table(s: float) -> PPoly:
+def _log_stable_table(s: float) -> "scipy.interpolate.PPoly":
     """log G against log x, from G = Re ∫ exp(iξx − ξ²ˢ) dξ/π along a ray on which both factors decay.
 
     With ξ and x on the same logarithmic lattice, the trapezoidal rule is a correlation.
@@ -100,4 +100,6 @@ def _log_stable_table(s: float) -> PPoly:
     # Re ∫ exp(iξx) dξ = 0, so 1 can be taken off the other factor: that avoids cancellation in the tail.
     density = np.concatenate([integrate(np.exp(-power), -1100, 0), integrate(np.expm1(-power), 0, 900)])
     log_x = _LOG_STEP * np.arange(-1100, 900)
-    return PPoly.from_spline(make_interp_spline(log_x, np.log(np.maximum(density, 1e-300)), k=5))
+    return scipy.interpolate.PPoly.from_spline(
+        scipy.interpolate.make_interp_spline(log_x, np.log(np.maximum(density, 1e-300)), k=5)
+    )

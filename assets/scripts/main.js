@@ -17,11 +17,8 @@ import { onChange, state } from "./state.js";
 import { showStatus } from "./status.js";
 import { bindViews, showView } from "./views.js";
 
-const plotlyLoaded = new Promise((resolve) => {
-  document.head.append(Object.assign(document.createElement("script"), { src: $("plotly-source").href, onload: resolve }));
-});
 // Plotly measures text once, so the font has to be there first.
-const plotlyReady = Promise.allSettled([plotlyLoaded, document.fonts.load("12px Inter", "aα")]);
+const plotlyReady = Promise.allSettled([window.plotlyLoaded, document.fonts.load("12px Inter", "aα")]);
 
 export async function start(catalogue) {
   loadCatalogue(catalogue);
@@ -40,17 +37,15 @@ export async function start(catalogue) {
   onAction("theme", switchTheme);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawAll);
   onChange((what) => {
+    if (!what.form && !what.request) return;
+    session.ask(); // first, so that the server works while the controls are updated
     if (what.form) showForm();
     if (what.request) showView();
-    if (!what.form && !what.request) return;
     showLooks();
-    session.ask();
   });
   session.begin(show);
   await followLinks();
 }
-
-export const receive = session.receive;
 
 async function show(reply, isLatest) {
   const parts = Object.values(reply.parts ?? {});

@@ -3,7 +3,7 @@
 import { $, onAction, press, setProps } from "./dom.js";
 import { line, nearest, unpackFrames } from "./frames.js";
 import { overlayLines, overlayTraces, widened } from "./overlays.js";
-import { draw, updateTraces } from "./plots.js";
+import { draw } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
 
 const PLAY_TIME = 4000;
@@ -45,9 +45,10 @@ function profileLines(frame, cut) {
 function profileFigure(frame, cut) {
   const { data, layout } = movie.profile;
   const lines = profileLines(frame, cut);
-  const traces = [{ ...data[0], visible: !isFitted() }, ...data.slice(1), ...overlayTraces()];
+  const own = data.map((trace, index) => ({ ...trace, x: movie.x, visible: index > 0 || !isFitted() }));
+  const traces = [...own, ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
   const yaxis = isFitted() ? { ...layout.yaxis, range: rangeOf(lines.slice(1)) } : widened(layout.yaxis);
-  return withTraces({ data: traces, layout: { ...layout, yaxis } }, "y", lines);
+  return { data: traces, layout: { ...layout, yaxis } };
 }
 
 const isFitted = () => movie.fits && movie.profile.layout.yaxis.type !== "log";
@@ -59,18 +60,18 @@ function rangeOf(lines) {
   return [low - margin, high + margin];
 }
 
-const fieldRows = (frame) => [Array.from(movie.x, (_, row) => line(movie, frame, row))];
-
 export function animationFrames(most) {
   if (!movie) return [];
   const frames = new Set(Array.from({ length: most }, (_, n) => nearest(movie.t, (n / (most - 1)) * movie.t.at(-1))));
   return [...frames].map((frame) => ({
-    figure: movie.dim === 2 ? withTraces(movie.field, "z", fieldRows(frame)) : profileFigure(frame, 0),
+    figure: movie.dim === 2 ? fieldFigure(frame) : profileFigure(frame, 0),
     title: `t = ${short(movie.t[frame])}`,
   }));
 }
 
-const withTraces = (figure, key, values) => ({ ...figure, data: figure.data.map((trace, i) => ({ ...trace, [key]: values[i] })) });
+const withPoints = (figure, points) => ({ ...figure, data: [{ ...figure.data[0], x: movie.x, ...points }] });
+
+const fieldFigure = (frame) => withPoints(movie.field, { y: movie.x, z: Array.from(movie.x, (_, row) => line(movie, frame, row)) });
 
 function paint() {
   press("surface", state.display.surface ? "on" : "");
@@ -82,21 +83,13 @@ function paint() {
     surface: Boolean(state.display.surface),
   };
   const { frame, cut, surface } = now;
-  const isNew = painted.frame === undefined;
 
   if (cut !== painted.cut || surface !== painted.surface) {
     const z = Array.from(t, (_, n) => line(movie, n, cut));
-    draw("evolution", withTraces(surface ? movie.surface : movie.evolution, "z", [z]));
+    draw("evolution", withPoints(surface ? movie.surface : movie.evolution, { y: t, z }));
   }
-  if (cut !== painted.cut || frame !== painted.frame) {
-    if (isNew || isFitted()) draw("profile", profileFigure(frame, cut));
-    else updateTraces("profile", "y", profileLines(frame, cut));
-  }
-  if (dim === 2 && frame !== painted.frame) {
-    const z = fieldRows(frame);
-    if (isNew) draw("field", withTraces(movie.field, "z", z));
-    else updateTraces("field", "z", z);
-  }
+  if (cut !== painted.cut || frame !== painted.frame) draw("profile", profileFigure(frame, cut));
+  if (dim === 2 && frame !== painted.frame) draw("field", fieldFigure(frame));
   painted = now;
 
   const atCut = dim === 2 ? ` at y = ${short(x[cut])}` : "";

@@ -1,6 +1,6 @@
 // The conversation with the server. One request is under way at a time, and a reply to any older one is dropped.
 
-import { $, setProps } from "./dom.js";
+import { $ } from "./dom.js";
 import { state } from "./state.js";
 
 const SILENCE = 4000; // ms without a reply, after which the request is sent again
@@ -50,10 +50,23 @@ function send(kind) {
   changedSince = false;
   const { form, view, options, look, pins } = state;
   const request = { tab, sequence: ++sequence, form, view, options: options[view] ?? {}, look, pins, shown, ...decision };
-  setProps("request", { data: structuredClone(request) });
+  post(request).then(receive, () => {}); // a failure is met by the timer below
   clearTimeout(timer);
   // A slow line needs longer for a large reply, so each try waits longer than the last.
   timer = setTimeout(retry, Math.min(SILENCE * 1.3 ** silences, 15000));
+}
+
+// Calls the server's Dash callback. Going through Dash's stores would add some 35 ms of rendering to each picture.
+async function post(request) {
+  const body = JSON.stringify({
+    output: "reply.data",
+    outputs: { id: "reply", property: "data" },
+    inputs: [{ id: "request", property: "data", value: request }],
+    changedPropIds: ["request.data"],
+  });
+  const url = new URL("_dash-update-component", location.origin + location.pathname);
+  const response = await fetch(url, { method: "POST", headers: { "Content-Type": "application/json" }, body });
+  return (await response.json()).response.reply.data;
 }
 
 function retry() {
@@ -62,7 +75,7 @@ function retry() {
   send("poll");
 }
 
-export async function receive(reply) {
+async function receive(reply) {
   if (!underWay || (reply.sequence ?? sequence) !== sequence) return;
   clearTimeout(timer);
   underWay = null;

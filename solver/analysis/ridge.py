@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from fracheat.solver.analysis.green import FreeFlow, green_solution
 from fracheat.solver.arrays import Floats
@@ -35,7 +35,7 @@ def along_ridge(flow: FreeFlow) -> Callable[[Floats], Floats] | None:
     distance = sum(component * axis for component, axis in zip(normal, grid.coordinates, strict=True))
 
     def at(t: Floats) -> Floats:
-        change = make_interp_spline(line.x, profile(t) - profile(np.zeros(1)), k=5, axis=1)(distance)
+        change = scipy.interpolate.make_interp_spline(line.x, profile(t) - profile(np.zeros(1)), k=5, axis=1)(distance)
         return flow.data(*grid.coordinates) + change
 
     return at

@@ -40,11 +40,8 @@ def main() -> None:
             os._exit(0)  # the pipe closes when the parent ends, however it ends
 
     threading.Thread(target=listen, daemon=True).start()
-    background = "--background" in sys.argv
-    if background and hasattr(os, "nice"):
-        os.nice(15)
     warm_up()
-    if background:
+    if "--background" in sys.argv:
         warm_up_threads()
     send("ready")
     while True:

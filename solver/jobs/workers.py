@@ -68,6 +68,9 @@ class LocalWorker:
                 )
             except OSError as error:
                 raise WorkerLost(f"a worker process could not start: {error}") from None
+        if self._background and hasattr(os, "setpriority"):
+            with contextlib.suppress(OSError):  # from here, so that its imports are in the background too
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, 15)
         self._replies: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self._process.stdout, self._replies), daemon=True).start()
         if self._replies.get() != ("ready",):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
+import scipy
 from scipy.special import erfc, j0
 
 from fracheat.solver.arrays import Floats
@@ -79,7 +79,7 @@ def _from_table(measure: LevyMeasure, sizes: Floats) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _table(measure: LevyMeasure) -> BSpline:
+def _table(measure: LevyMeasure) -> "scipy.interpolate.BSpline":
     """log c₀, and the other harmonics over c₀."""
 
     def row(log_size: float) -> np.ndarray:
@@ -89,7 +89,7 @@ def _table(measure: LevyMeasure) -> BSpline:
 
     nodes, values = _refine(row, np.arange(-18.0, 12.5), most=1200 if measure.isotropic else 300)
     used = np.flatnonzero(np.r_[1, np.abs(values[:, 1:]).max(axis=0) > 1e-10]).max() + 1
-    return make_interp_spline(nodes, values[:, :used], k=5)
+    return scipy.interpolate.make_interp_spline(nodes, values[:, :used], k=5)
 
 
 def _refine(row: Callable[[float], np.ndarray], nodes: Floats, most: int) -> tuple[Floats, np.ndarray]:
@@ -99,7 +99,7 @@ def _refine(row: Callable[[float], np.ndarray], nodes: Floats, most: int) -> tup
         # Low frequencies first, and to a tighter tolerance: they carry the solution.
         middles = ((nodes[:-1] + nodes[1:]) / 2)[rough][: most // 8]
         fresh = np.array([row(node) for node in middles])
-        misfit = np.abs(make_interp_spline(nodes, values, k=5)(middles) - fresh).max(axis=1)
+        misfit = np.abs(scipy.interpolate.make_interp_spline(nodes, values, k=5)(middles) - fresh).max(axis=1)
         failed = middles[misfit > 3e-7 * (1 + (np.exp(middles) / 10) ** 4)]
         waiting = nodes[:-1][rough][len(middles) :]
         order = np.argsort(np.r_[nodes, middles])

@@ -54,7 +54,7 @@ class Multilevel:
         return self._work[self._size : self._size + len(self._energy)].copy()
 
 
-def _plan(shape: tuple[int, ...], axes: tuple[int, ...], counts: list[int]) -> tuple[Integers, Integers, int]:
+def _plan(shape: tuple[int, ...], axes: tuple[int, ...], counts: list[int]) -> tuple[np.ndarray, Integers, int]:
     """The passes that coarsen one axis each, the size of each coarse level, and the length of the work array.
 
     A pass names where its input and output begin, its first row of weights, and the shape (outer, fine or coarse,
