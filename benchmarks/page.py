@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 from measuring import Row, span, versus
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import BrowserContext, Page, sync_playwright
 from serving import Server, launch_chromium, until
 
 # Milliseconds from the slider's input event until every plot has been drawn anew and the next frame is out.
@@ -38,13 +38,19 @@ _VALUES = [n / 100 for n in range(31, 76, 2)]
 
 
 @contextmanager
-def _chromium() -> Iterator[Browser]:
-    with sync_playwright() as playwright, launch_chromium(playwright) as browser:
+def _chromium() -> Iterator[BrowserContext]:
+    """With a new profile, which keeps its caches as a user's does."""
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile,
+        sync_playwright() as playwright,
+        launch_chromium(playwright, profile) as browser,
+    ):
         yield browser
 
 
-def _new_page(browser: Browser) -> Page:
-    page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+def _new_page(browser: BrowserContext) -> Page:
+    page = browser.new_page()
+    page.set_viewport_size({"width": 1366, "height": 768})
     page.set_default_timeout(300_000)
     return page
 
@@ -127,9 +133,9 @@ def responsiveness() -> Iterator[Row]:
         yield Row("Slider to painted field, 2D, not cached", statistics.median(times), " s")
 
 
-def _first_plot(browser: Browser, folder: str) -> tuple[float, Server, Page]:
+def _first_plot(browser: BrowserContext, folder: str, port: int) -> tuple[float, Server, Page]:
     page, start = _new_page(browser), time.perf_counter()
-    server = Server(folder, wait=False)
+    server = Server(folder, port=port, wait=False)
     page.goto(server.url)
     page.wait_for_selector("#evolution .hm image")
     return time.perf_counter() - start, server, page
@@ -161,14 +167,14 @@ def launch() -> Iterator[Row]:
         def kernels() -> int:
             return len(list(Path(folder).rglob("*.nbc")))
 
-        first, server, page = _first_plot(browser, folder)
+        first, server, page = _first_plot(browser, folder, 0)
         with server:
             until(lambda: all(child.cpu_percent(0.5) < 5 for child in server.children()))
         page.close()
         compiled, later = kernels(), []
         yield Row("The first time", first, " s", f"compiles {compiled} kernels")
-        for last in (False, False, True):
-            elapsed, server, page = _first_plot(browser, folder)
+        for last in (False, False, False, False, True):
+            elapsed, server, page = _first_plot(browser, folder, server.port)
             later.append(elapsed)
             with server:
                 if last:

@@ -1,5 +1,8 @@
 """The page's frame. All that depends on the problem arrives later, in replies."""
 
+from pathlib import Path
+from urllib.parse import quote
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -12,11 +15,14 @@ from fracheat.layouts.solution_view import solution_view
 from fracheat.layouts.walkers_view import WALKER_OPTIONS
 from fracheat.layouts.widgets import attributes, button
 
+# Inline, or the browser fetches it again whenever the link changes.
+_ICON = (Path(__file__).parents[1] / "assets" / "icon.svg").read_bytes()
+
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>
 {%metas%}<title>{%title%}</title>
-<link rel="icon" href="assets/icon.svg">
+<link rel="icon" href="data:image/svg+xml,ICON">
 <script>
 window.plotlyLoaded = new Promise((onload) => {
   const src = "_dash-component-suites/plotly/package_data/plotly.min.js";
@@ -32,7 +38,7 @@ window.plotlyLoaded = new Promise((onload) => {
 {%app_entry%}
 <footer>{%config%}{%scripts%}{%renderer%}</footer>
 </body>
-</html>"""
+</html>""".replace("ICON", quote(_ICON))
 
 # Compare and Walkers rearrange the frame of the solution.
 _FRAMES = {

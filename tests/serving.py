@@ -11,6 +11,7 @@ import time
 import urllib.error
 import urllib.request
 import uuid
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -104,9 +105,11 @@ class Tab:
         return until(lambda: (reply := self.ask(form, **more))["state"] not in passing and reply, 300)
 
 
-def launch_chromium(playwright):
+def launch_chromium(playwright, profile=None):
+    """A browser; or, given a folder for its profile, a context that keeps its caches there."""
     found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
-    return playwright.chromium.launch(
+    launch = partial(playwright.chromium.launch_persistent_context, profile) if profile else playwright.chromium.launch
+    return launch(
         executable_path=os.environ.get("FRACHEAT_CHROMIUM") or next(filter(None, found), None),
         args=["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"],
     )
