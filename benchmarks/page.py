@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 from measuring import Row, span, versus
-from playwright.sync_api import BrowserContext, Page, sync_playwright
+from playwright.sync_api import BrowserContext, Page, Playwright, sync_playwright
 from serving import Server, launch_chromium, until
 
 # Milliseconds from the slider's input event until every plot has been drawn anew and the next frame is out.
@@ -38,11 +38,10 @@ _VALUES = [n / 100 for n in range(31, 76, 2)]
 
 
 @contextmanager
-def _chromium() -> Iterator[BrowserContext]:
+def _chromium(playwright: Playwright) -> Iterator[BrowserContext]:
     """With a new profile, which keeps its caches as a user's does."""
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile,
-        sync_playwright() as playwright,
         launch_chromium(playwright, profile) as browser,
     ):
         yield browser
@@ -97,9 +96,11 @@ def responsiveness() -> Iterator[Row]:
         tempfile.TemporaryDirectory() as folder,
         Server(folder) as server,
         Server(folder, bare_command, wait=False) as bare_server,
-        _chromium() as browser,
+        sync_playwright() as playwright,
+        _chromium(playwright) as browser,
+        _chromium(playwright) as other_browser,  # a second tab would be throttled
     ):
-        page, bare = _new_page(browser), _new_page(browser)
+        page, bare = _new_page(browser), _new_page(other_browser)
         sizes = _count_bytes(page)
         page.goto(server.url)
         _rest(page)
@@ -161,7 +162,8 @@ def launch() -> Iterator[Row]:
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.dict(os.environ, NUMBA_CACHE_DIR=f"{folder}/kernels"),
-        _chromium() as browser,
+        sync_playwright() as playwright,
+        _chromium(playwright) as browser,
     ):
 
         def kernels() -> int:

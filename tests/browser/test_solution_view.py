@@ -190,3 +190,19 @@ def test_every_control_has_a_name_and_is_reached_by_tab(page):
         page.keyboard.press("Tab")
         page.evaluate("document.activeElement.reached = true")
     assert page.evaluate(f"{controls}.filter(e => !e.reached).map(e => e.outerHTML)") == []
+
+
+def test_the_quick_redraw_paints_what_a_full_one_does(page):
+    def painted():
+        page.evaluate("() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        lines = page.eval_on_selector_all(".scatterlayer .js-line", "all => all.map((line) => line.getAttribute('d'))")
+        return page.heatmap_image(), *lines
+
+    before = painted()
+    page.evaluate("document.getElementById('evolution').on('plotly_afterplot', () => (window.redrawn = true))")
+    page.type("alpha", "0.79")
+    quick = painted()
+    assert not page.evaluate("window.redrawn")
+    assert sum(old != new for old, new in zip(before, quick, strict=True)) == len(quick) - 1  # all but u₀
+    page.locator('[data-action="theme"]').click()
+    assert painted() == quick and page.evaluate("window.redrawn")
