@@ -43,6 +43,7 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("fracheat").setLevel(settings.log_level.upper())
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    sys.setswitchinterval(0.001)  # or the threads that feed the workers queue for long behind those that answer
     scheduler = start_scheduler(settings)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:

@@ -61,11 +61,12 @@ def _student(url: str, seed: int, start: float) -> list[Move]:
 
 def _run_paper(url: str, over: threading.Event) -> float:
     """The share that was done by the end."""
-    tab, reply = Tab(url), {"state": "working"}
+    tab, reply, share = Tab(url), {"state": "working"}, 0.0
     while reply["state"] == "working" and not over.is_set():
         reply = tab.ask(None, view="paper", confirmed=True)
+        share = reply.get("progress", share)
     assert reply["state"] in ("working", "done"), reply
-    return reply.get("progress", 1.0)
+    return 1.0 if reply["state"] == "done" else share
 
 
 def _watch_memory(server: Server, over: threading.Event) -> list[float]:

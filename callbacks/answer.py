@@ -1,5 +1,6 @@
 """Answer one request of the page: with what is ready within a moment, and with progress on the rest."""
 
+from functools import cache
 from typing import Any
 
 from fracheat.callbacks.analysis import ConvergenceView, PaperView, RegularityView
@@ -66,10 +67,14 @@ def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[
             "parts": _news(heading | view.parts([Job(task) for task in view.tasks]), request),
         }
 
-    def has_news() -> bool:
+    @cache  # anyone's job wakes every waiting request, but only its own can bring it news
+    def is_worth_a_reply(finished: int) -> bool:
         fresh = any(request.shown.get(name) != part.stamp for name, part in view.parts(jobs).items())
-        over = all(job.finished for job in jobs) or any(map(_fatal_failure, jobs))
-        return fresh or over or not scheduler.is_current(request.tab, request.sequence)
+        return fresh or finished == len(jobs) or any(map(_fatal_failure, jobs))
+
+    def has_news() -> bool:
+        overtaken = not scheduler.is_current(request.tab, request.sequence)
+        return overtaken or is_worth_a_reply(sum(job.finished for job in jobs))
 
     scheduler.wait(has_news, _WAIT)
     # Read before the parts are: a job that ends in between is then picked up by the next poll.

@@ -81,7 +81,7 @@ def remarks(results: Sequence[Convergence], measure: str) -> list[str]:
     sentences = [prefix + text for prefix, texts in grouped([[r.remark] for r in results]).items() for text in texts]
     objections = grouped([proved_order(result.series, measure)[1] for result in results])
     reasons = " ".join(f"{prefix}{'; '.join(texts)}." for prefix, texts in sorted(objections.items()))
-    return sentences + [f"Outside the assumptions of the paper's error theorem. {reasons}"] * bool(reasons)
+    return sentences + [f"Outside the assumptions of the paper's error theorem: {reasons}"] * bool(reasons)
 
 
 def summary_markup(results: Sequence[Convergence], measure: str) -> str:

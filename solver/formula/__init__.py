@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +14,8 @@ from fracheat.solver.formula.parser import parse
 from fracheat.solver.formula.tree import FormulaError, Name, Node, Number, names_in
 from fracheat.solver.formula.vocabulary import COMPARISONS, CONSTANTS, FUNCTIONS, OPERATORS
 
+_parse = lru_cache(maxsize=128)(parse)  # one request reads the same few formulas dozens of times
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -23,7 +25,7 @@ class Formula:
     @classmethod
     def parse(cls, key: str, text: str, variables: Collection[str]) -> Self:
         try:
-            return cls(key, parse(text, variables))
+            return cls(key, _parse(text, tuple(variables)))
         except FormulaError as error:
             raise ProblemError(key, str(error)) from None
 

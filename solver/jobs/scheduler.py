@@ -87,7 +87,6 @@ class Scheduler:
             if sequence < state.sequence:
                 return None
             state.sequence, state.seen = sequence, time.monotonic()
-            self._changed.notify_all()
             fresh = sum(task.key not in self._jobs and task.key not in results for task in tasks)
             if fresh and fresh + sum(not job.finished for job in self._jobs.values()) > self._capacity:
                 self._assign(owner, [])
@@ -139,6 +138,7 @@ class Scheduler:
         for job in jobs:
             job.watchers.add(owner)
         state.jobs = jobs
+        self._changed.notify_all()
 
     def _expire(self) -> None:
         oldest = time.monotonic() - self._lease
