@@ -1,5 +1,6 @@
 """A function of space, and perhaps time, from a formula, a table or a NumPy callable. Never a silent NaN."""
 
+import copy
 import inspect
 import numbers
 import reprlib
@@ -59,8 +60,23 @@ class Field:
             self.depends_on = self.formula.names & set(variables)
 
     def __call__(self, *coordinates: Any) -> Floats:
-        values = self.unchecked(*coordinates)
-        shape = np.broadcast_shapes(*map(np.shape, coordinates))
+        return np.broadcast_to(*self._checked(self.unchecked(*coordinates), coordinates))
+
+    def in_time(self, *space: Floats) -> Callable[[Floats], Floats]:
+        """The field at these points, as a function of t that returns contiguous arrays. For many calls."""
+        field = copy.copy(self)
+        if self.formula is not None:
+            field.formula = self.formula.given({**self._parameters, **dict(zip(self.variables, space, strict=False))})
+
+        def at(t: Floats) -> Floats:
+            values, shape = self._checked(field.unchecked(*space, t), (*space, t))
+            return np.require(values if values.shape == shape else np.broadcast_to(values, shape), requirements=["C", "W"])
+
+        return at
+
+    def _checked(self, values: Floats, coordinates: Sequence[Any]) -> tuple[Floats, tuple[int, ...]]:
+        """The values, and the shape that they broadcast to."""
+        shape = np.broadcast(*coordinates).shape
         if not np.isfinite(values).all():
             values = self._fill_removable_gaps(np.broadcast_to(values, shape).copy(), coordinates)
         if self.non_negative and values.size and values.min() < 0:
@@ -71,7 +87,7 @@ class Field:
                 place = self._place(coordinates, index)
                 raise ProblemError(self.key, f"must not be negative, but is {everywhere.flat[index]:.3g}{place}")
             values = np.maximum(values, 0)
-        return np.broadcast_to(values, shape)
+        return values, shape
 
     def unchecked(self, *coordinates: Any) -> Floats:
         if self.formula is not None:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from functools import cache
 from pathlib import Path
 
 import platformdirs
@@ -25,6 +26,7 @@ def usable_cores() -> int:
     return max(1, min(cores, math.floor(quota[0] / quota[1]))) if quota else cores
 
 
+@cache  # asking the system takes as long as a small solve
 def usable_memory() -> float:
     """In bytes."""
     return min([psutil.virtual_memory().total, *_limits("memory.max"), *_limits("memory/memory.limit_in_bytes")])

@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -52,8 +53,7 @@ def at_levels(
 ) -> Floats:
     """u at the given levels, which rise, on `part` of each axis."""
     u = np.empty((len(levels), *[len(grid_of(problem).x[part])] * problem.dim))
-    frames = {level: frame for frame, level in enumerate(levels.tolist())}
-    for level, values in enumerate(march(problem, progress, t)):
-        if level in frames:
-            u[frames[level]] = values[(part,) * problem.dim]
+    wanted = np.bincount(levels).astype(bool).tobytes()
+    for frame, values in enumerate(compress(march(problem, progress, t), wanted)):
+        u[frame] = values[(part,) * problem.dim]
     return u

@@ -1,6 +1,7 @@
 """L_h on the grid, matrix-free: L_h u = apply(u) + inflow, where the inflow comes from a frozen exterior."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.fft import next_fast_len, rfftn
@@ -16,38 +17,52 @@ FieldOfSpace = Callable[..., Floats]
 
 
 class LatticeOperator:
-    """`outside` gives u beyond the box; without it u is zero there, or wraps on a periodic grid."""
+    """`outside` gives u beyond the box; without it u is zero there, or wraps on a periodic grid.
+
+    `diagonal` is the diagonal entry of −L_h.
+    """
 
     def __init__(self, terms: Sequence[Term], grid: Grid, outside: FieldOfSpace | None = None) -> None:
         self.grid = grid
         self.axes = sorted({axis for term in terms for axis in term.axes(grid.dim)})
         self.stencil = _joint_stencil(terms, grid)
         self.inflow = np.zeros(grid.size)
+        self._terms = terms
         if grid.periodic:
-            torus = grid.shape
-            symbol: Floats = np.zeros((*torus[:-1], grid.points // 2 + 1))
-            for term in terms:
-                symbol += term.weight * term.torus_symbol(grid.h, grid.dim, grid.points)
+            self.diagonal = max(-float(self.apply(np.eye(1, grid.size)[0])[0]), 0.0)
         else:
             self._weights = weighted_sum(((term.weight, self._take_in(term, outside)) for term in terms), grid.dim)
-            torus, weights = _embedding(self._weights, grid.points)
-            symbol = _symbol_on(torus, weights)
-        self._torus_symbol = symbol if grid.periodic else None
-        self._convolve = Convolution(grid.shape, torus)
-        self._minus_symbol = self._convolve.arranged(-symbol)
-        self.diagonal = self._measure_diagonal()
+            self.diagonal = self._weights.total
 
     def apply(self, values: Floats, out: Floats | None = None) -> Floats:
         out = np.empty(self.grid.size) if out is None else out
-        self._convolve(self._minus_symbol, values, out)
+        convolve, minus_symbol = self._transform
+        convolve(minus_symbol, values, out)
         return out
 
     def circulant(self) -> tuple[tuple[int, ...], Floats]:
         """The shape of a torus about as large as the grid, and the symbol of −L_h wrapped onto it."""
-        if self._torus_symbol is not None:
-            return self.grid.shape, self._torus_symbol
+        if self.grid.periodic:
+            return self.grid.shape, self._periodic_symbol
         torus = (next_fast_len(self.grid.points + 1, real=True),) * self.grid.dim
         return torus, np.maximum(_symbol_on(torus, self._weights), 0)
+
+    @cached_property
+    def _periodic_symbol(self) -> Floats:
+        grid = self.grid
+        symbols = (term.weight * term.torus_symbol(grid.h, grid.dim, grid.points) for term in self._terms)
+        return sum(symbols, np.zeros((*grid.shape[:-1], grid.points // 2 + 1)))
+
+    @cached_property
+    def _transform(self) -> tuple[Convolution, Floats]:
+        """Built on first use, since elimination can do without."""
+        if self.grid.periodic:
+            torus, symbol = self.circulant()
+        else:
+            torus, weights = _embedding(self._weights, self.grid.points)
+            symbol = _symbol_on(torus, weights)
+        convolve = Convolution(self.grid.shape, torus)
+        return convolve, convolve.arranged(-symbol)
 
     def _take_in(self, term: Term, outside: FieldOfSpace | None) -> Weights:
         if outside is None:
@@ -55,12 +70,6 @@ class LatticeOperator:
         weights, inflow = frozen_term(term, self.grid, outside)
         self.inflow += term.weight * inflow.ravel()
         return weights
-
-    def _measure_diagonal(self) -> float:
-        """The diagonal entry of −L_h."""
-        if not self.grid.periodic:
-            return self._weights.total
-        return max(-float(self.apply(np.eye(1, self.grid.size)[0])[0]), 0.0)
 
 
 def _symbol_on(torus: tuple[int, ...], weights: Weights) -> Floats:

@@ -33,7 +33,7 @@ Progress = Callable[[int, int], object]
 
 
 def march(problem: Problem, progress: Progress | None = None, t: Floats | None = None) -> Iterator[Floats]:
-    """Yield u at every time level, from the initial one on. Each is overwritten by the next.
+    """u at every time level, from the initial one on. Each may be overwritten by the next.
 
     `progress(done, total)` is called after each step and during long ones. It cancels the run by raising.
     `t` replaces the problem's time mesh.
@@ -51,21 +51,48 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
     outside = (lambda *x: initial(*x, 0.0)) if problem.exterior == "frozen" else None
     with np.errstate(all="ignore"):  # the first step reports an overflow
         operator = LatticeOperator(terms_of(problem), grid, outside)
-        operator_on_u = operator.apply(u) + operator.inflow
 
     lengths = np.full(steps, problem.T / steps) if uniform else np.diff(t)
     c = math.gamma(2 - alpha) * lengths**alpha
-    # A residual acts like a source of size residual/c for a time T; nor can it grow, so a share 1/N is safe too.
-    shares = np.minimum(TOLERANCE * np.maximum(c / problem.T**alpha, 1 / steps), _LOOSEST_STEP)
     diffusivity, source = field_of(problem, "diffusivity"), field_of(problem, "source")
-    steady = "t" not in diffusivity.depends_on and uniform
-    coefficients = zip(_levels(diffusivity, grid, t[1:]), _levels(source, grid, t[1:]), strict=False)
+    count = min(_VALUES_AT_ONCE // grid.size | 1, steps)  # odd: rows a power of two apart would collide in the cache
+    D, f = (_blocks(field, grid, t[1:], count) for field in (diffusivity, source))
+    if not Elimination.suits(operator):
+        solver = Iteration(operator, "t" not in diffusivity.depends_on and uniform, report)
+        levels = _by_increments(solver, operator, alpha, t, c, D, f, u)
+    elif alpha < 1:
+        levels = _by_increments(Elimination(operator, 1), operator, alpha, t, c, D, f, u)
+    else:
+        levels = itertools.chain.from_iterable(_by_blocks(Elimination(operator, count), count, t, c, D, f, u))
 
+    def reported(level: Floats) -> Floats:
+        nonlocal done
+        done += 1
+        report()
+        return level
+
+    return itertools.chain([u.reshape(grid.shape)], levels if progress is None else map(reported, levels))
+
+
+def _by_increments(
+    solver: Iteration | Elimination,
+    operator: LatticeOperator,
+    alpha: float,
+    t: Floats,
+    c: Floats,
+    diffusivities: Iterator[Floats],
+    sources: Iterator[Floats],
+    u: Floats,
+) -> Iterator[Floats]:
+    steps, grid = len(c), operator.grid
+    # A residual acts like a source of size residual/c for a time T; nor can it grow, so a share 1/N is safe too.
+    shares = np.minimum(TOLERANCE * np.maximum(c / t[-1] ** alpha, 1 / steps), _LOOSEST_STEP)
+    with np.errstate(all="ignore"):
+        operator_on_u = operator.apply(u) + operator.inflow
     history, a, parts = History(alpha, t, grid.size), np.empty(grid.size), threads_for(grid.size)
-    solver = Elimination(operator) if Elimination.suits(operator) else Iteration(operator, steady, report)
     shaped, peak = u.reshape(grid.shape), largest(u)
-    yield shaped
-    for n, (D, f) in zip(range(steps), coefficients, strict=False):
+    rows = map(itertools.chain.from_iterable, (diffusivities, sources))
+    for n, D, f in zip(range(steps), *rows, strict=False):
         b = history.pull()
         set_up(parts, c[n], D, f, operator_on_u, a, b)
         try:
@@ -73,18 +100,39 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
         except ConvergenceError as error:
             raise ConvergenceError(f"step {n + 1} of {steps} (t = {t[n + 1]:.4g}) failed: {error}") from None
         peak = max(commit(parts, delta, image, u, operator_on_u, b), peak)
-        if not peak < _LARGEST:
-            raise ConvergenceError(f"u grew too large for floating point at t = {t[n + 1]:.4g}")
-        done = n + 1
-        report()
+        _check_size(peak, t[n + 1])
         yield shaped
 
 
-def _levels(field: Field, grid: Grid, t: Floats) -> Iterator[Floats]:
-    """The field on the grid at each time, flat. Several times are evaluated at once, to spread NumPy's overhead."""
+def _by_blocks(
+    solver: Elimination,
+    count: int,
+    t: Floats,
+    c: Floats,
+    diffusivities: Iterator[Floats],
+    sources: Iterator[Floats],
+    u: Floats,
+) -> Iterator[Floats]:
+    """With no history and no iteration, a step is cheaper than a call from Python. So one call takes `count`."""
+    for start, D, f in zip(range(0, len(c), count), diffusivities, sources, strict=False):
+        levels = solver.backward_euler(c[start : start + count], D, f, u)
+        if not largest(levels.ravel()) < _LARGEST:
+            for level, now in zip(levels, t[start + 1 :], strict=False):
+                _check_size(largest(level), now)
+        u = levels[-1].copy()
+        yield levels
+
+
+def _check_size(peak: float, now: float) -> None:
+    if not peak < _LARGEST:
+        raise ConvergenceError(f"u grew too large for floating point at t = {now:.4g}")
+
+
+def _blocks(field: Field, grid: Grid, t: Floats, count: int) -> Iterator[Floats]:
+    """The field with a flat row for each time, `count` at once to spread NumPy's overhead. If steady, one row a go."""
     if "t" not in field.depends_on:
-        yield from itertools.repeat(field(*grid.coordinates, 0.0).flatten())
-    count = max(_VALUES_AT_ONCE // grid.size, 1)
+        yield from itertools.repeat(field(*grid.coordinates, 0.0).flatten()[None])
+    at = field.in_time(*grid.coordinates)
     for start in range(0, len(t), count):
-        times = t[start : start + count].reshape(-1, *[1] * grid.dim)
-        yield from np.array(field(*grid.coordinates, times), order="C").reshape(len(times), -1)
+        times = t[start : start + count]
+        yield at(times.reshape(-1, *[1] * grid.dim)).reshape(len(times), -1)

@@ -63,10 +63,10 @@ class Subspace:
         basis, fresh = self._basis[: self._count], self._basis[self._count : self._count + 1]
         known = np.zeros(self._count)
         for _ in range(2):
-            overlap = overlaps(self._parts, basis, fresh[0]).sum(axis=0)
+            overlap = overlaps(self._parts, basis, fresh[0])
             multiply_add(self._parts, fresh, np.ones(1), -overlap[None], basis)
             known += overlap
-        rest = math.sqrt(overlaps(self._parts, fresh, fresh[0]).sum())
+        rest = math.sqrt(overlaps(self._parts, fresh, fresh[0])[0])
         if not rest > 1e-12 * math.hypot(*known):
             return np.append(known, 0.0)
         fresh *= 1 / rest

@@ -167,13 +167,20 @@ def _overlaps_span(span: tuple[int, int], rows: Floats, vector: Floats, out: Flo
         out[k] = total
 
 
+@kernel
+def _column_sums(rows: Floats) -> Floats:
+    sums = np.zeros(rows.shape[1])
+    _add_combination(sums, np.ones(len(rows)), rows, 0)
+    return sums
+
+
 @threaded_kernel
 def overlaps(parts: int, rows: Floats, vector: Floats) -> Floats:
-    """Each part's share of rows @ vector."""
+    """rows @ vector"""
     shares = np.empty((parts, len(rows)))
     for part in prange(parts):
         _overlaps_span(_span(np.int64(part), parts, len(vector)), rows, vector, shares[part])
-    return shares
+    return _column_sums(shares)
 
 
 @kernel

@@ -9,6 +9,7 @@ from scipy.special import erf, erfcx
 
 import fracheat
 from fracheat.solver import compilation
+from fracheat.solver.problem import field_of
 from fracheat.solver.scheme import conjugate_gradients
 from fracheat.solver.scheme.exponential_sum import exponential_sum
 
@@ -77,6 +78,41 @@ def test_long_and_graded_runs_agree_with_dense_solve(alpha, grading, steps):
     assert_agrees(
         solution.u, dense.march(alpha, solution.t, matrix, lambda t: 1 + np.sin(9 * t), np.exp(-(solution.x**2)))
     )
+
+
+@pytest.mark.parametrize("medium", [*HARD_MEDIA, "steady"])
+@pytest.mark.parametrize(("h", "grading"), [(1 / 32, 1), (1 / 32, 2), (4, 1)])
+def test_the_heat_equation_over_many_blocks_of_steps_agrees_with_dense_solve(medium, h, grading):
+    D = HARD_MEDIA.get(medium, lambda x, t: 1 + x**2)
+    data = {"diffusivity": "1 + x^2" if medium == "steady" else D, "initial": "erf(9*x)", "source": "sin(x + 5*t)"}
+    solution = fracheat.solve(problem(1, alpha=1, h=h, tau=1 / 300, grading=grading, exterior="frozen", **data))
+    x = solution.x
+    matrix, inflow = dense.fractional_matrix(1, h, len(x)), dense.inflow_from_two_levels(1, h, len(x), -1, 1)
+    twin = dense.march(1, solution.t, matrix, lambda t: D(x, t), erf(9 * x), lambda t: np.sin(x + 5 * t), inflow)
+    assert_agrees(solution.u, twin)
+
+
+@pytest.mark.parametrize(("alpha", "s"), [(1, 1), (0.999, 1), (1, 0.5)])
+def test_an_overflow_is_reported_with_its_time(alpha, s):
+    with pytest.raises(fracheat.ConvergenceError, match=r"t = 0\.505"):
+        fracheat.solve(problem(s, alpha=alpha, h=1 / 64, tau=1 / 200, source="1e300*(t > 0.501)"))
+
+
+@pytest.mark.parametrize(("alpha", "s"), [(1, 1), (0.5, 1)])
+def test_progress_counts_every_step_of_a_direct_solve(alpha, s):
+    reports = []
+    fracheat.solve(problem(s, alpha=alpha, h=1 / 64, tau=1 / 200), 2, progress=lambda *report: reports.append(report))
+    assert reports == [(done, 200) for done in range(1, 201)]
+
+
+@pytest.mark.parametrize(
+    "formula", ["(x > 0)*sqrt(x)*t", "t*sin(x)/x", "t", "(x > t)*ml(alpha, -x^2)", "+".join(["t*cos(x)"] * 9)]
+)
+def test_a_field_in_time_equals_the_plain_field(formula):
+    field, x = field_of(problem(source=formula), "source"), np.linspace(-1, 1, 9)
+    at = field.in_time(x)
+    for t in np.array([[[0.0], [0.3]], [[0.6], [1.0]]]):
+        assert np.array_equal(at(t), field(x, t))
 
 
 @pytest.mark.parametrize(("dim", "h"), [(2, 1 / 4), (3, 1 / 2)])
