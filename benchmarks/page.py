@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from unittest import mock
 
@@ -34,7 +35,8 @@ _TIME_DRAWINGS = """(id) => {
 }"""
 _DRAWING_RATE = "(drawings.length - 1) / (drawings.at(-1) - drawings[0])"
 _PLOTS = ["#evolution", "#profile", "#error"]
-_VALUES = [n / 100 for n in range(31, 76, 2)]
+_SLIDERS = {"α": "#slider-alpha", "s": "#slider-term-0-s"}
+_VALUES = [n / 100 for n in range(30, 77, 2)]
 
 
 @contextmanager
@@ -110,16 +112,16 @@ def responsiveness() -> Iterator[Row]:
         time.sleep(5)  # for the remaining workers to start
 
         updates = []
-        for name, most in (("not cached", 2), ("cached", 1.5)):
+        for (name, slider), (state, most) in product(_SLIDERS.items(), (("not cached", 2), ("cached", 1.5))):
             times = []
             for value in _VALUES:
                 sizes.clear()
-                ours = page.evaluate(_MOVE, ["#slider-alpha", value, _PLOTS])
+                ours = page.evaluate(_MOVE, [slider, value, _PLOTS])
                 _rest(page)
                 updates.append(sum(sizes))
                 times.append((ours, bare.evaluate(_MOVE, ["#slider", value, [".js-plotly-plot"]])))
             ours, theirs = (statistics.median(column) / 1000 for column in zip(*times, strict=True))
-            yield Row(f"Slider to painted plots, {name}", ours / theirs, detail=versus(ours, theirs), most=most)
+            yield Row(f"{name} to painted plots, {state}", ours / theirs, detail=versus(ours, theirs), most=most)
         yield Row("Pictures during a drag", _drag_rate(page), " a second")
         yield Row("Playback", _playback_rate(page, "profile"), " a second", "129 frames play in 4 s", least=30)
         yield Row("First load", first_load / 1e6, " MB", most=3.5)

@@ -70,7 +70,7 @@ class Field:
 
         def at(t: Floats) -> Floats:
             values, shape = self._checked(field.unchecked(*space, t), (*space, t))
-            return np.require(values if values.shape == shape else np.broadcast_to(values, shape), requirements=["C", "W"])
+            return np.ascontiguousarray(values) if values.shape == shape else np.broadcast_to(values, shape).copy()
 
         return at
 

@@ -16,4 +16,6 @@ def chebyshev(order: int, targets: Floats) -> tuple[Floats, Floats]:
 
 def along(axis: int, matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Apply a matrix along one axis."""
+    if axis == values.ndim - 1:
+        return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*values.shape[:-1], -1)
     return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)

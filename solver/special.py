@@ -52,11 +52,21 @@ def relaxation(alpha: float, x: Floats) -> Floats:
 
 @lru_cache(maxsize=16)
 def _relaxation_table(alpha: float) -> Floats:
-    """Quintic pieces of E_α(−x)/w, which is smooth in w = 1/(1 + x) on all of [0, 1]."""
-    w = np.linspace(0, 1, 401)
-    values = np.r_[1 / math.gamma(1 - alpha), pymittagleffler.mittag_leffler(1 - 1 / w[1:], alpha, 1.0).real / w[1:]]
-    spline = scipy.interpolate.make_interp_spline(w, values, k=5)
-    return np.column_stack([spline(w, order) * w[1] ** order / math.factorial(order) for order in range(6)])
+    """Quintic pieces of E_α(−x)/w, which is smooth in w = 1/(1 + x) on all of [0, 1].
+
+    E_α(−x) = ∮ eᶻ·z^(α−1)/(z^α + x) dz/2πi, here on the Talbot contour of Trefethen, Weideman and Schmelzer (2006).
+    Each node adds a multiple of 1/(1 + w·(z^α − 1)), whose Taylor series is geometric.
+    """
+    nodes, pieces = 13, 512
+    angle = (np.arange(nodes) + 0.5) * np.pi / nodes
+    z = 2 * nodes * (0.5017 * angle / np.tan(0.6407 * angle) - 0.6122 + 0.2645j * angle)
+    tangent = 0.5017 * (1 / np.tan(0.6407 * angle) - 0.6407 * angle / np.sin(0.6407 * angle) ** 2) + 0.2645j
+    inverse = 1 / (1 + np.linspace(0, 1, pieces + 1) * (z[:, None] ** alpha - 1))
+    terms = [inverse * (-1j * np.exp(z) * z ** (alpha - 1) * tangent)[:, None]]
+    for _ in range(5):
+        terms.append(terms[-1] * inverse * ((1 - z[:, None] ** alpha) / pieces))
+    table = np.column_stack([term.real.sum(axis=0) for term in terms])
+    return table / table[-1, 0]  # E_α(0) = 1 fixes the constant
 
 
 @kernel

@@ -11,6 +11,7 @@ along the axes, and with data that stay sharp along them.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import fft
@@ -20,6 +21,7 @@ from fracheat.solver.arrays import Floats
 from fracheat.solver.grid import open_mesh
 
 RATIO = 4
+BAND_END = 52 * RATIO  # the mode from which a coarse level's band is below rounding
 Group = tuple[int, ...]
 
 
@@ -39,20 +41,31 @@ class Ladder:
 
     def positions(self, level: int) -> Floats:
         count = self.count(level)
-        whole_numbers = (np.arange(count) + count // 2) % count - count // 2
-        return whole_numbers * (self.period(level) / count if level else self.spacing)
-
-    def window(self, level: int, y: Floats) -> Floats:
-        """1 up to 0.36 periods from the centre, and 0 from 0.48."""
-        return erfc((np.abs(y) / self.period(level) - 0.42) * 68) / 2
-
-    def low_pass(self, level: int, xi: Floats) -> Floats:
-        """Flat at 0. Its kernel is below 1e-9 from 0.28 periods on, and it ends 42 modes out."""
-        width = 32 / self.period(level)
-        return (erfc(xi / width - 4.2) - erfc(xi / width + 4.2)) / 2
+        return _whole_numbers(count) * (self.period(level) / count if level else self.spacing)
 
     def cutoff(self, level: int) -> float:
         return 4.2 * 32 / self.period(level)
+
+
+def low_pass(modes: np.ndarray) -> Floats:
+    """Flat at 0. Its kernel is below 1e-9 from 0.28 periods on, and it ends 42 modes out."""
+    scaled = modes * (2 * np.pi / 32)
+    return (erfc(scaled - 4.2) - erfc(scaled + 4.2)) / 2
+
+
+def _whole_numbers(count: int) -> Floats:
+    return np.concatenate([np.arange(count - count // 2, dtype=float), np.arange(-(count // 2), 0)])
+
+
+def _window(count: int, stretch: int = 1) -> Floats:
+    """1 up to 0.36 periods from the centre, and 0 from 0.48, on a lattice of `stretch` periods."""
+    return erfc((np.abs(_whole_numbers(count)) * (stretch / count) - 0.42) * 68) / 2
+
+
+@cache
+def _coarse_windows(count: int) -> tuple[Floats, Floats]:
+    """A coarse level's own window, and that of the level before. They are the same for every level."""
+    return _window(count), _window(count, RATIO)
 
 
 def climb(
@@ -69,10 +82,11 @@ def climb(
     inner: dict[tuple[int, ...], Floats] = {}
     for level in range(levels + 1):
         y = ladder.positions(level)
+        windows = _coarse_windows(len(y)) if level else (_window(len(y)),)
         for key, values in climb(ladder, levels, groups[1:], sample, placed | dict.fromkeys(group, y)):
-            shell = on_axes(ladder.window(level, y), group, values.ndim)
+            shell = on_axes(windows[0], group, values.ndim)
             if level:
-                values = values * (shell - on_axes(ladder.window(level - 1, y), group, values.ndim))
+                values = values * (shell - on_axes(windows[-1], group, values.ndim))
                 values += _inherit(ladder, inner[key], group)
             else:
                 values = values * shell

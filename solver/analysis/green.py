@@ -4,12 +4,12 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy.fft import next_fast_len
 
-from fracheat.solver.analysis.bands import Group, Ladder, climb, on_axes
+from fracheat.solver.analysis.bands import BAND_END, RATIO, Group, Ladder, climb, low_pass, on_axes
 from fracheat.solver.analysis.fourier_sum import FourierSum, half_spectrum, onto_lattice, through_nodes
 from fracheat.solver.arrays import Floats
 from fracheat.solver.errors import ProblemError
@@ -144,7 +144,7 @@ def _on_whole_space(flow: FreeFlow) -> list[FourierSum] | None:
 
 def _bands(flow: FreeFlow, ladder: Ladder, factor: int, lines: dict[int, Floats], scale: float) -> list[FourierSum]:
     grid = flow.grid
-    rules = [chebyshev(order, grid.x / grid.x[-1]) for order in _NODES]
+    rules = _interpolation_rules(grid)
     fine = onto_lattice(ladder.points // factor, np.arange(grid.points) - grid.points // 2)
 
     def band(
@@ -157,12 +157,12 @@ def _bands(flow: FreeFlow, ladder: Ladder, factor: int, lines: dict[int, Floats]
         for group, level in levels.items():
             spacing = 2 * np.pi / ladder.period(level)
             nodes, interpolate = rules[min(level, len(rules)) - 1]
+            for axis in group if level or group in rest_of else ():
+                kept = np.abs(modes[axis]) < BAND_END
+                coefficients, modes[axis] = coefficients.compress(kept, axis), modes[axis][kept]
             below, above = (
-                reduce(
-                    np.multiply,
-                    [on_axes(ladder.low_pass(own, modes[axis] * spacing), (axis,), grid.dim) for axis in group],
-                )
-                for own in (level, level - 1)
+                reduce(np.multiply, [on_axes(low_pass(modes[axis] / stretch), (axis,), grid.dim) for axis in group])
+                for stretch in (1, RATIO)
             )
             coefficients = coefficients * (below if group in rest_of else (above if level else 1) - below)
             for axis in group:
@@ -193,6 +193,11 @@ def _bands(flow: FreeFlow, ladder: Ladder, factor: int, lines: dict[int, Floats]
         for rest_of in itertools.chain([()], ((group,) for group in last)):
             sums.append(band(values, dict(zip(groups, levels, strict=True)), rest_of, flow.rate))
     return sums
+
+
+@lru_cache(maxsize=1)
+def _interpolation_rules(grid: Grid) -> list[tuple[Floats, Floats]]:
+    return [chebyshev(order, grid.x / grid.x[-1]) for order in _NODES]
 
 
 def _decays(flow: FreeFlow, ladder: Ladder, scale: float) -> bool:
