@@ -14,8 +14,6 @@ from fracheat.callbacks.routes import add_routes
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 
-_MAIN = 'import(new URL("assets/scripts/main.js", document.baseURI).href)'
-
 
 def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
     add_routes(app, scheduler, settings)
@@ -25,6 +23,5 @@ def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
     def reply_to(request: Any) -> dict[str, Any]:
         return answer(request, scheduler, settings)
 
-    app.clientside_callback(
-        f"catalogue => {{ {_MAIN}.then(main => main.start(catalogue)); }}", Input("catalogue", "data")
-    )
+    start = 'import(new URL("assets/scripts/main.js", document.baseURI).href).then(main => main.start(catalogue))'
+    app.clientside_callback(f"catalogue => {{ {start}; }}", Input("catalogue", "data"))

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from fracheat.layouts.figures import INK, MUTED, SERIES, Figure, axis, curve, log_axis, packed, steady_range
 from fracheat.layouts.walkers_view import WALKER_COUNTS
-from fracheat.layouts.widgets import attributes, button, panel, plot, select, switch
+from fracheat.layouts.widgets import attributes, button, panel, plot, range_input, select, switch
 from fracheat.solver.analysis.picture import Picture
 
 _DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
@@ -61,7 +61,7 @@ def solution_view() -> list[Component]:
 def _range(name: str, label: str, readout: Component) -> list[Component]:
     return [
         html.Label(label, htmlFor=f"slider-{name}", className="unseen"),
-        dcc.Input(id=f"slider-{name}", name=name, type="range", min=0, max=1, step=1, value=1),
+        range_input(name),
         readout,
     ]
 
@@ -147,7 +147,8 @@ def _profile(picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
         curve("initial", nothing, nothing, MUTED, "dot", 1.5),
         curve("scheme", nothing, nothing, SERIES[0], width=3),
     ]
-    curves[1]["mode"] = "lines+markers" if len(x) < 50 else "lines"
+    if len(x) < 50:
+        curves[1]["mode"] = "lines+markers"
     if picture.exact is not None:
         curves.append(curve("exact", nothing, nothing, INK, "dash", 1.5))
     layout: dict[str, Any] = {

@@ -1,9 +1,10 @@
 """Small controls. A control's `name` is the key of the form that it edits; scripts/controls.js does the binding."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 
@@ -16,16 +17,18 @@ def message_for(name: str) -> Component:
     return html.P(className="field-message", id=f"message-{name}", role="alert", **attributes(data_message=name))
 
 
+def _input(class_name: str, **own: object) -> Component:
+    """A frame that scripts/dom.js fills with a plain input. Dash's own would cost a pass over the page per change."""
+    return html.Div(className=f"input-frame {class_name}", **attributes(data_input=json.dumps(own)))
+
+
 def text_box(name: str, class_name: str = "", placeholder: str = "") -> Component:
-    return dcc.Input(
-        id=f"box-{name}",
-        name=name,
-        type="text",
-        value="",
-        placeholder=placeholder,
-        spellCheck=False,
-        className=class_name,
-    )
+    plain = {"spellcheck": "false", "autocomplete": "off"}
+    return _input(class_name, id=f"box-{name}", name=name, type="text", placeholder=placeholder, **plain)
+
+
+def range_input(name: str, low: float = 0, high: float = 1, step: float = 1) -> Component:
+    return _input("", id=f"slider-{name}", name=name, type="range", min=low, max=high, step=step, value=high)
 
 
 def labelled_box(name: str, label: str, hint: str, class_name: str = "", placeholder: str = "") -> Component:
@@ -43,7 +46,7 @@ def slider(name: str, symbol: str, meaning: str, powers_of_two: tuple[int, int] 
         [
             html.Label(symbol, htmlFor=f"box-{name}", className="symbol"),
             html.Label(f"{symbol}: {meaning}", htmlFor=f"slider-{name}", className="unseen"),
-            dcc.Input(id=f"slider-{name}", name=name, type="range", min=low, max=high, step=step, value=high),
+            range_input(name, low, high, step),
             text_box(name, "number"),
             message_for(name),
         ],

@@ -1,6 +1,6 @@
 // Binds the sidebar to the form, both ways.
 
-import { $, onAction, press, roughValue, setProps, setValue } from "./dom.js";
+import { $, built, fillInputFrames, onAction, press, roughValue, setValue } from "./dom.js";
 import * as form from "./form.js";
 import { state } from "./state.js";
 
@@ -24,8 +24,6 @@ export function bindControls() {
   onAction("dim", (dim) => form.switchDimension(Number(dim)));
   onAction("add-term", form.addTerm);
   onAction("remove-term", (index) => form.removeTerm(Number(index)));
-  // Dash renders new terms a moment after it is told to.
-  new MutationObserver(showValues).observe($("terms"), { childList: true });
 }
 
 function commit(box) {
@@ -55,17 +53,15 @@ export function showForm() {
   if (kinds !== kindsShown) {
     kindsShown = kinds;
     const focused = document.activeElement.id;
-    setProps("terms", { children: operator.map(termComponent) });
-    if (focused.startsWith("select-term")) setTimeout(() => $(focused)?.focus(), 100);
+    $("terms").replaceChildren(...operator.map(termElement));
+    fillInputFrames();
+    if (focused.startsWith("select-term")) $(focused)?.focus();
   }
   showValues();
 }
 
-function termComponent({ kind }, index) {
-  const component = JSON.parse(JSON.stringify(form.catalogue.terms[kind].template).replaceAll("#", index));
-  Object.assign(component.props, { id: `term-${index}-${kind}`, key: `${index}-${kind}` });
-  return component;
-}
+const termElement = ({ kind }, index) =>
+  built(JSON.parse(JSON.stringify(form.catalogue.terms[kind].template).replaceAll("#", index)));
 
 function shownValue(name) {
   const [prefix, middle, last] = name.split("-");

@@ -1,8 +1,8 @@
 // The few ways in which the scripts touch the page.
 
-export const $ = (id) => document.getElementById(id);
+const ATTRIBUTE_NAMES = { className: "class", htmlFor: "for" };
 
-export const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+export const $ = (id) => document.getElementById(id);
 
 export function onAction(action, handle) {
   document.addEventListener("click", (event) => {
@@ -17,11 +17,26 @@ export function press(action, value) {
   }
 }
 
-// Dash owns its inputs, and would put back any value that it had not been told of.
+// Setting the same text again would move the caret.
 export function setValue(input, value) {
-  if (input.value === String(value)) return;
-  if (input.tagName !== "SELECT") setProps(input.id, { value });
-  else input.value = value;
+  if (input.value !== String(value)) input.value = value;
+}
+
+export function fillInputFrames() {
+  for (const frame of document.querySelectorAll(".input-frame:empty")) {
+    frame.append(built({ type: "input", props: JSON.parse(frame.dataset.input) }));
+  }
+}
+
+// One of Dash's HTML components, without the pass over the whole page that Dash would make. Strings stay text.
+export function built(component) {
+  if (typeof component === "string") return component;
+  const { children, ...props } = component.props;
+  const made = element(component.type, {}, ...[children ?? []].flat().map(built));
+  for (const [name, value] of Object.entries(props)) {
+    if (value !== null && value !== false) made.setAttribute(ATTRIBUTE_NAMES[name] ?? name, value);
+  }
+  return made;
 }
 
 // `data` becomes data-… attributes, and a string among the children stays text.

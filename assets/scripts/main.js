@@ -2,7 +2,7 @@
 
 import { bindControls, showError, showForm } from "./controls.js";
 import { bindDialogs } from "./dialogs.js";
-import { $, onAction, setProps } from "./dom.js";
+import { $, built, fillInputFrames, onAction } from "./dom.js";
 import { bindDownloads, offered } from "./downloads.js";
 import { edit, loadCatalogue } from "./form.js";
 import { bindLessons } from "./lessons.js";
@@ -22,6 +22,7 @@ const plotlyReady = Promise.allSettled([window.plotlyLoaded, document.fonts.load
 
 export async function start(catalogue) {
   loadCatalogue(catalogue);
+  fillInputFrames();
   bindControls();
   bindMovie();
   bindViews();
@@ -52,7 +53,7 @@ async function show(reply, isLatest) {
   for (const part of parts) {
     for (const [id, markup] of Object.entries(part.markup ?? {})) $(id).innerHTML = markup;
     for (const [id, text] of Object.entries(part.text ?? {})) $(id).textContent = text;
-    for (const [id, children] of Object.entries(part.components ?? {})) setProps(id, { children });
+    for (const [id, children] of Object.entries(part.components ?? {})) $(id).replaceChildren(...children.map(built));
     Object.assign(offered, part.downloads);
   }
   if (parts.some((part) => part.movie || part.figures || part.overlay || part.legend)) await plotlyReady;

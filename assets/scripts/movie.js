@@ -1,6 +1,6 @@
 // The solution's frames: the heatmap or surface, the profile, the 2D field and its line cut, and playback.
 
-import { $, onAction, press, setProps } from "./dom.js";
+import { $, onAction, press } from "./dom.js";
 import { line, nearest, unpackFrames } from "./frames.js";
 import { overlayLines, overlayTraces, widened } from "./overlays.js";
 import { draw } from "./plots.js";
@@ -108,7 +108,7 @@ const short = (value) => String(Number(value.toPrecision(3))).replace("-", "−"
 
 function showSlider(name, value, count, text) {
   const slider = $(`slider-${name}`);
-  if (Number(slider.max) !== count - 1 || Number(slider.value) !== value) setProps(slider.id, { max: count - 1, value });
+  Object.assign(slider, { max: count - 1, value });
   slider.setAttribute("aria-valuetext", text);
   $(`${name}-value`).textContent = text;
 }

@@ -2,11 +2,13 @@
 
 import { catalogue } from "./form.js";
 
+// Fetch refuses a relative address if the page's own holds a password.
+export const addressOf = (path) => new URL(path, location.origin + location.pathname);
+
 export async function call(route, body, signal) {
   let response;
   try {
-    const url = new URL(`_fracheat/${route}`, location.href); // fetch refuses a base that holds a password
-    response = await fetch(url, { method: body === undefined ? "GET" : "POST", body, signal });
+    response = await fetch(addressOf(`_fracheat/${route}`), { method: body === undefined ? "GET" : "POST", body, signal });
   } catch {
     throw new Error(signal?.aborted ? "" : "No answer from the server. Try again in a moment.");
   }

@@ -1,6 +1,7 @@
 // The conversation with the server. One request is under way at a time, and a reply to any older one is dropped.
 
 import { $ } from "./dom.js";
+import { addressOf } from "./server.js";
 import { state } from "./state.js";
 
 const SILENCE = 4000; // ms without a reply, after which the request is sent again
@@ -64,8 +65,7 @@ async function post(request) {
     inputs: [{ id: "request", property: "data", value: request }],
     changedPropIds: ["request.data"],
   });
-  const url = new URL("_dash-update-component", location.origin + location.pathname);
-  const response = await fetch(url, { method: "POST", headers: { "Content-Type": "application/json" }, body });
+  const response = await fetch(addressOf("_dash-update-component"), { method: "POST", headers: { "Content-Type": "application/json" }, body });
   return (await response.json()).response.reply.data;
 }
 

@@ -1,7 +1,7 @@
-"""Results as bytes, for pipes and the cache: an NPZ archive with checksums, and never a pickle."""
+"""Results as bytes, for pipes and the cache: the length of a JSON outline, the outline, and the raw arrays."""
 
-import io
 import json
+import math
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -21,28 +21,33 @@ _RECORDS = {
 
 
 def encode(result: Any) -> bytes:
-    arrays: dict[str, Any] = {}
+    buffers = bytearray()
 
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray):
-            arrays[str(len(arrays))] = value
-            return {"$array": str(len(arrays) - 1)}
+            start = len(buffers)
+            buffers.extend(_aligned(value.tobytes()))
+            return {"$array": start, "dtype": value.dtype.str, "shape": value.shape}
         if is_dataclass(value):
             return {"$record": type(value).__name__, **{f.name: getattr(value, f.name) for f in fields(value)}}
         return value.item()
 
-    outline = json.dumps(result, default=plain).encode()
-    buffer = io.BytesIO()
-    np.savez(buffer, outline=np.frombuffer(outline, dtype=np.uint8), allow_pickle=False, **arrays)
-    return buffer.getvalue()
+    outline = _aligned(json.dumps(result, default=plain).encode())
+    return len(outline).to_bytes(8) + outline + buffers
 
 
 def decode(content: bytes) -> Any:
-    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+    """The arrays are read-only views of the content."""
+    end = 8 + int.from_bytes(content[:8])
 
-        def revive(table: dict[str, Any]) -> Any:
-            if "$array" in table:
-                return archive[table["$array"]]
-            return _RECORDS[table.pop("$record")](**table) if "$record" in table else table
+    def revive(table: dict[str, Any]) -> Any:
+        if "$array" in table:  # `frombuffer` refuses to make objects
+            flat = np.frombuffer(content, table["dtype"], math.prod(table["shape"]), end + table["$array"])
+            return flat.reshape(table["shape"])
+        return _RECORDS[table.pop("$record")](**table) if "$record" in table else table
 
-        return json.loads(archive["outline"].tobytes(), object_hook=revive)
+    return json.loads(content[8:end], object_hook=revive)
+
+
+def _aligned(content: bytes) -> bytes:
+    return content + b" " * (-len(content) % 8)

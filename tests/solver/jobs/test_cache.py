@@ -88,14 +88,19 @@ def test_nothing_is_unpickled(folder, tmp_path):
     with diskcache.Cache(str(folder)) as planted:
         planted["small"] = Marker(tmp_path / "ran")
     assert ResultCache(folder, 10**6).get("small") is None
-    with pytest.raises(ValueError, match="pickle"):
+    with pytest.raises(ValueError):
         decode(pickle.dumps(Marker(tmp_path / "ran")))
+    with pytest.raises(ValueError, match="OBJECT"):
+        decode(encode(np.zeros(1)).replace(b'"<f8"', b'"|O8"'))
     assert not (tmp_path / "ran").exists()
 
 
 def test_results_round_trip():
     result = decode(encode({"u": np.arange(3.0), "rest": [None, "a", np.float32(2)]}))
     assert result["u"].tolist() == [0, 1, 2] and result["rest"] == [None, "a", 2]
+    arrays = [np.ones(3, "f4"), np.arange(6.0).reshape(2, 3).T, np.array([True]), np.zeros((0, 2))]
+    for before, after in zip(arrays, decode(encode(arrays)), strict=True):
+        assert after.dtype == before.dtype and np.array_equal(after, before) and after.flags.aligned
 
 
 def test_keys_follow_the_problem_and_the_source_of_the_solver(tmp_path, monkeypatch):
