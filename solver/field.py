@@ -4,7 +4,7 @@ import copy
 import inspect
 import numbers
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -61,6 +61,13 @@ class Field:
 
     def __call__(self, *coordinates: Any) -> Floats:
         return np.broadcast_to(*self._checked(self.unchecked(*coordinates), coordinates))
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal only for equal functions. None for a callable, which may answer differently next time."""
+        if self.formula is None:
+            return None if callable(self._definition) else (self._definition,)
+        return self._definition, *(item for item in self._parameters.items() if item[0] in self.formula.names)
 
     def in_time(self, *space: Floats) -> Callable[[Floats], Floats]:
         """The field at these points, as a function of t that returns contiguous arrays. For many calls."""

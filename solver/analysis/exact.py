@@ -83,6 +83,7 @@ def _constant_diffusivity(problem: Problem, checkpoint: Callable[[], object]) ->
         axes,
         kinked_along_axes=any(term.axes(grid.dim) != axes and term.order(grid.dim) < 2 for term in terms),
         checkpoint=checkpoint,
+        data_key=initial.identity,
     )
     try:
         at = _spreading_green(problem, D) or along_ridge(flow) or green_solution(flow)

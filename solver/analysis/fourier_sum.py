@@ -54,7 +54,7 @@ def through_nodes(angles: Floats, interpolate: Floats) -> Synthesis:
 
 
 class FourierSum:
-    """`rate(*xi)` is D·ψ; ξ is a mode's number times `spacings[axis]`. Modes below `negligible` are dropped."""
+    """ξ is a mode's number times `spacings[axis]`. Modes below `negligible` are dropped."""
 
     def __init__(
         self,
@@ -62,7 +62,6 @@ class FourierSum:
         modes: list[Integers],
         spacings: Sequence[float],
         syntheses: dict[int, Synthesis],
-        rate: Callable[..., Floats],
         negligible: float,
     ) -> None:
         matters = np.abs(coefficients) > negligible
@@ -73,15 +72,18 @@ class FourierSum:
         self._matters = matters[np.ix_(*used)]
         self._coefficients = coefficients[matters]
         xi = open_mesh([numbers * spacing for numbers, spacing in zip(modes, spacings, strict=True)])
-        self._rates = rate(*(np.broadcast_to(component, self._matters.shape)[self._matters] for component in xi))
+        self._xi = [np.broadcast_to(component, self._matters.shape)[self._matters] for component in xi]
         self._steps = [partial(synthesise, axis + 1, modes[axis]) for axis, synthesise in syntheses.items()]
 
-    def change(self, alpha: float, t: Floats) -> Floats:
-        """The sum at each time, less the sum at time 0."""
+    def relaxing(self, alpha: float, rate: Callable[..., Floats]) -> Callable[[Floats], Floats]:
+        """The sum at each time, less the sum at time 0, where `rate(*xi)` is D·ψ."""
+        return partial(self._change, alpha, rate(*self._xi))
+
+    def _change(self, alpha: float, rates: Floats, t: Floats) -> Floats:
         frames = []
         for times in np.array_split(t, min(len(t), len(t) * self._matters.size // 2**19 + 1)):
             values = np.zeros((len(times), *self._matters.shape), dtype=complex)
-            values[:, self._matters] = (relaxation(alpha, np.outer(times**alpha, self._rates)) - 1) * self._coefficients
+            values[:, self._matters] = (relaxation(alpha, np.outer(times**alpha, rates)) - 1) * self._coefficients
             for step in self._steps:
                 values = step(values)
             frames.append(values.real)

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 
 import numpy as np
@@ -22,6 +22,9 @@ _FINEST = {1: 2**16, 2: 1024, 3: 128}
 _COARSE = {1: 4096, 2: 512}
 _NODES = (48, 24, 14, 10)  # across the box, for level 1, 2, and so on
 _AGREED, _USABLE = 5e-8, 1e-4
+_LARGEST_KEPT = 2**17  # points of a ladder whose bands are kept for the next problem
+
+_Change = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,12 @@ class FreeFlow:
     axes: Group
     kinked_along_axes: bool
     checkpoint: Callable[[], object]  # called often; it may raise to cancel
+    data_key: Hashable = None  # equal only for equal data; None where that cannot be told
 
 
 def green_solution(flow: FreeFlow) -> Callable[[Floats], Floats] | None:
     """u on the grid as a function of an array of times; None where it cannot be computed reliably."""
-    sums = [_on_torus(flow)] if flow.grid.periodic else _on_whole_space(flow)
+    sums = _relaxing(flow, [_on_torus(flow)]) if flow.grid.periodic else _on_whole_space(flow)
     if sums is None:
         return None
     initial = flow.data(*flow.grid.coordinates)
@@ -54,12 +58,20 @@ def green_solution(flow: FreeFlow) -> Callable[[Floats], Floats] | None:
     return at
 
 
-def _change(flow: FreeFlow, sums: list[FourierSum], t: Floats) -> Floats:
-    total = np.zeros((len(t), *flow.grid.shape))
+def _relaxing(flow: FreeFlow, sums: list[FourierSum]) -> list[_Change]:
+    changes = []
     for part in sums:
         flow.checkpoint()
         if not part.is_empty:
-            total += part.change(flow.alpha, t)
+            changes.append(part.relaxing(flow.alpha, flow.rate))
+    return changes
+
+
+def _change(flow: FreeFlow, sums: list[_Change], t: Floats) -> Floats:
+    total = np.zeros((len(t), *flow.grid.shape))
+    for part in sums:
+        flow.checkpoint()
+        total += part(t)
     return total
 
 
@@ -105,12 +117,10 @@ def _on_torus(flow: FreeFlow) -> FourierSum:
     synthesis = onto_lattice(grid.points, np.arange(grid.points))
     spacings = [2 * np.pi / (grid.points * grid.h)] * grid.dim
     negligible = 1e-14 * np.abs(values).max()
-    return FourierSum(
-        *half_spectrum(values, flow.axes), spacings, dict.fromkeys(flow.axes, synthesis), flow.rate, negligible
-    )
+    return FourierSum(*half_spectrum(values, flow.axes), spacings, dict.fromkeys(flow.axes, synthesis), negligible)
 
 
-def _on_whole_space(flow: FreeFlow) -> list[FourierSum] | None:
+def _on_whole_space(flow: FreeFlow) -> list[_Change] | None:
     """Widen the ladder until two widths agree. That exposes long kernels, and waves that alias far away."""
     if len(flow.axes) > 2 or flow.grid.dim > 2:
         return None
@@ -127,12 +137,12 @@ def _on_whole_space(flow: FreeFlow) -> list[FourierSum] | None:
     factor = _refinement(flow, ladder_of(1, 1).points // 2, level_zero)
     scale = float(np.abs(level_zero(1)).max()) or 1.0
     times = flow.T * np.array([0.05, 1.0])
-    tried: list[tuple[list[FourierSum], Floats]] = []
-    best: tuple[float, list[FourierSum] | None] = (_USABLE * scale, None)
+    tried: list[tuple[list[_Change], Floats]] = []
+    best: tuple[float, list[_Change] | None] = (_USABLE * scale, None)
     for widening in (1, 1.13, 1.9, 2.3, 7, 9, 30, 37)[: 8 if grid.dim == 1 else 4]:
         if tried[1:] and ladder_of(widening, factor).points ** count > 2**23:
             break
-        sums = _bands(flow, ladder_of(widening, factor), factor, lines, scale)
+        sums = _relaxing(flow, _bands(flow, ladder_of(widening, factor), factor, lines, scale))
         change = _change(flow, sums, times)
         for earlier, its_change in tried:
             best = min(best, (float(np.abs(change - its_change).max()), earlier), key=lambda pair: pair[0])
@@ -143,13 +153,29 @@ def _on_whole_space(flow: FreeFlow) -> list[FourierSum] | None:
 
 
 def _bands(flow: FreeFlow, ladder: Ladder, factor: int, lines: dict[int, Floats], scale: float) -> list[FourierSum]:
+    """The bands hardly depend on α and the operator, so those of a line are kept while sliders move."""
+    decays = _decays(flow, ladder, scale)
+    depth = _depth(flow, ladder, len(flow.axes) if decays and not flow.kinked_along_axes else 1)
+    is_kept = flow.data_key is not None and flow.grid.dim == 1 and ladder.points <= _LARGEST_KEPT
+    sums = _shelf(flow.data_key, flow.grid, ladder, depth) if is_kept else []
+    if not sums:
+        sums[:] = _cut(flow, ladder, factor, lines, scale, decays, depth)
+    return sums
+
+
+@lru_cache(maxsize=16)
+def _shelf(*key: Hashable) -> list[FourierSum]:
+    return []
+
+
+def _cut(
+    flow: FreeFlow, ladder: Ladder, factor: int, lines: dict[int, Floats], scale: float, decays: bool, depth: int
+) -> list[FourierSum]:
     grid = flow.grid
     rules = _interpolation_rules(grid)
     fine = onto_lattice(ladder.points // factor, np.arange(grid.points) - grid.points // 2)
 
-    def band(
-        values: Floats, levels: dict[Group, int], rest_of: tuple[Group, ...], rate: Callable[..., Floats]
-    ) -> FourierSum:
+    def band(values: Floats, levels: dict[Group, int], rest_of: tuple[Group, ...]) -> FourierSum:
         """For a group in `rest_of`, all that lies below its level's band, taken as if at ξ = 0."""
         flow.checkpoint()
         coefficients, modes = half_spectrum(values, flow.axes)
@@ -168,17 +194,16 @@ def _bands(flow: FreeFlow, ladder: Ladder, factor: int, lines: dict[int, Floats]
             for axis in group:
                 spacings[axis] = 0.0 if group in rest_of else spacing
                 syntheses[axis] = through_nodes(nodes * grid.x[-1] * spacing, interpolate) if level else fine
-        return FourierSum(coefficients, modes, spacings, syntheses, rate, 1e-13 * scale)
+        return FourierSum(coefficients, modes, spacings, syntheses, 1e-13 * scale)
 
-    decays = _decays(flow, ladder, scale)
-    depth = _depth(flow, ladder, len(flow.axes) if decays and not flow.kinked_along_axes else 1)
     sums, ripples = [], [float(np.ptp(flow.data(*grid.coordinates)))] * 2
     for (level,), values in climb(ladder, depth, [flow.axes], flow.data, lines):
-        sums.append(band(values, {flow.axes: level}, (), flow.rate))
+        sums.append(band(values, {flow.axes: level}, ()))
         if not decays:
             # With an infinite rate, the change is minus the sum itself.
-            rest = band(values, {flow.axes: level}, (flow.axes,), lambda *xi: np.full(xi[0].shape, np.inf))
-            spread = np.ptp(_change(flow, [rest], np.ones(1))[0], axis=flow.axes).max()
+            rest = band(values, {flow.axes: level}, (flow.axes,))
+            gone = _relaxing(replace(flow, alpha=1, rate=lambda *xi: np.full(xi[0].shape, np.inf)), [rest])
+            spread = np.ptp(_change(flow, gone, np.ones(1))[0], axis=flow.axes).max()
             ripples.append(float(spread))
             if ripples[-1] < 1e-8 * scale and ripples[-3] > 1e-2 * scale:  # pure waves: nothing lies below them
                 depth, decays = level, True
@@ -191,7 +216,7 @@ def _bands(flow: FreeFlow, ladder: Ladder, factor: int, lines: dict[int, Floats]
     for levels, values in climb(ladder, depth, groups, flow.data, lines):
         last = [group for group, level in zip(groups, levels, strict=True) if level == depth]
         for rest_of in itertools.chain([()], ((group,) for group in last)):
-            sums.append(band(values, dict(zip(groups, levels, strict=True)), rest_of, flow.rate))
+            sums.append(band(values, dict(zip(groups, levels, strict=True)), rest_of))
     return sums
 
 

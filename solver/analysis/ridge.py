@@ -28,6 +28,7 @@ def along_ridge(flow: FreeFlow) -> Callable[[Floats], Floats] | None:
             rate=lambda xi: flow.rate(*(component * xi for component in normal)),
             axes=(0,),
             kinked_along_axes=False,
+            data_key=None,
         )
     )
     if profile is None:

@@ -21,13 +21,14 @@ _PATIENCE = 12  # iterations for each digit, beyond which another preconditioner
 class ConjugateGradients:
     """Starts with the preconditioner that suits D, and changes over if it turns out slow."""
 
-    def __init__(self, operator: LatticeOperator, checkpoint: Callable[[], None]) -> None:
-        self._operator = operator
+    def __init__(self, operator: LatticeOperator, steady: bool, checkpoint: Callable[[], None]) -> None:
+        self._operator, self._steady = operator, steady
+        self._kinds: list[type[Preconditioner]] = []
         self._checkpoint = checkpoint
         self._built: dict[type[Preconditioner], Preconditioner] = {}
         self._pace: dict[type[Preconditioner], float] = {}  # iterations for each digit, when last used
         self._fitted: tuple[type[Preconditioner], Floats] | None = None
-        self._work = np.empty((4, operator.grid.size))
+        self._work = tuple(np.empty((4, operator.grid.size)))
 
     def solve(self, a: Floats, residual: Floats, tolerance: Callable[[float], float]) -> Floats:
         """δ with a residual within tolerance(max|δ|) at every point."""
@@ -36,19 +37,21 @@ class ConjugateGradients:
             return unit * self._solve(a, residual / unit, lambda delta: tolerance(unit * largest(delta)) / unit)
 
     def _solve(self, a: Floats, residual: Floats, tolerance: Callable[[Floats], float]) -> Floats:
-        active = a * self._operator.diagonal > _NEGLIGIBLE
-        q = np.divide(1, a, out=np.zeros_like(a), where=active)
-        delta = np.where(active, 0, residual)
-        if delta.any():
-            residual += a * self._operator.apply(delta)
-        residual *= active
-        spent = 0
+        if not (self._steady and self._kinds):
+            self._q = _reciprocal(a, self._operator.diagonal)
+            least, most = self._q.min(), self._q.max()
+            self._has_idle_points, self._kinds = least == 0, self._candidates(least, most)
+        q, kinds, delta, spent = self._q, self._kinds, np.zeros(len(a)), 0
+        if self._has_idle_points:
+            np.copyto(delta, residual, where=q == 0)
+            if delta.any():
+                residual += a * self._operator.apply(delta)
+            residual *= q > 0
         while not (size := largest(residual)) <= tolerance(delta):
             if not math.isfinite(size):
                 raise ConvergenceError("the numbers grew too large for floating point")
             if spent >= MAX_ITERATIONS:
                 raise ConvergenceError(f"the linear solve did not converge in {spent} iterations")
-            kinds = self._candidates(q)
             kind = min(kinds, key=lambda kind: self._pace.get(kind, _PATIENCE))
             all_tried = all(kind in self._pace for kind in kinds)
             allowed = min(MAX_ITERATIONS - spent, MAX_ITERATIONS if all_tried else 5 * _PATIENCE)
@@ -59,10 +62,10 @@ class ConjugateGradients:
             spent += count
         return delta
 
-    def _candidates(self, q: Floats) -> list[type[Preconditioner]]:
+    def _candidates(self, least_q: float, most_q: float) -> list[type[Preconditioner]]:
         operator, grid, stencil = self._operator, self._operator.grid, self._operator.stencil
-        uniform = q.max() <= (10 if grid.periodic else 1.5) * q.min()
-        if grid.periodic and q.max() == q.min():
+        uniform = most_q <= (10 if grid.periodic else 1.5) * least_q
+        if grid.periodic and most_q == least_q:
             return [Circulant]
         if stencil is not None and grid.dim == 1:
             return [Direct]
@@ -74,8 +77,7 @@ class ConjugateGradients:
             self._built[kind] = kind(self._operator)
         # A factorisation is dear, and one for a nearby q still converges in a few iterations.
         slack = 0.5 if kind is Direct else 0.0
-        fitted = self._fitted
-        if fitted is None or fitted[0] is not kind or np.any(np.abs(q - fitted[1]) > slack * np.minimum(q, fitted[1])):
+        if self._fitted is None or self._fitted[0] is not kind or _differ(q, self._fitted[1], slack):
             self._built[kind].update(q)
             self._fitted = kind, q
         return self._built[kind]
@@ -103,6 +105,22 @@ class ConjugateGradients:
                 return count
             self._checkpoint()
         return allowed
+
+
+@kernel
+def _reciprocal(a: Floats, diagonal: float) -> Floats:
+    q = np.empty(len(a))
+    for i in range(len(a)):
+        q[i] = 1 / a[i] if a[i] * diagonal > _NEGLIGIBLE else 0.0
+    return q
+
+
+@kernel
+def _differ(these: Floats, those: Floats, slack: float) -> bool:
+    for i in range(len(these)):  # noqa: SIM110 (Numba has no generator expressions)
+        if abs(these[i] - those[i]) > slack * min(these[i], those[i]):
+            return True
+    return False
 
 
 @kernel

@@ -19,7 +19,7 @@ class Iteration:
     """`steady` says that a is the same at every step. `checkpoint` is called during long solves."""
 
     def __init__(self, operator: LatticeOperator, steady: bool, checkpoint: Callable[[], None]) -> None:
-        self._subspace, self._corrector = Subspace(operator, steady), ConjugateGradients(operator, checkpoint)
+        self._subspace, self._corrector = Subspace(operator, steady), ConjugateGradients(operator, steady, checkpoint)
         self._guess = np.empty((3, operator.grid.size))
         self._rows = tuple(self._guess)
 

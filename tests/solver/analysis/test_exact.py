@@ -196,3 +196,13 @@ def test_it_has_the_shape_of_the_solution():
     exact, solution = fracheat.exact(problem(grading=2), frames=5), fracheat.solve(problem(grading=2), frames=5)
     assert np.array_equal(exact.t, solution.t) and np.array_equal(exact.x, solution.x)
     assert np.array_equal(exact.u[0], solution.u[0]) and exact.u.shape == solution.u.shape
+
+
+def test_nothing_is_carried_over_to_other_data():
+    height = [1.0]
+    for initial in ("alpha*sin(x)", lambda x: height[0] * np.sin(x)):
+        for alpha in (0.5, 0.51, 1):
+            height[0] = alpha
+            solution = fracheat.exact(problem(alpha=alpha, initial=initial))
+            decay = mittag_leffler(-(solution.t**alpha), alpha, 1.0).real
+            assert solution.u == pytest.approx(alpha * np.outer(decay, np.sin(solution.x)), abs=1e-7)
