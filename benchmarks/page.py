@@ -36,7 +36,7 @@ _TIME_DRAWINGS = """(id) => {
 _DRAWING_RATE = "(drawings.length - 1) / (drawings.at(-1) - drawings[0])"
 _PLOTS = ["#evolution", "#profile", "#error"]
 _SLIDERS = {"α": "#slider-alpha", "s": "#slider-term-0-s"}
-_VALUES = [n / 100 for n in range(30, 77, 2)]
+_VALUES = [n / 100 for n in (*range(30, 77, 2), *range(77, 30, -2))]  # there and back, none twice
 
 
 @contextmanager

@@ -6,11 +6,12 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from unittest import mock
 
 import numpy as np
 from accuracy import distance_bound
-from measuring import ORDERS, Row, paper_problem, race, seconds, solving, versus
+from measuring import ORDERS, Row, paper_problem, race, solving, versus
 from scipy import fft
 
 import fracheat
@@ -104,14 +105,14 @@ def _on_threads(count: int, problem: fracheat.Problem) -> Callable[[], None]:
     return run
 
 
-def _order_tables(cores: list[int]) -> float:
-    """Seconds, with the start of the workers and an empty cache."""
+def _order_tables(cores: list[int]) -> None:
+    """With the start of the workers, and an empty cache."""
     tasks = [curve_task(*run, compare=False) for cell in paper.cells() for run in cell.runs]
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, cores)
     try:
         with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, FRACHEAT_CACHE_DIR=folder):
-            return seconds(lambda: run_all(tasks, Settings(workers=len(cores)), lambda *_: None))
+            run_all(tasks, Settings(workers=len(cores)), lambda *_: None)
     finally:
         os.sched_setaffinity(0, allowed)
 
@@ -123,5 +124,5 @@ def two_cores() -> Iterator[Row]:
         one, two = race(_on_threads(1, problem), _on_threads(2, problem), rounds=9)
         yield Row(f"257² × 256, α = {alpha}, s = {s}", one / two, detail=versus(two, one), least=1.5)
     cores = sorted(os.sched_getaffinity(0))
-    one, two = _order_tables(cores[:1]), _order_tables(cores[:2])
+    one, two = race(partial(_order_tables, cores[:1]), partial(_order_tables, cores[:2]))
     yield Row("The paper's order tables", one / two, detail=versus(two, one), least=1.7)

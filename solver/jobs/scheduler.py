@@ -156,8 +156,9 @@ class Scheduler:
         return sorted(jobs, key=lambda job: (job.task.optional, min(self._owners[o].served for o in job.watchers)))
 
     def _serve(self, worker: Worker, quick: bool) -> None:
-        if worker is not self.workers[0]:
-            self._first_start_over.wait()  # one compiles the kernels, and the others load them
+        # A server's workers outnumber its cores, so one compiles the kernels first. A batch has a core for each.
+        if self._has_quick_lane and worker is not self.workers[0]:
+            self._first_start_over.wait()
         while not self._closed.is_set():
             if worker not in self._ready or not worker.is_alive():
                 self._restart(worker)
