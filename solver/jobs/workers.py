@@ -15,6 +15,15 @@ from fracheat.solver.jobs.task import Failure
 
 _GRACE = 3.0  # seconds that a cancelled task gets to stop by itself
 
+# Idle threads must leave the cores to other workers. But a short spin bridges the gap between two kernels, where
+# waking a thread would cost more than it saves.
+_QUIET_THREADS = {
+    "OMP_WAIT_POLICY": "PASSIVE",
+    "GOMP_SPINCOUNT": "3000",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+}
+
 
 class WorkerLost(Exception):
     """The worker died, or cannot be reached."""
@@ -58,13 +67,12 @@ class LocalWorker:
             "fracheat.solver.jobs.worker_process",
             *["--background"] * self._background,
         ]
-        quiet_threads = {"OMP_WAIT_POLICY": "PASSIVE", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
         with self._lock:
             if self._stopped:
                 raise WorkerLost("the server is stopping")
             try:
                 self._process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | quiet_threads
+                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _QUIET_THREADS
                 )
             except OSError as error:
                 raise WorkerLost(f"a worker process could not start: {error}") from None
