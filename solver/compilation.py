@@ -28,6 +28,11 @@ def threads_for(points: int) -> int:
     return max(1, min(_thread_limit, points // _POINTS_PER_THREAD))
 
 
+def threads_for_sweeps(points: int) -> int:
+    """For loops with only a few operations a point."""
+    return threads_for(points // 4)
+
+
 def kernel(function: Callable[..., Any], parallel: bool = False) -> Any:
     try:
         return numba.njit(cache=True, parallel=parallel, **_OPTIONS)(function)

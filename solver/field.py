@@ -17,6 +17,7 @@ from fracheat.solver.validation import number
 
 AXES = ("x", "y", "z")
 Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples
+_INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
 
 def normalise(key: str, definition: object) -> Definition:
@@ -84,6 +85,9 @@ class Field:
     def _checked(self, values: Floats, coordinates: Sequence[Any]) -> tuple[Floats, tuple[int, ...]]:
         """The values, and the shape that they broadcast to."""
         shape = np.broadcast(*coordinates).shape
+        # Read as unsigned integers, NaN and all negative numbers lie above infinity. So one pass clears most values.
+        if self.non_negative and values.view(np.uint64).max(initial=0) < _INFINITY_BITS:
+            return values, shape
         if not np.isfinite(values).all():
             values = self._fill_removable_gaps(np.broadcast_to(values, shape).copy(), coordinates)
         if self.non_negative and values.size and values.min() < 0:

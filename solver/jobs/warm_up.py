@@ -19,8 +19,8 @@ def warm_up() -> None:
 def warm_up_threads() -> None:
     """The threaded twins, which only large grids use."""
     limit_threads(2)
-    data = {"operator": [{"kind": "laplacian"}], "diffusivity": 1e-5, "initial": "exp(-x^2)", "exterior": "periodic"}
-    solve(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-6, "tau": 0.5}))
+    data = {"operator": [{"kind": "laplacian"}], "diffusivity": "1e-5*x^2", "initial": "x", "exterior": "zero"}
+    solve(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5}))
 
 
 if __name__ == "__main__":

@@ -6,16 +6,18 @@ from collections.abc import Callable
 import numpy as np
 
 from fracheat.solver.arrays import Floats
-from fracheat.solver.compilation import kernel
+from fracheat.solver.compilation import kernel, threads_for_sweeps
 from fracheat.solver.errors import ConvergenceError
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
 from fracheat.solver.scheme.multilevel import Multilevel
 from fracheat.solver.scheme.preconditioners import Circulant, Direct, Preconditioner
-from fracheat.solver.scheme.tiles import largest
+from fracheat.solver.scheme.tiles import advance, largest, turn
 
 MAX_ITERATIONS = 20_000
 _NEGLIGIBLE = 1e-17  # a·diagonal below this moves nothing
 _PATIENCE = 12  # iterations for each digit, beyond which another preconditioner gets a try
+# One fitted to a nearby q serves almost as well. The circulant may be the exact inverse, and a factorisation is dear.
+_SLACK: dict[type[Preconditioner], float] = {Circulant: 0.0, Multilevel: 0.1, Direct: 0.5}
 
 
 class ConjugateGradients:
@@ -28,15 +30,16 @@ class ConjugateGradients:
         self._built: dict[type[Preconditioner], Preconditioner] = {}
         self._pace: dict[type[Preconditioner], float] = {}  # iterations for each digit, when last used
         self._fitted: tuple[type[Preconditioner], Floats] | None = None
+        self._parts = threads_for_sweeps(operator.grid.size)
         self._work = tuple(np.empty((4, operator.grid.size)))
 
     def solve(self, a: Floats, residual: Floats, tolerance: Callable[[float], float]) -> Floats:
         """δ with a residual within tolerance(max|δ|) at every point."""
         unit = 2.0 ** (math.frexp(largest(residual))[1] - 1)  # keeps squares from leaving the range of a float
         with np.errstate(all="ignore"):  # an overflow ends as NaN in the residual, and is reported from there
-            return unit * self._solve(a, residual / unit, lambda delta: tolerance(unit * largest(delta)) / unit)
+            return unit * self._solve(a, residual / unit, lambda size: tolerance(unit * size) / unit)
 
-    def _solve(self, a: Floats, residual: Floats, tolerance: Callable[[Floats], float]) -> Floats:
+    def _solve(self, a: Floats, residual: Floats, tolerance: Callable[[float], float]) -> Floats:
         if not (self._steady and self._kinds):
             self._q = _reciprocal(a, self._operator.diagonal)
             least, most = self._q.min(), self._q.max()
@@ -47,7 +50,7 @@ class ConjugateGradients:
             if delta.any():
                 residual += a * self._operator.apply(delta)
             residual *= q > 0
-        while not (size := largest(residual)) <= tolerance(delta):
+        while not (size := largest(residual)) <= tolerance(largest(delta)):
             if not math.isfinite(size):
                 raise ConvergenceError("the numbers grew too large for floating point")
             if spent >= MAX_ITERATIONS:
@@ -75,9 +78,7 @@ class ConjugateGradients:
     def _fit(self, kind: type[Preconditioner], q: Floats) -> Preconditioner:
         if kind not in self._built:
             self._built[kind] = kind(self._operator)
-        # A factorisation is dear, and one for a nearby q still converges in a few iterations.
-        slack = 0.5 if kind is Direct else 0.0
-        if self._fitted is None or self._fitted[0] is not kind or _differ(q, self._fitted[1], slack):
+        if self._fitted is None or self._fitted[0] is not kind or _differ(q, self._fitted[1], _SLACK[kind]):
             self._built[kind].update(q)
             self._fitted = kind, q
         return self._built[kind]
@@ -89,7 +90,7 @@ class ConjugateGradients:
         q: Floats,
         delta: Floats,
         residual: Floats,
-        tolerance: Callable[[Floats], float],
+        tolerance: Callable[[float], float],
         allowed: int,
     ) -> int:
         scaled, smoothed, direction, image = self._work
@@ -98,10 +99,10 @@ class ConjugateGradients:
         product = 1.0
         for count in range(1, allowed + 1):
             precondition(scaled, smoothed)
-            product = _turn(scaled, smoothed, direction, product)
+            product = turn(self._parts, scaled, smoothed, direction, product)
             self._operator.apply(direction, image)
-            _advance(product, a, q, direction, image, delta, residual, scaled)
-            if not largest(residual) > tolerance(delta):
+            size, left = advance(self._parts, product, a, q, direction, image, delta, residual, scaled)
+            if not left > tolerance(size):
                 return count
             self._checkpoint()
         return allowed
@@ -121,36 +122,3 @@ def _differ(these: Floats, those: Floats, slack: float) -> bool:
         if abs(these[i] - those[i]) > slack * min(these[i], those[i]):
             return True
     return False
-
-
-@kernel
-def _turn(scaled: Floats, smoothed: Floats, direction: Floats, last_product: float) -> float:
-    product = 0.0
-    for i in range(len(scaled)):
-        product += scaled[i] * smoothed[i]
-    ratio = product / last_product
-    for i in range(len(scaled)):
-        direction[i] = smoothed[i] + ratio * direction[i]
-    return product
-
-
-@kernel
-def _advance(
-    product: float,
-    a: Floats,
-    q: Floats,
-    direction: Floats,
-    image: Floats,
-    delta: Floats,
-    residual: Floats,
-    scaled: Floats,
-) -> None:
-    energy = 0.0
-    for i in range(len(q)):
-        energy += direction[i] * (q[i] * direction[i] - image[i])
-    step = product / energy
-    for i in range(len(q)):
-        delta[i] += step * direction[i]
-    for i in range(len(q)):
-        residual[i] -= step * (direction[i] - a[i] * image[i]) if q[i] > 0 else 0.0
-        scaled[i] = q[i] * residual[i]

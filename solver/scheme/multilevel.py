@@ -12,22 +12,24 @@ import math
 from functools import lru_cache, reduce
 
 import numpy as np
+from numba import prange
 from scipy import sparse
 
 from fracheat.solver.arrays import Floats, Integers
-from fracheat.solver.compilation import kernel
+from fracheat.solver.compilation import kernel, threaded_kernel, threads_for_sweeps
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
 
-_Rows = tuple[np.ndarray, np.ndarray, np.ndarray, Floats]  # where each row starts and ends, the columns, the weights
+_Rows = tuple[np.ndarray, np.ndarray, Floats]  # where each row starts, the columns, the weights
+_SHARED_PASSES = 2  # later ones are too short for threads
 
 
 class Multilevel:
-    """The nodes of all levels lie in one array, finest first, with scratch space behind them."""
+    """The nodes of all coarse levels lie in one array, finest first, with scratch space behind them."""
 
     def __init__(self, operator: LatticeOperator) -> None:
         grid, axes = operator.grid, tuple(operator.axes)
-        self._size, self._diagonal = grid.size, operator.diagonal
-        self._rows, counts, hats = _hierarchy(grid.points, grid.periodic)
+        self._parts, self._diagonal = threads_for_sweeps(grid.size), operator.diagonal
+        self._down, self._up, counts, hats = _hierarchy(grid.points, grid.periodic)
         self._passes, sizes, length = _plan(grid.shape, axes, counts)
         centre, energies = np.eye(1, grid.points, grid.points // 2)[0], [operator.diagonal]
         for line in hats[: len(sizes)]:
@@ -41,51 +43,56 @@ class Multilevel:
     def update(self, q: Floats) -> None:
         # Cutting a hat off at a point with D = 0 costs about as much energy as this q would.
         mean = self._restricted(np.where(q > 0, q, self._diagonal)) / self._mass
-        coarse = (self._finer_energy - self._energy) / (
+        self._coarse_factors = (self._finer_energy - self._energy) / (
             (mean + self._energy) * (mean + self._finer_energy) * self._mass
         )
-        self._factors = np.concatenate([(q > 0) / (q + self._diagonal), coarse])
+        self._factors = (q > 0) / (q + self._diagonal)
 
     def __call__(self, residual: Floats, out: Floats) -> None:
-        _cycle(self._rows, self._passes, self._factors, self._work, residual, out)
+        _restrict(self._parts, self._down, self._passes, residual, self._work)
+        _prolong(self._parts, self._up, self._passes, self._coarse_factors, self._factors, residual, self._work, out)
 
     def _restricted(self, values: Floats) -> Floats:
-        _restrict(self._rows, self._passes, values, self._work)
-        return self._work[self._size : self._size + len(self._energy)].copy()
+        _restrict(self._parts, self._down, self._passes, values, self._work)
+        return self._work[: len(self._energy)].copy()
 
 
-def _plan(shape: tuple[int, ...], axes: tuple[int, ...], counts: list[int]) -> tuple[np.ndarray, Integers, int]:
+def _plan(shape: tuple[int, ...], axes: tuple[int, ...], counts: list[int]) -> tuple[Integers, Integers, int]:
     """The passes that coarsen one axis each, the size of each coarse level, and the length of the work array.
 
-    A pass names where its input and output begin, its first row of weights, and the shape (outer, fine or coarse,
-    inner) of both.
+    A pass names where its fine and its coarse side begin in that array, the first row of weights of each, and their
+    shape (outer, fine or coarse, inner). The first pass has its fine side on the grid.
     """
     counts = counts if axes else []
     sizes = [count ** len(axes) * shape[0] ** (len(shape) - len(axes)) for count in counts]
-    starts = np.cumsum([math.prod(shape), *sizes]).tolist()
-    passes, sides, source, first_row, free = [], list(shape), 0, 0, starts[-1]
-    for start, count in zip(starts, counts, strict=False):
+    starts = np.cumsum([0, *sizes]).tolist()
+    passes, sides, source, fine_row, coarse_row, free = [], list(shape), 0, 0, 0, starts[-1]
+    for start, count, fine in zip(starts, counts, [shape[0], *counts], strict=False):
         for axis in axes:
             outer, inner = math.prod(sides[:axis]), math.prod(sides[axis + 1 :])
             target, free = (start, free) if axis == axes[-1] else (free, free + outer * count * inner)
-            passes.append((source, target, first_row, outer, sides[axis], count, inner))
+            passes.append((source, target, fine_row, coarse_row, outer, fine, count, inner))
             source, sides[axis] = target, count
-        first_row += count
-    return np.array(passes, dtype=np.uint64).reshape(-1, 7), np.array(sizes, dtype=np.int64), free
+        fine_row, coarse_row = fine_row + fine, coarse_row + count
+    return np.array(passes, dtype=np.int64).reshape(-1, 8), np.array(sizes, dtype=np.int64), free
 
 
 @lru_cache(maxsize=4)
-def _hierarchy(points: int, periodic: bool) -> tuple[_Rows, list[int], list[Floats]]:
-    """Along one axis: the restrictions stacked, and for each coarse level its node count and one hat of unit norm."""
+def _hierarchy(points: int, periodic: bool) -> tuple[_Rows, _Rows, list[int], list[Floats]]:
+    """Along one axis: the restrictions, their transposes, and each coarse level's node count and hat of unit norm."""
     lines, hats, middle_hats = _restrictions(points, periodic), sparse.eye_array(points, format="csr"), []
     for line in lines:
         hats = line @ hats
         middle = hats[[hats.shape[0] // 2]].toarray()[0]
         middle_hats.append(middle / math.sqrt(np.sum(middle**2)))
-    starts = np.cumsum(np.concatenate([[0], *(np.diff(line.indptr) for line in lines)]), dtype=np.uint32)
-    columns = np.concatenate([[], *(line.indices for line in lines)]).astype(np.uint32)
-    weights = np.concatenate([[], *(line.data for line in lines)])
-    return (starts[:-1], starts[1:], columns, weights), [line.shape[0] for line in lines], middle_hats
+    transposes = [line.T.tocsr() for line in lines]
+    return _stacked(lines), _stacked(transposes), [line.shape[0] for line in lines], middle_hats
+
+
+def _stacked(matrices: list[sparse.csr_array]) -> _Rows:
+    starts = np.cumsum(np.concatenate([[0], *(np.diff(matrix.indptr) for matrix in matrices)]), dtype=np.uint32)
+    columns = np.concatenate([[], *(matrix.indices for matrix in matrices)]).astype(np.uint32)
+    return starts, columns, np.concatenate([[], *(matrix.data for matrix in matrices)])
 
 
 def _restrictions(points: int, periodic: bool) -> list[sparse.csr_array]:
@@ -111,43 +118,72 @@ def _restrictions(points: int, periodic: bool) -> list[sparse.csr_array]:
     return matrices
 
 
-@kernel
-def _restrict(rows: _Rows, passes: Integers, values: Floats, work: Floats) -> None:
-    starts, ends, columns, weights = rows
-    for i in range(len(values)):
-        work[i] = values[i]
-    work[len(values) :] = 0
-    for source, target, first_row, outer, fine, coarse, inner in passes:
-        for block in range(outer):
-            for row in range(coarse):
-                to, total = target + (block * coarse + row) * inner, 0.0
-                for entry in range(starts[first_row + row], ends[first_row + row]):
-                    start, weight = source + (block * fine + columns[entry]) * inner, weights[entry]
-                    if inner == 1:
-                        total += weight * work[start]
-                    else:
-                        for i in range(inner):
-                            work[to + i] += weight * work[start + i]
-                work[to] += total
+@threaded_kernel
+def _restrict(parts: int, rows: _Rows, passes: Integers, values: Floats, work: Floats) -> None:
+    for k in range(len(passes)):
+        source, target, _, first_row, outer, fine, coarse, inner = passes[k]
+        given, result = work[source:] if k else values, work[target : target + outer * coarse * inner]
+        shape, add = (first_row, outer, fine, coarse, inner), np.bool_(False)
+        if k < _SHARED_PASSES:
+            for part in prange(parts):
+                _transfer(np.int64(part), parts, rows, shape, given, result, add)
+        else:
+            _transfer(np.int64(0), np.int64(1), rows, shape, given, result, add)
+
+
+@threaded_kernel
+def _prolong(
+    parts: int,
+    rows: _Rows,
+    passes: Integers,
+    coarse_factors: Floats,
+    factors: Floats,
+    residual: Floats,
+    work: Floats,
+    out: Floats,
+) -> None:
+    """Scale every level, and sum them on the grid. Points with a factor of 0 get nothing."""
+    for i in range(len(coarse_factors)):
+        work[i] *= coarse_factors[i]
+    for k in range(len(passes) - 1, -1, -1):
+        target, source, first_row, _, outer, fine, coarse, inner = passes[k]
+        given, result = work[source:], work[target : target + outer * fine * inner] if k else out
+        shape, add = (first_row, outer, coarse, fine, inner), k > 0 and target < len(coarse_factors)
+        if k < _SHARED_PASSES:
+            for part in prange(parts):
+                _transfer(np.int64(part), parts, rows, shape, given, result, add)
+        else:
+            _transfer(np.int64(0), np.int64(1), rows, shape, given, result, add)
+    size, has_levels = len(out), len(passes) > 0
+    for part in prange(parts):
+        first = np.int64(part)
+        for j in range(np.uint64(size * first // parts), np.uint64(size * (first + 1) // parts)):
+            out[j] = factors[j] * residual[j] + (out[j] if has_levels and factors[j] > 0 else 0.0)
 
 
 @kernel
-def _cycle(rows: _Rows, passes: Integers, factors: Floats, work: Floats, residual: Floats, out: Floats) -> None:
-    starts, ends, columns, weights = rows
-    _restrict(rows, passes, residual, work)
-    for i in range(len(factors)):
-        work[i] *= factors[i]
-    work[len(factors) :] = 0
-    for source, target, first_row, outer, fine, coarse, inner in passes[::-1]:
-        for block in range(outer):
-            for row in range(coarse):
-                start = target + (block * coarse + row) * inner
-                for entry in range(starts[first_row + row], ends[first_row + row]):
-                    to, weight = source + (block * fine + columns[entry]) * inner, weights[entry]
-                    if inner == 1:
-                        work[to] += weight * work[start]
-                    else:
-                        for i in range(inner):
-                            work[to + i] += weight * work[start + i]
-    for i in range(len(out)):
-        out[i] = work[i] if factors[i] > 0 else 0.0
+def _transfer(
+    part: int, parts: int, rows: _Rows, shape: tuple[int, ...], given: Floats, result: Floats, add: bool
+) -> None:
+    """One part of the product of the rows with the middle axis of `given`. A literal argument would compile it anew."""
+    starts, columns, weights = rows
+    first_row, outer, before, after, inner = shape
+    begin, end, width = outer * after * part // parts, outer * after * (part + 1) // parts, np.uint64(inner)
+    for block in range(begin // after, -(-end // after)):
+        origin = np.uint64(block * before)
+        for row in range(max(begin - block * after, 0), min(end - block * after, after)):
+            to, line = np.uint64(block * after + row) * width, np.uint64(first_row + row)
+            entries = range(starts[line], starts[line + np.uint64(1)])
+            if inner == 1:
+                total = result[to] if add else 0.0
+                for entry in entries:
+                    total += weights[entry] * given[origin + columns[entry]]
+                result[to] = total
+                continue
+            if not add:
+                for i in range(width):
+                    result[to + i] = 0
+            for entry in entries:
+                start, weight = (origin + columns[entry]) * width, weights[entry]
+                for i in range(width):
+                    result[to + i] += weight * given[start + i]

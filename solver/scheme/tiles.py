@@ -1,4 +1,4 @@
-"""Sums and dense products of a few long rows, a cache-sized tile of columns at a time.
+"""Sweeps over a few long rows, with a span of columns for each thread. Products go a cache-sized tile at a time.
 
 Numba checks its cache against one file only, so kernels that call each other all live here.
 """
@@ -15,6 +15,12 @@ _TILE = 256
 @kernel
 def _span(part: int, parts: int, size: int) -> tuple[int, int]:
     return size * part // parts, size * (part + 1) // parts
+
+
+@kernel
+def _indices(part: int, parts: int, size: int) -> range:
+    start, end = _span(part, parts, size)
+    return range(np.uint64(start), np.uint64(end))  # an unsigned index needs no check for wrapping
 
 
 @kernel
@@ -183,27 +189,13 @@ def overlaps(parts: int, rows: Floats, vector: Floats) -> Floats:
     return _column_sums(shares)
 
 
-@kernel
-def _set_up_span(span: tuple[int, int], c: float, D: Floats, f: Floats, Lu: Floats, a: Floats, b: Floats) -> None:
-    for i in range(np.uint64(span[0]), np.uint64(span[1])):  # an unsigned index needs no check for wrapping
-        a[i] = c * D[i]
-        b[i] += a[i] * Lu[i] + c * f[i]
-
-
 @threaded_kernel
 def set_up(parts: int, c: float, D: Floats, f: Floats, Lu: Floats, a: Floats, b: Floats) -> None:
     """a = c·D and b += a·Lu + c·f"""
     for part in prange(parts):
-        _set_up_span(_span(np.int64(part), parts, len(a)), c, D, f, Lu, a, b)
-
-
-@kernel
-def _commit_span(span: tuple[int, int], delta: Floats, image: Floats, u: Floats, Lu: Floats, record: Floats) -> float:
-    for i in range(np.uint64(span[0]), np.uint64(span[1])):
-        record[i] = delta[i]
-        u[i] += delta[i]
-        Lu[i] += image[i]
-    return largest(u[span[0] : span[1]])
+        for i in _indices(np.int64(part), parts, len(a)):
+            a[i] = c * D[i]
+            b[i] += a[i] * Lu[i] + c * f[i]
 
 
 @threaded_kernel
@@ -211,5 +203,58 @@ def commit(parts: int, delta: Floats, image: Floats, u: Floats, Lu: Floats, reco
     """u += δ, Lu += image and record = δ. Returns max|u|."""
     sizes = np.empty(parts)
     for part in prange(parts):
-        sizes[part] = _commit_span(_span(np.int64(part), parts, len(u)), delta, image, u, Lu, record)
+        share = _indices(np.int64(part), parts, len(u))
+        for i in share:
+            record[i] = delta[i]
+            u[i] += delta[i]
+            Lu[i] += image[i]
+        sizes[part] = largest(u[share.start : share.stop])
     return largest(sizes)
+
+
+@threaded_kernel
+def turn(parts: int, scaled: Floats, smoothed: Floats, direction: Floats, last_product: float) -> float:
+    """The next direction of conjugate gradients. Returns scaled·smoothed."""
+    product = 0.0
+    for part in prange(parts):
+        own = 0.0
+        for i in _indices(np.int64(part), parts, len(scaled)):
+            own += scaled[i] * smoothed[i]
+        product += own
+    ratio = product / last_product
+    for part in prange(parts):
+        for i in _indices(np.int64(part), parts, len(scaled)):
+            direction[i] = smoothed[i] + ratio * direction[i]
+    return product
+
+
+@threaded_kernel
+def advance(
+    parts: int,
+    product: float,
+    a: Floats,
+    q: Floats,
+    direction: Floats,
+    image: Floats,
+    delta: Floats,
+    residual: Floats,
+    scaled: Floats,
+) -> tuple[float, float]:
+    """The step along that direction. Returns max|δ| and the largest residual."""
+    energy = 0.0
+    for part in prange(parts):
+        own = 0.0
+        for i in _indices(np.int64(part), parts, len(q)):
+            own += direction[i] * (q[i] * direction[i] - image[i])
+        energy += own
+    step, sizes = product / energy, np.empty((2, parts))
+    for part in prange(parts):
+        share = _indices(np.int64(part), parts, len(q))
+        for i in share:
+            delta[i] += step * direction[i]
+        for i in share:
+            residual[i] -= step * (direction[i] - a[i] * image[i]) if q[i] > 0 else 0.0
+            scaled[i] = q[i] * residual[i]
+        sizes[0, part] = largest(delta[share.start : share.stop])
+        sizes[1, part] = largest(residual[share.start : share.stop])
+    return largest(sizes[0]), largest(sizes[1])
