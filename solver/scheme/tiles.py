@@ -3,6 +3,8 @@
 Numba checks its cache against one file only, so kernels that call each other all live here.
 """
 
+import math
+
 import numpy as np
 from numba import prange
 
@@ -94,6 +96,7 @@ def multiply_add(parts: int, out: Floats, keep: Floats, matrix: Floats, rows: Fl
 def _gram_span(
     span: tuple[int, int], gram: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, first: int
 ) -> None:
+    """The lower triangle of ZZᵀ, where Z has the rows basis[k] − a·images[k], and then b."""
     count = len(basis)
     rows = np.zeros((count + 4, _TILE))
     gram[first:] = 0
@@ -126,14 +129,30 @@ def _gram_span(
                     gram[j + 1, k + column] += lower
 
 
-@threaded_kernel
-def gram_rows(parts: int, grams: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, first: int) -> None:
-    """The lower triangle of ZZᵀ from row `first` on, where Z has the rows basis[k] − a·images[k], and then b.
-
-    Each part sums its own columns into grams[part], which needs 4 rows and columns to spare.
-    """
-    for part in prange(parts):
-        _gram_span(_span(np.int64(part), parts, len(a)), grams[part], basis, images, a, b, first)
+@kernel
+def _solve_normal_equations(grams: Floats, y: Floats) -> None:
+    """Cholesky, leaving out each vector that rounding has made dependent on the earlier ones."""
+    count = len(y)
+    factor = np.zeros((count + 1, count))
+    for j in range(count + 1):
+        for k in range(min(j + 1, count)):
+            entry = 0.0
+            for part in range(len(grams)):
+                entry += grams[part, j, k]
+            rest = entry
+            for m in range(k):
+                rest -= factor[j, m] * factor[k, m]
+            if k < j:
+                factor[j, k] = rest / factor[k, k] if factor[k, k] > 0 else 0.0
+            elif rest > 1e-14 * entry:
+                factor[j, j] = math.sqrt(rest)
+    for k in range(count - 1, -1, -1):
+        y[k] = 0
+        if factor[k, k] > 0:
+            rest = factor[count, k]
+            for j in range(k + 1, count):
+                rest -= factor[j, k] * y[j]
+            y[k] = rest / factor[k, k]
 
 
 @kernel
@@ -153,9 +172,18 @@ def _expand_span(
 
 
 @threaded_kernel
-def expand(parts: int, y: Floats, basis: Floats, images: Floats, a: Floats, b: Floats, out: Floats) -> float:
-    """The rows of `out` become δ = y·basis, its image y·images, and the residual b − δ + a·image. Returns its size."""
+def least_squares(
+    parts: int, grams: Floats, first: int, basis: Floats, images: Floats, a: Floats, b: Floats, y: Floats, out: Floats
+) -> float:
+    """Fill y so that δ = y·basis leaves the least residual b − δ + a·(y·images). Returns the residual's size.
+
+    The rows of `out` become δ, y·images and the residual. Each part keeps the Gram matrix of its columns in
+    grams[part], which needs 4 rows and columns to spare. Its rows before `first` are still valid.
+    """
     sizes = np.empty(parts)
+    for part in prange(parts):
+        _gram_span(_span(np.int64(part), parts, len(a)), grams[part], basis[: len(y)], images, a, b, first)
+    _solve_normal_equations(grams, y)
     for part in prange(parts):
         start, end = _span(np.int64(part), parts, len(a))
         _expand_span((start, end), y, basis, images, a, b, out)
@@ -164,29 +192,45 @@ def expand(parts: int, y: Floats, basis: Floats, images: Floats, a: Floats, b: F
 
 
 @kernel
-def _overlaps_span(span: tuple[int, int], rows: Floats, vector: Floats, out: Floats) -> None:
-    piece = vector[span[0] : span[1]]
-    for k in range(len(rows)):
-        row, total = rows[k, span[0] : span[1]], 0.0
-        for i in range(len(piece)):
-            total += row[i] * piece[i]
+def _project_span(
+    span: tuple[int, int], vector: Floats, scale: float, change: Floats, rows: Floats, out: Floats
+) -> None:
+    """The last row becomes scale·vector + change·(the others), and `out` its products with all rows."""
+    start, end = span
+    given, last = vector[start:end], rows[-1, start:end]
+    for i in range(len(last)):
+        last[i] = scale * given[i]
+    _add_combination(last, change, rows, start)
+    for k in range(len(out)):
+        row, total = rows[k, start:end], 0.0
+        for i in range(len(last)):
+            total += row[i] * last[i]
         out[k] = total
 
 
-@kernel
-def _column_sums(rows: Floats) -> Floats:
-    sums = np.zeros(rows.shape[1])
-    _add_combination(sums, np.ones(len(rows)), rows, 0)
-    return sums
-
-
 @threaded_kernel
-def overlaps(parts: int, rows: Floats, vector: Floats) -> Floats:
-    """rows @ vector"""
-    shares = np.empty((parts, len(rows)))
-    for part in prange(parts):
-        _overlaps_span(_span(np.int64(part), parts, len(vector)), rows, vector, shares[part])
-    return _column_sums(shares)
+def orthonormalise(parts: int, vector: Floats, basis: Floats, coordinates: Floats) -> None:
+    """Gram–Schmidt, twice. Fills the vector's coordinates, and the basis row of the last; that is 0 if not new."""
+    count, size = len(coordinates) - 1, max(largest(vector), 1e-300)
+    rows, change, products = basis[: count + 1], np.empty(count), np.empty((parts, count + 1))
+    given, scale, known, rest = vector, 1 / size, 0.0, 0.0
+    for sweep in range(3):
+        for part in prange(parts):
+            span = _span(np.int64(part), parts, len(vector))
+            _project_span(span, given, scale, change[: count * min(sweep, 1)], rows, products[part])
+        given, scale = rows[count], 1.0
+        for k in range(count + 1):
+            rest = 0.0
+            for part in range(parts):
+                rest += products[part, k]
+            if k < count and sweep < 2:
+                change[k], known = -rest, known + rest * rest
+                coordinates[k] += size * rest
+    if rest > 1e-24 * known:
+        coordinates[count], scale = size * math.sqrt(rest), 1 / math.sqrt(rest)
+        for part in prange(parts):
+            for i in _indices(np.int64(part), parts, len(vector)):
+                given[i] *= scale
 
 
 @threaded_kernel
