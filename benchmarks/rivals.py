@@ -22,7 +22,7 @@ def _dense_march(points: int, steps: int, alpha: float, s: float, taken: int) ->
 
 def _race_with_lapack(problem: fracheat.Problem, rival: Callable[[], object]) -> tuple[float, float]:
     """LAPACK's threads keep spinning for a while after it returns, so a pause follows each of its turns."""
-    _, ours, theirs, _ = race(solving(problem), solving(problem), rival, lambda: time.sleep(0.3), rounds=7)
+    _, ours, theirs, _ = race(solving(problem), solving(problem), rival, lambda: time.sleep(0.3), rounds=11)
     return ours, theirs
 
 

@@ -121,7 +121,7 @@ def two_cores() -> Iterator[Row]:
     """Two cores against one"""
     for alpha, s in ORDERS:
         problem = paper_problem(257, 256, alpha, s, dim=2)
-        one, two = race(_on_threads(1, problem), _on_threads(2, problem), rounds=9)
+        one, two = race(_on_threads(1, problem), _on_threads(2, problem), rounds=15)
         yield Row(f"257² × 256, α = {alpha}, s = {s}", one / two, detail=versus(two, one), least=1.5)
     cores = sorted(os.sched_getaffinity(0))
     one, two = race(partial(_order_tables, cores[:1]), partial(_order_tables, cores[:2]))

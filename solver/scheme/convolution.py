@@ -1,6 +1,6 @@
 """Multiplication by a real Fourier symbol on a torus that contains the grid.
 
-The transform goes a few lines, or a strip of a few columns, at a time. Those stay in cache, threads share them out,
+The transform goes a few lines, or a strip of columns, at a time. Those stay in cache, threads share them out,
 and the lines that hold only padding are never touched. In between, the spectrum is stored strip by strip, so that
 what one thread leaves for another lies in long runs.
 """
@@ -16,7 +16,7 @@ from fracheat.solver.arrays import Floats
 from fracheat.solver.compilation import kernel, threaded_kernel, threads_for
 
 _BATCH = 16
-_STRIP = 8
+_STRIP_VALUES = 24_000  # complex numbers, which fit a core's own cache
 
 
 class Convolution:
@@ -27,7 +27,7 @@ class Convolution:
         planes, rows, _ = (1,) * (3 - len(grid_shape)) + tuple(grid_shape)
         depth, height, length = (1,) * (3 - len(torus_shape)) + tuple(torus_shape)
         self._parts, self._waves = min(threads_for(math.prod(grid_shape)), planes * rows), length // 2 + 1
-        self._width = _STRIP if depth * height > 1 else self._waves
+        self._width = _strip_width(depth * height, self._waves, self._parts)
         strips, batch = -(-self._waves // self._width), min(_BATCH, planes * rows)
         self._work = (
             np.zeros((self._parts, batch, length)),
@@ -43,6 +43,14 @@ class Convolution:
 
     def __call__(self, arranged_symbol: Floats, values: Floats, out: Floats) -> None:
         _convolve(self._parts, arranged_symbol, values, out, *self._work)
+
+
+def _strip_width(height: int, waves: int, parts: int) -> int:
+    """As wide as the cache allows, with about as many strips for each thread, in whole vectors of four."""
+    if height == 1:
+        return waves
+    strips = parts * math.ceil(waves / max(_STRIP_VALUES // height, 8) / parts)
+    return 4 * math.ceil(waves / strips / 4)
 
 
 @threaded_kernel

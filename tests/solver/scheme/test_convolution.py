@@ -11,7 +11,14 @@ from fracheat.solver.scheme.lattice_operator import LatticeOperator
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(
     ("shape", "torus"),
-    [((3,), (3,)), ((33,), (64,)), ((37, 37), (75, 40)), ((18, 18), (18, 18)), ((7, 7, 7), (12, 7, 15))],
+    [
+        ((3,), (3,)),
+        ((33,), (64,)),
+        ((37, 37), (75, 40)),
+        ((18, 18), (18, 18)),
+        ((150, 150), (300, 320)),
+        ((7, 7, 7), (12, 7, 15)),
+    ],
 )
 def test_agrees_with_numpy(shape, torus, threads, monkeypatch):
     monkeypatch.setattr(convolution, "threads_for", lambda points: threads)
