@@ -21,9 +21,15 @@ def _dense_march(points: int, steps: int, alpha: float, s: float, taken: int) ->
 
 
 def _race_with_lapack(problem: fracheat.Problem, rival: Callable[[], object]) -> tuple[float, float]:
-    """LAPACK's threads keep spinning for a while after it returns, so a pause follows each of its turns."""
-    _, ours, theirs, _ = race(solving(problem), solving(problem), rival, lambda: time.sleep(0.3), rounds=11)
-    return ours, theirs
+    """Our turns last as long as the rival's, so that both average over the machine's swings.
+
+    LAPACK's threads keep spinning for a while after it returns, so a pause follows each of its turns.
+    """
+    solve = solving(problem)
+    once, rival_once = race(solve, rival, rounds=1)
+    repeats = max(round(rival_once / once), 1)
+    ours, theirs, _ = race(lambda: [solve() for _ in range(repeats)], rival, lambda: time.sleep(0.3), rounds=9)
+    return ours / repeats, theirs
 
 
 def against_dense() -> Iterator[Row]:
