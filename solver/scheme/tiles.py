@@ -193,44 +193,50 @@ def least_squares(
 
 @kernel
 def _project_span(
-    span: tuple[int, int], vector: Floats, scale: float, change: Floats, rows: Floats, out: Floats
+    span: tuple[int, int], vector: Floats, scale: float, change: Floats, rows: Floats, first: int, out: Floats
 ) -> None:
-    """The last row becomes scale·vector + change·(the others), and `out` its products with all rows."""
+    """The last row becomes scale·vector + change·(the others), and `out` its products with the rows from `first` on."""
     start, end = span
     given, last = vector[start:end], rows[-1, start:end]
     for i in range(len(last)):
         last[i] = scale * given[i]
     _add_combination(last, change, rows, start)
-    for k in range(len(out)):
+    for k in range(first, len(rows)):
         row, total = rows[k, start:end], 0.0
         for i in range(len(last)):
             total += row[i] * last[i]
         out[k] = total
 
 
+@kernel
+def _column_sum(rows: Floats, column: int) -> float:
+    total = 0.0
+    for k in range(len(rows)):
+        total += rows[k, column]
+    return total
+
+
 @threaded_kernel
 def orthonormalise(parts: int, vector: Floats, basis: Floats, coordinates: Floats) -> None:
     """Gram–Schmidt, twice. Fills the vector's coordinates, and the basis row of the last; that is 0 if not new."""
     count, size = len(coordinates) - 1, max(largest(vector), 1e-300)
-    rows, change, products = basis[: count + 1], np.empty(count), np.empty((parts, count + 1))
-    given, scale, known, rest = vector, 1 / size, 0.0, 0.0
-    for sweep in range(3):
+    rows, fresh, products = basis[: count + 1], basis[count], np.empty((parts, count + 1))
+    given, scale, change, known_square = vector, 1 / size, np.empty(0), 0.0
+    for first in (0, 0, count):  # each sweep removes the overlaps that the one before found; the last needs no more
         for part in prange(parts):
-            span = _span(np.int64(part), parts, len(vector))
-            _project_span(span, given, scale, change[: count * min(sweep, 1)], rows, products[part])
-        given, scale = rows[count], 1.0
-        for k in range(count + 1):
-            rest = 0.0
-            for part in range(parts):
-                rest += products[part, k]
-            if k < count and sweep < 2:
-                change[k], known = -rest, known + rest * rest
-                coordinates[k] += size * rest
-    if rest > 1e-24 * known:
-        coordinates[count], scale = size * math.sqrt(rest), 1 / math.sqrt(rest)
+            _project_span(_span(np.int64(part), parts, len(vector)), given, scale, change, rows, first, products[part])
+        given, scale, change = fresh, 1.0, np.empty(count)
+        for k in range(first, count):
+            overlap = _column_sum(products, k)
+            change[k] = -overlap
+            coordinates[k] += size * overlap
+            known_square += overlap * overlap
+    rest = math.sqrt(_column_sum(products, count))
+    if rest > 1e-12 * math.sqrt(known_square):
+        coordinates[count], scale = size * rest, 1 / rest
         for part in prange(parts):
             for i in _indices(np.int64(part), parts, len(vector)):
-                given[i] *= scale
+                fresh[i] *= scale
 
 
 @threaded_kernel

@@ -187,6 +187,7 @@ def test_threads_give_the_same_result(monkeypatch):
     monkeypatch.setattr(compilation, "_thread_limit", 1)
     alone = fracheat.solve(task, frames=3).u
     monkeypatch.setattr(compilation, "_thread_limit", 2)
+    assert compilation.threads_for(129**2) == 2
     monkeypatch.setattr(compilation, "_POINTS_PER_THREAD", 1000)
     assert compilation.threads_for_sweeps(129**2) == 2
     assert_agrees(fracheat.solve(task, frames=3).u, alone)
