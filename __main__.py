@@ -31,6 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("file", type=Path, help="a TOML problem file")
     solve.add_argument("-o", "--output", type=Path, required=True, help="OUT.npz, OUT.csv or OUT.nc (NetCDF)")
     solve.add_argument("--frames", type=int, help="keep at most this many time levels (default: all)")
+    solve.add_argument("--paraview", action="store_true", help="lay OUT.nc out for ParaView, as u(t, z, y, x)")
 
     study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)
     study.add_argument("file", type=Path, help="a TOML problem file")
@@ -50,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
         if arguments.command == "solve":
-            solve_command(arguments.file, arguments.output, arguments.frames)
+            solve_command(arguments.file, arguments.output, arguments.frames, arguments.paraview)
         elif arguments.command == "study":
             choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
             study_command(arguments.file, arguments.output, *choices)

@@ -82,7 +82,7 @@ def file_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     def script_text() -> Response:
         return Response(script(problem_from(posted_form())), mimetype="text/plain")
 
-    @routes.post("/solution.<any(npz, csv, nc):kind>")
+    @routes.post("/solution.<any(npz, csv, nc, 'paraview.nc'):kind>")
     def data(kind: str) -> Response | tuple[dict[str, Any], int]:
         """202 with progress until the file is ready; the page asks again."""
         task, owner = (

@@ -15,7 +15,7 @@ from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.cost import check_memory
-from fracheat.solver.data_file import WRITERS
+from fracheat.solver.data_file import PARAVIEW, WRITERS
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
@@ -25,13 +25,15 @@ from fracheat.solver.scheme.stepping import Progress
 from fracheat.solver.solution import solve
 
 
-def solve_command(file: Path, output: Path, frames: int | None) -> None:
+def solve_command(file: Path, output: Path, frames: int | None, paraview: bool = False) -> None:
     problem = Problem.load(file)
     if output.suffix.lower() not in WRITERS:
         raise ProblemError("output", f"must end in .npz, .csv or .nc, not {output.name!r}")
+    if paraview and output.suffix.lower() != ".nc":
+        raise ProblemError("output", f"must end in .nc with --paraview, not {output.name!r}")
     with replacing(output) as stream, progress_bar("step") as progress:
         solution = solve(problem, frames, progress=progress)
-        WRITERS[output.suffix.lower()](stream, problem, solution)
+        WRITERS[PARAVIEW if paraview else output.suffix.lower()](stream, problem, solution)
     points = " × ".join(map(str, solution.u.shape[1:]))
     print(f"Wrote {output}: {len(solution.t)} time levels of {points} points")
 

@@ -71,6 +71,11 @@ def _files() -> Component:
         "Open and save",
         _row("Problem", "A TOML file", button("Open…", "open-problem"), button("Save", "take", value="problem.toml")),
         _row("Data", "Every point and time level", *data),
+        _row(
+            "ParaView",
+            "The same data, laid out for it",
+            button("NetCDF for ParaView", "take", value="solution.paraview.nc"),
+        ),
         _row("Figure", "Any plot of this view", select("figure", "Figure", {}), *images),
         _row("Animation", "The profile, or the field in 2D", button("GIF", "take-animation")),
         _row("Script", "Repeats this run", button("Python", "take", value="reproduce.py")),

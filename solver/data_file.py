@@ -3,6 +3,7 @@
 import io
 import itertools
 from collections.abc import Callable
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -38,8 +39,10 @@ class _Lent:
         self.closed = True
 
 
-def _netcdf(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
-    axes = AXES[: problem.dim]
+def _netcdf(stream: BinaryIO, problem: Problem, solution: Solution, for_paraview: bool = False) -> None:
+    """u(t, x, y, z), as in Python; or u(t, z, y, x), since VTK takes the last dimension for x."""
+    axes = AXES[: problem.dim][::-1] if for_paraview else AXES[: problem.dim]
+    u = solution.u.transpose(0, *range(problem.dim, 0, -1)) if for_paraview else solution.u
     with netcdf_file(_Lent(stream), "w", version=2) as file:
         file.source, file.problem = "fracheat", to_toml(problem).encode()
         file.createDimension("t", None)  # a variable without a record dimension may not pass 2 GB
@@ -48,14 +51,24 @@ def _netcdf(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
         variables: list[tuple[str, str, tuple[str, ...], Any]] = [
             ("t", "time", ("t",), solution.t),
             *((name, f"position {name}", (name,), solution.x) for name in axes),
-            ("u", "solution", ("t", *axes), solution.u),
+            ("u", "solution", ("t", *axes), u),
         ]
         for name, meaning, dimensions, values in variables:
             variable = file.createVariable(name, "d", dimensions)
             variable[:], variable.long_name = values, meaning
+        if for_paraview:
+            # CF's other mark of time, "seconds since", makes xarray turn t into dates, which lose a tiny or huge t.
+            # And axis = "X" or "Y" makes VTK wrap the box round a globe.
+            file.variables["t"].axis = "T"
 
 
-WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution], None]] = {".npz": _npz, ".csv": _csv, ".nc": _netcdf}
+PARAVIEW = ".paraview.nc"
+WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution], None]] = {
+    ".npz": _npz,
+    ".csv": _csv,
+    ".nc": _netcdf,
+    PARAVIEW: partial(_netcdf, for_paraview=True),
+}
 
 
 def bytes_in_file(problem: Problem, suffix: str) -> float:

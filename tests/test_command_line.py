@@ -45,6 +45,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         ("solve bad.toml -o out.npz", "diffusivity: must not be negative"),
         ("solve good.toml -o nowhere/out.npz", "cannot write nowhere/out.npz"),
         ("solve good.toml -o out.xls", "must end in .npz"),
+        ("solve good.toml -o out.npz --paraview", "must end in .nc with --paraview"),
         ("solve good.toml -o out.npz --frames 0", "frames: must be"),
     ],
 )
