@@ -1,7 +1,6 @@
 """A function of space, and perhaps time, from a formula, a table or a NumPy callable. Never a silent NaN."""
 
 import copy
-import inspect
 import numbers
 import reprlib
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -12,11 +11,15 @@ import numpy as np
 from fracheat.solver.arrays import Floats
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.formula import Formula
+from fracheat.solver.formula.evaluation import Rounded
+from fracheat.solver.formula.limits import limits
 from fracheat.solver.samples import Samples
+from fracheat.solver.user_function import UserFunction
 from fracheat.solver.validation import number
 
 AXES = ("x", "y", "z")
 Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples
+_GAPS_AT_ONCE = 1024
 _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
 
@@ -34,7 +37,7 @@ def normalise(key: str, definition: object) -> Definition:
 class Field:
     """Call it with one array for each of `variables`; they broadcast against each other.
 
-    A callable takes the variables in order, and may leave out all but the first `required`.
+    A callable names the variables that it takes. Otherwise it takes them in order: the first `required`, or all.
     """
 
     def __init__(
@@ -51,17 +54,19 @@ class Field:
         self.non_negative = non_negative
         self._definition = definition
         self._parameters = dict(parameters or {})
-        self.formula = None
-        if isinstance(definition, Samples):
+        self.formula = self.function = None
+        self.table = definition if isinstance(definition, Samples) else None
+        if self.table is not None:
             self.depends_on = frozenset("x")
         elif callable(definition):
-            self.depends_on = frozenset(self.variables[: self._count_arguments(definition, required)])
+            self.function = UserFunction(key, definition, variables, required)
+            self.depends_on = self.function.depends_on
         else:
             self.formula = Formula.parse(key, str(definition), [*variables, *self._parameters])
             self.depends_on = self.formula.names & set(variables)
 
     def __call__(self, *coordinates: Any) -> Floats:
-        return np.broadcast_to(*self._checked(self.unchecked(*coordinates), coordinates))
+        return np.broadcast_to(*self._checked(self._values(coordinates, strict=True), coordinates))
 
     @property
     def identity(self) -> Hashable:
@@ -70,6 +75,22 @@ class Field:
             return None if callable(self._definition) else (self._definition,)
         return self._definition, *(item for item in self._parameters.items() if item[0] in self.formula.names)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Field) and self._cache_key == other._cache_key
+
+    def __hash__(self) -> int:
+        return hash(self._cache_key)
+
+    @property
+    def _cache_key(self) -> Hashable:
+        return self.key, self.variables, self.depends_on, self.identity or id(self)
+
+    def at_start(self) -> "Field":
+        """The same, to be called with t = 0 only."""
+        field = copy.copy(self)
+        field.depends_on = self.depends_on - {"t"}
+        return field
+
     def in_time(self, *space: Floats) -> Callable[[Floats], Floats]:
         """The field at these points, as a function of t that returns contiguous arrays. For many calls."""
         field = copy.copy(self)
@@ -77,7 +98,7 @@ class Field:
             field.formula = self.formula.given({**self._parameters, **dict(zip(self.variables, space, strict=False))})
 
         def at(t: Floats) -> Floats:
-            values, shape = self._checked(field.unchecked(*space, t), (*space, t))
+            values, shape = self._checked(field._values((*space, t), strict=True), (*space, t))
             return np.ascontiguousarray(values) if values.shape == shape else np.broadcast_to(values, shape).copy()
 
         return at
@@ -101,68 +122,52 @@ class Field:
         return values, shape
 
     def unchecked(self, *coordinates: Any) -> Floats:
-        if self.formula is not None:
-            return self.formula({**self._parameters, **dict(zip(self.variables, coordinates, strict=True))})
-        if isinstance(self._definition, Samples):
-            return self._definition.at(coordinates[0])
-        used = coordinates[: len(self.depends_on)]
-        if "t" not in self.depends_on:
-            return self._call(np.broadcast_arrays(*used))
-        # A callable gets one time at a go, as a float, so that it may branch on it.
-        *space, t = used
-        if np.ndim(t) == 0:
-            return self._call(np.broadcast_arrays(*space), float(t))
-        *space, t = np.broadcast_arrays(*used)
-        return np.stack([self._call([axis[n] for axis in space], float(t[n].flat[0])) for n in range(len(t))])
+        """NaN where it is undefined. The result may lack the axes that it does not depend on."""
+        return self._values(coordinates, strict=False)
 
-    def _call(self, space: Sequence[Floats], *time: float) -> Floats:
-        assert callable(self._definition)
-        with np.errstate(all="ignore"):
-            values = np.asarray(self._definition(*map(np.array, space), *time))
-        if values.dtype.kind not in "fiub":
-            raise ProblemError(self.key, f"the callable must return real numbers, not {values.dtype}")
-        if values.shape not in ((), space[0].shape):
-            raise ProblemError(self.key, f"the callable returned shape {values.shape} for points {space[0].shape}")
-        return np.broadcast_to(values.astype(float), space[0].shape)
+    def bounds(self, lows: Sequence[Any], highs: Sequence[Any]) -> tuple[Any, Any]:
+        """For a formula: the least and the largest value that it may take in each of these boxes."""
+        assert self.formula is not None
+        boxes = {name: (np.float64(value),) * 2 for name, value in self._parameters.items()}
+        return self.formula.bounds(boxes | dict(zip(self.variables, zip(lows, highs, strict=True), strict=True)))
 
-    def _count_arguments(self, function: Callable[..., Any], required: int) -> int:
-        if isinstance(function, np.ufunc):
-            count = function.nin
-        else:
-            try:
-                parameters = list(inspect.signature(function).parameters.values())
-            except ValueError:
-                return len(self.variables)
-            if any(p.kind == p.VAR_POSITIONAL for p in parameters):
-                return len(self.variables)
-            positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-            count = sum(p.default is p.empty or p.name in self.variables for p in positional)
-        if count not in (required, len(self.variables)):
-            raise ProblemError(self.key, f"the callable must take ({', '.join(self.variables)})")
-        return count
+    def rounding(self, *coordinates: Any) -> Floats:
+        """For a formula: a bound on the rounding error of its values."""
+        assert self.formula is not None
+        return self.formula.with_error(self._parameters | dict(zip(self.variables, coordinates, strict=True))).error
+
+    def _values(self, coordinates: Sequence[Any], strict: bool) -> Floats:
+        if self.table is not None:
+            return self.table.at(coordinates[0])
+        named = dict(zip(self.variables, coordinates, strict=True))
+        if self.function is not None:
+            return self.function(named, strict)
+        assert self.formula is not None
+        return self.formula(self._parameters | named)
 
     def _fill_removable_gaps(self, values: Floats, coordinates: Sequence[Any]) -> Floats:
-        """Replace 0/0, as in sin(x)/x, by its limit in space where both sides agree on one."""
-        gaps = np.isnan(values)
-        points = [np.broadcast_to(axis, values.shape)[gaps] for axis in coordinates]
-        slopes = [{"x": 1.0, "y": 0.618, "z": 0.377}.get(name, 0.0) for name in self.variables]
-        for step in (1e-3, 1e-5) if self.formula is not None and gaps.any() else ():
-            far_left, left, right, far_right = (
-                self.unchecked(*(axis + k * step * slope for axis, slope in zip(points, slopes, strict=True)))
-                for k in (-2, -1, 1, 2)
-            )
-            with np.errstate(all="ignore"):
-                near, far = (left + right) / 2, (far_left + far_right) / 2
-                size = np.maximum(np.abs(near), np.abs(values[np.isfinite(values)]).max(initial=0))
-                closing = np.abs(right - left) <= 0.75 * np.abs(far_right - far_left) + 1e-9 * size
-                removable = closing & (np.abs(near - far) <= 1e-5 * size) & np.isnan(values[gaps])
-                values[gaps] = np.where(removable, (4 * near - far) / 3, values[gaps])
-        bad = ~np.isfinite(values)
-        if bad.any():
-            index = int(np.argmax(bad))
-            what = "undefined" if np.isnan(values.flat[index]) else "infinite"
-            raise ProblemError(self.key, f"is {what}{self._place(coordinates, index)}")
+        """Replace 0/0, as in sin(x)/x, by its limit in space where all sides agree on one."""
+        gaps = np.flatnonzero(~np.isfinite(values))
+        # The first goes alone: where half of a grid is undefined, it settles the matter.
+        for some in np.split(gaps, range(1, len(gaps), _GAPS_AT_ONCE)):
+            if self.formula is not None:
+                found = self._limits([np.broadcast_to(axis, values.shape).flat[some] for axis in coordinates])
+                values.flat[some] = np.where(np.isnan(values.flat[some]), found, values.flat[some])
+            for index in some[~np.isfinite(values.flat[some])]:
+                what = "undefined" if np.isnan(values.flat[index]) else "infinite"
+                raise ProblemError(self.key, f"is {what}{self._place(coordinates, index)}")
         return values
+
+    def _limits(self, points: Sequence[Floats]) -> Floats:
+        formula, named = self.formula, dict(zip(self.variables, points, strict=True))
+        axes = [name for name in AXES if name in self.depends_on] or ["x"]
+
+        def near(shifts: Floats) -> Rounded:
+            assert formula is not None
+            moved = {name: named[name] + shift for name, shift in zip(axes, shifts, strict=True)}
+            return formula.with_error(self._parameters | named | moved)
+
+        return limits(near, len(points[0]), len(axes))
 
     def _place(self, coordinates: Sequence[Any], index: int) -> str:
         named = zip(self.variables, np.broadcast_arrays(*coordinates), strict=True)

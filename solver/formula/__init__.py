@@ -1,6 +1,7 @@
 """Formulas typed by users: parsed against a whitelist, and evaluated by walking the tree with NumPy."""
 
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -10,10 +11,12 @@ import numpy as np
 
 from fracheat.solver.arrays import Floats
 from fracheat.solver.errors import ProblemError
+from fracheat.solver.formula.evaluation import Rounded, delicate_nodes, evaluate, nodes_in
+from fracheat.solver.formula.intervals import Interval, enclose
 from fracheat.solver.formula.latex import latex
 from fracheat.solver.formula.parser import parse
-from fracheat.solver.formula.tree import Call, FormulaError, Name, Node, Number, names_in
-from fracheat.solver.formula.vocabulary import COMPARISONS, CONSTANTS, FUNCTIONS, OPERATORS
+from fracheat.solver.formula.tree import Call, FormulaError, Node, names_in
+from fracheat.solver.formula.vocabulary import CONSTANTS
 
 _parse = lru_cache(maxsize=128)(parse)  # one request reads the same few formulas dozens of times
 _MOST_KNOWN = 4  # each may be as large as the grid
@@ -23,7 +26,7 @@ _MOST_KNOWN = 4  # each may be as large as the grid
 class Formula:
     key: str
     tree: Node
-    known: Mapping[int, Any] = field(default_factory=dict, compare=False)  # values of nodes, by their ids
+    known: Mapping[int, Rounded] = field(default_factory=dict, compare=False)  # values of nodes, by their ids
 
     @classmethod
     def parse(cls, key: str, text: str, variables: Collection[str]) -> Self:
@@ -43,13 +46,34 @@ class Formula:
     def given(self, values: Mapping[str, Any]) -> Self:
         """For many calls that share these values: parts that need no others are worked out now."""
         parts = islice(_parts_within(self.tree, {*CONSTANTS, *values}), _MOST_KNOWN)
-        return replace(self, known={id(part): Formula(self.key, part)(values) for part in parts})
+        with self._evaluating():
+            known = {id(part): evaluate(part, {**CONSTANTS, **values}, {}, self._delicate) for part in parts}
+        return replace(self, known=known)
 
     def __call__(self, values: Mapping[str, Any]) -> Floats:
         """Undefined values come back as NaN or infinity: the caller knows where they are."""
+        with self._evaluating():
+            return np.asarray(evaluate(self.tree, {**CONSTANTS, **values}, self.known, self._delicate).value, float)
+
+    def with_error(self, values: Mapping[str, Any]) -> Rounded:
+        """The values, and a bound on what rounding has done to them."""
+        with self._evaluating():
+            return evaluate(self.tree, {**CONSTANTS, **values}, {}, frozenset(map(id, nodes_in(self.tree))))
+
+    def bounds(self, boxes: Mapping[str, Interval]) -> Interval:
+        """The least and the largest value that it may take while each name stays in its interval."""
+        with self._evaluating():
+            return enclose(self.tree, {name: (np.float64(value),) * 2 for name, value in CONSTANTS.items()} | {**boxes})
+
+    @cached_property
+    def _delicate(self) -> frozenset[int]:
+        return delicate_nodes(self.tree)
+
+    @contextmanager
+    def _evaluating(self) -> Iterator[None]:
         try:
             with np.errstate(all="ignore"):
-                return np.asarray(_evaluate(self.tree, {**CONSTANTS, **values}, self.known), dtype=float)
+                yield
         except FormulaError as error:
             raise ProblemError(self.key, str(error)) from None
 
@@ -62,28 +86,3 @@ def _parts_within(node: Node, names: set[str]) -> Iterator[Node]:
         else:
             for argument in node.arguments:
                 yield from _parts_within(argument, names)
-
-
-def _evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Any]) -> Any:
-    if id(node) in known:
-        return known[id(node)]
-    if isinstance(node, Number):
-        return np.float64(node.value)
-    if isinstance(node, Name):
-        return np.asarray(values[node.name], dtype=float)
-    arguments = [_evaluate(argument, values, known) for argument in node.arguments]
-    if node.function not in OPERATORS:
-        return FUNCTIONS[node.function].evaluate(*arguments)
-    result = OPERATORS[node.function](*arguments)
-    # A false condition switches its product off, as in (x > 0)*sqrt(x), even where the other factor is undefined.
-    switches = {"*": 2, "/": 1}.get(node.function, 0)
-    for argument, value in zip(node.arguments[:switches], arguments, strict=False):
-        if _is_condition(argument):
-            result = np.where(value == 0, 0.0, result)
-    return result
-
-
-def _is_condition(node: Node) -> bool:
-    if isinstance(node, Number | Name):
-        return False
-    return node.function in COMPARISONS or (node.function == "*" and all(map(_is_condition, node.arguments)))
