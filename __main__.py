@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from fracheat.callbacks.console import readable_output
 from fracheat.callbacks.terminal import paper_command, solve_command, study_command
 from fracheat.solver.errors import ConvergenceError, ProblemError
 from fracheat.solver.jobs.batch import JobError
@@ -47,6 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@readable_output()
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:

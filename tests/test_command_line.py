@@ -1,6 +1,8 @@
 import csv
+import io
 import os
 import pty
+import re
 import socket
 import subprocess
 import sys
@@ -12,6 +14,7 @@ from samples import ROOT, problem
 
 import fracheat
 from fracheat.__main__ import main
+from fracheat.callbacks.console import readable_output
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
@@ -23,7 +26,8 @@ def test_solve(example, tmp_path, capsys):
     assert capsys.readouterr().err == ""
 
 
-def test_a_terminal_gets_a_progress_bar(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8", "cp437"])
+def test_a_terminal_gets_a_progress_bar(encoding, tmp_path):
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
     problem(h=2**-6, tau=2**-13).save(tmp_path / "p.toml")
@@ -31,9 +35,11 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         [sys.executable, "-m", "fracheat", "solve", "p.toml", "-o", "out.npz"],
         cwd=tmp_path,
         stderr=terminal,
+        env=os.environ | {"PYTHONIOENCODING": encoding},
         check=True,
     )
-    assert "/8192" in os.read(screen, 2**16).decode(errors="replace")
+    shown = os.read(screen, 2**16).decode(errors="replace")
+    assert "/8192" in shown and "\\" not in shown
     os.close(screen)
     os.close(terminal)
 
@@ -99,3 +105,54 @@ def test_study(tmp_path, capsys):
     assert [float(row["h"]) for row in rows] == [1 / 16, 1 / 32, 1 / 64] * 2
     assert [float(row["max order"]) for row in rows if row["max order"]] == pytest.approx([2] * 4, abs=0.03)
     assert {row["method"] for row in rows} == {"Aitken"}
+
+
+def console(monkeypatch, encoding):
+    """Stands in for both streams, and returns a reader of what they got."""
+    stream = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    monkeypatch.setattr(sys, "stdout", stream)
+    monkeypatch.setattr(sys, "stderr", stream)
+    return lambda: stream.buffer.getvalue().decode(encoding)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "cp850", "cp932", "ascii"])
+def test_every_command_is_readable_in_a_windows_encoding(encoding, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    problem(dim=2, h=1, tau=0.5, exterior="zero").save("plane.toml")
+    problem(h=0.25, tau=0.125).save("line.toml")
+    (tmp_path / "bad.toml").write_text('"τ" = 1', encoding="utf-8")
+    shown = console(monkeypatch, encoding)
+    with pytest.raises(SystemExit):
+        main(["study", "--help"])
+    assert main(["solve", "plane.toml", "-o", "α.npz"]) == 0
+    assert main(["solve", "bad.toml", "-o", "out.npz"]) == 2
+    assert main(["study", "line.toml", "--levels", "3", "--s", "0.25", "0.75"]) == 0
+    assert not set("?\\") & set(shown()) and re.search("Wrote (α|alpha).npz", shown())
+    rows = [line for line in shown().splitlines() if re.search("  (method|exact|Aitken)  ", line)]
+    assert len(rows) == 7 and len({re.search("method|exact|Aitken", row).start() for row in rows}) == 1
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text", "spelled"),
+    [
+        ("ascii", "∂ₜᵅu ≠ u₀, 2 − α ≤ λτ", "d_t^alpha u != u0, 2 - alpha <= lambda tau"),
+        ("ascii", "Lévy, 3 × 10⁻³ µm", "Levy, 3 x 10^-3 mu m"),
+        ("cp1252", "Lévy, 3 × 10¹⁰, x², τ", "Lévy, 3 × 10^10, x², tau"),
+        ("utf-8", "∂ₜᵅu, and a stray \udcb5", "∂ₜᵅu, and a stray \\udcb5"),
+    ],
+)
+def test_only_what_the_encoding_lacks_is_spelled_out(encoding, text, spelled, monkeypatch):
+    shown = console(monkeypatch, encoding)
+    with readable_output():
+        print(text, end="")
+    assert shown() == spelled
+
+
+def test_files_do_not_depend_on_the_locale(tmp_path):
+    task = problem(initial="exp(−x²)", h=0.25, tau=0.125)
+    task.save(tmp_path / "p.toml")
+    environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    for arguments in ("solve p.toml -o out.nc", "study p.toml --levels 3 -o out.tex"):
+        command = [sys.executable, "-m", "fracheat", *arguments.split()]
+        assert subprocess.check_output(command, cwd=tmp_path, env=environment).isascii()
+    assert "exp(−x²)".encode() in (tmp_path / "out.nc").read_bytes()
