@@ -6,9 +6,16 @@ import tomllib
 from typing import Any
 
 from fracheat.solver.errors import ProblemError
+from fracheat.solver.formula.parser import MAX_LENGTH
+from fracheat.solver.formula.tokens import tokenise
+from fracheat.solver.formula.tree import FormulaError
 from fracheat.solver.text_file import decode_text
 
 MAX_BYTES = 2**24
+
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_CODE_PAGES = [f"cp{number}" for number in (874, 932, 936, 949, 950, *range(1250, 1259))]  # those of Windows
+_FORMULA_KEYS = ("diffusivity", "initial", "source", "exact", "density")
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -27,11 +34,47 @@ def parse_toml(content: bytes) -> dict[str, Any]:
     if re.search(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,99}+"|'[^'\n]{0,99}+')[ \t]*+){20}""", text):
         raise ProblemError("file", "is nested too deeply")
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
+        return _without_stray_bytes(data, "", text) if _STRAY_BYTE.search(text) else data
+    except ProblemError:
+        raise
     except RecursionError:
         raise ProblemError("file", "is nested too deeply") from None
     except ValueError as error:
         line = re.search(r"\(at line (\d+), column \d+\)$", str(error))
-        quoted = f": {text.split(chr(10))[int(line[1]) - 1].strip()[:80]!r}" if line else ""
+        written = text.split("\n")[int(line[1]) - 1].strip() if line else ""
+        if line and _STRAY_BYTE.search(written.partition("#")[0]):
+            raise ProblemError("file", f"line {line[1]} is not valid UTF-8; save the file as UTF-8") from None
+        quoted = f": {_STRAY_BYTE.sub('?', written[:80])!r}" if line else ""
         rules = "Formulas go in straight quotes, and decimals take a point."
         raise ProblemError("file", f"is not valid TOML. {str(error)[:200]}{quoted}. {rules}") from None
+
+
+def _without_stray_bytes(value: Any, key: str, text: str) -> Any:
+    """The comments are gone by now, so their code page does not matter. That of a value does."""
+    if isinstance(value, dict):
+        return {
+            _without_stray_bytes(name, "", text): _without_stray_bytes(item, name, text) for name, item in value.items()
+        }
+    if isinstance(value, list):
+        return [_without_stray_bytes(item, key, text) for item in value]
+    if not isinstance(value, str) or not (stray := _STRAY_BYTE.search(value)):
+        return value
+    if key in _FORMULA_KEYS and len(value) <= MAX_LENGTH:
+        content = value.encode("utf-8", "surrogateescape")
+        readings = set(filter(_has_only_formula_signs, (content.decode(page, "replace") for page in _CODE_PAGES)))
+        if len(readings) == 1:
+            return readings.pop()
+    lines = [(line.lstrip().startswith("#"), n) for n, line in enumerate(text.split("\n"), 1) if stray[0] in line]
+    doubt = f"and {key[:40] or 'a key'} would depend on the code page"
+    raise ProblemError("file", f"line {min(lines)[1]} is not valid UTF-8, {doubt}; save the file as UTF-8")
+
+
+def _has_only_formula_signs(text: str) -> bool:
+    try:
+        for letter in set(text):
+            if not letter.isascii():
+                tokenise(letter)
+    except FormulaError:
+        return False
+    return True

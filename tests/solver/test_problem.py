@@ -50,10 +50,33 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "comment", "initial"),
+    [
+        ("cp1252", "x in µm", "exp(-x^2)"),
+        ("cp1250", "głębokość", "exp(-x^2)"),
+        ("cp932", "拡散の表", "exp(-x^2)"),  # it ends in the byte of a backslash
+        ("mac-roman", "x in µm", "exp(-x^2)"),
+        ("cp1252", "x in µm", "2·exp(–x²)"),  # no other code page makes a different formula of it
+        ("cp1253", "x in μm", "cos(π*x)"),
+    ],
+)
+def test_a_file_in_a_code_page(tmp_path, encoding, comment, initial):
+    task = problem(initial=initial)
+    task.save(tmp_path / "p.toml")
+    text = (tmp_path / "p.toml").read_text(encoding="utf-8").replace("\n", f" # {comment}\r\n")
+    (tmp_path / "p.toml").write_bytes(text.encode(encoding))
+    assert Problem.load(tmp_path / "p.toml") == task
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"alpha = 0,5", "line 1.*alpha = 0,5.*decimals take a point"),
-        (b"\n# caf\xe9", "line 2 is not valid UTF-8"),
+        (b'# \xb5m\ninitial = "2\xb5"', "line 2 is not valid UTF-8, and initial would depend on the code page"),
+        (b'\ntitle = "m\xe1s"', "line 2 is not valid UTF-8, and title"),  # más, or mαs
+        (b'"\xe1" = 1', "line 1 is not valid UTF-8, and a key"),
+        (b"alpha =\xa01", "line 1 is not valid UTF-8"),
+        (b"alpha = 0,5 # \xb5m", "line 1.*decimals take a point"),
         (b"a = " + b"[" * 5000, "nested too deeply"),
         (b"#" * (2**24 + 1), "larger than the limit"),
         (b"a." * 100_000 + b"a = 1", "nested too deeply"),
