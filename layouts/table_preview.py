@@ -1,5 +1,7 @@
 """What was read from an uploaded table, for its owner to check."""
 
+from html import escape
+
 import numpy as np
 
 from fracheat.layouts.sketches import table_sketch
@@ -8,7 +10,7 @@ from fracheat.solver.table_file import ReadTable
 
 
 def table_preview(table: ReadTable) -> str:
-    """Markup that holds numbers and our own words only."""
+    """The notes quote the file, so they are escaped."""
     x, value = table.samples.columns
     rows = [[str(n + 1), f"{x[n]:.8g}", f"{value[n]:.8g}"] for n in np.unique(np.r_[:3, -2:0] % len(x))]
     if len(x) > 5:
@@ -17,6 +19,6 @@ def table_preview(table: ReadTable) -> str:
     summary += f" and values from {value.min():.6g} to {value.max():.6g}."
     return (
         f'<p><strong>{summary}</strong></p><div class="side-by-side"><div class="preview">{table_sketch(x, value)}'
-        f'</div>{html_table(["row", "x", "value"], rows)}</div><p class="note">{" ".join(table.notes)} '
+        f'</div>{html_table(["row", "x", "value"], rows)}</div><p class="note">{escape(" ".join(table.notes))} '
         "Straight lines join the points, and the end values hold beyond them.</p>"
     )

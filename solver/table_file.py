@@ -1,141 +1,143 @@
-"""Read a table of x and value from CSV, TSV or plain text. What could be read in two ways is refused."""
+"""Choose x and the value among the columns of a file. What could be read in two ways is refused."""
 
-import csv
-import itertools
-import re
 from dataclasses import dataclass
-from typing import NamedTuple
 
+import numpy as np
+
+from fracheat.solver.arrays import Floats
+from fracheat.solver.column_file import Columns, Heading, read_columns
+from fracheat.solver.column_names import POSITION, UNKNOWN, VALUE, X, may_name_row_numbers, names_row_numbers, role_of
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.samples import MAX_ROWS, Samples
-from fracheat.solver.text_file import decode_text
+from fracheat.solver.written_numbers import is_whole
 
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*+|[.,]\d++)(?:[eEdD][-+]?\d+)?", re.ASCII)
-_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{point}]\d*)?"
-_LOOKALIKES = str.maketrans("−–\xa0\u202f", "--  ", "\ufeff\u200b")
-_COMMENT = re.compile(r"\s*(?:%|#(?!#{3,}[\t;,]|[A-Z/0]+[!?]|N/?[AV]\b))")  # but not a spreadsheet's #DIV/0! or #N/A
-_LINES_SNIFFED = 200
-_LONGEST_LINE = 2000
+_TELLING_ROWS = 5  # fewer are too often in order by chance
+_ADD_A_HEADER = "Name the columns x and value, in a line above the numbers"
 
 
 @dataclass(frozen=True)
 class ReadTable:
     samples: Samples
-    notes: list[str]  # how the file was understood
-
-
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-    is_numeric: bool = True
+    notes: list[str]  # how the file was understood; plain text, which may quote it
 
 
 def read_table(content: bytes) -> ReadTable:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ProblemError("file", "is a workbook or an archive; save the sheet as CSV")
-    lines = _lines(decode_text(content, lenient=True).translate(_LOOKALIKES))
-    separator = max(_SEPARATORS, key=lambda mark: sum(row.is_numeric for row in _split(lines[:_LINES_SNIFFED], mark)))
-    rows = _split(lines, separator)
-    if not any(row.is_numeric for row in rows):
-        last = f"; line {lines[-1][0]} is {lines[-1][1][:60]!r}" if lines else ""
-        raise ProblemError("file", f"has no row of two numbers, x and value{last}")
-    start = next(n for n, row in enumerate(rows) if row.is_numeric)
-    # A damaged first row of data must not pass for a title.
-    while start and len(rows[start - 1].cells) > 1 and any(map(_NUMBER.fullmatch, rows[start - 1].cells)):
-        if separator == " " and not _NUMBER.fullmatch(rows[start - 1].cells[0]):
-            break
-        start -= 1
-    header, rows = rows[start - 1].cells if start else [], rows[start:]
-    notes = [f"Columns are separated by {_SEPARATORS[separator]}."]
-    notes += [f"The numbers start on line {rows[0].line}."] * bool(start)
-
-    pairs = _two_columns(header, rows, notes)
-    point = _decimal_mark(pairs, separator)
-    notes += ["Decimals have a comma."] * (point == ",")
-    values: dict[float, tuple[float, int]] = {}
-    for line, cells, _ in pairs:
-        x, value = (_number(cell, point, line) for cell in cells)
-        if values.setdefault(x, (value, line))[0] != value:
-            raise ProblemError("file", f"gives x = {x:g} two values, on lines {values[x][1]} and {line}; keep one")
-    if not 2 <= len(values) <= MAX_ROWS:
-        raise ProblemError("file", f"must have 2 to {MAX_ROWS:,} rows of numbers, not {len(values):,}")
-    rising = sorted(values)
-    notes += ["The rows were sorted by x."] * (rising != list(values))
-    return ReadTable(Samples(tuple(rising), tuple(values[x][0] for x in rising)), notes)
-
-
-def _lines(text: str) -> list[tuple[int, str]]:
-    """Numbered, without comments and empty rows."""
-    numbered = enumerate(text.split("\n"), 1)
-    filled = ((n, line) for n, line in numbered if line.strip(' \t,;|"') and not _COMMENT.match(line))
-    lines = list(itertools.islice(filled, MAX_ROWS + _LINES_SNIFFED))
-    if next(filled, None):
-        raise ProblemError("file", f"has more than the limit of {MAX_ROWS:,} rows; thin it out")
-    for number, line in lines:
-        if len(line) > _LONGEST_LINE:
-            raise ProblemError("file", f"line {number} is too long for a row; put x and value in two columns")
-    return lines
-
-
-def _split(lines: list[tuple[int, str]], separator: str) -> list[_Row]:
-    def row(number: int, line: str) -> _Row:
-        line = " ".join(line.split()) if separator == " " else line
-        cells = [cell.strip(" \t'") for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-        # A column of remarks is passed over, but words between spaces are a title.
-        return _Row(number, cells, numbers > 1 and (separator != " " or numbers == len(cells)))
-
-    return [row(*line) for line in lines]
-
-
-def _two_columns(header: list[str], rows: list[_Row], notes: list[str]) -> list[_Row]:
-    numeric = [row for row in rows if row.is_numeric]
-    used = sorted({column for row in numeric for column, cell in enumerate(row.cells) if _NUMBER.fullmatch(cell)})
-    names = {column: header[column].lower() if column < len(header) else "" for column in used}
-    if len(used) == 3 and header and not names[used[0]] and names[used[1]]:
-        used = used[1:]
-        notes.append("The unnamed first column was taken for row numbers, and left out.")
-    if len(used) > 2:
-        line = max(numeric, key=lambda row: sum(map(bool, row.cells))).line
-        advice = "Keep only x and value. With decimal commas, separate the columns by semicolons"
-        raise ProblemError("file", f"has {len(used)} columns of numbers (see line {line}). {advice}")
-    if names[used[1]] == "x" != names[used[0]]:
+    columns = read_columns(content, MAX_ROWS)
+    notes = list(columns.notes)
+    heading = _heading(columns)
+    used = _two_columns(columns, heading, notes)
+    if _x_is_second(columns, heading, used):
         used.reverse()
         notes.append("x is the second column, as the header says.")
-    return [_Row(line, [cells[column] if column < len(cells) else "" for column in used]) for line, cells, _ in rows]
+    if heading:
+        notes.append("x is {!r}, and the value is {!r}.".format(*(heading.names[column][:40] for column in used)))
+    else:
+        notes.append("No header names the columns, so x is the first.")
+
+    rows: dict[float, tuple[float, str]] = {}
+    for x, value, place in zip(*columns.numbers(used).tolist(), columns.places, strict=True):
+        if rows.setdefault(x, (value, place))[0] != value:
+            places = f"{rows[x][1].replace(' ', 's ')} and {place.split()[1]}"
+            hint = "" if heading else f". {_ADD_A_HEADER}, if x is not first or {columns.places[0]} is a header"
+            raise ProblemError("file", f"gives x = {x:g} two values, on {places}; keep one{hint}")
+    if not 2 <= len(rows) <= MAX_ROWS:
+        raise ProblemError("file", f"must have 2 to {MAX_ROWS:,} rows of numbers, not {len(rows):,}")
+    if not heading:
+        _check_first_row(columns, used, notes)
+    rising = sorted(rows)
+    notes += ["The rows were sorted by x."] * (rising != list(rows))
+    return ReadTable(Samples(tuple(rising), tuple(rows[x][0] for x in rising)), notes)
 
 
-def _decimal_mark(rows: list[_Row], separator: str) -> str:
-    """A number such as 1,234 fits both conventions, so the others decide."""
-    cells = [(line, cell) for line, cells, _ in rows for cell in cells if _NUMBER.fullmatch(cell)]
-    misfits = {point: next((found for found in cells if _plain(found[1], point) is None), None) for point in ".,"}
-    if misfits["."] and misfits[","]:
-        shown = " and ".join(dict.fromkeys(f"{cell!r} on line {line}" for line, cell in filter(None, misfits.values())))
-        raise ProblemError("file", f"does not keep to one decimal mark: {shown}")
-    if misfits["."] or misfits[","]:
-        return "," if misfits["."] else "."
-    doubtful = ".," if separator == ";" else ","
-    for line, cell in cells:
-        if any(mark in cell for mark in doubtful):
-            advice = "Save it without thousands separators, or with another number of decimals"
-            raise ProblemError("file", f"{cell!r} on line {line} may be a decimal or thousands. {advice}")
-    return "."
+def _heading(columns: Columns) -> Heading | None:
+    """The line that says most about the columns: the names rather than the units, a title or a comment."""
+
+    def weight(heading: Heading) -> int:
+        return sum(abs(role_of(name)) for name in heading.names)
+
+    sure = [heading for heading in columns.headings if heading.is_sure]
+    telling = [heading for heading in sure if weight(heading)] or list(filter(weight, columns.headings))
+    return max(reversed(telling), key=weight) if telling else sure[-1] if sure else None
 
 
-def _plain(cell: str, point: str) -> float | None:
-    group = "," if point == "." else "."
-    if group in cell and not re.fullmatch(_GROUPED.format(group=group, point=point), cell):
-        return None
-    try:
-        return float(cell.replace(group, "").replace(point, ".").lower().replace("d", "e"))
-    except ValueError:
-        return None
+def _two_columns(columns: Columns, heading: Heading | None, notes: list[str]) -> list[int]:
+    used = columns.numeric
+    if heading and len(used) <= 3:
+        name, first = heading.names[used[0]], columns.values[used[0]]
+        counts = first[0] in (0, 1) and bool(np.all(np.diff(first) == 1))
+        has_x = any(role_of(heading.names[column]) >= POSITION for column in used[1:])
+        if len(used) == 3 and may_name_row_numbers(name) and (counts or (has_x and np.all(first == first.round()))):
+            used = used[1:]
+            notes.append("The first column was taken for row numbers, and left out.")
+        elif len(used) == 2 and counts and names_row_numbers(name):
+            raise ProblemError(
+                "file", f"seems to have row numbers and one column. If they are x: {_ADD_A_HEADER.lower()}"
+            )
+    if len(used) > 2:
+        place = columns.places[np.argmin(np.isnan(columns.values).sum(axis=0))]
+        advice = "Keep only x and value. With decimal commas, separate the columns by semicolons"
+        raise ProblemError("file", f"has {len(used)} columns of numbers (see {place}). {advice}")
+    if len(used) < 2:
+        raise ProblemError("file", "has one column of numbers, but needs two: x and value")
+    roles = list(map(role_of, heading.names)) if heading and heading.is_sure else []
+    for column, role in enumerate(roles):
+        if role in (X, VALUE) and all(roles[other] * role <= 0 for other in used):
+            raise ProblemError("file", f"has no numbers in the column {heading and heading.names[column][:40]!r}")
+    if len(columns.places) == 2 and any(role_of(str(cell)) == X for cell in columns.cells[0]):
+        raise ProblemError("file", "has x along a row; put x and value in two columns")
+    return used
 
 
-def _number(cell: str, point: str, line: int) -> float:
-    value = _plain(cell, point) if _NUMBER.fullmatch(cell) else None
-    if value is None or not abs(value) < 1e300:
-        fault = f"has {cell[:40]!r}, which is not a finite number" if cell else "lacks a number"
-        raise ProblemError("file", f"line {line} {fault}; correct or delete that row")
-    return value
+def _x_is_second(columns: Columns, heading: Heading | None, used: list[int]) -> bool:
+    first, second = (role_of(heading.names[column]) if heading else UNKNOWN for column in used)
+    if first > second or first == second > UNKNOWN:
+        return False
+    if heading and (first < UNKNOWN < second or (second == X > first and (heading.is_sure or first))):
+        return True
+    in_order = tuple(map(_is_in_order, columns.numbers(used)))
+    if first == second:
+        if in_order != (False, True) or len(columns.places) < _TELLING_ROWS:
+            return False
+    elif in_order[0] != in_order[1]:  # the names only hint that x is second, so the numbers must agree
+        return in_order[1]
+    reason = "only the second is in order" if first == second else "the header suggests the second"
+    raise ProblemError("file", f"could have x in either column: {reason}. {_ADD_A_HEADER}")
+
+
+def _is_in_order(numbers: Floats) -> bool:
+    steps = np.diff(numbers)
+    return bool(np.all(steps > 0) or np.all(steps < 0))
+
+
+def _check_first_row(columns: Columns, used: list[int], notes: list[str]) -> None:
+    """Two whole numbers may be a header, as pandas writes 0,1 for want of names. They must fit the rows below."""
+    x, value = columns.values[used]
+    cells = [columns.cells[column] for column in used]
+    if len(x) < 3 or not all(is_whole(column[0]) for column in cells) or x[0] in x[1:]:
+        return
+    styles = [set(map(is_whole, column[1:])) for column in cells]
+    all_whole = styles == [{True}, {True}]
+    breaks_order = _is_in_order(x[1:]) and not _is_in_order(x)
+    is_counting = (x[0], value[0]) in ((0, 1), (1, 2))
+    if not is_counting:
+        fits = all_whole or len(x) < 4 or not breaks_order
+    elif isinstance(cells[0][0], str) and {True, False} in styles:  # no program that numbers its columns writes so
+        fits = len(x) < 4 or not breaks_order
+    else:
+        steps, rises = np.diff(x), np.abs(np.diff(value))
+        keeps_step = len(x) < 4 or not _is_even(steps[1:]) or _is_even(steps)
+        keeps_level = rises[0] <= 4 * rises[1:].max()
+        fits = (
+            (not breaks_order and (keeps_step or keeps_level))
+            if all_whole
+            else (_is_in_order(x) and keeps_step and keeps_level)
+        )
+    row = f"{columns.places[0]}, with {x[0]:g} and {value[0]:g},"
+    if not fits:
+        advice = "If it is a header, write x and value in its place. If it is data, write them in a line above it"
+        raise ProblemError("file", f"{row} does not fit the rows below, and may be a header. {advice}")
+    notes += [f"{row.capitalize()} was read as data, not as a header."] * is_counting
+
+
+def _is_even(steps: Floats) -> bool:
+    return bool(np.ptp(steps) <= 0.02 * np.abs(steps).max())

@@ -14,7 +14,7 @@ let offer = null;
 let pad = null;
 
 export function bindOwnData() {
-  onAction("upload-table", (key) => upload("table", ".csv,.tsv,.txt,.dat,text/*", (name, read) => preview(key, name, read)));
+  onAction("upload-table", (key) => upload("table", ".csv,.tsv,.txt,.dat,.xlsx,.xls,.ods,text/*", (name, read) => preview(key, name, read)));
   onAction("use-table", useTable);
   onAction("draw", () => (pad ? stopDrawing() : startDrawing()));
   addEventListener("keydown", ({ key }) => key === "Escape" && stopDrawing());

@@ -3,6 +3,7 @@ import sys
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pytest
 import xarray
 from PIL import Image, ImageSequence
@@ -28,6 +29,33 @@ def test_the_problem_its_data_and_its_script(page, tmp_path):
         assert float(data.u.sel(x=0, t=1)) == pytest.approx(solution.u[-1, 512])
     rows = np.loadtxt(page.download("CSV"), delimiter=",", skiprows=1)
     assert np.abs(rows[:, 2] - solution.u.ravel()).max() < 1e-8
+
+
+def test_the_data_for_paraview(page):
+    page.press("Files")
+    with xarray.open_dataset(page.download("NetCDF")) as usual:
+        with xarray.open_dataset(page.download("NetCDF for ParaView")) as data:
+            assert data.t.axis == "T" and data.equals(usual)
+        assert "axis" not in usual.t.attrs
+    expect(page.locator("#files-message")).to_have_text("Saved solution.paraview.nc.")
+
+
+def test_uploading_a_workbook(page, tmp_path):
+    workbook = openpyxl.Workbook()
+    workbook.active.title = "<b>Probe"
+    for row in [["u <img src=a>", "x [µm]"], [0, -2], [1.25, 0.5], [0, 2]]:
+        workbook.active.append(row)
+    workbook.save(tmp_path / "probe.xlsx")
+    with page.expect_file_chooser() as chooser:
+        page.press("Upload a table of x and u₀", then=None)
+    assert {".xlsx", ".xls", ".ods"} < set(chooser.value.element.get_attribute("accept").split(","))
+    chooser.value.set_files(tmp_path / "probe.xlsx")
+    for words in ("x from -2 to 2", "the sheet '<b>Probe'", "x is 'x [µm]', and the value is 'u <img src=a>'"):
+        expect(page.locator("#table-preview")).to_contain_text(words)
+    page.shoot("workbook")
+    page.press("Use it")
+    x = page.traces("profile", "x")["initial"]
+    assert page.traces("profile")["initial"] == pytest.approx(np.interp(x, [-2, 0.5, 2], [0, 1.25, 0]))
 
 
 def test_opening_a_problem_file(page, tmp_path):

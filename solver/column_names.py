@@ -1,0 +1,43 @@
+"""What the name of a column says about it: whether it holds positions, values or row numbers."""
+
+import re
+import unicodedata
+
+X, POSITION, UNKNOWN, QUANTITY, VALUE = 2, 1, 0, -1, -2  # from surely x to surely not
+
+_ROLES = {
+    X: "x х",
+    POSITION: "position pos coordinate coord location distance dist depth radius offset abscissa z r "
+    "ort tiefe abstand profondeur posición profundidad distancia położenie głębokość odległość",
+    QUANTITY: "diffusivity diffusion concentration conc c temperature temp density intensity amplitude signal "
+    "moisture saturation f konzentration temperatur concentración stężenie",
+    VALUE: "u value values val wert valeur valor wartość",
+}
+_ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+_ROW_NUMBER = re.compile(r"|#|index|idx|row|no\.?|nr\.?|lp\.?|unnamed: 0")
+_COUNTER = re.compile(r"[ijkn]|id|num|number|point|sample")
+
+
+def role_of(name: str) -> int:
+    """Units and arguments do not count: u(x), x [µm] and x/mm are u, x and x."""
+    bare = re.split(r"(?<=\S)\s*[(\[/,]|\s(?:in|at|vs|from|along)\b", unicodedata.normalize("NFKC", name))[0]
+    words = re.findall(r"[^\W\d_]+", bare)
+    if words[:1] == ["D"]:  # a small d is as often a distance
+        return VALUE
+    roles = [_ROLE_OF.get(word.lower(), UNKNOWN) for word in words]
+    if roles[:1] == [X] or (roles[:1] == [POSITION] and X in roles):
+        return X
+    if X in roles:  # "value of x" and "u_x" could be either
+        return UNKNOWN
+    # In a longer name, a single letter is more often a unit or a label.
+    known = [role for n, (word, role) in enumerate(zip(words, roles, strict=True)) if role and (not n or len(word) > 1)]
+    return known[0] if known else UNKNOWN
+
+
+def names_row_numbers(name: str) -> bool:
+    return bool(_ROW_NUMBER.fullmatch(name.lower()))
+
+
+def may_name_row_numbers(name: str) -> bool:
+    """Such a name could also be that of a lattice's sites."""
+    return names_row_numbers(name) or bool(_COUNTER.fullmatch(name.lower()))
