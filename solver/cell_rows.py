@@ -12,6 +12,7 @@ MAX_TITLE_ROWS = 200
 class Row(NamedTuple):
     number: int  # of its line, or in its sheet
     cells: list[Cell]
+    text: str = ""  # its line, as written
 
     def cell(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""

@@ -8,13 +8,14 @@ import numpy as np
 
 from fracheat.solver.arrays import Floats
 from fracheat.solver.cell_rows import CellRows, Row
-from fracheat.solver.delimited_text import SEPARATORS, cuts_of, holds_numbers, split_names
+from fracheat.solver.delimited_text import SEPARATORS, cuts_of, holds_numbers, names_in_prose, split_names
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.workbook_file import is_workbook, sheet_of
 from fracheat.solver.written_numbers import Cell, decimal_marks, is_number, is_whole, value_of
 
-_MAX_COLUMNS = 100
+_CELLS_PER_ROW = 20  # in a table of the greatest length
 _HEADING_ROWS = 4  # names may have units and remarks below them
+_HEADING_COMMENTS = 10
 
 
 class _Doubt(ProblemError):
@@ -53,7 +54,7 @@ def read_columns(content: bytes, max_rows: int) -> Columns:
     faults = []
     for cut in sorted(cuts, key=lambda cut: (-sum(cut.is_data), cut.separator == ",")):  # for the likeliest fault
         try:
-            readings[cut.separator] = _columns(cut)
+            readings[cut.separator] = _columns(cut, max_rows)
         except _Doubt:
             raise
         except ProblemError as fault:
@@ -70,11 +71,14 @@ def read_columns(content: bytes, max_rows: int) -> Columns:
     return first
 
 
-def _columns(cut: CellRows) -> Columns:
+def _columns(cut: CellRows, max_rows: int) -> Columns:
     above, body = cut.rows[: cut.start], cut.rows[cut.start :]
     width = max(n + 1 for row in body for n, cell in enumerate(row.cells) if cell != "")
-    if width > _MAX_COLUMNS:
-        raise ProblemError("file", f"has more than the limit of {_MAX_COLUMNS} columns; put each quantity in a column")
+    if width * len(body) > _CELLS_PER_ROW * max_rows:
+        limit = f"over the limit of {_CELLS_PER_ROW * max_rows:,} cells"
+        raise ProblemError(
+            "file", f"has {len(body):,} rows of {width:,} columns, {limit}; keep only the columns you need"
+        )
     if _is_pandas_header(body):
         above, body = [*above, body[0]], body[1:]
     _check_rows(cut, above, body)
@@ -82,15 +86,11 @@ def _columns(cut: CellRows) -> Columns:
     places = [cut.place(row) for row in body]
     headings = _headings(cut, above, body, width)
     notes = [*cut.notes, *[f"The numbers start on {places[0]}."] * bool(above)]
-    if cut.separator == "," and all(re.fullmatch(r"-?\d+,\d+", _text(cut, row)) for row in body):
+    if cut.separator == "," and all(re.fullmatch(r"-?\d+,\d+", row.text.strip()) for row in body):
         notes += _check_not_one_column(cut, above, body)
     point = _decimal_mark(cut.separator, cells, places, notes)
     values = np.array([[value_of(cell, point) for cell in column] for column in cells])
     return Columns(headings, cells, values, places, notes)
-
-
-def _text(cut: CellRows, row: Row) -> str:
-    return (cut.separator or "\t").join(map(_name, row.cells))
 
 
 def _name(cell: Cell) -> str:
@@ -129,7 +129,7 @@ def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> l
     last = max(n for n, cell in enumerate(body[0].cells) if is_number(cell))
     # R and pandas may write nothing at all above their row numbers. Between commas, it could be a decimal comma.
     has_index = last > 1 and all(is_whole(row.cells[0]) for row in body)
-    has_index = has_index and (cut.separator != "," or any("." in _text(cut, row) for row in body))
+    has_index = has_index and (cut.separator != "," or any("." in row.text for row in body))
 
     def heading(names: list[str], is_sure: bool) -> list[Heading]:
         names = ["", *names] if has_index and len(names) == last else names
@@ -137,31 +137,28 @@ def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> l
         return [Heading(names + [""] * (width - len(names)), is_sure)] if fits else []
 
     def in_prose(line: str) -> list[Heading]:
-        line = re.sub(r"^\s*[^\W\d]+ ?:", "", line)  # as in "Columns: x, u"
-        cuts = [*(split_names(line, mark) for mark in SEPARATORS), re.split(r"\s{2,}", line.strip())]
-        return [found for names in cuts for found in heading(names, False)][:1]
+        return [found for names in names_in_prose(line) for found in heading(names, False)][:1]
 
-    found = {number: in_prose(line) for number, line in cut.comments if number < body[0].number}
+    found = {number: in_prose(line) for number, line in _comments_above(cut, body)[-_HEADING_COMMENTS:]}
     for row in above[-_HEADING_ROWS:]:
-        names = split_names(_quoted(row), " ") if cut.separator == " " else list(map(_name, row.cells))
-        found[row.number] = heading(names, True) or in_prose(_text(cut, row).strip())
+        names = split_names(row.text, " ") if cut.separator == " " else list(map(_name, row.cells))
+        found[row.number] = heading(names, True) or in_prose(row.text)
     return [heading for number in sorted(found) for heading in found[number]]
 
 
-def _quoted(row: Row) -> str:
-    return " ".join(f'"{name}"' if " " in name or not name else name for name in map(_name, row.cells))
+def _comments_above(cut: CellRows, body: list[Row]) -> list[tuple[int, str]]:
+    return [(number, line) for number, line in cut.comments if number < body[0].number]
 
 
 def _check_not_one_column(cut: CellRows, above: list[Row], body: list[Row]) -> list[str]:
     """Each line is two whole numbers, or else one number with a decimal comma."""
-    comment = [line for number, line in cut.comments if number < body[0].number][-1:]
-    has_one_name = len(above[-1].cells) == 1 if above else any(len(split_names(line, " ")) == 1 for line in comment)
-    if above and not has_one_name and not re.fullmatch(r"[nµμmck]?m|%", _name(above[-1].cells[-1])):
+    comment = _comments_above(cut, body)[-1:]
+    _, nearest = max([(0, ""), *comment, *((row.number, row.text) for row in above)])
+    if "," in nearest and not re.search(r",\s*([nµμmck]?m|%)\s*$", nearest):  # two names, and not a name and its unit
         return []
-    if comment and not above and "," in comment[0]:
-        return []
-    if above or has_one_name or any(re.match(r"-0,|.*,0\d", _text(cut, row)) for row in body):
-        found = f"seems to have one column, with decimal commas as in {_text(cut, body[0])[:40]!r}, but needs two"
+    has_one_name = bool(above) or len(split_names(nearest, " ")) == 1
+    if has_one_name or any(re.match(r"\s*-0,|.*,0\d", row.text) for row in body):
+        found = f"seems to have one column, with decimal commas as in {body[0].text[:40]!r}, but needs two"
         raise _Doubt("file", f"{found}. If the commas separate columns, put two names above them, as in x,value")
     return ["Each line was read as two whole numbers, not as one with a decimal comma."]
 

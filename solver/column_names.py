@@ -18,10 +18,13 @@ _ROW_NUMBER = re.compile(r"|#|index|idx|row|no\.?|nr\.?|lp\.?|unnamed: 0")
 _COUNTER = re.compile(r"[ijkn]|id|num|number|point|sample")
 
 
+def bare_name(name: str) -> str:
+    """Without its unit or argument: u(x), x [µm] and x/mm are u, x and x."""
+    return re.split(r"(?<=\S)\s*[(\[/,]|\s(?:in|at|vs|from|along)\b", unicodedata.normalize("NFKC", name))[0]
+
+
 def role_of(name: str) -> int:
-    """Units and arguments do not count: u(x), x [µm] and x/mm are u, x and x."""
-    bare = re.split(r"(?<=\S)\s*[(\[/,]|\s(?:in|at|vs|from|along)\b", unicodedata.normalize("NFKC", name))[0]
-    words = re.findall(r"[^\W\d_]+", bare)
+    words = re.findall(r"[^\W\d_]+", bare_name(name))
     if words[:1] == ["D"]:  # a small d is as often a distance
         return VALUE
     roles = [_ROLE_OF.get(word.lower(), UNKNOWN) for word in words]

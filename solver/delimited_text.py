@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import deque
 
 from fracheat.solver.cell_rows import MAX_TITLE_ROWS, CellRows, Row
 from fracheat.solver.errors import ProblemError
@@ -15,6 +16,7 @@ _COMMENT = re.compile(r"\s*(?:%+|//|#(?!#{3,}[\t;,]|[A-Z/0]+[!?]|N/?[AV]\b)#*)")
 _DECLARATION = re.compile(r'"?sep=([\t;|, ])"?[\t;|, ]*', re.IGNORECASE)  # Excel's
 _NAME_AND_UNIT = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)|\[[^]]*\]|/ ?\S+|in \S+))*')
 _LONGEST_LINE = 2000
+_COMMENTS_KEPT = 10_000
 
 _Lines = list[tuple[int, str]]
 
@@ -27,7 +29,7 @@ def cuts_of(content: bytes, max_rows: int) -> list[CellRows]:
     lines = [line for line in lines if line[0] not in declared]
 
     def cut(lines: _Lines, separator: str) -> CellRows:
-        rows = [Row(number, list[Cell](split(line, separator))) for number, line in lines]
+        rows = [Row(number, list[Cell](split(line, separator)), line) for number, line in lines]
         return CellRows(rows, separator, comments, [f"Columns are separated by {SEPARATORS[separator]}."])
 
     found = [separator for separator in SEPARATORS if any(cut(head, separator).is_data)]
@@ -59,6 +61,18 @@ def split_names(line: str, separator: str) -> list[str]:
     return [name.strip("\"'") for name in _NAME_AND_UNIT.findall(" ".join(line.split()))]
 
 
+def names_in_prose(line: str) -> list[list[str]]:
+    """The ways to cut a line that need not have the table's separator, from the clearest to the loosest."""
+    line = re.sub(r"^\s*[^\W\d]+ ?:", "", line)  # as in "Columns: x, u"
+    if re.search(r"=(?![^(]*\))", line):  # a list of parameters
+        return []
+    words = split_names(line, " ")
+    marked = [split(line, separator) for separator in SEPARATORS if separator != " "]
+    cuts = [*marked, re.split(r"\s{2,}", line.strip()), words, re.split(r"(?<=[)\]])\s+", line.strip())]
+    ends_in_unit = len(words) > 2 and words[-1].endswith((")", "]"))
+    return [*cuts, [" ".join(words[:-1]), words[-1]]] if ends_in_unit else cuts
+
+
 def holds_numbers(text: str) -> bool:
     """Whether another separator would make several numbers of it."""
     pieces = [piece for piece in re.split(r'[\s;|"]+', text) if piece]
@@ -66,17 +80,17 @@ def holds_numbers(text: str) -> bool:
 
 
 def _lines(text: str, max_rows: int) -> tuple[_Lines, _Lines]:
-    """The lines that hold something, and the comments near the top, with their numbers."""
+    """The lines that hold something, and the comments, with their numbers."""
     lines: _Lines = []
-    comments: _Lines = []
+    comments: deque[tuple[int, str]] = deque(maxlen=_COMMENTS_KEPT)
     in_data = False
     for number, line in enumerate(io.StringIO(text), 1):
         line = line.removesuffix("\n")
         if not line.strip(' \t,;|"'):
             continue
         if comment := _COMMENT.match(line):
-            if not in_data:
-                comments = [*comments[-9:], (number, line[comment.end() :][:_LONGEST_LINE])]
+            if len(lines) < MAX_TITLE_ROWS:  # further down, none is a header
+                comments.append((number, line[comment.end() :][:_LONGEST_LINE]))
             continue
         in_data = in_data or bool(re.match(r'[\s,;|"]*[-+.]?\d', line))
         if not in_data and lines and lines[-1][1].count('"') % 2 and '"' in line:  # a heading of two lines
@@ -86,4 +100,4 @@ def _lines(text: str, max_rows: int) -> tuple[_Lines, _Lines]:
         lines.append((number, line))
         if len(lines) > max_rows + MAX_TITLE_ROWS:
             raise ProblemError("file", f"has more than the limit of {max_rows:,} rows; thin it out")
-    return lines, comments
+    return lines, list(comments)

@@ -6,7 +6,16 @@ import numpy as np
 
 from fracheat.solver.arrays import Floats
 from fracheat.solver.column_file import Columns, Heading, read_columns
-from fracheat.solver.column_names import POSITION, UNKNOWN, VALUE, X, may_name_row_numbers, names_row_numbers, role_of
+from fracheat.solver.column_names import (
+    POSITION,
+    UNKNOWN,
+    VALUE,
+    X,
+    bare_name,
+    may_name_row_numbers,
+    names_row_numbers,
+    role_of,
+)
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.samples import MAX_ROWS, Samples
 from fracheat.solver.written_numbers import is_whole
@@ -92,8 +101,10 @@ def _x_is_second(columns: Columns, heading: Heading | None, used: list[int]) -> 
     first, second = (role_of(heading.names[column]) if heading else UNKNOWN for column in used)
     if first > second or first == second > UNKNOWN:
         return False
-    if heading and (first < UNKNOWN < second or (second == X > first and (heading.is_sure or first))):
-        return True
+    if heading and (second == X or first < UNKNOWN < second):
+        name = bare_name(heading.names[used[0]])
+        if heading.is_sure or len(name) < 3 or (first and " " not in name):  # a name, and not the start of a sentence
+            return True
     in_order = tuple(map(_is_in_order, columns.numbers(used)))
     if first == second:
         if in_order != (False, True) or len(columns.places) < _TELLING_ROWS:
@@ -119,19 +130,17 @@ def _check_first_row(columns: Columns, used: list[int], notes: list[str]) -> Non
     all_whole = styles == [{True}, {True}]
     breaks_order = _is_in_order(x[1:]) and not _is_in_order(x)
     is_counting = (x[0], value[0]) in ((0, 1), (1, 2))
+    steps, rises = np.diff(x), np.abs(np.diff(value))
+    keeps_step = len(x) < 4 or not _is_even(steps[1:]) or _is_even(steps)
+    keeps_level = rises[0] <= 4 * rises[1:].max() or (_is_in_order(value) and value[0] > value[-1] >= 0)
     if not is_counting:
         fits = all_whole or len(x) < 4 or not breaks_order
-    elif isinstance(cells[0][0], str) and {True, False} in styles:  # no program that numbers its columns writes so
-        fits = len(x) < 4 or not breaks_order
+    elif all_whole:
+        fits = not breaks_order and (keeps_step or keeps_level)
+    elif isinstance(cells[0][0], str) and {True, False} in styles:  # pandas would not write 1 beside 0.5
+        fits = _is_in_order(x) and (keeps_step or keeps_level)
     else:
-        steps, rises = np.diff(x), np.abs(np.diff(value))
-        keeps_step = len(x) < 4 or not _is_even(steps[1:]) or _is_even(steps)
-        keeps_level = rises[0] <= 4 * rises[1:].max()
-        fits = (
-            (not breaks_order and (keeps_step or keeps_level))
-            if all_whole
-            else (_is_in_order(x) and keeps_step and keeps_level)
-        )
+        fits = _is_in_order(x) and keeps_step and keeps_level
     row = f"{columns.places[0]}, with {x[0]:g} and {value[0]:g},"
     if not fits:
         advice = "If it is a header, write x and value in its place. If it is data, write them in a line above it"

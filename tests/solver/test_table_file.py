@@ -42,6 +42,8 @@ SAVED = {
     "the number of rows first": "3\n-1.5 0\n0 1.25\n0.5 0.002\n",
     "names and units that hint": "moisture,depth\n0,-1.5\n1.25,0\n0.002,0.5\n",
     "prose that hints wrongly": "# initial position\n-1.5 0\n0 1.25\n0.5 0.002\n",
+    "names of several words": "Gray Value   Distance (mm)\n0 -1.5\n1.25 0\n0.002 0.5\n",
+    "parameters in a comment": "# D = 1, alpha = 0.5\n0.5 0.002\n-1.5 0\n0 1.25\n",
     "x before a depth": "x,depth\n-1.5,0\n0,1.25\n0.5,0.002\n",
 }
 
@@ -58,6 +60,7 @@ def test_tables_as_people_save_them(name):
         "# value x", "% u x", "#u,x", "# Columns: D, x", "# u x\n# saved on Monday", "u x", "u (mol/L)  x (m)", "u0 x/mm",
         "u₀ x [µm]", "D position", "u(x) depth", "value distance", "u x\nmol/L m", "Run 7\nu x\n[-] [m]", "y X",
         '"Y Values" "X Values"', "concentration z_mm", "value,x", '"u\n(mol/L)" "x\n(m)"', "c x in mm",
+        "2026-05-20\n# y,x", "# D = 1, alpha = 0.5\n# u (t = 0), x",
     ],
 )  # fmt: skip
 def test_columns_go_by_their_names(header):
@@ -72,6 +75,8 @@ def test_columns_go_by_their_names(header):
         ("0,1\n1,2\n2,3", (0, 1, 2), (1, 2, 3)),
         ("0,1\n1,0\n2,0\n3,0", (0, 1, 2, 3), (1, 0, 0, 0)),
         ("0,1\n0.5,0.78\n1.0,0.37\n1.5,0.11", (0, 0.5, 1, 1.5), (1, 0.78, 0.37, 0.11)),
+        ("0 1\n10 0.09\n20 0.05\n30 0.03", (0, 10, 20, 30), (1, 0.09, 0.05, 0.03)),
+        ("Run 7\n0, 5\n1, 3", (0, 1), (5, 3)),
         ("0,1\n0.1,0\n2,0\n5,0.5", (0, 0.1, 2, 5), (1, 0, 0, 0.5)),
         ("x,u\n0,1\n-1.5,0.2\n0.5,0.3", (-1.5, 0, 0.5), (0.2, 1, 0.3)),
         ("0,1\n-1.0,0.5\n0.0,1.0\n1.0,0.5", (-1, 0, 1), (0.5, 1, 0.5)),  # the same as a header or as data
@@ -177,6 +182,7 @@ def test_thousands_are_read_where_the_file_settles_them():
         (b"x,u\n0,1,5\n1,2,5", "3 columns"),
         (b"t,x,u\n1,5 mm,2\n2,6 mm,3", "no numbers in the column 'x'"),
         (b"x,0,1\nu,5,6", "along a row"),
+        pytest.param(b"0,1\n" * 1000 + b"1," * 500, "limit of 400,000 cells", id="cells"),
         pytest.param(b"0,1\n" * 30_000, "limit of 20,000 rows", id="rows"),
     ],
 )
