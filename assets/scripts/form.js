@@ -80,7 +80,19 @@ function withoutOrder(operator) {
   const s = state.form.operator.find((term) => "s" in term)?.s;
   if (s === undefined || operator.some((term) => "s" in term)) return {};
   const keys = ["diffusivity", "initial", "source", "exact"].filter((key) => typeof state.form[key] === "string");
-  return Object.fromEntries(keys.map((key) => [key, state.form[key].replace(/(?<![A-Za-z_])s\b/g, () => `(${s})`)]));
+  return Object.fromEntries(keys.map((key) => [key, withValueOfS(state.form[key], s)]));
+}
+
+// A head such as `lambda x, s:` keeps its s. In LaTeX, `sx` is a product, and a round bracket would end an argument.
+function withValueOfS(formula, s) {
+  const head = formula.match(/^(?:[^=<>!~&{#%]*=(?!=))?(?:\s*@\([^)]*\)|\s*(?:lambda|def)\b[^:]*:)?/)[0];
+  const isLatex = /\\[A-Za-z]|[$]|[_^]\{/.test(formula);
+  const value = isLatex ? `{${s}}` : `(${s})`;
+  const inWord = (word) => {
+    if (word === "E_s") return `E_${value}`;
+    return /^s_?$/.test(word) || (isLatex && /^[xyztes]+(?:_|\d*)$/.test(word)) ? word.replaceAll("s", value) : word;
+  };
+  return head + formula.slice(head.length).replace(/\\\\|\\[A-Za-z]+|[A-Za-z]\w*/g, inWord);
 }
 
 // Presets become their twins in the other dimension; the user's own formulas stay.

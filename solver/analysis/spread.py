@@ -7,7 +7,7 @@ import numpy as np
 from fracheat.solver.analysis.exact import constant_value
 from fracheat.solver.analysis.norms import max_norm
 from fracheat.solver.arrays import Floats
-from fracheat.solver.formula.tokens import tokenise
+from fracheat.solver.formula.plain import plain
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.problem import Problem, field_of, parameters_of, terms_of
@@ -51,14 +51,6 @@ def width_exponent(problem: Problem) -> float | None:
 def classical_twin(problem: Problem) -> Problem:
     """The heat equation with the same data. Formulas keep the values that α and s had."""
     values = parameters_of(problem)
-
-    def fixed(text: str) -> str:
-        tokens = tokenise(text)
-        if not any(token.text in values for token in tokens):
-            return text
-        words = (f"({values[token.text]!r})" if token.text in values else token.text for token in tokens)
-        return " ".join(words)
-
-    formulas = {key: getattr(problem, key) for key in ("diffusivity", "initial", "source")}
-    kept = {key: fixed(text) if isinstance(text, str) else text for key, text in formulas.items()}
+    formulas = {key: field_of(problem, key).formula for key in ("diffusivity", "initial", "source")}
+    kept = {key: plain(f.tree, values) for key, f in formulas.items() if f and not f.names.isdisjoint(values)}
     return replace(problem, alpha=1, operator=[{"kind": "fractional", "s": 1}], exact=None, grading=1, **kept)  # type: ignore[arg-type]

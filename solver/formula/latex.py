@@ -2,6 +2,7 @@
 
 import math
 
+from fracheat.solver.formula.logic import UNDEFINED, factors, negated
 from fracheat.solver.formula.tree import Call, Name, Node, Number
 
 _RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
@@ -41,8 +42,20 @@ def _condition(node: Node) -> str:
     return f"{_condition(left)} {_RELATIONS[right.function]} {latex(right.arguments[1])}"
 
 
+def _denial(denied: Node) -> str:
+    """An "or" is stored as the denial that all its options fail."""
+    options = [negated(factor) for factor in factors(denied)]
+    if len(options) > 1 and all(options):
+        return r" \lor ".join(latex(option) for option in options if option)
+    return rf"\neg {_at_least(_ATOM, denied)}"
+
+
 def _typeset(node: Node) -> tuple[str, int]:
     """The text, and how tightly it binds."""
+    if node is UNDEFINED:
+        return r"\mathrm{undefined}", _ATOM
+    if denied := negated(node):
+        return bracket(_denial(denied)), _ATOM
     match node:
         case Number(value):
             text = latex_number(value)
@@ -68,6 +81,10 @@ def _typeset(node: Node) -> tuple[str, int]:
             return f"{{{bracket(latex(base))}}}_+^{{{latex(power)}}}", _POWER
         case Call("^" | "pow", (base, power)):
             return f"{{{_at_least(_ATOM, base)}}}^{{{latex(power)}}}", _POWER
+        case Call("where", (Call("==", (x, Number(0))), Number(1), Call("/", (Call("sin", (a,)), b)) as ratio)) if (
+            x is a is b
+        ):
+            return _typeset(ratio)  # sinc, in the convention that was taken
         case Call("sqrt", (operand,)):
             return rf"\sqrt{{{latex(operand)}}}", _POWER
         case Call("abs", (operand,)):

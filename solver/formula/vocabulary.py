@@ -76,8 +76,6 @@ FUNCTIONS = {
 }
 
 ALIASES = {
-    "π": "pi",
-    "α": "alpha",
     "Γ": "gamma",
     "√": "sqrt",
     "ln": "log",
@@ -85,5 +83,10 @@ ALIASES = {
     "maximum": "max",
     "minimum": "min",
     "power": "pow",
+    "float_power": "pow",
+    **dict.fromkeys(("absolute", "fabs", "realabs"), "abs"),
+    "ceiling": "ceil",
+    "cuberoot": "cbrt",
+    **{f"ar{name}": f"arc{name}" for name in ("sinh", "cosh", "tanh")},
     **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2")},
 }
