@@ -132,6 +132,10 @@ def _name(text: str, token: Token, variables: Collection[str]) -> Token:
         word, token = whole, token._replace(last=suffix.end())
     if word in variables:
         return token._replace(kind="name", text=word)
+    is_defined = token.position == 1 and "=" in text  # as in φ(x) = …
+    is_known = word in ("alpha", "pi") or (word == "chi" and text.startswith("_", token.last))
+    if text[token.position - 1] in spellings.GREEK and not (is_known or is_defined):
+        raise unexpected(text[token.position - 1], token.position)  # it may come from a wrong code page
     if word in spellings.INFINITIES:
         return token._replace(kind="number", text="inf")
 
