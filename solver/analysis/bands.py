@@ -57,7 +57,7 @@ def _whole_numbers(count: int) -> Floats:
     return np.concatenate([np.arange(count - count // 2, dtype=float), np.arange(-(count // 2), 0)])
 
 
-def _window(count: int, stretch: int = 1) -> Floats:
+def window(count: int, stretch: int = 1) -> Floats:
     """1 up to 0.36 periods from the centre, and 0 from 0.48, on a lattice of `stretch` periods."""
     return erfc((np.abs(_whole_numbers(count)) * (stretch / count) - 0.42) * 68) / 2
 
@@ -65,7 +65,7 @@ def _window(count: int, stretch: int = 1) -> Floats:
 @cache
 def _coarse_windows(count: int) -> tuple[Floats, Floats]:
     """A coarse level's own window, and that of the level before. They are the same for every level."""
-    return _window(count), _window(count, RATIO)
+    return window(count), window(count, RATIO)
 
 
 def climb(
@@ -82,7 +82,7 @@ def climb(
     inner: dict[tuple[int, ...], Floats] = {}
     for level in range(levels + 1):
         y = ladder.positions(level)
-        windows = _coarse_windows(len(y)) if level else (_window(len(y)),)
+        windows = _coarse_windows(len(y)) if level else (window(len(y)),)
         for key, values in climb(ladder, levels, groups[1:], sample, placed | dict.fromkeys(group, y)):
             shell = on_axes(windows[0], group, values.ndim)
             if level:

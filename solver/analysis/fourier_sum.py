@@ -77,13 +77,21 @@ class FourierSum:
 
     def relaxing(self, alpha: float, rate: Callable[..., Floats]) -> Callable[[Floats], Floats]:
         """The sum at each time, less the sum at time 0, where `rate(*xi)` is D·ψ."""
-        return partial(self._change, alpha, rate(*self._xi))
+        rates = rate(*self._xi)
+        return partial(self._sum, lambda t: relaxation(alpha, np.outer(t**alpha, rates)) - 1)
 
-    def _change(self, alpha: float, rates: Floats, t: Floats) -> Floats:
+    def filtered(self, transform: Callable[..., Floats], parameters: Floats) -> Floats:
+        """The sum for each parameter, with its modes multiplied by a row of `transform(parameters, *xi)`."""
+        return self._sum(lambda some: transform(some, *self._xi), parameters)
+
+    def total(self) -> Floats:
+        return self._sum(lambda _: np.ones(1), np.ones(1))[0]
+
+    def _sum(self, factors: Callable[[Floats], Floats], parameters: Floats) -> Floats:
         frames = []
-        for times in np.array_split(t, min(len(t), len(t) * self._matters.size // 2**19 + 1)):
-            values = np.zeros((len(times), *self._matters.shape), dtype=complex)
-            values[:, self._matters] = (relaxation(alpha, np.outer(times**alpha, rates)) - 1) * self._coefficients
+        for some in np.array_split(parameters, min(len(parameters), len(parameters) * self._matters.size // 2**19 + 1)):
+            values = np.zeros((len(some), *self._matters.shape), dtype=complex)
+            values[:, self._matters] = factors(some) * self._coefficients
             for step in self._steps:
                 values = step(values)
             frames.append(values.real)
