@@ -4,7 +4,7 @@ import re
 from functools import cache, lru_cache
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, stamp_of
+from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
 from fracheat.layouts import paper_report
 from fracheat.layouts.analysis_views import CONVERGENCE_OPTIONS
 from fracheat.layouts.convergence_report import convergence_figure, study_table, summary_markup
@@ -25,6 +25,10 @@ def _stamp(jobs: list[Job], *more: str) -> str:
     return stamp_of([(job.task.key, job.finished) for job in jobs], more)
 
 
+def _review(problem: Problem) -> Task:
+    return Task("review", problem, {}, 0.01, incidental=True)
+
+
 @lru_cache(maxsize=64)
 def _planned(problem: Problem, settings: Settings, *texts: str) -> tuple[list[Series], list[Task]]:
     refine, levels, alphas, orders, graded = texts
@@ -35,7 +39,8 @@ def _planned(problem: Problem, settings: Settings, *texts: str) -> tuple[list[Se
             settings.check(halved(series.problems[-1], refine))
         except ProblemError as error:
             raise ProblemError("levels", f"the finest one is too much. Its {error.key} {error.cause}") from None
-    return study, [curve_task(run, refine, compare=True) for series in study for run in series.problems]
+    runs = [curve_task(run, refine, compare=True) for series in study for run in series.problems]
+    return study, [*runs, _review(problem)]
 
 
 class ConvergenceView:
@@ -64,7 +69,7 @@ class ConvergenceView:
                 "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
             }
 
-        return {"study": Part(_stamp(jobs, self._measure), build)}
+        return {"study": Part(_stamp(jobs[:-1], self._measure), build)} | cautions_part(jobs[-1].result or [])
 
 
 class RegularityView:
@@ -72,7 +77,7 @@ class RegularityView:
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         self._problem = problem
-        self.tasks = [Task("regularity", problem, {}, 5 * seconds_needed(problem))]
+        self.tasks = [Task("regularity", problem, {}, 5 * seconds_needed(problem)), _review(problem)]
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
         def build() -> dict[str, Any]:
@@ -82,7 +87,8 @@ class RegularityView:
                 "text": regularity_texts(self._problem, result),
             }
 
-        return {} if jobs[0].result is None else {"regularity": Part(_stamp(jobs), build)}
+        parts = {} if jobs[0].result is None else {"regularity": Part(_stamp(jobs[:1]), build)}
+        return parts | cautions_part(jobs[1].result or [])
 
 
 @cache

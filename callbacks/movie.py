@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, checked_problem, stamp_of
+from fracheat.callbacks.protocol import Part, Request, cautions_part, checked_problem, stamp_of
 from fracheat.layouts.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay, run_label
 from fracheat.layouts.sketches import jump_weights
 from fracheat.layouts.solution_view import movie, slope_of
@@ -74,7 +74,7 @@ class MovieView:
                 parts[f"overlay-{other.name}"] = self._overlay_part(job)
                 entry["part"] = f"overlay-{other.name}"
             legend.append({**entry, "trace": line_style(*other.style)})
-        parts |= self.own_parts(picture, by_key, legend)
+        parts |= self.own_parts(picture, by_key, legend) | cautions_part(picture.cautions)
         return parts | {"legend": Part(stamp_of(legend), lambda: {"legend": legend})}
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:

@@ -1,11 +1,13 @@
 """What the page and the server say to each other."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from fracheat.layouts.caution_list import caution_lines
 from fracheat.layouts.form import problem_from, texts_in
+from fracheat.solver.cautions import Caution
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -51,6 +53,10 @@ class Part:
 
 def stamp_of(*values: Any) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()[:16]
+
+
+def cautions_part(cautions: Sequence[Caution]) -> dict[str, Part]:
+    return {"cautions": Part(stamp_of(cautions), lambda: {"components": {"cautions": caution_lines(cautions)}})}
 
 
 def checked_problem(form: Any, settings: Settings) -> Problem:

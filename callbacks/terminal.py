@@ -1,6 +1,7 @@
 """What the terminal commands do, once their arguments are read."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -14,6 +15,8 @@ from fracheat.layouts.tables import Table
 from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import halved
+from fracheat.solver.analysis.review import review
+from fracheat.solver.cautions import Caution, cautions_for
 from fracheat.solver.cost import check_memory
 from fracheat.solver.data_file import PARAVIEW, WRITERS
 from fracheat.solver.errors import ProblemError
@@ -22,7 +25,7 @@ from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task, curve_task
 from fracheat.solver.problem import Problem
 from fracheat.solver.scheme.stepping import Progress
-from fracheat.solver.solution import solve
+from fracheat.solver.solution import kept_levels, solution_at
 
 
 def solve_command(file: Path, output: Path, frames: int | None, paraview: bool = False) -> None:
@@ -31,8 +34,11 @@ def solve_command(file: Path, output: Path, frames: int | None, paraview: bool =
         raise ProblemError("output", f"must end in .npz, .csv or .nc, not {output.name!r}")
     if paraview and output.suffix.lower() != ".nc":
         raise ProblemError("output", f"must end in .nc with --paraview, not {output.name!r}")
-    with replacing(output) as stream, progress_bar("step") as progress:
-        solution = solve(problem, frames, progress=progress)
+    levels = kept_levels(problem, frames)
+    with replacing(output) as stream:
+        _warn(cautions_for(problem))
+        with progress_bar("step") as progress:
+            solution = solution_at(problem, levels, progress)
         WRITERS[PARAVIEW if paraview else output.suffix.lower()](stream, problem, solution)
     points = " × ".join(map(str, solution.u.shape[1:]))
     print(f"Wrote {output}: {len(solution.t)} time levels of {points} points")
@@ -43,10 +49,12 @@ def study_command(
 ) -> None:
     if output is not None and output.suffix.lower() not in (".csv", ".tex"):
         raise ProblemError("output", f"must end in .csv or .tex, not {output.name!r}")
-    study = plan_study(Problem.load(file), refine, levels, alphas, orders, graded)
+    problem = Problem.load(file)
+    study = plan_study(problem, refine, levels, alphas, orders, graded)
     for series in study:
         check_memory(halved(series.problems[-1], refine), 2)
     with replacing(output) if output else nullcontext() as stream:
+        _warn(review(problem) + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h"))
         results = iter(_run([curve_task(run, refine, compare=True) for series in study for run in series.problems]))
         curves = [[next(results) for _ in series.problems] for series in study]
         table = study_table(study, curves)
@@ -74,6 +82,11 @@ def paper_command(folder: Path) -> None:
         with replacing(folder / f"{name}.csv") as stream:
             stream.write(table.csv().encode())
     print(agreement(results), f"Wrote {folder / 'report.html'} and its CSV files", sep="\n")
+
+
+def _warn(cautions: list[Caution]) -> None:
+    for caution in cautions:
+        print(f"fracheat: warning: {caution}", file=sys.stderr)
 
 
 def _run(tasks: list[Task]) -> list[Any]:

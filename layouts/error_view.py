@@ -43,10 +43,20 @@ def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) ->
         "showlegend": True,
     }
     if not any(part.any() for part in values):
-        text = "The error is zero." if values else "Estimating the error by refinement…" if waiting else "No estimate."
+        text = _no_error(picture) if values else "Estimating the error by refinement…" if waiting else "No estimate."
         note = {"text": text, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
         return {"data": curves, "layout": layout | {"annotations": [note]}}
     return {"data": curves, "layout": layout}
+
+
+def _misses_data(picture: Picture) -> bool:
+    return any(caution.hides_error for caution in picture.cautions)
+
+
+def _no_error(picture: Picture) -> str:
+    if _misses_data(picture):
+        return "The error is unknown: see the warning."
+    return "Finer meshes give the same values." if picture.exact is None else "The error is zero."
 
 
 def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obstacle: str) -> list[Component]:
@@ -57,6 +67,9 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
     if budget is None:
         return [html.Div([*dropped, html.P(obstacle or "Splitting the error into its sources…", className="note")])]
     largest = float(budget.max.max())
+    if _misses_data(picture):
+        doubt = "The mesh does not see all of the data, so the error may be far above any estimate."
+        return [html.Div([*dropped, html.P([html.Strong("Do not trust this run. "), doubt])])]
     if largest <= _SOLVER_ACCURACY * budget.size:
         return [html.Div([*dropped, html.P("Refining changes nothing: the error is at the level of rounding.")])]
     advice = remedy(problem, budget)

@@ -7,6 +7,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from fracheat.layouts.analysis_views import CONVERGENCE_OPTIONS, convergence_view, paper_view, regularity_view
+from fracheat.layouts.caution_list import caution_list
 from fracheat.layouts.dialogs import dialogs, lesson_card, notice
 from fracheat.layouts.link import VIEWS
 from fracheat.layouts.overlays import MAX_PINS
@@ -57,7 +58,7 @@ def page(limits: dict[str, int]) -> Component:
             sidebar(),
             html.Main(
                 [
-                    html.Div([_equation_bar(), lesson_card()], id="heading"),
+                    html.Div([_equation_bar(), lesson_card(), caution_list()], id="heading"),
                     *(
                         html.Div(build(), id=f"view-{name}", className="view", hidden=name != "solution")
                         for name, build in _FRAMES.items()

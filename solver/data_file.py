@@ -13,7 +13,7 @@ from fracheat.solver.field import AXES
 from fracheat.solver.grid import count_steps
 from fracheat.solver.problem import Problem, grid_of, to_toml
 from fracheat.solver.scheme.stepping import Progress
-from fracheat.solver.solution import Solution, solve
+from fracheat.solver.solution import Solution, kept_levels, solution_at
 
 
 def _npz(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
@@ -80,5 +80,5 @@ def bytes_in_file(problem: Problem, suffix: str) -> float:
 def data_file(problem: Problem, suffix: str, progress: Progress) -> np.ndarray:
     """The bytes of the file with every time level."""
     stream = io.BytesIO()
-    WRITERS[suffix](stream, problem, solve(problem, progress=progress))
+    WRITERS[suffix](stream, problem, solution_at(problem, kept_levels(problem, None), progress))
     return np.frombuffer(stream.getbuffer(), dtype=np.uint8)

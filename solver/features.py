@@ -26,11 +26,10 @@ def telling_points(field: Field, edges: Mapping[str, Floats], share: float, time
     `share` of the field's range is not searched for. A callable is sampled at that many `times`.
     """
     if field.formula is not None:
-        points, values = _search(field, edges, share)
-    else:
-        points = _scatter(edges, times) if field.table is None else _rows(field.table.columns[0], edges["x"])
-        values = values_at(field, dict(zip(edges, points, strict=True)))
-    points, values = points.reshape(len(edges), -1), values.ravel()
+        with np.errstate(all="ignore"):
+            return _search(field, edges, share)
+    points = _scatter(edges, times) if field.table is None else _rows(field.table.columns[0], edges["x"])
+    values = values_at(field, dict(zip(edges, points, strict=True)))
     finite = np.isfinite(values)
     return points[:, finite], values[finite]
 
@@ -64,7 +63,9 @@ def _search(field: Field, edges: Mapping[str, Floats], share: float) -> tuple[Fl
     blocks = np.indices([len(cuts) - 1 for cuts in edges.values()]).reshape(dim, -1)
     low, high = (np.array([cuts[i + end] for cuts, i in zip(edges.values(), blocks, strict=True)]) for end in (0, 1))
     probes, children = _patterns(dim)
-    points, values, least = [], [], None
+    points: list[Floats] = []
+    values: list[Floats] = []
+    lowest, highest, least = np.inf, -np.inf, 0.0
     for _ in range(int(56 / np.log2(_CUTS[dim]))):
         width = high - low
         at = low[:, None] + width[:, None] * probes[:, :, None]
@@ -72,17 +73,16 @@ def _search(field: Field, edges: Mapping[str, Floats], share: float) -> tuple[Fl
         named = dict(zip(edges, at, strict=True))
         seen = values_at(field, named)
         trusted = np.isfinite(seen)
-        if least is not None or not np.isfinite(ceiling).all():  # next to a 0/0, values are noise
-            trusted &= field.rounding(*_coordinates(field, named)) <= 1e-4 * np.abs(seen) + (least or 1e-300) / 100
+        if points or not np.isfinite(ceiling).all():  # next to a 0/0, values are noise
+            typical = np.median(np.r_[values[0], 0] if values else np.r_[seen[trusted], 0])
+            allowed = 1e-4 * np.abs(seen - typical) + 1e-13 * abs(typical) + least / 100 + 1e-300
+            trusted &= field.rounding(*_coordinates(field, named)) <= allowed
+        points.append(at[:, trusted])
+        values.append(seen[trusted])
+        lowest, highest = values[-1].min(initial=lowest), values[-1].max(initial=highest)
+        least = share * (highest - lowest) + 1e-14 * abs(highest) if lowest <= highest else 0.0
         seen = np.where(trusted, seen, np.nan)
-        bottom, top = np.fmin.reduce(seen), np.fmax.reduce(seen)
-        points.append(at.reshape(dim, -1))
-        values.append(seen.ravel())
-        with np.errstate(all="ignore"):
-            if least is None:
-                bottom_of_all, top_of_all = np.fmin.reduce(bottom), np.fmax.reduce(top)
-                least = share * (top_of_all - bottom_of_all) + 1e-14 * abs(top_of_all)
-            promise = np.fmax(ceiling - top, bottom - floor)
+        promise = np.fmax(ceiling - np.fmax.reduce(seen), np.fmin.reduce(seen) - floor)
         open_blocks = np.flatnonzero(promise > least)
         if not len(open_blocks):
             break

@@ -152,7 +152,7 @@ class Field:
         for some in np.split(gaps, range(1, len(gaps), _GAPS_AT_ONCE)):
             if self.formula is not None:
                 found = self._limits([np.broadcast_to(axis, values.shape).flat[some] for axis in coordinates])
-                values.flat[some] = np.where(np.isnan(values.flat[some]), found, values.flat[some])
+                values.flat[some] = np.where(np.isfinite(found), found, values.flat[some])
             for index in some[~np.isfinite(values.flat[some])]:
                 what = "undefined" if np.isnan(values.flat[index]) else "infinite"
                 raise ProblemError(self.key, f"is {what}{self._place(coordinates, index)}")

@@ -26,7 +26,7 @@ class Grid:
     @classmethod
     def on_box(cls, dim: int, X: float, h: float, periodic: bool) -> Self:
         if periodic:
-            points = max(round(2 * X / h), 1)
+            points = max(round(float(f"{2 * X / h:.12g}")), 1)  # a tie falls the same way in every unit
             return cls(dim, points, 2 * X / points, True)
         return cls(dim, 2 * math.floor(X / h + _SLACK) + 1, h, False)
 

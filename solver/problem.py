@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, Self
 
 import tomli_w
@@ -14,6 +14,7 @@ from fracheat.solver.errors import ProblemError
 from fracheat.solver.field import AXES, Definition, Field, normalise
 from fracheat.solver.grid import Grid, count_steps, time_mesh
 from fracheat.solver.operators import Term, read_terms
+from fracheat.solver.operators.term import Lengths
 from fracheat.solver.problem_file import read_toml
 from fracheat.solver.samples import Samples
 from fracheat.solver.validation import check_keys, choice, exponent, number_in
@@ -50,11 +51,12 @@ class Problem:
     def __post_init__(self) -> None:
         if isinstance(self.dim, bool) or not isinstance(self.dim, numbers.Real) or self.dim not in (1, 2, 3):
             raise ProblemError("dim", "must be 1, 2 or 3")
+        sizes = {key: number_in(key, getattr(self, key), _SMALLEST, _LARGEST) for key in ("X", "T", "h", "tau")}
         checked = {
             "dim": int(self.dim),
             "alpha": exponent("alpha", self.alpha),
-            "operator": read_terms(self.operator, int(self.dim)),
-            **{key: number_in(key, getattr(self, key), _SMALLEST, _LARGEST) for key in ("X", "T", "h", "tau")},
+            "operator": read_terms(self.operator, int(self.dim), Lengths(sizes["h"], sizes["X"])),
+            **sizes,
             "exterior": choice("exterior", self.exterior, EXTERIORS),
             "grading": number_in("grading", self.grading, 1, 1000),
             **{key: normalise(key, getattr(self, key)) for key in _FIELDS if key != "exact" or self.exact is not None},
@@ -127,6 +129,13 @@ def to_toml(problem: Problem) -> str:
     return tomli_w.dumps(data) + "".join(f"\n[[operator]]\n{tomli_w.dumps(term)}" for term in terms)
 
 
+def widened(problem: Problem, factor: float) -> Problem:
+    """On a wider box, with the very same discrete operator."""
+    wider = replace(problem, X=problem.X * factor)
+    object.__setattr__(wider, "operator", problem.operator)
+    return wider
+
+
 def grid_of(problem: Problem) -> Grid:
     return Grid.on_box(problem.dim, problem.X, problem.h, problem.exterior == "periodic")
 
@@ -138,6 +147,16 @@ def times_of(problem: Problem) -> Floats:
 def terms_of(problem: Problem) -> list[Term]:
     """The terms that act."""
     return [term for term in problem.operator if term.weight > 0]
+
+
+def level_of(problem: Problem) -> float:
+    """A constant to measure u from, where the data ride on one and the equation is blind to it. Otherwise 0."""
+    if problem.exterior == "zero":
+        return 0.0
+    u = field_of(problem, "initial")(*grid_of(problem).coordinates, 0.0)
+    low, high = float(u.min()), float(u.max())
+    level = min(max(low, 0.0), high)
+    return level if abs(level) > high - low else 0.0
 
 
 def parameters_of(problem: Problem) -> dict[str, float]:

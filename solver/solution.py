@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from fracheat.solver.arrays import Floats, Integers
+from fracheat.solver.cautions import warn_about
 from fracheat.solver.cost import check_memory
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.grid import count_steps, spread
@@ -27,8 +28,14 @@ def solve(problem: Problem, frames: int | None = None, *, progress: Progress | N
     """Run the scheme. Keeps every time level, or at most `frames` of them with the first and the last.
 
     `progress(done, total)` is called at least once a step. To cancel, raise from it: the exception passes through.
+    Input that the scheme drops, changes or cannot see is reported through `warnings`.
     """
     levels = kept_levels(problem, frames)
+    warn_about(problem)
+    return solution_at(problem, levels, progress)
+
+
+def solution_at(problem: Problem, levels: Integers, progress: Progress | None) -> Solution:
     return Solution(grid_of(problem).x, times_of(problem)[levels], at_levels(problem, levels, progress))
 
 

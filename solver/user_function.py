@@ -45,7 +45,7 @@ class UserFunction:
         shape = next((axis.shape for axis in space.values()), ())
 
         def at_point(index: int) -> float:
-            point = {name: axis.flat[index] for name, axis in space.items()} | {**time}
+            point: dict[str, Any] = {name: axis.flat[index] for name, axis in space.items()} | {**time}
             try:
                 return float(self._real(self._call(point), ()))
             except ProblemError:
@@ -130,7 +130,8 @@ class UserFunction:
         if isinstance(self._function, np.ufunc):
             return [inspect.Parameter(f"a{n}", inspect.Parameter.POSITIONAL_ONLY) for n in range(self._function.nin)]
         try:
-            return list(inspect.signature(self._function).parameters.values())
+            function = self._function.pyfunc if isinstance(self._function, np.vectorize) else self._function
+            return list(inspect.signature(function).parameters.values())
         except ValueError:
             return [inspect.Parameter("arguments", inspect.Parameter.VAR_POSITIONAL)]
 

@@ -19,6 +19,12 @@ def problem(s=0.75, **changes):
     return Problem(**values | {"X": 4, "T": 1, "h": 1 / 8, "tau": 1 / 32} | changes)
 
 
+def heat(**changes):
+    """The heat equation, from rest."""
+    values = {"alpha": 1, "operator": [{"kind": "laplacian"}], "diffusivity": "1", "initial": "0"}
+    return Problem(**values | {"X": 1, "T": 1, "h": 1 / 32, "tau": 1 / 64} | changes)
+
+
 def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 

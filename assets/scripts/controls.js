@@ -42,7 +42,17 @@ function choose(name, value) {
 
 const isLogarithmic = (slider) => slider.closest(".slider").dataset.scale === "log2";
 
-const sliderText = (slider) => (isLogarithmic(slider) ? `1/${2 ** -slider.value}` : slider.value);
+const powerOfTwo = (power) => (power < 0 && power >= -16 ? `1/${2 ** -power}` : `2^${power}`);
+
+const sliderText = (slider) => (isLogarithmic(slider) ? powerOfTwo(Number(slider.value)) : slider.value);
+
+// In other units, the sliders for h and τ move their ranges along with X and T.
+function fitRange(slider) {
+  const [extent, usual] = slider.name === "h" ? [state.form.X, 2] : [state.form.T, 0];
+  const power = Math.round(Math.log2(roughValue(extent))) - usual;
+  const top = Number.isFinite(power) && Math.abs(power) > 2 ? power - 1 : -1;
+  if (Number(slider.max) !== top) Object.assign(slider, { min: top - (slider.max - slider.min), max: top });
+}
 
 export function showForm() {
   const { operator, dim } = state.form;
@@ -76,6 +86,7 @@ function showValues() {
     const value = shownValue(control.name);
     if (value === undefined) continue;
     if (control.type === "range") {
+      if (isLogarithmic(control)) fitRange(control);
       const position = isLogarithmic(control) ? Math.round(Math.log2(roughValue(value))) : roughValue(value);
       if (Number.isFinite(position)) setValue(control, position);
       control.setAttribute("aria-valuetext", value);

@@ -19,13 +19,14 @@ from fracheat.solver.analysis.norms import (
     max_norm,
     measuring_window,
     same_points,
+    size_of,
     telling_levels,
     window_slice,
 )
 from fracheat.solver.arrays import Floats, Integers
 from fracheat.solver.cost import seconds_needed
 from fracheat.solver.errors import ProblemError
-from fracheat.solver.problem import Problem, grid_of, times_of
+from fracheat.solver.problem import Problem, grid_of, level_of, times_of, widened
 from fracheat.solver.progress import split_progress
 from fracheat.solver.scheme.stepping import Progress
 from fracheat.solver.solution import at_levels
@@ -44,7 +45,7 @@ class ErrorBudget:
     l2: Floats
     parts: dict[str, Floats]  # "time", "space" and, where it can be measured, "domain"
     window: float
-    size: float  # of the solution
+    size: float  # of the solution, without a constant that it rides on
 
 
 def refinements(problem: Problem) -> dict[str, list[Problem]]:
@@ -54,7 +55,7 @@ def refinements(problem: Problem) -> dict[str, list[Problem]]:
     finer = (4, 16) if grid.size * 16**problem.dim <= _SECOND_REFINEMENT_UP_TO / 4 else factors
     runs = {"space": [replace(problem, h=grid.h / factor) for factor in finer]}
     if measuring_window(problem) < problem.X:
-        runs["domain"] = [replace(problem, X=problem.X * factor) for factor in factors]
+        runs["domain"] = [widened(problem, factor) for factor in factors]
     return runs
 
 
@@ -78,7 +79,7 @@ def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBud
         errors[name] = _extrapolate(u, better, slowest=0.7 if name == "space" else 0.95)
     total = np.sum(list(errors.values()), axis=0)
     parts = {name: max_norm(error) for name, error in errors.items()}
-    return ErrorBudget(t[levels], max_norm(total), l2_norm(total, grid.h), parts, window, float(np.abs(u).max()))
+    return ErrorBudget(t[levels], max_norm(total), l2_norm(total, grid.h), parts, window, size_of(u, level_of(problem)))
 
 
 def _reference_mesh(t: Floats, alpha: float) -> tuple[Floats, Integers]:

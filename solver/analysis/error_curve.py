@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracheat.solver.analysis.exact import ExactSolution, find_exact
-from fracheat.solver.analysis.norms import measuring_window, same_points, window_slice
+from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, window_slice
 from fracheat.solver.arrays import Floats
 from fracheat.solver.cost import seconds_needed
 from fracheat.solver.grid import count_steps
-from fracheat.solver.problem import Problem, grid_of, times_of
+from fracheat.solver.problem import Problem, grid_of, level_of, times_of
 from fracheat.solver.scheme.stepping import Progress, march
 
 
@@ -47,11 +47,11 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
         shared = (same_points(grid, part, grid_of(finer)),) * grid.dim
         levels = march(finer, progress)
         others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 2 if halve == "tau" else 1))
-    curves, size = {name: np.zeros(len(t)) for name in others}, 0.0
+    curves, size, level = {name: np.zeros(len(t)) for name in others}, 0.0, level_of(problem)
     # The runs advance together, so no level is kept.
     for n, u in enumerate(march(problem, None if halve else progress)):
         inside = u[(part,) * grid.dim]
-        size = max(size, float(np.abs(inside).max()))
+        size = max(size, size_of(inside, level))
         for name, other in others.items():
             curves[name][n] = np.abs(inside - next(other)).max()
     return ErrorCurve(curves.get("error"), curves.get("difference"), size)

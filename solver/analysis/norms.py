@@ -48,6 +48,11 @@ def same_points(grid: Grid, part: slice, other: Grid) -> slice:
     return slice(start, start + stride * (len(x) - 1) + 1, stride)
 
 
+def size_of(u: Floats, level: float) -> float:
+    """What the solver's tolerance is a share of. A constant that u rides on adds only its rounding."""
+    return float(np.abs(u - level).max()) + 1e-6 * abs(level)
+
+
 def max_norm(frames: Floats) -> Floats:
     return np.abs(frames).reshape(len(frames), -1).max(axis=1)
 

@@ -17,6 +17,7 @@ from fracheat.solver.analysis.norms import (
 )
 from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.arrays import Floats
+from fracheat.solver.cautions import Caution, cautions_for
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.grid import Grid
 from fracheat.solver.problem import Problem, grid_of, terms_of, times_of
@@ -49,6 +50,7 @@ class Picture:
     spread: Spread
     exact: Comparison | None
     complaint: str  # why the problem's own `exact` formula is not used
+    cautions: list[Caution]
 
 
 def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
@@ -62,7 +64,9 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
 
     def reduced(values: Floats) -> np.ndarray:
         shown = values[(slice(None), *[points] * grid.dim)][frames]
-        return shown.astype(np.float32) if 1e-30 < np.abs(shown).max() < 1e30 else shown
+        low, high = shown.min(), shown.max()
+        size = max(-low, high)
+        return shown.astype(np.float32) if 1e-30 < size < min(1e30, 100 * (high - low)) else shown
 
     comparison = None
     found, complaint = find_exact(problem, lambda: progress(1, 1)) if compare else (None, None)
@@ -77,7 +81,8 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
             comparison = Comparison(found.name, reduced(exact), t[levels[1:]], *norms)
     cause = complaint.cause if complaint else ""
     spread = spread_of(problem, t[levels], u, grid.h)
-    return Picture(grid.x[points], t[levels[frames]], reduced(u), window, *_jumps(problem), spread, comparison, cause)
+    shown = grid.x[points], t[levels[frames]], reduced(u)
+    return Picture(*shown, window, *_jumps(problem), spread, comparison, cause, cautions_for(problem))
 
 
 def shown_points(grid: Grid) -> slice:

@@ -9,7 +9,7 @@ from fracheat.solver.analysis.norms import measuring_window, window_slice
 from fracheat.solver.analysis.smoothness import Smoothness, smoothness
 from fracheat.solver.arrays import Floats
 from fracheat.solver.grid import spread
-from fracheat.solver.problem import Problem, field_of, grid_of, terms_of, times_of
+from fracheat.solver.problem import Problem, field_of, grid_of, level_of, terms_of, times_of
 from fracheat.solver.progress import split_progress
 from fracheat.solver.scheme.lattice_operator import LatticeOperator
 from fracheat.solver.scheme.stepping import Progress, march
@@ -60,7 +60,12 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
     height, outside = np.abs(start).max(), _largest_outside(problem)
 
     def ripple(x: Floats) -> Floats:
-        return 0.25 * (height or 1) * np.cos(4 * np.pi * x / problem.X) * np.exp(-((4 * x / problem.X) ** 2))
+        return (
+            0.25
+            * (np.abs(start - level_of(problem)).max() or height or 1)
+            * np.cos(4 * np.pi * x / problem.X)
+            * np.exp(-((4 * x / problem.X) ** 2))
+        )
 
     other = replace(problem, initial=lambda *x: initial(*x[: grid.dim], 0.0) + ripple(x[0]), exact=None)
     operator = _operator_for(problem, "initial", 0.0, problem.exterior == "frozen")

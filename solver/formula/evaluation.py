@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fracheat.solver.formula.logic import is_condition
 from fracheat.solver.formula.tree import Call, Name, Node, Number
 from fracheat.solver.formula.vocabulary import COMPARISONS, FUNCTIONS, OPERATORS
 
@@ -37,7 +38,7 @@ def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]
     # A false condition switches its product off, as in (x > 0)*sqrt(x), even where the other factor is undefined.
     switches = {"*": 2, "/": 1}.get(node.function, 0)
     for argument, (value, _) in zip(node.arguments[:switches], arguments, strict=False):
-        if _is_condition(argument):
+        if is_condition(argument):
             result = np.where(value == 0, 0.0, result)
     if id(node) not in tracked and node.function != "mod":
         return Rounded(result)
@@ -132,10 +133,6 @@ def _passed_on(function: str, arguments: list[Rounded], result: Any) -> Any:
     moved = len(arguments) - 1 if function in ("ml", "green") else 0
     values[moved] = values[moved] + arguments[moved].error
     change = np.abs(apply(function, values) - result)
+    if function in ("sin", "cos"):  # a long move may come back to the same value
+        return change + np.minimum(error_a, 1) ** 2
     return change + np.abs(result * np.log(np.abs(a) + _TINY)) * error_b if function in ("^", "pow") else change
-
-
-def _is_condition(node: Node) -> bool:
-    if isinstance(node, Number | Name):
-        return False
-    return node.function in COMPARISONS or (node.function == "*" and all(map(_is_condition, node.arguments)))

@@ -24,7 +24,7 @@ def limits(near: Callable[[Floats], Rounded], count: int, dim: int) -> Floats:
         return values, errors
 
     values, errors = sample(np.multiply.outer(directions[:, 0], _STEPS[:, None]))
-    closest = _STEPS[np.argmax(errors <= 1e-3 * np.abs(values) + 1e-150, axis=0)]
+    closest = _STEPS[np.argmax(np.isfinite(values) & (errors <= 1e-3 * np.abs(values) + 1e-150), axis=0)]
     # Indexed [direction and side, rung, one step or two, point].
     steps = np.multiply.outer(np.outer(_RUNGS, [1, 2]), closest)
     values, errors = sample(np.multiply.outer(np.hstack([directions, -directions]), steps))
@@ -36,4 +36,6 @@ def limits(near: Callable[[Floats], Rounded], count: int, dim: int) -> Floats:
         doubt = rounding + np.abs(one - two) ** 2 / (np.abs(one) + spread + 1e-300)
         # A long step may find a plateau that has nothing to do with the point.
         doubt[~(np.abs(estimates - estimates[0]) <= spread[0] + 4 * rounding[0]) | np.isnan(doubt)] = np.inf
-    return np.where(closes_in, estimates[doubt.argmin(axis=0), np.arange(count)], np.nan)
+        best = estimates[doubt.argmin(axis=0), np.arange(count)]
+        vanishes = np.abs(values[:, 0]).max(axis=(0, 1)) <= 0.1 * np.abs(values[:, 2:4]).max(axis=(0, 1, 2))
+    return np.where(closes_in, np.where(vanishes & (np.abs(best) <= spread[1]), 0.0, best), np.nan)

@@ -13,10 +13,11 @@ from fracheat.solver.analysis.picture import Comparison, Picture
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity
 from fracheat.solver.analysis.spread import Spread
 from fracheat.solver.analysis.walkers import Walk
+from fracheat.solver.cautions import Caution
 
 _RECORDS = {
     record.__name__: record
-    for record in (Bounded, Comparison, ErrorBudget, ErrorCurve, Picture, PowerLaw, Regularity, Spread, Walk)
+    for record in (Bounded, Caution, Comparison, ErrorBudget, ErrorCurve, Picture, PowerLaw, Regularity, Spread, Walk)
 }
 
 

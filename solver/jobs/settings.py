@@ -74,7 +74,7 @@ class Settings:
         if len(text) > self.max_formula_length:
             limit = f"this server's limit is {self.max_formula_length}"
             raise ProblemError(key, f"is {len(text)} characters long, and {limit}; shorten it")
-        depths = itertools.accumulate((letter == "(") - (letter == ")") for letter in text)
+        depths = itertools.accumulate((letter in "([{") - (letter in ")]}") for letter in text)
         if max(depths, default=0) > self.max_formula_nesting:
             limit = f"this server's limit of {self.max_formula_nesting}"
             raise ProblemError(key, f"nests brackets deeper than {limit}; use fewer")

@@ -13,6 +13,7 @@ from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.regularity import regularity
+from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.data_file import data_file
 from fracheat.solver.errors import ConvergenceError, ProblemError
@@ -28,6 +29,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "regularity": regularity,
     "random_walk": random_walk,
     "data_file": data_file,
+    "review": review,
 }
 
 log = logging.getLogger("fracheat")

@@ -11,7 +11,7 @@ from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.operators.local import Local
 from fracheat.solver.operators.relativistic import Relativistic
-from fracheat.solver.operators.term import Term
+from fracheat.solver.operators.term import Lengths, Term
 from fracheat.solver.validation import check_keys, choice
 
 _CLASSES: tuple[type[Term], ...] = (Fractional, Laplacian, Relativistic, Local, Jump, Levy)
@@ -19,7 +19,7 @@ KINDS = {term.kind: term for term in _CLASSES}
 MAX_TERMS = 16
 
 
-def read_terms(operator: Any, dim: int) -> tuple[Term, ...]:
+def read_terms(operator: Any, dim: int, lengths: Lengths) -> tuple[Term, ...]:
     """Check the `operator` key of a problem: a list of tables, or a single one."""
     if isinstance(operator, Mapping | Term):
         operator = [operator]
@@ -30,7 +30,7 @@ def read_terms(operator: Any, dim: int) -> tuple[Term, ...]:
     terms = []
     for index, given in enumerate(operator):
         try:
-            term = given if isinstance(given, Term) else _from_table(given)
+            term = (given if isinstance(given, Term) else _from_table(given)).measured_by(lengths)
             term.check_dimension(dim)
         except ProblemError as error:
             raise ProblemError(f"operator[{index}].{error.key}", error.cause) from None

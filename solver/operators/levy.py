@@ -5,6 +5,7 @@ become a local diffusion, chosen so that the tensor ∫ z zᵀ K dz comes out ri
 singular K is.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,15 +13,16 @@ import numpy as np
 from scipy.fft import rfftn
 
 from fracheat.solver.arrays import Floats
-from fracheat.solver.field import Definition, normalise
+from fracheat.solver.field import Definition, Field, normalise
 from fracheat.solver.operators.levy_cells import cell_moments
 from fracheat.solver.operators.levy_measure import LevyMeasure
-from fracheat.solver.operators.levy_symbol import levy_symbol
+from fracheat.solver.operators.levy_symbol import levy_symbol, symbol_doubt
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Parameter, Term, parameter
 from fracheat.solver.operators.weights import Weights
 
-_measure = lru_cache(maxsize=32)(LevyMeasure)
+_kept_measure = lru_cache(maxsize=32)(LevyMeasure)
+_kept_doubt = lru_cache(maxsize=32)(symbol_doubt)
 _WRAPPED_RADIUS = {1: 16384, 2: 160, 3: 32}  # at least this far, a torus gets its weights one by one
 
 
@@ -34,23 +36,33 @@ class Levy(Term):
     )
 
     def check_dimension(self, dim: int) -> None:
-        _measure(self.density, dim)
+        self._measure(dim)
+
+    def density_field(self, dim: int) -> Field:
+        return self._measure(dim).field
+
+    def _measure(self, dim: int) -> LevyMeasure:
+        # Some ten steps, so roughly that moving h seldom needs a new measure.
+        return _kept_measure(self.density, dim, 16.0 ** round(math.log(10 * self.lengths.step, 16)))
 
     def order(self, dim: int) -> float:
-        return _measure(self.density, dim).order
+        return self._measure(dim).order
 
     def symbol(self, *xi: Floats) -> Floats:
-        return levy_symbol(_measure(self.density, len(xi)), np.stack(np.broadcast_arrays(*xi)).astype(float))
+        return levy_symbol(self._measure(len(xi)), np.stack(np.broadcast_arrays(*xi)).astype(float))
+
+    def symbol_doubt(self, dim: int) -> float:
+        return _kept_doubt(self._measure(dim), 0.5 / self.lengths.half_width, 0.25 / self.lengths.step)
 
     def latex(self, dim: int) -> str:
         return r"{\textstyle\int} {(u(x + z) - u(x))}\,K(z)\,dz"
 
     def definition(self, dim: int) -> str:
-        formula = _measure(self.density, dim).field.formula
+        formula = self._measure(dim).field.formula
         return "" if formula is None else f"K(z) = {formula.latex}"
 
     def weights(self, h: float, dim: int, radius: int) -> Weights:
-        measure = _measure(self.density, dim)
+        measure = self._measure(dim)
         lattice = np.indices((2 * radius + 1,) * dim).reshape(dim, -1).T - radius
         half = lattice[: len(lattice) // 2]  # the other half mirrors it
         outer = np.abs(half).max(axis=1) > 1
@@ -61,7 +73,9 @@ class Levy(Term):
 
         missing = measure.second_moments(1.5 * h) + 2 * (tensor - (z.T * w[outer]) @ z)
         eigenvalues, vectors = np.linalg.eigh(missing)
-        local = diffusion_stencil((vectors * np.maximum(eigenvalues, 0)) @ vectors.T / 2, h).within(radius)
+        local = diffusion_stencil(
+            (vectors * np.maximum(eigenvalues, 0)) @ vectors.T / 2, h, self.lengths.half_width
+        ).within(radius)
         values = np.concatenate([w, [0.0], w[::-1]]).reshape((2 * radius + 1,) * dim)
         total = values.sum() + local.total + measure.mass_outside((radius + 0.5) * h)
         values[tuple(slice(radius - r, radius + r + 1) for r in local.reach)] += local.values
@@ -76,4 +90,4 @@ class Levy(Term):
         return symbol
 
     def tail(self, *z: Floats) -> Floats:
-        return _measure(self.density, len(z))(*z)
+        return self._measure(len(z))(*z)

@@ -7,18 +7,22 @@ import numpy as np
 
 from fracheat.solver.arrays import Floats
 from fracheat.solver.errors import ProblemError
+from fracheat.solver.features import telling_points
 from fracheat.solver.field import AXES, Definition, Field
 from fracheat.solver.operators.term import squared_norm
 
-_OCTAVES = 48  # rays run from 2^−48 to 2^48; past either end, K is continued as a power law
+_FIRST, _LAST = -40, 48  # rays span these octaves of the unit; past either end, K is continued as a power law
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class LevyMeasure:
-    """Making one checks that K is non-negative and even, and that ∫ min(|z|², 1) K dz is finite."""
+    """Making one checks that K is non-negative and even, and that ∫ min(|z|², 1) K dz is finite.
 
-    def __init__(self, definition: Definition, dim: int) -> None:
-        self.dim = dim
+    `unit` is a length of the order of the data's finest detail.
+    """
+
+    def __init__(self, definition: Definition, dim: int, unit: float) -> None:
+        self.dim, self.unit = dim, unit
         self.field = Field("density", definition, ("r", *AXES[:dim]), required=1, non_negative=True)
         self.isotropic = dim == 1 or self.field.depends_on <= {"r"}
         self._probes = half_sphere(dim, 1 if self.isotropic else 8 if dim == 2 else 4)
@@ -26,8 +30,8 @@ class LevyMeasure:
         self._edges = self._find_panels()
 
         # Near 0, K ~ r^(−d−small); far out, K ~ r^(−d−large).
-        self._small = -self._growth(-_OCTAVES, -_OCTAVES + 6)
-        self._large = -self._growth(_OCTAVES - 6, _OCTAVES, absent=-math.inf)
+        self._small = -self._growth(_FIRST, _FIRST + 6)
+        self._large = -self._growth(_LAST - 6, _LAST, absent=-math.inf)
         if self._small > 2 - 1e-6:
             limit = f"it must grow more slowly than 1/r^{dim + 2} in {dim}D"
             raise ProblemError("density", f"is not a Lévy measure: ∫ r²·density diverges at r = 0; {limit}")
@@ -91,32 +95,44 @@ class LevyMeasure:
     def _growth(self, low: int, high: int, absent: float = math.inf) -> float:
         """The exponent p of a mass per octave ~ rᵖ, between two octaves."""
         directions, weights = self._probes
-        a, b = (weights @ self._integrate(directions, 2.0**k * np.linspace(1, 2, 33), 0) for k in (low, high))
+        octave = self.unit * np.linspace(1, 2, 33)
+        a, b = (weights @ self._integrate(directions, 2.0**k * octave, 0) for k in (low, high))
         return math.log2(b / a) / (high - low) if min(a, b) > 1e-280 else absent
 
     def _check_symmetry(self) -> None:
-        r = 2.0 ** np.arange(-20, 20, 1 / 64) * 1.003
+        r = self.unit * 2.0 ** np.arange(-20, 20, 1 / 64) * 1.003
         points = [component[:, None] * r for component in self._probes[0].T]
         there, opposite = self(*points), self(*(-axis for axis in points))
         differs = np.abs(there - opposite) > 1e-9 * (there + opposite)
         if differs.any():
-            where = np.unravel_index(np.argmin(np.where(differs, np.abs(np.log(r)), np.inf)), differs.shape)
+            where = np.unravel_index(np.argmin(np.where(differs, np.abs(np.log(r / self.unit)), np.inf)), differs.shape)
             z = ", ".join(f"{axis[where]:.3g}" for axis in points)
             values = f"{there[where]:.4g} at ({z}) and {opposite[where]:.4g} at the opposite jump"
             raise ProblemError("density", f"must be symmetric, but is {values}")
 
+    def _peaks(self) -> Floats:
+        """A few radii at which K rises: a thin ring would slip between the nodes of every panel."""
+        if self.field.formula is None or self.field.depends_on != {"r"}:
+            return np.zeros(0)
+        (r,), values = telling_points(self.field, {"r": self.unit * np.geomspace(2**-8, 2**16, 385)}, 0)
+        r, first = np.unique(r, return_index=True)
+        rises = np.flatnonzero(np.diff(values[first]) > 0.1 * np.abs(values[first][:-1])) + 1
+        return r[rises[np.argsort(-values[first][rises])[:16]]]
+
     def _find_panels(self) -> Floats:
         """Octaves, bisected until K is smooth on each: that pins down the edge of a compact support."""
         directions, weights = self._probes
-        octaves = np.union1d(np.arange(-_OCTAVES, _OCTAVES + 1), np.arange(-8, 8, 1 / 8))
-        edges = 2.0**octaves
+        octaves = np.union1d(np.arange(_FIRST, _LAST + 1), np.arange(-8, 8, 1 / 8))
+        edges = np.union1d(self.unit * 2.0**octaves, self._peaks())
         low, high = edges[:-1], edges[1:]
         negligible = None
         for _ in range(40):
             # The ends are sampled too: a jump can hide between an end and the first Gauss node.
             points = np.concatenate([[-1 + 1e-9], _NODES, [1 - 1e-9]])
             r = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * points
-            values = (weights @ self._profile(directions, r.ravel())).reshape(r.shape) * np.minimum(r, 1) ** 2
+            values = (weights @ self._profile(directions, r.ravel())).reshape(r.shape) * np.minimum(
+                r / self.unit, 1
+            ) ** 2
             fit = np.linalg.solve(np.polynomial.legendre.legvander(points, 9), values.T)
             if negligible is None:
                 negligible = 1e-12 * float(fit[0] @ (high - low))

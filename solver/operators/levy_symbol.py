@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 from scipy.special import erfc, j0
 
 from fracheat.solver.arrays import Floats
@@ -39,16 +40,34 @@ def levy_symbol(measure: LevyMeasure, xi: Floats) -> Floats:
     return result
 
 
+def symbol_doubt(measure: LevyMeasure, lowest: float, highest: float) -> float:
+    """The largest relative gap to a quadrature on other rays and panels, for |ξ| in that range.
+
+    It is large for a density that oscillates without end, or has edges that are no circles.
+    """
+    sizes = np.geomspace(lowest, highest, _TABLE_PAYS_FROM)
+    xi = np.outer(np.array([0.8, 0.6, 0.0][: measure.dim]) / (0.8 if measure.dim == 1 else 1), sizes)
+    picked = slice(None, None, 5)
+    usual = levy_symbol(measure, xi if measure.dim < 3 else xi[:, picked])[picked if measure.dim < 3 else slice(None)]
+    cuts = measure.unit * 2 ** np.arange(-8, 24, 0.1373)
+    if measure.isotropic:
+        other = np.array([_harmonics(measure, size, cuts)[0] for size in sizes[picked]])
+    else:
+        rays, end = (100, 120) if measure.dim == 2 else (20, 40)
+        other = np.array([_at_point(measure, point, rays, end, cuts) for point in xi.T[picked]])
+    return float(np.max(np.abs(usual - other) / np.maximum(np.maximum(usual, other), 1e-300)))
+
+
 def _fading(phase: Floats, end: float, one_minus_cos: Floats) -> Floats:
     faded = erfc((0.55 - phase / end) * 10) / 2 * (phase > end / 20)
     return one_minus_cos * (1 - faded) + faded
 
 
-def _harmonics(measure: LevyMeasure, size: float) -> np.ndarray:
+def _harmonics(measure: LevyMeasure, size: float, cuts: ArrayLike = ()) -> np.ndarray:
     """The cₘ in ψ = Re Σ cₘ·exp(2imφ), on the circle |ξ| = size. An isotropic density has c₀ alone."""
     if measure.isotropic:
         direction, area = half_sphere(measure.dim, 1)
-        r, masses = measure.along(direction[:1], np.arange(3, 603, 3) / size)
+        r, masses = measure.along(direction[:1], np.r_[np.arange(3, 603, 3) / size, cuts])
         a, dim = size * r, measure.dim
         mean_cosine = np.cos(a) if dim == 1 else j0(a) if dim == 2 else np.sin(a) / a
         one_minus_cos = np.where(a < 1e-2, a**2 / (2 * dim) * (1 - a**2 / (4 * dim + 8)), 1 - mean_cosine)
@@ -61,16 +80,16 @@ def _harmonics(measure: LevyMeasure, size: float) -> np.ndarray:
     return spectrum * np.exp(-2j * m * _ANGLES[0]) * np.where(m, 2, 1) * 2 * np.pi / len(_ANGLES) ** 2
 
 
-def _at_point(measure: LevyMeasure, xi: Floats) -> float:
+def _at_point(measure: LevyMeasure, xi: Floats, rays: int = 24, end: int = 40, cuts: ArrayLike = ()) -> float:
     size = float(np.linalg.norm(xi))
-    directions, weights = half_sphere(3, 24)
-    r, masses = measure.along(directions, np.arange(4, 44, 4) / size)
-    return float(weights @ (masses * _fading(size * r, 40, 2 * np.sin(np.outer(directions @ xi, r) / 2) ** 2)).sum(1))
+    directions, weights = half_sphere(measure.dim, rays)
+    r, masses = measure.along(directions, np.r_[np.arange(4, end + 4, 4) / size, cuts])
+    return float(weights @ (masses * _fading(size * r, end, 2 * np.sin(np.outer(directions @ xi, r) / 2) ** 2)).sum(1))
 
 
 def _from_table(measure: LevyMeasure, sizes: Floats) -> np.ndarray:
     table = _table(measure)
-    wanted = np.log(sizes)
+    wanted = np.log(sizes * measure.unit)
     inside = np.clip(wanted, table.t[0], table.t[-1])
     values = table(inside)
     log_mean = values[:, 0].real + table(inside, 1)[:, 0].real * (wanted - inside)
@@ -80,10 +99,10 @@ def _from_table(measure: LevyMeasure, sizes: Floats) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _table(measure: LevyMeasure) -> "scipy.interpolate.BSpline":
-    """log c₀, and the other harmonics over c₀."""
+    """log c₀, and the other harmonics over c₀, against log |ξ| in the measure's unit."""
 
     def row(log_size: float) -> np.ndarray:
-        harmonics = _harmonics(measure, np.exp(log_size))
+        harmonics = _harmonics(measure, np.exp(log_size) / measure.unit)
         mean = max(harmonics[0].real, 1e-300)
         return np.r_[np.log(mean), harmonics[1:] / mean]
 

@@ -53,4 +53,4 @@ class Local(Term):
 
     def stencil(self, h: float, dim: int) -> Stencil:
         sigma = np.array(self.sigma)
-        return diffusion_stencil(sigma.T @ sigma, h)
+        return diffusion_stencil(sigma.T @ sigma, h, self.lengths.half_width)

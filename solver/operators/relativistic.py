@@ -17,7 +17,7 @@ from fracheat.solver.validation import number, number_in
 
 
 def _check_mass(key: str, value: Any) -> float:
-    return 0.0 if number(key, value) == 0 else number_in(key, value, 1e-12, 1e12)
+    return 0.0 if number(key, value) == 0 else number_in(key, value, 1e-30, 1e30)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,17 +15,18 @@ from fracheat.solver.operators.weights import Stencil
 Decomposition = tuple[Floats, Floats]
 
 
-def diffusion_stencil(matrix: Floats, h: float) -> Stencil:
+def diffusion_stencil(matrix: Floats, h: float, half_width: float) -> Stencil:
     trace = float(np.trace(matrix))
     if len(matrix) == 1 or trace == 0:
         return Stencil.symmetric(np.eye(len(matrix)), np.diag(matrix) / h**2)
     unit = matrix / trace
-    offsets, weights = _decompose(unit, longest=max(4, h**-0.5)) or _best_regularised(unit, min(h, 0.25))
+    step = float(f"{4 * h / half_width:.10g}")  # in quarters of the half-width, whatever the unit rounds it to
+    offsets, weights = _decompose(unit, longest=max(4, step**-0.5)) or _best_regularised(unit, min(step, 0.25))
     return Stencil.symmetric(offsets, weights * trace / h**2)
 
 
 def _best_regularised(matrix: Floats, h: float) -> Decomposition:
-    """The ε with the smallest error on a function that varies on a length of 1/2."""
+    """The ε with the smallest error on a function that varies on an eighth of the half-width."""
     dim = len(matrix)
     candidates = []
     for epsilon in h * 2.0 ** np.arange(-12, 1):

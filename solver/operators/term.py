@@ -1,9 +1,10 @@
 """What every term of a Lévy operator provides."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -21,6 +22,13 @@ class Parameter:
     label: str
     hint: str
     examples: tuple[str, str]  # what a new term starts with, in 1D and in 2D
+
+
+class Lengths(NamedTuple):
+    """Those of the problem. A term measures by them, so that nothing depends on the unit of length."""
+
+    step: float = 0.125
+    half_width: float = 4.0
 
 
 def parameter(spec: Parameter, **default: Any) -> Any:
@@ -45,17 +53,26 @@ class Term(ABC):
         Parameter(_check_weight, "number", "weight", "Multiplies this term", ("1", "1")), default=1.0
     )
 
+    lengths: Lengths = field(default=Lengths(), compare=False, repr=False)
+
     def __post_init__(self) -> None:
         for key, spec in self.parameters().items():
             object.__setattr__(self, key, spec.check(key, getattr(self, key)))
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
-        return {f.name: f.metadata["parameter"] for f in fields(cls)}
+        return {f.name: f.metadata["parameter"] for f in fields(cls) if f.metadata}
 
     def to_dict(self) -> dict[str, Any]:
-        given = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        given = {
+            f.name: getattr(self, f.name) for f in fields(self) if f.metadata and getattr(self, f.name) != f.default
+        }
         return {"kind": self.kind, **{key: _as_lists(value) for key, value in given.items()}}
+
+    def measured_by(self, lengths: Lengths) -> Self:
+        term = copy.copy(self)
+        object.__setattr__(term, "lengths", lengths)
+        return term
 
     def check_dimension(self, dim: int) -> None:
         """Raise ProblemError if the term makes no sense in this dimension."""
@@ -72,6 +89,10 @@ class Term(ABC):
     @abstractmethod
     def symbol(self, *xi: Floats) -> Floats:
         """ψ(ξ) ≥ 0, where L exp(iξ·x) = −ψ(ξ) exp(iξ·x). This is the symbol of L, not of L_h."""
+
+    def symbol_doubt(self, dim: int) -> float:
+        """The relative error of `symbol`, where it is no closed form."""
+        return 0.0
 
     @abstractmethod
     def latex(self, dim: int) -> str:

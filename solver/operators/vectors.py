@@ -18,7 +18,7 @@ def vector(key: str, value: Any) -> Vector:
     components = value if isinstance(value, list | tuple) else [value]
     if not 1 <= len(components) <= 3:
         raise ProblemError(key, f"a vector has 1 to 3 components, not {len(components)}")
-    return tuple(number_in(key, component, -1e9, 1e9) for component in components)
+    return tuple(number_in(key, component, -1e30, 1e30) for component in components)
 
 
 def check_length(key: str, value: Vector, dim: int) -> None:

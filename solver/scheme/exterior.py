@@ -42,7 +42,7 @@ def frozen_term(term: Term, grid: Grid, outside: Callable[..., Floats]) -> tuple
     box = tuple(slice(extent - half, extent + half + 1) for extent in extents)
     near = window(np.sqrt(squared_norm([mesh[axis] for axis in axes])) / (radius * grid.h))
 
-    level, far = far_field(term, grid, data, radius * grid.h)
+    level, far = far_field(term, grid, data, radius * grid.h, weights.total)
     # Measured from the far level, a constant needs no quadrature at all, so it is kept to rounding.
     values = (data(*mesh) - level) * near
     values[box] = -level

@@ -29,8 +29,8 @@ def window(r: Floats) -> Floats:
     return erfc(np.clip((r - 0.75) * 19, -6, 6)) / 2 * (r < 1)
 
 
-def far_field(term: Term, grid: Grid, data: Callable[..., Floats], radius: float) -> tuple[float, Floats]:
-    """A level typical of the distant data, and the pull of the data less that level."""
+def far_field(term: Term, grid: Grid, data: Callable[..., Floats], radius: float, rate: float) -> tuple[float, Floats]:
+    """A level typical of the distant data, and the pull of the data less that level. `rate` is that of all jumps."""
     shells = _Shells(term, grid, data)
     level, scale = shells.level(2 * radius)
     total = np.zeros(())
@@ -40,10 +40,10 @@ def far_field(term: Term, grid: Grid, data: Callable[..., Floats], radius: float
     for index in range(1, _SHELLS[grid.dim] + 1):
         outer = radius * 2**index
         mass = shells.mass(outer)
-        if masses and mass * max(sizes[-1], scale) <= 1e-16 * scale * max(masses[0], 1):
+        if masses and mass * (max(sizes[-1] / scale, 1) if scale else 1) <= 1e-17 * rate:
             return level, total
         pull, size = shells.pull(outer, level, _TOLERANCE[grid.dim] * scale / max(mass, 1e-300))
-        total = total + pull
+        total, scale = total + pull, scale or size
         pulls.append(pull)
         masses.append(mass)
         sizes.append(size)
@@ -51,12 +51,18 @@ def far_field(term: Term, grid: Grid, data: Callable[..., Floats], radius: float
     if sizes[-1] > 1.03 * sizes[-4] and sizes[-1] > 2 * scale:  # the data grow without bound
         overlap = float(np.sum(pulls[-2] ** 2))
         ratio, last = float(np.sum(pulls[-1] * pulls[-2])) / overlap if overlap else 0.0, pulls[-1]
-    else:
-        ratio = (masses[-1] / masses[-4]) ** (1 / 3)
-        last = np.median(np.broadcast_arrays(*(pulls[-k] * masses[-1] / masses[-k] for k in (1, 2, 3))), axis=0)
-    if ratio > 1 - 1e-9 and np.any(last):
+        key, fault = "initial", "grows so fast that this operator's pull from far away is infinite"
         remedy = "bound it, as in min(|x|, 1), or choose another exterior"
-        raise ProblemError("initial", f"grows so fast that this operator's pull from far away is infinite; {remedy}")
+    else:
+        # Medians, since a density that oscillates may alias on one shell or another.
+        ratio = float(np.median(np.divide(masses[-7:], masses[-8:-1])))
+        last = np.median(np.broadcast_arrays(*(pulls[-k] * ratio ** (k - 1) for k in (1, 2, 3))), axis=0)
+        key, fault = "operator", "has so many long jumps that their pull on a frozen exterior cannot be summed"
+        remedy = "let its density fall faster, or choose another exterior"
+    if ratio > 1 - 1e-9 and np.any(last):
+        raise ProblemError(key, f"{fault}; {remedy}")
+    if not np.any(last):
+        return level, total
     return level, total + last * ratio / (1 - ratio)
 
 
@@ -75,14 +81,18 @@ class _Shells:
         """The level, and the size of the data in the box and the first shell."""
         values = self.sample(_shell(len(self.axes), self.across, 0)[0] * outer)
         scale = max(np.abs(values).max(), np.abs(self.data(*self.grid.coordinates)).max())
-        return float(values.max() + values.min()) / 2, float(scale) or 1.0
+        # Sums of a density that oscillates are noisy, but not where the data equal the level.
+        if abs(self.mass(outer, 1) - self.mass(outer)) > 1e-2 * self.mass(outer):
+            distant = self.sample(_shell(len(self.axes), self.across, 0)[0] * outer * 2**10)
+            values = distant if np.ptp(distant) <= 1e-3 * scale and np.abs(distant).max() <= 2 * scale else values
+        return float(values.max() + values.min()) / 2, float(scale)
 
     def sample(self, points: Floats) -> Floats:
         coordinates = self.lines | {axis: row[:, None] for axis, row in zip(self.axes, points, strict=True)}
         return self.data(*(coordinates[axis] for axis in range(self.grid.dim)))
 
-    def mass(self, outer: float) -> float:
-        points, weights = _shell(len(self.axes), self.across // 4, 0)
+    def mass(self, outer: float, variant: int = 0) -> float:
+        points, weights = _shell(len(self.axes), self.across // 4, variant)
         return float(self.term.tail(*(points * outer)) @ weights) * outer ** len(self.axes)
 
     def pull(self, outer: float, level: float, tolerance: float) -> tuple[Floats, float]:

@@ -17,7 +17,7 @@ from fracheat.solver.compilation import threads_for
 from fracheat.solver.errors import ConvergenceError
 from fracheat.solver.field import Field
 from fracheat.solver.grid import Grid
-from fracheat.solver.problem import Problem, field_of, grid_of, terms_of, times_of
+from fracheat.solver.problem import Problem, field_of, grid_of, level_of, terms_of, times_of
 from fracheat.solver.scheme.elimination import Elimination
 from fracheat.solver.scheme.history import History
 from fracheat.solver.scheme.iteration import Iteration
@@ -47,8 +47,10 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
             progress(done, steps)
 
     initial = field_of(problem, "initial")
-    u = initial(*grid.coordinates, 0.0).flatten()
-    outside = (lambda *x: initial(*x, 0.0)) if problem.exterior == "frozen" else None
+    # The tolerance is a share of the unknown's size, so a constant that the data ride on is kept out of it.
+    start, base = initial(*grid.coordinates, 0.0), level_of(problem)
+    u = (start - base).flatten()
+    outside = (lambda *x: initial(*x, 0.0) - base) if problem.exterior == "frozen" else None
     with np.errstate(all="ignore"):  # the first step reports an overflow
         operator = LatticeOperator(terms_of(problem), grid, outside)
 
@@ -71,7 +73,8 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
         report()
         return level
 
-    return itertools.chain([u.reshape(grid.shape)], levels if progress is None else map(reported, levels))
+    levels = (level + base for level in levels) if base else levels
+    return itertools.chain([start], levels if progress is None else map(reported, levels))
 
 
 def _by_increments(

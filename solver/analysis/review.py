@@ -1,0 +1,19 @@
+"""The cautions for a study, which also puts the problem's `exact` formula to use."""
+
+from fracheat.solver.analysis.formula_check import check_formula
+from fracheat.solver.cautions import Caution, cautions_for
+from fracheat.solver.errors import ProblemError
+from fracheat.solver.problem import Problem
+from fracheat.solver.scheme.stepping import Progress
+
+
+def review(problem: Problem, progress: Progress | None = None) -> list[Caution]:
+    cautions = cautions_for(problem)
+    try:
+        if problem.exact is not None:
+            check_formula(problem)
+    except ProblemError as error:
+        if error.key != "exact":
+            raise
+        cautions.append(Caution("exact", f"{error.cause}, so it is not used"))
+    return cautions
