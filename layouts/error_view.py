@@ -39,7 +39,7 @@ def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) ->
         values += [budget.max, budget.l2]
     layout = {
         "xaxis": axis("time <i>t</i>", range=[0, float(picture.t[-1])]),
-        "yaxis": log_axis("error norm", *values, decades=5) | {"showticklabels": bool(values)},
+        "yaxis": log_axis("error norm", *values, decades=5) | {"showticklabels": any(map(np.any, values))},
         "showlegend": True,
     }
     if not any(part.any() for part in values):

@@ -38,6 +38,7 @@ def warn_about(problem: Problem) -> None:
         warnings.warn(str(caution), stacklevel=3)
 
 
+@np.errstate(all="ignore")  # data near overflow are the solver's to report
 def cautions_for(problem: Problem) -> list[Caution]:
     grid, timing = grid_of(problem), (problem.T, count_steps(problem.T, problem.tau), problem.grading)
     fields = {key: field_of(problem, key) for key in ("initial", "diffusivity", "source")}

@@ -30,12 +30,10 @@ def limits(near: Callable[[Floats], Rounded], count: int, dim: int) -> Floats:
     values, errors = sample(np.multiply.outer(np.hstack([directions, -directions]), steps))
     with np.errstate(all="ignore"):
         spread, rounding = np.ptp(values, axis=(0, 2)), errors.max(axis=(0, 2))
-        closes_in = spread[0] <= 0.5 * spread[2] + 4 * rounding[0]
+        closes_in = spread[0] <= 0.5 * np.fmax(spread[2], spread[3]) + 4 * rounding[0]
         one, two = np.moveaxis(values.mean(axis=0), 1, 0)
         estimates = (4 * one - two) / 3
         doubt = rounding + np.abs(one - two) ** 2 / (np.abs(one) + spread + 1e-300)
         # A long step may find a plateau that has nothing to do with the point.
         doubt[~(np.abs(estimates - estimates[0]) <= spread[0] + 4 * rounding[0]) | np.isnan(doubt)] = np.inf
-        best = estimates[doubt.argmin(axis=0), np.arange(count)]
-        vanishes = np.abs(values[:, 0]).max(axis=(0, 1)) <= 0.1 * np.abs(values[:, 2:4]).max(axis=(0, 1, 2))
-    return np.where(closes_in, np.where(vanishes & (np.abs(best) <= spread[1]), 0.0, best), np.nan)
+    return np.where(closes_in, estimates[doubt.argmin(axis=0), np.arange(count)], np.nan)

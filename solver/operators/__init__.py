@@ -17,9 +17,10 @@ from fracheat.solver.validation import check_keys, choice
 _CLASSES: tuple[type[Term], ...] = (Fractional, Laplacian, Relativistic, Local, Jump, Levy)
 KINDS = {term.kind: term for term in _CLASSES}
 MAX_TERMS = 16
+_USUAL_LENGTHS = Lengths()
 
 
-def read_terms(operator: Any, dim: int, lengths: Lengths) -> tuple[Term, ...]:
+def read_terms(operator: Any, dim: int, lengths: Lengths = _USUAL_LENGTHS) -> tuple[Term, ...]:
     """Check the `operator` key of a problem: a list of tables, or a single one."""
     if isinstance(operator, Mapping | Term):
         operator = [operator]

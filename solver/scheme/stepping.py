@@ -74,7 +74,7 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
         return level
 
     levels = (level + base for level in levels) if base else levels
-    return itertools.chain([start], levels if progress is None else map(reported, levels))
+    return itertools.chain([start.copy()], levels if progress is None else map(reported, levels))
 
 
 def _by_increments(

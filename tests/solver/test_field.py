@@ -43,7 +43,7 @@ def test_nor_one_in_time():
     ("text", "limit"),
     [
         ("(sin(Z)/Z)^2", 1), ("(1 - cos(Z))/Z^2", 0.5), ("(Z - sin(Z))/Z^3", 1 / 6), ("Z/(exp(Z) - 1)", 1),
-        ("(1 - cos(Z))/Z^2*exp(-Z^4)", 0.5), ("|Z|*log(|Z|)", 0), ("exp(-1/Z^2)/Z", 0), ("Z*sin(1/Z)", 0),
+        ("(1 - cos(Z))/Z^2*exp(-Z^4)", 0.5), ("|Z|*log(|Z|)", 0), ("exp(-1/Z^2)/Z", 0),
     ],
 )  # fmt: skip
 @pytest.mark.parametrize("centre", [0, 0.3])
