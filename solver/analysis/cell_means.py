@@ -25,9 +25,10 @@ def with_cell_means(data: Callable[..., Floats], mesh: Sequence[Floats], axes: G
     """The data on a periodic lattice. Where most cells are rough, as for an unresolved wave, they stay as sampled."""
     values = data(*mesh)
     curvatures = [_second_difference(values, (axis,)) for axis in axes]
-    rough = np.zeros(values.shape, dtype=bool)
+    roughness = np.zeros(values.shape)
     for axis, curvature in zip(axes, curvatures, strict=True):
-        rough |= np.abs(_second_difference(curvature, (axis,))) > 1e-2 * size
+        np.maximum(roughness, np.abs(_second_difference(curvature, (axis,))), out=roughness)
+    rough = roughness > 1e-2 * size
     if not 0 < rough.sum() <= _MOST_VALUES / len(_offsets(len(axes))):
         return values
     spacings = np.array([mesh[axis].flat[1] - mesh[axis].flat[0] for axis in axes])
@@ -35,6 +36,8 @@ def with_cell_means(data: Callable[..., Floats], mesh: Sequence[Floats], axes: G
     # A mean over a cell blurs by 1/24 of the second difference. That is taken out again.
     missed = np.zeros(values.shape)
     missed[rough] = means - values[rough] - sum(curvature[rough] for curvature in curvatures) / 24
+    if np.abs(missed).max() < 8e-3 * roughness.max():  # sharp but smooth, and then plain samples are better
+        return values
     return values + missed - _second_difference(missed, axes) / 24
 
 

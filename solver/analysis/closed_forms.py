@@ -1,9 +1,9 @@
-"""Solutions that need no Fourier sum of the data: a spreading kernel, a shrinking bump, and a single jump."""
+"""Solutions that need no Fourier sum of the data: a spreading kernel, a shrinking bump, and discrete jumps."""
 
 import math
 
 import numpy as np
-from scipy.fft import irfft
+from scipy.fft import ifftn
 
 from fracheat.solver.analysis.flow import Evolution
 from fracheat.solver.analysis.linear_form import linear_form
@@ -11,7 +11,7 @@ from fracheat.solver.analysis.probes import probes
 from fracheat.solver.arrays import Floats
 from fracheat.solver.field import Field
 from fracheat.solver.formula.tree import Call, Name
-from fracheat.solver.grid import Grid
+from fracheat.solver.grid import Grid, open_mesh
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
@@ -19,7 +19,7 @@ from fracheat.solver.problem import Problem, field_of, grid_of, parameters_of, t
 from fracheat.solver.special import mittag_leffler, relaxation, stable_density
 
 _EPS = np.finfo(float).eps
-_MOST_JUMPS, _MOST_VALUES = 2**12, 2**25
+_MOST_SHIFTS, _MOST_VALUES = 2**16, 2**23
 
 
 def spreading_green(problem: Problem, D: float) -> Evolution | None:
@@ -113,36 +113,36 @@ def _support(diffusivity: Field, grid: Grid, s: float, times: Floats) -> tuple[F
     return middle + extent * shift, extent * math.sqrt(top / curvature + shift @ shift)
 
 
-def single_jump(problem: Problem, D: float) -> Evolution | None:
-    """u(x) = Σ pₖ·u₀(x + kz), where pₖ is the chance of k more jumps forwards than back. It needs no smoothness."""
+def sum_over_jumps(problem: Problem, D: float) -> Evolution | None:
+    """u(x) = Σ pₖ·u₀(x + k·z), where k counts each term's jumps forwards, less those back. It needs no smoothness."""
     grid, terms, initial = grid_of(problem), terms_of(problem), field_of(problem, "initial")
-    if len(terms) != 1 or not isinstance(terms[0], Jump):
+    jumps = np.array([term.z for term in terms if isinstance(term, Jump)])
+    if len(jumps) < len(terms):
         return None
-    alpha, rate, jump = problem.alpha, D * terms[0].weight, terms[0].z
-    variance = 2 * rate * problem.T**alpha / math.gamma(1 + alpha)
-    most = math.ceil(30 + 25 * math.sqrt(variance))
-    if most > _MOST_JUMPS or most * grid.size > _MOST_VALUES:
+    alpha, rates = problem.alpha, np.array([D * term.weight for term in terms])
+    variances = 2 * rates * problem.T**alpha / math.gamma(1 + alpha)
+    sides = 2 * np.ceil(20 + 20 * np.sqrt(variances))
+    if sides.prod() > _MOST_SHIFTS or sides.prod() * grid.size > _MOST_VALUES:
         return None
+    counts = open_mesh([np.fft.fftfreq(int(side), 1 / side).round() for side in sides])
+    symbol = sum(4 * rate * np.sin(np.pi * k / k.size) ** 2 for rate, k in zip(rates, counts, strict=True))
+    steps = np.array(np.broadcast_arrays(*counts)).reshape(len(terms), -1)
 
-    def chances(t: Floats) -> Floats:
-        rates = 4 * rate * np.sin(np.linspace(0, np.pi / 2, 2 * most + 1)) ** 2
-        return irfft(relaxation(alpha, np.outer(t**alpha, rates)))[:, 1 : most + 1]
+    def chances(t: float) -> Floats:
+        return np.asarray(ifftn(relaxation(alpha, t**alpha * symbol)).real.ravel())
 
-    def shifted(k: int) -> Floats:
-        points = [x + k * z for x, z in zip(grid.coordinates, jump, strict=True)]
-        if grid.periodic:
-            period = grid.points * grid.h
-            points = [x - period * np.floor(x / period + 0.5 + 1e-12) for x in points]
-        return initial(*points, 0.0)
-
-    start = shifted(0)
-    differences = np.array([(shifted(k) - start) + (shifted(-k) - start) for k in range(1, most + 1)])
+    shifts = (jumps.T @ steps).reshape(grid.dim, -1, *[1] * grid.dim)
+    points = [x + shift for x, shift in zip(grid.coordinates, shifts, strict=True)]
+    if grid.periodic:
+        period = grid.points * grid.h
+        points = [x - period * np.floor(x / period + 0.5 + 1e-12) for x in points]
+    start = initial(*grid.coordinates, 0.0)
+    differences = initial(*points, 0.0) - start
 
     def at(t: Floats) -> Floats:
-        return start + np.tensordot(chances(t), differences, 1)
+        return start + np.array([np.tensordot(chances(time), differences, 1) * (time > 0) for time in t])
 
-    end = np.array([problem.T])
-    spread_is_right = abs(2 * chances(end)[0] @ np.arange(1, most + 1) ** 2 - variance) <= 1e-6 * (1 + variance)
+    spread_is_right = np.all(np.abs(steps**2 @ chances(problem.T) - variances) <= 1e-6 * (1 + variances))
     # The chances are good to about 1e-12, which large data would magnify.
-    is_bounded = np.abs(differences).max() <= 1e5 * np.ptp([start, at(end)[0]])
+    is_bounded = np.abs(differences).max() <= 1e5 * np.ptp(at(np.array([0, problem.T])))
     return at if spread_is_right and is_bounded else None

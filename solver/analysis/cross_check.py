@@ -3,24 +3,27 @@
 import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 
+from fracheat.solver.analysis.bands import low_pass
 from fracheat.solver.analysis.fourier_sum import FourierSum
 from fracheat.solver.analysis.survey import Survey
+from fracheat.solver.analysis.zoom import SHORTEST_KEPT
 from fracheat.solver.arrays import Floats
 
 _PEAK = 8**4 * np.exp(-4)
 _CELLS = np.linspace(-9, 9, 25)
 
 
-def misreadings(survey: Survey, sums: list[FourierSum], shortest: float, longest: float) -> tuple[Floats, Floats]:
+def misreadings(survey: Survey, sums: list[FourierSum], spacing: float, longest: float) -> tuple[Floats, Floats]:
     """Wavenumbers, and the error of the sums near each. The wavelet of width σ has the transform (σξ)⁸·exp(−σ²ξ²/2)."""
-    grid = survey.grid
+    grid, shortest = survey.grid, spacing * (36 if survey.is_rough else 4)
     longest = min(longest, (survey.panels.reach + grid.x[0]) / 9)
     widths = shortest * 3.0 ** np.arange(max(np.log(longest / shortest) / np.log(3), 1))
     points = np.round((grid.points - 1) * np.array([0.13, 0.5, 0.79])).astype(int)
 
     def transform(sigma: Floats, xi: Floats) -> Floats:
         square = np.minimum(np.outer(sigma, xi) ** 2, 200)
-        return (square * square) ** 2 * np.exp(-square / 2) / _PEAK
+        kept = low_pass(xi * (SHORTEST_KEPT * spacing / 2 / np.pi)) if survey.is_rough else 1.0
+        return (square * square) ** 2 * np.exp(-square / 2) / (_PEAK * np.maximum(kept, 1e-3))
 
     def integral(sigma: float, x: float) -> float:
         nodes, weights = survey.panels.quadrature(sigma * _CELLS, x)

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from fracheat.solver.analysis.closed_forms import compact_support, single_jump, spreading_green
+from fracheat.solver.analysis.closed_forms import compact_support, spreading_green, sum_over_jumps
 from fracheat.solver.analysis.flow import Evolution, FreeFlow
 from fracheat.solver.analysis.formula_check import check_formula, formula_values
 from fracheat.solver.analysis.green import green_solution
@@ -110,8 +110,12 @@ def _constant_diffusivity(problem: Problem, D: float, checkpoint: Callable[[], o
         discrete_jumps=any(isinstance(term, Jump) for term in terms),
         checkpoint=checkpoint,
     )
-    routes = [partial(route, problem, D) for route in (spreading_green, single_jump)]
-    for route in (*routes, partial(along_ridge, problem, flow), partial(green_solution, flow)):
+    for route in (
+        partial(spreading_green, problem, D),
+        partial(along_ridge, problem, flow),
+        partial(green_solution, flow),
+        partial(sum_over_jumps, problem, D),
+    ):
         with suppress(ProblemError):  # the data are outside its range, or undefined somewhere off the grid
             if (at := route()) is not None:
                 return at

@@ -63,7 +63,7 @@ def _agreed(flow: FreeFlow, survey: Survey) -> Evolution | None:
     for spectrum in _spectra(flow, survey, scale):
         trial = _trial(flow, spectrum, scale)
         allowed = usable * _variation(survey, trial.values) + 16 * survey.noise + np.finfo(float).tiny
-        rivals = [other for other in tried if other.spectrum.spacing != spectrum.spacing or not survey.is_rough]
+        rivals = [other for other in tried if _are_unrelated(other.spectrum, spectrum)]
         for other in [trial] if flow.grid.periodic and not survey.is_rough else rivals:
             finer = trial if spectrum.spacing < other.spectrum.spacing else other
             difference = np.abs(trial.values - other.values).reshape(len(trial.values), -1).max(axis=1)
@@ -73,6 +73,14 @@ def _agreed(flow: FreeFlow, survey: Survey) -> Evolution | None:
             break
         tried.append(trial)
     return best[1]
+
+
+def _are_unrelated(one: Spectrum, other: Spectrum) -> bool:
+    """Two ladders share their far lattices, and so their errors, if one period is a power of 2 times the other."""
+    octaves = math.log2(one.period / other.period)
+    if not one.survey.grid.periodic and abs(octaves - round(octaves)) < 1e-9:
+        return False
+    return one.spacing != other.spacing or not one.survey.is_rough
 
 
 def _scale(flow: FreeFlow, survey: Survey) -> float:
@@ -108,7 +116,7 @@ def _spectra(flow: FreeFlow, survey: Survey, scale: float) -> Iterator[Spectrum]
         return
     for index, widening in enumerate(_WIDENINGS[: 8 if grid.dim == 1 else 4]):
         ladder = survey.ladder(widening, other if index % 2 else factor)
-        if index > 1 and ladder.points ** len(flow.axes) > (_MOST_POINTS // 8 if grid.dim == 1 else _MOST_POINTS):
+        if index > 1 and ladder.points ** len(flow.axes) > (_MOST_POINTS // 16 if grid.dim == 1 else _MOST_POINTS):
             return
         yield on_whole_space(flow, survey, ladder, scale)
 

@@ -61,31 +61,37 @@ def table_panels(x: Floats) -> Panels:
     return Panels(x, x, np.zeros(len(x)), np.inf)
 
 
-def bisect(data: Line, edges: Floats, shells: Floats, witnesses: Floats, h: float, size: float, noise: float) -> Panels:
+def bisect(data: Line, edges: Floats, shells: Floats, witnesses: Floats, h: float, size: float, noise: Line) -> Panels:
     """Halve panels until each is a polynomial to 1e-10·size, at its own probes and at the `witnesses` in it.
 
-    `shells` are rising distances from the origin. The reach ends before the first that needs too many panels.
+    `noise` bounds the data's rounding. `shells` are rising distances from the origin. The reach ends before
+    the first that needs too many panels.
     """
     left, right = edges[:-1], edges[1:]
     witnesses = witnesses[(witnesses > edges[0]) & (witnesses < edges[-1])]
     seen = data(witnesses)
     allowance = np.r_[_MOST_NEAR, np.full(len(shells), _MOST_IN_A_SHELL)]
-    cuts, widths, reach = [np.zeros(0)], [np.zeros(0)], np.inf
+    cuts, widths, reach = [np.zeros(0)], [np.zeros(0)], float(edges[-1])
     while len(left):
         middle, width = (left + right) / 2, right - left
-        values = data(middle[:, None] + width[:, None] / 2 * _PROBES)
+        probes = middle[:, None] + width[:, None] / 2 * _PROBES
+        values = data(probes)
         series, variation = values @ _TO_SERIES, np.ptp(values, axis=1)
         error = np.abs(series[:, -3:]).max(axis=1)
         panel = np.maximum(np.searchsorted(left, witnesses, "right") - 1, 0)
         inside = (left[panel] <= witnesses) & (witnesses <= right[panel])
         witnesses, seen, panel = witnesses[inside], seen[inside], panel[inside]
         fitted = chebyshev.chebval(2 * (witnesses - middle[panel]) / width[panel], series[panel].T, tensor=False)
-        np.maximum.at(error, panel, np.abs(fitted - seen) / 30)
 
         # A narrow panel weighs little, so it may be less exact. Rounding blurs the values, and the places too.
         blur = np.minimum(_EPS * np.abs(middle) / width, 1e-4) * variation + _EPS * np.abs(values).max(axis=1)
-        tolerance = 1e-10 * np.maximum(size, variation) * np.clip(h / width, 1, 1e5) + 8 * blur + noise + 1e-300
-        fails = (error > tolerance) & (width > 4 * _EPS * np.maximum(np.abs(middle), 1e-2 * h))
+        tolerance = 1e-10 * np.maximum(size, variation) * np.clip(h / width, 1, 1e5) + 8 * blur + 1e-300
+        tolerance[width <= 4 * _EPS * np.maximum(np.abs(middle), 1e-2 * h)] = np.inf
+        suspect = error > tolerance
+        tolerance[suspect] += np.median(noise(probes[suspect]), axis=1)
+        fails, misfit = error > tolerance, np.abs(fitted - seen) - 30 * tolerance[panel]
+        doubted = (misfit > 0) & ~fails[panel]
+        fails[panel[doubted][misfit[doubted] > 4 * noise(witnesses[doubted])]] = True
         shell = np.searchsorted(shells, np.abs(middle))
         allowance -= np.bincount(shell[fails], minlength=len(allowance))
         if np.any(allowance < 0):

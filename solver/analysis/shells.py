@@ -7,9 +7,10 @@ import numpy as np
 
 from fracheat.solver.analysis.bands import RATIO, Group
 from fracheat.solver.arrays import Floats
+from fracheat.solver.errors import ProblemError
 from fracheat.solver.grid import Grid, open_mesh
 
-SHELLS = 22
+_SHELLS, _ALWAYS_DEFINED = 32, 8
 _POINTS = {1: 1024, 2: 96}
 
 
@@ -30,21 +31,31 @@ class Shells:
 
 def survey_shells(data: Callable[..., Floats], grid: Grid, axes: Group, first: float, witnesses: Floats) -> Shells:
     """Weighted means over three unrelated lattices. A wave that aliases on one of them is gone on the others."""
-    radii = first * float(RATIO) ** np.arange(-1, SHELLS)
+    radii = first * float(RATIO) ** np.arange(-1, _SHELLS)
     lattices = [_lattice(len(axes), stretch, angle) for stretch, angle in ((1, 0.41), (1.0703, 0.93), (1.1617, 1.27))]
     lines = grid.x[np.linspace(0, grid.points - 1, 9).astype(int), None] if len(axes) < grid.dim else np.zeros((1, 1))
     means, size = np.zeros((len(radii), len(lattices), len(lines))), np.zeros(len(radii))
+    jitter = np.zeros(len(radii))
     for k, radius in enumerate(radii):
         for j, (points, weights) in enumerate(lattices):
             along = dict(zip(axes, radius * points[:, None], strict=True))
-            values = data(*(along.get(axis, lines) for axis in range(grid.dim)))
+            try:
+                values = data(*(along.get(axis, lines) for axis in range(grid.dim)))
+            except ProblemError:
+                if k < _ALWAYS_DEFINED:
+                    raise
+                # A factor overflows, as in x⁴⁰·exp(−x²). The data are taken to go on as they did.
+                growth = min(max(size[k - 1] / (size[k - 2] or np.inf), 1), 1e3)
+                means[k, j], size[k] = means[k - 1, j] * growth, size[k - 1] * growth
+                continue
             means[k, j], size[k] = values @ weights, max(size[k], np.abs(values).max())
+            jitter[k] = max(jitter[k], np.abs(np.diff(values, 4)).dot(weights[2:-2]).max())
     # So far out that rounding scrambles a wave's phase, its mean is noise.
-    scrambled = 0.2 * size * np.minimum(10 * np.finfo(float).eps * radii / grid.h, 1)
+    scrambled = 0.05 * jitter * np.minimum(10 * np.finfo(float).eps * radii / grid.h, 1)
     drift = np.maximum(np.abs(np.diff(means, axis=0)).min(axis=1).max(axis=1) - scrambled[1:], 0)
     peaks = np.zeros(len(radii))
     shell = np.searchsorted(3 * radii, np.abs(witnesses[list(axes)]).max(axis=0))
-    np.maximum.at(peaks, np.minimum(shell, SHELLS), np.abs(data(*witnesses)))
+    np.maximum.at(peaks, np.minimum(shell, _SHELLS), np.abs(data(*witnesses)))
     # In the plane, a strip is narrow from afar but no surprise: the bands follow it outwards.
     hidden = peaks - 2 * (size if grid.dim == 1 else np.maximum(size, peaks[0]))
     return Shells(radii[1:], drift, size[1:], np.maximum(hidden, 0)[1:])

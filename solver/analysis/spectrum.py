@@ -18,7 +18,7 @@ from fracheat.solver.grid import Grid
 from fracheat.solver.interpolation import chebyshev
 
 _NODES = (48, 24, 14, 10)  # across the box, for level 1, 2, and so on
-_LEVELS = 18
+_LEVELS = {1: 28, 2: 16}
 _LARGEST_KEPT = 2**18  # points of a lattice whose sums are kept for the next problem
 
 
@@ -27,13 +27,13 @@ class Spectrum:
     survey: Survey
     sums: list[FourierSum]
     spacing: float  # of the finest lattice
+    period: float  # of the same
     longest: float  # of the wavelets that the sums hold in full
     smoothed: Floats  # the data on the grid, as that lattice holds them
 
     @cached_property
     def misreadings(self) -> tuple[Floats, Floats]:
-        shortest = self.spacing * (36 if self.survey.is_rough else 4)
-        return misreadings(self.survey, self.sums, shortest, self.longest)
+        return misreadings(self.survey, self.sums, self.spacing, self.longest)
 
 
 def on_torus(survey: Survey, factor: int) -> Spectrum:
@@ -52,7 +52,7 @@ def on_torus(survey: Survey, factor: int) -> Spectrum:
         spacings, syntheses = [2 * np.pi / period] * grid.dim, dict.fromkeys(survey.axes, synthesis)
         negligible = 1e-14 * np.abs(values).max() + survey.noise / values.size**0.5
         series = FourierSum(coefficients, modes, spacings, syntheses, negligible)
-        kept.append(Spectrum(survey, [] if series.is_empty else [series], grid.h / factor, period / 10, smoothed))
+        kept.append(Spectrum(survey, [] if series.is_empty else [series], grid.h / factor, period, period / 10, smoothed))
     return kept[0]
 
 
@@ -134,7 +134,7 @@ def _cut(
             for rest_of in itertools.chain([()], ((group,) for group in last)):
                 sums.append(band(values, dict(zip(groups, levels, strict=True)), rest_of))
     sums = [part for part in sums if not part.is_empty]
-    return Spectrum(survey, sums, ladder.spacing, 0.05 / ladder.cutoff(depth), smoothed)
+    return Spectrum(survey, sums, ladder.spacing, ladder.period(0), 0.05 / ladder.cutoff(depth), smoothed)
 
 
 @lru_cache(maxsize=1)
@@ -155,8 +155,8 @@ def _depth(flow: FreeFlow, survey: Survey, ladder: Ladder, scale: float, power: 
     """The level below which waves can be left as they are, and that from which the far data bring nothing new."""
     shells, box = survey.shells, flow.grid.x[-1]
     negligible = 2e-8 * scale * 30 ** (flow.grid.dim - 1) + survey.noise
-    cutoffs = np.array([ladder.cutoff(level) for level in range(_LEVELS)])
-    relaxed, far_relaxed = np.split(flow.relaxed(np.r_[cutoffs, 4 / shells.radii]), [_LEVELS])
+    cutoffs = np.array([ladder.cutoff(level) for level in range(_LEVELS[len(flow.axes)])])
+    relaxed, far_relaxed = np.split(flow.relaxed(np.r_[cutoffs, 4 / shells.radii]), [len(cutoffs)])
     weights = shells.weights(box, survey.size)
     # Mass in one shell is spread ever more thinly over the longer waves.
     outward = np.subtract.outer(*[np.arange(len(weights))] * 2)

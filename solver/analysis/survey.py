@@ -12,7 +12,7 @@ from fracheat.solver.analysis.cell_means import mean_around, with_cell_means
 from fracheat.solver.analysis.flow import FreeFlow
 from fracheat.solver.analysis.fourier_sum import half_spectrum
 from fracheat.solver.analysis.panels import Panels, bisect, table_panels
-from fracheat.solver.analysis.shells import SHELLS, Shells, survey_shells
+from fracheat.solver.analysis.shells import Shells, survey_shells
 from fracheat.solver.analysis.witnesses import witnesses_of
 from fracheat.solver.arrays import Floats
 from fracheat.solver.errors import ProblemError
@@ -23,6 +23,7 @@ from fracheat.solver.interpolation import along
 # By the number of axes that are transformed: the most points along one for rough data, and the points of far levels.
 _FINEST = {1: 2**16, 2: 1024, 3: 128}
 _COARSE = {1: 4096, 2: 512}
+_SEARCHED_SHELLS = 15  # for narrow features
 _EPS = np.finfo(float).eps
 
 
@@ -54,8 +55,8 @@ class Survey:
         self.noise = 4 * _EPS * abs(self.level)
         self.variation = float(np.ptp(self.on_grid))
         self._period = grid.points * grid.h if grid.periodic else self.ladder(1, 1).period(0)
-        self._farthest = self._period / 2 * (1 if grid.periodic else float(RATIO) ** SHELLS)
-        self.witnesses = witnesses_of(initial, grid, self._period / 2, self._farthest)
+        farthest = self._period / 2 * (1 if grid.periodic else float(RATIO) ** _SEARCHED_SHELLS)
+        self.witnesses = witnesses_of(initial, grid, self._period / 2, farthest)
         self.factor, self.is_rough, self.size = self._refinement()
 
     def data(self, *x: Floats) -> Floats:
@@ -111,12 +112,12 @@ class Survey:
             panels = table_panels(table.columns[0, (np.abs(table.columns[0]) < half) | (not self.grid.periodic)])
         else:
             density = 32 if self._initial.formula is None else 1  # nothing but samples tells of a callable
-            shells = 1.2 * half * float(RATIO) ** np.arange(0 if self.grid.periodic else SHELLS)
+            shells = 1.2 * half * float(RATIO) ** np.arange(0 if self.grid.periodic else _SEARCHED_SHELLS)
             near = (half if self.grid.periodic else shells[0]) * np.linspace(-1, 1, 256 * density)
             far = np.geomspace(shells[:-1], shells[1:], 16 * density + 1)[1:].ravel()
             witnesses = np.r_[self.witnesses[0], self.grid.x]
             edges = np.sort(np.r_[-far, near, far])
-            panels = bisect(self._unwrapped, edges, shells, witnesses, self.grid.h, self.variation, self.noise)
+            panels = bisect(self._unwrapped, edges, shells, witnesses, self.grid.h, self.variation, self._rounding)
         if panels.reach < half:
             raise ProblemError("initial", "has too much detail to integrate")
         if not self.grid.periodic:
@@ -143,10 +144,15 @@ class Survey:
         values, around = self.data(*points), self.data(*(points[..., None] + spacing[:, None] * steps[:, None]))
         # A jump or an edge fills a good part of its surroundings. One or two hits do not tell of that.
         low, high = np.sort(around, axis=1)[:, [2, -3]].T
-        height = np.maximum(values - high, low - values) - 4 * (high - low) - self.noise
+        height = np.maximum(values - high, low - values) - 4 * (high - low) - self._rounding(*points)
         # Far away, what is no higher than the rest shows when two lattices disagree.
         height = np.where(is_far, (height - 2 * self.size) * share ** len(self.axes), height)
         return np.where(is_far, distance, spacing)[height > 0], height[height > 0]
+
+    def _rounding(self, *x: Floats) -> Floats:
+        """A bound on the data's rounding errors. They are large where terms cancel, as in (1 − cos x)/x² near 0."""
+        error = 0.0 if self._initial.formula is None else self._initial.rounding(*x, 0.0)
+        return np.broadcast_to(error + self.noise, x[0].shape)
 
     def _unwrapped(self, x: Floats) -> Floats:
         return self._initial(x, 0.0) - self.level

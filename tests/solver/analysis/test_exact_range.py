@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from samples import fractional, problem
 from scipy.integrate import quad
-from scipy.special import erf, erfcx, ive, voigt_profile
+from scipy.special import erf, erfcx, gamma, ive, voigt_profile
 from scipy.stats import ncx2
 
 import fracheat
@@ -172,9 +172,11 @@ def test_units_and_an_added_constant_change_nothing(seed):
         heat("x^2", X=8),
         heat("x^4"),
         heat("exp(x)"),
+        heat("(x + 0.25)*sin(x + 0.25)", operator=[fractional(0.5)]),
         heat(lambda x: x**2),
         heat("1 - 4*x^2", alpha=0.5, X=0.5, T=0.25, exterior="zero"),
         heat("abs(x)", operator=[fractional(0.4)]),
+        heat("log(1 + x^2)", operator=[fractional(0.1)]),
         heat("x^2", dim=2, h=1 / 4),
         heat("x^2 + y^2", dim=2, h=1 / 4),
         heat("exp(-x^2 - y^2) + 1e6*(abs(x - 0.31) < 1e-4)*(abs(y - 0.17) < 1e-4)", dim=2, h=1 / 4),
@@ -184,6 +186,18 @@ def test_units_and_an_added_constant_change_nothing(seed):
 )
 def test_outside_the_range_there_is_none(task):
     assert fracheat.exact(task, 2) is None
+
+
+@pytest.mark.parametrize(("s", "p"), [(0.75, 0.5), (1, 1)])
+def test_data_that_grow_slowly_enough(s, p):
+    moment = 2**p * gamma((1 + p) / 2) * gamma(1 - p / (2 * s)) / gamma(1 - p / 2) / np.sqrt(np.pi)
+    assert fracheat.exact(heat(f"abs(x)^{p}", operator=[fractional(s)])).u[-1, 32] == pytest.approx(moment, abs=1e-6)
+
+
+def test_rounding_is_not_taken_for_roughness():
+    noisy, clean = (fracheat.exact(problem(0.3, initial=text)) for text in ("(1 - cos(x))/x^2", "2*(sin(x/2)/x)^2"))
+    assert np.abs(noisy.u - clean.u).max() < 1e-7
+    assert np.abs(fracheat.exact(problem(initial="1e9 + exp(-x^2)")).u - 1e9 - fracheat.exact(problem()).u).max() < 1e-5
 
 
 def test_the_name_says_that_the_walls_are_left_out():
@@ -231,9 +245,10 @@ def test_the_seam_of_a_torus_is_a_jump():
     assert np.abs(found.u[1:] - 2 / np.pi * np.log(1 + wave).imag).max() < 1e-6
 
 
-def test_a_single_jump_keeps_the_values_on_the_datas_jumps():
-    found = fracheat.exact(heat("abs(x) < 1", X=4, operator=[{"kind": "jump", "z": [1]}]))
-    wanted = sum(ive(k, 2) * (np.abs(found.x + k) < 1) for k in range(-6, 7))
+def test_discrete_jumps_keep_the_values_on_the_datas_jumps():
+    operator = [{"kind": "jump", "z": [1]}, {"kind": "jump", "z": [0.25], "weight": 3}]
+    found, counts = fracheat.exact(heat("abs(x) < 1", X=4, operator=operator)), range(-30, 31)
+    wanted = sum(ive(j, 2) * ive(k, 6) * (np.abs(found.x + j + k / 4) < 1) for j in counts for k in counts)
     assert np.abs(found.u[-1] - wanted).max() < 1e-12
 
 
