@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre, polynomial
@@ -61,12 +62,19 @@ def table_panels(x: Floats) -> Panels:
     return Panels(x, x, np.zeros(len(x)), np.inf)
 
 
-def bisect(data: Line, edges: Floats, shells: Floats, witnesses: Floats, h: float, size: float, noise: Line) -> Panels:
-    """Halve panels until each is a polynomial to 1e-10·size, at its own probes and at the `witnesses` in it.
+class Curve(NamedTuple):
+    values: Line
+    rounding: Line  # a bound on the values' error
+    spans: Callable[[Floats, Floats], Floats]  # a bound on their range between two ends; 0 where none is known
+    size: float
 
-    `noise` bounds the data's rounding. `shells` are rising distances from the origin. The reach ends before
-    the first that needs too many panels.
+
+def bisect(curve: Curve, edges: Floats, shells: Floats, witnesses: Floats, h: float) -> Panels:
+    """Halve panels until each is a polynomial to 1e-10 of the size, at its own probes and at the `witnesses` in it.
+
+    `shells` are rising distances from the origin. The reach ends before the first that needs too many panels.
     """
+    data, noise, spans, size = curve
     left, right = edges[:-1], edges[1:]
     witnesses = witnesses[(witnesses > edges[0]) & (witnesses < edges[-1])]
     seen = data(witnesses)
@@ -93,6 +101,11 @@ def bisect(data: Line, edges: Floats, shells: Floats, witnesses: Floats, h: floa
         doubted = (misfit > 0) & ~fails[panel]
         fails[panel[doubted][misfit[doubted] > 4 * noise(witnesses[doubted])]] = True
         shell = np.searchsorted(shells, np.abs(middle))
+        # A bound that is merely loose tightens on shorter pieces. One that stays tells of a spike between the probes.
+        span = spans(left, right)
+        loose = np.flatnonzero((span > 10 * variation + 1e3 * tolerance) & (span < np.inf) & (shell == 0) & ~fails)
+        pieces = np.linspace(left[loose], right[loose], 17)
+        fails[loose] = spans(pieces[:-1], pieces[1:]).max(axis=0) > 0.9 * span[loose]
         allowance -= np.bincount(shell[fails], minlength=len(allowance))
         if np.any(allowance < 0):
             reach = float(np.r_[0, shells][np.argmax(allowance < 0)])

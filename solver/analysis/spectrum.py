@@ -52,7 +52,9 @@ def on_torus(survey: Survey, factor: int) -> Spectrum:
         spacings, syntheses = [2 * np.pi / period] * grid.dim, dict.fromkeys(survey.axes, synthesis)
         negligible = 1e-14 * np.abs(values).max() + survey.noise / values.size**0.5
         series = FourierSum(coefficients, modes, spacings, syntheses, negligible)
-        kept.append(Spectrum(survey, [] if series.is_empty else [series], grid.h / factor, period, period / 10, smoothed))
+        kept.append(
+            Spectrum(survey, [] if series.is_empty else [series], grid.h / factor, period, period / 10, smoothed)
+        )
     return kept[0]
 
 

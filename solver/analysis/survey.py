@@ -11,7 +11,7 @@ from fracheat.solver.analysis.bands import RATIO, Group, Ladder, climb
 from fracheat.solver.analysis.cell_means import mean_around, with_cell_means
 from fracheat.solver.analysis.flow import FreeFlow
 from fracheat.solver.analysis.fourier_sum import half_spectrum
-from fracheat.solver.analysis.panels import Panels, bisect, table_panels
+from fracheat.solver.analysis.panels import Curve, Panels, bisect, table_panels
 from fracheat.solver.analysis.shells import Shells, survey_shells
 from fracheat.solver.analysis.witnesses import witnesses_of
 from fracheat.solver.arrays import Floats
@@ -117,7 +117,8 @@ class Survey:
             far = np.geomspace(shells[:-1], shells[1:], 16 * density + 1)[1:].ravel()
             witnesses = np.r_[self.witnesses[0], self.grid.x]
             edges = np.sort(np.r_[-far, near, far])
-            panels = bisect(self._unwrapped, edges, shells, witnesses, self.grid.h, self.variation, self._rounding)
+            curve = Curve(self._unwrapped, self._rounding, self._spans, self.variation)
+            panels = bisect(curve, edges, shells, witnesses, self.grid.h)
         if panels.reach < half:
             raise ProblemError("initial", "has too much detail to integrate")
         if not self.grid.periodic:
@@ -153,6 +154,11 @@ class Survey:
         """A bound on the data's rounding errors. They are large where terms cancel, as in (1 − cos x)/x² near 0."""
         error = 0.0 if self._initial.formula is None else self._initial.rounding(*x, 0.0)
         return np.broadcast_to(error + self.noise, x[0].shape)
+
+    def _spans(self, left: Floats, right: Floats) -> Floats:
+        low, high = (0.0, 0.0) if self._initial.formula is None else self._initial.bounds((left, 0.0), (right, 0.0))
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.broadcast_to(high - low, left.shape)
 
     def _unwrapped(self, x: Floats) -> Floats:
         return self._initial(x, 0.0) - self.level

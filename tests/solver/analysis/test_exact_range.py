@@ -239,6 +239,11 @@ def test_a_cusp_with_memory_at_the_first_level(s):
         assert found.u[n, 32] == pytest.approx(wanted, abs=1e-6)
 
 
+def test_every_tooth_of_a_comb_counts():
+    found = fracheat.exact(heat("1e5*(mod(x, 0.02) > 0.013)*(mod(x, 0.02) < 0.013 + 2e-7)", exterior="periodic"))
+    assert found.u[1:] == pytest.approx(1, abs=1e-6)
+
+
 def test_the_seam_of_a_torus_is_a_jump():
     found = fracheat.exact(heat("x", operator=[fractional(0.5)], exterior="periodic"))
     wave = np.exp(np.pi * (1j * found.x - found.t[1:, None]))
