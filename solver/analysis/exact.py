@@ -17,6 +17,7 @@ from fracheat.solver.analysis.formula_check import check_formula, formula_values
 from fracheat.solver.analysis.green import green_solution
 from fracheat.solver.analysis.probes import probes
 from fracheat.solver.analysis.ridge import along_ridge
+from fracheat.solver.cautions import warn_about
 from fracheat.solver.errors import ProblemError
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.levy import Levy
@@ -41,6 +42,8 @@ def exact(problem: Problem, frames: int | None = None) -> Solution | None:
     found, complaint = find_exact(problem)
     if complaint is not None:
         warnings.warn(str(complaint), stacklevel=2)
+    if problem.exact is None or complaint is not None:  # a formula that holds shows that the data are meant
+        warn_about(problem)
     t = times_of(problem)[levels]
     return None if found is None else Solution(grid_of(problem).x, t, found.at(t))
 
@@ -96,6 +99,8 @@ def _constant_diffusivity(problem: Problem, D: float, checkpoint: Callable[[], o
     terms = terms_of(problem)
     if D == 0 or not terms:
         return lambda t: np.multiply.outer(np.ones(len(t)), initial(*grid.coordinates, 0.0))
+    if any(term.symbol_doubt(grid.dim) > 1e-6 for term in terms):
+        return None
     axes = tuple(sorted({axis for term in terms for axis in term.axes(grid.dim)}))
     flow = FreeFlow(
         grid,

@@ -124,6 +124,11 @@ def test_initial_data_in_t_are_read_at_0():
         assert not np.any(fracheat.solve(heat(initial="(x < -1)*t")).u)
 
 
+def test_whoever_asks_for_the_exact_solution_is_warned_too():
+    with pytest.warns(UserWarning, match="does not vanish outside the box"):
+        fracheat.exact(heat(initial="1 - 4*x^2", alpha=0.5, X=0.5, T=0.25, exterior="zero"))
+
+
 def test_the_terminal_is_warned(tmp_path, capsys):
     heat(**PULSE, exact="x").save(tmp_path / "p.toml")
     assert main(["solve", str(tmp_path / "p.toml"), "-o", str(tmp_path / "out.npz")]) == 0

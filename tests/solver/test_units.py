@@ -89,3 +89,7 @@ def test_a_density_that_oscillates(X):
     assert fracheat.solve(heat(**RIPPLED, X=X, h=1 / 4, T=0.1, tau=1 / 800)).u[-1].max() == pytest.approx(
         peak, rel=0.01
     )
+
+
+def test_it_has_no_exact_solution_since_its_symbol_is_in_doubt():
+    assert fracheat.exact(heat(operator={"kind": "levy", "density": "(1 + cos(9*r))/r^2"}, initial="exp(-x^2)")) is None
