@@ -3,9 +3,9 @@
 The names below are the whole public interface. The subpackages are internal and may change.
 """
 
-from fracheat.solver.analysis.exact import exact
-from fracheat.solver.errors import ConvergenceError, ProblemError
-from fracheat.solver.problem import Problem
-from fracheat.solver.solution import Solution, solve
+from fracheat.solver.exact.exact import exact
+from fracheat.solver.ground.errors import ConvergenceError, ProblemError
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.solution import Solution, solve
 
 __all__ = ["ConvergenceError", "Problem", "ProblemError", "Solution", "exact", "solve"]

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from fracheat.callbacks.console import readable_output
-from fracheat.callbacks.terminal import paper_command, solve_command, study_command
-from fracheat.solver.errors import ConvergenceError, ProblemError
+from fracheat.callbacks.terminal.commands import paper_command, solve_command, study_command
+from fracheat.callbacks.terminal.console import readable_output
+from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.jobs.batch import JobError
 from fracheat.solver.jobs.settings import SettingError
 

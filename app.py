@@ -11,7 +11,7 @@ import waitress
 from dash import Dash
 
 from fracheat.callbacks.page import connect
-from fracheat.layouts.page import INDEX, page
+from fracheat.layouts.frame.page import INDEX, page
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings

@@ -17,7 +17,7 @@ from serving import Server, Tab
 
 import fracheat
 from fracheat.layouts.form import form_of
-from fracheat.solver.presets import EXAMPLES, OPENING_EXAMPLE
+from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
 
 _SECONDS, _PAUSE, _SETTLE = 60, 2.0, 0.15
 _OPENING = EXAMPLES[OPENING_EXAMPLE].problem()

@@ -16,7 +16,7 @@ from scipy import fft
 
 import fracheat
 from fracheat.solver.analysis import paper
-from fracheat.solver.compilation import limit_threads
+from fracheat.solver.ground.compilation import limit_threads
 from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import curve_task

@@ -3,20 +3,20 @@
 from functools import cache
 from typing import Any
 
-from fracheat.callbacks.analysis import ConvergenceView, PaperView, RegularityView
 from fracheat.callbacks.protocol import Part, Request, View, checked_problem, stamp_of
-from fracheat.callbacks.solution import CompareView, SolutionView, WalkersView
-from fracheat.layouts.equation import equation
-from fracheat.layouts.figures import duration
-from fracheat.layouts.sketches import preview
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.grid import count_steps
+from fracheat.callbacks.views.analysis import ConvergenceView, PaperView, RegularityView
+from fracheat.callbacks.views.solution import CompareView, SolutionView, WalkersView
+from fracheat.layouts.elements.figures import duration
+from fracheat.layouts.elements.sketches import preview
+from fracheat.layouts.frame.equation import equation
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Failure
-from fracheat.solver.presets import EXAMPLES
-from fracheat.solver.problem import Problem, grid_of
+from fracheat.solver.problem.grid import count_steps
+from fracheat.solver.problem.presets import EXAMPLES
+from fracheat.solver.problem.problem import Problem, grid_of
 
 VIEWS: dict[str, type[View]] = {
     "solution": SolutionView,

@@ -11,19 +11,19 @@ from flask import Blueprint, Response, request
 from fracheat.callbacks.answer import progress_of
 from fracheat.callbacks.protocol import checked_problem
 from fracheat.layouts.form import form_of, problem_from
-from fracheat.layouts.lessons import all_lessons
-from fracheat.layouts.link import read_link
-from fracheat.layouts.script import script
-from fracheat.layouts.table_preview import table_preview
-from fracheat.solver.cost import seconds_needed
-from fracheat.solver.data_file import bytes_in_file
-from fracheat.solver.errors import ProblemError
+from fracheat.layouts.frame.table_preview import table_preview
+from fracheat.layouts.sharing.lessons import all_lessons
+from fracheat.layouts.sharing.link import read_link
+from fracheat.layouts.sharing.script import script
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.problem import Problem, to_toml
-from fracheat.solver.problem_file import parse_toml
-from fracheat.solver.table_file import read_table
+from fracheat.solver.problem.problem import Problem, to_toml
+from fracheat.solver.problem.problem_file import parse_toml
+from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.data_file import bytes_in_file
+from fracheat.solver.tables.table_file import read_table
 
 _QR_CAPACITY = 2953  # bytes
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from fracheat.layouts.caution_list import caution_lines
 from fracheat.layouts.form import problem_from, texts_in
-from fracheat.solver.cautions import Caution
+from fracheat.layouts.frame.caution_list import caution_lines
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.problem import Problem
+from fracheat.solver.problem.cautions import Caution
+from fracheat.solver.problem.problem import Problem
 
 
 @dataclass(frozen=True)

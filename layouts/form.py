@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from fracheat.solver.errors import ProblemError
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators import KINDS
-from fracheat.solver.problem import Problem
+from fracheat.solver.problem.problem import Problem
 
 Form = dict[str, Any]
 _NAMED_LENGTHS = {count * math.pi: f"{count}*pi".removeprefix("1*") for count in (1, 2, 4, 8, 16)}

@@ -23,13 +23,13 @@ from fracheat.solver.analysis.norms import (
     telling_levels,
     window_slice,
 )
-from fracheat.solver.arrays import Floats, Integers
-from fracheat.solver.cost import seconds_needed
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.problem import Problem, grid_of, level_of, times_of, widened
-from fracheat.solver.progress import split_progress
-from fracheat.solver.scheme.stepping import Progress
-from fracheat.solver.solution import at_levels
+from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.progress import split_progress
+from fracheat.solver.problem.problem import Problem, grid_of, level_of, times_of, widened
+from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.march import Progress
+from fracheat.solver.solution.solution import at_levels
 
 _FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces; every later step is cut in 4
 _SECOND_REFINEMENT_UP_TO = 40_000  # points

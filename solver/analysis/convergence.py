@@ -9,11 +9,11 @@ import numpy as np
 from fracheat.solver.analysis.error_curve import ErrorCurve, halved
 from fracheat.solver.analysis.norms import is_cut_off
 from fracheat.solver.analysis.smoothness import smoothness
-from fracheat.solver.arrays import Floats
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.grid import count_steps
-from fracheat.solver.problem import Problem, grid_of
-from fracheat.solver.validation import choice, exponent
+from fracheat.solver.fields.validation import choice, exponent
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.grid import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of
 
 MEASURES = {"max": "maximum over all times", "final": "at the final time"}
 MAX_SERIES = 14

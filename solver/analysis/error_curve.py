@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.exact import ExactSolution, find_exact
 from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, window_slice
-from fracheat.solver.arrays import Floats
-from fracheat.solver.cost import seconds_needed
-from fracheat.solver.grid import count_steps
-from fracheat.solver.problem import Problem, grid_of, level_of, times_of
-from fracheat.solver.scheme.stepping import Progress, march
+from fracheat.solver.exact.exact import ExactSolution, find_exact
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.grid import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of, level_of, times_of
+from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.march import Progress, march
 
 
 @dataclass(frozen=True)

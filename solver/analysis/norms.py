@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fracheat.solver.analysis.formula_check import check_formula
-from fracheat.solver.arrays import Floats, Integers
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.grid import Grid, open_mesh, spread
-from fracheat.solver.problem import Problem, field_of, grid_of, times_of
+from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.grid import Grid, open_mesh, spread
+from fracheat.solver.problem.problem import Problem, field_of, grid_of, times_of
 
 
 def is_cut_off(problem: Problem) -> bool:

@@ -7,8 +7,8 @@ from functools import cache
 
 from fracheat.solver.analysis.convergence import Series, ladder
 from fracheat.solver.analysis.error_curve import ErrorCurve, halved
-from fracheat.solver.presets import EXAMPLES
-from fracheat.solver.problem import Problem
+from fracheat.solver.problem.presets import EXAMPLES
+from fracheat.solver.problem.problem import Problem
 
 ALPHAS = (0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9)
 ORDERS = (0.1, 0.25, 0.5, 0.75, 0.9)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.analysis.exact import find_exact
 from fracheat.solver.analysis.norms import (
     affordable_frames,
     even_levels,
@@ -16,13 +15,14 @@ from fracheat.solver.analysis.norms import (
     window_slice,
 )
 from fracheat.solver.analysis.spread import Spread, spread_of
-from fracheat.solver.arrays import Floats
-from fracheat.solver.cautions import Caution, cautions_for
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.grid import Grid
-from fracheat.solver.problem import Problem, grid_of, terms_of, times_of
-from fracheat.solver.scheme.stepping import Progress
-from fracheat.solver.solution import at_levels
+from fracheat.solver.exact.exact import find_exact
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.cautions import Caution, cautions_for
+from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.problem import Problem, grid_of, terms_of, times_of
+from fracheat.solver.solution.march import Progress
+from fracheat.solver.solution.solution import at_levels
 
 _SHOWN_POINTS = {1: 641, 2: 129}
 _WEIGHT_RADIUS = {1: 256, 2: 32}

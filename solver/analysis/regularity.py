@@ -7,13 +7,13 @@ import numpy as np
 
 from fracheat.solver.analysis.norms import measuring_window, window_slice
 from fracheat.solver.analysis.smoothness import Smoothness, smoothness
-from fracheat.solver.arrays import Floats
-from fracheat.solver.grid import spread
-from fracheat.solver.problem import Problem, field_of, grid_of, level_of, terms_of, times_of
-from fracheat.solver.progress import split_progress
-from fracheat.solver.scheme.lattice_operator import LatticeOperator
-from fracheat.solver.scheme.stepping import Progress, march
-from fracheat.solver.special import mittag_leffler
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.progress import split_progress
+from fracheat.solver.ground.special import mittag_leffler
+from fracheat.solver.problem.grid import spread
+from fracheat.solver.problem.problem import Problem, field_of, grid_of, level_of, terms_of, times_of
+from fracheat.solver.solution.march import Progress, march
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 _SHOWN = 400
 

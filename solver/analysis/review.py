@@ -1,10 +1,10 @@
 """The cautions for a study, which also puts the problem's `exact` formula to use."""
 
-from fracheat.solver.analysis.formula_check import check_formula
-from fracheat.solver.cautions import Caution, cautions_for
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.problem import Problem
-from fracheat.solver.scheme.stepping import Progress
+from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.cautions import Caution, cautions_for
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.march import Progress
 
 
 def review(problem: Problem, progress: Progress | None = None) -> list[Caution]:

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracheat.solver.analysis.exact import constant_value
-from fracheat.solver.arrays import Floats
-from fracheat.solver.field import Field
-from fracheat.solver.problem import Problem, field_of, terms_of
+from fracheat.solver.exact.exact import constant_value
+from fracheat.solver.fields.field import Field
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.problem import Problem, field_of, terms_of
 
 _ZOOM = 32
 

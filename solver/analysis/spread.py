@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.exact import constant_value
 from fracheat.solver.analysis.norms import max_norm
-from fracheat.solver.arrays import Floats
-from fracheat.solver.formula.plain import plain
+from fracheat.solver.exact.exact import constant_value
+from fracheat.solver.fields.formula.plain import plain
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem import Problem, field_of, parameters_of, terms_of
+from fracheat.solver.problem.problem import Problem, field_of, parameters_of, terms_of
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.compilation import kernel
-from fracheat.solver.errors import ProblemError
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.compilation import kernel
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem import Problem, field_of, terms_of
+from fracheat.solver.problem.problem import Problem, field_of, terms_of
 
 MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
 SECONDS_EACH = MEAN_JUMPS * 2.5e-7

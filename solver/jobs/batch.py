@@ -5,11 +5,11 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from fracheat.solver.errors import ProblemError
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.scheme.stepping import Progress
+from fracheat.solver.solution.march import Progress
 
 _PATIENCE = 20.0  # seconds without any worker
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import distributed
 
-from fracheat.solver.compilation import limit_threads
+from fracheat.solver.ground.compilation import limit_threads
 from fracheat.solver.jobs.task import Cancelled, Failure, numerics_version, perform
 from fracheat.solver.jobs.workers import WorkerLost
 

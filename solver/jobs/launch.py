@@ -2,11 +2,11 @@
 
 import math
 
+from fracheat.solver.ground.machine import cache_directory, usable_cores
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import SettingError, Settings
 from fracheat.solver.jobs.workers import LocalWorker, Worker
-from fracheat.solver.machine import cache_directory, usable_cores
 
 _CLUSTER_SLOTS = 64  # the most jobs of each lane that are on a cluster at once
 

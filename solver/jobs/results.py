@@ -13,7 +13,7 @@ from fracheat.solver.analysis.picture import Comparison, Picture
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity
 from fracheat.solver.analysis.spread import Spread
 from fracheat.solver.analysis.walkers import Walk
-from fracheat.solver.cautions import Caution
+from fracheat.solver.problem.cautions import Caution
 
 _RECORDS = {
     record.__name__: record

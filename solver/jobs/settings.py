@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from fracheat.solver.analysis.norms import affordable_frames
-from fracheat.solver.cost import bytes_needed, seconds_needed
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.formula.parser import MAX_LENGTH, MAX_NESTING
-from fracheat.solver.grid import count_steps
-from fracheat.solver.machine import usable_cores, usable_memory
-from fracheat.solver.problem import Problem, grid_of
+from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.machine import usable_cores, usable_memory
+from fracheat.solver.problem.grid import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of
+from fracheat.solver.solution.cost import bytes_needed, seconds_needed
 
 
 class SettingError(ValueError):

@@ -2,9 +2,9 @@
 
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
-from fracheat.solver.compilation import limit_threads
-from fracheat.solver.problem import Problem
-from fracheat.solver.solution import solve
+from fracheat.solver.ground.compilation import limit_threads
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.solution import solve
 
 
 def warm_up() -> None:

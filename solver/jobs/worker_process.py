@@ -9,7 +9,7 @@ import threading
 import time
 from typing import Any
 
-from fracheat.solver.compilation import limit_threads
+from fracheat.solver.ground.compilation import limit_threads
 from fracheat.solver.jobs.task import Cancelled, perform
 from fracheat.solver.jobs.warm_up import warm_up, warm_up_threads
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
-from fracheat.solver.errors import ProblemError
+from fracheat.solver.fields.validation import check_keys, choice
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
@@ -12,7 +13,6 @@ from fracheat.solver.operators.levy import Levy
 from fracheat.solver.operators.local import Local
 from fracheat.solver.operators.relativistic import Relativistic
 from fracheat.solver.operators.term import Lengths, Term
-from fracheat.solver.validation import check_keys, choice
 
 _CLASSES: tuple[type[Term], ...] = (Fractional, Laplacian, Relativistic, Local, Jump, Levy)
 KINDS = {term.kind: term for term in _CLASSES}

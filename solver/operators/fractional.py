@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.field import AXES
-from fracheat.solver.formula.latex import latex_number
+from fracheat.solver.fields.field import AXES
+from fracheat.solver.fields.formula.latex import latex_number
+from fracheat.solver.fields.validation import choice, exponent
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.subordination import subordinated_weights
 from fracheat.solver.operators.term import Parameter, Term, parameter, squared_norm
 from fracheat.solver.operators.weights import Stencil, Weights, second_differences, torus_angles
-from fracheat.solver.validation import choice, exponent
 
 SPACE_ORDER = Parameter(exponent, "exponent", "s", "Order in space: lower means longer jumps", ("0.75", "0.75"))
 

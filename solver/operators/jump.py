@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.errors import ProblemError
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.term import Parameter, Term, parameter
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
 from fracheat.solver.operators.weights import Stencil

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fracheat.solver.arrays import Floats
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import Stencil, second_differences
 

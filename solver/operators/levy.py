@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.fft import rfftn
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.field import Definition, Field, normalise
+from fracheat.solver.fields.field import Definition, Field, normalise
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.levy_cells import cell_moments
 from fracheat.solver.operators.levy_measure import LevyMeasure
 from fracheat.solver.operators.levy_symbol import levy_symbol, symbol_doubt

@@ -5,10 +5,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.features import telling_points
-from fracheat.solver.field import AXES, Definition, Field
+from fracheat.solver.fields.features import telling_points
+from fracheat.solver.fields.field import AXES, Definition, Field
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.term import squared_norm
 
 _FIRST, _LAST = -40, 48  # rays span these octaves of the unit; past either end, K is continued as a power law

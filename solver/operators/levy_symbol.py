@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy.special import erfc, j0
 
-from fracheat.solver.arrays import Floats
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.levy_measure import LevyMeasure, half_sphere
 
 _TABLE_PAYS_FROM = 16

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.errors import ProblemError
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Parameter, Term, parameter, squared_norm
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector

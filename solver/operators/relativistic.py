@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import kv
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.formula.latex import latex_number
+from fracheat.solver.fields.formula.latex import latex_number
+from fracheat.solver.fields.validation import number, number_in
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.fractional import SPACE_ORDER, Fractional
 from fracheat.solver.operators.subordination import subordinated_weights
 from fracheat.solver.operators.term import Parameter, Term, parameter, squared_norm
 from fracheat.solver.operators.weights import Stencil, Weights, second_differences, torus_angles
-from fracheat.solver.validation import number, number_in
 
 
 def _check_mass(key: str, value: Any) -> float:

@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.weights import Stencil
 
 Decomposition = tuple[Floats, Floats]

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy.special import i0e, ive
 
-from fracheat.solver.arrays import Floats
-from fracheat.solver.compilation import kernel
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.compilation import kernel
 from fracheat.solver.operators.weights import Weights
 
 _STEP = 0.25

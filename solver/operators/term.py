@@ -8,9 +8,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats
+from fracheat.solver.fields.validation import number_in
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.weights import Stencil, Weights, torus_angles
-from fracheat.solver.validation import number_in
 
 
 @dataclass(frozen=True)

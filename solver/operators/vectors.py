@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.solver.errors import ProblemError
-from fracheat.solver.formula.latex import latex_number
-from fracheat.solver.validation import number_in
+from fracheat.solver.fields.formula.latex import latex_number
+from fracheat.solver.fields.validation import number_in
+from fracheat.solver.ground.errors import ProblemError
 
 Vector = tuple[float, ...]
 

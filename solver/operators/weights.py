@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from fracheat.solver.arrays import Floats, Integers
+from fracheat.solver.ground.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

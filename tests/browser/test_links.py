@@ -7,7 +7,7 @@ from PIL import Image
 from playwright.sync_api import expect
 from samples import ROOT
 
-from fracheat.layouts.link import read_link
+from fracheat.layouts.sharing.link import read_link
 
 
 def recorded(page, condition):

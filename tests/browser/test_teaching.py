@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 from serving import Server
 
-from fracheat.layouts.lessons import BUILT_IN
+from fracheat.layouts.sharing.lessons import BUILT_IN
 
 
 def test_a_walk_through_the_lessons(page):

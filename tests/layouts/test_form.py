@@ -5,9 +5,9 @@ import pytest
 from samples import ROOT
 
 import fracheat
-from fracheat.layouts.equation import equation, equation_latex
 from fracheat.layouts.form import form_of, problem_from
-from fracheat.solver.presets import DIFFUSIVITIES, EXAMPLES, INITIAL_DATA, Example
+from fracheat.layouts.frame.equation import equation, equation_latex
+from fracheat.solver.problem.presets import DIFFUSIVITIES, EXAMPLES, INITIAL_DATA, Example
 
 EVERYTHING = fracheat.Problem.load(ROOT / "tests" / "reference" / "format_1.toml")
 

@@ -6,10 +6,10 @@ import pytest
 from samples import problem
 
 import fracheat
-from fracheat.layouts.regularity_report import regularity_figures, regularity_texts
+from fracheat.layouts.views.regularity import regularity_figures, regularity_texts
 from fracheat.solver.analysis.regularity import proved_exponents, regularity
 from fracheat.solver.analysis.smoothness import holder_exponent, smoothness
-from fracheat.solver.presets import EXAMPLES
+from fracheat.solver.problem.presets import EXAMPLES
 
 
 def measure(task):

@@ -1,0 +1,121 @@
+"""What the terminal commands do, once their arguments are read."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from tqdm import tqdm
+
+from fracheat.layouts.elements.tables import Table
+from fracheat.layouts.views.convergence import remarks, study_table
+from fracheat.layouts.views.paper import agreement, paper_tables, report_html
+from fracheat.solver.analysis import paper
+from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
+from fracheat.solver.analysis.error_curve import halved
+from fracheat.solver.analysis.review import review
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.batch import run_all
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import Task, curve_task
+from fracheat.solver.problem.cautions import Caution, cautions_for
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.cost import check_memory
+from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
+from fracheat.solver.solution.march import Progress
+from fracheat.solver.solution.solution import kept_levels, solution_at
+
+
+def solve_command(file: Path, output: Path, frames: int | None, paraview: bool = False) -> None:
+    problem = Problem.load(file)
+    if output.suffix.lower() not in WRITERS:
+        raise ProblemError("output", f"must end in .npz, .csv or .nc, not {output.name!r}")
+    if paraview and output.suffix.lower() != ".nc":
+        raise ProblemError("output", f"must end in .nc with --paraview, not {output.name!r}")
+    levels = kept_levels(problem, frames)
+    with replacing(output) as stream:
+        _warn(cautions_for(problem))
+        with progress_bar("step") as progress:
+            solution = solution_at(problem, levels, progress)
+        WRITERS[PARAVIEW if paraview else output.suffix.lower()](stream, problem, solution)
+    points = " × ".join(map(str, solution.u.shape[1:]))
+    print(f"Wrote {output}: {len(solution.t)} time levels of {points} points")
+
+
+def study_command(
+    file: Path, output: Path | None, refine: str, levels: int, alphas: list[str], orders: list[str], graded: bool
+) -> None:
+    if output is not None and output.suffix.lower() not in (".csv", ".tex"):
+        raise ProblemError("output", f"must end in .csv or .tex, not {output.name!r}")
+    problem = Problem.load(file)
+    study = plan_study(problem, refine, levels, alphas, orders, graded)
+    for series in study:
+        check_memory(halved(series.problems[-1], refine), 2)
+    with replacing(output) if output else nullcontext() as stream:
+        _warn(review(problem) + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h"))
+        results = iter(_run([curve_task(run, refine, compare=True) for series in study for run in series.problems]))
+        curves = [[next(results) for _ in series.problems] for series in study]
+        table = study_table(study, curves)
+        if output and stream:
+            stream.write((table.csv() if output.suffix.lower() == ".csv" else table.latex()).encode())
+    print(table.plain())
+    for measure, meaning in MEASURES.items():
+        measured = [convergence(series, own, measure) for series, own in zip(study, curves, strict=True)]
+        rows: list[list[str | float]] = [
+            [result.series.label, result.order, proved_order(result.series, measure)[0]] for result in measured
+        ]
+        print("", Table([meaning, "fitted order", "proved order"], rows).plain(), *remarks(measured, measure), sep="\n")
+
+
+def paper_command(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OSError(f"cannot make the folder {folder}: {error.strerror}") from None
+    with replacing(folder / "report.html") as report:
+        runs = paper.runs()
+        results = dict(zip(runs, _run([curve_task(run, halve, halve is None) for run, halve in runs]), strict=True))
+        report.write(report_html(results).encode())
+    for name, table in paper_tables(results).items():
+        with replacing(folder / f"{name}.csv") as stream:
+            stream.write(table.csv().encode())
+    print(agreement(results), f"Wrote {folder / 'report.html'} and its CSV files", sep="\n")
+
+
+def _warn(cautions: list[Caution]) -> None:
+    for caution in cautions:
+        print(f"fracheat: warning: {caution}", file=sys.stderr)
+
+
+def _run(tasks: list[Task]) -> list[Any]:
+    with progress_bar("run") as progress:
+        return run_all(tasks, Settings.from_environment(), progress)
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Progress]:
+    """Shown in a terminal only."""
+    with tqdm(unit=unit, disable=None, leave=False) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield progress
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Fails at once if `path` cannot be written, and leaves an earlier file whole unless the work succeeds."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as stream:
+            yield stream
+        partial.replace(path)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if os.path.exists(partial):
+            partial.unlink()

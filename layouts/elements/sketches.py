@@ -1,0 +1,80 @@
+"""Thumbnails as inline SVG: a formula's preview, and the operator's jump weights."""
+
+import math
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.problem import Problem, field_of
+
+
+def preview(problem: Problem, key: str) -> str:
+    try:
+        shapes = _curves(problem, key) if problem.dim == 1 else _cells(problem, key)
+    except ProblemError:
+        shapes = ""
+    return f'<svg viewBox="0 0 96 48" role="img" aria-label="Preview of {key}">{shapes}</svg>'
+
+
+def _scaled(values: Floats) -> Floats:
+    """To [0, 1], with zero in the range."""
+    values = np.clip(np.nan_to_num(values, posinf=0, neginf=0), -1e300, 1e300)
+    low, high = min(values.min(), 0), max(values.max(), 0)
+    return (values - low) / ((high - low) or 1)
+
+
+def _curves(problem: Problem, key: str) -> str:
+    """Later times are fainter."""
+    field, x = field_of(problem, key), np.linspace(-problem.X, problem.X, 97)
+    times = problem.T * np.array([0.1, 0.5, 1]) if key == "diffusivity" and "t" in field.depends_on else np.zeros(1)
+    return _lines(np.broadcast_to(field.unchecked(x, times[:, None]), (len(times), len(x))))
+
+
+def table_sketch(x: Floats, value: Floats) -> str:
+    shapes = _lines(np.interp(np.linspace(x[0], x[-1], 385), x, value)[None])
+    return f'<svg viewBox="0 0 96 48" role="img" aria-label="The table as a curve">{shapes}</svg>'
+
+
+def _lines(values: Floats) -> str:
+    heights, spacing = 44 - 38 * _scaled(values), 96 / (values.shape[1] - 1)
+    lines = [" ".join(f"{i * spacing:g},{y:.1f}" for i, y in enumerate(row.tolist())) for row in heights]
+    curves = "".join(f'<polyline points="{line}" opacity="{0.55**n:.2f}"/>' for n, line in enumerate(lines))
+    return f'<polygon points="0,48 {lines[0]} 96,48"/>{curves}'
+
+
+def _cells(problem: Problem, key: str) -> str:
+    x = np.linspace(-problem.X, problem.X, 23)
+    t = problem.T / 2 if key == "diffusivity" else 0.0
+    shades = _scaled(np.broadcast_to(field_of(problem, key).unchecked(x[:, None], x[::-1], t), (23, 23)))
+    cells = (
+        f'<rect x="{25 + 2 * i}" y="{1 + 2 * j}" width="2" height="2" opacity="{shades[i, j]:.2f}"/>'
+        for i, j in np.argwhere(shades > 0.02)
+    )
+    return f'<g shape-rendering="crispEdges">{"".join(cells)}</g>'
+
+
+def jump_weights(lengths: Floats, weights: Floats) -> str:
+    """On log-log axes, where a fractional Laplacian is a straight line."""
+    marks = ""
+    if len(weights):
+        seen = weights > 1e-10 * weights.max()
+        x, y = np.log10(lengths[seen]), np.log10(weights[seen])
+        left, bottom = math.floor(x.min()), math.floor(y.min() - 0.01)
+        right, top = max(math.ceil(x.max()), left + 1), math.ceil(y.max())
+        across, down = 50 + 126 * (x - left) / (right - left), 50 - 44 * (y - bottom) / (top - bottom)
+        radius = 1.5 if len(x) > 8 else 3
+        marks = "".join(f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{radius}"/>' for a, b in zip(across, down, strict=True))
+        for power, place in (
+            (top, 'x="45" y="13"'),
+            (bottom, 'x="45" y="52"'),
+            (left, 'x="68" y="65"'),
+            (right, 'x="182" y="65"'),
+        ):
+            marks += f'<text {place} text-anchor="end">10<tspan dy="-4" font-size="8">{power}</tspan></text>'.replace(
+                ">-", ">−"
+            )
+    names = '<text x="114" y="65" text-anchor="middle">jump length</text>'
+    names += '<text transform="translate(10 29) rotate(-90)" text-anchor="middle">weight</text>'
+    label = "The operator's jump weights against jump length, on log-log axes"
+    return f'<svg viewBox="0 0 186 68" role="img" aria-label="{label}"><path d="M50 4V50H180"/>{marks}{names}</svg>'

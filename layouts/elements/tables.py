@@ -1,0 +1,97 @@
+"""A table of numbers and our own labels, as CSV, LaTeX, HTML or plain text."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+from fracheat.layouts.elements.figures import scientific
+from fracheat.layouts.form import form_of
+from fracheat.solver.problem.problem import Problem
+
+Value = str | float
+_ASCII = str.maketrans({"α": "alpha", "τ": "tau", "−": "-", "₀": "0"})
+_LATEX = str.maketrans({"α": r"$\alpha$", "τ": r"$\tau$", "₀": "$_0$", "%": r"\%", "&": r"\&", "_": r"\_"})
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column whose heading has "order" in it is shown to two decimals. NaN is an empty cell."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Value]]
+
+    def csv(self) -> str:
+        text = io.StringIO()
+        for row in [self.headings, *self.rows]:
+            csv.writer(text, lineterminator="\n").writerow(
+                value.translate(_ASCII) if isinstance(value, str) else "" if math.isnan(value) else float(value)
+                for value in row
+            )
+        return text.getvalue()
+
+    def latex(self) -> str:
+        def cell(text: str, value: Value) -> str:
+            if isinstance(value, str) or "e" not in text:
+                return text.translate(_LATEX)
+            mantissa, power = text.split("e")
+            return rf"${mantissa}\times10^{{{int(power)}}}$"
+
+        lines = [
+            " & ".join(map(cell, texts, row)) + r" \\"
+            for texts, row in zip(self._texts(), [self.headings, *self.rows], strict=True)
+        ]
+        columns = "".join("l" if isinstance(value, str) else "r" for value in self.rows[0])
+        return "\n".join(
+            [
+                rf"\begin{{tabular}}{{{columns}}}",
+                r"\hline",
+                lines[0],
+                r"\hline",
+                *lines[1:],
+                r"\hline",
+                r"\end{tabular}",
+                "",
+            ]
+        )
+
+    def plain(self) -> str:
+        rows = [[text.translate(_ASCII) for text in row] for row in self._texts()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+    def _texts(self) -> list[list[str]]:
+        def text(heading: str, value: Value) -> str:
+            if isinstance(value, str):
+                return value
+            return "" if math.isnan(value) else f"{value:.2f}" if "order" in heading else f"{value:.3e}"
+
+        return [list(self.headings), *(list(map(text, self.headings, row)) for row in self.rows)]
+
+
+def html_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """The cells are markup already, and each row's first is its heading."""
+    head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
+    body = "".join(
+        f'<tr><th scope="row">{row[0]}</th>{"".join(f"<td>{cell}</td>" for cell in row[1:])}</tr>' for row in rows
+    )
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def opener(markup: str, problem: Problem) -> str:
+    """A button that opens the problem in the main view."""
+    form = escape(json.dumps(form_of(problem)))
+    return (
+        f'<button class="link" data-action="open" data-value="{form}" title="Open in the main view">{markup}</button>'
+    )
+
+
+def order_text(order: float) -> str:
+    return "–" if math.isnan(order) else f"{round(order, 2) + 0:.2f}".replace("-", "−")
+
+
+def error_text(error: float) -> str:
+    return "…" if math.isnan(error) else scientific(error)

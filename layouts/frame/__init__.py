@@ -1,0 +1,1 @@
+"""All of the page that is no view."""

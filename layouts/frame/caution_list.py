@@ -1,0 +1,23 @@
+"""The warnings under the equation."""
+
+from collections.abc import Sequence
+
+from dash import html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.widgets import attributes
+from fracheat.solver.problem.cautions import Caution
+
+_NAMES = {"initial": "u₀", "diffusivity": "D", "source": "The source", "exact": "The exact formula", "tau": "τ"}
+
+
+def caution_list() -> Component:
+    return html.Div(id="cautions", role="status", tabIndex=0, **attributes(aria_label="Warnings"))
+
+
+def caution_lines(cautions: Sequence[Caution]) -> list[Component]:
+    def line(caution: Caution) -> Component:
+        name = "The density" if caution.key.endswith(".density") else _NAMES.get(caution.key, caution.key)
+        return html.P([html.Strong(name), f" {caution.cause.replace(' tau ', ' τ ')}."])
+
+    return [line(caution) for caution in cautions]

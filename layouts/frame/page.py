@@ -1,0 +1,109 @@
+"""The page's frame. All that depends on the problem arrives later, in replies."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.widgets import attributes, button
+from fracheat.layouts.frame.caution_list import caution_list
+from fracheat.layouts.frame.dialogs import dialogs, lesson_card, notice
+from fracheat.layouts.frame.sidebar import catalogue, sidebar
+from fracheat.layouts.sharing.link import VIEWS
+from fracheat.layouts.views.analysis_views import CONVERGENCE_OPTIONS, convergence_view, paper_view, regularity_view
+from fracheat.layouts.views.movie import solution_view
+from fracheat.layouts.views.overlays import MAX_PINS
+from fracheat.layouts.views.walkers import WALKER_OPTIONS
+
+# Inline, or the browser fetches it again whenever the link changes.
+_ICON = (Path(__file__).parents[2] / "assets" / "icon.svg").read_bytes()
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>
+{%metas%}<title>{%title%}</title>
+<link rel="icon" href="data:image/svg+xml,ICON">
+<script>
+window.plotlyLoaded = new Promise((onload) => {
+  const src = "_dash-component-suites/plotly/package_data/plotly.min.js";
+  document.head.append(Object.assign(document.createElement("script"), { src, onload }));
+});
+</script>
+<script type="module" src="assets/scripts/main.js"></script>
+<script>try { document.documentElement.dataset.theme = localStorage.getItem("fracheat-theme") || ""; } catch {}</script>
+{%css%}
+</head>
+<body>
+<noscript>fracheat needs JavaScript.</noscript>
+{%app_entry%}
+<footer>{%config%}{%scripts%}{%renderer%}</footer>
+</body>
+</html>""".replace("ICON", quote(_ICON))
+
+# Compare and Walkers rearrange the frame of the solution.
+_FRAMES = {
+    "solution": solution_view,
+    "convergence": convergence_view,
+    "regularity": regularity_view,
+    "paper": paper_view,
+}
+
+
+def page(limits: dict[str, int]) -> Component:
+    options = {"convergence": CONVERGENCE_OPTIONS, "walkers": WALKER_OPTIONS}
+    return html.Div(
+        [
+            _masthead(),
+            sidebar(),
+            html.Main(
+                [
+                    html.Div([_equation_bar(), lesson_card(), caution_list()], id="heading"),
+                    *(
+                        html.Div(build(), id=f"view-{name}", className="view", hidden=name != "solution")
+                        for name, build in _FRAMES.items()
+                    ),
+                ]
+            ),
+            notice(),
+            *dialogs(),
+            dcc.Store(id="catalogue", data=catalogue() | {"options": options, "limits": limits | {"pins": MAX_PINS}}),
+            dcc.Store(id="request"),
+            dcc.Store(id="reply"),
+        ],
+        id="app",
+    )
+
+
+def _masthead() -> Component:
+    status = html.Div(
+        [
+            html.Span(id="status-text", role="status"),
+            html.Progress(id="status-progress", max="1", **attributes(aria_label="Progress")),
+            button("Cancel", "cancel"),
+            button("Solve it", "confirm", "primary"),
+        ],
+        id="status",
+    )
+    tools = [
+        *(button(name.capitalize(), "dialog", "quiet", name) for name in ("lessons", "share", "files")),
+        button("Present", "present", "quiet"),
+        button(None, "theme", "icon theme", hint="Switch between light and dark"),
+        html.A("Open in fracheat ↗", id="full-page", target="_blank"),
+    ]
+    return html.Header(
+        [
+            html.H1([html.Img(src="assets/icon.svg", alt=""), "fracheat"]),
+            html.Nav(
+                [button(name.capitalize(), "view", value=name) for name in VIEWS], **attributes(aria_label="Views")
+            ),
+            status,
+            html.Div(tools, className="tools"),
+        ],
+        id="masthead",
+    )
+
+
+def _equation_bar() -> Component:
+    equation = html.Div(id="equation", tabIndex=0, role="group", **attributes(aria_label="The equation"))
+    return html.Section([equation, html.Div(id="weights")], id="equation-bar", className="panel")

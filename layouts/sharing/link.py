@@ -1,0 +1,83 @@
+"""Share links. After the # stand the version, a dot, and the page's state as JSON, in zlib and URL-safe base64.
+
+scripts/links.js writes them. Every released version has to stay readable here.
+"""
+
+import base64
+import json
+import math
+import re
+import zlib
+from typing import Any
+
+from fracheat.layouts.form import Form, form_of
+from fracheat.layouts.views.overlays import MAX_PINS
+from fracheat.solver.fields.samples import Samples
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.operators import KINDS
+from fracheat.solver.problem.presets import EXAMPLES
+
+VERSION = "1"
+VIEWS = ("solution", "compare", "walkers", "convergence", "regularity", "paper")
+LOOKS = ("log", "slope", "classical")
+_DISPLAY: dict[str, type | tuple[type, ...]] = {"time": (int, float), "cut": (int, float), "surface": bool, "mode": str}
+_LARGEST_STATE = 2**22
+_BLANK = form_of(EXAMPLES["spreading"].problem())
+
+
+def read_link(fragment: str, longest: int) -> dict[str, Any]:
+    """A state that the page can show. Its problem may still be invalid, as it was for whoever copied the link."""
+    if len(fragment) > longest:
+        raise ProblemError("link", f"is longer than this server's limit of {longest:,} characters")
+    version, _, payload = fragment.partition(".")
+    if version != VERSION and re.fullmatch("[1-9][0-9]?", version):
+        raise ProblemError("link", "was made by a newer fracheat")
+    if payload == "too-large":
+        raise ProblemError("link", "stands for a problem that was too large for a link; ask for its file")
+    try:
+        # Chat programs and mail leave punctuation at the end of a link.
+        content, inflater = base64.urlsafe_b64decode(payload.rstrip(".,;:!)>") + "=="), zlib.decompressobj()
+        text = inflater.decompress(content, _LARGEST_STATE)
+        _require(version == VERSION and inflater.eof)
+        return _state(json.loads(text))
+    except (ValueError, OverflowError, RecursionError, zlib.error):
+        raise ProblemError("link", "is damaged, perhaps cut short when it was copied") from None
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError
+
+
+def _table(value: Any, kind: type) -> dict[str, Any]:
+    _require(isinstance(value, dict) and all(isinstance(item, kind) for item in value.values()))
+    return value
+
+
+def _state(data: Any) -> dict[str, Any]:
+    state = {"view": "solution", "options": {}, "look": {}, "display": {}, "pins": [], "lesson": ""}
+    state |= {key: value for key, value in _table(data, object).items() if key in state}
+    _require(state["view"] in VIEWS and isinstance(state["lesson"], str))
+    _require(set(_table(state["look"], bool)) <= set(LOOKS))
+    for view, options in _table(state["options"], dict).items():
+        _require(view in VIEWS and _table(options, str) is options)
+    for key, value in _table(state["display"], object).items():
+        _require(isinstance(value, _DISPLAY.get(key, ())))
+        _require(isinstance(value, str) or math.isfinite(value))
+    pins = state["pins"]
+    _require(isinstance(pins, list) and len(pins) <= MAX_PINS)
+    return state | {"form": _form(data.get("form")), "pins": list(map(_form, pins))}
+
+
+def _form(form: Any) -> Form:
+    _require(set(_table(form, object)) == set(_BLANK))
+    _require(type(form["dim"]) is int and form["dim"] in (1, 2) and isinstance(form["operator"], list))
+    _require(form["operator"])
+    for term in form["operator"]:
+        _require(_table(term, str).get("kind") in KINDS and set(term) == {"kind", *KINDS[term["kind"]].parameters()})
+    for key, value in form.items():
+        if isinstance(value, dict) and key in ("diffusivity", "initial"):
+            Samples.read(key, value)
+        else:
+            _require(isinstance(value, str) or key in ("dim", "operator"))
+    return form

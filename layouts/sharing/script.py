@@ -1,0 +1,28 @@
+"""A Python script that repeats a run."""
+
+from pprint import pformat
+
+from fracheat.solver.problem.grid import count_steps
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.cost import bytes_needed
+
+
+def script(problem: Problem) -> str:
+    """The problem goes in through `repr`, so nothing in a formula can become code."""
+    data = problem.to_dict()
+    entries = "".join(
+        f"    {key!r}: {pformat(value, compact=True, sort_dicts=False)},\n" for key, value in data.items()
+    )
+    large = bytes_needed(problem, count_steps(problem.T, problem.tau)) > 2e9
+    frames = ", frames=64" if large else ""
+    return f'''"""Repeat a run of the fracheat dashboard."""
+
+import fracheat
+import numpy as np
+
+problem = fracheat.Problem.from_dict({{
+{entries}}})
+solution = fracheat.solve(problem{frames})  # u[time, {", ".join("xyz"[: problem.dim])}]
+np.savez("solution.npz", x=solution.x, t=solution.t, u=solution.u)
+print("Wrote solution.npz; at the final time, max |u| =", np.abs(solution.u[-1]).max())
+'''

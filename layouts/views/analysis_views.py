@@ -1,0 +1,54 @@
+"""The frames of the convergence, regularity and paper views. A control named option-… edits its view's options."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.widgets import button, labelled_box, message_for, panel, plot, select
+from fracheat.layouts.views.paper import CITATION
+from fracheat.layouts.views.regularity import TITLES
+from fracheat.solver.analysis.convergence import MEASURES
+
+CONVERGENCE_OPTIONS = {"refine": "tau", "measure": "max", "levels": "5", "graded": "yes", "alphas": "", "orders": ""}
+
+
+def _choice(key: str, label: str, options: dict[str, str]) -> Component:
+    name = f"option-{key}"
+    return html.Div(
+        [html.Label(label, htmlFor=f"select-{name}"), select(name, label, options), message_for(name)],
+        className="field",
+    )
+
+
+def convergence_view() -> list[Component]:
+    options = [
+        _choice("refine", "Refine", {"tau": "the time step τ", "h": "the space step h"}),
+        _choice("measure", "Error", MEASURES),
+        _choice("levels", "Meshes", {str(count): str(count) for count in range(3, 9)}),
+        _choice("graded", "Grading", {"yes": "add a graded mesh", "": "as in the problem"}),
+        labelled_box("option-alphas", "Several α", "One curve for each", placeholder="0.25 0.5 0.75"),
+        labelled_box("option-orders", "Several s", "One curve for each", placeholder="0.25 0.75"),
+    ]
+    exports = [button("CSV", "download", value="convergence.csv"), button("LaTeX", "download", value="convergence.tex")]
+    return [
+        html.Div(options, id="study-options", className="panel"),
+        panel("study", "Convergence", plot("study", "The error against the step, on log-log axes")),
+        panel("orders", "Orders", html.Div(id="study-summary", className="prose"), tools=exports),
+    ]
+
+
+def regularity_view() -> list[Component]:
+    cards = [
+        panel(name, title, plot(name, title), html.P(id=f"{name}-text", className="caption"))
+        for name, title in TITLES.items()
+    ]
+    return [html.P(id="assumptions"), *cards]
+
+
+def paper_view() -> list[Component]:
+    lead = html.P(
+        [
+            f"Section 6 of {CITATION}, recomputed. Click a number or a point to open its problem. ",
+            html.Strong(id="agreement"),
+        ]
+    )
+    return [lead, *(html.Div(id=f"paper-{name}", className="cards") for name in ("tables", "findings", "plots"))]

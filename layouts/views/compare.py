@@ -1,0 +1,50 @@
+"""Mass, peak and width against time, for the current run and those laid over it."""
+
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
+from fracheat.layouts.elements.figures import MUTED, Figure, axis, curve, log_axis
+from fracheat.solver.analysis.spread import Spread
+
+_NO_LEGEND: Figure = {"showlegend": False}  # the profile has one
+Run = tuple[str, Spread, tuple[str, str]]  # a label, its curves, and their colour and dash
+
+
+def spread_figures(runs: Sequence[Run], exponent: float | None) -> dict[str, Figure]:
+    def curves(name: str, first: int) -> list[Figure]:
+        return [
+            curve(escape(label, quote=False), spread.t[first:], getattr(spread, name)[first:], *style, 2 + (n == 0))
+            for n, (label, spread, style) in enumerate(runs)
+        ]
+
+    figures = {}
+    for name in ("mass", "peak"):
+        values = np.concatenate([getattr(spread, name) for _, spread, _ in runs])
+        low, high = min(float(values.min()), 0), max(float(values.max()), 0)
+        if high - low < 1e-9 * float(runs[0][1].peak.max()):  # only rounding is left of a mass that cancels
+            low, high = -1, 1
+        layout = {"xaxis": axis("time <i>t</i>"), "yaxis": axis(name, range=[1.08 * low, 1.08 * high])}
+        figures[name] = {"data": curves(name, 0), "layout": layout | _NO_LEGEND}
+
+    data, own = curves("width", 1), runs[0][1]
+    times, widths = [spread.t[1:] for _, spread, _ in runs], [spread.width[1:] for _, spread, _ in runs]
+    layout = {
+        "xaxis": log_axis("time <i>t</i>", *times, decades=5),
+        "yaxis": log_axis("width", *widths) | {"exponentformat": "none"},
+    }
+    known, note = np.flatnonzero(own.width[1:] > 0) + 1, {"showarrow": False, "xref": "paper", "yref": "paper"}
+    if len(known) and exponent is not None:
+        t = own.t[known[-1]] * np.array([1e-5, 1])
+        data.append(curve("guide", t, own.width[known[-1]] * (t / t[-1]) ** exponent, MUTED, "dot", 1.5))
+        note |= {"text": f"┈ slope α/2s = {exponent:.3g}", "x": 1, "y": 0.03}
+    else:
+        note |= {"text": "The slope α/2s needs a constant D, no source and one fractional term.", "x": 1, "y": 0.03}
+    return figures | {"width": {"data": data, "layout": layout | _NO_LEGEND | {"annotations": [note]}}}
+
+
+def missing_width(runs: Sequence[Run]) -> str:
+    """If no run has a width, its panel shrinks to this sentence."""
+    has_one = any(np.any(spread.width > 0) for _, spread, _ in runs)
+    return "" if has_one else "Only a heap has a width: nowhere negative, and gathered inside the box."

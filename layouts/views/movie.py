@@ -1,0 +1,167 @@
+"""The evolution, the profile, and the panels beside them. The page fills in the points, and animates them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure, axis, curve, log_axis, packed, steady_range
+from fracheat.layouts.elements.widgets import attributes, button, panel, plot, range_input, select, switch
+from fracheat.layouts.views.walkers import WALKER_COUNTS
+from fracheat.solver.analysis.picture import Picture
+
+_DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
+
+
+def solution_view() -> list[Component]:
+    surface = switch("surface", "Kind of plot", {"": "Heatmap", "on": "3D surface"})
+    cut = html.Div(_range("cut", "Cut at y", html.Output(id="cut-value")), className="player")
+    player = html.Div(
+        [
+            button(None, "play", "icon play", hint="Play or pause"),
+            *_range("time", "Time", html.Output(id="time-value")),
+        ],
+        className="player",
+    )
+    looks = [
+        html.Button(label, title=hint, className="chip", **attributes(data_action=action, data_value=value))
+        for label, action, value, hint in (
+            ("Pin", "pin", "", "Keep this run as an overlay"),
+            ("Classical", "look", "classical", "Overlay the heat equation: α = 1, s = 1"),
+            ("Log", "look", "log", "A logarithmic scale shows the tails"),
+            ("∂u/∂x", "look", "slope", "Show v = ∂u/∂x: the moisture, where u is its cumulative mass"),
+        )
+    ]
+    drawing = html.Div(
+        [html.Span("Draw u₀ on the plot, with mouse or finger."), button("Done", "draw", "primary")], id="draw-bar"
+    )
+    profile = [plot("profile", "The solution at the chosen time"), html.Ul(id="legend"), player, drawing]
+    walkers = [select("option-count", "Number of walkers", WALKER_COUNTS), button("Walk again", "reseed", "chip")]
+    paths = [plot("paths", "A few walkers' paths"), html.P(id="paths-text", className="caption")]
+    return [
+        panel("field", "Field u(x, y, t)", plot("field", "The field at the chosen time"), tools=cut),
+        panel("evolution", "Evolution u(x, t)", plot("evolution", "The solution over space and time"), tools=surface),
+        panel("paths", "Random walks", *paths, tools=walkers),
+        panel("profile", "Profile u(·, t)", *profile, tools=looks),
+        panel("width", "Half-mass width", plot("width", "The width against time, log-log"), html.P(id="width-text")),
+        panel("mass", "Mass in the box", plot("mass", "The mass against time")),
+        panel("peak", "Peak of |u|", plot("peak", "The peak against time")),
+        panel(
+            "error",
+            "Error",
+            plot("error", "The error against time"),
+            html.Div(id="verdict", className="verdict"),
+            tools=html.Span(id="estimate-progress", className="note"),
+        ),
+    ]
+
+
+def _range(name: str, label: str, readout: Component) -> list[Component]:
+    return [
+        html.Label(label, htmlFor=f"slider-{name}", className="unseen"),
+        range_input(name),
+        readout,
+    ]
+
+
+def slope_of(picture: Picture) -> Picture:
+    """With ∂ₓu in place of u."""
+
+    def slope(u: np.ndarray) -> np.ndarray:
+        return np.gradient(u, float(picture.x[1] - picture.x[0]), axis=1)
+
+    return replace(
+        picture, u=slope(picture.u), exact=picture.exact and replace(picture.exact, u=slope(picture.exact.u))
+    )
+
+
+def movie(picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, Any]:
+    """The frames, and the figures that show them. `window` marks where the error is measured."""
+    picture, symbol = (slope_of(picture), "v") if slope else (picture, "u")
+    u = picture.u
+    low, high = float(u.min()), float(u.max())
+    signed = min(-low, high) > 0.02 * (high - low)
+    reach = max(-low, high)
+    floor = 0.0 if abs(low) < 1e-6 * high else low  # a trace below zero is not worth a step of the scale
+    ends = steady_range(-reach, reach, 0) if signed else steady_range(floor, high if high > low else low + 1, 0)
+    # Both maps keep their order under every common colour-vision deficiency.
+    colours: dict[str, Any] = {
+        "colorscale": _DIVERGING if signed else "Viridis",
+        "colorbar": {"title": {"text": f"<i>{symbol}</i>"}, "thickness": 10, "outlinewidth": 0, "xpad": 6, "ypad": 0},
+    }
+    colours["colorbar"] |= {"exponentformat": "power"}
+    limits = {"min": ends[0], "max": ends[1]}
+    heat = {"type": "heatmap", **colours}
+    span = [float(picture.x[0]), float(picture.x[-1])]
+    plain = {"showgrid": False, "zeroline": False}
+    evolution = heat | {f"z{end}": value for end, value in limits.items()}
+    evolution |= {
+        "hovertemplate": "x = %{x:.4g}<br>t = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
+    }
+    evolution |= {
+        "zsmooth": "fast" if min(u.shape[:2]) > 64 and np.ptp(np.diff(picture.t)) < 1e-9 * picture.t[-1] else False
+    }
+    field = heat | {
+        "hovertemplate": "x = %{x:.4g}<br>y = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
+    }
+    field |= {"zmid": 0} if signed else {}
+    surface = {"type": "surface", **colours}
+    surface |= {f"c{end}": value for end, value in limits.items()}
+    scene: dict[str, Any] = {f"{name}axis": axis(title) for name, title in zip("xyz", f"xt{symbol}", strict=True)}
+    scene |= {"camera": {"eye": {"x": 1.35, "y": 1.6, "z": 0.9}, "center": {"z": -0.15}}, "aspectmode": "cube"}
+    return {
+        "x": packed(picture.x),
+        "t": packed(picture.t),
+        "u": packed(u),
+        "exact": None if picture.exact is None else packed(picture.exact.u),
+        "dim": u.ndim - 1,
+        "symbol": symbol,
+        "evolution": {
+            "data": [evolution],
+            "layout": {
+                "xaxis": axis("position <i>x</i>", range=span, **plain),
+                "yaxis": axis("time <i>t</i>", range=[0, float(picture.t[-1])], **plain),
+                "margin": {"r": 64},
+            },
+        },
+        "surface": {"data": [surface], "layout": {"scene": scene, "margin": {"l": 0, "r": 64, "t": 8, "b": 14}}},
+        "field": {
+            "data": [field],
+            "layout": {
+                "xaxis": axis("<i>x</i>", range=span, constrain="domain", **plain),
+                "yaxis": axis("<i>y</i>", range=span, constrain="domain", scaleanchor="x", **plain),
+                "margin": {"r": 64},
+            },
+        },
+        "profile": _profile(picture, symbol, log, window),
+    }
+
+
+def _profile(picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
+    x, nothing = picture.x, np.zeros(0)
+    span, low, high = [float(x[0]), float(x[-1])], float(picture.u.min()), float(picture.u.max())
+    title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
+    curves = [
+        curve("initial", nothing, nothing, MUTED, "dot", 1.5),
+        curve("scheme", nothing, nothing, SERIES[0], width=3),
+    ]
+    if len(x) < 50:
+        curves[1]["mode"] = "lines+markers"
+    if picture.exact is not None:
+        curves.append(curve("exact", nothing, nothing, INK, "dash", 1.5))
+    layout: dict[str, Any] = {
+        "xaxis": axis("position <i>x</i>", range=span),
+        "yaxis": log_axis(title, picture.u, decades=7) if log else axis(title, range=steady_range(low, high, 0.04)),
+        "bargap": 0.08,
+        "showlegend": True,
+    }
+    if window and picture.window < span[1]:
+        shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "var(--shade)", "line": {"width": 0}}
+        layout["shapes"] = [
+            shade | {"x0": side * picture.window, "x1": side * span[1], "layer": "below"} for side in (-1, 1)
+        ]
+        note = {"text": "error not<br>measured here", "showarrow": False, "font": {"color": MUTED, "size": 11}}
+        layout["annotations"] = [note | {"x": (picture.window + span[1]) / 2, "yref": "paper", "y": 0.5}]
+    return {"data": curves, "layout": layout}

@@ -1,0 +1,104 @@
+"""The paper's theorems as six figures, each with a sentence."""
+
+import math
+
+import numpy as np
+
+from fracheat.layouts.elements.figures import INK, SERIES, Figure, axis, curve, log_axis, scientific
+from fracheat.layouts.elements.tables import order_text
+from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity, proved_exponents
+from fracheat.solver.analysis.smoothness import smoothness
+from fracheat.solver.problem.problem import Problem
+
+TITLES = {
+    "bound": "No new extremes",
+    "contraction": "Solutions draw together",
+    "gronwall": "Lu stays under control",
+    "space-modulus": "Continuity in space",
+    "time-modulus": "Continuity in time",
+    "speed": "An infinitely fast start",
+}
+
+
+def _bounded_figure(series: Bounded, name: str, logarithmic: bool = False) -> Figure:
+    curves = [curve("measured", series.t, series.values, SERIES[0], width=2.5)]
+    if series.bound is not None:
+        curves.append(curve("bound", series.t, series.bound, INK, "dash", 1.5))
+    shown = [series.values, *([] if series.bound is None else [np.minimum(series.bound, 300 * series.values.max())])]
+    vertical = log_axis(name, *shown) if logarithmic else axis(name, rangemode="tozero")
+    return {"data": curves, "layout": {"xaxis": axis("time <i>t</i>"), "yaxis": vertical, "showlegend": True}}
+
+
+def _power_figure(law: PowerLaw, across: str, name: str, exponent: float, label: str) -> Figure:
+    first, last = law.fitted
+    guide = 1.5 * law.values[first] * (law.x / law.x[first]) ** exponent
+    fitted = slice(first, last + 1)
+    curves = [
+        curve("measured", law.x, law.values, SERIES[0], width=2.5),
+        curve("fitted", law.x[fitted], law.values[fitted], SERIES[1], width=4, showlegend=False),
+        curve(label, law.x, guide, INK, "dash", 1.5),
+    ]
+    layout = {
+        "xaxis": log_axis(across, law.x, decades=300, most_ticks=4),
+        "yaxis": log_axis(name, law.values, decades=300),
+    }
+    return {"data": curves, "layout": layout | {"showlegend": True}}
+
+
+def regularity_figures(problem: Problem, result: Regularity) -> dict[str, Figure]:
+    in_space, in_time = proved_exponents(problem, smoothness(problem))
+    return {
+        "bound": _bounded_figure(result.size, "max |<i>u</i>|"),
+        "contraction": _bounded_figure(result.distance, "max |<i>u</i> − <i>v</i>|"),
+        "gronwall": _bounded_figure(result.operator, "max |<i>L<sub>h</sub>u</i>|", logarithmic=True),
+        "space-modulus": _power_figure(result.space_modulus, "distance", "largest change", in_space, "proved"),
+        "time-modulus": _power_figure(
+            result.time_modulus, "time <i>t</i>", "max |<i>u</i> − <i>u</i>₀|", in_time, "proved"
+        ),
+        "speed": _power_figure(
+            result.speed, "time <i>t</i>", "max |∂<sub>t</sub><i>u</i>|", problem.alpha - 1, "α − 1"
+        ),
+    }
+
+
+def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
+    data = smoothness(problem)
+    in_space, in_time = proved_exponents(problem, data)
+    smooth = "smooth" if data.a == 2 else f"Hölder with a = {data.a:g}" if data.a else "not continuous"
+    assumptions = f"The paper's theorems, on this solution. The data u₀ are {smooth}, and L has order r = {data.r:g}. "
+    assumptions += "Exponents are fitted on the orange part of a curve. "
+    assumptions += f"The proofs do not cover this problem: {'; '.join(data.objections)}." * bool(data.objections)
+
+    def outcome(series: Bounded) -> str:
+        return "That holds at every step." if series.holds else "Here it does not, as the proof's assumptions fail."
+
+    def power(law: PowerLaw, proved: float, formula: str) -> str:
+        if math.isnan(law.exponent):
+            return "Here u does not change at all."
+        short = " (a fit on a grid can fall short)" * (law.exponent < proved - 0.015)
+        return f"Proved: p is at least {formula} = {order_text(proved)}. Measured: {order_text(law.exponent)}{short}."
+
+    if result.operator.bound is not None:
+        gronwall = outcome(result.operator)
+    elif result.largest_step > 1e-12 * problem.T:
+        gronwall = f"For this D the bound needs τ < {scientific(result.largest_step)}, so it is not drawn."
+    else:
+        gronwall = "For this D no practical τ is small enough for the bound."
+    speed = f"At α = 1 smooth data start at a finite speed. Measured power: {order_text(result.speed.exponent)}."
+    if problem.alpha < 1:
+        speed = f"With memory, ∂ₜu blows up at t = 0 like t to the power α − 1 = {order_text(problem.alpha - 1)}. "
+        speed += (
+            f"Measured: {order_text(result.speed.exponent)}{'; rough data start faster still' * (data.a < data.r)}."
+        )
+    return {
+        "assumptions": assumptions,
+        "bound-text": f"Diffusion only averages, so |u| never passes its largest initial value. {outcome(result.size)}",
+        "contraction-text": "Let v start from u₀ plus a ripple. The gap never passes its initial size. "
+        + outcome(result.distance),
+        "gronwall-text": f"Only an uneven D can make Lu grow, and Grönwall's inequality limits how fast. {gronwall}",
+        "space-modulus-text": "Over a distance δ, u changes by about δᵖ at most. "
+        + power(result.space_modulus, in_space, "min(a,\u00a0a/r)"),
+        "time-modulus-text": "In a short time t, u moves by about tᵖ at most. "
+        + power(result.time_modulus, in_time, "αa/r"),
+        "speed-text": speed,
+    }

@@ -1,0 +1,84 @@
+"""The error panel: true errors where an exact solution is known, and the estimate in any case."""
+
+import json
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, axis, curve, log_axis, scientific
+from fracheat.layouts.elements.widgets import button
+from fracheat.layouts.form import step_text, text_of
+from fracheat.solver.analysis.budget import ErrorBudget, remedy
+from fracheat.solver.analysis.picture import Picture
+from fracheat.solver.problem.problem import Problem
+
+_PARTS = {"time": "τ", "space": "h", "domain": "X"}
+_SOLVER_ACCURACY = 1e-8
+
+
+def error_title(problem: Problem, picture: Picture) -> str:
+    title = "Estimated error" if picture.exact is None else f"Error against {picture.exact.name}"
+    where = "|x|" if problem.dim == 1 else "|x|, |y|"
+    return title + (f", on {where} ≤ {picture.window:.3g}" if picture.window < problem.X else "")
+
+
+def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) -> Figure:
+    curves, values = [], []
+    if picture.exact is not None:
+        exact = picture.exact
+        curves += [curve("max", exact.t, exact.max, SERIES[1]), curve("L²", exact.t, exact.l2, SERIES[2], "dash")]
+        values += [exact.max, exact.l2]
+        if budget is not None:
+            curves.append(curve("estimate", budget.t, budget.max, MUTED, "dot", 1.5))
+        elif waiting:  # an empty line keeps its place in the legend
+            curves.append(curve("estimate", exact.t[:2], np.full(2, np.nan), MUTED, "dot", 1.5))
+    elif budget is not None:
+        curves.append(curve("max, estimated", budget.t, budget.max, SERIES[1]))
+        curves.append(curve("L², estimated", budget.t, budget.l2, SERIES[2], "dash"))
+        values += [budget.max, budget.l2]
+    layout = {
+        "xaxis": axis("time <i>t</i>", range=[0, float(picture.t[-1])]),
+        "yaxis": log_axis("error norm", *values, decades=5) | {"showticklabels": any(map(np.any, values))},
+        "showlegend": True,
+    }
+    if not any(part.any() for part in values):
+        text = _no_error(picture) if values else "Estimating the error by refinement…" if waiting else "No estimate."
+        note = {"text": text, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
+        return {"data": curves, "layout": layout | {"annotations": [note]}}
+    return {"data": curves, "layout": layout}
+
+
+def _misses_data(picture: Picture) -> bool:
+    return any(caution.hides_error for caution in picture.cautions)
+
+
+def _no_error(picture: Picture) -> str:
+    if _misses_data(picture):
+        return "The error is unknown: see the warning."
+    return "Finer meshes give the same values." if picture.exact is None else "The error is zero."
+
+
+def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obstacle: str) -> list[Component]:
+    """One sentence on what dominates, and one button that acts on it."""
+    dropped = [html.P("Your exact formula is not used: it " + picture.complaint, className="warning")] * bool(
+        picture.complaint
+    )
+    if budget is None:
+        return [html.Div([*dropped, html.P(obstacle or "Splitting the error into its sources…", className="note")])]
+    largest = float(budget.max.max())
+    if _misses_data(picture):
+        doubt = "The mesh does not see all of the data, so the error may be far above any estimate."
+        return [html.Div([*dropped, html.P([html.Strong("Do not trust this run. "), doubt])])]
+    if largest <= _SOLVER_ACCURACY * budget.size:
+        return [html.Div([*dropped, html.P("Refining changes nothing: the error is at the level of rounding.")])]
+    advice = remedy(problem, budget)
+    parts = " · ".join(f"from {_PARTS[name]}: {scientific(part.max())}" for name, part in budget.parts.items())
+    sentence = html.P([html.Strong(advice.cause), f" an error of about {scientific(largest)}."])
+    changes = {
+        key: (step_text if key in ("h", "tau") else text_of)(float(value)) for key, value in advice.changes.items()
+    }
+    return [
+        html.Div([*dropped, sentence, html.P(parts, className="note")]),
+        button(advice.action, "change", value=json.dumps(changes)),
+    ]

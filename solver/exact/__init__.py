@@ -1,0 +1,1 @@
+"""Exact solutions, and the checks that each must pass."""

@@ -1,0 +1,52 @@
+"""Samples of rough data in the plane or in space. Where a jump crosses a cell, they hold the right mass."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from fracheat.solver.exact.bands import Group
+from fracheat.solver.ground.arrays import Floats
+
+_MOST_VALUES = 2**24
+
+
+def mean_around(data: Callable[..., Floats], points: Sequence[Floats], axes: Group, width: float | Floats) -> Floats:
+    """The mean over a cell around each point, which has these widths along the axes."""
+    steps = dict(zip(axes, (_offsets(len(axes)) * width).T, strict=True))
+    pieces = np.array_split(np.array(points)[..., None], len(points[0]) // 1024 + 1, axis=1)
+    return np.concatenate(
+        [data(*(x + steps.get(axis, 0.0) for axis, x in enumerate(piece))).mean(axis=1) for piece in pieces]
+    )
+
+
+def with_cell_means(data: Callable[..., Floats], mesh: Sequence[Floats], axes: Group, size: float) -> Floats:
+    """The data on a periodic lattice. Where most cells are rough, as for an unresolved wave, they stay as sampled."""
+    values = data(*mesh)
+    curvatures = [_second_difference(values, (axis,)) for axis in axes]
+    roughness = np.zeros(values.shape)
+    for axis, curvature in zip(axes, curvatures, strict=True):
+        np.maximum(roughness, np.abs(_second_difference(curvature, (axis,))), out=roughness)
+    rough = roughness > 1e-2 * size
+    if not 0 < rough.sum() <= _MOST_VALUES / len(_offsets(len(axes))):
+        return values
+    spacings = np.array([mesh[axis].flat[1] - mesh[axis].flat[0] for axis in axes])
+    means = mean_around(data, [np.broadcast_to(x, values.shape)[rough] for x in mesh], axes, spacings)
+    # A mean over a cell blurs by 1/24 of the second difference. That is taken out again.
+    missed = np.zeros(values.shape)
+    missed[rough] = means - values[rough] - sum(curvature[rough] for curvature in curvatures) / 24
+    if np.abs(missed).max() < 8e-3 * roughness.max():  # sharp but smooth, and then plain samples are better
+        return values
+    return values + missed - _second_difference(missed, axes) / 24
+
+
+def _second_difference(values: Floats, axes: Group) -> Floats:
+    return np.sum([np.roll(values, 1, axis) + np.roll(values, -1, axis) - 2 * values for axis in axes], axis=0)
+
+
+@cache
+def _offsets(dim: int) -> Floats:
+    """A Fibonacci lattice in one corner of the unit cell, and its mirror images."""
+    corner = (np.outer(np.arange(55), (1, 34, 12)[:dim]) % 55 + 0.5) / 110
+    return np.concatenate([corner * signs for signs in itertools.product((1, -1), repeat=dim)])

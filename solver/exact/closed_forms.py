@@ -1,0 +1,148 @@
+"""Solutions that need no Fourier sum of the data: a spreading kernel, a shrinking bump, and discrete jumps."""
+
+import math
+
+import numpy as np
+from scipy.fft import ifftn
+
+from fracheat.solver.exact.flow import Evolution
+from fracheat.solver.exact.linear_form import linear_form
+from fracheat.solver.exact.probes import probes
+from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.formula.tree import Call, Name
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.special import mittag_leffler, relaxation, stable_density
+from fracheat.solver.operators.fractional import Fractional
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.operators.laplacian import Laplacian
+from fracheat.solver.problem.grid import Grid, open_mesh
+from fracheat.solver.problem.problem import Problem, field_of, grid_of, parameters_of, terms_of, times_of
+
+_EPS = np.finfo(float).eps
+_MOST_SHIFTS, _MOST_VALUES = 2**16, 2**23
+
+
+def spreading_green(problem: Problem, D: float) -> Evolution | None:
+    """At α = 1, G(·,1) becomes G(·,1 + Dt), in any units. For small s it is a spike that no sampling would resolve."""
+    grid, terms, initial = grid_of(problem), terms_of(problem), field_of(problem, "initial")
+    if problem.alpha < 1 or grid.dim > 1 or grid.periodic or [type(term) for term in terms] != [Fractional]:
+        return None
+    if initial.formula is None:
+        return None
+    s, known = terms[0].order(1) / 2, {**parameters_of(problem), "t": 0.0}
+    level, parts = linear_form(initial.formula.tree, known)
+    kernel, height = next(iter(parts.items()), (None, 0.0))
+    if len(parts) != 1 or not isinstance(kernel, Call) or kernel.function != "green":
+        return None
+    order, (shift, slopes) = (linear_form(argument, known) for argument in kernel.arguments)
+    if order != (s, {}) or set(slopes) != {Name("x")}:
+        return None
+    slope, on_grid = slopes[Name("x")], initial(grid.x, 0.0)
+    y = slope * grid.x + shift
+    y[np.abs(y) <= 4 * _EPS * abs(shift)] = 0
+
+    def at(t: Floats) -> Floats:
+        age = D * terms[0].weight * abs(slope) ** (2 * s) * t[:, None]
+        width = np.exp(np.minimum(np.log1p(age) / (2 * s), 700))
+        return level + height * stable_density(s, y / width) / width
+
+    misfit = np.abs(at(np.zeros(1))[0] - on_grid).max()
+    return at if misfit <= 1e-9 * np.ptp(on_grid) + 8 * _EPS * abs(level) else None
+
+
+def compact_support(problem: Problem) -> Evolution | None:
+    """(−Δ)ˢ of the bump (R² − |x − c|²)₊ˢ is constant on its support. If D and u₀ are multiples, u only shrinks."""
+    grid, terms = grid_of(problem), terms_of(problem)
+    if len(terms) != 1 or grid.periodic or len(terms[0].axes(grid.dim)) < grid.dim:
+        return None
+    initial, diffusivity = field_of(problem, "initial"), field_of(problem, "diffusivity")
+    if not isinstance(terms[0], Fractional | Laplacian) or not diffusivity.depends_on:
+        return None
+    if diffusivity.formula is not None and "t" in diffusivity.depends_on:
+        return None
+    s, times = terms[0].order(grid.dim) / 2, times_of(problem)[1:]
+    ball = _support(diffusivity, grid, s, times)
+    if ball is None or np.abs(ball[0]).max() + ball[1] > problem.X * (1 + 1e-9):
+        return None
+    centre, radius = ball[0][:, None], ball[1]
+
+    def multiple_of_bump(field: Field, level: float, times: Floats) -> float | None:
+        height = float(field.unchecked(*centre, float(times[-1])).flat[0]) - level
+        for points, t in probes(field, grid, times):
+            depth = 1 - (((points - centre) / radius) ** 2).sum(axis=0)
+            misfit = np.abs(field.unchecked(*points, t) - level - height * np.maximum(depth, 0) ** s)
+            # Near the rim, a small power magnifies rounding.
+            slack = 1e-9 + 1e-12 / np.clip(np.abs(depth), 1e-13, 1)
+            if not np.all(misfit <= slack * abs(height) + 8 * _EPS * abs(level)):
+                return None
+        return height
+
+    level = float(initial.unchecked(*(centre + 2 * radius), 0.0).flat[0]) if problem.exterior == "frozen" else 0.0
+    height = multiple_of_bump(diffusivity, 0.0, times)
+    if not height or multiple_of_bump(initial, level, np.zeros(1)) is None:
+        return None
+    half = grid.dim / 2
+    constant = 4**s * math.gamma(1 + s) * math.gamma(half + s) / math.gamma(half)
+    rate = height * terms[0].weight * constant / radius ** (2 * s)
+
+    def at(t: Floats) -> Floats:
+        decay = mittag_leffler(problem.alpha, -rate * t**problem.alpha)
+        return level + np.multiply.outer(decay, initial(*grid.coordinates, 0.0) - level)
+
+    return at
+
+
+def _support(diffusivity: Field, grid: Grid, s: float, times: Floats) -> tuple[Floats, float] | None:
+    """The centre and the radius of the paraboloid that fits D^(1/s)."""
+    if np.any(diffusivity.unchecked(*np.full((grid.dim, 1), 1.5 * grid.points * grid.h), float(times[-1])) != 0):
+        return None
+    points, t = next(probes(diffusivity, grid, times))
+    values = np.broadcast_to(diffusivity.unchecked(*points, t), points.shape[1:])
+    if not (np.isfinite(values).all() and values.max() > 0):
+        return None
+    depth = (np.maximum(values, 0) / values.max()) ** (1 / s)
+    points, depth = points[:, depth > 0.01], depth[depth > 0.01]
+    middle, extent = points.mean(axis=1), float(np.ptp(points, axis=1).max())
+    if len(depth) < grid.dim + 2 or extent == 0:
+        return None
+    y = (points - middle[:, None]) / extent
+    curvature, *slopes, top = np.linalg.lstsq(np.vstack([-(y**2).sum(axis=0), y, np.ones(len(depth))]).T, depth)[0]
+    if curvature <= 0 or top <= 0:
+        return None
+    shift = np.array(slopes) / (2 * curvature)
+    return middle + extent * shift, extent * math.sqrt(top / curvature + shift @ shift)
+
+
+def sum_over_jumps(problem: Problem, D: float) -> Evolution | None:
+    """u(x) = Σ pₖ·u₀(x + k·z), where k counts each term's jumps forwards, less those back. It needs no smoothness."""
+    grid, terms, initial = grid_of(problem), terms_of(problem), field_of(problem, "initial")
+    jumps = np.array([term.z for term in terms if isinstance(term, Jump)])
+    if len(jumps) < len(terms):
+        return None
+    alpha, rates = problem.alpha, np.array([D * term.weight for term in terms])
+    variances = 2 * rates * problem.T**alpha / math.gamma(1 + alpha)
+    sides = 2 * np.ceil(20 + 20 * np.sqrt(variances))
+    if sides.prod() > _MOST_SHIFTS or sides.prod() * grid.size > _MOST_VALUES:
+        return None
+    counts = open_mesh([np.fft.fftfreq(int(side), 1 / side).round() for side in sides])
+    symbol = sum(4 * rate * np.sin(np.pi * k / k.size) ** 2 for rate, k in zip(rates, counts, strict=True))
+    steps = np.array(np.broadcast_arrays(*counts)).reshape(len(terms), -1)
+
+    def chances(t: float) -> Floats:
+        return np.asarray(ifftn(relaxation(alpha, t**alpha * symbol)).real.ravel())
+
+    shifts = (jumps.T @ steps).reshape(grid.dim, -1, *[1] * grid.dim)
+    points = [x + shift for x, shift in zip(grid.coordinates, shifts, strict=True)]
+    if grid.periodic:
+        period = grid.points * grid.h
+        points = [x - period * np.floor(x / period + 0.5 + 1e-12) for x in points]
+    start = initial(*grid.coordinates, 0.0)
+    differences = initial(*points, 0.0) - start
+
+    def at(t: Floats) -> Floats:
+        return start + np.array([np.tensordot(chances(time), differences, 1) * (time > 0) for time in t])
+
+    spread_is_right = np.all(np.abs(steps**2 @ chances(problem.T) - variances) <= 1e-6 * (1 + variances))
+    # The chances are good to about 1e-12, which large data would magnify.
+    is_bounded = np.abs(differences).max() <= 1e5 * np.ptp(at(np.array([0, problem.T])))
+    return at if spread_is_right and is_bounded else None

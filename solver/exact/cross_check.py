@@ -1,0 +1,35 @@
+"""Do the Fourier sums hold the data? Wavelets of every width are applied to both, to the data by plain quadrature."""
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermeval
+
+from fracheat.solver.exact.bands import low_pass
+from fracheat.solver.exact.fourier_sum import FourierSum
+from fracheat.solver.exact.survey import Survey
+from fracheat.solver.exact.zoom import SHORTEST_KEPT
+from fracheat.solver.ground.arrays import Floats
+
+_PEAK = 8**4 * np.exp(-4)
+_CELLS = np.linspace(-9, 9, 25)
+
+
+def misreadings(survey: Survey, sums: list[FourierSum], spacing: float, longest: float) -> tuple[Floats, Floats]:
+    """Wavenumbers, and the error of the sums near each. The wavelet of width σ has the transform (σξ)⁸·exp(−σ²ξ²/2)."""
+    grid, shortest = survey.grid, spacing * (36 if survey.is_rough else 4)
+    longest = min(longest, (survey.panels.reach + grid.x[0]) / 9)
+    widths = shortest * 3.0 ** np.arange(max(np.log(longest / shortest) / np.log(3), 1))
+    points = np.round((grid.points - 1) * np.array([0.13, 0.5, 0.79])).astype(int)
+
+    def transform(sigma: Floats, xi: Floats) -> Floats:
+        square = np.minimum(np.outer(sigma, xi) ** 2, 200)
+        kept = low_pass(xi * (SHORTEST_KEPT * spacing / 2 / np.pi)) if survey.is_rough else 1.0
+        return (square * square) ** 2 * np.exp(-square / 2) / (_PEAK * np.maximum(kept, 1e-3))
+
+    def integral(sigma: float, x: float) -> float:
+        nodes, weights = survey.panels.quadrature(sigma * _CELLS, x)
+        wavelet = hermeval(nodes / sigma, [0] * 8 + [1]) * np.exp(-((nodes / sigma) ** 2) / 2)
+        return float(np.sum(weights * wavelet * survey.data(x + nodes)) / (sigma * np.sqrt(2 * np.pi) * _PEAK))
+
+    summed = sum((part.filtered(transform, widths)[:, points] for part in sums), np.zeros((len(widths), len(points))))
+    integrated = np.array([[integral(sigma, x) for x in grid.x[points]] for sigma in widths])
+    return np.sqrt(8) / widths, np.abs(summed - integrated).max(axis=1)

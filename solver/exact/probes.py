@@ -1,0 +1,37 @@
+"""Where a field is looked at, to tell whether it has a given shape. All places are in units of the problem's own."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracheat.solver.exact.witnesses import witnesses_of
+from fracheat.solver.fields.field import Field
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.grid import Grid, spread
+
+_FARTHEST = 1e12  # box widths
+_DENSE, _SPARSE = 2**17, 2**11
+
+
+def scattered(grid: Grid, count: int) -> Floats:
+    """Points off the grid, a row for each axis: three quarters evenly in the box, the others ever farther out."""
+    root = {1: 1.618033988749895, 2: 1.324717957244746, 3: 1.220744084605759}[grid.dim]
+    unit = 2 * (np.outer(root ** -np.arange(1.0, grid.dim + 1), np.arange(1, count + 1)) % 1) - 1
+    far = 0 if grid.periodic else count // 4
+    stretch = np.r_[np.ones(count - far), _FARTHEST ** np.linspace(0, 1, far) ** 3]
+    return unit * stretch * (grid.points * grid.h / 2)
+
+
+def probes(field: Field, grid: Grid, times: Floats) -> Iterator[tuple[Floats, float]]:
+    """Points and a time, again and again. Only samples tell of a callable, so it gets many."""
+    width = grid.points * grid.h
+    on_grid = np.array(np.broadcast_arrays(*grid.coordinates)).reshape(grid.dim, -1)
+    off_grid = scattered(grid, _DENSE if field.formula is None else _SPARSE)
+    everywhere = np.hstack([on_grid, off_grid, witnesses_of(field, grid, width, _FARTHEST * width)])
+    yield everywhere, float(times[-1])
+    if "t" in field.depends_on and times[-1] > 0:
+        for t in times[spread(len(times), 16)]:
+            yield everywhere, float(t)
+        between = (np.arange(4096) + 0.5) * (times[-1] / 4096)
+        for n, t in enumerate(np.r_[times[spread(len(times), 4096)], between]):
+            yield np.hstack([on_grid[:, n % 7 :: grid.size // 512 + 1], off_grid[:, n % 257 :: 257]]), float(t)

@@ -1,0 +1,119 @@
+"""Data that vary in one direction only, like a straight front or a plane wave, evolve by a problem in 1D."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from fracheat.solver.exact.flow import Evolution, FreeFlow
+from fracheat.solver.exact.green import green_solution
+from fracheat.solver.exact.linear_form import linear_form
+from fracheat.solver.exact.probes import probes, scattered
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.fields.formula.tree import Call, Name, Node
+from fracheat.solver.fields.formula.vocabulary import COMPARISONS
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.problem import Problem, parameters_of
+
+_EPS = np.finfo(float).eps
+
+
+def along_ridge(problem: Problem, flow: FreeFlow) -> Evolution | None:
+    grid = flow.grid
+    if grid.dim == 1 or grid.periodic:
+        return None
+    normal = _normal(flow, {**parameters_of(problem), "t": 0.0})
+    if normal is None:
+        return None
+    # The line is the axis that is nearest to the normal. Where simple fractions allow, it holds the grid's points.
+    main = int(np.argmax(np.abs(normal)))
+    slopes = normal / normal[main]
+    whole = next((n for n in range(1, 17) if np.abs(n * slopes - np.round(n * slopes)).max() < 1e-14), None)
+    spacing = grid.h / (whole or 16)
+    line = Grid(1, 2 * math.ceil(grid.x[-1] * np.abs(slopes).sum() / spacing) + 13, spacing, periodic=False)
+    profile = green_solution(
+        replace(
+            flow,
+            grid=line,
+            initial=_on_axis(problem, flow.initial, main),
+            rate=lambda xi: flow.rate(*(slope * xi for slope in slopes)),
+            axes=(0,),
+            kinked_along_axes=False,
+            bounded_rate=flow.bounded_rate or not flow.rate(*slopes[:, None] / grid.h).any(),
+        )
+    )
+    if profile is None:
+        return None
+    steps = sum(slope * axis for slope, axis in zip(slopes, grid.coordinates, strict=True)) / spacing + line.points // 2
+
+    def on_grid(values: Floats, stride: int = 1) -> Floats:
+        if whole:
+            return values[:, np.round(steps).astype(int)]
+        known = np.arange(0, line.points, stride)
+        return scipy.interpolate.make_interp_spline(known, values[:, known], k=5, axis=1)(steps)
+
+    if not whole:
+        values = profile(flow.telling_times)
+        if np.abs(on_grid(values) - on_grid(values, 2)).max() > 5e-5 * np.ptp(values) + 64 * _EPS * abs(values.max()):
+            return None
+
+    def at(t: Floats) -> Floats:
+        u = on_grid(profile(t))
+        u[t == 0] = flow.initial(*grid.coordinates, 0.0)
+        return u
+
+    return at
+
+
+def _on_axis(problem: Problem, initial: Field, main: int) -> Field:
+    axes = AXES[: problem.dim]
+    if callable(problem.initial):
+        return Field("initial", lambda x: initial(*(x * (axis == axes[main]) for axis in axes), 0.0), ("x", "t"), 1)
+    others = {axis: 0.0 for axis in axes if axis != axes[main]}
+    return Field("initial", problem.initial, (axes[main], "t"), 1, parameters_of(problem) | others)
+
+
+def _normal(flow: FreeFlow, known: dict[str, float]) -> Floats | None:
+    """A formula shows its direction in its text. That of a callable is guessed, and then tried far and near."""
+    dim, initial = flow.grid.dim, flow.initial
+    if initial.formula is not None:
+        normal, *others = [*_gradients(initial.formula.tree, known, dim)] or [np.eye(dim)[0]]
+        main = np.argmax(np.abs(normal))
+        parallel = all(
+            np.abs(other - other[main] / normal[main] * normal).max() <= 1e-14 * abs(other[main]) for other in others
+        )
+        return normal if parallel else None
+    if initial.depends_on == {"x"}:
+        return np.eye(dim)[0]
+    size = flow.grid.points * flow.grid.h
+    points = scattered(flow.grid, 4000)[:, :3000]
+    ahead, behind = (
+        [initial(*(points + step * size * e[:, None]), 0.0) for e in np.eye(dim)] for step in (1e-6, -1e-6)
+    )
+    gradient = np.subtract(ahead, behind)
+    smooth = np.linalg.eigh(gradient @ gradient.T)[1][:, -1]
+    diagonals = [np.r_[1.0, sign, np.zeros(dim - 2)] / math.sqrt(2) for sign in (1, -1)]
+    points, _ = next(probes(initial, flow.grid, np.zeros(1)))
+    points = points[:, flow.grid.size :]
+    distance, values = np.abs(points).max(axis=0) / size, initial(*points, 0.0)
+    tolerance = 1e-7 * np.ptp(values[distance <= 0.5]) * np.maximum(distance, 1) + 8 * _EPS * np.abs(values)
+    for normal in (*np.eye(dim), *diagonals, smooth):
+        if np.all(np.abs(initial(*np.outer(normal, normal @ points), 0.0) - values) <= tolerance):
+            return normal
+    return None
+
+
+def _gradients(node: Node, known: dict[str, float], dim: int) -> Iterator[Floats]:
+    """Those of the formula's largest parts that are linear in the coordinates."""
+    parts = linear_form(node, known)[1]
+    gradient = np.array([parts.get(Name(axis), 0.0) for axis in AXES[:dim]])
+    if gradient.any():
+        yield gradient
+    for part in parts:
+        if isinstance(part, Call):
+            compares = part.function in COMPARISONS and part.function != "and"
+            for argument in [Call("-", part.arguments)] if compares else part.arguments:
+                yield from _gradients(argument, known, dim)

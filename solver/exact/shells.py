@@ -1,0 +1,72 @@
+"""What the data do far from the box, found in real space. It bounds what the longest waves can add."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracheat.solver.exact.bands import RATIO, Group
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.grid import Grid, open_mesh
+
+_SHELLS, _ALWAYS_DEFINED = 32, 8
+_POINTS = {1: 1024, 2: 96}
+
+
+@dataclass(frozen=True)
+class Shells:
+    """Each is four times as far out as the last. Entries are in the units of u."""
+
+    radii: Floats
+    drift: Floats  # how far the mean moves from the shell before
+    size: Floats  # the largest value seen
+    hidden: Floats  # by how much narrow features exceed that
+
+    def weights(self, box: float, usual_size: float) -> Floats:
+        """What each shell adds within the box, if its waves relax in full."""
+        grown = np.maximum(self.size - 2 * usual_size, 0)
+        return self.drift + self.hidden + grown * np.minimum(box / self.radii, 1)
+
+
+def survey_shells(data: Callable[..., Floats], grid: Grid, axes: Group, first: float, witnesses: Floats) -> Shells:
+    """Weighted means over three unrelated lattices. A wave that aliases on one of them is gone on the others."""
+    radii = first * float(RATIO) ** np.arange(-1, _SHELLS)
+    lattices = [_lattice(len(axes), stretch, angle) for stretch, angle in ((1, 0.41), (1.0703, 0.93), (1.1617, 1.27))]
+    lines = grid.x[np.linspace(0, grid.points - 1, 9).astype(int), None] if len(axes) < grid.dim else np.zeros((1, 1))
+    means, size = np.zeros((len(radii), len(lattices), len(lines))), np.zeros(len(radii))
+    jitter = np.zeros(len(radii))
+    for k, radius in enumerate(radii):
+        for j, (points, weights) in enumerate(lattices):
+            along = dict(zip(axes, radius * points[:, None], strict=True))
+            try:
+                values = data(*(along.get(axis, lines) for axis in range(grid.dim)))
+            except ProblemError:
+                if k < _ALWAYS_DEFINED:
+                    raise
+                # A factor overflows, as in x⁴⁰·exp(−x²). The data are taken to go on as they did.
+                growth = min(max(size[k - 1] / (size[k - 2] or np.inf), 1), 1e3)
+                means[k, j], size[k] = means[k - 1, j] * growth, size[k - 1] * growth
+                continue
+            means[k, j], size[k] = values @ weights, max(size[k], np.abs(values).max())
+            jitter[k] = max(jitter[k], np.abs(np.diff(values, 4)).dot(weights[2:-2]).max())
+    # So far out that rounding scrambles a wave's phase, its mean is noise.
+    scrambled = 0.05 * jitter * np.minimum(10 * np.finfo(float).eps * radii / grid.h, 1)
+    drift = np.maximum(np.abs(np.diff(means, axis=0)).min(axis=1).max(axis=1) - scrambled[1:], 0)
+    peaks = np.zeros(len(radii))
+    shell = np.searchsorted(3 * radii, np.abs(witnesses[list(axes)]).max(axis=0))
+    np.maximum.at(peaks, np.minimum(shell, _SHELLS), np.abs(data(*witnesses)))
+    # In the plane, a strip is narrow from afar but no surprise: the bands follow it outwards.
+    hidden = peaks - 2 * (size if grid.dim == 1 else np.maximum(size, peaks[0]))
+    return Shells(radii[1:], drift, size[1:], np.maximum(hidden, 0)[1:])
+
+
+def _lattice(dim: int, stretch: float, angle: float) -> tuple[Floats, Floats]:
+    """Points, and weights that are smooth and lie between the distances 0.5 and 4."""
+    line = (np.arange(_POINTS[dim]) + 0.5 - _POINTS[dim] / 2) * (12 * stretch / _POINTS[dim])
+    points = np.array(np.broadcast_arrays(*open_mesh([line] * dim))).reshape(dim, -1)
+    if dim == 2:
+        points = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) @ points
+    square = (points**2).sum(axis=0)
+    weights = square**6 * np.exp(-1.5 * square)
+    return points, weights / weights.sum()

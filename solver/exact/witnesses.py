@@ -1,0 +1,51 @@
+"""Points that bear witness to a field's narrow features, in the box and far from it."""
+
+from collections.abc import Hashable
+from functools import lru_cache
+
+import numpy as np
+
+from fracheat.solver.fields.features import BLOCKS, telling_points
+from fracheat.solver.fields.field import Field
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.grid import Grid
+
+_SHARE = 1e-7
+
+
+def witnesses_of(field: Field, grid: Grid, near: float, farthest: float) -> Floats:
+    """At t = 0, a row for each axis. Near and far are searched apart, so that what is large far away hides nothing."""
+    kept = [] if field.identity is None else _kept(field.identity, field.variables, near, farthest)
+    if not kept:
+        kept.append(_search(field, grid, near, farthest))
+    return kept[0]
+
+
+@lru_cache(maxsize=4)
+def _kept(*key: Hashable) -> list[Floats]:
+    return []
+
+
+def _search(field: Field, grid: Grid, near: float, farthest: float) -> Floats:
+    axes = field.variables[: grid.dim]
+    used = [axis for axis in axes if axis in field.depends_on]
+    if not used:
+        return np.zeros((grid.dim, 0))
+    blocks = BLOCKS[len(used)]
+    searches = [np.linspace(-near, near, blocks + 1)]
+    if farthest > near:
+        outward = np.geomspace(near, farthest, blocks // 2)
+        searches.append(np.r_[-outward[::-1], outward])
+    found = np.hstack([telling_points(field, dict.fromkeys(used, edges), _SHARE)[0] for edges in searches])
+    return np.array([found[used.index(axis)] if axis in used else np.zeros(found.shape[1]) for axis in axes])
+
+
+def witnesses_in_time(field: Field, grid: Grid, T: float) -> Floats:
+    """Within the box and up to T, a row for each axis and one for t. A field that is no formula has none."""
+    used = [name for name in field.variables if name in field.depends_on]
+    if field.formula is None or not used:
+        return np.zeros((grid.dim + 1, 0))
+    ends = {name: (0.0, T) if name == "t" else (float(grid.x[0]), float(grid.x[-1])) for name in used}
+    edges = {name: np.linspace(low, high, BLOCKS[len(used)] + 1) for name, (low, high) in ends.items()}
+    found = dict(zip(used, telling_points(field, edges, 1e-4)[0], strict=True))
+    return np.array([found.get(name, np.zeros_like(found[used[0]])) for name in field.variables])

@@ -1,0 +1,175 @@
+"""A function of space, and perhaps time, from a formula, a table or a NumPy callable. Never a silent NaN."""
+
+import copy
+import numbers
+import reprlib
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fracheat.solver.fields.formula import Formula
+from fracheat.solver.fields.formula.evaluation import Rounded
+from fracheat.solver.fields.formula.limits import limits
+from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.user_function import UserFunction
+from fracheat.solver.fields.validation import number
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+
+AXES = ("x", "y", "z")
+Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples
+_GAPS_AT_ONCE = 1024
+_INFINITY_BITS = np.float64(np.inf).view(np.uint64)
+
+
+def normalise(key: str, definition: object) -> Definition:
+    """A formula or a callable as it is, and a number as a formula."""
+    if isinstance(definition, str | Samples) or callable(definition):
+        return definition
+    if isinstance(definition, Mapping) and key in ("diffusivity", "initial"):
+        return Samples.read(key, definition)
+    if isinstance(definition, numbers.Real) and not isinstance(definition, bool):
+        return repr(number(key, definition)).removesuffix(".0")
+    raise ProblemError(key, f"must be a formula, a number or a callable, not {reprlib.repr(definition)}")
+
+
+class Field:
+    """Call it with one array for each of `variables`; they broadcast against each other.
+
+    A callable names the variables that it takes. Otherwise it takes them in order: the first `required`, or all.
+    """
+
+    def __init__(
+        self,
+        key: str,
+        definition: Definition,
+        variables: Sequence[str],
+        required: int,
+        parameters: Mapping[str, float] | None = None,
+        non_negative: bool = False,
+    ) -> None:
+        self.key = key
+        self.variables = tuple(variables)
+        self.non_negative = non_negative
+        self._definition = definition
+        self._parameters = dict(parameters or {})
+        self.formula = self.function = None
+        self.table = definition if isinstance(definition, Samples) else None
+        if self.table is not None:
+            self.depends_on = frozenset("x")
+        elif callable(definition):
+            self.function = UserFunction(key, definition, variables, required)
+            self.depends_on = self.function.depends_on
+        else:
+            self.formula = Formula.parse(key, str(definition), [*variables, *self._parameters])
+            self.depends_on = self.formula.names & set(variables)
+
+    def __call__(self, *coordinates: Any) -> Floats:
+        return np.broadcast_to(*self._checked(self._values(coordinates, strict=True), coordinates))
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal only for equal functions. None for a callable, which may answer differently next time."""
+        if self.formula is None:
+            return None if callable(self._definition) else (self._definition,)
+        return self._definition, *(item for item in self._parameters.items() if item[0] in self.formula.names)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Field) and self._cache_key == other._cache_key
+
+    def __hash__(self) -> int:
+        return hash(self._cache_key)
+
+    @property
+    def _cache_key(self) -> Hashable:
+        return self.key, self.variables, self.depends_on, self.identity or id(self)
+
+    def at_start(self) -> "Field":
+        """The same, to be called with t = 0 only."""
+        field = copy.copy(self)
+        field.depends_on = self.depends_on - {"t"}
+        return field
+
+    def in_time(self, *space: Floats) -> Callable[[Floats], Floats]:
+        """The field at these points, as a function of t that returns contiguous arrays. For many calls."""
+        field = copy.copy(self)
+        if self.formula is not None:
+            field.formula = self.formula.given({**self._parameters, **dict(zip(self.variables, space, strict=False))})
+
+        def at(t: Floats) -> Floats:
+            values, shape = self._checked(field._values((*space, t), strict=True), (*space, t))
+            return np.ascontiguousarray(values) if values.shape == shape else np.broadcast_to(values, shape).copy()
+
+        return at
+
+    def _checked(self, values: Floats, coordinates: Sequence[Any]) -> tuple[Floats, tuple[int, ...]]:
+        """The values, and the shape that they broadcast to."""
+        shape = np.broadcast(*coordinates).shape
+        # Read as unsigned integers, NaN and all negative numbers lie above infinity. So one pass clears most values.
+        if self.non_negative and values.view(np.uint64).max(initial=0) < _INFINITY_BITS:
+            return values, shape
+        if not np.isfinite(values).all():
+            values = self._fill_removable_gaps(np.broadcast_to(values, shape).copy(), coordinates)
+        if self.non_negative and values.size and values.min() < 0:
+            # Rounding leaves such traces where a formula touches zero, as 1 − x² does at the end of a grid.
+            if values.min() < -1e-14 * values.max():
+                everywhere = np.broadcast_to(values, shape)
+                index = int(np.argmax(everywhere < -1e-14 * max(values.max(), 0)))
+                place = self._place(coordinates, index)
+                raise ProblemError(self.key, f"must not be negative, but is {everywhere.flat[index]:.3g}{place}")
+            values = np.maximum(values, 0)
+        return values, shape
+
+    def unchecked(self, *coordinates: Any) -> Floats:
+        """NaN where it is undefined. The result may lack the axes that it does not depend on."""
+        return self._values(coordinates, strict=False)
+
+    def bounds(self, lows: Sequence[Any], highs: Sequence[Any]) -> tuple[Any, Any]:
+        """For a formula: the least and the largest value that it may take in each of these boxes."""
+        assert self.formula is not None
+        boxes = {name: (np.float64(value),) * 2 for name, value in self._parameters.items()}
+        return self.formula.bounds(boxes | dict(zip(self.variables, zip(lows, highs, strict=True), strict=True)))
+
+    def rounding(self, *coordinates: Any) -> Floats:
+        """For a formula: a bound on the rounding error of its values."""
+        assert self.formula is not None
+        return self.formula.with_error(self._parameters | dict(zip(self.variables, coordinates, strict=True))).error
+
+    def _values(self, coordinates: Sequence[Any], strict: bool) -> Floats:
+        if self.table is not None:
+            return self.table.at(coordinates[0])
+        named = dict(zip(self.variables, coordinates, strict=True))
+        if self.function is not None:
+            return self.function(named, strict)
+        assert self.formula is not None
+        return self.formula(self._parameters | named)
+
+    def _fill_removable_gaps(self, values: Floats, coordinates: Sequence[Any]) -> Floats:
+        """Replace 0/0, as in sin(x)/x, by its limit in space where all sides agree on one."""
+        gaps = np.flatnonzero(~np.isfinite(values))
+        # The first goes alone: where half of a grid is undefined, it settles the matter.
+        for some in np.split(gaps, range(1, len(gaps), _GAPS_AT_ONCE)):
+            if self.formula is not None:
+                found = self._limits([np.broadcast_to(axis, values.shape).flat[some] for axis in coordinates])
+                values.flat[some] = np.where(np.isfinite(found), found, values.flat[some])
+            for index in some[~np.isfinite(values.flat[some])]:
+                what = "undefined" if np.isnan(values.flat[index]) else "infinite"
+                raise ProblemError(self.key, f"is {what}{self._place(coordinates, index)}")
+        return values
+
+    def _limits(self, points: Sequence[Floats]) -> Floats:
+        formula, named = self.formula, dict(zip(self.variables, points, strict=True))
+        axes = [name for name in AXES if name in self.depends_on] or ["x"]
+
+        def near(shifts: Floats) -> Rounded:
+            assert formula is not None
+            moved = {name: named[name] + shift for name, shift in zip(axes, shifts, strict=True)}
+            return formula.with_error(self._parameters | named | moved)
+
+        return limits(near, len(points[0]), len(axes))
+
+    def _place(self, coordinates: Sequence[Any], index: int) -> str:
+        named = zip(self.variables, np.broadcast_arrays(*coordinates), strict=True)
+        parts = [f"{name} = {axis.flat[index]:.6g}" for name, axis in named if name in self.depends_on]
+        return " at " + ", ".join(parts) if parts else " everywhere"

@@ -1,0 +1,88 @@
+"""Formulas typed by users: parsed against a whitelist, and evaluated by walking the tree with NumPy."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from itertools import islice
+from typing import Any, Self
+
+import numpy as np
+
+from fracheat.solver.fields.formula.evaluation import Rounded, delicate_nodes, evaluate, nodes_in
+from fracheat.solver.fields.formula.intervals import Interval, enclose
+from fracheat.solver.fields.formula.latex import latex
+from fracheat.solver.fields.formula.parser import parse
+from fracheat.solver.fields.formula.tree import Call, FormulaError, Node, names_in
+from fracheat.solver.fields.formula.vocabulary import CONSTANTS
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+
+_parse = lru_cache(maxsize=128)(parse)  # one request reads the same few formulas dozens of times
+_MOST_KNOWN = 4  # each may be as large as the grid
+
+
+@dataclass(frozen=True)
+class Formula:
+    key: str
+    tree: Node
+    known: Mapping[int, Rounded] = field(default_factory=dict, compare=False)  # values of nodes, by their ids
+
+    @classmethod
+    def parse(cls, key: str, text: str, variables: Collection[str]) -> Self:
+        try:
+            return cls(key, _parse(text, tuple(variables)))
+        except FormulaError as error:
+            raise ProblemError(key, str(error)) from None
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return names_in(self.tree)
+
+    @property
+    def latex(self) -> str:
+        return latex(self.tree)
+
+    def given(self, values: Mapping[str, Any]) -> Self:
+        """For many calls that share these values: parts that need no others are worked out now."""
+        parts = islice(_parts_within(self.tree, {*CONSTANTS, *values}), _MOST_KNOWN)
+        with self._evaluating():
+            known = {id(part): evaluate(part, {**CONSTANTS, **values}, {}, self._delicate) for part in parts}
+        return replace(self, known=known)
+
+    def __call__(self, values: Mapping[str, Any]) -> Floats:
+        """Undefined values come back as NaN or infinity: the caller knows where they are."""
+        with self._evaluating():
+            return np.asarray(evaluate(self.tree, {**CONSTANTS, **values}, self.known, self._delicate).value, float)
+
+    def with_error(self, values: Mapping[str, Any]) -> Rounded:
+        """The values, and a bound on what rounding has done to them."""
+        with self._evaluating():
+            return evaluate(self.tree, {**CONSTANTS, **values}, {}, frozenset(map(id, nodes_in(self.tree))))
+
+    def bounds(self, boxes: Mapping[str, Interval]) -> Interval:
+        """The least and the largest value that it may take while each name stays in its interval."""
+        with self._evaluating():
+            return enclose(self.tree, {name: (np.float64(value),) * 2 for name, value in CONSTANTS.items()} | {**boxes})
+
+    @cached_property
+    def _delicate(self) -> frozenset[int]:
+        return delicate_nodes(self.tree)
+
+    @contextmanager
+    def _evaluating(self) -> Iterator[None]:
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except FormulaError as error:
+            raise ProblemError(self.key, str(error)) from None
+
+
+def _parts_within(node: Node, names: set[str]) -> Iterator[Node]:
+    """The largest calls that use some of these names, and no others."""
+    if isinstance(node, Call) and (used := names_in(node)) & names:
+        if used <= names:
+            yield node
+        else:
+            for argument in node.arguments:
+                yield from _parts_within(argument, names)

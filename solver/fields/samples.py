@@ -1,0 +1,58 @@
+"""A function of x given as a table: linear between its points, and constant beyond its ends."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+
+MAX_ROWS = 20_000
+
+
+@dataclass(frozen=True, repr=False)
+class Samples:
+    x: tuple[float, ...]
+    value: tuple[float, ...]
+
+    @classmethod
+    def read(cls, key: str, table: Mapping[str, Any]) -> Self:
+        if set(table) != {"x", "value"}:
+            raise ProblemError(key, "as a table must have the two keys x and value, each a list of numbers")
+        x, value = (_column(key, name, table[name]) for name in ("x", "value"))
+        if len(x) != len(value):
+            raise ProblemError(key, f"has {len(x)} numbers in x but {len(value)} in value")
+        for index in np.flatnonzero(x[1:] <= x[:-1]):
+            raise ProblemError(key, f"x must rise, but {x[index + 1]:g} follows {x[index]:g}")
+        return cls(tuple(x.tolist()), tuple(value.tolist()))
+
+    @cached_property
+    def columns(self) -> Floats:
+        return np.array([self.x, self.value])
+
+    def at(self, x: Any) -> Floats:
+        return np.asarray(np.interp(x, self.columns[0], self.columns[1]))
+
+    def to_dict(self) -> dict[str, list[float]]:
+        return {"x": list(self.x), "value": list(self.value)}
+
+    def __repr__(self) -> str:
+        return f"<table of {len(self.x)} points, {hashlib.sha256(self.columns.tobytes()).hexdigest()[:16]}>"
+
+
+def _column(key: str, name: str, items: Any) -> Floats:
+    items = items.tolist() if isinstance(items, np.ndarray) else items
+    if not isinstance(items, list | tuple) or not 2 <= len(items) <= MAX_ROWS:
+        raise ProblemError(key, f"{name} must be a list of 2 to {MAX_ROWS:,} numbers")
+    for item in items:
+        if (
+            isinstance(item, bool)
+            or not isinstance(item, int | float | np.integer | np.floating)
+            or not -1e300 < item < 1e300
+        ):
+            raise ProblemError(key, f"{name} must hold finite numbers, not {str(item)[:40]!r}")
+    return np.array(items, dtype=float)

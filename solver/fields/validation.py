@@ -1,0 +1,60 @@
+"""Checks on single values of a problem, with messages that name the key."""
+
+import difflib
+import math
+import numbers
+import reprlib
+from collections.abc import Collection, Iterable
+
+from fracheat.solver.fields.formula import Formula
+from fracheat.solver.ground.errors import ProblemError
+
+
+def number(key: str, value: object) -> float:
+    """A finite float, from a number or from a constant formula such as "8*pi"."""
+    if isinstance(value, str):
+        value = float(Formula.parse(key, value, variables=())({}))
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ProblemError(key, f"must be a number, not {reprlib.repr(value)}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise ProblemError(key, f"must be a finite number, not {result}")
+    return result
+
+
+def number_in(key: str, value: object, low: float, high: float) -> float:
+    result = number(key, value)
+    if result <= 0 < low:
+        raise ProblemError(key, f"must be positive, not {result:.10g}")
+    if not low <= result <= high:
+        raise ProblemError(key, f"must lie between {low:g} and {high:g}, not {result:.10g}")
+    return result
+
+
+def exponent(key: str, value: object) -> float:
+    """A fractional order."""
+    result = number(key, value)
+    if not 0 < result <= 1:
+        raise ProblemError(key, f"must lie in (0, 1], not {result:.10g}")
+    return number_in(key, result, 1e-6, 1)
+
+
+def choice(key: str, value: object, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ProblemError(key, f"must be one of {', '.join(options)}, not {reprlib.repr(value)}")
+    return value
+
+
+def check_keys(given: Collection[str], known: Collection[str], required: Iterable[str]) -> None:
+    for key in given:
+        if key not in known:
+            by_lower_case = {name.lower(): name for name in known}
+            near = difflib.get_close_matches(str(key).lower(), by_lower_case, n=1)
+            hint = f"did you mean {by_lower_case[near[0]]}?" if near else f"the keys here are {', '.join(known)}"
+            raise ProblemError(str(key)[:40], f"is not a known key; {hint}")
+    for key in required:
+        if key not in given:
+            raise ProblemError(key, "is missing")

@@ -1,0 +1,1 @@
+"""What everything else stands on: errors, arrays, compilation, the machine and special functions."""

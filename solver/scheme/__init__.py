@@ -1,1 +1,0 @@
-"""The implicit L1 scheme: Caputo history, linear solve and time stepping."""

@@ -1,0 +1,66 @@
+"""Solve a problem and keep its time levels."""
+
+import numbers
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.cautions import warn_about
+from fracheat.solver.problem.grid import count_steps, spread
+from fracheat.solver.problem.problem import Problem, grid_of, times_of
+from fracheat.solver.solution.cost import check_memory
+from fracheat.solver.solution.march import Progress, march
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """`u[n, i]` is the value at time `t[n]` and place `x[i]`. In 2D and 3D, `x` serves every axis: `u[n, i, j]`."""
+
+    x: Floats
+    t: Floats
+    u: Floats
+
+
+def solve(problem: Problem, frames: int | None = None, *, progress: Progress | None = None) -> Solution:
+    """Run the scheme. Keeps every time level, or at most `frames` of them with the first and the last.
+
+    `progress(done, total)` is called at least once a step. To cancel, raise from it: the exception passes through.
+    Input that the scheme drops, changes or cannot see is reported through `warnings`.
+    """
+    levels = kept_levels(problem, frames)
+    warn_about(problem)
+    return solution_at(problem, levels, progress)
+
+
+def solution_at(problem: Problem, levels: Integers, progress: Progress | None) -> Solution:
+    return Solution(grid_of(problem).x, times_of(problem)[levels], at_levels(problem, levels, progress))
+
+
+def kept_levels(problem: Problem, frames: int | None) -> Integers:
+    """The indices of the levels to keep, if they fit in memory."""
+    if not isinstance(problem, Problem):
+        raise ProblemError("problem", f"must be a Problem, not {type(problem).__name__}; see Problem.from_dict")
+    count = count_steps(problem.T, problem.tau) + 1
+    if frames is not None and (not isinstance(frames, numbers.Integral) or frames < 2):
+        raise ProblemError("frames", f"must be a whole number, at least 2, not {frames!r}")
+    kept = count if frames is None else min(count, int(frames))
+    check_memory(problem, kept)
+    return spread(count, kept)
+
+
+def at_levels(
+    problem: Problem,
+    levels: Integers,
+    progress: Progress | None = None,
+    part: slice = slice(None),
+    t: Floats | None = None,
+) -> Floats:
+    """u at the given levels, which rise, on `part` of each axis."""
+    u = np.empty((len(levels), *[len(grid_of(problem).x[part])] * problem.dim))
+    wanted = np.bincount(levels).astype(bool).tobytes()
+    for frame, values in enumerate(compress(march(problem, progress, t), wanted)):
+        u[frame] = values[(part,) * problem.dim]
+    return u

@@ -1,0 +1,1 @@
+"""L_h on a grid, without a matrix."""

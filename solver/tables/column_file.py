@@ -1,0 +1,187 @@
+"""Named columns from a text or a workbook. Every reading is tried, and a file that has two is refused."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.tables.cell_rows import CellRows, Row
+from fracheat.solver.tables.delimited_text import SEPARATORS, cuts_of, holds_numbers, names_in_prose, split_names
+from fracheat.solver.tables.workbook_file import is_workbook, sheet_of
+from fracheat.solver.tables.written_numbers import Cell, decimal_marks, is_number, is_whole, value_of
+
+_CELLS_PER_ROW = 20  # in a table of the greatest length
+_HEADING_ROWS = 4  # names may have units and remarks below them
+_HEADING_COMMENTS = 10
+
+
+class _Doubt(ProblemError):
+    """The separator fits, but leaves two readings. So another that fits is not the only one."""
+
+
+class Heading(NamedTuple):
+    names: list[str]  # one for each column, and any that stand above nothing
+    is_sure: bool  # a comment, or a line with another separator, may be mere prose
+
+
+@dataclass(frozen=True)
+class Columns:
+    headings: list[Heading]  # the lines that could name the columns, from the top down
+    cells: list[list[Cell]]  # [column][row]
+    values: Floats  # [column, row], with NaN where a cell is no number
+    places: list[str]  # of each row, such as "line 7"
+    notes: list[str]  # how the file was understood; they may quote it
+
+    @property
+    def numeric(self) -> list[int]:
+        """The columns that hold any number."""
+        return np.flatnonzero(~np.isnan(self.values).all(axis=1)).tolist()
+
+    def numbers(self, columns: list[int]) -> Floats:
+        """Refuses a gap, and anything else that is no finite number."""
+        for row, column in np.argwhere(~(np.abs(self.values[columns].T) < 1e300))[:1]:
+            raise _bad_cell(self.places[row], self.cells[columns[column]][row])
+        return self.values[columns]
+
+
+def read_columns(content: bytes, max_rows: int) -> Columns:
+    """At least two of the columns hold numbers. A file with far more than `max_rows` is refused before it is read."""
+    cuts = [sheet_of(content, max_rows)] if is_workbook(content) else cuts_of(content, max_rows)
+    readings: dict[str, Columns] = {}
+    faults = []
+    for cut in sorted(cuts, key=lambda cut: (-sum(cut.is_data), cut.separator == ",")):  # for the likeliest fault
+        try:
+            readings[cut.separator] = _columns(cut, max_rows)
+        except _Doubt:
+            raise
+        except ProblemError as fault:
+            faults.append(fault)
+    if not readings:
+        raise faults[0]
+    # A separator that fits the header too fits more of the file.
+    named = {mark: read for mark, read in readings.items() if any(heading.is_sure for heading in read.headings)}
+    (separator, first), *others = (named or readings).items()
+    for other, read in others:
+        if not np.array_equal(first.values[first.numeric], read.values[read.numeric], equal_nan=True):
+            choice = f"may have {SEPARATORS[separator]} or {SEPARATORS[other]} between its columns"
+            raise ProblemError("file", f"{choice}, and the numbers differ. Add a header with the same separator")
+    return first
+
+
+def _columns(cut: CellRows, max_rows: int) -> Columns:
+    above, body = cut.rows[: cut.start], cut.rows[cut.start :]
+    width = max(n + 1 for row in body for n, cell in enumerate(row.cells) if cell != "")
+    if width * len(body) > _CELLS_PER_ROW * max_rows:
+        limit = f"over the limit of {_CELLS_PER_ROW * max_rows:,} cells"
+        raise ProblemError(
+            "file", f"has {len(body):,} rows of {width:,} columns, {limit}; keep only the columns you need"
+        )
+    if _is_pandas_header(body):
+        above, body = [*above, body[0]], body[1:]
+    _check_rows(cut, above, body)
+    cells = [[row.cell(column) for row in body] for column in range(width)]
+    places = [cut.place(row) for row in body]
+    headings = _headings(cut, above, body, width)
+    notes = [*cut.notes, *[f"The numbers start on {places[0]}."] * bool(above)]
+    if cut.separator == "," and all(re.fullmatch(r"-?\d+,\d+", row.text.strip()) for row in body):
+        notes += _check_not_one_column(cut, above, body)
+    point = _decimal_mark(cut.separator, cells, places, notes)
+    values = np.array([[value_of(cell, point) for cell in column] for column in cells])
+    return Columns(headings, cells, values, places, notes)
+
+
+def _name(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:g}"
+
+
+def _is_pandas_header(body: list[Row]) -> bool:
+    """Nothing above the index, and then 0, 1, … for want of names."""
+    names = list(map(_name, body[0].cells))
+    is_indexed = len(body) > 1 and all(row.cells[0] in (n, str(n)) for n, row in enumerate(body[1:]))
+    return is_indexed and names == ["", *map(str, range(len(names) - 1))]
+
+
+def _check_rows(cut: CellRows, above: list[Row], body: list[Row]) -> None:
+    """The separator must fit every row, and may not hide numbers in a title or a remark."""
+    for row in [*above, *body]:
+        for cell in row.cells if cut.separator else []:
+            # In "1, 2" the comma is no decimal mark.
+            is_cut_short = cut.separator == " " and str(cell).endswith(",") and row.number >= body[0].number
+            if is_cut_short if is_number(cell) else holds_numbers(str(cell)):
+                advice = "use the same separator in every row"
+                raise ProblemError("file", f"{cut.place(row)} has {str(cell)[:40]!r} in one column; {advice}")
+    rows = list(zip(body, cut.is_data[-len(body) :], strict=True))
+    for damaged in (row for row, is_data in rows if not is_data):
+        whole = next((row for row, is_data in rows if is_data), None)
+        used = [n for n, cell in enumerate(whole.cells) if is_number(cell)] if whole else [0, 1]
+        raise _bad_cell(cut.place(damaged), next((c for c in map(damaged.cell, used) if not is_number(c)), ""))
+
+
+def _bad_cell(place: str, cell: Cell) -> ProblemError:
+    fault = f"has {str(cell)[:40]!r}, which is not a finite number" if cell != "" else "lacks a number"
+    return ProblemError("file", f"{place} {fault}; correct or delete that row")
+
+
+def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> list[Heading]:
+    last = max(n for n, cell in enumerate(body[0].cells) if is_number(cell))
+    # R and pandas may write nothing at all above their row numbers. Between commas, it could be a decimal comma.
+    has_index = last > 1 and all(is_whole(row.cells[0]) for row in body)
+    has_index = has_index and (cut.separator != "," or any("." in row.text for row in body))
+
+    def heading(names: list[str], is_sure: bool) -> list[Heading]:
+        names = ["", *names] if has_index and len(names) == last else names
+        fits = last < len(names) and (not any(names[width:]) or (is_sure and cut.separator != " "))
+        return [Heading(names + [""] * (width - len(names)), is_sure)] if fits else []
+
+    def in_prose(line: str) -> list[Heading]:
+        return [found for names in names_in_prose(line) for found in heading(names, False)][:1]
+
+    found = {number: in_prose(line) for number, line in _comments_above(cut, body)[-_HEADING_COMMENTS:]}
+    for row in above[-_HEADING_ROWS:]:
+        names = split_names(row.text, " ") if cut.separator == " " else list(map(_name, row.cells))
+        found[row.number] = heading(names, True) or in_prose(row.text)
+    return [heading for number in sorted(found) for heading in found[number]]
+
+
+def _comments_above(cut: CellRows, body: list[Row]) -> list[tuple[int, str]]:
+    return [(number, line) for number, line in cut.comments if number < body[0].number]
+
+
+def _check_not_one_column(cut: CellRows, above: list[Row], body: list[Row]) -> list[str]:
+    """Each line is two whole numbers, or else one number with a decimal comma."""
+    comment = _comments_above(cut, body)[-1:]
+    _, nearest = max([(0, ""), *comment, *((row.number, row.text) for row in above)])
+    if "," in nearest and not re.search(r",\s*([nµμmck]?m|%)\s*$", nearest):  # two names, and not a name and its unit
+        return []
+    has_one_name = bool(above) or len(split_names(nearest, " ")) == 1
+    if has_one_name or any(re.match(r"\s*-0,|.*,0\d", row.text) for row in body):
+        found = f"seems to have one column, with decimal commas as in {body[0].text[:40]!r}, but needs two"
+        raise _Doubt("file", f"{found}. If the commas separate columns, put two names above them, as in x,value")
+    return ["Each line was read as two whole numbers, not as one with a decimal comma."]
+
+
+def _decimal_mark(separator: str, cells: list[list[Cell]], places: list[str], notes: list[str]) -> str:
+    written = [
+        (place, cell)
+        for place, row in zip(places, zip(*cells, strict=True), strict=True)
+        for cell in row
+        if isinstance(cell, str) and is_number(cell)
+    ]
+    notes += ["Numbers stored as text were read as numbers."] * bool(written and not separator)
+    marked = [(place, cell) for place, cell in written if "." in cell or "," in cell]
+    marks = decimal_marks(marked)
+    if len(marks) == 1 or not marked:
+        notes += ["Decimals have a comma."] * (marks == ",")
+        return marks[0]
+    # Points between thousands come from spreadsheets with decimal commas. Those put neither commas nor spaces between
+    # their columns, and it is programs that give every number three decimals.
+    is_from_a_program = separator in (",", " ") or (separator in ("\t", "|") and len(marked) == len(written))
+    for place, cell in marked:
+        if "," in cell or not is_from_a_program:
+            advice = "Save it without thousands separators, or with another number of decimals"
+            raise _Doubt("file", f"{cell!r} on {place} may be a decimal or thousands. {advice}")
+    notes.append(f"The point in {marked[0][1]} was read as a decimal point.")
+    return "."

@@ -1,0 +1,58 @@
+"""Numbers as tables spell them: with a decimal point or comma, and with marks between the thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from fracheat.solver.ground.errors import ProblemError
+
+Cell = str | float  # a workbook's numbers have no spelling
+
+_NUMBER = re.compile(
+    r"[-+]?(?:[1-9]\d{0,2}(?:[ ']\d{3})++(?:[.,]\d*+)?|\d[\d.,]*+|[.,]\d++)(?:[eEdD][-+]?\d+)?", re.ASCII
+)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
+}
+_TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
+_LOOKALIKES = str.maketrans("−–\xa0\u2009\u202f’", "--   '", "\ufeff\u200b")
+
+
+def without_lookalikes(text: str) -> str:
+    return text.translate(_LOOKALIKES)
+
+
+def is_number(cell: Cell) -> bool:
+    """With one decimal mark or the other."""
+    return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
+
+
+def is_whole(cell: Cell) -> bool:
+    """Written with digits only."""
+    return cell.lstrip("-").isdecimal() if isinstance(cell, str) else cell.is_integer()
+
+
+def value_of(cell: Cell, point: str) -> float:
+    """NaN if the cell is no number with this decimal mark."""
+    if not isinstance(cell, str):
+        return cell
+    if not _NUMBER.fullmatch(cell) or (("," if point == "." else ".") in cell and not _GROUPED[point].fullmatch(cell)):
+        return math.nan
+    try:
+        return float(cell.translate(_TO_PYTHON[point]))
+    except ValueError:
+        return math.nan
+
+
+def decimal_marks(numbers: Iterable[tuple[str, str]]) -> str:
+    """Those that fit all the numbers, each of which comes after its place. 1,234 fits both, so the others decide."""
+    misfits: dict[str, str] = {}
+    for place, cell in numbers:
+        for point in ".,":
+            if point not in misfits and math.isnan(value_of(cell, point)):
+                misfits[point] = f"{cell[:40]!r} on {place}"
+        if len(misfits) == 2:
+            shown = " and ".join(dict.fromkeys(misfits.values()))
+            raise ProblemError("file", f"does not keep to one decimal mark: {shown}")
+    return "".join(point for point in ".," if point not in misfits)

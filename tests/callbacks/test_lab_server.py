@@ -1,0 +1,162 @@
+import base64
+import json
+import os
+import signal
+import time
+
+import psutil
+import pytest
+from samples import problem
+from serving import Server, Tab, fetch, until
+
+from fracheat.layouts.form import form_of
+from fracheat.solver.ground import machine
+
+FORM = form_of(problem())
+KEY = {"Authorization": "Basic " + base64.b64encode("anyone:sésame".encode()).decode()}
+
+
+@pytest.fixture(scope="module")
+def guarded(tmp_path_factory):
+    settings = {"password": "sésame", "url_prefix": "lab/heat", "max_points": 5000, "max_steps": 9000, "max_seconds": 3}
+    settings |= {"max_upload_kb": 1, "max_link_length": 50, "max_download_mb": 1}
+    with Server(tmp_path_factory.mktemp("guarded"), workers=1, **settings) as server:
+        yield server
+    assert "Traceback" not in server.log.read_text() and "sésame" not in server.log.read_text()
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "",
+        "assets/icon.svg",
+        "_dash-layout",
+        "_dash-update-component",
+        "_fracheat/leave",
+        "_fracheat/lessons",
+        "_fracheat/solution.npz",
+        "x/healthz",
+    ],
+)
+def test_the_password_guards_every_route(guarded, path):
+    wrong = {"Authorization": "Basic " + base64.b64encode(b"anyone:guess").decode()}
+    for headers in ({}, wrong, {"Authorization": "Bearer x"}):
+        assert fetch(guarded.url + path, None, headers)[0] == fetch(guarded.url + path, b"{}", headers)[0] == 401
+
+
+def test_but_not_the_health_check(guarded):
+    assert fetch(guarded.origin + "/healthz") == fetch(guarded.url + "healthz") == (200, b"ok\n")
+    assert fetch(guarded.url, None, KEY)[0] == 200
+
+
+@pytest.mark.parametrize(
+    ("change", "key", "cause"),
+    [
+        ({"h": "1e-12"}, "h", "raise h"),
+        ({"h": "0.001"}, "h", "limit of 5,000; raise h or lower X"),
+        ({"tau": "0.0001"}, "tau", "limit of 9,000; raise τ"),
+        ({"tau": "1/8192", "h": "1/512"}, "tau", "limit of 3 s"),
+        ({"alpha": "NaN"}, "alpha", "must be a number"),
+        ({"X": "9^9^9^9"}, "X", "finite"),
+        ({"initial": "9^9^9^9"}, "initial", "infinite"),
+        ({"initial": "x" * 5000}, "initial", "limit is 4000"),
+        ({"source": "(" * 41 + "x" + ")" * 41}, "source", "limit of 40"),
+        ({"operator": [{"kind": "levy", "density": "r" * 5000}]}, "operator[0].density", "limit is 4000"),
+        ({"dim": 3}, "dim", "1D and 2D"),
+        ({"operator": [None]}, "operator", "list of terms"),
+    ],
+)
+def test_limits_and_nonsense_are_refused_with_a_remedy(guarded, change, key, cause):
+    reply = Tab(guarded.url, KEY).settle(FORM | change)
+    assert (reply["state"], reply["key"]) == ("invalid", key) and cause in reply["cause"]
+
+
+@pytest.mark.parametrize(
+    ("route", "body", "cause"),
+    [
+        ("table", b"1,2\n" * 300, "limit of 1 kB"),
+        ("problem", b"#" * 1001, "limit of 1 kB"),
+        ("link", b"1." + b"A" * 50, "limit of 50 characters"),
+        ("qr", b"a" * 3000, "too long"),
+        ("solution.csv?tab=a", json.dumps(FORM | {"tau": "1/1024"}).encode(), "limit of 1 MB"),
+        ("solution.npz?tab=a", json.dumps(FORM | {"h": "0.001"}).encode(), "limit of 5,000"),
+        ("solution.npz?tab=a", json.dumps(FORM | {"diffusivity": "x"}).encode(), "must not be negative"),
+        ("reproduce.py", b"[" * 100_000, "no problem"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_files_past_a_limit_are_refused(guarded, route, body, cause):
+    status, content = fetch(f"{guarded.url}_fracheat/{route}", body, KEY)
+    assert status == 400 and cause in json.loads(content)["cause"]
+
+
+def test_a_bad_pin_spoils_only_itself(guarded):
+    tab = Tab(guarded.url, KEY)
+    pins = [FORM | {"h": "0.001"}, FORM | {"diffusivity": "x"}, FORM | {"alpha": "0.25"}, None]
+    assert tab.settle(FORM, pins=pins)["state"] == "done"
+    labels = [entry["label"] for entry in tab.parts["legend"]["legend"]]
+    assert "limit of 5,000" in labels[0] and "negative" in labels[1] and labels[2] == "α = 0.25, s = 0.75"
+    assert [name for name in tab.parts if name.startswith("overlay")] == ["overlay-2"]
+
+
+def test_an_oversized_request_is_refused(guarded):
+    assert fetch(guarded.url + "_dash-update-component", b"{}", KEY | {"Content-Length": str(10**8)})[0] == 413
+
+
+@pytest.mark.parametrize("more", [{"view": "none"}, {"sequence": "1"}, {"shown": 3}, {"novel": 1}])
+def test_a_malformed_request_gets_an_answer(guarded, more):
+    assert Tab(guarded.url, KEY).ask(FORM, **more)["state"] == "failed"
+
+
+def test_health_follows_the_workers(guarded):
+    for child in guarded.children():
+        child.kill()
+    until(lambda: fetch(guarded.origin + "/healthz")[0] == 503, 10)
+    assert Tab(guarded.url, KEY).settle(FORM | {"alpha": "0.123"})["state"] == "done"
+    assert fetch(guarded.origin + "/healthz")[0] == 200
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_no_process_outlives_the_server_even_without_a_cache(tmp_path, how):
+    (tmp_path / "cache").write_text("not a folder")
+    with Server(tmp_path, workers=1) as server:
+        tab = Tab(server.url)
+        assert tab.settle(FORM)["state"] == "done"
+        long = FORM | {"tau": "1/262144"}
+        until(lambda: tab.ask(long, confirmed=True).get("progress"))
+        children = server.children()
+        os.kill(server.process.pid, how)
+        assert server.process.wait(10) == (0 if how == signal.SIGTERM else -how)
+    assert len(children) == 2
+    until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children), 10)
+
+
+def test_results_outlive_the_server(tmp_path):
+    with Server(tmp_path, workers=1) as server:
+        first = Tab(server.url)
+        first.settle(FORM)
+        time.sleep(0.2)
+    with Server(tmp_path, workers=1, wait=False) as server:
+        for child in until(server.children):
+            child.suspend()  # so the answer can only come from the disk
+        second = Tab(server.url)
+        assert second.settle(FORM)["state"] == "done"
+    assert second.parts == first.parts
+
+
+@pytest.mark.parametrize(
+    ("files", "cores"),
+    [
+        ({"cpu.max": "350000 100000"}, 3),
+        ({"cpu.max": "50000 100000"}, 1),
+        ({"cpu.max": "max 100000"}, 64),
+        ({"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 2),
+    ],
+)
+def test_a_containers_cpu_limit_counts(tmp_path, monkeypatch, files, cores):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(machine, "_CGROUP", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
+    assert machine.usable_cores() == cores

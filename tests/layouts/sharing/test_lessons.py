@@ -1,0 +1,118 @@
+"""What each lesson's "try this" claims, and what a lecturer's own file may hold."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from samples import fractional
+
+import fracheat
+from fracheat.layouts.elements.prose import prose
+from fracheat.layouts.form import problem_from
+from fracheat.layouts.sharing.lessons import BUILT_IN, all_lessons
+from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.spread import classical_twin
+
+LESSONS = {lesson["name"]: lesson for lesson in all_lessons("")["lessons"]}
+
+
+def before_and_after(name):
+    return problem_from(LESSONS[name]["state"]["form"]), problem_from(LESSONS[name]["change"])
+
+
+def run(task):
+    return picture(task, True, lambda *_: None)
+
+
+def final(task, x, slope=False):
+    solution = fracheat.solve(task, frames=2)
+    return np.interp(x, solution.x, np.gradient(solution.u[-1], solution.x) if slope else solution.u[-1])
+
+
+def test_every_lesson_is_typeset_and_has_its_claim_tested():
+    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 8
+    for name, lesson in LESSONS.items():
+        assert f"test_{name.replace('-', '_')}" in globals()
+        assert "<math" in lesson["text"] and not {"\\", "$", "*"} & set(lesson["text"] + lesson["try"])
+
+
+def test_memory():
+    _, tried = before_and_after("memory")
+    own, classical = run(tried).spread, run(classical_twin(tried)).spread
+    assert np.interp(0.05, own.t, own.peak) < np.interp(0.05, classical.t, classical.peak)
+    assert own.t[-1] == 4 and own.peak[-1] > 2 * classical.peak[-1]
+
+
+def test_long_jumps():
+    _, tried = before_and_after("long-jumps")
+    near, far = final(tried, [5, 10])
+    assert far / near == pytest.approx(1 / 4, abs=0.01)
+    assert far > 1e6 * abs(final(classical_twin(tried), 10))
+
+
+def test_same_width():
+    _, tried = before_and_after("same-width")
+    own, classical = run(tried).spread, run(classical_twin(tried)).spread
+    late = own.t > 1
+    assert np.polyfit(np.log(own.t[late]), np.log(own.width[late]), 1)[0] == pytest.approx(0.5, abs=0.03)
+    assert own.width[-1] == pytest.approx(classical.width[-1], rel=0.2)
+    assert 1.8 < own.peak[-1] / classical.peak[-1] < 2
+
+
+def test_mittag_leffler():
+    _, tried = before_and_after("mittag-leffler")
+    assert round(100 * final(tried, np.pi / 2)) == 19
+    assert round(100 * fracheat.exact(classical_twin(tried)).u[-1].max(), 2) == 0.03
+    other = replace(tried, operator=[fractional(0.2)])
+    assert final(other, np.pi / 2) == pytest.approx(final(tried, np.pi / 2), abs=1e-4)
+
+
+def test_barrier():
+    given, tried = before_and_after("barrier")
+    layer, behind = np.linspace(1, 2, 33), np.linspace(2, 4, 65)
+    assert np.abs(final(given, behind)).max() < 1e-12
+    assert not final(tried, layer).any() and round(final(tried, behind).max(), 2) == 0.02
+
+
+def test_wetting_front():
+    _, tried = before_and_after("wetting-front")
+    (centre, far), (classical_centre, classical_far) = (
+        final(p, [0, 3.5], True) for p in (tried, classical_twin(tried))
+    )
+    assert far > 2 * classical_far and centre > classical_centre
+
+
+def test_first_step():
+    given, tried = before_and_after("first-step")
+    errors, halved, graded = (run(task).exact.max for task in (given, replace(given, tau=given.tau / 2), tried))
+    assert errors.argmax() == 0 and 2**-given.alpha < halved.max() / errors.max() < 1
+    assert halved.max() > 2 / 3 * errors.max() and graded.max() < errors.max() / 10 and tried.tau == given.tau
+
+
+def test_degenerate():
+    given, tried = before_and_after("degenerate")
+    streak, spot = (fracheat.solve(task, frames=2) for task in (given, tried))
+    beside = np.abs(streak.x[:, None] - streak.x) > 1
+    assert np.abs(streak.u[-1][beside]).max() < 1e-8 and streak.u[-1].diagonal()[16] > 1e-3
+    assert spot.u[-1] == pytest.approx(np.rot90(spot.u[-1]), abs=1e-8) and spot.u[-1][beside].max() > 0.01
+
+
+@pytest.mark.parametrize(
+    ("damage", "fault"),
+    [
+        (("alpha = 0.8", "alpha = 8"), "problem.alpha: must lie in"),
+        (("alpha = 0.3", "alfa = 0.3"), "change.alfa: is not a known key"),
+        (('"compare"', '"none"'), "view: must be one of"),
+        (('"Memory"', '"$\\tau$"'), "title: has lost a backslash"),
+        (("title =", "title"), "not valid TOML"),
+    ],
+)
+def test_a_broken_file_is_named_and_spoils_nothing(tmp_path, damage, fault):
+    (tmp_path / "mine.toml").write_text((BUILT_IN / "1-memory.toml").read_text().replace(*damage))
+    found = all_lessons(str(tmp_path))
+    assert len(found["lessons"]) == 8 and found["faults"][0].startswith("mine.toml: ") and fault in found["faults"][0]
+
+
+@pytest.mark.parametrize("text", ["<img src=x>", r"$\text{<img src=x>}$", r"$\href{javascript:x}{a}$", r"$\frac{<img$"])
+def test_a_lessons_text_stays_text(text):
+    assert "<img" not in prose(text) and "href=" not in prose(text)
