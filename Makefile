@@ -17,6 +17,10 @@ lint: .venv/.development
 	mkdir -p .mypy_cache/root && ln -sfn "$(CURDIR)" .mypy_cache/root/fracheat
 	cd .mypy_cache/root && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p fracheat
 
+.PHONY: lint-scripts
+lint-scripts:
+	@.ci/scripts/check
+
 benchmark: .venv/.development
 	@BIN=$(BIN) sh .ci/install-browser
 	$(BIN)/pip install --quiet -r requirements.txt -e ".[benchmark]"
