@@ -25,12 +25,23 @@ class Row:
     def met(self) -> bool:
         return (self.least or -math.inf) <= self.value <= (math.inf if self.most is None else self.most)
 
+    @property
+    def margin(self) -> str:
+        """How far the value is on the good side of its target: as a share of the target, unless that is zero."""
+        if self.least is not None:
+            target, room = self.least, self.value - self.least
+        elif self.most is not None:
+            target, room = self.most, self.most - self.value
+        else:
+            return ""
+        return f"{room / target:+.1%}" if target else f"{room:+g}"
+
     def __str__(self) -> str:
         bounds = [
             f"{sign} {self._show(bound)}" for sign, bound in (("≥", self.least), ("≤", self.most)) if bound is not None
         ]
         measured = self._show(self.value) + ("" if self.met else " **missed**")
-        return f"| {self.case} | {measured} | {''.join(bounds)} | {self.detail} |"
+        return f"| {self.case} | {measured} | {''.join(bounds)} | {self.margin} | {self.detail} |"
 
     def _show(self, value: float) -> str:
         number = f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1e-3 or not value else f"{value:.0e}"

@@ -36,10 +36,12 @@ def main() -> None:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "dash", "plotly"))
     print(f"{processor[1] if processor else platform.machine()}, {usable_cores()} cores,", end=" ")
     print(f"{usable_memory() / 1e9:.0f} GB; Python {platform.python_version()}, {libraries}")
+    print("\nA margin is the room left, as a share of the target. Ratios move by 20% or more between runs,")
+    print("so a figure with less margin than that may miss its target in another run.")
     for name in names:
         module, function = SECTIONS[name].split(".")
         section = getattr(importlib.import_module(module), function)
-        print(f"\n### {section.__doc__}\n\n| Case | Measured | Target | |\n|---|---|---|---|")
+        print(f"\n### {section.__doc__}\n\n| Case | Measured | Target | Margin | |\n|---|---|---|---|---|")
         for row in section():
             print(row, flush=True)
 
