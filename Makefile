@@ -10,12 +10,13 @@ test: .venv/.development
 	@BIN=$(BIN) sh .ci/install-browser
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-# mypy finds the package only in a folder of its name.
+# mypy and import-linter find the package only in a folder of its name.
 lint: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p .mypy_cache/root && ln -sfn "$(CURDIR)" .mypy_cache/root/fracheat
 	cd .mypy_cache/root && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p fracheat
+	cd .mypy_cache/root && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
 .PHONY: lint-scripts
 lint-scripts:

@@ -9,3 +9,7 @@ from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.solution import Solution, solve
 
 __all__ = ["ConvergenceError", "Problem", "ProblemError", "Solution", "exact", "solve"]
+
+# A pickle then names them by their public place, which never moves.
+for _public in (ConvergenceError, Problem, ProblemError, Solution):
+    _public.__module__ = __name__

@@ -14,9 +14,9 @@ from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Failure
-from fracheat.solver.problem.grid import count_steps
 from fracheat.solver.problem.presets import EXAMPLES
 from fracheat.solver.problem.problem import Problem, grid_of
+from fracheat.solver.problem.time_mesh import count_steps
 
 VIEWS: dict[str, type[View]] = {
     "solution": SolutionView,

@@ -1,12 +1,17 @@
-"""The form is a problem with every value as the text in its box, or as a table. This turns one into the other."""
+"""The form is a problem with every value as the text in its box, or as a table. This turns one into the other.
+
+A key that has a default may be blank or absent, as it is in a link from before the key.
+"""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
+from fracheat.solver.fields.keys import Key, keys_of
+from fracheat.solver.fields.samples import Samples
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators import KINDS
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
 
 Form = dict[str, Any]
 _NAMED_LENGTHS = {count * math.pi: f"{count}*pi".removeprefix("1*") for count in (1, 2, 4, 8, 16)}
@@ -15,14 +20,27 @@ _NAMED_LENGTHS = {count * math.pi: f"{count}*pi".removeprefix("1*") for count in
 def problem_from(form: Any) -> Problem:
     if not isinstance(form, Mapping) or not isinstance(form.get("operator"), list):
         raise ProblemError("problem", "the page sent no problem; reload it")
-    values = {**form, "operator": [_term_from(term) for term in form["operator"]]}
-    for optional in ("exact", "source", "grading"):
-        if not str(values.get(optional, "")).strip():
-            values.pop(optional, None)
-    problem = Problem.from_dict(values)
+    problem = Problem.from_dict(_values(form, KEYS))
     if problem.dim > 2:
         raise ProblemError("dim", "the dashboard shows 1D and 2D; solve 3D problems with `fracheat solve`")
     return problem
+
+
+def form_of(problem: Problem) -> Form:
+    return _entries(problem, keys_in_use(problem))
+
+
+def default_entries(keys: Mapping[str, Key] = KEYS) -> Form:
+    """What the page shows for a key that a form lacks."""
+    return {name: CONTROLS[key.control].write(key.default) for name, key in keys.items() if not key.is_required}
+
+
+def is_form(form: Any, keys: Mapping[str, Key] = KEYS) -> bool:
+    """Whether the page can show it. Its problem may still be invalid."""
+    required = {name for name, key in keys.items() if key.is_required}
+    if not isinstance(form, dict) or not required <= set(form) <= set(keys):
+        return False
+    return all(CONTROLS[keys[name].control].fits(entry) for name, entry in form.items())
 
 
 def texts_in(form: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -35,19 +53,34 @@ def texts_in(form: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
                 yield from texts_in(term, f"operator[{index}].")
 
 
-def _term_from(term: Any) -> Any:
-    if not isinstance(term, Mapping) or not isinstance(term.get("kind"), str) or term["kind"] not in KINDS:
-        return term  # the problem says what is wrong with it
-    values = dict(term)
-    for key, spec in KINDS[term["kind"]].parameters().items():
-        text = values.get(key)
-        if spec.control == "axis" and not text:
-            values.pop(key, None)
-        elif spec.control == "vector" and isinstance(text, str):
-            values[key] = _components(text)
-        elif spec.control == "vectors" and isinstance(text, str):
-            values[key] = [_components(vector) for vector in text.split(";")]
+def _values(form: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
+    """What is wrong with them is for the problem to say."""
+    values = dict(form)
+    for name, key in keys.items():
+        if name in form and not key.is_required and not str(form[name]).strip():
+            del values[name]
+        elif name in form and (control := CONTROLS[key.control]).read and control.fits(form[name]):
+            values[name] = control.read(form[name])
     return values
+
+
+def _entries(record: Any, keys: Mapping[str, Key]) -> Form:
+    return {name: CONTROLS[key.control].write(getattr(record, name)) for name, key in keys.items()}
+
+
+def _are_terms(terms: Any) -> bool:
+    def is_term(term: Any) -> bool:
+        known = isinstance(term, dict) and isinstance(term.get("kind"), str) and term["kind"] in KINDS
+        return known and is_form({name: term[name] for name in term if name != "kind"}, keys_of(KINDS[term["kind"]]))
+
+    return isinstance(terms, list) and bool(terms) and all(map(is_term, terms))
+
+
+def _is_text_or_table(entry: Any) -> bool:
+    try:
+        return isinstance(entry, str) or (isinstance(entry, dict) and bool(Samples.read("", entry)))
+    except ProblemError:
+        return False
 
 
 def _components(text: str) -> list[str]:
@@ -55,18 +88,6 @@ def _components(text: str) -> list[str]:
     if text.startswith("(") and text.endswith(")") and ")" not in text.split(",")[0]:
         text = text[1:-1]
     return text.split(",")
-
-
-def form_of(problem: Problem) -> Form:
-    data = problem.to_dict()
-    boxes = {key: value for key, value in data.items() if key not in ("format", "operator", "dim")}
-    form: Form = {key: value if isinstance(value, dict) else text_of(value) for key, value in boxes.items()}
-    form |= {key: step_text(data[key]) for key in ("h", "tau")}
-    terms = [
-        {"kind": term.kind, **{key: text_of(getattr(term, key)) for key in term.parameters()}}
-        for term in problem.operator
-    ]
-    return {"exact": "", **form, "dim": problem.dim, "operator": terms}
 
 
 def text_of(value: Any) -> str:
@@ -79,3 +100,26 @@ def text_of(value: Any) -> str:
 
 def step_text(step: float) -> str:
     return f"1/{round(1 / step)}" if step < 1 and math.log2(step).is_integer() else text_of(step)
+
+
+class Control(NamedTuple):
+    """How a kind of value stands in the form."""
+
+    write: Callable[[Any], Any] = text_of
+    read: Callable[[Any], Any] | None = None  # None if the problem reads the entry as it is
+    fits: Callable[[Any], bool] = lambda entry: isinstance(entry, str)
+
+
+CONTROLS = {
+    **dict.fromkeys(("exponent", "number", "formula", "density", "choice", "axis"), Control()),
+    "step": Control(step_text),
+    "dimension": Control(int, fits=lambda entry: type(entry) is int and entry in (1, 2)),
+    "data": Control(lambda value: value.to_dict() if isinstance(value, Samples) else value, fits=_is_text_or_table),
+    "vector": Control(read=_components),
+    "vectors": Control(read=lambda text: [_components(vector) for vector in text.split(";")]),
+    "terms": Control(
+        lambda terms: [{"kind": term.kind, **_entries(term, keys_of(type(term)))} for term in terms],
+        lambda terms: [_values(term, keys_of(KINDS[term["kind"]])) for term in terms],
+        _are_terms,
+    ),
+}

@@ -18,7 +18,7 @@ function locate(name) {
 
 export function valueOf(name) {
   const [table, key] = locate(name);
-  return table[key];
+  return table[key] ?? catalogue.defaults[key] ?? catalogue.terms[table.kind]?.defaults[key];
 }
 
 export function edit(values) {
@@ -49,7 +49,10 @@ export function currentExample() {
   return Object.keys(catalogue.examples).find((name) => canonical(byDimension(catalogue.examples[name])) === form);
 }
 
-export const pickExample = (name) => edit(structuredClone(byDimension(catalogue.examples[name])));
+export function pickExample(name) {
+  state.form = structuredClone(byDimension(catalogue.examples[name]));
+  changed({ form: true });
+}
 
 function newTerm(kind, previous = {}) {
   const values = Object.entries(catalogue.terms[kind].examples).map(([key, texts]) => [key, byDimension(texts)]);

@@ -17,6 +17,7 @@ from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_stu
 from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.analysis.review import review
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task, curve_task
@@ -24,7 +25,6 @@ from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.cost import check_memory
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
-from fracheat.solver.solution.march import Progress
 from fracheat.solver.solution.solution import kept_levels, solution_at
 
 

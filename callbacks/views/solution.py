@@ -20,7 +20,7 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, domain_of
 from fracheat.solver.solution.cost import seconds_needed
 
 
@@ -102,7 +102,7 @@ class WalkersView(MovieView):
         count = int(choice("option-count", options["count"], WALKER_COUNTS))
         seed = int(number_in("option-seed", options["seed"], 0, 2**53))
         # The mesh means nothing to a walker, so moving h or τ keeps the same walk.
-        meshless = replace(problem, h=problem.X, tau=problem.T, grading=1, exact=None)
+        meshless = replace(problem, h=domain_of(problem).half_width, tau=problem.T, grading=1, exact=None)
         self._walk = Task("random_walk", meshless, {"count": count, "seed": seed}, count * walkers.SECONDS_EACH)
         self._needed = walkers.obstacle(problem)
         self.tasks += [] if self._needed else [self._walk]
@@ -112,7 +112,7 @@ class WalkersView(MovieView):
 
         def paths() -> dict[str, Any]:
             caption = f"No walkers for this problem: they need {self._needed}." if self._needed else CAPTION
-            figure = paths_figure(walk, self.problem.X, self.problem.T)
+            figure = paths_figure(walk, domain_of(self.problem).half_width, self.problem.T)
             return {"figures": {"paths": figure}, "text": {"paths-text": caption}}
 
         if walk is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.problem import Problem, field_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of
 
 
 def preview(problem: Problem, key: str) -> str:
@@ -26,7 +26,7 @@ def _scaled(values: Floats) -> Floats:
 
 def _curves(problem: Problem, key: str) -> str:
     """Later times are fainter."""
-    field, x = field_of(problem, key), np.linspace(-problem.X, problem.X, 97)
+    field, x = field_of(problem, key), domain_of(problem).across(97)
     times = problem.T * np.array([0.1, 0.5, 1]) if key == "diffusivity" and "t" in field.depends_on else np.zeros(1)
     return _lines(np.broadcast_to(field.unchecked(x, times[:, None]), (len(times), len(x))))
 
@@ -44,7 +44,7 @@ def _lines(values: Floats) -> str:
 
 
 def _cells(problem: Problem, key: str) -> str:
-    x = np.linspace(-problem.X, problem.X, 23)
+    x = domain_of(problem).across(23)
     t = problem.T / 2 if key == "diffusivity" else 0.0
     shades = _scaled(np.broadcast_to(field_of(problem, key).unchecked(x[:, None], x[::-1], t), (23, 23)))
     cells = (

@@ -7,8 +7,12 @@ from dash.development.base_component import Component
 
 from fracheat.layouts.elements.widgets import attributes
 from fracheat.solver.problem.cautions import Caution
+from fracheat.solver.problem.problem import KEYS
 
-_NAMES = {"initial": "u₀", "diffusivity": "D", "source": "The source", "exact": "The exact formula", "tau": "τ"}
+_NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
+    "source": "The source",
+    "exact": "The exact formula",
+}
 
 
 def caution_list() -> Component:

@@ -15,9 +15,10 @@ from fracheat.layouts.elements.widgets import (
     switch,
     text_box,
 )
-from fracheat.layouts.form import form_of, step_text
+from fracheat.layouts.form import default_entries, form_of, step_text
+from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.operators import KINDS
-from fracheat.solver.operators.term import Parameter, Term
+from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.presets import (
     DENSITIES,
     DIFFUSIVITIES,
@@ -27,9 +28,10 @@ from fracheat.solver.problem.presets import (
     OPENING_EXAMPLE,
     Preset,
 )
+from fracheat.solver.problem.problem import KEYS
 
 MAX_TERMS_SHOWN = 6
-_EXTERIORS = {"frozen": "Frozen: u stays u₀", "zero": "Zero: absorbing", "periodic": "Periodic"}
+_ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "diffusivity", "initial")  # any other key is folded away
 
 
 def sidebar() -> Component:
@@ -38,17 +40,17 @@ def sidebar() -> Component:
     )
     return html.Aside(
         [
-            html.Div([examples, switch("dim", "Dimension", {"1": "1D", "2": "2D"})], className="group row"),
-            _group("Time", "lower α, longer memory", slider("alpha", "α", "Order in time: lower means longer memory")),
+            html.Div([examples, switch("dim", KEYS["dim"].label, {"1": "1D", "2": "2D"})], className="group row"),
+            _group("Time", "lower α, longer memory", _control("alpha", KEYS["alpha"])),
             _group("Space", button("+ Add a term", "add-term", "link"), html.Div(id="terms")),
             _group(
                 "Mesh",
                 html.Span(id="mesh-size"),
-                slider("h", "h", "Space step", (-12, -1)),
-                slider("tau", "τ", "Time step", (-16, -1)),
+                slider("h", KEYS["h"].label, KEYS["h"].hint, (-12, -1)),
+                slider("tau", KEYS["tau"].label, KEYS["tau"].hint, (-16, -1)),
             ),
-            _picker("diffusivity", "Diffusivity", "D", DIFFUSIVITIES),
-            _picker("initial", "Initial data", "u₀", INITIAL_DATA),
+            _picker("diffusivity", DIFFUSIVITIES),
+            _picker("initial", INITIAL_DATA),
             _folded(),
         ],
         id="controls",
@@ -62,7 +64,8 @@ def _group(title: str, aside: Any, *controls: Component) -> Component:
     )
 
 
-def _picker(name: str, title: str, symbol: str, presets: dict[str, Preset]) -> Component:
+def _picker(name: str, presets: dict[str, Preset]) -> Component:
+    title, symbol = KEYS[name].label, KEYS[name].symbol
     choices = select(f"preset-{name}", title, {key: preset.title for key, preset in presets.items()}, "Your own")
     own = [button("Draw", "draw", "link")] * (name == "initial")
     own.append(button("Upload", "upload-table", "link", name, f"Upload a table of x and {symbol}"))
@@ -79,15 +82,7 @@ def _picker(name: str, title: str, symbol: str, presets: dict[str, Preset]) -> C
 
 
 def _folded() -> Component:
-    exterior = [html.Label("Exterior", htmlFor="select-exterior"), select("exterior", "Exterior", _EXTERIORS)]
-    fields = [
-        labelled_box("X", "Half-width X", "The box is [−X, X]", "number"),
-        labelled_box("T", "Final time T", "The run ends here", "number"),
-        html.Div(exterior, className="field", title="What u is outside the box"),
-        labelled_box("grading", "Grading", "tₙ = T·(n/N)^grading. The best is (2 − α)/α", "number"),
-        labelled_box("source", "Source f", "Added to the right-hand side", "formula"),
-        labelled_box("exact", "Exact u", "Used only while it solves the equation", "formula", "optional formula"),
-    ]
+    fields = [_control(name, key) for name, key in KEYS.items() if name not in _ALWAYS_SHOWN]
     return html.Details([html.Summary("Domain, grading and source"), *fields], className="group", id="folded")
 
 
@@ -95,24 +90,28 @@ def _term(cls: type[Term]) -> Component:
     """A template: the page puts the term's index in place of each #."""
     kinds = {kind: term.title for kind, term in KINDS.items()}
     densities = {f"levy:{key}": preset.title for key, preset in DENSITIES.items()}
-    parameters = cls.parameters()
-    order = sorted(parameters, key=lambda key: key == "weight")
+    keys = keys_of(cls)
+    order = sorted(keys, key=lambda name: name == "weight")
     heading = [
         select("term-#-kind", "Operator", kinds | densities),
         button("×", "remove-term", "icon", "#", "Remove this term"),
     ]
-    controls = [_parameter(f"term-#-{key}", parameters[key]) for key in order]
+    controls = [_control(f"term-#-{name}", keys[name]) for name in order]
     return html.Div([html.Div(heading, className="row"), *controls], className="term")
 
 
-def _parameter(name: str, spec: Parameter) -> Component:
-    if spec.control == "exponent":
-        return slider(name, spec.label, spec.hint)
-    if spec.control == "axis":
-        choices = select(name, spec.hint, {"": "all directions", "x": "x only", "y": "y only"})
-        label = html.Label(spec.label, htmlFor=f"select-{name}")
-        return html.Div([label, choices, message_for(name)], className="field plane-only", title=spec.hint)
-    return labelled_box(name, spec.label, spec.hint, "number" if spec.control == "number" else "formula")
+def _control(name: str, key: Key) -> Component:
+    if key.control == "exponent":
+        return slider(name, key.label, key.hint)
+    if key.options:
+        parts = [
+            html.Label(key.label, htmlFor=f"select-{name}"),
+            select(name, key.hint, key.options),
+            message_for(name),
+        ]
+        return html.Div(parts, className="field plane-only" if key.control == "axis" else "field", title=key.hint)
+    placeholder = "optional formula" if key.control == "formula" and key.default is None else ""
+    return labelled_box(name, key.label, key.hint, "number" if key.control == "number" else "formula", placeholder)
 
 
 def catalogue() -> dict[str, Any]:
@@ -130,9 +129,14 @@ def catalogue() -> dict[str, Any]:
             "density": presets(DENSITIES),
         },
         "meshes": [{key: step_text(float(step)) for key, step in MESHES[dim].items()} for dim in (1, 2)],
+        "defaults": default_entries(),
         "maxTerms": MAX_TERMS_SHOWN,
         "terms": {
-            kind: {"template": _term(cls), "examples": {key: spec.examples for key, spec in cls.parameters().items()}}
+            kind: {
+                "template": _term(cls),
+                "defaults": default_entries(keys_of(cls)),
+                "examples": {name: key.examples for name, key in keys_of(cls).items()},
+            }
             for kind, cls in KINDS.items()
         },
     }

@@ -10,19 +10,16 @@ import re
 import zlib
 from typing import Any
 
-from fracheat.layouts.form import Form, form_of
+from fracheat.layouts.form import Form, is_form
 from fracheat.layouts.views.overlays import MAX_PINS
-from fracheat.solver.fields.samples import Samples
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.operators import KINDS
-from fracheat.solver.problem.presets import EXAMPLES
+from fracheat.solver.problem.problem import KEYS
 
 VERSION = "1"
 VIEWS = ("solution", "compare", "walkers", "convergence", "regularity", "paper")
 LOOKS = ("log", "slope", "classical")
 _DISPLAY: dict[str, type | tuple[type, ...]] = {"time": (int, float), "cut": (int, float), "surface": bool, "mode": str}
 _LARGEST_STATE = 2**22
-_BLANK = form_of(EXAMPLES["spreading"].problem())
 
 
 def read_link(fragment: str, longest: int) -> dict[str, Any]:
@@ -70,14 +67,5 @@ def _state(data: Any) -> dict[str, Any]:
 
 
 def _form(form: Any) -> Form:
-    _require(set(_table(form, object)) == set(_BLANK))
-    _require(type(form["dim"]) is int and form["dim"] in (1, 2) and isinstance(form["operator"], list))
-    _require(form["operator"])
-    for term in form["operator"]:
-        _require(_table(term, str).get("kind") in KINDS and set(term) == {"kind", *KINDS[term["kind"]].parameters()})
-    for key, value in form.items():
-        if isinstance(value, dict) and key in ("diffusivity", "initial"):
-            Samples.read(key, value)
-        else:
-            _require(isinstance(value, str) or key in ("dim", "operator"))
-    return form
+    _require(is_form(form))
+    return {"dim": KEYS["dim"].default} | form  # the page looks other defaults up, but starts from the dimension

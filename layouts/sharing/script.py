@@ -2,8 +2,8 @@
 
 from pprint import pformat
 
-from fracheat.solver.problem.grid import count_steps
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.time_mesh import count_steps
 from fracheat.solver.solution.cost import bytes_needed
 
 

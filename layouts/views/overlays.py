@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 
 from fracheat.layouts.elements.figures import SERIES, Figure, packed
-from fracheat.layouts.form import form_of
-from fracheat.solver.problem.problem import Problem
+from fracheat.layouts.form import default_entries, form_of
+from fracheat.solver.problem.problem import KEYS, Problem
 
 MAX_PINS = 4
 # Dashes too, since a projector washes colours out.
 PIN_STYLES = [(SERIES[2], "solid"), (SERIES[3], "dash"), (SERIES[4], "dashdot"), (SERIES[5], "longdash")]
 CLASSICAL_STYLE = SERIES[1], "solid"
-_SYMBOLS = {"diffusivity": "D", "initial": "u₀", "source": "f", "tau": "τ", "alpha": "α"}
 _LONGEST = 22
 
 
@@ -36,13 +35,13 @@ def histogram_style() -> Figure:
 
 def run_label(run: Problem, current: Problem) -> str:
     """α and the operator, and whatever else differs from the current problem."""
-    own, other = form_of(run), form_of(current)
+    own, other = (default_entries() | form_of(problem) for problem in (run, current))
     terms = [_term_label(term) for term in own["operator"]]
     words = [f"α = {_short(own['alpha'])}", " + ".join(terms)]
-    for key in ("diffusivity", "initial", "source", "X", "T", "h", "tau", "grading"):
-        if own[key] != other[key]:
-            words.append(f"{_SYMBOLS.get(key, key)} = {_short(own[key])}")
-    words += [own["exterior"]] * (run.exterior != current.exterior) + [f"{run.dim}D"] * (run.dim != current.dim)
+    for name, key in KEYS.items():
+        if own[name] != other[name] and name not in ("alpha", "operator", "exact", "dim"):
+            words.append(own[name] if key.options else f"{key.symbol or name} = {_short(own[name])}")
+    words += [f"{run.dim}D"] * (run.dim != current.dim)
     return ", ".join(words)
 
 

@@ -11,7 +11,7 @@ from fracheat.layouts.elements.widgets import button
 from fracheat.layouts.form import step_text, text_of
 from fracheat.solver.analysis.budget import ErrorBudget, remedy
 from fracheat.solver.analysis.picture import Picture
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, domain_of
 
 _PARTS = {"time": "τ", "space": "h", "domain": "X"}
 _SOLVER_ACCURACY = 1e-8
@@ -20,7 +20,7 @@ _SOLVER_ACCURACY = 1e-8
 def error_title(problem: Problem, picture: Picture) -> str:
     title = "Estimated error" if picture.exact is None else f"Error against {picture.exact.name}"
     where = "|x|" if problem.dim == 1 else "|x|, |y|"
-    return title + (f", on {where} ≤ {picture.window:.3g}" if picture.window < problem.X else "")
+    return title + (f", on {where} ≤ {picture.window:.3g}" if picture.window < domain_of(problem).half_width else "")
 
 
 def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) -> Figure:

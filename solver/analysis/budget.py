@@ -25,10 +25,9 @@ from fracheat.solver.analysis.norms import (
 )
 from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import split_progress
-from fracheat.solver.problem.problem import Problem, grid_of, level_of, times_of, widened
+from fracheat.solver.ground.progress import Progress, split_progress
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, level_of, times_of, widened
 from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.solution.march import Progress
 from fracheat.solver.solution.solution import at_levels
 
 _FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces; every later step is cut in 4
@@ -54,7 +53,7 @@ def refinements(problem: Problem) -> dict[str, list[Problem]]:
     # Where the data jump between points, nearby grids tend to misplace the jump alike. Much finer ones do not.
     finer = (4, 16) if grid.size * 16**problem.dim <= _SECOND_REFINEMENT_UP_TO / 4 else factors
     runs = {"space": [replace(problem, h=grid.h / factor) for factor in finer]}
-    if measuring_window(problem) < problem.X:
+    if measuring_window(problem) < domain_of(problem).half_width:
         runs["domain"] = [widened(problem, factor) for factor in factors]
     return runs
 
@@ -115,7 +114,7 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     if worst == "space":
         return Remedy("The space step dominates", "Halve h", {"h": problem.h / 2})
     if worst == "domain":
-        return Remedy("Cutting off the domain dominates", "Widen X", {"X": 2 * problem.X})
+        return Remedy("Cutting off the domain dominates", "Widen X", domain_of(problem).widening(2))
     curve = budget.parts["time"]
     grading = round(max(best_grading(problem.alpha), 2), 2)
     if curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:

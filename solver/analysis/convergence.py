@@ -12,8 +12,8 @@ from fracheat.solver.analysis.smoothness import smoothness
 from fracheat.solver.fields.validation import choice, exponent
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.grid import count_steps
-from fracheat.solver.problem.problem import Problem, grid_of
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of
+from fracheat.solver.problem.time_mesh import count_steps
 
 MEASURES = {"max": "maximum over all times", "final": "at the final time"}
 MAX_SERIES = 14
@@ -77,10 +77,8 @@ def ladder(coarsest: Problem, refine: str, levels: int) -> tuple[Problem, ...]:
 def _coarsened(problem: Problem, refine: str) -> Problem:
     if refine == "tau":
         return replace(problem, tau=problem.T / max(math.ceil(count_steps(problem.T, problem.tau) / 4), 2))
-    return replace(
-        problem,
-        h=problem.h * next(factor for factor in (4, 2, 1) if factor == 1 or factor * problem.h <= problem.X / 4),
-    )
+    coarsest = domain_of(problem).half_width / 4
+    return replace(problem, h=next((n * problem.h for n in (4, 2) if n * problem.h <= coarsest), problem.h))
 
 
 def _with_order(problem: Problem, s: object) -> Problem:

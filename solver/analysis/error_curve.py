@@ -9,10 +9,11 @@ import numpy as np
 from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, window_slice
 from fracheat.solver.exact.exact import ExactSolution, find_exact
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.grid import count_steps
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, grid_of, level_of, times_of
+from fracheat.solver.problem.time_mesh import count_steps
 from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.solution.march import Progress, march
+from fracheat.solver.solution.march import march
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fracheat.solver.exact.formula_check import check_formula
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.grid import Grid, open_mesh, spread
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, times_of
+from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of
 
 
 def is_cut_off(problem: Problem) -> bool:
@@ -15,25 +15,25 @@ def is_cut_off(problem: Problem) -> bool:
     It does not on a torus, or if nothing moves from the walls outwards, or if the walls belong to the problem, as an
     `exact` formula that obeys them shows.
     """
-    if problem.exterior == "periodic":
+    domain = domain_of(problem)
+    if domain.is_periodic:
         return False
     try:
         if problem.exact is not None and not check_formula(problem):
             return False
     except ProblemError:
         pass
-    beyond = problem.X * np.array([1 + 1e-9, 1.1, 1.4, 2, 3, 5, 9])
-    line = np.r_[-beyond, np.linspace(-problem.X, problem.X, 17), beyond]
+    line = np.r_[domain.across(17), domain.beyond([1 + 1e-9, 1.1, 1.4, 2, 3, 5, 9])]
     mesh = np.broadcast_arrays(*open_mesh([line] * problem.dim))
-    outside = [axis[np.abs(mesh).max(axis=0) > problem.X] for axis in mesh]
+    outside = [axis[np.abs(mesh).max(axis=0) > domain.half_width] for axis in mesh]
     times = problem.T * np.linspace(0.1, 1, 7)[:, None]
-    keys = ["diffusivity", "source", *["initial"] * (problem.exterior == "zero")]
+    keys = ["diffusivity", "source", *["initial"] * domain.is_absorbing]
     return any(np.any(field_of(problem, key).unchecked(*outside, times) != 0) for key in keys)
 
 
 def measuring_window(problem: Problem) -> float:
     """Errors count where every |xᵢ| is at most this. A cut leaves a boundary layer that no refinement removes."""
-    return problem.X / 2 if is_cut_off(problem) else problem.X
+    return domain_of(problem).half_width / (2 if is_cut_off(problem) else 1)
 
 
 def window_slice(grid: Grid, window: float) -> slice:

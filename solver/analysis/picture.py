@@ -18,10 +18,10 @@ from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.exact.exact import find_exact
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.grid import Grid
 from fracheat.solver.problem.problem import Problem, grid_of, terms_of, times_of
-from fracheat.solver.solution.march import Progress
 from fracheat.solver.solution.solution import at_levels
 
 _SHOWN_POINTS = {1: 641, 2: 129}

@@ -7,12 +7,11 @@ import numpy as np
 
 from fracheat.solver.analysis.norms import measuring_window, window_slice
 from fracheat.solver.analysis.smoothness import Smoothness, smoothness
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.progress import split_progress
+from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.ground.progress import Progress, split_progress
 from fracheat.solver.ground.special import mittag_leffler
-from fracheat.solver.problem.grid import spread
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, level_of, terms_of, times_of
-from fracheat.solver.solution.march import Progress, march
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, level_of, terms_of, times_of
+from fracheat.solver.solution.march import march
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 _SHOWN = 400
@@ -59,16 +58,18 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
     start = initial(*grid.coordinates, 0.0)
     height, outside = np.abs(start).max(), _largest_outside(problem)
 
+    X = domain_of(problem).half_width
+
     def ripple(x: Floats) -> Floats:
         return (
             0.25
             * (np.abs(start - level_of(problem)).max() or height or 1)
-            * np.cos(4 * np.pi * x / problem.X)
-            * np.exp(-((4 * x / problem.X) ** 2))
+            * np.cos(4 * np.pi * x / X)
+            * np.exp(-((4 * x / X) ** 2))
         )
 
     other = replace(problem, initial=lambda *x: initial(*x[: grid.dim], 0.0) + ripple(x[0]), exact=None)
-    operator = _operator_for(problem, "initial", 0.0, problem.exterior == "frozen")
+    operator = _operator_for(problem, "initial", 0.0, domain_of(problem).is_frozen)
     shifts = 2 ** np.arange(int(math.log2(max(start[inside].shape[0] // 2, 1))) + 1)
     series, moduli = np.zeros((3, len(t))), np.zeros(len(shifts))
     sampled = set(spread(len(t), 65).tolist())
@@ -92,10 +93,10 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
 
 
 def _largest_outside(problem: Problem) -> float:
-    if problem.exterior != "frozen":
+    if not domain_of(problem).is_frozen:
         return 0.0
-    reach = problem.X * np.geomspace(1, 1e6, {1: 20000, 2: 150, 3: 20}[problem.dim])
-    mesh = np.meshgrid(*[np.r_[-reach, 0, reach]] * problem.dim, indexing="ij", sparse=True)
+    reach = domain_of(problem).beyond(np.geomspace(1, 1e6, {1: 20000, 2: 150, 3: 20}[problem.dim]))
+    mesh = np.meshgrid(*[np.r_[0, reach]] * problem.dim, indexing="ij", sparse=True)
     return float(np.nan_to_num(np.abs(field_of(problem, "initial").unchecked(*mesh, 0.0))).max())
 
 

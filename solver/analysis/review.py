@@ -2,9 +2,9 @@
 
 from fracheat.solver.exact.formula_check import check_formula
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.solution.march import Progress
 
 
 def review(problem: Problem, progress: Progress | None = None) -> list[Caution]:

@@ -10,7 +10,7 @@ import numpy as np
 from fracheat.solver.exact.exact import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.problem import Problem, field_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
 
 _ZOOM = 32
 
@@ -28,7 +28,7 @@ def smoothness(problem: Problem) -> Smoothness:
     r = max((term.order(problem.dim) for term in terms_of(problem)), default=0.0)
     a = _in_space(problem, initial, 0.0)
     in_space = min(_in_space(problem, diffusivity, share * problem.T) for share in (0.37, 1))
-    places = [np.full((1, 1), share * problem.X) for share in (0.11, 0.62)]
+    places = [np.full((1, 1), share * domain_of(problem).half_width) for share in (0.11, 0.62)]
     in_time = min(
         holder_exponent(lambda t, x=x: diffusivity.unchecked(*[x] * problem.dim, t[:, None])[..., 0], 0, problem.T)  # type: ignore[misc]
         if "t" in diffusivity.depends_on
@@ -66,13 +66,14 @@ def holder_exponent(function: Callable[[Floats], Floats], low: float, high: floa
 
 def _in_space(problem: Problem, field: Field, t: float) -> float:
     """The least along each axis and the diagonal. On a torus the lines cross the seam."""
-    X, dim = problem.X, problem.dim
+    domain = domain_of(problem)
+    X, dim = domain.half_width, domain.dim
 
     def along(direction: Floats) -> float:
         def values(distance: Floats) -> Floats:
-            wrapped = (distance + X) % (2 * X) - X if problem.exterior == "periodic" else distance
+            wrapped = domain.wrapped(distance)
             return field.unchecked(*(component * wrapped for component in direction), t)
 
-        return holder_exponent(values, -X, 1.01 * X if problem.exterior == "periodic" else X)
+        return holder_exponent(values, -X, 1.01 * X if domain.is_periodic else X)
 
     return min(map(along, np.unique(np.vstack([np.eye(dim), np.ones(dim)]), axis=0)))

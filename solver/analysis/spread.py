@@ -10,7 +10,7 @@ from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.problem import Problem, field_of, parameters_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, parameters_of, terms_of
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Spread:
 
 
 def spread_of(problem: Problem, t: Floats, u: Floats, h: float) -> Spread:
-    peak, periodic = max_norm(u), problem.exterior == "periodic"
+    peak, periodic = max_norm(u), domain_of(problem).is_periodic
     cells = u.reshape(len(t), u.shape[1], -1).sum(axis=2, dtype=float) * h**problem.dim
     mass, width = cells.sum(axis=1), np.full(len(t), np.nan)
     is_a_heap = cells.min() >= -1e-4 * cells.max() and (periodic or cells[0, [0, -1]].max() <= 0.1 * cells.max())

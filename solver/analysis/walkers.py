@@ -16,7 +16,7 @@ from fracheat.solver.ground.compilation import kernel
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.problem import Problem, field_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
 
 MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
 SECONDS_EACH = MEAN_JUMPS * 2.5e-7
@@ -42,10 +42,10 @@ def obstacle(problem: Problem) -> str:
     source = field_of(problem, "source")
     if field_of(problem, "diffusivity").depends_on or source.depends_on or source(0.0, 0.0):
         return "a constant D and no source"
-    initial = field_of(problem, "initial")
-    inside = np.abs(np.nan_to_num(initial.unchecked(np.linspace(-problem.X, problem.X, 4097), 0.0))).max()
-    outside = np.abs(initial.unchecked(problem.X * np.outer([-1, 1], np.geomspace(1.001, 100, 200)), 0.0)).max()
-    if problem.exterior == "frozen" and not outside <= 0.005 * inside:
+    initial, domain = field_of(problem, "initial"), domain_of(problem)
+    inside = np.abs(np.nan_to_num(initial.unchecked(domain.across(4097), 0.0))).max()
+    outside = np.abs(initial.unchecked(domain.beyond(np.geomspace(1.001, 100, 200)), 0.0)).max()
+    if domain.is_frozen and not outside <= 0.005 * inside:
         return "a zero or periodic exterior, or initial data that vanish outside the box"
     return "" if inside else "initial data that are not zero"
 
@@ -54,7 +54,8 @@ def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int
     """Walkers start in proportion to |u₀|. Those from where u₀ is negative count as negative."""
     if needed := obstacle(problem):
         raise ProblemError("", f"The walkers need {needed}.")
-    random, X, term = np.random.default_rng(seed), problem.X, terms_of(problem)[0]
+    domain = domain_of(problem)
+    random, X, term = np.random.default_rng(seed), domain.half_width, terms_of(problem)[0]
     cell = 2 * X / _CELLS
     centres = cell * (np.arange(_CELLS) + 0.5) - X
     initial = field_of(problem, "initial")(centres, 0.0)
@@ -65,7 +66,7 @@ def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int
     rate, power = MEAN_JUMPS * math.gamma(1 + problem.alpha), term.order(1)
     D = term.weight * float(field_of(problem, "diffusivity")(0.0, 0.0))
     log_scale = math.log(D / rate) + problem.alpha * math.log(problem.T) - power * math.log(X) if D else -math.inf
-    law = problem.alpha, rate, power, log_scale, problem.exterior == "periodic"
+    law = problem.alpha, rate, power, log_scale, domain.is_periodic
 
     counts = np.zeros(_FRAMES * _BINS)
     for first in range(0, count, _AT_ONCE):

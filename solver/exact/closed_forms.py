@@ -10,13 +10,13 @@ from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.exact.probes import probes
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.tree import Call, Name
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.ground.special import mittag_leffler, relaxation, stable_density
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.grid import Grid, open_mesh
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, parameters_of, terms_of, times_of
+from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, parameters_of, terms_of, times_of
 
 _EPS = np.finfo(float).eps
 _MOST_SHIFTS, _MOST_VALUES = 2**16, 2**23
@@ -62,7 +62,7 @@ def compact_support(problem: Problem) -> Evolution | None:
         return None
     s, times = terms[0].order(grid.dim) / 2, times_of(problem)[1:]
     ball = _support(diffusivity, grid, s, times)
-    if ball is None or np.abs(ball[0]).max() + ball[1] > problem.X * (1 + 1e-9):
+    if ball is None or np.abs(ball[0]).max() + ball[1] > domain_of(problem).half_width * (1 + 1e-9):
         return None
     centre, radius = ball[0][:, None], ball[1]
 
@@ -77,7 +77,7 @@ def compact_support(problem: Problem) -> Evolution | None:
                 return None
         return height
 
-    level = float(initial.unchecked(*(centre + 2 * radius), 0.0).flat[0]) if problem.exterior == "frozen" else 0.0
+    level = float(initial.unchecked(*(centre + 2 * radius), 0.0).flat[0]) if domain_of(problem).is_frozen else 0.0
     height = multiple_of_bump(diffusivity, 0.0, times)
     if not height or multiple_of_bump(initial, level, np.zeros(1)) is None:
         return None

@@ -21,7 +21,7 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, terms_of, times_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, times_of
 from fracheat.solver.solution.solution import Solution, kept_levels
 
 _WHOLE = {1: "on the whole line", 2: "on the whole plane", 3: "in the whole space"}
@@ -67,7 +67,7 @@ def find_exact(
     if D is None:
         name, at = "the compactly supported solution", compact_support(problem)
     else:
-        name = "the Fourier series" if problem.exterior == "periodic" else f"the solution {_WHOLE[problem.dim]}"
+        name = "the Fourier series" if domain_of(problem).is_periodic else f"the solution {_WHOLE[problem.dim]}"
         at = _constant_diffusivity(problem, D, checkpoint)
     return None if at is None else ExactSolution(name, at), complaint
 

@@ -13,10 +13,9 @@ from fracheat.solver.exact.probes import probes
 from fracheat.solver.exact.residual import Outside, Residual, residual
 from fracheat.solver.exact.witnesses import witnesses_in_time
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.grid import open_mesh, spread
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, terms_of, times_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, times_of
 
 _TIMES = {1: (0.07, 0.29, 0.53, 0.78, 1.0), 2: (0.29, 1.0), 3: (0.78,)}  # as shares of T
 _FINENESS = {1: (1, 2, 4, 8, 16, 32), 2: (1, 2, 4, 8), 3: (1, 2, 4)}
@@ -45,11 +44,11 @@ def check_formula(problem: Problem) -> bool:
     fault = _wrong_start(problem, formula, inside=True) or _jump_in_time(problem, formula)
     if fault is not None:
         raise ProblemError("exact", fault)
-    literal: Outside = (lambda *xt: initial(*xt[:-1], 0.0)) if problem.exterior == "frozen" else None
+    literal: Outside = (lambda *xt: initial(*xt[:-1], 0.0)) if domain_of(problem).is_frozen else None
     fault = _missed_wall(problem, formula, literal) or _misfit(problem, formula, literal)
     if fault is None:
         return False
-    if problem.exterior != "periodic":
+    if not domain_of(problem).is_periodic:
         with suppress(ProblemError):  # if it is not defined outside the box, the first verdict stands
             fault = _misfit(problem, formula, formula) or _wrong_start(problem, formula, inside=False)
         if fault is None:
@@ -90,7 +89,7 @@ def _missed_wall(problem: Problem, formula: Field, outside: Outside) -> str | No
     grid = grid_of(problem)
     axes = {axis for term in terms_of(problem) if term.order(grid.dim) == 2 for axis in term.axes(grid.dim)}
     t = problem.T * np.array(_TIMES[1]).reshape(-1, *[1] * grid.dim)
-    walls = np.array([grid.x[-1], problem.X, grid.x[-1] + grid.h])
+    walls = np.array([grid.x[-1], domain_of(problem).half_width, grid.x[-1] + grid.h])
     for axis in () if grid.periodic else axes:
         for side in (-1, 1):
             mesh = open_mesh([side * walls if other == axis else grid.x for other in range(grid.dim)])

@@ -6,8 +6,8 @@ import numpy as np
 
 from fracheat.solver.exact.witnesses import witnesses_of
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.grid import Grid, spread
+from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.problem.grid import Grid
 
 _FARTHEST = 1e12  # box widths
 _DENSE, _SPARSE = 2**17, 2**11

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import expit
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.grid import Grid, open_mesh
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, terms_of
+from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 Outside = Callable[..., Floats] | None  # u beyond the walls, as a function of space and time
@@ -38,7 +38,7 @@ def residual(problem: Problem, formula: Field, outside: Outside, t: float, finen
     own = grid_of(problem)
     count = _COARSE_POINTS[problem.dim] * fineness
     # Every grid ends where the problem's does: a wall stands one step past its last point.
-    wall = problem.X if own.periodic else own.x[-1] + own.h
+    wall = domain_of(problem).half_width if own.periodic else own.x[-1] + own.h
     grid = Grid(problem.dim, 2 * count - (not own.periodic), wall / count, own.periodic)
     # Between that point and the wall, the problem never reads D or f.
     judged = (np.abs(grid.x) <= max(own.x[-1], wall / 2) * (1 + 1e-12)) | own.periodic

@@ -27,11 +27,14 @@ def normalise(key: str, definition: object) -> Definition:
     """A formula or a callable as it is, and a number as a formula."""
     if isinstance(definition, str | Samples) or callable(definition):
         return definition
-    if isinstance(definition, Mapping) and key in ("diffusivity", "initial"):
-        return Samples.read(key, definition)
     if isinstance(definition, numbers.Real) and not isinstance(definition, bool):
         return repr(number(key, definition)).removesuffix(".0")
     raise ProblemError(key, f"must be a formula, a number or a callable, not {reprlib.repr(definition)}")
+
+
+def normalise_data(key: str, definition: object) -> Definition:
+    """The same, or a table in x."""
+    return Samples.read(key, definition) if isinstance(definition, Mapping) else normalise(key, definition)
 
 
 class Field:

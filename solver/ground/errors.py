@@ -1,5 +1,8 @@
 """The ways in which a solve fails."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class ProblemError(ValueError):
     """The problem is invalid. `key` names the field at fault, and `cause` says what is wrong with it."""
@@ -15,3 +18,12 @@ class ProblemError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """A time step could not be solved to the promised accuracy, so there is no result."""
+
+
+@contextmanager
+def within(table: str) -> Iterator[None]:
+    """A key at fault belongs to this table."""
+    try:
+        yield
+    except ProblemError as error:
+        raise ProblemError(f"{table}.{error.key}", error.cause) from None

@@ -1,9 +1,8 @@
-"""One progress report for work that comes in several runs."""
+"""Reports of progress, and one report for work that comes in several runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from fracheat.solver.solution.march import Progress
-
+Progress = Callable[[int, int], object]  # takes (done, total), and cancels the work by raising
 _TICKS = 10_000
 
 

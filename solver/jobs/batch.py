@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.solution.march import Progress
 
 _PATIENCE = 20.0  # seconds without any worker
 

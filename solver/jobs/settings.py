@@ -11,8 +11,8 @@ from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_cores, usable_memory
-from fracheat.solver.problem.grid import count_steps
 from fracheat.solver.problem.problem import Problem, grid_of
+from fracheat.solver.problem.time_mesh import count_steps
 from fracheat.solver.solution.cost import bytes_needed, seconds_needed
 
 

@@ -16,10 +16,10 @@ from fracheat.solver.analysis.regularity import regularity
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.results import encode
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.data_file import data_file
-from fracheat.solver.solution.march import Progress
 
 # Each takes the problem, the task's options and `progress`.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {

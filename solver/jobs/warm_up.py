@@ -4,13 +4,13 @@ from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.ground.compilation import limit_threads
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.solution.solution import solve
+from fracheat.solver.solution.march import march
 
 
 def warm_up() -> None:
     common = {"alpha": 0.5, "initial": "exp(-x^2)", "X": 2, "T": 1, "h": 0.25, "tau": 1 / 40, "exterior": "zero"}
     relativistic = {"operator": [{"kind": "relativistic", "s": 0.75, "m": 1}], "diffusivity": "exp(-x^2*t)"}
-    solve(Problem.from_dict(common | relativistic))
+    list(march(Problem.from_dict(common | relativistic)))
     heat = Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1})
     picture(heat, True, lambda *_: None)
     random_walk(heat, 1, 0, lambda *_: None)
@@ -20,7 +20,7 @@ def warm_up_threads() -> None:
     """The threaded twins, which only large grids use."""
     limit_threads(2)
     data = {"operator": [{"kind": "laplacian"}], "diffusivity": "1e-5*x^2", "initial": "x", "exterior": "zero"}
-    solve(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5}))
+    list(march(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5})))
 
 
 if __name__ == "__main__":

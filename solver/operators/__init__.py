@@ -1,11 +1,11 @@
 """Symmetric Lévy operators. To add one, write its file and list it in KINDS; the dashboard's controls follow."""
 
-from collections.abc import Mapping
-from dataclasses import MISSING, fields
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from fracheat.solver.fields.validation import check_keys, choice
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.fields.keys import check_names
+from fracheat.solver.fields.validation import choice
+from fracheat.solver.ground.errors import ProblemError, within
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
@@ -17,25 +17,39 @@ from fracheat.solver.operators.term import Lengths, Term
 _CLASSES: tuple[type[Term], ...] = (Fractional, Laplacian, Relativistic, Local, Jump, Levy)
 KINDS = {term.kind: term for term in _CLASSES}
 MAX_TERMS = 16
-_USUAL_LENGTHS = Lengths()
 
 
-def read_terms(operator: Any, dim: int, lengths: Lengths = _USUAL_LENGTHS) -> tuple[Term, ...]:
-    """Check the `operator` key of a problem: a list of tables, or a single one."""
+def read_terms(operator: Any, dim: int) -> tuple[Term, ...]:
+    return fitted_terms(check_terms("operator", operator), dim, Lengths())
+
+
+def check_terms(key: str, operator: Any) -> tuple[Term, ...]:
+    """The `operator` key of a problem: a list of tables, or a single one."""
     if isinstance(operator, Mapping | Term):
         operator = [operator]
     if not isinstance(operator, list | tuple) or not all(isinstance(term, Mapping | Term) for term in operator):
-        raise ProblemError("operator", 'must be a list of terms, such as [{"kind": "fractional", "s": 0.75}]')
+        raise ProblemError(key, 'must be a list of terms, such as [{"kind": "fractional", "s": 0.75}]')
     if not 1 <= len(operator) <= MAX_TERMS:
-        raise ProblemError("operator", f"must have 1 to {MAX_TERMS} terms, not {len(operator)}")
+        raise ProblemError(key, f"must have 1 to {MAX_TERMS} terms, not {len(operator)}")
+    return _each(lambda given: given if isinstance(given, Term) else _from_table(given), operator)
+
+
+def fitted_terms(terms: Sequence[Term], dim: int, lengths: Lengths) -> tuple[Term, ...]:
+    """The terms as they act in this space, if they make sense there."""
+
+    def fitted(term: Term) -> Term:
+        term = term.measured_by(lengths)
+        term.check_dimension(dim)
+        return term
+
+    return _each(fitted, terms)
+
+
+def _each(read: Callable[[Any], Term], items: Sequence[Any]) -> tuple[Term, ...]:
     terms = []
-    for index, given in enumerate(operator):
-        try:
-            term = (given if isinstance(given, Term) else _from_table(given)).measured_by(lengths)
-            term.check_dimension(dim)
-        except ProblemError as error:
-            raise ProblemError(f"operator[{index}].{error.key}", error.cause) from None
-        terms.append(term)
+    for index, item in enumerate(items):
+        with within(f"operator[{index}]"):
+            terms.append(read(item))
     return tuple(terms)
 
 
@@ -44,5 +58,5 @@ def _from_table(table: Mapping[str, Any]) -> Term:
     if "kind" not in values:
         raise ProblemError("kind", f"is missing; choose from {', '.join(KINDS)}")
     cls = KINDS[choice("kind", values.pop("kind"), KINDS)]
-    check_keys(values, cls.parameters(), [f.name for f in fields(cls) if f.default is MISSING])
+    check_names(values, cls)
     return cls(**values)

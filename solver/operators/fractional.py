@@ -8,18 +8,19 @@ import numpy as np
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.formula.latex import latex_number
+from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.fields.validation import choice, exponent
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.subordination import subordinated_weights
-from fracheat.solver.operators.term import Parameter, Term, parameter, squared_norm
+from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import Stencil, Weights, second_differences, torus_angles
 
-SPACE_ORDER = Parameter(exponent, "exponent", "s", "Order in space: lower means longer jumps", ("0.75", "0.75"))
+SPACE_ORDER = Key(exponent, "exponent", "s", "Order in space: lower means longer jumps", ("0.75", "0.75"))
 
 
-def _check_axis(key: str, value: Any) -> str | None:
-    return None if value is None else choice(key, value, AXES)
+def _check_axis(key: str, value: Any) -> str:
+    return choice(key, value, AXES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,9 +28,16 @@ class Fractional(Term):
     kind = "fractional"
     title = "Fractional Laplacian"
 
-    s: float = parameter(SPACE_ORDER)
-    axis: str | None = parameter(
-        Parameter(_check_axis, "axis", "along", "Jump along one axis only", ("", "")), default=None
+    s: float = declared(SPACE_ORDER)
+    axis: str | None = declared(
+        Key(
+            _check_axis,
+            "axis",
+            "along",
+            "Jump along one axis only",
+            options={"": "all directions", "x": "x only", "y": "y only"},
+        ),
+        default=None,
     )
 
     def check_dimension(self, dim: int) -> None:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.operators.term import Parameter, Term, parameter
+from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
 from fracheat.solver.operators.weights import Stencil
 
@@ -17,7 +18,7 @@ class Jump(Term):
     kind = "jump"
     title = "Discrete jump"
 
-    z: Vector = parameter(Parameter(vector, "vector", "jump z", "Commas between components", ("1", "1, 0.5")))
+    z: Vector = declared(Key(vector, "vector", "jump z", "Commas between components", ("1", "1, 0.5")))
 
     def check_dimension(self, dim: int) -> None:
         check_length("z", self.z, dim)

@@ -13,12 +13,13 @@ import numpy as np
 from scipy.fft import rfftn
 
 from fracheat.solver.fields.field import Definition, Field, normalise
+from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.levy_cells import cell_moments
 from fracheat.solver.operators.levy_measure import LevyMeasure
 from fracheat.solver.operators.levy_symbol import levy_symbol, symbol_doubt
 from fracheat.solver.operators.selling import diffusion_stencil
-from fracheat.solver.operators.term import Parameter, Term, parameter
+from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Weights
 
 _kept_measure = lru_cache(maxsize=32)(LevyMeasure)
@@ -31,8 +32,8 @@ class Levy(Term):
     kind = "levy"
     title = "Your own Lévy density"
 
-    density: Definition = parameter(
-        Parameter(normalise, "density", "K(z)", "A formula in r = |z|, or in the jump's x and y", ("exp(-r^2)",) * 2)
+    density: Definition = declared(
+        Key(normalise, "density", "K(z)", "A formula in r = |z|, or in the jump's x and y", ("exp(-r^2)",) * 2)
     )
 
     def check_dimension(self, dim: int) -> None:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.selling import diffusion_stencil
-from fracheat.solver.operators.term import Parameter, Term, parameter, squared_norm
+from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
 from fracheat.solver.operators.weights import Stencil
 
@@ -30,10 +31,8 @@ class Local(Term):
     kind = "local"
     title = "Local, along directions"
 
-    sigma: tuple[Vector, ...] = parameter(
-        Parameter(
-            _check_directions, "vectors", "σ", "Commas between components, semicolons between vectors", ("1", "1, 0.5")
-        )
+    sigma: tuple[Vector, ...] = declared(
+        Key(_check_directions, "vectors", "σ", "Commas between components, semicolons between vectors", ("1", "1, 0.5"))
     )
 
     def check_dimension(self, dim: int) -> None:

@@ -8,11 +8,12 @@ import numpy as np
 from scipy.special import kv
 
 from fracheat.solver.fields.formula.latex import latex_number
+from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.fields.validation import number, number_in
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.fractional import SPACE_ORDER, Fractional
 from fracheat.solver.operators.subordination import subordinated_weights
-from fracheat.solver.operators.term import Parameter, Term, parameter, squared_norm
+from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import Stencil, Weights, second_differences, torus_angles
 
 
@@ -25,8 +26,8 @@ class Relativistic(Term):
     kind = "relativistic"
     title = "Relativistic"
 
-    s: float = parameter(SPACE_ORDER)
-    m: float = parameter(Parameter(_check_mass, "number", "mass m", "Jumps longer than 1/m are rare", ("1", "1")))
+    s: float = declared(SPACE_ORDER)
+    m: float = declared(Key(_check_mass, "number", "mass m", "Jumps longer than 1/m are rare", ("1", "1")))
 
     def order(self, dim: int) -> float:
         return 2 * self.s

@@ -2,26 +2,15 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from fracheat.solver.fields.keys import Key, check_values, declared, keys_of
 from fracheat.solver.fields.validation import number_in
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.weights import Stencil, Weights, torus_angles
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """How one key of a term is checked, and what a form shows for it."""
-
-    check: Callable[[str, Any], Any]
-    control: str  # "exponent", "number", "axis", "vector", "vectors" or "density"
-    label: str
-    hint: str
-    examples: tuple[str, str]  # what a new term starts with, in 1D and in 2D
 
 
 class Lengths(NamedTuple):
@@ -29,10 +18,6 @@ class Lengths(NamedTuple):
 
     step: float = 0.125
     half_width: float = 4.0
-
-
-def parameter(spec: Parameter, **default: Any) -> Any:
-    return field(metadata={"parameter": spec}, **default)
 
 
 def _check_weight(key: str, value: Any) -> float:
@@ -49,25 +34,16 @@ class Term(ABC):
     kind: ClassVar[str]
     title: ClassVar[str]
 
-    weight: float = parameter(
-        Parameter(_check_weight, "number", "weight", "Multiplies this term", ("1", "1")), default=1.0
-    )
+    weight: float = declared(Key(_check_weight, "number", "weight", "Multiplies this term", ("1", "1")), default=1.0)
 
     lengths: Lengths = field(default=Lengths(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        for key, spec in self.parameters().items():
-            object.__setattr__(self, key, spec.check(key, getattr(self, key)))
-
-    @classmethod
-    def parameters(cls) -> dict[str, Parameter]:
-        return {f.name: f.metadata["parameter"] for f in fields(cls) if f.metadata}
+        check_values(self)
 
     def to_dict(self) -> dict[str, Any]:
-        given = {
-            f.name: getattr(self, f.name) for f in fields(self) if f.metadata and getattr(self, f.name) != f.default
-        }
-        return {"kind": self.kind, **{key: _as_lists(value) for key, value in given.items()}}
+        given = [name for name, key in keys_of(type(self)).items() if getattr(self, name) != key.default]
+        return {"kind": self.kind, **{name: _as_lists(getattr(self, name)) for name in given}}
 
     def measured_by(self, lengths: Lengths) -> Self:
         term = copy.copy(self)

@@ -13,10 +13,11 @@ import numpy as np
 from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.unseen import Feature, unseen_feature
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.grid import Grid, count_steps, open_mesh, time_mesh
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, terms_of
+from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of
+from fracheat.solver.problem.time_mesh import count_steps, time_mesh
 
 _FARTHEST = 1000  # half-widths, to which data outside the box are looked at
 _NOTABLE = 0.01  # as a share of a field's range
@@ -42,17 +43,19 @@ def warn_about(problem: Problem) -> None:
 def cautions_for(problem: Problem) -> list[Caution]:
     grid, timing = grid_of(problem), (problem.T, count_steps(problem.T, problem.tau), problem.grading)
     fields = {key: field_of(problem, key) for key in ("initial", "diffusivity", "source")}
-    found = [_unseen(field, grid, problem.X, timing) for field in fields.values() if field.depends_on]
+    domain = domain_of(problem)
+    X = domain.half_width
+    found = [_unseen(field, grid, X, timing) for field in fields.values() if field.depends_on]
     found += [
         _unseen_jumps(term.density_field(grid.dim), grid, n)
         for n, term in enumerate(problem.operator)
         if _is_levy(term)
     ]
     if grid.periodic:
-        found.append(_at_the_seam(fields["initial"], problem.X))
+        found.append(_at_the_seam(fields["initial"], X))
     else:
-        found.append(_outside(fields["initial"], problem.X, problem.T, is_dropped=problem.exterior == "zero"))
-    found.append(_outside(fields["source"], problem.X, problem.T, is_dropped=False))
+        found.append(_outside(fields["initial"], X, problem.T, is_dropped=domain.is_absorbing))
+    found.append(_outside(fields["source"], X, problem.T, is_dropped=False))
     return [*filter(None, found), *_reinterpreted(problem, fields)]
 
 
@@ -168,5 +171,5 @@ def _reinterpreted(problem: Problem, fields: dict[str, Field]) -> Iterator[Cauti
         yield Caution("tau", f"becomes {step:.4g}, so that a whole number of steps fills T")
     if abs(grid.h - problem.h) > 0.1 * problem.h:
         yield Caution("h", f"becomes {grid.h:.4g}, so that a whole number of steps fills the period")
-    if not grid.periodic and grid.x[-1] < 0.9 * problem.X:
+    if not grid.periodic and grid.x[-1] < 0.9 * domain_of(problem).half_width:
         yield Caution("X", f"is no whole number of steps h, so the grid ends at {grid.x[-1]:.4g}")

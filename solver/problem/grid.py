@@ -1,16 +1,15 @@
-"""The space grid on the box [−X, X]^d, and the time mesh."""
+"""The space grid on the box [−X, X]^d."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.arrays import Floats, open_mesh
 
-# Keeps X = 0.3, h = 0.1 from losing a point, and T = 0.3, τ = 0.1 from gaining a step, to rounding.
+# Keeps X = 0.3, h = 0.1 from losing a point to rounding.
 _SLACK = 1e-9
 
 
@@ -46,21 +45,3 @@ class Grid:
     @property
     def coordinates(self) -> tuple[Floats, ...]:
         return open_mesh([self.x] * self.dim)
-
-
-def open_mesh(axes: Sequence[np.ndarray]) -> tuple[Floats, ...]:
-    """The axes, shaped to broadcast against each other."""
-    return tuple(np.meshgrid(*axes, indexing="ij", sparse=True))
-
-
-def count_steps(T: float, tau: float) -> int:
-    return max(math.ceil(T / tau - _SLACK), 1)
-
-
-def time_mesh(T: float, steps: int, grading: float) -> Floats:
-    return T * (np.arange(steps + 1) / steps) ** grading
-
-
-def spread(count: int, most: int) -> Integers:
-    """At most `most` evenly spread indices below `count`, the first and the last among them."""
-    return np.round(np.linspace(0, count - 1, min(count, most))).astype(np.int64)

@@ -4,27 +4,36 @@ import math
 import numbers
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import tomli_w
 
-from fracheat.solver.fields.field import AXES, Definition, Field, normalise
+from fracheat.solver.fields.field import AXES, Definition, Field, normalise, normalise_data
+from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of
 from fracheat.solver.fields.samples import Samples
-from fracheat.solver.fields.validation import check_keys, choice, exponent, number_in
+from fracheat.solver.fields.validation import choice, exponent, number_in
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.operators import Term, read_terms
+from fracheat.solver.operators import Term, check_terms, fitted_terms
 from fracheat.solver.operators.term import Lengths
-from fracheat.solver.problem.grid import Grid, count_steps, time_mesh
+from fracheat.solver.problem.domain import EXTERIORS, Domain
+from fracheat.solver.problem.grid import Grid
 from fracheat.solver.problem.problem_file import read_toml
+from fracheat.solver.problem.time_mesh import count_steps, time_mesh
 
 FORMAT = 1
-EXTERIORS = ("frozen", "zero", "periodic")
 MAX_POINTS = 2**27
 MAX_STEPS = 2**24
-_SMALLEST, _LARGEST = 1e-30, 1e30
-_FIELDS = ("diffusivity", "initial", "source", "exact")
+
+_extent = partial(number_in, low=1e-30, high=1e30)
+
+
+def _dimension(key: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value not in (1, 2, 3):
+        raise ProblemError(key, "must be 1, 2 or 3")
+    return int(value)  # type: ignore[call-overload]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,39 +43,38 @@ class Problem:
     Anything invalid raises ProblemError. Use `dataclasses.replace` to vary a problem.
     """
 
-    alpha: float
-    operator: Sequence[Any]
-    diffusivity: Definition
-    initial: Definition
-    X: float
-    T: float
-    h: float
-    tau: float
-    dim: int = 1
-    exterior: str = "frozen"
-    grading: float = 1.0
-    source: Definition = "0"
-    exact: Definition | None = None
+    alpha: float = declared(Key(exponent, "exponent", "α", "Order in time: lower means longer memory", symbol="α"))
+    operator: Sequence[Any] = declared(Key(check_terms, "terms", "Operator", "The terms of L, which are added"))
+    diffusivity: Definition = declared(Key(normalise_data, "data", "Diffusivity", "Never negative", symbol="D"))
+    initial: Definition = declared(Key(normalise_data, "data", "Initial data", "u at t = 0", symbol="u₀"))
+    X: float = declared(Key(_extent, "number", "Half-width X", "The box is [−X, X]"))
+    T: float = declared(Key(_extent, "number", "Final time T", "The run ends here"))
+    h: float = declared(Key(_extent, "step", "h", "Space step"))
+    tau: float = declared(Key(_extent, "step", "τ", "Time step", symbol="τ"))
+    dim: int = declared(Key(_dimension, "dimension", "Dimension", "The number of axes"), 1)
+    exterior: str = declared(
+        Key(partial(choice, options=EXTERIORS), "choice", "Exterior", "What u is outside the box", options=EXTERIORS),
+        "frozen",
+    )
+    grading: float = declared(
+        Key(partial(number_in, low=1, high=1000), "number", "Grading", "tₙ = T·(n/N)^grading. The best is (2 − α)/α"),
+        1.0,
+    )
+    source: Definition = declared(
+        Key(normalise, "formula", "Source f", "Added to the right-hand side", symbol="f"), "0"
+    )
+    exact: Definition | None = declared(
+        Key(normalise, "formula", "Exact u", "Used only while it solves the equation"), None
+    )
 
     def __post_init__(self) -> None:
-        if isinstance(self.dim, bool) or not isinstance(self.dim, numbers.Real) or self.dim not in (1, 2, 3):
-            raise ProblemError("dim", "must be 1, 2 or 3")
-        sizes = {key: number_in(key, getattr(self, key), _SMALLEST, _LARGEST) for key in ("X", "T", "h", "tau")}
-        checked = {
-            "dim": int(self.dim),
-            "alpha": exponent("alpha", self.alpha),
-            "operator": read_terms(self.operator, int(self.dim), Lengths(sizes["h"], sizes["X"])),
-            **sizes,
-            "exterior": choice("exterior", self.exterior, EXTERIORS),
-            "grading": number_in("grading", self.grading, 1, 1000),
-            **{key: normalise(key, getattr(self, key)) for key in _FIELDS if key != "exact" or self.exact is not None},
-        }
-        for key, value in checked.items():
-            object.__setattr__(self, key, value)
+        check_values(self)
+        lengths = Lengths(self.h, domain_of(self).half_width)
+        object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, lengths))
         self._check_size()
-        for key in _FIELDS:
-            if key in checked:
-                field_of(self, key)
+        for name in FUNCTION_KEYS:
+            if getattr(self, name) is not None:
+                field_of(self, name)
 
     def _check_size(self) -> None:
         grid, steps = grid_of(self), count_steps(self.T, self.tau)
@@ -94,9 +102,9 @@ class Problem:
             )
         terms = values.get("operator")
         last = terms[-1] if isinstance(terms, list) and terms and isinstance(terms[-1], Mapping) else {}
-        for key in (f.name for f in fields(cls) if f.name in last and f.name not in values):
+        for key in (name for name in keys_of(cls) if name in last and name not in values):
             raise ProblemError(key, "is missing at the top level; in a file, put it above the first [[operator]]")
-        check_keys(values, [f.name for f in fields(cls)], [f.name for f in fields(cls) if f.default is MISSING])
+        check_names(values, cls)
         return cls(**values)
 
     @classmethod
@@ -105,9 +113,11 @@ class Problem:
         return cls.from_dict(read_toml(path))
 
     def to_dict(self) -> dict[str, Any]:
-        values = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) is not None}
+        given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
+        values = {name: getattr(self, name) for name in given}
         values |= {key: value.to_dict() for key, value in values.items() if isinstance(value, Samples)}
-        return {"format": FORMAT, **values, "operator": [term.to_dict() for term in self.operator]}
+        version = max(key.since for key in given.values())
+        return {"format": version, **values, "operator": [term.to_dict() for term in self.operator]}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML problem file."""
@@ -116,7 +126,16 @@ class Problem:
             file.write(text)
 
 
+KEYS = keys_of(Problem)
+FUNCTION_KEYS = [name for name, key in KEYS.items() if key.control in ("data", "formula")]
+
+
 # What follows from a problem stands outside the class, which is public and has to stay small.
+
+
+def keys_in_use(problem: Problem) -> dict[str, Key]:
+    """Those of format 1, and later ones that are set. So what needs no new key stays readable by older releases."""
+    return {name: key for name, key in KEYS.items() if key.since == 1 or getattr(problem, name) != key.default}
 
 
 def to_toml(problem: Problem) -> str:
@@ -131,13 +150,17 @@ def to_toml(problem: Problem) -> str:
 
 def widened(problem: Problem, factor: float) -> Problem:
     """On a wider box, with the very same discrete operator."""
-    wider = replace(problem, X=problem.X * factor)
+    wider = replace(problem, **domain_of(problem).widening(factor))  # type: ignore[arg-type]
     object.__setattr__(wider, "operator", problem.operator)
     return wider
 
 
+def domain_of(problem: Problem) -> Domain:
+    return Domain(problem.dim, problem.X, problem.exterior)
+
+
 def grid_of(problem: Problem) -> Grid:
-    return Grid.on_box(problem.dim, problem.X, problem.h, problem.exterior == "periodic")
+    return domain_of(problem).grid(problem.h)
 
 
 def times_of(problem: Problem) -> Floats:
@@ -151,7 +174,7 @@ def terms_of(problem: Problem) -> list[Term]:
 
 def level_of(problem: Problem) -> float:
     """A constant to measure u from, where the data ride on one and the equation is blind to it. Otherwise 0."""
-    if problem.exterior == "zero":
+    if domain_of(problem).is_absorbing:
         return 0.0
     u = field_of(problem, "initial")(*grid_of(problem).coordinates, 0.0)
     low, high = float(u.min()), float(u.max())

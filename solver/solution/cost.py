@@ -4,8 +4,8 @@ import math
 
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_memory
-from fracheat.solver.problem.grid import count_steps
-from fracheat.solver.problem.problem import Problem, grid_of
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of
+from fracheat.solver.problem.time_mesh import count_steps
 from fracheat.solver.system.linear.subspace import CAPACITY
 from fracheat.solver.time.history import BLOCK
 
@@ -21,7 +21,9 @@ def _exponentials(problem: Problem) -> float:
 
 def bytes_needed(problem: Problem, frames: int) -> float:
     stepping = frames + _exponentials(problem) + BLOCK + 3 * CAPACITY + 25 + _FFT_ARRAYS[problem.dim]
-    arrays = max(stepping, _SET_UP_ARRAYS[problem.exterior][problem.dim])
+    domain = domain_of(problem)
+    beyond = "frozen" if domain.is_frozen else "periodic" if domain.is_periodic else "zero"
+    arrays = max(stepping, _SET_UP_ARRAYS[beyond][problem.dim])
     return 8 * (arrays * grid_of(problem).size + 6 * count_steps(problem.T, problem.tau))
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.io import netcdf_file
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.problem.grid import count_steps
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, grid_of, to_toml
-from fracheat.solver.solution.march import Progress
+from fracheat.solver.problem.time_mesh import count_steps
 from fracheat.solver.solution.solution import Solution, kept_levels, solution_at
 
 

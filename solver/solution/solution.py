@@ -6,13 +6,14 @@ from itertools import compress
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.arrays import Floats, Integers, spread
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.grid import count_steps, spread
 from fracheat.solver.problem.problem import Problem, grid_of, times_of
+from fracheat.solver.problem.time_mesh import count_steps
 from fracheat.solver.solution.cost import check_memory
-from fracheat.solver.solution.march import Progress, march
+from fracheat.solver.solution.march import march
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.fft import irfftn, next_fast_len, rfftn
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import Stencil, Weights
-from fracheat.solver.problem.grid import Grid, open_mesh
+from fracheat.solver.problem.grid import Grid
 from fracheat.solver.system.lattice.far_field import far_field, window
 
 # The least radius of the near part in lattice points, by the dimension of the grid and that of the term.

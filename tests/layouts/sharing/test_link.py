@@ -66,3 +66,10 @@ def test_any_content_gives_a_problem_or_a_problem_error(key, value):
         assert json.dumps(opened, allow_nan=False) and problem_from(opened["form"]).alpha > 0
     except ProblemError as error:
         assert error.cause
+
+
+def test_a_link_that_lacks_a_key_takes_its_default():
+    form = {name: entry for name, entry in STATE["form"].items() if name not in ("grading", "exterior", "source")}
+    form["operator"] = [{"kind": "fractional", "s": "0.5"}]
+    opened = problem_from(read_link(packed(json.dumps({"form": form}).encode()), 8000)["form"])
+    assert (opened.grading, opened.exterior, opened.source, opened.operator[0].weight) == (1, "frozen", "0", 1)

@@ -15,8 +15,8 @@ from scipy import special
 
 from fracheat import ProblemError
 from fracheat.layouts.elements.mathml import mathml
-from fracheat.solver import formula as package
 from fracheat.solver.analysis.spread import classical_twin
+from fracheat.solver.fields import formula as package
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.fields.formula.spellings import COMMANDS

@@ -1,0 +1,36 @@
+"""The implicit L1 scheme. With c = Γ(2−α)·τₙ^α, the increment δ = Uⁿ − Uⁿ⁻¹ solves
+
+    δ = (the history's pull) + c·F(Uⁿ, tₙ).
+
+That equation obeys a maximum principle, so the error of δ is at most the largest residual. Every step is held to a
+residual small enough that all of them together stay within about TOLERANCE·max|U|.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.time.history import History
+from fracheat.solver.time.interface import ImplicitSteps, System
+
+TOLERANCE = 4e-9
+_LOOSEST_STEP = 1e-10
+
+
+def l1_levels(system: System, alpha: float, t: Floats, checkpoint: Callable[[], None]) -> Iterator[Floats]:
+    """U at t[1:]. Each level may be overwritten by the next."""
+    lengths = np.diff(t)
+    if np.ptp(lengths) <= 4 * np.spacing(t[-1]):  # equal steps share one matrix, if rounding does not part them
+        lengths = np.full(len(lengths), t[-1] / len(lengths))
+    c = math.gamma(2 - alpha) * lengths**alpha
+    steps = system.implicit_steps(t[1:], c, checkpoint)
+    return (alpha == 1 and steps.without_memory()) or _with_memory(steps, History(alpha, t, system.size), alpha, t, c)
+
+
+def _with_memory(steps: ImplicitSteps, history: History, alpha: float, t: Floats, c: Floats) -> Iterator[Floats]:
+    # A residual acts like a source of size residual/c for a time T; nor can it grow, so a share 1/N is safe too.
+    shares = np.minimum(TOLERANCE * np.maximum(c / t[-1] ** alpha, 1 / len(c)), _LOOSEST_STEP)
+    for share in shares.tolist():
+        yield steps.take(history.pull(), share)
