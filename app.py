@@ -11,6 +11,7 @@ import waitress
 from dash import Dash
 
 from fracheat.callbacks.page import connect
+from fracheat.callbacks.terminal.arguments import run
 from fracheat.layouts.frame.page import INDEX, page
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
@@ -77,6 +78,4 @@ def serve(host: str, port: int, open_browser: bool) -> None:
 
 
 if __name__ == "__main__":
-    from fracheat.__main__ import main
-
-    sys.exit(main())
+    sys.exit(run(None, serve))

@@ -1,19 +1,15 @@
 """Read a function's arguments, as each dialect writes them."""
 
 import re
-from typing import TYPE_CHECKING
 
 from fracheat.solver.fields.formula import notation
-from fracheat.solver.fields.formula.cursor import BRACKETS, located
+from fracheat.solver.fields.formula.cursor import BRACKETS, Grammar, located
 from fracheat.solver.fields.formula.hints import DECIMAL_COMMA, ambiguous
 from fracheat.solver.fields.formula.logic import UNDEFINED, condition, first_that_holds
 from fracheat.solver.fields.formula.lowering import call, logarithm, meaning
 from fracheat.solver.fields.formula.tokens import Token
 from fracheat.solver.fields.formula.tree import FormulaError, Node, Number
 from fracheat.solver.fields.formula.vocabulary import FUNCTIONS
-
-if TYPE_CHECKING:
-    from fracheat.solver.fields.formula.parser import Parser
 
 _SHAPE = re.compile(r"\( (?:(?:size|len|shape) \( \w+ \)|\w+ \. (?:shape|size)) \)")
 _AXES = (Number(0), Number(1), call("neg", 1))
@@ -23,7 +19,7 @@ _TWO_ARGUMENTS = {
 }
 
 
-def function_call(parser: "Parser", token: Token) -> Node:
+def function_call(parser: Grammar, token: Token) -> Node:
     name = token.text
     if name in ("ones", "zeros") and _skip_shape(parser):
         return Number(float(name == "ones"))
@@ -65,7 +61,7 @@ def function_call(parser: "Parser", token: Token) -> Node:
     return node if power is None else call("^", node, power)
 
 
-def _may_be_decimal(parser: "Parser", index: int, name: str) -> bool:
+def _may_be_decimal(parser: Grammar, index: int, name: str) -> bool:
     """Whether the comma at this index joins two whole numbers. The 1,0 of heaviside(x-1,0) is hardly a decimal."""
     before, _, after, then = (parser.tokens[index + step] for step in (-1, 0, 1, 2))
     if (name, after.text, then.kind) == ("heaviside", "0", ")"):
@@ -73,7 +69,7 @@ def _may_be_decimal(parser: "Parser", index: int, name: str) -> bool:
     return bool(re.fullmatch(r"[0-9]++,[0-9]++(?:[eE][-+]?[0-9]++)?", parser.text[before.position - 1 : after.last]))
 
 
-def _skip_shape(parser: "Parser") -> bool:
+def _skip_shape(parser: Grammar) -> bool:
     """(size(x)), (len(x)) or (x.shape)"""
     for count in (5, 6):
         tokens = [parser.peek(ahead) for ahead in range(count)]
@@ -82,7 +78,7 @@ def _skip_shape(parser: "Parser") -> bool:
     return False
 
 
-def _pairs(parser: "Parser") -> Node:
+def _pairs(parser: Grammar) -> Node:
     """Piecewise[{{value, test}, …}, default] or Piecewise((value, test), …)"""
     is_mathematica = parser.skip("[", "{")
     opening = "{" if is_mathematica else "("

@@ -1,5 +1,6 @@
-"""A place in the tokens of a formula."""
+"""A place in the tokens of a formula, and the rules of the grammar that may be read from there."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 
 from fracheat.solver.fields.formula.hints import unexpected
@@ -58,6 +59,30 @@ class Cursor:
         if token.kind == "," and kind in ("]", "}", r"\}") and not (is_decimal and "latex" in self.dialects):
             remedy = "lists are not read; give arguments one by one, as in clip(x, 0, 1)"
         raise unexpected(self.typed(token), token.position, remedy)
+
+
+class Grammar(Cursor, ABC):
+    """The rules by which a call or a notation reads its parts. parser.py has the grammar."""
+
+    in_test = False  # where = compares
+
+    @abstractmethod
+    def comparison(self) -> Node: ...
+
+    @abstractmethod
+    def at_implied_factor(self) -> bool: ...
+
+    @abstractmethod
+    def signed(self) -> Node: ...
+
+    @abstractmethod
+    def atom(self) -> Node: ...
+
+    @abstractmethod
+    def inner(self, read: Callable[[], Node] | None = None) -> Node: ...
+
+    @abstractmethod
+    def listed(self, closing: str, may_wrap: bool = False) -> tuple[list[Node], list[int]]: ...
 
 
 def located(token: Token, build: Callable[..., Node], *arguments: Node) -> Node:

@@ -1,24 +1,20 @@
 """Read the notation of printed mathematics: fractions, roots, subscripts, intervals and cases."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-from fracheat.solver.fields.formula.cursor import BRACKETS, located
+from fracheat.solver.fields.formula.cursor import BRACKETS, Grammar, located
 from fracheat.solver.fields.formula.hints import ambiguous, unexpected
 from fracheat.solver.fields.formula.logic import UNDEFINED, all_of, condition, first_that_holds
 from fracheat.solver.fields.formula.lowering import call, is_function, mittag_leffler, root
 from fracheat.solver.fields.formula.tokens import Token
 from fracheat.solver.fields.formula.tree import FormulaError, Name, Node, Number, names_in
 
-if TYPE_CHECKING:
-    from fracheat.solver.fields.formula.parser import Parser
 
-
-def skip_positive_part(parser: "Parser") -> bool:
+def skip_positive_part(parser: Grammar) -> bool:
     return parser.skip("_", "+") or parser.skip("_", "{", "+", "}") or parser.skip("₊")
 
 
-def scripts(parser: "Parser", function: Token) -> tuple[Node | None, Node | None]:
+def scripts(parser: Grammar, function: Token) -> tuple[Node | None, Node | None]:
     r"""The base of \log_2 x, and the power of \sin^2 x."""
     name = function.text
     base = parser.atom() if name == "log" and function.dialect in ("", "latex") and parser.skip("_") else None
@@ -31,7 +27,7 @@ def scripts(parser: "Parser", function: Token) -> tuple[Node | None, Node | None
     return base, power
 
 
-def bare_argument(parser: "Parser", name: str) -> Node:
+def bare_argument(parser: Grammar, name: str) -> Node:
     r"""That of \sin 2\pi x runs on over plain letters, up to an operator or the next function."""
     node = parser.signed()
     while parser.at("name") and parser.next.text not in ("e", "E", "chi") and parser.previous.kind not in ("|", "›"):
@@ -44,14 +40,14 @@ def bare_argument(parser: "Parser", name: str) -> Node:
     return node
 
 
-def check_end_of_argument(parser: "Parser", name: str) -> None:
+def check_end_of_argument(parser: Grammar, name: str) -> None:
     """In print, nothing shows where an argument without brackets ends."""
     if parser.next.kind in ("/", "^") or (parser.at_implied_factor() and not parser.at("function")):
         sign = parser.next.kind if parser.next.kind in ("/", "^") else "*"
         raise ambiguous(parser.next.position, f"write {name}(a{sign}b) or {name}(a){sign}b")
 
 
-def interval(parser: "Parser") -> Callable[[Node], Node]:
+def interval(parser: Grammar) -> Callable[[Node], Node]:
     """From [a, b), the test of whether a value lies in it."""
     opening = parser.take()
     ends = []
@@ -66,7 +62,7 @@ def interval(parser: "Parser") -> Callable[[Node], Node]:
     return lambda x: call("and", call(above, ends[0], x), call(below, x, ends[1]))
 
 
-def _argument(parser: "Parser") -> Node:
+def _argument(parser: Grammar) -> Node:
     r"""What TeX takes as one: a group or a single character, so that \frac12 is a half."""
     token = parser.next
     typed = parser.typed(token)
@@ -78,7 +74,7 @@ def _argument(parser: "Parser") -> Node:
     return parser.atom()
 
 
-def _fraction(parser: "Parser", token: Token) -> Node:
+def _fraction(parser: Grammar, token: Token) -> Node:
     before = parser.peek(-2)
     is_mixed = before.kind == "number" and before.text.isdigit() and parser.peek(-3).kind != "^"
     top, bottom = _argument(parser), _argument(parser)
@@ -87,7 +83,7 @@ def _fraction(parser: "Parser", token: Token) -> Node:
     return call("/", top, bottom)
 
 
-def _root(parser: "Parser", token: Token) -> Node:
+def _root(parser: Grammar, token: Token) -> Node:
     if not parser.skip("["):
         return call("sqrt", _argument(parser))
     degree = parser.inner()
@@ -95,7 +91,7 @@ def _root(parser: "Parser", token: Token) -> Node:
     return root(_argument(parser), degree)
 
 
-def _mittag_leffler(parser: "Parser", token: Token) -> Node:
+def _mittag_leffler(parser: Grammar, token: Token) -> Node:
     parser.expect("_")
     orders = parser.listed("}")[0] if parser.skip("{") else [parser.atom()]
     if len(orders) == 1 and isinstance(orders[0], Number) and orders[0].value >= 1 and orders[0].value % 1 == 0:
@@ -105,7 +101,7 @@ def _mittag_leffler(parser: "Parser", token: Token) -> Node:
     return located(token, mittag_leffler, *orders, parser.atom())
 
 
-def _indicator(parser: "Parser", token: Token) -> Node:
+def _indicator(parser: Grammar, token: Token) -> Node:
     if not parser.skip("_"):
         return located(token, condition, parser.atom()) if parser.next.kind in BRACKETS else Number(1)
     parser.expect("{")
@@ -125,7 +121,7 @@ def _indicator(parser: "Parser", token: Token) -> Node:
     return test
 
 
-def _at_interval(parser: "Parser") -> bool:
+def _at_interval(parser: Grammar) -> bool:
     depth = 0
     for ahead in range(len(parser.tokens) - parser.index if parser.next.kind in ("(", "[") else 0):
         kind = parser.peek(ahead).kind
@@ -135,7 +131,7 @@ def _at_interval(parser: "Parser") -> bool:
     return False
 
 
-def _tests(parser: "Parser") -> Node:
+def _tests(parser: Grammar) -> Node:
     """Here = compares, and a comma between conditions means "and"."""
     outside, parser.in_test = parser.in_test, True
     start, tests = parser.next, [parser.inner()]
@@ -148,7 +144,7 @@ def _tests(parser: "Parser") -> Node:
     return located(start, all_of, *tests)
 
 
-def _cases(parser: "Parser", token: Token) -> Node:
+def _cases(parser: Grammar, token: Token) -> Node:
     cases, otherwise = [], None
     while otherwise is None and not parser.at("endcases"):
         value = parser.inner(parser.comparison)
@@ -168,11 +164,11 @@ def _cases(parser: "Parser", token: Token) -> Node:
     return first_that_holds(cases, otherwise or UNDEFINED)
 
 
-def _euler(parser: "Parser", token: Token) -> Node:
+def _euler(parser: Grammar, token: Token) -> Node:
     return Name("e")
 
 
-def reader(parser: "Parser", token: Token) -> Callable[["Parser", Token], Node] | None:
+def reader(parser: Grammar, token: Token) -> Callable[[Grammar, Token], Node] | None:
     """What reads the notation that starts with this token, which was just taken."""
     if token.kind in ("name", "number") and parser.at("_") and parser.peek(1).kind != "+":
         return {"E": _mittag_leffler, "chi": _indicator, "1": _indicator}.get(token.text)

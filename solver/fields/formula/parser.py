@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection
 
 from fracheat.solver.fields.formula import notation
 from fracheat.solver.fields.formula.calls import function_call
-from fracheat.solver.fields.formula.cursor import BRACKETS, Cursor, located
+from fracheat.solver.fields.formula.cursor import BRACKETS, Grammar, located
 from fracheat.solver.fields.formula.hints import PERCENT, ambiguous, unexpected, unknown
 from fracheat.solver.fields.formula.logic import all_of, any_of, first_that_holds, is_condition, negation
 from fracheat.solver.fields.formula.lowering import call, meaning
@@ -85,12 +85,12 @@ def _check_size(tree: Node) -> None:
     raise FormulaError(f"chains more than {MAX_CHAIN} operations; shorten it")
 
 
-class Parser(Cursor):
+class Parser(Grammar):
     def __init__(self, text: str, variables: Collection[str], bars_join: bool) -> None:
         super().__init__(text, variables)
         self.bars_join = bars_join
         self.nesting = 0
-        self.between_bars = self.in_test = False
+        self.between_bars = False
         self.has_joined = self.has_barred_condition = False
 
     def whole(self) -> Node:

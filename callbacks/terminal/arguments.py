@@ -1,0 +1,74 @@
+"""Read the command line, run what it names, and turn a fault into a message and an exit code."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from fracheat.callbacks.terminal.commands import paper_command, solve_command, study_command
+from fracheat.callbacks.terminal.console import readable_output
+from fracheat.solver.ground.errors import ConvergenceError, ProblemError
+from fracheat.solver.jobs.batch import JobError
+from fracheat.solver.jobs.settings import SettingError
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"must be a number from 0 to 65535, not {text!r}")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = "Explore anomalous diffusion. Without a command, serve the dashboard."
+    parser = argparse.ArgumentParser(prog="fracheat", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"fracheat {version('fracheat')}")
+    parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this machine only)")
+    parser.add_argument("--port", type=_port, default=8050, help="default: 8050; 0 picks a free one")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    solve = commands.add_parser("solve", help="solve a problem file", allow_abbrev=False)
+    solve.add_argument("file", type=Path, help="a TOML problem file")
+    solve.add_argument("-o", "--output", type=Path, required=True, help="OUT.npz, OUT.csv or OUT.nc (NetCDF)")
+    solve.add_argument("--frames", type=int, help="keep at most this many time levels (default: all)")
+    solve.add_argument("--paraview", action="store_true", help="lay OUT.nc out for ParaView, as u(t, z, y, x)")
+
+    study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)
+    study.add_argument("file", type=Path, help="a TOML problem file")
+    study.add_argument("--refine", choices=["tau", "h"], default="tau", help="the step to refine (default: tau)")
+    study.add_argument("--levels", type=int, default=5, help="meshes, from 4 times the file's step down (default: 5)")
+    study.add_argument("--alpha", nargs="+", default=[], help="a curve for each of these")
+    study.add_argument("--s", nargs="+", default=[], help="a curve for each of these")
+    study.add_argument("--graded", action="store_true", help="add curves with the grading (2 - alpha)/alpha")
+    study.add_argument("-o", "--output", type=Path, help="also write the table to OUT.csv or OUT.tex")
+
+    paper = commands.add_parser("paper", help="recompute the paper's plots and tables", allow_abbrev=False)
+    paper.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="for report.html and CSV files")
+    return parser
+
+
+@readable_output()
+def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> int:
+    """`serve` takes the host, the port and whether to open a browser."""
+    arguments = _parser().parse_args(argv)
+    try:
+        if arguments.command == "solve":
+            solve_command(arguments.file, arguments.output, arguments.frames, arguments.paraview)
+        elif arguments.command == "study":
+            choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
+            study_command(arguments.file, arguments.output, *choices)
+        elif arguments.command == "paper":
+            paper_command(arguments.output)
+        else:
+            serve(arguments.host, arguments.port, not arguments.no_browser)
+    except (ProblemError, SettingError, ConvergenceError, JobError, OSError) as error:
+        print(f"fracheat: {error}", file=sys.stderr)
+        return 2 if isinstance(error, ProblemError | SettingError) else 1
+    except MemoryError:
+        print("fracheat: out of memory; raise h, or keep fewer levels with --frames", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("fracheat: cancelled", file=sys.stderr)
+        return 130
+    return 0
