@@ -3,12 +3,12 @@
 from functools import cache
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, View, checked_problem, stamp_of
-from fracheat.callbacks.views.analysis import ConvergenceView, PaperView, RegularityView
-from fracheat.callbacks.views.solution import CompareView, SolutionView, WalkersView
+from fracheat.callbacks.protocol import Part, Request, checked_problem, stamp_of
+from fracheat.callbacks.views import JOBS
 from fracheat.layouts.elements.figures import duration
 from fracheat.layouts.elements.sketches import preview
 from fracheat.layouts.frame.equation import equation
+from fracheat.layouts.views import VIEWS
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
@@ -18,14 +18,6 @@ from fracheat.solver.problem.presets import EXAMPLES
 from fracheat.solver.problem.problem import Problem, grid_of
 from fracheat.solver.problem.time_mesh import count_steps
 
-VIEWS: dict[str, type[View]] = {
-    "solution": SolutionView,
-    "compare": CompareView,
-    "walkers": WalkersView,
-    "convergence": ConvergenceView,
-    "regularity": RegularityView,
-    "paper": PaperView,
-}
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
 
 
@@ -49,9 +41,9 @@ def _refusal(key: str, cause: str) -> dict[str, Any]:
 
 
 def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
-    # The paper brings its own problems, so a mistake in the form must not stand in its way.
-    problem = EXAMPLES["variable"].problem() if request.view == "paper" else checked_problem(request.form, settings)
-    view = VIEWS[request.view](problem, request, settings)
+    reads_form = VIEWS[request.view].reads_form
+    problem = checked_problem(request.form, settings) if reads_form else EXAMPLES["variable"].problem()
+    view = JOBS[request.view](problem, request, settings)
     heading = {"heading": _heading(problem)}
 
     needed = sum(task.seconds for task in view.tasks if not task.optional and not scheduler.knows(task))

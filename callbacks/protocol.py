@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from fracheat.layouts.form import problem_from, texts_in
 from fracheat.layouts.frame.caution_list import caution_lines
+from fracheat.layouts.views import HOME
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -19,7 +20,7 @@ class Request:
     tab: str
     sequence: int  # rises with every request of a tab
     form: Any
-    view: str = "solution"
+    view: str = HOME
     options: dict[str, Any] = field(default_factory=dict)
     look: dict[str, Any] = field(default_factory=dict)
     pins: list[Any] = field(default_factory=list)  # forms
@@ -68,7 +69,7 @@ def checked_problem(form: Any, settings: Settings) -> Problem:
     return problem
 
 
-class View(Protocol):
+class ViewJobs(Protocol):
     """Made afresh for each request. The constructor raises ProblemError for options that it cannot serve."""
 
     tasks: list[Task]

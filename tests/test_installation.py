@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import pytest
@@ -27,6 +28,13 @@ def test_an_installed_copy_serves_and_solves(origin, request, install, source_co
         tab = Tab(server.url)
         tab.settle(form_of(fracheat.Problem.load(EXAMPLE)), passing=["working"])
         assert "movie" in tab.parts
+
+
+def test_the_package_list_names_every_folder():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
+    modules = [path for top in ("callbacks", "layouts", "solver") for path in (ROOT / top).rglob("*.py")]
+    folders = {".".join(("fracheat", *path.parent.relative_to(ROOT).parts)) for path in modules}
+    assert sorted(listed) == sorted({"fracheat", *folders})
 
 
 def test_python_app_py(tmp_path):

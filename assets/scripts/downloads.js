@@ -2,6 +2,7 @@
 
 import { beforeDialog, closeDialog, say } from "./dialogs.js";
 import { $, element, onAction } from "./dom.js";
+import { catalogue } from "./form.js";
 import { encodeGif } from "./gif.js";
 import { animationFrames } from "./movie.js";
 import { figureOf, imageOf } from "./plots.js";
@@ -79,8 +80,9 @@ async function takeFigure(format) {
 }
 
 async function takeAnimation(signal, report) {
-  const frames = $("view-solution").hidden ? [] : animationFrames(41);
-  if (!frames.length) throw new Error("The animation is of the profile: open the Solution, Compare or Walkers view.");
+  const frames = $("view-movie").hidden ? [] : animationFrames(41);
+  const titles = Object.values(catalogue.views).filter((view) => view.hasMovie).map((view) => view.title);
+  if (!frames.length) throw new Error(`The animation is of the profile: open the ${titles.slice(0, -1).join(", ")} or ${titles.at(-1)} view.`);
   const size = { width: 720, height: 450 };
   const canvas = Object.assign(document.createElement("canvas"), size).getContext("2d", { willReadFrequently: true });
   const pictures = [];

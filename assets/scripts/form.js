@@ -6,7 +6,7 @@ export let catalogue;
 
 export const loadCatalogue = (loaded) => (catalogue = loaded);
 
-export const openingState = () => ({ form: catalogue.examples[catalogue.opening][0] });
+export const openingState = () => ({ form: catalogue.examples[catalogue.opening][0], view: catalogue.home });
 
 const byDimension = (list, dim = state.form.dim) => list[dim - 1];
 

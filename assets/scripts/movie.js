@@ -29,7 +29,7 @@ export function bindMovie() {
 export function showMovie(received) {
   if (received) movie = unpackFrames(received);
   if (!movie) return;
-  $("view-solution").dataset.dim = movie.dim;
+  $("view-movie").dataset.dim = movie.dim;
   painted = received ? {} : { ...painted, frame: undefined };
   paint();
 }

@@ -2,7 +2,7 @@
 
 import { closeDialog, openDialog, say } from "./dialogs.js";
 import { $, onAction, press, roughValue } from "./dom.js";
-import { edit } from "./form.js";
+import { catalogue, edit } from "./form.js";
 import { nearest } from "./frames.js";
 import { initialProfile } from "./movie.js";
 import { upload } from "./server.js";
@@ -47,10 +47,10 @@ function useTable(fit) {
   edit({ [key]: table, ...(fit && { X: String(X), h: h < 1 ? `1/${1 / h}` : String(h) }) });
 }
 
-const canDraw = () => state.form.dim === 1 && !state.look.log && !state.look.slope && state.view === "solution";
+const canDraw = () => state.form.dim === 1 && !state.look.log && !state.look.slope && state.view === catalogue.home;
 
 function startDrawing() {
-  state.view = "solution";
+  state.view = catalogue.home;
   Object.assign(state.look, { log: false, slope: false });
   changed({ request: true });
   pad = $("profile").parentNode.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));

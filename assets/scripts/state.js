@@ -3,7 +3,7 @@
 const blank = () => ({
   form: null, // the problem, with each value as the text in its box, or as a table
   pins: [], // more forms
-  view: "solution",
+  view: null, // a key of catalogue.views
   options: {}, // for the server, by view
   look: {}, // for the server, in every view with a profile
   display: {}, // for the page alone

@@ -1,12 +1,13 @@
 // The floating line that says what the page is waiting for, and whether the plots are those of the settings.
 
 import { $ } from "./dom.js";
+import { catalogue } from "./form.js";
 
 const OUTDATED = ["working", "confirm", "cancelled", "invalid", "failed"];
 
 export function showStatus(reply, fieldLabel, view) {
   const { state, progress } = reply;
-  const fillsIn = ["convergence", "paper"].includes(view) && !["invalid", "failed"].includes(state);
+  const fillsIn = catalogue.views[view].fillsIn && !["invalid", "failed"].includes(state);
   const hasPicture = !fillsIn && document.querySelector(".view:not([hidden]) .js-plotly-plot") !== null;
   let text = reply.status ?? "";
   if (state === "invalid") text = fieldLabel ? `Check the field ${fieldLabel}.` : `${reply.key}: ${reply.cause}.`;

@@ -5,6 +5,7 @@ import { catalogue } from "./form.js";
 import { changed, state } from "./state.js";
 
 export function bindViews() {
+  state.view = catalogue.home; // until a link names another
   onAction("view", (view) => openView(view));
   onAction("open", (form) => openProblem(JSON.parse(form)));
   document.addEventListener("open-problem", ({ detail }) => openProblem(structuredClone(detail)));
@@ -12,7 +13,7 @@ export function bindViews() {
     if (!target.name?.startsWith("option-")) return;
     setOption(target.name.slice(7), target.value);
   });
-  onAction("reseed", () => setOption("seed", String((Number(state.options.walkers?.seed) || 1) + 1)));
+  onAction("reseed", () => setOption("seed", String((Number(state.options[state.view]?.seed) || 1) + 1)));
 }
 
 function setOption(key, value) {
@@ -27,16 +28,16 @@ function openView(view) {
 }
 
 function openProblem(form) {
-  Object.assign(state, { form, view: "solution" });
+  Object.assign(state, { form, view: catalogue.home });
   changed({ form: true, request: true });
 }
 
 export function showView() {
   $("app").dataset.view = state.view;
   press("view", state.view);
-  const frame = $(`view-${state.view}`) ?? $("view-solution");
+  const frame = $(catalogue.views[state.view].frame);
   for (const view of document.querySelectorAll(".view")) view.hidden = view !== frame;
-  const options = { ...catalogue.options[state.view], ...state.options[state.view] };
+  const options = { ...catalogue.views[state.view].options, ...state.options[state.view] };
   for (const control of frame.querySelectorAll('[name^="option-"]')) {
     setValue(control, options[control.name.slice(7)] ?? "");
   }

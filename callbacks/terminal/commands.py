@@ -10,8 +10,8 @@ from typing import Any, BinaryIO
 from tqdm import tqdm
 
 from fracheat.layouts.elements.tables import Table
-from fracheat.layouts.views.convergence import remarks, study_table
-from fracheat.layouts.views.paper import agreement, paper_tables, report_html
+from fracheat.layouts.reports.convergence import remarks, study_table
+from fracheat.layouts.reports.paper import agreement, paper_tables, report_html
 from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import halved

@@ -1,6 +1,7 @@
 """The page's frame. All that depends on the problem arrives later, in replies."""
 
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from dash import dcc, html
@@ -10,11 +11,9 @@ from fracheat.layouts.elements.widgets import attributes, button
 from fracheat.layouts.frame.caution_list import caution_list
 from fracheat.layouts.frame.dialogs import dialogs, lesson_card, notice
 from fracheat.layouts.frame.sidebar import catalogue, sidebar
-from fracheat.layouts.sharing.link import VIEWS
-from fracheat.layouts.views.analysis_views import CONVERGENCE_OPTIONS, convergence_view, paper_view, regularity_view
-from fracheat.layouts.views.movie import solution_view
-from fracheat.layouts.views.overlays import MAX_PINS
-from fracheat.layouts.views.walkers import WALKER_OPTIONS
+from fracheat.layouts.views import HOME, VIEWS
+from fracheat.layouts.views.shared.overlays import MAX_PINS
+from fracheat.layouts.views.shared.profile_panel import around_profile
 
 # Inline, or the browser fetches it again whenever the link changes.
 _ICON = (Path(__file__).parents[2] / "assets" / "icon.svg").read_bytes()
@@ -41,38 +40,44 @@ window.plotlyLoaded = new Promise((onload) => {
 </body>
 </html>""".replace("ICON", quote(_ICON))
 
-# Compare and Walkers rearrange the frame of the solution.
-_FRAMES = {
-    "solution": solution_view,
-    "convergence": convergence_view,
-    "regularity": regularity_view,
-    "paper": paper_view,
-}
-
 
 def page(limits: dict[str, int]) -> Component:
-    options = {"convergence": CONVERGENCE_OPTIONS, "walkers": WALKER_OPTIONS}
     return html.Div(
         [
             _masthead(),
             sidebar(),
-            html.Main(
-                [
-                    html.Div([_equation_bar(), lesson_card(), caution_list()], id="heading"),
-                    *(
-                        html.Div(build(), id=f"view-{name}", className="view", hidden=name != "solution")
-                        for name, build in _FRAMES.items()
-                    ),
-                ]
-            ),
+            html.Main([html.Div([_equation_bar(), lesson_card(), caution_list()], id="heading"), *_frames()]),
             notice(),
             *dialogs(),
-            dcc.Store(id="catalogue", data=catalogue() | {"options": options, "limits": limits | {"pins": MAX_PINS}}),
+            dcc.Store(id="catalogue", data=catalogue() | _view_catalogue() | {"limits": limits | {"pins": MAX_PINS}}),
             dcc.Store(id="request"),
             dcc.Store(id="reply"),
         ],
         id="app",
     )
+
+
+def _frames() -> list[Component]:
+    movie = around_profile(view.panels() for view in VIEWS.values() if view.has_movie)
+    frames = {view.frame: movie if view.has_movie else view.panels() for view in VIEWS.values()}
+    return [
+        html.Div(panels, id=frame, className="view", hidden=frame != VIEWS[HOME].frame)
+        for frame, panels in frames.items()
+    ]
+
+
+def _view_catalogue() -> dict[str, Any]:
+    views = {
+        name: {
+            "title": view.title,
+            "frame": view.frame,
+            "options": view.options,
+            "hasMovie": view.has_movie,
+            "fillsIn": view.fills_in,
+        }
+        for name, view in VIEWS.items()
+    }
+    return {"views": views, "home": HOME}
 
 
 def _masthead() -> Component:
@@ -95,7 +100,8 @@ def _masthead() -> Component:
         [
             html.H1([html.Img(src="assets/icon.svg", alt=""), "fracheat"]),
             html.Nav(
-                [button(name.capitalize(), "view", value=name) for name in VIEWS], **attributes(aria_label="Views")
+                [button(view.title, "view", value=name) for name, view in VIEWS.items()],
+                **attributes(aria_label="Views"),
             ),
             status,
             html.Div(tools, className="tools"),

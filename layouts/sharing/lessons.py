@@ -6,8 +6,9 @@ from typing import Any
 
 from fracheat.layouts.elements.prose import prose
 from fracheat.layouts.form import form_of
-from fracheat.layouts.sharing.link import LOOKS, VIEWS
-from fracheat.layouts.views.overlays import MAX_PINS
+from fracheat.layouts.sharing.link import LOOKS
+from fracheat.layouts.views import HOME, VIEWS
+from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.validation import check_keys, choice
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
@@ -61,7 +62,7 @@ def read_lesson(path: Path) -> dict[str, Any]:
     state = {
         "form": form("problem", data["problem"]),
         "pins": [form("pin", changes) for changes in pins],
-        "view": choice("view", data.get("view", "solution"), VIEWS),
+        "view": choice("view", data.get("view", HOME), VIEWS),
         "look": {choice("show", name, LOOKS): True for name in shown},
     }
     return {

@@ -11,12 +11,12 @@ import zlib
 from typing import Any
 
 from fracheat.layouts.form import Form, is_form
-from fracheat.layouts.views.overlays import MAX_PINS
+from fracheat.layouts.views import HOME, VIEWS
+from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import KEYS
 
 VERSION = "1"
-VIEWS = ("solution", "compare", "walkers", "convergence", "regularity", "paper")
 LOOKS = ("log", "slope", "classical")
 _DISPLAY: dict[str, type | tuple[type, ...]] = {"time": (int, float), "cut": (int, float), "surface": bool, "mode": str}
 _LARGEST_STATE = 2**22
@@ -52,9 +52,9 @@ def _table(value: Any, kind: type) -> dict[str, Any]:
 
 
 def _state(data: Any) -> dict[str, Any]:
-    state = {"view": "solution", "options": {}, "look": {}, "display": {}, "pins": [], "lesson": ""}
+    state = {"view": HOME, "options": {}, "look": {}, "display": {}, "pins": [], "lesson": ""}
     state |= {key: value for key, value in _table(data, object).items() if key in state}
-    _require(state["view"] in VIEWS and isinstance(state["lesson"], str))
+    _require(isinstance(state["view"], str) and state["view"] in VIEWS and isinstance(state["lesson"], str))
     _require(set(_table(state["look"], bool)) <= set(LOOKS))
     for view, options in _table(state["options"], dict).items():
         _require(view in VIEWS and _table(options, str) is options)

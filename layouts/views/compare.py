@@ -1,15 +1,32 @@
-"""Mass, peak and width against time, for the current run and those laid over it."""
+"""The Compare view: mass, peak and width against time, for the current run and those laid over it."""
 
 from collections.abc import Sequence
 from html import escape
 
 import numpy as np
+from dash import html
+from dash.development.base_component import Component
 
 from fracheat.layouts.elements.figures import MUTED, Figure, axis, curve, log_axis
+from fracheat.layouts.elements.widgets import panel, plot
+from fracheat.layouts.views.shared.profile_panel import profile_panel
+from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.spread import Spread
 
 _NO_LEGEND: Figure = {"showlegend": False}  # the profile has one
 Run = tuple[str, Spread, tuple[str, str]]  # a label, its curves, and their colour and dash
+
+
+def _panels() -> list[Component]:
+    return [
+        profile_panel(),
+        panel("width", "Half-mass width", plot("width", "The width against time, log-log"), html.P(id="width-text")),
+        panel("mass", "Mass in the box", plot("mass", "The mass against time")),
+        panel("peak", "Peak of |u|", plot("peak", "The peak against time")),
+    ]
+
+
+VIEW = View("compare", "Compare", _panels, has_movie=True)
 
 
 def spread_figures(runs: Sequence[Run], exponent: float | None) -> dict[str, Figure]:

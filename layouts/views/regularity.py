@@ -1,11 +1,15 @@
-"""The paper's theorems as six figures, each with a sentence."""
+"""The Regularity view: the paper's theorems as six figures, each with a sentence."""
 
 import math
 
 import numpy as np
+from dash import html
+from dash.development.base_component import Component
 
 from fracheat.layouts.elements.figures import INK, SERIES, Figure, axis, curve, log_axis, scientific
 from fracheat.layouts.elements.tables import order_text
+from fracheat.layouts.elements.widgets import panel, plot
+from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity, proved_exponents
 from fracheat.solver.analysis.smoothness import smoothness
 from fracheat.solver.problem.problem import Problem
@@ -18,6 +22,17 @@ TITLES = {
     "time-modulus": "Continuity in time",
     "speed": "An infinitely fast start",
 }
+
+
+def _panels() -> list[Component]:
+    cards = [
+        panel(name, title, plot(name, title), html.P(id=f"{name}-text", className="caption"))
+        for name, title in TITLES.items()
+    ]
+    return [html.P(id="assumptions"), *cards]
+
+
+VIEW = View("regularity", "Regularity", _panels)
 
 
 def _bounded_figure(series: Bounded, name: str, logarithmic: bool = False) -> Figure:

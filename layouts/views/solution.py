@@ -1,4 +1,4 @@
-"""The error panel: true errors where an exact solution is known, and the estimate in any case."""
+"""The Solution view: the evolution, and its error, true where an exact solution is known and estimated in any case."""
 
 import json
 
@@ -7,14 +7,36 @@ from dash import html
 from dash.development.base_component import Component
 
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, axis, curve, log_axis, scientific
-from fracheat.layouts.elements.widgets import button
+from fracheat.layouts.elements.widgets import button, panel, plot, switch
 from fracheat.layouts.form import step_text, text_of
+from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
+from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.budget import ErrorBudget, remedy
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.problem.problem import Problem, domain_of
 
 _PARTS = {"time": "τ", "space": "h", "domain": "X"}
 _SOLVER_ACCURACY = 1e-8
+
+
+def _panels() -> list[Component]:
+    surface = switch("surface", "Kind of plot", {"": "Heatmap", "on": "3D surface"})
+    cut = html.Div(scrubber("cut", "Cut at y", html.Output(id="cut-value")), className="player")
+    return [
+        panel("field", "Field u(x, y, t)", plot("field", "The field at the chosen time"), tools=cut),
+        panel("evolution", "Evolution u(x, t)", plot("evolution", "The solution over space and time"), tools=surface),
+        profile_panel(),
+        panel(
+            "error",
+            "Error",
+            plot("error", "The error against time"),
+            html.Div(id="verdict", className="verdict"),
+            tools=html.Span(id="estimate-progress", className="note"),
+        ),
+    ]
+
+
+VIEW = View("solution", "Solution", _panels, has_movie=True)
 
 
 def error_title(problem: Problem, picture: Picture) -> str:

@@ -64,7 +64,7 @@ def test_the_papers_report_stands_alone(browser, tmp_path, monkeypatch):
     plots = [
         replace(plot, series=(replace(plot.series[0], problems=plot.series[0].problems[:3]),)) for plot in paper.plots()
     ]
-    for module in ("solver.analysis.paper", "layouts.paper_report"):
+    for module in ("solver.analysis.paper", "layouts.reports.paper"):
         monkeypatch.setattr(f"fracheat.{module}.cells", lambda: cells)
         monkeypatch.setattr(f"fracheat.{module}.plots", lambda: plots)
     assert main(["paper", "-o", str(tmp_path / "out")]) == 0

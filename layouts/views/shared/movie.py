@@ -1,69 +1,14 @@
-"""The evolution, the profile, and the panels beside them. The page fills in the points, and animates them."""
+"""A run's frames, and the figures that show them. The page fills in the points, and animates them."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from dash import html
-from dash.development.base_component import Component
 
 from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure, axis, curve, log_axis, packed, steady_range
-from fracheat.layouts.elements.widgets import attributes, button, panel, plot, range_input, select, switch
-from fracheat.layouts.views.walkers import WALKER_COUNTS
 from fracheat.solver.analysis.picture import Picture
 
 _DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
-
-
-def solution_view() -> list[Component]:
-    surface = switch("surface", "Kind of plot", {"": "Heatmap", "on": "3D surface"})
-    cut = html.Div(_range("cut", "Cut at y", html.Output(id="cut-value")), className="player")
-    player = html.Div(
-        [
-            button(None, "play", "icon play", hint="Play or pause"),
-            *_range("time", "Time", html.Output(id="time-value")),
-        ],
-        className="player",
-    )
-    looks = [
-        html.Button(label, title=hint, className="chip", **attributes(data_action=action, data_value=value))
-        for label, action, value, hint in (
-            ("Pin", "pin", "", "Keep this run as an overlay"),
-            ("Classical", "look", "classical", "Overlay the heat equation: α = 1, s = 1"),
-            ("Log", "look", "log", "A logarithmic scale shows the tails"),
-            ("∂u/∂x", "look", "slope", "Show v = ∂u/∂x: the moisture, where u is its cumulative mass"),
-        )
-    ]
-    drawing = html.Div(
-        [html.Span("Draw u₀ on the plot, with mouse or finger."), button("Done", "draw", "primary")], id="draw-bar"
-    )
-    profile = [plot("profile", "The solution at the chosen time"), html.Ul(id="legend"), player, drawing]
-    walkers = [select("option-count", "Number of walkers", WALKER_COUNTS), button("Walk again", "reseed", "chip")]
-    paths = [plot("paths", "A few walkers' paths"), html.P(id="paths-text", className="caption")]
-    return [
-        panel("field", "Field u(x, y, t)", plot("field", "The field at the chosen time"), tools=cut),
-        panel("evolution", "Evolution u(x, t)", plot("evolution", "The solution over space and time"), tools=surface),
-        panel("paths", "Random walks", *paths, tools=walkers),
-        panel("profile", "Profile u(·, t)", *profile, tools=looks),
-        panel("width", "Half-mass width", plot("width", "The width against time, log-log"), html.P(id="width-text")),
-        panel("mass", "Mass in the box", plot("mass", "The mass against time")),
-        panel("peak", "Peak of |u|", plot("peak", "The peak against time")),
-        panel(
-            "error",
-            "Error",
-            plot("error", "The error against time"),
-            html.Div(id="verdict", className="verdict"),
-            tools=html.Span(id="estimate-progress", className="note"),
-        ),
-    ]
-
-
-def _range(name: str, label: str, readout: Component) -> list[Component]:
-    return [
-        html.Label(label, htmlFor=f"slider-{name}", className="unseen"),
-        range_input(name),
-        readout,
-    ]
 
 
 def slope_of(picture: Picture) -> Picture:

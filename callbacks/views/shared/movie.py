@@ -1,12 +1,12 @@
-"""What the solution, compare and walkers views share: the run's frames, and the runs laid over its profile."""
+"""What the views with a movie share: the run's frames, and the runs laid over its profile."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from fracheat.callbacks.protocol import Part, Request, cautions_part, checked_problem, stamp_of
 from fracheat.layouts.elements.sketches import jump_weights
-from fracheat.layouts.views.movie import movie, slope_of
-from fracheat.layouts.views.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay, run_label
+from fracheat.layouts.views.shared.movie import movie, slope_of
+from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay, run_label
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.spread import classical_twin
 from fracheat.solver.exact.exact import is_quick_to_compare
@@ -31,7 +31,7 @@ def _picture_task(problem: Problem, incidental: bool) -> Task:
     return Task("picture", problem, {"compare": compare}, seconds_needed(problem), incidental=incidental)
 
 
-class MovieView:
+class MovieJobs:
     unfinished = False
     shows_window = False
     fits_each_frame = False
@@ -39,6 +39,7 @@ class MovieView:
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         self.problem, self.own = problem, _picture_task(problem, incidental=False)
+        self._view = request.view
         self._log, self.slope = bool(request.look.get("log")), self.offers_slope and bool(request.look.get("slope"))
         self.overlays: list[Overlay] = []
         wanted = [(str(n), form, PIN_STYLES[n]) for n, form in enumerate(request.pins[:MAX_PINS])]
@@ -64,7 +65,7 @@ class MovieView:
                 "markup": {"weights": jump_weights(picture.jump_lengths, picture.jump_weights)},
             }
 
-        looks = f"{picture.exact is None:d}{self._log:d}{self.slope:d}{type(self).__name__}"
+        looks = f"{picture.exact is None:d}{self._log:d}{self.slope:d}{self._view}"
         parts, legend = {"movie": Part(self.own.key[:16] + looks, frames)}, []
         for other in self.overlays:
             job, entry = by_key[other.task.key] if other.task else None, {"name": other.name, "label": other.label}

@@ -1,0 +1,61 @@
+"""The Convergence view's jobs: a run for each mesh of each curve."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from fracheat.callbacks.protocol import Part, Request, cautions_part
+from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
+from fracheat.layouts.reports.convergence import convergence_figure, study_table, summary_markup
+from fracheat.layouts.views.convergence import VIEW
+from fracheat.solver.analysis.convergence import MEASURES, Series, convergence, expected_order, plan_study
+from fracheat.solver.analysis.error_curve import halved
+from fracheat.solver.fields.validation import choice, number
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import Task, curve_task
+from fracheat.solver.problem.problem import Problem
+
+
+@lru_cache(maxsize=64)
+def _planned(problem: Problem, settings: Settings, *texts: str) -> tuple[list[Series], list[Task]]:
+    refine, levels, alphas, orders, graded = texts
+    lists = [re.findall(r"[^\s;,]+", text[:200]) for text in (alphas, orders)]
+    study = plan_study(problem, refine, int(number("levels", levels)), lists[0], lists[1], bool(graded))
+    for series in study:
+        try:
+            settings.check(halved(series.problems[-1], refine))
+        except ProblemError as error:
+            raise ProblemError("levels", f"the finest one is too much. Its {error.key} {error.cause}") from None
+    runs = [curve_task(run, refine, compare=True) for series in study for run in series.problems]
+    return study, [*runs, review_task(problem)]
+
+
+class Jobs:
+    unfinished = False
+
+    def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
+        options = {key: str(request.options.get(key, default)) for key, default in VIEW.options.items()}
+        try:
+            self._measure = choice("measure", options["measure"], MEASURES)
+            texts = (options[key] for key in ("refine", "levels", "alphas", "orders", "graded"))
+            self._study, self.tasks = _planned(problem, settings, *texts)
+        except ProblemError as error:
+            raise ProblemError(f"option-{error.key}" if error.key in options else error.key, error.cause) from None
+
+    def parts(self, jobs: list[Job]) -> dict[str, Part]:
+        def build() -> dict[str, Any]:
+            results, measure = iter([job.result for job in jobs]), self._measure
+            curves = [[next(results) for _ in series.problems] for series in self._study]
+            measured = [convergence(series, own, measure) for series, own in zip(self._study, curves, strict=True)]
+            table = study_table(self._study, curves)
+            method = "against the exact solution" if measured[0].is_exact else "by Aitken's method"
+            return {
+                "figures": {"study": convergence_figure(measured, [expected_order(s, measure) for s in self._study])},
+                "markup": {"study-summary": summary_markup(measured, measure)},
+                "text": {"study-title": f"Convergence {method}" if any(curves[0]) else "Convergence"},
+                "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
+            }
+
+        return {"study": Part(progress_stamp(jobs[:-1], self._measure), build)} | cautions_part(jobs[-1].result or [])

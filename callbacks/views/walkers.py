@@ -1,0 +1,46 @@
+"""The Walkers view's jobs: the run, and a random walk to lay over it."""
+
+from dataclasses import replace
+from typing import Any
+
+from fracheat.callbacks.protocol import Part, Request
+from fracheat.callbacks.views.shared.movie import MovieJobs
+from fracheat.layouts.views.shared.overlays import histogram_style, overlay
+from fracheat.layouts.views.walkers import CAPTION, VIEW, WALKER_COUNTS, paths_figure
+from fracheat.solver.analysis import walkers
+from fracheat.solver.analysis.picture import Picture
+from fracheat.solver.fields.validation import choice, number_in
+from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import Task
+from fracheat.solver.problem.problem import Problem, domain_of
+
+
+class Jobs(MovieJobs):
+    offers_slope = False
+
+    def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
+        super().__init__(problem, request, settings)
+        options = {**VIEW.options, **request.options}
+        count = int(choice("option-count", options["count"], WALKER_COUNTS))
+        seed = int(number_in("option-seed", options["seed"], 0, 2**53))
+        # The mesh means nothing to a walker, so moving h or τ keeps the same walk.
+        meshless = replace(problem, h=domain_of(problem).half_width, tau=problem.T, grading=1, exact=None)
+        self._walk = Task("random_walk", meshless, {"count": count, "seed": seed}, count * walkers.SECONDS_EACH)
+        self._needed = walkers.obstacle(problem)
+        self.tasks += [] if self._needed else [self._walk]
+
+    def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
+        walk, key = None if self._needed else jobs[self._walk.key].result, self._walk.key[:16]
+
+        def paths() -> dict[str, Any]:
+            caption = f"No walkers for this problem: they need {self._needed}." if self._needed else CAPTION
+            figure = paths_figure(walk, domain_of(self.problem).half_width, self.problem.T)
+            return {"figures": {"paths": figure}, "text": {"paths-text": caption}}
+
+        if walk is None:
+            return {"paths": Part(key, paths)} if self._needed else {}
+        label = WALKER_COUNTS[str(self._walk.options["count"])]
+        legend.append({"label": label, "part": "overlay-walkers", "trace": histogram_style()})
+        histogram = Part(key, lambda: {"overlay": overlay(walk.x, walk.t, walk.density.astype("f4"))})
+        return {"paths": Part(key, paths), "overlay-walkers": histogram}

@@ -1,0 +1,119 @@
+"""A convergence study as a figure, a summary and a table. The page and the terminal share them."""
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, axis, curve, log_axis
+from fracheat.layouts.elements.tables import Table, error_text, html_table, opener, order_text
+from fracheat.layouts.form import form_of, step_text
+from fracheat.solver.analysis.convergence import Convergence, Series, convergence, expected_order, proved_order
+from fracheat.solver.analysis.error_curve import ErrorCurve
+
+SYMBOL = {"tau": "τ", "h": "h"}
+_MARKERS = ["circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down"]
+
+
+def _step_label(step: float) -> str:
+    return step_text(float(step)) if math.log2(step).is_integer() else f"{step:.3g}"
+
+
+def convergence_figure(results: Sequence[Convergence], guides: Sequence[float]) -> Figure:
+    """`guides` has a slope for each curve, drawn dotted. A click on a point opens its problem."""
+    curves, notes, drawn = [], [], []
+    steps = results[0].series.steps
+    lowest: dict[float, tuple[float, str]] = {}  # the curve that each slope is drawn under
+    for index, (result, slope) in enumerate(zip(results, guides, strict=True)):
+        colour, errors = SERIES[index % len(SERIES)], result.errors
+        name = result.series.label + ("" if math.isnan(result.order) else f": order {order_text(result.order)}")
+        forms = [form_of(problem) for problem in result.series.problems]
+        marker = {"color": colour, "size": 8, "symbol": _MARKERS[(index + index // len(SERIES)) % len(_MARKERS)]}
+        curves.append(
+            curve(name, result.series.steps, errors, colour, mode="lines+markers", marker=marker, meta={"opens": forms})
+        )
+        drawn.append(errors)
+        if result.undisturbed is not None:
+            errors, hollow = result.undisturbed, marker | {"symbol": f"{marker['symbol']}-open"}
+            style = {"mode": "lines+markers", "marker": hollow, "meta": {"opens": forms}}
+            curves.append(curve("its Aitken differences", result.series.steps, errors, colour, "dash", 1.5, **style))
+            drawn.append(errors)
+        if 0 < errors[-2] < lowest.get(slope, (math.inf, ""))[0]:
+            lowest[slope] = errors[-2], colour
+    for slope, (height, colour) in lowest.items():
+        guide = 0.6 * height * (steps[-3:] / steps[-2]) ** slope
+        quiet = {"showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
+        curves.append(curve("guide", steps[-3:], guide, colour, "dot", 1, **quiet))
+        place = {"x": math.log10(steps[-2]), "y": math.log10(guide[1]), "xanchor": "left", "yanchor": "top"}
+        notes.append(place | {"text": f"slope {slope:.3g}", "showarrow": False, "font": {"color": MUTED, "size": 11}})
+        drawn.append(guide * 0.8)
+    span = [math.log10(steps[-1] / 1.2), math.log10(steps[0] * 1.2)]
+    ticks = {"tickvals": steps.tolist(), "ticktext": list(map(_step_label, steps))}
+    is_exact = any(result.is_exact for result in results) or all(np.isnan(result.errors).all() for result in results)
+    layout: dict[str, Any] = {
+        "xaxis": axis(f"step <i>{SYMBOL[results[0].series.refine]}</i>", type="log", range=span, **ticks),
+        "yaxis": log_axis("error" if is_exact else "difference to the next finer run", *drawn, decades=12),
+        "showlegend": True,
+        "hovermode": "closest",
+        "annotations": notes if len(notes) <= 4 else [],
+        "legend": {"orientation": "v", "x": 0.01, "y": 1, "yanchor": "top"},
+        "margin": {"t": 8},
+    }
+    # Curves rise to the right, so the legend goes top left, with some room made for it.
+    bottom, top = layout["yaxis"]["range"]
+    layout["yaxis"]["range"] = [bottom, top + (top - bottom) * 0.04 * len(curves)]
+    return {"data": curves, "layout": layout}
+
+
+def remarks(results: Sequence[Convergence], measure: str) -> list[str]:
+    """Sentences, each said once for all the curves that it concerns."""
+
+    def grouped(said: Sequence[Sequence[str]]) -> dict[str, list[str]]:
+        """By the curves that say it, as a prefix."""
+        groups: dict[str, list[str]] = {}
+        for text in dict.fromkeys(text for texts in said for text in texts if text):
+            labels = [result.series.label for result, texts in zip(results, said, strict=True) if text in texts]
+            groups.setdefault("" if len(labels) == len(results) else f"For {'; '.join(labels)}: ", []).append(text)
+        return groups
+
+    sentences = [prefix + text for prefix, texts in grouped([[r.remark] for r in results]).items() for text in texts]
+    objections = grouped([proved_order(result.series, measure)[1] for result in results])
+    reasons = " ".join(f"{prefix}{'; '.join(texts)}." for prefix, texts in sorted(objections.items()))
+    return sentences + [f"Outside the assumptions of the paper's error theorem: {reasons}"] * bool(reasons)
+
+
+def summary_markup(results: Sequence[Convergence], measure: str) -> str:
+    orders, errors = [], []
+    for result in results:
+        proved, objections = proved_order(result.series, measure)
+        claim = order_text(proved) if math.isnan(proved) else f"≥ {order_text(proved)}"
+        label, expected = escape(result.series.label), order_text(expected_order(result.series, measure))
+        orders.append(
+            [label, f"<strong>{order_text(result.order)}</strong>", claim + " *" * bool(objections), expected]
+        )
+        errors.append([label, *map(opener, map(error_text, result.errors), result.series.problems)])
+    steps = [f"{SYMBOL[results[0].series.refine]} = {_step_label(step)}" for step in results[0].series.steps]
+    notes = "".join(
+        f'<p class="warning">{"* " * ("Outside" in text)}{escape(text)}</p>' for text in remarks(results, measure)
+    )
+    return (
+        html_table(["Order", "observed", "the paper proves", "limit for smooth data"], orders)
+        + notes
+        + html_table(["Error", *map(escape, steps)], errors)
+        + '<p class="note">Click a number, or a point of a curve, to open that run.</p>'
+    )
+
+
+def study_table(study: Sequence[Series], curves: Sequence[Sequence[ErrorCurve | None]]) -> Table:
+    rows = []
+    for series, own in zip(study, curves, strict=True):
+        worst, final = (convergence(series, own, measure) for measure in ("max", "final"))
+        columns = series.steps, worst.errors, worst.local_orders, final.errors, final.local_orders
+        rows += [
+            [series.label, "exact" if worst.is_exact else "Aitken", *values] for values in zip(*columns, strict=True)
+        ]
+    return Table(
+        ["curve", "method", SYMBOL[study[0].refine], "max error", "max order", "error at T", "order at T"], rows
+    )
