@@ -55,7 +55,7 @@ PULSE = {"source": "1000*(0.31 < t < 0.311)", "exterior": "periodic"}
         ({"h": 0.8, "exterior": "periodic"}, "h: becomes 1"),
         ({"h": 0.6}, "X: .*ends at 0.6"),
     ],
-    ids=lambda value: str(next(iter(value.values())))[:40] if isinstance(value, dict) else "",
+    ids=lambda value: str(next(iter(value.values())))[:40].split(" at ")[0] if isinstance(value, dict) else "",
 )
 def test_what_is_dropped_or_missed_is_said(data, message):
     with pytest.warns(UserWarning, match=message) as caught:
