@@ -4,10 +4,14 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 from samples import ROOT
+
+import fracheat
+from fracheat.solver.jobs.warm_up import warm_up
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -41,6 +45,16 @@ def source_copy(tmp_path_factory):
     return copy
 
 
+def _lend_kernels(copy):
+    """Saves the copy half a minute. Numba takes a cached kernel only if its source is the same, byte for byte."""
+    warm_up()
+    package = Path(fracheat.__file__).parent
+    for kernel in (package / "solver").rglob("__pycache__/*.nb[ci]"):
+        target = copy / kernel.relative_to(package)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, target)
+
+
 @pytest.fixture(scope="session")
 def install(tmp_path_factory):
     """Installs fracheat in a new environment that borrows this one's libraries, and returns its command."""
@@ -58,6 +72,7 @@ def install(tmp_path_factory):
             [python, "-c", "import fracheat; print(fracheat.__file__)"], cwd=folder, text=True
         )
         assert origin.startswith(str(libraries))
+        _lend_kernels(libraries / "fracheat")
         return str(folder / "bin" / "fracheat")
 
     return install
