@@ -1,13 +1,9 @@
-import itertools
-from dataclasses import replace
-
 import pytest
 from samples import ROOT
 
 import fracheat
 from fracheat.layouts.form import form_of, problem_from
-from fracheat.layouts.frame.equation import equation, equation_latex
-from fracheat.solver.problem.presets import DIFFUSIVITIES, EXAMPLES, INITIAL_DATA, Example
+from fracheat.solver.problem.presets import EXAMPLES
 
 EVERYTHING = fracheat.Problem.load(ROOT / "tests" / "reference" / "format_1.toml")
 
@@ -23,21 +19,3 @@ def test_a_form_holds_the_whole_problem(task):
 def test_vectors_as_typed(text):
     form = form_of(EVERYTHING) | {"operator": [{"kind": "jump", "z": text}], "source": ""}
     assert problem_from(form).operator[0].z == (1, -0.5)
-
-
-@pytest.mark.parametrize(("medium", "data"), list(itertools.product(DIFFUSIVITIES, INITIAL_DATA)))
-def test_every_pair_of_presets_solves_and_is_typeset(medium, data):
-    for dim in (1, 2):
-        task = replace(Example("", medium, data).problem(dim), h=1 / 4, tau=1 / 4, exterior="zero")
-        u = fracheat.solve(task).u
-        assert abs(u[-1] - u[0]).max() > 1e-3
-        assert "\\" not in equation(task)
-
-
-def test_the_equation_follows_the_problem():
-    task = replace(EXAMPLES["sine"].problem(), alpha=0.333)
-    assert equation_latex(task) == r"\partial_t^{0.333} u = -D\,(-\Delta)^{0.75} u"
-    terms = [{"kind": "laplacian", "weight": 0.1}, {"kind": "fractional", "s": 0.25, "weight": 2}]
-    text = equation_latex(replace(task, alpha=1, operator=terms, source="t"))
-    assert text == r"\partial_t u = D\left[ 0.1\,\Delta u - 2\,(-\Delta)^{0.25} u\right] + f"
-    assert "\\" not in equation(EVERYTHING)

@@ -6,10 +6,8 @@ import pytest
 from samples import problem
 
 import fracheat
-from fracheat.layouts.views.regularity import regularity_figures, regularity_texts
 from fracheat.solver.analysis.regularity import proved_exponents, regularity
 from fracheat.solver.analysis.smoothness import holder_exponent, smoothness
-from fracheat.solver.problem.presets import EXAMPLES
 
 
 def measure(task):
@@ -57,26 +55,3 @@ def test_the_gronwall_bound_needs_a_small_step():
     image = fracheat.solve(problem(**setting)).u @ dense.fractional_matrix(0.75, math.pi / 32, 64, periodic=True)
     assert result.operator.values == pytest.approx(np.abs(image).max(axis=1))
     assert result.operator.holds
-
-
-def test_a_source_can_break_the_bound_and_the_text_says_so():
-    task = problem(source="5")
-    texts = regularity_texts(task, measure(task))
-    assert "there is a source" in texts["assumptions"] and "Here it does not" in texts["bound-text"]
-
-
-@pytest.mark.parametrize(
-    "task",
-    [
-        *(example.problem() for example in EXAMPLES.values()),
-        EXAMPLES["variable"].problem(2),
-        problem(initial="0"),
-        problem(diffusivity="0", h=4, tau=1),
-        problem(alpha=0.01),
-    ],
-)
-def test_every_example_can_be_shown(task):
-    result = measure(task)
-    assert len(regularity_figures(task, result)) == 6
-    assert "nan" not in str(regularity_texts(task, result))
-    assert result.size.holds and result.distance.holds

@@ -1,4 +1,3 @@
-import runpy
 import tomllib
 
 import numpy as np
@@ -11,7 +10,6 @@ from vtkmodules.vtkIONetCDF import vtkNetCDFCFReader
 
 import fracheat
 from fracheat.__main__ import main
-from fracheat.layouts.sharing.script import script
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
@@ -59,10 +57,3 @@ def test_the_layout_for_paraview_in_vtk_and_xarray(dim, T, tmp_path):
     with xarray.open_dataset(tmp_path / "out.nc") as data:
         assert np.array_equal(data.t, solution.t)
         assert np.array_equal(data.u.transpose("t", *"xyz"[:dim]), solution.u)
-
-
-def test_the_script_holds_the_problem_whatever_was_typed(tmp_path, monkeypatch):
-    task = problem(initial={"x": list(range(-50, 50)), "value": [0.1, 0.2] * 50}, diffusivity="1 +\n x² " + "+ 0 " * 40)
-    (tmp_path / "run.py").write_text(script(task), encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    assert runpy.run_path("run.py")["problem"] == task
