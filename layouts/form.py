@@ -27,12 +27,15 @@ def problem_from(form: Any) -> Problem:
 
 
 def form_of(problem: Problem) -> Form:
-    return _entries(problem, keys_in_use(problem))
+    return _entries(problem, keys_in_use(problem) | {"dim": KEYS["dim"]})
 
 
 def default_entries(keys: Mapping[str, Key] = KEYS) -> Form:
     """What the page shows for a key that a form lacks."""
-    return {name: CONTROLS[key.control].write(key.default) for name, key in keys.items() if not key.is_required}
+    optional = {name: key for name, key in keys.items() if not key.is_required}
+    return {
+        name: "" if key.default is None else CONTROLS[key.control].write(key.default) for name, key in optional.items()
+    }
 
 
 def is_form(form: Any, keys: Mapping[str, Key] = KEYS) -> bool:
@@ -48,9 +51,22 @@ def texts_in(form: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in form.items() if isinstance(form, Mapping) else ():
         if isinstance(value, str):
             yield prefix + key, value
+        elif key in ("domain", "walls", "velocity", "parameters") and not prefix:
+            yield from _nested_texts(key, value)
         elif key == "operator" and isinstance(value, list) and not prefix:
             for index, term in enumerate(value):
                 yield from texts_in(term, f"operator[{index}].")
+
+
+def _nested_texts(key: str, entry: Any, depth: int = 0) -> Iterator[tuple[str, str]]:
+    if isinstance(entry, str):
+        yield key, entry
+    elif isinstance(entry, Mapping) and depth < 2:
+        for name, item in entry.items():
+            yield from _nested_texts(key if depth else f"{key}.{str(name)[:40]}", item, depth + 1)
+    elif isinstance(entry, list) and depth < 2:
+        for index, item in enumerate(entry[:3]):
+            yield from _nested_texts(f"{key}[{index}]" if key == "velocity" else key, item, depth + 1)
 
 
 def _values(form: Mapping[str, Any], keys: Mapping[str, Key]) -> dict[str, Any]:
@@ -76,11 +92,36 @@ def _are_terms(terms: Any) -> bool:
     return isinstance(terms, list) and bool(terms) and all(map(is_term, terms))
 
 
-def _is_text_or_table(entry: Any) -> bool:
+def _text_or_table(value: Any) -> Any:
+    return value.to_dict() if isinstance(value, Samples) else value
+
+
+def _is_text_or_table(entry: Any, variable: str = "x") -> bool:
     try:
-        return isinstance(entry, str) or (isinstance(entry, dict) and bool(Samples.read("", entry)))
+        return isinstance(entry, str) or (isinstance(entry, dict) and bool(Samples.read("", entry, variable)))
     except ProblemError:
         return False
+
+
+def _wall_entry(wall: Any) -> Any:
+    return wall if isinstance(wall, str) else {kind: _text_or_table(given) for kind, given in wall.items()}
+
+
+def _is_wall(entry: Any) -> bool:
+    has_one_kind = isinstance(entry, dict) and set(entry) in ({"value"}, {"flux"})
+    return isinstance(entry, str) or (has_one_kind and all(_is_text_or_table(given, "t") for given in entry.values()))
+
+
+def _list_of(fits: Callable[[Any], bool], sizes: tuple[int, ...] = (1, 2)) -> Callable[[Any], bool]:
+    return lambda entry: isinstance(entry, list) and len(entry) in sizes and all(map(fits, entry))
+
+
+def _table_of(fits: Callable[[Any], bool]) -> Callable[[Any], bool]:
+    return lambda entry: isinstance(entry, dict) and len(entry) <= 64 and all(map(fits, entry.values()))
+
+
+def _is_text(entry: Any) -> bool:
+    return isinstance(entry, str)
 
 
 def _components(text: str) -> list[str]:
@@ -107,16 +148,25 @@ class Control(NamedTuple):
 
     write: Callable[[Any], Any] = text_of
     read: Callable[[Any], Any] | None = None  # None if the problem reads the entry as it is
-    fits: Callable[[Any], bool] = lambda entry: isinstance(entry, str)
+    fits: Callable[[Any], bool] = _is_text
 
 
 CONTROLS = {
     **dict.fromkeys(("exponent", "number", "formula", "density", "choice", "axis"), Control()),
     "step": Control(step_text),
     "dimension": Control(int, fits=lambda entry: type(entry) is int and entry in (1, 2)),
-    "data": Control(lambda value: value.to_dict() if isinstance(value, Samples) else value, fits=_is_text_or_table),
+    "data": Control(_text_or_table, fits=_is_text_or_table),
     "vector": Control(read=_components),
     "vectors": Control(read=lambda text: [_components(vector) for vector in text.split(";")]),
+    "switch": Control(bool, fits=lambda entry: isinstance(entry, bool)),
+    "spans": Control(
+        lambda spans: [list(map(text_of, span)) for span in spans], fits=_list_of(_list_of(_is_text, (2,)))
+    ),
+    "walls": Control(lambda walls: {side: _wall_entry(wall) for side, wall in walls.items()}, fits=_table_of(_is_wall)),
+    "formulas": Control(lambda formulas: list(map(_text_or_table, formulas)), fits=_list_of(_is_text_or_table)),
+    "parameters": Control(
+        lambda table: {name: text_of(value) for name, value in table.items()}, fits=_table_of(_is_text)
+    ),
     "terms": Control(
         lambda terms: [{"kind": term.kind, **_entries(term, keys_of(type(term)))} for term in terms],
         lambda terms: [_values(term, keys_of(KINDS[term["kind"]])) for term in terms],

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fracheat import Problem
+from fracheat import Problem, solve
 
 ROOT = Path(__file__).parents[1]
 
@@ -32,3 +32,17 @@ def reference(name):
 def orders(errors):
     """Between successive halvings."""
     return -np.diff(np.log2(errors))
+
+
+def sample_error(case, h, steps=512):
+    """At the case's points. The error in time is extrapolated away, as far as its order is known."""
+    alpha = case["problem"]["alpha"]
+
+    def values(steps):
+        task = Problem(**case["problem"], h=h, tau=case["problem"]["T"] / steps, grading=(2 - alpha) / alpha)
+        solution = solve(task, frames=2)
+        u = solution.u[-1] if task.dim == 1 else solution.u[-1][:, solution.axes[1] == case["y"]][:, 0]
+        return u[np.searchsorted(solution.x, case["x"])]
+
+    coarse, fine = values(steps), values(2 * steps)
+    return np.abs(fine + (fine - coarse) / (2 ** (2 - alpha) - 1) - case["u"]).max()

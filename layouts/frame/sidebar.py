@@ -82,7 +82,7 @@ def _picker(name: str, presets: dict[str, Preset]) -> Component:
 
 
 def _folded() -> Component:
-    fields = [_control(name, key) for name, key in KEYS.items() if name not in _ALWAYS_SHOWN]
+    fields = [_control(name, key) for name, key in KEYS.items() if name not in _ALWAYS_SHOWN and key.since == 1]
     return html.Details([html.Summary("Domain, grading and source"), *fields], className="group", id="folded")
 
 

@@ -9,6 +9,7 @@ geometric series. The three parts are added with their signs, since they often c
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -105,7 +106,7 @@ def _extrapolate(u: Floats, better: list[Floats], slowest: float) -> Floats:
 class Remedy:
     cause: str
     action: str
-    changes: dict[str, float]
+    changes: dict[str, Any]
 
 
 def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
@@ -114,7 +115,7 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     if worst == "space":
         return Remedy("The space step dominates", "Halve h", {"h": problem.h / 2})
     if worst == "domain":
-        return Remedy("Cutting off the domain dominates", "Widen X", domain_of(problem).widening(2))
+        return Remedy("Cutting off the domain dominates", "Widen X", domain_of(problem).widening(2, problem.h))
     curve = budget.parts["time"]
     grading = round(max(best_grading(problem.alpha), 2), 2)
     if curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:

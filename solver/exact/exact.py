@@ -22,7 +22,7 @@ from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions import warn_about
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, times_of
-from fracheat.solver.solution.solution import Solution, kept_levels
+from fracheat.solver.solution.solution import Solution, kept_levels, on_grid
 
 _WHOLE = {1: "on the whole line", 2: "on the whole plane", 3: "in the whole space"}
 
@@ -45,7 +45,7 @@ def exact(problem: Problem, frames: int | None = None) -> Solution | None:
     if problem.exact is None or complaint is not None:  # a formula that holds shows that the data are meant
         warn_about(problem)
     t = times_of(problem)[levels]
-    return None if found is None else Solution(grid_of(problem).x, t, found.at(t))
+    return None if found is None else on_grid(problem, t, found.at(t))
 
 
 def find_exact(

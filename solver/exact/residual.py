@@ -39,7 +39,7 @@ def residual(problem: Problem, formula: Field, outside: Outside, t: float, finen
     count = _COARSE_POINTS[problem.dim] * fineness
     # Every grid ends where the problem's does: a wall stands one step past its last point.
     wall = domain_of(problem).half_width if own.periodic else own.x[-1] + own.h
-    grid = Grid(problem.dim, 2 * count - (not own.periodic), wall / count, own.periodic)
+    grid = Grid.cube(problem.dim, 2 * count - (not own.periodic), wall / count, own.periodic)
     # Between that point and the wall, the problem never reads D or f.
     judged = (np.abs(grid.x) <= max(own.x[-1], wall / 2) * (1 + 1e-12)) | own.periodic
     inner, mesh = np.ix_(*[judged] * grid.dim), open_mesh([grid.x[judged]] * grid.dim)

@@ -33,7 +33,7 @@ def along_ridge(problem: Problem, flow: FreeFlow) -> Evolution | None:
     slopes = normal / normal[main]
     whole = next((n for n in range(1, 17) if np.abs(n * slopes - np.round(n * slopes)).max() < 1e-14), None)
     spacing = grid.h / (whole or 16)
-    line = Grid(1, 2 * math.ceil(grid.x[-1] * np.abs(slopes).sum() / spacing) + 13, spacing, periodic=False)
+    line = Grid.cube(1, 2 * math.ceil(grid.x[-1] * np.abs(slopes).sum() / spacing) + 13, spacing, periodic=False)
     profile = green_solution(
         replace(
             flow,

@@ -28,7 +28,9 @@ def telling_points(field: Field, edges: Mapping[str, Floats], share: float, time
     if field.formula is not None:
         with np.errstate(all="ignore"):
             return _search(field, edges, share)
-    points = _scatter(edges, times) if field.table is None else _rows(field.table.columns[0], edges["x"])
+    points = (
+        _scatter(edges, times) if field.table is None else _rows(field.table.columns[0], edges[field.table.variable])
+    )
     values = values_at(field, dict(zip(edges, points, strict=True)))
     finite = np.isfinite(values)
     return points[:, finite], values[finite]

@@ -41,6 +41,7 @@ class Field:
     """Call it with one array for each of `variables`; they broadcast against each other.
 
     A callable names the variables that it takes. Otherwise it takes them in order: the first `required`, or all.
+    A field that may depend on the solution gets that by name, as `u`.
     """
 
     def __init__(
@@ -51,6 +52,7 @@ class Field:
         required: int,
         parameters: Mapping[str, float] | None = None,
         non_negative: bool = False,
+        may_use_u: bool = False,
     ) -> None:
         self.key = key
         self.variables = tuple(variables)
@@ -60,15 +62,18 @@ class Field:
         self.formula = self.function = None
         self.table = definition if isinstance(definition, Samples) else None
         if self.table is not None:
-            self.depends_on = frozenset("x")
+            self.depends_on = frozenset(self.table.variable)
         elif callable(definition):
-            self.function = UserFunction(key, definition, variables, required)
+            self.function = UserFunction(key, definition, variables, required, may_use_u)
             self.depends_on = self.function.depends_on
         else:
-            self.formula = Formula.parse(key, str(definition), [*variables, *self._parameters])
-            self.depends_on = self.formula.names & set(variables)
+            names = [*variables, *["u"] * may_use_u]
+            self.formula = Formula.parse(key, str(definition), [*names, *self._parameters])
+            self.depends_on = self.formula.names & set(names)
 
-    def __call__(self, *coordinates: Any) -> Floats:
+    def __call__(self, *coordinates: Any, u: Any = None) -> Floats:
+        if u is not None and "u" in self.depends_on:
+            return self._with_u_last()(*coordinates, u)
         return np.broadcast_to(*self._checked(self._values(coordinates, strict=True), coordinates))
 
     @property
@@ -76,7 +81,15 @@ class Field:
         """Equal only for equal functions. None for a callable, which may answer differently next time."""
         if self.formula is None:
             return None if callable(self._definition) else (self._definition,)
-        return self._definition, *(item for item in self._parameters.items() if item[0] in self.formula.names)
+        return (
+            self._definition,
+            self.formula.names,
+            *(item for item in self._parameters.items() if item[0] in self.formula.names),
+        )
+
+    @property
+    def parameters_used(self) -> list[str]:
+        return [name for name in self._parameters if self.formula is not None and name in self.formula.names]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Field) and self._cache_key == other._cache_key
@@ -94,11 +107,43 @@ class Field:
         field.depends_on = self.depends_on - {"t"}
         return field
 
-    def in_time(self, *space: Floats) -> Callable[[Floats], Floats]:
-        """The field at these points, as a function of t that returns contiguous arrays. For many calls."""
+    def at_u(self, u: float) -> "Field":
+        """With the solution held at one value."""
+        if "u" not in self.depends_on:
+            return self
+        field = copy.copy(self)
+        field.depends_on, field._parameters = self.depends_on - {"u"}, self._parameters | {"u": u}
+        return field
+
+    def split(self) -> tuple["Field", "Field"]:
+        """For a field that depends on u: its factors that do not, and the rest. Their product is the field."""
+        if self.formula is None:
+            return Field(self.key, "1", self.variables, 0), self
+        parts = []
+        for formula in self.formula.factored("u", self.variables):
+            parts.append(copy.copy(self))
+            parts[-1].formula, parts[-1].depends_on = formula, self.depends_on & formula.names
+        return parts[0], parts[1]
+
+    def in_time_and_u(self, *space: Floats) -> Callable[[float, Floats], Floats]:
+        """The unchecked field at these points. For many calls."""
+        field = self._with_u_last()._prepared(space)
+        return lambda t, u: field._values((*space, t, u), strict=False)
+
+    def _with_u_last(self) -> "Field":
+        field = copy.copy(self)
+        field.variables = (*self.variables, "u")
+        return field
+
+    def _prepared(self, space: Sequence[Floats]) -> "Field":
         field = copy.copy(self)
         if self.formula is not None:
             field.formula = self.formula.given({**self._parameters, **dict(zip(self.variables, space, strict=False))})
+        return field
+
+    def in_time(self, *space: Floats) -> Callable[[Floats], Floats]:
+        """The field at these points, as a function of t that returns contiguous arrays. For many calls."""
+        field = self._prepared(space)
 
         def at(t: Floats) -> Floats:
             values, shape = self._checked(field._values((*space, t), strict=True), (*space, t))
@@ -140,13 +185,13 @@ class Field:
         return self.formula.with_error(self._parameters | dict(zip(self.variables, coordinates, strict=True))).error
 
     def _values(self, coordinates: Sequence[Any], strict: bool) -> Floats:
+        named = self._parameters | dict(zip(self.variables, coordinates, strict=True))
         if self.table is not None:
-            return self.table.at(coordinates[0])
-        named = dict(zip(self.variables, coordinates, strict=True))
+            return self.table.at(named[self.table.variable])
         if self.function is not None:
             return self.function(named, strict)
         assert self.formula is not None
-        return self.formula(self._parameters | named)
+        return self.formula(named)
 
     def _fill_removable_gaps(self, values: Floats, coordinates: Sequence[Any]) -> Floats:
         """Replace 0/0, as in sin(x)/x, by its limit in space where all sides agree on one."""

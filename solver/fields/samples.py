@@ -1,4 +1,4 @@
-"""A function of x given as a table: linear between its points, and constant beyond its ends."""
+"""A function of x, or of t, given as a table: linear between its points, and constant beyond its ends."""
 
 import hashlib
 from collections.abc import Mapping
@@ -18,17 +18,18 @@ MAX_ROWS = 20_000
 class Samples:
     x: tuple[float, ...]
     value: tuple[float, ...]
+    variable: str = "x"
 
     @classmethod
-    def read(cls, key: str, table: Mapping[str, Any]) -> Self:
-        if set(table) != {"x", "value"}:
-            raise ProblemError(key, "as a table must have the two keys x and value, each a list of numbers")
-        x, value = (_column(key, name, table[name]) for name in ("x", "value"))
+    def read(cls, key: str, table: Mapping[str, Any], variable: str = "x") -> Self:
+        if set(table) != {variable, "value"}:
+            raise ProblemError(key, f"as a table must have the two keys {variable} and value, each a list of numbers")
+        x, value = (_column(key, name, table[name]) for name in (variable, "value"))
         if len(x) != len(value):
-            raise ProblemError(key, f"has {len(x)} numbers in x but {len(value)} in value")
+            raise ProblemError(key, f"has {len(x)} numbers in {variable} but {len(value)} in value")
         for index in np.flatnonzero(x[1:] <= x[:-1]):
-            raise ProblemError(key, f"x must rise, but {x[index + 1]:g} follows {x[index]:g}")
-        return cls(tuple(x.tolist()), tuple(value.tolist()))
+            raise ProblemError(key, f"{variable} must rise, but {x[index + 1]:g} follows {x[index]:g}")
+        return cls(tuple(x.tolist()), tuple(value.tolist()), variable)
 
     @cached_property
     def columns(self) -> Floats:
@@ -38,7 +39,7 @@ class Samples:
         return np.asarray(np.interp(x, self.columns[0], self.columns[1]))
 
     def to_dict(self) -> dict[str, list[float]]:
-        return {"x": list(self.x), "value": list(self.value)}
+        return {self.variable: list(self.x), "value": list(self.value)}
 
     def __repr__(self) -> str:
         return f"<table of {len(self.x)} points, {hashlib.sha256(self.columns.tobytes()).hexdigest()[:16]}>"

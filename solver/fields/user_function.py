@@ -19,13 +19,18 @@ _REFUSED = {
 
 
 class UserFunction:
-    """An argument named after a variable gets it. The others get those left over, in order: `required`, or all."""
+    """An argument named after a variable gets it. The others get those left over, in order: `required`, or all.
 
-    def __init__(self, key: str, function: Callable[..., Any], variables: Sequence[str], required: int) -> None:
+    u is given by name only.
+    """
+
+    def __init__(
+        self, key: str, function: Callable[..., Any], variables: Sequence[str], required: int, may_use_u: bool
+    ) -> None:
         self._key, self._function = key, function
         self.takes_any = False  # it has *args, so it is given every variable, wanted or not
         self._keywords: dict[str, str] = {}
-        self._positional = self._bind(tuple(variables), required)
+        self._positional = self._bind(tuple(variables), required, may_use_u)
         self.depends_on = frozenset([*self._positional, *self._keywords.values()])
 
     def __call__(self, values: Mapping[str, Any], strict: bool) -> Floats:
@@ -83,7 +88,7 @@ class UserFunction:
         return values.astype(float).reshape(shape and values.shape)
 
     def _failure(self, error: Exception, point: Mapping[str, float]) -> ProblemError:
-        place = ", ".join(f"{name} = {point[name]:.6g}" for name in sorted(point, key="rxyzt".index))
+        place = ", ".join(f"{name} = {point[name]:.6g}" for name in sorted(point, key="rxyztu".index))
         if isinstance(error, OverflowError):
             remedy = "Use NumPy's functions, which allow for overflow"
         elif isinstance(error, ValueError):
@@ -93,7 +98,8 @@ class UserFunction:
         reason = f"{type(error).__name__}: {str(error)[:200].rstrip('.')}"
         return ProblemError(self._key, f"the callable failed at {place} ({reason}). {remedy}")
 
-    def _bind(self, variables: tuple[str, ...], required: int) -> tuple[str, ...]:
+    def _bind(self, ordered: tuple[str, ...], required: int, may_use_u: bool) -> tuple[str, ...]:
+        variables = (*ordered, *["u"] * may_use_u)
         wanted = f"must take ({', '.join(variables)}), or some of them by name"
         meanings: list[str | None] = []
         for parameter in self._parameters():
@@ -118,11 +124,12 @@ class UserFunction:
                 raise ProblemError(self._key, f"the callable needs {parameter.name}; it {wanted}")
         if variables[0] == "r" and len(meanings) == 1 and not (self._keywords or self.takes_any):
             return ("r",)  # a density of one variable is even in it, whatever its name
-        left = [name for name in variables if name not in (*meanings, *self._keywords.values())]
+        left = [name for name in ordered if name not in (*meanings, *self._keywords.values())]
         if self.takes_any:
             meanings += [None] * (len(left) - meanings.count(None))
         count = len(meanings) + len(self._keywords)
-        if not 0 < count <= len(variables) or (None in meanings and count not in (required, len(variables))):
+        placed = count - ("u" in (*meanings, *self._keywords.values()))
+        if not count or placed > len(ordered) or (None in meanings and placed not in (required, len(ordered))):
             raise ProblemError(self._key, f"the callable {wanted}")
         return tuple(name or left.pop(0) for name in meanings)
 

@@ -12,7 +12,7 @@ from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.operators.local import Local
 from fracheat.solver.operators.relativistic import Relativistic
-from fracheat.solver.operators.term import Lengths, Term
+from fracheat.solver.operators.term import Setting, Term
 
 _CLASSES: tuple[type[Term], ...] = (Fractional, Laplacian, Relativistic, Local, Jump, Levy)
 KINDS = {term.kind: term for term in _CLASSES}
@@ -20,7 +20,7 @@ MAX_TERMS = 16
 
 
 def read_terms(operator: Any, dim: int) -> tuple[Term, ...]:
-    return fitted_terms(check_terms("operator", operator), dim, Lengths())
+    return fitted_terms(check_terms("operator", operator), dim, Setting())
 
 
 def check_terms(key: str, operator: Any) -> tuple[Term, ...]:
@@ -34,11 +34,11 @@ def check_terms(key: str, operator: Any) -> tuple[Term, ...]:
     return _each(lambda given: given if isinstance(given, Term) else _from_table(given), operator)
 
 
-def fitted_terms(terms: Sequence[Term], dim: int, lengths: Lengths) -> tuple[Term, ...]:
+def fitted_terms(terms: Sequence[Term], dim: int, setting: Setting) -> tuple[Term, ...]:
     """The terms as they act in this space, if they make sense there."""
 
     def fitted(term: Term) -> Term:
-        term = term.measured_by(lengths)
+        term = term.placed_in(setting)
         term.check_dimension(dim)
         return term
 

@@ -1,6 +1,7 @@
 """L = −(−Δ)ˢ, in all directions or along one axis, as the same power of the discrete Laplacian."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,15 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.subordination import subordinated_weights
 from fracheat.solver.operators.term import Term, squared_norm
-from fracheat.solver.operators.weights import Stencil, Weights, second_differences, torus_angles
+from fracheat.solver.operators.weights import (
+    Counts,
+    Stencil,
+    Steps,
+    Weights,
+    lattice_waves,
+    per_axis,
+    second_differences,
+)
 
 SPACE_ORDER = Key(exponent, "exponent", "s", "Order in space: lower means longer jumps", ("0.75", "0.75"))
 
@@ -47,6 +56,10 @@ class Fractional(Term):
     def axes(self, dim: int) -> tuple[int, ...]:
         return tuple(range(dim)) if self.axis is None else (AXES.index(self.axis),)
 
+    @property
+    def is_local(self) -> bool:
+        return self.s == 1
+
     def order(self, dim: int) -> float:
         return 2 * self.s
 
@@ -58,19 +71,32 @@ class Fractional(Term):
         base = r"\Delta" if self.axis is None else rf"\partial_{self.axis}^2"
         return f"-(-{base})^{{{latex_number(self.s)}}} u"
 
-    def stencil(self, h: float, dim: int) -> Stencil | None:
+    def stencil(self, h: Steps, dim: int) -> Stencil | None:
         return second_differences(h, dim, self.axes(dim)) if self.s == 1 else None
 
-    def weights(self, h: float, dim: int, radius: int) -> Weights:
+    def weights(self, h: Steps, dim: int, radius: Counts) -> Weights:
         if self.s == 1:
             return super().weights(h, dim, radius)
         axes = self.axes(dim)
-        unit = _line_weights(self.s, radius) if len(axes) == 1 else subordinated_weights(self.s, 0, dim, radius)
-        shape = [2 * radius + 1 if axis in axes else 1 for axis in range(dim)]
-        return Weights(unit.values.reshape(shape) * h ** (-2 * self.s), unit.total * h ** (-2 * self.s))
+        if len(axes) > 1:
+            return subordinated_weights(self.s, 0, h, dim, radius)
+        unit, scale = _line_weights(self.s, per_axis(radius, dim)[axes[0]]), per_axis(h, dim)[axes[0]] ** (-2 * self.s)
+        shape = [-1 if axis in axes else 1 for axis in range(dim)]
+        return Weights(unit.values.reshape(shape) * scale, unit.total * scale)
 
-    def torus_symbol(self, h: float, dim: int, points: int) -> Floats:
-        return self.symbol(*(2 / h * np.sin(angle / 2) for angle in torus_angles(points, dim)))
+    def ring_weights(self, h: Steps, radii: Sequence[int], rings: Sequence[int]) -> Weights:
+        dim, axes = len(radii), self.axes(len(radii))
+        if self.s == 1:
+            return super().ring_weights(h, radii, rings)
+        if len(axes) > 1:
+            return subordinated_weights(self.s, 0, h, dim, radii, rings)
+        if not (ring := rings[axes[0]]):
+            return self.weights(h, dim, radii)
+        column = -np.fft.irfft(Fractional(s=self.s).torus_symbol(per_axis(h, dim)[axes[0]], 1, ring), ring)
+        return Weights.from_rings(column.reshape([-1 if axis in axes else 1 for axis in range(dim)]), 0.0, rings)
+
+    def torus_symbol(self, h: Steps, dim: int, points: Counts) -> Floats:
+        return self.symbol(*lattice_waves(h, dim, points))
 
     def tail(self, *z: Floats) -> Floats:
         s, half = self.s, len(z) / 2

@@ -10,7 +10,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
-from fracheat.solver.operators.weights import Stencil
+from fracheat.solver.operators.weights import Stencil, Steps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +33,8 @@ class Jump(Term):
         z = latex_vector(self.z)
         return f"{{(u(x + {z}) + u(x - {z}) - 2u(x))}}"
 
-    def stencil(self, h: float, dim: int) -> Stencil:
-        target = np.array(self.z) / h
+    def stencil(self, h: Steps, dim: int) -> Stencil:
+        target = np.array(self.z) / np.array(h)
         if np.abs(target).max() > 1e15:
             raise ProblemError("h", "is too small to place the operator's jump on the lattice")
         target = np.where(np.abs(target - np.round(target)) < 1e-9, np.round(target), target)

@@ -4,13 +4,17 @@ from dataclasses import dataclass
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.term import Term, squared_norm
-from fracheat.solver.operators.weights import Stencil, second_differences
+from fracheat.solver.operators.weights import Stencil, Steps, second_differences
 
 
 @dataclass(frozen=True, kw_only=True)
 class Laplacian(Term):
     kind = "laplacian"
     title = "Laplacian"
+
+    @property
+    def is_local(self) -> bool:
+        return True
 
     def order(self, dim: int) -> float:
         return 2.0
@@ -21,5 +25,5 @@ class Laplacian(Term):
     def latex(self, dim: int) -> str:
         return r"\Delta u"
 
-    def stencil(self, h: float, dim: int) -> Stencil:
+    def stencil(self, h: Steps, dim: int) -> Stencil:
         return second_differences(h, dim, range(dim))

@@ -6,21 +6,23 @@ singular K is.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy.fft import rfftn
 
-from fracheat.solver.fields.field import Definition, Field, normalise
+from fracheat.solver.fields.field import AXES, Definition, Field, normalise
 from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.frozen_table import FrozenTable
 from fracheat.solver.operators.levy_cells import cell_moments
-from fracheat.solver.operators.levy_measure import LevyMeasure
+from fracheat.solver.operators.levy_measure import LevyMeasure, box_rays
 from fracheat.solver.operators.levy_symbol import levy_symbol, symbol_doubt
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term
-from fracheat.solver.operators.weights import Weights
+from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
 
 _kept_measure = lru_cache(maxsize=32)(LevyMeasure)
 _kept_doubt = lru_cache(maxsize=32)(symbol_doubt)
@@ -44,7 +46,12 @@ class Levy(Term):
 
     def _measure(self, dim: int) -> LevyMeasure:
         # Some ten steps, so roughly that moving h seldom needs a new measure.
-        return _kept_measure(self.density, dim, 16.0 ** round(math.log(10 * self.lengths.step, 16)))
+        unit, known = 16.0 ** round(math.log(10 * self.setting.step, 16)), self.setting.parameters
+        used = Field("density", self.density, ("r", *AXES[:dim]), 1, known).parameters_used if known else ()
+        return _kept_measure(self.density, dim, unit, FrozenTable({name: known[name] for name in used}))
+
+    def is_own_mirror_image(self, axis: int, dim: int) -> bool:
+        return self._measure(dim).is_own_mirror_image(axis)
 
     def order(self, dim: int) -> float:
         return self._measure(dim).order
@@ -53,7 +60,7 @@ class Levy(Term):
         return levy_symbol(self._measure(len(xi)), np.stack(np.broadcast_arrays(*xi)).astype(float))
 
     def symbol_doubt(self, dim: int) -> float:
-        return _kept_doubt(self._measure(dim), 0.5 / self.lengths.half_width, 0.25 / self.lengths.step)
+        return _kept_doubt(self._measure(dim), 0.5 / self.setting.half_width, 0.25 / self.setting.step)
 
     def latex(self, dim: int) -> str:
         return r"{\textstyle\int} {(u(x + z) - u(x))}\,K(z)\,dz"
@@ -62,33 +69,67 @@ class Levy(Term):
         formula = self._measure(dim).field.formula
         return "" if formula is None else f"K(z) = {formula.latex}"
 
-    def weights(self, h: float, dim: int, radius: int) -> Weights:
-        measure = self._measure(dim)
-        lattice = np.indices((2 * radius + 1,) * dim).reshape(dim, -1).T - radius
+    def weights(self, h: Steps, dim: int, radius: Counts) -> Weights:
+        measure, steps, radii = self._measure(dim), per_axis(h, dim), per_axis(radius, dim)
+        lattice = np.indices(tuple(2 * radii + 1)).reshape(dim, -1).T - radii
         half = lattice[: len(lattice) // 2]  # the other half mirrors it
         outer = np.abs(half).max(axis=1) > 1
-        z = half[outer] * h
-        moments, tensor = cell_moments(measure, z, h)
+        z = half[outer] * steps
+        moments, tensor = cell_moments(measure, z, steps)
         w = np.zeros(len(half))
         w[outer] = moments / (z**2).sum(axis=1)
 
-        missing = measure.second_moments(1.5 * h) + 2 * (tensor - (z.T * w[outer]) @ z)
+        missing = measure.second_moments(1.5 * steps) + 2 * (tensor - (z.T * w[outer]) @ z)
         eigenvalues, vectors = np.linalg.eigh(missing)
         local = diffusion_stencil(
-            (vectors * np.maximum(eigenvalues, 0)) @ vectors.T / 2, h, self.lengths.half_width
+            (vectors * np.maximum(eigenvalues, 0)) @ vectors.T / 2, h, self.setting.half_width
         ).within(radius)
-        values = np.concatenate([w, [0.0], w[::-1]]).reshape((2 * radius + 1,) * dim)
-        total = values.sum() + local.total + measure.mass_outside((radius + 0.5) * h)
-        values[tuple(slice(radius - r, radius + r + 1) for r in local.reach)] += local.values
+        values = np.concatenate([w, [0.0], w[::-1]]).reshape(2 * radii + 1)
+        total = values.sum() + local.total + measure.mass_outside((radii + 0.5) * steps)
+        values[tuple(slice(own - r, own + r + 1) for own, r in zip(radii, local.reach, strict=True))] += local.values
         return Weights(values, float(total))
 
-    def torus_symbol(self, h: float, dim: int, points: int) -> Floats:
-        periods = max(_WRAPPED_RADIUS[dim] // points, 1)
-        weights = self.weights(h, dim, periods * points + points // 2)
+    def ring_weights(self, h: Steps, radii: Sequence[int], rings: Sequence[int]) -> Weights:
+        dim, closed = len(radii), np.flatnonzero(rings)
+        steps, reach = per_axis(h, dim), np.where(rings, _wrapped_radii(np.maximum(rings, 1)), radii)
+        weights = self.weights(h, dim, reach.tolist())
+        sides = np.where(rings, rings, 2 * reach + 1)
+        values = np.roll(weights.wrapped(sides.tolist()), np.where(rings, 0, reach).tolist(), range(dim))
+
+        # Jumps that go farther round land evenly on their ring.
+        directions, areas, starts = box_rays(((reach + 0.5) * steps)[closed], 16)
+        nodes, spacings = np.polynomial.legendre.leggauss(48)
+        logs, spacings = 4 * (1 + nodes) ** 2, 8 * (1 + nodes) * spacings
+        z = list(
+            np.meshgrid(
+                *(step * np.arange(-r, r + 1) for step, r in zip(steps, np.where(rings, 0, reach), strict=True)),
+                [0.0],
+                indexing="ij",
+                sparse=True,
+            )
+        )[:dim]
+        for direction, area, start in zip(
+            np.r_[directions, -directions], np.r_[areas, areas] / 2, np.r_[starts, starts], strict=True
+        ):
+            r = start * np.exp(logs)
+            for axis, component in zip(closed, direction, strict=True):
+                z[axis] = component * r
+            values += (
+                self.tail(*z) @ (area * spacings * r ** len(closed)) * steps.prod() / (sides * steps)[closed].prod()
+            )
+        return Weights.from_rings(values, weights.total, rings)
+
+    def torus_symbol(self, h: Steps, dim: int, points: Counts) -> Floats:
+        torus = per_axis(points, dim)
+        weights = self.weights(h, dim, _wrapped_radii(torus).tolist())
         # What lies farther out lands evenly on the torus, so it damps every mode but the constant alike.
-        symbol = np.maximum(weights.total - rfftn(weights.wrapped((points,) * dim)).real, 0)
+        symbol = np.maximum(weights.total - rfftn(weights.wrapped(torus.tolist())).real, 0)
         symbol[(0,) * dim] = 0
         return symbol
 
     def tail(self, *z: Floats) -> Floats:
         return self._measure(len(z))(*z)
+
+
+def _wrapped_radii(rings: np.ndarray) -> np.ndarray:
+    return np.maximum(_WRAPPED_RADIUS[len(rings)] // rings, 1) * rings + rings // 2

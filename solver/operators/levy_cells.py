@@ -13,7 +13,7 @@ _MOST_REFINED = 200_000
 _CHUNK = 8192
 
 
-def cell_moments(density: Callable[..., Floats], centres: Floats, side: float) -> tuple[Floats, Floats]:
+def cell_moments(density: Callable[..., Floats], centres: Floats, side: Floats) -> tuple[Floats, Floats]:
     """∫ |z|² K dz over each cell, and ∫ z zᵀ K dz over all of them together."""
     count, dim = centres.shape
     nodes, blend, difference = _rules(dim)
@@ -26,8 +26,8 @@ def cell_moments(density: Callable[..., Floats], centres: Floats, side: float) -
         may_refine = depth < _DEPTH[dim] and (depth == 0 or len(centres) < _MOST_REFINED)
         for start in range(0, len(centres), _CHUNK):
             part = slice(start, start + _CHUNK)
-            z = centres[part].T[:, :, None] + side * nodes.T[:, None, :]
-            mass = density(*z) * side**dim
+            z = centres[part].T[:, :, None] + (side * nodes).T[:, None, :]
+            mass = density(*z) * side.prod()
             integrand = mass * (z**2).sum(axis=0)
             value = integrand @ blend
             largest = max(largest, value.max())
@@ -40,7 +40,7 @@ def cell_moments(density: Callable[..., Floats], centres: Floats, side: float) -
             break
         centres = (centres[rough][:, None, :] + side * corners).reshape(-1, dim)
         owners = np.repeat(owners[rough], len(corners))
-        side /= 2
+        side = side / 2
     return moments, tensor
 
 

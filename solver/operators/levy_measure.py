@@ -1,7 +1,8 @@
 """A Lévy measure with density K, integrated along rays from the origin, where it may be singular."""
 
 import math
-from functools import cache, cached_property
+from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 
@@ -21,9 +22,9 @@ class LevyMeasure:
     `unit` is a length of the order of the data's finest detail.
     """
 
-    def __init__(self, definition: Definition, dim: int, unit: float) -> None:
+    def __init__(self, definition: Definition, dim: int, unit: float, parameters: Mapping[str, float]) -> None:
         self.dim, self.unit = dim, unit
-        self.field = Field("density", definition, ("r", *AXES[:dim]), required=1, non_negative=True)
+        self.field = Field("density", definition, ("r", *AXES[:dim]), 1, parameters, non_negative=True)
         self.isotropic = dim == 1 or self.field.depends_on <= {"r"}
         self._probes = half_sphere(dim, 1 if self.isotropic else 8 if dim == 2 else 4)
         self._check_symmetry()
@@ -46,17 +47,21 @@ class LevyMeasure:
     def order(self) -> float:
         return max(round(self._small, 6), 0.0)
 
-    def second_moments(self, half_side: float) -> Floats:
-        """∫ z zᵀ K dz over the cube |zᵢ| < half_side."""
-        directions, weights = self._rays
-        ends = half_side / np.abs(directions).max(axis=1)
+    def is_own_mirror_image(self, axis: int) -> bool:
+        r = self.unit * np.geomspace(2**-10, 2**14, 400)
+        points = [component[:, None] * r for component in self._probes[0].T]
+        mirrored = (-component if n == axis else component for n, component in enumerate(points))
+        return self.isotropic or bool(np.allclose(self(*points), self(*mirrored), rtol=1e-9, atol=0))
+
+    def second_moments(self, half_sides: Floats) -> Floats:
+        """∫ z zᵀ K dz over the box |zᵢ| < half_sides[i]."""
+        directions, weights, ends = self._rays(half_sides)
         radial = self._integrate(directions, np.minimum(self._edges_below(ends.max()), ends[:, None]), 2)
         radial += self._profile(directions, self._edges[:1])[:, 0] * self._edges[0] ** 3 / (2 - self._small)
         return (directions.T * (weights * radial)) @ directions
 
-    def mass_outside(self, half_side: float) -> float:
-        directions, weights = self._rays
-        starts = half_side / np.abs(directions).max(axis=1)
+    def mass_outside(self, half_sides: Floats) -> float:
+        directions, weights, starts = self._rays(half_sides)
         edges = self._edges[max(np.searchsorted(self._edges, starts.min()) - 1, 0) :]
         radial = self._integrate(directions, np.maximum(edges, starts[:, None]), 0)
         return float(weights @ (radial + self._mass_past_the_end(directions)))
@@ -72,9 +77,8 @@ class LevyMeasure:
         masses = np.column_stack([self._profile(directions, r) * dr, self._mass_past_the_end(directions)])
         return np.r_[r, edges[-1]], masses
 
-    @cached_property
-    def _rays(self) -> tuple[Floats, Floats]:
-        return half_sphere(self.dim, 64 if self.dim == 2 else 8 if self.isotropic else 24)
+    def _rays(self, half_sides: Floats) -> tuple[Floats, Floats, Floats]:
+        return box_rays(half_sides, 64 if self.dim == 2 else 8 if self.isotropic else 24)
 
     def _profile(self, directions: Floats, r: Floats) -> Floats:
         """K(rθ)·r^(d−1), indexed [direction, r]."""
@@ -151,6 +155,15 @@ def _gauss(edges: Floats) -> tuple[Floats, Floats]:
     half = np.diff(edges)[..., None] / 2
     shape = (*edges.shape[:-1], -1)
     return (edges[..., :-1, None] + half * (1 + _NODES)).reshape(shape), (half * _WEIGHTS).reshape(shape)
+
+
+def box_rays(half_sides: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+    """Those of `half_sphere`, stretched from the cube to a box; and how far along each its wall is."""
+    directions, weights = half_sphere(len(half_sides), count)
+    stretch = half_sides / half_sides[0]
+    lengths = np.linalg.norm(directions * stretch, axis=1)
+    ends = half_sides[0] * lengths / np.abs(directions).max(axis=1)
+    return directions * stretch / lengths[:, None], weights * stretch.prod() / lengths ** len(stretch), ends
 
 
 @cache

@@ -11,7 +11,7 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
-from fracheat.solver.operators.weights import Stencil
+from fracheat.solver.operators.weights import Stencil, Steps
 
 MAX_DIRECTIONS = 16
 
@@ -39,6 +39,10 @@ class Local(Term):
         for direction in self.sigma:
             check_length("sigma", direction, dim)
 
+    @property
+    def is_local(self) -> bool:
+        return True
+
     def order(self, dim: int) -> float:
         return 2.0
 
@@ -50,6 +54,6 @@ class Local(Term):
         squares = [f"{{({latex_vector(direction)}{derivative})}}^2" for direction in self.sigma]
         return f"{squares[0]} u" if len(squares) == 1 else rf"\left({' + '.join(squares)}\right) u"
 
-    def stencil(self, h: float, dim: int) -> Stencil:
+    def stencil(self, h: Steps, dim: int) -> Stencil:
         sigma = np.array(self.sigma)
-        return diffusion_stencil(sigma.T @ sigma, h, self.lengths.half_width)
+        return diffusion_stencil(sigma.T @ sigma, h, self.setting.half_width)

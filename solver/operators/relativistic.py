@@ -1,6 +1,7 @@
 """L = m²ˢ − (m² − Δ)ˢ, as the same function of the discrete Laplacian. Jumps longer than 1/m are rare."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.fractional import SPACE_ORDER, Fractional
 from fracheat.solver.operators.subordination import subordinated_weights
 from fracheat.solver.operators.term import Term, squared_norm
-from fracheat.solver.operators.weights import Stencil, Weights, second_differences, torus_angles
+from fracheat.solver.operators.weights import Counts, Stencil, Steps, Weights, lattice_waves, second_differences
 
 
 def _check_mass(key: str, value: Any) -> float:
@@ -29,6 +30,10 @@ class Relativistic(Term):
     s: float = declared(SPACE_ORDER)
     m: float = declared(Key(_check_mass, "number", "mass m", "Jumps longer than 1/m are rare", ("1", "1")))
 
+    @property
+    def is_local(self) -> bool:
+        return self.s == 1
+
     def order(self, dim: int) -> float:
         return 2 * self.s
 
@@ -42,17 +47,21 @@ class Relativistic(Term):
         m = f"({m})" if "^" in m else m
         return rf"\left({m}^{{{latex_number(2 * self.s)}}} - ({m}^2 - \Delta)^{{{latex_number(self.s)}}}\right) u"
 
-    def stencil(self, h: float, dim: int) -> Stencil | None:
+    def stencil(self, h: Steps, dim: int) -> Stencil | None:
         return second_differences(h, dim, range(dim)) if self.s == 1 else None
 
-    def weights(self, h: float, dim: int, radius: int) -> Weights:
+    def weights(self, h: Steps, dim: int, radius: Counts) -> Weights:
         if self.s == 1:
             return super().weights(h, dim, radius)
-        unit = subordinated_weights(self.s, (self.m * h) ** 2, dim, radius)
-        return Weights(unit.values * h ** (-2 * self.s), unit.total * h ** (-2 * self.s))
+        return subordinated_weights(self.s, self.m, h, dim, radius)
 
-    def torus_symbol(self, h: float, dim: int, points: int) -> Floats:
-        return self.symbol(*(2 / h * np.sin(angle / 2) for angle in torus_angles(points, dim)))
+    def ring_weights(self, h: Steps, radii: Sequence[int], rings: Sequence[int]) -> Weights:
+        if self.s == 1:
+            return super().ring_weights(h, radii, rings)
+        return subordinated_weights(self.s, self.m, h, len(radii), radii, rings)
+
+    def torus_symbol(self, h: Steps, dim: int, points: Counts) -> Floats:
+        return self.symbol(*lattice_waves(h, dim, points))
 
     def tail(self, *z: Floats) -> Floats:
         massless = Fractional(s=self.s).tail(*z)

@@ -10,12 +10,15 @@ import itertools
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.operators.weights import Stencil
+from fracheat.solver.operators.weights import Stencil, Steps, per_axis
 
 Decomposition = tuple[Floats, Floats]
 
 
-def diffusion_stencil(matrix: Floats, h: float, half_width: float) -> Stencil:
+def diffusion_stencil(matrix: Floats, steps: Steps, half_width: float) -> Stencil:
+    h = per_axis(steps, len(matrix))[0]
+    stretch = h / per_axis(steps, len(matrix))
+    matrix = matrix * np.outer(stretch, stretch)  # as it looks on a square lattice
     trace = float(np.trace(matrix))
     if len(matrix) == 1 or trace == 0:
         return Stencil.symmetric(np.eye(len(matrix)), np.diag(matrix) / h**2)

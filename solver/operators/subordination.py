@@ -1,45 +1,64 @@
-"""The weights of μˢ − (μ − Δ₁)ˢ on the unit lattice, from the lattice heat kernel p_k(t) = Π e⁻²ᵗ I_{kᵢ}(2t):
+"""The weights of m²ˢ − (m² − Δ_h)ˢ, from the lattice heat kernel. In units of the first axis's step, with μ = (mh)²:
 
-    w_k = s/Γ(1−s) ∫ p_k(t) e^(−μt) t^(−1−s) dt.
+    w_k = s/Γ(1−s) ∫ p_k(t) e^(−μt) t^(−1−s) dt,   p_k(t) = Π e^(−2rᵢt) I_{kᵢ}(2rᵢt),   rᵢ = (h/hᵢ)².
 
 The trapezoidal rule in log t converges geometrically. Its two infinite ends are geometric series.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import i0e, ive
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.compilation import kernel
-from fracheat.solver.operators.weights import Weights
+from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
 
 _STEP = 0.25
 
 
-def subordinated_weights(s: float, mu: float, dim: int, radius: int) -> Weights:
-    first = math.log(1e-13 / max(mu, 1))
+def subordinated_weights(s: float, m: float, h: Steps, dim: int, radius: Counts, rings: Sequence[int] = ()) -> Weights:
+    """Along an axis with a number in `rings`, the kernel is that of a ring of so many points. One axis is no ring."""
+    steps, rings = per_axis(h, dim), rings or (0,) * dim
+    radii = np.where(rings, np.array(rings) // 2, per_axis(radius, dim))
+    mu, rates = (m * steps[0]) ** 2, (steps[0] / steps) ** 2
+    first = math.log(1e-13 / max(mu, *rates))
     last = math.log(50 / mu) if mu > 1e-200 else 62.0
     t = np.exp(np.arange(first, last + _STEP, _STEP))
     scale = _STEP * s / math.gamma(1 - s)
     measure = scale * t**-s * np.exp(-mu * t)
-    before_first = scale * t[0] ** (1 - s) / math.expm1((1 - s) * _STEP)  # there, p_k = t for a nearest neighbour
+    before_first = scale * t[0] ** (1 - s) / math.expm1((1 - s) * _STEP)  # there, p_k = r·t for a nearest neighbour
     after_last = measure[-1] / math.expm1(s * _STEP)  # there, p_0 = 0
 
-    heat = _heat_kernel(t, radius)
+    along = list(zip(rates, radii, rings, strict=True))
+    kernels = {axis: _kernel(axis[0] * t, *axis[1:]) for axis in set(along)}
+    heat, log_stays = zip(*(kernels[axis] for axis in along), strict=True)
     if dim == 3:
-        orthant = np.stack([(heat.T * (measure * column)) @ heat for column in heat.T])
+        orthant = np.stack([(heat[1].T * (measure * column)) @ heat[2] for column in heat[0].T])
     else:
-        orthant = measure @ heat if dim == 1 else (heat.T * measure) @ heat
+        orthant = measure @ heat[0] if dim == 1 else (heat[0].T * measure) @ heat[1]
     orthant[(0,) * dim] = 0
-    for neighbour in np.eye(dim, dtype=int):
-        orthant[tuple(neighbour)] += before_first
+    for neighbour, rate in zip(np.eye(dim, dtype=int), rates, strict=True):
+        orthant[tuple(neighbour)] += before_first * rate
 
-    short = np.minimum(t, 1e-3)
-    log_stay = np.where(t < 1e-3, -2 * short + short**2 - short**4 / 4, np.log(heat[:, 0]))
-    total = measure @ -np.expm1(dim * log_stay) + 2 * dim * before_first + after_last
-    mirror = np.abs(np.arange(-radius, radius + 1))
-    return Weights(orthant[np.ix_(*[mirror] * dim)], float(total))
+    total = measure @ -np.expm1(sum(log_stays)) + 2 * rates.sum() * before_first + after_last
+    mirrors = [np.abs(np.arange(-radius, radius + 1)) for radius in radii]
+    unit = steps[0] ** (-2 * s)
+    return Weights(orthant[np.ix_(*mirrors)] * unit, float(total * unit))
+
+
+def _kernel(t: Floats, radius: int, ring: int) -> tuple[Floats, Floats]:
+    """Along one axis: p_k(t) for k up to the radius, indexed [t, k], and log p_0 without cancellation."""
+    if not ring:
+        heat, short = _heat_kernel(t, radius), np.minimum(t, 1e-3)
+        return heat, np.where(t < 1e-3, -2 * short + short**2 - short**4 / 4, np.log(heat[:, 0]))
+    rates = 4 * np.sin(np.pi * np.fft.rfftfreq(ring)) ** 2
+    heat = np.fft.irfft(np.expm1(-np.outer(t, rates)), ring)[:, : radius + 1]
+    log_stay = np.log1p(heat[:, 0])
+    heat[:, 0] += 1
+    heat[:, -1] /= 2 - ring % 2  # both ways round lead to the opposite point
+    return np.maximum(heat, 0), log_stay
 
 
 def _heat_kernel(t: Floats, radius: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -10,14 +11,16 @@ import numpy as np
 from fracheat.solver.fields.keys import Key, check_values, declared, keys_of
 from fracheat.solver.fields.validation import number_in
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.operators.weights import Stencil, Weights, torus_angles
+from fracheat.solver.ground.frozen_table import FrozenTable
+from fracheat.solver.operators.weights import Counts, Stencil, Steps, Weights, torus_angles
 
 
-class Lengths(NamedTuple):
-    """Those of the problem. A term measures by them, so that nothing depends on the unit of length."""
+class Setting(NamedTuple):
+    """What a term knows of its problem. It measures by these lengths, so that nothing depends on their unit."""
 
     step: float = 0.125
     half_width: float = 4.0
+    parameters: Mapping[str, float] = FrozenTable()
 
 
 def _check_weight(key: str, value: Any) -> float:
@@ -28,7 +31,8 @@ def _check_weight(key: str, value: Any) -> float:
 class Term(ABC):
     """A symmetric Lévy operator. Its methods leave `weight` out: whoever sums the terms applies it.
 
-    A term with finitely many weights defines `stencil`. Any other overrides `weights`, `torus_symbol` and `tail`.
+    A term with finitely many weights defines `stencil`. Any other overrides `weights`, `ring_weights`,
+    `torus_symbol` and `tail`. A step, a radius or a number of points is one for all axes, or one for each.
     """
 
     kind: ClassVar[str]
@@ -36,7 +40,7 @@ class Term(ABC):
 
     weight: float = declared(Key(_check_weight, "number", "weight", "Multiplies this term", ("1", "1")), default=1.0)
 
-    lengths: Lengths = field(default=Lengths(), compare=False, repr=False)
+    setting: Setting = field(default=Setting(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         check_values(self)
@@ -45,9 +49,9 @@ class Term(ABC):
         given = [name for name, key in keys_of(type(self)).items() if getattr(self, name) != key.default]
         return {"kind": self.kind, **{name: _as_lists(getattr(self, name)) for name in given}}
 
-    def measured_by(self, lengths: Lengths) -> Self:
+    def placed_in(self, setting: Setting) -> Self:
         term = copy.copy(self)
-        object.__setattr__(term, "lengths", lengths)
+        object.__setattr__(term, "setting", setting)
         return term
 
     def check_dimension(self, dim: int) -> None:
@@ -57,6 +61,15 @@ class Term(ABC):
     def axes(self, dim: int) -> tuple[int, ...]:
         """The axes along which it may jump."""
         return tuple(range(dim))
+
+    @property
+    def is_local(self) -> bool:
+        return False
+
+    def is_own_mirror_image(self, axis: int, dim: int) -> bool:
+        xi = np.random.default_rng(0).normal(size=(dim, 8)) / self.setting.half_width
+        there, mirrored = self.symbol(*xi), self.symbol(*(-k if n == axis else k for n, k in enumerate(xi)))
+        return bool(np.allclose(there, mirrored, rtol=0, atol=1e-9 * there.max()))
 
     @abstractmethod
     def order(self, dim: int) -> float:
@@ -78,22 +91,28 @@ class Term(ABC):
         """In LaTeX, whatever `latex` leaves as a symbol."""
         return ""
 
-    def stencil(self, h: float, dim: int) -> Stencil | None:
+    def stencil(self, h: Steps, dim: int) -> Stencil | None:
         return None
 
-    def weights(self, h: float, dim: int, radius: int) -> Weights:
+    def weights(self, h: Steps, dim: int, radius: Counts) -> Weights:
         """The weights with |kᵢ| ≤ radius."""
         stencil = self.stencil(h, dim)
         assert stencil is not None
         return stencil.within(radius)
 
-    def torus_symbol(self, h: float, dim: int, points: int) -> Floats:
+    def ring_weights(self, h: Steps, radii: Sequence[int], rings: Sequence[int]) -> Weights:
+        """The same, where some axes but not all close into rings of so many points; the others have 0."""
+        stencil = self.stencil(h, len(radii))
+        assert stencil is not None
+        return stencil.on_rings(rings).within(radii)
+
+    def torus_symbol(self, h: Steps, dim: int, points: Counts) -> Floats:
         """The eigenvalues of −L_h on a torus, laid out as by a real FFT."""
         stencil = self.stencil(h, dim)
         assert stencil is not None
         angles = torus_angles(points, dim)
         result = np.zeros(np.broadcast_shapes(*map(np.shape, angles)))
-        for offset, weight in zip(stencil.offsets % points, stencil.weights, strict=True):
+        for offset, weight in zip(stencil.offsets % np.array(points), stencil.weights, strict=True):
             result += 2 * weight * np.sin(sum(k * angle for k, angle in zip(offset, angles, strict=True)) / 2) ** 2
         return result
 

@@ -8,6 +8,13 @@ import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, Integers
 
+Steps = float | Sequence[float]  # one for all axes, or one for each
+Counts = int | Sequence[int]
+
+
+def per_axis(value: Steps, dim: int) -> np.ndarray:
+    return np.broadcast_to(value, dim)
+
 
 @dataclass(frozen=True)
 class Weights:
@@ -20,8 +27,21 @@ class Weights:
     def reach(self) -> tuple[int, ...]:
         return tuple(side // 2 for side in self.values.shape)
 
-    def within(self, radius: int) -> "Weights":
-        block = tuple(slice(max(r - radius, 0), r + radius + 1) for r in self.reach)
+    @classmethod
+    def from_rings(cls, values: Floats, total: float, rings: Sequence[int]) -> Self:
+        """From a block that has k = 0 at index 0 along each ring. A jump that comes back round is no jump."""
+        for axis, ring in enumerate(rings):
+            if ring and values.shape[axis] > 1:
+                k = np.arange(-(ring // 2), ring // 2 + 1)
+                shares = np.where(2 * np.abs(k) == ring, 0.5, 1.0)
+                values = np.moveaxis(np.moveaxis(values, axis, -1)[..., k] * shares, -1, axis)
+        values, centre = values.copy(), tuple(side // 2 for side in values.shape)
+        total, values[centre] = total - float(values[centre]), 0
+        return cls(values, total)
+
+    def within(self, radius: Counts) -> "Weights":
+        radii = per_axis(radius, self.values.ndim)
+        block = tuple(slice(max(r - own, 0), r + own + 1) for r, own in zip(self.reach, radii, strict=True))
         return Weights(self.values[block], self.total)
 
     def wrapped(self, shape: Sequence[int]) -> Floats:
@@ -55,20 +75,34 @@ class Stencil:
         offsets, weights = offsets[keep].astype(np.int64), weights[keep]
         return cls(np.concatenate([offsets, -offsets]), np.concatenate([weights, weights]))
 
-    def within(self, radius: int) -> Weights:
-        near = np.abs(self.offsets).max(axis=1) <= radius
+    def on_rings(self, rings: Sequence[int]) -> "Stencil":
+        """With each offset taken the short way round."""
+        sizes = np.array(rings)
+        offsets = np.where(sizes > 0, (self.offsets + sizes // 2) % np.maximum(sizes, 1) - sizes // 2, self.offsets)
+        return Stencil(offsets[offsets.any(axis=1)], self.weights[offsets.any(axis=1)])
+
+    def within(self, radius: Counts) -> Weights:
+        near = np.all(np.abs(self.offsets) <= np.array(radius), axis=1)
         reach = np.abs(self.offsets[near]).max(axis=0, initial=0)
         values = np.zeros(2 * reach + 1)
         np.add.at(values, tuple((self.offsets[near] + reach).T), self.weights[near])
         return Weights(values, float(self.weights.sum()))
 
 
-def second_differences(h: float, dim: int, axes: Sequence[int]) -> Stencil:
+def second_differences(h: Steps, dim: int, axes: Sequence[int]) -> Stencil:
     """Δ_h along the given axes."""
-    return Stencil.symmetric(np.eye(dim)[list(axes)], np.full(len(axes), h**-2))
+    return Stencil.symmetric(np.eye(dim)[list(axes)], per_axis(h, dim)[list(axes)] ** -2.0)
 
 
-def torus_angles(points: int, dim: int) -> tuple[Floats, ...]:
-    """The angles θ = ξh of a real FFT on `points`^dim, shaped to broadcast."""
-    axes = [np.fft.fftfreq(points)] * (dim - 1) + [np.fft.rfftfreq(points)]
+def torus_angles(points: Counts, dim: int) -> tuple[Floats, ...]:
+    """The angles θ = ξh of a real FFT, shaped to broadcast."""
+    *others, last = per_axis(points, dim)
+    axes = [*map(np.fft.fftfreq, others), np.fft.rfftfreq(last)]
     return tuple(2 * np.pi * axis for axis in np.meshgrid(*axes, indexing="ij", sparse=True))
+
+
+def lattice_waves(h: Steps, dim: int, points: Counts) -> list[Floats]:
+    """The ξ at which Δ has the eigenvalues of Δ_h on a torus."""
+    return [
+        2 / step * np.sin(angle / 2) for step, angle in zip(per_axis(h, dim), torus_angles(points, dim), strict=True)
+    ]

@@ -16,7 +16,7 @@ from fracheat.solver.fields.unseen import Feature, unseen_feature
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.grid import Grid
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, is_nonlinear, terms_of
 from fracheat.solver.problem.time_mesh import count_steps, time_mesh
 
 _FARTHEST = 1000  # half-widths, to which data outside the box are looked at
@@ -41,6 +41,8 @@ def warn_about(problem: Problem) -> None:
 
 @np.errstate(all="ignore")  # data near overflow are the solver's to report
 def cautions_for(problem: Problem) -> list[Caution]:
+    if problem.domain is not None or is_nonlinear(problem):
+        return []
     grid, timing = grid_of(problem), (problem.T, count_steps(problem.T, problem.tau), problem.grading)
     fields = {key: field_of(problem, key) for key in ("initial", "diffusivity", "source")}
     domain = domain_of(problem)

@@ -1,14 +1,15 @@
-"""The problem ∂ₜᵅu = D·Lu + f: one frozen, validated value that is also the file format and the cache key."""
+"""The problem ∂ₜᵅu = D·Lu − v·∇u + f: one frozen, validated value that is also the file format and the cache key."""
 
 import math
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+import reprlib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
-import tomli_w
+import numpy as np
 
 from fracheat.solver.fields.field import AXES, Definition, Field, normalise, normalise_data
 from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of
@@ -16,14 +17,17 @@ from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.validation import choice, exponent, number_in
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.frozen_table import FrozenTable
 from fracheat.solver.operators import Term, check_terms, fitted_terms
-from fracheat.solver.operators.term import Lengths
-from fracheat.solver.problem.domain import EXTERIORS, Domain
-from fracheat.solver.problem.grid import Grid
-from fracheat.solver.problem.problem_file import read_toml
+from fracheat.solver.operators.term import Setting
+from fracheat.solver.problem.domain import EXTERIORS, Domain, Side, check_domain
+from fracheat.solver.problem.grid import FLUX, VALUE, Grid, Line
+from fracheat.solver.problem.parameters import check_parameters
+from fracheat.solver.problem.problem_file import read_toml, write_toml
 from fracheat.solver.problem.time_mesh import count_steps, time_mesh
+from fracheat.solver.problem.walls import check_meaning, check_walls, ends_of, wall_at
 
-FORMAT = 1
+FORMAT = 2
 MAX_POINTS = 2**27
 MAX_STEPS = 2**24
 
@@ -34,6 +38,18 @@ def _dimension(key: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value not in (1, 2, 3):
         raise ProblemError(key, "must be 1, 2 or 3")
     return int(value)  # type: ignore[call-overload]
+
+
+def _switch(key: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ProblemError(key, f"must be true or false, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def _components(key: str, value: Any) -> tuple[Definition, ...]:
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    components = value if isinstance(value, list | tuple) else [value]
+    return tuple(normalise_data(f"{key}[{axis}]", component) for axis, component in enumerate(components[:4]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +63,7 @@ class Problem:
     operator: Sequence[Any] = declared(Key(check_terms, "terms", "Operator", "The terms of L, which are added"))
     diffusivity: Definition = declared(Key(normalise_data, "data", "Diffusivity", "Never negative", symbol="D"))
     initial: Definition = declared(Key(normalise_data, "data", "Initial data", "u at t = 0", symbol="u₀"))
-    X: float = declared(Key(_extent, "number", "Half-width X", "The box is [−X, X]"))
+    X: float | None = declared(Key(_extent, "number", "Half-width X", "The box is [−X, X]"), None)
     T: float = declared(Key(_extent, "number", "Final time T", "The run ends here"))
     h: float = declared(Key(_extent, "step", "h", "Space step"))
     tau: float = declared(Key(_extent, "step", "τ", "Time step", symbol="τ"))
@@ -66,24 +82,67 @@ class Problem:
     exact: Definition | None = declared(
         Key(normalise, "formula", "Exact u", "Used only while it solves the equation"), None
     )
+    domain: Sequence[Any] | None = declared(
+        Key(check_domain, "spans", "Domain", "The two ends of each axis, in place of X and the exterior", since=2), None
+    )
+    walls: Mapping[str, Any] | None = declared(
+        Key(check_walls, "walls", "Walls", "What each side of the domain is", since=2), None
+    )
+    conservative: bool = declared(
+        Key(_switch, "switch", "Conservative", "∇·(D∇u) and its nonlocal form, which keep the mass", since=2), False
+    )
+    velocity: Sequence[Definition] | None = declared(
+        Key(_components, "formulas", "Velocity v", "Drift: a formula for each axis", symbol="v", since=2), None
+    )
+    parameters: Mapping[str, float] = declared(
+        Key(check_parameters, "parameters", "Parameters", "Named numbers for all formulas", since=2), FrozenTable()
+    )
 
     def __post_init__(self) -> None:
         check_values(self)
-        lengths = Lengths(self.h, domain_of(self).half_width)
-        object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, lengths))
+        self._check_place()
+        setting = Setting(self.h, domain_of(self).half_width, self.parameters)
+        object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, setting))
         self._check_size()
-        for name in FUNCTION_KEYS:
-            if getattr(self, name) is not None:
-                field_of(self, name)
+        if self.walls is not None:
+            check_meaning(self.walls, domain_of(self), terms_of(self))
+        if self.velocity is not None and len(self.velocity) != self.dim:
+            raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
+        list(fields_of(self))
+        self._check_conservative_form()
+
+    def _check_place(self) -> None:
+        if self.domain is None:
+            if self.walls is not None:
+                raise ProblemError("walls", "need a domain, such as domain = [[0, 1]], in place of X")
+            if self.X is None:
+                raise ProblemError("X", "is missing; give it, or a domain with its walls")
+            return
+        for name in ("X", "exterior"):
+            if getattr(self, name) != KEYS[name].default:
+                raise ProblemError(name, "cannot stand beside a domain, whose ends and walls take its place")
+        if self.dim not in (1, len(self.domain)):
+            raise ProblemError("dim", f"is {self.dim}, but the domain has {len(self.domain)} pairs of ends")
+        object.__setattr__(self, "dim", len(self.domain))
+
+    def _check_conservative_form(self) -> None:
+        diffusivity = field_of(self, "diffusivity")
+        if not self.conservative or "u" not in diffusivity.depends_on or all(term.is_local for term in terms_of(self)):
+            return
+        if diffusivity.split()[1].depends_on & set(AXES):
+            reason = "a long jump has no one D unless that is a function of place times a function of u"
+            raise ProblemError("diffusivity", f"mixes place and u, but in the conservative form {reason}")
 
     def _check_size(self) -> None:
-        grid, steps = grid_of(self), count_steps(self.T, self.tau)
-        if self.h > self.X * (1 + 1e-9):
-            raise ProblemError("h", f"must not exceed X = {self.X:g}, or the grid has no interior")
-        if grid.size > MAX_POINTS:
-            raise ProblemError(
-                "h", f"gives {grid.size:.3g} points, over the limit of {MAX_POINTS:,}; raise h or lower X"
-            )
+        domain, steps = domain_of(self), count_steps(self.T, self.tau)
+        if self.h > domain.half_width * (1 + 1e-9):
+            limit = "X =" if domain.is_centred else "half the domain's length,"
+            raise ProblemError("h", f"must not exceed {limit} {domain.half_width:g}, or the grid has no interior")
+        if (size := grid_of(self).size) > MAX_POINTS:
+            remedy = "raise h or lower X" if domain.is_centred else "raise h"
+            raise ProblemError("h", f"gives {size:.3g} points, over the limit of {MAX_POINTS:,}; {remedy}")
+        if min(grid_of(self).spacing) < 1e-11 * np.abs(domain.spans).max():
+            raise ProblemError("domain", "lies so far from 0 that rounding would blur its points; shift it nearer")
         if steps > MAX_STEPS:
             raise ProblemError("tau", f"gives {steps:.3g} steps, over the limit of {MAX_STEPS:,}; raise tau or lower T")
         if self.grading * math.log10(steps) > 250:
@@ -96,14 +155,16 @@ class Problem:
             raise ProblemError("problem", f"must be a table of keys and values, not {type(data).__name__}")
         values = dict(data)
         version = values.pop("format", FORMAT)
-        if isinstance(version, bool) or version != FORMAT:
-            raise ProblemError(
-                "format", f"must be the number {FORMAT}; a file with a higher one needs a newer fracheat"
-            )
+        if isinstance(version, bool) or version not in range(1, FORMAT + 1):
+            raise ProblemError("format", f"must be 1 or {FORMAT}; a file with a higher one needs a newer fracheat")
         terms = values.get("operator")
         last = terms[-1] if isinstance(terms, list) and terms and isinstance(terms[-1], Mapping) else {}
         for key in (name for name in keys_of(cls) if name in last and name not in values):
             raise ProblemError(key, "is missing at the top level; in a file, put it above the first [[operator]]")
+        for table in ("walls", "parameters"):
+            for key in (name for name, key in KEYS.items() if key.is_required and name not in values):
+                if isinstance(values.get(table), Mapping) and key in values[table]:
+                    raise ProblemError(key, f"is missing at the top level; in a file, put it above [{table}]")
         check_names(values, cls)
         return cls(**values)
 
@@ -114,10 +175,8 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
-        values = {name: getattr(self, name) for name in given}
-        values |= {key: value.to_dict() for key, value in values.items() if isinstance(value, Samples)}
-        version = max(key.since for key in given.values())
-        return {"format": version, **values, "operator": [term.to_dict() for term in self.operator]}
+        values = {name: _plain(getattr(self, name)) for name in given}
+        return {"format": max(key.since for key in given.values()), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML problem file."""
@@ -135,32 +194,52 @@ FUNCTION_KEYS = [name for name, key in KEYS.items() if key.control in ("data", "
 
 def keys_in_use(problem: Problem) -> dict[str, Key]:
     """Those of format 1, and later ones that are set. So what needs no new key stays readable by older releases."""
-    return {name: key for name, key in KEYS.items() if key.since == 1 or getattr(problem, name) != key.default}
+    replaced = () if problem.domain is None else ("X", "dim", "exterior")
+    keys = {name: key for name, key in KEYS.items() if name not in replaced}
+    return {name: key for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Samples | Term):
+        return value.to_dict()
+    if isinstance(value, FrozenTable):
+        return {name: _plain(item) for name, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
 def to_toml(problem: Problem) -> str:
-    data = problem.to_dict()
-    terms = data.pop("operator")
-    for table in (data, *terms):
-        for key, value in table.items():
-            if callable(value):
-                raise ProblemError(key, "is a Python callable, which a file cannot hold; write it as a formula")
-    return tomli_w.dumps(data) + "".join(f"\n[[operator]]\n{tomli_w.dumps(term)}" for term in terms)
-
-
-def widened(problem: Problem, factor: float) -> Problem:
-    """On a wider box, with the very same discrete operator."""
-    wider = replace(problem, **domain_of(problem).widening(factor))  # type: ignore[arg-type]
-    object.__setattr__(wider, "operator", problem.operator)
-    return wider
+    return write_toml(problem.to_dict())
 
 
 def domain_of(problem: Problem) -> Domain:
-    return Domain(problem.dim, problem.X, problem.exterior)
+    if problem.domain is None:
+        assert problem.X is not None
+        return Domain.centred(problem.dim, problem.X, problem.exterior)
+    return Domain(tuple(problem.domain), ends_of(problem.walls or {}, problem.dim), is_centred=False)
 
 
 def grid_of(problem: Problem) -> Grid:
-    return domain_of(problem).grid(problem.h)
+    return vars(problem).get("_grid") or domain_of(problem).grid(problem.h)
+
+
+def refined(problem: Problem, factor: int) -> Problem:
+    """On a grid that contains this one, with every step cut in so many. Lost if the problem is written down."""
+    grid = grid_of(problem)
+    finer = replace(problem, h=min(grid.spacing[0], problem.h if grid.dim > 1 and problem.domain else np.inf) / factor)
+    if problem.domain is not None:  # each axis fits its own step, so no one h need refine them all alike
+        object.__setattr__(finer, "_grid", grid.refined(factor))
+    return finer
+
+
+def widened(problem: Problem, factor: float) -> Problem:
+    """On a wider box, with the very same steps and discrete operator. Lost if the problem is written down."""
+    wider = replace(problem, **domain_of(problem).widening(factor, problem.h))
+    object.__setattr__(wider, "operator", problem.operator)
+    if wider.domain is not None:
+        pairs = zip(wider.domain, grid_of(problem).lines, strict=True)
+        lines = (Line.of_steps(span, round((span[1] - span[0]) / line.h), line.ends) for span, line in pairs)
+        object.__setattr__(wider, "_grid", Grid(tuple(lines)))
+    return wider
 
 
 def times_of(problem: Problem) -> Floats:
@@ -173,22 +252,55 @@ def terms_of(problem: Problem) -> list[Term]:
 
 
 def level_of(problem: Problem) -> float:
-    """A constant to measure u from, where the data ride on one and the equation is blind to it. Otherwise 0."""
-    if domain_of(problem).is_absorbing:
-        return 0.0
-    u = field_of(problem, "initial")(*grid_of(problem).coordinates, 0.0)
-    low, high = float(u.min()), float(u.max())
+    """A constant to measure u from, where the data and the walls ride on one. Otherwise 0."""
+    low, high = range_of_data(problem)
     level = min(max(low, 0.0), high)
     return level if abs(level) > high - low else 0.0
 
 
+def range_of_data(problem: Problem) -> tuple[float, float]:
+    """Of u₀ in the box, and of the values on its walls at the end."""
+    domain, grid = domain_of(problem), grid_of(problem)
+    values = [field_of(problem, "initial")(*grid.coordinates, 0.0), *[np.zeros(1)] * domain.is_absorbing]
+    values += [wall_field(problem, side)(*side.points(grid), problem.T) for side in domain.sides(VALUE)]
+    return min(float(part.min()) for part in values), max(float(part.max()) for part in values)
+
+
 def parameters_of(problem: Problem) -> dict[str, float]:
-    """What formulas know as alpha and s."""
+    """The numbers that formulas know by name: alpha, s and the problem's own."""
     orders = [term.s for term in problem.operator if hasattr(term, "s")]
-    return {"alpha": problem.alpha, "s": orders[0]} if orders else {"alpha": problem.alpha}
+    return {"alpha": problem.alpha, **({"s": orders[0]} if orders else {}), **problem.parameters}
 
 
 def field_of(problem: Problem, key: str) -> Field:
     """One of the problem's functions. Each takes the space coordinates and then t; the initial data is read at 0."""
-    variables, parameters = (*AXES[: problem.dim], "t"), parameters_of(problem)
-    return Field(key, getattr(problem, key), variables, problem.dim, parameters, non_negative=key == "diffusivity")
+    return _field(problem, key, getattr(problem, key), key == "diffusivity", key in ("diffusivity", "source"))
+
+
+def velocity_of(problem: Problem) -> list[Field]:
+    """One for each axis; none without drift."""
+    return [_field(problem, f"velocity[{axis}]", given) for axis, given in enumerate(problem.velocity or ())]
+
+
+def wall_field(problem: Problem, side: Side) -> Field:
+    """The value or the flux."""
+    key, kind, given = wall_at(problem.walls or {}, side.name)
+    assert given is not None
+    return _field(problem, key, given, may_use_u=kind == FLUX)
+
+
+def fields_of(problem: Problem) -> Iterator[Field]:
+    """All but the operator's."""
+    yield from (field_of(problem, name) for name in FUNCTION_KEYS if getattr(problem, name) is not None)
+    yield from velocity_of(problem)
+    yield from (wall_field(problem, side) for side in domain_of(problem).sides(VALUE, FLUX))
+
+
+def is_nonlinear(problem: Problem) -> bool:
+    """Whether u appears in the diffusivity, the source or a flux, be it linearly."""
+    return any("u" in field.depends_on for field in fields_of(problem))
+
+
+def _field(problem: Problem, key: str, given: Definition, non_negative: bool = False, may_use_u: bool = False) -> Field:
+    variables = (*AXES[: problem.dim], "t")
+    return Field(key, given, variables, problem.dim, parameters_of(problem), non_negative, may_use_u)

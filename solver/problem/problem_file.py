@@ -1,9 +1,12 @@
-"""Read TOML, with messages for people who wrote it by hand."""
+"""Read and write TOML, with messages for people who wrote it by hand."""
 
 import os
 import re
 import tomllib
+from collections.abc import Mapping
 from typing import Any
+
+import tomli_w
 
 from fracheat.solver.fields.formula.parser import MAX_LENGTH
 from fracheat.solver.fields.formula.tokens import tokenise
@@ -78,3 +81,21 @@ def _has_only_formula_signs(text: str) -> bool:
     except FormulaError:
         return False
     return True
+
+
+def write_toml(data: Mapping[str, Any]) -> str:
+    """With the operator's terms last, each under its own heading."""
+    _refuse_callables("", data)
+    top = {key: value for key, value in data.items() if key != "operator"}
+    return tomli_w.dumps(top) + "".join(f"\n[[operator]]\n{tomli_w.dumps(term)}" for term in data["operator"])
+
+
+def _refuse_callables(key: str, value: Any) -> None:
+    if callable(value):
+        raise ProblemError(key, "is a Python callable, which a file cannot hold; write it as a formula")
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            _refuse_callables(f"{key}.{name}" if key.startswith("walls") else name, item)
+    elif isinstance(value, list):
+        for item in value:
+            _refuse_callables(key, item)

@@ -17,13 +17,15 @@ from fracheat.solver.solution.solution import Solution, kept_levels, solution_at
 
 
 def _npz(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
-    np.savez(stream, x=solution.x, t=solution.t, u=solution.u)
+    names = AXES if problem.domain is not None else "x"  # the axes of a centred box are all alike
+    axes: dict[str, Any] = dict(zip(names, solution.axes, strict=False))
+    np.savez(stream, **axes, t=solution.t, u=solution.u)
 
 
 def _csv(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
     """One row for each value, with every digit."""
     stream.write(f"t,{','.join(AXES[: problem.dim])},u\n".encode())
-    places = list(map(",".join, itertools.product(list(map(repr, solution.x.tolist())), repeat=problem.dim)))
+    places = list(map(",".join, itertools.product(*(map(repr, x.tolist()) for x in solution.axes))))
     for t, level in zip(map(repr, solution.t.tolist()), solution.u, strict=True):
         rows = (f"{t},{place},{u!r}\n" for place, u in zip(places, level.ravel().tolist(), strict=True))
         stream.write("".join(rows).encode())
@@ -47,10 +49,10 @@ def _netcdf(stream: BinaryIO, problem: Problem, solution: Solution, for_paraview
         file.source, file.problem = "fracheat", to_toml(problem).encode()
         file.createDimension("t", None)  # a variable without a record dimension may not pass 2 GB
         for name in axes:
-            file.createDimension(name, len(solution.x))
+            file.createDimension(name, len(solution.axes[AXES.index(name)]))
         variables: list[tuple[str, str, tuple[str, ...], Any]] = [
             ("t", "time", ("t",), solution.t),
-            *((name, f"position {name}", (name,), solution.x) for name in axes),
+            *((name, f"position {name}", (name,), solution.axes[AXES.index(name)]) for name in axes),
             ("u", "solution", ("t", *axes), u),
         ]
         for name, meaning, dimensions, values in variables:

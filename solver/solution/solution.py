@@ -1,7 +1,7 @@
 """Solve a problem and keep its time levels."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
@@ -18,11 +18,17 @@ from fracheat.solver.solution.march import march
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`u[n, i]` is the value at time `t[n]` and place `x[i]`. In 2D and 3D, `x` serves every axis: `u[n, i, j]`."""
+    """`u[n, i]` is the value at time `t[n]` and place `x[i]`. In 2D and 3D it has an index for each of `axes`."""
 
     x: Floats
     t: Floats
     u: Floats
+    _axes: tuple[Floats, ...] | None = field(default=None, repr=False)
+
+    @property
+    def axes(self) -> tuple[Floats, ...]:
+        """The points along each axis. The first is `x`."""
+        return self._axes or (self.x,) * (np.ndim(self.u) - 1)
 
 
 def solve(problem: Problem, frames: int | None = None, *, progress: Progress | None = None) -> Solution:
@@ -37,7 +43,12 @@ def solve(problem: Problem, frames: int | None = None, *, progress: Progress | N
 
 
 def solution_at(problem: Problem, levels: Integers, progress: Progress | None) -> Solution:
-    return Solution(grid_of(problem).x, times_of(problem)[levels], at_levels(problem, levels, progress))
+    return on_grid(problem, times_of(problem)[levels], at_levels(problem, levels, progress))
+
+
+def on_grid(problem: Problem, t: Floats, u: Floats) -> Solution:
+    axes = tuple(x.copy() for x in grid_of(problem).axes)
+    return Solution(axes[0], t, u, axes)
 
 
 def kept_levels(problem: Problem, frames: int | None) -> Integers:
@@ -56,12 +67,13 @@ def at_levels(
     problem: Problem,
     levels: Integers,
     progress: Progress | None = None,
-    part: slice = slice(None),
+    part: slice | tuple[slice, ...] = slice(None),
     t: Floats | None = None,
 ) -> Floats:
-    """u at the given levels, which rise, on `part` of each axis."""
-    u = np.empty((len(levels), *[len(grid_of(problem).x[part])] * problem.dim))
+    """u at the given levels, which rise, on a part of the grid."""
+    part = part if isinstance(part, tuple) else (part,) * problem.dim
+    u = np.empty((len(levels), *(len(x[own]) for x, own in zip(grid_of(problem).axes, part, strict=True))))
     wanted = np.bincount(levels).astype(bool).tobytes()
     for frame, values in enumerate(compress(march(problem, progress, t), wanted)):
-        u[frame] = values[(part,) * problem.dim]
+        u[frame] = values[part]
     return u

@@ -11,69 +11,89 @@ from fracheat.solver.ground.compilation import threads_for
 from fracheat.solver.ground.errors import ConvergenceError
 from fracheat.solver.ground.tiles import commit, largest, set_up
 from fracheat.solver.problem.grid import Grid
-from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.problem.problem import Problem, field_of, terms_of
+from fracheat.solver.system.failures import LARGEST, check_size, failed_step
+from fracheat.solver.system.inflow import Inflow
+from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
 from fracheat.solver.system.linear.elimination import Elimination
 from fracheat.solver.system.linear.iteration import Iteration
+from fracheat.solver.system.linear.tridiagonal import Tridiagonal
+from fracheat.solver.system.walls import Walls
 
-_LARGEST = 1e280
 _VALUES_AT_ONCE = 2**15
 
 
 class LinearSteps:
+    """A point on a value wall has a = 0, and the increment that the wall gives it."""
+
+    growth = 0.0
+
     def __init__(
-        self,
-        operator: LatticeOperator,
-        diffusivity: Field,
-        source: Field,
-        u: Floats,
-        t: Floats,
-        c: Floats,
-        checkpoint: Callable[[], None],
+        self, problem: Problem, walls: Walls, u: Floats, t: Floats, c: Floats, checkpoint: Callable[[], None]
     ) -> None:
-        grid = operator.grid
-        self._operator, self._u, self._t, self._c = operator, u, t, c
+        grid, terms, diffusivity = walls.grid, terms_of(problem), field_of(problem, "diffusivity")
+        self._walls, self._u, self._t, self._c = walls, u, t, c
+        self._operator = operator = MirroredOperator(terms, grid)
+        self._inflows = Inflow(terms, operator, walls, t)
+        self._inflow = self._inflows.at(t[0])
+        self._fluxes = [
+            (side.indices(grid), walls.face_share(side), flux.in_time(*side.points(grid)))
+            for side, flux in walls.fluxes.items()
+        ]
         # Odd: rows a power of two apart would collide in the cache.
         self._count = min(_VALUES_AT_ONCE // grid.size | 1, len(t))
-        self._blocks = [_blocks(field, grid, t, self._count) for field in (diffusivity, source)]
+        self._blocks = [_blocks(field, grid, t, self._count) for field in (diffusivity, field_of(problem, "source"))]
         self._rows = enumerate(zip(*map(itertools.chain.from_iterable, self._blocks), strict=False))
-        self._is_direct = Elimination.suits(operator)
-        steady = "t" not in diffusivity.depends_on and c.min() == c.max()
-        self._solver = Elimination(operator, 1) if self._is_direct else Iteration(operator, steady, checkpoint)
+        stencil = operator.unfolded.stencil
+        self._solver: Iteration | Tridiagonal | Elimination
+        if grid.dim > 1 or grid.periodic or stencil is None or np.any(abs(stencil.offsets) != 1):
+            self._solver = Iteration(operator, "t" not in diffusivity.depends_on and c.min() == c.max(), checkpoint)
+        elif grid.lines[0].span is not None:
+            self._solver = Tridiagonal(grid.lines[0], float(stencil.weights.sum()) / 2)
+        else:
+            self._solver = Elimination(operator.unfolded, self._inflow, 1)
         self._a, self._parts, self._peak = np.empty(grid.size), threads_for(grid.size), largest(u)
         self._operator_on_u: Floats | None = None
 
     def take(self, pull: Floats, share: float) -> Floats:
         if self._operator_on_u is None:
             with np.errstate(all="ignore"):
-                self._operator_on_u = self._operator.apply(self._u) + self._operator.inflow
+                exactly = self._solver if isinstance(self._solver, Tridiagonal) else self._operator
+                self._operator_on_u = exactly.apply(self._u) + self._inflow
         n, (D, f) = next(self._rows)
+        if not self._inflows.is_steady:
+            before, self._inflow = self._inflow, self._inflows.at(self._t[n])
+            self._operator_on_u += self._inflow - before
         set_up(self._parts, self._c[n], D, f, self._operator_on_u, self._a, pull)
+        for points, face_share, flux in self._fluxes:
+            pull[points] += self._c[n] * face_share * flux(self._t[n]).ravel()
+        if len(held := self._walls.held):
+            self._a[held], pull[held] = 0, self._walls.held_values(self._t[n]) - self._u[held]
         try:
             delta, image = self._solver.solve(self._a, pull, share, self._peak)
         except ConvergenceError as error:
-            raise ConvergenceError(f"step {n + 1} of {len(self._t)} (t = {self._t[n]:.4g}) failed: {error}") from None
+            raise failed_step(n, self._t, error) from None
         self._peak = max(commit(self._parts, delta, image, self._u, self._operator_on_u, pull), self._peak)
-        _check_size(self._peak, self._t[n])
-        return self._u
+        check_size(self._peak, self._t[n])
+        if not len(held):
+            return self._u
+        level = self._u.copy()  # the iteration meets the walls' values only to its tolerance, and L_h U must match it
+        level[held] = self._walls.held_values(self._t[n])
+        return level
 
     def without_memory(self) -> Iterator[Floats] | None:
-        return itertools.chain.from_iterable(self._by_blocks()) if self._is_direct else None
+        return itertools.chain.from_iterable(self._by_blocks()) if isinstance(self._solver, Elimination) else None
 
     def _by_blocks(self) -> Iterator[Floats]:
         """With no history and no iteration, a step is cheaper than a call from Python. So one call takes many."""
-        solver, count, u = Elimination(self._operator, self._count), self._count, self._u
+        solver, count, u = Elimination(self._operator.unfolded, self._inflow, self._count), self._count, self._u
         for start, D, f in zip(range(0, len(self._c), count), *self._blocks, strict=False):
             levels = solver.backward_euler(self._c[start : start + count], D, f, u)
-            if not largest(levels.ravel()) < _LARGEST:
+            if not largest(levels.ravel()) < LARGEST:
                 for level, now in zip(levels, self._t[start:], strict=False):
-                    _check_size(largest(level), now)
+                    check_size(largest(level), now)
             u = levels[-1].copy()
             yield levels
-
-
-def _check_size(peak: float, now: float) -> None:
-    if not peak < _LARGEST:
-        raise ConvergenceError(f"u grew too large for floating point at t = {now:.4g}")
 
 
 def _blocks(field: Field, grid: Grid, t: Floats, count: int) -> Iterator[Floats]:

@@ -9,6 +9,8 @@ from fracheat.solver.ground.arrays import Floats
 class ImplicitSteps(Protocol):
     """Carries U from one level to the next, by δ = pull + cₙ·F(U + δ, tₙ)."""
 
+    growth: float  # the fastest rate at which F has lately amplified a change of U
+
     def take(self, pull: Floats, share: float) -> Floats:
         """The next level, with a residual within that share of max|U|. It leaves δ in `pull`."""
 

@@ -1,6 +1,6 @@
 """Formulas typed by users: parsed against a whitelist, and evaluated by walking the tree with NumPy."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -13,7 +13,7 @@ from fracheat.solver.fields.formula.evaluation import Rounded, delicate_nodes, e
 from fracheat.solver.fields.formula.intervals import Interval, enclose
 from fracheat.solver.fields.formula.latex import latex
 from fracheat.solver.fields.formula.parser import parse
-from fracheat.solver.fields.formula.tree import Call, FormulaError, Node, names_in
+from fracheat.solver.fields.formula.tree import Call, FormulaError, Node, Number, names_in
 from fracheat.solver.fields.formula.vocabulary import CONSTANTS
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
@@ -50,6 +50,15 @@ class Formula:
             known = {id(part): evaluate(part, {**CONSTANTS, **values}, {}, self._delicate) for part in parts}
         return replace(self, known=known)
 
+    def factored(self, name: str, variables: Collection[str]) -> tuple[Self, Self]:
+        """The factors that have some of the variables but not the name, and all the others."""
+
+        def is_plain(node: Node) -> bool:
+            return name not in names_in(node) and not names_in(node).isdisjoint(variables)
+
+        plain, rest = _factors(self.tree, is_plain), _factors(self.tree, lambda node: not is_plain(node))
+        return type(self)(self.key, plain or Number(1.0)), type(self)(self.key, rest or Number(1.0))
+
     def __call__(self, values: Mapping[str, Any]) -> Floats:
         """Undefined values come back as NaN or infinity: the caller knows where they are."""
         with self._evaluating():
@@ -76,6 +85,15 @@ class Formula:
                 yield
         except FormulaError as error:
             raise ProblemError(self.key, str(error)) from None
+
+
+def _factors(node: Node, keep: Callable[[Node], bool]) -> Node | None:
+    if not isinstance(node, Call) or node.function not in ("*", "/"):
+        return node if keep(node) else None
+    left, right = (_factors(argument, keep) for argument in node.arguments)
+    if right is None or (left is None and node.function == "*"):
+        return left or right
+    return Call(node.function, (left or Number(1.0), right))
 
 
 def _parts_within(node: Node, names: set[str]) -> Iterator[Node]:

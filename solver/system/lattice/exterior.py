@@ -1,17 +1,17 @@
-"""What a frozen exterior sends into the box: Σ w_k·u₀(x + kh), over all k that lead outside.
+"""What given values outside the box send into it: Σ w_k·g(x + kh), over all k that lead outside.
 
-A smooth window splits u₀ into a near part, summed on the lattice with the true weights, and a far part.
+For long jumps, a smooth window splits g into a near part, summed on the lattice with the true weights, and a far part.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 from scipy.fft import irfftn, next_fast_len, rfftn
 
 from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.term import Term, squared_norm
-from fracheat.solver.operators.weights import Stencil, Weights
+from fracheat.solver.operators.weights import Weights
 from fracheat.solver.problem.grid import Grid
 from fracheat.solver.system.lattice.far_field import far_field, window
 
@@ -19,37 +19,41 @@ from fracheat.solver.system.lattice.far_field import far_field, window
 _NEAR_RADIUS = {(1, 1): 8192, (2, 1): 1024, (2, 2): 128, (3, 1): 128, (3, 3): 32}
 
 
-def frozen_term(term: Term, grid: Grid, outside: Callable[..., Floats]) -> tuple[Weights, Floats]:
-    """The term's weights within the box, and its inflow."""
+class LongJumpsIn:
+    """For one term without a stencil. Lengths are measured from the grid's middle point."""
 
-    def data(*coordinates: Floats) -> Floats:
-        try:
-            return outside(*coordinates)
-        except ProblemError as error:
-            remedy = "A frozen exterior reads it outside the box too: define it there, or choose another exterior"
-            raise ProblemError(error.key, f"{error.cause}. {remedy}") from None
+    def __init__(self, term: Term, grid: Grid) -> None:
+        self._term, self._grid, self._axes = term, grid, term.axes(grid.dim)
+        halves, unit = [points // 2 for points in grid.shape], max(grid.spacing[axis] for axis in self._axes)
+        corner = math.hypot(*(halves[axis] * grid.spacing[axis] / unit for axis in self._axes))
+        # The window is 1 up to half its radius, which has to clear the box's corners.
+        radius = max(int((4 if len(self._axes) == 1 else 2.4) * corner), _NEAR_RADIUS[grid.dim, len(self._axes)])
+        self._radius = radius * unit
+        extents = [math.ceil(radius * (unit / h)) if n in self._axes else halves[n] for n, h in enumerate(grid.spacing)]
+        self.weights = term.weights(grid.spacing, grid.dim, np.add(extents, halves).tolist())
+        self._offsets = [h * np.arange(-extent, extent + 1) for h, extent in zip(grid.spacing, extents, strict=True)]
+        self._box = tuple(
+            slice(e - points // 2, e - points // 2 + points) for e, points in zip(extents, grid.shape, strict=True)
+        )
 
-    stencil = term.stencil(grid.h, grid.dim)
-    if stencil is not None:
-        return stencil.within(grid.points - 1), _stencil_inflow(stencil, grid, data)
+    def __call__(self, outside: Callable[..., Floats], key: str = "initial") -> Floats:
+        """`key` names the data, should they grow too fast."""
+        middle = [x[len(x) // 2] for x in self._grid.axes]
 
-    axes, half = term.axes(grid.dim), grid.points // 2
-    # The window is 1 up to half its radius, which has to clear the box's corners.
-    radius = max(int(2.4 * half * len(axes) ** 0.5), 4 * half * (len(axes) == 1), _NEAR_RADIUS[grid.dim, len(axes)])
-    weights = term.weights(grid.h, grid.dim, radius + half)
-    extents = [radius if axis in axes else half for axis in range(grid.dim)]
-    mesh = open_mesh([grid.h * np.arange(-extent, extent + 1) for extent in extents])
-    box = tuple(slice(extent - half, extent + half + 1) for extent in extents)
-    near = window(np.sqrt(squared_norm([mesh[axis] for axis in axes])) / (radius * grid.h))
+        def data(*offsets: Floats) -> Floats:
+            return outside(*(offset + centre for offset, centre in zip(offsets, middle, strict=True)))
 
-    level, far = far_field(term, grid, data, radius * grid.h, weights.total)
-    # Measured from the far level, a constant needs no quadrature at all, so it is kept to rounding.
-    values = (data(*mesh) - level) * near
-    values[box] = -level
-    inflow = level * weights.total + far
-    if values.any():
-        inflow = inflow + _convolve(weights, values, axes)[box]
-    return weights.within(grid.points - 1), np.broadcast_to(inflow, grid.shape)
+        mesh, box = open_mesh(self._offsets), self._box
+        near = window(np.sqrt(squared_norm([mesh[axis] for axis in self._axes])) / self._radius)
+        inside = [offsets[part] for offsets, part in zip(self._offsets, box, strict=True)]
+        level, far = far_field(self._term, inside, data, self._radius, self.weights.total, key)
+        # Measured from the far level, a constant needs no quadrature at all, so it is kept to rounding.
+        values = (data(*mesh) - level) * near
+        values[box] = -level
+        inflow = level * self.weights.total + far
+        if values.any():
+            inflow = inflow + _convolve(self.weights, values, self._axes)[box]
+        return np.broadcast_to(inflow, self._grid.shape)
 
 
 def _convolve(weights: Weights, values: Floats, axes: tuple[int, ...]) -> Floats:
@@ -59,13 +63,3 @@ def _convolve(weights: Weights, values: Floats, axes: tuple[int, ...]) -> Floats
     spectrum = rfftn(values, lengths, axes)
     spectrum *= rfftn(weights.wrapped(torus), axes=axes).real
     return irfftn(spectrum, lengths, axes, overwrite_x=True)
-
-
-def _stencil_inflow(stencil: Stencil, grid: Grid, data: Callable[..., Floats]) -> Floats:
-    half = grid.points // 2
-    inflow = np.zeros(grid.shape)
-    for offset, weight in zip(stencil.offsets, stencil.weights, strict=True):
-        targets = np.meshgrid(*(np.arange(-half, half + 1) + k for k in offset), indexing="ij")
-        leaves = np.any([np.abs(target) > half for target in targets], axis=0)
-        inflow[leaves] += weight * data(*(grid.h * target[leaves] for target in targets))
-    return inflow

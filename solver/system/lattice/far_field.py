@@ -11,11 +11,10 @@ from functools import cache
 import numpy as np
 from scipy.special import erfc
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.interpolation import along, chebyshev
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.grid import Grid
 
 # By the dimension of the grid: how many shells, and the accuracy asked of each, relative to the data.
 _SHELLS = {1: 22, 2: 16, 3: 12}
@@ -29,20 +28,25 @@ def window(r: Floats) -> Floats:
     return erfc(np.clip((r - 0.75) * 19, -6, 6)) / 2 * (r < 1)
 
 
-def far_field(term: Term, grid: Grid, data: Callable[..., Floats], radius: float, rate: float) -> tuple[float, Floats]:
-    """A level typical of the distant data, and the pull of the data less that level. `rate` is that of all jumps."""
-    shells = _Shells(term, grid, data)
+def far_field(
+    term: Term, box: list[Floats], data: Callable[..., Floats], radius: float, rate: float, key: str
+) -> tuple[float, Floats]:
+    """A level typical of the distant data, and the pull of the data less that level.
+
+    `box` has the grid's axes, about 0. `rate` is that of all jumps, and `key` names the data.
+    """
+    shells = _Shells(term, box, data)
     level, scale = shells.level(2 * radius)
     total = np.zeros(())
     pulls: list[Floats] = []
     masses: list[float] = []
     sizes: list[float] = []
-    for index in range(1, _SHELLS[grid.dim] + 1):
+    for index in range(1, _SHELLS[len(box)] + 1):
         outer = radius * 2**index
         mass = shells.mass(outer)
         if masses and mass * (max(sizes[-1] / scale, 1) if scale else 1) <= 1e-17 * rate:
             return level, total
-        pull, size = shells.pull(outer, level, _TOLERANCE[grid.dim] * scale / max(mass, 1e-300))
+        pull, size = shells.pull(outer, level, _TOLERANCE[len(box)] * scale / max(mass, 1e-300))
         total, scale = total + pull, scale or size
         pulls.append(pull)
         masses.append(mass)
@@ -51,8 +55,8 @@ def far_field(term: Term, grid: Grid, data: Callable[..., Floats], radius: float
     if sizes[-1] > 1.03 * sizes[-4] and sizes[-1] > 2 * scale:  # the data grow without bound
         overlap = float(np.sum(pulls[-2] ** 2))
         ratio, last = float(np.sum(pulls[-1] * pulls[-2])) / overlap if overlap else 0.0, pulls[-1]
-        key, fault = "initial", "grows so fast that this operator's pull from far away is infinite"
-        remedy = "bound it, as in min(|x|, 1), or choose another exterior"
+        fault = "grows so fast that this operator's pull from far away is infinite"
+        remedy = "bound it, as in min(|x|, 1)" + ", or choose another exterior" * (key == "initial")
     else:
         # Medians, since a density that oscillates may alias on one shell or another.
         ratio = float(np.median(np.divide(masses[-7:], masses[-8:-1])))
@@ -69,18 +73,18 @@ def far_field(term: Term, grid: Grid, data: Callable[..., Floats], radius: float
 class _Shells:
     """Arrays of data have the shape (samples, lines): one line for each grid point across the term's axes."""
 
-    def __init__(self, term: Term, grid: Grid, data: Callable[..., Floats]) -> None:
-        self.term, self.grid, self.data = term, grid, data
-        self.axes = term.axes(grid.dim)
-        self.across = _ACROSS[grid.dim, len(self.axes)]
-        others = [axis for axis in range(grid.dim) if axis not in self.axes]
-        lines = np.meshgrid(*[grid.x] * len(others), indexing="ij")
+    def __init__(self, term: Term, box: list[Floats], data: Callable[..., Floats]) -> None:
+        self.term, self.box, self.data = term, box, data
+        self.axes = term.axes(len(box))
+        self.across = _ACROSS[len(box), len(self.axes)]
+        others = [axis for axis in range(len(box)) if axis not in self.axes]
+        lines = np.meshgrid(*(box[axis] for axis in others), indexing="ij")
         self.lines = {axis: line.reshape(1, -1) for axis, line in zip(others, lines, strict=True)}
 
     def level(self, outer: float) -> tuple[float, float]:
         """The level, and the size of the data in the box and the first shell."""
         values = self.sample(_shell(len(self.axes), self.across, 0)[0] * outer)
-        scale = max(np.abs(values).max(), np.abs(self.data(*self.grid.coordinates)).max())
+        scale = max(np.abs(values).max(), np.abs(self.data(*open_mesh(self.box))).max())
         # Sums of a density that oscillates are noisy, but not where the data equal the level.
         if abs(self.mass(outer, 1) - self.mass(outer)) > 1e-2 * self.mass(outer):
             distant = self.sample(_shell(len(self.axes), self.across, 0)[0] * outer * 2**10)
@@ -89,7 +93,7 @@ class _Shells:
 
     def sample(self, points: Floats) -> Floats:
         coordinates = self.lines | {axis: row[:, None] for axis, row in zip(self.axes, points, strict=True)}
-        return self.data(*(coordinates[axis] for axis in range(self.grid.dim)))
+        return self.data(*(coordinates[axis] for axis in range(len(self.box))))
 
     def mass(self, outer: float, variant: int = 0) -> float:
         points, weights = _shell(len(self.axes), self.across // 4, variant)
@@ -115,16 +119,16 @@ class _Shells:
         size = float(np.abs(values).max())
         if size == 0:
             return np.zeros(()), size
-        half_side = self.grid.x[-1]
-        wanted = min(math.log(size) - math.log(max(tolerance, 1e-320)), 50) / math.log(0.6 * outer / half_side)
+        half_sides = [-self.box[axis][0] for axis in self.axes]
+        wanted = min(math.log(size) - math.log(max(tolerance, 1e-320)), 50) / math.log(0.6 * outer / max(half_sides))
         order = int(np.clip(np.ceil(wanted), 2, {1: 12, 2: 5, 3: 3}[count]))
-        nodes, interpolate = chebyshev(order, self.grid.x / half_side)
-        targets = np.stack(np.meshgrid(*[nodes * half_side] * count, indexing="ij")).reshape(count, -1, 1)
+        nodes = np.outer(half_sides, chebyshev(order, np.zeros(0))[0])
+        targets = np.stack(np.meshgrid(*nodes, indexing="ij")).reshape(count, -1, 1)
         pull = self.term.tail(*(points[:, None, :] - targets)) @ (values * (weights * outer**count)[:, None])
-        pull = pull.reshape([order] * count + [self.grid.points] * len(self.lines))
+        pull = pull.reshape([order] * count + [len(self.box[axis]) for axis in self.lines])
         pull = np.moveaxis(pull, range(count), self.axes)
-        for axis in self.axes:
-            pull = along(axis, interpolate, pull)
+        for axis, half_side in zip(self.axes, half_sides, strict=True):
+            pull = along(axis, chebyshev(order, self.box[axis] / half_side)[1], pull)
         return pull, size
 
 

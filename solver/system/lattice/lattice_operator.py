@@ -11,13 +11,14 @@ from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Stencil, Weights, weighted_sum
 from fracheat.solver.problem.grid import Grid
 from fracheat.solver.system.lattice.convolution import Convolution
-from fracheat.solver.system.lattice.exterior import frozen_term
+from fracheat.solver.system.lattice.exterior import LongJumpsIn
+from fracheat.solver.system.lattice.neighbours import Neighbours
 
 FieldOfSpace = Callable[..., Floats]
 
 
 class LatticeOperator:
-    """`outside` gives u beyond the box; without it u is zero there, or wraps on a periodic grid.
+    """u wraps round each periodic axis. Beyond the others it is zero, or `outside` if no axis is periodic.
 
     `diagonal` is the diagonal entry of −L_h.
     """
@@ -25,14 +26,14 @@ class LatticeOperator:
     def __init__(self, terms: Sequence[Term], grid: Grid, outside: FieldOfSpace | None = None) -> None:
         self.grid = grid
         self.axes = sorted({axis for term in terms for axis in term.axes(grid.dim)})
-        self.stencil = _joint_stencil(terms, grid)
+        self.stencil = joint_stencil(terms, grid)
         self.inflow = np.zeros(grid.size)
         self._terms = terms
         if grid.periodic:
             self.diagonal = max(-float(self.apply(np.eye(1, grid.size)[0])[0]), 0.0)
         else:
-            self._weights = weighted_sum(((term.weight, self._take_in(term, outside)) for term in terms), grid.dim)
-            self.diagonal = self._weights.total
+            self.weights = weighted_sum(((term.weight, self._take_in(term, outside)) for term in terms), grid.dim)
+            self.diagonal = self.weights.total
 
     def apply(self, values: Floats, out: Floats | None = None) -> Floats:
         out = np.empty(self.grid.size) if out is None else out
@@ -44,14 +45,15 @@ class LatticeOperator:
         """The shape of a torus about as large as the grid, and the symbol of −L_h wrapped onto it."""
         if self.grid.periodic:
             return self.grid.shape, self._periodic_symbol
-        torus = (next_fast_len(self.grid.points + 1, real=True),) * self.grid.dim
-        return torus, np.maximum(_symbol_on(torus, self._weights), 0)
+        lines = self.grid.lines
+        torus = tuple(line.points if line.is_periodic else next_fast_len(line.points + 1, real=True) for line in lines)
+        return torus, np.maximum(_symbol_on(torus, self.weights), 0)
 
     @cached_property
     def _periodic_symbol(self) -> Floats:
         grid = self.grid
-        symbols = (term.weight * term.torus_symbol(grid.h, grid.dim, grid.points) for term in self._terms)
-        return sum(symbols, np.zeros((*grid.shape[:-1], grid.points // 2 + 1)))
+        symbols = (term.weight * term.torus_symbol(grid.spacing, grid.dim, grid.shape) for term in self._terms)
+        return sum(symbols, np.zeros((*grid.shape[:-1], grid.shape[-1] // 2 + 1)))
 
     @cached_property
     def _transform(self) -> tuple[Convolution, Floats]:
@@ -59,31 +61,42 @@ class LatticeOperator:
         if self.grid.periodic:
             torus, symbol = self.circulant()
         else:
-            torus, weights = _embedding(self._weights, self.grid.points)
+            torus, weights = _embedding(self.weights, self.grid)
             symbol = _symbol_on(torus, weights)
         convolve = Convolution(self.grid.shape, torus)
         return convolve, convolve.arranged(-symbol)
 
     def _take_in(self, term: Term, outside: FieldOfSpace | None) -> Weights:
-        if outside is None:
-            return term.weights(self.grid.h, self.grid.dim, self.grid.points - 1)
-        weights, inflow = frozen_term(term, self.grid, outside)
-        self.inflow += term.weight * inflow.ravel()
-        return weights
+        grid, radii = self.grid, [points - 1 for points in self.grid.shape]
+        rings = [line.points * line.is_periodic for line in grid.lines]
+        if any(rings):
+            return term.ring_weights(grid.spacing, radii, rings)
+        if outside is not None and (stencil := term.stencil(grid.spacing, grid.dim)):
+            exits = Neighbours(grid, stencil.offsets)
+            arrivals = stencil.weights[exits.exit_jumps] * outside(*exits.exit_places)
+            self.inflow += term.weight * np.bincount(exits.exit_points, arrivals, grid.size)
+        elif outside is not None:
+            jumps = LongJumpsIn(term, grid)
+            self.inflow += term.weight * jumps(outside).ravel()
+            return jumps.weights.within(radii)
+        return term.weights(grid.spacing, grid.dim, radii)
 
 
 def _symbol_on(torus: tuple[int, ...], weights: Weights) -> Floats:
     return weights.total - rfftn(weights.wrapped(torus)).real
 
 
-def _embedding(weights: Weights, points: int) -> tuple[tuple[int, ...], Weights]:
+def _embedding(weights: Weights, grid: Grid) -> tuple[tuple[int, ...], Weights]:
     """A torus on which no jump wraps round into the box, and the weights to fold onto it.
 
     The two longest jumps along an axis may share a place if they weigh the same. That makes the side of the torus
     a power of two where the grid has 2ᵏ + 1 points.
     """
     torus, values = [], weights.values.copy()
-    for axis, reach in enumerate(weights.reach):
+    for axis, (reach, points) in enumerate(zip(weights.reach, grid.shape, strict=True)):
+        if grid.lines[axis].is_periodic:
+            torus.append(points)
+            continue
         layers = np.moveaxis(values, axis, 0)
         may_share = reach == points - 1 > 0 and np.array_equal(layers[0], layers[-1])
         torus.append(next_fast_len(points + reach - may_share, real=True))
@@ -92,11 +105,11 @@ def _embedding(weights: Weights, points: int) -> tuple[tuple[int, ...], Weights]
     return tuple(torus), Weights(values, weights.total)
 
 
-def _joint_stencil(terms: Sequence[Term], grid: Grid) -> Stencil | None:
+def joint_stencil(terms: Sequence[Term], grid: Grid) -> Stencil | None:
     offsets = [np.zeros((0, grid.dim), dtype=np.int64)]
     weights: list[Floats] = [np.zeros(0)]
     for term in terms:
-        stencil = term.stencil(grid.h, grid.dim)
+        stencil = term.stencil(grid.spacing, grid.dim)
         if stencil is None:
             return None
         offsets.append(stencil.offsets)

@@ -14,17 +14,12 @@ from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 class Elimination:
     """`most` is the number of steps that one call may take."""
 
-    def __init__(self, operator: LatticeOperator, most: int) -> None:
+    def __init__(self, operator: LatticeOperator, inflow: Floats, most: int) -> None:
         size = operator.grid.size
         self._weight = operator.diagonal / 2
-        self._outside = operator.inflow[[0, -1]] / (self._weight or 1.0)
+        self._outside = inflow[[0, -1]] / (self._weight or 1.0)
         self._work = np.empty((2, (size + 1) * most))
         self._levels, self._image = np.empty((most, size)), np.empty(size)
-
-    @staticmethod
-    def suits(operator: LatticeOperator) -> bool:
-        grid, stencil = operator.grid, operator.stencil
-        return grid.dim == 1 and not grid.periodic and stencil is not None and bool(np.all(abs(stencil.offsets) == 1))
 
     def solve(self, a: Floats, b: Floats, share: float, peak: float) -> tuple[Floats, Floats]:
         """δ and L_h δ, to rounding."""

@@ -29,11 +29,12 @@ class Multilevel:
     def __init__(self, operator: LatticeOperator) -> None:
         grid, axes = operator.grid, tuple(operator.axes)
         self._parts, self._diagonal = threads_for_sweeps(grid.size), operator.diagonal
-        self._down, self._up, counts, hats = _hierarchy(grid.points, grid.periodic)
-        self._passes, sizes, length = _plan(grid.shape, axes, counts)
-        centre, energies = np.eye(1, grid.points, grid.points // 2)[0], [operator.diagonal]
-        for line in hats[: len(sizes)]:
-            hat = reduce(np.multiply.outer, [line if axis in axes else centre for axis in range(grid.dim)]).ravel()
+        self._down, self._up, counts, hats = _hierarchy(tuple((line.points, line.is_periodic) for line in grid.lines))
+        self._passes, sizes, length = _plan(counts, axes)
+        energies = [operator.diagonal]
+        for level in range(1, len(sizes) + 1):
+            along = [own[min(level * (axis in axes), len(own) - 1)] for axis, own in enumerate(hats)]
+            hat = reduce(np.multiply.outer, along).ravel()
             # No `@` here: it would wake BLAS's threads, which then spin on the cores that the solver needs.
             energies.append(min(energies[-1], abs(np.sum(hat * operator.apply(hat)))))
         self._energy, self._finer_energy = np.repeat(energies[1:], sizes), np.repeat(energies[:-1], sizes)
@@ -57,36 +58,56 @@ class Multilevel:
         return self._work[: len(self._energy)].copy()
 
 
-def _plan(shape: tuple[int, ...], axes: tuple[int, ...], counts: list[int]) -> tuple[Integers, Integers, int]:
+def _plan(counts: list[list[int]], axes: tuple[int, ...]) -> tuple[Integers, Integers, int]:
     """The passes that coarsen one axis each, the size of each coarse level, and the length of the work array.
 
     A pass names where its fine and its coarse side begin in that array, the first row of weights of each, and their
-    shape (outer, fine or coarse, inner). The first pass has its fine side on the grid.
+    shape (outer, fine or coarse, inner). The first pass has its fine side on the grid. A short axis runs out of
+    levels first.
     """
-    counts = counts if axes else []
-    sizes = [count ** len(axes) * shape[0] ** (len(shape) - len(axes)) for count in counts]
+    depth = max((len(counts[axis]) - 1 for axis in axes), default=0)
+    shapes = [
+        [own[min(level * (axis in axes), len(own) - 1)] for axis, own in enumerate(counts)]
+        for level in range(depth + 1)
+    ]
+    sizes = [math.prod(shape) for shape in shapes[1:]]
     starts = np.cumsum([0, *sizes]).tolist()
-    passes, sides, source, fine_row, coarse_row, free = [], list(shape), 0, 0, 0, starts[-1]
-    for start, count, fine in zip(starts, counts, [shape[0], *counts], strict=False):
-        for axis in axes:
+    passes, sides, source, free = [], shapes[0], 0, starts[-1]
+    for level, start in enumerate(starts[:-1]):
+        shrinking = [axis for axis in axes if level + 1 < len(counts[axis])]
+        for axis in shrinking:
+            own, (fine, count) = counts[axis], counts[axis][level : level + 2]
+            fine_row = sum(sum(other[:-1]) for other in counts[:axis]) + sum(own[:level])
+            coarse_row = sum(sum(other[1:]) for other in counts[:axis]) + sum(own[1 : level + 1])
             outer, inner = math.prod(sides[:axis]), math.prod(sides[axis + 1 :])
-            target, free = (start, free) if axis == axes[-1] else (free, free + outer * count * inner)
+            target, free = (start, free) if axis == shrinking[-1] else (free, free + outer * count * inner)
             passes.append((source, target, fine_row, coarse_row, outer, fine, count, inner))
             source, sides[axis] = target, count
-        fine_row, coarse_row = fine_row + fine, coarse_row + count
     return np.array(passes, dtype=np.int64).reshape(-1, 8), np.array(sizes, dtype=np.int64), free
 
 
 @lru_cache(maxsize=4)
-def _hierarchy(points: int, periodic: bool) -> tuple[_Rows, _Rows, list[int], list[Floats]]:
-    """Along one axis: the restrictions, their transposes, and each coarse level's node count and hat of unit norm."""
-    lines, hats, middle_hats = _restrictions(points, periodic), sparse.eye_array(points, format="csr"), []
-    for line in lines:
-        hats = line @ hats
+def _hierarchy(lines: tuple[tuple[int, bool], ...]) -> tuple[_Rows, _Rows, list[list[int]], list[list[Floats]]]:
+    """The restrictions and their transposes, axis after axis; and each axis's node counts and middle hats."""
+    along = {line: _levels(*line) for line in set(lines)}
+    matrices = [matrix for line in lines for matrix in along[line][0]]
+    counts = [[line[0], *(matrix.shape[0] for matrix in along[line][0])] for line in lines]
+    return (
+        _stacked(matrices),
+        _stacked([matrix.T.tocsr() for matrix in matrices]),
+        counts,
+        [along[line][1] for line in lines],
+    )
+
+
+def _levels(points: int, periodic: bool) -> tuple[list[sparse.csr_array], list[Floats]]:
+    matrices, hats = _restrictions(points, periodic), sparse.eye_array(points, format="csr")
+    middle_hats = [np.eye(1, points, points // 2)[0]]
+    for matrix in matrices:
+        hats = matrix @ hats
         middle = hats[[hats.shape[0] // 2]].toarray()[0]
         middle_hats.append(middle / math.sqrt(np.sum(middle**2)))
-    transposes = [line.T.tocsr() for line in lines]
-    return _stacked(lines), _stacked(transposes), [line.shape[0] for line in lines], middle_hats
+    return matrices, middle_hats
 
 
 def _stacked(matrices: list[sparse.csr_array]) -> _Rows:

@@ -51,8 +51,11 @@ class Direct:
         indices = np.indices(grid.shape).reshape(grid.dim, -1)
         for offset, weight in zip(stencil.offsets, stencil.weights, strict=True):
             targets = indices + offset[:, None]
-            rows = np.flatnonzero(grid.periodic | np.all((targets >= 0) & (targets < grid.points), axis=0))
-            columns = np.ravel_multi_index(tuple(targets[:, rows] % grid.points), grid.shape)
+            inside = [
+                line.is_periodic | ((i >= 0) & (i < line.points)) for line, i in zip(grid.lines, targets, strict=True)
+            ]
+            rows = np.flatnonzero(np.all(inside, axis=0))
+            columns = np.ravel_multi_index(tuple(targets[:, rows]), grid.shape, mode="wrap")
             self._matrix -= sparse.csc_array((np.full(len(rows), weight), (rows, columns)), self._matrix.shape)
 
     def update(self, q: Floats) -> None:

@@ -80,7 +80,7 @@ def test_a_file_in_a_code_page(tmp_path, encoding, comment, initial):
         (b"a = " + b"[" * 5000, "nested too deeply"),
         (b"#" * (2**24 + 1), "larger than the limit"),
         (b"a." * 100_000 + b"a = 1", "nested too deeply"),
-        (b"format = 2", "needs a newer fracheat"),
+        (b"format = 3", "needs a newer fracheat"),
         (b'[[operator]]\nkind = "laplacian"\nalpha = 1', "alpha: is missing.*above the first"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",

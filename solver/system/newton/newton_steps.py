@@ -1,0 +1,138 @@
+"""Solve U = base + c·F(U, t) in each step: from an extrapolated guess, or else by letting c grow from zero."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.tiles import largest
+from fracheat.solver.system.failures import check_size, failed_step
+from fracheat.solver.system.newton.predictor import Predictor
+from fracheat.solver.system.newton.rate import Rate
+from fracheat.solver.system.newton.step_matrix import StepMatrix
+from fracheat.solver.system.newton.step_solver import StepSolver
+
+_MARGIN = 0.05  # a step solved well past its tolerance leaves better guesses for the next few
+_MOST_ITERATIONS = 60
+_MOST_STAGES = 150
+_UNCONVERGED = "Newton's method did not converge"
+_OVERFLOW = "the numbers grew too large for floating point"
+_OUTRUN = "u grows faster than a step can follow. It blows up at about this time, or else τ is too long for the source"
+
+
+class _Stuck(Exception):
+    """Newton's method failed from where it started. The message says how."""
+
+
+class NewtonSteps:
+    def __init__(self, rate: Rate, u: Floats, t: Floats, c: Floats, checkpoint: Callable[[], None]) -> None:
+        self._rate, self._u, self._t, self._c, self._checkpoint = rate, u, t, c, checkpoint
+        self._held, self._solver, self._predictor = rate.walls.held, StepSolver(rate, checkpoint), Predictor(u, t)
+        self._step, self._peak = 0, largest(u)
+        self.growth = 0.0
+
+    def without_memory(self) -> None:
+        return None
+
+    def take(self, pull: Floats, share: float) -> Floats:
+        n, t = self._step, float(self._t[self._step])
+        with np.errstate(all="ignore"):  # an overflow ends as NaN in the residual, and is reported from there
+            self._rate.set_time(t)
+            base, guess = self._u + pull, self._predictor.guess()
+            base[self._held] = guess[self._held] = self._rate.walls.held_values(t)
+            self._peak = max(self._peak, largest(base[self._held]))
+            try:
+                u = self._newton(base, self._c[n], guess, share)
+            except _Stuck:
+                u = self._by_stages(base, self._c[n], share)
+            self._peak = max(largest(u), self._peak)
+            check_size(self._peak, t)
+            self._rate.confirm(1e-7 * self._peak)
+        self._predictor.learn(u, int(np.abs(u - guess).argmax()))
+        np.subtract(u, self._u, pull)
+        self._u, self._step = u, n + 1
+        return u
+
+    def _by_stages(self, base: Floats, c: float, share: float) -> Floats:
+        """At c = 0 the solution is the base. Followed from there, it is the right one of several, or it folds back."""
+        self._residual(base, c, base)
+        if not self._is_stable(StepMatrix(self._rate.derivative(self._peak or 1.0), c, self._held), c):
+            raise failed_step(self._step, self._t, _OUTRUN)
+        u, reached, ratio, trouble = base, 0.0, 1.0, _UNCONVERGED
+        for _ in range(_MOST_STAGES):
+            stage = min(reached * ratio, 1.0) if reached else ratio
+            try:
+                u = self._newton(base, stage * c, u, share if stage == 1 else 1e-6)
+            except _Stuck as stuck:
+                ratio, trouble = (stage / reached) ** 0.4 if reached else ratio / 16, str(stuck)
+                if ratio < (1.003 if reached else 1e-40):
+                    break
+            else:
+                if stage == 1:
+                    return u
+                reached, ratio = stage, min(ratio**1.5, 100) if reached else 4.0
+        raise failed_step(self._step, self._t, trouble)
+
+    def _newton(self, base: Floats, c: float, u: Floats, share: float) -> Floats:
+        """Unless F is linear, the rate's last call is at the result."""
+        residual, merits, is_stable, is_final = self._residual(base, c, u), [], True, False
+        for count in range(_MOST_ITERATIONS):
+            size, error = max(self._peak, largest(u)), largest(residual)
+            # Elimination keeps the digits of tiny values, which a source may multiply. That is worth a solve.
+            if not error or is_final or (error <= share * size and (count or not self._solver.is_direct)):
+                if is_stable:
+                    return u
+                break
+            if not np.isfinite(error):
+                raise _Stuck(_OVERFLOW)
+            matrix = StepMatrix(self._rate.derivative(size or error), c, self._held)
+            if not (is_stable := self._is_stable(matrix, c)) and not count:
+                break
+            looseness = 1e-11 if self._rate.is_linear else min(max(error / (size or error), 1e-11), 1e-3)
+            change, is_solved = self._solver.solve(matrix, residual, max(_MARGIN * share * size, looseness * error))
+            length = largest(change)
+            # In a stiff step, the rounding of U alone leaves a residual. Then the correction tells the error.
+            is_final = is_solved and length <= share * size and error <= 1e-4 * size
+            if not np.isfinite(length):
+                raise _Stuck(_OVERFLOW)
+            if not self._rate.is_linear:
+                merits.append(float(np.abs(residual).sum()))
+                u, residual = self._moved(base, c, u, change, length, np.inf if is_final else 2 * max(merits[-4:]))
+            elif not is_solved:
+                raise failed_step(self._step, self._t, "the linear solve did not converge")
+            elif looseness * error <= share * max(size, largest(u := u + change)):
+                return u
+            else:
+                residual = self._residual(base, c, u)
+            self._checkpoint()
+        raise _Stuck(_OUTRUN if self.growth * c > 0.5 else _UNCONVERGED)
+
+    def _moved(
+        self, base: Floats, c: float, u: Floats, change: Floats, length: float, allowed: float
+    ) -> tuple[Floats, Floats]:
+        """A front's first dry point takes all that flows in, and overshoots. So each move is bounded."""
+        if length > 1e-3 * self._peak:
+            reach = float(max(np.ptp(u), np.ptp(base), 0.1 * largest(u))) or length
+            change = np.clip(change, -reach / 2, reach / 2)
+        for _ in range(12):
+            residual = self._residual(base, c, moved := u + change)
+            if np.abs(residual).sum() <= allowed:
+                break
+            change = change / 3
+        return moved, residual
+
+    def _residual(self, base: Floats, c: float, u: Floats) -> Floats:
+        residual = self._rate(u)
+        residual *= c
+        residual += base - u
+        residual[self._held] = 0
+        return residual
+
+    def _is_stable(self, matrix: StepMatrix, c: float) -> bool:
+        """Whether the step still keeps order and sign: a positive push then moves every point up."""
+        fastest = float(matrix.growth.max())
+        self.growth = max(fastest / c, 0.0)
+        if not fastest >= 1:
+            return True
+        response, is_solved = self._solver.solve(matrix, np.ones(len(matrix.growth)), 0.3)
+        return is_solved and bool(response.min() > 0)

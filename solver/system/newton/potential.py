@@ -1,0 +1,72 @@
+"""Φ(u) = ∫ D du, as polynomial pieces. Between two points, (Φ(u′) − Φ(u))/(u′ − u) is the mean of D."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.compilation import kernel
+
+_NODES = 0.5 - (0.5 - 1e-9) * np.cos(np.pi * np.arange(7) / 6)  # just inside, where D may jump or be infinite
+_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
+_TO_LAST_TERMS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, 6))[-2:]
+_MOST_PIECES = 20_000
+
+
+class Potential:
+    """Φ vanishes at `base`, and `corner` is a place where D is likely to be rough. The table grows on demand.
+
+    Where D has no value, or a negative one, it counts as 0: whether a solution goes there is for others to check.
+    """
+
+    def __init__(self, diffusivity: Callable[[Floats], Floats], base: float, corner: float) -> None:
+        self._diffusivity, self._base, self._corner = diffusivity, base, corner
+        self._edges: Floats = np.array([np.inf, -np.inf])
+
+    def __call__(self, u: Floats) -> tuple[Floats, Floats]:
+        """Φ and D."""
+        low, high = min(u.min(initial=np.inf), self._base), max(u.max(initial=-np.inf), self._base)
+        if not np.isfinite(high - low):
+            return np.full(u.shape, np.nan), np.full(u.shape, np.nan)
+        if low < self._edges[0] or high > self._edges[-1]:
+            margin = (high - low) / 2 or 1e-9 * abs(high) or 1e-100
+            self._tabulate(min(low - margin, self._edges[0]), max(high + margin, self._edges[-1]))
+        values, slopes = _look_up(self._edges, self._pieces, u.ravel())
+        return values.reshape(u.shape), slopes.reshape(u.shape)
+
+    def _tabulate(self, low: float, high: float) -> None:
+        edges = np.union1d(np.linspace(low, high, 17), np.clip([self._base, self._corner], low, high))
+        # Each piece runs away from the base, so that small values of Φ keep their digits.
+        above = edges[:-1] >= self._base
+        starts, widths = np.where(above, edges[:-1], edges[1:]), np.diff(edges) * np.where(above, 1, -1)
+        done = []
+        while len(starts):
+            D = np.clip(
+                np.nan_to_num(self._diffusivity(starts[:, None] + widths[:, None] * _NODES), posinf=1e200), 0, 1e200
+            )
+            rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > 1e-9 * D.max(axis=1)
+            rough &= np.abs(widths) > np.maximum(1e-15 * (high - low), 1e-12 * np.abs(starts))
+            rough &= len(starts) < _MOST_PIECES
+            done.append(np.c_[starts, widths, D[:, :1] * np.eye(1, 7) + (D - D[:, :1]) @ _TO_POWERS.T][~rough])
+            starts, widths = np.r_[starts[rough], starts[rough] + widths[rough] / 2], np.tile(widths[rough] / 2, 2)
+        pieces = np.concatenate(done)
+        pieces = pieces[np.argsort(pieces[:, 0] + pieces[:, 1] / 2)]
+        rises, below = pieces[:, 1] * (pieces[:, 2:] @ (1 / np.arange(1, 8))), int(np.sum(pieces[:, 1] < 0))
+        before = [np.r_[0, np.cumsum(side)][:-1] for side in (rises[:below][::-1], rises[below:])]
+        self._pieces = np.c_[np.r_[before[0][::-1], before[1]], pieces]
+        self._edges = np.r_[np.minimum(pieces[:, 0], pieces[:, 0] + pieces[:, 1]), high]
+
+
+@kernel
+def _look_up(edges: Floats, pieces: Floats, u: Floats) -> tuple[Floats, Floats]:
+    """A piece holds Φ at its start, the start, the signed width, and the coefficients of D."""
+    values, slopes, n = np.empty(len(u)), np.empty(len(u)), 0
+    for i in range(len(u)):
+        if not edges[n] <= u[i] <= edges[n + 1]:
+            n = min(max(np.searchsorted(edges, u[i]) - 1, 0), len(pieces) - 1)
+        step = u[i] - pieces[n, 1]
+        x, mean, slope = step / pieces[n, 2], 0.0, 0.0
+        for power in range(6, -1, -1):
+            mean, slope = mean * x + pieces[n, 3 + power] * (1 / (power + 1)), slope * x + pieces[n, 3 + power]
+        values[i], slopes[i] = pieces[n, 0] + step * mean, max(slope, 0.0)
+    return values, slopes

@@ -1,0 +1,163 @@
+"""F(U, t) in full, and its derivative."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fracheat.solver.fields.field import Field
+from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.problem.grid import MIRRORS
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data, terms_of, velocity_of
+from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.newton.links import Links
+from fracheat.solver.system.newton.long_jumps import LongJumps, neighbour_weights
+from fracheat.solver.system.newton.medium import Medium
+from fracheat.solver.system.newton.state_function import StateFunction
+from fracheat.solver.system.walls import Walls
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """v ↦ (diagonal + growth)·v + Σ weights·(v[targets] − v) + outer·long(slope·v)."""
+
+    targets: Integers
+    weights: Floats
+    diagonal: Floats
+    growth: Floats  # from the source and the fluxes
+    long: LongJumps | None
+    outer: Floats
+    inner: Floats
+    slope: Floats
+
+
+class Rate:
+    """Set the time, and call it. `derivative` and `confirm` are for the U of the last call."""
+
+    def __init__(self, problem: Problem, walls: Walls, level: float, t: Floats) -> None:
+        self.walls, self._level, self._terms = walls, level, terms_of(problem)
+        grid, known, velocity = walls.grid, range_of_data(problem), velocity_of(problem)
+        self._medium = Medium(field_of(problem, "diffusivity"), problem.conservative, grid, level, known)
+        long = [term for term in self._terms if term.stencil(grid.spacing, grid.dim) is None]
+        self._short = [term for term in self._terms if term not in long]
+        self._long = LongJumps(long, walls, self._medium, t) if long else None
+        nearest = neighbour_weights(long * bool(velocity), grid)
+        self._links = Links(self._short, nearest, velocity, problem.conservative, self._medium, grid, known)
+
+        self._gains = [_Gain(field_of(problem, "source"), slice(None), list(grid.coordinates), 1, level, known)]
+        for side, flux in walls.fluxes.items():
+            self._gains.append(
+                _Gain(flux, side.indices(grid), list(side.points(grid)), walls.face_share(side), level, known)
+            )
+        # A flux includes the drift, which −v·∇u does not carry through the wall.
+        self._crossings = [
+            (
+                side.indices(grid),
+                (2 * side.end - 1) * walls.face_share(side),
+                velocity[side.axis].in_time(*side.points(grid)),
+            )
+            for side in (domain_of(problem).sides(*MIRRORS) if velocity and not problem.conservative else ())
+        ]
+        self.is_linear = self._medium.of_u is None and all(gain.of_u is None for gain in self._gains)
+        self._t = np.nan
+        self._beyond: Floats = np.zeros(0)
+
+    @property
+    def has_long_jumps(self) -> bool:
+        return self._long is not None
+
+    @property
+    def joins_neighbours_on_a_line(self) -> bool:
+        grid = self.walls.grid
+        return grid.dim == 1 and not (self._long or grid.periodic or np.any(np.abs(self._links.neighbours.offsets) > 1))
+
+    @cached_property
+    def operator(self) -> MirroredOperator:
+        """L_h, with all its terms."""
+        return self._long.operator if self._long and not self._short else MirroredOperator(self._terms, self.walls.grid)
+
+    def set_time(self, t: float) -> None:
+        exits = self._links.neighbours
+        if len(exits.exit_points) and (np.isnan(self._t) or not self.walls.is_steady):
+            self._beyond = self.walls.outside(exits.exit_places, t)
+        self._t = t
+        self._medium.set_time(t)
+        self._links.set_time(t)
+        if self._long:
+            self._long.set_time(t)
+        for gain in self._gains:
+            gain.set_time(t)
+        self._crossing_rates = [
+            (points, share * speed(np.array(t)).ravel()) for points, share, speed in self._crossings
+        ]
+
+    def __call__(self, U: Floats) -> Floats:
+        self._U = U
+        state = self._state = self._medium.state(np.concatenate([U, self._beyond]) if len(self._beyond) else U)
+        if self._long:
+            self._long_part = self._long.apply(state.phi[: len(U)]) + self._long.inflow
+        F = state.outer * self._long_part if self._long else np.zeros(len(U))
+        self._links.add_rate(state, F)
+        for gain in self._gains:
+            gain.add_rate(U, F)
+        for points, rate in self._crossing_rates:
+            F[points] += rate * (U[points] + self._level)
+        return F
+
+    def derivative(self, size: float) -> Derivative:
+        """`size` is that of U, for differences."""
+        state, count = self._state, len(self._U)
+        outer_slope = self._medium.outer_slope(state, size)
+        targets, weights, diagonal = self._links.derivative(state, outer_slope, size)
+        if self._long and outer_slope is not None:
+            diagonal += outer_slope * self._long_part
+        for points, rate in self._crossing_rates:
+            diagonal[points] += rate
+        growth = np.zeros(count)
+        for gain in self._gains:
+            gain.add_slope(self._U, size, growth)
+        return Derivative(
+            targets, weights, diagonal, growth, self._long, state.outer, self._medium.inner, state.slope[:count]
+        )
+
+    def confirm(self, slack: float) -> None:
+        """Raises ProblemError if a field has no value at this solution."""
+        self._medium.confirm(self._U, slack)
+        for gain in self._gains:
+            if gain.of_u:
+                gain.of_u.confirm(self._t, self._U[gain.points], slack)
+
+
+class _Gain:
+    """The source, or a wall's flux: `share` times a field, at some points."""
+
+    def __init__(
+        self,
+        field: Field,
+        points: slice | Integers,
+        places: list[Floats],
+        share: float,
+        level: float,
+        known: tuple[float, float],
+    ) -> None:
+        self.points, self._share, self._is_steady = points, share, "t" not in field.depends_on
+        self.of_u = StateFunction(field, places, level, known) if "u" in field.depends_on else None
+        self._at: Callable[[Floats], Floats] | None = None if self.of_u else field.in_time(*places)
+        self._values: Floats | None = None
+
+    def set_time(self, t: float) -> None:
+        self._t = t
+        if self._at:
+            values = self._at(np.array(t)).ravel()
+            self._values, self._at = values if values.any() else None, None if self._is_steady else self._at
+
+    def add_rate(self, U: Floats, out: Floats) -> None:
+        if self.of_u:
+            self._values = self.of_u(self._t, U[self.points])
+        if self._values is not None:
+            out[self.points] += self._values if self._share == 1 else self._share * self._values
+
+    def add_slope(self, U: Floats, size: float, out: Floats) -> None:
+        if self.of_u and self._values is not None:
+            out[self.points] += self._share * self.of_u.slope(self._t, U[self.points], self._values, size)

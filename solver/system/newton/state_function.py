@@ -1,0 +1,60 @@
+"""A field that depends on u, at fixed places.
+
+An iterate may stray where the field has no value, as √u has none at −1e-12. It then gets the value at the nearest u
+that is known to have one. If the solution itself lies there, by more than its tolerance, that is an error.
+"""
+
+import numpy as np
+
+from fracheat.solver.fields.field import Field
+from fracheat.solver.ground.arrays import Floats
+
+
+class StateFunction:
+    """It takes flat arrays of U = u − level. `known` is the range of the data."""
+
+    def __init__(self, field: Field, places: list[Floats], level: float, known: tuple[float, float]) -> None:
+        self._field, self._places, self._level, (self._low, self._high) = field, places, level, known
+        self._shape = np.broadcast_shapes(*map(np.shape, places))
+        self._unchecked = field.in_time_and_u(*places)
+        self._strays: tuple[np.ndarray, Floats] | None = None
+
+    def __call__(self, t: float, U: Floats) -> Floats:
+        u = (U + self._level if self._level else U).reshape(self._shape)
+        values = self._unchecked(t, u)
+        values = (values if values.shape == u.shape else np.broadcast_to(values, u.shape).copy()).ravel()
+        self._strays = None
+        if not (np.isfinite(values.sum()) and (not self._field.non_negative or values.min() >= 0)):
+            values = self._mended(t, u.ravel(), values.copy())
+        return values
+
+    def slope(self, t: float, U: Floats, values: Floats, size: float) -> Floats:
+        """The derivative in u, to about seven digits."""
+        strays, step = self._strays, 1e-7 * size + 1e-12 * abs(self._level) + 1e-200
+        slope, self._strays = (self(t, U + step) - values) / step, strays
+        return slope
+
+    def confirm(self, t: float, U: Floats, slack: float) -> None:
+        """For the U of the last call, which is a solution. Raises ProblemError if the field has no value there."""
+        if self._strays is not None:
+            strays, distances = self._strays
+            far = strays[distances > slack]
+            self._field(*self._at(far), t, u=U[far] + self._level)
+            U = np.delete(U, strays)
+        self._low = min(self._low, float(U.min(initial=np.inf)) + self._level)
+        self._high = max(self._high, float(U.max(initial=-np.inf)) + self._level)
+
+    def _at(self, points: np.ndarray) -> list[Floats]:
+        return [np.broadcast_to(axis, self._shape).flat[points] for axis in self._places]
+
+    def _mended(self, t: float, u: Floats, values: Floats) -> Floats:
+        def lacks(values: Floats) -> np.ndarray:
+            return ~np.isfinite(values) | ((values < 0) & self._field.non_negative)
+
+        strays = np.flatnonzero(lacks(values))
+        places, u = self._at(strays), np.nan_to_num(u[strays])
+        nearest = np.clip(u, min(self._low, 0), max(self._high, 0))  # a domain of definition often ends at 0
+        found = self._field.in_time_and_u(*places)(t, nearest)
+        nearest = np.where(lacks(found), np.clip(u, self._low, self._high), nearest)
+        values[strays], self._strays = self._field(*places, t, u=nearest), (strays, np.abs(u - nearest))
+        return values

@@ -1,0 +1,77 @@
+"""A problem's walls on its grid: the points that they hold, and the values that lie beyond them."""
+
+import numpy as np
+
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.domain import Side
+from fracheat.solver.problem.grid import FLUX, MIRRORS, OPEN, VALUE, ZERO
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, wall_field
+
+
+class Walls:
+    """All values are of U = u − level."""
+
+    def __init__(self, problem: Problem, level: float) -> None:
+        self.grid, self._level, domain = grid_of(problem), level, domain_of(problem)
+        self._is_frozen, self.is_absorbing = domain.is_frozen, domain.is_absorbing
+        self.fluxes = {side: wall_field(problem, side) for side in domain.sides(FLUX)}
+        self._values = {side: wall_field(problem, side) for side in domain.sides(VALUE)}
+        self.beyond = dict(self._values)
+        if open_sides := list(domain.sides(OPEN, ZERO)):
+            initial = (
+                Field("exterior", "0", (*AXES[: problem.dim], "t"), 0)
+                if self.is_absorbing
+                else field_of(problem, "initial")
+            )
+            self.beyond |= dict.fromkeys(open_sides, initial.at_start())
+        on_walls = np.concatenate([np.zeros(0, dtype=np.int64), *(side.indices(self.grid) for side in self._values)])
+        self.held, self._owners, self._counts = np.unique(on_walls, return_inverse=True, return_counts=True)
+        self.is_steady = not any("t" in field.depends_on for field in self.beyond.values())
+        self._last: Floats | None = None
+
+    def held_values(self, t: float) -> Floats:
+        """Where two walls meet, the mean."""
+        if self._last is None or not self.is_steady:
+            parts = [np.ravel(field(*side.points(self.grid), t)) for side, field in self._values.items()]
+            self._last = np.bincount(self._owners, np.concatenate([[], *parts]) - self._level) / self._counts
+        return self._last
+
+    def face_share(self, side: Side) -> float:
+        """Turns a flux into a rate at the wall's points, whose cells are half a step deep."""
+        return 2 / self.grid.spacing[side.axis]
+
+    def flat_value(self, side: Side, t: float) -> float:
+        """Beyond a side whose values do not depend on the place."""
+        return float(self._read(side, [np.zeros(())] * self.grid.dim, t))
+
+    def outside(self, places: list[Floats], t: float, inside: float = 0.0) -> Floats:
+        """Beyond two sides, the one that a place is farther beyond counts. Places within the box get `inside`."""
+        if self._is_frozen or self.is_absorbing:
+            return self._read(next(iter(self.beyond)), places, t)
+        lines, shape = self.grid.lines, np.broadcast_shapes(*map(np.shape, places))
+        for axis, line in enumerate(lines):
+            if line.is_periodic or not set(line.ends).isdisjoint(MIRRORS):
+                places = [*places]
+                places[axis] = line.x[0] + line.h * line.folded((places[axis] - line.x[0]) / line.h)
+        values, farthest = np.full(shape, inside), np.full(shape, 1e-6 * min(self.grid.spacing))
+        owners = np.full(shape, -1)
+        for number, side in enumerate(self.beyond):
+            distance = (places[side.axis] - lines[side.axis].x[-side.end]) * (2 * side.end - 1)
+            owners, farthest = np.where(distance > farthest, number, owners), np.maximum(distance, farthest)
+        for number, side in enumerate(self.beyond):
+            if (own := owners == number).any():
+                values[own] = self._read(side, [np.broadcast_to(axis, shape)[own] for axis in places], t)
+        return values
+
+    def _read(self, side: Side, places: list[Floats], t: float) -> Floats:
+        try:
+            return self.beyond[side](*places, t if side.kind == VALUE else 0.0) - self._level
+        except ProblemError as error:
+            remedy = "A frozen exterior reads it outside the box too: define it there, or choose another exterior"
+            if side.kind == VALUE:
+                remedy = "Long jumps read it beyond the wall too: define it there"
+            elif self.grid.lines[0].span is not None:
+                remedy = "An open side reads it outside the domain too: define it there, or close that side"
+            raise ProblemError(error.key, f"{error.cause}. {remedy}") from None
