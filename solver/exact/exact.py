@@ -21,7 +21,7 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, times_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, is_nonlinear, terms_of, times_of
 from fracheat.solver.solution.solution import Solution, kept_levels, on_grid
 
 _WHOLE = {1: "on the whole line", 2: "on the whole plane", 3: "in the whole space"}
@@ -61,9 +61,11 @@ def find_exact(
             if error.key != "exact":
                 raise
             complaint = error
-    if constant_value(problem, "source") != 0:
+    if problem.domain is not None or problem.velocity is not None or constant_value(problem, "source") != 0:
         return None, complaint
     D = constant_value(problem, "diffusivity")
+    if D is None and (problem.conservative or is_nonlinear(problem)):
+        return None, complaint
     if D is None:
         name, at = "the compactly supported solution", compact_support(problem)
     else:
@@ -82,9 +84,9 @@ def is_quick_to_compare(problem: Problem) -> bool:
 def constant_value(problem: Problem, key: str) -> float | None:
     """The field's value, if it is the same at all places and times."""
     field, grid = field_of(problem, key), grid_of(problem)
-    if field.formula is not None and field.depends_on:
+    if "u" in field.depends_on or (field.formula is not None and field.depends_on):
         return None
-    value = float(field(*[np.zeros(1)] * grid.dim, problem.T).flat[0])
+    value = float(field(*(x[[len(x) // 2]] for x in grid.axes), problem.T).flat[0])
     try:
         for points, t in probes(field, grid, times_of(problem)[1:]) if field.depends_on else ():
             if np.any(field.unchecked(*points, t) != value):

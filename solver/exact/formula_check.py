@@ -16,6 +16,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, times_of
+from fracheat.solver.system.equation import has_plain_form
 
 _TIMES = {1: (0.07, 0.29, 0.53, 0.78, 1.0), 2: (0.29, 1.0), 3: (0.78,)}  # as shares of T
 _FINENESS = {1: (1, 2, 4, 8, 16, 32), 2: (1, 2, 4, 8), 3: (1, 2, 4)}
@@ -40,6 +41,8 @@ def check_formula(problem: Problem) -> bool:
 
     Raises ProblemError if it is neither.
     """
+    if problem.domain is not None or not has_plain_form(problem):
+        raise ProblemError("exact", "cannot be checked with walls, drift, the conservative form or u in the data")
     formula, initial = field_of(problem, "exact"), field_of(problem, "initial")
     fault = _wrong_start(problem, formula, inside=True) or _jump_in_time(problem, formula)
     if fault is not None:

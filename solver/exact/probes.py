@@ -7,7 +7,7 @@ import numpy as np
 from fracheat.solver.exact.witnesses import witnesses_of
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats, spread
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.grid import Grid, Line
 
 _FARTHEST = 1e12  # box widths
 _DENSE, _SPARSE = 2**17, 2**11
@@ -19,12 +19,20 @@ def scattered(grid: Grid, count: int) -> Floats:
     unit = 2 * (np.outer(root ** -np.arange(1.0, grid.dim + 1), np.arange(1, count + 1)) % 1) - 1
     far = 0 if grid.periodic else count // 4
     stretch = np.r_[np.ones(count - far), _FARTHEST ** np.linspace(0, 1, far) ** 3]
-    return unit * stretch * (grid.points * grid.h / 2)
+    centres, halves = np.array([_extent(line) for line in grid.lines]).T[..., None]
+    return centres + unit * stretch * halves
+
+
+def _extent(line: Line) -> tuple[float, float]:
+    """The middle, and the distance from there to an end."""
+    if line.span is None:
+        return 0.0, line.points * line.h / 2
+    return (line.span[0] + line.span[1]) / 2, (line.span[1] - line.span[0]) / 2
 
 
 def probes(field: Field, grid: Grid, times: Floats) -> Iterator[tuple[Floats, float]]:
     """Points and a time, again and again. Only samples tell of a callable, so it gets many."""
-    width = grid.points * grid.h
+    width = 2 * max(abs(centre) + half for centre, half in map(_extent, grid.lines))
     on_grid = np.array(np.broadcast_arrays(*grid.coordinates)).reshape(grid.dim, -1)
     off_grid = scattered(grid, _DENSE if field.formula is None else _SPARSE)
     everywhere = np.hstack([on_grid, off_grid, witnesses_of(field, grid, width, _FARTHEST * width)])
