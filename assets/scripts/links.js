@@ -1,4 +1,4 @@
-// Keeps the whole state in the URL, and brings it back. layouts/link.py has the format, and reads it.
+// Keeps the whole state in the URL, and brings it back. layouts/sharing/link.py has the format, and reads it.
 
 import { notify } from "./dialogs.js";
 import { catalogue, openingState } from "./form.js";
