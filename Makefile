@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two workers fill two cores; BLAS threads on top of them spend their time waiting for each other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-quick lint lint-scripts benchmark
 
 run: .venv/.runtime
 	$(BIN)/fracheat $(ARGS)
 
 test: .venv/.development
 	@BIN=$(BIN) sh .ci/install-browser
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
+
+test-quick: .venv/.development
+	$(PYTEST) -m "not slow" $(ARGS)
 
 # mypy and import-linter find the package only in a folder of its name.
 lint: .venv/.development
@@ -18,7 +23,6 @@ lint: .venv/.development
 	cd .mypy_cache/root && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p fracheat
 	cd .mypy_cache/root && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
-.PHONY: lint-scripts
 lint-scripts:
 	@.ci/scripts/check
 

@@ -23,6 +23,11 @@ def pytest_addoption(parser):
     parser.addoption("--from-checkout", action="store_true", help="skip building and compiling a wheel for the page")
 
 
+def pytest_itemcollected(item):
+    if {"browser", "install", "server"} & set(item.fixturenames):
+        item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_settings(tmp_path_factory):
     """No test sees the user's settings or cache."""

@@ -37,6 +37,7 @@ def test_the_package_list_names_every_folder():
     assert sorted(listed) == sorted({"fracheat", *folders})
 
 
+@pytest.mark.slow
 def test_python_app_py(tmp_path):
     with Server(tmp_path, [sys.executable, ROOT / "app.py"], workers=1) as server:
         assert b"<title>fracheat" in fetch(server.url)[1]

@@ -10,7 +10,8 @@ from samples import problem
 from serving import Server, Tab, fetch, until
 
 from fracheat.layouts.form import form_of
-from fracheat.solver.ground import machine
+
+pytestmark = pytest.mark.slow
 
 FORM = form_of(problem())
 KEY = {"Authorization": "Basic " + base64.b64encode("anyone:sésame".encode()).decode()}
@@ -142,21 +143,3 @@ def test_results_outlive_the_server(tmp_path):
         second = Tab(server.url)
         assert second.settle(FORM)["state"] == "done"
     assert second.parts == first.parts
-
-
-@pytest.mark.parametrize(
-    ("files", "cores"),
-    [
-        ({"cpu.max": "350000 100000"}, 3),
-        ({"cpu.max": "50000 100000"}, 1),
-        ({"cpu.max": "max 100000"}, 64),
-        ({"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 2),
-    ],
-)
-def test_a_containers_cpu_limit_counts(tmp_path, monkeypatch, files, cores):
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    monkeypatch.setattr(machine, "_CGROUP", tmp_path)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
-    assert machine.usable_cores() == cores

@@ -26,6 +26,7 @@ def test_solve(example, tmp_path, capsys):
     assert capsys.readouterr().err == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "cp437"])
 def test_a_terminal_gets_a_progress_bar(encoding, tmp_path):
     screen, terminal = pty.openpty()
@@ -72,6 +73,7 @@ def test_a_bad_setting_is_named(monkeypatch, capsys):
     assert "FRACHEAT_WORKERS must be a positive whole number" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_port_in_use_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         command = [sys.executable, "-m", "fracheat", "--no-browser", "--port", str(taken.getsockname()[1])]
@@ -148,6 +150,7 @@ def test_only_what_the_encoding_lacks_is_spelled_out(encoding, text, spelled, mo
     assert shown() == spelled
 
 
+@pytest.mark.slow
 def test_files_do_not_depend_on_the_locale(tmp_path):
     task = problem(initial="exp(−x²)", h=0.25, tau=0.125)
     task.save(tmp_path / "p.toml")

@@ -23,6 +23,7 @@ SETTINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "s"), [(0.1, 0.1), (0.1, 0.9), (0.4, 0.5), (0.7, 0.75), (1, 0.3)])
 @pytest.mark.parametrize("name", SETTINGS)
 def test_the_estimate_is_within_a_factor_of_3(name, alpha, s):

@@ -26,6 +26,7 @@ def misfit(task, walked, frame):
     return np.mean((walked.density[frame] - expected)[full] ** 2 / (each * expected[full]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("alpha", "s", "more"),
     [

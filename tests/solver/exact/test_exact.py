@@ -43,6 +43,7 @@ def test_reference_values():
         assert w * green.u[-1, len(green.x) // 2 + (case["x"] > 0)] == pytest.approx(case["value"], abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "formula"),
     [

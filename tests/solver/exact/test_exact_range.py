@@ -134,6 +134,7 @@ def assert_as_a_refined_solve(datum, task):
     return error / np.ptp(found.u)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(32))
 def test_generated_data_against_a_kernel(seed):
     datum = generated(seed)
@@ -141,6 +142,7 @@ def test_generated_data_against_a_kernel(seed):
     assert_right_or_none(datum, heat(datum.formula(), **{"operator": [fractional(0.5)]} if cauchy else {}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 116))
 def test_generated_data_against_a_refined_solve_on_a_wider_box(seed):
     datum, rng = generated(seed), np.random.default_rng(seed)
@@ -148,6 +150,7 @@ def test_generated_data_against_a_refined_solve_on_a_wider_box(seed):
     assert_as_a_refined_solve(datum, heat(datum.formula(), alpha=rng.uniform(0.3, 1), operator=operator))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 216))
 def test_units_and_an_added_constant_change_nothing(seed):
     datum, rng = generated(seed), np.random.default_rng(seed)
@@ -166,6 +169,7 @@ def test_units_and_an_added_constant_change_nothing(seed):
         assert np.abs(other.u / height - level - one.u).max() <= 1e-6 * np.ptp(one.u) + 1e-14 * level
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "task",
     [

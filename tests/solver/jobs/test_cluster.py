@@ -18,6 +18,8 @@ from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import curve_task
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):

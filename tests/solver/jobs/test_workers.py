@@ -12,7 +12,7 @@ from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.jobs.workers import LocalWorker
 
-pytestmark = pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")]
 
 
 @pytest.fixture(scope="module")

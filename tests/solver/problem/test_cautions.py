@@ -96,6 +96,7 @@ def test_the_examples_pass_without_a_word():
 SHAPES = ["(|V - C| < W)", "exp(-((V - C)/W)^2)", "max(1 - |V - C|/W, 0)", "1/(1 + ((V - C)/W)^2)", "sech((V - C)/W)"]
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.sampled_from(SHAPES),

@@ -56,6 +56,7 @@ def assert_the_same(name, exterior, dim, L, T, U, offset):
         assert remedy(scaled, other).action == remedy(plain, one).action
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("exterior", ["frozen", "zero", "periodic"])
 @pytest.mark.parametrize("name", OPERATORS)
 @settings(max_examples=4)
@@ -91,5 +92,6 @@ def test_a_density_that_oscillates(X):
     )
 
 
+@pytest.mark.slow
 def test_it_has_no_exact_solution_since_its_symbol_is_in_doubt():
     assert fracheat.exact(heat(operator={"kind": "levy", "density": "(1 + cos(9*r))/r^2"}, initial="exp(-x^2)")) is None
