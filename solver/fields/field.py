@@ -101,6 +101,20 @@ class Field:
     def _cache_key(self) -> Hashable:
         return self.key, self.variables, self.depends_on, self.identity or id(self)
 
+    def is_pointwise(self, *coordinates: Any) -> bool:
+        """A callable that divides by x.max(), say, is another function for each set of points that it is given."""
+        if self.function is None or "u" in self.depends_on:
+            return True
+        points = np.broadcast_arrays(*coordinates)
+        together = np.broadcast_to(self.unchecked(*coordinates), points[0].shape)
+        some = slice(0, together.size * 2 // 7 + 1)
+        apart = self.unchecked(
+            *(axis.flat[some] if np.ndim(given) else given for axis, given in zip(points, coordinates, strict=True))
+        )
+        return bool(
+            np.allclose(apart, together.flat[some], rtol=1e-9, atol=1e-12 * np.abs(together).max(), equal_nan=True)
+        )
+
     def at_start(self) -> "Field":
         """The same, to be called with t = 0 only."""
         field = copy.copy(self)

@@ -10,6 +10,7 @@ import numpy as np
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 
+_TIMES = ("time", "times", "tau", "t_", "_t", "tt")
 _REFUSED = {
     "y": "y needs a problem in 2 or 3 dimensions",
     "z": "z needs a problem in 3 dimensions",
@@ -103,7 +104,7 @@ class UserFunction:
         wanted = f"must take ({', '.join(variables)}), or some of them by name"
         meanings: list[str | None] = []
         for parameter in self._parameters():
-            name = "t" if parameter.name == "time" else parameter.name.lower()
+            name = "t" if parameter.name.lower() in _TIMES else parameter.name.lower()
             if parameter.kind == parameter.VAR_POSITIONAL:
                 # Those of SciPy's distributions are their own parameters, such as the mean.
                 self.takes_any = not (meanings and str(getattr(self._function, "__module__", "")).startswith("scipy."))
@@ -128,8 +129,9 @@ class UserFunction:
         if self.takes_any:
             meanings += [None] * (len(left) - meanings.count(None))
         count = len(meanings) + len(self._keywords)
-        placed = count - ("u" in (*meanings, *self._keywords.values()))
-        if not count or placed > len(ordered) or (None in meanings and placed not in (required, len(ordered))):
+        named = {*meanings, *self._keywords.values()}
+        placed, fits = count - ("u" in named), (len(ordered),) if "t" in named else (required, len(ordered))
+        if not count or placed > len(ordered) or (None in meanings and placed not in fits):
             raise ProblemError(self._key, f"the callable {wanted}")
         return tuple(name or left.pop(0) for name in meanings)
 

@@ -85,8 +85,8 @@ def _has_only_formula_signs(text: str) -> bool:
 
 def write_toml(data: Mapping[str, Any]) -> str:
     """With the operator's terms last, each under its own heading."""
-    _refuse_callables("", data)
     top = {key: value for key, value in data.items() if key != "operator"}
+    _refuse_callables("", [top, data["operator"]])
     return tomli_w.dumps(top) + "".join(f"\n[[operator]]\n{tomli_w.dumps(term)}" for term in data["operator"])
 
 

@@ -10,7 +10,6 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.ground.arrays import Floats, spread
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.grid import VALUE
-from fracheat.solver.system.lattice.exterior import LongJumpsIn
 from fracheat.solver.system.lattice.lattice_operator import joint_stencil
 from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
 from fracheat.solver.system.lattice.neighbours import Neighbours
@@ -45,7 +44,7 @@ class Inflow:
         assert stencil is not None
         self._exits = Neighbours(grid, stencil.offsets)
         self._exit_weights = stencil.weights[self._exits.exit_jumps]
-        self._long_operator = MirroredOperator(self._long, grid) if short and self._long else operator
+        self._has_short = bool(short)
 
     def at(self, t: float) -> Floats:
         if self._last is None or not self.is_steady:
@@ -71,6 +70,11 @@ class Inflow:
         return np.einsum("j,jn->n", scipy.linalg.solve_triangular(triangle, weights), inflows)
 
     @cached_property
+    def _long_operator(self) -> MirroredOperator:
+        grid, reads_outside = self._walls.grid, self._walls.reads_outside
+        return MirroredOperator(self._long, grid, reads_outside) if self._has_short else self._operator
+
+    @cached_property
     def _exit_rate(self) -> Floats:
         return -self._long_operator.apply(np.ones(self._walls.grid.size))
 
@@ -78,7 +82,7 @@ class Inflow:
     def _rates(self) -> list[Floats] | None:
         """Of the jumps over each side, where the values beyond are flat and the weights tell these rates exactly."""
         beyond, operator = self._walls.beyond, self._long_operator
-        if any(not field.depends_on.isdisjoint(AXES) for field in beyond.values()):
+        if not self._walls.is_flat:
             return None
         if len({field.identity or id(field) for field in beyond.values()}) == 1:
             return [self._exit_rate]
@@ -94,10 +98,6 @@ class Inflow:
         return [
             np.broadcast_to(past[:: 1 - 2 * side.end].reshape(shape), operator.grid.shape).ravel() for side in beyond
         ]
-
-    @cached_property
-    def _jumps_in(self) -> list[LongJumpsIn]:
-        return [LongJumpsIn(term, self._operator.unfolded.grid) for term in self._long]
 
     def _summed(self, t: float) -> Floats:
         walls, typical = self._walls, 0.0
@@ -116,7 +116,7 @@ class Inflow:
         key = min(walls.beyond.items(), key=lambda item: (item[1].depends_on.isdisjoint(AXES), item[0].kind != VALUE))[
             1
         ].key
-        total = sum(term.weight * jumps(outside, key) for term, jumps in zip(self._long, self._jumps_in, strict=True))
+        total = sum(term.weight * self._operator.unfolded.jumps_in(term)(outside, key) for term in self._long)
         return self._operator.own_part(np.asarray(total)).ravel() + (typical * self._exit_rate if typical else 0.0)
 
     def _probes(self, count: int, octaves: float = 0) -> list[Floats]:

@@ -33,7 +33,7 @@ class LinearSteps:
     ) -> None:
         grid, terms, diffusivity = walls.grid, terms_of(problem), field_of(problem, "diffusivity")
         self._walls, self._u, self._t, self._c = walls, u, t, c
-        self._operator = operator = MirroredOperator(terms, grid)
+        self._operator = operator = MirroredOperator(terms, grid, walls.reads_outside)
         self._inflows = Inflow(terms, operator, walls, t)
         self._inflow = self._inflows.at(t[0])
         self._fluxes = [

@@ -29,6 +29,9 @@ class Walls:
         on_walls = np.concatenate([np.zeros(0, dtype=np.int64), *(side.indices(self.grid) for side in self._values)])
         self.held, self._owners, self._counts = np.unique(on_walls, return_inverse=True, return_counts=True)
         self.is_steady = not any("t" in field.depends_on for field in self.beyond.values())
+        # Flat values need no sum over the lattice outside, unless they differ along two axes.
+        self.is_flat = all(field.depends_on.isdisjoint(AXES) for field in self.beyond.values())
+        self.reads_outside = self._is_frozen or not self.is_flat
         self._last: Floats | None = None
 
     def held_values(self, t: float) -> Floats:

@@ -37,6 +37,16 @@ def role_of(name: str) -> int:
     return known[0] if known else UNKNOWN
 
 
+def names_time(name: str) -> bool:
+    return bare_name(name).strip() == "t" or bare_name(name).strip().lower() in (
+        "time",
+        "zeit",
+        "temps",
+        "tiempo",
+        "czas",
+    )
+
+
 def names_row_numbers(name: str) -> bool:
     return bool(_ROW_NUMBER.fullmatch(name.lower()))
 

@@ -16,6 +16,7 @@ from fracheat.solver.tables.column_names import (
     bare_name,
     may_name_row_numbers,
     names_row_numbers,
+    names_time,
     role_of,
 )
 from fracheat.solver.tables.written_numbers import is_whole
@@ -38,6 +39,11 @@ def read_table(content: bytes) -> ReadTable:
     if _x_is_second(columns, heading, used):
         used.reverse()
         notes.append("x is the second column, as the header says.")
+    if heading and heading.is_sure and names_time(heading.names[used[0]]):
+        column = heading.names[used[0]][:40]
+        raise ProblemError(
+            "file", f"runs over time ({column!r}), but this table must run over x; if it does, name it so"
+        )
     if heading:
         notes.append("x is {!r}, and the value is {!r}.".format(*(heading.names[column][:40] for column in used)))
     else:

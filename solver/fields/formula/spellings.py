@@ -32,7 +32,8 @@ SYMBOLS = {
 COMMANDS = {
     command: kind
     for kind, commands in {
-        "space": r"\, \; \: \! \> \quad \qquad \displaystyle \textstyle \rm \left \right \left. \right."
+        "gap": r"\quad \qquad",
+        "space": r"\, \; \: \! \> \displaystyle \textstyle \rm \left \right \left. \right."
         r" \big \Big \bigg \Bigg \bigl \Bigl \biggl \Biggl \bigr \Bigr \biggr \Biggr",
         "$": r"$ $$ \( \) \[ \]",
         "*": r"\cdot \times \ast \[Times]",

@@ -64,6 +64,7 @@ def tokenise(text: str, variables: Collection[str] = ()) -> list[Token]:
             tokens.append(token)
         start = token.last
     if any(token.dialect == "latex" for token in tokens):
+        tokens = _without_gaps(tokens)
         # A ~ is a space there, unless it could negate a bracket.
         tokens = [token for token in tokens if token.kind != "~" or text.startswith("(", token.last)]
         tokens = [part for token in tokens for part in _letters(token, variables)]
@@ -163,6 +164,18 @@ def _percent(text: str, token: Token, is_matlab: bool, before: list[Token], vari
     if has_ended or (word and word not in (*variables, *CONSTANTS) and not is_function(word)):
         return token._replace(kind="space", last=remark.end())
     raise ambiguous(token.position, PERCENT)
+
+
+def _without_gaps(tokens: list[Token]) -> list[Token]:
+    """A wide gap sets a condition or a label apart, unless an operator bridges it or it lies within cases."""
+    kinds, depth = ["$", *(token.kind for token in tokens), "$"], 0
+    for before, token, after in zip(kinds, tokens, kinds[2:], strict=False):
+        depth += (token.kind == "cases") - (token.kind == "endcases")
+        if token.kind == "gap" and not depth and before not in ("$", "gap", *"+-*/=") and after not in ("$", *"+*/="):
+            raise ambiguous(
+                token.position, "leave out what follows the gap, or multiply by it, as in (1 - x^2)*(|x| < 1)"
+            )
+    return [token for token in tokens if token.kind != "gap"]
 
 
 def _letters(token: Token, variables: Collection[str]) -> list[Token]:

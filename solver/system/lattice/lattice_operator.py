@@ -1,7 +1,7 @@
 """L_h on the grid, matrix-free: L_h u = apply(u) + inflow, where the inflow comes from a frozen exterior."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy.fft import next_fast_len, rfftn
@@ -20,15 +20,18 @@ FieldOfSpace = Callable[..., Floats]
 class LatticeOperator:
     """u wraps round each periodic axis. Beyond the others it is zero, or `outside` if no axis is periodic.
 
-    `diagonal` is the diagonal entry of −L_h.
+    `diagonal` is the diagonal entry of −L_h. With `reads_outside`, it comes from the same weights as `jumps_in`.
     """
 
-    def __init__(self, terms: Sequence[Term], grid: Grid, outside: FieldOfSpace | None = None) -> None:
+    def __init__(
+        self, terms: Sequence[Term], grid: Grid, outside: FieldOfSpace | None = None, reads_outside: bool = False
+    ) -> None:
         self.grid = grid
         self.axes = sorted({axis for term in terms for axis in term.axes(grid.dim)})
         self.stencil = joint_stencil(terms, grid)
         self.inflow = np.zeros(grid.size)
-        self._terms = terms
+        self._terms, self._reads_outside = terms, reads_outside or outside is not None
+        self.jumps_in = cache(partial(LongJumpsIn, grid=grid))  # for each term
         if grid.periodic:
             self.diagonal = max(-float(self.apply(np.eye(1, grid.size)[0])[0]), 0.0)
         else:
@@ -71,14 +74,15 @@ class LatticeOperator:
         rings = [line.points * line.is_periodic for line in grid.lines]
         if any(rings):
             return term.ring_weights(grid.spacing, radii, rings)
-        if outside is not None and (stencil := term.stencil(grid.spacing, grid.dim)):
+        stencil = term.stencil(grid.spacing, grid.dim)
+        if outside is not None and stencil is not None:
             exits = Neighbours(grid, stencil.offsets)
             arrivals = stencil.weights[exits.exit_jumps] * outside(*exits.exit_places)
             self.inflow += term.weight * np.bincount(exits.exit_points, arrivals, grid.size)
         elif outside is not None:
-            jumps = LongJumpsIn(term, grid)
-            self.inflow += term.weight * jumps(outside).ravel()
-            return jumps.weights.within(radii)
+            self.inflow += term.weight * self.jumps_in(term)(outside).ravel()
+        if self._reads_outside and stencil is None:
+            return self.jumps_in(term).weights.within(radii)
         return term.weights(grid.spacing, grid.dim, radii)
 
 

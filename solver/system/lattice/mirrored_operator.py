@@ -13,10 +13,10 @@ from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 class MirroredOperator:
     """`unfolded` acts on the grid with its images. Without a mirror, that is the grid itself."""
 
-    def __init__(self, terms: Sequence[Term], grid: Grid) -> None:
+    def __init__(self, terms: Sequence[Term], grid: Grid, reads_outside: bool = False) -> None:
         self.grid = grid
         lines, firsts = zip(*map(_unfolded, grid.lines), strict=True)
-        self.unfolded = LatticeOperator(terms, Grid(lines))
+        self.unfolded = LatticeOperator(terms, Grid(lines), reads_outside=reads_outside)
         self._own = tuple(slice(-first, points - first) for first, points in zip(firsts, grid.shape, strict=True))
         self._originals = None
         if lines != grid.lines:

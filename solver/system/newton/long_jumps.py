@@ -19,7 +19,7 @@ from fracheat.solver.system.walls import Walls
 
 class LongJumps:
     def __init__(self, terms: Sequence[Term], walls: Walls, medium: Medium, t: Floats) -> None:
-        self.operator, self._medium = MirroredOperator(terms, walls.grid), medium
+        self.operator, self._medium = MirroredOperator(terms, walls.grid, walls.reads_outside), medium
         self._inflows = Inflow(terms, self.operator, walls, t, medium.phi, medium.phi_is_steady)
         self._exit_rate = -self.operator.apply(np.ones(walls.grid.size)) if medium.inner_field else None
         self._D: Floats | None = None

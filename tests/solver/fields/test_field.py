@@ -98,6 +98,7 @@ WAVE = {"initial": "cos(x)", "exterior": "periodic", "X": "pi", "h": "pi/64", "t
         lambda t, x: 1 + t**2 + 0 * x,
         lambda t, place: 1 + t**2,
         lambda time: 1 + time**2,
+        lambda tau: 1 + tau**2,
         lambda x, *, t: 1 + t**2,
         lambda x, scale=1, t=0: scale + t**2,
         lambda a, b: 1 + b**2,
@@ -132,6 +133,7 @@ def test_a_callable_equals_its_formula(function, text):
     ("data", "message"),
     [
         ({"diffusivity": lambda x, y: 1}, "diffusivity: the callable takes y, but y needs a problem in 2"),
+        ({"diffusivity": lambda r, t: r, "dim": 2}, r"diffusivity: the callable must take \(x, y, t"),
         ({"initial": lambda u: u}, "initial: the callable takes u"),
         ({"source": lambda x, alpha: 1}, "source: the callable takes alpha"),
         ({"initial": interp1d([-1, 1], [0, 1])}, "initial: the callable failed at x = -?1.03.*fill_value.*frozen exterior"),

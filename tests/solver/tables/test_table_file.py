@@ -145,6 +145,7 @@ def test_thousands_are_read_where_the_file_settles_them():
     [
         (b"", "no row of two numbers"),
         (b"u\n1\n2\n", "no row of two numbers"),
+        (b"t (s),D\n0.5,1\n1.5,2\n", "runs over time"),
         (b"0,1\n", "2 to 20,000 rows"),
         (b"x,u\n0,n/a\n1,2\n2,3\n", "line 2 has 'n/a'"),
         (b"x,u\n#DIV/0!,1\n1,2\n2,3\n", "line 2 has '#DIV/0!'"),

@@ -306,3 +306,11 @@ def test_a_random_formula_has_one_value_in_every_dialect(texts):
 def test_the_classical_twin_keeps_pasted_data(text):
     task = problem(0.25, initial=text)
     assert np.array_equal(field_of(classical_twin(task), "initial")(x, 0), field_of(task, "initial")(x, 0))
+
+
+@pytest.mark.parametrize(
+    "text", [r"e^{-x^2} \quad x>0", r"1-x^2, \quad (|x|<1)", r"e^{-x^2} \qquad (2.1)", r"x \quad -1<x"]
+)
+def test_a_gap_is_no_product(text):
+    with pytest.raises(ProblemError, match="leave out what follows the gap"):
+        Formula.parse("initial", text, ["x"])
