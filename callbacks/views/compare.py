@@ -34,4 +34,4 @@ class Jobs(MovieJobs):
         if not self.slope:
             return job.result.spread
         shown = slope_of(job.result)
-        return spread_of(job.task.problem, shown.t, shown.u, float(shown.x[1] - shown.x[0]))
+        return spread_of(job.task.problem, shown.t, shown.u, shown.axes)

@@ -42,7 +42,7 @@ VIEW = View("solution", "Solution", _panels, has_movie=True)
 def error_title(problem: Problem, picture: Picture) -> str:
     title = "Estimated error" if picture.exact is None else f"Error against {picture.exact.name}"
     where = "|x|" if problem.dim == 1 else "|x|, |y|"
-    return title + (f", on {where} ≤ {picture.window:.3g}" if picture.window < domain_of(problem).half_width else "")
+    return title + (f", on {where} ≤ {picture.window[0][1]:.3g}" if picture.window != domain_of(problem).spans else "")
 
 
 def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) -> Figure:
@@ -96,7 +96,7 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
         return [html.Div([*dropped, html.P("Refining changes nothing: the error is at the level of rounding.")])]
     advice = remedy(problem, budget)
     parts = " · ".join(f"from {_PARTS[name]}: {scientific(part.max())}" for name, part in budget.parts.items())
-    sentence = html.P([html.Strong(advice.cause), f" an error of about {scientific(largest)}."])
+    sentence = html.P([html.Strong(advice.cause), f" an error of about {scientific(advice.error)}."])
     changes = {
         key: (step_text if key in ("h", "tau") else text_of)(float(value)) for key, value in advice.changes.items()
     }

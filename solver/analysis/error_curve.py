@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, window_slice
+from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, window_part
 from fracheat.solver.exact.exact import ExactSolution, find_exact
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.progress import Progress
@@ -38,20 +38,20 @@ def curve_seconds(problem: Problem, halve: str | None) -> float:
 
 def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Progress) -> ErrorCurve:
     grid, t = grid_of(problem), times_of(problem)
-    part = window_slice(grid, measuring_window(problem))
+    part = window_part(grid, measuring_window(problem))
     others: dict[str, Iterator[Floats]] = {}
     found = find_exact(problem, lambda: progress(0, 1))[0] if compare else None
     if found is not None:
-        others["error"] = (u[(part,) * grid.dim] for u in _exact_levels(found, t, grid.size))
+        others["error"] = (u[part] for u in _exact_levels(found, t, grid.size))
     if halve:
         finer = halved(problem, halve)
-        shared = (same_points(grid, part, grid_of(finer)),) * grid.dim
+        shared = same_points(grid, part, grid_of(finer))
         levels = march(finer, progress)
         others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 2 if halve == "tau" else 1))
     curves, size, level = {name: np.zeros(len(t)) for name in others}, 0.0, level_of(problem)
     # The runs advance together, so no level is kept.
     for n, u in enumerate(march(problem, None if halve else progress)):
-        inside = u[(part,) * grid.dim]
+        inside = u[part]
         size = max(size, size_of(inside, level))
         for name, other in others.items():
             curves[name][n] = np.abs(inside - next(other)).max()

@@ -1,51 +1,90 @@
 """Where and how errors are measured."""
 
+import math
+from functools import reduce
+
 import numpy as np
 
 from fracheat.solver.exact.formula_check import check_formula
 from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.grid import Grid
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of
+from fracheat.solver.problem.domain import Span
+from fracheat.solver.problem.grid import OPEN, VALUE, ZERO, Grid
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of, velocity_of, wall_field
+
+Window = tuple[Span, ...]
+Part = tuple[slice, ...]
 
 
 def is_cut_off(problem: Problem) -> bool:
-    """Whether the box cuts short a problem on the whole space.
+    """Whether the box cuts short a problem that goes on beyond it.
 
-    It does not on a torus, or if nothing moves from the walls outwards, or if the walls belong to the problem, as an
-    `exact` formula that obeys them shows.
+    It does not between real walls, or if nothing moves from the cuts outwards, or if the cuts belong to the problem, as
+    an `exact` formula that obeys them shows.
     """
     domain = domain_of(problem)
-    if domain.is_periodic:
+    cuts = list(domain.sides(OPEN, ZERO))
+    if not cuts:
         return False
     try:
         if problem.exact is not None and not check_formula(problem):
             return False
     except ProblemError:
         pass
-    line = np.r_[domain.across(17), domain.beyond([1 + 1e-9, 1.1, 1.4, 2, 3, 5, 9])]
-    mesh = np.broadcast_arrays(*open_mesh([line] * problem.dim))
-    outside = [axis[np.abs(mesh).max(axis=0) > domain.half_width] for axis in mesh]
-    times = problem.T * np.linspace(0.1, 1, 7)[:, None]
     keys = ["diffusivity", "source", *["initial"] * domain.is_absorbing]
-    return any(np.any(field_of(problem, key).unchecked(*outside, times) != 0) for key in keys)
+    fields = [*(field_of(problem, key) for key in keys), *velocity_of(problem)]
+    if any("u" in field.depends_on for field in fields):
+        return True
+    factors = [1 + 1e-9, 1.1, 1.4, 2, 3, 5, 9]
+    lines = [np.r_[domain.across(17, axis), domain.beyond(factors, axis)] for axis in range(domain.dim)]
+    mesh = np.broadcast_arrays(*open_mesh(lines))
+    past = [(mesh[side.axis] - domain.spans[side.axis][side.end]) * (2 * side.end - 1) > 0 for side in cuts]
+    outside, times = [axis[np.any(past, axis=0)] for axis in mesh], problem.T * np.linspace(0.1, 1, 7)[:, None]
+    return any(np.any(field.unchecked(*outside, times) != 0) for field in fields)
 
 
-def measuring_window(problem: Problem) -> float:
-    """Errors count where every |xᵢ| is at most this. A cut leaves a boundary layer that no refinement removes."""
-    return domain_of(problem).half_width / (2 if is_cut_off(problem) else 1)
+def starts_with_a_jump(problem: Problem) -> bool:
+    """Whether u₀ disagrees with the value on a wall. No mesh then follows the first moments beside it."""
+    grid, initial = grid_of(problem), field_of(problem, "initial")
+    for side in domain_of(problem).sides(VALUE):
+        wall, points = wall_field(problem, side), side.points(grid)
+        values = initial(*grid.coordinates, 0.0)
+        extent = np.ptp(np.r_[values.min(), values.max(), wall(*points, problem.T).ravel()])
+        gap = np.abs(wall.unchecked(*points, 1e-300 * problem.T) - initial(*points, 0.0))
+        if np.any(gap > 1e-3 * extent + 1e-13 * np.abs(values).max()):
+            return True
+    return False
 
 
-def window_slice(grid: Grid, window: float) -> slice:
-    inside = np.flatnonzero(np.abs(grid.x) <= window * (1 + 1e-9))
-    return slice(int(inside[0]), int(inside[-1]) + 1)
+def measuring_window(problem: Problem) -> Window:
+    """Where errors count. A cut leaves a boundary layer that no refinement removes, so a quarter is left out there."""
+    domain = domain_of(problem)
+    if not is_cut_off(problem):
+        return domain.spans
+    window = []
+    for (low, high), ends in zip(domain.spans, domain.ends, strict=True):
+        below, above = ((high - low) / 4 * (end in (OPEN, ZERO)) for end in ends)
+        window.append((low + below, high - above))
+    return tuple(window)
 
 
-def same_points(grid: Grid, part: slice, other: Grid) -> slice:
+def window_part(grid: Grid, window: Window) -> Part:
+    part = []
+    for x, (low, high) in zip(grid.axes, window, strict=True):
+        slack = 5e-10 * (high - low)
+        inside = np.flatnonzero((low - slack <= x) & (x <= high + slack))
+        part.append(slice(int(inside[0]), int(inside[-1]) + 1))
+    return tuple(part)
+
+
+def same_points(grid: Grid, part: Part, other: Grid) -> Part:
     """Where `part` of a grid lies in a finer or wider one."""
-    x = grid.x[part]
-    stride, start = round(grid.h / other.h), round((x[0] - other.x[0]) / other.h)
-    return slice(start, start + stride * (len(x) - 1) + 1, stride)
+    shared = []
+    for line, own, larger in zip(grid.lines, part, other.lines, strict=True):
+        x = line.x[own]
+        stride, start = round(line.h / larger.h), round((x[0] - larger.x[0]) / larger.h)
+        shared.append(slice(start, start + stride * (len(x) - 1) + 1, stride))
+    return tuple(shared)
 
 
 def size_of(u: Floats, level: float) -> float:
@@ -57,8 +96,10 @@ def max_norm(frames: Floats) -> Floats:
     return np.abs(frames).reshape(len(frames), -1).max(axis=1)
 
 
-def l2_norm(frames: Floats, h: float) -> Floats:
-    return np.sqrt((frames**2).reshape(len(frames), -1).sum(axis=1) * h ** (frames.ndim - 1))
+def l2_norm(frames: Floats, grid: Grid, part: Part) -> Floats:
+    cells = reduce(np.multiply.outer, (line.widths[own] for line, own in zip(grid.lines, part, strict=True)))
+    unit = 2.0 ** math.frexp(np.abs(frames).max())[1]  # or the squares might overflow
+    return unit * np.sqrt(((frames / unit) ** 2).reshape(len(frames), -1) @ cells.ravel())
 
 
 def telling_levels(problem: Problem, most: int) -> Integers:

@@ -6,23 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.analysis.norms import (
+    Window,
     affordable_frames,
     even_levels,
     l2_norm,
     max_norm,
     measuring_window,
     telling_levels,
-    window_slice,
+    window_part,
 )
 from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.exact.exact import find_exact
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution, cautions_for
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.grid import Line
 from fracheat.solver.problem.problem import Problem, grid_of, terms_of, times_of
-from fracheat.solver.solution.solution import at_levels
+from fracheat.solver.solution.march import march
 
 _SHOWN_POINTS = {1: 641, 2: 129}
 _WEIGHT_RADIUS = {1: 256, 2: 32}
@@ -41,29 +42,36 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Picture:
-    x: Floats
+    axes: tuple[Floats, ...]
     t: Floats
     u: np.ndarray
-    window: float
+    window: Window
     jump_lengths: Floats
     jump_weights: Floats
     spread: Spread
     exact: Comparison | None
     complaint: str  # why the problem's own `exact` formula is not used
     cautions: list[Caution]
+    failure: str = ""  # why the frames end before T
+
+    @property
+    def x(self) -> Floats:
+        return self.axes[0]
 
 
 def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
     grid, t = grid_of(problem), times_of(problem)
     most = affordable_frames(problem)
-    levels = telling_levels(problem, most)
-    u = at_levels(problem, levels, progress)
+    levels, u, failure = _until_failure(problem, telling_levels(problem, most), progress)
     window = measuring_window(problem)
 
-    frames, points = np.searchsorted(levels, even_levels(problem, most)), shown_points(grid)
+    frames = np.flatnonzero(np.isin(levels, np.r_[even_levels(problem, most), levels[-1]]))
+    if failure and len(frames) < most // 4:
+        frames = np.arange(len(levels))
+    points = [_shown_points(line, _SHOWN_POINTS[grid.dim]) for line in grid.lines]
 
     def reduced(values: Floats) -> np.ndarray:
-        shown = values[(slice(None), *[points] * grid.dim)][frames]
+        shown = values[np.ix_(frames, *points)]
         low, high = shown.min(), shown.max()
         size = max(-low, high)
         return shown.astype(np.float32) if 1e-30 < size < min(1e30, 100 * (high - low)) else shown
@@ -76,19 +84,38 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
         except ProblemError as error:
             complaint = error
         else:
-            error_frames = (u - exact)[(slice(1, None), *[window_slice(grid, window)] * grid.dim)]
-            norms = max_norm(error_frames), l2_norm(error_frames, grid.h)
+            part = window_part(grid, window)
+            error_frames = (u - exact)[(slice(1, None), *part)]
+            norms = max_norm(error_frames), l2_norm(error_frames, grid, part)
             comparison = Comparison(found.name, reduced(exact), t[levels[1:]], *norms)
     cause = complaint.cause if complaint else ""
-    spread = spread_of(problem, t[levels], u, grid.h)
-    shown = grid.x[points], t[levels[frames]], reduced(u)
-    return Picture(*shown, window, *_jumps(problem), spread, comparison, cause, cautions_for(problem))
+    spread = spread_of(problem, t[levels], u, grid.axes)
+    shown = tuple(x[own] for x, own in zip(grid.axes, points, strict=True)), t[levels[frames]], reduced(u)
+    return Picture(*shown, window, *_jumps(problem), spread, comparison, cause, cautions_for(problem), failure)
 
 
-def shown_points(grid: Grid) -> slice:
-    """Every few points, with the centre among them."""
-    stride = math.ceil(grid.points / _SHOWN_POINTS[grid.dim])
-    return slice(grid.points // 2 % stride, None, stride)
+def _until_failure(problem: Problem, levels: Integers, progress: Progress) -> tuple[Integers, Floats, str]:
+    """The levels and u there. If a step fails, they end with the one before it, and the text says why."""
+    u, kept, reached = np.empty((len(levels), *grid_of(problem).shape)), 0, 0
+    try:
+        for reached, values in enumerate(march(problem, progress)):
+            u[kept] = values
+            kept += reached == levels[kept]
+    except ConvergenceError as error:
+        if not reached:
+            raise
+        levels = np.r_[levels[levels < reached], reached]
+        return levels, u[: len(levels)], str(error)
+    return levels, u, ""
+
+
+def _shown_points(line: Line, most: int) -> Integers:
+    """Every few points, with the walls among them, or the centre of a centred box."""
+    stride = math.ceil(line.points / most)
+    if line.span is None:
+        return np.arange(line.points // 2 % stride, line.points, stride)
+    stride = next((even for even in range(stride, 2 * stride) if line.steps % even == 0), stride)
+    return np.union1d(np.arange(0, line.points, stride), np.arange(line.steps, line.points))
 
 
 def _jumps(problem: Problem) -> tuple[Floats, Floats]:
@@ -97,16 +124,17 @@ def _jumps(problem: Problem) -> tuple[Floats, Floats]:
     jumps: list[np.ndarray] = [np.zeros((0, grid.dim))]
     weights: list[Floats] = [np.zeros(0)]
     for term in terms_of(problem):
-        stencil = term.stencil(grid.h, grid.dim)
+        stencil = term.stencil(grid.spacing, grid.dim)
         if stencil is None:
-            block = term.weights(grid.h, grid.dim, _WEIGHT_RADIUS[grid.dim])
+            block = term.weights(grid.spacing, grid.dim, _WEIGHT_RADIUS[grid.dim])
             offsets, values = np.argwhere(block.values > 0) - block.reach, block.values[block.values > 0]
         else:
             offsets, values = stencil.offsets, stencil.weights
         jumps.append(offsets)
         weights.append(term.weight * values)
     offsets, inverse = np.unique(np.concatenate(jumps), axis=0, return_inverse=True)
-    summed, length = np.bincount(inverse.ravel(), np.concatenate(weights)), np.linalg.norm(offsets, axis=1)
+    summed, h = np.bincount(inverse.ravel(), np.concatenate(weights)), min(grid.spacing)
+    length = np.linalg.norm(offsets * (np.array(grid.spacing) / h), axis=1)
     heaviest_first = np.argsort(-summed)
     _, first = np.unique(np.round(6 * np.log2(length[heaviest_first])), return_index=True)
-    return length[heaviest_first[first]] * grid.h, summed[heaviest_first[first]].astype(float)
+    return length[heaviest_first[first]] * h, summed[heaviest_first[first]].astype(float)

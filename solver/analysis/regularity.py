@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.norms import measuring_window, window_slice
+from fracheat.solver.analysis.norms import measuring_window, window_part
 from fracheat.solver.analysis.smoothness import Smoothness, smoothness
 from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress, split_progress
 from fracheat.solver.ground.special import mittag_leffler
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, level_of, terms_of, times_of
 from fracheat.solver.solution.march import march
+from fracheat.solver.system.equation import has_plain_form
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 _SHOWN = 400
@@ -44,6 +46,16 @@ class Regularity:
     speed: PowerLaw
 
 
+def obstacle(problem: Problem) -> str:
+    """What the problem would need, for the theorems to be about it; nothing if they are."""
+    if not has_plain_form(problem):
+        return "the equation ∂ₜᵅu = D·Lu + f: no drift, no conservative form, and no u in D or f"
+    domain = domain_of(problem)
+    if not (domain.is_centred or domain.is_periodic or domain.is_frozen):
+        return "the whole space or a torus, without walls"
+    return ""
+
+
 def proved_exponents(problem: Problem, data: Smoothness) -> tuple[float, float]:
     """In space and in time. The theorem holds for any r above the order of L, so the best one is taken."""
     r = max(data.r, min(data.a, 1))
@@ -52,8 +64,10 @@ def proved_exponents(problem: Problem, data: Smoothness) -> tuple[float, float]:
 
 
 def regularity(problem: Problem, progress: Progress) -> Regularity:
+    if needed := obstacle(problem):
+        raise ProblemError("", f"The regularity theorems need {needed}.")
     grid, t = grid_of(problem), times_of(problem)
-    inside = (window_slice(grid, measuring_window(problem)),) * grid.dim
+    inside = window_part(grid, measuring_window(problem))
     initial, (first, second) = field_of(problem, "initial"), split_progress(progress, [2, 1])
     start = initial(*grid.coordinates, 0.0)
     height, outside = np.abs(start).max(), _largest_outside(problem)

@@ -1,16 +1,30 @@
 """How much there is, how high it stands and how wide it lies, against time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from fracheat.solver.analysis.norms import max_norm
 from fracheat.solver.exact.exact import constant_value
+from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, parameters_of, terms_of
+from fracheat.solver.problem.grid import FLUX, OPEN, VALUE, ZERO, Line
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    grid_of,
+    parameters_of,
+    terms_of,
+    velocity_of,
+    wall_field,
+)
+from fracheat.solver.problem.walls import wall_at
 
 
 @dataclass(frozen=True)
@@ -21,21 +35,39 @@ class Spread:
     width: Floats  # of the middle half of the mass, along x; NaN where there is no such thing
 
 
-def spread_of(problem: Problem, t: Floats, u: Floats, h: float) -> Spread:
-    peak, periodic = max_norm(u), domain_of(problem).is_periodic
-    cells = u.reshape(len(t), u.shape[1], -1).sum(axis=2, dtype=float) * h**problem.dim
+def spread_of(problem: Problem, t: Floats, u: Floats, axes: Sequence[Floats]) -> Spread:
+    """`u` may be given on every few points of the grid, which are `axes`."""
+    lines = grid_of(problem).lines
+    edges = [_cell_edges(x, line) for x, line in zip(axes, lines, strict=True)]
+    profile = np.asarray(u, dtype=float)
+    for across in edges[:0:-1]:
+        profile = profile @ np.diff(across)
+    cells = profile * np.diff(edges[0])
     mass, width = cells.sum(axis=1), np.full(len(t), np.nan)
-    is_a_heap = cells.min() >= -1e-4 * cells.max() and (periodic or cells[0, [0, -1]].max() <= 0.1 * cells.max())
-    if is_a_heap:
-        # Where the equation conserves mass, what the box has lost still counts: half of it on each side.
-        conserved = field_of(problem, "diffusivity").depends_on <= {"t"} and constant_value(problem, "source") == 0
-        whole = np.maximum(mass, mass[0]) if conserved else mass
-        below = np.c_[np.zeros(len(t)), np.cumsum(np.maximum(cells, 0), axis=1)] + (whole - mass)[:, None] / 2
-        edges = h * np.arange(u.shape[1] + 1)
-        for n in np.flatnonzero(mass > whole / 2):
-            left, right = np.interp([whole[n] / 4, 3 * whole[n] / 4], below[n], edges)
+    cuts = [-end for end, kind in enumerate(lines[0].ends) if kind in (OPEN, ZERO)]
+    if profile.min() >= -1e-4 * profile.max() and profile[0, cuts].max(initial=0) <= 0.1 * profile.max():
+        # What has left through a cut still counts, in equal shares.
+        whole = np.maximum(mass, mass[0]) if cuts and _loses_only_at_cuts(problem) else mass
+        share = cuts.count(0) / len(cuts) if cuts else 0.0
+        below = np.c_[np.zeros(len(t)), np.cumsum(np.maximum(cells, 0), axis=1)] + share * (whole - mass)[:, None]
+        for n in np.flatnonzero((whole - mass) * max(share, 1 - share) < whole / 4):
+            left, right = np.interp([whole[n] / 4, 3 * whole[n] / 4], below[n], edges[0])
             width[n] = right - left
-    return Spread(t, mass, peak, width)
+    return Spread(t, mass, max_norm(u), width)
+
+
+def _cell_edges(x: Floats, line: Line) -> Floats:
+    """A cell ends at a wall."""
+    beyond = 0.0 if line.span and not line.is_periodic else (x[1] - x[0] if len(x) > 1 else line.h) / 2
+    return np.r_[x[0] - beyond, (x[1:] + x[:-1]) / 2, x[-1] + beyond]
+
+
+def _loses_only_at_cuts(problem: Problem) -> bool:
+    """Whether the equation and its walls conserve mass, and no drift favours one side."""
+    if problem.velocity is not None or any(domain_of(problem).sides(VALUE, FLUX)):
+        return False
+    has_a_flow = problem.conservative or field_of(problem, "diffusivity").depends_on <= {"t"}
+    return has_a_flow and constant_value(problem, "source") == 0
 
 
 def width_exponent(problem: Problem) -> float | None:
@@ -45,12 +77,28 @@ def width_exponent(problem: Problem) -> float | None:
         return None
     if not constant_value(problem, "diffusivity") or constant_value(problem, "source") != 0:
         return None
+    if problem.domain is not None and OPEN not in domain_of(problem).ends[0]:
+        return None
+    if problem.velocity is not None or any(domain_of(problem).sides(VALUE, FLUX)):
+        return None
     return problem.alpha / terms[0].order(problem.dim)
 
 
 def classical_twin(problem: Problem) -> Problem:
     """The heat equation with the same data. Formulas keep the values that α and s had."""
-    values = parameters_of(problem)
-    formulas = {key: field_of(problem, key).formula for key in ("diffusivity", "initial", "source")}
-    kept = {key: plain(f.tree, values) for key, f in formulas.items() if f and not f.names.isdisjoint(values)}
-    return replace(problem, alpha=1, operator=[{"kind": "fractional", "s": 1}], exact=None, grading=1, **kept)  # type: ignore[arg-type]
+    values = {name: value for name, value in parameters_of(problem).items() if name not in problem.parameters}
+
+    def kept(field: Field, given: Any) -> Any:
+        formula = field.formula
+        return given if formula is None or formula.names.isdisjoint(values) else plain(formula.tree, values)
+
+    data = {key: kept(field_of(problem, key), getattr(problem, key)) for key in ("diffusivity", "initial", "source")}
+    if problem.velocity is not None:
+        data["velocity"] = list(map(kept, velocity_of(problem), problem.velocity))
+    if problem.walls is not None:
+        data["walls"] = {}
+        for side in domain_of(problem).sides():
+            key, kind, given = wall_at(problem.walls, side.name)
+            wall = kind if given is None else {kind: kept(wall_field(problem, side), given)}
+            data["walls"][key.removeprefix("walls.")] = wall
+    return replace(problem, alpha=1, operator=[{"kind": "fractional", "s": 1}], exact=None, grading=1, **data)

@@ -39,6 +39,10 @@ def obstacle(problem: Problem) -> str:
     terms = terms_of(problem)
     if problem.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
         return "the fractional Laplacian alone, in 1D"
+    if problem.velocity is not None:
+        return "a problem without drift"
+    if problem.domain is not None:
+        return "a centred box, without walls"
     source = field_of(problem, "source")
     if field_of(problem, "diffusivity").depends_on or source.depends_on or source(0.0, 0.0):
         return "a constant D and no source"

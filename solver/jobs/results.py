@@ -3,7 +3,7 @@
 import json
 import math
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, get_origin
 
 import numpy as np
 
@@ -45,9 +45,18 @@ def decode(content: bytes) -> Any:
         if "$array" in table:  # `frombuffer` refuses to make objects
             flat = np.frombuffer(content, table["dtype"], math.prod(table["shape"]), end + table["$array"])
             return flat.reshape(table["shape"])
-        return _RECORDS[table.pop("$record")](**table) if "$record" in table else table
+        return _record(_RECORDS[table.pop("$record")], table) if "$record" in table else table
 
     return json.loads(content[8:end], object_hook=revive)
+
+
+def _record(kind: type, values: dict[str, Any]) -> Any:
+    """JSON turns tuples into lists."""
+
+    def tupled(value: Any) -> Any:
+        return tuple(map(tupled, value)) if isinstance(value, list) else value
+
+    return kind(**values | {f.name: tupled(values[f.name]) for f in fields(kind) if get_origin(f.type) is tuple})
 
 
 def _aligned(content: bytes) -> bytes:

@@ -3,10 +3,11 @@
 The page, the terminal and Python's `warnings` all show this one list.
 """
 
+import dataclasses
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -23,11 +24,13 @@ _FARTHEST = 1000  # half-widths, to which data outside the box are looked at
 _NOTABLE = 0.01  # as a share of a field's range
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Caution:
     key: str
     cause: str
     hides_error: bool = False  # refining may not show what it costs
+    action: str = ""  # the label of a button that makes the changes
+    changes: dict[str, Any] = dataclasses.field(default_factory=dict)  # problem keys; None removes one
 
     def __str__(self) -> str:
         return f"{self.key}: {self.cause}"

@@ -102,11 +102,11 @@ def _profile(picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
         "bargap": 0.08,
         "showlegend": True,
     }
-    if window and picture.window < span[1]:
+    if window and picture.window[0][1] < span[1]:
         shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "var(--shade)", "line": {"width": 0}}
         layout["shapes"] = [
-            shade | {"x0": side * picture.window, "x1": side * span[1], "layer": "below"} for side in (-1, 1)
+            shade | {"x0": side * picture.window[0][1], "x1": side * span[1], "layer": "below"} for side in (-1, 1)
         ]
         note = {"text": "error not<br>measured here", "showarrow": False, "font": {"color": MUTED, "size": 11}}
-        layout["annotations"] = [note | {"x": (picture.window + span[1]) / 2, "yref": "paper", "y": 0.5}]
+        layout["annotations"] = [note | {"x": (picture.window[0][1] + span[1]) / 2, "yref": "paper", "y": 0.5}]
     return {"data": curves, "layout": layout}

@@ -29,7 +29,7 @@ SETTINGS = {
 def test_the_estimate_is_within_a_factor_of_3(name, alpha, s):
     task = problem(s, alpha=alpha, **SETTINGS[name])
     budget, solution = error_budget(task), fracheat.solve(task)
-    inside = np.flatnonzero(np.abs(solution.x) <= budget.window + 1e-9)
+    inside = np.flatnonzero(np.abs(solution.x) <= budget.window[0][1] + 1e-9)
     error = (solution.u - fracheat.exact(task).u)[np.ix_(np.arange(1, len(solution.t)), *[inside] * task.dim)]
     error = error.reshape(len(error), -1)
     largest, l2 = np.abs(error).max(axis=1), np.linalg.norm(error, axis=1) * np.diff(solution.x)[0] ** (task.dim / 2)
@@ -55,9 +55,9 @@ def test_the_remedy_works(setting, action):
 
 
 def test_the_window_is_halved_only_where_the_box_cuts_the_problem_off():
-    assert measuring_window(problem()) == 2
-    assert measuring_window(problem(exterior="periodic")) == 4
-    assert measuring_window(problem(diffusivity=BUMP)) == 4
+    assert measuring_window(problem()) == ((-2, 2),)
+    assert measuring_window(problem(exterior="periodic")) == ((-4, 4),)
+    assert measuring_window(problem(diffusivity=BUMP)) == ((-4, 4),)
 
 
 def test_a_medium_that_ends_at_the_box_has_no_domain_error():
