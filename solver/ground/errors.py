@@ -20,6 +20,10 @@ class ConvergenceError(RuntimeError):
     """A time step could not be solved to the promised accuracy, so there is no result."""
 
 
+class SolutionOutOfRange(ProblemError, ConvergenceError):
+    """u has gone where a field has no value. The field is at fault, and the steps before it stand."""
+
+
 @contextmanager
 def within(table: str) -> Iterator[None]:
     """A key at fault belongs to this table."""

@@ -92,12 +92,15 @@ class NewtonSteps:
             change, is_solved = self._solver.solve(matrix, residual, max(_MARGIN * share * size, looseness * error))
             length = largest(change)
             # In a stiff step, the rounding of U alone leaves a residual. Then the correction tells the error.
-            is_final = is_solved and length <= share * size and error <= 1e-4 * size
+            is_final = is_solved and length <= share * size and error <= (1e-4 + 1e-14 * matrix.diagonal.max()) * size
             if not np.isfinite(length):
                 raise _Stuck(_OVERFLOW)
             if not self._rate.is_linear:
+                before = u
                 merits.append(float(np.abs(residual).sum()))
                 u, residual = self._moved(base, c, u, change, length, np.inf if is_final else 2 * max(merits[-4:]))
+                if count < _MOST_ITERATIONS / 2 and not is_final and self._rate.hold_back(u, before):
+                    residual = self._residual(base, c, u)
             elif not is_solved:
                 raise failed_step(self._step, self._t, "the linear solve did not converge")
             elif looseness * error <= share * max(size, largest(u := u + change)):

@@ -121,6 +121,11 @@ class Rate:
             targets, weights, diagonal, growth, self._long, state.outer, self._medium.inner, state.slope[:count]
         )
 
+    def hold_back(self, U: Floats, before: Floats) -> bool:
+        """Newton's method overshoots a root near the end of the source's range, as of √u. See StateFunction."""
+        source = self._gains[0].of_u
+        return source is not None and source.hold_back(U, before)
+
     def confirm(self, slack: float) -> None:
         """Raises ProblemError if a field has no value at this solution."""
         self._medium.confirm(self._U, slack)

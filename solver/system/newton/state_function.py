@@ -8,6 +8,7 @@ import numpy as np
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError, SolutionOutOfRange
 
 
 class StateFunction:
@@ -30,16 +31,26 @@ class StateFunction:
 
     def slope(self, t: float, U: Floats, values: Floats, size: float) -> Floats:
         """The derivative in u, to about seven digits."""
-        strays, step = self._strays, 1e-7 * size + 1e-12 * abs(self._level) + 1e-200
+        strays, step = self._strays, 1e-7 * np.abs(U) + (1e-11 * size + 1e-12 * abs(self._level) + 1e-200)
         slope, self._strays = (self(t, U + step) - values) / step, strays
         return slope
+
+    def hold_back(self, U: Floats, before: Floats) -> bool:
+        """Whether any of the last call's U has strayed. Those are put back, nearly to the edge of the field's range."""
+        if self._strays is not None:
+            strays, nearest = self._strays
+            U[strays] = nearest + 0.01 * (before[strays] - nearest) * ((before[strays] - nearest) * (U[strays] - nearest) < 0)
+        return self._strays is not None
 
     def confirm(self, t: float, U: Floats, slack: float) -> None:
         """For the U of the last call, which is a solution. Raises ProblemError if the field has no value there."""
         if self._strays is not None:
-            strays, distances = self._strays
-            far = strays[distances > slack]
-            self._field(*self._at(far), t, u=U[far] + self._level)
+            strays, nearest = self._strays
+            far = strays[np.abs(U[strays] - nearest) > slack]
+            try:
+                self._field(*self._at(far), t, u=U[far] + self._level)
+            except ProblemError as error:
+                raise SolutionOutOfRange(error.key, f"{error.cause}, which the solution reaches at t = {t:.4g}") from None
             U = np.delete(U, strays)
         self._low = min(self._low, float(U.min(initial=np.inf)) + self._level)
         self._high = max(self._high, float(U.max(initial=-np.inf)) + self._level)
@@ -56,5 +67,5 @@ class StateFunction:
         nearest = np.clip(u, min(self._low, 0), max(self._high, 0))  # a domain of definition often ends at 0
         found = self._field.in_time_and_u(*places)(t, nearest)
         nearest = np.where(lacks(found), np.clip(u, self._low, self._high), nearest)
-        values[strays], self._strays = self._field(*places, t, u=nearest), (strays, np.abs(u - nearest))
+        values[strays], self._strays = self._field(*places, t, u=nearest), (strays, nearest - self._level)
         return values
