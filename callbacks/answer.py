@@ -8,6 +8,7 @@ from fracheat.callbacks.views import JOBS
 from fracheat.layouts.elements.figures import duration
 from fracheat.layouts.elements.sketches import preview
 from fracheat.layouts.frame.equation import equation
+from fracheat.layouts.frame.slider_offer import slider_offer
 from fracheat.layouts.views import VIEWS
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
@@ -30,7 +31,7 @@ def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any
         reply = _answer(request, scheduler, settings)
     except ProblemError as error:
         scheduler.want(request.tab, [], request.sequence)
-        reply = _refusal(error.key, error.cause)
+        reply = _refusal(error.key, error.cause) | slider_offer(request.form, error)
     except Busy:
         reply = {"state": "failed", "status": "The server's queue is full. Try again in a moment."}
     return {"sequence": request.sequence, **reply}
@@ -92,9 +93,10 @@ def _news(parts: dict[str, Part], request: Request) -> dict[str, Any]:
 
 def _heading(problem: Problem) -> Part:
     def build() -> dict[str, Any]:
-        points, steps = grid_of(problem).points, count_steps(problem.T, problem.tau)
+        shape, steps = grid_of(problem).shape, count_steps(problem.T, problem.tau)
         previews = {f"preview-{key}": preview(problem, key) for key in ("diffusivity", "initial")}
-        size = f"{points:,}{'²' * (problem.dim == 2)} points × {steps:,} steps"
+        points = f"{shape[0]:,}{'²' * (problem.dim == 2)}" if shape[0] == shape[-1] else f"{shape[0]:,} × {shape[1]:,}"
+        size = f"{points} points × {steps:,} steps"
         return {"markup": {"equation": equation(problem), **previews}, "text": {"mesh-size": size}}
 
     return Part(stamp_of(problem), build)

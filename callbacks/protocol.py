@@ -56,8 +56,11 @@ def stamp_of(*values: Any) -> str:
     return hashlib.sha256(repr(values).encode()).hexdigest()[:16]
 
 
-def cautions_part(cautions: Sequence[Caution]) -> dict[str, Part]:
-    return {"cautions": Part(stamp_of(cautions), lambda: {"components": {"cautions": caution_lines(cautions)}})}
+def cautions_part(cautions: Sequence[Caution], failure: str = "") -> dict[str, Part]:
+    def build() -> dict[str, Any]:
+        return {"components": {"cautions": caution_lines(cautions, failure)}}
+
+    return {"cautions": Part(stamp_of(cautions, failure), build)}
 
 
 def checked_problem(form: Any, settings: Settings) -> Problem:

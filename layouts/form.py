@@ -20,7 +20,10 @@ _NAMED_LENGTHS = {count * math.pi: f"{count}*pi".removeprefix("1*") for count in
 def problem_from(form: Any) -> Problem:
     if not isinstance(form, Mapping) or not isinstance(form.get("operator"), list):
         raise ProblemError("problem", "the page sent no problem; reload it")
-    problem = Problem.from_dict(_values(form, KEYS))
+    values = _values(form, KEYS)
+    for name in ("X", "exterior") if "domain" in values else ("walls",):  # their controls are hidden
+        values.pop(name, None)
+    problem = Problem.from_dict(values)
     if problem.dim > 2:
         raise ProblemError("dim", "the dashboard shows 1D and 2D; solve 3D problems with `fracheat solve`")
     return problem
@@ -28,6 +31,13 @@ def problem_from(form: Any) -> Problem:
 
 def form_of(problem: Problem) -> Form:
     return _entries(problem, keys_in_use(problem) | {"dim": KEYS["dim"]})
+
+
+def entries_for(changes: Mapping[str, Any]) -> Form:
+    """What a button sets in the form. None removes a key."""
+    return {
+        name: None if value is None else CONTROLS[KEYS[name].control].write(value) for name, value in changes.items()
+    }
 
 
 def default_entries(keys: Mapping[str, Key] = KEYS) -> Form:
@@ -135,7 +145,7 @@ def text_of(value: Any) -> str:
     if isinstance(value, tuple):
         return ("; " if isinstance(value[0], tuple) else ", ").join(map(text_of, value))
     if isinstance(value, float):
-        return _NAMED_LENGTHS.get(value) or repr(value).removesuffix(".0")
+        return _NAMED_LENGTHS.get(value) or repr(float(value)).removesuffix(".0")
     return "" if value is None else str(value)
 
 
@@ -163,7 +173,11 @@ CONTROLS = {
         lambda spans: [list(map(text_of, span)) for span in spans], fits=_list_of(_list_of(_is_text, (2,)))
     ),
     "walls": Control(lambda walls: {side: _wall_entry(wall) for side, wall in walls.items()}, fits=_table_of(_is_wall)),
-    "formulas": Control(lambda formulas: list(map(_text_or_table, formulas)), fits=_list_of(_is_text_or_table)),
+    "formulas": Control(
+        lambda formulas: list(map(_text_or_table, formulas)),
+        lambda entries: ["0" if not str(entry).strip() else entry for entry in entries],
+        _list_of(_is_text_or_table),
+    ),
     "parameters": Control(
         lambda table: {name: text_of(value) for name, value in table.items()}, fits=_table_of(_is_text)
     ),

@@ -2,6 +2,9 @@
 
 import { $, built, fillInputFrames, onAction, press, roughValue, setValue } from "./dom.js";
 import * as form from "./form.js";
+import { showParameters } from "./parameters.js";
+import { showSample } from "./sample-controls.js";
+import { controlAt, halfWidth } from "./sample.js";
 import { state } from "./state.js";
 
 const TYPING_PAUSE = 500;
@@ -48,8 +51,8 @@ const sliderText = (slider) => (isLogarithmic(slider) ? powerOfTwo(Number(slider
 
 // In other units, the sliders for h and τ move their ranges along with X and T.
 function fitRange(slider) {
-  const [extent, usual] = slider.name === "h" ? [state.form.X, 2] : [state.form.T, 0];
-  const power = Math.round(Math.log2(roughValue(extent))) - usual;
+  const [extent, usual] = slider.name === "h" ? [halfWidth(state.form), 2] : [roughValue(state.form.T), 0];
+  const power = Math.round(Math.log2(extent)) - usual;
   const top = Number.isFinite(power) && Math.abs(power) > 2 ? power - 1 : -1;
   if (Number(slider.max) !== top) Object.assign(slider, { min: top - (slider.max - slider.min), max: top });
 }
@@ -67,7 +70,9 @@ export function showForm() {
     fillInputFrames();
     if (focused.startsWith("select-term")) $(focused)?.focus();
   }
+  showParameters();
   showValues();
+  showSample();
 }
 
 const termElement = ({ kind }, index) =>
@@ -106,15 +111,16 @@ function showValues() {
 
 // Puts the message beside its field, clears all others, and returns the field's label if there is such a field.
 export function showError(key, cause) {
-  const name = key?.replace(/^operator\[(\d+)\]\./, "term-$1-");
+  const name = controlAt(state.form, key)?.replace(/^operator\[(\d+)\]\./, "term-$1-");
   let label = null;
   for (const message of document.querySelectorAll("[data-message]")) {
     const isAtFault = message.dataset.message === name;
     const box = $(`box-${message.dataset.message}`) ?? $(`select-${message.dataset.message}`);
-    const text = isAtFault ? `${box?.labels[0]?.textContent ?? key}: ${cause}` : "";
+    const title = message.dataset.title ?? box?.labels[0]?.textContent ?? key;
+    const text = isAtFault ? `${title}: ${cause}` : "";
     box?.setAttribute("aria-invalid", isAtFault);
     box?.setAttribute("aria-describedby", message.id);
-    if (isAtFault) label = box?.labels[0]?.textContent ?? key;
+    if (isAtFault) label = title;
     if (message.textContent === text) continue;
     message.textContent = text;
     if (isAtFault) {

@@ -1,5 +1,6 @@
 // Edits to the problem. Nothing here touches the page.
 
+import { inDimension, isNested, nestedEdit, nestedValue, rewritten, tidy } from "./sample.js";
 import { changed, state } from "./state.js";
 
 export let catalogue;
@@ -17,18 +18,22 @@ function locate(name) {
 }
 
 export function valueOf(name) {
+  if (isNested(name)) return nestedValue(state.form, name);
   const [table, key] = locate(name);
   return table[key] ?? catalogue.defaults[key] ?? catalogue.terms[table.kind]?.defaults[key];
 }
 
+// Null removes a key.
 export function edit(values) {
-  let differs = false;
-  for (const [name, value] of Object.entries(values)) {
+  const before = JSON.stringify(state.form);
+  for (const entry of Object.entries(values)) {
+    const [name, value] = isNested(entry[0]) ? nestedEdit(state.form, ...entry) : entry;
     const [table, key] = locate(name);
-    differs ||= table[key] !== value;
-    table[key] = value;
+    if (value === null) delete table[key];
+    else table[key] = value;
   }
-  if (differs) changed({ form: true });
+  tidy(state.form);
+  if (JSON.stringify(state.form) !== before) changed({ form: true });
 }
 
 export function presetOf(key, formula) {
@@ -49,8 +54,10 @@ export function currentExample() {
   return Object.keys(catalogue.examples).find((name) => canonical(byDimension(catalogue.examples[name])) === form);
 }
 
-export function pickExample(name) {
-  state.form = structuredClone(byDimension(catalogue.examples[name]));
+export const pickExample = (name, dim) => replaceForm(byDimension(catalogue.examples[name], dim));
+
+export function replaceForm(form) {
+  state.form = structuredClone(form);
   changed({ form: true });
 }
 
@@ -83,7 +90,8 @@ function withoutOrder(operator) {
   const s = state.form.operator.find((term) => "s" in term)?.s;
   if (s === undefined || operator.some((term) => "s" in term)) return {};
   const keys = ["diffusivity", "initial", "source", "exact"].filter((key) => typeof state.form[key] === "string");
-  return Object.fromEntries(keys.map((key) => [key, withValueOfS(state.form[key], s)]));
+  const nested = rewritten(state.form, (formula) => withValueOfS(formula, s));
+  return { ...nested, ...Object.fromEntries(keys.map((key) => [key, withValueOfS(state.form[key], s)])) };
 }
 
 // A head such as `lambda x, s:` keeps its s. In LaTeX, `sx` is a product, and a round bracket would end an argument.
@@ -102,6 +110,7 @@ function withValueOfS(formula, s) {
 export function switchDimension(dim) {
   const { form } = state;
   if (dim === form.dim) return;
+  if (currentExample()) return pickExample(currentExample(), dim);
   const twin = (key, formula) => {
     const preset = catalogue.presets[key][presetOf(key, formula)];
     return preset ? byDimension(preset.formulas, dim) : formula;
@@ -116,5 +125,5 @@ export function switchDimension(dim) {
     ...("sigma" in term && { sigma: resized(term.sigma) }),
   }));
   const formulas = { diffusivity: twin("diffusivity", form.diffusivity), initial: twin("initial", form.initial) };
-  edit({ dim, operator, ...formulas, ...byDimension(catalogue.meshes, dim) });
+  edit({ dim, operator, ...formulas, ...byDimension(catalogue.meshes, dim), ...inDimension(form, dim) });
 }

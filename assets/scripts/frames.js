@@ -3,8 +3,8 @@
 import { unpack } from "./plots.js";
 
 export function unpackFrames(received) {
-  const [x, t, u, exact] = ["x", "t", "u", "exact"].map((key) => received[key] && unpack(received[key]));
-  return { ...received, x, t, u, exact };
+  const [x, y, t, u, exact] = ["x", "y", "t", "u", "exact"].map((key) => received[key] && unpack(received[key]));
+  return { ...received, x, y, t, u, exact };
 }
 
 export function nearest(values, wanted) {
@@ -17,7 +17,7 @@ export function nearest(values, wanted) {
 export function line(frames, frame, cut, values = frames.u) {
   const n = frames.x.length;
   if (frames.dim === 1) return values.subarray(frame * n, (frame + 1) * n);
-  return values.constructor.from(frames.x, (_, i) => values[(frame * n + i) * n + cut]);
+  return values.constructor.from(frames.x, (_, i) => values[(frame * n + i) * frames.y.length + cut]);
 }
 
 // Between the two nearest frames; empty once the run has ended.
@@ -25,7 +25,7 @@ export function lineAt(frames, time, y) {
   const { t } = frames;
   const later = t.findIndex((value, n) => n > 0 && value >= time * (1 - 1e-12));
   if (later < 0) return [];
-  const cut = frames.dim === 2 ? nearest(frames.x, y) : 0;
+  const cut = frames.dim === 2 ? nearest(frames.y, y) : 0;
   const [before, after] = [line(frames, later - 1, cut), line(frames, later, cut)];
   const share = Math.min((time - t[later - 1]) / (t[later] - t[later - 1]), 1);
   return after.map((value, i) => share * value + (1 - share) * before[i]);

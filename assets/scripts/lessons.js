@@ -2,7 +2,7 @@
 
 import { beforeDialog, closeDialog, notify, say } from "./dialogs.js";
 import { $, element, onAction } from "./dom.js";
-import { edit } from "./form.js";
+import { replaceForm } from "./form.js";
 import { call } from "./server.js";
 import { changed, onChange, replaceState, state } from "./state.js";
 
@@ -15,7 +15,7 @@ export function bindLessons() {
   beforeDialog("lessons", list);
   onAction("lesson", (index) => open(lessons[index]));
   onAction("step-lesson", (step) => open(lessons.at((lessons.indexOf(current()) + Number(step)) % lessons.length)));
-  onAction("try-lesson", () => edit(structuredClone(current().change)));
+  onAction("try-lesson", () => replaceForm(current().change));
   onAction("close-lesson", () => {
     state.lesson = "";
     changed({ display: true });

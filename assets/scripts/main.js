@@ -10,7 +10,9 @@ import { followLinks } from "./links.js";
 import { bindMovie, showMovie } from "./movie.js";
 import { bindOverlays, keepOverlay, showLegend, showLooks } from "./overlays.js";
 import { bindOwnData } from "./own-data.js";
+import { bindParameters, showOffer } from "./parameters.js";
 import { draw, redrawAll } from "./plots.js";
+import { bindSample } from "./sample-controls.js";
 import * as session from "./session.js";
 import { bindSharing } from "./sharing.js";
 import { onChange, state } from "./state.js";
@@ -24,6 +26,8 @@ export async function start(catalogue) {
   loadCatalogue(catalogue);
   fillInputFrames();
   bindControls();
+  bindSample();
+  bindParameters();
   bindMovie();
   bindViews();
   bindDownloads();
@@ -65,6 +69,7 @@ async function show(reply, isLatest) {
     for (const [id, figure] of Object.entries(part.figures ?? {})) draw(id, figure);
   }
   if (isLatest()) showStatus(reply, showError(reply.key, reply.cause), state.view);
+  if (isLatest()) showOffer(reply.unknown);
 }
 
 function switchTheme() {

@@ -16,11 +16,11 @@ export function bindMovie() {
   onAction("play", () => (playing ? pause() : play()));
   $("slider-time").addEventListener("input", ({ target }) => {
     if (!movie) return;
-    const time = movie.t[target.value] / movie.t.at(-1);
+    const time = movie.t[target.value] / (movie.t.at(-1) || 1);
     pause();
     setDisplay({ time });
   });
-  $("slider-cut").addEventListener("input", ({ target }) => movie && setDisplay({ cut: movie.x[target.value] }));
+  $("slider-cut").addEventListener("input", ({ target }) => movie && setDisplay({ cut: movie.y?.[target.value] }));
   onChange((what) => what.display && paint());
   press("surface", "");
 }
@@ -38,7 +38,7 @@ export const initialProfile = () => movie?.dim === 1 && movie.symbol === "u" && 
 
 function profileLines(frame, cut) {
   const exact = movie.exact ? [line(movie, frame, cut, movie.exact)] : [];
-  const y = movie.dim === 2 ? movie.x[cut] : 0;
+  const y = movie.dim === 2 ? movie.y[cut] : 0;
   return [line(movie, 0, cut), line(movie, frame, cut), ...exact, ...overlayLines(movie.t[frame], y)];
 }
 
@@ -71,15 +71,18 @@ export function animationFrames(most) {
 
 const withPoints = (figure, points) => ({ ...figure, data: [{ ...figure.data[0], x: movie.x, ...points }] });
 
-const fieldFigure = (frame) => withPoints(movie.field, { y: movie.x, z: Array.from(movie.x, (_, row) => line(movie, frame, row)) });
+const fieldFigure = (frame) => withPoints(movie.field, { y: movie.y, z: Array.from(movie.y, (_, row) => line(movie, frame, row)) });
+
+// A cut that was chosen on another domain gives way to the middle.
+const cutWithin = (y, { cut } = state.display) => (cut >= y[0] && cut <= y.at(-1) ? cut : y[y.length >> 1]);
 
 function paint() {
   press("surface", state.display.surface ? "on" : "");
   if (!movie) return;
-  const { x, t, dim, symbol } = movie;
+  const { y, t, dim, symbol } = movie;
   const now = {
     frame: nearest(t, (state.display.time ?? 1) * t.at(-1)),
-    cut: dim === 2 ? nearest(x, state.display.cut ?? 0) : 0,
+    cut: dim === 2 ? nearest(y, cutWithin(y)) : 0,
     surface: Boolean(state.display.surface),
   };
   const { frame, cut, surface } = now;
@@ -92,15 +95,15 @@ function paint() {
   if (dim === 2 && frame !== painted.frame) draw("field", fieldFigure(frame));
   painted = now;
 
-  const atCut = dim === 2 ? ` at y = ${short(x[cut])}` : "";
+  const atCut = dim === 2 ? ` at y = ${short(y[cut])}` : "";
   $("evolution-title").textContent = `Evolution ${symbol}(x, t)${atCut}`;
   $("profile-title").textContent = `Profile ${symbol}(·, t)${atCut}`;
   $("field-title").textContent = `Field ${symbol}(x, y, t)`;
   showSlider("time", frame, t.length, `t = ${short(t[frame])}`);
   markRow("evolution", () => (painted.surface ? null : movie.t[painted.frame]));
   if (dim === 2) {
-    showSlider("cut", cut, x.length, `cut y = ${short(x[cut])}`);
-    markRow("field", () => movie.x[painted.cut]);
+    showSlider("cut", cut, y.length, `cut y = ${short(y[cut])}`);
+    markRow("field", () => movie.y?.[painted.cut]);
   }
 }
 

@@ -1,10 +1,11 @@
 // The user's own data as a table in the problem: uploaded, or drawn on the profile.
 
 import { closeDialog, openDialog, say } from "./dialogs.js";
-import { $, onAction, press, roughValue } from "./dom.js";
+import { $, onAction, press } from "./dom.js";
 import { catalogue, edit } from "./form.js";
 import { nearest } from "./frames.js";
 import { initialProfile } from "./movie.js";
+import { onInterval } from "./sample.js";
 import { upload } from "./server.js";
 import { changed, onChange, state } from "./state.js";
 
@@ -32,8 +33,8 @@ async function preview(key, name, read) {
     offer = { key, table };
     $("table-preview").innerHTML = preview;
     $("table-choices").hidden = false;
-    const isOutside = Math.max(-table.x[0], table.x.at(-1)) > roughValue(state.form.X);
-    say("table", isOutside ? `The table reaches beyond the box, which ends at X = ${state.form.X}.` : "");
+    const isSealed = !state.form.domain && onInterval(state.form, table.x).walls.all === "sealed";
+    say("table", isSealed ? "On its own interval it gets sealed walls, which you can then change." : "");
   } catch (error) {
     say("table", error.message, true);
   }
@@ -41,10 +42,8 @@ async function preview(key, name, read) {
 
 function useTable(fit) {
   const { key, table } = offer;
-  const X = Math.max(-table.x[0], table.x.at(-1));
-  const h = 2 ** Math.round(Math.log2(X / (state.form.dim === 1 ? 128 : 32)));
   closeDialog("table");
-  edit({ [key]: table, ...(fit && { X: String(X), h: h < 1 ? `1/${1 / h}` : String(h) }) });
+  edit({ [key]: table, ...(fit && onInterval(state.form, table.x)) });
 }
 
 const canDraw = () => state.form.dim === 1 && !state.look.log && !state.look.slope && state.view === catalogue.home;
@@ -83,7 +82,8 @@ function stroke(down) {
   // A quick second stroke may come before the picture of the first.
   const base = typeof state.form.initial === "string" ? shown : state.form.initial;
   const [left, right] = [shown.x[0], shown.x.at(-1)];
-  const x = Array.from({ length: POINTS }, (_, i) => Number((left + ((right - left) * i) / (POINTS - 1)).toPrecision(6)));
+  const digits = 6 + Math.max(Math.floor(Math.log10(Math.abs(right) / (right - left))), 0);
+  const x = Array.from({ length: POINTS }, (_, i) => Number((left + ((right - left) * i) / (POINTS - 1)).toPrecision(digits)));
   const value = x.map((at) => interpolated(base, at));
   const [surface, finished] = [pad, new AbortController()];
   let last = null;

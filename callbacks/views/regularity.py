@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, cautions_part
+from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
-from fracheat.layouts.views.regularity import regularity_figures, regularity_texts
+from fracheat.layouts.views.regularity import regularity_figures, regularity_texts, uncovered_texts
+from fracheat.solver.analysis.regularity import obstacle
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -16,8 +17,9 @@ class Jobs:
     unfinished = False
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
-        self._problem = problem
-        self.tasks = [Task("regularity", problem, {}, 5 * seconds_needed(problem)), review_task(problem)]
+        self._problem, self._needed = problem, obstacle(problem)
+        measuring = [] if self._needed else [Task("regularity", problem, {}, 5 * seconds_needed(problem))]
+        self.tasks = [*measuring, review_task(problem)]
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
         def build() -> dict[str, Any]:
@@ -27,5 +29,9 @@ class Jobs:
                 "text": regularity_texts(self._problem, result),
             }
 
-        parts = {} if jobs[0].result is None else {"regularity": Part(progress_stamp(jobs[:1]), build)}
-        return parts | cautions_part(jobs[1].result or [])
+        parts = cautions_part(jobs[-1].result or [])
+        if self._needed:
+            parts["regularity"] = Part(stamp_of(self._needed), lambda: {"text": uncovered_texts(self._needed)})
+        elif jobs[0].result is not None:
+            parts["regularity"] = Part(progress_stamp(jobs[:1]), build)
+        return parts

@@ -48,6 +48,11 @@ class Jobs(MovieJobs):
         estimate = jobs[self._budget.key] if self._budget else None
         budget, failure = (estimate.result, estimate.failure) if estimate else (None, None)
         obstacle = f"No estimate: {failure.key} {failure.cause}" if failure else self._obstacle
+        if picture.failure:
+            budget, obstacle = (
+                None,
+                "No estimate, as the run stopped early. Halve τ to see whether it stops at the same time.",
+            )
 
         def errors() -> dict[str, Any]:
             return {

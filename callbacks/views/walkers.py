@@ -35,12 +35,12 @@ class Jobs(MovieJobs):
 
         def paths() -> dict[str, Any]:
             caption = f"No walkers for this problem: they need {self._needed}." if self._needed else CAPTION
-            figure = paths_figure(walk, domain_of(self.problem).half_width, self.problem.T)
+            figure = paths_figure(walk, self.problem)
             return {"figures": {"paths": figure}, "text": {"paths-text": caption}}
 
         if walk is None:
             return {"paths": Part(key, paths)} if self._needed else {}
         label = WALKER_COUNTS[str(self._walk.options["count"])]
         legend.append({"label": label, "part": "overlay-walkers", "trace": histogram_style()})
-        histogram = Part(key, lambda: {"overlay": overlay(walk.x, walk.t, walk.density.astype("f4"))})
+        histogram = Part(key, lambda: {"overlay": overlay([walk.x], walk.t, walk.density.astype("f4"))})
         return {"paths": Part(key, paths), "overlay-walkers": histogram}

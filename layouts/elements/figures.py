@@ -22,6 +22,27 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
     return {"title": {"text": title}, **options}
 
 
+def _label_length(low: float, high: float) -> int:
+    """About how many characters Plotly needs for a tick between these ends."""
+    if not 0 < high - low < math.inf:
+        return 1
+    first, last = math.floor(math.log10(max(-low, high))), math.floor(math.log10((high - low) / 4))
+    if abs(first) > 3:
+        return (low < 0) + max(first - last + 2, 3) + 4 + (abs(first) > 9)
+    return (low < 0) + max(first, 0) + 1 + (1 - last if last < 0 else 0)
+
+
+def across(title: str, low: float, high: float, **options: Any) -> dict[str, Any]:
+    """A horizontal axis. Long labels are few, or Plotly would turn them out of the margin."""
+    few = {"nticks": 4, "tickangle": 0} if _label_length(low, high) > 5 else {}
+    return axis(title, range=[low, high], **few, **options)
+
+
+def room_for(low: float, high: float) -> int:
+    """The margin, in pixels, that holds a vertical scale between these ends."""
+    return 31 + 7 * max(_label_length(low, high), 5)
+
+
 def steady_range(low: float, high: float, margin: float) -> list[float]:
     """Widened by that share, and to coarse steps, so that a scale stays still while a slider moves a little."""
     span = max((high - low) or abs(high) or 1, 1e-300)

@@ -25,7 +25,7 @@ def _markup(element: Element, before: str) -> str:
     """The converter passes \\text and \\href through as they are, so its tree is written out here, escaped."""
     tag, text = element.tag if element.tag in _TAGS.split() else "mrow", _text(element)
     kept = {name: value for name, value in element.attrib.items() if name in _ATTRIBUTES.split()}
-    if text in ("Γ", "Δ", "∇"):
+    if text in ("Γ", "Δ", "Φ", "∇"):
         kept["mathvariant"] = "normal"
     elif text == "/":
         kept |= {"lspace": "0.1em", "rspace": "0.1em"}

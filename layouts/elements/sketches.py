@@ -6,12 +6,15 @@ import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.problem import Problem, domain_of, field_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data
 
 
 def preview(problem: Problem, key: str) -> str:
     try:
-        shapes = _curves(problem, key) if problem.dim == 1 else _cells(problem, key)
+        if "u" in field_of(problem, key).depends_on:
+            shapes = _against_u(problem, key)
+        else:
+            shapes = _curves(problem, key) if problem.dim == 1 else _cells(problem, key)
     except ProblemError:
         shapes = ""
     return f'<svg viewBox="0 0 96 48" role="img" aria-label="Preview of {key}">{shapes}</svg>'
@@ -31,6 +34,15 @@ def _curves(problem: Problem, key: str) -> str:
     return _lines(np.broadcast_to(field.unchecked(x, times[:, None]), (len(times), len(x))))
 
 
+def _against_u(problem: Problem, key: str) -> str:
+    """Over the range of the data, in the middle of the domain."""
+    low, high = range_of_data(problem)
+    u = np.linspace(low, high if high > low else low + (abs(low) or 1), 97)
+    middle = [np.full(len(u), sum(span) / 2) for span in domain_of(problem).spans]
+    values = field_of(problem, key).in_time_and_u(*middle)(problem.T / 2, u)
+    return _lines(np.broadcast_to(values, (1, len(u)))) + '<text x="5" y="14">against u</text>'
+
+
 def table_sketch(x: Floats, value: Floats) -> str:
     shapes = _lines(np.interp(np.linspace(x[0], x[-1], 385), x, value)[None])
     return f'<svg viewBox="0 0 96 48" role="img" aria-label="The table as a curve">{shapes}</svg>'
@@ -44,14 +56,18 @@ def _lines(values: Floats) -> str:
 
 
 def _cells(problem: Problem, key: str) -> str:
-    x = domain_of(problem).across(23)
+    domain = domain_of(problem)
+    x, y = domain.across(23), domain.across(23, 1)
+    aspect = min(max(float(np.ptp(x) / np.ptp(y)), 0.5), 4)
+    width, height = min(2 * aspect, 4), min(4 / aspect, 2)  # of a cell
     t = problem.T / 2 if key == "diffusivity" else 0.0
-    shades = _scaled(np.broadcast_to(field_of(problem, key).unchecked(x[:, None], x[::-1], t), (23, 23)))
+    shades = _scaled(np.broadcast_to(field_of(problem, key).unchecked(x[:, None], y[::-1], t), (23, 23)))
     cells = (
-        f'<rect x="{25 + 2 * i}" y="{1 + 2 * j}" width="2" height="2" opacity="{shades[i, j]:.2f}"/>'
+        f'<rect x="{i}" y="{j}" width="1" height="1" opacity="{shades[i, j]:.2f}"/>'
         for i, j in np.argwhere(shades > 0.02)
     )
-    return f'<g shape-rendering="crispEdges">{"".join(cells)}</g>'
+    place = f"translate({48 - 11.5 * width:g} {24 - 11.5 * height:g}) scale({width:g} {height:g})"
+    return f'<g shape-rendering="crispEdges" transform="{place}">{"".join(cells)}</g>'
 
 
 def jump_weights(lengths: Floats, weights: Floats) -> str:

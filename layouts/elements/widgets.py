@@ -13,22 +13,24 @@ def attributes(**values: object) -> dict[str, Any]:
     return {name.replace("_", "-"): value for name, value in values.items()}
 
 
-def message_for(name: str) -> Component:
-    return html.P(className="field-message", id=f"message-{name}", role="alert", **attributes(data_message=name))
+def message_for(name: str, title: str = "") -> Component:
+    """It starts with the title, or else with the label of the field."""
+    data = attributes(data_message=name) | (attributes(data_title=title) if title else {})
+    return html.P(className="field-message", id=f"message-{name}", role="alert", **data)
 
 
-def _input(class_name: str, **own: object) -> Component:
+def input_frame(class_name: str, **own: object) -> Component:
     """A frame that scripts/dom.js fills with a plain input. Dash's own would cost a pass over the page per change."""
     return html.Div(className=f"input-frame {class_name}", **attributes(data_input=json.dumps(own)))
 
 
-def text_box(name: str, class_name: str = "", placeholder: str = "") -> Component:
-    plain = {"spellcheck": "false", "autocomplete": "off"}
-    return _input(class_name, id=f"box-{name}", name=name, type="text", placeholder=placeholder, **plain)
+def text_box(name: str, class_name: str = "", placeholder: str = "", label: str = "") -> Component:
+    plain = {"spellcheck": "false", "autocomplete": "off"} | (attributes(aria_label=label) if label else {})
+    return input_frame(class_name, id=f"box-{name}", name=name, type="text", placeholder=placeholder, **plain)
 
 
 def range_input(name: str, low: float = 0, high: float = 1, step: float = 1) -> Component:
-    return _input("", id=f"slider-{name}", name=name, type="range", min=low, max=high, step=step, value=high)
+    return input_frame("", id=f"slider-{name}", name=name, type="range", min=low, max=high, step=step, value=high)
 
 
 def labelled_box(name: str, label: str, hint: str, class_name: str = "", placeholder: str = "") -> Component:

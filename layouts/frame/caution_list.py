@@ -1,27 +1,59 @@
 """The warnings under the equation."""
 
-from collections.abc import Sequence
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.widgets import attributes
+from fracheat.layouts.elements.widgets import attributes, button
+from fracheat.layouts.form import entries_for
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import KEYS
 
 _NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
     "source": "The source",
     "exact": "The exact formula",
+    "velocity": "The velocity",
+    "domain": "The domain",
 }
+_MOST_SHOWN = 3
 
 
 def caution_list() -> Component:
-    return html.Div(id="cautions", role="status", tabIndex=0, **attributes(aria_label="Warnings"))
+    return html.Div(id="cautions", role="status", **attributes(aria_label="Warnings"))
 
 
-def caution_lines(cautions: Sequence[Caution]) -> list[Component]:
-    def line(caution: Caution) -> Component:
-        name = "The density" if caution.key.endswith(".density") else _NAMES.get(caution.key, caution.key)
-        return html.P([html.Strong(name), f" {caution.cause.replace(' tau ', ' τ ')}."])
+def caution_lines(cautions: Sequence[Caution], failure: str = "") -> list[Component]:
+    """`failure` says why the run stopped early."""
+    lines = [_line(caution) for caution in cautions]
+    if failure:
+        reason = f" {failure[0].upper()}{_in_symbols(failure[1:]).rstrip('.')}. The plots show the frames before it."
+        lines.insert(0, html.P([html.Strong("The run stopped."), reason], className="failure"))
+    if len(lines) <= _MOST_SHOWN:
+        return lines
+    shown, folded = lines[: _MOST_SHOWN - 1], lines[_MOST_SHOWN - 1 :]
+    return [*shown, html.Details([html.Summary(f"{len(folded)} more warnings"), *folded])]
 
-    return [line(caution) for caution in cautions]
+
+def change_button(label: str, changes: Mapping[str, Any]) -> Component:
+    """It sets these keys of the problem."""
+    return button(label[0].upper() + label[1:], "change", value=json.dumps(entries_for(changes)))
+
+
+def _line(caution: Caution) -> Component:
+    sentence = html.P([html.Strong(_name(caution.key)), f" {_in_symbols(caution.cause)}."])
+    offer = [change_button(caution.action, caution.changes)] if caution.changes else []
+    return html.Div([sentence, *offer], className="caution")
+
+
+def _name(key: str) -> str:
+    if key.startswith("walls."):
+        return "The wall" if key == "walls.all" else f"The {key.removeprefix('walls.')} wall"
+    return "The density" if key.endswith(".density") else _NAMES.get(key.partition("[")[0], key)
+
+
+def _in_symbols(text: str) -> str:
+    return re.sub(r"\btau\b", "τ", text)

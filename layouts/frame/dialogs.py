@@ -35,8 +35,8 @@ def dialogs() -> list[Component]:
             _message("table"),
             html.Div(
                 [
-                    button("Use it and fit the box to it", "use-table", value="fit"),
-                    button("Use it", "use-table", "primary"),
+                    button("Keep the present box", "use-table"),
+                    button("Use it on its own interval", "use-table", "primary", "fit"),
                 ],
                 id="table-choices",
                 className="tools",

@@ -4,6 +4,7 @@ from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
 from fracheat.layouts.elements.widgets import (
     attributes,
@@ -16,6 +17,7 @@ from fracheat.layouts.elements.widgets import (
     text_box,
 )
 from fracheat.layouts.form import default_entries, form_of, step_text
+from fracheat.layouts.frame.sample_controls import flow_controls, parameter_row, place_controls
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term
@@ -26,23 +28,25 @@ from fracheat.solver.problem.presets import (
     INITIAL_DATA,
     MESHES,
     OPENING_EXAMPLE,
+    SAMPLES,
     Preset,
 )
 from fracheat.solver.problem.problem import KEYS
 
 MAX_TERMS_SHOWN = 6
-_ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "diffusivity", "initial")  # any other key is folded away
+_ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "diffusivity", "initial", "parameters")
+_FOLDED_FIRST = ("X", "exterior", "domain", "walls", "conservative", "velocity", "source")  # any other key follows
 
 
 def sidebar() -> Component:
-    examples = select(
-        "example", "Example", {key: example.title for key, example in EXAMPLES.items()}, "Your own problem"
-    )
+    titles = {key: example.title for key, example in (EXAMPLES | SAMPLES).items()}
+    examples = select("example", "Example", titles, "Your own problem")
     return html.Aside(
         [
             html.Div([examples, switch("dim", KEYS["dim"].label, {"1": "1D", "2": "2D"})], className="group row"),
             _group("Time", "lower α, longer memory", _control("alpha", KEYS["alpha"])),
             _group("Space", button("+ Add a term", "add-term", "link"), html.Div(id="terms")),
+            _group("Parameters", "known to every formula", html.Div(id="parameters"), message_for("parameters")),
             _group(
                 "Mesh",
                 html.Span(id="mesh-size"),
@@ -82,8 +86,16 @@ def _picker(name: str, presets: dict[str, Preset]) -> Component:
 
 
 def _folded() -> Component:
-    fields = [_control(name, key) for name, key in KEYS.items() if name not in _ALWAYS_SHOWN and key.since == 1]
-    return html.Details([html.Summary("Domain, grading and source"), *fields], className="group", id="folded")
+    parts = [
+        html.Summary("Domain, walls, drift and source"),
+        *place_controls(*(_control(name, KEYS[name]) for name in ("X", "exterior"))),
+        html.Hr(),
+        *flow_controls(),
+        _control("source", KEYS["source"]),
+        html.Hr(),
+        *(_control(name, key) for name, key in KEYS.items() if name not in _ALWAYS_SHOWN + _FOLDED_FIRST),
+    ]
+    return html.Details(parts, className="group", id="folded")
 
 
 def _term(cls: type[Term]) -> Component:
@@ -122,7 +134,7 @@ def catalogue() -> dict[str, Any]:
 
     return {
         "opening": OPENING_EXAMPLE,
-        "examples": {key: [form_of(example.problem(dim)) for dim in (1, 2)] for key, example in EXAMPLES.items()},
+        "examples": {key: [form_of(each.problem(dim)) for dim in (1, 2)] for key, each in (EXAMPLES | SAMPLES).items()},
         "presets": {
             "diffusivity": presets(DIFFUSIVITIES),
             "initial": presets(INITIAL_DATA),
@@ -130,6 +142,7 @@ def catalogue() -> dict[str, Any]:
         },
         "meshes": [{key: step_text(float(step)) for key, step in MESHES[dim].items()} for dim in (1, 2)],
         "defaults": default_entries(),
+        "parameter": to_json_plotly(parameter_row()),
         "maxTerms": MAX_TERMS_SHOWN,
         "terms": {
             kind: {

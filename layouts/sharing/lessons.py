@@ -22,7 +22,7 @@ _LONGEST_TEXT = 5000
 def all_lessons(folder: str) -> dict[str, Any]:
     """The built-in ones, then the folder's. A broken file is named with its fault, and spoils nothing else."""
     lessons, faults = {}, []
-    paths = sorted(BUILT_IN.glob("*.toml"))
+    paths = sorted(BUILT_IN.glob("*.toml"), key=lambda path: int(path.name.partition("-")[0]))
     try:
         added = sorted(Path(folder).expanduser().iterdir()) if folder else []
         paths += [path for path in added if path.suffix.lower() == ".toml" and not path.name.startswith(".")]
@@ -35,6 +35,16 @@ def all_lessons(folder: str) -> dict[str, Any]:
         except ProblemError as error:
             faults.append(f"{path.name}: {str(error).replace(str(path), 'it')}")
     return {"lessons": list(lessons.values()), "faults": faults}
+
+
+def _changed(problem: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Parameters and walls change one by one. A domain and a centred box each take the place of the other."""
+    replaced = ("X", "exterior", "dim") if "domain" in changes else ("domain", "walls") if "X" in changes else ()
+    kept = {key: value for key, value in problem.items() if key not in replaced}
+    tables = [
+        key for key in ("parameters", "walls") if all(isinstance(each.get(key), dict) for each in (kept, changes))
+    ]
+    return kept | changes | {key: kept[key] | changes[key] for key in tables}
 
 
 def read_lesson(path: Path) -> dict[str, Any]:
@@ -55,7 +65,7 @@ def read_lesson(path: Path) -> dict[str, Any]:
         if not isinstance(changes, dict):
             raise ProblemError(key, "must be a table of a problem's keys")
         try:
-            return form_of(Problem.from_dict(data["problem"] | changes))
+            return form_of(Problem.from_dict(_changed(data["problem"], changes)))
         except ProblemError as error:
             raise ProblemError(f"{key}.{error.key}", error.cause) from None
 

@@ -15,6 +15,8 @@ def script(problem: Problem) -> str:
     )
     large = bytes_needed(problem, count_steps(problem.T, problem.tau)) > 2e9
     frames = ", frames=64" if large else ""
+    names = "x" if problem.domain is None else "xyz"[: problem.dim]  # the axes of a centred box are all alike
+    axes = ", ".join(f"{name}=solution.{f'axes[{n}]' if n else 'x'}" for n, name in enumerate(names))
     return f'''"""Repeat a run of the fracheat dashboard."""
 
 import fracheat
@@ -23,6 +25,6 @@ import numpy as np
 problem = fracheat.Problem.from_dict({{
 {entries}}})
 solution = fracheat.solve(problem{frames})  # u[time, {", ".join("xyz"[: problem.dim])}]
-np.savez("solution.npz", x=solution.x, t=solution.t, u=solution.u)
+np.savez("solution.npz", {axes}, t=solution.t, u=solution.u)
 print("Wrote solution.npz; at the final time, max |u| =", np.abs(solution.u[-1]).max())
 '''

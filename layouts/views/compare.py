@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.figures import MUTED, Figure, axis, curve, log_axis
+from fracheat.layouts.elements.figures import MUTED, Figure, across, axis, curve, log_axis, room_for
 from fracheat.layouts.elements.widgets import panel, plot
 from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
@@ -42,7 +42,11 @@ def spread_figures(runs: Sequence[Run], exponent: float | None) -> dict[str, Fig
         low, high = min(float(values.min()), 0), max(float(values.max()), 0)
         if high - low < 1e-9 * float(runs[0][1].peak.max()):  # only rounding is left of a mass that cancels
             low, high = -1, 1
-        layout = {"xaxis": axis("time <i>t</i>"), "yaxis": axis(name, range=[1.08 * low, 1.08 * high])}
+        layout = {
+            "xaxis": across("time <i>t</i>", 0, max(float(spread.t[-1]) for _, spread, _ in runs)),
+            "yaxis": axis(name, range=[1.08 * low, 1.08 * high]),
+            "margin": {"l": room_for(low, high)},
+        }
         figures[name] = {"data": curves(name, 0), "layout": layout | _NO_LEGEND}
 
     data, own = curves("width", 1), runs[0][1]

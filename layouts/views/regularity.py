@@ -29,7 +29,7 @@ def _panels() -> list[Component]:
         panel(name, title, plot(name, title), html.P(id=f"{name}-text", className="caption"))
         for name, title in TITLES.items()
     ]
-    return [html.P(id="assumptions"), *cards]
+    return [html.P(id="uncovered", className="panel"), html.P(id="assumptions"), *cards]
 
 
 VIEW = View("regularity", "Regularity", _panels)
@@ -76,6 +76,11 @@ def regularity_figures(problem: Problem, result: Regularity) -> dict[str, Figure
     }
 
 
+def uncovered_texts(needed: str) -> dict[str, str]:
+    """This sentence takes the place of the figures."""
+    return {"uncovered": f"The paper's regularity theorems do not cover this problem. They need {needed}."}
+
+
 def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
     data = smoothness(problem)
     in_space, in_time = proved_exponents(problem, data)
@@ -106,6 +111,7 @@ def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
             f"Measured: {order_text(result.speed.exponent)}{'; rough data start faster still' * (data.a < data.r)}."
         )
     return {
+        "uncovered": "",
         "assumptions": assumptions,
         "bound-text": f"Diffusion only averages, so |u| never passes its largest initial value. {outcome(result.size)}",
         "contraction-text": "Let v start from u₀ plus a ripple. The gap never passes its initial size. "

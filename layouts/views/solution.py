@@ -1,14 +1,12 @@
 """The Solution view: the evolution, and its error, true where an exact solution is known and estimated in any case."""
 
-import json
-
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, axis, curve, log_axis, scientific
-from fracheat.layouts.elements.widgets import button, panel, plot, switch
-from fracheat.layouts.form import step_text, text_of
+from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, across, curve, log_axis, scientific
+from fracheat.layouts.elements.widgets import panel, plot, switch
+from fracheat.layouts.frame.caution_list import change_button
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.budget import ErrorBudget, remedy
@@ -41,8 +39,12 @@ VIEW = View("solution", "Solution", _panels, has_movie=True)
 
 def error_title(problem: Problem, picture: Picture) -> str:
     title = "Estimated error" if picture.exact is None else f"Error against {picture.exact.name}"
-    where = "|x|" if problem.dim == 1 else "|x|, |y|"
-    return title + (f", on {where} ≤ {picture.window[0][1]:.3g}" if picture.window != domain_of(problem).spans else "")
+    domain = domain_of(problem)
+    if picture.window == domain.spans:
+        return title
+    if domain.is_centred:
+        return f"{title}, on {'|x|' if problem.dim == 1 else '|x|, |y|'} ≤ {picture.window[0][1]:.3g}"
+    return f"{title}, on " + " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in picture.window)
 
 
 def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) -> Figure:
@@ -60,7 +62,7 @@ def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) ->
         curves.append(curve("L², estimated", budget.t, budget.l2, SERIES[2], "dash"))
         values += [budget.max, budget.l2]
     layout = {
-        "xaxis": axis("time <i>t</i>", range=[0, float(picture.t[-1])]),
+        "xaxis": across("time <i>t</i>", 0, float(picture.t[-1])),
         "yaxis": log_axis("error norm", *values, decades=5) | {"showticklabels": any(map(np.any, values))},
         "showlegend": True,
     }
@@ -95,12 +97,10 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
     if largest <= _SOLVER_ACCURACY * budget.size:
         return [html.Div([*dropped, html.P("Refining changes nothing: the error is at the level of rounding.")])]
     advice = remedy(problem, budget)
-    parts = " · ".join(f"from {_PARTS[name]}: {scientific(part.max())}" for name, part in budget.parts.items())
+    names = _PARTS if domain_of(problem).is_centred else _PARTS | {"domain": "open sides"}
+    parts = " · ".join(f"from {names[name]}: {scientific(part.max())}" for name, part in budget.parts.items())
     sentence = html.P([html.Strong(advice.cause), f" an error of about {scientific(advice.error)}."])
-    changes = {
-        key: (step_text if key in ("h", "tau") else text_of)(float(value)) for key, value in advice.changes.items()
-    }
     return [
         html.Div([*dropped, sentence, html.P(parts, className="note")]),
-        button(advice.action, "change", value=json.dumps(changes)),
+        change_button(advice.action, advice.changes),
     ]

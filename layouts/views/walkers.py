@@ -5,11 +5,13 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.figures import SERIES, Figure, axis, curve
+from fracheat.layouts.elements.figures import SERIES, Figure, across, axis, curve, room_for
 from fracheat.layouts.elements.widgets import button, panel, plot, select
 from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
+from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.walkers import Walk
+from fracheat.solver.problem.problem import Problem, domain_of
 
 WALKER_COUNTS = {str(count): f"{count:,} walkers" for count in (1000, 10_000, 100_000)}
 CAPTION = (
@@ -27,11 +29,13 @@ def _panels() -> list[Component]:
 VIEW = View("walkers", "Walkers", _panels, options={"count": "10000", "seed": "1"}, has_movie=True)
 
 
-def paths_figure(walk: Walk | None, X: float, T: float) -> Figure:
+def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
     layout: dict[str, Any] = {
-        "xaxis": axis("position <i>x</i>", range=[-X, X]),
-        "yaxis": axis("time <i>t</i>", range=[0, T]),
+        "xaxis": across("position <i>x</i>", *domain_of(problem).spans[0]),
+        "yaxis": axis("time <i>t</i>", range=[0, problem.T]),
         "showlegend": False,
+        "margin": {"l": room_for(0, problem.T)},
+        **wall_marks(problem),
     }
     if walk is None:
         return {"data": [], "layout": layout}

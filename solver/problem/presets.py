@@ -86,3 +86,104 @@ EXAMPLES = {
     "cusp": Example("A cusp heals", "constant", "cusp", alpha=0.7, s=0.5),
 }
 OPENING_EXAMPLE = "spreading"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """An example with walls. examples/ has each as a commented file."""
+
+    title: str
+    line: dict[str, Any]
+    plane: dict[str, Any]  # what differs in 2D
+
+    def problem(self, dim: int = 1) -> Problem:
+        usual = {"alpha": 1, "operator": [{"kind": "fractional", "s": 1}], "T": 1, "h": 2**-7, "tau": 2**-7}
+        return Problem.from_dict(usual | self.line | ({"h": 2**-5, "tau": 2**-5} | self.plane if dim == 2 else {}))
+
+
+SAMPLES = {
+    "rod": Sample(
+        "A rod with cold ends",
+        {"domain": [[0, 1]], "walls": {"all": {"value": "0"}}, "diffusivity": "0.2", "initial": "4*x*(1 - x)"},
+        {"domain": [[0, 2], [0, 1]], "initial": "4*x*(2 - x)*y*(1 - y)"},
+    ),
+    "brick": Sample(
+        "A brick soaks up water",
+        {
+            "domain": [[0, 1]],
+            "walls": {"left": {"value": "1 - exp(-20*t)"}, "all": "sealed"},
+            "diffusivity": "D0*exp(k*u)",
+            "conservative": True,
+            "initial": "0",
+            "parameters": {"D0": 0.01, "k": 4},
+        },
+        {
+            "domain": [[0, 1], [0, 0.5]],
+            "walls": {"left": {"value": "(1 - exp(-10*t))*exp(-(y/0.3)^2)"}, "all": "sealed"},
+        },
+    ),
+    "two-layers": Sample(
+        "Heat crosses two layers",
+        {
+            "domain": [[0, 1]],
+            "walls": {"left": {"value": "1"}, "right": {"value": "0"}},
+            "diffusivity": "where(x < 0.5, D1, D2)",
+            "conservative": True,
+            "initial": "1 - x",
+            "parameters": {"D1": 1, "D2": 0.1},
+        },
+        {"domain": [[0, 1], [0, 0.5]], "walls": {"left": {"value": "1"}, "right": {"value": "0"}, "all": "sealed"}},
+    ),
+    "column": Sample(
+        "A tracer runs through a column",
+        {
+            "domain": [[0, 1]],
+            "walls": {"left": {"flux": "v*exp(-((t - 0.3)/0.1)^2)"}, "right": {"flux": "-v*u"}},
+            "diffusivity": "D0",
+            "conservative": True,
+            "velocity": ["v"],
+            "initial": "0",
+            "tau": 2**-8,
+            "parameters": {"D0": 0.02, "v": 0.8},
+        },
+        {
+            "domain": [[0, 1], [0, 0.5]],
+            "walls": {
+                "left": {"flux": "v*exp(-((t - 0.3)/0.1)^2 - ((y - 0.25)/0.1)^2)"},
+                "right": {"flux": "-v*u"},
+                "all": "sealed",
+            },
+            "velocity": ["v", "0"],
+            "tau": 2**-6,
+        },
+    ),
+    "invasion": Sample(
+        "Long jumps speed an invasion",
+        {
+            "operator": [{"kind": "fractional", "s": 0.75}],
+            "domain": [[0, 64]],
+            "walls": {"all": "sealed"},
+            "diffusivity": "1",
+            "source": "k*u*(1 - u)",
+            "initial": "exp(-x^2/4)",
+            "T": 8,
+            "h": 0.5,
+            "tau": 2**-4,
+            "parameters": {"k": 1},
+        },
+        {"domain": [[0, 24], [0, 16]], "initial": "exp(-(x^2 + y^2)/4)", "T": 6, "h": 0.5, "tau": 2**-3},
+    ),
+    "porous": Sample(
+        "Gas in a porous medium",
+        {
+            "domain": [[-2, 2]],
+            "walls": {"all": "sealed"},
+            "diffusivity": "|u|^m",
+            "conservative": True,
+            "initial": "max(1 - 4*x^2, 0)",
+            "h": 2**-5,
+            "parameters": {"m": 1},
+        },
+        {"domain": [[-1.5, 1.5], [-1.5, 1.5]], "initial": "max(1 - 2*(x^2 + y^2), 0)", "h": 0.1},
+    ),
+}

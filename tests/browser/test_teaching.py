@@ -9,7 +9,7 @@ from fracheat.layouts.sharing.lessons import BUILT_IN
 def test_a_walk_through_the_lessons(page):
     page.press("Lessons")
     page.get_by_role("button", name="Memory").click()
-    for number in range(1, 9):
+    for number in range(1, 12):
         expect(page.locator("#lesson-title")).to_contain_text(f"{number}. ")
         page.reaches("done")
         before = page.traces("profile")["scheme"]
@@ -32,7 +32,7 @@ def test_a_lecturer_drops_a_file_into_the_folder(visit, tmp_path):
         page.press("Lessons")
         expect(page.locator("#lessons-message")).to_contain_text("broken.toml: text: is missing")
         page.get_by_role("button", name="<b>Week 3</b>").click()
-        expect(page.locator("#lesson-title")).to_have_text("9. <b>Week 3</b>")
+        expect(page.locator("#lesson-title")).to_have_text("12. <b>Week 3</b>")
 
 
 def test_pins_and_classical_diffusion_overlay_the_profile(page):
@@ -117,7 +117,7 @@ def test_uploading_a_table(page, tmp_path):
     page.upload("Upload a table of x and u₀", path)
     expect(page.locator("#table-preview")).to_contain_text("3 points, with x from -8 to 8 and values from 0 to 1.25")
     page.shoot("upload")
-    page.press("Use it and fit the box to it")
+    page.press("Use it on its own interval")
     x = page.traces("profile", "x")["initial"]
     assert x[-1] == 8 and page.traces("profile")["initial"] == pytest.approx(np.interp(x, [-8, 0.5, 8], [0, 1.25, 0]))
     page.type("initial", "exp(-x^2)")

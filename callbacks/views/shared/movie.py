@@ -59,9 +59,11 @@ class MovieJobs:
         if picture is None:
             return {}
 
+        fits = self.fits_each_frame or bool(picture.failure)  # the last frames of a blow-up would flatten the others
+
         def frames() -> dict[str, Any]:
             return {
-                "movie": movie(picture, self._log, self.slope, self.shows_window) | {"fits": self.fits_each_frame},
+                "movie": movie(self.problem, picture, self._log, self.slope, self.shows_window) | {"fits": fits},
                 "markup": {"weights": jump_weights(picture.jump_lengths, picture.jump_weights)},
             }
 
@@ -74,8 +76,9 @@ class MovieJobs:
             elif job and job.result:
                 parts[f"overlay-{other.name}"] = self._overlay_part(job)
                 entry["part"] = f"overlay-{other.name}"
+                entry["label"] += f" (stops at t = {job.result.t[-1]:.3g})" * bool(job.result.failure)
             legend.append({**entry, "trace": line_style(*other.style)})
-        parts |= self.own_parts(picture, by_key, legend) | cautions_part(picture.cautions)
+        parts |= self.own_parts(picture, by_key, legend) | cautions_part(picture.cautions, picture.failure)
         return parts | {"legend": Part(stamp_of(legend), lambda: {"legend": legend})}
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
@@ -88,6 +91,6 @@ class MovieJobs:
     def _overlay_part(self, job: Job) -> Part:
         def build() -> dict[str, Any]:
             shown = slope_of(job.result) if self.slope else job.result
-            return {"overlay": overlay(shown.x, shown.t, shown.u)}
+            return {"overlay": overlay(shown.axes, shown.t, shown.u)}
 
         return Part(f"{job.task.key[:16]}{self.slope:d}", build)

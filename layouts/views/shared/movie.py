@@ -5,24 +5,50 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure, axis, curve, log_axis, packed, steady_range
+from fracheat.layouts.elements.figures import (
+    INK,
+    MUTED,
+    SERIES,
+    Figure,
+    across,
+    axis,
+    curve,
+    log_axis,
+    packed,
+    room_for,
+    steady_range,
+)
+from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.picture import Picture
+from fracheat.solver.problem.grid import OPEN, ZERO
+from fracheat.solver.problem.problem import Problem, domain_of
 
 _DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
+_LONGEST_TRUE_SHAPE = 5  # a more slender rectangle is stretched
 
 
 def slope_of(picture: Picture) -> Picture:
     """With ∂ₓu in place of u."""
 
     def slope(u: np.ndarray) -> np.ndarray:
-        return np.gradient(u, float(picture.x[1] - picture.x[0]), axis=1)
+        spacing = float(picture.x[1] - picture.x[0]) if _is_even(picture.x) else picture.x
+        return np.gradient(u, spacing, axis=1)
 
     return replace(
         picture, u=slope(picture.u), exact=picture.exact and replace(picture.exact, u=slope(picture.exact.u))
     )
 
 
-def movie(picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, Any]:
+def _is_even(values: np.ndarray) -> bool:
+    return bool(np.ptp(np.diff(values)) < 1e-9 * np.ptp(values))
+
+
+def _spans(problem: Problem, picture: Picture) -> list[tuple[float, float]]:
+    domain = domain_of(problem)
+    return [(float(x[0]), float(x[-1])) for x in picture.axes] if domain.is_centred else list(domain.spans)
+
+
+def movie(problem: Problem, picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, Any]:
     """The frames, and the figures that show them. `window` marks where the error is measured."""
     picture, symbol = (slope_of(picture), "v") if slope else (picture, "u")
     u = picture.u
@@ -39,15 +65,16 @@ def movie(picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, A
     colours["colorbar"] |= {"exponentformat": "power"}
     limits = {"min": ends[0], "max": ends[1]}
     heat = {"type": "heatmap", **colours}
-    span = [float(picture.x[0]), float(picture.x[-1])]
+    spans, end = _spans(problem, picture), float(picture.t[-1])
+    lengths = [high - low for low, high in spans]
+    to_scale = {"scaleanchor": "x"} if max(lengths) <= _LONGEST_TRUE_SHAPE * min(lengths) else {}
+    bar = room_for(*ends) - 2
     plain = {"showgrid": False, "zeroline": False}
     evolution = heat | {f"z{end}": value for end, value in limits.items()}
     evolution |= {
         "hovertemplate": "x = %{x:.4g}<br>t = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
     }
-    evolution |= {
-        "zsmooth": "fast" if min(u.shape[:2]) > 64 and np.ptp(np.diff(picture.t)) < 1e-9 * picture.t[-1] else False
-    }
+    evolution |= {"zsmooth": "fast" if min(u.shape[:2]) > 64 and _is_even(picture.t) and _is_even(picture.x) else False}
     field = heat | {
         "hovertemplate": "x = %{x:.4g}<br>y = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
     }
@@ -58,6 +85,7 @@ def movie(picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, A
     scene |= {"camera": {"eye": {"x": 1.35, "y": 1.6, "z": 0.9}, "center": {"z": -0.15}}, "aspectmode": "cube"}
     return {
         "x": packed(picture.x),
+        "y": packed(picture.axes[1]) if problem.dim == 2 else None,
         "t": packed(picture.t),
         "u": packed(u),
         "exact": None if picture.exact is None else packed(picture.exact.u),
@@ -66,27 +94,29 @@ def movie(picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, A
         "evolution": {
             "data": [evolution],
             "layout": {
-                "xaxis": axis("position <i>x</i>", range=span, **plain),
-                "yaxis": axis("time <i>t</i>", range=[0, float(picture.t[-1])], **plain),
-                "margin": {"r": 64},
+                "xaxis": across("position <i>x</i>", *spans[0], **plain),
+                "yaxis": axis("time <i>t</i>", range=[0, end], **plain),
+                "margin": {"l": room_for(0, end), "r": bar},
+                **wall_marks(problem),
             },
         },
-        "surface": {"data": [surface], "layout": {"scene": scene, "margin": {"l": 0, "r": 64, "t": 8, "b": 14}}},
+        "surface": {"data": [surface], "layout": {"scene": scene, "margin": {"l": 0, "r": bar, "t": 8, "b": 14}}},
         "field": {
             "data": [field],
             "layout": {
-                "xaxis": axis("<i>x</i>", range=span, constrain="domain", **plain),
-                "yaxis": axis("<i>y</i>", range=span, constrain="domain", scaleanchor="x", **plain),
-                "margin": {"r": 64},
+                "xaxis": across("<i>x</i>", *spans[0], constrain="domain", **plain),
+                "yaxis": axis("<i>y</i>", range=list(spans[-1]), constrain="domain", **to_scale, **plain),
+                "margin": {"l": room_for(*spans[-1]), "r": bar},
+                **wall_marks(problem, problem.dim),
             },
         },
-        "profile": _profile(picture, symbol, log, window),
+        "profile": _profile(problem, picture, symbol, log, window),
     }
 
 
-def _profile(picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
+def _profile(problem: Problem, picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
     x, nothing = picture.x, np.zeros(0)
-    span, low, high = [float(x[0]), float(x[-1])], float(picture.u.min()), float(picture.u.max())
+    span, low, high = _spans(problem, picture)[0], float(picture.u.min()), float(picture.u.max())
     title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
     curves = [
         curve("initial", nothing, nothing, MUTED, "dot", 1.5),
@@ -97,16 +127,19 @@ def _profile(picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
     if picture.exact is not None:
         curves.append(curve("exact", nothing, nothing, INK, "dash", 1.5))
     layout: dict[str, Any] = {
-        "xaxis": axis("position <i>x</i>", range=span),
+        "xaxis": across("position <i>x</i>", *span),
         "yaxis": log_axis(title, picture.u, decades=7) if log else axis(title, range=steady_range(low, high, 0.04)),
         "bargap": 0.08,
         "showlegend": True,
+        "margin": {} if log else {"l": room_for(*steady_range(low, high, 0.04))},
+        **wall_marks(problem),
     }
-    if window and picture.window[0][1] < span[1]:
+    pieces = zip(span, picture.window[0], domain_of(problem).ends[0], strict=True)
+    unmeasured = [(end, edge) for end, edge, kind in pieces if kind in (OPEN, ZERO) and span[0] < edge < span[1]]
+    if window and unmeasured:
         shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "var(--shade)", "line": {"width": 0}}
-        layout["shapes"] = [
-            shade | {"x0": side * picture.window[0][1], "x1": side * span[1], "layer": "below"} for side in (-1, 1)
-        ]
+        layout["shapes"] += [shade | {"x0": edge, "x1": end, "layer": "below"} for end, edge in unmeasured]
         note = {"text": "error not<br>measured here", "showarrow": False, "font": {"color": MUTED, "size": 11}}
-        layout["annotations"] = [note | {"x": (picture.window[0][1] + span[1]) / 2, "yref": "paper", "y": 0.5}]
+        height = 0.5 if domain_of(problem).is_centred else 0.88  # clear of the wall's label
+        layout["annotations"].append(note | {"x": sum(unmeasured[-1]) / 2, "yref": "paper", "y": height})
     return {"data": curves, "layout": layout}

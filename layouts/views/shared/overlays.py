@@ -1,12 +1,14 @@
 """Other runs laid over the profile, and the words that tell them apart."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from fracheat.layouts.elements.figures import SERIES, Figure, packed
 from fracheat.layouts.form import default_entries, form_of
-from fracheat.solver.problem.problem import KEYS, Problem
+from fracheat.solver.problem.problem import KEYS, Problem, domain_of
+from fracheat.solver.problem.walls import wall_at
 
 MAX_PINS = 4
 # Dashes too, since a projector washes colours out.
@@ -15,9 +17,9 @@ CLASSICAL_STYLE = SERIES[1], "solid"
 _LONGEST = 22
 
 
-def overlay(x: np.ndarray, t: np.ndarray, u: np.ndarray) -> dict[str, Any]:
+def overlay(axes: Sequence[np.ndarray], t: np.ndarray, u: np.ndarray) -> dict[str, Any]:
     return {
-        "x": packed(x),
+        **{name: packed(points) for name, points in zip("xy", axes, strict=False)},
         "t": packed(t),
         "u": packed(u),
         "dim": u.ndim - 1,
@@ -38,11 +40,37 @@ def run_label(run: Problem, current: Problem) -> str:
     own, other = (default_entries() | form_of(problem) for problem in (run, current))
     terms = [_term_label(term) for term in own["operator"]]
     words = [f"α = {_short(own['alpha'])}", " + ".join(terms)]
-    for name, key in KEYS.items():
-        if own[name] != other[name] and name not in ("alpha", "operator", "exact", "dim"):
-            words.append(own[name] if key.options else f"{key.symbol or name} = {_short(own[name])}")
+    for name in KEYS:
+        if own[name] != other[name] and name not in ("alpha", "operator", "exact", "dim", "walls"):
+            words += _differences(name, own[name], other[name])
+    walls, others = _wall_labels(run), _wall_labels(current)
+    words += [label for label in walls if label not in others]
     words += [f"{run.dim}D"] * (run.dim != current.dim)
     return ", ".join(words)
+
+
+def _differences(name: str, own: Any, other: Any) -> list[str]:
+    match name:
+        case "parameters":
+            return [f"{parameter} = {text}" for parameter, text in own.items() if other.get(parameter) != text]
+        case "conservative":
+            return ["conservative" if own else "not conservative"]
+        case "velocity":
+            return [f"velocity {', '.join(map(_short, own))}" if own else "no drift"]
+        case "domain":
+            return ["on " + " × ".join(f"[{low}, {high}]" for low, high in own)] if own else []
+    if not own:
+        return []
+    return [own if KEYS[name].options else f"{KEYS[name].symbol or name} = {_short(own)}"]
+
+
+def _wall_labels(problem: Problem) -> list[str]:
+    labels = []
+    for side in domain_of(problem).sides() if problem.walls else ():
+        _, kind, given = wall_at(problem.walls or {}, side.name)
+        text = "" if given is None else f" {_short(given)}" if isinstance(given, str) else " from a table"
+        labels.append(f"{side.name} {kind}{text}")
+    return labels
 
 
 def _term_label(term: dict[str, str]) -> str:

@@ -3,10 +3,12 @@
 import difflib
 from collections.abc import Collection
 
+from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import FormulaError
 from fracheat.solver.fields.formula.vocabulary import CONSTANTS, FUNCTIONS
 
 DECIMAL_COMMA = "decimals with a point, as in 0.5"
+AS_PARAMETER = " (if it stands for a number, add it under [parameters])"
 PERCENT = "put a ; before a comment; otherwise write mod(a, b) for a remainder or 0.05 for 5%"
 
 _REMEDIES = {
@@ -37,6 +39,7 @@ _UNAVAILABLE = {
     "y": "y needs a problem in 2 or 3 dimensions",
     "z": "z needs a problem in 3 dimensions",
     "t": "this field cannot depend on t",
+    "u": "only the diffusivity, the source and a flux may depend on u",
     "s": "s has no value here; it comes from the first operator term that has one",
 }
 _INSTEAD = {
@@ -56,10 +59,19 @@ _INSTEAD = {
 }
 
 
+class UnknownName(FormulaError):
+    def __init__(self, message: str, name: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
 def unexpected(typed: str, position: int, remedy: str = "") -> FormulaError:
     remedy = remedy or _REMEDIES.get(typed, "")
     shown = f"'{typed[:40]}'" if "\\" in typed and typed.isprintable() else repr(typed[:40])
-    return FormulaError(f"unexpected {shown} at character {position}" + (f"; {remedy}" if remedy else ""))
+    message = f"unexpected {shown} at character {position}" + (f"; {remedy}" if remedy else "")
+    if (name := GREEK.get(typed)) and not remedy:
+        return UnknownName(f"{message}; spelt out, it is {name}{AS_PARAMETER}", name)
+    return FormulaError(message)
 
 
 def ambiguous(position: int, readings: str) -> FormulaError:
@@ -76,4 +88,8 @@ def unknown(name: str, position: int, variables: Collection[str]) -> FormulaErro
     if len(name) > 1 and all(letter in variables for letter in name):
         near = ["*".join(name)]
     hint = f"did you mean {near[0]}?" if near else f"the variables here are {', '.join(variables)}"
-    return FormulaError(f"unknown name {name!r} at character {position}; {_INSTEAD.get(name, hint)}")
+    start = f"unknown name {name!r} at character {position}"
+    if name in ("r", "x", "alpha", *FUNCTIONS):  # no parameter may be called so
+        return FormulaError(f"{start}; {_INSTEAD.get(name, hint)}")
+    advice = f"{AS_PARAMETER}; {_INSTEAD[name]}" if name in _INSTEAD else f"; {hint}{AS_PARAMETER}"
+    return UnknownName(start + advice, name)

@@ -1,8 +1,10 @@
-"""Typeset a formula as it was understood. The output is built from the tree, so no typed text reaches it."""
+"""Typeset a formula as it was understood. The output is built from the tree, so no typed text but a name reaches it."""
 
 import math
+import re
 
 from fracheat.solver.fields.formula.logic import UNDEFINED, factors, negated
+from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import Call, Name, Node, Number
 
 _RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
@@ -17,6 +19,18 @@ def latex_number(value: float) -> str:
     if not power:
         return mantissa
     return ("" if mantissa == "1" else rf"{mantissa}\cdot ") + f"10^{{{int(power)}}}"
+
+
+def latex_name(name: str) -> str:
+    """D0 and k_max get a subscript, lambda its letter, and a word is upright."""
+    base, *subscripts = (part for part in re.split(r"_|(?<=[^\d_])(?=\d+$)", name) if part)
+
+    def word(text: str) -> str:
+        if text in GREEK.values():
+            return "o" if text == "omicron" else f"\\{text}"
+        return text if len(text) == 1 or text.isdigit() else rf"\mathrm{{{text}}}"
+
+    return word(base) + (f"_{{{','.join(map(word, subscripts))}}}" if subscripts else "")
 
 
 def latex(node: Node) -> str:
@@ -61,7 +75,7 @@ def _typeset(node: Node) -> tuple[str, int]:
             text = latex_number(value)
             return text, _PRODUCT if "^" in text else _SUM if value < 0 else _ATOM
         case Name(name):
-            return _SYMBOLS.get(name, name), _ATOM
+            return latex_name(name), _ATOM
         case Call("+" | "-" as sign, (left, right)):
             return f"{latex(left)} {sign} {_at_least(_PRODUCT, right)}", _SUM
         case Call("neg", (operand,)):

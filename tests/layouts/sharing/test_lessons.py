@@ -9,7 +9,7 @@ from samples import fractional
 import fracheat
 from fracheat.layouts.elements.prose import prose
 from fracheat.layouts.form import problem_from
-from fracheat.layouts.sharing.lessons import BUILT_IN, all_lessons
+from fracheat.layouts.sharing.lessons import BUILT_IN, all_lessons, read_lesson
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.spread import classical_twin
 
@@ -30,7 +30,7 @@ def final(task, x, slope=False):
 
 
 def test_every_lesson_is_typeset_and_has_its_claim_tested():
-    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 8
+    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 11
     for name, lesson in LESSONS.items():
         assert f"test_{name.replace('-', '_')}" in globals()
         assert "<math" in lesson["text"] and not {"\\", "$", "*"} & set(lesson["text"] + lesson["try"])
@@ -41,6 +41,40 @@ def test_memory():
     own, classical = run(tried).spread, run(classical_twin(tried)).spread
     assert np.interp(0.05, own.t, own.peak) < np.interp(0.05, classical.t, classical.peak)
     assert own.t[-1] == 4 and own.peak[-1] > 2 * classical.peak[-1]
+
+
+def test_brick():
+    plain, trapping = (run(task).spread for task in before_and_after("brick"))
+    assert np.interp([0.25, 1], plain.t, plain.mass) == pytest.approx([0.24, 0.48], abs=0.005)
+    assert trapping.mass[-1] / np.interp(0.25, trapping.t, trapping.mass) == pytest.approx(4**0.25, abs=0.01)
+
+
+def test_two_layers():
+    conservative, plain = before_and_after("two-layers")
+    assert final(conservative, 0.5) == pytest.approx(1 / 1.1, abs=1e-3)
+    assert final(plain, [0.25, 0.5]) == pytest.approx([0.75, 0.5], abs=1e-9)
+
+
+def test_invasion():
+    def fronts(task):
+        solution = fracheat.solve(task, frames=3)
+        return [round(np.interp(-0.5, -u, solution.x)) for u in solution.u[1:]]
+
+    steps, jumps = before_and_after("invasion")
+    for mesh in ({}, {"h": 1 / 8, "tau": 1 / 256}):
+        assert fronts(replace(steps, **mesh)) in ([7, 13], [7, 14])
+        early, late = fronts(replace(jumps, **mesh))
+        assert early == 8 and 30 < late < 40
+
+
+def test_changes_and_pins_keep_the_other_parameters_and_walls(tmp_path):
+    more = 'parameters = { k = 1 }\n[[pin]]\nwalls = { right = "open" }\n[[pin]]\nX = 2\n'
+    (tmp_path / "own.toml").write_text((BUILT_IN / "9-brick.toml").read_text() + more)
+    lesson = read_lesson(tmp_path / "own.toml")
+    opened, centred = lesson["state"]["pins"]
+    assert lesson["change"]["parameters"] == {"D0": "0.01", "k": "1"}
+    assert opened["walls"] == {"left": {"value": "1"}, "right": "open"}
+    assert centred["X"] == "2" and "walls" not in centred
 
 
 def test_long_jumps():
@@ -110,7 +144,7 @@ def test_degenerate():
 def test_a_broken_file_is_named_and_spoils_nothing(tmp_path, damage, fault):
     (tmp_path / "mine.toml").write_text((BUILT_IN / "1-memory.toml").read_text().replace(*damage))
     found = all_lessons(str(tmp_path))
-    assert len(found["lessons"]) == 8 and found["faults"][0].startswith("mine.toml: ") and fault in found["faults"][0]
+    assert len(found["lessons"]) == 11 and found["faults"][0].startswith("mine.toml: ") and fault in found["faults"][0]
 
 
 @pytest.mark.parametrize("text", ["<img src=x>", r"$\text{<img src=x>}$", r"$\href{javascript:x}{a}$", r"$\frac{<img$"])

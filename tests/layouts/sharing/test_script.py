@@ -1,8 +1,10 @@
 import runpy
 
+import numpy as np
 from samples import problem
 
 from fracheat.layouts.sharing.script import script
+from fracheat.solver.problem.presets import SAMPLES
 
 
 def test_the_script_holds_the_problem_whatever_was_typed(tmp_path, monkeypatch):
@@ -10,3 +12,12 @@ def test_the_script_holds_the_problem_whatever_was_typed(tmp_path, monkeypatch):
     (tmp_path / "run.py").write_text(script(task), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     assert runpy.run_path("run.py")["problem"] == task
+
+
+def test_the_script_saves_both_axes_of_a_rectangle(tmp_path, monkeypatch):
+    (tmp_path / "run.py").write_text(script(SAMPLES["column"].problem(2)), encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path("run.py")
+    with np.load("solution.npz") as saved:
+        assert (saved["x"][-1], saved["y"][-1]) == (1, 0.5)
+        assert saved["u"].shape[1:] == (len(saved["x"]), len(saved["y"]))

@@ -1,0 +1,83 @@
+"""Controls for the domain, its walls, drift and parameters. scripts/sample.js reads their names."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.widgets import (
+    attributes,
+    button,
+    input_frame,
+    message_for,
+    select,
+    switch,
+    text_box,
+)
+from fracheat.solver.problem.domain import SIDES
+from fracheat.solver.problem.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
+from fracheat.solver.problem.problem import KEYS
+
+_KINDS = {VALUE: "Value", FLUX: "Flux", SEALED: "Sealed", PERIODIC: "Periodic", OPEN: "Open"}
+_MEANINGS = "Value: u on the wall. Flux: what flows in; it may use u. Sealed: nothing passes. Open: space goes on"
+
+
+def place_controls(*centred: Component) -> list[Component]:
+    """Either the controls of the centred box, or the ends and walls of a domain."""
+    walls = [_wall(side, axis) for axis in range(2) for side in SIDES[axis]]
+    own = [_ends(0), _ends(1), message_for("domain", "Domain"), *walls, message_for("walls", "Walls")]
+    return [
+        switch("place", "Where the problem lives", {"centred": "Centred box", "domain": "Own domain"}),
+        html.Div(list(centred), className="centred-only"),
+        html.Div(own, className="domain-only"),
+    ]
+
+
+def _field(axis: int, kind: str = "") -> str:
+    return f"field {kind}" + " plane-only" * axis
+
+
+def _ends(axis: int) -> Component:
+    name = "xy"[axis]
+    low, high = (
+        text_box(f"domain.{axis}.{end}", "number", label=f"{name} {word}") for end, word in enumerate(("from", "to"))
+    )
+    parts = [html.Label(f"{name} from", htmlFor=f"box-domain.{axis}.0"), low, html.Span("to"), high]
+    return html.Div(parts, className=_field(axis, "ends"), title=KEYS["domain"].hint)
+
+
+def _wall(side: str, axis: int) -> Component:
+    name, title = f"walls.{side}", f"{side.capitalize()} wall"
+    parts = [
+        html.Label(title, htmlFor=f"select-{name}.kind"),
+        select(f"{name}.kind", title, _KINDS),
+        html.Span("u =", className=VALUE),
+        html.Span("inflow =", className=FLUX),
+        text_box(name, "formula", label=f"{title}: its value or flux"),
+        message_for(name, title),
+    ]
+    return html.Div(parts, className=_field(axis, "wall"), title=_MEANINGS)
+
+
+def flow_controls() -> list[Component]:
+    key = KEYS["conservative"]
+    tick = [input_frame("", id="box-conservative", type="checkbox"), html.Span("∇·(D∇u), keeps the mass")]
+    parts = [html.Label(key.label, htmlFor="box-conservative"), html.Label(tick), message_for("conservative")]
+    return [html.Div(parts, className="field tick", title=key.hint), _velocity(0), _velocity(1)]
+
+
+def _velocity(axis: int) -> Component:
+    name, title = f"velocity[{axis}]", f"Velocity in {'xy'[axis]}"
+    parts = [html.Label(title, htmlFor=f"box-{name}"), text_box(name, "formula"), message_for(name)]
+    return html.Div(parts, className=_field(axis), title=KEYS["velocity"].hint)
+
+
+def parameter_row() -> Component:
+    """A template: the page puts the parameter's name in place of each #."""
+    name = "parameters.#"
+    parts = [
+        html.Label("#", htmlFor=f"box-{name}", title="#"),
+        input_frame("", id=f"slider-{name}", type="range", **attributes(data_parameter="#", aria_label="#: slider")),
+        text_box(name, "number"),
+        button("×", "remove-parameter", "icon", "#", "Remove #"),
+        message_for(name),
+    ]
+    return html.Div(parts, className="slider parameter")
