@@ -21,23 +21,32 @@ def mean_around(data: Callable[..., Floats], points: Sequence[Floats], axes: Gro
     )
 
 
-def with_cell_means(data: Callable[..., Floats], mesh: Sequence[Floats], axes: Group, size: float) -> Floats:
-    """The data on a periodic lattice. Where most cells are rough, as for an unresolved wave, they stay as sampled."""
+def with_cell_means(
+    data: Callable[..., Floats], mesh: Sequence[Floats], axes: Group, size: float, inner: tuple[slice, ...] = ()
+) -> Floats:
+    """The data on a periodic lattice. Where most cells are rough, as for an unresolved wave, they stay as sampled.
+
+    A lattice that is not periodic has a margin, and only its `inner` part counts.
+    """
     values = data(*mesh)
     curvatures = [_second_difference(values, (axis,)) for axis in axes]
     roughness = np.zeros(values.shape)
     for axis, curvature in zip(axes, curvatures, strict=True):
         np.maximum(roughness, np.abs(_second_difference(curvature, (axis,))), out=roughness)
-    rough = roughness > 1e-2 * size
-    if not 0 < rough.sum() <= _MOST_VALUES / len(_offsets(len(axes))):
+    rough = np.zeros(values.shape, dtype=bool)
+    rough[inner] = roughness[inner] > 1e-2 * size
+    if not 0 < rough.sum() <= _MOST_VALUES * (4 if inner else 1) / len(_offsets(len(axes))):
         return values
     spacings = np.array([mesh[axis].flat[1] - mesh[axis].flat[0] for axis in axes])
     means = mean_around(data, [np.broadcast_to(x, values.shape)[rough] for x in mesh], axes, spacings)
     # A mean over a cell blurs by 1/24 of the second difference. That is taken out again.
     missed = np.zeros(values.shape)
     missed[rough] = means - values[rough] - sum(curvature[rough] for curvature in curvatures) / 24
-    if np.abs(missed).max() < 8e-3 * roughness.max():  # sharp but smooth, and then plain samples are better
+    if np.abs(missed).max() < 8e-3 * roughness[inner].max():  # sharp but smooth, and then plain samples are better
         return values
+    for axis in axes if inner else ():  # the margin mirrors the inner part
+        beside = np.moveaxis(missed, axis, 0)
+        beside[[inner[axis].start - 1, inner[axis].stop]] = beside[[inner[axis].start + 1, inner[axis].stop - 2]]
     return values + missed - _second_difference(missed, axes) / 24
 
 

@@ -15,7 +15,7 @@ from fracheat.solver.ground.special import mittag_leffler, relaxation, stable_de
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.problem.grid import SEALED, Grid, Line
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, parameters_of, terms_of, times_of
 
 _EPS = np.finfo(float).eps
@@ -62,7 +62,8 @@ def compact_support(problem: Problem) -> Evolution | None:
         return None
     s, times = terms[0].order(grid.dim) / 2, times_of(problem)[1:]
     ball = _support(diffusivity, grid, s, times)
-    if ball is None or np.abs(ball[0]).max() + ball[1] > domain_of(problem).half_width * (1 + 1e-9):
+    spans = np.array(domain_of(problem).spans)
+    if ball is None or np.any(np.abs(ball[0] - spans.mean(axis=1)) + ball[1] > np.ptp(spans, axis=1) / 2 * (1 + 1e-9)):
         return None
     centre, radius = ball[0][:, None], ball[1]
 
@@ -94,7 +95,8 @@ def compact_support(problem: Problem) -> Evolution | None:
 
 def _support(diffusivity: Field, grid: Grid, s: float, times: Floats) -> tuple[Floats, float] | None:
     """The centre and the radius of the paraboloid that fits D^(1/s)."""
-    if np.any(diffusivity.unchecked(*np.full((grid.dim, 1), 1.5 * grid.points * grid.h), float(times[-1])) != 0):
+    outside = [line.at(np.array([2 * line.points])) for line in grid.lines]
+    if np.any(diffusivity.unchecked(*outside, float(times[-1])) != 0):
         return None
     points, t = next(probes(diffusivity, grid, times))
     values = np.broadcast_to(diffusivity.unchecked(*points, t), points.shape[1:])
@@ -133,9 +135,7 @@ def sum_over_jumps(problem: Problem, D: float) -> Evolution | None:
 
     shifts = (jumps.T @ steps).reshape(grid.dim, -1, *[1] * grid.dim)
     points = [x + shift for x, shift in zip(grid.coordinates, shifts, strict=True)]
-    if grid.periodic:
-        period = grid.points * grid.h
-        points = [x - period * np.floor(x / period + 0.5 + 1e-12) for x in points]
+    points = [_brought_back(x, line) for x, line in zip(points, grid.lines, strict=True)]
     start = initial(*grid.coordinates, 0.0)
     differences = initial(*points, 0.0) - start
 
@@ -146,3 +146,14 @@ def sum_over_jumps(problem: Problem, D: float) -> Evolution | None:
     # The chances are good to about 1e-12, which large data would magnify.
     is_bounded = np.abs(differences).max() <= 1e5 * np.ptp(at(np.array([0, problem.T])))
     return at if spread_is_right and is_bounded else None
+
+
+def _brought_back(x: Floats, line: Line) -> Floats:
+    """By the period, or by the mirrors of sealed walls."""
+    if line.is_periodic:
+        period, middle = line.points * line.h, sum(line.span or ()) / 2
+        return x - period * np.floor((x - middle) / period + 0.5 + 1e-12)
+    if SEALED not in line.ends:
+        return x
+    steps = line.folded((x - line.x[0]) / line.h)
+    return line.at(np.where(np.abs(steps - np.round(steps)) < 1e-9, np.round(steps), steps))

@@ -12,19 +12,33 @@ from functools import partial
 import numpy as np
 
 from fracheat.solver.exact.closed_forms import compact_support, spreading_green, sum_over_jumps
-from fracheat.solver.exact.flow import Evolution, FreeFlow
+from fracheat.solver.exact.flow import Evolution, free_flow
 from fracheat.solver.exact.formula_check import check_formula, formula_values
 from fracheat.solver.exact.green import green_solution
+from fracheat.solver.exact.linear_sample import linear_sample
+from fracheat.solver.exact.on_domain import solution_on_domain
 from fracheat.solver.exact.probes import probes
 from fracheat.solver.exact.ridge import along_ridge
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, is_nonlinear, terms_of, times_of
+from fracheat.solver.problem.domain import Domain
+from fracheat.solver.problem.grid import OPEN, SEALED, VALUE, ZERO
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    grid_of,
+    is_nonlinear,
+    terms_of,
+    times_of,
+    velocity_of,
+)
 from fracheat.solver.solution.solution import Solution, kept_levels, on_grid
 
 _WHOLE = {1: "on the whole line", 2: "on the whole plane", 3: "in the whole space"}
+_PAST_OPEN_SIDES = "that goes on past the open sides"
 
 
 @dataclass(frozen=True)
@@ -55,23 +69,45 @@ def find_exact(
     complaint = None
     if problem.exact is not None:
         try:
-            name = f"your formula {_WHOLE[problem.dim]}" if check_formula(problem) else "your formula"
+            has_walls = any(side.kind not in (OPEN, ZERO) for side in domain_of(problem).sides())
+            beyond = ", past the open sides too" if has_walls else f" {_WHOLE[problem.dim]}"
+            name = "your formula" + beyond * check_formula(problem)
             return ExactSolution(name, partial(formula_values, problem)), None
         except ProblemError as error:
             if error.key != "exact":
                 raise
             complaint = error
-    if problem.domain is not None or problem.velocity is not None or constant_value(problem, "source") != 0:
-        return None, complaint
+    return _recognised(problem, checkpoint), complaint
+
+
+def _recognised(problem: Problem, checkpoint: Callable[[], object]) -> ExactSolution | None:
+    domain, at = domain_of(problem), None
+    if any(field.depends_on or field(*[0.0] * (problem.dim + 1)) for field in velocity_of(problem)):
+        return None
+    has_source = constant_value(problem, "source") != 0
+    if has_source and domain.is_centred:
+        return None
     D = constant_value(problem, "diffusivity")
-    if D is None and (problem.conservative or is_nonlinear(problem)):
-        return None, complaint
     if D is None:
-        name, at = "the compactly supported solution", compact_support(problem)
-    else:
-        name = "the Fourier series" if domain_of(problem).is_periodic else f"the solution {_WHOLE[problem.dim]}"
+        is_plain = not (has_source or problem.conservative or is_nonlinear(problem))
+        at = compact_support(problem) if is_plain and (domain.is_centred or domain.is_frozen) else None
+        return None if at is None else ExactSolution("the compactly supported solution", at)
+    if D and any(term.symbol_doubt(problem.dim) > 1e-6 for term in terms_of(problem)):
+        return None
+    if domain.is_centred:
         at = _constant_diffusivity(problem, D, checkpoint)
-    return None if at is None else ExactSolution(name, at), complaint
+    elif (sample := linear_sample(problem, D, has_source)) is not None:
+        at = solution_on_domain(sample, checkpoint)
+    return None if at is None else ExactSolution(_name(domain), at)
+
+
+def _name(domain: Domain) -> str:
+    kinds = {side.kind for side in domain.sides()}
+    if kinds <= {OPEN, ZERO}:
+        return f"the solution {_WHOLE[domain.dim]}"
+    if OPEN in kinds:
+        return "the solution on the half-line" if domain.dim == 1 else f"the solution {_PAST_OPEN_SIDES}"
+    return "the sine series" if VALUE in kinds else "the cosine series" if SEALED in kinds else "the Fourier series"
 
 
 def is_quick_to_compare(problem: Problem) -> bool:
@@ -97,26 +133,14 @@ def constant_value(problem: Problem, key: str) -> float | None:
 
 
 def _constant_diffusivity(problem: Problem, D: float, checkpoint: Callable[[], object]) -> Evolution | None:
-    grid, initial, t = grid_of(problem), field_of(problem, "initial"), times_of(problem)
-    terms = terms_of(problem)
+    grid, initial, terms = grid_of(problem), field_of(problem, "initial"), terms_of(problem)
     if D == 0 or not terms:
         return lambda t: np.multiply.outer(np.ones(len(t)), initial(*grid.coordinates, 0.0))
-    if any(term.symbol_doubt(grid.dim) > 1e-6 for term in terms):
-        return None
-    axes = tuple(sorted({axis for term in terms for axis in term.axes(grid.dim)}))
-    flow = FreeFlow(
-        grid,
-        initial,
-        lambda *xi: D * sum((term.weight * term.symbol(*xi) for term in terms), np.zeros(xi[0].shape)),
-        problem.alpha,
-        float(t[np.argmax(t > 0)]),
-        problem.T,
-        axes,
-        kinked_along_axes=any(term.axes(grid.dim) != axes and term.order(grid.dim) < 2 for term in terms),
-        bounded_rate=all(term.order(grid.dim) == 0 for term in terms),
-        discrete_jumps=any(isinstance(term, Jump) for term in terms),
-        checkpoint=checkpoint,
-    )
+
+    def rate(*xi: Floats) -> Floats:
+        return D * sum((term.weight * term.symbol(*xi) for term in terms), np.zeros(xi[0].shape))
+
+    flow = free_flow(problem, terms, grid, initial, rate, range(grid.dim), checkpoint)
     for route in (
         partial(spreading_green, problem, D),
         partial(along_ridge, problem, flow),

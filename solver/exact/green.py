@@ -46,7 +46,7 @@ def green_solution(flow: FreeFlow) -> Evolution | None:
     def at(t: Floats) -> Floats:
         u = np.broadcast_to(survey.on_grid, (len(t), *flow.grid.shape)).copy()
         if np.any(t > 0):
-            u[t > 0] = survey.level + _interpolated_in_time(evolution, flow.alpha, t[t > 0])
+            u[t > 0] = survey.level + interpolated_in_time(evolution, flow.alpha, t[t > 0])
         return u
 
     return at
@@ -150,7 +150,7 @@ def _unseen(flow: FreeFlow, spectrum: Spectrum) -> float:
     return float((flow.relaxed(wavenumbers) * errors).max()) if len(errors) else 0.0
 
 
-def _interpolated_in_time(evaluate: Evolution, alpha: float, t: Floats) -> Floats:
+def interpolated_in_time(evaluate: Evolution, alpha: float, t: Floats) -> Floats:
     """Every mode is analytic in α·log t within a strip of half-width (2 − α)π/2, so a few times determine all."""
     log_t = np.log(t)
     middle, half = (log_t.max() + log_t.min()) / 2, max(np.ptp(log_t) / 2, 1e-9)

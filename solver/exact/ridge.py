@@ -11,6 +11,7 @@ from fracheat.solver.exact.flow import Evolution, FreeFlow
 from fracheat.solver.exact.green import green_solution
 from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.exact.probes import probes, scattered
+from fracheat.solver.exact.unfolding import Unfolded
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.tree import Call, Name, Node
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
@@ -69,6 +70,8 @@ def along_ridge(problem: Problem, flow: FreeFlow) -> Evolution | None:
 
 
 def _on_axis(problem: Problem, initial: Field, main: int) -> Field:
+    if isinstance(initial, Unfolded):
+        return initial.along(main)
     axes = AXES[: problem.dim]
     if callable(problem.initial):
         return Field("initial", lambda x: initial(*(x * (axis == axes[main]) for axis in axes), 0.0), ("x", "t"), 1)
@@ -80,7 +83,10 @@ def _normal(flow: FreeFlow, known: dict[str, float]) -> Floats | None:
     """A formula shows its direction in its text. That of a callable is guessed, and then tried far and near."""
     dim, initial = flow.grid.dim, flow.initial
     if initial.formula is not None:
-        normal, *others = [*_gradients(initial.formula.tree, known, dim)] or [np.eye(dim)[0]]
+        gradients = [*_gradients(initial.formula.tree, known, len(AXES))]
+        if isinstance(initial, Unfolded):
+            gradients = [np.array([one[axis] * initial.maps[axis].scale for axis in initial.kept]) for one in gradients]
+        normal, *others = [one[:dim] for one in gradients] or [np.eye(dim)[0]]
         main = np.argmax(np.abs(normal))
         parallel = all(
             np.abs(other - other[main] / normal[main] * normal).max() <= 1e-14 * abs(other[main]) for other in others
