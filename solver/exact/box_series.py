@@ -25,6 +25,7 @@ _FIRST = {0: 1, 1: 128, 2: 64, 3: 25}
 _GROWTH = {0: (1, 1), 1: (1, 1.7, 2.9, 4.9, 8.3, 14.1), 2: (1, 1.7, 2.9, 4.9, 8.3, 14.1), 3: (1, 1.7, 2.9, 4.9)}
 # By how much two sums may differ at the telling times, as a share of the solution's variation.
 _USABLE_ON_A_LINE, _USABLE_IF_SMOOTH, _USABLE_IF_ROUGH = 5e-7, 5e-5, np.array([1e-2, 1e-2, 1e-3])
+_AGREED = (2e-7, 2e-6)  # on a line, and otherwise: no more waves are tried
 _MOST_VALUES = 2**24
 _EPS = np.finfo(float).eps
 
@@ -66,7 +67,7 @@ def box_series(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
             elif len(moving) > 1 and (misfit > 1e-4 or not all(term.is_local for term in terms)):
                 usable = _USABLE_IF_ROUGH  # to long jumps, a slope at a sealed wall is a kink
             best = evolution if np.all(doubt <= usable) else None
-            if best and max(doubt.max(), misfit) <= (_USABLE_ON_A_LINE if len(moving) < 2 else _USABLE_IF_SMOOTH) / 2:
+            if best and max(doubt.max(), misfit / 10) <= _AGREED[len(moving) > 1]:
                 break
         before = values
     return None if best is None else partial(_from_level, best, alpha, level, grid.shape)
@@ -105,7 +106,7 @@ def _summed(
 
     def frame(age: float) -> Floats:
         checkpoint()
-        u = steady + _on_grid(waves, sum(share(alpha, rates, age) * modes for share, modes, _ in pieces))
+        u = steady + _on_grid(waves, reduce(np.add, (share(alpha, rates, age) * modes for share, modes, _ in pieces)))
         u = u + sum(share(alpha, top_rates, age).mean() * rest for share, _, rest in pieces)
         return np.asarray(u - level * sample.decay * _gained(alpha, np.array([sample.decay]), age))
 

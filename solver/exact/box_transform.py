@@ -12,7 +12,7 @@ from fracheat.solver.exact.bands import Group
 from fracheat.solver.exact.cell_means import mean_around, with_cell_means
 from fracheat.solver.exact.probes import scattered
 from fracheat.solver.exact.waves import Waves
-from fracheat.solver.fields.features import BLOCKS, telling_points
+from fracheat.solver.exact.witnesses import witnesses_in_box
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.ground.interpolation import along
@@ -50,7 +50,11 @@ def transform(field: Field, level: float, grid: Grid, all_waves: tuple[Waves | N
         return field(*inside, 0.0) - level
 
     lattice = [
-        np.linspace(*spans[axis], waves[axis].count + 1) if axis in waves else x if _reads(field, axis) else x[:1]
+        np.linspace(x[0], spans[axis, 1], waves[axis].count + 1)
+        if axis in waves
+        else x
+        if _reads(field, axis)
+        else x[:1]
         for axis, x in enumerate(grid.axes)
     ]
     values, points = data(*open_mesh(lattice)), _witnesses(field, grid).copy()
@@ -114,15 +118,7 @@ def _reads(field: Field, axis: int) -> bool:
 def _witnesses(field: Field, grid: Grid) -> Floats:
     """Points all over the box, and those at the field's narrow features."""
     count = 2**12 if field.formula is not None else 2**16
-    points = scattered(grid, count)[:, : 3 * count // 4]
-    used = [axis for axis in range(grid.dim) if _reads(field, axis)]
-    if not used:
-        return points
-    edges = {AXES[axis]: np.linspace(*grid.lines[axis].span or (), BLOCKS[len(used)] + 1) for axis in used}
-    found = telling_points(field, edges, 1e-7)[0]
-    more = np.repeat(points[:, :1], found.shape[1], axis=1)
-    more[used] = found
-    return np.hstack([points, more])
+    return np.hstack([scattered(grid, count)[:, : 3 * count // 4], witnesses_in_box(field, grid)])
 
 
 def _spline(values: Floats, lattice: list[Floats], waves: Mapping[int, Waves]) -> tuple[Floats, dict[int, Floats]]:

@@ -70,12 +70,12 @@ def _by_images(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
         return None
     # The Fourier solution counts from the median of the data, which a decay wears down too.
     level = float(np.median(unfolded(*cube.coordinates, 0.0))) - floor
-    wanted = np.ix_(*(maps[axis].indices(max(sizes)) for axis in kept))
+    wanted = [maps[axis].indices(max(sizes)) for axis in kept]
     shape = [points if axis in kept else 1 for axis, points in enumerate(grid.shape)]
 
     def at(t: Floats) -> Floats:
         lost = level * (1 - relaxation(problem.alpha, sample.decay * t**problem.alpha)) if sample.decay else 0 * t
-        u = evolution(t)[(slice(None), *wanted)].reshape(len(t), *shape)
+        u = evolution(t)[np.ix_(np.arange(len(t)), *wanted)].reshape(len(t), *shape)
         return np.asarray(u - (floor + lost.reshape(-1, *[1] * grid.dim)) + lift(*grid.coordinates))
 
     return at
@@ -87,7 +87,7 @@ def _lift(sample: LinearSample) -> Lift | None:
     if sample.decay and values - {0.0}:
         return None
     if len(values) < 2:
-        return Lift(*values)
+        return Lift(next(iter(values), 0.0))
     (side, low), (other, high), *more = sample.values.items()
     line = sample.grid.lines[side.axis]
     if more or side.axis != other.axis or line.ends != (VALUE, VALUE):

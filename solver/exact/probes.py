@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracheat.solver.exact.witnesses import witnesses_of
+from fracheat.solver.exact.witnesses import witnesses_in_box, witnesses_of
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats, spread
 from fracheat.solver.problem.grid import Grid, Line
@@ -36,6 +36,8 @@ def probes(field: Field, grid: Grid, times: Floats) -> Iterator[tuple[Floats, fl
     on_grid = np.array(np.broadcast_arrays(*grid.coordinates)).reshape(grid.dim, -1)
     off_grid = scattered(grid, _DENSE if field.formula is None else _SPARSE)
     everywhere = np.hstack([on_grid, off_grid, witnesses_of(field, grid, width, _FARTHEST * width)])
+    if grid.lines[0].span is not None:  # the box may be a speck, as seen from 0
+        everywhere = np.hstack([everywhere, witnesses_in_box(field, grid)])
     yield everywhere, float(times[-1])
     if "t" in field.depends_on and times[-1] > 0:
         for t in times[spread(len(times), 16)]:

@@ -1,67 +1,231 @@
-"""What a formula leaves over when it is put into the equation, on grids of its own."""
+"""What a formula leaves over when it is put into the equation, on grids of its own, and what that does to u."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy.special import expit
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.problem.grid import Grid
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ConvergenceError
+from fracheat.solver.problem.domain import Side
+from fracheat.solver.problem.grid import MIRRORS, OPEN, VALUE, ZERO, Grid, Line
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, velocity_of
+from fracheat.solver.system.equation import has_plain_form
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.system.linear_steps import LinearSteps
+from fracheat.solver.system.newton.rate import Rate
+from fracheat.solver.system.newton.step_matrix import StepMatrix
+from fracheat.solver.system.newton.step_solver import StepSolver
+from fracheat.solver.system.walls import Walls
 
-Outside = Callable[..., Floats] | None  # u beyond the walls, as a function of space and time
+Axes = tuple[Floats, ...]
 
 _COARSE_POINTS = {1: 128, 2: 16, 3: 5}  # from the centre to the wall
+_ACCURACY = 1e-7  # of the step that tells the effect
 _EPS = np.finfo(float).eps
 
 
 @dataclass(frozen=True)
 class Residual:
-    """∂ᵅu − D·Lu − f, and the size of those terms, at the points `x` of each axis."""
+    """∂ᵅu − F(u), and the size of its terms, at the points `axes`.
 
-    x: Floats
+    `effect()` is how far u would move if the residual lasted from 0 to t: one implicit step of the linearised equation.
+    """
+
+    axes: Axes
     values: Floats
     sizes: Floats
     noise: float  # from rounding
+    effect: Callable[[], Floats]
+    most_effect: float  # by the maximum principle
+    effect_noise: float
+    missed: Side | None = None  # a wall whose flux makes up most of it
 
-    def at(self, x: Floats) -> "Residual":
+    def indices(self, axes: Axes) -> tuple[np.ndarray, ...]:
+        pairs = zip(axes, self.axes, strict=True)
+        return np.ix_(*(np.round((x - own[0]) / np.ptp(own) * (len(own) - 1)).astype(int) for x, own in pairs))
+
+    def at(self, axes: Axes) -> "Residual":
         """At some of its points."""
-        indices = np.ix_(*[np.round((x - self.x[0]) / (self.x[1] - self.x[0])).astype(int)] * self.values.ndim)
-        return Residual(x, self.values[indices], self.sizes[indices], self.noise)
+        some = self.indices(axes)
+        return replace(
+            self, axes=axes, values=self.values[some], sizes=self.sizes[some], effect=lambda: self.effect()[some]
+        )
 
 
-def residual(problem: Problem, formula: Field, outside: Outside, t: float, fineness: int) -> Residual:
-    own = grid_of(problem)
+def residual(problem: Problem, goes_on: bool, t: float, fineness: int) -> Residual:
+    """If the formula `goes_on`, it gives the values wherever the box cuts space off."""
+    is_classic = problem.domain is None and has_plain_form(problem)
+    return (_in_centred_box if is_classic else _between_walls)(problem, goes_on, t, fineness)
+
+
+def _in_centred_box(problem: Problem, goes_on: bool, t: float, fineness: int) -> Residual:
+    own, formula, initial = grid_of(problem), field_of(problem, "exact"), field_of(problem, "initial")
     count = _COARSE_POINTS[problem.dim] * fineness
     # Every grid ends where the problem's does: a wall stands one step past its last point.
     wall = domain_of(problem).half_width if own.periodic else own.x[-1] + own.h
     grid = Grid.cube(problem.dim, 2 * count - (not own.periodic), wall / count, own.periodic)
     # Between that point and the wall, the problem never reads D or f.
     judged = (np.abs(grid.x) <= max(own.x[-1], wall / 2) * (1 + 1e-12)) | own.periodic
-    inner, mesh = np.ix_(*[judged] * grid.dim), open_mesh([grid.x[judged]] * grid.dim)
+    inner, part = np.ix_(*[judged] * grid.dim), Grid.cube(grid.dim, int(judged.sum()), grid.h, own.periodic)
 
-    operator = LatticeOperator(terms_of(problem), grid, None if outside is None else lambda *x: outside(*x, t))
-    u, D = formula(*grid.coordinates, t), field_of(problem, "diffusivity")(*mesh, t)
+    def outside(*x: Floats) -> Floats:
+        return formula(*x, t) if goes_on else initial(*x, 0.0)
+
+    operator = LatticeOperator(terms_of(problem), grid, outside if goes_on or domain_of(problem).is_frozen else None)
+    u, D = formula(*grid.coordinates, t), field_of(problem, "diffusivity")(*part.coordinates, t)
     flow = D * (operator.apply(u.flatten()) + operator.inflow).reshape(grid.shape)[inner]
-    source = field_of(problem, "source")(*mesh, t)
+    source = field_of(problem, "source")(*part.coordinates, t)
+    caputo, last_weight = _caputo(problem, formula, part.coordinates, t, fineness)
+    values, rounding = caputo - flow - source, 8 * _EPS * float(np.abs(u).max())
 
-    # The L1 formula on a mesh that crowds towards both ends, where u and the kernel are singular.
+    @cache
+    def effect() -> Floats:
+        """The equation is linear, so the error solves it by itself."""
+        exterior = "periodic" if own.periodic else "zero"
+        errors = _on_grid(problem, part, exterior=exterior, source="0")
+        steps = LinearSteps(
+            errors, Walls(errors, 0.0), np.zeros(part.size), np.array([t]), np.array([age]), lambda: None
+        )
+        return steps.take(-age * values.ravel(), _ACCURACY).reshape(part.shape)
+
+    sizes = np.abs(caputo) + np.abs(flow) + np.abs(source) + _least_size(problem, u)
+    noise, age = rounding * (last_weight + D.max() * operator.diagonal), _age(problem, t)
+    most_effect = age * float(np.abs(values).max())
+    return Residual(part.axes, values, sizes, float(noise), effect, most_effect, rounding * (8 + age * last_weight))
+
+
+def _between_walls(problem: Problem, goes_on: bool, t: float, fineness: int) -> Residual:
+    """The points on the walls have a part in the effect, but their residual is not judged."""
+    trial = _trial(problem, goes_on, fineness)
+    grid, formula = grid_of(trial), field_of(problem, "exact")
+    u, mesh = formula(*grid.coordinates, t), grid.coordinates
+    level = float(np.median(u)) if np.abs(u).min() > np.ptp(u) else 0.0
+    U, walls = (u - level).ravel(), Walls(trial, level)
+    rate = Rate(trial, walls, level, np.array([t]))
+    with np.errstate(all="ignore"):
+        rate.set_time(t)
+        F = rate(U).reshape(grid.shape)
+        rate.confirm(1e-7 * float(np.abs(U).max()))
+        fastest = _fastest(rate, U)
+    caputo, last_weight = _caputo(problem, formula, mesh, t, fineness)
+    values, rounding = caputo - F, 8 * _EPS * float(np.abs(u).max())
+    values.flat[walls.held] = 0
+
+    # In a steady state, drift and diffusion cancel within F. Each is of the size that the slope gives it.
+    source, D = (_along_formula(field_of(problem, key), mesh, t, u) for key in ("source", "diffusivity"))
+    sizes = np.abs(caputo) + np.abs(F - source) + np.abs(source) + _least_size(problem, u)
+    for axis, line in enumerate(grid.lines):
+        length = line.steps * line.h
+        wave = np.eye(grid.dim)[axis][:, None] / length
+        speed = np.abs(D) * length * sum(term.weight * term.symbol(*wave)[0] for term in terms_of(problem))
+        speed = speed + sum(np.abs(field(*mesh, t)) for field in velocity_of(problem)[axis : axis + 1])
+        sizes += speed * np.abs(np.gradient(u, line.h, axis=axis))
+    inner = tuple(slice(None) if line.is_periodic else slice(1, -1) for line in grid.lines)
+
+    @cache
+    def effect() -> Floats:
+        with np.errstate(all="ignore"):
+            return _response(rate, U, -values.ravel(), gaps, age).reshape(grid.shape)[inner]
+
+    whole, age, gaps = np.abs(values).sum(), _age(problem, t), walls.held_values(t) - U[walls.held]
+    missed = (
+        side for side in domain_of(trial).sides(*MIRRORS) if np.abs(values.flat[side.indices(grid)]).sum() > whole / 3
+    )
+    most_effect = age * float(np.abs(values).max()) + float(np.abs(gaps).max(initial=0))
+    return Residual(
+        tuple(x[part] for x, part in zip(grid.axes, inner, strict=True)),
+        values[inner],
+        sizes[inner],
+        rounding * (last_weight + fastest),
+        effect,
+        most_effect,
+        rounding * (8 + age * last_weight),
+        next(missed, None),
+    )
+
+
+def _trial(problem: Problem, goes_on: bool, fineness: int) -> Problem:
+    """The problem on a domain, with a grid of the test's own."""
+    domain, walls = domain_of(problem), dict(problem.walls or {})
+    for side in domain.sides():
+        if goes_on and side.kind in (OPEN, ZERO):
+            walls[side.name] = {VALUE: problem.exact}
+        elif domain.is_centred:
+            walls[side.name] = {VALUE: "0"} if side.kind == ZERO else side.kind
+    ends = [(VALUE, VALUE)] * domain.dim if domain.is_absorbing else domain.ends
+    ends = [(low, high) for low, high in ([VALUE if goes_on and end == OPEN else end for end in pair] for pair in ends)]
+    lengths = np.ptp(domain.spans, axis=1)
+    shares = np.minimum(lengths / np.exp(np.log(lengths).mean()), 4)
+    steps = 2 * np.maximum(np.round(_COARSE_POINTS[domain.dim] * shares), 3).astype(int) * fineness
+    grid = Grid(tuple(map(Line.of_steps, domain.spans, steps.tolist(), ends)))
+    return _on_grid(problem, grid, X=None, exterior="frozen", domain=domain.spans, walls=walls)
+
+
+def _on_grid(problem: Problem, grid: Grid, **changes: object) -> Problem:
+    changed = replace(problem, **changes)  # type: ignore[arg-type]
+    object.__setattr__(changed, "operator", problem.operator)
+    object.__setattr__(changed, "_grid", grid)
+    return changed
+
+
+def _response(rate: Rate, U: Floats, push: Floats, gaps: Floats, age: float) -> Floats:
+    """e = c·(push + F′e), with the `gaps` on the value walls. The step c is `age`, or what a growing source allows."""
+    rate(U)
+    derivative, held = rate.derivative(float(np.abs(U).max()) or 1.0), rate.walls.held
+    solver, c = StepSolver(rate, lambda: None), age
+    for _ in range(30):
+        twice = StepMatrix(derivative, 2 * c, held)
+        if twice.excess.min() > 0 or solver.solve(twice, np.ones(len(U)), 0.3)[0].min() > 0:
+            break
+        c /= 2
+    pull = c * push
+    pull[held] = gaps
+    response, is_solved = solver.solve(StepMatrix(derivative, c, held), pull, _ACCURACY * float(np.abs(pull).max()))
+    if not (is_solved and np.isfinite(response).all()):
+        raise ConvergenceError("the linear solve did not converge")
+    return response
+
+
+def _caputo(problem: Problem, formula: Field, mesh: Axes, t: float, fineness: int) -> tuple[Floats, float]:
+    """By the L1 formula on a mesh that crowds towards both ends, where u and the kernel are singular.
+
+    The weight of the last step tells how much rounding is magnified.
+    """
     alpha, v = problem.alpha, np.linspace(-14, 14, 100 * fineness + 1)
     if alpha == 1:
         v = np.array([8 + 2 * math.log(fineness)])
     ago, times = t * np.r_[1, expit(-v), 0], t * np.r_[expit(v), 1]
     weights = np.diff(np.where(ago > 0, ago ** (1 - alpha), 0)) / np.diff(ago) / math.gamma(2 - alpha)
-    before, caputo = field_of(problem, "initial")(*mesh, 0.0), np.zeros(flow.shape)
-    for some in np.array_split(np.arange(len(times)), min(len(times), len(times) * flow.size // 2**21 + 1)):
-        history = formula(*mesh, times[some].reshape(-1, *[1] * grid.dim))
+    before = field_of(problem, "initial")(*mesh, 0.0)
+    caputo = np.zeros(before.shape)
+    for some in np.array_split(np.arange(len(times)), min(len(times), len(times) * caputo.size // 2**21 + 1)):
+        history = formula(*mesh, times[some].reshape(-1, *[1] * len(mesh)))
         caputo += np.tensordot(weights[some], np.diff(history, axis=0, prepend=before[None]), 1)
         before = history[-1]
+    return caputo, float(weights[-1])
 
-    # A steady state has no terms to measure against, but it has its variation.
-    sizes = np.abs(caputo) + np.abs(flow) + np.abs(source) + 1e-4 * np.abs(u - np.median(u)).mean() / problem.T**alpha
-    noise = 8 * _EPS * np.abs(u).max() * (weights[-1] + D.max() * operator.diagonal)
-    return Residual(grid.x[judged], caputo - flow - source, sizes, float(noise))
+
+def _age(problem: Problem, t: float) -> float:
+    """What a steady source of 1 adds to u by then."""
+    return float(t**problem.alpha / math.gamma(1 + problem.alpha))
+
+
+def _least_size(problem: Problem, u: Floats) -> float:
+    """A steady state has no terms to measure against, but it has its variation."""
+    return float(1e-4 * np.abs(u - np.median(u)).mean() / problem.T**problem.alpha)
+
+
+def _fastest(rate: Rate, U: Floats) -> float:
+    """How much F magnifies the rounding of U, as a ripple shows."""
+    ripple = (1e-6 * float(np.abs(U).max()) or 1e-9) * np.random.default_rng(0).random(len(U))
+    return float(np.nan_to_num(np.abs(rate(U + ripple) - rate(U))).max() / ripple.max())
+
+
+def _along_formula(field: Field, mesh: Axes, t: float, u: Floats) -> Floats:
+    values = field.in_time_and_u(*mesh)(t, u) if "u" in field.depends_on else field(*mesh, t)
+    return np.nan_to_num(np.broadcast_to(values, u.shape), posinf=0, neginf=0)

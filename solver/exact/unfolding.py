@@ -57,7 +57,7 @@ class Unfolding:
         x = np.where(on_grid, line.x[np.where(on_grid, index, 0).astype(int)], x)
         assert line.span is not None
         limits = [np.inf * (2 * n - 1) if end == OPEN else line.span[n] for n, end in enumerate(line.ends)]
-        return np.clip(x, *limits), sign
+        return np.clip(x, limits[0], limits[1]), sign
 
     def box(self, low: Floats, high: Floats) -> tuple[Floats, Floats, Any]:
         """The ends of an interval's image, and its sign, which is 0 if it has both."""
@@ -165,7 +165,8 @@ class Unfolded(Field):
         return np.asarray(self._floor + sign * (values - self._lift(*x)))
 
     def _places(self, coordinates: Sequence[Any]) -> tuple[list[Floats], Any]:
-        places, sign = [], 1.0
+        places: list[Floats] = []
+        sign = 1.0
         for unfolding, y in zip(self.maps, self._on_all_axes(coordinates), strict=True):
             x, flip = unfolding.place(y)
             places, sign = [*places, x], sign * flip

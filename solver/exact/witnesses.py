@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.fields.features import BLOCKS, telling_points
-from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.grid import Grid
 
@@ -40,12 +40,22 @@ def _search(field: Field, grid: Grid, near: float, farthest: float) -> Floats:
     return np.array([found[used.index(axis)] if axis in used else np.zeros(found.shape[1]) for axis in axes])
 
 
+def witnesses_in_box(field: Field, grid: Grid) -> Floats:
+    """At t = 0, a row for each axis."""
+    return _in_box(field, grid, {}, _SHARE)[:-1]
+
+
 def witnesses_in_time(field: Field, grid: Grid, T: float) -> Floats:
-    """Within the box and up to T, a row for each axis and one for t. A field that is no formula has none."""
-    used = [name for name in field.variables if name in field.depends_on]
-    if field.formula is None or not used:
+    """Within the box and up to T, a row for each axis and one for t. A callable has none."""
+    return np.zeros((grid.dim + 1, 0)) if field.function else _in_box(field, grid, {"t": (0.0, T)}, 1e-4)
+
+
+def _in_box(field: Field, grid: Grid, times: dict[str, tuple[float, float]], share: float) -> Floats:
+    ends = {name: line.span or (line.x[0], line.x[-1]) for name, line in zip(AXES, grid.lines, strict=False)} | times
+    used = [name for name in ends if name in field.depends_on]
+    if not used:
         return np.zeros((grid.dim + 1, 0))
-    ends = {name: (0.0, T) if name == "t" else (float(grid.x[0]), float(grid.x[-1])) for name in used}
-    edges = {name: np.linspace(low, high, BLOCKS[len(used)] + 1) for name, (low, high) in ends.items()}
-    found = dict(zip(used, telling_points(field, edges, 1e-4)[0], strict=True))
-    return np.array([found.get(name, np.zeros_like(found[used[0]])) for name in field.variables])
+    edges = {name: np.linspace(ends[name][0], ends[name][1], BLOCKS[len(used)] + 1) for name in used}
+    found = dict(zip(used, telling_points(field, edges, share)[0], strict=True))
+    middles = [0.0 if name == "t" else sum(ends[name]) / 2 for name in field.variables]
+    return np.array(np.broadcast_arrays(*map(found.get, field.variables, middles)))
