@@ -12,4 +12,4 @@ __all__ = ["ConvergenceError", "Problem", "ProblemError", "Solution", "exact", "
 
 # A pickle then names them by their public place, which never moves.
 for _public in (ConvergenceError, Problem, ProblemError, Solution):
-    _public.__module__ = __name__
+    _public.__module__ = "fracheat"

@@ -33,6 +33,7 @@ def variant(name: str, points: int, steps: int, dim: int = 1) -> fracheat.Proble
 
 
 def samples() -> Iterator[Row]:
+    """Walls, drift and nonlinear terms, against the paper's problem"""
     for dim, points, steps in ((1, 2049, 2048), (2, 257, 256)):
         mesh, paper = f"{points}{'²' * (dim == 2)} × {steps}", solving(paper_problem(points, steps, dim=dim))
         for name, (most, _) in _cases(dim).items():
@@ -41,6 +42,7 @@ def samples() -> Iterator[Row]:
 
 
 def sample_growth() -> Iterator[Row]:
+    """The same, on ten times the steps or points"""
     for name in _cases(1):
         meshes = (2049, 2048), (2049, 20480), (20481, 2048)
         small, longer, finer = race(*(solving(variant(name, *mesh)) for mesh in meshes), rounds=1)

@@ -15,6 +15,8 @@ SECTIONS = {
     "floor": "scaling.against_floor",
     "growth": "scaling.growth",
     "media": "scaling.hard_media",
+    "samples": "real_samples.samples",
+    "sample-growth": "real_samples.sample_growth",
     "cores": "scaling.two_cores",
     "pycaputo": "rivals.against_pycaputo",
     "py-pde": "classical.against_py_pde",

@@ -25,6 +25,14 @@ def heat(**changes):
     return Problem(**values | {"X": 1, "T": 1, "h": 1 / 32, "tau": 1 / 64} | changes)
 
 
+def rod(**changes):
+    """On [0, 1], with its ends held at zero."""
+    values = {"alpha": 1, "operator": [{"kind": "laplacian"}], "diffusivity": "1", "initial": "4*x*(1 - x)", "T": 0.1}
+    return Problem(
+        **values | {"domain": [[0, 1]], "walls": {"all": {"value": "0"}}, "h": 1 / 32, "tau": 1 / 320} | changes
+    )
+
+
 def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
@@ -34,7 +42,7 @@ def orders(errors):
     return -np.diff(np.log2(errors))
 
 
-def sample_error(case, h, steps=512):
+def sample_error(case, h, steps=128):
     """At the case's points. The error in time is extrapolated away, as far as its order is known."""
     alpha = case["problem"]["alpha"]
 

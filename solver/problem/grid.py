@@ -71,9 +71,24 @@ class Line:
         x = ((low * (self.steps - indices) + high * indices) / self.steps).astype(float)
         return np.where(np.abs(x) < 1e-12 * self.h, 0.0, x)
 
+    @property
+    def mirrors(self) -> tuple[bool, bool]:
+        return self.ends[0] in MIRRORS, self.ends[1] in MIRRORS
+
+    def unfolded(self) -> tuple["Line", slice]:
+        """With its image in a mirror, on which a reflected jump is a plain one; and where it lies on that."""
+        low, high = self.mirrors
+        if not (low or high):
+            return self, slice(None)
+        first, end = 0 if high else -self.steps, PERIODIC if low and high else self.ends[low]
+        start, stop = self.at(np.array([first, first + 2 * self.steps])).tolist()
+        return Line(2 * self.steps + (end != PERIODIC), self.h, (end, end), (start, stop)), slice(
+            -first, self.points - first
+        )
+
     def folded(self, indices: np.ndarray) -> np.ndarray:
         """Brought back by the period or the mirrors. What has left through another end stays outside."""
-        low, high = (end in MIRRORS for end in self.ends)
+        low, high = self.mirrors
         if self.is_periodic:
             return indices % self.steps
         if low and high:
@@ -126,6 +141,16 @@ class Grid:
     def periodic(self) -> bool:
         """Along every axis."""
         return all(line.is_periodic for line in self.lines)
+
+    @cached_property
+    def cell_shares(self) -> Floats | None:
+        """Flat, and ½ for each mirror that cuts a point's cell; None without mirrors. Times these, L_h is symmetric."""
+        if not any(any(line.mirrors) for line in self.lines):
+            return None
+        along = [
+            np.r_[1 - line.mirrors[0] / 2, np.ones(line.points - 2), 1 - line.mirrors[1] / 2] for line in self.lines
+        ]
+        return np.ravel(math.prod(open_mesh(along)))
 
     def refined(self, factor: int) -> "Grid":
         """With every step cut in so many. For lines with a span."""

@@ -2,15 +2,23 @@
 
 import math
 
+import numpy as np
+
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_memory
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of
+from fracheat.solver.problem.grid import OPEN, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, terms_of
 from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.system.equation import has_plain_form
 from fracheat.solver.system.linear.subspace import CAPACITY
+from fracheat.solver.system.newton.predictor import KEPT
+from fracheat.solver.system.newton.step_solver import DIRECTIONS
+from fracheat.solver.system.walls import Walls
 from fracheat.solver.time.history import BLOCK
 
 # Arrays of the grid's size that the FFTs need, and that setting up the operator needs for a moment, by dimension.
 _FFT_ARRAYS = {1: 12, 2: 20, 3: 40}
+_NEWTON_ARRAYS = {1: 40, 2: 120, 3: 80}  # links, and in 2D a sparse factorisation
 _SET_UP_ARRAYS = {"zero": {1: 20, 2: 30, 3: 60}, "frozen": {1: 60, 2: 160, 3: 800}, "periodic": {1: 30, 2: 80, 3: 200}}
 
 
@@ -19,11 +27,27 @@ def _exponentials(problem: Problem) -> float:
     return 0 if problem.alpha == 1 else 12 + 2.7 * problem.grading * math.log(max(steps / BLOCK, 1)) + 8
 
 
+def _set_up_arrays(problem: Problem) -> float:
+    domain, grid = domain_of(problem), grid_of(problem)
+    beyond = "frozen" if domain.is_frozen else "periodic" if domain.is_periodic else "zero"
+    if domain.is_centred:
+        return _SET_UP_ARRAYS[beyond][problem.dim]
+    lengths = [line.unfolded()[0].points * line.h for line in grid.lines]
+    images = math.prod(lengths) / math.prod(line.points * line.h for line in grid.lines)
+    if all(term.is_local for term in terms_of(problem)) or not any(domain.sides(VALUE, OPEN)):
+        return images * _SET_UP_ARRAYS["zero" if beyond == "frozen" else beyond][problem.dim]
+    if problem.dim > 1 and Walls(problem, 0.0, np.zeros(1)).are_uniform:
+        return images * _SET_UP_ARRAYS["zero"][problem.dim]
+    # Long jumps read the values outside on a ball around the box, however thin that is.
+    ball = (sum(length**2 for length in lengths) / problem.dim) ** (problem.dim / 2)
+    return images * ball / math.prod(lengths) * _SET_UP_ARRAYS["frozen"][problem.dim]
+
+
 def bytes_needed(problem: Problem, frames: int) -> float:
     stepping = frames + _exponentials(problem) + BLOCK + 3 * CAPACITY + 25 + _FFT_ARRAYS[problem.dim]
-    domain = domain_of(problem)
-    beyond = "frozen" if domain.is_frozen else "periodic" if domain.is_periodic else "zero"
-    arrays = max(stepping, _SET_UP_ARRAYS[beyond][problem.dim])
+    if not has_plain_form(problem):
+        stepping += KEPT + 2 * DIRECTIONS + _NEWTON_ARRAYS[problem.dim] - 3 * CAPACITY
+    arrays = max(stepping, _set_up_arrays(problem))
     return 8 * (arrays * grid_of(problem).size + 6 * count_steps(problem.T, problem.tau))
 
 
@@ -32,7 +56,8 @@ def seconds_needed(problem: Problem) -> float:
     points, steps = grid_of(problem).size, count_steps(problem.T, problem.tau)
     stepping = steps * (3e-5 + points * (6e-8 + 6e-10 * _exponentials(problem)))
     iterations = 15 * min(steps, 40)
-    return stepping + iterations * points * 2**problem.dim * 2.5e-8
+    linear = stepping + iterations * points * 2**problem.dim * 2.5e-8
+    return linear if has_plain_form(problem) else 3 * linear + steps * 2e-4
 
 
 def check_memory(problem: Problem, frames: int) -> None:
@@ -41,4 +66,4 @@ def check_memory(problem: Problem, frames: int) -> None:
         amounts = f"needs about {needed / 1e9:,.1f} GB, and this machine has {available / 1e9:.1f} GB"
         if bytes_needed(problem, 2) < 0.9 * available:
             raise ProblemError("frames", f"keeping {frames:,} time levels {amounts}; keep fewer with frames")
-        raise ProblemError("h", f"the grid {amounts}; raise h or lower X")
+        raise ProblemError("h", f"the grid {amounts}; raise h")

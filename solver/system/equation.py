@@ -24,7 +24,7 @@ class GridEquation:
 
     def implicit_steps(self, t: Floats, c: Floats, checkpoint: Callable[[], None]) -> ImplicitSteps:
         problem, u = self._problem, (self.initial - self.level).flatten()
-        walls = Walls(problem, self.level)
+        walls = Walls(problem, self.level, t)
         with np.errstate(all="ignore"):  # the first step reports an overflow
             if has_plain_form(problem):
                 return LinearSteps(problem, walls, u, t, c, checkpoint)

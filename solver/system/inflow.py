@@ -10,8 +10,7 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.ground.arrays import Floats, spread
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.grid import VALUE
-from fracheat.solver.system.lattice.lattice_operator import joint_stencil
-from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator, joint_stencil
 from fracheat.solver.system.lattice.neighbours import Neighbours
 from fracheat.solver.system.walls import Walls
 
@@ -25,7 +24,7 @@ class Inflow:
     def __init__(
         self,
         terms: Sequence[Term],
-        operator: MirroredOperator,
+        operator: LatticeOperator,
         walls: Walls,
         t: Floats,
         transform: Transform = lambda values, t: values,
@@ -48,18 +47,17 @@ class Inflow:
 
     def at(self, t: float) -> Floats:
         if self._last is None or not self.is_steady:
-            exits, self._last = self._exits, np.zeros(self._walls.grid.size)
+            exits, size = self._exits, self._walls.grid.size
+            self._last = self._by_long_jumps(t) if self._long else np.zeros(size)
             if len(exits.exit_points):
                 values = self._transform(self._walls.outside(exits.exit_places, t), t)
-                self._last += np.bincount(exits.exit_points, self._exit_weights * values, len(self._last))
-            if self._long:
-                self._last += self._by_long_jumps(t)
+                self._last = self._last + np.bincount(exits.exit_points, self._exit_weights * values, size)
         return self._last
 
     def _by_long_jumps(self, t: float) -> Floats:
         if self._rates is not None:
             values = self._transform(np.array([self._walls.flat_value(side, t) for side in self._walls.beyond]), t)
-            return sum(value * rate for value, rate in zip(values, self._rates, strict=False))  # type: ignore[return-value]
+            return values[0] * self._rates[0] + (values[1] * self._rates[1] if self._rates[1:] else 0)
         if self.is_steady:
             return self._summed(t)
         probes, scales, basis, triangle, inflows = self._snapshots
@@ -70,9 +68,9 @@ class Inflow:
         return np.einsum("j,jn->n", scipy.linalg.solve_triangular(triangle, weights), inflows)
 
     @cached_property
-    def _long_operator(self) -> MirroredOperator:
+    def _long_operator(self) -> LatticeOperator:
         grid, reads_outside = self._walls.grid, self._walls.reads_outside
-        return MirroredOperator(self._long, grid, reads_outside) if self._has_short else self._operator
+        return LatticeOperator(self._long, grid, reads_outside=reads_outside) if self._has_short else self._operator
 
     @cached_property
     def _exit_rate(self) -> Floats:
@@ -84,11 +82,11 @@ class Inflow:
         beyond, operator = self._walls.beyond, self._long_operator
         if not self._walls.is_flat:
             return None
-        if len({field.identity or id(field) for field in beyond.values()}) == 1:
+        if self._walls.are_uniform:
             return [self._exit_rate]
         if len({side.axis for side in beyond}) > 1:
             return None
-        axis, weights = next(iter(beyond)).axis, operator.unfolded.weights
+        axis, weights = next(iter(beyond)).axis, operator.weights
         layers = np.moveaxis(weights.values, axis, 0).reshape(weights.values.shape[axis], -1).sum(axis=1)
         outwards = np.r_[
             layers[len(layers) // 2] / 2, layers[len(layers) // 2 + 1 :], np.zeros(operator.grid.shape[axis])
@@ -101,7 +99,7 @@ class Inflow:
 
     def _summed(self, t: float) -> Floats:
         walls, typical = self._walls, 0.0
-        if any(line.is_periodic for line in self._operator.unfolded.grid.lines):
+        if any(line.is_periodic for line in self._operator.unfolded.lines):
             # What goes round a ring stays inside. Measured from a typical value, a constant is still kept exactly.
             typical = float(np.mean(self._transform(walls.outside(self._probes(8), t), t)))
 
@@ -116,8 +114,8 @@ class Inflow:
         key = min(walls.beyond.items(), key=lambda item: (item[1].depends_on.isdisjoint(AXES), item[0].kind != VALUE))[
             1
         ].key
-        total = sum(term.weight * self._operator.unfolded.jumps_in(term)(outside, key) for term in self._long)
-        return self._operator.own_part(np.asarray(total)).ravel() + (typical * self._exit_rate if typical else 0.0)
+        total = sum(term.weight * self._operator.jumps_in(term)(outside, key) for term in self._long)
+        return np.asarray(total)[self._operator.own_part].ravel() + (typical * self._exit_rate if typical else 0.0)
 
     def _probes(self, count: int, octaves: float = 0) -> list[Floats]:
         """That many places beyond each side, from next to it out to so many doublings of the box."""

@@ -14,7 +14,7 @@ from fracheat.solver.problem.grid import Grid
 from fracheat.solver.problem.problem import Problem, field_of, terms_of
 from fracheat.solver.system.failures import LARGEST, check_size, failed_step
 from fracheat.solver.system.inflow import Inflow
-from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.linear.elimination import Elimination
 from fracheat.solver.system.linear.iteration import Iteration
 from fracheat.solver.system.linear.tridiagonal import Tridiagonal
@@ -33,7 +33,7 @@ class LinearSteps:
     ) -> None:
         grid, terms, diffusivity = walls.grid, terms_of(problem), field_of(problem, "diffusivity")
         self._walls, self._u, self._t, self._c = walls, u, t, c
-        self._operator = operator = MirroredOperator(terms, grid, walls.reads_outside)
+        self._operator = operator = LatticeOperator(terms, grid, reads_outside=walls.reads_outside)
         self._inflows = Inflow(terms, operator, walls, t)
         self._inflow = self._inflows.at(t[0])
         self._fluxes = [
@@ -44,14 +44,14 @@ class LinearSteps:
         self._count = min(_VALUES_AT_ONCE // grid.size | 1, len(t))
         self._blocks = [_blocks(field, grid, t, self._count) for field in (diffusivity, field_of(problem, "source"))]
         self._rows = enumerate(zip(*map(itertools.chain.from_iterable, self._blocks), strict=False))
-        stencil = operator.unfolded.stencil
+        stencil = operator.stencil
         self._solver: Iteration | Tridiagonal | Elimination
         if grid.dim > 1 or grid.periodic or stencil is None or np.any(abs(stencil.offsets) != 1):
             self._solver = Iteration(operator, "t" not in diffusivity.depends_on and c.min() == c.max(), checkpoint)
         elif grid.lines[0].span is not None:
             self._solver = Tridiagonal(grid.lines[0], float(stencil.weights.sum()) / 2)
         else:
-            self._solver = Elimination(operator.unfolded, self._inflow, 1)
+            self._solver = Elimination(operator, self._inflow, 1)
         self._a, self._parts, self._peak = np.empty(grid.size), threads_for(grid.size), largest(u)
         self._operator_on_u: Floats | None = None
 
@@ -86,7 +86,7 @@ class LinearSteps:
 
     def _by_blocks(self) -> Iterator[Floats]:
         """With no history and no iteration, a step is cheaper than a call from Python. So one call takes many."""
-        solver, count, u = Elimination(self._operator.unfolded, self._inflow, self._count), self._count, self._u
+        solver, count, u = Elimination(self._operator, self._inflow, self._count), self._count, self._u
         for start, D, f in zip(range(0, len(self._c), count), *self._blocks, strict=False):
             levels = solver.backward_euler(self._c[start : start + count], D, f, u)
             if not largest(levels.ravel()) < LARGEST:

@@ -6,14 +6,14 @@ from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import FLUX, MIRRORS, OPEN, VALUE, ZERO
+from fracheat.solver.problem.grid import FLUX, OPEN, VALUE, ZERO
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, wall_field
 
 
 class Walls:
-    """All values are of U = u − level."""
+    """All values are of U = u − level, at the times `t`."""
 
-    def __init__(self, problem: Problem, level: float) -> None:
+    def __init__(self, problem: Problem, level: float, t: Floats) -> None:
         self.grid, self._level, domain = grid_of(problem), level, domain_of(problem)
         self._is_frozen, self.is_absorbing = domain.is_frozen, domain.is_absorbing
         self.fluxes = {side: wall_field(problem, side) for side in domain.sides(FLUX)}
@@ -31,15 +31,23 @@ class Walls:
         self.is_steady = not any("t" in field.depends_on for field in self.beyond.values())
         # Flat values need no sum over the lattice outside, unless they differ along two axes.
         self.is_flat = all(field.depends_on.isdisjoint(AXES) for field in self.beyond.values())
+        self.are_uniform = self.is_flat and len({field.identity or id(field) for field in self.beyond.values()}) == 1
         self.reads_outside = self._is_frozen or not self.is_flat
-        self._last: Floats | None = None
+        self._t, self._held_at, self._held_values = t, np.nan, np.zeros(0)
+        self._sizes = [len(side.indices(self.grid)) for side in self._values]
+        self._flat_series: dict[Side, Floats] = {}
 
     def held_values(self, t: float) -> Floats:
         """Where two walls meet, the mean."""
-        if self._last is None or not self.is_steady:
-            parts = [np.ravel(field(*side.points(self.grid), t)) for side, field in self._values.items()]
-            self._last = np.bincount(self._owners, np.concatenate([[], *parts]) - self._level) / self._counts
-        return self._last
+        if len(self.held) and t != self._held_at and (np.isnan(self._held_at) or not self.is_steady):
+            parts = [
+                np.full(size, self.flat_value(side, t))
+                if field.depends_on.isdisjoint(AXES)
+                else np.ravel(field(*side.points(self.grid), t)) - self._level
+                for (side, field), size in zip(self._values.items(), self._sizes, strict=True)
+            ]
+            self._held_at, self._held_values = t, np.bincount(self._owners, np.concatenate(parts)) / self._counts
+        return self._held_values
 
     def face_share(self, side: Side) -> float:
         """Turns a flux into a rate at the wall's points, whose cells are half a step deep."""
@@ -47,7 +55,11 @@ class Walls:
 
     def flat_value(self, side: Side, t: float) -> float:
         """Beyond a side whose values do not depend on the place."""
-        return float(self._read(side, [np.zeros(())] * self.grid.dim, t))
+        if side not in self._flat_series:
+            self._flat_series[side] = (
+                self.beyond[side](*[0.0] * self.grid.dim, self._t * (side.kind == VALUE)) - self._level
+            )
+        return float(self._flat_series[side][self._t.searchsorted(t)])
 
     def outside(self, places: list[Floats], t: float, inside: float = 0.0) -> Floats:
         """Beyond two sides, the one that a place is farther beyond counts. Places within the box get `inside`."""
@@ -55,7 +67,7 @@ class Walls:
             return self._read(next(iter(self.beyond)), places, t)
         lines, shape = self.grid.lines, np.broadcast_shapes(*map(np.shape, places))
         for axis, line in enumerate(lines):
-            if line.is_periodic or not set(line.ends).isdisjoint(MIRRORS):
+            if line.is_periodic or any(line.mirrors):
                 places = [*places]
                 places[axis] = line.x[0] + line.h * line.folded((places[axis] - line.x[0]) / line.h)
         values, farthest = np.full(shape, inside), np.full(shape, 1e-6 * min(self.grid.spacing))

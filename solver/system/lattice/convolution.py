@@ -12,17 +12,25 @@ import numpy as np
 from numba import prange
 from rocket_fft import c2c, c2r, r2c
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.ground.compilation import kernel, threaded_kernel, threads_for
 
+_LOW, _HIGH = 1, 2
 _BATCH = 16
 _STRIP_VALUES = 24_000  # complex numbers, which fit a core's own cache
 
 
 class Convolution:
-    """Pads a flat grid function with zeros to the torus, applies a symbol, and crops. Holds its own work arrays."""
+    """Pads a flat grid function with zeros to the torus, applies a symbol, and crops. Holds its own work arrays.
 
-    def __init__(self, grid_shape: Sequence[int], torus_shape: Sequence[int]) -> None:
+    `mirrors` says for both ends of each axis whether the padding holds the function's image there.
+    """
+
+    def __init__(
+        self, grid_shape: Sequence[int], torus_shape: Sequence[int], mirrors: Sequence[tuple[bool, bool]] = ()
+    ) -> None:
+        sides = [_HIGH if high else _LOW if low else 0 for low, high in mirrors]
+        self._mirrors = np.array([0] * (3 - len(sides)) + sides)
         # One compiled kernel serves every dimension: missing axes have length 1.
         planes, rows, _ = (1,) * (3 - len(grid_shape)) + tuple(grid_shape)
         depth, height, length = (1,) * (3 - len(torus_shape)) + tuple(torus_shape)
@@ -42,7 +50,7 @@ class Convolution:
         return padded.reshape(len(padded), -1, self._width).swapaxes(0, 1).flatten()
 
     def __call__(self, arranged_symbol: Floats, values: Floats, out: Floats) -> None:
-        _convolve(self._parts, arranged_symbol, values, out, *self._work)
+        _convolve(self._parts, self._mirrors, arranged_symbol, values, out, *self._work)
 
 
 def _strip_width(height: int, waves: int, parts: int) -> int:
@@ -56,6 +64,7 @@ def _strip_width(height: int, waves: int, parts: int) -> int:
 @threaded_kernel
 def _convolve(
     parts: int,
+    mirrors: Integers,
     symbol: Floats,
     values: Floats,
     out: Floats,
@@ -65,16 +74,23 @@ def _convolve(
     strip: np.ndarray,
 ) -> None:
     for part in prange(parts):
-        _transform_lines(np.int64(part), parts, True, values, real[part], waves[part], spectrum)
+        _transform_lines(np.int64(part), parts, True, mirrors[2], values, real[part], waves[part], spectrum)
     for part in prange(parts):
-        _filter_strips(np.int64(part), parts, symbol, spectrum, strip[part])
+        _filter_strips(np.int64(part), parts, mirrors, symbol, spectrum, strip[part])
     for part in prange(parts):
-        _transform_lines(np.int64(part), parts, False, out, real[part], waves[part], spectrum)
+        _transform_lines(np.int64(part), parts, False, mirrors[2], out, real[part], waves[part], spectrum)
 
 
 @kernel
 def _transform_lines(
-    part: int, parts: int, forward: bool, values: Floats, real: Floats, waves: np.ndarray, spectrum: np.ndarray
+    part: int,
+    parts: int,
+    forward: bool,
+    mirror: int,
+    values: Floats,
+    real: Floats,
+    waves: np.ndarray,
+    spectrum: np.ndarray,
 ) -> None:
     """Along the last axis, from `values` into the spectrum or back."""
     (batch, length), (strips, planes, rows, width) = real.shape, spectrum.shape
@@ -86,6 +102,7 @@ def _transform_lines(
         if forward:
             for row in range(count):
                 _fill(real[row], grid[start + row])
+                _reflect(real[row], grid.shape[1], np.int64(1), mirror)
             r2c(real[:count], waves[:count, : length // 2 + 1], last_axis, True, 1.0, 1)
         for strip in range(strips):
             for row in range(count):
@@ -101,17 +118,21 @@ def _transform_lines(
 
 
 @kernel
-def _filter_strips(part: int, parts: int, symbol: Floats, spectrum: np.ndarray, strip: np.ndarray) -> None:
+def _filter_strips(
+    part: int, parts: int, mirrors: Integers, symbol: Floats, spectrum: np.ndarray, strip: np.ndarray
+) -> None:
     """Along the other axes: forward, times the symbol, and back."""
-    (strips, planes, _, _), (depth, height, _), axes = spectrum.shape, strip.shape, np.arange(2)
+    (strips, planes, rows, width), (depth, height, _), axes = spectrum.shape, strip.shape, np.arange(2)
     stored = spectrum.view(np.float64).reshape(strips, planes, -1)
     padded, pairs = strip.view(np.float64).reshape(depth, -1), strip.view(np.float64).reshape(-1)
     for index in range(strips * part // parts, strips * (part + 1) // parts):
         for plane in range(depth):
             _fill(padded[plane], stored[index, plane] if plane < planes else pairs[:0])
+            _reflect(padded[plane], rows, 2 * width, mirrors[1] * (plane < planes))
         if height > 1:
             c2c(strip[:planes], strip[:planes], axes[1:], True, 1.0, 1)
         if depth > 1:
+            _reflect(pairs, planes, padded.shape[1], mirrors[0])
             c2c(strip, strip, axes[:1], True, 1.0, 1)
         factors = symbol[index * strip.size : (index + 1) * strip.size]
         for i in range(len(factors)):
@@ -132,3 +153,13 @@ def _fill(target: Floats, source: Floats) -> None:
     for i in range(shared):
         target[i] = source[i]
     target[shared:] = 0
+
+
+@kernel
+def _reflect(ring: Floats, count: int, length: int, mirror: int) -> None:
+    """Add the image of the first `count` blocks of that length. Between two mirrors, the ring closes on the image."""
+    blocks, last = len(ring) // length, count - 1
+    for k in range(1, min(last, blocks - count) + 1 if mirror else 0):
+        source, target = (k, blocks - k) if mirror == _LOW else (last - k, last + k)
+        for i in range(np.uint64(length)):
+            ring[np.uint64(target * length) + i] = ring[np.uint64(source * length) + i]

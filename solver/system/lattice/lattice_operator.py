@@ -18,7 +18,7 @@ FieldOfSpace = Callable[..., Floats]
 
 
 class LatticeOperator:
-    """u wraps round each periodic axis. Beyond the others it is zero, or `outside` if no axis is periodic.
+    """u wraps round periodic axes and is mirrored at sealed walls. Beyond other ends it is zero, or else `outside`.
 
     `diagonal` is the diagonal entry of −L_h. With `reads_outside`, it comes from the same weights as `jumps_in`.
     """
@@ -31,8 +31,10 @@ class LatticeOperator:
         self.stencil = joint_stencil(terms, grid)
         self.inflow = np.zeros(grid.size)
         self._terms, self._reads_outside = terms, reads_outside or outside is not None
-        self.jumps_in = cache(partial(LongJumpsIn, grid=grid))  # for each term
-        if grid.periodic:
+        lines, self.own_part = zip(*(line.unfolded() for line in grid.lines), strict=True)
+        self.unfolded = Grid(lines)  # the weights are those of the grid with its mirror images
+        self.jumps_in = cache(partial(LongJumpsIn, grid=self.unfolded))  # for each term
+        if self.unfolded.periodic:
             self.diagonal = max(-float(self.apply(np.eye(1, grid.size)[0])[0]), 0.0)
         else:
             self.weights = weighted_sum(((term.weight, self._take_in(term, outside)) for term in terms), grid.dim)
@@ -44,33 +46,36 @@ class LatticeOperator:
         convolve(minus_symbol, values, out)
         return out
 
+    def convolution(self, torus: Sequence[int]) -> Convolution:
+        return Convolution(self.grid.shape, torus, [line.mirrors for line in self.grid.lines])
+
     def circulant(self) -> tuple[tuple[int, ...], Floats]:
         """The shape of a torus about as large as the grid, and the symbol of −L_h wrapped onto it."""
-        if self.grid.periodic:
-            return self.grid.shape, self._periodic_symbol
-        lines = self.grid.lines
+        if self.unfolded.periodic:
+            return self.unfolded.shape, self._periodic_symbol
+        lines = self.unfolded.lines
         torus = tuple(line.points if line.is_periodic else next_fast_len(line.points + 1, real=True) for line in lines)
         return torus, np.maximum(_symbol_on(torus, self.weights), 0)
 
     @cached_property
     def _periodic_symbol(self) -> Floats:
-        grid = self.grid
+        grid = self.unfolded
         symbols = (term.weight * term.torus_symbol(grid.spacing, grid.dim, grid.shape) for term in self._terms)
         return sum(symbols, np.zeros((*grid.shape[:-1], grid.shape[-1] // 2 + 1)))
 
     @cached_property
     def _transform(self) -> tuple[Convolution, Floats]:
         """Built on first use, since elimination can do without."""
-        if self.grid.periodic:
+        if self.unfolded.periodic:
             torus, symbol = self.circulant()
         else:
-            torus, weights = _embedding(self.weights, self.grid)
+            torus, weights = _embedding(self.weights, self.unfolded)
             symbol = _symbol_on(torus, weights)
-        convolve = Convolution(self.grid.shape, torus)
+        convolve = self.convolution(torus)
         return convolve, convolve.arranged(-symbol)
 
     def _take_in(self, term: Term, outside: FieldOfSpace | None) -> Weights:
-        grid, radii = self.grid, [points - 1 for points in self.grid.shape]
+        grid, radii = self.unfolded, [points - 1 for points in self.unfolded.shape]
         rings = [line.points * line.is_periodic for line in grid.lines]
         if any(rings):
             return term.ring_weights(grid.spacing, radii, rings)

@@ -67,8 +67,9 @@ class ConjugateGradients:
 
     def _candidates(self, least_q: float, most_q: float) -> list[type[Preconditioner]]:
         operator, grid, stencil = self._operator, self._operator.grid, self._operator.stencil
-        uniform = most_q <= (10 if grid.periodic else 1.5) * least_q
-        if grid.periodic and most_q == least_q:
+        is_closed = operator.unfolded.periodic
+        uniform = most_q <= (10 if is_closed else 1.5) * least_q
+        if is_closed and most_q == least_q:
             return [Circulant]
         if stencil is not None and grid.dim == 1:
             return [Direct]
@@ -94,13 +95,18 @@ class ConjugateGradients:
         allowed: int,
     ) -> int:
         scaled, smoothed, direction, image = self._work
+        # Between mirrors, each row has to be weighed by its cell to make the matrix symmetric.
+        shares = self._operator.grid.cell_shares
+        a, q = (a, q) if shares is None else (a / shares, q * shares)
         np.multiply(q, residual, scaled)
         direction[:] = 0
         product = 1.0
         for count in range(1, allowed + 1):
-            precondition(scaled, smoothed)
+            precondition(scaled if shares is None else scaled / shares, smoothed)
             product = turn(self._parts, scaled, smoothed, direction, product)
             self._operator.apply(direction, image)
+            if shares is not None:
+                image *= shares
             size, left = advance(self._parts, product, a, q, direction, image, delta, residual, scaled)
             if not left > tolerance(size):
                 return count

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.tiles import largest
-from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.linear.conjugate_gradients import ConjugateGradients
 from fracheat.solver.system.linear.subspace import Subspace
 
@@ -18,9 +18,8 @@ _MARGIN = 0.2
 class Iteration:
     """`steady` says that a is the same at every step. `checkpoint` is called during long solves."""
 
-    def __init__(self, operator: MirroredOperator, steady: bool, checkpoint: Callable[[], None]) -> None:
-        self._operator, self._subspace = operator, Subspace(operator, steady)
-        self._corrector = ConjugateGradients(operator.unfolded, steady, checkpoint)  # only there is L_h symmetric
+    def __init__(self, operator: LatticeOperator, steady: bool, checkpoint: Callable[[], None]) -> None:
+        self._subspace, self._corrector = Subspace(operator, steady), ConjugateGradients(operator, steady, checkpoint)
         self._guess = np.empty((3, operator.grid.size))
         self._rows = tuple(self._guess)
 
@@ -29,8 +28,7 @@ class Iteration:
         delta, image, residual = self._rows
         if not self._subspace.guess(a, b, self._guess) <= share * peak:
             tolerance = partial(_tolerance, share * _MARGIN, max(peak, largest(delta) - peak))
-            unfold = self._operator.unfold
-            correction = self._operator.fold(self._corrector.solve(unfold(a), unfold(residual), tolerance))
+            correction = self._corrector.solve(a, residual, tolerance)
             self._subspace.learn(correction, residual)
             delta += correction
             image += residual

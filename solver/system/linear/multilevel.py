@@ -20,6 +20,7 @@ from fracheat.solver.ground.compilation import kernel, threaded_kernel, threads_
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 _Rows = tuple[np.ndarray, np.ndarray, Floats]  # where each row starts, the columns, the weights
+_Mirrors = tuple[bool, bool]
 _SHARED_PASSES = 2  # later ones are too short for threads
 
 
@@ -29,7 +30,9 @@ class Multilevel:
     def __init__(self, operator: LatticeOperator) -> None:
         grid, axes = operator.grid, tuple(operator.axes)
         self._parts, self._diagonal = threads_for_sweeps(grid.size), operator.diagonal
-        self._down, self._up, counts, hats = _hierarchy(tuple((line.points, line.is_periodic) for line in grid.lines))
+        self._down, self._up, counts, hats = _hierarchy(
+            tuple((line.points, line.is_periodic, line.mirrors) for line in grid.lines)
+        )
         self._passes, sizes, length = _plan(counts, axes)
         energies = [operator.diagonal]
         for level in range(1, len(sizes) + 1):
@@ -39,6 +42,7 @@ class Multilevel:
             energies.append(min(energies[-1], abs(np.sum(hat * operator.apply(hat)))))
         self._energy, self._finer_energy = np.repeat(energies[1:], sizes), np.repeat(energies[:-1], sizes)
         self._work = np.empty(length)
+        self._shares = grid.cell_shares
         self._mass = self._restricted(np.ones(grid.size))
 
     def update(self, q: Floats) -> None:
@@ -50,12 +54,16 @@ class Multilevel:
         self._factors = (q > 0) / (q + self._diagonal)
 
     def __call__(self, residual: Floats, out: Floats) -> None:
-        _restrict(self._parts, self._down, self._passes, residual, self._work)
+        self._gather(residual)
         _prolong(self._parts, self._up, self._passes, self._coarse_factors, self._factors, residual, self._work, out)
 
     def _restricted(self, values: Floats) -> Floats:
-        _restrict(self._parts, self._down, self._passes, values, self._work)
+        self._gather(values)
         return self._work[: len(self._energy)].copy()
+
+    def _gather(self, values: Floats) -> None:
+        weighed = values if self._shares is None else values * self._shares
+        _restrict(self._parts, self._down, self._passes, weighed, self._work)
 
 
 def _plan(counts: list[list[int]], axes: tuple[int, ...]) -> tuple[Integers, Integers, int]:
@@ -87,7 +95,9 @@ def _plan(counts: list[list[int]], axes: tuple[int, ...]) -> tuple[Integers, Int
 
 
 @lru_cache(maxsize=4)
-def _hierarchy(lines: tuple[tuple[int, bool], ...]) -> tuple[_Rows, _Rows, list[list[int]], list[list[Floats]]]:
+def _hierarchy(
+    lines: tuple[tuple[int, bool, _Mirrors], ...],
+) -> tuple[_Rows, _Rows, list[list[int]], list[list[Floats]]]:
     """The restrictions and their transposes, axis after axis; and each axis's node counts and middle hats."""
     along = {line: _levels(*line) for line in set(lines)}
     matrices = [matrix for line in lines for matrix in along[line][0]]
@@ -100,8 +110,8 @@ def _hierarchy(lines: tuple[tuple[int, bool], ...]) -> tuple[_Rows, _Rows, list[
     )
 
 
-def _levels(points: int, periodic: bool) -> tuple[list[sparse.csr_array], list[Floats]]:
-    matrices, hats = _restrictions(points, periodic), sparse.eye_array(points, format="csr")
+def _levels(points: int, periodic: bool, mirrors: _Mirrors) -> tuple[list[sparse.csr_array], list[Floats]]:
+    matrices, hats = _restrictions(points, periodic, mirrors), sparse.eye_array(points, format="csr")
     middle_hats = [np.eye(1, points, points // 2)[0]]
     for matrix in matrices:
         hats = matrix @ hats
@@ -116,8 +126,8 @@ def _stacked(matrices: list[sparse.csr_array]) -> _Rows:
     return starts, columns, np.concatenate([[], *(matrix.data for matrix in matrices)])
 
 
-def _restrictions(points: int, periodic: bool) -> list[sparse.csr_array]:
-    """Transposed linear interpolation from each level of one axis to the next finer."""
+def _restrictions(points: int, periodic: bool, mirrors: _Mirrors = (False, False)) -> list[sparse.csr_array]:
+    """Transposed linear interpolation from each level of one axis to the next finer. It is flat at a mirror."""
     fine = np.arange(points)
     matrices: list[sparse.csr_array] = []
     while len(fine) > 1:
@@ -131,7 +141,7 @@ def _restrictions(points: int, periodic: bool) -> list[sparse.csr_array]:
         left = np.searchsorted(ends, fine, side="right") - 1
         share = (fine - ends[left]) / (ends[left + 1] - ends[left])
         rows, columns = np.r_[left - 1, left], np.tile(np.arange(len(fine)), 2)
-        weights = np.r_[1 - share, share]
+        weights, rows = np.r_[1 - share, share], rows.clip(0 if mirrors[0] else -1, len(coarse) - mirrors[1])
         keep = (weights > 0) & (periodic | ((rows >= 0) & (rows < len(coarse))))
         entries = weights[keep], (rows[keep] % len(coarse), columns[keep])
         matrices.append(sparse.csr_array(entries, (len(coarse), len(fine))))

@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.system.lattice.convolution import Convolution
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 
@@ -25,7 +24,7 @@ class Circulant:
     def __init__(self, operator: LatticeOperator) -> None:
         torus, symbol = operator.circulant()
         self._diagonal = operator.diagonal
-        self._convolve = Convolution(operator.grid.shape, torus)
+        self._convolve = operator.convolution(torus)
         self._symbol = self._convolve.arranged(symbol)
         self._scaled = np.empty(operator.grid.size)
 
@@ -50,12 +49,9 @@ class Direct:
         self._matrix = float(stencil.weights.sum()) * sparse.eye_array(grid.size, format="csc")
         indices = np.indices(grid.shape).reshape(grid.dim, -1)
         for offset, weight in zip(stencil.offsets, stencil.weights, strict=True):
-            targets = indices + offset[:, None]
-            inside = [
-                line.is_periodic | ((i >= 0) & (i < line.points)) for line, i in zip(grid.lines, targets, strict=True)
-            ]
-            rows = np.flatnonzero(np.all(inside, axis=0))
-            columns = np.ravel_multi_index(tuple(targets[:, rows]), grid.shape, mode="wrap")
+            targets = np.array([line.folded(i) for line, i in zip(grid.lines, indices + offset[:, None], strict=True)])
+            rows = np.flatnonzero(np.all((targets >= 0) & (targets < np.array(grid.shape)[:, None]), axis=0))
+            columns = np.ravel_multi_index(tuple(targets[:, rows]), grid.shape)
             self._matrix -= sparse.csc_array((np.full(len(rows), weight), (rows, columns)), self._matrix.shape)
 
     def update(self, q: Floats) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.compilation import threads_for
 from fracheat.solver.ground.tiles import least_squares, multiply_add, orthonormalise
-from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 CAPACITY = 16
 _KEPT = 11
@@ -21,7 +21,7 @@ _REMEMBERED = 96
 class Subspace:
     """An orthonormal basis that grows with each correction, and shrinks to what recent increments needed."""
 
-    def __init__(self, operator: MirroredOperator, steady: bool) -> None:
+    def __init__(self, operator: LatticeOperator, steady: bool) -> None:
         size = operator.grid.size
         self._operator, self._steady = operator, steady
         self._parts = threads_for(size)

@@ -74,6 +74,10 @@ class Links:
         weights, diagonal = _differentiate(*self._arguments(state, rates), outer_slope, at_own, at_other)
         return self._inside, weights, diagonal
 
+    def outflow_rates(self) -> Floats:
+        """At which drift empties each point's cell."""
+        return 2 * self._speeds.sum(axis=0)
+
     def _arguments(self, state: State, rates: Floats) -> tuple[object, ...]:
         carried = (1.0, self._medium.level) if self._conservative else (0.0, 0.0)
         return self._targets, rates, self._long_rates, self._speeds, *carried, *state

@@ -12,14 +12,14 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.grid import Grid
 from fracheat.solver.system.inflow import Inflow
-from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.newton.medium import Medium
 from fracheat.solver.system.walls import Walls
 
 
 class LongJumps:
     def __init__(self, terms: Sequence[Term], walls: Walls, medium: Medium, t: Floats) -> None:
-        self.operator, self._medium = MirroredOperator(terms, walls.grid, walls.reads_outside), medium
+        self.operator, self._medium = LatticeOperator(terms, walls.grid, reads_outside=walls.reads_outside), medium
         self._inflows = Inflow(terms, self.operator, walls, t, medium.phi, medium.phi_is_steady)
         self._exit_rate = -self.operator.apply(np.ones(walls.grid.size)) if medium.inner_field else None
         self._D: Floats | None = None
@@ -42,7 +42,7 @@ class LongJumps:
     @property
     def diagonal(self) -> Floats | float:
         """The rate of all jumps from each point."""
-        total = self.operator.unfolded.diagonal
+        total = self.operator.diagonal
         return total if self._D is None else self._D * total + self._loss / 2
 
 

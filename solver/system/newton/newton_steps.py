@@ -12,12 +12,12 @@ from fracheat.solver.system.newton.rate import Rate
 from fracheat.solver.system.newton.step_matrix import StepMatrix
 from fracheat.solver.system.newton.step_solver import StepSolver
 
-_MARGIN = 0.05  # a step solved well past its tolerance leaves better guesses for the next few
+_MARGIN = 0.5  # solving farther past the tolerance hardly improves the next guesses
 _MOST_ITERATIONS = 60
 _MOST_STAGES = 150
 _UNCONVERGED = "Newton's method did not converge"
 _OVERFLOW = "the numbers grew too large for floating point"
-_OUTRUN = "u grows faster than a step can follow. It blows up at about this time, or else τ is too long for the source"
+_OUTRUN = "u grows faster than a step can follow. It blows up at about this time, or else τ is too long"
 
 
 class _Stuck(Exception):
@@ -74,7 +74,7 @@ class NewtonSteps:
         raise failed_step(self._step, self._t, trouble)
 
     def _newton(self, base: Floats, c: float, u: Floats, share: float) -> Floats:
-        """Unless F is linear, the rate's last call is at the result."""
+        """Unless F is linear, the rate's last call is within 1e-8 of the result."""
         residual, merits, is_stable, is_final = self._residual(base, c, u), [], True, False
         for count in range(_MOST_ITERATIONS):
             size, error = max(self._peak, largest(u)), largest(residual)
@@ -95,6 +95,8 @@ class NewtonSteps:
             is_final = is_solved and length <= share * size and error <= (1e-4 + 1e-14 * matrix.diagonal.max()) * size
             if not np.isfinite(length):
                 raise _Stuck(_OVERFLOW)
+            if is_solved and is_stable and length <= 1e-8 * size and error <= 100 * share * size:
+                return u + change  # what is not linear in so short a move is far below the tolerance
             if not self._rate.is_linear:
                 before = u
                 merits.append(float(np.abs(residual).sum()))
@@ -133,7 +135,7 @@ class NewtonSteps:
 
     def _is_stable(self, matrix: StepMatrix, c: float) -> bool:
         """Whether the step still keeps order and sign: a positive push then moves every point up."""
-        fastest = float(matrix.growth.max())
+        fastest = float(matrix.growth.max()) + c * matrix.derivative.spreading
         self.growth = max(fastest / c, 0.0)
         if not fastest >= 1:
             return True

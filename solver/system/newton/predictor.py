@@ -31,7 +31,7 @@ _RULES = np.array(
         (24, 8),
     ]
 )
-_JUDGES = 192  # points
+_JUDGES = 64  # points
 
 
 class Predictor:

@@ -10,7 +10,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.problem.grid import MIRRORS
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data, terms_of, velocity_of
-from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.newton.links import Links
 from fracheat.solver.system.newton.long_jumps import LongJumps, neighbour_weights
 from fracheat.solver.system.newton.medium import Medium
@@ -26,6 +26,7 @@ class Derivative:
     weights: Floats
     diagonal: Floats
     growth: Floats  # from the source and the fluxes
+    spreading: float  # a bound on the growth that drift adds, where a wall holds back what −v·∇u carries
     long: LongJumps | None
     outer: Floats
     inner: Floats
@@ -68,14 +69,18 @@ class Rate:
         return self._long is not None
 
     @property
+    def only_drift_is_near(self) -> bool:
+        return not self._short and len(self._links.neighbours.offsets) > 0
+
+    @property
     def joins_neighbours_on_a_line(self) -> bool:
         grid = self.walls.grid
         return grid.dim == 1 and not (self._long or grid.periodic or np.any(np.abs(self._links.neighbours.offsets) > 1))
 
     @cached_property
-    def operator(self) -> MirroredOperator:
+    def operator(self) -> LatticeOperator:
         """L_h, with all its terms."""
-        return self._long.operator if self._long and not self._short else MirroredOperator(self._terms, self.walls.grid)
+        return self._long.operator if self._long and not self._short else LatticeOperator(self._terms, self.walls.grid)
 
     def set_time(self, t: float) -> None:
         exits = self._links.neighbours
@@ -114,12 +119,30 @@ class Rate:
             diagonal += outer_slope * self._long_part
         for points, rate in self._crossing_rates:
             diagonal[points] += rate
+        spreading = self._spreading()
         growth = np.zeros(count)
         for gain in self._gains:
             gain.add_slope(self._U, size, growth)
         return Derivative(
-            targets, weights, diagonal, growth, self._long, state.outer, self._medium.inner, state.slope[:count]
+            targets,
+            weights,
+            diagonal,
+            growth,
+            spreading,
+            self._long,
+            state.outer,
+            self._medium.inner,
+            state.slope[:count],
         )
+
+    def _spreading(self) -> float:
+        """−v·∇u = −∇·(vu) + u·∇·v, and the first part only moves mass about."""
+        if not any(np.any(rate > 0) for _, rate in self._crossing_rates):
+            return 0.0
+        divergence = self._links.outflow_rates()
+        for points, rate in self._crossing_rates:
+            divergence[points] += rate
+        return max(float(divergence.max()), 0.0)
 
     def hold_back(self, U: Floats, before: Floats) -> bool:
         """Newton's method overshoots a root near the end of the source's range, as of √u. See StateFunction."""

@@ -31,7 +31,8 @@ class StateFunction:
 
     def slope(self, t: float, U: Floats, values: Floats, size: float) -> Floats:
         """The derivative in u, to about seven digits."""
-        strays, step = self._strays, 1e-7 * np.abs(U) + (1e-11 * size + 1e-12 * abs(self._level) + 1e-200)
+        nearness = np.minimum(np.abs(U), np.abs(U + self._level)) if self._level else np.abs(U)
+        strays, step = self._strays, 1e-7 * nearness + (1e-11 * size + 1e-12 * abs(self._level) + 1e-200)
         slope, self._strays = (self(t, U + step) - values) / step, strays
         return slope
 
@@ -39,7 +40,9 @@ class StateFunction:
         """Whether any of the last call's U has strayed. Those are put back, nearly to the edge of the field's range."""
         if self._strays is not None:
             strays, nearest = self._strays
-            U[strays] = nearest + 0.01 * (before[strays] - nearest) * ((before[strays] - nearest) * (U[strays] - nearest) < 0)
+            U[strays] = nearest + 0.01 * (before[strays] - nearest) * (
+                (before[strays] - nearest) * (U[strays] - nearest) < 0
+            )
         return self._strays is not None
 
     def confirm(self, t: float, U: Floats, slack: float) -> None:
@@ -50,7 +53,9 @@ class StateFunction:
             try:
                 self._field(*self._at(far), t, u=U[far] + self._level)
             except ProblemError as error:
-                raise SolutionOutOfRange(error.key, f"{error.cause}, which the solution reaches at t = {t:.4g}") from None
+                raise SolutionOutOfRange(
+                    error.key, f"{error.cause}, which the solution reaches at t = {t:.4g}"
+                ) from None
             U = np.delete(U, strays)
         self._low = min(self._low, float(U.min(initial=np.inf)) + self._level)
         self._high = max(self._high, float(U.max(initial=-np.inf)) + self._level)

@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.ground.compilation import kernel
 from fracheat.solver.ground.tiles import largest
-from fracheat.solver.system.lattice.mirrored_operator import MirroredOperator
+from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.linear.multilevel import Multilevel
 from fracheat.solver.system.linear.preconditioners import Circulant, Preconditioner
 from fracheat.solver.system.linear.tridiagonal import solve_line
@@ -21,7 +21,8 @@ from fracheat.solver.system.newton.rate import Rate
 from fracheat.solver.system.newton.step_matrix import StepMatrix
 
 DIRECTIONS = 24
-_MOST_ITERATIONS = 2400
+_MOST_DIRECTIONS, _MOST_VALUES = 400, 2**24
+_MOST_ITERATIONS = 4000
 _PATIENCE = 7  # iterations for each digit, beyond which another preconditioner gets a try
 _LARGEST_FACTORED = {1: math.inf, 2: 3e5, 3: 2e4}  # points
 
@@ -56,7 +57,10 @@ class StepSolver:
                 self._pace[plan] = count / max(digits, 0.01)
                 for part in self._plans[plan]:
                     part.expire()
-            spent, idle = spent + count, 0 if np.einsum("i,i", residual, residual) < 0.99 * before else idle + 1
+            spent, idle = spent + count, 0 if np.einsum("i,i", residual, residual) < 0.9 * before else idle + 1
+            if idle > 1 and (room := 2 * self._work.shape[1]) <= min(_MOST_DIRECTIONS, _MOST_VALUES / len(b)):
+                self._work, idle = np.empty((2, room, len(b))), 0  # restarting too soon can stall the method
+                self._pace.clear()
         return unit * x, size <= target
 
     def _iterate(
@@ -66,49 +70,58 @@ class StepSolver:
         directions, images = self._work
         for part in plan:
             part.fit(matrix)
-        for count in range(DIRECTIONS):
+        for count in range(len(directions)):
             plan[count % len(plan)](residual, directions[count])
             matrix(directions[count], images[count])
             _descend(count, directions, images, x, residual)
             if not largest(residual) > target:
                 return count + 1
             self._checkpoint()
-        return DIRECTIONS
+        return len(directions)
 
 
 class _Rescaled:
-    """For a smooth D, each form of the operator is a scaling of L_h from both sides. So its preconditioners serve."""
+    """For a smooth D, each form of the operator is a scaling of L_h from both sides. So its preconditioners serve.
+
+    Drift beside long jumps is taken as a factor of its own, by a sweep up and down the grid.
+    """
 
     def __init__(self, kind: type[Preconditioner], rate: Rate) -> None:
         self._kind, self._rate = kind, rate
         self._inverse: Preconditioner | None = None
         self._fitted: Floats | None = None
+        self._sweeps: tuple[Integers, Floats, Floats, Floats] | None = None
 
     def expire(self) -> None:
         self._fitted = None
 
     def fit(self, matrix: StepMatrix) -> None:
-        operator: MirroredOperator = self._rate.operator
+        operator: LatticeOperator = self._rate.operator
         derivative, own = matrix.derivative, np.maximum(1 - matrix.growth, 0.1)
         spread = matrix.outer * derivative.inner * derivative.slope / own
-        stiffness = 1 + spread * operator.unfolded.diagonal
+        stiffness = 1 + spread * operator.diagonal
         if self._fitted is not None and largest(stiffness / self._fitted - 1) < 0.2:
             return
         self._fitted, stiff = stiffness, stiffness > 1.1  # elsewhere, the diagonal is nearly the whole row
-        self._jacobi, self._is_idle = np.where(stiff, 0, 1 / np.maximum(matrix.diagonal, 0.1)), not stiff.any()
+        diagonal = np.maximum(matrix.diagonal, 0.1)
+        if self._rate.only_drift_is_near:
+            self._sweeps, diagonal = (matrix.targets, matrix.weights, 1 / diagonal, own * stiffness), own * stiffness
+        self._jacobi, self._is_idle = np.where(stiff, 0, 1 / diagonal), not stiff.any()
         if not self._is_idle:
             root = np.sqrt(derivative.inner)
             self._before = np.where(stiff, 1 / (matrix.outer * root), 0)
             self._after = np.where(stiff, 1 / (derivative.slope * root), 0)
-            self._inverse = self._inverse or self._kind(operator.unfolded)
-            self._inverse.update(operator.unfold(np.where(stiff, 1 / spread, 0)))
-            self._out = np.empty(operator.unfolded.grid.size)
+            self._inverse = self._inverse or self._kind(operator)
+            self._inverse.update(np.where(stiff, 1 / spread, 0))
 
     def __call__(self, residual: Floats, out: Floats) -> None:
-        np.multiply(self._jacobi, residual, out)
-        if not self._is_idle and self._inverse:
-            self._inverse(self._rate.operator.unfold(self._before * residual), self._out)
-            out += self._after * self._rate.operator.fold(self._out)
+        if self._sweeps is not None:
+            residual = _sweep(*self._sweeps, residual)
+        if self._is_idle or self._inverse is None:
+            np.multiply(self._jacobi, residual, out)
+        else:
+            self._inverse(self._before * residual, out)
+            _blend(self._after, self._jacobi, residual, out)
 
 
 class _Factored:
@@ -132,6 +145,26 @@ class _Factored:
     def __call__(self, residual: Floats, out: Floats) -> None:
         assert self._solve is not None
         out[:] = self._solve(residual)
+
+
+@kernel
+def _blend(after: Floats, jacobi: Floats, residual: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = after[i] * out[i] + jacobi[i] * residual[i]
+
+
+@kernel
+def _sweep(targets: Integers, weights: Floats, inverse_diagonal: Floats, scale: Floats, b: Floats) -> Floats:
+    """Symmetric Gauss–Seidel, times the scale."""
+    x = np.zeros(len(b))
+    for turn in range(2):
+        for n in range(len(b)):
+            i = np.uint64(len(b) - 1 - n if turn else n)
+            total = b[i]
+            for k in range(len(targets)):
+                total += weights[k, i] * x[np.uint64(targets[k, i])]
+            x[i] = total * inverse_diagonal[i]
+    return x * scale
 
 
 @kernel

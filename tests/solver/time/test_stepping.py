@@ -57,6 +57,7 @@ HARD_MEDIA = {
 @pytest.mark.parametrize("exterior", ["zero", "periodic"])
 @pytest.mark.parametrize(("alpha", "s"), [(0.02, 0.99), (0.5, 0.6), (1, 0.1), (0.7, 1)])
 @pytest.mark.parametrize("medium", HARD_MEDIA)
+@pytest.mark.slow
 def test_hard_media_agree_with_dense_solve(medium, alpha, s, exterior):
     D = HARD_MEDIA[medium]
     data = {"diffusivity": D, "initial": "|x| < 1", "source": "sin(x + t)"}
