@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_memory
 from fracheat.solver.problem.grid import OPEN, VALUE
@@ -36,7 +34,7 @@ def _set_up_arrays(problem: Problem) -> float:
     images = math.prod(lengths) / math.prod(line.points * line.h for line in grid.lines)
     if all(term.is_local for term in terms_of(problem)) or not any(domain.sides(VALUE, OPEN)):
         return images * _SET_UP_ARRAYS["zero" if beyond == "frozen" else beyond][problem.dim]
-    if problem.dim > 1 and Walls(problem, 0.0, np.zeros(1)).are_uniform:
+    if problem.dim > 1 and Walls(problem, 0.0).are_uniform:
         return images * _SET_UP_ARRAYS["zero"][problem.dim]
     # Long jumps read the values outside on a ball around the box, however thin that is.
     ball = (sum(length**2 for length in lengths) / problem.dim) ** (problem.dim / 2)

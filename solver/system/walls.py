@@ -1,6 +1,7 @@
 """A problem's walls on its grid: the points that they hold, and the values that lie beyond them."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.ground.arrays import Floats
@@ -11,9 +12,9 @@ from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_o
 
 
 class Walls:
-    """All values are of U = u − level, at the times `t`."""
+    """All values are of U = u − level. Those at the times `t` are worked out together, which is quicker."""
 
-    def __init__(self, problem: Problem, level: float, t: Floats) -> None:
+    def __init__(self, problem: Problem, level: float, t: ArrayLike = ()) -> None:
         self.grid, self._level, domain = grid_of(problem), level, domain_of(problem)
         self._is_frozen, self.is_absorbing = domain.is_frozen, domain.is_absorbing
         self.fluxes = {side: wall_field(problem, side) for side in domain.sides(FLUX)}
@@ -33,7 +34,7 @@ class Walls:
         self.is_flat = all(field.depends_on.isdisjoint(AXES) for field in self.beyond.values())
         self.are_uniform = self.is_flat and len({field.identity or id(field) for field in self.beyond.values()}) == 1
         self.reads_outside = self._is_frozen or not self.is_flat
-        self._t, self._held_at, self._held_values = t, np.nan, np.zeros(0)
+        self._t, self._held_at, self._held_values = np.asarray(t), np.nan, np.zeros(0)
         self._sizes = [len(side.indices(self.grid)) for side in self._values]
         self._flat_series: dict[Side, Floats] = {}
 
@@ -55,11 +56,13 @@ class Walls:
 
     def flat_value(self, side: Side, t: float) -> float:
         """Beyond a side whose values do not depend on the place."""
+        if (n := self._t.searchsorted(t)) == len(self._t) or self._t[n] != t:
+            return float(self._read(side, [np.zeros(())] * self.grid.dim, t))
         if side not in self._flat_series:
             self._flat_series[side] = (
                 self.beyond[side](*[0.0] * self.grid.dim, self._t * (side.kind == VALUE)) - self._level
             )
-        return float(self._flat_series[side][self._t.searchsorted(t)])
+        return float(self._flat_series[side][n])
 
     def outside(self, places: list[Floats], t: float, inside: float = 0.0) -> Floats:
         """Beyond two sides, the one that a place is farther beyond counts. Places within the box get `inside`."""
