@@ -19,12 +19,13 @@ from fracheat.solver.ground.interpolation import along
 from fracheat.solver.ground.special import relaxation
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.grid import OPEN, VALUE
+from fracheat.solver.problem.problem import Problem
 
 # By the number of axes with waves: how many each has at first, and by what that is multiplied.
 _FIRST = {0: 1, 1: 128, 2: 64, 3: 25}
 _GROWTH = {0: (1, 1), 1: (1, 1.7, 2.9, 4.9, 8.3, 14.1), 2: (1, 1.7, 2.9, 4.9, 8.3, 14.1), 3: (1, 1.7, 2.9, 4.9)}
-# By how much two sums may differ at the telling times, as a share of the solution's variation.
-_USABLE_ON_A_LINE, _USABLE_IF_SMOOTH, _USABLE_IF_ROUGH = 5e-7, 5e-5, np.array([1e-2, 1e-2, 1e-3])
+# By how much two sums may differ as a share of the solution's variation; if rough, before T and at T.
+_USABLE_ON_A_LINE, _USABLE_IF_SMOOTH, _USABLE_IF_ROUGH = 5e-7, 5e-5, (1e-2, 1e-3)
 _AGREED = (2e-7, 2e-6)  # on a line, and otherwise: no more waves are tried
 _MOST_VALUES = 2**24
 _EPS = np.finfo(float).eps
@@ -34,7 +35,7 @@ def box_series(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
     grid, moving, alpha = sample.grid, sample.moving, sample.problem.alpha
     if any(OPEN in grid.lines[axis].ends for axis in moving):
         return None
-    start, times = sample.initial(*grid.coordinates, 0.0), telling_times(sample.problem)
+    start, times = sample.initial(*grid.coordinates, 0.0), _checked_times(sample.problem)
     level = 0.0 if sample.decay and sample.values else next(iter(sample.values.values()), float(np.median(start)))
     steps = np.array([grid.lines[axis].steps for axis in moving])
     first = np.clip(_FIRST[len(moving)] * steps / steps.prod() ** (1 / max(len(moving), 1)), 12, 128)
@@ -65,12 +66,20 @@ def box_series(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
             if misfit > 1e-4 and any(isinstance(term, Jump) or not term.order(grid.dim) for term in terms):
                 usable = -1.0  # u keeps the data's jumps
             elif len(moving) > 1 and (misfit > 1e-4 or not all(term.is_local for term in terms)):
-                usable = _USABLE_IF_ROUGH  # to long jumps, a slope at a sealed wall is a kink
+                # To long jumps, a slope at a sealed wall is a kink.
+                usable = np.where(times < times[-1], *_USABLE_IF_ROUGH)
             best = evolution if np.all(doubt <= usable) else None
             if best and max(doubt.max(), misfit / 10) <= _AGREED[len(moving) > 1]:
                 break
         before = values
     return None if best is None else partial(_from_level, best, alpha, level, grid.shape)
+
+
+def _checked_times(problem: Problem) -> Floats:
+    """A sum is at its worst while its shortest waves relax, which may be well after the first level."""
+    first, early, last = telling_times(problem)
+    count = min(math.ceil(problem.alpha * math.log(early / first, 4)), 40)
+    return np.r_[np.geomspace(first, early, count + 1), last]
 
 
 def _from_level(evolution: Evolution, alpha: float, level: float, shape: tuple[int, ...], t: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -54,6 +55,10 @@ def _by_images(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
     # With two axes or more, a mirror image is rough data to a torus, and `box_series` does better.
     if are_open != {True} and len(kept) > 1 and (has_walls or len(sizes) > 1 or True in are_open):
         return None
+    if sample.decay and True in are_open:
+        # On the whole space, the longest waves are taken to stay. Only without memory is a decay a plain factor.
+        lasting = _by_images(replace(sample, decay=0.0), checkpoint) if problem.alpha == 1 else None
+        return lasting and (lambda t: np.exp(-sample.decay * t).reshape(-1, *[1] * grid.dim) * lasting(t))
     start = sample.initial(*grid.coordinates, 0.0)
     floor = max(map(abs, [start.min(), start.max(), *sample.values.values()])) if sample.values else 0.0
     unfolded = Unfolded(sample.initial, maps, kept, lift, float(floor))
@@ -65,7 +70,7 @@ def _by_images(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
 
     flow = free_flow(problem, terms, cube, unfolded, rate, kept, checkpoint)
 
-    evolution = (None if has_walls or sample.decay else along_ridge(problem, flow)) or green_solution(flow)
+    evolution = (None if has_walls else along_ridge(problem, flow)) or green_solution(flow)
     if evolution is None:
         return None
     # The Fourier solution counts from the median of the data, which a decay wears down too.

@@ -77,9 +77,13 @@ def test_a_spike_between_the_points():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("domain", [[[0, 1], [2, 2.7]], [[0, 1], [2, 2.7], [-1, 0]]], ids=["plate", "brick"])
-def test_a_cooling_box(domain):
-    t, *axes, u = frames(sample("1", {"all": COLD}, domain=domain, h=1 / 12, tau=0.01))
+@pytest.mark.parametrize(
+    ("domain", "grading"),
+    [([[0, 1], [2, 2.7]], 1), ([[0, 1], [2, 2.7]], 8), ([[0, 1], [2, 2.7], [-1, 0]], 1)],
+    ids=["plate", "plate from the first instant", "brick"],
+)
+def test_a_cooling_box(domain, grading):
+    t, *axes, u = frames(sample("1", {"all": COLD}, domain=domain, h=1 / 12, tau=0.01, grading=grading))
     wanted = 1
     for x, (low, high) in zip(axes, domain, strict=True):
         y, age = (x - low) / (high - low), t / (high - low) ** 2
@@ -184,6 +188,11 @@ def test_a_half_line_with_decay(wall):
     assert np.abs(u - np.exp(-3 * t) * (erf((1 - x) / np.sqrt(4 * t)) if wall == COLD else 1)).max() < 1e-7
 
 
+def test_a_decay_wears_down_the_longest_waves():
+    t, x, u = frames(sample("2 + cos(x)", {"all": "open"}, source="-2*u", operator=[fractional(0.5)]))
+    assert np.abs(u - np.exp(-2 * t) * (2 + np.exp(-t) * np.cos(x))).max() < 1e-7
+
+
 def test_a_steady_state_stays():
     _, x, u = frames(sample("0.1 + 0.6*x", {"left": {"value": 0.1}, "right": {"value": 0.7}}, alpha=0.5))
     assert np.abs(u - 0.1 - 0.6 * x).max() < 1e-13
@@ -201,6 +210,7 @@ def test_a_steady_state_stays():
         {"source": "-x*u"},
         {"source": "u"},
         {"source": "t"},
+        {"source": "-u", "walls": {"all": "open"}, "alpha": 0.5},
         {"diffusivity": lambda u: 1 + u**2},
         {"initial": "x*y + 1e6*exp(-1e10*((x - 0.31)^2 + (y - 0.47)^2))", "domain": [[0, 1], [0, 1]]},
     ],
@@ -208,3 +218,19 @@ def test_a_steady_state_stays():
 )
 def test_none_outside_the_range(changes):
     assert find_exact(sample(**{"initial": "sin(pi*x)", "walls": {"all": COLD}} | changes)) == (None, None)
+
+
+def test_a_decay_behind_a_wet_face():
+    t, x, u = frames(sample("0", {"left": "sealed", "right": HOT}, source="-4*u", alpha=0.6, tau=0.025))
+    k = (np.arange(4000) + 0.5) * np.pi
+    modes = 2 * np.sin(k) * k / (k**2 + 4) * mittag_leffler(0.6, -(k**2 + 4) * t**0.6)
+    assert np.abs(u - np.cosh(2 * x) / np.cosh(2) + modes @ np.cos(np.outer(k, x))).max() < 1e-7
+
+
+@pytest.mark.slow
+def test_long_jumps_along_a_ring_beside_value_walls():
+    operator = [{"kind": "local", "sigma": [[1, 0]]}, {"kind": "fractional", "s": 0.75, "axis": "y"}]
+    walls = {"all": "periodic", "left": COLD, "right": COLD}
+    t, x, y, u = frames(sample("y", walls, domain=[[0, 1], [0, 1]], operator=operator, tau=0.025))
+    saw = 0.5 - sum(2 * np.sin(k * y) / k * np.exp(-(k**1.5) * t) for k in 2 * np.pi * np.arange(1, 200))
+    assert np.abs(u - saw * (1 - wet(x, t) - wet(1 - x, t))).max() < 1e-7
