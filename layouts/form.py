@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from fracheat.solver.fields.keys import Key, keys_of
+from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators import KINDS
@@ -142,6 +143,8 @@ def _components(text: str) -> list[str]:
 
 
 def text_of(value: Any) -> str:
+    if isinstance(value, NamedNumber):
+        return value.text
     if isinstance(value, tuple):
         return ("; " if isinstance(value[0], tuple) else ", ").join(map(text_of, value))
     if isinstance(value, float):
@@ -150,7 +153,8 @@ def text_of(value: Any) -> str:
 
 
 def step_text(step: float) -> str:
-    return f"1/{round(1 / step)}" if step < 1 and math.log2(step).is_integer() else text_of(step)
+    is_fraction = step < 1 and math.log2(step).is_integer() and not isinstance(step, NamedNumber)
+    return f"1/{round(1 / step)}" if is_fraction else text_of(step)
 
 
 class Control(NamedTuple):

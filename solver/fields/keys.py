@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
+from fracheat.solver.fields.named_number import NamedNumber, named_numbers, resolved
 from fracheat.solver.fields.validation import check_keys
 
 
@@ -18,6 +19,10 @@ class Key:
     options: Mapping[str, str] = field(default_factory=dict)  # of a choice, with their titles
     since: int = 1  # the format that brought it. A later key is written only where it differs from its default
     default: Any = ...  # set by `declared`
+
+    @property
+    def holds_numbers(self) -> bool:
+        return self.control in ("exponent", "number", "step", "spans", "vector", "vectors")
 
     @property
     def is_required(self) -> bool:
@@ -38,6 +43,29 @@ def check_values(record: Any) -> None:
         value = getattr(record, name)
         if value is not None or key.default is not None:
             object.__setattr__(record, name, key.check(name, value))
+
+
+def with_parameters(values: Mapping[str, Any], cls: type, parameters: Mapping[str, float]) -> dict[str, Any]:
+    """Those of the values that are numbers, with formulas in the parameters worked out."""
+    numbers = (name for name, key in keys_of(cls).items() if key.holds_numbers and name in values)
+    return {name: resolved(name, values[name], parameters) for name in numbers}
+
+
+def parameters_in(record: Any) -> set[str]:
+    """Those that its numbers follow."""
+    numbers = (number for name in keys_of(type(record)) for number in named_numbers(getattr(record, name)))
+    return {name for number in numbers for name in number.names}
+
+
+def plain(value: Any) -> Any:
+    """As a file holds it."""
+    if isinstance(value, NamedNumber):
+        return value.text
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, tuple):
+        return list(map(plain, value))
+    return value.to_dict() if hasattr(value, "to_dict") and not callable(value) else value
 
 
 def check_names(given: Collection[str], cls: type) -> None:

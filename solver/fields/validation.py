@@ -7,6 +7,7 @@ import reprlib
 from collections.abc import Collection, Iterable
 
 from fracheat.solver.fields.formula import Formula
+from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.ground.errors import ProblemError
 
 
@@ -22,7 +23,7 @@ def number(key: str, value: object) -> float:
         result = math.inf
     if not math.isfinite(result):
         raise ProblemError(key, f"must be a finite number, not {result}")
-    return result
+    return value if isinstance(value, NamedNumber) else result
 
 
 def number_in(key: str, value: object, low: float, high: float) -> float:

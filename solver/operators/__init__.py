@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from fracheat.solver.fields.keys import check_names
+from fracheat.solver.fields.keys import check_names, parameters_in, with_parameters
 from fracheat.solver.fields.validation import choice
 from fracheat.solver.ground.errors import ProblemError, within
 from fracheat.solver.operators.fractional import Fractional
@@ -23,15 +23,21 @@ def read_terms(operator: Any, dim: int) -> tuple[Term, ...]:
     return fitted_terms(check_terms("operator", operator), dim, Setting())
 
 
-def check_terms(key: str, operator: Any) -> tuple[Term, ...]:
-    """The `operator` key of a problem: a list of tables, or a single one."""
+def check_terms(key: str, operator: Any, parameters: Mapping[str, float] | None = None) -> tuple[Term, ...]:
+    """The `operator` key of a problem: a list of tables, or a single one. Its numbers follow the `parameters`."""
     if isinstance(operator, Mapping | Term):
         operator = [operator]
     if not isinstance(operator, list | tuple) or not all(isinstance(term, Mapping | Term) for term in operator):
         raise ProblemError(key, 'must be a list of terms, such as [{"kind": "fractional", "s": 0.75}]')
     if not 1 <= len(operator) <= MAX_TERMS:
         raise ProblemError(key, f"must have 1 to {MAX_TERMS} terms, not {len(operator)}")
-    return _each(lambda given: given if isinstance(given, Term) else _from_table(given), operator)
+
+    def read(given: Mapping[str, Any] | Term) -> Term:
+        if isinstance(given, Term) and (parameters is None or not parameters_in(given)):
+            return given
+        return _from_table(given.to_dict() if isinstance(given, Term) else given, parameters or {})
+
+    return _each(read, operator)
 
 
 def fitted_terms(terms: Sequence[Term], dim: int, setting: Setting) -> tuple[Term, ...]:
@@ -53,10 +59,10 @@ def _each(read: Callable[[Any], Term], items: Sequence[Any]) -> tuple[Term, ...]
     return tuple(terms)
 
 
-def _from_table(table: Mapping[str, Any]) -> Term:
+def _from_table(table: Mapping[str, Any], parameters: Mapping[str, float]) -> Term:
     values = dict(table)
     if "kind" not in values:
         raise ProblemError("kind", f"is missing; choose from {', '.join(KINDS)}")
     cls = KINDS[choice("kind", values.pop("kind"), KINDS)]
     check_names(values, cls)
-    return cls(**values)
+    return cls(**values | with_parameters(values, cls, parameters))

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from fracheat.solver.fields.keys import Key, check_values, declared, keys_of
+from fracheat.solver.fields.keys import Key, check_values, declared, keys_of, plain
 from fracheat.solver.fields.validation import number_in
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.frozen_table import FrozenTable
@@ -46,8 +46,11 @@ class Term(ABC):
         check_values(self)
 
     def to_dict(self) -> dict[str, Any]:
-        given = [name for name, key in keys_of(type(self)).items() if getattr(self, name) != key.default]
-        return {"kind": self.kind, **{name: _as_lists(getattr(self, name)) for name in given}}
+        values = {name: plain(getattr(self, name)) for name in keys_of(type(self))}
+        return {
+            "kind": self.kind,
+            **{name: values[name] for name, key in keys_of(type(self)).items() if values[name] != key.default},
+        }
 
     def placed_in(self, setting: Setting) -> Self:
         term = copy.copy(self)
@@ -119,10 +122,6 @@ class Term(ABC):
     def tail(self, *z: Floats) -> Floats:
         """The Lévy density at a long jump z, which has one component for each of `axes`."""
         raise NotImplementedError(f"{self.kind} has no long jumps")
-
-
-def _as_lists(value: Any) -> Any:
-    return [_as_lists(item) for item in value] if isinstance(value, tuple) else value
 
 
 def squared_norm(components: tuple[Floats, ...] | list[Floats]) -> Floats:

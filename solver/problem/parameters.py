@@ -25,7 +25,7 @@ def check_parameters(key: str, value: Any) -> FrozenTable:
     for name in value:
         if fault := fault_in_name(name):
             raise ProblemError(f"{key}.{str(name)[:40]}", fault)
-    return FrozenTable({name: number(f"{key}.{name}", given) for name, given in value.items()})
+    return FrozenTable({name: float(number(f"{key}.{name}", given)) for name, given in value.items()})
 
 
 def fault_in_name(name: object) -> str:

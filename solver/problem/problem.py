@@ -12,8 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.fields.field import AXES, Definition, Field, normalise, normalise_data
-from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of
-from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of, plain, with_parameters
 from fracheat.solver.fields.validation import choice, exponent, number_in
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
@@ -99,6 +98,10 @@ class Problem:
     )
 
     def __post_init__(self) -> None:
+        known = check_parameters("parameters", self.parameters)
+        numbers = with_parameters(vars(self), Problem, known)
+        for name, value in (numbers | {"operator": check_terms("operator", self.operator, known)}).items():
+            object.__setattr__(self, name, value)
         check_values(self)
         self._check_place()
         setting = Setting(self.h, domain_of(self).half_width, self.parameters)
@@ -175,7 +178,7 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
-        values = {name: _plain(getattr(self, name)) for name in given}
+        values = {name: plain(getattr(self, name)) for name in given}
         return {"format": max(key.since for key in given.values()), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -197,14 +200,6 @@ def keys_in_use(problem: Problem) -> dict[str, Key]:
     replaced = () if problem.domain is None else ("X", "dim", "exterior")
     keys = {name: key for name, key in KEYS.items() if name not in replaced}
     return {name: key for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Samples | Term):
-        return value.to_dict()
-    if isinstance(value, FrozenTable):
-        return {name: _plain(item) for name, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
 def to_toml(problem: Problem) -> str:

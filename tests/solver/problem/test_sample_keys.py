@@ -11,6 +11,7 @@ from samples import fractional, problem, rod
 import fracheat
 from fracheat import Problem, ProblemError
 from fracheat.__main__ import main
+from fracheat.layouts.form import form_of, problem_from
 
 FILE = """
 format = 2
@@ -70,6 +71,18 @@ def test_parameters_reach_a_density():
     named = problem(operator={"kind": "levy", "density": "c*exp(-r)/r^2"}, parameters={"c": 1})
     written = problem(operator={"kind": "levy", "density": "3*exp(-r)/r^2"})
     assert np.array_equal(fracheat.solve(replace(named, parameters={"c": 3})).u, fracheat.solve(written).u)
+
+
+def test_numbers_follow_their_parameters():
+    terms = [{"kind": "jump", "z": ["L/4"], "weight": "w"}, fractional("w/4")]
+    named = rod(operator=terms, domain=[[0, "L"]], T="w/10", parameters={"L": 1, "w": 1})
+    assert Problem.from_dict(named.to_dict()).to_dict()["operator"] == terms
+    assert problem_from(form_of(named)).to_dict() == named.to_dict()
+    moved = replace(pickle.loads(pickle.dumps(named)), parameters={"L": 2, "w": 2})
+    written = rod(operator=[{"kind": "jump", "z": [0.5], "weight": 2}, fractional(0.5)], domain=[[0, 2]], T=0.2)
+    assert np.array_equal(fracheat.solve(moved).u, fracheat.solve(written).u)
+    with pytest.raises(ProblemError, match=r"T: .*'w'"):
+        replace(named, parameters={"L": 1})
 
 
 def test_points_of_an_interval_can_be_named():

@@ -1,0 +1,38 @@
+"""A number given as a formula in the problem's parameters, such as weight = "k". It follows them when they change."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from fracheat.solver.fields.formula import Formula
+
+
+class NamedNumber(float):
+    """Arithmetic on it gives a plain float."""
+
+    text: str
+    names: frozenset[str]
+
+    @classmethod
+    def of(cls, formula: Formula, text: str, parameters: Mapping[str, float]) -> Self:
+        number = cls(formula(parameters))
+        number.text, number.names = text, formula.names & set(parameters)
+        return number
+
+
+def resolved(key: str, value: Any, parameters: Mapping[str, float], depth: int = 2) -> Any:
+    """A number, or nested lists of them, with each formula in the parameters worked out. Other values stay."""
+    if isinstance(value, list | tuple) and depth:
+        return [resolved(key, item, parameters, depth - 1) for item in value]
+    if isinstance(value, NamedNumber) or (isinstance(value, str) and parameters):
+        text = value.text if isinstance(value, NamedNumber) else value
+        formula = Formula.parse(key, text, list(parameters))
+        return text if formula.names.isdisjoint(parameters) else NamedNumber.of(formula, text, parameters)
+    return value
+
+
+def named_numbers(value: Any) -> Iterator[NamedNumber]:
+    if isinstance(value, NamedNumber):
+        yield value
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from named_numbers(item)
