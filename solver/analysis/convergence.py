@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracheat.solver.analysis.error_curve import ErrorCurve, halved
-from fracheat.solver.analysis.norms import is_cut_off
-from fracheat.solver.analysis.smoothness import smoothness
+from fracheat.solver.analysis.norms import is_cut_off, starts_with_a_jump
+from fracheat.solver.analysis.smoothness import departures, smoothness
 from fracheat.solver.fields.validation import choice, exponent
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of
+from fracheat.solver.problem.grid import VALUE
+from fracheat.solver.problem.peclet import cell_peclet
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, terms_of
 from fracheat.solver.problem.time_mesh import count_steps
 
 MEASURES = {"max": "maximum over all times", "final": "at the final time"}
@@ -31,9 +33,10 @@ class Series:
 
     @property
     def steps(self) -> Floats:
-        return np.array(
-            [p.T / count_steps(p.T, p.tau) if self.refine == "tau" else grid_of(p).h for p in self.problems]
-        )
+        """Of axes whose steps differ, the longest."""
+        if self.refine == "tau":
+            return np.array([p.T / count_steps(p.T, p.tau) for p in self.problems])
+        return np.array([max(grid_of(p).spacing) for p in self.problems])
 
 
 def best_grading(alpha: float) -> float:
@@ -70,14 +73,14 @@ def plan_study(
 def ladder(coarsest: Problem, refine: str, levels: int) -> tuple[Problem, ...]:
     problems = [coarsest]
     while len(problems) < levels:
-        problems.append(halved(problems[-1], refine))
+        problems.append(replace(halved(problems[-1], refine)))  # as a worker will read it: each axis fits its step anew
     return tuple(problems)
 
 
 def _coarsened(problem: Problem, refine: str) -> Problem:
     if refine == "tau":
         return replace(problem, tau=problem.T / max(math.ceil(count_steps(problem.T, problem.tau) / 4), 2))
-    coarsest = domain_of(problem).half_width / 4
+    coarsest = min(high - low for low, high in domain_of(problem).spans) / 8
     return replace(problem, h=next((n * problem.h for n in (4, 2) if n * problem.h <= coarsest), problem.h))
 
 
@@ -104,7 +107,7 @@ class Convergence:
     @property
     def local_orders(self) -> Floats:
         """Between each run and the one before."""
-        return np.r_[np.nan, _orders(self.errors)]
+        return np.r_[np.nan, _orders(self.errors, self.series.steps)]
 
 
 def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: str) -> Convergence:
@@ -117,13 +120,15 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
     differences = measured("difference")
     errors = measured("error") if is_exact else differences
     noise = _SOLVER_NOISE * max((curve.size for curve in finished), default=0)
-    orders, own_orders = _orders(errors), _orders(differences)
+    orders, own_orders = _orders(errors, series.steps), _orders(differences, series.steps)
     noisy = errors[1:] <= noise
     # Differences see the refined step alone. Where the true error parts from them, something else is in it.
     slack = np.maximum(0.08 * np.abs(own_orders), 0.06)
     flattened = orders < own_orders - slack
     cancelled = orders > own_orders + 2 * slack
-    others = "the space step or the domain" if series.refine == "tau" else "the time step or the domain"
+    problem = series.problems[0]
+    others = "the space step" if series.refine == "tau" else "the time step"
+    others += " or the domain" * (problem.domain is None or is_cut_off(problem))
     disturbed, remark = (flattened | cancelled)[np.isfinite(orders)][-2:].any(), ""
     if noisy.any():
         remark = "The errors reach the solver's tolerance, where their slope means nothing."
@@ -133,22 +138,18 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
     fitted = own_orders if disturbed else orders
     fitted = fitted[np.isfinite(fitted) & ~noisy & ~(disturbed & (differences[1:] <= noise))]
     # A cut-off domain ends one step past the box, so its error changes with h, at order 1. Differences see that too.
-    if (
-        series.refine == "h"
-        and len(fitted)
-        and 1.7 < fitted.max() > fitted[-1] + 0.25
-        and is_cut_off(series.problems[0])
-    ):
+    if series.refine == "h" and len(fitted) and 1.7 < fitted.max() > fitted[-1] + 0.25 and is_cut_off(problem):
         fitted = fitted[fitted > fitted.max() - 0.1]
-        remark += " The cut-off domain flattens the finest meshes, so they are left out of the order; widen X."
+        wider = "X" if problem.domain is None else "the domain"
+        remark += f" The cut-off domain flattens the finest meshes, so they are left out of the order; widen {wider}."
     fitted = fitted[-2:]
     order = float(fitted.mean()) if len(fitted) else math.nan
     return Convergence(series, is_exact, errors, differences if disturbed else None, order, remark.strip())
 
 
-def _orders(errors: Floats) -> Floats:
+def _orders(errors: Floats, steps: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        orders = np.log2(errors[:-1] / errors[1:])
+        orders = np.log2(errors[:-1] / errors[1:]) / np.log2(steps[:-1] / steps[1:])
     return np.where(np.isfinite(orders), orders, np.nan)
 
 
@@ -156,8 +157,23 @@ def expected_order(series: Series, measure: str) -> float:
     """What L1 and second differences reach on smooth data, as the meshes get fine."""
     problem = series.problems[0]
     if series.refine == "h":
-        return 2.0
+        return min(_order_at_walls(problem), 1.0 if cell_peclet(series.problems[-1]).number > 2 else 2.0)
+    if measure == "max" and starts_with_a_jump(problem):
+        return 0.0
     return min(problem.grading * (problem.alpha if measure == "max" else 1), 2 - problem.alpha)
+
+
+def _order_at_walls(problem: Problem) -> float:
+    """Under long jumps u leaves a value wall like distanceˢ. It jumps there if their rate is finite."""
+    orders = [2.0]
+    for side in domain_of(problem).sides(VALUE):
+        crossing = [term for term in terms_of(problem) if side.axis in term.axes(problem.dim)]
+        long = [r for term in crossing if not term.is_local and (r := term.order(problem.dim)) < 2]
+        if long and len(long) < len(crossing):  # a local term leaves only a kink
+            orders.append(3 - max(long))
+        elif long:
+            orders.append(max(long) / 2 or 1.0)
+    return min(orders)
 
 
 def proved_order(series: Series, measure: str) -> tuple[float, list[str]]:
@@ -165,6 +181,8 @@ def proved_order(series: Series, measure: str) -> tuple[float, list[str]]:
     problem = series.problems[0]
     data = smoothness(problem)
     a, objections = min(data.a, 1), list(data.objections)
+    if departures(problem):
+        return math.nan, objections
     if data.r >= 1:
         objections.append(f"L has order r = {data.r:g}, not below 1")
     elif 0 < a <= data.r:

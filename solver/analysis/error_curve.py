@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, window_part
+from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, starts_with_a_jump, window_part
 from fracheat.solver.exact.exact import ExactSolution, find_exact
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.problem import Problem, grid_of, level_of, times_of
+from fracheat.solver.problem.problem import Problem, grid_of, level_of, refined, times_of
 from fracheat.solver.problem.time_mesh import count_steps
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.solution.march import march
@@ -29,7 +29,7 @@ def halved(problem: Problem, step: str) -> Problem:
     """With "tau" or "h" halved, so that the new mesh contains the old."""
     if step == "tau":
         return replace(problem, tau=problem.T / count_steps(problem.T, problem.tau) / 2)
-    return replace(problem, h=grid_of(problem).h / 2)
+    return refined(problem, 2)
 
 
 def curve_seconds(problem: Problem, halve: str | None) -> float:
@@ -55,6 +55,8 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
         size = max(size, size_of(inside, level))
         for name, other in others.items():
             curves[name][n] = np.abs(inside - next(other)).max()
+    if "error" in curves and starts_with_a_jump(problem):
+        curves["error"][0] = 0  # u has two values on such a wall
     return ErrorCurve(curves.get("error"), curves.get("difference"), size)
 
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracheat.solver.analysis.norms import measuring_window, window_part
-from fracheat.solver.analysis.smoothness import Smoothness, smoothness
-from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.analysis.smoothness import Smoothness, departures, smoothness
+from fracheat.solver.ground.arrays import Floats, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress, split_progress
 from fracheat.solver.ground.special import mittag_leffler
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, level_of, terms_of, times_of
 from fracheat.solver.solution.march import march
-from fracheat.solver.system.equation import has_plain_form
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 _SHOWN = 400
@@ -48,12 +47,10 @@ class Regularity:
 
 def obstacle(problem: Problem) -> str:
     """What the problem would need, for the theorems to be about it; nothing if they are."""
-    if not has_plain_form(problem):
-        return "the equation ∂ₜᵅu = D·Lu + f: no drift, no conservative form, and no u in D or f"
+    if found := departures(problem):
+        return f"the equation ∂ₜᵅu = D(x, t)·Lu on the whole space or a torus, but {' and '.join(found)}"
     domain = domain_of(problem)
-    if not (domain.is_centred or domain.is_periodic or domain.is_frozen):
-        return "the whole space or a torus, without walls"
-    return ""
+    return "" if domain.is_centred or domain.is_periodic or domain.is_frozen else "all sides open, or all periodic"
 
 
 def proved_exponents(problem: Problem, data: Smoothness) -> tuple[float, float]:
@@ -72,7 +69,8 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
     start = initial(*grid.coordinates, 0.0)
     height, outside = np.abs(start).max(), _largest_outside(problem)
 
-    X = domain_of(problem).half_width
+    low, high = domain_of(problem).spans[0]
+    centre, X = (low + high) / 2, (high - low) / 2
 
     def ripple(x: Floats) -> Floats:
         return (
@@ -82,9 +80,9 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
             * np.exp(-((4 * x / X) ** 2))
         )
 
-    other = replace(problem, initial=lambda *x: initial(*x[: grid.dim], 0.0) + ripple(x[0]), exact=None)
+    other = replace(problem, initial=lambda *x: initial(*x[: grid.dim], 0.0) + ripple(x[0] - centre), exact=None)
     operator = _operator_for(problem, "initial", 0.0, domain_of(problem).is_frozen)
-    shifts = 2 ** np.arange(int(math.log2(max(start[inside].shape[0] // 2, 1))) + 1)
+    shifts = 2 ** np.arange(int(math.log2(max(max(start[inside].shape) // 2, 1))) + 1)
     series, moduli = np.zeros((3, len(t))), np.zeros(len(shifts))
     sampled = set(spread(len(t), 65).tolist())
     for n, (u, v) in enumerate(zip(march(problem, first), march(other), strict=True)):
@@ -100,7 +98,7 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
         _bounded(t, series[1], np.full(len(t), series[1, 0])),
         _bounded(t, series[2], bound),
         largest_step,
-        _power_law(shifts * grid.h, moduli, 0, min(2, len(shifts) - 1)),
+        _power_law(shifts * max(grid.spacing), moduli, 0, min(2, len(shifts) - 1)),
         time_modulus,
         speed,
     )
@@ -109,8 +107,8 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
 def _largest_outside(problem: Problem) -> float:
     if not domain_of(problem).is_frozen:
         return 0.0
-    reach = domain_of(problem).beyond(np.geomspace(1, 1e6, {1: 20000, 2: 150, 3: 20}[problem.dim]))
-    mesh = np.meshgrid(*[np.r_[0, reach]] * problem.dim, indexing="ij", sparse=True)
+    domain, reach = domain_of(problem), np.geomspace(1, 1e6, {1: 20000, 2: 150, 3: 20}[problem.dim])
+    mesh = open_mesh([np.r_[sum(span) / 2, domain.beyond(reach, axis)] for axis, span in enumerate(domain.spans)])
     return float(np.nan_to_num(np.abs(field_of(problem, "initial").unchecked(*mesh, 0.0))).max())
 
 

@@ -7,10 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from fracheat.solver.analysis.norms import starts_with_a_jump
 from fracheat.solver.exact.exact import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
+from fracheat.solver.problem.grid import FLUX, PERIODIC, SEALED, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data, terms_of
 
 _ZOOM = 32
 
@@ -22,15 +24,30 @@ class Smoothness:
     objections: tuple[str, ...]  # to the paper's standing assumptions
 
 
+def departures(problem: Problem) -> list[str]:
+    """The ways in which this is not the paper's equation, so that its theorems say nothing."""
+    domain, diffusivity = domain_of(problem), field_of(problem, "diffusivity")
+    found = {
+        "there are walls": any(domain.sides(VALUE, FLUX, SEALED)),
+        "there is drift": problem.velocity is not None,
+        "the form is conservative": problem.conservative and not diffusivity.depends_on <= {"t"},
+        "D depends on u": "u" in diffusivity.depends_on,
+        "the source depends on u": "u" in field_of(problem, "source").depends_on,
+    }
+    return [text for text, applies in found.items() if applies]
+
+
 @lru_cache(maxsize=64)
 def smoothness(problem: Problem) -> Smoothness:
     initial, diffusivity = field_of(problem, "initial"), field_of(problem, "diffusivity")
+    if "u" in diffusivity.depends_on:
+        diffusivity = diffusivity.at_u(sum(range_of_data(problem)) / 2)
     r = max((term.order(problem.dim) for term in terms_of(problem)), default=0.0)
-    a = _in_space(problem, initial, 0.0)
+    a = 0.0 if starts_with_a_jump(problem) else _in_space(problem, initial, 0.0)
     in_space = min(_in_space(problem, diffusivity, share * problem.T) for share in (0.37, 1))
-    places = [np.full((1, 1), share * domain_of(problem).half_width) for share in (0.11, 0.62)]
+    places = [np.array(domain_of(problem).spans) @ [1 - share, 1 + share] / 2 for share in (0.11, 0.62)]
     in_time = min(
-        holder_exponent(lambda t, x=x: diffusivity.unchecked(*[x] * problem.dim, t[:, None])[..., 0], 0, problem.T)  # type: ignore[misc]
+        holder_exponent(lambda t, x=x: diffusivity.unchecked(*x[:, None, None], t[:, None])[..., 0], 0, problem.T)  # type: ignore[misc]
         if "t" in diffusivity.depends_on
         else 2
         for x in places
@@ -44,7 +61,7 @@ def smoothness(problem: Problem) -> Smoothness:
         "there is a source": constant_value(problem, "source") != 0,
         "the mesh is graded": problem.grading > 1,
     }
-    return Smoothness(a, r, tuple(text for text, applies in objections.items() if applies))
+    return Smoothness(a, r, (*departures(problem), *(text for text, applies in objections.items() if applies)))
 
 
 def holder_exponent(function: Callable[[Floats], Floats], low: float, high: float) -> float:
@@ -65,15 +82,16 @@ def holder_exponent(function: Callable[[Floats], Floats], low: float, high: floa
 
 
 def _in_space(problem: Problem, field: Field, t: float) -> float:
-    """The least along each axis and the diagonal. On a torus the lines cross the seam."""
+    """The least along each axis and the diagonal, through the centre. The lines cross a periodic seam."""
     domain = domain_of(problem)
-    X, dim = domain.half_width, domain.dim
+    low, high = np.array(domain.spans).T
+    ends = [np.inf if kinds[0] == PERIODIC else end for kinds, end in zip(domain.ends, high, strict=True)]
 
     def along(direction: Floats) -> float:
-        def values(distance: Floats) -> Floats:
-            wrapped = domain.wrapped(distance)
-            return field.unchecked(*(component * wrapped for component in direction), t)
+        def values(share: Floats) -> Floats:
+            lines = np.minimum((low + high) / 2 + np.outer(share, direction * (high - low) / 2), ends).T
+            return field.unchecked(*(domain.wrapped(x, axis) for axis, x in enumerate(lines)), t)
 
-        return holder_exponent(values, -X, 1.01 * X if domain.is_periodic else X)
+        return holder_exponent(values, -1, 1.01 if np.isinf(ends)[direction > 0].all() else 1)
 
-    return min(map(along, np.unique(np.vstack([np.eye(dim), np.ones(dim)]), axis=0)))
+    return min(map(along, np.unique(np.vstack([np.eye(domain.dim), np.ones(domain.dim)]), axis=0)))

@@ -16,7 +16,8 @@ from fracheat.solver.ground.compilation import kernel
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
+from fracheat.solver.problem.grid import FLUX, OPEN, SEALED, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of, wall_field
 
 MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
 SECONDS_EACH = MEAN_JUMPS * 2.5e-7
@@ -41,16 +42,19 @@ def obstacle(problem: Problem) -> str:
         return "the fractional Laplacian alone, in 1D"
     if problem.velocity is not None:
         return "a problem without drift"
-    if problem.domain is not None:
-        return "a centred box, without walls"
+    domain = domain_of(problem)
+    walls = [wall_field(problem, side) for side in domain.sides(VALUE)]
+    if any(domain.sides(FLUX)) or any(wall.depends_on or wall(0.0, 0.0) for wall in walls):
+        return "walls that are sealed, periodic or held at zero"
     source = field_of(problem, "source")
     if field_of(problem, "diffusivity").depends_on or source.depends_on or source(0.0, 0.0):
         return "a constant D and no source"
-    initial, domain = field_of(problem, "initial"), domain_of(problem)
+    initial = field_of(problem, "initial")
     inside = np.abs(np.nan_to_num(initial.unchecked(domain.across(4097), 0.0))).max()
-    outside = np.abs(initial.unchecked(domain.beyond(np.geomspace(1.001, 100, 200)), 0.0)).max()
-    if domain.is_frozen and not outside <= 0.005 * inside:
-        return "a zero or periodic exterior, or initial data that vanish outside the box"
+    beyond = domain.beyond(np.geomspace(1.001, 100, 200)).reshape(2, -1)
+    if not all(np.abs(initial.unchecked(beyond[side.end], 0.0)).max() <= 0.005 * inside for side in domain.sides(OPEN)):
+        closed = "a zero or periodic exterior" if domain.is_centred else "no open side"
+        return f"{closed}, or initial data that vanish outside the box"
     return "" if inside else "initial data that are not zero"
 
 
@@ -61,8 +65,8 @@ def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int
     domain = domain_of(problem)
     random, X, term = np.random.default_rng(seed), domain.half_width, terms_of(problem)[0]
     cell = 2 * X / _CELLS
-    centres = cell * (np.arange(_CELLS) + 0.5) - X
-    initial = field_of(problem, "initial")(centres, 0.0)
+    middle, centres = sum(domain.spans[0]) / 2, cell * (np.arange(_CELLS) + 0.5) - X
+    initial = field_of(problem, "initial")(middle + centres, 0.0)
     chosen = random.choice(_CELLS, count, p=np.abs(initial) / np.abs(initial).sum())
     starts, signs = centres[chosen], np.sign(initial[chosen])
 
@@ -70,7 +74,8 @@ def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int
     rate, power = MEAN_JUMPS * math.gamma(1 + problem.alpha), term.order(1)
     D = term.weight * float(field_of(problem, "diffusivity")(0.0, 0.0))
     log_scale = math.log(D / rate) + problem.alpha * math.log(problem.T) - power * math.log(X) if D else -math.inf
-    law = problem.alpha, rate, power, log_scale, domain.is_periodic
+    mirrors, sinks = (np.array([end == kind for end in domain.ends[0]]) for kind in (SEALED, VALUE))
+    law = problem.alpha, rate, power, log_scale, domain.is_periodic, mirrors, sinks & (power == 2)
 
     counts = np.zeros(_FRAMES * _BINS)
     for first in range(0, count, _AT_ONCE):
@@ -81,9 +86,9 @@ def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int
         progress(first + len(positions), count)
     width = 2 * X / _BINS
     density = counts.reshape(_FRAMES, _BINS) * np.abs(initial).sum() * cell / (count * width)
-    paths = X * _walk(random, starts[:_PATHS] / X, _PATH_FRAMES, *law)
+    paths = middle + X * _walk(random, starts[:_PATHS] / X, _PATH_FRAMES, *law)
     times = [np.linspace(0, problem.T, frames) for frames in (_FRAMES, _PATH_FRAMES)]
-    return Walk(width * (np.arange(_BINS) + 0.5) - X, times[0], density, times[1], paths)
+    return Walk(middle + width * (np.arange(_BINS) + 0.5) - X, times[0], density, times[1], paths)
 
 
 @kernel
@@ -96,7 +101,10 @@ def _walk(
     power: float,
     log_scale: float,
     periodic: bool,
+    mirrors: np.ndarray,
+    sinks: np.ndarray,
 ) -> Floats:
+    """Between −1 and 1. Each end may be a mirror, or a sink that also takes a Brownian path that only touches it."""
     positions = np.full((len(starts), frames), np.nan)
     sine, cosine = math.sin(math.pi * alpha), math.cos(math.pi * alpha)
     for walker, x in enumerate(starts):
@@ -109,7 +117,16 @@ def _walk(
                 frame += 1
             angle = math.pi * (random.random() - 0.5)
             tilt = (1 - power) * math.log(math.cos((1 - power) * angle) / random.standard_exponential())
+            before = x
             x += math.sin(power * angle) * math.exp((log_scale + tilt - math.log(math.cos(angle))) / power)
             if periodic:  # a jump too long to keep its digits lands anywhere
                 x = (x + 1) % 2 - 1 if abs(x) < 1e9 else 2 * random.random() - 1
+            elif mirrors[0] and mirrors[1]:
+                x = 1 - abs((x + 1) % 4 - 2) if abs(x) < 1e9 else 2 * random.random() - 1
+            elif mirrors[0] or mirrors[1]:
+                x = abs(x + 1) - 1 if mirrors[0] else 1 - abs(x - 1)
+            for end in range(2):
+                gaps = (before - (2 * end - 1)) * (x - (2 * end - 1))
+                if sinks[end] and gaps < random.standard_exponential() * math.exp(log_scale):
+                    x = math.inf
     return positions

@@ -82,7 +82,7 @@ class Settings:
     def check(self, problem: Problem) -> None:
         """Refuse a problem that is over a limit, before anything is allocated for it."""
         points, steps = grid_of(problem).size, count_steps(problem.T, problem.tau)
-        coarser, fewer = "raise h or lower X", "raise τ or lower T"
+        coarser, fewer = "raise h or lower X" if problem.domain is None else "raise h", "raise τ or lower T"
         if points > self.max_points:
             raise ProblemError(
                 "h", f"gives {points:,} points, over this server's limit of {self.max_points:,}; {coarser}"

@@ -90,7 +90,7 @@ def perform(message: str, progress: Progress) -> bytes | Failure | None:
     except ConvergenceError as error:
         return Failure("", f"No result: {error}. Check the sizes of D, the source and the data, or raise h.")
     except MemoryError:
-        return Failure("h", "needs more memory than the machine has free; raise h or lower X")
+        return Failure("h", "needs more memory than the machine has free; raise h")
     except Exception:
         log.exception("task failed: %.5000s", message)
         return Failure("", "The solver failed on this problem. That is a bug in fracheat; the log has the details.")
