@@ -11,6 +11,7 @@ import fracheat
 from fracheat.__main__ import main
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.presets import EXAMPLES
+from fracheat.solver.solution.march import march
 
 MISSED, NARROW = "so the solution misses it", "narrower than one step"
 PULSE = {"source": "1000*(0.31 < t < 0.311)", "exterior": "periodic"}
@@ -51,6 +52,15 @@ PULSE = {"source": "1000*(0.31 < t < 0.311)", "exterior": "periodic"}
         ({"initial": "s", "operator": [fractional(0.3), fractional(0.6)]}, "the first, 0.3, is taken"),
         ({"operator": {"kind": "levy", "density": "|r - 1.01| < 1e-4"}}, rf"operator\[0\].density: .*{MISSED}"),
         ({"operator": fractional(0.5, weight=0)}, "nothing diffuses"),
+        ({"initial": "x + 0.03*cos(1024*pi*x)", "X": 4}, MISSED),
+        ({"initial": "exp(x + 1e-4*cos(1024*pi*x))"}, MISSED),
+        ({"initial": "100*x + 5*(abs(x - 0.0125) < 0.0001)", "X": 4}, f"is 6.25. at x = 0.012.*{MISSED}"),
+        ({"initial": "where(|x - 0.0125| < 1e-4, 100*x + 5, 100*x)", "X": 4}, MISSED),
+        ({"initial": "x + y + 0.01*exp(-1e8*((x - 0.11)^2 + (y - 0.3)^2))", "dim": 2}, MISSED),
+        ({"initial": {"x": [-1, 0.301, 0.302, 0.303, 1], "value": [-100, 30.1, 31.2, 30.3, 100]}}, MISSED),
+        ({"source": "1000 + 5*(0.3101 < t < 0.3102)", "exterior": "periodic"}, f"is 1005 at t = 0.31.*{MISSED}"),
+        ({"source": "(1e6 + 5*(0.3101 < t < 0.3102))*cos(x)"}, MISSED),
+        ({"source": lambda t: 1000 + 5 * (0.31 < t < 0.311)}, MISSED),
         ({"tau": 0.3}, "tau: becomes 0.25"),
         ({"h": 0.8, "exterior": "periodic"}, "h: becomes 1"),
         ({"h": 0.6}, "X: .*ends at 0.6"),
@@ -69,7 +79,8 @@ def test_what_is_dropped_or_missed_is_said(data, message):
         {"initial": "10*(x == 0.3)", "h": 0.1, "X": 4},
         *({"initial": text} for text in (
             "(1 - cos(x))/x^2", "1e6 + (1 - cos(x))/x^2", "x*log(|x|)", "|x - 0.01|^0.5", "|x| < 0.3", "sin(16*pi*x)",
-            "sin(x)^2 + cos(x)^2", "exp(9*x)", "x^40", "mod(x, 0.3)",
+            "sin(x)^2 + cos(x)^2", "exp(9*x)", "x^40", "mod(x, 0.3)", "1/x - 1/sin(x/2)/2",
+            "where(|x| < 1e-8, 1, sin(x)/x)", "x^2 + (x > 9)*(1 + cos(1024*pi*x))", "x + 1e-12*cos(1024*pi*x)",
         )),
         *({"initial": text, "dim": 2} for text in ("x^2 + y^2 < 0.3", "(x > 0)*(y > x)", "sin(x)/x*sin(y)/y")),
         *({"source": text} for text in ("t^-0.5*sin(x)", "t^0.05", "(t < 0.31)*(x > 0.2)", "t > 0.99")),
@@ -112,6 +123,15 @@ def test_any_narrow_pulse_is_found_in_any_unit(shape, background, variable, cent
     source = source.replace("x", f"(x/{unit})").replace("t", f"(t/{unit})").replace("E", "exp").replace("M", "max")
     (caution,) = cautions_for(heat(source=source, X=unit, h=unit / 32, T=unit, tau=unit / 64))
     assert caution.hides_error and f"Lower {'h' if variable == 'x' else 'tau'}" in caution.cause
+
+
+@pytest.mark.parametrize("radius", [1.27, 1.29, 1.3])
+def test_a_thin_ring_of_jumps_is_reported_just_where_the_weights_miss_it(radius):
+    ring = {"kind": "levy", "density": f"exp(-((r - {radius})/1e-4)^2)/(1e-4*sqrt(pi))"}
+    task = heat(operator=ring, initial="sin(x)", exterior="periodic", X="pi", h=math.pi / 64, tau=1 / 512)
+    *_, u = march(task)
+    is_wrong = abs(u.max() - math.exp(2 * math.cos(radius) - 2)) > 0.01
+    assert bool(cautions_for(task)) == is_wrong
 
 
 def test_the_advice_works():

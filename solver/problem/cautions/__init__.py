@@ -1,0 +1,30 @@
+"""What a valid problem's owner should know: input that the scheme drops, changes or cannot see.
+
+The page, the terminal and Python's `warnings` all show this one list.
+"""
+
+import warnings
+
+import numpy as np
+
+from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.problem.cautions.edges import at_the_edges
+from fracheat.solver.problem.cautions.missed import missed_by_the_mesh
+from fracheat.solver.problem.cautions.noise import amplified_noise
+from fracheat.solver.problem.cautions.reinterpreted import reinterpreted
+from fracheat.solver.problem.problem import Problem
+
+__all__ = ["Caution", "cautions_for", "warn_about"]
+
+
+def warn_about(problem: Problem) -> None:
+    """For a public function: the warnings point at its caller."""
+    for caution in cautions_for(problem):
+        warnings.warn(str(caution), stacklevel=3)
+
+
+@np.errstate(all="ignore")  # data near overflow are the solver's to report
+def cautions_for(problem: Problem) -> list[Caution]:
+    checks = missed_by_the_mesh, at_the_edges, reinterpreted, amplified_noise
+    found = (caution for check in checks for caution in check(problem) if caution)
+    return list({str(caution): caution for caution in found}.values())  # sides may share a wall

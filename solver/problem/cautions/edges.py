@@ -1,0 +1,114 @@
+"""Data that the box's edges drop or tear: beyond a cut, at a zero exterior, and at a periodic seam."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.problem.cautions.missed import NOTABLE, at_likely_states
+from fracheat.solver.problem.domain import Domain
+from fracheat.solver.problem.grid import OPEN, PERIODIC
+from fracheat.solver.problem.problem import Problem, domain_of, field_of
+
+USE_REAL_WALLS = "Use real walls"
+_FARTHEST = 1000  # half-widths, to which data outside the box are looked at
+
+
+def at_the_edges(problem: Problem) -> Iterator[Caution | None]:
+    domain, initial = domain_of(problem), field_of(problem, "initial")
+    if any(domain.sides(PERIODIC)):
+        yield _at_the_seam(initial, domain)
+    if domain.is_absorbing or any(domain.sides(OPEN)):
+        yield _outside(initial, domain, problem.T, is_dropped=domain.is_absorbing)
+    if domain.is_centred or any(domain.sides(OPEN)):
+        for source in at_likely_states(problem, field_of(problem, "source"))[:1]:
+            yield _outside(source, domain, problem.T, is_dropped=False)
+
+
+def real_walls(domain: Domain) -> dict[str, Any]:
+    """The keys that turn a zero exterior into walls held at zero."""
+    spans = [list(span) for span in domain.spans]
+    return {"X": None, "exterior": "frozen", "domain": spans, "walls": {"all": {"value": "0"}}}
+
+
+@np.errstate(all="ignore")
+def spills_over(problem: Problem) -> bool:
+    """Whether a zero exterior drops some of the initial data."""
+    domain = domain_of(problem)
+    return domain.is_absorbing and bool(_outside(field_of(problem, "initial"), domain, problem.T, is_dropped=True))
+
+
+@lru_cache(maxsize=64)
+def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Caution | None:
+    """`is_dropped` if zero takes the field's place outside. Otherwise it matters only if the box holds none of it."""
+    field = field.at_start() if field.key == "initial" else field
+    names = [name for name in field.variables if name in field.depends_on]
+    if not is_dropped and names in ([], ["t"]):
+        return None
+    names = names if set(names) - {"t"} else ["x"]
+    blocks, axes = BLOCKS[len(names)], {name: AXES.index(name) for name in names if name != "t"}
+    centres, halves = (np.array(domain.spans) @ [[0.5, -0.5], [0.5, 0.5]]).T
+
+    def survey(lines: dict[str, Floats]) -> tuple[Floats, Floats]:
+        edges = {name: lines.get(name, np.linspace(0, T, blocks + 1)[1:]) for name in names}
+        return telling_points(field, edges, NOTABLE, times=8)
+
+    def through_the_cuts(axis: int) -> Floats:
+        far, near = np.geomspace(1 + 1e-9, _FARTHEST, blocks // 2 + 2), np.linspace(0, 1, blocks // 2 + 1)[1:]
+        below, above = (far if domain.is_centred or end == OPEN else near for end in domain.ends[axis])
+        return centres[axis] + halves[axis] * np.r_[-below[::-1], 0, above]
+
+    _, inside = survey({name: domain.across(blocks + 1, axis) for name, axis in axes.items()})
+    points, values = survey({name: through_the_cuts(axis) for name, axis in axes.items()})
+    if not len(inside) or not len(values):
+        return None
+    distance = np.max([np.abs(points[n] - centres[axis]) / halves[axis] for n, axis in enumerate(axes.values())], 0)
+    level = 0.0 if is_dropped else inside[0]
+    # An axis that the field does not depend on carries its values out of the box.
+    leaves = (distance > 1 + 1e-12) | (is_dropped and len(names) < len(field.variables) - 1)
+    sizes, within = np.abs(values - level) * leaves, np.abs(inside - level).max()
+    index = int(np.lexsort((distance, -sizes))[0])
+    grows = distance[index] > _FARTHEST / 4 or sizes[index] > 1e250
+    notable = sizes > (NOTABLE if is_dropped else np.inf if grows and within else 1e4) * within + 1e-12 * abs(level)
+    if not notable.any():
+        return None
+    if grows:
+        index = int(np.argmax(sizes * (distance <= 2 * max(distance[notable].min(), 1))))
+    place = ", ".join(f"{name} = {axis[index]:.3g}" for name, axis in zip(names, points, strict=True))
+    what = f"{values[index]:.3g} at {place}" if field.depends_on else f"{values[index]:.3g} everywhere"
+    if is_dropped:
+        cause = (
+            f"does not vanish outside the box (it is {what}), where u is held at zero. If the box is the sample, "
+            "give it real walls; to solve on the whole space, widen X or freeze the exterior"
+        )
+        return Caution(field.key, cause, action=USE_REAL_WALLS, changes=real_walls(domain))
+    box, wider = ("the box", "X") if domain.is_centred else ("the domain", "it")
+    return Caution(field.key, f"varies only outside {box} (it is {what}). Widen {wider} to take that in", True)
+
+
+@lru_cache(maxsize=32)
+def _at_the_seam(initial: Field, domain: Domain) -> Caution | None:
+    initial = initial.at_start()
+    axes = {name: axis for axis, name in enumerate(AXES) if name in initial.depends_on}
+    lines = [domain.across(257 if len(axes) < 3 else 33, axis) for axis in axes.values()]
+    values = values_at(initial, dict(zip(axes, open_mesh(lines), strict=True)))
+    values = np.where(np.isfinite(values), values, np.nan)
+    for index, (name, axis) in enumerate(axes.items()):
+        if domain.ends[axis][0] != PERIODIC:
+            continue
+        layers = np.moveaxis(values, index, 0)
+        jump, steepest = (
+            np.fmax.reduce(np.abs(d), axis=None) for d in (layers[-1] - layers[0], np.diff(layers, axis=0))
+        )
+        extent = np.fmax.reduce(values, axis=None) - np.fmin.reduce(values, axis=None)
+        # Data with jumps of their own, as a square wave, may well have one at the seam.
+        if jump > max(NOTABLE * extent, 1e-12 * np.fmax.reduce(np.abs(values), axis=None)) and steepest < extent / 2:
+            low, high = ("−X", "X") if domain.is_centred else (f"{end:.4g}" for end in domain.spans[axis])
+            seam = f"{name} = {high} wraps round to {low}"
+            return Caution("initial", f"is not periodic: it jumps by {jump:.3g} where {seam}")
+    return None

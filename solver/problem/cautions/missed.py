@@ -1,0 +1,114 @@
+"""Features of the data that fall between the mesh's points, or within one step."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.fields.parts import on_plane
+from fracheat.solver.fields.unseen import Feature, hidden_feature, unseen_feature
+from fracheat.solver.operators.levy import Levy
+from fracheat.solver.operators.levy_measure import LevyMeasure
+from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.problem.domain import Domain, Side
+from fracheat.solver.problem.grid import FLUX, VALUE, Grid
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    grid_of,
+    range_of_data,
+    terms_of,
+    velocity_of,
+    wall_field,
+)
+from fracheat.solver.problem.time_mesh import count_steps, time_mesh
+
+NOTABLE = 0.01  # as a share of a field's range
+_CHECKED_RADIUS = {1: 2**15, 2: 100, 3: 14}  # in steps
+
+
+def missed_by_the_mesh(problem: Problem) -> Iterator[Caution | None]:
+    domain, grid = domain_of(problem), grid_of(problem)
+    timing = problem.T, count_steps(problem.T, problem.tau), problem.grading
+    inner = [*(field_of(problem, key) for key in ("initial", "diffusivity", "source")), *velocity_of(problem)]
+    placed: list[tuple[Field, Side | None]] = [(field, None) for field in inner]
+    placed += [(wall_field(problem, side), side) for side in domain.sides(VALUE, FLUX)]
+    jumps_far = not all(term.is_local for term in terms_of(problem))
+    for field, side in placed:
+        states = (state for state in at_likely_states(problem, field) if state.depends_on)
+        yield next(filter(None, (_unseen(state, domain, grid, timing, side, jumps_far) for state in states)), None)
+    for index, term in enumerate(problem.operator):
+        if isinstance(term, Levy) and term.weight > 0:
+            yield _unseen_jumps(term, term.density_field(grid.dim), grid, index)
+
+
+def at_likely_states(problem: Problem, field: Field) -> list[Field]:
+    """With u held at the ends of the data's range and within it, if the field depends on u."""
+    if "u" not in field.depends_on:
+        return [field]
+    low, high = range_of_data(problem)
+    states = dict.fromkeys([low + 0.618 * (high - low or abs(low) or 1), low, high])
+    return [field.at_u(u) for u in states] if field.depends_on != {"u"} else []
+
+
+@lru_cache(maxsize=128)
+def _unseen(
+    field: Field, domain: Domain, grid: Grid, timing: tuple[float, int, float], side: Side | None, jumps_far: bool
+) -> Caution | None:
+    mesh = {name: np.union1d(x, span) for name, x, span in zip(AXES, grid.axes, domain.spans, strict=False)}
+    if side is not None:
+        name, line = AXES[side.axis], grid.lines[side.axis]
+        if jumps_far and side.kind == VALUE:  # they read it beyond the wall too
+            mesh[name] = line.at(np.arange(line.points) + (2 * side.end - 1) * line.steps)
+        else:
+            field = on_plane(field, name, domain.spans[side.axis][side.end])
+    if field.key == "initial":
+        field = field.at_start()
+    elif "t" in field.depends_on:
+        mesh["t"] = time_mesh(*timing)[1:]
+    feature = unseen_feature(field, mesh, NOTABLE, from_zero=field.key != "initial")
+    feature = feature or hidden_feature(field, mesh, NOTABLE)
+    return _about(field.key, feature) if feature else None
+
+
+@lru_cache(maxsize=32)
+def _unseen_jumps(term: Levy, density: Field, grid: Grid, index: int) -> Caution | None:
+    """A density is integrated from a few points in each cell, and exactly in the innermost ones."""
+    if density.depends_on != {"r"}:
+        return None
+    lengths = min(grid.spacing) * np.arange(1.5, 2 * max(grid.shape), 0.25)
+    feature = unseen_feature(density, {"r": lengths}, 1e-6, from_zero=True)
+    if feature is None or (density.formula is not None and _weights_hold(term, grid, feature)):
+        return None
+    return _about(f"operator[{index}].density", feature)
+
+
+def _weights_hold(term: Levy, grid: Grid, ring: Feature) -> bool:
+    """A cell that notices a thin ring closes in on it. If all did, the weights have the density's second moment."""
+    dim, steps, r = grid.dim, np.array(grid.spacing), ring.place["r"]
+    radius = min(2 * max(grid.shape), _CHECKED_RADIUS[dim])
+    if r > (radius - 1) * steps.min():
+        return False
+    weights = term.weights(grid.spacing, dim, radius).values
+    squares = sum((k * step) ** 2 for k, step in zip(np.indices(weights.shape) - radius, steps, strict=True))
+    measure = LevyMeasure(term.density, dim, 10 * steps.min(), term.setting.parameters)
+    whole = float(np.trace(measure.second_moments((radius + 0.5) * steps)))
+    own = ring.value * ring.width * r ** (dim + 1) * 2 * math.pi ** (dim / 2) / math.gamma(dim / 2)
+    return 0 < own < 3 * whole and abs(float(np.sum(weights * squares)) - whole) < NOTABLE * own
+
+
+def _about(key: str, feature: Feature) -> Caution:
+    place = ", ".join(f"{name} = {value:.4g}" for name, value in feature.place.items())
+    what = f"is {feature.value:.4g} at {place}"
+    step, points = ("tau", "time steps") if feature.axis == "t" else ("h", "grid's points")
+    if not feature.width:
+        return Caution(key, f"{what}, between the {points}, so the solution never sees that value", True)
+    effect = (
+        f"between the {points}, so the solution misses it"
+        if feature.missed
+        else "on a peak narrower than one step, which the solution takes for a whole step wide"
+    )
+    return Caution(key, f"{what}, {effect}. Lower {step} to {feature.width / 3:.1g} or less", True)

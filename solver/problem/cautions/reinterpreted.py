@@ -1,0 +1,73 @@
+"""Input that is not used as it was typed."""
+
+from collections.abc import Iterator
+
+from fracheat.solver.fields.field import AXES
+from fracheat.solver.operators.levy import Levy
+from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.problem.peclet import cell_peclet
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, fields_of, grid_of, terms_of
+from fracheat.solver.problem.time_mesh import count_steps
+
+
+def reinterpreted(problem: Problem) -> Iterator[Caution]:
+    for check in (_names, _steps, _short_tables, _strong_drift):
+        yield from check(problem)
+
+
+def _names(problem: Problem) -> Iterator[Caution]:
+    initial, fields = field_of(problem, "initial"), list(fields_of(problem))
+    if "t" in initial.depends_on and not (initial.function and initial.function.takes_any):
+        beyond = ": u outside the box does not follow it either" * (problem.domain is None)
+        yield Caution("initial", f"depends on t, which is set to 0{beyond}")
+    orders = list(dict.fromkeys(term.s for term in problem.operator if hasattr(term, "s")))
+    for field in fields:
+        if len(orders) > 1 and field.key != "exact" and "s" in field.parameters_used:
+            yield Caution(field.key, f"uses s, of which the operator has several; the first, {orders[0]:g}, is taken")
+    if not terms_of(problem):
+        yield Caution("operator", "has the weight 0 in every term, so nothing diffuses")
+    fields += [term.density_field(problem.dim) for term in problem.operator if isinstance(term, Levy)]
+    used = {name for field in fields for name in field.parameters_used}
+    for name in (name for name in problem.parameters if name not in used):
+        rest = {other: value for other, value in problem.parameters.items() if other != name}
+        cause = "appears in no formula, so it changes nothing"
+        yield Caution(f"parameters.{name}", cause, action=f"Remove {name}", changes={"parameters": rest})
+
+
+def _steps(problem: Problem) -> Iterator[Caution]:
+    domain, grid = domain_of(problem), grid_of(problem)
+    step = problem.T / count_steps(problem.T, problem.tau)
+    if step < 0.9 * problem.tau:
+        yield Caution("tau", f"becomes {step:.4g}, so that a whole number of steps fills T")
+    for name, line in zip(AXES, grid.lines, strict=False):
+        if abs(line.h - problem.h) > 0.1 * problem.h:
+            along = f" along {name}" * (len(set(grid.spacing)) > 1)
+            filled = "the period" if line.is_periodic else "the domain"
+            yield Caution("h", f"becomes {line.h:.4g}{along}, so that a whole number of steps fills {filled}")
+    if domain.is_centred and not grid.periodic and grid.x[-1] < 0.9 * domain.half_width:
+        yield Caution("X", f"is no whole number of steps h, so the grid ends at {grid.x[-1]:.4g}")
+
+
+def _short_tables(problem: Problem) -> Iterator[Caution]:
+    """A table need not reach a cut, which is no end of the sample. But it has to meet the domain."""
+    domain = domain_of(problem)
+    for field in () if domain.is_centred else fields_of(problem):
+        if field.table is None:
+            continue
+        name, first, last = field.table.variable, field.table.x[0], field.table.x[-1]
+        (low, high), ends = ((0, problem.T), ("", "")) if name == "t" else (domain.spans[0], domain.ends[0])
+        gaps = [gap for gap, end in zip((first - low, high - last), ends, strict=True) if end != OPEN]
+        if max(gaps, default=0) > 0.01 * (high - low) or first >= high or last <= low:
+            spans = f"{name} from {first:.4g} to {last:.4g}, but the problem runs from {low:.4g} to {high:.4g}"
+            yield Caution(field.key, f"is a table for {spans}. Beyond its ends it keeps its end values")
+
+
+def _strong_drift(problem: Problem) -> Iterator[Caution]:
+    number, added = cell_peclet(problem)
+    if number > 2:
+        strength = f"its cell Péclet number reaches {number:.3g}, over 2" if number < 1e6 else "in places D is about 0"
+        effect = f"There the scheme is of first order in h, and adds up to {added:.2g} to the diffusivity"
+        is_curable = number < 1e6 and all(term.order(problem.dim) == 2 for term in terms_of(problem))
+        remedy = f". Lower h to {1.9 * problem.h / number:.2g} or less" * is_curable
+        yield Caution("velocity", f"outruns diffusion across a cell: {strength}. {effect}{remedy}")
