@@ -27,14 +27,25 @@ from fracheat.solver.analysis.norms import (
     telling_levels,
     window_part,
 )
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.ground.arrays import Floats, Integers, open_mesh
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress, split_progress
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, level_of, refined, times_of, widened
+from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, real_walls, spills_over
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    grid_of,
+    level_of,
+    refined,
+    terms_of,
+    times_of,
+    widened,
+)
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.solution.solution import at_levels
 
-_FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces; every later step is cut in 4
+_FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces
 _SECOND_REFINEMENT_UP_TO = 40_000  # points
 _ASSUMED_RATIO = 0.4  # without one: within a factor of 2 for any order from 1/2 up
 _SETTLED = 0.1  # of T
@@ -59,22 +70,33 @@ class ErrorBudget:
 
 
 def refinements(problem: Problem) -> dict[str, list[Problem]]:
-    grid = grid_of(problem)
-    factors = (2, 4) if grid.size * 4**problem.dim <= _SECOND_REFINEMENT_UP_TO else (2,)
+    """The runs that the estimate needs, beside those on the problem's own grid."""
+    if not is_cut_off(problem):
+        return {"space": _finer(problem)}
+    size = grid_of(problem).size * 4**problem.dim
+    if not (spills_over(problem) and size <= 8 * _SECOND_REFINEMENT_UP_TO):
+        factors = (2, 4) if size <= _SECOND_REFINEMENT_UP_TO else (2,)
+        return {"domain": [widened(problem, factor) for factor in factors], "space": _finer(problem)}
+    # A zero exterior begins one step past the box, so refining moves it. If data reach it, that would count twice.
+    wider = [widened(problem, factor) for factor in (2, 4)]
+    return {"domain": wider, "space": _finer(wider[0])}
+
+
+def _finer(problem: Problem) -> list[Problem]:
+    size, dim = grid_of(problem).size, problem.dim
+    factors = (2, 4) if size * 4**dim <= _SECOND_REFINEMENT_UP_TO else (2,)
     # Where the data jump between points, nearby grids tend to misplace the jump alike. Much finer ones do not.
-    finer = (4, 16) if grid.size * 16**problem.dim <= _SECOND_REFINEMENT_UP_TO / 4 else factors
-    runs = {"space": [refined(problem, factor) for factor in finer]}
-    if is_cut_off(problem):
-        runs["domain"] = [widened(problem, factor) for factor in factors]
-    return runs
+    return [refined(problem, n) for n in ((4, 16) if size * 16**dim <= _SECOND_REFINEMENT_UP_TO / 4 else factors)]
 
 
 def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBudget:
+    """If a run fails, a ProblemError without a key says which, and why."""
     grid, t, window = grid_of(problem), times_of(problem), measuring_window(problem)
     part, levels = window_part(grid, window), telling_levels(problem, affordable_frames(problem))[1:]
     runs = refinements(problem)
-    own = seconds_needed(problem)
-    reporters = iter(split_progress(progress, [own, 4 * own, *(seconds_needed(p) for ps in runs.values() for p in ps)]))
+    own, has_a_jump = seconds_needed(problem), starts_with_a_jump(problem)
+    others = [*runs.get("domain", ()), *[problem] * has_a_jump, *runs["space"]]
+    reporters = iter(split_progress(progress, [own, 4 * own, *map(seconds_needed, others)]))
 
     def solved(name: str, run: Problem, levels: Integers = levels, t: Floats | None = None) -> Floats:
         try:
@@ -84,24 +106,31 @@ def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBud
 
     u = solved("own", problem)
     fine_t, positions = _reference_mesh(t, problem.alpha)
-    errors: dict[str, Floats] = {"time": u - solved("time", problem, positions[levels], fine_t)}
-    for name, problems in runs.items():
-        try:
-            better = [solved(name, run) for run in problems]
-        except ProblemError as error:
-            if name == "space" or not error.key:
-                raise
-            continue  # D or the data are not defined beyond the box, so the box is the domain
-        errors[name] = _extrapolate(u, better, slowest=0.7 if name == "space" else 0.95)
+    in_time = u - solved("time", problem, positions[levels], fine_t)
+    try:
+        wider = [solved("domain", run) for run in runs.get("domain", ())]
+    except ProblemError as error:
+        if not error.key:
+            raise
+        wider, runs["space"] = [], _finer(problem)  # the data are not defined beyond the box, so it is the domain
+    coarse, when = u if domain_of(runs["space"][0]) == domain_of(problem) else wider[0], (levels, t)
+    if has_a_jump:  # both steps then err most in the first moments, and each alters what the other one does
+        early_t, positions = _reference_mesh(t, problem.alpha, later=1)
+        when = positions[levels], early_t
+        coarse = solved("time", problem, *when)
+    finer = [solved("space", run, *when) for run in runs["space"]]
+    errors = {"time": in_time, "space": _extrapolate(coarse, finer, slowest=0.7)}
+    if wider:
+        errors["domain"] = _extrapolate(u, wider, _slowest_decay(problem), may_alternate=True)
     total = np.sum(list(errors.values()), axis=0)
     parts = {name: max_norm(error) for name, error in errors.items()}
     norms = max_norm(total), l2_norm(total, grid, part)
     return ErrorBudget(t[levels], *norms, parts, window, size_of(u, level_of(problem)))
 
 
-def _reference_mesh(t: Floats, alpha: float) -> tuple[Floats, Integers]:
-    """A finer mesh, and where the levels of `t` lie in it."""
-    pieces = np.full(len(t) - 1, 4)
+def _reference_mesh(t: Floats, alpha: float, later: int = 4) -> tuple[Floats, Integers]:
+    """A mesh with the first steps cut finely and the rest in `later`, and where the levels of `t` lie in it."""
+    pieces = np.full(len(t) - 1, later)
     pieces[: len(_FIRST_STEPS_IN)] = _FIRST_STEPS_IN[: len(pieces)]
     positions = np.r_[0, np.cumsum(pieces)]
     fine = np.interp(np.arange(positions[-1] + 1), positions, t)
@@ -110,13 +139,26 @@ def _reference_mesh(t: Floats, alpha: float) -> tuple[Floats, Integers]:
     return fine, positions
 
 
-def _extrapolate(u: Floats, better: list[Floats], slowest: float) -> Floats:
+def _extrapolate(u: Floats, better: list[Floats], slowest: float, may_alternate: bool = False) -> Floats:
     first = u - better[0]
     if len(better) == 1:
         return first / (1 - _ASSUMED_RATIO)
     second = better[0] - better[1]
     ratio = np.minimum(max_norm(second) / np.maximum(max_norm(first), 1e-300), slowest)
+    if may_alternate:  # differences that change sign begin no geometric series
+        ratio *= (np.sign(first) * second).reshape(len(u), -1).sum(axis=1) > 0
     return first + second / (1 - ratio).reshape(-1, *[1] * (u.ndim - 1))
+
+
+def _slowest_decay(problem: Problem) -> float:
+    """The most that doubling the box leaves of the cut's error in the end: the share of long jumps that still leave."""
+    shares, grid = [_ASSUMED_RATIO], grid_of(problem)
+    for term in terms_of(problem):
+        if term.stencil(grid.spacing, grid.dim) is None:
+            dim = len(term.axes(grid.dim))
+            near, far = term.tail(*[domain_of(problem).half_width * np.array([4.0, 8.0])] * dim)
+            shares.append(1.1 * 2**dim * far / near if near else 0.0)
+    return min(max(shares), 0.95)
 
 
 @dataclass(frozen=True)
@@ -142,6 +184,12 @@ def _advice(problem: Problem, parts: dict[str, Floats], is_late: bool) -> tuple[
     worst, domain = max(parts, key=lambda name: parts[name].max()), domain_of(problem)
     if worst == "space":
         return "The space step dominates", "Halve h", {"h": problem.h / 2}
+    if worst == "domain" and spills_over(problem) and _vanishes_on_the_edge(problem):
+        return (
+            "The zero exterior cuts off data that go on beyond it, which dominates",
+            USE_REAL_WALLS,
+            real_walls(domain),
+        )
     if worst == "domain":
         action = "Widen X" if domain.is_centred else "Widen the domain"
         return "Cutting off the domain dominates", action, domain.widening(2, problem.h)
@@ -150,3 +198,11 @@ def _advice(problem: Problem, parts: dict[str, Floats], is_late: bool) -> tuple[
     if not is_late and curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:
         return "The first time steps dominate", "Grade the mesh", {"grading": grading}
     return "The time step dominates", "Halve τ", {"tau": problem.tau / 2}
+
+
+def _vanishes_on_the_edge(problem: Problem) -> bool:
+    """Data that do so were most likely written for a sample with walls."""
+    domain = domain_of(problem)
+    mesh = open_mesh([domain.across(33, axis) for axis in range(domain.dim)])
+    sizes = np.abs(np.broadcast_to(field_of(problem, "initial").unchecked(*mesh, 0.0), (33,) * domain.dim))
+    return all(sizes.take([0, -1], axis).max() <= 0.01 * sizes.max() > 0 for axis in range(domain.dim))

@@ -2,11 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from samples import fractional, problem
+from samples import fractional, heat, problem
 
 import fracheat
 from fracheat.solver.analysis.budget import error_budget, remedy
-from fracheat.solver.analysis.norms import measuring_window
+from fracheat.solver.analysis.norms import measuring_window, window_part
+from fracheat.solver.analysis.picture import picture
+from fracheat.solver.ground.special import mittag_leffler
+from fracheat.solver.problem.cautions import cautions_for
+from fracheat.solver.problem.problem import grid_of, times_of
+from fracheat.solver.solution.march import march
 
 BUMP = "max(1 - x^2, 0)^s"
 SETTINGS = {
@@ -62,3 +67,27 @@ def test_the_window_is_halved_only_where_the_box_cuts_the_problem_off():
 
 def test_a_medium_that_ends_at_the_box_has_no_domain_error():
     assert set(error_budget(problem(diffusivity="16 - x^2", exterior="zero")).parts) == {"time", "space"}
+
+
+@pytest.mark.parametrize(
+    ("setting", "rate"),
+    [
+        ({}, np.pi**2 / 4),
+        ({"alpha": 0.5, "operator": [fractional(0.5)]}, np.pi / 2),
+        ({"initial": "cos(pi*x/2)*cos(pi*y/2)", "dim": 2, "h": 1 / 4}, np.pi**2 / 2),
+    ],
+)
+def test_data_that_a_zero_exterior_cuts_at_their_zero_get_real_walls(setting, rate):
+    task = heat(**{"initial": "cos(pi*x/2)", "exterior": "zero", "tau": 1 / 32} | setting)
+    budget, levels = error_budget(task), np.array([u.copy() for u in march(task)])
+    error = levels - np.multiply.outer(mittag_leffler(task.alpha, -rate * times_of(task) ** task.alpha), levels[0])
+    assert 1 / 3 < budget.max.max() / np.abs(error[:, *window_part(grid_of(task), budget.window)]).max() < 3
+    advice = remedy(task, budget)
+    walled = replace(task, **advice.changes)
+    assert advice.action == "Use real walls" and advice.changes == cautions_for(task)[0].changes
+    assert cautions_for(walled) == [] and set(error_budget(walled).parts) == {"time", "space"}
+
+
+def test_a_box_that_is_far_too_small_is_not_extrapolated_wildly():
+    task = heat(initial="exp(-x^2)", diffusivity=100, X=4, h=1 / 8, tau=1 / 128)
+    assert 1 / 2 < error_budget(task).max.max() / picture(task, True, lambda *_: None).exact.max.max() < 2

@@ -8,15 +8,17 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 import pytest
-from samples import ROOT, problem
+from samples import ROOT, problem, rod
 from serving import Server, Tab, fetch, free_port, until
 
+from fracheat import solve
 from fracheat.__main__ import main
 from fracheat.layouts.form import form_of
+from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import error_curve
 from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import curve_task
+from fracheat.solver.jobs.task import Task, curve_task
 
 pytestmark = pytest.mark.slow
 
@@ -59,6 +61,15 @@ def test_the_dashboard_gets_results_progress_and_cancel(cluster, tmp_path):
         until(lambda: tab.ask(long, confirmed=True).get("progress"))
         tab.ask(long, cancelled=True)
         until(lambda: sum(psutil.Process(worker.pid).cpu_percent(0.3) for worker in cluster.workers) < 30, 10)
+
+
+def test_a_walled_nonlinear_job_equals_the_local_one(cluster):
+    walls = {"left": {"value": {"t": [0, 1], "value": [0, 4]}}, "right": {"flux": "-k*u^2"}, "all": "sealed"}
+    task = rod(domain=[[0, 1], [2, 2.7]], walls=walls, diffusivity="exp(k*u)", parameters={"k": 2}, h=1 / 4)
+    jobs = [Task("picture", task, {"compare": True}), Task("budget", task)]
+    shown, budget = run_all(jobs, Settings(scheduler=cluster.address), lambda *_: None)
+    assert shown.u[-1] == pytest.approx(solve(task).u[-1], abs=1e-6) and shown.window == ((0, 1), (2, 2.7))
+    assert budget.max == pytest.approx(error_budget(task).max)
 
 
 def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):

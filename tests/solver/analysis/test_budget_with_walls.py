@@ -1,0 +1,93 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from samples import fractional, reference, rod
+
+import fracheat
+from fracheat.solver.analysis.budget import error_budget, remedy
+from fracheat.solver.analysis.norms import measuring_window, same_points, window_part
+from fracheat.solver.analysis.picture import picture
+from fracheat.solver.problem.problem import domain_of, grid_of, refined, times_of, widened
+from fracheat.solver.solution.solution import at_levels
+
+CASES = reference("sample_values")["cases"]
+ROUGH = ("two layers", "porous medium", "long jumps between absorbing")
+WET = {"initial": "0", "walls": {"left": {"value": "1"}, "all": "sealed"}}
+HARD = {
+    "brick": WET | {"diffusivity": "0.02*exp(4*u)", "conservative": True, "alpha": 0.7},
+    "dry porous": WET | {"diffusivity": "u^2", "conservative": True},
+    "strong drift": WET | {"diffusivity": "0.002", "velocity": ["2"]},
+    "layers between points": WET | {"diffusivity": "where(x < 0.29, 1, 0.03)", "conservative": True, "alpha": 0.3},
+    "jumps at a wall": WET | {"operator": fractional(0.75), "alpha": 0.6},
+    "invasion": {"domain": [[0, 16]], "walls": {"left": "sealed", "right": "open"}, "initial": "exp(-x^2)"}
+    | {"source": "u*(1 - u)", "operator": fractional(0.6), "T": 3, "tau": 1 / 8, "h": 1 / 4},
+    "uneven plate": {"domain": [[1, 2], [0, 0.7]], "walls": {"top": {"flux": "1 - u^4"}, "all": "sealed"}, "h": 1 / 6}
+    | {"initial": "cos(pi*x)^2", "diffusivity": "0.2", "alpha": 0.8, "tau": 1 / 32},
+}
+
+
+def errors_against_a_far_finer_run(task):
+    """At every level and in the window; and that run's last frame, with its points."""
+    grid, t = grid_of(task), times_of(task)
+    fine = widened(task, 4) if any(domain_of(task).sides("open")) else task
+    fine = refined(fine, 8 if task.dim > 1 or fine is not task else 32)
+    first = t[1] * np.linspace(0, 1, 129)[:-1] ** (2 / task.alpha)
+    mesh = np.r_[first, np.interp(np.arange(32, 32 * len(t) - 31) / 32, np.arange(len(t)), t)]
+    part = window_part(grid, measuring_window(task))
+    levels = np.arange(1, len(t))
+    truth = at_levels(fine, 96 + 32 * levels, None, same_points(grid, part, grid_of(fine)), mesh)
+    errors = np.abs(at_levels(task, levels, None, part) - truth).reshape(len(levels), -1).max(axis=1)
+    return errors, truth[-1], [x[own] for x, own in zip(grid.axes, part, strict=True)]
+
+
+def assert_within(factor, task, errors):
+    budget = error_budget(task)
+    ratios = np.array([budget.max.max() / errors.max(), budget.max[-1] / errors[-1]])
+    assert np.all((1 / factor < ratios) & (ratios < factor))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("h", "steps", "grading"), [(1 / 4, 32, 2), (1 / 8, 8, 1)])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"][:32])
+def test_the_estimate_on_every_sample(case, h, steps, grading):
+    length = np.ptp(case["problem"]["domain"][0])
+    h *= 1 / 4 if length <= 2 and "y" not in case else 2 if length > 100 else 1
+    task = fracheat.Problem(**case["problem"], h=h, tau=case["problem"]["T"] / steps, grading=grading)
+    errors, truth, axes = errors_against_a_far_finer_run(task)
+    line = truth if task.dim == 1 else truth[:, axes[1] == case["y"]][:, 0]
+    assert np.abs(line[np.searchsorted(axes[0], case["x"])] - case["u"]).max() < 0.1 * errors[-1]
+    assert_within(3 if case["name"].startswith(ROUGH) else 2, task, errors)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", HARD)
+def test_the_estimate_on_rough_problems(name):
+    task = rod(**{"h": 1 / 16} | HARD[name])
+    assert_within(3, task, errors_against_a_far_finer_run(task)[0])
+
+
+def test_only_an_open_side_is_left_out_and_widened():
+    assert measuring_window(rod()) == ((0, 1),) and set(error_budget(rod()).parts) == {"time", "space"}
+    task = rod(initial="0", walls={"left": {"value": "t"}, "right": "open"}, T=2)
+    budget = error_budget(task)
+    advice = remedy(task, budget)
+    assert budget.window == ((0, 0.75),)
+    assert (advice.action, advice.changes) == ("Widen the domain", {"domain": [(0, 2)]})
+    assert error_budget(replace(task, **advice.changes)).max.max() < budget.max.max()
+
+
+def test_at_a_wall_that_disagrees_with_the_data_the_remedy_speaks_of_later_times():
+    task = rod(**WET, tau=1 / 256)
+    budget = error_budget(task)
+    advice = remedy(task, budget)
+    assert "jumps at a wall" in advice.cause and advice.error < budget.max.max() / 3
+    better = replace(task, **advice.changes)
+    assert remedy(better, error_budget(better)).error < 0.7 * advice.error
+
+
+def test_a_refinement_that_blows_up_gives_no_estimate():
+    task = rod(initial="1", walls={"all": "sealed"}, source="u^2*(0.3 < x < 0.31)*900")
+    assert picture(task, False, lambda *_: None).failure == ""
+    with pytest.raises(fracheat.ProblemError, match=r"on a finer grid, step .* blows up"):
+        error_budget(task)
