@@ -17,7 +17,8 @@ from fracheat.solver.problem.grid import FLUX, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, range_of_data, terms_of, wall_field
 from fracheat.solver.problem.time_mesh import count_steps
 
-_FOLDINGS = 26.0  # e-foldings that take the noise, measured at up to 1e-15·max|u|, to a few times 1e-4
+# The e-foldings that take the noise to a few times 1e-4. It is up to 1e-15·max|u| on a line, and 1e-12 otherwise.
+_FOLDINGS = {1: 26.0, 2: 20.0, 3: 20.0}
 _SAMPLED = {1: 4096, 2: 128, 3: 24}  # points along each axis
 
 
@@ -65,7 +66,7 @@ def _surfacing(problem: Problem, rest: float, size: float) -> tuple[float, float
         """Of the exponent, in unit time. Implicit steps overshoot."""
         return -np.log1p(-np.minimum(np.maximum(rate, 0) ** (1 / problem.alpha) * step, 1 - 1e-12)) / step
 
-    if growth(k) * problem.T < _FOLDINGS:
+    if growth(k) * problem.T < _FOLDINGS[grid.dim]:
         return None
     # Without saturation, max|u| grows as fast as the noise does.
     if all(np.max(mean_source(rest + push) / push) > k / 2 for push in nudge * np.geomspace(1e9, 1e18, 4)):
@@ -75,7 +76,7 @@ def _surfacing(problem: Problem, rest: float, size: float) -> tuple[float, float
         wall = wall_field(problem, side).at_u(rest).unchecked(*side.points(grid), problem.T / 2)
         if np.any(wall != (rest if side.kind == VALUE else 0)):
             np.moveaxis(seeds, side.axis, 0)[-side.end] = size
-    time, travel = _FOLDINGS / float(growth(k)), _travel_time(problem, k, growth)
+    time, travel = _FOLDINGS[grid.dim] / float(growth(k)), _travel_time(problem, k, growth)
     for share in (1e-1, 1e-3, 1e-6, 1e-9):
         if (lit := seeds > share * seeds.max()).any():
             farthest = _distances(problem, lit, np.multiply(grid.spacing, strides))[rates > k / 2].max()

@@ -88,8 +88,15 @@ def test_noise_that_a_source_multiplies_is_reported_and_the_advice_works():
     earlier = replace(task, **caution.changes)
     assert "rounding noise" in caution.cause and cautions_for(earlier) == []
     assert far_end(task) > 1e-4 and far_end(earlier) < 1e-5  # the front itself is less than half way
-    assert "rounding noise" in cautions_for(fisher(domain=[[0, 128], [0, 8]]))[0].cause
     assert cautions_for(fisher()) == [] and far_end(fisher()) < 1e-7
+
+
+@pytest.mark.slow
+def test_a_plane_front_follows_the_line_s_until_the_noise_is_reported():
+    strip = fisher(domain=[[0, 128], [0, 4]])
+    (caution,) = cautions_for(strip)
+    pairs = zip(march(replace(strip, **caution.changes)), march(fisher(**caution.changes)), strict=True)
+    assert max(np.abs(u - v[:, None]).max() for u, v in pairs) < 1e-4
 
 
 @pytest.mark.parametrize(
