@@ -12,7 +12,7 @@ from fracheat.solver.system.newton.rate import Rate
 from fracheat.solver.system.newton.step_matrix import StepMatrix
 from fracheat.solver.system.newton.step_solver import StepSolver
 
-_MARGIN = 0.5  # solving farther past the tolerance hardly improves the next guesses
+_MARGIN = 0.3  # solving farther past the tolerance hardly improves the next guesses
 _MOST_ITERATIONS = 60
 _MOST_STAGES = 150
 _UNCONVERGED = "Newton's method did not converge"
@@ -27,7 +27,7 @@ class _Stuck(Exception):
 class NewtonSteps:
     def __init__(self, rate: Rate, u: Floats, t: Floats, c: Floats, checkpoint: Callable[[], None]) -> None:
         self._rate, self._u, self._t, self._c, self._checkpoint = rate, u, t, c, checkpoint
-        self._held, self._solver, self._predictor = rate.walls.held, StepSolver(rate, checkpoint), Predictor(u, t)
+        self._held, self._solver, self._predictor = rate.walls.held, StepSolver(rate, checkpoint), Predictor(u)
         self._step, self._peak = 0, largest(u)
         self.growth = 0.0
 
@@ -38,7 +38,7 @@ class NewtonSteps:
         n, t = self._step, float(self._t[self._step])
         with np.errstate(all="ignore"):  # an overflow ends as NaN in the residual, and is reported from there
             self._rate.set_time(t)
-            base, guess = self._u + pull, self._predictor.guess()
+            base, guess = self._u + pull, self._predictor.guess(t)
             base[self._held] = guess[self._held] = self._rate.walls.held_values(t)
             self._peak = max(self._peak, largest(base[self._held]))
             try:
@@ -48,7 +48,8 @@ class NewtonSteps:
             self._peak = max(largest(u), self._peak)
             check_size(self._peak, t)
             self._rate.confirm(1e-7 * self._peak)
-        self._predictor.learn(u, int(np.abs(u - guess).argmax()))
+        if u is not guess:
+            self._predictor.learn(u, int(np.abs(u - guess).argmax()))
         np.subtract(u, self._u, pull)
         self._u, self._step = u, n + 1
         return u

@@ -5,6 +5,8 @@ multiply their solver's errors a hundredfold, so it is fitted by least squares. 
 best in the last step is taken.
 """
 
+import math
+
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, Integers
@@ -35,39 +37,44 @@ _JUDGES = 64  # points
 
 
 class Predictor:
-    def __init__(self, u: Floats, t: Floats) -> None:
-        self._log_t, self._count, self._parts = np.log(t), 0, threads_for(len(u))
+    def __init__(self, u: Floats) -> None:
+        self._count, self._parts = 0, threads_for(len(u))
         self._levels = np.zeros((KEPT, len(u)))  # a ring, of differences to the start
+        self._log_t, self._now = np.zeros(KEPT), 0.0
         self._start, self._rule = u.copy(), 0
         self._weights = np.zeros((len(_RULES), KEPT))
         self._judges = np.unique(np.random.default_rng(0).integers(len(u), size=_JUDGES))
 
-    def guess(self) -> Floats:
-        guess = self._start.copy()
+    def guess(self, t: float) -> Floats:
+        guess, self._now, own = self._start.copy(), math.log(t), slice(self._rule, self._rule + 1)
         if self._count:
-            _fill_weights(_RULES, self._log_t, self._count, self._weights)
-            multiply_add(self._parts, guess[None], np.ones(1), self._weights[self._rule][None], self._levels)
+            _fill_weights(_RULES[own], self._log_t, self._now, self._count, self._weights[own])
+            multiply_add(self._parts, guess[None], np.ones(1), self._weights[own], self._levels)
         return guess
 
     def learn(self, u: Floats, worst: int) -> None:
-        """The solution, and the point at which the guess was farthest off."""
+        """The solution at the last guess's time, and the point at which that was farthest off.
+
+        A guess that passed as it stood holds nothing new, and would only feed its error back.
+        """
         change = u - self._start
         if self._count:
             self._judges[self._count % 8 % len(self._judges)] = worst
+            _fill_weights(_RULES, self._log_t, self._now, self._count, self._weights)
             self._rule = _best_rule(self._weights, self._levels, self._judges, change)
-        self._levels[self._count % KEPT] = change
+        self._levels[self._count % KEPT], self._log_t[self._count % KEPT] = change, self._now
         self._count += 1
 
 
 @kernel
-def _fill_weights(rules: Integers, log_t: Floats, count: int, weights: Floats) -> None:
+def _fill_weights(rules: Integers, log_t: Floats, log_now: float, count: int, weights: Floats) -> None:
     """By the recurrence of the polynomials that are orthonormal on the levels' times. Entry 0 is the time to come."""
     weights[:] = 0
     x, last, now = np.empty((3, KEPT + 1))
     for rule in range(len(rules)):
         used = min(rules[rule, 0], count)
         for k in range(used + 1):
-            x[k], last[k], now[k] = log_t[count - k] - log_t[count], 0.0, used**-0.5
+            x[k], last[k], now[k] = log_t[(count - k) % KEPT] - log_now if k else 0.0, 0.0, used**-0.5
         norm = 0.0
         for _ in range(min(rules[rule, 1], used - 1) + 1):
             centre = 0.0
