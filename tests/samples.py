@@ -56,7 +56,7 @@ def sample_error(case, h, steps=128):
     return np.abs(fine + (fine - coarse) / (2 ** (2 - alpha) - 1) - case["u"]).max()
 
 
-def rod(**changes):
+def sine_rod(**changes):
     """The heat equation on [0, 1], with its ends held at zero."""
     values = {"X": None, "domain": [[0, 1]], "walls": {"all": {"value": "0"}}, "initial": "sin(pi*x)", "T": 0.25}
     return heat(**values | changes)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from samples import fractional, reference, rod
+from samples import fractional, reference, sine_rod
 
 import fracheat
 from fracheat.solver.analysis.budget import error_budget, remedy
@@ -63,13 +63,13 @@ def test_the_estimate_on_every_sample(case, h, steps, grading):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", HARD)
 def test_the_estimate_on_rough_problems(name):
-    task = rod(**{"h": 1 / 16} | HARD[name])
+    task = sine_rod(**{"h": 1 / 16} | HARD[name])
     assert_within(3, task, errors_against_a_far_finer_run(task)[0])
 
 
 def test_only_an_open_side_is_left_out_and_widened():
-    assert measuring_window(rod()) == ((0, 1),) and set(error_budget(rod()).parts) == {"time", "space"}
-    task = rod(initial="0", walls={"left": {"value": "t"}, "right": "open"}, T=2)
+    assert measuring_window(sine_rod()) == ((0, 1),) and set(error_budget(sine_rod()).parts) == {"time", "space"}
+    task = sine_rod(initial="0", walls={"left": {"value": "t"}, "right": "open"}, T=2)
     budget = error_budget(task)
     advice = remedy(task, budget)
     assert budget.window == ((0, 0.75),)
@@ -78,7 +78,7 @@ def test_only_an_open_side_is_left_out_and_widened():
 
 
 def test_at_a_wall_that_disagrees_with_the_data_the_remedy_speaks_of_later_times():
-    task = rod(**WET, tau=1 / 256)
+    task = sine_rod(**WET, tau=1 / 256)
     budget = error_budget(task)
     advice = remedy(task, budget)
     assert "jumps at a wall" in advice.cause and advice.error < budget.max.max() / 3
@@ -87,7 +87,7 @@ def test_at_a_wall_that_disagrees_with_the_data_the_remedy_speaks_of_later_times
 
 
 def test_a_refinement_that_blows_up_gives_no_estimate():
-    task = rod(initial="1", walls={"all": "sealed"}, source="u^2*(0.3 < x < 0.31)*900")
+    task = sine_rod(initial="1", walls={"all": "sealed"}, source="u^2*(0.3 < x < 0.31)*900")
     assert picture(task, False, lambda *_: None).failure == ""
     with pytest.raises(fracheat.ProblemError, match=r"on a finer grid, step .* blows up"):
         error_budget(task)

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from samples import fractional, heat, rod
+from samples import fractional, heat, sine_rod
 
 import fracheat
 from fracheat.__main__ import main
@@ -25,7 +25,7 @@ def quietly(*_):
 
 
 def test_a_picture_keeps_every_wall_and_measures_by_cell_widths():
-    task = rod(domain=[[1, 3], [0, 131 / 128]], walls=SEALED, initial="2 + x", h=1 / 128, tau=1 / 8, diffusivity=0)
+    task = sine_rod(domain=[[1, 3], [0, 131 / 128]], walls=SEALED, initial="2 + x", h=1 / 128, tau=1 / 8, diffusivity=0)
     shown = decode(encode(picture(task, False, quietly)))
     assert [(x[0], x[-1]) for x in shown.axes] == list(shown.window) == list(task.domain)
     assert shown.u.shape[1:] == tuple(map(len, shown.axes)) and max(shown.u.shape) <= 130
@@ -33,13 +33,13 @@ def test_a_picture_keeps_every_wall_and_measures_by_cell_widths():
 
 
 def test_the_l2_error_is_the_trapezoidal_one():
-    task = rod(walls=SEALED, initial="cos(pi*x)", exact="cos(pi*x)*exp(-pi^2*t)", h=1 / 8)
+    task = sine_rod(walls=SEALED, initial="cos(pi*x)", exact="cos(pi*x)*exp(-pi^2*t)", h=1 / 8)
     errors = picture(task, True, quietly).exact
     assert errors.l2 == pytest.approx(errors.max / math.sqrt(2))
 
 
 def test_a_picture_ends_with_the_last_step_before_a_blow_up():
-    task = rod(walls=SEALED, initial="2", source="u^2", T=1, tau=1 / 1000)
+    task = sine_rod(walls=SEALED, initial="2", source="u^2", T=1, tau=1 / 1000)
     shown = picture(task, True, quietly)
     assert f"(t = {shown.t[-1] + task.tau:.4g})" in shown.failure and 0.48 < shown.t[-1] < 0.5
     early = shown.t < 0.4
@@ -49,16 +49,18 @@ def test_a_picture_ends_with_the_last_step_before_a_blow_up():
 
 
 def test_a_sealed_sample_keeps_its_mass_and_fills_up():
-    task = rod(walls=SEALED, initial="exp(-99*x^2)", diffusivity="1 + u", conservative=True, T=2)
+    task = sine_rod(walls=SEALED, initial="exp(-99*x^2)", diffusivity="1 + u", conservative=True, T=2)
     spread = picture(task, False, quietly).spread
     assert spread.mass == pytest.approx(math.sqrt(math.pi / 99) / 2) and spread.width[-1] == pytest.approx(0.5)
-    assert width_exponent(rod()) is None and width_exponent(rod(walls={"all": "open"})) == 0.5
+    assert width_exponent(sine_rod()) is None and width_exponent(sine_rod(walls={"all": "open"})) == 0.5
 
 
 def test_the_classical_twin_keeps_walls_drift_and_parameters():
     walls = {"left": {"value": "k*t^alpha"}, "right": {"value": {"t": [0, 1], "value": [0, 1]}}}
-    task = rod(alpha=0.5, operator=fractional(0.25), walls=walls, velocity=["s*k"], parameters={"k": 2}, source="-s*u")
-    plain = rod(walls={"left": {"value": "2*t^0.5"}, "right": {"value": "t"}}, velocity=[0.5], source="-u/4")
+    task = sine_rod(
+        alpha=0.5, operator=fractional(0.25), walls=walls, velocity=["s*k"], parameters={"k": 2}, source="-s*u"
+    )
+    plain = sine_rod(walls={"left": {"value": "2*t^0.5"}, "right": {"value": "t"}}, velocity=[0.5], source="-u/4")
     assert fracheat.solve(classical_twin(task)).u == pytest.approx(fracheat.solve(plain).u)
 
 
@@ -74,7 +76,7 @@ def test_the_classical_twin_keeps_walls_drift_and_parameters():
     ],
 )
 def test_the_order_in_h_is_the_expected_one(data, order):
-    (series,) = plan_study(rod(**data), "h", 4)
+    (series,) = plan_study(sine_rod(**data), "h", 4)
     curves = [error_curve(replace(task), "h", False, quietly) for task in series.problems]
     assert expected_order(series, "final") == pytest.approx(order)
     assert convergence(series, curves, "final").order == pytest.approx(order, abs=0.15)
@@ -83,7 +85,7 @@ def test_the_order_in_h_is_the_expected_one(data, order):
 @pytest.mark.parametrize(
     ("task", "reason"),
     [
-        (rod(), "there are walls"),
+        (sine_rod(), "there are walls"),
         (heat(velocity=[1]), "there is drift"),
         (heat(diffusivity="1 + u"), "D depends on u"),
         (heat(source="u"), "the source depends on u"),
@@ -101,21 +103,21 @@ def test_no_theorem_is_quoted_for_another_equation(task, reason):
 def test_smoothness_and_regularity_follow_a_box_off_the_origin():
     centred = heat(initial="|sin(pi*x)|^0.5", exterior="periodic", alpha=0.5, operator=fractional(0.4))
     moved = replace(centred, X=None, exterior="frozen", domain=[[4, 6]], walls={"all": "periodic"})
-    assert smoothness(moved) == smoothness(centred) and smoothness(rod(initial="1")).a == 0
+    assert smoothness(moved) == smoothness(centred) and smoothness(sine_rod(initial="1")).a == 0
     one, other = (regularity.regularity(task, quietly) for task in (centred, moved))
     assert other.distance.values == pytest.approx(one.distance.values, rel=1e-5)
 
 
 @pytest.mark.slow
 def test_a_study_runs_in_the_terminal(tmp_path, capsys):
-    rod(initial="0", walls={"left": {"value": "1"}, "right": "sealed"}, alpha=0.5).save(tmp_path / "p.toml")
+    sine_rod(initial="0", walls={"left": {"value": "1"}, "right": "sealed"}, alpha=0.5).save(tmp_path / "p.toml")
     assert main(["study", str(tmp_path / "p.toml"), "--levels", "3"]) == 0
     assert "there are walls" in capsys.readouterr().out
 
 
 def test_a_server_limit_counts_a_rectangle_s_points_and_does_not_speak_of_x():
     with pytest.raises(fracheat.ProblemError, match=r"gives 2,145 points, .*; raise h$"):
-        Settings(max_points=2000).check(rod(domain=[[0, 2], [0, 1]]))
+        Settings(max_points=2000).check(sine_rod(domain=[[0, 2], [0, 1]]))
 
 
 @pytest.mark.slow
@@ -124,7 +126,7 @@ def test_a_server_limit_counts_a_rectangle_s_points_and_does_not_speak_of_x():
     "walls", [{"all": {"value": 0}}, SEALED, {"all": "periodic"}, {"left": "sealed", "right": {"value": 0}}], ids=str
 )
 def test_walkers_meet_walls_as_the_scheme_does(walls, s):
-    task = rod(domain=[[2, 3]], walls=walls, operator=fractional(s), initial="x*sin(pi*x)^2", alpha=0.7, T=0.05)
+    task = sine_rod(domain=[[2, 3]], walls=walls, operator=fractional(s), initial="x*sin(pi*x)^2", alpha=0.7, T=0.05)
     count, solution = 20_000, fracheat.solve(replace(task, h=1 / 1024, tau=task.T / 128, grading=2), frames=2)
     walked = walkers.random_walk(task, count, 1, quietly)
     expected = np.interp(walked.x, solution.x, solution.u[-1])
@@ -137,4 +139,4 @@ def test_walkers_meet_walls_as_the_scheme_does(walls, s):
     [({"walls": {"all": {"value": 1}}}, "held at zero"), ({"velocity": [1]}, "drift"), ({"source": "u"}, "no source")],
 )
 def test_walkers_say_what_they_need(data, need):
-    assert need in walkers.obstacle(rod(**data))
+    assert need in walkers.obstacle(sine_rod(**data))

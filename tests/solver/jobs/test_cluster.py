@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 import pytest
-from samples import ROOT, problem, rod
+from samples import ROOT, problem, sine_rod
 from serving import Server, Tab, fetch, free_port, until
 
 from fracheat import solve
@@ -65,7 +65,7 @@ def test_the_dashboard_gets_results_progress_and_cancel(cluster, tmp_path):
 
 def test_a_walled_nonlinear_job_equals_the_local_one(cluster):
     walls = {"left": {"value": {"t": [0, 1], "value": [0, 4]}}, "right": {"flux": "-k*u^2"}, "all": "sealed"}
-    task = rod(domain=[[0, 1], [2, 2.7]], walls=walls, diffusivity="exp(k*u)", parameters={"k": 2}, h=1 / 4)
+    task = sine_rod(domain=[[0, 1], [2, 2.7]], walls=walls, diffusivity="exp(k*u)", parameters={"k": 2}, h=1 / 4)
     jobs = [Task("picture", task, {"compare": True}), Task("budget", task)]
     shown, budget = run_all(jobs, Settings(scheduler=cluster.address), lambda *_: None)
     assert shown.u[-1] == pytest.approx(solve(task).u[-1], abs=1e-6) and shown.window == ((0, 1), (2, 2.7))

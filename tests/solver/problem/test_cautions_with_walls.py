@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from samples import fractional, reference, rod
+from samples import fractional, reference, sine_rod
 
 import fracheat
 from fracheat.solver.problem.cautions import cautions_for
@@ -44,7 +44,7 @@ def left(wall):
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )
 def test_what_is_dropped_or_missed_is_said_once(data, message):
-    (caution,) = cautions_for(rod(**data))
+    (caution,) = cautions_for(sine_rod(**data))
     assert re.search(message, str(caution))
 
 
@@ -62,7 +62,7 @@ def test_what_is_dropped_or_missed_is_said_once(data, message):
     ],
 )
 def test_what_is_followed_passes_without_a_word(data):
-    assert cautions_for(rod(**data)) == []
+    assert cautions_for(sine_rod(**data)) == []
 
 
 @pytest.mark.parametrize("h", [1 / 8, 1 / 64])
@@ -73,7 +73,7 @@ def test_the_samples_pass_without_a_word(h):
 
 def fisher(length=128, **changes):
     values = {"domain": [[0, length]], "walls": {"all": "sealed"}, "initial": "x < 2", "source": "u*(1 - u)"}
-    return rod(**values | {"T": 33, "h": 1, "tau": 0.1} | changes)
+    return sine_rod(**values | {"T": 33, "h": 1, "tau": 0.1} | changes)
 
 
 def far_end(task):
