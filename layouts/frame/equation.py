@@ -52,8 +52,8 @@ def _conservative_flow(problem: Problem) -> tuple[str, list[str]]:
         return _plain_flow(problem), []
     if depends_on.isdisjoint(AXES) and all(text.endswith(" u") for text in texts):
         return _sum(problem, [text[:-1] + r"\Phi(u)" for text in texts]).lstrip(), [r"\Phi^\prime(u) = D"]
-    jumps = rf"\nu\text{{: the jumps of }} {{{_sum(problem, texts)}}}"
-    return _JUMPS, [r"\bar{D}\text{: a mean of }D\text{ for the jump}", jumps]
+    jumps = rf"\nu\text{{: jumps of }} {{{_sum(problem, texts)}}}"
+    return _JUMPS, [r"\bar{D}\text{: mean }D", jumps]
 
 
 def _drift(problem: Problem) -> str:
@@ -106,7 +106,7 @@ def _walls(problem: Problem) -> str:
         if side.kind in (VALUE, FLUX):
             text = ("u" if side.kind == VALUE else r"\text{inflow}") + f" = {_latex(wall_field(problem, side))}"
         groups.setdefault(text, []).append(side.name)
-    spans = (f"{{[{latex_number(low)}, {latex_number(high)}]}}" for low, high in domain.spans)
+    spans = (rf"{{[{latex_number(low)},\, {latex_number(high)}]}}" for low, high in domain.spans)
     parts = {r"\times ".join(spans): "domain"}
     parts |= {text: ", ".join(names) if len(groups) > 1 else "all walls" for text, names in groups.items()}
     markup = "".join(f"<span><small>{name}</small>{mathml(text)}</span>" for text, name in parts.items())

@@ -14,6 +14,7 @@ from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.spread import Spread
 
 _NO_LEGEND: Figure = {"showlegend": False}  # the profile has one
+_FEW_TICKS = {"nticks": 3, "tickangle": 0}  # for the narrow panels
 Run = tuple[str, Spread, tuple[str, str]]  # a label, its curves, and their colour and dash
 
 
@@ -43,7 +44,7 @@ def spread_figures(runs: Sequence[Run], exponent: float | None) -> dict[str, Fig
         if high - low < 1e-9 * float(runs[0][1].peak.max()):  # only rounding is left of a mass that cancels
             low, high = -1, 1
         layout = {
-            "xaxis": across("time <i>t</i>", 0, max(float(spread.t[-1]) for _, spread, _ in runs)),
+            "xaxis": across("time <i>t</i>", 0, max(float(spread.t[-1]) for _, spread, _ in runs)) | _FEW_TICKS,
             "yaxis": axis(name, range=[1.08 * low, 1.08 * high]),
             "margin": {"l": room_for(low, high)},
         }
@@ -55,13 +56,20 @@ def spread_figures(runs: Sequence[Run], exponent: float | None) -> dict[str, Fig
         "xaxis": log_axis("time <i>t</i>", *times, decades=5),
         "yaxis": log_axis("width", *widths) | {"exponentformat": "none"},
     }
-    known, note = np.flatnonzero(own.width[1:] > 0) + 1, {"showarrow": False, "xref": "paper", "yref": "paper"}
+    known, note = (
+        np.flatnonzero(own.width[1:] > 0) + 1,
+        {"showarrow": False, "xref": "paper", "yref": "paper", "align": "right"},
+    )
     if len(known) and exponent is not None:
         t = own.t[known[-1]] * np.array([1e-5, 1])
         data.append(curve("guide", t, own.width[known[-1]] * (t / t[-1]) ** exponent, MUTED, "dot", 1.5))
         note |= {"text": f"┈ slope α/2s = {exponent:.3g}", "x": 1, "y": 0.03}
     else:
-        note |= {"text": "The slope α/2s needs a constant D, no source and one fractional term.", "x": 1, "y": 0.03}
+        note |= {
+            "text": "The slope α/2s needs one fractional term,<br>a constant D, and no source, drift or walls.",
+            "x": 1,
+            "y": 0.03,
+        }
     return figures | {"width": {"data": data, "layout": layout | _NO_LEGEND | {"annotations": [note]}}}
 
 
