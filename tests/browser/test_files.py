@@ -53,7 +53,7 @@ def test_uploading_a_workbook(page, tmp_path):
     for words in ("x from -2 to 2", "the sheet '<b>Probe'", "x is 'x [µm]', and the value is 'u <img src=a>'"):
         expect(page.locator("#table-preview")).to_contain_text(words)
     page.shoot("workbook")
-    page.press("Use it")
+    page.press("Keep the present box")
     x = page.traces("profile", "x")["initial"]
     assert page.traces("profile")["initial"] == pytest.approx(np.interp(x, [-2, 0.5, 2], [0, 1.25, 0]))
 

@@ -93,7 +93,7 @@ def test_presenting_enlarges_the_type_and_still_fits(page):
 def test_a_table_too_large_for_a_link_is_offered_as_a_file_and_survives_a_reload(page, tmp_path):
     np.savetxt(tmp_path / "big.txt", np.c_[np.linspace(-4, 4, 2000), np.random.default_rng(0).random(2000)])
     page.upload("Upload a table of x and D", tmp_path / "big.txt")
-    page.press("Use it")
+    page.press("Keep the present box")
     page.press("Share")
     expect(page.locator("#share-message")).to_contain_text("too large for a link")
     assert b"[diffusivity]" in page.download("Save the problem file").read_bytes()

@@ -112,3 +112,12 @@ def test_a_blow_up_keeps_its_frames(visit):
     expect(page.locator("#cautions .failure")).to_contain_text("t = 0.4")
     assert 0.4 < page.traces("evolution")["heatmap"][-1] < 0.5
     assert page.traces("profile")["scheme"].min() > 20
+
+
+def test_real_walls_are_offered(page):
+    page.click("#folded summary")
+    page.type("initial", "1")
+    page.pick("exterior", "zero")
+    page.locator("#cautions button").click()
+    page.reaches("done")
+    assert form(page)["walls"] == {"all": {"value": "0"}} and "exterior" not in form(page)
