@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import psutil
 import pytest
+from distributed import Client
 from samples import ROOT, problem, sine_rod
 from serving import Server, Tab, fetch, free_port, until
 
@@ -45,6 +46,8 @@ def cluster(tmp_path_factory):
     address = f"tcp://127.0.0.1:{port}"
     scheduler = dask("scheduler", "--port", str(port))
     workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    with Client(address, timeout=60, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=60)
     yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
     for process in (*workers, scheduler):
         process.kill()
