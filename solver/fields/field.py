@@ -123,11 +123,14 @@ class Field:
 
     def at_u(self, u: float) -> "Field":
         """With the solution held at one value."""
-        if "u" not in self.depends_on:
-            return self
-        field = copy.copy(self)
-        field.depends_on, field._parameters = self.depends_on - {"u"}, self._parameters | {"u": u}
-        return field
+        return self.on_plane("u", u) if "u" in self.depends_on else self
+
+    def on_plane(self, name: str, value: float) -> "Field":
+        """With one variable held, as on a wall. It is called without that one."""
+        section = copy.copy(self)
+        section.variables = tuple(other for other in self.variables if other != name)
+        section.depends_on, section._parameters = self.depends_on - {name}, self._parameters | {name: value}
+        return section
 
     def split(self) -> tuple["Field", "Field"]:
         """For a field that depends on u: its factors that do not, and the rest. Their product is the field."""

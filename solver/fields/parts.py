@@ -11,14 +11,6 @@ from fracheat.solver.fields.formula.vocabulary import COMPARISONS
 _SUMS = ("+", "-", "neg")
 
 
-def on_plane(field: Field, name: str, value: float) -> Field:
-    """With one coordinate held, as on a wall. It is called without that one."""
-    section = copy.copy(field)
-    section.variables = tuple(other for other in field.variables if other != name)
-    section.depends_on, section._parameters = field.depends_on - {name}, field._parameters | {name: value}
-    return section
-
-
 def parts_of(field: Field) -> Iterator[Field]:
     """The summands and the conditions within a formula that may have features of their own."""
     if field.formula is not None:

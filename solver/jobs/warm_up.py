@@ -1,5 +1,7 @@
 """Compile, or load from Numba's cache, the solver's kernels. Run as a module, it compiles them all."""
 
+import itertools
+
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.ground.compilation import limit_threads
@@ -23,6 +25,15 @@ def warm_up_threads() -> None:
     list(march(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5})))
 
 
+def warm_up_samples() -> None:
+    """Those for walls, drift and nonlinear terms. A worker compiles each when it is first needed."""
+    rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
+    wetting = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
+    for s, data in itertools.product((1, 0.5), ({"diffusivity": 1}, wetting)):
+        list(march(Problem.from_dict(rod | data | {"operator": [{"kind": "fractional", "s": s}]})))
+
+
 if __name__ == "__main__":
     warm_up()
     warm_up_threads()
+    warm_up_samples()

@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.fields.parts import on_plane
 from fracheat.solver.fields.unseen import Feature, hidden_feature, unseen_feature
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.operators.levy_measure import LevyMeasure
@@ -64,7 +63,7 @@ def _unseen(
         if jumps_far and side.kind == VALUE:  # they read it beyond the wall too
             mesh[name] = line.at(np.arange(line.points) + (2 * side.end - 1) * line.steps)
         else:
-            field = on_plane(field, name, domain.spans[side.axis][side.end])
+            field = field.on_plane(name, domain.spans[side.axis][side.end])
     if field.key == "initial":
         field = field.at_start()
     elif "t" in field.depends_on:

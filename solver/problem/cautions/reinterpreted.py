@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from fracheat.solver.fields.field import AXES
+from fracheat.solver.fields.keys import parameters_in
+from fracheat.solver.ground.arrays import open_mesh
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.problem.grid import OPEN
@@ -12,7 +14,7 @@ from fracheat.solver.problem.time_mesh import count_steps
 
 
 def reinterpreted(problem: Problem) -> Iterator[Caution]:
-    for check in (_names, _steps, _short_tables, _strong_drift):
+    for check in (_names, _callables, _steps, _short_tables, _strong_drift):
         yield from check(problem)
 
 
@@ -29,10 +31,20 @@ def _names(problem: Problem) -> Iterator[Caution]:
         yield Caution("operator", "has the weight 0 in every term, so nothing diffuses")
     fields += [term.density_field(problem.dim) for term in problem.operator if isinstance(term, Levy)]
     used = {name for field in fields for name in field.parameters_used}
+    used = used.union(*map(parameters_in, (problem, *problem.operator)))
     for name in (name for name in problem.parameters if name not in used):
         rest = {other: value for other, value in problem.parameters.items() if other != name}
         cause = "appears in no formula, so it changes nothing"
         yield Caution(f"parameters.{name}", cause, action=f"Remove {name}", changes={"parameters": rest})
+
+
+def _callables(problem: Problem) -> Iterator[Caution]:
+    domain = domain_of(problem)
+    mesh = open_mesh([domain.across(7, axis) for axis in range(domain.dim)])
+    for field in fields_of(problem):
+        if field.function and not field.is_pointwise(*mesh, problem.T * (field.key != "initial")):
+            effect = "So outside the box, and on the finer grids of an error estimate, it is another function"
+            yield Caution(field.key, f"gives a point another value when it is called with other points. {effect}", True)
 
 
 def _steps(problem: Problem) -> Iterator[Caution]:

@@ -42,6 +42,7 @@ PULSE = {"source": "1000*(0.31 < t < 0.311)", "exterior": "periodic"}
         ({"initial": lambda x: abs(x - 0.3) < 1e-3}, MISSED),
         ({"initial": "(x - 0.3)^2 + (y + 0.11)^2 < 1e-8", "dim": 2}, f"y = -0.11.*{MISSED}"),
         ({"initial": "|x| < 1e-3", "dim": 2}, NARROW),
+        ({"initial": lambda x: np.exp(-x * x) / np.exp(-x * x).max()}, "initial: gives a point another value"),
         ({"initial": "(x < -1)*t"}, "initial: depends on t, which is set to 0"),
         ({"initial": "1 - 4*x^2", "X": 0.5, "exterior": "zero"}, "initial: does not vanish outside the box"),
         ({"initial": "1", "exterior": "zero"}, "does not vanish"),

@@ -12,6 +12,7 @@ import fracheat
 from fracheat import Problem, ProblemError
 from fracheat.__main__ import main
 from fracheat.layouts.form import form_of, problem_from
+from fracheat.solver.problem.cautions import cautions_for
 
 FILE = """
 format = 2
@@ -78,6 +79,7 @@ def test_numbers_follow_their_parameters():
     named = rod(operator=terms, domain=[[0, "L"]], T="w/10", parameters={"L": 1, "w": 1})
     assert Problem.from_dict(named.to_dict()).to_dict()["operator"] == terms
     assert problem_from(form_of(named)).to_dict() == named.to_dict()
+    assert cautions_for(named) == []
     moved = replace(pickle.loads(pickle.dumps(named)), parameters={"L": 2, "w": 2})
     written = rod(operator=[{"kind": "jump", "z": [0.5], "weight": 2}, fractional(0.5)], domain=[[0, 2]], T=0.2)
     assert np.array_equal(fracheat.solve(moved).u, fracheat.solve(written).u)
