@@ -28,8 +28,8 @@ def warm_up_threads() -> None:
 def warm_up_samples() -> None:
     """Those for walls, drift and nonlinear terms. A worker compiles each when it is first needed."""
     rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
-    wetting = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
-    for s, data in itertools.product((1, 0.5), ({"diffusivity": 1}, wetting)):
+    wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
+    for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
         list(march(Problem.from_dict(rod | data | {"operator": [{"kind": "fractional", "s": s}]})))
 
 
