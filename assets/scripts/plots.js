@@ -116,6 +116,8 @@ export function draw(id, figure) {
   framings.set(id, framing);
   if (framing && framing === before) return movePoints(box, figure.data);
   const toImageButtonOptions = { filename: `fracheat-${id}`, scale: 3 };
+  // To keep a true aspect, Plotly would go back to the ranges of the first domain that it drew.
+  if (figure.layout.yaxis?.scaleanchor) for (const name of ["xaxis", "yaxis"]) delete box._fullLayout?.[name]?._inputRange;
   Plotly.react(box, resolved(figure.data), themed(figure.layout, box), { ...CONFIG, toImageButtonOptions });
   if (!isNew) return;
   resizes.observe(box);

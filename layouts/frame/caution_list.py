@@ -1,15 +1,13 @@
 """The warnings under the equation."""
 
-import json
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.widgets import attributes, button
-from fracheat.layouts.form import entries_for
+from fracheat.layouts.elements.change_button import change_button
+from fracheat.layouts.elements.widgets import attributes
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import KEYS
 
@@ -36,11 +34,6 @@ def caution_lines(cautions: Sequence[Caution], failure: str = "") -> list[Compon
         return lines
     shown, folded = lines[: _MOST_SHOWN - 1], lines[_MOST_SHOWN - 1 :]
     return [*shown, html.Details([html.Summary(f"{len(folded)} more warnings"), *folded])]
-
-
-def change_button(label: str, changes: Mapping[str, Any]) -> Component:
-    """It sets these keys of the problem."""
-    return button(label[0].upper() + label[1:], "change", value=json.dumps(entries_for(changes)))
 
 
 def _line(caution: Caution) -> Component:

@@ -17,6 +17,8 @@ _MOST_TEXT = 10_000  # characters in all, since a formula is read once for each 
 def slider_offer(form: Any, error: ProblemError) -> dict[str, Any]:
     """If the formula at fault has unknown names: those of all formulas, and the cause as the page should put it."""
     cause, formulas = error.cause.replace(AS_PARAMETER, ""), _formulas(form)
+    if AS_PARAMETER in error.cause and error.key not in formulas:  # a number may use parameters too
+        formulas[error.key] = " + ".join(text for key, text in texts_in(form) if key == error.key)
     if error.key not in formulas or sum(map(len, formulas.values())) > _MOST_TEXT:
         return {"cause": cause}
     known = list(form["parameters"]) if isinstance(form.get("parameters"), Mapping) else []

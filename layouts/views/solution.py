@@ -4,9 +4,9 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from fracheat.layouts.elements.change_button import change_button
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, across, curve, log_axis, scientific
 from fracheat.layouts.elements.widgets import panel, plot, switch
-from fracheat.layouts.frame.caution_list import change_button
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.budget import ErrorBudget, remedy

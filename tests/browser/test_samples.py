@@ -91,7 +91,11 @@ def test_unknown_names_become_sliders(visit):
 
 
 def test_a_rectangle_in_every_view_and_file(visit):
-    page, task = visit(link("column", 2)), SAMPLES["column"].problem(2)
+    page, task = visit(link("rod", 2)), SAMPLES["column"].problem(2)
+    page.pick("example", "column")
+    page.set_viewport_size({"width": 1024, "height": 900})
+    page.wait_for_function("field.layout.width === field.clientWidth")
+    assert page.evaluate("field._fullLayout.yaxis.range") == pytest.approx([0, 0.5])
     solution = fracheat.solve(task)
     assert page.traces("field", "z")["heatmap"] == pytest.approx(solution.u[-1].T, abs=1e-6)
     assert page.traces("profile")["scheme"] == pytest.approx(solution.u[-1, :, 8], abs=1e-6)

@@ -20,6 +20,7 @@ def refusal(**entries):
         ({"initial": r"\frac{\lambda}{2} x + κ"}, {"lambda", "kappa"}),
         ({"walls": {"left": {"flux": "c - u"}, "all": "sealed"}, "velocity": ["w"]}, {"c", "w"}),
         ({"operator": [{"kind": "levy", "density": "exp(-b*r)/r^p"}]}, {"b", "p"}),
+        ({"T": "2*a"}, {"a"}),
     ],
 )
 def test_all_unknown_names_are_offered_at_once(entries, names):
@@ -28,9 +29,7 @@ def test_all_unknown_names_are_offered_at_once(entries, names):
     assert "add it under [parameters]" in in_a_file and "[parameters]" not in offer["cause"]
 
 
-@pytest.mark.parametrize(
-    "entries", [{"initial": "u"}, {"initial": "y"}, {"source": "r"}, {"source": "gamma"}, {"T": "a"}]
-)
+@pytest.mark.parametrize("entries", [{"initial": "u"}, {"initial": "y"}, {"source": "r"}, {"source": "gamma"}])
 def test_no_slider_is_offered_where_none_would_help(entries):
     in_a_file, offer = refusal(**entries)
     assert offer == {"cause": in_a_file}
