@@ -149,10 +149,10 @@ def _by_time(given: Floats, broadcast: Floats) -> Iterator[tuple[float, Any]]:
     """Each time, with the index of its points."""
     if given.ndim == 0:
         yield float(given), ...
-    elif given.ndim == broadcast.ndim and given.size == len(given) == len(broadcast):
+    elif given.ndim == broadcast.ndim > 1 and given.size == len(given) == len(broadcast):
         yield from zip(given.ravel().tolist(), range(len(given)), strict=True)
     elif broadcast.size:
-        order = np.argsort(broadcast, axis=None)
+        order = np.argsort(broadcast, axis=None, kind="stable")
         times, starts = np.unique(broadcast.flat[order], return_index=True)
         for time, indices in zip(times.tolist(), np.split(order, starts[1:]), strict=True):
             yield time, np.unravel_index(indices, broadcast.shape)

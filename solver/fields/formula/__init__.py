@@ -18,7 +18,6 @@ from fracheat.solver.fields.formula.vocabulary import CONSTANTS
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 
-_parse = lru_cache(maxsize=128)(parse)  # one request reads the same few formulas dozens of times
 _MOST_KNOWN = 4  # each may be as large as the grid
 
 
@@ -28,12 +27,9 @@ class Formula:
     tree: Node
     known: Mapping[int, Rounded] = field(default_factory=dict, compare=False)  # values of nodes, by their ids
 
-    @classmethod
-    def parse(cls, key: str, text: str, variables: Collection[str]) -> Self:
-        try:
-            return cls(key, _parse(text, tuple(variables)))
-        except FormulaError as error:
-            raise ProblemError(key, str(error)) from None
+    @staticmethod
+    def parse(key: str, text: str, variables: Collection[str]) -> "Formula":
+        return _parsed(key, text, tuple(variables))
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -85,6 +81,14 @@ class Formula:
                 yield
         except FormulaError as error:
             raise ProblemError(self.key, str(error)) from None
+
+
+@lru_cache(maxsize=128)  # one request reads the same few formulas dozens of times
+def _parsed(key: str, text: str, variables: tuple[str, ...]) -> Formula:
+    try:
+        return Formula(key, parse(text, variables))
+    except FormulaError as error:
+        raise ProblemError(key, str(error)) from None
 
 
 def _factors(node: Node, keep: Callable[[Node], bool]) -> Node | None:
