@@ -98,7 +98,7 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
         return [html.Div([*dropped, html.P("Refining changes nothing: the error is at the level of rounding.")])]
     advice = remedy(problem, budget)
     names = _PARTS if domain_of(problem).is_centred else _PARTS | {"domain": "open sides"}
-    parts = " · ".join(f"from {names[name]}: {scientific(part.max())}" for name, part in budget.parts.items())
+    parts = " · ".join(f"from {names[name]}: {scientific(part)}" for name, part in advice.parts.items())
     sentence = html.P([html.Strong(advice.cause), f" an error of about {scientific(advice.error)}."])
     return [
         html.Div([*dropped, sentence, html.P(parts, className="note")]),

@@ -167,6 +167,7 @@ class Remedy:
     action: str
     changes: dict[str, Any]  # problem keys; None removes one
     error: float  # the one that `cause` speaks of
+    parts: dict[str, float]  # over the same times
 
 
 def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
@@ -174,10 +175,17 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     # Beside a wall that u₀ does not meet, the first step is as wrong on any mesh. So no change would seem to help.
     start = _SETTLED * problem.T if starts_with_a_jump(problem) else 0.0
     counted = budget.t >= start
-    cause, action, changes = _advice(problem, {name: part[counted] for name, part in budget.parts.items()}, bool(start))
+    parts = {name: part[counted] for name, part in budget.parts.items()}
+    cause, action, changes = _advice(problem, parts, bool(start))
     if start:
         cause = f"u₀ jumps at a wall, which no mesh follows at first. From t = {start:.3g} on, {cause.lower()}"
-    return Remedy(cause, action, changes, float(budget.max[counted].max()))
+    return Remedy(
+        cause,
+        action,
+        changes,
+        float(budget.max[counted].max()),
+        {name: float(part.max()) for name, part in parts.items()},
+    )
 
 
 def _advice(problem: Problem, parts: dict[str, Floats], is_late: bool) -> tuple[str, str, dict[str, Any]]:

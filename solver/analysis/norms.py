@@ -49,7 +49,8 @@ def starts_with_a_jump(problem: Problem) -> bool:
     for side in domain_of(problem).sides(VALUE):
         wall, points = wall_field(problem, side), side.points(grid)
         values = initial(*grid.coordinates, 0.0)
-        extent = np.ptp(np.r_[values.min(), values.max(), wall(*points, problem.T).ravel()])
+        later = wall.unchecked(*points, problem.T * np.geomspace(1e-4, 1, 61).reshape(-1, *[1] * grid.dim))
+        extent = np.ptp(np.r_[values.min(), values.max(), later[np.isfinite(later)]])
         gap = np.abs(wall.unchecked(*points, 1e-300 * problem.T) - initial(*points, 0.0))
         if np.any(gap > 1e-3 * extent + 1e-13 * np.abs(values).max()):
             return True

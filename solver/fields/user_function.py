@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 
 _TIMES = ("time", "times", "tau", "t_", "_t", "tt")
+_PLACE = re.compile(r"_|[xyzr](?![a-w])|pos|pl|loc|coord|point|dep|dist", re.IGNORECASE)
 _REFUSED = {
     "y": "y needs a problem in 2 or 3 dimensions",
     "z": "z needs a problem in 3 dimensions",
@@ -30,6 +32,7 @@ class UserFunction:
     ) -> None:
         self._key, self._function = key, function
         self.takes_any = False  # it has *args, so it is given every variable, wanted or not
+        self.guessed: dict[str, str] = {}  # the variable given to each argument whose name may mean another
         self._keywords: dict[str, str] = {}
         self._positional = self._bind(tuple(variables), required, may_use_u)
         self.depends_on = frozenset([*self._positional, *self._keywords.values()])
@@ -103,6 +106,7 @@ class UserFunction:
         variables = (*ordered, *["u"] * may_use_u)
         wanted = f"must take ({', '.join(variables)}), or some of them by name"
         meanings: list[str | None] = []
+        names = [parameter.name for parameter in self._parameters()]
         for parameter in self._parameters():
             name = "t" if parameter.name.lower() in _TIMES else parameter.name.lower()
             if parameter.kind == parameter.VAR_POSITIONAL:
@@ -133,7 +137,13 @@ class UserFunction:
         placed, fits = count - ("u" in named), (len(ordered),) if "t" in named else (required, len(ordered))
         if not count or placed > len(ordered) or (None in meanings and placed not in fits):
             raise ProblemError(self._key, f"the callable {wanted}")
-        return tuple(name or left.pop(0) for name in meanings)
+        positional = tuple(name or left.pop(0) for name in meanings)
+        if may_use_u and "u" not in named and (inspect.isfunction(self._function) or inspect.ismethod(self._function)):
+            for name, meaning, variable in zip(names, meanings, positional, strict=False):
+                # T and c are common names for the solution.
+                if (name == "T" and "X" not in names) or not (meaning or self.takes_any or _PLACE.match(name)):
+                    self.guessed[name] = variable
+        return positional
 
     def _parameters(self) -> list[inspect.Parameter]:
         if isinstance(self._function, np.ufunc):

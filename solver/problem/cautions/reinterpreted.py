@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.ground.arrays import open_mesh
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.problem.grid import FLUX, OPEN
 from fracheat.solver.problem.peclet import cell_peclet
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, fields_of, grid_of, terms_of
 from fracheat.solver.problem.time_mesh import count_steps
 
 
 def reinterpreted(problem: Problem) -> Iterator[Caution]:
-    for check in (_names, _callables, _steps, _short_tables, _strong_drift):
+    for check in (_names, _callables, _steps, _short_tables, _strong_drift, _form):
         yield from check(problem)
 
 
@@ -42,6 +44,11 @@ def _callables(problem: Problem) -> Iterator[Caution]:
     domain = domain_of(problem)
     mesh = open_mesh([domain.across(7, axis) for axis in range(domain.dim)])
     for field in fields_of(problem):
+        for name, variable in field.function.guessed.items() if field.function else ():
+            yield Caution(
+                field.key,
+                f"takes its argument {name} for {variable}. Name it {variable} to confirm that, or u for the solution",
+            )
         if field.function and not field.is_pointwise(*mesh, problem.T * (field.key != "initial")):
             effect = "So outside the box, and on the finer grids of an error estimate, it is another function"
             yield Caution(field.key, f"gives a point another value when it is called with other points. {effect}", True)
@@ -83,3 +90,19 @@ def _strong_drift(problem: Problem) -> Iterator[Caution]:
         is_curable = number < 1e6 and all(term.order(problem.dim) == 2 for term in terms_of(problem))
         remedy = f". Lower h to {1.9 * problem.h / number:.2g} or less" * is_curable
         yield Caution("velocity", f"outruns diffusion across a cell: {strength}. {effect}{remedy}")
+
+
+def _form(problem: Problem) -> Iterator[Caution]:
+    """A D in u usually belongs under the divergence. These are the cases in which the paper's form surprises."""
+    diffusivity, grid = field_of(problem, "diffusivity"), grid_of(problem)
+    if problem.conservative or "u" not in diffusivity.depends_on:
+        return
+    initial = field_of(problem, "initial")(*grid.coordinates, 0.0)
+    if np.any(diffusivity.in_time_and_u(*grid.coordinates)(problem.T, initial) == 0):
+        effect = "nothing diffuses to where it starts at 0"
+    elif any(domain_of(problem).sides(FLUX)):
+        effect = "the mass does not change by what flows through the walls"
+    else:
+        return
+    cause = f"depends on u and stands outside the operator, so {effect}. For ∇·(D∇u), set conservative"
+    yield Caution("diffusivity", cause, action="Use the conservative form", changes={"conservative": True})

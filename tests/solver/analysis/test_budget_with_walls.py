@@ -91,3 +91,11 @@ def test_a_refinement_that_blows_up_gives_no_estimate():
     assert picture(task, False, lambda *_: None).failure == ""
     with pytest.raises(fracheat.ProblemError, match=r"on a finer grid, step .* blows up"):
         error_budget(task)
+
+
+def test_a_pulse_on_a_wall_is_no_jump_and_the_parts_fit_their_verdict():
+    pulse = sine_rod(initial="0", T=1, walls={"left": {"value": "4*t*(1 - t)"}, "right": "sealed"})
+    assert "jumps" not in remedy(pulse, error_budget(pulse)).cause
+    quenched = sine_rod(initial="1", T=0.01, tau=0.0005)
+    advice = remedy(quenched, error_budget(quenched))
+    assert "jumps" in advice.cause and max(advice.parts.values()) < 1.2 * advice.error

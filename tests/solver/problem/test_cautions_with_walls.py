@@ -112,3 +112,23 @@ def test_a_plane_front_follows_the_line_s_until_the_noise_is_reported():
 )
 def test_noise_that_never_shows_is_not_reported(task):
     assert cautions_for(task) == []
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ({"source": lambda c: -c}, "source: takes its argument c for x"),
+        ({"walls": {"all": {"flux": lambda T: 1 - T}}}, "walls.all: takes its argument T for t"),
+        ({"diffusivity": "u", "initial": "0"}, "nothing diffuses to where it starts at 0"),
+        ({"diffusivity": "1 + u", "walls": {"all": {"flux": "1"}}}, "the mass does not change by what flows"),
+    ],
+    ids=range(4),
+)
+def test_what_may_not_be_meant_is_pointed_out(data, message):
+    with pytest.warns(UserWarning, match=message):
+        fracheat.solve(sine_rod(**data))
+
+
+def test_plain_names_and_the_conservative_form_pass():
+    callables = {"source": lambda xs, t: xs * t, "diffusivity": lambda position: 1 + position}
+    assert cautions_for(sine_rod(**callables)) == cautions_for(sine_rod(diffusivity="u", conservative=True)) == []
