@@ -81,6 +81,14 @@ def jump_rates(s, axes):
     return rates, np.repeat(out, len(shifts), axis=1)
 
 
+def rounded_maximum(a, b):
+    """The larger in size of two numbers of one sign. Within 5% of their sum, |a − b| gives way to a polynomial."""
+    bend = np.polynomial.Polynomial([1, 0, -1]) ** 3
+    slope = bend.integ() / bend.integ()(1)
+    z = (a - b) / np.where(a + b == 0, 1, 0.05 * (a + b))
+    return (a + b) * (1 + 0.05 * np.where(np.abs(z) < 1, slope.integ(lbnd=1, k=1)(z), np.abs(z))) / 2
+
+
 class Sample:
     """D = place(x, t)·state(u), and potential′ = state. `walls[axis][end]` takes (t) for a value, and (t, u) for a flux."""
 
@@ -130,7 +138,7 @@ class Sample:
             if self.velocity:
                 speed = self.velocity[n](self._along(n, k * turns / 2), t) * k * turns / (2 * self.axes[n].h)
                 upwind = np.abs(speed) * (other - u)
-                F += np.where(np.abs(upwind) > np.abs(flow), upwind - flow, 0)
+                F += rounded_maximum(upwind, flow) - flow
                 F -= speed * (other + u if self.conservative else other - u)
             on_wall = turns < 0
             if on_wall.any():

@@ -12,7 +12,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 
 _TIMES = ("time", "times", "tau", "t_", "_t", "tt")
-_PLACE = re.compile(r"_|[xyzr](?![a-w])|pos|pl|loc|coord|point|dep|dist", re.IGNORECASE)
+_PLACE = re.compile(r"_|[xyzr][sixyz]?(?![a-z])|pos|pl|loc|coord|point|dep|dist", re.IGNORECASE)
 _REFUSED = {
     "y": "y needs a problem in 2 or 3 dimensions",
     "z": "z needs a problem in 3 dimensions",

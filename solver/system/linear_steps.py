@@ -5,12 +5,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.compilation import threads_for
 from fracheat.solver.ground.errors import ConvergenceError
 from fracheat.solver.ground.tiles import commit, largest, set_up
-from fracheat.solver.problem.grid import Grid
 from fracheat.solver.problem.problem import Problem, field_of, terms_of
 from fracheat.solver.system.failures import LARGEST, check_size, failed_step
 from fracheat.solver.system.inflow import Inflow
@@ -18,9 +16,8 @@ from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.linear.elimination import Elimination
 from fracheat.solver.system.linear.iteration import Iteration
 from fracheat.solver.system.linear.tridiagonal import Tridiagonal
+from fracheat.solver.system.timed_field import TimedField
 from fracheat.solver.system.walls import Walls
-
-_VALUES_AT_ONCE = 2**15
 
 
 class LinearSteps:
@@ -37,12 +34,11 @@ class LinearSteps:
         self._inflows = Inflow(terms, operator, walls, t)
         self._inflow = self._inflows.at(t[0])
         self._fluxes = [
-            (side.indices(grid), walls.face_share(side), flux.in_time(*side.points(grid)))
+            (side.indices(grid), walls.face_share(side), TimedField(flux, side.points(grid), t))
             for side, flux in walls.fluxes.items()
         ]
-        # Odd: rows a power of two apart would collide in the cache.
-        self._count = min(_VALUES_AT_ONCE // grid.size | 1, len(t))
-        self._blocks = [_blocks(field, grid, t, self._count) for field in (diffusivity, field_of(problem, "source"))]
+        fields = [TimedField(field, grid.coordinates, t) for field in (diffusivity, field_of(problem, "source"))]
+        self._count, self._blocks = fields[0].count, [field.blocks() for field in fields]
         self._rows = enumerate(zip(*map(itertools.chain.from_iterable, self._blocks), strict=False))
         stencil = operator.stencil
         self._solver: Iteration | Tridiagonal | Elimination
@@ -66,7 +62,7 @@ class LinearSteps:
             self._operator_on_u += self._inflow - before
         set_up(self._parts, self._c[n], D, f, self._operator_on_u, self._a, pull)
         for points, face_share, flux in self._fluxes:
-            pull[points] += self._c[n] * face_share * flux(self._t[n]).ravel()
+            pull[points] += self._c[n] * face_share * flux.at(self._t[n])
         if len(held := self._walls.held):
             self._a[held], pull[held] = 0, self._walls.held_values(self._t[n]) - self._u[held]
         try:
@@ -94,13 +90,3 @@ class LinearSteps:
                     check_size(largest(level), now)
             u = levels[-1].copy()
             yield levels
-
-
-def _blocks(field: Field, grid: Grid, t: Floats, count: int) -> Iterator[Floats]:
-    """The field with a flat row for each time, `count` at once to spread NumPy's overhead. If steady, one row a go."""
-    if "t" not in field.depends_on:
-        yield from itertools.repeat(field(*grid.coordinates, 0.0).flatten()[None])
-    at = field.in_time(*grid.coordinates)
-    for start in range(0, len(t), count):
-        times = t[start : start + count]
-        yield at(times.reshape(-1, *[1] * grid.dim)).reshape(len(times), -1)

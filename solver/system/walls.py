@@ -35,19 +35,18 @@ class Walls:
         self.are_uniform = self.is_flat and len({field.identity or id(field) for field in self.beyond.values()}) == 1
         self.reads_outside = self._is_frozen or not self.is_flat
         self._t, self._held_at, self._held_values = np.asarray(t), np.nan, np.zeros(0)
-        self._sizes = [len(side.indices(self.grid)) for side in self._values]
+        self._shares = np.array([np.isin(self.held, side.indices(self.grid)) / self._counts for side in self._values])
         self._flat_series: dict[Side, Floats] = {}
 
     def held_values(self, t: float) -> Floats:
         """Where two walls meet, the mean."""
         if len(self.held) and t != self._held_at and (np.isnan(self._held_at) or not self.is_steady):
-            parts = [
-                np.full(size, self.flat_value(side, t))
-                if field.depends_on.isdisjoint(AXES)
-                else np.ravel(field(*side.points(self.grid), t)) - self._level
-                for (side, field), size in zip(self._values.items(), self._sizes, strict=True)
-            ]
-            self._held_at, self._held_values = t, np.bincount(self._owners, np.concatenate(parts)) / self._counts
+            self._held_at = t
+            if self.is_flat:
+                self._held_values = np.array([self.flat_value(side, t) for side in self._values]) @ self._shares
+            else:
+                parts = [np.ravel(field(*side.points(self.grid), t)) for side, field in self._values.items()]
+                self._held_values = np.bincount(self._owners, np.concatenate(parts) - self._level) / self._counts
         return self._held_values
 
     def face_share(self, side: Side) -> float:

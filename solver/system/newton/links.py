@@ -1,7 +1,8 @@
 """All that passes between near points: the terms with a stencil, and drift.
 
 Drift takes central differences. Where that would give a neighbour a negative weight, at a cell Péclet number over 2,
-the link gets just enough more diffusion to bring the weight to zero.
+the link gets just enough more diffusion to bring the weight to zero. The change-over is rounded off between 1.8 and
+2.2: a corner would put kinks into u as D changes in time, and spoil every step's first guess.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from fracheat.solver.system.lattice.lattice_operator import joint_stencil
 from fracheat.solver.system.lattice.neighbours import Neighbours
 from fracheat.solver.system.newton.link_means import HarmonicMeans, MixedMeans
 from fracheat.solver.system.newton.medium import Medium, State
+
+_ROUNDED = 0.05
 
 
 class Links:
@@ -120,6 +123,18 @@ def _merged(terms: Sequence[Term], grid: Grid, drifts: bool) -> tuple[Integers, 
 
 
 @kernel
+def _shares(needed: float, present: float) -> tuple[float, float]:
+    """The derivatives of a smooth max(needed, present). It is homogeneous, so they are the shares of both in it."""
+    gap, width = needed - present, _ROUNDED * (needed + present)
+    if not abs(gap) < width:
+        return (1.0, 0.0) if gap > 0 else (0.0, 1.0)
+    z = gap / width
+    size = _ROUNDED * (35 + z**2 * (140 + z**2 * (-70 + z**2 * (28 - 5 * z**2)))) / 128  # meets |z| in four derivatives
+    slope = z * (35 + z**2 * (-35 + z**2 * (21 - 5 * z**2))) / 16
+    return (1 + size + slope * (1 - _ROUNDED * z)) / 2, (1 + size - slope * (1 + _ROUNDED * z)) / 2
+
+
+@kernel
 def _add_flows(
     targets: Integers,
     rates: Floats,
@@ -140,8 +155,8 @@ def _add_flows(
             flow = rates[k, i] * drop
             if k < len(speeds):
                 rise, speed = U[j] - U[i], speeds[k, i]
-                if abs(speed * rise) > abs(flow + long_rates[k, i] * drop):
-                    flow = abs(speed) * rise - long_rates[k, i] * drop
+                upwind, kept = _shares(abs(speed * rise), abs(flow + long_rates[k, i] * drop))
+                flow = kept * flow + upwind * abs(speed) * rise + (kept - 1) * long_rates[k, i] * drop
                 flow -= speed * (rise + 2 * carried * (U[i] + level))
             out[i] += flow
 
@@ -171,8 +186,9 @@ def _differentiate(
             if k < len(speeds):
                 rise, speed, long = U[j] - U[i], speeds[k, i], long_rates[k, i]
                 mean = (phi[j] - phi[i]) / rise if abs(rise) > 1e-12 * abs(U[i]) else slope[i]
-                if abs(speed) > (rates[k, i] + long) * outer[i] * mean:
-                    other, own = abs(speed) - long * by_other, -abs(speed) - long * by_own
+                upwind, kept = _shares(abs(speed), (rates[k, i] + long) * outer[i] * mean)
+                other = kept * other + upwind * abs(speed) + (kept - 1) * long * by_other
+                own = kept * own - upwind * abs(speed) + (kept - 1) * long * by_own
                 other, own = other - speed, own + speed - 2 * carried * speed
             weights[k, i] = other if j < len(outer) else 0.0
             diagonal[i] += own + weights[k, i]

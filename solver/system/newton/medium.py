@@ -14,6 +14,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.grid import Grid
 from fracheat.solver.system.newton.potential import Potential
 from fracheat.solver.system.newton.state_function import StateFunction
+from fracheat.solver.system.timed_field import TimedField
 
 
 class State(NamedTuple):
@@ -26,27 +27,29 @@ class State(NamedTuple):
 
 
 class Medium:
-    def __init__(self, D: Field, conservative: bool, grid: Grid, level: float, known: tuple[float, float]) -> None:
+    def __init__(
+        self, D: Field, conservative: bool, grid: Grid, level: float, known: tuple[float, float], t: Floats
+    ) -> None:
         self._grid, self.level, self._known = grid, level, known
         self.of_u = StateFunction(D, list(grid.coordinates), level, known) if "u" in D.depends_on else None
         plain, rest = (D, None) if self.of_u is None else D.split() if conservative else (None, None)
         in_place = conservative and plain is not None and not plain.depends_on.isdisjoint(AXES)
-        self.inner_field, self._plain = plain if in_place else None, plain
+        self.inner_field = plain if in_place else None
         self.is_outer_in_u = plain is None
         # Where the factor in u still depends on the place there is no φ, and each link takes its own mean.
         self.mixed = rest if rest is not None and not rest.depends_on.isdisjoint(AXES) else None
         self._factor = None if self.mixed else rest
         self.phi_is_steady = self._factor is None or "t" not in self._factor.depends_on
         self._potential = lru_cache(maxsize=2)(self._tabulated)
-        self._plain_at = None if plain is None else plain.in_time(*grid.coordinates)
+        self._plain = None if plain is None else TimedField(plain, grid.coordinates, t)
         self._ones = np.ones(0)
         self._outer: Floats = np.ones(grid.size)
         self.inner: Floats = self._outer
         self._t = np.nan
 
     def set_time(self, t: float) -> None:
-        if self._plain and self._plain_at and (np.isnan(self._t) or "t" in self._plain.depends_on):
-            values = self._plain_at(np.array(t)).ravel()
+        if self._plain:
+            values = self._plain.at(t)
             self._outer, self.inner = (self._outer, values) if self.inner_field else (values, self.inner)
         self._t = t
 

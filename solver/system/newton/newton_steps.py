@@ -39,8 +39,9 @@ class NewtonSteps:
         with np.errstate(all="ignore"):  # an overflow ends as NaN in the residual, and is reported from there
             self._rate.set_time(t)
             base, guess = self._u + pull, self._predictor.guess(t)
-            base[self._held] = guess[self._held] = self._rate.walls.held_values(t)
-            self._peak = max(self._peak, largest(base[self._held]))
+            if len(self._held):
+                base[self._held] = guess[self._held] = self._rate.walls.held_values(t)
+                self._peak = max(self._peak, largest(base[self._held]))
             try:
                 u = self._newton(base, self._c[n], guess, share)
             except _Stuck:

@@ -15,6 +15,7 @@ from fracheat.solver.system.newton.links import Links
 from fracheat.solver.system.newton.long_jumps import LongJumps, neighbour_weights
 from fracheat.solver.system.newton.medium import Medium
 from fracheat.solver.system.newton.state_function import StateFunction
+from fracheat.solver.system.timed_field import TimedField
 from fracheat.solver.system.walls import Walls
 
 
@@ -39,7 +40,7 @@ class Rate:
     def __init__(self, problem: Problem, walls: Walls, level: float, t: Floats) -> None:
         self.walls, self._level, self._terms = walls, level, terms_of(problem)
         grid, known, velocity = walls.grid, range_of_data(problem), velocity_of(problem)
-        self._medium = Medium(field_of(problem, "diffusivity"), problem.conservative, grid, level, known)
+        self._medium = Medium(field_of(problem, "diffusivity"), problem.conservative, grid, level, known, t)
         long = [term for term in self._terms if term.stencil(grid.spacing, grid.dim) is None]
         self._short = [term for term in self._terms if term not in long]
         self._long = LongJumps(long, walls, self._medium, t) if long else None
@@ -56,7 +57,7 @@ class Rate:
             (
                 side.indices(grid),
                 (2 * side.end - 1) * walls.face_share(side),
-                velocity[side.axis].in_time(*side.points(grid)),
+                TimedField(velocity[side.axis], side.points(grid), t),
             )
             for side in (domain_of(problem).sides(*MIRRORS) if velocity and not problem.conservative else ())
         ]
@@ -93,9 +94,7 @@ class Rate:
             self._long.set_time(t)
         for gain in self._gains:
             gain.set_time(t)
-        self._crossing_rates = [
-            (points, share * speed(np.array(t)).ravel()) for points, share, speed in self._crossings
-        ]
+        self._crossing_rates = [(points, share * speed.at(t)) for points, share, speed in self._crossings]
 
     def __call__(self, U: Floats) -> Floats:
         self._U = U

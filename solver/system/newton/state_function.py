@@ -9,6 +9,7 @@ import numpy as np
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError, SolutionOutOfRange
+from fracheat.solver.ground.tiles import largest
 
 
 class StateFunction:
@@ -25,7 +26,7 @@ class StateFunction:
         values = self._unchecked(t, u)
         values = (values if values.shape == u.shape else np.broadcast_to(values, u.shape).copy()).ravel()
         self._strays = None
-        if not (np.isfinite(values.sum()) and (not self._field.non_negative or values.min() >= 0)):
+        if not (largest(values) < np.inf and (not self._field.non_negative or values.min() >= 0)):
             values = self._mended(t, u.ravel(), values.copy())
         return values
 

@@ -57,7 +57,7 @@ def test_what_is_dropped_or_missed_is_said_once(data, message):
         {"walls": {"all": {"value": "1.3 < x < 1.301"}}},
         PLATE | {"initial": "y", "walls": {"left": "periodic", "right": "periodic", "all": "sealed"}},
         {"velocity": ["1"], "diffusivity": 1 / 64},
-        {"velocity": ["1"], "diffusivity": "u"},
+        {"velocity": ["1"], "diffusivity": "u", "conservative": True},
         {"operator": {"kind": "levy", "density": "exp(-k*r)"}, "parameters": {"k": 2}},
     ],
 )
