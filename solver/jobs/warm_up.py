@@ -31,6 +31,8 @@ def warm_up_samples() -> None:
     wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
     for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
         list(march(Problem.from_dict(rod | data | {"operator": [{"kind": "fractional", "s": s}]})))
+    drifting = {"operator": [{"kind": "fractional", "s": 0.5}], "diffusivity": 1, "velocity": ["1", "1"], "tau": 1}
+    list(march(Problem.from_dict(rod | drifting | {"domain": [[0, 1]] * 2, "h": 2**-8})))  # on two threads
 
 
 if __name__ == "__main__":

@@ -6,12 +6,14 @@ the link gets just enough more diffusion to bring the weight to zero. The change
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numba import prange
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.ground.compilation import kernel
+from fracheat.solver.ground.compilation import kernel, threaded_kernel, threads_for_sweeps
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.grid import Grid
 from fracheat.solver.system.lattice.lattice_operator import joint_stencil
@@ -74,16 +76,26 @@ class Links:
             at_own, at_other = self._rates_at(state.U, own=step), self._rates_at(state.U, other=step)
             at_own, at_other = at_own - (at_own - rates) * rise / step, at_other + (at_other - rates) * rise / step
         outer_slope = np.zeros(self._grid.size) if outer_slope is None else outer_slope
-        weights, diagonal = _differentiate(*self._arguments(state, rates), outer_slope, at_own, at_other)
+        weights, diagonal = np.empty(self._targets.shape), np.zeros(self._grid.size)
+        if len(weights):
+            _differentiate(*self._arguments(state, rates), outer_slope, at_own, at_other, weights, diagonal)
         return self._inside, weights, diagonal
 
     def outflow_rates(self) -> Floats:
         """At which drift empties each point's cell."""
         return 2 * self._speeds.sum(axis=0)
 
-    def _arguments(self, state: State, rates: Floats) -> tuple[object, ...]:
+    def _arguments(self, state: State, rates: Floats) -> tuple[Any, ...]:
         carried = (1.0, self._medium.level) if self._conservative else (0.0, 0.0)
-        return self._targets, rates, self._long_rates, self._speeds, *carried, *state
+        return (
+            threads_for_sweeps(self._grid.size),
+            self._targets,
+            rates,
+            self._long_rates,
+            self._speeds,
+            *carried,
+            *state,
+        )
 
     def _rates_at(self, U: Floats, own: float = 0.0, other: float = 0.0) -> Floats:
         rates = self._rates.copy() if self._mixed else self._rates
@@ -135,7 +147,13 @@ def _shares(needed: float, present: float) -> tuple[float, float]:
 
 
 @kernel
+def _own_points(part: int, parts: int, size: int) -> range:
+    return range(np.uint64(size * part // parts), np.uint64(size * (part + 1) // parts))
+
+
+@threaded_kernel
 def _add_flows(
+    parts: int,
     targets: Integers,
     rates: Floats,
     long_rates: Floats,
@@ -148,21 +166,23 @@ def _add_flows(
     outer: Floats,
     out: Floats,
 ) -> None:
-    for k in range(len(targets)):
-        for i in range(len(out)):
-            j = np.uint64(targets[k, i])
-            drop = outer[i] * (phi[j] - phi[i])
-            flow = rates[k, i] * drop
-            if k < len(speeds):
-                rise, speed = U[j] - U[i], speeds[k, i]
-                upwind, kept = _shares(abs(speed * rise), abs(flow + long_rates[k, i] * drop))
-                flow = kept * flow + upwind * abs(speed) * rise + (kept - 1) * long_rates[k, i] * drop
-                flow -= speed * (rise + 2 * carried * (U[i] + level))
-            out[i] += flow
+    for part in prange(parts):
+        for k in range(len(targets)):
+            for i in _own_points(np.int64(part), parts, len(out)):
+                j = np.uint64(targets[k, i])
+                drop = outer[i] * (phi[j] - phi[i])
+                flow = rates[k, i] * drop
+                if k < len(speeds):
+                    rise, speed = U[j] - U[i], speeds[k, i]
+                    upwind, kept = _shares(abs(speed * rise), abs(flow + long_rates[k, i] * drop))
+                    flow = kept * flow + upwind * abs(speed) * rise + (kept - 1) * long_rates[k, i] * drop
+                    flow -= speed * (rise + 2 * carried * (U[i] + level))
+                out[i] += flow
 
 
-@kernel
+@threaded_kernel
 def _differentiate(
+    parts: int,
     targets: Integers,
     rates: Floats,
     long_rates: Floats,
@@ -176,20 +196,21 @@ def _differentiate(
     outer_slope: Floats,
     at_own: Floats,
     at_other: Floats,
-) -> tuple[Floats, Floats]:
-    weights, diagonal = np.empty(targets.shape), np.zeros(len(outer))
-    for k in range(len(targets)):
-        for i in range(len(outer)):
-            j = np.uint64(targets[k, i])
-            by_other, by_own = outer[i] * slope[j], outer_slope[i] * (phi[j] - phi[i]) - outer[i] * slope[i]
-            other, own = at_other[k, i] * by_other, at_own[k, i] * by_own
-            if k < len(speeds):
-                rise, speed, long = U[j] - U[i], speeds[k, i], long_rates[k, i]
-                mean = (phi[j] - phi[i]) / rise if abs(rise) > 1e-12 * abs(U[i]) else slope[i]
-                upwind, kept = _shares(abs(speed), (rates[k, i] + long) * outer[i] * mean)
-                other = kept * other + upwind * abs(speed) + (kept - 1) * long * by_other
-                own = kept * own - upwind * abs(speed) + (kept - 1) * long * by_own
-                other, own = other - speed, own + speed - 2 * carried * speed
-            weights[k, i] = other if j < len(outer) else 0.0
-            diagonal[i] += own + weights[k, i]
-    return weights, diagonal
+    weights: Floats,
+    diagonal: Floats,
+) -> None:
+    for part in prange(parts):
+        for k in range(len(targets)):
+            for i in _own_points(np.int64(part), parts, len(outer)):
+                j = np.uint64(targets[k, i])
+                by_other, by_own = outer[i] * slope[j], outer_slope[i] * (phi[j] - phi[i]) - outer[i] * slope[i]
+                other, own = at_other[k, i] * by_other, at_own[k, i] * by_own
+                if k < len(speeds):
+                    rise, speed, long = U[j] - U[i], speeds[k, i], long_rates[k, i]
+                    mean = (phi[j] - phi[i]) / rise if abs(rise) > 1e-12 * abs(U[i]) else slope[i]
+                    upwind, kept = _shares(abs(speed), (rates[k, i] + long) * outer[i] * mean)
+                    other = kept * other + upwind * abs(speed) + (kept - 1) * long * by_other
+                    own = kept * own - upwind * abs(speed) + (kept - 1) * long * by_own
+                    other, own = other - speed, own + speed - 2 * carried * speed
+                weights[k, i] = other if j < len(outer) else 0.0
+                diagonal[i] += own + weights[k, i]

@@ -8,10 +8,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numba import prange
 from scipy.sparse.linalg import splu
 
 from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.ground.compilation import kernel
+from fracheat.solver.ground.compilation import kernel, threaded_kernel, threads_for_sweeps
 from fracheat.solver.ground.tiles import largest
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.linear.multilevel import Multilevel
@@ -116,7 +117,8 @@ class _Rescaled:
 
     def __call__(self, residual: Floats, out: Floats) -> None:
         if self._sweeps is not None:
-            residual = _sweep(*self._sweeps, residual)
+            _sweep(threads_for_sweeps(len(out)), *self._sweeps, residual, swept := np.zeros(len(out)))
+            residual = swept
         if self._is_idle or self._inverse is None:
             np.multiply(self._jacobi, residual, out)
         else:
@@ -153,18 +155,23 @@ def _blend(after: Floats, jacobi: Floats, residual: Floats, out: Floats) -> None
         out[i] = after[i] * out[i] + jacobi[i] * residual[i]
 
 
-@kernel
-def _sweep(targets: Integers, weights: Floats, inverse_diagonal: Floats, scale: Floats, b: Floats) -> Floats:
-    """Symmetric Gauss–Seidel, times the scale."""
-    x = np.zeros(len(b))
-    for turn in range(2):
-        for n in range(len(b)):
-            i = np.uint64(len(b) - 1 - n if turn else n)
-            total = b[i]
-            for k in range(len(targets)):
-                total += weights[k, i] * x[np.uint64(targets[k, i])]
-            x[i] = total * inverse_diagonal[i]
-    return x * scale
+@threaded_kernel
+def _sweep(
+    parts: int, targets: Integers, weights: Floats, inverse_diagonal: Floats, scale: Floats, b: Floats, x: Floats
+) -> None:
+    """Symmetric Gauss–Seidel from x = 0, times the scale. Each thread keeps to its own span."""
+    for part in prange(parts):
+        start, end = len(b) * np.int64(part) // parts, len(b) * (np.int64(part) + 1) // parts
+        for turn in range(2):
+            for n in range(start, end):
+                i = np.uint64(start + end - 1 - n if turn else n)
+                total = b[i]
+                for k in range(len(targets)):
+                    if start <= targets[k, i] < end:
+                        total += weights[k, i] * x[np.uint64(targets[k, i])]
+                x[i] = total * inverse_diagonal[i]
+        for n in range(start, end):
+            x[n] *= scale[n]
 
 
 @kernel

@@ -8,6 +8,7 @@ from samples import fractional, rod
 
 import fracheat
 from fracheat import ConvergenceError, ProblemError
+from fracheat.solver.system.newton import links, step_solver
 
 OPERATORS = st.sampled_from(
     [{"kind": "laplacian"}, fractional(0.25), fractional(0.8), [fractional(0.5, axis="x"), {"kind": "laplacian"}]]
@@ -151,3 +152,12 @@ def test_a_mixture_of_place_and_u_has_order_2():
         rod(diffusivity=text, conservative=True, h=1 / 128) for text in ("exp(x)*exp(u)", "exp(x + u)")
     )
     assert fracheat.solve(disguised).u == pytest.approx(fracheat.solve(product).u, abs=1e-8)
+
+
+@pytest.mark.slow
+def test_threads_share_a_step_without_changing_it(monkeypatch):
+    task = sample([[0, 1], [3, 3.45]], "9*sin(7*x + t)", operator=fractional(0.6), diffusivity="u", conservative=True)
+    alone = fracheat.solve(task).u
+    for module in (links, step_solver):
+        monkeypatch.setattr(module, "threads_for_sweeps", lambda points: 3)
+    assert fracheat.solve(task).u == pytest.approx(alone, abs=1e-8)
