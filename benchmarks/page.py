@@ -147,10 +147,13 @@ def _first_plot(browser: BrowserContext, folder: str, port: int) -> tuple[float,
 def _use_every_control(page: Page) -> None:
     for dim in ("1D", "2D"):
         page.get_by_role("button", name=dim, exact=True).click()
+        page.select_option("#select-example", "spreading")  # every operator has a meaning there
         for picker in ("term-0-kind", "example"):
             for value in page.eval_on_selector_all(f"#select-{picker} option:enabled", "all => all.map(o => o.value)"):
                 page.select_option(f"#select-{picker}", value)
                 page.wait_for_selector("#app:is([data-state=done], [data-state=refining], [data-state=confirm])")
+    page.select_option("#select-example", "spreading")
+    _rest(page)
     page.evaluate(_MOVE, ["#slider-h", -5, ["#field"]])  # large enough for threads
     page.get_by_role("button", name="1D", exact=True).click()
     page.select_option("#select-example", "spreading")

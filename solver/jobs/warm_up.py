@@ -25,17 +25,17 @@ def warm_up_threads() -> None:
     list(march(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5})))
 
 
-def warm_up_samples() -> None:
-    """Those for walls, drift and nonlinear terms. A worker compiles each when it is first needed."""
+def warm_up_samples(threaded: bool = False) -> None:
+    """Those for walls, drift and nonlinear terms. Few problems need them, so nothing waits for them."""
     rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
     wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
     for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
         list(march(Problem.from_dict(rod | data | {"operator": [{"kind": "fractional", "s": s}]})))
     drifting = {"operator": [{"kind": "fractional", "s": 0.5}], "diffusivity": 1, "velocity": ["1", "1"], "tau": 1}
-    list(march(Problem.from_dict(rod | drifting | {"domain": [[0, 1]] * 2, "h": 2**-8})))  # on two threads
+    list(march(Problem.from_dict(rod | drifting | {"domain": [[0, 1]] * 2, "h": 2**-8 if threaded else 0.25})))
 
 
 if __name__ == "__main__":
     warm_up()
     warm_up_threads()
-    warm_up_samples()
+    warm_up_samples(threaded=True)

@@ -11,7 +11,7 @@ from typing import Any
 
 from fracheat.solver.ground.compilation import limit_threads
 from fracheat.solver.jobs.task import Cancelled, perform
-from fracheat.solver.jobs.warm_up import warm_up, warm_up_threads
+from fracheat.solver.jobs.warm_up import warm_up, warm_up_samples, warm_up_threads
 
 _REPORT_EVERY = 0.1
 
@@ -43,6 +43,7 @@ def main() -> None:
     warm_up()
     if "--background" in sys.argv:
         warm_up_threads()
+        threading.Thread(target=warm_up_samples, daemon=True).start()
     send("ready")
     while True:
         message, threads, cancelled = tasks.get()

@@ -1,5 +1,7 @@
 """A problem's walls on its grid: the points that they hold, and the values that lie beyond them."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,6 +11,8 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import FLUX, OPEN, VALUE, ZERO
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, wall_field
+
+_LARGEST_KEPT = 2**15  # points
 
 
 class Walls:
@@ -84,6 +88,13 @@ class Walls:
 
     def _read(self, side: Side, places: list[Floats], t: float) -> Floats:
         try:
+            if (
+                side.kind == OPEN
+                and len(places) == 1
+                and places[0].size <= _LARGEST_KEPT
+                and self.beyond[side].identity
+            ):
+                return _kept_values(self.beyond[side], places[0].tobytes()).reshape(places[0].shape) - self._level
             return self.beyond[side](*places, t if side.kind == VALUE else 0.0) - self._level
         except ProblemError as error:
             remedy = "A frozen exterior reads it outside the box too: define it there, or choose another exterior"
@@ -92,3 +103,9 @@ class Walls:
             elif self.grid.lines[0].span is not None:
                 remedy = "An open side reads it outside the domain too: define it there, or close that side"
             raise ProblemError(error.key, f"{error.cause}. {remedy}") from None
+
+
+@lru_cache(maxsize=128)
+def _kept_values(initial: Field, places: bytes) -> Floats:
+    """While α or s moves, long jumps read the same data at the same far places."""
+    return initial(np.frombuffer(places), 0.0)
