@@ -16,8 +16,7 @@ from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Failure
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.problem import Problem, grid_of
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of, step_count
 
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
 
@@ -93,7 +92,7 @@ def _news(parts: dict[str, Part], request: Request) -> dict[str, Any]:
 
 def _heading(problem: Problem) -> Part:
     def build() -> dict[str, Any]:
-        shape, steps = grid_of(problem).shape, count_steps(problem.T, problem.tau)
+        shape, steps = grid_of(problem).shape, step_count(problem)
         previews = {f"preview-{key}": preview(problem, key) for key in ("diffusivity", "initial")}
         points = f"{shape[0]:,}{'²' * (problem.dim == 2)}" if shape[0] == shape[-1] else f"{shape[0]:,} × {shape[1]:,}"
         size = f"{points} points × {steps:,} steps"

@@ -7,11 +7,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators import KINDS
+from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
 
 Form = dict[str, Any]
@@ -23,6 +26,8 @@ def problem_from(form: Any) -> Problem:
         raise ProblemError("problem", "the page sent no problem; reload it")
     values = _values(form, KEYS)
     for name in ("X", "exterior") if "domain" in values else ("walls",):  # their controls are hidden
+        values.pop(name, None)
+    for name in MESH_KEYS if "tolerance" in values else ():  # the page keeps them for the way back
         values.pop(name, None)
     problem = Problem.from_dict(values)
     if problem.dim > 2:
@@ -157,6 +162,10 @@ def step_text(step: float) -> str:
     return f"1/{round(1 / step)}" if is_fraction else text_of(step)
 
 
+def share_text(share: float) -> str:
+    return np.format_float_scientific(share, trim="-", exp_digits=1)
+
+
 class Control(NamedTuple):
     """How a kind of value stands in the form."""
 
@@ -168,6 +177,7 @@ class Control(NamedTuple):
 CONTROLS = {
     **dict.fromkeys(("exponent", "number", "formula", "density", "choice", "axis"), Control()),
     "step": Control(step_text),
+    "share": Control(share_text),
     "dimension": Control(int, fits=lambda entry: type(entry) is int and entry in (1, 2)),
     "data": Control(_text_or_table, fits=_is_text_or_table),
     "vector": Control(read=_components),

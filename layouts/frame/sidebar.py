@@ -34,7 +34,7 @@ from fracheat.solver.problem.presets import (
 from fracheat.solver.problem.problem import KEYS
 
 MAX_TERMS_SHOWN = 6
-_ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "diffusivity", "initial", "parameters")
+_ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
 _FOLDED_FIRST = ("X", "exterior", "domain", "walls", "conservative", "velocity", "source")  # any other key follows
 
 

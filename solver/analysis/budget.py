@@ -30,7 +30,7 @@ from fracheat.solver.analysis.norms import (
 from fracheat.solver.ground.arrays import Floats, Integers, open_mesh
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress, split_progress
-from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, real_walls, spills_over
+from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
@@ -38,6 +38,7 @@ from fracheat.solver.problem.problem import (
     grid_of,
     level_of,
     refined,
+    steps_of,
     terms_of,
     times_of,
     widened,
@@ -191,21 +192,21 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
 def _advice(problem: Problem, parts: dict[str, Floats], is_late: bool) -> tuple[str, str, dict[str, Any]]:
     worst, domain = max(parts, key=lambda name: parts[name].max()), domain_of(problem)
     if worst == "space":
-        return "The space step dominates", "Halve h", {"h": problem.h / 2}
+        return "The space step dominates", "Halve h", {"h": steps_of(problem).h / 2}
     if worst == "domain" and spills_over(problem) and _vanishes_on_the_edge(problem):
         return (
             "The zero exterior cuts off data that go on beyond it, which dominates",
             USE_REAL_WALLS,
-            real_walls(domain),
+            domain.real_walls(),
         )
     if worst == "domain":
         action = "Widen X" if domain.is_centred else "Widen the domain"
-        return "Cutting off the domain dominates", action, domain.widening(2, problem.h)
+        return "Cutting off the domain dominates", action, domain.widening(2, steps_of(problem).h)
     curve = parts["time"]
     grading = round(max(best_grading(problem.alpha), 2), 2)
     if not is_late and curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:
         return "The first time steps dominate", "Grade the mesh", {"grading": grading}
-    return "The time step dominates", "Halve τ", {"tau": problem.tau / 2}
+    return "The time step dominates", "Halve τ", {"tau": steps_of(problem).tau / 2}
 
 
 def _vanishes_on_the_edge(problem: Problem) -> bool:

@@ -14,8 +14,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.grid import VALUE
 from fracheat.solver.problem.peclet import cell_peclet
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, terms_of
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, steps_of, terms_of
 
 MEASURES = {"max": "maximum over all times", "final": "at the final time"}
 MAX_SERIES = 14
@@ -35,7 +34,7 @@ class Series:
     def steps(self) -> Floats:
         """Of axes whose steps differ, the longest."""
         if self.refine == "tau":
-            return np.array([p.T / count_steps(p.T, p.tau) for p in self.problems])
+            return np.array([p.T / step_count(p) for p in self.problems])
         return np.array([max(grid_of(p).spacing) for p in self.problems])
 
 
@@ -79,9 +78,12 @@ def ladder(coarsest: Problem, refine: str, levels: int) -> tuple[Problem, ...]:
 
 def _coarsened(problem: Problem, refine: str) -> Problem:
     if refine == "tau":
-        return replace(problem, tau=problem.T / max(math.ceil(count_steps(problem.T, problem.tau) / 4), 2))
+        return replace(problem, tau=problem.T / max(math.ceil(step_count(problem) / 4), 2))
     coarsest = min(high - low for low, high in domain_of(problem).spans) / 8
-    return replace(problem, h=next((n * problem.h for n in (4, 2) if n * problem.h <= coarsest), problem.h))
+    return replace(
+        problem,
+        h=next((n * steps_of(problem).h for n in (4, 2) if n * steps_of(problem).h <= coarsest), steps_of(problem).h),
+    )
 
 
 def _with_order(problem: Problem, s: object) -> Problem:

@@ -10,8 +10,7 @@ from fracheat.solver.analysis.norms import measuring_window, same_points, size_o
 from fracheat.solver.exact.exact import ExactSolution, find_exact
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.problem import Problem, grid_of, level_of, refined, times_of
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of, level_of, refined, step_count, times_of
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.solution.march import march
 
@@ -28,7 +27,7 @@ class ErrorCurve:
 def halved(problem: Problem, step: str) -> Problem:
     """With "tau" or "h" halved, so that the new mesh contains the old."""
     if step == "tau":
-        return replace(problem, tau=problem.T / count_steps(problem.T, problem.tau) / 2)
+        return replace(problem, tau=problem.T / step_count(problem) / 2)
     return refined(problem, 2)
 
 

@@ -11,8 +11,7 @@ from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_cores, usable_memory
-from fracheat.solver.problem.problem import Problem, grid_of
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of, step_count
 from fracheat.solver.solution.cost import bytes_needed, seconds_needed
 
 
@@ -81,7 +80,7 @@ class Settings:
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem that is over a limit, before anything is allocated for it."""
-        points, steps = grid_of(problem).size, count_steps(problem.T, problem.tau)
+        points, steps = grid_of(problem).size, step_count(problem)
         coarser, fewer = "raise h or lower X" if problem.domain is None else "raise h", "raise τ or lower T"
         if points > self.max_points:
             raise ProblemError(

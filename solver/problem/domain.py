@@ -126,5 +126,10 @@ class Domain:
             spans.append((low - below * more, high + above * more))
         return {"domain": spans}
 
+    def real_walls(self) -> dict[str, Any]:
+        """The keys that turn a zero exterior into walls held at zero."""
+        spans = [list(span) for span in self.spans]
+        return {"X": None, "exterior": "frozen", "domain": spans, "walls": {"all": {"value": "0"}}}
+
     def _all_ends_are(self, kind: str) -> bool:
         return all(ends == (kind, kind) for ends in self.ends)

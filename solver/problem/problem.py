@@ -1,6 +1,5 @@
 """The problem ∂ₜᵅu = D·Lu − v·∇u + f: one frozen, validated value that is also the file format and the cache key."""
 
-import math
 import numbers
 import os
 import reprlib
@@ -21,16 +20,25 @@ from fracheat.solver.operators import Term, check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.domain import EXTERIORS, Domain, Side, check_domain
 from fracheat.solver.problem.grid import FLUX, VALUE, Grid, Line
+from fracheat.solver.problem.mesh_keys import (
+    LOOSEST,
+    MESH_KEYS,
+    SHORTEST,
+    TIGHTEST,
+    Steps,
+    check_choice,
+    check_size,
+    output_steps,
+)
 from fracheat.solver.problem.parameters import check_parameters
 from fracheat.solver.problem.problem_file import read_toml, write_toml
 from fracheat.solver.problem.time_mesh import count_steps, time_mesh
 from fracheat.solver.problem.walls import check_meaning, check_walls, ends_of, wall_at
 
 FORMAT = 2
-MAX_POINTS = 2**27
-MAX_STEPS = 2**24
 
-_extent = partial(number_in, low=1e-30, high=1e30)
+_extent = partial(number_in, low=SHORTEST, high=1e30)
+_tolerance = partial(number_in, low=TIGHTEST, high=LOOSEST)
 
 
 def _dimension(key: str, value: object) -> int:
@@ -64,8 +72,11 @@ class Problem:
     initial: Definition = declared(Key(normalise_data, "data", "Initial data", "u at t = 0", symbol="u₀"))
     X: float | None = declared(Key(_extent, "number", "Half-width X", "The box is [−X, X]"), None)
     T: float = declared(Key(_extent, "number", "Final time T", "The run ends here"))
-    h: float = declared(Key(_extent, "step", "h", "Space step"))
-    tau: float = declared(Key(_extent, "step", "τ", "Time step", symbol="τ"))
+    h: float | None = declared(Key(_extent, "step", "h", "Space step"), None)
+    tau: float | None = declared(Key(_extent, "step", "τ", "Time step", symbol="τ"), None)
+    tolerance: float | None = declared(
+        Key(_tolerance, "share", "Tolerance", "The error allowed, as a share of max|u|", since=2), None
+    )
     dim: int = declared(Key(_dimension, "dimension", "Dimension", "The number of axes"), 1)
     exterior: str = declared(
         Key(partial(choice, options=EXTERIORS), "choice", "Exterior", "What u is outside the box", options=EXTERIORS),
@@ -104,9 +115,10 @@ class Problem:
             object.__setattr__(self, name, value)
         check_values(self)
         self._check_place()
-        setting = Setting(self.h, domain_of(self).half_width, self.parameters)
+        check_choice(self.h, self.tau, self.grading, self.tolerance)
+        setting = Setting(steps_of(self).h, domain_of(self).half_width, self.parameters)
         object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, setting))
-        self._check_size()
+        check_size(domain_of(self), self.T, *steps_of(self), self.grading)
         if self.walls is not None:
             check_meaning(self.walls, domain_of(self), terms_of(self))
         if self.velocity is not None and len(self.velocity) != self.dim:
@@ -136,22 +148,6 @@ class Problem:
             reason = "a long jump has no one D unless that is a function of place times a function of u"
             raise ProblemError("diffusivity", f"mixes place and u, but in the conservative form {reason}")
 
-    def _check_size(self) -> None:
-        domain, steps = domain_of(self), count_steps(self.T, self.tau)
-        if self.h > domain.half_width * (1 + 1e-9):
-            limit = "X =" if domain.is_centred else "half the domain's length,"
-            raise ProblemError("h", f"must not exceed {limit} {domain.half_width:g}, or the grid has no interior")
-        if (size := grid_of(self).size) > MAX_POINTS:
-            remedy = "raise h or lower X" if domain.is_centred else "raise h"
-            raise ProblemError("h", f"gives {size:.3g} points, over the limit of {MAX_POINTS:,}; {remedy}")
-        if min(grid_of(self).spacing) < 1e-11 * np.abs(domain.spans).max():
-            raise ProblemError("domain", "lies so far from 0 that rounding would blur its points; shift it nearer")
-        if steps > MAX_STEPS:
-            raise ProblemError("tau", f"gives {steps:.3g} steps, over the limit of {MAX_STEPS:,}; raise tau or lower T")
-        if self.grading * math.log10(steps) > 250:
-            most = math.floor(250 / math.log10(steps))
-            raise ProblemError("grading", f"makes the first step too small to represent; use at most {most}")
-
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         if not isinstance(data, Mapping):
@@ -164,8 +160,10 @@ class Problem:
         last = terms[-1] if isinstance(terms, list) and terms and isinstance(terms[-1], Mapping) else {}
         for key in (name for name in keys_of(cls) if name in last and name not in values):
             raise ProblemError(key, "is missing at the top level; in a file, put it above the first [[operator]]")
+        needed = [name for name, key in KEYS.items() if key.is_required]
+        needed += [] if "tolerance" in values or {"h", "tau"} <= set(values) else ["h", "tau", "tolerance"]
         for table in ("walls", "parameters"):
-            for key in (name for name, key in KEYS.items() if key.is_required and name not in values):
+            for key in (name for name in needed if name not in values):
                 if isinstance(values.get(table), Mapping) and key in values[table]:
                     raise ProblemError(key, f"is missing at the top level; in a file, put it above [{table}]")
         check_names(values, cls)
@@ -197,7 +195,7 @@ FUNCTION_KEYS = [name for name, key in KEYS.items() if key.control in ("data", "
 
 def keys_in_use(problem: Problem) -> dict[str, Key]:
     """Those of format 1, and later ones that are set. So what needs no new key stays readable by older releases."""
-    replaced = () if problem.domain is None else ("X", "dim", "exterior")
+    replaced = ("X", "dim", "exterior") * (problem.domain is not None) + MESH_KEYS * (problem.tolerance is not None)
     keys = {name: key for name, key in KEYS.items() if name not in replaced}
     return {name: key for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
 
@@ -213,14 +211,39 @@ def domain_of(problem: Problem) -> Domain:
     return Domain(tuple(problem.domain), ends_of(problem.walls or {}, problem.dim), is_centred=False)
 
 
+def with_mesh(problem: Problem) -> Problem:
+    """The same equation without its tolerance, on the points and times at which the solution is returned."""
+    if problem.tolerance is None:
+        return problem
+    domain = domain_of(problem)
+    place = domain.real_walls() if domain.is_absorbing else {}
+    return replace(problem, tolerance=None, **steps_of(problem)._asdict(), **place)
+
+
+def with_tolerance(problem: Problem, tolerance: float) -> Problem:
+    return replace(problem, tolerance=tolerance, h=None, tau=None, grading=1)
+
+
+def steps_of(problem: Problem) -> Steps:
+    """As given. With a tolerance, those of the points at which the solution is returned."""
+    if problem.h is None or problem.tau is None:
+        return output_steps(domain_of(problem), problem.T)
+    return Steps(problem.h, problem.tau)
+
+
+def step_count(problem: Problem) -> int:
+    """In time."""
+    return count_steps(problem.T, steps_of(problem).tau)
+
+
 def grid_of(problem: Problem) -> Grid:
-    return vars(problem).get("_grid") or domain_of(problem).grid(problem.h)
+    return vars(problem).get("_grid") or domain_of(problem).grid(steps_of(problem).h)
 
 
 def refined(problem: Problem, factor: int) -> Problem:
     """On a grid that contains this one, with every step cut in so many. Lost if the problem is written down."""
-    grid = grid_of(problem)
-    finer = replace(problem, h=min(grid.spacing[0], problem.h if grid.dim > 1 and problem.domain else np.inf) / factor)
+    grid, h = grid_of(problem), steps_of(problem).h
+    finer = replace(problem, h=min(grid.spacing[0], h if grid.dim > 1 and problem.domain else np.inf) / factor)
     if problem.domain is not None:  # each axis fits its own step, so no one h need refine them all alike
         object.__setattr__(finer, "_grid", grid.refined(factor))
     return finer
@@ -228,7 +251,7 @@ def refined(problem: Problem, factor: int) -> Problem:
 
 def widened(problem: Problem, factor: float) -> Problem:
     """On a wider box, with the very same steps and discrete operator. Lost if the problem is written down."""
-    wider = replace(problem, **domain_of(problem).widening(factor, problem.h))
+    wider = replace(problem, **domain_of(problem).widening(factor, steps_of(problem).h))
     object.__setattr__(wider, "operator", problem.operator)
     if wider.domain is not None:
         pairs = zip(wider.domain, grid_of(problem).lines, strict=True)
@@ -238,7 +261,7 @@ def widened(problem: Problem, factor: float) -> Problem:
 
 
 def times_of(problem: Problem) -> Floats:
-    return time_mesh(problem.T, count_steps(problem.T, problem.tau), problem.grading)
+    return time_mesh(problem.T, step_count(problem), problem.grading)
 
 
 def terms_of(problem: Problem) -> list[Term]:

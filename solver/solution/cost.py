@@ -5,8 +5,7 @@ import math
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_memory
 from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, terms_of
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, terms_of
 from fracheat.solver.system.equation import has_plain_form
 from fracheat.solver.system.linear.subspace import CAPACITY
 from fracheat.solver.system.newton.predictor import KEPT
@@ -21,7 +20,7 @@ _SET_UP_ARRAYS = {"zero": {1: 20, 2: 30, 3: 60}, "frozen": {1: 60, 2: 160, 3: 80
 
 
 def _exponentials(problem: Problem) -> float:
-    steps = count_steps(problem.T, problem.tau)
+    steps = step_count(problem)
     return 0 if problem.alpha == 1 else 12 + 2.7 * problem.grading * math.log(max(steps / BLOCK, 1)) + 8
 
 
@@ -46,12 +45,12 @@ def bytes_needed(problem: Problem, frames: int) -> float:
     if not has_plain_form(problem):
         stepping += KEPT + 2 * DIRECTIONS + _NEWTON_ARRAYS[problem.dim] - 3 * CAPACITY
     arrays = max(stepping, _set_up_arrays(problem))
-    return 8 * (arrays * grid_of(problem).size + 6 * count_steps(problem.T, problem.tau))
+    return 8 * (arrays * grid_of(problem).size + 6 * step_count(problem))
 
 
 def seconds_needed(problem: Problem) -> float:
     """A rough figure for one core of a modest machine; good to a factor of about 3 for smooth data."""
-    points, steps = grid_of(problem).size, count_steps(problem.T, problem.tau)
+    points, steps = grid_of(problem).size, step_count(problem)
     stepping = steps * (3e-5 + points * (6e-8 + 6e-10 * _exponentials(problem)))
     iterations = 15 * min(steps, 40)
     linear = stepping + iterations * points * 2**problem.dim * 2.5e-8

@@ -11,8 +11,7 @@ from scipy.io import netcdf_file
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.problem import Problem, grid_of, to_toml
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of, step_count, to_toml
 from fracheat.solver.solution.solution import Solution, kept_levels, solution_at
 
 
@@ -76,7 +75,7 @@ WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution], None]] = {
 def bytes_in_file(problem: Problem, suffix: str) -> float:
     """Roughly, with every time level."""
     each = 34 + 10 * problem.dim if suffix == ".csv" else 8
-    return each * grid_of(problem).size * (count_steps(problem.T, problem.tau) + 1)
+    return each * grid_of(problem).size * (step_count(problem) + 1)
 
 
 def data_file(problem: Problem, suffix: str, progress: Progress) -> np.ndarray:

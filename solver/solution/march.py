@@ -16,6 +16,7 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
     `progress(done, total)` is called after each step and during long ones. It cancels the run by raising.
     `t` replaces the problem's time mesh.
     """
+    assert problem.tolerance is None, "the L1 scheme needs a mesh"
     t = times_of(problem) if t is None else t
     done, equation = 0, GridEquation(problem)
     shape, level = equation.initial.shape, equation.level

@@ -10,8 +10,7 @@ from fracheat.solver.ground.arrays import Floats, Integers, spread
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, grid_of, times_of
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import Problem, grid_of, step_count, times_of
 from fracheat.solver.solution.cost import check_memory
 from fracheat.solver.solution.march import march
 
@@ -55,7 +54,7 @@ def kept_levels(problem: Problem, frames: int | None) -> Integers:
     """The indices of the levels to keep, if they fit in memory."""
     if not isinstance(problem, Problem):
         raise ProblemError("problem", f"must be a Problem, not {type(problem).__name__}; see Problem.from_dict")
-    count = count_steps(problem.T, problem.tau) + 1
+    count = step_count(problem) + 1
     if frames is not None and (not isinstance(frames, numbers.Integral) or frames < 2):
         raise ProblemError("frames", f"must be a whole number, at least 2, not {frames!r}")
     kept = count if frames is None else min(count, int(frames))

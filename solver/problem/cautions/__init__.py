@@ -12,7 +12,7 @@ from fracheat.solver.problem.cautions.edges import at_the_edges
 from fracheat.solver.problem.cautions.missed import missed_by_the_mesh
 from fracheat.solver.problem.cautions.noise import amplified_noise
 from fracheat.solver.problem.cautions.reinterpreted import reinterpreted
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, with_mesh
 
 __all__ = ["Caution", "cautions_for", "warn_about"]
 
@@ -25,6 +25,9 @@ def warn_about(problem: Problem) -> None:
 
 @np.errstate(all="ignore")  # data near overflow are the solver's to report
 def cautions_for(problem: Problem) -> list[Caution]:
-    checks = missed_by_the_mesh, at_the_edges, reinterpreted, amplified_noise
-    found = (caution for check in checks for caution in check(problem) if caution)
+    if problem.tolerance is None:
+        checks = missed_by_the_mesh, at_the_edges, reinterpreted, amplified_noise
+        found = [caution for check in checks for caution in check(problem) if caution]
+    else:  # the mesh is not the user's, so what it costs counts as error
+        found = [caution for caution in (*at_the_edges(with_mesh(problem)), *reinterpreted(problem)) if caution]
     return list({str(caution): caution for caution in found}.values())  # sides may share a wall

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -28,12 +27,6 @@ def at_the_edges(problem: Problem) -> Iterator[Caution | None]:
     if domain.is_centred or any(domain.sides(OPEN)):
         for source in at_likely_states(problem, field_of(problem, "source"))[:1]:
             yield _outside(source, domain, problem.T, is_dropped=False)
-
-
-def real_walls(domain: Domain) -> dict[str, Any]:
-    """The keys that turn a zero exterior into walls held at zero."""
-    spans = [list(span) for span in domain.spans]
-    return {"X": None, "exterior": "frozen", "domain": spans, "walls": {"all": {"value": "0"}}}
 
 
 @np.errstate(all="ignore")
@@ -86,7 +79,7 @@ def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Cautio
             f"does not vanish outside the box (it is {what}), where u is held at zero. If the box is the sample, "
             "give it real walls; to solve on the whole space, widen X or freeze the exterior"
         )
-        return Caution(field.key, cause, action=USE_REAL_WALLS, changes=real_walls(domain))
+        return Caution(field.key, cause, action=USE_REAL_WALLS, changes=domain.real_walls())
     box, wider = ("the box", "X") if domain.is_centred else ("the domain", "it")
     return Caution(field.key, f"varies only outside {box} (it is {what}). Widen {wider} to take that in", True)
 

@@ -19,11 +19,12 @@ from fracheat.solver.problem.problem import (
     field_of,
     grid_of,
     range_of_data,
+    step_count,
     terms_of,
     velocity_of,
     wall_field,
 )
-from fracheat.solver.problem.time_mesh import count_steps, time_mesh
+from fracheat.solver.problem.time_mesh import time_mesh
 
 NOTABLE = 0.01  # as a share of a field's range
 _CHECKED_RADIUS = {1: 2**15, 2: 100, 3: 14}  # in steps
@@ -31,7 +32,7 @@ _CHECKED_RADIUS = {1: 2**15, 2: 100, 3: 14}  # in steps
 
 def missed_by_the_mesh(problem: Problem) -> Iterator[Caution | None]:
     domain, grid = domain_of(problem), grid_of(problem)
-    timing = problem.T, count_steps(problem.T, problem.tau), problem.grading
+    timing = problem.T, step_count(problem), problem.grading
     inner = [*(field_of(problem, key) for key in ("initial", "diffusivity", "source")), *velocity_of(problem)]
     placed: list[tuple[Field, Side | None]] = [(field, None) for field in inner]
     placed += [(wall_field(problem, side), side) for side in domain.sides(VALUE, FLUX)]

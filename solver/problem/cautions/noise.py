@@ -14,8 +14,16 @@ from scipy.ndimage import distance_transform_edt
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.problem.grid import FLUX, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, range_of_data, terms_of, wall_field
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    grid_of,
+    range_of_data,
+    step_count,
+    terms_of,
+    wall_field,
+)
 
 # The e-foldings that take the noise to a few times 1e-4. It is up to 1e-15·max|u| on a line, and 1e-12 otherwise.
 _FOLDINGS = {1: 26.0, 2: 20.0, 3: 20.0}
@@ -60,7 +68,7 @@ def _surfacing(problem: Problem, rest: float, size: float) -> tuple[float, float
     at_rest = mean_source(rest)
     nudge = 1e-9 * size * (1 if rest <= range_of_data(problem)[0] or not rest else -1)
     rates = np.nan_to_num((mean_source(rest + nudge) - at_rest) / nudge)
-    k, step = float(rates.max()), problem.T / count_steps(problem.T, problem.tau)
+    k, step = float(rates.max()), problem.T / step_count(problem)
 
     def growth(rate: Floats | float) -> Floats:
         """Of the exponent, in unit time. Implicit steps overshoot."""

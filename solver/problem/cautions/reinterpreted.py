@@ -11,13 +11,25 @@ from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.problem.grid import FLUX, OPEN
 from fracheat.solver.problem.peclet import cell_peclet
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, fields_of, grid_of, terms_of
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    fields_of,
+    grid_of,
+    step_count,
+    steps_of,
+    terms_of,
+    with_mesh,
+)
 
 
 def reinterpreted(problem: Problem) -> Iterator[Caution]:
-    for check in (_names, _callables, _steps, _short_tables, _strong_drift, _form):
-        yield from check(problem)
+    yield from _names(problem)
+    meshed = with_mesh(problem)
+    for check in (_callables, _steps, _short_tables, _strong_drift, _form):
+        if problem.tolerance is None or check not in (_steps, _strong_drift):
+            yield from check(meshed)
 
 
 def _names(problem: Problem) -> Iterator[Caution]:
@@ -56,11 +68,11 @@ def _callables(problem: Problem) -> Iterator[Caution]:
 
 def _steps(problem: Problem) -> Iterator[Caution]:
     domain, grid = domain_of(problem), grid_of(problem)
-    step = problem.T / count_steps(problem.T, problem.tau)
-    if step < 0.9 * problem.tau:
+    step = problem.T / step_count(problem)
+    if step < 0.9 * steps_of(problem).tau:
         yield Caution("tau", f"becomes {step:.4g}, so that a whole number of steps fills T")
     for name, line in zip(AXES, grid.lines, strict=False):
-        if abs(line.h - problem.h) > 0.1 * problem.h:
+        if abs(line.h - steps_of(problem).h) > 0.1 * steps_of(problem).h:
             along = f" along {name}" * (len(set(grid.spacing)) > 1)
             filled = "the period" if line.is_periodic else "the domain"
             yield Caution("h", f"becomes {line.h:.4g}{along}, so that a whole number of steps fills {filled}")
@@ -88,7 +100,7 @@ def _strong_drift(problem: Problem) -> Iterator[Caution]:
         strength = f"its cell Péclet number reaches {number:.3g}, over 2" if number < 1e6 else "in places D is about 0"
         effect = f"There the scheme is of first order in h, and adds up to {added:.2g} to the diffusivity"
         is_curable = number < 1e6 and all(term.order(problem.dim) == 2 for term in terms_of(problem))
-        remedy = f". Lower h to {1.9 * problem.h / number:.2g} or less" * is_curable
+        remedy = f". Lower h to {1.9 * steps_of(problem).h / number:.2g} or less" * is_curable
         yield Caution("velocity", f"outruns diffusion across a cell: {strength}. {effect}{remedy}")
 
 

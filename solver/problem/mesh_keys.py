@@ -1,0 +1,65 @@
+"""The keys that decide the mesh: h, tau and grading, or a tolerance in their place."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.domain import Domain
+from fracheat.solver.problem.time_mesh import count_steps
+
+MESH_KEYS = ("h", "tau", "grading")
+MAX_POINTS = 2**27
+MAX_STEPS = 2**24
+SHORTEST = 1e-30
+TIGHTEST, LOOSEST = 1e-10, 1e-2
+
+# With a tolerance, the solution is returned on so many steps: along the longest axis by dimension, and in time.
+_OUTPUT_STEPS = {1: 512, 2: 128, 3: 32}
+OUTPUT_TIME_STEPS = 128
+
+
+class Steps(NamedTuple):
+    h: float
+    tau: float
+
+
+def output_steps(domain: Domain, T: float) -> Steps:
+    """Those of the points at which a problem with a tolerance is returned."""
+    h, tau = 2 * domain.half_width / _OUTPUT_STEPS[domain.dim], T / OUTPUT_TIME_STEPS
+    for key, step in (("X" if domain.is_centred else "domain", h), ("T", tau)):
+        if step < SHORTEST:
+            raise ProblemError(key, f"is so small that its steps would be under {SHORTEST:g}; use a smaller unit")
+    return Steps(h, tau)
+
+
+def check_choice(h: float | None, tau: float | None, grading: float, tolerance: float | None) -> None:
+    if tolerance is None:
+        for name in (name for name, step in (("h", h), ("tau", tau)) if step is None):
+            raise ProblemError(name, "is missing; give h and tau, or a tolerance in their place")
+        return
+    given = [
+        name for name, value, unset in zip(MESH_KEYS, (h, tau, grading), (None, None, 1), strict=True) if value != unset
+    ]
+    if given:
+        in_python = ", ".join(f"{name}={1 if name == 'grading' else None}" for name in given)
+        remedy = f"Remove {' and '.join(given)} (in `replace`, pass {in_python}), or the tolerance"
+        raise ProblemError(given[0], f"cannot stand beside a tolerance, which chooses the mesh. {remedy}")
+
+
+def check_size(domain: Domain, T: float, h: float, tau: float, grading: float) -> None:
+    if h > domain.half_width * (1 + 1e-9):
+        limit = "X =" if domain.is_centred else "half the domain's length,"
+        raise ProblemError("h", f"must not exceed {limit} {domain.half_width:g}, or the grid has no interior")
+    grid, steps = domain.grid(h), count_steps(T, tau)
+    if grid.size > MAX_POINTS:
+        remedy = "raise h or lower X" if domain.is_centred else "raise h"
+        raise ProblemError("h", f"gives {grid.size:.3g} points, over the limit of {MAX_POINTS:,}; {remedy}")
+    if min(grid.spacing) < 1e-11 * np.abs(domain.spans).max():
+        raise ProblemError("domain", "lies so far from 0 that rounding would blur its points; shift it nearer")
+    if steps > MAX_STEPS:
+        raise ProblemError("tau", f"gives {steps:.3g} steps, over the limit of {MAX_STEPS:,}; raise tau or lower T")
+    if grading * math.log10(steps) > 250:
+        most = math.floor(250 / math.log10(steps))
+        raise ProblemError("grading", f"makes the first step too small to represent; use at most {most}")
