@@ -1,100 +1,126 @@
-"""The heat equation, α = s = 1, against py-pde. Each side picks its own mesh to reach a given error at t = 1."""
+"""The heat equation, α = s = 1, against py-pde. The error is that at t = 1, which is all that py-pde is asked for.
 
+fracheat is told the tolerance. py-pde gets the best settings that a search with the true solution finds, for free.
+"""
+
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import pde
 from accuracy import diffusivity, gaussian
-from measuring import Row, paper_problem, race, seconds, solving, span
+from contest import Contest, Run, error_row, fastest
+from measuring import Row, race, span
 from scipy.integrate import solve_ivp
 
-import fracheat
-
-_CELLS = (64, 80, 96, 128, 192, 224, 256, 320)
-_ERRORS = (1e-3, 3e-4, 1e-4)
-
-Truth = Callable[[np.ndarray], np.ndarray]
+_MOST_EXPLICIT_CELLS = 600  # their steps grow with the square of this
 
 
-@dataclass(frozen=True)
-class Run:
+class Setting(NamedTuple):
     name: str
-    call: Callable[[], object]
-    error: float
-    precompiled: bool = False
+    cells: int
+    solver: str
+    dt: float | None
+    options: dict[str, Any]
 
 
-def _classical_solution() -> Truth:
-    """u(·, 1) for α = s = 1 between walls at ±4: a cosine series in space, and Radau in time."""
-    waves = (np.arange(80) + 0.5) * np.pi / 4
-    nodes = (np.arange(80) + 0.5) * 4 / 80
+@cache
+def _classical_solution(modes: int = 160) -> Callable[[np.ndarray], np.ndarray]:
+    """u(·, 1) between walls at ±4: a cosine series in space, and Radau in time."""
+    waves, nodes = (np.arange(modes) + 0.5) * np.pi / 4, (np.arange(modes) + 0.5) * 4 / modes
     basis = np.cos(np.outer(nodes, waves))
     second = (basis * -(waves**2)) @ np.linalg.inv(basis)
+
+    def matrix(t: float, u: np.ndarray) -> np.ndarray:
+        return diffusivity(nodes, t)[:, None] * second
+
     march = solve_ivp(
-        lambda t, u: diffusivity(nodes, t) * (second @ u), (0, 1), gaussian(nodes), "Radau", rtol=1e-10, atol=1e-12
+        lambda t, u: matrix(t, u) @ u, (0, 1), gaussian(nodes), "Radau", rtol=1e-11, atol=1e-13, jac=matrix
     )
-    return lambda x: np.cos(np.outer(x, waves)) @ np.linalg.solve(basis, march.y[:, -1])
+    sizes = np.linalg.solve(basis, march.y[:, -1])
+    return lambda x: np.cos(np.outer(x, waves)) @ sizes
 
 
-def _solvers(cells: int) -> dict[str, tuple[str, float | None, dict[str, Any]]]:
-    """The solver, its largest stable step, and its options."""
-    square, banded = (8 / cells) ** 2, {"method": "LSODA", "lband": 1, "uband": 1}
-    return {
-        "Euler": ("euler", 1 / np.ceil(2 / square), {}),
-        "Runge–Kutta": ("runge-kutta", 1 / np.ceil(1.5 / square), {}),
-        **{
-            f"LSODA to {rtol:.0e}": ("scipy", None, {**banded, "rtol": rtol, "atol": rtol / 30})
-            for rtol in square * np.array([1, 0.3, 0.1, 0.03])
-        },
-    }
+def heat() -> Contest:
+    keys = {"alpha": 1, "operator": [{"kind": "laplacian"}], "domain": [[-4, 4]], "walls": {"all": {"value": 0}}}
+    keys |= {"diffusivity": "1/(1 + x^2 + t^2)", "initial": "exp(-x^2/0.4)/sqrt(0.4*pi)", "T": 1}
+    x = np.linspace(-4, 4, 201)
+    return Contest(keys, x, np.array([1.0]), _classical_solution()(x)[None], gaussian(0.0), frames=2)
 
 
-def _py_pde_runs(cells: int, truth: Truth) -> Iterator[Run]:
-    """Whole calls of `solve`, and calls of a stepper that was compiled for this problem beforehand."""
+def _lsoda(cells: int, rtol: float) -> Setting:
+    options = {"method": "LSODA", "lband": 1, "uband": 1, "rtol": rtol, "atol": rtol / 30}
+    return Setting(f"LSODA to {rtol:.0e}", cells, "scipy", None, options)
+
+
+def _settings(error: float) -> Iterator[Setting]:
+    """Round the mesh whose own error is the one allowed. Coarser ones may win where errors in space and time cancel."""
+    needed = 256 * math.sqrt(_run(_lsoda(256, 1e-9)).error / error)
+    for cells in (2 * math.ceil(needed * share / 2) for share in (0.8, 0.9, 1.02, 1.15, 1.4)):
+        yield from (_lsoda(cells, error * share) for share in (30, 10, 3, 1, 0.3, 0.1))
+        if cells <= _MOST_EXPLICIT_CELLS:
+            for name, solver, stable in (("Euler", "euler", 1 / 2), ("Runge–Kutta", "runge-kutta", 2 / 3)):
+                yield Setting(name, cells, solver, 1 / math.ceil((cells / 8) ** 2 / stable), {})
+
+
+@cache
+def _stated(cells: int) -> tuple[pde.PDE, pde.ScalarField]:
     grid = pde.CartesianGrid([(-4, 4)], cells)
     equation = pde.PDE({"u": "laplace(u) / (1 + x**2 + t**2)"}, bc={"value": 0})
-    start, exact = pde.ScalarField(grid, gaussian(grid.axes_coords[0])), truth(grid.axes_coords[0])
+    return equation, pde.ScalarField(grid, gaussian(grid.axes_coords[0]))
 
-    def measured(name: str, call: Callable[[], pde.ScalarField], precompiled: bool = False) -> Run:
-        return Run(f"{name}, {cells} cells", call, np.abs(call().data - exact).max(), precompiled)
 
-    def stepped(stepper: Callable[..., float]) -> pde.ScalarField:
+def _measured(name: str, call: Callable[[], pde.ScalarField]) -> Run:
+    field = call()
+    error = np.abs(field.data - _classical_solution()(field.grid.axes_coords[0])).max() / gaussian(0.0)
+    return Run(f"{name}, {len(field.data):,} cells", call, error)
+
+
+def _run(setting: Setting, backend: str = "numpy") -> Run:
+    equation, start = _stated(setting.cells)
+    options = {"tracker": None, "solver": setting.solver, "backend": backend} | setting.options
+    return _measured(f"{setting.name} on {backend}", partial(equation.solve, start, 1.0, setting.dt, **options))
+
+
+def _stepper(setting: Setting) -> Run:
+    """Compiled for this problem beforehand."""
+    equation, start = _stated(setting.cells)
+    solver = pde.solvers.base.SolverBase.from_name(setting.solver, pde=equation, backend="numba", **setting.options)
+    stepper = solver.make_stepper(start, setting.dt)
+
+    def call() -> pde.ScalarField:
         state = start.copy()
         stepper(state, 0.0, 1.0)
         return state
 
-    for name, (solver, dt, options) in _solvers(cells).items():
-        for backend in ("numpy", "numba"):
-            whole = partial(equation.solve, start, 1.0, dt, tracker=None, solver=solver, backend=backend, **options)
-            yield measured(f"{name} on {backend}", whole)
-        prepared = pde.solvers.base.SolverBase.from_name(solver, pde=equation, backend="numba", **options)
-        yield measured(name, partial(stepped, prepared.make_stepper(start, dt)), precompiled=True)
+    return _measured(setting.name, call)
 
 
-def _our_runs(cells: int, truth: Truth) -> Iterator[Run]:
-    for steps in (round(2 ** (k / 8)) for k in range(48, 97)):
-        problem = paper_problem(cells + 1, steps, 1, 1, X=4 - 8 / cells)  # the zero begins a step outside the box
-        solution = fracheat.solve(problem, frames=2)
-        yield Run(f"{cells} cells × {steps} steps", solving(problem), np.abs(solution.u[-1] - truth(solution.x)).max())
+def py_pde_at_best(error: float) -> tuple[Run, Run]:
+    """Its fastest whole `solve` that reaches the error, and its fastest stepper."""
+    tried = [(setting, _run(setting)) for setting in _settings(error)]
+    good = sorted((pair for pair in tried if pair[1].error <= error), key=lambda pair: race(pair[1].call, rounds=3))
 
+    def on_numba(make: Callable[[Setting], Run]) -> Iterator[Run]:
+        """Compiling takes seconds, so each solver stops at its quickest setting that is still accurate there."""
+        for solver in {setting.solver for setting, _ in good}:
+            runs = (make(setting) for setting, _ in good if setting.solver == solver)
+            yield from islice((run for run in runs if run.error <= error), 1)
 
-def _fastest(runs: list[Run], error: float) -> Run:
-    """Of those that are accurate enough: one timing each, and a race between the best."""
-    best = sorted((run for run in runs if run.error <= error), key=lambda run: seconds(run.call))[:6]
-    return best[int(np.argmin(race(*(run.call for run in best), rounds=9)))]
+    whole = [*(run for _, run in good[:3]), *on_numba(partial(_run, backend="numba"))]
+    return fastest(whole), fastest(on_numba(_stepper))
 
 
 def against_py_pde() -> Iterator[Row]:
     """α = s = 1, against py-pde's fastest solver at equal error"""
-    truth = _classical_solution()
-    ours = [run for cells in _CELLS for run in _our_runs(cells, truth)]
-    theirs = [run for cells in _CELLS for run in _py_pde_runs(cells, truth)]
-    for precompiled, what in ((False, "its `solve`"), (True, "its stepper alone, with no set-up")):
-        for error in _ERRORS:
-            best, rival = _fastest(ours, error), _fastest([r for r in theirs if r.precompiled == precompiled], error)
-            mine, other = race(best.call, rival.call, rounds=101)
-            detail = f"{span(mine)} ({best.name}) against {span(other)} ({rival.name})"
-            yield Row(f"Error {error:.0e}, {what}", other / mine, detail=detail, least=None if precompiled else 1)
+    contest = heat()
+    for error in (1e-4, 1e-6, 1e-8):
+        ours, (whole, stepper) = contest.to_tolerance(error), py_pde_at_best(error)
+        for rival, what, least in ((whole, "its `solve`", 1), (stepper, "its stepper alone, with no set-up", None)):
+            mine, other = race(ours.call, rival.call, rounds=21)
+            detail = f"{span(mine)} against {span(other)} ({rival.name})"
+            yield Row(f"Error {error:.0e}, {what}", other / mine, detail=detail, least=least)
+        yield error_row(ours, error)

@@ -2,6 +2,8 @@
 
 import math
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,7 +46,7 @@ class Row:
         return f"| {self.case} | {measured} | {''.join(bounds)} | {self.margin} | {self.detail} |"
 
     def _show(self, value: float) -> str:
-        number = f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1e-3 or not value else f"{value:.0e}"
+        number = f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1e-3 or not value else f"{value:.1e}"
         return number + self.unit
 
 
@@ -69,6 +71,43 @@ def solving(problem: fracheat.Problem) -> Callable[[], object]:
     return lambda: fracheat.solve(problem, frames=64)
 
 
+@dataclass(frozen=True)
+class Turn:
+    """A runner with a preparation that is not timed."""
+
+    run: Callable[[], object]
+    prepare: Callable[[], object]
+
+    def __call__(self) -> object:
+        return self.run()
+
+
+def forget() -> None:
+    """Empty every cache of the solver that an earlier solve of the same problem may have filled.
+
+    Outside the refinement and its elements, those are the bounded ones. The others hold constants.
+    """
+    for name, module in list(sys.modules.items()):
+        if name.startswith("fracheat.solver."):
+            entirely = name.startswith(("fracheat.solver.system.elements", "fracheat.solver.refinement"))
+            classes = [item for item in vars(module).values() if isinstance(item, type)]
+            for item in (item for owner in (module, *classes) for item in vars(owner).values()):
+                is_own_cache = hasattr(item, "cache_clear") and item.__module__ == name
+                if is_own_cache and (entirely or item.cache_info().maxsize is not None):
+                    item.cache_clear()
+
+
+def first_solve(keys: dict[str, Any], **options: Any) -> Turn:
+    """As a user meets a new problem: the kernels are compiled, and nothing else is ready."""
+    problems = [fracheat.Problem(**keys)]
+
+    def prepare() -> None:
+        forget()
+        problems[0] = fracheat.Problem(**keys)
+
+    return Turn(lambda: fracheat.solve(problems[0], **options), prepare)
+
+
 def race(*runners: Callable[[], object], rounds: int = 5) -> list[float]:
     """Median seconds, after a warm-up. They take turns, so that a busy moment slows them alike."""
     for runner in runners:
@@ -78,9 +117,22 @@ def race(*runners: Callable[[], object], rounds: int = 5) -> list[float]:
 
 
 def seconds(runner: Callable[[], object]) -> float:
+    return timed(runner)[1]
+
+
+def timed(runner: Callable[[], Any]) -> tuple[Any, float]:
+    if isinstance(runner, Turn):
+        runner.prepare()
     start = time.perf_counter()
-    runner()
-    return time.perf_counter() - start
+    result = runner()
+    return result, time.perf_counter() - start
+
+
+def process_megabytes(problem: fracheat.Problem, frames: int | None = 64) -> float:
+    """The peak of a new process that solves it."""
+    program = f"import fracheat; fracheat.solve(fracheat.Problem.from_dict({problem.to_dict()}), frames={frames})"
+    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    return int(subprocess.check_output([sys.executable, "-P", "-c", f"{program}; {report}"])) * 1024 / 1e6
 
 
 def span(duration: float) -> str:

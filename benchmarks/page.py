@@ -1,19 +1,24 @@
 """The dashboard in Chromium, at 1366 × 768."""
 
+import base64
+import json
 import os
 import statistics
 import sys
 import tempfile
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from unittest import mock
 
-from measuring import Row, span, versus
+from measuring import Row, paper_problem, span, versus
 from playwright.sync_api import BrowserContext, Page, Playwright, sync_playwright
 from serving import Server, launch_chromium, until
+
+from fracheat.layouts.form import form_of
 
 # Milliseconds from the slider's input event until every plot has been drawn anew and the next frame is out.
 _MOVE = """async ([slider, value, plots]) => {
@@ -33,6 +38,16 @@ _TIME_DRAWINGS = """(id) => {
         document.getElementById(id).on(event, () => times.push(performance.now() / 1000));
     }
 }"""
+# Keeps, in `settling`, the milliseconds from the last input event to the last drawing of the evolution.
+_TIME_SETTLING = """() => {
+    if ("settling" in window) return;
+    let start;
+    document.addEventListener("input", () => (start = performance.now()), true);
+    for (const event of ["plotly_afterplot", "plotly_animatingframe"]) {
+        document.getElementById("evolution").on(event, () => (window.settling = performance.now() - start));
+    }
+}"""
+_TOLERANCE = "import('./assets/scripts/state.js').then(({ state }) => Number(state.form.tolerance))"
 _DRAWING_RATE = "(drawings.length - 1) / (drawings.at(-1) - drawings[0])"
 _PLOTS = ["#evolution", "#profile", "#error"]
 _SLIDERS = {"α": "#slider-alpha", "s": "#slider-term-0-s"}
@@ -91,8 +106,9 @@ def _playback_rate(page: Page, plot: str) -> float:
     return page.evaluate(_DRAWING_RATE)
 
 
-def responsiveness() -> Iterator[Row]:
-    """The page"""
+@contextmanager
+def _both_pages() -> Iterator[tuple[Page, str, Page]]:
+    """A blank page, the dashboard's address, and the bare page."""
     bare_command = sys.executable, str(Path(__file__).with_name("bare_page.py"))
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -102,13 +118,41 @@ def responsiveness() -> Iterator[Row]:
         _chromium(playwright) as browser,
         _chromium(playwright) as other_browser,  # a second tab would be throttled
     ):
-        page, bare = _new_page(browser), _new_page(other_browser)
-        sizes = _count_bytes(page)
-        page.goto(server.url)
-        _rest(page)
-        first_load = sum(sizes)
+        bare = _new_page(other_browser)
         bare.goto(bare_server.url)
         bare.wait_for_selector(".hm image")
+        yield _new_page(browser), server.url, bare
+
+
+def with_tolerance() -> Iterator[Row]:
+    """The page, with steady D and a tolerance of 1e-6"""
+    problem = paper_problem(257, 128, diffusivity="1/(1 + x^2)", exterior="frozen")
+    state = json.dumps({"form": form_of(problem) | {"tolerance": "1e-6"}})
+    with _both_pages() as (page, url, bare):
+        page.goto(f"{url}#1.{base64.urlsafe_b64encode(zlib.compress(state.encode())).decode()}")
+        _rest(page)
+        if page.evaluate(_TOLERANCE) != 1e-6:
+            raise RuntimeError("the page did not take the tolerance from its link")
+        time.sleep(5)  # for the remaining workers to start
+        times = []
+        for value in _VALUES:
+            page.evaluate(_TIME_SETTLING)
+            painted = page.evaluate(_MOVE, ["#slider-alpha", value, _PLOTS])
+            _rest(page)
+            settled = max(page.evaluate("settling"), painted)
+            times.append((painted, settled, bare.evaluate(_MOVE, ["#slider", value, [".js-plotly-plot"]])))
+        painted, settled, theirs = (statistics.median(column) / 1000 for column in zip(*times, strict=True))
+        yield Row("α to painted plots, not cached", painted / theirs, detail=versus(painted, theirs), most=2)
+        yield Row("… to the last, sharpest picture", settled / theirs, detail=versus(settled, theirs))
+
+
+def responsiveness() -> Iterator[Row]:
+    """The page"""
+    with _both_pages() as (page, url, bare):
+        sizes = _count_bytes(page)
+        page.goto(url)
+        _rest(page)
+        first_load = sum(sizes)
         time.sleep(5)  # for the remaining workers to start
 
         updates = []

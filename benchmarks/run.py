@@ -11,6 +11,8 @@ from pathlib import Path
 from fracheat.solver.ground.machine import usable_cores, usable_memory
 
 SECTIONS = {
+    "digits": "digits.time_to_accuracy",
+    "honesty": "honesty.against_known_answers",
     "dense": "rivals.against_dense",
     "floor": "scaling.against_floor",
     "growth": "scaling.growth",
@@ -20,7 +22,10 @@ SECTIONS = {
     "cores": "scaling.two_cores",
     "pycaputo": "rivals.against_pycaputo",
     "py-pde": "classical.against_py_pde",
+    "rod": "rod.against_pycaputo",
+    "work-precision": "work_precision.picture",
     "page": "page.responsiveness",
+    "page-digits": "page.with_tolerance",
     "launch": "page.launch",
     "class": "classroom.load",
 }
@@ -32,7 +37,7 @@ def main() -> None:
     names = parser.parse_args().sections or SECTIONS
     for unknown in set(names) - set(SECTIONS):
         parser.error(f"there is no section {unknown!r}")
-    sys.path.append(str(Path(__file__).parents[1] / "tests"))  # the dense scheme and the test client live there
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the dense scheme, the answers and the client
 
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "dash", "plotly"))

@@ -1,8 +1,6 @@
 """fracheat against its own FFTs, and against itself on larger or harder problems and on more cores."""
 
 import os
-import subprocess
-import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -11,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 from accuracy import distance_bound
-from measuring import ORDERS, Row, paper_problem, race, solving, versus
+from measuring import ORDERS, Row, paper_problem, process_megabytes, race, solving, versus
 from scipy import fft
 
 import fracheat
@@ -63,12 +61,6 @@ def _peak_bytes(problem: fracheat.Problem) -> int:
         tracemalloc.stop()
 
 
-def _process_megabytes(problem: fracheat.Problem) -> float:
-    program = f"import fracheat; fracheat.solve(fracheat.Problem.from_dict({problem.to_dict()}), frames=64)"
-    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    return int(subprocess.check_output([sys.executable, "-P", "-c", f"{program}; {report}"])) * 1024 / 1e6
-
-
 def growth() -> Iterator[Row]:
     """Growth, from 2049 × 2048"""
     for alpha, s in ORDERS:
@@ -78,7 +70,7 @@ def growth() -> Iterator[Row]:
         yield Row(f"10× the steps, {orders}: time", long / small, detail=versus(long, small), most=12)
         yield Row("… memory", after / before, detail=f"{after / 1e6:.1f} MB against {before / 1e6:.1f} MB", most=1.3)
         yield Row(f"10× the points, {orders}: time", wide / small, detail=versus(wide, small), most=16)
-    peak = _process_megabytes(paper_problem(257, 256, dim=2))
+    peak = process_megabytes(paper_problem(257, 256, dim=2))
     yield Row("257² × 256: peak memory of the whole process", peak, " MB", most=1000)
 
 
