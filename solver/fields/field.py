@@ -142,7 +142,7 @@ class Field:
             parts[-1].formula, parts[-1].depends_on = formula, self.depends_on & formula.names
         return parts[0], parts[1]
 
-    def in_time_and_u(self, *space: Floats) -> Callable[[float, Floats], Floats]:
+    def in_time_and_u(self, *space: Floats) -> Callable[[float | Floats, Floats], Floats]:
         """The unchecked field at these points. For many calls."""
         field = self._with_u_last()._prepared(space)
         return lambda t, u: field._values((*space, t, u), strict=False)

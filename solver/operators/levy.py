@@ -19,7 +19,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.frozen_table import FrozenTable
 from fracheat.solver.operators.levy_cells import cell_moments
 from fracheat.solver.operators.levy_measure import LevyMeasure, box_rays
-from fracheat.solver.operators.levy_symbol import levy_symbol, symbol_doubt
+from fracheat.solver.operators.levy_symbol import levy_symbol, line_symbol, symbol_doubt
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
@@ -58,6 +58,9 @@ class Levy(Term):
 
     def symbol(self, *xi: Floats) -> Floats:
         return levy_symbol(self._measure(len(xi)), np.stack(np.broadcast_arrays(*xi)).astype(float))
+
+    def fine_symbol(self, *xi: Floats) -> Floats:
+        return line_symbol(self._measure(1), xi[0].tobytes()) if len(xi) == 1 else self.symbol(*xi)
 
     def symbol_doubt(self, dim: int) -> float:
         return _kept_doubt(self._measure(dim), 0.5 / self.setting.half_width, 0.25 / self.setting.step)

@@ -14,6 +14,7 @@ from scipy.special import erfc, j0
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.levy_measure import LevyMeasure, half_sphere
 
+TABLE_DOUBT = 1e-7  # its relative error at the waves that carry a solution
 _TABLE_PAYS_FROM = 16
 _ANGLES = np.pi * (np.arange(128) + 0.5) / 128  # half a turn, since K is even
 
@@ -38,6 +39,16 @@ def levy_symbol(measure: LevyMeasure, xi: Floats) -> Floats:
             series = series * turn + harmonic[inverse]
         result[moving] = np.maximum(series.real, 0)
     return result
+
+
+@lru_cache(maxsize=4)
+def line_symbol(measure: LevyMeasure, waves: bytes) -> Floats:
+    """In 1D, with no error from the table where that would count."""
+    xi = np.frombuffer(waves)
+    symbol, usual = _from_table(measure, np.maximum(xi, 1e-300))[:, 0] * (xi > 0), xi * measure.unit
+    for index in np.flatnonzero((usual > 1e-4) & (usual < 1e2)):
+        symbol[index] = _harmonics(measure, xi[index])[0]
+    return symbol
 
 
 def symbol_doubt(measure: LevyMeasure, lowest: float, highest: float) -> float:

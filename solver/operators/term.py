@@ -82,6 +82,10 @@ class Term(ABC):
     def symbol(self, *xi: Floats) -> Floats:
         """ψ(ξ) ≥ 0, where L exp(iξ·x) = −ψ(ξ) exp(iξ·x). This is the symbol of L, not of L_h."""
 
+    def fine_symbol(self, *xi: Floats) -> Floats:
+        """The same, where more digits are worth more time."""
+        return self.symbol(*xi)
+
     def symbol_doubt(self, dim: int) -> float:
         """The relative error of `symbol`, where it is no closed form."""
         return 0.0

@@ -1,5 +1,7 @@
 """A problem's walls on its grid: the points that they hold, and the values that lie beyond them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 
 import numpy as np
@@ -87,7 +89,7 @@ class Walls:
         return values
 
     def _read(self, side: Side, places: list[Floats], t: float) -> Floats:
-        try:
+        with read_beyond(side, is_centred=self.grid.lines[0].span is None):
             if (
                 side.kind == OPEN
                 and len(places) == 1
@@ -96,13 +98,20 @@ class Walls:
             ):
                 return _kept_values(self.beyond[side], places[0].tobytes()).reshape(places[0].shape) - self._level
             return self.beyond[side](*places, t if side.kind == VALUE else 0.0) - self._level
-        except ProblemError as error:
+
+
+@contextmanager
+def read_beyond(side: Side, is_centred: bool = False) -> Iterator[None]:
+    """Says why a field was read there, should it have no value."""
+    try:
+        yield
+    except ProblemError as error:
+        remedy = "An open side reads it outside the domain too: define it there, or close that side"
+        if side.kind == VALUE:
+            remedy = "Long jumps read it beyond the wall too: define it there"
+        elif is_centred:
             remedy = "A frozen exterior reads it outside the box too: define it there, or choose another exterior"
-            if side.kind == VALUE:
-                remedy = "Long jumps read it beyond the wall too: define it there"
-            elif self.grid.lines[0].span is not None:
-                remedy = "An open side reads it outside the domain too: define it there, or close that side"
-            raise ProblemError(error.key, f"{error.cause}. {remedy}") from None
+        raise ProblemError(error.key, f"{error.cause}. {remedy}") from None
 
 
 @lru_cache(maxsize=128)

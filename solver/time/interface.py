@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from fracheat.solver.ground.arrays import Floats
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats, Integers
 
 
 class ImplicitSteps(Protocol):
@@ -26,3 +28,44 @@ class System(Protocol):
 
         A level may be overwritten by the next. A step that fails raises ConvergenceError.
         """
+
+
+class Stages(Protocol):
+    """The equation at several times at once. Arrays are indexed [time, unknown]."""
+
+    held_values: Floats
+
+    def rate(self, U: Floats) -> Floats: ...
+
+    def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
+        """R ↦ Re(from_modes·X), where (shifts[k] − J)·X[k] = (to_modes·R)[k], and X is 0 where U is held.
+
+        J is near ∂F/∂U, for the U of the last `rate`.
+        """
+
+
+class StagedSystem(Protocol):
+    initial: Floats
+    held: Integers  # the unknowns whose values are given
+    weights: Floats  # how much an error in each unknown matters, up to 1
+    is_linear: bool
+    patience: int  # the iterations that an interval is worth, before a shorter one is tried
+
+    def at(self, t: Floats) -> Stages: ...
+
+
+class Course(Protocol):
+    """U at all times from 0 to `end`."""
+
+    doubt: float
+    doubted_at: float
+    failure: str  # why it ends early
+
+    @property
+    def end(self) -> float: ...
+
+    @property
+    def levels(self) -> int:
+        """The unknowns in time."""
+
+    def at(self, t: Floats) -> Floats: ...

@@ -77,6 +77,4 @@ class Medium:
 
     def _tabulated(self, t: float) -> Potential:
         assert self._factor is not None
-        factor = self._factor.in_time_and_u(*[np.zeros(())] * self._grid.dim)
-        base = min(max(self._known[0], 0.0), self._known[1]) - self.level
-        return Potential(lambda U: np.broadcast_to(factor(t, U + self.level), U.shape), base, -self.level)
+        return Potential.of(self._factor, self._grid.dim, t, self._known, self.level)

@@ -1,9 +1,11 @@
 """Φ(u) = ∫ D du, as polynomial pieces. Between two points, (Φ(u′) − Φ(u))/(u′ − u) is the mean of D."""
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 
+from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.compilation import kernel
 
@@ -22,6 +24,12 @@ class Potential:
     def __init__(self, diffusivity: Callable[[Floats], Floats], base: float, corner: float) -> None:
         self._diffusivity, self._base, self._corner = diffusivity, base, corner
         self._edges: Floats = np.array([np.inf, -np.inf])
+
+    @classmethod
+    def of(cls, factor: Field, dim: int, t: float, known: tuple[float, float], level: float) -> Self:
+        """For a field in u and t alone, as a function of u − level. `known` is the range of the data."""
+        at, base = factor.in_time_and_u(*[np.zeros(())] * dim), min(max(known[0], 0.0), known[1]) - level
+        return cls(lambda U: np.broadcast_to(at(t, U + level), U.shape), base, -level)
 
     def __call__(self, u: Floats) -> tuple[Floats, Floats]:
         """Φ and D."""

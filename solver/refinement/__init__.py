@@ -1,0 +1,1 @@
+"""Solve to a tolerance: choose elements from the data, then refine them until two solutions agree."""

@@ -1,0 +1,57 @@
+"""Find where a function of one variable breaks, by closing in on its largest fourth difference."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+
+_SHARES = np.linspace(0, 1, 33)
+_ZOOM = 8
+_SMOOTH_FROM = 3.4  # an order
+
+
+class Break(NamedTuple):
+    place: float
+    order: float  # 0 for a jump, 1 for a kink, ½ for the cusp of a square root
+    window: tuple[float, float]  # a short span in which it shows clearly
+
+
+def find_break(function: Callable[[Floats], Floats], low: float, high: float, finest: float) -> Break | None:
+    """None if the function is smooth where it bends most."""
+    sizes: list[float] = []
+    window, start = (low, high), (low, high)
+    while high - low > finest:
+        x = low + (high - low) * _SHARES
+        x[-1] = high
+        size, index = roughness(function(x))
+        if not size:
+            break
+        window = (low, high) if len(sizes) < 8 else window
+        low, high = float(x[index]), float(x[index + 4])
+        sizes.append(size)
+        if len(sizes) > 1 and size < sizes[-2] / _ZOOM**_SMOOTH_FROM:
+            return None
+    if len(sizes) < (3 if high - low > finest else 1):
+        return None
+    last = sizes[-5:]
+    order = math.log(last[0] / last[-1], _ZOOM) / max(len(last) - 1, 1)
+    is_jump = high - low <= finest and order < 0.15
+    place = next((end for end in start if low <= end <= high), None)
+    return Break(_roundest(low, high) if place is None else place, 0.0 if is_jump else max(order, 0.15), window)
+
+
+def roughness(values: Floats) -> tuple[float, int]:
+    """The largest fourth difference, and where it starts. It is 0 if rounding would explain it."""
+    differences = np.abs(np.diff(values, 4))
+    index = int(differences.argmax())
+    return float(differences[index]) * bool(differences[index] > 1e-13 * np.abs(values).max()), index
+
+
+def _roundest(low: float, high: float) -> float:
+    """Breaks tend to lie at round numbers, and a wanted point or time may lie right on one."""
+    middle, slack = (low + high) / 2, high - low
+    candidates = (0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, 18)))
+    return next(place for place in candidates if abs(place - middle) <= slack)

@@ -1,0 +1,77 @@
+"""Survey all of a problem's data: along each axis, beyond its value walls, and in time."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.problem.cautions.missed import at_likely_states
+from fracheat.solver.problem.domain import Side
+from fracheat.solver.problem.grid import FLUX, PERIODIC, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, velocity_of, wall_field
+from fracheat.solver.refinement.reach import Reach
+from fracheat.solver.refinement.survey import Findings, Survey
+from fracheat.solver.refinement.traces import Trace
+from fracheat.solver.time.collocation import SMOOTH
+
+_HIGHEST_IN_SPACE, _HIGHEST_IN_TIME = 20, 12
+_MOST_IN_TIME = {1: 2400, 2: 400, 3: 200}  # as a sum of degrees
+_EARLIEST = 1e-14  # of the last time
+
+
+class Data:
+    """`edges` has the first cuts of each axis, with those past its open sides."""
+
+    def __init__(self, problem: Problem, edges: Sequence[Sequence[float]], end: float, accuracy: float) -> None:
+        self._problem, self._domain, self._end, self._accuracy = problem, domain_of(problem), end, accuracy
+        self._cuts = {name: tuple(own) for name, own in zip(AXES, edges, strict=False)} | {"t": (_EARLIEST * end, end)}
+        fields = [
+            field_of(problem, "initial").at_start(),
+            field_of(problem, "diffusivity"),
+            field_of(problem, "source"),
+        ]
+        self._fields = [*fields, *velocity_of(problem)]
+        for side in self._domain.sides(VALUE, FLUX):
+            self._fields.append(wall_field(problem, side).on_plane(AXES[side.axis], self._wall(side)))
+
+    def along(self, axis: int, reach: Reach, gap: float, most: tuple[int, int]) -> tuple[Findings, bool]:
+        """With whether the data jump where the axis wraps. `most` is the size within the domain, and beyond it."""
+        traces, span = list(self._traces(self._fields, AXES[axis], self._cuts)), self._domain.spans[axis]
+        survey = Survey(traces, span, self._accuracy, _HIGHEST_IN_SPACE, gap, reach.of_panel)
+        seams = [trace(np.array(span)) for trace in traces] if self._domain.ends[axis][0] == PERIODIC else []
+        sizes = [np.abs(trace(trace.checks)).max() for trace in traces] if seams else []
+        jumps = any(np.ptp(seam, axis=0).max() > 1e-13 * size for seam, size in zip(seams, sizes, strict=True))
+        return survey(self._cuts[AXES[axis]], *most), jumps
+
+    def beyond(self, side: Side, edges: Sequence[float], reach: Reach, gap: float, most: int) -> Findings:
+        name, first = AXES[side.axis], tuple(sorted(edges[:2]))
+        cuts = self._cuts | {name: tuple(sorted(edges))}
+        traces = list(self._traces([wall_field(self._problem, side)], name, cuts))
+        return Survey(traces, (first[0], first[1]), self._accuracy, _HIGHEST_IN_SPACE, gap, reach.of_panel)(
+            cuts[name], most, most
+        )
+
+    def in_time(self) -> tuple[dict[float, float], frozenset[str]]:
+        """Where steps must end, with the order of each break; and the rough fields."""
+        fields = [*self._fields, *(wall_field(self._problem, side) for side in self._domain.sides(VALUE))]
+        fields = [field for field in fields if field in self._fields or len(field.depends_on) > 1]
+        if not (traces := list(self._traces(fields, "t", self._cuts))):
+            return {}, frozenset()
+        span = (self._cuts["t"][0], self._end)
+        found = Survey(traces, span, self._accuracy, _HIGHEST_IN_TIME, 2e-13 * self._end)(
+            span, _MOST_IN_TIME[self._domain.dim]
+        )
+        stops, since = {}, 0.0
+        for low, high, _, _ in found.panels:
+            since = low if low in found.breaks else since
+            if high - low < 0.3 * (low - since):  # steps that follow a break would find longer panels by themselves
+                stops |= {low: SMOOTH, high: SMOOTH}
+        return stops | {t: order for t, order in found.breaks.items() if t > span[0]}, found.rough
+
+    def _wall(self, side: Side) -> float:
+        return self._domain.spans[side.axis][side.end]
+
+    def _traces(self, fields: Sequence[Field], name: str, cuts: dict[str, tuple[float, ...]]) -> Iterator[Trace]:
+        for field in (field for field in fields if name in field.depends_on):
+            for state in at_likely_states(self._problem, field):
+                yield Trace(state, name, cuts, may_lack_values="u" in field.depends_on)

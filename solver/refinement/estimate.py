@@ -1,0 +1,98 @@
+"""The error of a run: its distance from the run before it, or what its own tails show, whichever is larger."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracheat.solver.fields.field import AXES
+from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.operators.levy import Levy
+from fracheat.solver.operators.levy_symbol import TABLE_DOUBT
+from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.refinement.approximation import Pair
+from fracheat.solver.refinement.chain import Corner
+from fracheat.solver.refinement.run import Run
+
+ROUNDING = 1e-13
+_NEXT_TO = 1e-3  # widths of the domain
+
+
+class Estimate:
+    def __init__(self, run: Run, before: Run, earlier: "Estimate | None") -> None:
+        self.run, self.pair = run, Pair(run.nodal, before.nodal, run.within)
+        self.times = run.times[: len(before.times)]
+        self.max_errors, self.l2_errors, self._worst, size = self.pair.norms(self.times)
+        self.size, dim = max(size, run.size), len(run.within)
+        self.difference = float(self.max_errors.max()) / self.size
+        self._tail, self.stuck = (0.0, 0, 0.0), 0.0  # the largest, with its axis and place; and that beyond cure
+        for n, (chain, tails) in enumerate(zip(run.mesh.chains, run.tails, strict=True)):
+            low, high = run.mesh.domain.spans[n]
+            for element, tail in zip(chain.elements, tails, strict=True):
+                if low < (middle := (element.low + element.high) / 2) < high:
+                    self._tail = max(self._tail, (tail.error, n, middle))
+                    self.stuck = max(self.stuck, tail.error * chain.is_stuck(element))
+        densities = [term for term in run.equation.terms if isinstance(term, Levy)]
+        self.floor = max((term.symbol_doubt(dim) / 2 + TABLE_DOUBT * (dim > 1) for term in densities), default=ROUNDING)
+        # With rough data, errors are erratic, and two runs may agree by chance.
+        self.is_confirmed = not (run.mesh.rough or run.mesh.rough_in_time) or earlier is not None
+        doubt = earlier.difference / 3 if earlier and (run.mesh.rough or run.mesh.rough_in_time) else 0.0
+        self.error = max(self.difference, self._tail[0], run.course.doubt, doubt, self.floor)
+
+    def away_from_corners(self) -> float:
+        mesh = self.run.mesh
+        pairs = zip(self.pair.places, mesh.chains, mesh.domain.spans, strict=True)
+        clear = [_distances(x, list(chain.corners)) > _NEXT_TO * (high - low) for x, chain, (low, high) in pairs]
+        return max(float((self._worst * math.prod(open_mesh(clear))).max()) / self.size, self.floor)
+
+    def shortfall(self, tolerance: float, is_spent: bool) -> Caution:
+        reached = f"{tolerance:.2g} was not reached. The error is about {self.error:.1g} of max|u|"
+        index = np.unravel_index(self._worst.argmax(), self._worst.shape)
+        place, t = (
+            [float(x[i]) for x, i in zip(self.pair.places, index, strict=True)],
+            self.times[self.max_errors.argmax()],
+        )
+        if self._tail[0] > self.difference:
+            place[self._tail[1]] = self._tail[2]
+        corner = self._corner_at(place)
+        cause = self._cause(corner)
+        if self.run.course.doubt >= self.error:
+            t = self.run.course.doubted_at
+        named = ", ".join(f"{name} = {value:.4g}" for name, value in zip(AXES, place, strict=False))
+        rest = ""
+        if corner and (elsewhere := self.away_from_corners()) < self.error / 5:
+            rest = f" Farther than {_NEXT_TO:.1%} of the domain from such places, it is about {elsewhere:.1g}."
+        stop = " The budget of work is spent." * is_spent
+        return Caution("tolerance", f"{reached}, largest near {named} at t = {t:.4g}: {cause}.{rest}{stop}")
+
+    def _corner_at(self, place: list[float]) -> Corner | None:
+        """It moves the place onto that corner."""
+        mesh, found = self.run.mesh, None
+        for n, (chain, (low, high)) in enumerate(zip(mesh.chains, mesh.domain.spans, strict=True)):
+            nearest = min(chain.corners, key=lambda corner: abs(corner - place[n]), default=np.inf)
+            if abs(nearest - place[n]) < _NEXT_TO * (high - low):
+                place[n] = 0.0 if abs(nearest) < 1e-7 * (high - low) else nearest
+                found = found if found and found.is_singular else chain.corners[nearest]
+        return found
+
+    def _cause(self, corner: Corner | None) -> str:
+        mesh = self.run.mesh
+        if self.floor >= self.error:
+            return "the symbol of the Lévy density is known no better"
+        if self.run.course.doubt >= self.error:
+            return "u changes faster than the steps in time can follow"
+        if corner and (corner.is_singular or not mesh.rough):
+            return corner.cause
+        if rough := sorted(mesh.rough | mesh.rough_in_time):
+            return (
+                f"{' and '.join(rough)} has more detail than polynomials can follow, or edges that move or are slanted"
+            )
+        if self.error < 1e4 * ROUNDING and self._tail[0] < self.error / 10:
+            return "rounding allows no more"
+        if self._tail[0] < self.error / 100:
+            return "the equation amplifies small errors, or brings them in from far beyond the domain"
+        return "u has a front, a kink or a thin layer there"
+
+
+def _distances(x: Floats, places: Sequence[float]) -> Floats:
+    return np.abs(x[:, None] - np.array(places)).min(axis=1, initial=np.inf)

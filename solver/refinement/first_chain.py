@@ -1,0 +1,143 @@
+"""The first elements of an axis, from the data alone."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.problem.grid import MIRRORS, OPEN, PERIODIC, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, terms_of
+from fracheat.solver.refinement.chain import LAYER, Chain, Corner, Element, layers
+from fracheat.solver.refinement.reach import Reach, Strengths
+from fracheat.solver.refinement.survey import Findings, Panel
+from fracheat.solver.system.elements.axis import GAP
+
+_BOUNDED_BELOW = 0.02  # an order at which L smooths nothing
+_MOST_COPIES = {1: 80, 2: 10, 3: 3}  # of breaks, that discrete jumps make
+_LAYER_PECLET = 30
+
+
+def outward_cuts(reach: Reach, extent: float) -> list[float]:
+    """Distances from a side. Elements may grow quickly once long jumps alone carry anything so far."""
+    cuts = [min((reach.span[1] - reach.span[0]) / 4, 2 * reach.length)]
+    while cuts[-1] < extent:
+        cuts.append(cuts[-1] * (5 if cuts[-1] > 8 * reach.length else 3))
+    return cuts
+
+
+def gap_width(span: tuple[float, float], accuracy: float) -> float:
+    """Any wider, it would show in u. Any narrower, it would cost the linear solves more digits."""
+    return max((span[1] - span[0]) * min(max(accuracy * 1e-3, 1e-12), 1e-8), 6e-14 * max(map(abs, span)))
+
+
+class FirstChain:
+    def __init__(self, problem: Problem, axis: int, strengths: Strengths, reach: Reach, accuracy: float) -> None:
+        domain = domain_of(problem)
+        self._span, self._ends, self._reach, self._accuracy = domain.spans[axis], domain.ends[axis], reach, accuracy
+        self._axis, self._strengths, self._dim = axis, strengths, domain.dim
+        terms = [term for term in terms_of(problem) if axis in term.axes(domain.dim)]
+        self._jumps = [abs(term.z[axis]) for term in terms if isinstance(term, Jump) and term.z[axis]]
+        self.is_crossed = any(not term.is_local for term in terms)
+        self._order = max((term.order(domain.dim) for term in terms), default=0.0)
+        self._is_bounded = self._order < _BOUNDED_BELOW
+        orders = [term.order(domain.dim) for term in terms if not term.is_local]
+        self._long_order = max(orders, default=0.0)
+        self._is_singular = self._long_order >= _BOUNDED_BELOW
+        self.gap = gap_width(self._span, accuracy * (1e-6 if self._is_singular else 1))
+
+    def __call__(self, findings: Findings, wraps_with_a_jump: bool) -> Chain:
+        breaks, panels = dict(findings.breaks), findings.panels
+        for place, kind in zip(self._span, self._ends, strict=True):
+            may_jump = self._is_bounded or self._strengths.speeds[self._axis] or not self._strengths.least_D
+            if (kind == VALUE and may_jump) or (kind == PERIODIC and wraps_with_a_jump):
+                breaks[place] = 0.0
+        if self._jumps:
+            breaks = self._copied(breaks, panels[0].low, panels[-1].high)
+            panels = list(_cut_at(panels, sorted(breaks), 64 * self.gap))
+        elements = [Element(panel.low, panel.high, max(panel.degree, self.least_degree(panel))) for panel in panels]
+        corners = {place: self._at_break(order) for place, order in breaks.items()}
+        for end, (place, kind) in enumerate(zip(self._span, self._ends, strict=True)):
+            if kind != OPEN:
+                corners[place] = self._at_wall(kind, breaks.get(place, 1.0))
+            if kind == VALUE or kind in MIRRORS:
+                elements[len(elements) - 1 if end else 0 : None if end else 1] = self._for_drift(elements[-end], end)
+        jumps = {place for place, order in breaks.items() if not order}
+        elements = list(self._with_gaps(elements, jumps))
+        for place, side in itertools.product(jumps & set(corners), (-1, 1)):
+            corners[place + side * self.gap] = corners[place]
+        shortest = max(1e-13 * (self._span[1] - self._span[0]), 1e-13 * max(map(abs, self._span)))
+        return Chain(tuple(elements), corners, self._ends[0] == PERIODIC, shortest)
+
+    def beyond(self, findings: Findings) -> list[Element]:
+        """Past a value wall."""
+        elements = [Element(*panel[:2], max(panel.degree, self.least_degree(panel))) for panel in findings.panels]
+        ends = {elements[0].low, elements[-1].high}
+        return list(self._with_gaps(elements, {place for place, order in findings.breaks.items() if not order} - ends))
+
+    def least_degree(self, panel: Panel | Element) -> int:
+        """What a solution is likely to need, if the data need less."""
+        width, (low, high) = self._span[1] - self._span[0], self._span
+        distance = max(low - panel.high, panel.low - high, 0)
+        size = self._reach.of_panel(panel.low, panel.high) * (self._reach.length / (self._reach.length + distance))
+        shortness = max(math.log10(width / (panel.high - panel.low)), 0)
+        return max(math.ceil(2 + 1.3 * math.log10(size / self._accuracy) / (1 + shortness)), 2)
+
+    def _at_break(self, order: float) -> Corner:
+        cause = "the data jump" if not order else "the data have a kink or a cusp"
+        is_cusp = 0.1 < order % 1 < 0.9
+        return Corner(min(max(order + self._order, 0.1), 2.5), self._is_singular or is_cusp, cause)
+
+    def _at_wall(self, kind: str, order: float) -> Corner:
+        if kind == VALUE and self._is_singular:
+            power = self._order / 2 if self._order < 2 else 3 - self._long_order
+            return Corner(power, True, f"long jumps meet a value wall, where u behaves like distance^{power:.2g}")
+        if kind == PERIODIC:
+            return self._at_break(order)._replace(cause="the data do not join smoothly where the axis wraps")
+        return self._at_break(max(order, 0.5) if kind != VALUE else 1.0)._replace(
+            cause="u has a steep layer at the wall"
+        )
+
+    def _for_drift(self, element: Element, end: int) -> list[Element]:
+        """Drift piles u up against a wall. Unless that layer is resolved, it sends ripples over the whole axis."""
+        speed, width, count = self._strengths.speeds[self._axis], element.high - element.low, 0
+        while speed and speed / width > _LAYER_PECLET * self._strengths.D * self._reach.rate_at(width):
+            width, count = width * LAYER, count + 1
+            if width < 1e3 * self.gap:  # no diffusion can hold it, and the gap takes the jump
+                return [element]
+        return layers(element, end, [element.degree] * (count + 1))
+
+    def _copied(self, breaks: dict[float, float], low: float, high: float) -> dict[float, float]:
+        """A discrete jump copies each break, and each wall, to where it lands."""
+        walls = {place: 1.0 for place, kind in zip(self._span, self._ends, strict=True) if kind != OPEN}
+        known, smoothing = walls | breaks, 0 if self._is_bounded else self._order
+        queue, length = list(known.items()), high - low
+        for place, order in queue:
+            for landed in (place + sign * z for z in self._jumps for sign in (1, -1)):
+                if self._ends[0] == PERIODIC:
+                    landed = low + (landed - low) % length
+                elif (landed < low and self._ends[0] in MIRRORS) or (landed > high and self._ends[1] in MIRRORS):
+                    landed = high - abs((landed - low) % (2 * length) - length)
+                is_new = all(abs(landed - other) > 64 * self.gap for other in known)
+                matters = low < landed < high and self._reach.of_panel(landed, landed) > self._accuracy
+                if is_new and matters and order + smoothing < 7 and len(known) < len(breaks) + _MOST_COPIES[self._dim]:
+                    known[landed] = order + smoothing
+                    queue.append((landed, order + smoothing))
+        return {place: order for place, order in known.items() if place in breaks or place not in walls}
+
+    def _with_gaps(self, elements: Sequence[Element], jumps: set[float]) -> Iterator[Element]:
+        """Where nothing smooths a jump, its very place keeps a node, and so the value that the data give it."""
+        first, last = elements[0].low, elements[-1].high
+        for low, high, degree in elements:
+            if low in jumps and (low == first or self._is_bounded):
+                yield Element(low, low + self.gap, GAP)
+            yield Element(low + self.gap * (low in jumps), high - self.gap * (high in jumps), degree)
+            if high in jumps:
+                yield Element(high - self.gap, high + self.gap * (high != last and not self._is_bounded), GAP)
+
+
+def _cut_at(panels: Sequence[Panel], places: Sequence[float], least: float) -> Iterator[Panel]:
+    """A panel's end gives way to a place that is next to it."""
+    ends = [panel.high for panel in panels[:-1] if all(abs(panel.high - place) > least for place in places)]
+    edges = sorted({panels[0].low, panels[-1].high, *ends, *places})
+    for low, high in itertools.pairwise(edges):
+        yield next(panel for panel in panels if panel.high >= (low + high) / 2)._replace(low=low, high=high)

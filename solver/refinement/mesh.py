@@ -1,0 +1,117 @@
+"""The whole discretisation of a problem, and the next one in a sequence that improves in every respect."""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.domain import Side
+from fracheat.solver.problem.grid import OPEN, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.refinement.chain import LAYER, Chain, Element, axis_of, layers
+from fracheat.solver.refinement.data import Data
+from fracheat.solver.refinement.first_chain import FirstChain, outward_cuts
+from fracheat.solver.refinement.reach import Reach, Strengths
+from fracheat.solver.refinement.tails import Tail, tails_of
+from fracheat.solver.system.elements.axis import GAP, Axis
+from fracheat.solver.system.elements.lobatto import MAX_DEGREE
+from fracheat.solver.system.elements.space import Space
+
+# The nodes that the data may ask for along an axis, within the domain and beyond it: by dimension and long jumps.
+_FIRST_NODES = {(1, False): (1600, 800), (1, True): (400, 240), (2, False): (120, 50), (3, False): (28, 14)}
+_FARTHEST = 1e15  # widths of the domain
+
+
+class Mesh:
+    def __init__(self, problem: Problem, end: float, accuracy: float) -> None:
+        self.domain = domain = domain_of(problem)
+        self.strengths, self._stretch, self._generation = Strengths(problem, end), 1.0, 0
+        self.reaches = [Reach(problem, self.strengths, axis) for axis in range(domain.dim)]
+        self._firsts = [FirstChain(problem, n, self.strengths, reach, accuracy) for n, reach in enumerate(self.reaches)]
+        cuts = [outward_cuts(reach, reach.extent(accuracy)) for reach in self.reaches]
+        edges = [[*span] for span in domain.spans]
+        for side in domain.sides(OPEN):
+            edges[side.axis] = sorted(edges[side.axis] + self._outwards(side, cuts[side.axis]))
+        data = Data(problem, edges, end, accuracy)
+        self.stops, self.rough_in_time = data.in_time()
+        self.rough: frozenset[str] = frozenset()
+        self.chains: list[Chain] = []
+        self._beyond: dict[Side, list[Element]] = {}
+        for axis, (first, reach) in enumerate(zip(self._firsts, self.reaches, strict=True)):
+            most = _FIRST_NODES[domain.dim, first.is_crossed and domain.dim == 1]
+            findings, wraps_with_a_jump = data.along(axis, reach, first.gap, most)
+            self.chains.append(first(findings, wraps_with_a_jump))
+            self.rough |= findings.rough
+            for side in (side for side in domain.sides(VALUE) if side.axis == axis and first.is_crossed):
+                found = data.beyond(side, self._outwards(side, [0, *cuts[axis]]), reach, first.gap, most[1] // 2)
+                self._beyond[side] = first.beyond(found)
+                self.rough |= found.rough
+
+    @cached_property
+    def space(self) -> Space:
+        axes = tuple(chain.axis for chain in self.chains)
+        outside = {(side.axis, side.end): self._exterior(side) for side in self._beyond}
+        beyond = tuple((outside.get((n, 0)), outside.get((n, 1))) for n in range(len(axes)))
+        weights = (reach.importance(axis.x, self._stretch) for reach, axis in zip(self.reaches, axes, strict=True))
+        return Space(axes, beyond, tuple(weights), self.rough)
+
+    def tails(self, frames: Floats) -> list[list[Tail]]:
+        """For each axis and element, from shares of max|u| that are indexed [time, node, …]."""
+        found = []
+        for n, (chain, reach) in enumerate(zip(self.chains, self.reaches, strict=True)):
+            own = self.space.importance[n].reshape(-1, *[1] * (len(self.chains) - 1 - n))
+            values = frames * (self.space.weights / own) if len(self.chains) > 1 else frames
+            edges = reach.importance(np.array(chain.axis.edges), self._stretch)
+            singular = np.array([chain.singular_end(element) is not None for element in chain.elements])
+            columns = np.moveaxis(values, n + 1, 0).reshape(chain.axis.size, -1)
+            found.append(tails_of(chain.axis, columns, np.maximum(edges[1:], edges[:-1]), singular))
+        return found
+
+    def refined(self, tails: Sequence[Sequence[Tail]], aim: float, is_puzzled: bool) -> tuple[Self, float]:
+        """With the error that is expected of it. `is_puzzled` says that the tails did not explain the last error."""
+        mesh = copy.copy(self)
+        vars(mesh).pop("space", None)
+        mesh._generation, mesh._stretch = self._generation + 1, self._stretch * (2 if is_puzzled else 1)
+        chains, expected = zip(*map(Chain.refined, self.chains, tails, [aim] * len(tails)), strict=True)
+        mesh.chains = list(chains)
+        for side in self.domain.sides(OPEN):
+            chain = mesh.chains[side.axis]
+            mesh.chains[side.axis] = replace(chain, elements=tuple(mesh._widened(side, chain.elements, aim)))
+        mesh._beyond = {side: mesh._widened(side, _raised(elements), aim) for side, elements in self._beyond.items()}
+        return mesh, max(expected)
+
+    def _outwards(self, side: Side, distances: Sequence[float]) -> list[float]:
+        return [self.domain.spans[side.axis][side.end] + (2 * side.end - 1) * distance for distance in distances]
+
+    def _widened(self, side: Side, elements: Sequence[Element], aim: float) -> list[Element]:
+        reach, (low, high) = self.reaches[side.axis], self.domain.spans[side.axis]
+        cuts = [abs(elements[-side.end][side.end] - (low, high)[side.end])]
+        while len(cuts) < 2 or cuts[-1] < reach.extent(aim, self._stretch):
+            cuts.append(cuts[-1] * (5 if reach.has_heavy_tail else 1.6))
+        if cuts[0] > _FARTHEST * (high - low):
+            return list(elements)
+        edges = sorted([elements[-side.end][side.end], *self._outwards(side, cuts[1:])])
+        more = [Element(one, two, 2) for one, two in zip(edges, edges[1:], strict=False)]
+        return sorted([*elements, *more])
+
+    def _exterior(self, side: Side) -> Axis:
+        """It holds no unknown, but the operator needs layers that match those inside. Half of their degree will do."""
+        elements, own = list(self._beyond[side]), self.chains[side.axis].elements
+        inside = [element for element in (own[::-1] if side.end else own) if element.degree != GAP]
+        wall, nearest = self.domain.spans[side.axis][side.end], elements.pop(side.end - 1)
+        width = nearest.high - nearest.low
+        count = max(math.ceil(math.log((inside[0].high - inside[0].low) / width, LAYER) - 0.5), 0)
+        degrees = []
+        for n in range(count + 1):
+            mirrored = next((e for e in inside if abs(e[1 - side.end] - wall) > width * LAYER**n / 2), inside[-1])
+            degrees.append(max(mirrored.degree // 2 + 2, nearest.degree // (n + 1)))
+        return axis_of(sorted(elements + layers(nearest, 1 - side.end, degrees)))
+
+
+def _raised(elements: Sequence[Element]) -> list[Element]:
+    return [element._replace(degree=min(element.degree + (element.degree != GAP), MAX_DEGREE)) for element in elements]

@@ -1,0 +1,118 @@
+"""How much the places beyond the domain matter to it, along one axis, and so where space may be cut off.
+
+It is a forecast from the size of the data. Each refinement moves the cut farther out, and so tests it.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracheat.solver.fields.field import Field
+from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.problem.grid import OPEN, VALUE
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    range_of_data,
+    terms_of,
+    velocity_of,
+    wall_field,
+)
+
+_LADDER = 2.0 ** np.arange(-30, 47)  # distances, in widths of the domain
+_BLURRED = 0.1  # long jumps bring in only the mean of far errors
+
+
+class Strengths:
+    """The largest D and speeds in and near the domain, times the time's Tᵅ/Γ(1 + α)."""
+
+    def __init__(self, problem: Problem, end: float) -> None:
+        domain = domain_of(problem)
+        lines = []
+        for (low, high), ends in zip(domain.spans, domain.ends, strict=True):
+            below, above = ((high - low) / 2 * (kind == OPEN) for kind in ends)
+            lines.append(np.linspace(low - below, high + above, {1: 65, 2: 17, 3: 9}[domain.dim]))
+        *mesh, t = open_mesh([*lines, end * np.array([0.02, 0.19, 0.41, 0.63, 0.83, 1])])
+        self.duration = end**problem.alpha / math.gamma(1 + problem.alpha)
+        diffusivity = field_of(problem, "diffusivity")
+        states = [diffusivity]
+        if "u" in diffusivity.depends_on:
+            low, high = range_of_data(problem)
+            states = [diffusivity.at_u(u) for u in np.linspace(low, high if high > low else low + 1, 3).tolist()]
+        sizes = [_finite_sizes(state.unchecked(*mesh, t)) for state in states]
+        self.D, self.least_D = max(float(D.max()) for D in sizes), min(float(D.min()) for D in sizes)
+        speeds = [float(_finite_sizes(field.unchecked(*mesh, t)).max()) for field in velocity_of(problem)]
+        self.speeds = speeds or [0.0] * domain.dim
+
+
+class Reach:
+    def __init__(self, problem: Problem, strengths: Strengths, axis: int) -> None:
+        domain, exposure = domain_of(problem), strengths.D * strengths.duration
+        self.span = low, high = domain.spans[axis]
+        d = self._distances = 2.0 ** round(math.log2(high - low)) * _LADDER
+        terms = [term for term in terms_of(problem) if axis in term.axes(domain.dim)]
+        along = [1 / d if n == axis else 0 * d for n in range(domain.dim)]
+        self.rates = sum((term.weight * term.symbol(*along) for term in terms), 0 * d)
+        crossed = exposure * self.rates >= min(1, exposure * self.rates.max() / 2)
+        self.length = float(d[crossed].max() if exposure * self.rates.max() else 2**20 * d[0])
+        heavy = 0 * d
+        for term in (term for term in terms if not term.is_local):
+            if isinstance(term, Jump):
+                self.length += abs(term.z[axis]) / math.log1p(1 / (2 * term.weight * exposure + 1e-300))
+            else:
+                axes = term.axes(domain.dim)
+                with np.errstate(all="ignore"):
+                    density = np.nan_to_num(term.tail(*(d * (n == axis) for n in axes)))
+                heavy += term.weight * density * (2 * d) ** len(axes)
+        self._heavy = np.minimum(exposure * np.cumsum(heavy[::-1])[::-1], 1)
+        self.length = max(self.length, strengths.speeds[axis] * strengths.duration * (1.2 - problem.alpha))
+        self._travel = strengths.speeds[axis] * strengths.duration
+        self.has_heavy_tail = bool(self._heavy[d > 30 * (high - low)].any())
+        self._exposed = _exposure_to_cut(problem, d, high - low + self.length) if self._heavy.any() else 0 * d
+
+    def rate_at(self, length: float) -> float:
+        """ψ for waves of about that length."""
+        return float(np.interp(length, self._distances, self.rates))
+
+    def importance(self, places: Floats | float, stretch: float = 1.0) -> Floats:
+        distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0)
+        heavy = np.interp(distances, self._distances, self._heavy)
+        return np.minimum(self._light(distances, stretch) + _BLURRED * heavy + 1e-30, 1)
+
+    def of_panel(self, low: float, high: float) -> float:
+        return float(self.importance(min(max(self.span[0], low), high)))
+
+    def extent(self, accuracy: float, stretch: float = 1.0) -> float:
+        errors = self._light(self._distances, stretch) + self._heavy * self._exposed
+        return float(self._distances[min(np.flatnonzero(errors > accuracy).max() + 1, len(errors) - 1)])
+
+    def _light(self, distances: Floats, stretch: float) -> Floats:
+        return np.exp(np.minimum((self._travel - distances / stretch) / self.length + 1, 0))
+
+
+def _exposure_to_cut(problem: Problem, distances: Floats, width: float) -> Floats:
+    """What share of the jumps that pass a cut go wrong. They are mirrored, so mostly they land on like values."""
+    domain = domain_of(problem)
+    fields = [wall_field(problem, side) for side in domain.sides(VALUE)]
+    fields += [field_of(problem, "initial").at_start()] * any(domain.sides(OPEN))
+    directions = np.array([one for one in itertools.product((-1, 0, 1), repeat=domain.dim) if any(one)]).T
+    places = [sum(span) / 2 + distances[:, None] * row for span, row in zip(domain.spans, directions, strict=True)]
+    values = _far_values(fields, places, problem.T)
+    scale = max(*map(abs, range_of_data(problem))) or float(np.abs(values[distances < 4 * width]).max()) or 1.0
+    uneven = np.ptp(values, axis=1) / scale * (domain.dim > 1)
+    return np.minimum(width / distances + uneven, 1) * np.maximum(np.abs(values).max(axis=1) / scale, 1)
+
+
+def _far_values(fields: Sequence[Field], places: Sequence[Floats], t: float) -> Floats:
+    values = [
+        np.broadcast_to(field.unchecked(*places, t * ("t" in field.depends_on)), places[0].shape) for field in fields
+    ]
+    return np.clip(np.nan_to_num(np.hstack(values or [0 * places[0]])), -1e100, 1e100)
+
+
+def _finite_sizes(values: Floats) -> Floats:
+    return np.abs(np.nan_to_num(values, posinf=0, neginf=0))

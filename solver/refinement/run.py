@@ -1,0 +1,88 @@
+"""One solve, on one mesh."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.refinement.mesh import Mesh
+from fracheat.solver.refinement.tails import Tail
+from fracheat.solver.system.elements.axis import Axis, along
+from fracheat.solver.system.elements.equation import ElementEquation
+from fracheat.solver.system.elements.relaxation import relaxation_of
+from fracheat.solver.time.collocation import collocate
+from fracheat.solver.time.interface import Course
+
+_VALUES_AT_ONCE = 2**21
+_JUDGED_FRAMES = {1: 256, 2: 14, 3: 6}
+_DECAYED = 1e-3  # max|u| counts as at least this share of the data's size
+
+
+@dataclass(frozen=True, eq=False)
+class Nodal:
+    """u at the nodes of some axes, at any time."""
+
+    axes: tuple[Axis, ...]
+    course: Course
+
+    def frames(self, t: Floats) -> Floats:
+        return self.course.at(t).reshape(len(t), *(axis.size for axis in self.axes))
+
+    def in_turns(self, t: Floats, points: int = 0) -> Iterator[Floats]:
+        """The times, as many at once as is kind to the memory."""
+        step = max(_VALUES_AT_ONCE // max(int(np.prod([axis.size for axis in self.axes])), points), 1)
+        return (t[start : start + step] for start in range(0, len(t), step))
+
+    def sampler(self, places: Sequence[Floats]) -> Callable[[Floats], Floats]:
+        """From times to u on the product of these places."""
+        matrices = [axis.interpolation(x) for axis, x in zip(self.axes, places, strict=True)]
+
+        def sampled(t: Floats) -> Floats:
+            values = self.frames(t)
+            for n, matrix in enumerate(matrices):
+                values = along(n, matrix, values)
+            return values
+
+        return sampled
+
+
+class Run:
+    """`aim` is the accuracy in time, and `size` a guess at max|u|. `checkpoint` gets the run and the time reached."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        mesh: Mesh,
+        times: Floats,
+        aim: float,
+        size: float,
+        most_intervals: int,
+        checkpoint: Callable[[ElementEquation, float], None],
+    ) -> None:
+        self.mesh, self.aim, self.equation = mesh, aim, ElementEquation(problem, mesh.space)
+        equation, alpha = self.equation, problem.alpha
+        checkpoint(equation, 0.0)
+        self.course: Course = relaxation_of(equation, alpha, float(times[-1])) or collocate(
+            equation, alpha, times.tolist(), mesh.stops, aim, size, most_intervals, lambda t: checkpoint(equation, t)
+        )
+        self.nodal, self.times = Nodal(mesh.space.axes, self.course), times[times <= self.course.end]
+        pairs = zip(mesh.space.axes, mesh.domain.spans, strict=True)
+        self.within = tuple(
+            slice(*axis.x.searchsorted([low, np.nextafter(high, np.inf)])) for axis, (low, high) in pairs
+        )
+        self.size, self.tails = size or 1.0, list[list[Tail]]()
+        if len(self.times):
+            self.judged = self.times[_telling(self.times, mesh)]
+            self.frames = self.nodal.frames(self.judged)
+            start = np.abs(equation.initial.reshape(mesh.space.shape)[self.within]).max()
+            self.size = float(max(np.abs(self.frames[(slice(None), *self.within)]).max(), _DECAYED * start, 1e-300))
+            self.tails = mesh.tails(self.frames / self.size)
+
+
+def _telling(times: Floats, mesh: Mesh) -> np.ndarray:
+    """Some of all, with the first ones after the start and after each jump in the data."""
+    most = _JUDGED_FRAMES[mesh.domain.dim]
+    after = times.searchsorted([t for t, order in mesh.stops.items() if order < 1][:most], "right")
+    return np.unique(np.r_[spread(len(times), most), 1, 3, after, after - 1].astype(int).clip(0, len(times) - 1))

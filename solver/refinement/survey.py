@@ -1,0 +1,181 @@
+"""Cut a range into panels on which polynomials follow the data, with a cut at each of their breaks.
+
+A field is *rough* if that cannot be done: it has too many breaks, or they move or run at a slant.
+"""
+
+import heapq
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.refinement.breaks import Break, find_break, roughness
+from fracheat.solver.refinement.traces import Trace
+
+_COUNT = 32
+_NODES = -np.cos(np.pi * (np.arange(_COUNT) + 0.5) / _COUNT)
+_TO_SERIES = np.linalg.inv(chebvander(_NODES, _COUNT - 1))
+_ROUGHLY = 0.03  # the accuracy to which a rough field is followed
+_GRADING = 0.25
+
+
+class Panel(NamedTuple):
+    low: float
+    high: float
+    degree: int = 0
+    weight: float = 1.0  # how much its errors count
+
+
+class _Verdict(NamedTuple):
+    excess: float  # the error over that allowed
+    degree: int
+    trace: Trace | None = None
+    line: int = 0
+
+
+@dataclass(frozen=True)
+class Findings:
+    panels: list[Panel]
+    breaks: dict[float, float]  # the order at each place
+    rough: frozenset[str]
+
+
+class Survey:
+    """`span` is the range that counts fully, and `importance` weighs places beyond it. Sizes are sums of degrees."""
+
+    def __init__(
+        self,
+        traces: Sequence[Trace],
+        span: tuple[float, float],
+        accuracy: float,
+        highest: int,
+        gap: float,
+        importance: Callable[[float, float], float] = lambda low, high: 1.0,
+    ) -> None:
+        self._traces, self._span, self._accuracy, self._highest, self._gap = traces, span, accuracy, highest, gap
+        self._importance, self._width = importance, span[1] - span[0]
+        self._breaks: dict[float, float] = {}
+        self._rough: set[str] = set()
+        self._seen = {trace: trace(trace.checks) for trace in traces}
+        self._sizes = {trace: self._size(trace) for trace in traces}
+
+    def __call__(self, edges: Sequence[float], most_within: int, most_beyond: int = 0) -> Findings:
+        while True:
+            self._breaks, known = {}, len(self._rough)
+            panels, unresolved = self._cut(edges, (most_beyond, most_within))
+            self._rough |= {key for key, is_within in unresolved if is_within}
+            if len(self._rough) == known:
+                rough = frozenset(self._rough | {key for key, _ in unresolved})
+                return Findings(sorted(panels), self._breaks, rough)
+
+    def _size(self, trace: Trace) -> float:
+        """Next to an end, it may be infinite."""
+        checks, (low, high), margin = trace.checks, self._span, 1e-4 * self._width
+        sizes = np.abs(self._seen[trace]).max(axis=1)
+        within = sizes[(checks > low + margin) & (checks < high - margin)].max(initial=0)
+        beyond = np.flatnonzero((checks < low) | (checks > high))
+        peak = beyond[sizes[beyond].argmax()] if len(beyond) else None
+        far = 0 if peak is None or within > 1e-3 * sizes[peak] else sizes[peak] * self._importance(*checks[[peak] * 2])
+        return float(max(within, min(far, 1e3 * within or np.inf), 1e-300))
+
+    def _cut(self, edges: Sequence[float], most: tuple[int, int]) -> tuple[list[Panel], set[tuple[str, bool]]]:
+        done: list[Panel] = []
+        waiting: list[tuple[float, Panel, _Verdict]] = []
+        unresolved, spent = set(), [0, 0]
+        fresh = [Panel(low, high) for low, high in zip(edges, edges[1:], strict=False)]
+        while fresh or waiting:
+            for panel in fresh:
+                verdict = self._judge(panel)
+                panel = panel._replace(degree=verdict.degree)
+                spent[self._is_within(panel)] += max(verdict.degree, 4)
+                if verdict.trace is None:
+                    done.append(panel)
+                else:
+                    heapq.heappush(waiting, (-verdict.excess, panel, verdict))
+            if not waiting:
+                break
+            _, panel, verdict = heapq.heappop(waiting)
+            assert verdict.trace is not None
+            is_within, fresh = self._is_within(panel), []
+            if spent[is_within] > most[is_within]:
+                unresolved.add((verdict.trace.field.key, is_within))
+                done.append(panel)
+            else:
+                spent[is_within] -= max(panel.degree, 4)
+                fresh = self._split(panel, verdict.trace, verdict.line)
+        return done, unresolved
+
+    def _is_within(self, panel: Panel) -> bool:
+        return self._span[0] < (panel.low + panel.high) / 2 < self._span[1]
+
+    def _inset(self, panel: Panel) -> tuple[float, float]:
+        low, high = (self._gap * (self._breaks.get(end) == 0) for end in panel[:2])
+        return panel.low + low, panel.high - high
+
+    def _judge(self, panel: Panel) -> _Verdict:
+        (low, high), worst, degree = self._inset(panel), _Verdict(1.0, self._highest // 2), 0
+        if high - low < 64 * self._gap:
+            return _Verdict(0.0, 2)
+        allowed = self._accuracy / max(panel.weight * self._importance(low, high), 1e-300)
+        places = np.concatenate([(low + high) / 2 + (high - low) / 2 * _NODES, [low, high]])
+        for trace in self._traces:
+            values, is_rough = trace(places), trace.field.key in self._rough
+            series = _TO_SERIES @ values[:-2]
+            largest = float(np.abs(values).max())
+            size = max(largest, self._sizes[trace] * (1e-6 if trace.field.non_negative else 1))
+            bound = size * (max(allowed, _ROUGHLY) if is_rough else max(allowed, 3e-14))
+            tails = np.maximum.accumulate(np.abs(series).max(axis=1)[::-1])[::-1]
+            needed, line = int((tails > bound / 2).sum()) - 1, int(np.abs(series[self._highest + 1]).argmax())
+            error = 2 * float(tails[self._highest + 1])
+            if error <= bound:
+                first, last = trace.checks.searchsorted([low, high])
+                at = (np.concatenate([trace.checks[first:last], [low, high]]) - low) * (2 / (high - low)) - 1
+                fitted = np.cos(np.arccos(at.clip(-1, 1))[:, None] * np.arange(_COUNT)) @ series
+                misfits = np.abs(fitted - np.concatenate([self._seen[trace][first:last], values[-2:]])).max(axis=0)
+                error, line = float(misfits.max()) / 8, int(misfits.argmax())
+            if is_rough and high - low < self._width / 7 and largest > self._sizes[trace] / 10:
+                error, needed = 0.0, min(needed, 8)
+            degree = max(degree, needed)
+            if error / bound > worst.excess:
+                worst = _Verdict(error / bound, worst.degree, trace, line)
+        return worst if worst.trace else _Verdict(0.0, min(degree, self._highest))
+
+    def _split(self, panel: Panel, trace: Trace, line: int) -> list[Panel]:
+        low, high, _, weight = panel
+        found = None if trace.field.key in self._rough else self._break_in(panel, trace, line)
+        if found is None:
+            return [Panel(low, (low + high) / 2, 0, weight), Panel((low + high) / 2, high, 0, weight)]
+        place = next((end for end in (low, high) if abs(found.place - end) < 8 * self._gap), found.place)
+        is_new = found.order < self._breaks.get(place, np.inf) and (place not in self._breaks or not found.order)
+        self._breaks[place] = min(found.order, self._breaks.get(place, np.inf))
+        if low < place < high:
+            return [Panel(low, place, 0, weight), Panel(place, high, 0, weight)]
+        if is_new and not found.order:
+            return [panel]
+        # What is left of a cusp counts by its area.
+        cut, weights = place + (low + high - 2 * place) * _GRADING, (weight * _GRADING, weight)
+        return [Panel(low, cut, 0, weights[place == high]), Panel(cut, high, 0, weights[place == low])]
+
+    def _break_in(self, panel: Panel, trace: Trace, line: int) -> Break | None:
+        low, high = self._inset(panel)
+        if (table := trace.field.table) is not None:
+            return _sharpest_row(table.columns, low, high)
+        finest = max(self._gap / 1000, 64 * float(np.spacing(max(abs(low), abs(high)))))
+        found = find_break(partial(trace, line=line), low, high, finest)
+        if found and len(trace.field.depends_on) > 1:
+            places = np.linspace(*found.window, 33)
+            if roughness(trace(places, line, nudged=True))[0] < 0.1 * roughness(trace(places, line))[0]:
+                self._rough.add(trace.field.key)
+                return None
+        return found
+
+
+def _sharpest_row(columns: Floats, low: float, high: float) -> Break | None:
+    x, values = columns
+    bends = np.abs(np.diff(np.r_[0, np.diff(values) / np.diff(x), 0]))
+    bends *= np.sqrt(np.maximum((x - low) * (high - x), 0))
+    return Break(float(x[bends.argmax()]), 1.0, (low, high)) if bends.any() else None

@@ -1,0 +1,42 @@
+"""The budget. Work is counted in seconds of a modest core, from the sizes alone, so a result never depends on the load."""
+
+import math
+
+from fracheat.solver.system.elements.space import Space
+
+BUDGET = {1: 15.0, 2: 45.0, 3: 45.0}  # by dimension
+_MOST_NODES = {False: 8000, True: 1200}  # along an axis, by whether its matrices are dense
+_MOST_VALUES = 3.5e7  # that one solution may hold; two are kept
+_MOST_POINTS = 250_000
+
+
+class Work:
+    """What a solve on one space costs."""
+
+    def __init__(self, space: Space, has_long_jumps: bool) -> None:
+        wide = [axis.size for axis in space.wide_axes]
+        self._size, is_dense = space.size, has_long_jumps or len(wide) > 1
+        self.fits = max(wide) <= _MOST_NODES[is_dense] and math.prod(wide) <= _MOST_POINTS
+        self.set_up = sum(1.5e-9 * count**3 for count in wide) * (2 if has_long_jumps else is_dense)
+        if len(wide) > 1:
+            self.set_up += 3e-6 * space.size
+            self._evaluation, self._factorisation = (
+                3e-5 + math.prod(wide) * (7e-8 + 4e-10 * sum(wide)),
+                3e-8 * space.size,
+            )
+        elif has_long_jumps:
+            self._evaluation, self._factorisation = 3e-5 + 1.5e-9 * wide[0] ** 2, 1e-4 + 1.2e-10 * space.size**3
+        else:
+            self._evaluation, self._factorisation = 3e-5 + 1.5e-7 * space.size, 1e-4 + 1.2e-6 * space.size
+
+    def seconds(self, evaluations: float, factorisations: float, levels: float) -> float:
+        memory = levels**2 * (1.5e-8 + 5e-11 * self._size)
+        return self.set_up + evaluations * self._evaluation + factorisations * self._factorisation + memory
+
+    def holds(self, levels: float) -> bool:
+        return self.fits and 1.2 * levels * self._size <= _MOST_VALUES
+
+    def most_intervals(self, seconds: float) -> int:
+        """Of a typical kind, with ten levels."""
+        affordable = seconds / (50 * self._evaluation + 5 * self._factorisation)
+        return int(min(max(affordable, 40), 2400, max(_MOST_VALUES / 12 / self._size, 20)))

@@ -1,0 +1,110 @@
+"""Approximate shifted solves in 2D and 3D, in the modes of the axes. They are exact for a constant D.
+
+A D that varies is shared out between a few constant levels Dₖ, with hat functions χₖ in D:
+
+    (λ − D·L)⁻¹ ≈ Σ (λ − Dₖ·L)⁻¹·χₖ·Dₖ/D.
+
+That is right for very long waves and for very short ones, even where D jumps.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats, Integers, open_mesh
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.operators.term import Term
+from fracheat.solver.system.elements.linearisation import Linearisation
+from fracheat.solver.system.elements.long_jumps import symbol_parts
+from fracheat.solver.system.elements.modes import Transform, axis_modes
+from fracheat.solver.system.elements.space import Space
+from fracheat.solver.system.elements.transport import local_tensor
+
+_LEVEL_RATIO, _MOST_LEVELS = 4.0, 8
+_STIFF = 0.3  # the share of the shift from which diffusion at a node counts
+
+
+def held_transform(space: Space, held: Integers) -> Transform:
+    """Into modes that vanish on the value walls."""
+    is_held = np.zeros(space.shape, dtype=bool)
+    is_held.flat[held] = True
+    ends = ((bool(is_held.take(0, n).all()), bool(is_held.take(-1, n).all())) for n in range(is_held.ndim))
+    return Transform([axis_modes(axis, own) for axis, own in zip(space.axes, ends, strict=True)])
+
+
+def upright_symbol(terms: Sequence[Term], waves: Sequence[Floats]) -> Floats:
+    """The part of ψ that is even along each axis. For a discrete jump, a smooth stand-in."""
+    spread = [term for term in terms if not term.is_local and not isinstance(term, Jump)]
+    stretches = local_tensor(terms, len(waves)).diagonal()
+    symbol = symbol_parts(spread, waves)[()] + sum(a * wave**2 for a, wave in zip(stretches, waves, strict=True))
+    for term in (term for term in terms if isinstance(term, Jump)):
+        square = sum((z * wave) ** 2 for z, wave in zip(term.z, waves, strict=True))
+        symbol = symbol + 2 * term.weight * square / (2 + square)
+    return symbol
+
+
+class BoxSolves:
+    def __init__(self, space: Space, terms: Sequence[Term], held: Integers) -> None:
+        self._shape, self._held, self._weights = space.shape, held, space.weights
+        self._transform = held_transform(space, held)
+        self._symbol = upright_symbol(terms, self._transform.waves)
+        self._stiffness = upright_symbol(terms, open_mesh([1.7 / axis.mass for axis in space.axes]))
+
+    def __call__(
+        self, jacobian: Linearisation, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray
+    ) -> Callable[[Floats], Floats]:
+        D = np.asarray(
+            math.prod(part[0] for part in (jacobian.outer, jacobian.inner, jacobian.slope) if part is not None)
+        )
+        least, decay = float(np.abs(shifts).min()), np.maximum(-jacobian.diagonal[0], 0)
+        typical = float(np.median(decay))
+        shifted = shifts.reshape(-1, *[1] * D.ndim) + typical
+        levels, shares, plain = self._shared(D, least + typical, decay - typical)
+        inverses = [1 / (shifted + level * self._symbol) for level in levels]
+        jacobi = plain / (shifted - typical + decay + D * self._stiffness)
+        # The shares stand where D does: before the solves, after them, or half on each side.
+        power = 0.5 if jacobian.inner is not None else 1.0 if jacobian.slope is None else 0.0
+        before, after = [share**power for share in shares], [share ** (1 - power) for share in shares]
+        forward, back = self._transform.forward, self._transform.back
+        gather, scatter = np.c_[to_modes.real.T, to_modes.imag.T], np.r_[from_modes.real.T, -from_modes.imag.T]
+        order = np.arange(2 * len(shifts)).reshape(2, -1).T.ravel()
+        gather, scatter = gather[:, order], scatter[order]
+
+        def divided(values: Floats, inverse: np.ndarray) -> Floats:
+            """By way of real products, with the complex modes of time side by side."""
+            modes = (values.reshape(len(values), -1).T @ gather).view(complex)
+            modes *= inverse.reshape(len(shifts), -1).T
+            return (scatter.T @ modes.view(float).T).reshape(values.shape)
+
+        def solved(residual: Floats) -> Floats:
+            R = residual.reshape(len(residual), *self._shape)
+            parts = (divided(forward(R * share), inverse) for share, inverse in zip(before, inverses, strict=True))
+            change = divided(R, jacobi) if plain.any() else np.zeros(R.shape)
+            if power == 1 and levels:
+                change += back(sum(parts, np.zeros(())))
+            for share, part in zip(after, parts, strict=False):
+                change += share * back(part)
+            change = change.reshape(residual.shape)
+            change[:, self._held] = 0
+            return change
+
+        return solved
+
+    def _shared(self, D: Floats, shift: float, excess: Floats) -> tuple[list[float], list[Floats], Floats]:
+        """The levels, each one's share of every node, and the share that is left to the diagonal."""
+        stiff = D * self._stiffness > _STIFF * shift
+        if not stiff.any() and np.ptp(D):
+            return [], [], np.ones(D.shape)
+        low, high = float(D[stiff].min(initial=D.max())), float(D.max())
+        if not high:
+            return [], [], np.ones(D.shape)
+        overdone = np.maximum(low - D, 0) * self._stiffness
+        plain = 1 - (shift + D * self._stiffness) / (shift + D * self._stiffness + overdone + np.maximum(excess, 0))
+        if high < 1.3 * low:
+            return [math.sqrt(low * high)], [1 - plain], plain
+        count = min(math.ceil(math.log(high / low, _LEVEL_RATIO)) + 1, _MOST_LEVELS)
+        levels, within = np.geomspace(low, high, count), np.maximum(D, low)
+        shares = [np.interp(within, levels, hat) / within * (1 - plain) for hat in np.diag(levels)]
+        used = [n for n, share in enumerate(shares) if share.any()]
+        return levels[used].tolist(), [shares[n] for n in used], plain

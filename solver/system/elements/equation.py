@@ -1,0 +1,124 @@
+"""A problem on its elements: F(U, t) at several times at once, and solves with an approximation to its Jacobian."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.grid import FLUX, MIRRORS, OPEN
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    range_of_data,
+    terms_of,
+    velocity_of,
+    wall_field,
+)
+from fracheat.solver.system.elements.boundary import Boundary, face, on_wall
+from fracheat.solver.system.elements.box_solves import BoxSolves
+from fracheat.solver.system.elements.coefficients import Medium, NodalFunction
+from fracheat.solver.system.elements.line_solves import LineSolves
+from fracheat.solver.system.elements.linearisation import Linearisation
+from fracheat.solver.system.elements.nodal_field import NodalField
+from fracheat.solver.system.elements.space import Space
+from fracheat.solver.system.elements.transport import Diffusion, Drift
+
+
+class ElementEquation:
+    def __init__(self, problem: Problem, space: Space) -> None:
+        self.space, self.terms, domain, axes = space, terms_of(problem), domain_of(problem), space.axes
+        self.boundary, self.diffusion = Boundary(problem, space), Diffusion(self.terms, space)
+        self.held, self.weights = self.boundary.held, space.weights.ravel()
+        self.initial = NodalField(field_of(problem, "initial").at_start(), axes, "initial" in space.rough)(np.zeros(1))
+        self.initial, known = self.initial.ravel(), range_of_data(problem)
+        self.medium = Medium(field_of(problem, "diffusivity"), problem.conservative, axes, known)
+        self.velocity = [NodalField(field, axes) for field in velocity_of(problem)]
+        cuts = [(side.axis, side.end) for side in domain.sides(OPEN)]
+        self.drift = Drift(space, problem.conservative, cuts) if self.velocity else None
+        # A flux includes the drift, so a wall gives back what the drift carries out through it.
+        self.crossings = [(side, 1 / axes[side.axis].mass[-side.end]) for side in domain.sides(*MIRRORS)]
+        self.gains = [
+            (face(side), share, NodalFunction(wall_field(problem, side), on_wall(space, side), known))
+            for side, share in self.crossings
+            if side.kind == FLUX
+        ]
+        if problem.source != "0":
+            source = NodalFunction(field_of(problem, "source"), axes, known, "source" in space.rough)
+            self.gains.append(((slice(None),), 1.0, source))
+        functions = [self.medium.whole, *(function for _, _, function in self.gains)]
+        self.is_linear = not any(function.uses_u for function in functions)
+        self.is_steady = self.boundary.is_steady and all(part.is_steady for part in (*functions, *self.velocity))
+        self.patience = (40 if self.is_linear else 60) if len(axes) == 1 else 150
+        self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix
+
+    def at(self, t: Floats) -> "ElementStages":
+        return ElementStages(self, t)
+
+    @cached_property
+    def solves(self) -> LineSolves | BoxSolves:
+        if len(self.space.axes) == 1:
+            return LineSolves(self.space.axes[0], self.diffusion, self.drift, self.held)
+        return BoxSolves(self.space, self.terms, self.held)
+
+    def confirm(self, t: Floats, U: Floats, slack: float) -> None:
+        """Raises ProblemError if u has gone, by more than the slack, where a field has no value."""
+        U, slacks = U.reshape(len(t), *self.space.shape), slack / self.space.weights[None]
+        for where, _, function in [((slice(None),), 1.0, self.medium.whole), *self.gains]:
+            function.confirm(t, np.ascontiguousarray(U[where]), slacks[where])
+
+
+class ElementStages:
+    def __init__(self, equation: ElementEquation, t: Floats) -> None:
+        self._equation, self._t, medium = equation, t, equation.medium
+        self.held_values = equation.boundary.held_values(t)
+        exterior = equation.boundary.exterior(t)
+        self._exterior = None if exterior is None else medium.phi(t, exterior)[0]
+        self._factor_at = medium.factor.at(t)
+        self._gains_at = [function.at(t) for _, _, function in equation.gains]
+        self._velocity = [field(t) for field in equation.velocity]
+        self._crossings = [
+            (face(side), (2 * side.end - 1) * share * self._velocity[side.axis][face(side)])
+            for side, share in (equation.crossings if self._velocity else ())
+        ]
+
+    def rate(self, U: Floats) -> Floats:
+        equation, medium = self._equation, self._equation.medium
+        equation.evaluations += len(U)
+        U = self._U = U.reshape(len(U), *equation.space.shape)
+        self._factor, (phi, self._slope) = self._factor_at(U), medium.phi(self._t, U)
+        self._spread = equation.diffusion(phi, self._factor if medium.is_inner else None, self._exterior)
+        F = self._spread if medium.is_inner else self._factor * self._spread
+        if equation.drift:
+            F += equation.drift(U, self._velocity)
+        for where, rate in self._crossings:
+            F[where] += rate * U[where]
+        self._gains = [at(U[where]) for at, (where, _, _) in zip(self._gains_at, equation.gains, strict=True)]
+        for (where, share, _), values in zip(equation.gains, self._gains, strict=True):
+            F[where] += share * values
+        return F.reshape(len(U), -1)
+
+    def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
+        self._equation.factorisations += len(shifts)
+        return self._equation.solves(self.linearisation(), shifts, to_modes, from_modes)
+
+    def linearisation(self) -> Linearisation:
+        """At the U of the last `rate`, as a mean over the times. An `inner` factor counts as frozen."""
+        equation, medium, U = self._equation, self._equation.medium, self._U
+        diagonal = np.zeros((1, *U.shape[1:]))
+        for where, rate in self._crossings:
+            diagonal[where] += _mean(rate)
+        for (where, share, function), values in zip(equation.gains, self._gains, strict=True):
+            if function.uses_u:
+                diagonal[where] += share * _mean(function.slope(self._t, U[where], values))
+        if medium.factor.uses_u and not medium.is_inner:
+            diagonal += _mean(medium.factor.slope(self._t, U, self._factor) * self._spread)
+        outer, inner = (None, _mean(self._factor)) if medium.is_inner else (_mean(self._factor), None)
+        slope = None if self._slope is None else _mean(self._slope)
+        return Linearisation(outer, inner, slope, [_mean(v) for v in self._velocity], diagonal)
+
+
+def _mean(values: Floats) -> Floats:
+    """A steady array comes back as the very same one, so that what was built on it can be kept."""
+    return values if len(values) == 1 else values.sum(axis=0, keepdims=True) / len(values)

@@ -1,0 +1,82 @@
+"""Where the equation is linear, symmetric and steady, each of its modes relaxes by itself, exactly in time:
+
+a(t) = E_α(−λtᵅ)·a(0) + (1 − E_α(−λtᵅ))/λ·forcing.
+"""
+
+import numpy as np
+from scipy.special import gamma
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.special import relaxation
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.system.elements.axis import dense
+from fracheat.solver.system.elements.box_solves import held_transform, upright_symbol
+from fracheat.solver.system.elements.equation import ElementEquation
+from fracheat.solver.system.elements.linearisation import Linearisation
+from fracheat.solver.system.elements.long_jumps import is_upright
+from fracheat.solver.system.elements.modes import Transform, axis_modes, modes_of
+
+_MOST_NODES = 500  # on a line, beyond which collocation is quicker
+_WIDEST_RANGE = 1e10  # of D
+_SERIES_BELOW = 0.05
+
+
+class Relaxation:
+    doubt = doubted_at = 0.0
+    failure = ""
+    levels = 0
+
+    def __init__(
+        self, alpha: float, end: float, transform: Transform, rates: Floats, base: Floats, start: Floats, force: Floats
+    ) -> None:
+        self._alpha, self.end, self._transform, self._rates, self._base = alpha, end, transform, rates, base
+        self._start, self._force = transform.forward(start - base), transform.forward(force)
+
+    def at(self, t: Floats) -> Floats:
+        spans = t.reshape(-1, *[1] * self._rates.ndim) ** self._alpha
+        x = spans * self._rates
+        left = relaxation(self._alpha, x)
+        amplitudes = left * self._start
+        if self._force.any():
+            gained, slow = (1 - left) / np.maximum(x, _SERIES_BELOW), x < _SERIES_BELOW
+            gained[slow] = np.polynomial.polynomial.polyval(-x[slow], 1 / gamma(1 + self._alpha * np.arange(1, 11)))
+            amplitudes += gained * spans * self._force
+        return (self._base + self._transform.back(amplitudes)).reshape(len(t), -1)
+
+
+def relaxation_of(equation: ElementEquation, alpha: float, end: float) -> Relaxation | None:
+    """None unless the modes are known, or are quickly found."""
+    space, held = equation.space, equation.held
+    is_symmetric = all(is_upright(term, len(space.axes)) and not isinstance(term, Jump) for term in equation.terms)
+    if not (equation.is_linear and equation.is_steady and is_symmetric and equation.terms) or equation.drift:
+        return None
+    stages, base = equation.at(np.array([end])), np.zeros((1, space.size))
+    if len(held) and len(space.axes) == 1:  # a steep step at the wall would cost the forcing its digits
+        base[0] = np.interp(space.axes[0].x, space.axes[0].x[held], stages.held_values[0])
+    base[:, held] = stages.held_values
+    force = stages.rate(base)
+    force[:, held] = 0
+    if (found := _modes(equation, stages.linearisation())) is None:
+        return None
+    shaped = (values.reshape(1, *space.shape) for values in (base, equation.initial, force))
+    return Relaxation(alpha, end, *found, *shaped)
+
+
+def _modes(equation: ElementEquation, jacobian: Linearisation) -> tuple[Transform, Floats] | None:
+    space, diffusion, axis = equation.space, equation.diffusion, equation.space.axes[0]
+    outer, inner = (np.ones(space.shape) if part is None else part[0] for part in (jacobian.outer, jacobian.inner))
+    D = outer * inner
+    if len(space.axes) == 1 and axis.size > _MOST_NODES and not diffusion.long:
+        return None
+    if not np.ptp(D) and not space.has_exterior:
+        transform = held_transform(space, equation.held)
+        return transform, D.flat[0] * upright_symbol(equation.terms, transform.waves)
+    if len(space.axes) > 1 or not D.max() < _WIDEST_RANGE * D.min() or (diffusion.long and np.ptp(inner)):
+        return None
+    stretch = diffusion.tensor[0, 0] * axis.side_weights * inner[axis.sides]
+    roots = [np.sqrt(stretch)[:, None] * dense(axis.gradient)] if stretch.any() else []
+    if diffusion.long:
+        analysis = axis_modes(space.wide_axes[0]).analysis[:, space.own_part[0]]
+        roots.append(np.sqrt(inner[0] * diffusion.long.parts[()])[:, None] * analysis)
+    modes = modes_of(np.vstack(roots), axis.mass / outer, ~np.isin(np.arange(axis.size), equation.held))
+    return Transform([modes]), modes.waves**2

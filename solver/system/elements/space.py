@@ -1,0 +1,50 @@
+"""Where the equation is discretised: the domain, and what lies past its open sides."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.system.elements.axis import Axis
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    axes: tuple[Axis, ...]
+    beyond: tuple[tuple[Axis | None, Axis | None], ...]  # past each value wall that long jumps cross
+    importance: tuple[Floats, ...]  # of each axis's nodes to the domain, where it is 1
+    rough: frozenset[str] = frozenset()  # the keys of the fields that the elements cannot follow
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(axis.size for axis in self.axes)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.asarray(math.prod(open_mesh(self.importance)))
+
+    @cached_property
+    def wide_axes(self) -> tuple[Axis, ...]:
+        """With the elements beyond the walls."""
+        wide = []
+        for axis, (low, high) in zip(self.axes, self.beyond, strict=True):
+            parts = [part for part in (low, axis, high) if part]
+            edges = (parts[0].edges[0], *(edge for part in parts for edge in part.edges[1:]))
+            wide.append(Axis(edges, sum((part.degrees for part in parts), ())) if parts[1:] else axis)
+        return tuple(wide)
+
+    @cached_property
+    def own_part(self) -> tuple[slice, ...]:
+        """Where `axes` lie in those."""
+        starts = (low.size - 1 if low else 0 for low, _ in self.beyond)
+        return tuple(slice(start, start + count) for start, count in zip(starts, self.shape, strict=True))
+
+    @property
+    def has_exterior(self) -> bool:
+        return any(map(any, self.beyond))

@@ -1,0 +1,82 @@
+"""The Caputo derivative of a piecewise polynomial, at the right Radau points of an interval.
+
+Each piece is a Legendre series in σ, which runs from 0 to 1 over its interval.
+"""
+
+import math
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import eval_jacobi, eval_legendre, gammaln, roots_jacobi
+
+from fracheat.solver.ground.arrays import Floats
+
+MAX_DEGREE = 14  # beyond it, a rule's eigenvectors lose half of the digits
+_FAR_FROM = 0.1  # lengths of an interval
+_PIECES, _PIECE_NODES = 28, 14
+
+
+class Rule(NamedTuple):
+    """For an interval of length 1. The matrices act on U at the nodes, less U at the start."""
+
+    nodes: Floats
+    series: Floats
+    derivative: Floats
+    shifts: np.ndarray  # the derivative's eigenvalues; one of each conjugate pair
+    to_modes: np.ndarray
+    from_modes: np.ndarray  # of which the real part is to be taken
+
+
+@cache
+def _series(degree: int) -> tuple[Floats, Floats, Floats]:
+    nodes = np.r_[roots_jacobi(degree - 1, 1, 0)[0], 1]
+    series = np.linalg.inv(legendre.legvander(np.r_[-1, nodes], degree))[:, 1:]
+    return (nodes + 1) / 2, series, 2 * legendre.legder(series)
+
+
+@lru_cache(maxsize=128)
+def radau_rule(alpha: float, degree: int) -> Rule:
+    nodes, series, slopes = _series(degree)
+    k, at = np.arange(degree), nodes[:, None]
+    # The fractional integral of a Legendre polynomial is a power times a Jacobi polynomial.
+    integrals = np.exp(gammaln(k + 1) - gammaln(k + 2 - alpha)) * eval_jacobi(k, alpha - 1, 1 - alpha, 2 * at - 1)
+    derivative = at ** (1 - alpha) * integrals @ slopes
+    shifts, vectors = np.linalg.eig(derivative)
+    kept = shifts.imag >= 0
+    doubled = vectors * np.where(shifts.imag > 0, 2, 1)
+    return Rule(nodes, series, derivative, shifts[kept] + 0j, np.linalg.inv(vectors)[kept] + 0j, doubled[:, kept] + 0j)
+
+
+def memory_weights(alpha: float, gaps: Floats, lengths: Floats) -> Floats:
+    """What each Legendre term of each past interval adds to ∂ᵅU, indexed [time, interval, term].
+
+    `gaps[time, interval]` has passed since that interval ended, and is least for the first time.
+    """
+    distances, slopes = _far_rule()
+    weights = (gaps[..., None] + lengths[:, None] * distances) ** -alpha @ slopes
+    nearness = gaps[0] / lengths
+    if len(near := np.flatnonzero(nearness < _FAR_FROM)):
+        distances, slopes = _near_rule(min(math.ceil(-math.log(nearness.min(), 4)) + 1, _PIECES))
+        weights[:, near] = (gaps[:, near, None] + lengths[near, None] * distances) ** -alpha @ slopes
+    return weights / math.gamma(1 - alpha)
+
+
+@cache
+def _far_rule() -> tuple[Floats, Floats]:
+    return _composite_rule(np.array([0.0, 1.0]), 24)
+
+
+@cache
+def _near_rule(pieces: int) -> tuple[Floats, Floats]:
+    return _composite_rule(np.r_[0, 4.0 ** np.arange(1 - pieces, 1)], _PIECE_NODES)
+
+
+def _composite_rule(cuts: Floats, count: int) -> tuple[Floats, Floats]:
+    """Distances from the interval's end, and the quadrature's weight times each term's slope there."""
+    nodes, weights = legendre.leggauss(count)
+    widths = np.diff(cuts)[:, None]
+    distances = (cuts[:-1, None] + widths * (nodes + 1) / 2).ravel()
+    values = eval_legendre(np.arange(MAX_DEGREE), 1 - 2 * distances[:, None])
+    return distances, (widths * weights).reshape(-1, 1) * values @ legendre.legder(np.eye(MAX_DEGREE + 1))

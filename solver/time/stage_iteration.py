@@ -1,0 +1,88 @@
+"""Solve one interval's collocation equations,  length^(−α)·derivative·(U − start) + memory = F(U).
+
+With one Jacobian for all nodes they fall apart into a complex shifted solve for each pair of nodes. Anderson's
+acceleration makes up for that Jacobian's faults; on a linear problem it is GMRES.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.time.interface import StagedSystem, Stages
+from fracheat.solver.time.radau import Rule
+
+_MOST_VALUES = 2**24  # that the acceleration may keep
+_NEAR = 0.02  # of the peak: after a longer move, a nonlinear problem needs a new Jacobian
+_NOISE = 1e-8  # of the peak: a stall below it is rounding
+
+
+class _Acceleration:
+    """The mixture of the last moves whose corrections cancel best. Those are kept orthonormal."""
+
+    def __init__(self, size: int) -> None:
+        self._moves, self._changes = np.empty((2, int(np.clip(_MOST_VALUES // (2 * size), 6, 60)), size))
+        self._count = 0
+        self._last: tuple[Floats, Floats] | None = None
+
+    def __call__(self, image: Floats, correction: Floats) -> Floats:
+        """From an iterate's image under the plain iteration, and its weighted correction."""
+        last, self._last = self._last, (image, correction)
+        if last is None:
+            return image
+        n = self._count % len(self._moves)
+        move, change = image - last[0], correction - last[1]
+        overlaps = self._changes[:n] @ change
+        change -= overlaps @ self._changes[:n]
+        if not (norm := np.sqrt(change @ change)) > 0:
+            return image
+        self._moves[n], self._changes[n], self._count = (move - overlaps @ self._moves[:n]) / norm, change / norm, n + 1
+        return image - (self._changes[: n + 1] @ correction) @ self._moves[: n + 1]
+
+
+def solve_stages(
+    system: StagedSystem,
+    stages: Stages,
+    rule: Rule,
+    rate: float,
+    start: Floats,
+    memory: Floats | float,
+    share: float,
+    peak: float,
+    checkpoint: Callable[[], None],
+) -> Floats | None:
+    """U at the nodes, to that share of the peak; None if it does not converge. `rate` is length^(−α)."""
+    U = np.repeat(start[None], len(rule.nodes), axis=0)
+    U[:, system.held] = stages.held_values
+    derivative, sizes, solve, fresh = rate * rule.derivative, [np.inf], None, 0
+    for count in range(system.patience):
+        residual = stages.rate(U) - memory - derivative @ (U - start)
+        residual[:, system.held] = 0
+        if solve is None:
+            solve, accelerated = stages.solver(rate * rule.shifts, rule.to_modes, rule.from_modes), None
+            fresh = count
+        correction = solve(residual)
+        weighted, image = correction * system.weights, U + correction
+        scale = max(peak, float(np.abs(image * system.weights).max()), 1e-300)
+        if not (size := float(np.abs(weighted).max()) / scale) < np.inf:
+            return None
+        gain = 1.0 if count == fresh else min(1.0, 3 * size / sizes[-1])
+        has_stalled = count > 3 and size < max(_NOISE, 20 * share) and size > min(sizes[-4:-2]) / 2
+        if size * gain <= share or has_stalled:
+            return image
+        sizes.append(size)
+        if not system.is_linear and size > _NEAR:
+            # A front's first dry point takes all that flows in, and overshoots.
+            reach = max(peak, float(np.abs(U).max())) or scale
+            U, solve = U + np.clip(correction, -reach / 2, reach / 2), None
+        elif not system.is_linear and count - fresh > 5 and size > sizes[-5] / 10:
+            U, solve = image, None
+        elif count == fresh:
+            U, first = image, (image.ravel(), weighted.ravel() / (unit := scale))
+        else:
+            if accelerated is None:
+                accelerated = _Acceleration(U.size)
+                accelerated(*first)
+            U = accelerated(image.ravel(), weighted.ravel() / unit).reshape(U.shape)
+        checkpoint()
+    return None
