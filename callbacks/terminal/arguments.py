@@ -31,7 +31,13 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help="solve a problem file", allow_abbrev=False)
     solve.add_argument("file", type=Path, help="a TOML problem file")
     solve.add_argument("-o", "--output", type=Path, required=True, help="OUT.npz, OUT.csv or OUT.nc (NetCDF)")
-    solve.add_argument("--frames", type=int, help="keep at most this many time levels (default: all)")
+    solve.add_argument(
+        "--tolerance", type=float, help="the error allowed, as a share of max|u|; replaces the file's mesh"
+    )
+    solve.add_argument(
+        "--frames", type=int, help="keep at most this many time levels (default: all; 129 with a tolerance)"
+    )
+    solve.add_argument("--times", type=float, nargs="+", metavar="T", help="keep exactly these times instead")
     solve.add_argument("--paraview", action="store_true", help="lay OUT.nc out for ParaView, as u(t, z, y, x)")
 
     study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)
@@ -54,7 +60,8 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
     arguments = _parser().parse_args(argv)
     try:
         if arguments.command == "solve":
-            solve_command(arguments.file, arguments.output, arguments.frames, arguments.paraview)
+            wanted = arguments.tolerance, arguments.frames, arguments.times
+            solve_command(arguments.file, arguments.output, *wanted, arguments.paraview)
         elif arguments.command == "study":
             choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
             study_command(arguments.file, arguments.output, *choices)

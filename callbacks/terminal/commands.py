@@ -16,6 +16,7 @@ from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.analysis.review import review
+from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.batch import run_all
@@ -23,25 +24,36 @@ from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task, curve_task
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem_file import overridden, read_toml
 from fracheat.solver.solution.cost import check_memory
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
-from fracheat.solver.solution.solution import kept_levels, solution_at
+from fracheat.solver.solution.solution import shortfall_of, solution_at
+from fracheat.solver.solution.wanted import wanted_times
 
 
-def solve_command(file: Path, output: Path, frames: int | None, paraview: bool = False) -> None:
-    problem = Problem.load(file)
+def solve_command(
+    file: Path, output: Path, tolerance: float | None, frames: int | None, times: list[float] | None, paraview: bool
+) -> None:
+    problem = Problem.from_dict(overridden(read_toml(file), {} if tolerance is None else {"tolerance": tolerance}))
     if output.suffix.lower() not in WRITERS:
         raise ProblemError("output", f"must end in .npz, .csv or .nc, not {output.name!r}")
     if paraview and output.suffix.lower() != ".nc":
         raise ProblemError("output", f"must end in .nc with --paraview, not {output.name!r}")
-    levels = kept_levels(problem, frames)
+    t = wanted_times(problem, frames, times)
+    if paraview and any(t[1:] <= t[:-1]):
+        raise ProblemError("times", "must rise with --paraview, which plays them in order")
     with replacing(output) as stream:
         _warn(cautions_for(problem))
         with progress_bar("step") as progress:
-            solution = solution_at(problem, levels, progress)
+            solution = solution_at(problem, t, progress)
         WRITERS[PARAVIEW if paraview else output.suffix.lower()](stream, problem, solution)
     points = " × ".join(map(str, solution.u.shape[1:]))
     print(f"Wrote {output}: {len(solution.t)} time levels of {points} points")
+    if solution.error is not None:
+        shortfall = shortfall_of(solution)
+        outcome = f"the tolerance of {problem.tolerance:g} is {'not met' if shortfall else 'met'}"
+        print(f"Estimated error: {solution.error:.1e} of max|u|; {outcome}")
+        _warn([shortfall] if shortfall else [])
 
 
 def study_command(
@@ -50,7 +62,7 @@ def study_command(
     if output is not None and output.suffix.lower() not in (".csv", ".tex"):
         raise ProblemError("output", f"must end in .csv or .tex, not {output.name!r}")
     problem = Problem.load(file)
-    study = plan_study(problem, refine, levels, alphas, orders, graded)
+    study = plan_study(on_ordinary_mesh(problem), refine, levels, alphas, orders, graded)
     for series in study:
         check_memory(halved(series.problems[-1], refine), 2)
     with replacing(output) if output else nullcontext() as stream:
@@ -60,7 +72,7 @@ def study_command(
         table = study_table(study, curves)
         if output and stream:
             stream.write((table.csv() if output.suffix.lower() == ".csv" else table.latex()).encode())
-    print(table.plain())
+    print(*filter(None, [stand_in_note(problem), table.plain()]), sep="\n\n")
     for measure, meaning in MEASURES.items():
         measured = [convergence(series, own, measure) for series, own in zip(study, curves, strict=True)]
         rows: list[list[str | float]] = [

@@ -12,7 +12,7 @@ from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.validation import check_keys, choice
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.problem.problem_file import read_toml
+from fracheat.solver.problem.problem_file import overridden, read_toml
 
 BUILT_IN = Path(__file__).parents[2] / "assets" / "lessons"
 _KEYS = ("title", "text", "try", "view", "show", "problem", "change", "pin")
@@ -37,16 +37,6 @@ def all_lessons(folder: str) -> dict[str, Any]:
     return {"lessons": list(lessons.values()), "faults": faults}
 
 
-def _changed(problem: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Parameters and walls change one by one. A domain and a centred box each take the place of the other."""
-    replaced = ("X", "exterior", "dim") if "domain" in changes else ("domain", "walls") if "X" in changes else ()
-    kept = {key: value for key, value in problem.items() if key not in replaced}
-    tables = [
-        key for key in ("parameters", "walls") if all(isinstance(each.get(key), dict) for each in (kept, changes))
-    ]
-    return kept | changes | {key: kept[key] | changes[key] for key in tables}
-
-
 def read_lesson(path: Path) -> dict[str, Any]:
     data = read_toml(path)
     check_keys(data, _KEYS, ("title", "text", "problem"))
@@ -65,7 +55,7 @@ def read_lesson(path: Path) -> dict[str, Any]:
         if not isinstance(changes, dict):
             raise ProblemError(key, "must be a table of a problem's keys")
         try:
-            return form_of(Problem.from_dict(_changed(data["problem"], changes)))
+            return form_of(Problem.from_dict(overridden(data["problem"], changes)))
         except ProblemError as error:
             raise ProblemError(f"{key}.{error.key}", error.cause) from None
 

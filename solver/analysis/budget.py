@@ -44,7 +44,7 @@ from fracheat.solver.problem.problem import (
     widened,
 )
 from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.solution.solution import at_levels
+from fracheat.solver.solution.march import at_levels
 
 _FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces
 _SECOND_REFINEMENT_UP_TO = 40_000  # points

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, starts_with_a_jump, window_part
-from fracheat.solver.exact.exact import ExactSolution, find_exact
+from fracheat.solver.exact.finding import ExactSolution, find_exact
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, grid_of, level_of, refined, step_count, times_of

@@ -16,7 +16,7 @@ from fracheat.solver.analysis.norms import (
     window_part,
 )
 from fracheat.solver.analysis.spread import Spread, spread_of
-from fracheat.solver.exact.exact import find_exact
+from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
@@ -38,6 +38,22 @@ class Comparison:
     t: Floats
     max: Floats
     l2: Floats
+    is_closed_form: bool = False
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """What a run to a tolerance reached. The errors are estimates, as shares of `size`."""
+
+    u: Floats  # the picture's, with every digit
+    error: float
+    size: float
+    t: Floats
+    max: Floats
+    l2: Floats
+    is_met: bool
+    points: tuple[int, ...]
+    levels: int
 
 
 @dataclass(frozen=True)
@@ -53,6 +69,8 @@ class Picture:
     complaint: str  # why the problem's own `exact` formula is not used
     cautions: list[Caution]
     failure: str = ""  # why the frames end before T
+    accuracy: Accuracy | None = None
+    is_draft: bool = False
 
     @property
     def x(self) -> Floats:
@@ -71,10 +89,7 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
     points = [_shown_points(line, _SHOWN_POINTS[grid.dim]) for line in grid.lines]
 
     def reduced(values: Floats) -> np.ndarray:
-        shown = values[np.ix_(frames, *points)]
-        low, high = shown.min(), shown.max()
-        size = max(-low, high)
-        return shown.astype(np.float32) if 1e-30 < size < min(1e30, 100 * (high - low)) else shown
+        return for_screen(values[np.ix_(frames, *points)])
 
     comparison = None
     found, complaint = find_exact(problem, lambda: progress(1, 1)) if compare else (None, None)
@@ -91,7 +106,13 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
     cause = complaint.cause if complaint else ""
     spread = spread_of(problem, t[levels], u, grid.axes)
     shown = tuple(x[own] for x, own in zip(grid.axes, points, strict=True)), t[levels[frames]], reduced(u)
-    return Picture(*shown, window, *_jumps(problem), spread, comparison, cause, cautions_for(problem), failure)
+    return Picture(*shown, window, *jumps_of(problem), spread, comparison, cause, cautions_for(problem), failure)
+
+
+def for_screen(u: Floats) -> np.ndarray:
+    """In single precision, if that still shows how u varies."""
+    low, high = u.min(), u.max()
+    return u.astype(np.float32) if 1e-30 < max(-low, high) < min(1e30, 100 * (high - low)) else u
 
 
 def _until_failure(problem: Problem, levels: Integers, progress: Progress) -> tuple[Integers, Floats, str]:
@@ -118,7 +139,7 @@ def _shown_points(line: Line, most: int) -> Integers:
     return np.union1d(np.arange(0, line.points, stride), np.arange(line.steps, line.points))
 
 
-def _jumps(problem: Problem) -> tuple[Floats, Floats]:
+def jumps_of(problem: Problem) -> tuple[Floats, Floats]:
     """Lengths |kh| and the largest weight w_k near each."""
     grid = grid_of(problem)
     jumps: list[np.ndarray] = [np.zeros((0, grid.dim))]

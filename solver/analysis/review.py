@@ -1,5 +1,6 @@
 """The cautions for a study, which also puts the problem's `exact` formula to use."""
 
+from fracheat.solver.analysis.stand_in import on_ordinary_mesh
 from fracheat.solver.exact.formula_check import check_formula
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress
@@ -11,7 +12,7 @@ def review(problem: Problem, progress: Progress | None = None) -> list[Caution]:
     cautions = cautions_for(problem)
     try:
         if problem.exact is not None:
-            check_formula(problem)
+            check_formula(on_ordinary_mesh(problem))
     except ProblemError as error:
         if error.key != "exact":
             raise

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.analysis.norms import starts_with_a_jump
-from fracheat.solver.exact.exact import constant_value
+from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.grid import FLUX, PERIODIC, SEALED, VALUE

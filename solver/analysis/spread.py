@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.analysis.norms import max_norm
-from fracheat.solver.exact.exact import constant_value
+from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.ground.arrays import Floats

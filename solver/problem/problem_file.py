@@ -13,6 +13,7 @@ from fracheat.solver.fields.formula.tokens import tokenise
 from fracheat.solver.fields.formula.tree import FormulaError
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.text_file import decode_text
+from fracheat.solver.problem.mesh_keys import MESH_KEYS
 
 MAX_BYTES = 2**24
 
@@ -81,6 +82,17 @@ def _has_only_formula_signs(text: str) -> bool:
     except FormulaError:
         return False
     return True
+
+
+def overridden(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Parameters and walls change one by one. A domain displaces X and a tolerance the mesh, or the reverse."""
+    replaced = ("X", "exterior", "dim") if "domain" in changes else ("domain", "walls") if "X" in changes else ()
+    of_mesh = MESH_KEYS if "tolerance" in changes else ("tolerance",) if {"h", "tau"} & set(changes) else ()
+    kept = {key: value for key, value in data.items() if key not in (*replaced, *of_mesh)}
+    tables = [
+        key for key in ("parameters", "walls") if all(isinstance(each.get(key), dict) for each in (kept, changes))
+    ]
+    return kept | changes | {key: kept[key] | changes[key] for key in tables}
 
 
 def write_toml(data: Mapping[str, Any]) -> str:

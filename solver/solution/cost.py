@@ -5,7 +5,8 @@ import math
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_memory
 from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, terms_of, with_mesh
+from fracheat.solver.refinement.to_tolerance import is_quick
 from fracheat.solver.system.equation import has_plain_form
 from fracheat.solver.system.linear.subspace import CAPACITY
 from fracheat.solver.system.newton.predictor import KEPT
@@ -17,6 +18,7 @@ from fracheat.solver.time.history import BLOCK
 _FFT_ARRAYS = {1: 12, 2: 20, 3: 40}
 _NEWTON_ARRAYS = {1: 40, 2: 120, 3: 80}  # links, and in 2D a sparse factorisation
 _SET_UP_ARRAYS = {"zero": {1: 20, 2: 30, 3: 60}, "frozen": {1: 60, 2: 160, 3: 800}, "periodic": {1: 30, 2: 80, 3: 200}}
+_SECONDS_TO_TOLERANCE = {1: 1.5, 2: 6.0, 3: 30.0}
 
 
 def _exponentials(problem: Problem) -> float:
@@ -41,6 +43,8 @@ def _set_up_arrays(problem: Problem) -> float:
 
 
 def bytes_needed(problem: Problem, frames: int) -> float:
+    if problem.tolerance is not None:  # the refinement keeps to a budget of its own
+        return 3 * 8 * frames * grid_of(problem).size
     stepping = frames + _exponentials(problem) + BLOCK + 3 * CAPACITY + 25 + _FFT_ARRAYS[problem.dim]
     if not has_plain_form(problem):
         stepping += KEPT + 2 * DIRECTIONS + _NEWTON_ARRAYS[problem.dim] - 3 * CAPACITY
@@ -50,6 +54,8 @@ def bytes_needed(problem: Problem, frames: int) -> float:
 
 def seconds_needed(problem: Problem) -> float:
     """A rough figure for one core of a modest machine; good to a factor of about 3 for smooth data."""
+    if problem.tolerance is not None:  # only the refinement will tell, so this merely sorts quick from slow
+        return 0.05 if is_quick(with_mesh(problem)) else _SECONDS_TO_TOLERANCE[problem.dim]
     points, steps = grid_of(problem).size, step_count(problem)
     stepping = steps * (3e-5 + points * (6e-8 + 6e-10 * _exponentials(problem)))
     iterations = 15 * min(steps, 40)
@@ -57,10 +63,12 @@ def seconds_needed(problem: Problem) -> float:
     return linear if has_plain_form(problem) else 3 * linear + steps * 2e-4
 
 
-def check_memory(problem: Problem, frames: int) -> None:
-    needed, available = bytes_needed(problem, frames), usable_memory()
+def check_memory(problem: Problem, frames: int, key: str = "frames", beside: int = 0) -> None:
+    """`key` is what asks for these frames, and `beside` counts others that are held meanwhile."""
+    needed, available = bytes_needed(problem, frames + beside), usable_memory()
     if needed > 0.9 * available:
         amounts = f"needs about {needed / 1e9:,.1f} GB, and this machine has {available / 1e9:.1f} GB"
         if bytes_needed(problem, 2) < 0.9 * available:
-            raise ProblemError("frames", f"keeping {frames:,} time levels {amounts}; keep fewer with frames")
+            remedy = "keep fewer with frames" if key == "frames" else "ask for fewer at once"
+            raise ProblemError(key, f"keeping {frames:,} time levels {amounts}; {remedy}")
         raise ProblemError("h", f"the grid {amounts}; raise h")

@@ -12,13 +12,20 @@ from scipy.io import netcdf_file
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, grid_of, step_count, to_toml
-from fracheat.solver.solution.solution import Solution, kept_levels, solution_at
+from fracheat.solver.solution.solution import Solution, shortfall_of, solution_at
+from fracheat.solver.solution.wanted import wanted_times
+
+
+def _accuracy(solution: Solution) -> dict[str, Any]:
+    """With a tolerance, the error reached goes with the values, and so does the warning if that falls short."""
+    notes = {"error": solution.error, "warning": (shortfall := shortfall_of(solution)) and str(shortfall)}
+    return {name: note for name, note in notes.items() if note is not None}
 
 
 def _npz(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
     names = AXES if problem.domain is not None else "x"  # the axes of a centred box are all alike
     axes: dict[str, Any] = dict(zip(names, solution.axes, strict=False))
-    np.savez(stream, **axes, t=solution.t, u=solution.u)
+    np.savez(stream, **axes, t=solution.t, u=solution.u, **_accuracy(solution))
 
 
 def _csv(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
@@ -46,6 +53,8 @@ def _netcdf(stream: BinaryIO, problem: Problem, solution: Solution, for_paraview
     u = solution.u.transpose(0, *range(problem.dim, 0, -1)) if for_paraview else solution.u
     with netcdf_file(_Lent(stream), "w", version=2) as file:
         file.source, file.problem = "fracheat", to_toml(problem).encode()
+        for name, note in _accuracy(solution).items():
+            setattr(file, name, note.encode() if isinstance(note, str) else np.float64(note))
         file.createDimension("t", None)  # a variable without a record dimension may not pass 2 GB
         for name in axes:
             file.createDimension(name, len(solution.axes[AXES.index(name)]))
@@ -81,5 +90,5 @@ def bytes_in_file(problem: Problem, suffix: str) -> float:
 def data_file(problem: Problem, suffix: str, progress: Progress) -> np.ndarray:
     """The bytes of the file with every time level."""
     stream = io.BytesIO()
-    WRITERS[suffix](stream, problem, solution_at(problem, kept_levels(problem, None), progress))
+    WRITERS[suffix](stream, problem, solution_at(problem, wanted_times(problem), progress))
     return np.frombuffer(stream.getbuffer(), dtype=np.uint8)

@@ -1,11 +1,14 @@
-"""Put a problem's equation and its integrator together."""
+"""Put a problem's equation and the L1 scheme together."""
 
 import itertools
 from collections.abc import Iterator
 
-from fracheat.solver.ground.arrays import Floats
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.problem import Problem, times_of
+from fracheat.solver.problem.problem import Problem, grid_of, times_of
+from fracheat.solver.solution.frames import neighbours
 from fracheat.solver.system.equation import GridEquation
 from fracheat.solver.time.l1 import l1_levels
 
@@ -35,3 +38,33 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
     if level or len(shape) > 1:
         levels = ((u + level if level else u).reshape(shape) for u in levels)
     return itertools.chain([equation.initial.copy()], levels if progress is None else map(reported, levels))
+
+
+def at_levels(
+    problem: Problem,
+    levels: Integers,
+    progress: Progress | None = None,
+    part: slice | tuple[slice, ...] = slice(None),
+    t: Floats | None = None,
+) -> Floats:
+    """u at the given levels, which rise, on a part of the grid. No step is taken past the last."""
+    part = part if isinstance(part, tuple) else (part,) * problem.dim
+    u = np.empty((len(levels), *(len(x[own]) for x, own in zip(grid_of(problem).axes, part, strict=True))))
+    wanted, last = np.bincount(levels).astype(bool).tobytes(), int(levels[-1])
+    run = march(problem, progress and (lambda done, _: progress(done, last)), t)
+    for frame, values in enumerate(itertools.compress(itertools.islice(run, last + 1), wanted)):
+        u[frame] = values[part]
+    return u
+
+
+def at_times(problem: Problem, t: Floats, progress: Progress | None) -> Floats:
+    """Linear between the levels around each time, as the scheme itself takes u to be."""
+    before, after, shares = neighbours(times_of(problem), t)
+    levels = np.union1d(before, after)
+    kept = at_levels(problem, levels, progress)
+    if np.array_equal(levels, before) and not shares.any():
+        return kept
+    u = kept[np.searchsorted(levels, before)]
+    for frame, row, share in zip(u, np.searchsorted(levels, after), shares, strict=True):
+        frame += share * (kept[row] - frame)
+    return u

@@ -1,78 +1,86 @@
-"""Solve a problem and keep its time levels."""
+"""Solve a problem, on its mesh or to its tolerance, and keep the result."""
 
-import numbers
+import warnings
 from dataclasses import dataclass, field
-from itertools import compress
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fracheat.solver.ground.arrays import Floats, Integers, spread
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, grid_of, step_count, times_of
-from fracheat.solver.solution.cost import check_memory
-from fracheat.solver.solution.march import march
+from fracheat.solver.problem.cautions import Caution, warn_about
+from fracheat.solver.problem.problem import Problem, grid_of, with_mesh
+from fracheat.solver.solution.frames import Frames
+from fracheat.solver.solution.march import at_times
+from fracheat.solver.solution.origin import Marched, Origin, Refined, on_output_grid
+from fracheat.solver.solution.wanted import wanted_points, wanted_times
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`u[n, i]` is the value at time `t[n]` and place `x[i]`. In 2D and 3D it has an index for each of `axes`."""
+    """`u[n, i]` is the value at time `t[n]` and place `x[i]`. In 2D and 3D it has an index for each of `axes`.
+
+    With a tolerance, `error` estimates the largest error as a share of max|u|. Otherwise it is None.
+    """
 
     x: Floats
     t: Floats
     u: Floats
     _axes: tuple[Floats, ...] | None = field(default=None, repr=False)
+    error: float | None = field(default=None, kw_only=True)
+    _origin: Origin | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def axes(self) -> tuple[Floats, ...]:
         """The points along each axis. The first is `x`."""
         return self._axes or (self.x,) * (np.ndim(self.u) - 1)
 
+    def at(self, *, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None, t: ArrayLike) -> Floats:
+        """u at any places and times, as accurate as the solution. The arrays broadcast against each other.
 
-def solve(problem: Problem, frames: int | None = None, *, progress: Progress | None = None) -> Solution:
-    """Run the scheme. Keeps every time level, or at most `frames` of them with the first and the last.
+        Times that the kept frames do not cover are solved for anew, so ask for them all in one call.
+        """
+        axes = [np.asarray(points, dtype=float) for points in self.axes]
+        origin = self._origin or Origin(float(np.max(self.t)), [0.0] * len(axes))
+        places, times, shape = wanted_points({"x": x, "y": y, "z": z, "t": t}, axes, origin.periods, origin.T)
+        kept = Frames(axes, np.asarray(self.t, dtype=float), np.asarray(self.u), origin.periods)
+        return (origin.values(kept, places, times) if len(times) else times).reshape(shape)[()]
 
-    `progress(done, total)` is called at least once a step. To cancel, raise from it: the exception passes through.
-    Input that the scheme drops, changes or cannot see is reported through `warnings`.
+
+def solve(
+    problem: Problem, frames: int | None = None, *, times: ArrayLike | None = None, progress: Progress | None = None
+) -> Solution:
+    """Solve on the problem's mesh, or to its tolerance.
+
+    On a mesh it keeps every time level, or at most `frames` of them with the first and the last. With a tolerance it
+    returns 129 even times, or `frames` of them. `times` asks for exactly these instead, in the order given.
+
+    `progress(done, total)` is called often, on a mesh at least once a step. To cancel, raise from it: the exception
+    passes through. Input that is dropped, changed or not seen, and a tolerance that is not met, go to `warnings`.
     """
-    levels = kept_levels(problem, frames)
+    t = wanted_times(problem, frames, times)
     warn_about(problem)
-    return solution_at(problem, levels, progress)
+    solution = solution_at(problem, t, progress)
+    if shortfall := shortfall_of(solution):
+        warnings.warn(str(shortfall), stacklevel=2)
+    return solution
 
 
-def solution_at(problem: Problem, levels: Integers, progress: Progress | None) -> Solution:
-    return on_grid(problem, times_of(problem)[levels], at_levels(problem, levels, progress))
+def solution_at(problem: Problem, t: Floats, progress: Progress | None) -> Solution:
+    """The times have been checked. It gives no warning: see `shortfall_of`."""
+    within = np.minimum(t, problem.T)
+    if problem.tolerance is None:
+        return on_grid(problem, t, at_times(problem, within, progress), Marched(problem))
+    origin, meshed = Refined(problem, within, progress), with_mesh(problem)
+    u = on_output_grid(meshed, origin.approximation, within)
+    return on_grid(meshed, t, u, origin, float(origin.approximation.error))
 
 
-def on_grid(problem: Problem, t: Floats, u: Floats) -> Solution:
+def shortfall_of(solution: Solution) -> Caution | None:
+    """Why its tolerance was not met."""
+    return solution._origin.approximation.shortfall if isinstance(solution._origin, Refined) else None
+
+
+def on_grid(problem: Problem, t: Floats, u: Floats, origin: Origin, error: float | None = None) -> Solution:
     axes = tuple(x.copy() for x in grid_of(problem).axes)
-    return Solution(axes[0], t, u, axes)
-
-
-def kept_levels(problem: Problem, frames: int | None) -> Integers:
-    """The indices of the levels to keep, if they fit in memory."""
-    if not isinstance(problem, Problem):
-        raise ProblemError("problem", f"must be a Problem, not {type(problem).__name__}; see Problem.from_dict")
-    count = step_count(problem) + 1
-    if frames is not None and (not isinstance(frames, numbers.Integral) or frames < 2):
-        raise ProblemError("frames", f"must be a whole number, at least 2, not {frames!r}")
-    kept = count if frames is None else min(count, int(frames))
-    check_memory(problem, kept)
-    return spread(count, kept)
-
-
-def at_levels(
-    problem: Problem,
-    levels: Integers,
-    progress: Progress | None = None,
-    part: slice | tuple[slice, ...] = slice(None),
-    t: Floats | None = None,
-) -> Floats:
-    """u at the given levels, which rise, on a part of the grid."""
-    part = part if isinstance(part, tuple) else (part,) * problem.dim
-    u = np.empty((len(levels), *(len(x[own]) for x, own in zip(grid_of(problem).axes, part, strict=True))))
-    wanted = np.bincount(levels).astype(bool).tobytes()
-    for frame, values in enumerate(compress(march(problem, progress, t), wanted)):
-        u[frame] = values[part]
-    return u
+    return Solution(axes[0], t, u, axes, error=error, _origin=origin)

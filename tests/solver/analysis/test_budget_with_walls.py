@@ -9,7 +9,7 @@ from fracheat.solver.analysis.budget import error_budget, remedy
 from fracheat.solver.analysis.norms import measuring_window, same_points, window_part
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.problem.problem import domain_of, grid_of, refined, times_of, widened
-from fracheat.solver.solution.solution import at_levels
+from fracheat.solver.solution.march import at_levels
 
 CASES = reference("sample_values")["cases"]
 ROUGH = ("two layers", "porous medium", "long jumps between absorbing")

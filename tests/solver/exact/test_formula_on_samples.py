@@ -4,7 +4,7 @@ import pytest
 from samples import fractional, heat, reference
 
 from fracheat import Problem, ProblemError, exact
-from fracheat.solver.exact.exact import find_exact
+from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.exact.formula_check import check_formula
 
 CASES = {case["name"]: case for case in reference("sample_values")["cases"]}

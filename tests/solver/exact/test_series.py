@@ -8,7 +8,7 @@ from samples import fractional, reference
 from scipy.special import erf, erfc
 
 from fracheat import Problem, exact, solve
-from fracheat.solver.exact.exact import find_exact
+from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.ground.special import mittag_leffler
 from fracheat.solver.problem.problem import grid_of, refined
 

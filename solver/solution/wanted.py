@@ -1,0 +1,102 @@
+"""The times and the places that a caller asks for, checked."""
+
+import numbers
+import reprlib
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracheat.solver.fields.field import AXES
+from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.machine import usable_memory
+from fracheat.solver.problem.problem import Problem, step_count, times_of
+from fracheat.solver.solution.cost import check_memory
+from fracheat.solver.solution.frames import ROUNDING
+
+MAX_TIMES = 100_000
+
+
+def wanted_times(problem: Problem, frames: int | None = None, times: ArrayLike | None = None) -> Floats:
+    """Those of the result, if it fits in memory."""
+    if not isinstance(problem, Problem):
+        raise ProblemError("problem", f"must be a Problem, not {type(problem).__name__}; see Problem.from_dict")
+    if times is not None:
+        if frames is not None:
+            raise ProblemError("times", "cannot stand beside frames; give one of them")
+        t = np.atleast_1d(_within("times", _numbers("times", times), 0, problem.T))
+        if t.ndim > 1 or not len(t):
+            raise ProblemError("times", f"must be one time or a flat list of them, not an array of shape {t.shape}")
+        check_count(problem, len(t), "times")
+        return t
+    if frames is not None and (not isinstance(frames, numbers.Integral) or frames < 2):
+        raise ProblemError("frames", f"must be a whole number, at least 2, not {frames!r}")
+    if problem.tolerance is not None and frames is not None:
+        check_count(problem, int(frames), "frames")
+        return problem.T * (np.arange(frames) / (frames - 1))
+    count = step_count(problem) + 1
+    kept = count if frames is None else min(count, int(frames))
+    check_memory(problem, kept)
+    return times_of(problem)[spread(count, kept)]
+
+
+def check_count(problem: Problem, count: int, key: str) -> None:
+    """Of times that need not be levels of the mesh, so that each may take the two levels around it too."""
+    if count > MAX_TIMES:
+        raise ProblemError(key, f"asks for {count:,} times, over the limit of {MAX_TIMES:,}; ask for fewer at once")
+    check_memory(problem, count, key, beside=min(2 * count, step_count(problem) + 1) * (problem.tolerance is None))
+
+
+def wanted_points(
+    given: Mapping[str, ArrayLike | None], axes: Sequence[Floats], periods: Sequence[float], T: float
+) -> tuple[list[Floats], Floats, tuple[int, ...]]:
+    """The places, wrapped where an axis is periodic, and the times, all flat; and the shape that they broadcast to."""
+    names = AXES[: len(axes)]
+    for name in AXES:
+        if (given[name] is None) == (name in names):
+            fault = "is missing" if name in names else "is no axis"
+            raise ProblemError(name, f"{fault}: a solution in {len(axes)}D takes {', '.join(names)} and t")
+    arrays = {name: _numbers(name, given[name]) for name in (*names, "t")}
+    shape: tuple[int, ...] = ()
+    for name, values in arrays.items():
+        try:
+            shape = np.broadcast_shapes(shape, values.shape)
+        except ValueError:
+            remedy = "for every place at every time, pass t[:, None]"
+            raise ProblemError(
+                name, f"has the shape {values.shape}, which does not broadcast with {shape}; {remedy}"
+            ) from None
+    if 8 * (len(axes) + 8) * np.prod(shape, dtype=float) > usable_memory():
+        raise ProblemError("x", f"and the others broadcast to {shape}, more than fits in memory; ask for fewer at once")
+    for name, x, period in zip(names, axes, periods, strict=False):
+        values = arrays[name]
+        if period:
+            arrays[name] = np.where(
+                (values < x[0]) | (values >= x[0] + period), (values - x[0]) % period + x[0], values
+            )
+        else:
+            arrays[name] = np.clip(_within(name, values, x[0], x[-1]), x[0], x[-1])
+    arrays["t"] = np.minimum(_within("t", arrays["t"], 0, T), T)
+    *places, t = (np.broadcast_to(values, shape).ravel() for values in arrays.values())
+    return places, t, shape
+
+
+def _numbers(key: str, given: ArrayLike | None) -> Floats:
+    try:
+        values = np.asarray(given)
+    except ValueError:  # rows of unequal length
+        values = np.asarray(None)
+    if values.dtype.kind not in "fiu":
+        raise ProblemError(key, f"must be real numbers, not {reprlib.repr(given)}")
+    if not np.isfinite(values).all():
+        raise ProblemError(key, f"must be finite, not {values[~np.isfinite(values)].flat[0]}")
+    return values.astype(float)
+
+
+def _within(key: str, values: Floats, low: float, high: float) -> Floats:
+    """3·0.1 passes for 0.3."""
+    outside = (values < low - ROUNDING * abs(low)) | (values > high + ROUNDING * abs(high))
+    if outside.any():
+        raise ProblemError(key, f"must lie between {low:.12g} and {high:.12g}, not {values[outside].flat[0]:.15g}")
+    return values
