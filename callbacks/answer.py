@@ -16,7 +16,7 @@ from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Failure
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.problem import Problem, grid_of, step_count
+from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
 
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
 
@@ -93,10 +93,11 @@ def _news(parts: dict[str, Part], request: Request) -> dict[str, Any]:
 def _heading(problem: Problem) -> Part:
     def build() -> dict[str, Any]:
         shape, steps = grid_of(problem).shape, step_count(problem)
-        previews = {f"preview-{key}": preview(problem, key) for key in ("diffusivity", "initial")}
+        meshed = with_mesh(problem)
+        previews = {f"preview-{key}": preview(meshed, key) for key in ("diffusivity", "initial")}
         points = f"{shape[0]:,}{'²' * (problem.dim == 2)}" if shape[0] == shape[-1] else f"{shape[0]:,} × {shape[1]:,}"
-        size = f"{points} points × {steps:,} steps"
-        return {"markup": {"equation": equation(problem), **previews}, "text": {"mesh-size": size}}
+        size = f"{points} points × {steps:,} steps" if problem.tolerance is None else "chosen for you"
+        return {"markup": {"equation": equation(meshed), **previews}, "text": {"mesh-size": size}}
 
     return Part(stamp_of(problem), build)
 

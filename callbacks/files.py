@@ -111,5 +111,6 @@ def _data_task(problem: Problem, suffix: str, settings: Settings) -> Task:
     size = bytes_in_file(problem, suffix)
     if size > 1e6 * settings.max_download_mb:
         limit = f"about {math.ceil(size / 1e6):,} MB, over this server's limit of {settings.max_download_mb:,} MB"
-        raise ProblemError("file", f"would be {limit}. Raise h or τ, or save the problem and run `fracheat solve`")
+        smaller = "Raise h or τ" if problem.tolerance is None else "Choose another format"
+        raise ProblemError("file", f"would be {limit}. {smaller}, or save the problem and run `fracheat solve`")
     return Task("data_file", problem, {"suffix": suffix}, seconds_needed(problem) + size / 3e7)

@@ -27,8 +27,10 @@ def problem_from(form: Any) -> Problem:
     values = _values(form, KEYS)
     for name in ("X", "exterior") if "domain" in values else ("walls",):  # their controls are hidden
         values.pop(name, None)
-    for name in MESH_KEYS if "tolerance" in values else ():  # the page keeps them for the way back
-        values.pop(name, None)
+    if "tolerance" in form:  # the page keeps the mesh for the way back
+        values = {name: value for name, value in values.items() if name not in MESH_KEYS}
+        if "tolerance" not in values:
+            raise ProblemError("tolerance", "is empty; give one such as 1e-6")
     problem = Problem.from_dict(values)
     if problem.dim > 2:
         raise ProblemError("dim", "the dashboard shows 1D and 2D; solve 3D problems with `fracheat solve`")

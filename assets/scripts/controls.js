@@ -2,6 +2,7 @@
 
 import { $, built, fillInputFrames, onAction, press, roughValue, setValue } from "./dom.js";
 import * as form from "./form.js";
+import { showMethod } from "./method.js";
 import { showParameters } from "./parameters.js";
 import { showSample } from "./sample-controls.js";
 import { controlAt, halfWidth } from "./sample.js";
@@ -43,11 +44,18 @@ function choose(name, value) {
   else form.edit({ [name]: value });
 }
 
-const isLogarithmic = (slider) => slider.closest(".slider").dataset.scale === "log2";
-
 const powerOfTwo = (power) => (power < 0 && power >= -16 ? `1/${2 ** -power}` : `2^${power}`);
 
-const sliderText = (slider) => (isLogarithmic(slider) ? powerOfTwo(Number(slider.value)) : slider.value);
+// From a slider's position to the text in its box, and back from that text's value.
+const SCALES = {
+  linear: { text: (position) => position, position: (value) => value },
+  log2: { text: (power) => powerOfTwo(Number(power)), position: (value) => Math.round(Math.log2(value)) },
+  digits: { text: (digits) => `1e-${digits}`, position: (value) => Math.round(-Math.log10(value)) },
+};
+
+const scaleOf = (slider) => SCALES[slider.closest(".slider").dataset.scale] ?? SCALES.linear;
+
+const sliderText = (slider) => scaleOf(slider).text(slider.value);
 
 // In other units, the sliders for h and τ move their ranges along with X and T.
 function fitRange(slider) {
@@ -73,6 +81,7 @@ export function showForm() {
   showParameters();
   showValues();
   showSample();
+  showMethod();
 }
 
 const termElement = ({ kind }, index) =>
@@ -91,8 +100,8 @@ function showValues() {
     const value = shownValue(control.name);
     if (value === undefined) continue;
     if (control.type === "range") {
-      if (isLogarithmic(control)) fitRange(control);
-      const position = isLogarithmic(control) ? Math.round(Math.log2(roughValue(value))) : roughValue(value);
+      if (scaleOf(control) === SCALES.log2) fitRange(control);
+      const position = scaleOf(control).position(roughValue(value));
       if (Number.isFinite(position)) setValue(control, position);
       control.setAttribute("aria-valuetext", value);
     } else if (!typing.has(control.name)) {

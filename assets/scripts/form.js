@@ -50,11 +50,16 @@ export const canonical = (value) =>
   JSON.stringify(value, (_, item) => (item?.constructor === Object ? Object.entries(item).sort() : item));
 
 export function currentExample() {
-  const form = canonical(state.form);
+  const { tolerance, ...stated } = state.form;
+  const form = canonical(stated);
   return Object.keys(catalogue.examples).find((name) => canonical(byDimension(catalogue.examples[name])) === form);
 }
 
-export const pickExample = (name, dim) => replaceForm(byDimension(catalogue.examples[name], dim));
+// A tolerance is a way of solving, so it stays.
+export function pickExample(name, dim) {
+  const { tolerance } = state.form;
+  replaceForm({ ...byDimension(catalogue.examples[name], dim), ...(tolerance && { tolerance }) });
+}
 
 export function replaceForm(form) {
   state.form = structuredClone(form);

@@ -7,6 +7,7 @@ import { bindDownloads, offered } from "./downloads.js";
 import { edit, loadCatalogue } from "./form.js";
 import { bindLessons } from "./lessons.js";
 import { followLinks } from "./links.js";
+import { bindMethod } from "./method.js";
 import { bindMovie, showMovie } from "./movie.js";
 import { bindOverlays, keepOverlay, showLegend, showLooks } from "./overlays.js";
 import { bindOwnData } from "./own-data.js";
@@ -27,6 +28,7 @@ export async function start(catalogue) {
   fillInputFrames();
   bindControls();
   bindSample();
+  bindMethod();
   bindParameters();
   bindMovie();
   bindViews();

@@ -6,7 +6,7 @@ import { roughValue } from "./dom.js";
  * @typedef {string | { value: number[], x?: number[], t?: number[] }} Given A formula or a table.
  * @typedef {string | Record<string, Given>} Wall
  * @typedef {{ dim: number, T: string, X?: string, exterior?: string, domain?: string[][], walls?: Record<string, Wall>,
- *   conservative?: boolean, velocity?: Given[], parameters?: Record<string, string> }} Form
+ *   h?: string, tau?: string, tolerance?: string, conservative?: boolean, velocity?: Given[], parameters?: Record<string, string> }} Form
  */
 
 const SIDES = ["left", "right", "bottom", "top"];
@@ -126,12 +126,17 @@ export function onInterval(form, x) {
   return { domain, walls: wallsOf(form, "sealed"), h };
 }
 
+/** For a box or a time that the usual meshes would not suit. @param {Form} form @param {number} dim */
+export function scaledMesh(form, dim) {
+  const [length, T] = [2 * halfWidth(form), roughValue(form.T)];
+  const isScaled = form.domain || length < 1 || length > 64 || T < 1 / 8 || T > 8;
+  return isScaled && length > 0 && T > 0 && { h: stepFor(length, STEPS[dim - 1]), tau: stepFor(T, STEPS[dim - 1]) };
+}
+
 /** What else changes with the dimension. A new axis copies x, between sealed walls. @param {Form} form @param {number} dim */
 export function inDimension(form, dim) {
   const velocity = form.velocity && [form.velocity[0], "0"].slice(0, dim);
-  const [length, T] = [2 * halfWidth(form), roughValue(form.T)];
-  const isScaled = form.domain || length < 1 || length > 64 || T < 1 / 8 || T > 8; // the usual meshes would not suit
-  const mesh = isScaled && length > 0 && T > 0 && { h: stepFor(length, STEPS[dim - 1]), tau: stepFor(T, STEPS[dim - 1]) };
+  const mesh = scaledMesh(form, dim);
   if (!form.domain) return { velocity, ...mesh };
   const { bottom, top, ...walls } = form.walls ?? {};
   if (dim === 2 && !walls.all) walls.all = "sealed";

@@ -13,6 +13,7 @@ export function bindViews() {
     if (!target.name?.startsWith("option-")) return;
     setOption(target.name.slice(7), target.value);
   });
+  onAction("option-against", (against) => setOption("against", against));
   onAction("reseed", () => setOption("seed", String((Number(state.options[state.view]?.seed) || 1) + 1)));
 }
 
@@ -38,6 +39,7 @@ export function showView() {
   const frame = $(catalogue.views[state.view].frame);
   for (const view of document.querySelectorAll(".view")) view.hidden = view !== frame;
   const options = { ...catalogue.views[state.view].options, ...state.options[state.view] };
+  press("option-against", options.against);
   for (const control of frame.querySelectorAll('[name^="option-"]')) {
     setValue(control, options[control.name.slice(7)] ?? "");
   }

@@ -1,4 +1,4 @@
-"""The Convergence view's jobs: a run for each mesh of each curve."""
+"""The Convergence view's jobs: a run for each mesh of each curve, or one race between the methods."""
 
 import re
 from functools import lru_cache
@@ -7,22 +7,28 @@ from typing import Any
 from fracheat.callbacks.protocol import Part, Request, cautions_part
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
 from fracheat.layouts.reports.convergence import convergence_figure, study_table, summary_markup
-from fracheat.layouts.views.convergence import VIEW
+from fracheat.layouts.reports.race import race_figure, race_markup, race_table
+from fracheat.layouts.views.convergence import AGAINST, VIEW
 from fracheat.solver.analysis.convergence import MEASURES, Series, convergence, expected_order, plan_study
 from fracheat.solver.analysis.error_curve import halved
+from fracheat.solver.analysis.race import SECONDS
+from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.fields.validation import choice, number
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task, curve_task
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.mesh_keys import LOOSEST
+from fracheat.solver.problem.problem import Problem, with_tolerance
 
 
 @lru_cache(maxsize=64)
 def _planned(problem: Problem, settings: Settings, *texts: str) -> tuple[list[Series], list[Task]]:
     refine, levels, alphas, orders, graded = texts
     lists = [re.findall(r"[^\s;,]+", text[:200]) for text in (alphas, orders)]
-    study = plan_study(problem, refine, int(number("levels", levels)), lists[0], lists[1], bool(graded))
+    study = plan_study(
+        on_ordinary_mesh(problem), refine, int(number("levels", levels)), lists[0], lists[1], bool(graded)
+    )
     for series in study:
         try:
             settings.check(halved(series.problems[-1], refine))
@@ -37,7 +43,13 @@ class Jobs:
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         options = {key: str(request.options.get(key, default)) for key, default in VIEW.options.items()}
+        self._problem = problem
         try:
+            self._is_race = choice("against", options["against"], AGAINST) == "time"
+            if self._is_race:  # one job, so that its runs do not slow each other. The problem's own mesh plays no part
+                timed = Task("race", with_tolerance(problem, LOOSEST), {}, SECONDS[problem.dim] / 2)
+                self.tasks = [timed, review_task(timed.problem)]
+                return
             self._measure = choice("measure", options["measure"], MEASURES)
             texts = (options[key] for key in ("refine", "levels", "alphas", "orders", "graded"))
             self._study, self.tasks = _planned(problem, settings, *texts)
@@ -45,6 +57,25 @@ class Jobs:
             raise ProblemError(f"option-{error.key}" if error.key in options else error.key, error.cause) from None
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
+        study = self._race_part(jobs[0]) if self._is_race else self._orders_part(jobs[:-1])
+        return {"study": study} | cautions_part(jobs[-1].result or [])
+
+    def _race_part(self, job: Job) -> Part:
+        def build() -> dict[str, Any]:
+            problem, race = job.task.problem, job.result
+            table = race_table(problem, race)
+            return {
+                "figures": {"study": race_figure(problem, race)},
+                "markup": {"study-summary": race_markup(problem, race) if race else ""},
+                "text": {"study-title": "Error against computing time", "orders-title": "Time to accuracy"},
+                "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
+            }
+
+        return Part(progress_stamp([job]), build)
+
+    def _orders_part(self, jobs: list[Job]) -> Part:
+        note = stand_in_note(self._problem)
+
         def build() -> dict[str, Any]:
             results, measure = iter([job.result for job in jobs]), self._measure
             curves = [[next(results) for _ in series.problems] for series in self._study]
@@ -53,9 +84,14 @@ class Jobs:
             method = "against the exact solution" if measured[0].is_exact else "by Aitken's method"
             return {
                 "figures": {"study": convergence_figure(measured, [expected_order(s, measure) for s in self._study])},
-                "markup": {"study-summary": summary_markup(measured, measure)},
-                "text": {"study-title": f"Convergence {method}" if any(curves[0]) else "Convergence"},
+                "markup": {
+                    "study-summary": f'<p class="note">{note}</p>' * bool(note) + summary_markup(measured, measure)
+                },
+                "text": {
+                    "study-title": f"Convergence {method}" if any(curves[0]) else "Convergence",
+                    "orders-title": "Orders",
+                },
                 "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
             }
 
-        return {"study": Part(progress_stamp(jobs[:-1], self._measure), build)} | cautions_part(jobs[-1].result or [])
+        return Part(progress_stamp(jobs, self._measure, note), build)

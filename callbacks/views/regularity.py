@@ -6,6 +6,7 @@ from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
 from fracheat.layouts.views.regularity import regularity_figures, regularity_texts, uncovered_texts
 from fracheat.solver.analysis.regularity import obstacle
+from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -17,21 +18,21 @@ class Jobs:
     unfinished = False
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
-        self._problem, self._needed = problem, obstacle(problem)
-        measuring = [] if self._needed else [Task("regularity", problem, {}, 5 * seconds_needed(problem))]
+        run = on_ordinary_mesh(problem)
+        self._problem, self._needed, self._note = run, obstacle(run), stand_in_note(problem)
+        measuring = [] if self._needed else [Task("regularity", run, {}, 5 * seconds_needed(run))]
         self.tasks = [*measuring, review_task(problem)]
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
         def build() -> dict[str, Any]:
             result = jobs[0].result
-            return {
-                "figures": regularity_figures(self._problem, result),
-                "text": regularity_texts(self._problem, result),
-            }
+            texts = regularity_texts(self._problem, result)
+            texts["assumptions"] = f"{self._note} {texts['assumptions']}".strip()
+            return {"figures": regularity_figures(self._problem, result), "text": texts}
 
         parts = cautions_part(jobs[-1].result or [])
         if self._needed:
             parts["regularity"] = Part(stamp_of(self._needed), lambda: {"text": uncovered_texts(self._needed)})
         elif jobs[0].result is not None:
-            parts["regularity"] = Part(progress_stamp(jobs[:1]), build)
+            parts["regularity"] = Part(progress_stamp(jobs[:1], self._note), build)
         return parts

@@ -5,14 +5,17 @@ from typing import Any
 
 from fracheat.callbacks.protocol import Part, Request, stamp_of
 from fracheat.callbacks.views.shared.movie import MovieJobs
-from fracheat.layouts.views.solution import error_figure, error_title, verdict
+from fracheat.layouts.views.shared.accuracy_panel import accuracy_figure
+from fracheat.layouts.views.solution import error_figure, error_title, tolerance_verdict, verdict
+from fracheat.solver.analysis.accurate_picture import compared
 from fracheat.solver.analysis.budget import refinements
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.mesh_keys import LOOSEST
+from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
 
 
@@ -24,8 +27,15 @@ class Jobs(MovieJobs):
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         super().__init__(problem, request, settings)
         self._compared, self._budget, self._obstacle = self.own, None, ""
+        self._exact: Task | None = None
         self.unfinished = not str(request.shown.get("movie")).startswith(self.own.key[:16])
         if self.unfinished:
+            return
+        if (
+            problem.tolerance is not None
+        ):  # the estimate came with the run, and one exact solution serves every tolerance
+            self._exact = Task("exact_frames", with_tolerance(problem, LOOSEST), {}, 1, optional=True)
+            self.tasks.append(self._exact)
             return
         if not self.own.options["compare"]:
             self._compared = replace(self.own, options={"compare": True}, seconds=self.own.seconds + 1, optional=True)
@@ -42,9 +52,27 @@ class Jobs(MovieJobs):
             self.tasks.append(self._budget)
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
-        return jobs[self._compared.key].result or jobs[self.own.key].result
+        picture, exact = (
+            jobs[self._compared.key].result or super().best_picture(jobs),
+            self._exact and jobs[self._exact.key].result,
+        )
+        return compared(self.meshed, picture, exact) if picture and exact else picture
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
+        tolerance = self.problem.tolerance
+        return {"errors": self._on_mesh(picture, jobs) if tolerance is None else self._to_tolerance(picture, tolerance)}
+
+    def _to_tolerance(self, picture: Picture, tolerance: float) -> Part:
+        def errors() -> dict[str, Any]:
+            return {
+                "figures": {"error": accuracy_figure(picture, tolerance)},
+                "text": {"error-title": error_title(self.meshed, picture)},
+                "components": {"verdict": tolerance_verdict(picture, tolerance)},
+            }
+
+        return Part(stamp_of(self.own.key, picture.is_draft, picture.exact is None, picture.complaint), errors)
+
+    def _on_mesh(self, picture: Picture, jobs: dict[str, Job]) -> Part:
         estimate = jobs[self._budget.key] if self._budget else None
         budget, failure = (estimate.result, estimate.failure) if estimate else (None, None)
         obstacle = f"No estimate: {failure.key} {failure.cause}" if failure else self._obstacle
@@ -62,4 +90,4 @@ class Jobs(MovieJobs):
             }
 
         stamp = stamp_of(self.own.key, picture.exact is None, budget is None, obstacle, picture.complaint)
-        return {"errors": Part(stamp, errors)}
+        return Part(stamp, errors)

@@ -25,9 +25,9 @@ class Jobs(MovieJobs):
         count = int(choice("option-count", options["count"], WALKER_COUNTS))
         seed = int(number_in("option-seed", options["seed"], 0, 2**53))
         # The mesh means nothing to a walker, so moving h or τ keeps the same walk.
-        meshless = replace(problem, h=domain_of(problem).half_width, tau=problem.T, grading=1, exact=None)
+        meshless = replace(self.meshed, h=domain_of(problem).half_width, tau=problem.T, grading=1, exact=None)
         self._walk = Task("random_walk", meshless, {"count": count, "seed": seed}, count * walkers.SECONDS_EACH)
-        self._needed = walkers.obstacle(problem)
+        self._needed = walkers.obstacle(self.meshed)
         self.tasks += [] if self._needed else [self._walk]
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
@@ -35,7 +35,7 @@ class Jobs(MovieJobs):
 
         def paths() -> dict[str, Any]:
             caption = f"No walkers for this problem: they need {self._needed}." if self._needed else CAPTION
-            figure = paths_figure(walk, self.problem)
+            figure = paths_figure(walk, self.meshed)
             return {"figures": {"paths": figure}, "text": {"paths-text": caption}}
 
         if walk is None:

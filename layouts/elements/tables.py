@@ -44,7 +44,7 @@ class Table:
             " & ".join(map(cell, texts, row)) + r" \\"
             for texts, row in zip(self._texts(), [self.headings, *self.rows], strict=True)
         ]
-        columns = "".join("l" if isinstance(value, str) else "r" for value in self.rows[0])
+        columns = "".join("l" if isinstance(value, str) else "r" for value in (self.rows or [self.headings])[0])
         return "\n".join(
             [
                 rf"\begin{{tabular}}{{{columns}}}",

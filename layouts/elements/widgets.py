@@ -41,9 +41,11 @@ def labelled_box(name: str, label: str, hint: str, class_name: str = "", placeho
     )
 
 
-def slider(name: str, symbol: str, meaning: str, powers_of_two: tuple[int, int] | None = None) -> Component:
-    """A slider with its number box. It runs over (0, 1], or over a range of exponents of 2."""
-    low, high, step = (*powers_of_two, 1) if powers_of_two else (0.01, 1, 0.01)
+def slider(
+    name: str, symbol: str, meaning: str, scale: str = "linear", ends: tuple[int, int] | None = None
+) -> Component:
+    """A slider with its number box. It runs over (0, 1], or between `ends`: exponents for "log2", or "digits"."""
+    low, high, step = (*ends, 1) if ends else (0.01, 1, 0.01)
     return html.Div(
         [
             html.Label(symbol, htmlFor=f"box-{name}", className="symbol"),
@@ -54,7 +56,7 @@ def slider(name: str, symbol: str, meaning: str, powers_of_two: tuple[int, int] 
         ],
         className="slider",
         title=meaning,
-        **attributes(data_scale="log2" if powers_of_two else "linear"),
+        **attributes(data_scale=scale),
     )
 
 

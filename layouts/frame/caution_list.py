@@ -16,6 +16,7 @@ _NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
     "exact": "The exact formula",
     "velocity": "The velocity",
     "domain": "The domain",
+    "tolerance": "The tolerance",
 }
 _MOST_SHOWN = 3
 

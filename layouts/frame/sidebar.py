@@ -1,5 +1,6 @@
 """The controls that define the problem, and the catalogue of presets that the page draws on."""
 
+import math
 from typing import Any
 
 from dash import html
@@ -21,6 +22,7 @@ from fracheat.layouts.frame.sample_controls import flow_controls, parameter_row,
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term
+from fracheat.solver.problem.mesh_keys import LOOSEST, TIGHTEST
 from fracheat.solver.problem.presets import (
     DENSITIES,
     DIFFUSIVITIES,
@@ -47,12 +49,7 @@ def sidebar() -> Component:
             _group("Time", "lower α, longer memory", _control("alpha", KEYS["alpha"])),
             _group("Space", button("+ Add a term", "add-term", "link"), html.Div(id="terms")),
             _group("Parameters", "known to every formula", html.Div(id="parameters"), message_for("parameters")),
-            _group(
-                "Mesh",
-                html.Span(id="mesh-size"),
-                slider("h", KEYS["h"].label, KEYS["h"].hint, (-12, -1)),
-                slider("tau", KEYS["tau"].label, KEYS["tau"].hint, (-16, -1)),
-            ),
+            _mesh(),
             _picker("diffusivity", DIFFUSIVITIES),
             _picker("initial", INITIAL_DATA),
             _folded(),
@@ -66,6 +63,18 @@ def _group(title: str, aside: Any, *controls: Component) -> Component:
     return html.Section(
         [html.Header([html.H2(title), html.Span(aside)]), *controls], className="group", id=f"group-{title.lower()}"
     )
+
+
+def _mesh() -> Component:
+    method = switch("method", "Choose the steps, or the accuracy", {"mesh": "h, τ", "tolerance": "Accuracy"})
+    digits = round(-math.log10(LOOSEST)), round(-math.log10(TIGHTEST))
+    parts = [
+        html.Header([html.H2("Mesh"), method, html.Span(id="mesh-size")]),
+        slider("h", KEYS["h"].label, KEYS["h"].hint, "log2", (-12, -1)),
+        slider("tau", KEYS["tau"].label, KEYS["tau"].hint, "log2", (-16, -1)),
+        slider("tolerance", "ε", KEYS["tolerance"].hint, "digits", digits),
+    ]
+    return html.Section(parts, className="group", id="group-mesh")
 
 
 def _picker(name: str, presets: dict[str, Preset]) -> Component:

@@ -3,11 +3,20 @@
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.widgets import button, labelled_box, message_for, panel, plot, select
+from fracheat.layouts.elements.widgets import button, labelled_box, message_for, panel, plot, select, switch
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.convergence import MEASURES
 
-_OPTIONS = {"refine": "tau", "measure": "max", "levels": "5", "graded": "yes", "alphas": "", "orders": ""}
+AGAINST = {"step": "Step", "time": "Computing time"}
+_OPTIONS = {
+    "against": "step",
+    "refine": "tau",
+    "measure": "max",
+    "levels": "5",
+    "graded": "yes",
+    "alphas": "",
+    "orders": "",
+}
 
 
 def _choice(key: str, label: str, options: dict[str, str]) -> Component:
@@ -19,7 +28,13 @@ def _choice(key: str, label: str, options: dict[str, str]) -> Component:
 
 
 def _panels() -> list[Component]:
+    against = [
+        html.Span("Error against"),
+        switch("option-against", "Error against", AGAINST),
+        message_for("option-against"),
+    ]
     options = [
+        html.Div(against, className="field", id="study-against"),
         _choice("refine", "Refine", {"tau": "the time step τ", "h": "the space step h"}),
         _choice("measure", "Error", MEASURES),
         _choice("levels", "Meshes", {str(count): str(count) for count in range(3, 9)}),
@@ -30,7 +45,9 @@ def _panels() -> list[Component]:
     exports = [button("CSV", "download", value="convergence.csv"), button("LaTeX", "download", value="convergence.tex")]
     return [
         html.Div(options, id="study-options", className="panel"),
-        panel("study", "Convergence", plot("study", "The error against the step, on log-log axes")),
+        panel(
+            "study", "Convergence", plot("study", "The error against the step or the computing time, on log-log axes")
+        ),
         panel("orders", "Orders", html.Div(id="study-summary", className="prose"), tools=exports),
     ]
 

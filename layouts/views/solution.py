@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 from fracheat.layouts.elements.change_button import change_button
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, across, curve, log_axis, scientific
 from fracheat.layouts.elements.widgets import panel, plot, switch
+from fracheat.layouts.views.shared.accuracy_panel import accuracy_verdict
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.budget import ErrorBudget, remedy
@@ -83,11 +84,18 @@ def _no_error(picture: Picture) -> str:
     return "Finer meshes give the same values." if picture.exact is None else "The error is zero."
 
 
+def _unused_formula(picture: Picture) -> list[Component]:
+    text = "Your exact formula is not used: it " + picture.complaint
+    return [html.P(text, className="warning")] * bool(picture.complaint)
+
+
+def tolerance_verdict(picture: Picture, tolerance: float) -> list[Component]:
+    return [html.Div([*_unused_formula(picture), *accuracy_verdict(picture, tolerance)])]
+
+
 def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obstacle: str) -> list[Component]:
     """One sentence on what dominates, and one button that acts on it."""
-    dropped = [html.P("Your exact formula is not used: it " + picture.complaint, className="warning")] * bool(
-        picture.complaint
-    )
+    dropped = _unused_formula(picture)
     if budget is None:
         return [html.Div([*dropped, html.P(obstacle or "Splitting the error into its sources…", className="note")])]
     largest = float(budget.max.max())

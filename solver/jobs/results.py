@@ -7,9 +7,11 @@ from typing import Any, get_origin
 
 import numpy as np
 
+from fracheat.solver.analysis.accurate_picture import ExactFrames
 from fracheat.solver.analysis.budget import ErrorBudget
 from fracheat.solver.analysis.error_curve import ErrorCurve
-from fracheat.solver.analysis.picture import Comparison, Picture
+from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture
+from fracheat.solver.analysis.race import Lap, Race
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity
 from fracheat.solver.analysis.spread import Spread
 from fracheat.solver.analysis.walkers import Walk
@@ -17,7 +19,11 @@ from fracheat.solver.problem.cautions import Caution
 
 _RECORDS = {
     record.__name__: record
-    for record in (Bounded, Caution, Comparison, ErrorBudget, ErrorCurve, Picture, PowerLaw, Regularity, Spread, Walk)
+    for group in (
+        (Picture, Accuracy, Caution, Comparison, ExactFrames, Spread),
+        (ErrorBudget, ErrorCurve, Race, Lap, Regularity, Bounded, PowerLaw, Walk),
+    )
+    for record in group
 }
 
 

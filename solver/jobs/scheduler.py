@@ -215,7 +215,8 @@ class Scheduler:
             outcome = Failure("", f"The job failed twice: {error}. {advice}") if job.attempts > 1 else None
         elapsed = time.monotonic() - began
         if outcome is None and elapsed >= self._time_limit:
-            outcome = Failure("", f"Stopped at this server's limit of {self._time_limit:g} s. Raise h or τ.")
+            easier = "h or τ" if job.task.problem.tolerance is None else "the tolerance"
+            outcome = Failure("", f"Stopped at this server's limit of {self._time_limit:g} s. Raise {easier}.")
         result = decode(outcome) if isinstance(outcome, bytes) else None
         with self._changed:
             job.demoted |= elapsed >= limit

@@ -9,9 +9,11 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from fracheat.solver.analysis.accurate_picture import accurate_picture, exact_frames
 from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
 from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.race import race
 from fracheat.solver.analysis.regularity import regularity
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
@@ -24,6 +26,9 @@ from fracheat.solver.solution.data_file import data_file
 # Each takes the problem, the task's options and `progress`.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "picture": picture,
+    "accurate_picture": accurate_picture,
+    "exact_frames": exact_frames,
+    "race": race,
     "budget": error_budget,
     "error_curve": error_curve,
     "regularity": regularity,
@@ -80,6 +85,7 @@ def numerics_version() -> str:
 
 def perform(message: str, progress: Progress) -> bytes | Failure | None:
     """The encoded result, or what went wrong, or None if it was cancelled."""
+    problem: dict[str, Any] = {}
     try:
         function, problem, options = json.loads(message)
         return encode(_FUNCTIONS[function](Problem.from_dict(problem), **options, progress=progress))
@@ -88,9 +94,11 @@ def perform(message: str, progress: Progress) -> bytes | Failure | None:
     except ProblemError as error:
         return Failure(error.key, error.cause)
     except ConvergenceError as error:
-        return Failure("", f"No result: {error}. Check the sizes of D, the source and the data, or raise h.")
+        coarser = ", or raise h" * ("h" in problem)
+        return Failure("", f"No result: {error}. Check the sizes of D, the source and the data{coarser}.")
     except MemoryError:
-        return Failure("h", "needs more memory than the machine has free; raise h")
+        key = "h" if "h" in problem else "tolerance"
+        return Failure(key, f"needs more memory than the machine has free; raise {'h' if key == 'h' else 'it'}")
     except Exception:
         log.exception("task failed: %.5000s", message)
         return Failure("", "The solver failed on this problem. That is a bug in fracheat; the log has the details.")

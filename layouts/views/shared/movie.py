@@ -118,9 +118,10 @@ def _profile(problem: Problem, picture: Picture, symbol: str, log: bool, window:
     x, nothing = picture.x, np.zeros(0)
     span, low, high = _spans(problem, picture)[0], float(picture.u.min()), float(picture.u.max())
     title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
+    name = "draft" if picture.is_draft else "scheme" if picture.accuracy is None else "solution"
     curves = [
         curve("initial", nothing, nothing, MUTED, "dot", 1.5),
-        curve("scheme", nothing, nothing, SERIES[0], width=3),
+        curve(name, nothing, nothing, SERIES[0], width=3),
     ]
     if len(x) < 50:
         curves[1]["mode"] = "lines+markers"

@@ -57,7 +57,8 @@ def test_the_form_keeps_a_mesh_that_the_problem_does_not_see():
     graded = problem(grading=3)
     assert form_of(with_tolerance(graded, 2.5e-7))["tolerance"] == "2.5e-7"
     assert problem_from(form_of(graded) | {"tolerance": "1e-6"}) == problem(**ASKED)
-    assert problem_from(form_of(graded) | {"tolerance": " "}) == graded
+    with pytest.raises(ProblemError, match="tolerance: is empty"):
+        problem_from(form_of(graded) | {"tolerance": " "})
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,83 @@
+"""The error panel of a problem with a tolerance. Errors are shares of max|u|, as the tolerance is."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure, across, curve, log_axis, scientific
+from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture
+from fracheat.solver.exact.finding import PROMISED_ERROR, TYPICAL_ERROR
+
+
+def accuracy_figure(picture: Picture, tolerance: float) -> Figure:
+    reached, exact, end = picture.accuracy, picture.exact, float(picture.t[-1])
+    lines: list[tuple[str, np.ndarray, np.ndarray, str, str]] = []
+    if reached and exact:
+        lines.append(("max", exact.t, exact.max / reached.size, SERIES[1], "solid"))
+        lines.append(("L²", exact.t, exact.l2 / reached.size, SERIES[2], "dash"))
+        lines.append(("estimate", reached.t, reached.max, MUTED, "dot"))
+    elif reached:
+        lines.append(("max, estimated", reached.t, reached.max, SERIES[1], "solid"))
+        lines.append(("L², estimated", reached.t, reached.l2, SERIES[2], "dash"))
+    curves = [
+        *(curve(*line) for line in lines),
+        curve("tolerance", np.array([0, end]), np.full(2, tolerance), INK, width=1),
+    ]
+    # Down to a hundredth of the tolerance at least, so that the axis stays still while a slider moves.
+    scale = log_axis(
+        "error / max|<i>u</i>|", tolerance * np.array([0.01, 1.5]), *(line[2] for line in lines), decades=9
+    )
+    layout: dict[str, Any] = {"xaxis": across("time <i>t</i>", 0, end), "yaxis": scale, "showlegend": True}
+    note = {"xref": "paper", "yref": "paper", "showarrow": False}
+    if reached is None:
+        layout["annotations"] = [note | {"text": "A draft has no estimate.", "x": 0.5, "y": 0.4}]
+    elif exact and not exact.is_closed_form and 10 ** scale["range"][0] < TYPICAL_ERROR / 3:
+        band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 1e-30, "y1": TYPICAL_ERROR, "layer": "below"}
+        layout["shapes"] = [band | {"fillcolor": "var(--shade)", "line": {"width": 0}}]
+        text = {"text": "shaded: the exact solution's own error", "font": {"color": MUTED, "size": 11}}
+        layout["annotations"] = [note | text | {"x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom"}]
+    return {"data": curves, "layout": layout}
+
+
+def accuracy_verdict(picture: Picture, tolerance: float) -> list[Component]:
+    reached = picture.accuracy
+    if reached is None:
+        return [html.P([html.Strong("This is a draft,"), " on a coarse mesh. Its error is not known."])]
+    points = " × ".join(f"{count:,}" for count in reached.points)
+    in_time = f"{reached.levels:,} in time" if reached.levels else "each followed exactly in time"
+    return [
+        html.P(
+            [
+                html.Strong(part) if index == 0 else part
+                for index, part in enumerate(_outcome(picture, reached, tolerance))
+            ]
+        ),
+        html.P(f"{points} unknowns in space, {in_time}", className="note"),
+    ]
+
+
+def _outcome(picture: Picture, reached: Accuracy, tolerance: float) -> tuple[str, str]:
+    estimate = f"about {scientific(reached.error)} of max|u|"
+    if picture.failure:
+        return "The run stopped early.", f" Until then, the error is {estimate}." * bool(np.isfinite(reached.error))
+    if not reached.is_met:
+        return "Tolerance not met:", f" the error is {estimate}. The warning says why."
+    if picture.exact is None:
+        return "Tolerance met:", f" the error is {estimate}."
+    difference = float(picture.exact.max.max()) / reached.size
+    if difference > max(tolerance, _leeway(picture.exact, len(picture.axes))):
+        return (
+            "Tolerance in doubt:",
+            f" the estimate is {estimate}, but {picture.exact.name} differs by {scientific(difference)}.",
+        )
+    if difference > tolerance or (
+        difference < 3 * TYPICAL_ERROR and not picture.exact.is_closed_form and tolerance < 3 * TYPICAL_ERROR
+    ):
+        return "Tolerance met:", f" the error is {estimate}. The exact solution is too rough to check that."
+    return "Tolerance met:", f" the true error is {scientific(difference)} of max|u|."
+
+
+def _leeway(exact: Comparison, dim: int) -> float:
+    return 0.0 if exact.is_closed_form else PROMISED_ERROR[dim]

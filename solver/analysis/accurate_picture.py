@@ -1,0 +1,78 @@
+"""The picture of a problem with a tolerance. Its exact solution is a job of its own, which nobody has to wait for."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracheat.solver.analysis.norms import affordable_frames, even_levels, l2_norm, max_norm
+from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture, for_screen, jumps_of
+from fracheat.solver.analysis.spread import spread_of
+from fracheat.solver.exact.finding import find_exact
+from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.ground.errors import ConvergenceError, ProblemError
+from fracheat.solver.ground.progress import Progress
+from fracheat.solver.problem.cautions import cautions_for
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, times_of, with_mesh
+from fracheat.solver.refinement.to_tolerance import to_tolerance
+from fracheat.solver.solution.origin import on_output_grid
+
+
+@dataclass(frozen=True)
+class ExactFrames:
+    """At the picture's points and times. `u` is None where no exact solution is known."""
+
+    name: str
+    u: Floats | None
+    is_closed_form: bool
+    complaint: str
+
+
+def accurate_picture(problem: Problem, draft: bool, progress: Progress) -> Picture:
+    """It asks for the same times as `solve` does, so that the page and a download agree on the error."""
+    assert problem.tolerance is not None
+    meshed = with_mesh(problem)
+    found = to_tolerance(meshed, problem.tolerance, times_of(meshed), progress, draft)
+    if len(found.times) < 2:
+        raise ConvergenceError(found.failure)
+    t, axes = found.times[spread(len(found.times), affordable_frames(meshed))], grid_of(meshed).axes
+    u = on_output_grid(meshed, found, t)
+    size, later = float(found.size) or 1.0, found.times > 0
+    curves = found.times[later], found.max_errors[later] / size, found.l2_errors[later] / size
+    accuracy = Accuracy(u, float(found.error), size, *curves, not found.shortfall, found.points, found.levels)
+    return Picture(
+        axes,
+        t,
+        for_screen(u),
+        domain_of(meshed).spans,
+        *jumps_of(meshed),
+        spread_of(meshed, t, u, axes),
+        exact=None,
+        complaint="",
+        cautions=[*filter(None, [found.shortfall] * (not draft)), *cautions_for(problem)],
+        failure="" if draft else found.failure,  # a coarse mesh may blow up where the equation does not
+        accuracy=None if draft else accuracy,
+        is_draft=draft,
+    )
+
+
+def exact_frames(problem: Problem, progress: Progress) -> ExactFrames:
+    meshed = with_mesh(problem)
+    found, complaint = find_exact(problem, lambda: progress(0, 1))
+    cause = complaint.cause if complaint else ""
+    if found is None:
+        return ExactFrames("", None, False, cause)
+    try:
+        u = found.at(times_of(meshed)[even_levels(meshed, affordable_frames(meshed))])
+    except ProblemError as error:
+        return ExactFrames("", None, False, error.cause)
+    return ExactFrames(found.name, u, found.is_closed_form, cause)
+
+
+def compared(meshed: Problem, picture: Picture, exact: ExactFrames) -> Picture:
+    """With the true error, over the whole domain."""
+    if exact.u is None or picture.accuracy is None or picture.failure:
+        return replace(picture, complaint=exact.complaint)
+    errors = picture.accuracy.u[1:] - exact.u[1:]
+    norms = max_norm(errors), l2_norm(errors, grid_of(meshed), (np.s_[:],) * meshed.dim)
+    comparison = Comparison(exact.name, for_screen(exact.u), picture.t[1:], *norms, exact.is_closed_form)
+    return replace(picture, exact=comparison, complaint=exact.complaint)
