@@ -19,17 +19,22 @@ _SAMPLES = 4096  # of a callable
 _OFF_CENTRE = np.array([0.618034, 0.414214, 0.732051, 0.236068])
 
 
-def telling_points(field: Field, edges: Mapping[str, Floats], share: float, times: int = 64) -> tuple[Floats, Floats]:
+def telling_points(
+    field: Field, edges: Mapping[str, Floats], share: float, times: int = 64, samples: int = _SAMPLES
+) -> tuple[Floats, Floats]:
     """Points, indexed [name, point], and the field's finite values there.
 
     `edges` cuts the box into its first blocks, along each variable that the field depends on. What stays within
-    `share` of the field's range is not searched for. A callable is sampled at that many `times`.
+    `share` of the field's range is not searched for. A callable is sampled at that many `times`, and
+    `samples` in all.
     """
     if field.formula is not None:
         with np.errstate(all="ignore"):
             return _search(field, edges, share)
     points = (
-        _scatter(edges, times) if field.table is None else _rows(field.table.columns[0], edges[field.table.variable])
+        _scatter(edges, times, samples)
+        if field.table is None
+        else _rows(field.table.columns[0], edges[field.table.variable])
     )
     values = values_at(field, dict(zip(edges, points, strict=True)))
     finite = np.isfinite(values)
@@ -50,9 +55,9 @@ def _rows(x: Floats, edges: Floats) -> Floats:
     return np.r_[x[(edges[0] <= x) & (x <= edges[-1])], edges][None]
 
 
-def _scatter(edges: Mapping[str, Floats], times: int) -> Floats:
+def _scatter(edges: Mapping[str, Floats], times: int, samples: int) -> Floats:
     """Evenly over the blocks, but on no lattice."""
-    counter = np.arange(times if set(edges) == {"t"} else _SAMPLES)
+    counter = np.arange(times if set(edges) == {"t"} else samples)
     shares = [
         (counter % times + step) / times if name == "t" else (counter + 1) * step % 1
         for name, step in zip(edges, _OFF_CENTRE, strict=False)

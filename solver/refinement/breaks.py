@@ -29,7 +29,7 @@ def find_break(function: Callable[[Floats], Floats], low: float, high: float, fi
         size, index = roughness(function(x))
         if not size:
             break
-        window = (low, high) if len(sizes) < 8 else window
+        window = (low, high) if len(sizes) < 10 else window
         low, high = float(x[index]), float(x[index + 4])
         sizes.append(size)
         if len(sizes) > 1 and size < sizes[-2] / _ZOOM**_SMOOTH_FROM:

@@ -25,7 +25,7 @@ class Element(NamedTuple):
 
 
 class Corner(NamedTuple):
-    """Next to it, u is expected to behave like the distance to this power. Only at some does that hold on all scales."""
+    """Next to it, u should behave like the distance to this power. At a singular one, that holds on all scales."""
 
     power: float
     is_singular: bool
@@ -88,10 +88,14 @@ class Chain:
             halves = _halves(element, degree) if len(ends) == 2 else [element]
             graded = [self._graded(half, end, error, aim) for half, end in zip(halves, ends, strict=True)]
             return [part for parts, _ in graded for part in parts], max(left for _, left in graded)
-        if needed <= min(MAX_DEGREE, 2 * degree + 6) and (tail.decay < 0.7 or needed <= degree + 3):
+        is_slow = tail.decay > min(0.7, 0.12 ** (2 / max(degree, 6)))
+        if needed <= min(MAX_DEGREE, 2 * degree + 6) and (not is_slow or error < 1.5 * aim):
             return [element._replace(degree=needed)], 0.0
-        if tail.decay > 0.7:  # a front or a kink, which is worth no high degree
-            return _halves(element, max(min(degree, 8), math.ceil(0.7 * degree), 4)), error / 4
+        if is_slow:  # a front or a kink, which is worth no high degree
+            halves = _halves(element, max(min(degree, 5), math.ceil(0.65 * degree), 4))
+            if error > 8 * aim and halves[0].degree < 9 and not self.is_stuck(halves[0]):
+                return [part for half in halves for part in _halves(half, half.degree)], error / 8
+            return halves, error / 4
         return _halves(element, min(math.ceil(0.65 * needed), degree + 6, 20)), error * tail.decay ** (degree / 2)
 
     def _graded(self, element: Element, end: int, error: float, aim: float) -> tuple[list[Element], float]:

@@ -12,6 +12,7 @@ from fracheat.solver.problem.problem import Problem, domain_of, field_of, veloci
 from fracheat.solver.refinement.reach import Reach
 from fracheat.solver.refinement.survey import Findings, Survey
 from fracheat.solver.refinement.traces import Trace
+from fracheat.solver.system.elements.space import Fade
 from fracheat.solver.time.collocation import SMOOTH
 
 _HIGHEST_IN_SPACE, _HIGHEST_IN_TIME = 20, 12
@@ -67,6 +68,20 @@ class Data:
             if high - low < 0.3 * (low - since):  # steps that follow a break would find longer panels by themselves
                 stops |= {low: SMOOTH, high: SMOOTH}
         return stops | {t: order for t, order in found.breaks.items() if t > span[0]}, found.rough
+
+    def fades(self, side: Side, findings: Findings, steps: int) -> Iterator[Fade]:
+        """For the fields that go on oscillating beyond that side, about one mean. Each fades within so many steps."""
+        wall, outwards, name = self._wall(side), 2 * side.end - 1, AXES[side.axis]
+        width = float(np.ptp(self._domain.spans[side.axis]))
+        fields = [wall_field(self._problem, side)] if side.kind == VALUE else self._fields
+        for trace in self._traces([field for field in fields if field.key in findings.endless], name, self._cuts):
+            distances = outwards * width * np.random.default_rng(0).uniform(30, 100, 2000)
+            near, far = trace(wall + distances), trace(wall + 1000 * distances)
+            if np.abs(near.mean(axis=0) - far.mean(axis=0)).max() < 0.15 * (swing := near.std(axis=0).max()):
+                shifts = width * 2.0 ** np.arange(-10, 4, 0.5)
+                changes = ((trace(wall + distances[:200] + shift) - near[:200]).std(axis=0).max() for shift in shifts)
+                if step := next((shift for shift, change in zip(shifts, changes, strict=True) if change > swing), 0):
+                    yield Fade(trace.field.key, side.axis, wall, outwards * steps * step, step)
 
     def _wall(self, side: Side) -> float:
         return self._domain.spans[side.axis][side.end]

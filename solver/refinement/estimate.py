@@ -34,9 +34,8 @@ class Estimate:
                     self.stuck = max(self.stuck, tail.error * chain.is_stuck(element))
         densities = [term for term in run.equation.terms if isinstance(term, Levy)]
         self.floor = max((term.symbol_doubt(dim) / 2 + TABLE_DOUBT * (dim > 1) for term in densities), default=ROUNDING)
-        # With rough data, errors are erratic, and two runs may agree by chance.
-        self.is_confirmed = not (run.mesh.rough or run.mesh.rough_in_time) or earlier is not None
-        doubt = earlier.difference / 3 if earlier and (run.mesh.rough or run.mesh.rough_in_time) else 0.0
+        self.is_confirmed = earlier is not None or not run.mesh.is_erratic
+        doubt = earlier.difference / 3 if earlier and run.mesh.is_erratic else 0.0
         self.error = max(self.difference, self._tail[0], run.course.doubt, doubt, self.floor)
 
     def away_from_corners(self) -> float:

@@ -35,6 +35,7 @@ class FirstChain:
         domain = domain_of(problem)
         self._span, self._ends, self._reach, self._accuracy = domain.spans[axis], domain.ends[axis], reach, accuracy
         self._axis, self._strengths, self._dim = axis, strengths, domain.dim
+        self._may_stand_still = not (strengths.least_D or problem.conservative)
         terms = [term for term in terms_of(problem) if axis in term.axes(domain.dim)]
         self._jumps = [abs(term.z[axis]) for term in terms if isinstance(term, Jump) and term.z[axis]]
         self.is_crossed = any(not term.is_local for term in terms)
@@ -48,13 +49,13 @@ class FirstChain:
     def __call__(self, findings: Findings, wraps_with_a_jump: bool) -> Chain:
         breaks, panels = dict(findings.breaks), findings.panels
         for place, kind in zip(self._span, self._ends, strict=True):
-            may_jump = self._is_bounded or self._strengths.speeds[self._axis] or not self._strengths.least_D
+            may_jump = self._is_bounded or self._strengths.speeds[self._axis] or self._may_stand_still
             if (kind == VALUE and may_jump) or (kind == PERIODIC and wraps_with_a_jump):
                 breaks[place] = 0.0
         if self._jumps:
             breaks = self._copied(breaks, panels[0].low, panels[-1].high)
             panels = list(_cut_at(panels, sorted(breaks), 64 * self.gap))
-        elements = [Element(panel.low, panel.high, max(panel.degree, self.least_degree(panel))) for panel in panels]
+        elements = list(map(self._element, panels))
         corners = {place: self._at_break(order) for place, order in breaks.items()}
         for end, (place, kind) in enumerate(zip(self._span, self._ends, strict=True)):
             if kind != OPEN:
@@ -70,17 +71,18 @@ class FirstChain:
 
     def beyond(self, findings: Findings) -> list[Element]:
         """Past a value wall."""
-        elements = [Element(*panel[:2], max(panel.degree, self.least_degree(panel))) for panel in findings.panels]
+        elements = list(map(self._element, findings.panels))
         ends = {elements[0].low, elements[-1].high}
         return list(self._with_gaps(elements, {place for place, order in findings.breaks.items() if not order} - ends))
 
-    def least_degree(self, panel: Panel | Element) -> int:
-        """What a solution is likely to need, if the data need less."""
+    def _element(self, panel: Panel) -> Element:
+        """Of the degree that a solution is likely to need, if the data need less."""
         width, (low, high) = self._span[1] - self._span[0], self._span
         distance = max(low - panel.high, panel.low - high, 0)
         size = self._reach.of_panel(panel.low, panel.high) * (self._reach.length / (self._reach.length + distance))
-        shortness = max(math.log10(width / (panel.high - panel.low)), 0)
-        return max(math.ceil(2 + 1.3 * math.log10(size / self._accuracy) / (1 + shortness)), 2)
+        shortness = max(math.log10(width / (panel.high - panel.low)), 0) + 1.2 * (distance > 2 * self._reach.length)
+        likely = math.ceil(2 + 1.3 * math.log10(size / self._accuracy) / (1 + shortness))
+        return Element(panel.low, panel.high, max(likely, panel.degree + (self._dim == 1) * (panel.degree // 9), 2))
 
     def _at_break(self, order: float) -> Corner:
         cause = "the data jump" if not order else "the data have a kink or a cusp"

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.problem.problem import Problem, domain_of, is_nonlinear, wall_field
 from fracheat.solver.refinement.chain import LAYER, Chain, Element, axis_of, layers
 from fracheat.solver.refinement.data import Data
 from fracheat.solver.refinement.first_chain import FirstChain, outward_cuts
@@ -20,17 +21,18 @@ from fracheat.solver.refinement.reach import Reach, Strengths
 from fracheat.solver.refinement.tails import Tail, tails_of
 from fracheat.solver.system.elements.axis import GAP, Axis
 from fracheat.solver.system.elements.lobatto import MAX_DEGREE
-from fracheat.solver.system.elements.space import Space
+from fracheat.solver.system.elements.space import Fade, Space
 
 # The nodes that the data may ask for along an axis, within the domain and beyond it: by dimension and long jumps.
 _FIRST_NODES = {(1, False): (1600, 800), (1, True): (400, 240), (2, False): (120, 50), (3, False): (28, 14)}
+_FADED_WITHIN = {1: 200, 2: 60, 3: 16}  # steps
 _FARTHEST = 1e15  # widths of the domain
 
 
 class Mesh:
     def __init__(self, problem: Problem, end: float, accuracy: float) -> None:
         self.domain = domain = domain_of(problem)
-        self.strengths, self._stretch, self._generation = Strengths(problem, end), 1.0, 0
+        self.strengths, self._stretch = Strengths(problem, end), 1.0
         self.reaches = [Reach(problem, self.strengths, axis) for axis in range(domain.dim)]
         self._firsts = [FirstChain(problem, n, self.strengths, reach, accuracy) for n, reach in enumerate(self.reaches)]
         cuts = [outward_cuts(reach, reach.extent(accuracy)) for reach in self.reaches]
@@ -40,6 +42,9 @@ class Mesh:
         data = Data(problem, edges, end, accuracy)
         self.stops, self.rough_in_time = data.in_time()
         self.rough: frozenset[str] = frozenset()
+        self.is_erratic = bool(self.rough_in_time)  # errors then fall unevenly, and two runs may agree by chance
+        self._fades: list[Fade] = []
+        walls = {wall_field(problem, side).key for side in domain.sides(VALUE)}
         self.chains: list[Chain] = []
         self._beyond: dict[Side, list[Element]] = {}
         for axis, (first, reach) in enumerate(zip(self._firsts, self.reaches, strict=True)):
@@ -47,10 +52,17 @@ class Mesh:
             findings, wraps_with_a_jump = data.along(axis, reach, first.gap, most)
             self.chains.append(first(findings, wraps_with_a_jump))
             self.rough |= findings.rough
+            self.is_erratic |= bool(findings.rough - findings.endless)
+            for side in (side for side in domain.sides(OPEN) if side.axis == axis and reach.has_heavy_tail):
+                self._fades += data.fades(side, findings, _FADED_WITHIN[domain.dim])
             for side in (side for side in domain.sides(VALUE) if side.axis == axis and first.is_crossed):
                 found = data.beyond(side, self._outwards(side, [0, *cuts[axis]]), reach, first.gap, most[1] // 2)
                 self._beyond[side] = first.beyond(found)
                 self.rough |= found.rough
+                self._fades += data.fades(side, found, _FADED_WITHIN[domain.dim])
+        self.is_erratic |= bool(self.rough - {fade.key for fade in self._fades})
+        # Unless something mixes far errors with like ones, long jumps feel only the little that a smooth kernel sees.
+        self._is_blurred = not self.rough or not (is_nonlinear(problem) or self.rough - {"initial", "source"} - walls)
 
     @cached_property
     def space(self) -> Space:
@@ -58,7 +70,7 @@ class Mesh:
         outside = {(side.axis, side.end): self._exterior(side) for side in self._beyond}
         beyond = tuple((outside.get((n, 0)), outside.get((n, 1))) for n in range(len(axes)))
         weights = (reach.importance(axis.x, self._stretch) for reach, axis in zip(self.reaches, axes, strict=True))
-        return Space(axes, beyond, tuple(weights), self.rough)
+        return Space(axes, beyond, tuple(weights), self.rough, tuple(self._fades))
 
     def tails(self, frames: Floats) -> list[list[Tail]]:
         """For each axis and element, from shares of max|u| that are indexed [time, node, …]."""
@@ -66,19 +78,19 @@ class Mesh:
         for n, (chain, reach) in enumerate(zip(self.chains, self.reaches, strict=True)):
             own = self.space.importance[n].reshape(-1, *[1] * (len(self.chains) - 1 - n))
             values = frames * (self.space.weights / own) if len(self.chains) > 1 else frames
-            edges = reach.importance(np.array(chain.axis.edges), self._stretch)
+            weights = reach.of_elements(chain.axis, self._stretch, self._is_blurred)
             singular = np.array([chain.singular_end(element) is not None for element in chain.elements])
             columns = np.moveaxis(values, n + 1, 0).reshape(chain.axis.size, -1)
-            found.append(tails_of(chain.axis, columns, np.maximum(edges[1:], edges[:-1]), singular))
+            found.append(tails_of(chain.axis, columns, *weights, singular))
         return found
 
     def refined(self, tails: Sequence[Sequence[Tail]], aim: float, is_puzzled: bool) -> tuple[Self, float]:
         """With the error that is expected of it. `is_puzzled` says that the tails did not explain the last error."""
         mesh = copy.copy(self)
         vars(mesh).pop("space", None)
-        mesh._generation, mesh._stretch = self._generation + 1, self._stretch * (2 if is_puzzled else 1)
+        mesh._stretch = self._stretch * (2 if is_puzzled else 1)
         chains, expected = zip(*map(Chain.refined, self.chains, tails, [aim] * len(tails)), strict=True)
-        mesh.chains = list(chains)
+        mesh.chains, mesh._fades = list(chains), [fade._replace(reach=1.3 * fade.reach) for fade in self._fades]
         for side in self.domain.sides(OPEN):
             chain = mesh.chains[side.axis]
             mesh.chains[side.axis] = replace(chain, elements=tuple(mesh._widened(side, chain.elements, aim)))
@@ -96,7 +108,7 @@ class Mesh:
         if cuts[0] > _FARTHEST * (high - low):
             return list(elements)
         edges = sorted([elements[-side.end][side.end], *self._outwards(side, cuts[1:])])
-        more = [Element(one, two, 2) for one, two in zip(edges, edges[1:], strict=False)]
+        more = [Element(one, two, 2) for one, two in pairwise(edges)]
         return sorted([*elements, *more])
 
     def _exterior(self, side: Side) -> Axis:

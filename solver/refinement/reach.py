@@ -22,6 +22,7 @@ from fracheat.solver.problem.problem import (
     velocity_of,
     wall_field,
 )
+from fracheat.solver.system.elements.axis import Axis
 
 _LADDER = 2.0 ** np.arange(-30, 47)  # distances, in widths of the domain
 _BLURRED = 0.1  # long jumps bring in only the mean of far errors
@@ -82,6 +83,18 @@ class Reach:
         distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0)
         heavy = np.interp(distances, self._distances, self._heavy)
         return np.minimum(self._light(distances, stretch) + _BLURRED * heavy + 1e-30, 1)
+
+    def of_elements(self, axis: Axis, stretch: float, is_blurred: bool) -> tuple[Floats, Floats]:
+        """The importance of each, and its factor for each further degree.
+
+        An element's error is orthogonal to lower degrees, so a kernel that is smooth there hardly sees it.
+        """
+        edges = np.array(axis.edges)
+        distances = np.maximum(np.maximum(self.span[0] - edges[1:], edges[:-1] - self.span[1]), 0)
+        blur, degrees = np.exp(-0.8 * is_blurred * np.arccosh(1 + 2 * distances / axis.widths)), np.array(axis.degrees)
+        heavy, light = np.interp(distances, self._distances, self._heavy), self._light(distances, stretch)
+        now, higher = (heavy * blur**p + light * blur ** (p / 2 * (not self._travel)) for p in (degrees, degrees + 1))
+        return np.minimum(now, 1), higher / np.maximum(now, 1e-300)
 
     def of_panel(self, low: float, high: float) -> float:
         return float(self.importance(min(max(self.span[0], low), high)))

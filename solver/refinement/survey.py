@@ -7,6 +7,7 @@ import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,7 @@ class Findings:
     panels: list[Panel]
     breaks: dict[float, float]  # the order at each place
     rough: frozenset[str]
+    endless: frozenset[str]  # the rough fields that are so only beyond the span
 
 
 class Survey:
@@ -65,12 +67,13 @@ class Survey:
 
     def __call__(self, edges: Sequence[float], most_within: int, most_beyond: int = 0) -> Findings:
         while True:
-            self._breaks, known = {}, len(self._rough)
+            known = len(self._rough)
             panels, unresolved = self._cut(edges, (most_beyond, most_within))
             self._rough |= {key for key, is_within in unresolved if is_within}
             if len(self._rough) == known:
-                rough = frozenset(self._rough | {key for key, _ in unresolved})
-                return Findings(sorted(panels), self._breaks, rough)
+                if endless := frozenset(key for key, _ in unresolved) - self._rough:  # so do not try
+                    panels, _ = self._cut(edges, (most_beyond // 4, most_within))
+                return Findings(sorted(panels), self._breaks, endless | self._rough, endless)
 
     def _size(self, trace: Trace) -> float:
         """Next to an end, it may be infinite."""
@@ -85,8 +88,8 @@ class Survey:
     def _cut(self, edges: Sequence[float], most: tuple[int, int]) -> tuple[list[Panel], set[tuple[str, bool]]]:
         done: list[Panel] = []
         waiting: list[tuple[float, Panel, _Verdict]] = []
-        unresolved, spent = set(), [0, 0]
-        fresh = [Panel(low, high) for low, high in zip(edges, edges[1:], strict=False)]
+        self._breaks, unresolved, spent = {}, set(), [0, 0]
+        fresh = [Panel(low, high) for low, high in pairwise(edges)]
         while fresh or waiting:
             for panel in fresh:
                 verdict = self._judge(panel)
@@ -126,7 +129,9 @@ class Survey:
             values, is_rough = trace(places), trace.field.key in self._rough
             series = _TO_SERIES @ values[:-2]
             largest = float(np.abs(values).max())
-            size = max(largest, self._sizes[trace] * (1e-6 if trace.field.non_negative else 1))
+            size = max(
+                largest, self._sizes[trace] * (1e-6 if trace.field.non_negative and self._is_within(panel) else 1)
+            )
             bound = size * (max(allowed, _ROUGHLY) if is_rough else max(allowed, 3e-14))
             tails = np.maximum.accumulate(np.abs(series).max(axis=1)[::-1])[::-1]
             needed, line = int((tails > bound / 2).sum()) - 1, int(np.abs(series[self._highest + 1]).argmax())
@@ -168,7 +173,8 @@ class Survey:
         found = find_break(partial(trace, line=line), low, high, finest)
         if found and len(trace.field.depends_on) > 1:
             places = np.linspace(*found.window, 33)
-            if roughness(trace(places, line, nudged=True))[0] < 0.1 * roughness(trace(places, line))[0]:
+            there, *beside = (roughness(trace(places, line, nudge))[0] for nudge in (0, 1, -1))
+            if max(beside) < 0.1 * there:
                 self._rough.add(trace.field.key)
                 return None
         return found

@@ -16,20 +16,21 @@ class Tail(NamedTuple):
     leans: tuple[bool, bool]  # whether the terms add up at the low end, and at the high one
 
 
-def tails_of(axis: Axis, values: Floats, importance: Floats, singular: np.ndarray) -> list[Tail]:
-    """`values` are shares of max|u|, indexed [node, column]. The other two are for each element."""
+def tails_of(axis: Axis, values: Floats, importance: Floats, blur: Floats, singular: np.ndarray) -> list[Tail]:
+    """`values` are shares of max|u|, indexed [node, column]. The rest are for each element."""
     series, degrees = axis.series(values), np.array(axis.degrees)
     rows, terms = np.arange(len(degrees)), np.arange(series.shape[1])
     last = np.abs(series[rows, degrees]) + np.abs(series[rows, np.maximum(degrees - 1, 2).clip(max=degrees)])
-    worst = series[rows, :, last.argmax(axis=1)]
-    sizes = np.abs(worst)
-    # In pairs, since symmetry may silence every other term.
-    back = np.clip(degrees // 3, 1, None)
-    earlier = sizes[rows, degrees - back] + sizes[rows, np.maximum(degrees - back - 1, 1)]
-    tail = last.max(axis=1)
-    decay = np.clip((tail / np.maximum(earlier, 1e-300)) ** (1 / back), 0.1, 0.9)
-    rest = np.clip(decay / (1 - decay), np.where(singular, 1, 0.3), np.maximum(degrees / 4, 1))
-    errors = np.where((degrees == GAP) | (tail < _ROUNDING * degrees * sizes[:, 0]), 0, tail * rest * importance)
+    tail, worst = last.max(axis=1), series[rows, :, last.argmax(axis=1)]
+    # Over the columns that are nearly as bad, and in pairs, since any one term may be small by chance or symmetry.
+    sizes = np.abs(series * (last >= tail[:, None] / 3)[:, None]).max(axis=2)
+    back = np.maximum(degrees // 3, 1)
+    ends = (sizes[rows, k] + sizes[rows, np.maximum(k - 1, 1)] for k in (degrees, degrees - back))
+    decay = np.clip((next(ends) / np.maximum(next(ends), 1e-300)) ** (1 / back), 0.1, 0.9)
     top = worst * (terms > np.maximum(degrees - 4, 1)[:, None])
     leans = np.abs([top @ (-1.0) ** terms, top.sum(axis=1)]) > 0.9 * np.abs(top).sum(axis=1)
-    return list(map(Tail, errors.tolist(), decay.tolist(), map(tuple, leans.T.tolist())))
+    # The terms that are missing add up only where the last ones do.
+    most = np.where(leans.any(axis=0), np.maximum(degrees / 4, 1), 0.7)
+    rest = np.clip(decay / (1 - decay), np.where(singular, 1, 0.3), most)
+    errors = np.where((degrees == GAP) | (tail < _ROUNDING * degrees * sizes[:, 0]), 0, tail * rest * importance)
+    return list(map(Tail, errors.tolist(), np.maximum(decay * blur, 0.1).tolist(), map(tuple, leans.T.tolist())))

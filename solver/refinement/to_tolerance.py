@@ -64,9 +64,9 @@ class _Sequence:
         self._budget, self._spent, self._count = BUDGET[problem.dim], 0.0, 0
         self._aim, self.is_spent, self.failure = _MARGIN * tolerance, False, ""
         mesh = Mesh(problem, float(times[-1]), self._aim)
-        is_hard = is_nonlinear(problem) or mesh.rough or mesh.rough_in_time
+        self._is_hard = is_nonlinear(problem) or mesh.is_erratic
         size = max(map(abs, range_of_data(problem))) / 4
-        self.run = self._solved(mesh, max(tolerance, _PILOT if is_hard else 0), size, may_stop=False)
+        self.run = self._solved(mesh, max(tolerance, _PILOT if self._is_hard else 0), size, may_stop=False)
 
     def refine(self) -> Estimate:
         estimate, errors = None, []
@@ -116,7 +116,9 @@ class _Sequence:
         aim, worst = self._aim, max(tail.error for own in tails for tail in own)
         while True:
             mesh, expected = before.mesh.refined(tails, aim, is_puzzled)
-            in_time = max(min(0.35 * before.aim, max(aim / _MARGIN, expected / 10)), ROUNDING)
+            # Far below the errors in space, steps need only differ from the last ones.
+            needless = min(max(aim / 4, self._is_hard * worst * min(worst**0.5, 0.03)), 0.9 * before.aim)
+            in_time = max(min(0.35 * before.aim, max(aim / _MARGIN, expected / 10)), needless, ROUNDING)
             more = 1.3 * (np.log(in_time) / np.log(before.aim)) ** 1.5
             work = Work(mesh.space, self._has_long_jumps)
             # It must leave enough for one more, since only the next run shows how good this one is.

@@ -14,7 +14,9 @@ from fracheat.solver.ground.arrays import Floats
 Cuts = tuple[tuple[str, tuple[float, ...]], ...]  # each variable's range, in blocks that deserve the same attention
 _STEPS = np.array([0.618034, 0.414214, 0.732051, 0.236068])
 _PLAIN_LINES, _TELLING_LINES, _MOST_PARTS = 7, 6, 24
-_MOST_CHECKS = 6000
+_MOST_CHECKS = 8200
+_SAMPLES_ON_A_LINE, _SAMPLES = 2**13, 2**16  # of a callable
+_TIMES = 2048
 
 
 class Trace:
@@ -26,15 +28,16 @@ class Trace:
         names = [other for other, _ in own]
         self.field, self.name, self._is_lenient = field, name, may_lack_values
         self._lines = {other: row for other, row in zip(names, lines, strict=True) if other != name}
-        self._nudges = {other: 1e-3 * (np.median(edges) - self._lines.get(other, 0)) for other, edges in own}
-        for other, edges in own:
-            self._nudges[other] += 1.37e-4 * np.diff(edges).min() * (self._nudges[other] == 0)
+        self._ranges = {other: (edges[0], edges[-1], 1e-5 * np.diff(edges).min()) for other, edges in own}
         checks = np.unique(witnesses[names.index(name)])
-        self.checks = checks if field.table else checks[:: len(checks) // _MOST_CHECKS + 1]
+        some = checks if field.table else checks[:: len(checks) // _MOST_CHECKS + 1]
+        self.checks = np.union1d(some, lines[names.index(name)])
 
-    def __call__(self, places: Floats, line: int | None = None, nudged: bool = False) -> Floats:
-        """Indexed [place, line], or by place on one line."""
-        named = {name: row + self._nudges[name] * nudged for name, row in self._lines.items()}
+    def __call__(self, places: Floats, line: int | None = None, nudge: int = 0) -> Floats:
+        """Indexed [place, line], or by place on one line. A nudge of ±1 moves that a little aside."""
+        named = dict(self._lines)
+        for name, (low, high, step) in self._ranges.items() if nudge else ():
+            named[name] = np.clip(named.get(name, np.zeros(1)) + nudge * step, low, high)
         if line is not None:
             named = {name: row[line : line + 1] for name, row in named.items()}
         named[self.name] = places[:, None]
@@ -55,9 +58,9 @@ def _witnesses(field: Field, cuts: Cuts) -> tuple[Floats, Floats]:
     shares = (np.arange(1, _PLAIN_LINES + 1) * _STEPS[: len(cuts), None]) % 1
     middles = [(own[len(own) // 2 - 1], own[len(own) // 2]) for _, own in cuts]
     lines = [np.array([low + (high - low) * row for (low, high), row in zip(middles, shares, strict=True)])]
-    found = []
+    found, samples = [], _SAMPLES if len(cuts) > 1 else _SAMPLES_ON_A_LINE
     for part in (field, *islice(parts_of(field), _MOST_PARTS)):
-        points, values = telling_points(part, edges, 0.01, times=1024 if len(cuts) == 1 else 256)
+        points, values = telling_points(part, edges, 0.01, _TIMES, samples)
         found.append(points)
         if len(cuts) > 1 and len(values):
             lines.append(_outstanding(points, values, _TELLING_LINES if part is field else 2))

@@ -1,10 +1,10 @@
-"""The budget. Work is counted in seconds of a modest core, from the sizes alone, so a result never depends on the load."""
+"""The budget. Work is counted in seconds of a modest core, from sizes alone, so no result depends on the load."""
 
 import math
 
 from fracheat.solver.system.elements.space import Space
 
-BUDGET = {1: 15.0, 2: 45.0, 3: 45.0}  # by dimension
+BUDGET = {1: 15.0, 2: 30.0, 3: 30.0}  # by dimension
 _MOST_NODES = {False: 8000, True: 1200}  # along an axis, by whether its matrices are dense
 _MOST_VALUES = 3.5e7  # that one solution may hold; two are kept
 _MOST_POINTS = 250_000
@@ -39,4 +39,4 @@ class Work:
     def most_intervals(self, seconds: float) -> int:
         """Of a typical kind, with ten levels."""
         affordable = seconds / (50 * self._evaluation + 5 * self._factorisation)
-        return int(min(max(affordable, 40), 2400, max(_MOST_VALUES / 12 / self._size, 20)))
+        return int(min(max(affordable, 100), 2000, max(_MOST_VALUES / 15 / self._size, 20)))

@@ -44,16 +44,17 @@ def collocate(
     pieces.peak = float(np.abs(u * system.weights).max())
     ahead = sorted({end, *(t for t in stops if 0 < t < end)}, reverse=True)
     since, order, length, forced, tries = 0.0, 0.0, 0.0, 0, 0
+    highest = float(MAX_DEGREE)
     while (now := pieces.end) < end:
         wanted = times[bisect.bisect_right(times, now)]
         length = length or (wanted - now) * min(_FADED * tolerance, 0.01) ** (1 / (1 + order * alpha))
         shortest = max(_SHORTEST * now, 1e-250 * end)
-        if 2 * tries > most_intervals:  # it must end, however the data go on
-            shortest = max(shortest, (end - now) / max(most_intervals - tries, most_intervals / 20))
+        if tries > most_intervals:  # it must end, however the data go on
+            shortest = max(shortest, (end - now) / max(1.5 * most_intervals - tries, most_intervals / 20))
         then = _fitted(now, max(length, shortest), ahead[-1])
         length, is_shortest, tries = then - now, length <= shortest, tries + 1
         allowed = tolerance * max(1, _FADED * (wanted - then) / (then - since))
-        rule = radau_rule(alpha, degree := _degree(allowed))
+        rule = radau_rule(alpha, degree := min(_degree(allowed), round(highest)))
         share = max(0.03 * tolerance * (allowed / tolerance) ** (1 - alpha), 2e-14)
 
         t = now + length * rule.nodes
@@ -69,6 +70,7 @@ def collocate(
             if is_shortest:
                 pieces.failure = f"at t = {now:.4g}, {_BLOWS_UP if forced else 'the iteration did not converge'}"
                 break
+            highest = max(min(highest, degree) - 1, 3)  # a front is passing, which no high degree follows
             length /= 4 ** (1 / alpha) if now == since else 3
             continue
 
@@ -88,6 +90,8 @@ def collocate(
         if error > 2 * allowed and not forced and error * tolerance / allowed > pieces.doubt:
             pieces.doubt, pieces.doubted_at = error * tolerance / allowed, then
         pieces.append(then, series)
+        is_rough = not system.is_linear and last > 0.5 * before and length < 0.2 * (then - since)
+        highest = max(degree - 1, 3) if is_rough and error > allowed / 10 else min(highest + 0.4, MAX_DEGREE)
         pieces.peak, u = max(pieces.peak, reached), U[-1]
 
         if then == ahead[-1] and stops.get(ahead.pop(), SMOOTH) < SMOOTH:

@@ -40,7 +40,7 @@ class Stages(Protocol):
     def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
         """R ↦ Re(from_modes·X), where (shifts[k] − J)·X[k] = (to_modes·R)[k], and X is 0 where U is held.
 
-        J is near ∂F/∂U, for the U of the last `rate`.
+        J is near ∂F/∂U, for the U of the last `rate`. If the last solver is still good, it comes back.
         """
 
 
@@ -49,6 +49,7 @@ class StagedSystem(Protocol):
     held: Integers  # the unknowns whose values are given
     weights: Floats  # how much an error in each unknown matters, up to 1
     is_linear: bool
+    solves_exactly: bool  # for the Jacobian that it takes
     patience: int  # the iterations that an interval is worth, before a shorter one is tried
 
     def at(self, t: Floats) -> Stages: ...

@@ -21,8 +21,8 @@ class _Acceleration:
     """The mixture of the last moves whose corrections cancel best. Those are kept orthonormal."""
 
     def __init__(self, size: int) -> None:
-        self._moves, self._changes = np.empty((2, int(np.clip(_MOST_VALUES // (2 * size), 6, 60)), size))
-        self._count = 0
+        self._most, self._count = min(max(_MOST_VALUES // (2 * size), 6), 60), 0
+        self._moves = self._changes = np.empty((0, size))
         self._last: tuple[Floats, Floats] | None = None
 
     def __call__(self, image: Floats, correction: Floats) -> Floats:
@@ -30,7 +30,9 @@ class _Acceleration:
         last, self._last = self._last, (image, correction)
         if last is None:
             return image
-        n = self._count % len(self._moves)
+        if not len(self._moves):
+            self._moves, self._changes = np.empty((2, self._most, len(image)))
+        n = self._count % self._most
         move, change = image - last[0], correction - last[1]
         overlaps = self._changes[:n] @ change
         change -= overlaps @ self._changes[:n]
@@ -54,35 +56,34 @@ def solve_stages(
     """U at the nodes, to that share of the peak; None if it does not converge. `rate` is length^(−α)."""
     U = np.repeat(start[None], len(rule.nodes), axis=0)
     U[:, system.held] = stages.held_values
-    derivative, sizes, solve, fresh = rate * rule.derivative, [np.inf], None, 0
+    derivative, sizes, solve, moved = rate * rule.derivative, [np.inf], None, np.inf
+    fresh, unit, accelerated = 0, 1.0, _Acceleration(U.size)
     for count in range(system.patience):
         residual = stages.rate(U) - memory - derivative @ (U - start)
         residual[:, system.held] = 0
-        if solve is None:
-            solve, accelerated = stages.solver(rate * rule.shifts, rule.to_modes, rule.from_modes), None
-            fresh = count
+        if moved > _NEAR:
+            last, solve, moved = solve, stages.solver(rate * rule.shifts, rule.to_modes, rule.from_modes), 0.0
+            if solve is not last:
+                fresh, accelerated = count, _Acceleration(U.size)
+        assert solve is not None
         correction = solve(residual)
         weighted, image = correction * system.weights, U + correction
         scale = max(peak, float(np.abs(image * system.weights).max()), 1e-300)
         if not (size := float(np.abs(weighted).max()) / scale) < np.inf:
             return None
-        gain = 1.0 if count == fresh else min(1.0, 3 * size / sizes[-1])
+        gain, unit = (1.0, scale) if count == fresh else (min(1.0, 3 * size / sizes[-1]), unit)
         has_stalled = count > 3 and size < max(_NOISE, 20 * share) and size > min(sizes[-4:-2]) / 2
         if size * gain <= share or has_stalled:
             return image
         sizes.append(size)
-        if not system.is_linear and size > _NEAR:
+        better = accelerated(image.ravel(), weighted.ravel() / unit).reshape(U.shape)
+        if not system.is_linear:
             # A front's first dry point takes all that flows in, and overshoots.
-            reach = max(peak, float(np.abs(U).max())) or scale
-            U, solve = U + np.clip(correction, -reach / 2, reach / 2), None
-        elif not system.is_linear and count - fresh > 5 and size > sizes[-5] / 10:
-            U, solve = image, None
-        elif count == fresh:
-            U, first = image, (image.ravel(), weighted.ravel() / (unit := scale))
-        else:
-            if accelerated is None:
-                accelerated = _Acceleration(U.size)
-                accelerated(*first)
-            U = accelerated(image.ravel(), weighted.ravel() / unit).reshape(U.shape)
+            reach = max(peak, float(np.abs(U * system.weights).max())) or scale
+            better = U + np.clip(better - U, -reach / 2 / system.weights, reach / 2 / system.weights)
+            is_slow = count - fresh > 4 and size > sizes[-5] / 10
+            if system.solves_exactly or count - fresh > 1:
+                moved += size + is_slow
+        U = better
         checkpoint()
     return None

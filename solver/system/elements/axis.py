@@ -89,6 +89,12 @@ class Axis:
         return self._numbers[self._degrees == GAP, :2]
 
     @cached_property
+    def inner_gap_sides(self) -> Integers:
+        """The first quadrature point of each gap that is not at a wall."""
+        starts, inner = np.cumsum(self._degrees + 1) - 2, slice(None) if self.is_periodic else slice(1, -1)
+        return starts[inner][self._degrees[inner] == GAP]
+
+    @cached_property
     def gradient(self) -> Matrix:
         """From the nodes to the quadrature points."""
         blocks = self._padded(lobatto().derivative) * (2 / self.widths)[:, None, None]

@@ -1,5 +1,7 @@
 """The walls' values, on the walls and beyond them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, open_mesh
@@ -36,7 +38,7 @@ class Boundary:
             if outside := space.beyond[side.axis][side.end]:
                 axes = [outside if n == side.axis else axis for n, axis in enumerate(space.wide_axes)]
                 with read_beyond(side):
-                    self._beyond[side] = NodalField(field, axes, field.key in space.rough)
+                    self._beyond[side] = NodalField(field, axes, space)
 
     def held_values(self, t: Floats) -> Floats:
         """Where two walls meet, the mean."""
@@ -45,19 +47,19 @@ class Boundary:
             sums[face(side)] += field(t)
         return sums.reshape(len(sums), -1)[:, self.held] / self._counts
 
-    def exterior(self, t: Floats) -> Floats | None:
-        """On the wide axes. Beyond two walls, the one that a node is farther beyond counts."""
+    def exterior(self, t: Floats, phi: Callable[[Floats], Floats] | None) -> Floats | None:
+        """φ of the values, on the wide axes. Beyond two walls, the one that a node is farther beyond counts."""
         if not self._beyond:
             return None
         mesh = open_mesh([axis.x for axis in self._space.wide_axes])
         farthest = np.zeros((1, *np.broadcast_shapes(*map(np.shape, mesh))))
-        values = np.zeros((1 if self.is_steady else len(t), *farthest.shape[1:]))
+        values = np.zeros((1 if self.is_steady and not phi else len(t), *farthest.shape[1:]))
         for side, field in self._beyond.items():
             own = self._space.own_part[side.axis]
             slab = (*face(side)[:-1], slice(own.stop - 1, None) if side.end else slice(own.start + 1))
             wall = self._space.axes[side.axis].edges[-side.end]
             distance = ((mesh[side.axis] - wall) * (2 * side.end - 1))[None][slab]
             with read_beyond(side):
-                values[slab] = np.where(distance > farthest[slab], field(t), values[slab])
+                values[slab] = np.where(distance > farthest[slab], field(t, phi), values[slab])
             farthest[slab] = np.maximum(farthest[slab], distance)
         return values

@@ -25,12 +25,15 @@ _LEVEL_RATIO, _MOST_LEVELS = 4.0, 8
 _STIFF = 0.3  # the share of the shift from which diffusion at a node counts
 
 
-def held_transform(space: Space, held: Integers) -> Transform:
-    """Into modes that vanish on the value walls."""
+def held_leaks(space: Space, held: Integers) -> Floats:
+    """Indexed [axis, end]: infinite on the value walls, and else 0."""
     is_held = np.zeros(space.shape, dtype=bool)
     is_held.flat[held] = True
-    ends = ((bool(is_held.take(0, n).all()), bool(is_held.take(-1, n).all())) for n in range(is_held.ndim))
-    return Transform([axis_modes(axis, own) for axis, own in zip(space.axes, ends, strict=True)])
+    return np.array([[np.inf if is_held.take(end, n).all() else 0.0 for end in (0, -1)] for n in range(is_held.ndim)])
+
+
+def transform_for(space: Space, leaks: Floats) -> Transform:
+    return Transform([axis_modes(axis, (low, high)) for axis, (low, high) in zip(space.axes, leaks, strict=True)])
 
 
 def upright_symbol(terms: Sequence[Term], waves: Sequence[Floats]) -> Floats:
@@ -46,9 +49,9 @@ def upright_symbol(terms: Sequence[Term], waves: Sequence[Floats]) -> Floats:
 
 class BoxSolves:
     def __init__(self, space: Space, terms: Sequence[Term], held: Integers) -> None:
-        self._shape, self._held, self._weights = space.shape, held, space.weights
-        self._transform = held_transform(space, held)
-        self._symbol = upright_symbol(terms, self._transform.waves)
+        self._space, self._terms, self._shape, self._held = space, terms, space.shape, held
+        self._held_leaks, self._leaks = held_leaks(space, held), np.zeros(0)
+        self._stretches = local_tensor(terms, len(space.axes)).diagonal()
         self._stiffness = upright_symbol(terms, open_mesh([1.7 / axis.mass for axis in space.axes]))
 
     def __call__(
@@ -58,11 +61,12 @@ class BoxSolves:
             math.prod(part[0] for part in (jacobian.outer, jacobian.inner, jacobian.slope) if part is not None)
         )
         least, decay = float(np.abs(shifts).min()), np.maximum(-jacobian.diagonal[0], 0)
+        whole, decay = decay, self._take_in_walls(D, decay)
         typical = float(np.median(decay))
         shifted = shifts.reshape(-1, *[1] * D.ndim) + typical
         levels, shares, plain = self._shared(D, least + typical, decay - typical)
         inverses = [1 / (shifted + level * self._symbol) for level in levels]
-        jacobi = plain / (shifted - typical + decay + D * self._stiffness)
+        jacobi = plain / (shifted - typical + whole + D * self._stiffness)
         # The shares stand where D does: before the solves, after them, or half on each side.
         power = 0.5 if jacobian.inner is not None else 1.0 if jacobian.slope is None else 0.0
         before, after = [share**power for share in shares], [share ** (1 - power) for share in shares]
@@ -90,6 +94,21 @@ class BoxSolves:
             return change
 
         return solved
+
+    def _take_in_walls(self, D: Floats, decay: Floats) -> Floats:
+        """Build what a wall exchanges into the modes, roughly. Returns the rest of the decay."""
+        leaks, rest = self._held_leaks.copy(), decay.copy()
+        for n, end in np.argwhere((leaks == 0) & (self._stretches[:, None] > 0)) if decay.any() else ():
+            mass, faces = self._space.axes[n].mass[-end], np.moveaxis(rest, n, 0)
+            conductance = self._stretches[n] * float(D.take(-end, n).mean())
+            extra = float(np.mean(faces[-end] - faces[1 - 3 * end]))
+            if conductance and extra > float(faces[1 - 3 * end].mean()):
+                leaks[n, end] = 2.0 ** round(math.log2(extra * mass / conductance))
+                faces[-end] = faces[1 - 3 * end]
+        if not np.array_equal(leaks, self._leaks):
+            self._leaks, self._transform = leaks, transform_for(self._space, leaks)
+            self._symbol = upright_symbol(self._terms, self._transform.waves)
+        return rest
 
     def _shared(self, D: Floats, shift: float, excess: Floats) -> tuple[list[float], list[Floats], Floats]:
         """The levels, each one's share of every node, and the share that is left to the diagonal."""

@@ -13,6 +13,7 @@ from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.system.elements.axis import Axis
 from fracheat.solver.system.elements.nodal_field import NodalField
+from fracheat.solver.system.elements.space import Space
 from fracheat.solver.system.newton.potential import Potential
 from fracheat.solver.system.newton.state_function import StateFunction
 
@@ -21,12 +22,12 @@ class NodalFunction:
     """A field that may depend on u. `known` is the range of the data."""
 
     def __init__(
-        self, field: Field, axes: Sequence[Axis | float], known: tuple[float, float], is_rough: bool = False
+        self, field: Field, axes: Sequence[Axis | float], known: tuple[float, float], space: Space | None = None
     ) -> None:
         self.uses_u, self.is_steady = "u" in field.depends_on, "t" not in field.depends_on
         self._field, self._known = field, known
         self._places = open_mesh([axis.x if isinstance(axis, Axis) else np.array([axis]) for axis in axes])
-        self._plain = None if self.uses_u else NodalField(field, axes, is_rough)
+        self._plain = None if self.uses_u else NodalField(field, axes, space)
         self._of_u: dict[int, StateFunction] = {}
 
     def at(self, t: Floats) -> Callable[[Floats], Floats]:

@@ -29,11 +29,11 @@ from fracheat.solver.system.elements.transport import Diffusion, Drift
 class ElementEquation:
     def __init__(self, problem: Problem, space: Space) -> None:
         self.space, self.terms, domain, axes = space, terms_of(problem), domain_of(problem), space.axes
-        self.boundary, self.diffusion = Boundary(problem, space), Diffusion(self.terms, space)
+        self.boundary, known = Boundary(problem, space), range_of_data(problem)
         self.held, self.weights = self.boundary.held, space.weights.ravel()
-        self.initial = NodalField(field_of(problem, "initial").at_start(), axes, "initial" in space.rough)(np.zeros(1))
-        self.initial, known = self.initial.ravel(), range_of_data(problem)
+        self.initial = NodalField(field_of(problem, "initial").at_start(), axes, space)(np.zeros(1)).ravel()
         self.medium = Medium(field_of(problem, "diffusivity"), problem.conservative, axes, known)
+        self.diffusion = Diffusion(self.terms, space, in_series=not self.medium.factor.uses_u)
         self.velocity = [NodalField(field, axes) for field in velocity_of(problem)]
         cuts = [(side.axis, side.end) for side in domain.sides(OPEN)]
         self.drift = Drift(space, problem.conservative, cuts) if self.velocity else None
@@ -45,12 +45,13 @@ class ElementEquation:
             if side.kind == FLUX
         ]
         if problem.source != "0":
-            source = NodalFunction(field_of(problem, "source"), axes, known, "source" in space.rough)
+            source = NodalFunction(field_of(problem, "source"), axes, known, space)
             self.gains.append(((slice(None),), 1.0, source))
         functions = [self.medium.whole, *(function for _, _, function in self.gains)]
         self.is_linear = not any(function.uses_u for function in functions)
         self.is_steady = self.boundary.is_steady and all(part.is_steady for part in (*functions, *self.velocity))
         self.patience = (40 if self.is_linear else 60) if len(axes) == 1 else 150
+        self.solves_exactly = len(axes) == 1
         self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix
 
     def at(self, t: Floats) -> "ElementStages":
@@ -72,9 +73,9 @@ class ElementEquation:
 class ElementStages:
     def __init__(self, equation: ElementEquation, t: Floats) -> None:
         self._equation, self._t, medium = equation, t, equation.medium
+        self._solver: tuple[Linearisation, Callable[[Floats], Floats]] | None = None
         self.held_values = equation.boundary.held_values(t)
-        exterior = equation.boundary.exterior(t)
-        self._exterior = None if exterior is None else medium.phi(t, exterior)[0]
+        self._exterior = equation.boundary.exterior(t, (lambda g: medium.phi(t, g)[0]) if medium.in_u else None)
         self._factor_at = medium.factor.at(t)
         self._gains_at = [function.at(t) for _, _, function in equation.gains]
         self._velocity = [field(t) for field in equation.velocity]
@@ -100,8 +101,11 @@ class ElementStages:
         return F.reshape(len(U), -1)
 
     def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
-        self._equation.factorisations += len(shifts)
-        return self._equation.solves(self.linearisation(), shifts, to_modes, from_modes)
+        jacobian = self.linearisation()
+        if self._solver is None or not jacobian.is_near(self._solver[0], abs(shifts[0])):
+            self._equation.factorisations += len(shifts)
+            self._solver = jacobian, self._equation.solves(jacobian, shifts, to_modes, from_modes)
+        return self._solver[1]
 
     def linearisation(self) -> Linearisation:
         """At the U of the last `rate`, as a mean over the times. An `inner` factor counts as frozen."""
@@ -115,7 +119,8 @@ class ElementStages:
         if medium.factor.uses_u and not medium.is_inner:
             diagonal += _mean(medium.factor.slope(self._t, U, self._factor) * self._spread)
         outer, inner = (None, _mean(self._factor)) if medium.is_inner else (_mean(self._factor), None)
-        slope = None if self._slope is None else _mean(self._slope)
+        # Where a front passes, too much stiffness only slows the iteration, but too little derails it.
+        slope = None if self._slope is None else self._slope.max(axis=0, keepdims=True)
         return Linearisation(outer, inner, slope, [_mean(v) for v in self._velocity], diagonal)
 
 

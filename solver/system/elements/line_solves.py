@@ -28,18 +28,18 @@ class LineSolves:
             self._diagonal = nodes, reach
         self._teeth, self._combs = nodes[:, None] % teeth, np.zeros((teeth, size))
         self._combs[nodes % teeth, self._order] = 1
-        self._free = np.ones(size)
-        self._free[held] = 0
+        free = ~np.isin(nodes, held)
+        self._acts = free[self._rows] & free[self._order, None]
         self._known: dict[str, tuple[Floats | None, Floats]] = {}
 
     def __call__(
         self, jacobian: Linearisation, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray
     ) -> Callable[[Floats], Floats]:
-        entries, order = self._entries(jacobian), self._order
+        entries, order = self._entries(jacobian) * self._acts, self._order
         # Rows differ vastly in size, which would mislead the pivoting.
         scale = np.empty(len(order))
         scale[order] = 1 / (np.abs(entries[self._diagonal]) + abs(shifts[0]))
-        entries *= -(scale * self._free)[self._rows]
+        entries *= -scale[self._rows]
         solve = (self._banded if self._reach else self._dense)(entries, shifts[:, None] * scale[order])
 
         def solved(residual: Floats) -> Floats:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from fracheat.solver.ground.arrays import Floats
 
 
@@ -13,3 +15,9 @@ class Linearisation(NamedTuple):
     slope: Floats | None
     velocity: list[Floats]
     diagonal: Floats
+
+    def is_near(self, other: "Linearisation", shift: float) -> bool:
+        """Whether solves with one would serve the other."""
+        pairs = [(a, b, 0.0) for a, b in zip(self[:3], other[:3], strict=True) if a is not None and b is not None]
+        pairs.append((self.diagonal, other.diagonal, shift))
+        return all(np.all(np.abs(a - b) <= 0.1 * (np.abs(a) + floor)) for a, b, floor in pairs)

@@ -41,17 +41,19 @@ def modes_of(root: Floats, mass: Floats, free: np.ndarray) -> Modes:
     return Modes(waves, analysis, synthesis)
 
 
-def axis_modes(axis: Axis, held: tuple[bool, bool] = (False, False)) -> Modes:
-    """They vanish at the ends that are held, and are flat at the others."""
-    return _kept_modes(axis, *held)
+def axis_modes(axis: Axis, leaks: tuple[float, float] = (0.0, 0.0)) -> Modes:
+    """At each end, ∂u/∂n = −leak·u. So they are flat there by default, and vanish if the leak is infinite."""
+    return _kept_modes(axis, *leaks)
 
 
 @lru_cache(maxsize=8)
-def _kept_modes(axis: Axis, *held: bool) -> Modes:
+def _kept_modes(axis: Axis, *leaks: float) -> Modes:
     free = np.ones(axis.size, dtype=bool)
-    free[0], free[-1] = not held[0], not held[1]
-    modes = modes_of(np.sqrt(axis.side_weights)[:, None] * dense(axis.gradient), axis.mass, free)
-    if not any(held):
+    free[0], free[-1] = np.isfinite(leaks)
+    ends = np.zeros((2, axis.size))
+    ends[[0, 1], [0, -1]] = np.sqrt(leaks)
+    modes = modes_of(np.r_[np.sqrt(axis.side_weights)[:, None] * dense(axis.gradient), ends], axis.mass, free)
+    if not any(leaks):
         modes.waves[-1] = 0  # a small power would make much of its rounding
     return modes
 

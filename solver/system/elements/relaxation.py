@@ -10,7 +10,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.special import relaxation
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.system.elements.axis import dense
-from fracheat.solver.system.elements.box_solves import held_transform, upright_symbol
+from fracheat.solver.system.elements.box_solves import held_leaks, transform_for, upright_symbol
 from fracheat.solver.system.elements.equation import ElementEquation
 from fracheat.solver.system.elements.linearisation import Linearisation
 from fracheat.solver.system.elements.long_jumps import is_upright
@@ -69,7 +69,7 @@ def _modes(equation: ElementEquation, jacobian: Linearisation) -> tuple[Transfor
     if len(space.axes) == 1 and axis.size > _MOST_NODES and not diffusion.long:
         return None
     if not np.ptp(D) and not space.has_exterior:
-        transform = held_transform(space, equation.held)
+        transform = transform_for(space, held_leaks(space, equation.held))
         return transform, D.flat[0] * upright_symbol(equation.terms, transform.waves)
     if len(space.axes) > 1 or not D.max() < _WIDEST_RANGE * D.min() or (diffusion.long and np.ptp(inner)):
         return None

@@ -3,11 +3,22 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.system.elements.axis import Axis
+
+
+class Fade(NamedTuple):
+    """Past one side, a field oscillates for ever. Long jumps feel only its mean from afar, so it fades into that."""
+
+    key: str
+    axis: int
+    side: float
+    reach: float  # signed: the field is its mean from side + reach on
+    step: float  # at which samples follow it
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +27,7 @@ class Space:
     beyond: tuple[tuple[Axis | None, Axis | None], ...]  # past each value wall that long jumps cross
     importance: tuple[Floats, ...]  # of each axis's nodes to the domain, where it is 1
     rough: frozenset[str] = frozenset()  # the keys of the fields that the elements cannot follow
+    fades: tuple[Fade, ...] = ()
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

@@ -23,7 +23,9 @@ def local_tensor(terms: Sequence[Term], dim: int) -> Floats:
 class Diffusion:
     """φ ↦ Lφ, or with an `inner` factor ∇·(inner·∇φ) and its nonlocal form. Nothing flows through a wall here."""
 
-    def __init__(self, terms: Sequence[Term], space: Space) -> None:
+    def __init__(self, terms: Sequence[Term], space: Space, in_series: bool) -> None:
+        """`in_series` says that `inner` is a property of the place, so that one side of a gap may block it."""
+        self._in_series = in_series
         self._axes, self.tensor = space.axes, local_tensor(terms, len(space.axes))
         long = [term for term in terms if not term.is_local]
         self.long = LongJumps(long, space) if long else None
@@ -37,8 +39,17 @@ class Diffusion:
             flux = self.tensor[n, n] * along(n, axis.gradient, phi)
             for j in (j for i, j in self.slanted if i == n):
                 flux += self.tensor[n, j] * along(j, self._axes[j].derivative, phi).take(axis.sides, n + 1)
-            image = image + along(n, axis.divergence, flux if inner is None else flux * inner.take(axis.sides, n + 1))
+            image = image + along(n, axis.divergence, flux if inner is None else flux * self._at_sides(inner, n))
         return image
+
+    def _at_sides(self, inner: Floats, n: int) -> Floats:
+        axis = self._axes[n]
+        values = inner.take(axis.sides, n + 1)
+        if self._in_series and len(first := axis.inner_gap_sides):
+            line = np.moveaxis(values, n + 1, -1)
+            one, two = line[..., first], line[..., first + 1]
+            line[..., first] = line[..., first + 1] = 2 * one * (two / np.maximum(one + two, 1e-300))
+        return values
 
 
 class Drift:
