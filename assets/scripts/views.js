@@ -40,6 +40,7 @@ export function showView() {
   for (const view of document.querySelectorAll(".view")) view.hidden = view !== frame;
   const options = { ...catalogue.views[state.view].options, ...state.options[state.view] };
   press("option-against", options.against);
+  $("study-options").inert = options.against === "time";
   for (const control of frame.querySelectorAll('[name^="option-"]')) {
     setValue(control, options[control.name.slice(7)] ?? "");
   }

@@ -67,7 +67,7 @@ class Jobs:
             return {
                 "figures": {"study": race_figure(problem, race)},
                 "markup": {"study-summary": race_markup(problem, race) if race else ""},
-                "text": {"study-title": "Error against computing time", "orders-title": "Time to accuracy"},
+                "text": {"study-title": "Error against time taken", "orders-title": "Time to accuracy"},
                 "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
             }
 

@@ -26,14 +26,14 @@ class Jobs(MovieJobs):
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         super().__init__(problem, request, settings)
-        self._compared, self._budget, self._obstacle = self.own, None, ""
+        self._compared: Task | None = None
         self._exact: Task | None = None
-        self.unfinished = not str(request.shown.get("movie")).startswith(self.own.key[:16])
+        self._budget, self._obstacle = None, ""
+        self.unfinished = not self.is_answer_shown
         if self.unfinished:
             return
-        if (
-            problem.tolerance is not None
-        ):  # the estimate came with the run, and one exact solution serves every tolerance
+        if problem.tolerance is not None:
+            # The estimate came with the run, and one exact solution serves every tolerance.
             self._exact = Task("exact_frames", with_tolerance(problem, LOOSEST), {}, 1, optional=True)
             self.tasks.append(self._exact)
             return
@@ -52,10 +52,8 @@ class Jobs(MovieJobs):
             self.tasks.append(self._budget)
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
-        picture, exact = (
-            jobs[self._compared.key].result or super().best_picture(jobs),
-            self._exact and jobs[self._exact.key].result,
-        )
+        picture = (jobs[self._compared.key].result if self._compared else None) or super().best_picture(jobs)
+        exact = jobs[self._exact.key].result if self._exact else None
         return compared(self.meshed, picture, exact) if picture and exact else picture
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:

@@ -38,7 +38,7 @@ def caution_lines(cautions: Sequence[Caution], failure: str = "") -> list[Compon
 
 
 def _line(caution: Caution) -> Component:
-    sentence = html.P([html.Strong(_name(caution.key)), f" {_in_symbols(caution.cause)}."])
+    sentence = html.P([html.Strong(_name(caution.key)), f" {_in_symbols(caution.cause).rstrip('.')}."])
     offer = [change_button(caution.action, caution.changes)] if caution.changes else []
     return html.Div([sentence, *offer], className="caution")
 

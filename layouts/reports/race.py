@@ -47,7 +47,12 @@ def race_figure(problem: Problem, race: Race | None) -> Figure:
         "yaxis": log_axis("error / max|<i>u</i>|", errors, decades=16),
         "showlegend": True,
         "hovermode": "closest",
+        "legend": {"orientation": "v", "x": 1, "y": 1, "xanchor": "right", "yanchor": "top"},
+        "margin": {"t": 8},
     }
+    # Curves fall to the right, so the legend goes top right, with some room made for it.
+    bottom, top = layout["yaxis"]["range"]
+    layout["yaxis"]["range"] = [bottom, top + (top - bottom) * 0.07 * len(curves)]
     if not every:
         text = "Timing both methods…" if race is None else "No run has an error that can be measured."
         layout["annotations"] = [
@@ -64,7 +69,7 @@ def race_markup(problem: Problem, race: Race) -> str:
         return "–" if best is None else opener(_duration(best.seconds), entrant(problem, best.changes))
 
     methods = {name: laps for name, laps in _methods(race).items() if laps}
-    rows = [[f"1e-{n}", *(cell(laps, 10.0**-n) for laps in methods.values())] for n in (2, 3, 4, 6, 8)]
+    rows = [[f"10<sup>−{n}</sup>", *(cell(laps, 10.0**-n) for laps in methods.values())] for n in (2, 3, 4, 6, 8)]
     where = " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in race.window).replace("-", "−")
     notes = [
         f"The error is the largest at {' × '.join(map(str, race.points))} points on {where} and {TIMES} even times, "
@@ -74,13 +79,13 @@ def race_markup(problem: Problem, race: Race) -> str:
         "L1 halves h and τ together. It cuts space off at the open sides, so its curves level out."
         if race.window != domain_of(problem).spans
         else "L1 halves h and τ together.",
-        "A hollow point is too near the reference to be measured, and shows its own estimate."
-        * any(not lap.is_measured for lap in race.to_tolerance),
+        "A hollow point is too near the reference to be measured, and shows its own estimate. Runs of L1 "
+        "that near are left out." * any(not lap.is_measured for lap in race.to_tolerance),
         "Each run is timed once, on this server, so other work there shows. With a tolerance, the time includes the "
         "estimate. A dash means that no run got there in the time allowed.",
         "Click a number, or a point of a curve, to open that run.",
     ]
-    table = html_table(["Time to an error of", *methods], rows) if methods else ""
+    table = html_table(["Error", *methods], rows) if methods else ""
     return table + "".join(f'<p class="note">{escape(note)}</p>' for note in notes if note)
 
 

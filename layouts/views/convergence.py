@@ -28,13 +28,8 @@ def _choice(key: str, label: str, options: dict[str, str]) -> Component:
 
 
 def _panels() -> list[Component]:
-    against = [
-        html.Span("Error against"),
-        switch("option-against", "Error against", AGAINST),
-        message_for("option-against"),
-    ]
+    against = switch("option-against", "Plot the error against", AGAINST)
     options = [
-        html.Div(against, className="field", id="study-against"),
         _choice("refine", "Refine", {"tau": "the time step τ", "h": "the space step h"}),
         _choice("measure", "Error", MEASURES),
         _choice("levels", "Meshes", {str(count): str(count) for count in range(3, 9)}),
@@ -46,7 +41,10 @@ def _panels() -> list[Component]:
     return [
         html.Div(options, id="study-options", className="panel"),
         panel(
-            "study", "Convergence", plot("study", "The error against the step or the computing time, on log-log axes")
+            "study",
+            "Convergence",
+            plot("study", "The error against the step or the computing time, on log-log axes"),
+            tools=against,
         ),
         panel("orders", "Orders", html.Div(id="study-summary", className="prose"), tools=exports),
     ]

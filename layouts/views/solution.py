@@ -39,6 +39,8 @@ VIEW = View("solution", "Solution", _panels, has_movie=True)
 
 
 def error_title(problem: Problem, picture: Picture) -> str:
+    if picture.is_draft:
+        return "These plots are a draft"
     title = "Estimated error" if picture.exact is None else f"Error against {picture.exact.name}"
     domain = domain_of(problem)
     if picture.window == domain.spans:

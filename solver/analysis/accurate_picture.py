@@ -1,5 +1,6 @@
 """The picture of a problem with a tolerance. Its exact solution is a job of its own, which nobody has to wait for."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +26,25 @@ class ExactFrames:
     u: Floats | None
     is_closed_form: bool
     complaint: str
+
+
+class _TooSlow(Exception):
+    pass
+
+
+def hurried_picture(problem: Problem, patience: float, progress: Progress) -> Picture:
+    """The answer if it comes within so many seconds, and else a draft. Rough data make even a quick problem slow."""
+    deadline = time.monotonic() + patience
+
+    def watch(done: int, total: int) -> None:
+        progress(done, total)
+        if time.monotonic() > deadline:
+            raise _TooSlow
+
+    try:
+        return accurate_picture(problem, False, watch)
+    except _TooSlow:
+        return accurate_picture(problem, True, progress)
 
 
 def accurate_picture(problem: Problem, draft: bool, progress: Progress) -> Picture:

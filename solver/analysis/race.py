@@ -1,6 +1,7 @@
 """Error against computing time: the L1 scheme on ever finer meshes, and ever tighter tolerances, on one problem.
 
 Both are asked for the same times and read at the same points. They run one after the other, after a run to warm up.
+Each is timed once, since a repeat would find its operator in a cache.
 """
 
 import math
@@ -77,11 +78,7 @@ def race(problem: Problem, progress: Progress) -> Race:
     refined = list(track.series([{"tolerance": each} for each in _TOLERANCES], 2 * share, growth=1))
     uniform, graded = on_meshes(1), on_meshes(best_grading(problem.alpha)) if problem.alpha < 1 else []
     best = min(reversed(refined), key=lambda run: run.estimate)
-    name, truth, doubt = track.exact(best.estimate) or (
-        "the most accurate run",
-        best.u,
-        best.estimate,
-    )
+    name, truth, doubt = track.exact(best.estimate) or ("the most accurate run", best.u, best.estimate)
     size = float(np.abs(truth).max()) or 1.0
 
     def laps(runs: Sequence[_Run]) -> list[Lap]:

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from fracheat.solver.analysis.accurate_picture import accurate_picture, exact_frames
+from fracheat.solver.analysis.accurate_picture import accurate_picture, exact_frames, hurried_picture
 from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
 from fracheat.solver.analysis.picture import picture
@@ -27,6 +27,7 @@ from fracheat.solver.solution.data_file import data_file
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "picture": picture,
     "accurate_picture": accurate_picture,
+    "hurried_picture": hurried_picture,
     "exact_frames": exact_frames,
     "race": race,
     "budget": error_budget,

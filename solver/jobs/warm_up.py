@@ -1,11 +1,13 @@
 """Compile, or load from Numba's cache, the solver's kernels. Run as a module, it compiles them all."""
 
 import itertools
+from dataclasses import replace
 
+from fracheat.solver.analysis.accurate_picture import accurate_picture
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.ground.compilation import limit_threads
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.march import march
 
 
@@ -15,6 +17,9 @@ def warm_up() -> None:
     list(march(Problem.from_dict(common | relativistic)))
     heat = Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1})
     picture(heat, True, lambda *_: None)
+    accurate_picture(
+        with_tolerance(replace(heat, operator=[{"kind": "fractional", "s": 0.75}]), 1e-2), True, lambda *_: None
+    )
     random_walk(heat, 1, 0, lambda *_: None)
 
 

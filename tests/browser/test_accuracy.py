@@ -63,11 +63,10 @@ def test_a_tolerance_survives_examples_links_and_files(page, tmp_path):
 
 
 def test_the_true_error_pins_and_walkers(page):
-    page.pick("example", "green")
     page.press("Pin")
     page.press("Accuracy")
     page.press("Classical")
-    expect(page.locator("#verdict")).to_contain_text("the true error is")
+    expect(page.locator("#verdict")).to_contain_text("agrees with the exact solution to")
     assert page.traces("error")["max"].max() <= 1e-6
     expect(page.locator("#legend li")).to_have_count(2)
     expect(page.locator("#legend")).to_contain_text("h = 1/32")
@@ -99,7 +98,7 @@ def test_error_against_computing_time(page):
     page.pick("example", "variable")
     page.press("Convergence")
     page.press("Computing time")
-    expect(page.locator("#select-option-refine")).to_be_hidden()
+    expect(page.locator("#study-options")).to_have_attribute("inert", "")
     errors = page.traces("study")
     assert list(errors) == ["L1, uniform", "L1, graded", "to a tolerance"]
     assert errors["to a tolerance"].min() < errors["L1, graded"].min()

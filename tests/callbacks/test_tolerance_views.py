@@ -12,6 +12,7 @@ from samples import heat, problem, rod
 import fracheat
 from fracheat.callbacks.protocol import Request
 from fracheat.callbacks.views import JOBS
+from fracheat.callbacks.views.shared import movie
 from fracheat.layouts.form import form_of
 from fracheat.layouts.sharing.lessons import read_lesson
 from fracheat.layouts.sharing.script import script
@@ -45,14 +46,28 @@ def shown(view, is_finished=lambda task: True):
     return {name: (part.stamp, to_json_plotly(part.build())) for name, part in view.parts(jobs).items()}
 
 
-def test_a_quick_problem_is_one_job_and_its_exact_solution_follows():
+def test_a_quick_problem_is_one_job_and_its_exact_solution_follows(monkeypatch):
+    monkeypatch.setattr(movie, "_PATIENCE", 1e6)
     first = jobs_of(STEADY)
     assert len(first.tasks) == 1 and first.unfinished
     parts = shown(first)
     assert "Estimated error" in parts["errors"][1] and "Tolerance met" in parts["errors"][1]
     second = jobs_of(STEADY, shown={"movie": parts["movie"][0]})
     assert [task.optional for task in second.tasks] == [False, True] and not second.unfinished
-    assert "the true error is" in shown(second)["errors"][1]
+    assert "Error against the solution on the whole line" in shown(second)["errors"][1]
+
+
+@pytest.mark.parametrize("view", ["solution", "compare", "walkers"])
+def test_a_quick_problem_that_turns_out_slow_leaves_the_quick_lane(view, monkeypatch):
+    monkeypatch.setattr(movie, "_PATIENCE", -1)
+    first = jobs_of(STEADY, view)
+    stamp, frames = shown(first)["movie"]
+    assert "draft" in frames and first.unfinished
+    second = jobs_of(STEADY, view, shown={"movie": stamp})
+    stamp, frames = shown(second)["movie"]
+    assert "draft" not in frames and not Job(second.tasks[0]).quick
+    third = jobs_of(STEADY, view, shown={"movie": stamp})
+    assert "draft" not in shown(third)["movie"][1] and not third.unfinished
 
 
 @pytest.mark.parametrize("view", ["solution", "compare"])

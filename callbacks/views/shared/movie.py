@@ -1,6 +1,6 @@
 """What the views with a movie share: the run's frames, and the runs laid over its profile."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fracheat.callbacks.protocol import Part, Request, cautions_part, checked_problem, stamp_of
@@ -19,6 +19,10 @@ from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, with_mesh, with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
 
+_PATIENCE, _SLOW = 0.25, 3.0  # seconds: to wait for a quick answer, and the forecast if it did not come
+# Where the movie came from. Its stamp says so, which tells the next request what is left to do.
+_DRAFT, _HURRIED, _FINAL = "d", "h", "f"
+
 
 @dataclass(frozen=True)
 class Overlay:
@@ -35,11 +39,15 @@ def _picture_task(problem: Problem, incidental: bool) -> Task:
     return Task("picture", problem, {"compare": compare}, seconds_needed(problem), incidental=incidental)
 
 
-def _draft_task(own: Task) -> Task | None:
-    """To be shown until a slow run to a tolerance is ready. One draft serves every tolerance."""
-    if own.problem.tolerance is None or own.seconds < QUICK_SECONDS:
-        return None
-    return Task("accurate_picture", with_tolerance(own.problem, LOOSEST), {"draft": True}, 0.1, incidental=True)
+def _first_and_final(problem: Problem) -> tuple[Task | None, Task]:
+    """With a tolerance, a quick job shows something at once: a draft, or the answer if that comes soon enough."""
+    final = _picture_task(problem, incidental=False)
+    if problem.tolerance is None:
+        return None, final
+    if final.seconds < QUICK_SECONDS:
+        return Task("hurried_picture", problem, {"patience": _PATIENCE}, final.seconds), replace(final, seconds=_SLOW)
+    same_for_all = with_tolerance(problem, LOOSEST)
+    return Task("accurate_picture", same_for_all, {"draft": True}, 0.1, incidental=True), final
 
 
 class MovieJobs:
@@ -49,8 +57,13 @@ class MovieJobs:
     offers_slope = True
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
-        self.problem, self.own = problem, _picture_task(problem, incidental=False)
-        self.meshed, self._draft, self._view = with_mesh(problem), _draft_task(self.own), request.view
+        self.problem, self.meshed, self._view = problem, with_mesh(problem), request.view
+        self._first, self.own = _first_and_final(problem)
+        stamp = str(request.shown.get("movie"))
+        stage = stamp[16:17] if stamp.startswith(self.own.key[:16]) else ""
+        self.is_answer_shown = stage in (_HURRIED, _FINAL)
+        may_suffice = self._first is not None and self._first.function == "hurried_picture"
+        self._needs_own = not may_suffice or stage in (_DRAFT, _FINAL)
         self._log, self.slope = bool(request.look.get("log")), self.offers_slope and bool(request.look.get("slope"))
         self.overlays: list[Overlay] = []
         wanted = [(str(n), form, PIN_STYLES[n]) for n, form in enumerate(request.pins[:MAX_PINS])]
@@ -62,7 +75,9 @@ class MovieJobs:
             else:
                 label = "classical: α = 1, s = 1" if name == "classical" else run_label(run, problem)
                 self.overlays.append(Overlay(name, label, style, _picture_task(run, incidental=True)))
-        self.tasks = [self.own, *filter(None, [self._draft, *(other.task for other in self.overlays)])]
+        self.tasks = list(
+            filter(None, [*[self.own] * self._needs_own, self._first, *(other.task for other in self.overlays)])
+        )
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
         by_key = {job.task.key: job for job in jobs}
@@ -70,6 +85,8 @@ class MovieJobs:
         if picture is None:
             return {}
 
+        self.unfinished |= picture.is_draft
+        stage = _DRAFT if picture.is_draft else _FINAL if self.shown(by_key) is self.own else _HURRIED
         fits = self.fits_each_frame or bool(picture.failure)  # the last frames of a blow-up would flatten the others
 
         def frames() -> dict[str, Any]:
@@ -79,7 +96,7 @@ class MovieJobs:
             }
 
         looks = f"{picture.exact is None:d}{self._log:d}{self.slope:d}{self._view}"
-        parts, legend = {"movie": Part(self.shown(by_key).key[:16] + looks, frames)}, []
+        parts, legend = {"movie": Part(self.own.key[:16] + stage + looks, frames)}, []
         for other in self.overlays:
             job, entry = by_key[other.task.key] if other.task else None, {"name": other.name, "label": other.label}
             if job and job.failure:
@@ -95,8 +112,8 @@ class MovieJobs:
         return parts | {"legend": Part(stamp_of(legend), lambda: {"legend": legend})}
 
     def shown(self, jobs: dict[str, Job]) -> Task:
-        """The run, or its draft until then."""
-        return self._draft if self._draft and jobs[self.own.key].result is None else self.own
+        """The run itself, or until then the first."""
+        return self.own if self._first is None or (self._needs_own and jobs[self.own.key].result) else self._first
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
         return jobs[self.shown(jobs).key].result

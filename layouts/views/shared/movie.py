@@ -53,7 +53,7 @@ def movie(problem: Problem, picture: Picture, log: bool, slope: bool, window: bo
     picture, symbol = (slope_of(picture), "v") if slope else (picture, "u")
     u = picture.u
     low, high = float(u.min()), float(u.max())
-    signed = min(-low, high) > 0.02 * (high - low)
+    signed = min(-low, high) > (0.2 if picture.is_draft else 0.02) * (high - low)  # a draft ripples at jumps
     reach = max(-low, high)
     floor = 0.0 if abs(low) < 1e-6 * high else low  # a trace below zero is not worth a step of the scale
     ends = steady_range(-reach, reach, 0) if signed else steady_range(floor, high if high > low else low + 1, 0)
