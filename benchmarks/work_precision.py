@@ -59,9 +59,10 @@ def _frontier(points: Iterable[tuple[float, float]]) -> Curve:
     return kept
 
 
-def _by_tolerance(contest: Contest, digits: int) -> Curve:
-    """Every run, in the order of the tolerances: a user has no truth to choose the best by."""
-    return [_point(contest.to_tolerance(10.0**-n)) for n in range(2, digits + 1)]
+def _by_tolerance(contest: Contest) -> Curve:
+    """Every run from 1e-2 to 1e-8, since a user has no truth to choose by. Beyond, the references are too coarse."""
+    runs = [contest.to_tolerance(10.0**-n) for n in range(2, 9)]
+    return list(zip(race(*(run.call for run in runs), rounds=9), (run.error for run in runs), strict=True))
 
 
 def _by_l1(contest: Contest, grading: float, spaces: list[Callable[[int], dict[str, float]]]) -> Curve:
@@ -83,17 +84,17 @@ def _measure() -> Panels:
     wide, short = [lambda cells: {"h": 8 / cells}], [lambda cells: {"h": 1 / cells}]
     return {
         ("The paper's problem", "α = 0.5, s = 0.75, D(x, t), the whole line"): {
-            "fracheat, tolerance": _by_tolerance(line, 9),  # the reference has ten digits
+            "fracheat, tolerance": _by_tolerance(line),
             "L1, uniform": _by_l1(line, 1, boxes),
             "L1, graded": _by_l1(line, 3, boxes),
         },
         ("The heat equation", "α = s = 1, D(x, t), at t = 1"): {
-            "fracheat, tolerance": _by_tolerance(classical, 10),
+            "fracheat, tolerance": _by_tolerance(classical),
             "L1, uniform": _by_l1(classical, 1, wide),
             "py-pde": _frontier(_point(py_pde_at_best(10.0**-n)[0]) for n in range(3, 9)),
         },
         ("A rod with memory", "α = 0.5, s = 1, from T/128 to T"): {
-            "fracheat, tolerance": _by_tolerance(bar, 10),
+            "fracheat, tolerance": _by_tolerance(bar),
             "L1, uniform": _by_l1(bar, 1, short),
             "L1, graded": _by_l1(bar, 3, short),
             "pycaputo": _frontier(_point(pycaputo_at_best(error)[0]) for error in (1e-3, 1e-4, 1e-5, 3e-6, 1e-6)),
@@ -113,7 +114,8 @@ def _draw_panel(axes: Axes, title: str, subtitle: str, curves: dict[str, Curve])
 
 def draw(panels: Panels, path: Path) -> None:
     with rc_context(_STYLE):
-        figure = Figure(figsize=(10.5, 4.4), layout="constrained", facecolor="white")
+        figure = Figure(figsize=(11, 4.7), layout="constrained", facecolor="white")
+        figure.get_layout_engine().set(w_pad=0.12, h_pad=0.1)
         row = figure.subplots(1, len(panels), sharex=True, sharey=True)
         for axes, (titles, curves) in zip(row, panels.items(), strict=True):
             _draw_panel(axes, *titles, curves)
