@@ -85,15 +85,14 @@ class Turn:
 def forget() -> None:
     """Empty every cache of the solver that an earlier solve of the same problem may have filled.
 
-    Outside the refinement and its elements, those are the bounded ones. The others hold constants.
+    Those are the bounded ones. The others hold constants, such as quadrature rules.
     """
     for name, module in list(sys.modules.items()):
         if name.startswith("fracheat.solver."):
-            entirely = name.startswith(("fracheat.solver.system.elements", "fracheat.solver.refinement"))
             classes = [item for item in vars(module).values() if isinstance(item, type)]
             for item in (item for owner in (module, *classes) for item in vars(owner).values()):
                 is_own_cache = hasattr(item, "cache_clear") and item.__module__ == name
-                if is_own_cache and (entirely or item.cache_info().maxsize is not None):
+                if is_own_cache and item.cache_info().maxsize is not None:
                     item.cache_clear()
 
 

@@ -15,7 +15,7 @@ _SMOOTH_FROM = 3.4  # an order
 
 class Break(NamedTuple):
     place: float
-    order: float  # 0 for a jump, 1 for a kink, ½ for the cusp of a square root
+    order: float  # 0 for a jump, 1 for a kink, ½ for the cusp of a square root; negative at a pole
     window: tuple[float, float]  # a short span in which it shows clearly
 
 
@@ -40,7 +40,8 @@ def find_break(function: Callable[[Floats], Floats], low: float, high: float, fi
     order = math.log(last[0] / last[-1], _ZOOM) / max(len(last) - 1, 1)
     is_jump = high - low <= finest and order < 0.15
     place = next((end for end in start if low <= end <= high), None)
-    return Break(_roundest(low, high) if place is None else place, 0.0 if is_jump else max(order, 0.15), window)
+    order = order if order < -0.15 else 0.0 if is_jump else max(order, 0.15)
+    return Break(_roundest(low, high) if place is None else place, order, window)
 
 
 def roughness(values: Floats) -> tuple[float, int]:

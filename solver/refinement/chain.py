@@ -5,9 +5,11 @@ trouble lies at a wall or a break, it is cut into layers that shrink towards tha
 """
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple, Self
 
 from fracheat.solver.refinement.tails import Tail
@@ -15,6 +17,7 @@ from fracheat.solver.system.elements.axis import GAP, Axis
 from fracheat.solver.system.elements.lobatto import MAX_DEGREE
 
 LAYER = 0.25  # each is this share of the next
+_WIDEST_STEP = 10.0
 _LAYER_DECAY = 3.0  # of the Legendre terms of a power, on such a layer
 
 
@@ -45,12 +48,27 @@ def layers(element: Element, end: int, degrees: Sequence[int]) -> list[Element]:
     return sorted(Element(min(one, two), max(one, two), degree) for one, two, degree in pairs)
 
 
+def matched(element: Element, end: int, others: Sequence[Element]) -> list[Element]:
+    """In layers that mirror the others, which lead away from that end. Half of their degree will do.
+
+    Long jumps need that on both sides of a corner, even if u is flat or given on one of them.
+    """
+    others, width = [other for other in others if other.degree != GAP], element.high - element.low
+    count = max(math.ceil(math.log((others[0].high - others[0].low) / width, LAYER) - 0.5), 0)
+    degrees, reached = [], list(accumulate(other.high - other.low for other in others))
+    for n in range(count + 1):
+        mirrored = others[min(bisect(reached, width * LAYER**n / 2), len(others) - 1)]
+        degrees.append(max(mirrored.degree // 2 + 2, element.degree // (n + 1)))
+    return layers(element, end, degrees)
+
+
 @dataclass(frozen=True, eq=False)
 class Chain:
     elements: tuple[Element, ...]
     corners: Mapping[float, Corner]
     is_periodic: bool
     shortest: float
+    is_crossed: bool  # by long jumps that have a density
 
     @cached_property
     def axis(self) -> Axis:
@@ -71,7 +89,21 @@ class Chain:
             parts, error = self._refined(element, tail, aim)
             elements += parts
             expected = max(expected, error)
-        return replace(self, elements=tuple(elements)), expected
+        return replace(self, elements=tuple(elements)).balanced(), expected
+
+    def balanced(self) -> Self:
+        """Where long jumps cross, no element may be far wider than its neighbour."""
+        elements = list(self.elements)
+        for end in (0, 1) if self.is_crossed else ():
+            parts = []
+            for n, element in enumerate(elements):
+                after, before = elements[n + 1 :], elements[:n]
+                others = after + before * self.is_periodic if end else (after * self.is_periodic + before)[::-1]
+                nearest = next((other for other in others if other.degree != GAP), element)
+                is_wide = element.high - element.low > _WIDEST_STEP * (nearest.high - nearest.low)
+                parts += matched(element, end, others) if is_wide else [element]
+            elements = parts
+        return replace(self, elements=tuple(elements))
 
     def _refined(self, element: Element, tail: Tail, aim: float) -> tuple[list[Element], float]:
         degree, error = element.degree, tail.error
@@ -102,7 +134,9 @@ class Chain:
         power, is_singular, _ = self.corners[element[end]]
         shrinking = LAYER**power
         room = math.floor(math.log(self.shortest / (element.high - element.low), LAYER))
-        count = max(min(math.ceil(math.log(aim / error, shrinking)), 99 if is_singular else 2, room), 1)
+        count = max(
+            min(math.ceil(math.log(aim / error, shrinking)), 99 if is_singular else 2 + (error > 0.03), room), 1
+        )
         left = error * shrinking**count
         if not is_singular:  # a boundary layer, which needs as high a degree as anything else
             degree = min(max(element.degree, round(3 - 1.2 * math.log10(aim))), 18)

@@ -13,7 +13,7 @@ from fracheat.solver.refinement.reach import Reach
 from fracheat.solver.refinement.survey import Findings, Survey
 from fracheat.solver.refinement.traces import Trace
 from fracheat.solver.system.elements.space import Fade
-from fracheat.solver.time.collocation import SMOOTH
+from fracheat.solver.time.pace import SMOOTH
 
 _HIGHEST_IN_SPACE, _HIGHEST_IN_TIME = 20, 12
 _MOST_IN_TIME = {1: 2400, 2: 400, 3: 200}  # as a sum of degrees
@@ -53,7 +53,7 @@ class Data:
         )
 
     def in_time(self) -> tuple[dict[float, float], frozenset[str]]:
-        """Where steps must end, with the order of each break; and the rough fields."""
+        """Where steps must end, with the order of each break, and at 0 that of any pole; and the rough fields."""
         fields = [*self._fields, *(wall_field(self._problem, side) for side in self._domain.sides(VALUE))]
         fields = [field for field in fields if field in self._fields or len(field.depends_on) > 1]
         if not (traces := list(self._traces(fields, "t", self._cuts))):
@@ -62,7 +62,8 @@ class Data:
         found = Survey(traces, span, self._accuracy, _HIGHEST_IN_TIME, 2e-13 * self._end)(
             span, _MOST_IN_TIME[self._domain.dim]
         )
-        stops, since = {}, 0.0
+        early = (np.abs(trace(self._end * np.array([1e-12, 1e-10]))).max(axis=1) for trace in traces)
+        stops, since = {0.0: min(0.0, *(np.log10(b / a) / 2 if a > 1.1 * b > 0 else 0.0 for a, b in early))}, 0.0
         for low, high, _, _ in found.panels:
             since = low if low in found.breaks else since
             if high - low < 0.3 * (low - since):  # steps that follow a break would find longer panels by themselves

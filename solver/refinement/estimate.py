@@ -45,7 +45,7 @@ class Estimate:
         return max(float((self._worst * math.prod(open_mesh(clear))).max()) / self.size, self.floor)
 
     def shortfall(self, tolerance: float, is_spent: bool) -> Caution:
-        reached = f"{tolerance:.2g} was not reached. The error is about {self.error:.1g} of max|u|"
+        reached = f"{tolerance:.3g} was not reached. The error is about {self.error:.1e} of max|u|"
         index = np.unravel_index(self._worst.argmax(), self._worst.shape)
         place, t = (
             [float(x[i]) for x, i in zip(self.pair.places, index, strict=True)],
@@ -58,9 +58,11 @@ class Estimate:
         if self.run.course.doubt >= self.error:
             t = self.run.course.doubted_at
         named = ", ".join(f"{name} = {value:.4g}" for name, value in zip(AXES, place, strict=False))
-        rest = ""
+        rest, volume = "", math.prod(high - low for low, high in self.run.mesh.domain.spans)
         if corner and (elsewhere := self.away_from_corners()) < self.error / 5:
-            rest = f" Farther than {_NEXT_TO:.1%} of the domain from such places, it is about {elsewhere:.1g}."
+            rest = f" Farther than {_NEXT_TO:.1%} of the domain from such places, it is about {elsewhere:.0e}."
+        elif (typical := float(self.l2_errors.max()) / self.size / volume**0.5) < self.difference / 5:
+            rest = f" Its root mean square over the domain is about {typical * self.error / self.difference:.0e}."
         stop = " The budget of work is spent." * is_spent
         return Caution("tolerance", f"{reached}, largest near {named} at t = {t:.4g}: {cause}.{rest}{stop}")
 
@@ -80,7 +82,7 @@ class Estimate:
             return "the symbol of the Lévy density is known no better"
         if self.run.course.doubt >= self.error:
             return "u changes faster than the steps in time can follow"
-        if corner and (corner.is_singular or not mesh.rough):
+        if corner and (corner.is_singular or not mesh.rough | mesh.rough_in_time):
             return corner.cause
         if rough := sorted(mesh.rough | mesh.rough_in_time):
             return (

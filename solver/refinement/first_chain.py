@@ -39,6 +39,7 @@ class FirstChain:
         terms = [term for term in terms_of(problem) if axis in term.axes(domain.dim)]
         self._jumps = [abs(term.z[axis]) for term in terms if isinstance(term, Jump) and term.z[axis]]
         self.is_crossed = any(not term.is_local for term in terms)
+        self._has_density = any(not term.is_local and not isinstance(term, Jump) for term in terms)
         self._order = max((term.order(domain.dim) for term in terms), default=0.0)
         self._is_bounded = self._order < _BOUNDED_BELOW
         orders = [term.order(domain.dim) for term in terms if not term.is_local]
@@ -67,7 +68,7 @@ class FirstChain:
         for place, side in itertools.product(jumps & set(corners), (-1, 1)):
             corners[place + side * self.gap] = corners[place]
         shortest = max(1e-13 * (self._span[1] - self._span[0]), 1e-13 * max(map(abs, self._span)))
-        return Chain(tuple(elements), corners, self._ends[0] == PERIODIC, shortest)
+        return Chain(tuple(elements), corners, self._ends[0] == PERIODIC, shortest, self._has_density).balanced()
 
     def beyond(self, findings: Findings) -> list[Element]:
         """Past a value wall."""
@@ -128,13 +129,13 @@ class FirstChain:
 
     def _with_gaps(self, elements: Sequence[Element], jumps: set[float]) -> Iterator[Element]:
         """Where nothing smooths a jump, its very place keeps a node, and so the value that the data give it."""
-        first, last = elements[0].low, elements[-1].high
+        first, last, keeps_node = elements[0].low, elements[-1].high, self._is_bounded or self._may_stand_still
         for low, high, degree in elements:
-            if low in jumps and (low == first or self._is_bounded):
+            if low in jumps and (low == first or keeps_node):
                 yield Element(low, low + self.gap, GAP)
             yield Element(low + self.gap * (low in jumps), high - self.gap * (high in jumps), degree)
             if high in jumps:
-                yield Element(high - self.gap, high + self.gap * (high != last and not self._is_bounded), GAP)
+                yield Element(high - self.gap, high + self.gap * (high != last and not keeps_node), GAP)
 
 
 def _cut_at(panels: Sequence[Panel], places: Sequence[float], least: float) -> Iterator[Panel]:

@@ -1,7 +1,6 @@
 """The whole discretisation of a problem, and the next one in a sequence that improves in every respect."""
 
 import copy
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +13,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import OPEN, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, is_nonlinear, wall_field
-from fracheat.solver.refinement.chain import LAYER, Chain, Element, axis_of, layers
+from fracheat.solver.refinement.chain import Chain, Element, axis_of, matched
 from fracheat.solver.refinement.data import Data
 from fracheat.solver.refinement.first_chain import FirstChain, outward_cuts
 from fracheat.solver.refinement.reach import Reach, Strengths
@@ -32,7 +31,7 @@ _FARTHEST = 1e15  # widths of the domain
 class Mesh:
     def __init__(self, problem: Problem, end: float, accuracy: float) -> None:
         self.domain = domain = domain_of(problem)
-        self.strengths, self._stretch = Strengths(problem, end), 1.0
+        self.strengths, self._stretch, self._end = Strengths(problem, end), 1.0, end
         self.reaches = [Reach(problem, self.strengths, axis) for axis in range(domain.dim)]
         self._firsts = [FirstChain(problem, n, self.strengths, reach, accuracy) for n, reach in enumerate(self.reaches)]
         cuts = [outward_cuts(reach, reach.extent(accuracy)) for reach in self.reaches]
@@ -72,16 +71,16 @@ class Mesh:
         weights = (reach.importance(axis.x, self._stretch) for reach, axis in zip(self.reaches, axes, strict=True))
         return Space(axes, beyond, tuple(weights), self.rough, tuple(self._fades))
 
-    def tails(self, frames: Floats) -> list[list[Tail]]:
+    def tails(self, t: Floats, frames: Floats) -> list[list[Tail]]:
         """For each axis and element, from shares of max|u| that are indexed [time, node, …]."""
-        found = []
+        found, felt = [], np.exp(-np.minimum(self.strengths.growth * (self._end - t), 200))
         for n, (chain, reach) in enumerate(zip(self.chains, self.reaches, strict=True)):
             own = self.space.importance[n].reshape(-1, *[1] * (len(self.chains) - 1 - n))
             values = frames * (self.space.weights / own) if len(self.chains) > 1 else frames
             weights = reach.of_elements(chain.axis, self._stretch, self._is_blurred)
             singular = np.array([chain.singular_end(element) is not None for element in chain.elements])
             columns = np.moveaxis(values, n + 1, 0).reshape(chain.axis.size, -1)
-            found.append(tails_of(chain.axis, columns, *weights, singular))
+            found.append(tails_of(chain.axis, columns, *weights, singular, np.repeat(felt, columns.shape[1] // len(t))))
         return found
 
     def refined(self, tails: Sequence[Sequence[Tail]], aim: float, is_puzzled: bool) -> tuple[Self, float]:
@@ -112,17 +111,9 @@ class Mesh:
         return sorted([*elements, *more])
 
     def _exterior(self, side: Side) -> Axis:
-        """It holds no unknown, but the operator needs layers that match those inside. Half of their degree will do."""
         elements, own = list(self._beyond[side]), self.chains[side.axis].elements
-        inside = [element for element in (own[::-1] if side.end else own) if element.degree != GAP]
-        wall, nearest = self.domain.spans[side.axis][side.end], elements.pop(side.end - 1)
-        width = nearest.high - nearest.low
-        count = max(math.ceil(math.log((inside[0].high - inside[0].low) / width, LAYER) - 0.5), 0)
-        degrees = []
-        for n in range(count + 1):
-            mirrored = next((e for e in inside if abs(e[1 - side.end] - wall) > width * LAYER**n / 2), inside[-1])
-            degrees.append(max(mirrored.degree // 2 + 2, nearest.degree // (n + 1)))
-        return axis_of(sorted(elements + layers(nearest, 1 - side.end, degrees)))
+        nearest = elements.pop(side.end - 1)
+        return axis_of(sorted(elements + matched(nearest, 1 - side.end, own[::-1] if side.end else own)))
 
 
 def _raised(elements: Sequence[Element]) -> list[Element]:

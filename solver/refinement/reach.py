@@ -11,6 +11,7 @@ import numpy as np
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.grid import OPEN, VALUE
 from fracheat.solver.problem.problem import (
@@ -38,7 +39,7 @@ class Strengths:
             below, above = ((high - low) / 2 * (kind == OPEN) for kind in ends)
             lines.append(np.linspace(low - below, high + above, {1: 65, 2: 17, 3: 9}[domain.dim]))
         *mesh, t = open_mesh([*lines, end * np.array([0.02, 0.19, 0.41, 0.63, 0.83, 1])])
-        self.duration = end**problem.alpha / math.gamma(1 + problem.alpha)
+        self.end, self.duration = end, end**problem.alpha / math.gamma(1 + problem.alpha)
         diffusivity = field_of(problem, "diffusivity")
         states = [diffusivity]
         if "u" in diffusivity.depends_on:
@@ -48,6 +49,13 @@ class Strengths:
         self.D, self.least_D = max(float(D.max()) for D in sizes), min(float(D.min()) for D in sizes)
         speeds = [float(_finite_sizes(field.unchecked(*mesh, t)).max()) for field in velocity_of(problem)]
         self.speeds = speeds or [0.0] * domain.dim
+        self.growth = 0.0  # the rate at which the source multiplies a small u, in the long run
+        if "u" in (source := field_of(problem, "source")).depends_on:
+            nudge = 1e-6 * (max(map(abs, range_of_data(problem))) or 1.0)
+            with np.errstate(all="ignore"):
+                at_rest, nudged = (source.at_u(u).unchecked(*mesh, t) for u in (0.0, nudge))
+                rates = np.nan_to_num((nudged - at_rest) / nudge * (np.abs(at_rest) < np.abs(nudged) / 2), posinf=0)
+                self.growth = float(min(np.maximum(rates.max(), 0) ** (1 / problem.alpha), 200 / end))
 
 
 class Reach:
@@ -72,8 +80,15 @@ class Reach:
         self._heavy = np.minimum(exposure * np.cumsum(heavy[::-1])[::-1], 1)
         self.length = max(self.length, strengths.speeds[axis] * strengths.duration * (1.2 - problem.alpha))
         self._travel = strengths.speeds[axis] * strengths.duration
+        self._head_start = 1 + strengths.growth * strengths.end
         self.has_heavy_tail = bool(self._heavy[d > 30 * (high - low)].any())
-        self._exposed = _exposure_to_cut(problem, d, high - low + self.length) if self._heavy.any() else 0 * d
+        self._exposed = 0 * d
+        if self._heavy.any() and {OPEN, VALUE} & set(domain.ends[axis]):
+            share, growth, key = _far_data(problem, d, high - low + self.length)
+            self._exposed, pulls = share * growth, heavy * growth
+            if pulls[-1] > 0.999 * pulls[-9] > 0 and growth[-1] > 2 * growth[-9]:
+                fault = "grows so fast that this operator's pull from far away is infinite"
+                raise ProblemError(key, f"{fault}; bound it, as in min(|x|, 1)")
 
     def rate_at(self, length: float) -> float:
         """ψ for waves of about that length."""
@@ -104,11 +119,14 @@ class Reach:
         return float(self._distances[min(np.flatnonzero(errors > accuracy).max() + 1, len(errors) - 1)])
 
     def _light(self, distances: Floats, stretch: float) -> Floats:
-        return np.exp(np.minimum((self._travel - distances / stretch) / self.length + 1, 0))
+        return np.exp(np.minimum((self._travel - distances / stretch) / self.length + self._head_start, 0))
 
 
-def _exposure_to_cut(problem: Problem, distances: Floats, width: float) -> Floats:
-    """What share of the jumps that pass a cut go wrong. They are mirrored, so mostly they land on like values."""
+def _far_data(problem: Problem, distances: Floats, width: float) -> tuple[Floats, Floats, str]:
+    """What share of the jumps that pass a cut go wrong, how much the data have grown there, and the largest one's key.
+
+    Those jumps are mirrored, so mostly they land on like values.
+    """
     domain = domain_of(problem)
     fields = [wall_field(problem, side) for side in domain.sides(VALUE)]
     fields += [field_of(problem, "initial").at_start()] * any(domain.sides(OPEN))
@@ -117,14 +135,19 @@ def _exposure_to_cut(problem: Problem, distances: Floats, width: float) -> Float
     values = _far_values(fields, places, problem.T)
     scale = max(*map(abs, range_of_data(problem))) or float(np.abs(values[distances < 4 * width]).max()) or 1.0
     uneven = np.ptp(values, axis=1) / scale * (domain.dim > 1)
-    return np.minimum(width / distances + uneven, 1) * np.maximum(np.abs(values).max(axis=1) / scale, 1)
+    key = fields[int(np.abs(values[-1]).argmax()) // directions.shape[1]].key
+    return (
+        np.minimum((width / distances) ** domain.dim + uneven, 1),
+        np.maximum(np.abs(values).max(axis=1) / scale, 1),
+        key,
+    )
 
 
 def _far_values(fields: Sequence[Field], places: Sequence[Floats], t: float) -> Floats:
     values = [
         np.broadcast_to(field.unchecked(*places, t * ("t" in field.depends_on)), places[0].shape) for field in fields
     ]
-    return np.clip(np.nan_to_num(np.hstack(values or [0 * places[0]])), -1e100, 1e100)
+    return np.clip(np.nan_to_num(np.hstack(values)), -1e100, 1e100)
 
 
 def _finite_sizes(values: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.system.elements.axis import Axis, along
 from fracheat.solver.system.elements.equation import ElementEquation
 from fracheat.solver.system.elements.relaxation import relaxation_of
-from fracheat.solver.time.collocation import collocate
+from fracheat.solver.time.collocation import Order, collocate
 from fracheat.solver.time.interface import Course
 
 _VALUES_AT_ONCE = 2**21
@@ -49,36 +50,40 @@ class Nodal:
 
 
 class Run:
-    """`aim` is the accuracy in time, and `size` a guess at max|u|. `checkpoint` gets the run and the time reached."""
+    """`checkpoint` gets the equation, which counts its work, and the time reached."""
 
     def __init__(
-        self,
-        problem: Problem,
-        mesh: Mesh,
-        times: Floats,
-        aim: float,
-        size: float,
-        most_intervals: int,
-        checkpoint: Callable[[ElementEquation, float], None],
+        self, problem: Problem, mesh: Mesh, order: Order, checkpoint: Callable[[ElementEquation, float], None]
     ) -> None:
-        self.mesh, self.aim, self.equation = mesh, aim, ElementEquation(problem, mesh.space)
-        equation, alpha = self.equation, problem.alpha
+        self.mesh, self.aim, self.equation = mesh, order.tolerance, ElementEquation(problem, mesh.space)
+        equation, alpha, times = self.equation, problem.alpha, np.array(order.times)
         checkpoint(equation, 0.0)
-        self.course: Course = relaxation_of(equation, alpha, float(times[-1])) or collocate(
-            equation, alpha, times.tolist(), mesh.stops, aim, size, most_intervals, lambda t: checkpoint(equation, t)
+        self.course: Course = relaxation_of(equation, alpha, order.times[-1]) or collocate(
+            equation, alpha, order, partial(checkpoint, equation)
         )
         self.nodal, self.times = Nodal(mesh.space.axes, self.course), times[times <= self.course.end]
         pairs = zip(mesh.space.axes, mesh.domain.spans, strict=True)
         self.within = tuple(
             slice(*axis.x.searchsorted([low, np.nextafter(high, np.inf)])) for axis, (low, high) in pairs
         )
-        self.size, self.tails = size or 1.0, list[list[Tail]]()
+        self.size, self.tails = order.size or 1.0, list[list[Tail]]()
         if len(self.times):
             self.judged = self.times[_telling(self.times, mesh)]
             self.frames = self.nodal.frames(self.judged)
             start = np.abs(equation.initial.reshape(mesh.space.shape)[self.within]).max()
             self.size = float(max(np.abs(self.frames[(slice(None), *self.within)]).max(), _DECAYED * start, 1e-300))
-            self.tails = mesh.tails(self.frames / self.size)
+            self.tails = mesh.tails(self.judged, self.frames / self.size)
+
+    @property
+    def worst_tail(self) -> float:
+        return max((tail.error for tails in self.tails for tail in tails), default=0.0)
+
+    def as_guess(self, mesh: Mesh) -> Callable[[Floats], Floats] | None:
+        """For a run on that mesh, unless it is too poor, or that run's iterations will be few anyway."""
+        if self.course.failure or self.worst_tail > 0.05 or (self.equation.is_linear and self.equation.solves_exactly):
+            return None
+        sampled = self.nodal.sampler([axis.x for axis in mesh.space.axes])
+        return lambda t: sampled(t).reshape(len(t), -1)
 
 
 def _telling(times: Floats, mesh: Mesh) -> np.ndarray:

@@ -171,6 +171,9 @@ class Survey:
             return _sharpest_row(table.columns, low, high)
         finest = max(self._gap / 1000, 64 * float(np.spacing(max(abs(low), abs(high)))))
         found = find_break(partial(trace, line=line), low, high, finest)
+        if found and found.order < 0:  # it is infinite there
+            self._rough.add(trace.field.key)
+            return None
         if found and len(trace.field.depends_on) > 1:
             places = np.linspace(*found.window, 33)
             there, *beside = (roughness(trace(places, line, nudge))[0] for nudge in (0, 1, -1))

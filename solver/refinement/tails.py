@@ -16,9 +16,16 @@ class Tail(NamedTuple):
     leans: tuple[bool, bool]  # whether the terms add up at the low end, and at the high one
 
 
-def tails_of(axis: Axis, values: Floats, importance: Floats, blur: Floats, singular: np.ndarray) -> list[Tail]:
-    """`values` are shares of max|u|, indexed [node, column]. The rest are for each element."""
+def tails_of(
+    axis: Axis, values: Floats, importance: Floats, blur: Floats, singular: np.ndarray, felt: Floats
+) -> list[Tail]:
+    """`values` are shares of max|u|, indexed [node, column]. The next three are for each element.
+
+    `felt` is, for each column, the u that a source would raise to max|u| by the end. Above it, a small u needs digits.
+    """
     series, degrees = axis.series(values), np.array(axis.degrees)
+    if felt.min() < 0.1:
+        series /= np.minimum(3 * np.abs(series).sum(axis=1, keepdims=True) + felt, 1)
     rows, terms = np.arange(len(degrees)), np.arange(series.shape[1])
     last = np.abs(series[rows, degrees]) + np.abs(series[rows, np.maximum(degrees - 1, 2).clip(max=degrees)])
     tail, worst = last.max(axis=1), series[rows, :, last.argmax(axis=1)]

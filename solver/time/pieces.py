@@ -13,7 +13,6 @@ class Pieces:
     def __init__(self, size: int) -> None:
         self.edges, self._starts = [0.0], [0]
         self._series = np.empty((64, size))  # each piece's Legendre coefficients, one piece after another
-        self.peak = 0.0
         self.doubt = 0.0  # the largest error, as a share of the peak, that a step had to let pass
         self.doubted_at = 0.0
         self.failure = ""
@@ -26,17 +25,17 @@ class Pieces:
     def levels(self) -> int:
         return self._starts[-1] - len(self.edges) + 1
 
-    @property
-    def values_held(self) -> int:
-        return self._starts[-1] * self._series.shape[1]
-
-    def append(self, end: float, series: Floats) -> None:
+    def append(self, end: float, series: Floats, doubt: float) -> None:
+        self.doubt, self.doubted_at = max((self.doubt, self.doubted_at), (doubt, end))
         used = self._starts[-1]
         if used + len(series) > len(self._series):
             self._series.resize((used + used // 2 + len(series), series.shape[1]), refcheck=False)
         self._series[used : used + len(series)] = series
         self._starts.append(used + len(series))
         self.edges.append(end)
+
+    def fail(self, cause: str) -> None:
+        self.failure = f"at t = {self.end:.4g}, {cause}"
 
     def trim(self) -> None:
         self._series.resize((self._starts[-1], self._series.shape[1]), refcheck=False)

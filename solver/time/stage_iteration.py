@@ -5,6 +5,7 @@ acceleration makes up for that Jacobian's faults; on a linear problem it is GMRE
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from fracheat.solver.time.radau import Rule
 _MOST_VALUES = 2**24  # that the acceleration may keep
 _NEAR = 0.02  # of the peak: after a longer move, a nonlinear problem needs a new Jacobian
 _NOISE = 1e-8  # of the peak: a stall below it is rounding
+
+
+class StageEquations(NamedTuple):
+    stages: Stages
+    rule: Rule
+    rate: float  # length^(−α)
+    start: Floats
+    memory: Floats | float
 
 
 class _Acceleration:
@@ -44,17 +53,14 @@ class _Acceleration:
 
 def solve_stages(
     system: StagedSystem,
-    stages: Stages,
-    rule: Rule,
-    rate: float,
-    start: Floats,
-    memory: Floats | float,
+    equations: StageEquations,
+    U: Floats,
     share: float,
     peak: float,
     checkpoint: Callable[[], None],
 ) -> Floats | None:
-    """U at the nodes, to that share of the peak; None if it does not converge. `rate` is length^(−α)."""
-    U = np.repeat(start[None], len(rule.nodes), axis=0)
+    """U at the nodes, from a guess and to that share of the peak; None if it does not converge."""
+    stages, rule, rate, start, memory = equations
     U[:, system.held] = stages.held_values
     derivative, sizes, solve, moved = rate * rule.derivative, [np.inf], None, np.inf
     fresh, unit, accelerated = 0, 1.0, _Acceleration(U.size)
@@ -71,7 +77,9 @@ def solve_stages(
         scale = max(peak, float(np.abs(image * system.weights).max()), 1e-300)
         if not (size := float(np.abs(weighted).max()) / scale) < np.inf:
             return None
-        gain, unit = (1.0, scale) if count == fresh else (min(1.0, 3 * size / sizes[-1]), unit)
+        # What is left after this correction, as a multiple of it. A poor solver may make corrections look small.
+        ratio, unit = (0.25 if system.solves_exactly else 0.8, scale) if count == fresh else (size / sizes[-1], unit)
+        gain = min(2 * ratio / (1 - min(ratio, 0.9)), 8)
         has_stalled = count > 3 and size < max(_NOISE, 20 * share) and size > min(sizes[-4:-2]) / 2
         if size * gain <= share or has_stalled:
             return image

@@ -63,7 +63,8 @@ class Axis:
         return ((np.cumsum(self._degrees) - self._degrees)[:, None] + local) % self.size
 
     def _padded(self, table: Floats) -> Floats:
-        return table[(self._degrees, *[slice(self._is_node.shape[1])] * (table.ndim - 1))]
+        count = self._is_node.shape[1]
+        return table[self._degrees, :count] if table.ndim == 2 else table[self._degrees, :count, :count]
 
     @cached_property
     def x(self) -> Floats:
@@ -81,7 +82,7 @@ class Axis:
 
     @cached_property
     def mass(self) -> Floats:
-        return np.bincount(self.sides, self.side_weights)
+        return np.bincount(self.sides, self.side_weights).astype(float)
 
     @cached_property
     def gaps(self) -> Integers:

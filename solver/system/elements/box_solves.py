@@ -50,7 +50,8 @@ def upright_symbol(terms: Sequence[Term], waves: Sequence[Floats]) -> Floats:
 class BoxSolves:
     def __init__(self, space: Space, terms: Sequence[Term], held: Integers) -> None:
         self._space, self._terms, self._shape, self._held = space, terms, space.shape, held
-        self._held_leaks, self._leaks = held_leaks(space, held), np.zeros(0)
+        self._held_leaks = held_leaks(space, held)
+        self._leaks: Floats = np.zeros(0)
         self._stretches = local_tensor(terms, len(space.axes)).diagonal()
         self._stiffness = upright_symbol(terms, open_mesh([1.7 / axis.mass for axis in space.axes]))
 

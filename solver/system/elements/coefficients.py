@@ -24,7 +24,7 @@ class NodalFunction:
     def __init__(
         self, field: Field, axes: Sequence[Axis | float], known: tuple[float, float], space: Space | None = None
     ) -> None:
-        self.uses_u, self.is_steady = "u" in field.depends_on, "t" not in field.depends_on
+        self.uses_u = "u" in field.depends_on
         self._field, self._known = field, known
         self._places = open_mesh([axis.x if isinstance(axis, Axis) else np.array([axis]) for axis in axes])
         self._plain = None if self.uses_u else NodalField(field, axes, space)

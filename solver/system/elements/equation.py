@@ -11,6 +11,7 @@ from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
     field_of,
+    fields_of,
     range_of_data,
     terms_of,
     velocity_of,
@@ -24,6 +25,8 @@ from fracheat.solver.system.elements.linearisation import Linearisation
 from fracheat.solver.system.elements.nodal_field import NodalField
 from fracheat.solver.system.elements.space import Space
 from fracheat.solver.system.elements.transport import Diffusion, Drift
+
+_UNTIMED = ("initial", "exact")
 
 
 class ElementEquation:
@@ -49,7 +52,7 @@ class ElementEquation:
             self.gains.append(((slice(None),), 1.0, source))
         functions = [self.medium.whole, *(function for _, _, function in self.gains)]
         self.is_linear = not any(function.uses_u for function in functions)
-        self.is_steady = self.boundary.is_steady and all(part.is_steady for part in (*functions, *self.velocity))
+        self.is_steady = not any("t" in field.depends_on for field in fields_of(problem) if field.key not in _UNTIMED)
         self.patience = (40 if self.is_linear else 60) if len(axes) == 1 else 150
         self.solves_exactly = len(axes) == 1
         self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix

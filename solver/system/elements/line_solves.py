@@ -18,7 +18,8 @@ class LineSolves:
         self._diffusion, self._drift, size = diffusion, drift, axis.size
         reach, nodes = max(axis.degrees) * (1 + axis.is_periodic), np.arange(size)
         self._reach = None if diffusion.long or 3 * reach > size else reach
-        self._order, self._valid, self._rows, teeth = nodes, 1.0, np.broadcast_to(nodes, (size, size)), size
+        self._order, self._rows, teeth = nodes, np.broadcast_to(nodes, (size, size)), size
+        self._valid: np.ndarray | bool = True
         self._diagonal: tuple[Integers, Integers | int] = nodes, nodes
         if self._reach:
             if axis.is_periodic:  # taken from both ends in turn, a ring is a band

@@ -79,7 +79,8 @@ class LongJumps:
         return wide
 
     def _apply(self, wide: Floats) -> Floats:
-        image, axes = np.zeros(()), self._space.wide_axes
+        image: Floats = np.zeros(())
+        axes = self._space.wide_axes
         if self.parts:
             amplitudes = -self.parts[()] * self.transform.forward(wide)
             for i, j in filter(None, self.parts):

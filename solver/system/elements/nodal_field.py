@@ -59,7 +59,7 @@ class _Means:
         cuts = [rows[(rows > first) & (rows < last)], np.array([last])]
         for low, high, degree in zip(axis.edges, axis.edges[1:], axis.degrees, strict=False):
             count = max(samples * degree // (len(_GAUSS[0]) * axis.size), degree)
-            for fade in (fade for fade in fades if 0 < ((low + high) / 2 - fade.side) / fade.reach):
+            for fade in (fade for fade in fades if ((low + high) / 2 - fade.side) / fade.reach > 0):
                 is_felt = min((low - fade.side) / fade.reach, (high - fade.side) / fade.reach) < 1
                 count = max(math.ceil((high - low) / fade.step) * is_felt, 2 * degree)
             cuts.append(np.linspace(low, high, 1 if degree == GAP else count, endpoint=False))

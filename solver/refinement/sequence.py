@@ -1,0 +1,125 @@
+"""Solve on ever better meshes until two in a row agree, or until no more can be gained within the budget."""
+
+import math
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ConvergenceError
+from fracheat.solver.ground.progress import Progress
+from fracheat.solver.problem.problem import Problem, is_nonlinear, range_of_data, terms_of
+from fracheat.solver.refinement.estimate import ROUNDING, Estimate
+from fracheat.solver.refinement.mesh import Mesh
+from fracheat.solver.refinement.run import Run
+from fracheat.solver.refinement.work import BUDGET, Work
+from fracheat.solver.system.elements.equation import ElementEquation
+from fracheat.solver.time.collocation import Order
+
+_PILOT = 1e-3  # the accuracy in time while the mesh is likely to be far from good enough
+_MARGIN = 0.4  # of the tolerance, for each source of error
+_MOST_RUNS, _MOST_FAILURES = 16, 6
+_TICKS = 1000
+
+
+class _Spent(Exception):
+    """The budget allows no further run."""
+
+
+class Sequence:
+    """It makes the first run at once. `times` rise from above 0."""
+
+    def __init__(self, problem: Problem, tolerance: float, times: Floats, progress: Progress | None) -> None:
+        self._problem, self._tolerance, self._times, self._progress = problem, tolerance, times, progress
+        self._has_long_jumps = not all(term.is_local for term in terms_of(problem))
+        self._budget, self._spent, self._runs, self._failures = BUDGET[problem.dim], 0.0, 0, 0
+        self._aim, self.is_spent, self.failure = _MARGIN * tolerance, False, ""
+        self._errors: list[float] = []
+        mesh = Mesh(problem, float(times[-1]), self._aim)
+        self._is_hard = is_nonlinear(problem) or mesh.is_erratic
+        self._data_size = max(map(abs, range_of_data(problem)))
+        self.run = self._solved(mesh, max(tolerance, _PILOT * self._is_hard), None)
+
+    def refine(self) -> Estimate:
+        estimate, is_puzzled = None, False
+        while self._runs < _MOST_RUNS and self._failures < (_MOST_FAILURES if estimate else 3):
+            before = self.run
+            try:
+                self.run = self._solved(*self._next(before, is_puzzled), before)
+            except _Spent:
+                self.is_spent = True
+                break
+            if not (len(self.run.times) and len(before.times)):
+                continue
+            estimate = Estimate(self.run, before, estimate)
+            self._errors.append(estimate.error)
+            if self._is_settled(before, estimate):
+                break
+            # Two runs may differ by far more than the tails showed. Then everything has to be asked for more.
+            if is_puzzled := estimate.difference > 3 * max(before.worst_tail, before.aim, self._tolerance / 3):
+                self._aim = max(self._aim * max(self._tolerance / estimate.difference, 0.02), ROUNDING)
+        if estimate is None:
+            raise ConvergenceError(self.failure or "the budget of work was spent before the error could be estimated")
+        slack = 10 * max(estimate.error, self._tolerance) * estimate.size
+        estimate.run.equation.confirm(estimate.run.judged, estimate.run.frames, slack)
+        return estimate
+
+    def _is_settled(self, before: Run, estimate: Estimate) -> bool:
+        earlier, later = sorted([before.course.end, self.run.course.end])
+        if earlier < self._times[-1]:
+            if later < self._times[-1] and earlier > 0.99 * later:
+                return estimate.error < max(self._tolerance, 1e-4)
+            if self.run.course.failure:
+                self.failure += ". That time changes with the mesh, so small errors may only have been amplified"
+            return False
+        if estimate.error <= max(self._tolerance, estimate.floor):
+            return estimate.is_confirmed
+        if estimate.stuck > self._tolerance and estimate.error < 3 * estimate.stuck:
+            return estimate.away_from_corners() <= max(self._tolerance, 1e-3 * estimate.stuck)
+        return len(self._errors) > 3 and 0.7 * min(self._errors[:-2]) < estimate.error < 1e-3
+
+    def _next(self, before: Run, is_puzzled: bool) -> tuple[Mesh, float]:
+        """The mesh and the accuracy in time that should meet the tolerance, or the best that the budget allows."""
+        tails = before.tails or before.mesh.tails(self._times[:1], np.zeros((1, *before.mesh.space.shape)))
+        counts = np.array([before.equation.evaluations, before.equation.factorisations, before.course.levels])
+        aim, worst = self._aim, before.worst_tail
+        while True:
+            mesh, expected = before.mesh.refined(tails, aim, is_puzzled)
+            # Far below the errors in space, the steps need only differ from the last ones.
+            needless = max(aim / 4, worst * min(worst**0.5, 0.03)) if self._is_hard else aim / 30
+            wanted = min(0.35 * before.aim, max(aim / _MARGIN, expected / 10))
+            in_time = max(wanted, min(needless, 0.9 * before.aim), ROUNDING)
+            work = Work(mesh.space, self._has_long_jumps)
+            needed = counts * 1.3 * (math.log(in_time) / math.log(before.aim)) ** 1.5
+            # It must leave enough for one more, since only the next run shows how good this one is.
+            share = 1.0 if aim > worst or worst < self._tolerance else 0.4
+            if work.holds(needed[2]) and work.seconds(*needed) < share * (self._budget - self._spent):
+                return mesh, in_time
+            if aim > worst:
+                if self._errors:
+                    raise _Spent
+                return mesh, in_time
+            aim *= 3
+
+    def _solved(self, mesh: Mesh, aim: float, before: Run | None) -> Run:
+        work, end = Work(mesh.space, self._has_long_jumps), float(self._times[-1])
+
+        def checkpoint(equation: ElementEquation, t: float) -> None:
+            spent = (self._spent + work.seconds(equation.evaluations, equation.factorisations, 0)) / self._budget
+            if self._progress:
+                self._progress(int(_TICKS * max(1 - 0.7 ** (self._runs + t / end), min(spent, 1))), _TICKS)
+            if spent > 1.2 and self._errors:
+                raise _Spent
+            if spent > 3:
+                raise ConvergenceError(f"at t = {t:.4g}, the budget of work was spent before any estimate of the error")
+
+        size = self._data_size / 4
+        if before:  # if u grows, early errors grow with it
+            ungrown = before.size * (1e-3 if self._is_hard else 1) * math.exp(-mesh.strengths.growth * end)
+            size = min(before.size, self._data_size or ungrown)
+        most = work.most_intervals(self._budget / (1 if self._errors else 3))
+        order = Order(self._times.tolist(), aim, mesh.stops, size, most, before.as_guess(mesh) if before else None)
+        run = Run(self._problem, mesh, order, checkpoint)
+        self._spent += work.seconds(run.equation.evaluations, run.equation.factorisations, run.course.levels)
+        self._runs, self._failures = self._runs + 1, self._failures + bool(run.course.failure)
+        self.failure = run.course.failure or self.failure
+        return run
