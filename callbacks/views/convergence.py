@@ -47,7 +47,7 @@ class Jobs:
         try:
             self._is_race = choice("against", options["against"], AGAINST) == "time"
             if self._is_race:  # one job, so that its runs do not slow each other. The problem's own mesh plays no part
-                timed = Task("race", with_tolerance(problem, LOOSEST), {}, SECONDS[problem.dim] / 2)
+                timed = Task("race", with_tolerance(problem, LOOSEST), {}, SECONDS[problem.dim] / 3)
                 self.tasks = [timed, review_task(timed.problem)]
                 return
             self._measure = choice("measure", options["measure"], MEASURES)
