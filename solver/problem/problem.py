@@ -16,6 +16,7 @@ from fracheat.solver.fields.validation import choice, exponent, number_in
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.frozen_table import FrozenTable
+from fracheat.solver.ground.memo import remembered
 from fracheat.solver.operators import Term, check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.domain import EXTERIORS, Domain, Side, check_domain
@@ -208,7 +209,8 @@ def domain_of(problem: Problem) -> Domain:
     if problem.domain is None:
         assert problem.X is not None
         return Domain.centred(problem.dim, problem.X, problem.exterior)
-    return Domain(tuple(problem.domain), ends_of(problem.walls or {}, problem.dim), is_centred=False)
+    spans, walls = tuple(problem.domain), problem.walls or {}
+    return remembered(problem, Domain, lambda: Domain(spans, ends_of(walls, problem.dim), is_centred=False))
 
 
 def with_mesh(problem: Problem) -> Problem:
@@ -217,7 +219,9 @@ def with_mesh(problem: Problem) -> Problem:
         return problem
     domain = domain_of(problem)
     place = domain.real_walls() if domain.is_absorbing else {}
-    return replace(problem, tolerance=None, **steps_of(problem)._asdict(), **place)
+    return remembered(
+        problem, Problem, lambda: replace(problem, tolerance=None, **steps_of(problem)._asdict(), **place)
+    )
 
 
 def with_tolerance(problem: Problem, tolerance: float) -> Problem:
@@ -320,5 +324,9 @@ def is_nonlinear(problem: Problem) -> bool:
 
 
 def _field(problem: Problem, key: str, given: Definition, non_negative: bool = False, may_use_u: bool = False) -> Field:
-    variables = (*AXES[: problem.dim], "t")
-    return Field(key, given, variables, problem.dim, parameters_of(problem), non_negative, may_use_u)
+    def made() -> Field:
+        variables = (*AXES[: problem.dim], "t")
+        return Field(key, given, variables, problem.dim, parameters_of(problem), non_negative, may_use_u)
+
+    # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
+    return made() if callable(given) else remembered(problem, key, made)

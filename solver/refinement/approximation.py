@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.ground.blas_threads import one_blas_thread
 from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.refinement.run import Nodal
 
@@ -66,6 +67,7 @@ class Approximation:
         """The unknowns in time. There are none where each mode is followed exactly."""
         return self.nodal.course.levels
 
+    @one_blas_thread()
     def on(self, axes: Sequence[Floats], t: Floats) -> Floats:
         u, sampled, done = np.empty((len(t), *map(len, axes))), self.nodal.sampler(axes), 0
         for some in self.nodal.in_turns(t, math.prod(map(len, axes))):

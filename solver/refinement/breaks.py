@@ -36,7 +36,7 @@ def find_break(function: Callable[[Floats], Floats], low: float, high: float, fi
             return None
     if len(sizes) < (3 if high - low > finest else 1):
         return None
-    last = sizes[-5:]
+    last = sizes[-8:] if high - low <= finest else sizes[-5:]
     order = math.log(last[0] / last[-1], _ZOOM) / max(len(last) - 1, 1)
     is_jump = high - low <= finest and order < 0.15
     place = next((end for end in start if low <= end <= high), None)

@@ -15,6 +15,7 @@ from fracheat.solver.refinement.chain import Corner
 from fracheat.solver.refinement.run import Run
 
 ROUNDING = 1e-13
+_HIDDEN = 3.0
 _NEXT_TO = 1e-3  # widths of the domain
 
 
@@ -30,8 +31,10 @@ class Estimate:
             low, high = run.mesh.domain.spans[n]
             for element, tail in zip(chain.elements, tails, strict=True):
                 if low < (middle := (element.low + element.high) / 2) < high:
-                    self._tail = max(self._tail, (tail.error, n, middle))
-                    self.stuck = max(self.stuck, tail.error * chain.is_stuck(element))
+                    # No later run looks closer there, and a small power hides most of its error next to the corner.
+                    error = tail.error * (_HIDDEN if chain.is_stuck(element) else 1)
+                    self._tail = max(self._tail, (error, n, middle))
+                    self.stuck = max(self.stuck, error * chain.is_stuck(element))
         densities = [term for term in run.equation.terms if isinstance(term, Levy)]
         self.floor = max((term.symbol_doubt(dim) / 2 + TABLE_DOUBT * (dim > 1) for term in densities), default=ROUNDING)
         self.is_confirmed = earlier is not None or not run.mesh.is_erratic
@@ -45,7 +48,7 @@ class Estimate:
         return max(float((self._worst * math.prod(open_mesh(clear))).max()) / self.size, self.floor)
 
     def shortfall(self, tolerance: float, is_spent: bool) -> Caution:
-        reached = f"{tolerance:.3g} was not reached. The error is about {self.error:.1e} of max|u|"
+        reached = f"{_short(tolerance)} was not reached. The error is about {_short(self.error)} of max|u|"
         index = np.unravel_index(self._worst.argmax(), self._worst.shape)
         place, t = (
             [float(x[i]) for x, i in zip(self.pair.places, index, strict=True)],
@@ -58,13 +61,19 @@ class Estimate:
         if self.run.course.doubt >= self.error:
             t = self.run.course.doubted_at
         named = ", ".join(f"{name} = {value:.4g}" for name, value in zip(AXES, place, strict=False))
-        rest, volume = "", math.prod(high - low for low, high in self.run.mesh.domain.spans)
-        if corner and (elsewhere := self.away_from_corners()) < self.error / 5:
-            rest = f" Farther than {_NEXT_TO:.1%} of the domain from such places, it is about {elsewhere:.0e}."
-        elif (typical := float(self.l2_errors.max()) / self.size / volume**0.5) < self.difference / 5:
-            rest = f" Its root mean square over the domain is about {typical * self.error / self.difference:.0e}."
+        rest = self._about_the_rest(corner, tolerance)
         stop = " The budget of work is spent." * is_spent
         return Caution("tolerance", f"{reached}, largest near {named} at t = {t:.4g}: {cause}.{rest}{stop}")
+
+    def _about_the_rest(self, corner: Corner | None, tolerance: float) -> str:
+        if corner and not corner.is_singular and self.stuck > tolerance:  # nobody knows how far its error spreads
+            return ""
+        if corner and (elsewhere := self.away_from_corners()) < self.error / 5:
+            return f" Farther than {_NEXT_TO:.1%} of the domain from such places, it is about {_short(elsewhere)}."
+        volume = math.prod(high - low for low, high in self.run.mesh.domain.spans)
+        if (typical := float(self.l2_errors.max()) / self.size / volume**0.5) < self.difference / 5:
+            return f" Its root mean square over the domain is about {_short(typical * self.error / self.difference)}."
+        return ""
 
     def _corner_at(self, place: list[float]) -> Corner | None:
         """It moves the place onto that corner."""
@@ -85,14 +94,17 @@ class Estimate:
         if corner and (corner.is_singular or not mesh.rough | mesh.rough_in_time):
             return corner.cause
         if rough := sorted(mesh.rough | mesh.rough_in_time):
-            return (
-                f"{' and '.join(rough)} has more detail than polynomials can follow, or edges that move or are slanted"
-            )
+            detail = "more detail than polynomials can follow, or edges that move, slant or bend"
+            return f"{' and '.join(rough)} {'have' if rough[1:] else 'has'} {detail}"
         if self.error < 1e4 * ROUNDING and self._tail[0] < self.error / 10:
             return "rounding allows no more"
         if self._tail[0] < self.error / 100:
             return "the equation amplifies small errors, or brings them in from far beyond the domain"
         return "u has a front, a kink or a thin layer there"
+
+
+def _short(number: float) -> str:
+    return f"{number:.2g}" if number > 0.0995 else f"{number:.1e}".replace(".0e", "e").replace("e-0", "e-")
 
 
 def _distances(x: Floats, places: Sequence[float]) -> Floats:

@@ -27,7 +27,7 @@ def outward_cuts(reach: Reach, extent: float) -> list[float]:
 
 def gap_width(span: tuple[float, float], accuracy: float) -> float:
     """Any wider, it would show in u. Any narrower, it would cost the linear solves more digits."""
-    return max((span[1] - span[0]) * min(max(accuracy * 1e-3, 1e-12), 1e-8), 6e-14 * max(map(abs, span)))
+    return max((span[1] - span[0]) * min(max(accuracy * 1e-3, 1e-13), 1e-8), 6e-14 * max(map(abs, span)))
 
 
 class FirstChain:
@@ -45,7 +45,7 @@ class FirstChain:
         orders = [term.order(domain.dim) for term in terms if not term.is_local]
         self._long_order = max(orders, default=0.0)
         self._is_singular = self._long_order >= _BOUNDED_BELOW
-        self.gap = gap_width(self._span, accuracy * (1e-6 if self._is_singular else 1))
+        self.gap = gap_width(self._span, accuracy * (1e-9 if self._is_singular else 1))
 
     def __call__(self, findings: Findings, wraps_with_a_jump: bool) -> Chain:
         breaks, panels = dict(findings.breaks), findings.panels
@@ -68,6 +68,7 @@ class FirstChain:
         for place, side in itertools.product(jumps & set(corners), (-1, 1)):
             corners[place + side * self.gap] = corners[place]
         shortest = max(1e-13 * (self._span[1] - self._span[0]), 1e-13 * max(map(abs, self._span)))
+        shortest = max(shortest, 4 * self.gap * bool(jumps))  # or its tail would hide what happens within the gap
         return Chain(tuple(elements), corners, self._ends[0] == PERIODIC, shortest, self._has_density).balanced()
 
     def beyond(self, findings: Findings) -> list[Element]:

@@ -21,6 +21,7 @@ from fracheat.solver.refinement.tails import Tail, tails_of
 from fracheat.solver.system.elements.axis import GAP, Axis
 from fracheat.solver.system.elements.lobatto import MAX_DEGREE
 from fracheat.solver.system.elements.space import Fade, Space
+from fracheat.solver.system.walls import read_beyond
 
 # The nodes that the data may ask for along an axis, within the domain and beyond it: by dimension and long jumps.
 _FIRST_NODES = {(1, False): (1600, 800), (1, True): (400, 240), (2, False): (120, 50), (3, False): (28, 14)}
@@ -55,7 +56,8 @@ class Mesh:
             for side in (side for side in domain.sides(OPEN) if side.axis == axis and reach.has_heavy_tail):
                 self._fades += data.fades(side, findings, _FADED_WITHIN[domain.dim])
             for side in (side for side in domain.sides(VALUE) if side.axis == axis and first.is_crossed):
-                found = data.beyond(side, self._outwards(side, [0, *cuts[axis]]), reach, first.gap, most[1] // 2)
+                with read_beyond(side):
+                    found = data.beyond(side, self._outwards(side, [0, *cuts[axis]]), reach, first.gap, most[1] // 2)
                 self._beyond[side] = first.beyond(found)
                 self.rough |= found.rough
                 self._fades += data.fades(side, found, _FADED_WITHIN[domain.dim])
@@ -113,6 +115,10 @@ class Mesh:
     def _exterior(self, side: Side) -> Axis:
         elements, own = list(self._beyond[side]), self.chains[side.axis].elements
         nearest = elements.pop(side.end - 1)
+        if (gap := own[-side.end]).degree == GAP:  # so that the wall's node, which counts as inside, weighs nothing
+            wall, edge = gap[side.end], 2 * gap[side.end] - gap[1 - side.end]
+            elements.append(Element(min(wall, edge), max(wall, edge), GAP))
+            nearest = nearest._replace(low=edge) if side.end else nearest._replace(high=edge)
         return axis_of(sorted(elements + matched(nearest, 1 - side.end, own[::-1] if side.end else own)))
 
 

@@ -34,10 +34,10 @@ class Sequence:
         self._budget, self._spent, self._runs, self._failures = BUDGET[problem.dim], 0.0, 0, 0
         self._aim, self.is_spent, self.failure = _MARGIN * tolerance, False, ""
         self._errors: list[float] = []
-        mesh = Mesh(problem, float(times[-1]), self._aim)
+        mesh, aim = self._first()
         self._is_hard = is_nonlinear(problem) or mesh.is_erratic
         self._data_size = max(map(abs, range_of_data(problem)))
-        self.run = self._solved(mesh, max(tolerance, _PILOT * self._is_hard), None)
+        self.run = self._solved(mesh, max(aim, _PILOT * self._is_hard), None)
 
     def refine(self) -> Estimate:
         estimate, is_puzzled = None, False
@@ -52,15 +52,15 @@ class Sequence:
                 continue
             estimate = Estimate(self.run, before, estimate)
             self._errors.append(estimate.error)
+            slack = 10 * max(estimate.error, self._tolerance) * estimate.size
+            self.run.equation.confirm(self.run.judged, self.run.frames, slack)
             if self._is_settled(before, estimate):
                 break
             # Two runs may differ by far more than the tails showed. Then everything has to be asked for more.
-            if is_puzzled := estimate.difference > 3 * max(before.worst_tail, before.aim, self._tolerance / 3):
+            if is_puzzled := estimate.difference > max(8 * before.worst_tail, 3 * before.aim, self._tolerance):
                 self._aim = max(self._aim * max(self._tolerance / estimate.difference, 0.02), ROUNDING)
         if estimate is None:
             raise ConvergenceError(self.failure or "the budget of work was spent before the error could be estimated")
-        slack = 10 * max(estimate.error, self._tolerance) * estimate.size
-        estimate.run.equation.confirm(estimate.run.judged, estimate.run.frames, slack)
         return estimate
 
     def _is_settled(self, before: Run, estimate: Estimate) -> bool:
@@ -76,6 +76,18 @@ class Sequence:
         if estimate.stuck > self._tolerance and estimate.error < 3 * estimate.stuck:
             return estimate.away_from_corners() <= max(self._tolerance, 1e-3 * estimate.stuck)
         return len(self._errors) > 3 and 0.7 * min(self._errors[:-2]) < estimate.error < 1e-3
+
+    def _first(self) -> tuple[Mesh, float]:
+        """A mesh that follows the data, and an accuracy in time: as good as leaves enough for a second run."""
+        aim = self._tolerance
+        while True:
+            mesh, levels = Mesh(self._problem, float(self._times[-1]), _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
+            work = Work(mesh.space, self._has_long_jumps)
+            if aim > 0.03 or (
+                work.holds(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
+            ):
+                return mesh, aim
+            aim = min(10 * aim, 0.1)
 
     def _next(self, before: Run, is_puzzled: bool) -> tuple[Mesh, float]:
         """The mesh and the accuracy in time that should meet the tolerance, or the best that the budget allows."""

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.blas_threads import one_blas_thread
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.operators.levy import Levy
@@ -29,7 +30,7 @@ def to_tolerance(
 ) -> Approximation:
     """The times rise. The problem's own h and τ play no part. A draft is one coarse run, with no estimate."""
     later = times[times > 0] if times[-1] else np.array([problem.T / 128])
-    with _reading_beyond(problem):
+    with one_blas_thread(), _reading_beyond(problem):
         sequence = Sequence(problem, _DRAFT if draft else tolerance, later, progress)
         best = None if draft else sequence.refine()
     run = best.run if best else sequence.run

@@ -7,7 +7,7 @@ from fracheat.solver.system.elements.space import Space
 BUDGET = {1: 15.0, 2: 30.0, 3: 30.0}  # by dimension
 _MOST_NODES = {False: 8000, True: 1200}  # along an axis, by whether its matrices are dense
 _MOST_VALUES = 3.5e7  # that one solution may hold; two are kept
-_MOST_POINTS = 250_000
+_MOST_POINTS = 400_000
 
 
 class Work:

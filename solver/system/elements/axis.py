@@ -90,6 +90,13 @@ class Axis:
         return self._numbers[self._degrees == GAP, :2]
 
     @cached_property
+    def shortest_waves(self) -> Floats:
+        """About the largest wave number that each node takes part in."""
+        waves, gaps = 1.7 / self.mass, self.widths[self._degrees == GAP, None]
+        waves[self.gaps] = np.maximum(waves[self.gaps], (gaps * self.mass[self.gaps]) ** -0.5)
+        return waves
+
+    @cached_property
     def inner_gap_sides(self) -> Integers:
         """The first quadrature point of each gap that is not at a wall."""
         starts, inner = np.cumsum(self._degrees + 1) - 2, slice(None) if self.is_periodic else slice(1, -1)

@@ -4,7 +4,7 @@ A D that varies is shared out between a few constant levels Dₖ, with hat funct
 
     (λ − D·L)⁻¹ ≈ Σ (λ − Dₖ·L)⁻¹·χₖ·Dₖ/D.
 
-That is right for very long waves and for very short ones, even where D jumps.
+That is right for very long waves and for very short ones.
 """
 
 import math
@@ -22,6 +22,7 @@ from fracheat.solver.system.elements.space import Space
 from fracheat.solver.system.elements.transport import local_tensor
 
 _LEVEL_RATIO, _MOST_LEVELS = 4.0, 8
+_DEAD = 1e-4  # of the largest D
 _STIFF = 0.3  # the share of the shift from which diffusion at a node counts
 
 
@@ -47,30 +48,48 @@ def upright_symbol(terms: Sequence[Term], waves: Sequence[Floats]) -> Floats:
     return symbol
 
 
+def is_rugged(D: Floats, space: Space) -> bool:
+    """Whether D jumps across a gap. A solve that is shared out there would tear the gap open."""
+    pairs = ((D.take(axis.gaps[:, 0], n), D.take(axis.gaps[:, 1], n)) for n, axis in enumerate(space.axes))
+    return any(np.any(np.abs(one - two) > 1e-3 * D.max()) for one, two in pairs)
+
+
+def _one_level(jacobian: Linearisation) -> tuple[list[float], list[Floats], list[Floats], Floats]:
+    """A level, the factors before and after its solve, and the diagonal's share. Iterations grow with the contrast."""
+    D, level = jacobian.diffusivity, 1.0
+    factors: list[Floats] = []
+    is_alive = _DEAD * D.max() < D
+    for part in (np.ones(D.shape) if part is None else part[0] for part in jacobian[:3]):
+        middle = math.sqrt(part[is_alive].min() * part[is_alive].max())
+        level, factors = level * middle, [*factors, is_alive * middle / np.where(is_alive, part, 1)]
+    return [level], factors[:1], factors[2:], 1.0 - is_alive
+
+
 class BoxSolves:
     def __init__(self, space: Space, terms: Sequence[Term], held: Integers) -> None:
         self._space, self._terms, self._shape, self._held = space, terms, space.shape, held
         self._held_leaks = held_leaks(space, held)
         self._leaks: Floats = np.zeros(0)
         self._stretches = local_tensor(terms, len(space.axes)).diagonal()
-        self._stiffness = upright_symbol(terms, open_mesh([1.7 / axis.mass for axis in space.axes]))
+        self._stiffness = upright_symbol(terms, open_mesh([axis.shortest_waves for axis in space.axes]))
 
     def __call__(
         self, jacobian: Linearisation, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray
     ) -> Callable[[Floats], Floats]:
-        D = np.asarray(
-            math.prod(part[0] for part in (jacobian.outer, jacobian.inner, jacobian.slope) if part is not None)
-        )
+        D = jacobian.diffusivity
         least, decay = float(np.abs(shifts).min()), np.maximum(-jacobian.diagonal[0], 0)
         whole, decay = decay, self._take_in_walls(D, decay)
         typical = float(np.median(decay))
         shifted = shifts.reshape(-1, *[1] * D.ndim) + typical
-        levels, shares, plain = self._shared(D, least + typical, decay - typical)
-        inverses = [1 / (shifted + level * self._symbol) for level in levels]
-        jacobi = plain / (shifted - typical + whole + D * self._stiffness)
         # The shares stand where D does: before the solves, after them, or half on each side.
         power = 0.5 if jacobian.inner is not None else 1.0 if jacobian.slope is None else 0.0
-        before, after = [share**power for share in shares], [share ** (1 - power) for share in shares]
+        if is_rugged(D, self._space):
+            levels, before, after, plain = _one_level(jacobian)
+        else:
+            levels, shares, plain = self._shared(D, least + typical, decay - typical)
+            before, after = [share**power for share in shares], [share ** (1 - power) for share in shares]
+        inverses = [1 / (shifted + level * self._symbol) for level in levels]
+        jacobi = plain / (shifted - typical + whole + D * self._stiffness)
         forward, back = self._transform.forward, self._transform.back
         gather, scatter = np.c_[to_modes.real.T, to_modes.imag.T], np.r_[from_modes.real.T, -from_modes.imag.T]
         order = np.arange(2 * len(shifts)).reshape(2, -1).T.ravel()

@@ -18,14 +18,18 @@ from fracheat.solver.problem.problem import (
     wall_field,
 )
 from fracheat.solver.system.elements.boundary import Boundary, face, on_wall
-from fracheat.solver.system.elements.box_solves import BoxSolves
+from fracheat.solver.system.elements.box_solves import BoxSolves, is_rugged
 from fracheat.solver.system.elements.coefficients import Medium, NodalFunction
 from fracheat.solver.system.elements.line_solves import LineSolves
 from fracheat.solver.system.elements.linearisation import Linearisation
 from fracheat.solver.system.elements.nodal_field import NodalField
+from fracheat.solver.system.elements.plane_solves import PlaneSolves
 from fracheat.solver.system.elements.space import Space
 from fracheat.solver.system.elements.transport import Diffusion, Drift
 
+_MOST_FACTORED = 60_000  # nodes
+_CONTRAST, _PECLET = 30, 3
+_SPARSE_COST = 150  # in solves by modes
 _UNTIMED = ("initial", "exact")
 
 
@@ -60,11 +64,24 @@ class ElementEquation:
     def at(self, t: Floats) -> "ElementStages":
         return ElementStages(self, t)
 
+    def solves_for(self, jacobian: Linearisation, shift: float) -> LineSolves | BoxSolves | PlaneSolves:
+        """Modes are the quickest in 2D, unless D has a high contrast that they cannot share out, or drift dominates."""
+        if len(self.space.axes) == 2 and not self.diffusion.long and self.space.size <= _MOST_FACTORED:
+            D, speed = jacobian.diffusivity, max((float(np.abs(v).max()) for v in jacobian.velocity), default=0.0)
+            is_uneven = D.max() > _CONTRAST * D.min() and (self.medium.whole.uses_u or is_rugged(D, self.space))
+            if is_uneven or speed > _PECLET * np.sqrt(shift * np.median(D) * self.diffusion.tensor.trace()):
+                return self._plane_solves
+        return self._usual_solves
+
     @cached_property
-    def solves(self) -> LineSolves | BoxSolves:
+    def _usual_solves(self) -> LineSolves | BoxSolves:
         if len(self.space.axes) == 1:
             return LineSolves(self.space.axes[0], self.diffusion, self.drift, self.held)
         return BoxSolves(self.space, self.terms, self.held)
+
+    @cached_property
+    def _plane_solves(self) -> PlaneSolves:
+        return PlaneSolves(self.space, self.diffusion.tensor.diagonal(), self.held)
 
     def confirm(self, t: Floats, U: Floats, slack: float) -> None:
         """Raises ProblemError if u has gone, by more than the slack, where a field has no value."""
@@ -106,8 +123,9 @@ class ElementStages:
     def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
         jacobian = self.linearisation()
         if self._solver is None or not jacobian.is_near(self._solver[0], abs(shifts[0])):
-            self._equation.factorisations += len(shifts)
-            self._solver = jacobian, self._equation.solves(jacobian, shifts, to_modes, from_modes)
+            solves = self._equation.solves_for(jacobian, float(np.abs(shifts).min()))
+            self._equation.factorisations += len(shifts) * (_SPARSE_COST if isinstance(solves, PlaneSolves) else 1)
+            self._solver = jacobian, solves(jacobian, shifts, to_modes, from_modes)
         return self._solver[1]
 
     def linearisation(self) -> Linearisation:

@@ -1,5 +1,6 @@
 """The Jacobian as its coefficients at the nodes. Each has a first index of length 1, for time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,10 @@ class Linearisation(NamedTuple):
     slope: Floats | None
     velocity: list[Floats]
     diagonal: Floats
+
+    @property
+    def diffusivity(self) -> Floats:
+        return np.asarray(math.prod(part[0] for part in self[:3] if part is not None))
 
     def is_near(self, other: "Linearisation", shift: float) -> bool:
         """Whether solves with one would serve the other."""

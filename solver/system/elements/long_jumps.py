@@ -103,4 +103,8 @@ def _shift(wide: Axis, own: Axis, by: float) -> Matrix:
         folded = low + (landed - low) % length
     else:
         folded = low + length - np.abs((landed - low) % (2 * length) - length)
-    return wide.interpolation(np.where((landed < low) | (landed > wide.edges[-1]), folded, landed))
+    landed = np.where((landed < low) | (landed > wide.edges[-1]), folded, landed)
+    # Within a gap, even rounding would mix the two sides.
+    edges = np.array(wide.edges)
+    nearest = edges[np.rint(np.interp(landed, edges, np.arange(len(edges)))).astype(int)]
+    return wide.interpolation(np.where(np.abs(landed - nearest) < 4e-15 * (np.abs(own.x) + abs(by)), nearest, landed))

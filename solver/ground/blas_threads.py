@@ -1,0 +1,39 @@
+"""Keep BLAS to one thread for a while.
+
+NumPy and SciPy each bring their own pool, whose idle threads spin. Where small products and factorisations take turns,
+the pools fight for the cores, and a solve can be thirty times slower.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+_turn, _limit = threading.Lock(), ExitStack()
+_users = 0
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 - its pool must be loaded to be found
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so the last thread to leave lifts it."""
+    global _users
+    with _turn:
+        if not _users:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _turn:
+            _users -= 1
+            if not _users:
+                _limit.close()
