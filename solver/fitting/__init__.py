@@ -1,0 +1,1 @@
+"""Fit a problem to measurements, and say how sure that is."""
