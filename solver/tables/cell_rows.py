@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from fracheat.solver.tables.written_numbers import Cell, is_number
@@ -32,7 +33,7 @@ class CellRows:
     def is_data(self) -> list[bool]:
         """A row of data has two numbers. Between spaces it starts with them, since any title has spaces."""
         width = 2 if self.separator == " " else None
-        return [sum(map(is_number, row.cells[:width])) > 1 for row in self.rows]
+        return [len(list(islice(filter(is_number, row.cells[:width]), 2))) > 1 for row in self.rows]
 
     @cached_property
     def start(self) -> int:

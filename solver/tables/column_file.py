@@ -9,9 +9,10 @@ import numpy as np
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.tables.cell_rows import CellRows, Row
+from fracheat.solver.tables.column_names import POSITION, names_time, role_of
 from fracheat.solver.tables.delimited_text import SEPARATORS, cuts_of, holds_numbers, names_in_prose, split_names
 from fracheat.solver.tables.workbook_file import is_workbook, sheet_of
-from fracheat.solver.tables.written_numbers import Cell, decimal_marks, is_number, is_whole, value_of
+from fracheat.solver.tables.written_numbers import Cell, decimal_marks, is_missing, is_number, is_whole, values_of
 
 _CELLS_PER_ROW = 20  # in a table of the greatest length
 _HEADING_ROWS = 4  # names may have units and remarks below them
@@ -34,27 +35,32 @@ class Columns:
     values: Floats  # [column, row], with NaN where a cell is no number
     places: list[str]  # of each row, such as "line 7"
     notes: list[str]  # how the file was understood; they may quote it
+    point: str = ""  # the decimal mark, if any number shows it
 
     @property
     def numeric(self) -> list[int]:
         """The columns that hold any number."""
         return np.flatnonzero(~np.isnan(self.values).all(axis=1)).tolist()
 
-    def numbers(self, columns: list[int]) -> Floats:
-        """Refuses a gap, and anything else that is no finite number."""
-        for row, column in np.argwhere(~(np.abs(self.values[columns].T) < 1e300))[:1]:
-            raise _bad_cell(self.places[row], self.cells[columns[column]][row])
+    def numbers(self, columns: list[int], gaps: bool = False) -> Floats:
+        """Refuses what is no finite number. With `gaps`, a missing one is NaN."""
+        for row, column in np.argwhere(~(np.abs(self.values[columns].T) < 1e300)).tolist():
+            if not (gaps and is_missing(self.cells[columns[column]][row])):
+                raise _bad_cell(self.places[row], self.cells[columns[column]][row])
         return self.values[columns]
 
 
-def read_columns(content: bytes, max_rows: int) -> Columns:
-    """At least two of the columns hold numbers. A file with far more than `max_rows` is refused before it is read."""
-    cuts = [sheet_of(content, max_rows)] if is_workbook(content) else cuts_of(content, max_rows)
+def read_columns(content: bytes, max_rows: int, measured: bool = False) -> Columns:
+    """At least two of the columns hold numbers. A file with far more than `max_rows` is refused before it is read.
+
+    A `measured` table may have gaps, many columns, and numbers such as times for their names.
+    """
+    cuts = [sheet_of(content, max_rows)] if is_workbook(content) else cuts_of(content, max_rows, measured)
     readings: dict[str, Columns] = {}
     faults = []
     for cut in sorted(cuts, key=lambda cut: (-sum(cut.is_data), cut.separator == ",")):  # for the likeliest fault
         try:
-            readings[cut.separator] = _columns(cut, max_rows)
+            readings[cut.separator] = _columns(cut, max_rows, measured)
         except _Doubt:
             raise
         except ProblemError as fault:
@@ -71,17 +77,19 @@ def read_columns(content: bytes, max_rows: int) -> Columns:
     return first
 
 
-def _columns(cut: CellRows, max_rows: int) -> Columns:
+def _columns(cut: CellRows, max_rows: int, measured: bool) -> Columns:
     above, body = cut.rows[: cut.start], cut.rows[cut.start :]
-    width = max(n + 1 for row in body for n, cell in enumerate(row.cells) if cell != "")
+    width = max(map(_width, body))
     if width * len(body) > _CELLS_PER_ROW * max_rows:
         limit = f"over the limit of {_CELLS_PER_ROW * max_rows:,} cells"
         raise ProblemError(
             "file", f"has {len(body):,} rows of {width:,} columns, {limit}; keep only the columns you need"
         )
-    if _is_pandas_header(body):
+    if _is_pandas_header(body) or (measured and _is_header_of_numbers(cut, above, body, width)):
         above, body = [*above, body[0]], body[1:]
-    _check_rows(cut, above, body)
+    if measured and len(body) > max_rows:
+        raise _Doubt("file", f"has {len(body):,} rows, more than the limit of {max_rows:,}; thin it out")
+    _check_rows(cut, above, body, measured)
     cells = [[row.cell(column) for row in body] for column in range(width)]
     places = [cut.place(row) for row in body]
     headings = _headings(cut, above, body, width)
@@ -89,35 +97,59 @@ def _columns(cut: CellRows, max_rows: int) -> Columns:
     if cut.separator == "," and all(re.fullmatch(r"-?\d+,\d+", row.text.strip()) for row in body):
         notes += _check_not_one_column(cut, above, body)
     point = _decimal_mark(cut.separator, cells, places, notes)
-    values = np.array([[value_of(cell, point) for cell in column] for column in cells])
-    return Columns(headings, cells, values, places, notes)
+    values = np.array([values_of(column, point or ".") for column in cells])
+    return Columns(headings, cells, values, places, notes, point)
 
 
-def _name(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:g}"
+def _width(row: Row) -> int:
+    width = len(row.cells)
+    while width and row.cells[width - 1] == "":
+        width -= 1
+    return width
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _is_header_of_numbers(cut: CellRows, above: list[Row], body: list[Row], width: int) -> bool:
+    """As in `x,10,20`: the corner alone tells it from data, in a column that has numbers further down."""
+    corner = next((n for n in range(width) if any(is_number(row.cell(n)) for row in body[1:20])), None)
+    if corner is None or is_number(name := body[0].cell(corner)):
+        return False
+    is_named = any(heading.is_sure and all(heading.names[corner:]) for heading in _headings(cut, above, body, width))
+    return names_time(str(name)) or role_of(str(name)) >= POSITION or not is_named
 
 
 def _is_pandas_header(body: list[Row]) -> bool:
     """Nothing above the index, and then 0, 1, … for want of names."""
-    names = list(map(_name, body[0].cells))
+    names = list(map(text_of, body[0].cells))
     is_indexed = len(body) > 1 and all(row.cells[0] in (n, str(n)) for n, row in enumerate(body[1:]))
     return is_indexed and names == ["", *map(str, range(len(names) - 1))]
 
 
-def _check_rows(cut: CellRows, above: list[Row], body: list[Row]) -> None:
+def _check_rows(cut: CellRows, above: list[Row], body: list[Row], gaps: bool) -> None:
     """The separator must fit every row, and may not hide numbers in a title or a remark."""
+    # Most rows have no sign of another separator, and looking at each cell is slow.
+    suspect = re.compile("." if cut.separator in ("", " ") else rf'(?!{re.escape(cut.separator)})[\s;|"]|"')
     for row in [*above, *body]:
-        for cell in row.cells if cut.separator else []:
+        for cell in row.cells if cut.separator and suspect.search(row.text) else []:
             # In "1, 2" the comma is no decimal mark.
             is_cut_short = cut.separator == " " and str(cell).endswith(",") and row.number >= body[0].number
             if is_cut_short if is_number(cell) else holds_numbers(str(cell)):
                 advice = "use the same separator in every row"
                 raise ProblemError("file", f"{cut.place(row)} has {str(cell)[:40]!r} in one column; {advice}")
     rows = list(zip(body, cut.is_data[-len(body) :], strict=True))
+    whole = next((row for row, is_data in rows if is_data), None)
+    used = [n for n, cell in enumerate(whole.cells) if is_number(cell)] if whole else [0, 1]
     for damaged in (row for row, is_data in rows if not is_data):
-        whole = next((row for row, is_data in rows if is_data), None)
-        used = [n for n, cell in enumerate(whole.cells) if is_number(cell)] if whole else [0, 1]
-        raise _bad_cell(cut.place(damaged), next((c for c in map(damaged.cell, used) if not is_number(c)), ""))
+        faults = [cell for cell in map(damaged.cell, used) if not is_number(cell) and not (gaps and is_missing(cell))]
+        if faults or not gaps:
+            raise _bad_cell(cut.place(damaged), faults[0] if faults else "")
+    for row in body if gaps and cut.separator == " " else []:
+        if len(row.cells) != len(body[0].cells):
+            counts = f"{cut.place(row)} has {len(row.cells)} cells, but {cut.place(body[0])} has {len(body[0].cells)}"
+            raise ProblemError("file", f"{counts}. Between spaces a gap cannot be placed; write NaN in it")
 
 
 def _bad_cell(place: str, cell: Cell) -> ProblemError:
@@ -126,7 +158,7 @@ def _bad_cell(place: str, cell: Cell) -> ProblemError:
 
 
 def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> list[Heading]:
-    last = max(n for n, cell in enumerate(body[0].cells) if is_number(cell))
+    last = max((n for n, cell in enumerate(body[0].cells) if is_number(cell)), default=0)
     # R and pandas may write nothing at all above their row numbers. Between commas, it could be a decimal comma.
     has_index = last > 1 and all(is_whole(row.cells[0]) for row in body)
     has_index = has_index and (cut.separator != "," or any("." in row.text for row in body))
@@ -141,7 +173,7 @@ def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> l
 
     found = {number: in_prose(line) for number, line in _comments_above(cut, body)[-_HEADING_COMMENTS:]}
     for row in above[-_HEADING_ROWS:]:
-        names = split_names(row.text, " ") if cut.separator == " " else list(map(_name, row.cells))
+        names = split_names(row.text, " ") if cut.separator == " " else list(map(text_of, row.cells))
         found[row.number] = heading(names, True) or in_prose(row.text)
     return [heading for number in sorted(found) for heading in found[number]]
 
@@ -163,7 +195,20 @@ def _check_not_one_column(cut: CellRows, above: list[Row], body: list[Row]) -> l
     return ["Each line was read as two whole numbers, not as one with a decimal comma."]
 
 
+def _plain_mark(cells: list[list[Cell]]) -> str:
+    """The usual case, told quickly: only one mark occurs, only once in a cell, and somewhere it cannot be thousands."""
+    text = "\n".join("\n".join(map(str, column)) for column in cells)
+    for point, other in (".,", ",."):
+        if other not in text and not re.search(rf"[{point}]\d*[{point}]", text):
+            return point if re.search(rf"(?m)^-?\d+[{point}](?:\d\d?|\d{{4,}})$", text) else ""
+    return ""
+
+
 def _decimal_mark(separator: str, cells: list[list[Cell]], places: list[str], notes: list[str]) -> str:
+    """Empty if no number has one."""
+    if separator and (point := _plain_mark(cells)):
+        notes += ["Decimals have a comma."] * (point == ",")
+        return point
     written = [
         (place, cell)
         for place, row in zip(places, zip(*cells, strict=True), strict=True)
@@ -175,7 +220,7 @@ def _decimal_mark(separator: str, cells: list[list[Cell]], places: list[str], no
     marks = decimal_marks(marked)
     if len(marks) == 1 or not marked:
         notes += ["Decimals have a comma."] * (marks == ",")
-        return marks[0]
+        return marks[0] if marked else ""
     # Points between thousands come from spreadsheets with decimal commas. Those put neither commas nor spaces between
     # their columns, and it is programs that give every number three decimals.
     is_from_a_program = separator in (",", " ") or (separator in ("\t", "|") and len(marked) == len(written))

@@ -16,14 +16,16 @@ _COMMENT = re.compile(r"\s*(?:%+|//|#(?!#{3,}[\t;,]|[A-Z/0]+[!?]|N/?[AV]\b)#*)")
 _DECLARATION = re.compile(r'"?sep=([\t;|, ])"?[\t;|, ]*', re.IGNORECASE)  # Excel's
 _NAME_AND_UNIT = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)|\[[^]]*\]|/ ?\S+|in \S+))*')
 _LONGEST_LINE = 2000
+_LONGEST_WIDE_LINE = 50_000
 _COMMENTS_KEPT = 10_000
 
 _Lines = list[tuple[int, str]]
 
 
-def cuts_of(content: bytes, max_rows: int) -> list[CellRows]:
+def cuts_of(content: bytes, max_rows: int, is_wide: bool = False) -> list[CellRows]:
     """One for each separator that finds a row of data."""
-    lines, comments = _lines(without_lookalikes(decode_text(content, lenient=True)), max_rows)
+    text = without_lookalikes(decode_text(content, lenient=True))
+    lines, comments = _lines(text, max_rows, _LONGEST_WIDE_LINE if is_wide else _LONGEST_LINE)
     head = lines[:MAX_TITLE_ROWS]
     declared = {number: match[1] for number, line in head if (match := _DECLARATION.fullmatch(line))}
     lines = [line for line in lines if line[0] not in declared]
@@ -79,7 +81,7 @@ def holds_numbers(text: str) -> bool:
     return len(pieces) > 1 and all(is_number(piece.rstrip(",")) for piece in pieces)
 
 
-def _lines(text: str, max_rows: int) -> tuple[_Lines, _Lines]:
+def _lines(text: str, max_rows: int, longest: int) -> tuple[_Lines, _Lines]:
     """The lines that hold something, and the comments, with their numbers."""
     lines: _Lines = []
     comments: deque[tuple[int, str]] = deque(maxlen=_COMMENTS_KEPT)
@@ -95,7 +97,7 @@ def _lines(text: str, max_rows: int) -> tuple[_Lines, _Lines]:
         in_data = in_data or bool(re.match(r'[\s,;|"]*[-+.]?\d', line))
         if not in_data and lines and lines[-1][1].count('"') % 2 and '"' in line:  # a heading of two lines
             line = f"{lines.pop()[1]} {line}"
-        if len(line) > _LONGEST_LINE:
+        if len(line) > longest:
             raise ProblemError("file", f"line {number} is too long for a row; put each quantity in a column")
         lines.append((number, line))
         if len(lines) > max_rows + MAX_TITLE_ROWS:

@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import cast
 
 from fracheat.solver.ground.errors import ProblemError
 
@@ -16,6 +18,8 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
+_PLAIN = re.compile(r"[-+.\deE]*", re.ASCII)
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "<na>"}
 _LOOKALIKES = str.maketrans("−–\xa0\u2009\u202f’", "--   '", "\ufeff\u200b")
 
 
@@ -26,6 +30,11 @@ def without_lookalikes(text: str) -> str:
 def is_number(cell: Cell) -> bool:
     """With one decimal mark or the other."""
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
+
+
+def is_missing(cell: Cell) -> bool:
+    """Blank, or one of the ways in which programs write that."""
+    return cell.lower() in _MISSING if isinstance(cell, str) else math.isnan(cell)
 
 
 def is_whole(cell: Cell) -> bool:
@@ -43,6 +52,15 @@ def value_of(cell: Cell, point: str) -> float:
         return float(cell.translate(_TO_PYTHON[point]))
     except ValueError:
         return math.nan
+
+
+def values_of(cells: Sequence[Cell], point: str) -> list[float]:
+    """As `value_of`, but many times faster for a column of plain numbers."""
+    with suppress(TypeError, ValueError):
+        texts = cast(Sequence[str], cells)
+        if _PLAIN.fullmatch("".join(texts).replace(point, "")) and (point == "." or "." not in "".join(texts)):
+            return [float(text.replace(point, ".") or "nan") for text in texts]
+    return [value_of(cell, point) for cell in cells]
 
 
 def decimal_marks(numbers: Iterable[tuple[str, str]]) -> str:

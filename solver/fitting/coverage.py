@@ -1,0 +1,120 @@
+"""Whether a problem covers the places and times of its measurements, and a start taken from them."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fracheat.solver.fields.keys import plain
+from fracheat.solver.fields.samples import MAX_ROWS
+from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.cautions import Caution
+from fracheat.solver.problem.problem import Problem, domain_of, fields_of, grid_of
+
+_KEY = "initial_from_data"
+_NAMED = 4
+
+
+def outside(problem: Problem, data: Measurements) -> Caution | None:
+    """Names the points that the problem does not reach. Its `changes` reach them, if any can."""
+    if data.places and len(data.places) != problem.dim:
+        has, needs = (", ".join("xyz"[:count]) for count in (len(data.places), problem.dim))
+        return Caution("data", f"gives places in {has}, but the problem is in {problem.dim}D and needs {needs}")
+    findings, remedies = [], []
+    changes: dict[str, Any] = {}
+    if (late := data.t > problem.T).any():
+        changes["T"] = float(data.t.max())
+        findings.append(_finding(late, f"past T = {_exactly(problem.T)}", "t", data.t))
+        remedies.append(f"T to {_exactly(changes['T'])}")
+    spans = _spans(problem)
+    beyond = [(x < low) | (x > high) for x, (low, high) in zip(data.places, spans, strict=False)]
+    for name, x, is_beyond, span in zip("xyz", data.places, beyond, spans, strict=False):
+        if is_beyond.any():
+            findings.append(_finding(is_beyond, f"outside {name} in {_interval(span)}", name, x))
+    if np.any(beyond) and problem.domain is None:
+        reach = max(float(np.abs(x).max()) for x in data.places)
+        changes["X"] = reach if problem.h is None else max(reach, problem.h * math.ceil(reach / problem.h))
+        remedies.append(f"X to {_exactly(changes['X'])}")
+    elif np.any(beyond):
+        # An end that stays keeps its name, if a parameter gives it.
+        wider = [(min(a, float(x.min())), max(b, float(x.max()))) for x, (a, b) in zip(data.places, spans, strict=True)]
+        changes["domain"] = plain(tuple(wider))
+        remedies.append(f"the domain to {' × '.join(map(_interval, wider))}")
+    if not findings:
+        return None
+    action = f"Extend {' and '.join(remedies)}"
+    cause = f"{'; '.join(findings)}. {action}, or check that the data and the problem have the same units"
+    return Caution("data", cause, action=action, changes=changes)
+
+
+def _spans(problem: Problem) -> list[tuple[float, float]]:
+    domain = domain_of(problem)
+    if domain.is_centred and problem.h is not None and not domain.is_periodic:  # its last point may fall short of X
+        end = float(grid_of(problem).coordinates[0].max())
+        if not math.isclose(end, domain.half_width, rel_tol=1e-12):
+            return [(-end, end)] * domain.dim
+    return list(domain.spans)
+
+
+def _finding(is_out: np.ndarray, where: str, name: str, values: Floats) -> str:
+    rows = np.flatnonzero(is_out) + 1
+    listed = ", ".join(map(str, rows[:_NAMED])) + ", …" * (len(rows) > _NAMED)
+    low, high = values[is_out].min(), values[is_out].max()
+    reach = f"at {name} = {_exactly(low)}" + f" to {_exactly(high)}" * bool(high > low)
+    lie, row = ("lies", "row") if len(rows) == 1 else ("lie", "rows")
+    return f"{len(rows):,} of {len(values):,} points {lie} {where}, {reach} ({row} {listed} of the values)"
+
+
+def _exactly(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _interval(span: tuple[float, float]) -> str:
+    return f"[{_exactly(span[0])}, {_exactly(span[1])}]"
+
+
+def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, Measurements]:
+    """The earliest profile becomes u₀, and leaves the data. The clock starts there, in both."""
+    if data.is_mass:
+        raise ProblemError(_KEY, "needs a profile of u, but the data are of the mass")
+    if problem.dim > 1 or len(data.places) > 1:
+        raise ProblemError(_KEY, "works in 1D only, since a table depends on x alone; give `initial` as a formula")
+    start = float(data.t.min())
+    first = data.t == start
+    x, index = np.unique(data.places[0][first], return_inverse=True)
+    if not 2 <= len(x) <= MAX_ROWS - 2:
+        found = f"the earliest time, t = {start:g}, has {len(x):,}"
+        raise ProblemError(_KEY, f"needs a profile of 2 to {MAX_ROWS - 2:,} places, but {found}")
+    if first.all():
+        raise ProblemError(_KEY, f"would leave nothing to fit, since all the data are at t = {start:g}")
+    if start >= problem.T:
+        raise ProblemError(_KEY, f"starts at t = {start:g}, which is not before T = {problem.T:g}; extend T")
+    profile = np.bincount(index, data.values[first]) / np.bincount(index)
+    table = _to_the_walls(x, profile, *domain_of(problem).spans[0])
+    started = replace(problem, initial=table, exact=None, T=problem.T - start if start else problem.T)
+    for field in fields_of(started) if start else ():
+        if "t" in field.depends_on:
+            reason = f"the earliest profile is at t = {start:g}, and {field.key} depends on t"
+            raise ProblemError(_KEY, f"cannot restart the clock: {reason}. Count both from that profile")
+    sigma, replicate = (None if part is None else part[~first] for part in (data.sigma, data.replicate))
+    replicate = None if replicate is None else np.unique(replicate, return_inverse=True)[1]
+    return started, Measurements(
+        data.t[~first] - start, (data.places[0][~first],), data.values[~first], sigma, replicate
+    )
+
+
+def _to_the_walls(x: Floats, profile: Floats, low: float, high: float) -> Any:
+    """A table is constant beyond its ends anyway. Within one step of a wall, that deserves no caution."""
+    step = np.diff(x).max()
+    places = np.r_[[low] * bool(0 < x[0] - low <= step), x, [high] * bool(0 < high - x[-1] <= step)]
+    return {"x": places.tolist(), "value": np.interp(places, x, profile).tolist()}
+
+
+def start_notes(data: Measurements) -> list[str]:
+    """What `with_measured_start` does to these data that its user might not expect."""
+    start = float(data.t.min())
+    memory = "With α < 1, the memory of what came before is lost."
+    return [f"The clock restarts at the first profile: times count from t = {start:g}. {memory}"] * (start > 0)

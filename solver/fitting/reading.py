@@ -1,0 +1,169 @@
+"""Read measurements, and say how they were understood. What cannot be told is left to the user to assign."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.fitting.reading_headers import Unclear, stamp_of
+from fracheat.solver.fitting.reading_roles import (
+    LAYOUTS,
+    ROLES,
+    VALUES,
+    are_numbered,
+    guess_roles,
+    is_standard,
+    layout_of,
+    role_named,
+)
+from fracheat.solver.fitting.reading_sources import columns_of
+from fracheat.solver.fitting.reading_values import Gathered, gather
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.tables.column_file import Columns, Heading, text_of
+from fracheat.solver.tables.column_names import names_row_numbers
+
+__all__ = ["LAYOUTS", "ROLES", "Reading", "as_csv", "named_columns", "read_measurements"]
+
+_PREVIEW_ROWS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """Its texts are plain, and may quote the file."""
+
+    data: Measurements | None
+    names: list[str]
+    roles: list[str]  # one of ROLES for each column
+    layout: str  # one of LAYOUTS
+    rows: list[list[str]]  # the first few
+    skipped: int  # blank cells
+    notes: list[str]  # how it was understood
+    warnings: list[str]  # those of the notes that tell of a guess, or of something left out
+    doubt: str  # why there are no data; else empty
+
+
+def read_measurements(source: Any, roles: Sequence[str] | None = None, layout: str | None = None) -> Reading:
+    """From a file's bytes, a path or a mapping of columns. A damaged table raises ProblemError."""
+    if layout is not None and (not isinstance(layout, str) or layout not in LAYOUTS):
+        raise ProblemError("layout", f"must be one of {', '.join(LAYOUTS)}, not {str(layout)[:40]!r}")
+    try:
+        return _read(columns_of(source), roles, layout)
+    except ProblemError as error:
+        raise ProblemError("data" if error.key == "file" else error.key, error.cause) from None
+
+
+def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> Reading:
+    width = len(columns.cells)
+    heading = max(reversed(columns.headings), key=_weight, default=None)
+    headers = heading.names[:width] if heading and (heading.is_sure or _weight(heading)[0] > 1) else [""] * width
+    names = [header or f"column {n + 1}" for n, header in enumerate(headers)]
+    roles = _guessed(columns, headers, chosen) if given is None else _checked(given, names)
+    layout = chosen or _layout(headers, roles)
+    rows = [list(map(text_of, row)) for row in zip(*(cells[:_PREVIEW_ROWS] for cells in columns.cells), strict=True)]
+    try:
+        if given is None and not any(headers) and chosen != "replicates":
+            raise Unclear("no header names the columns")
+        valued = [name for name, role in zip(names, roles, strict=True) if role in VALUES]
+        if layout == "replicates" and given is None and chosen is None and not are_numbered(valued):
+            raise Unclear(f"both {valued[0][:40]!r} and {valued[1][:40]!r} could be the values")
+        if layout in ("times", "positions") and not all(h for h, r in zip(headers, roles, strict=True) if r in VALUES):
+            raise Unclear(f"a column of values has no header, which must give its {layout[:-1]}")
+        gathered = gather(columns, names, roles, layout)
+    except Unclear as doubt:
+        return Reading(None, names, roles, layout, rows, 0, columns.notes, [], str(doubt))
+
+    notes, warnings = [*columns.notes], []
+    understood = _understood(names, roles, layout, gathered)
+    is_guess = given is None and not all(
+        is_standard(name, role) or (role in VALUES and layout != "long" and (chosen or _is_marked(name)))
+        for name, role in zip(names, roles, strict=True)
+        if role
+    )
+    (warnings if is_guess else notes).append(understood)
+    unused = [names[n] for n, role in enumerate(roles) if not role and not _is_idle(columns, n, headers[n])]
+    if unused:
+        (warnings if given is None else notes).append(f"Columns left out: {_listed([repr(n[:40]) for n in unused])}.")
+    if gathered.skipped:
+        cells = "1 blank cell was" if gathered.skipped == 1 else f"{gathered.skipped:,} blank cells were"
+        warnings.append(f"{cells} skipped, on {_listed(gathered.gaps)}.")
+    return Reading(gathered.data, names, roles, layout, rows, gathered.skipped, notes + warnings, warnings, "")
+
+
+def _weight(heading: Heading) -> tuple[int, bool]:
+    """The names say more than a title or the units."""
+    return sum(
+        bool(role_named(name) or _is_marked(name) or name.isdecimal()) for name in heading.names
+    ), heading.is_sure
+
+
+def _is_marked(name: str) -> bool:
+    stamp = stamp_of(name)
+    return bool(stamp and stamp.role)
+
+
+def _guessed(columns: Columns, headers: list[str], layout: str | None) -> list[str]:
+    roles = guess_roles(headers, columns.numeric, layout)
+    in_percent = any("%" in header for header, role in zip(headers, roles, strict=True) if role in VALUES)
+    for n, (header, role) in enumerate(zip(headers, roles, strict=True)):
+        is_counter = role == "replicate" and len(set(columns.cells[n])) == len(columns.places)
+        is_share = role == "sigma" and "%" in header and not in_percent
+        is_empty = role in ("sigma", "replicate") and not any(cell != "" for cell in columns.cells[n])
+        if (is_counter and not is_standard(header, role)) or is_share or is_empty:
+            roles[n] = ""
+    return roles
+
+
+def _checked(roles: Sequence[str], names: list[str]) -> list[str]:
+    if not isinstance(roles, list | tuple) or len(roles) != len(names):
+        listed = _listed([repr(name[:40]) for name in names], 12)
+        raise ProblemError("columns", f"must give a role to each of the {len(names)} columns: {listed}")
+    for role in roles:
+        if role not in ROLES:
+            raise ProblemError("columns", f"{str(role)[:40]!r} is no role; choose from {', '.join(ROLES[:-1])}")
+    return list(roles)
+
+
+def _layout(headers: list[str], roles: list[str]) -> str:
+    """One column of u whose header has no number more likely lacks t or x than belongs to a wide table."""
+    valued = [header for header, role in zip(headers, roles, strict=True) if role in VALUES]
+    return "long" if len(valued) == 1 and not stamp_of(valued[0]) else layout_of(roles)
+
+
+def _is_idle(columns: Columns, column: int, header: str) -> bool:
+    """Empty, or mere row numbers."""
+    counts = names_row_numbers(header) and bool(np.all(np.diff(columns.values[column]) == 1))
+    return counts or not any(cell != "" for cell in columns.cells[column])
+
+
+def _understood(names: list[str], roles: list[str], layout: str, gathered: Gathered) -> str:
+    parts = []
+    for role in (role for role in ROLES[:-1] if role in roles):
+        own = [repr(name[:40]) for name, other in zip(names, roles, strict=True) if other == role]
+        parts.append(f"{role} is {'in ' * (len(own) > 1)}{_listed(own, 3)}")
+    if gathered.stamps:
+        parts.append(f"their headers give the {layout} {_listed([f'{v:g}' for v in dict.fromkeys(gathered.stamps)])}")
+    if gathered.data.replicate is not None and "replicate" not in roles:
+        parts.append(f"they are {gathered.data.replicate.max() + 1} replicates")
+    return f"Of the columns, {'; '.join(parts)}."
+
+
+def _listed(items: list[str], most: int = 5) -> str:
+    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
+def named_columns(data: Measurements) -> dict[str, Floats]:
+    """The long layout, with the standard names. Replicates count from 1."""
+    columns: dict[str, Any] = {"t": data.t, **dict(zip("xyz", data.places, strict=False))}
+    columns["mass" if data.is_mass else "u"] = data.values
+    columns |= {} if data.sigma is None else {"sigma": data.sigma}
+    return columns | ({} if data.replicate is None else {"replicate": data.replicate + 1})
+
+
+def as_csv(data: Measurements, **more: Floats) -> str:
+    """With every digit, so that reading it gives the same data. `more` are further columns."""
+    columns = named_columns(data) | more
+    rows = zip(*(map(repr, column.tolist()) for column in columns.values()), strict=True)
+    return "".join(f"{','.join(row)}\n" for row in (tuple(columns), *rows))

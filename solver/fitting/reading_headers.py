@@ -1,0 +1,92 @@
+"""The time or the position in the header of a wide table's column, as in `t=10`, `10 min` or `x = 2 cm`."""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+from fracheat.solver.tables.written_numbers import value_of
+
+_UNITS = {
+    "t": "ns μs us ms s sec secs second seconds min mins minute minutes h hr hrs hour hours d day days "
+    "wk week weeks month months yr year years",
+    "x": "nm μm um mm cm dm m km ft inch",
+}
+_ROLE_OF_UNIT = {unit: role for role, units in _UNITS.items() for unit in units.split()}
+_ROLE_OF_WORD = {"t": "t", "time": "t"} | dict.fromkeys(("x", "z", "depth", "position", "distance"), "x")
+_NUMBER = re.compile(r"(?:(?<![^\s=:(\[,])[-+])?(?:\d[\d.,]*\d|\d|[.]\d+)(?:[eE][-+]?\d+)?")
+_BEFORE = re.compile(r"([^\W\d_]+)\s*(?:\([^)]*\)|\[[^]]*\])?\s*[=:]\s*$")
+_AFTER = re.compile(r"[\s_]*[(\[]?([^\W\d_]+)")
+
+
+class Unclear(Exception):
+    """The columns could not be told apart. The user has to name or assign them."""
+
+
+class Stamp(NamedTuple):
+    number: str  # as written
+    role: str  # "t" or "x", or empty if the header does not say
+    unit: str
+    rest: str  # the header without the number
+
+
+def stamp_of(header: str) -> Stamp | None:
+    """None unless exactly one number is marked as a time or a position, or it is the only one."""
+    header = unicodedata.normalize("NFKC", header).strip()
+    stamps = []
+    for found in _NUMBER.finditer(header):
+        before, after = header[: found.start()], header[found.end() :]
+        word, following = _BEFORE.search(before), _AFTER.match(after)
+        unit = following[1].lower() if following and following[1].lower() in _ROLE_OF_UNIT else ""
+        if not unit and before.strip().lower() in ("day", "week", "hour", "month", "year"):
+            unit = before.strip().lower()
+        role = _ROLE_OF_WORD.get(word[1].lower(), "") if word else _ROLE_OF_UNIT.get(unit, "")
+        if word and not role and word[1].lower() == "y":
+            return None
+        if role and re.match(r"[:/]\d| \d{3}\b", after):  # a clock, a fraction or thousands
+            return None
+        stamps.append(Stamp(found[0], role, unit, f"{before}{after}".strip()))
+    marked = [stamp for stamp in stamps if stamp.role] or stamps
+    return marked[0] if len(marked) == 1 else None
+
+
+def read_stamps(headers: list[str], role: str, point: str) -> tuple[list[float], list[str] | None]:
+    """The time or position of each column, and its replicate if several share one. `point` is the table's own."""
+    meant = "time, as in t=10" if role == "t" else "position, as in x=2.5"
+    stamps = []
+    for header in headers:
+        stamp = stamp_of(header)
+        if stamp is None or stamp.role not in ("", role):
+            raise Unclear(f"the header {header[:40]!r} must give its column's {meant}")
+        stamps.append(stamp)
+    values = _values([stamp.number for stamp in stamps], point)
+    # Zero is the same in every unit.
+    others = [(header, stamp) for header, stamp, value in zip(headers, stamps, values, strict=True) if value]
+    is_repeated = len(set(values)) < len(values)
+    for header, stamp in others:
+        first = others[0][1]
+        if _singular(stamp.unit) != _singular(first.unit):
+            raise Unclear(f"the headers {others[0][0][:40]!r} and {header[:40]!r} differ in their units; use one")
+        if not is_repeated and _singular(stamp.rest) != _singular(first.rest):
+            raise Unclear(f"the headers {others[0][0][:40]!r} and {header[:40]!r} differ in more than a number")
+    if not is_repeated:
+        return values, None
+    labels = [_singular(stamp.rest) for stamp in stamps]
+    if len(set(zip(values, labels, strict=True))) < len(values):
+        labels = [str(values[:n].count(value)) for n, value in enumerate(values)]
+    return values, labels
+
+
+def _singular(text: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})s\b", "", text.replace(" ", "").lower())
+
+
+def _values(numbers: list[str], point: str) -> list[float]:
+    readings = {mark: [value_of(number, mark) for number in numbers] for mark in ".,"}
+    fitting = [mark for mark, values in readings.items() if all(map(math.isfinite, values))]
+    if len(fitting) == 1 or (fitting and readings["."] == readings[","]):
+        return readings[fitting[0]]
+    if fitting and (point or not any("," in number for number in numbers)):
+        return readings[point or "."]
+    shown = next((number for number in numbers if not number.isdecimal()), numbers[0])
+    raise Unclear(f"the number {shown[:40]!r} in a header cannot be read in one way; write it with a decimal point")

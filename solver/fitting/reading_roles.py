@@ -1,0 +1,104 @@
+"""What each column of measurements holds, as far as its name says."""
+
+import re
+
+from fracheat.solver.fitting.reading_headers import stamp_of
+from fracheat.solver.tables.column_names import POSITION, QUANTITY, bare_name, names_row_numbers, names_time, role_of
+
+ROLES = ("t", "x", "y", "z", "u", "mass", "sigma", "replicate", "")
+VALUES = ("u", "mass")
+LAYOUTS = {
+    "long": "A row for each value",
+    "times": "A column for each time, named in its header",
+    "positions": "A column for each position, named in its header",
+    "replicates": "A column for each replicate",
+}
+
+_TIME = {"time", "seconds", "minutes", "hours", "days", "day", "hour"}
+_MASS = {"mass", "uptake", "absorption", "sorption", "masse", "masa"}
+_SIGMA = {"sigma", "σ", "error", "err", "se", "sem", "sd", "std", "stdev", "stddev", "stderr", "uncertainty"}
+_REPLICATE = {"replicate", "replicates", "rep", "repeat", "specimen", "sample", "run", "trial"}
+_FUNCTION = re.compile(r"√|\b(?:sqrt|root|log\d*|ln)(?![a-z])", re.IGNORECASE)
+_POWER = re.compile(r"\^|\*\*|[½²]|1/2|0[.,]5")
+_NUMBERED = re.compile(r"(.*?)(?:[ _.#-]*\d+|[ _-][^\W\d_])?")
+
+
+def role_named(name: str) -> str:
+    """Empty if the name says nothing, or names a function of the quantity, as √t does."""
+    bare = bare_name(name).strip()
+    words = re.findall(r"[^\W\d_]+", bare.lower())
+    if not words or _FUNCTION.search(name):
+        return ""
+    if _SIGMA & set(words) or "deviation" in words:
+        return "" if {"x", "t", "time", "rel", "relative"} & set(words) and not stamp_of(name) else "sigma"
+    if bare.lower() in _REPLICATE or (words[0] in _REPLICATE and words[1:] in (["id"], ["no"], ["number"], ["name"])):
+        return "replicate"
+    if _MASS & set(words) or bare == "∫u":
+        return "mass"
+    if role_of(name) <= QUANTITY and words[0] not in ("d", "diffusivity", "diffusion", "f"):
+        return "u"
+    if _POWER.search(name) or re.search(r"\d", bare):
+        return ""
+    if names_time(name) or words[0] in _TIME or words[-1] == "time" or bare.startswith("t_"):
+        return "t"
+    if words[0] in ("y", "z"):
+        return words[0]
+    return "x" if role_of(name) >= POSITION else ""
+
+
+def is_standard(name: str, role: str) -> bool:
+    """Then its role is no guess."""
+    return bare_name(name).strip().lower() in (role, "time" if role == "t" else role)
+
+
+def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> list[str]:
+    """`numeric` lists the columns that hold numbers. The guess may be incomplete, or have a role twice."""
+    stamps = [stamp_of(name) for name in names]
+    roles = [role_named(name) for name in names]
+    if all(name == name.upper() for name in names) and "t" not in roles:  # elsewhere, T may be a temperature
+        roles = ["t" if bare_name(name).strip() == "T" else role for name, role in zip(names, roles, strict=True)]
+    if "x" not in roles and "y" not in roles:
+        roles = ["x" if role == "z" else role for role in roles]
+
+    if layout not in (None, "long"):
+        down = "x" if layout == "times" else "t"
+        if down not in roles and numeric:
+            roles[numeric[0]] = down
+        value = "mass" if layout == "replicates" and "x" not in roles else "u"
+        rest = [n for n in numeric if roles[n] in ("", *VALUES) and not names_row_numbers(names[n] or "-")]
+        return [value if n in rest else role for n, role in enumerate(roles)]
+
+    lacking = "t" if "t" not in roles else "x" if "x" not in roles and "mass" not in roles else None
+    if layout is None and lacking:
+        stamped = [
+            n
+            for n, stamp in enumerate(stamps)
+            if stamp and roles[n] != "sigma" and (stamp.role == lacking or (lacking == "t" and not stamp.rest))
+        ]
+        if stamped:
+            # A column among them whose header cannot be read must not drop out.
+            stamped += [n for n in numeric if n > stamped[0] and roles[n] in ("", *VALUES)]
+            return ["u" if n in stamped else "" if role in VALUES else role for n, role in enumerate(roles)]
+    return _without_rivals(names, roles)
+
+
+def _without_rivals(names: list[str], roles: list[str]) -> list[str]:
+    """A column with the standard name wins over others that could have its role."""
+    for role in set(roles):
+        own = [n for n, other in enumerate(roles) if other == role]
+        standard = [n for n in own if is_standard(names[n], role)]
+        if len(standard) == 1 and not (role in VALUES and are_numbered([names[n] for n in own])):
+            roles = ["" if n in own and n not in standard else other for n, other in enumerate(roles)]
+    return roles
+
+
+def are_numbered(names: list[str]) -> bool:
+    """As replicates are: `mass 1` and `mass 2`, or `u_a` and `u_b`, with one unit."""
+    stems = {(_NUMBERED.fullmatch(bare.strip()) or [bare, bare])[1] for bare in map(bare_name, names)}
+    return len(stems) == 1 and len({name[len(bare_name(name)) :] for name in names}) == 1
+
+
+def layout_of(roles: list[str]) -> str:
+    if "u" in roles and ("t" in roles) != ("x" in roles):
+        return "positions" if "t" in roles else "times"
+    return "replicates" if sum(role in VALUES for role in roles) > 1 else "long"
