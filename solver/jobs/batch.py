@@ -11,7 +11,7 @@ from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 
-_PATIENCE = 20.0  # seconds without any worker
+PATIENCE = 20.0  # seconds without any worker
 
 
 class JobError(RuntimeError):
@@ -33,7 +33,7 @@ def run_all(tasks: Sequence[Task], settings: Settings, progress: Progress) -> li
                 results = {job.task.key: job.result for job in jobs}
                 return [results[task.key] for task in tasks]
             stranded = scheduler.trouble and not scheduler.ready
-            deadline = min(deadline, time.monotonic() + _PATIENCE * scheduler.has_been_ready) if stranded else math.inf
+            deadline = min(deadline, time.monotonic() + PATIENCE * scheduler.has_been_ready) if stranded else math.inf
             if time.monotonic() >= deadline:
                 raise JobError(scheduler.trouble)
             scheduler.wait(lambda jobs=jobs: all(job.finished for job in jobs), 0.3)  # type: ignore[misc]

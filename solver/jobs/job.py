@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
+from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.jobs.task import Failure, Task
 
 QUICK_SECONDS = 1.0
@@ -15,6 +16,7 @@ class Job:
     watchers: set[str] = field(default_factory=set)
     started: float | None = None  # None while it waits
     progress: float = 0.0
+    interim: Step | None = None  # a fit's best so far
     attempts: int = 0
     demoted: bool = False  # it was forecast to be quick, and was not
     finished: bool = False

@@ -2,7 +2,8 @@
 
 An owner, such as a browser tab, states the whole list of tasks that it wants now. That supersedes its last list.
 Equal tasks share one job, which ends when nobody wants it. Quick jobs have workers of their own, so they never wait
-behind long ones; within each lane, the owner who has been served least recently goes first.
+behind long ones; within each lane, the owner who has been served least recently goes first. A fit, which
+only hands out solves, waits in a third lane for one of a few threads.
 """
 
 import logging
@@ -11,13 +12,16 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.results import decode
 from fracheat.solver.jobs.task import Failure, Task
-from fracheat.solver.jobs.workers import Worker, WorkerLost
+from fracheat.solver.jobs.uploads import Uploads
+from fracheat.solver.jobs.workers import Driver, Worker, WorkerLost
 
 _QUICK_LANE_PATIENCE = 8.0  # seconds after which a job that was forecast to be quick must make way
+_QUICK, _SLOW, _DRIVERS = range(3)  # the lanes
 
 log = logging.getLogger("fracheat")
 
@@ -48,6 +52,7 @@ class Scheduler:
         capacity: int = 5000,
     ) -> None:
         self.workers = [*quick, *slow]
+        self.uploads = Uploads(cache)
         self.has_been_ready = False
         self.trouble = ""  # why the last worker could not start
         self._cache, self._cores, self._lease, self._time_limit, self._capacity = (
@@ -74,6 +79,10 @@ class Scheduler:
     def ready(self) -> bool:
         """Whether jobs can run."""
         return any(worker.is_alive() for worker in list(self._ready))
+
+    def add_driver(self, driver: Driver) -> None:
+        self._threads.append(threading.Thread(target=self._drive, args=(driver,), daemon=True))
+        self._threads[-1].start()
 
     def want(self, owner: str, tasks: Sequence[Task], sequence: int = 0) -> list[Job] | None:
         """The tasks' jobs; None if a request with a higher `sequence` has overtaken this one."""
@@ -102,6 +111,13 @@ class Scheduler:
         """Whether asking for it would start no new work."""
         return task.key in self._jobs or task.key in self._cache
 
+    def find(self, task: Task) -> Job | None:
+        """Its job, if it is wanted or done. This asks for nothing."""
+        if job := self._jobs.get(task.key):
+            return job
+        content = self._cache.get(task.key)
+        return None if content is None else Job(task, finished=True, result=decode(content))
+
     def is_current(self, owner: str, sequence: int) -> bool:
         state = self._owners.get(owner)
         return state is not None and state.sequence == sequence
@@ -113,7 +129,7 @@ class Scheduler:
     def place(self, job: Job) -> int:
         """In its lane's queue, from 1; 0 once it runs."""
         with self._changed:
-            waiting = self._waiting(self._in_quick_lane(job))
+            waiting = self._waiting(self._lane(job))
             return waiting.index(job) + 1 if job in waiting else 0
 
     def close(self) -> None:
@@ -146,13 +162,11 @@ class Scheduler:
             self._assign(owner, [])
             del self._owners[owner]
 
-    def _in_quick_lane(self, job: Job) -> bool:
-        return self._has_quick_lane and job.quick
+    def _lane(self, job: Job) -> int:
+        return _DRIVERS if job.task.drives else _QUICK if self._has_quick_lane and job.quick else _SLOW
 
-    def _waiting(self, quick: bool) -> list[Job]:
-        jobs = [
-            j for j in self._jobs.values() if j.started is None and not j.finished and self._in_quick_lane(j) == quick
-        ]
+    def _waiting(self, lane: int) -> list[Job]:
+        jobs = [j for j in self._jobs.values() if j.started is None and not j.finished and self._lane(j) == lane]
         return sorted(jobs, key=lambda job: (job.task.optional, min(self._owners[o].served for o in job.watchers)))
 
     def _serve(self, worker: Worker, quick: bool) -> None:
@@ -167,17 +181,30 @@ class Scheduler:
                 self._closed.wait(1)
                 continue
             with self._changed:
-                self._expire()
-                waiting = self._waiting(quick)
-                if not waiting:
-                    self._changed.wait(0.5)
-                    continue
-                job = waiting[0]
-                job.started, job.progress = time.monotonic(), 0.0
-                for owner in job.watchers:
-                    self._owners[owner].served = job.started
+                job = self._take(_QUICK if quick else _SLOW)
                 others = any(other is not job and not other.finished for other in self._jobs.values())
-            self._run(worker, job, threads=1 if quick or others else self._cores)
+            if job is not None:
+                self._run(worker, job, threads=1 if quick or others else self._cores)
+
+    def _drive(self, driver: Driver) -> None:
+        while not self._closed.is_set():
+            with self._changed:
+                job = self._take(_DRIVERS)
+            if job is not None:
+                self._run(driver, job, threads=1)
+
+    def _take(self, lane: int) -> Job | None:
+        """Starts the lane's next job, or waits a moment for one."""
+        self._expire()
+        waiting = self._waiting(lane)
+        if not waiting:
+            self._changed.wait(0.5)
+            return None
+        job = waiting[0]
+        job.started, job.progress = time.monotonic(), 0.0
+        for owner in job.watchers:
+            self._owners[owner].served = job.started
+        return job
 
     def _restart(self, worker: Worker) -> None:
         if worker in self._ready and worker.has_room():
@@ -195,11 +222,13 @@ class Scheduler:
         self._first_start_over.set()
         self._closed.wait(0 if worker in self._ready else 2)
 
-    def _run(self, worker: Worker, job: Job, threads: int) -> None:
-        began, quick = time.monotonic(), self._in_quick_lane(job)
+    def _run(self, worker: Worker | Driver, job: Job, threads: int) -> None:
+        began, quick = time.monotonic(), self._lane(job) == _QUICK
         limit = min(self._time_limit, _QUICK_LANE_PATIENCE) if quick else self._time_limit
 
-        def watch(progress: float | None) -> bool:
+        def watch(progress: float | Step | None) -> bool:
+            if isinstance(progress, Step):
+                job.interim, progress = progress, progress.share
             if progress is not None:
                 job.progress = progress
                 with self._changed:
@@ -216,7 +245,8 @@ class Scheduler:
         elapsed = time.monotonic() - began
         if outcome is None and elapsed >= self._time_limit:
             easier = "h or τ" if job.task.problem.tolerance is None else "the tolerance"
-            outcome = Failure("", f"Stopped at this server's limit of {self._time_limit:g} s. Raise {easier}.")
+            remedy = "Free fewer numbers, or run `fracheat fit`" if job.task.drives else f"Raise {easier}"
+            outcome = Failure("", f"Stopped at this server's limit of {self._time_limit:g} s. {remedy}.")
         result = decode(outcome) if isinstance(outcome, bytes) else None
         with self._changed:
             job.demoted |= elapsed >= limit

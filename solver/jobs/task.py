@@ -19,6 +19,7 @@ from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
+from fracheat.solver.jobs.fit_work import predicted
 from fracheat.solver.jobs.results import encode
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.data_file import data_file
@@ -36,6 +37,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "random_walk": random_walk,
     "data_file": data_file,
     "review": review,
+    "predict": predicted,
 }
 
 log = logging.getLogger("fracheat")
@@ -52,6 +54,14 @@ class Failure:
 
 
 @dataclass(frozen=True)
+class Bulk:
+    """Options that are too large to hash for every request. They are loaded only if the task runs."""
+
+    name: str  # stands for them in the task's key
+    load: Callable[[], dict[str, Any]] = field(compare=False)
+
+
+@dataclass(frozen=True)
 class Task:
     function: str
     problem: Problem
@@ -60,14 +70,24 @@ class Task:
     batch: bool = False
     optional: bool = False  # nobody waits for it, so it goes last
     incidental: bool = False  # the rest is worth showing even if this fails
+    drives: bool = False  # it hands out other tasks and waits for them, so it takes no worker
+    bulk: Bulk | None = None
 
-    @cached_property
+    @property
     def message(self) -> str:
-        return json.dumps([self.function, self.problem.to_dict(), self.options], sort_keys=True)
+        return self._outline if self.bulk is None else self._with(self.options | self.bulk.load())
 
     @cached_property
     def key(self) -> str:
-        return hashlib.sha256((numerics_version() + self.message).encode()).hexdigest()
+        named = self.bulk.name if self.bulk else ""
+        return hashlib.sha256((numerics_version() + self._outline + named).encode()).hexdigest()
+
+    @cached_property
+    def _outline(self) -> str:
+        return self._with(self.options)
+
+    def _with(self, options: dict[str, Any]) -> str:
+        return json.dumps([self.function, self.problem.to_dict(), options], sort_keys=True)
 
 
 def curve_task(problem: Problem, halve: str | None, compare: bool) -> Task:

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from typing import IO, Any, Protocol
 
+from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.jobs.task import Failure
 
 _GRACE = 3.0  # seconds that a cancelled task gets to stop by itself
@@ -43,6 +44,12 @@ class Worker(Protocol):
 
     def stop(self) -> None:
         """For good. May be called from another thread."""
+
+
+class Driver(Protocol):
+    """Runs, in the calling thread, a task that only hands out others."""
+
+    def run(self, message: str, threads: int, watch: Callable[[Step | None], bool]) -> bytes | Failure | None: ...
 
 
 class LocalWorker:
