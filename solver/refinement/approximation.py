@@ -86,6 +86,13 @@ class Approximation:
             done += len(some)
         return u
 
+    def mass(self, spans: Sequence[tuple[float, float]], t: Floats) -> Floats:
+        """∫u over the domain."""
+        weights = np.ravel(
+            math.prod(open_mesh([axis.mass_within(*span) for axis, span in zip(self.nodal.axes, spans, strict=True)]))
+        )
+        return np.concatenate([self.nodal.course.at(some) @ weights for some in self.nodal.in_turns(t)])
+
     def holds_at(self, t: Floats) -> bool:
         """Whether the error is within the tolerance, or that reported, at these times too."""
         others = np.setdiff1d(t, np.r_[0, self.times])

@@ -28,10 +28,12 @@ class _Spent(Exception):
 class Sequence:
     """It makes the first run at once. `times` rise from above 0."""
 
-    def __init__(self, problem: Problem, tolerance: float, times: Floats, progress: Progress | None) -> None:
+    def __init__(
+        self, problem: Problem, tolerance: float, times: Floats, progress: Progress | None, patience: float
+    ) -> None:
         self._problem, self._tolerance, self._times, self._progress = problem, tolerance, times, progress
         self._has_long_jumps = not all(term.is_local for term in terms_of(problem))
-        self._budget, self._spent, self._runs, self._failures = BUDGET[problem.dim], 0.0, 0, 0
+        self._budget, self._spent, self._runs, self._failures = patience * BUDGET[problem.dim], 0.0, 0, 0
         self._aim, self.is_spent, self.failure = _MARGIN * tolerance, False, ""
         self._errors: list[float] = []
         mesh, aim = self._first()

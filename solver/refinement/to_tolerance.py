@@ -26,12 +26,20 @@ def is_quick(problem: Problem) -> bool:
 
 
 def to_tolerance(
-    problem: Problem, tolerance: float, times: Floats, progress: Progress | None = None, draft: bool = False
+    problem: Problem,
+    tolerance: float,
+    times: Floats,
+    progress: Progress | None = None,
+    draft: bool = False,
+    patience: float = 1.0,
 ) -> Approximation:
-    """The times rise. The problem's own h and τ play no part. A draft is one coarse run, with no estimate."""
+    """The times rise. The problem's own h and τ play no part. A draft is one coarse run, with no estimate.
+
+    `patience` is the share of the budget that it may use.
+    """
     later = times[times > 0] if times[-1] else np.array([problem.T / 128])
     with one_blas_thread(), _reading_beyond(problem):
-        sequence = Sequence(problem, _DRAFT if draft else tolerance, later, progress)
+        sequence = Sequence(problem, _DRAFT if draft else tolerance, later, progress, patience)
         best = None if draft else sequence.refine()
     run = best.run if best else sequence.run
     reached = times[times <= (best.times[-1] if best else run.course.end)]

@@ -84,6 +84,11 @@ class Axis:
     def mass(self) -> Floats:
         return np.bincount(self.sides, self.side_weights).astype(float)
 
+    def mass_within(self, low: float, high: float) -> Floats:
+        """Of the elements between those two edges."""
+        middles = np.repeat(self._edges[:-1] + self.widths / 2, self._degrees + 1)
+        return np.bincount(self.sides, self.side_weights * ((low < middles) & (middles < high))).astype(float)
+
     @cached_property
     def gaps(self) -> Integers:
         """Indexed [gap, end]."""
