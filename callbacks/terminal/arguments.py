@@ -49,6 +49,25 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("--graded", action="store_true", help="add curves with the grading (2 - alpha)/alpha")
     study.add_argument("-o", "--output", type=Path, help="also write the table to OUT.csv or OUT.tex")
 
+    fit = commands.add_parser("fit", help="fit a problem to measurements", allow_abbrev=False)
+    fit.add_argument("file", type=Path, help="a TOML problem file, whose values are the start")
+    fit.add_argument("data", type=Path, help="a CSV file or a workbook: t, and either x (y, z) with u, or mass")
+    fit.add_argument(
+        "--free",
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="NAME",
+        help="alpha, s, a parameter or an operator's number; with bounds, as in D=1e-12:1e-6",
+    )
+    fit.add_argument("-o", "--output", type=Path, metavar="DIR", help="for a report, the fitted problem and a script")
+    fit.add_argument(
+        "--columns", nargs="+", metavar="ROLE", help="for each column t, x, y, z, u, mass, sigma, replicate, or -"
+    )
+    fit.add_argument("--layout", help="long; or times, positions or replicates, if each has a column of its own")
+    fit.add_argument("--initial-from-data", action="store_true", help="start from the earliest measured profile")
+    fit.add_argument("--extend", action="store_true", help="extend T and the domain to reach all the data")
+
     paper = commands.add_parser("paper", help="recompute the paper's plots and tables", allow_abbrev=False)
     paper.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="for report.html and CSV files")
     return parser
@@ -65,6 +84,11 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
         elif arguments.command == "study":
             choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
             study_command(arguments.file, arguments.output, *choices)
+        elif arguments.command == "fit":
+            from fracheat.callbacks.terminal.fit_command import fit_command  # the others need no optimiser
+
+            table = arguments.columns, arguments.layout, arguments.initial_from_data, arguments.extend
+            fit_command(arguments.file, arguments.data, arguments.free, arguments.output, *table)
         elif arguments.command == "paper":
             paper_command(arguments.output)
         else:

@@ -75,7 +75,7 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
     except Unclear as doubt:
         return Reading(None, names, roles, layout, rows, 0, columns.notes, [], str(doubt))
 
-    notes, warnings = [*columns.notes], []
+    notes, warnings = [*columns.notes], list[str]()
     understood = _understood(names, roles, layout, gathered)
     is_guess = given is None and not all(
         is_standard(name, role) or (role in VALUES and layout != "long" and (chosen or _is_marked(name)))
@@ -154,7 +154,7 @@ def _listed(items: list[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
 
 
-def named_columns(data: Measurements) -> dict[str, Floats]:
+def named_columns(data: Measurements) -> dict[str, np.ndarray]:
     """The long layout, with the standard names. Replicates count from 1."""
     columns: dict[str, Any] = {"t": data.t, **dict(zip("xyz", data.places, strict=False))}
     columns["mass" if data.is_mass else "u"] = data.values

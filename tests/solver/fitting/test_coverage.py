@@ -40,7 +40,7 @@ def test_an_end_that_stays_keeps_its_name():
 
 def test_a_centred_box_ends_at_its_last_point():
     problem, data = heat(X=1, h=0.3, T=1), measured(t=1, x=[0, 0.95], u=1)
-    assert extended(problem, data).X == pytest.approx(1.2)
+    assert pytest.approx(1.2) == extended(problem, data).X
     assert outside(extended(problem, data), data) is None
 
 

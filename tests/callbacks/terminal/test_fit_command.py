@@ -1,0 +1,85 @@
+import io
+import runpy
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from samples import ROOT
+
+import fracheat
+from fracheat.__main__ import main
+from fracheat.callbacks.terminal import fit_command
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FRACHEAT_WORKERS", "1")
+    shutil.copy(ROOT / "examples" / "cement.toml", "p.toml")
+    shutil.copy(ROOT / "assets" / "measurements" / "cement_a.csv", "a.csv")
+    (tmp_path / "late.csv").write_text("min;note;g\n100;a;1,7\n200;b;2,2\n400;c;\n800;d;2,8\n2000;e;2,9\n")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_fit_is_printed_and_written_and_its_script_repeats_it(tmp_path, capsys):
+    assert main(["fit", "p.toml", "a.csv", "--free", "alpha", "D=1e-6:", "M", "-o", "out/a"]) == 0
+    printed, out = capsys.readouterr().out, tmp_path / "out" / "a"
+    fitted = fracheat.Problem.load(out / "fitted.toml")
+    assert [fitted.alpha, *fitted.parameters.values()] == pytest.approx([0.801, 0.00864, 2.904], rel=0.01)
+    table = np.genfromtxt(out / "residuals.csv", delimiter=",", names=True)
+    np.testing.assert_array_equal(table["mass"], np.genfromtxt("a.csv", delimiter=",", names=True)["mass"])
+    np.testing.assert_array_equal(table["residual"], table["mass"] - table["model"])
+    repeated = runpy.run_path(str(out / "repeat_fit.py"))["result"]
+    assert repeated.values["alpha"] == pytest.approx(fitted.alpha, rel=1e-6)
+    assert repeated.verdict in printed and repeated.verdict in (out / "report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_assigned_columns_and_an_extension_on_a_windows_console(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    assert main(["fit", "p.toml", "late.csv", "--free", "alpha", "D", "--columns", "t", "-", "mass", "--extend"]) == 0
+    printed, warned = sys.stdout.buffer.getvalue().decode("cp1252"), capsys.readouterr().err
+    assert "Fitting 4 values" in printed and "95% interval" in printed and "\\" not in printed
+    assert "1 blank cell was skipped, on line 4" in warned and "extends T to 2000" in warned
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("a.csv --free beta", 2, "free: has 'beta'"),
+        ("a.csv --free D=0.1", 2, "D=1e-12:1e-6"),
+        ("a.csv --free D=1:2:3", 2, "D=1e-12:1e-6"),
+        ("a.csv --free D=1:2", 2, "outside its bounds"),
+        ("a.csv --free D D=0:1", 2, "twice"),
+        ("none.csv --free D", 2, "data: cannot read none.csv"),
+        ("late.csv --free D", 2, "'min', 'note', 'g'. Say what each holds, as in --columns"),
+        ("late.csv --free D --columns t,,mass", 2, "Extend T to 2000"),
+        ("late.csv --free D --columns t mass", 2, "each of the 3 columns"),
+        ("a.csv --free D --layout tall", 2, "layout: must be one of long"),
+        ("a.csv --free D --initial-from-data", 2, "needs a profile"),
+        ("a.csv --free D -o a.csv", 1, "cannot make the folder"),
+    ],
+)
+def test_a_failure_is_one_line(arguments, status, message, capsys):
+    assert main(["fit", "p.toml", *arguments.split()]) == status
+    error = capsys.readouterr().err
+    assert message in error and error.count("\n") == 1
+
+
+def test_the_input_is_never_replaced(capsys):
+    shutil.copy("a.csv", "residuals.csv")
+    assert main(["fit", "p.toml", "residuals.csv", "--free", "D", "-o", "."]) == 2
+    assert "which the fit reads" in capsys.readouterr().err
+
+
+def test_an_interrupted_fit_leaves_earlier_files_whole(tmp_path, monkeypatch):
+    def interrupt(settings):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(fit_command, "queued_solver", interrupt)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "report.html").write_text("earlier")
+    assert main(["fit", "p.toml", "a.csv", "--free", "D", "-o", "out"]) == 130
+    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]
