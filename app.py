@@ -13,6 +13,7 @@ from dash import Dash
 from fracheat.callbacks.page import connect
 from fracheat.callbacks.terminal.arguments import run
 from fracheat.layouts.frame.page import INDEX, page
+from fracheat.solver.jobs.fit_driver import add_fit_drivers
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
@@ -46,6 +47,7 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     sys.setswitchinterval(0.001)  # or the threads that feed the workers queue for long behind those that answer
     scheduler = start_scheduler(settings)
+    add_fit_drivers(scheduler, settings)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         app = create_app(scheduler, settings)

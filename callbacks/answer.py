@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, checked_problem, stamp_of
+from fracheat.callbacks.protocol import Part, Request, StagedJobs, checked_problem, stamp_of
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.elements.figures import duration
 from fracheat.layouts.elements.sketches import preview
@@ -44,6 +44,8 @@ def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[
     reads_form = VIEWS[request.view].reads_form
     problem = checked_problem(request.form, settings) if reads_form else EXAMPLES["variable"].problem()
     view = JOBS[request.view](problem, request, settings)
+    if isinstance(view, StagedJobs):
+        view.plan(scheduler)
     heading = {"heading": _heading(problem)}
 
     needed = sum(task.seconds for task in view.tasks if not task.optional and not scheduler.knows(task))

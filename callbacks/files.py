@@ -1,7 +1,6 @@
 """Routes for what comes and goes as a whole: links, lessons, uploads and downloads. A refusal is JSON, with 400."""
 
 import io
-import json
 import math
 from typing import Any
 
@@ -9,6 +8,7 @@ import segno
 from flask import Blueprint, Response, request
 
 from fracheat.callbacks.answer import progress_of
+from fracheat.callbacks.posted import awaited, posted_json, refuse, uploaded
 from fracheat.callbacks.protocol import checked_problem
 from fracheat.layouts.form import form_of, problem_from
 from fracheat.layouts.frame.table_preview import table_preview
@@ -16,7 +16,7 @@ from fracheat.layouts.sharing.lessons import all_lessons
 from fracheat.layouts.sharing.link import read_link
 from fracheat.layouts.sharing.script import script
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.jobs.scheduler import Busy, Scheduler
+from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem, to_toml
@@ -30,21 +30,7 @@ _QR_CAPACITY = 2953  # bytes
 
 def file_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     routes = Blueprint("files", __name__)
-
-    @routes.errorhandler(ProblemError)
-    def refuse(error: ProblemError) -> tuple[dict[str, str], int]:
-        return {"key": error.key, "cause": error.cause}, 400
-
-    def upload() -> bytes:
-        if (request.content_length or 0) > 1000 * settings.max_upload_kb:
-            raise ProblemError("file", f"is larger than this server's limit of {settings.max_upload_kb:,} kB")
-        return request.get_data()
-
-    def posted_form() -> Any:
-        try:
-            return json.loads(request.get_data())
-        except (ValueError, RecursionError):
-            return None
+    routes.register_error_handler(ProblemError, refuse)
 
     @routes.get("/lessons")
     def lessons() -> dict[str, Any]:
@@ -64,44 +50,31 @@ def file_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
 
     @routes.post("/table")
     def table() -> dict[str, Any]:
-        read = read_table(upload())
+        read = read_table(uploaded(settings))
         return {"table": read.samples.to_dict(), "preview": table_preview(read)}
 
     @routes.post("/problem")
     def problem_file() -> dict[str, Any]:
-        form = form_of(Problem.from_dict(parse_toml(upload())))
+        form = form_of(Problem.from_dict(parse_toml(uploaded(settings))))
         problem_from(form)
         return form
 
     @routes.post("/problem.toml")
     def problem_text() -> Response:
         # No limit applies: a problem too large for this server is one that its owner will want to take away.
-        return Response(to_toml(problem_from(posted_form())), mimetype="text/plain")
+        return Response(to_toml(problem_from(posted_json())), mimetype="text/plain")
 
     @routes.post("/reproduce.py")
     def script_text() -> Response:
-        return Response(script(problem_from(posted_form())), mimetype="text/plain")
+        return Response(script(problem_from(posted_json())), mimetype="text/plain")
 
     @routes.post("/solution.<any(npz, csv, nc, 'paraview.nc'):kind>")
     def data(kind: str) -> Response | tuple[dict[str, Any], int]:
         """202 with progress until the file is ready; the page asks again."""
-        task, owner = (
-            _data_task(checked_problem(posted_form(), settings), f".{kind}", settings),
-            request.args["tab"][:64],
-        )
-        try:
-            jobs = scheduler.want(owner, [task])
-        except Busy:
-            raise ProblemError("", "The server's queue is full. Try again in a moment.") from None
-        if jobs is None:
-            raise ProblemError("", "Cancelled.")
-        job = jobs[0]
-        scheduler.wait(lambda: job.finished, 0.5)
-        if not job.finished:
-            return progress_of(jobs, scheduler), 202
-        scheduler.want(owner, [])
-        if job.failure:
-            raise ProblemError(job.failure.key, job.failure.cause)
+        task = _data_task(checked_problem(posted_json(), settings), f".{kind}", settings)
+        job, is_done = awaited(scheduler, request.args["tab"][:64], task)
+        if not is_done:
+            return progress_of([job], scheduler), 202
         return Response(job.result.tobytes(), mimetype="application/octet-stream")
 
     return routes

@@ -10,6 +10,7 @@ from dash import Dash, Input, Output
 
 from fracheat.callbacks.answer import answer
 from fracheat.callbacks.files import file_routes
+from fracheat.callbacks.fit_files import fit_routes
 from fracheat.callbacks.routes import add_routes
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
@@ -17,7 +18,8 @@ from fracheat.solver.jobs.settings import Settings
 
 def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
     add_routes(app, scheduler, settings)
-    app.server.register_blueprint(file_routes(scheduler, settings), url_prefix=f"{settings.url_prefix}_fracheat")
+    for routes in (file_routes, fit_routes):
+        app.server.register_blueprint(routes(scheduler, settings), url_prefix=f"{settings.url_prefix}_fracheat")
 
     @app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)
     def reply_to(request: Any) -> dict[str, Any]:

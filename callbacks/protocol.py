@@ -3,12 +3,13 @@
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from fracheat.layouts.form import problem_from, texts_in
 from fracheat.layouts.frame.caution_list import caution_lines
 from fracheat.layouts.views import HOME
 from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
@@ -45,7 +46,7 @@ class Part:
 
     `build` returns tables keyed by element id: `figures`, `components`, `text`, and `markup` for HTML that holds no
     text of the user's. `downloads` is keyed by file name, and the profile's frames go under `movie`,
-    `overlay` and `legend`.
+    `overlay` and `legend`. `scripts` is keyed by view, and goes to that view's own script.
     """
 
     stamp: str
@@ -81,3 +82,10 @@ class ViewJobs(Protocol):
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None: ...
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]: ...
+
+
+@runtime_checkable
+class StagedJobs(Protocol):
+    """Those of a view whose tasks depend on what others have found."""
+
+    def plan(self, scheduler: Scheduler) -> None: ...

@@ -50,12 +50,12 @@ async function open(read) {
   return "";
 }
 
-async function takeFromServer(name, signal, report) {
-  const [owner, form] = [newName(), JSON.stringify(state.form)];
+export async function takeFromServer(name, signal, report, body = JSON.stringify(state.form)) {
+  const owner = newName();
   const leave = () => navigator.sendBeacon("_fracheat/leave", owner);
   signal.addEventListener("abort", leave);
   for (;;) {
-    const response = await call(`${name}?tab=${owner}`, form, signal);
+    const response = await call(`${name}?tab=${owner}`, body, signal);
     if (response.status === 200) {
       signal.removeEventListener("abort", leave);
       return save(name, await response.blob());

@@ -18,7 +18,7 @@ import * as session from "./session.js";
 import { bindSharing } from "./sharing.js";
 import { onChange, state } from "./state.js";
 import { showStatus } from "./status.js";
-import { bindViews, showView } from "./views.js";
+import { bindViews, scriptOf, showView } from "./views.js";
 
 // Plotly measures text once, so the font has to be there first.
 const plotlyReady = Promise.allSettled([window.plotlyLoaded, document.fonts.load("12px Inter", "aα")]);
@@ -62,6 +62,7 @@ async function show(reply, isLatest) {
     for (const [id, children] of Object.entries(part.components ?? {})) $(id).replaceChildren(...children.map(built));
     Object.assign(offered, part.downloads);
   }
+  for (const part of parts) for (const [view, news] of Object.entries(part.scripts ?? {})) (await scriptOf(view)).receive(news);
   if (parts.some((part) => part.movie || part.figures || part.overlay || part.legend)) await plotlyReady;
   for (const [name, part] of Object.entries(reply.parts ?? {})) if (part.overlay) keepOverlay(name, part.overlay);
   const { movie, legend } = reply.parts ?? {};

@@ -6,7 +6,7 @@ import { catalogue, edit } from "./form.js";
 import { nearest } from "./frames.js";
 import { initialProfile } from "./movie.js";
 import { onInterval } from "./sample.js";
-import { upload } from "./server.js";
+import { TABLES, upload } from "./server.js";
 import { changed, onChange, state } from "./state.js";
 
 const POINTS = 129;
@@ -15,7 +15,7 @@ let offer = null;
 let pad = null;
 
 export function bindOwnData() {
-  onAction("upload-table", (key) => upload("table", ".csv,.tsv,.txt,.dat,.xlsx,.xls,.ods,text/*", (name, read) => preview(key, name, read)));
+  onAction("upload-table", (key) => upload("table", TABLES, (name, read) => preview(key, name, read)));
   onAction("use-table", useTable);
   onAction("draw", () => (pad ? stopDrawing() : startDrawing()));
   addEventListener("keydown", ({ key }) => key === "Escape" && stopDrawing());

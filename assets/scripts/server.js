@@ -19,14 +19,19 @@ export async function call(route, body, signal) {
   throw new Error(!key ? cause : ["file", "link"].includes(key) ? `The ${key}: ${cause}.` : `${key}: ${cause}.`);
 }
 
-// Asks for a file, and hands `use` its name and a promise of the server's reading of it.
-export function upload(route, accept, use) {
+export const TABLES = ".csv,.tsv,.txt,.dat,.xlsx,.xls,.ods,text/*";
+
+export function chooseFile(accept, use) {
   const input = Object.assign(document.createElement("input"), { type: "file", accept });
-  const read = async (file) => {
-    const limit = catalogue.limits.upload;
-    if (file.size > 1000 * limit) throw new Error(`The file is larger than this server's limit of ${limit} kB.`);
-    return (await call(route, file)).json();
-  };
-  input.addEventListener("change", () => input.files.length && use(input.files[0].name, read(input.files[0])));
+  input.addEventListener("change", () => input.files.length && use(input.files[0]));
   input.click();
 }
+
+export async function sendFile(route, file) {
+  const limit = catalogue.limits.upload;
+  if (file.size > 1000 * limit) throw new Error(`The file is larger than this server's limit of ${limit} kB.`);
+  return (await call(route, file)).json();
+}
+
+// Asks for a file, and hands `use` its name and a promise of the server's reading of it.
+export const upload = (route, accept, use) => chooseFile(accept, (file) => use(file.name, sendFile(route, file)));

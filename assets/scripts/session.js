@@ -17,6 +17,9 @@ let decision = {}; // confirmed or cancelled, for the present settings
 let silences = 0;
 let timer, show;
 const shown = {};
+const additions = {}; // view → what it sends beside its options, and keeps out of links
+
+export const sendWith = (view, addition) => (additions[view] = addition);
 
 export function begin(showReply) {
   show = showReply;
@@ -50,7 +53,8 @@ function send(kind) {
   underWay = kind;
   changedSince = false;
   const { form, view, options, look, pins } = state;
-  const request = { tab, sequence: ++sequence, form, view, options: options[view] ?? {}, look, pins, shown, ...decision };
+  const own = { ...options[view], ...additions[view]?.() };
+  const request = { tab, sequence: ++sequence, form, view, options: own, look, pins, shown, ...decision };
   post(request).then(receive, () => {}); // a failure is met by the timer below
   clearTimeout(timer);
   // A slow line needs longer for a large reply, so each try waits longer than the last.

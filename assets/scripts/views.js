@@ -17,7 +17,7 @@ export function bindViews() {
   onAction("reseed", () => setOption("seed", String((Number(state.options[state.view]?.seed) || 1) + 1)));
 }
 
-function setOption(key, value) {
+export function setOption(key, value) {
   state.options[state.view] = { ...state.options[state.view], [key]: value };
   changed({ request: true });
 }
@@ -33,7 +33,11 @@ function openProblem(form) {
   changed({ form: true, request: true });
 }
 
+// A view's own script is fetched when it is first opened.
+export const scriptOf = (view) => import(`./${view}.js`);
+
 export function showView() {
+  if (catalogue.views[state.view].hasScript) scriptOf(state.view);
   $("app").dataset.view = state.view;
   press("view", state.view);
   const frame = $(catalogue.views[state.view].frame);

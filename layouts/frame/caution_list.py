@@ -17,6 +17,9 @@ _NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
     "velocity": "The velocity",
     "domain": "The domain",
     "tolerance": "The tolerance",
+    "data": "Of the data,",
+    "model": "The model",
+    "initial_from_data": "Using the earliest profile",
 }
 _MOST_SHOWN = 3
 

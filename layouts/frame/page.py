@@ -74,6 +74,7 @@ def _view_catalogue() -> dict[str, Any]:
             "options": view.options,
             "hasMovie": view.has_movie,
             "fillsIn": view.fills_in,
+            "hasScript": view.has_script,
         }
         for name, view in VIEWS.items()
     }

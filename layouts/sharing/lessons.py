@@ -8,6 +8,7 @@ from fracheat.layouts.elements.prose import prose
 from fracheat.layouts.form import form_of
 from fracheat.layouts.sharing.link import LOOKS
 from fracheat.layouts.views import HOME, VIEWS
+from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.validation import check_keys, choice
 from fracheat.solver.ground.errors import ProblemError
@@ -15,7 +16,7 @@ from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.problem_file import overridden, read_toml
 
 BUILT_IN = Path(__file__).parents[2] / "assets" / "lessons"
-_KEYS = ("title", "text", "try", "view", "show", "problem", "change", "pin")
+_KEYS = ("title", "text", "try", "view", "show", "problem", "change", "pin", "data")
 _LONGEST_TEXT = 5000
 
 
@@ -65,6 +66,8 @@ def read_lesson(path: Path) -> dict[str, Any]:
         "view": choice("view", data.get("view", HOME), VIEWS),
         "look": {choice("show", name, LOOKS): True for name in shown},
     }
+    if "data" in data:
+        state["options"] = {"fit": FIT_EXAMPLES[choice("data", data["data"], FIT_EXAMPLES)].options}
     return {
         "title": data["title"],
         "text": prose(data["text"]),

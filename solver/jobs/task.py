@@ -1,9 +1,10 @@
 """A unit of background work, and what becomes of it. A task is plain data, so it can go to any process."""
 
+import base64
 import hashlib
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
@@ -19,8 +20,8 @@ from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
-from fracheat.solver.jobs.fit_work import predicted
-from fracheat.solver.jobs.results import encode
+from fracheat.solver.jobs.fit_work import attempt, predicted, read_upload
+from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.data_file import data_file
 
@@ -38,6 +39,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "data_file": data_file,
     "review": review,
     "predict": predicted,
+    "read_upload": read_upload,
+    "attempt": attempt,
 }
 
 log = logging.getLogger("fracheat")
@@ -104,12 +107,24 @@ def numerics_version() -> str:
     return digest.hexdigest()
 
 
-def perform(message: str, progress: Progress) -> bytes | Failure | None:
+def enclosed(record: Any) -> dict[str, str]:
+    """A result, as an option of another task."""
+    return {"$result": base64.b64encode(encode(record)).decode()}
+
+
+def _opened(option: Any) -> Any:
+    return decode(base64.b64decode(option["$result"])) if isinstance(option, dict) and "$result" in option else option
+
+
+def perform(
+    message: str, progress: Progress, functions: Mapping[str, Callable[..., Any]] = _FUNCTIONS
+) -> bytes | Failure | None:
     """The encoded result, or what went wrong, or None if it was cancelled."""
     problem: dict[str, Any] = {}
     try:
         function, problem, options = json.loads(message)
-        return encode(_FUNCTIONS[function](Problem.from_dict(problem), **options, progress=progress))
+        options = {name: _opened(option) for name, option in options.items()}
+        return encode(functions[function](Problem.from_dict(problem), **options, progress=progress))
     except Cancelled:
         return None
     except ProblemError as error:

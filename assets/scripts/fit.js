@@ -1,0 +1,126 @@
+// The Fit view: what is free, the fit under way, and its result. fit-data.js has the measurements.
+
+import { $, fillInputFrames, onAction } from "./dom.js";
+import { takeFromServer } from "./downloads.js";
+import { fitOptions, receiveData } from "./fit-data.js";
+import { canonical, edit } from "./form.js";
+import { currentForm } from "./sample-controls.js";
+import { ask, newName, sendWith } from "./session.js";
+import { onChange } from "./state.js";
+import { setOption, showView } from "./views.js";
+
+/**
+ * @typedef {object} Run What was asked when Fit was pressed, and what came of it.
+ * @property {string} name
+ * @property {object} form
+ * @property {Record<string, string>} options
+ * @property {"running" | "done" | "failed"} stage
+ * @property {object} [changes] They put the result into the form.
+ * @property {object} [adopted] The form after that.
+ * @typedef {{ name: string, stage: Run["stage"], changes?: object, share?: number }} RunNews
+ */
+
+/** @type {Run | null} It stays out of links, since opening one should start no fit. */
+let run = null;
+/** @type {AbortController | undefined} */
+let download;
+let isAdopting = false;
+
+const panel = /** @type {HTMLElement} */ ($("fitting-panel"));
+const ticks = () => [...panel.querySelectorAll("input")].filter((box) => box.dataset.free);
+
+/** @param {object | undefined} form */
+const isShown = (form) => canonical(form) === canonical(currentForm());
+
+const hasSameOptions = () => canonical(run?.options) === canonical(fitOptions());
+
+const belongs = () => run !== null && hasSameOptions() && (isAdopting || isShown(run.form) || isShown(run.adopted));
+
+/** @param {string} text */
+function tell(text, isFault = false) {
+  const message = /** @type {HTMLElement} */ ($("fit-message"));
+  message.textContent = text;
+  message.dataset.fault = String(isFault);
+}
+
+function start() {
+  if ($("app")?.dataset.state === "invalid") return tell("Mend the field at fault first.", true);
+  run = { name: newName(), form: structuredClone(currentForm()), options: fitOptions(), stage: "running" };
+  tell("");
+  $("fit-stage")?.replaceChildren("Starting…");
+  $("fit-progress")?.removeAttribute("value");
+  show();
+  ask();
+}
+
+function cancel() {
+  run = null;
+  tell("Cancelled.");
+  show();
+  ask();
+}
+
+function adopt() {
+  if (!run?.changes) return;
+  isAdopting = isShown(run.form);
+  edit(structuredClone(run.changes));
+  if (isAdopting) run.adopted = structuredClone(currentForm());
+  isAdopting = false;
+  show();
+}
+
+/** Of the result on the screen, whatever the form says by now. @param {string} name */
+async function take(name) {
+  if (!run) return;
+  download?.abort();
+  download = new AbortController();
+  try {
+    tell(await takeFromServer(name, download.signal, tell, JSON.stringify({ form: run.form, options: run.options })));
+  } catch (error) {
+    tell(/** @type {Error} */ (error).message, true);
+  }
+}
+
+function follow() {
+  const keys = ["data", "layout", "roles"];
+  const hasOtherData = keys.some((key) => run?.options[key] !== fitOptions()[key]);
+  if (run && !belongs() && (hasOtherData || run.stage !== "done")) {
+    tell(run.stage === "running" ? "The fit was stopped, as its settings changed." : "");
+    run = null;
+  }
+  show();
+}
+
+function show() {
+  const free = fitOptions().free.split(" ");
+  for (const box of ticks()) box.checked = free.includes(box.dataset.free ?? "");
+  const standing = !belongs() ? "stale" : isShown(run?.adopted) ? "adopted" : "fresh";
+  Object.assign(panel.dataset, { stage: run?.stage ?? "idle", standing });
+}
+
+/** @param {{ data?: import("./fit-data.js").DataNews, run?: RunNews, hasNewNames?: boolean }} news */
+export function receive(news) {
+  if (news.data) receiveData(news.data);
+  if (news.hasNewNames) {
+    fillInputFrames();
+    showView();
+  }
+  if (run && news.run?.name === run.name) {
+    Object.assign(run, { stage: news.run.stage, changes: news.run.changes });
+    if (news.run.share) $("fit-progress")?.setAttribute("value", String(news.run.share));
+  }
+  show();
+}
+
+sendWith("fit", () => (run && belongs() ? { run: run.name, from: run.form } : {}));
+onChange(follow);
+onAction("fit", start);
+onAction("cancel-fit", cancel);
+onAction("adopt-fit", adopt);
+onAction("take-fit", take);
+addEventListener("pagehide", () => download?.abort());
+panel.addEventListener("change", ({ target }) => {
+  if (!ticks().some((box) => box === target)) return;
+  setOption("free", ticks().flatMap((box) => (box.checked ? box.dataset.free : [])).join(" "));
+});
+show();

@@ -1,0 +1,65 @@
+"""Routes of the Fit view: measurements in, examples, and the report and the script out."""
+
+from typing import Any
+
+from flask import Blueprint, Response, request
+
+from fracheat.callbacks.answer import progress_of
+from fracheat.callbacks.posted import awaited, posted_json, refuse, uploaded
+from fracheat.callbacks.protocol import checked_problem
+from fracheat.callbacks.views.shared.fit_plan import FitPlan
+from fracheat.layouts.form import form_of
+from fracheat.layouts.reports.fit import report_html
+from fracheat.layouts.sharing.fit_script import fit_script
+from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
+from fracheat.layouts.views.shared.fit_interim import curves_through
+from fracheat.solver.fields.validation import choice
+from fracheat.solver.fitting.coverage import start_notes
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.fit_work import DrawnFit
+from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.problem.problem import Problem
+
+
+def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
+    routes = Blueprint("fit", __name__)
+    routes.register_error_handler(ProblemError, refuse)
+
+    @routes.post("/measurements")
+    def measurements() -> dict[str, str]:
+        return {"name": scheduler.uploads.put(uploaded(settings))}
+
+    @routes.get("/fit-example/<name>")
+    def example(name: str) -> dict[str, Any]:
+        chosen = FIT_EXAMPLES[choice("example", name, FIT_EXAMPLES)]
+        return {"form": form_of(Problem.from_dict(chosen.problem)), "options": chosen.options}
+
+    @routes.post("/<any('fit-report.html', 'fit.py'):name>")
+    def download(name: str) -> Response | tuple[dict[str, Any], int]:
+        """202 with progress while whatever the cache has lost is computed again."""
+        asked = posted_json()
+        if not isinstance(asked, dict) or not isinstance(asked.get("options"), dict):
+            raise ProblemError("problem", "the page sent no fit; reload it")
+        problem = checked_problem(asked.get("form"), settings)
+        plan = FitPlan(problem, asked["options"] | {"from": asked["form"]}, scheduler, settings)
+        if plan.read is None:
+            raise ProblemError("", "This server does not have the data. Upload the file again.")
+        if plan.reading and plan.fit is None:
+            raise plan.refusal or ProblemError("data", plan.reading.doubt)
+        job, is_done = awaited(scheduler, request.args["tab"][:64], plan.fit or plan.read)
+        if plan.fit is None or not is_done:
+            return progress_of([job], scheduler), 202
+        text = fit_script(*plan.as_fitted(), plan.free()) if name == "fit.py" else _report(plan, job.result)
+        return Response(text, mimetype="application/octet-stream")
+
+    return routes
+
+
+def _report(plan: FitPlan, drawn: DrawnFit) -> str:
+    assert plan.reading is not None and plan.data is not None
+    problem, data = plan.as_fitted()
+    notes = [plan.example.credit] if plan.example else plan.reading.notes
+    notes = [*notes, *start_notes(plan.data)] if plan.from_profile else notes
+    curves = curves_through(data, drawn.outcome.best.fitted) if drawn.curves is None else drawn.curves
+    return report_html(problem, data, drawn.outcome, curves, drawn.classical, notes)

@@ -1,0 +1,100 @@
+"""The tasks behind the Fit view and its downloads: read the data, try the problem on them, and fit it."""
+
+import base64
+from collections.abc import Mapping
+from typing import Any
+
+from fracheat.callbacks.protocol import checked_problem
+from fracheat.layouts.views.fit import VIEW
+from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
+from fracheat.solver.fields.validation import number
+from fracheat.solver.fitting.coverage import with_measured_start
+from fracheat.solver.fitting.free import numbers_of
+from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.fitting.reading import Reading
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import Bulk, Task, enclosed
+from fracheat.solver.problem.mesh_keys import LOOSEST
+from fracheat.solver.problem.presets import EXAMPLES
+from fracheat.solver.problem.problem import Problem, with_tolerance
+from fracheat.solver.solution.cost import seconds_needed
+
+_NO_PROBLEM = EXAMPLES["variable"].problem()  # every task has one, but reading must not depend on the form
+_LONGEST_OPTION = 20_000
+
+
+class FitPlan:
+    """Each task is None until what it needs is there. `options["from"]` is the form that a fit starts from."""
+
+    def __init__(self, problem: Problem, options: Mapping[str, Any], scheduler: Scheduler, settings: Settings) -> None:
+        self.options = {key: str(value)[:_LONGEST_OPTION] for key, value in {**VIEW.options, **options}.items()}
+        self.name = self.options["data"][:64]
+        self.example = FIT_EXAMPLES.get(self.name)
+        self.wants_fit = "from" in options
+        self.problem = checked_problem(options["from"], settings) if self.wants_fit else problem
+        self.from_profile = bool(self.options["start"])
+        self.read: Task | None = None
+        self.attempt: Task | None = None
+        self.fit: Task | None = None
+        self.reading: Reading | None = None
+        self.refusal: ProblemError | None = None  # of the fit
+        self._scheduler = scheduler
+        if self.name:
+            self._plan()
+
+    @property
+    def tasks(self) -> list[Task]:
+        return list(filter(None, [self.read, self.attempt, self.fit]))
+
+    @property
+    def data(self) -> Measurements | None:
+        return self.reading.data if self.reading else None
+
+    def as_fitted(self) -> tuple[Problem, Measurements]:
+        """The problem and the data, once the earliest profile has passed from one to the other, if it is to."""
+        assert self.data is not None
+        return with_measured_start(self.problem, self.data) if self.from_profile else (self.problem, self.data)
+
+    def free(self) -> dict[str, tuple[float | None, float | None] | None]:
+        """A tick outlives its number, as when a parameter is removed."""
+        ticked = self.options["free"].split()
+        bounds = {
+            name: (self._bound("low", name), self._bound("high", name))
+            for name in numbers_of(self.problem)
+            if name in ticked
+        }
+        if not bounds:
+            raise ProblemError("", "Tick at least one number to fit")
+        return {name: None if pair == (None, None) else pair for name, pair in bounds.items()}
+
+    def _bound(self, end: str, name: str) -> float | None:
+        text = self.options.get(f"{end}-{name}", "").strip()[:100]
+        return float(number(f"The {end} bound of {name}", text)) if text else None
+
+    def _plan(self) -> None:
+        roles = self.options["roles"].split(",") if self.options["roles"] else None
+        file = Bulk(self.name, lambda: {"content": base64.b64encode(self._content() or b"").decode()})
+        choices = {"roles": roles, "layout": self.options["layout"] or None}
+        read = Task("read_upload", _NO_PROBLEM, choices, 0.1, incidental=True, bulk=file)
+        job = self._scheduler.find(read)
+        if job is None and self._content() is None:
+            return
+        self.read, self.reading = read, job.result if job else None
+        if (data := self.data) is None:
+            return
+        bulk, start = Bulk(read.key, lambda: {"data": enclosed(data)}), {"from_profile": self.from_profile}
+        seconds = seconds_needed(with_tolerance(self.problem, LOOSEST))
+        self.attempt = Task("attempt", self.problem, start, seconds, bulk=bulk)
+        if not self.wants_fit:
+            return
+        try:
+            asked = start | {"free": list(self.free().items())}
+        except ProblemError as error:
+            self.refusal = error
+        else:
+            self.fit = Task("fit", self.problem, asked, 100 * seconds, optional=True, drives=True, bulk=bulk)
+
+    def _content(self) -> bytes | None:
+        return self.example.content() if self.example else self._scheduler.uploads.get(self.name)

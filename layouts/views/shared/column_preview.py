@@ -1,0 +1,62 @@
+"""The first rows of some measurements, under a choice of what each column holds. The file's words stay text."""
+
+from collections.abc import Mapping
+
+from dash import html
+from dash.development.base_component import Component
+
+from fracheat.layouts.elements.widgets import attributes
+from fracheat.solver.fitting.reading import LAYOUTS, Reading
+
+_ROLES = {
+    "t": "time t",
+    "x": "place x",
+    "y": "place y",
+    "z": "place z",
+    "u": "value u",
+    "mass": "mass ∫u",
+    "sigma": "error σ",
+    "replicate": "replicate",
+    "": "left out",
+}
+_MOST_COLUMNS = 200
+_LONGEST_TEXT = 40
+
+
+def _choice(name: str, label: str, options: Mapping[str, str], chosen: str) -> Component:
+    children = [html.Option(title, value=value, selected=value == chosen) for value, title in options.items()]
+    return html.Select(children, id=f"select-{name}", name=name, **attributes(aria_label=label))
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+
+
+def column_preview(reading: Reading) -> list[Component]:
+    layout = html.Label(["Layout", _choice("fit-layout", "Layout", LAYOUTS, reading.layout)], className="row")
+    notes = [html.P(note, className="warning" if note in reading.warnings else "note") for note in reading.notes]
+    return [layout, _table(reading), _summary(reading), html.Div(notes)]
+
+
+def _table(reading: Reading) -> Component:
+    if len(reading.names) > _MOST_COLUMNS:
+        return html.P(f"Its {len(reading.names):,} columns are too many to assign here; their headers decide.")
+    names = list(map(_short, reading.names))
+    roles = [
+        html.Td(_choice(f"fit-role-{n}", f"What {name} holds", _ROLES, role))
+        for n, (name, role) in enumerate(zip(names, reading.roles, strict=True))
+    ]
+    head = html.Thead([html.Tr(roles), html.Tr([html.Th(name, scope="col") for name in names])])
+    body = html.Tbody([html.Tr([html.Td(_short(cell)) for cell in row]) for row in reading.rows])
+    return html.Div(html.Table([head, body]), className="columns", tabIndex=0)
+
+
+def _summary(reading: Reading) -> Component:
+    data = reading.data
+    if data is None:
+        return html.P(f"Say what each column holds: {reading.doubt.rstrip('.')}.", className="fault", role="alert")
+    times = f"t from {data.t.min():.6g} to {data.t.max():.6g}"
+    replicates = "" if data.replicate is None else f" in {data.replicate.max() + 1:,} replicates"
+    blanks = f"Blank cells skipped: {reading.skipped:,}."
+    kind = "the mass" if data.is_mass else "u"
+    return html.P(html.Strong(f"{len(data.t):,} values of {kind}{replicates}, with {times}. {blanks}"), role="status")
