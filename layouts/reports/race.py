@@ -82,7 +82,7 @@ def race_markup(problem: Problem, race: Race) -> str:
         "A hollow point is too near the reference to be measured, and shows its own estimate. Runs of L1 "
         "that near are left out." * any(not lap.is_measured for lap in race.to_tolerance),
         "Each run is timed once, on this server, so other work there shows. With a tolerance, the time includes the "
-        "estimate. A dash means that no run got there in the time allowed.",
+        "estimate. A dash means that no run got there.",
         "Click a number, or a point of a curve, to open that run.",
     ]
     table = html_table(["Error", *methods], rows) if methods else ""

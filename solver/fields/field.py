@@ -73,7 +73,7 @@ class Field:
 
     def __call__(self, *coordinates: Any, u: Any = None) -> Floats:
         if u is not None and "u" in self.depends_on:
-            return self._with_u_last()(*coordinates, u)
+            return self.with_u_last()(*coordinates, u)
         return np.broadcast_to(*self._checked(self._values(coordinates, strict=True), coordinates))
 
     @property
@@ -144,10 +144,10 @@ class Field:
 
     def in_time_and_u(self, *space: Floats) -> Callable[[float | Floats, Floats], Floats]:
         """The unchecked field at these points. For many calls."""
-        field = self._with_u_last()._prepared(space)
+        field = self.with_u_last()._prepared(space)
         return lambda t, u: field._values((*space, t, u), strict=False)
 
-    def _with_u_last(self) -> "Field":
+    def with_u_last(self) -> "Field":
         field = copy.copy(self)
         field.variables = (*self.variables, "u")
         return field

@@ -50,7 +50,7 @@ def favours_anomalous(gain: float, unknowns: Sequence[Unknown], sure: Uncertaint
 
 def verdict(is_anomalous: bool, best: Model, classical: Model, intervals: dict[str, list[float]]) -> str:
     orders = [
-        f"{name.replace('alpha', 'α')} = {value:.3f} ({intervals[name][0]:.2f} to {intervals[name][1]:.2f})"
+        f"{name.replace('alpha', 'α')} = {value:.3f} ({intervals[name][0]:.3f} to {intervals[name][1]:.3f})"
         for name, value in best.values.items()
         if is_order(name)
     ]

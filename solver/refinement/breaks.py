@@ -19,6 +19,11 @@ class Break(NamedTuple):
     window: tuple[float, float]  # a short span in which it shows clearly
 
 
+def gap_at(place: float, span: tuple[float, float]) -> float:
+    """Half the width in which a jump there is left to lie: some hundred roundings."""
+    return 1e-13 * max(span[1] - span[0], abs(span[0]), abs(span[1]), abs(place))
+
+
 def find_break(function: Callable[[Floats], Floats], low: float, high: float, finest: float) -> Break | None:
     """None if the function is smooth where it bends most."""
     sizes: list[float] = []

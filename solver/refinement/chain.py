@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple, Self
 
+from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.system.elements.axis import GAP, Axis
 from fracheat.solver.system.elements.lobatto import MAX_DEGREE
@@ -67,7 +68,7 @@ class Chain:
     elements: tuple[Element, ...]
     corners: Mapping[float, Corner]
     is_periodic: bool
-    shortest: float
+    span: tuple[float, float]  # the domain's
     is_crossed: bool  # by long jumps that have a density
 
     @cached_property
@@ -80,7 +81,11 @@ class Chain:
 
     def is_stuck(self, element: Element) -> bool:
         """Floating point allows no shorter one."""
-        return element.degree != GAP and (element.high - element.low) * LAYER < self.shortest
+        return element.degree == GAP or (element.high - element.low) * LAYER < self._shortest(element.low)
+
+    def _shortest(self, place: float) -> float:
+        """Next to a gap, a shorter element's tail would hide what happens within that."""
+        return gap_at(place, self.span) * (4 if len(self.axis.gaps) else 1)
 
     def refined(self, tails: Sequence[Tail], aim: float) -> tuple[Self, float]:
         """Better in every element, and with errors of about `aim` where that can be had at once; and those expected."""
@@ -133,7 +138,7 @@ class Chain:
     def _graded(self, element: Element, end: int, error: float, aim: float) -> tuple[list[Element], float]:
         power, is_singular, _ = self.corners[element[end]]
         shrinking = LAYER**power
-        room = math.floor(math.log(self.shortest / (element.high - element.low), LAYER))
+        room = math.floor(math.log(self._shortest(element[end]) / (element.high - element.low), LAYER))
         count = max(
             min(math.ceil(math.log(aim / error, shrinking)), 99 if is_singular else 2 + (error > 0.03), room), 1
         )

@@ -9,6 +9,7 @@ from fracheat.solver.problem.cautions.missed import at_likely_states
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import FLUX, PERIODIC, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, velocity_of, wall_field
+from fracheat.solver.refinement.along_u import Features
 from fracheat.solver.refinement.reach import Reach
 from fracheat.solver.refinement.survey import Findings, Survey
 from fracheat.solver.refinement.traces import Trace
@@ -35,20 +36,20 @@ class Data:
         for side in self._domain.sides(VALUE, FLUX):
             self._fields.append(wall_field(problem, side).on_plane(AXES[side.axis], self._wall(side)))
 
-    def along(self, axis: int, reach: Reach, gap: float, most: tuple[int, int]) -> tuple[Findings, bool]:
+    def along(self, axis: int, reach: Reach, most: tuple[int, int]) -> tuple[Findings, bool]:
         """With whether the data jump where the axis wraps. `most` is the size within the domain, and beyond it."""
         traces, span = list(self._traces(self._fields, AXES[axis], self._cuts)), self._domain.spans[axis]
-        survey = Survey(traces, span, self._accuracy, _HIGHEST_IN_SPACE, gap, reach.of_panel)
+        survey = Survey(traces, span, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)
         seams = [trace(np.array(span)) for trace in traces] if self._domain.ends[axis][0] == PERIODIC else []
         sizes = [np.abs(trace(trace.checks)).max() for trace in traces] if seams else []
         jumps = any(np.ptp(seam, axis=0).max() > 1e-13 * size for seam, size in zip(seams, sizes, strict=True))
         return survey(self._cuts[AXES[axis]], *most), jumps
 
-    def beyond(self, side: Side, edges: Sequence[float], reach: Reach, gap: float, most: int) -> Findings:
+    def beyond(self, side: Side, edges: Sequence[float], reach: Reach, most: int) -> Findings:
         name, first = AXES[side.axis], tuple(sorted(edges[:2]))
         cuts = self._cuts | {name: tuple(sorted(edges))}
         traces = list(self._traces([wall_field(self._problem, side)], name, cuts))
-        return Survey(traces, (first[0], first[1]), self._accuracy, _HIGHEST_IN_SPACE, gap, reach.of_panel)(
+        return Survey(traces, (first[0], first[1]), self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)(
             cuts[name], most, most
         )
 
@@ -59,9 +60,7 @@ class Data:
         if not (traces := list(self._traces(fields, "t", self._cuts))):
             return {}, frozenset()
         span = (self._cuts["t"][0], self._end)
-        found = Survey(traces, span, self._accuracy, _HIGHEST_IN_TIME, 2e-13 * self._end)(
-            span, _MOST_IN_TIME[self._domain.dim]
-        )
+        found = Survey(traces, span, self._accuracy, _HIGHEST_IN_TIME)(span, _MOST_IN_TIME[self._domain.dim])
         early = (np.abs(trace(self._end * np.array([1e-12, 1e-10]))).max(axis=1) for trace in traces)
         stops, since = {0.0: min(0.0, *(np.log10(b / a) / 2 if a > 1.1 * b > 0 else 0.0 for a, b in early))}, 0.0
         for low, high, _, _ in found.panels:
@@ -69,6 +68,9 @@ class Data:
             if high - low < 0.3 * (low - since):  # steps that follow a break would find longer panels by themselves
                 stops |= {low: SMOOTH, high: SMOOTH}
         return stops | {t: order for t, order in found.breaks.items() if t > span[0]}, found.rough
+
+    def along_u(self, low: float, high: float) -> Features | None:
+        return Features.of([field for field in self._fields if "u" in field.depends_on], self._cuts, low, high)
 
     def fades(self, side: Side, findings: Findings, steps: int) -> Iterator[Fade]:
         """For the fields that go on oscillating beyond that side, about one mean. Each fades within so many steps."""

@@ -60,7 +60,9 @@ class Estimate:
         cause = self._cause(corner)
         if self.run.course.doubt >= self.error:
             t = self.run.course.doubted_at
-        named = ", ".join(f"{name} = {value:.4g}" for name, value in zip(AXES, place, strict=False))
+        spans = self.run.mesh.domain.spans
+        digits = [4 + max(round(math.log10(max(map(abs, span)) / (span[1] - span[0]))), 0) for span in spans]
+        named = ", ".join(f"{name} = {value:.{n}g}" for name, value, n in zip(AXES, place, digits, strict=False))
         rest = self._about_the_rest(corner, tolerance)
         stop = " The budget of work is spent." * is_spent
         return Caution("tolerance", f"{reached}, largest near {named} at t = {t:.4g}: {cause}.{rest}{stop}")
@@ -98,6 +100,8 @@ class Estimate:
             return f"{' and '.join(rough)} {'have' if rough[1:] else 'has'} {detail}"
         if self.error < 1e4 * ROUNDING and self._tail[0] < self.error / 10:
             return "rounding allows no more"
+        if mesh.has_discrete_jumps:
+            return "the discrete jump copies the data's detail to more places than can be followed"
         if self._tail[0] < self.error / 100:
             return "the equation amplifies small errors, or brings them in from far beyond the domain"
         return "u has a front, a kink or a thin layer there"

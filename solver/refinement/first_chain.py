@@ -3,10 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.grid import MIRRORS, OPEN, PERIODIC, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, terms_of
+from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.chain import LAYER, Chain, Corner, Element, layers
 from fracheat.solver.refinement.reach import Reach, Strengths
 from fracheat.solver.refinement.survey import Findings, Panel
@@ -25,11 +27,6 @@ def outward_cuts(reach: Reach, extent: float) -> list[float]:
     return cuts
 
 
-def gap_width(span: tuple[float, float], accuracy: float) -> float:
-    """Any wider, it would show in u. Any narrower, it would cost the linear solves more digits."""
-    return max((span[1] - span[0]) * min(max(accuracy * 1e-3, 1e-13), 1e-8), 6e-14 * max(map(abs, span)))
-
-
 class FirstChain:
     def __init__(self, problem: Problem, axis: int, strengths: Strengths, reach: Reach, accuracy: float) -> None:
         domain = domain_of(problem)
@@ -45,7 +42,7 @@ class FirstChain:
         orders = [term.order(domain.dim) for term in terms if not term.is_local]
         self._long_order = max(orders, default=0.0)
         self._is_singular = self._long_order >= _BOUNDED_BELOW
-        self.gap = gap_width(self._span, accuracy * (1e-9 if self._is_singular else 1))
+        self._gap = partial(gap_at, span=self._span)
 
     def __call__(self, findings: Findings, wraps_with_a_jump: bool) -> Chain:
         breaks, panels = dict(findings.breaks), findings.panels
@@ -55,7 +52,7 @@ class FirstChain:
                 breaks[place] = 0.0
         if self._jumps:
             breaks = self._copied(breaks, panels[0].low, panels[-1].high)
-            panels = list(_cut_at(panels, sorted(breaks), 64 * self.gap))
+            panels = list(_cut_at(panels, sorted(breaks), 64 * self._gap(max(breaks, key=abs, default=0))))
         elements = list(map(self._element, panels))
         corners = {place: self._at_break(order) for place, order in breaks.items()}
         for end, (place, kind) in enumerate(zip(self._span, self._ends, strict=True)):
@@ -66,10 +63,8 @@ class FirstChain:
         jumps = {place for place, order in breaks.items() if not order}
         elements = list(self._with_gaps(elements, jumps))
         for place, side in itertools.product(jumps & set(corners), (-1, 1)):
-            corners[place + side * self.gap] = corners[place]
-        shortest = max(1e-13 * (self._span[1] - self._span[0]), 1e-13 * max(map(abs, self._span)))
-        shortest = max(shortest, 4 * self.gap * bool(jumps))  # or its tail would hide what happens within the gap
-        return Chain(tuple(elements), corners, self._ends[0] == PERIODIC, shortest, self._has_density).balanced()
+            corners[place + side * self._gap(place)] = corners[place]
+        return Chain(tuple(elements), corners, self._ends[0] == PERIODIC, self._span, self._has_density).balanced()
 
     def beyond(self, findings: Findings) -> list[Element]:
         """Past a value wall."""
@@ -106,7 +101,7 @@ class FirstChain:
         speed, width, count = self._strengths.speeds[self._axis], element.high - element.low, 0
         while speed and speed / width > _LAYER_PECLET * self._strengths.D * self._reach.rate_at(width):
             width, count = width * LAYER, count + 1
-            if width < 1e3 * self.gap:  # no diffusion can hold it, and the gap takes the jump
+            if width < 1e3 * self._gap(0):  # no diffusion can hold it, and the gap takes the jump
                 return [element]
         return layers(element, end, [element.degree] * (count + 1))
 
@@ -121,7 +116,7 @@ class FirstChain:
                     landed = low + (landed - low) % length
                 elif (landed < low and self._ends[0] in MIRRORS) or (landed > high and self._ends[1] in MIRRORS):
                     landed = high - abs((landed - low) % (2 * length) - length)
-                is_new = all(abs(landed - other) > 64 * self.gap for other in known)
+                is_new = all(abs(landed - other) > 64 * self._gap(landed) for other in known)
                 matters = low < landed < high and self._reach.of_panel(landed, landed) > self._accuracy
                 if is_new and matters and order + smoothing < 7 and len(known) < len(breaks) + _MOST_COPIES[self._dim]:
                     known[landed] = order + smoothing
@@ -133,10 +128,10 @@ class FirstChain:
         first, last, keeps_node = elements[0].low, elements[-1].high, self._is_bounded or self._may_stand_still
         for low, high, degree in elements:
             if low in jumps and (low == first or keeps_node):
-                yield Element(low, low + self.gap, GAP)
-            yield Element(low + self.gap * (low in jumps), high - self.gap * (high in jumps), degree)
+                yield Element(low, low + self._gap(low), GAP)
+            yield Element(low + self._gap(low) * (low in jumps), high - self._gap(high) * (high in jumps), degree)
             if high in jumps:
-                yield Element(high - self.gap, high + self.gap * (high != last and not keeps_node), GAP)
+                yield Element(high - self._gap(high), high + self._gap(high) * (high != last and not keeps_node), GAP)
 
 
 def _cut_at(panels: Sequence[Panel], places: Sequence[float], least: float) -> Iterator[Panel]:

@@ -10,9 +10,11 @@ from typing import Self
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, is_nonlinear, wall_field
+from fracheat.solver.problem.problem import Problem, domain_of, is_nonlinear, terms_of, wall_field
+from fracheat.solver.refinement.along_u import Features
 from fracheat.solver.refinement.chain import Chain, Element, axis_of, matched
 from fracheat.solver.refinement.data import Data
 from fracheat.solver.refinement.first_chain import FirstChain, outward_cuts
@@ -39,7 +41,9 @@ class Mesh:
         edges = [[*span] for span in domain.spans]
         for side in domain.sides(OPEN):
             edges[side.axis] = sorted(edges[side.axis] + self._outwards(side, cuts[side.axis]))
-        data = Data(problem, edges, end, accuracy)
+        data = self._data = Data(problem, edges, end, accuracy)
+        self.features: Features | None = None
+        self._searched = (np.inf, -np.inf)  # the range of u
         self.stops, self.rough_in_time = data.in_time()
         self.rough: frozenset[str] = frozenset()
         self.is_erratic = bool(self.rough_in_time)  # errors then fall unevenly, and two runs may agree by chance
@@ -49,7 +53,7 @@ class Mesh:
         self._beyond: dict[Side, list[Element]] = {}
         for axis, (first, reach) in enumerate(zip(self._firsts, self.reaches, strict=True)):
             most = _FIRST_NODES[domain.dim, first.is_crossed and domain.dim == 1]
-            findings, wraps_with_a_jump = data.along(axis, reach, first.gap, most)
+            findings, wraps_with_a_jump = data.along(axis, reach, most)
             self.chains.append(first(findings, wraps_with_a_jump))
             self.rough |= findings.rough
             self.is_erratic |= bool(findings.rough - findings.endless)
@@ -57,13 +61,15 @@ class Mesh:
                 self._fades += data.fades(side, findings, _FADED_WITHIN[domain.dim])
             for side in (side for side in domain.sides(VALUE) if side.axis == axis and first.is_crossed):
                 with read_beyond(side):
-                    found = data.beyond(side, self._outwards(side, [0, *cuts[axis]]), reach, first.gap, most[1] // 2)
+                    found = data.beyond(side, self._outwards(side, [0, *cuts[axis]]), reach, most[1] // 2)
                 self._beyond[side] = first.beyond(found)
                 self.rough |= found.rough
                 self._fades += data.fades(side, found, _FADED_WITHIN[domain.dim])
         self.is_erratic |= bool(self.rough - {fade.key for fade in self._fades})
         # Unless something mixes far errors with like ones, long jumps feel only the little that a smooth kernel sees.
         self._is_blurred = not self.rough or not (is_nonlinear(problem) or self.rough - {"initial", "source"} - walls)
+        self.has_discrete_jumps = any(isinstance(term, Jump) for term in terms_of(problem))
+        self._is_blurred &= not self.has_discrete_jumps
 
     @cached_property
     def space(self) -> Space:
@@ -73,16 +79,28 @@ class Mesh:
         weights = (reach.importance(axis.x, self._stretch) for reach, axis in zip(self.reaches, axes, strict=True))
         return Space(axes, beyond, tuple(weights), self.rough, tuple(self._fades))
 
-    def tails(self, t: Floats, frames: Floats) -> list[list[Tail]]:
-        """For each axis and element, from shares of max|u| that are indexed [time, node, …]."""
+    def search_u(self, low: float, high: float) -> None:
+        """For features, if a solution has left the range that was searched."""
+        if low < self._searched[0] or high > self._searched[1]:
+            margin = (high - low) / 20
+            self._searched = min(low - margin, self._searched[0]), max(high + margin, self._searched[1])
+            self.features = self._data.along_u(*self._searched)
+            self.is_erratic |= self.features is not None
+
+    def tails(self, t: Floats, frames: Floats, size: float) -> list[list[Tail]]:
+        """For each axis and element, from values that are indexed [time, node, …]."""
         found, felt = [], np.exp(-np.minimum(self.strengths.growth * (self._end - t), 200))
         for n, (chain, reach) in enumerate(zip(self.chains, self.reaches, strict=True)):
             own = self.space.importance[n].reshape(-1, *[1] * (len(self.chains) - 1 - n))
-            values = frames * (self.space.weights / own) if len(self.chains) > 1 else frames
+            values = frames * (self.space.weights / own / size if len(self.chains) > 1 else 1 / size)
             weights = reach.of_elements(chain.axis, self._stretch, self._is_blurred)
             singular = np.array([chain.singular_end(element) is not None for element in chain.elements])
             columns = np.moveaxis(values, n + 1, 0).reshape(chain.axis.size, -1)
             found.append(tails_of(chain.axis, columns, *weights, singular, np.repeat(felt, columns.shape[1] // len(t))))
+            if self.features:
+                leaps = self.features.leaps(chain.axis, np.moveaxis(frames, n + 1, 0).reshape(columns.shape))
+                pairs = zip(found[-1], (leaps * weights[0] / size).tolist(), strict=True)
+                found[-1] = [tail if leap <= tail.error else Tail(leap, 0.9, (False, False)) for tail, leap in pairs]
         return found
 
     def refined(self, tails: Sequence[Sequence[Tail]], aim: float, is_puzzled: bool) -> tuple[Self, float]:

@@ -84,8 +84,8 @@ class Reach:
         self.has_heavy_tail = bool(self._heavy[d > 30 * (high - low)].any())
         self._exposed = 0 * d
         if self._heavy.any() and {OPEN, VALUE} & set(domain.ends[axis]):
-            share, growth, key = _far_data(problem, d, high - low + self.length)
-            self._exposed, pulls = share * growth, heavy * growth
+            share, growth, hidden, key = _far_data(problem, d, high - low + self.length)
+            self._exposed, pulls = np.maximum(share * growth, hidden), heavy * growth
             if pulls[-1] > 0.999 * pulls[-9] > 0 and growth[-1] > 2 * growth[-9]:
                 fault = "grows so fast that this operator's pull from far away is infinite"
                 raise ProblemError(key, f"{fault}; bound it, as in min(|x|, 1)")
@@ -122,10 +122,10 @@ class Reach:
         return np.exp(np.minimum((self._travel - distances / stretch) / self.length + self._head_start, 0))
 
 
-def _far_data(problem: Problem, distances: Floats, width: float) -> tuple[Floats, Floats, str]:
-    """What share of the jumps that pass a cut go wrong, how much the data have grown there, and the largest one's key.
+def _far_data(problem: Problem, distances: Floats, width: float) -> tuple[Floats, Floats, Floats, str]:
+    """What share of the jumps that pass a cut go wrong: they are mirrored, so mostly they land on like values.
 
-    Those jumps are mirrored, so mostly they land on like values.
+    Then how much the data have grown there, how large a narrow peak that far out may be, and the largest field's key.
     """
     domain = domain_of(problem)
     fields = [wall_field(problem, side) for side in domain.sides(VALUE)]
@@ -139,8 +139,26 @@ def _far_data(problem: Problem, distances: Floats, width: float) -> tuple[Floats
     return (
         np.minimum((width / distances) ** domain.dim + uneven, 1),
         np.maximum(np.abs(values).max(axis=1) / scale, 1),
+        _hidden_peaks(problem, fields, distances, np.abs(values).max(axis=1)) / scale,
         key,
     )
+
+
+@np.errstate(all="ignore")
+def _hidden_peaks(problem: Problem, fields: Sequence[Field], distances: Floats, seen: Floats) -> Floats:
+    """By how much the formulas' bounds between one distance and the next pass what samples have shown."""
+    domain, source, peaks = domain_of(problem), field_of(problem, "source").at_u(0.0), 0 * distances
+    middles, duration = [sum(span) / 2 for span in domain.spans], problem.T**problem.alpha
+    for field, side in itertools.product([*fields, source] if source.depends_on else fields, domain.sides(OPEN, VALUE)):
+        if field.formula is not None and field.depends_on - {"t"}:
+            lows, highs = ([middle + sign * 2 * distances for middle in middles] for sign in (-1, 1))
+            (lows if side.end else highs)[side.axis] = middles[side.axis] + (2 * side.end - 1) * distances
+            bounds = field.bounds([*lows, 0.0], [*highs, problem.T * ("t" in field.depends_on)])
+            sizes = np.maximum(*map(np.abs, bounds)) * (duration if field is source else 1)
+            peaks = np.maximum(peaks, np.nan_to_num(sizes, posinf=0))
+    # A bound that is loose stays so at all distances, while a peak stands above those that follow it.
+    beyond = np.r_[np.minimum.accumulate(peaks[::-1])[::-1][1:], peaks[-1]]
+    return np.maximum(peaks - 8 * np.maximum(np.maximum(seen, np.r_[seen[1:], seen[-1]]), beyond), 0)
 
 
 def _far_values(fields: Sequence[Field], places: Sequence[Floats], t: float) -> Floats:

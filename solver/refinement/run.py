@@ -70,9 +70,15 @@ class Run:
         if len(self.times):
             self.judged = self.times[_telling(self.times, mesh)]
             self.frames = self.nodal.frames(self.judged)
-            start = np.abs(equation.initial.reshape(mesh.space.shape)[self.within]).max()
-            self.size = float(max(np.abs(self.frames[(slice(None), *self.within)]).max(), _DECAYED * start, 1e-300))
-            self.tails = mesh.tails(self.judged, self.frames / self.size)
+            start = equation.initial.reshape(mesh.space.shape)[self.within]
+            self.size = float(
+                max(np.abs(self.frames[(slice(None), *self.within)]).max(), _DECAYED * np.abs(start).max(), 1e-300)
+            )
+            if not equation.is_linear:
+                seen = np.r_[self.frames[(slice(None), *self.within)].ravel(), start.ravel()]
+                passed = self.nodal.frames(np.geomspace(1e-6, 1, 13) * self.times[-1])[(slice(None), *self.within)]
+                mesh.search_u(float(min(seen.min(), passed.min())), float(max(seen.max(), passed.max())))
+            self.tails = mesh.tails(self.judged, self.frames, self.size)
 
     @property
     def worst_tail(self) -> float:

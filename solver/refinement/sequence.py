@@ -93,7 +93,7 @@ class Sequence:
 
     def _next(self, before: Run, is_puzzled: bool) -> tuple[Mesh, float]:
         """The mesh and the accuracy in time that should meet the tolerance, or the best that the budget allows."""
-        tails = before.tails or before.mesh.tails(self._times[:1], np.zeros((1, *before.mesh.space.shape)))
+        tails = before.tails or before.mesh.tails(self._times[:1], np.zeros((1, *before.mesh.space.shape)), 1.0)
         counts = np.array([before.equation.evaluations, before.equation.factorisations, before.course.levels])
         aim, worst = self._aim, before.worst_tail
         while True:
@@ -131,7 +131,8 @@ class Sequence:
             ungrown = before.size * (1e-3 if self._is_hard else 1) * math.exp(-mesh.strengths.growth * end)
             size = min(before.size, self._data_size or ungrown)
         most = work.most_intervals(self._budget / (1 if self._errors else 3))
-        order = Order(self._times.tolist(), aim, mesh.stops, size, most, before.as_guess(mesh) if before else None)
+        guess, skips = before.as_guess(mesh) if before else None, mesh.features.skipped if mesh.features else None
+        order = Order(self._times.tolist(), aim, mesh.stops, size, most, guess, skips)
         run = Run(self._problem, mesh, order, checkpoint)
         self._spent += work.seconds(run.equation.evaluations, run.equation.factorisations, run.course.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.course.failure)

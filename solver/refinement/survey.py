@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.refinement.breaks import Break, find_break, roughness
+from fracheat.solver.refinement.breaks import Break, find_break, gap_at, roughness
 from fracheat.solver.refinement.traces import Trace
 
 _COUNT = 32
@@ -55,10 +55,9 @@ class Survey:
         span: tuple[float, float],
         accuracy: float,
         highest: int,
-        gap: float,
         importance: Callable[[float, float], float] = lambda low, high: 1.0,
     ) -> None:
-        self._traces, self._span, self._accuracy, self._highest, self._gap = traces, span, accuracy, highest, gap
+        self._traces, self._span, self._accuracy, self._highest = traces, span, accuracy, highest
         self._importance, self._width = importance, span[1] - span[0]
         self._breaks: dict[float, float] = {}
         self._rough: set[str] = set()
@@ -116,12 +115,12 @@ class Survey:
         return self._span[0] < (panel.low + panel.high) / 2 < self._span[1]
 
     def _inset(self, panel: Panel) -> tuple[float, float]:
-        low, high = (self._gap * (self._breaks.get(end) == 0) for end in panel[:2])
+        low, high = (gap_at(end, self._span) * (self._breaks.get(end) == 0) for end in panel[:2])
         return panel.low + low, panel.high - high
 
     def _judge(self, panel: Panel) -> _Verdict:
         (low, high), worst, degree = self._inset(panel), _Verdict(1.0, self._highest // 2), 0
-        if high - low < 64 * self._gap:
+        if high - low < 16 * gap_at(low, self._span):
             return _Verdict(0.0, 2)
         allowed = self._accuracy / max(panel.weight * self._importance(low, high), 1e-300)
         places = np.concatenate([(low + high) / 2 + (high - low) / 2 * _NODES, [low, high]])
@@ -129,10 +128,12 @@ class Survey:
             values, is_rough = trace(places), trace.field.key in self._rough
             series = _TO_SERIES @ values[:-2]
             largest = float(np.abs(values).max())
-            size = max(
-                largest, self._sizes[trace] * (1e-6 if trace.field.non_negative and self._is_within(panel) else 1)
-            )
-            bound = size * (max(allowed, _ROUGHLY) if is_rough else max(allowed, 3e-14))
+            size = self._sizes[trace]
+            if self._is_within(panel):
+                size = max(largest, size * (1e-6 if trace.field.non_negative else 1))
+            elif trace.field.non_negative:
+                size = max(largest, size)
+            bound = max(size * (max(allowed, _ROUGHLY) if is_rough else allowed), 3e-14 * max(size, largest))
             tails = np.maximum.accumulate(np.abs(series).max(axis=1)[::-1])[::-1]
             needed, line = int((tails > bound / 2).sum()) - 1, int(np.abs(series[self._highest + 1]).argmax())
             error = 2 * float(tails[self._highest + 1])
@@ -154,7 +155,7 @@ class Survey:
         found = None if trace.field.key in self._rough else self._break_in(panel, trace, line)
         if found is None:
             return [Panel(low, (low + high) / 2, 0, weight), Panel((low + high) / 2, high, 0, weight)]
-        place = next((end for end in (low, high) if abs(found.place - end) < 8 * self._gap), found.place)
+        place = next((end for end in (low, high) if abs(found.place - end) < 4 * gap_at(end, self._span)), found.place)
         is_new = found.order < self._breaks.get(place, np.inf) and (place not in self._breaks or not found.order)
         self._breaks[place] = min(found.order, self._breaks.get(place, np.inf))
         if low < place < high:
@@ -169,7 +170,7 @@ class Survey:
         low, high = self._inset(panel)
         if (table := trace.field.table) is not None:
             return _sharpest_row(table.columns, low, high)
-        finest = max(self._gap / 1000, 64 * float(np.spacing(max(abs(low), abs(high)))))
+        finest = max(gap_at(0, self._span) / 1000, 64 * float(np.spacing(max(abs(low), abs(high)))))
         found = find_break(partial(trace, line=line), low, high, finest)
         if found and found.order < 0:  # it is infinite there
             self._rough.add(trace.field.key)

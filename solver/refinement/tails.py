@@ -40,4 +40,8 @@ def tails_of(
     most = np.where(leans.any(axis=0), np.maximum(degrees / 4, 1), 0.7)
     rest = np.clip(decay / (1 - decay), np.where(singular, 1, 0.3), most)
     errors = np.where((degrees == GAP) | (tail < _ROUNDING * degrees * sizes[:, 0]), 0, tail * rest * importance)
+    if len(gaps := np.flatnonzero(degrees == GAP)):  # a jump may lie anywhere within its gap
+        slopes = np.abs(series[:, 1]).max(axis=1) * 2 / axis.widths * (degrees != GAP) * ~singular
+        steepest = np.maximum(slopes[gaps - 1], slopes[(gaps + 1) % len(degrees)])
+        errors[gaps] = steepest * axis.widths[gaps] * importance[gaps]
     return list(map(Tail, errors.tolist(), np.maximum(decay * blur, 0.1).tolist(), map(tuple, leans.T.tolist())))

@@ -29,6 +29,7 @@ class Order(NamedTuple):
     size: float = 0.0  # max|U| counts as at least this
     most_intervals: int = 2000
     guess: Callable[[Floats], Floats] | None = None  # at any times, for the iteration to start from
+    skips: Callable[[Floats], np.ndarray] | None = None  # whether F has a feature between each row of U and the next
 
 
 def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Callable[[float], None]) -> Pieces:
@@ -49,8 +50,12 @@ def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Call
 
         series, reached = radau_rule(alpha, interval.degree).series @ (U - u), _size(system, U)
         series[0] += u
-        before, last = np.abs(series[-2:] * system.weights).max(axis=1) / max(size, reached, 1e-300)
-        error = 0.4 * float(max(last, before * min(0.2, interval.length / interval.elapsed)))
+        terms = np.abs(series[-2:] * system.weights) / max(size, reached, 1e-300)
+        (before, last), nearness = terms.max(axis=1), min(0.2, interval.length / interval.elapsed)
+        in_bulk = float(np.max(terms @ system.shares * (nearness, 1)))
+        if order.skips:  # there the polynomial says nothing of F
+            in_bulk = max(in_bulk, float(order.skips(np.vstack([u, U])).any(axis=0) @ system.shares) ** 0.5)
+        error = pace.weighed(interval, 0.4 * float(max(last, before * nearness)), 0.4 * in_bulk)
         is_too_long = error > 2 * interval.allowed
         if is_too_long and not interval.is_shortest:
             pace.refused(interval, error)
@@ -63,7 +68,7 @@ def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Call
         elif forced > _MOST_FORCED or (reached > 100 * landmark > 0 and interval.length < 1e-8 * interval.elapsed):
             pieces.fail(_BLOWS_UP)
         else:
-            is_doubtful = is_too_long and (interval.is_wanted or not forced)
+            is_doubtful = interval.is_wanted or (is_too_long and not forced)  # two runs may take the very same step
             pieces.append(interval.end, series, is_doubtful * error * order.tolerance / interval.allowed)
             is_rough = not system.is_linear and last > before / 2 and interval.length < interval.elapsed / 5
             pace.accepted(interval, error, is_rough)

@@ -48,6 +48,7 @@ class StagedSystem(Protocol):
     initial: Floats
     held: Integers  # the unknowns whose values are given
     weights: Floats  # how much an error in each unknown matters, up to 1
+    shares: Floats  # of the domain, for each unknown
     is_linear: bool
     solves_exactly: bool  # for the Jacobian that it takes
     patience: int  # the iterations that an interval is worth, before a shorter one is tried

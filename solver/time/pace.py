@@ -2,7 +2,8 @@
 
 After the start, and after each break in the data, U behaves like a power of the time since. So intervals grow in
 proportion to that time, as fast as the last Legendre terms of U allow. An early error fades like its duration over the
-time since, so intervals that end long before the next wanted time may be crude, and of low degree.
+time since, so intervals that end long before the next wanted time or stop may be crude, and of low degree. That holds
+for thin layers only. An error in the bulk of U lasts, but at an interval's end it is about the square of the last term.
 """
 
 import bisect
@@ -23,6 +24,7 @@ class Interval(NamedTuple):
     end: float
     degree: int
     allowed: float  # the error, as a share of max|U|
+    allowed_in_bulk: float  # the same, for the mean over the domain
     elapsed: float  # from the last break to its end
     is_shortest: bool
     ends_at_a_jump: bool
@@ -45,7 +47,7 @@ class Pace:
         self._stops = {self._snapped(t): order for t, order in stops.items()}
         self._ahead = sorted({times[-1], *(t for t in self._stops if 0 < t < times[-1])}, reverse=True)
         self._since, self._order = 0.0, max(stops.get(0.0, 0.0), -0.95)
-        self._length, self._highest, self._tries = 0.0, float(MAX_DEGREE), 0
+        self._length, self._highest, self._tries, self._is_in_bulk = 0.0, float(MAX_DEGREE), 0, False
 
     def next(self, now: float) -> Interval:
         wanted, end = self._wanted_after(now), self._times[-1]
@@ -55,9 +57,17 @@ class Pace:
             shortest = max(shortest, (end - now) / max(1.5 * self._most - self._tries, self._most / 20))
         then = _fitted(now, max(length, shortest), self._ahead[-1])
         allowed = self._allowed(then - self._since, wanted)
-        degree, jumps = min(_degree(allowed), round(self._highest)), self._stops.get(then) == 0
+        in_bulk = 0.3 * math.sqrt(self._tolerance * (allowed / self._tolerance) ** (1 - self._alpha))
+        degree = min(_degree(min(allowed, in_bulk) if self._is_in_bulk else allowed), round(self._highest))
+        jumps = self._stops.get(then) == 0
         is_shortest = length <= shortest or then - now <= shortest
-        return Interval(now, then, degree, allowed, then - self._since, is_shortest, jumps, then >= wanted)
+        return Interval(now, then, degree, allowed, in_bulk, then - self._since, is_shortest, jumps, then >= wanted)
+
+    def weighed(self, interval: Interval, error: float, in_bulk: float) -> float:
+        """One figure for both errors, to be held against `allowed`."""
+        scaled = in_bulk * interval.allowed / interval.allowed_in_bulk
+        self._is_in_bulk = scaled > max(error, interval.allowed / 10)
+        return max(error, scaled)
 
     def failed(self, interval: Interval) -> None:
         """Its equations could not be solved. A front may be passing, which no high degree follows."""
@@ -82,11 +92,13 @@ class Pace:
     def _growth(self, last: Interval, error: float) -> float:
         """The next length over the time since the break, whose distance sets the ratio of the Legendre terms."""
         allowed = self._allowed(4 * last.elapsed, self._wanted_after(last.start))
-        if allowed > 10:  # the start had to be far earlier than accuracy asks
+        if allowed > 10 and not self._is_in_bulk:  # the start had to be far earlier than accuracy asks
             return min(allowed, 4 ** min(1 / self._alpha, 40))
         if last.start == self._since:
             return 3.0
         root, degree = math.sqrt(last.elapsed / (last.start - self._since)), _degree(allowed)
+        if self._is_in_bulk:
+            error, allowed, degree = error * last.allowed_in_bulk / last.allowed, last.allowed_in_bulk, last.degree
         expected = min(max(error, 1e-16), 1) ** (degree / last.degree)
         ratio = (root + 1) / max(root - 1, 1e-16) * max((2 * expected / allowed) ** (1 / degree), 0.3)
         return min(4 * ratio / (ratio - 1) ** 2, _LONGEST) if ratio > 1.01 else _LONGEST
@@ -102,7 +114,8 @@ class Pace:
         return self._tolerance * fading ** (1 + min(self._order, 0))
 
     def _wanted_after(self, t: float) -> float:
-        return self._times[bisect.bisect_right(self._times, t)]
+        """A stop counts too: what made an error fade may end there."""
+        return min(self._times[bisect.bisect_right(self._times, t)], self._ahead[-1] if self._ahead else math.inf)
 
     def _snapped(self, t: float) -> float:
         """A wanted time that differs from a break by rounding lies on it, and not just after it."""

@@ -13,7 +13,7 @@ class Pieces:
     def __init__(self, size: int) -> None:
         self.edges, self._starts = [0.0], [0]
         self._series = np.empty((64, size))  # each piece's Legendre coefficients, one piece after another
-        self.doubt = 0.0  # the largest error, as a share of the peak, that a step had to let pass
+        self.doubt = 0.0  # the largest error that a step estimated for itself, as a share of max|U|
         self.doubted_at = 0.0
         self.failure = ""
 

@@ -15,13 +15,14 @@ from fracheat.solver.exact.finding import PROMISED_ERROR, TYPICAL_ERROR
 def accuracy_figure(picture: Picture, tolerance: float) -> Figure:
     reached, exact, end = picture.accuracy, picture.exact, float(picture.t[-1])
     lines: list[tuple[str, np.ndarray, np.ndarray, str, str]] = []
+    root = math.prod(high - low for low, high in picture.window) ** 0.5
     if reached and exact:
         lines.append(("max", exact.t, exact.max / reached.size, SERIES[1], "solid"))
-        lines.append(("L²", exact.t, exact.l2 / reached.size, SERIES[2], "dash"))
+        lines.append(("rms", exact.t, exact.l2 / reached.size / root, SERIES[2], "dash"))
         lines.append(("estimate", reached.t, reached.max, MUTED, "dot"))
     elif reached:
         lines.append(("max, estimated", reached.t, reached.max, SERIES[1], "solid"))
-        lines.append(("L², estimated", reached.t, reached.l2, SERIES[2], "dash"))
+        lines.append(("rms, estimated", reached.t, reached.l2 / root, SERIES[2], "dash"))
     curves = [
         *(curve(*line) for line in lines),
         curve("tolerance", np.array([0, end]), np.full(2, tolerance), INK, width=1, showlegend=False),

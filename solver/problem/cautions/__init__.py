@@ -29,5 +29,6 @@ def cautions_for(problem: Problem) -> list[Caution]:
         checks = missed_by_the_mesh, at_the_edges, reinterpreted, amplified_noise
         found = [caution for check in checks for caution in check(problem) if caution]
     else:  # the mesh is not the user's, so what it costs counts as error
-        found = [caution for caution in (*at_the_edges(with_mesh(problem)), *reinterpreted(problem)) if caution]
+        edges = (caution for caution in at_the_edges(with_mesh(problem)) if caution and not caution.hides_error)
+        found = [*edges, *reinterpreted(problem)]
     return list({str(caution): caution for caution in found}.values())  # sides may share a wall

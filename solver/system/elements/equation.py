@@ -1,11 +1,12 @@
 """A problem on its elements: F(U, t) at several times at once, and solves with an approximation to its Jacobian."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.problem.grid import FLUX, MIRRORS, OPEN
 from fracheat.solver.problem.problem import (
     Problem,
@@ -38,6 +39,9 @@ class ElementEquation:
         self.space, self.terms, domain, axes = space, terms_of(problem), domain_of(problem), space.axes
         self.boundary, known = Boundary(problem, space), range_of_data(problem)
         self.held, self.weights = self.boundary.held, space.weights.ravel()
+        lengths = [axis.mass_within(*span) / (span[1] - span[0]) for axis, span in zip(axes, domain.spans, strict=True)]
+        self.shares = np.ravel(math.prod(open_mesh(lengths)))
+        self.shares[self.held] = 0
         self.initial = NodalField(field_of(problem, "initial").at_start(), axes, space)(np.zeros(1)).ravel()
         self.medium = Medium(field_of(problem, "diffusivity"), problem.conservative, axes, known)
         self.diffusion = Diffusion(self.terms, space, in_series=not self.medium.factor.uses_u)

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from fracheat.solver.fields.features import telling_points
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.compilation import kernel
@@ -21,7 +22,15 @@ class Potential:
     Where D has no value, or a negative one, it counts as 0: whether a solution goes there is for others to check.
     """
 
-    def __init__(self, diffusivity: Callable[[Floats], Floats], base: float, corner: float) -> None:
+    def __init__(
+        self,
+        diffusivity: Callable[[Floats], Floats],
+        base: float,
+        corner: float,
+        witnesses: Callable[[float, float], Floats] = lambda low, high: np.zeros(0),
+    ) -> None:
+        """`witnesses` gives the values of u in a range that show D's narrow peaks."""
+        self._witnesses = witnesses
         self._diffusivity, self._base, self._corner = diffusivity, base, corner
         self._edges: Floats = np.array([np.inf, -np.inf])
 
@@ -29,7 +38,13 @@ class Potential:
     def of(cls, factor: Field, dim: int, t: float, known: tuple[float, float], level: float) -> Self:
         """For a field in u and t alone, as a function of u − level. `known` is the range of the data."""
         at, base = factor.in_time_and_u(*[np.zeros(())] * dim), min(max(known[0], 0.0), known[1]) - level
-        return cls(lambda U: np.broadcast_to(at(t, U + level), U.shape), base, -level)
+
+        def witnesses(low: float, high: float) -> Floats:
+            if "t" in factor.depends_on:  # too dear at every step
+                return np.zeros(0)
+            return telling_points(factor.with_u_last(), {"u": np.linspace(low, high, 129) + level}, 0.01)[0][0] - level
+
+        return cls(lambda U: np.broadcast_to(at(t, U + level), U.shape), base, -level, witnesses)
 
     def __call__(self, u: Floats) -> tuple[Floats, Floats]:
         """Φ and D."""
@@ -42,17 +57,20 @@ class Potential:
         values, slopes = _look_up(self._edges, self._pieces, u.ravel())
         return values.reshape(u.shape), slopes.reshape(u.shape)
 
+    def _clipped(self, u: Floats) -> Floats:
+        return np.clip(np.nan_to_num(self._diffusivity(u), posinf=1e200), 0, 1e200)
+
     def _tabulate(self, low: float, high: float) -> None:
         edges = np.union1d(np.linspace(low, high, 17), np.clip([self._base, self._corner], low, high))
         # Each piece runs away from the base, so that small values of Φ keep their digits.
         above = edges[:-1] >= self._base
         starts, widths = np.where(above, edges[:-1], edges[1:]), np.diff(edges) * np.where(above, 1, -1)
-        done = []
+        done, witnesses = [], self._witnesses(low, high)
+        seen = self._clipped(witnesses)
         while len(starts):
-            D = np.clip(
-                np.nan_to_num(self._diffusivity(starts[:, None] + widths[:, None] * _NODES), posinf=1e200), 0, 1e200
-            )
+            D = self._clipped(starts[:, None] + widths[:, None] * _NODES)
             rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > 1e-9 * D.max(axis=1)
+            rough |= _miss(starts, widths, D, witnesses, seen)
             rough &= np.abs(widths) > np.maximum(1e-15 * (high - low), 1e-12 * np.abs(starts))
             rough &= len(starts) < _MOST_PIECES
             done.append(np.c_[starts, widths, D[:, :1] * np.eye(1, 7) + (D - D[:, :1]) @ _TO_POWERS.T][~rough])
@@ -63,6 +81,15 @@ class Potential:
         before = [np.r_[0, np.cumsum(side)][:-1] for side in (rises[:below][::-1], rises[below:])]
         self._pieces = np.c_[np.r_[before[0][::-1], before[1]], pieces]
         self._edges = np.r_[np.minimum(pieces[:, 0], pieces[:, 0] + pieces[:, 1]), high]
+
+
+def _miss(starts: Floats, widths: Floats, D: Floats, witnesses: Floats, seen: Floats) -> np.ndarray:
+    """Whether each piece holds a witness that lies well outside the range of its samples."""
+    order = np.argsort(lows := np.minimum(starts, starts + widths))
+    owners = order[(lows[order].searchsorted(witnesses) - 1).clip(0)]
+    shares, least, most = (witnesses - starts[owners]) / widths[owners], D.min(axis=1), D.max(axis=1)
+    strays = np.maximum(seen - most[owners], least[owners] - seen) > (0.2 * (most - least) + 1e-6 * most)[owners]
+    return np.bincount(owners, strays & (shares > 1e-8) & (shares < 1 - 1e-8), len(starts)) > 0
 
 
 @kernel

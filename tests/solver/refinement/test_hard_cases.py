@@ -182,3 +182,56 @@ def test_blas_has_one_thread_meanwhile_and_its_own_number_afterwards():
     with threadpoolctl.threadpool_limits(2, "blas"):
         solve(with_tolerance(rod(), 1e-3), progress=lambda *_: seen.update(counts()))
         assert (seen, counts()) == ({1}, {2})
+
+
+@pytest.mark.parametrize(
+    ("changes", "exact"),
+    [
+        ({"source": "-5e4*u*(0.4 < t < 0.4001)", "initial": "1"}, lambda x: math.exp(-5) + 0 * x),
+        ({"source": "3e7*u*exp(-1e7*t)", "initial": "1"}, lambda x: math.exp(3) + 0 * x),
+        ({"diffusivity": "where(t < 1e-4, 1e3, 0)"}, lambda x: math.exp(-0.1 * math.pi**2) * np.cos(np.pi * x)),
+        (
+            {"diffusivity": "0", "velocity": ["250*(0.4 < t < 0.401)"], "walls": {"all": "periodic"}, "initial": "sin(2*pi*x)"},
+            lambda x: -np.cos(2 * np.pi * x),
+        ),
+    ],
+)  # fmt: skip
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
+def test_the_error_of_a_short_burst_does_not_fade(changes, exact, tolerance):
+    task = rod(**{"walls": SEALED, "initial": "cos(pi*x)", "T": 1} | changes)
+    assert_within(task, tolerance, lambda x, t: exact(x), times=[1])
+
+
+@pytest.mark.parametrize("width", [0.5, 0.05])
+def test_a_phase_change_is_not_stepped_over(width):
+    def rate(t, u):
+        return -(u - 20) / (1 + 10 * np.exp(-(((u - 58) / width) ** 2)))
+
+    exact = solve_ivp(rate, (0, 1), [90.0], max_step=width / 500, rtol=1e-10).y[0, -1]
+    task = rod(walls=SEALED, initial="90", source=f"-(u - 20)/(1 + 10*exp(-((u - 58)/{width})^2))", T=1)
+    assert_within(task, 1e-5, lambda x, t: exact + 0 * x, times=[1])
+
+
+def test_a_narrow_peak_of_the_diffusivity_along_u_counts_on_a_mesh_too():
+    """In the steady state ∫D du is linear in x."""
+    walls = {"left": {"value": "0"}, "right": {"value": "1"}}
+    task = rod(diffusivity="1 + 9*(0.37 < u < 0.38)", conservative=True, initial="x", walls=walls, T=10, tau=0.5)
+    for solution in (solve(task), solve(with_tolerance(task, 1e-3), times=[10])):
+        assert solution.at(x=0.75, t=10) == pytest.approx(0.75 * 1.09 - 0.09, abs=1e-3)
+
+
+@pytest.mark.parametrize(("mass", "place"), [(1e3, 1e3), (1e6, 1e4)])
+def test_long_jumps_feel_a_narrow_heavy_mass_far_away(mass, place):
+    task = problem(0.5, alpha=1, X=2, initial=f"1/pi/(1 + x^2) + {mass}*({place} < x < {place + 1})")
+
+    def exact(x, t):
+        return ((1 + t) / ((1 + t) ** 2 + x**2) + mass * np.arctan(t / (t**2 + (place - x) * (place + 1 - x)))) / np.pi
+
+    assert_within(task, 1e-4, exact, times=[1])
+
+
+def test_a_very_thin_barrier_holds():
+    walls = {"left": {"value": "0"}, "right": {"value": "1"}}
+    task = rod(diffusivity="where(0.4 < x < 0.400001, 1e-6, 1)", conservative=True, initial="x", walls=walls, T=40)
+    solution = solve(with_tolerance(task, 1e-6), times=[40])
+    assert solution.at(x=[0.4, 0.400001], t=40) == pytest.approx(np.array([0.4, 1.4]) / 1.999999, abs=1e-6)

@@ -20,7 +20,7 @@ class Relaxing:
 
     def __init__(self, initial=1.0, source=lambda t: 0 * t, rates=RATES):
         self.initial, self.weights = np.full(len(rates), initial), np.ones(len(rates))
-        self.source, self.rates = source, rates
+        self.source, self.rates, self.shares = source, rates, rates**-0.5 / np.sum(rates**-0.5)
 
     def at(self, t):
         self.forcing = self.source(t)[:, None]

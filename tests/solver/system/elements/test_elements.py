@@ -61,7 +61,11 @@ def test_the_shifted_solves_invert_the_rate(name):
     stages = equation.at(task.T * rule.nodes)
     V = np.random.default_rng(1).normal(size=(3, equation.space.size))
     V[:, equation.held] = 0
-    R = rule.derivative @ V - (stages.rate(V) - stages.rate(0 * V))
-    R[:, equation.held] = 0
-    solve = stages.solver(rule.shifts, rule.to_modes, rule.from_modes)
-    assert np.abs(solve(R) - V).max() < 1e-5
+
+    def left_after_a_solve(V):
+        R = rule.derivative @ V - (stages.rate(V) - stages.rate(0 * V))
+        R[:, equation.held] = 0
+        return V - stages.solver(rule.shifts, rule.to_modes, rule.from_modes)(R)
+
+    # Twice, as the integrator does it: a gap costs one elimination most of its digits.
+    assert np.abs(left_after_a_solve(left_after_a_solve(V))).max() < 1e-8
