@@ -131,7 +131,7 @@ def _is_pandas_header(body: list[Row]) -> bool:
 def _check_rows(cut: CellRows, above: list[Row], body: list[Row], gaps: bool) -> None:
     """The separator must fit every row, and may not hide numbers in a title or a remark."""
     # Most rows have no sign of another separator, and looking at each cell is slow.
-    suspect = re.compile("." if cut.separator in ("", " ") else rf'(?!{re.escape(cut.separator)})[\s;|"]|"')
+    suspect = re.compile({" ": '[,;|"]', "\t": r'[^\S\t]|[;|"]', ";": r'[\s|"]'}.get(cut.separator, r'[\s;|"]'))
     for row in [*above, *body]:
         for cell in row.cells if cut.separator and suspect.search(row.text) else []:
             # In "1, 2" the comma is no decimal mark.

@@ -1,4 +1,7 @@
+import io
+
 import numpy as np
+import openpyxl
 import pytest
 from samples import ROOT
 
@@ -53,6 +56,15 @@ def test_wide_layouts(header, layout, marks):
     text = f"{header}\n0,1.5,3\n0.5,2,4\n".translate(str.maketrans(",.", marks))
     assert columns(text) == (PROFILES if layout == "times" else SERIES)
     assert read(text).layout == layout
+
+
+def test_a_workbook_with_numbers_for_headers_and_a_gap():
+    workbook, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in [["Run 7"], [], [None, "depth", 10, 20], [None, 0, 1.5, 3], [None, 0.25], [None, 0.5, 2, 4]]:
+        workbook.active.append(row)
+    workbook.save(stream)
+    assert columns(stream.getvalue()) == PROFILES
+    assert read(stream.getvalue()).warnings[-1] == "2 blank cells were skipped, on row 5."
 
 
 def test_replicates_side_by_side_or_labelled_with_text():
