@@ -12,7 +12,7 @@ from fracheat.layouts.form import form_of
 from fracheat.layouts.reports.fit import report_html
 from fracheat.layouts.sharing.fit_script import fit_script
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
-from fracheat.layouts.views.shared.fit_interim import curves_through
+from fracheat.layouts.views.shared.fit_plots import curves_through
 from fracheat.solver.fields.validation import choice
 from fracheat.solver.fitting.coverage import start_notes
 from fracheat.solver.ground.errors import ProblemError

@@ -15,6 +15,7 @@ const files = new Map();
 /** @type {Set<string>} Sent again already, and not read since. */
 const resent = new Set();
 let previewed = ""; // the upload whose preview opens once it is read
+let assigned = ""; // the id of the last choice in it, which the next preview replaces
 
 const view = /** @type {HTMLElement} */ ($("view-fit"));
 const examples = /** @type {HTMLSelectElement} */ ($("select-fit-example"));
@@ -62,34 +63,36 @@ async function takeExample(name) {
   replaceState({ ...state, form, options: { ...state.options, fit: options }, lesson: "" });
 }
 
+/** False if this page never had the file. @param {string} name */
+export const resend = async (name) => files.has(name) && Boolean(await sendFile("measurements", files.get(name)));
+
 /** @param {DataNews} news */
 export function receiveData({ name, standing, hasProfiles }) {
-  const file = files.get(name);
-  if (standing === "lost" && file && !resent.has(name)) {
+  if (standing === "lost" && files.has(name) && !resent.has(name)) {
     resent.add(name);
     view.dataset.data = "reading";
-    return attempt(() => sendFile("measurements", file).then(ask));
+    return attempt(() => resend(name).then(ask));
   }
   view.dataset.data = standing;
   $("fit-start")?.toggleAttribute("hidden", !hasProfiles);
   if (standing !== "read" && standing !== "unclear") return;
   resent.delete(name);
   if (name === previewed) openDialog("columns");
-  previewed = "";
+  else if (assigned) $(assigned)?.focus();
+  [previewed, assigned] = ["", ""];
 }
 
 function assign(/** @type {Event} */ { target }) {
   const layout = /** @type {HTMLSelectElement} */ ($("select-fit-layout"));
   const roles = [...view.querySelectorAll("select")].filter((box) => box.name.startsWith("fit-role"));
+  assigned = /** @type {HTMLElement} */ (target).id;
   // A new layout brings its own guess of the roles.
   if (target === layout) setOptions({ layout: layout.value, roles: "" });
   else setOptions({ roles: roles.map((box) => box.value).join() });
 }
 
 function show() {
-  const { data, start } = fitOptions();
-  examples.value = [...examples.options].some(({ value }) => value === data) ? data : "";
-  startTick.checked = Boolean(start);
+  startTick.checked = Boolean(fitOptions().start);
 }
 
 /** @param {DragEvent} event */
@@ -103,7 +106,11 @@ function drag(event) {
 
 onAction("upload-measurements", () => chooseFile(TABLES, (/** @type {File} */ file) => attempt(() => take(file))));
 onAction("fit-example", (/** @type {string} */ name) => attempt(() => takeExample(name)));
-examples.addEventListener("change", () => examples.value && attempt(() => takeExample(examples.value)));
+examples.addEventListener("change", () => {
+  const name = examples.value;
+  examples.value = ""; // it is a menu, and the title names the choice
+  if (name) attempt(() => takeExample(name));
+});
 startTick.addEventListener("change", () => setOptions({ start: startTick.checked ? "yes" : "" }));
 $("columns-preview")?.addEventListener("change", assign);
 for (const kind of /** @type {const} */ (["dragover", "dragleave", "drop"])) addEventListener(kind, drag);

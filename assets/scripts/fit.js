@@ -2,11 +2,11 @@
 
 import { $, fillInputFrames, onAction } from "./dom.js";
 import { takeFromServer } from "./downloads.js";
-import { fitOptions, receiveData } from "./fit-data.js";
+import { fitOptions, receiveData, resend } from "./fit-data.js";
 import { canonical, edit } from "./form.js";
 import { currentForm } from "./sample-controls.js";
 import { ask, newName, sendWith } from "./session.js";
-import { onChange } from "./state.js";
+import { changed, onChange, state } from "./state.js";
 import { setOption, showView } from "./views.js";
 
 /**
@@ -62,11 +62,14 @@ function cancel() {
 
 function adopt() {
   if (!run?.changes) return;
-  isAdopting = isShown(run.form);
+  // The values mean nothing apart from the problem that they were fitted in, so that comes back too.
+  const options = { ...state.options, fit: { ...run.options } };
+  Object.assign(state, { form: structuredClone(run.form), options });
+  isAdopting = true;
   edit(structuredClone(run.changes));
-  if (isAdopting) run.adopted = structuredClone(currentForm());
+  run.adopted = structuredClone(currentForm());
   isAdopting = false;
-  show();
+  changed({ form: true, request: true });
 }
 
 /** Of the result on the screen, whatever the form says by now. @param {string} name */
@@ -74,8 +77,11 @@ async function take(name) {
   if (!run) return;
   download?.abort();
   download = new AbortController();
+  const [{ signal }, { form, options }] = [download, run];
+  const fetched = () => takeFromServer(name, signal, tell, JSON.stringify({ form, options }));
   try {
-    tell(await takeFromServer(name, download.signal, tell, JSON.stringify({ form: run.form, options: run.options })));
+    // The server may have lost the data since.
+    tell(await fetched().catch(async (error) => (!signal.aborted && (await resend(options.data)) ? fetched() : Promise.reject(error))));
   } catch (error) {
     tell(/** @type {Error} */ (error).message, true);
   }
@@ -87,7 +93,7 @@ function follow() {
   if (run && !belongs() && (hasOtherData || run.stage !== "done")) {
     tell(run.stage === "running" ? "The fit was stopped, as its settings changed." : "");
     run = null;
-  }
+  } else if (run?.stage === "done") tell("");
   show();
 }
 
@@ -108,16 +114,22 @@ export function receive(news) {
   if (run && news.run?.name === run.name) {
     Object.assign(run, { stage: news.run.stage, changes: news.run.changes });
     if (news.run.share) $("fit-progress")?.setAttribute("value", String(news.run.share));
+    if (run.stage === "failed") ask(); // without it, so that the server forgets it and can try again
   }
   show();
 }
 
-sendWith("fit", () => (run && belongs() ? { run: run.name, from: run.form } : {}));
+sendWith("fit", () => (run && run.stage !== "failed" && belongs() ? { run: run.name, from: run.form } : { from: undefined }));
 onChange(follow);
 onAction("fit", start);
 onAction("cancel-fit", cancel);
 onAction("adopt-fit", adopt);
 onAction("take-fit", take);
+onAction("fit-plot", (/** @type {string} */ plot) => {
+  $("view-fit")?.setAttribute("data-plot", plot);
+  const back = $(`${plot}-panel`)?.querySelector('[data-action="fit-plot"]');
+  if (back instanceof HTMLElement) back.focus();
+});
 addEventListener("pagehide", () => download?.abort());
 panel.addEventListener("change", ({ target }) => {
   if (!ticks().some((box) => box === target)) return;

@@ -39,9 +39,12 @@ async function offerLink() {
   try {
     const image = await (await call("qr", links.plain)).text();
     Object.assign($("qr-code"), { src: `data:image/svg+xml,${encodeURIComponent(image)}`, hidden: false });
-    if (/^(localhost|127\.|\[::1\])/.test(location.hostname)) {
-      say("share", "This address works on this computer only. For a class, open the page by the server's name.");
-    }
+    const isLocal = /^(localhost|127\.|\[::1\])/.test(location.hostname);
+    const notes = [
+      isLocal && "This address works on this computer only. For a class, open the page by the server's name.",
+      state.options.fit?.title && "Whoever opens this link sees your measurements, for as long as this server keeps them.",
+    ];
+    say("share", notes.filter(Boolean).join("\n"));
   } catch (error) {
     say("share", error.message.replace("link:", "link"));
   }

@@ -1,29 +1,32 @@
 """The Fit view's parts: the data and their columns, the model over them, and the fit as it runs and as it ends."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import review_task
-from fracheat.callbacks.views.shared.fit_plan import FitPlan
-from fracheat.layouts.elements.figures import scientific
+from fracheat.callbacks.views.shared.fit_plan import FitPlan, offered_names
 from fracheat.layouts.form import form_of
-from fracheat.layouts.reports.fit_figures import fit_figure, residual_figure
 from fracheat.layouts.views.shared.column_preview import column_preview
-from fracheat.layouts.views.shared.fit_interim import curves_through
 from fracheat.layouts.views.shared.fit_panel import fault_line, free_controls, result_lines, stage_text
+from fracheat.layouts.views.shared.fit_plots import curves_through, data_plots, model_plots
 from fracheat.solver.fitting.coverage import start_notes
-from fracheat.solver.fitting.free import numbers_of, with_values
+from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.outcome import Outcome
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.fit_work import Attempt
-from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
+from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.cost import seconds_needed
 
 _INVITATION = "Drop a CSV file or a workbook here, to see your measurements over the model and fit it to them."
 _ADOPTED_DIGITS = 4
+_TOLERANCE = 1e-3
 
 
 class Jobs:
@@ -43,17 +46,33 @@ class Jobs:
         read, attempt, fit = (by_key[task.key] if task else None for task in (plan.read, plan.attempt, plan.fit))
         self.unfinished = read is not None and plan.reading is None and not read.failure
         tried: Attempt | None = attempt.result if attempt else None
-        obstacles = [tried.obstacle] if tried and tried.obstacle else []
+        obstacles = [self._affordable(tried.obstacle)] if tried and tried.obstacle else []
         parts = {"fit-free": self._free_part(), "fit-data": self._data_part(read)}
         parts |= cautions_part([*obstacles, *(jobs[-1].result or [])])
-        if attempt and tried:
+        # While a solve is under way the last picture stays, unless that is of other data.
+        if attempt and (tried or not str(self._request.shown.get("fit-plots")).startswith(self._data_stamp)):
             parts["fit-plots"] = self._plots_part(attempt.task, tried, fit)
         if fit or plan.refusal:
             parts["fit-run"] = self._run_part(fit)
         return parts
 
+    @property
+    def _data_stamp(self) -> str:
+        return self._plan.read.key[:16] if self._plan.read else ""
+
+    def _affordable(self, caution: Caution) -> Caution:
+        """The same h and τ over a far larger span would be refused, though a fit does not use them."""
+        problem = self._plan.problem
+        if not caution.changes or problem.tolerance is not None:
+            return caution
+        with suppress(ProblemError):
+            if seconds_needed(replace(problem, **caution.changes)) < QUICK_SECONDS:
+                return caution
+        changes = caution.changes | {"tolerance": _TOLERANCE}
+        return replace(caution, action=f"{caution.action}, with a tolerance", changes=changes)
+
     def _free_part(self) -> Part:
-        names = list(numbers_of(self._problem))
+        names = offered_names(self._problem)
         news = {"fit": {"hasNewNames": True}}
         return Part(stamp_of(names), lambda: {"components": {"fit-free": free_controls(names)}, "scripts": news})
 
@@ -74,7 +93,7 @@ class Jobs:
             standing, vacancy = "read", ""
 
         def build() -> dict[str, Any]:
-            notes = [plan.example.credit] if plan.example else list(reading.warnings) if reading else []
+            notes = list(reading.warnings) if reading else []
             notes += start_notes(plan.data) if plan.data and plan.from_profile else []
             has_profiles = bool(plan.data and len(plan.data.places) == 1) or plan.from_profile
             return {
@@ -83,7 +102,8 @@ class Jobs:
                     "columns-title": f"The columns of {title}",
                     "columns-message": vacancy if job and job.failure else "",
                     "fit-vacancy": vacancy,
-                    "fit-credit": " ".join(notes),
+                    "fit-doubts": " ".join(notes),
+                    "fit-credit": plan.example.credit if plan.example else "",
                 },
                 "components": {"columns-preview": column_preview(reading)} if reading else {},
                 "scripts": {"fit": {"data": {"name": plan.name, "standing": standing, "hasProfiles": has_profiles}}},
@@ -93,26 +113,23 @@ class Jobs:
         asked = self._request.sequence if standing == "lost" else job and job.task.key
         return Part(stamp_of(asked, title, standing, plan.from_profile), build)
 
-    def _plots_part(self, task: Task, tried: Attempt, fit: Job | None) -> Part:
+    def _plots_part(self, task: Task, tried: Attempt | None, fit: Job | None) -> Part:
+        plan = self._plan
         drawn, step = (fit.result, fit.interim) if fit and not fit.failure else (None, None)
 
         def build() -> dict[str, Any]:
-            data = self._plan.data if tried.obstacle else self._plan.as_fitted()[1]
-            assert data is not None
-            curves, classical, fitted, rms = tried.curves, None, tried.fitted, tried.rms
-            if best := drawn.outcome.best if drawn else step.best if step else None:
-                data = self._plan.as_fitted()[1]
+            if best := drawn.outcome.best if drawn else step and step.best:
+                data = plan.as_fitted()[1]
                 curves, classical = (drawn.curves, drawn.classical) if drawn else (None, None)
                 curves = curves_through(data, best.fitted) if curves is None else curves
-                fitted, rms = best.fitted, best.rms
-            figures = {"measured": fit_figure(data, curves, classical)}
-            figures |= {} if fitted is None else {"residuals": residual_figure(data, fitted)}
-            whose = "best fit" if drawn else "best so far" if step else "sliders"
-            misfit = "" if fitted is None else f"Misfit of the {whose}: {scientific(rms)}"
-            return {"figures": figures, "text": {"fit-misfit": misfit}}
+                return model_plots(data, "Best fit" if drawn else "So far", best, curves, classical)
+            if tried and tried.model:
+                return model_plots(plan.as_fitted()[1], "Sliders", tried.model, tried.curves)
+            assert plan.data is not None
+            return data_plots(plan.data)
 
-        stage = (fit.task.key, bool(drawn) or step.solves) if fit and (drawn or step) else None  # type: ignore[union-attr]
-        return Part(stamp_of(task.key, stage), build)
+        stage = fit and (drawn or step) and (fit.task.key, step.solves if step and not drawn else None)
+        return Part(self._data_stamp + stamp_of(task.key, tried is None, stage), build)
 
     def _run_part(self, job: Job | None) -> Part:
         name, fault = self._plan.options.get("run", "")[:64], job.failure if job else self._plan.refusal

@@ -17,7 +17,7 @@ _NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
     "velocity": "The velocity",
     "domain": "The domain",
     "tolerance": "The tolerance",
-    "data": "Of the data,",
+    "data": "The data:",
     "model": "The model",
     "initial_from_data": "Using the earliest profile",
 }

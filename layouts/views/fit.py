@@ -14,9 +14,11 @@ _OPTIONS = {"data": "", "title": "", "layout": "", "roles": "", "start": "", "fr
 def _measured() -> Component:
     examples = {"": "Examples…"} | {name: example.title for name, example in FIT_EXAMPLES.items()}
     tools = [
+        html.Span(id="fit-misfit", title="The root mean square of the residuals; with replicates, of their means"),
+        button("Residuals", "fit-plot", "chip", "residuals"),
         select("fit-example", "Take an example", examples),
         button("Columns", "dialog", "chip", "columns"),
-        button("Upload data", "upload-measurements", "chip"),
+        button("Upload…", "upload-measurements", "chip"),
     ]
     offers = [
         button("Choose a file", "upload-measurements", "primary"),
@@ -27,7 +29,6 @@ def _measured() -> Component:
         "Measurements",
         html.Div([html.P(id="fit-vacancy", role="status"), html.Div(offers, className="tools")], id="fit-empty"),
         plot("measured", "The measurements, over the model"),
-        html.P(id="fit-credit", className="note"),
         tools=tools,
     )
 
@@ -52,6 +53,8 @@ def _fitting() -> Component:
         html.P(id="fit-message", role="status"),
         html.P("This result is of earlier settings. Fit again, or adopt it.", id="fit-stale", role="status"),
         html.Div(id="fit-result", role="status"),
+        html.P(id="fit-doubts", className="warning"),
+        html.P(id="fit-credit", className="note"),
     ]
     offers = [
         button("Adopt", "adopt-fit", "primary"),
@@ -73,14 +76,10 @@ def _panels() -> list[Component]:
         html.Div(id="columns-preview"),
         html.Div([html.P(id="columns-message"), button("Done", "close-dialog", "primary")], className="tools"),
     ]
-    misfit = html.Span(
-        id="fit-misfit",
-        className="note",
-        title="The root mean square of the residuals; with replicates, of their means",
-    )
+    back = button("Data", "fit-plot", "chip", "measured")
     return [
         _measured(),
-        panel("residuals", "Residuals", plot("residuals", "The measurements less the model"), tools=misfit),
+        panel("residuals", "Residuals", plot("residuals", "The measurements less the model"), tools=back),
         _fitting(),
         html.Dialog(
             html.Div(preview, className="dialog-body"),

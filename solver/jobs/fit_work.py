@@ -8,7 +8,7 @@ import numpy as np
 from fracheat.solver.fitting.coverage import outside, with_measured_start
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.objective import Target
-from fracheat.solver.fitting.outcome import Outcome
+from fracheat.solver.fitting.outcome import Model, Outcome
 from fracheat.solver.fitting.prediction import Points, predict, quick_twin
 from fracheat.solver.fitting.reading import Reading, read_measurements
 from fracheat.solver.fitting.reading_curves import curve_points
@@ -25,8 +25,7 @@ class Attempt:
 
     obstacle: Caution | None  # if so, there is nothing else
     curves: Floats | None = None  # at the `curve_points`
-    fitted: Floats | None = None  # at each row
-    rms: float = 0.0
+    model: Model | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,4 +60,4 @@ def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: 
     except ConvergenceError as error:
         return Attempt(Caution("model", f"could not be solved: {error}"))
     curves, at_points = np.split(found, [len(drawn.t)])
-    return Attempt(None, curves, at_points[target.points.rows], target.rms(at_points))
+    return Attempt(None, curves, Model({}, at_points[target.points.rows], target.rms(at_points)))

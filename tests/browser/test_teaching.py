@@ -19,6 +19,9 @@ def test_a_walk_through_the_lessons(page):
             expect(page.locator(f"#{name}")).to_be_in_viewport(ratio=1)
         page.shoot(f"lesson-{number}")
         page.press("Next lesson", then=None)
+    expect(page.locator("#fit-misfit")).to_contain_text("Sliders")  # the last has measurements in place of a profile
+    page.press("Show me", then=None)
+    expect(page.locator("#fit-misfit")).to_have_text("Sliders: misfit 0.025")
     page.press("Close the lesson")
     expect(page.locator("#lesson")).to_be_hidden()
 
@@ -32,7 +35,7 @@ def test_a_lecturer_drops_a_file_into_the_folder(visit, tmp_path):
         page.press("Lessons")
         expect(page.locator("#lessons-message")).to_contain_text("broken.toml: text: is missing")
         page.get_by_role("button", name="<b>Week 3</b>").click()
-        expect(page.locator("#lesson-title")).to_have_text("12. <b>Week 3</b>")
+        expect(page.locator("#lesson-title")).to_have_text("13. <b>Week 3</b>")
 
 
 def test_pins_and_classical_diffusion_overlay_the_profile(page):

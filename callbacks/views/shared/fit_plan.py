@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from fracheat.callbacks.protocol import checked_problem
@@ -23,6 +24,14 @@ from fracheat.solver.solution.cost import seconds_needed
 
 _NO_PROBLEM = EXAMPLES["variable"].problem()  # every task has one, but reading must not depend on the form
 _LONGEST_OPTION = 20_000
+_BYTES_PER_SECOND = 1e6
+
+
+def offered_names(problem: Problem) -> list[str]:
+    """A lone term's weight only repeats D."""
+    numbers = numbers_of(problem)
+    is_idle = len(problem.operator) == 1 and "D" in numbers and "weight" not in problem.parameters
+    return [name for name in numbers if not (is_idle and name == "weight")]
 
 
 class FitPlan:
@@ -62,7 +71,7 @@ class FitPlan:
         ticked = self.options["free"].split()
         bounds = {
             name: (self._bound("low", name), self._bound("high", name))
-            for name in numbers_of(self.problem)
+            for name in offered_names(self.problem)
             if name in ticked
         }
         if not bounds:
@@ -77,10 +86,11 @@ class FitPlan:
         roles = self.options["roles"].split(",") if self.options["roles"] else None
         file = Bulk(self.name, lambda: {"content": base64.b64encode(self._content() or b"").decode()})
         choices = {"roles": roles, "layout": self.options["layout"] or None}
-        read = Task("read_upload", _NO_PROBLEM, choices, 0.1, incidental=True, bulk=file)
-        job = self._scheduler.find(read)
-        if job is None and self._content() is None:
-            return
+        read = Task("read_upload", _NO_PROBLEM, choices, incidental=True, bulk=file)
+        if (job := self._scheduler.find(read)) is None:
+            if (content := self._content()) is None:
+                return
+            read = replace(read, seconds=len(content) / _BYTES_PER_SECOND)
         self.read, self.reading = read, job.result if job else None
         if (data := self.data) is None:
             return

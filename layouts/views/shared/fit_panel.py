@@ -9,6 +9,8 @@ from fracheat.layouts.elements.widgets import attributes, input_frame, text_box
 from fracheat.layouts.reports.fit_text import precision_note, values_table
 from fracheat.solver.fitting.outcome import Outcome, Step
 
+_SUBJECTS = {"problem": "", "data": "The data", "free": "What is free", "initial_from_data": "The earliest profile"}
+
 
 def symbol(name: str) -> str:
     return "α" if name == "alpha" else name
@@ -31,8 +33,8 @@ def free_controls(names: Iterable[str]) -> list[Component]:
 
 
 def stage_text(step: Step) -> str:
-    values = ", ".join(f"{symbol(name)} = {value:.3g}" for name, value in step.best.values.items())
-    return f"{step.stage}: {step.solves:,} solves. Best so far: {values}."
+    values = ", ".join(f"{symbol(name)}\xa0=\xa0{value:.4g}" for name, value in step.best.values.items())
+    return f"{step.stage}: {step.solves:,} solves. So far {values}."
 
 
 def result_lines(outcome: Outcome) -> list[Component]:
@@ -43,7 +45,7 @@ def result_lines(outcome: Outcome) -> list[Component]:
         for name, *cells in table.rows
     ]
     finding, colon, reason = outcome.verdict.partition(": ")
-    verdict = [html.Strong(f"{finding}{colon}"), reason] if colon else finding
+    verdict: list[Component | str] = [html.Strong(f"{finding}{colon}"), reason] if colon else [finding]
     return [
         html.P(verdict, id="fit-verdict"),
         html.Div(html.Table([head, html.Tbody(rows)]), id="fit-values"),
@@ -53,9 +55,5 @@ def result_lines(outcome: Outcome) -> list[Component]:
 
 
 def fault_line(key: str, cause: str) -> Component:
-    subject = {"": "", "problem": "", "free": "What is free: ", "initial_from_data": "The earliest profile as u₀: "}
-    text = subject.get(key, f"{key}: ") + cause.rstrip(".")
-    return html.P(
-        [html.Strong("No fit. "), f"{text[0].upper() if key in ('', 'problem', 'data') else text[0]}{text[1:]}."],
-        className="fault",
-    )
+    subject = _SUBJECTS.get(key, key)
+    return html.P([html.Strong("No fit. "), f"{subject}{': ' * bool(subject)}{cause.rstrip('.')}."], className="fault")

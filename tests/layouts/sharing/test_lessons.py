@@ -10,8 +10,11 @@ import fracheat
 from fracheat.layouts.elements.prose import prose
 from fracheat.layouts.form import problem_from
 from fracheat.layouts.sharing.lessons import BUILT_IN, all_lessons, read_lesson
+from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.spread import classical_twin
+from fracheat.solver.fitting.fit import run_fit
+from fracheat.solver.fitting.reading import read_measurements
 
 LESSONS = {lesson["name"]: lesson for lesson in all_lessons("")["lessons"]}
 
@@ -30,7 +33,7 @@ def final(task, x, slope=False):
 
 
 def test_every_lesson_is_typeset_and_has_its_claim_tested():
-    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 11
+    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 12
     for name, lesson in LESSONS.items():
         assert f"test_{name.replace('-', '_')}" in globals()
         assert "<math" in lesson["text"] and not {"\\", "$", "*"} & set(lesson["text"] + lesson["try"])
@@ -65,6 +68,16 @@ def test_invasion():
         assert fronts(replace(steps, **mesh)) in ([7, 13], [7, 14])
         early, late = fronts(replace(jumps, **mesh))
         assert early == 8 and 30 < late < 40
+
+
+def test_cement():
+    start, shown = before_and_after("cement")
+    example = FIT_EXAMPLES[LESSONS["cement"]["state"]["options"]["fit"]["data"]]
+    assert start == fracheat.Problem.from_dict(example.problem)
+    data = read_measurements(example.content()).data
+    outcome = run_fit(start, data, example.free)
+    assert outcome.is_anomalous and 0.11 < outcome.classical.rms < 0.115 and round(outcome.best.rms, 3) == 0.025
+    assert outcome.best.values == pytest.approx({"alpha": shown.alpha, **shown.parameters}, rel=2e-3)
 
 
 def test_changes_and_pins_keep_the_other_parameters_and_walls(tmp_path):
@@ -144,7 +157,7 @@ def test_degenerate():
 def test_a_broken_file_is_named_and_spoils_nothing(tmp_path, damage, fault):
     (tmp_path / "mine.toml").write_text((BUILT_IN / "1-memory.toml").read_text().replace(*damage))
     found = all_lessons(str(tmp_path))
-    assert len(found["lessons"]) == 11 and found["faults"][0].startswith("mine.toml: ") and fault in found["faults"][0]
+    assert len(found["lessons"]) == 12 and found["faults"][0].startswith("mine.toml: ") and fault in found["faults"][0]
 
 
 @pytest.mark.parametrize("text", ["<img src=x>", r"$\text{<img src=x>}$", r"$\href{javascript:x}{a}$", r"$\frac{<img$"])

@@ -12,9 +12,10 @@ from distributed import Client
 from samples import ROOT, problem, sine_rod
 from serving import Server, Tab, fetch, free_port, until
 
-from fracheat import solve
+from fracheat import Problem, solve
 from fracheat.__main__ import main
 from fracheat.layouts.form import form_of
+from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import error_curve
 from fracheat.solver.jobs.batch import run_all
@@ -73,6 +74,16 @@ def test_a_walled_nonlinear_job_equals_the_local_one(cluster):
     shown, budget = run_all(jobs, Settings(scheduler=cluster.address), lambda *_: None)
     assert shown.u[-1] == pytest.approx(solve(task).u[-1], abs=1e-6) and shown.window == ((0, 1), (2, 2.7))
     assert budget.max == pytest.approx(error_budget(task).max)
+
+
+def test_the_dashboard_fits_on_it(cluster, tmp_path):
+    example = FIT_EXAMPLES["cement-a"]
+    form = form_of(Problem.from_dict(example.problem))
+    with Server(tmp_path, scheduler=cluster.address) as server:
+        tab = Tab(server.url)
+        assert tab.settle(form, view="fit", options=example.options | {"from": form})["state"] == "done"
+        found = tab.parts["fit-run"]["scripts"]["fit"]["run"]["changes"]
+        assert float(found["alpha"]) == pytest.approx(0.801, abs=0.002) and server.children() == []
 
 
 def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):

@@ -1,0 +1,142 @@
+"""A fit as a job, with workers that solve in this process and can be held back."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from serving import until
+
+from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
+from fracheat.solver.fitting.fit import run_fit
+from fracheat.solver.fitting.prediction import Points, predict
+from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs import uploads
+from fracheat.solver.jobs.cache import ResultCache
+from fracheat.solver.jobs.fit_driver import FitDriver
+from fracheat.solver.jobs.fit_solves import QueuedSolver
+from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.task import Bulk, Task, enclosed, perform
+from fracheat.solver.problem.problem import Problem
+
+SLAB = Problem.from_dict(FIT_EXAMPLES["cement-a"].problem)
+DATA = read_measurements(FIT_EXAMPLES["cement-a"].content()).data
+
+
+class InProcess:
+    def __init__(self):
+        self.runs, self.is_busy, self.may_go = 0, False, threading.Event()
+        self.may_go.set()
+
+    def start(self):
+        pass
+
+    stop = start
+
+    def is_alive(self):
+        return True
+
+    has_room = is_alive
+
+    def run(self, message, threads, watch):
+        self.runs, self.is_busy = self.runs + 1, True
+        try:
+            while not self.may_go.wait(0.005):
+                if not watch(0.0):
+                    return None
+            return perform(message, lambda *_: None)
+        finally:
+            self.is_busy = False
+
+
+@pytest.fixture
+def make(tmp_path):
+    made = []
+
+    def make(settings=None, **options):
+        slow = InProcess()
+        made.append(Scheduler([InProcess()], [slow], ResultCache(tmp_path / "results", 10**7), 1, **options))
+        made[-1].add_driver(FitDriver(made[-1], settings or Settings()))
+        return made[-1], slow
+
+    yield make
+    for scheduler in made:
+        scheduler.close()
+
+
+def fit_task(*free):
+    options = {"from_profile": False, "free": [(name, None) for name in free]}
+    return Task("fit", SLAB, options, drives=True, bulk=Bulk("paste", lambda: {"data": enclosed(DATA)}))
+
+
+def test_a_failed_or_refused_solve_takes_only_its_own_place(make):
+    scheduler, slow = make()
+    solver, points = QueuedSolver(scheduler, Settings(max_steps=50).check), Points.of(DATA)
+    meshed = replace(SLAB, tolerance=None, h=1 / 16, tau=144)
+    good, negative, long, again = solver(
+        [meshed, replace(meshed, diffusivity="x - 1"), replace(meshed, tau=1), meshed], points
+    )
+    assert np.array_equal(good, predict(meshed, points)) and np.array_equal(good, again) and slow.runs == 2
+    assert isinstance(negative, ProblemError) and (negative.key, long.key) == ("diffusivity", "tau")
+
+
+def test_equal_fits_share_a_job_whose_outcome_survives_a_restart(make):
+    scheduler, slow = make()
+    (job,), (same,) = (scheduler.want(tab, [fit_task("D", "M")]) for tab in "ab")
+    until(lambda: job.finished)
+    direct = run_fit(SLAB, DATA, ["D", "M"])
+    assert job is same and job.result.outcome.best.values == direct.best.values
+    assert job.result.outcome.intervals == direct.intervals and job.interim.solves > 0
+    scheduler.close()
+    scheduler, slow = make()
+    (kept,) = scheduler.want("c", [fit_task("D", "M")])
+    assert kept.finished and kept.result.outcome.best.values == direct.best.values and slow.runs == 0
+
+
+def test_a_fit_leaves_the_quick_lane_free_and_a_second_waits_for_it(make):
+    scheduler, slow = make()
+    slow.may_go.clear()
+    scheduler.want("a", [fit_task("D")])
+    until(lambda: slow.is_busy)
+    (second,) = scheduler.want("b", [fit_task("M")])
+    (slider,) = scheduler.want("c", [Task("review", SLAB)])
+    until(lambda: slider.finished)
+    assert scheduler.place(second) == 1
+    scheduler.want("a", [])
+    until(lambda: second.started)
+
+
+def test_the_fit_of_a_silent_tab_ends_with_its_solves(make):
+    scheduler, slow = make(lease=1.5)
+    slow.may_go.clear()
+    (job,) = scheduler.want("a", [fit_task("D")])
+    until(lambda: slow.is_busy)
+    until(lambda: job.started is None and not slow.is_busy)
+    assert not job.finished and not scheduler.knows(job.task)
+
+
+def test_a_fit_stops_at_the_time_limit(make, monkeypatch):
+    monkeypatch.setattr(InProcess, "has_room", lambda _: False)  # so no solve meets the limit first
+    (job,) = make(time_limit=0.3)[0].want("a", [fit_task("D")])
+    until(lambda: job.finished)
+    assert "limit of 0.3 s. Free fewer" in job.failure.cause
+
+
+def test_bulk_is_loaded_only_to_run():
+    def refuse():
+        raise AssertionError
+
+    keys = {Task("predict", SLAB, bulk=Bulk(name, refuse)).key for name in ("one", "other", "one")}
+    assert len(keys) == 2
+
+
+def test_uploads_outlive_the_process_and_a_broken_cache(tmp_path, monkeypatch):
+    name = uploads.Uploads(ResultCache(tmp_path / "cache", 10**6)).put(b"t,mass")
+    assert uploads.Uploads(ResultCache(tmp_path / "cache", 10**6)).get(name) == b"t,mass"
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(uploads, "_BYTES_IN_MEMORY", 10)
+    kept = uploads.Uploads(ResultCache(tmp_path / "file" / "cache", 10**6))
+    old, new = kept.put(b"123456"), kept.put(b"abcdef")
+    assert (kept.get(old), kept.get(new)) == (None, b"abcdef")
