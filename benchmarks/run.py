@@ -13,6 +13,8 @@ from fracheat.solver.ground.machine import usable_cores, usable_memory
 SECTIONS = {
     "digits": "digits.time_to_accuracy",
     "honesty": "honesty.against_known_answers",
+    "fit": "fitting.time_to_fit",
+    "fit-coverage": "fitting.coverage",
     "dense": "rivals.against_dense",
     "floor": "scaling.against_floor",
     "growth": "scaling.growth",

@@ -23,35 +23,41 @@ def doubts_about(objective: Objective, best: Model, sure: Uncertainty, numerical
             f"{best.rms:.2g}. The intervals allow for it."
         )
     elif best.rms > 10 * numerical and (sure.pattern.correlation > 0.25 or sure.pattern.inflation > 2):
-        widened = "" if sure.specimens > 1 else " The intervals are widened for it, but may still be too narrow."
+        widened = "" if target.specimens > 1 else " The intervals are widened for it, but may still be too narrow."
         yield (
             f"The residuals have a pattern: they run in stretches along {sure.pattern.along}. "
             f"So the model lacks something, or the errors are not independent.{widened}"
         )
     if objective.best and objective.best.cost > target.flat_cost / 2 > 0:
         yield "The model explains less than half of the variation in the data. Try another start, or another model."
-    if target.data.sigma is not None and sure.reduced_cost > 2 + 8 / len(target.data.t) ** 0.5:
-        yield f"The residuals are {sure.reduced_cost**0.5:.2g} times as large as the stated errors."
-    if sure.specimens == 2:
+    if target.data.sigma is not None and sure.spread.reduced_cost > 2 + 8 / len(target.data.t) ** 0.5:
+        yield f"The residuals are {sure.spread.reduced_cost**0.5:.2g} times as large as the stated errors."
+    if target.specimens == 2:
         yield "Two replicates say little about their spread, so the intervals are wide."
 
 
 def _about_unknowns(objective: Objective, best: Model, sure: Uncertainty) -> Iterator[str]:
     unknowns, names = objective.unknowns, np.array([one.name for one in objective.unknowns])
-    if not sure.has_effect.all():
-        yield f"The model does not change with {listed(names[~sure.has_effect], 'or')} at these points."
-    if (lost := sure.is_lost & sure.has_effect).any():
+    spread = sure.spread
+    if not spread.has_effect.all():
+        yield f"The model does not change with {listed(names[~spread.has_effect], 'or')} at these points."
+    if (lost := spread.is_lost & spread.has_effect).any():
         yield f"The data cannot tell {listed(names[lost])} apart: only a combination of them counts. Fix one."
-    reaches = sure.half_widths * [one.slope(best.values[one.name]) for one in unknowns]
+    slopes = [one.slope(best.values[one.name]) for one in unknowns]
+    reaches = spread.half_widths * slopes
     limits = [_WIDE_ORDER if is_order(name) else _WIDE_SHARE * abs(value) for name, value in best.values.items()]
-    wide, spreads = set(np.flatnonzero((reaches > limits) & ~sure.is_lost)), np.sqrt(sure.covariance.diagonal())
+    wide, spreads = set(np.flatnonzero((reaches > limits) & ~spread.is_lost)), np.sqrt(spread.covariance.diagonal())
     pairs = itertools.combinations(sorted(wide), 2)
     alike = sorted(
-        {n for i, j in pairs if abs(sure.covariance[i, j]) > _ALIKE * spreads[i] * spreads[j] for n in (i, j)}
+        {n for i, j in pairs if abs(spread.covariance[i, j]) > _ALIKE * spreads[i] * spreads[j] for n in (i, j)}
     )
     if alike:
         yield f"The data can hardly tell {listed(names[alike])} apart: a change in one makes up for one in another."
-    if alone := sorted(wide - set(alike)):
+    if alone := [
+        n
+        for n in sorted(wide - set(alike))
+        if sure.at_fixed_orders[n] * slopes[n] > (1 if is_order(names[n]) else 2) * limits[n]
+    ]:
         yield f"The data say little about {listed(names[alone])}."
     times = objective.target.points.t
     if "alpha" in names and len(names) > 1 and len(np.unique(times[times > 0])) == 1:

@@ -29,6 +29,7 @@ class Target:
         self.weights = np.bincount(self.points.rows, self.row_weights)
         self.means = np.bincount(self.points.rows, self.row_weights * (data.values / self.size)) / self.weights
         self.roots = np.sqrt(self.weights)
+        self.specimens = 0 if data.replicate is None else len(np.unique(data.replicate))
         self.scatter = float(self.row_weights @ (data.values / self.size - self.means[self.points.rows]) ** 2)
 
     def residuals(self, predicted: Floats) -> Floats:

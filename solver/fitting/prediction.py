@@ -109,9 +109,7 @@ def _on_mesh(problem: Problem, t: Floats, places: list[Floats], progress: Progre
     solution = solution_at(problem, levels, progress)
     if places:
         pairs = zip(places, solution.axes, grid_of(problem).lines, strict=True)
-        x, y, z = [own if line.is_periodic else own.clip(axis[0], axis[-1]) for own, axis, line in pairs] + [None] * (
-            3 - problem.dim
-        )
-        return np.array(solution.at(x=x, y=y, z=z, t=t))
+        x, *others = (own if line.is_periodic else own.clip(axis[0], axis[-1]) for own, axis, line in pairs)
+        return np.array(solution.at(x=x, t=t, **dict(zip("yz", others, strict=False))))
     cells = math.prod(open_mesh([line.widths for line in grid_of(problem).lines]))
     return np.interp(t, levels, solution.u.reshape(len(levels), -1) @ np.ravel(cells))

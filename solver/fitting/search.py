@@ -1,7 +1,7 @@
 """Find the least misfit: SciPy's trust-region method, after a look around if the start or the result is poor."""
 
 import itertools
-from contextlib import suppress
+import math
 
 import numpy as np
 import scipy
@@ -21,51 +21,67 @@ class _Settled(Exception):
 
 
 def descend(objective: Objective, start: Trial) -> tuple[Trial, bool]:
-    """The nearest minimum, and whether it settled."""
-    target, best = objective.target, start
-    if not len(start.theta):
-        return start, True
-    low, high = objective.bounds - start.theta
-    unit = np.sqrt(max(start.cost, 1e-300))
+    """The nearest minimum, and whether it settled. Noise or a bound may stall a descent, so it gets a second go."""
+    for _ in range(3 if len(start.theta) else 0):
+        descent = _Descent(objective, start)
+        if descent.run():
+            return descent.best, True
+        if descent.best.cost > (1 - 0.1 / len(objective.target.means)) * start.cost:
+            return descent.best, descent.promised < 0.5 * descent.best.cost / len(
+                objective.target.means
+            ) + descent.noise
+        start = descent.best
+    return start, not len(start.theta)
 
-    def residuals(move: Floats) -> Floats:
-        nonlocal best, latest
-        # SciPy nudges a start off its bounds, which is worth no solve.
-        latest = start if np.abs(move).max() < 1e-9 else objective.trials([start.theta + move])[0]
-        if latest is None:
-            return np.full(len(target.means), np.inf)
-        best = min(best, latest, key=lambda trial: trial.cost)
-        return target.residuals(latest.predicted) / unit
 
-    def jacobian(move: Floats) -> Floats:
-        nonlocal best
-        assert latest is not None
-        matrix = objective.jacobian(latest)
-        step, gain = _newton_step(objective, latest, matrix)
-        noise = target.weights.sum() * objective.accuracy.noise**2
-        if gain < _SETTLED * latest.cost / len(target.means) + 10 * noise + 0.3 * np.sqrt(
-            noise * latest.cost / len(matrix)
-        ):
+class _Descent:
+    def __init__(self, objective: Objective, start: Trial) -> None:
+        self._objective, self._start, self._unit = objective, start, math.sqrt(max(start.cost, 1e-300))
+        self.best = self._latest = start
+        self.promised = math.inf  # the fall in the cost, by the last derivatives
+        self.noise = 100 * float(objective.target.weights.sum()) * objective.accuracy.noise**2  # in the cost
+
+    @np.errstate(all="ignore")
+    def run(self) -> bool:
+        # SciPy's first radius is the start's norm, unless that is 0. So the start must not be nudged off a bound.
+        low, high = self._objective.bounds - self._start.theta + [[-1e-6], [1e-6]]
+        try:
+            scipy.optimize.least_squares(
+                self._residuals, 0 * self._start.theta, self._jacobian, (low, high), "trf", 1e-7, 1e-6, None, 1.0,
+                max_nfev=_MOST_STEPS,
+            )  # fmt: skip
+        except _Settled:
+            return True
+        return False
+
+    def _tried(self, theta: Floats) -> Trial | None:
+        trial = self._objective.trials([np.clip(theta, *self._objective.bounds)])[0]
+        self.best = trial if trial and trial.cost < self.best.cost else self.best
+        return trial
+
+    def _residuals(self, move: Floats) -> Floats:
+        if (trial := self._tried(self._start.theta + move) if move.any() else self._start) is None:
+            return np.full(len(self._start.predicted), np.inf)
+        self._latest = trial
+        return self._objective.target.residuals(trial.predicted) / self._unit
+
+    def _jacobian(self, move: Floats) -> Floats:
+        at = self._latest
+        matrix = self._objective.jacobian(at)
+        step, self.promised = _newton_step(self._objective, at, matrix)
+        variance = at.cost / len(matrix)
+        if self.promised < _SETTLED * variance + self.noise / 10 + 0.03 * math.sqrt(self.noise * variance):
             # This lands on a bound, which the trust region would only approach.
-            last = objective.trials([np.clip(latest.theta + step, *objective.bounds)])[0]
-            best = last if last and last.cost < best.cost + gain else best
+            if (last := self._tried(at.theta + step)) and last.cost < self.best.cost + self.promised:
+                self.best = last
             raise _Settled
-        return matrix / unit
-
-    latest: Trial | None = start
-    with suppress(_Settled), np.errstate(all="ignore"):
-        inside = np.clip(0.0, low + 1e-10, high - 1e-10) * (high - low > 1e-9)
-        result = scipy.optimize.least_squares(
-            residuals, inside, jacobian, (low, high), "trf", 1e-9, 1e-7, None, 1.0, max_nfev=_MOST_STEPS
-        )
-        return best, result.status > 0
-    return best, True
+        return matrix / self._unit
 
 
 def _newton_step(objective: Objective, at: Trial, matrix: Floats) -> tuple[Floats, float]:
     """Within the bounds and a moderate distance; and the fall in the cost that it promises."""
     reach = np.clip(objective.bounds - at.theta, -1, 1)
-    triangle = np.linalg.qr(np.c_[matrix, -objective.target.residuals(at.predicted)], mode="r")
+    triangle = np.asarray(np.linalg.qr(np.c_[matrix, -objective.target.residuals(at.predicted)], mode="r"))
     scale = np.abs(triangle).max() or 1.0
     step = scipy.optimize.lsq_linear(triangle[:, :-1] / scale, triangle[:, -1] / scale, reach, "bvls", 1e-14).x
     return step, float(np.sum(triangle[:, -1] ** 2) - np.sum((triangle[:, :-1] @ step - triangle[:, -1]) ** 2))

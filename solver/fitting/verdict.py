@@ -44,7 +44,7 @@ def favours_anomalous(gain: float, unknowns: Sequence[Unknown], sure: Uncertaint
     Since α and s cannot pass 1, classical data pass this about once in 40 times.
     """
     orders = [n for n, one in enumerate(unknowns) if is_order(one.name)]
-    allowance = float(sure.allowances[orders or slice(None)].max())
+    allowance = float(sure.spread.allowances[orders or slice(None)].max())
     return bool(gain > allowance * chdtri(max(len(orders), 1), 0.05) / chdtri(1, 0.05))
 
 
@@ -54,13 +54,9 @@ def verdict(is_anomalous: bool, best: Model, classical: Model, intervals: dict[s
         for name, value in best.values.items()
         if is_order(name)
     ]
-    misfits = f"{best.rms:.2g}" + (f" with {listed(orders)}" if orders else "")
+    misfits = f"its misfit is {best.rms:.2g}" + (f" with {listed(orders)}" if orders else "")
+    against = f"against {classical.rms:.2g} for the classical one"
     if is_anomalous:
-        return (
-            f"The data favour the anomalous model: its misfit is {misfits}, "
-            f"against {classical.rms:.2g} for the classical one. {CAVEAT}"
-        )
-    return (
-        f"The data do not favour the anomalous model: the classical one, with a misfit of {classical.rms:.2g}, "
-        f"is within chance of its {misfits}, or better. {CAVEAT}"
-    )
+        return f"The data favour the anomalous model: {misfits}, {against}. {CAVEAT}"
+    chance = ", and chance could explain that gain" * (best.rms < 0.98 * classical.rms)
+    return f"The data do not favour the anomalous model: {misfits}, {against}{chance}. {CAVEAT}"
