@@ -5,8 +5,8 @@ from html import escape
 
 from fracheat.layouts.elements.tables import html_table
 from fracheat.layouts.reports.fit_figures import fit_figure, residual_figure
-from fracheat.layouts.reports.fit_page import standalone_page
 from fracheat.layouts.reports.fit_text import precision_note, values_table
+from fracheat.layouts.reports.standalone_page import standalone_page
 from fracheat.solver.fitting.fit import fitted_problem
 from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.measurements import Measurements

@@ -1,14 +1,11 @@
 """The paper's section 6 beside our recomputation: for the page, and as one HTML file that needs nothing else."""
 
-import base64
-import json
 import math
-import re
-from importlib.resources import files
 
 from fracheat.layouts.elements.figures import Figure
 from fracheat.layouts.elements.tables import Table, html_table, opener, order_text
 from fracheat.layouts.reports.convergence import SYMBOL, convergence_figure
+from fracheat.layouts.reports.standalone_page import standalone_page
 from fracheat.solver.analysis.convergence import Convergence, convergence
 from fracheat.solver.analysis.paper import ALPHAS, ORDERS, TOLERANCE, Plot, Results, cells, plots
 
@@ -122,34 +119,7 @@ def paper_tables(results: Results) -> dict[str, Table]:
 
 
 def report_html(results: Results) -> str:
-    assets = files("fracheat") / "assets"
-
-    def inline(path: str, kind: str) -> str:
-        return f"data:{kind};base64,{base64.b64encode(assets.joinpath(path).read_bytes()).decode()}"
-
-    style = "".join(
-        (assets / name).read_text(encoding="utf-8") for name in ("1-theme.css", "3-layout.css", "4-analysis.css")
-    )
-    style = re.sub(r"url\((fonts/[^)]+)\)", lambda match: f"url({inline(match[1], 'font/woff2')})", style)
-    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
-    figures = json.dumps(paper_figures(results)).replace("<", "\\u003c")
-    return f"""<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<title>fracheat: the paper, recomputed</title>
-<style>{style}</style>
-</head>
-<body class="report">
-<h1>The paper, recomputed</h1>
+    body = f"""<h1>The paper, recomputed</h1>
 <p>Section 6 of {CITATION}. <strong>{agreement(results)}</strong></p>
-<div class="cards">{tables_markup(results, clickable=False)}{findings_markup()}{plots_markup()}</div>
-<script>{plotly}</script>
-<script type="module">
-import {{ draw }} from "{inline("scripts/plots.js", "text/javascript")}";
-await document.fonts.load("12px Inter", "aα");
-for (const [id, figure] of Object.entries({figures})) draw(id, figure);
-</script>
-</body>
-</html>
-"""
+<div class="cards">{tables_markup(results, clickable=False)}{findings_markup()}{plots_markup()}</div>"""
+    return standalone_page("the paper, recomputed", body, paper_figures(results))

@@ -11,7 +11,7 @@ Integers = NDArray[np.int64]
 
 def open_mesh(axes: Sequence[np.ndarray]) -> tuple[Floats, ...]:
     """The axes, shaped to broadcast against each other."""
-    return tuple(np.meshgrid(*axes, indexing="ij", sparse=True))
+    return tuple(np.array(x).reshape(*[1] * n, -1, *[1] * (len(axes) - 1 - n)) for n, x in enumerate(axes))
 
 
 def spread(count: int, most: int) -> Integers:

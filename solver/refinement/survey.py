@@ -19,6 +19,7 @@ from fracheat.solver.refinement.traces import Trace
 
 _COUNT = 32
 _NODES = -np.cos(np.pi * (np.arange(_COUNT) + 0.5) / _COUNT)
+_BARYCENTRIC = (-1.0) ** np.arange(_COUNT) * np.sqrt(1 - _NODES**2)
 _TO_SERIES = np.linalg.inv(chebvander(_NODES, _COUNT - 1))
 _ROUGHLY = 0.03  # the accuracy to which a rough field is followed
 _GRADING = 0.25
@@ -140,7 +141,8 @@ class Survey:
             if error <= bound:
                 first, last = trace.checks.searchsorted([low, high])
                 at = (np.concatenate([trace.checks[first:last], [low, high]]) - low) * (2 / (high - low)) - 1
-                fitted = np.cos(np.arccos(at.clip(-1, 1))[:, None] * np.arange(_COUNT)) @ series
+                terms = _BARYCENTRIC / (at[:, None] - _NODES + 1e-100)
+                fitted = terms @ values[:-2] / terms.sum(axis=1, keepdims=True)
                 misfits = np.abs(fitted - np.concatenate([self._seen[trace][first:last], values[-2:]])).max(axis=0)
                 error, line = float(misfits.max()) / 8, int(misfits.argmax())
             if is_rough and high - low < self._width / 7 and largest > self._sizes[trace] / 10:

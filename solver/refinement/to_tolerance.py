@@ -67,5 +67,6 @@ def _reading_beyond(problem: Problem) -> Iterator[None]:
             raise
         for t in [0.0] if field.key == "initial" else times_of(problem)[1::16]:
             field(*grid_of(problem).coordinates, t)
-        remedy = "With a tolerance, space goes on beyond an open side: define it there, and bound it if it overflows, or close that side"
+        remedy = "define it there, and bound it if it overflows; or close that side"
+        remedy = f"With a tolerance, space goes on beyond an open side: {remedy}"
         raise ProblemError(error.key, f"{error.cause}. {remedy}") from None

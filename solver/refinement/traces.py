@@ -53,7 +53,7 @@ class Trace:
 @lru_cache(maxsize=32)
 def _witnesses(field: Field, cuts: Cuts) -> tuple[Floats, Floats]:
     """Points that show its narrow features, and a few of them to draw lines through. Indexed [variable, point]."""
-    blocks = BLOCKS[len(cuts)] // (4 if len(cuts) == 1 else 1)
+    blocks = BLOCKS[len(cuts)]
     edges = {name: _subdivided(np.array(own), max(blocks // (len(own) - 1), 1)) for name, own in cuts}
     shares = (np.arange(1, _PLAIN_LINES + 1) * _STEPS[: len(cuts), None]) % 1
     middles = [(own[len(own) // 2 - 1], own[len(own) // 2]) for _, own in cuts]

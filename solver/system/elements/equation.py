@@ -13,6 +13,7 @@ from fracheat.solver.problem.problem import (
     domain_of,
     field_of,
     fields_of,
+    is_nonlinear,
     range_of_data,
     terms_of,
     velocity_of,
@@ -37,7 +38,7 @@ _UNTIMED = ("initial", "exact")
 class ElementEquation:
     def __init__(self, problem: Problem, space: Space) -> None:
         self.space, self.terms, domain, axes = space, terms_of(problem), domain_of(problem), space.axes
-        self.boundary, known = Boundary(problem, space), range_of_data(problem)
+        self.boundary, known = Boundary(problem, space), range_of_data(problem) if is_nonlinear(problem) else (0.0, 0.0)
         self.held, self.weights = self.boundary.held, space.weights.ravel()
         lengths = [axis.mass_within(*span) / (span[1] - span[0]) for axis, span in zip(axes, domain.spans, strict=True)]
         self.shares = np.ravel(math.prod(open_mesh(lengths)))

@@ -6,6 +6,7 @@ orthogonal to smooth functions, and diffusion soon removes it.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -33,7 +34,8 @@ class NodalField:
                 fades = [fade for fade in space.fades if fade[:2] == (field.key, n)]
                 self._means[n] = _Means(axis, _SAMPLES[len(axes)][not self.is_steady], rows, fades)
                 places[n] = self._means[n].places
-        self._in_time, self._shape = field.in_time(*open_mesh(places)), (-1, *[1] * len(axes))
+        mesh, self._shape = open_mesh(places), (-1, *[1] * len(axes))
+        self._in_time = partial(field, *mesh) if self.is_steady else field.in_time(*mesh)
         self._steady = self._at(np.zeros(1)) if self.is_steady else None
 
     def __call__(self, t: Floats, through: Callable[[Floats], Floats] | None = None) -> Floats:
@@ -47,7 +49,7 @@ class NodalField:
         values = through(values) if through else values
         for n, means in self._means.items():
             values = means(n, values)
-        return np.ascontiguousarray(values)
+        return np.require(values, requirements="CW")
 
 
 class _Means:
