@@ -1,6 +1,6 @@
 // The tabs, and each view's own options.
 
-import { $, onAction, press, setValue } from "./dom.js";
+import { $, built, fillInputFrames, onAction, press, setValue } from "./dom.js";
 import { catalogue } from "./form.js";
 import { changed, state } from "./state.js";
 
@@ -33,11 +33,19 @@ function openProblem(form) {
   changed({ form: true, request: true });
 }
 
-// A view's own script is fetched when it is first opened.
+// A view with a script of its own gets that, and its panels, when it is first opened.
 export const scriptOf = (view) => import(`./${view}.js`);
 
+function setUp(view) {
+  const { frame, hasScript, panels } = catalogue.views[view];
+  if (!hasScript || $(frame).firstChild) return;
+  $(frame).append(...JSON.parse(panels).map(built));
+  fillInputFrames();
+  scriptOf(view);
+}
+
 export function showView() {
-  if (catalogue.views[state.view].hasScript) scriptOf(state.view);
+  setUp(state.view);
   $("app").dataset.view = state.view;
   press("view", state.view);
   const frame = $(catalogue.views[state.view].frame);

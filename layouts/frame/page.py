@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from dash import dcc, html
 from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
 from fracheat.layouts.elements.widgets import attributes, button
 from fracheat.layouts.frame.caution_list import caution_list
@@ -59,7 +60,9 @@ def page(limits: dict[str, int]) -> Component:
 
 def _frames() -> list[Component]:
     movie = around_profile(view.panels() for view in VIEWS.values() if view.has_movie)
-    frames = {view.frame: movie if view.has_movie else view.panels() for view in VIEWS.values()}
+    frames = {
+        view.frame: movie if view.has_movie else [] if view.has_script else view.panels() for view in VIEWS.values()
+    }
     return [
         html.Div(panels, id=frame, className="view", hidden=frame != VIEWS[HOME].frame)
         for frame, panels in frames.items()
@@ -75,6 +78,8 @@ def _view_catalogue() -> dict[str, Any]:
             "hasMovie": view.has_movie,
             "fillsIn": view.fills_in,
             "hasScript": view.has_script,
+            # As text, which Dash does not walk through: they cost the opening screen nothing.
+            "panels": to_json_plotly(view.panels()) if view.has_script else None,
         }
         for name, view in VIEWS.items()
     }

@@ -27,8 +27,10 @@ def model_plots(
 
 
 def _in_panel(figure: Figure) -> Figure:
-    """From the right, the legend may reach over the margin, so that a narrow panel holds it."""
-    figure["layout"]["legend"] = {"x": 1, "xanchor": "right"}
+    """A narrow panel's legend holds two names, and the title says what the marks are."""
+    for trace in figure["data"]:
+        if trace["name"] == "measured":
+            trace["showlegend"] = False
     return figure
 
 
