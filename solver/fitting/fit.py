@@ -94,7 +94,7 @@ class _Fit:
         if rival:
             classical = rival[0].model(rival[1])
             is_anomalous = favours_anomalous(rival[1].cost - best.cost, self._unknowns, sure)
-            sentence = verdict(is_anomalous, model, classical, intervals)
+            sentence = verdict(is_anomalous, model, classical, intervals, self._target.specimens > 1)
         elif self._is_only_classical:
             sentence = "This is the classical model, and neither α nor s was free, so the fit says nothing of anomaly."
         keys = own.accuracy.keys(with_values(self._problem, model.values))

@@ -48,13 +48,16 @@ def favours_anomalous(gain: float, unknowns: Sequence[Unknown], sure: Uncertaint
     return bool(gain > allowance * chdtri(max(len(orders), 1), 0.05) / chdtri(1, 0.05))
 
 
-def verdict(is_anomalous: bool, best: Model, classical: Model, intervals: dict[str, list[float]]) -> str:
+def verdict(
+    is_anomalous: bool, best: Model, classical: Model, intervals: dict[str, list[float]], are_pooled: bool
+) -> str:
     orders = [
         f"{name.replace('alpha', 'α')} = {value:.3f} ({intervals[name][0]:.3f} to {intervals[name][1]:.3f})"
         for name, value in best.values.items()
         if is_order(name)
     ]
-    misfits = f"its misfit is {best.rms:.2g}" + (f" with {listed(orders)}" if orders else "")
+    pooled = " to the replicates' mean" * are_pooled
+    misfits = f"its misfit{pooled} is {best.rms:.2g}" + (f" with {listed(orders)}" if orders else "")
     against = f"against {classical.rms:.2g} for the classical one"
     if is_anomalous:
         return f"The data favour the anomalous model: {misfits}, {against}. {CAVEAT}"

@@ -19,7 +19,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.frozen_table import FrozenTable
 from fracheat.solver.operators.levy_cells import cell_moments
 from fracheat.solver.operators.levy_measure import LevyMeasure, box_rays
-from fracheat.solver.operators.levy_symbol import levy_symbol, line_symbol, symbol_doubt
+from fracheat.solver.operators.levy_symbol import FINE, levy_symbol, symbol_doubt
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
@@ -60,7 +60,14 @@ class Levy(Term):
         return levy_symbol(self._measure(len(xi)), np.stack(np.broadcast_arrays(*xi)).astype(float))
 
     def fine_symbol(self, *xi: Floats) -> Floats:
-        return line_symbol(self._measure(1), xi[0].tobytes()) if len(xi) == 1 else self.symbol(*xi)
+        if not (measure := self._measure(len(xi))).isotropic:
+            return self.symbol(*xi)
+        return levy_symbol(measure, np.stack(np.broadcast_arrays(*xi)).astype(float), FINE)
+
+    def fine_symbol_doubt(self, dim: int) -> float:
+        # The usual table shows the quadrature's error only where that passes its own.
+        doubt = self.symbol_doubt(dim)
+        return FINE + doubt * (doubt > 1e-7) if self._measure(dim).isotropic else doubt + 1e-7
 
     def symbol_doubt(self, dim: int) -> float:
         return _kept_doubt(self._measure(dim), 0.5 / self.setting.half_width, 0.25 / self.setting.step)

@@ -14,12 +14,12 @@ from scipy.special import erfc, j0
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.levy_measure import LevyMeasure, half_sphere
 
-TABLE_DOUBT = 1e-7  # its relative error at the waves that carry a solution
+_USUAL, FINE = 3e-7, 2e-10  # what a table may miss between its nodes, before its last refinement
 _TABLE_PAYS_FROM = 16
 _ANGLES = np.pi * (np.arange(128) + 0.5) / 128  # half a turn, since K is even
 
 
-def levy_symbol(measure: LevyMeasure, xi: Floats) -> Floats:
+def levy_symbol(measure: LevyMeasure, xi: Floats, accuracy: float = _USUAL) -> Floats:
     """`xi` holds the components along its first axis."""
     size = np.linalg.norm(xi, axis=0)
     result = np.zeros(size.shape)
@@ -29,26 +29,16 @@ def levy_symbol(measure: LevyMeasure, xi: Floats) -> Floats:
         result[moving] = [_at_point(measure, point) for point in xi.T]
     elif size.size:
         distinct, inverse = np.unique(size, return_inverse=True)
-        if len(distinct) < _TABLE_PAYS_FROM:
+        if len(distinct) < _TABLE_PAYS_FROM and accuracy == _USUAL:
             harmonics = np.array([_harmonics(measure, value) for value in distinct])
         else:
-            harmonics = _from_table(measure, distinct)
+            harmonics = _from_table(measure, distinct, accuracy)
         turn = np.exp(2j * np.arctan2(xi[-1], xi[0]))
         series = np.zeros(size.shape, dtype=complex)
         for harmonic in harmonics.T[::-1]:
             series = series * turn + harmonic[inverse]
         result[moving] = np.maximum(series.real, 0)
     return result
-
-
-@lru_cache(maxsize=4)
-def line_symbol(measure: LevyMeasure, waves: bytes) -> Floats:
-    """In 1D, with no error from the table where that would count."""
-    xi = np.frombuffer(waves)
-    symbol, usual = _from_table(measure, np.maximum(xi, 1e-300))[:, 0] * (xi > 0), xi * measure.unit
-    for index in np.flatnonzero((usual > 1e-4) & (usual < 1e2)):
-        symbol[index] = _harmonics(measure, xi[index])[0]
-    return symbol
 
 
 def symbol_doubt(measure: LevyMeasure, lowest: float, highest: float) -> float:
@@ -98,8 +88,8 @@ def _at_point(measure: LevyMeasure, xi: Floats, rays: int = 24, end: int = 40, c
     return float(weights @ (masses * _fading(size * r, end, 2 * np.sin(np.outer(directions @ xi, r) / 2) ** 2)).sum(1))
 
 
-def _from_table(measure: LevyMeasure, sizes: Floats) -> np.ndarray:
-    table = _table(measure)
+def _from_table(measure: LevyMeasure, sizes: Floats, accuracy: float) -> np.ndarray:
+    table = _table(measure, accuracy)
     wanted = np.log(sizes * measure.unit)
     inside = np.clip(wanted, table.t[0], table.t[-1])
     values = table(inside)
@@ -109,7 +99,7 @@ def _from_table(measure: LevyMeasure, sizes: Floats) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _table(measure: LevyMeasure) -> "scipy.interpolate.BSpline":
+def _table(measure: LevyMeasure, accuracy: float) -> "scipy.interpolate.BSpline":
     """log c₀, and the other harmonics over c₀, against log |ξ| in the measure's unit."""
 
     def row(log_size: float) -> np.ndarray:
@@ -117,12 +107,12 @@ def _table(measure: LevyMeasure) -> "scipy.interpolate.BSpline":
         mean = max(harmonics[0].real, 1e-300)
         return np.r_[np.log(mean), harmonics[1:] / mean]
 
-    nodes, values = _refine(row, np.arange(-18.0, 12.5), most=1200 if measure.isotropic else 300)
+    nodes, values = _refine(row, np.arange(-18.0, 12.5), accuracy, most=1200 if measure.isotropic else 300)
     used = np.flatnonzero(np.r_[1, np.abs(values[:, 1:]).max(axis=0) > 1e-10]).max() + 1
     return scipy.interpolate.make_interp_spline(nodes, values[:, :used], k=5)
 
 
-def _refine(row: Callable[[float], np.ndarray], nodes: Floats, most: int) -> tuple[Floats, np.ndarray]:
+def _refine(row: Callable[[float], np.ndarray], nodes: Floats, accuracy: float, most: int) -> tuple[Floats, np.ndarray]:
     values = np.array([row(node) for node in nodes])
     rough = np.ones(len(nodes) - 1, dtype=bool)
     while rough.any() and len(nodes) < most:
@@ -130,7 +120,7 @@ def _refine(row: Callable[[float], np.ndarray], nodes: Floats, most: int) -> tup
         middles = ((nodes[:-1] + nodes[1:]) / 2)[rough][: most // 8]
         fresh = np.array([row(node) for node in middles])
         misfit = np.abs(scipy.interpolate.make_interp_spline(nodes, values, k=5)(middles) - fresh).max(axis=1)
-        failed = middles[misfit > 3e-7 * (1 + (np.exp(middles) / 10) ** 4)]
+        failed = middles[misfit > accuracy * (1 + (np.exp(middles) / 10) ** 4)]
         waiting = nodes[:-1][rough][len(middles) :]
         order = np.argsort(np.r_[nodes, middles])
         nodes, values = np.r_[nodes, middles][order], np.r_[values, fresh][order]

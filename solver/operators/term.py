@@ -86,6 +86,9 @@ class Term(ABC):
         """The same, where more digits are worth more time."""
         return self.symbol(*xi)
 
+    def fine_symbol_doubt(self, dim: int) -> float:
+        return 0.0
+
     def symbol_doubt(self, dim: int) -> float:
         """The relative error of `symbol`, where it is no closed form."""
         return 0.0

@@ -5,9 +5,10 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from fracheat.solver.fields.field import AXES
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.grid import MIRRORS, OPEN, PERIODIC, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
 from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.chain import LAYER, Chain, Corner, Element, layers
 from fracheat.solver.refinement.reach import Reach, Strengths
@@ -32,7 +33,9 @@ class FirstChain:
         domain = domain_of(problem)
         self._span, self._ends, self._reach, self._accuracy = domain.spans[axis], domain.ends[axis], reach, accuracy
         self._axis, self._strengths, self._dim = axis, strengths, domain.dim
-        self._may_stand_still = not (strengths.least_D or problem.conservative)
+        # A gap would give a conservative D that vanishes at a wall a conductance there.
+        is_uneven = not field_of(problem, "diffusivity").depends_on.isdisjoint(AXES)
+        self._may_stand_still = not (strengths.least_D or (problem.conservative and is_uneven))
         terms = [term for term in terms_of(problem) if axis in term.axes(domain.dim)]
         self._jumps = [abs(term.z[axis]) for term in terms if isinstance(term, Jump) and term.z[axis]]
         self.is_crossed = any(not term.is_local for term in terms)
@@ -92,9 +95,7 @@ class FirstChain:
             return Corner(power, True, f"long jumps meet a value wall, where u behaves like distance^{power:.2g}")
         if kind == PERIODIC:
             return self._at_break(order)._replace(cause="the data do not join smoothly where the axis wraps")
-        return self._at_break(max(order, 0.5) if kind != VALUE else 1.0)._replace(
-            cause="u has a steep layer at the wall"
-        )
+        return Corner(min(1 + self._order, 2.5), self._is_singular, "u has a steep layer at the wall")
 
     def _for_drift(self, element: Element, end: int) -> list[Element]:
         """Drift piles u up against a wall. Unless that layer is resolved, it sends ripples over the whole axis."""
@@ -116,9 +117,10 @@ class FirstChain:
                     landed = low + (landed - low) % length
                 elif (landed < low and self._ends[0] in MIRRORS) or (landed > high and self._ends[1] in MIRRORS):
                     landed = high - abs((landed - low) % (2 * length) - length)
-                is_new = all(abs(landed - other) > 64 * self._gap(landed) for other in known)
+                landed = next((other for other in known if abs(landed - other) < 64 * self._gap(landed)), landed)
                 matters = low < landed < high and self._reach.of_panel(landed, landed) > self._accuracy
-                if is_new and matters and order + smoothing < 7 and len(known) < len(breaks) + _MOST_COPIES[self._dim]:
+                has_room = landed in known or len(known) < len(breaks) + _MOST_COPIES[self._dim]
+                if matters and has_room and order + smoothing < known.get(landed, 7):
                     known[landed] = order + smoothing
                     queue.append((landed, order + smoothing))
         return {place: order for place, order in known.items() if place in breaks or place not in walls}

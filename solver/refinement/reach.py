@@ -116,7 +116,7 @@ class Reach:
 
     def extent(self, accuracy: float, stretch: float = 1.0) -> float:
         errors = self._light(self._distances, stretch) + self._heavy * self._exposed
-        return float(self._distances[min(np.flatnonzero(errors > accuracy).max() + 1, len(errors) - 1)])
+        return float(self._distances[min(np.flatnonzero(errors > accuracy).max(initial=0) + 1, len(errors) - 1)])
 
     def _light(self, distances: Floats, stretch: float) -> Floats:
         return np.exp(np.minimum((self._travel - distances / stretch) / self.length + self._head_start, 0))

@@ -18,6 +18,7 @@ from fracheat.solver.time.collocation import Order
 _PILOT = 1e-3  # the accuracy in time while the mesh is likely to be far from good enough
 _MARGIN = 0.4  # of the tolerance, for each source of error
 _MOST_RUNS, _MOST_FAILURES = 16, 6
+_NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
 _TICKS = 1000
 
 
@@ -62,7 +63,7 @@ class Sequence:
             if is_puzzled := estimate.difference > max(8 * before.worst_tail, 3 * before.aim, self._tolerance):
                 self._aim = max(self._aim * max(self._tolerance / estimate.difference, 0.02), ROUNDING)
         if estimate is None:
-            raise ConvergenceError(self.failure or "the budget of work was spent before the error could be estimated")
+            raise ConvergenceError(self.failure or _NO_ESTIMATE)
         return estimate
 
     def _is_settled(self, before: Run, estimate: Estimate) -> bool:
@@ -124,7 +125,7 @@ class Sequence:
             if spent > 1.2 and self._errors:
                 raise _Spent
             if spent > 3:
-                raise ConvergenceError(f"at t = {t:.4g}, the budget of work was spent before any estimate of the error")
+                raise ConvergenceError(f"at t = {t:.4g}, {_NO_ESTIMATE}")
 
         size = self._data_size / 4
         if before:  # if u grows, early errors grow with it

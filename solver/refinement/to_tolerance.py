@@ -14,6 +14,7 @@ from fracheat.solver.problem.grid import OPEN
 from fracheat.solver.problem.problem import Problem, domain_of, fields_of, grid_of, terms_of, times_of
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.sequence import Sequence
+from fracheat.solver.refinement.shortfall import shortfall
 
 _DRAFT = 1e-2
 
@@ -48,9 +49,9 @@ def to_tolerance(
         unknown = np.full(len(reached), np.nan)
         return Approximation(run.nodal, None, reached, failure, tolerance, np.nan, run.size, unknown, unknown, None)
     errors = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
-    shortfall = best.shortfall(tolerance, sequence.is_spent) if best.error > tolerance else None
+    warning = shortfall(best, tolerance, sequence.is_spent) if best.error > tolerance else None
     return Approximation(
-        run.nodal, best.pair, reached, failure, tolerance, best.error, best.size, next(errors), next(errors), shortfall
+        run.nodal, best.pair, reached, failure, tolerance, best.error, best.size, next(errors), next(errors), warning
     )
 
 

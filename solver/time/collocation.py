@@ -91,16 +91,17 @@ def _at_nodes(
     rule = radau_rule(alpha, interval.degree)
     t = interval.start + interval.length * rule.nodes
     t[-1] = interval.end * (1 - SHORTEST / 10 * interval.ends_at_a_jump)  # the data just before their jump
-    guess = np.repeat(u[None], len(t), axis=0)
-    if order.guess:
+    guesses = [np.repeat(u[None], len(t), axis=0)]
+    if order.guess:  # it may mislead where U is rough, so the plain one has a try too
         known = order.guess(np.append(t, interval.start))
-        guess += known[:-1] - known[-1]
+        guesses = [guesses[0] + known[:-1] - known[-1], *guesses[: not system.is_linear]]
     # What the iteration leaves acts like a source, which fades more slowly than the polynomial's own error.
     share = max(0.03 * order.tolerance * (interval.allowed / order.tolerance) ** (1 - alpha), 2e-14)
     memory = pieces.memory(alpha, interval.length * rule.nodes)
     equations = StageEquations(system.at(t), rule, interval.length**-alpha, u, memory)
     checkpoint(interval.start)
-    return solve_stages(system, equations, guess, share, size, lambda: checkpoint(interval.start))
+    found = (solve_stages(system, equations, U, share, size, lambda: checkpoint(interval.start)) for U in guesses)
+    return next((U for U in found if U is not None), None)
 
 
 def _size(system: StagedSystem, U: Floats) -> float:

@@ -80,7 +80,8 @@ def solve_stages(
         # What is left after this correction, as a multiple of it. A poor solver may make corrections look small.
         ratio, unit = (0.25 if system.solves_exactly else 0.8, scale) if count == fresh else (size / sizes[-1], unit)
         gain = min(2 * ratio / (1 - min(ratio, 0.9)), 8)
-        has_stalled = count > 3 and size < max(_NOISE, 20 * share) and size > min(sizes[-4:-2]) / 2
+        wait = 3 if system.solves_exactly else 25  # iterations without progress
+        has_stalled = count > wait and size < max(_NOISE, 20 * share) and size > min(sizes[: -wait + 1]) / 2
         if size * gain <= share or has_stalled:
             return image
         sizes.append(size)

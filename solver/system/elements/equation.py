@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.grid import FLUX, MIRRORS, OPEN
 from fracheat.solver.problem.problem import (
     Problem,
@@ -30,7 +31,7 @@ from fracheat.solver.system.elements.space import Space
 from fracheat.solver.system.elements.transport import Diffusion, Drift
 
 _MOST_FACTORED = 60_000  # nodes
-_CONTRAST, _PECLET = 30, 3
+_CONTRAST, _PECLET = 30, 1.5
 _SPARSE_COST = 150  # in solves by modes
 _UNTIMED = ("initial", "exact")
 
@@ -71,10 +72,10 @@ class ElementEquation:
 
     def solves_for(self, jacobian: Linearisation, shift: float) -> LineSolves | BoxSolves | PlaneSolves:
         """Modes are the quickest in 2D, unless D has a high contrast that they cannot share out, or drift dominates."""
-        if len(self.space.axes) == 2 and not self.diffusion.long and self.space.size <= _MOST_FACTORED:
-            D, speed = jacobian.diffusivity, max((float(np.abs(v).max()) for v in jacobian.velocity), default=0.0)
+        if len(self.space.axes) == 2 and self.space.size <= _MOST_FACTORED:
+            D, is_near = jacobian.diffusivity, all(term.is_local or isinstance(term, Jump) for term in self.terms)
             is_uneven = D.max() > _CONTRAST * D.min() and (self.medium.whole.uses_u or is_rugged(D, self.space))
-            if is_uneven or speed > _PECLET * np.sqrt(shift * np.median(D) * self.diffusion.tensor.trace()):
+            if (is_uneven and is_near) or (self.drift and self._plane_solves.peclet(jacobian, shift) > _PECLET):
                 return self._plane_solves
         return self._usual_solves
 
@@ -86,7 +87,7 @@ class ElementEquation:
 
     @cached_property
     def _plane_solves(self) -> PlaneSolves:
-        return PlaneSolves(self.space, self.diffusion.tensor.diagonal(), self.held)
+        return PlaneSolves(self.space, self.terms, self.held)
 
     def confirm(self, t: Floats, U: Floats, slack: float) -> None:
         """Raises ProblemError if u has gone, by more than the slack, where a field has no value."""
@@ -126,14 +127,14 @@ class ElementStages:
         return F.reshape(len(U), -1)
 
     def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
-        jacobian = self.linearisation()
+        jacobian = self.linearisation(float(np.abs(shifts).min()))
         if self._solver is None or not jacobian.is_near(self._solver[0], abs(shifts[0])):
             solves = self._equation.solves_for(jacobian, float(np.abs(shifts).min()))
             self._equation.factorisations += len(shifts) * (_SPARSE_COST if isinstance(solves, PlaneSolves) else 1)
             self._solver = jacobian, solves(jacobian, shifts, to_modes, from_modes)
         return self._solver[1]
 
-    def linearisation(self) -> Linearisation:
+    def linearisation(self, shift: float = np.inf) -> Linearisation:
         """At the U of the last `rate`, as a mean over the times. An `inner` factor counts as frozen."""
         equation, medium, U = self._equation, self._equation.medium, self._U
         diagonal = np.zeros((1, *U.shape[1:]))
@@ -143,7 +144,8 @@ class ElementStages:
             if function.uses_u:
                 diagonal[where] += share * _mean(function.slope(self._t, U[where], values))
         if medium.factor.uses_u and not medium.is_inner:
-            diagonal += _mean(medium.factor.slope(self._t, U, self._factor) * self._spread)
+            # At a solution this is about as large as the shift. Beside a jump in a first guess it is vast.
+            diagonal += _mean(medium.factor.slope(self._t, U, self._factor) * self._spread).clip(-5 * shift, shift / 2)
         outer, inner = (None, _mean(self._factor)) if medium.is_inner else (_mean(self._factor), None)
         # Where a front passes, too much stiffness only slows the iteration, but too little derails it.
         slope = None if self._slope is None else self._slope.max(axis=0, keepdims=True)

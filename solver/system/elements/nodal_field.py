@@ -49,7 +49,7 @@ class NodalField:
         values = through(values) if through else values
         for n, means in self._means.items():
             values = means(n, values)
-        return np.require(values, requirements="CW")
+        return np.require(values, requirements=["C", "W"])
 
 
 class _Means:
