@@ -101,7 +101,8 @@ class FitResult:
         return plotly_figure(self._drawn())
 
     def _drawn(self) -> dict[str, Any]:
-        from fracheat.layouts.reports.fit import fit_figure, model_curves
+        from fracheat.layouts.reports.fit import fit_figure
+        from fracheat.solver.fitting.model_curves import model_curves
 
         if self._parts is not None:
             curves = model_curves(*self._parts)

@@ -8,11 +8,12 @@ from typing import BinaryIO
 
 from fracheat.callbacks.notebook.fit_inputs import fit_inputs
 from fracheat.callbacks.terminal.commands import progress_bar, replacing
-from fracheat.layouts.reports.fit import model_curves, report_html
+from fracheat.layouts.reports.fit import report_html
 from fracheat.layouts.reports.fit_text import summary
 from fracheat.layouts.sharing.fit_script import fit_script
 from fracheat.solver.fitting.fit import fitted_problem, run_fit
 from fracheat.solver.fitting.free import unknowns_of
+from fracheat.solver.fitting.model_curves import model_curves
 from fracheat.solver.fitting.reading import as_csv, read_measurements
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.fit_solves import queued_solver

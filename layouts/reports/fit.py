@@ -8,31 +8,15 @@ from fracheat.layouts.reports.fit_figures import fit_figure, residual_figure
 from fracheat.layouts.reports.fit_text import precision_note, values_table
 from fracheat.layouts.reports.standalone_page import standalone_page
 from fracheat.solver.fitting.fit import fitted_problem
-from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.fitting.model_curves import model_curves
 from fracheat.solver.fitting.outcome import Outcome
-from fracheat.solver.fitting.prediction import Solver, in_turn
-from fracheat.solver.fitting.reading_curves import curve_points
-from fracheat.solver.fitting.verdict import classical_problem
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem, to_toml
 
-__all__ = ["fit_figure", "model_curves", "report_html", "residual_figure"]
+__all__ = ["fit_figure", "report_html", "residual_figure"]
 
 _STYLE = "pre { margin: 0; max-height: 30rem; } .report li, .report p { overflow-wrap: anywhere; }"
-
-
-def model_curves(
-    problem: Problem, data: Measurements, outcome: Outcome, solver: Solver = in_turn
-) -> tuple[Floats | None, Floats | None]:
-    """The best model and the classical one, for `fit_figure`. One that cannot be solved at its points is None."""
-    problems = [fitted_problem(problem, outcome)]
-    if outcome.classical is not None:
-        problems.append(with_values(classical_problem(problems[0]), outcome.classical.values))
-    found = solver(problems, curve_points(problem, data))
-    best, classical, *_ = [None if isinstance(each, ProblemError) else each for each in found] + [None]
-    return best, classical
 
 
 def report_html(

@@ -6,13 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from fracheat.solver.fitting.coverage import outside, with_measured_start
-from fracheat.solver.fitting.fit import fitted_problem, run_fit
-from fracheat.solver.fitting.free import with_values
+from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.outcome import Outcome, Step
-from fracheat.solver.fitting.prediction import Solver
-from fracheat.solver.fitting.reading_curves import curve_points
-from fracheat.solver.fitting.verdict import classical_problem
+from fracheat.solver.fitting.model_curves import model_curves
+from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.batch import JobError
 from fracheat.solver.jobs.fit_solves import QueuedSolver
@@ -53,18 +50,11 @@ class FitDriver:
             if from_profile:
                 problem, data = with_measured_start(problem, data)
             try:
-                return _drawn(problem, data, run_fit(problem, data, dict(free), solver, report), solver)
+                outcome = run_fit(problem, data, dict(free), solver, report)
+                return DrawnFit(outcome, *model_curves(problem, data, outcome, solver))
             except Busy:
                 raise ProblemError("", "The server's queue is full. Try again in a moment") from None
             except JobError as error:
                 raise ProblemError("", str(error)) from None
 
         return perform(message, lambda *_: None, {"fit": fit})
-
-
-def _drawn(problem: Problem, data: Measurements, outcome: Outcome, solver: Solver) -> DrawnFit:
-    problems = [fitted_problem(problem, outcome)]
-    if outcome.classical is not None:
-        problems.append(with_values(classical_problem(problems[0]), outcome.classical.values))
-    found = [None if isinstance(each, ProblemError) else each for each in solver(problems, curve_points(problem, data))]
-    return DrawnFit(outcome, found[0], found[1] if outcome.classical else None)

@@ -235,3 +235,20 @@ def test_a_very_thin_barrier_holds():
     task = rod(diffusivity="where(0.4 < x < 0.400001, 1e-6, 1)", conservative=True, initial="x", walls=walls, T=40)
     solution = solve(with_tolerance(task, 1e-6), times=[40])
     assert solution.at(x=[0.4, 0.400001], t=40) == pytest.approx(np.array([0.4, 1.4]) / 1.999999, abs=1e-6)
+
+
+def test_a_wall_that_waits_for_diffusion_to_start():
+    task = rod(diffusivity="t > 0.1", conservative=True, initial="0", walls={"left": {"value": "1"}, "right": "open"})
+    solution, x = solve(with_tolerance(replace(task, T=0.2), 1e-6), times=[0.05, 0.2]), np.geomspace(1e-9, 1, 30)
+    assert np.abs(solution.at(x=x, t=0.05)).max() < 1e-6
+    assert np.abs(solution.at(x=x, t=0.2) - erfc(x / (2 * math.sqrt(0.1)))).max() < 1e-6
+
+
+def test_a_slow_iteration_is_not_taken_for_rounding():
+    """Drift in 2D is not among the modes that precondition it."""
+    keys = {"dim": 2, "X": math.pi, "exterior": "periodic", "velocity": ["1", "-0.5"], "initial": "cos(3*x + 2*y)"}
+    solution = solve(with_tolerance(problem(0.45, alpha=1, diffusivity="0.5", **keys), 1e-9), frames=2)
+    x, y = np.meshgrid(*solution.axes, indexing="ij")
+    assert (
+        np.abs(solution.u[-1] - math.exp(-0.5 * 13**0.45) * np.cos(3 * x + 2 * y - 2)).max() < 1e-9 * solution.u.max()
+    )
