@@ -1,15 +1,14 @@
 """Routes for what comes and goes as a whole: links, lessons, uploads and downloads. A refusal is JSON, with 400."""
 
 import io
-import math
 from typing import Any
 
 import segno
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, after_this_request, request
 
 from fracheat.callbacks.answer import progress_of
+from fracheat.callbacks.data_request import data_task, file_name, note_header
 from fracheat.callbacks.posted import awaited, posted_json, refuse, uploaded
-from fracheat.callbacks.protocol import checked_problem
 from fracheat.layouts.form import form_of, problem_from
 from fracheat.layouts.frame.table_preview import table_preview
 from fracheat.layouts.sharing.lessons import all_lessons
@@ -18,11 +17,8 @@ from fracheat.layouts.sharing.script import script
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem, to_toml
 from fracheat.solver.problem.problem_file import parse_toml
-from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.solution.data_file import bytes_in_file
 from fracheat.solver.tables.table_file import read_table
 
 _QR_CAPACITY = 2953  # bytes
@@ -71,19 +67,17 @@ def file_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     @routes.post("/solution.<any(npz, csv, nc, 'paraview.nc'):kind>")
     def data(kind: str) -> Response | tuple[dict[str, Any], int]:
         """202 with progress until the file is ready; the page asks again."""
-        task = _data_task(checked_problem(posted_json(), settings), f".{kind}", settings)
-        job, is_done = awaited(scheduler, request.args["tab"][:64], task)
+        body = posted_json()
+
+        @after_this_request
+        def named(response: Response) -> Response:
+            response.headers["Content-Disposition"] = f'attachment; filename="{file_name(body, kind)}"'
+            return response
+
+        job, is_done = awaited(scheduler, request.args["tab"][:64], data_task(body, f".{kind}", settings))
         if not is_done:
             return progress_of([job], scheduler), 202
-        return Response(job.result.tobytes(), mimetype="application/octet-stream")
+        content, notes = job.result["content"].tobytes(), job.result["notes"]
+        return Response(content, headers=note_header(notes), mimetype="application/octet-stream")
 
     return routes
-
-
-def _data_task(problem: Problem, suffix: str, settings: Settings) -> Task:
-    size = bytes_in_file(problem, suffix)
-    if size > 1e6 * settings.max_download_mb:
-        limit = f"about {math.ceil(size / 1e6):,} MB, over this server's limit of {settings.max_download_mb:,} MB"
-        smaller = "Raise h or τ" if problem.tolerance is None else "Choose another format"
-        raise ProblemError("file", f"would be {limit}. {smaller}, or save the problem and run `fracheat solve`")
-    return Task("data_file", problem, {"suffix": suffix}, seconds_needed(problem) + size / 3e7)

@@ -39,6 +39,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     solve.add_argument("--times", type=float, nargs="+", metavar="T", help="keep exactly these times instead")
     solve.add_argument("--paraview", action="store_true", help="lay OUT.nc out for ParaView, as u(t, z, y, x)")
+    solve.add_argument(
+        "--include",
+        nargs="+",
+        action="extend",
+        default=[],
+        choices=["exact", "error", "compare"],
+        help="add the exact solution; the error against time; the mass, peak and width. As CSV, write OUT.zip",
+    )
 
     study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)
     study.add_argument("file", type=Path, help="a TOML problem file")
@@ -80,7 +88,7 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
     try:
         if arguments.command == "solve":
             wanted = arguments.tolerance, arguments.frames, arguments.times
-            solve_command(arguments.file, arguments.output, *wanted, arguments.paraview)
+            solve_command(arguments.file, arguments.output, *wanted, arguments.paraview, arguments.include)
         elif arguments.command == "study":
             choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
             study_command(arguments.file, arguments.output, *choices)

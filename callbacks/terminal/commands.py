@@ -15,6 +15,7 @@ from fracheat.layouts.reports.paper import agreement, paper_tables, report_html
 from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import halved
+from fracheat.solver.analysis.export import Export, write_export
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.ground.errors import ProblemError
@@ -27,33 +28,49 @@ from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.problem_file import overridden, read_toml
 from fracheat.solver.solution.cost import check_memory
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
-from fracheat.solver.solution.solution import shortfall_of, solution_at
+from fracheat.solver.solution.solution import shortfall_of
 from fracheat.solver.solution.wanted import wanted_times
 
 
 def solve_command(
-    file: Path, output: Path, tolerance: float | None, frames: int | None, times: list[float] | None, paraview: bool
+    file: Path,
+    output: Path,
+    tolerance: float | None,
+    frames: int | None,
+    times: list[float] | None,
+    paraview: bool,
+    include: list[str],
 ) -> None:
     problem = Problem.from_dict(overridden(read_toml(file), {} if tolerance is None else {"tolerance": tolerance}))
-    if output.suffix.lower() not in WRITERS:
-        raise ProblemError("output", f"must end in .npz, .csv or .nc, not {output.name!r}")
-    if paraview and output.suffix.lower() != ".nc":
-        raise ProblemError("output", f"must end in .nc with --paraview, not {output.name!r}")
+    export = Export(problem, _format_of(output, paraview, bool(include)), frozenset(include))
     t = wanted_times(problem, frames, times)
     if paraview and any(t[1:] <= t[:-1]):
         raise ProblemError("times", "must rise with --paraview, which plays them in order")
     with replacing(output) as stream:
         _warn(cautions_for(problem))
         with progress_bar("step") as progress:
-            solution = solution_at(problem, t, progress)
-        WRITERS[PARAVIEW if paraview else output.suffix.lower()](stream, problem, solution)
+            solution, notes = write_export(stream, export, t, progress)
     points = " × ".join(map(str, solution.u.shape[1:]))
     print(f"Wrote {output}: {len(solution.t)} time levels of {points} points")
+    for note in notes:
+        print(f"fracheat: note: {note}", file=sys.stderr)
     if solution.error is not None:
         shortfall = shortfall_of(solution)
         outcome = f"the tolerance of {problem.tolerance:g} is {'not met' if shortfall else 'met'}"
         print(f"Estimated error: {solution.error:.1e} of max|u|; {outcome}")
         _warn([shortfall] if shortfall else [])
+
+
+def _format_of(output: Path, paraview: bool, has_extras: bool) -> str:
+    suffix = output.suffix.lower()
+    if has_extras and suffix not in (".npz", ".zip", ".nc"):
+        reason = "with --include, whose tables do not fit one CSV file"
+        raise ProblemError("output", f"must end in .npz, .nc or .zip {reason}, not {output.name!r}")
+    if not has_extras and suffix not in WRITERS:
+        raise ProblemError("output", f"must end in .npz, .csv or .nc, not {output.name!r}")
+    if paraview and suffix != ".nc":
+        raise ProblemError("output", f"must end in .nc with --paraview, not {output.name!r}")
+    return PARAVIEW if paraview else ".csv" if suffix == ".zip" else suffix
 
 
 def study_command(

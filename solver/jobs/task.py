@@ -13,6 +13,7 @@ from typing import Any
 from fracheat.solver.analysis.accurate_picture import accurate_picture, exact_frames, hurried_picture
 from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
+from fracheat.solver.analysis.export import data_file
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.race import race
 from fracheat.solver.analysis.regularity import regularity
@@ -23,7 +24,6 @@ from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.fit_work import attempt, predicted, read_upload
 from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.solution.data_file import data_file
 
 # Each takes the problem, the task's options and `progress`.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {

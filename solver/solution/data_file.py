@@ -1,40 +1,73 @@
-"""Write a solution as NPZ, CSV or NetCDF."""
+"""Write a solution as NPZ, CSV or NetCDF, with any extras. CSV holds one table, so with extras it is a ZIP of them."""
 
-import io
 import itertools
+import zipfile
 from collections.abc import Callable
 from functools import partial
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 from scipy.io import netcdf_file
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, grid_of, step_count, to_toml
-from fracheat.solver.solution.solution import Solution, shortfall_of, solution_at
-from fracheat.solver.solution.wanted import wanted_times
+from fracheat.solver.solution.extras import Column, Extras, Sheet
+from fracheat.solver.solution.solution import Solution, shortfall_of
 
 
-def _accuracy(solution: Solution) -> dict[str, Any]:
+def accuracy_of(solution: Solution) -> dict[str, Any]:
     """With a tolerance, the error reached goes with the values, and so does the warning if that falls short."""
     notes = {"error": solution.error, "warning": (shortfall := shortfall_of(solution)) and str(shortfall)}
     return {name: note for name, note in notes.items() if note is not None}
 
 
-def _npz(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
+def sheet_of(solution: Solution) -> Sheet:
+    return Sheet("solution", "", solution.t, solution.axes, [Column("u", "solution", solution.u)])
+
+
+def _texts(extras: Extras) -> dict[str, str]:
+    texts = {f"{name}_problem": text for name, text in extras.problems.items()}
+    return (
+        texts | {"readme": extras.readme(as_files=False)} | ({"notes": "\n".join(extras.notes)} if extras.notes else {})
+    )
+
+
+def _npz(stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None) -> None:
     names = AXES if problem.domain is not None else "x"  # the axes of a centred box are all alike
-    axes: dict[str, Any] = dict(zip(names, solution.axes, strict=False))
-    np.savez(stream, **axes, t=solution.t, u=solution.u, **_accuracy(solution))
+    arrays: dict[str, Any] = dict(zip(names, solution.axes, strict=False))
+    arrays |= {"t": solution.t, "u": solution.u, **accuracy_of(solution)}
+    if extras is not None:
+        for sheet in extras.sheets:
+            arrays |= {sheet.prefix + name: values for name, _, values in (*sheet.mesh, *sheet.columns)}
+        arrays |= {"problem": to_toml(problem), **_texts(extras)}
+    np.savez(stream, **arrays)
 
 
-def _csv(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
-    """One row for each value, with every digit."""
-    stream.write(f"t,{','.join(AXES[: problem.dim])},u\n".encode())
-    places = list(map(",".join, itertools.product(*(map(repr, x.tolist()) for x in solution.axes))))
-    for t, level in zip(map(repr, solution.t.tolist()), solution.u, strict=True):
-        rows = (f"{t},{place},{u!r}\n" for place, u in zip(places, level.ravel().tolist(), strict=True))
-        stream.write("".join(rows).encode())
+def _table(stream: IO[bytes], sheet: Sheet) -> None:
+    """One row for each time and place, with every digit."""
+    stream.write(f"{','.join(column.name for column in (*sheet.mesh, *sheet.columns))}\n".encode())
+    places = list(map("".join, itertools.product(*([f"{at!r}," for at in x.tolist()] for x in sheet.axes))))
+    for t, *levels in zip(map(repr, sheet.t.tolist()), *(column.values for column in sheet.columns), strict=True):
+        cells = map(",".join, zip(*(map(repr, level.ravel().tolist()) for level in levels), strict=True))
+        rows = "".join(f"{t},{place}{values}\n" for place, values in zip(places, cells, strict=True))
+        stream.write(rows.replace("nan", "").encode())
+
+
+def _csv(stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None) -> None:
+    if extras is None:
+        return _table(stream, sheet_of(solution))
+    # What a user wrote goes into text files only, where no spreadsheet takes it for a formula.
+    accuracy = "" if solution.error is None else f"\nEstimated error: {solution.error!r} of max|u|\n"
+    texts = {"README.txt": extras.readme(as_files=True) + accuracy, "solution.toml": to_toml(problem)}
+    texts |= {f"{name}.toml": text for name, text in extras.problems.items()}
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, text in texts.items():
+            with archive.open(name, "w") as member:
+                member.write(text.encode())
+        for sheet in (sheet_of(solution), *extras.sheets):
+            is_huge = 125 * sheet.columns[0].values.size > zipfile.ZIP64_LIMIT
+            with archive.open(f"{sheet.name}.csv", "w", force_zip64=is_huge) as member:
+                _table(member, sheet)
 
 
 class _Lent:
@@ -47,25 +80,29 @@ class _Lent:
         self.closed = True
 
 
-def _netcdf(stream: BinaryIO, problem: Problem, solution: Solution, for_paraview: bool = False) -> None:
+def _netcdf(
+    stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None, for_paraview: bool = False
+) -> None:
     """u(t, x, y, z), as in Python; or u(t, z, y, x), since VTK takes the last dimension for x."""
-    axes = AXES[: problem.dim][::-1] if for_paraview else AXES[: problem.dim]
-    u = solution.u.transpose(0, *range(problem.dim, 0, -1)) if for_paraview else solution.u
     with netcdf_file(_Lent(stream), "w", version=2) as file:
         file.source, file.problem = "fracheat", to_toml(problem).encode()
-        for name, note in _accuracy(solution).items():
+        for name, note in (accuracy_of(solution) | (_texts(extras) if extras else {})).items():
             setattr(file, name, note.encode() if isinstance(note, str) else np.float64(note))
-        file.createDimension("t", None)  # a variable without a record dimension may not pass 2 GB
-        for name in axes:
-            file.createDimension(name, len(solution.axes[AXES.index(name)]))
-        variables: list[tuple[str, str, tuple[str, ...], Any]] = [
-            ("t", "time", ("t",), solution.t),
-            *((name, f"position {name}", (name,), solution.axes[AXES.index(name)]) for name in axes),
-            ("u", "solution", ("t", *axes), u),
-        ]
-        for name, meaning, dimensions, values in variables:
+
+        def add(name: str, meaning: str, dimensions: list[str], values: np.ndarray) -> None:
             variable = file.createVariable(name, "d", dimensions)
-            variable[:], variable.long_name = values, meaning
+            variable[:], variable.long_name = values, meaning.encode()
+
+        for sheet in (sheet_of(solution), *(extras.sheets if extras else ())):
+            order = [0, *range(1, len(sheet.mesh))[:: -1 if for_paraview else 1]]
+            mesh = {sheet.prefix + sheet.mesh[axis].name: sheet.mesh[axis] for axis in order}
+            for name, (_, meaning, points) in mesh.items():
+                if name not in file.dimensions:
+                    # A variable without a record dimension may not pass 2 GB, and a file has only one.
+                    file.createDimension(name, None if name == "t" else len(points))
+                    add(name, meaning, [name], points)
+            for name, meaning, values in sheet.columns:
+                add(sheet.prefix + name, meaning, list(mesh), values.transpose(order))
         if for_paraview:
             # CF's other mark of time, "seconds since", makes xarray turn t into dates, which lose a tiny or huge t.
             # And axis = "X" or "Y" makes VTK wrap the box round a globe.
@@ -73,7 +110,7 @@ def _netcdf(stream: BinaryIO, problem: Problem, solution: Solution, for_paraview
 
 
 PARAVIEW = ".paraview.nc"
-WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution], None]] = {
+WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution, Extras | None], None]] = {
     ".npz": _npz,
     ".csv": _csv,
     ".nc": _netcdf,
@@ -82,13 +119,6 @@ WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution], None]] = {
 
 
 def bytes_in_file(problem: Problem, suffix: str) -> float:
-    """Roughly, with every time level."""
+    """Of one field, roughly, with every time level, and before any compression."""
     each = 34 + 10 * problem.dim if suffix == ".csv" else 8
     return each * grid_of(problem).size * (step_count(problem) + 1)
-
-
-def data_file(problem: Problem, suffix: str, progress: Progress) -> np.ndarray:
-    """The bytes of the file with every time level."""
-    stream = io.BytesIO()
-    WRITERS[suffix](stream, problem, solution_at(problem, wanted_times(problem), progress))
-    return np.frombuffer(stream.getbuffer(), dtype=np.uint8)

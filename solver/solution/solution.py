@@ -10,6 +10,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution, warn_about
 from fracheat.solver.problem.problem import Problem, grid_of, with_mesh
+from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.march import at_times
 from fracheat.solver.solution.origin import Marched, Origin, Refined, on_output_grid
@@ -76,9 +77,14 @@ def solution_at(problem: Problem, t: Floats, progress: Progress | None) -> Solut
     return on_grid(meshed, t, u, origin, float(origin.approximation.error))
 
 
+def approximation_of(solution: Solution) -> Approximation | None:
+    """What a solution to a tolerance was read from."""
+    return solution._origin.approximation if isinstance(solution._origin, Refined) else None
+
+
 def shortfall_of(solution: Solution) -> Caution | None:
     """Why its tolerance was not met."""
-    return solution._origin.approximation.shortfall if isinstance(solution._origin, Refined) else None
+    return found.shortfall if (found := approximation_of(solution)) else None
 
 
 def on_grid(problem: Problem, t: Floats, u: Floats, origin: Origin, error: float | None = None) -> Solution:

@@ -1,0 +1,50 @@
+"""What a data file may hold beside the solution, in a shape that every format can write."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fracheat.solver.fields.field import AXES
+from fracheat.solver.ground.arrays import Floats
+
+
+class Column(NamedTuple):
+    name: str
+    meaning: str
+    values: Floats  # by time, and then by each axis of its sheet
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Columns on one mesh. As CSV it is the file `name`; among arrays, all its names start with `prefix`.
+
+    Sheets with the same prefix share their mesh. Those without one share the solution's.
+    """
+
+    name: str
+    prefix: str
+    t: Floats
+    axes: Sequence[Floats]
+    columns: Sequence[Column]
+
+    @property
+    def mesh(self) -> list[Column]:
+        places = (Column(name, f"position {name}", x) for name, x in zip(AXES, self.axes, strict=False))
+        return [Column("t", "time", self.t), *places]
+
+
+@dataclass
+class Extras:
+    sheets: list[Sheet] = field(default_factory=list)
+    problems: dict[str, str] = field(default_factory=dict)  # of the other runs, as TOML, by name
+    notes: list[str] = field(default_factory=list)  # what was asked for and is not there, or cannot be trusted
+    warnings: list[str] = field(default_factory=list)  # those of the runs themselves
+
+    def readme(self, as_files: bool) -> str:
+        lines = ["Written by fracheat. u is the solution, at the times t and the places x (y, z)."]
+        for sheet in self.sheets:
+            prefix = "" if as_files else sheet.prefix
+            lines += ["", f"{sheet.name}{'.csv' * as_files}, by {', '.join(prefix + c.name for c in sheet.mesh)}"]
+            lines += [f"  {prefix}{column.name}: {column.meaning}" for column in sheet.columns]
+        remarks = [f"Note: {note}" for note in self.notes] + [f"Warning: {warning}" for warning in self.warnings]
+        return "\n".join([*lines, *[""] * bool(remarks), *remarks, ""])
