@@ -3,14 +3,34 @@
 The names below are the whole public interface. The subpackages are internal and may change.
 """
 
+from fracheat.callbacks.notebook import display as _display
+from fracheat.callbacks.notebook.error import ErrorEstimate, error
 from fracheat.callbacks.notebook.fit import FitResult, fit
+from fracheat.callbacks.notebook.show import show
 from fracheat.solver.exact.exact import exact
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.solution import Solution, solve
 
-__all__ = ["ConvergenceError", "FitResult", "Problem", "ProblemError", "Solution", "exact", "fit", "solve"]
+__all__ = [
+    "ConvergenceError",
+    "ErrorEstimate",
+    "FitResult",
+    "Problem",
+    "ProblemError",
+    "Solution",
+    "error",
+    "exact",
+    "fit",
+    "show",
+    "solve",
+]
 
 # A pickle then names them by their public place, which never moves.
-for _public in (ConvergenceError, FitResult, Problem, ProblemError, Solution):
+for _public in (ConvergenceError, ErrorEstimate, FitResult, Problem, ProblemError, Solution):
     _public.__module__ = "fracheat"
+
+# The solver may not import what draws, so these methods are joined to it here.
+Solution.plot = _display.plot  # type: ignore[method-assign]
+Solution._repr_markdown_ = _display.solution_markdown  # type: ignore[attr-defined]
+Problem._repr_latex_ = _display.problem_latex  # type: ignore[attr-defined]

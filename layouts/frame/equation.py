@@ -1,12 +1,13 @@
-"""The equation with its current values, its domain and its walls, typeset as MathML."""
+"""The equation with its current values, its domain and its walls, typeset as MathML or as LaTeX."""
 
 from fracheat.layouts.elements.mathml import mathml
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.fields.formula.latex import bracket, latex_number
+from fracheat.solver.fields.formula.latex import bracket, latex_name, latex_number
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.grid import FLUX, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of, velocity_of, wall_field
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of, terms_of, velocity_of, wall_field
 
+_LONGEST_LINE = 130  # characters of LaTeX, which is about a notebook's width
 _JUMPS = r"{\textstyle\int} \bar{D}\,{(u(x + z) - u(x))}\,\nu(dz)"
 
 
@@ -73,33 +74,31 @@ def equation_latex(problem: Problem) -> str:
 def _latex(field: Field) -> str:
     if field.table is not None:
         return rf"\text{{a table of {len(field.table.columns[0])} points}}"
-    assert field.formula is not None
-    return field.formula.latex
+    return r"\text{a Python function}" if field.formula is None else field.formula.latex
 
 
-def _definitions(problem: Problem) -> str:
+def _definitions(problem: Problem) -> list[tuple[str, str]]:
+    """Each one's key, if it has one, and its LaTeX."""
     shown = {"diffusivity": "D", "initial": "u_0"}
     shown |= {"source": "f"} if problem.source != "0" else {}
     shown |= {"exact": r"u_{\mathrm{exact}}"} if problem.exact is not None else {}
     symbols = _numbered(problem, "definition") + (_conservative_flow(problem)[1] if problem.conservative else [])
-    markup = "".join(f"<span>{mathml(text, True)}</span>" for text in symbols if text)
     lines = {}
     for key, symbol in shown.items():
         field = field_of(problem, key)
         lines[key] = f"{symbol}{'(u)' * ('u' in field.depends_on)}", _latex(field)
     if components := [_latex(field) for field in velocity_of(problem)]:
         lines["velocity"] = ("v", components[0]) if problem.dim == 1 else (r"\vec{v}", bracket(", ".join(components)))
-    for key, (symbol, latex) in lines.items():
-        if latex != symbol:  # a parameter may have the very name
-            markup += f'<span data-key="{key}">{mathml(f"{symbol} = {latex}", True)}</span>'
-    return markup
+    # A parameter may have the very name.
+    keyed = [(key, f"{symbol} = {latex}") for key, (symbol, latex) in lines.items() if latex != symbol]
+    return [("", text) for text in symbols if text] + keyed
 
 
-def _walls(problem: Problem) -> str:
-    """Sides that are alike are named together."""
+def _walls(problem: Problem) -> list[tuple[str, str]]:
+    """Names, and their LaTeX. Sides that are alike are named together."""
     domain = domain_of(problem)
     if domain.is_centred:
-        return ""
+        return []
     groups: dict[str, list[str]] = {}
     for side in domain.sides():
         text = rf"\text{{{side.kind}}}"
@@ -109,10 +108,51 @@ def _walls(problem: Problem) -> str:
     spans = (rf"{{[{latex_number(low)},\, {latex_number(high)}]}}" for low, high in domain.spans)
     parts = {r"\times ".join(spans): "domain"}
     parts |= {text: ", ".join(names) if len(groups) > 1 else "all walls" for text, names in groups.items()}
-    markup = "".join(f"<span><small>{name}</small>{mathml(text)}</span>" for text, name in parts.items())
-    return f'<div class="walls">{markup}</div>'
+    return [(name, text) for text, name in parts.items()]
 
 
 def equation(problem: Problem) -> str:
     main = f'<div class="main">{mathml(equation_latex(problem), True)}</div>'
-    return f'{main}<div class="definitions">{_definitions(problem)}</div>{_walls(problem)}'
+    definitions = "".join(
+        f'<span data-key="{key}">{mathml(text, True)}</span>' if key else f"<span>{mathml(text, True)}</span>"
+        for key, text in _definitions(problem)
+    )
+    walls = "".join(f"<span><small>{name}</small>{mathml(text)}</span>" for name, text in _walls(problem))
+    return f'{main}<div class="definitions">{definitions}</div>' + f'<div class="walls">{walls}</div>' * bool(walls)
+
+
+def statement_latex(problem: Problem) -> str:
+    """All of the problem, for a notebook, which has no controls to show the numbers."""
+    place = [rf"\text{{{name}: }} {text}" for name, text in _walls(problem)]
+    if problem.X is not None:
+        box = f"{{[-{latex_number(problem.X)}, {latex_number(problem.X)}]}}" + f"^{problem.dim}" * (problem.dim > 1)
+        place = [rf"\text{{domain: }} {box}", rf"\text{{exterior: {problem.exterior}}}"]
+    numbers = {"T": problem.T}
+    if problem.tolerance is None:
+        numbers |= dict(zip(("h", r"\tau"), steps_of(problem), strict=True))
+        numbers |= {r"\text{grading}": problem.grading} if problem.grading != 1 else {}
+    else:
+        numbers[r"\text{tolerance}"] = problem.tolerance
+    named = {latex_name(name): value for name, value in problem.parameters.items()}
+    rows = [
+        [equation_latex(problem)],
+        [text for _, text in _definitions(problem)],
+        _values(named),
+        place,
+        _values(numbers),
+    ]
+    lines = ("& " + r",\quad ".join(line) for row in rows for line in _wrapped(row))
+    return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"
+
+
+def _values(numbers: dict[str, float]) -> list[str]:
+    return [f"{symbol} = {latex_number(value)}" for symbol, value in numbers.items()]
+
+
+def _wrapped(texts: list[str]) -> list[list[str]]:
+    lines: list[list[str]] = []
+    for text in texts:
+        if not lines or len("".join(lines[-1]) + text) > _LONGEST_LINE:
+            lines.append([])
+        lines[-1].append(text)
+    return lines

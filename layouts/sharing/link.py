@@ -11,6 +11,7 @@ import zlib
 from typing import Any
 
 from fracheat.layouts.form import Form, is_form
+from fracheat.layouts.sharing.shown import SHOWN, read_shown
 from fracheat.layouts.views import HOME, VIEWS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.ground.errors import ProblemError
@@ -27,6 +28,8 @@ def read_link(fragment: str, longest: int) -> dict[str, Any]:
     if len(fragment) > longest:
         raise ProblemError("link", f"is longer than this server's limit of {longest:,} characters")
     version, _, payload = fragment.partition(".")
+    if version == SHOWN:
+        return _state(read_shown(payload))
     if version != VERSION and re.fullmatch("[1-9][0-9]?", version):
         raise ProblemError("link", "was made by a newer fracheat")
     if payload == "too-large":

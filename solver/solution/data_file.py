@@ -12,13 +12,7 @@ from scipy.io import netcdf_file
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.problem.problem import Problem, grid_of, step_count, to_toml
 from fracheat.solver.solution.extras import Column, Extras, Sheet
-from fracheat.solver.solution.solution import Solution, shortfall_of
-
-
-def accuracy_of(solution: Solution) -> dict[str, Any]:
-    """With a tolerance, the error reached goes with the values, and so does the warning if that falls short."""
-    notes = {"error": solution.error, "warning": (shortfall := shortfall_of(solution)) and str(shortfall)}
-    return {name: note for name, note in notes.items() if note is not None}
+from fracheat.solver.solution.solution import Solution, accuracy_of
 
 
 def sheet_of(solution: Solution) -> Sheet:

@@ -1,20 +1,28 @@
 """Solve a problem, on its mesh or to its tolerance, and keep the result."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracheat.solver.fields.field import AXES
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution, warn_about
-from fracheat.solver.problem.problem import Problem, grid_of, with_mesh
+from fracheat.solver.problem.problem import Problem, grid_of, to_toml, with_mesh
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.march import at_times
-from fracheat.solver.solution.origin import Marched, Origin, Refined, on_output_grid
+from fracheat.solver.solution.origin import FromProblem, Marched, Origin, Refined, on_output_grid
 from fracheat.solver.solution.wanted import wanted_points, wanted_times
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+    from xarray import Dataset
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +55,25 @@ class Solution:
         kept = Frames(axes, np.asarray(self.t, dtype=float), np.asarray(self.u), origin.periods)
         return (origin.values(kept, places, times) if len(times) else times).reshape(shape)[()]
 
+    def to_xarray(self) -> "Dataset":
+        """u(t, x, y, z) with its coordinates, and the problem as an attribute: what a NetCDF file of it holds."""
+        try:
+            import xarray
+        except ModuleNotFoundError as error:
+            remedy = "run `pip install xarray`, or install fracheat with its [xarray] extra"
+            raise ModuleNotFoundError(f"to_xarray needs {error.name}: {remedy}", name=error.name) from None
+        mesh = {"t": ("t", self.t, {"long_name": "time"})}
+        mesh |= {name: (name, x, {"long_name": f"position {name}"}) for name, x in zip(AXES, self.axes, strict=False)}
+        attributes = {"source": "fracheat", **accuracy_of(self)}
+        with suppress(ProblemError):  # a callable has no text
+            attributes |= {"problem": to_toml(problem)} if (problem := problem_of(self)) else {}
+        return xarray.Dataset({"u": (list(mesh), self.u, {"long_name": "solution"})}, mesh, attributes)
+
+    if TYPE_CHECKING:
+
+        def plot(self, t: ArrayLike | None = None) -> Figure:
+            """A Plotly figure of it, or of the times `t`. The package joins this on, from notebook/display.py."""
+
 
 def solve(
     problem: Problem, frames: int | None = None, *, times: ArrayLike | None = None, progress: Progress | None = None
@@ -77,6 +104,11 @@ def solution_at(problem: Problem, t: Floats, progress: Progress | None) -> Solut
     return on_grid(meshed, t, u, origin, float(origin.approximation.error))
 
 
+def problem_of(solution: Solution) -> Problem | None:
+    """None if it was made by hand, or if a pickle left the problem out for its callables."""
+    return solution._origin._problem if isinstance(solution._origin, FromProblem) else None
+
+
 def approximation_of(solution: Solution) -> Approximation | None:
     """What a solution to a tolerance was read from."""
     return solution._origin.approximation if isinstance(solution._origin, Refined) else None
@@ -85,6 +117,12 @@ def approximation_of(solution: Solution) -> Approximation | None:
 def shortfall_of(solution: Solution) -> Caution | None:
     """Why its tolerance was not met."""
     return found.shortfall if (found := approximation_of(solution)) else None
+
+
+def accuracy_of(solution: Solution) -> dict[str, Any]:
+    """With a tolerance, the error reached goes with the values, and so does the warning if that falls short."""
+    notes = {"error": solution.error, "warning": (shortfall := shortfall_of(solution)) and str(shortfall)}
+    return {name: note for name, note in notes.items() if note is not None}
 
 
 def on_grid(problem: Problem, t: Floats, u: Floats, origin: Origin, error: float | None = None) -> Solution:

@@ -25,9 +25,7 @@ def wanted_times(problem: Problem, frames: int | None = None, times: ArrayLike |
     if times is not None:
         if frames is not None:
             raise ProblemError("times", "cannot stand beside frames; give one of them")
-        t = np.atleast_1d(_within("times", _numbers("times", times), 0, problem.T))
-        if t.ndim > 1 or not len(t):
-            raise ProblemError("times", f"must be one time or a flat list of them, not an array of shape {t.shape}")
+        t = _within("times", plain_times("times", times), 0, problem.T)
         check_count(problem, len(t), "times")
         return t
     if frames is not None and (not isinstance(frames, numbers.Integral) or frames < 2):
@@ -39,6 +37,13 @@ def wanted_times(problem: Problem, frames: int | None = None, times: ArrayLike |
     kept = count if frames is None else min(count, int(frames))
     check_memory(problem, kept)
     return times_of(problem)[spread(count, kept)]
+
+
+def plain_times(key: str, times: ArrayLike) -> Floats:
+    t = np.atleast_1d(_numbers(key, times))
+    if t.ndim > 1 or not len(t):
+        raise ProblemError(key, f"must be one time or a flat list of them, not an array of shape {t.shape}")
+    return t
 
 
 def check_count(problem: Problem, count: int, key: str) -> None:

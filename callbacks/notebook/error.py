@@ -1,0 +1,77 @@
+"""`fracheat.error` and its result. What they need is imported on first use, so that `import fracheat` stays quick."""
+
+import warnings
+from dataclasses import dataclass
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ConvergenceError, ProblemError
+from fracheat.solver.ground.progress import Progress
+from fracheat.solver.problem.cautions import cautions_for
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.solution import approximation_of, solution_at
+from fracheat.solver.solution.wanted import wanted_times
+
+_ROUNDING = 1e-8  # as a share of u: each step is solved no better
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ErrorEstimate:
+    """What `error` returns. Errors are in the units of u, at the times `t`."""
+
+    t: Floats
+    max: Floats
+    l2: Floats
+    parts: dict[str, Floats]  # maximum norms from "time", "space" and perhaps "domain"; none with a tolerance
+    window: tuple[tuple[float, float], ...]  # where it is measured: the two ends of each axis
+    verdict: str
+    warnings: list[str]
+
+    def __repr__(self) -> str:
+        where = " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in self.window)
+        lines = [self.verdict, f"Measured on {where}, at {len(self.t)} times up to t = {self.t[-1]:.4g}."]
+        lines += [f"  from {name + ':':7} up to {part.max():.1e}" for name, part in self.parts.items()]
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings if warning != self.verdict])
+
+
+def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimate:
+    """Estimate the error of `solve(problem)` against time, as the dashboard does. It needs no exact solution.
+
+    On a mesh, it solves again with shorter steps, on finer grids and in wider boxes. With a tolerance, it compares
+    the last two refinements. Reasons to doubt it go to `warnings`. `progress(done, total)` cancels by raising.
+    """
+    from fracheat.solver.analysis.budget import remedy
+    from fracheat.solver.analysis.estimate import distrust, estimate_on_mesh, estimate_to_tolerance
+
+    wanted_times(problem, 2)
+    if progress is not None and not callable(progress):
+        raise ProblemError("progress", f"must be a function of (done, total), not {type(progress).__name__}")
+    cautions = cautions_for(problem)
+    doubts = [*map(str, cautions), *distrust(cautions)]
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    found = (
+        None if problem.tolerance is None else approximation_of(solution_at(problem, wanted_times(problem), progress))
+    )
+    if found:
+        budget = estimate_to_tolerance(problem, found)
+        verdict = (
+            f"Tolerance {'not met' if found.shortfall else 'met'}: the error is about {found.error:.1e} of max|u|."
+        )
+        if found.shortfall:
+            doubts.append(str(found.shortfall))
+            warnings.warn(doubts[-1], stacklevel=2)
+    else:
+        try:
+            budget = estimate_on_mesh(problem, progress)
+        except ProblemError as fault:
+            if fault.key:
+                raise
+            raise ConvergenceError(f"No estimate: {fault.cause}") from None
+        if distrust(cautions):
+            verdict = doubts[-1]
+        elif budget.max.max() <= _ROUNDING * budget.size:
+            verdict = "Refining changes nothing: the error is at the level of rounding."
+        else:
+            advice = remedy(problem, budget)
+            verdict = f"{advice.cause.rstrip('.')}. The error is about {advice.error:.1e}. {advice.action}."
+    return ErrorEstimate(budget.t, budget.max, budget.l2, budget.parts, budget.window, verdict, doubts)

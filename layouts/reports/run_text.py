@@ -1,0 +1,73 @@
+"""What a solution is and what it solves, in plain words for a caption."""
+
+from typing import Any
+
+from fracheat.layouts.form import step_text, text_of
+from fracheat.solver.exact.between import Known
+from fracheat.solver.fields.keys import keys_of
+from fracheat.solver.fields.samples import Samples
+from fracheat.solver.operators.term import Term
+from fracheat.solver.problem.problem import Problem, domain_of, steps_of, terms_of
+from fracheat.solver.problem.walls import wall_at
+from fracheat.solver.solution.solution import Solution, problem_of, shortfall_of
+
+_LONGEST = 48  # characters of one value
+
+
+def kind_of(solution: Solution) -> str:
+    return "Exact solution" if isinstance(solution._origin, Known) else "Solution"
+
+
+def orders_text(problem: Problem) -> str:
+    """α and the operator."""
+    terms = [(term.kind, _changed_keys(term)) for term in terms_of(problem)]
+    if len(terms) == 1 and terms[0][0] == "fractional":
+        return f"α = {_short(problem.alpha)}, {terms[0][1]}"
+    operator = " + ".join(kind + f" ({keys})" * bool(keys) for kind, keys in terms)
+    return f"α = {_short(problem.alpha)}, {operator or 'no operator'}"
+
+
+def _changed_keys(term: Term) -> str:
+    given = ((name, getattr(term, name), key.default) for name, key in keys_of(type(term)).items())
+    return ", ".join(f"{name} = {_short(value)}" for name, value, default in given if value != default)
+
+
+def settings_of(solution: Solution) -> list[str]:
+    """All else that decides the values."""
+    if (problem := problem_of(solution)) is None:
+        return ["its problem is not known"]
+    words = [f"D = {_short(problem.diffusivity)}", f"u₀ = {_short(problem.initial)}"]
+    words += [f"f = {_short(problem.source)}"] * (problem.source != "0")
+    words += [f"v = {', '.join(map(_short, problem.velocity))}"] if problem.velocity else []
+    words += [f"{name} = {_short(value)}" for name, value in problem.parameters.items()]
+    words += ["conservative"] * problem.conservative + _walls(problem)
+    words = [word for word in words if word not in ("D = D", "f = f", "v = v")]  # a parameter may have the very name
+    if isinstance(solution._origin, Known):
+        return words
+    if problem.tolerance is not None:
+        outcome = " not met" * bool(shortfall_of(solution))
+        return [*words, f"tolerance {problem.tolerance:g}{outcome} (error ≈ {solution.error:.1e})"]
+    words += [f"{name} = {_step(step)}" for name, step in zip("hτ", steps_of(problem), strict=True)]
+    return words + [f"grading {problem.grading:.4g}"] * (problem.grading != 1)
+
+
+def _walls(problem: Problem) -> list[str]:
+    if problem.domain is None:
+        return [f"{problem.exterior} exterior"]
+    groups: dict[str, list[str]] = {}
+    for side in domain_of(problem).sides():
+        _, kind, given = wall_at(problem.walls or {}, side.name)
+        text = kind if given is None else f"{'u' if kind == 'value' else 'inflow'} = {_short(given)}"
+        groups.setdefault(text, []).append(side.name)
+    return [f"{', '.join(names) if len(groups) > 1 else 'walls'}: {text}" for text, names in groups.items()]
+
+
+def _step(step: float) -> str:
+    return text if len(text := step_text(step)) <= 8 else _short(step)
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, Samples):
+        return f"a table of {len(value.columns[0])} points"
+    text = "a Python function" if callable(value) else f"{value:.6g}" if isinstance(value, float) else text_of(value)
+    return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"
