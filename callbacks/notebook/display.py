@@ -40,7 +40,8 @@ def solution_markdown(self: Solution) -> str:
     t, u, problem, shortfall = np.asarray(self.t), np.asarray(self.u), problem_of(self), shortfall_of(self)
     when = f"{len(t):,} times from {t.min():.4g} to {t.max():.4g}" if len(t) > 1 else f"t = {t[0]:.4g}"
     points = " × ".join(f"{count:,}" for count in u.shape[1:])
-    text = f"**{kind_of(self)}** on {points} points, at {when}. u lies between {u.min():.4g} and {u.max():.4g}."
+    low, high = (0 if abs(end) < 1e-15 * np.abs(u).max() else end for end in (u.min(), u.max()))
+    text = f"**{kind_of(self)}** on {points} points, at {when}. u lies between {low:.4g} and {high:.4g}."
     if self.error is not None:
         text += f" The estimated error is {self.error:.1e} of max\\|u\\|."
     if shortfall:

@@ -73,5 +73,6 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
             verdict = "Refining changes nothing: the error is at the level of rounding."
         else:
             advice = remedy(problem, budget)
-            verdict = f"{advice.cause.rstrip('.')}. The error is about {advice.error:.1e}. {advice.action}."
+            changes = ", ".join(f"{key}={value!r}" for key, value in advice.changes.items())
+            verdict = f"{advice.cause.rstrip('.')}. The error is about {advice.error:.1e}. {advice.action}: {changes}."
     return ErrorEstimate(budget.t, budget.max, budget.l2, budget.parts, budget.window, verdict, doubts)

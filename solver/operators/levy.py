@@ -77,7 +77,7 @@ class Levy(Term):
 
     def definition(self, dim: int) -> str:
         formula = self._measure(dim).field.formula
-        return "" if formula is None else f"K(z) = {formula.latex}"
+        return "K(z) = " + (r"\text{a Python function}" if formula is None else formula.latex)
 
     def weights(self, h: Steps, dim: int, radius: Counts) -> Weights:
         measure, steps, radii = self._measure(dim), per_axis(h, dim), per_axis(radius, dim)

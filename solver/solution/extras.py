@@ -42,6 +42,8 @@ class Extras:
 
     def readme(self, as_files: bool) -> str:
         lines = ["Written by fracheat. u is the solution, at the times t and the places x (y, z)."]
+        problems = [f"{name}.toml" if as_files else f"{name}_problem" for name in self.problems]
+        lines.append(f"Each run's problem is in: {', '.join(['solution.toml' if as_files else 'problem', *problems])}.")
         for sheet in self.sheets:
             prefix = "" if as_files else sheet.prefix
             lines += ["", f"{sheet.name}{'.csv' * as_files}, by {', '.join(prefix + c.name for c in sheet.mesh)}"]

@@ -20,7 +20,7 @@ def test_on_a_mesh_the_estimate_and_its_parts_are_those_of_a_single_mode():
     assert estimate.l2 == pytest.approx(estimate.max / 2**0.5, rel=1e-3)
     assert estimate.parts["time"] == pytest.approx(stepped - in_space_only, rel=0.25)
     assert estimate.parts["space"] == pytest.approx(stepped - (1 + np.pi**2 / 64) ** -steps, rel=0.02)
-    assert estimate.window == ((0, 1),) and estimate.warnings == [] and "Halve τ" in repr(estimate)
+    assert estimate.window == ((0, 1),) and estimate.warnings == [] and "tau=0.0078125" in repr(estimate)
     copy = pickle.dumps(estimate)
     assert b"callbacks" not in copy and np.array_equal(pickle.loads(copy).max, estimate.max)
 

@@ -44,7 +44,7 @@ def test_it_runs_and_its_dashboard_ends_with_the_kernel(tmp_path, monkeypatch):
 
     assert shown._repr_latex_() == problem["text/latex"] and r"\partial_t^{0.5} u" in problem["text/latex"]
     assert "application/vnd.plotly.v1+json" in line and len(plate["application/vnd.plotly.v1+json"]["frames"]) == 33
-    assert "Grade the mesh" in estimate["text/plain"] and "estimated error" in accurate["text/markdown"]
+    assert "grading=3" in estimate["text/plain"] and "estimated error" in accurate["text/markdown"]
     estimated, true = map(float, re.findall(r"\d\S+\d", errors))
     assert estimated == pytest.approx(true, rel=0.1)
     rate = 0.2 * math.pi**2
