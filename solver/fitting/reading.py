@@ -16,9 +16,11 @@ from fracheat.solver.fitting.reading_roles import (
     guess_roles,
     is_standard,
     layout_of,
+    names_change,
     role_named,
 )
 from fracheat.solver.fitting.reading_sources import columns_of
+from fracheat.solver.fitting.reading_units import units_note
 from fracheat.solver.fitting.reading_values import Gathered, gather
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
@@ -72,6 +74,7 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
         if layout in ("times", "positions") and not all(h for h, r in zip(headers, roles, strict=True) if r in VALUES):
             raise Unclear(f"a column of values has no header, which must give its {layout[:-1]}")
         gathered = gather(columns, names, roles, layout)
+        units = units_note(columns.headings, names, roles, layout)
     except Unclear as doubt:
         return Reading(None, names, roles, layout, rows, 0, columns.notes, [], str(doubt))
 
@@ -83,12 +86,20 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
         if role
     )
     (warnings if is_guess else notes).append(understood)
+    warnings += [units] * bool(units)
+    if change := next(
+        (name for name, role in zip(names, roles, strict=True) if role == "mass" and names_change(name)), ""
+    ):
+        warnings.append(f"{change[:40]!r} is taken as ∫u itself, not as its change. The two differ unless u₀ is 0.")
     unused = [names[n] for n, role in enumerate(roles) if not role and not _is_idle(columns, n, headers[n])]
     if unused:
         (warnings if given is None else notes).append(f"Columns left out: {_listed([repr(n[:40]) for n in unused])}.")
     if gathered.skipped:
         cells = "1 blank cell was" if gathered.skipped == 1 else f"{gathered.skipped:,} blank cells were"
         warnings.append(f"{cells} skipped, on {_listed(gathered.gaps)}.")
+    if gathered.unplaced > 1:
+        lost = f"{gathered.unplaced:,} of the values are left out for a blank beside them"
+        warnings.append(f"{lost}. Merged cells are not filled down: give every row its own.")
     return Reading(gathered.data, names, roles, layout, rows, gathered.skipped, notes + warnings, warnings, "")
 
 

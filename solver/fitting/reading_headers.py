@@ -12,9 +12,10 @@ _UNITS = {
     "wk week weeks month months yr year years",
     "x": "nm μm um mm cm dm m km ft inch",
 }
-_ROLE_OF_UNIT = {unit: role for role, units in _UNITS.items() for unit in units.split()}
+ROLE_OF_UNIT = {unit: role for role, units in _UNITS.items() for unit in units.split()}
 _ROLE_OF_WORD = {"t": "t", "time": "t"} | dict.fromkeys(("x", "z", "depth", "position", "distance"), "x")
 _NUMBER = re.compile(r"(?:(?<![^\s=:(\[,])[-+])?(?:\d[\d.,]*\d|\d|[.]\d+)(?:[eE][-+]?\d+)?")
+_POWER_OF_TEN = re.compile(r"\d\s*(?:\^|\*\*|[⁰¹²³⁴-⁹⁺⁻¼½¾])|[¼½¾]")
 _BEFORE = re.compile(r"([^\W\d_]+)\s*(?:\([^)]*\)|\[[^]]*\])?\s*[=:]\s*$")
 _AFTER = re.compile(r"[\s_]*[(\[]?([^\W\d_]+)")
 
@@ -32,15 +33,17 @@ class Stamp(NamedTuple):
 
 def stamp_of(header: str) -> Stamp | None:
     """None unless exactly one number is marked as a time or a position, or it is the only one."""
+    if _POWER_OF_TEN.search(header):  # its exponent would pass for the number
+        return None
     header = unicodedata.normalize("NFKC", header).strip()
     stamps = []
     for found in _NUMBER.finditer(header):
         before, after = header[: found.start()], header[found.end() :]
         word, following = _BEFORE.search(before), _AFTER.match(after)
-        unit = following[1].lower() if following and following[1].lower() in _ROLE_OF_UNIT else ""
+        unit = following[1].lower() if following and following[1].lower() in ROLE_OF_UNIT else ""
         if not unit and before.strip().lower() in ("day", "week", "hour", "month", "year"):
             unit = before.strip().lower()
-        role = _ROLE_OF_WORD.get(word[1].lower(), "") if word else _ROLE_OF_UNIT.get(unit, "")
+        role = _ROLE_OF_WORD.get(word[1].lower(), "") if word else ROLE_OF_UNIT.get(unit, "")
         if word and not role and word[1].lower() == "y":
             return None
         if role and re.match(r"[:/]\d| \d{3}\b", after):  # a clock, a fraction or thousands

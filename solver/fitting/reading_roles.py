@@ -18,6 +18,7 @@ _TIME = {"time", "seconds", "minutes", "hours", "days", "day", "hour"}
 _MASS = {"mass", "uptake", "absorption", "sorption", "masse", "masa"}
 _SIGMA = {"sigma", "σ", "error", "err", "se", "sem", "sd", "std", "stdev", "stddev", "stderr", "uncertainty"}
 _REPLICATE = {"replicate", "replicates", "rep", "repeat", "specimen", "sample", "run", "trial"}
+_CHANGE = re.compile(r"uptake|sor[bp]|gain|loss|lost|release|change|Δ", re.IGNORECASE)
 _FUNCTION = re.compile(r"√|\b(?:sqrt|root|log\d*|ln)(?![a-z])", re.IGNORECASE)
 _POWER = re.compile(r"\^|\*\*|[½²]|1/2|0[.,]5")
 _NUMBERED = re.compile(r"(.*?)(?:[ _.#-]*\d+|[ _-][^\W\d_])?")
@@ -44,6 +45,11 @@ def role_named(name: str) -> str:
     if words[0] in ("y", "z"):
         return words[0]
     return "x" if role_of(name) >= POSITION else ""
+
+
+def names_change(name: str) -> bool:
+    """Of the mass, as an uptake or a loss is."""
+    return bool(_CHANGE.search(name))
 
 
 def is_standard(name: str, role: str) -> bool:

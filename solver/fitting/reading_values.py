@@ -20,6 +20,7 @@ class Gathered(NamedTuple):
     skipped: int  # blank cells
     gaps: list[str]  # the places of their rows
     stamps: list[float]  # the times or positions that the headers gave
+    unplaced: int  # values whose time, place or replicate is blank
 
 
 def gather(columns: Columns, names: list[str], roles: list[str], layout: str) -> Gathered:
@@ -63,7 +64,11 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
         np.unique(taken["replicate"], return_inverse=True)[1] if "replicate" in taken else None,
     )
     rows = np.flatnonzero(np.any([part.any(axis=0) for part in blank], axis=0))
-    return Gathered(data, int(sum(part.sum() for part in blank)), [columns.places[row] for row in rows], stamps)
+    lacks_place = np.any([np.isnan(full[role]) for role in full if role not in (*VALUES, "sigma")], axis=0)
+    unplaced = int(np.sum(lacks_place & ~np.isnan(full["u" if "u" in full else "mass"])))
+    return Gathered(
+        data, int(sum(part.sum() for part in blank)), [columns.places[row] for row in rows], stamps, unplaced
+    )
 
 
 def _numbered(labels: list[str | None]) -> Floats:

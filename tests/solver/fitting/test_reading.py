@@ -209,3 +209,42 @@ def test_what_is_written_is_read_again_to_the_last_digit(count):
 def test_the_limit_holds_for_rows_and_for_values(header, row, count):
     with pytest.raises(ProblemError, match="limit of 200,000"):
         read(header + f"\n{row}" * count)
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [
+        ("t (days),x (m),u", "t in days and x in m."),
+        ("time_h,x/mm,u", "t in h and x in mm."),
+        ("t,x,u\nmin,µm,mM", "t in min and x in μm."),
+        ("x,0,20 min", "t in min."),
+        ("t,1 cm,2 cm", "x in cm."),
+        ("t,x,u (m)", None),
+    ],
+)
+def test_units_in_headers_are_told(header, units):
+    told = [text for text in read(f"{header}\n1,0.5,0.7\n2,0.6,0.8").warnings if "converted" in text]
+    assert [text.partition(" Nothing")[0] for text in told] == [f"The headers give {units}"] * bool(units)
+
+
+@pytest.mark.parametrize(
+    ("header", "is_read"),
+    [
+        ("t,x (mm),y (µm),u", False),
+        ("t,x (um),y (µm),u", True),
+        ("t,x,u (mM),sd (µM)", False),
+        ("t,x,u (mg/L),sd (g/L)", False),
+        ("t,x,u (mean),sd (n = 3)", True),
+        ("x,10^1 s,10^2 s,10^3 s", False),
+        ("x,10¹ s,10² s,10³ s", False),
+        ("x,t=10**1,t=10**2,t=10**3", False),
+        ("x,1 h,1½ h,2 h", False),
+    ],
+)
+def test_units_that_disagree_and_powers_in_headers_are_not_misread(header, is_read):
+    assert (read(f"{header}\n1,0.5,0.7,0.1\n2,0.6,0.8,0.1").data is not None) == is_read
+
+
+def test_merged_cells_and_a_change_of_mass_are_told():
+    assert read("t,x,u\n1,0,5\n,1,4\n2,0,3\n,1,2").warnings[-1].startswith("2 of the values are left out")
+    assert "not as its change" in read("t,mass loss\n1,0.5\n2,0.6").warnings[-1]
