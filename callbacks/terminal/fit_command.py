@@ -54,7 +54,7 @@ def fit_command(
         _warn(outcome.warnings)
         if streams:
             texts = (
-                report_html(problem, data, outcome, *curves, reading.notes + cautions),
+                report_html(problem, data, outcome, *curves, understood, reading.warnings + cautions),
                 to_toml(fitted_problem(problem, outcome)),
                 fit_script(problem, data, free),
                 as_csv(data, model=outcome.best.fitted, residual=data.values - outcome.best.fitted),

@@ -26,15 +26,19 @@ def report_html(
     curves: Floats | None = None,
     classical: Floats | None = None,
     notes: Sequence[str] = (),
+    cautions: Sequence[str] = (),
 ) -> str:
-    """`problem` is where the fit started, and `notes` say how the data were read. Without `curves`, it solves."""
+    """`problem` is where the fit started, and `notes` say how the data were read. Without `curves`, it solves.
+
+    `cautions` are the warnings from before the fit.
+    """
     if curves is None:
         curves, classical = model_curves(problem, data, outcome)
     table = values_table(outcome)
     values = html_table(table.headings, [[escape(str(cell)) for cell in row] for row in table.rows])
     cards = [
         _prose("Values", values + _paragraphs([outcome.spread, precision_note(outcome)])),
-        _prose("Warnings", _paragraphs(outcome.warnings or ["None."])),
+        _prose("Warnings", _paragraphs([*cautions, *outcome.warnings] or ["None."])),
         _plot("Data and model" + " (the model could not be drawn)" * (curves is None), "fit"),
         _plot("Residuals", "residuals"),
         _prose("The fitted problem", f"<pre>{escape(to_toml(fitted_problem(problem, outcome)))}</pre>"),

@@ -1,7 +1,9 @@
+import html
 import io
 import runpy
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -33,16 +35,36 @@ def test_a_fit_is_printed_and_written_and_its_script_repeats_it(tmp_path, capsys
     np.testing.assert_array_equal(table["residual"], table["mass"] - table["model"])
     repeated = runpy.run_path(str(out / "repeat_fit.py"))["result"]
     assert repeated.values["alpha"] == pytest.approx(fitted.alpha, rel=1e-6)
-    assert repeated.verdict in printed and repeated.verdict in (out / "report.html").read_text("utf-8")
+    assert repeated.verdict in printed and html.escape(repeated.verdict) in (out / "report.html").read_text("utf-8")
 
 
 @pytest.mark.slow
 def test_assigned_columns_and_an_extension_on_a_windows_console(monkeypatch, capsys):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
-    assert main(["fit", "p.toml", "late.csv", "--free", "alpha", "D", "--columns", "t", "-", "mass", "--extend"]) == 0
+    assert (
+        main(
+            [
+                "fit",
+                "p.toml",
+                "late.csv",
+                "--free",
+                "alpha",
+                "D",
+                "--columns",
+                "t",
+                "-",
+                "mass",
+                "--extend",
+                "-o",
+                "out",
+            ]
+        )
+        == 0
+    )
     printed, warned = sys.stdout.buffer.getvalue().decode("cp1252"), capsys.readouterr().err
     assert "Fitting 4 values" in printed and "95% interval" in printed and "\\" not in printed
     assert "1 blank cell was skipped, on line 4" in warned and "extends T to 2000" in warned
+    assert "extends T to 2000" in Path("out/report.html").read_text("utf-8").split("<h2>Warnings")[1].split("<h2>")[0]
 
 
 @pytest.mark.parametrize(
