@@ -16,7 +16,10 @@ def fit_script(problem: Problem, data: Measurements, free: Sequence[str] | Mappi
     keys = "".join(
         f"    {key!r}: {pformat(value, compact=True, sort_dicts=False)},\n" for key, value in problem.to_dict().items()
     )
-    columns = "".join(f"    {name!r}: [\n{_lines(own.tolist())}\n    ],\n" for name, own in named_columns(data).items())
+    numbers = {name: own.tolist() for name, own in named_columns(data).items()}
+    if data.start is not None:  # its errors count in the intervals
+        numbers = {name: own.tolist() + numbers[name] for name, own in named_columns(data.start).items()}
+    columns = "".join(f"    {name!r}: [\n{_lines(own)}\n    ],\n" for name, own in numbers.items())
     return f'''"""Repeat a fit of fracheat."""
 
 import fracheat
@@ -25,7 +28,7 @@ problem = fracheat.Problem.from_dict({{
 {keys}}})
 data = {{
 {columns}}}
-result = fracheat.fit(problem, data, free={_free(free)})
+result = fracheat.fit(problem, data, free={_free(free)}{", initial_from_data=True" * (data.start is not None)})
 print(result)
 result.problem.save("fitted.toml")
 result.plot().write_html("fit.html")

@@ -46,7 +46,8 @@ def outside(problem: Problem, data: Measurements) -> Caution | None:
     if not findings:
         return None
     action = f"Extend {' and '.join(remedies)}"
-    cause = f"{'; '.join(findings)}. {action}, or check that the data and the problem have the same units"
+    walls = ", which moves its walls" * bool(set(changes) - {"T"})
+    cause = f"{'; '.join(findings)}. {action}{walls}, or check that the data and the problem have the same units"
     return Caution("data", cause, action=action, changes=changes)
 
 
@@ -84,7 +85,8 @@ def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, 
         raise ProblemError(_KEY, "works in 1D only, since a table depends on x alone; give `initial` as a formula")
     start = float(data.t.min())
     first = data.t == start
-    x, index = np.unique(data.places[0][first], return_inverse=True)
+    earliest = _rows(data, first, start)
+    x, profile, _ = mean_profile(earliest)
     if not 2 <= len(x) <= MAX_ROWS - 2:
         found = f"the earliest time, t = {start:g}, has {len(x):,}"
         raise ProblemError(_KEY, f"needs a profile of 2 to {MAX_ROWS - 2:,} places, but {found}")
@@ -92,18 +94,27 @@ def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, 
         raise ProblemError(_KEY, f"would leave nothing to fit, since all the data are at t = {start:g}")
     if start >= problem.T:
         raise ProblemError(_KEY, f"starts at t = {start:g}, which is not before T = {problem.T:g}; extend T")
-    profile = np.bincount(index, data.values[first]) / np.bincount(index)
     table = _to_the_walls(x, profile, *domain_of(problem).spans[0])
     started = replace(problem, initial=table, exact=None, T=problem.T - start if start else problem.T)
     for field in fields_of(started) if start else ():
         if "t" in field.depends_on:
             reason = f"the earliest profile is at t = {start:g}, and {field.key} depends on t"
             raise ProblemError(_KEY, f"cannot restart the clock: {reason}. Count both from that profile")
-    sigma, replicate = (None if part is None else part[~first] for part in (data.sigma, data.replicate))
+    return started, replace(_rows(data, ~first, start), start=earliest)
+
+
+def _rows(data: Measurements, kept: np.ndarray, start: float) -> Measurements:
+    sigma, replicate = (None if part is None else part[kept] for part in (data.sigma, data.replicate))
     replicate = None if replicate is None else np.unique(replicate, return_inverse=True)[1]
-    return started, Measurements(
-        data.t[~first] - start, (data.places[0][~first],), data.values[~first], sigma, replicate
-    )
+    return Measurements(data.t[kept] - start, (data.places[0][kept],), data.values[kept], sigma, replicate)
+
+
+def mean_profile(start: Measurements) -> tuple[Floats, Floats, Floats]:
+    """The distinct places, the mean at each, and its weight: a count, or Σ1/σ²."""
+    x, index = np.unique(start.places[0], return_inverse=True)
+    weights = np.ones(len(index)) if start.sigma is None else start.sigma**-2.0
+    total = np.bincount(index, weights).astype(float)
+    return x, np.bincount(index, weights * start.values) / total, total
 
 
 def _to_the_walls(x: Floats, profile: Floats, low: float, high: float) -> Any:
@@ -116,5 +127,5 @@ def _to_the_walls(x: Floats, profile: Floats, low: float, high: float) -> Any:
 def start_notes(data: Measurements) -> list[str]:
     """What `with_measured_start` does to these data that its user might not expect."""
     start = float(data.t.min())
-    memory = "With α < 1, the memory of what came before is lost."
+    memory = "With α < 1, the memory of what came before is lost, which biases α and D unless diffusion began then."
     return [f"The clock restarts at the first profile: times count from t = {start:g}. {memory}"] * (start > 0)

@@ -12,6 +12,7 @@ from fracheat.solver.fitting.uncertainty import Uncertainty
 
 _WIDE_ORDER, _WIDE_SHARE = 0.15, 0.5  # half-widths: of α or s, and of another number as a share of it
 _ALIKE = 0.9  # a correlation
+_LASTING = 0.15  # of the cost
 
 
 def doubts_about(objective: Objective, best: Model, sure: Uncertainty, numerical: float) -> Iterator[str]:
@@ -22,18 +23,40 @@ def doubts_about(objective: Objective, best: Model, sure: Uncertainty, numerical
             f"The solver's own error, about {numerical:.2g}, could not be brought well below the misfit, "
             f"{best.rms:.2g}. The intervals allow for it."
         )
-    elif best.rms > 10 * numerical and (sure.pattern.correlation > 0.25 or sure.pattern.inflation > 2):
+    elif best.rms > 10 * numerical and sure.pattern.is_marked:
         widened = "" if target.specimens > 1 else " The intervals are widened for it, but may still be too narrow."
         yield (
             f"The residuals have a pattern: they run in stretches along {sure.pattern.along}. "
             f"So the model lacks something, or the errors are not independent.{widened}"
         )
-    if objective.best and objective.best.cost > target.flat_cost / 2 > 0:
+    if explains_little(objective):
         yield "The model explains less than half of the variation in the data. Try another start, or another model."
     if target.data.sigma is not None and sure.spread.reduced_cost > 2 + 8 / len(target.data.t) ** 0.5:
         yield f"The residuals are {sure.spread.reduced_cost**0.5:.2g} times as large as the stated errors."
-    if target.specimens == 2:
-        yield "Two replicates say little about their spread, so the intervals are wide."
+    if count := sure.spread.unlabelled:
+        yield (
+            f"The repeated points differ as {count} specimens would, so they count as replicates, in the order of "
+            "their rows. Name them in a replicate column."
+        )
+    if 2 in (target.specimens, sure.spread.unlabelled):
+        yield "Two replicates say little about their spread, so the intervals are rough."
+    if target.data.start is not None and objective.best and best.rms > 10 * numerical:
+        yield from _about_start(objective.best.cost, sure)
+
+
+def _about_start(cost: float, sure: Uncertainty) -> Iterator[str]:
+    if sure.start is None:
+        yield "The first profile could not be varied, so the intervals take it as exact."
+        return
+    (noise, bends), remedy = sure.start.costs, "A formula for u₀, with free parameters, avoids that."
+    if bends > _LASTING * cost:
+        yield f"The first profile has too few points for its bends, which biases D. {remedy}"
+    elif noise > _LASTING * cost and not (sure.pattern.is_marked and sure.pattern.along == "x"):
+        yield f"The first profile's noise lasts into later times, and the fit may overstate D to smooth it. {remedy}"
+
+
+def explains_little(objective: Objective) -> bool:
+    return objective.best is not None and objective.best.cost > objective.target.flat_cost / 2 > 0
 
 
 def _about_unknowns(objective: Objective, best: Model, sure: Uncertainty) -> Iterator[str]:
@@ -63,9 +86,9 @@ def _about_unknowns(objective: Objective, best: Model, sure: Uncertainty) -> Ite
     if "alpha" in names and len(names) > 1 and len(np.unique(times[times > 0])) == 1:
         yield "From one time alone, only the profile's shape can tell alpha and the diffusivity apart. Add another."
     for one in unknowns:
-        at_bound = [end for end in (one.low, one.high) if abs(best.values[one.name] - end) <= 1e-6 * abs(end) < np.inf]
-        if at_bound and not (is_order(one.name) and at_bound == [1]):
-            yield f"{one.name} ended at its bound, {at_bound[0]:g}. The data may want it beyond."
+        bound = one.bound_at(best.values[one.name])
+        if bound is not None and not (is_order(one.name) and bound == 1):
+            yield f"{one.name} ended at its bound, {bound:g}. The data may want it beyond."
 
 
 def listed(names: np.ndarray | list[str], joint: str = "and") -> str:

@@ -8,7 +8,9 @@ import numpy as np
 
 from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.fitting.accuracy import Accuracy
-from fracheat.solver.fitting.doubts import doubts_about
+from fracheat.solver.fitting.calibration import recalibration
+from fracheat.solver.fitting.data_doubts import data_doubts
+from fracheat.solver.fitting.doubts import doubts_about, explains_little, listed
 from fracheat.solver.fitting.free import Free, Unknown, is_order, unknowns_of, with_values
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.objective import Objective, Target, Trial
@@ -22,6 +24,7 @@ from fracheat.solver.fitting.verdict import (
     classical_unknowns,
     favours_anomalous,
     is_classical,
+    sets_the_pace,
     verdict,
 )
 from fracheat.solver.ground.arrays import Floats
@@ -88,19 +91,59 @@ class _Fit:
         own.best, sure = best, Uncertainty(own, best, numerical[0])
         model, intervals = own.model(best), sure.intervals()
         warnings = ["The search did not settle, so these are only the best values seen."] * (not has_settled)
-        warnings += [*doubts_about(own, model, sure, numerical[1]), *self._warnings]
+        fitted = with_values(self._problem, model.values)
+        warnings += [
+            *data_doubts(fitted, self._target.data, model, numerical[1]),
+            *doubts_about(own, model, sure, numerical[1]),
+        ]
         classical, is_anomalous = None, None
         sentence = f"The classical model could not be fitted, so there is no verdict. {CAVEAT}"
         if rival:
             classical = rival[0].model(rival[1])
-            is_anomalous = favours_anomalous(rival[1].cost - best.cost, self._unknowns, sure)
-            sentence = verdict(is_anomalous, model, classical, intervals, self._target.specimens > 1)
+            is_anomalous, sentence = self._verdict(best, sure, *rival)
         elif self._is_only_classical:
             sentence = "This is the classical model, and neither α nor s was free, so the fit says nothing of anomaly."
-        keys = own.accuracy.keys(with_values(self._problem, model.values))
+        keys, warnings = own.accuracy.keys(fitted), warnings + self._warnings
         return Outcome(
             model, intervals, sure.source, classical, is_anomalous, sentence, warnings, numerical[1], keys, self._solves
         )
+
+    def _verdict(self, best: Trial, sure: Uncertainty, rival: Objective, found: Trial) -> tuple[bool | None, str]:
+        model, classical = self._own.model(best), rival.model(found)
+        if sure.pattern.is_marked and explains_little(self._own) and explains_little(rival):
+            misfits = f"the misfit is {model.rms:.2g}, and {classical.rms:.2g} for the classical one"
+            return None, f"Neither model describes the data, so there is no verdict: {misfits}."
+
+        def would_do(cost: float) -> bool:
+            return not favours_anomalous(cost - best.cost, self._unknowns, sure)
+
+        is_anomalous = not would_do(found.cost)
+        if is_anomalous and (loose := self._past_bounds(rival, found)) and would_do(loose[0]):
+            where = listed([f"{name} = {value:.4g}" for name, value in loose[1].items()])
+            return None, f"The bounds decide, so there is no verdict: the classical model does as well with {where}."
+        if is_anomalous and not sets_the_pace(self._problem, model.values):
+            self._warnings.append(
+                "The diffusivity was not free, so the verdict holds only if its value is known. "
+                "α and s can make up for a wrong one."
+            )
+        elif is_anomalous and (change := recalibration(rival, found, would_do)):
+            self._warnings.append(
+                f"The classical model {change} would do about as well. "
+                "So the verdict holds only if the values have the right scale and zero."
+            )
+        return is_anomalous, verdict(is_anomalous, model, classical, sure.intervals(), self._target.specimens > 1)
+
+    def _past_bounds(self, rival: Objective, found: Trial) -> tuple[float, dict[str, float]] | None:
+        """The classical cost without the bounds that stopped it. Those may suit D in its anomalous unit alone."""
+        values = rival.values(found.theta)
+        stopped = [one.name for one in rival.unknowns if one.is_bounded and one.bound_at(values[one.name]) is not None]
+        if not stopped:
+            return None
+        problem = with_values(rival.problem, values)
+        free = {one.name: None if one.name in stopped else (one.low, one.high) for one in rival.unknowns}
+        loose = Objective(problem, unknowns_of(problem, free), self._target, rival.accuracy, self._solver, self._count)
+        end, _ = search(loose, Trial(0 * found.theta, found.predicted, found.cost))
+        return end.cost, {name: loose.values(end.theta)[name] for name in stopped}
 
     @property
     def _is_only_classical(self) -> bool:

@@ -102,6 +102,10 @@ class Unknown:
             return math.log(value / self.start) if value > 0 else -math.inf
         return math.asinh(value / self.unit) - math.asinh(self.start / self.unit)
 
+    def bound_at(self, value: float) -> float | None:
+        """The one that the value lies on."""
+        return next((end for end in (self.low, self.high) if abs(value - end) <= 1e-6 * abs(end) < math.inf), None)
+
     def slope(self, value: float) -> float:
         """Of the value, in θ."""
         return self.unit if is_order(self.name) else value if self.is_positive else math.hypot(value, self.unit)
@@ -118,6 +122,8 @@ def unknowns_of(problem: Problem, free: Free) -> list[Unknown]:
     for given, bounds in asked:
         if not isinstance(given, str) or (name := given if given in known else aliases.get(given)) not in known:
             remedy = f"Choose from {', '.join(known)}, or name the number under `parameters` and use it in a formula"
+            if isinstance(given, str) and given == "s" and not any(map(is_order, set(known) - {"alpha"})):
+                remedy = 'To free it, give the operator as kind = "fractional", with s = 1 for the Laplacian'
             raise ProblemError("free", f"has {reprlib.repr(given)}, which is no number of this problem. {remedy}")
         assert name is not None
         unknowns[name] = _unknown(problem, name, known[name], bounds)
@@ -136,7 +142,8 @@ def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:
     elif low < 0 <= start and not _may_be(problem, name, -start or -1.0):
         low = 0.0
     if not low <= start <= high:
-        raise ProblemError("free", f"{name} starts at {start:g}, outside its bounds {low:g} and {high:g}")
+        remedy = "Give it a value between them in the problem"
+        raise ProblemError("free", f"{name} starts at {start:g}, outside its bounds {low:g} and {high:g}. {remedy}")
     unit = 0.25 if is_order(name) else abs(start) / 3 or (min(high - low, 1e300) / 10 if high - low < math.inf else 1.0)
     return Unknown(name, start, low, high, is_bounded, unit)
 

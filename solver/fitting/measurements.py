@@ -16,6 +16,7 @@ class Measurements:
     values: Floats
     sigma: Floats | None = None  # standard errors, all above 0
     replicate: Integers | None = None  # the specimen, numbered from 0
+    start: "Measurements | None" = None  # the rows that u₀ was made of, which are not among these
 
     @property
     def is_mass(self) -> bool:

@@ -117,6 +117,13 @@ class Objective:
             self._on_batch(len(problems))
         return [known[key] for key in keys]
 
+    def variants(self, at: Trial, vary: Callable[[Problem], list[Problem]]) -> list[Floats | None]:
+        """What is predicted if something other than the unknowns changes."""
+        problems = vary(self.accuracy.applied(with_values(self.problem, self.values(at.theta))))
+        results = self._solver(problems, self.target.points)
+        self._on_batch(len(problems))
+        return [None if isinstance(one, ProblemError) else one for one in results]
+
     def jacobian(self, at: Trial, is_final: bool = False) -> Floats:
         """Of the residuals, in θ. Each step is fitted so that it changes them far more than the noise, but little."""
         columns, waiting = np.zeros((len(self.unknowns), len(at.predicted))), list(range(len(self.unknowns)))

@@ -16,6 +16,10 @@ class Pattern(NamedTuple):
     inflation: float  # so many residuals tell as much as one independent one
     along: str
 
+    @property
+    def is_marked(self) -> bool:
+        return self.correlation > 0.25 or self.inflation > 2
+
 
 def pattern_of(points: Points, residuals: Floats) -> Pattern:
     """Along profiles or along series, whichever shows more."""

@@ -1,16 +1,17 @@
 """The classical model, and whether the data favour the anomalous one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from scipy.special import chdtri
 
+from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.fitting.doubts import listed
 from fracheat.solver.fitting.free import Unknown, is_order, numbers_of
 from fracheat.solver.fitting.outcome import Model
 from fracheat.solver.fitting.uncertainty import Uncertainty
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, field_of
 
 CAVEAT = "A better fit does not prove the mechanism."
 
@@ -36,6 +37,14 @@ def classical_unknowns(classical: Problem, unknowns: Sequence[Unknown]) -> list[
 
 def is_classical(problem: Problem) -> bool:
     return problem.alpha == 1 and all(term.is_local or not term.weight for term in problem.operator)
+
+
+def sets_the_pace(problem: Problem, names: Collection[str]) -> bool:
+    """Whether one of these numbers scales the diffusion. If none does, α can stand in for a D that is wrong."""
+    in_terms = set().union(*map(parameters_in, problem.operator))
+    in_terms |= set(numbers_of(problem)) - set(problem.parameters)
+    formula = field_of(problem, "diffusivity").formula
+    return any(not is_order(name) and (name in in_terms or (formula and name in formula.names)) for name in names)
 
 
 def favours_anomalous(gain: float, unknowns: Sequence[Unknown], sure: Uncertainty) -> bool:

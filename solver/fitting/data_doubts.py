@@ -1,0 +1,71 @@
+"""Signs that the data are not what the problem takes them for: other units, another zero, or a slip in a row."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.fitting.outcome import Model
+from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, field_of
+
+_TIME_RATIO, _LENGTH_RATIO = 20, 100  # hours against days pass the first, and mm against m the second
+_MOST_STRAYS, _FEWEST_OTHERS = 3, 10
+
+
+def data_doubts(problem: Problem, data: Measurements, best: Model, numerical: float) -> Iterator[str]:
+    """`problem` has the fitted values, and `numerical` is the solver's error."""
+    yield from _about_units(problem, data)
+    if best.rms <= max(10 * numerical, 1e-7 * np.abs(data.values).max()):
+        return
+    if data.is_mass:
+        yield from _about_zero(problem, data, best)
+    yield from _about_strays(data, best.fitted)
+
+
+def _about_units(problem: Problem, data: Measurements) -> Iterator[str]:
+    """Data in too small a unit fall outside, and are refused. Those in too large a one only crowd into a corner."""
+    check = "Check that both have the same unit."
+    if _TIME_RATIO * data.t.max() < problem.T:
+        yield f"The data end at t = {data.t.max():g}, but the problem runs to T = {problem.T:g}. {check}"
+    for name, x, (low, high) in zip("xyz", data.places, domain_of(problem).spans, strict=False):
+        if 0 < _LENGTH_RATIO * np.abs(x).max() < high - low:
+            spans = f"{name} from {x.min():g} to {x.max():g}, but the problem from {low:g} to {high:g}"
+            yield f"The data have {spans}. {check}"
+
+
+def _about_zero(problem: Problem, data: Measurements, best: Model) -> Iterator[str]:
+    """An uptake or a release starts from 0, and so leaves the model's first value short by the mass of u₀."""
+    held, first = _initial_mass(problem), data.t == data.t.min()
+    short = float(np.mean((best.fitted - data.values)[first]))
+    if min(abs(held), abs(short)) > 2 * best.rms and abs(short - held) < abs(short):
+        yield (
+            f"The data seem to count from 0, but mass is ∫u, which starts at {held:.4g}. "
+            "Add an uptake to that number, or subtract a release from it."
+        )
+
+
+def _initial_mass(problem: Problem) -> float:
+    domain = domain_of(problem)
+    edges = [domain.across({1: 4097, 2: 257, 3: 41}[domain.dim], axis) for axis in range(domain.dim)]
+    values = field_of(problem, "initial")(*open_mesh([(own[1:] + own[:-1]) / 2 for own in edges]), 0.0)
+    return float(np.mean(values)) * math.prod(high - low for low, high in domain.spans)
+
+
+def _about_strays(data: Measurements, fitted: Floats) -> Iterator[str]:
+    """A few rows that stand well clear of all others, and outweigh them."""
+    sizes = np.abs(data.values - fitted) / (np.abs(data.values).max() or 1) / (1 if data.sigma is None else data.sigma)
+    order = np.argsort(-sizes)
+    sizes = sizes[order] / (sizes.max() or 1)
+    for count in range(min(_MOST_STRAYS, len(sizes) - _FEWEST_OTHERS), 0, -1):
+        if sizes[count - 1] > 3 * sizes[count] and np.sum(sizes[:count] ** 2) > np.sum(sizes[count:] ** 2):
+            rows = "; ".join(_row(data, fitted, row) for row in sorted(order[:count]))
+            subject = "One value makes" if count == 1 else f"{count} values make"
+            yield f"{subject} most of the misfit, and may decide the result: {rows}. Check for a slip."
+            return
+
+
+def _row(data: Measurements, fitted: Floats, row: int) -> str:
+    where = ", ".join(f"{name} = {own[row]:g}" for name, own in zip("txyz", (data.t, *data.places), strict=False))
+    return f"{data.values[row]:g} at {where}, where the model has {fitted[row]:.3g}"
