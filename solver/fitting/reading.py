@@ -16,7 +16,7 @@ from fracheat.solver.fitting.reading_roles import (
     guess_roles,
     is_standard,
     layout_of,
-    names_change,
+    mass_caution,
     role_named,
 )
 from fracheat.solver.fitting.reading_sources import columns_of
@@ -86,11 +86,7 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
         if role
     )
     (warnings if is_guess else notes).append(understood)
-    warnings += [units] * bool(units)
-    if change := next(
-        (name for name, role in zip(names, roles, strict=True) if role == "mass" and names_change(name)), ""
-    ):
-        warnings.append(f"{change[:40]!r} is taken as ∫u itself, not as its change. The two differ unless u₀ is 0.")
+    warnings += filter(None, [units, mass_caution(names[roles.index("mass")]) if "mass" in roles else ""])
     unused = [names[n] for n, role in enumerate(roles) if not role and not _is_idle(columns, n, headers[n])]
     if unused:
         (warnings if given is None else notes).append(f"Columns left out: {_listed([repr(n[:40]) for n in unused])}.")

@@ -19,6 +19,7 @@ _MASS = {"mass", "uptake", "absorption", "sorption", "masse", "masa"}
 _SIGMA = {"sigma", "σ", "error", "err", "se", "sem", "sd", "std", "stdev", "stddev", "stderr", "uncertainty"}
 _REPLICATE = {"replicate", "replicates", "rep", "repeat", "specimen", "sample", "run", "trial"}
 _CHANGE = re.compile(r"uptake|sor[bp]|gain|loss|lost|release|change|Δ", re.IGNORECASE)
+_SHARE = re.compile(r"%|∞|/\s*m[_ ]?(?:inf|eq|0)|fraction|relative|normali[sz]ed", re.IGNORECASE)
 _FUNCTION = re.compile(r"√|\b(?:sqrt|root|log\d*|ln)(?![a-z])", re.IGNORECASE)
 _POWER = re.compile(r"\^|\*\*|[½²]|1/2|0[.,]5")
 _NUMBERED = re.compile(r"(.*?)(?:[ _.#-]*\d+|[ _-][^\W\d_])?")
@@ -47,9 +48,12 @@ def role_named(name: str) -> str:
     return "x" if role_of(name) >= POSITION else ""
 
 
-def names_change(name: str) -> bool:
-    """Of the mass, as an uptake or a loss is."""
-    return bool(_CHANGE.search(name))
+def mass_caution(name: str) -> str:
+    """Empty unless the name suggests something other than ∫u."""
+    taken = f"{name[:40]!r} is taken as ∫u itself"
+    if _SHARE.search(name):
+        return f"{taken}, not as a share. So the problem must give ∫u that scale, or D will be wrong."
+    return f"{taken}, not as its change. The two differ unless u₀ is 0." * bool(_CHANGE.search(name))
 
 
 def is_standard(name: str, role: str) -> bool:

@@ -248,3 +248,4 @@ def test_units_that_disagree_and_powers_in_headers_are_not_misread(header, is_re
 def test_merged_cells_and_a_change_of_mass_are_told():
     assert read("t,x,u\n1,0,5\n,1,4\n2,0,3\n,1,2").warnings[-1].startswith("2 of the values are left out")
     assert "not as its change" in read("t,mass loss\n1,0.5\n2,0.6").warnings[-1]
+    assert "not as a share" in read("t,Mt/Minf\n1,0.5\n2,0.6", ["t", "mass"]).warnings[-1]
