@@ -18,6 +18,7 @@ from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
 
 Form = dict[str, Any]
+_LONGEST_BRIEF = 100
 _NAMED_LENGTHS = {count * math.pi: f"{count}*pi".removeprefix("1*") for count in (1, 2, 4, 8, 16)}
 
 
@@ -39,6 +40,20 @@ def problem_from(form: Any) -> Problem:
 
 def form_of(problem: Problem) -> Form:
     return _entries(problem, keys_in_use(problem) | {"dim": KEYS["dim"]})
+
+
+def brief_form(problem: Problem) -> Form:
+    """For one of many runs of the page's problem. A table or a long formula is None: the page has it already."""
+
+    def brief(entry: Any) -> Any:
+        if isinstance(entry, dict):
+            is_table = isinstance(entry.get("value"), list)
+            return None if is_table else {name: brief(item) for name, item in entry.items()}
+        if isinstance(entry, list):
+            return list(map(brief, entry))
+        return None if isinstance(entry, str) and len(entry) > _LONGEST_BRIEF else entry
+
+    return brief(form_of(problem))
 
 
 def entries_for(changes: Mapping[str, Any]) -> Form:

@@ -28,8 +28,15 @@ function openView(view) {
   changed({ request: true });
 }
 
-function openProblem(form) {
-  Object.assign(state, { form, view: catalogue.home });
+// The server sends null for a table or a long formula, which the form on the screen has.
+function filledIn(entry, present) {
+  if (entry === null) return present ?? "";
+  if (typeof entry === "object") for (const key of Object.keys(entry)) entry[key] = filledIn(entry[key], present?.[key]);
+  return entry;
+}
+
+function openProblem(brief) {
+  Object.assign(state, { form: filledIn(brief, state.form), view: catalogue.home });
   changed({ form: true, request: true });
 }
 

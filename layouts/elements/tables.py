@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from html import escape
 
 from fracheat.layouts.elements.figures import scientific
-from fracheat.layouts.form import form_of
+from fracheat.layouts.form import brief_form
 from fracheat.solver.problem.problem import Problem
 
 Value = str | float
@@ -74,19 +74,20 @@ class Table:
 
 def html_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """The cells are markup already, and each row's first is its heading."""
-    head = "".join(f'<th scope="col">{heading}</th>' for heading in headings)
-    body = "".join(
-        f'<tr><th scope="row">{row[0]}</th>{"".join(f"<td>{cell}</td>" for cell in row[1:])}</tr>' for row in rows
-    )
+    head = "".join(_heading(heading, "col") for heading in headings)
+    body = "".join(f"<tr>{_heading(row[0], 'row')}{''.join(f'<td>{cell}</td>' for cell in row[1:])}</tr>" for row in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _heading(markup: str, scope: str) -> str:
+    """A screen reader would announce an empty one."""
+    return f'<th scope="{scope}">{markup}</th>' if markup.strip() else "<td></td>"
 
 
 def opener(markup: str, problem: Problem) -> str:
     """A button that opens the problem in the main view."""
-    form = escape(json.dumps(form_of(problem)))
-    return (
-        f'<button class="link" data-action="open" data-value="{form}" title="Open in the main view">{markup}</button>'
-    )
+    value = f'data-value="{escape(json.dumps(brief_form(problem)))}"'
+    return f'<button class="link cell" data-action="open" {value} title="Open in the main view">{markup}</button>'
 
 
 def order_text(order: float) -> str:

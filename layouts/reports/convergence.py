@@ -9,7 +9,7 @@ import numpy as np
 
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, axis, curve, log_axis
 from fracheat.layouts.elements.tables import Table, error_text, html_table, opener, order_text
-from fracheat.layouts.form import form_of, step_text
+from fracheat.layouts.form import brief_form, step_text
 from fracheat.solver.analysis.convergence import Convergence, Series, convergence, expected_order, proved_order
 from fracheat.solver.analysis.error_curve import ErrorCurve
 
@@ -21,6 +21,14 @@ def _step_label(step: float) -> str:
     return step_text(float(step)) if math.log2(step).is_integer() else f"{step:.3g}"
 
 
+def _curve_name(series: Series) -> str:
+    """α and s, whichever of them the study varies, so that an exported figure stands alone."""
+    problem = series.problems[0]
+    orders = [f"s = {term.s:g}" for term in problem.operator if hasattr(term, "s")]
+    rest = [word for word in series.label.split(", ") if not word.startswith(("α =", "s ="))]
+    return ", ".join([f"α = {problem.alpha:g}", *orders[:1], *rest])
+
+
 def convergence_figure(results: Sequence[Convergence], guides: Sequence[float]) -> Figure:
     """`guides` has a slope for each curve, drawn dotted. A click on a point opens its problem."""
     curves, notes, drawn = [], [], []
@@ -28,8 +36,9 @@ def convergence_figure(results: Sequence[Convergence], guides: Sequence[float]) 
     lowest: dict[float, tuple[float, str]] = {}  # the curve that each slope is drawn under
     for index, (result, slope) in enumerate(zip(results, guides, strict=True)):
         colour, errors = SERIES[index % len(SERIES)], result.errors
-        name = result.series.label + ("" if math.isnan(result.order) else f": order {order_text(result.order)}")
-        forms = [form_of(problem) for problem in result.series.problems]
+        whose = _curve_name(result.series)
+        name = whose + ("" if math.isnan(result.order) else f": order {order_text(result.order)}")
+        forms = [brief_form(problem) for problem in result.series.problems]
         marker = {"color": colour, "size": 8, "symbol": _MARKERS[(index + index // len(SERIES)) % len(_MARKERS)]}
         curves.append(
             curve(name, result.series.steps, errors, colour, mode="lines+markers", marker=marker, meta={"opens": forms})
@@ -38,7 +47,8 @@ def convergence_figure(results: Sequence[Convergence], guides: Sequence[float]) 
         if result.undisturbed is not None:
             errors, hollow = result.undisturbed, marker | {"symbol": f"{marker['symbol']}-open"}
             style = {"mode": "lines+markers", "marker": hollow, "meta": {"opens": forms}}
-            curves.append(curve("its Aitken differences", result.series.steps, errors, colour, "dash", 1.5, **style))
+            name = f"Aitken differences of {whose}"
+            curves.append(curve(name, result.series.steps, errors, colour, "dash", 1.5, **style))
             drawn.append(errors)
         if 0 < errors[-2] < lowest.get(slope, (math.inf, ""))[0]:
             lowest[slope] = errors[-2], colour

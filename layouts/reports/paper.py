@@ -79,7 +79,7 @@ def tables_markup(results: Results, clickable: bool) -> str:
                 )
             rows[cell.problem.alpha].append(opener(text, cell.problem) if clickable else text)
         headings = [f"s = {s}" for s in ORDERS] * (name != "jumps") + ["jumps"] * (own_mesh or name == "jumps")
-        return f'<div class="prose">{html_table(["", *headings], list(rows.values()))}</div>'
+        return f'<div class="prose">{html_table(["Memory", *headings], list(rows.values()))}</div>'
 
     panels = [
         _panel(f"{title}: ours, <small>and as printed</small>", table(name, False)) for name, title in _TITLES.items()

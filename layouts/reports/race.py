@@ -7,7 +7,7 @@ import numpy as np
 
 from fracheat.layouts.elements.figures import SERIES, Figure, curve, log_axis, scientific
 from fracheat.layouts.elements.tables import Table, html_table, opener
-from fracheat.layouts.form import form_of, share_text
+from fracheat.layouts.form import brief_form, share_text
 from fracheat.solver.analysis.race import TIMES, Lap, Race, entrant
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
 
@@ -38,7 +38,7 @@ def race_figure(problem: Problem, race: Race | None) -> Figure:
         style: dict[str, Any] = {"mode": "lines+markers", "marker": {"color": colour, "size": 8, "symbol": symbols}}
         style |= {"text": list(map(_setting, runs)), "hovertemplate": "%{text}: %{y:.2g} in %{x:.2g} s"}
         curves.append(
-            curve(name, points[:, 0], points[:, 1], colour, **style, meta={"opens": list(map(form_of, runs))})
+            curve(name, points[:, 0], points[:, 1], colour, **style, meta={"opens": list(map(brief_form, runs))})
         )
         every.append(points)
     seconds, errors = np.concatenate(every).T if every else (np.array([0.01, 10]), np.array([1e-10, 1e-2]))
