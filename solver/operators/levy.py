@@ -24,8 +24,8 @@ from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
 
-_kept_measure = lru_cache(maxsize=32)(LevyMeasure)
-_kept_doubt = lru_cache(maxsize=32)(symbol_doubt)
+_kept_measure = lru_cache(maxsize=64)(LevyMeasure)
+_kept_doubt = lru_cache(maxsize=64)(symbol_doubt)
 _WRAPPED_RADIUS = {1: 16384, 2: 160, 3: 32}  # at least this far, a torus gets its weights one by one
 
 

@@ -98,7 +98,7 @@ def _from_table(measure: LevyMeasure, sizes: Floats, accuracy: float) -> np.ndar
     return values * np.exp(log_mean)[:, None]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)  # a solve goes round all its terms many times, so each of 16 must fit, at both accuracies
 def _table(measure: LevyMeasure, accuracy: float) -> "scipy.interpolate.BSpline":
     """log c₀, and the other harmonics over c₀, against log |ξ| in the measure's unit."""
 
