@@ -1,35 +1,68 @@
-"""What this process may use: cores, memory and a cache directory. A container's limits count."""
+"""What this process may use: cores, memory, descriptors and a cache directory. A container's limits count."""
 
+import contextlib
 import math
 import os
+import sys
 from functools import cache
 from pathlib import Path
 
 import platformdirs
 import psutil
 
-_CGROUP = Path("/sys/fs/cgroup")
+_CGROUP, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_DESCRIPTORS = 4096  # as many as are of any use
 
 
-def _limits(*files: str) -> list[float]:
-    """The positive numbers in these control files; none where there is no limit."""
+def _groups(controller: str) -> list[Path]:
+    """This process's control group and all above it, as each may set a limit. Version 2 has the controller ""."""
     try:
-        numbers = [float(word) for name in files for word in (_CGROUP / name).read_text().split()]
-    except (OSError, ValueError):
-        return []
-    return numbers if all(value > 0 for value in numbers) else []
+        lines = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines()]
+    except OSError:
+        lines = []
+    own = next((line[2] for line in lines if len(line) == 3 and controller in line[1].split(",")), "/")
+    names = [name for name in own.split("/") if name]
+    return [_CGROUP.joinpath(controller, *names[:depth]) for depth in range(len(names) + 1)]
+
+
+def _limits(controller: str, *files: str) -> list[list[float]]:
+    """The numbers in these control files, for each group that has a limit."""
+    found = []
+    for group in _groups(controller):
+        with contextlib.suppress(OSError, ValueError):
+            found.append([float(word) for name in files for word in (group / name).read_text().split()])
+    return [numbers for numbers in found if numbers and min(numbers) > 0]
 
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    quota = _limits("cpu.max") or _limits("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")
-    return max(1, min(cores, math.floor(quota[0] / quota[1]))) if quota else cores
+    quotas = _limits("", "cpu.max") + _limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+    return max(1, min([cores, *(math.floor(quota / period) for quota, period in quotas)]))
 
 
 @cache  # asking the system takes as long as a small solve
 def usable_memory() -> float:
     """In bytes."""
-    return min([psutil.virtual_memory().total, *_limits("memory.max"), *_limits("memory/memory.limit_in_bytes")])
+    limits = _limits("", "memory.max") + _limits("memory", "memory.limit_in_bytes")
+    return min([psutil.virtual_memory().total, *(limit for limit, *_ in limits)])
+
+
+def usable_descriptors() -> int:
+    """Raises the soft limit first, which is only 256 on macOS."""
+    if sys.platform == "win32":
+        return 512  # what `select` can watch
+    import resource
+
+    soft, hard = (
+        _DESCRIPTORS if n == resource.RLIM_INFINITY else n for n in resource.getrlimit(resource.RLIMIT_NOFILE)
+    )
+    if soft < min(hard, _DESCRIPTORS):
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(
+                resource.RLIMIT_NOFILE, (min(hard, _DESCRIPTORS), resource.getrlimit(resource.RLIMIT_NOFILE)[1])
+            )
+            soft = min(hard, _DESCRIPTORS)
+    return soft
 
 
 def cache_directory() -> Path:

@@ -14,13 +14,22 @@ from fracheat.solver.ground.machine import usable_cores, usable_memory
 from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
 from fracheat.solver.solution.cost import bytes_needed, seconds_needed
 
+_WEB_MB, _IDLE_MB, _JOB_MB = 500, 120, 200  # the web process with its desks; a worker; an ordinary job
+
 
 class SettingError(ValueError):
     """A setting is invalid. The message names it."""
 
 
 def _default_workers() -> int:
-    return min(usable_cores(), 8)
+    """There are two lanes of them, and each needs room for an ordinary job too."""
+    return max(1, min(usable_cores(), 8, int((usable_memory() / 1e6 - _WEB_MB) / (2 * (_IDLE_MB + _JOB_MB)))))
+
+
+def _default_memory_mb() -> int:
+    workers = _default_workers()
+    spare = usable_memory() / 1e6 - _WEB_MB - 2 * workers * _IDLE_MB
+    return int(min(max(spare / (workers + 1), _JOB_MB), 4000))
 
 
 @dataclass(frozen=True)
@@ -31,7 +40,7 @@ class Settings:
     cache_mb: int = 1000
     max_points: int = 1_100_000
     max_steps: int = 300_000
-    max_memory_mb: int = field(default_factory=lambda: int(min(usable_memory() / 1e6 / (_default_workers() + 1), 4000)))
+    max_memory_mb: int = field(default_factory=_default_memory_mb)
     max_seconds: int = 900
     confirm_seconds: int = 20
     max_queue: int = 5000
