@@ -73,12 +73,13 @@ def _convolve(
     spectrum: np.ndarray,
     strip: np.ndarray,
 ) -> None:
+    forward = np.bool_(True)  # a literal would have its callee compiled once for each value
     for part in prange(parts):
-        _transform_lines(np.int64(part), parts, True, mirrors[2], values, real[part], waves[part], spectrum)
+        _transform_lines(np.int64(part), parts, forward, mirrors[2], values, real[part], waves[part], spectrum)
     for part in prange(parts):
         _filter_strips(np.int64(part), parts, mirrors, symbol, spectrum, strip[part])
     for part in prange(parts):
-        _transform_lines(np.int64(part), parts, False, mirrors[2], out, real[part], waves[part], spectrum)
+        _transform_lines(np.int64(part), parts, not forward, mirrors[2], out, real[part], waves[part], spectrum)
 
 
 @kernel
