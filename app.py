@@ -13,7 +13,8 @@ from dash import Dash
 from fracheat.callbacks.page import connect
 from fracheat.callbacks.terminal.arguments import run
 from fracheat.layouts.frame.page import INDEX, page
-from fracheat.solver.jobs.fit_driver import add_fit_drivers
+from fracheat.solver.ground.machine import usable_descriptors
+from fracheat.solver.jobs.desk import add_desks
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
@@ -40,6 +41,13 @@ def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
     return app
 
 
+def _connections(settings: Settings) -> dict[str, int]:
+    """Each may need a file beside its socket, and each process of ours has two pipes. Further ones wait."""
+    most = min(max((usable_descriptors() - 8 * settings.workers - 32) // 2, 16), 1000)
+    idle_seconds = 120 if most == 1000 else 3  # a browser keeps up to six open
+    return {"connection_limit": most, "channel_timeout": idle_seconds, "cleanup_interval": 1}
+
+
 def serve(host: str, port: int, open_browser: bool) -> None:
     settings = Settings.from_environment()
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
@@ -47,7 +55,7 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     sys.setswitchinterval(0.001)  # or the threads that feed the workers queue for long behind those that answer
     scheduler = start_scheduler(settings)
-    add_fit_drivers(scheduler, settings)
+    add_desks(scheduler, settings, connect.__module__)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         app = create_app(scheduler, settings)
@@ -58,7 +66,8 @@ def serve(host: str, port: int, open_browser: bool) -> None:
                 host=host,
                 port=port,
                 threads=128,
-                connection_limit=1000,
+                **_connections(settings),
+                channel_request_lookahead=1,  # so that it notices who has hung up
                 asyncore_use_poll=True,
                 max_request_body_size=max(1000 * settings.max_upload_kb, _LARGEST_FORM),
                 ident="fracheat",

@@ -1,18 +1,20 @@
 """A class on one server, over loopback: each client moves a slider every 2 s, while one more runs the paper."""
 
 import base64
-import statistics
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import psutil
-from measuring import Row, span
+from disturbance import CASES, break_things, try_every_case
+from measuring import Row, span, versus
 from serving import Server, Tab
 
 import fracheat
@@ -37,9 +39,11 @@ def _move(tab: Tab, problem: fracheat.Problem, due: float) -> Move:
         while "movie" not in (reply := tab.ask(form)).get("parts", {}):
             assert reply["state"] == "working", reply
         wait, frames = time.monotonic() - due, reply["parts"]["movie"]["movie"]["u"]
-        time.sleep(_SETTLE)
-        while reply["state"] != "done" and time.monotonic() < due + _PAUSE - 0.4:
+        rest = reply.get("rest", _SETTLE)
+        while reply["state"] != "done" and time.monotonic() + rest < due + _PAUSE - 0.4:
+            time.sleep(rest)
             reply = tab.ask(form)
+            rest = reply.get("rest", 0)
             assert reply["state"] in ("refining", "done"), reply
     except (AssertionError, OSError):
         return Move(problem, time.monotonic() - due, None)
@@ -48,10 +52,10 @@ def _move(tab: Tab, problem: fracheat.Problem, due: float) -> Move:
     )
 
 
-def _student(url: str, seed: int, start: float) -> list[Move]:
+def _student(url: str, seed: int, start: float, is_over: Callable[[float], bool]) -> list[Move]:
     tab, random, moves = Tab(url), np.random.default_rng(seed), []
     due = start + random.uniform(0, _PAUSE)
-    while due < start + _SECONDS:
+    while not is_over(due - start):
         time.sleep(max(due - time.monotonic(), 0))
         alpha, s = random.uniform(0.1, 1, 2).round(6).tolist()
         moves.append(_move(tab, replace(_OPENING, alpha=alpha, operator=[{"kind": "fractional", "s": s}]), due))
@@ -83,29 +87,86 @@ def _is_wrong(move: Move) -> bool:
     return not np.allclose(move.last_frame, expected, rtol=1e-6, atol=1e-8)
 
 
+@dataclass(frozen=True)
+class Lecture:
+    moves: list[Move]
+    seconds: float  # until the last picture
+    megabytes: list[float]  # of all processes, each second
+    web_peak: float  # in MB
+    paper_share: float
+    kills: int
+    tracebacks: int
+
+    @property
+    def answered(self) -> list[Move]:
+        return [move for move in self.moves if move.last_frame is not None]
+
+    @property
+    def per_minute(self) -> float:
+        return 60 * len(self.answered) / self.seconds
+
+    def wait(self, percentile: float) -> float:
+        return float(np.percentile([move.wait for move in self.answered], percentile))
+
+    def faults(self) -> Iterator[Row]:
+        yield Row("… failed", len(self.moves) - len(self.answered), "", f"of {len(self.moves):,} moves", most=0)
+        yield Row("… wrong", sum(map(_is_wrong, self.answered)), "", "each is solved again and compared", most=0)
+
+
+@cache
+def _lecture(clients: int, is_disturbed: bool = False) -> Lecture:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder, max_memory_mb=1000) as server,
+        ThreadPoolExecutor(clients + 4) as threads,
+    ):
+        time.sleep(10)  # for every worker to start
+        over, start = threading.Event(), time.monotonic()
+        paper, memory = threads.submit(_run_paper, server.url, over), threads.submit(_watch_memory, server, over)
+        costly = threads.submit(try_every_case, server) if is_disturbed else None
+        faults = threads.submit(break_things, server, over) if is_disturbed else None
+
+        def is_over(elapsed: float) -> bool:
+            return elapsed >= _SECONDS and (costly is None or costly.done())
+
+        students = [threads.submit(_student, server.url, seed, start, is_over) for seed in range(clients)]
+        try:
+            moves = [move for student in students for move in student.result()]
+            seconds = max(time.monotonic() - start, _SECONDS)
+        finally:
+            over.set()
+        if costly:
+            costly.result()
+        web_peak = int(Path(f"/proc/{server.process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024e-6
+        kills, tracebacks = faults.result() if faults else 0, server.log.read_text().count("Traceback")
+        return Lecture(moves, seconds, memory.result(), web_peak, paper.result(), kills, tracebacks)
+
+
 def load() -> Iterator[Row]:
     """A class"""
-    for clients, most in ((30, 2), (100, None)):
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            Server(folder) as server,
-            ThreadPoolExecutor(clients + 2) as threads,
-        ):
-            time.sleep(10)  # for every worker to start
-            over, start = threading.Event(), time.monotonic()
-            paper, memory = threads.submit(_run_paper, server.url, over), threads.submit(_watch_memory, server, over)
-            students = [threads.submit(_student, server.url, seed, start) for seed in range(clients)]
-            try:
-                moves = [move for student in students for move in student.result()]
-            finally:
-                over.set()
-            share, megabytes = paper.result(), memory.result()
-        answered = [move for move in moves if move.last_frame is not None]
-        waits = [move.wait for move in answered]
-        detail = f"median {span(statistics.median(waits))}; the paper got {share:.0%} done"
-        yield Row(f"{clients} clients: 95th percentile of the wait", np.percentile(waits, 95), " s", detail, most=most)
-        yield Row("… failed", len(moves) - len(answered), "", f"of {len(moves):,} moves", most=0)
-        yield Row("… wrong", sum(map(_is_wrong, answered)), "", "each is solved again and compared", most=0)
-        middle, last = (max(third) for third in np.array_split(megabytes, 3)[1:])
+    for clients, most in ((30, 2), (100, 3)):
+        lecture = _lecture(clients)
+        detail = f"median {span(lecture.wait(50))}; the paper got {lecture.paper_share:.0%} done"
+        yield Row(f"{clients} clients: 95th percentile of the wait", lecture.wait(95), " s", detail, most=most)
+        if clients > 30:
+            detail = f"{lecture.per_minute:,.0f} against {_lecture(30).per_minute:,.0f}"
+            yield Row(
+                "… pictures a minute, against 30", lecture.per_minute / _lecture(30).per_minute, detail=detail, least=2
+            )
+        yield from lecture.faults()
+        middle, last = (max(third) for third in np.array_split(lecture.megabytes, 3)[1:])
         detail = f"{last:,.0f} MB against {middle:,.0f} MB, all processes"
         yield Row("… peak memory, last third against middle third", last / middle, detail=detail, most=1.1)
+
+
+def disturbed() -> Iterator[Row]:
+    """A class of 30, beside a costly user and a failing machine"""
+    calm, rough = _lecture(30), _lecture(30, is_disturbed=True)
+    detail = f"{versus(rough.wait(95), calm.wait(95))}"
+    detail += f"; {len(CASES)} costly cases and {rough.kills} kills in {rough.seconds:.0f} s"
+    yield Row(
+        "95th percentile of the wait, against a calm class", rough.wait(95) / calm.wait(95), detail=detail, most=3
+    )
+    yield from rough.faults()
+    yield Row("… tracebacks in the log", rough.tracebacks, "", most=0)
+    yield Row("… peak memory of the web process", rough.web_peak, " MB", f"{calm.web_peak:.0f} MB when calm", most=500)

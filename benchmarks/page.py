@@ -220,7 +220,8 @@ def launch() -> Iterator[Row]:
 
         first, server, page = _first_plot(browser, folder, 0)
         with server:
-            until(lambda: all(child.cpu_percent(0.5) < 5 for child in server.children()))
+            until(lambda: server.children("all"))
+            until(lambda: not server.children("all"), 300)
         page.close()
         compiled, later = kernels(), []
         yield Row("The first time", first, " s", f"compiles {compiled} kernels")

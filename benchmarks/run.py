@@ -30,6 +30,7 @@ SECTIONS = {
     "page-digits": "page.with_tolerance",
     "launch": "page.launch",
     "class": "classroom.load",
+    "disturbed-class": "classroom.disturbed",
 }
 
 

@@ -1,24 +1,78 @@
 """Answer one request of the page: with what is ready within a moment, and with progress on the rest."""
 
-from functools import cache
+import time
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, StagedJobs, checked_problem, stamp_of
-from fracheat.callbacks.views import JOBS
+from fracheat.callbacks.cheapness import RATION, is_cheap
+from fracheat.callbacks.plan import News, Plan, fatal_failure, planned_at_desk, refusal, refusal_of
+from fracheat.callbacks.protocol import Request, stamp_of
 from fracheat.layouts.elements.figures import duration
-from fracheat.layouts.elements.sketches import preview
-from fracheat.layouts.frame.equation import equation
-from fracheat.layouts.frame.slider_offer import slider_offer
 from fracheat.layouts.views import VIEWS
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.errors import Cancelled, ProblemError
+from fracheat.solver.ground.progress import rationed
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.scheduler import Busy, Scheduler
+from fracheat.solver.jobs.scheduler import QUEUE_IS_FULL, Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Failure
-from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
+from fracheat.solver.jobs.task import Task
+from fracheat.solver.jobs.ticket import Ticket, call_ticket
 
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
+_CROWDED_WAIT = 3.0  # and in a crowd too, where more polls would only add to the load. The page is patient for 4 s
+_DESK_WAIT = 1.5
+_CROWDED_REST = 2.0  # seconds before the page asks again for what is optional
+_CANCELLED = {"state": "cancelled", "status": "Cancelled."}
+
+_over_their_ration: deque[str] = deque(maxlen=64)
+
+
+class _Replied(Exception):
+    """Its argument is the whole reply."""
+
+
+class _AtDesk:
+    """Stands in for a `Plan`. A desk makes that afresh for each piece of news, so any desk will do."""
+
+    def __init__(self, request: Request, scheduler: Scheduler, settings: Settings) -> None:
+        self._request, self._scheduler, self._settings = request, scheduler, settings
+        if (found := self._asked(request, _DESK_WAIT)) is None:
+            raise _Replied({"state": "working", "status": "Reading the problem…"})
+        self.tasks, self._latest = found
+
+    def news(self, jobs: list[Job], shown: dict[str, str]) -> News:
+        is_new = any(shown.get(name) != part["stamp"] for name, part in self._latest.parts.items())
+        if (is_new and self._latest.is_fresh) or self._latest.stages == [job.stage for job in jobs]:
+            return self._latest
+        parts, stages = self._latest.parts, self._latest.stages
+        shown = shown | {name: part["stamp"] for name, part in parts.items()}
+        if found := self._asked(replace(self._request, shown=shown), _WAIT):
+            tasks, news = found
+            if [task.key for task in tasks] != [task.key for task in self.tasks]:  # a result has led to more tasks
+                news = replace(news, stages=stages, is_fresh=True, unfinished=True)
+            self._latest = replace(news, parts=parts | news.parts)
+        return self._latest
+
+    def _asked(self, request: Request, patience: float) -> tuple[list[Ticket], News] | None:
+        """If that takes longer, the next poll finds the same job."""
+        scheduler, owner = self._scheduler, desk_owner(request.tab)
+        ticket = call_ticket(planned_at_desk, request, self._settings, same_as=replace(request, sequence=0))
+        if jobs := scheduler.want(owner, [ticket], request.sequence):
+            scheduler.wait(owner, lambda: jobs[0].finished or scheduler.is_overtaken(owner, request.sequence), patience)
+        if not jobs or scheduler.is_overtaken(owner, request.sequence):
+            raise _Replied(_CANCELLED)
+        if not (job := jobs[0]).finished:
+            return None
+        scheduler.want(owner, [], request.sequence)
+        if job.failure or isinstance(job.result, dict):
+            scheduler.want(request.tab, [], request.sequence)
+            raise _Replied(refusal(job.failure.key, job.failure.cause) if job.failure else job.result)
+        return job.result
+
+
+def desk_owner(tab: str) -> str:
+    return f"{tab} at a desk"
 
 
 def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
@@ -27,88 +81,105 @@ def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any
     if request is None or request.view not in VIEWS:
         return {"state": "failed", "status": "The server has been upgraded. Reload the page."}
     try:
-        reply = _answer(request, scheduler, settings)
-    except ProblemError as error:
-        scheduler.want(request.tab, [], request.sequence)
-        reply = _refusal(error.key, error.cause) | slider_offer(request.form, error)
+        if request.cancelled or scheduler.is_overtaken(request.tab, request.sequence):
+            for owner in (request.tab, desk_owner(request.tab)):
+                scheduler.want(owner, [], request.sequence)
+            raise _Replied(_CANCELLED)
+        reply = _in_place(request, scheduler, settings)
+        reply = reply or _answer(request, _AtDesk(request, scheduler, settings), scheduler, settings)
+    except _Replied as early:
+        reply = early.args[0]
     except Busy:
-        reply = {"state": "failed", "status": "The server's queue is full. Try again in a moment."}
+        reply = {"state": "failed", "status": QUEUE_IS_FULL}
     return {"sequence": request.sequence, **reply}
 
 
-def _refusal(key: str, cause: str) -> dict[str, Any]:
-    return {"state": "invalid", "key": key, "cause": cause} if key else {"state": "failed", "status": cause}
+def _in_place(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any] | None:
+    """None if it is too costly."""
+
+    def stamp() -> str:
+        return stamp_of(request.view, request.form, request.pins)
+
+    try:
+        with rationed(RATION):
+            if not is_cheap(request, settings) or (_over_their_ration and stamp() in _over_their_ration):
+                return None
+            scheduler.release(desk_owner(request.tab))
+            try:
+                plan = Plan(replace(request, is_in_a_crowd=scheduler.is_crowded), settings)
+                return _answer(request, plan, scheduler, settings)
+            except ProblemError as error:
+                scheduler.want(request.tab, [], request.sequence)
+                return refusal_of(request, error)
+    except Cancelled:
+        _over_their_ration.append(stamp())
+        return None
 
 
-def _answer(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
-    reads_form = VIEWS[request.view].reads_form
-    problem = checked_problem(request.form, settings) if reads_form else EXAMPLES["variable"].problem()
-    view = JOBS[request.view](problem, request, settings)
-    if isinstance(view, StagedJobs):
-        view.plan(scheduler)
-    heading = {"heading": _heading(problem)}
-
-    needed = sum(task.seconds for task in view.tasks if not task.optional and not scheduler.knows(task))
-    needed /= min(settings.workers, len(view.tasks)) if view.tasks[0].batch else 1
-    asks_first = needed > settings.confirm_seconds and not request.confirmed
-    jobs = scheduler.want(request.tab, [] if request.cancelled or asks_first else view.tasks, request.sequence)
-    if jobs is None or request.cancelled:
-        return {"state": "cancelled", "status": "Cancelled."}
+def _answer(request: Request, plan: Plan | _AtDesk, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
+    needed = 0 if request.confirmed else _seconds_of_new_work(plan.tasks, scheduler, settings)
+    asks_first = needed > settings.confirm_seconds
+    jobs = scheduler.want(request.tab, [] if asks_first else plan.tasks, request.sequence)
+    if jobs is None:
+        return _CANCELLED
     if asks_first:
-        return {
-            "state": "confirm",
-            "status": f"This will take about {duration(needed)}.",
-            "parts": _news(heading | view.parts([Job(task) for task in view.tasks]), request),
-        }
+        parts = plan.news([Job(task) for task in plan.tasks], request.shown).parts
+        return {"state": "confirm", "status": f"This will take about {duration(needed)}.", "parts": parts}
 
-    @cache  # anyone's job wakes every waiting request, but only its own can bring it news
-    def is_worth_a_reply(finished: int) -> bool:
-        fresh = any(request.shown.get(name) != part.stamp for name, part in view.parts(jobs).items())
-        return fresh or finished == len(jobs) or any(map(_fatal_failure, jobs))
-
-    def has_news() -> bool:
-        overtaken = not scheduler.is_current(request.tab, request.sequence)
-        return overtaken or is_worth_a_reply(sum(job.finished for job in jobs))
-
-    scheduler.wait(has_news, _WAIT)
-    # Read before the parts are: a job that ends in between is then picked up by the next poll.
-    pending = [job for job in jobs if not job.finished]
-    for failure in filter(None, map(_fatal_failure, jobs)):
-        raise ProblemError(failure.key, failure.cause)
-    reply: dict[str, Any] = {"parts": _news(heading | view.parts(jobs), request)}
-    awaited = [job for job in pending if not job.task.optional]
-    if awaited:
-        return reply | {"state": "working"} | progress_of([job for job in jobs if not job.task.optional], scheduler)
+    news = _awaited_news(request, plan, jobs, scheduler)
+    # A shared job has the flags of whoever asked first, so this request's own count.
+    own = [job.snapshot(task) for job, task in zip(jobs, plan.tasks, strict=True)]
+    for failure in filter(None, map(fatal_failure, own)):
+        scheduler.want(request.tab, [], request.sequence)
+        return refusal(failure.key, failure.cause)
+    # One that has ended since the news is left to the next poll.
+    pending = [job for job, (finished, _) in zip(own, news.stages, strict=True) if not finished]
+    reply: dict[str, Any] = {"parts": news.parts}
+    if any(not job.task.optional for job in pending):
+        return reply | {"state": "working"} | progress_of([job for job in own if not job.task.optional], scheduler)
+    reply |= {"rest": _CROWDED_REST} if scheduler.is_crowded else {}
     if pending:
         return reply | {"state": "refining"} | progress_of(pending, scheduler)
-    return reply | {"state": "refining" if view.unfinished else "done"}
+    return reply | {"state": "refining" if news.unfinished else "done"}
 
 
-def _fatal_failure(job: Job) -> Failure | None:
-    return None if job.task.optional or job.task.incidental else job.failure
+def _seconds_of_new_work(tasks: Sequence[Task | Ticket], scheduler: Scheduler, settings: Settings) -> float:
+    """0 if even all of them would need no confirmation."""
+    shared_by = min(settings.workers, len(tasks)) if tasks[0].batch else 1
+    needed = [task for task in tasks if not task.optional]
+    if sum(task.seconds for task in needed) / shared_by <= settings.confirm_seconds:
+        return 0
+    return sum(task.seconds for task in needed if not scheduler.knows(task)) / shared_by
 
 
-def _news(parts: dict[str, Part], request: Request) -> dict[str, Any]:
-    return {name: {"stamp": p.stamp, **p.build()} for name, p in parts.items() if request.shown.get(name) != p.stamp}
+def _awaited_news(request: Request, plan: Plan | _AtDesk, jobs: list[Job], scheduler: Scheduler) -> News:
+    began, news = time.monotonic(), plan.news(jobs, request.shown)
 
+    def has_changed() -> bool:
+        return news.stages != [job.stage for job in jobs]
 
-def _heading(problem: Problem) -> Part:
-    def build() -> dict[str, Any]:
-        shape, steps = grid_of(problem).shape, step_count(problem)
-        meshed = with_mesh(problem)
-        previews = {f"preview-{key}": preview(meshed, key) for key in ("diffusivity", "initial")}
-        points = f"{shape[0]:,}{'²' * (problem.dim == 2)}" if shape[0] == shape[-1] else f"{shape[0]:,} × {shape[1]:,}"
-        size = f"{points} points × {steps:,} steps" if problem.tolerance is None else "chosen for you"
-        return {"markup": {"equation": equation(meshed), **previews}, "text": {"mesh-size": size}}
+    def is_overtaken() -> bool:
+        return scheduler.is_overtaken(request.tab, request.sequence)
 
-    return Part(stamp_of(problem), build)
+    while not (news.is_fresh or all(finished for finished, _ in news.stages)):
+        is_in_a_crowd = scheduler.is_crowded and any(job.quick and not job.finished for job in jobs)
+        left = began + (_CROWDED_WAIT if is_in_a_crowd else _WAIT) - time.monotonic()
+        if left <= 0:
+            break
+        scheduler.wait(request.tab, lambda: is_overtaken() or has_changed(), left)
+        if is_overtaken():
+            raise _Replied(_CANCELLED)
+        if has_changed():
+            later = plan.news(jobs, request.shown | {name: part["stamp"] for name, part in news.parts.items()})
+            news = replace(later, parts=news.parts | later.parts)
+    return news
 
 
 def progress_of(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
     if not scheduler.ready:
         return {
             "status": scheduler.trouble
-            or "Starting the solver. The very first start compiles it, for about half a minute."
+            or "Starting the solver. The very first start compiles it, for about ten seconds."
         }
     pending = [job for job in jobs if not job.finished]
     running = sum(job.started is not None for job in pending)

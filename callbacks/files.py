@@ -1,22 +1,27 @@
 """Routes for what comes and goes as a whole: links, lessons, uploads and downloads. A refusal is JSON, with 400."""
 
 import io
+import json
 from typing import Any
 
 import segno
 from flask import Blueprint, Response, after_this_request, request
+from werkzeug.wsgi import wrap_file
 
 from fracheat.callbacks.answer import progress_of
 from fracheat.callbacks.data_request import data_task, file_name, note_header
-from fracheat.callbacks.posted import awaited, posted_json, refuse, uploaded
-from fracheat.layouts.form import form_of, problem_from
+from fracheat.callbacks.posted import at_desk, awaited, parsed, refuse, uploaded
+from fracheat.layouts.form import Form, form_of, problem_from
 from fracheat.layouts.frame.table_preview import table_preview
 from fracheat.layouts.sharing.lessons import all_lessons
 from fracheat.layouts.sharing.link import read_link
 from fracheat.layouts.sharing.script import script
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.spool import Spool
+from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.problem import Problem, to_toml
 from fracheat.solver.problem.problem_file import parse_toml
 from fracheat.solver.tables.table_file import read_table
@@ -40,44 +45,69 @@ def file_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     def qr_code() -> Response:
         if not 0 < len(request.get_data()) <= _QR_CAPACITY:
             raise ProblemError("link", "is too long for a QR code")
-        image = io.BytesIO()
-        segno.make_qr(request.get_data(), error="L").save(image, kind="svg", light="white", omitsize=True)
-        return Response(image.getvalue(), mimetype="image/svg+xml")
+        return Response(at_desk(scheduler, _qr_code, request.get_data()), mimetype="image/svg+xml")
 
     @routes.post("/table")
     def table() -> dict[str, Any]:
-        read = read_table(uploaded(settings))
-        return {"table": read.samples.to_dict(), "preview": table_preview(read)}
+        return at_desk(scheduler, _table, uploaded(settings))
 
     @routes.post("/problem")
-    def problem_file() -> dict[str, Any]:
-        form = form_of(Problem.from_dict(parse_toml(uploaded(settings))))
-        problem_from(form)
-        return form
+    def problem_file() -> Form:
+        return at_desk(scheduler, _form_in_file, uploaded(settings))
 
-    @routes.post("/problem.toml")
-    def problem_text() -> Response:
-        # No limit applies: a problem too large for this server is one that its owner will want to take away.
-        return Response(to_toml(problem_from(posted_json())), mimetype="text/plain")
-
-    @routes.post("/reproduce.py")
-    def script_text() -> Response:
-        return Response(script(problem_from(posted_json())), mimetype="text/plain")
+    @routes.post("/<any('problem.toml', 'reproduce.py'):name>")
+    def problem_text(name: str) -> Response:
+        return Response(at_desk(scheduler, _problem_text, name, request.get_data()), mimetype="text/plain")
 
     @routes.post("/solution.<any(npz, csv, nc, 'paraview.nc'):kind>")
     def data(kind: str) -> Response | tuple[dict[str, Any], int]:
         """202 with progress until the file is ready; the page asks again."""
-        body = posted_json()
+        body = parsed(request.get_data())
 
         @after_this_request
         def named(response: Response) -> Response:
             response.headers["Content-Disposition"] = f'attachment; filename="{file_name(body, kind)}"'
             return response
 
-        job, is_done = awaited(scheduler, request.args["tab"][:64], data_task(body, f".{kind}", settings))
-        if not is_done:
-            return progress_of([job], scheduler), 202
-        content, notes = job.result["content"].tobytes(), job.result["notes"]
-        return Response(content, headers=note_header(notes), mimetype="application/octet-stream")
+        ticket = at_desk(scheduler, _data_ticket, kind, request.get_data(), settings)
+        job, is_done = awaited(scheduler, request.args["tab"][:64], ticket)
+        return _streamed(job.result) if is_done else (progress_of([job], scheduler), 202)
 
     return routes
+
+
+def _streamed(spool: Spool) -> Response:
+    """The server sends it from the disk, without a thread."""
+    file = spool.open()
+    headers = note_header(json.loads(file.readline())) | {"Content-Length": str(len(spool) - file.tell())}
+    body = wrap_file(request.environ, file)
+    return Response(body, headers=headers, mimetype="application/octet-stream", direct_passthrough=True)
+
+
+# These run at a desk.
+
+
+def _qr_code(_: Queue, link: bytes) -> bytes:
+    image = io.BytesIO()
+    segno.make_qr(link, error="L").save(image, kind="svg", light="white", omitsize=True)
+    return image.getvalue()
+
+
+def _table(_: Queue, content: bytes) -> dict[str, Any]:
+    read = read_table(content)
+    return {"table": read.samples.to_dict(), "preview": table_preview(read)}
+
+
+def _form_in_file(_: Queue, content: bytes) -> Form:
+    form = form_of(Problem.from_dict(parse_toml(content)))
+    problem_from(form)
+    return form
+
+
+def _problem_text(_: Queue, name: str, form: bytes) -> str:
+    # No limit applies: a problem too large for this server is one that its owner will want to take away.
+    return (to_toml if name == "problem.toml" else script)(problem_from(parsed(form)))
+
+
+def _data_ticket(_: Queue, kind: str, content: bytes, settings: Settings) -> Ticket:
+    return data_task(parsed(content), f".{kind}", settings).ticket()

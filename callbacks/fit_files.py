@@ -5,7 +5,7 @@ from typing import Any
 from flask import Blueprint, Response, request
 
 from fracheat.callbacks.answer import progress_of
-from fracheat.callbacks.posted import awaited, posted_json, refuse, uploaded
+from fracheat.callbacks.posted import at_desk, awaited, parsed, refuse, uploaded
 from fracheat.callbacks.protocol import checked_problem
 from fracheat.callbacks.views.shared.fit_plan import FitPlan
 from fracheat.layouts.form import form_of
@@ -16,9 +16,11 @@ from fracheat.layouts.views.shared.fit_plots import curves_through
 from fracheat.solver.fields.validation import choice
 from fracheat.solver.fitting.coverage import start_notes
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_work import DrawnFit
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.problem import Problem
 
 
@@ -38,22 +40,33 @@ def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     @routes.post("/<any('fit-report.html', 'fit.py'):name>")
     def download(name: str) -> Response | tuple[dict[str, Any], int]:
         """202 with progress while whatever the cache has lost is computed again."""
-        asked = posted_json()
-        if not isinstance(asked, dict) or not isinstance(asked.get("options"), dict):
-            raise ProblemError("problem", "the page sent no fit; reload it")
-        problem = checked_problem(asked.get("form"), settings)
-        plan = FitPlan(problem, asked["options"] | {"from": asked["form"]}, scheduler, settings)
-        if plan.read is None:
-            raise ProblemError("", "This server does not have the data. Upload the file again.")
-        if plan.reading and plan.fit is None:
-            raise plan.refusal or ProblemError("data", plan.reading.doubt)
-        job, is_done = awaited(scheduler, request.args["tab"][:64], plan.fit or plan.read)
-        if plan.fit is None or not is_done:
-            return progress_of([job], scheduler), 202
-        text = fit_script(*plan.as_fitted(), plan.free()) if name == "fit.py" else _report(plan, job.result)
-        return Response(text, mimetype="application/octet-stream")
+        found = at_desk(scheduler, _fit_file, name, request.get_data(), settings, None)
+        assert isinstance(found, Ticket)
+        job, is_done = awaited(scheduler, request.args["tab"][:64], found)
+        text = (
+            is_done and found.drives and at_desk(scheduler, _fit_file, name, request.get_data(), settings, job.result)
+        )
+        if isinstance(text, str):
+            return Response(text, mimetype="application/octet-stream")
+        return progress_of([job], scheduler), 202
 
     return routes
+
+
+def _fit_file(queue: Queue, name: str, content: bytes, settings: Settings, drawn: DrawnFit | None) -> str | Ticket:
+    """Its text, or the job that it waits for."""
+    asked = parsed(content)
+    if not isinstance(asked, dict) or not isinstance(asked.get("options"), dict):
+        raise ProblemError("problem", "the page sent no fit; reload it")
+    problem = checked_problem(asked.get("form"), settings)
+    plan = FitPlan(problem, asked["options"] | {"from": asked["form"]}, queue, settings)
+    if plan.read is None:
+        raise ProblemError("", "This server does not have the data. Upload the file again.")
+    if plan.reading and plan.fit is None:
+        raise plan.refusal or ProblemError("data", plan.reading.doubt)
+    if plan.fit is None or drawn is None:
+        return (plan.fit or plan.read).ticket()
+    return fit_script(*plan.as_fitted(), plan.free()) if name == "fit.py" else _report(plan, drawn)
 
 
 def _report(plan: FitPlan, drawn: DrawnFit) -> str:

@@ -1,19 +1,23 @@
 """What the page and the server say to each other."""
 
 import hashlib
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Protocol, runtime_checkable
 
 from fracheat.layouts.form import problem_from, texts_in
 from fracheat.layouts.frame.caution_list import caution_lines
 from fracheat.layouts.views import HOME
+from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem
+
+_SHORT_FORM = 4000  # characters
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Request:
     shown: dict[str, str] = field(default_factory=dict)  # the stamp of each part on the screen
     confirmed: bool = False
     cancelled: bool = False
+    is_in_a_crowd: bool = False  # the server sets this
 
     @classmethod
     def read(cls, data: Any) -> "Request | None":
@@ -66,11 +71,21 @@ def cautions_part(cautions: Sequence[Caution], failure: str = "") -> dict[str, P
 
 def checked_problem(form: Any, settings: Settings) -> Problem:
     """The form's problem, if it is within this server's limits."""
+    text = json.dumps(form)
+    return (_checked if len(text) < _SHORT_FORM else _checked_and_long)(text, settings)
+
+
+def _check(form_as_json: str, settings: Settings) -> Problem:
+    form = json.loads(form_as_json)
     for key, text in texts_in(form):
         settings.check_text(key, text)
     problem = problem_from(form)
     settings.check(problem)
     return problem
+
+
+# Polls repeat a form, and a problem remembers what has been worked out about it.
+_checked, _checked_and_long = lru_cache(maxsize=256)(_check), lru_cache(maxsize=8)(_check)
 
 
 class ViewJobs(Protocol):
@@ -86,6 +101,6 @@ class ViewJobs(Protocol):
 
 @runtime_checkable
 class StagedJobs(Protocol):
-    """Those of a view whose tasks depend on what others have found."""
+    """Those of a view whose tasks depend on what others have found. It is planned at a desk."""
 
-    def plan(self, scheduler: Scheduler) -> None: ...
+    def plan(self, queue: Queue) -> None: ...

@@ -9,6 +9,7 @@ from functools import lru_cache
 from dash import Dash
 from flask import Response, request
 
+from fracheat.callbacks.answer import desk_owner
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 
@@ -39,7 +40,9 @@ def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
 
     @server.post(f"{prefix}_fracheat/leave")
     def leave() -> tuple[str, int]:
-        scheduler.want(request.get_data(as_text=True)[:64], [], sys.maxsize)
+        tab = request.get_data(as_text=True)[:64]
+        for owner in (tab, desk_owner(tab)):
+            scheduler.want(owner, [], sys.maxsize)
         return "", 204
 
     @server.after_request

@@ -11,18 +11,19 @@ import time
 import urllib.error
 import urllib.request
 import uuid
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import psutil
 
-_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def fetch(url, data=None, headers=None):
     """The status and the body."""
     try:
-        with _DIRECT.open(urllib.request.Request(url, data, headers or {}), timeout=60) as response:
+        with DIRECT.open(urllib.request.Request(url, data, headers or {}), timeout=60) as response:
             return response.status, response.read()
     except urllib.error.HTTPError as error:
         with error:
@@ -64,8 +65,15 @@ class Server:
         assert self.process.poll() is None, self.log.read_text()
         return re.search(r"(http://127.0.0.1:(\d+))/\S*", self.log.read_text())
 
-    def children(self):
-        return psutil.Process(self.process.pid).children(recursive=True)
+    def children(self, role=None):
+        """Of one role, `solver` or `desk`, or of any. The process that compiles in the background is `all`."""
+        found = []
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.Error):
+                words = child.cmdline()
+                if role in words if role == "all" else "all" not in words and role in (None, *words):
+                    found.append(child)
+        return found
 
     def stop(self):
         self.process.terminate()

@@ -15,9 +15,9 @@ from fracheat.solver.fitting.coverage import start_notes
 from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.outcome import Outcome
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_work import Attempt
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
-from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
@@ -36,9 +36,9 @@ class Jobs:
         self._problem, self._request, self._settings = problem, request, settings
         self.tasks: list[Task] = []
 
-    def plan(self, scheduler: Scheduler) -> None:
-        self._scheduler = scheduler
-        self._plan = FitPlan(self._problem, self._request.options, scheduler, self._settings)
+    def plan(self, queue: Queue) -> None:
+        self._queue = queue
+        self._plan = FitPlan(self._problem, self._request.options, queue, self._settings)
         self.tasks = [*self._plan.tasks, review_task(self._problem)]
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
@@ -149,7 +149,7 @@ class Jobs:
                 return part("done", shown, changes=_adoption(self._plan.problem, outcome))
 
             return Part(stamp_of(name, "done"), done)
-        step, place = job.interim, self._scheduler.place(job)
+        step, place = job.interim, self._queue.place(job)
         text = stage_text(step) if step else f"Waiting: number {place} in the queue." if place else "Starting…"
         return Part(stamp_of(name, text), lambda: part("running", {"text": {"fit-stage": text}}, share=job.progress))
 

@@ -23,6 +23,7 @@ class Jobs(MovieJobs):
     """The solution comes first; a slow exact solution and the error estimate follow it."""
 
     shows_window = True
+    may_defer_exact = True
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         super().__init__(problem, request, settings)

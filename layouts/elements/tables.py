@@ -75,7 +75,9 @@ class Table:
 def html_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """The cells are markup already, and each row's first is its heading."""
     head = "".join(_heading(heading, "col") for heading in headings)
-    body = "".join(f"<tr>{_heading(row[0], 'row')}{''.join(f'<td>{cell}</td>' for cell in row[1:])}</tr>" for row in rows)
+    body = "".join(
+        f"<tr>{_heading(row[0], 'row')}{''.join(f'<td>{cell}</td>' for cell in row[1:])}</tr>" for row in rows
+    )
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 

@@ -24,6 +24,10 @@ class SolutionOutOfRange(ProblemError, ConvergenceError):
     """u has gone where a field has no value. The field is at fault, and the steps before it stand."""
 
 
+class Cancelled(Exception):
+    """Raised from a progress report, or a checkpoint, to stop the work."""
+
+
 @contextmanager
 def within(table: str) -> Iterator[None]:
     """A key at fault belongs to this table."""

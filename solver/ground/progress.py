@@ -1,9 +1,34 @@
 """Reports of progress, and one report for work that comes in several runs."""
 
-from collections.abc import Callable, Sequence
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from fracheat.solver.ground.errors import Cancelled
 
 Progress = Callable[[int, int], object]  # takes (done, total), and cancels the work by raising
 _TICKS = 10_000
+
+cancellation = threading.Event()  # only a worker process sets it, which has one job at a time
+_deadline = ContextVar("deadline", default=0.0)
+
+
+def stop_if_cancelled() -> None:
+    """For slow work that has no progress to report, such as evaluating a formula."""
+    if cancellation.is_set() or ((deadline := _deadline.get()) and time.thread_time() > deadline):
+        raise Cancelled
+
+
+@contextmanager
+def rationed(seconds: float) -> Iterator[None]:
+    """Such work is cancelled once this thread has used so much CPU time."""
+    token = _deadline.set(time.thread_time() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
 
 
 def split_progress(progress: Progress | None, costs: Sequence[float]) -> list[Progress]:

@@ -11,6 +11,7 @@ from scipy.special import gamma
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.compilation import kernel
+from fracheat.solver.ground.progress import stop_if_cancelled
 
 _TABLE_PAYS_FROM = 2000
 _LOG_STEP = 0.04
@@ -26,8 +27,11 @@ def mittag_leffler(alpha: float, z: ArrayLike) -> Floats:
         return result
     if alpha < 1 and z.size > _TABLE_PAYS_FROM:
         return _with_table(alpha, z)
-    finite = np.isfinite(z)
-    result[finite] = pymittagleffler.mittag_leffler(z[finite], alpha, 1.0).real
+    finite = np.flatnonzero(np.isfinite(z))
+    for start in range(0, len(finite), _TABLE_PAYS_FROM):  # the library holds the interpreter while it works
+        stop_if_cancelled()
+        some = finite[start : start + _TABLE_PAYS_FROM]
+        result.flat[some] = pymittagleffler.mittag_leffler(z.flat[some], alpha, 1.0).real
     return result
 
 

@@ -36,6 +36,6 @@ def run_all(tasks: Sequence[Task], settings: Settings, progress: Progress) -> li
             deadline = min(deadline, time.monotonic() + PATIENCE * scheduler.has_been_ready) if stranded else math.inf
             if time.monotonic() >= deadline:
                 raise JobError(scheduler.trouble)
-            scheduler.wait(lambda jobs=jobs: all(job.finished for job in jobs), 0.3)  # type: ignore[misc]
+            scheduler.wait("batch", lambda jobs=jobs: all(job.finished for job in jobs), 0.3)  # type: ignore[misc]
     finally:
         scheduler.close()

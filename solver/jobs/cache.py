@@ -1,107 +1,116 @@
-"""Results on disk, across restarts. The cache is a convenience: any trouble with it is a miss."""
+"""Results on disk, across restarts. The cache is a convenience: any trouble with it is a miss.
 
+Each is a file with a checksum, which is renamed into place. So no descriptor stays open, several processes can share
+the folder, and damage costs only the entries that it touches.
+"""
+
+import contextlib
+import errno
 import hashlib
 import logging
-import shutil
-import sqlite3
+import math
+import os
 import threading
 import time
-from collections.abc import Callable
+import uuid
 from pathlib import Path
-from typing import Any
 
-import diskcache
+from fracheat.solver.jobs.spool import CHUNK, Spool
 
-_MOST_TIMEOUTS = 3
-_RETRY_AFTER = 10.0  # seconds without a cache, after it could not be opened
+_RESULT, _FILE = b"R", b"F"
+_SMALLEST = 4096  # what a file takes on disk
+_QUIET = 60.0  # seconds between warnings
 
 log = logging.getLogger("fracheat")
-
-
-class _BytesOnly(diskcache.Disk):
-    """diskcache would unpickle whatever a row claims to be a pickle."""
-
-    def fetch(self, mode: int, filename: str | None, value: Any, read: bool) -> Any:
-        if mode not in (diskcache.core.MODE_RAW, diskcache.core.MODE_BINARY):
-            raise ValueError("not a stored result")
-        return super().fetch(mode, filename, value, read)
-
-    def get(self, key: Any, raw: bool) -> Any:
-        return key
 
 
 class ResultCache:
     def __init__(self, directory: Path, size_limit: int) -> None:
         self._directory = directory
         self._size_limit = size_limit
-        self._store: diskcache.Cache | None = None
-        self._next_attempt = 0.0
-        self._timeouts = 0
-        self._lock = threading.Lock()
+        self._size = math.inf  # unknown until the folder has been looked through
+        self._warned = -math.inf
+        self._culling = threading.Lock()
 
-    def get(self, key: str) -> bytes | None:
-        stored = self._use(lambda store: store.get(key))
-        if isinstance(stored, bytes) and stored[:32] == _checksum(key, stored[32:]):
-            return stored[32:]
-        return None
+    def get(self, key: str) -> bytes | Spool | None:
+        path, checksum = self._path(key), hashlib.sha256(_bytes(key))
+
+        def summed(chunk: bytes) -> bytes:
+            checksum.update(chunk)
+            return chunk
+
+        try:
+            with open(path, "rb") as file:
+                kind, stored = summed(file.read(1)), file.read(checksum.digest_size)
+                chunks = iter(lambda: summed(file.read(CHUNK)), b"")
+                content = Spool(chunks) if kind == _FILE else summed(file.read())
+        except OSError:
+            return None
+        is_sound = stored == checksum.digest()
+        with contextlib.suppress(OSError):
+            os.utime(path) if is_sound else os.unlink(path)  # the least recently used go first
+        return content if is_sound else None
 
     def __contains__(self, key: str) -> bool:
-        return bool(self._use(lambda store: key in store))
+        return os.path.exists(self._path(key))
 
-    def put(self, key: str, content: bytes) -> None:
-        def write(store: diskcache.Cache) -> None:
-            store.set(key, _checksum(key, content) + content)
-            self._timeouts = 0
-            if store.volume() > self._size_limit:
-                store.cull()
-
-        if len(content) < self._size_limit / 4:
-            self._use(write)
-
-    def close(self) -> None:
-        with self._lock:
-            if self._store is not None:
-                self._store.close()
-
-    def _use(self, action: Callable[[diskcache.Cache], Any]) -> Any:
+    def put(self, key: str, content: bytes | Spool) -> None:
+        if len(content) >= self._size_limit / 4:
+            return
         try:
-            store = self._open()
-            return None if store is None else action(store)
-        except ValueError:
-            return None  # a bad entry is overwritten once it has been computed again
-        except diskcache.Timeout as error:
-            # That is how diskcache reports a read-only database too, so it cannot be put down to a busy one for ever.
-            self._timeouts += 1
-            if self._timeouts >= _MOST_TIMEOUTS:
-                self._start_over(error)
-            return None
-        except Exception as error:
-            self._start_over(error)
-            return None
+            self._write(key, content)
+        except OSError as error:
+            if time.monotonic() - self._warned > _QUIET:
+                self._warned = time.monotonic()
+                log.warning("a result could not be kept in the cache: %s", error)
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                self._cull(is_disk_full=True)
+            return
+        self._size += max(len(content), _SMALLEST)
+        if self._size > self._size_limit:
+            self._cull()
 
-    def _open(self) -> diskcache.Cache | None:
-        with self._lock:
-            if self._store is None and time.monotonic() >= self._next_attempt:
-                self._directory.mkdir(mode=0o700, parents=True, exist_ok=True)
-                self._store = diskcache.Cache(
-                    str(self._directory),
-                    timeout=0.5,
-                    disk=_BytesOnly,
-                    size_limit=self._size_limit,
-                    cull_limit=0,
-                    eviction_policy="least-recently-used",
-                )
-            return self._store
+    def _path(self, key: str) -> str:
+        """The key may come from a page."""
+        return os.path.join(self._directory, hashlib.sha256(_bytes(key)).hexdigest()[:40])
 
-    def _start_over(self, error: Exception) -> None:
-        """Emptying it mends a corrupt cache and a full disk alike."""
-        log.warning("the result cache failed and is being reset: %r", error)
-        with self._lock:
-            was_open, self._store = self._store is not None, None
-            corrupt = isinstance(error, sqlite3.DatabaseError) and not isinstance(error, sqlite3.OperationalError)
-            self._next_attempt = time.monotonic() + (0 if was_open or corrupt else _RETRY_AFTER)
-            shutil.rmtree(self._directory, ignore_errors=True)
+    def _write(self, key: str, content: bytes | Spool) -> None:
+        kind, chunks = (_FILE, content.chunks()) if isinstance(content, Spool) else (_RESULT, iter([content]))
+        checksum, draft = hashlib.sha256(_bytes(key) + kind), os.path.join(self._directory, uuid.uuid4().hex)
+        if not os.path.isdir(self._directory):
+            self._directory.mkdir(mode=0o700, parents=True, exist_ok=True)
+        try:
+            with open(draft, "wb") as file:
+                file.write(kind + bytes(checksum.digest_size))
+                for chunk in chunks:
+                    checksum.update(chunk)
+                    file.write(chunk)
+                file.seek(1)
+                file.write(checksum.digest())
+            os.replace(draft, self._path(key))
+        except OSError:
+            with contextlib.suppress(OSError):
+                os.unlink(draft)
+            raise
+
+    def _cull(self, is_disk_full: bool = False) -> None:
+        """Well below the limit, so that the folder is seldom looked through."""
+        with self._culling:
+            entries = []
+            for folder, _, names in os.walk(self._directory):
+                for path in (os.path.join(folder, name) for name in names):
+                    with contextlib.suppress(OSError):
+                        status = os.stat(path)
+                        entries.append((status.st_mtime_ns, max(status.st_size, _SMALLEST), path))
+            self._size = sum(size for _, size, _ in entries)
+            goal = self._size / 2 if is_disk_full else 0.8 * self._size_limit
+            for _, size, path in sorted(entries):
+                if self._size <= goal:
+                    break
+                with contextlib.suppress(OSError):
+                    os.unlink(path)
+                self._size -= size
 
 
-def _checksum(key: str, content: bytes) -> bytes:
-    return hashlib.blake2b(content, key=key.encode()[:64], digest_size=32).digest()
+def _bytes(key: str) -> bytes:
+    return key.encode(errors="replace")

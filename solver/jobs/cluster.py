@@ -1,7 +1,8 @@
 """Run tasks on a Dask cluster, behind the same interface as a local worker.
 
-Dask cannot stop a task that has started. So the task watches a variable on Dask's scheduler, which the sender
-deletes to cancel it, and reports its progress through another. Results come back in memory: no disk is shared.
+Dask cannot stop a task that has started. So the task hands its work to a local worker, which can be stopped and held
+to its memory. It watches a variable on Dask's scheduler, which the sender deletes to cancel it, and reports its
+progress through another. Results come back in memory: no disk is shared.
 """
 
 import contextlib
@@ -14,12 +15,15 @@ from typing import Any
 
 import distributed
 
-from fracheat.solver.ground.compilation import limit_threads
-from fracheat.solver.jobs.task import Cancelled, Failure, numerics_version, perform
-from fracheat.solver.jobs.workers import WorkerLost
+from fracheat.solver.jobs.spool import Download, Spool
+from fracheat.solver.jobs.task import NO_ROOM, Failure, numerics_version
+from fracheat.solver.jobs.workers import LocalWorker, News, Outcome, Waited, Watch, WorkerLost
 
 _CONNECT_TIMEOUT = 5
 _CHECK_EVERY = 0.25
+_WAITING = -1.0  # in place of the progress, until the task has a thread
+
+_own = threading.local()  # on a Dask worker, each thread's process
 
 
 class Cluster:
@@ -79,8 +83,8 @@ class Cluster:
 class ClusterWorker:
     """One slot: it takes tasks while its index is below the number of slots that its lane has."""
 
-    def __init__(self, cluster: Cluster, index: int, quick: bool) -> None:
-        self._cluster, self._index, self._quick = cluster, index, quick
+    def __init__(self, cluster: Cluster, index: int, quick: bool, memory_mb: float) -> None:
+        self._cluster, self._index, self._quick, self._memory_mb = cluster, index, quick, memory_mb
 
     def start(self) -> None:
         if trouble := self._cluster.check(wait=True):
@@ -92,30 +96,37 @@ class ClusterWorker:
     def has_room(self) -> bool:
         return self._index < self._cluster.slots(self._quick)
 
-    def run(self, message: str, threads: int, watch: Callable[[float | None], bool]) -> bytes | Failure | None:
+    def run(self, message: str, threads: int, watch: Watch) -> Outcome:
         client, name = self._cluster.client, f"fracheat-{uuid.uuid4().hex}"
         try:
             wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
             wanted.set(True, callback_timeout=_CONNECT_TIMEOUT)
-            progress.set(0.0, callback_timeout=_CONNECT_TIMEOUT)
-            future = client.submit(
-                _perform_remotely, message, name, numerics_version(), key=name, priority=int(self._quick)
-            )
+            progress.set(_WAITING, callback_timeout=_CONNECT_TIMEOUT)
+            arguments = message, name, numerics_version(), self._memory_mb
+            future = client.submit(_perform_remotely, *arguments, key=name, priority=int(self._quick))
             done = threading.Event()
             future.add_done_callback(lambda _: done.set())
             try:
                 while not done.wait(_CHECK_EVERY):
                     if not self.is_alive():
                         raise OSError("the connection was lost")
-                    if not watch(progress.get(timeout=_CONNECT_TIMEOUT, callback_timeout=_CONNECT_TIMEOUT)):
+                    share = progress.get(timeout=_CONNECT_TIMEOUT, callback_timeout=_CONNECT_TIMEOUT)
+                    if not watch(Waited() if share == _WAITING else share):
                         return None
-                return future.result(timeout=60)
+                outcome = future.result(timeout=60)
             finally:
                 wanted.delete()
                 progress.delete()
                 future.release()
         except Exception as error:
             raise WorkerLost(f"the Dask cluster could not run it ({type(error).__name__}: {error})") from None
+        try:
+            return Spool(outcome.chunks()) if isinstance(outcome, Download) else outcome
+        except OSError:
+            return NO_ROOM
+
+    def rest(self) -> None:
+        pass
 
     def stop(self) -> None:
         self._cluster.close()
@@ -125,23 +136,31 @@ def _call(client: Any, method: Callable[..., Any]) -> Any:
     return client.sync(method, callback_timeout=_CONNECT_TIMEOUT)
 
 
-def _perform_remotely(message: str, name: str, version: str) -> bytes | Failure | None:
+def _perform_remotely(message: str, name: str, version: str, memory_mb: float) -> Outcome | Download:
     if version != numerics_version():
         return Failure("", "A Dask worker has another version of fracheat. Install the same one everywhere.")
-    limit_threads(1)  # Dask gives each core a task of its own
     client = distributed.get_client()
     wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
-    last_check = time.monotonic()
+    last_check, share, is_wanted = time.monotonic(), 0.0, True
 
-    def report(done: int, total: int) -> None:
-        nonlocal last_check
-        if time.monotonic() - last_check > _CHECK_EVERY:
+    def watch(news: News) -> bool:
+        nonlocal last_check, share, is_wanted
+        share = news if isinstance(news, float) else share
+        if is_wanted and time.monotonic() - last_check > _CHECK_EVERY:
             try:
                 wanted.get(timeout=0.1)
             except TimeoutError:
                 progress.delete()
-                raise Cancelled from None
-            progress.set(done / total)
+                is_wanted = False
+            else:
+                progress.set(_WAITING if isinstance(news, Waited) else share)
             last_check = time.monotonic()
+        return is_wanted
 
-    return perform(message, report)
+    if not hasattr(_own, "worker"):
+        _own.worker = LocalWorker("solver")
+    _own.worker.memory_mb = memory_mb
+    if not _own.worker.is_alive():
+        _own.worker.start()
+    outcome = _own.worker.run(message, 1, watch)  # Dask gives each core a task of its own
+    return Download(list(outcome.chunks())) if isinstance(outcome, Spool) else outcome

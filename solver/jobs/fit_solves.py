@@ -3,51 +3,42 @@
 import hashlib
 import math
 import time
-import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from fracheat.solver.fitting.prediction import Points, Solver
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.errors import Cancelled, ProblemError
 from fracheat.solver.jobs.batch import PATIENCE, JobError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Bulk, Cancelled, Task
+from fracheat.solver.jobs.task import Bulk, Task
+from fracheat.solver.jobs.ticket import Ticket
+from fracheat.solver.jobs.workers import Waited, Watch
 from fracheat.solver.problem.problem import Problem
 
 _AT_ONCE = 64  # the most solves of one fit in the queue
 
+Solved = list[Floats | ProblemError]
+
 
 class QueuedSolver:
-    """A `Solver`. It is an owner of its own, so it takes turns with tabs and other fits, in the lane of long jobs.
-
-    `check` may refuse a problem, and `is_wanted` is asked often while it waits.
-    """
+    """A `Solver` that has its tickets run by `solve`. `check` may refuse a problem."""
 
     def __init__(
-        self,
-        scheduler: Scheduler,
-        check: Callable[[Problem], object] = lambda _: None,
-        is_wanted: Callable[[], bool] = lambda: True,
+        self, solve: Callable[[list[Ticket]], Solved], check: Callable[[Problem], object] = lambda _: None
     ) -> None:
-        self._scheduler, self._check, self._is_wanted = scheduler, check, is_wanted
-        self._owner = f"fit-{uuid.uuid4().hex}"
+        self._solve, self._check = solve, check
 
-    def __call__(self, problems: Sequence[Problem], points: Points) -> list[Floats | ProblemError]:
+    def __call__(self, problems: Sequence[Problem], points: Points) -> Solved:
         text = points.to_text()
         bulk = Bulk(hashlib.sha256(text.encode()).hexdigest(), lambda: {"points": text})
         asked = [self._refusal(problem) or Task("predict", problem, batch=True, bulk=bulk) for problem in problems]
-        tasks = [task for task in asked if isinstance(task, Task)]
-        jobs: dict[str, Job] = {}
-        try:
-            for start in range(0, len(tasks), _AT_ONCE):
-                jobs |= {job.task.key: job for job in self._finished(tasks[start : start + _AT_ONCE])}
-        finally:
-            self._scheduler.want(self._owner, [])
-        return [_values(jobs[task.key]) if isinstance(task, Task) else task for task in asked]
+        found = iter(self._solve([task.ticket() for task in asked if isinstance(task, Task)]))
+        return [next(found) if isinstance(task, Task) else task for task in asked]
 
     def _refusal(self, problem: Problem) -> ProblemError | None:
         try:
@@ -56,18 +47,30 @@ class QueuedSolver:
             return error
         return None
 
-    def _finished(self, tasks: Sequence[Task]) -> list[Job]:
-        scheduler, deadline = self._scheduler, math.inf
-        while self._is_wanted():
-            jobs = scheduler.want(self._owner, tasks) or []  # asking again keeps them wanted
-            scheduler.wait(lambda jobs=jobs: all(job.finished for job in jobs), 0.1)  # type: ignore[misc]
-            if all(job.finished for job in jobs):
-                return jobs
-            stranded = scheduler.trouble and not scheduler.ready
-            deadline = min(deadline, time.monotonic() + PATIENCE * scheduler.has_been_ready) if stranded else math.inf
-            if time.monotonic() >= deadline:
-                raise JobError(scheduler.trouble)
-        raise Cancelled
+
+def solve_all(scheduler: Scheduler, owner: str, tickets: Sequence[Ticket], watch: Watch = lambda _: True) -> Solved:
+    """As an owner of its own, a fit takes turns with tabs and other fits in the lane of long jobs."""
+    try:
+        batches = (tickets[start : start + _AT_ONCE] for start in range(0, len(tickets), _AT_ONCE))
+        return [_values(job) for batch in batches for job in _finished(scheduler, owner, batch, watch)]
+    finally:
+        scheduler.release(owner)
+
+
+def _finished(scheduler: Scheduler, owner: str, tickets: Sequence[Ticket], watch: Watch) -> list[Job]:
+    deadline, ran = math.inf, 0.0
+    while True:
+        began, jobs = time.monotonic(), scheduler.want(owner, tickets) or []  # asking again keeps them wanted
+        scheduler.wait(owner, lambda jobs=jobs: all(job.finished for job in jobs), 0.1)  # type: ignore[misc]
+        before, ran = ran, sum(job.ran for job in jobs)
+        if not watch(Waited(max(time.monotonic() - began - (ran - before), 0))):
+            raise Cancelled
+        if all(job.finished for job in jobs):
+            return jobs
+        stranded = scheduler.trouble and not scheduler.ready
+        deadline = min(deadline, time.monotonic() + PATIENCE * scheduler.has_been_ready) if stranded else math.inf
+        if time.monotonic() >= deadline:
+            raise JobError(scheduler.trouble)
 
 
 def _values(job: Job) -> Floats | ProblemError:
@@ -79,6 +82,6 @@ def queued_solver(settings: Settings) -> Iterator[Solver]:
     """With workers of its own. It raises JobError if there are none to be had."""
     scheduler = start_scheduler(settings, interactive=False)
     try:
-        yield QueuedSolver(scheduler)
+        yield QueuedSolver(partial(solve_all, scheduler, "fit"))
     finally:
         scheduler.close()

@@ -1,31 +1,58 @@
-"""A task on its way through the queue."""
+"""A task on its way through the queue, and those who want it."""
 
+import copy
+import threading
 import time
 from dataclasses import dataclass, field
 from typing import Any
 
 from fracheat.solver.fitting.outcome import Step
-from fracheat.solver.jobs.task import Failure, Task
+from fracheat.solver.jobs.task import Failure
 
 QUICK_SECONDS = 1.0
 
 
 @dataclass(eq=False)
+class Owner:
+    """A browser tab, a download or a fit."""
+
+    jobs: list["Job"] = field(default_factory=list)
+    sequence: int = -1
+    seen: float = 0.0
+    served: float = 0.0
+    bell: threading.Event = field(default_factory=threading.Event)
+
+    def ring(self) -> None:
+        """Wakes this owner's requests, and nobody else's."""
+        rung, self.bell = self.bell, threading.Event()
+        rung.set()
+
+
+@dataclass(eq=False)
 class Job:
-    task: Task
-    watchers: set[str] = field(default_factory=set)
+    task: Any  # a Task or a Ticket
+    watchers: set[Owner] = field(default_factory=set)
+    queued: float = 0.0
     started: float | None = None  # None while it waits
+    ran: float = 0.0  # seconds of this attempt, without any waiting
     progress: float = 0.0
     interim: Step | None = None  # a fit's best so far
     attempts: int = 0
+    yields: int = 0  # times that it made way for another
     demoted: bool = False  # it was forecast to be quick, and was not
     finished: bool = False
     result: Any = None
+    size: int = 0  # of the result, in bytes
     failure: Failure | None = None
 
     @property
     def quick(self) -> bool:
         return self.task.seconds < QUICK_SECONDS and not (self.task.batch or self.task.optional or self.demoted)
+
+    @property
+    def stage(self) -> tuple[bool, int]:
+        """It changes whenever the job has something new to show."""
+        return self.finished, self.interim.solves if self.interim else 0
 
     @property
     def seconds_left(self) -> float:
@@ -37,3 +64,9 @@ class Job:
         trust = min(5 * self.progress, 1)
         whole = trust * (time.monotonic() - self.started) / self.progress + (1 - trust) * self.task.seconds
         return whole * (1 - self.progress)
+
+    def snapshot(self, task: Any) -> "Job":
+        """As it stands, under the asker's own task: whoever queued it may have brought only a ticket."""
+        still = copy.copy(self)
+        still.task, still.watchers = task, set()
+        return still

@@ -1,34 +1,64 @@
 """Put a scheduler together from the settings."""
 
+import contextlib
 import math
+import threading
+import time
+from functools import partial
 
 from fracheat.solver.ground.machine import cache_directory, usable_cores
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import SettingError, Settings
-from fracheat.solver.jobs.workers import LocalWorker, Worker
+from fracheat.solver.jobs.warm_up import is_all_compiled
+from fracheat.solver.jobs.workers import BACKGROUND, LocalWorker, Worker, WorkerLost
 
 _CLUSTER_SLOTS = 64  # the most jobs of each lane that are on a cluster at once
+_HEAD_START = 5.0  # seconds, for the first picture and its estimate
 
 
 def start_scheduler(settings: Settings, interactive: bool = True) -> Scheduler:
     """Each lane can fill the machine. Long jobs run at low priority, so the system hands the cores to quick ones."""
-    if settings.scheduler:
-        quick, slow = _cluster_lanes(settings, interactive)
-    else:
-        quick = [LocalWorker(background=False) for _ in range(settings.workers * interactive)]
-        slow = [LocalWorker(background=interactive) for _ in range(settings.workers)]
     cache = ResultCache(cache_directory() / "fracheat-results", settings.cache_mb * 10**6)
-    time_limit = settings.max_seconds if interactive else math.inf
-    cores = 1 if settings.scheduler else usable_cores()
-    return Scheduler(quick, slow, cache, cores, time_limit=time_limit, capacity=settings.max_queue)
+    time_limit, memory_mb = (settings.max_seconds, settings.max_memory_mb) if interactive else (math.inf, math.inf)
+    scheduler = partial(Scheduler, cache=cache, time_limit=time_limit, capacity=settings.max_queue)
+    if settings.scheduler:
+        return scheduler(*_cluster_lanes(settings, interactive, memory_mb), cores=1)
+    if not interactive:
+        return scheduler([], [LocalWorker("solver") for _ in range(settings.workers)], cores=usable_cores())
+
+    is_first_launch = not is_all_compiled()
+    sharing = min(usable_cores(), 2) if is_first_launch else 1  # those that compile for the first picture
+    workers = []
+    for index in range(2 * settings.workers):
+        warm_ups = ["algebra"] * (0 < index < sharing) + ["opening" if is_first_launch else "usual"]
+        priority = BACKGROUND * (index >= settings.workers)
+        workers.append(LocalWorker("solver", *warm_ups, priority=priority, memory_mb=memory_mb))
+    started = scheduler(workers[: settings.workers], workers[settings.workers :], cores=usable_cores(), first=sharing)
+    if is_first_launch:
+        threading.Thread(target=_compile_the_rest, args=(started,), daemon=True).start()
+    return started
 
 
-def _cluster_lanes(settings: Settings, interactive: bool) -> tuple[list[Worker], list[Worker]]:
+def _compile_the_rest(scheduler: Scheduler) -> None:
+    """Until it is done, a job compiles what it lacks."""
+    while not scheduler.has_been_ready and not scheduler.is_closed:
+        time.sleep(0.5)
+    time.sleep(_HEAD_START)
+    compiler = LocalWorker("solver", "all", priority=19)
+    with contextlib.suppress(WorkerLost):
+        if not scheduler.is_closed:
+            compiler.start()
+    compiler.stop()
+
+
+def _cluster_lanes(settings: Settings, interactive: bool, memory_mb: float) -> tuple[list[Worker], list[Worker]]:
     try:
         from fracheat.solver.jobs.cluster import Cluster, ClusterWorker
     except ImportError:
         raise SettingError("FRACHEAT_SCHEDULER needs Dask: install fracheat with its [dask] extra") from None
     cluster = Cluster(settings.scheduler, reserve_for_quick=interactive)
-    quick: list[Worker] = [ClusterWorker(cluster, index, quick=True) for index in range(_CLUSTER_SLOTS * interactive)]
-    return quick, [ClusterWorker(cluster, index, quick=False) for index in range(_CLUSTER_SLOTS)]
+    quick: list[Worker] = [
+        ClusterWorker(cluster, index, True, memory_mb) for index in range(_CLUSTER_SLOTS * interactive)
+    ]
+    return quick, [ClusterWorker(cluster, index, False, memory_mb) for index in range(_CLUSTER_SLOTS)]

@@ -1,27 +1,37 @@
 """The queue between people and workers.
 
 An owner, such as a browser tab, states the whole list of tasks that it wants now. That supersedes its last list.
-Equal tasks share one job, which ends when nobody wants it. Quick jobs have workers of their own, so they never wait
-behind long ones; within each lane, the owner who has been served least recently goes first. A fit, which
-only hands out solves, waits in a third lane for one of a few threads.
+Equal tasks share one job, which ends when nobody wants it. Quick jobs have a lane of their own, so they never wait
+behind long ones. Desks, which read requests and draw replies, have a third, and fits, which hand out solves, a fourth.
 """
 
 import logging
+import pickle
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.jobs.cache import ResultCache
-from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.job import Job, Owner
+from fracheat.solver.jobs.lane import Lane, Seat
 from fracheat.solver.jobs.results import decode
-from fracheat.solver.jobs.task import Failure, Task
+from fracheat.solver.jobs.spool import Spool
+from fracheat.solver.jobs.task import Failure, Overrun, Task
+from fracheat.solver.jobs.ticket import Ticket, is_call
 from fracheat.solver.jobs.uploads import Uploads
-from fracheat.solver.jobs.workers import Driver, Worker, WorkerLost
+from fracheat.solver.jobs.workers import News, Outcome, Waited, Worker, WorkerLost
 
-_QUICK_LANE_PATIENCE = 8.0  # seconds after which a job that was forecast to be quick must make way
-_QUICK, _SLOW, _DRIVERS = range(3)  # the lanes
+_QUICK_LANE_PATIENCE = 8.0  # seconds after which a job that was forecast to be quick leaves, though nobody waits
+_TICK = 0.1
+_CROWD, _CROWDED_FOR = 4, 2.0  # so many owners waiting for each quick worker are an overload, for so many seconds
+_MOST_HELD = 100 * 10**6  # bytes of results that are kept in memory for their owners' next requests
+_HELD_FOR = 3.0  # seconds for which they are kept in any case
+_REST_AFTER = 120.0  # idle seconds, after which a worker that started on demand ends
+_FIRST_DESK_AFTER = 4.0  # seconds; by then the first picture is out
+
+QUEUE_IS_FULL = "The server's queue is full. Try again in a moment."
 
 log = logging.getLogger("fracheat")
 
@@ -30,16 +40,11 @@ class Busy(Exception):
     """The queue is full."""
 
 
-@dataclass
-class _Owner:
-    jobs: list[Job]
-    sequence: int = -1
-    seen: float = 0.0
-    served: float = 0.0
-
-
 class Scheduler:
-    """An owner that stays silent for `lease` seconds is forgotten; a hidden tab may speak only once a minute."""
+    """An owner that stays silent for `lease` seconds is forgotten; a hidden tab may speak only once a minute.
+
+    A server's workers outnumber its cores, so the `first` few start ahead. A batch has a core for each.
+    """
 
     def __init__(
         self,
@@ -50,211 +55,297 @@ class Scheduler:
         lease: float = 90.0,
         time_limit: float = float("inf"),
         capacity: int = 5000,
+        first: int = 1,
     ) -> None:
         self.workers = [*quick, *slow]
+        self._late = self.workers[first:] if quick else []
         self.uploads = Uploads(cache)
         self.has_been_ready = False
         self.trouble = ""  # why the last worker could not start
-        self._cache, self._cores, self._lease, self._time_limit, self._capacity = (
-            cache,
-            cores,
-            lease,
-            time_limit,
-            capacity,
-        )
-        self._has_quick_lane = bool(quick)
-        self._changed = threading.Condition()
+        self._cache, self._cores, self._lease = cache, cores, lease
+        self._time_limit, self._capacity = time_limit, capacity
+        self._quick, self._slow = Lane(is_quick=True), Lane()
+        self._desks, self._drivers = Lane(is_on_demand=True), Lane(is_on_demand=True)
+        self._lanes = self._quick, self._slow, self._desks, self._drivers
+        self._lock = threading.Lock()
         self._jobs: dict[str, Job] = {}
-        self._owners: dict[str, _Owner] = {}
-        self._ready: set[Worker] = set()
+        self._owners: dict[str, Owner] = {}
+        self._unfinished = self._held = 0
+        self._crowded_until, self._first_desk_at = 0.0, float("inf")
         self._first_start_over = threading.Event()
         self._closed = threading.Event()
-        self._threads = [
-            threading.Thread(target=self._serve, args=(worker, worker in quick), daemon=True) for worker in self.workers
-        ]
-        for thread in self._threads:
-            thread.start()
+        self._threads: list[threading.Thread] = []
+        self._seat(self._quick, quick)
+        self._seat(self._slow, slow)
+        self._spawn(self._keep_order)
 
     @property
     def ready(self) -> bool:
         """Whether jobs can run."""
-        return any(worker.is_alive() for worker in list(self._ready))
+        return any(seat.is_ready and seat.worker.is_alive() for seat in (*self._quick.seats, *self._slow.seats))
 
-    def add_driver(self, driver: Driver) -> None:
-        self._threads.append(threading.Thread(target=self._drive, args=(driver,), daemon=True))
-        self._threads[-1].start()
+    @property
+    def is_crowded(self) -> bool:
+        """Pictures are queueing, so all that is optional should wait."""
+        return time.monotonic() < self._crowded_until
 
-    def want(self, owner: str, tasks: Sequence[Task], sequence: int = 0) -> list[Job] | None:
+    @property
+    def is_closed(self) -> bool:
+        return self._closed.is_set()
+
+    def add_desks(self, desks: Sequence[Worker], drivers: Sequence[Worker]) -> None:
+        self._seat(self._desks, desks)
+        self._seat(self._drivers, drivers)
+
+    def want(self, owner: str, tasks: Sequence[Task | Ticket], sequence: int = 0) -> list[Job] | None:
         """The tasks' jobs; None if a request with a higher `sequence` has overtaken this one."""
-        with self._changed:
-            self._expire()
-            known = dict(self._jobs)
-        stored = {task.key: self._cache.get(task.key) for task in tasks if task.key not in known}
-        results = {key: decode(content) for key, content in stored.items() if content is not None}
-        with self._changed:
-            state = self._owners.setdefault(owner, _Owner([]))
+        known = {task.key: self._jobs.get(task.key) or self._stored(task) for task in tasks}
+        with self._lock:
+            state = self._owners.get(owner) or self._owners.setdefault(owner, Owner())
             if sequence < state.sequence:
                 return None
+            if sequence > state.sequence:
+                state.ring()
             state.sequence, state.seen = sequence, time.monotonic()
-            fresh = sum(task.key not in self._jobs and task.key not in results for task in tasks)
-            if fresh and fresh + sum(not job.finished for job in self._jobs.values()) > self._capacity:
-                self._assign(owner, [])
+            new = {task.key: task for task in tasks if task.key not in self._jobs}
+            done = {key: job for key in new if (job := known[key]) and job.finished}
+            if len(new) > len(done) and len(new) - len(done) + self._unfinished > self._capacity:
+                self._assign(state, [])
                 raise Busy
-            for task in tasks:
-                if task.key not in self._jobs:
-                    self._jobs[task.key] = Job(task, finished=task.key in results, result=results.get(task.key))
+            for key, task in new.items():
+                job = self._jobs[key] = done.get(key) or Job(task, queued=state.seen)
+                self._unfinished += not job.finished
+                self._held += job.size
             jobs = [self._jobs[task.key] for task in tasks]
-            self._assign(owner, jobs)
+            self._assign(state, jobs)
             return jobs
 
-    def knows(self, task: Task) -> bool:
+    def release(self, owner: str) -> None:
+        """It wants nothing for now."""
+        if (state := self._owners.get(owner)) is not None and state.jobs:
+            with self._lock:
+                self._assign(state, [])
+                state.ring()
+
+    def knows(self, task: Task | Ticket) -> bool:
         """Whether asking for it would start no new work."""
         return task.key in self._jobs or task.key in self._cache
 
-    def find(self, task: Task) -> Job | None:
+    def find(self, task: Task | Ticket) -> Job | None:
         """Its job, if it is wanted or done. This asks for nothing."""
-        if job := self._jobs.get(task.key):
-            return job
-        content = self._cache.get(task.key)
-        return None if content is None else Job(task, finished=True, result=decode(content))
+        return self._jobs.get(task.key) or self._stored(task)
 
-    def is_current(self, owner: str, sequence: int) -> bool:
+    def is_overtaken(self, owner: str, sequence: int) -> bool:
         state = self._owners.get(owner)
-        return state is not None and state.sequence == sequence
+        return state is not None and state.sequence > sequence
 
-    def wait(self, condition: Callable[[], bool], timeout: float) -> None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._closed.is_set() or condition(), timeout)
+    def wait(self, owner: str, condition: Callable[[], bool], timeout: float) -> None:
+        """The condition is tried again when one of the owner's jobs has news, or it asks anew."""
+        deadline = time.monotonic() + timeout
+        while (state := self._owners.get(owner)) is not None:
+            bell = state.bell
+            if self._closed.is_set() or condition() or not bell.wait(max(deadline - time.monotonic(), 0)):
+                return
 
     def place(self, job: Job) -> int:
         """In its lane's queue, from 1; 0 once it runs."""
-        with self._changed:
-            waiting = self._waiting(self._lane(job))
-            return waiting.index(job) + 1 if job in waiting else 0
+        with self._lock:
+            live = self._jobs.get(job.task.key)  # `job` may be a snapshot
+            return self._lane(live).place(live) if live else 0
 
     def close(self) -> None:
-        with self._changed:
-            self._closed.set()
-            self._changed.notify_all()
+        self._closed.set()
         self._first_start_over.set()
-        for worker in self.workers:
-            worker.stop()
+        with self._lock:
+            for state in self._owners.values():
+                state.ring()
+        for seat in (seat for lane in self._lanes for seat in lane.seats):
+            seat.worker.stop()
+            seat.bell.set()
         for thread in self._threads:
             thread.join(5)
-        self._cache.close()
 
-    def _assign(self, owner: str, jobs: list[Job]) -> None:
-        state = self._owners[owner]
-        if jobs == state.jobs:
+    def _spawn(self, target: Callable[..., None], *arguments: object) -> None:
+        self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
+        self._threads[-1].start()
+
+    def _seat(self, lane: Lane, workers: Sequence[Worker]) -> None:
+        lane.seats = list(map(Seat, workers))
+        for seat in lane.seats:
+            self._spawn(self._serve, lane, seat)
+
+    def _stored(self, task: Task | Ticket) -> Job | None:
+        if is_call(task) or (content := self._cache.get(task.key)) is None:
+            return None
+        return Job(task, finished=True, result=_opened(task, content), size=len(content))
+
+    def _lane(self, job: Job) -> Lane:
+        if job.task.drives or is_call(job.task):
+            return self._drivers if job.task.drives else self._desks
+        return self._quick if self._quick.seats and job.quick else self._slow
+
+    def _assign(self, owner: Owner, jobs: list[Job]) -> None:
+        if jobs == owner.jobs:
             return
-        for job in set(state.jobs) - set(jobs):
+        for job in set(owner.jobs) - set(jobs):
             job.watchers.discard(owner)
+            self._lane(job).remove(owner, job)
             if not job.watchers:
                 del self._jobs[job.task.key]
+                self._unfinished -= not job.finished
+                self._held -= job.size
         for job in jobs:
             job.watchers.add(owner)
-        state.jobs = jobs
-        self._changed.notify_all()
+            if job.started is None and not job.finished:
+                self._lane(job).add(owner, job)
+        owner.jobs = jobs
+        for lane in self._lanes:
+            lane.dispatch()
 
-    def _expire(self) -> None:
-        oldest = time.monotonic() - self._lease
-        for owner in [owner for owner, state in self._owners.items() if state.seen < oldest]:
-            self._assign(owner, [])
-            del self._owners[owner]
+    def _keep_order(self) -> None:
+        while not self._closed.wait(_TICK):
+            with self._lock:
+                self._forget()
+                workers = sum(seat.is_free or seat.job is not None for seat in self._quick.seats)
+                if workers and self._quick.owners_waiting >= _CROWD * workers:
+                    self._crowded_until = time.monotonic() + _CROWDED_FOR
+                self._slow.sheds = self.is_crowded
+                for lane in self._lanes:
+                    lane.dispatch()
+                    lane.make_way()
 
-    def _lane(self, job: Job) -> int:
-        return _DRIVERS if job.task.drives else _QUICK if self._has_quick_lane and job.quick else _SLOW
+    def _forget(self) -> None:
+        """Silent owners; and, while results take too much room, those that only the cache need hold."""
+        now = time.monotonic()
+        for name in [name for name, owner in self._owners.items() if owner.seen < now - self._lease]:
+            self._assign(self._owners.pop(name), [])
+        for owner in sorted(self._owners.values(), key=lambda owner: owner.seen) if self._held > _MOST_HELD else ():
+            if self._held > _MOST_HELD and owner.seen < now - _HELD_FOR and all(job.finished for job in owner.jobs):
+                self._assign(owner, [])
 
-    def _waiting(self, lane: int) -> list[Job]:
-        jobs = [j for j in self._jobs.values() if j.started is None and not j.finished and self._lane(j) == lane]
-        return sorted(jobs, key=lambda job: (job.task.optional, min(self._owners[o].served for o in job.watchers)))
-
-    def _serve(self, worker: Worker, quick: bool) -> None:
-        # A server's workers outnumber its cores, so one compiles the kernels first. A batch has a core for each.
-        if self._has_quick_lane and worker is not self.workers[0]:
+    def _serve(self, lane: Lane, seat: Seat) -> None:
+        if seat.worker in self._late:
             self._first_start_over.wait()
+        idle_since = time.monotonic()
         while not self._closed.is_set():
-            if worker not in self._ready or not worker.is_alive():
-                self._restart(worker)
-                continue
-            if not worker.has_room():
+            if not seat.is_ready or not seat.worker.is_alive():
+                self._restart(lane, seat)
+            elif not seat.worker.has_room():
                 self._closed.wait(1)
+            elif job := self._take(lane, seat):
+                self._run(lane, seat, job)
+            else:
+                if self._may_rest(lane, seat) and time.monotonic() - idle_since > _REST_AFTER:
+                    seat.is_ready = False
+                    seat.worker.rest()
                 continue
-            with self._changed:
-                job = self._take(_QUICK if quick else _SLOW)
-                others = any(other is not job and not other.finished for other in self._jobs.values())
-            if job is not None:
-                self._run(worker, job, threads=1 if quick or others else self._cores)
+            idle_since = time.monotonic()
 
-    def _drive(self, driver: Driver) -> None:
-        while not self._closed.is_set():
-            with self._changed:
-                job = self._take(_DRIVERS)
-            if job is not None:
-                self._run(driver, job, threads=1)
+    def _may_rest(self, lane: Lane, seat: Seat) -> bool:
+        return lane.is_on_demand and seat not in self._desks.seats[:1]
 
-    def _take(self, lane: int) -> Job | None:
-        """Starts the lane's next job, or waits a moment for one."""
-        self._expire()
-        waiting = self._waiting(lane)
-        if not waiting:
-            self._changed.wait(0.5)
-            return None
-        job = waiting[0]
-        job.started, job.progress = time.monotonic(), 0.0
-        for owner in job.watchers:
-            self._owners[owner].served = job.started
-        return job
+    def _take(self, lane: Lane, seat: Seat) -> Job | None:
+        """The lane's next job, if one comes in a moment."""
+        with self._lock:
+            seat.bell.clear()
+            seat.is_free = True
+            lane.dispatch()
+        if seat.job is None and not self._closed.is_set():
+            seat.bell.wait(0.5)
+            with self._lock:
+                seat.is_free = False
+        return seat.job
 
-    def _restart(self, worker: Worker) -> None:
-        if worker in self._ready and worker.has_room():
+    def _is_needed(self, lane: Lane, seat: Seat) -> bool:
+        if not self._may_rest(lane, seat) and time.monotonic() > self._first_desk_at:
+            return True
+        if (job := lane.next_job()) is None or any(other.is_starting for other in lane.seats):
+            return False
+        is_first = seat is next(other for other in lane.seats if not other.is_ready)
+        has_waited = time.monotonic() - job.queued > 0.3 or not any(other.is_ready for other in lane.seats)
+        return is_first and has_waited
+
+    def _restart(self, lane: Lane, seat: Seat) -> None:
+        if seat.is_ready and seat.worker.has_room():
             log.warning("a worker was lost; starting another")
-        self._ready.discard(worker)
+        with self._lock:
+            seat.is_ready = False
+            seat.is_starting = not lane.is_on_demand or self._is_needed(lane, seat)
+        if not seat.is_starting:
+            self._closed.wait(_TICK)
+            return
         try:
-            worker.start()
+            seat.worker.start()
         except WorkerLost as error:
             if str(error) != self.trouble and not self._closed.is_set():
                 log.error("%s", error)
             self.trouble = str(error)
         else:
-            self.trouble, self.has_been_ready = "", True
-            self._ready.add(worker)
-        self._first_start_over.set()
-        self._closed.wait(0 if worker in self._ready else 2)
+            seat.is_ready = True
+            if not lane.is_on_demand:
+                self.trouble, self.has_been_ready = "", True
+        if not lane.is_on_demand:
+            self._first_start_over.set()
+            self._first_desk_at = min(self._first_desk_at, time.monotonic() + _FIRST_DESK_AFTER)
+        self._closed.wait(0 if seat.is_ready else 2)
+        seat.is_starting = False
 
-    def _run(self, worker: Worker | Driver, job: Job, threads: int) -> None:
-        began, quick = time.monotonic(), self._lane(job) == _QUICK
-        limit = min(self._time_limit, _QUICK_LANE_PATIENCE) if quick else self._time_limit
+    def _run(self, lane: Lane, seat: Seat, job: Job) -> None:
+        limit = min(self._time_limit, _QUICK_LANE_PATIENCE) if lane.is_quick else self._time_limit
+        began = last = time.monotonic()
 
-        def watch(progress: float | Step | None) -> bool:
-            if isinstance(progress, Step):
-                job.interim, progress = progress, progress.share
-            if progress is not None:
-                job.progress = progress
-                with self._changed:
-                    self._expire()
-            return bool(job.watchers) and not self._closed.is_set() and time.monotonic() - began < limit
+        def watch(news: News) -> bool:
+            nonlocal last
+            before, last = last, time.monotonic()
+            job.ran += max(last - before - (news.seconds if isinstance(news, Waited) else 0), 0)
+            if isinstance(news, Step):
+                job.interim, job.progress = news, news.share
+            elif isinstance(news, float):
+                job.progress = news
+            return bool(job.watchers) and not (self._closed.is_set() or seat.must_yield) and job.ran < limit
 
-        outcome: bytes | Failure | None
+        outcome: Outcome = None
+        is_alone = lane is self._slow and self._unfinished == 1
         try:
-            outcome = worker.run(job.task.message, threads, watch)
+            if seat.worker.is_alive():  # it may have died while idle, which is not this job's doing
+                outcome = seat.worker.run(job.task.message, self._cores if is_alone else 1, watch)
+                seat.is_ready = seat.worker.is_alive()  # it was not lost if it had to be stopped
         except WorkerLost as error:
             job.attempts += 1
             advice = "It may have run out of memory; try a coarser grid."
             outcome = Failure("", f"The job failed twice: {error}. {advice}") if job.attempts > 1 else None
-        elapsed = time.monotonic() - began
-        if outcome is None and elapsed >= self._time_limit:
-            easier = "h or τ" if job.task.problem.tolerance is None else "the tolerance"
-            remedy = "Free fewer numbers, or run `fracheat fit`" if job.task.drives else f"Raise {easier}"
-            outcome = Failure("", f"Stopped at this server's limit of {self._time_limit:g} s. {remedy}.")
-        result = decode(outcome) if isinstance(outcome, bytes) else None
-        with self._changed:
-            job.demoted |= elapsed >= limit
-            job.started, job.finished, job.result = None, outcome is not None, result
-            job.failure = outcome if isinstance(outcome, Failure) else None
-            self._changed.notify_all()
-        if isinstance(outcome, bytes):
+        watch(None)
+        if outcome is None and job.ran >= self._time_limit:
+            outcome = Overrun("", f"Stopped at this server's limit of {self._time_limit:g} s.")
+        if isinstance(outcome, Overrun):
+            outcome = replace(outcome, cause=f"{outcome.cause} {job.task.remedy}.")
+        self._end(lane, seat, job, outcome, was_too_slow=job.ran >= limit or seat.must_yield)
+        if isinstance(outcome, bytes | Spool) and not is_call(job.task):
             self._cache.put(job.task.key, outcome)
+        elapsed, ending = time.monotonic() - began, job.failure or ("done" if job.finished else "stopped")
         level = logging.INFO if elapsed > 5 else logging.DEBUG
-        ending = "done" if result is not None else job.failure or "stopped"
         log.log(level, "%s %s: %s after %.2f s", job.task.function, job.task.key[:8], ending, elapsed)
+
+    def _end(self, lane: Lane, seat: Seat, job: Job, outcome: Outcome, was_too_slow: bool) -> None:
+        """Without an outcome, it queues again if it is still wanted."""
+        result, size = (_opened(job.task, outcome), len(outcome)) if isinstance(outcome, bytes | Spool) else (None, 0)
+        with self._lock:
+            job.result, job.size = result, size
+            job.failure = outcome if isinstance(outcome, Failure) else None
+            job.started, job.finished, seat.job = None, outcome is not None, None
+            if job.finished and job.watchers:
+                self._unfinished -= 1
+                self._held += size
+            if not job.finished:
+                job.demoted |= lane.is_quick and was_too_slow
+                job.yields, job.queued = job.yields + seat.must_yield, time.monotonic()
+            for owner in job.watchers:
+                owner.ring() if job.finished else self._lane(job).add(owner, job)
+                if seat.must_yield:
+                    owner.served = time.monotonic()
+
+
+def _opened(task: Task | Ticket, content: bytes | Spool) -> object:
+    if isinstance(content, Spool):
+        return content
+    return pickle.loads(content) if is_call(task) else decode(content)  # a desk's reply never comes from the disk

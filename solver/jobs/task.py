@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fracheat.solver.analysis.accurate_picture import accurate_picture, exact_frames, hurried_picture
 from fracheat.solver.analysis.budget import error_budget
@@ -19,10 +19,12 @@ from fracheat.solver.analysis.race import race
 from fracheat.solver.analysis.regularity import regularity
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
+from fracheat.solver.ground.errors import Cancelled, ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.fit_work import attempt, predicted, read_upload
 from fracheat.solver.jobs.results import decode, encode
+from fracheat.solver.jobs.spool import Download
+from fracheat.solver.jobs.ticket import Ticket, json_pieces
 from fracheat.solver.problem.problem import Problem
 
 # Each takes the problem, the task's options and `progress`.
@@ -36,24 +38,29 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "error_curve": error_curve,
     "regularity": regularity,
     "random_walk": random_walk,
-    "data_file": data_file,
+    "data_file": lambda *problem, **options: Download.noted(**data_file(*problem, **options)),
     "review": review,
     "predict": predicted,
     "read_upload": read_upload,
     "attempt": attempt,
 }
 
+_Result = TypeVar("_Result")
+
 log = logging.getLogger("fracheat")
-
-
-class Cancelled(Exception):
-    """Raised from a progress report to stop the work."""
 
 
 @dataclass(frozen=True)
 class Failure:
     key: str  # the field at fault, or "" if the problem is not to blame
     cause: str
+
+
+class Overrun(Failure):
+    """It passed a limit, and was stopped."""
+
+
+NO_ROOM = Failure("", "The server has no room for the file just now. Try again later.")
 
 
 @dataclass(frozen=True)
@@ -78,19 +85,36 @@ class Task:
 
     @property
     def message(self) -> str:
-        return self._outline if self.bulk is None else self._with(self.options | self.bulk.load())
+        return "".join(self._pieces())
 
     @cached_property
     def key(self) -> str:
-        named = self.bulk.name if self.bulk else ""
-        return hashlib.sha256((numerics_version() + self._outline + named).encode()).hexdigest()
+        digest = hashlib.sha256(numerics_version().encode())
+        for piece in (*self._outline, self.bulk.name if self.bulk else ""):
+            digest.update(piece.encode(errors="replace"))
+        return digest.hexdigest()
+
+    @property
+    def remedy(self) -> str:
+        """For one that passes a limit."""
+        if self.drives:
+            return "Free fewer numbers, or run `fracheat fit`"
+        return f"Raise {'h or τ' if self.problem.tolerance is None else 'the tolerance'}, or use simpler formulas"
+
+    def ticket(self, is_for_work: bool = True) -> Ticket:
+        """One that is not for work only finds its job."""
+        flags = self.batch, self.optional, self.incidental, self.drives
+        return Ticket(self.function, self.key, self._pieces() if is_for_work else (), self.remedy, self.seconds, *flags)
+
+    def _pieces(self) -> tuple[str, ...]:
+        return self._outline if self.bulk is None else self._with(self.options | self.bulk.load())
 
     @cached_property
-    def _outline(self) -> str:
+    def _outline(self) -> tuple[str, ...]:
         return self._with(self.options)
 
-    def _with(self, options: dict[str, Any]) -> str:
-        return json.dumps([self.function, self.problem.to_dict(), options], sort_keys=True)
+    def _with(self, options: dict[str, Any]) -> tuple[str, ...]:
+        return json_pieces([self.function, self.problem.to_dict(), options])
 
 
 def curve_task(problem: Problem, halve: str | None, compare: bool) -> Task:
@@ -102,8 +126,8 @@ def curve_task(problem: Problem, halve: str | None, compare: bool) -> Task:
 def numerics_version() -> str:
     """Changes with the solver's source, so that no cached result outlives the code that made it."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # Git on Windows changes the line ends
     return digest.hexdigest()
 
 
@@ -118,23 +142,31 @@ def _opened(option: Any) -> Any:
 
 def perform(
     message: str, progress: Progress, functions: Mapping[str, Callable[..., Any]] = _FUNCTIONS
-) -> bytes | Failure | None:
+) -> bytes | Download | Failure | None:
     """The encoded result, or what went wrong, or None if it was cancelled."""
-    problem: dict[str, Any] = {}
+    function, problem, options = json.loads(message)
+
+    def work() -> bytes | Download:
+        opened = {name: _opened(option) for name, option in options.items()}
+        result = functions[function](Problem.from_dict(problem), **opened, progress=progress)
+        return result if isinstance(result, Download) else encode(result)
+
+    return guarded(work, message, has_mesh="h" in problem)
+
+
+def guarded(work: Callable[[], _Result], about: object, has_mesh: bool) -> _Result | Failure | None:
     try:
-        function, problem, options = json.loads(message)
-        options = {name: _opened(option) for name, option in options.items()}
-        return encode(functions[function](Problem.from_dict(problem), **options, progress=progress))
+        return work()
     except Cancelled:
         return None
     except ProblemError as error:
         return Failure(error.key, error.cause)
     except ConvergenceError as error:
-        coarser = ", or raise h" * ("h" in problem)
+        coarser = ", or raise h" * has_mesh
         return Failure("", f"No result: {error}. Check the sizes of D, the source and the data{coarser}.")
     except MemoryError:
-        key = "h" if "h" in problem else "tolerance"
-        return Failure(key, f"needs more memory than the machine has free; raise {'h' if key == 'h' else 'it'}")
+        key = "h" if has_mesh else "tolerance"
+        return Failure(key, f"needs more memory than the machine has free; raise {'h' if has_mesh else 'it'}")
     except Exception:
-        log.exception("task failed: %.5000s", message)
+        log.exception("task failed: %.5000s", about)
         return Failure("", "The solver failed on this problem. That is a bug in fracheat; the log has the details.")

@@ -29,8 +29,9 @@ class Uploads:
         return name
 
     def get(self, name: str) -> bytes | None:
-        content = self._latest.get(name)
-        return self._cache.get(f"upload-{name}") if content is None else content
+        content: object = self._latest.get(name)
+        content = self._cache.get(f"upload-{name}") if content is None else content
+        return content if isinstance(content, bytes) else None
 
     def _is_crowded(self) -> bool:
         return len(self._latest) > _FILES_IN_MEMORY or sum(map(len, self._latest.values())) > _BYTES_IN_MEMORY

@@ -1,14 +1,23 @@
 """Compile, or load from Numba's cache, the solver's kernels. Run as a module, it compiles them all."""
 
 import itertools
+import sys
 from dataclasses import replace
+from pathlib import Path
+
+import numba
+import numpy as np
 
 from fracheat.solver.analysis.accurate_picture import accurate_picture
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.ground.compilation import limit_threads
+from fracheat.solver.ground.tiles import largest, least_squares, orthonormalise
+from fracheat.solver.jobs.task import numerics_version
+from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
 from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.march import march
+from fracheat.solver.time.history import BLOCK, History
 
 
 def warm_up() -> None:
@@ -31,7 +40,7 @@ def warm_up_threads() -> None:
 
 
 def warm_up_samples(threaded: bool = False) -> None:
-    """Those for walls, drift and nonlinear terms. Few problems need them, so nothing waits for them."""
+    """Those for walls, drift and nonlinear terms."""
     rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
     wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
     for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
@@ -40,7 +49,42 @@ def warm_up_samples(threaded: bool = False) -> None:
     list(march(Problem.from_dict(rod | drifting | {"domain": [[0, 1]] * 2, "h": 2**-8 if threaded else 0.25})))
 
 
-if __name__ == "__main__":
+def warm_up_opening() -> None:
+    """Only what the first picture needs."""
+    picture(EXAMPLES[OPENING_EXAMPLE].problem(), True, lambda *_: None)
+
+
+def warm_up_algebra() -> None:
+    """The later half of that, for a second core to compile meanwhile."""
+    ones, rows = np.ones(4), np.ones((3, 4))
+    least_squares(1, np.zeros((1, 8, 8)), 0, rows, rows, ones, ones, np.empty(1), np.empty((3, 4)))
+    orthonormalise(1, ones, np.eye(4), np.zeros(2))
+    history = History(0.5, np.linspace(0, 1, 2 * BLOCK), len(ones))
+    for _ in range(BLOCK + 1):
+        history.pull()
+
+
+def warm_up_all() -> None:
     warm_up()
+    warm_up_samples()
     warm_up_threads()
     warm_up_samples(threaded=True)
+    if mark := _mark():
+        mark.touch()
+
+
+def is_all_compiled() -> bool:
+    """Or nothing can be compiled ahead, as there is nowhere to keep it. A wrong answer costs only time."""
+    return (mark := _mark()) is None or mark.exists()
+
+
+def _mark() -> Path | None:
+    folder = largest.stats.cache_path
+    versions = f"{numerics_version()[:16]}-{numba.__version__}-{sys.implementation.cache_tag}"
+    return Path(folder, f"compiled-{versions}") if folder else None
+
+
+WARM_UPS = {"usual": warm_up, "opening": warm_up_opening, "algebra": warm_up_algebra, "all": warm_up_all}
+
+if __name__ == "__main__":
+    warm_up_all()

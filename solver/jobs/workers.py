@@ -1,6 +1,7 @@
 """Where tasks run. `Worker` is the whole interface; `LocalWorker` is a warm process on this machine."""
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -8,13 +9,21 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import IO, Any, Protocol
 
-from fracheat.solver.fitting.outcome import Step
-from fracheat.solver.jobs.task import Failure
+import psutil
 
-_GRACE = 3.0  # seconds that a cancelled task gets to stop by itself
+from fracheat.solver.fitting.outcome import Step
+from fracheat.solver.ground.errors import Cancelled
+from fracheat.solver.jobs.spool import Spool
+from fracheat.solver.jobs.task import NO_ROOM, Failure, Overrun
+
+_GRACE, _LONGEST_GRACE = 1.0, 30.0  # seconds of CPU, and of the clock, that a cancelled task gets to stop by itself
+_LOOK_EVERY = 0.02  # seconds, in which a process can take some 50 MB
+_MOST_KEPT = 400 * 10**6  # bytes that jobs may leave behind in a process before it is replaced
+BACKGROUND = 15  # a priority
 
 # Idle threads must leave the cores to other workers. But a short spin bridges the gap between two kernels, where
 # waking a thread would cost more than it saves.
@@ -30,6 +39,19 @@ class WorkerLost(Exception):
     """The worker died, or cannot be reached."""
 
 
+@dataclass(frozen=True)
+class Waited:
+    """So much of the time since the last news was not the job's own."""
+
+    seconds: float = math.inf
+
+
+News = float | Step | Waited | None  # a float is the share that is done
+Watch = Callable[[News], bool]
+Outcome = bytes | Spool | Failure | None  # None if it was cancelled
+Errands = Callable[[str, Sequence[Any], Watch], Any]  # answers a desk's question, or raises Cancelled
+
+
 class Worker(Protocol):
     def start(self) -> None:
         """Return once it can take a task. May be called again after a loss."""
@@ -39,24 +61,26 @@ class Worker(Protocol):
     def has_room(self) -> bool:
         """A cluster's workers come and go, so not every slot for it is in use."""
 
-    def run(self, message: str, threads: int, watch: Callable[[float | None], bool]) -> bytes | Failure | None:
-        """`watch` is called often, with the share that is done when that is news, and returns False to cancel."""
+    def run(self, message: Any, threads: int, watch: Watch) -> Outcome:
+        """`watch` is called often, and returns False to cancel."""
+
+    def rest(self) -> None:
+        """Give up its memory, until the next `start`."""
 
     def stop(self) -> None:
         """For good. May be called from another thread."""
 
 
-class Driver(Protocol):
-    """Runs, in the calling thread, a task that only hands out others."""
-
-    def run(self, message: str, threads: int, watch: Callable[[Step | None], bool]) -> bytes | Failure | None: ...
-
-
 class LocalWorker:
-    """A plain subprocess. Forking would break OpenMP, and multiprocessing would import the dashboard into it."""
+    """A plain subprocess. Forking would break OpenMP, and multiprocessing would import the dashboard into it.
 
-    def __init__(self, background: bool) -> None:
-        self._background = background
+    `arguments` go to worker_process.py, and a job may add `memory_mb` to what the process holds.
+    """
+
+    def __init__(
+        self, *arguments: str, priority: int = 0, memory_mb: float = math.inf, errands: Errands | None = None
+    ) -> None:
+        self._arguments, self._priority, self.memory_mb, self._errands = arguments, priority, memory_mb, errands
         self._process: subprocess.Popen[bytes] | None = None
         self._stopped = False
         self._lock = threading.Lock()
@@ -66,14 +90,8 @@ class LocalWorker:
         return self._process.pid if self._process else None
 
     def start(self) -> None:
-        self._kill()
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "fracheat.solver.jobs.worker_process",
-            *["--background"] * self._background,
-        ]
+        self.rest()
+        command = [sys.executable, "-P", "-m", "fracheat.solver.jobs.worker_process", *self._arguments]
         with self._lock:
             if self._stopped:
                 raise WorkerLost("the server is stopping")
@@ -83,13 +101,18 @@ class LocalWorker:
                 )
             except OSError as error:
                 raise WorkerLost(f"a worker process could not start: {error}") from None
-        if self._background and hasattr(os, "setpriority"):
-            with contextlib.suppress(OSError):  # from here, so that its imports are in the background too
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, 15)
+        _lower_priority(self._process.pid, self._priority)  # from here, so that it holds for its imports too
         self._replies: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self._process.stdout, self._replies), daemon=True).start()
-        if self._replies.get() != ("ready",):
-            raise WorkerLost("a worker process could not start")
+        kind, *details = self._replies.get()
+        try:
+            if kind == "ready":
+                self._gauge = psutil.Process(details[0])  # on Windows, the child may be only a launcher
+                self._memory_at_start = self._memory()
+                return
+        except psutil.Error:
+            pass
+        raise WorkerLost("a worker process could not start")
 
     def is_alive(self) -> bool:
         return self._process is not None and self._process.poll() is None
@@ -97,30 +120,71 @@ class LocalWorker:
     def has_room(self) -> bool:
         return True
 
-    def run(self, message: str, threads: int, watch: Callable[[float | None], bool]) -> bytes | Failure | None:
-        self._send("run", message, threads)
-        deadline = None
-        while True:
-            try:
-                kind, *details = self._replies.get(timeout=0.02)
-            except queue.Empty:
-                kind, details = "progress", [None]
-            if kind == "outcome":
-                return details[0]
-            if kind == "gone":
-                self._kill()
-                raise WorkerLost("its worker process died")
-            if not watch(details[0]) and deadline is None:
-                self._send("cancel")
-                deadline = time.monotonic() + _GRACE
-            if deadline is not None and time.monotonic() > deadline:
-                self._kill()
-                return None
+    def run(self, message: Any, threads: int, watch: Watch) -> Outcome:
+        try:
+            if (before := self._memory()) > self._memory_at_start + _MOST_KEPT:
+                self.start()
+                before = self._memory()
+                watch(Waited())
+            self._send("run", message, threads)
+            return self._follow(watch, before)
+        except psutil.Error:
+            self.rest()
+            raise WorkerLost("its worker process died") from None
+
+    def rest(self) -> None:
+        if self._process is not None and self._process.stdin is not None:
+            self._process.kill()
+            self._process.wait()
+            with contextlib.suppress(OSError):
+                self._process.stdin.close()
 
     def stop(self) -> None:
         with self._lock:
             self._stopped = True
-        self._kill()
+        self.rest()
+
+    def _follow(self, watch: Watch, memory_before: int) -> Outcome:
+        """Compiling is not the job's doing: it is not counted, and is allowed to finish."""
+        is_compiling, deadlines = False, None
+        while True:
+            try:
+                kind, detail = self._replies.get(timeout=_LOOK_EVERY)
+            except queue.Empty:
+                kind, detail = "news", None
+            if kind == "outcome":
+                return detail
+            if kind == "gone":
+                raise psutil.NoSuchProcess(self._gauge.pid)
+            is_wanted = watch(Waited() if is_compiling else detail if kind == "news" else None)
+            if kind == "question" and is_wanted:
+                is_wanted = self._answer(detail[0], detail[1], watch)
+            if not is_wanted and deadlines is None:
+                self._send("cancel")
+            if is_compiling or kind == "compiling":
+                is_compiling, memory_before = detail if kind == "compiling" else True, self._memory()
+            elif self._memory() - memory_before > 1e6 * self.memory_mb:
+                self.rest()
+                return Overrun("", f"Stopped at this server's limit of {self.memory_mb:,} MB of memory.")
+            if (not is_wanted and deadlines is None) or (deadlines and is_compiling):
+                deadlines = self._cpu_time() + _GRACE, time.monotonic() + _LONGEST_GRACE
+            if deadlines and (self._cpu_time() > deadlines[0] or time.monotonic() > deadlines[1]):
+                self.rest()
+                return None
+
+    def _answer(self, name: str, arguments: Sequence[Any], watch: Watch) -> bool:
+        assert self._errands is not None
+        try:
+            self._send("answer", self._errands(name, arguments, watch))
+        except Cancelled:
+            return False
+        return True
+
+    def _memory(self) -> int:
+        return self._gauge.memory_info().rss
+
+    def _cpu_time(self) -> float:
+        return sum(self._gauge.cpu_times()[:2])
 
     def _send(self, *message: Any) -> None:
         assert self._process is not None and self._process.stdin is not None
@@ -128,17 +192,29 @@ class LocalWorker:
             self._process.stdin.write(pickle.dumps(message))
             self._process.stdin.flush()
 
-    def _kill(self) -> None:
-        if self._process is not None and self._process.stdin is not None:
-            self._process.kill()
-            self._process.wait()
-            with contextlib.suppress(OSError):
-                self._process.stdin.close()
+
+def _lower_priority(pid: int, priority: int) -> None:
+    with contextlib.suppress(OSError, psutil.Error):
+        if priority and sys.platform == "win32":
+            psutil.Process(pid).nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+        elif priority:
+            psutil.Process(pid).nice(min(os.nice(0) + priority, 19))
 
 
 def _relay(pipe: IO[bytes], replies: queue.SimpleQueue[tuple[Any, ...]]) -> None:
     # Only our own child writes to this pipe, so unpickling is safe.
     with pipe, contextlib.suppress(Exception):
         while True:
-            replies.put(pickle.load(pipe))
-    replies.put(("gone",))
+            reply = pickle.load(pipe)
+            replies.put(("outcome", _spooled(pipe)) if reply == ("file", None) else reply)
+    replies.put(("gone", None))
+
+
+def _spooled(pipe: IO[bytes]) -> Spool | Failure:
+    chunks = iter(lambda: pickle.load(pipe), b"")
+    try:
+        return Spool(chunks)
+    except OSError:
+        for _ in chunks:
+            pass
+        return NO_ROOM

@@ -125,10 +125,10 @@ def test_no_process_outlives_the_server_even_without_a_cache(tmp_path, how):
         assert tab.settle(FORM)["state"] == "done"
         long = FORM | {"tau": "1/262144"}
         until(lambda: tab.ask(long, confirmed=True).get("progress"))
-        children = server.children()
+        children, solvers = psutil.Process(server.process.pid).children(), server.children("solver")
         os.kill(server.process.pid, how)
         assert server.process.wait(10) == (0 if how == signal.SIGTERM else -how)
-    assert len(children) == 2
+    assert len(solvers) == 2
     until(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children), 10)
 
 

@@ -14,7 +14,7 @@ from fracheat.solver.fitting.free import numbers_of
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading import Reading
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Bulk, Task, enclosed
 from fracheat.solver.problem.mesh_keys import LOOSEST
@@ -37,7 +37,7 @@ def offered_names(problem: Problem) -> list[str]:
 class FitPlan:
     """Each task is None until what it needs is there. `options["from"]` is the form that a fit starts from."""
 
-    def __init__(self, problem: Problem, options: Mapping[str, Any], scheduler: Scheduler, settings: Settings) -> None:
+    def __init__(self, problem: Problem, options: Mapping[str, Any], queue: Queue, settings: Settings) -> None:
         self.options = {key: str(value)[:_LONGEST_OPTION] for key, value in {**VIEW.options, **options}.items()}
         self.name = self.options["data"][:64]
         self.example = FIT_EXAMPLES.get(self.name)
@@ -49,7 +49,7 @@ class FitPlan:
         self.fit: Task | None = None
         self.reading: Reading | None = None
         self.refusal: ProblemError | None = None  # of the fit
-        self._scheduler = scheduler
+        self._queue = queue
         if self.name:
             self._plan()
 
@@ -87,7 +87,7 @@ class FitPlan:
         file = Bulk(self.name, lambda: {"content": base64.b64encode(self._content() or b"").decode()})
         choices = {"roles": roles, "layout": self.options["layout"] or None}
         read = Task("read_upload", _NO_PROBLEM, choices, incidental=True, bulk=file)
-        if (job := self._scheduler.find(read)) is None:
+        if (job := self._queue.find([read])[0]) is None:
             if (content := self._content()) is None:
                 return
             read = replace(read, seconds=len(content) / _BYTES_PER_SECOND)
@@ -107,4 +107,4 @@ class FitPlan:
             self.fit = Task("fit", self.problem, asked, 100 * seconds, optional=True, drives=True, bulk=bulk)
 
     def _content(self) -> bytes | None:
-        return self.example.content() if self.example else self._scheduler.uploads.get(self.name)
+        return self.example.content() if self.example else self._queue.upload(self.name)

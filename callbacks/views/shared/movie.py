@@ -55,11 +55,15 @@ class MovieJobs:
     shows_window = False
     fits_each_frame = False
     offers_slope = True
+    may_defer_exact = False  # it asks for the exact solution afterwards, so a crowded server can leave that out
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         self.problem, self.meshed, self._view = problem, with_mesh(problem), request.view
         self._first, self.own = _first_and_final(problem)
         stamp = str(request.shown.get("movie"))
+        if self.may_defer_exact and self.own.options.get("compare") and not stamp.startswith(self.own.key[:16]):
+            bare = replace(self.own, options={"compare": False})
+            self.own = bare if request.is_in_a_crowd or stamp.startswith(bare.key[:16]) else self.own
         stage = stamp[16:17] if stamp.startswith(self.own.key[:16]) else ""
         self.is_answer_shown = stage in (_HURRIED, _FINAL)
         may_suffice = self._first is not None and self._first.function == "hurried_picture"

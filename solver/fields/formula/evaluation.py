@@ -14,6 +14,7 @@ import numpy as np
 from fracheat.solver.fields.formula.logic import is_condition
 from fracheat.solver.fields.formula.tree import Call, Name, Node, Number
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS, FUNCTIONS, OPERATORS
+from fracheat.solver.ground.progress import stop_if_cancelled
 
 _EPSILON, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 _STEPS = {*COMPARISONS, "heaviside", "sign", "floor", "ceil"}
@@ -34,6 +35,7 @@ def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]
         value = np.float64(node.value) if isinstance(node, Number) else np.asarray(values[node.name], dtype=float)
         return Rounded(value, 2 * _EPSILON * np.abs(value) if id(node) in tracked else 0.0)
     arguments = [evaluate(argument, values, known, tracked) for argument in node.arguments]
+    stop_if_cancelled()
     result = apply(node.function, _settled(node.function, arguments))
     # A false condition switches its product off, as in (x > 0)*sqrt(x), even where the other factor is undefined.
     switches = {"*": 2, "/": 1}.get(node.function, 0)

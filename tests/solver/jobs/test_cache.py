@@ -1,17 +1,16 @@
+import errno
 import os
 import pickle
-import sqlite3
 from pathlib import Path
 
-import diskcache
 import numpy as np
 import pytest
 from samples import problem
 
-from fracheat.solver.jobs import cache as cache_module
 from fracheat.solver.jobs import task as task_module
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.results import decode, encode
+from fracheat.solver.jobs.spool import Spool
 from fracheat.solver.jobs.task import Task
 
 LARGE = os.urandom(100_000)
@@ -22,7 +21,6 @@ def folder(tmp_path):
     cache = ResultCache(tmp_path / "results", 10**6)
     cache.put("small", b"abc")
     cache.put("large", LARGE)
-    cache.close()
     return tmp_path / "results"
 
 
@@ -38,17 +36,18 @@ def test_results_survive_a_restart_in_a_private_folder(folder):
     assert folder.stat().st_mode & 0o777 == 0o700
 
 
-@pytest.mark.parametrize("pattern", ["*.val", "cache.db"])
-def test_corruption_is_a_miss_and_heals(folder, pattern):
-    for path in folder.rglob(pattern):
-        path.write_bytes(b"\1" * 200 + path.read_bytes()[200:])
+@pytest.mark.parametrize(
+    "damage", [lambda old: b"\1" * 200 + old[200:], lambda old: old[:-1], lambda old: b"", lambda old: b"F" + old[1:]]
+)
+def test_corruption_is_a_miss_and_heals(folder, damage):
+    for path in folder.iterdir():
+        path.write_bytes(damage(path.read_bytes()))
     cache = ResultCache(folder, 10**6)
     assert cache.get("large") is None
     assert_heals(cache)
 
 
-def test_an_unwritable_place_is_a_miss_and_heals(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache_module, "_RETRY_AFTER", 0)
+def test_an_unwritable_place_is_a_miss_and_heals(tmp_path):
     (tmp_path / "blocked").write_text("a file where the folder should be, which stops root too")
     cache = ResultCache(tmp_path / "blocked" / "results", 10**6)
     cache.put("large", LARGE)
@@ -57,15 +56,26 @@ def test_an_unwritable_place_is_a_miss_and_heals(tmp_path, monkeypatch):
     assert_heals(cache)
 
 
-@pytest.mark.parametrize("pragma", ["max_page_count = 1", "query_only = 1"], ids=["full", "read-only"])
-def test_a_database_that_refuses_writes_heals(folder, pragma):
+def test_a_full_disk_is_a_miss_and_makes_room(folder, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "full")
+
     cache = ResultCache(folder, 10**6)
-    cache._open()._sql(f"PRAGMA {pragma}")
-    with pytest.raises((sqlite3.OperationalError, diskcache.Timeout)):
-        cache._open().set("probe", LARGE[:30_000])
-    cache.put("more", LARGE[:30_000])
-    assert cache.get("more") is None
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", refuse)
+        cache.put("more", LARGE)
+    assert cache.get("more") is None and sum(path.stat().st_size for path in folder.iterdir()) < len(LARGE)
     assert_heals(cache)
+
+
+def test_a_file_comes_back_as_a_file_that_goes_with_its_spool(folder):
+    cache = ResultCache(folder, 10**8)
+    cache.put("../file", Spool([LARGE] * 30))
+    spool = cache.get("../file")
+    path = Path(spool.path)
+    assert b"".join(spool.chunks()) == LARGE * 30 and list(folder.parent.iterdir()) == [folder]
+    del spool
+    assert not path.exists()
 
 
 def test_the_size_is_capped_and_the_newest_stays(folder):
@@ -73,7 +83,7 @@ def test_the_size_is_capped_and_the_newest_stays(folder):
     for index in range(80):
         cache.put(str(index), LARGE)
         assert cache.get(str(index)) == LARGE
-    assert sum(path.stat().st_size for path in folder.rglob("*.val")) <= 3 * 10**6
+    assert sum(path.stat().st_size for path in folder.iterdir()) <= 3 * 10**6
 
 
 class Marker:
@@ -85,8 +95,8 @@ class Marker:
 
 
 def test_nothing_is_unpickled(folder, tmp_path):
-    with diskcache.Cache(str(folder)) as planted:
-        planted["small"] = Marker(tmp_path / "ran")
+    for path in folder.iterdir():
+        path.write_bytes(pickle.dumps(Marker(tmp_path / "ran")))
     assert ResultCache(folder, 10**6).get("small") is None
     with pytest.raises(ValueError):
         decode(pickle.dumps(Marker(tmp_path / "ran")))
@@ -109,7 +119,7 @@ def test_keys_follow_the_problem_and_the_source_of_the_solver(tmp_path, monkeypa
     monkeypatch.setattr(task_module, "__file__", str(tmp_path / "jobs" / "task.py"))
     monkeypatch.setattr(task_module, "numerics_version", task_module.numerics_version.__wrapped__)
     keys = set()
-    for source in ("TOLERANCE = 1", "TOLERANCE = 2"):
-        (tmp_path / "stepping.py").write_text(source)
+    for source in (b"TOLERANCE = 1\n", b"TOLERANCE = 2\n", b"TOLERANCE = 2\r\n"):
+        (tmp_path / "stepping.py").write_bytes(source)
         keys.add(Task("budget", problem()).key)
     assert len(keys) == 2

@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
+import costly
 import numpy as np
 import psutil
 import pytest
@@ -56,15 +58,34 @@ def cluster(tmp_path_factory):
     assert not (folder / "unused").exists()
 
 
+def is_idle(cluster):
+    solvers = [child for worker in cluster.workers for child in psutil.Process(worker.pid).children()]
+    return sum(solver.cpu_percent(0.3) for solver in solvers) < 10
+
+
 def test_the_dashboard_gets_results_progress_and_cancel(cluster, tmp_path):
     with Server(tmp_path, scheduler=cluster.address) as server:
         tab = Tab(server.url)
-        assert tab.settle(form_of(problem()))["state"] == "done" and server.children() == []
+        assert tab.settle(form_of(problem()))["state"] == "done" and server.children("solver") == []
         assert tab.settle(form_of(problem(diffusivity="x")))["key"] == "diffusivity"
         long = form_of(problem(tau=2**-18, h=2**-7))
         until(lambda: tab.ask(long, confirmed=True).get("progress"))
         tab.ask(long, cancelled=True)
-        until(lambda: sum(psutil.Process(worker.pid).cpu_percent(0.3) for worker in cluster.workers) < 30, 10)
+        until(lambda: is_idle(cluster), 20)
+
+
+def test_limits_hold_in_set_up_and_waiting_is_not_counted(cluster, tmp_path):
+    with Server(tmp_path, scheduler=cluster.address, max_seconds=2, max_memory_mb=200) as server:
+        tab = Tab(server.url)
+        assert "limit of 200 MB of memory" in tab.settle(costly.nested_maxima() | {"tau": "1"})["status"]
+        assert "limit of 2 s" in tab.settle(costly.slow_data() | {"h": "1/32", "tau": "1"})["status"]
+        until(lambda: is_idle(cluster), 20)
+        with Client(cluster.address, set_as_default=False) as client:
+            others = client.map(time.sleep, [4, 4], pure=False)
+            until(lambda: all(client.processing().values()))
+            assert tab.settle(form_of(problem(alpha=0.23)), passing=["working"])["state"] == "refining"
+            client.gather(others)
+        assert until(lambda: costly.download(server.url, costly.LINE, "file"))[0] > 8 * 65 * 33
 
 
 def test_a_walled_nonlinear_job_equals_the_local_one(cluster):
@@ -83,7 +104,7 @@ def test_the_dashboard_fits_on_it(cluster, tmp_path):
         tab = Tab(server.url)
         assert tab.settle(form, view="fit", options=example.options | {"from": form})["state"] == "done"
         found = tab.parts["fit-run"]["scripts"]["fit"]["run"]["changes"]
-        assert float(found["alpha"]) == pytest.approx(0.801, abs=0.002) and server.children() == []
+        assert float(found["alpha"]) == pytest.approx(0.801, abs=0.002) and server.children("solver") == []
 
 
 def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):

@@ -1,7 +1,9 @@
 """A fit as a job, with workers that solve in this process and can be held back."""
 
 import threading
+import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,8 +16,9 @@ from fracheat.solver.fitting.reading import read_measurements
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs import uploads
 from fracheat.solver.jobs.cache import ResultCache
-from fracheat.solver.jobs.fit_driver import FitDriver
-from fracheat.solver.jobs.fit_solves import QueuedSolver
+from fracheat.solver.jobs.desk import Errands, Queue
+from fracheat.solver.jobs.fit_driver import drive_fit
+from fracheat.solver.jobs.fit_solves import QueuedSolver, solve_all
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Bulk, Task, enclosed, perform
@@ -51,6 +54,14 @@ class InProcess:
             self.is_busy = False
 
 
+class DeskInProcess(InProcess):
+    def __init__(self, errands):
+        self.errands = errands
+
+    def run(self, message, threads, watch):
+        return drive_fit(message, Queue(lambda name, *arguments: self.errands(name, arguments, watch)), watch)
+
+
 @pytest.fixture
 def make(tmp_path):
     made = []
@@ -58,7 +69,7 @@ def make(tmp_path):
     def make(settings=None, **options):
         slow = InProcess()
         made.append(Scheduler([InProcess()], [slow], ResultCache(tmp_path / "results", 10**7), 1, **options))
-        made[-1].add_driver(FitDriver(made[-1], settings or Settings()))
+        made[-1].add_desks([], [DeskInProcess(Errands(made[-1], settings or Settings()))])
         return made[-1], slow
 
     yield make
@@ -73,7 +84,7 @@ def fit_task(*free):
 
 def test_a_failed_or_refused_solve_takes_only_its_own_place(make):
     scheduler, slow = make()
-    solver, points = QueuedSolver(scheduler, Settings(max_steps=50).check), Points.of(DATA)
+    solver, points = QueuedSolver(partial(solve_all, scheduler, "fit"), Settings(max_steps=50).check), Points.of(DATA)
     meshed = replace(SLAB, tolerance=None, h=1 / 16, tau=144)
     good, negative, long, again = solver(
         [meshed, replace(meshed, diffusivity="x - 1"), replace(meshed, tau=1), meshed], points
@@ -117,11 +128,21 @@ def test_the_fit_of_a_silent_tab_ends_with_its_solves(make):
     assert not job.finished and not scheduler.knows(job.task)
 
 
-def test_a_fit_stops_at_the_time_limit(make, monkeypatch):
-    monkeypatch.setattr(InProcess, "has_room", lambda _: False)  # so no solve meets the limit first
-    (job,) = make(time_limit=0.3)[0].want("a", [fit_task("D")])
+def test_a_fit_stops_at_the_time_limit_but_its_waiting_does_not_count(make, monkeypatch):
+    monkeypatch.setattr(InProcess, "has_room", lambda worker: isinstance(worker, DeskInProcess))
+    scheduler = make(time_limit=1)[0]
+    (job,) = scheduler.want("a", [fit_task("D", "M", "alpha")])
+    until(lambda: job.started and time.monotonic() > job.started + 1.5)
+    assert not job.finished
+
+    def slowly(worker, message, threads, watch):
+        time.sleep(0.2)
+        return perform(message, lambda *_: None)
+
+    monkeypatch.setattr(InProcess, "run", slowly)
+    monkeypatch.setattr(InProcess, "has_room", lambda _: True)
     until(lambda: job.finished)
-    assert "limit of 0.3 s. Free fewer" in job.failure.cause
+    assert "limit of 1 s. Free fewer" in job.failure.cause
 
 
 def test_bulk_is_loaded_only_to_run():

@@ -1,22 +1,25 @@
 """The queue's rules, with workers that finish when they are told to. Real ones are in test_workers.py."""
 
 import json
+import threading
 import time
 
 import pytest
 from samples import problem
 from serving import until
 
+from fracheat.solver.jobs import lane
 from fracheat.solver.jobs import scheduler as scheduler_module
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.results import encode
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.task import Task
+from fracheat.solver.jobs.workers import Waited
 
 
 class Puppet:
     def __init__(self):
-        self.begun, self.cancelled, self.released = [], [], set()
+        self.begun, self.cancelled, self.released, self.news = [], [], set(), 0.25
 
     def start(self):
         pass
@@ -32,24 +35,24 @@ class Puppet:
         name = json.loads(message)[2]["name"]
         self.begun.append(name)
         while name not in self.released:
-            if not watch(0.5):
+            if not watch(self.news):
                 self.cancelled.append(name)
                 return None
             time.sleep(0.005)
         return encode(name)
 
 
-def task(name, seconds=100):
-    return Task("picture", problem(), {"name": name}, seconds)
+def task(name, seconds=100, **more):
+    return Task("picture", problem(), {"name": name}, seconds, **more)
 
 
 @pytest.fixture
 def make(tmp_path):
     made = []
 
-    def make(**options):
+    def make(seats=1, **options):
         quick, slow = Puppet(), Puppet()
-        made.append(Scheduler([quick], [slow], ResultCache(tmp_path / "results", 10**7), 2, **options))
+        made.append(Scheduler([quick], [slow] * seats, ResultCache(tmp_path / "results", 10**7), 2, **options))
         return made[-1], quick, slow
 
     yield make
@@ -130,3 +133,106 @@ def test_the_queue_is_bounded(make):
     with pytest.raises(Busy):
         scheduler.want("bob", [task("c")])
     assert len(scheduler.want("bob", [task("a")])) == 1
+
+
+def test_waiting_is_not_run_time(make):
+    scheduler, _, slow = make(time_limit=0.1)
+    slow.news = Waited()
+    (job,) = scheduler.want("ann", [task("queued on a cluster")])
+    until(lambda: slow.begun)
+    time.sleep(0.3)
+    slow.released.add("queued on a cluster")
+    assert until(lambda: job.finished) and job.result == "queued on a cluster"
+
+
+def test_no_tab_holds_a_whole_lane_while_another_waits(make, monkeypatch):
+    monkeypatch.setattr(lane, "_MOMENT", 0.05)
+    scheduler, _, slow = make(seats=2)
+    scheduler.want("ann", [task("run")])
+    until(lambda: scheduler.find(task("run")).ran > 0.1)
+    run, pin = scheduler.want("ann", [task("run"), task("pin")])
+    until(lambda: pin.ran > 0.3)
+    assert slow.cancelled == []  # alone, she may
+    slow.released.add("estimate")
+    (estimate,) = scheduler.want("bob", [task("estimate", optional=True)])
+    until(lambda: estimate.finished)
+    slow.released |= {"run", "pin"}
+    until(lambda: run.finished and pin.finished)
+    assert slow.cancelled == ["pin"] and pin.result == "pin"
+
+
+def test_long_jobs_take_ever_longer_turns_on_a_single_worker(make, monkeypatch):
+    monkeypatch.setattr(lane, "_MOMENT", 0.01)
+    monkeypatch.setattr(lane, "_FIRST_TURN", 0.1)
+    scheduler, _, slow = make()
+    (long,) = scheduler.want("ann", [task("long")])
+    for turn, name in ((0.1, "first"), (0.4, "second")):
+        until(lambda: long.started)
+        began = long.started
+        slow.released.add(name)
+        (other,) = scheduler.want("bob", [task(name)])
+        until(lambda other=other: other.finished)
+        assert time.monotonic() - began > turn
+    assert slow.cancelled == ["long", "long"]
+
+
+def test_a_job_that_only_looked_quick_leaves_soon_if_another_waits(make, monkeypatch):
+    monkeypatch.setattr(lane, "_MOMENT", 0.05)
+    monkeypatch.setattr(scheduler_module, "_QUICK_LANE_PATIENCE", 1000)
+    scheduler, quick, slow = make()
+    scheduler.want("ann", [task("hard", 0.01)])
+    until(lambda: quick.begun)
+    quick.released.add("slider")
+    (slider,) = scheduler.want("bob", [task("slider", 0.01)])
+    until(lambda: slider.finished and slow.begun == ["hard"])
+
+
+def test_a_crowd_sheds_what_is_optional_until_it_has_gone(make, monkeypatch):
+    monkeypatch.setattr(lane, "_MOMENT", 1000)
+    monkeypatch.setattr(scheduler_module, "_QUICK_LANE_PATIENCE", 1000)
+    scheduler, quick, slow = make()
+    for n in range(6):
+        scheduler.want(str(n), [task(n, 0.01)])
+    until(lambda: scheduler.is_crowded)
+    slow.released |= {"estimate", "study"}
+    (estimate,), (study,) = (
+        scheduler.want("ann", [task("estimate", optional=True)]),
+        scheduler.want("bob", [task("study")]),
+    )
+    until(lambda: study.finished)
+    assert slow.begun == ["study"]
+    quick.released |= set(range(6))
+    until(lambda: estimate.finished)
+
+
+def test_a_finished_job_wakes_only_its_own_requests(make):
+    scheduler, quick, _ = make()
+    scheduler.want("ann", [task("long")], 1)
+    tries = []
+
+    def is_overtaken():
+        tries.append(True)
+        return scheduler.is_overtaken("ann", 1)
+
+    waiting = threading.Thread(target=scheduler.wait, args=("ann", is_overtaken, 100))
+    waiting.start()
+    until(lambda: tries)
+    for n in range(5):
+        quick.released.add(n)
+        (job,) = scheduler.want("bob", [task(n, 0.01)])
+        until(lambda job=job: job.finished)
+    assert len(tries) == 1
+    scheduler.want("ann", [], 2)
+    waiting.join(20)
+    assert not waiting.is_alive()
+
+
+def test_results_do_not_pile_up_in_memory(make, monkeypatch):
+    monkeypatch.setattr(scheduler_module, "_MOST_HELD", 1500)
+    monkeypatch.setattr(scheduler_module, "_HELD_FOR", 0)
+    scheduler, _, slow = make()
+    names = [str(n) * 1000 for n in range(4)]
+    slow.released |= set(names)
+    jobs = [scheduler.want(name[0], [task(name)])[0] for name in names]
+    until(lambda: all(job.finished for job in jobs) and sum(bool(job.watchers) for job in jobs) == 1)
+    assert until(lambda: scheduler.find(task(names[0]))).result == names[0] and len(slow.begun) == 4

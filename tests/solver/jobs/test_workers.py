@@ -1,6 +1,7 @@
 import os
 import signal
 
+import costly
 import numpy as np
 import pytest
 from samples import problem
@@ -18,7 +19,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::pytest.Pytest
 @pytest.fixture(scope="module")
 def scheduler(tmp_path_factory):
     cache = ResultCache(tmp_path_factory.mktemp("results"), 10**8)
-    scheduler = Scheduler([LocalWorker(False)], [LocalWorker(False)], cache, 1)
+    scheduler = Scheduler([LocalWorker("solver")], [LocalWorker("solver", memory_mb=400)], cache, 1)
     yield scheduler
     scheduler.close()
 
@@ -40,7 +41,7 @@ def test_a_worker_gives_the_solvers_result_or_its_complaint(scheduler):
 
 
 def test_cancelling_keeps_the_worker_warm(scheduler):
-    (job,) = scheduler.want("ann", [picture(100, tau=2**-22)])
+    (job,) = scheduler.want("ann", [picture(100, tau=2**-20)])
     until(lambda: job.progress > 0)
     pid = scheduler.workers[1].pid
     assert finish(scheduler, "ann", picture(100, alpha=0.31)).result is not None
@@ -65,3 +66,18 @@ def test_a_killed_busy_workers_job_is_tried_once_more(scheduler, kills):
     assert finish(scheduler, "bob", picture(alpha=0.33 + kills / 10)).result is not None
     until(lambda: job.finished)
     assert job.result is not None if kills == 1 else "failed twice" in job.failure.cause
+
+
+def test_a_job_is_stopped_at_its_memory_whatever_the_forecast(scheduler):
+    job = finish(scheduler, "ann", picture(100, dim=2, h=1 / 32, initial=costly.nested_maxima()["initial"]))
+    assert "limit of 400 MB of memory. Raise h" in job.failure.cause
+    assert finish(scheduler, "ann", picture(100, alpha=0.35)).result is not None
+
+
+def test_set_up_can_be_cancelled_and_keeps_the_worker_warm(scheduler):
+    assert finish(scheduler, "ann", picture(100, alpha=0.36)).result is not None
+    pid = scheduler.workers[1].pid
+    (job,) = scheduler.want("ann", [picture(100, dim=2, h=1 / 64, initial=costly.slow_data()["initial"])])
+    until(lambda: job.ran > 0.3)
+    assert finish(scheduler, "ann", picture(100, alpha=0.37)).result is not None
+    assert not job.finished and scheduler.workers[1].pid == pid

@@ -1,0 +1,59 @@
+"""Which requests the web process may read itself. All others go to a desk.
+
+An ordinary slider move thus costs no further hop. What passes here is small, and has only elementary functions; on top
+of that, its formulas get a ration of CPU time.
+"""
+
+from typing import Any
+
+from fracheat.callbacks.protocol import Request, checked_problem
+from fracheat.layouts.views import VIEWS
+from fracheat.layouts.views.shared.overlays import MAX_PINS
+from fracheat.solver.fields.formula.evaluation import nodes_in
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.problem.problem import fields_of, grid_of
+
+RATION = 0.1  # seconds
+
+_VIEWS = ("solution", "compare", "walkers", "regularity", "paper")  # each draws results of a bounded size
+_KINDS = ("fractional", "laplacian", "relativistic", "local", "jump")
+_SLOW_FUNCTIONS = ("ml", "green")
+_MOST_ITEMS = 1000  # characters and entries of one form
+_MOST_TERMS = 4
+_MOST_POINTS = 70_000
+
+
+def is_cheap(request: Request, settings: Settings) -> bool:
+    if request.view not in _VIEWS or not _is_small([request.options, request.look]):
+        return False
+    forms = [request.form, *request.pins[:MAX_PINS]] if VIEWS[request.view].reads_form else []
+    return all(_is_cheap_form(form, settings) for form in forms)
+
+
+def _is_cheap_form(form: Any, settings: Settings) -> bool:
+    if not _is_small(form):
+        return False
+    terms = form.get("operator") if isinstance(form, dict) else None
+    if not isinstance(terms, list) or len(terms) > _MOST_TERMS:
+        return False
+    if not all(isinstance(term, dict) and term.get("kind") in _KINDS for term in terms):
+        return False
+    try:
+        problem = checked_problem(form, settings)
+    except ProblemError:
+        return True
+    trees = (field.formula.tree for field in fields_of(problem) if field.formula is not None)
+    is_slow = any(getattr(node, "function", "") in _SLOW_FUNCTIONS for tree in trees for node in nodes_in(tree))
+    return not is_slow and grid_of(problem).size <= _MOST_POINTS
+
+
+def _is_small(value: Any) -> bool:
+    left, waiting = _MOST_ITEMS, [value]
+    while waiting:
+        part = waiting.pop()
+        left -= len(part) if isinstance(part, str | list | dict) else 1
+        if left < 0:
+            return False
+        waiting += [*part, *part.values()] if isinstance(part, dict) else part if isinstance(part, list) else ()
+    return True
