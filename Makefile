@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Two workers fill two cores; BLAS threads on top of them spend their time waiting for each other.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: run test test-quick lint lint-scripts benchmark
+.PHONY: run test test-quick lint lint-scripts benchmark pictures
 
 run: .venv/.runtime
 	$(BIN)/fracheat $(ARGS)
@@ -30,6 +30,10 @@ benchmark: .venv/.development
 	@BIN=$(BIN) sh .ci/install-browser
 	$(BIN)/pip install --quiet -r requirements.txt -e ".[benchmark]"
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+pictures: .venv/.development
+	@BIN=$(BIN) sh .ci/install-browser
+	$(BIN)/python docs/make_pictures.py
 
 .venv/.runtime: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -19,6 +19,7 @@ from playwright.sync_api import BrowserContext, Page, Playwright, sync_playwrigh
 from serving import Server, launch_chromium, until
 
 from fracheat.layouts.form import form_of
+from fracheat.solver.problem.presets import EXAMPLES, SAMPLES
 
 # Milliseconds from the slider's input event until every plot has been drawn anew and the next frame is out.
 _MOVE = """async ([slider, value, plots]) => {
@@ -188,19 +189,28 @@ def _first_plot(browser: BrowserContext, folder: str, port: int) -> tuple[float,
     return time.perf_counter() - start, server, page
 
 
+def _pick(page: Page, picker: str, value: str) -> None:
+    if picker == "example":
+        page.click("#example")
+        page.click(f'#gallery [data-value="{value}"]')
+    else:
+        page.select_option(f"#select-{picker}", value)
+    page.wait_for_selector("#app:is([data-state=done], [data-state=refining], [data-state=confirm])")
+
+
 def _use_every_control(page: Page) -> None:
     for dim in ("1D", "2D"):
         page.get_by_role("button", name=dim, exact=True).click()
-        page.select_option("#select-example", "spreading")  # every operator has a meaning there
-        for picker in ("term-0-kind", "example"):
-            for value in page.eval_on_selector_all(f"#select-{picker} option:enabled", "all => all.map(o => o.value)"):
-                page.select_option(f"#select-{picker}", value)
-                page.wait_for_selector("#app:is([data-state=done], [data-state=refining], [data-state=confirm])")
-    page.select_option("#select-example", "spreading")
+        _pick(page, "example", "spreading")  # every operator has a meaning there
+        for kind in page.eval_on_selector_all("#select-term-0-kind option:enabled", "all => all.map(o => o.value)"):
+            _pick(page, "term-0-kind", kind)
+        for example in EXAMPLES | SAMPLES:
+            _pick(page, "example", example)
+    _pick(page, "example", "spreading")
     _rest(page)
     page.evaluate(_MOVE, ["#slider-h", -5, ["#field"]])  # large enough for threads
     page.get_by_role("button", name="1D", exact=True).click()
-    page.select_option("#select-example", "spreading")
+    _pick(page, "example", "spreading")
     for view in ("Compare", "Walkers", "Convergence", "Regularity"):
         page.get_by_role("button", name=view, exact=True).click()
         _rest(page)

@@ -12,8 +12,10 @@ import numpy as np
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.sheet import Sheet
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators import KINDS
+from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
 
@@ -54,6 +56,10 @@ def brief_form(problem: Problem) -> Form:
         return None if isinstance(entry, str) and len(entry) > _LONGEST_BRIEF else entry
 
     return brief(form_of(problem))
+
+
+def term_entries(term: Term) -> Form:
+    return {"kind": term.kind, **_entries(term, keys_of(type(term)))}
 
 
 def entries_for(changes: Mapping[str, Any]) -> Form:
@@ -126,12 +132,16 @@ def _are_terms(terms: Any) -> bool:
 
 
 def _text_or_table(value: Any) -> Any:
-    return value.to_dict() if isinstance(value, Samples) else value
+    return value.to_dict() if isinstance(value, Samples | Sheet) else value
 
 
 def _is_text_or_table(entry: Any, variable: str = "x") -> bool:
     try:
-        return isinstance(entry, str) or (isinstance(entry, dict) and bool(Samples.read("", entry, variable)))
+        if isinstance(entry, dict):
+            return bool(
+                Sheet.read("", entry) if variable == "x" and "y" in entry else Samples.read("", entry, variable)
+            )
+        return isinstance(entry, str)
     except ProblemError:
         return False
 
@@ -213,7 +223,7 @@ CONTROLS = {
         lambda table: {name: text_of(value) for name, value in table.items()}, fits=_table_of(_is_text)
     ),
     "terms": Control(
-        lambda terms: [{"kind": term.kind, **_entries(term, keys_of(type(term)))} for term in terms],
+        lambda terms: list(map(term_entries, terms)),
         lambda terms: [_values(term, keys_of(KINDS[term["kind"]])) for term in terms],
         _are_terms,
     ),

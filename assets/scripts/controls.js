@@ -37,8 +37,7 @@ function commit(box) {
 
 function choose(name, value) {
   const [prefix, middle, last] = name.split("-");
-  if (value === "own") $(`box-${middle ?? "initial"}`).select();
-  else if (name === "example") form.pickExample(value);
+  if (value === "own") $(`box-${middle}`).select();
   else if (prefix === "preset") form.pickPreset(middle, value);
   else if (last === "kind") form.pickKind(Number(middle), value);
   else form.edit({ [name]: value });
@@ -89,7 +88,6 @@ const termElement = ({ kind }, index) =>
 
 function shownValue(name) {
   const [prefix, middle, last] = name.split("-");
-  if (name === "example") return form.currentExample() ?? "own";
   if (prefix === "preset") return form.presetOf(middle, state.form[middle]) ?? "own";
   const density = last === "kind" && form.presetOf("density", form.valueOf(`term-${middle}-density`));
   return density ? `levy:${density}` : form.valueOf(name);
@@ -108,7 +106,7 @@ function showValues() {
       const isTable = typeof value === "object";
       setValue(control, isTable ? "" : value);
       if (control.closest(".picker") && control.type === "text") {
-        control.placeholder = isTable ? `a table of ${value.x.length} points` : "";
+        control.placeholder = isTable ? `a table of ${value.x.length}${value.y ? ` × ${value.y.length}` : ""} points` : "";
       }
     }
     if (control.name.endsWith("-weight")) {

@@ -25,6 +25,8 @@ export function setValue(input, value) {
 export function fillInputFrames() {
   for (const frame of document.querySelectorAll(".input-frame:empty")) {
     frame.append(built({ type: "input", props: JSON.parse(frame.dataset.input) }));
+    const help = { className: "functions", ariaLabel: "List the functions", title: "List the functions that a formula may use" };
+    if (frame.matches(".formula")) frame.append(Object.assign(element("button", { action: "functions" }, "ƒ"), help));
   }
 }
 

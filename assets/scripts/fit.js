@@ -125,11 +125,6 @@ onAction("fit", start);
 onAction("cancel-fit", cancel);
 onAction("adopt-fit", adopt);
 onAction("take-fit", take);
-onAction("fit-plot", (/** @type {string} */ plot) => {
-  $("view-fit")?.setAttribute("data-plot", plot);
-  const back = $(`${plot}-panel`)?.querySelector('[data-action="fit-plot"]');
-  if (back instanceof HTMLElement) back.focus();
-});
 addEventListener("pagehide", () => download?.abort());
 panel.addEventListener("change", ({ target }) => {
   if (!ticks().some((box) => box === target)) return;

@@ -1,7 +1,7 @@
 // Edits to the problem. Nothing here touches the page.
 
 import { inDimension, isNested, nestedEdit, nestedValue, rewritten, tidy } from "./sample.js";
-import { changed, state } from "./state.js";
+import { changed, openForm, state } from "./state.js";
 
 export let catalogue;
 
@@ -58,7 +58,8 @@ export function currentExample() {
 // A tolerance is a way of solving, so it stays.
 export function pickExample(name, dim) {
   const { tolerance } = state.form;
-  replaceForm({ ...byDimension(catalogue.examples[name], dim), ...(tolerance && { tolerance }) });
+  if (state.lesson) state.view = catalogue.home;
+  openForm({ ...byDimension(catalogue.examples[name], dim), ...(tolerance && { tolerance }) });
 }
 
 export function replaceForm(form) {

@@ -20,11 +20,11 @@ export function line(frames, frame, cut, values = frames.u) {
   return values.constructor.from(frames.x, (_, i) => values[(frame * n + i) * frames.y.length + cut]);
 }
 
-// Between the two nearest frames; empty once the run has ended.
+// Between the two nearest frames; empty once the run has ended, or where it has no such y.
 export function lineAt(frames, time, y) {
   const { t } = frames;
   const later = t.findIndex((value, n) => n > 0 && value >= time * (1 - 1e-12));
-  if (later < 0) return [];
+  if (later < 0 || (frames.dim === 2 && Math.abs(frames.y[nearest(frames.y, y)] - y) > frames.y[1] - frames.y[0])) return [];
   const cut = frames.dim === 2 ? nearest(frames.y, y) : 0;
   const [before, after] = [line(frames, later - 1, cut), line(frames, later, cut)];
   const share = Math.min((time - t[later - 1]) / (t[later] - t[later - 1]), 1);

@@ -2,12 +2,13 @@
 
 import { beforeDialog, closeDialog, notify, say } from "./dialogs.js";
 import { $, element, onAction } from "./dom.js";
-import { replaceForm } from "./form.js";
+import { canonical, replaceForm } from "./form.js";
 import { call } from "./server.js";
 import { changed, onChange, replaceState, state } from "./state.js";
 
 let lessons = null;
 let shown = "";
+const lent = [];
 
 const current = () => lessons.find(({ name }) => name === state.lesson);
 
@@ -18,6 +19,8 @@ export function bindLessons() {
   onAction("try-lesson", () => replaceForm(current().change));
   onAction("close-lesson", () => {
     state.lesson = "";
+    delete state.display.plot;
+    $("equation").focus({ preventScroll: true });
     changed({ display: true });
   });
   onChange(showCard);
@@ -44,7 +47,20 @@ async function list() {
 function open(lesson) {
   closeDialog("lessons");
   shown = null;
-  replaceState({ ...lesson.state, lesson: lesson.name, display: { mode: state.display.mode } });
+  replaceState({ ...lesson.state, lesson: lesson.name, display: { ...lesson.state.display, mode: state.display.mode } });
+}
+
+// What a lesson asks to change comes out of the folded controls, for as long as it is open.
+function lendControls(lesson) {
+  for (const [place, field] of lent.splice(0)) place.replaceWith(field);
+  const keys = Object.keys({ ...lesson?.state.form, ...lesson?.change });
+  for (const key of keys.filter((key) => lesson.change && canonical(lesson.change[key]) !== canonical(lesson.state.form[key]))) {
+    const field = ($(`box-${key}`) ?? $(`select-${key}`))?.closest("#folded .field");
+    if (!field) continue;
+    lent.push([field.parentNode.insertBefore(document.createComment(key), field), field]);
+    $("lesson-controls").append(field);
+  }
+  if (lesson) $("controls").scrollTop = 0;
 }
 
 async function showCard() {
@@ -53,6 +69,7 @@ async function showCard() {
   if (shown && !lessons) await load().catch(() => {});
   const lesson = lessons && current();
   $("lesson").hidden = !lesson;
+  lendControls(lesson);
   if (state.lesson && !lesson) notify("This link names a lesson that the server does not have. Its problem is shown.");
   if (!lesson) return;
   $("lesson-title").textContent = `${lessons.indexOf(lesson) + 1}. ${lesson.title}`;

@@ -4,18 +4,26 @@ import { bindControls, showError, showForm } from "./controls.js";
 import { bindDialogs } from "./dialogs.js";
 import { $, built, fillInputFrames, onAction } from "./dom.js";
 import { bindDownloads, offered } from "./downloads.js";
+import { keepingFocus } from "./elements.js";
+import { bindFigureFiles, keepParameters } from "./figure-files.js";
 import { edit, loadCatalogue } from "./form.js";
+import { bindFormulaHelp } from "./formula-help.js";
+import { bindGallery, showExample } from "./gallery.js";
+import { bindHints } from "./hints.js";
 import { bindLessons } from "./lessons.js";
 import { followLinks } from "./links.js";
 import { bindMethod } from "./method.js";
 import { bindMovie, showMovie } from "./movie.js";
 import { bindOverlays, keepOverlay, showLegend, showLooks } from "./overlays.js";
-import { bindOwnData } from "./own-data.js";
+import { bindOwnData, stopDrawing } from "./own-data.js";
+import { bindPainting, stopPainting } from "./painting.js";
 import { bindParameters, showOffer } from "./parameters.js";
+import { bindPlotTools, unfill } from "./plot-tools.js";
 import { draw, redrawAll } from "./plots.js";
+import { bindRoom } from "./room.js";
 import { bindSample } from "./sample-controls.js";
 import * as session from "./session.js";
-import { bindSharing } from "./sharing.js";
+import { bindSharing, leavePresent } from "./sharing.js";
 import { onChange, state } from "./state.js";
 import { showStatus } from "./status.js";
 import { bindViews, scriptOf, showView } from "./views.js";
@@ -37,7 +45,13 @@ export async function start(catalogue) {
   bindLessons();
   bindOverlays();
   bindOwnData();
+  bindPainting();
   bindSharing();
+  bindFigureFiles();
+  bindGallery();
+  bindFormulaHelp();
+  bindHints();
+  addEventListener("keydown", ({ key }) => key === "Escape" && stepBack());
   onAction("change", (changes) => edit(JSON.parse(changes)));
   onAction("cancel", session.cancel);
   onAction("confirm", session.confirm);
@@ -47,20 +61,27 @@ export async function start(catalogue) {
     if (!what.form && !what.request) return;
     session.ask(); // first, so that the server works while the controls are updated
     if (what.form) showForm();
+    if (what.form) showExample();
     if (what.request) showView();
     showLooks();
   });
+  bindRoom(); // after all that changes what there is to arrange
+  bindPlotTools();
   session.begin(show);
   await followLinks();
 }
 
+// Out of one thing at a time. A dialog closes itself.
+const stepBack = () => document.querySelector("dialog[open]") || stopDrawing() || stopPainting() || unfill() || leavePresent();
+
 async function show(reply, isLatest) {
   const parts = Object.values(reply.parts ?? {});
   for (const part of parts) {
-    for (const [id, markup] of Object.entries(part.markup ?? {})) $(id).innerHTML = markup;
+    for (const [id, markup] of Object.entries(part.markup ?? {})) keepingFocus($(id), () => ($(id).innerHTML = markup));
     for (const [id, text] of Object.entries(part.text ?? {})) $(id).textContent = text;
-    for (const [id, children] of Object.entries(part.components ?? {})) $(id).replaceChildren(...children.map(built));
+    for (const [id, children] of Object.entries(part.components ?? {})) keepingFocus($(id), () => $(id).replaceChildren(...children.map(built)));
     Object.assign(offered, part.downloads);
+    keepParameters(part);
   }
   for (const part of parts) for (const [view, news] of Object.entries(part.scripts ?? {})) (await scriptOf(view)).receive(news);
   if (parts.some((part) => part.movie || part.figures || part.overlay || part.legend)) await plotlyReady;

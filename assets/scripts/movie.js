@@ -2,7 +2,8 @@
 
 import { $, onAction, press } from "./dom.js";
 import { line, nearest, unpackFrames } from "./frames.js";
-import { overlayLines, overlayTraces, widened } from "./overlays.js";
+import { spanOf } from "./left-out.js";
+import { absentOverlays, dimInLegend, labelOf, overlayLines, overlayTraces, widened } from "./overlays.js";
 import { draw } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
 
@@ -13,6 +14,7 @@ let painted = {};
 
 export function bindMovie() {
   onAction("surface", (on) => setDisplay({ surface: Boolean(on) }));
+  onAction("refit", () => setDisplay({ refit: !state.display.refit }));
   onAction("play", () => (playing ? pause() : play()));
   $("slider-time").addEventListener("input", ({ target }) => {
     if (!movie) return;
@@ -42,68 +44,96 @@ function profileLines(frame, cut) {
   return [line(movie, 0, cut), line(movie, frame, cut), ...exact, ...overlayLines(movie.t[frame], y)];
 }
 
+export const initialField = () =>
+  movie?.dim === 2 && movie.symbol === "u" && {
+    x: movie.x,
+    y: movie.y,
+    value: Array.from(movie.x, (_, i) => movie.u.subarray(i * movie.y.length, (i + 1) * movie.y.length)),
+    spans: [movie.field.layout.xaxis.range, movie.field.layout.yaxis.range],
+  };
+
+const absentAt = (frame, cut) => absentOverlays(movie.t[frame], movie.y?.[cut] ?? 0);
+
 function profileFigure(frame, cut) {
   const { data, layout } = movie.profile;
   const lines = profileLines(frame, cut);
-  const own = data.map((trace, index) => ({ ...trace, x: movie.x, visible: index > 0 || !isFitted() }));
-  const traces = [...own, ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
-  const yaxis = isFitted() ? { ...layout.yaxis, range: rangeOf(lines.slice(1)) } : widened(layout.yaxis);
-  return { data: traces, layout: { ...layout, yaxis } };
+  const traces = [...data.map((trace) => ({ ...trace, x: movie.x })), ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
+  const isRefitted = state.display.refit && layout.yaxis.type !== "log";
+  const yaxis = isRefitted ? { ...layout.yaxis, range: rangeOf(lines.slice(1), 0.06) } : widened(layout.yaxis, movie.favoursLater);
+  const leftOut = absentAt(frame, cut).map(({ sentence }) => sentence).join(" ");
+  return { data: traces, layout: { ...layout, yaxis, meta: { leftOut } } };
 }
 
-const isFitted = () => movie.fits && movie.profile.layout.yaxis.type !== "log";
-
-function rangeOf(lines) {
-  const values = lines.flatMap((values) => [...values]);
-  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
-  const margin = 0.06 * (high - low || 1);
-  return [low - margin, high + margin];
+function rangeOf(lines, share) {
+  const [low, high] = spanOf(lines);
+  const extent = high - low || Math.abs(high) || 1;
+  return [low - share * extent, low + (1 + share) * extent];
 }
 
-export function animationFrames(most) {
-  if (!movie) return [];
-  const frames = new Set(Array.from({ length: most }, (_, n) => nearest(movie.t, (n / (most - 1)) * movie.t.at(-1))));
-  return [...frames].map((frame) => ({
-    figure: movie.dim === 2 ? fieldFigure(frame) : profileFigure(frame, 0),
-    title: `t = ${short(movie.t[frame])}`,
-  }));
+export function animation(most) {
+  if (!movie) return null;
+  const chosen = new Set(Array.from({ length: most }, (_, n) => nearest(movie.t, (n / (most - 1)) * movie.t.at(-1))));
+  const id = movie.dim === 2 && $("field-panel").checkVisibility() ? "field" : "profile";
+  const figureAt = (frame) => (id === "field" ? fieldFigure(frame) : profileFigure(frame, painted.cut));
+  const frames = [...chosen].map((frame) => ({ figure: figureAt(frame), time: `t = ${short(movie.t[frame])}` }));
+  return { id, frames, remark: state.display.refit ? "The scale is fitted to each frame." : "" };
 }
+
+// What a title has to add, for a plot of one moment.
+export const atOnce = (id) => (["profile", "field"].includes(id) ? `, ${$("time-value").textContent}` : "");
+
+// With the names of the page's legend.
+export const labelled = (id, figure) =>
+  id === "profile" ? { ...figure, data: figure.data.map((trace) => ({ ...trace, meta: { label: labelOf(trace.name) } })) } : figure;
 
 const withPoints = (figure, points) => ({ ...figure, data: [{ ...figure.data[0], x: movie.x, ...points }] });
 
-const fieldFigure = (frame) => withPoints(movie.field, { y: movie.y, z: Array.from(movie.y, (_, row) => line(movie, frame, row)) });
+function fieldFigure(frame) {
+  const z = Array.from(movie.y, (_, row) => line(movie, frame, row));
+  const figure = withPoints(state.display.surface ? movie.surface : movie.field, { y: movie.y, z });
+  if (!state.display.refit) return figure;
+  const [{ zmin, zmax }, [low, high]] = [movie.field.data[0], rangeOf(z, 0)];
+  const range = zmin === -zmax ? [Math.min(low, -high), Math.max(-low, high)] : [low, high];
+  const { scene } = figure.layout;
+  Object.assign(figure.data[0], scene ? { cmin: range[0], cmax: range[1] } : { zmin: range[0], zmax: range[1] });
+  return scene ? { ...figure, layout: { ...figure.layout, scene: { ...scene, zaxis: { ...scene.zaxis, range } } } } : figure;
+}
 
 // A cut that was chosen on another domain gives way to the middle.
 const cutWithin = (y, { cut } = state.display) => (cut >= y[0] && cut <= y.at(-1) ? cut : y[y.length >> 1]);
 
 function paint() {
   press("surface", state.display.surface ? "on" : "");
+  press("refit", state.display.refit ? "" : null);
   if (!movie) return;
   const { y, t, dim, symbol } = movie;
   const now = {
     frame: nearest(t, (state.display.time ?? 1) * t.at(-1)),
     cut: dim === 2 ? nearest(y, cutWithin(y)) : 0,
     surface: Boolean(state.display.surface),
+    refit: Boolean(state.display.refit),
   };
-  const { frame, cut, surface } = now;
+  const { frame, cut, surface, refit } = now;
+  const isNewFrame = frame !== painted.frame || refit !== painted.refit;
 
   if (cut !== painted.cut || surface !== painted.surface) {
     const z = Array.from(t, (_, n) => line(movie, n, cut));
-    draw("evolution", withPoints(surface ? movie.surface : movie.evolution, { y: t, z }));
+    draw("evolution", withPoints(surface && dim === 1 ? movie.surface : movie.evolution, { y: t, z }));
   }
-  if (cut !== painted.cut || frame !== painted.frame) draw("profile", profileFigure(frame, cut));
-  if (dim === 2 && frame !== painted.frame) draw("field", fieldFigure(frame));
+  if (cut !== painted.cut || isNewFrame) draw("profile", profileFigure(frame, cut));
+  if (dim === 2 && (isNewFrame || surface !== painted.surface)) draw("field", fieldFigure(frame));
+  dimInLegend(absentAt(frame, cut));
   painted = now;
 
   const atCut = dim === 2 ? ` at y = ${short(y[cut])}` : "";
   $("evolution-title").textContent = `Evolution ${symbol}(x, t)${atCut}`;
-  $("profile-title").textContent = `Profile ${symbol}(·, t)${atCut}`;
-  $("field-title").textContent = `Field ${symbol}(x, y, t)`;
+  $("profile-title").textContent = `Profile ${symbol}(x)${atCut}`;
+  $("field-title").textContent = `Field ${symbol}(x, y)`;
   showSlider("time", frame, t.length, `t = ${short(t[frame])}`);
-  markRow("evolution", () => (painted.surface ? null : movie.t[painted.frame]));
+  markRow("evolution", () => (painted.surface && movie.dim === 1 ? null : movie.t[painted.frame]));
   if (dim === 2) {
     showSlider("cut", cut, y.length, `cut y = ${short(y[cut])}`);
-    markRow("field", () => movie.y?.[painted.cut]);
+    markRow("field", () => (painted.surface ? null : movie.y?.[painted.cut]));
   }
 }
 

@@ -5,6 +5,7 @@ import { $, onAction, press } from "./dom.js";
 import { catalogue, edit } from "./form.js";
 import { nearest } from "./frames.js";
 import { initialProfile } from "./movie.js";
+import { reveal } from "./room.js";
 import { onInterval } from "./sample.js";
 import { TABLES, upload } from "./server.js";
 import { changed, onChange, state } from "./state.js";
@@ -17,8 +18,7 @@ let pad = null;
 export function bindOwnData() {
   onAction("upload-table", (key) => upload("table", TABLES, (name, read) => preview(key, name, read)));
   onAction("use-table", useTable);
-  onAction("draw", () => (pad ? stopDrawing() : startDrawing()));
-  addEventListener("keydown", ({ key }) => key === "Escape" && stopDrawing());
+  onAction("draw", () => state.form.dim === 1 && (pad ? stopDrawing() : startDrawing()));
   onChange(() => canDraw() || stopDrawing());
 }
 
@@ -52,6 +52,7 @@ function startDrawing() {
   state.view = catalogue.home;
   Object.assign(state.look, { log: false, slope: false });
   changed({ request: true });
+  reveal("profile");
   pad = $("profile").parentNode.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
   pad.id = "draw-pad";
   pad.innerHTML = "<polyline/>";
@@ -61,12 +62,13 @@ function startDrawing() {
   $("profile-panel").scrollIntoView({ block: "nearest" });
 }
 
-function stopDrawing() {
-  if (!pad) return;
+export function stopDrawing() {
+  if (!pad) return false;
   pad.remove();
   pad = null;
   $("profile-panel").dataset.drawing = false;
   press("draw", null);
+  return true;
 }
 
 function interpolated({ x, value }, at) {

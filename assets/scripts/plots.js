@@ -2,27 +2,34 @@
 
 const $ = (id) => document.getElementById(id);
 const TOUCH = matchMedia("(pointer: coarse)").matches;
+const FAMILY = "Inter, system-ui, sans-serif";
 const drawn = new Map(); // id → figure, as it was given
+const shown = new Map(); // id → figure, as it was adjusted
 const framings = new Map(); // id → all of a figure but its points
+const heights = new Map(); // id → its margins above and below
 let colours = new Map();
+let adjust = (id, figure) => figure;
 
-function colour(variable) {
-  if (!colours.has(variable)) {
+export const adjustFigures = (how) => (adjust = how);
+
+function colour(variable, isLight) {
+  const key = variable + isLight;
+  if (!colours.has(key)) {
     const probe = document.body.appendChild(document.createElement("span"));
-    probe.style.color = variable;
-    colours.set(variable, getComputedStyle(probe).color);
+    Object.assign(probe.style, { color: variable, colorScheme: isLight ? "light" : "" });
+    colours.set(key, getComputedStyle(probe).color);
     probe.remove();
   }
-  return colours.get(variable);
+  return colours.get(key);
 }
 
 // A copy, with CSS variables resolved and typed arrays unpacked.
-function resolved(value) {
-  if (typeof value === "string") return value.startsWith("var(--") ? colour(value) : value;
-  if (Array.isArray(value)) return value.map(resolved);
+function resolved(value, isLight = false) {
+  if (typeof value === "string") return value.startsWith("var(--") ? colour(value, isLight) : value;
+  if (Array.isArray(value)) return value.map((item) => resolved(item, isLight));
   if (value?.constructor !== Object) return value;
   if ("bdata" in value) return unpack(value);
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, resolved(item)]));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, resolved(item, isLight)]));
 }
 
 export function unpack({ dtype, bdata }) {
@@ -40,14 +47,54 @@ const merged = (base, own) =>
     ? { ...base, ...Object.fromEntries(Object.entries(own).map(([key, value]) => [key, merged(base[key], value)])) }
     : own;
 
+const ruler = document.createElement("canvas").getContext("2d");
+
+export function textWidth(text, font) {
+  ruler.font = font;
+  return ruler.measureText(text).width;
+}
+
+// Plotly sets a legend in one row if it can, and else in columns as wide as its widest entry.
+export function legendHeight(names, width, size, family) {
+  if (!names.length) return 0;
+  const entries = names.map((name) => name.split("<br>").map((line) => line.replace(/<[^>]*>/g, "").replace(/&\w+;/g, "&")));
+  const widths = entries.map((lines) => 46 + Math.max(...lines.map((line) => textWidth(line, `${size}px ${family}`))));
+  const columns = widths.reduce((sum, own) => sum + own) < width ? names.length : Math.max(Math.floor(width / Math.max(...widths)), 1);
+  let height = 7;
+  for (let first = 0; first < names.length; first += columns) {
+    height += 3 + Math.max(16, ...entries.slice(first, first + columns).map((lines) => 1.3 * size * lines.length));
+  }
+  return height;
+}
+
+const onPage = (box) => ({
+  width: box.clientWidth || 300,
+  height: box.clientHeight || 200,
+  scale: parseFloat(getComputedStyle(document.documentElement).fontSize) / 16,
+  family: FAMILY,
+});
+
+function margins({ data, layout }, { width, scale, family }) {
+  const [l, r, t, b] = Object.values({ l: 66, r: 18, t: 8, b: layout.xaxis?.type === "log" ? 48 : 42, ...layout.margin }).map((size) => size * scale);
+  const isAbove = layout.showlegend && layout.legend?.orientation !== "v";
+  const names = data.filter((trace) => trace.showlegend !== false && trace.visible !== false).map((trace) => trace.name);
+  return { l, r, b, t: isAbove ? Math.max(legendHeight(names, width - l - r, 12 * scale, family), t) : t };
+}
+
+// What they would be at this width, even before the plot is drawn.
+export const marginsOf = (id, width) => margins(shown.get(id) ?? { data: [], layout: {} }, { ...onPage({}), width });
+
+// An axis' title, without a remark in brackets.
+export const quantityOf = (axis) => axis?.title?.text.split(" (")[0];
+
 // The theme is merged in: as a Plotly template it would be searched for every attribute, in every drawing.
-function themed({ margin, ...layout }, box) {
-  const scale = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+export function styled(figure, sheet) {
+  const { width, height, scale, family, isLight } = sheet;
+  const { margin, meta, ...layout } = figure.layout;
   const axis = { gridcolor: "var(--line)", linecolor: "var(--edge)", zerolinecolor: "var(--edge)", exponentformat: "power" };
   const flatAxis = { ...axis, ticks: "outside", ticklen: 3, tickcolor: "var(--edge)", title: { standoff: 6, font: { size: 12 * scale } } };
-  const margins = { l: 66, r: 18, t: layout.showlegend ? 26 : 8, b: 42, ...margin };
   const theme = {
-    font: { family: "Inter, system-ui, sans-serif", size: 12 * scale, color: "var(--muted)" },
+    font: { family, size: 12 * scale, color: "var(--muted)" },
     paper_bgcolor: "var(--surface)",
     plot_bgcolor: "var(--surface)",
     xaxis: flatAxis,
@@ -60,15 +107,21 @@ function themed({ margin, ...layout }, box) {
     // On a touch screen, a drag has to scroll the page.
     dragmode: layout.scene ? "turntable" : !TOUCH && "zoom",
   };
-  return resolved({
+  const whole = {
     // Fixed margins keep the axes still from one picture to the next, and save Plotly a second pass.
-    margin: { ...Object.fromEntries(Object.entries(margins).map(([side, size]) => [side, size * scale])), autoexpand: false },
+    margin: { ...margins(figure, sheet), autoexpand: false },
     // A zoom survives new data for as long as the domain stays the same.
-    uirevision: JSON.stringify([layout.xaxis?.range, layout.yaxis?.type, layout.yaxis?.title]),
-    width: box.clientWidth || 300,
-    height: box.clientHeight || 200,
+    uirevision: JSON.stringify([layout.xaxis?.range, layout.yaxis?.type, quantityOf(layout.yaxis)]),
+    width,
+    height,
     ...merged(theme, layout),
-  });
+  };
+  const made = resolved({ data: figure.data, layout: whole }, isLight);
+  for (const note of made.layout.annotations ?? []) if (note.font?.size) note.font.size *= scale;
+  // The camera's angle is an upright one, so in a narrow frame it has to step back.
+  const { eye } = made.layout.scene?.camera ?? {};
+  for (const name in eye) eye[name] *= Math.max((1.15 * height) / (width - whole.margin.r), 1);
+  return made;
 }
 
 const CONFIG = {
@@ -78,6 +131,11 @@ const CONFIG = {
   showTips: false,
   modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "resetCameraLastSave3d"],
 };
+
+export function replaceCamera(click) {
+  CONFIG.modeBarButtonsToRemove.push("toImage");
+  CONFIG.modeBarButtonsToAdd = [{ name: "save", title: "Save this figure", get icon() { return Plotly.Icons.camera; }, click }];
+}
 
 const resizes = new ResizeObserver((entries) => {
   for (const { target } of entries) {
@@ -89,7 +147,7 @@ const resizes = new ResizeObserver((entries) => {
 const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
 // Null unless axes, legend and colour bar are independent of the points.
-function framingOf({ data, layout }) {
+function framingOf({ data, layout: { meta, ...layout } }) {
   const isPlain = (trace) => (trace.type === "scatter" && trace.mode === "lines") || (trace.type === "heatmap" && "zmax" in trace);
   if (!layout.xaxis?.range || !layout.yaxis?.range || !data.length || !data.every(isPlain)) return null;
   return JSON.stringify([layout, data.map(({ x, y, z, ...style }) => [style, y.length === 0 || y.bdata === ""])]);
@@ -108,17 +166,23 @@ function movePoints(box, data) {
   );
 }
 
-export function draw(id, figure) {
-  const box = $(id);
+export function draw(id, given) {
+  const [box, figure] = [$(id), adjust(id, given)];
   const isNew = !drawn.has(id);
   const [before, framing] = [framings.get(id), framingOf(figure)];
-  drawn.set(id, figure);
+  drawn.set(id, given);
+  shown.set(id, figure);
   framings.set(id, framing);
   if (framing && framing === before) return movePoints(box, figure.data);
   const toImageButtonOptions = { filename: `fracheat-${id}`, scale: 3 };
   // To keep a true aspect, Plotly would go back to the ranges of the first domain that it drew.
   if (figure.layout.yaxis?.scaleanchor) for (const name of ["xaxis", "yaxis"]) delete box._fullLayout?.[name]?._inputRange;
-  Plotly.react(box, resolved(figure.data), themed(figure.layout, box), { ...CONFIG, toImageButtonOptions });
+  const { data, layout } = styled(figure, onPage(box));
+  Plotly.react(box, data, layout, { ...CONFIG, toImageButtonOptions });
+  const { l, r, t, b } = layout.margin;
+  box.parentNode.style.cssText = `--left:${l}px;--right:${r}px;--top:${t}px`;
+  if (heights.get(id) !== t + b) document.dispatchEvent(new Event("plot-margins"));
+  heights.set(id, t + b);
   if (!isNew) return;
   resizes.observe(box);
   box.on("plotly_click", ({ points: [point] }) => {
@@ -127,20 +191,9 @@ export function draw(id, figure) {
   });
 }
 
-export const figureOf = (id) => drawn.get(id);
+export const figureOf = (id) => shown.get(id);
 
-// A data URL. On its own, a figure needs a title, and a legend that names every curve.
-export function imageOf({ data, layout }, title, options) {
-  const named = data.map((trace) => ({ ...trace, showlegend: trace.meta?.overlay ?? trace.showlegend }));
-  const { margin, ...rest } = themed(layout, {});
-  const hasLegend = data.length > 1;
-  Object.assign(rest.legend, { y: -0.15, yanchor: "top" });
-  const heading = { text: title, x: 0.02, font: { size: 15, color: colour("var(--ink)") } };
-  const alone = { ...rest, title: heading, showlegend: hasLegend, margin: { ...margin, t: 48, autoexpand: true } };
-  return Plotly.toImage({ data: resolved(named), layout: alone }, options);
-}
-
-function redraw(id) {
+export function redraw(id) {
   framings.delete(id);
   draw(id, drawn.get(id));
 }

@@ -17,12 +17,15 @@ export function bindSharing() {
   onChange(showMode);
 }
 
+export const leavePresent = () => state.display.mode === "present" && setDisplay({ mode: undefined });
+
 async function showMode() {
   const mode = state.display.mode ?? "";
   const root = document.documentElement;
   press("present", mode === "present" ? "" : null);
   if (mode !== (root.dataset.mode ?? "")) {
     root.dataset.mode = mode;
+    document.querySelector('[data-action="present"]').textContent = mode === "present" ? "Leave (Esc)" : "Present";
     redrawAll();
   }
   if (mode === "embed") $("full-page").href = (await linkIn(undefined)) ?? ".";

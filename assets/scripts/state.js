@@ -16,7 +16,7 @@ const listeners = [];
 
 export const onChange = (listener) => listeners.push(listener);
 
-// `what` says which of form, request and display have changed.
+// `what` says which of form, request and display have changed, and `afresh` that another problem has been opened.
 export const changed = (what) => listeners.forEach((listener) => listener(what));
 
 export function setDisplay(values) {
@@ -31,5 +31,11 @@ export function setLook(values) {
 
 export function replaceState(values) {
   Object.assign(state, blank(), structuredClone(values));
-  changed({ form: true, request: true, display: true });
+  changed({ form: true, request: true, display: true, afresh: true });
+}
+
+// A lesson takes along all that it brought: its data, its pins and its looks.
+export function openForm(form) {
+  const { lesson, display } = state;
+  replaceState(lesson ? { form, view: state.view, display: { mode: display.mode } } : { ...state, form });
 }

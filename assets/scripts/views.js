@@ -25,6 +25,7 @@ export function setOption(key, value) {
 function openView(view) {
   if (view === state.view) return;
   state.view = view;
+  delete state.display.fill;
   changed({ request: true });
 }
 

@@ -74,5 +74,6 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
         else:
             advice = remedy(problem, budget)
             changes = ", ".join(f"{key}={value!r}" for key, value in advice.changes.items())
-            verdict = f"{advice.cause.rstrip('.')}. The error is about {advice.error:.1e}. {advice.action}: {changes}."
+            size = f"{advice.opening} is about {advice.error:.1e}."
+            verdict = f"{size} Most of it comes from {advice.cause}. {advice.action}: {changes}."
     return ErrorEstimate(budget.t, budget.max, budget.l2, budget.parts, budget.window, verdict, doubts)

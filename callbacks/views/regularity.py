@@ -5,6 +5,7 @@ from typing import Any
 from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
 from fracheat.layouts.views.regularity import regularity_figures, regularity_texts, uncovered_texts
+from fracheat.layouts.views.shared.run_names import parameter_list
 from fracheat.solver.analysis.regularity import obstacle
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.jobs.job import Job
@@ -28,7 +29,8 @@ class Jobs:
             result = jobs[0].result
             texts = regularity_texts(self._problem, result)
             texts["assumptions"] = f"{self._note} {texts['assumptions']}".strip()
-            return {"figures": regularity_figures(self._problem, result), "text": texts}
+            figures = regularity_figures(self._problem, result)
+            return {"figures": figures, "text": texts, "parameters": parameter_list(self._problem)}
 
         parts = cautions_part(jobs[-1].result or [])
         if self._needed:

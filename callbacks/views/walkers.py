@@ -6,7 +6,7 @@ from typing import Any
 from fracheat.callbacks.protocol import Part, Request
 from fracheat.callbacks.views.shared.movie import MovieJobs
 from fracheat.layouts.views.shared.overlays import histogram_style, overlay
-from fracheat.layouts.views.walkers import CAPTION, VIEW, WALKER_COUNTS, paths_figure
+from fracheat.layouts.views.walkers import VIEW, WALKER_COUNTS, paths_caption, paths_figure
 from fracheat.solver.analysis import walkers
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.fields.validation import choice, number_in
@@ -34,7 +34,8 @@ class Jobs(MovieJobs):
         walk, key = None if self._needed else jobs[self._walk.key].result, self._walk.key[:16]
 
         def paths() -> dict[str, Any]:
-            caption = f"No walkers for this problem: they need {self._needed}." if self._needed else CAPTION
+            missing = f"No walkers for this problem: they need {self._needed}."
+            caption = missing if walk is None else paths_caption(walk, self._walk.options["count"])
             figure = paths_figure(walk, self.meshed)
             return {"figures": {"paths": figure}, "text": {"paths-text": caption}}
 

@@ -9,6 +9,8 @@ import numpy as np
 Figure = dict[str, Any]
 SERIES = [f"var(--series-{index})" for index in range(1, 8)]
 INK, MUTED = "var(--ink)", "var(--muted)"
+WORKING_MARK = {"name": "working"}  # of a shape or an annotation that exports leave out, unless it is wanted
+GUIDE: dict[str, Any] = {"hoverinfo": "skip", "hovertemplate": None}  # of a line that may leave the plot without a word
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -38,9 +40,9 @@ def across(title: str, low: float, high: float, **options: Any) -> dict[str, Any
     return axis(title, range=[low, high], **few, **options)
 
 
-def room_for(low: float, high: float) -> int:
-    """The margin, in pixels, that holds a vertical scale between these ends."""
-    return 31 + 7 * max(_label_length(low, high), 5)
+def room_for(low: float, high: float, *, least: int = 5) -> int:
+    """The margin, in pixels, that holds a vertical scale between these ends, or `least` characters."""
+    return 31 + 7 * max(_label_length(low, high), least)
 
 
 def steady_range(low: float, high: float, margin: float) -> list[float]:
@@ -89,6 +91,11 @@ def scientific(value: float) -> str:
         return f"{value:.2g}"
     mantissa, power = f"{value:.1e}".split("e")
     return f"{mantissa}×10{str(int(power)).translate(_SUPERSCRIPTS)}"
+
+
+def remark(text: str) -> Figure:
+    """The part of a layout that says what the figure leaves out. The page adds what lies off its scales."""
+    return {"meta": {"leftOut": text}} if text else {}
 
 
 def duration(seconds: float) -> str:

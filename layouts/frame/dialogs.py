@@ -1,11 +1,14 @@
-"""What stays out of sight until it is asked for: lessons, sharing, files, and an uploaded table."""
+"""What stays out of sight until it is asked for: examples, lessons, functions, sharing, files and a table."""
 
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.widgets import attributes, button, select
+from fracheat.layouts.elements.widgets import attributes, button, input_frame, select
+
+_SIZES = {"800x500": "Screen", "340x320": "Column, 90 mm", "680x420": "Page, 180 mm", "960x540": "Slide, 16:9"}
+_EXTRAS = {"exact": "Exact solution", "error": "Errors", "pins": "Pinned runs", "compare": "Mass, peak and width"}
 
 
 def _dialog(name: str, title: str, *body: Any) -> Component:
@@ -19,6 +22,10 @@ def _row(title: str, hint: str, *controls: Component) -> Component:
     return html.Div([words, html.Div(list(controls), className="tools")], className="choice")
 
 
+def _tick(name: str, label: str) -> Component:
+    return html.Label([input_frame("", id=f"box-{name}", type="checkbox", value=name.removeprefix("with-")), label])
+
+
 def _message(name: str) -> Component:
     return html.P(id=f"{name}-message", className="dialog-message", role="status")
 
@@ -26,6 +33,23 @@ def _message(name: str) -> Component:
 def dialogs() -> list[Component]:
     return [
         _dialog("lessons", "Lessons", html.Ol(id="lesson-list"), _message("lessons")),
+        _dialog(
+            "examples",
+            "Examples",
+            html.Div(id="gallery"),
+            html.P(id="gallery-key", className="note"),
+            _message("examples"),
+        ),
+        _dialog(
+            "functions",
+            "What a formula may use",
+            html.Dl(id="function-list"),
+            html.P(
+                "Pick a function to put it in. You can also paste MATLAB, Mathematica, LaTeX or Python.",
+                className="note",
+            ),
+            _message("functions"),
+        ),
         _share(),
         _files(),
         _dialog(
@@ -66,18 +90,28 @@ def _files() -> Component:
         for label, end in (("NPZ", "npz"), ("CSV", "csv"), ("NetCDF", "nc"))
     ]
     images = [button(kind.upper(), "take-figure", value=kind) for kind in ("png", "svg")]
+    extras = [_tick(f"with-{name}", label) for name, label in _EXTRAS.items()]
+    width, height = (
+        input_frame("number", id=f"box-{side}", type="text", inputmode="numeric", **attributes(aria_label=side.title()))
+        for side in ("width", "height")
+    )
+    size: list[Any] = [select("size", "Size", _SIZES, "Your own size"), width, "×", height, "px"]
     return _dialog(
         "files",
         "Open and save",
         _row("Problem", "A TOML file", button("Open…", "open-problem"), button("Save", "take", value="problem.toml")),
-        _row("Data", "Every point and time level", *data),
         _row(
-            "ParaView",
-            "The same data, laid out for it",
-            button("NetCDF for ParaView", "take", value="solution.paraview.nc"),
+            "Data", "Every point and time", *data, button("NetCDF for ParaView", "take", value="solution.paraview.nc")
         ),
-        _row("Figure", "Any plot of this view", select("figure", "Figure", {}), *images),
-        _row("Animation", "The profile, or the field in 2D", button("GIF", "take-animation")),
+        html.Div(["Also:", *extras], id="data-extras", className="options"),
+        _row(
+            "Figure",
+            "Any plot; a GIF plays the run",
+            select("figure", "Figure", {}),
+            *images,
+            button("GIF", "take-animation"),
+        ),
+        html.Div([*size, _tick("marks", "Working marks")], className="options"),
         _row("Script", "Repeats this run", button("Python", "take", value="reproduce.py")),
         _message("files"),
     )

@@ -11,6 +11,7 @@ from plotly.io.json import to_json_plotly
 from fracheat.layouts.elements.widgets import attributes, button
 from fracheat.layouts.frame.caution_list import caution_list
 from fracheat.layouts.frame.dialogs import dialogs, lesson_card, notice
+from fracheat.layouts.frame.hints import CONTROLS, SYMBOLS, formula_help
 from fracheat.layouts.frame.sidebar import catalogue, sidebar
 from fracheat.layouts.views import HOME, VIEWS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
@@ -47,10 +48,13 @@ def page(limits: dict[str, int]) -> Component:
         [
             _masthead(),
             sidebar(),
-            html.Main([html.Div([_equation_bar(), lesson_card(), caution_list()], id="heading"), *_frames()]),
+            html.Main([_heading(), lesson_card(), *_frames()]),
+            html.Div(id="hint", role="tooltip"),
             notice(),
             *dialogs(),
-            dcc.Store(id="catalogue", data=catalogue() | _view_catalogue() | {"limits": limits | {"pins": MAX_PINS}}),
+            dcc.Store(
+                id="catalogue", data=catalogue() | _view_catalogue() | _help() | {"limits": limits | {"pins": MAX_PINS}}
+            ),
             dcc.Store(id="request"),
             dcc.Store(id="reply"),
         ],
@@ -75,6 +79,7 @@ def _view_catalogue() -> dict[str, Any]:
             "title": view.title,
             "frame": view.frame,
             "options": view.options,
+            "plots": view.plots,
             "hasMovie": view.has_movie,
             "fillsIn": view.fills_in,
             "hasScript": view.has_script,
@@ -84,6 +89,10 @@ def _view_catalogue() -> dict[str, Any]:
         for name, view in VIEWS.items()
     }
     return {"views": views, "home": HOME}
+
+
+def _help() -> dict[str, Any]:
+    return {"hints": {"controls": CONTROLS, "symbols": SYMBOLS, "formulas": formula_help()}}
 
 
 def _masthead() -> Component:
@@ -116,6 +125,8 @@ def _masthead() -> Component:
     )
 
 
-def _equation_bar() -> Component:
+def _heading() -> Component:
     equation = html.Div(id="equation", tabIndex=0, role="group", **attributes(aria_label="The equation"))
-    return html.Section([equation, html.Div(id="weights")], id="equation-bar", className="panel")
+    bar = html.Section([equation, html.Div(id="weights")], id="equation-bar", className="panel")
+    tabs = html.Div(id="plot-tabs", className="switch", role="group", hidden=True, **attributes(aria_label="Plots"))
+    return html.Div([bar, tabs, caution_list()], id="heading")

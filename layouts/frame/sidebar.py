@@ -41,11 +41,12 @@ _FOLDED_FIRST = ("X", "exterior", "domain", "walls", "conservative", "velocity",
 
 
 def sidebar() -> Component:
-    titles = {key: example.title for key, example in (EXAMPLES | SAMPLES).items()}
-    examples = select("example", "Example", titles, "Your own problem")
+    opens = attributes(data_action="dialog", data_value="examples", aria_haspopup="dialog")
+    examples = html.Button(id="example", type="button", **opens)
     return html.Aside(
         [
             html.Div([examples, switch("dim", KEYS["dim"].label, {"1": "1D", "2": "2D"})], className="group row"),
+            html.Div(id="lesson-controls", className="group"),
             _group("Time", "lower α, longer memory", _control("alpha", KEYS["alpha"])),
             _group("Space", button("+ Add a term", "add-term", "link"), html.Div(id="terms")),
             _group("Parameters", "known to every formula", html.Div(id="parameters"), message_for("parameters")),
@@ -91,6 +92,7 @@ def _picker(name: str, presets: dict[str, Preset]) -> Component:
             message_for(name),
         ],
         className="group picker",
+        title=f"{symbol}: {KEYS[name].hint[0].lower()}{KEYS[name].hint[1:]}",
     )
 
 
@@ -144,6 +146,7 @@ def catalogue() -> dict[str, Any]:
     return {
         "opening": OPENING_EXAMPLE,
         "examples": {key: [form_of(each.problem(dim)) for dim in (1, 2)] for key, each in (EXAMPLES | SAMPLES).items()},
+        "exampleTitles": {key: example.title for key, example in (EXAMPLES | SAMPLES).items()},
         "presets": {
             "diffusivity": presets(DIFFUSIVITIES),
             "initial": presets(INITIAL_DATA),

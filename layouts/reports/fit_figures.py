@@ -114,6 +114,6 @@ def _figure(traces: list[Figure], plan: Arrangement, xaxis: dict[str, Any], titl
         "showlegend": True,
         "hovermode": "closest",
         "annotations": [place | style | {"text": f"{note}; all are fitted"}] * (shown < total),
-        "margin": {"l": room_for(*span), **({"t": 46} if len(plan.curves) > 3 else {})},
+        "margin": {"l": room_for(*span)},
     }
     return {"data": traces, "layout": layout}

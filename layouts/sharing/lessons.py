@@ -16,7 +16,7 @@ from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.problem_file import overridden, read_toml
 
 BUILT_IN = Path(__file__).parents[2] / "assets" / "lessons"
-_KEYS = ("title", "text", "try", "view", "show", "problem", "change", "pin", "data")
+_KEYS = ("title", "text", "try", "view", "plot", "show", "problem", "change", "pin", "data")
 _LONGEST_TEXT = 5000
 
 
@@ -60,12 +60,17 @@ def read_lesson(path: Path) -> dict[str, Any]:
         except ProblemError as error:
             raise ProblemError(f"{key}.{error.key}", error.cause) from None
 
-    state = {
+    view = choice("view", data.get("view", HOME), VIEWS)
+    state: dict[str, Any] = {
         "form": form("problem", data["problem"]),
         "pins": [form("pin", changes) for changes in pins],
-        "view": choice("view", data.get("view", HOME), VIEWS),
+        "view": view,
         "look": {choice("show", name, LOOKS): True for name in shown},
     }
+    if "plot" in data:
+        if not VIEWS[view].plots:
+            raise ProblemError("plot", f"cannot be chosen in the view {view}")
+        state["display"] = {"plot": choice("plot", data["plot"], VIEWS[view].plots)}
     if "data" in data:
         state["options"] = {"fit": FIT_EXAMPLES[choice("data", data["data"], FIT_EXAMPLES)].options}
     return {

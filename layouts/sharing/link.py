@@ -18,8 +18,12 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import KEYS
 
 VERSION = "1"
-LOOKS = ("log", "slope", "classical")
-_DISPLAY: dict[str, type | tuple[type, ...]] = {"time": (int, float), "cut": (int, float), "surface": bool, "mode": str}
+LOOKS = ("log", "slope", "classical", "log-peak", "log-mass")
+_DISPLAY: dict[str, type | tuple[type, ...]] = {
+    **dict.fromkeys(("time", "cut"), (int, float)),
+    **dict.fromkeys(("surface", "refit"), bool),
+    **dict.fromkeys(("mode", "plot", "fill"), str),
+}
 _LARGEST_STATE = 2**22
 
 

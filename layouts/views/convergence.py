@@ -39,7 +39,7 @@ def _panels() -> list[Component]:
     ]
     exports = [button("CSV", "download", value="convergence.csv"), button("LaTeX", "download", value="convergence.tex")]
     return [
-        html.Div(options, id="study-options", className="panel"),
+        html.Div(options, id="study-options", className="panel banner"),
         panel(
             "study",
             "Convergence",
@@ -50,4 +50,4 @@ def _panels() -> list[Component]:
     ]
 
 
-VIEW = View("convergence", "Convergence", _panels, options=_OPTIONS, fills_in=True)
+VIEW = View("convergence", "Convergence", _panels, _OPTIONS, {"study": "Convergence"}, fills_in=True)

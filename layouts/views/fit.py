@@ -15,7 +15,6 @@ def _measured() -> Component:
     examples = {"": "Examples…"} | {name: example.title for name, example in FIT_EXAMPLES.items()}
     tools = [
         html.Span(id="fit-misfit", title="The root mean square of the residuals; with replicates, of their means"),
-        button("Residuals", "fit-plot", "chip", "residuals"),
         select("fit-example", "Take an example", examples),
         button("Columns", "dialog", "chip", "columns"),
         button("Upload…", "upload-measurements", "chip"),
@@ -52,8 +51,8 @@ def _fitting() -> Component:
         html.Div(progress, id="fit-running"),
         html.P(id="fit-message", role="status"),
         html.P("This result is of earlier settings. Fit again, or adopt it.", id="fit-stale", role="status"),
-        html.Div(id="fit-result", role="status"),
         html.P(id="fit-doubts", className="warning"),
+        html.Div(id="fit-result", role="status"),
         html.P(id="fit-credit", className="note"),
     ]
     offers = [
@@ -76,10 +75,9 @@ def _panels() -> list[Component]:
         html.Div(id="columns-preview"),
         html.Div([html.P(id="columns-message"), button("Done", "close-dialog", "primary")], className="tools"),
     ]
-    back = button("Data", "fit-plot", "chip", "measured")
     return [
         _measured(),
-        panel("residuals", "Residuals", plot("residuals", "The measurements less the model"), tools=back),
+        panel("residuals", "Residuals", plot("residuals", "The measurements less the model")),
         _fitting(),
         html.Dialog(
             html.Div(preview, className="dialog-body"),
@@ -89,4 +87,4 @@ def _panels() -> list[Component]:
     ]
 
 
-VIEW = View("fit", "Fit", _panels, options=_OPTIONS, has_script=True)
+VIEW = View("fit", "Fit", _panels, _OPTIONS, {"measured": "Data", "residuals": "Residuals"}, has_script=True)

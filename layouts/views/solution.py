@@ -6,23 +6,24 @@ from dash.development.base_component import Component
 
 from fracheat.layouts.elements.change_button import change_button
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, across, curve, log_axis, scientific
-from fracheat.layouts.elements.widgets import panel, plot, switch
+from fracheat.layouts.elements.widgets import button, panel, plot, switch
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_verdict
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.view import View
-from fracheat.solver.analysis.budget import ErrorBudget, remedy
+from fracheat.solver.analysis.budget import ErrorBudget, Remedy, remedy
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.problem.problem import Problem, domain_of
 
 _PARTS = {"time": "τ", "space": "h", "domain": "X"}
 _SOLVER_ACCURACY = 1e-8
+_AGREEMENT = 2  # the factor within which an estimate explains the true error
 
 
 def _panels() -> list[Component]:
-    surface = switch("surface", "Kind of plot", {"": "Heatmap", "on": "3D surface"})
+    surface = switch("surface", "Kind of plot", {"": "Heatmap", "on": "Surface"})
     cut = html.Div(scrubber("cut", "Cut at y", html.Output(id="cut-value")), className="player")
     return [
-        panel("field", "Field u(x, y, t)", plot("field", "The field at the chosen time"), tools=cut),
+        panel("field", "Field u(x, y)", plot("field", "The field at the chosen time"), cut, _brushes(), tools=surface),
         panel("evolution", "Evolution u(x, t)", plot("evolution", "The solution over space and time"), tools=surface),
         profile_panel(),
         panel(
@@ -35,7 +36,14 @@ def _panels() -> list[Component]:
     ]
 
 
-VIEW = View("solution", "Solution", _panels, has_movie=True)
+def _brushes() -> Component:
+    brushes = switch("brush", "Brush", {"add": "Paint", "erase": "Erase"})
+    tools = [brushes, button("Clear", "clear-painting"), button("Done", "draw", "primary")]
+    return html.Div(tools, className="draw-bar")
+
+
+_PLOTS = {"field": "Field", "evolution": "Evolution", "profile": "Profile", "error": "Error"}
+VIEW = View("solution", "Solution", _panels, plots=_PLOTS, has_movie=True)
 
 
 def error_title(problem: Problem, picture: Picture) -> str:
@@ -70,7 +78,7 @@ def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) ->
         "showlegend": True,
     }
     if not any(part.any() for part in values):
-        text = _no_error(picture) if values else "Estimating the error by refinement…" if waiting else "No estimate."
+        text = _no_error(picture) if values else "Estimating the error on finer meshes…" if waiting else "No estimate."
         note = {"text": text, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
         return {"data": curves, "layout": layout | {"annotations": [note]}}
     return {"data": curves, "layout": layout}
@@ -96,21 +104,33 @@ def tolerance_verdict(picture: Picture, tolerance: float) -> list[Component]:
 
 
 def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obstacle: str) -> list[Component]:
-    """One sentence on what dominates, and one button that acts on it."""
+    """How large the error is, where it comes from, and one button that acts on that."""
     dropped = _unused_formula(picture)
     if budget is None:
-        return [html.Div([*dropped, html.P(obstacle or "Splitting the error into its sources…", className="note")])]
+        return [html.Div([*dropped, html.P(obstacle or "Finding where the error comes from…", className="note")])]
     largest = float(budget.max.max())
     if _misses_data(picture):
         doubt = "The mesh does not see all of the data, so the error may be far above any estimate."
         return [html.Div([*dropped, html.P([html.Strong("Do not trust this run. "), doubt])])]
+    advice, exact = remedy(problem, budget), picture.exact
+    true = None if exact is None else float(exact.max[exact.t >= advice.start].max())
     if largest <= _SOLVER_ACCURACY * budget.size:
-        return [html.Div([*dropped, html.P("Refining changes nothing: the error is at the level of rounding.")])]
-    advice = remedy(problem, budget)
+        outcome = "The error is at the level of rounding."
+        if true is not None and true > 100 * _SOLVER_ACCURACY * budget.size:
+            outcome = f"Yet the error against the exact solution reaches {scientific(true)}."
+        return [html.Div([*dropped, html.P(f"Finer meshes give the same values. {outcome}")])]
     names = _PARTS if domain_of(problem).is_centred else _PARTS | {"domain": "open sides"}
-    parts = " · ".join(f"from {names[name]}: {scientific(part)}" for name, part in advice.parts.items())
-    sentence = html.P([html.Strong(advice.cause), f" an error of about {scientific(advice.error)}."])
+    parts = " · ".join(f"{names[name]}:\u00a0{scientific(part)}" for name, part in advice.parts.items())
     return [
-        html.Div([*dropped, sentence, html.P(parts, className="note")]),
+        html.Div([*dropped, html.P(_finding(advice, true)), html.P(f"Estimated parts: {parts}", className="note")]),
         change_button(advice.action, advice.changes),
     ]
+
+
+def _finding(advice: Remedy, true: float | None) -> list[Component | str]:
+    """It quotes the curve that is plotted above it: the true error, if that is known."""
+    size = f"is about {scientific(advice.error)}" if true is None else f"reaches {scientific(true)}"
+    source = f" Most of it comes from {advice.cause}."
+    if true is not None and not true / _AGREEMENT <= advice.error <= true * _AGREEMENT:
+        source = f" The estimate, {scientific(advice.error)}, is off here; it blames {advice.cause}."
+    return [f"{advice.opening} ", html.Strong(size), f".{source}"]

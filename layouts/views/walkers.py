@@ -2,10 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.figures import SERIES, Figure, across, axis, curve, room_for
+from fracheat.layouts.elements.figures import INK, SERIES, Figure, across, axis, curve, room_for
 from fracheat.layouts.elements.widgets import button, panel, plot, select
 from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
@@ -14,9 +15,8 @@ from fracheat.solver.analysis.walkers import Walk
 from fracheat.solver.problem.problem import Problem, domain_of
 
 WALKER_COUNTS = {str(count): f"{count:,} walkers" for count in (1000, 10_000, 100_000)}
-CAPTION = (
-    "Each walker waits (upright pieces), then jumps (level ones). Lower α for longer waits, and s for longer jumps. "
-    "The histogram counts them all, and uses nothing of the solver."
+_CAPTION = (
+    "Each walker waits (upright pieces), then jumps (level ones). Lower α for longer waits, and s for longer jumps."
 )
 
 
@@ -26,12 +26,20 @@ def _panels() -> list[Component]:
     return [panel("paths", "Random walks", *paths, tools=tools), profile_panel()]
 
 
-VIEW = View("walkers", "Walkers", _panels, options={"count": "10000", "seed": "1"}, has_movie=True)
+_PLOTS = {"paths": "Walks", "profile": "Profile"}
+VIEW = View("walkers", "Walkers", _panels, {"count": "10000", "seed": "1"}, _PLOTS, has_movie=True)
+
+
+def paths_caption(walk: Walk, count: int) -> str:
+    gone = int(np.isinf(walk.paths).any(axis=1).sum())
+    shown = f" Of these {len(walk.paths)}, {gone} left the box, at ×." if gone else ""
+    return f"{_CAPTION}{shown} The histogram counts {count:,} walkers, and uses nothing of the solver."
 
 
 def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
+    span = domain_of(problem).spans[0]
     layout: dict[str, Any] = {
-        "xaxis": across("position <i>x</i>", *domain_of(problem).spans[0]),
+        "xaxis": across("position <i>x</i>", *span),
         "yaxis": axis("time <i>t</i>", range=[0, problem.T]),
         "showlegend": False,
         "margin": {"l": room_for(0, problem.T)},
@@ -39,8 +47,21 @@ def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
     }
     if walk is None:
         return {"data": [], "layout": layout}
-    data = [curve(f"walker {n + 1}", path, walk.path_t, SERIES[n], width=1.6) for n, path in enumerate(walk.paths)]
-    for trace in data:
+    data = []
+    for n, path in enumerate(walk.paths):
+        trace = curve(f"walker {n + 1}", np.clip(path, *span), walk.path_t, SERIES[n], width=1.6, showlegend=False)
         trace["line"]["shape"] = "vh"
         trace["hovertemplate"] = "x = %{x:.3g}<br>t = %{y:.3g}"
+        data.append(trace)
+    walkers, frames = np.nonzero(np.isinf(walk.paths))
+    if len(walkers):
+        marker = {"symbol": "x", "size": 11, "color": [SERIES[n] for n in walkers]}
+        style: dict[str, Any] = {
+            "mode": "markers",
+            "marker": marker,
+            "cliponaxis": False,
+            "hovertemplate": "t = %{y:.3g}",
+        }
+        exits = np.clip(walk.paths[walkers, frames], *span)
+        data.append(curve("left the box", exits, walk.path_t[frames], INK, **style))
     return {"data": data, "layout": layout}

@@ -164,11 +164,18 @@ def _slowest_decay(problem: Problem) -> float:
 
 @dataclass(frozen=True)
 class Remedy:
-    cause: str
+    cause: str  # of most of the error
     action: str
     changes: dict[str, Any]  # problem keys; None removes one
-    error: float  # the one that `cause` speaks of
-    parts: dict[str, float]  # over the same times
+    start: float  # earlier times do not count
+    error: float
+    parts: dict[str, float]
+
+    @property
+    def opening(self) -> str:
+        """Of a sentence on the error's size."""
+        late = f"u₀ jumps at a wall, which no mesh follows at first. From t = {self.start:.3g} on, the"
+        return f"{late if self.start else 'The'} error"
 
 
 def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
@@ -178,12 +185,11 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     counted = budget.t >= start
     parts = {name: part[counted] for name, part in budget.parts.items()}
     cause, action, changes = _advice(problem, parts, bool(start))
-    if start:
-        cause = f"u₀ jumps at a wall, which no mesh follows at first. From t = {start:.3g} on, {cause.lower()}"
     return Remedy(
         cause,
         action,
         changes,
+        start,
         float(budget.max[counted].max()),
         {name: float(part.max()) for name, part in parts.items()},
     )
@@ -192,21 +198,21 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
 def _advice(problem: Problem, parts: dict[str, Floats], is_late: bool) -> tuple[str, str, dict[str, Any]]:
     worst, domain = max(parts, key=lambda name: parts[name].max()), domain_of(problem)
     if worst == "space":
-        return "The space step dominates", "Halve h", {"h": steps_of(problem).h / 2}
+        return "the space step h", "Halve h", {"h": steps_of(problem).h / 2}
     if worst == "domain" and spills_over(problem) and _vanishes_on_the_edge(problem):
         return (
-            "The zero exterior cuts off data that go on beyond it, which dominates",
+            "the zero exterior, which cuts the data short",
             USE_REAL_WALLS,
             domain.real_walls(),
         )
     if worst == "domain":
         action = "Widen X" if domain.is_centred else "Widen the domain"
-        return "Cutting off the domain dominates", action, domain.widening(2, steps_of(problem).h)
+        return "cutting space off at the box", action, domain.widening(2, steps_of(problem).h)
     curve = parts["time"]
     grading = round(max(best_grading(problem.alpha), 2), 2)
     if not is_late and curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:
-        return "The first time steps dominate", "Grade the mesh", {"grading": grading}
-    return "The time step dominates", "Halve τ", {"tau": steps_of(problem).tau / 2}
+        return "the first time steps", "Grade the mesh", {"grading": grading}
+    return "the time step τ", "Halve τ", {"tau": steps_of(problem).tau / 2}
 
 
 def _vanishes_on_the_edge(problem: Problem) -> bool:

@@ -70,18 +70,24 @@ def _loses_only_at_cuts(problem: Problem) -> bool:
     return has_a_flow and constant_value(problem, "source") == 0
 
 
+def scaling_obstacle(problem: Problem) -> str:
+    """What the problem would need, for its width to grow like a power of t; nothing if it does."""
+    terms, domain = terms_of(problem), domain_of(problem)
+    if len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian) or 0 not in terms[0].axes(problem.dim):
+        return "one fractional Laplacian that acts along x"
+    if not constant_value(problem, "diffusivity"):
+        return "a constant D above 0"
+    if constant_value(problem, "source") != 0:
+        return "a problem without a source"
+    if problem.velocity is not None:
+        return "a problem without drift"
+    is_walled_in = problem.domain is not None and OPEN not in domain.ends[0]
+    return "open space, without walls" if is_walled_in or any(domain.sides(VALUE, FLUX)) else ""
+
+
 def width_exponent(problem: Problem) -> float | None:
     """α/2s, if the problem has that scaling: the width then grows like t to this power, once u₀ is forgotten."""
-    terms = terms_of(problem)
-    if len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian) or 0 not in terms[0].axes(problem.dim):
-        return None
-    if not constant_value(problem, "diffusivity") or constant_value(problem, "source") != 0:
-        return None
-    if problem.domain is not None and OPEN not in domain_of(problem).ends[0]:
-        return None
-    if problem.velocity is not None or any(domain_of(problem).sides(VALUE, FLUX)):
-        return None
-    return problem.alpha / terms[0].order(problem.dim)
+    return None if scaling_obstacle(problem) else problem.alpha / terms_of(problem)[0].order(problem.dim)
 
 
 def classical_twin(problem: Problem) -> Problem:

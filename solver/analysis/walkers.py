@@ -32,7 +32,7 @@ class Walk:
     t: Floats
     density: Floats  # [time, bin]
     path_t: Floats
-    paths: Floats  # [walker, time]; NaN once it has left the box
+    paths: Floats  # [walker, time]; infinite, on its side, when it leaves the box, and NaN after that
 
 
 def obstacle(problem: Problem) -> str:
@@ -128,5 +128,7 @@ def _walk(
             for end in range(2):
                 gaps = (before - (2 * end - 1)) * (x - (2 * end - 1))
                 if sinks[end] and gaps < random.standard_exponential() * math.exp(log_scale):
-                    x = math.inf
+                    x = math.inf * (2 * end - 1)
+        if frame < frames:
+            positions[walker, frame] = math.copysign(math.inf, x)
     return positions

@@ -73,7 +73,7 @@ def _on_axis(problem: Problem, initial: Field, main: int) -> Field:
     if isinstance(initial, Unfolded):
         return initial.along(main)
     axes = AXES[: problem.dim]
-    if callable(problem.initial):
+    if initial.function:
         return Field("initial", lambda x: initial(*(x * (axis == axes[main]) for axis in axes), 0.0), ("x", "t"), 1)
     others = {axis: 0.0 for axis in axes if axis != axes[main]}
     return Field("initial", problem.initial, (axes[main], "t"), 1, parameters_of(problem) | others)

@@ -12,13 +12,14 @@ from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import Rounded
 from fracheat.solver.fields.formula.limits import limits
 from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.sheet import Sheet
 from fracheat.solver.fields.user_function import UserFunction
 from fracheat.solver.fields.validation import number
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 
 AXES = ("x", "y", "z")
-Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples
+Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples | Sheet
 _GAPS_AT_ONCE = 1024
 _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
@@ -33,8 +34,10 @@ def normalise(key: str, definition: object) -> Definition:
 
 
 def normalise_data(key: str, definition: object) -> Definition:
-    """The same, or a table in x."""
-    return Samples.read(key, definition) if isinstance(definition, Mapping) else normalise(key, definition)
+    """The same, or a table in x, or in x and y."""
+    if isinstance(definition, Mapping):
+        return (Sheet if "y" in definition else Samples).read(key, definition)
+    return definition if isinstance(definition, Sheet) else normalise(key, definition)
 
 
 class Field:
@@ -61,8 +64,14 @@ class Field:
         self._parameters = dict(parameters or {})
         self.formula = self.function = None
         self.table = definition if isinstance(definition, Samples) else None
+        self.sheet = definition if isinstance(definition, Sheet) else None
         if self.table is not None:
             self.depends_on = frozenset(self.table.variable)
+        elif self.sheet is not None:  # like a callable, it is known only by its values
+            if "y" not in variables:
+                raise ProblemError(key, "is a table in x and y, which needs 2D; give other data for 1D")
+            self.function = UserFunction(key, self.sheet.at, variables, required, may_use_u=False)
+            self.depends_on = self.function.depends_on
         elif callable(definition):
             self.function = UserFunction(key, definition, variables, required, may_use_u)
             self.depends_on = self.function.depends_on

@@ -24,11 +24,9 @@ class Samples:
     def read(cls, key: str, table: Mapping[str, Any], variable: str = "x") -> Self:
         if set(table) != {variable, "value"}:
             raise ProblemError(key, f"as a table must have the two keys {variable} and value, each a list of numbers")
-        x, value = (_column(key, name, table[name]) for name in (variable, "value"))
+        x, value = rising_column(key, variable, table[variable]), read_column(key, "value", table["value"])
         if len(x) != len(value):
             raise ProblemError(key, f"has {len(x)} numbers in {variable} but {len(value)} in value")
-        for index in np.flatnonzero(x[1:] <= x[:-1]):
-            raise ProblemError(key, f"{variable} must rise, but {x[index + 1]:g} follows {x[index]:g}")
         return cls(tuple(x.tolist()), tuple(value.tolist()), variable)
 
     @cached_property
@@ -45,7 +43,14 @@ class Samples:
         return f"<table of {len(self.x)} points, {hashlib.sha256(self.columns.tobytes()).hexdigest()[:16]}>"
 
 
-def _column(key: str, name: str, items: Any) -> Floats:
+def rising_column(key: str, name: str, items: Any) -> Floats:
+    x = read_column(key, name, items)
+    for index in np.flatnonzero(x[1:] <= x[:-1]):
+        raise ProblemError(key, f"{name} must rise, but {x[index + 1]:g} follows {x[index]:g}")
+    return x
+
+
+def read_column(key: str, name: str, items: Any) -> Floats:
     items = items.tolist() if isinstance(items, np.ndarray) else items
     if not isinstance(items, list | tuple) or not 2 <= len(items) <= MAX_ROWS:
         raise ProblemError(key, f"{name} must be a list of 2 to {MAX_ROWS:,} numbers")

@@ -25,7 +25,7 @@ from fracheat.solver.operators.weights import (
     second_differences,
 )
 
-SPACE_ORDER = Key(exponent, "exponent", "s", "Order in space: lower means longer jumps", ("0.75", "0.75"))
+SPACE_ORDER = Key(exponent, "exponent", "s", "The order in space. The lower s, the longer the jumps", ("0.75", "0.75"))
 
 
 def _check_axis(key: str, value: Any) -> str:

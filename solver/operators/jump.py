@@ -18,7 +18,9 @@ class Jump(Term):
     kind = "jump"
     title = "Discrete jump"
 
-    z: Vector = declared(Key(vector, "vector", "jump z", "Commas between components", ("1", "1, 0.5")))
+    z: Vector = declared(
+        Key(vector, "vector", "jump z", "The length of the jump; in 2D its components, as in 1, 0.5", ("1", "1, 0.5"))
+    )
 
     def check_dimension(self, dim: int) -> None:
         check_length("z", self.z, dim)

@@ -35,7 +35,9 @@ class Levy(Term):
     title = "Your own Lévy density"
 
     density: Definition = declared(
-        Key(normalise, "density", "K(z)", "A formula in r = |z|, or in the jump's x and y", ("exp(-r^2)",) * 2)
+        Key(
+            normalise, "density", "K(z)", "The rate of jumps z: a formula in r = |z|, or in x and y", ("exp(-r^2)",) * 2
+        )
     )
 
     def check_dimension(self, dim: int) -> None:

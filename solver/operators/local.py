@@ -32,7 +32,7 @@ class Local(Term):
     title = "Local, along directions"
 
     sigma: tuple[Vector, ...] = declared(
-        Key(_check_directions, "vectors", "σ", "Commas between components, semicolons between vectors", ("1", "1, 0.5"))
+        Key(_check_directions, "vectors", "σ", "The directions of diffusion, as in 1, 0; 1, 1", ("1", "1, 0.5"))
     )
 
     def check_dimension(self, dim: int) -> None:

@@ -67,14 +67,18 @@ class Problem:
     Anything invalid raises ProblemError. Use `dataclasses.replace` to vary a problem.
     """
 
-    alpha: float = declared(Key(exponent, "exponent", "α", "Order in time: lower means longer memory", symbol="α"))
+    alpha: float = declared(
+        Key(exponent, "exponent", "α", "The order in time. The lower α, the longer the memory", symbol="α")
+    )
     operator: Sequence[Any] = declared(Key(check_terms, "terms", "Operator", "The terms of L, which are added"))
-    diffusivity: Definition = declared(Key(normalise_data, "data", "Diffusivity", "Never negative", symbol="D"))
-    initial: Definition = declared(Key(normalise_data, "data", "Initial data", "u at t = 0", symbol="u₀"))
-    X: float | None = declared(Key(_extent, "number", "Half-width X", "The box is [−X, X]"), None)
+    diffusivity: Definition = declared(
+        Key(normalise_data, "data", "Diffusivity", "How fast u spreads; never negative", symbol="D")
+    )
+    initial: Definition = declared(Key(normalise_data, "data", "Initial data", "The shape of u at t = 0", symbol="u₀"))
+    X: float | None = declared(Key(_extent, "number", "Half-width X", "The box runs from −X to X"), None)
     T: float = declared(Key(_extent, "number", "Final time T", "The run ends here"))
-    h: float | None = declared(Key(_extent, "step", "h", "Space step"), None)
-    tau: float | None = declared(Key(_extent, "step", "τ", "Time step", symbol="τ"), None)
+    h: float | None = declared(Key(_extent, "step", "h", "The distance between the grid's points"), None)
+    tau: float | None = declared(Key(_extent, "step", "τ", "The length of a time step", symbol="τ"), None)
     tolerance: float | None = declared(
         Key(_tolerance, "share", "Tolerance", "The error allowed, as a share of max|u|", since=2), None
     )
@@ -84,14 +88,19 @@ class Problem:
         "frozen",
     )
     grading: float = declared(
-        Key(partial(number_in, low=1, high=1000), "number", "Grading", "tₙ = T·(n/N)^grading. The best is (2 − α)/α"),
+        Key(
+            partial(number_in, low=1, high=1000),
+            "number",
+            "Grading",
+            "Above 1, early steps are shorter. (2 − α)/α is best",
+        ),
         1.0,
     )
     source: Definition = declared(
-        Key(normalise, "formula", "Source f", "Added to the right-hand side", symbol="f"), "0"
+        Key(normalise, "formula", "Source f", "How fast u is added, or taken away if negative", symbol="f"), "0"
     )
     exact: Definition | None = declared(
-        Key(normalise, "formula", "Exact u", "Used only while it solves the equation"), None
+        Key(normalise, "formula", "Exact u", "A solution that you know, to measure the error against"), None
     )
     domain: Sequence[Any] | None = declared(
         Key(check_domain, "spans", "Domain", "The two ends of each axis, in place of X and the exterior", since=2), None
@@ -178,7 +187,8 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
         values = {name: plain(getattr(self, name)) for name in given}
-        return {"format": max(key.since for key in given.values()), **values}
+        has_sheet = any(field.sheet for field in fields_of(self))  # format 1 has tables in x alone
+        return {"format": max(1 + has_sheet, *(key.since for key in given.values())), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML problem file."""

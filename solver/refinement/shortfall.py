@@ -45,7 +45,7 @@ def _cause(estimate: Estimate, corner: Corner | None) -> str:
         return "the symbol of the Lévy density is known no better"
     if estimate.run.course.doubt >= error and not rough:
         return "u changes faster than the steps in time can follow"
-    if estimate.tail < error / 10 < estimate.coarse_tail:
+    if estimate.tail < error / 10 < estimate.coarse_tail and not mesh.rough_in_time:  # no tail in space shows those
         return "that is the distance from a much coarser solution, so the true error may be far smaller"
     if corner and (corner.is_singular or not (rough or mesh.features)):
         return corner.cause

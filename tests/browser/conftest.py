@@ -22,7 +22,11 @@ class Dashboard:
         self.page.wait_for_selector(f'#app[data-state="{state}"]', timeout=120_000)
 
     def pick(self, name, value, then="done"):
-        self.page.select_option(f"#select-{name}", value)
+        if name == "example":
+            self.page.click("#example")
+            self.page.click(f'#gallery [data-value="{value}"]')
+        else:
+            self.page.select_option(f"#select-{name}", value)
         self.reaches(then)
 
     def type(self, name, text, then="done"):
@@ -58,8 +62,28 @@ class Dashboard:
     def heatmap_image(self):
         return base64.b64decode(self.page.get_attribute("#evolution .hm image", "href").split(",")[1])
 
-    def shoot(self, name):
-        self.page.screenshot(path=ROOT / "screenshots" / f"{name}.png", full_page=True)
+    def open_lesson(self, title):
+        self.press("Lessons", then=None)
+        self.page.get_by_role("button", name=title).click()
+        expect(self.page.locator("#lesson-title")).to_contain_text(title)
+        self.reaches("done")
+
+    def rests(self):
+        """Until the plots have been arranged, and drawn at their sizes."""
+        self.page.evaluate("""async () => {
+            const plots = () => [...document.querySelectorAll(".js-plotly-plot")].filter((plot) => plot.clientWidth);
+            const sizes = () => String(plots().map((plot) => [plot.clientWidth, plot.clientHeight, plot._fullLayout.height]));
+            for (let same = 0, last; same < 3; last = sizes()) {
+                await new Promise(requestAnimationFrame);
+                same = sizes() === last ? same + 1 : 0;
+            }
+        }""")
+
+    def place_of(self, name):
+        return ROOT / "screenshots" / f"{name}.png"
+
+    def shoot(self, name, whole=True):
+        self.page.screenshot(path=self.place_of(name), full_page=whole)
 
 
 @pytest.fixture(scope="session")

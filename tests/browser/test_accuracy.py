@@ -15,7 +15,7 @@ def test_the_switch_trades_two_sliders_for_one_and_back(page):
     page.type("h", "1/16")
     page.locator("#folded summary").click()
     page.type("grading", "2")
-    before, example = page.traces("profile")["scheme"], page.input_value("#select-example")
+    before, example = page.traces("profile")["scheme"], page.inner_text("#example")
     page.press("Accuracy")
     expect(sliders).to_have_count(3)
     expect(page.locator("#box-grading")).to_be_hidden()
@@ -30,14 +30,14 @@ def test_the_switch_trades_two_sliders_for_one_and_back(page):
     page.press("h, τ")
     expect(page.locator("#box-h")).to_have_value("1/16")
     np.testing.assert_array_equal(page.traces("profile")["scheme"], before)
-    assert page.input_value("#select-example") == example
+    assert page.inner_text("#example") == example
 
 
 def test_a_tolerance_survives_examples_links_and_files(page, tmp_path):
     page.pick("example", "variable")
     page.press("Accuracy")
     page.type("tolerance", "1e-5")
-    expect(page.locator("#select-example")).to_have_value("variable")
+    expect(page.locator("#example")).to_have_text("Paper: variable diffusivity")
     expect(page.locator("#verdict")).to_contain_text("Tolerance met")
     drawn = page.traces("profile")["solution"]
     assert page.traces("error")["max, estimated"].max() <= 1e-5

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import zipfile
 from xml.etree import ElementTree
 
 import numpy as np
@@ -63,7 +64,7 @@ def test_opening_a_problem_file(page, tmp_path):
     (tmp_path / "bad.toml").write_text("alpha = 0,5")
     page.upload("Open…", tmp_path / "bad.toml")
     expect(page.locator("#files-message")).to_contain_text("line 1")
-    expect(page.locator("#select-example")).to_have_value("spreading")
+    expect(page.locator("#example")).to_have_text("A Gaussian spreads")
     path = ROOT / "tests" / "reference" / "format_1_tables.toml"
     page.upload("Open…", path)
     expect(page.locator("#box-alpha")).to_have_value("0.5")
@@ -77,15 +78,15 @@ def test_figures_and_the_animation(page):
     page.press("Files")
     page.select_option("#select-figure", "profile")
     words = " ".join(ElementTree.parse(page.download("SVG")).getroot().itertext())
-    assert all(text in words for text in ("Profile u(·, t), t = 1", "scheme", "classical: α = 1"))
+    assert all(text in words for text in ("Profile u(x), t = 1", "α = 0.8, s = 0.75", "classical: α = 1"))
     page.select_option("#select-figure", "evolution")
     with Image.open(page.download("PNG")) as image:
-        assert image.size == (2400, 1500) and image.convert("RGB").getpixel((300, 1250)) == pytest.approx(
+        assert image.size == (2400, 1500) and image.convert("RGB").getpixel((300, 1000)) == pytest.approx(
             (68, 1, 84), abs=3
         )
 
     with Image.open(page.download("GIF")) as animation:
-        frames = [np.array(frame.convert("RGB"), dtype=int) for frame in ImageSequence.Iterator(animation)]
+        frames = [np.array(frame.convert("RGB"), dtype=int)[60:] for frame in ImageSequence.Iterator(animation)]
     curve = [
         np.abs(frame - (0x2B, 0x8F, 0xD0)).sum(axis=2) < 40 for frame in frames[1:]
     ]  # at first the overlay hides it
@@ -104,3 +105,20 @@ def test_a_gif_of_any_pixels_reads_back(page, tmp_path):
     with Image.open(tmp_path / "noise.gif") as image:
         red, green, _ = np.array(image.convert("RGB"), dtype=int).reshape(-1, 3).T
     assert np.array_equal(red // 8 + 4 * green, shades)
+
+
+def test_data_can_include_the_exact_solution_and_the_pins(page):
+    page.press("Pin")
+    page.type("alpha", "0.5")
+    page.press("Files")
+    for extra in ("exact", "pins"):
+        page.check(f"#box-with-{extra}")
+    with zipfile.ZipFile(page.download("CSV")) as archive:
+        assert any("pin1" in name for name in archive.namelist())
+    expect(page.locator("#files-message")).to_have_text("Saved solution.zip.")
+    page.press("Close")
+    page.type("diffusivity", "2 + sin(x)")
+    page.press("Files")
+    with np.load(page.download("NPZ")) as saved:
+        assert "exact" not in saved
+    expect(page.locator("#files-message")).to_contain_text("exact solution")

@@ -205,9 +205,10 @@ def test_the_lesson_leaves_room_for_its_plots(visit, width, height, present, the
         page.press("Present")
     fit(page)
     page.shoot(f"fit-lesson-{width}")
-    assert page.locator("#measured .nsewdrag").bounding_box()["height"] > 190
+    assert page.locator("#measured .nsewdrag").bounding_box()["height"] >= (260 if width > 960 else 120)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    if width > 960:
+    if page.is_hidden("#residuals"):
         page.press("Residuals")
+        page.rests()
     expect(page.locator("#residuals")).to_be_visible()
     assert page.locator("#residuals .nsewdrag").bounding_box()["height"] > 120

@@ -36,7 +36,7 @@ def test_the_url_holds_everything_and_back_and_reload_work(page, visit):
     while page.evaluate("history.state.state.form.alpha") != "0.8":
         page.go_back()
     expect(page.locator("#box-alpha")).to_have_value("0.8")
-    expect(page.locator("#legend")).to_be_empty()
+    expect(page.locator("#legend button")).to_have_count(0)
     page.go_forward()
     expect(page.locator("#box-alpha")).to_have_value("0.35")
 
@@ -53,7 +53,7 @@ def test_a_link_of_version_1_comes_back_whole(visit):
 def test_a_damaged_link_says_so_and_opens_the_default(visit):
     page = visit("#1.eJzVVctu2zAQ_Beeko")
     expect(page.locator("#notice")).to_contain_text("This link is damaged")
-    expect(page.locator("#select-example")).to_have_value("spreading")
+    expect(page.locator("#example")).to_have_text("A Gaussian spreads")
     page.shoot("damaged-link")
 
 
@@ -85,7 +85,7 @@ def test_presenting_enlarges_the_type_and_still_fits(page):
     before = page.evaluate("profile._fullLayout.font.size")
     page.press("Present")
     assert page.evaluate("profile._fullLayout.font.size") > 1.25 * before
-    for name in ("equation", "evolution", "error", "slider-alpha", "masthead > .tools"):
+    for name in ("equation", "evolution", "profile", "slider-alpha", "masthead > .tools"):
         expect(page.locator(f"#{name}")).to_be_in_viewport(ratio=1)
     page.shoot("present")
 

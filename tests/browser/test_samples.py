@@ -29,7 +29,7 @@ def walls_drawn(page, plot):
 def test_from_the_opening_screen_to_a_rod_and_back(page):
     page.click("#folded summary")
     page.press("Own domain")
-    assert walls_drawn(page, "profile") == ["open", "open", None, None]  # the last two are shades
+    assert walls_drawn(page, "profile") == ["open", "open", "working", "working"]  # the last two are shades
     page.type(r"domain\.0\.0", "5", then="invalid")
     expect(page.locator("#message-domain")).to_contain_text("the second end must be the larger")
     page.type(r"domain\.0\.0", "0")

@@ -116,7 +116,7 @@ def test_playback_and_the_surface_need_no_server(page):
     page.press("Play or pause")
     expect(page.locator("#time-value")).to_have_text("t = 1")
     assert page.traces("profile")["scheme"] == pytest.approx(u[-1])
-    page.press("3D surface")
+    page.press("Surface")
     assert page.traces("evolution", "z")["surface"] == pytest.approx(u)
     expect(page.locator("#evolution canvas").first).to_be_visible()
     page.shoot("surface")
@@ -172,6 +172,8 @@ def test_a_phone(visit):
     page = visit(viewport={"width": 375, "height": 740}, is_mobile=True, has_touch=True)
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     for plot in ("evolution", "profile", "error"):
+        page.press(plot.capitalize())
+        page.rests()
         assert page.locator(f"#{plot} svg").first.bounding_box()["width"] > 330
     page.shoot("phone")
 

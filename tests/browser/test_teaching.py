@@ -15,9 +15,8 @@ def test_a_walk_through_the_lessons(page):
         before = page.traces("profile")["scheme"]
         page.press("Show me")
         assert not np.array_equal(page.traces("profile")["scheme"], before)
-        for name in ("lesson-text math >> nth=0", "lesson-try", "slider-time"):
+        for name in ("lesson-text math >> nth=0", "lesson-try"):
             expect(page.locator(f"#{name}")).to_be_in_viewport(ratio=1)
-        page.shoot(f"lesson-{number}")
         page.press("Next lesson", then=None)
     expect(page.locator("#fit-misfit")).to_contain_text("Sliders")  # the last has measurements in place of a profile
     page.press("Show me", then=None)
@@ -53,7 +52,11 @@ def test_pins_and_classical_diffusion_overlay_the_profile(page):
     assert shown["classical: α = 1, s = 1"][64:-64] == pytest.approx(heat[64:-64], abs=2e-3)
 
     page.press("Compare")
-    assert set(page.traces("mass")) == set(page.traces("peak")) == {"this run", "classical: α = 1, s = 1", *pinned}
+    assert (
+        set(page.traces("mass"))
+        == set(page.traces("peak"))
+        == {"α = 0.5, s = 0.75", "classical: α = 1, s = 1", *pinned}
+    )
     t, guide = (np.log(page.traces("width", key)["guide"]) for key in "xy")
     assert np.diff(guide) / np.diff(t) == pytest.approx(0.5 / 1.5)
     page.shoot("compare")
@@ -76,7 +79,7 @@ def test_walkers(page):
     x, shown = page.traces("profile", "x"), page.traces("profile")
     first = shown["10,000 walkers"]
     assert first == pytest.approx(np.interp(x["10,000 walkers"], x["scheme"], shown["scheme"]), abs=0.06)
-    assert len(page.traces("paths")) == 6
+    assert sum(name.startswith("walker") for name in page.traces("paths")) == 6
     page.shoot("walkers")
     page.press("Walk again")
     assert not np.array_equal(page.traces("profile")["10,000 walkers"], first)

@@ -28,5 +28,5 @@ def test_metres_keep_their_sliders_and_a_background_its_bump(page):
     expect(page.locator("#box-h")).to_have_value("2^-24")
     expect(page.locator("#mesh-size")).to_contain_text("135 points")
     assert page.traces("profile")["initial"].max() - 1e9 == 1
-    expect(page.locator("#verdict")).to_contain_text("dominate")
+    expect(page.locator("#verdict")).to_contain_text("comes from")
     page.shoot("metres")

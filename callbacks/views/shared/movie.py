@@ -6,8 +6,9 @@ from typing import Any
 from fracheat.callbacks.protocol import Part, Request, cautions_part, checked_problem, stamp_of
 from fracheat.layouts.elements.figures import scientific
 from fracheat.layouts.elements.sketches import jump_weights
-from fracheat.layouts.views.shared.movie import movie, slope_of
-from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay, run_label
+from fracheat.layouts.views.shared.movie import movie, own_legend, slope_of
+from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay
+from fracheat.layouts.views.shared.run_names import parameter_list, run_label
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.spread import classical_twin
 from fracheat.solver.exact.finding import is_quick_to_compare
@@ -53,7 +54,7 @@ def _first_and_final(problem: Problem) -> tuple[Task | None, Task]:
 class MovieJobs:
     unfinished = False
     shows_window = False
-    fits_each_frame = False
+    favours_later = False
     offers_slope = True
     may_defer_exact = False  # it asks for the exact solution afterwards, so a crowded server can leave that out
 
@@ -91,16 +92,16 @@ class MovieJobs:
 
         self.unfinished |= picture.is_draft
         stage = _DRAFT if picture.is_draft else _FINAL if self.shown(by_key) is self.own else _HURRIED
-        fits = self.fits_each_frame or bool(picture.failure)  # the last frames of a blow-up would flatten the others
 
         def frames() -> dict[str, Any]:
             return {
-                "movie": movie(self.meshed, picture, self._log, self.slope, self.shows_window) | {"fits": fits},
+                "movie": movie(self.meshed, picture, self._log, self.slope, self.shows_window, self.favours_later),
+                "parameters": parameter_list(self.problem),
                 "markup": {"weights": jump_weights(picture.jump_lengths, picture.jump_weights)},
             }
 
         looks = f"{picture.exact is None:d}{self._log:d}{self.slope:d}{self._view}"
-        parts, legend = {"movie": Part(self.own.key[:16] + stage + looks, frames)}, []
+        parts, legend = {"movie": Part(self.own.key[:16] + stage + looks, frames)}, own_legend(self.problem, picture)
         for other in self.overlays:
             job, entry = by_key[other.task.key] if other.task else None, {"name": other.name, "label": other.label}
             if job and job.failure:
@@ -112,7 +113,8 @@ class MovieJobs:
                 if job.result.accuracy and not job.result.accuracy.is_met:
                     entry["label"] += f" (not met: error {scientific(job.result.accuracy.error)})"
             legend.append({**entry, "trace": line_style(*other.style)})
-        parts |= self.own_parts(picture, by_key, legend) | cautions_part(picture.cautions, picture.failure)
+        parts |= {name: self._stated(part) for name, part in self.own_parts(picture, by_key, legend).items()}
+        parts |= cautions_part(picture.cautions, picture.failure)
         return parts | {"legend": Part(stamp_of(legend), lambda: {"legend": legend})}
 
     def shown(self, jobs: dict[str, Job]) -> Task:
@@ -125,6 +127,9 @@ class MovieJobs:
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
         """The view's other panels. It may add to the legend."""
         return {}
+
+    def _stated(self, part: Part) -> Part:
+        return Part(part.stamp, lambda: part.build() | {"parameters": parameter_list(self.problem)})
 
     def _overlay_part(self, job: Job) -> Part:
         def build() -> dict[str, Any]:

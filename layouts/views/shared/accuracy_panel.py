@@ -7,7 +7,17 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure, across, curve, log_axis, scientific
+from fracheat.layouts.elements.figures import (
+    INK,
+    MUTED,
+    SERIES,
+    WORKING_MARK,
+    Figure,
+    across,
+    curve,
+    log_axis,
+    scientific,
+)
 from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture
 from fracheat.solver.exact.finding import PROMISED_ERROR, TYPICAL_ERROR
 
@@ -38,9 +48,17 @@ def accuracy_figure(picture: Picture, tolerance: float) -> Figure:
     if reached is None:
         layout["annotations"] += [note | {"text": "A draft has no estimate.", "x": 0.5, "y": 0.4}]
     elif exact and not exact.is_closed_form and 10 ** scale["range"][0] < TYPICAL_ERROR / 3:
-        band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": 1e-30, "y1": TYPICAL_ERROR, "layer": "below"}
+        band = WORKING_MARK | {
+            "type": "rect",
+            "xref": "paper",
+            "x0": 0,
+            "x1": 1,
+            "y0": 1e-30,
+            "y1": TYPICAL_ERROR,
+            "layer": "below",
+        }
         layout["shapes"] = [band | {"fillcolor": "var(--shade)", "line": {"width": 0}}]
-        text = {"text": "shaded: the exact solution's own error", "font": {"color": MUTED, "size": 11}}
+        text = WORKING_MARK | {"text": "shaded: the exact solution's own error", "font": {"color": MUTED, "size": 11}}
         layout["annotations"] += [note | text | {"x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom"}]
     return {"data": curves, "layout": layout}
 

@@ -46,7 +46,7 @@ def _table(reading: Reading) -> Component:
         html.Td(_choice(f"fit-role-{n}", f"What {name} holds", _ROLES, role))
         for n, (name, role) in enumerate(zip(names, reading.roles, strict=True))
     ]
-    head = html.Thead([html.Tr(roles), html.Tr([html.Th(name, scope="col") for name in names])])
+    head = html.Thead([html.Tr(roles), html.Tr([html.Th(name, scope="col") if name else html.Td() for name in names])])
     body = html.Tbody([html.Tr([html.Td(_short(cell)) for cell in row]) for row in reading.rows])
     return html.Div(html.Table([head, body]), className="columns", tabIndex=0)
 

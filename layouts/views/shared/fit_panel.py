@@ -39,7 +39,7 @@ def stage_text(step: Step) -> str:
 
 def result_lines(outcome: Outcome) -> list[Component]:
     table = values_table(outcome)
-    head = html.Thead(html.Tr([html.Th(heading, scope="col") for heading in table.headings]))
+    head = html.Thead(html.Tr([html.Th(heading, scope="col") if heading else html.Td() for heading in table.headings]))
     rows = [
         html.Tr([html.Th(symbol(str(name)).replace("RMS ", ""), scope="row"), *map(html.Td, cells)])
         for name, *cells in table.rows

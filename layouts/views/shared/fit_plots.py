@@ -21,7 +21,6 @@ def model_plots(
 ) -> dict[str, Any]:
     residuals = residual_figure(data, model.fitted)
     residuals["layout"]["showlegend"] = False  # the other plot names the colours
-    residuals["layout"]["margin"].pop("t", None)
     figures = {"measured": _in_panel(fit_figure(data, curves, classical)), "residuals": residuals}
     return {"figures": figures, "text": {"fit-misfit": f"{whose}: misfit {scientific(model.rms)}"}}
 

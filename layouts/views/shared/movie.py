@@ -9,6 +9,7 @@ from fracheat.layouts.elements.figures import (
     INK,
     MUTED,
     SERIES,
+    WORKING_MARK,
     Figure,
     across,
     axis,
@@ -18,12 +19,15 @@ from fracheat.layouts.elements.figures import (
     room_for,
     steady_range,
 )
+from fracheat.layouts.views.shared.overlays import line_style
+from fracheat.layouts.views.shared.run_names import run_name
+from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.problem.grid import OPEN, ZERO
-from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
 
-_DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
+DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
 _LONGEST_TRUE_SHAPE = 5  # a more slender rectangle is stretched
 
 
@@ -48,41 +52,50 @@ def _spans(problem: Problem, picture: Picture) -> list[tuple[float, float]]:
     return [(float(x[0]), float(x[-1])) for x in picture.axes] if domain.is_centred else list(domain.spans)
 
 
-def movie(problem: Problem, picture: Picture, log: bool, slope: bool, window: bool) -> dict[str, Any]:
-    """The frames, and the figures that show them. `window` marks where the error is measured."""
+def movie(
+    problem: Problem, picture: Picture, log: bool, slope: bool, window: bool, favours_later: bool = False
+) -> dict[str, Any]:
+    """The frames, and the figures that show them. Every scale holds for the whole run.
+
+    `window` marks where the error is measured. With `favours_later`, a tall start may pass the profile's scale.
+    """
     picture, symbol = (slope_of(picture), "v") if slope else (picture, "u")
-    u = picture.u
-    low, high = float(u.min()), float(u.max())
-    signed = min(-low, high) > (0.2 if picture.is_draft else 0.02) * (high - low)  # a draft ripples at jumps
-    reach = max(-low, high)
-    floor = 0.0 if abs(low) < 1e-6 * high else low  # a trace below zero is not worth a step of the scale
-    ends = steady_range(-reach, reach, 0) if signed else steady_range(floor, high if high > low else low + 1, 0)
-    # Both maps keep their order under every common colour-vision deficiency.
-    colours: dict[str, Any] = {
-        "colorscale": _DIVERGING if signed else "Viridis",
-        "colorbar": {"title": {"text": f"<i>{symbol}</i>"}, "thickness": 10, "outlinewidth": 0, "xpad": 6, "ypad": 0},
-    }
-    colours["colorbar"] |= {"exponentformat": "power"}
-    limits = {"min": ends[0], "max": ends[1]}
-    heat = {"type": "heatmap", **colours}
-    spans, end = _spans(problem, picture), float(picture.t[-1])
-    lengths = [high - low for low, high in spans]
-    to_scale = {"scaleanchor": "x"} if max(lengths) <= _LONGEST_TRUE_SHAPE * min(lengths) else {}
-    bar = room_for(*ends) - 2
+    u, spans, end = picture.u, _spans(problem, picture), float(picture.t[-1])
+    whole = float(u.min()), float(u.max())
+    is_spiked = (favours_later or problem.dim == 2) and starts_with_a_spike(picture.t, u)
+    later = later_span(picture.t, u) if is_spiked else whole
+    along_x, along_y, along_t = _thinning(problem, picture)
     plain = {"showgrid": False, "zeroline": False}
-    evolution = heat | {f"z{end}": value for end, value in limits.items()}
-    evolution |= {
-        "hovertemplate": "x = %{x:.4g}<br>t = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
+
+    evolution, bar = _heatmap(whole, picture, symbol, "t")
+    evolution["zsmooth"] = "fast" if min(u.shape[:2]) > 64 and _is_even(picture.t) and _is_even(picture.x) else False
+    figures = {
+        "evolution": {
+            "data": [evolution],
+            "layout": {
+                "xaxis": across(f"position <i>x</i>{along_x}", *spans[0], **plain),
+                "yaxis": axis(f"time <i>t</i>{along_t}", range=[0, end], **plain),
+                "margin": {"l": room_for(0, end), "r": bar},
+                **wall_marks(problem),
+            },
+        },
+        "surface": _surface(evolution, bar, f"xt{symbol}"),
+        "profile": _profile(problem, picture, symbol, log, window, later if favours_later else whole),
     }
-    evolution |= {"zsmooth": "fast" if min(u.shape[:2]) > 64 and _is_even(picture.t) and _is_even(picture.x) else False}
-    field = heat | {
-        "hovertemplate": "x = %{x:.4g}<br>y = %{y:.4g}<br>" + symbol + " = %{z:.5g}<extra></extra>",
-    }
-    field |= {"zmid": 0} if signed else {}
-    surface = {"type": "surface", **colours}
-    surface |= {f"c{end}": value for end, value in limits.items()}
-    scene: dict[str, Any] = {f"{name}axis": axis(title) for name, title in zip("xyz", f"xt{symbol}", strict=True)}
-    scene |= {"camera": {"eye": {"x": 1.35, "y": 1.6, "z": 0.9}, "center": {"z": -0.15}}, "aspectmode": "cube"}
+    if problem.dim == 2:
+        field, bar = _heatmap(later, picture, symbol, "y")
+        lengths = [high - low for low, high in spans]
+        to_scale = {"scaleanchor": "x"} if max(lengths) <= _LONGEST_TRUE_SHAPE * min(lengths) else {}
+        figures["surface"] = _surface(field, bar, f"xy{symbol}")
+        figures["field"] = {
+            "data": [field],
+            "layout": {
+                "xaxis": across(f"<i>x</i>{along_x}", *spans[0], constrain="domain", **plain),
+                "yaxis": axis(f"<i>y</i>{along_y}", range=list(spans[1]), constrain="domain", **to_scale, **plain),
+                "margin": {"l": room_for(*spans[1], least=3), "r": bar},
+                **wall_marks(problem, 2),
+            },
+        }
     return {
         "x": packed(picture.x),
         "y": packed(picture.axes[1]) if problem.dim == 2 else None,
@@ -91,56 +104,96 @@ def movie(problem: Problem, picture: Picture, log: bool, slope: bool, window: bo
         "exact": None if picture.exact is None else packed(picture.exact.u),
         "dim": u.ndim - 1,
         "symbol": symbol,
-        "evolution": {
-            "data": [evolution],
-            "layout": {
-                "xaxis": across("position <i>x</i>", *spans[0], **plain),
-                "yaxis": axis("time <i>t</i>", range=[0, end], **plain),
-                "margin": {"l": room_for(0, end), "r": bar},
-                **wall_marks(problem),
-            },
-        },
-        "surface": {"data": [surface], "layout": {"scene": scene, "margin": {"l": 0, "r": bar, "t": 8, "b": 14}}},
-        "field": {
-            "data": [field],
-            "layout": {
-                "xaxis": across("<i>x</i>", *spans[0], constrain="domain", **plain),
-                "yaxis": axis("<i>y</i>", range=list(spans[-1]), constrain="domain", **to_scale, **plain),
-                "margin": {"l": room_for(*spans[-1]), "r": bar},
-                **wall_marks(problem, problem.dim),
-            },
-        },
-        "profile": _profile(problem, picture, symbol, log, window),
+        "favoursLater": favours_later and is_spiked,
+        **figures,
     }
 
 
-def _profile(problem: Problem, picture: Picture, symbol: str, log: bool, window: bool) -> Figure:
-    x, nothing = picture.x, np.zeros(0)
-    span, low, high = _spans(problem, picture)[0], float(picture.u.min()), float(picture.u.max())
-    title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
-    name = "draft" if picture.is_draft else "scheme" if picture.accuracy is None else "solution"
-    curves = [
-        curve("initial", nothing, nothing, MUTED, "dot", 1.5),
-        curve(name, nothing, nothing, SERIES[0], width=3),
+def own_legend(problem: Problem, picture: Picture) -> list[dict[str, Any]]:
+    """The entries for the profile's own curves, in their order."""
+    labels = {"initial": "at t = 0", "exact": "exact", "draft": f"{run_name(problem)} (draft)"}
+    return [
+        {"label": labels.get(name, run_name(problem)), "curve": name, "trace": line_style(*style)}
+        for name, style in _own_curves(picture).items()
     ]
-    if len(x) < 50:
+
+
+def _own_curves(picture: Picture) -> dict[str, tuple[str, str, float]]:
+    name = "draft" if picture.is_draft else "scheme" if picture.accuracy is None else "solution"
+    curves = {"initial": (MUTED, "dot", 1.5), name: (SERIES[0], "solid", 3)}
+    return curves if picture.exact is None else curves | {"exact": (INK, "dash", 1.5)}
+
+
+def _thinning(problem: Problem, picture: Picture) -> list[str]:
+    """For the titles of x, y and t, where the picture has fewer points than the run."""
+    if picture.accuracy or picture.is_draft:
+        return [""] * 3
+    shape = grid_of(problem).shape
+    counts = [(len(picture.x), shape[0]), (len(picture.axes[-1]), shape[-1])]
+    counts.append((len(picture.t), 0 if picture.failure else step_count(problem) + 1))
+    return [f" ({shown:,} of {total:,} shown)" * (shown < total) for shown, total in counts]
+
+
+def _heatmap(span: tuple[float, float], picture: Picture, symbol: str, upright: str) -> tuple[Figure, int]:
+    """And the room that its colour bar needs."""
+    low, high = span
+    signed = min(-low, high) > (0.2 if picture.is_draft else 0.02) * (high - low)  # a draft ripples at jumps
+    reach = max(-low, high)
+    floor = 0.0 if abs(low) < 1e-6 * high else low  # a trace below zero is not worth a step of the scale
+    ends = steady_range(-reach, reach, 0) if signed else steady_range(floor, high if high > low else low + 1, 0)
+    bar = {"title": {"text": f"<i>{symbol}</i>"}, "thickness": 10, "outlinewidth": 0, "xpad": 6, "ypad": 0}
+    trace = {
+        "type": "heatmap",
+        # Both maps keep their order under every common colour-vision deficiency.
+        "colorscale": DIVERGING if signed else "Viridis",
+        "colorbar": bar | {"exponentformat": "power"},
+        "zmin": ends[0],
+        "zmax": ends[1],
+        "hovertemplate": f"x = %{{x:.4g}}<br>{upright} = %{{y:.4g}}<br>{symbol} = %{{z:.5g}}<extra></extra>",
+    }
+    return trace, room_for(*ends) - 2
+
+
+def _surface(heatmap: Figure, bar: int, names: str) -> Figure:
+    """Seen from the front, so that x runs to the right."""
+    low, high = heatmap["zmin"], heatmap["zmax"]
+    surface = {key: heatmap[key] for key in ("colorscale", "colorbar", "hovertemplate")}
+    scene: dict[str, Any] = {f"{name}axis": axis(title, nticks=5) for name, title in zip("xyz", names, strict=True)}
+    scene["zaxis"]["range"] = [low - 0.01 * (high - low), high]
+    scene |= {"camera": {"eye": {"x": 0.9, "y": -1.75, "z": 0.85}, "center": {"z": -0.15}}}
+    scene |= {"aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 0.8}}
+    return {
+        "data": [{"type": "surface", "cmin": low, "cmax": high, **surface}],
+        "layout": {"scene": scene, "margin": {"l": 0, "r": bar, "t": 8, "b": 14}},
+    }
+
+
+def _profile(
+    problem: Problem, picture: Picture, symbol: str, log: bool, window: bool, held: tuple[float, float]
+) -> Figure:
+    span, scale, nothing = _spans(problem, picture)[0], steady_range(*held, 0.04), np.zeros(0)
+    title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
+    curves = [curve(name, nothing, nothing, *style) for name, style in _own_curves(picture).items()]
+    if len(picture.x) < 50:
         curves[1]["mode"] = "lines+markers"
-    if picture.exact is not None:
-        curves.append(curve("exact", nothing, nothing, INK, "dash", 1.5))
     layout: dict[str, Any] = {
-        "xaxis": across("position <i>x</i>", *span),
-        "yaxis": log_axis(title, picture.u, decades=7) if log else axis(title, range=steady_range(low, high, 0.04)),
+        "xaxis": across(f"position <i>x</i>{_thinning(problem, picture)[0]}", *span),
+        "yaxis": log_axis(title, picture.u, decades=7) if log else axis(title, range=scale),
         "bargap": 0.08,
-        "showlegend": True,
-        "margin": {} if log else {"l": room_for(*steady_range(low, high, 0.04))},
+        # The page writes the legend. Its names change with every move of a slider, and Plotly would draw all anew.
+        "showlegend": False,
+        "hovermode": "x unified",
+        "margin": {} if log else {"l": room_for(*scale)},
         **wall_marks(problem),
     }
     pieces = zip(span, picture.window[0], domain_of(problem).ends[0], strict=True)
     unmeasured = [(end, edge) for end, edge, kind in pieces if kind in (OPEN, ZERO) and span[0] < edge < span[1]]
     if window and unmeasured:
         shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "var(--shade)", "line": {"width": 0}}
-        layout["shapes"] += [shade | {"x0": edge, "x1": end, "layer": "below"} for end, edge in unmeasured]
-        note = {"text": "error not<br>measured here", "showarrow": False, "font": {"color": MUTED, "size": 11}}
+        layout["shapes"] += [
+            shade | WORKING_MARK | {"x0": edge, "x1": end, "layer": "below"} for end, edge in unmeasured
+        ]
+        note = {"text": "error not<br>measured<br>here", "showarrow": False, "font": {"color": MUTED, "size": 11}}
         height = 0.5 if domain_of(problem).is_centred else 0.88  # clear of the wall's label
-        layout["annotations"].append(note | {"x": sum(unmeasured[-1]) / 2, "yref": "paper", "y": height})
+        layout["annotations"].append(note | WORKING_MARK | {"x": sum(unmeasured[-1]) / 2, "yref": "paper", "y": height})
     return {"data": curves, "layout": layout}

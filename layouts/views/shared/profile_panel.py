@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.widgets import attributes, button, panel, plot, range_input
+from fracheat.layouts.elements.widgets import button, panel, plot, range_input
+
+_LOOKS = {"classical": "Classical", "log": "Log", "slope": "∂u/∂x"}
 
 
 def profile_panel() -> Component:
@@ -13,23 +15,22 @@ def profile_panel() -> Component:
         [
             button(None, "play", "icon play", hint="Play or pause"),
             *scrubber("time", "Time", html.Output(id="time-value")),
+            button("Refit", "refit", "chip"),
         ],
+        id="player",
         className="player",
     )
     looks = [
-        html.Button(label, title=hint, className="chip", **attributes(data_action=action, data_value=value))
-        for label, action, value, hint in (
-            ("Pin", "pin", "", "Keep this run as an overlay"),
-            ("Classical", "look", "classical", "Overlay the heat equation: α = 1, s = 1"),
-            ("Log", "look", "log", "A logarithmic scale shows the tails"),
-            ("∂u/∂x", "look", "slope", "Show v = ∂u/∂x: the moisture, where u is its cumulative mass"),
-        )
+        button("Pin", "pin", "chip"),
+        *(button(label, "look", "chip", name) for name, label in _LOOKS.items()),
     ]
     drawing = html.Div(
-        [html.Span("Draw u₀ on the plot, with mouse or finger."), button("Done", "draw", "primary")], id="draw-bar"
+        [html.Span("Draw u₀ on the plot, with mouse or finger."), button("Done", "draw", "primary")],
+        className="draw-bar",
     )
-    profile = [plot("profile", "The solution at the chosen time"), html.Ul(id="legend"), player, drawing]
-    return panel("profile", "Profile u(·, t)", *profile, tools=looks)
+    legend = html.Ul(id="legend", className="legend")
+    profile = [plot("profile", "The solution at the chosen time"), legend, player, drawing]
+    return panel("profile", "Profile u(x)", *profile, tools=looks)
 
 
 def scrubber(name: str, label: str, readout: Component) -> list[Component]:

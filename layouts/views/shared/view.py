@@ -14,6 +14,7 @@ class View:
     title: str
     panels: Callable[[], list[Component]]
     options: Mapping[str, str] = field(default_factory=dict)  # defaults; a control named option-KEY edits one
+    plots: Mapping[str, str] = field(default_factory=dict)  # short names, by id; scripts/room.js arranges their panels
     has_movie: bool = False  # `profile_panel()` is among its panels
     fills_in: bool = False  # its plots grow as runs finish, so they are not dimmed meanwhile
     reads_form: bool = True  # if not, a mistake in the form does not stand in its way
@@ -21,5 +22,5 @@ class View:
 
     @property
     def frame(self) -> str:
-        """Views with the movie share a frame, so that the profile stays in place. Each one's CSS arranges it."""
+        """Views with the movie share a frame, so that the profile stays in place."""
         return f"view-{MOVIE_FRAME if self.has_movie else self.name}"

@@ -1,3 +1,6 @@
+import base64
+
+import numpy as np
 import pytest
 from samples import problem
 
@@ -31,3 +34,16 @@ def test_every_example_can_be_shown(task):
     assert len(regularity_figures(task, result)) == 6
     assert "nan" not in str(regularity_texts(task, result))
     assert result.size.holds and result.distance.holds
+
+
+@pytest.mark.parametrize(("name", "words"), [("pulses", "vanishes at t = 0"), ("spreading", "blows up at t = 0")])
+def test_the_captions_follow_the_curves_and_no_curve_crosses_a_proved_slope(name, words):
+    task = EXAMPLES[name].problem()
+    result = measure(task)
+    assert words in regularity_texts(task, result)["speed-text"]
+    for plot in ("space-modulus", "time-modulus"):
+        measured, _, guide = (
+            np.frombuffer(base64.urlsafe_b64decode(trace["y"]["bdata"]))
+            for trace in regularity_figures(task, result)[plot]["data"]
+        )
+        assert np.all(measured <= guide)

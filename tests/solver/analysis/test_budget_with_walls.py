@@ -81,7 +81,7 @@ def test_at_a_wall_that_disagrees_with_the_data_the_remedy_speaks_of_later_times
     task = sine_rod(**WET, tau=1 / 256)
     budget = error_budget(task)
     advice = remedy(task, budget)
-    assert "jumps at a wall" in advice.cause and advice.error < budget.max.max() / 3
+    assert advice.start > 0 and advice.error < budget.max.max() / 3
     better = replace(task, **advice.changes)
     assert remedy(better, error_budget(better)).error < 0.7 * advice.error
 
@@ -95,7 +95,7 @@ def test_a_refinement_that_blows_up_gives_no_estimate():
 
 def test_a_pulse_on_a_wall_is_no_jump_and_the_parts_fit_their_verdict():
     pulse = sine_rod(initial="0", T=1, walls={"left": {"value": "4*t*(1 - t)"}, "right": "sealed"})
-    assert "jumps" not in remedy(pulse, error_budget(pulse)).cause
+    assert remedy(pulse, error_budget(pulse)).start == 0
     quenched = sine_rod(initial="1", T=0.01, tau=0.0005)
     advice = remedy(quenched, error_budget(quenched))
-    assert "jumps" in advice.cause and max(advice.parts.values()) < 1.2 * advice.error
+    assert advice.start > 0 and max(advice.parts.values()) < 1.2 * advice.error

@@ -1,0 +1,84 @@
+"""The words that tell runs apart in a legend, and that state one in full under an exported figure."""
+
+from typing import Any
+
+from fracheat.layouts.form import default_entries, form_of, term_entries, text_of
+from fracheat.solver.problem.problem import KEYS, Problem, domain_of
+from fracheat.solver.problem.walls import wall_at
+
+_SYMBOLS = {"sigma": "σ", "density": "K"}
+_LONGEST = 22
+_LONGEST_STATED = 160
+
+
+def run_name(run: Problem) -> str:
+    """α and the operator."""
+    terms = " + ".join(_term_label(term_entries(term)) for term in run.operator)
+    return f"α = {_short(text_of(run.alpha))}, {terms}"
+
+
+def run_label(run: Problem, current: Problem) -> str:
+    """Its name, and whatever else differs from the current problem."""
+    own, other = (default_entries() | form_of(problem) for problem in (run, current))
+    words = [run_name(run)]
+    for name in KEYS:
+        if own[name] != other[name] and name not in ("alpha", "operator", "exact", "dim", "walls"):
+            words += _differences(name, own[name], other[name], _LONGEST)
+    walls, others = _wall_labels(run, _LONGEST), _wall_labels(current, _LONGEST)
+    words += [label for label in walls if label not in others]
+    words += [f"{run.dim}D"] * (run.dim != current.dim)
+    return ", ".join(words)
+
+
+def parameter_list(run: Problem, without: tuple[str, ...] = ()) -> list[str]:
+    """All that states the run, but for the keys in which a figure's curves differ."""
+    own, usual = form_of(run), default_entries()
+    words = [f"α = {own['alpha']}"] * ("alpha" not in without)
+    if "operator" not in without:
+        words.append(" + ".join(_term_label(term, _LONGEST_STATED) for term in own["operator"]))
+    for name, entry in own.items():
+        if name == "walls":
+            words += _wall_labels(run, _LONGEST_STATED)
+        elif name == "exterior":
+            words.append(f"{entry} exterior")
+        elif name not in ("alpha", "operator", "exact", "dim", *without) and entry != usual.get(name):
+            words += _differences(name, entry, {}, _LONGEST_STATED)
+    return words
+
+
+def _differences(name: str, own: Any, other: Any, longest: int) -> list[str]:
+    match name:
+        case "parameters":
+            return [f"{parameter} = {text}" for parameter, text in own.items() if other.get(parameter) != text]
+        case "conservative":
+            return ["conservative" if own else "not conservative"]
+        case "velocity":
+            return [f"velocity {', '.join(_short(each, longest) for each in own)}" if own else "no drift"]
+        case "domain":
+            return ["on " + " × ".join(f"[{low}, {high}]" for low, high in own)] if own else []
+    if not own:
+        return []
+    return [own if KEYS[name].options else f"{KEYS[name].symbol or name} = {_short(own, longest)}"]
+
+
+def _wall_labels(problem: Problem, longest: int) -> list[str]:
+    labels = []
+    for side in domain_of(problem).sides() if problem.walls else ():
+        _, kind, given = wall_at(problem.walls or {}, side.name)
+        text = "" if given is None else f" {_short(given, longest)}" if isinstance(given, str) else " from a table"
+        labels.append(f"{side.name} {kind}{text}")
+    return labels
+
+
+def _term_label(term: dict[str, str], longest: int = _LONGEST) -> str:
+    if term["kind"] == "laplacian":
+        term = {**term, "kind": "fractional", "s": "1"}
+    kind = [term["kind"]] * (term["kind"] != "fractional")
+    shown = {key: text for key, text in term.items() if text and key != "kind" and (key, text) != ("weight", "1")}
+    return " ".join([*kind, *(f"{_SYMBOLS.get(key, key)} = {_short(text, longest)}" for key, text in shown.items())])
+
+
+def _short(value: Any, longest: int = _LONGEST) -> str:
+    if not isinstance(value, str):
+        return "table of " + " × ".join(str(len(value[axis])) for axis in "xy" if axis in value)
+    return value if len(value) <= longest else value[: longest - 1] + "…"
