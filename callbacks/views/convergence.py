@@ -9,6 +9,7 @@ from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
 from fracheat.layouts.reports.convergence import convergence_figure, study_table, summary_markup
 from fracheat.layouts.reports.race import race_figure, race_markup, race_table
 from fracheat.layouts.views.convergence import AGAINST, VIEW
+from fracheat.layouts.views.shared.run_names import parameter_list
 from fracheat.solver.analysis.convergence import MEASURES, Series, convergence, expected_order, plan_study
 from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.analysis.race import SECONDS
@@ -66,6 +67,7 @@ class Jobs:
             table = race_table(problem, race)
             return {
                 "figures": {"study": race_figure(problem, race)},
+                "parameters": parameter_list(problem, without=("tolerance",)),
                 "markup": {"study-summary": race_markup(problem, race) if race else ""},
                 "text": {"study-title": "Error against time taken", "orders-title": "Time to accuracy"},
                 "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
@@ -74,7 +76,7 @@ class Jobs:
         return Part(progress_stamp([job]), build)
 
     def _orders_part(self, jobs: list[Job]) -> Part:
-        note = stand_in_note(self._problem)
+        note, first = stand_in_note(self._problem), self._study[0]
 
         def build() -> dict[str, Any]:
             results, measure = iter([job.result for job in jobs]), self._measure
@@ -84,6 +86,7 @@ class Jobs:
             method = "against the exact solution" if measured[0].is_exact else "by Aitken's method"
             return {
                 "figures": {"study": convergence_figure(measured, [expected_order(s, measure) for s in self._study])},
+                "parameters": parameter_list(first.problems[0], without=("alpha", "s", "grading", first.refine)),
                 "markup": {
                     "study-summary": f'<p class="note">{note}</p>' * bool(note) + summary_markup(measured, measure)
                 },

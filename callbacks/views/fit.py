@@ -11,6 +11,7 @@ from fracheat.layouts.form import form_of
 from fracheat.layouts.views.shared.column_preview import column_preview
 from fracheat.layouts.views.shared.fit_panel import fault_line, free_controls, result_lines, stage_text
 from fracheat.layouts.views.shared.fit_plots import curves_through, data_plots, model_plots
+from fracheat.layouts.views.shared.run_names import parameter_list
 from fracheat.solver.fitting.coverage import start_notes
 from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.outcome import Outcome
@@ -21,6 +22,7 @@ from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
+from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.cost import seconds_needed
 
@@ -122,9 +124,12 @@ class Jobs:
                 data = plan.as_fitted()[1]
                 curves, classical = (drawn.curves, drawn.classical) if drawn else (None, None)
                 curves = curves_through(data, best.fitted) if curves is None else curves
-                return model_plots(data, "Best fit" if drawn else "So far", best, curves, classical)
+                plots = model_plots(data, "Best fit" if drawn else "So far", best, curves, classical)
+                return _stated(plots, _rounded(plan.as_fitted()[0], best.values))
             if tried and tried.model:
-                return model_plots(plan.as_fitted()[1], "Sliders", tried.model, tried.curves)
+                return _stated(
+                    model_plots(plan.as_fitted()[1], "Sliders", tried.model, tried.curves), plan.as_fitted()[0]
+                )
             assert plan.data is not None
             return data_plots(plan.data)
 
@@ -152,6 +157,19 @@ class Jobs:
         step, place = job.interim, self._queue.place(job)
         text = stage_text(step) if step else f"Waiting: number {place} in the queue." if place else "Starting…"
         return Part(stamp_of(name, text), lambda: part("running", {"text": {"fit-stage": text}}, share=job.progress))
+
+
+def _rounded(problem: Problem, values: dict[str, float]) -> Problem:
+    try:
+        return with_values(problem, {name: float(f"{value:.{_ADOPTED_DIGITS}g}") for name, value in values.items()})
+    except ProblemError:  # rounding has carried a value over a limit
+        return with_values(problem, values)
+
+
+def _stated(plots: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    """A fit chooses its own mesh, so the form's is not stated."""
+    words = parameter_list(problem, without=(*MESH_KEYS, "tolerance"))
+    return plots | {"parameters": [plots["text"]["fit-misfit"], *words]}
 
 
 def _adoption(problem: Problem, outcome: Outcome) -> dict[str, Any]:

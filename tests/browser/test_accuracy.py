@@ -69,7 +69,7 @@ def test_the_true_error_pins_and_walkers(page):
     expect(page.locator("#error-title")).to_have_text("Error against the solution on the whole line")
     expect(page.locator("#verdict")).to_contain_text("Tolerance met")
     assert page.traces("error")["max"].max() <= 1e-6
-    expect(page.locator("#legend li")).to_have_count(2)
+    expect(page.locator("#legend button")).to_have_count(2)
     expect(page.locator("#legend")).to_contain_text("h = 1/32")
     page.press("Compare")
     assert len(page.traces("mass")) == 3

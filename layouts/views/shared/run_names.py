@@ -34,8 +34,8 @@ def parameter_list(run: Problem, without: tuple[str, ...] = ()) -> list[str]:
     """All that states the run, but for the keys in which a figure's curves differ."""
     own, usual = form_of(run), default_entries()
     words = [f"α = {own['alpha']}"] * ("alpha" not in without)
-    if "operator" not in without:
-        words.append(" + ".join(_term_label(term, _LONGEST_STATED) for term in own["operator"]))
+    terms = [{key: text for key, text in term.items() if key not in without} for term in own["operator"]]
+    words += filter(None, [" + ".join(_term_label(term, _LONGEST_STATED) for term in terms)])
     for name, entry in own.items():
         if name == "walls":
             words += _wall_labels(run, _LONGEST_STATED)
