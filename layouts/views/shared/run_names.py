@@ -7,7 +7,7 @@ from fracheat.solver.problem.problem import KEYS, Problem, domain_of
 from fracheat.solver.problem.walls import wall_at
 
 _SYMBOLS = {"sigma": "σ", "density": "K"}
-_LONGEST = 22
+_LONGEST = 60
 _LONGEST_STATED = 160
 
 
