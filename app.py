@@ -1,30 +1,38 @@
 """Build the Dash app and serve it. `python app.py` takes the same arguments as `fracheat`."""
 
+import gc
 import logging
 import signal
 import sys
 import threading
 import webbrowser
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import waitress
-from dash import Dash
 
-from fracheat.callbacks.page import connect
 from fracheat.callbacks.terminal.arguments import run
-from fracheat.layouts.frame.page import INDEX, page
 from fracheat.solver.ground.machine import usable_descriptors
 from fracheat.solver.jobs.desk import add_desks
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 
+if TYPE_CHECKING:
+    from dash import Dash
+
 _LARGEST_FORM = 8 * 2**20  # bytes: a problem and its pins, with full tables
 
 log = logging.getLogger("fracheat")
 
 
-def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
+def create_app(scheduler: Scheduler, settings: Settings) -> "Dash":
+    # Imported only now, so that the workers start meanwhile.
+    from dash import Dash
+
+    from fracheat.callbacks.page import connect
+    from fracheat.layouts.frame.page import INDEX, page
+
     app = Dash(
         "fracheat",
         title="fracheat · anomalous diffusion",
@@ -44,7 +52,7 @@ def create_app(scheduler: Scheduler, settings: Settings) -> Dash:
 def _connections(settings: Settings) -> dict[str, int]:
     """Each may need a file beside its socket, and each process of ours has two pipes. Further ones wait."""
     most = min(max((usable_descriptors() - 8 * settings.workers - 32) // 2, 16), 1000)
-    idle_seconds = 120 if most == 1000 else 3  # a browser keeps up to six open
+    idle_seconds = max(most // 20, 5)  # a browser keeps up to six open
     return {"connection_limit": most, "channel_timeout": idle_seconds, "cleanup_interval": 1}
 
 
@@ -55,10 +63,11 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     sys.setswitchinterval(0.001)  # or the threads that feed the workers queue for long behind those that answer
     scheduler = start_scheduler(settings)
-    add_desks(scheduler, settings, connect.__module__)
+    add_desks(scheduler, settings, "fracheat.callbacks.page")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         app = create_app(scheduler, settings)
+        gc.freeze()  # or a full collection, which walks all the libraries, stops every request for a tenth of a second
         try:
             # Each open tab may hold a thread while it waits for its job.
             server = waitress.create_server(

@@ -14,7 +14,7 @@ from itertools import product
 from pathlib import Path
 from unittest import mock
 
-from measuring import Row, paper_problem, span, versus
+from measuring import Row, paper_problem, seconds, span, versus
 from playwright.sync_api import BrowserContext, Page, Playwright, sync_playwright
 from serving import Server, launch_chromium, until
 
@@ -230,11 +230,13 @@ def launch() -> Iterator[Row]:
 
         first, server, page = _first_plot(browser, folder, 0)
         with server:
+            estimate = seconds(lambda: page.wait_for_selector("#app[data-state=done]"))
             until(lambda: server.children("all"))
             until(lambda: not server.children("all"), 300)
         page.close()
         compiled, later = kernels(), []
-        yield Row("The first time", first, " s", f"compiles {compiled} kernels")
+        yield Row("The first time", first, " s", f"of {compiled} kernels, the rest compile afterwards", most=13)
+        yield Row("… and from there to its error estimate", estimate, " s", most=5)
         for last in (False, False, False, False, True):
             elapsed, server, page = _first_plot(browser, folder, server.port)
             later.append(elapsed)

@@ -22,7 +22,8 @@ from fracheat.solver.jobs.ticket import Ticket, call_ticket
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
 _CROWDED_WAIT = 3.0  # and in a crowd too, where more polls would only add to the load. The page is patient for 4 s
 _DESK_WAIT = 1.5
-_CROWDED_REST = 2.0  # seconds before the page asks again for what is optional
+_REST = 1.5  # seconds before the page asks again for what is optional, in a crowd or from so far back in the queue
+_FAR_BACK = 6
 _CANCELLED = {"state": "cancelled", "status": "Cancelled."}
 
 _over_their_ration: deque[str] = deque(maxlen=64)
@@ -37,6 +38,7 @@ class _AtDesk:
 
     def __init__(self, request: Request, scheduler: Scheduler, settings: Settings) -> None:
         self._request, self._scheduler, self._settings = request, scheduler, settings
+        self._is_kept = False
         if (found := self._asked(request, _DESK_WAIT)) is None:
             raise _Replied({"state": "working", "status": "Reading the problem…"})
         self.tasks, self._latest = found
@@ -47,6 +49,8 @@ class _AtDesk:
             return self._latest
         parts, stages = self._latest.parts, self._latest.stages
         shown = shown | {name: part["stamp"] for name, part in parts.items()}
+        if self._is_kept:
+            self._scheduler.release(desk_owner(self._request.tab))
         if found := self._asked(replace(self._request, shown=shown), _WAIT):
             tasks, news = found
             if [task.key for task in tasks] != [task.key for task in self.tasks]:  # a result has led to more tasks
@@ -62,10 +66,14 @@ class _AtDesk:
             scheduler.wait(owner, lambda: jobs[0].finished or scheduler.is_overtaken(owner, request.sequence), patience)
         if not jobs or scheduler.is_overtaken(owner, request.sequence):
             raise _Replied(_CANCELLED)
-        if not (job := jobs[0]).finished:
+        job, self._is_kept = jobs[0], False
+        if not job.finished:
             return None
-        scheduler.want(owner, [], request.sequence)
-        if job.failure or isinstance(job.result, dict):
+        is_refused = job.failure or isinstance(job.result, dict)
+        self._is_kept = not (is_refused or job.result[1].parts)  # it serves further polls, until a job has news
+        if not self._is_kept:
+            scheduler.release(owner)
+        if is_refused:
             scheduler.want(request.tab, [], request.sequence)
             raise _Replied(refusal(job.failure.key, job.failure.cause) if job.failure else job.result)
         return job.result
@@ -89,6 +97,8 @@ def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any
         reply = reply or _answer(request, _AtDesk(request, scheduler, settings), scheduler, settings)
     except _Replied as early:
         reply = early.args[0]
+    except RecursionError:
+        reply = refusal("problem", "the page sent no problem; reload it")
     except Busy:
         reply = {"state": "failed", "status": QUEUE_IS_FULL}
     return {"sequence": request.sequence, **reply}
@@ -137,7 +147,8 @@ def _answer(request: Request, plan: Plan | _AtDesk, scheduler: Scheduler, settin
     reply: dict[str, Any] = {"parts": news.parts}
     if any(not job.task.optional for job in pending):
         return reply | {"state": "working"} | progress_of([job for job in own if not job.task.optional], scheduler)
-    reply |= {"rest": _CROWDED_REST} if scheduler.is_crowded else {}
+    if scheduler.is_crowded or (pending and scheduler.place(pending[0]) > _FAR_BACK):
+        reply["rest"] = _REST
     if pending:
         return reply | {"state": "refining"} | progress_of(pending, scheduler)
     return reply | {"state": "refining" if news.unfinished else "done"}

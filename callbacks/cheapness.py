@@ -7,7 +7,6 @@ of that, its formulas get a ration of CPU time.
 from typing import Any
 
 from fracheat.callbacks.protocol import Request, checked_problem
-from fracheat.layouts.views import VIEWS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.ground.errors import ProblemError
@@ -16,7 +15,7 @@ from fracheat.solver.problem.problem import fields_of, grid_of
 
 RATION = 0.1  # seconds
 
-_VIEWS = ("solution", "compare", "walkers", "regularity", "paper")  # each draws results of a bounded size
+_VIEWS = ("solution", "compare", "walkers", "regularity")  # each draws results of a bounded size
 _KINDS = ("fractional", "laplacian", "relativistic", "local", "jump")
 _SLOW_FUNCTIONS = ("ml", "green")
 _MOST_ITEMS = 1000  # characters and entries of one form
@@ -27,8 +26,7 @@ _MOST_POINTS = 70_000
 def is_cheap(request: Request, settings: Settings) -> bool:
     if request.view not in _VIEWS or not _is_small([request.options, request.look]):
         return False
-    forms = [request.form, *request.pins[:MAX_PINS]] if VIEWS[request.view].reads_form else []
-    return all(_is_cheap_form(form, settings) for form in forms)
+    return all(_is_cheap_form(form, settings) for form in [request.form, *request.pins[:MAX_PINS]])
 
 
 def _is_cheap_form(form: Any, settings: Settings) -> bool:

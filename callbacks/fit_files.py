@@ -75,4 +75,12 @@ def _report(plan: FitPlan, drawn: DrawnFit) -> str:
     notes = [plan.example.credit] if plan.example else plan.reading.notes
     cautions = [*plan.reading.warnings, *(start_notes(plan.data) if plan.from_profile else ())]
     curves = curves_through(data, drawn.outcome.best.fitted) if drawn.curves is None else drawn.curves
-    return report_html(problem, data, drawn.outcome, curves, drawn.classical, [note for note in notes if note not in cautions], cautions)
+    return report_html(
+        problem,
+        data,
+        drawn.outcome,
+        curves,
+        drawn.classical,
+        [note for note in notes if note not in cautions],
+        cautions,
+    )

@@ -89,7 +89,7 @@ async function receive(reply) {
   if (changedSince) send("change"); // the server works on the next while this one is painted
   await show(reply, () => sequence === answered);
   if (sequence !== answered) return;
-  if (reply.state === "refining" && reply.rest) timer = setTimeout(send, 1000 * reply.rest, "poll"); // the server is crowded
+  if (reply.state === "refining" && reply.rest) timer = setTimeout(send, 1000 * reply.rest, "poll"); // the server is busy
   else if (reply.state === "refining" && reply.status === undefined) timer = setTimeout(send, SETTLE, "poll");
   else if (reply.state === "working" || reply.state === "refining") send("poll");
 }

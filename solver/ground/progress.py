@@ -12,19 +12,20 @@ Progress = Callable[[int, int], object]  # takes (done, total), and cancels the 
 _TICKS = 10_000
 
 cancellation = threading.Event()  # only a worker process sets it, which has one job at a time
-_deadline = ContextVar("deadline", default=0.0)
+_deadline = ContextVar[tuple[float, float] | None]("deadline", default=None)  # on the clock, and in CPU time
 
 
 def stop_if_cancelled() -> None:
     """For slow work that has no progress to report, such as evaluating a formula."""
-    if cancellation.is_set() or ((deadline := _deadline.get()) and time.thread_time() > deadline):
+    deadline = _deadline.get()  # the clock is far cheaper to read
+    if cancellation.is_set() or (deadline and time.monotonic() > deadline[0] and time.thread_time() > deadline[1]):
         raise Cancelled
 
 
 @contextmanager
 def rationed(seconds: float) -> Iterator[None]:
     """Such work is cancelled once this thread has used so much CPU time."""
-    token = _deadline.set(time.thread_time() + seconds)
+    token = _deadline.set((time.monotonic() + seconds, time.thread_time() + seconds))
     try:
         yield
     finally:

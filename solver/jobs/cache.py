@@ -13,12 +13,14 @@ import os
 import threading
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from fracheat.solver.jobs.spool import CHUNK, Spool
 
 _RESULT, _FILE = b"R", b"F"
 _SMALLEST = 4096  # what a file takes on disk
+_MOST_UNWRITTEN = 8
 _QUIET = 60.0  # seconds between warnings
 
 log = logging.getLogger("fracheat")
@@ -31,8 +33,12 @@ class ResultCache:
         self._size = math.inf  # unknown until the folder has been looked through
         self._warned = -math.inf
         self._culling = threading.Lock()
+        self._writer = ThreadPoolExecutor(1)
+        self._unwritten: dict[str, bytes | Spool] = {}
 
     def get(self, key: str) -> bytes | Spool | None:
+        if (unwritten := self._unwritten.get(key)) is not None:
+            return unwritten
         path, checksum = self._path(key), hashlib.sha256(_bytes(key))
 
         def summed(chunk: bytes) -> bytes:
@@ -52,7 +58,7 @@ class ResultCache:
         return content if is_sound else None
 
     def __contains__(self, key: str) -> bool:
-        return os.path.exists(self._path(key))
+        return key in self._unwritten or os.path.exists(self._path(key))
 
     def put(self, key: str, content: bytes | Spool) -> None:
         if len(content) >= self._size_limit / 4:
@@ -69,6 +75,17 @@ class ResultCache:
         self._size += max(len(content), _SMALLEST)
         if self._size > self._size_limit:
             self._cull()
+
+    def put_later(self, key: str, content: bytes | Spool) -> None:
+        """So that a worker need not wait for the disk. If that falls behind, it does."""
+        if len(self._unwritten) >= _MOST_UNWRITTEN:
+            return self.put(key, content)
+        self._unwritten[key] = content
+        with contextlib.suppress(RuntimeError):  # the process is ending
+            self._writer.submit(self.put, key, content).add_done_callback(lambda _: self._unwritten.pop(key, None))
+
+    def close(self) -> None:
+        self._writer.shutdown()
 
     def _path(self, key: str) -> str:
         """The key may come from a page."""

@@ -1,9 +1,8 @@
 """A task on its way through the queue, and those who want it."""
 
-import copy
 import threading
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fracheat.solver.fitting.outcome import Step
@@ -67,6 +66,4 @@ class Job:
 
     def snapshot(self, task: Any) -> "Job":
         """As it stands, under the asker's own task: whoever queued it may have brought only a ticket."""
-        still = copy.copy(self)
-        still.task, still.watchers = task, set()
-        return still
+        return replace(self, task=task, watchers=set())

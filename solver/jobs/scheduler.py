@@ -117,6 +117,9 @@ class Scheduler:
                 self._unfinished += not job.finished
                 self._held += job.size
             jobs = [self._jobs[task.key] for task in tasks]
+            for job, task in zip(jobs, tasks, strict=True):
+                if job.task.optional and not task.optional and job.started is None and not job.finished:
+                    self._promote(job, task)
             self._assign(state, jobs)
             return jobs
 
@@ -164,6 +167,7 @@ class Scheduler:
             seat.bell.set()
         for thread in self._threads:
             thread.join(5)
+        self._cache.close()
 
     def _spawn(self, target: Callable[..., None], *arguments: object) -> None:
         self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
@@ -201,6 +205,13 @@ class Scheduler:
         owner.jobs = jobs
         for lane in self._lanes:
             lane.dispatch()
+
+    def _promote(self, job: Job, task: Task | Ticket) -> None:
+        """What was optional for one owner is another's picture."""
+        before, job.task = self._lane(job), task
+        for owner in job.watchers:
+            before.remove(owner, job)
+            self._lane(job).add(owner, job)
 
     def _keep_order(self) -> None:
         while not self._closed.wait(_TICK):
@@ -321,7 +332,7 @@ class Scheduler:
             outcome = replace(outcome, cause=f"{outcome.cause} {job.task.remedy}.")
         self._end(lane, seat, job, outcome, was_too_slow=job.ran >= limit or seat.must_yield)
         if isinstance(outcome, bytes | Spool) and not is_call(job.task):
-            self._cache.put(job.task.key, outcome)
+            self._cache.put_later(job.task.key, outcome)
         elapsed, ending = time.monotonic() - began, job.failure or ("done" if job.finished else "stopped")
         level = logging.INFO if elapsed > 5 else logging.DEBUG
         log.log(level, "%s %s: %s after %.2f s", job.task.function, job.task.key[:8], ending, elapsed)

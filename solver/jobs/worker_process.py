@@ -3,6 +3,7 @@
 Its arguments are `solver` and the warm-ups to run first, or `desk` and the modules to import.
 """
 
+import gc
 import importlib
 import os
 import pickle
@@ -89,8 +90,12 @@ def _at_desk(message: str | bytes, parent: _Parent) -> Any:
 def main(role: str, *names: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides
     parent = _Parent()
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)  # importing and compiling would spend a tenth of their time on collecting
     for name in names:
         importlib.import_module(name) if role == "desk" else WARM_UPS[name]()
+    gc.freeze()
+    gc.set_threshold(*usual)
     on_compiling(lambda is_compiling: parent.send("compiling", is_compiling))
     parent.send("ready", os.getpid())
     while True:

@@ -95,9 +95,16 @@ def test_a_bad_pin_spoils_only_itself(guarded):
     tab = Tab(guarded.url, KEY)
     pins = [FORM | {"h": "0.001"}, FORM | {"diffusivity": "x"}, FORM | {"alpha": "0.25"}, None]
     assert tab.settle(FORM, pins=pins)["state"] == "done"
-    labels = [entry["label"] for entry in tab.parts["legend"]["legend"]]
+    labels = [entry["label"] for entry in tab.parts["legend"]["legend"] if "name" in entry]
     assert "limit of 5,000" in labels[0] and "negative" in labels[1] and labels[2] == "α = 0.25, s = 0.75"
     assert [name for name in tab.parts if name.startswith("overlay")] == ["overlay-2"]
+
+
+def test_a_deeply_nested_form_is_refused(guarded):
+    assert (
+        Tab(guarded.url, KEY).ask(FORM | {"initial": json.loads("[" * 700 + "]" * 700), "operator": []})["state"]
+        == "invalid"
+    )
 
 
 def test_an_oversized_request_is_refused(guarded):

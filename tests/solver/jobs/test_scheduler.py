@@ -205,6 +205,17 @@ def test_a_crowd_sheds_what_is_optional_until_it_has_gone(make, monkeypatch):
     until(lambda: estimate.finished)
 
 
+def test_a_picture_does_not_wait_because_another_tab_wanted_it_as_optional(make):
+    scheduler, quick, slow = make()
+    scheduler.want("ann", [task("long")])
+    until(lambda: slow.begun)
+    (later,) = scheduler.want("bob", [task("picture", optional=True)])
+    quick.released.add("picture")
+    scheduler.want("cat", [task("picture", 0.1)])
+    until(lambda: later.finished)
+    assert slow.begun == ["long"]
+
+
 def test_a_finished_job_wakes_only_its_own_requests(make):
     scheduler, quick, _ = make()
     scheduler.want("ann", [task("long")], 1)
