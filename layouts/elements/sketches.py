@@ -1,11 +1,14 @@
 """Thumbnails as inline SVG: a formula's preview, and the operator's jump weights."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
+from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.domain import Domain
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data
 
 
@@ -29,8 +32,13 @@ def _scaled(values: Floats) -> Floats:
 
 def _curves(problem: Problem, key: str) -> str:
     """Later times are fainter."""
-    field, x = field_of(problem, key), domain_of(problem).across(97)
-    times = problem.T * np.array([0.1, 0.5, 1]) if key == "diffusivity" and "t" in field.depends_on else np.zeros(1)
+    return _curves_of(field_of(problem, key), domain_of(problem), problem.T)
+
+
+@lru_cache(maxsize=64)  # most moves of a slider leave them as they are
+def _curves_of(field: Field, domain: Domain, end: float) -> str:
+    x, is_timed = domain.across(97), field.key == "diffusivity" and "t" in field.depends_on
+    times = end * np.array([0.1, 0.5, 1]) if is_timed else np.zeros(1)
     return _lines(np.broadcast_to(field.unchecked(x, times[:, None]), (len(times), len(x))))
 
 

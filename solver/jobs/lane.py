@@ -34,7 +34,7 @@ class Lane:
         self.is_quick = is_quick
         self.is_on_demand = is_on_demand  # its workers start when they are needed, and end when they are not
         self.seats: list[Seat] = []
-        self.sheds = False  # optional jobs stay where they are
+        self.sheds = False  # optional jobs stay where they are, and half of the seats stay empty
         self._queues: dict[Owner, dict[Job, None]] = {}
 
     @property
@@ -68,6 +68,8 @@ class Lane:
         """The first seats go first, so that they stay warm and the last may rest."""
         for seat in self.seats:
             if seat.is_free:
+                if self.sheds and sum(other.job is not None for other in self.seats) >= len(self.seats) / 2:
+                    return
                 if (job := self.next_job()) is None:
                     return
                 job.started, job.ran, job.progress = time.monotonic(), 0.0, 0.0

@@ -29,12 +29,13 @@ def start_scheduler(settings: Settings, interactive: bool = True) -> Scheduler:
 
     is_first_launch = not is_all_compiled()
     sharing = min(usable_cores(), 2) if is_first_launch else 1  # those that compile for the first picture
-    workers = []
-    for index in range(2 * settings.workers):
+    # A quick worker idles while the web process takes its result, so one more keeps the cores busy.
+    quick, workers = settings.workers + (settings.workers > 1), []
+    for index in range(quick + settings.workers):
         warm_ups = ["algebra"] * (0 < index < sharing) + ["opening" if is_first_launch else "usual"]
-        priority = BACKGROUND * (index >= settings.workers)
+        priority = BACKGROUND * (index >= quick)
         workers.append(LocalWorker("solver", *warm_ups, priority=priority, memory_mb=memory_mb))
-    started = scheduler(workers[: settings.workers], workers[settings.workers :], cores=usable_cores(), first=sharing)
+    started = scheduler(workers[:quick], workers[quick:], cores=usable_cores(), first=sharing)
     if is_first_launch:
         threading.Thread(target=_compile_the_rest, args=(started,), daemon=True).start()
     return started

@@ -28,7 +28,7 @@ def _default_workers() -> int:
 
 def _default_memory_mb() -> int:
     workers = _default_workers()
-    spare = usable_memory() / 1e6 - _WEB_MB - 2 * workers * _IDLE_MB
+    spare = usable_memory() / 1e6 - _WEB_MB - (2 * workers + 1) * _IDLE_MB
     return int(min(max(spare / (workers + 1), _JOB_MB), 4000))
 
 

@@ -35,7 +35,7 @@ class Formula:
     def names(self) -> frozenset[str]:
         return names_in(self.tree)
 
-    @property
+    @cached_property
     def latex(self) -> str:
         return latex(self.tree)
 
