@@ -6,11 +6,19 @@ import { unpack } from "./plots.js";
 
 const SLACK = 0.005; // of a scale, which is about a line's width
 
-/** Two digits, as in 3.1×10⁻⁴. @param {number} value */
-function written(value) {
-  const [mantissa, power] = value.toExponential(1).split("e").map(Number);
+/** As in 3.1×10⁻⁴, with the digits that a scale of this length tells apart. @param {number} value @param {number} length */
+function written(value, length = Math.abs(value)) {
+  const digits = Math.min(Math.max(2 + Math.floor(Math.log10(Math.abs(value) / length) + 0.7) || 2, 2), 15);
+  const [mantissa, power] = value.toExponential(digits - 1).split("e").map(Number);
   const raised = String(power).replace(/./g, (sign) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(sign)]);
-  return (Math.abs(power) < 4 ? String(Number(value.toPrecision(2))) : `${mantissa === 1 ? "" : `${mantissa}×`}10${raised}`).replace("-", "−");
+  const isPlain = power > -4 && power < Math.max(4, digits);
+  return (isPlain ? String(Number(value.toPrecision(digits))) : `${mantissa === 1 ? "" : `${mantissa}×`}10${raised}`).replace("-", "−");
+}
+
+/** A pair of numbers on an axis, with the digits that keep them apart. @param {any} axis @param {number} end @param {number} value */
+function both({ type, range }, end, value) {
+  const length = Math.min(Math.abs(value - end) * 3, type === "log" ? Number.POSITIVE_INFINITY : range[1] - range[0]);
+  return [written(end, length), written(value, Math.max(length, Math.abs(value - end)))];
 }
 
 /** @param {any} values @returns {ArrayLike<number>} */
@@ -39,24 +47,24 @@ function offTheScale(traces, axis) {
   // An error is 0 at t = 0, which nobody looks for on a logarithmic scale.
   const lines = traces.map(({ x, y }) => Array.prototype.slice.call(numbers(y), Number(axis.type === "log" && numbers(x)[0] === 0 && numbers(y)[0] === 0)));
   const [[low, high], [least, most, bottom, top]] = [spanOf(lines), endsOf(axis)];
-  const found = high > most ? [`values above ${written(top)} (up to ${written(high)})`] : [];
-  if (axis.type !== "log") return low < least ? [...found, `values below ${written(bottom)} (down to ${written(low)})`] : found;
+  const found = high > most ? [`values from ${both(axis, top, high).join(" up to ")}`] : [];
+  if (axis.type !== "log") return low < least ? [...found, `values from ${both(axis, bottom, low).join(" down to ")}`] : found;
   if (low < -bottom) return [...found, `negative values (down to ${written(low)}), and those below ${written(bottom)}`];
   return low < least && high > 0 ? [...found, `values below ${written(bottom)}`] : found;
 }
 
 /** @param {any[]} traces @param {any} axis @param {"x" | "y"} key */
 function offTheEnds(traces, axis, key) {
-  const [[low, high], [least, most, first, last]] = [spanOf(traces.map((trace) => numbers(trace[key]))), endsOf(axis)];
-  const ends = [low < least && `before ${written(first)}`, high > most && `beyond ${written(last)}`].filter(Boolean);
-  return ends.length ? [`what lies ${ends.join(" or ")} ${key === "x" ? "across" : "upwards"}`] : [];
+  const [[low, high], [least, most]] = [spanOf(traces.map((trace) => numbers(trace[key]))), endsOf(axis)];
+  const sides = (key === "x" ? ["left", "right"] : ["lower", "upper"]).filter((_, end) => (end ? high > most : low < least));
+  return sides.length ? [`what lies past the ${sides.join(" and ")} edge${sides.length > 1 ? "s" : ""}`] : [];
 }
 
 /** @param {any} trace */
 function offTheColours({ z, zmin, zmax, cmin, cmax }) {
-  const [[low, high], bottom, top] = [spanOf(z), zmin ?? cmin, zmax ?? cmax];
-  const passed = [[low, bottom], [high, top]].filter(([value, end], side) => (value - end) * (2 * side - 1) > SLACK * (top - bottom));
-  return passed.map(([value, end]) => `The scale stops at ${written(end)}, but values reach ${written(value)}.`);
+  const [[low, high], range] = [spanOf(z), [zmin ?? cmin, zmax ?? cmax]];
+  const passed = [[range[0], low], [range[1], high]].filter(([end, value], side) => (value - end) * (2 * side - 1) > SLACK * (range[1] - range[0]));
+  return passed.map(([end, value]) => `The scale stops at ${both({ range }, end, value).join(", but values reach ")}.`);
 }
 
 /** Sentences. @param {Figure} figure @returns {string[]} */

@@ -60,7 +60,7 @@ function profileFigure(frame, cut) {
   const traces = [...data.map((trace) => ({ ...trace, x: movie.x })), ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
   const isRefitted = state.display.refit && layout.yaxis.type !== "log";
   const yaxis = isRefitted ? { ...layout.yaxis, range: rangeOf(lines.slice(1), 0.06) } : widened(layout.yaxis, movie.favoursLater);
-  const leftOut = absentAt(frame, cut).map(({ sentence }) => sentence).join(" ");
+  const leftOut = [...new Set([layout.meta?.leftOut, ...absentAt(frame, cut).map(({ sentence }) => sentence)])].join(" ").trim();
   return { data: traces, layout: { ...layout, yaxis, meta: { leftOut } } };
 }
 

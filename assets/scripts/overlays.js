@@ -68,7 +68,7 @@ export const overlayLines = (time, y) => drawable().map(({ part }) => lineAt(rec
 export function absentOverlays(time, y) {
   const absent = drawable().filter(({ part }) => !lineAt(received[part], time, y).length);
   const reason = ({ t }) => (t.at(-1) < time ? `ended at t = ${Number(t.at(-1).toPrecision(3))}` : "does not reach this y");
-  return absent.map(({ part, label }) => ({ part, sentence: `The run with ${label} ${reason(received[part])}.` }));
+  return absent.map(({ part }) => ({ part, sentence: `A pinned run ${reason(received[part])}.` }));
 }
 
 export function dimInLegend(absent) {

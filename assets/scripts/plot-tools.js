@@ -39,6 +39,7 @@ function adjusted(id, given) {
   const figure = held(id, given);
   const text = leftOut(figure).join(" ");
   if (remark.textContent !== text) remark.textContent = text;
+  remark.toggleAttribute("data-on-colour", Boolean(figure.data[0]?.z));
   if (lock.ariaPressed !== String(isLocked(id))) lock.ariaPressed = String(isLocked(id));
   return figure;
 }

@@ -117,6 +117,9 @@ export function styled(figure, sheet) {
     ...merged(theme, layout),
   };
   const made = resolved({ data: figure.data, layout: whole }, isLight);
+  const { xaxis } = made.layout;
+  // Long labels, which come with `nticks`, need some 90 pixels each.
+  if (xaxis.nticks > 3) xaxis.nticks = Math.max(Math.round((width - whole.margin.l - whole.margin.r) / (90 * scale)), 2);
   for (const note of made.layout.annotations ?? []) if (note.font?.size) note.font.size *= scale;
   // The camera's angle is an upright one, so in a narrow frame it has to step back.
   const { eye } = made.layout.scene?.camera ?? {};
@@ -178,6 +181,7 @@ export function draw(id, given) {
   // To keep a true aspect, Plotly would go back to the ranges of the first domain that it drew.
   if (figure.layout.yaxis?.scaleanchor) for (const name of ["xaxis", "yaxis"]) delete box._fullLayout?.[name]?._inputRange;
   const { data, layout } = styled(figure, onPage(box));
+  box._transitioning = false; // while a quick redraw is under way, Plotly would keep the axes' old sizes
   Plotly.react(box, data, layout, { ...CONFIG, toImageButtonOptions });
   const { l, r, t, b } = layout.margin;
   box.parentNode.style.cssText = `--left:${l}px;--right:${r}px;--top:${t}px`;

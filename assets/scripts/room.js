@@ -178,7 +178,10 @@ function apply({ grid, count, equation, lesson }, { plots, banners, companions }
 function fits({ count }, { plots, isNamed }) {
   const [lesson, equation, unit] = [byId("lesson"), byId("equation"), rem()];
   const isWhole = (/** @type {HTMLElement} */ text) => text.scrollHeight <= text.clientHeight + 1 && text.scrollWidth <= text.clientWidth + 1;
-  if (!isWhole(lesson) || (byId("app").dataset.equation !== "bare" && !isWhole(equation))) return false;
+  // A formula that is too long for any size scrolls, rather than cost the plots their room.
+  const [size, [main]] = [byId("app").dataset.equation, all(".main math", equation)];
+  const isRead = size === "whole" ? isWhole(equation) : size === "bare" || !main || main.scrollWidth <= equation.clientWidth + 1 || main.scrollWidth > byId("heading").clientWidth;
+  if (!isWhole(lesson) || !isRead) return false;
   return plots.slice(0, count).every((panel) => {
     const [frame] = all(".plot-frame", panel);
     if (nameOf(panel) === display.fill || !isOffered(frame)) return true;

@@ -6,6 +6,7 @@ from fracheat.layouts.form import step_text, text_of
 from fracheat.solver.exact.between import Known
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.sheet import Sheet
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, domain_of, steps_of, terms_of
 from fracheat.solver.problem.walls import wall_at
@@ -69,5 +70,7 @@ def _step(step: float) -> str:
 def _short(value: Any) -> str:
     if isinstance(value, Samples):
         return f"a table of {len(value.columns[0])} points"
+    if isinstance(value, Sheet):
+        return f"a table of {len(value.x)} × {len(value.y)} points"
     text = "a Python function" if callable(value) else f"{value:.6g}" if isinstance(value, float) else text_of(value)
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"

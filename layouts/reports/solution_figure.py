@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure, axis, curve
 from fracheat.layouts.reports.run_text import kind_of, orders_text, settings_of
 from fracheat.solver.analysis.picture import for_screen
+from fracheat.solver.analysis.thinning import points_per_axis, with_features
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
@@ -39,7 +40,7 @@ def solution_figure(solution: Solution, times: ArrayLike | None) -> Figure:
         when, *places = open_mesh([t, *axes])
         u = solution.at(t=when, **dict(zip(AXES, places, strict=False)))
     colours = _colours(np.asarray(solution.u) if times is None else u)
-    points = [spread(len(x), _MOST_POINTS[dim]) for x in axes]
+    points = with_features(u, list(map(spread, u.shape[1:], points_per_axis(u.shape[1:], _MOST_POINTS[dim]))))
     shown = [x[own] for x, own in zip(axes, points, strict=True)], t[frames], u[np.ix_(np.arange(len(u)), *points)]
     figure = _on_a_line(*shown) if dim == 1 else _fields(*shown)
 

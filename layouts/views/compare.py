@@ -16,7 +16,7 @@ from fracheat.solver.problem.problem import Problem
 
 _NO_LEGEND: Figure = {"showlegend": False}  # the page writes it
 _FEW_TICKS = {"nticks": 3, "tickangle": 0}  # for the narrow panels
-_HEAP = "a heap, which is nowhere negative and lies inside the box"
+_HEAP = "a heap that rises from 0 inside the box"
 Run = tuple[str, Spread, tuple[str, str]]  # a label, its curves, and their colour and dash
 
 

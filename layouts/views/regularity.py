@@ -90,8 +90,10 @@ def uncovered_texts(needed: str) -> dict[str, str]:
 def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
     data = smoothness(problem)
     in_space, in_time = proved_exponents(problem, data)
-    smooth = "smooth" if data.a == 2 else f"Hölder with a = {data.a:g}" if data.a else "not continuous"
-    assumptions = f"The paper's theorems, tried on this solution. Here u₀ is {smooth}, and L has order r = {data.r:g}. "
+    smooth = "smooth" if data.a == 2 else "rough" if data.a else "not continuous"
+    assumptions = f"The paper's theorems, tried on this solution. Here u₀ is {smooth}. "
+    r = max(data.r, min(data.a, 1))
+    assumptions += f"They take a = {min(data.a, r):g} for its smoothness, and r = {r:g} for the order of L. "
     assumptions += "Each power is measured on the orange part of its curve. "
     assumptions += f"The proofs do not cover this problem: {'; '.join(data.objections)}." * bool(data.objections)
 

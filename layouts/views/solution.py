@@ -10,7 +10,7 @@ from fracheat.layouts.elements.widgets import button, panel, plot, switch
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_verdict
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.view import View
-from fracheat.solver.analysis.budget import ErrorBudget, Remedy, remedy
+from fracheat.solver.analysis.budget import ErrorBudget, Remedy, remedy, share_of
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.problem.problem import Problem, domain_of
 
@@ -122,15 +122,25 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
     names = _PARTS if domain_of(problem).is_centred else _PARTS | {"domain": "open sides"}
     parts = " · ".join(f"{names[name]}:\u00a0{scientific(part)}" for name, part in advice.parts.items())
     return [
-        html.Div([*dropped, html.P(_finding(advice, true)), html.P(f"Estimated parts: {parts}", className="note")]),
+        html.Div(
+            [
+                *dropped,
+                html.P(_finding(advice, true, budget.size)),
+                html.P(f"Estimated parts: {parts}", className="note"),
+            ]
+        ),
         change_button(advice.action, advice.changes),
     ]
 
 
-def _finding(advice: Remedy, true: float | None) -> list[Component | str]:
+def _finding(advice: Remedy, true: float | None, peak: float) -> list[Component | str]:
     """It quotes the curve that is plotted above it: the true error, if that is known."""
     size = f"is about {scientific(advice.error)}" if true is None else f"reaches {scientific(true)}"
     source = f" Most of it comes from {advice.cause}."
     if true is not None and not true / _AGREEMENT <= advice.error <= true * _AGREEMENT:
         source = f" The estimate, {scientific(advice.error)}, is off here; it blames {advice.cause}."
-    return [f"{advice.opening} ", html.Strong(size), f".{source}"]
+    return [
+        f"{advice.opening} ",
+        html.Strong(size),
+        f"{share_of(advice.error if true is None else true, peak)}.{source}",
+    ]

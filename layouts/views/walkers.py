@@ -12,6 +12,7 @@ from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.walkers import Walk
+from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.problem import Problem, domain_of
 
 WALKER_COUNTS = {str(count): f"{count:,} walkers" for count in (1000, 10_000, 100_000)}
@@ -33,7 +34,15 @@ VIEW = View("walkers", "Walkers", _panels, {"count": "10000", "seed": "1"}, _PLO
 def paths_caption(walk: Walk, count: int) -> str:
     gone = int(np.isinf(walk.paths).any(axis=1).sum())
     shown = f" Of these {len(walk.paths)}, {gone} left the box, at ×." if gone else ""
-    return f"{_CAPTION}{shown} The histogram counts {count:,} walkers, and uses nothing of the solver."
+    return f"{_CAPTION}{shown} The histogram counts {count:,} walkers, without the solver; more make it less noisy."
+
+
+def _through_the_seam(x: Floats, t: Floats, span: tuple[float, float]) -> tuple[Floats, Floats]:
+    """A step that is shorter the other way round leaves by one side, and comes back by the other."""
+    after = np.flatnonzero(np.abs(np.diff(x)) > (span[1] - span[0]) / 2) + 1
+    sides = np.where((x[after] < x[after - 1])[:, None], [span[1], np.nan, span[0]], [span[0], np.nan, span[1]])
+    places = np.repeat(after, 3)
+    return np.insert(x, places, sides.ravel()), np.insert(t, places, t[places])
 
 
 def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
@@ -49,7 +58,9 @@ def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
         return {"data": [], "layout": layout}
     data = []
     for n, path in enumerate(walk.paths):
-        trace = curve(f"walker {n + 1}", np.clip(path, *span), walk.path_t, SERIES[n], width=1.6, showlegend=False)
+        x, t = np.clip(path, *span), walk.path_t
+        x, t = _through_the_seam(x, t, span) if domain_of(problem).is_periodic else (x, t)
+        trace = curve(f"walker {n + 1}", x, t, SERIES[n], width=1.6, showlegend=False)
         trace["line"]["shape"] = "vh"
         trace["hovertemplate"] = "x = %{x:.3g}<br>t = %{y:.3g}"
         data.append(trace)

@@ -178,6 +178,11 @@ class Remedy:
         return f"{late if self.start else 'The'} error"
 
 
+def share_of(error: float, size: float) -> str:
+    """A clause, for an error that is large beside the solution."""
+    return f", or {error / size:.0%} of the solution's size" if error > 0.05 * size > 0 else ""
+
+
 def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     """What dominates the error, and the one change that reduces it."""
     # Beside a wall that u₀ does not meet, the first step is as wrong on any mesh. So no change would seem to help.

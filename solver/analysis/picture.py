@@ -16,6 +16,7 @@ from fracheat.solver.analysis.norms import (
     window_part,
 )
 from fracheat.solver.analysis.spread import Spread, spread_of
+from fracheat.solver.analysis.thinning import points_per_axis, with_features
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
@@ -86,7 +87,8 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
     frames = np.flatnonzero(np.isin(levels, np.r_[even_levels(problem, most), levels[-1]]))
     if failure and len(frames) < most // 4:
         frames = np.arange(len(levels))
-    points = [_shown_points(line, _SHOWN_POINTS[grid.dim]) for line in grid.lines]
+    counts = points_per_axis(grid.shape, _SHOWN_POINTS[grid.dim])
+    points = with_features(u, list(map(_even_points, grid.lines, counts)))
 
     def reduced(values: Floats) -> np.ndarray:
         return for_screen(values[np.ix_(frames, *points)])
@@ -130,7 +132,7 @@ def _until_failure(problem: Problem, levels: Integers, progress: Progress) -> tu
     return levels, u, ""
 
 
-def _shown_points(line: Line, most: int) -> Integers:
+def _even_points(line: Line, most: int) -> Integers:
     """Every few points, with the walls among them, or the centre of a centred box."""
     stride = math.ceil(line.points / most)
     if line.span is None:

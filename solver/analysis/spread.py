@@ -44,16 +44,28 @@ def spread_of(problem: Problem, t: Floats, u: Floats, axes: Sequence[Floats]) ->
         profile = profile @ np.diff(across)
     cells = profile * np.diff(edges[0])
     mass, width = cells.sum(axis=1), np.full(len(t), np.nan)
+    widths = np.broadcast_to(np.diff(edges[0]), cells.shape)
     cuts = [-end for end, kind in enumerate(lines[0].ends) if kind in (OPEN, ZERO)]
-    if profile.min() >= -1e-4 * profile.max() and profile[0, cuts].max(initial=0) <= 0.1 * profile.max():
+    lowest = max(profile[0].min(), profile[0, cuts].max(initial=0))  # a heap does not ride on a background
+    if profile.min() >= -1e-4 * profile.max() and lowest <= 0.1 * profile.max():
+        if lines[0].is_periodic:
+            cells, widths = _centred(cells, axes[0], edges[0])
         # What has left through a cut still counts, in equal shares.
         whole = np.maximum(mass, mass[0]) if cuts and _loses_only_at_cuts(problem) else mass
         share = cuts.count(0) / len(cuts) if cuts else 0.0
         below = np.c_[np.zeros(len(t)), np.cumsum(np.maximum(cells, 0), axis=1)] + share * (whole - mass)[:, None]
         for n in np.flatnonzero((whole - mass) * max(share, 1 - share) < whole / 4):
-            left, right = np.interp([whole[n] / 4, 3 * whole[n] / 4], below[n], edges[0])
+            left, right = np.interp([whole[n] / 4, 3 * whole[n] / 4], below[n], np.r_[0, np.cumsum(widths[n])])
             width[n] = right - left
     return Spread(t, mass, max_norm(u), width)
+
+
+def _centred(cells: Floats, x: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """Their masses and widths, from the point opposite the heap on, so that it does not lie across the seam."""
+    period = edges[-1] - edges[0]
+    opposite = np.angle(-cells @ np.exp(2j * np.pi * (x - edges[0]) / period)) % (2 * np.pi) * period / (2 * np.pi)
+    order = (np.arange(len(x)) + np.searchsorted(x - edges[0], opposite)[:, None]) % len(x)
+    return np.take_along_axis(cells, order, 1), np.diff(edges)[order]
 
 
 def _cell_edges(x: Floats, line: Line) -> Floats:

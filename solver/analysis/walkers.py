@@ -39,7 +39,7 @@ def obstacle(problem: Problem) -> str:
     """What the problem would need, to be this walk; nothing if it is."""
     terms = terms_of(problem)
     if problem.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
-        return "the fractional Laplacian alone, in 1D"
+        return "one Laplacian, fractional or plain, in 1D"
     if problem.velocity is not None:
         return "a problem without drift"
     domain = domain_of(problem)

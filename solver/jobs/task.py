@@ -162,7 +162,7 @@ def guarded(work: Callable[[], _Result], about: object, has_mesh: bool) -> _Resu
     except ProblemError as error:
         return Failure(error.key, error.cause)
     except ConvergenceError as error:
-        coarser = ", or raise h" * has_mesh
+        coarser = ", or raise h" * (has_mesh and "tau" not in str(error).replace("τ", "tau"))
         return Failure("", f"No result: {error}. Check the sizes of D, the source and the data{coarser}.")
     except MemoryError:
         key = "h" if has_mesh else "tolerance"

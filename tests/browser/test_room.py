@@ -150,3 +150,22 @@ def test_on_a_phone_each_slider_is_seen_with_its_plot(visit, width, height):
             assert plot != "profile" or page.eval_on_selector(".play", is_on_top)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         page.shoot(f"phone-{width}-{view.lower()}", whole=False)
+
+
+def test_a_long_formula_costs_no_plot(page):
+    page.type("initial", " + ".join(f"sin({k}*x + 0.{k})*exp(-x^2/{k})/{k}" for k in range(1, 10)))
+    page.rests()
+    found = page.evaluate(_MEASURE)
+    assert set(found["heights"]) == {"evolution", "profile", "error"} and found["faults"] == ["equation scrolls"]
+    expect(page.locator('#equation [data-key="initial"]')).to_be_visible()
+
+
+def test_the_axes_follow_a_plot_that_shrinks_during_a_quick_redraw(page):
+    page.evaluate("""async () => {
+        const { draw, figureOf, redraw } = await import("./assets/scripts/plots.js");
+        draw("error", figureOf("error"));
+        document.getElementById("error").style.bottom = "30px";
+        redraw("error");
+    }""")
+    page.rests()
+    assert page.evaluate(_MEASURE)["faults"] == []

@@ -55,7 +55,7 @@ def test_locked_axes_stay_while_the_problem_changes_and_say_what_passes_them(pag
         page.press(f"Lock the axes of the {plot} plot")
     page.type("initial", "3*exp(-x^2)")
     assert [scale(page, plot) for plot in ("profile", "evolution", "error")] == before
-    expect(remark(page, "profile")).to_contain_text("(up to 3)")
+    expect(remark(page, "profile")).to_contain_text("up to 3")
     expect(remark(page, "evolution")).to_contain_text("values reach 3")
     page.shoot("locked")
     page.press("Lock the axes of the profile plot")
@@ -73,7 +73,7 @@ def test_what_a_plot_leaves_out_it_says(page):
     page.click("#folded summary")
     page.type("T", "2")
     expect(page.locator("#evolution .ytitle")).to_contain_text("129 of 257 shown")
-    expect(remark(page, "profile")).to_contain_text("T = 1, h = 1/32 ended at t = 1")
+    expect(remark(page, "profile")).to_contain_text("A pinned run ended at t = 1")
     expect(page.locator("#legend [data-absent]")).to_have_count(1)
     page.shoot("ended-pin")
     page.pick("example", "front")
@@ -138,3 +138,10 @@ def test_painting_the_initial_data(page):
     page.goto("about:blank")
     page.goto(link)
     expect(page.locator("#box-initial")).to_have_attribute("placeholder", "a table of 65 × 65 points")
+
+
+def test_a_remark_has_the_digits_that_it_needs(page):
+    page.type("initial", "300 + exp(-x^2)")
+    page.press("Lock the axes of the profile plot")
+    page.type("initial", "300 + 1.5*exp(-x^2)")
+    expect(remark(page, "profile")).to_contain_text("values from 301.06 up to 301.5")

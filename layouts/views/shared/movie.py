@@ -16,6 +16,7 @@ from fracheat.layouts.elements.figures import (
     curve,
     log_axis,
     packed,
+    remark,
     room_for,
     steady_range,
 )
@@ -69,7 +70,7 @@ def movie(
 
     evolution, bar = _heatmap(whole, picture, symbol, "t")
     evolution["zsmooth"] = "fast" if min(u.shape[:2]) > 64 and _is_even(picture.t) and _is_even(picture.x) else False
-    figures = {
+    figures: dict[str, Figure] = {
         "evolution": {
             "data": [evolution],
             "layout": {
@@ -96,6 +97,9 @@ def movie(
                 **wall_marks(problem, 2),
             },
         }
+    if not slope:
+        for figure in figures.values():
+            figure["layout"] |= remark(_unseen_peak(picture))
     return {
         "x": packed(picture.x),
         "y": packed(picture.axes[1]) if problem.dim == 2 else None,
@@ -132,6 +136,12 @@ def _thinning(problem: Problem, picture: Picture) -> list[str]:
     counts = [(len(picture.x), shape[0]), (len(picture.axes[-1]), shape[-1])]
     counts.append((len(picture.t), 0 if picture.failure else step_count(problem) + 1))
     return [f" ({shown:,} of {total:,} shown)" * (shown < total) for shown, total in counts]
+
+
+def _unseen_peak(picture: Picture) -> str:
+    peak, shown = picture.accuracy.size if picture.accuracy else float(picture.spread.peak.max()), picture.u
+    is_unseen = peak - float(np.abs(shown).max()) > 0.03 * float(np.ptp(shown)) + 1e-6 * peak
+    return f"Between the points shown, |u| reaches {peak:.4g}." * is_unseen
 
 
 def _heatmap(span: tuple[float, float], picture: Picture, symbol: str, upright: str) -> tuple[Figure, int]:

@@ -1,0 +1,51 @@
+"""Which of a grid's points a picture shows."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats, Integers
+
+_VISIBLE = 0.02  # of the span of u
+_ROUNDS = 6
+
+
+def points_per_axis(shape: Sequence[int], most: int) -> list[int]:
+    """What a short axis does not need goes to a long one."""
+    used = [min(count, most) for count in shape]
+    return [min(own * most ** len(shape) // math.prod(used), 5 * most) for own in used]
+
+
+def with_features(u: Floats, even: Sequence[Integers], share: float = 0.15) -> list[Integers]:
+    """Adds, up to this share more, the points at which lines between the even ones would miss u the most.
+
+    u has time first, and then an axis for each of `even`.
+    """
+    if all(len(points) == count for points, count in zip(even, u.shape[1:], strict=True)):
+        return list(even)
+    visible = _VISIBLE * float(np.ptp(u))
+    return [_along(np.moveaxis(u, axis, 0), points, visible, share) for axis, points in enumerate(even, 1)]
+
+
+def _along(u: Floats, points: Integers, visible: float, share: float) -> Integers:
+    most = len(points) + math.ceil(share * len(points))
+    everywhere, missed = np.arange(len(u)), np.zeros(len(u))
+    stale = np.setdiff1d(everywhere, points)
+    for _ in range(_ROUNDS):
+        if len(points) >= most or not len(stale):
+            break
+        place = np.interp(stale, points, np.arange(len(points)))
+        before = np.minimum(place.astype(int), max(len(points) - 2, 0))
+        after, part = np.minimum(before + 1, len(points) - 1), place - before
+        for some in np.array_split(np.arange(len(stale)), math.ceil(len(stale) * u[0].size / 2**18)):
+            weight = part[some].reshape(-1, *[1] * (u.ndim - 1))
+            gaps = u[stale[some]] - (1 - weight) * u[points[before[some]]] - weight * u[points[after[some]]]
+            missed[stale[some]] = np.abs(gaps).reshape(len(some), u[0].size).max(axis=1, initial=0)
+        worst_first = np.argsort(-missed, kind="stable")[: np.count_nonzero(missed > visible)]
+        _, firsts = np.unique(np.searchsorted(points, worst_first), return_index=True)  # one in each gap
+        added = worst_first[np.sort(firsts)][: most - len(points)]
+        changed = np.isin(np.searchsorted(points, everywhere), np.searchsorted(points, added))
+        points, missed[added] = np.union1d(points, added), 0
+        stale = np.setdiff1d(everywhere[changed], points)
+    return points
