@@ -28,10 +28,13 @@ def test_convergence(page):
     page.type("option-alphas", "2", then="invalid")
     expect(page.locator("#message-option-alphas")).to_contain_text("must lie in")
     page.type("option-alphas", "0.4")
+    long = "sin(x)" + " + 0" * 30  # which a point does not carry
+    page.type("initial", long)
     page.locator("#study .point").first.click(force=True)
     expect(page.locator("#evolution")).to_be_visible()
     expect(page.locator("#box-alpha")).to_have_value("0.4")
     expect(page.locator("#box-tau")).to_have_value("1/32")
+    expect(page.locator("#box-initial")).to_have_value(long)
 
 
 def test_regularity(page):
