@@ -1,7 +1,7 @@
 // A figure that stands on its own: light, with a title, a whole legend, its parameters and what it leaves out.
 
 import { leftOut } from "./left-out.js";
-import { legendHeight, styled, textWidth } from "./plots.js";
+import { legendHeight, styled, wrapped, wrappedName } from "./plots.js";
 
 /**
  * @typedef {import("./left-out.js").Figure} Figure
@@ -18,19 +18,6 @@ const SCALES = [1, 0.9, 0.8, 0.7]; // of the type and the lines, which shrink un
 /** Plotly reads a few HTML tags. @param {string} text */
 export const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-/** Lines break between pieces, or else within one. @param {string[]} pieces @param {number} width @param {string} font */
-function wrapped(pieces, width, font) {
-  const fits = (/** @type {string} */ text) => textWidth(text, font) <= width;
-  const spaced = (/** @type {string} */ piece) => `${piece} `;
-  const bits = pieces.flatMap((piece) => (fits(piece) ? [spaced(piece)] : piece.split(" ").flatMap((word) => (fits(word) ? [spaced(word)] : [...spaced(word)]))));
-  const lines = [""];
-  for (const bit of bits) {
-    if (fits((lines.at(-1) + bit).trim())) lines[lines.length - 1] += bit;
-    else lines.push(bit);
-  }
-  return lines.map((line) => line.trim()).filter(Boolean);
-}
-
 /** @param {string[]} pieces */
 const listed = (pieces) => pieces.map((piece, index) => (index < pieces.length - 1 ? `${piece},` : piece));
 
@@ -45,7 +32,7 @@ function composed(figure, { title, parameters, remarks = leftOut(figure) }, { wi
     const isEmpty = !trace.z && !Array.prototype.some.call(trace.y, Number.isFinite);
     trace.showlegend = trace.showlegend !== false && trace.visible !== false && !trace.z && !isEmpty;
     if (trace.meta?.label) trace.name = asText(trace.meta.label);
-    if (trace.showlegend) trace.name = wrapped(trace.name.split(/(?<=[,:]) /), room - 50, font(12)).join("<br>");
+    if (trace.showlegend) trace.name = wrappedName(trace.name, room, font(12));
   }
   const names = data.filter((/** @type {any} */ trace) => trace.showlegend).map((/** @type {any} */ trace) => trace.name);
   const heading = wrapped([title], width - 2 * EDGE, `bold ${font(13)}`);

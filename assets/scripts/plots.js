@@ -49,10 +49,24 @@ const merged = (base, own) =>
 
 const ruler = document.createElement("canvas").getContext("2d");
 
-export function textWidth(text, font) {
+function textWidth(text, font) {
   ruler.font = font;
   return ruler.measureText(text).width;
 }
+
+// Lines break between pieces, or else within one.
+export function wrapped(pieces, width, font) {
+  const fits = (text) => textWidth(text, font) <= width;
+  const bits = pieces.flatMap((piece) => (fits(piece) ? [`${piece} `] : piece.split(" ").flatMap((word) => (fits(word) ? [`${word} `] : [...`${word} `]))));
+  const lines = [""];
+  for (const bit of bits) {
+    if (fits((lines.at(-1) + bit).trim())) lines[lines.length - 1] += bit;
+    else lines.push(bit);
+  }
+  return lines.map((line) => line.trim()).filter(Boolean);
+}
+
+export const wrappedName = (name, width, font) => wrapped(name.split(/(?<=[,:]) /), width - 50, font).join("<br>");
 
 // Plotly sets a legend in one row if it can, and else in columns as wide as its widest entry.
 export function legendHeight(names, width, size, family) {
@@ -74,6 +88,15 @@ const onPage = (box) => ({
   family: FAMILY,
 });
 
+// A legend that is too wide for its plot is wrapped, and goes above it.
+function withWholeLegend(figure, { width, scale, family }) {
+  const { legend, ...layout } = figure.layout;
+  if (!layout.showlegend) return figure;
+  const room = width - scale * ((layout.margin?.l ?? 66) + (layout.margin?.r ?? 18));
+  const data = figure.data.map((trace) => ({ ...trace, name: wrappedName(trace.name, room, `${12 * scale}px ${family}`) }));
+  return data.some(({ name }) => name.includes("<br>")) ? { data, layout } : figure;
+}
+
 function margins({ data, layout }, { width, scale, family }) {
   const [l, r, t, b] = Object.values({ l: 66, r: 18, t: 8, b: layout.xaxis?.type === "log" ? 48 : 42, ...layout.margin }).map((size) => size * scale);
   const isAbove = layout.showlegend && layout.legend?.orientation !== "v";
@@ -82,13 +105,17 @@ function margins({ data, layout }, { width, scale, family }) {
 }
 
 // What they would be at this width, even before the plot is drawn.
-export const marginsOf = (id, width) => margins(shown.get(id) ?? { data: [], layout: {} }, { ...onPage({}), width });
+export function marginsOf(id, width) {
+  const sheet = { ...onPage({}), width };
+  return margins(withWholeLegend(shown.get(id) ?? { data: [], layout: {} }, sheet), sheet);
+}
 
 // An axis' title, without a remark in brackets.
 export const quantityOf = (axis) => axis?.title?.text.split(" (")[0];
 
 // The theme is merged in: as a Plotly template it would be searched for every attribute, in every drawing.
-export function styled(figure, sheet) {
+export function styled(given, sheet) {
+  const figure = withWholeLegend(given, sheet);
   const { width, height, scale, family, isLight } = sheet;
   const { margin, meta, ...layout } = figure.layout;
   const axis = { gridcolor: "var(--line)", linecolor: "var(--edge)", zerolinecolor: "var(--edge)", exponentformat: "power" };

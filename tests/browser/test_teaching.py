@@ -6,18 +6,16 @@ from serving import Server
 from fracheat.layouts.sharing.lessons import BUILT_IN
 
 
-def test_a_walk_through_the_lessons(page):
-    page.press("Lessons")
-    page.get_by_role("button", name="Memory").click()
-    for number in range(1, 12):
-        expect(page.locator("#lesson-title")).to_contain_text(f"{number}. ")
-        page.reaches("done")
-        before = page.traces("profile")["scheme"]
-        page.press("Show me")
-        assert not np.array_equal(page.traces("profile")["scheme"], before)
-        for name in ("lesson-text math >> nth=0", "lesson-try"):
-            expect(page.locator(f"#{name}")).to_be_in_viewport(ratio=1)
-        page.press("Next lesson", then=None)
+def test_stepping_through_the_lessons(page):
+    """test_room.py opens each of them."""
+    page.open_lesson("Memory")
+    before = page.traces("profile")["scheme"]
+    page.press("Show me")
+    assert not np.array_equal(page.traces("profile")["scheme"], before)
+    page.press("Next lesson")
+    expect(page.locator("#lesson-title")).to_have_text("2. Long jumps")
+    for _ in range(2):
+        page.press("Previous lesson", then=None)
     expect(page.locator("#fit-misfit")).to_contain_text("Sliders")  # the last has measurements in place of a profile
     page.press("Show me", then=None)
     expect(page.locator("#fit-misfit")).to_have_text("Sliders: misfit 0.025")
