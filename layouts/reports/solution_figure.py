@@ -60,6 +60,13 @@ def _at_shares(t: Floats, shares: Floats) -> Integers:
     return np.arange(len(t)) if len(t) <= len(shares) else np.unique(nearest(t, t[0] + shares * (t[-1] - t[0])))
 
 
+def _telling_rows(t: Floats, u: Floats) -> Integers:
+    """Spaced partly by how far u has moved, so that a late rise gets its profiles. Else, most happens early."""
+    way = np.cumsum(np.abs(np.diff(u, axis=0, prepend=u[:1])).max(axis=1))
+    course = np.sqrt((t - t[0]) / (np.ptp(t) or 1)) + 2 * way / (way[-1] or 1)
+    return _at_shares(course, np.linspace(0, 1, _PROFILES))
+
+
 def _colours(u: Floats) -> dict[str, Any]:
     low, high = float(u.min()), float(u.max())
     is_signed = min(-low, high) > 0.02 * (high - low)
@@ -87,7 +94,7 @@ def _along(name: str, x: Floats, **options: Any) -> dict[str, Any]:
 
 def _on_a_line(axes: list[Floats], t: Floats, u: Floats) -> Figure:
     """Profiles, and beside them the evolution if there are more times than they show."""
-    (x,), rows = axes, _at_shares(t, np.linspace(0, 1, _PROFILES) ** 2)  # most happens early
+    (x,), rows = axes, _telling_rows(t, u)
     styles = [*zip([MUTED, *SERIES[1:]], _DASHES[: len(rows) - 1], strict=False), (SERIES[0], "solid")]
     data = [curve(f"t = {t[row]:.4g}", x, u[row], *style) for row, style in zip(rows, styles, strict=True)]
     legend = {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"}

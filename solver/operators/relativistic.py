@@ -43,6 +43,8 @@ class Relativistic(Term):
         return self.m ** (2 * self.s) * np.expm1(self.s * np.log1p(squared_norm(xi) / self.m**2))
 
     def latex(self, dim: int) -> str:
+        if self.m == 1:
+            return rf"\left(1 - (1 - \Delta)^{{{latex_number(self.s)}}}\right) u"
         m = latex_number(self.m)
         m = f"({m})" if "^" in m else m
         return rf"\left({m}^{{{latex_number(2 * self.s)}}} - ({m}^2 - \Delta)^{{{latex_number(self.s)}}}\right) u"

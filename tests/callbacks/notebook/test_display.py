@@ -33,6 +33,12 @@ def test_a_line_has_profiles_beside_its_evolution():
     assert "var(" not in figure.to_json() and figure.layout.template.layout.paper_bgcolor == "white"
 
 
+def test_a_late_rise_gets_its_profiles():
+    *profiles, _ = fracheat.solve(sine_rod(source="50*u", tau=1 / 1024)).plot().data
+    heights = np.array([max(trace.y) for trace in profiles])
+    assert len(heights) == 6 and np.sum(heights > 0.1 * heights[-1]) >= 4
+
+
 def test_times_of_ones_own_choice():
     solution = fracheat.exact(sine_rod(), times=[0.25, 0.1, 0.1])
     assert [trace.name for trace in solution.plot().data] == ["t = 0.1", "t = 0.25"]
