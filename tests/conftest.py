@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from samples import ROOT
 
 import fracheat
-from fracheat.solver.jobs.warm_up import warm_up
+from fracheat.solver.jobs.warm_up import is_all_compiled
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -51,10 +51,11 @@ def source_copy(tmp_path_factory):
 
 
 def _lend_kernels(copy):
-    """Saves the copy half a minute. Numba takes a cached kernel only if its source is the same, byte for byte."""
-    warm_up()
+    """Saves the copy a minute. Numba takes a cached kernel only if its source is the same, byte for byte."""
+    if not is_all_compiled():
+        subprocess.run([sys.executable, "-P", "-m", "fracheat.solver.jobs.warm_up"], check=True)
     package = Path(fracheat.__file__).parent
-    for kernel in (package / "solver").rglob("__pycache__/*.nb[ci]"):
+    for kernel in (*package.glob("solver/**/__pycache__/*.nb[ci]"), *package.glob("solver/**/__pycache__/compiled-*")):
         target = copy / kernel.relative_to(package)
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(kernel, target)

@@ -115,9 +115,15 @@ class Tab:
 
 def launch_chromium(playwright, profile=None):
     """A browser; or, given a folder for its profile, a context that keeps its caches there."""
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    found = (
+        shutil.which(name) for name in ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    )
     launch = partial(playwright.chromium.launch_persistent_context, profile) if profile else playwright.chromium.launch
     return launch(
         executable_path=os.environ.get("FRACHEAT_CHROMIUM") or next(filter(None, found), None),
-        args=["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"],
+        args=[
+            *("--disable-background-networking", "--disable-component-update"),
+            # The emulated GPU is slow, so only WebGL gets it.
+            *("--enable-unsafe-swiftshader", "--disable-gpu-compositing", "--disable-gpu-rasterization"),
+        ],
     )

@@ -9,6 +9,7 @@ from samples import ROOT
 from serving import Server, launch_chromium
 
 expect.set_options(timeout=40_000)
+LAPTOP = {"width": 1366, "height": 768}
 
 
 class Dashboard:
@@ -94,22 +95,37 @@ def server(installed_from_wheel, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def browser():
+def playwright():
     with sync_playwright() as playwright:
-        browser = launch_chromium(playwright)
+        yield playwright
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
+    with launch_chromium(playwright) as browser:
         yield browser
-        browser.close()
+
+
+@pytest.fixture(scope="session")
+def returning_visitor(playwright, tmp_path_factory):
+    """A context that keeps its compiled scripts, which halves a page's load."""
+    with launch_chromium(playwright, tmp_path_factory.mktemp("profile")) as context:
+        yield context
 
 
 @pytest.fixture
-def visit(browser, request):
+def visit(browser, returning_visitor, request):
     """Opens the page. No test may cause a script error, or a request to anywhere but its server."""
-    contexts, faults = [], []
+    pages, faults = [], []
 
-    def visit(path="", url=None, then="done", **options):
+    def visit(path="", url=None, then="done", viewport=LAPTOP, **options):
+        if url or options or pages:
+            page = browser.new_context(viewport=viewport, **options).new_page()
+        else:
+            page = returning_visitor.new_page()
+            page.set_viewport_size(viewport)
+        pages.append(page)
         url = url or request.getfixturevalue("server").url
-        contexts.append(browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options))
-        page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
         page.on("request", lambda sent: sent.url.startswith((url, "blob:", "data:")) or faults.append(sent.url))
@@ -119,10 +135,13 @@ def visit(browser, request):
         return dashboard
 
     yield visit
-    for context in contexts:
+    for context in {page.context for page in pages}:
         for page in context.pages:
-            page.goto("about:blank")  # lets it say goodbye, which ends its jobs
-        context.close()
+            if page.url.startswith("http"):
+                page.evaluate("localStorage.clear()")
+                page.goto("about:blank")  # lets it say goodbye, which ends its jobs
+        for finished in context.pages[1:] if context is returning_visitor else [context]:
+            finished.close()
     assert faults == []
 
 
