@@ -14,7 +14,7 @@ from fracheat.solver.refinement.reach import Strengths
 _STEEP = 30  # a ratio of the largest D to the least
 _FIRST_CELLS, _FIRST_STEPS = {1: 128, 2: 32, 3: 12}, 64
 _MOST_VALUES = 2**22  # points times steps
-_FINEST = 1e-9
+_ROUGH, _FINEST = 1e-2, 1e-9
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,9 @@ class Accuracy:
     def noise(self) -> float:
         """By how much a result may jump while the problem changes smoothly, as a share of max|u|."""
         return 1e-8 if self.tolerance is None else self.tolerance / 10
+
+    def rough(self) -> Self:
+        return self if self.tolerance is None else replace(self, tolerance=max(self.tolerance, _ROUGH))
 
     def keys(self, problem: Problem) -> dict[str, Any]:
         if self.tolerance is not None:

@@ -91,17 +91,20 @@ def search(objective: Objective, start: Trial) -> tuple[Trial, bool]:
     """Far from the data, a model may be flat in every unknown. So a poor fit is tried again from other starts."""
     poor = _POOR * objective.target.flat_cost
     if start.cost > 2 * poor:
-        start = _best(objective, [start.theta, *_along_axes(objective, start.theta)])[0]
+        start = min([start, *_best(objective, _along_axes(objective, start.theta), 1)], key=lambda trial: trial.cost)
     best, has_settled = descend(objective, start)
-    for other in _best(objective, _scattered(objective))[:2] if best.cost > poor and len(best.theta) else ():
+    for other in _best(objective, _scattered(objective), 2) if best.cost > poor and len(best.theta) else ():
         if best.cost > poor and (found := descend(objective, other))[0].cost < best.cost:
             best, has_settled = found
     return best, has_settled
 
 
-def _best(objective: Objective, thetas: list[Floats]) -> list[Trial]:
-    trials = objective.trials([np.clip(theta, *objective.bounds) for theta in thetas])
-    return sorted(filter(None, trials), key=lambda trial: trial.cost)
+def _best(objective: Objective, thetas: list[Floats], count: int) -> list[Trial]:
+    """Rough solves rank them, since a far start may be much harder to solve than the answer is."""
+    thetas = [np.clip(theta, *objective.bounds) for theta in thetas]
+    found = objective.predictions([(theta, objective.accuracy.rough()) for theta in thetas])
+    ranked = sorted((objective.target.cost(one), index) for index, one in enumerate(found) if one is not None)
+    return list(filter(None, objective.trials([thetas[index] for _, index in ranked[:count]])))
 
 
 def _along_axes(objective: Objective, theta: Floats) -> list[Floats]:
