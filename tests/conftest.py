@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -26,6 +27,10 @@ def pytest_addoption(parser):
 def pytest_itemcollected(item):
     if {"browser", "install", "server"} & set(item.fixturenames):
         item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks through all the tests and libraries
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -9,7 +9,9 @@ from samples import ROOT
 from fracheat.solver.fields.formula.vocabulary import FUNCTIONS
 from fracheat.solver.problem.presets import EXAMPLES, SAMPLES
 
-_AUDIT = """async () => (await axe.run({ rules: { "target-size": { enabled: true } }, resultTypes: ["violations"] })).violations
+# The themes differ in their colours alone, so the second needs only those rules.
+_RULES = {"light": {"rules": {"target-size": {"enabled": True}}}, "dark": {"runOnly": ["color-contrast", "link-in-text-block"]}}  # fmt: skip
+_AUDIT = """async (rules) => (await axe.run({ ...rules, resultTypes: ["violations"] })).violations
     .filter(({ id, impact }) => ["serious", "critical"].includes(impact) || id === "empty-table-header")
     .flatMap(({ id, nodes }) => nodes.slice(0, 3).map(({ target, failureSummary }) => `${id} ${target}: ${failureSummary}`))"""
 _UNEXPLAINED = """async () => {
@@ -35,7 +37,7 @@ def test_every_view_passes_axe_in_both_themes_and_explains_its_controls(page, ax
         for theme in ("dark", "light"):
             page.emulate_media(color_scheme=theme, reduced_motion="reduce")
             page.rests()
-            faults.extend(f"{name}, {theme}: {fault}" for fault in page.evaluate(_AUDIT))
+            faults.extend(f"{name}, {theme}: {fault}" for fault in page.evaluate(_AUDIT, _RULES[theme]))
         if not page.is_visible("dialog[open]"):
             faults.extend(f"{name}: no hint for {control}" for control in page.evaluate(_UNEXPLAINED))
 

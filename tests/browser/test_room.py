@@ -56,7 +56,7 @@ def faults_on_every_screen(page, name, main=None):
     for mode in ("", "present"):
         if mode:
             page.press("Present")
-        for width, height in SCREENS:
+        for width, height in SCREENS[:: -1 if mode else 1]:  # there and back, as each resize takes time
             page.set_viewport_size({"width": width, "height": height})
             page.rests()
             found, place = page.evaluate(_MEASURE), f"{name}-{width}x{height}{mode and '-'}{mode}"

@@ -26,7 +26,7 @@ def solved(keys, tolerance, **options):
 )
 def test_the_true_error_is_within_what_is_claimed(case, monkeypatch):
     if not case.is_smooth:  # a claim must hold whenever the work stops, and this keeps the test short
-        monkeypatch.setitem(BUDGET, len(case.domain), 3.0)
+        monkeypatch.setitem(BUDGET, len(case.domain), 2.0)
     solution, shortfall = solved(case.keys, case.tolerance)
     assert (shortfall is None) == (solution.error <= case.tolerance)
     assert shortfall is None or not case.is_smooth
