@@ -59,7 +59,7 @@ def take_screenshots() -> None:
                 page.wait_for_selector('#app[data-state="done"]')
 
         def shoot(name: str) -> None:
-            page.mouse.move(200, 20)
+            page.mouse.move(1, 1)
             page.wait_for_timeout(1000)
             page.screenshot(path=ROOT / "docs" / f"{name}.png")
 
@@ -68,6 +68,7 @@ def take_screenshots() -> None:
         shoot("dashboard")
         press("Lessons", "Is my diffusion anomalous?", "Close the lesson", "Fit it")
         page.wait_for_selector("#fit-verdict")
+        press("Adopt")
         shoot("fit")
         press("Lessons", "Mittag-Leffler", "Show me", "Present", "Switch between light and dark")
         shoot("lesson")

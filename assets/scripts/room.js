@@ -108,13 +108,14 @@ function castOf(frame) {
 }
 
 /** @param {Cast} cast @returns {Generator<Plan>} */
-function* plansFor({ plots, isNamed }) {
+function* plansFor({ plots, companions, isNamed }) {
   const places = byId("lesson").hidden ? ["top"] : ["top", "side"];
+  const wide = isNamed || companions.length ? 1.6 : 1;
   const counts = plots.map((_, index) => plots.length - index);
   // The equation shrinks for one more plot, but loses its definitions only for the last.
   const steps = [...counts.flatMap((count) => ["whole", "small"].map((equation) => ({ count, equation }))), { count: 1, equation: "bare" }];
   for (const step of steps) {
-    for (const lesson of places) for (const grid of gridsFor(step.count, isNamed ? 1.6 : 1)) yield { ...step, lesson, grid };
+    for (const lesson of places) for (const grid of gridsFor(step.count, wide)) yield { ...step, lesson, grid };
   }
 }
 
