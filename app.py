@@ -56,6 +56,13 @@ def _connections(settings: Settings) -> dict[str, int]:
     return {"connection_limit": most, "channel_timeout": idle_seconds, "cleanup_interval": 1}
 
 
+def _faults_in(settings: Settings) -> list[str]:
+    """Those that do not stop the server."""
+    from fracheat.layouts.sharing.lessons import all_lessons
+
+    return Settings.misspelt() + (all_lessons(settings.lessons_dir)["faults"] if settings.lessons_dir else [])
+
+
 def serve(host: str, port: int, open_browser: bool) -> None:
     settings = Settings.from_environment()
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
@@ -90,6 +97,8 @@ def serve(host: str, port: int, open_browser: bool) -> None:
         url = f"http://{shown}:{port}{app.config.requests_pathname_prefix}"
         print(f"fracheat is at {url}  (Ctrl-C stops it)", flush=True)
         log.info("%r, %s a password", settings, "with" if settings.password else "without")
+        for fault in _faults_in(settings):
+            log.warning("%s", fault)
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         server.run()

@@ -14,7 +14,7 @@ from fracheat.layouts.views import VIEWS
 from fracheat.solver.ground.errors import Cancelled, ProblemError
 from fracheat.solver.ground.progress import rationed
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.scheduler import QUEUE_IS_FULL, Busy, Scheduler
+from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.jobs.ticket import Ticket, call_ticket
@@ -99,8 +99,8 @@ def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any
         reply = early.args[0]
     except RecursionError:
         reply = refusal("problem", "the page sent no problem; reload it")
-    except Busy:
-        reply = {"state": "failed", "status": QUEUE_IS_FULL}
+    except Busy as error:
+        reply = refusal("", str(error))
     return {"sequence": request.sequence, **reply}
 
 
@@ -195,7 +195,8 @@ def progress_of(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
     pending = [job for job in jobs if not job.finished]
     running = sum(job.started is not None for job in pending)
     if pending and not running and (place := scheduler.place(pending[0])):
-        return {"status": f"Waiting: number {place} in the queue."}
+        why = " It made way for another job, and will start afresh." * any(job.yields for job in pending)
+        return {"status": f"Waiting: number {place} in the queue.{why}"}
     whole = sum(job.task.seconds for job in jobs) or 1
     share = sum(job.task.seconds * (1 if job.finished else job.progress) for job in jobs) / whole
     left = sum(job.seconds_left for job in pending) / max(running, 1)

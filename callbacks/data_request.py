@@ -39,7 +39,7 @@ def data_task(body: Any, suffix: str, settings: Settings) -> Task:
         limit = f"about {math.ceil(size / 1e6):,} MB, over this server's limit of {settings.max_download_mb:,} MB"
         smaller = "Raise h or τ" if export.problem.tolerance is None else "Choose another format"
         smaller = f"Include less, {smaller[0].lower()}{smaller[1:]}" if export.wanted else smaller
-        raise ProblemError("file", f"would be {limit}. {smaller}, or save the problem and run `fracheat solve`")
+        raise ProblemError("file", f"it would be {limit}. {smaller}, or save the problem for fracheat solve")
     return Task("data_file", export.problem, export.options(), sum(export.seconds()) + size / 3e7)
 
 

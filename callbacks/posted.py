@@ -60,8 +60,8 @@ def awaited(scheduler: Scheduler, owner: str, ticket: Ticket) -> tuple[Job, bool
     """Its job after a moment, and whether that has its result. If not, the page asks again."""
     try:
         jobs = scheduler.want(owner, [ticket])
-    except Busy:
-        raise ProblemError("", QUEUE_IS_FULL) from None
+    except Busy as error:
+        raise ProblemError("", str(error)) from None
     if jobs is None:
         raise ProblemError("", "Cancelled.")
     job = jobs[0]

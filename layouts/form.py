@@ -36,7 +36,7 @@ def problem_from(form: Any) -> Problem:
             raise ProblemError("tolerance", "is empty; give one such as 1e-6")
     problem = Problem.from_dict(values)
     if problem.dim > 2:
-        raise ProblemError("dim", "the dashboard shows 1D and 2D; solve 3D problems with `fracheat solve`")
+        raise ProblemError("dim", "the dashboard shows 1D and 2D; 3D needs Python, or the command fracheat solve")
     return problem
 
 

@@ -11,13 +11,14 @@ export function showStatus(reply, fieldLabel, view) {
   const hasPicture = !fillsIn && document.querySelector(".view:not([hidden]) .js-plotly-plot") !== null;
   let text = reply.status ?? "";
   if (state === "invalid") text = fieldLabel ? `Check the field ${fieldLabel}.` : `${reply.key}: ${reply.cause}.`;
-  if (hasPicture && OUTDATED.includes(state) && state !== "working") text += " The plots show the last good run.";
+  if (hasPicture && OUTDATED.includes(state) && state !== "working") text += " The plots show an earlier result.";
 
   Object.assign($("app").dataset, { state, outdated: OUTDATED.includes(state) && !fillsIn });
   const isQuiet = state === "done" || state === "refining";
   $("status").dataset.shown = !isQuiet;
   $("status-text").textContent = isQuiet ? "" : text;
-  $("estimate-progress").textContent = state === "refining" && progress > 0 ? `estimating ${Math.round(100 * progress)}%` : "";
+  const estimate = progress > 0 ? `estimating ${Math.round(100 * progress)}%` : text.startsWith("Waiting") ? "in the queue" : "";
+  $("estimate-progress").textContent = state === "refining" ? estimate : "";
 
   const bar = $("status-progress");
   bar.hidden = state !== "working";

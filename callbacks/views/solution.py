@@ -45,8 +45,10 @@ class Jobs(MovieJobs):
             runs = [run for runs in refinements(problem).values() for run in runs]
             for run in runs:
                 settings.check(run)
-        except ProblemError:
-            self._obstacle = "No estimate: it needs finer grids than this server allows."
+        except ProblemError as error:
+            self._obstacle = (
+                f"No estimate: it needs a finer run, which {error.cause.rpartition('; ')[0] or error.cause}."
+            )
         else:
             seconds = 5 * self.own.seconds + sum(map(seconds_needed, runs))
             self._budget = Task("budget", problem, {}, seconds, optional=True)

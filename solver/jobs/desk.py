@@ -13,7 +13,7 @@ from fracheat.solver.ground.machine import usable_memory
 from fracheat.solver.jobs.batch import JobError
 from fracheat.solver.jobs.fit_solves import Solved, solve_all
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.scheduler import QUEUE_IS_FULL, Busy, Scheduler
+from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.jobs.ticket import Ticket
@@ -93,4 +93,4 @@ class Errands:
         try:
             return solve_all(self._scheduler, self._owner, tickets, watch)
         except (Busy, JobError) as error:
-            return ProblemError("", QUEUE_IS_FULL if isinstance(error, Busy) else str(error))
+            return ProblemError("", str(error))

@@ -72,12 +72,16 @@ class Lane:
                     return
                 if (job := self.next_job()) is None:
                     return
-                job.started, job.ran, job.progress = time.monotonic(), 0.0, 0.0
-                for owner in job.watchers:
-                    owner.served = job.started
-                    self.remove(owner, job)
-                seat.job, seat.is_free, seat.must_yield = job, False, False
-                seat.bell.set()
+                self._start(job, seat)
+
+    def lend_seat(self, other: "Lane", longest: float) -> None:
+        """One idle seat takes a job that is forecast to be short, and is stuck behind long ones in the other lane."""
+        if self._queues or not other._queues or other.sheds or not other._is_held_for_long():
+            return
+        free = [seat for seat in self.seats if seat.is_free]
+        short = [(owner, job) for owner, job in other._heads() if job.task.seconds < longest and not job.demoted]
+        if free and short and all(seat.job.quick for seat in self.seats if seat.job is not None):
+            other._start(min(short, key=other._rank())[1], free[-1])
 
     def make_way(self) -> None:
         """Asks one job to stop and queue again, if it unfairly keeps another waiting. The youngest loses least."""
@@ -93,7 +97,7 @@ class Lane:
             if min(held[owner] for owner in job.watchers) >= own + 2:
                 return True
             if self.is_quick:
-                return job.ran > 3 * job.task.seconds
+                return not job.quick or job.ran > 3 * job.task.seconds
             if own or waiting.task.optional or job.progress > 0.5:
                 return False
             # Its work is lost, so each turn is four times the last: it then ends in at most a third more time.
@@ -104,6 +108,18 @@ class Lane:
             unfair = [(job.ran, index) for index, (_, job) in enumerate(busy) if is_unfair(job)]
             if unfair and not (self.is_on_demand and len(busy) < len(self.seats)):
                 busy[min(unfair)[1]][0].must_yield = True
+
+    def _start(self, job: Job, seat: Seat) -> None:
+        job.started, job.ran, job.progress = time.monotonic(), 0.0, 0.0
+        for owner in job.watchers:
+            owner.served = job.started
+            self.remove(owner, job)
+        seat.job, seat.is_free, seat.must_yield = job, False, False
+        seat.bell.set()
+
+    def _is_held_for_long(self) -> bool:
+        jobs = (seat.job for seat in self.seats)
+        return all(job and job.ran > _MOMENT and max(job.ran, job.seconds_left) > _FIRST_TURN for job in jobs)
 
     def _heads(self) -> list[tuple[Owner, Job]]:
         return [

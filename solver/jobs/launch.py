@@ -21,7 +21,8 @@ def start_scheduler(settings: Settings, interactive: bool = True) -> Scheduler:
     """Each lane can fill the machine. Long jobs run at low priority, so the system hands the cores to quick ones."""
     cache = ResultCache(cache_directory() / "fracheat-results", settings.cache_mb * 10**6)
     time_limit, memory_mb = (settings.max_seconds, settings.max_memory_mb) if interactive else (math.inf, math.inf)
-    scheduler = partial(Scheduler, cache=cache, time_limit=time_limit, capacity=settings.max_queue)
+    capacity = settings.max_queue if interactive else math.inf
+    scheduler = partial(Scheduler, cache=cache, time_limit=time_limit, capacity=capacity)
     if settings.scheduler:
         return scheduler(*_cluster_lanes(settings, interactive, memory_mb), cores=1)
     if not interactive:

@@ -37,7 +37,7 @@ log = logging.getLogger("fracheat")
 
 
 class Busy(Exception):
-    """The queue is full."""
+    """The queue has no room. The message is for the user."""
 
 
 class Scheduler:
@@ -54,7 +54,7 @@ class Scheduler:
         cores: int,
         lease: float = 90.0,
         time_limit: float = float("inf"),
-        capacity: int = 5000,
+        capacity: float = 5000,
         first: int = 1,
     ) -> None:
         self.workers = [*quick, *slow]
@@ -111,7 +111,11 @@ class Scheduler:
             done = {key: job for key in new if (job := known[key]) and job.finished}
             if len(new) > len(done) and len(new) - len(done) + self._unfinished > self._capacity:
                 self._assign(state, [])
-                raise Busy
+                if len(new) - len(done) > self._capacity:
+                    limit = f"this server's limit of {self._capacity:,} (FRACHEAT_MAX_QUEUE)"
+                    raise Busy(f"This needs {len(tasks):,} jobs at once, over {limit}.")
+                log.warning("the queue is full")
+                raise Busy(QUEUE_IS_FULL)
             for key, task in new.items():
                 job = self._jobs[key] = done.get(key) or Job(task, queued=state.seen)
                 self._unfinished += not job.finished
@@ -203,8 +207,12 @@ class Scheduler:
             if job.started is None and not job.finished:
                 self._lane(job).add(owner, job)
         owner.jobs = jobs
+        self._dispatch()
+
+    def _dispatch(self) -> None:
         for lane in self._lanes:
             lane.dispatch()
+        self._quick.lend_seat(self._slow, _QUICK_LANE_PATIENCE)
 
     def _promote(self, job: Job, task: Task | Ticket) -> None:
         """What was optional for one owner is another's picture."""
@@ -221,8 +229,8 @@ class Scheduler:
                 if workers and self._quick.owners_waiting >= _CROWD * workers:
                     self._crowded_until = time.monotonic() + _CROWDED_FOR
                 self._slow.sheds = self.is_crowded
+                self._dispatch()
                 for lane in self._lanes:
-                    lane.dispatch()
                     lane.make_way()
 
     def _forget(self) -> None:
@@ -243,7 +251,7 @@ class Scheduler:
                 self._restart(lane, seat)
             elif not seat.worker.has_room():
                 self._closed.wait(1)
-            elif job := self._take(lane, seat):
+            elif job := self._take(seat):
                 self._run(lane, seat, job)
             else:
                 if self._may_rest(lane, seat) and time.monotonic() - idle_since > _REST_AFTER:
@@ -255,12 +263,12 @@ class Scheduler:
     def _may_rest(self, lane: Lane, seat: Seat) -> bool:
         return lane.is_on_demand and seat not in self._desks.seats[:1]
 
-    def _take(self, lane: Lane, seat: Seat) -> Job | None:
-        """The lane's next job, if one comes in a moment."""
+    def _take(self, seat: Seat) -> Job | None:
+        """Its next job, if one comes in a moment."""
         with self._lock:
             seat.bell.clear()
             seat.is_free = True
-            lane.dispatch()
+            self._dispatch()
         if seat.job is None and not self._closed.is_set():
             seat.bell.wait(0.5)
             with self._lock:
@@ -333,9 +341,7 @@ class Scheduler:
         self._end(lane, seat, job, outcome, was_too_slow=job.ran >= limit or seat.must_yield)
         if isinstance(outcome, bytes | Spool) and not is_call(job.task):
             self._cache.put_later(job.task.key, outcome)
-        elapsed, ending = time.monotonic() - began, job.failure or ("done" if job.finished else "stopped")
-        level = logging.INFO if elapsed > 5 else logging.DEBUG
-        log.log(level, "%s %s: %s after %.2f s", job.task.function, job.task.key[:8], ending, elapsed)
+        _log_end(job, time.monotonic() - began)
 
     def _end(self, lane: Lane, seat: Seat, job: Job, outcome: Outcome, was_too_slow: bool) -> None:
         """Without an outcome, it queues again if it is still wanted."""
@@ -354,6 +360,13 @@ class Scheduler:
                 owner.ring() if job.finished else self._lane(job).add(owner, job)
                 if seat.must_yield:
                     owner.served = time.monotonic()
+
+
+def _log_end(job: Job, elapsed: float) -> None:
+    ending = f"failed: {job.failure.cause!r}" if job.failure else "done" if job.finished else "stopped"
+    concerns_admin = isinstance(job.failure, Overrun) or (job.failure and job.attempts > 1)
+    level = logging.WARNING if concerns_admin else logging.INFO if elapsed > 5 else logging.DEBUG
+    log.log(level, "%s %s, after %.2f s, %s", job.task.function, job.task.key[:8], elapsed, ending)
 
 
 def _opened(task: Task | Ticket, content: bytes | Spool) -> object:

@@ -1,5 +1,6 @@
 """The settings of a server, from environment variables, and the limits that they put on a problem."""
 
+import difflib
 import itertools
 import math
 import os
@@ -76,6 +77,18 @@ class Settings:
             if text:
                 values[setting.name] = int(text) if setting.type is int else text
         return cls(**values)
+
+    @classmethod
+    def misspelt(cls) -> list[str]:
+        """A line on each variable that is almost a setting."""
+        known = ["CACHE_DIR", *(setting.name.upper() for setting in fields(cls))]
+        given = [name.removeprefix("FRACHEAT_") for name in os.environ if name.startswith("FRACHEAT_")]
+        return [
+            f"FRACHEAT_{name} is no setting, and is ignored. Is FRACHEAT_{meant} meant?"
+            for name in given
+            if name not in known
+            for meant in difflib.get_close_matches(name.upper(), known, 1)
+        ]
 
     def check_text(self, key: str, text: str) -> None:
         """Refuse a formula that is over a limit, before it is parsed."""

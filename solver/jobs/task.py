@@ -98,7 +98,7 @@ class Task:
     def remedy(self) -> str:
         """For one that passes a limit."""
         if self.drives:
-            return "Free fewer numbers, or run `fracheat fit`"
+            return "Free fewer numbers, or use the command fracheat fit"
         return f"Raise {'h or τ' if self.problem.tolerance is None else 'the tolerance'}, or use simpler formulas"
 
     def ticket(self, is_for_work: bool = True) -> Ticket:

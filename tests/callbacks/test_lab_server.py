@@ -20,7 +20,8 @@ KEY = {"Authorization": "Basic " + base64.b64encode("anyone:sésame".encode()).d
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     settings = {"password": "sésame", "url_prefix": "lab/heat", "max_points": 5000, "max_steps": 9000, "max_seconds": 3}
-    settings |= {"max_upload_kb": 1, "max_link_length": 50, "max_download_mb": 1}
+    settings |= {"max_upload_kb": 1, "max_link_length": 50, "max_download_mb": 1, "max_queue": 50}
+    settings |= {"max_second": 1, "lessons_dir": "nowhere"}
     with Server(tmp_path_factory.mktemp("guarded"), workers=1, **settings) as server:
         yield server
     assert "Traceback" not in server.log.read_text() and "sésame" not in server.log.read_text()
@@ -43,6 +44,17 @@ def test_the_password_guards_every_route(guarded, path):
     wrong = {"Authorization": "Basic " + base64.b64encode(b"anyone:guess").decode()}
     for headers in ({}, wrong, {"Authorization": "Bearer x"}):
         assert fetch(guarded.url + path, None, headers)[0] == fetch(guarded.url + path, b"{}", headers)[0] == 401
+
+
+def test_the_log_names_settings_that_have_no_effect(guarded):
+    log = guarded.log.read_text()
+    assert "FRACHEAT_MAX_SECOND is no setting, and is ignored. Is FRACHEAT_MAX_SECONDS meant?" in log
+    assert "FRACHEAT_LESSONS_DIR cannot be read" in log
+
+
+def test_what_can_never_fit_the_queue_says_so(guarded):
+    reply = Tab(guarded.url, KEY).settle(FORM, view="paper", confirmed=True)
+    assert reply["state"] == "failed" and "limit of 50 (FRACHEAT_MAX_QUEUE)" in reply["status"]
 
 
 def test_but_not_the_health_check(guarded):

@@ -122,16 +122,20 @@ def test_a_silent_owners_job_ends(make):
     assert until(lambda: slow.cancelled) == ["orphan"]
 
 
-def test_the_time_limit(make):
+def test_the_time_limit(make, caplog):
     (job,) = make(time_limit=0.1)[0].want("ann", [task("endless")])
     assert "limit of 0.1 s" in until(lambda: job.failure).cause
+    (record,) = until(lambda: [record for record in caplog.records if record.levelname == "WARNING"])
+    assert "limit of 0.1 s" in record.message
 
 
 def test_the_queue_is_bounded(make):
     scheduler, *_ = make(capacity=2)
     scheduler.want("ann", [task("a"), task("b")])
-    with pytest.raises(Busy):
+    with pytest.raises(Busy, match="Try again"):
         scheduler.want("bob", [task("c")])
+    with pytest.raises(Busy, match="needs 3 jobs at once, over this server's limit of 2"):
+        scheduler.want("bob", [task(name) for name in "xyz"])
     assert len(scheduler.want("bob", [task("a")])) == 1
 
 
@@ -159,6 +163,22 @@ def test_no_tab_holds_a_whole_lane_while_another_waits(make, monkeypatch):
     slow.released |= {"run", "pin"}
     until(lambda: run.finished and pin.finished)
     assert slow.cancelled == ["pin"] and pin.result == "pin"
+
+
+def test_short_jobs_pass_long_runs_on_an_idle_quick_worker_and_yield_it_to_pictures(make, monkeypatch):
+    monkeypatch.setattr(lane, "_MOMENT", 0.05)
+    scheduler, quick, slow = make(seats=2)
+    for name in ("ann", "bob", "cat"):
+        scheduler.want(name, [task(name)])
+    quick.released |= {"plane", "estimate", "solve", "slider"}
+    short = scheduler.want("dan", [task("plane", 2), task("estimate", 1, optional=True), task("solve", 0, batch=True)])
+    until(lambda: all(job.finished for job in short))
+    (hard,) = scheduler.want("dan", [task("hard", 7)])
+    until(lambda: hard.started)
+    (slider,) = scheduler.want("eve", [task("slider", 0.01)])
+    until(lambda: slider.finished)
+    assert hard.ran < 5 and hard.started is None
+    assert quick.begun == ["plane", "solve", "estimate", "hard", "slider"] and slow.cancelled == []
 
 
 def test_long_jobs_take_ever_longer_turns_on_a_single_worker(make, monkeypatch):
