@@ -74,8 +74,15 @@ export async function start(catalogue) {
 // Out of one thing at a time. A dialog closes itself.
 const stepBack = () => document.querySelector("dialog[open]") || stopDrawing() || stopPainting() || unfill() || leavePresent();
 
+// It is shorter while its estimate is under way, which would resize the plots twice for each move of a slider.
+function holdVerdict(isHeld) {
+  const height = isHeld && $("verdict").getBoundingClientRect().height;
+  $("verdict").style.minHeight = height ? `${height}px` : "";
+}
+
 async function show(reply, isLatest) {
   const parts = Object.values(reply.parts ?? {});
+  holdVerdict(reply.state !== "done");
   for (const part of parts) {
     for (const [id, markup] of Object.entries(part.markup ?? {})) keepingFocus($(id), () => ($(id).innerHTML = markup));
     for (const [id, text] of Object.entries(part.text ?? {})) $(id).textContent = text;

@@ -160,6 +160,17 @@ def test_a_long_formula_costs_no_plot(page):
     expect(page.locator('#equation [data-key="initial"]')).to_be_visible()
 
 
+def test_no_plot_changes_size_while_an_estimate_is_under_way(page):
+    page.rests()
+    page.evaluate("""() => {
+        window.heights = new Set();
+        new ResizeObserver(() => heights.add(error.clientHeight)).observe(error);
+    }""")
+    page.type("alpha", "0.793")
+    page.rests()
+    assert page.evaluate("heights.size") == 1
+
+
 def test_the_axes_follow_a_plot_that_shrinks_during_a_quick_redraw(page):
     page.evaluate("""async () => {
         const { draw, figureOf, redraw } = await import("./assets/scripts/plots.js");
