@@ -32,7 +32,7 @@ def l1_levels(system: System, alpha: float, t: Floats, checkpoint: Callable[[], 
 def _with_memory(steps: ImplicitSteps, history: History, alpha: float, t: Floats, c: Floats) -> Iterator[Floats]:
     # A residual acts like a source of size residual/c for a time T; nor can it grow, so a share 1/N is safe too.
     shares = np.minimum(TOLERANCE * np.maximum(c / t[-1] ** alpha, 1 / len(c)), _LOOSEST_STEP)
-    for share in shares.tolist():
+    for share in map(float, shares):
         # A source that feeds on u multiplies residuals too. Rounding limits how far that can be made up for.
         amplification = math.exp(min(steps.growth * t[-1] ** alpha * (2 - alpha), 4)) if steps.growth else 1
         yield steps.take(history.pull(), share / amplification)
