@@ -46,11 +46,13 @@ class Queue:
 
     def __init__(self, ask: Callable[..., Any]) -> None:
         self._ask = ask
+        self._seen: dict[str, Job | None] = {}
 
     def find(self, tasks: Sequence[Task]) -> list[Job | None]:
-        """Each one's job as it stands, if it is wanted or done."""
-        found = self._ask("find", [task.ticket(is_for_work=False) for task in tasks])
-        return [job and job.snapshot(task) for task, job in zip(tasks, found, strict=True)]
+        """Each one's job, if it is wanted or done. It stays as first seen, so that a plan and its news agree."""
+        if new := [task.ticket(is_for_work=False) for task in tasks if task.key not in self._seen]:
+            self._seen.update(zip((ticket.key for ticket in new), self._ask("find", new), strict=True))
+        return [(job := self._seen[task.key]) and job.snapshot(task) for task in tasks]
 
     def place(self, job: Job) -> int:
         return self._ask("place", job.task.ticket(is_for_work=False))

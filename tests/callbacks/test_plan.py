@@ -1,0 +1,29 @@
+from fracheat import Problem
+from fracheat.callbacks.plan import planned_at_desk
+from fracheat.callbacks.protocol import Request
+from fracheat.layouts.form import form_of
+from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
+from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.jobs.desk import Queue
+from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.settings import Settings
+
+
+def test_a_job_that_ends_during_planning_is_left_as_news_for_the_next_poll():
+    """Else the plan would lack the tasks that follow from it, and no later change of stage would bring them."""
+    example = FIT_EXAMPLES["cement-a"]
+    form = form_of(Problem.from_dict(example.problem))
+    request = Request.read({"tab": "ann", "sequence": 1, "form": form, "view": "fit", "options": example.options})
+    reads = iter([Job(None)])
+    read = Job(None, finished=True, result=read_measurements(example.content(), None, None))
+
+    def ask(_, tickets):
+        return [next(reads, read) if ticket.function == "read_upload" else None for ticket in tickets]
+
+    def read_and_attempted():
+        tickets, news = planned_at_desk(Queue(ask), request, Settings())
+        finished = {ticket.function: stage[0] for ticket, stage in zip(tickets, news.stages, strict=True)}
+        return finished["read_upload"], "attempt" in finished
+
+    assert read_and_attempted() == (False, False)
+    assert read_and_attempted() == (True, True)
