@@ -10,7 +10,7 @@ from fracheat.layouts.views.solution import error_figure, error_title, tolerance
 from fracheat.solver.analysis.accurate_picture import compared
 from fracheat.solver.analysis.budget import refinements
 from fracheat.solver.analysis.picture import Picture
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.errors import ProblemError, without_remedy
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -46,9 +46,7 @@ class Jobs(MovieJobs):
             for run in runs:
                 settings.check(run)
         except ProblemError as error:
-            self._obstacle = (
-                f"No estimate: it needs a finer run, which {error.cause.rpartition('; ')[0] or error.cause}."
-            )
+            self._obstacle = f"No estimate: it needs a finer run, which {without_remedy(error)}."
         else:
             seconds = 5 * self.own.seconds + sum(map(seconds_needed, runs))
             self._budget = Task("budget", problem, {}, seconds, optional=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fracheat.solver.analysis.budget import ErrorBudget, error_budget, refinements
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.errors import ProblemError, without_remedy
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem, domain_of
@@ -32,8 +32,7 @@ def estimate_on_mesh(problem: Problem, progress: Progress | None) -> ErrorBudget
         for run in finer_runs(problem):
             check_memory(run, 2)
     except ProblemError as error:
-        fault = error.cause.rpartition("; ")[0] or error.cause
-        raise ProblemError("h", f"is too small for an estimate, which refines it: {fault}") from None
+        raise ProblemError("h", f"is too small for an estimate, which refines it: {without_remedy(error)}") from None
     return error_budget(problem, progress)
 
 

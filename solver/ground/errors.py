@@ -28,6 +28,11 @@ class Cancelled(Exception):
     """Raised from a progress report, or a checkpoint, to stop the work."""
 
 
+def without_remedy(error: ProblemError) -> str:
+    """Its cause, less the advice after the last semicolon, for a caller to whom that does not apply."""
+    return error.cause.rpartition("; ")[0] or error.cause
+
+
 @contextmanager
 def within(table: str) -> Iterator[None]:
     """A key at fault belongs to this table."""

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.errors import ProblemError, without_remedy
 from fracheat.solver.ground.machine import usable_cores, usable_memory
 from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
 from fracheat.solver.solution.cost import bytes_needed, seconds_needed
@@ -106,8 +106,7 @@ class Settings:
             try:
                 return self.check(with_mesh(problem))
             except ProblemError as error:
-                fault = error.cause.rpartition("; ")[0]
-                raise ProblemError("tolerance", f"{fault}; give h and τ in its place") from None
+                raise ProblemError("tolerance", f"{without_remedy(error)}; give h and τ in its place") from None
         points, steps = grid_of(problem).size, step_count(problem)
         coarser, fewer = "raise h or lower X" if problem.domain is None else "raise h", "raise τ or lower T"
         if points > self.max_points:
