@@ -196,7 +196,7 @@ def progress_of(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
     running = sum(job.started is not None for job in pending)
     if pending and not running and (place := scheduler.place(pending[0])):
         why = " It made way for another job, and will start afresh." * any(job.yields for job in pending)
-        return {"status": f"Waiting: number {place} in the queue.{why}"}
+        return {"queued": True, "status": f"Waiting: number {place} in the queue.{why}"}
     whole = sum(job.task.seconds for job in jobs) or 1
     share = sum(job.task.seconds * (1 if job.finished else job.progress) for job in jobs) / whole
     left = sum(job.seconds_left for job in pending) / max(running, 1)

@@ -6,7 +6,7 @@ import { catalogue } from "./form.js";
 const OUTDATED = ["working", "confirm", "cancelled", "invalid", "failed"];
 
 export function showStatus(reply, fieldLabel, view) {
-  const { state, progress } = reply;
+  const { state, progress, queued } = reply;
   const fillsIn = catalogue.views[view].fillsIn && !["invalid", "failed"].includes(state);
   const hasPicture = !fillsIn && document.querySelector(".view:not([hidden]) .js-plotly-plot") !== null;
   let text = reply.status ?? "";
@@ -17,7 +17,7 @@ export function showStatus(reply, fieldLabel, view) {
   const isQuiet = state === "done" || state === "refining";
   $("status").dataset.shown = !isQuiet;
   $("status-text").textContent = isQuiet ? "" : text;
-  const estimate = progress > 0 ? `estimating ${Math.round(100 * progress)}%` : text.startsWith("Waiting") ? "in the queue" : "";
+  const estimate = progress > 0 ? `estimating ${Math.round(100 * progress)}%` : queued ? "in the queue" : "";
   $("estimate-progress").textContent = state === "refining" ? estimate : "";
 
   const bar = $("status-progress");

@@ -1,7 +1,11 @@
 import re
+from types import SimpleNamespace
 
 from playwright.sync_api import expect
 from serving import Server, until
+
+from fracheat.callbacks.answer import progress_of
+from fracheat.solver.jobs.job import Job
 
 
 def start_a_long_job(page):
@@ -78,3 +82,17 @@ def test_the_page_recovers_from_a_restart_with_its_settings(visit, installed_fro
         page.reaches("done")
     expect(page.locator("#equation .main")).to_contain_text("0.37")
     assert len(page.traces("profile")["scheme"]) == 65
+
+
+def test_an_estimate_says_whether_it_waits_or_runs(page):
+    def label(job):
+        reply = {"state": "refining"} | progress_of([job], SimpleNamespace(ready=True, place=lambda _: 3))
+        page.evaluate(
+            "async (reply) => (await import('./assets/scripts/status.js')).showStatus(reply, '', 'solution')", reply
+        )
+        return page.text_content("#estimate-progress")
+
+    task = SimpleNamespace(seconds=2)
+    assert label(Job(task)) == "in the queue"
+    assert label(Job(task, started=0.0)) == ""
+    assert label(Job(task, started=0.0, progress=0.25)) == "estimating 25%"
