@@ -14,6 +14,7 @@ from dataclasses import replace
 
 from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.jobs.cache import ResultCache
+from fracheat.solver.jobs.crew import Crew
 from fracheat.solver.jobs.job import Job, Owner
 from fracheat.solver.jobs.lane import Lane, Seat
 from fracheat.solver.jobs.results import decode
@@ -28,8 +29,6 @@ _TICK = 0.1
 _CROWD, _CROWDED_FOR = 4, 2.0  # so many owners waiting for each quick worker are an overload, for so many seconds
 _MOST_HELD = 100 * 10**6  # bytes of results that are kept in memory for their owners' next requests
 _HELD_FOR = 3.0  # seconds for which they are kept in any case
-_REST_AFTER = 120.0  # idle seconds, after which a worker that started on demand ends
-_FIRST_DESK_AFTER = 4.0  # seconds; by then the first picture is out
 
 QUEUE_IS_FULL = "The server's queue is full. Try again in a moment."
 
@@ -58,10 +57,7 @@ class Scheduler:
         first: int = 1,
     ) -> None:
         self.workers = [*quick, *slow]
-        self._late = self.workers[first:] if quick else []
         self.uploads = Uploads(cache)
-        self.has_been_ready = False
-        self.trouble = ""  # why the last worker could not start
         self._cache, self._cores, self._lease = cache, cores, lease
         self._time_limit, self._capacity = time_limit, capacity
         self._quick, self._slow = Lane(is_quick=True), Lane()
@@ -71,18 +67,27 @@ class Scheduler:
         self._jobs: dict[str, Job] = {}
         self._owners: dict[str, Owner] = {}
         self._unfinished = self._held = 0
-        self._crowded_until, self._first_desk_at = 0.0, float("inf")
-        self._first_start_over = threading.Event()
+        self._crowded_until = 0.0
         self._closed = threading.Event()
-        self._threads: list[threading.Thread] = []
-        self._seat(self._quick, quick)
-        self._seat(self._slow, slow)
-        self._spawn(self._keep_order)
+        self._crew = Crew(self._work, self.workers[first:] if quick else [], self._lock, self._closed)
+        self._crew.seat(self._quick, quick)
+        self._crew.seat(self._slow, slow)
+        self._keeper = threading.Thread(target=self._keep_order, daemon=True)
+        self._keeper.start()
 
     @property
     def ready(self) -> bool:
         """Whether jobs can run."""
         return any(seat.is_ready and seat.worker.is_alive() for seat in (*self._quick.seats, *self._slow.seats))
+
+    @property
+    def has_been_ready(self) -> bool:
+        return self._crew.has_been_ready
+
+    @property
+    def trouble(self) -> str:
+        """Why the last worker could not start."""
+        return self._crew.trouble
 
     @property
     def is_crowded(self) -> bool:
@@ -94,8 +99,8 @@ class Scheduler:
         return self._closed.is_set()
 
     def add_desks(self, desks: Sequence[Worker], drivers: Sequence[Worker]) -> None:
-        self._seat(self._desks, desks)
-        self._seat(self._drivers, drivers)
+        self._crew.seat(self._desks, desks, on_standby=1)
+        self._crew.seat(self._drivers, drivers)
 
     def want(self, owner: str, tasks: Sequence[Task | Ticket], sequence: int = 0) -> list[Job] | None:
         """The tasks' jobs; None if a request with a higher `sequence` has overtaken this one."""
@@ -162,25 +167,12 @@ class Scheduler:
 
     def close(self) -> None:
         self._closed.set()
-        self._first_start_over.set()
         with self._lock:
             for state in self._owners.values():
                 state.ring()
-        for seat in (seat for lane in self._lanes for seat in lane.seats):
-            seat.worker.stop()
-            seat.bell.set()
-        for thread in self._threads:
-            thread.join(5)
+        self._crew.stop()
+        self._keeper.join(5)
         self._cache.close()
-
-    def _spawn(self, target: Callable[..., None], *arguments: object) -> None:
-        self._threads.append(threading.Thread(target=target, args=arguments, daemon=True))
-        self._threads[-1].start()
-
-    def _seat(self, lane: Lane, workers: Sequence[Worker]) -> None:
-        lane.seats = list(map(Seat, workers))
-        for seat in lane.seats:
-            self._spawn(self._serve, lane, seat)
 
     def _stored(self, task: Task | Ticket) -> Job | None:
         if is_call(task) or (content := self._cache.get(task.key)) is None:
@@ -242,26 +234,10 @@ class Scheduler:
             if self._held > _MOST_HELD and owner.seen < now - _HELD_FOR and all(job.finished for job in owner.jobs):
                 self._assign(owner, [])
 
-    def _serve(self, lane: Lane, seat: Seat) -> None:
-        if seat.worker in self._late:
-            self._first_start_over.wait()
-        idle_since = time.monotonic()
-        while not self._closed.is_set():
-            if not seat.is_ready or not seat.worker.is_alive():
-                self._restart(lane, seat)
-            elif not seat.worker.has_room():
-                self._closed.wait(1)
-            elif job := self._take(seat):
-                self._run(lane, seat, job)
-            else:
-                if self._may_rest(lane, seat) and time.monotonic() - idle_since > _REST_AFTER:
-                    seat.is_ready = False
-                    seat.worker.rest()
-                continue
-            idle_since = time.monotonic()
-
-    def _may_rest(self, lane: Lane, seat: Seat) -> bool:
-        return lane.is_on_demand and seat not in self._desks.seats[:1]
+    def _work(self, lane: Lane, seat: Seat) -> bool:
+        if job := self._take(seat):
+            self._run(lane, seat, job)
+        return job is not None
 
     def _take(self, seat: Seat) -> Job | None:
         """Its next job, if one comes in a moment."""
@@ -274,40 +250,6 @@ class Scheduler:
             with self._lock:
                 seat.is_free = False
         return seat.job
-
-    def _is_needed(self, lane: Lane, seat: Seat) -> bool:
-        if not self._may_rest(lane, seat) and time.monotonic() > self._first_desk_at:
-            return True
-        if (job := lane.next_job()) is None or any(other.is_starting for other in lane.seats):
-            return False
-        is_first = seat is next(other for other in lane.seats if not other.is_ready)
-        has_waited = time.monotonic() - job.queued > 0.3 or not any(other.is_ready for other in lane.seats)
-        return is_first and has_waited
-
-    def _restart(self, lane: Lane, seat: Seat) -> None:
-        if seat.is_ready and seat.worker.has_room():
-            log.warning("a worker was lost; starting another")
-        with self._lock:
-            seat.is_ready = False
-            seat.is_starting = not lane.is_on_demand or self._is_needed(lane, seat)
-        if not seat.is_starting:
-            self._closed.wait(_TICK)
-            return
-        try:
-            seat.worker.start()
-        except WorkerLost as error:
-            if str(error) != self.trouble and not self._closed.is_set():
-                log.error("%s", error)
-            self.trouble = str(error)
-        else:
-            seat.is_ready = True
-            if not lane.is_on_demand:
-                self.trouble, self.has_been_ready = "", True
-        if not lane.is_on_demand:
-            self._first_start_over.set()
-            self._first_desk_at = min(self._first_desk_at, time.monotonic() + _FIRST_DESK_AFTER)
-        self._closed.wait(0 if seat.is_ready else 2)
-        seat.is_starting = False
 
     def _run(self, lane: Lane, seat: Seat, job: Job) -> None:
         limit = min(self._time_limit, _QUICK_LANE_PATIENCE) if lane.is_quick else self._time_limit
