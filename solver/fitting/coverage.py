@@ -8,7 +8,7 @@ import numpy as np
 
 from fracheat.solver.fields.keys import plain
 from fracheat.solver.fields.samples import MAX_ROWS
-from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.fitting.measurements import Measurements, rounding_slack
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.cautions import Caution
@@ -25,12 +25,15 @@ def outside(problem: Problem, data: Measurements) -> Caution | None:
         return Caution("data", f"gives places in {has}, but the problem is in {problem.dim}D and needs {needs}")
     findings, remedies = [], []
     changes: dict[str, Any] = {}
-    if (late := data.t > problem.T).any():
+    if (late := data.t > problem.T + rounding_slack(0, problem.T)).any():
         changes["T"] = float(data.t.max())
         findings.append(_finding(late, f"past T = {_exactly(problem.T)}", "t", data.t))
         remedies.append(f"T to {_exactly(changes['T'])}")
     spans = _spans(problem)
-    beyond = [(x < low) | (x > high) for x, (low, high) in zip(data.places, spans, strict=False)]
+    beyond = [
+        np.maximum(low - x, x - high) > rounding_slack(low, high)
+        for x, (low, high) in zip(data.places, spans, strict=False)
+    ]
     for name, x, is_beyond, span in zip("xyz", data.places, beyond, spans, strict=False):
         if is_beyond.any():
             findings.append(_finding(is_beyond, f"outside {name} in {_interval(span)}", name, x))

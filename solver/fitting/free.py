@@ -141,6 +141,11 @@ def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:
         low, high = max(low, min(_LEAST_ORDER, start)), min(high, 1.0)
     elif low < 0 <= start and not _may_be(problem, name, -start or -1.0):
         low = 0.0
+        if high <= 0:
+            remedy = "Give it a high bound above 0, or leave it fixed"
+            raise ProblemError(
+                "free", f"{name} cannot be negative, so its high bound {high:g} leaves no room. {remedy}"
+            )
     if not low <= start <= high:
         remedy = "Give it a value between them in the problem"
         raise ProblemError("free", f"{name} starts at {start:g}, outside its bounds {low:g} and {high:g}. {remedy}")

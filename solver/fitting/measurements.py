@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from fracheat.solver.ground.arrays import Floats, Integers
 
 MAX_ROWS = 200_000
+_SINGLE_PRECISION = 5e-7  # a few roundings to float32, in which many instruments store their numbers
+_MOST_SLACK = 1e-3  # of a range's length, for a short one that lies far from 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +23,8 @@ class Measurements:
     @property
     def is_mass(self) -> bool:
         return not self.places
+
+
+def rounding_slack(low: float, high: float) -> float:
+    """How far outside this range a time or a place may lie, and still count as on its end."""
+    return min(_SINGLE_PRECISION * max(abs(low), abs(high)), _MOST_SLACK * (high - low))

@@ -110,7 +110,7 @@ class Objective:
                 known[key], self.last_error = None, error
         results = self._solver(list(problems.values()), self.target.points) if problems else []
         for key, result in zip(problems, results, strict=True):
-            known[key] = None if isinstance(result, ProblemError) else result
+            known[key] = None if isinstance(result, ProblemError) else getattr(result, "values", result)
             self.last_error = result if isinstance(result, ProblemError) else self.last_error
         self._known = dict(list((self._known | known).items())[-max(2**22 // len(self.target.means), 16) :])
         if problems:
@@ -122,7 +122,7 @@ class Objective:
         problems = vary(self.accuracy.applied(with_values(self.problem, self.values(at.theta))))
         results = self._solver(problems, self.target.points)
         self._on_batch(len(problems))
-        return [None if isinstance(one, ProblemError) else one for one in results]
+        return [None if isinstance(one, ProblemError) else getattr(one, "values", one) for one in results]
 
     def jacobian(self, at: Trial, is_final: bool = False) -> Floats:
         """Of the residuals, in θ. Each step is fitted so that it changes them far more than the noise, but little."""

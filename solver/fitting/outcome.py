@@ -7,6 +7,14 @@ from fracheat.solver.ground.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
+class Prediction:
+    """The result of one solve."""
+
+    values: Floats  # at the points that were asked for
+    work: float  # in seconds of a modest core, counted from sizes and not timed
+
+
+@dataclass(frozen=True, eq=False)
 class Model:
     values: dict[str, float]  # of the free names
     fitted: Floats  # at each row of the data

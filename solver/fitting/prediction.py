@@ -11,17 +11,20 @@ from typing import Self
 import numpy as np
 
 from fracheat.solver.fitting.accuracy import Accuracy
-from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.fitting.measurements import Measurements, rounding_slack
+from fracheat.solver.fitting.outcome import Prediction
+from fracheat.solver.fitting.work import PATIENCE, work_on_mesh, work_to_tolerance
 from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
+from fracheat.solver.problem.grid import VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of, with_mesh
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.frames import neighbours
 from fracheat.solver.solution.solution import solution_at
 
 _MOST_TIMES = 160  # at which the error is held to the tolerance; those between are read off the same polynomials
-_PATIENCE = 0.25  # of the usual budget
+_JUST_INSIDE = 1e-12  # of the domain's length: a u₀ such as x > 0 has its value there, and not on the wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +60,27 @@ class Points:
         return cls(t, tuple(places), np.arange(len(t)))
 
 
-Solver = Callable[[Sequence[Problem], Points], list[Floats | ProblemError]]
+# A ProblemError among the results means that the equation has no solution with those values, and the search avoids
+# them. A solve that is lost for any other reason, such as a dead worker, must raise an exception of another class.
+Solver = Callable[[Sequence[Problem], Points], list[Prediction | ProblemError]]
 
 
-def in_turn(problems: Sequence[Problem], points: Points) -> list[Floats | ProblemError]:
-    """The plainest Solver."""
-    results: list[Floats | ProblemError] = []
+def in_turn(problems: Sequence[Problem], points: Points) -> list[Prediction | ProblemError]:
+    """The Solver that works in this process."""
+    results: list[Prediction | ProblemError] = []
     for problem in problems:
         try:
-            results.append(predict(problem, points))
+            results.append(prediction(problem, points))
         except ProblemError as error:
             results.append(error)
         except ConvergenceError as error:
             results.append(ProblemError("", str(error)))
     return results
+
+
+def prediction_task(problem: Problem, points: str, progress: Progress) -> Prediction:
+    """`prediction` for a worker, which gets the points as text."""
+    return prediction(problem, Points.from_text(points), progress)
 
 
 def quick_twin(problem: Problem, points: Points) -> Problem:
@@ -79,37 +89,68 @@ def quick_twin(problem: Problem, points: Points) -> Problem:
 
 
 def predict(problem: Problem, points: Points, progress: Progress | None = None) -> Floats:
+    """The values of `prediction`."""
+    return prediction(problem, points, progress).values
+
+
+def prediction(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
     """On the problem's own mesh, or to its tolerance. How good that is at these points is for the caller to find."""
-    domain, t = domain_of(problem), np.minimum(points.t, problem.T)
-    places = [domain.wrapped(x, axis) for axis, x in enumerate(points.places)]
-    for name, x, (low, high) in zip("xyz", places, domain.spans, strict=False):
-        if (beyond := max(low - x.min(), x.max() - high)) > 1e-9 * (high - low):
+    domain, t, places = domain_of(problem), np.minimum(points.t, problem.T), []
+    for axis, (name, x, (low, high)) in enumerate(zip("xyz", points.places, domain.spans, strict=False)):
+        x = domain.wrapped(x, axis)
+        if (beyond := max(low - x.min(), x.max() - high)) > rounding_slack(low, high):
             raise ProblemError("domain", f"ends {beyond:.3g} short of a measurement, along {name}")
-    values = (_on_mesh if problem.tolerance is None else _to_tolerance)(problem, t, places, progress)
+        places.append(x.clip(low, high))
+    values, work = (_on_mesh if problem.tolerance is None else _to_tolerance)(problem, t, places, progress)
     if places and (is_first := t == 0).any():
         values[is_first] = field_of(problem, "initial")(*(x[is_first] for x in places), 0.0)
-    return values
+    return Prediction(values, work)
 
 
-def _to_tolerance(problem: Problem, t: Floats, places: list[Floats], progress: Progress | None) -> Floats:
+def _to_tolerance(problem: Problem, t: Floats, places: list[Floats], progress: Progress | None) -> tuple[Floats, float]:
     assert problem.tolerance is not None
     times = np.unique(t)
     if len(later := times[times > 0]) > _MOST_TIMES:
         early = later.searchsorted(np.geomspace(later[0], later[-1], _MOST_TIMES // 4)[:-1])
         times = later[np.union1d(spread(len(later), _MOST_TIMES), early)]
-    found = to_tolerance(with_mesh(problem), problem.tolerance, times, progress, patience=_PATIENCE)
+    found = to_tolerance(with_mesh(problem), problem.tolerance, times, progress, patience=PATIENCE)
     if found.failure:
         raise ConvergenceError(found.failure)
-    return found.at(places, t) if places else found.mass(domain_of(problem).spans, t)
+    work = work_to_tolerance(problem, found, t)
+    if places:
+        return found.at(places, t), work
+    spans, axes = domain_of(problem).spans, found.nodal.axes
+    masses = found.mass(spans, t)
+    if (t == 0).any():
+        weights = [axis.mass_within(*span) for axis, span in zip(axes, spans, strict=True)]
+        masses[t == 0] = _initial_mass(problem, [axis.x for axis in axes], weights, found.nodal.frames(np.zeros(1))[0])
+    return masses, work
 
 
-def _on_mesh(problem: Problem, t: Floats, places: list[Floats], progress: Progress | None) -> Floats:
-    mesh = times_of(problem)
+def _on_mesh(problem: Problem, t: Floats, places: list[Floats], progress: Progress | None) -> tuple[Floats, float]:
+    mesh, work = times_of(problem), work_on_mesh(problem)
     levels = mesh[np.union1d(*neighbours(mesh, t)[:2])]
     solution = solution_at(problem, levels, progress)
     if places:
         pairs = zip(places, solution.axes, grid_of(problem).lines, strict=True)
         x, *others = (own if line.is_periodic else own.clip(axis[0], axis[-1]) for own, axis, line in pairs)
-        return np.array(solution.at(x=x, t=t, **dict(zip("yz", others, strict=False))))
-    cells = math.prod(open_mesh([line.widths for line in grid_of(problem).lines]))
-    return np.interp(t, levels, solution.u.reshape(len(levels), -1) @ np.ravel(cells))
+        return np.array(solution.at(x=x, t=t, **dict(zip("yz", others, strict=False)))), work
+    widths = [line.widths for line in grid_of(problem).lines]
+    masses = np.interp(t, levels, solution.u.reshape(len(levels), -1) @ np.ravel(math.prod(open_mesh(widths))))
+    if (t == 0).any():
+        masses[t == 0] = _initial_mass(problem, solution.axes, widths, solution.u[0])
+    return masses, work
+
+
+def _initial_mass(problem: Problem, axes: Sequence[Floats], weights: Sequence[Floats], u: Floats) -> float:
+    """∫u₀, from the solver's first frame `u`. That holds the walls' values on the walls, so u₀ is read again there."""
+    domain, initial, u = domain_of(problem), field_of(problem, "initial"), np.array(u)
+    for side in domain.sides(VALUE):
+        wall, other = domain.spans[side.axis][:: -1 if side.end else 1]
+        on_wall, beside = (
+            initial.unchecked(*open_mesh([*axes[: side.axis], np.array([x]), *axes[side.axis + 1 :]]), 0.0)
+            for x in (wall, wall + _JUST_INSIDE * (other - wall))
+        )
+        layer = u[(slice(None),) * side.axis + (slice(-1, None) if side.end else slice(1),)]
+        layer[...] = np.where(np.isfinite(on_wall) & np.isfinite(beside), beside, layer)
+    return float(np.sum(u * math.prod(open_mesh(weights))))
