@@ -3,16 +3,19 @@
 For a line on each case, or on those with one of some words in their names:
 
     PYTHONPATH=tests python benchmarks/honesty.py [WORD ...]
+
+`--seeds 0:100` takes generated hard problems instead, and `--show SEED` prints one of those as Python.
 """
 
+import argparse
 import math
 import statistics
-import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from known_answers import cases
+from hard_problems import print_trials, shortfall
+from known_answers import cases, generated
 from known_answers.case import Case
 from measuring import Row, first_solve, span, timed
 
@@ -59,9 +62,7 @@ def attempt(case: Case, tolerance: float) -> Outcome:
             solution, seconds = timed(first_solve(case.keys | {"tolerance": tolerance}))
         except (fracheat.ProblemError, fracheat.ConvergenceError) as failure:
             return Outcome(case, tolerance, complaint=repr(failure))
-    said = [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
-    complaint = " ".join(text for text in said if text.startswith("tolerance"))
-    return Outcome(case, tolerance, case.error_of(solution), solution.error, seconds, complaint)
+    return Outcome(case, tolerance, case.error_of(solution), solution.error, seconds, shortfall(caught))
 
 
 def _summary(outcomes: list[Outcome]) -> Iterator[Row]:
@@ -101,5 +102,24 @@ def _list(words: list[str]) -> None:
             print(f"{verdict:5} {outcome.title}: true {outcome.error:.1e}, {outcome}", flush=True)
 
 
+def _seeds(text: str) -> range:
+    first, _, end = text.partition(":")
+    return range(int(first), int(end or int(first) + 1))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("words", nargs="*", metavar="WORD")
+    parser.add_argument("--seeds", type=_seeds, metavar="FIRST[:END]")
+    parser.add_argument("--show", type=int, metavar="SEED")
+    arguments = parser.parse_args()
+    if arguments.show is not None:
+        print(generated.case(arguments.show))
+    elif arguments.seeds is not None:
+        print_trials(arguments.seeds, arguments.words)
+    else:
+        _list(arguments.words)
+
+
 if __name__ == "__main__":
-    _list(sys.argv[1:])
+    main()

@@ -13,6 +13,7 @@ from fracheat.solver.ground.machine import usable_cores, usable_memory
 SECTIONS = {
     "digits": "digits.time_to_accuracy",
     "honesty": "honesty.against_known_answers",
+    "hard-problems": "hard_problems.on_held_out_seeds",
     "fit": "fitting.time_to_fit",
     "fit-coverage": "fitting.coverage",
     "dense": "rivals.against_dense",

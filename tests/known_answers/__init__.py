@@ -1,6 +1,7 @@
 """Seeded problems whose answers are known without fracheat, which nothing in this package imports.
 
-Each module here is a family of cases. `methods/` has the mathematics that answers them.
+Each module here is a family of cases. `methods/` has the mathematics that answers them. `generated/` makes a
+hard problem from any integer.
 """
 
 from known_answers import long_jumps, media, nonlinear, periodic, plane, units, walls, whole_line

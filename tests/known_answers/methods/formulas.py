@@ -11,6 +11,7 @@ def _ml(alpha, z):
 
 _NAMES = {name: getattr(np, name) for name in ("pi", "sin", "cos", "exp", "sqrt", "tanh", "cosh", "arctan", "where")}
 _NAMES |= {"abs": np.abs, "max": np.maximum, "erf": special.erf, "gamma": special.gamma, "ml": _ml}
+_NAMES |= {"mod": np.mod, "floor": np.floor, "sign": np.sign}
 
 
 def evaluate(formula, places, t=0.0):
@@ -20,3 +21,11 @@ def evaluate(formula, places, t=0.0):
 
 def closed_form(formula):
     return lambda places, t, fineness: evaluate(formula, places, t[:, None])
+
+
+def as_callable(formula, variables):
+    """The formula as a function with these arguments, such as "x, t". Its `text` is its source."""
+    text = f"lambda {variables}: {formula.replace('^', '**')}"
+    function = eval(text, dict(_NAMES))
+    function.text = text
+    return function

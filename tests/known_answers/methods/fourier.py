@@ -69,3 +69,15 @@ def on_torus(alpha, rate, formula, periods, modes, signal=None):
         return (relaxation(alpha, rate(*xi), t, fineness, signal) * sizes[counts] @ waves).real
 
     return answer
+
+
+def bells_on_circle(alpha, rate, centres, heights, width, period, signal=None):
+    """The data are Σ height·exp(−((x − centre)/width)²), repeated with the period."""
+
+    def answer(places, t, fineness):
+        xi = 2 * np.pi / period * np.arange(round(2 * fineness * period / width) + 2)
+        bell = np.sqrt(np.pi) * width / period * np.exp(-((xi * width / 2) ** 2)) * np.where(xi > 0, 2, 1)
+        sizes = bell * (np.asarray(heights) @ np.exp(-1j * np.outer(centres, xi)))
+        return (relaxation(alpha, rate(xi), t, fineness, signal) * sizes @ np.exp(1j * np.outer(xi, places[0]))).real
+
+    return answer

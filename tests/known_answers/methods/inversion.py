@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 
-def contour(t, fineness, opening=np.pi / 2):
+def contour(t, fineness, opening=np.pi / 2, span=1):
     """Nodes above the real axis, and weights: f(t) = 2·Re Σ weight·F(node).
 
-    F must be analytic and moderate for |arg p| < π/2 + opening.
+    F must be analytic and moderate for |arg p| < π/2 + opening. The nodes serve all times from t/span to t,
+    if each weight is multiplied by exp(node·(time − t)).
     """
     exponent, size, tilt = 32 * fineness, 2 * fineness, opening / 2
     step = 2 * np.pi * 0.75 * tilt / exponent
-    angle = 1j * np.arange(step / 2, np.arccosh((1 + exponent / size) / np.sin(tilt)) + step, step) - tilt
+    angle = 1j * np.arange(step / 2, np.arccosh((1 + span * exponent / size) / np.sin(tilt)) + step, step) - tilt
     nodes = size / t * (1 + np.sin(angle))
     return nodes, step * size / t * np.cos(angle) * np.exp(nodes * t) / (2 * np.pi)
 
@@ -48,5 +49,7 @@ def _loss(alpha, rates, t, power, fineness):
 
 def relaxation(alpha, rates, t, fineness, signal=None):
     """y[time, rate] itself."""
+    if alpha == 1 and signal is None:  # keeps its digits however far it has decayed
+        return np.exp(-np.outer(t, rates))
     kept, lost = response(alpha, rates, t, fineness, signal)
     return kept[:, None] - lost

@@ -6,7 +6,7 @@
 import numpy as np
 from scipy import special
 
-from known_answers.methods.inversion import response
+from known_answers.methods.inversion import contour, response
 
 _ANGLE = np.pi / 8
 
@@ -41,6 +41,23 @@ def cusp_on_line(alpha, rate, at, power):
         transform = special.gamma(1 + power) * ((1 + 1j * xi) ** (-1 - power) + (1 - 1j * xi) ** (-1 - power))
         loss = lost * weights * transform @ np.exp(1j * np.outer(xi, distance))
         return np.outer(kept, distance**power * np.exp(-distance)) - loss.real / np.pi
+
+    return answer
+
+
+def spike_on_line(alpha, rate, b, smoothness):
+    """With the steady source |x|⁻ᵇ·exp(−|x|), from u₀ = 0. The integrand falls like |ξ| to the power −smoothness."""
+
+    def answer(places, t, fineness):
+        xi, weights = _ray(fineness, -32, 30 / smoothness)
+        rates, u = rate(xi), []
+        transform = special.gamma(1 - b) * ((1 + 1j * xi) ** (b - 1) + (1 - 1j * xi) ** (b - 1))
+        waves = (weights * transform)[:, None] * np.exp(1j * np.outer(xi, abs(places[0])))
+        for now in t:  # `response` would lose the digits of the short waves, which make the peak
+            p, terms = contour(now, fineness, np.pi / 2 - 2 * _ANGLE)
+            p, terms = np.r_[p, p.conj()], np.r_[terms, terms.conj()]
+            u.append((terms / p @ (1 / np.add.outer(p**alpha, rates)) @ waves).real / np.pi)
+        return np.array(u)
 
     return answer
 

@@ -1,0 +1,27 @@
+"""A hard problem with its answer, for any integer.
+
+`FAMILIES` names the modules that make them. The others hold what those share. Seeds below 1000 serve for debugging, and
+those from 100000 on are held out for the benchmark: do not mend the solver by them.
+"""
+
+from known_answers.draws import Draw
+from known_answers.generated import combs, layers, loggers, pulses, singular, slugs
+from known_answers.generated.setting import Setting
+
+FAMILIES = {  # each with its share of the seeds, in percent
+    "pulses": (pulses, 20),
+    "combs": (combs, 14),
+    "layers": (layers, 14),
+    "singular": (singular, 14),
+    "slugs": (slugs, 12),
+    "loggers": (loggers, 6),
+}
+
+
+def family_of(seed):
+    return Draw(f"family of {seed}").choices(list(FAMILIES), [share for _, share in FAMILIES.values()])[0]
+
+
+def case(seed):
+    module, _ = FAMILIES[family_of(seed)]
+    return module.case(Setting.drawn(Draw(f"problem {seed}")))
