@@ -1,10 +1,12 @@
 """The verdict on a solve of a generated problem. `honesty.py` is the command."""
 
 import math
+import signal
 import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -15,6 +17,7 @@ import fracheat
 
 HELD_OUT = range(100_000, 100_500)
 _MOST_EXCESS = 3  # of the true error over the one in a warning
+_PATIENCE = 120  # seconds of CPU, after which a solve counts as a crash: the manual allows 45 in 1D and 90 in 2D
 
 
 class Verdict(StrEnum):
@@ -45,11 +48,24 @@ class Trial:
         )
 
 
+@contextmanager
+def _limited_time() -> Iterator[None]:
+    def give_up(*_: object) -> None:
+        raise TimeoutError(f"no end after {_PATIENCE} s")
+
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, _PATIENCE)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 def trial(seed: int) -> Trial:
     case = generated.case(seed)
     title = seed, f"{case.name}, α = {case.keys['alpha']}", case.tolerance
     start = time.process_time()
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, _limited_time():
         warnings.simplefilter("always")
         try:
             solution = fracheat.solve(fracheat.Problem(**case.keys), times=case.times)

@@ -5,7 +5,7 @@ those from 100000 on are held out for the benchmark: do not mend the solver by t
 """
 
 from known_answers.draws import Draw
-from known_answers.generated import combs, layers, loggers, pulses, singular, slugs
+from known_answers.generated import combs, confined, decayed, fronts, layers, loggers, plane, pulses, singular, slugs
 from known_answers.generated.setting import Setting
 
 FAMILIES = {  # each with its share of the seeds, in percent
@@ -15,6 +15,10 @@ FAMILIES = {  # each with its share of the seeds, in percent
     "singular": (singular, 14),
     "slugs": (slugs, 12),
     "loggers": (loggers, 6),
+    "fronts": (fronts, 7),
+    "decayed": (decayed, 5),
+    "confined": (confined, 3),
+    "plane": (plane, 5),
 }
 
 

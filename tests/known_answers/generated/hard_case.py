@@ -17,6 +17,7 @@ class HardCase:
     places: tuple  # a flat array for each axis
     t: np.ndarray  # those of the times returned that are looked at
     start: float  # max|u₀|
+    known_peak: float = 0  # max|u|, where that lies on a wall that the answer does not reach
 
     @property
     def tolerance(self):
@@ -29,7 +30,7 @@ class HardCase:
 
     def scale(self, u):
         """What the error is a share of. The default frames include u₀."""
-        return max(np.abs(u).max(), self.start * (1 if self.times is None else FLOOR))
+        return max(np.abs(u).max(), self.known_peak, self.start * (1 if self.times is None else FLOOR))
 
     def compare(self, solution):
         """(places, t, true u, found u). The solution's own peak is looked at too, so that max|u| is not missed."""

@@ -10,7 +10,7 @@ from known_answers.methods.formulas import evaluate
 from known_answers.methods.inversion import relaxation, response
 
 
-def _half_line(top, width, order, halvings):
+def half_line(top, width, order, halvings):
     """Gauss panels on (0, top), which shrink towards the symbol's corner at 0."""
     edges = np.r_[0, width * 0.5 ** np.arange(halvings, 0, -1), np.arange(width, top + width, width)]
     nodes, weights = special.roots_legendre(round(order))
@@ -20,7 +20,7 @@ def _half_line(top, width, order, halvings):
 
 def on_line(alpha, rate, formula, transform, top, signal=None):
     def answer(places, t, fineness):
-        xi, weights = _half_line(top * fineness, 0.5, 12 * fineness, 160)  # a front's loss is like ξ^(2s − 1)
+        xi, weights = half_line(top * fineness, 0.5, 12 * fineness, 160)  # a front's loss is like ξ^(2s − 1)
         kept, lost = response(alpha, rate(xi), t, fineness, signal)
         waves = (weights * transform(xi))[:, None] * np.exp(1j * np.outer(xi, places[0]))
         return np.outer(kept, evaluate(formula, places)) - (lost @ waves).real / np.pi
@@ -30,7 +30,7 @@ def on_line(alpha, rate, formula, transform, top, signal=None):
 
 def on_plane(alpha, rate, transform, top):
     def answer(places, t, fineness):
-        xi, weights = _half_line(top * fineness, 1.5, 8 * fineness, round(12 * fineness))
+        xi, weights = half_line(top * fineness, 1.5, 8 * fineness, round(12 * fineness))
         eta, both = np.r_[-xi, xi], np.r_[weights, weights]
         grid = np.meshgrid(xi, eta, indexing="ij")
         modes = relaxation(alpha, rate(*grid).ravel(), t, fineness).reshape(-1, *grid[0].shape) * transform(*grid)
@@ -45,7 +45,7 @@ def radial(alpha, rate, transform, top, centre):
     """In 2D or 3D. A smooth cut at `top` sums the slow tail of a disc, at points many times 1/top from its edge."""
 
     def answer(places, t, fineness):
-        xi, weights = _half_line(top * fineness, 2, 12 * fineness, 40)
+        xi, weights = half_line(top * fineness, 2, 12 * fineness, 40)
         phase = np.outer(xi, np.sqrt(sum((x - middle) ** 2 for x, middle in zip(places, centre, strict=True))))
         if len(places) == 2:
             waves = xi[:, None] * special.j0(phase) / (2 * np.pi)
