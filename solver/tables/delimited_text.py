@@ -6,7 +6,6 @@ import re
 from collections import deque
 
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.text_file import decode_text
 from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row
 from fracheat.solver.tables.written_numbers import Cell, is_number, without_lookalikes
 
@@ -24,8 +23,16 @@ _Lines = list[tuple[int, str]]
 
 def cuts_of(content: bytes, max_rows: int, is_wide: bool = False) -> list[CellRows]:
     """One for each separator that finds a row of data."""
-    text = without_lookalikes(decode_text(content, lenient=True))
-    lines, comments = _lines(text, max_rows, _LONGEST_WIDE_LINE if is_wide else _LONGEST_LINE)
+    import ftfy  # here, so that the server and the commands start quickly
+
+    try:
+        text = without_lookalikes(ftfy.guess_bytes(content)[0]).removesuffix("\x1a")
+    except UnicodeDecodeError:
+        raise ProblemError("file", "starts as UTF-16 text, but is damaged or cut short") from None
+    if "\0" in text:
+        causes = "it is binary, as an image is, or UTF-16 without a byte order mark"
+        raise ProblemError("file", f"is neither text nor a workbook: {causes}")
+    lines, comments = _lines(re.sub(r"\r+\n?", "\n", text), max_rows, _LONGEST_WIDE_LINE if is_wide else _LONGEST_LINE)
     head = lines[:MAX_TITLE_ROWS]
     declared = {number: match[1] for number, line in head if (match := _DECLARATION.fullmatch(line))}
     lines = [line for line in lines if line[0] not in declared]

@@ -56,8 +56,8 @@ def test_files_as_editors_save_them(tmp_path, encoding, newline):
         ("cp1250", "głębokość", "exp(-x^2)"),
         ("cp932", "拡散の表", "exp(-x^2)"),  # it ends in the byte of a backslash
         ("mac-roman", "x in µm", "exp(-x^2)"),
-        ("cp1252", "x in µm", "2·exp(–x²)"),  # no other code page makes a different formula of it
-        ("cp1253", "x in μm", "cos(π*x)"),
+        ("cp1252", "x in µm", "2·exp(–x²)"),
+        ("utf-8", "확산 해석", "cos(π*x)"),  # as fracheat writes it
     ],
 )
 def test_a_file_in_a_code_page(tmp_path, encoding, comment, initial):
@@ -68,14 +68,21 @@ def test_a_file_in_a_code_page(tmp_path, encoding, comment, initial):
     assert Problem.load(tmp_path / "p.toml") == task
 
 
+def test_a_greek_letter_in_another_code_page_is_refused(tmp_path):
+    problem(initial="cos(π*x)").save(tmp_path / "p.toml")
+    (tmp_path / "p.toml").write_bytes((tmp_path / "p.toml").read_text(encoding="utf-8").encode("cp1253"))
+    with pytest.raises(ProblemError, match=r"initial: .*ð"):
+        Problem.load(tmp_path / "p.toml")
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (b"alpha = 0,5", "line 1.*alpha = 0,5.*decimals take a point"),
-        (b'# \xb5m\ninitial = "2\xb5"', "line 2 is not valid UTF-8, and initial would depend on the code page"),
-        (b'\ntitle = "m\xe1s"', "line 2 is not valid UTF-8, and title"),  # más, or mαs
-        (b'"\xe1" = 1', "line 1 is not valid UTF-8, and a key"),
-        (b"alpha =\xa01", "line 1 is not valid UTF-8"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text: it is binary"),
+        ("alpha = 1".encode("utf-16-le"), "without a byte order mark"),
+        ("alpha = 1".encode("utf-16")[:-1], "damaged or cut short"),
+        (b"alpha =\xa01", "line 1.*alpha =.xa01"),
         (b"alpha = 0,5 # \xb5m", "line 1.*decimals take a point"),
         (b"a = " + b"[" * 5000, "nested too deeply"),
         (b"#" * (2**24 + 1), "larger than the limit"),
