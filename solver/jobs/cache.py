@@ -1,26 +1,41 @@
-"""Results on disk, across restarts. The cache is a convenience: any trouble with it is a miss.
+"""Results on disk, across restarts, in a diskcache. The cache is a convenience: any trouble with it is a miss.
 
-Each is a file with a checksum, which is renamed into place. So no descriptor stays open, several processes can share
-the folder, and damage costs only the entries that it touches.
+diskcache opens a connection for each thread that uses it. So one thread of ours writes, and a few others look up.
+An entry's tag is its kind and its checksum.
 """
 
 import contextlib
 import errno
 import hashlib
+import io
+import itertools
 import logging
 import math
 import os
+import sqlite3
 import threading
 import time
-import uuid
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import Any
 
+import diskcache
+
+from fracheat.solver.jobs.cache_folder import (
+    delete_database,
+    delete_orphans,
+    open_stores,
+    stored_key,
+    take_old_uploads,
+)
 from fracheat.solver.jobs.spool import CHUNK, Spool
 
 _RESULT, _FILE = b"R", b"F"
-_SMALLEST = 4096  # what a file takes on disk
-_MOST_UNWRITTEN = 8
+_READERS = 4
+_PATIENCE = 5.0  # seconds that a caller waits for a lookup or a write
+_MOST_UNWRITTEN = 64 * 10**6  # bytes in memory that wait for the disk; beyond that, results are not kept
+_ROW_BYTES = 8192  # what a row may add to the database beside its value: a page, and one of an index
 _QUIET = 60.0  # seconds between warnings
 
 log = logging.getLogger("fracheat")
@@ -28,106 +43,177 @@ log = logging.getLogger("fracheat")
 
 class ResultCache:
     def __init__(self, directory: Path, size_limit: int) -> None:
-        self._directory = directory
-        self._size_limit = size_limit
-        self._size = math.inf  # unknown until the folder has been looked through
-        self._warned = -math.inf
-        self._culling = threading.Lock()
-        self._writer = ThreadPoolExecutor(1)
+        self._folder, self._size_limit = Path(os.path.expandvars(directory)), size_limit  # as diskcache reads it
+        self._reading: diskcache.Cache | None = None
+        self._writing: diskcache.Cache | None = None
+        self._readers, self._writer = [ThreadPoolExecutor(1) for _ in range(_READERS)], ThreadPoolExecutor(1)
+        self._turns = itertools.cycle(self._readers)
+        self._lock = threading.Lock()  # for the next two
         self._unwritten: dict[str, bytes | Spool] = {}
+        self._used: dict[str, None] = {}  # stored keys that were read since the last write, oldest first
+        self._warned = -math.inf
+        wait(self._in_writer(self._opened), _PATIENCE)
+        self._in_writer(self._tidy)
 
     def get(self, key: str) -> bytes | Spool | None:
         if (unwritten := self._unwritten.get(key)) is not None:
             return unwritten
-        path, checksum = self._path(key), hashlib.sha256(_bytes(key))
-
-        def summed(chunk: bytes) -> bytes:
-            checksum.update(chunk)
-            return chunk
-
+        name = stored_key(key)
+        value, tag = self._look_up(lambda store: store.get(name, read=True, tag=True)) or (None, None)
+        if value is None or not isinstance(tag, bytes):
+            return None
         try:
-            with open(path, "rb") as file:
-                kind, stored = summed(file.read(1)), file.read(checksum.digest_size)
-                chunks = iter(lambda: summed(file.read(CHUNK)), b"")
-                content = Spool(chunks) if kind == _FILE else summed(file.read())
+            with io.BytesIO(value) if isinstance(value, bytes) else value as file:
+                content = Spool(iter(lambda: file.read(CHUNK), b"")) if tag.startswith(_FILE) else file.read()
+            is_sound = tag == _tag(name, content)
         except OSError:
             return None
-        is_sound = stored == checksum.digest()
-        with contextlib.suppress(OSError):
-            os.utime(path) if is_sound else os.unlink(path)  # the least recently used go first
-        return content if is_sound else None
+        if not is_sound:
+            self._in_writer(lambda: self._opened().delete(name))
+            return None
+        with self._lock:
+            self._used.pop(name, None)
+            self._used[name] = None
+        return content
 
     def __contains__(self, key: str) -> bool:
-        return key in self._unwritten or os.path.exists(self._path(key))
+        return key in self._unwritten or bool(self._look_up(lambda store: stored_key(key) in store))
 
     def put(self, key: str, content: bytes | Spool) -> None:
-        if len(content) >= self._size_limit / 4:
-            return
-        try:
-            self._write(key, content)
-        except OSError as error:
-            if time.monotonic() - self._warned > _QUIET:
-                self._warned = time.monotonic()
-                log.warning("a result could not be kept in the cache: %s", error)
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                self._cull(is_disk_full=True)
-            return
-        self._size += max(len(content), _SMALLEST)
-        if self._size > self._size_limit:
-            self._cull()
+        """Returns once it is on the disk, or has failed to get there."""
+        wait(self.put_later(key, content), _PATIENCE)
 
-    def put_later(self, key: str, content: bytes | Spool) -> None:
-        """So that a worker need not wait for the disk. If that falls behind, it does."""
-        if len(self._unwritten) >= _MOST_UNWRITTEN:
-            return self.put(key, content)
-        self._unwritten[key] = content
-        with contextlib.suppress(RuntimeError):  # the process is ending
-            self._writer.submit(self.put, key, content).add_done_callback(lambda _: self._unwritten.pop(key, None))
+    def put_later(self, key: str, content: bytes | Spool) -> list[Future[None]]:
+        """Returns at once, with the write if one was queued. `get` finds the content meanwhile."""
+        with self._lock:
+            if sum(len(other) for other in self._unwritten.values() if isinstance(other, bytes)) > _MOST_UNWRITTEN:
+                return []
+            self._unwritten[key] = content
+        return self._in_writer(lambda: self._write_queued(key))
 
     def close(self) -> None:
+        self._in_writer(self._record_use)
+        self._in_writer(self._disconnect)
         self._writer.shutdown()
+        self._read_from(None)
+        for reader in self._readers:
+            reader.shutdown()
 
-    def _path(self, key: str) -> str:
-        """The key may come from a page."""
-        return os.path.join(self._directory, hashlib.sha256(_bytes(key)).hexdigest()[:40])
+    def _look_up(self, question: Callable[[diskcache.Cache], Any]) -> Any:
+        """The answer from a reader's thread, or None."""
+        if (store := self._reading) is None:
+            return None
+        try:
+            answer = next(self._turns).submit(question, store)
+        except RuntimeError:  # the process is ending
+            return None
+        try:
+            return answer.result(_PATIENCE)
+        except Exception as error:
+            answer.cancel()
+            if _calls_for_emptying(failure := error):
+                self._in_writer(lambda: self._recover(failure) if store is self._reading else None)
+            return None
+
+    def _read_from(self, store: diskcache.Cache | None) -> None:
+        """Has each reader close its connection to the last store, which no other thread can do."""
+        last, self._reading = self._reading, store
+        if last is not None:
+            with contextlib.suppress(RuntimeError):  # the process is ending
+                for reader in self._readers:
+                    reader.submit(last.close)
+
+    def _in_writer(self, action: Callable[[], object]) -> list[Future[None]]:
+        def guarded() -> None:
+            try:
+                action()
+            except Exception as error:  # a damaged row or setting can make diskcache raise anything
+                self._recover(error)
+
+        try:
+            return [self._writer.submit(guarded)]
+        except RuntimeError:  # the process is ending
+            return []
+
+    # The rest runs in the writer's thread.
+
+    def _opened(self) -> diskcache.Cache:
+        if self._writing is None:
+            reading, self._writing = open_stores(self._folder)
+            self._read_from(reading)
+            delete_orphans(self._folder, self._writing)
+        return self._writing
+
+    def _tidy(self) -> None:
+        """The folder may hold an earlier release's entries, or have been filled under a higher limit."""
+        for key, content in take_old_uploads(self._folder):
+            with contextlib.suppress(OSError, sqlite3.Error, diskcache.Timeout):  # the rest must still go
+                self._write(key, content)
+        self._make_room(0)
+
+    def _write_queued(self, key: str) -> None:
+        if (content := self._unwritten.get(key)) is not None:
+            try:
+                self._write(key, content)
+            finally:
+                with self._lock:
+                    if self._unwritten.get(key) is content:
+                        del self._unwritten[key]
 
     def _write(self, key: str, content: bytes | Spool) -> None:
-        kind, chunks = (_FILE, content.chunks()) if isinstance(content, Spool) else (_RESULT, iter([content]))
-        checksum, draft = hashlib.sha256(_bytes(key) + kind), os.path.join(self._directory, uuid.uuid4().hex)
-        if not os.path.isdir(self._directory):
-            self._directory.mkdir(mode=0o700, parents=True, exist_ok=True)
-        try:
-            with open(draft, "wb") as file:
-                file.write(kind + bytes(checksum.digest_size))
-                for chunk in chunks:
-                    checksum.update(chunk)
-                    file.write(chunk)
-                file.seek(1)
-                file.write(checksum.digest())
-            os.replace(draft, self._path(key))
-        except OSError:
-            with contextlib.suppress(OSError):
-                os.unlink(draft)
-            raise
+        if len(content) >= self._size_limit / 4:
+            return
+        name, is_file = stored_key(key), isinstance(content, Spool)
+        self._make_room(len(content) + _ROW_BYTES)
+        with content.open() if isinstance(content, Spool) else contextlib.nullcontext(content) as value:
+            self._opened().set(name, value, read=is_file, tag=_tag(name, content))
 
-    def _cull(self, is_disk_full: bool = False) -> None:
-        """Well below the limit, so that the folder is seldom looked through."""
-        with self._culling:
-            entries = []
-            for folder, _, names in os.walk(self._directory):
-                for path in (os.path.join(folder, name) for name in names):
-                    with contextlib.suppress(OSError):
-                        status = os.stat(path)
-                        entries.append((status.st_mtime_ns, max(status.st_size, _SMALLEST), path))
-            self._size = sum(size for _, size, _ in entries)
-            goal = self._size / 2 if is_disk_full else 0.8 * self._size_limit
-            for _, size, path in sorted(entries):
-                if self._size <= goal:
-                    break
-                with contextlib.suppress(OSError):
-                    os.unlink(path)
-                self._size -= size
+    def _make_room(self, size: int) -> None:
+        """Has diskcache evict the least recently used entries, until so many bytes more fit."""
+        store = self._opened()
+        store.reset("size_limit", self._size_limit - size, update=False)
+        if store.volume() > store.size_limit:
+            self._record_use()
+            store.cull()
+
+    def _record_use(self) -> None:
+        """Repeats the readers' hits on the handle that notes the time of a read."""
+        with self._lock:
+            used, self._used = self._used, {}
+        for name in used:
+            if isinstance(value := self._opened().get(name, read=True), io.IOBase):
+                value.close()
+
+    def _recover(self, error: Exception) -> None:
+        """The next write opens the database afresh."""
+        if time.monotonic() - self._warned > _QUIET:
+            self._warned = time.monotonic()
+            log.warning("the cache in %s is out of order: %s", self._folder, str(error) or "it is locked")
+        with self._lock:
+            self._unwritten.clear()  # each would wait for the same lock, or fail in the same way
+        self._disconnect()  # a failed commit keeps its lock
+        if _calls_for_emptying(error):
+            self._read_from(None)
+            delete_database(self._folder)
+
+    def _disconnect(self) -> None:
+        if self._writing is not None:
+            self._writing.close()
+        self._writing = None
 
 
-def _bytes(key: str) -> bytes:
-    return key.encode(errors="replace")
+def _calls_for_emptying(error: Exception) -> bool:
+    """True for damage and for a full disk. False for a lock, a lack of descriptors, or a database that was replaced."""
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    passing = sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY_DBMOVED
+    return not isinstance(error, diskcache.Timeout) and getattr(error, "sqlite_errorcode", None) not in passing
+
+
+def _tag(name: str, content: bytes | Spool) -> bytes:
+    chunks: Iterable[bytes]
+    kind, chunks = (_FILE, content.chunks()) if isinstance(content, Spool) else (_RESULT, [content])
+    checksum = hashlib.sha256(name.encode() + kind)
+    for chunk in chunks:
+        checksum.update(chunk)
+    return kind + checksum.digest()

@@ -1,10 +1,10 @@
 """Uploaded files, under their hashes, so that a page sends each one once."""
 
-import hashlib
 import threading
 from collections import OrderedDict
 
 from fracheat.solver.jobs.cache import ResultCache
+from fracheat.solver.jobs.cache_folder import upload_key, upload_name
 
 _BYTES_IN_MEMORY = 32 * 10**6
 _FILES_IN_MEMORY = 256
@@ -19,18 +19,18 @@ class Uploads:
         self._lock = threading.Lock()
 
     def put(self, content: bytes) -> str:
-        name = hashlib.sha256(content).hexdigest()[:32]
+        name = upload_name(content)
         with self._lock:
             self._latest[name] = content
             self._latest.move_to_end(name)
             while len(self._latest) > 1 and self._is_crowded():
                 self._latest.popitem(last=False)
-        self._cache.put(f"upload-{name}", content)
+        self._cache.put(upload_key(name), content)
         return name
 
     def get(self, name: str) -> bytes | None:
         content: object = self._latest.get(name)
-        content = self._cache.get(f"upload-{name}") if content is None else content
+        content = self._cache.get(upload_key(name)) if content is None else content
         return content if isinstance(content, bytes) else None
 
     def _is_crowded(self) -> bool:
