@@ -17,6 +17,7 @@ from fracheat.solver.jobs.desk import add_desks
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.temporary import delete_abandoned
 
 if TYPE_CHECKING:
     from dash import Dash
@@ -50,8 +51,11 @@ def create_app(scheduler: Scheduler, settings: Settings) -> "Dash":
 
 
 def _connections(settings: Settings) -> dict[str, int]:
-    """Each may need a file beside its socket, and each process of ours has two pipes. Further ones wait."""
-    most = min(max((usable_descriptors() - 8 * settings.workers - 32) // 2, 16), 1000)
+    """Each may need a file beside its socket, and each process of ours has two pipes; the cache has up to 8.
+
+    Further ones wait.
+    """
+    most = min(max((usable_descriptors() - 8 * settings.workers - 40) // 2, 16), 1000)
     idle_seconds = max(most // 20, 5)  # a browser keeps up to six open
     return {"connection_limit": most, "channel_timeout": idle_seconds, "cleanup_interval": 1}
 
@@ -69,12 +73,14 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     logging.getLogger("fracheat").setLevel(settings.log_level.upper())
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     sys.setswitchinterval(0.001)  # or the threads that feed the workers queue for long behind those that answer
+    delete_abandoned()
     scheduler = start_scheduler(settings)
     add_desks(scheduler, settings, "fracheat.callbacks.page")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         app = create_app(scheduler, settings)
         gc.freeze()  # or a full collection, which walks all the libraries, stops every request for a tenth of a second
+        largest_body = max(1000 * settings.max_upload_kb, _LARGEST_FORM)
         try:
             # Each open tab may hold a thread while it waits for its job.
             server = waitress.create_server(
@@ -85,7 +91,10 @@ def serve(host: str, port: int, open_browser: bool) -> None:
                 **_connections(settings),
                 channel_request_lookahead=1,  # so that it notices who has hung up
                 asyncore_use_poll=True,
-                max_request_body_size=max(1000 * settings.max_upload_kb, _LARGEST_FORM),
+                max_request_body_size=largest_body,
+                # Waitress would keep large bodies in the temporary folder, and hang up when that is full.
+                inbuf_overflow=largest_body + 1,
+                outbuf_overflow=sys.maxsize,
                 ident="fracheat",
             )
         except (OSError, ValueError) as error:

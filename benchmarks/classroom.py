@@ -1,12 +1,15 @@
 """A class on one server, over loopback: each client moves a slider every 2 s, while one more runs the paper."""
 
 import base64
+import os
+import subprocess
+import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -113,14 +116,29 @@ class Lecture:
         yield Row("… wrong", sum(map(_is_wrong, self.answered)), "", "each is solved again and compared", most=0)
 
 
+@contextmanager
+def _busy_processes(count: int) -> Iterator[None]:
+    """Each has a session of its own, like a program in another terminal. That gives it the larger share of a core."""
+    spin = f"import os\nwhile os.getppid() == {os.getpid()}: sum(range(10**6))"
+    processes = [subprocess.Popen([sys.executable, "-c", spin], start_new_session=True) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
 @cache
-def _lecture(clients: int, is_disturbed: bool = False) -> Lecture:
+def _lecture(clients: int, is_disturbed: bool = False, busy: int = 0) -> Lecture:
     with (
         tempfile.TemporaryDirectory() as folder,
         Server(folder, max_memory_mb=1000) as server,
         ThreadPoolExecutor(clients + 4) as threads,
+        ExitStack() as beside,
     ):
         time.sleep(10)  # for every worker to start
+        beside.enter_context(_busy_processes(busy))
         over, start = threading.Event(), time.monotonic()
         paper, memory = threads.submit(_run_paper, server.url, over), threads.submit(_watch_memory, server, over)
         costly = threads.submit(try_every_case, server) if is_disturbed else None
@@ -157,6 +175,12 @@ def load() -> Iterator[Row]:
         middle, last = (max(third) for third in np.array_split(lecture.megabytes, 3)[1:])
         detail = f"{last:,.0f} MB against {middle:,.0f} MB, all processes"
         yield Row("… peak memory, last third against middle third", last / middle, detail=detail, most=1.1)
+    quiet, shared = _lecture(100), _lecture(100, busy=2)
+    ratio = shared.per_minute / quiet.per_minute
+    detail = f"{shared.per_minute:,.0f} against {quiet.per_minute:,.0f}; median wait {span(shared.wait(50))}"
+    detail += f", 95th percentile {span(shared.wait(95))}; peak memory {max(shared.megabytes):,.0f} MB"
+    yield Row("100 clients beside two busy processes: pictures, against none", ratio, detail=detail, least=1 / 3)
+    yield from shared.faults()
 
 
 def disturbed() -> Iterator[Row]:

@@ -143,7 +143,7 @@ def _answer(request: Request, plan: Plan | _AtDesk, scheduler: Scheduler, settin
         scheduler.want(request.tab, [], request.sequence)
         return refusal(failure.key, failure.cause)
     # One that has ended since the news is left to the next poll.
-    pending = [job for job, (finished, _) in zip(own, news.stages, strict=True) if not finished]
+    pending = [job for job, (finished, *_) in zip(own, news.stages, strict=True) if not finished]
     reply: dict[str, Any] = {"parts": news.parts}
     if any(not job.task.optional for job in pending):
         return reply | {"state": "working"} | progress_of([job for job in own if not job.task.optional], scheduler)
@@ -172,7 +172,7 @@ def _awaited_news(request: Request, plan: Plan | _AtDesk, jobs: list[Job], sched
     def is_overtaken() -> bool:
         return scheduler.is_overtaken(request.tab, request.sequence)
 
-    while not (news.is_fresh or all(finished for finished, _ in news.stages)):
+    while not (news.is_fresh or all(finished for finished, *_ in news.stages)):
         is_in_a_crowd = scheduler.is_crowded and any(job.quick and not job.finished for job in jobs)
         left = began + (_CROWDED_WAIT if is_in_a_crowd else _WAIT) - time.monotonic()
         if left <= 0:
@@ -190,6 +190,7 @@ def progress_of(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
     if not scheduler.ready:
         return {
             "status": scheduler.trouble
+            or " ".join(scheduler.concerns)
             or "Starting the solver. The very first start compiles it, for about ten seconds."
         }
     pending = [job for job in jobs if not job.finished]

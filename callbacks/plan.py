@@ -28,7 +28,7 @@ _NO_PROBLEM = EXAMPLES["variable"].problem()  # for a view that reads no form
 class News:
     """What the page lacks, given its jobs at these stages."""
 
-    stages: list[tuple[bool, int]]
+    stages: list[tuple[bool, int, int]]
     parts: dict[str, Any] = field(default_factory=dict)
     is_fresh: bool = False  # more than the heading has changed
     unfinished: bool = False  # the view will have more tasks

@@ -34,9 +34,16 @@ def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
     @server.get("/healthz")
     @server.get(f"{prefix}healthz")
     def health() -> Response:
+        concerns = "\n".join(scheduler.concerns)
         if scheduler.ready:
-            return Response("ok\n", mimetype="text/plain")
-        return Response(f"{scheduler.trouble or 'starting'}\n", 503, mimetype="text/plain")
+            return Response(f"{concerns or 'ok'}\n", mimetype="text/plain")
+        return Response(f"{scheduler.trouble or concerns or 'starting'}\n", 503, mimetype="text/plain")
+
+    if prefix != "/":
+
+        @server.get("/")
+        def to_the_page() -> Response:
+            return Response(status=302, headers={"Location": prefix})
 
     @server.post(f"{prefix}_fracheat/leave")
     def leave() -> tuple[str, int]:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from fracheat.layouts.form import Form
 from fracheat.layouts.sharing.shown import FOLDER_VARIABLE, write_shown
+from fracheat.solver.jobs.temporary import temporary_prefix
 
 _PATIENCE = 180  # seconds, for it to listen
 _GRACE = 15  # seconds, for it to end
@@ -38,7 +39,7 @@ class OwnServer:
             return f"{self._url}#{write_shown(self._folder, form)}"
 
     def _start(self) -> str:
-        self._folder = Path(tempfile.mkdtemp(prefix="fracheat-"))
+        self._folder = Path(tempfile.mkdtemp(prefix=temporary_prefix()))
         log, deadline = self._folder / "server.log", time.monotonic() + _PATIENCE
         with log.open("wb") as output:
             self._process = subprocess.Popen(

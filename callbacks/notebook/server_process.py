@@ -8,14 +8,16 @@ import signal
 import sys
 import threading
 import time
+from typing import BinaryIO
 
 from fracheat.layouts.sharing.shown import FOLDER_VARIABLE
+from fracheat.solver.ground.machine import private_stdin
 
 _GRACE = 10  # seconds
 
 
-def _end_with_parent() -> None:
-    os.read(0, 1)  # the pipe closes when the parent ends, however it ends
+def _end_with_parent(pipe: BinaryIO) -> None:
+    os.read(pipe.fileno(), 1)  # the pipe closes when the parent ends, however it ends
     shutil.rmtree(os.environ[FOLDER_VARIABLE], ignore_errors=True)
     _thread.interrupt_main()
     time.sleep(_GRACE)
@@ -24,7 +26,7 @@ def _end_with_parent() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a parent may have passed on that it is ignored
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(private_stdin(),), daemon=True).start()
     sys.argv[1:] = ["--host", "127.0.0.1", "--port", "0", "--no-browser"]
     runpy.run_module("fracheat", run_name="__main__")
 

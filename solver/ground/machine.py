@@ -6,6 +6,7 @@ import os
 import sys
 from functools import cache
 from pathlib import Path
+from typing import BinaryIO
 
 import platformdirs
 import psutil
@@ -42,8 +43,8 @@ def usable_cores() -> int:
 
 @cache  # asking the system takes as long as a small solve
 def usable_memory() -> float:
-    """In bytes."""
-    limits = _limits("", "memory.max") + _limits("memory", "memory.limit_in_bytes")
+    """In bytes. Past `memory.high` a group is not killed, but slowed to a crawl."""
+    limits = _limits("", "memory.max") + _limits("", "memory.high") + _limits("memory", "memory.limit_in_bytes")
     return min([psutil.virtual_memory().total, *(limit for limit, *_ in limits)])
 
 
@@ -67,3 +68,14 @@ def usable_descriptors() -> int:
 
 def cache_directory() -> Path:
     return Path(os.environ.get("FRACHEAT_CACHE_DIR") or platformdirs.user_cache_dir("fracheat")).expanduser()
+
+
+def private_stdin() -> BinaryIO:
+    """Standard input under another descriptor, with the null device in its place.
+
+    On Windows, loading a library can query standard input, and hangs if a thread is blocked in reading that.
+    """
+    stream = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return stream

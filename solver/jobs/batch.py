@@ -9,13 +9,9 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Task
+from fracheat.solver.jobs.task import JobError, Task
 
 PATIENCE = 20.0  # seconds without any worker
-
-
-class JobError(RuntimeError):
-    """A job failed for a reason other than its problem's data."""
 
 
 def run_all(tasks: Sequence[Task], settings: Settings, progress: Progress) -> list[Any]:

@@ -16,7 +16,7 @@ from typing import Any
 import distributed
 
 from fracheat.solver.jobs.spool import Download, Spool
-from fracheat.solver.jobs.task import NO_ROOM, Failure, numerics_version
+from fracheat.solver.jobs.task import NO_ROOM, MachineFailure, numerics_version
 from fracheat.solver.jobs.workers import LocalWorker, News, Outcome, Waited, Watch, WorkerLost
 
 _CONNECT_TIMEOUT = 5
@@ -138,7 +138,7 @@ def _call(client: Any, method: Callable[..., Any]) -> Any:
 
 def _perform_remotely(message: str, name: str, version: str, memory_mb: float) -> Outcome | Download:
     if version != numerics_version():
-        return Failure("", "A Dask worker has another version of fracheat. Install the same one everywhere.")
+        return MachineFailure("", "A Dask worker has another version of fracheat. Install the same one everywhere.")
     client = distributed.get_client()
     wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
     last_check, share, is_wanted = time.monotonic(), 0.0, True

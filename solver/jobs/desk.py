@@ -8,14 +8,12 @@ import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.machine import usable_memory
-from fracheat.solver.jobs.batch import JobError
 from fracheat.solver.jobs.fit_solves import Solved, solve_all
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Task
+from fracheat.solver.jobs.task import JobError, Task
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.jobs.workers import LocalWorker, Watch
 
@@ -47,6 +45,7 @@ class Queue:
     def __init__(self, ask: Callable[..., Any]) -> None:
         self._ask = ask
         self._seen: dict[str, Job | None] = {}
+        self._owner = f"fit-{uuid.uuid4().hex}"  # of this job's solves
 
     def find(self, tasks: Sequence[Task]) -> list[Job | None]:
         """Each one's job, if it is wanted or done. It stays as first seen, so that a plan and its news agree."""
@@ -55,7 +54,8 @@ class Queue:
         return [(job := self._seen[task.key]) and job.snapshot(task) for task in tasks]
 
     def place(self, job: Job) -> int:
-        return self._ask("place", job.task.ticket(is_for_work=False))
+        """A fit's place in its queue when `find` saw it, from 1; 0 unless it waits."""
+        return job.place
 
     def upload(self, name: str) -> bytes | None:
         return self._ask("upload", name)
@@ -64,7 +64,7 @@ class Queue:
         return self._ask("settings")
 
     def solve(self, tickets: list[Ticket]) -> Solved:
-        if isinstance(found := self._ask("solve", tickets), ProblemError):
+        if isinstance(found := self._ask("solve", self._owner, tickets), JobError):
             raise found
         return found
 
@@ -74,7 +74,6 @@ class Errands:
 
     def __init__(self, scheduler: Scheduler, settings: Settings) -> None:
         self._scheduler, self._limits = scheduler, settings
-        self._owner = f"fit-{uuid.uuid4().hex}"
 
     def __call__(self, name: str, arguments: Sequence[Any], watch: Watch) -> Any:
         return getattr(self, f"_{name}")(watch, *arguments)
@@ -82,17 +81,14 @@ class Errands:
     def _find(self, _: Watch, tickets: list[Ticket]) -> list[Job | None]:
         return [job and job.snapshot(None) for job in map(self._scheduler.find, tickets)]
 
-    def _place(self, _: Watch, ticket: Ticket) -> int:
-        return self._scheduler.place(Job(ticket))
-
     def _upload(self, _: Watch, name: str) -> bytes | None:
         return self._scheduler.uploads.get(name)
 
     def _settings(self, _: Watch) -> Settings:
         return self._limits
 
-    def _solve(self, watch: Watch, tickets: list[Ticket]) -> Solved | ProblemError:
+    def _solve(self, watch: Watch, owner: str, tickets: list[Ticket]) -> Solved | JobError:
         try:
-            return solve_all(self._scheduler, self._owner, tickets, watch)
+            return solve_all(self._scheduler, owner, tickets, watch)
         except (Busy, JobError) as error:
-            return ProblemError("", str(error))
+            return JobError(str(error))

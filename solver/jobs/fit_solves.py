@@ -10,12 +10,12 @@ from functools import partial
 from fracheat.solver.fitting.prediction import Points, Solver
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import Cancelled, ProblemError
-from fracheat.solver.jobs.batch import PATIENCE, JobError
+from fracheat.solver.jobs.batch import PATIENCE
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Bulk, Task
+from fracheat.solver.jobs.task import Bulk, JobError, MachineFailure, Task
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.jobs.workers import Waited, Watch
 from fracheat.solver.problem.problem import Problem
@@ -49,7 +49,10 @@ class QueuedSolver:
 
 
 def solve_all(scheduler: Scheduler, owner: str, tickets: Sequence[Ticket], watch: Watch = lambda _: True) -> Solved:
-    """As an owner of its own, a fit takes turns with tabs and other fits in the lane of long jobs."""
+    """As an owner of its own, a fit takes turns with tabs and other fits in the lane of long jobs.
+
+    A failure of the machine raises JobError. As a ProblemError, it would steer the search away from a good point.
+    """
     try:
         batches = (tickets[start : start + _AT_ONCE] for start in range(0, len(tickets), _AT_ONCE))
         return [_values(job) for batch in batches for job in _finished(scheduler, owner, batch, watch)]
@@ -65,7 +68,11 @@ def _finished(scheduler: Scheduler, owner: str, tickets: Sequence[Ticket], watch
         before, ran = ran, sum(job.ran for job in jobs)
         if not watch(Waited(max(time.monotonic() - began - (ran - before), 0))):
             raise Cancelled
-        if all(job.finished for job in jobs):
+        is_done = all(job.finished for job in jobs)  # read first, since a job may fail at any moment
+        for failure in (job.failure for job in jobs if isinstance(job.failure, MachineFailure)):
+            cause = f"{failure.key} {failure.cause}".strip()
+            raise JobError(f"The fit has no result, as one of its solves has none. {cause}")
+        if is_done:
             return jobs
         stranded = scheduler.trouble and not scheduler.ready
         deadline = min(deadline, time.monotonic() + PATIENCE * scheduler.has_been_ready) if stranded else math.inf

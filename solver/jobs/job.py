@@ -19,6 +19,7 @@ class Owner:
     sequence: int = -1
     seen: float = 0.0
     served: float = 0.0
+    last_ran: float = 0.0  # seconds that its latest job ran, which stand in for a forecast of the next
     bell: threading.Event = field(default_factory=threading.Event)
 
     def ring(self) -> None:
@@ -33,9 +34,10 @@ class Job:
     watchers: set[Owner] = field(default_factory=set)
     queued: float = 0.0
     started: float | None = None  # None while it waits
-    ran: float = 0.0  # seconds of this attempt, without any waiting
+    ran: float = 0.0  # seconds of this attempt, or of all a fit's turns, without any waiting
     progress: float = 0.0
     interim: Step | None = None  # a fit's best so far
+    place: int = 0  # a waiting fit's, in its queue
     attempts: int = 0
     yields: int = 0  # times that it made way for another
     demoted: bool = False  # it was forecast to be quick, and was not
@@ -49,9 +51,14 @@ class Job:
         return self.task.seconds < QUICK_SECONDS and not (self.task.batch or self.task.optional or self.demoted)
 
     @property
-    def stage(self) -> tuple[bool, int]:
+    def stage(self) -> tuple[bool, int, int]:
         """It changes whenever the job has something new to show."""
-        return self.finished, self.interim.solves if self.interim else 0
+        return self.finished, self.interim.solves if self.interim else 0, self.place
+
+    @property
+    def seated(self) -> float:
+        """Seconds on the clock for which it has held its worker."""
+        return 0.0 if self.started is None else time.monotonic() - self.started
 
     @property
     def seconds_left(self) -> float:
@@ -61,7 +68,7 @@ class Job:
             return self.task.seconds
         # The first steps are the slow ones, so the measured pace takes over from the forecast gradually.
         trust = min(5 * self.progress, 1)
-        whole = trust * (time.monotonic() - self.started) / self.progress + (1 - trust) * self.task.seconds
+        whole = trust * self.seated / self.progress + (1 - trust) * self.task.seconds
         return whole * (1 - self.progress)
 
     def snapshot(self, task: Any) -> "Job":

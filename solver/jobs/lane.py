@@ -14,6 +14,8 @@ from fracheat.solver.jobs.workers import Worker
 
 _MOMENT = 1.0  # seconds that any job may run before it has to make way
 _FIRST_TURN = 5.0  # seconds, where jobs take turns
+_FIRST_FIT_TURN = 2.0  # seconds, in which a quick fit ends
+_BRIEF = 0.5  # seconds: a job this short holds up no picture for long
 
 
 @dataclass(eq=False)
@@ -75,12 +77,24 @@ class Lane:
                 self._start(job, seat)
 
     def lend_seat(self, other: "Lane", longest: float) -> None:
-        """One idle seat takes a job that is forecast to be short, and is stuck behind long ones in the other lane."""
-        if self._queues or not other._queues or other.sheds or not other._is_held_for_long():
+        """An idle seat takes a job that is forecast to be short, and is stuck behind long ones in the other lane.
+
+        A fit has dozens of batches in a row, so if its solves are brief, they count as stuck behind any other's job.
+        """
+        if self._queues or not other._queues or other.sheds:
             return
         free = [seat for seat in self.seats if seat.is_free]
+        lent = [(seat, seat.job) for seat in self.seats if seat.job is not None and not seat.job.quick]
+        borrowers = {owner for _, job in lent for owner in job.watchers}
         short = [(owner, job) for owner, job in other._heads() if job.task.seconds < longest and not job.demoted]
-        if free and short and all(seat.job.quick for seat in self.seats if seat.job is not None):
+        brief = [head for head in short if head[0] not in borrowers and other._is_brief_and_shut_out(*head)]
+        if brief and free and len(lent) < max(len(self.seats) - 1, 1):
+            other._start(min(brief, key=other._rank())[1], free[-1])
+        elif brief:
+            for seat, job in lent:
+                is_slow = max([job.ran, *(owner.last_ran for owner in job.watchers)]) > _MOMENT
+                seat.must_yield |= job.task.batch and is_slow
+        elif short and free and not lent and other._is_held_for_long():
             other._start(min(short, key=other._rank())[1], free[-1])
 
     def make_way(self) -> None:
@@ -92,7 +106,7 @@ class Lane:
         own = min(held[owner] for owner in waiting.watchers)
 
         def is_unfair(job: Job) -> bool:
-            if job.ran < _MOMENT or job.task.drives or not job.watchers.isdisjoint(waiting.watchers):
+            if job.ran < _MOMENT or not job.watchers.isdisjoint(waiting.watchers):
                 return False
             if min(held[owner] for owner in job.watchers) >= own + 2:
                 return True
@@ -110,7 +124,8 @@ class Lane:
                 busy[min(unfair)[1]][0].must_yield = True
 
     def _start(self, job: Job, seat: Seat) -> None:
-        job.started, job.ran, job.progress = time.monotonic(), 0.0, 0.0
+        job.started, job.progress, job.place = time.monotonic(), 0.0, 0
+        job.ran = job.ran if job.task.drives else 0.0  # a fit goes on from its cached solves
         for owner in job.watchers:
             owner.served = job.started
             self.remove(owner, job)
@@ -118,8 +133,12 @@ class Lane:
         seat.bell.set()
 
     def _is_held_for_long(self) -> bool:
-        jobs = (seat.job for seat in self.seats)
-        return all(job and job.ran > _MOMENT and max(job.ran, job.seconds_left) > _FIRST_TURN for job in jobs)
+        times = ((seat.job.seated, seat.job.seconds_left) if seat.job else (0, 0) for seat in self.seats)
+        return all(seated > _MOMENT and max(seated, left) > _FIRST_TURN for seated, left in times)
+
+    def _is_brief_and_shut_out(self, owner: Owner, job: Job) -> bool:
+        is_brief = job.task.batch and max(job.task.seconds, owner.last_ran) < _BRIEF
+        return is_brief and all(seat.job is not None and owner not in seat.job.watchers for seat in self.seats)
 
     def _heads(self) -> list[tuple[Owner, Job]]:
         return [
@@ -130,6 +149,48 @@ class Lane:
     def _held(self) -> Counter[Owner]:
         return Counter(owner for seat in self.seats if seat.job is not None for owner in seat.job.watchers)
 
-    def _rank(self) -> Callable[[tuple[Owner, Job]], tuple[int, bool, float]]:
+    def _rank(self) -> Callable[[tuple[Owner, Job]], tuple[float, ...]]:
         held = self._held()
         return lambda head: (held.get(head[0], 0), head[1].task.optional, head[0].served)
+
+
+class FitLane(Lane):
+    """Fits take turns. One that makes way loses little, since it finds its solves in the cache when it starts again.
+
+    Each time that it has made way, a fit waits four times as long before it may displace another. So a new fit
+    passes the slow ones, and those restart ever more seldom.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(is_on_demand=True)
+
+    def make_way(self) -> None:
+        """Asks the fit that has run longest to stop, once the next in the queue is due."""
+        waiting = self.next_job()
+        if waiting is None or time.monotonic() < _due(waiting) or any(seat.must_yield for seat in self.seats):
+            return
+        busy = [(seat, seat.job) for seat in self.seats if seat.job is not None]
+        had_turn = [(seat, job) for seat, job in busy if job.seated > _turn(waiting)]
+        if had_turn and len(busy) == len(self.seats):
+            max(had_turn, key=lambda pair: pair[1].ran)[0].must_yield = True
+
+    def announce_places(self) -> None:
+        """Tells the owners of each waiting fit when its place has changed."""
+        waiting = dict.fromkeys(job for _, job in sorted(self._heads(), key=self._rank()))
+        for place, job in enumerate(waiting, 1):
+            if job.place != place:
+                job.place = place
+                for owner in job.watchers:
+                    owner.ring()
+
+    def _rank(self) -> Callable[[tuple[Owner, Job]], tuple[float, ...]]:
+        return lambda head: (_due(head[1]),)
+
+
+def _turn(fit: Job) -> float:
+    return _FIRST_FIT_TURN * 4**fit.yields
+
+
+def _due(fit: Job) -> float:
+    """The time from which it may displace another: at once if it is new."""
+    return fit.queued + _turn(fit) * bool(fit.yields)

@@ -34,8 +34,9 @@ def start_scheduler(settings: Settings, interactive: bool = True) -> Scheduler:
     quick, workers = settings.workers + (settings.workers > 1), []
     for index in range(quick + settings.workers):
         warm_ups = ["algebra"] * (0 < index < sharing) + ["opening" if is_first_launch else "usual"]
-        priority = BACKGROUND * (index >= quick)
-        workers.append(LocalWorker("solver", *warm_ups, priority=priority, memory_mb=memory_mb))
+        is_quick = index < quick
+        priority = 0 if is_quick else BACKGROUND
+        workers.append(LocalWorker("solver", *warm_ups, priority=priority, own_session=is_quick, memory_mb=memory_mb))
     started = scheduler(workers[:quick], workers[quick:], cores=usable_cores(), first=sharing)
     if is_first_launch:
         threading.Thread(target=_compile_the_rest, args=(started,), daemon=True).start()

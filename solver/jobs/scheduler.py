@@ -16,17 +16,18 @@ from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.crew import Crew
 from fracheat.solver.jobs.job import Job, Owner
-from fracheat.solver.jobs.lane import Lane, Seat
+from fracheat.solver.jobs.lane import FitLane, Lane, Seat
 from fracheat.solver.jobs.results import decode
 from fracheat.solver.jobs.spool import Spool
-from fracheat.solver.jobs.task import Failure, Overrun, Task
+from fracheat.solver.jobs.task import Failure, MachineFailure, Overrun, Task
 from fracheat.solver.jobs.ticket import Ticket, is_call
 from fracheat.solver.jobs.uploads import Uploads
-from fracheat.solver.jobs.workers import News, Outcome, Waited, Worker, WorkerLost
+from fracheat.solver.jobs.workers import News, Outcome, Waited, Worker, WorkerLost, is_unresponsive
 
 _QUICK_LANE_PATIENCE = 8.0  # seconds after which a job that was forecast to be quick leaves, though nobody waits
 _TICK = 0.1
 _CROWD, _CROWDED_FOR = 4, 2.0  # so many owners waiting for each quick worker are an overload, for so many seconds
+_FULL_FOR = 5.0  # seconds for which the queue counts as full after it has refused a request
 _MOST_HELD = 100 * 10**6  # bytes of results that are kept in memory for their owners' next requests
 _HELD_FOR = 3.0  # seconds for which they are kept in any case
 
@@ -61,13 +62,13 @@ class Scheduler:
         self._cache, self._cores, self._lease = cache, cores, lease
         self._time_limit, self._capacity = time_limit, capacity
         self._quick, self._slow = Lane(is_quick=True), Lane()
-        self._desks, self._drivers = Lane(is_on_demand=True), Lane(is_on_demand=True)
+        self._desks, self._drivers = Lane(is_on_demand=True), FitLane()
         self._lanes = self._quick, self._slow, self._desks, self._drivers
         self._lock = threading.Lock()
         self._jobs: dict[str, Job] = {}
         self._owners: dict[str, Owner] = {}
         self._unfinished = self._held = 0
-        self._crowded_until = 0.0
+        self._crowded_until = self._full_until = 0.0
         self._closed = threading.Event()
         self._crew = Crew(self._work, self.workers[first:] if quick else [], self._lock, self._closed)
         self._crew.seat(self._quick, quick)
@@ -78,7 +79,16 @@ class Scheduler:
     @property
     def ready(self) -> bool:
         """Whether jobs can run."""
-        return any(seat.is_ready and seat.worker.is_alive() for seat in (*self._quick.seats, *self._slow.seats))
+        workers = [seat.worker for seat in (*self._quick.seats, *self._slow.seats) if seat.is_ready]
+        return any(worker.is_alive() and not is_unresponsive(worker) for worker in workers)
+
+    @property
+    def concerns(self) -> list[str]:
+        """A sentence on each thing that holds jobs up just now."""
+        count = sum(is_unresponsive(seat.worker) for lane in self._lanes for seat in lane.seats)
+        hung = f"{count} worker{' does' if count == 1 else 's do'} not respond, and will be replaced if hung."
+        is_full = self._unfinished >= self._capacity or time.monotonic() < self._full_until
+        return [hung] * bool(count) + ["The queue is full (FRACHEAT_MAX_QUEUE)."] * is_full
 
     @property
     def has_been_ready(self) -> bool:
@@ -119,7 +129,9 @@ class Scheduler:
                 if len(new) - len(done) > self._capacity:
                     limit = f"this server's limit of {self._capacity:,} (FRACHEAT_MAX_QUEUE)"
                     raise Busy(f"This needs {len(tasks):,} jobs at once, over {limit}.")
-                log.warning("the queue is full")
+                if state.seen > self._full_until:
+                    log.warning("the queue is full")
+                self._full_until = state.seen + _FULL_FOR
                 raise Busy(QUEUE_IS_FULL)
             for key, task in new.items():
                 job = self._jobs[key] = done.get(key) or Job(task, queued=state.seen)
@@ -224,6 +236,7 @@ class Scheduler:
                 self._dispatch()
                 for lane in self._lanes:
                     lane.make_way()
+                self._drivers.announce_places()
 
     def _forget(self) -> None:
         """Silent owners; and, while results take too much room, those that only the cache need hold."""
@@ -254,16 +267,19 @@ class Scheduler:
     def _run(self, lane: Lane, seat: Seat, job: Job) -> None:
         limit = min(self._time_limit, _QUICK_LANE_PATIENCE) if lane.is_quick else self._time_limit
         began = last = time.monotonic()
+        longest = 0.0  # `job.ran` falls when news of waiting comes, but a limit that was reached stays reached
 
         def watch(news: News) -> bool:
-            nonlocal last
+            nonlocal last, longest
             before, last = last, time.monotonic()
-            job.ran += max(last - before - (news.seconds if isinstance(news, Waited) else 0), 0)
+            waited = news.seconds if isinstance(news, Waited) else 0.0
+            job.ran = max(job.ran + (0.0 if waited is None else last - before - waited), 0.0)
+            longest = max(longest, job.ran)
             if isinstance(news, Step):
                 job.interim, job.progress = news, news.share
             elif isinstance(news, float):
                 job.progress = news
-            return bool(job.watchers) and not (self._closed.is_set() or seat.must_yield) and job.ran < limit
+            return bool(job.watchers) and not (self._closed.is_set() or seat.must_yield) and longest < limit
 
         outcome: Outcome = None
         is_alone = lane is self._slow and self._unfinished == 1
@@ -273,14 +289,14 @@ class Scheduler:
                 seat.is_ready = seat.worker.is_alive()  # it was not lost if it had to be stopped
         except WorkerLost as error:
             job.attempts += 1
-            advice = "It may have run out of memory; try a coarser grid."
-            outcome = Failure("", f"The job failed twice: {error}. {advice}") if job.attempts > 1 else None
+            cause = f"The job failed twice: {error}. {error.advice}"
+            outcome = MachineFailure("", cause) if job.attempts > 1 else None
         watch(None)
-        if outcome is None and job.ran >= self._time_limit:
+        if outcome is None and longest >= self._time_limit:
             outcome = Overrun("", f"Stopped at this server's limit of {self._time_limit:g} s.")
         if isinstance(outcome, Overrun):
             outcome = replace(outcome, cause=f"{outcome.cause} {job.task.remedy}.")
-        self._end(lane, seat, job, outcome, was_too_slow=job.ran >= limit or seat.must_yield)
+        self._end(lane, seat, job, outcome, was_too_slow=longest >= limit or seat.must_yield)
         if isinstance(outcome, bytes | Spool) and not is_call(job.task):
             self._cache.put_later(job.task.key, outcome)
         _log_end(job, time.monotonic() - began)
@@ -297,16 +313,18 @@ class Scheduler:
                 self._held += size
             if not job.finished:
                 job.demoted |= lane.is_quick and was_too_slow
-                job.yields, job.queued = job.yields + seat.must_yield, time.monotonic()
+                job.yields, job.queued, job.interim = job.yields + seat.must_yield, time.monotonic(), None
             for owner in job.watchers:
                 owner.ring() if job.finished else self._lane(job).add(owner, job)
+                owner.last_ran = job.ran if job.finished else max(job.ran, owner.last_ran)
                 if seat.must_yield:
                     owner.served = time.monotonic()
+            seat.must_yield = False
 
 
 def _log_end(job: Job, elapsed: float) -> None:
     ending = f"failed: {job.failure.cause!r}" if job.failure else "done" if job.finished else "stopped"
-    concerns_admin = isinstance(job.failure, Overrun) or (job.failure and job.attempts > 1)
+    concerns_admin = isinstance(job.failure, MachineFailure)
     level = logging.WARNING if concerns_admin else logging.INFO if elapsed > 5 else logging.DEBUG
     log.log(level, "%s %s, after %.2f s, %s", job.task.function, job.task.key[:8], elapsed, ending)
 

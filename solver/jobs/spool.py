@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, BinaryIO, Self
 
+from fracheat.solver.jobs.temporary import temporary_prefix
+
 CHUNK = 2**20
 
 
@@ -32,7 +34,7 @@ class Spool:
     """A temporary file, which goes when this does. It holds no descriptor."""
 
     def __init__(self, chunks: Iterable[bytes]) -> None:
-        descriptor, self.path = tempfile.mkstemp(prefix="fracheat-")
+        descriptor, self.path = tempfile.mkstemp(prefix=temporary_prefix())
         weakref.finalize(self, _remove, self.path)
         with open(descriptor, "wb") as file:
             self._size = sum(map(file.write, chunks))

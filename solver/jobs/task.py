@@ -56,11 +56,19 @@ class Failure:
     cause: str
 
 
-class Overrun(Failure):
+class MachineFailure(Failure):
+    """It says nothing about the problem: another try, or another server, may succeed."""
+
+
+class Overrun(MachineFailure):
     """It passed a limit, and was stopped."""
 
 
-NO_ROOM = Failure("", "The server has no room for the file just now. Try again later.")
+class JobError(RuntimeError):
+    """A job failed for a reason other than its problem's data."""
+
+
+NO_ROOM = MachineFailure("", "The server has no room for the file just now. Try again later.")
 
 
 @dataclass(frozen=True)
@@ -164,9 +172,11 @@ def guarded(work: Callable[[], _Result], about: object, has_mesh: bool) -> _Resu
     except ConvergenceError as error:
         coarser = ", or raise h" * (has_mesh and "tau" not in str(error).replace("τ", "tau"))
         return Failure("", f"No result: {error}. Check the sizes of D, the source and the data{coarser}.")
+    except JobError as error:
+        return MachineFailure("", str(error))
     except MemoryError:
         key = "h" if has_mesh else "tolerance"
-        return Failure(key, f"needs more memory than the machine has free; raise {'h' if has_mesh else 'it'}")
+        return MachineFailure(key, f"needs more memory than the machine has free; raise {'h' if has_mesh else 'it'}")
     except Exception:
         log.exception("task failed: %.5000s", about)
         return Failure("", "The solver failed on this problem. That is a bug in fracheat; the log has the details.")

@@ -8,13 +8,13 @@ import importlib
 import os
 import pickle
 import queue
-import signal
 import sys
 import threading
 import time
 from typing import Any
 
 from fracheat.solver.ground.compilation import limit_threads, on_compiling
+from fracheat.solver.ground.machine import private_stdin
 from fracheat.solver.ground.progress import cancellation, stop_if_cancelled
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_driver import drive_fit
@@ -27,6 +27,7 @@ _REPORT_EVERY = 0.1
 
 class _Parent:
     def __init__(self) -> None:
+        self._orders = private_stdin()
         self._replies = os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)  # a stray print must not corrupt the replies
         self.tasks: queue.SimpleQueue[tuple[str | bytes, int]] = queue.SimpleQueue()
@@ -63,7 +64,7 @@ class _Parent:
     def _listen(self) -> None:
         try:
             while True:
-                kind, *details = pickle.load(sys.stdin.buffer)
+                kind, *details = pickle.load(self._orders)
                 if kind == "run":  # the last task has ended
                     cancellation.clear()
                     self._answers, self._last_report = queue.SimpleQueue(), time.monotonic()
@@ -88,7 +89,6 @@ def _at_desk(message: str | bytes, parent: _Parent) -> Any:
 
 
 def main(role: str, *names: str) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides
     parent = _Parent()
     usual = gc.get_threshold()
     gc.set_threshold(100_000)  # importing and compiling would spend a tenth of their time on collecting

@@ -5,6 +5,7 @@ import math
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -19,9 +20,11 @@ from fracheat.solver.fitting.outcome import Step
 from fracheat.solver.ground.errors import Cancelled
 from fracheat.solver.jobs.spool import Spool
 from fracheat.solver.jobs.task import NO_ROOM, Failure, Overrun
+from fracheat.solver.jobs.watchdog import Watchdog
 
 _GRACE, _LONGEST_GRACE = 1.0, 30.0  # seconds of CPU, and of the clock, that a cancelled task gets to stop by itself
 _LOOK_EVERY = 0.02  # seconds, in which a process can take some 50 MB
+_ACCOUNT_EVERY = 0.25  # seconds; the system counts CPU time in steps of 10 ms
 _MOST_KEPT = 400 * 10**6  # bytes that jobs may leave behind in a process before it is replaced
 BACKGROUND = 15  # a priority
 
@@ -38,12 +41,18 @@ _QUIET_THREADS = {
 class WorkerLost(Exception):
     """The worker died, or cannot be reached."""
 
+    advice = "It may have run out of memory; try a coarser grid."
+
+
+class WorkerHung(WorkerLost):
+    advice = "Try again; the server's log has the details."
+
 
 @dataclass(frozen=True)
 class Waited:
-    """So much of the time since the last news was not the job's own."""
+    """So much of the time that has passed was not the job's own; by default, all of it since the last news."""
 
-    seconds: float = math.inf
+    seconds: float | None = None
 
 
 News = float | Step | Waited | None  # a float is the share that is done
@@ -75,14 +84,23 @@ class LocalWorker:
     """A plain subprocess. Forking would break OpenMP, and multiprocessing would import the dashboard into it.
 
     `arguments` go to worker_process.py, and a job may add `memory_mb` to what the process holds.
+
+    Linux may share the cores among sessions first, and only then among a session's processes by their priority. A
+    worker with its `own_session` competes with other programs for itself, and not from the server's single share.
     """
 
     def __init__(
-        self, *arguments: str, priority: int = 0, memory_mb: float = math.inf, errands: Errands | None = None
+        self,
+        *arguments: str,
+        priority: int = 0,
+        own_session: bool = False,
+        memory_mb: float = math.inf,
+        errands: Errands | None = None,
     ) -> None:
         self._arguments, self._priority, self.memory_mb, self._errands = arguments, priority, memory_mb, errands
         self._process: subprocess.Popen[bytes] | None = None
-        self._stopped = False
+        self._watchdog: Watchdog | None = None
+        self._own_session, self._stopped = own_session, False
         self._lock = threading.Lock()
 
     @property
@@ -96,15 +114,15 @@ class LocalWorker:
             if self._stopped:
                 raise WorkerLost("the server is stopping")
             try:
-                self._process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | _QUIET_THREADS
-                )
+                self._process = _spawn(command, self._own_session)
             except OSError as error:
                 raise WorkerLost(f"a worker process could not start: {error}") from None
+        watchdog = self._watchdog = Watchdog(self._process)
         _lower_priority(self._process.pid, self._priority)  # from here, so that it holds for its imports too
         self._replies: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self._process.stdout, self._replies), daemon=True).start()
         kind, *details = self._replies.get()
+        watchdog.owes_reply = False
         try:
             if kind == "ready":
                 self._gauge = psutil.Process(details[0])  # on Windows, the child may be only a launcher
@@ -117,8 +135,12 @@ class LocalWorker:
     def is_alive(self) -> bool:
         return self._process is not None and self._process.poll() is None
 
+    @property
+    def is_unresponsive(self) -> bool:
+        return self._watchdog is not None and self._watchdog.is_unresponsive
+
     def has_room(self) -> bool:
-        return True
+        return not self.is_unresponsive
 
     def run(self, message: Any, threads: int, watch: Watch) -> Outcome:
         try:
@@ -126,11 +148,16 @@ class LocalWorker:
                 self.start()
                 before = self._memory()
                 watch(Waited())
-            self._send("run", message, threads)
-            return self._follow(watch, before)
+            self._expect_reply(True)
+            return self._follow(("run", message, threads), watch, before)
         except psutil.Error:
             self.rest()
+            watch(Waited())  # sending to a hung process may have blocked until now
+            if self._watchdog is not None and self._watchdog.has_killed:
+                raise WorkerHung("its worker process hung") from None
             raise WorkerLost("its worker process died") from None
+        finally:
+            self._expect_reply(False)
 
     def rest(self) -> None:
         if self._process is not None and self._process.stdin is not None:
@@ -144,9 +171,10 @@ class LocalWorker:
             self._stopped = True
         self.rest()
 
-    def _follow(self, watch: Watch, memory_before: int) -> Outcome:
-        """Compiling is not the job's doing: it is not counted, and is allowed to finish."""
-        is_compiling, deadlines = False, None
+    def _follow(self, order: tuple[Any, ...], watch: Watch, memory_before: int) -> Outcome:
+        """Compiling is not the job's doing: it is not counted, and is allowed to finish. Nor is waiting for a core."""
+        is_compiling, deadlines, clock = False, None, _IdleClock(self._cpu_time)
+        self._send(*order)
         while True:
             try:
                 kind, detail = self._replies.get(timeout=_LOOK_EVERY)
@@ -156,9 +184,13 @@ class LocalWorker:
                 return detail
             if kind == "gone":
                 raise psutil.NoSuchProcess(self._gauge.pid)
+            if not is_compiling and (idle := clock.idle_seconds()):
+                watch(Waited(idle))
             is_wanted = watch(Waited() if is_compiling else detail if kind == "news" else None)
             if kind == "question" and is_wanted:
                 is_wanted = self._answer(detail[0], detail[1], watch)
+            if kind in ("question", "compiling"):
+                clock = _IdleClock(self._cpu_time)
             if not is_wanted and deadlines is None:
                 self._send("cancel")
             if is_compiling or kind == "compiling":
@@ -174,11 +206,19 @@ class LocalWorker:
 
     def _answer(self, name: str, arguments: Sequence[Any], watch: Watch) -> bool:
         assert self._errands is not None
+        self._expect_reply(False)
         try:
-            self._send("answer", self._errands(name, arguments, watch))
+            answer = self._errands(name, arguments, watch)
         except Cancelled:
             return False
+        finally:
+            self._expect_reply(True)
+        self._send("answer", answer)
         return True
+
+    def _expect_reply(self, is_expected: bool) -> None:
+        if self._watchdog is not None:
+            self._watchdog.owes_reply = is_expected
 
     def _memory(self) -> int:
         return self._gauge.memory_info().rss
@@ -191,6 +231,38 @@ class LocalWorker:
         with contextlib.suppress(OSError, ValueError):  # if it is dead, the relay says so
             self._process.stdin.write(pickle.dumps(message))
             self._process.stdin.flush()
+
+
+def is_unresponsive(worker: Worker) -> bool:
+    """Whether it seems hung. A cluster's workers are watched on their own machines."""
+    return isinstance(worker, LocalWorker) and worker.is_unresponsive
+
+
+class _IdleClock:
+    """Measures the time for which a process did not run, since it was stopped or others had the cores."""
+
+    def __init__(self, cpu_time: Callable[[], float]) -> None:
+        self._cpu_time, self._then, self._used = cpu_time, time.monotonic(), cpu_time()
+
+    def idle_seconds(self) -> float:
+        """Those that it has not reported yet; 0 if the last report was too recent to tell."""
+        if (passed := time.monotonic() - self._then) < _ACCOUNT_EVERY:
+            return 0.0
+        before, self._used, self._then = self._used, self._cpu_time(), self._then + passed
+        return max(passed - (self._used - before), 0.0)
+
+
+def _spawn(command: list[str], own_session: bool) -> subprocess.Popen[bytes]:
+    """Ctrl-C reaches a terminal's whole group, but the parent decides. So the child ignores it from its start."""
+    pipe, environment = subprocess.PIPE, os.environ | _QUIET_THREADS
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, creationflags=flags)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # the child inherits this thread's
+    try:
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, start_new_session=own_session)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _lower_priority(pid: int, priority: int) -> None:

@@ -2,6 +2,8 @@ import base64
 import json
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import psutil
@@ -10,6 +12,7 @@ from samples import problem
 from serving import Server, Tab, fetch, until
 
 from fracheat.layouts.form import form_of
+from fracheat.solver.jobs.temporary import temporary_prefix
 
 pytestmark = pytest.mark.slow
 
@@ -134,6 +137,45 @@ def test_health_follows_the_workers(guarded):
     until(lambda: fetch(guarded.origin + "/healthz")[0] == 503, 10)
     assert Tab(guarded.url, KEY).settle(FORM | {"alpha": "0.123"})["state"] == "done"
     assert fetch(guarded.origin + "/healthz")[0] == 200
+
+
+def test_the_root_leads_to_the_prefix(guarded):
+    assert fetch(guarded.origin + "/", None, KEY)[1].count(b"/lab/heat/") > 1 and fetch(guarded.origin + "/")[0] == 401
+
+
+def test_health_tells_of_workers_that_do_not_respond(guarded):
+    def health():
+        return fetch(guarded.origin + "/healthz")
+
+    assert Tab(guarded.url, KEY).settle(FORM)["state"] == "done"
+    solvers = guarded.children("solver")
+    for child in solvers:
+        child.suspend()
+    until(lambda: health() == (503, b"2 workers do not respond, and will be replaced if hung.\n"), 9)
+    for child in solvers:
+        child.resume()
+    until(lambda: health() == (200, b"ok\n"), 30)
+
+
+def test_only_the_workers_for_pictures_have_a_share_of_the_cores_to_themselves(guarded):
+    own = [child.nice() for child in guarded.children() if os.getsid(child.pid) == child.pid]
+    assert own == [os.nice(0)]
+
+
+def test_a_start_deletes_a_killed_servers_files_and_an_upload_needs_no_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    with subprocess.Popen(["true"]) as ended:
+        pass
+    live = tmp_path / f"{temporary_prefix()}file"
+    dead = tmp_path / live.name.replace(f"-{os.getpid()}-", f"-{ended.pid}-")
+    dead.mkdir()
+    for path in (live, dead / "server.log", tmp_path / f"{dead.name}2", tmp_path / "fracheat-notes"):
+        path.touch()
+    command = ["sh", "-c", 'ulimit -f 100 && exec "$@"', "sh", sys.executable, "-P", "-m", "fracheat"]
+    with Server(tmp_path, command, wait=False, workers=1) as server:  # no file can grow past 50 kB
+        assert {path.name for path in tmp_path.glob("fracheat-*")} == {live.name, "fracheat-notes"}
+        assert fetch(f"{server.url}_fracheat/measurements", b"1,2\n" * 500_000)[0] == 200
+        assert len(fetch(f"{server.url}_dash-component-suites/plotly/package_data/plotly.min.js")[1]) > 2e6
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])

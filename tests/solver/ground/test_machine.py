@@ -28,6 +28,7 @@ def test_a_containers_cpu_limit_counts(tmp_path, monkeypatch, files, cores):
     ("membership", "files"),
     [
         ("0::/lab/heat\n", {"lab/memory.max": "2000000000", "lab/heat/memory.max": "max", "lab/heat/cpu.max": "3 1"}),
+        ("0::/lab\n", {"lab/memory.max": "4000000000", "lab/memory.high": "2000000000", "lab/cpu.max": "3 1"}),
         (
             "3:cpu,cpuacct:/lab\n2:memory:/lab/heat\n",
             {"memory/lab/heat/memory.limit_in_bytes": "2000000000", "memory/memory.limit_in_bytes": "9" * 18}

@@ -21,7 +21,8 @@ from fracheat.solver.jobs.fit_driver import drive_fit
 from fracheat.solver.jobs.fit_solves import QueuedSolver, solve_all
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Bulk, Task, enclosed, perform
+from fracheat.solver.jobs.task import Bulk, Overrun, Task, enclosed, perform
+from fracheat.solver.jobs.workers import WorkerLost
 from fracheat.solver.problem.problem import Problem
 
 SLAB = Problem.from_dict(FIT_EXAMPLES["cement-a"].problem)
@@ -106,7 +107,8 @@ def test_equal_fits_share_a_job_whose_outcome_survives_a_restart(make):
     assert kept.finished and kept.result.outcome.best.values == direct.best.values and slow.runs == 0
 
 
-def test_a_fit_leaves_the_quick_lane_free_and_a_second_waits_for_it(make):
+def test_a_fit_leaves_the_quick_lane_free_and_a_second_waits_for_its_turn(make, monkeypatch):
+    monkeypatch.setattr("fracheat.solver.jobs.lane._FIRST_FIT_TURN", 1000)
     scheduler, slow = make()
     slow.may_go.clear()
     scheduler.want("a", [fit_task("D")])
@@ -143,6 +145,45 @@ def test_a_fit_stops_at_the_time_limit_but_its_waiting_does_not_count(make, monk
     monkeypatch.setattr(InProcess, "has_room", lambda _: True)
     until(lambda: job.finished)
     assert "limit of 1 s. Free fewer" in job.failure.cause
+
+
+@pytest.mark.parametrize("stage", ["Searching", "Fitting the classical model"])
+@pytest.mark.parametrize("mishap", ["died", "memory"])
+def test_a_solve_that_the_machine_fails_ends_the_fit_and_leaves_no_trace(make, monkeypatch, stage, mishap):
+    def run(worker, message, threads, watch):
+        if not doomed and job.interim and job.interim.stage == stage:
+            doomed.append(message)
+        if message not in doomed:
+            return perform(message, lambda *_: None)
+        if mishap == "died":
+            raise WorkerLost("its worker process died")
+        return Overrun("", "Out of memory.")
+
+    monkeypatch.setattr("fracheat.solver.jobs.fit_driver._NEWS_EVERY", 0)
+    (scheduler, slow), doomed, fit = make(), [], fit_task("D", "M", "alpha")
+    slow.may_go.clear()
+    (job,) = scheduler.want("a", [fit])
+    monkeypatch.setattr(InProcess, "run", run)
+    slow.may_go.set()
+    until(lambda: job.finished)
+    assert job.result is None and "The fit has no result" in job.failure.cause and mishap in job.failure.cause
+    scheduler.want("a", [])
+    assert not scheduler.knows(fit)
+
+
+def test_a_fit_that_made_way_has_the_same_result(make, monkeypatch):
+    monkeypatch.setattr("fracheat.solver.jobs.lane._FIRST_FIT_TURN", 0.01)
+    scheduler, slow = make()
+    (job,) = scheduler.want("a", [fit_task("D", "M")])
+    until(lambda: slow.runs > 2)
+    slow.may_go.clear()
+    scheduler.want("b", [fit_task("M")])
+    until(lambda: job.yields)
+    scheduler.want("b", [])
+    slow.may_go.set()
+    until(lambda: job.finished)
+    direct = run_fit(SLAB, DATA, ["D", "M"])
+    assert job.result.outcome.best.values == direct.best.values and job.result.outcome.intervals == direct.intervals
 
 
 def test_bulk_is_loaded_only_to_run():

@@ -131,7 +131,9 @@ def test_the_time_limit(make, caplog):
 
 def test_the_queue_is_bounded(make):
     scheduler, *_ = make(capacity=2)
+    assert scheduler.concerns == []
     scheduler.want("ann", [task("a"), task("b")])
+    assert scheduler.concerns == ["The queue is full (FRACHEAT_MAX_QUEUE)."]
     with pytest.raises(Busy, match="Try again"):
         scheduler.want("bob", [task("c")])
     with pytest.raises(Busy, match="needs 3 jobs at once, over this server's limit of 2"):
@@ -267,3 +269,64 @@ def test_results_do_not_pile_up_in_memory(make, monkeypatch):
     jobs = [scheduler.want(name[0], [task(name)])[0] for name in names]
     until(lambda: all(job.finished for job in jobs) and sum(bool(job.watchers) for job in jobs) == 1)
     assert until(lambda: scheduler.find(task(names[0]))).result == names[0] and len(slow.begun) == 4
+
+
+def fit(name):
+    return task(name, optional=True, drives=True)
+
+
+def test_a_new_fit_displaces_the_longest_running_one_which_goes_on_afterwards(make, monkeypatch):
+    monkeypatch.setattr(lane, "_FIRST_FIT_TURN", 0.2)
+    scheduler, desk = make()[0], Puppet()
+    scheduler.add_desks([], [desk] * 4)
+    slow = []
+    for n in range(4):
+        slow += scheduler.want(str(n), [fit(n)])
+        until(lambda job=slow[-1]: job.ran > 0.05)
+    desk.released.add("quick")
+    (quick,) = scheduler.want("eve", [fit("quick")])
+    until(lambda: quick.finished and len(desk.begun) == 6)
+    assert desk.begun == [0, 1, 2, 3, "quick", 0] and desk.cancelled == [0]
+    assert slow[0].ran > slow[0].seated + 0.1  # its first turn counts towards the time limit
+
+
+def test_slow_fits_take_turns_and_a_new_one_passes_those_that_wait(make, monkeypatch):
+    monkeypatch.setattr(lane, "_FIRST_FIT_TURN", 0.05)
+    scheduler, desk = make()[0], Puppet()
+    scheduler.add_desks([], [desk])
+    for name in "ab":
+        scheduler.want(name, [fit(name)])
+    until(lambda: len(desk.begun) == 5)
+    desk.released.add("quick")
+    (quick,) = scheduler.want("eve", [fit("quick")])
+    until(lambda: quick.finished)
+    assert desk.begun[:6] == [*"ababa", "quick"]
+
+
+def test_a_waiting_fit_has_news_when_its_place_changes(make, monkeypatch):
+    monkeypatch.setattr(lane, "_FIRST_FIT_TURN", 1000)
+    scheduler = make()[0]
+    scheduler.add_desks([], [Puppet()])
+    *_, last = [scheduler.want(name, [fit(name)])[0] for name in "abc"]
+    until(lambda: last.place == 2)
+    stage = last.stage
+    scheduler.want("b", [])
+    scheduler.wait("c", lambda: last.stage != stage, 30)
+    assert last.place == 1
+
+
+def test_brief_solves_pass_those_of_slow_fits(make, monkeypatch):
+    monkeypatch.setattr(lane, "_MOMENT", 0.05)
+    monkeypatch.setattr(lane, "_FIRST_TURN", 1000)
+    monkeypatch.setattr(scheduler_module, "_QUICK_LANE_PATIENCE", 1000)
+    scheduler, quick, slow = make(seats=2)
+    for name in "ab":
+        scheduler.want(name, [task(name, 0, batch=True)])
+        until(lambda name=name: name in slow.begun + quick.begun)
+    scheduler.want("c", [task("c", 0, batch=True)])
+    until(lambda: quick.begun)  # nothing shows yet that it is slow
+    quick.released |= {0, 1, 2}
+    for n in range(3):
+        (solve,) = scheduler.want("eve", [task(n, 0, batch=True)])
+        until(lambda solve=solve: solve.finished)
+    assert quick.begun == ["c", 0, 1, 2] and slow.cancelled == []

@@ -1,13 +1,18 @@
 import os
 import signal
+import subprocess
+import sys
+import time
 
 import costly
 import numpy as np
+import psutil
 import pytest
 from samples import problem
 from serving import until
 
 import fracheat
+from fracheat.solver.jobs import watchdog
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.task import Task
@@ -66,6 +71,66 @@ def test_a_killed_busy_workers_job_is_tried_once_more(scheduler, kills):
     assert finish(scheduler, "bob", picture(alpha=0.33 + kills / 10)).result is not None
     until(lambda: job.finished)
     assert job.result is not None if kills == 1 else "failed twice" in job.failure.cause
+
+
+def test_a_stopped_worker_is_reported_and_replaced_and_the_result_is_the_same(scheduler, monkeypatch, caplog):
+    monkeypatch.setattr(watchdog, "_LOOK_EVERY", 0.05)
+    changes = {"tau": 2**-14, "alpha": 0.71}
+    (job,) = scheduler.want("ann", [picture(100, **changes)])
+    until(lambda: job.started and job.progress > 0)
+    pids = [worker.pid for worker in scheduler.workers]
+    for pid in pids:
+        os.kill(pid, signal.SIGSTOP)
+    until(lambda: not scheduler.ready and "2 workers do not respond" in "".join(scheduler.concerns))
+    until(lambda: job.finished)
+    assert np.array_equal(job.result.u[-1], fracheat.solve(problem(**changes), frames=2).u[-1].astype(np.float32))
+    assert all(f"worker {pid} is hung" in caplog.text for pid in pids) and scheduler.concerns == []
+
+
+def test_time_without_a_core_is_not_run_time(scheduler):
+    (job,) = scheduler.want("ann", [picture(100, tau=2**-20, alpha=0.72)])
+    until(lambda: job.progress > 0)
+    worker, before = psutil.Process(scheduler.workers[1].pid), job.ran
+    worker.suspend()
+    time.sleep(1.5)
+    ran = job.ran - before
+    worker.resume()
+    scheduler.want("ann", [])
+    assert ran < 0.75
+
+
+@pytest.mark.parametrize(
+    ("program", "owes_reply", "is_hung"),
+    [
+        ("import time; time.sleep(60)", True, True),
+        ("import time; time.sleep(60)", False, False),
+        ("import os; os.nice(19)\nwhile True: pass", True, False),
+        ("import subprocess; subprocess.run(['timeout', '5', 'sh', '-c', 'while :; do :; done'])", True, False),
+    ],
+    ids=["blocked", "idle", "slow", "waiting for its child"],
+)
+def test_only_a_process_that_owes_a_reply_and_does_nothing_is_hung(program, owes_reply, is_hung, monkeypatch):
+    monkeypatch.setattr(watchdog, "_LOOK_EVERY", 0.01)
+    with subprocess.Popen([sys.executable, "-S", "-c", program]) as process:
+        guard = watchdog.Watchdog(process)
+        guard.owes_reply = owes_reply
+        until(lambda: process.poll()) if is_hung else time.sleep(0.7)
+        for child in [] if is_hung else psutil.Process(process.pid).children():
+            child.terminate()
+        process.kill()
+    assert guard.has_killed == is_hung
+
+
+def test_ctrl_c_does_not_reach_a_worker_even_while_it_imports(scheduler, capfd):
+    worker = scheduler.workers[0]
+    until(worker.is_alive)
+    pid = worker.pid
+    os.kill(pid, signal.SIGKILL)
+    pid = until(lambda: worker.pid != pid and worker.pid)
+    time.sleep(0.2)
+    os.kill(pid, signal.SIGINT)
+    assert finish(scheduler, "ann", picture(alpha=0.73)).result is not None
+    assert worker.pid == pid and "Traceback" not in capfd.readouterr().err
 
 
 def test_a_job_is_stopped_at_its_memory_whatever_the_forecast(scheduler):
