@@ -3,6 +3,12 @@
 The names below are the whole public interface. The subpackages are internal and may change.
 """
 
+# ruff: noqa: E402
+
+from fracheat.callbacks.terminal import early_interrupt as _early_interrupt
+
+_early_interrupt.cancel_quietly()
+
 from fracheat.callbacks.notebook import display as _display
 from fracheat.callbacks.notebook.error import ErrorEstimate, error
 from fracheat.callbacks.notebook.fit import FitResult, fit

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 
+from fracheat.callbacks.terminal import early_interrupt
 from fracheat.callbacks.terminal.arguments import run
 
 
@@ -13,6 +14,7 @@ def _serve(host: str, port: int, open_browser: bool) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    early_interrupt.raise_again()
     return run(argv, _serve)
 
 

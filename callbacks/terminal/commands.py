@@ -1,17 +1,17 @@
 """What the terminal commands do, once their arguments are read."""
 
-import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from tqdm import tqdm
 
+from fracheat.callbacks.terminal.outputs import writing
 from fracheat.layouts.elements.tables import Table
 from fracheat.layouts.reports.convergence import remarks, study_table
-from fracheat.layouts.reports.paper import agreement, paper_tables, report_html
+from fracheat.layouts.reports.paper import agreement, paper_tables, report_html, table_names
 from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import halved
@@ -46,7 +46,7 @@ def solve_command(
     t = wanted_times(problem, frames, times)
     if paraview and any(t[1:] <= t[:-1]):
         raise ProblemError("times", "must rise with --paraview, which plays them in order")
-    with replacing(output) as stream:
+    with writing([output]) as (stream,):
         _warn(cautions_for(problem))
         with progress_bar("step") as progress:
             solution, notes = write_export(stream, export, t, progress)
@@ -82,13 +82,13 @@ def study_command(
     study = plan_study(on_ordinary_mesh(problem), refine, levels, alphas, orders, graded)
     for series in study:
         check_memory(halved(series.problems[-1], refine), 2)
-    with replacing(output) if output else nullcontext() as stream:
+    with writing([output] if output else []) as streams:
         _warn(review(problem) + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h"))
         results = iter(_run([curve_task(run, refine, compare=True) for series in study for run in series.problems]))
         curves = [[next(results) for _ in series.problems] for series in study]
         table = study_table(study, curves)
-        if output and stream:
-            stream.write((table.csv() if output.suffix.lower() == ".csv" else table.latex()).encode())
+        if output:
+            streams[0].write((table.csv() if output.suffix.lower() == ".csv" else table.latex()).encode())
     print(*filter(None, [stand_in_note(problem), table.plain()]), sep="\n\n")
     for measure, meaning in MEASURES.items():
         measured = [convergence(series, own, measure) for series, own in zip(study, curves, strict=True)]
@@ -99,17 +99,14 @@ def study_command(
 
 
 def paper_command(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OSError(f"cannot make the folder {folder}: {error.strerror}") from None
-    with replacing(folder / "report.html") as report:
+    names = table_names()
+    with writing([folder / "report.html", *(folder / f"{name}.csv" for name in names)], folder) as (report, *streams):
         runs = paper.runs()
         results = dict(zip(runs, _run([curve_task(run, halve, halve is None) for run, halve in runs]), strict=True))
         report.write(report_html(results).encode())
-    for name, table in paper_tables(results).items():
-        with replacing(folder / f"{name}.csv") as stream:
-            stream.write(table.csv().encode())
+        tables = paper_tables(results)
+        for name, stream in zip(names, streams, strict=True):
+            stream.write(tables[name].csv().encode())
     print(agreement(results), f"Wrote {folder / 'report.html'} and its CSV files", sep="\n")
 
 
@@ -137,14 +134,5 @@ def progress_bar(unit: str) -> Iterator[Progress]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Fails at once if `path` cannot be written, and leaves an earlier file whole unless the work succeeds."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as stream:
-            yield stream
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if os.path.exists(partial):
-            partial.unlink()
+    with writing([path]) as (stream,):
+        yield stream

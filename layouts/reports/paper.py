@@ -92,6 +92,11 @@ def findings_markup() -> str:
     return "".join(_panel(title, f'<div class="prose"><p>{text}</p></div>') for title, text in _FINDINGS)
 
 
+def table_names() -> list[str]:
+    """The keys of `paper_tables`, which are known before any run."""
+    return [*(f"orders-{name}" for name in _TITLES), *(f"errors-{plot.name}" for plot in plots())]
+
+
 def paper_tables(results: Results) -> dict[str, Table]:
     """By file name."""
     tables = {}
