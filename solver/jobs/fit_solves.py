@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
+from fracheat.solver.fitting.outcome import Prediction
 from fracheat.solver.fitting.prediction import Points, Solver
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import Cancelled, ProblemError
 from fracheat.solver.jobs.batch import PATIENCE
 from fracheat.solver.jobs.job import Job
@@ -22,7 +22,7 @@ from fracheat.solver.problem.problem import Problem
 
 _AT_ONCE = 64  # the most solves of one fit in the queue
 
-Solved = list[Floats | ProblemError]
+Solved = list[Prediction | ProblemError]
 
 
 class QueuedSolver:
@@ -80,7 +80,7 @@ def _finished(scheduler: Scheduler, owner: str, tickets: Sequence[Ticket], watch
             raise JobError(scheduler.trouble)
 
 
-def _values(job: Job) -> Floats | ProblemError:
+def _values(job: Job) -> Prediction | ProblemError:
     return ProblemError(job.failure.key or "problem", job.failure.cause) if job.failure else job.result
 
 

@@ -16,7 +16,7 @@ from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity
 from fracheat.solver.analysis.spread import Spread
 from fracheat.solver.analysis.walkers import Walk
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.outcome import Model, Outcome
+from fracheat.solver.fitting.outcome import Model, Outcome, Prediction
 from fracheat.solver.fitting.reading import Reading
 from fracheat.solver.jobs.fit_work import Attempt, DrawnFit
 from fracheat.solver.problem.cautions import Caution
@@ -26,7 +26,7 @@ _RECORDS = {
     for group in (
         (Picture, Accuracy, Caution, Comparison, ExactFrames, Spread),
         (ErrorBudget, ErrorCurve, Race, Lap, Regularity, Bounded, PowerLaw, Walk),
-        (Measurements, Reading, Attempt, Model, Outcome, DrawnFit),
+        (Measurements, Reading, Attempt, Model, Outcome, Prediction, DrawnFit),
     )
     for record in group
 }

@@ -19,9 +19,10 @@ from fracheat.solver.analysis.race import race
 from fracheat.solver.analysis.regularity import regularity
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
+from fracheat.solver.fitting.prediction import prediction_task
 from fracheat.solver.ground.errors import Cancelled, ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
-from fracheat.solver.jobs.fit_work import attempt, predicted, read_upload
+from fracheat.solver.jobs.fit_work import attempt, read_upload
 from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.jobs.spool import Download
 from fracheat.solver.jobs.ticket import Ticket, json_pieces
@@ -40,7 +41,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "random_walk": random_walk,
     "data_file": lambda *problem, **options: Download.noted(**data_file(*problem, **options)),
     "review": review,
-    "predict": predicted,
+    "predict": prediction_task,
     "read_upload": read_upload,
     "attempt": attempt,
 }

@@ -90,7 +90,8 @@ def test_a_failed_or_refused_solve_takes_only_its_own_place(make):
     good, negative, long, again = solver(
         [meshed, replace(meshed, diffusivity="x - 1"), replace(meshed, tau=1), meshed], points
     )
-    assert np.array_equal(good, predict(meshed, points)) and np.array_equal(good, again) and slow.runs == 2
+    assert np.array_equal(good.values, predict(meshed, points)) and np.array_equal(good.values, again.values)
+    assert slow.runs == 2
     assert isinstance(negative, ProblemError) and (negative.key, long.key) == ("diffusivity", "tau")
 
 
