@@ -23,7 +23,8 @@ def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
 
     @app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)
     def reply_to(request: Any) -> dict[str, Any]:
-        return answer(request, scheduler, settings)
+        with scheduler.overload.answering():
+            return answer(request, scheduler, settings)
 
     start = 'import(new URL("assets/scripts/main.js", document.baseURI).href).then(main => main.start(catalogue))'
     app.clientside_callback(f"catalogue => {{ {start}; }}", Input("catalogue", "data"))

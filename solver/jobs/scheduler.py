@@ -17,6 +17,7 @@ from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.crew import Crew
 from fracheat.solver.jobs.job import Job, Owner
 from fracheat.solver.jobs.lane import FitLane, Lane, Seat
+from fracheat.solver.jobs.overload import Overload
 from fracheat.solver.jobs.results import decode
 from fracheat.solver.jobs.spool import Spool
 from fracheat.solver.jobs.task import Failure, MachineFailure, Overrun, Task
@@ -26,7 +27,6 @@ from fracheat.solver.jobs.workers import News, Outcome, Waited, Worker, WorkerLo
 
 _QUICK_LANE_PATIENCE = 8.0  # seconds after which a job that was forecast to be quick leaves, though nobody waits
 _TICK = 0.1
-_CROWD, _CROWDED_FOR = 4, 2.0  # so many owners waiting for each quick worker are an overload, for so many seconds
 _FULL_FOR = 5.0  # seconds for which the queue counts as full after it has refused a request
 _MOST_HELD = 100 * 10**6  # bytes of results that are kept in memory for their owners' next requests
 _HELD_FOR = 3.0  # seconds for which they are kept in any case
@@ -58,7 +58,7 @@ class Scheduler:
         first: int = 1,
     ) -> None:
         self.workers = [*quick, *slow]
-        self.uploads = Uploads(cache)
+        self.uploads, self.overload = Uploads(cache), Overload()
         self._cache, self._cores, self._lease = cache, cores, lease
         self._time_limit, self._capacity = time_limit, capacity
         self._quick, self._slow = Lane(is_quick=True), Lane()
@@ -68,7 +68,7 @@ class Scheduler:
         self._jobs: dict[str, Job] = {}
         self._owners: dict[str, Owner] = {}
         self._unfinished = self._held = 0
-        self._crowded_until = self._full_until = 0.0
+        self._full_until = 0.0
         self._closed = threading.Event()
         self._crew = Crew(self._work, self.workers[first:] if quick else [], self._lock, self._closed)
         self._crew.seat(self._quick, quick)
@@ -102,7 +102,7 @@ class Scheduler:
     @property
     def is_crowded(self) -> bool:
         """Pictures are queueing, so all that is optional should wait."""
-        return time.monotonic() < self._crowded_until
+        return self.overload.is_crowded
 
     @property
     def is_closed(self) -> bool:
@@ -166,10 +166,11 @@ class Scheduler:
     def wait(self, owner: str, condition: Callable[[], bool], timeout: float) -> None:
         """The condition is tried again when one of the owner's jobs has news, or it asks anew."""
         deadline = time.monotonic() + timeout
-        while (state := self._owners.get(owner)) is not None:
-            bell = state.bell
-            if self._closed.is_set() or condition() or not bell.wait(max(deadline - time.monotonic(), 0)):
-                return
+        with self.overload.waiting():
+            while (state := self._owners.get(owner)) is not None:
+                bell = state.bell
+                if self._closed.is_set() or condition() or not bell.wait(max(deadline - time.monotonic(), 0)):
+                    return
 
     def place(self, job: Job) -> int:
         """In its lane's queue, from 1; 0 once it runs."""
@@ -230,8 +231,7 @@ class Scheduler:
             with self._lock:
                 self._forget()
                 workers = sum(seat.is_free or seat.job is not None for seat in self._quick.seats)
-                if workers and self._quick.owners_waiting >= _CROWD * workers:
-                    self._crowded_until = time.monotonic() + _CROWDED_FOR
+                self.overload.look(self._quick.owners_waiting, workers)
                 self._slow.sheds = self.is_crowded
                 self._dispatch()
                 for lane in self._lanes:

@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+from contextlib import nullcontext
 
 import pytest
 from samples import problem
@@ -11,6 +12,7 @@ from serving import until
 from fracheat.solver.jobs import lane
 from fracheat.solver.jobs import scheduler as scheduler_module
 from fracheat.solver.jobs.cache import ResultCache
+from fracheat.solver.jobs.overload import Overload
 from fracheat.solver.jobs.results import encode
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.task import Task
@@ -330,3 +332,20 @@ def test_brief_solves_pass_those_of_slow_fits(make, monkeypatch):
         (solve,) = scheduler.want("eve", [task(n, 0, batch=True)])
         until(lambda solve=solve: solve.finished)
     assert quick.begun == ["c", 0, 1, 2] and slow.cancelled == []
+
+
+@pytest.mark.parametrize("is_waiting", [False, True])
+def test_requests_that_keep_the_web_process_busy_are_a_crowd_but_those_that_wait_are_not(is_waiting):
+    overload, together = Overload(), threading.Barrier(3)
+
+    def request():
+        with overload.answering(), overload.waiting() if is_waiting else nullcontext():
+            together.wait(30)
+            together.wait(30)
+
+    for _ in range(2):
+        threading.Thread(target=request).start()
+    together.wait(30)
+    seen = [overload.look(0, 2) or overload.is_crowded for _ in range(5)]
+    together.wait(30)
+    assert seen == [False] * 4 + [not is_waiting]
