@@ -5,13 +5,26 @@ those from 100000 on are held out for the benchmark: do not mend the solver by t
 """
 
 from known_answers.draws import Draw
-from known_answers.generated import combs, confined, decayed, fronts, layers, loggers, plane, pulses, singular, slugs
+from known_answers.generated import (
+    combs,
+    confined,
+    decayed,
+    fronts,
+    graded,
+    layers,
+    loggers,
+    plane,
+    pulses,
+    singular,
+    slugs,
+)
 from known_answers.generated.setting import Setting
 
 FAMILIES = {  # each with its share of the seeds, in percent
     "pulses": (pulses, 20),
-    "combs": (combs, 14),
-    "layers": (layers, 14),
+    "combs": (combs, 12),
+    "graded": (graded, 4),
+    "layers": (layers, 12),
     "singular": (singular, 14),
     "slugs": (slugs, 12),
     "loggers": (loggers, 6),

@@ -80,8 +80,7 @@ def _bells(setting, key, count, width, reach):
         if walls != "periodic":
             centres, signs = np.r_[centres, -centres], np.r_[signs, signs if walls == "sealed" else -signs]
     else:
-        peaks, centres, signs = setting.low + period * (np.arange(count) + 0.5), [period / 2], [1]
-        formula = f"exp(-((mod(x - {setting.low}, {period}) - {period / 2})/{width})^2)"
+        (peaks, formula), centres, signs = trains.centred_bells(setting.low, period, width, count), [period / 2], [1]
     series = fourier.bells_on_circle(
         setting.alpha, lambda xi: D * operator.symbol(xi), centres, signs, width, cell, _signal(key)
     )

@@ -16,12 +16,15 @@ _NEAREST_TO_A_CORNER = 3e-3  # of the height: the series needs ten terms over th
 def case(setting):
     setting = replace(setting, tolerance=max(setting.tolerance, _TIGHTEST))
     height = short(setting.length * setting.draw.scale(0.5, 2))
-    made = setting.draw.choice([_comb, _pulsed_wall, _slug, _corner])(setting, height)
+    made = setting.draw.choice([_comb, _pulsed_wall, _slug, corner])(setting, height)
     return replace(made, keys=made.keys | {"domain": [[setting.low, setting.high], [0, height]]})
 
 
 def _times_wave(setting, height, edges, kinds):
-    """With sealed walls at the bottom and top, cos(k·y) only adds the decay D·k². Returns it, and the medium of each part."""
+    """The formula of a wave along y, the transfer function of data times that wave, and the keys.
+
+    With sealed walls at the bottom and top, cos(k·y) only adds the decay D·k².
+    """
     D, k = (
         setting.diffusivity(setting.length * setting.draw.scale(0.05, 0.6)),
         np.pi * setting.draw.randint(1, 2) / height,
@@ -97,7 +100,7 @@ def _slug(setting, height):
     return setting.case(f"a slug, Péclet {peclet:.0e}", keys, answer, places, setting.size, when)
 
 
-def _corner(setting, height):
+def corner(setting, height):
     """The left wall is held above the other three. u is a sine series along y."""
     draw, length, D = setting.draw, setting.length, setting.diffusivity(setting.length * setting.draw.scale(0.1, 2))
 

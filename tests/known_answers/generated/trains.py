@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _MOST_LISTED = 30
+_EXACT_SPELLINGS = 5
 _LEAST_DUTY_OF_A_CREST = 1e-3  # below it, rounding blurs where a cosine passes a level near 1
 
 
@@ -43,7 +44,9 @@ def regular(draw, of, first, period, width, count):
     if duty > _LEAST_DUTY_OF_A_CREST:
         level = math.cos(math.pi * duty)
         spellings += [f"(sin(2*{phase} + pi/2) > {level})", f"((1 + sign(cos(2*{phase}) - {level}))/2)"]
-    return Boxes(draw.choice(spellings), first + period * np.arange(count), width)
+    choice = draw.randrange(len(spellings))
+    # Boxes that start at 0 have frames on their switches, where only mod and floor are free of rounding.
+    return Boxes(spellings[choice if first else choice % _EXACT_SPELLINGS], first + period * np.arange(count), width)
 
 
 def scattered(draw, low, period, width, count):
@@ -63,3 +66,8 @@ def boxes(draw, of, low, period, width, count):
 
 def bells(of, centres, width):
     return "(" + " + ".join(f"exp(-(({of} - {centre})/{width})^2)" for centre in centres) + ")"
+
+
+def centred_bells(low, period, width, count):
+    """The peaks and the formula of a bell in the middle of each period along x."""
+    return low + period * (np.arange(count) + 0.5), f"exp(-((mod(x - {low}, {period}) - {period / 2})/{width})^2)"
