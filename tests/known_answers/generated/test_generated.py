@@ -206,3 +206,12 @@ def test_four_turns_of_a_square_with_one_warm_wall_make_a_product_of_rods():
     turns = sum(case.answer(places, _T, 1) for places in ((x, y), (1 - x, y), (y, x), (1 - y, x)))
     rod = Rod(1, 1, ABSORBING, ABSORBING, profiles.constant(float(case.keys["diffusivity"])), profiles.constant(1))
     assert np.abs(1 - turns - rod([x], _T, 1) * rod([y], _T, 1)).max() < 1e-11
+
+
+def test_cubic_drift_balances_the_flux_of_cauchys_jumps():
+    """With s = ½ that flux is D times Hilbert's transform of u."""
+    keys = _first("confined", "cubic drift, steady", alpha=0.5).keys
+    u, v = as_callable(keys["initial"], "x"), as_callable(keys["velocity"][0], "x")
+    for x in (0.3, 0.55, 0.9):
+        transform = integrate.quad(lambda d, x=x: (u(x - d) - u(x + d)) / d, 0, np.inf)[0] / np.pi
+        assert float(keys["diffusivity"]) * transform == pytest.approx(-v(x) * u(x), rel=1e-7)
