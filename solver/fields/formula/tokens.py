@@ -12,10 +12,11 @@ from fracheat.solver.fields.formula.vocabulary import ALIASES, CONSTANTS
 
 _LIBRARY = "|".join(map(re.escape, spellings.LIBRARIES))
 # Repeats are possessive, and a comment that is left open takes the rest, so no stretch is scanned again and again.
+# But no group is repeated possessively: before Python 3.11.5, such a group keeps what its failed last try has read.
 _TOKEN = re.compile(
     r"(?P<space>[\s\u200b\ufeff]++|(?:\.\.\.|\\)[ \t\r]*+\n|\\ )"
     r"|(?P<comment>\(\*(?s:.*?)(?:\*\)|\Z)|#(?![^ A-Za-z]).*+)"
-    r"|(?P<number>(?P<digits>[0-9]++(?:_[0-9]++)*+(?:\{,\}[0-9]++|\.(?!\.\.)[0-9]*+)?|\.[0-9]++)(?:`[0-9.]*+)?"
+    r"|(?P<number>(?P<digits>[0-9]++(?:_[0-9]++)*(?:\{,\}[0-9]++|\.(?!\.\.)[0-9]*+)?|\.[0-9]++)(?:`[0-9.]*+)?"
     r"(?:(?P<mark>[eEdD]|\*\^)(?P<power>[-+]?[0-9]++))?)"
     r"|(?P<cast>\.astype\(\s*+(?:np\.|numpy\.)?(?:float(?:64)?|double)\s*+\))"
     r"|(?P<truncation>\.astype\(\s*+int\s*+\))"
@@ -29,7 +30,7 @@ _TOKEN = re.compile(
     r"|(?P<command>\\\[[A-Z][A-Za-z]++\]|\\(?:left|right|[bB]igg?[lr])\||\\(?:left|right)\.|\\[A-Za-z]++|\\.|\$\$?)"
     r"|(?P<symbol>\*\*|//|&&|\.[*/^]|[<>=!~:]=|[-+*/^()\[\]{}|,<>=!~&%@:;._≤≥⩽⩾≠∧∨¬∈⌊⌋⌈⌉₊])"
 )
-_SUBSCRIPT = re.compile(r"(?:_[A-Za-z0-9]++|_\{[A-Za-z0-9]++\}){0,8}+")
+_SUBSCRIPT = re.compile(r"(?:_[A-Za-z0-9]++|_\{[A-Za-z0-9]++\}){0,8}")
 _SQUARE_BRACKET = re.compile(r"\s*+\[")
 _REMARK = re.compile(r"%++ *+([A-Za-z]*+).*+")
 _ESCAPES = dict(zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True))

@@ -1,4 +1,6 @@
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ import fracheat
 from fracheat import ProblemError
 from fracheat.layouts.elements.mathml import mathml
 from fracheat.solver.fields.field import Field
-from fracheat.solver.fields.formula import Formula
+from fracheat.solver.fields.formula import Formula, tokens
 from fracheat.solver.fields.formula.vocabulary import FUNCTIONS
 from fracheat.solver.ground.special import mittag_leffler, relaxation, stable_density
 
@@ -130,3 +132,10 @@ def test_stable_density():
         assert stable_density(s, x) == pytest.approx(levy_stable.pdf(x, 2 * s, 0), rel=1e-6)
     x = np.geomspace(1e-25, 1e25, 200)
     assert stable_density(0.5, x) == pytest.approx(1 / np.pi / (1 + x**2), rel=1e-9)
+
+
+def test_no_group_is_repeated_possessively():
+    """Python 3.11.2 reads such a group wrongly: it took `x_+ - 0.5` for x − 0.5."""
+    source = Path(tokens.__file__).read_text("utf-8")
+    assert not re.search(r"(?<!\\)\)(?:[*+?]|\{[0-9,]+\})\+", source)
+    assert Field("initial", "x_+ - 0.5", ["x"], 1)(np.array([-2.0, 2.0])).tolist() == [-0.5, 1.5]
