@@ -60,3 +60,10 @@ def sine_rod(**changes):
     """The heat equation on [0, 1], with its ends held at zero."""
     values = {"X": None, "domain": [[0, 1]], "walls": {"all": {"value": "0"}}, "initial": "sin(pi*x)", "T": 0.25}
     return heat(**values | changes)
+
+
+def slab(**changes):
+    """Dry at first, held at 1 on the left, and sealed elsewhere."""
+    return rod(
+        **{"initial": "0", "walls": {"left": {"value": "1"}, "all": "sealed"}, "T": 1, "h": 0.02, "tau": 0.02} | changes
+    )

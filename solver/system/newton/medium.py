@@ -64,6 +64,9 @@ class Medium:
     def phi(self, U: Floats, t: float) -> Floats:
         return U if self._factor is None else self._potential(0.0 if self.phi_is_steady else t)(U)[0]
 
+    def outer_at(self, U: Floats) -> Floats | None:
+        return self.of_u(self._t, U) if self.of_u and self.is_outer_in_u else None
+
     def outer_slope(self, state: State, size: float) -> Floats | None:
         if not (self.of_u and self.is_outer_in_u):
             return None
@@ -71,8 +74,7 @@ class Medium:
 
     def confirm(self, U: Floats, slack: float) -> None:
         if self.of_u:
-            if not self.is_outer_in_u:
-                self.of_u(self._t, U)
+            self.of_u(self._t, U)
             self.of_u.confirm(self._t, U, slack)
 
     def _tabulated(self, t: float) -> Potential:

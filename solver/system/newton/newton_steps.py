@@ -1,12 +1,17 @@
-"""Solve U = base + c·F(U, t) in each step: from an extrapolated guess, or else by letting c grow from zero."""
+"""Solve U = base + c·F(U, t) in each step: from an extrapolated guess, or else by letting c grow from zero.
+
+Where that equation has several roots, the step's is the one that continues the last level.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.errors import ConvergenceError
 from fracheat.solver.ground.tiles import largest
 from fracheat.solver.system.failures import check_size, failed_step
+from fracheat.solver.system.newton.dry_points import revived, wetted
 from fracheat.solver.system.newton.predictor import Predictor
 from fracheat.solver.system.newton.rate import Rate
 from fracheat.solver.system.newton.step_matrix import StepMatrix
@@ -15,8 +20,12 @@ from fracheat.solver.system.newton.step_solver import StepSolver
 _MARGIN = 0.3  # solving farther past the tolerance hardly improves the next guesses
 _MOST_ITERATIONS = 60
 _MOST_STAGES = 150
+_LONG_MOVE = 0.05  # as a share of max|U|: a root that lies nearer to the last one continues it
+_CHECKS_ON_THE_WAY = np.linspace(0, 1, 9)[1:-1]
 _UNCONVERGED = "Newton's method did not converge"
 _OVERFLOW = "the numbers grew too large for floating point"
+_POLE = "u reaches a value at which the source or a flux is infinite"
+_OTHER_BRANCH = "the solution jumps to another branch"
 _OUTRUN = "u grows faster than a step can follow. It blows up at about this time, or else τ is too long"
 
 
@@ -42,10 +51,7 @@ class NewtonSteps:
             if len(self._held):
                 base[self._held] = guess[self._held] = self._rate.walls.held_values(t)
                 self._peak = max(self._peak, largest(base[self._held]))
-            try:
-                u = self._newton(base, self._c[n], guess, share)
-            except _Stuck:
-                u = self._by_stages(base, self._c[n], share)
+            u = self._root(base, self._c[n], revived(self._rate, guess, base), share)
             self._peak = max(largest(u), self._peak)
             check_size(self._peak, t)
             self._rate.confirm(1e-7 * self._peak)
@@ -55,16 +61,57 @@ class NewtonSteps:
         self._u, self._step = u, n + 1
         return u
 
-    def _by_stages(self, base: Floats, c: float, share: float) -> Floats:
+    def _root(self, base: Floats, c: float, guess: Floats, share: float) -> Floats:
+        try:
+            u = self._on_this_side(base, c, guess, self._u, share)
+        except _Stuck:
+            u = self._by_stages(base, c, share)
+        if not self._may_be_another_branch(base, c, u, self._u):
+            return u
+        try:
+            return self._by_stages(base, c, share, is_wary=True)
+        except ConvergenceError:  # the near branch ends within the step, as at an ignition, and the far one takes over
+            self._residual(base, c, u)
+            return u
+
+    def _on_this_side(self, base: Floats, c: float, guess: Floats, before: Floats, share: float) -> Floats:
+        """A root with no pole between it and `before`. A pole that one try has passed is a bound for the next."""
+        for _ in range(3):
+            self._rate.stop_before_poles(guess, before)
+            u = self._newton(base, c, guess, share)
+            if not self._rate.passes_a_pole(u, before):
+                return u
+            guess = before.copy()
+            guess[self._held] = base[self._held]
+        raise _Stuck(_POLE)
+
+    def _may_be_another_branch(self, base: Floats, c: float, u: Floats, before: Floats) -> bool:
+        """Whether the root lies far off, beyond states in which a source or a flux makes the step unstable."""
+        if not self._rate.has_gain_in_u or largest(move := u - before) <= _LONG_MOVE * max(self._peak, largest(u)):
+            return False
+
+        def is_stable(share: float) -> bool:
+            self._rate(before + share * move)
+            return self._is_stable(StepMatrix(self._rate.derivative(self._peak or largest(u)), c, self._held), c)
+
+        growth, is_continued = self.growth, all(map(is_stable, _CHECKS_ON_THE_WAY))
+        self._rate(u)
+        self.growth = growth
+        return not is_continued
+
+    def _by_stages(self, base: Floats, c: float, share: float, is_wary: bool = False) -> Floats:
         """At c = 0 the solution is the base. Followed from there, it is the right one of several, or it folds back."""
         self._residual(base, c, base)
-        if not self._is_stable(StepMatrix(self._rate.derivative(self._peak or 1.0), c, self._held), c):
+        if not is_wary and not self._is_stable(StepMatrix(self._rate.derivative(self._peak or 1.0), c, self._held), c):
             raise failed_step(self._step, self._t, _OUTRUN)
         u, reached, ratio, trouble = base, 0.0, 1.0, _UNCONVERGED
         for _ in range(_MOST_STAGES):
             stage = min(reached * ratio, 1.0) if reached else ratio
             try:
-                u = self._newton(base, stage * c, u, share if stage == 1 else 1e-6)
+                root = self._on_this_side(base, stage * c, u, u, share if stage == 1 else 1e-6)
+                if is_wary and self._may_be_another_branch(base, stage * c, root, u):
+                    raise _Stuck(_OTHER_BRANCH)
+                u = root
             except _Stuck as stuck:
                 ratio, trouble = (stage / reached) ** 0.4 if reached else ratio / 16, str(stuck)
                 if ratio < (1.003 if reached else 1e-40):
@@ -82,12 +129,19 @@ class NewtonSteps:
             size, error = max(self._peak, largest(u)), largest(residual)
             # Elimination keeps the digits of tiny values, which a source may multiply. That is worth a solve.
             if not error or is_final or (error <= share * size and (count or not self._solver.is_direct)):
-                if is_stable:
+                if not is_stable:
+                    break
+                if (better := wetted(self._rate, base, c, u, residual, size)) is None:
                     return u
-                break
+                u, residual, is_final = better, self._residual(base, c, better), False
+                if (error := largest(residual)) <= share * size and not self._solver.is_direct:
+                    continue  # an iterative solver would find nothing to do
             if not np.isfinite(error):
                 raise _Stuck(_OVERFLOW)
             matrix = StepMatrix(self._rate.derivative(size or error), c, self._held)
+            if (relative_slope := self._rate.relative_slope()) is not None:
+                # Newton's method on the equation divided by D, which heads for the root where D nearly vanishes.
+                matrix.excess += np.maximum(relative_slope * residual, 0)
             if not (is_stable := self._is_stable(matrix, c)) and not count:
                 break
             looseness = 1e-11 if self._rate.is_linear else min(max(error / (size or error), 1e-11), 1e-3)
@@ -97,8 +151,10 @@ class NewtonSteps:
             is_final = is_solved and length <= share * size and error <= (1e-4 + 1e-14 * matrix.diagonal.max()) * size
             if not np.isfinite(length):
                 raise _Stuck(_OVERFLOW)
-            if is_solved and is_stable and length <= 1e-8 * size and error <= 100 * share * size:
-                return u + change  # what is not linear in so short a move is far below the tolerance
+            is_short = is_solved and is_stable and length <= 1e-8 * size and error <= 100 * share * size
+            # What is not linear in so short a move is far below the tolerance.
+            if is_short and wetted(self._rate, base, c, u, residual, size) is None:
+                return revived(self._rate, u + change, u)
             if not self._rate.is_linear:
                 before = u
                 merits.append(float(np.abs(residual).sum()))
@@ -122,7 +178,8 @@ class NewtonSteps:
             reach = float(max(np.ptp(u), np.ptp(base), 0.1 * largest(u))) or length
             change = np.clip(change, -reach / 2, reach / 2)
         for _ in range(12):
-            residual = self._residual(base, c, moved := u + change)
+            self._rate.stop_before_poles(moved := u + change, u)
+            residual = self._residual(base, c, moved)
             if np.abs(residual).sum() <= allowed:
                 break
             change = change / 3

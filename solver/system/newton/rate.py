@@ -14,6 +14,7 @@ from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.system.newton.links import Links
 from fracheat.solver.system.newton.long_jumps import LongJumps, neighbour_weights
 from fracheat.solver.system.newton.medium import Medium
+from fracheat.solver.system.newton.poles import Poles, may_have_poles
 from fracheat.solver.system.newton.state_function import StateFunction
 from fracheat.solver.system.timed_field import TimedField
 from fracheat.solver.system.walls import Walls
@@ -62,6 +63,7 @@ class Rate:
             for side in (domain_of(problem).sides(*MIRRORS) if velocity and not problem.conservative else ())
         ]
         self.is_linear = self._medium.of_u is None and all(gain.of_u is None for gain in self._gains)
+        self._poles = [(gain.points, gain.poles) for gain in self._gains if gain.poles]
         self._t = np.nan
         self._beyond: Floats = np.zeros(0)
 
@@ -77,6 +79,10 @@ class Rate:
     def joins_neighbours_on_a_line(self) -> bool:
         grid = self.walls.grid
         return grid.dim == 1 and not (self._long or grid.periodic or np.any(np.abs(self._links.neighbours.offsets) > 1))
+
+    @property
+    def has_gain_in_u(self) -> bool:
+        return any(gain.of_u for gain in self._gains)
 
     @cached_property
     def operator(self) -> LatticeOperator:
@@ -114,6 +120,7 @@ class Rate:
         state, count = self._state, len(self._U)
         outer_slope = self._medium.outer_slope(state, size)
         targets, weights, diagonal = self._links.derivative(state, outer_slope, size)
+        self._outer_slope = outer_slope
         if self._long and outer_slope is not None:
             diagonal += outer_slope * self._long_part
         for points, rate in self._crossing_rates:
@@ -148,6 +155,25 @@ class Rate:
         source = self._gains[0].of_u
         return source is not None and source.hold_back(U, before)
 
+    def stop_before_poles(self, U: Floats, before: Floats) -> None:
+        """Shortens, in place, each move from `before` that would pass a known pole of the source or a flux."""
+        for points, poles in self._poles:
+            U[points] = poles.limit(U[points], before[points])
+
+    def passes_a_pole(self, U: Floats, before: Floats) -> bool:
+        return any(poles.are_passed(U[points], before[points]) for points, poles in self._poles)
+
+    def relative_slope(self) -> Floats | None:
+        """D′/D at the last derivative, for a D(u) outside the operator; 0 where D is. None for any other D."""
+        if self._outer_slope is None:
+            return None
+        D = self._state.outer
+        return np.divide(self._outer_slope, D, out=np.zeros(len(D)), where=D > 0)
+
+    def outer_diffusivity(self, U: Floats) -> Floats | None:
+        """D at any U, if it depends on u and stands outside the operator."""
+        return self._medium.outer_at(U)
+
     def confirm(self, slack: float) -> None:
         """Raises ProblemError if a field has no value at this solution."""
         self._medium.confirm(self._U, slack)
@@ -170,11 +196,14 @@ class _Gain:
     ) -> None:
         self.points, self._share, self._is_steady = points, share, "t" not in field.depends_on
         self.of_u = StateFunction(field, places, level, known) if "u" in field.depends_on else None
+        self.poles = Poles(field, places, level) if may_have_poles(field) else None
         self._at: Callable[[Floats], Floats] | None = None if self.of_u else field.in_time(*places)
         self._values: Floats | None = None
 
     def set_time(self, t: float) -> None:
         self._t = t
+        if self.poles:
+            self.poles.set_time(t)
         if self._at:
             values = self._at(np.array(t)).ravel()
             self._values, self._at = values if values.any() else None, None if self._is_steady else self._at
