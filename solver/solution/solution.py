@@ -3,6 +3,7 @@
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.march import at_times
 from fracheat.solver.solution.origin import FromProblem, Marched, Origin, Refined, on_output_grid
-from fracheat.solver.solution.wanted import wanted_points, wanted_times
+from fracheat.solver.solution.wanted import unmasked, wanted_points, wanted_times
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -48,12 +49,21 @@ class Solution:
         """u at any places and times, as accurate as the solution. The arrays broadcast against each other.
 
         Times that the kept frames do not cover are solved for anew, so ask for them all in one call.
+        Where a masked array hides a place or a time, the result is masked.
         """
         axes = [np.asarray(points, dtype=float) for points in self.axes]
         origin = self._origin or Origin(float(np.max(self.t)), [0.0] * len(axes))
-        places, times, shape = wanted_points({"x": x, "y": y, "z": z, "t": t}, axes, origin.periods, origin.T)
+        given, masks = {"x": x, "y": y, "z": z, "t": t}, []
+        for name, filler in zip((*AXES[: len(axes)], "t"), (*(points[0] for points in axes), 0.0), strict=True):
+            given[name], mask = unmasked(given[name], filler)
+            masks += [] if mask is None else [mask]
+        places, times, shape = wanted_points(given, axes, origin.periods, origin.T)
         kept = Frames(axes, np.asarray(self.t, dtype=float), np.asarray(self.u), origin.periods)
-        return (origin.values(kept, places, times) if len(times) else times).reshape(shape)[()]
+        hidden = reduce(np.logical_or, masks, np.zeros(shape, bool))
+        values, shown = np.full(shape, np.nan), ~hidden.ravel() if masks else slice(None)
+        if not hidden.all():
+            values.reshape(-1)[shown] = origin.values(kept, [place[shown] for place in places], times[shown])
+        return (np.ma.masked_array(values, hidden) if masks else values)[()]
 
     def to_xarray(self) -> "Dataset":
         """u(t, x, y, z) with its coordinates, and the problem as an attribute: what a NetCDF file of it holds."""

@@ -3,6 +3,8 @@
 import numbers
 import reprlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +42,9 @@ def wanted_times(problem: Problem, frames: int | None = None, times: ArrayLike |
 
 
 def plain_times(key: str, times: ArrayLike) -> Floats:
+    times, mask = unmasked(times, 0.0)
+    if mask is not None and mask.any():
+        raise ProblemError(key, "has masked entries; leave them out, as the array's compressed() does")
     t = np.atleast_1d(_numbers(key, times))
     if t.ndim > 1 or not len(t):
         raise ProblemError(key, f"must be one time or a flat list of them, not an array of shape {t.shape}")
@@ -85,6 +90,25 @@ def wanted_points(
     arrays["t"] = np.minimum(_within("t", arrays["t"], 0, T), T)
     *places, t = (np.broadcast_to(values, shape).ravel() for values in arrays.values())
     return places, t, shape
+
+
+def unmasked(given: ArrayLike | None, filler: float) -> tuple[Any, np.ndarray | None]:
+    """The values with the filler in place of masked entries, and the mask. That is None if there is no masked array."""
+    if not _holds_masked_array(given):
+        return given, None
+    with suppress(ValueError, TypeError):  # no array of numbers, which `_numbers` reports
+        values = _stacked(given)
+        mask = np.ma.getmaskarray(values)
+        return np.where(mask, filler, values.data), mask
+    return [None], None
+
+
+def _holds_masked_array(given: Any) -> bool:
+    return any(map(_holds_masked_array, given)) if isinstance(given, list | tuple) else np.ma.isMaskedArray(given)
+
+
+def _stacked(given: Any) -> np.ma.MaskedArray:
+    return np.ma.stack(list(map(_stacked, given))) if isinstance(given, list | tuple) else np.ma.asarray(given)
 
 
 def _numbers(key: str, given: ArrayLike | None) -> Floats:

@@ -179,3 +179,16 @@ def test_an_exact_solution_stays_exact_between_coarse_points(formula, accuracy):
 def test_an_exact_solution_is_checked_at_an_early_time():
     truth = exact(heat(initial="x > 0.03", h=0.125, tau=0.5), times=[1e-4])
     np.testing.assert_allclose(truth.u[0], (1 + erf((truth.x - 0.03) / 0.02)) / 2, rtol=0, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", [{}, {"h": None, "tau": None, "tolerance": 1e-3}], ids=["mesh", "tolerance"])
+def test_masked_places_and_times_give_masked_values(method):
+    solution = solve(problem(**method))
+    x, t = np.ma.masked_invalid([0.5, np.nan, 1]), np.ma.masked_equal([[0.5], [-999]], -999)
+    values = solution.at(x=x, t=t)
+    assert values.mask.tolist() == [[False, True, False], [True] * 3]
+    assert values.compressed() == pytest.approx(solution.at(x=[0.5, 1], t=0.5), rel=1e-12)
+    assert solution.at(x=list(x), t=0.5).mask.tolist() == [False, True, False]
+    assert solution.at(x=np.ma.masked, t=0.5) is np.ma.masked
+    with pytest.raises(ProblemError, match="times: has masked entries"):
+        solve(problem(**method), times=t.ravel())
