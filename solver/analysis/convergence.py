@@ -1,5 +1,6 @@
 """Refine τ or h, and read off the order: from the exact solution where there is one, else by Aitken's method."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +21,8 @@ MEASURES = {"max": "maximum over all times", "final": "at the final time"}
 MAX_SERIES = 14
 MAX_LEVELS = 10
 _SOLVER_NOISE = 2e-9
+_SETTLED = 0.08  # two slopes agree within this, times 1 + the slope
+_OPPOSED = -0.5  # two errors have opposite signs if the cosine of the angle between them is below this
 
 
 @dataclass(frozen=True)
@@ -103,13 +106,14 @@ class Convergence:
     is_exact: bool  # else the errors are differences to the next finer run
     errors: Floats
     undisturbed: Floats | None  # those differences, if another source of error shows in `errors`
-    order: float  # fitted to the three finest runs
+    order: float  # fitted to the three finest runs; NaN if they show none
     remark: str
+    changes_sign: np.ndarray  # from each run to the next
 
     @property
     def local_orders(self) -> Floats:
-        """Between each run and the one before."""
-        return np.r_[np.nan, _orders(self.errors, self.series.steps)]
+        """Between each run and the one before. NaN where the error changes sign."""
+        return np.r_[np.nan, np.where(self.changes_sign, np.nan, _orders(self.errors, self.series.steps))]
 
 
 def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: str) -> Convergence:
@@ -124,29 +128,64 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
     noise = _SOLVER_NOISE * max((curve.size for curve in finished), default=0)
     orders, own_orders = _orders(errors, series.steps), _orders(differences, series.steps)
     noisy = errors[1:] <= noise
+    own_flips = _sign_changes(curves, "difference", measure)
+    flips = _sign_changes(curves, "error", measure) if is_exact else own_flips
     # Differences see the refined step alone. Where the true error parts from them, something else is in it.
     slack = np.maximum(0.08 * np.abs(own_orders), 0.06)
     flattened = orders < own_orders - slack
     cancelled = orders > own_orders + 2 * slack
-    problem = series.problems[0]
-    others = "the space step" if series.refine == "tau" else "the time step"
-    others += " or the domain" * (problem.domain is None or is_cut_off(problem))
-    disturbed, remark = (flattened | cancelled)[np.isfinite(orders)][-2:].any(), ""
-    if noisy.any():
-        remark = "The errors reach the solver's tolerance, where their slope means nothing."
-    elif disturbed:
-        how = "Flattened" if flattened[-2:].any() else "Partly cancelled"
-        remark = f"{how} by the error from {others}. The order is from Aitken's differences, which are free of it."
-    fitted = own_orders if disturbed else orders
-    fitted = fitted[np.isfinite(fitted) & ~noisy & ~(disturbed & (differences[1:] <= noise))]
+    disturbed = bool((flattened | cancelled | flips)[np.isfinite(orders)][-2:].any()) and is_exact
+    slopes, turns = (own_orders, own_flips) if disturbed else (orders, flips)
+    usable = np.flatnonzero(np.isfinite(slopes) & ~noisy & ~(disturbed & (differences[1:] <= noise)))
+    problem, remarks = series.problems[0], []
     # A cut-off domain ends one step past the box, so its error changes with h, at order 1. Differences see that too.
-    if series.refine == "h" and len(fitted) and 1.7 < fitted.max() > fitted[-1] + 0.25 and is_cut_off(problem):
-        fitted = fitted[fitted > fitted.max() - 0.1]
+    best = slopes[usable].max(initial=0)
+    if series.refine == "h" and 1.7 < best < 2.3 and best > slopes[usable[-1]] + 0.25 and is_cut_off(problem):
+        usable = usable[slopes[usable] > best - 0.1]
         wider = "X" if problem.domain is None else "the domain"
-        remark += f" The cut-off domain flattens the finest meshes, so they are left out of the order; widen {wider}."
-    fitted = fitted[-2:]
-    order = float(fitted.mean()) if len(fitted) else math.nan
-    return Convergence(series, is_exact, errors, differences if disturbed else None, order, remark.strip())
+        remarks = [f"The cut-off domain flattens the finest meshes, so they are left out of the order; widen {wider}."]
+    usable = usable[-2:]
+    if objection := _why_no_order(slopes[usable], turns[usable], bool(turns.any()), series.refine):
+        objection += f" For smooth data it tends to {expected_order(series, measure):.3g}."
+        return Convergence(series, is_exact, errors, None, math.nan, objection, flips)
+    if noisy.any():
+        remarks.insert(0, "The errors reach the solver's tolerance, where their slope means nothing.")
+    elif disturbed:  # the differences have an order that the error lacks, which is the evidence for this cause
+        how = "Flattened" if flattened[-2:].any() else "Partly cancelled"
+        others = "the space step" if series.refine == "tau" else "the time step"
+        others += " or the domain" * is_cut_off(problem)
+        remarks.insert(
+            0, f"{how} by the error from {others}. The order is from Aitken's differences, which are free of it."
+        )
+    order = float(slopes[usable].mean()) if len(usable) else math.nan
+    return Convergence(series, is_exact, errors, differences if disturbed else None, order, " ".join(remarks), flips)
+
+
+def _sign_changes(curves: Sequence[ErrorCurve | None], name: str, measure: str) -> np.ndarray:
+    """Whether the error at T turns over from each run to the next. Under "max", only if it is largest at T in both."""
+
+    def direction(curve: ErrorCurve | None) -> Floats | None:
+        values, norms = getattr(curve, f"final_{name}", None), getattr(curve, name, None)
+        if values is None or norms is None or not values.any() or (measure == "max" and norms[-1] < norms.max()):
+            return None
+        values = values / np.abs(values).max()
+        return values / np.linalg.norm(values)
+
+    pairs = itertools.pairwise(map(direction, curves))
+    return np.array([a is not None and b is not None and a @ b < _OPPOSED for a, b in pairs])
+
+
+def _why_no_order(slopes: Floats, changes_sign: np.ndarray, has_changed_sign: bool, refine: str) -> str:
+    """A sentence, if the finest meshes are not yet in the range where the error falls like a power of the step."""
+    remedy = f"no order can be fitted yet. Add meshes, or start from a smaller {'τ' if refine == 'tau' else 'h'}."
+    # After a change of sign, the slopes creep up to the order from far below. So they have to agree more closely.
+    allowed = 0.05 if has_changed_sign else _SETTLED * (1 + np.abs(slopes).max(initial=0))
+    is_settled = len(slopes) < 2 or abs(slopes[1] - slopes[0]) <= allowed
+    if changes_sign.any() or (has_changed_sign and not is_settled):
+        return f"The error changes sign as the mesh is refined, so {remedy}"
+    if not is_settled:
+        return f"The slope between meshes has not settled ({slopes[0]:.2f}, then {slopes[1]:.2f}), so {remedy}"
+    return f"The error grows as the mesh is refined, so {remedy}" if len(slopes) and slopes.mean() < -_SETTLED else ""
 
 
 def _orders(errors: Floats, steps: Floats) -> Floats:

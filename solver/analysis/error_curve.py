@@ -14,6 +14,8 @@ from fracheat.solver.problem.problem import Problem, grid_of, level_of, refined,
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.solution.march import march
 
+_COMMON_POINTS = {1: 129, 2: 17, 3: 9}  # along each axis
+
 
 @dataclass(frozen=True)
 class ErrorCurve:
@@ -22,6 +24,9 @@ class ErrorCurve:
     error: Floats | None
     difference: Floats | None
     size: float  # of the solution
+    # At T, with their signs, on a lattice over the window that is the same for every mesh.
+    final_error: Floats | None = None
+    final_difference: Floats | None = None
 
 
 def halved(problem: Problem, step: str) -> Problem:
@@ -48,15 +53,24 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
         levels = march(finer, progress)
         others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 2 if halve == "tau" else 1))
     curves, size, level = {name: np.zeros(len(t)) for name in others}, 0.0, level_of(problem)
+    latest: dict[str, Floats] = {}
     # The runs advance together, so no level is kept.
     for n, u in enumerate(march(problem, None if halve else progress)):
         inside = u[part]
         size = max(size, size_of(inside, level))
         for name, other in others.items():
-            curves[name][n] = np.abs(inside - next(other)).max()
+            latest[name] = inside - next(other)
+            curves[name][n] = np.abs(latest[name]).max()
     if "error" in curves and starts_with_a_jump(problem):
         curves["error"][0] = 0  # u has two values on such a wall
-    return ErrorCurve(curves.get("error"), curves.get("difference"), size)
+    final = {name: _on_common_lattice(values) for name, values in latest.items()}
+    return ErrorCurve(curves.get("error"), curves.get("difference"), size, final.get("error"), final.get("difference"))
+
+
+def _on_common_lattice(values: Floats) -> Floats:
+    """The values nearest to even points across the array, flat."""
+    shares = np.linspace(0, 1, _COMMON_POINTS[values.ndim])
+    return values[np.ix_(*(np.round(shares * (count - 1)).astype(int) for count in values.shape))].ravel()
 
 
 def _exact_levels(exact: ExactSolution, t: Floats, points: int) -> Iterator[Floats]:

@@ -1,8 +1,9 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from samples import problem, reference
+from samples import problem, reference, rod
 
 import fracheat
 from fracheat.solver.analysis import paper
@@ -109,3 +110,23 @@ def test_a_sample_of_the_papers_cells(table, alpha, s, on_own_mesh):
     results = {run: error_curve(*run, False, quiet) for run in cell.runs}
     assert cell.order(results) == pytest.approx(cell.printed, abs=0.05 if table == "space" else 0.02)
     assert cell.order(results, own_mesh=True) == pytest.approx(on_own_mesh, abs=0.01)
+
+
+@pytest.mark.parametrize("has_exact", [True, False])
+def test_an_error_that_changes_sign_has_no_order_and_blames_nothing(has_exact):
+    source = "(gamma(1 + alpha) + 6*t^(3 - alpha)/gamma(4 - alpha) + t^alpha + t^3)*sin(x)"
+    exact = "(t^alpha + t^3)*sin(x)" if has_exact else None
+    task = rod(alpha=0.4, domain=[[0, "pi"]], initial=0, source=source, exact=exact, T=1, h=0.003, tau=1 / 64)
+    (series,) = plan_study(task, "tau", 5)
+    curves = [error_curve(run, "tau", True, quiet) for run in series.problems]
+    for count in (4, 5):
+        result = convergence(replace(series, problems=series.problems[:count]), curves[:count], "final")
+        assert math.isnan(result.order) and np.isnan(result.local_orders[1:]).sum() == 1
+        assert "changes sign" in result.remark and "tends to 1." in result.remark and "space" not in result.remark
+    assert convergence(series, curves, "max").order == pytest.approx(0.36, abs=0.03)
+
+
+def test_a_mesh_that_does_not_yet_follow_the_data_has_no_order():
+    (series,) = plan_study(problem(alpha=1, source="sin(37*t)*sin(x)", h="pi/16", tau=1 / 8, **TORUS), "tau", 3)
+    result = measured(series, "max")
+    assert math.isnan(result.order) and "no order can be fitted yet" in result.remark
