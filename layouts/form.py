@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fracheat.solver.fields.field import normalise_data
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.fields.samples import Samples
@@ -135,12 +136,10 @@ def _text_or_table(value: Any) -> Any:
     return value.to_dict() if isinstance(value, Samples | Sheet) else value
 
 
-def _is_text_or_table(entry: Any, variable: str = "x") -> bool:
+def _is_text_or_table(entry: Any, is_in_time: bool = False) -> bool:
     try:
         if isinstance(entry, dict):
-            return bool(
-                Sheet.read("", entry) if variable == "x" and "y" in entry else Samples.read("", entry, variable)
-            )
+            return bool(Samples.read("", entry, "t") if is_in_time else normalise_data("", entry))
         return isinstance(entry, str)
     except ProblemError:
         return False
@@ -152,7 +151,7 @@ def _wall_entry(wall: Any) -> Any:
 
 def _is_wall(entry: Any) -> bool:
     has_one_kind = isinstance(entry, dict) and set(entry) in ({"value"}, {"flux"})
-    return isinstance(entry, str) or (has_one_kind and all(_is_text_or_table(given, "t") for given in entry.values()))
+    return isinstance(entry, str) or (has_one_kind and all(_is_text_or_table(given, True) for given in entry.values()))
 
 
 def _list_of(fits: Callable[[Any], bool], sizes: tuple[int, ...] = (1, 2)) -> Callable[[Any], bool]:

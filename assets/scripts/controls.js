@@ -106,7 +106,7 @@ function showValues() {
       const isTable = typeof value === "object";
       setValue(control, isTable ? "" : value);
       if (control.closest(".picker") && control.type === "text") {
-        control.placeholder = isTable ? `a table of ${value.x.length}${value.y ? ` × ${value.y.length}` : ""} points` : "";
+        control.placeholder = isTable ? `a table of ${value.value.length}${value.y ? ` × ${value.y.length}` : ""} points${value.u ? " in u" : ""}` : "";
       }
     }
     if (control.name.endsWith("-weight")) {

@@ -75,7 +75,8 @@ export function tidy(form) {
     delete form.walls;
   }
   if (sidesOf(form).every((side) => form.walls?.[side])) delete form.walls?.all;
-  if (!form.conservative) delete form.conservative;
+  // On a domain, false says that the paper's form was chosen, so no warning asks about it.
+  if (!form.conservative && !form.domain) delete form.conservative;
   if (!form.velocity?.some((given) => typeof given !== "string" || given.trim())) delete form.velocity;
   if (!Object.keys(form.parameters ?? {}).length) delete form.parameters;
 }

@@ -39,7 +39,7 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
     On a mesh, it solves again with shorter steps, on finer grids and in wider boxes. With a tolerance, it compares
     the last two refinements. Reasons to doubt it go to `warnings`. `progress(done, total)` cancels by raising.
     """
-    from fracheat.solver.analysis.budget import remedy, share_of
+    from fracheat.solver.analysis.budget import cut_note, remedy, share_of
     from fracheat.solver.analysis.estimate import distrust, estimate_on_mesh, estimate_to_tolerance
 
     wanted_times(problem, 2)
@@ -70,10 +70,12 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
         if distrust(cautions):
             verdict = doubts[-1]
         elif budget.max.max() <= _ROUNDING * budget.size:
-            verdict = "Refining changes nothing: the error is at the level of rounding."
+            rounding = "Refining changes nothing: the error is at the level of rounding."
+            verdict = f"{rounding} {cut_note(problem, budget, 0)}".strip()
         else:
             advice = remedy(problem, budget)
             changes = ", ".join(f"{key}={value!r}" for key, value in advice.changes.items())
             size = f"{advice.opening} is about {advice.error:.1e}{share_of(advice.error, budget.size)}."
             verdict = f"{size} Most of it comes from {advice.cause}. {advice.action}: {changes}."
+            verdict = f"{verdict} {cut_note(problem, budget, advice.error)}".strip()
     return ErrorEstimate(budget.t, budget.max, budget.l2, budget.parts, budget.window, verdict, doubts)

@@ -16,6 +16,7 @@ _NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
     "exact": "The exact formula",
     "velocity": "The velocity",
     "domain": "The domain",
+    "exterior": "The exterior",
     "tolerance": "The tolerance",
     "data": "The data:",
     "model": "The model",
@@ -43,6 +44,7 @@ def caution_lines(cautions: Sequence[Caution], failure: str = "") -> list[Compon
 def _line(caution: Caution) -> Component:
     sentence = html.P([html.Strong(_name(caution.key)), f" {_in_symbols(caution.cause).rstrip('.')}."])
     offer = [change_button(caution.action, caution.changes)] if caution.changes else []
+    offer += [change_button("It is meant", caution.confirmation)] if caution.confirmation else []
     return html.Div([sentence, *offer], className="caution")
 
 

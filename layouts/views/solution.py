@@ -10,7 +10,7 @@ from fracheat.layouts.elements.widgets import button, panel, plot, switch
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_verdict
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.view import View
-from fracheat.solver.analysis.budget import ErrorBudget, Remedy, remedy, share_of
+from fracheat.solver.analysis.budget import ErrorBudget, Remedy, cut_note, remedy, share_of
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.problem.problem import Problem, domain_of
 
@@ -114,19 +114,26 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
         return [html.Div([*dropped, html.P([html.Strong("Do not trust this run. "), doubt])])]
     advice, exact = remedy(problem, budget), picture.exact
     true = None if exact is None else float(exact.max[exact.t >= advice.start].max())
+    shown = advice.error if true is None else true
+    # Within the estimate's own accuracy, a figure among its parts says enough.
+    note = cut_note(problem, budget, _AGREEMENT * shown)
+    at_the_cut = [html.P(note, className="note")] * bool(note)
     if largest <= _SOLVER_ACCURACY * budget.size:
         outcome = "The error is at the level of rounding."
         if true is not None and true > 100 * _SOLVER_ACCURACY * budget.size:
             outcome = f"Yet the error against the exact solution reaches {scientific(true)}."
-        return [html.Div([*dropped, html.P(f"Finer meshes give the same values. {outcome}")])]
+        return [html.Div([*dropped, html.P(f"Finer meshes give the same values. {outcome}"), *at_the_cut])]
     names = _PARTS if domain_of(problem).is_centred else _PARTS | {"domain": "open sides"}
     parts = " · ".join(f"{names[name]}:\u00a0{scientific(part)}" for name, part in advice.parts.items())
+    if cut_note(problem, budget, shown) and not note:
+        parts += f" · at the edge, not counted:\u00a0{scientific(budget.at_the_cut)}"
     return [
         html.Div(
             [
                 *dropped,
                 html.P(_finding(advice, true, budget.size)),
                 html.P(f"Estimated parts: {parts}", className="note"),
+                *at_the_cut,
             ]
         ),
         change_button(advice.action, advice.changes),

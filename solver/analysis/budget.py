@@ -15,6 +15,7 @@ import numpy as np
 
 from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.norms import (
+    Part,
     Window,
     affordable_frames,
     is_cut_off,
@@ -50,6 +51,7 @@ _FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces
 _SECOND_REFINEMENT_UP_TO = 40_000  # points
 _ASSUMED_RATIO = 0.4  # without one: within a factor of 2 for any order from 1/2 up
 _SETTLED = 0.1  # of T
+_ROUNDING = 1e-8  # as a share of u: each step is solved no better
 _RUNS = {
     "own": "in this run",
     "time": "with shorter time steps",
@@ -68,6 +70,7 @@ class ErrorBudget:
     parts: dict[str, Floats]  # "time", "space" and, where it can be measured, "domain"
     window: Window
     size: float  # of the solution, without a constant that it rides on
+    at_the_cut: float = 0.0  # the most that cutting space off changes u, which it does outside the window
 
 
 def refinements(problem: Problem) -> dict[str, list[Problem]]:
@@ -99,21 +102,32 @@ def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBud
     others = [*runs.get("domain", ()), *[problem] * has_a_jump, *runs["space"]]
     reporters = iter(split_progress(progress, [own, 4 * own, *map(seconds_needed, others)]))
 
-    def solved(name: str, run: Problem, levels: Integers = levels, t: Floats | None = None) -> Floats:
+    whole = window_part(grid, domain_of(problem).spans) if "domain" in runs else part
+    inner = (
+        slice(None),
+        *(slice(own.start - box.start, own.stop - box.start) for own, box in zip(part, whole, strict=True)),
+    )
+
+    def solved(
+        name: str, run: Problem, levels: Integers = levels, t: Floats | None = None, part: Part = part
+    ) -> Floats:
         try:
             return at_levels(run, levels, next(reporters), same_points(grid, part, grid_of(run)), t)
         except ConvergenceError as error:
             raise ProblemError("", f"{_RUNS[name]}, {error}") from None
 
-    u = solved("own", problem)
+    everywhere = solved("own", problem, part=whole)
+    u = everywhere[inner]
     fine_t, positions = _reference_mesh(t, problem.alpha)
     in_time = u - solved("time", problem, positions[levels], fine_t)
     try:
-        wider = [solved("domain", run) for run in runs.get("domain", ())]
+        wider = [solved("domain", run, part=whole) for run in runs.get("domain", ())]
     except ProblemError as error:
         if not error.key:
             raise
         wider, runs["space"] = [], _finer(problem)  # the data are not defined beyond the box, so it is the domain
+    at_the_cut = float(np.abs(everywhere - wider[-1]).max()) if wider else 0.0
+    wider = [frames[inner] for frames in wider]
     coarse, when = u if domain_of(runs["space"][0]) == domain_of(problem) else wider[0], (levels, t)
     if has_a_jump:  # both steps then err most in the first moments, and each alters what the other one does
         early_t, positions = _reference_mesh(t, problem.alpha, later=1)
@@ -126,7 +140,7 @@ def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBud
     total = np.sum(list(errors.values()), axis=0)
     parts = {name: max_norm(error) for name, error in errors.items()}
     norms = max_norm(total), l2_norm(total, grid, part)
-    return ErrorBudget(t[levels], *norms, parts, window, size_of(u, level_of(problem)))
+    return ErrorBudget(t[levels], *norms, parts, window, size_of(u, level_of(problem)), at_the_cut)
 
 
 def _reference_mesh(t: Floats, alpha: float, later: int = 4) -> tuple[Floats, Integers]:
@@ -181,6 +195,14 @@ class Remedy:
 def share_of(error: float, size: float) -> str:
     """A clause, for an error that is large beside the solution."""
     return f", or {error / size:.0%} of the solution's size" if error > 0.05 * size > 0 else ""
+
+
+def cut_note(problem: Problem, budget: ErrorBudget, shown: float) -> str:
+    """A sentence, if the box changes u near its edge by more than the error `shown`, which leaves that part out."""
+    if budget.at_the_cut <= max(shown, _ROUNDING * budget.size):
+        return ""
+    edge = "the edge of the box" if domain_of(problem).is_centred else "an open side"
+    return f"Near {edge}, where the error is not measured, cutting space off changes u by {budget.at_the_cut:.2g}."
 
 
 def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fracheat.solver.fields.arguments import Arguments, Reading
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import Rounded
 from fracheat.solver.fields.formula.limits import limits
@@ -20,6 +21,8 @@ from fracheat.solver.ground.errors import ProblemError
 
 AXES = ("x", "y", "z")
 Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples | Sheet
+_IN_PLACE = Reading()
+_ORDERS = ("alpha", "s")  # only formulas know them: a callable's s is as likely to be a place or a time
 _GAPS_AT_ONCE = 1024
 _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
@@ -34,17 +37,19 @@ def normalise(key: str, definition: object) -> Definition:
 
 
 def normalise_data(key: str, definition: object) -> Definition:
-    """The same, or a table in x, or in x and y."""
+    """The same, or a table in x, in x and y, or in u."""
+    if isinstance(definition, Mapping) and "y" in definition:
+        return Sheet.read(key, definition)
     if isinstance(definition, Mapping):
-        return (Sheet if "y" in definition else Samples).read(key, definition)
+        return Samples.read(key, definition, "u" if "u" in definition and "x" not in definition else "x")
     return definition if isinstance(definition, Sheet) else normalise(key, definition)
 
 
 class Field:
     """Call it with one array for each of `variables`; they broadcast against each other.
 
-    A callable names the variables that it takes. Otherwise it takes them in order: the first `required`, or all.
-    A field that may depend on the solution gets that by name, as `u`.
+    A callable names the variables that it takes. Otherwise it takes them in order: the first `required`, or all;
+    or `lone`, if it has one argument. A field that may depend on the solution gets that by name, as `u`.
     """
 
     def __init__(
@@ -56,6 +61,7 @@ class Field:
         parameters: Mapping[str, float] | None = None,
         non_negative: bool = False,
         may_use_u: bool = False,
+        lone: Reading = _IN_PLACE,
     ) -> None:
         self.key = key
         self.variables = tuple(variables)
@@ -65,15 +71,17 @@ class Field:
         self.formula = self.function = None
         self.table = definition if isinstance(definition, Samples) else None
         self.sheet = definition if isinstance(definition, Sheet) else None
+        function = self.sheet.at if self.sheet else definition  # like a callable, a sheet is known only by its values
+        if self.sheet is not None and "y" not in variables:
+            raise ProblemError(key, "is a table in x and y, which needs 2D; give other data for 1D")
         if self.table is not None:
+            if self.table.variable == "u" and not may_use_u:
+                raise ProblemError(key, "is a table in u, on which it cannot depend; give it the keys x and value")
             self.depends_on = frozenset(self.table.variable)
-        elif self.sheet is not None:  # like a callable, it is known only by its values
-            if "y" not in variables:
-                raise ProblemError(key, "is a table in x and y, which needs 2D; give other data for 1D")
-            self.function = UserFunction(key, self.sheet.at, variables, required, may_use_u=False)
-            self.depends_on = self.function.depends_on
-        elif callable(definition):
-            self.function = UserFunction(key, definition, variables, required, may_use_u)
+        elif callable(function):
+            named = {name: value for name, value in self._parameters.items() if name not in (*_ORDERS, *AXES)}
+            arguments = Arguments(key, function, variables, required, may_use_u, named, lone)
+            self.function = UserFunction(key, function, arguments, named)
             self.depends_on = self.function.depends_on
         else:
             names = [*variables, *["u"] * may_use_u]
@@ -98,6 +106,8 @@ class Field:
 
     @property
     def parameters_used(self) -> list[str]:
+        if self.function is not None:
+            return list(self.function.parameters)
         return [name for name in self._parameters if self.formula is not None and name in self.formula.names]
 
     def __eq__(self, other: object) -> bool:

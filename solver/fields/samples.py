@@ -1,4 +1,4 @@
-"""A function of x, or of t, given as a table: linear between its points, and constant beyond its ends."""
+"""A function of x, t or u, given as a table: linear between its points, and constant beyond its ends."""
 
 import hashlib
 from collections.abc import Mapping
@@ -24,6 +24,8 @@ class Samples:
     def read(cls, key: str, table: Mapping[str, Any], variable: str = "x") -> Self:
         if set(table) != {variable, "value"}:
             raise ProblemError(key, f"as a table must have the two keys {variable} and value, each a list of numbers")
+        if not _have_the_same_rows(table[variable], table["value"]):
+            raise ProblemError(key, f"has Series with different indexes in {variable} and value; align them first")
         x, value = rising_column(key, variable, table[variable]), read_column(key, "value", table["value"])
         if len(x) != len(value):
             raise ProblemError(key, f"has {len(x)} numbers in {variable} but {len(value)} in value")
@@ -43,6 +45,12 @@ class Samples:
         return f"<table of {len(self.x)} points, {hashlib.sha256(self.columns.tobytes()).hexdigest()[:16]}>"
 
 
+def _have_the_same_rows(first: Any, second: Any) -> bool:
+    """False for two pandas Series that pairing by position would mismatch."""
+    indexes = [items.index for items in (first, second) if hasattr(items, "iloc")]
+    return len(indexes) < 2 or bool(indexes[0].equals(indexes[1]))
+
+
 def rising_column(key: str, name: str, items: Any) -> Floats:
     x = read_column(key, name, items)
     for index in np.flatnonzero(x[1:] <= x[:-1]):
@@ -51,7 +59,9 @@ def rising_column(key: str, name: str, items: Any) -> Floats:
 
 
 def read_column(key: str, name: str, items: Any) -> Floats:
-    items = items.tolist() if isinstance(items, np.ndarray) else items
+    if np.ma.is_masked(items):
+        raise ProblemError(key, f"{name} has masked entries; leave those rows out, or fill them")
+    items = np.asarray(items).tolist() if hasattr(items, "__array__") else items
     if not isinstance(items, list | tuple) or not 2 <= len(items) <= MAX_ROWS:
         raise ProblemError(key, f"{name} must be a list of 2 to {MAX_ROWS:,} numbers")
     for item in items:

@@ -26,7 +26,7 @@ class Sheet:
         x, y = (rising_column(key, name, table[name]) for name in "xy")
         if len(x) * len(y) > MAX_ROWS:
             raise ProblemError(key, f"has {len(x):,} × {len(y):,} points, over the limit of {MAX_ROWS:,}")
-        rows = table["value"].tolist() if isinstance(table["value"], np.ndarray) else table["value"]
+        rows = list(np.asanyarray(table["value"])) if getattr(table["value"], "ndim", 0) == 2 else table["value"]
         shape = f"value must hold a list for each of the {len(x)} x, with a number for each of the {len(y)} y"
         if not isinstance(rows, list | tuple) or len(rows) != len(x):
             raise ProblemError(key, shape)

@@ -13,6 +13,10 @@ from fracheat.solver.ground.arrays import Floats
 
 _EXAMINED = 8
 _EFFORT = 48  # on the parts of one formula. Each costs the square of the number of its variables
+# Each time costs a callable a call, and a fine mesh leaves little room for one pulse between its own. But a train
+# of pulses can hide from any mesh, and the lower number finds one that is on for 1% of the time. It is prime, so
+# that no round period falls in step with it.
+_TIMES = (509, 2048)
 _FAINTEST = 1e-7  # as a share of a field's range: about the solver's accuracy
 
 
@@ -84,8 +88,7 @@ def _search(field: Field, mesh: Mapping[str, Floats], share: float) -> "_Search 
     if not nodes:
         return None
     edges = {name: _edges(name, axis, BLOCKS[len(nodes)]) for name, axis in nodes.items()}
-    # Each time costs a callable a call, and a fine mesh leaves little room between its own.
-    times = int(np.clip((2048 / len(nodes["t"])) ** 2, 16, 2048)) if "t" in nodes else 1
+    times = int(np.clip((2048 / len(nodes["t"])) ** 2, *_TIMES)) if "t" in nodes else 1
     points, values = telling_points(field, edges, share, times)
     return _Search(field, nodes, points, values) if len(values) else None
 

@@ -1,41 +1,23 @@
-"""A user's Python callable: which variable each argument means, and calling it on arrays, whatever it was made for."""
+"""Calling a user's Python function on arrays, whatever it was made for."""
 
-import inspect
 import math
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from fracheat.solver.fields.arguments import Arguments
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 
-_TIMES = ("time", "times", "tau", "t_", "_t", "tt")
-_PLACE = re.compile(r"_|[xyzr][sixyz]?(?![a-z])|pos|pl|loc|coord|point|dep|dist", re.IGNORECASE)
-_REFUSED = {
-    "y": "y needs a problem in 2 or 3 dimensions",
-    "z": "z needs a problem in 3 dimensions",
-    "u": "this field cannot depend on u",
-    "alpha": "only a formula is given alpha",
-}
-
 
 class UserFunction:
-    """An argument named after a variable gets it. The others get those left over, in order: `required`, or all.
-
-    u is given by name only.
-    """
-
     def __init__(
-        self, key: str, function: Callable[..., Any], variables: Sequence[str], required: int, may_use_u: bool
+        self, key: str, function: Callable[..., Any], arguments: Arguments, parameters: Mapping[str, float]
     ) -> None:
-        self._key, self._function = key, function
-        self.takes_any = False  # it has *args, so it is given every variable, wanted or not
-        self.guessed: dict[str, str] = {}  # the variable given to each argument whose name may mean another
-        self._keywords: dict[str, str] = {}
-        self._positional = self._bind(tuple(variables), required, may_use_u)
-        self.depends_on = frozenset([*self._positional, *self._keywords.values()])
+        self._key, self._function, self.arguments = key, function, arguments
+        self.parameters = {name: value for name, value in parameters.items() if name in arguments.names}
+        self.depends_on = arguments.names - set(parameters)
 
     def __call__(self, values: Mapping[str, Any], strict: bool) -> Floats:
         """Where the callable fails, the result is NaN, or with `strict` a ProblemError."""
@@ -79,9 +61,10 @@ class UserFunction:
         return np.fromiter(map(at_point, range(size)), float, size).reshape(shape)
 
     def _call(self, values: Mapping[str, Any]) -> Any:
+        values = {**self.parameters, **values}
         with np.errstate(all="ignore"):
-            named = {name: values[variable] for name, variable in self._keywords.items()}
-            return self._function(*(values[variable] for variable in self._positional), **named)
+            named = {name: values[given] for name, given in self.arguments.keywords.items()}
+            return self._function(*(values[given] for given in self.arguments.positional), **named)
 
     def _real(self, result: Any, shape: tuple[int, ...]) -> Floats:
         values = np.asarray(np.ma.filled(result.astype(float), np.nan) if np.ma.is_masked(result) else result)
@@ -100,59 +83,7 @@ class UserFunction:
         else:
             remedy = "It must take numbers and return one"
         reason = f"{type(error).__name__}: {str(error)[:200].rstrip('.')}"
-        return ProblemError(self._key, f"the callable failed at {place} ({reason}). {remedy}")
-
-    def _bind(self, ordered: tuple[str, ...], required: int, may_use_u: bool) -> tuple[str, ...]:
-        variables = (*ordered, *["u"] * may_use_u)
-        wanted = f"must take ({', '.join(variables)}), or some of them by name"
-        meanings: list[str | None] = []
-        names = [parameter.name for parameter in self._parameters()]
-        for parameter in self._parameters():
-            name = "t" if parameter.name.lower() in _TIMES else parameter.name.lower()
-            if parameter.kind == parameter.VAR_POSITIONAL:
-                # Those of SciPy's distributions are their own parameters, such as the mean.
-                self.takes_any = not (meanings and str(getattr(self._function, "__module__", "")).startswith("scipy."))
-            elif parameter.kind == parameter.VAR_KEYWORD:
-                pass
-            elif parameter.default is not parameter.empty:
-                if parameter.name in variables and parameter.kind == parameter.POSITIONAL_ONLY:
-                    meanings.append(name)
-                elif parameter.name in variables:
-                    self._keywords[parameter.name] = name
-            elif name in _REFUSED and name not in variables and "t" in variables:
-                raise ProblemError(self._key, f"the callable takes {parameter.name}, but {_REFUSED[name]}; it {wanted}")
-            elif parameter.kind != parameter.KEYWORD_ONLY:
-                meanings.append(name if name in variables else None)
-            elif name in variables:
-                self._keywords[parameter.name] = name
-            else:
-                raise ProblemError(self._key, f"the callable needs {parameter.name}; it {wanted}")
-        if variables[0] == "r" and len(meanings) == 1 and not (self._keywords or self.takes_any):
-            return ("r",)  # a density of one variable is even in it, whatever its name
-        left = [name for name in ordered if name not in (*meanings, *self._keywords.values())]
-        if self.takes_any:
-            meanings += [None] * (len(left) - meanings.count(None))
-        count = len(meanings) + len(self._keywords)
-        named = {*meanings, *self._keywords.values()}
-        placed, fits = count - ("u" in named), (len(ordered),) if "t" in named else (required, len(ordered))
-        if not count or placed > len(ordered) or (None in meanings and placed not in fits):
-            raise ProblemError(self._key, f"the callable {wanted}")
-        positional = tuple(name or left.pop(0) for name in meanings)
-        if may_use_u and "u" not in named and (inspect.isfunction(self._function) or inspect.ismethod(self._function)):
-            for name, meaning, variable in zip(names, meanings, positional, strict=False):
-                # T and c are common names for the solution.
-                if (name == "T" and "X" not in names) or not (meaning or self.takes_any or _PLACE.match(name)):
-                    self.guessed[name] = variable
-        return positional
-
-    def _parameters(self) -> list[inspect.Parameter]:
-        if isinstance(self._function, np.ufunc):
-            return [inspect.Parameter(f"a{n}", inspect.Parameter.POSITIONAL_ONLY) for n in range(self._function.nin)]
-        try:
-            function = self._function.pyfunc if isinstance(self._function, np.vectorize) else self._function
-            return list(inspect.signature(function).parameters.values())
-        except ValueError:
-            return [inspect.Parameter("arguments", inspect.Parameter.VAR_POSITIONAL)]
+        return ProblemError(self._key, f"the callable failed{f' at {place}' * bool(place)} ({reason}). {remedy}")
 
 
 def _by_time(given: Floats, broadcast: Floats) -> Iterator[tuple[float, Any]]:

@@ -36,7 +36,11 @@ class Levy(Term):
 
     density: Definition = declared(
         Key(
-            normalise, "density", "K(z)", "The rate of jumps z: a formula in r = |z|, or in x and y", ("exp(-r^2)",) * 2
+            normalise,
+            "density",
+            "K(z)",
+            "The rate of jumps z: a formula in r = |z|, or in the jump's components x and y",
+            ("exp(-r^2)",) * 2,
         )
     )
 

@@ -112,7 +112,7 @@ class LevyMeasure:
             where = np.unravel_index(np.argmin(np.where(differs, np.abs(np.log(r / self.unit)), np.inf)), differs.shape)
             z = ", ".join(f"{axis[where]:.3g}" for axis in points)
             values = f"{there[where]:.4g} at ({z}) and {opposite[where]:.4g} at the opposite jump"
-            raise ProblemError("density", f"must be symmetric, but is {values}")
+            raise ProblemError("density", f"must be symmetric, but is {values}. In it, x is the jump and not the place")
 
     def _peaks(self) -> Floats:
         """A few radii at which K rises: a thin ring would slip between the nodes of every panel."""

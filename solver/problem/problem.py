@@ -4,12 +4,13 @@ import numbers
 import os
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import InitVar, dataclass, replace
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from fracheat.solver.fields.arguments import Reading
 from fracheat.solver.fields.field import AXES, Definition, Field, normalise, normalise_data
 from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of, plain, with_parameters
 from fracheat.solver.fields.validation import choice, exponent, number_in
@@ -36,7 +37,8 @@ from fracheat.solver.problem.problem_file import read_toml, write_toml
 from fracheat.solver.problem.time_mesh import count_steps, time_mesh
 from fracheat.solver.problem.walls import check_meaning, check_walls, ends_of, wall_at
 
-FORMAT = 2
+FORMAT = 3
+_UNSTATED: Any = np.False_  # the default of `conservative`: false, but not the False that a user writes
 
 _extent = partial(number_in, low=SHORTEST, high=1e30)
 _tolerance = partial(number_in, low=TIGHTEST, high=LOOSEST)
@@ -109,7 +111,7 @@ class Problem:
         Key(check_walls, "walls", "Walls", "What each side of the domain is", since=2), None
     )
     conservative: bool = declared(
-        Key(_switch, "switch", "Conservative", "∇·(D∇u) and its nonlocal form, which keep the mass", since=2), False
+        Key(_switch, "switch", "Conservative", "∇·(D∇u) and its nonlocal form, which keep the mass", since=2), _UNSTATED
     )
     velocity: Sequence[Definition] | None = declared(
         Key(_components, "formulas", "Velocity v", "Drift: a formula for each axis", symbol="v", since=2), None
@@ -117,8 +119,12 @@ class Problem:
     parameters: Mapping[str, float] = declared(
         Key(check_parameters, "parameters", "Parameters", "Named numbers for all formulas", since=2), FrozenTable()
     )
+    # Whether `conservative` was given as false. `replace` passes every key, so it has to pass this on too.
+    _has_chosen_form: InitVar[bool | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, _has_chosen_form: bool | None) -> None:
+        has_chosen = self.conservative is False if _has_chosen_form is None else _has_chosen_form
+        object.__setattr__(self, "_has_chosen_form", has_chosen)
         known = check_parameters("parameters", self.parameters)
         numbers = with_parameters(vars(self), Problem, known)
         for name, value in (numbers | {"operator": check_terms("operator", self.operator, known)}).items():
@@ -165,7 +171,7 @@ class Problem:
         values = dict(data)
         version = values.pop("format", FORMAT)
         if isinstance(version, bool) or version not in range(1, FORMAT + 1):
-            raise ProblemError("format", f"must be 1 or {FORMAT}; a file with a higher one needs a newer fracheat")
+            raise ProblemError("format", f"must be 1 to {FORMAT}; a file with a higher one needs a newer fracheat")
         terms = values.get("operator")
         last = terms[-1] if isinstance(terms, list) and terms and isinstance(terms[-1], Mapping) else {}
         for key in (name for name in keys_of(cls) if name in last and name not in values):
@@ -187,8 +193,8 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
         values = {name: plain(getattr(self, name)) for name in given}
-        has_sheet = any(field.sheet for field in fields_of(self))  # format 1 has tables in x alone
-        return {"format": max(1 + has_sheet, *(key.since for key in given.values())), **values}
+        formats = [*(key.since for key in given.values()), *map(_format_for, fields_of(self))]
+        return {"format": max(formats), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML problem file."""
@@ -208,7 +214,19 @@ def keys_in_use(problem: Problem) -> dict[str, Key]:
     """Those of format 1, and later ones that are set. So what needs no new key stays readable by older releases."""
     replaced = ("X", "dim", "exterior") * (problem.domain is not None) + MESH_KEYS * (problem.tolerance is not None)
     keys = {name: key for name, key in KEYS.items() if name not in replaced}
-    return {name: key for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
+    stated = {name for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
+    stated |= {"conservative"} if problem.domain is not None and has_chosen_form(problem) else set()
+    return {name: key for name, key in keys.items() if name in stated}
+
+
+def has_chosen_form(problem: Problem) -> bool:
+    """Whether its author wrote `conservative = false`, rather than leaving the key out."""
+    return bool(vars(problem).get("_has_chosen_form"))
+
+
+def _format_for(field: Field) -> int:
+    """The first that holds its kind of data: 2 for a table in x and y, and 3 for a table in u."""
+    return 3 if field.table and field.table.variable == "u" else 2 if field.sheet else 1
 
 
 def to_toml(problem: Problem) -> str:
@@ -306,19 +324,35 @@ def parameters_of(problem: Problem) -> dict[str, float]:
 
 def field_of(problem: Problem, key: str) -> Field:
     """One of the problem's functions. Each takes the space coordinates and then t; the initial data is read at 0."""
-    return _field(problem, key, getattr(problem, key), key == "diffusivity", key in ("diffusivity", "source"))
+    may_use_u = key in ("diffusivity", "source")
+    return _field(problem, key, getattr(problem, key), Reading("x", not may_use_u), key == "diffusivity", may_use_u)
 
 
 def velocity_of(problem: Problem) -> list[Field]:
     """One for each axis; none without drift."""
-    return [_field(problem, f"velocity[{axis}]", given) for axis, given in enumerate(problem.velocity or ())]
+    components = enumerate(problem.velocity or ())
+    return [_field(problem, f"velocity[{axis}]", given, Reading("x", False)) for axis, given in components]
 
 
 def wall_field(problem: Problem, side: Side) -> Field:
     """The value or the flux."""
     key, kind, given = wall_at(problem.walls or {}, side.name)
     assert given is not None
-    return _field(problem, key, given, may_use_u=kind == FLUX)
+    lone = _reading_on_wall(problem, side, given) if callable(given) else Reading()
+    return _field(problem, key, given, lone, may_use_u=kind == FLUX)
+
+
+def _reading_on_wall(problem: Problem, side: Side, function: Definition) -> Reading:
+    """A callable's only argument is t where x cannot vary: not along the wall, beyond it, or between shared walls."""
+    if function is problem.initial and side.kind == VALUE:
+        return Reading("x", True)
+    walls = problem.walls or {}
+    key = wall_at(walls, side.name)[0]
+    sharing = [other for other in domain_of(problem).sides() if wall_at(walls, other.name)[0] == key]
+    is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms_of(problem))
+    if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
+        return Reading("x", False)
+    return Reading("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux
 
 
 def fields_of(problem: Problem) -> Iterator[Field]:
@@ -333,10 +367,12 @@ def is_nonlinear(problem: Problem) -> bool:
     return any("u" in field.depends_on for field in fields_of(problem))
 
 
-def _field(problem: Problem, key: str, given: Definition, non_negative: bool = False, may_use_u: bool = False) -> Field:
+def _field(
+    problem: Problem, key: str, given: Definition, lone: Reading, non_negative: bool = False, may_use_u: bool = False
+) -> Field:
     def made() -> Field:
         variables = (*AXES[: problem.dim], "t")
-        return Field(key, given, variables, problem.dim, parameters_of(problem), non_negative, may_use_u)
+        return Field(key, given, variables, problem.dim, parameters_of(problem), non_negative, may_use_u, lone)
 
     # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
     return made() if callable(given) else remembered(problem, key, made)

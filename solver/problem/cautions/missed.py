@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fracheat.solver.fields.unseen import Feature, hidden_feature, unseen_featur
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.operators.levy_measure import LevyMeasure
 from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.problem.cautions.singular_start import singular_start
 from fracheat.solver.problem.domain import Domain, Side
 from fracheat.solver.problem.grid import FLUX, VALUE, Grid
 from fracheat.solver.problem.problem import (
@@ -38,8 +40,11 @@ def missed_by_the_mesh(problem: Problem) -> Iterator[Caution | None]:
     placed += [(wall_field(problem, side), side) for side in domain.sides(VALUE, FLUX)]
     jumps_far = not all(term.is_local for term in terms_of(problem))
     for field, side in placed:
-        states = (state for state in at_likely_states(problem, field) if state.depends_on)
-        yield next(filter(None, (_unseen(state, domain, grid, timing, side, jumps_far) for state in states)), None)
+        states = [state for state in at_likely_states(problem, field) if state.depends_on]
+        is_gain = field.key == "source" or (side is not None and side.kind == FLUX)
+        singular = (singular_start(problem, state, side) for state in states if is_gain)
+        unseen = (_unseen(state, domain, grid, timing, side, jumps_far) for state in states)
+        yield next(filter(None, chain(singular, unseen)), None)
     for index, term in enumerate(problem.operator):
         if isinstance(term, Levy) and term.weight > 0:
             yield _unseen_jumps(term, term.density_field(grid.dim), grid, index)

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from fracheat.solver.fields.arguments import Arguments
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.ground.arrays import open_mesh
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.grid import FLUX, OPEN
+from fracheat.solver.problem.grid import OPEN
 from fracheat.solver.problem.peclet import cell_peclet
 from fracheat.solver.problem.problem import (
     Problem,
@@ -17,6 +16,7 @@ from fracheat.solver.problem.problem import (
     field_of,
     fields_of,
     grid_of,
+    range_of_data,
     step_count,
     steps_of,
     terms_of,
@@ -27,14 +27,14 @@ from fracheat.solver.problem.problem import (
 def reinterpreted(problem: Problem) -> Iterator[Caution]:
     yield from _names(problem)
     meshed = with_mesh(problem)
-    for check in (_callables, _steps, _short_tables, _strong_drift, _form):
+    for check in (_callables, _steps, _short_tables, _strong_drift):
         if problem.tolerance is None or check not in (_steps, _strong_drift):
             yield from check(meshed)
 
 
 def _names(problem: Problem) -> Iterator[Caution]:
     initial, fields = field_of(problem, "initial"), list(fields_of(problem))
-    if "t" in initial.depends_on and not (initial.function and initial.function.takes_any):
+    if "t" in initial.depends_on and not (initial.function and initial.function.arguments.takes_any):
         beyond = ": u outside the box does not follow it either" * (problem.domain is None)
         yield Caution("initial", f"depends on t, which is set to 0{beyond}")
     orders = list(dict.fromkeys(term.s for term in problem.operator if hasattr(term, "s")))
@@ -45,6 +45,11 @@ def _names(problem: Problem) -> Iterator[Caution]:
         yield Caution("operator", "has the weight 0 in every term, so nothing diffuses")
     fields += [term.density_field(problem.dim) for term in problem.operator if isinstance(term, Levy)]
     used = {name for field in fields for name in field.parameters_used}
+    for field in fields:
+        for name in field.function.arguments.defaulted if field.function else ():
+            used.add(name)
+            cause = f"keeps its own default for {name}. Remove that default, for it to get the parameter {name}"
+            yield Caution(field.key, cause)
     used = used.union(*map(parameters_in, (problem, *problem.operator)))
     for name in (name for name in problem.parameters if name not in used):
         rest = {other: value for other, value in problem.parameters.items() if other != name}
@@ -56,14 +61,22 @@ def _callables(problem: Problem) -> Iterator[Caution]:
     domain = domain_of(problem)
     mesh = open_mesh([domain.across(7, axis) for axis in range(domain.dim)])
     for field in fields_of(problem):
-        for name, variable in field.function.guessed.items() if field.function else ():
-            yield Caution(
-                field.key,
-                f"takes its argument {name} for {variable}. Name it {variable} to confirm that, or u for the solution",
-            )
+        if field.function and field.function.arguments.guessed:
+            yield Caution(field.key, _guess(field.function.arguments))
         if field.function and not field.is_pointwise(*mesh, problem.T * (field.key != "initial")):
             effect = "So outside the box, and on the finer grids of an error estimate, it is another function"
             yield Caution(field.key, f"gives a point another value when it is called with other points. {effect}", True)
+
+
+def _guess(arguments: Arguments) -> str:
+    variable, *others = arguments.guessed.values()
+    choices = ", ".join(arguments.variables)
+    if arguments.is_from_library:
+        remedy = f"Wrap it as lambda {variable}: f({variable}) to confirm that, or with another of {choices}"
+        return f"is read as a function of {variable}, as its argument has no name of yours. {remedy}"
+    taken = " and ".join(f"{name} for {variable}" for name, variable in arguments.guessed.items())
+    remedy = "Name each" if others else f"Name it {variable} to confirm that, or else"
+    return f"takes its argument{'s' * bool(others)} {taken}. {remedy} after one of {choices}, or after a parameter"
 
 
 def _steps(problem: Problem) -> Iterator[Caution]:
@@ -83,13 +96,14 @@ def _steps(problem: Problem) -> Iterator[Caution]:
 def _short_tables(problem: Problem) -> Iterator[Caution]:
     """A table need not reach a cut, which is no end of the sample. But it has to meet the domain."""
     domain = domain_of(problem)
-    for field in () if domain.is_centred else fields_of(problem):
-        if field.table is None:
+    for field in fields_of(problem):
+        if field.table is None or (domain.is_centred and field.table.variable == "x"):
             continue
         name, first, last = field.table.variable, field.table.x[0], field.table.x[-1]
-        (low, high), ends = ((0, problem.T), ("", "")) if name == "t" else (domain.spans[0], domain.ends[0])
+        low, high = range_of_data(problem) if name == "u" else (0, problem.T) if name == "t" else domain.spans[0]
+        ends = domain.ends[0] if name == "x" else ("", "")
         gaps = [gap for gap, end in zip((first - low, high - last), ends, strict=True) if end != OPEN]
-        if max(gaps, default=0) > 0.01 * (high - low) or first >= high or last <= low:
+        if max(gaps, default=0) > 0.01 * (high - low) or (name == "x" and (first >= high or last <= low)):
             spans = f"{name} from {first:.4g} to {last:.4g}, but the problem runs from {low:.4g} to {high:.4g}"
             yield Caution(field.key, f"is a table for {spans}. Beyond its ends it keeps its end values")
 
@@ -102,19 +116,3 @@ def _strong_drift(problem: Problem) -> Iterator[Caution]:
         is_curable = number < 1e6 and all(term.order(problem.dim) == 2 for term in terms_of(problem))
         remedy = f". Lower h to {1.9 * steps_of(problem).h / number:.2g} or less" * is_curable
         yield Caution("velocity", f"outruns diffusion across a cell: {strength}. {effect}{remedy}")
-
-
-def _form(problem: Problem) -> Iterator[Caution]:
-    """A D in u usually belongs under the divergence. These are the cases in which the paper's form surprises."""
-    diffusivity, grid = field_of(problem, "diffusivity"), grid_of(problem)
-    if problem.conservative or "u" not in diffusivity.depends_on:
-        return
-    initial = field_of(problem, "initial")(*grid.coordinates, 0.0)
-    if np.any(diffusivity.in_time_and_u(*grid.coordinates)(problem.T, initial) == 0):
-        effect = "nothing diffuses to where it starts at 0"
-    elif any(domain_of(problem).sides(FLUX)):
-        effect = "the mass does not change by what flows through the walls"
-    else:
-        return
-    cause = f"depends on u and stands outside the operator, so {effect}. For ∇·(D∇u), set conservative"
-    yield Caution("diffusivity", cause, action="Use the conservative form", changes={"conservative": True})

@@ -29,9 +29,9 @@ def left(wall):
         (PLATE | {"walls": {"right": {"flux": "x*(3.3 < y < 3.301)"}, "all": "sealed"}}, f"is 2 at y = 3.3.*{MISSED}"),
         ({"walls": {"all": {"value": "1.3 < x < 1.301"}}, "operator": fractional(0.5)}, f"x = 1.3.*{MISSED}"),
         (PLATE | {"initial": "(x - 0.3)^2 + (y - 3.3)^2 < 1e-8"}, f"y = 3.3.*{MISSED}"),
-        ({"velocity": ["9*(0.3 < x < 0.301)"]}, rf"velocity\[0\]: .*{MISSED}"),
+        ({"velocity": ["9*(0.3 < x < 0.301)"], "conservative": True}, rf"velocity\[0\]: .*{MISSED}"),
         ({"source": "u*(1 - u)*(0.11 < t < 0.111)"}, f"source: .*{MISSED}"),
-        ({"diffusivity": "exp(u)*(1 - (0.3 < x < 0.301))"}, f"diffusivity: .*{MISSED}"),
+        ({"diffusivity": "exp(u)*(1 - (0.3 < x < 0.301))", "conservative": False}, f"diffusivity: .*{MISSED}"),
         (left("open") | {"initial": "exp(-(x + 20)^2)"}, "varies only outside the domain .*x = -(19.9|20).*Widen it"),
         (PLATE | {"initial": "x*y", "walls": {"left": "sealed", "right": "sealed", "all": "periodic"}}, "y = 4 wraps"),
         ({"domain": [[0, 1], [0, 0.125]], "h": 0.1}, "h: becomes 0.0625 along y"),
@@ -130,5 +130,5 @@ def test_what_may_not_be_meant_is_pointed_out(data, message):
 
 
 def test_plain_names_and_the_conservative_form_pass():
-    callables = {"source": lambda xs, t: xs * t, "diffusivity": lambda position: 1 + position}
+    callables = {"source": lambda xs, t: xs * t, "diffusivity": lambda position: 1 + position, "conservative": True}
     assert cautions_for(sine_rod(**callables)) == cautions_for(sine_rod(diffusivity="u", conservative=True)) == []

@@ -87,7 +87,7 @@ def test_a_greek_letter_in_another_code_page_is_refused(tmp_path):
         (b"a = " + b"[" * 5000, "nested too deeply"),
         (b"#" * (2**24 + 1), "larger than the limit"),
         (b"a." * 100_000 + b"a = 1", "nested too deeply"),
-        (b"format = 3", "needs a newer fracheat"),
+        (b"format = 4", "needs a newer fracheat"),
         (b'[[operator]]\nkind = "laplacian"\nalpha = 1', "alpha: is missing.*above the first"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",

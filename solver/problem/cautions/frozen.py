@@ -1,0 +1,82 @@
+"""Long jumps that reach an open side. A mesh holds u at u₀ there, while a tolerance lets it move.
+
+How far u would move is estimated without a run: by Fourier series on a wide torus, for a constant D, with no drift
+and no source. The error estimate measures what the cut costs in any problem; this is for those who ask for none.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfftn, rfftn
+
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.ground.arrays import open_mesh
+from fracheat.solver.ground.special import relaxation
+from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.problem.domain import Domain, Side
+from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of, terms_of
+
+_LARGE = 0.08  # of the range of u₀. Heavy tails take a few per cent past any box that is of use as a picture
+_CELLS = {1: 64, 2: 16, 3: 6}  # across the box, along each axis
+_BOXES = {1: 8, 2: 4, 3: 4}  # across the torus
+
+
+def frozen_tails(problem: Problem) -> Iterator[Caution | None]:
+    domain = domain_of(problem)
+    is_plain = problem.source == "0" and problem.velocity is None and problem.exact is None
+    if is_plain and domain.is_frozen and any(not term.is_local for term in terms_of(problem)):
+        yield _caution(problem)
+
+
+def _caution(problem: Problem) -> Caution | None:
+    domain = domain_of(problem)
+    data = _sampled(field_of(problem, "initial").at_start(), field_of(problem, "diffusivity"), domain, problem.T)
+    if data is None:
+        return None
+    # The symbol of L_h on the torus costs a density less than that of L.
+    rate = sum(term.weight * term.torus_symbol(data.steps, domain.dim, data.shape) for term in terms_of(problem))
+    decay = relaxation(problem.alpha, np.maximum(data.diffusivity * problem.T**problem.alpha * rate, 0))
+    change = np.abs(irfftn(data.spectrum * (decay - 1), data.shape)[data.box])
+    moved, side = max((change.take(-side.end, side.axis).max(), side) for side in data.sides)
+    if not moved > _LARGE * data.extent:
+        return None
+    place = f"{AXES[side.axis]} = {domain.spans[side.axis][side.end]:.4g}"
+    key, wider = ("exterior", "X") if domain.is_centred else ("domain", "the domain")
+    effect = f"though on the whole space u moves by about {moved:.2g} at {place}. So the box changes the answer"
+    cause = f"holds u at u₀ outside the box, {effect}. Widen {wider}, or give a tolerance, which lets u move there"
+    return Caution(key, cause, action=f"Widen {wider}", changes=domain.widening(2, steps_of(problem).h))
+
+
+class _Sampled(NamedTuple):
+    """The data on the torus. They stay the same while a slider moves α or s."""
+
+    steps: tuple[float, ...]
+    shape: tuple[int, ...]
+    box: tuple[slice, ...]
+    spectrum: np.ndarray  # of u₀
+    extent: float  # the range of u₀ in the box
+    sides: list[Side]  # those that are judged
+    diffusivity: float
+
+
+@lru_cache(maxsize=16)
+def _sampled(initial: Field, diffusivity: Field, domain: Domain, T: float) -> _Sampled | None:
+    """None where the estimate does not apply."""
+    cells, boxes = _CELLS[domain.dim], _BOXES[domain.dim]
+    steps, first = tuple((high - low) / cells for low, high in domain.spans), cells * (boxes - 1) // 2
+    lines = [low + h * (np.arange(cells * boxes) - first) for (low, _), h in zip(domain.spans, steps, strict=True)]
+    box, shape = (slice(first, first + cells + 1),) * domain.dim, (cells * boxes,) * domain.dim
+    u = np.broadcast_to(initial.unchecked(*open_mesh(lines), 0.0), shape)
+    extent = float(np.ptp(u[box]))
+    # Where the data run on through a side, as a plane front does, the picture itself shows that they are held there.
+    sides = [side for side in domain.sides(OPEN) if np.ptp(u[box].take(-side.end, side.axis)) < extent / 2]
+    # Data that lie mainly outside the box have a warning of their own, and a torus cannot hold data that grow.
+    if not sides or not np.ptp(u) < 2 * extent:
+        return None
+    in_box = diffusivity.in_time_and_u(*open_mesh([x[box[0]] for x in lines]))
+    D = np.mean([in_box(share * T, u[box]) for share in (0.13, 0.41, 0.59, 0.87)], axis=0)
+    typical = float(np.nan_to_num(np.mean(D**-0.5) ** -2))  # with which spreading across the box takes as long
+    return _Sampled(steps, shape, box, np.asarray(rfftn(u)), extent, sides, typical)
