@@ -12,7 +12,6 @@ from fracheat.callbacks.answer import progress_of
 from fracheat.callbacks.data_request import data_task, file_name, note_header
 from fracheat.callbacks.posted import at_desk, awaited, parsed, refuse, uploaded
 from fracheat.layouts.form import Form, form_of, problem_from
-from fracheat.layouts.frame.table_preview import table_preview
 from fracheat.layouts.sharing.lessons import all_lessons
 from fracheat.layouts.sharing.link import read_link
 from fracheat.layouts.sharing.script import script
@@ -24,7 +23,6 @@ from fracheat.solver.jobs.spool import Spool
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.problem import Problem, to_toml
 from fracheat.solver.problem.problem_file import parse_toml
-from fracheat.solver.tables.table_file import read_table
 
 _QR_CAPACITY = 2953  # bytes
 
@@ -46,10 +44,6 @@ def file_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
         if not 0 < len(request.get_data()) <= _QR_CAPACITY:
             raise ProblemError("link", "is too long for a QR code")
         return Response(at_desk(scheduler, _qr_code, request.get_data()), mimetype="image/svg+xml")
-
-    @routes.post("/table")
-    def table() -> dict[str, Any]:
-        return at_desk(scheduler, _table, uploaded(settings))
 
     @routes.post("/problem")
     def problem_file() -> Form:
@@ -91,11 +85,6 @@ def _qr_code(_: Queue, link: bytes) -> bytes:
     image = io.BytesIO()
     segno.make_qr(link, error="L").save(image, kind="svg", light="white", omitsize=True)
     return image.getvalue()
-
-
-def _table(_: Queue, content: bytes) -> dict[str, Any]:
-    read = read_table(content)
-    return {"table": read.samples.to_dict(), "preview": table_preview(read)}
 
 
 def _form_in_file(_: Queue, content: bytes) -> Form:

@@ -1,4 +1,4 @@
-"""Routes of the Fit view: measurements in, examples, and the report and the script out."""
+"""Routes for users' data: tables and measurements in, the Fit view's examples, and its report and script out."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from fracheat.callbacks.posted import at_desk, awaited, parsed, refuse, uploaded
 from fracheat.callbacks.protocol import checked_problem
 from fracheat.callbacks.views.shared.fit_plan import FitPlan
 from fracheat.layouts.form import form_of
+from fracheat.layouts.frame.table_preview import sheet_choice, table_preview
 from fracheat.layouts.reports.fit import report_html
 from fracheat.layouts.sharing.fit_script import fit_script
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
@@ -22,6 +23,8 @@ from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.tables.table_file import read_table
+from fracheat.solver.tables.workbook_file import sheet_names
 
 
 def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
@@ -31,6 +34,10 @@ def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     @routes.post("/measurements")
     def measurements() -> dict[str, str]:
         return {"name": scheduler.uploads.put(uploaded(settings))}
+
+    @routes.post("/table")
+    def table() -> dict[str, Any]:
+        return at_desk(scheduler, _table, uploaded(settings), request.args.get("sheet"))
 
     @routes.get("/fit-example/<name>")
     def example(name: str) -> dict[str, Any]:
@@ -51,6 +58,17 @@ def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
         return progress_of([job], scheduler), 202
 
     return routes
+
+
+def _table(_: Queue, content: bytes, sheet: str | None) -> dict[str, Any]:
+    """A caller that gives `sheet`, if only empty, can choose one. It gets the cause of a refusal with that choice."""
+    try:
+        read = read_table(content, sheet or None)
+    except ProblemError as error:
+        if sheet is None or len(sheets := sheet_names(content)) < 2:
+            raise
+        return {"table": None, "preview": sheet_choice(sheets, sheet), "cause": error.cause}
+    return {"table": read.samples.to_dict(), "preview": table_preview(read)}
 
 
 def _fit_file(queue: Queue, name: str, content: bytes, settings: Settings, drawn: DrawnFit | None) -> str | Ticket:

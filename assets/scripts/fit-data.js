@@ -54,7 +54,7 @@ async function take(file) {
     return ask();
   }
   previewed = name;
-  setOptions({ data: name, title: file.name.slice(0, 100), layout: "", roles: "", start: "" });
+  setOptions({ data: name, title: file.name.slice(0, 100), sheet: "", layout: "", roles: "", start: "" });
 }
 
 /** @param {string} name */
@@ -83,11 +83,13 @@ export function receiveData({ name, standing, hasProfiles }) {
 }
 
 function assign(/** @type {Event} */ { target }) {
+  const sheet = /** @type {HTMLSelectElement} */ ($("select-fit-sheet"));
   const layout = /** @type {HTMLSelectElement} */ ($("select-fit-layout"));
   const roles = [...view.querySelectorAll("select")].filter((box) => box.name.startsWith("fit-role"));
   assigned = /** @type {HTMLElement} */ (target).id;
-  // A new layout brings its own guess of the roles.
-  if (target === layout) setOptions({ layout: layout.value, roles: "" });
+  // A new sheet or layout brings its own guess of the roles.
+  if (target === sheet) setOptions({ sheet: sheet.value, layout: "", roles: "", start: "" });
+  else if (target === layout) setOptions({ layout: layout.value, roles: "" });
   else setOptions({ roles: roles.map((box) => box.value).join() });
 }
 

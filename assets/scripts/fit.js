@@ -88,7 +88,7 @@ async function take(name) {
 }
 
 function follow() {
-  const keys = ["data", "layout", "roles"];
+  const keys = ["data", "sheet", "layout", "roles"];
   const hasOtherData = keys.some((key) => run?.options[key] !== fitOptions()[key]);
   if (run && !belongs() && (hasOtherData || run.stage !== "done")) {
     tell(run.stage === "running" ? "The fit was stopped, as its settings changed." : "");

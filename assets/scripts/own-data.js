@@ -7,7 +7,7 @@ import { nearest } from "./frames.js";
 import { initialProfile } from "./movie.js";
 import { reveal } from "./room.js";
 import { onInterval } from "./sample.js";
-import { TABLES, upload } from "./server.js";
+import { chooseFile, sendFile, TABLES } from "./server.js";
 import { changed, onChange, state } from "./state.js";
 
 const POINTS = 129;
@@ -16,22 +16,25 @@ let offer = null;
 let pad = null;
 
 export function bindOwnData() {
-  onAction("upload-table", (key) => upload("table", TABLES, (name, read) => preview(key, name, read)));
+  onAction("upload-table", (key) => chooseFile(TABLES, (file) => showTable(key, file, "")));
   onAction("use-table", useTable);
   onAction("draw", () => state.form.dim === 1 && (pad ? stopDrawing() : startDrawing()));
   onChange(() => canDraw() || stopDrawing());
 }
 
-async function preview(key, name, read) {
-  $("table-title").textContent = `${name} as ${key === "initial" ? "u₀" : "D"}`;
+async function showTable(key, file, sheet) {
+  $("table-title").textContent = `${file.name} as ${key === "initial" ? "u₀" : "D"}`;
   $("table-preview").replaceChildren();
   $("table-choices").hidden = true;
   openDialog("table");
   say("table", "Reading…");
   try {
-    const { table, preview } = await read;
+    const { table, preview, cause } = await sendFile(`table?sheet=${encodeURIComponent(sheet)}`, file);
     offer = { key, table };
     $("table-preview").innerHTML = preview;
+    $("select-table-sheet")?.addEventListener("change", ({ target }) => showTable(key, file, target.value));
+    if (sheet) $("select-table-sheet")?.focus();
+    if (!table) return say("table", `The workbook: ${cause}.`, true);
     $("table-choices").hidden = false;
     const isSealed = !state.form.domain && onInterval(state.form, table.x).walls.all === "sealed";
     say("table", isSealed ? "On its own interval it gets sealed walls, which you can then change." : "");

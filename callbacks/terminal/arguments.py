@@ -9,8 +9,8 @@ from pathlib import Path
 from fracheat.callbacks.terminal.commands import paper_command, solve_command, study_command
 from fracheat.callbacks.terminal.console import readable_output
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.jobs.batch import JobError
 from fracheat.solver.jobs.settings import SettingError
+from fracheat.solver.jobs.task import JobError
 
 
 def _port(text: str) -> int:
@@ -73,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
         "--columns", nargs="+", metavar="ROLE", help="for each column t, x, y, z, u, mass, sigma, replicate, or -"
     )
     fit.add_argument("--layout", help="long; or times, positions or replicates, if each has a column of its own")
+    fit.add_argument("--sheet", metavar="NAME", help="the sheet to read, in a workbook with several tables")
     fit.add_argument("--initial-from-data", action="store_true", help="start from the earliest measured profile")
     fit.add_argument("--extend", action="store_true", help="extend T and the domain to reach all the data")
 
@@ -96,7 +97,7 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
             from fracheat.callbacks.terminal.fit_command import fit_command  # the others need no optimiser
 
             table = arguments.columns, arguments.layout, arguments.initial_from_data, arguments.extend
-            fit_command(arguments.file, arguments.data, arguments.free, arguments.output, *table)
+            fit_command(arguments.file, arguments.data, arguments.free, arguments.output, *table, arguments.sheet)
         elif arguments.command == "paper":
             paper_command(arguments.output)
         else:

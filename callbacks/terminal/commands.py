@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from tqdm import tqdm
 
@@ -130,9 +130,3 @@ def progress_bar(unit: str) -> Iterator[Progress]:
             bar.update(done - bar.n)
 
         yield progress
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    with writing([path]) as (stream,):
-        yield stream

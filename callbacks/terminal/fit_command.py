@@ -1,13 +1,13 @@
 """`fracheat fit`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import BinaryIO
 
 from fracheat.callbacks.notebook.fit_inputs import fit_inputs
-from fracheat.callbacks.terminal.commands import progress_bar, replacing
+from fracheat.callbacks.terminal.commands import progress_bar
+from fracheat.callbacks.terminal.outputs import writing
 from fracheat.layouts.reports.fit import report_html
 from fracheat.layouts.reports.fit_text import summary
 from fracheat.layouts.sharing.fit_script import fit_script
@@ -35,11 +35,12 @@ def fit_command(
     layout: str | None,
     initial_from_data: bool,
     extend: bool,
+    sheet: str | None,
 ) -> None:
     start, free = Problem.load(file), _free(names)
     unknowns_of(start, free)  # before any worker starts
     roles = None if columns is None else [role.strip("- ") for role in ",".join(columns).split(",")]
-    reading = read_measurements(source, roles, layout)
+    reading = read_measurements(source, roles, layout, sheet)
     problem, data, cautions = fit_inputs(
         start, reading, initial_from_data, extend, _HOW_TO_ASSIGN, ". --extend does the first"
     )
@@ -81,20 +82,13 @@ def _free(names: list[str]) -> dict[str, Bounds]:
     return free
 
 
-@contextmanager
-def _outputs(folder: Path | None, inputs: list[Path]) -> Iterator[list[BinaryIO]]:
+def _outputs(folder: Path | None, inputs: list[Path]) -> AbstractContextManager[list[BinaryIO]]:
     """Opened before the fit, so that a folder that cannot be written costs no time."""
     paths = [folder / name for name in _FILES] if folder else []
     for path in paths:
         if path.exists() and any(map(path.samefile, inputs)):
             raise ProblemError("output", f"would replace {path}, which the fit reads; choose another folder")
-    try:
-        if folder:
-            folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OSError(f"cannot make the folder {folder}: {error.strerror}") from None
-    with ExitStack() as stack:
-        yield [stack.enter_context(replacing(path)) for path in paths]
+    return writing(paths, folder)
 
 
 def _warn(warnings: list[str]) -> None:

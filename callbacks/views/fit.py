@@ -89,6 +89,8 @@ class Jobs:
             standing, vacancy = "none", f"{title} could not be read: {job.failure.cause.rstrip('.')}."
         elif reading is None:
             standing, vacancy = "reading", f"Reading {title}…"
+        elif not reading.names:
+            standing, vacancy = "unclear", f"Under Columns, choose a sheet of {title}: {reading.doubt.rstrip('.')}."
         elif reading.data is None:
             standing, vacancy = "unclear", f"Under Columns, say what {title} holds: {reading.doubt.rstrip('.')}."
         else:

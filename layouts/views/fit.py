@@ -8,7 +8,7 @@ from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.layouts.views.shared.view import View
 
 # `data` is an example's name or an upload's hash, and `title` the upload's name. Bounds are low-NAME and high-NAME.
-_OPTIONS = {"data": "", "title": "", "layout": "", "roles": "", "start": "", "free": "alpha D"}
+_OPTIONS = {"data": "", "title": "", "sheet": "", "layout": "", "roles": "", "start": "", "free": "alpha D"}
 
 
 def _measured() -> Component:

@@ -5,18 +5,16 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from fracheat.solver.tables.units import ROLE_OF_UNIT
 from fracheat.solver.tables.written_numbers import value_of
 
-_UNITS = {
-    "t": "ns μs us ms s sec secs second seconds min mins minute minutes h hr hrs hour hours d day days "
-    "wk week weeks month months yr year years",
-    "x": "nm μm um mm cm dm m km ft inch",
-}
-ROLE_OF_UNIT = {unit: role for role, units in _UNITS.items() for unit in units.split()}
 _ROLE_OF_WORD = {"t": "t", "time": "t"} | dict.fromkeys(("x", "z", "depth", "position", "distance"), "x")
 _NUMBER = re.compile(r"(?:(?<![^\s=:(\[,])[-+])?(?:\d[\d.,]*\d|\d|[.]\d+)(?:[eE][-+]?\d+)?")
 _POWER_OF_TEN = re.compile(r"\d\s*(?:\^|\*\*|[⁰¹²³⁴-⁹⁺⁻¼½¾])|[¼½¾]")
 _BEFORE = re.compile(r"([^\W\d_]+)\s*(?:\([^)]*\)|\[[^]]*\])?\s*[=:]\s*$")
+# A number is only a part of a time or a position in 1:30, 1/2, 0-10, 1 200, 1 h 30 and 1 days 12:00.
+_PART_BEFORE = re.compile(r"(?<![\w.])[\d.]+(?:[:/]|\s*(?:-|to)\s*)$")
+_PART_AFTER = re.compile(r"[:/]\d| \d{3}\b|\s*(?:h|d|days?|min),?\s*\+?\d\d(?!\d)")
 _AFTER = re.compile(r"[\s_]*[(\[]?([^\W\d_]+)")
 
 
@@ -46,7 +44,7 @@ def stamp_of(header: str) -> Stamp | None:
         role = _ROLE_OF_WORD.get(word[1].lower(), "") if word else ROLE_OF_UNIT.get(unit, "")
         if word and not role and word[1].lower() == "y":
             return None
-        if role and re.match(r"[:/]\d| \d{3}\b", after):  # a clock, a fraction or thousands
+        if role and (_PART_BEFORE.search(before) or _PART_AFTER.match(after)):
             return None
         stamps.append(Stamp(found[0], role, unit, f"{before}{after}".strip()))
     marked = [stamp for stamp in stamps if stamp.role] or stamps
@@ -62,6 +60,7 @@ def read_stamps(headers: list[str], role: str, point: str) -> tuple[list[float],
         if stamp is None or stamp.role not in ("", role):
             raise Unclear(f"the header {header[:40]!r} must give its column's {meant}")
         stamps.append(stamp)
+    _check_not_renamed(headers, role)
     values = _values([stamp.number for stamp in stamps], point)
     # Zero is the same in every unit.
     others = [(header, stamp) for header, stamp, value in zip(headers, stamps, values, strict=True) if value]
@@ -78,6 +77,17 @@ def read_stamps(headers: list[str], role: str, point: str) -> tuple[list[float],
     if len(set(zip(values, labels, strict=True))) < len(values):
         labels = [str(values[:n].count(value)) for n, value in enumerate(values)]
     return values, labels
+
+
+def _check_not_renamed(headers: list[str], role: str) -> None:
+    """pandas turns the headers 10, 10, 20, 20 into 10, 10.1, 20, 20.1. One such pair, as 0 and 0.1, is common."""
+    known = set(headers)
+    twins = {header for header in headers if f"{header}.1" in known}
+    if len(twins) > 1 and all(header in twins or header.rpartition(".")[0] in twins for header in headers):
+        steps = sorted(header.rpartition(".")[2] for header in known - twins)
+        if steps[-1] < "9":  # else they count through the tenths
+            doubt = f"the header '{max(twins)[:40]}.1' may be a second {max(twins)[:40]!r}, as pandas renames those"
+            raise Unclear(f"{doubt}. Name them as in '{role}=10 rep 2'; or, if the number is meant, end it with a 0")
 
 
 def _singular(text: str) -> str:

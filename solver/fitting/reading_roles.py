@@ -1,12 +1,23 @@
 """What each column of measurements holds, as far as its name says."""
 
 import re
+import unicodedata
+from itertools import pairwise
 
 from fracheat.solver.fitting.reading_headers import stamp_of
-from fracheat.solver.tables.column_names import POSITION, QUANTITY, bare_name, names_row_numbers, names_time, role_of
+from fracheat.solver.tables.column_names import (
+    POSITION,
+    QUANTITY,
+    bare_name,
+    mentions_summary,
+    names_row_numbers,
+    names_time,
+    role_of,
+)
 
 ROLES = ("t", "x", "y", "z", "u", "mass", "sigma", "replicate", "")
 VALUES = ("u", "mass")
+AXES = ("t", "x", "y", "z")
 LAYOUTS = {
     "long": "A row for each value",
     "times": "A column for each time, named in its header",
@@ -16,6 +27,8 @@ LAYOUTS = {
 
 _TIME = {"time", "seconds", "minutes", "hours", "days", "day", "hour"}
 _MASS = {"mass", "uptake", "absorption", "sorption", "masse", "masa"}
+# These mean mass only for want of other values, since a weight may also be that of a row in the fit.
+_WEIGHED = re.compile(r"(?i:\b(?:weight|gain|release[d]?)(?![a-z]))|^(?:Δ ?[mMwW]|[mM]_?t|M)(?![a-z])")
 _SIGMA = {"sigma", "σ", "error", "err", "se", "sem", "sd", "std", "stdev", "stddev", "stderr", "uncertainty"}
 _REPLICATE = {"replicate", "replicates", "rep", "repeat", "specimen", "sample", "run", "trial"}
 _CHANGE = re.compile(r"uptake|sor[bp]|gain|loss|lost|release|change|Δ", re.IGNORECASE)
@@ -56,6 +69,12 @@ def mass_caution(name: str) -> str:
     return f"{taken}, not as its change. The two differ unless u₀ is 0." * bool(_CHANGE.search(name))
 
 
+def function_caution(name: str, role: str) -> str:
+    """Empty unless the name suggests a function of the time or the position, such as √t."""
+    is_function = role in AXES and (_FUNCTION.search(name) or _POWER.search(name))
+    return f"{name[:40]!r} is taken as {role} itself, not as a root, power or logarithm of it." * bool(is_function)
+
+
 def is_standard(name: str, role: str) -> bool:
     """Then its role is no guess."""
     return bare_name(name).strip().lower() in (role, "time" if role == "t" else role)
@@ -63,13 +82,39 @@ def is_standard(name: str, role: str) -> bool:
 
 def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> list[str]:
     """`numeric` lists the columns that hold numbers. The guess may be incomplete, or have a role twice."""
-    stamps = [stamp_of(name) for name in names]
     roles = [role_named(name) for name in names]
     if all(name == name.upper() for name in names) and "t" not in roles:  # elsewhere, T may be a temperature
         roles = ["t" if bare_name(name).strip() == "T" else role for name, role in zip(names, roles, strict=True)]
     if "x" not in roles and "y" not in roles:
         roles = ["x" if role == "z" else role for role in roles]
 
+    if not {*VALUES, "x"} & set(roles):
+        weighed = [n for n in numeric if _WEIGHED.search(unicodedata.normalize("NFKC", bare_name(names[n])))]
+        roles = [role or "mass" * (n in weighed) for n, role in enumerate(roles)]
+    return _without_summaries(names, _by_layout(names, _with_repeated_axes(names, roles, layout), numeric, layout))
+
+
+def _with_repeated_axes(names: list[str], roles: list[str], layout: str | None) -> list[str]:
+    """`t.1` and `time 2` are the times of further runs, unless they stand side by side as wide tables' headers do."""
+    stems = [
+        role or role_named(_stem(name) + name[len(bare_name(name)) :]) for name, role in zip(names, roles, strict=True)
+    ]
+    has_runs = layout == "replicates" or sum(role in VALUES for role in roles) > 1
+    for axis in AXES:
+        own = [n for n, role in enumerate(stems) if role == axis and (has_runs or not is_marked(names[n]))]
+        if len(own) > 1 and (has_runs or all(later > n + 1 for n, later in pairwise(own))):
+            roles = [axis if n in own else role for n, role in enumerate(roles)]
+    return roles
+
+
+def is_marked(name: str) -> bool:
+    """Whether it gives a time or a position, as `t=10` and `2 cm` do."""
+    stamp = stamp_of(name)
+    return bool(stamp and stamp.role)
+
+
+def _by_layout(names: list[str], roles: list[str], numeric: list[int], layout: str | None) -> list[str]:
+    stamps = [stamp_of(name) for name in names]
     if layout not in (None, "long"):
         down = "x" if layout == "times" else "t"
         if down not in roles and numeric:
@@ -83,7 +128,9 @@ def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> lis
         stamped = [
             n
             for n, stamp in enumerate(stamps)
-            if stamp and roles[n] != "sigma" and (stamp.role == lacking or (lacking == "t" and not stamp.rest))
+            if stamp
+            and roles[n] not in ("sigma", "x")
+            and (stamp.role == lacking or (lacking == "t" and not stamp.rest))
         ]
         if stamped:
             # A column among them whose header cannot be read must not drop out.
@@ -93,19 +140,37 @@ def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> lis
 
 
 def _without_rivals(names: list[str], roles: list[str]) -> list[str]:
-    """A column with the standard name wins over others that could have its role."""
-    for role in set(roles):
+    """A column with the standard name wins over others that could have its role, unless those are further runs."""
+    for role in sorted(set(roles), key=lambda role: role not in VALUES):
         own = [n for n, other in enumerate(roles) if other == role]
         standard = [n for n in own if is_standard(names[n], role)]
-        if len(standard) == 1 and not (role in VALUES and are_numbered([names[n] for n in own])):
+        runs = [names[n] for n in own if not mentions_summary(names[n])]
+        has_runs = sum(other in VALUES for other in roles) > 1 if role not in VALUES else len(runs) > 1
+        if len(standard) == 1 and not (has_runs and role != "replicate" and len(set(map(_stem, runs))) <= 1):
             roles = ["" if n in own and n not in standard else other for n, other in enumerate(roles)]
     return roles
 
 
+def _without_summaries(names: list[str], roles: list[str]) -> list[str]:
+    """A mean beside the specimens is no further specimen, and the spread beside it is not their error."""
+    valued, errors = ([n for n, role in enumerate(roles) if role in own] for own in (VALUES, ["sigma"]))
+    summaries = [n for n in valued if mentions_summary(names[n])]
+    if not summaries or len(valued) - len(summaries) < 2:
+        return roles
+    left_out = summaries + errors * (len(errors) != len(valued) - len(summaries))
+    return ["" if n in left_out else role for n, role in enumerate(roles)]
+
+
+def _stem(name: str) -> str:
+    """The name without its unit, and without the number or letter of a replicate."""
+    bare = bare_name(name).strip()
+    return (_NUMBERED.fullmatch(bare) or [bare, bare])[1]
+
+
 def are_numbered(names: list[str]) -> bool:
     """As replicates are: `mass 1` and `mass 2`, or `u_a` and `u_b`, with one unit."""
-    stems = {(_NUMBERED.fullmatch(bare.strip()) or [bare, bare])[1] for bare in map(bare_name, names)}
-    return len(stems) == 1 and len({name[len(bare_name(name)) :] for name in names}) == 1
+    units = {re.sub(r"\.\d+$", "", name[len(bare_name(name)) :]) for name in names}  # pandas numbers them last
+    return len(set(map(_stem, names))) == 1 and len(units) == 1
 
 
 def layout_of(roles: list[str]) -> str:

@@ -8,26 +8,29 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fitting.measurements import MAX_ROWS
+from fracheat.solver.fitting.reading_frames import named_columns_of
+from fracheat.solver.ground.column_index import check_same_index
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.tables.column_file import Columns, Heading, read_columns
+from fracheat.solver.tables.column_file import read_columns
+from fracheat.solver.tables.columns import Columns, Heading
 from fracheat.solver.tables.written_numbers import Cell, value_of
 
 MAX_BYTES = 2**26
 
 
-def columns_of(source: Any) -> Columns:
+def columns_of(source: Any, sheet: str | None) -> Columns:
+    if sheet is not None and not isinstance(sheet, str):
+        raise ProblemError("sheet", f"must be the name of a sheet, not {type(sheet).__name__}")
     if isinstance(source, str | os.PathLike):
         source = _content(source)
     if isinstance(source, bytes | bytearray):
         if len(source) > MAX_BYTES:
             raise ProblemError("data", f"is larger than the limit of {MAX_BYTES // 2**20} MB; thin it out")
-        return read_columns(bytes(source), MAX_ROWS, measured=True)
-    if hasattr(source, "items"):
-        return _from_pairs(list(source.items()))
-    # NumPy's records, and tables that have `columns` alone.
-    names = getattr(getattr(source, "dtype", None), "names", None) or getattr(source, "columns", None)
-    if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
-        return _from_pairs([(name, source[name]) for name in names])
+        return read_columns(bytes(source), MAX_ROWS, measured=True, sheet=sheet)
+    if sheet is not None:
+        raise ProblemError("sheet", "is given, but the data are no workbook")
+    if (pairs := named_columns_of(source)) is not None:
+        return _from_pairs(pairs)
     kinds = 'a path, or a mapping of columns such as {"t": …, "x": …, "u": …}'
     raise ProblemError("data", f"must be {kinds}, not {type(source).__name__}")
 
@@ -41,20 +44,21 @@ def _content(path: str | os.PathLike[str]) -> bytes:
         raise ProblemError("data", f"cannot read {os.fspath(path)[:200]}: {cause}") from None
 
 
-def _from_pairs(pairs: list[tuple[Any, Any]]) -> Columns:
-    names = [str(name) for name, _ in pairs]
+def _from_pairs(pairs: list[tuple[str, Any]]) -> Columns:
+    names = [name for name, _ in pairs]
     arrays = [_array(name, given) for name, (_, given) in zip(names, pairs, strict=True)]
     lengths = {len(array): name for name, array in zip(names, arrays, strict=True) if array.ndim}
     if len(lengths) > 1:
         listed = ", ".join(f"{name[:40]!r} has {length:,}" for length, name in list(lengths.items())[:5])
         raise ProblemError("data", f"has columns of different lengths: {listed}")
+    check_same_index("data", pairs)
     count = next(iter(lengths), 0)
     if not count:
         raise ProblemError("data", "has no rows; give each column as a list or an array")
     cells = [_cells(array) if array.ndim else _cells(array.reshape(1)) * count for array in arrays]
     # No decimal comma here, since nothing tells it from thousands.
     values = [[math.nan if isinstance(c, str) and "," in c else value_of(c, ".") for c in column] for column in cells]
-    return Columns([Heading(names, True)], cells, np.array(values), [f"row {n + 1}" for n in range(count)], [])
+    return Columns([Heading(names, True)], cells, np.array(values), [f"row {n + 1}" for n in range(count)])
 
 
 def _array(name: str, given: Any) -> np.ndarray:
@@ -76,8 +80,9 @@ def _array(name: str, given: Any) -> np.ndarray:
 def _cells(array: np.ndarray) -> list[Cell]:
     if array.dtype.kind in "fiu":
         return np.ma.filled(array.astype(float), np.nan).tolist()
-    # As a list, dates and durations could become whole numbers.
-    return list(map(_cell, array if array.dtype.kind in "mM" else array.tolist()))
+    if array.dtype.kind in "mM":  # in nanoseconds, these would become whole numbers
+        array = array.astype(f"{array.dtype.kind}8[us]")
+    return list(map(_cell, array.tolist()))
 
 
 def _cell(value: Any) -> Cell:

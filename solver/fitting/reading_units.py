@@ -3,49 +3,74 @@
 import re
 import unicodedata
 
-from fracheat.solver.fitting.reading_headers import ROLE_OF_UNIT, Unclear, stamp_of
-from fracheat.solver.fitting.reading_roles import VALUES
-from fracheat.solver.tables.column_file import Heading
+from fracheat.solver.fitting.reading_headers import Unclear, stamp_of
+from fracheat.solver.fitting.reading_roles import AXES, VALUES
+from fracheat.solver.tables.units import FRACTION, ROLE_OF_UNIT, unit_of
+
+SHARES = {"%": 0.01, FRACTION: 1.0}  # the units that say how much of a whole, with the size of each
 
 _BRACKETED = re.compile(r"[(\[]\s*([^()\[\]=]+?)\s*[)\]]\s*$")
 _PREFIXES = ("", "k", "c", "m", "μ", "u", "n", "p")
 
 
-def units_note(headings: list[Heading], names: list[str], roles: list[str], layout: str) -> str:
+def units_note(names: list[str], roles: list[str], layout: str) -> str:
     """Empty if no time or length has a unit. Raises Unclear if two that must agree do not."""
-    rows = [names, *(heading.names for heading in headings if heading.is_sure)]
     units: dict[str, str] = {}
-    for n, role in enumerate(roles):
-        if role in ("t", "x", "y", "z"):
-            found = (_unit_in(row[n], "t" if role == "t" else "x") for row in rows if n < len(row))
-            units[role] = next(filter(None, found), "")
-        elif role in VALUES and layout in ("times", "positions") and (stamp := stamp_of(names[n])):
+    for name, role in zip(names, roles, strict=True):
+        if role in AXES:
+            units[role] = units.get(role) or _unit_in(name, "t" if role == "t" else "x")
+        elif role in VALUES and layout in ("times", "positions") and (stamp := stamp_of(name)):
             stamped = "t" if layout == "times" else "x"
             units[stamped] = units.get(stamped) or stamp.unit
-    named = {role: units[role] for role in "txyz" if units.get(role)}
+    named = {role: units[role] for role in AXES if units.get(role)}
     listed = " and ".join(f"{role} in {unit}" for role, unit in named.items())
     if len({unit.replace("μ", "u") for role, unit in named.items() if role != "t"}) > 1:
         raise Unclear(f"the headers give {listed}; use one unit of length")
-    _check_errors(names, roles)
-    return f"The headers give {listed}. Nothing is converted, so the problem and its results have these units." * bool(
-        named
-    )
+    for axis in AXES:
+        _check_one_unit([name for name, role in zip(names, roles, strict=True) if role == axis])
+    valued = [name for name, role in zip(names, roles, strict=True) if _has_the_values_unit(name, role, layout)]
+    # Single letters, as in u_g and u_h, more likely count replicates.
+    if any(len(unit_of(name)) > 1 or unit_of(name) == "%" for name in valued):
+        _check_one_unit(valued)
+    _check_prefixes(valued)
+    told = f"The headers give {listed}. Nothing is converted, so the problem and its results have these units."
+    return told * bool(named)
 
 
 def _unit_in(name: str, role: str) -> str:
-    """As in `t (min)`, `x/mm`, `time_h`, `hours`, or a cell of a row of units."""
-    words = re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", name).lower())
-    return words[-1] if words and ROLE_OF_UNIT.get(words[-1]) == role else ""
+    """As in `t (min)`, `x/mm`, `time_h` or `hours`. A factor stays with its unit, as in `t (1000 s)`."""
+    name = re.sub(r"\.\d+$", "", unicodedata.normalize("NFKC", name).lower())
+    words, bracketed = re.findall(r"[^\W\d_]+", name), _BRACKETED.search(name)
+    if not words or ROLE_OF_UNIT.get(words[-1]) != role:
+        return ""
+    return bracketed[1] if bracketed and re.search(r"[\d√]", bracketed[1]) else words[-1]
 
 
-def _check_errors(names: list[str], roles: list[str]) -> None:
-    values, errors = (
-        [name for name, role in zip(names, roles, strict=True) if role in own] for own in (VALUES, ["sigma"])
-    )
-    for value, error in zip(values, errors, strict=False):
-        one, other = (_BRACKETED.search(unicodedata.normalize("NFKC", name)) for name in (value, error))
-        if one and other and _differ_by_a_prefix(one[1], other[1]):
-            raise Unclear(f"the headers {value[:40]!r} and {error[:40]!r} differ in their units; use one")
+def _has_the_values_unit(name: str, role: str, layout: str) -> bool:
+    """An error may be a share instead, and the unit in a header such as `10 min` is that of the time."""
+    stamp = stamp_of(name) if layout in ("times", "positions") else None
+    if stamp and stamp.unit and unit_of(f"({stamp.unit})") == unit_of(name):
+        return False
+    return role in VALUES or (role == "sigma" and unit_of(name) not in SHARES)
+
+
+def _check_one_unit(names: list[str]) -> None:
+    known = [name for name in names if unit_of(name)]
+    for name in known:
+        if unit_of(name) != unit_of(known[0]):
+            raise _mixed(known[0], name)
+
+
+def _check_prefixes(names: list[str]) -> None:
+    """For units that are not known, such as counts and kcounts."""
+    found = [(name, unit[1]) for name in names if (unit := _BRACKETED.search(unicodedata.normalize("NFKC", name)))]
+    for name, unit in found:
+        if _differ_by_a_prefix(found[0][1], unit) and not unit_of(name) == unit_of(found[0][0]) != "":
+            raise _mixed(found[0][0], name)
+
+
+def _mixed(one: str, other: str) -> Unclear:
+    return Unclear(f"the headers {one[:40]!r} and {other[:40]!r} differ in their units; use one")
 
 
 def _differ_by_a_prefix(one: str, other: str) -> bool:

@@ -1,26 +1,33 @@
 """From columns whose roles are known to measurements: one entry for each value, in any layout."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements
 from fracheat.solver.fitting.reading_headers import Unclear, read_stamps, stamp_of
-from fracheat.solver.fitting.reading_roles import VALUES
+from fracheat.solver.fitting.reading_roles import AXES, VALUES, are_numbered
+from fracheat.solver.fitting.reading_units import SHARES
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.tables.column_file import Columns, text_of
+from fracheat.solver.tables.cell_faults import check_labels, check_no_missing_code, kind_of
+from fracheat.solver.tables.cell_rows import listed
+from fracheat.solver.tables.column_file import text_of
+from fracheat.solver.tables.columns import Columns
+from fracheat.solver.tables.units import unit_of
 from fracheat.solver.tables.written_numbers import is_missing
 
 _IN_HEADERS = {"times": "t", "positions": "x"}
+# A mean that was rounded for a table lies within this share of the specimens' spread of their true mean.
+_ROUNDING_OF_A_MEAN = 0.1
 
 
 class Gathered(NamedTuple):
     data: Measurements
     skipped: int  # blank cells
-    gaps: list[str]  # the places of their rows
     stamps: list[float]  # the times or positions that the headers gave
-    unplaced: int  # values whose time, place or replicate is blank
+    warnings: list[str]
 
 
 def gather(columns: Columns, names: list[str], roles: list[str], layout: str) -> Gathered:
@@ -30,9 +37,20 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
     valued = of.get("u") or of["mass"]
     for role, own in of.items():
         if role != "replicate" and np.isnan(columns.values[own]).all():
-            raise Unclear(f"the column {names[own[0]][:40]!r} has no numbers, such as {role} needs")
+            cell = next((cell for cell in columns.cells[own[0]] if cell != ""), "")
+            instead = f". {str(cell)[:40]!r} is {kind_of(cell)}" * bool(kind_of(cell))
+            raise Unclear(f"the column {names[own[0]][:40]!r} has no numbers, such as {role} needs{instead}")
     # Each part is [value column, row], or broadcasts to that.
     parts = {role: columns.numbers(own, gaps=True) for role, own in of.items() if role != "replicate"}
+    for role, part in parts.items():
+        if role not in AXES or not np.all(np.diff(part) >= 0):  # a rising time may well end at 999
+            check_no_missing_code(part, columns.places)
+    for n in (n for n, role in enumerate(roles) if role in ("", "replicate")):
+        check_labels(columns.cells[n], columns.places)
+    value = "u" if "u" in parts else "mass"
+    warnings = _mean_caution([names[n] for n in valued], parts[value]) if layout == "replicates" else []
+    if "sigma" in of:
+        warnings += _to_absolute(parts["sigma"], parts[value], [names[n] for n in of["sigma"]], names[valued[0]])
     if "replicate" in of:
         cells = columns.cells[of["replicate"][0]]
         parts["replicate"] = _numbered([None if is_missing(cell) else text_of(cell) for cell in cells])[None]
@@ -43,10 +61,10 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
     if layout in _IN_HEADERS:
         stamps, labels = read_stamps([names[n] for n in valued], _IN_HEADERS[layout], columns.point)
         parts[_IN_HEADERS[layout]] = np.array(stamps)[:, None]
-        for error, value in zip(of.get("sigma", []), valued, strict=False):
-            own_stamp, stamp = stamp_of(names[error]), stamp_of(names[value])
+        for error, column in zip(of.get("sigma", []), valued, strict=False):
+            own_stamp, stamp = stamp_of(names[error]), stamp_of(names[column])
             if own_stamp and stamp and own_stamp.role and own_stamp.number != stamp.number:
-                raise Unclear(f"{names[error][:40]!r} stands for {names[value][:40]!r}; put the errors in their order")
+                raise Unclear(f"{names[error][:40]!r} stands for {names[column][:40]!r}; put the errors in their order")
     if labels:
         if "replicate" in parts:
             raise Unclear("replicates are both in a column and side by side; keep one of the two")
@@ -54,21 +72,66 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
 
     full = dict(zip(parts, np.broadcast_arrays(*parts.values()), strict=True))
     kept = ~np.any([np.isnan(part) for part in full.values()], axis=0)
+    rows = np.flatnonzero(np.any([part.any(axis=0) for part in blank], axis=0))
+    skipped = int(sum(part.sum() for part in blank))
+    warnings += _blank_cautions(full, value, skipped, [columns.places[row] for row in rows])
+    if (is_start := _exact_start(full, value, kept)).any():
+        kept &= ~is_start
+        places = listed([columns.places[row] for row in np.flatnonzero(is_start.any(axis=0))])
+        warnings.append(f"Left out, as an error of 0 at t = 0 marks the start and no measurement: {places}.")
     _check_values(columns, full, kept)
     taken = {role: part[kept] for role, part in full.items()}
     data = Measurements(
         taken["t"],
         tuple(taken[axis] for axis in "xyz" if axis in taken),
-        taken["u" if "u" in taken else "mass"],
+        taken[value],
         taken.get("sigma"),
         np.unique(taken["replicate"], return_inverse=True)[1] if "replicate" in taken else None,
     )
-    rows = np.flatnonzero(np.any([part.any(axis=0) for part in blank], axis=0))
-    lacks_place = np.any([np.isnan(full[role]) for role in full if role not in (*VALUES, "sigma")], axis=0)
-    unplaced = int(np.sum(lacks_place & ~np.isnan(full["u" if "u" in full else "mass"])))
-    return Gathered(
-        data, int(sum(part.sum() for part in blank)), [columns.places[row] for row in rows], stamps, unplaced
-    )
+    return Gathered(data, skipped, stamps, warnings)
+
+
+def _blank_cautions(full: dict[str, Floats], value: str, skipped: int, places: list[str]) -> list[str]:
+    cells = "1 blank cell was" if skipped == 1 else f"{skipped:,} blank cells were"
+    lacks_place = np.any([np.isnan(full[role]) for role in full if role not in (value, "sigma")], axis=0)
+    unplaced = int(np.sum(lacks_place & ~np.isnan(full[value])))
+    lost = f"{unplaced:,} of the values are left out for a blank beside them"
+    merged = f"{lost}. Merged cells are not filled down: give every row its own."
+    return [f"{cells} skipped, on {listed(places)}."] * bool(skipped) + [merged] * (unplaced > 1)
+
+
+def _exact_start(full: dict[str, Floats], value: str, kept: np.ndarray) -> np.ndarray:
+    """Marks the values at t = 0 whose error is 0, as in the first row of a table of means, 0, 0, 0.
+
+    A profile that varies is not marked, since u₀ may be made of it.
+    """
+    at_start = kept & (full["t"] == 0)
+    is_exact = at_start & (full.get("sigma", np.nan) == 0)
+    is_uniform = len(np.unique(full[value][at_start])) == 1 and np.array_equal(is_exact, at_start)
+    return is_exact & (value == "mass" or is_uniform)
+
+
+def _to_absolute(errors: Floats, values: Floats, names: list[str], value_name: str) -> list[str]:
+    """Puts those `errors` that are shares, such as 5%, in the values' unit. Returns the warning that says so."""
+    told = []
+    for n, name in enumerate(names):
+        if share := SHARES.get(unit_of(name)):
+            whole = SHARES.get(unit_of(value_name))
+            errors[n] *= share / whole if whole else share * np.abs(values[n])
+            taken = "percentage points, not as a share of each value" if whole else "a share of each value"
+            told.append(f"The error {name[:40]!r} is taken as {taken}.")
+    return told[:1]
+
+
+def _mean_caution(names: list[str], values: Floats) -> list[str]:
+    """A warning if the last of the replicates is the mean of the others, whatever it is called."""
+    *others, last = values[:, ~np.isnan(values).any(axis=0)]
+    if len(others) < 2 or len(last) < 3 or are_numbered(names):
+        return []
+    if np.abs(last - np.mean(others, axis=0)).sum() >= _ROUNDING_OF_A_MEAN * np.std(others, axis=0).sum():
+        return []
+    found = f"{names[-1][:40]!r} seems to be the mean of the other columns"
+    return [f"{found}. As a replicate it makes the intervals too narrow, so leave it out."]
 
 
 def _numbered(labels: list[str | None]) -> Floats:
@@ -81,8 +144,10 @@ def _check_roles(names: list[str], of: dict[str, list[int]], layout: str) -> Non
     values = [n for role in VALUES for n in of.get(role, [])]
     in_headers = _IN_HEADERS.get(layout)
     for role, own in of.items():
-        if len(own) > 1 and (layout == "long" or role not in (*VALUES, "sigma")):
-            raise Unclear(f"both {names[own[0]][:40]!r} and {names[own[1]][:40]!r} could be {role}")
+        is_paired = role in AXES and _alternate(own, sorted(values))
+        if len(own) > 1 and (layout == "long" or not (is_paired or role in (*VALUES, "sigma"))):
+            how = f". Keep one, or put each run's {role} beside its values" * (role in AXES and len(values) > 1)
+            raise Unclear(f"both {names[own[0]][:40]!r} and {names[own[1]][:40]!r} could be {role}{how}")
     if not values:
         raise Unclear("no column is known to hold the values, u or mass")
     if "u" in of and "mass" in of:
@@ -103,9 +168,14 @@ def _check_roles(names: list[str], of: dict[str, list[int]], layout: str) -> Non
         )
 
 
+def _alternate(axes: list[int], values: list[int]) -> bool:
+    """Whether each column of values has a time or a position of its own beside it, as in t, mass, t, mass."""
+    return len(axes) == len(values) and all(max(a) < min(b) for a, b in pairwise(zip(axes, values, strict=True)))
+
+
 def _check_values(columns: Columns, full: dict[str, Floats], kept: np.ndarray) -> None:
     if not kept.any():
-        raise ProblemError("data", "has no row without a blank cell")
+        raise ProblemError("data", "has no row of measurements without a blank cell")
     if kept.sum() > MAX_ROWS:
         raise ProblemError("data", f"has {kept.sum():,} values, more than the limit of {MAX_ROWS:,}; thin it out")
     faults = [("t", full["t"] < 0, "time starts at 0")]

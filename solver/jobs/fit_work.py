@@ -17,6 +17,7 @@ from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.tables.workbook_file import sheet_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,17 @@ def predicted(problem: Problem, points: str, progress: Progress) -> Floats:
     return predict(problem, Points.from_text(points), progress)
 
 
-def read_upload(_: Problem, content: str, roles: list[str] | None, layout: str | None, progress: Progress) -> Reading:
-    return read_measurements(base64.b64decode(content), roles, layout)
+def read_upload(
+    _: Problem, content: str, roles: list[str] | None, layout: str | None, progress: Progress, sheet: str | None = None
+) -> Reading:
+    """If a workbook of several sheets is refused, the Reading has no columns, so that a sheet can still be chosen."""
+    file = base64.b64decode(content)
+    try:
+        return read_measurements(file, roles, layout, sheet)
+    except ProblemError as error:
+        if roles or layout or len(sheets := sheet_names(file)) < 2:
+            raise
+        return Reading(None, [], [], "long", [], 0, [], [], error.cause, sheets, sheet or "")
 
 
 def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: Progress) -> Attempt:

@@ -35,7 +35,7 @@ def parse_toml(content: bytes) -> dict[str, Any]:
         raise ProblemError("file", "is not text: it is binary, as an image is, or UTF-16 without a byte order mark")
     text = re.sub(r"\r+\n?", "\n", text)
     # The parser's time and memory grow as the square of a dotted key's length.
-    if re.search(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,99}+"|'[^'\n]{0,99}+')[ \t]*+){20}""", text):
+    if re.search(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,99}"|'[^'\n]{0,99}+')[ \t]*+){20}""", text):
         raise ProblemError("file", "is nested too deeply")
     try:
         return tomllib.loads(text)

@@ -1,18 +1,27 @@
 """Named columns from a text or a workbook. Every reading is tried, and a file that has two is refused."""
 
 import re
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.tables.cell_faults import bad_cell
 from fracheat.solver.tables.cell_rows import CellRows, Row
 from fracheat.solver.tables.column_names import POSITION, names_time, role_of
-from fracheat.solver.tables.delimited_text import SEPARATORS, cuts_of, holds_numbers, names_in_prose, split_names
+from fracheat.solver.tables.columns import Columns, Heading, OtherLine
+from fracheat.solver.tables.delimited_text import SEPARATORS, cuts_of, holds_numbers, names_in_prose, split, split_names
+from fracheat.solver.tables.units import FRACTION, unit_of
 from fracheat.solver.tables.workbook_file import is_workbook, sheet_of
-from fracheat.solver.tables.written_numbers import Cell, decimal_marks, is_missing, is_number, is_whole, values_of
+from fracheat.solver.tables.written_numbers import (
+    Cell,
+    decimal_marks,
+    is_missing,
+    is_number,
+    is_whole,
+    value_of,
+    values_of,
+)
 
 _CELLS_PER_ROW = 20  # in a table of the greatest length
 _HEADING_ROWS = 4  # names may have units and remarks below them
@@ -23,39 +32,17 @@ class _Doubt(ProblemError):
     """The separator fits, but leaves two readings. So another that fits is not the only one."""
 
 
-class Heading(NamedTuple):
-    names: list[str]  # one for each column, and any that stand above nothing
-    is_sure: bool  # a comment, or a line with another separator, may be mere prose
-
-
-@dataclass(frozen=True)
-class Columns:
-    headings: list[Heading]  # the lines that could name the columns, from the top down
-    cells: list[list[Cell]]  # [column][row]
-    values: Floats  # [column, row], with NaN where a cell is no number
-    places: list[str]  # of each row, such as "line 7"
-    notes: list[str]  # how the file was understood; they may quote it
-    point: str = ""  # the decimal mark, if any number shows it
-
-    @property
-    def numeric(self) -> list[int]:
-        """The columns that hold any number."""
-        return np.flatnonzero(~np.isnan(self.values).all(axis=1)).tolist()
-
-    def numbers(self, columns: list[int], gaps: bool = False) -> Floats:
-        """Refuses what is no finite number. With `gaps`, a missing one is NaN."""
-        for row, column in np.argwhere(~(np.abs(self.values[columns].T) < 1e300)).tolist():
-            if not (gaps and is_missing(self.cells[columns[column]][row])):
-                raise _bad_cell(self.places[row], self.cells[columns[column]][row])
-        return self.values[columns]
-
-
-def read_columns(content: bytes, max_rows: int, measured: bool = False) -> Columns:
+def read_columns(content: bytes, max_rows: int, measured: bool = False, sheet: str | None = None) -> Columns:
     """At least two of the columns hold numbers. A file with far more than `max_rows` is refused before it is read.
 
     A `measured` table may have gaps, many columns, and numbers such as times for their names.
     """
-    cuts = [sheet_of(content, max_rows)] if is_workbook(content) else cuts_of(content, max_rows, measured)
+    if is_workbook(content):
+        cuts = [sheet_of(content, max_rows, measured, sheet)]
+    elif sheet is None:
+        cuts = cuts_of(content, max_rows, measured)
+    else:
+        raise ProblemError("sheet", "is given, but the file is no workbook")
     readings: dict[str, Columns] = {}
     faults = []
     for cut in sorted(cuts, key=lambda cut: (-sum(cut.is_data), cut.separator == ",")):  # for the likeliest fault
@@ -93,12 +80,40 @@ def _columns(cut: CellRows, max_rows: int, measured: bool) -> Columns:
     cells = [[row.cell(column) for row in body] for column in range(width)]
     places = [cut.place(row) for row in body]
     headings = _headings(cut, above, body, width)
-    notes = [*cut.notes, *[f"The numbers start on {places[0]}."] * bool(above)]
+    notes, warnings = [*cut.notes, *[f"The numbers start on {places[0]}."] * bool(above)], list(cut.warnings)
     if cut.separator == "," and all(re.fullmatch(r"-?\d+,\d+", row.text.strip()) for row in body):
-        notes += _check_not_one_column(cut, above, body)
-    point = _decimal_mark(cut.separator, cells, places, notes)
+        warnings += _check_not_one_column(cut, above, body)
+    point = _decimal_mark(cut, cells, places, warnings)
+    notes += ["Decimals have a comma."] * (point == ",")
     values = np.array([values_of(column, point or ".") for column in cells])
-    return Columns(headings, cells, values, places, notes, point)
+    units = _apply_units(cut, body, headings, values)
+    others = _other_lines(cut, above, body)
+    return Columns(headings, cells, values, places, notes, warnings, point, others, units, cut.sheets, cut.sheet)
+
+
+def _apply_units(cut: CellRows, body: list[Row], headings: list[Heading], values: Floats) -> dict[int, str]:
+    """The unit of each column whose cells had one. In `values`, a number that lacked it becomes NaN, unless it is 0.
+
+    Percentages become fractions, as a spreadsheet holds them, unless the header gives % as the unit.
+    """
+    units = {n: own.unit for n, own in cut.units.items() if n < len(values)}
+    for n, unit in units.items():
+        is_bare = np.array([row.number not in cut.units[n].rows for row in body])
+        values[n, is_bare & (values[n] != 0)] = np.nan
+        if unit == "%" and not any(unit_of(heading.names[n]) == "%" for heading in headings):
+            values[n] /= 100
+            units[n] = FRACTION
+    return units
+
+
+def _other_lines(cut: CellRows, above: list[Row], body: list[Row]) -> list[OtherLine]:
+    lines = [
+        OtherLine(row.number, cut.place(row), row.text or ", ".join(map(text_of, row.filled)), False) for row in above
+    ]
+    for number, text in cut.comments:
+        is_plain = number < body[0].number and not cut.holds_data(split(text, cut.separator))
+        lines.append(OtherLine(number, f"line {number}", text.strip(), is_plain))
+    return sorted(lines)
 
 
 def _width(row: Row) -> int:
@@ -145,16 +160,11 @@ def _check_rows(cut: CellRows, above: list[Row], body: list[Row], gaps: bool) ->
     for damaged in (row for row, is_data in rows if not is_data):
         faults = [cell for cell in map(damaged.cell, used) if not is_number(cell) and not (gaps and is_missing(cell))]
         if faults or not gaps:
-            raise _bad_cell(cut.place(damaged), faults[0] if faults else "")
+            raise bad_cell(cut.place(damaged), faults[0] if faults else "")
     for row in body if gaps and cut.separator == " " else []:
         if len(row.cells) != len(body[0].cells):
             counts = f"{cut.place(row)} has {len(row.cells)} cells, but {cut.place(body[0])} has {len(body[0].cells)}"
             raise ProblemError("file", f"{counts}. Between spaces a gap cannot be placed; write NaN in it")
-
-
-def _bad_cell(place: str, cell: Cell) -> ProblemError:
-    fault = f"has {str(cell)[:40]!r}, which is not a finite number" if cell != "" else "lacks a number"
-    return ProblemError("file", f"{place} {fault}; correct or delete that row")
 
 
 def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> list[Heading]:
@@ -173,9 +183,11 @@ def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> l
 
     found = {number: in_prose(line) for number, line in _comments_above(cut, body)[-_HEADING_COMMENTS:]}
     for row in above[-_HEADING_ROWS:]:
+        if row.number < cut.rows[cut.preamble].number and any(map(is_number, row.cells)):
+            continue  # such as Thickness,2,3
         names = split_names(row.text, " ") if cut.separator == " " else list(map(text_of, row.cells))
         found[row.number] = heading(names, True) or in_prose(row.text)
-    return [heading for number in sorted(found) for heading in found[number]]
+    return [heading._replace(number=number) for number in sorted(found) for heading in found[number]]
 
 
 def _comments_above(cut: CellRows, body: list[Row]) -> list[tuple[int, str]]:
@@ -204,10 +216,10 @@ def _plain_mark(cells: list[list[Cell]]) -> str:
     return ""
 
 
-def _decimal_mark(separator: str, cells: list[list[Cell]], places: list[str], notes: list[str]) -> str:
+def _decimal_mark(cut: CellRows, cells: list[list[Cell]], places: list[str], warnings: list[str]) -> str:
     """Empty if no number has one."""
+    separator = cut.separator
     if separator and (point := _plain_mark(cells)):
-        notes += ["Decimals have a comma."] * (point == ",")
         return point
     written = [
         (place, cell)
@@ -215,11 +227,15 @@ def _decimal_mark(separator: str, cells: list[list[Cell]], places: list[str], no
         for cell in row
         if isinstance(cell, str) and is_number(cell)
     ]
-    notes += ["Numbers stored as text were read as numbers."] * bool(written and not separator)
+    if not separator and any(
+        isinstance(cell, str) and is_number(cell) for n, own in enumerate(cells) if n not in cut.units for cell in own
+    ):
+        warnings.append("Numbers stored as text were read as numbers.")
     marked = [(place, cell) for place, cell in written if "." in cell or "," in cell]
     marks = decimal_marks(marked)
     if len(marks) == 1 or not marked:
-        notes += ["Decimals have a comma."] * (marks == ",")
+        for place, cell in [(place, cell) for place, cell in marked if ".,".replace(marks, "") in cell][:1]:
+            warnings.append(f"{cell[:40]!r} on {place} was read as {value_of(cell, marks):.15g}, with thousands.")
         return marks[0] if marked else ""
     # Points between thousands come from spreadsheets with decimal commas. Those put neither commas nor spaces between
     # their columns, and it is programs that give every number three decimals.
@@ -228,5 +244,6 @@ def _decimal_mark(separator: str, cells: list[list[Cell]], places: list[str], no
         if "," in cell or not is_from_a_program:
             advice = "Save it without thousands separators, or with another number of decimals"
             raise _Doubt("file", f"{cell!r} on {place} may be a decimal or thousands. {advice}")
-    notes.append(f"The point in {marked[0][1]} was read as a decimal point.")
+    if separator != ",":  # between commas it can be nothing else
+        warnings.append(f"The point in {marked[0][1]} was read as a decimal point.")
     return "."

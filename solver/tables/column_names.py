@@ -1,4 +1,4 @@
-"""What the name of a column says about it: whether it holds positions, values or row numbers."""
+"""What the name of a column says about it: whether it holds positions, values, row numbers or a summary."""
 
 import re
 import unicodedata
@@ -15,6 +15,10 @@ _ROLES = {
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 _ROW_NUMBER = re.compile(r"|#|index|idx|row|no\.?|nr\.?|lp\.?|unnamed: 0")
+_SUMMARY = (
+    r"(?:average|avg|mean|median|total|sum|min|max|minimum|maximum|sd|std|stdev|sem|std\.? dev|standard deviation"
+    r"|mittelwert|summe|moyenne|promedio|średnia)"
+)
 _COUNTER = re.compile(r"[ijkn]|id|num|number|point|sample")
 
 
@@ -45,6 +49,21 @@ def names_time(name: str) -> bool:
         "tiempo",
         "czas",
     )
+
+
+def names_axis(name: str) -> bool:
+    """Whether it names the time or a position, as one header of every table does."""
+    return names_time(name) or role_of(name) >= POSITION or bool(re.search(r"(?i)(?<![a-z])time(?![a-z])", name))
+
+
+def names_summary(label: str) -> bool:
+    """Whether the label of a row is one such as `Average`, `Total:` or `Mean of 3`."""
+    return bool(re.fullmatch(rf"(?i)(?:grand |overall )?{_SUMMARY}s?\.?:?(?: of .*| ?\(.*\)| value)?", label))
+
+
+def mentions_summary(name: str) -> bool:
+    """Whether the name of a column has a word such as mean or total. There, min is more often a unit."""
+    return bool(re.search(rf"(?i)(?<![^\W\d_])(?!min\b){_SUMMARY}(?![^\W\d_])|^min\b", name))
 
 
 def names_row_numbers(name: str) -> bool:

@@ -3,10 +3,11 @@
 import csv
 import io
 import re
-from collections import deque
 
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row
+from fracheat.solver.tables.cell_faults import no_table
+from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row, listed
+from fracheat.solver.tables.column_names import names_axis, names_row_numbers, role_of
 from fracheat.solver.tables.written_numbers import Cell, is_number, without_lookalikes
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -16,12 +17,12 @@ _DECLARATION = re.compile(r'"?sep=([\t;|, ])"?[\t;|, ]*', re.IGNORECASE)  # Exce
 _NAME_AND_UNIT = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)|\[[^]]*\]|/ ?\S+|in \S+))*')
 _LONGEST_LINE = 2000
 _LONGEST_WIDE_LINE = 50_000
-_COMMENTS_KEPT = 10_000
+_MAX_COMMENTS = 200_000
 
 _Lines = list[tuple[int, str]]
 
 
-def cuts_of(content: bytes, max_rows: int, is_wide: bool = False) -> list[CellRows]:
+def cuts_of(content: bytes, max_rows: int, measured: bool) -> list[CellRows]:
     """One for each separator that finds a row of data."""
     import ftfy  # here, so that the server and the commands start quickly
 
@@ -32,23 +33,73 @@ def cuts_of(content: bytes, max_rows: int, is_wide: bool = False) -> list[CellRo
     if "\0" in text:
         causes = "it is binary, as an image is, or UTF-16 without a byte order mark"
         raise ProblemError("file", f"is neither text nor a workbook: {causes}")
-    lines, comments = _lines(re.sub(r"\r+\n?", "\n", text), max_rows, _LONGEST_WIDE_LINE if is_wide else _LONGEST_LINE)
-    head = lines[:MAX_TITLE_ROWS]
-    declared = {number: match[1] for number, line in head if (match := _DECLARATION.fullmatch(line))}
+    lines, comments = _lines(re.sub(r"\r+\n?", "\n", text), max_rows, _LONGEST_WIDE_LINE if measured else _LONGEST_LINE)
+    declared = {number: match[1] for number, line in lines[:MAX_TITLE_ROWS] if (match := _DECLARATION.fullmatch(line))}
     lines = [line for line in lines if line[0] not in declared]
 
-    def cut(lines: _Lines, separator: str) -> CellRows:
-        rows = [Row(number, list[Cell](split(line, separator)), line) for number, line in lines]
-        return CellRows(rows, separator, comments, [f"Columns are separated by {SEPARATORS[separator]}."])
+    def cut(separator: str, most: int | None = None) -> CellRows:
+        rows = [Row(number, list[Cell](split(line, separator)), line) for number, line in lines[:most]]
+        labelled = _labelled_rows(rows, comments[:most], separator, is_whole_file=most is None)
+        numbers = {row.number for row in labelled}
+        told = (
+            f"Lines that start with # were read as data, since the first column has labels: {listed(sorted(numbers))}."
+        )
+        return CellRows(
+            sorted(rows + labelled) if labelled else rows,
+            separator,
+            [(number, _uncommented(line)) for number, line in comments[:most] if number not in numbers],
+            [f"Columns are separated by {SEPARATORS[separator]}."],
+            [told] * bool(labelled),
+        ).with_units_apart(measured)
 
-    found = [separator for separator in SEPARATORS if any(cut(head, separator).is_data)]
+    found = [separator for separator in SEPARATORS if any(cut(separator, MAX_TITLE_ROWS).is_data)]
     if not found:
-        last = f"; line {lines[-1][0]} is {lines[-1][1][:60]!r}" if lines else ""
-        raise ProblemError("file", f"has no row of two numbers{last}")
-    cuts = {mark: cut(lines, mark) for mark in [mark for mark in found if mark in declared.values()] or found}
+        raise ProblemError("file", _why_no_table(lines, comments))
+    cuts = {mark: cut(mark) for mark in [mark for mark in found if mark in declared.values()] or found}
     if "\t" in cuts and _is_regular(cuts["\t"]):
         cuts.pop(" ", None)  # which takes tabs for spaces, and so is no second reading
     return list(cuts.values())
+
+
+def _why_no_table(lines: _Lines, comments: _Lines) -> str:
+    if not lines:
+        return "has only comments, which are lines that start with #, % or //" if comments else "is empty"
+    number, line = lines[-1]
+    separator = "" if is_number(line.strip()) else next((mark for mark in SEPARATORS if mark in line.strip()), "")
+    return no_table(f"line {number}", split(line, separator or "\t"))
+
+
+def _uncommented(line: str) -> str:
+    return _COMMENT.sub("", line, count=1)
+
+
+def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_file: bool) -> list[Row]:
+    """The comments that are rows of a specimen such as #1, under a header whose first column holds labels.
+
+    A row whose label also occurs without the mark was commented out. Any other mark could mean either, and is refused.
+    """
+    headers = [row for row in rows[:MAX_TITLE_ROWS] if len(row.filled) > 2 and not is_number(row.cells[0])]
+    header = next((row for row in headers if any(names_axis(str(cell)) for cell in row.cells)), None)
+    if not comments or header is None:
+        return []
+    first = str(header.cells[0])
+    if names_axis(first) or role_of(first) or names_row_numbers(first):
+        return []
+    labels = {row.cells[0] for row in rows if row.number > header.number}
+    below = (Row(number, list[Cell](split(line, separator)), line) for number, line in comments)
+    found = [
+        row
+        for row in below
+        if row.number > header.number
+        and any(map(is_number, row.cells[1:]))
+        and len(row.cells) == len(header.cells)
+        and _uncommented(str(row.cells[0])).strip() not in labels
+    ]
+    for row in found if labels and is_whole_file else []:
+        if not re.match(r"#\d", str(row.cells[0])):
+            doubt = f"line {row.number} may be a comment, or a row whose {first[:40]!r} is {str(row.cells[0])[:40]!r}"
+            raise ProblemError("file", f"{doubt}. Delete such lines, or put their labels in double quotes")
+    return found
 
 
 def _is_regular(cut: CellRows) -> bool:
@@ -91,15 +142,16 @@ def holds_numbers(text: str) -> bool:
 def _lines(text: str, max_rows: int, longest: int) -> tuple[_Lines, _Lines]:
     """The lines that hold something, and the comments, with their numbers."""
     lines: _Lines = []
-    comments: deque[tuple[int, str]] = deque(maxlen=_COMMENTS_KEPT)
+    comments: _Lines = []
     in_data = False
     for number, line in enumerate(io.StringIO(text), 1):
         line = line.removesuffix("\n")
         if not line.strip(' \t,;|"'):
             continue
-        if comment := _COMMENT.match(line):
-            if len(lines) < MAX_TITLE_ROWS:  # further down, none is a header
-                comments.append((number, line[comment.end() :][:_LONGEST_LINE]))
+        if _COMMENT.match(line):
+            comments.append((number, line[:longest]))
+            if len(comments) > _MAX_COMMENTS:
+                raise ProblemError("file", f"has more than the limit of {_MAX_COMMENTS:,} comments; thin it out")
             continue
         in_data = in_data or bool(re.match(r'[\s,;|"]*[-+.]?\d', line))
         if not in_data and lines and lines[-1][1].count('"') % 2 and '"' in line:  # a heading of two lines
@@ -109,4 +161,4 @@ def _lines(text: str, max_rows: int, longest: int) -> tuple[_Lines, _Lines]:
         lines.append((number, line))
         if len(lines) > max_rows + MAX_TITLE_ROWS:
             raise ProblemError("file", f"has more than the limit of {max_rows:,} rows; thin it out")
-    return lines, list(comments)
+    return lines, comments

@@ -7,7 +7,9 @@ import numpy as np
 from fracheat.solver.fields.samples import MAX_ROWS, Samples
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.tables.column_file import Columns, Heading, read_columns
+from fracheat.solver.tables.cell_faults import check_labels, check_no_missing_code
+from fracheat.solver.tables.cell_rows import quoted
+from fracheat.solver.tables.column_file import read_columns
 from fracheat.solver.tables.column_names import (
     POSITION,
     UNKNOWN,
@@ -19,6 +21,7 @@ from fracheat.solver.tables.column_names import (
     names_time,
     role_of,
 )
+from fracheat.solver.tables.columns import Columns, Heading
 from fracheat.solver.tables.written_numbers import is_whole
 
 _TELLING_ROWS = 5  # fewer are too often in order by chance
@@ -29,26 +32,34 @@ _ADD_A_HEADER = "Name the columns x and value, in a line above the numbers"
 class ReadTable:
     samples: Samples
     notes: list[str]  # how the file was understood; plain text, which may quote it
+    warnings: list[str]  # those of the notes that tell of a guess, or of something left out
+    sheets: list[str]  # all those of its workbook
+    sheet: str
 
 
-def read_table(content: bytes) -> ReadTable:
-    columns = read_columns(content, MAX_ROWS)
-    notes = list(columns.notes)
+def read_table(content: bytes, sheet: str | None = None) -> ReadTable:
+    columns = read_columns(content, MAX_ROWS, sheet=sheet)
     heading = _heading(columns)
+    names, notes, warnings = columns.named_by(heading)
     used = _two_columns(columns, heading, notes)
+    remarks = [n for n in range(len(names)) if n not in columns.numeric and not columns.is_empty(n)]
+    for column in remarks:
+        check_labels(columns.cells[column], columns.places)
+    if remarks:
+        warnings.append(f"Columns left out: {quoted([names[n] or f'column {n + 1}' for n in remarks])}.")
     if _x_is_second(columns, heading, used):
         used.reverse()
         notes.append("x is the second column, as the header says.")
     if heading and heading.is_sure and names_time(heading.names[used[0]]):
-        column = heading.names[used[0]][:40]
-        raise ProblemError(
-            "file", f"runs over time ({column!r}), but this table must run over x; if it does, name it so"
-        )
+        name = heading.names[used[0]][:40]
+        raise ProblemError("file", f"runs over time ({name!r}), but this table must run over x; if it does, name it so")
     if heading:
-        notes.append("x is {!r}, and the value is {!r}.".format(*(heading.names[column][:40] for column in used)))
+        notes.append("x is {!r}, and the value is {!r}.".format(*(names[column][:40] for column in used)))
     else:
         notes.append("No header names the columns, so x is the first.")
 
+    for column in used[1:] if _is_in_order(columns.numbers(used)[0]) else used:
+        check_no_missing_code(columns.values[[column]], columns.places)
     rows: dict[float, tuple[float, str]] = {}
     for x, value, place in zip(*columns.numbers(used).tolist(), columns.places, strict=True):
         if rows.setdefault(x, (value, place))[0] != value:
@@ -58,10 +69,13 @@ def read_table(content: bytes) -> ReadTable:
     if not 2 <= len(rows) <= MAX_ROWS:
         raise ProblemError("file", f"must have 2 to {MAX_ROWS:,} rows of numbers, not {len(rows):,}")
     if not heading:
-        _check_first_row(columns, used, notes)
+        _check_first_row(columns, used, warnings)
     rising = sorted(rows)
     notes += ["The rows were sorted by x."] * (rising != list(rows))
-    return ReadTable(Samples(tuple(rising), tuple(rows[x][0] for x in rising)), notes)
+    if repeats := len(columns.places) - len(rows):
+        warnings.append(f"Rows that only repeat another were left out: {repeats:,} in all.")
+    samples = Samples(tuple(rising), tuple(rows[x][0] for x in rising))
+    return ReadTable(samples, notes + warnings, warnings, columns.sheets, columns.sheet)
 
 
 def _heading(columns: Columns) -> Heading | None:
@@ -126,7 +140,7 @@ def _is_in_order(numbers: Floats) -> bool:
     return bool(np.all(steps > 0) or np.all(steps < 0))
 
 
-def _check_first_row(columns: Columns, used: list[int], notes: list[str]) -> None:
+def _check_first_row(columns: Columns, used: list[int], warnings: list[str]) -> None:
     """Two whole numbers may be a header, as pandas writes 0,1 for want of names. They must fit the rows below."""
     x, value = columns.values[used]
     cells = [columns.cells[column] for column in used]
@@ -151,7 +165,7 @@ def _check_first_row(columns: Columns, used: list[int], notes: list[str]) -> Non
     if not fits:
         advice = "If it is a header, write x and value in its place. If it is data, write them in a line above it"
         raise ProblemError("file", f"{row} does not fit the rows below, and may be a header. {advice}")
-    notes += [f"{row.capitalize()} was read as data, not as a header."] * is_counting
+    warnings += [f"{row.capitalize()} was read as data, not as a header."] * is_counting
 
 
 def _is_even(steps: Floats) -> bool:

@@ -1,98 +1,118 @@
-"""The sheet of a workbook (.xlsx, .xls, .ods) that holds the data.
+"""The sheet of a workbook (.xlsx, .xls, .ods) that holds the data, with its cells as a spreadsheet shows them."""
 
-Calamine lays a sheet out in full, and aborts if memory runs out. Two cells far apart in a tiny file can take 3 GB,
-so it runs in a process of its own.
-"""
-
-import contextlib
-import importlib.util
-import json
-import subprocess
-import sys
-import tempfile
-import threading
-import time
-from pathlib import Path
+import re
+from dataclasses import replace
 from typing import Any
 
-import psutil
-
 from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row
-from fracheat.solver.tables.written_numbers import without_lookalikes
+from fracheat.solver.tables.cell_faults import kind_of, no_table
+from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row, listed, quoted
+from fracheat.solver.tables.units import is_unit
+from fracheat.solver.tables.workbook_unpacking import unpack
+from fracheat.solver.tables.written_numbers import Cell, is_missing, is_number, without_lookalikes
 
-_MAX_BYTES = 400 * 2**20
-_MAX_SECONDS = 20
 _CELLS_PER_ROW = 10  # on average, in a table of the greatest length
 _MIN_CELLS = 1_000_000
-_FAULTS = {
-    "large": "is too large when unpacked, or has cells far from its table. Copy the table to a new workbook",
-    "locked": "is a workbook with a password; save it without one",
-    "damaged": "is a damaged workbook, or an archive or document that is no workbook; save the sheet as CSV",
-}
-
-_one_at_a_time = threading.Lock()
+_LONGEST_NAME = 200
+_HOW_TO_CHOOSE = "Choose one as the sheet: on the page, with --sheet NAME, or with sheet= in Python"
+_UNSEEN = (
+    "Formats, errors, formulas and hidden rows cannot be seen in this workbook: 5% is read as 0.05, an error as "
+    "a blank, and a hidden row like any other. Save it as .xlsx to have them checked."
+)
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0"))
 
 
-def sheet_of(content: bytes, max_rows: int) -> CellRows:
-    reply = _unpack(content, max(_MIN_CELLS, _CELLS_PER_ROW * max_rows))
-    if "fault" in reply:
-        raise ProblemError("file", _FAULTS[reply["fault"]])
-    sheets = {name: _sheet(name, first, rows) for name, _, first, rows in reply["sheets"]}
-    filled = [name for name, sheet in sheets.items() if sum(sheet.is_data) > 1]
-    filled = [name for name, is_visible, *_ in reply["sheets"] if is_visible and name in filled] or filled
-    if not filled:
-        raise ProblemError("file", "has no sheet with two rows of two numbers. Dates and errors are not numbers")
-    if len(filled) > 1:
-        names = ", ".join(map(repr, filled[:5])) + ", …" * (len(filled) > 5)
-        raise ProblemError("file", f"has tables on {len(filled)} sheets: {names}. Keep one, or hide the others")
-    if len(sheets[filled[0]].rows) > max_rows + MAX_TITLE_ROWS:
-        raise ProblemError("file", f"has more than the limit of {max_rows:,} rows; thin it out")
-    return sheets[filled[0]]
-
-
-def _sheet(name: str, first: int, cells: list[list[Any]]) -> CellRows:
-    rows = [
-        Row(number, [without_lookalikes(cell).strip(" '") if isinstance(cell, str) else cell for cell in row])
-        for number, row in enumerate(cells, first)
-        if any(cell != "" for cell in row)
-    ]
-    sheet = CellRows(rows, notes=[f"The table is on the sheet {name!r}."])
-    if any(sheet.is_data):  # calamine gives an error as an empty cell
-        gaps = sorted(set(range(rows[sheet.start].number, first + len(cells))) - {row.number for row in rows})
-        if gaps:
-            listed = ", ".join(map(str, gaps[:5])) + ", …" * (len(gaps) > 5)
-            sheet.notes.append(f"Rows that are empty or hold only errors were left out: {listed}.")
-    return sheet
-
-
-def _unpack(content: bytes, max_cells: int) -> dict[str, Any]:
-    if importlib.util.find_spec("python_calamine") is None:
-        raise ProblemError("file", "is a workbook, which needs the package python-calamine; or save the sheet as CSV")
-    program = Path(__file__).with_name("workbook_process.py")
-    command = [sys.executable, "-P", str(program), str(_MAX_BYTES), str(max_cells)]
-    with _one_at_a_time, tempfile.TemporaryFile() as source:
-        source.write(content)
-        source.seek(0)
-        with subprocess.Popen(command, stdin=source, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-            deadline = time.monotonic() + _MAX_SECONDS
-            while time.monotonic() < deadline and _memory_of(process.pid) < _MAX_BYTES:
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    reply = process.communicate(timeout=0.02)[0]
-                    return {"fault": "large"} if process.returncode else json.loads(reply)
-            process.kill()
-    return {"fault": "large"}
-
-
-def _memory_of(pid: int) -> int:
-    """Only Linux holds a process to the limit that it sets itself. On Windows, a venv's Python is a launcher."""
+def sheet_names(content: bytes) -> list[str]:
+    """Those of hidden sheets too. Empty for what is no workbook, or cannot be opened."""
     try:
-        process = psutil.Process(pid)
-        family = [process, *(process.children() if sys.platform == "win32" else [])]
-        return sum(member.memory_info().rss for member in family)
-    except psutil.Error:
-        return 0
+        return [sheet["name"] for sheet in unpack(content, 0, "")] if is_workbook(content) else []
+    except ProblemError:
+        return []
+
+
+def sheet_of(content: bytes, max_rows: int, measured: bool, chosen: str | None) -> CellRows:
+    """The `chosen` sheet, or else the only visible one that has a table."""
+    sheets = unpack(content, max(_MIN_CELLS, _CELLS_PER_ROW * max_rows), chosen and chosen[:_LONGEST_NAME])
+    names = [sheet["name"] for sheet in sheets]
+    if chosen is not None and chosen not in names:
+        raise ProblemError("sheet", f"the workbook has no sheet {chosen[:40]!r}, but {quoted(names, 12)}")
+    filled = {sheet["name"]: _rows(sheet).with_units_apart(measured) for sheet in sheets if sheet.get("rows")}
+    filled = {name: rows for name, rows in filled.items() if rows.rows}
+    tables = [name for name, rows in filled.items() if _has_a_table(rows)]
+    if len(tables) > 1:
+        raise ProblemError("file", f"has tables on {len(tables)} sheets: {quoted(tables)}. {_HOW_TO_CHOOSE}")
+    hidden = [sheet["name"] for sheet in sheets if sheet["is_hidden"] and chosen is None]
+    name = next(iter(tables or filled), "")
+    if not name or sum(filled[name].is_data) < 2:
+        more = f". Its hidden sheets were not read: {quoted(hidden)}. {_HOW_TO_CHOOSE}" * bool(hidden)
+        raise ProblemError("file", _why_no_table(name, filled.get(name), chosen) + more)
+    if len(filled[name].rows) > max_rows + MAX_TITLE_ROWS:
+        raise ProblemError("file", f"has more than the limit of {max_rows:,} rows; thin it out")
+    others = [repr(other[:40]) for other in filled if other != name] + [f"{other[:40]!r} (hidden)" for other in hidden]
+    where = f"The table is on the sheet {name!r}."
+    notes = [where] * (not others)
+    warnings = [f"{where} Sheets left out: {listed(others)}."] * bool(others)
+    _tell_what_is_unseen(sheets[names.index(name)], filled[name], notes, warnings)
+    return replace(filled[name], notes=notes, warnings=warnings, sheets=names, sheet=name)
+
+
+def _rows(sheet: dict[str, Any]) -> CellRows:
+    """An error, a formula without a value and a number that is shown with a unit become the text that one would see."""
+    (top, left), details = sheet["corner"], sheet.get("details", {})
+    grid: dict[int, list[Cell]] = {
+        number: [without_lookalikes(cell).strip(" '") if isinstance(cell, str) else cell for cell in row]
+        for number, row in enumerate(sheet["rows"], top)
+    }
+    for number, column, unit in details.get("units", []):
+        if number in grid and is_unit(unit) and isinstance(value := grid[number][column - left], float):
+            grid[number][column - left] = _with_unit(value, unit)
+    for number, column, text in details.get("texts", []):
+        if column >= left:
+            cells = grid.setdefault(number, [])
+            cells += [""] * (column - left + 1 - len(cells))
+            cells[column - left] = text
+    return CellRows([Row(number, grid[number]) for number in sorted(grid) if not all(map(is_missing, grid[number]))])
+
+
+def _with_unit(value: float, unit: str) -> str:
+    # A fourth decimal keeps 1.234 from being a possible 1234.
+    number = re.sub(r"\.\d{3}$", r"\g<0>0", f"{100 * value if unit == '%' else value:.15g}")
+    return f"{number}%" if unit == "%" else f"{number} {unit}"
+
+
+def _has_a_table(sheet: CellRows) -> bool:
+    """One that cannot be read counts too, or another sheet would be fitted in its place."""
+    counts = (sum(bool(is_number(cell) or kind_of(cell)) for cell in row.filled) for row in sheet.rows)
+    return sum(sheet.is_data) > 1 or sum(count > 1 for count in counts) > 1
+
+
+def _why_no_table(name: str, sheet: CellRows | None, chosen: str | None) -> str:
+    if sheet is None:
+        return "is an empty workbook" if chosen is None else f"has nothing on the sheet {chosen[:40]!r}"
+    last = sheet.rows[-1]
+    cause = "has one row of numbers, but needs two" if sheet.is_data[-1] else no_table(sheet.place(last), last.cells)
+    return f"on the sheet {name[:40]!r}, {'it ' * cause.startswith('has')}{cause}"
+
+
+def _tell_what_is_unseen(sheet: dict[str, Any], table: CellRows, notes: list[str], warnings: list[str]) -> None:
+    """Adds the rows that were left out as empty, and those that were read although the spreadsheet hides them."""
+    (top, left), body = sheet["corner"], table.rows[table.start :]
+    numbers = {row.number for row in body}
+    if gaps := sorted(set(range(body[0].number, top + len(sheet["rows"]))) - numbers):
+        marked = {number for number, _, _ in sheet.get("details", {}).get("texts", [])}
+        is_loss = any(number in marked or any(sheet["rows"][number - top]) for number in gaps)
+        left_out = f"Rows that are empty or hold only errors were left out: {listed(gaps)}."
+        (warnings if is_loss else notes).append(left_out)
+    if "details" not in sheet:
+        warnings.append(_UNSEEN)
+        return
+    remedy = "Delete them to leave them out."
+    if rows := sorted(numbers.intersection(sheet["details"]["hidden_rows"])):
+        warnings.append(f"Rows that are hidden or filtered out were read like the others: {listed(rows)}. {remedy}")
+    spans, width = sheet["details"]["hidden_columns"], len(sheet["rows"][0])
+    hidden = [n for n in range(width) if any(low <= left + n <= high for low, high in spans)]
+    if columns := [n + 1 for n in hidden if any(row.cell(n) != "" for row in body)]:
+        warnings.append(f"Hidden columns were read like the others: the table's column {listed(columns)}. {remedy}")

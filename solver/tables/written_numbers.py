@@ -11,7 +11,7 @@ from fracheat.solver.ground.errors import ProblemError
 Cell = str | float  # a workbook's numbers have no spelling
 
 _NUMBER = re.compile(
-    r"[-+]?(?:[1-9]\d{0,2}(?:[ ']\d{3})++(?:[.,]\d*+)?|\d[\d.,]*+|[.,]\d++)(?:[eEdD][-+]?\d+)?", re.ASCII
+    r"[-+]?(?:[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d*+)?|\d[\d.,]*+|[.,]\d++)(?:[eEdD][-+]?\d+)?", re.ASCII
 )
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 from samples import ROOT
@@ -84,6 +85,44 @@ def test_paste_a_is_uploaded_fitted_and_adopted(page, tmp_path):
     page.press("Adopt")
     expect(page.locator("#fit-stale")).to_be_hidden()
     expect(page.locator("#fit-misfit")).to_have_text("Best fit: misfit 0.025")
+
+
+def two_sheets(path, header):
+    workbook = openpyxl.Workbook()
+    workbook.active.title = "Paste <b>a</b>"
+    for sheet, count in ((workbook.active, 4), (workbook.create_sheet("Paste b & c"), 8)):
+        for row in [["Thickness", 2, 3], *header, *([60 * n, 0.1 * n, "dry"] for n in range(1, count + 1))]:
+            sheet.append(row)
+        sheet.row_dimensions[6].hidden = True
+    workbook.save(path)
+    return path
+
+
+def test_a_sheet_is_chosen_in_the_preview_and_what_was_decided_reaches_the_report(page, tmp_path):
+    open_slab(page, tmp_path)
+    page.upload("Choose a file", two_sheets(tmp_path / "runs.xlsx", [["t", "mass", "note"], ["min", "g", "-"]]))
+    preview = page.locator("#columns-preview")
+    expect(preview).to_contain_text("tables on 2 sheets: 'Paste <b>a</b>', 'Paste b & c'")
+    page.shoot("fit-sheets")
+    page.select_option("#select-fit-sheet", "Paste b & c")
+    expect(preview).to_contain_text("8 values of the mass")
+    told = ["Sheets left out", "hidden or filtered out", "Row 3 was read as units", "Thickness, 2, 3"]
+    for text in told:
+        expect(preview).to_contain_text(text)
+    page.shoot("fit-sheet-chosen")
+    page.press("Done")
+    fit(page)
+    report = page.download("Report").read_text()
+    assert all(text in report for text in told)
+
+
+def test_a_table_of_the_initial_data_has_a_choice_of_sheets_too(page, tmp_path):
+    page.upload("Upload a table of x and u₀", two_sheets(tmp_path / "profiles.xlsx", [["x", "u", "note"]]))
+    expect(page.locator("#table-dialog")).to_contain_text("tables on 2 sheets")
+    expect(page.locator("#table-choices")).to_be_hidden()
+    page.select_option("#select-table-sheet", "Paste b & c")
+    expect(page.locator("#table-preview")).to_contain_text(re.compile("8 points.*Columns left out: 'note'"))
+    expect(page.locator("#table-choices")).to_be_visible()
 
 
 def test_the_downloads_are_of_the_result_even_when_the_form_has_moved_on(page, tmp_path):

@@ -85,7 +85,7 @@ class FitPlan:
     def _plan(self) -> None:
         roles = self.options["roles"].split(",") if self.options["roles"] else None
         file = Bulk(self.name, lambda: {"content": base64.b64encode(self._content() or b"").decode()})
-        choices = {"roles": roles, "layout": self.options["layout"] or None}
+        choices = {"roles": roles, "layout": self.options["layout"] or None, "sheet": self.options["sheet"] or None}
         read = Task("read_upload", _NO_PROBLEM, choices, incidental=True, bulk=file)
         if (job := self._queue.find([read])[0]) is None:
             if (content := self._content()) is None:

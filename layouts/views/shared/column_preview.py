@@ -33,9 +33,15 @@ def _short(text: str) -> str:
 
 
 def column_preview(reading: Reading) -> list[Component]:
+    sheets = ({} if reading.sheet else {"": "Choose…"}) | {name: _short(name) for name in reading.sheets}
+    sheet = html.Label(["Sheet", _choice("fit-sheet", "Sheet", sheets, reading.sheet)], className="row")
+    if not reading.names:
+        return [sheet, html.P(f"The workbook: {reading.doubt.rstrip('.')}.", className="fault", role="alert")]
     layout = html.Label(["Layout", _choice("fit-layout", "Layout", LAYOUTS, reading.layout)], className="row")
-    notes = [html.P(note, className="warning" if note in reading.warnings else "note") for note in reading.notes]
-    return [layout, _table(reading), _summary(reading), html.Div(notes)]
+    plain = " ".join(note for note in reading.notes if note not in reading.warnings)
+    notes = [*(html.P(warning, className="warning") for warning in reading.warnings), html.P(plain, className="note")]
+    choices = html.Div([sheet, layout] if len(reading.sheets) > 1 else [layout], className="choices")
+    return [choices, _table(reading), _summary(reading), html.Div(notes)]
 
 
 def _table(reading: Reading) -> Component:

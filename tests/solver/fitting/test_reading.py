@@ -108,7 +108,7 @@ def test_a_blank_in_a_wide_table_costs_one_value_and_a_first_row_is_no_header_fo
         ("t,mass,sigma\n1,1,0.5\n2,1,0", "line 3 has sigma = 0"),
         ("t x u\n1 1 0.5\n2 0.7", "write NaN"),
         ("t;mass\n1,000;5\n2,000;6", "decimal or thousands"),
-        ("", "no row of two numbers"),
+        ("", "is empty"),
     ],
 )
 def test_junk_is_refused_with_its_line(text, message):

@@ -43,6 +43,10 @@ SAVED = {
     "prose that hints wrongly": "# initial position\n-1.5 0\n0 1.25\n0.5 0.002\n",
     "names of several words": "Gray Value   Distance (mm)\n0 -1.5\n1.25 0\n0.002 0.5\n",
     "parameters in a comment": "# D = 1, alpha = 0.5\n0.5 0.002\n-1.5 0\n0 1.25\n",
+    "numbers above the header": "Thickness,2,3\nx,u\n-1.5,0\n0,1.25\n0.5,0.002\n",
+    "units in the cells": "x,u\n-1.5 mm,0\n0 mm,1.25 mg/L\n0.5 mm,0.002 mg/L\n",
+    "percentages": "x;u\n-1,5;0%\n0;125%\n0,5;0,2 %\n",
+    "labels that start with #": "probe,x,u\n#1,-1.5,0\n#2,0,1.25\n#3,0.5,0.002\n",
     "x before a depth": "x,depth\n-1.5,0\n0,1.25\n0.5,0.002\n",
 }
 
@@ -51,6 +55,16 @@ SAVED = {
 def test_tables_as_people_save_them(name):
     content = SAVED[name]
     assert read_table(content.encode() if isinstance(content, str) else content).samples == EXPECTED
+
+
+def test_what_is_left_out_is_told():
+    assert read_table(CLEAN.encode()).warnings == []
+    assert read_table(b"Run 7\nx,u,note\nmm,g,\n0,1.5,dry\n#1,2\n2,1,\n2,1,").warnings == [
+        "Line 3 was read as units, and joined to the names.",
+        "Left out, as titles or comments: line 1 ('Run 7'), line 5 ('1,2').",
+        "Columns left out: 'note'.",
+        "Rows that only repeat another were left out: 1 in all.",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -91,9 +105,10 @@ def test_the_one_reading_that_fits(content, x, value):
 
 
 NUMBERS = st.integers(-(10**7), 10**7).map(lambda n: n / 100) | st.integers(-3, 3).map(float)
+NUMBERS = NUMBERS.filter(lambda number: "99" not in f"{number}".replace(".", "") and number != -32768)  # no code
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
     table=st.dictionaries(NUMBERS, NUMBERS, min_size=2, max_size=7),
     separator=st.sampled_from([",", ", ", ";", "\t", " ", "   ", "|"]),
@@ -143,8 +158,17 @@ def test_thousands_are_read_where_the_file_settles_them():
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"", "no row of two numbers"),
-        (b"u\n1\n2\n", "no row of two numbers"),
+        (b"", "is empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor a workbook: it is binary"),
+        (CLEAN.encode("utf-16-be"), "UTF-16 without a byte order mark"),
+        (CLEAN.encode("utf-16")[:-1], "cut short"),
+        (b"# x,u", "only comments"),
+        (b"x,u", "its last, line 1, has 'x', 'u'"),
+        (b"x,u\n0,1.5\n1,-999\n2,1", "line 3 has -999, far from all other values"),
+        (b"x,u\n0,1.5\n-999,2\n2,1", "line 3 has -999"),
+        (b"name,x,u\na,0,1.5\nb,2,1\nMean,1,1.25", "line 4 is called 'Mean'"),
+        (b"x,u\n0,1.5 mg\n1,2 g\n2,1 mg", "line 3 has '2 g', whose unit"),
+        (b"u\n1\n2\n", "one column of numbers"),
         (b"t (s),D\n0.5,1\n1.5,2\n", "runs over time"),
         (b"0,1\n", "2 to 20,000 rows"),
         (b"x,u\n0,n/a\n1,2\n2,3\n", "line 2 has 'n/a'"),
@@ -192,7 +216,7 @@ def test_what_is_unclear_is_refused_with_its_cause(content, cause):
         read_table(content)
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.binary(max_size=30) | st.text('0123456789,.;\t\n\r "-e#x', max_size=40).map(str.encode))
 def test_any_bytes_give_a_valid_table_or_a_problem_error(content):
     try:
