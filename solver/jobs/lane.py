@@ -138,7 +138,10 @@ class Lane:
 
     def _is_brief_and_shut_out(self, owner: Owner, job: Job) -> bool:
         is_brief = job.task.batch and max(job.task.seconds, owner.last_ran) < _BRIEF
-        return is_brief and all(seat.job is not None and owner not in seat.job.watchers for seat in self.seats)
+        has_waited = time.monotonic() - job.queued > _MOMENT  # at low priority, a worker may be slow to start
+        return is_brief and all(
+            owner not in seat.job.watchers if seat.job else has_waited and not seat.is_ready for seat in self.seats
+        )
 
     def _heads(self) -> list[tuple[Owner, Job]]:
         return [

@@ -26,7 +26,7 @@ _GRACE, _LONGEST_GRACE = 1.0, 30.0  # seconds of CPU, and of the clock, that a c
 _LOOK_EVERY = 0.02  # seconds, in which a process can take some 50 MB
 _ACCOUNT_EVERY = 0.25  # seconds; the system counts CPU time in steps of 10 ms
 _MOST_KEPT = 400 * 10**6  # bytes that jobs may leave behind in a process before it is replaced
-BACKGROUND = 15  # a priority
+BACKGROUND = 10  # a priority, which leaves a job a tenth of a core that it shares with a picture or another program
 
 # Idle threads must leave the cores to other workers. But a short spin bridges the gap between two kernels, where
 # waking a thread would cost more than it saves.
