@@ -20,6 +20,7 @@ from fracheat.solver.jobs.task import NO_ROOM, MachineFailure, numerics_version
 from fracheat.solver.jobs.workers import LocalWorker, News, Outcome, Waited, Watch, WorkerLost
 
 _CONNECT_TIMEOUT = 5
+_REPLY_TIMEOUT = 20  # seconds; the scheduler falls silent while it imports fracheat for its first task
 _CHECK_EVERY = 0.25
 _WAITING = -1.0  # in place of the progress, until the task has a thread
 
@@ -100,8 +101,8 @@ class ClusterWorker:
         client, name = self._cluster.client, f"fracheat-{uuid.uuid4().hex}"
         try:
             wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
-            wanted.set(True, callback_timeout=_CONNECT_TIMEOUT)
-            progress.set(_WAITING, callback_timeout=_CONNECT_TIMEOUT)
+            wanted.set(True, callback_timeout=_REPLY_TIMEOUT)
+            progress.set(_WAITING, callback_timeout=_REPLY_TIMEOUT)
             arguments = message, name, numerics_version(), self._memory_mb
             future = client.submit(_perform_remotely, *arguments, key=name, priority=int(self._quick))
             done = threading.Event()
@@ -110,7 +111,7 @@ class ClusterWorker:
                 while not done.wait(_CHECK_EVERY):
                     if not self.is_alive():
                         raise OSError("the connection was lost")
-                    share = progress.get(timeout=_CONNECT_TIMEOUT, callback_timeout=_CONNECT_TIMEOUT)
+                    share = progress.get(timeout=_REPLY_TIMEOUT, callback_timeout=_REPLY_TIMEOUT)
                     if not watch(Waited() if share == _WAITING else share):
                         return None
                 outcome = future.result(timeout=60)
@@ -133,7 +134,7 @@ class ClusterWorker:
 
 
 def _call(client: Any, method: Callable[..., Any]) -> Any:
-    return client.sync(method, callback_timeout=_CONNECT_TIMEOUT)
+    return client.sync(method, callback_timeout=_REPLY_TIMEOUT)
 
 
 def _perform_remotely(message: str, name: str, version: str, memory_mb: float) -> Outcome | Download:
