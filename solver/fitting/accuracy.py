@@ -15,6 +15,9 @@ _STEEP = 30  # a ratio of the largest D to the least
 _FIRST_CELLS, _FIRST_STEPS = {1: 128, 2: 32, 3: 12}, 64
 _MOST_VALUES = 2**22  # points times steps
 _ROUGH, _FINEST = 1e-2, 1e-9
+_UNDER_SIGMA = 10  # a tolerance is so many times smaller than the least stated error
+_RESOLVED = 3  # tolerances; a smaller stated error would give the solver's own error the weight of a measurement
+_MESH_RESOLUTION = 1e-3  # the same for a mesh, as a share of max|u|, until its error has been measured
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,17 @@ class Accuracy:
         """By how much a result may jump while the problem changes smoothly, as a share of max|u|."""
         return 1e-8 if self.tolerance is None else self.tolerance / 10
 
+    @property
+    def resolution(self) -> float:
+        """The least error that the search can allow a measurement, as a share of max|u|."""
+        return _MESH_RESOLUTION if self.tolerance is None else _RESOLVED * self.tolerance
+
+    def following(self, error: float) -> Self:
+        """With a tolerance that resolves a measurement with this error, a share of max|u|, if any can."""
+        if self.tolerance is None or error >= self.resolution:
+            return self
+        return replace(self, tolerance=max(float(f"{error / _UNDER_SIGMA:.0e}"), _FINEST))
+
     def rough(self) -> Self:
         return self if self.tolerance is None else replace(self, tolerance=max(self.tolerance, _ROUGH))
 
@@ -59,16 +73,17 @@ class Accuracy:
         probes = [(replace(self, cells=2 * self.cells), 2.0), (replace(self, steps=2 * self.steps), 2.0)]
         return probes + [(replace(self, wider=2 * self.wider), 2.0)] * any(domain_of(problem).sides(OPEN))
 
-    def improved(self, excesses: list[float], dim: int) -> Self:
-        """By each probe's error over that allowed. It stays as it is once it can afford no more."""
+    def improved(self, excesses: list[float], dim: int, growth: float) -> Self:
+        """By each probe's error over that allowed. A mesh grows by at most `growth`, and may so stay as it is."""
         if self.tolerance is not None:
             return replace(self, tolerance=max(float(f"{self.tolerance / max(3 * excesses[0], 10):.0e}"), _FINEST))
         powers = zip([*excesses, 0], (1.5, 1, 2), strict=False)
         doublings = [min(math.ceil(math.log2(max(len(excesses) * excess, 1)) / power), 4) for excess, power in powers]
+        most = min(_MOST_VALUES, growth * (self.cells * self.wider) ** dim * self.steps)
         while True:
             cells, steps, wider = (
                 own << n for own, n in zip((self.cells, self.steps, self.wider), doublings, strict=True)
             )
-            if (cells * wider) ** dim * steps <= _MOST_VALUES or not any(doublings):
+            if (cells * wider) ** dim * steps <= most or not any(doublings):
                 return replace(self, cells=cells, steps=steps, wider=wider)
             doublings[doublings.index(max(doublings))] -= 1

@@ -2,12 +2,66 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import fdtri
 
+from fracheat.solver.fitting.data_doubts import initial_mass
+from fracheat.solver.fitting.doubts import listed
+from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.objective import Objective, Trial
+from fracheat.solver.fitting.outcome import Model
+from fracheat.solver.fitting.search import search
+from fracheat.solver.fitting.target import OffsetTarget
+from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.problem.problem import field_of
 
 _MOST_STEPS = 4
+_LARGE = 1.5  # an offset, in ranges of the data; a smaller one is a rival explanation, and not another zero
+_BETTER = 0.5  # the cost with an offset, as a share of that without
+
+
+class Offset(NamedTuple):
+    """A constant that is added to a model, and the fit with it."""
+
+    amount: float
+    model: Model
+    cost: float
+
+    @property
+    def warning(self) -> str:
+        values = [f"{name} = {value:.4g}" for name, value in self.model.values.items()]
+        fitted = f", with {listed(values)}" if values else ""
+        return (
+            f"The data seem to stand on a constant of {self.amount:.4g}, such as a dry weight or a background. "
+            f"With it added to the model, the misfit is {self.model.rms:.2g}{fitted}. Subtract it, or put it into u₀."
+        )
+
+
+def large_offset(objective: Objective, best: Trial) -> Offset | None:
+    """The fit with a free constant, if the data lie far from u₀ beside their own range, and the constant mends that."""
+    data, problem = objective.target.data, with_values(objective.problem, objective.values(best.theta))
+    try:
+        start = initial_mass(problem) if data.is_mass else field_of(problem, "initial")(*data.places, 0.0)
+    except ProblemError:
+        return None
+    changes = data.values - start
+    least = _LARGE * float(np.ptp(changes))
+    if not 0 < least < np.abs(changes).min():
+        return None
+    target = OffsetTarget(data)
+    shifted = Objective(objective.problem, objective.unknowns, target, objective.accuracy, objective.budget)
+    shifted.trials([0 * best.theta, best.theta])
+    if shifted.best is None:
+        return None
+    end = search(shifted, shifted.best).best
+    # The constant is one more unknown, so a gain must also pass what chance gives it.
+    spare = len(target.means) - len(end.theta) - 1
+    if spare < 1 or end.cost + objective.noise >= best.cost * min(_BETTER, 1 / (1 + fdtri(1, spare, 0.999) / spare)):
+        return None
+    amount = target.offset(end.predicted)
+    return Offset(amount, shifted.model(end), end.cost) if abs(amount) > least else None
 
 
 def recalibration(objective: Objective, start: Trial, would_do: Callable[[float], bool]) -> str:

@@ -10,6 +10,7 @@ from fracheat.solver.fitting.outcome import Model
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.problem.problem import Problem, domain_of, field_of
 
+NEGLIGIBLE = 1e-7  # a misfit or an error, as a share of the data's size, that deserves no word
 _TIME_RATIO, _LENGTH_RATIO = 20, 100  # hours against days pass the first, and mm against m the second
 _MOST_STRAYS, _FEWEST_OTHERS = 3, 10
 
@@ -17,7 +18,7 @@ _MOST_STRAYS, _FEWEST_OTHERS = 3, 10
 def data_doubts(problem: Problem, data: Measurements, best: Model, numerical: float) -> Iterator[str]:
     """`problem` has the fitted values, and `numerical` is the solver's error."""
     yield from _about_units(problem, data)
-    if best.rms <= max(10 * numerical, 1e-7 * np.abs(data.values).max()):
+    if best.rms <= max(10 * numerical, NEGLIGIBLE * np.abs(data.values).max()):
         return
     if data.is_mass:
         yield from _about_zero(problem, data, best)
@@ -37,7 +38,7 @@ def _about_units(problem: Problem, data: Measurements) -> Iterator[str]:
 
 def _about_zero(problem: Problem, data: Measurements, best: Model) -> Iterator[str]:
     """An uptake or a release starts from 0, and so leaves the model's first value short by the mass of u₀."""
-    held, first = _initial_mass(problem), data.t == data.t.min()
+    held, first = initial_mass(problem), data.t == data.t.min()
     short = float(np.mean((best.fitted - data.values)[first]))
     if min(abs(held), abs(short)) > 2 * best.rms and abs(short - held) < abs(short):
         yield (
@@ -46,7 +47,8 @@ def _about_zero(problem: Problem, data: Measurements, best: Model) -> Iterator[s
         )
 
 
-def _initial_mass(problem: Problem) -> float:
+def initial_mass(problem: Problem) -> float:
+    """∫u₀ by the midpoint rule, which needs no solve."""
     domain = domain_of(problem)
     edges = [domain.across({1: 4097, 2: 257, 3: 41}[domain.dim], axis) for axis in range(domain.dim)]
     values = field_of(problem, "initial")(*open_mesh([(own[1:] + own[:-1]) / 2 for own in edges]), 0.0)

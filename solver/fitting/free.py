@@ -7,7 +7,7 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -85,6 +85,10 @@ class Unknown:
     @property
     def is_positive(self) -> bool:
         return self.low >= 0 and not is_order(self.name) and self.start > 0
+
+    def starting_at(self, value: float) -> Self:
+        """The same unknown, with its θ and its scale taken from another start."""
+        return replace(self, start=value, unit=self.unit if is_order(self.name) else abs(value) / 3 or self.unit)
 
     def value(self, theta: float) -> float:
         if is_order(self.name):

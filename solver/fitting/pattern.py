@@ -7,6 +7,7 @@ import numpy as np
 from fracheat.solver.fitting.prediction import Points
 from fracheat.solver.ground.arrays import Floats
 
+FEWEST_PAIRS = 7  # of neighbours, in which a pattern can be told from chance
 _SIGNIFICANT = 2.6  # standard deviations, which chance passes once in 200 times
 _BLOCKS, _BLOCK_EXCESS = 24, 2.2
 
@@ -35,7 +36,7 @@ def _along(name: str, named: dict[str, Floats], residuals: Floats) -> tuple[int,
     order = np.lexsort([named[name], *others])
     ordered, variance = residuals[order], float(np.mean(residuals**2))
     are_neighbours = np.all([np.diff(values[order]) == 0 for values in [0 * order, *others]], axis=0)
-    if (pairs := int(are_neighbours.sum())) < 7 or not variance:
+    if (pairs := int(are_neighbours.sum())) < FEWEST_PAIRS or not variance:
         return pairs, Pattern(0.0, 1.0, name)
     products = (ordered[1:] * ordered[:-1])[are_neighbours]
     squares = (ordered[1:] ** 2 + ordered[:-1] ** 2)[are_neighbours] / 2

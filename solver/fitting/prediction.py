@@ -63,6 +63,7 @@ class Points:
 # A ProblemError among the results means that the equation has no solution with those values, and the search avoids
 # them. A solve that is lost for any other reason, such as a dead worker, must raise an exception of another class.
 Solver = Callable[[Sequence[Problem], Points], list[Prediction | ProblemError]]
+NO_FIELD = ("", "problem")  # the keys of such an error where no field is at fault, but the solve did not converge
 
 
 def in_turn(problems: Sequence[Problem], points: Points) -> list[Prediction | ProblemError]:
@@ -72,7 +73,7 @@ def in_turn(problems: Sequence[Problem], points: Points) -> list[Prediction | Pr
         try:
             results.append(prediction(problem, points))
         except ProblemError as error:
-            results.append(error)
+            results.append(ProblemError(error.key, error.cause))  # its traceback would keep the solver's arrays
         except ConvergenceError as error:
             results.append(ProblemError("", str(error)))
     return results

@@ -2,36 +2,55 @@
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from fracheat.solver.fitting.free import is_order
 from fracheat.solver.fitting.objective import Objective, Trial
+from fracheat.solver.fitting.scales import starts_from_scales
 from fracheat.solver.ground.arrays import Floats
 
 _MOST_STEPS = 60
 _SETTLED = 2e-3  # of one residual's variance: what a further step may still promise
+_STALLED, _TRIES = 0.1, 7  # a descent has stalled if it gains less than this share of that variance in so many tries
 _POOR = 0.25  # of a constant's cost
 _FACTORS = np.log([1 / 10, 1 / 3.2, 3.2, 10])
+_FAR_FACTORS = 10.0 ** np.array([-12, -9, -6, -4, -2, 2, 4, 6, 9, 12])  # for an unknown that has no effect
+_ALIKE = 0.01  # unit columns of the Jacobian with a smaller singular value can make up for each other
 
 
-class _Settled(Exception):
-    """No further step would matter."""
+class Found(NamedTuple):
+    """Where a search ended."""
+
+    best: Trial
+    has_settled: bool
+    is_cut_short: bool = False  # by the budget
+    jacobian: Floats | None = None  # the last that was taken
 
 
-def descend(objective: Objective, start: Trial) -> tuple[Trial, bool]:
-    """The nearest minimum, and whether it settled. Noise or a bound may stall a descent, so it gets a second go."""
-    for _ in range(3 if len(start.theta) else 0):
+class _Stop(Exception):
+    """No further step would matter, or none can be afforded."""
+
+
+def descend(objective: Objective, start: Trial) -> Found:
+    """The nearest minimum. Noise or a bound may stall a descent, so it gets a second go."""
+    if not len(start.theta):
+        return Found(start, True)
+    points = len(objective.target.means)
+    for _ in range(3):
         descent = _Descent(objective, start)
-        if descent.run():
-            return descent.best, True
-        if descent.best.cost > (1 - 0.1 / len(objective.target.means)) * start.cost:
-            return descent.best, descent.promised < 0.5 * descent.best.cost / len(
-                objective.target.means
-            ) + descent.noise
-        start = descent.best
-    return start, not len(start.theta)
+        descent.run()
+        best = descent.best
+        if descent.has_settled or objective.budget.is_spent:
+            return Found(best, descent.has_settled, not descent.has_settled, descent.jacobian)
+        if best.cost > (1 - _STALLED / points) * start.cost:
+            return Found(best, descent.promised < 0.5 * best.cost / points + descent.noise, False, descent.jacobian)
+        start = best
+    return Found(start, False, False, descent.jacobian)
 
 
 class _Descent:
@@ -39,20 +58,20 @@ class _Descent:
         self._objective, self._start, self._unit = objective, start, math.sqrt(max(start.cost, 1e-300))
         self.best = self._latest = start
         self.promised = math.inf  # the fall in the cost, by the last derivatives
-        self.noise = 100 * float(objective.target.weights.sum()) * objective.accuracy.noise**2  # in the cost
+        self.noise = 100 * objective.noise
+        self._costs: list[float] = []  # the best before each try
+        self.has_settled = False
+        self.jacobian: Floats | None = None
 
     @np.errstate(all="ignore")
-    def run(self) -> bool:
+    def run(self) -> None:
         # SciPy's first radius is the start's norm, unless that is 0. So the start must not be nudged off a bound.
         low, high = self._objective.bounds - self._start.theta + [[-1e-6], [1e-6]]
-        try:
+        with suppress(_Stop):
             scipy.optimize.least_squares(
                 self._residuals, 0 * self._start.theta, self._jacobian, (low, high), "trf", 1e-7, 1e-6, None, 1.0,
                 max_nfev=_MOST_STEPS,
             )  # fmt: skip
-        except _Settled:
-            return True
-        return False
 
     def _tried(self, theta: Floats) -> Trial | None:
         trial = self._objective.trials([np.clip(theta, *self._objective.bounds)])[0]
@@ -60,6 +79,11 @@ class _Descent:
         return trial
 
     def _residuals(self, move: Floats) -> Floats:
+        self._costs.append(self.best.cost)
+        least_gain = _STALLED * self.best.cost / len(self._start.predicted)
+        has_stalled = len(self._costs) > _TRIES and self._costs[-_TRIES] - self.best.cost < least_gain
+        if has_stalled or self._objective.budget.is_spent:
+            raise _Stop
         if (trial := self._tried(self._start.theta + move) if move.any() else self._start) is None:
             return np.full(len(self._start.predicted), np.inf)
         self._latest = trial
@@ -67,14 +91,15 @@ class _Descent:
 
     def _jacobian(self, move: Floats) -> Floats:
         at = self._latest
-        matrix = self._objective.jacobian(at)
+        matrix = self.jacobian = self._objective.jacobian(at)
         step, self.promised = _newton_step(self._objective, at, matrix)
         variance = at.cost / len(matrix)
         if self.promised < _SETTLED * variance + self.noise / 10 + 0.03 * math.sqrt(self.noise * variance):
             # This lands on a bound, which the trust region would only approach.
             if (last := self._tried(at.theta + step)) and last.cost < self.best.cost + self.promised:
                 self.best = last
-            raise _Settled
+            self.has_settled = True
+            raise _Stop
         return matrix / self._unit
 
 
@@ -87,22 +112,66 @@ def _newton_step(objective: Objective, at: Trial, matrix: Floats) -> tuple[Float
     return step, float(np.sum(triangle[:, -1] ** 2) - np.sum((triangle[:, :-1] @ step - triangle[:, -1]) ** 2))
 
 
-def search(objective: Objective, start: Trial) -> tuple[Trial, bool]:
-    """Far from the data, a model may be flat in every unknown. So a poor fit is tried again from other starts."""
-    poor = _POOR * objective.target.flat_cost
-    if start.cost > 2 * poor:
+def search(objective: Objective, start: Trial) -> Found:
+    """The least of the minima that are reached from `start` and, while the result is in doubt, from other starts.
+
+    Far from the data's scales a model is flat: a slab that fills at once does not show D, and one that is hardly
+    entered shows only M·√D. So a result is in doubt if it is poor, or if it leaves an unknown undetermined.
+    """
+    if start.cost > 2 * _POOR * objective.target.flat_cost:
         start = min([start, *_best(objective, _along_axes(objective, start.theta), 1)], key=lambda trial: trial.cost)
-    best, has_settled = descend(objective, start)
-    for other in _best(objective, _scattered(objective), 2) if best.cost > poor and len(best.theta) else ():
-        if best.cost > poor and (found := descend(objective, other))[0].cost < best.cost:
-            best, has_settled = found
-    return best, has_settled
+    found = descend(objective, start)
+    others = _other_starts(objective, found)
+    while len(start.theta) and (_is_poor(objective, found) or _is_undetermined(objective, found)):
+        if objective.budget.is_spent:
+            return found._replace(is_cut_short=found.is_cut_short or _is_poor(objective, found))
+        if (other := next(others, None)) is None:
+            break
+        again = descend(objective, other)
+        # Along a flat valley, a gain within the noise is no reason to leave the values that are nearest the start.
+        margin = _SETTLED * found.best.cost * _is_undetermined(objective, again)
+        found = again if again.best.cost < found.best.cost - margin else found
+    return found
+
+
+def _is_poor(objective: Objective, found: Found) -> bool:
+    return found.best.cost > _POOR * objective.target.flat_cost + objective.noise
+
+
+def _idle(objective: Objective, found: Found) -> list[int]:
+    """The unknowns, other than orders, in which a long step changes the cost by less than one residual does."""
+    if found.jacobian is None:
+        return []
+    effects, least = np.sum(found.jacobian**2, axis=0), found.best.cost / len(found.jacobian) + objective.noise
+    return [j for j, one in enumerate(objective.unknowns) if not is_order(one.name) and effects[j] <= least]
+
+
+def _is_undetermined(objective: Objective, found: Found) -> bool:
+    """Whether an unknown has hardly any effect, or others can make up for it. The orders are taken as fixed."""
+    kept = [not is_order(one.name) for one in objective.unknowns]
+    if found.jacobian is None or not any(kept):
+        return False
+    columns = found.jacobian[:, kept]
+    return bool(_idle(objective, found)) or np.linalg.norm(columns / np.linalg.norm(columns, axis=0), -2) < _ALIKE
+
+
+def _other_starts(objective: Objective, found: Found) -> Iterator[Trial]:
+    """The likeliest come first. None is solved before it is asked for."""
+    # A start of 0 has no scale, so there the value that was found stands in.
+    base = objective.values(np.where([not one.start for one in objective.unknowns], found.best.theta, 0))
+    for values in starts_from_scales(objective, base):
+        yield from filter(None, objective.trials([objective.theta(values)]))
+    for name in (objective.unknowns[j].name for j in _idle(objective, found)):
+        thetas = [objective.theta(base | {name: base[name] * factor}) for factor in _FAR_FACTORS.tolist()]
+        yield from _best(objective, thetas, 1)
+    if _is_poor(objective, found):
+        yield from _best(objective, _scattered(objective), 2)
 
 
 def _best(objective: Objective, thetas: list[Floats], count: int) -> list[Trial]:
-    """Rough solves rank them, since a far start may be much harder to solve than the answer is."""
+    """The `count` best of these starts."""
     thetas = [np.clip(theta, *objective.bounds) for theta in thetas]
-    found = objective.predictions([(theta, objective.accuracy.rough()) for theta in thetas])
+    found = objective.rough_predictions(thetas)
     ranked = sorted((objective.target.cost(one), index) for index, one in enumerate(found) if one is not None)
     return list(filter(None, objective.trials([thetas[index] for _, index in ranked[:count]])))
 

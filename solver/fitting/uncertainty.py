@@ -10,9 +10,10 @@ import numpy as np
 from scipy.special import fdtri, stdtrit
 
 from fracheat.solver.fitting.free import Unknown, is_order
-from fracheat.solver.fitting.objective import Objective, Target, Trial
+from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.pattern import Pattern, pattern_of
 from fracheat.solver.fitting.start_errors import StartErrors, start_errors
+from fracheat.solver.fitting.target import Target
 from fracheat.solver.ground.arrays import Floats, Integers
 
 _UNSEEN = 2e-3  # a combination that changes the model less than this, next to its parts, is lost in the differences
@@ -58,7 +59,7 @@ class Spread:
         if start:
             moves = self._to_theta @ basis[:, is_seen].T
             squares = squares + 1.96**2 * (np.sum((moves @ start.noise.T) ** 2, axis=1) + (moves @ start.bends) ** 2)
-        self.half_widths = np.sqrt(squares + self._unit_variance * target.weights.sum() * numerical**2)
+        self.half_widths = np.sqrt(squares + self._unit_variance * target.solved_weight * numerical**2)
         self.allowances = self.half_widths**2 / self._unit_variance  # the rise in the cost at each interval's end
 
     def _by_rows(self) -> Floats:
@@ -121,6 +122,7 @@ class Uncertainty:
     def __init__(self, objective: Objective, best: Trial, numerical: float) -> None:
         self._objective, self._best, target = objective, best, objective.target
         jacobian = objective.jacobian(best, is_final=True)
+        self.unsolved = objective.unsolved
         self.pattern = pattern_of(target.points, target.residuals(best.predicted))
         self._orders = np.array([is_order(one.name) for one in objective.unknowns])
         self.start = start_errors(objective, best)

@@ -1,19 +1,22 @@
 """The classical model, and whether the data favour the anomalous one."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from scipy.special import chdtri
 
-from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.fitting.doubts import listed
 from fracheat.solver.fitting.free import Unknown, is_order, numbers_of
 from fracheat.solver.fitting.outcome import Model
 from fracheat.solver.fitting.uncertainty import Uncertainty
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.problem.problem import Problem, field_of
+from fracheat.solver.problem.problem import Problem
 
-CAVEAT = "A better fit does not prove the mechanism."
+_COMPARED = "the anomalous model over the same model with α = s = 1"
+_CAVEAT = (
+    "A better fit does not prove the mechanism. "
+    "Other ordinary explanations, such as layers, another shape or a D that depends on u, were not tried."
+)
 
 
 def classical_problem(problem: Problem) -> Problem:
@@ -39,14 +42,6 @@ def is_classical(problem: Problem) -> bool:
     return problem.alpha == 1 and all(term.is_local or not term.weight for term in problem.operator)
 
 
-def sets_the_pace(problem: Problem, names: Collection[str]) -> bool:
-    """Whether one of these numbers scales the diffusion. If none does, α can stand in for a D that is wrong."""
-    in_terms = set().union(*map(parameters_in, problem.operator))
-    in_terms |= set(numbers_of(problem)) - set(problem.parameters)
-    formula = field_of(problem, "diffusivity").formula
-    return any(not is_order(name) and (name in in_terms or (formula and name in formula.names)) for name in names)
-
-
 def favours_anomalous(gain: float, unknowns: Sequence[Unknown], sure: Uncertainty) -> bool:
     """Whether the cost fell by more than chance allows, on the same footing as the intervals.
 
@@ -69,6 +64,6 @@ def verdict(
     misfits = f"its misfit{pooled} is {best.rms:.2g}" + (f" with {listed(orders)}" if orders else "")
     against = f"against {classical.rms:.2g} for the classical one"
     if is_anomalous:
-        return f"The data favour the anomalous model: {misfits}, {against}. {CAVEAT}"
+        return f"The data favour {_COMPARED}: {misfits}, {against}. {_CAVEAT}"
     chance = ", and chance could explain that gain" * (best.rms < 0.98 * classical.rms)
-    return f"The data do not favour the anomalous model: {misfits}, {against}{chance}. {CAVEAT}"
+    return f"The data do not favour {_COMPARED}: {misfits}, {against}{chance}. {_CAVEAT}"

@@ -12,7 +12,7 @@ _SET_UP = 0.02  # of any solve: checking the problem, and surveying its data
 _READING = 2e-6  # for each point
 _RUNS = 2  # all the runs towards a tolerance cost about so many times the last
 _EVALUATIONS = {False: 5, True: 15}  # for each level in time, by whether the equation is nonlinear
-_STEEP_FRONT = 4  # a fit takes a mesh only where D is steep in u, and Newton's method then needs more iterations
+_STEEP_FRONT = 6  # a fit takes a mesh only where D is steep in u, and Newton's method then needs more iterations
 
 
 def work_to_tolerance(problem: Problem, found: Approximation, t: Floats) -> float:
