@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 
-from fracheat.solver.fitting.outcome import Prediction
 from fracheat.solver.fitting.prediction import NO_FIELD, Points, Solver
-from fracheat.solver.fitting.work import work_of_failure, work_on_mesh
+from fracheat.solver.fitting.work import work_of_failure
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
@@ -42,7 +41,6 @@ class Budget:
                 self.left -= work_of_failure(problem) * has_diverged
                 found.append(result)
             else:
-                result = result if isinstance(result, Prediction) else Prediction(result, work_on_mesh(problem))  # TEMP
                 self.left -= result.work
                 self.work_per_solve = result.work
                 found.append(result.values)

@@ -40,15 +40,20 @@ class Offset(NamedTuple):
 
 
 def large_offset(objective: Objective, best: Trial) -> Offset | None:
-    """The fit with a free constant, if the data lie far from u₀ beside their own range, and the constant mends that."""
+    """The fit with a free constant, if the data do not start from u₀, and the constant mends that.
+
+    It is tried if the rows at t = 0 make most of the misfit, or if all the data lie far from u₀ beside their range.
+    """
     data, problem = objective.target.data, with_values(objective.problem, objective.values(best.theta))
     try:
         start = initial_mass(problem) if data.is_mass else field_of(problem, "initial")(*data.places, 0.0)
     except ProblemError:
         return None
     changes = data.values - start
-    least = _LARGE * float(np.ptp(changes))
-    if not 0 < least < np.abs(changes).min():
+    at_start = objective.target.residuals(best.predicted)[objective.target.points.t == 0]
+    starts_elsewhere = at_start @ at_start > best.cost / 2 + objective.noise
+    least = 0.0 if starts_elsewhere else _LARGE * float(np.ptp(changes))
+    if not (starts_elsewhere or 0 < least < np.abs(changes).min()):
         return None
     target = OffsetTarget(data)
     shifted = Objective(objective.problem, objective.unknowns, target, objective.accuracy, objective.budget)

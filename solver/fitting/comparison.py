@@ -69,7 +69,7 @@ class Comparison:
         start = own.trials([theta])[0]
         return descend(own, start) if start and start.cost < found.best.cost else found
 
-    def verdict(self, found: Found, sure: Uncertainty, solver_error: float, offset: Offset | None) -> Verdict:
+    def verdict(self, found: Found, sure: Uncertainty, solver_errors: Floats, offset: Offset | None) -> Verdict:
         """`found` is the fit of the user's model, and `offset` a constant that the data were found to stand on."""
         own, rival, best = self._own, self.objective, found.best
         model, classical = own.model(best), rival.model(self.found.best)
@@ -82,7 +82,7 @@ class Comparison:
                 f"the classical model plus a constant of {offset.amount:.4g} has a misfit of {offset.model.rms:.2g}"
             )
             return no_verdict("The data seem to have another zero", f"{reason}, against {model.rms:.2g} for yours")
-        if all(lack_of_fit(own.target, trial, solver_error) for trial in (best, self.found.best)):
+        if all(lack_of_fit(own.target, trial, solver_errors) for trial in (best, self.found.best)):
             misfits = f"the misfit is {model.rms:.2g}, and {classical.rms:.2g} for the classical one"
             return no_verdict("Neither model describes the data", misfits)
         is_anomalous = not (would_do(self.found.best.cost) or self._rounds_to_classical(model.values))
@@ -112,7 +112,9 @@ class Comparison:
         return is_classical(with_values(self._own.problem, values | ones))
 
     def _unearned(self, is_anomalous: bool, found: Found, sure: Uncertainty) -> Verdict | None:
-        """No verdict, if the model that lost was not given its full chance."""
+        """No verdict, if the model that lost had no full chance to win."""
+        if not np.ptp(self._own.target.data.values):
+            return no_verdict("The data cannot show an anomaly", "all their values are the same")
         if found.is_cut_short or self.found.is_cut_short:
             which = "your model" if found.is_cut_short else "the classical model"
             return no_verdict("The search was cut short", f"{which} might fit better than it does here")

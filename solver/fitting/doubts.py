@@ -23,7 +23,7 @@ _LASTING = 0.15  # of the cost
 
 def doubts_about(objective: Objective, found: Found, sure: Uncertainty, error: SolverError) -> Iterator[str]:
     target, best, numerical = objective.target, objective.model(found.best), error.rms
-    if reason := lack_of_fit(target, found.best, error.share):
+    if reason := lack_of_fit(target, found.best, error.at_points):
         yield f"The model does not fit the data: {reason}. So its values mean little. Try another model, or start."
     elif explains_little(target, found.best):
         yield "The model explains less than half of the variation in the data. Try another start, or another model."

@@ -97,7 +97,7 @@ class _Fit:
             large_offset(comparison.objective, comparison.found.best) if comparison else large_offset(own, own.best)
         )
         if comparison:
-            verdict = comparison.verdict(found, sure, error.share, offset)
+            verdict = comparison.verdict(found, sure, error.at_points, offset)
             offset = offset if verdict.is_anomalous is None else None
 
         model = own.model(found.best)

@@ -20,7 +20,5 @@ def model_curves(
     if outcome.classical is not None:
         problems.append(with_values(classical_problem(problems[0]), outcome.classical.values))
     found = solver(problems, curve_points(problem, data))
-    best, classical, *_ = [
-        None if isinstance(each, ProblemError) else getattr(each, "values", each) for each in found
-    ] + [None]
+    best, classical, *_ = [None if isinstance(each, ProblemError) else each.values for each in found] + [None]
     return best, classical

@@ -65,6 +65,10 @@ def starts_from_scales(objective: Objective, base: Values) -> Iterator[Values]:
     solved = [(rung, one) for rung, one in zip(rungs, found, strict=True) if one is not None]
     if not solved:
         return
+    unset = {one.name: one.unit for one in others if not base[one.name]}
+    if unset and not any(one.any() for _, one in solved):  # a model that is 0 everywhere has no shape
+        yield from starts_from_scales(objective, base | unset)
+        return
     best_as_it_is = min(solved, key=lambda pair: target.cost(pair[1]))
     best_in_shape = min(solved, key=lambda pair: target.cost(_best_height(target, pair[1]) * pair[1]))
     yield (first := _best_of(objective, [best_as_it_is[0], *_with_height(objective, *best_in_shape, heights)]))
@@ -97,7 +101,7 @@ def _fourier_range(objective: Objective) -> tuple[float, float]:
     # Data may cover a corner of a domain that stands for a half-space. A lone place measures its depth.
     pairs = zip(points.places, domain.spans, strict=False)
     measured = max((np.ptp(x) or min(x[0] - low, high - x[0]) for x, (low, high) in pairs), default=0)
-    share = measured / length if measured > 0 else 1.0
+    share = float(measured) / length if measured > 0 else 1.0
     return _LEAST_FOURIER * share**2, _MOST_FOURIER * float(times.max() / times.min()) ** objective.problem.alpha
 
 

@@ -152,7 +152,7 @@ def _is_undetermined(objective: Objective, found: Found) -> bool:
     if found.jacobian is None or not any(kept):
         return False
     columns = found.jacobian[:, kept]
-    return bool(_idle(objective, found)) or np.linalg.norm(columns / np.linalg.norm(columns, axis=0), -2) < _ALIKE
+    return bool(_idle(objective, found) or np.linalg.norm(columns / np.linalg.norm(columns, axis=0), -2) < _ALIKE)
 
 
 def _other_starts(objective: Objective, found: Found) -> Iterator[Trial]:

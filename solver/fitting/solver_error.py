@@ -19,6 +19,7 @@ _STEPS = 4  # a finer accuracy is worth having only if the search can afford so 
 
 
 class SolverError(NamedTuple):
+    at_points: Floats
     share: float  # of the data's size, as a weighted root mean square
     rms: float  # a plain one
     unresolved: int  # the rows whose stated error is less than the solver's, which has taken its place
@@ -38,14 +39,12 @@ def refined(objective: Objective, stated: Target, found: Found) -> tuple[Found, 
             break
         found = descend(objective, start)
         errors = objective.solver_errors(found.best)
-    total = errors.sum(axis=0) / stated.size
+    total = errors.sum(axis=0)
     if stated.data.sigma is not None:
-        found = _reweighted(objective, stated, found, total)
-    target = objective.target
+        found = _reweighted(objective, stated, found, total / stated.size)
+    target, rms = objective.target, stated.size * math.sqrt(np.mean((total / stated.size) ** 2))
     unresolved = int(np.sum((target.row_weights < stated.row_weights) & (stated.data.t > 0)))
-    return found, SolverError(
-        target.weighted_rms(errors.sum(axis=0)), stated.size * math.sqrt(np.mean(total**2)), unresolved
-    )
+    return found, SolverError(total, target.weighted_rms(total), rms, unresolved)
 
 
 def _needed(objective: Objective, stated: Target, best: Trial, errors: Floats) -> Accuracy:
@@ -57,8 +56,8 @@ def _needed(objective: Objective, stated: Target, best: Trial, errors: Floats) -
     share = min(_OF_MISFIT, 0.5 / math.sqrt(len(target.means)))
     allowed = max(share * math.sqrt(best.cost / target.solved_weight), min(_LEAST_ALLOWED, share * stated.least_error))
     excesses = [target.weighted_rms(error) / allowed for error in errors]
-    # More accuracy cannot mend a model that misses the data by much more than the solver errs.
-    if sum(excesses) <= 1 or lack_of_fit(target, best, sum(excesses) * allowed):
+    # A finer mesh is dear, and cannot mend a model that misses the data by far more than the solver errs.
+    if sum(excesses) <= 1 or (accuracy.tolerance is None and lack_of_fit(objective.target, best, errors.sum(axis=0))):
         return accuracy
     # The last solve was a probe, which costs about twice as much as a solve on the present mesh.
     return accuracy.improved(excesses, objective.problem.dim, 2 * budget.left / _work_to_settle(objective))
