@@ -54,7 +54,6 @@ def coverage() -> Iterator[Row]:
     yield Row("Intervals that hold the truth", share, "%", f"{sum(holds)} of {len(holds)}", least=90, most=99)
     for is_classical, kind in ((True, "Classical"), (False, "Anomalous")):
         own = called[is_classical]
-        detail = f"{sum(own)} of {len(own)}"
-        yield Row(
-            f"{kind} sets called anomalous", 100 * sum(own) / len(own), "%", detail, most=8 if is_classical else None
-        )
+        detail = f"{own.count(True)} of {len(own)}, and {own.count(None)} without a verdict"
+        share = 100 * own.count(True) / len(own)
+        yield Row(f"{kind} sets called anomalous", share, "%", detail, most=8 if is_classical else None)

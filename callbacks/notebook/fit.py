@@ -71,7 +71,7 @@ class FitResult:
     rms: float  # of the residuals; with replicates, of their mean at each point
     warnings: list[str]
     verdict: str
-    is_anomalous: bool | None  # None if there is no verdict
+    is_anomalous: bool | None  # whether the model beats itself with α = s = 1; None if there is no verdict
 
     def __init__(self, start: Problem, data: Measurements, outcome: Outcome, notes: list[str]) -> None:
         from fracheat.layouts.reports.fit_text import summary

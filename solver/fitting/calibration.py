@@ -19,6 +19,7 @@ from fracheat.solver.problem.problem import field_of
 
 _MOST_STEPS = 4
 _LARGE = 1.5  # an offset, in ranges of the data; a smaller one is a rival explanation, and not another zero
+_HUGE = 5  # the same; to imitate so large a one, α would have to be near 0
 _BETTER = 0.5  # the cost with an offset, as a share of that without
 
 
@@ -28,6 +29,11 @@ class Offset(NamedTuple):
     amount: float
     model: Model
     cost: float
+    ranges: float  # the amount, in ranges of the data
+
+    def is_decisive(self, cost: float) -> bool:
+        """Whether it outweighs an anomalous fit with this cost. A small α can look like an offset."""
+        return self.cost < _BETTER * cost or self.ranges > _HUGE
 
     @property
     def warning(self) -> str:
@@ -66,15 +72,22 @@ def large_offset(objective: Objective, best: Trial) -> Offset | None:
     if spare < 1 or end.cost + objective.noise >= best.cost * min(_BETTER, 1 / (1 + fdtri(1, spare, 0.999) / spare)):
         return None
     amount = target.offset(end.predicted)
-    return Offset(amount, shifted.model(end), end.cost) if abs(amount) > least else None
+    ranges = abs(amount) / (float(np.ptp(changes)) or target.size)
+    return Offset(amount, shifted.model(end), end.cost, ranges) if abs(amount) > least else None
 
 
-def recalibration(objective: Objective, start: Trial, would_do: Callable[[float], bool]) -> str:
-    """Such as "times 0.5" or "plus 0.1", if the cost then would do. Otherwise empty."""
+def recalibration(objective: Objective, start: Trial, would_do: Callable[[float], bool], offset: Offset | None) -> str:
+    """Such as "times 0.5" or "plus 0.1", if the cost then would do. Otherwise empty. `offset` is one already fitted."""
+    if offset and would_do(offset.cost):
+        return _plus(offset.amount)
     for is_factor in (True, False):
         if (found := _corrected(objective, start, is_factor, would_do)) is not None:
-            return f"times {found:.3g}" if is_factor else f"{'plus' if found > 0 else 'minus'} {abs(found):.3g}"
+            return f"times {found:.3g}" if is_factor else _plus(found)
     return ""
+
+
+def _plus(amount: float) -> str:
+    return f"{'plus' if amount > 0 else 'minus'} {abs(amount):.3g}"
 
 
 def _corrected(objective: Objective, at: Trial, is_factor: bool, would_do: Callable[[float], bool]) -> float | None:

@@ -77,7 +77,7 @@ class Comparison:
         def would_do(cost: float) -> bool:
             return not favours_anomalous(cost - best.cost - own.noise, own.unknowns, sure)
 
-        if offset and would_do(offset.cost):
+        if offset and would_do(offset.cost) and (offset.is_decisive(best.cost) or would_do(self.found.best.cost)):
             reason = (
                 f"the classical model plus a constant of {offset.amount:.4g} has a misfit of {offset.model.rms:.2g}"
             )
@@ -97,7 +97,7 @@ class Comparison:
                 "The diffusivity was not free, so the verdict holds only if its value is known. "
                 "α and s can make up for a wrong one."
             )
-        elif is_anomalous and (change := recalibration(rival, self.found.best, would_do)):
+        elif is_anomalous and (change := recalibration(rival, self.found.best, would_do, offset)):
             warnings.append(
                 f"The classical model {change} would do about as well. "
                 "So the verdict holds only if the values have the right scale and zero."

@@ -1,5 +1,6 @@
 """Seeded measurements, made from closed forms with noise added. Half of them are classical."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,17 +28,21 @@ def _inverted(transform, t):
     return (np.exp(z) * transform(z / t[:, None]) * slope).imag.sum(axis=1) / (16 * t)
 
 
+def slab_uptake(t, length, alpha, D, M):
+    """∫u in a slab that is dry at first, with the value M on one face and the other sealed."""
+
+    def transform(p):
+        q = np.sqrt(p**alpha / D)
+        return M / p * np.tanh(q * length) / q
+
+    return _inverted(transform, t)
+
+
 def _uptake(length, duration, draw):
     """A dry slab, wet on one face."""
     t = duration * np.geomspace(0.004, 1, draw.randint(14, 30))
 
-    def model(alpha, D, M):
-        def transform(p):
-            q = np.sqrt(p**alpha / D)
-            return M / p * np.tanh(q * length) / q
-
-        return _inverted(transform, t)
-
+    model = partial(slab_uptake, t, length)
     walls = {"left": {"value": "M"}, "right": "sealed"}
     return {"walls": walls, "initial": "0"}, {"t": t}, "mass", model, {"D": draw.number(1, 4), "M": draw.number(1, 5)}
 

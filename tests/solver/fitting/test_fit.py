@@ -37,7 +37,7 @@ def says(result, words):
     return any(words in warning for warning in result.warnings)
 
 
-def test_paste_a_is_anomalous_with_the_spread_of_its_specimens():
+def test_memory_beats_a_plain_slab_on_paste_a_with_the_spread_of_its_specimens():
     result = fracheat.fit(CEMENT, measured("cement_a"), ["alpha", "D", "M"])
     assert result.values == pytest.approx({"alpha": 0.801, "D": 0.00864, "M": 2.904}, rel=0.002)
     assert result.rms == pytest.approx(0.025, abs=5e-4)
@@ -96,7 +96,7 @@ def test_intervals_hold_the_truth_and_classical_data_are_seldom_called_anomalous
         holds += [result.intervals[name][0] <= value <= result.intervals[name][1] for name, value in one.truth.items()]
         low, high = result.intervals["alpha"]
         widths += [abs(result.values["alpha"] - one.truth["alpha"]) / (high - low) * 2] * (not one.is_classical)
-        false_alarms += one.is_classical and result.is_anomalous
+        false_alarms += one.is_classical and result.is_anomalous is not False
         misses += not one.is_classical and not result.is_anomalous
     assert np.mean(holds) >= 0.9
     assert np.median(widths) > 0.15  # it is 0.34 for exact intervals
