@@ -30,12 +30,14 @@ def fit(
     *,
     initial_from_data: bool = False,
     progress: Progress | None = None,
+    sheet: str | None = None,
 ) -> FitResult:
     """Fit the numbers named in `free` to measurements, starting from the problem's own values.
 
     `data` is the path of a CSV file or a workbook, or a mapping of columns such as a DataFrame: t, and either
     x (y, z) with u, or mass for ∫u. sigma and replicate are optional. `free` may map names to (low, high).
     With `initial_from_data`, the earliest profile becomes u₀. `progress(done, total)` cancels by raising.
+    `sheet` names the sheet of a workbook that has several tables.
     """
     from fracheat.callbacks.notebook.fit_inputs import fit_inputs
     from fracheat.solver.fitting.fit import run_fit
@@ -47,17 +49,20 @@ def fit(
         raise ProblemError("initial_from_data", f"must be True or False, not {type(initial_from_data).__name__}")
     if progress is not None and not callable(progress):
         raise ProblemError("progress", f"must be a function of (done, total), not {type(progress).__name__}")
+    if sheet is not None and not isinstance(sheet, str):
+        raise ProblemError("sheet", f"must be the name of a sheet, not {type(sheet).__name__}")
 
     def report(step: Step) -> None:
         if progress:
             progress(min(round(100 * step.share), 99), 100)
 
-    reading = read_measurements(data)
+    reading = read_measurements(data, sheet=sheet)
     inputs = fit_inputs(problem, reading, initial_from_data, False, _HOW_TO_ASSIGN, "")
     outcome = run_fit(inputs.problem, inputs.data, free, report=report)
     if progress:
         progress(100, 100)
-    result = FitResult(inputs.problem, inputs.data, outcome, reading.warnings + inputs.warnings)
+    notes = [note for note in reading.notes if note not in reading.warnings]
+    result = FitResult(inputs.problem, inputs.data, outcome, reading.warnings + inputs.warnings, notes)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result
@@ -73,17 +78,20 @@ class FitResult:
     verdict: str
     is_anomalous: bool | None  # whether the model beats itself with α = s = 1; None if there is no verdict
 
-    def __init__(self, start: Problem, data: Measurements, outcome: Outcome, notes: list[str]) -> None:
+    def __init__(
+        self, start: Problem, data: Measurements, outcome: Outcome, cautions: list[str], notes: Iterable[str] = ()
+    ) -> None:
+        """`cautions` are the warnings from before the fit, and `notes` say how the data were read."""
         from fracheat.layouts.reports.fit_text import summary
         from fracheat.solver.fitting.fit import fitted_problem
 
         self.values = {name: float(value) for name, value in outcome.best.values.items()}
         self.intervals = {name: (float(low), float(high)) for name, (low, high) in outcome.intervals.items()}
-        self.rms, self.warnings = float(outcome.best.rms), [*notes, *outcome.warnings]
+        self.rms, self.warnings = float(outcome.best.rms), [*cautions, *outcome.warnings]
         self.verdict = outcome.verdict
         self.is_anomalous = None if outcome.is_anomalous is None else bool(outcome.is_anomalous)
         self._problem: Problem | None = fitted_problem(start, outcome)
-        self._summary = summary(outcome)
+        self._summary = "\n\n".join(filter(None, [summary(outcome), " ".join(notes)]))
         self._parts: tuple[Problem, Measurements, Outcome] | None = start, data, outcome
         self._figure: dict[str, Any] = {}
 

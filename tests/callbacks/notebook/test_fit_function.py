@@ -4,9 +4,11 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pytest
 
 import fracheat
+from fracheat.solver.fitting.reading import read_measurements
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -122,3 +124,19 @@ def test_bad_input_is_refused_with_the_remedy(problem, data, message):
 def test_the_import_loads_nothing_that_only_a_fit_needs():
     code = "import sys, fracheat; print({'dash', 'plotly', 'scipy.optimize', 'fracheat.solver.fitting'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_sheet_is_chosen_and_what_the_reader_decided_is_told(tmp_path):
+    book = openpyxl.Workbook()
+    for name, D in (("slow", 0.1), ("fast", 0.2)):
+        sheet = book.create_sheet(name)
+        sheet.append(["t", "x", "u", "operator"])
+        for t in DATA["t"].tolist():
+            sheet.append([t, 0.5, float(np.exp(-D * np.pi**2 * t)), "AB"])
+    book.save(tmp_path / "two.xlsx")
+    reading = read_measurements(tmp_path / "two.xlsx", sheet="fast")
+    with pytest.warns(UserWarning) as told:
+        found = fracheat.fit(ROD, tmp_path / "two.xlsx", ["D"], sheet="fast")
+    assert found.values["D"] == pytest.approx(0.2, rel=1e-5)
+    assert [str(one.message) for one in told] == found.warnings == reading.warnings
+    assert all(note in repr(found) for note in reading.notes)

@@ -118,8 +118,8 @@ def test_data_that_neither_model_describes_give_no_verdict():
 
 def test_a_slip_in_one_row_is_named():
     u = noisy(decay())
-    u[-1] = -999
-    assert "One value makes most of the misfit, and may decide the result: -999 at t = 0.2, x = 0.5," in said(
+    u[-1] = -8.4
+    assert "One value makes most of the misfit, and may decide the result: -8.4 at t = 0.2, x = 0.5," in said(
         fracheat.fit(ROD, series(u), ["D"])
     )
     u = decay()
