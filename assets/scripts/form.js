@@ -51,6 +51,7 @@ export const canonical = (value) =>
 
 export function currentExample() {
   const { tolerance, ...stated } = state.form;
+  if (!stated.conservative) delete stated.conservative;
   const form = canonical(stated);
   return Object.keys(catalogue.examples).find((name) => canonical(byDimension(catalogue.examples[name])) === form);
 }

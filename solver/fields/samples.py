@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.column_index import check_same_index
 from fracheat.solver.ground.errors import ProblemError
 
 MAX_ROWS = 20_000
@@ -24,8 +25,7 @@ class Samples:
     def read(cls, key: str, table: Mapping[str, Any], variable: str = "x") -> Self:
         if set(table) != {variable, "value"}:
             raise ProblemError(key, f"as a table must have the two keys {variable} and value, each a list of numbers")
-        if not _have_the_same_rows(table[variable], table["value"]):
-            raise ProblemError(key, f"has Series with different indexes in {variable} and value; align them first")
+        check_same_index(key, table.items())
         x, value = rising_column(key, variable, table[variable]), read_column(key, "value", table["value"])
         if len(x) != len(value):
             raise ProblemError(key, f"has {len(x)} numbers in {variable} but {len(value)} in value")
@@ -43,12 +43,6 @@ class Samples:
 
     def __repr__(self) -> str:
         return f"<table of {len(self.x)} points, {hashlib.sha256(self.columns.tobytes()).hexdigest()[:16]}>"
-
-
-def _have_the_same_rows(first: Any, second: Any) -> bool:
-    """False for two pandas Series that pairing by position would mismatch."""
-    indexes = [items.index for items in (first, second) if hasattr(items, "iloc")]
-    return len(indexes) < 2 or bool(indexes[0].equals(indexes[1]))
 
 
 def rising_column(key: str, name: str, items: Any) -> Floats:

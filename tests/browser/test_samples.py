@@ -125,3 +125,19 @@ def test_real_walls_are_offered(page):
     page.locator("#cautions button").click()
     page.reaches("done")
     assert form(page)["walls"] == {"all": {"value": "0"}} and "exterior" not in form(page)
+
+
+def test_a_table_in_u_comes_by_link_and_its_form_can_be_chosen(visit):
+    table = {"u": [0, 0.5, 1], "value": [0.1, 0.2, 1]}
+    page = visit(link("rod", diffusivity=table))
+    expect(page.locator("#box-diffusivity")).to_have_attribute("placeholder", "a table of 3 points in u")
+    expect(page.locator("#cautions")).to_contain_text("D depends on u and stands outside the operator")
+    page.shoot("which-form")
+    page.press("It is meant")
+    expect(page.locator("#cautions")).to_be_hidden()
+    assert form(page)["diffusivity"] == table and form(page)["conservative"] is False
+    page.type("alpha", "0.5")
+    page.click("#folded summary")
+    page.type("source", "t < 0.5")
+    expect(page.locator("#cautions")).to_contain_text("The source is no rate of amount under memory")
+    page.shoot("dose")

@@ -30,3 +30,12 @@ def test_metres_keep_their_sliders_and_a_background_its_bump(page):
     assert page.traces("profile")["initial"].max() - 1e9 == 1
     expect(page.locator("#verdict")).to_contain_text("comes from")
     page.shoot("metres")
+
+
+def test_a_box_that_changes_the_answer_offers_a_wider_one(page):
+    page.click("#folded summary")
+    page.type("X", "1.5")
+    expect(page.locator("#cautions")).to_contain_text("The exterior holds u at u₀ outside the box")
+    page.shoot("frozen")
+    page.locator("#cautions").get_by_text("Widen X", exact=True).click()
+    expect(page.locator("#cautions")).to_be_hidden()

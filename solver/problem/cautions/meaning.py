@@ -62,7 +62,7 @@ def _form(problem: Problem) -> Caution | None:
         key, what, users = "velocity", "varies in space and acts as v·∇u", "A flow that carries matter needs ∇·(vu)"
     else:
         return None
-    effect = "does not change by what flows through the walls" if any(domain.sides(FLUX)) else "is not kept"
+    effect = "does not change by what flows through the walls" if any(domain.sides(FLUX)) else "is not conserved"
     cause = f"{what}, so the mass {effect}. {users}: set conservative to true, or to false if this form is meant"
     return Caution(key, cause, action=action, changes={"conservative": True}, confirmation={"conservative": False})
 
