@@ -30,7 +30,7 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.tables.cell_faults import kind_of
 from fracheat.solver.tables.cell_rows import listed, quoted
 from fracheat.solver.tables.column_file import text_of
-from fracheat.solver.tables.column_names import names_row_numbers
+from fracheat.solver.tables.column_names import mentions_summary, names_row_numbers
 from fracheat.solver.tables.columns import Columns, Heading
 
 __all__ = ["LAYOUTS", "ROLES", "Reading", "as_csv", "named_columns", "read_measurements"]
@@ -80,6 +80,7 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
         units = units_note(names, roles, layout)
         if given is None:
             _check_guess(heading.names if heading else [], roles, layout, chosen)
+            _check_no_further_axis(columns, names, roles)
         if layout in ("times", "positions") and not all(h for h, r in zip(headers, roles, strict=True) if r in VALUES):
             raise Unclear(f"a column of values has no header, which must give its {layout[:-1]}")
         gathered = gather(columns, names, roles, layout)
@@ -112,6 +113,15 @@ def _check_guess(headers: list[str], roles: list[str], layout: str, chosen: str 
     valued = [header for header, role in zip(headers, roles, strict=False) if role in VALUES]
     if layout == "replicates" and chosen is None and not are_numbered(valued):
         raise Unclear(f"both {valued[0][:40]!r} and {valued[1][:40]!r} could be the values")
+
+
+def _check_no_further_axis(columns: Columns, names: list[str], roles: list[str]) -> None:
+    """Raises Unclear if a rising column is left out between two of values, since it may be the second one's time."""
+    valued = [n for n, role in enumerate(roles) if role in VALUES]
+    for n in (n for n in valued[1:] if not roles[n - 1] and not mentions_summary(names[n - 1])):
+        steps = np.diff(columns.values[n - 1][~np.isnan(columns.values[n - 1])])
+        if len(steps) and np.all(steps > 0):
+            raise Unclear(f"{names[n - 1][:40]!r} may be the time or the position of {names[n][:40]!r}")
 
 
 def _why_no_stamp(headers: list[str]) -> str:

@@ -83,11 +83,11 @@ def _check_not_renamed(headers: list[str], role: str) -> None:
     """pandas turns the headers 10, 10, 20, 20 into 10, 10.1, 20, 20.1. One such pair, as 0 and 0.1, is common."""
     known = set(headers)
     twins = {header for header in headers if f"{header}.1" in known}
-    if len(twins) > 1 and all(header in twins or header.rpartition(".")[0] in twins for header in headers):
-        steps = sorted(header.rpartition(".")[2] for header in known - twins)
-        if steps[-1] < "9":  # else they count through the tenths
-            doubt = f"the header '{max(twins)[:40]}.1' may be a second {max(twins)[:40]!r}, as pandas renames those"
-            raise Unclear(f"{doubt}. Name them as in '{role}=10 rep 2'; or, if the number is meant, end it with a 0")
+    are_all_renamed = all(header in twins or header.rpartition(".")[0] in twins for header in headers)
+    counts_tenths = any(header.endswith(".9") for header in headers)
+    if len(twins) > 1 and are_all_renamed and not counts_tenths:
+        doubt = f"the header '{max(twins)[:40]}.1' may be a second {max(twins)[:40]!r}, as pandas renames those"
+        raise Unclear(f"{doubt}. Name them as in '{role}=10 rep 2'; or, if the number is meant, end it with a 0")
 
 
 def _singular(text: str) -> str:

@@ -49,6 +49,8 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
         check_labels(columns.cells[n], columns.places)
     value = "u" if "u" in parts else "mass"
     warnings = _mean_caution([names[n] for n in valued], parts[value]) if layout == "replicates" else []
+    if len(negative := parts[value][parts[value] < 0]) and set(negative) in ({-1}, {-9}):
+        warnings.append(f"{negative[0]:g} is the only value below 0, and is kept. Delete it if it marks a missing one.")
     if "sigma" in of:
         warnings += _to_absolute(parts["sigma"], parts[value], [names[n] for n in of["sigma"]], names[valued[0]])
     if "replicate" in of:

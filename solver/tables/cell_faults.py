@@ -18,8 +18,8 @@ _KINDS = {
     r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?(?:\.\d+)?(?: ?[AP]M)?": f"a duration or a time of day; {_AS_A_NUMBER}",
     r"(?:\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})(?:[ T].*)?": f"a date; if it is the time, {_AS_A_NUMBER}",
 }
-# Loggers and survey files write -99, -9.99, 9999 and the like where they have no value.
-_MISSING_CODE = re.compile(r"(?:-9\.?9|999)[9.]*|9\.99+e\+\d+|-999\.25|-32768")
+# Loggers and survey files write -99, -9.99, 9999, 1e30 and the like where they have no value.
+_MISSING_CODE = re.compile(r"(?:-9\.?9|99\.99|999)[9.]*|-?(?:9\.99+\d*|1)e\+3\d|-7{3,}|-8{3,}|-999\.25|-32768")
 
 
 def kind_of(cell: Cell) -> str:

@@ -88,7 +88,9 @@ class CellRows:
         while start > self.preamble:
             row = self.rows[start - 1]
             has_a_number = any(map(is_number, row.cells[: 1 if self.separator == " " else None]))
-            if not has_a_number and not (self.units and all(map(split_unit, row.cells))):
+            is_alike = start - 1 > self.preamble and len(row.cells) == len(self.rows[start].cells)
+            has_a_label = is_alike and self.holds_data(row.cells[1:])  # between spaces, as in "A 1 0.5"
+            if not (has_a_number or has_a_label or (self.units and all(map(split_unit, row.cells)))):
                 break
             if row.filled in ([str(len(self.rows) - start)], [len(self.rows) - start]):
                 break  # some programs write the number of rows first

@@ -11,7 +11,7 @@ from fracheat.solver.tables.cell_rows import CellRows, Row
 from fracheat.solver.tables.column_names import POSITION, names_time, role_of
 from fracheat.solver.tables.columns import Columns, Heading, OtherLine
 from fracheat.solver.tables.delimited_text import SEPARATORS, cuts_of, holds_numbers, names_in_prose, split, split_names
-from fracheat.solver.tables.units import FRACTION, unit_of
+from fracheat.solver.tables.units import FRACTION, is_unit, unit_of
 from fracheat.solver.tables.workbook_file import is_workbook, sheet_of
 from fracheat.solver.tables.written_numbers import (
     Cell,
@@ -101,7 +101,7 @@ def _apply_units(cut: CellRows, body: list[Row], headings: list[Heading], values
         is_bare = np.array([row.number not in cut.units[n].rows for row in body])
         values[n, is_bare & (values[n] != 0)] = np.nan
         if unit == "%" and not any(unit_of(heading.names[n]) == "%" for heading in headings):
-            values[n] /= 100
+            values[n] = [float(f"{value / 100:.15g}") for value in values[n].tolist()]  # without rounding's traces
             units[n] = FRACTION
     return units
 
@@ -181,11 +181,14 @@ def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> l
     def in_prose(line: str) -> list[Heading]:
         return [found for names in names_in_prose(line) for found in heading(names, False)][:1]
 
-    found = {number: in_prose(line) for number, line in _comments_above(cut, body)[-_HEADING_COMMENTS:]}
+    comments = _comments_above(cut, body)[-_HEADING_COMMENTS:]
+    found = {number: in_prose(line) for number, line in comments if not is_number(split(line, cut.separator)[0])}
     for row in above[-_HEADING_ROWS:]:
         if row.number < cut.rows[cut.preamble].number and any(map(is_number, row.cells)):
             continue  # such as Thickness,2,3
         names = split_names(row.text, " ") if cut.separator == " " else list(map(text_of, row.cells))
+        if cut.separator != " " and all(is_unit(name.lstrip("√")) for name in names):
+            names += [""] * (width - len(names))  # a row of units may stop short
         found[row.number] = heading(names, True) or in_prose(row.text)
     return [heading._replace(number=number) for number in sorted(found) for heading in found[number]]
 

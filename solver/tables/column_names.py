@@ -19,6 +19,7 @@ _SUMMARY = (
     r"(?:average|avg|mean|median|total|sum|min|max|minimum|maximum|sd|std|stdev|sem|std\.? dev|standard deviation"
     r"|mittelwert|summe|moyenne|promedio|średnia)"
 )
+_TIME_WORD = re.compile(r"(?i)(?<![a-z])time(?![a-z])|^(?:seconds|minutes|hours?|days?)$")
 _COUNTER = re.compile(r"[ijkn]|id|num|number|point|sample")
 
 
@@ -53,7 +54,7 @@ def names_time(name: str) -> bool:
 
 def names_axis(name: str) -> bool:
     """Whether it names the time or a position, as one header of every table does."""
-    return names_time(name) or role_of(name) >= POSITION or bool(re.search(r"(?i)(?<![a-z])time(?![a-z])", name))
+    return names_time(name) or role_of(name) >= POSITION or bool(_TIME_WORD.search(name))
 
 
 def names_summary(label: str) -> bool:

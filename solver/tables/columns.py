@@ -8,7 +8,7 @@ import numpy as np
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.tables.cell_faults import bad_cell
-from fracheat.solver.tables.cell_rows import listed
+from fracheat.solver.tables.cell_rows import listed, quoted
 from fracheat.solver.tables.units import FRACTION, is_unit, unit_of
 from fracheat.solver.tables.written_numbers import Cell, is_missing, is_number
 
@@ -85,6 +85,9 @@ class Columns:
             how = "fractions, so that 50% is 0.5" if unit == FRACTION else f"numbers, without their unit {unit}"
             warnings.append(f"The cells of {column} were read as {how}.")
             names[n] = names[n] if unit_of(names[n]) else _with_unit(names[n], unit)
+        headers = enumerate(heading.names if heading else [])
+        if empty := [name for n, name in headers if name and (n >= len(names) or self.is_empty(n))]:
+            warnings.append(f"Empty columns left out: {quoted(empty)}.")
         rest = [line for line in self.other_lines if line.number not in used]
         if lines := [f"{line.place} ({line.text[:40]!r})" for line in rest if not line.is_plain_comment]:
             warnings.append(f"Left out, as titles or comments: {listed(lines, 3)}.")

@@ -11,8 +11,8 @@ from fracheat.solver.tables.column_names import names_axis, names_row_numbers, r
 from fracheat.solver.tables.written_numbers import Cell, is_number, without_lookalikes
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-# But not a spreadsheet's #DIV/0!, #N/A or #####.
-_COMMENT = re.compile(r"\s*(?:%+|//|#(?!#{3,}[\t;,]|[A-Z/0]+[!?]|N/?[AV]\b)#*)")
+# But not a spreadsheet's #DIV/0!, #N/A or #####, nor the header of a column that is called #.
+_COMMENT = re.compile(r"\s*(?:%+|//|#(?!#{3,}[\t;,]|[A-Z/0]+[!?]|N/?[AV]\b|[,;][^\W\d])#*)")
 _DECLARATION = re.compile(r'"?sep=([\t;|, ])"?[\t;|, ]*', re.IGNORECASE)  # Excel's
 _NAME_AND_UNIT = re.compile(r'"[^"]*"|\S+(?: (?:\([^)]*\)|\[[^]]*\]|/ ?\S+|in \S+))*')
 _LONGEST_LINE = 2000
@@ -83,7 +83,7 @@ def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_f
     if not comments or header is None:
         return []
     first = str(header.cells[0])
-    if names_axis(first) or role_of(first) or names_row_numbers(first):
+    if names_axis(first) or role_of(first):
         return []
     labels = {row.cells[0] for row in rows if row.number > header.number}
     below = (Row(number, list[Cell](split(line, separator)), line) for number, line in comments)
@@ -92,9 +92,11 @@ def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_f
         for row in below
         if row.number > header.number
         and any(map(is_number, row.cells[1:]))
-        and len(row.cells) == len(header.cells)
+        and 2 < len(row.cells) <= len(header.cells)
         and _uncommented(str(row.cells[0])).strip() not in labels
     ]
+    if names_row_numbers(first) and len({row.cells[0] for row in found}) == len(found):
+        return []  # these only count the rows
     for row in found if labels and is_whole_file else []:
         if not re.match(r"#\d", str(row.cells[0])):
             doubt = f"line {row.number} may be a comment, or a row whose {first[:40]!r} is {str(row.cells[0])[:40]!r}"

@@ -18,6 +18,7 @@ _SYMBOL = rf"(?:{'|'.join(ROLE_OF_UNIT)}|{_OTHER_UNITS})"
 # Alone, S2 and M-1 are labels rather than powers of a unit.
 _UNIT = re.compile(rf"{_SYMBOL}(?:\^\d|(?<=[cmμ]m)[23]|(?:\^?\d)?(?:[/·* ]{_SYMBOL}(?:\^?[-−]?\d)?){{1,3}})?")
 _QUANTITY = re.compile(r"(.{0,40}?\d) ?([^\d\s.,].{0,20})")
+_TIME_OR_PLACE = re.compile(rf"\d (?:{'|'.join(ROLE_OF_UNIT)})$")  # the 10 min that heads a column of values
 _UNIT_IN_NAME = re.compile(r"[(\[]\s*([^()\[\]=]+?)\s*[)\]]|(?:[ _/,])(?=([^\s_()\[\]]+)$)")
 
 
@@ -36,6 +37,7 @@ def unit_of(name: str) -> str:
     name = unicodedata.normalize("NFKC", name).strip()
     if re.search(r"(?<!\d)(?<!\d )%", name):  # but not the level in "95% interval"
         return "%"
+    name = _TIME_OR_PLACE.sub("", name)
     found = (bracketed or last for bracketed, last in _UNIT_IN_NAME.findall(name))
     unit = next(filter(is_unit, found), "").replace("μ", "u").replace("L", "l").replace("^", "")
     return unit.removesuffix("s") if len(unit) > 3 else unit

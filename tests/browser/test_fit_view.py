@@ -89,7 +89,7 @@ def test_paste_a_is_uploaded_fitted_and_adopted(page, tmp_path):
 
 def two_sheets(path, header):
     workbook = openpyxl.Workbook()
-    workbook.active.title = "Paste <b>a</b>"
+    workbook.active.title = "Paste <b>a"
     for sheet, count in ((workbook.active, 4), (workbook.create_sheet("Paste b & c"), 8)):
         for row in [["Thickness", 2, 3], *header, *([60 * n, 0.1 * n, "dry"] for n in range(1, count + 1))]:
             sheet.append(row)
@@ -102,11 +102,11 @@ def test_a_sheet_is_chosen_in_the_preview_and_what_was_decided_reaches_the_repor
     open_slab(page, tmp_path)
     page.upload("Choose a file", two_sheets(tmp_path / "runs.xlsx", [["t", "mass", "note"], ["min", "g", "-"]]))
     preview = page.locator("#columns-preview")
-    expect(preview).to_contain_text("tables on 2 sheets: 'Paste <b>a</b>', 'Paste b & c'")
+    expect(preview).to_contain_text("tables on 2 sheets: 'Paste <b>a', 'Paste b & c'")
     page.shoot("fit-sheets")
     page.select_option("#select-fit-sheet", "Paste b & c")
     expect(preview).to_contain_text("8 values of the mass")
-    told = ["Sheets left out", "hidden or filtered out", "Row 3 was read as units", "Thickness, 2, 3"]
+    told = ["The table is on the sheet", "hidden or filtered out", "Row 3 was read as units", "Thickness, 2, 3"]
     for text in told:
         expect(preview).to_contain_text(text)
     page.shoot("fit-sheet-chosen")
