@@ -19,8 +19,6 @@ MAX_BYTES = 2**26
 
 
 def columns_of(source: Any, sheet: str | None) -> Columns:
-    if sheet is not None and not isinstance(sheet, str):
-        raise ProblemError("sheet", f"must be the name of a sheet, not {type(sheet).__name__}")
     if isinstance(source, str | os.PathLike):
         source = _content(source)
     if isinstance(source, bytes | bytearray):

@@ -7,11 +7,11 @@ import numpy as np
 
 from fracheat.solver.fitting.coverage import outside, with_measured_start
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.objective import Target
 from fracheat.solver.fitting.outcome import Model, Outcome
 from fracheat.solver.fitting.prediction import Points, predict, quick_twin
 from fracheat.solver.fitting.reading import Reading, read_measurements
 from fracheat.solver.fitting.reading_curves import curve_points
+from fracheat.solver.fitting.target import Target
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress

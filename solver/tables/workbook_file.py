@@ -14,7 +14,7 @@ from fracheat.solver.tables.written_numbers import Cell, is_missing, is_number, 
 _CELLS_PER_ROW = 10  # on average, in a table of the greatest length
 _MIN_CELLS = 1_000_000
 _LONGEST_NAME = 200
-_HOW_TO_CHOOSE = "Choose one as the sheet: on the page, with --sheet NAME, or with sheet= in Python"
+_HOW_TO_CHOOSE = "Choose a sheet (on the command line with --sheet, in Python with sheet=)"
 _UNSEEN = (
     "Formats, errors, formulas and hidden rows cannot be seen in this workbook: 5% is read as 0.05, an error as "
     "a blank, and a hidden row like any other. Save it as .xlsx to have them checked."
@@ -110,9 +110,9 @@ def _tell_what_is_unseen(sheet: dict[str, Any], table: CellRows, notes: list[str
         warnings.append(_UNSEEN)
         return
     remedy = "Delete them to leave them out."
-    if rows := sorted(numbers.intersection(sheet["details"]["hidden_rows"])):
-        warnings.append(f"Rows that are hidden or filtered out were read like the others: {listed(rows)}. {remedy}")
+    if rows := [f"row {n}" for n in sorted(numbers.intersection(sheet["details"]["hidden_rows"]))]:
+        warnings.append(f"Rows that are hidden or filtered out were read too: {listed(rows)}. {remedy}")
     spans, width = sheet["details"]["hidden_columns"], len(sheet["rows"][0])
     hidden = [n for n in range(width) if any(low <= left + n <= high for low, high in spans)]
     if columns := [n + 1 for n in hidden if any(row.cell(n) != "" for row in body)]:
-        warnings.append(f"Hidden columns were read like the others: the table's column {listed(columns)}. {remedy}")
+        warnings.append(f"Hidden columns were read too: the table's column {listed(columns)}. {remedy}")

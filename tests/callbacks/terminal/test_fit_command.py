@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from samples import ROOT
 
@@ -36,6 +37,30 @@ def test_a_fit_is_printed_and_written_and_its_script_repeats_it(tmp_path, capsys
     repeated = runpy.run_path(str(out / "repeat_fit.py"))["result"]
     assert repeated.values["alpha"] == pytest.approx(fitted.alpha, rel=1e-6)
     assert repeated.verdict in printed and html.escape(repeated.verdict) in (out / "report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_chosen_sheet_of_means_that_start_with_zeros_is_fitted(capsys):
+    t, odd = np.array([0, 10, 20, 40, 80, 160]), np.arange(1, 400, 2)[:, None] * np.pi / 2
+    workbook = openpyxl.Workbook()
+    for name, D in (("slow", 0.002), ("fast", 0.01)):
+        uptake = 3 * (1 - np.sum(2 / odd**2 * np.exp(-D * odd**2 * t), axis=0)) * (t > 0)
+        sheet = workbook.create_sheet(name)
+        for row in [("t", "mass", "sigma"), *zip(t, uptake, 0.01 * uptake, strict=True)]:
+            sheet.append(row)
+    workbook.save("runs.xlsx")
+    slab = {"domain": [[0, 1]], "walls": {"left": {"value": 3}, "right": "sealed"}, "T": 160, "tolerance": 1e-4}
+    problem = fracheat.Problem(alpha=1, operator=[{"kind": "laplacian"}], diffusivity=0.005, initial=0, **slab)
+    problem.save("slab.toml")
+    assert main(["fit", "slab.toml", "runs.xlsx", "--free", "D"]) == 2
+    assert "tables on 2 sheets: 'slow', 'fast'" in capsys.readouterr().err
+    assert main(["fit", "slab.toml", "runs.xlsx", "--free", "D", "--sheet", "fast", "-o", "out"]) == 0
+    assert float(fracheat.Problem.load("out/fitted.toml").diffusivity) == pytest.approx(0.01, rel=2e-3)
+    assert "marks the start" in capsys.readouterr().err and "marks the start" in Path("out/report.html").read_text(
+        "utf-8"
+    )
+    with pytest.warns(UserWarning, match="marks the start"):
+        assert fracheat.fit(problem, "runs.xlsx", ["D"], sheet="slow").values["D"] == pytest.approx(0.002, rel=2e-3)
 
 
 @pytest.mark.slow

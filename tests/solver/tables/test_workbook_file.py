@@ -209,7 +209,7 @@ def test_a_formula_counts_only_with_its_value():
 def test_hidden_rows_and_columns_are_read_and_told():
     reading = read_measurements(formatted(UPTAKE, hidden_rows=[3], hidden_columns="C"))
     assert len(reading.data.sigma) == 3
-    assert "filtered out were read like the others: 3." in reading.warnings[0] and "column 3." in reading.warnings[1]
+    assert "filtered out were read too: row 3." in reading.warnings[0] and "column 3." in reading.warnings[1]
 
 
 def test_a_sheet_is_chosen_by_its_name():
