@@ -21,7 +21,8 @@ _MARGIN = 0.3  # solving farther past the tolerance hardly improves the next gue
 _MOST_ITERATIONS = 60
 _MOST_STAGES = 150
 _LONG_MOVE = 0.05  # as a share of max|U|: a root that lies nearer to the last one continues it
-_CHECKS_ON_THE_WAY = np.linspace(0, 1, 9)[1:-1]
+_PIECES = 8  # of a long move, between which its stability is checked
+_SAFE_GAIN = 0.5  # of c·∂f/∂u. A step is stable below 1, and a secant may lie under the steepest slope
 _UNCONVERGED = "Newton's method did not converge"
 _OVERFLOW = "the numbers grew too large for floating point"
 _POLE = "u reaches a value at which the source or a flux is infinite"
@@ -62,6 +63,7 @@ class NewtonSteps:
         return u
 
     def _root(self, base: Floats, c: float, guess: Floats, share: float) -> Floats:
+        """The one that continues the last level."""
         try:
             u = self._on_this_side(base, c, guess, self._u, share)
         except _Stuck:
@@ -89,18 +91,23 @@ class NewtonSteps:
         """Whether the root lies far off, beyond states in which a source or a flux makes the step unstable."""
         if not self._rate.has_gain_in_u or largest(move := u - before) <= _LONG_MOVE * max(self._peak, largest(u)):
             return False
+        if c * self._rate.steepest_gain(before, u, _PIECES) < _SAFE_GAIN:
+            return False
 
         def is_stable(share: float) -> bool:
             self._rate(before + share * move)
             return self._is_stable(StepMatrix(self._rate.derivative(self._peak or largest(u)), c, self._held), c)
 
-        growth, is_continued = self.growth, all(map(is_stable, _CHECKS_ON_THE_WAY))
+        growth, is_continued = self.growth, all(map(is_stable, np.arange(1, _PIECES) / _PIECES))
         self._rate(u)
         self.growth = growth
         return not is_continued
 
     def _by_stages(self, base: Floats, c: float, share: float, is_wary: bool = False) -> Floats:
-        """At c = 0 the solution is the base. Followed from there, it is the right one of several, or it folds back."""
+        """At c = 0 the solution is the base. Followed from there, it is the right one of several, or it folds back.
+
+        With `is_wary`, a stage that may have left the branch is shortened too.
+        """
         self._residual(base, c, base)
         if not is_wary and not self._is_stable(StepMatrix(self._rate.derivative(self._peak or 1.0), c, self._held), c):
             raise failed_step(self._step, self._t, _OUTRUN)

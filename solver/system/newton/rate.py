@@ -62,7 +62,8 @@ class Rate:
             )
             for side in (domain_of(problem).sides(*MIRRORS) if velocity and not problem.conservative else ())
         ]
-        self.is_linear = self._medium.of_u is None and all(gain.of_u is None for gain in self._gains)
+        self.has_gain_in_u = any(gain.of_u for gain in self._gains)
+        self.is_linear = self._medium.of_u is None and not self.has_gain_in_u
         self._poles = [(gain.points, gain.poles) for gain in self._gains if gain.poles]
         self._t = np.nan
         self._beyond: Floats = np.zeros(0)
@@ -79,10 +80,6 @@ class Rate:
     def joins_neighbours_on_a_line(self) -> bool:
         grid = self.walls.grid
         return grid.dim == 1 and not (self._long or grid.periodic or np.any(np.abs(self._links.neighbours.offsets) > 1))
-
-    @property
-    def has_gain_in_u(self) -> bool:
-        return any(gain.of_u for gain in self._gains)
 
     @cached_property
     def operator(self) -> LatticeOperator:
@@ -163,6 +160,16 @@ class Rate:
     def passes_a_pole(self, U: Floats, before: Floats) -> bool:
         return any(poles.are_passed(U[points], before[points]) for points, poles in self._poles)
 
+    def steepest_gain(self, before: Floats, U: Floats, pieces: int) -> float:
+        """A bound on the slopes in u of the source plus the fluxes, over so many equal pieces of the way to U."""
+        total = 0.0
+        for gain in self._gains:
+            if gain.of_u:
+                way = np.linspace(before[gain.points], U[gain.points], pieces + 1)
+                values = np.array([gain.of_u(self._t, state) for state in way])
+                total += gain.share * np.fmax.reduce(np.diff(values, axis=0) / np.diff(way, axis=0), None, initial=0)
+        return total
+
     def relative_slope(self) -> Floats | None:
         """D′/D at the last derivative, for a D(u) outside the operator; 0 where D is. None for any other D."""
         if self._outer_slope is None:
@@ -194,7 +201,7 @@ class _Gain:
         level: float,
         known: tuple[float, float],
     ) -> None:
-        self.points, self._share, self._is_steady = points, share, "t" not in field.depends_on
+        self.points, self.share, self._is_steady = points, share, "t" not in field.depends_on
         self.of_u = StateFunction(field, places, level, known) if "u" in field.depends_on else None
         self.poles = Poles(field, places, level) if may_have_poles(field) else None
         self._at: Callable[[Floats], Floats] | None = None if self.of_u else field.in_time(*places)
@@ -212,8 +219,8 @@ class _Gain:
         if self.of_u:
             self._values = self.of_u(self._t, U[self.points])
         if self._values is not None:
-            out[self.points] += self._values if self._share == 1 else self._share * self._values
+            out[self.points] += self._values if self.share == 1 else self.share * self._values
 
     def add_slope(self, U: Floats, size: float, out: Floats) -> None:
         if self.of_u and self._values is not None:
-            out[self.points] += self._share * self.of_u.slope(self._t, U[self.points], self._values, size)
+            out[self.points] += self.share * self.of_u.slope(self._t, U[self.points], self._values, size)
