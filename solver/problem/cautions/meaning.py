@@ -119,7 +119,7 @@ def _dose(problem: Problem) -> Caution | None:
     )
     for field, side in inputs:
         if "alpha" not in field.parameters_used and _is_dose(field, side, domain, problem.T, has_outlet):
-            effect = f"with α = {problem.alpha:.4g}, the mass does not grow by its integral, and it fades once the input stops"
+            effect = f"with α = {problem.alpha:.4g}, the mass is not its integral, and fades once it stops"
             remedy = f"For a true rate q from t = a to b, write {_TRUE_RATE}, and add such terms for more doses"
             return Caution(field.key, f"is no rate of amount under memory: {effect}. {remedy}")
     return None
