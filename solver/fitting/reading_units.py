@@ -63,7 +63,7 @@ def _check_one_unit(names: list[str]) -> None:
 
 def _check_prefixes(names: list[str]) -> None:
     """For units that are not known, such as counts and kcounts."""
-    found = [(name, unit[1]) for name in names if (unit := _BRACKETED.search(unicodedata.normalize("NFKC", name)))]
+    found = [(name, text[1]) for name in names if (text := _BRACKETED.search(unicodedata.normalize("NFKC", name)))]
     for name, unit in found:
         if _differ_by_a_prefix(found[0][1], unit) and not unit_of(name) == unit_of(found[0][0]) != "":
             raise _mixed(found[0][0], name)

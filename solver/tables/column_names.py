@@ -64,7 +64,7 @@ def names_summary(label: str) -> bool:
 
 def mentions_summary(name: str) -> bool:
     """Whether the name of a column has a word such as mean or total. There, min is more often a unit."""
-    return bool(re.search(rf"(?i)(?<![^\W\d_])(?!min\b){_SUMMARY}(?![^\W\d_])|^min\b", name))
+    return bool(re.search(rf"(?i)(?<![^\W\d_])(?!min(?![a-z])){_SUMMARY}(?![^\W\d_])|^min\b", name))
 
 
 def names_row_numbers(name: str) -> bool:

@@ -8,6 +8,7 @@ from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.tables.cell_faults import no_table
 from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row, listed
 from fracheat.solver.tables.column_names import names_axis, names_row_numbers, role_of
+from fracheat.solver.tables.units import split_unit
 from fracheat.solver.tables.written_numbers import Cell, is_number, without_lookalikes
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -70,7 +71,7 @@ def _why_no_table(lines: _Lines, comments: _Lines) -> str:
 
 
 def _uncommented(line: str) -> str:
-    return _COMMENT.sub("", line, count=1)
+    return _COMMENT.sub("", line, count=1)[:_LONGEST_LINE]
 
 
 def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_file: bool) -> list[Row]:
@@ -80,7 +81,7 @@ def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_f
     """
     headers = [row for row in rows[:MAX_TITLE_ROWS] if len(row.filled) > 2 and not is_number(row.cells[0])]
     header = next((row for row in headers if any(names_axis(str(cell)) for cell in row.cells)), None)
-    if not comments or header is None:
+    if header is None:
         return []
     first = str(header.cells[0])
     if names_axis(first) or role_of(first):
@@ -91,8 +92,8 @@ def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_f
         row
         for row in below
         if row.number > header.number
-        and any(map(is_number, row.cells[1:]))
-        and 2 < len(row.cells) <= len(header.cells)
+        and sum(bool(is_number(cell) or split_unit(cell)) for cell in row.cells[1:]) > 1
+        and len(row.cells) <= len(header.cells)
         and _uncommented(str(row.cells[0])).strip() not in labels
     ]
     if names_row_numbers(first) and len({row.cells[0] for row in found}) == len(found):

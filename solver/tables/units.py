@@ -13,6 +13,7 @@ _UNITS = {
 ROLE_OF_UNIT = {unit: role for role, units in _UNITS.items() for unit in units.split()}
 FRACTION = "fraction"  # the unit of cells such as 81.6%, once they are read as 0.816
 
+_LONGEST_NAME = 200
 _OTHER_UNITS = rf"[kcdmμunp]?(?:g|[lL]|mol|M|S|Bq|Pa|V)|grams?|(?:wt|vol)?\.? ?%|pp[mb]|°C|{FRACTION}"
 _SYMBOL = rf"(?:{'|'.join(ROLE_OF_UNIT)}|{_OTHER_UNITS})"
 # Alone, S2 and M-1 are labels rather than powers of a unit.
@@ -34,7 +35,7 @@ def split_unit(cell: Cell) -> tuple[str, str] | None:
 
 def unit_of(name: str) -> str:
     """The unit in a header such as `mass (mg)`, `mass/mg` or `mass_mg`, in one spelling. Empty if none is known."""
-    name = unicodedata.normalize("NFKC", name).strip()
+    name = unicodedata.normalize("NFKC", name).strip()[-_LONGEST_NAME:]
     if re.search(r"(?<!\d)(?<!\d )%", name):  # but not the level in "95% interval"
         return "%"
     name = _TIME_OR_PLACE.sub("", name)

@@ -46,6 +46,7 @@ READ = [
     ("Thickness,2,3⏎hours,mass⏎1,0.5⏎2,0.8", ONE, "line 1"),
     ("t,mass⏎1,0.5⏎2,-1", ONE | {"mass": [0.5, -1]}, "-1 is the only value below 0"),
     ("x,1 h,2 h⏎0,0.5 mg,0.7 mg⏎1,0.8 mg,0.9 mg", {"t": [1, 1, 2, 2], "x": [0, 1, 0, 1], "u": TWO["mass"]}, "unit mg"),
+    ("run\tt\tmass⏎1\t1\t0.5⏎1\t2\t0.8⏎# run 2⏎2\t1\t0.7⏎2\t2\t0.9", TWO, "comments: line 4"),
     ("t,mass,weight⏎1,0.5,1⏎2,0.8,1", ONE, "left out: 'weight'"),
     ("t,mass,sd⏎1,0.5,50%⏎2,0.8,25%", ONE | {"sigma": [0.25, 0.2]}, "a share of each value"),
     ("t,mass,sd⏎0,0,0⏎1,0.5,0.1⏎2,0.8,0.2", ONE | {"sigma": [0.1, 0.2]}, "marks the start and no measurement: line 2"),
