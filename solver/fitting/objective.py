@@ -18,8 +18,6 @@ from fracheat.solver.problem.problem import Problem
 _LONGEST_STEP, _SHORTEST_STEP = 0.05, 1e-11  # in θ, for differences
 _BATCH = 6  # starts that are solved between two looks at the budget
 
-__all__ = ["Objective", "Target", "Trial"]
-
 
 @dataclass(frozen=True, eq=False)
 class Trial:
