@@ -9,8 +9,8 @@ from plotly.io.json import to_json_plotly
 from fracheat.callbacks.protocol import Part, Request, StagedJobs, checked_problem, stamp_of
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.elements.sketches import preview
+from fracheat.layouts.frame.box_message import box_message
 from fracheat.layouts.frame.equation import equation
-from fracheat.layouts.frame.slider_offer import slider_offer
 from fracheat.layouts.views import VIEWS
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.desk import Queue
@@ -70,7 +70,7 @@ def refusal(key: str, cause: str) -> dict[str, Any]:
 
 
 def refusal_of(request: Request, error: ProblemError) -> dict[str, Any]:
-    return refusal(error.key, error.cause) | slider_offer(request.form, error)
+    return refusal(error.key, error.cause) | box_message(request.form, error)
 
 
 def fatal_failure(job: Job) -> Failure | None:

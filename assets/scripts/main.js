@@ -14,10 +14,11 @@ import { bindLessons } from "./lessons.js";
 import { followLinks } from "./links.js";
 import { bindMethod } from "./method.js";
 import { bindMovie, showMovie } from "./movie.js";
+import { showOffer } from "./offer.js";
 import { bindOverlays, keepOverlay, showLegend, showLooks } from "./overlays.js";
 import { bindOwnData, stopDrawing } from "./own-data.js";
 import { bindPainting, stopPainting } from "./painting.js";
-import { bindParameters, showOffer } from "./parameters.js";
+import { bindParameters } from "./parameters.js";
 import { bindPlotTools, unfill } from "./plot-tools.js";
 import { draw, redrawAll } from "./plots.js";
 import { bindRoom } from "./room.js";
@@ -100,7 +101,7 @@ async function show(reply, isLatest) {
     for (const [id, figure] of Object.entries(part.figures ?? {})) draw(id, figure);
   }
   if (isLatest()) showStatus(reply, showError(reply.key, reply.cause), state.view);
-  if (isLatest()) showOffer(reply.unknown);
+  if (isLatest()) showOffer(reply.offer);
 }
 
 function switchTheme() {

@@ -1,19 +1,17 @@
 // A slider for each parameter, and the offer to turn unknown names into parameters.
 
-import { $, built, element, fillInputFrames, onAction, roughValue } from "./dom.js";
+import { $, built, fillInputFrames, onAction, roughValue } from "./dom.js";
 import { catalogue, edit } from "./form.js";
+import { showOffer } from "./offer.js";
 import { currentForm } from "./sample-controls.js";
 
 /** @type {Map<string, { step: number, text: string }>} A slider counts steps, and keeps its range while it sets the text. */
 const scales = new Map();
 /** @type {Map<string, string>} */
 const removed = new Map();
-/** @type {HTMLElement} */
-const offer = element("div", {});
 let namesShown = "[]";
 
 export function bindParameters() {
-  offer.className = "offer";
   $("parameters")?.addEventListener("input", (event) => {
     const slider = /** @type {HTMLInputElement} */ (event.target);
     const name = slider.dataset.parameter ?? "";
@@ -23,10 +21,11 @@ export function bindParameters() {
     scale.text = shortest(Number(slider.value) * scale.step);
     edit({ [`parameters.${name}`]: scale.text });
   });
-  onAction("add-parameters", (/** @type {string} */ names) => {
-    const added = names.split(" ").map((name) => [name, removed.get(name) ?? "1"]);
-    offer.remove();
-    edit({ parameters: { ...Object.fromEntries(added), ...currentForm().parameters } });
+  onAction("add-parameters", (/** @type {string} */ offer) => {
+    const { parameters, changes } = JSON.parse(offer);
+    const added = Object.entries(parameters).map(([name, start]) => [name, Object.values(changes).includes(name) ? start : (removed.get(name) ?? start)]);
+    showOffer();
+    edit({ parameters: { ...Object.fromEntries(added), ...currentForm().parameters }, ...changes });
     $(`slider-parameters.${added[0][0]}`)?.focus();
   });
   onAction("remove-parameter", (/** @type {string} */ name) => {
@@ -76,15 +75,4 @@ function placeSlider(name, text) {
   const steps = [100, 200, 500].find((count) => count * step >= reach * (1 - 1e-9)) ?? 1000;
   Object.assign(slider, { min: value > 0 ? 0 : -steps, max: steps, value: Math.round(value / step) });
   scales.set(name, { step, text });
-}
-
-/** Under the message of the field at fault. @param {string[]} names */
-export function showOffer(names = []) {
-  const message = document.querySelector("#controls .field-message:not(:empty)");
-  if (!names.length || !message) return offer.remove();
-  const label = `Add ${names.length > 1 ? "sliders" : "a slider"} for ${names.join(", ")}`;
-  if (offer.previousElementSibling === message && offer.textContent === label) return;
-  offer.replaceChildren(Object.assign(element("button", { action: "add-parameters", value: names.join(" ") }, label), { className: "primary" }));
-  message.after(offer);
-  offer.scrollIntoView({ block: "nearest" });
 }

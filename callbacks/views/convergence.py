@@ -1,6 +1,5 @@
 """The Convergence view's jobs: a run for each mesh of each curve, or one race between the methods."""
 
-import re
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +13,7 @@ from fracheat.solver.analysis.convergence import MEASURES, Series, convergence, 
 from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.analysis.race import SECONDS
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
-from fracheat.solver.fields.validation import choice, number
+from fracheat.solver.fields.validation import choice, listed_numbers, number
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
@@ -26,7 +25,7 @@ from fracheat.solver.problem.problem import Problem, with_tolerance
 @lru_cache(maxsize=64)
 def _planned(problem: Problem, settings: Settings, *texts: str) -> tuple[list[Series], list[Task]]:
     refine, levels, alphas, orders, graded = texts
-    lists = [re.findall(r"[^\s;,]+", text[:200]) for text in (alphas, orders)]
+    lists = [listed_numbers("alphas", alphas[:200]), listed_numbers("orders", orders[:200])]
     study = plan_study(
         on_ordinary_mesh(problem), refine, int(number("levels", levels)), lists[0], lists[1], bool(graded)
     )

@@ -23,7 +23,7 @@ _MEANINGS = "Value: u on the wall. Flux: what flows in; it may use u. Sealed: no
 def place_controls(*centred: Component) -> list[Component]:
     """Either the controls of the centred box, or the ends and walls of a domain."""
     walls = [_wall(side, axis) for axis in range(2) for side in SIDES[axis]]
-    own = [_ends(0), _ends(1), message_for("domain", "Domain"), *walls, message_for("walls", "Walls")]
+    own = [_ends(0), _ends(1), *walls, message_for("walls", "Walls")]
     return [
         switch("place", "Where the problem lives", {"centred": "Centred box", "domain": "Own domain"}),
         html.Div(list(centred), className="centred-only"),
@@ -41,6 +41,7 @@ def _ends(axis: int) -> Component:
         text_box(f"domain.{axis}.{end}", "number", label=f"{name} {word}") for end, word in enumerate(("from", "to"))
     )
     parts = [html.Label(f"{name} from", htmlFor=f"box-domain.{axis}.0"), low, html.Span("to"), high]
+    parts += [message_for(f"domain.{axis}.{end}", f"{name} {word}") for end, word in enumerate(("from", "to"))]
     return html.Div(parts, className=_field(axis, "ends"), title=KEYS["domain"].hint)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from fracheat.solver.fields.formula import Formula
+from fracheat.solver.ground.errors import ProblemError, at_entry, clue_of
 
 
 class NamedNumber(float):
@@ -22,10 +23,19 @@ class NamedNumber(float):
 def resolved(key: str, value: Any, parameters: Mapping[str, float], depth: int = 2) -> Any:
     """A number, or nested lists of them, with each formula in the parameters worked out. Other values stay."""
     if isinstance(value, list | tuple) and depth:
-        return [resolved(key, item, parameters, depth - 1) for item in value]
-    if isinstance(value, NamedNumber) or (isinstance(value, str) and parameters):
+        items = []
+        for index, item in enumerate(value):
+            with at_entry(index):
+                items.append(resolved(key, item, parameters, depth - 1))
+        return items
+    if isinstance(value, NamedNumber | str):
         text = value.text if isinstance(value, NamedNumber) else value
-        formula = Formula.parse(key, text, list(parameters))
+        try:
+            formula = Formula.parse(key, text, list(parameters))
+        except ProblemError as error:
+            if parameters or clue_of(error).unknown:
+                raise
+            return text  # the key's own check knows better what is wrong
         return text if formula.names.isdisjoint(parameters) else NamedNumber.of(formula, text, parameters)
     return value
 

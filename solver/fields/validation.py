@@ -3,18 +3,19 @@
 import difflib
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Collection, Iterable
 
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.named_number import NamedNumber
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.errors import ProblemError, clue_of
 
 
 def number(key: str, value: object) -> float:
     """A finite float, from a number or from a constant formula such as "8*pi"."""
     if isinstance(value, str):
-        value = float(Formula.parse(key, value, variables=())({}))
+        value = _constant(key, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ProblemError(key, f"must be a number, not {reprlib.repr(value)}")
     try:
@@ -24,6 +25,21 @@ def number(key: str, value: object) -> float:
     if not math.isfinite(result):
         raise ProblemError(key, f"must be a finite number, not {result}")
     return value if isinstance(value, NamedNumber) else result
+
+
+def _constant(key: str, text: str) -> float:
+    try:
+        return float(Formula.parse(key, text, variables=())({}))
+    except ProblemError as error:  # where a parameter would help, `resolved` has said so before
+        raise ProblemError(key, clue_of(error).brief) from None
+
+
+def listed_numbers(key: str, text: str) -> list[str]:
+    """The entries of a list such as "0.25, 1/2 0.75", for orders: no entry is 0, so 0,5 has a decimal comma."""
+    if found := re.search(r"(?<![\w.])0,[0-9]+", text):
+        meant = found[0].replace(",", ".")
+        raise ProblemError(key, f"a comma separates the entries; give decimals with a point, as in {meant}")
+    return re.findall(r"[^\s;,]+", re.sub(r" ?/ ?", "/", text.strip().strip("[]{}")).replace(" %", "%"))
 
 
 def number_in(key: str, value: object, low: float, high: float) -> float:

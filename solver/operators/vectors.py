@@ -1,5 +1,6 @@
 """Vectors among a term's keys."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from fracheat.solver.fields.validation import number_in
 from fracheat.solver.ground.errors import ProblemError
 
 Vector = tuple[float, ...]
+_SPACED = re.compile(r" *+-?[0-9.]++ ++-?[0-9.]++ *+")
 
 
 def vector(key: str, value: Any) -> Vector:
@@ -18,12 +20,15 @@ def vector(key: str, value: Any) -> Vector:
     components = value if isinstance(value, list | tuple) else [value]
     if not 1 <= len(components) <= 3:
         raise ProblemError(key, f"a vector has 1 to 3 components, not {len(components)}")
+    if any(isinstance(component, str) and _SPACED.fullmatch(component) for component in components):
+        raise ProblemError(key, "has numbers with only a space between them; separate the components with commas")
     return tuple(number_in(key, component, -1e30, 1e30) for component in components)
 
 
 def check_length(key: str, value: Vector, dim: int) -> None:
     if len(value) != dim:
-        raise ProblemError(key, f"needs {dim} component{'s' * (dim > 1)} in {dim}D, not {len(value)}")
+        advice = "; a comma separates them" + ", and decimals have a point" * (len(value) > dim)
+        raise ProblemError(key, f"needs {dim} component{'s' * (dim > 1)} in {dim}D, not {len(value)}{advice}")
 
 
 def latex_vector(value: Vector) -> str:

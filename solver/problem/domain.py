@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.validation import number_in
 from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.ground.errors import Clue, ProblemError, at_entry
 from fracheat.solver.problem.grid import OPEN, PERIODIC, ZERO, Grid, Line
 
 EXTERIORS = {"frozen": "Frozen: u stays u₀", "zero": "Zero: absorbing", "periodic": "Periodic"}
@@ -46,11 +46,17 @@ def check_domain(key: str, value: Any) -> tuple[Span, ...]:
         raise ProblemError(
             key, f"must have a pair of ends for each of 1 to 3 axes, {example}, not {reprlib.repr(value)}"
         )
-    spans = tuple((number_in(key, low, -1e30, 1e30), number_in(key, high, -1e30, 1e30)) for low, high in value)
-    for name, (low, high) in zip("xyz", spans, strict=False):
+    spans = tuple((_end(key, low, axis, 0), _end(key, high, axis, 1)) for axis, (low, high) in enumerate(value))
+    for axis, (low, high) in enumerate(spans):
         if not high - low >= 1e-30:
-            raise ProblemError(key, f"{name} runs from {low:.10g} to {high:.10g}; the second end must be the larger")
+            cause = f"{'xyz'[axis]} runs from {low:.10g} to {high:.10g}; the second end must be the larger"
+            raise ProblemError(key, cause, Clue(entry=(axis, 1)))
     return spans
+
+
+def _end(key: str, value: Any, axis: int, end: int) -> float:
+    with at_entry(axis, end):
+        return number_in(key, value, -1e30, 1e30)
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,28 @@
 
 import re
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from fracheat.solver.fields.formula import Formula
+from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import Name
-from fracheat.solver.fields.formula.vocabulary import ALIASES, CONSTANTS, FUNCTIONS
+from fracheat.solver.fields.formula.unknown_names import unknown_names
+from fracheat.solver.fields.formula.vocabulary import ALIASES, FUNCTIONS
 from fracheat.solver.fields.validation import number
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.ground.frozen_table import FrozenTable
 
 MAX_PARAMETERS = 32
-_TAKEN = {"x", "y", "z", "t", "u", "r", "s", "alpha", "α", *CONSTANTS}
+_MEANINGS = {
+    **dict.fromkeys("xyz", "a coordinate"),
+    **dict.fromkeys(("alpha", "α"), "the order in time"),
+    "t": "the time",
+    "u": "the solution",
+    "s": "the order in space",
+    "e": "Euler's number",
+    "pi": "the number π",
+}
 _NAME = re.compile(r"[A-Za-zΑ-Ωα-ω][A-Za-z0-9_]{0,23}")
 
 
@@ -25,15 +35,31 @@ def check_parameters(key: str, value: Any) -> FrozenTable:
     for name in value:
         if fault := fault_in_name(name):
             raise ProblemError(f"{key}.{str(name)[:40]}", fault)
-    return FrozenTable({name: float(number(f"{key}.{name}", given)) for name, given in value.items()})
+    return FrozenTable({name: _value(f"{key}.{name}", given, value) for name, given in value.items()})
+
+
+def _value(key: str, given: Any, names: Collection[str]) -> float:
+    if isinstance(given, str) and (used := [name for name in unknown_names(given, (), 1) if name in names]):
+        raise ProblemError(key, f"must be a number, and cannot use the parameter {used[0]}; give its value")
+    return float(number(key, given))
 
 
 def fault_in_name(name: object) -> str:
+    """Why a parameter cannot be called so, or "" if it can."""
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         return "is no name: use a letter, then at most 23 letters, digits or _"
-    taken = name in _TAKEN or name in FUNCTIONS or name in ALIASES
+    spelt = GREEK.get(name[0], name[0]) + name[1:]
+    if meaning := _MEANINGS.get(spelt) or ("a function" if spelt in FUNCTIONS or spelt in ALIASES else ""):
+        return f"already has a meaning in formulas, as {meaning}; choose another name, such as {spelt}_0"
+    if _reads_as_itself(name):
+        return ""
+    if spelt != name and _reads_as_itself(spelt):
+        return f"is spelt out in formulas; call it {spelt}"
+    return "already has a meaning in formulas; choose another name"
+
+
+def _reads_as_itself(name: str) -> bool:
     try:
-        taken = taken or Formula.parse("", name, [name]).tree != Name(name)
+        return Formula.parse("", name, [name]).tree == Name(name)
     except ProblemError:
-        taken = True
-    return "already has a meaning in formulas; choose another name" if taken else ""
+        return False

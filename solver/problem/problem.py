@@ -132,7 +132,8 @@ class Problem:
         check_values(self)
         self._check_place()
         check_choice(self.h, self.tau, self.grading, self.tolerance)
-        setting = Setting(steps_of(self).h, domain_of(self).half_width, self.parameters)
+        in_density = FrozenTable({name: value for name, value in known.items() if name != "r"})  # r is the jump there
+        setting = Setting(steps_of(self).h, domain_of(self).half_width, in_density)
         object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, setting))
         check_size(domain_of(self), self.T, *steps_of(self), self.grading)
         if self.walls is not None:

@@ -88,7 +88,7 @@ def _parsed(key: str, text: str, variables: tuple[str, ...]) -> Formula:
     try:
         return Formula(key, parse(text, variables))
     except FormulaError as error:
-        raise ProblemError(key, str(error)) from None
+        raise ProblemError(key, str(error), error.clue) from None
 
 
 def _factors(node: Node, keep: Callable[[Node], bool]) -> Node | None:

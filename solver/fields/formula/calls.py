@@ -4,7 +4,7 @@ import re
 
 from fracheat.solver.fields.formula import notation
 from fracheat.solver.fields.formula.cursor import BRACKETS, Grammar, located
-from fracheat.solver.fields.formula.hints import DECIMAL_COMMA, ambiguous
+from fracheat.solver.fields.formula.hints import DECIMAL_COMMA, ambiguous, taken_by_function
 from fracheat.solver.fields.formula.logic import UNDEFINED, condition, first_that_holds
 from fracheat.solver.fields.formula.lowering import call, logarithm, meaning
 from fracheat.solver.fields.formula.tokens import Token
@@ -41,6 +41,9 @@ def function_call(parser: Grammar, token: Token) -> Node:
         arguments, commas = [notation.bare_argument(parser, name)], []
     else:
         advice = f", as in {example}{'^2' * parser.at('^')}" if name in FUNCTIONS else ""
+        is_used_as_number = not parser.at_implied_factor() and parser.next.kind != "number" and not parser.at("^")
+        if is_used_as_number and power is None:
+            raise FormulaError(f"{taken_by_function(parser.typed(token))}; a call needs brackets{advice}")
         raise FormulaError(f"{name} needs its argument in brackets{advice}")
 
     # A call that is right in its own language has no decimal commas.

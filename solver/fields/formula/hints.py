@@ -1,20 +1,19 @@
 """What to say about text that cannot be read. Whatever follows "write" or "as in" must itself be a formula."""
 
-import difflib
-from collections.abc import Collection
-
 from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import FormulaError
-from fracheat.solver.fields.formula.vocabulary import CONSTANTS, FUNCTIONS
+from fracheat.solver.fields.formula.vocabulary import FUNCTIONS
+from fracheat.solver.ground.errors import Clue
 
 DECIMAL_COMMA = "decimals with a point, as in 0.5"
-AS_PARAMETER = " (if it stands for a number, add it under [parameters])"
 PERCENT = "put a ; before a comment; otherwise write mod(a, b) for a remainder or 0.05 for 5%"
 
 _REMEDIES = {
     typed: remedy
     for spellings, remedy in {
-        ",": f"give {DECIMAL_COMMA}",
+        ",": f"give one value only, and {DECIMAL_COMMA}",
+        "½ ⅓ ¼ ¾": "type a fraction with a slash, as in 1/2",
+        "°": "angles are in radians, as in 30*pi/180",
         "= :=": "give the right-hand side only, or compare as in x == 1",
         "%": PERCENT,
         "; $": "give one formula only",
@@ -35,34 +34,6 @@ _REMEDIES = {
     }.items()
     for typed in spellings.split()
 }
-_UNAVAILABLE = {
-    "y": "y needs a problem in 2 or 3 dimensions",
-    "z": "z needs a problem in 3 dimensions",
-    "t": "this field cannot depend on t",
-    "u": "only the diffusivity, the source and a flux may depend on u",
-    "s": "s has no value here; it comes from the first operator term that has one",
-}
-_INSTEAD = {
-    name: remedy
-    for names, remedy in {
-        "H theta Theta step": "for a step, write heaviside(x)",
-        "delta dirac DiracDelta": "for a point mass, write exp(-(x/0.1)^2)/(0.1*sqrt(pi))",
-        "rect rectangularPulse rectpuls": "write abs(x) < 0.5",
-        "i j I": "values must be real",
-        "gamma": "for the gamma function, write gamma(x)",
-        "lg": "write log10(x) or log2(x)",
-        "norm Norm": "write abs(x) or sqrt(x^2 + y^2)",
-        "None": "for a bound on one side, write max(x, 0) or min(x, 1)",
-        "select": "write where(x > 0, a, b)",
-    }.items()
-    for name in names.split()
-}
-
-
-class UnknownName(FormulaError):
-    def __init__(self, message: str, name: str) -> None:
-        super().__init__(message)
-        self.name = name
 
 
 def unexpected(typed: str, position: int, remedy: str = "") -> FormulaError:
@@ -70,26 +41,21 @@ def unexpected(typed: str, position: int, remedy: str = "") -> FormulaError:
     shown = f"'{typed[:40]}'" if "\\" in typed and typed.isprintable() else repr(typed[:40])
     message = f"unexpected {shown} at character {position}" + (f"; {remedy}" if remedy else "")
     if (name := GREEK.get(typed)) and not remedy:
-        return UnknownName(f"{message}; spelt out, it is {name}{AS_PARAMETER}", name)
-    return FormulaError(message)
+        if name in FUNCTIONS:
+            return FormulaError(f"{message}; spelt out, {taken_by_function(name)}", position)
+        return missing_parameter(f"{message}; spelt out, it is {name}", name, position)
+    return FormulaError(message, position)
 
 
 def ambiguous(position: int, readings: str) -> FormulaError:
-    return FormulaError(f"is ambiguous at character {position}: {readings}")
+    return FormulaError(f"is ambiguous at character {position}: {readings}", position)
 
 
-def unknown(name: str, position: int, variables: Collection[str]) -> FormulaError:
-    name = name[:40]
-    if not variables:
-        return FormulaError(f"must be a number, and {name!r} is not one")
-    if name in _UNAVAILABLE:
-        return FormulaError(_UNAVAILABLE[name])
-    near = difflib.get_close_matches(name.lower(), [*variables, *CONSTANTS, *FUNCTIONS], n=1)
-    if len(name) > 1 and all(letter in variables for letter in name):
-        near = ["*".join(name)]
-    hint = f"did you mean {near[0]}?" if near else f"the variables here are {', '.join(variables)}"
-    start = f"unknown name {name!r} at character {position}"
-    if name in ("r", "x", "alpha", *FUNCTIONS):  # no parameter may be called so
-        return FormulaError(f"{start}; {_INSTEAD.get(name, hint)}")
-    advice = f"{AS_PARAMETER}; {_INSTEAD[name]}" if name in _INSTEAD else f"; {hint}{AS_PARAMETER}"
-    return UnknownName(start + advice, name)
+def missing_parameter(finding: str, name: str, position: int, advice: str = "") -> FormulaError:
+    """The message tells how a file defines the name. A form has its own way, so the clue leaves that out."""
+    advice = advice or f"if {name} stands for a number, add it under [parameters]"
+    return FormulaError(f"{finding} ({advice})", position, Clue(brief=finding, unknown=name))
+
+
+def taken_by_function(name: str) -> str:
+    return f"{name} is the name of a function, so a parameter needs another, such as {name}_0"

@@ -14,11 +14,14 @@ from collections.abc import Callable, Collection
 from fracheat.solver.fields.formula import notation
 from fracheat.solver.fields.formula.calls import function_call
 from fracheat.solver.fields.formula.cursor import BRACKETS, Grammar, located
-from fracheat.solver.fields.formula.hints import PERCENT, ambiguous, unexpected, unknown
+from fracheat.solver.fields.formula.hints import PERCENT, ambiguous, unexpected
 from fracheat.solver.fields.formula.logic import all_of, any_of, first_that_holds, is_condition, negation
 from fracheat.solver.fields.formula.lowering import call, meaning
+from fracheat.solver.fields.formula.name_hints import unknown
+from fracheat.solver.fields.formula.numerals import check_powers_of_ten, mistyped_number
 from fracheat.solver.fields.formula.tokens import Token
 from fracheat.solver.fields.formula.tree import Call, FormulaError, Name, Node, Number
+from fracheat.solver.fields.formula.units import check_no_seconds, typed_unit
 from fracheat.solver.fields.formula.vocabulary import CONSTANTS
 
 # A server sets lower limits of its own.
@@ -40,10 +43,14 @@ def parse(text: str, variables: Collection[str]) -> Node:
         raise FormulaError(f"is {len(text)} characters long; the limit is {MAX_LENGTH}")
     if not text.strip():
         raise FormulaError("is empty")
+    check_powers_of_ten(text, variables)
+    check_no_seconds(text, variables)
     try:
         tree = _read(text, variables)
     except RecursionError:
         raise FormulaError("is nested too deep") from None
+    except FormulaError as error:
+        raise mistyped_number(text, variables, error.position) or typed_unit(text, variables) or error from None
     _check_size(tree)
     return tree
 
@@ -254,7 +261,7 @@ class Parser(Grammar):
         elif token.kind == "end":
             raise FormulaError("ends where a value is expected")
         elif token.kind == "name":
-            raise unknown(token.text, token.position, self.variables)
+            raise unknown(token.text, token.position, self.variables, self.text[token.last :])
         else:
             raise unexpected(self.typed(token), token.position)
         self.nesting -= not counted

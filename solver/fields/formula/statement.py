@@ -71,9 +71,11 @@ def _is_list(tokens: list[Token]) -> bool:
 def _check_arguments(arguments: list[Token], formula: list[Token], variables: Collection[str]) -> None:
     """An argument means what its name says. In @(s) s.^2 it would be taken for the order s."""
     used = {token.text for token in formula}
+    # Where there is a t, an r is a parameter. It is a coordinate only in a Lévy density.
+    coordinates = [name for name in _COORDINATES if name != "r" or "t" not in variables]
     after_coordinate = False
     for token in arguments:
-        after_coordinate |= token.text in _COORDINATES
+        after_coordinate |= token.text in coordinates
         if token.kind == "name" and token.text in used and not (token.text in variables and after_coordinate):
-            own = ", ".join(name for name in variables if name in _COORDINATES)
+            own = ", ".join(name for name in variables if name in coordinates)
             raise FormulaError(f"the argument {token.text[:40]!r} at character {token.position} must be one of {own}")

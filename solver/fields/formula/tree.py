@@ -2,9 +2,16 @@
 
 from dataclasses import dataclass
 
+from fracheat.solver.ground.errors import NO_CLUE, Clue
+
 
 class FormulaError(ValueError):
     """A formula cannot be read or evaluated. The caller knows which field it belongs to."""
+
+    def __init__(self, message: str, position: int = 0, clue: Clue = NO_CLUE) -> None:
+        super().__init__(message)
+        self.position = position  # of the character at which the reading stopped, counted from 1; or 0
+        self.clue = clue
 
 
 @dataclass(frozen=True)

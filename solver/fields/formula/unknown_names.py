@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from fracheat.solver.fields.formula.hints import UnknownName
 from fracheat.solver.fields.formula.parser import parse
 from fracheat.solver.fields.formula.tree import FormulaError
 
@@ -14,8 +13,8 @@ def unknown_names(text: str, variables: Collection[str], most: int) -> list[str]
         try:
             parse(text, [*variables, *names])
         except FormulaError as error:
-            if isinstance(error, UnknownName) and error.name not in (*variables, *names):
-                names.append(error.name)
+            if error.clue.unknown not in ("", *variables, *names):
+                names.append(error.clue.unknown)
                 continue
         break
     return names

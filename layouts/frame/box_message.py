@@ -1,0 +1,24 @@
+"""An error as the page shows it: beside the very box at fault, in the page's words, and with an offer if one helps."""
+
+import re
+from typing import Any
+
+from fracheat.layouts.form import texts_in
+from fracheat.layouts.frame.slider_offer import slider_offer
+from fracheat.solver.ground.errors import ProblemError, clue_of
+
+_TAU_AS_KEY = re.compile(r"(?<=raise )tau\b|(?<=lower )tau\b")
+
+
+def box_message(form: Any, error: ProblemError) -> dict[str, Any]:
+    """The `key` of the box, the `cause` to put beside it, and perhaps an `offer`."""
+    clue, box = clue_of(error), error.key
+    if box == "domain":  # a fault of the whole stands at the far end of x
+        axis, end = clue.entry if len(clue.entry) == 2 and clue.entry[0] < 2 else (0, 1)
+        box = f"domain.{axis}.{end}"
+    texts = [text for key, text in texts_in(form) if key == error.key]
+    is_blank = error.key in ("X", "h", "tau") and texts and not texts[0].strip()  # the problem calls it missing
+    cause = "is empty" if is_blank else _TAU_AS_KEY.sub("τ", clue.brief)
+    if offer := slider_offer(form, error):
+        return {"key": box, "cause": cause, "offer": offer._asdict()}
+    return {"key": box, "cause": f"{cause}; write out what {clue.unknown} stands for" if clue.unknown else cause}
