@@ -2,13 +2,20 @@
 
 import copy
 from collections.abc import Iterator
+from itertools import combinations
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula import Formula
+from fracheat.solver.fields.formula.evaluation import nodes_in
+from fracheat.solver.fields.formula.logic import negated
 from fracheat.solver.fields.formula.tree import Call, Node, Number, names_in
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
 
 _SUMS = ("+", "-", "neg")
+# These can make a narrow peak or a thin layer of an argument that varies slowly.
+_STEEP = {"^", "pow", "/", "exp", "expm1", "log", "log2", "log10", "tan", "arctan"}
+_STEEP |= {"sech", "tanh", "erf", "erfc", "erfcx", "ml", "green"}
+_GENTLE_POWERS = (0.5, 1, 2, 3, 4)
 
 
 def parts_of(field: Field) -> Iterator[Field]:
@@ -17,6 +24,25 @@ def parts_of(field: Field) -> Iterator[Field]:
         for node in dict.fromkeys(_parts(field.formula.tree, is_part=False)):
             if node is not field.formula.tree and names_in(node) & field.depends_on and not _is_polynomial(node):
                 yield _with_tree(field, node)
+
+
+def step_parts(field: Field, name: str) -> list[Field]:
+    """Functions with whole values that change wherever the formula may jump or kink along the variable `name`."""
+    steps = (step for call in _calls_in(field, name) for step in _steps_of(call))
+    return [_with_tree(field, step) for step in dict.fromkeys(steps)]
+
+
+def steep_parts(field: Field, name: str) -> list[Field]:
+    """The calls within a formula that may have a narrow peak, a thin layer or a pole along the variable `name`."""
+
+    def is_steep(call: Call) -> bool:
+        last = call.arguments[-1]
+        if call.function == "/":
+            return name in names_in(last)
+        is_gentle = call.function in ("^", "pow") and isinstance(last, Number) and last.value in _GENTLE_POWERS
+        return call.function in _STEEP and not is_gentle
+
+    return [_with_tree(field, call) for call in _calls_in(field, name) if is_steep(call)]
 
 
 def with_part_held(field: Field, part: Field, value: float) -> Field:
@@ -29,6 +55,23 @@ def with_part_held(field: Field, part: Field, value: float) -> Field:
         return Call(node.function, tuple(map(replaced, node.arguments))) if isinstance(node, Call) else node
 
     return _with_tree(field, replaced(field.formula.tree))
+
+
+def _calls_in(field: Field, name: str) -> list[Call]:
+    nodes = dict.fromkeys(nodes_in(field.formula.tree)) if field.formula is not None else ()
+    return [node for node in nodes if isinstance(node, Call) and name in names_in(node)]
+
+
+def _steps_of(call: Call) -> list[Node]:
+    if call.function in ("floor", "ceil"):
+        return [call]
+    if call.function == "mod":
+        return [Call("floor", (Call("/", call.arguments),))]
+    if call.function in ("abs", "sign", "heaviside"):
+        return [Call("<", (call.arguments[0], Number(0)))]
+    if call.function in ("max", "min"):
+        return [Call("<", pair) for pair in combinations(call.arguments, 2)]
+    return [call] * (call.function in ("<", "<=", ">", ">=") and negated(call) is None)
 
 
 def _parts(node: Node, is_part: bool) -> Iterator[Node]:

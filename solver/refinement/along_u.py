@@ -26,8 +26,9 @@ class Features(NamedTuple):
         """Between those values of u. None if there are none."""
         if not fields or not 1e-9 * max(abs(low), abs(high)) < high - low < 1e100:
             return None
-        traces = [Trace(field.with_u_last(), "u", cuts | {"u": (low, high)}, may_lack_values=True) for field in fields]
-        found = Survey(traces, (low, high), _ACCURACY, 12)((low, high), 600)
+        span = (low, high)
+        traces = [Trace(field.with_u_last(), "u", cuts | {"u": span}, span, is_at_one_state=True) for field in fields]
+        found = Survey(traces, span, _ACCURACY, 12)(span, 600)
         cusps = {place for place, order in found.breaks.items() if 0.1 < order % 1 < 0.9} | {low, high}
         steps = []
         for panel in found.panels:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fracheat.solver.ground.arrays import Floats
 
+NEXT_TO = 1e-3  # widths of the domain: so near to a singular place, the error is stated apart
 _SHARES = np.linspace(0, 1, 33)
 _ZOOM = 8
 _SMOOTH_FROM = 3.4  # an order
@@ -24,17 +25,19 @@ def gap_at(place: float, span: tuple[float, float]) -> float:
     return 1e-13 * max(span[1] - span[0], abs(span[0]), abs(span[1]), abs(place))
 
 
-def find_break(function: Callable[[Floats], Floats], low: float, high: float, finest: float) -> Break | None:
-    """None if the function is smooth where it bends most."""
+def find_break(
+    function: Callable[[Floats], Floats], low: float, high: float, finest: float, noise: float = 0.0
+) -> Break | None:
+    """None if the function is smooth where it bends most. Fourth differences below `noise` are taken for rounding."""
     sizes: list[float] = []
     window, start = (low, high), (low, high)
     while high - low > finest:
         x = low + (high - low) * _SHARES
         x[-1] = high
         size, index = roughness(function(x))
-        if not size:
+        if size <= noise:
             break
-        window = (low, high) if len(sizes) < 10 else window
+        window = (low, high) if len(sizes) < 10 and size > 1e3 * noise else window
         low, high = float(x[index]), float(x[index + 4])
         sizes.append(size)
         if len(sizes) > 1 and size < sizes[-2] / _ZOOM**_SMOOTH_FROM:
@@ -46,7 +49,7 @@ def find_break(function: Callable[[Floats], Floats], low: float, high: float, fi
     is_jump = high - low <= finest and order < 0.15
     place = next((end for end in start if low <= end <= high), None)
     order = order if order < -0.15 else 0.0 if is_jump else max(order, 0.15)
-    return Break(_roundest(low, high) if place is None else place, order, window)
+    return Break(roundest(low, high) if place is None else place, order, window)
 
 
 def roughness(values: Floats) -> tuple[float, int]:
@@ -56,7 +59,7 @@ def roughness(values: Floats) -> tuple[float, int]:
     return float(differences[index]) * bool(differences[index] > 1e-13 * np.abs(values).max()), index
 
 
-def _roundest(low: float, high: float) -> float:
+def roundest(low: float, high: float) -> float:
     """Breaks tend to lie at round numbers, and a wanted point or time may lie right on one."""
     middle, slack = (low + high) / 2, high - low
     candidates = (0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, 18)))

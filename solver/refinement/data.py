@@ -5,27 +5,30 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.fields.poles import Pole
+from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.cautions.missed import at_likely_states
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import FLUX, PERIODIC, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, velocity_of, wall_field
 from fracheat.solver.refinement.along_u import Features
 from fracheat.solver.refinement.reach import Reach
-from fracheat.solver.refinement.survey import Findings, Survey
+from fracheat.solver.refinement.survey import Findings, Panel, Survey
 from fracheat.solver.refinement.traces import Trace
-from fracheat.solver.system.elements.space import Fade
-from fracheat.solver.time.pace import SMOOTH
+from fracheat.solver.system.elements.nodal_means import samples_for
+from fracheat.solver.system.elements.space import Averaging, Fade
 
 _HIGHEST_IN_SPACE, _HIGHEST_IN_TIME = 20, 12
-_MOST_IN_TIME = {1: 2400, 2: 400, 3: 200}  # as a sum of degrees
+# As a sum of degrees: without memory, and with it, where the cost grows with the square of the steps.
+_MOST_IN_TIME = {1: (8400, 4400), 2: (400, 400), 3: (200, 200)}
 _EARLIEST = 1e-14  # of the last time
 
 
 class Data:
-    """`edges` has the first cuts of each axis, with those past its open sides."""
+    """`edges` has the first cuts of each axis, with those past its open sides. `traces` are by variable."""
 
     def __init__(self, problem: Problem, edges: Sequence[Sequence[float]], end: float, accuracy: float) -> None:
-        self._problem, self._domain, self._end, self._accuracy = problem, domain_of(problem), end, accuracy
+        self._problem, self._domain, self._accuracy = problem, domain_of(problem), accuracy
         self._cuts = {name: tuple(own) for name, own in zip(AXES, edges, strict=False)} | {"t": (_EARLIEST * end, end)}
         fields = [
             field_of(problem, "initial").at_start(),
@@ -35,39 +38,75 @@ class Data:
         self._fields = [*fields, *velocity_of(problem)]
         for side in self._domain.sides(VALUE, FLUX):
             self._fields.append(wall_field(problem, side).on_plane(AXES[side.axis], self._wall(side)))
+        walls = (wall_field(problem, side) for side in self._domain.sides(VALUE))
+        in_time = [*self._fields, *(field for field in walls if len(field.depends_on) > 1)]  # beyond the walls too
+        self.traces = {
+            name: list(self._traces(in_time if name == "t" else self._fields, name, self._cuts, span))
+            for name, span in zip(self._cuts, [*self._domain.spans, (_EARLIEST * end, end)], strict=True)
+        }
+        every = [trace for traces in self.traces.values() for trace in traces]
+        for name, field, pole in [(trace.name, trace.field, pole) for trace in every for pole in trace.poles]:
+            for trace in (trace for trace in every if trace.field == field):
+                trace.avoid(name, pole)
 
     def along(self, axis: int, reach: Reach, most: tuple[int, int]) -> tuple[Findings, bool]:
         """With whether the data jump where the axis wraps. `most` is the size within the domain, and beyond it."""
-        traces, span = list(self._traces(self._fields, AXES[axis], self._cuts)), self._domain.spans[axis]
-        survey = Survey(traces, span, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)
+        traces, span = self.traces[AXES[axis]], self._domain.spans[axis]
+        poles = [pole for trace in traces for pole in self.poles(trace)]
+        survey = Survey(traces, span, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel, poles)
         seams = [trace(np.array(span)) for trace in traces] if self._domain.ends[axis][0] == PERIODIC else []
         sizes = [np.abs(trace(trace.checks)).max() for trace in traces] if seams else []
         jumps = any(np.ptp(seam, axis=0).max() > 1e-13 * size for seam, size in zip(seams, sizes, strict=True))
         return survey(self._cuts[AXES[axis]], *most), jumps
 
     def beyond(self, side: Side, edges: Sequence[float], reach: Reach, most: int) -> Findings:
-        name, first = AXES[side.axis], tuple(sorted(edges[:2]))
+        name, first = AXES[side.axis], (min(edges[:2]), max(edges[:2]))
         cuts = self._cuts | {name: tuple(sorted(edges))}
-        traces = list(self._traces([wall_field(self._problem, side)], name, cuts))
-        return Survey(traces, (first[0], first[1]), self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)(
-            cuts[name], most, most
-        )
+        traces = list(self._traces([wall_field(self._problem, side)], name, cuts, first))
+        return Survey(traces, first, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)(cuts[name], most, most)
 
-    def in_time(self) -> tuple[dict[float, float], frozenset[str]]:
-        """Where steps must end, with the order of each break, and at 0 that of any pole; and the rough fields."""
-        fields = [*self._fields, *(wall_field(self._problem, side) for side in self._domain.sides(VALUE))]
-        fields = [field for field in fields if field in self._fields or len(field.depends_on) > 1]
-        if not (traces := list(self._traces(fields, "t", self._cuts))):
-            return {}, frozenset()
-        span = (self._cuts["t"][0], self._end)
-        found = Survey(traces, span, self._accuracy, _HIGHEST_IN_TIME)(span, _MOST_IN_TIME[self._domain.dim])
-        early = (np.abs(trace(self._end * np.array([1e-12, 1e-10]))).max(axis=1) for trace in traces)
-        stops, since = {0.0: min(0.0, *(np.log10(b / a) / 2 if a > 1.1 * b > 0 else 0.0 for a, b in early))}, 0.0
-        for low, high, _, _ in found.panels:
-            since = low if low in found.breaks else since
-            if high - low < 0.3 * (low - since):  # steps that follow a break would find longer panels by themselves
-                stops |= {low: SMOOTH, high: SMOOTH}
-        return stops | {t: order for t, order in found.breaks.items() if t > span[0]}, found.rough
+    def in_time(self, accuracy: float) -> Findings:
+        span, traces = (self._cuts["t"][0], self._cuts["t"][-1]), self.traces["t"]
+        if not traces:
+            return Findings([Panel(*span)], {}, frozenset(), frozenset())
+        poles = [pole._replace(place=max(pole.place, span[0])) for trace in traces for pole in trace.poles]
+        most = _MOST_IN_TIME[self._domain.dim][self._problem.alpha < 1]
+        return Survey(traces, span, accuracy, _HIGHEST_IN_TIME, poles=poles, merges=True)(span, most)
+
+    def poles_in_time(self) -> dict[str, list[Pole]]:
+        """By key, with the strongest one at each time and side. Raises ProblemError for an infinite amount."""
+        found: dict[str, dict[tuple[float, int], Pole]] = {}
+        pairs = ((pole, trace) for trace in self.traces["t"] for pole in trace.poles)
+        for pole, trace in sorted(pairs, key=lambda pair: pair[0].exponent):
+            key = trace.field.key
+            if not (pole.is_integrable or trace.is_at_one_state or key.startswith(("diffusivity", "velocity"))):
+                distance = f"|t − {pole.place:.6g}|" if pole.place else "t"
+                fault = f"grows like {distance}^{-pole.exponent:.3g} at t = {pole.place:.6g}"
+                raise ProblemError(key, f"{fault}, so its integral is infinite. The power must be above −1")
+            found.setdefault(key, {})[pole.place, pole.side] = pole
+        return {key: list(poles.values()) for key, poles in found.items()}
+
+    def poles(self, trace: Trace) -> list[Pole]:
+        """In space, those that means about the nodes can take in."""
+        is_averaged = trace.field.key in ("initial", "source") and not trace.is_at_one_state
+        return [pole for pole in trace.poles if pole.is_integrable] if is_averaged else []
+
+    def averagings(self, rough: frozenset[str]) -> dict[tuple[str, int], Averaging]:
+        """By key and axis, for the rough fields and those with poles."""
+        dim, found = self._domain.dim, {}
+        traces = [(n, trace) for n in range(dim) for trace in self.traces[AXES[n]]]
+        averaged = rough | {trace.field.key for _, trace in traces if self.poles(trace)}
+        for n, trace in (pair for pair in traces if pair[1].field.key in averaged):
+            cuts = trace.quadrature_cuts(on_lines=False) if trace.is_searched else np.zeros(0)
+            is_affordable = dim == 1 or len(cuts) <= samples_for(dim, "t" not in trace.field.depends_on) / 2
+            found[trace.field.key, n] = Averaging(
+                cuts if is_affordable or trace.field.table else cuts[:0], self.poles(trace)
+            )
+        for side in (side for side in self._domain.sides(VALUE) if wall_field(self._problem, side).key in rough):
+            field = wall_field(self._problem, side)
+            for n in (n for n in range(dim) if AXES[n] in field.depends_on):  # long jumps read it beyond the wall
+                found.setdefault((field.key, n), Averaging(field.table.columns[0] if field.table else np.zeros(0)))
+        return found
 
     def along_u(self, low: float, high: float) -> Features | None:
         return Features.of([field for field in self._fields if "u" in field.depends_on], self._cuts, low, high)
@@ -76,8 +115,10 @@ class Data:
         """For the fields that go on oscillating beyond that side, about one mean. Each fades within so many steps."""
         wall, outwards, name = self._wall(side), 2 * side.end - 1, AXES[side.axis]
         width = float(np.ptp(self._domain.spans[side.axis]))
-        fields = [wall_field(self._problem, side)] if side.kind == VALUE else self._fields
-        for trace in self._traces([field for field in fields if field.key in findings.endless], name, self._cuts):
+        traces, span = self.traces[name], self._domain.spans[side.axis]
+        if side.kind == VALUE and findings.endless:
+            traces = list(self._traces([wall_field(self._problem, side)], name, self._cuts, span))
+        for trace in (trace for trace in traces if trace.field.key in findings.endless):
             distances = outwards * width * np.random.default_rng(0).uniform(30, 100, 2000)
             near, far = trace(wall + distances), trace(wall + 1000 * distances)
             if np.abs(near.mean(axis=0) - far.mean(axis=0)).max() < 0.15 * (swing := near.std(axis=0).max()):
@@ -89,7 +130,9 @@ class Data:
     def _wall(self, side: Side) -> float:
         return self._domain.spans[side.axis][side.end]
 
-    def _traces(self, fields: Sequence[Field], name: str, cuts: dict[str, tuple[float, ...]]) -> Iterator[Trace]:
+    def _traces(
+        self, fields: Sequence[Field], name: str, cuts: dict[str, tuple[float, ...]], span: tuple[float, float]
+    ) -> Iterator[Trace]:
         for field in (field for field in fields if name in field.depends_on):
             for state in at_likely_states(self._problem, field):
-                yield Trace(state, name, cuts, may_lack_values="u" in field.depends_on)
+                yield Trace(state, name, cuts, span, is_at_one_state="u" in field.depends_on)

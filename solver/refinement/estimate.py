@@ -7,20 +7,32 @@ import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.refinement.approximation import Pair
+from fracheat.solver.refinement.breaks import NEXT_TO
 from fracheat.solver.refinement.run import Run
+from fracheat.solver.refinement.wall_jumps import is_clear_of
 
 ROUNDING = 1e-13
 _HIDDEN = 3.0
-NEXT_TO = 1e-3  # widths of the domain
+_SLOW_FRONT = 2.0  # a front into a dry medium converges so slowly that a run's error may pass its last change
+_TIGHTER = 0.5  # two runs show the error in time only if the second asked for at most this share of the first's
 
 
 class Estimate:
+    """`peak` is max|u| at the wanted times, and `size` the same or a floor under it. Errors are shares of `size`.
+
+    `error` leaves out the boxes about the walls' jumps, within which it is `at_wall_jumps`.
+    """
+
     def __init__(self, run: Run, before: Run, earlier: "Estimate | None") -> None:
         self.run, self.pair = run, Pair(run.nodal, before.nodal, run.within)
         self.times = run.times[: len(before.times)]
         self.max_errors, self.l2_errors, self._worst, size = self.pair.norms(self.times)
         self.size, dim = max(size, run.size), len(run.within)
-        self.difference = float(self.max_errors.max()) / self.size
+        self.peak, self.at_wall_jumps = max(size, run.peak), 0.0
+        if jumps := run.mesh.wall_jumps:
+            self.at_wall_jumps = max(float(self._worst.max()), jumps[0].height / 2) / self.size
+            self._worst = self._worst * is_clear_of(jumps, self.pair.places, run.mesh.domain.spans)
+        self.difference = float(self._worst.max()) / self.size
         self._tail, self.stuck = (0.0, 0, 0.0), 0.0  # the largest, with its axis and place; and that beyond cure
         for n, (chain, tails) in enumerate(zip(run.mesh.chains, run.tails, strict=True)):
             low, high = run.mesh.domain.spans[n]
@@ -31,11 +43,15 @@ class Estimate:
                     self._tail = max(self._tail, (error, n, middle))
                     self.stuck = max(self.stuck, error * chain.is_stuck(element))
         # A relative error in ψ changes u by under half as much.
-        self.floor = max([ROUNDING, *(term.fine_symbol_doubt(dim) / 2 for term in run.equation.terms)])
-        self.is_confirmed = earlier is not None or not run.mesh.is_erratic
+        self.floor = max(
+            [ROUNDING, run.mesh.least_error, *(term.fine_symbol_doubt(dim) / 2 for term in run.equation.terms)]
+        )
+        self.shows_steps = not run.course.levels or run.aim <= max(_TIGHTER * before.aim, ROUNDING)
+        self.is_confirmed = self.shows_steps and (earlier is not None or not run.mesh.is_erratic)
         doubt = earlier.difference / 3 if earlier and run.mesh.is_erratic else 0.0
         self.tail, self.coarse_tail = self._tail[0], before.worst_tail
-        self.error = max(self.difference, self.tail, run.course.doubt, doubt, self.floor)
+        self.difference *= _SLOW_FRONT if run.mesh.has_dry_front else 1
+        self.error = max(self.difference, self.tail, run.step_error, doubt, self.floor)
 
     def away_from_corners(self) -> float:
         mesh = self.run.mesh

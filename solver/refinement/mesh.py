@@ -1,6 +1,7 @@
 """The whole discretisation of a problem, and the next one in a sequence that improves in every respect."""
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,27 +14,37 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, is_nonlinear, terms_of, wall_field
+from fracheat.solver.problem.problem import Problem, domain_of, is_nonlinear, range_of_data, terms_of, wall_field
 from fracheat.solver.refinement.along_u import Features
-from fracheat.solver.refinement.chain import Chain, Element, axis_of, matched
+from fracheat.solver.refinement.breaks import gap_at
+from fracheat.solver.refinement.chain import Chain, Corner, Element, axis_of, matched
 from fracheat.solver.refinement.data import Data
+from fracheat.solver.refinement.diffusivity_floor import floor_for
 from fracheat.solver.refinement.first_chain import FirstChain, outward_cuts
-from fracheat.solver.refinement.reach import Reach, Strengths
+from fracheat.solver.refinement.reach import Reach, Strengths, is_empty_beyond
+from fracheat.solver.refinement.stops import Stops
 from fracheat.solver.refinement.tails import Tail, tails_of
+from fracheat.solver.refinement.wall_jumps import felt_outside, wall_jumps
 from fracheat.solver.system.elements.axis import GAP, Axis
 from fracheat.solver.system.elements.lobatto import MAX_DEGREE
 from fracheat.solver.system.elements.space import Fade, Space
 from fracheat.solver.system.walls import read_beyond
 
 # The nodes that the data may ask for along an axis, within the domain and beyond it: by dimension and long jumps.
-_FIRST_NODES = {(1, False): (1600, 800), (1, True): (400, 240), (2, False): (120, 50), (3, False): (28, 14)}
+_FIRST_NODES = {(1, False): (3200, 800), (1, True): (400, 240), (2, False): (120, 50), (3, False): (28, 14)}
 _FADED_WITHIN = {1: 200, 2: 60, 3: 16}  # steps
+_AT_A_WALL_JUMP = Corner(1.0, True, "the walls' values jump")
+_UNDERSHOOT = 0.05  # of u's range: a solution that passes the data's range by more is taken at its word
+_LEAST_SPREAD = 1e-4  # where nothing diffuses, a start at odds with a wall must still be passed
 _FARTHEST = 1e15  # widths of the domain
 
 
 class Mesh:
-    def __init__(self, problem: Problem, end: float, accuracy: float) -> None:
+    """`times` are those wanted, and rise from above 0."""
+
+    def __init__(self, problem: Problem, times: Floats, accuracy: float) -> None:
         self.domain = domain = domain_of(problem)
+        end = float(times[-1])
         self.strengths, self._stretch, self._end = Strengths(problem, end), 1.0, end
         self.reaches = [Reach(problem, self.strengths, axis) for axis in range(domain.dim)]
         self._firsts = [FirstChain(problem, n, self.strengths, reach, accuracy) for n, reach in enumerate(self.reaches)]
@@ -41,20 +52,24 @@ class Mesh:
         edges = [[*span] for span in domain.spans]
         for side in domain.sides(OPEN):
             edges[side.axis] = sorted(edges[side.axis] + self._outwards(side, cuts[side.axis]))
-        data = self._data = Data(problem, edges, end, accuracy)
+        data = self.data = Data(problem, edges, end, accuracy)
         self.features: Features | None = None
         self._searched = (np.inf, -np.inf)  # the range of u
-        self.stops, self.rough_in_time = data.in_time()
+        poles = data.poles_in_time()
+        self.stops = Stops(data.in_time(accuracy), poles, times, accuracy)
+        self.rough_in_time = self.stops.findings.rough
         self.rough: frozenset[str] = frozenset()
         self.is_erratic = bool(self.rough_in_time)  # errors then fall unevenly, and two runs may agree by chance
         self._fades: list[Fade] = []
-        walls = {wall_field(problem, side).key for side in domain.sides(VALUE)}
+        walls = self.value_keys = {wall_field(problem, side).key for side in domain.sides(VALUE)}
         self.chains: list[Chain] = []
+        breaks = []
         self._beyond: dict[Side, list[Element]] = {}
         for axis, (first, reach) in enumerate(zip(self._firsts, self.reaches, strict=True)):
             most = _FIRST_NODES[domain.dim, first.is_crossed and domain.dim == 1]
             findings, wraps_with_a_jump = data.along(axis, reach, most)
             self.chains.append(first(findings, wraps_with_a_jump))
+            breaks.append(findings.breaks)
             self.rough |= findings.rough
             self.is_erratic |= bool(findings.rough - findings.endless)
             for side in (side for side in domain.sides(OPEN) if side.axis == axis and reach.has_heavy_tail):
@@ -66,6 +81,15 @@ class Mesh:
                 self.rough |= found.rough
                 self._fades += data.fades(side, found, _FADED_WITHIN[domain.dim])
         self.is_erratic |= bool(self.rough - {fade.key for fade in self._fades})
+        self._averagings = data.averagings(self.rough)
+        self.is_erratic |= any(averaging.poles for averaging in self._averagings.values())
+        self.wall_jumps = wall_jumps(problem, breaks, times, accuracy) if domain.dim > 1 else []
+        self.chains = [self._with_wall_jumps(chain, n) for n, chain in enumerate(self.chains)]
+        drifting = domain.sides(OPEN) if problem.conservative and problem.velocity else ()
+        self._empty_cuts = tuple((side.axis, side.end) for side in drifting if is_empty_beyond(problem, side))
+        self._problem, self._range_of_u = problem, range_of_data(problem)
+        self._floor = floor_for(problem, *self._range_of_u, end, accuracy)
+        self.is_erratic |= self.has_dry_front
         # Unless something mixes far errors with like ones, long jumps feel only the little that a smooth kernel sees.
         self._is_blurred = not self.rough or not (is_nonlinear(problem) or self.rough - {"initial", "source"} - walls)
         self.has_discrete_jumps = any(isinstance(term, Jump) for term in terms_of(problem))
@@ -77,14 +101,42 @@ class Mesh:
         outside = {(side.axis, side.end): self._exterior(side) for side in self._beyond}
         beyond = tuple((outside.get((n, 0)), outside.get((n, 1))) for n in range(len(axes)))
         weights = (reach.importance(axis.x, self._stretch) for reach, axis in zip(self.reaches, axes, strict=True))
-        return Space(axes, beyond, tuple(weights), self.rough, tuple(self._fades))
+        data = self._averagings, tuple(self._fades), self.stops.windows
+        return Space(axes, beyond, tuple(weights), *data, self._floor, self._empty_cuts)
+
+    @property
+    def has_dry_front(self) -> bool:
+        """Whether u reaches values at which D nearly vanishes, outside the conservative form."""
+        return self._floor is not None and self._floor.is_reached
+
+    @property
+    def spread(self) -> float:
+        """The share of the domain over which an error of the steps spreads.
+
+        Without drift, the steps miss only waves that decay within them. With it, they may miss a slug that lasts.
+        """
+        if not any(self.strengths.speeds):
+            return 1.0
+        return max(math.prod(reach.mixed_share for reach in self.reaches), _LEAST_SPREAD)
+
+    @property
+    def least_error(self) -> float:
+        """What the data's poles cost, however far the refinement goes."""
+        poles = (pole for averaging in self._averagings.values() for pole in averaging.poles)
+        return max((self.stops.least_error, *(pole.uncertainty for pole in poles)))
+
+    def fades(self, key: str, axis: int) -> bool:
+        """Whether that field gives way to its mean beyond a side of that axis."""
+        return any(fade[:2] == (key, axis) for fade in self._fades)
 
     def search_u(self, low: float, high: float) -> None:
-        """For features, if a solution has left the range that was searched."""
+        """Note the range of a solution, and search it for features unless that has been done."""
+        (least, most), margin = self._range_of_u, _UNDERSHOOT * (high - low)
+        self._range_of_u = low if low < least - margin else least, high if high > most + margin else most
         if low < self._searched[0] or high > self._searched[1]:
             margin = (high - low) / 20
             self._searched = min(low - margin, self._searched[0]), max(high + margin, self._searched[1])
-            self.features = self._data.along_u(*self._searched)
+            self.features = self.data.along_u(*self._searched)
             self.is_erratic |= self.features is not None
 
     def tails(self, t: Floats, frames: Floats, size: float) -> list[list[Tail]]:
@@ -93,7 +145,10 @@ class Mesh:
         for n, (chain, reach) in enumerate(zip(self.chains, self.reaches, strict=True)):
             own = self.space.importance[n].reshape(-1, *[1] * (len(self.chains) - 1 - n))
             values = frames * (self.space.weights / own / size if len(self.chains) > 1 else 1 / size)
-            weights = reach.of_elements(chain.axis, self._stretch, self._is_blurred)
+            importance, blur = reach.of_elements(chain.axis, self._stretch, self._is_blurred)
+            if self.wall_jumps:
+                importance = importance * felt_outside(self.wall_jumps, n, np.array(chain.axis.edges), chain.span)
+            weights = importance, blur
             singular = np.array([chain.singular_end(element) is not None for element in chain.elements])
             columns = np.moveaxis(values, n + 1, 0).reshape(chain.axis.size, -1)
             found.append(tails_of(chain.axis, columns, *weights, singular, np.repeat(felt, columns.shape[1] // len(t))))
@@ -108,6 +163,13 @@ class Mesh:
         mesh = copy.copy(self)
         vars(mesh).pop("space", None)
         mesh._stretch = self._stretch * (2 if is_puzzled else 1)
+        findings = self.data.in_time(aim) if is_puzzled and not self.rough_in_time else self.stops.findings
+        mesh.stops = self.stops.refined(self.stops.findings if findings.rough else findings, aim)
+        if mesh._floor is not None or self._range_of_u != range_of_data(self._problem):
+            floor = floor_for(self._problem, *self._range_of_u, self._end, aim)
+            lower = self._floor.share / 2 if self._floor else 1.0  # so that the next difference shows its effect
+            mesh._floor = floor and floor._replace(share=min(floor.share, lower))
+            mesh.is_erratic |= mesh.has_dry_front
         chains, expected = zip(*map(Chain.refined, self.chains, tails, [aim] * len(tails)), strict=True)
         mesh.chains, mesh._fades = list(chains), [fade._replace(reach=1.3 * fade.reach) for fade in self._fades]
         for side in self.domain.sides(OPEN):
@@ -115,6 +177,12 @@ class Mesh:
             mesh.chains[side.axis] = replace(chain, elements=tuple(mesh._widened(side, chain.elements, aim)))
         mesh._beyond = {side: mesh._widened(side, _raised(elements), aim) for side, elements in self._beyond.items()}
         return mesh, max(expected)
+
+    def _with_wall_jumps(self, chain: Chain, axis: int) -> Chain:
+        """The chain with a singular corner at each of them."""
+        places = {jump.place[axis] for jump in self.wall_jumps if axis in jump.place}
+        near = (corner for corner in chain.corners if any(abs(corner - x) < 4 * gap_at(x, chain.span) for x in places))
+        return replace(chain, corners={**chain.corners, **dict.fromkeys(near, _AT_A_WALL_JUMP)}) if places else chain
 
     def _outwards(self, side: Side, distances: Sequence[float]) -> list[float]:
         return [self.domain.spans[side.axis][side.end] + (2 * side.end - 1) * distance for distance in distances]

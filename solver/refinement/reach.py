@@ -13,6 +13,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.jump import Jump
+from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import OPEN, VALUE
 from fracheat.solver.problem.problem import (
     Problem,
@@ -26,6 +27,7 @@ from fracheat.solver.problem.problem import (
 from fracheat.solver.system.elements.axis import Axis
 
 _LADDER = 2.0 ** np.arange(-30, 47)  # distances, in widths of the domain
+_MIXED_LENGTHS = 4  # of diffusion: about the width to which a point has spread
 _BLURRED = 0.1  # long jumps bring in only the mean of far errors
 
 
@@ -59,6 +61,8 @@ class Strengths:
 
 
 class Reach:
+    """`length` is how far u can spread or drift. Diffusion mixes at least the `mixed_share` of the axis."""
+
     def __init__(self, problem: Problem, strengths: Strengths, axis: int) -> None:
         domain, exposure = domain_of(problem), strengths.D * strengths.duration
         self.span = low, high = domain.spans[axis]
@@ -68,6 +72,8 @@ class Reach:
         self.rates = sum((term.weight * term.symbol(*along) for term in terms), 0 * d)
         crossed = exposure * self.rates >= min(1, exposure * self.rates.max() / 2)
         self.length = float(d[crossed].max() if exposure * self.rates.max() else 2**20 * d[0])
+        mixed = d[strengths.least_D * strengths.duration * self.rates >= 1]
+        self.mixed_share = min(float(mixed.max(initial=0)) * _MIXED_LENGTHS / (high - low), 1.0)
         heavy = 0 * d
         for term in (term for term in terms if not term.is_local):
             if isinstance(term, Jump):
@@ -93,6 +99,11 @@ class Reach:
     def rate_at(self, length: float) -> float:
         """ψ for waves of about that length."""
         return float(np.interp(length, self._distances, self.rates))
+
+    def symbol(self, waves: Floats) -> Floats:
+        """ψ along this axis, to within a few percent."""
+        logs = np.interp(-np.log(np.maximum(waves, 1e-300)), np.log(self._distances), np.log(self.rates + 1e-300))
+        return np.exp(logs) * (waves > 0)
 
     def importance(self, places: Floats | float, stretch: float = 1.0) -> Floats:
         distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0)
@@ -120,6 +131,20 @@ class Reach:
 
     def _light(self, distances: Floats, stretch: float) -> Floats:
         return np.exp(np.minimum((self._travel - distances / stretch) / self.length + self._head_start, 0))
+
+
+@np.errstate(all="ignore")
+def is_empty_beyond(problem: Problem, side: Side) -> bool:
+    """Whether u₀ and the source fade far beyond that side, so quickly that what lies there is a finite amount."""
+    domain = domain_of(problem)
+    lines = [np.linspace(low, high, 5) for low, high in domain.spans]
+    distances = np.ptp(domain.spans[side.axis]) * np.geomspace(1e9, 1e12, 7)
+    lines[side.axis] = domain.spans[side.axis][side.end] + (2 * side.end - 1) * distances
+    *places, t = open_mesh([*lines, problem.T * np.array([0.1, 0.45, 1])])
+    initial = field_of(problem, "initial").at_start().unchecked(*places, 0.0)
+    source = field_of(problem, "source").at_u(0.0).unchecked(*places, t) * problem.T**problem.alpha
+    largest = max(float(np.nan_to_num(np.abs(values)).max()) for values in (initial, source))
+    return largest <= 1e-10 * max(map(abs, range_of_data(problem)))
 
 
 def _far_data(problem: Problem, distances: Floats, width: float) -> tuple[Floats, Floats, Floats, str]:

@@ -15,10 +15,12 @@ from fracheat.solver.system.elements.equation import ElementEquation
 from fracheat.solver.system.elements.relaxation import relaxation_of
 from fracheat.solver.time.collocation import Order, collocate
 from fracheat.solver.time.interface import Course
+from fracheat.solver.time.pace import SHORTEST
 
 _VALUES_AT_ONCE = 2**21
 _JUDGED_FRAMES = {1: 256, 2: 14, 3: 6}
-_DECAYED = 1e-3  # max|u| counts as at least this share of the data's size
+_PASSED_FRONT = 0.1  # of a front's tail: its errors in neighbouring cells mostly cancel
+_BESIDE_THE_START = 1e-3  # where u₀ is returned too, later times are resolved down to this share of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +52,25 @@ class Nodal:
 
 
 class Run:
-    """`checkpoint` gets the equation, which counts its work, and the time reached."""
+    """`peak` is max|u| at the wanted times. `size` is the same, or a floor under it where u has decayed.
+
+    That floor is the share `resolvable` of the earlier peak, or None if u₀ is among the values returned. `checkpoint`
+    gets the equation, which counts its work, and the time reached.
+    """
 
     def __init__(
-        self, problem: Problem, mesh: Mesh, order: Order, checkpoint: Callable[[ElementEquation, float], None]
+        self,
+        problem: Problem,
+        mesh: Mesh,
+        order: Order,
+        resolvable: float | None,
+        checkpoint: Callable[[ElementEquation, float], None],
     ) -> None:
         self.mesh, self.aim, self.equation = mesh, order.tolerance, ElementEquation(problem, mesh.space)
+        self.alpha = problem.alpha
         equation, alpha, times = self.equation, problem.alpha, np.array(order.times)
         checkpoint(equation, 0.0)
-        self.course: Course = relaxation_of(equation, alpha, order.times[-1]) or collocate(
+        self.course: Course = relaxation_of(equation, alpha, order.times[-1], order.tolerance) or collocate(
             equation, alpha, order, partial(checkpoint, equation)
         )
         self.nodal, self.times = Nodal(mesh.space.axes, self.course), times[times <= self.course.end]
@@ -67,18 +79,59 @@ class Run:
             slice(*axis.x.searchsorted([low, np.nextafter(high, np.inf)])) for axis, (low, high) in pairs
         )
         self.size, self.tails = order.size or 1.0, list[list[Tail]]()
+        self.peak, self.earlier_peak, self.has_decayed = 0.0, 0.0, False
+        self.step_error, self.step_error_at = self.course.doubt, self.course.doubted_at
         if len(self.times):
             self.judged = self.times[_telling(self.times, mesh)]
             self.frames = self.nodal.frames(self.judged)
             start = equation.initial.reshape(mesh.space.shape)[self.within]
-            self.size = float(
-                max(np.abs(self.frames[(slice(None), *self.within)]).max(), _DECAYED * np.abs(start).max(), 1e-300)
-            )
+            self._measure(float(np.abs(start).max()), resolvable)
+            self._check_the_walls()
             if not equation.is_linear:
                 seen = np.r_[self.frames[(slice(None), *self.within)].ravel(), start.ravel()]
                 passed = self.nodal.frames(np.geomspace(1e-6, 1, 13) * self.times[-1])[(slice(None), *self.within)]
                 mesh.search_u(float(min(seen.min(), passed.min())), float(max(seen.max(), passed.max())))
-            self.tails = mesh.tails(self.judged, self.frames, self.size)
+            self.tails = mesh.tails(*self._with_history(), self.size)
+
+    def _with_history(self) -> tuple[Floats, Floats]:
+        """The times and frames whose tails count.
+
+        Outside the conservative form, a front that was unresolved on its way arrives at the wrong place. So earlier
+        frames count too, by the share of the way that it had come by the next wanted time.
+        """
+        if not self.mesh.has_dry_front:
+            return self.judged, self.frames
+        t = np.geomspace(1e-3 * self.times[0], self.times[-1], _JUDGED_FRAMES[len(self.within)] // 3, endpoint=False)
+        shares = (t / self.times[self.times.searchsorted(t)]).reshape(-1, *[1] * len(self.within)) ** (self.alpha / 2)
+        return np.r_[self.judged, t], np.concatenate([self.frames, _PASSED_FRONT * shares * self.nodal.frames(t)])
+
+    def _measure(self, start: float, resolvable: float | None) -> None:
+        self.peak = float(np.abs(self.frames[(slice(None), *self.within)]).max())
+        # Beside a pole, u is as large as the window is short, which says nothing of the problem.
+        self.earlier_peak = start if self.mesh.stops.windows else max(start, self.course.peak)
+        if resolvable is None and start:
+            self.size = max(self.peak, _BESIDE_THE_START * start)
+        else:
+            floor = (resolvable or 0.0) * self.earlier_peak * self.course.rounding_left(float(self.times[0]))
+            self.size, self.has_decayed = max(self.peak, floor, 1e-300), self.peak < floor
+
+    def _check_the_walls(self) -> None:
+        """Between the nodes in time, u on a wall may miss the given value. Both of two runs may do so alike."""
+        boundary, stops = self.equation.boundary, self.mesh.stops.orders
+        if boundary.is_steady:
+            return
+        jumps = np.array([np.inf, *(t for t, order in stops.items() if order <= 0)])
+        own = np.flatnonzero(np.abs(self.judged[:, None] - jumps).min(axis=1) > 4 * SHORTEST * self.judged)
+        for rows in np.array_split(own, 1 + len(own) * self.mesh.space.size // _VALUES_AT_ONCE) if len(own) else ():
+            found = self.frames[rows].reshape(len(rows), -1)[:, boundary.held]
+            misses = np.abs(found - boundary.held_values(self.judged[rows])) * self.equation.weights[boundary.held]
+            worst = float(misses.max()) / self.size, float(self.judged[rows][misses.max(axis=1).argmax()])
+            self.step_error, self.step_error_at = max((self.step_error, self.step_error_at), worst)
+
+    def diffusivity_along(self, axis: int) -> Floats:
+        """At the nodes of that axis: D's mean over the judged times, and its median across the other axes."""
+        D = np.broadcast_to(self.equation.medium.whole.at(self.judged)(self.frames), self.frames.shape).mean(axis=0)
+        return np.median(np.moveaxis(D, axis, 0).reshape(D.shape[axis], -1), axis=1)
 
     @property
     def worst_tail(self) -> float:
@@ -95,5 +148,5 @@ class Run:
 def _telling(times: Floats, mesh: Mesh) -> np.ndarray:
     """Some of all, with the first ones after the start and after each jump in the data."""
     most = _JUDGED_FRAMES[mesh.domain.dim]
-    after = times.searchsorted([t for t, order in mesh.stops.items() if order < 1][:most], "right")
+    after = times.searchsorted([t for t, order in mesh.stops.orders.items() if order < 1][:most], "right")
     return np.unique(np.r_[spread(len(times), most), 1, 3, after, after - 1].astype(int).clip(0, len(times) - 1))

@@ -17,8 +17,12 @@ from fracheat.solver.time.collocation import Order
 
 _PILOT = 1e-3  # the accuracy in time while the mesh is likely to be far from good enough
 _MARGIN = 0.4  # of the tolerance, for each source of error
+# Each run's accuracy in time, as a share of the last one's. Where stops fix the intervals, only a higher degree makes
+# two runs differ, and that takes the smaller share.
+_TIGHTER, _TIGHTER_BETWEEN_STOPS = 0.35, 0.15
 _MOST_RUNS, _MOST_FAILURES = 16, 6
 _NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
+_MOST_RAISES = 4  # of the least degree in time; from there on the tolerance sets the degrees
 _TICKS = 1000
 
 
@@ -27,11 +31,18 @@ class _Spent(Exception):
 
 
 class Sequence:
-    """It makes the first run at once. `times` rise from above 0."""
+    """It makes the first run at once. `times` rise from above 0, and `with_start` says that u₀ is returned too."""
 
     def __init__(
-        self, problem: Problem, tolerance: float, times: Floats, progress: Progress | None, patience: float
+        self,
+        problem: Problem,
+        tolerance: float,
+        times: Floats,
+        with_start: bool,
+        progress: Progress | None,
+        patience: float,
     ) -> None:
+        self._resolvable = None if with_start else ROUNDING / tolerance
         self._problem, self._tolerance, self._times, self._progress = problem, tolerance, times, progress
         self._has_long_jumps = not all(term.is_local for term in terms_of(problem))
         self._budget, self._spent, self._runs, self._failures = patience * BUDGET[problem.dim], 0.0, 0, 0
@@ -80,12 +91,15 @@ class Sequence:
             return estimate.away_from_corners() <= max(self._tolerance, 1e-3 * estimate.stuck)
         return len(self._errors) > 3 and 0.7 * min(self._errors[:-2]) < estimate.error < 1e-3
 
+    def _work_on(self, mesh: Mesh) -> Work:
+        return Work(mesh.space, self._has_long_jumps, has_memory=self._problem.alpha < 1)
+
     def _first(self) -> tuple[Mesh, float]:
         """A mesh that follows the data, and an accuracy in time: as good as leaves enough for a second run."""
         aim = self._tolerance
         while True:
-            mesh, levels = Mesh(self._problem, float(self._times[-1]), _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
-            work = Work(mesh.space, self._has_long_jumps)
+            mesh, levels = Mesh(self._problem, self._times, _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
+            work = self._work_on(mesh)
             if aim > 0.03 or (
                 work.holds(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
             ):
@@ -97,13 +111,15 @@ class Sequence:
         tails = before.tails or before.mesh.tails(self._times[:1], np.zeros((1, *before.mesh.space.shape)), 1.0)
         counts = np.array([before.equation.evaluations, before.equation.factorisations, before.course.levels])
         aim, worst = self._aim, before.worst_tail
+        may_be_last = worst < 10 * self._tolerance or (self._errors[-1:] or [np.inf])[0] <= self._tolerance
+        tighter = _TIGHTER_BETWEEN_STOPS if before.mesh.stops.fix_the_steps else _TIGHTER
         while True:
             mesh, expected = before.mesh.refined(tails, aim, is_puzzled)
             # Far below the errors in space, the steps need only differ from the last ones.
             needless = max(aim / 4, worst * min(worst**0.5, 0.03)) if self._is_hard else aim / 30
-            wanted = min(0.35 * before.aim, max(aim / _MARGIN, expected / 10))
-            in_time = max(wanted, min(needless, 0.9 * before.aim), ROUNDING)
-            work = Work(mesh.space, self._has_long_jumps)
+            wanted = min(tighter * before.aim, max(aim / _MARGIN, expected / 10))
+            in_time = max(wanted, min(needless, (tighter if may_be_last else 0.9) * before.aim), ROUNDING)
+            work = self._work_on(mesh)
             needed = counts * 1.3 * (math.log(in_time) / math.log(before.aim)) ** 1.5
             # It must leave enough for one more, since only the next run shows how good this one is.
             share = 1.0 if aim > worst or worst < self._tolerance else 0.4
@@ -116,7 +132,7 @@ class Sequence:
             aim *= 3
 
     def _solved(self, mesh: Mesh, aim: float, before: Run | None) -> Run:
-        work, end = Work(mesh.space, self._has_long_jumps), float(self._times[-1])
+        work, end = self._work_on(mesh), float(self._times[-1])
 
         def checkpoint(equation: ElementEquation, t: float) -> None:
             spent = (self._spent + work.seconds(equation.evaluations, equation.factorisations, 0)) / self._budget
@@ -131,10 +147,14 @@ class Sequence:
         if before:  # if u grows, early errors grow with it
             ungrown = before.size * (1e-3 if self._is_hard else 1) * math.exp(-mesh.strengths.growth * end)
             size = min(before.size, self._data_size or ungrown)
-        most = work.most_intervals(self._budget / (1 if self._errors else 3))
+        stops = mesh.stops.orders
+        most = work.most_intervals(self._budget / (1 if self._errors else 3), len(stops))
         guess, skips = before.as_guess(mesh) if before else None, mesh.features.skipped if mesh.features else None
-        order = Order(self._times.tolist(), aim, mesh.stops, size, most, guess, skips)
-        run = Run(self._problem, mesh, order, checkpoint)
+        wanted_size = before.size if before else math.inf
+        order = Order(self._times.tolist(), aim, stops, size, most, guess, skips, wanted_size, mesh.spread)
+        if mesh.stops.fix_the_steps:
+            order = order._replace(least_degree=order.least_degree + min(self._runs, _MOST_RAISES))
+        run = Run(self._problem, mesh, order, self._resolvable, checkpoint)
         self._spent += work.seconds(run.equation.evaluations, run.equation.factorisations, run.course.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.course.failure)
         self.failure = run.course.failure or self.failure

@@ -1,30 +1,93 @@
-"""Say why a tolerance was not met: the error reached, the place and the cause."""
+"""The error to report, and why a tolerance was not met. A cause is named only where something shows it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.problem.cautions.caution import Caution
+from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.refinement.breaks import NEXT_TO
 from fracheat.solver.refinement.chain import Corner
-from fracheat.solver.refinement.estimate import NEXT_TO, ROUNDING, Estimate
+from fracheat.solver.refinement.estimate import ROUNDING, Estimate
 from fracheat.solver.refinement.mesh import Mesh
+from fracheat.solver.refinement.traces import MOST_FEATURES
+from fracheat.solver.refinement.unresolved import Unresolved, largest_unresolved
+
+_EXPLAINS = 0.1  # a part of the estimate explains an error if it is at least this share of it
+_DECAYED = 1e-6  # of u's peak: below it, the rounding of that peak may matter
+_AMPLIFIES = 5.0  # the growth rate times the time
 
 
-def shortfall(estimate: Estimate, tolerance: float, is_spent: bool) -> Caution:
-    mesh, course = estimate.run.mesh, estimate.run.course
+class Accuracy(NamedTuple):
+    error: float  # as a share of `size`
+    size: float  # max|u|
+    shortfall: Caution | None
+
+
+def accuracy_of(estimate: Estimate, tolerance: float, is_spent: bool) -> Accuracy:
+    """The largest of the errors that the runs show and of those that they cannot, with a warning if it is too large."""
+    run, size = estimate.run, estimate.size
+    unresolved = largest_unresolved(run)
+    error, reason = estimate.error, ""
+    if unresolved and unresolved.error > error:
+        error, reason = unresolved.error, _about_the_data(unresolved, run.mesh)
+    if estimate.at_wall_jumps > error:
+        error, reason = estimate.at_wall_jumps, _about_a_wall_jump(estimate, error, tolerance)
+    if run.has_decayed and estimate.peak < size:
+        error, size = error * size / max(estimate.peak, error * size), max(estimate.peak, error * size)
+        reason = reason or _about_the_decay(estimate, error * size)
+    if error <= tolerance:
+        return Accuracy(error, size, None)
+    opening = f"{_short(tolerance)} was not reached. The error is about {_short(error)} of max|u|"
+    text = opening + (reason or _about_the_runs(estimate, tolerance)) + " The budget of work is spent." * is_spent
+    return Accuracy(error, size, Caution("tolerance", text))
+
+
+def _about_the_data(unresolved: Unresolved, mesh: Mesh) -> str:
+    _, key, variable, place, is_searched = unresolved
+    where = f"{variable} = {place:.4g}" if variable == "t" else _named(mesh, {AXES.index(variable): place})
+    remedy = "Give its mean instead" + (", or solve a shorter time" if variable == "t" else "")
+    if not is_searched:
+        fault = f"{key} switches or peaks too often to find every place (the limit is {MOST_FEATURES:,} in the domain)"
+        return f" at worst: {fault}, so from {where} on it is only sampled. {remedy}."
+    steps = "steps" if variable == "t" else "elements"
+    fault = f"{key} has more detail than polynomials can follow, and the {steps} miss some"
+    return f", largest near {where}: {fault}. {remedy}."
+
+
+def _about_a_wall_jump(estimate: Estimate, elsewhere: float, tolerance: float) -> str:
+    mesh = estimate.run.mesh
+    (place, walls, height), count = mesh.wall_jumps[0], len(mesh.wall_jumps)
+    fault = f"the walls {' and '.join(walls)} differ" if walls[1:] else f"the wall {walls[0]} jumps"
+    spot = "" if not walls[1:] else "the corner " if mesh.domain.dim == 2 else "the edge "
+    others = f" (and at {count - 1} more)" * (count > 1)
+    return (
+        f" at {spot}{_named(mesh, dict(place))}{others}: {fault} there by {height:.3g}, so u has no limit there. "
+        f"Farther than {NEXT_TO:.1%} of the domain from such places, it is about {_short(elsewhere)}"
+        + (", which meets the tolerance." if elsewhere <= tolerance else ".")
+    )
+
+
+def _about_the_decay(estimate: Estimate, absolute: float) -> str:
+    fallen = f"from {estimate.run.earlier_peak:.3g} to {_short(max(estimate.peak, absolute))} or less"
+    fault = f"u has decayed {fallen}, which is below what the tolerance covers"
+    return f": at the times asked for, {fault}. Ask for earlier times."
+
+
+def _about_the_runs(estimate: Estimate, tolerance: float) -> str:
+    mesh, run = estimate.run.mesh, estimate.run
     corner, place = _nearest_corner(mesh, estimate.worst_place())
-    t = course.doubted_at if course.doubt >= estimate.error else estimate.times[estimate.max_errors.argmax()]
+    t = run.step_error_at if run.step_error >= estimate.error else estimate.times[estimate.max_errors.argmax()]
+    where = f", largest near {_named(mesh, dict(enumerate(place)))} at t = {t:.4g}"
+    return f"{where}: {_cause(estimate, corner)}. {_about_the_rest(estimate, corner, tolerance)}".rstrip()
+
+
+def _named(mesh: Mesh, place: dict[int, float]) -> str:
+    """With enough digits for a short domain far from 0."""
     digits = [4 + max(round(math.log10(max(-low, high) / (high - low))), 0) for low, high in mesh.domain.spans]
-    named = ", ".join(f"{name} = {value:.{n}g}" for name, value, n in zip(AXES, place, digits, strict=False))
-    sentences = [
-        f"{_short(tolerance)} was not reached.",
-        f"The error is about {_short(estimate.error)} of max|u|, largest near {named} at t = {t:.4g}:",
-        f"{_cause(estimate, corner)}.",
-        _about_the_rest(estimate, corner, tolerance),
-        "The budget of work is spent." * is_spent,
-    ]
-    return Caution("tolerance", " ".join(filter(None, sentences)))
+    return ", ".join(f"{AXES[n]} = {x:.{digits[n]}g}" for n, x in sorted(place.items()))
 
 
 def _nearest_corner(mesh: Mesh, place: list[float]) -> tuple[Corner | None, list[float]]:
@@ -39,28 +102,39 @@ def _nearest_corner(mesh: Mesh, place: list[float]) -> tuple[Corner | None, list
 
 
 def _cause(estimate: Estimate, corner: Corner | None) -> str:
-    mesh, error = estimate.run.mesh, estimate.error
+    run, mesh, error = estimate.run, estimate.run.mesh, estimate.error
     rough = sorted(mesh.rough | mesh.rough_in_time)
+    is_in_space = estimate.tail > _EXPLAINS * error
+    if mesh.least_error >= error:
+        return "the data are infinite at some point, and their integral there is known no better"
     if estimate.floor >= error:
         return "the symbol of the Lévy density is known no better"
-    if estimate.run.course.doubt >= error and not rough:
+    if run.step_error >= error and not rough:
         return "u changes faster than the steps in time can follow"
-    if estimate.tail < error / 10 < estimate.coarse_tail and not mesh.rough_in_time:  # no tail in space shows those
+    if not is_in_space and estimate.coarse_tail > _EXPLAINS * error and not mesh.rough_in_time:
         return "that is the distance from a much coarser solution, so the true error may be far smaller"
-    if corner and (corner.is_singular or not (rough or mesh.features)):
+    if corner and (corner.is_singular or (is_in_space and not (rough or mesh.features))):
         return corner.cause
     if rough:
         detail = "more detail than polynomials can follow, or edges that move, slant or bend"
         return f"{' and '.join(rough)} {'have' if rough[1:] else 'has'} {detail}"
     if mesh.features:
         return "u passes a narrow feature of D, the source or a flux"
-    if error < 1e4 * ROUNDING and estimate.tail < error / 10:
+    if estimate.size < _DECAYED * run.earlier_peak:
+        return f"u was {run.earlier_peak:.3g} earlier on, and the rounding of that outweighs what is left"
+    if error < 1e4 * ROUNDING and not is_in_space:
         return "rounding allows no more"
     if mesh.has_discrete_jumps:
         return "the discrete jump copies the data's detail to more places than can be followed"
-    if estimate.tail < error / 100:
-        return "the equation amplifies small errors, or brings them in from far beyond the domain"
-    return "u has a front, a kink or a thin layer there"
+    if mesh.has_dry_front:
+        return "a front runs into a medium where D nearly vanishes"
+    if is_in_space:
+        return "u has a front, a kink or a thin layer there"
+    if mesh.strengths.growth * mesh.strengths.end > _AMPLIFIES:
+        return "the source amplifies small errors"
+    beyond = ", or in what comes from far beyond an open side" * any(mesh.domain.sides(OPEN))
+    guess = f"The cause may lie in the steps in time{beyond}"
+    return f"the last two solutions differ by that much, though both look smooth. {guess}"
 
 
 def _about_the_rest(estimate: Estimate, corner: Corner | None, tolerance: float) -> str:

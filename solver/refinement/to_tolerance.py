@@ -14,7 +14,7 @@ from fracheat.solver.problem.grid import OPEN
 from fracheat.solver.problem.problem import Problem, domain_of, fields_of, grid_of, terms_of, times_of
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.sequence import Sequence
-from fracheat.solver.refinement.shortfall import shortfall
+from fracheat.solver.refinement.shortfall import accuracy_of
 
 _DRAFT = 1e-2
 
@@ -40,7 +40,7 @@ def to_tolerance(
     """
     later = times[times > 0] if times[-1] else np.array([problem.T / 128])
     with one_blas_thread(), _reading_beyond(problem):
-        sequence = Sequence(problem, _DRAFT if draft else tolerance, later, progress, patience)
+        sequence = Sequence(problem, _DRAFT if draft else tolerance, later, times[0] == 0, progress, patience)
         best = None if draft else sequence.refine()
     run = best.run if best else sequence.run
     reached = times[times <= (best.times[-1] if best else run.course.end)]
@@ -49,9 +49,9 @@ def to_tolerance(
         unknown = np.full(len(reached), np.nan)
         return Approximation(run.nodal, None, reached, failure, tolerance, np.nan, run.size, unknown, unknown, None)
     errors = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
-    warning = shortfall(best, tolerance, sequence.is_spent) if best.error > tolerance else None
+    error, size, warning = accuracy_of(best, tolerance, sequence.is_spent)
     return Approximation(
-        run.nodal, best.pair, reached, failure, tolerance, best.error, best.size, next(errors), next(errors), warning
+        run.nodal, best.pair, reached, failure, tolerance, error, size, next(errors), next(errors), warning
     )
 
 

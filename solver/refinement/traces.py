@@ -1,15 +1,18 @@
 """A field along one variable, on a few lines that pass through whatever stands out in it."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 
 import numpy as np
 
-from fracheat.solver.fields.features import BLOCKS, telling_points
+from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.partition import Partition, partition_of
 from fracheat.solver.fields.parts import parts_of
+from fracheat.solver.fields.poles import Pole, pole_at
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.refinement.breaks import find_break, gap_at, roundest
 
 Cuts = tuple[tuple[str, tuple[float, ...]], ...]  # each variable's range, in blocks that deserve the same attention
 _STEPS = np.array([0.618034, 0.414214, 0.732051, 0.236068])
@@ -17,21 +20,126 @@ _PLAIN_LINES, _TELLING_LINES, _MOST_PARTS = 7, 6, 24
 _MOST_CHECKS = 8200
 _SAMPLES_ON_A_LINE, _SAMPLES = 2**13, 2**16  # of a callable
 _TIMES = 2048
+MOST_FEATURES, _MOST_BEYOND = 2**14, 2**11  # switches or peaks that are searched for: in the span, and past each end
+_MOST_POLES = 400
+_CLEAR_OF_A_POLE = 0.01  # of the range
 
 
 class Trace:
-    """`checks` are places along the variable at which a polynomial must agree with it."""
+    """`checks` are places along the variable at which a polynomial must agree with it.
 
-    def __init__(self, field: Field, name: str, cuts: Mapping[str, tuple[float, ...]], may_lack_values: bool) -> None:
+    `span` is the part of the variable's range that counts fully. `partition` has a formula's features, and its
+    `cut_short_at` is the place nearest to the span from which on there were too many of them. `is_at_one_state`
+    says that the field depends on u, which is held at a guess, so that it may lack a value.
+    """
+
+    def __init__(
+        self,
+        field: Field,
+        name: str,
+        cuts: Mapping[str, tuple[float, ...]],
+        span: tuple[float, float],
+        is_at_one_state: bool,
+    ) -> None:
         own = tuple((other, edges) for other, edges in cuts.items() if other in field.depends_on)
         witnesses, lines = _witnesses(field, own)
         names = [other for other, _ in own]
-        self.field, self.name, self._is_lenient = field, name, may_lack_values
+        self.field, self.name, self.span, self.is_at_one_state = field, name, span, is_at_one_state
+        self._cuts = own
         self._lines = {other: row for other, row in zip(names, lines, strict=True) if other != name}
         self._ranges = {other: (edges[0], edges[-1], 1e-5 * np.diff(edges).min()) for other, edges in own}
         checks = np.unique(witnesses[names.index(name)])
         some = checks if field.table else checks[:: len(checks) // _MOST_CHECKS + 1]
         self.checks = np.union1d(some, lines[names.index(name)])
+        self.partition = _partition(field, own, name, span, on_lines=True)
+        if len(edges := self.partition.cuts) > 1:
+            self.checks = np.union1d(self.checks, (edges[:-1] + edges[1:]) / 2)
+
+    def avoid(self, name: str, pole: Pole) -> None:
+        """Keep the checks off a pole along that variable, and the lines well clear of it, or they dwarf the rest."""
+        if name == self.name:
+            self.checks = self.checks[np.abs(self.checks - pole.place) > gap_at(pole.place, self.span)]
+        else:
+            clearance = _CLEAR_OF_A_POLE * np.diff(dict(self._cuts)[name]).min()
+            is_near = np.abs(self._lines[name] - pole.place) < clearance
+            self._lines[name] = np.where(is_near, pole.place + pole.side * clearance, self._lines[name])
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether all features within the span were found."""
+        return (end := self.partition.cut_short_at) is None or not self.span[0] <= end < self.span[1]
+
+    def always_switches_at(self, place: float) -> bool:
+        """Whether a condition in this variable alone changes there, so that a break there cannot move."""
+        fixed = _partition(self.field, self._cuts, self.name, self.span, on_lines=False).switches
+        return bool((np.abs(fixed - place) < 4 * gap_at(place, self.span)).any())
+
+    def quadrature_cuts(self, on_lines: bool = True) -> Floats:
+        """Places between which a Gauss rule misses no narrow feature.
+
+        Without `on_lines`, features that move with the other variables are left out.
+        """
+        if self.field.table is not None:
+            return self.field.table.columns[0]
+        cuts = _partition(self.field, self._cuts, self.name, self.span, on_lines).cuts
+        if self.field.formula is None:
+            cuts = self.checks[:: max(len(self.checks) // 2048, 1)] if on_lines else cuts
+        return np.union1d(cuts, self._flanks(np.setdiff1d(cuts, self.span))) if len(cuts) else cuts
+
+    def _flanks(self, cuts: Floats) -> Floats:
+        """Places that lead away from the cuts in doubling steps, where a peak's foot runs into a much longer block."""
+        edges = np.union1d(cuts, self.span)
+        widths, gap = np.diff(edges), gap_at(0, self.span)
+        flanks = [np.zeros(0)]
+        for side, own, beside in ((1, widths[1:], widths[:-1]), (-1, widths[:-1], widths[1:])):
+            wide = np.flatnonzero(own > 4 * beside)
+            start, reach = edges[1:-1][wide], own[wide] / 2
+            step = np.maximum(beside[wide], 16 * gap)
+            near = self.finite_values(start + side * 8 * gap)
+            scale = np.abs(self.finite_values(self.checks)).max()
+            while len(start):
+                # Beside a jump onto a level stretch, nothing changes.
+                far = self.finite_values(start + side * step)
+                goes_on = (step < reach) & (np.abs(far - near).max(axis=1) > 1e-13 * scale)
+                start, reach, step, near = start[goes_on], reach[goes_on], 2 * step[goes_on], far[goes_on]
+                flanks.append(start + side * step / 2)
+        return np.concatenate(flanks)
+
+    @cached_property
+    def poles(self) -> list[Pole]:
+        """Those within the span, at its ends, and in time at 0. A table has none."""
+        if self.field.table is not None or self.field.sheet is not None:
+            return []
+        low, high = (0.0, self.span[1]) if self.name == "t" else self.span
+        suspects = self.partition.switches if self.field.formula is not None else self._tallest_peak()
+        suspects = suspects[(suspects > low + gap_at(low, self.span)) & (suspects < high - gap_at(high, self.span))]
+        places, sides = np.r_[low, high, suspects, suspects], np.repeat([1, -1, 1, -1], [1, 1, *[len(suspects)] * 2])
+        steps = sides * np.array([gap_at(place, self.span) for place in places])
+        near, far = (np.abs(self.finite_values(places + n * steps)).max(axis=1) for n in (1, 256))
+        found = (
+            pole_at(self.finite_values, self._pole_place(places[n]), int(sides[n]), high - low)
+            for n in np.flatnonzero(near / 1.05 > far)[:_MOST_POLES]
+        )
+        return [pole for pole in found if pole]
+
+    def _pole_place(self, near: float) -> float:
+        """A round number or an end of the span, if there is one within rounding."""
+        slack = gap_at(near, self.span) / 50
+        return float(near if near in self.span else roundest(near - slack / 2, near + slack / 2))
+
+    def _tallest_peak(self) -> Floats:
+        """For a callable: the place of a break beside its largest sample, if that stands far above most."""
+        sizes = np.abs(self.finite_values(self.checks))
+        index, line = np.unravel_index(sizes.argmax(), sizes.shape)
+        if not 0 < index < len(sizes) - 1 or sizes[index, line] < 1.5 * np.quantile(sizes[:, line], 0.97):
+            return np.zeros(0)
+        low, high = self.checks.take([index - 3, index + 3], mode="clip")
+        found = find_break(lambda places: self.finite_values(places)[:, line], low, high, gap_at(high, self.span) / 50)
+        return np.array([found.place] if found else [])
+
+    def finite_values(self, places: Floats) -> Floats:
+        """Indexed [place, line], with 0 where the field has no value."""
+        return np.nan_to_num(values_at(self.field, self._lines | {self.name: places[:, None]}), posinf=0, neginf=0)
 
     def __call__(self, places: Floats, line: int | None = None, nudge: int = 0) -> Floats:
         """Indexed [place, line], or by place on one line. A nudge of ±1 moves that a little aside."""
@@ -42,7 +150,7 @@ class Trace:
             named = {name: row[line : line + 1] for name, row in named.items()}
         named[self.name] = places[:, None]
         coordinates = [named.get(name, 0.0) for name in self.field.variables]
-        if self._is_lenient:
+        if self.is_at_one_state:
             values = np.nan_to_num(self.field.unchecked(*coordinates), posinf=0, neginf=0)
             values = np.broadcast_to(values, np.broadcast(*coordinates).shape)
         else:
@@ -65,6 +173,28 @@ def _witnesses(field: Field, cuts: Cuts) -> tuple[Floats, Floats]:
         if len(cuts) > 1 and len(values):
             lines.append(_outstanding(points, values, _TELLING_LINES if part is field else 2))
     return np.hstack(found), np.hstack(lines)[:, : None if len(cuts) > 1 else 1]
+
+
+@lru_cache(maxsize=32)
+def _partition(field: Field, cuts: Cuts, name: str, span: tuple[float, float], on_lines: bool) -> Partition:
+    """Of the span, and outwards from each of its ends. Along u there is none, and nor is there without a formula."""
+    if field.formula is None or name == "u":
+        return Partition(np.zeros(0), np.zeros(0), None)
+    lines = {other: row for (other, _), row in zip(cuts, _witnesses(field, cuts)[1], strict=True) if other != name}
+    edges = np.array(dict(cuts)[name])
+    ranges = [(_subdivided(np.array(span), BLOCKS[1]), MOST_FEATURES)]
+    ranges += [
+        (_subdivided(outwards, 32), _MOST_BEYOND)
+        for outwards in (edges[edges <= span[0]][::-1], edges[edges >= span[1]])
+        if len(outwards) > 1
+    ]
+    found = [partition_of(field, name, own, lines if on_lines else {}, most) for own, most in ranges]
+    ends = [one.cut_short_at for one in found if one.cut_short_at is not None]
+    return Partition(
+        np.unique(np.concatenate([one.cuts for one in found])),
+        np.unique(np.concatenate([one.switches for one in found])),
+        min(ends, key=lambda end: max(span[0] - end, end - span[1]), default=None),
+    )
 
 
 def _subdivided(edges: Floats, count: int) -> Floats:

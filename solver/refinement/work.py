@@ -13,7 +13,8 @@ _MOST_POINTS = 400_000
 class Work:
     """What a solve on one space costs."""
 
-    def __init__(self, space: Space, has_long_jumps: bool) -> None:
+    def __init__(self, space: Space, has_long_jumps: bool, has_memory: bool = True) -> None:
+        self._has_memory = has_memory
         wide = [axis.size for axis in space.wide_axes]
         self._size, is_dense = space.size, has_long_jumps or len(wide) > 1
         self.fits = max(wide) <= _MOST_NODES[is_dense] and math.prod(wide) <= _MOST_POINTS
@@ -30,13 +31,13 @@ class Work:
             self._evaluation, self._factorisation = 3e-5 + 1.5e-7 * space.size, 1e-4 + 1.2e-6 * space.size
 
     def seconds(self, evaluations: float, factorisations: float, levels: float) -> float:
-        memory = levels**2 * (1.5e-8 + 5e-11 * self._size)
+        memory = self._has_memory * levels**2 * (1.5e-8 + 5e-11 * self._size)
         return self.set_up + evaluations * self._evaluation + factorisations * self._factorisation + memory
 
     def holds(self, levels: float) -> bool:
         return self.fits and 1.2 * levels * self._size <= _MOST_VALUES
 
-    def most_intervals(self, seconds: float) -> int:
-        """Of a typical kind, with ten levels."""
+    def most_intervals(self, seconds: float, stops: int) -> int:
+        """Of a typical kind, with ten levels. Each stop in time needs a few of its own."""
         affordable = seconds / (50 * self._evaluation + 5 * self._factorisation)
-        return int(min(max(affordable, 100), 2000, max(_MOST_VALUES / 15 / self._size, 20)))
+        return int(min(max(affordable, 100), 2000 + 6 * stops, max(_MOST_VALUES / 15 / self._size, 20)))

@@ -3,6 +3,7 @@
 L1 is the same with degree 1. Each interval's last Legendre terms tell its error, and `pace.py` chooses the next.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -30,17 +31,20 @@ class Order(NamedTuple):
     most_intervals: int = 2000
     guess: Callable[[Floats], Floats] | None = None  # at any times, for the iteration to start from
     skips: Callable[[Floats], np.ndarray] | None = None  # whether F has a feature between each row of U and the next
+    wanted_size: float = math.inf  # max|U| at the wanted times, if that is known
+    spread: float = 1.0  # the share of the domain over which a local error has spread by the wanted times
+    least_degree: int = 2
 
 
 def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Callable[[float], None]) -> Pieces:
     """It ends early, with a `failure`, if it cannot go on. `checkpoint` is told the time reached."""
-    pace = Pace(alpha, order.times, order.stops, order.tolerance, order.most_intervals)
+    pace = Pace(alpha, order.times, order.stops, order.tolerance, order.most_intervals, order.least_degree)
     pieces, u, forced = Pieces(len(system.initial)), system.initial, 0
-    peak, landmark = _size(system, u), 0.0  # the largest U so far, and that at the last wanted time
+    pieces.peak, landmark = _size(system, u), 0.0  # the latter is the largest U at the last wanted time
     while pieces.end < order.times[-1] and not pieces.failure:
         interval = pace.next(pieces.end)
         # A peak that has passed counts only in part, as it may lie before the wanted times.
-        size = max(order.size, _size(system, u), 1e-3 * peak)
+        size = max(order.size, _size(system, u), min(1e-3 * pieces.peak, order.wanted_size))
         U = _at_nodes(system, alpha, order, pieces, u, interval, size, checkpoint)
         if U is None:
             if interval.is_shortest:
@@ -50,9 +54,10 @@ def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Call
 
         series, reached = radau_rule(alpha, interval.degree).series @ (U - u), _size(system, U)
         series[0] += u
+        interval = pace.at_height(interval, max(size, reached) / order.wanted_size)
         terms = np.abs(series[-2:] * system.weights) / max(size, reached, 1e-300)
         (before, last), nearness = terms.max(axis=1), min(0.2, interval.length / interval.elapsed)
-        in_bulk = float(np.max(terms @ system.shares * (nearness, 1)))
+        in_bulk = float(np.max(np.minimum(terms @ system.shares / order.spread, (before, last)) * (nearness, 1)))
         if order.skips:  # there the polynomial says nothing of F
             in_bulk = max(in_bulk, float(order.skips(np.vstack([u, U])).any(axis=0) @ system.shares) ** 0.5)
         error = pace.weighed(interval, 0.4 * float(max(last, before * nearness)), 0.4 * in_bulk)
@@ -72,7 +77,7 @@ def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Call
             pieces.append(interval.end, series, is_doubtful * error * order.tolerance / interval.allowed)
             is_rough = not system.is_linear and last > before / 2 and interval.length < interval.elapsed / 5
             pace.accepted(interval, error, is_rough)
-            peak, u = max(peak, reached), U[-1]
+            pieces.peak, u = max(pieces.peak, reached), U[-1]
     pieces.trim()
     return pieces
 

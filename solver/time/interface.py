@@ -53,6 +53,10 @@ class StagedSystem(Protocol):
     solves_exactly: bool  # for the Jacobian that it takes
     patience: int  # the iterations that an interval is worth, before a shorter one is tried
 
+    @property
+    def storage(self) -> Callable[[Floats], tuple[Floats, Floats]] | None:
+        """U ↦ Ψ(U) and 1/Ψ′(U), if the steps are to keep ∂ₜΨ(U) = Ψ′(U)·F(U) exactly. None under memory."""
+
     def at(self, t: Floats) -> Stages: ...
 
 
@@ -62,6 +66,7 @@ class Course(Protocol):
     doubt: float
     doubted_at: float
     failure: str  # why it ends early
+    peak: float  # the largest |U| on the way, where that may pass the initial one
 
     @property
     def end(self) -> float: ...
@@ -69,5 +74,8 @@ class Course(Protocol):
     @property
     def levels(self) -> int:
         """The unknowns in time."""
+
+    def rounding_left(self, t: float) -> float:
+        """The share of an early rounding error that is left at that time."""
 
     def at(self, t: Floats) -> Floats: ...

@@ -16,7 +16,9 @@ from fracheat.solver.time.radau import MAX_DEGREE
 SMOOTH = math.inf
 SHORTEST = 2e-13  # times the time itself
 _LONGEST = 5.0  # times the time since the last break
+_STRONGEST_POLE = -0.95  # an order. Steps are graded no more than for this one
 _FADED = 4.0  # an early error counts this much less than its share of the time
+_ORDINARY_HEIGHT = 4.0  # of U over its size at the wanted times: the margin on the tolerance covers so much
 
 
 class Interval(NamedTuple):
@@ -37,16 +39,23 @@ class Interval(NamedTuple):
 
 class Pace:
     """No interval crosses one of the `stops`. Each has the order of the data's break there: 0 for a jump, 1 for a kink,
-    or SMOOTH; at t = 0 it may be that of a pole. After `most` tries, intervals are made long enough to finish.
+    or SMOOTH; at a pole it is negative. After `most` tries, intervals are made long enough to finish.
     """
 
     def __init__(
-        self, alpha: float, times: Sequence[float], stops: Mapping[float, float], tolerance: float, most: int
+        self,
+        alpha: float,
+        times: Sequence[float],
+        stops: Mapping[float, float],
+        tolerance: float,
+        most: int,
+        least_degree: int,
     ) -> None:
+        self._least_degree, self._height = least_degree, 1.0
         self._alpha, self._times, self._tolerance, self._most = alpha, times, tolerance, most
-        self._stops = {self._snapped(t): order for t, order in stops.items()}
+        self._stops = {self._snapped(t): max(order, _STRONGEST_POLE) for t, order in stops.items()}
         self._ahead = sorted({times[-1], *(t for t in self._stops if 0 < t < times[-1])}, reverse=True)
-        self._since, self._order = 0.0, max(stops.get(0.0, 0.0), -0.95)
+        self._since, self._order = 0.0, self._stops.get(0.0, 0.0)
         self._length, self._highest, self._tries, self._is_in_bulk = 0.0, float(MAX_DEGREE), 0, False
 
     def next(self, now: float) -> Interval:
@@ -56,12 +65,21 @@ class Pace:
         if self._tries > self._most:
             shortest = max(shortest, (end - now) / max(1.5 * self._most - self._tries, self._most / 20))
         then = _fitted(now, max(length, shortest), self._ahead[-1])
-        allowed = self._allowed(then - self._since, wanted)
-        in_bulk = 0.3 * math.sqrt(self._tolerance * (allowed / self._tolerance) ** (1 - self._alpha))
-        degree = min(_degree(min(allowed, in_bulk) if self._is_in_bulk else allowed), round(self._highest))
+        allowed, in_bulk = self._allowances(then - self._since, wanted)
+        degree = max(_degree(min(allowed, in_bulk) if self._is_in_bulk else allowed), self._least_degree)
+        degree = min(degree, round(self._highest))
         jumps = self._stops.get(then) == 0
         is_shortest = length <= shortest or then - now <= shortest
         return Interval(now, then, degree, allowed, in_bulk, then - self._since, is_shortest, jumps, then >= wanted)
+
+    def at_height(self, interval: Interval, height: float) -> Interval:
+        """The interval with the errors that it is allowed, given that U there is `height` times as large as is wanted.
+
+        What is left of a high U at the wanted times has faded just as its error has, so that fading counts only once.
+        """
+        self._height = max(height / _ORDINARY_HEIGHT, 1.0)
+        allowed, in_bulk = self._allowances(interval.elapsed, self._wanted_after(interval.start))
+        return interval._replace(allowed=allowed, allowed_in_bulk=in_bulk)
 
     def weighed(self, interval: Interval, error: float, in_bulk: float) -> float:
         """One figure for both errors, to be held against `allowed`."""
@@ -110,8 +128,13 @@ class Pace:
         return min(_FADED * self._tolerance, 0.01) ** (1 / (1 + min(self._order, self._order * self._alpha)))
 
     def _allowed(self, elapsed: float, wanted: float) -> float:
-        fading = max(1, _FADED * (wanted - self._since - elapsed) / elapsed)
-        return self._tolerance * fading ** (1 + min(self._order, 0))
+        return self._allowances(elapsed, wanted)[0]
+
+    def _allowances(self, elapsed: float, wanted: float) -> tuple[float, float]:
+        """The errors allowed at any place and in the bulk, as shares of max|U|."""
+        fading = max(1, _FADED * (wanted - self._since - elapsed) / elapsed) ** (1 + min(self._order, 0))
+        lasting = max(fading ** (1 - self._alpha) / self._height, 1)
+        return self._tolerance * max(fading / self._height, 1), 0.3 * math.sqrt(self._tolerance * lasting)
 
     def _wanted_after(self, t: float) -> float:
         """A stop counts too: what made an error fade may end there."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import eval_legendre
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, Integers
 from fracheat.solver.time.radau import MAX_DEGREE, memory_weights
 
 _TERMS = np.arange(MAX_DEGREE + 1)
@@ -16,6 +16,7 @@ class Pieces:
         self.doubt = 0.0  # the largest error that a step estimated for itself, as a share of max|U|
         self.doubted_at = 0.0
         self.failure = ""
+        self.peak = 0.0
 
     @property
     def end(self) -> float:
@@ -24,6 +25,13 @@ class Pieces:
     @property
     def levels(self) -> int:
         return self._starts[-1] - len(self.edges) + 1
+
+    @property
+    def degrees(self) -> Integers:
+        return np.diff(self._starts) - 1
+
+    def rounding_left(self, t: float) -> float:
+        return 1.0
 
     def append(self, end: float, series: Floats, doubt: float) -> None:
         self.doubt, self.doubted_at = max((self.doubt, self.doubted_at), (doubt, end))

@@ -63,9 +63,14 @@ def solve_stages(
     stages, rule, rate, start, memory = equations
     U[:, system.held] = stages.held_values
     derivative, sizes, solve, moved = rate * rule.derivative, [np.inf], None, np.inf
-    fresh, unit, accelerated = 0, 1.0, _Acceleration(U.size)
+    fresh, unit, accelerated, scaling = 0, 1.0, _Acceleration(U.size), np.ones(())
     for count in range(system.patience):
-        residual = stages.rate(U) - memory - derivative @ (U - start)
+        if system.storage:
+            amounts, factors = system.storage(np.vstack([start, U]))
+            scaling = factors[1:].min(axis=0) if moved > _NEAR else scaling  # as in the Jacobian
+            residual = scaling * (stages.rate(U) / factors[1:] - derivative @ (amounts[1:] - amounts[0]))
+        else:
+            residual = stages.rate(U) - memory - derivative @ (U - start)
         residual[:, system.held] = 0
         if moved > _NEAR:
             last, solve, moved = solve, stages.solver(rate * rule.shifts, rule.to_modes, rule.from_modes), 0.0

@@ -49,7 +49,8 @@ def enclose(node: Node, boxes: Mapping[str, Interval]) -> Interval:
         case "tan":
             return _unless(_passes(a, b, np.pi / 2, np.pi), (-np.inf, np.inf), (np.tan(a), np.tan(b)))
         case "mod":
-            return _unless(_passes(a, b, 0, c) | (c != d), _hull(0.0, c, d), (np.mod(a, c), np.mod(b, c)))
+            low, high = np.mod(a, c), np.mod(b, c)  # these may wrap where the rounded quotient does not
+            return _unless(_passes(a, b, 0, c) | (c != d) | (low > high), _hull(0.0, c, d), (low, high))
         case "where":
             _, yes, no = arguments
             return _unless((a > 0) | (b < 0), yes, _unless((a == 0) & (b == 0), no, _hull(*yes, *no)))

@@ -10,6 +10,7 @@ from fracheat.solver.problem.grid import VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, wall_field
 from fracheat.solver.system.elements.axis import Axis
 from fracheat.solver.system.elements.nodal_field import NodalField
+from fracheat.solver.system.elements.pole_means import with_pole_means
 from fracheat.solver.system.elements.space import Space
 from fracheat.solver.system.walls import read_beyond
 
@@ -25,7 +26,8 @@ def on_wall(space: Space, side: Side) -> list[Axis | float]:
 
 class Boundary:
     def __init__(self, problem: Problem, space: Space) -> None:
-        self._space, fields = space, {side: wall_field(problem, side) for side in domain_of(problem).sides(VALUE)}
+        self._space, sides = space, domain_of(problem).sides(VALUE)
+        fields = {side: with_pole_means(wall_field(problem, side), space.pole_windows) for side in sides}
         self.is_steady = not any("t" in field.depends_on for field in fields.values())
         self._walls = {side: NodalField(field, on_wall(space, side)) for side, field in fields.items()}
         counts = np.zeros((1, *space.shape))

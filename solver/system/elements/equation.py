@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -27,7 +27,9 @@ from fracheat.solver.system.elements.line_solves import LineSolves
 from fracheat.solver.system.elements.linearisation import Linearisation
 from fracheat.solver.system.elements.nodal_field import NodalField
 from fracheat.solver.system.elements.plane_solves import PlaneSolves
+from fracheat.solver.system.elements.pole_means import with_pole_means
 from fracheat.solver.system.elements.space import Space
+from fracheat.solver.system.elements.storage import Storage, factors_for_storage
 from fracheat.solver.system.elements.transport import Diffusion, Drift
 
 _MOST_FACTORED = 60_000  # nodes
@@ -45,21 +47,27 @@ class ElementEquation:
         self.shares = np.ravel(math.prod(open_mesh(lengths)))
         self.shares[self.held] = 0
         self.initial = NodalField(field_of(problem, "initial").at_start(), axes, space)(np.zeros(1)).ravel()
-        self.medium = Medium(field_of(problem, "diffusivity"), problem.conservative, axes, known)
+        bounded = partial(with_pole_means, windows=space.pole_windows)
+        D = bounded(field_of(problem, "diffusivity"))
+        self.medium = Medium(D, problem.conservative, axes, known)
         self.diffusion = Diffusion(self.terms, space, in_series=not self.medium.factor.uses_u)
-        self.velocity = [NodalField(field, axes) for field in velocity_of(problem)]
+        self.velocity = [NodalField(bounded(field), axes) for field in velocity_of(problem)]
         cuts = [(side.axis, side.end) for side in domain.sides(OPEN)]
         self.drift = Drift(space, problem.conservative, cuts) if self.velocity else None
         # A flux includes the drift, so a wall gives back what the drift carries out through it.
         self.crossings = [(side, 1 / axes[side.axis].mass[-side.end]) for side in domain.sides(*MIRRORS)]
         self.gains = [
-            (face(side), share, NodalFunction(wall_field(problem, side), on_wall(space, side), known))
+            (face(side), share, NodalFunction(bounded(wall_field(problem, side)), on_wall(space, side), known))
             for side, share in self.crossings
             if side.kind == FLUX
         ]
         if problem.source != "0":
-            source = NodalFunction(field_of(problem, "source"), axes, known, space)
+            source = NodalFunction(bounded(field_of(problem, "source")), axes, known, space)
             self.gains.append(((slice(None),), 1.0, source))
+        self.storage: Storage | None = None
+        floor, is_pure = space.diffusivity_floor, problem.alpha == 1 and not (self.gains or self.drift)
+        if floor and floor.is_reached and floor.share and is_pure and (factors := factors_for_storage(D)):
+            self.storage, self.plain_factor = Storage(factors[1], len(axes), floor), NodalField(factors[0], axes)
         functions = [self.medium.whole, *(function for _, _, function in self.gains)]
         self.is_linear = not any(function.uses_u for function in functions)
         self.is_steady = not any("t" in field.depends_on for field in fields_of(problem) if field.key not in _UNTIMED)
@@ -103,6 +111,12 @@ class ElementStages:
         self.held_values = equation.boundary.held_values(t)
         self._exterior = equation.boundary.exterior(t, (lambda g: medium.phi(t, g)[0]) if medium.in_u else None)
         self._factor_at = medium.factor.at(t)
+        self._least_factor: Floats | None = None
+        if storage := equation.storage:
+            plain = equation.plain_factor(t)
+            self._factor_at = lambda U: plain * storage(U)[1]
+        elif floor := equation.space.diffusivity_floor:
+            self._least_factor = floor.share * self._factor_at(np.full((len(t), *equation.space.shape), floor.u))
         self._gains_at = [function.at(t) for _, _, function in equation.gains]
         self._velocity = [field(t) for field in equation.velocity]
         self._crossings = [
@@ -115,6 +129,8 @@ class ElementStages:
         equation.evaluations += len(U)
         U = self._U = U.reshape(len(U), *equation.space.shape)
         self._factor, (phi, self._slope) = self._factor_at(U), medium.phi(self._t, U)
+        if self._least_factor is not None:
+            self._factor = np.maximum(self._factor, self._least_factor)
         self._spread = equation.diffusion(phi, self._factor if medium.is_inner else None, self._exterior)
         F = self._spread if medium.is_inner else self._factor * self._spread
         if equation.drift:
@@ -143,13 +159,18 @@ class ElementStages:
         for (where, share, function), values in zip(equation.gains, self._gains, strict=True):
             if function.uses_u:
                 diagonal[where] += share * _mean(function.slope(self._t, U[where], values))
-        if medium.factor.uses_u and not medium.is_inner:
+        if medium.factor.uses_u and not (medium.is_inner or equation.storage):
+            slope = medium.factor.slope(self._t, U, self._factor)
+            if self._least_factor is not None:
+                slope *= self._factor > self._least_factor
             # At a solution this is about as large as the shift. Beside a jump in a first guess it is vast.
-            diagonal += _mean(medium.factor.slope(self._t, U, self._factor) * self._spread).clip(-5 * shift, shift / 2)
+            diagonal += _mean(slope * self._spread).clip(-5 * shift, shift / 2)
         outer, inner = (None, _mean(self._factor)) if medium.is_inner else (_mean(self._factor), None)
+        if equation.storage:  # too large a capacity only slows the iteration, but too small a one derails it
+            outer = self._factor.min(axis=0, keepdims=True)
         # Where a front passes, too much stiffness only slows the iteration, but too little derails it.
-        slope = None if self._slope is None else self._slope.max(axis=0, keepdims=True)
-        return Linearisation(outer, inner, slope, [_mean(v) for v in self._velocity], diagonal)
+        steepest = None if self._slope is None else self._slope.max(axis=0, keepdims=True)
+        return Linearisation(outer, inner, steepest, [_mean(v) for v in self._velocity], diagonal)
 
 
 def _mean(values: Floats) -> Floats:

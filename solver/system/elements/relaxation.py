@@ -18,11 +18,12 @@ from fracheat.solver.system.elements.modes import Transform, axis_modes, modes_o
 
 _MOST_NODES = 500  # on a line, beyond which collocation is quicker
 _WIDEST_RANGE = 1e10  # of D
+_ROUNDING_AT_A_JUMP = 1e-10  # of the modes, for each unit of contrast in a conservative D: measured, with a margin
 _SERIES_BELOW = 0.05
 
 
 class Relaxation:
-    doubt = doubted_at = 0.0
+    doubt = doubted_at = peak = 0.0
     failure = ""
     levels = 0
 
@@ -31,6 +32,12 @@ class Relaxation:
     ) -> None:
         self._alpha, self.end, self._transform, self._rates, self._base = alpha, end, transform, rates, base
         self._start, self._force = transform.forward(start - base), transform.forward(force)
+
+    def rounding_left(self, t: float) -> float:
+        """Unless a wall or a source holds u up, errors decay with the slowest mode."""
+        if self._base.any() or self._force.any():
+            return 1.0
+        return float(relaxation(self._alpha, t**self._alpha * self._rates.min(keepdims=True)).max())
 
     def at(self, t: Floats) -> Floats:
         spans = t.reshape(-1, *[1] * self._rates.ndim) ** self._alpha
@@ -44,8 +51,8 @@ class Relaxation:
         return (self._base + self._transform.back(amplitudes)).reshape(len(t), -1)
 
 
-def relaxation_of(equation: ElementEquation, alpha: float, end: float) -> Relaxation | None:
-    """None unless the modes are known, or are quickly found."""
+def relaxation_of(equation: ElementEquation, alpha: float, end: float, accuracy: float) -> Relaxation | None:
+    """None unless the modes are known, or are quickly found to that accuracy."""
     space, held = equation.space, equation.held
     is_symmetric = all(is_upright(term, len(space.axes)) and not isinstance(term, Jump) for term in equation.terms)
     if not (equation.is_linear and equation.is_steady and is_symmetric and equation.terms) or equation.drift:
@@ -56,13 +63,13 @@ def relaxation_of(equation: ElementEquation, alpha: float, end: float) -> Relaxa
     base[:, held] = stages.held_values
     force = stages.rate(base)
     force[:, held] = 0
-    if (found := _modes(equation, stages.linearisation())) is None:
+    if (found := _modes(equation, stages.linearisation(), accuracy)) is None:
         return None
     shaped = (values.reshape(1, *space.shape) for values in (base, equation.initial, force))
     return Relaxation(alpha, end, *found, *shaped)
 
 
-def _modes(equation: ElementEquation, jacobian: Linearisation) -> tuple[Transform, Floats] | None:
+def _modes(equation: ElementEquation, jacobian: Linearisation, accuracy: float) -> tuple[Transform, Floats] | None:
     space, diffusion, axis = equation.space, equation.diffusion, equation.space.axes[0]
     outer, inner = (np.ones(space.shape) if part is None else part[0] for part in (jacobian.outer, jacobian.inner))
     D = outer * inner
@@ -72,6 +79,8 @@ def _modes(equation: ElementEquation, jacobian: Linearisation) -> tuple[Transfor
         transform = transform_for(space, held_leaks(space, equation.held))
         return transform, D.flat[0] * upright_symbol(equation.terms, transform.waves)
     if len(space.axes) > 1 or not D.max() < _WIDEST_RANGE * D.min() or (diffusion.long and np.ptp(inner)):
+        return None
+    if len(axis.gaps) and np.ptp(inner) and _ROUNDING_AT_A_JUMP * inner.max() > accuracy * inner.min():
         return None
     stretch = diffusion.tensor[0, 0] * axis.side_weights * inner[axis.sides]
     roots = [np.sqrt(stretch)[:, None] * dense(axis.gradient)] if stretch.any() else []

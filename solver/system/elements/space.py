@@ -1,14 +1,17 @@
 """Where the equation is discretised: the domain, and what lies past its open sides."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from fracheat.solver.fields.poles import Pole
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.system.elements.axis import Axis
+from fracheat.solver.system.elements.pole_means import PoleWindow
 
 
 class Fade(NamedTuple):
@@ -21,13 +24,33 @@ class Fade(NamedTuple):
     step: float  # at which samples follow it
 
 
+class Averaging(NamedTuple):
+    """What a quadrature along one axis must know of a field: where it breaks or peaks, and where it is infinite."""
+
+    cuts: Floats
+    poles: Sequence[Pole] = ()
+
+
+class DiffusivityFloor(NamedTuple):
+    """At each place and time, D(u) counts as at least this share of its value at `u`."""
+
+    share: float
+    u: float
+    range_of_u: tuple[float, float]
+    is_reached: bool  # D falls so far within the range of u that fronts form
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
     axes: tuple[Axis, ...]
     beyond: tuple[tuple[Axis | None, Axis | None], ...]  # past each value wall that long jumps cross
     importance: tuple[Floats, ...]  # of each axis's nodes to the domain, where it is 1
-    rough: frozenset[str] = frozenset()  # the keys of the fields that the elements cannot follow
+    # By key and axis, for the fields that the elements cannot follow.
+    averagings: Mapping[tuple[str, int], Averaging] = field(default_factory=dict)
     fades: tuple[Fade, ...] = ()
+    pole_windows: tuple[PoleWindow, ...] = ()
+    diffusivity_floor: DiffusivityFloor | None = None
+    empty_cuts: tuple[tuple[int, int], ...] = ()  # the axis and end of each open side far beyond which there is nothing
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

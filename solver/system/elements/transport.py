@@ -57,14 +57,19 @@ class Drift:
 
     def __init__(self, space: Space, conservative: bool, cuts: Sequence[tuple[int, int]]) -> None:
         self._axes, self._conservative, self._cuts = space.axes, conservative, cuts
+        self._empty_cuts = space.empty_cuts if conservative else ()
 
     def __call__(self, U: Floats, velocity: Sequence[Floats]) -> Floats:
         rate = np.zeros(U.shape)
         for n, (axis, v) in enumerate(zip(self._axes, velocity, strict=True)):
             carried = along(n, axis.derivative, v * U) if self._conservative else v * along(n, axis.derivative, U)
             speeds, values, change = (np.moveaxis(array, n + 1, -1) for array in (v, U, carried))
-            for end in (end for cut, end in self._cuts if cut == n):  # what comes in from beyond stays as it is
-                change[..., -end] *= speeds[..., -end] * (2 * end - 1) > 0
+            for end in (end for cut, end in self._cuts if cut == n):
+                outwards = speeds[..., -end] * (2 * end - 1)
+                if (n, end) in self._empty_cuts:  # nothing comes in, or what long jumps leave there would multiply
+                    change[..., -end] -= np.minimum(outwards, 0) * values[..., -end] / axis.mass[-end]
+                else:  # what comes in from beyond stays as it is
+                    change[..., -end] *= outwards > 0
             if len(axis.gaps):  # upwinding lets u jump there without a ripple, and costs only the gap's width
                 one, two = axis.gaps.T
                 flow = np.abs(speeds[..., one] + speeds[..., two]) / 4 * (values[..., two] - values[..., one])

@@ -1,7 +1,7 @@
 """A hard problem with its answer, for any integer.
 
-`FAMILIES` names the modules that make them. The others hold what those share. Seeds below 1000 serve for debugging, and
-those from 100000 on are held out for the benchmark: do not mend the solver by them.
+`FAMILIES` names the modules that make them. The others hold what those share. Seeds below 100000 serve for debugging, and
+those from there on are held out for the benchmark: do not mend the solver by them.
 """
 
 from known_answers.draws import Draw

@@ -132,7 +132,7 @@ def test_a_singular_wall_is_named_with_the_error_there_and_elsewhere():
 )
 def test_a_spent_budget_ends_the_work_with_its_cause(changes, cause, monkeypatch):
     monkeypatch.setitem(BUDGET, 1, 0.5)
-    with pytest.warns(UserWarning, match=f"not reached.* near x = .* at t = .*{cause}.*budget of work is spent"):
+    with pytest.warns(UserWarning, match=f"not reached.* near .*t = .*{cause}.*budget of work is spent"):
         assert solve(with_tolerance(rod(**changes), 1e-6)).error > 1e-6
 
 

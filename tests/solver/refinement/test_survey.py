@@ -24,15 +24,15 @@ def test_a_steep_function_has_no_break():
 
 @pytest.mark.parametrize("initial", ["(x > 0.25)*(x < 0.6137)", lambda x: 1.0 * (x > 0.25) * (x < 0.6137)])
 def test_each_jump_gets_a_gap(initial):
-    mesh = Mesh(rod(initial=initial), 0.1, 1e-6)
+    mesh = Mesh(rod(initial=initial), np.array([0.1]), 1e-6)
     gaps = [(low + high) / 2 for low, high, degree in mesh.chains[0].elements if degree == GAP]
     assert gaps == pytest.approx([0.25, 0.6137], abs=1e-13)
     assert not mesh.rough
 
 
 def test_a_short_pulse_on_a_short_stretch_has_exact_edges_in_both():
-    mesh = Mesh(rod(source="50*(0.4 < x < 0.401)*(0.031 < t < 0.03101)"), 0.1, 1e-6)
-    assert [t for t, order in sorted(mesh.stops.items()) if t and order == 0] == [0.031, 0.03101]
+    mesh = Mesh(rod(source="50*(0.4 < x < 0.401)*(0.031 < t < 0.03101)"), np.array([0.1]), 1e-6)
+    assert [t for t, order in sorted(mesh.stops.orders.items()) if t and order == 0] == [0.031, 0.03101]
     assert {0.4, 0.401} <= set(mesh.chains[0].corners)
     assert not mesh.is_erratic
 
@@ -46,4 +46,4 @@ def test_a_short_pulse_on_a_short_stretch_has_exact_edges_in_both():
     ],
 )
 def test_edges_that_move_or_bend_and_noisy_tables_are_rough(changes):
-    assert Mesh(rod(**changes), 0.1, 1e-6).rough == set(changes) - {"domain"}
+    assert Mesh(rod(**changes), np.array([0.1]), 1e-6).rough == set(changes) - {"domain"}

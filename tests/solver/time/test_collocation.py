@@ -16,7 +16,7 @@ TIMES = np.linspace(0, 1, 33)[1:]
 
 class Relaxing:
     held, held_values = np.zeros(0, dtype=int), np.zeros((1, 0))
-    is_linear, solves_exactly, patience = True, True, 30
+    is_linear, solves_exactly, patience, storage = True, True, 30, None
 
     def __init__(self, initial=1.0, source=lambda t: 0 * t, rates=RATES):
         self.initial, self.weights = np.full(len(rates), initial), np.ones(len(rates))

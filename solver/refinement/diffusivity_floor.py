@@ -1,0 +1,41 @@
+"""A least value for a D(u) that stands outside the operator and nearly vanishes ahead of a front.
+
+A node that undershoots to where such a D is 0 stays there for ever, and holds the front back like a wall. The equation
+is ∂ₜΨ(u) = Lu with Ψ′ = 1/D, so raising D where it is tiny does no harm as long as Ψ hardly changes.
+"""
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import open_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, field_of
+from fracheat.solver.system.elements.space import DiffusivityFloor
+
+_SHARES = 0.1 * 2.0 ** -np.arange(120)  # of the largest D. A medium that varies by less than the first is left alone
+_FROM_AN_END = np.geomspace(1e-30, 0.5, 400)  # of the range of u
+_PLACES = np.array([0.1, 0.45, 0.8])  # along each axis, and in time
+
+
+@np.errstate(all="ignore")
+def floor_for(problem: Problem, low: float, high: float, end: float, accuracy: float) -> DiffusivityFloor | None:
+    """The highest floor that changes Ψ by no more than `accuracy` of its rise, for u between low and high.
+
+    None where D does not depend on u, or stands inside the operator, which keeps the mass by itself.
+    """
+    field = field_of(problem, "diffusivity")
+    if problem.conservative or "u" not in field.depends_on or not low < high:
+        return None
+    u = np.unique(np.r_[low + (high - low) * _FROM_AN_END, high - (high - low) * _FROM_AN_END])
+    mesh = open_mesh([*(a + (b - a) * _PLACES for a, b in domain_of(problem).spans), end * _PLACES, u])
+    D = np.broadcast_to(field.with_u_last().unchecked(*mesh), np.broadcast(*mesh).shape).reshape(-1, len(u))
+    D = np.maximum(np.nan_to_num(np.unique(D, axis=0), posinf=0), 0)
+    D = D[D.any(axis=1)]
+    if not len(D):
+        return None
+    # Where D is unbounded, its very largest value would be no measure.
+    inner = np.flatnonzero(np.minimum(u - low, high - u) > 0.01 * (high - low))
+    reference = inner[(D[:, inner] / D.max(axis=1, keepdims=True)).sum(axis=0).argmax()]
+    shares = np.maximum(np.nan_to_num(D / D[:, reference, None], posinf=1), 1e-200)
+    capacity = np.trapezoid(1 / shares, u)
+    losses = ((1 - np.trapezoid(1 / np.maximum(shares, share), u) / capacity).max() for share in _SHARES)
+    share = next((share for share, loss in zip(_SHARES, losses, strict=True) if loss <= accuracy), 0.0)
+    return DiffusivityFloor(float(share), float(u[reference]), (low, high), is_reached=bool(shares.min() < _SHARES[0]))
