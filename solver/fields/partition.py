@@ -6,6 +6,7 @@ them may switch, or varies much, is cut again.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +34,7 @@ def partition_of(field: Field, name: str, edges: Floats, lines: Mapping[str, Flo
     Parts of the formula that need a variable which `lines` lacks are left out. `edges` bound the first blocks, and may
     descend. Of the blocks that need cutting, only the first `most` are followed.
     """
-    parts = [(part, True) for part in step_parts(field, name)[:_MOST_PARTS]]
-    parts += [(part, False) for part in steep_parts(field, name)[:_MOST_PARTS]]
-    parts = [(part, is_step) for part, is_step in parts if part.depends_on <= {name, *lines}]
+    parts = [(part, is_step) for part, is_step in _searched_parts(field, name) if part.depends_on <= {name, *lines}]
     with np.errstate(all="ignore"):
         found = [_of_part(part, name, edges, lines, most, is_step) for part, is_step in parts]
     ends = [one.cut_short_at for one in found if one.cut_short_at is not None]
@@ -44,6 +43,13 @@ def partition_of(field: Field, name: str, edges: Floats, lines: Mapping[str, Flo
         _distinct([one.switches for one in found], edges),
         min(ends, key=lambda end: abs(end - edges[0]), default=None),
     )
+
+
+@lru_cache(maxsize=32)
+def _searched_parts(field: Field, name: str) -> list[tuple[Field, bool]]:
+    """The parts of the formula that can hide a feature, each with whether it is a step."""
+    steps, steep = step_parts(field, name)[:_MOST_PARTS], steep_parts(field, name)[:_MOST_PARTS]
+    return [(part, True) for part in steps] + [(part, False) for part in steep]
 
 
 def _distinct(places: list[Floats], edges: Floats) -> Floats:

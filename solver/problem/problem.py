@@ -311,6 +311,10 @@ def level_of(problem: Problem) -> float:
 
 def range_of_data(problem: Problem) -> tuple[float, float]:
     """Of u₀ in the box, and of the values on its walls at the end."""
+    return remembered(problem, "range of data", lambda: _range_of_data(problem))
+
+
+def _range_of_data(problem: Problem) -> tuple[float, float]:
     domain, grid = domain_of(problem), grid_of(problem)
     values = [field_of(problem, "initial")(*grid.coordinates, 0.0), *[np.zeros(1)] * domain.is_absorbing]
     values += [wall_field(problem, side)(*side.points(grid), problem.T) for side in domain.sides(VALUE)]

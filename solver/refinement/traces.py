@@ -115,7 +115,7 @@ class Trace:
         suspects = suspects[(suspects > low + gap_at(low, self.span)) & (suspects < high - gap_at(high, self.span))]
         places, sides = np.r_[low, high, suspects, suspects], np.repeat([1, -1, 1, -1], [1, 1, *[len(suspects)] * 2])
         steps = sides * np.array([gap_at(place, self.span) for place in places])
-        near, far = (np.abs(self.finite_values(places + n * steps)).max(axis=1) for n in (1, 256))
+        near, far = np.abs(self.finite_values(np.r_[places + steps, places + 256 * steps])).max(axis=1).reshape(2, -1)
         found = (
             pole_at(self.finite_values, self._pole_place(places[n]), int(sides[n]), high - low)
             for n in np.flatnonzero(near / 1.05 > far)[:_MOST_POLES]

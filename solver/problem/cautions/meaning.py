@@ -139,6 +139,8 @@ def _is_dose(field: Field, side: Side | None, domain: Domain, T: float, has_outl
     A steady one that an outlet balances poses the same steady state under any memory. One that starts like a
     fractional power of t was written for the memory.
     """
+    if not field.depends_on and not field.unchecked(*[0.0] * len(field.variables)):
+        return False
     field = field.at_u(0.0)
     if side is not None:
         field = field.on_plane(AXES[side.axis], domain.spans[side.axis][side.end])
