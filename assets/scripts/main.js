@@ -21,6 +21,7 @@ import { bindPainting, stopPainting } from "./painting.js";
 import { bindParameters } from "./parameters.js";
 import { bindPlotTools, unfill } from "./plot-tools.js";
 import { draw, redrawAll } from "./plots.js";
+import { bindReadOut } from "./read-out.js";
 import { bindRoom } from "./room.js";
 import { bindSample } from "./sample-controls.js";
 import * as session from "./session.js";
@@ -41,6 +42,7 @@ export async function start(catalogue) {
   bindParameters();
   bindMovie();
   bindViews();
+  bindReadOut();
   bindDownloads();
   bindDialogs();
   bindLessons();

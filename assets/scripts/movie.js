@@ -1,6 +1,7 @@
 // The solution's frames: the heatmap or surface, the profile, the 2D field and its line cut, and playback.
 
 import { $, onAction, press } from "./dom.js";
+import { asText } from "./figure-image.js";
 import { line, nearest, unpackFrames } from "./frames.js";
 import { spanOf } from "./left-out.js";
 import { absentOverlays, dimInLegend, labelOf, overlayLines, overlayTraces, widened } from "./overlays.js";
@@ -44,6 +45,9 @@ function profileLines(frame, cut) {
   return [line(movie, 0, cut), line(movie, frame, cut), ...exact, ...overlayLines(movie.t[frame], y)];
 }
 
+// The profile's cut and time. There is no cut in 1D, and no time at the end of the run.
+export const shownAt = () => ({ y: movie.y?.[painted.cut], t: painted.frame < movie.t.length - 1 ? movie.t[painted.frame] : undefined });
+
 export const initialField = () =>
   movie?.dim === 2 && movie.symbol === "u" && {
     x: movie.x,
@@ -57,7 +61,7 @@ const absentAt = (frame, cut) => absentOverlays(movie.t[frame], movie.y?.[cut] ?
 function profileFigure(frame, cut) {
   const { data, layout } = movie.profile;
   const lines = profileLines(frame, cut);
-  const traces = [...data.map((trace) => ({ ...trace, x: movie.x })), ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
+  const traces = [...data.map((trace) => ({ ...trace, x: movie.x, text: asText(labelOf(trace.name) ?? "") })), ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
   const isRefitted = state.display.refit && layout.yaxis.type !== "log";
   const yaxis = isRefitted ? { ...layout.yaxis, range: rangeOf(lines.slice(1), 0.06) } : widened(layout.yaxis, movie.favoursLater);
   const leftOut = [...new Set([layout.meta?.leftOut, ...absentAt(frame, cut).map(({ sentence }) => sentence)])].join(" ").trim();

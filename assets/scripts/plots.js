@@ -128,7 +128,7 @@ export function styled(given, sheet) {
     yaxis: flatAxis,
     ...(layout.scene && { scene: { xaxis: axis, yaxis: axis, zaxis: axis } }),
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { color: "var(--ink)" }, bgcolor: "rgba(0,0,0,0)" },
-    hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--edge)", font: { color: "var(--ink)" } },
+    hoverlabel: { namelength: -1, bgcolor: "var(--surface)", bordercolor: "var(--edge)", font: { color: "var(--ink)" } },
     modebar: { bgcolor: "var(--surface)", color: "var(--edge)", activecolor: "var(--accent)" },
     hovermode: layout.showlegend ? "x unified" : "closest",
     // On a touch screen, a drag has to scroll the page.
@@ -180,12 +180,12 @@ const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { durat
 function framingOf({ data, layout: { meta, ...layout } }) {
   const isPlain = (trace) => (trace.type === "scatter" && trace.mode === "lines") || (trace.type === "heatmap" && "zmax" in trace);
   if (!layout.xaxis?.range || !layout.yaxis?.range || !data.length || !data.every(isPlain)) return null;
-  return JSON.stringify([layout, data.map(({ x, y, z, ...style }) => [style, y.length === 0 || y.bdata === ""])]);
+  return JSON.stringify([layout, data.map(({ x, y, z, text, ...style }) => [style, y.length === 0 || y.bdata === ""])]);
 }
 
 // Plotly leaves all but the traces alone. The points go in directly, as it would search a frame's arrays key by key.
 function movePoints(box, data) {
-  data.forEach(({ x, y, z }, index) => Object.assign(box.data[index], resolved({ x, y }), z && { z }));
+  data.forEach(({ x, y, z, text }, index) => Object.assign(box.data[index], resolved({ x, y }), z && { z }, text && { text }));
   // Plotly redraws only lines this way, unless it is told otherwise. Should that stop working, draw it all.
   const image = () => box.querySelector(".hm image")?.getAttribute("href");
   const before = image();

@@ -39,8 +39,8 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
     On a mesh, it solves again with shorter steps, on finer grids and in wider boxes. With a tolerance, it compares
     the last two refinements. Reasons to doubt it go to `warnings`. `progress(done, total)` cancels by raising.
     """
-    from fracheat.solver.analysis.budget import cut_note, remedy, share_of
     from fracheat.solver.analysis.estimate import distrust, estimate_on_mesh, estimate_to_tolerance
+    from fracheat.solver.analysis.remedy import cut_note, remedy, share_of
 
     wanted_times(problem, 2)
     if progress is not None and not callable(progress):
@@ -77,5 +77,5 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
             changes = ", ".join(f"{key}={value!r}" for key, value in advice.changes.items())
             size = f"{advice.opening} is about {advice.error:.1e}{share_of(advice.error, budget.size)}."
             verdict = f"{size} Most of it comes from {advice.cause}. {advice.action}: {changes}."
-            verdict = f"{verdict} {cut_note(problem, budget, advice.error)}".strip()
+            verdict = " ".join(filter(None, [verdict, advice.left_out, cut_note(problem, budget, advice.error)]))
     return ErrorEstimate(budget.t, budget.max, budget.l2, budget.parts, budget.window, verdict, doubts)

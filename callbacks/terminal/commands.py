@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from fracheat.callbacks.terminal.outputs import writing
 from fracheat.layouts.elements.tables import Table
-from fracheat.layouts.reports.convergence import remarks, study_table
+from fracheat.layouts.reports.convergence import remarks, scope, study_table
 from fracheat.layouts.reports.paper import agreement, paper_tables, report_html, table_names
 from fracheat.solver.analysis import paper
 from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
@@ -95,7 +95,8 @@ def study_command(
         rows: list[list[str | float]] = [
             [result.series.label, result.order, proved_order(result.series, measure)[0]] for result in measured
         ]
-        print("", Table([meaning, "fitted order", "proved order"], rows).plain(), *remarks(measured, measure), sep="\n")
+        notes = [scope(measured, measure), *remarks(measured, measure)]
+        print("", Table([meaning, "fitted order", "proved order"], rows).plain(), *notes, sep="\n")
 
 
 def paper_command(folder: Path) -> None:

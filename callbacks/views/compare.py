@@ -6,13 +6,14 @@ from fracheat.callbacks.protocol import Part, Request, stamp_of
 from fracheat.callbacks.views.shared.movie import MovieJobs
 from fracheat.layouts.elements.figures import SERIES
 from fracheat.layouts.views.compare import missing_width, spread_figures
-from fracheat.layouts.views.shared.movie import slope_of
+from fracheat.layouts.views.shared.movie import aliasing_note, slope_of
 from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.problem.problem import Problem, with_mesh
+from fracheat.solver.problem.grid import OPEN, ZERO
+from fracheat.solver.problem.problem import Problem, domain_of, with_mesh
 
 
 class Jobs(MovieJobs):
@@ -29,10 +30,15 @@ class Jobs(MovieJobs):
 
         def figures() -> dict[str, Any]:
             runs = [(label, self._spread(jobs[key]), style) for label, key, style in ready]
-            symbol = "v" if self.slope else "u"
+            symbol, is_open = "v" if self.slope else "u", any(domain_of(self.meshed).sides(OPEN, ZERO))
+            titles = {
+                "width-title": "Half-mass width" + " of v" * self.slope + " along x" * (self.problem.dim > 1),
+                "peak-title": f"Peak of |{symbol}|",
+                "mass-title": "Integral of v" if self.slope else "Mass" + " in the box" * is_open,
+            }
             return {
-                "figures": spread_figures(runs, self.meshed, self._logarithmic),
-                "text": {"width-text": missing_width(runs), "peak-title": f"Peak of |{symbol}|"},
+                "figures": spread_figures(runs, self.meshed, self._logarithmic, aliasing_note(picture)),
+                "text": titles | {"width-text": missing_width(runs)},
             }
 
         return {"spread": Part(stamp_of(ready, self.slope, self._logarithmic), figures)}

@@ -48,7 +48,7 @@ class Jobs:
             self._is_race = choice("against", options["against"], AGAINST) == "time"
             if self._is_race:  # one job, so that its runs do not slow each other. The problem's own mesh plays no part
                 timed = Task("race", with_tolerance(problem, LOOSEST), {}, SECONDS[problem.dim] / 3)
-                self.tasks = [timed, review_task(timed.problem)]
+                self.tasks = [timed, review_task(timed.problem, has_stand_in=False)]
                 return
             self._measure = choice("measure", options["measure"], MEASURES)
             texts = (options[key] for key in ("refine", "levels", "alphas", "orders", "graded"))

@@ -5,6 +5,7 @@ from typing import Any
 
 from fracheat.callbacks.protocol import Part, Request, stamp_of
 from fracheat.callbacks.views.shared.movie import MovieJobs
+from fracheat.callbacks.views.shared.read_out import ReadOut
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_figure
 from fracheat.layouts.views.solution import error_figure, error_title, tolerance_verdict, verdict
 from fracheat.solver.analysis.accurate_picture import compared
@@ -31,8 +32,10 @@ class Jobs(MovieJobs):
         self._exact: Task | None = None
         self._budget, self._obstacle = None, ""
         self.unfinished = not self.is_answer_shown
+        self._read_out = ReadOut(problem, request.options, settings)
         if self.unfinished:
             return
+        self.tasks += self._read_out.tasks
         if problem.tolerance is not None:
             # The estimate came with the run, and one exact solution serves every tolerance.
             self._exact = Task("exact_frames", with_tolerance(problem, LOOSEST), {}, 1, optional=True)
@@ -59,17 +62,19 @@ class Jobs(MovieJobs):
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
         tolerance = self.problem.tolerance
-        return {"errors": self._on_mesh(picture, jobs) if tolerance is None else self._to_tolerance(picture, tolerance)}
+        errors = self._on_mesh(picture, jobs) if tolerance is None else self._to_tolerance(picture, tolerance)
+        return {"errors": errors, "read-out": self._read_out.part(jobs)}
 
     def _to_tolerance(self, picture: Picture, tolerance: float) -> Part:
         def errors() -> dict[str, Any]:
             return {
                 "figures": {"error": accuracy_figure(picture, tolerance)},
-                "text": {"error-title": error_title(self.meshed, picture)},
+                "text": {"error-title": error_title(self.meshed, picture, self.slope)},
                 "components": {"verdict": tolerance_verdict(picture, tolerance)},
             }
 
-        return Part(stamp_of(self.own.key, picture.is_draft, picture.exact is None, picture.complaint), errors)
+        stamp = stamp_of(self.own.key, picture.is_draft, picture.exact is None, picture.complaint, self.slope)
+        return Part(stamp, errors)
 
     def _on_mesh(self, picture: Picture, jobs: dict[str, Job]) -> Part:
         estimate = jobs[self._budget.key] if self._budget else None
@@ -84,9 +89,9 @@ class Jobs(MovieJobs):
         def errors() -> dict[str, Any]:
             return {
                 "figures": {"error": error_figure(picture, budget, waiting=not obstacle)},
-                "text": {"error-title": error_title(self.problem, picture)},
+                "text": {"error-title": error_title(self.problem, picture, self.slope)},
                 "components": {"verdict": verdict(self.problem, picture, budget, obstacle)},
             }
 
-        stamp = stamp_of(self.own.key, picture.exact is None, budget is None, obstacle, picture.complaint)
+        stamp = stamp_of(self.own.key, picture.exact is None, budget is None, obstacle, picture.complaint, self.slope)
         return Part(stamp, errors)

@@ -26,7 +26,8 @@ class Jobs(MovieJobs):
         seed = int(number_in("option-seed", options["seed"], 0, 2**53))
         # The mesh means nothing to a walker, so moving h or τ keeps the same walk.
         meshless = replace(self.meshed, h=domain_of(problem).half_width, tau=problem.T, grading=1, exact=None)
-        self._walk = Task("random_walk", meshless, {"count": count, "seed": seed}, count * walkers.SECONDS_EACH)
+        options = {"count": count, "seed": seed, "goes_on": problem.tolerance is not None}
+        self._walk = Task("random_walk", meshless, options, count * walkers.SECONDS_EACH)
         self._needed = walkers.obstacle(self.meshed)
         self.tasks += [] if self._needed else [self._walk]
 
@@ -35,7 +36,7 @@ class Jobs(MovieJobs):
 
         def paths() -> dict[str, Any]:
             missing = f"No walkers for this problem: they need {self._needed}."
-            caption = missing if walk is None else paths_caption(walk, self._walk.options["count"])
+            caption = missing if walk is None else paths_caption(walk, self.meshed, self._walk.options["count"])
             figure = paths_figure(walk, self.meshed)
             return {"figures": {"paths": figure}, "text": {"paths-text": caption}}
 

@@ -112,6 +112,7 @@ def _files() -> Component:
             button("GIF", "take-animation"),
         ),
         html.Div([*size, _tick("marks", "Working marks")], className="options"),
+        _row("Number", "u at a place and time", button("Read off…", "read-off", value="yes")),
         _row("Script", "Repeats this run", button("Python", "take", value="reproduce.py")),
         _message("files"),
     )

@@ -10,10 +10,12 @@ import numpy as np
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, axis, curve, log_axis
 from fracheat.layouts.elements.tables import Table, error_text, html_table, opener, order_text
 from fracheat.layouts.form import brief_form, step_text
+from fracheat.layouts.reports.run_text import MOVES_ELSEWHERE, window_text
 from fracheat.solver.analysis.convergence import Convergence, Series, convergence, expected_order, proved_order
 from fracheat.solver.analysis.error_curve import ErrorCurve
 
 SYMBOL = {"tau": "τ", "h": "h"}
+_ROUNDED = 0.005  # orders are shown with two decimals
 _MARKERS = ["circle", "square", "diamond", "triangle-up", "x", "star", "triangle-down"]
 
 
@@ -77,6 +79,31 @@ def convergence_figure(results: Sequence[Convergence], guides: Sequence[float]) 
     return {"data": curves, "layout": layout}
 
 
+def scope(results: Sequence[Convergence], measure: str) -> str:
+    """Where and when the error is measured. Empty until a run has finished."""
+    finished = [(result, result.finest) for result in results if result.finest and result.finest.window]
+    if not finished:
+        return ""
+    problem = finished[0][0].series.problems[0]
+    where = " or ".join(dict.fromkeys(window_text(result.series.problems[0], own.window) for result, own in finished))
+    when = f"{'At all steps up to' if measure == 'max' else 'At'} t = {problem.T:.4g}"
+    sentences = [f"{when}, errors are measured by their maximum on {where}."]
+    if first := [result.series.label for result, _ in finished if measure == "max" and result.worst_level == 1]:
+        whose = "The" if len(first) == len(finished) else f"For {'; '.join(first)}, the"
+        sentences.append(f"{whose} first step has the largest.")
+    return " ".join(sentences + [MOVES_ELSEWHERE] * any(own.moves_elsewhere for _, own in finished))
+
+
+def _below_the_theorem(result: Convergence, measure: str) -> str:
+    """Why an order below the proved one does not refute it."""
+    if not result.order < proved_order(result.series, measure)[0] - _ROUNDED:
+        return ""
+    said = "The theorem bounds the error by a constant times a power of the step, and not the slope between two meshes."
+    if measure == "max" and result.series.refine == "tau" and result.worst_level == 1:
+        return f"{said} The first step's error nears its order from below, as slowly as τ to the power α falls."
+    return f"{said} That may lie lower until the meshes are fine."
+
+
 def remarks(results: Sequence[Convergence], measure: str) -> list[str]:
     """Sentences, each said once for all the curves that it concerns."""
 
@@ -88,7 +115,8 @@ def remarks(results: Sequence[Convergence], measure: str) -> list[str]:
             groups.setdefault("" if len(labels) == len(results) else f"For {'; '.join(labels)}: ", []).append(text)
         return groups
 
-    sentences = [prefix + text for prefix, texts in grouped([[r.remark] for r in results]).items() for text in texts]
+    said = [[result.remark, _below_the_theorem(result, measure)] for result in results]
+    sentences = [prefix + text for prefix, texts in grouped(said).items() for text in texts]
     objections = grouped([proved_order(result.series, measure)[1] for result in results])
     reasons = " ".join(f"{prefix}{'; '.join(texts)}." for prefix, texts in sorted(objections.items()))
     return sentences + [f"Outside the assumptions of the paper's error theorem: {reasons}"] * bool(reasons)
@@ -111,6 +139,7 @@ def summary_markup(results: Sequence[Convergence], measure: str) -> str:
     return (
         html_table(["Order", "observed", "the paper proves", "limit for smooth data"], orders)
         + notes
+        + f'<p class="note">{escape(scope(results, measure))}</p>'
         + html_table(["Error", *map(escape, steps)], errors)
         + '<p class="note">Click a number, or a point of a curve, to open that run.</p>'
     )

@@ -8,6 +8,7 @@ import numpy as np
 from fracheat.layouts.elements.figures import SERIES, Figure, curve, log_axis, scientific
 from fracheat.layouts.elements.tables import Table, html_table, opener
 from fracheat.layouts.form import brief_form, share_text
+from fracheat.layouts.reports.run_text import spans_text
 from fracheat.solver.analysis.race import TIMES, Lap, Race, entrant
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
 
@@ -70,7 +71,7 @@ def race_markup(problem: Problem, race: Race) -> str:
 
     methods = {name: laps for name, laps in _methods(race).items() if laps}
     rows = [[f"10<sup>−{n}</sup>", *(cell(laps, 10.0**-n) for laps in methods.values())] for n in (2, 3, 4, 6, 8)]
-    where = " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in race.window).replace("-", "−")
+    where = spans_text(race.window)
     notes = [
         f"The error is the largest at {' × '.join(map(str, race.points))} points on {where} and {TIMES} even times, "
         f"against {race.reference}"

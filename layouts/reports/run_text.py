@@ -3,6 +3,7 @@
 from typing import Any
 
 from fracheat.layouts.form import step_text, text_of
+from fracheat.solver.analysis.norms import Window
 from fracheat.solver.exact.between import Known
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.samples import Samples
@@ -13,6 +14,7 @@ from fracheat.solver.problem.walls import wall_at
 from fracheat.solver.solution.solution import Solution, problem_of, shortfall_of
 
 _LONGEST = 48  # characters of one value
+MOVES_ELSEWHERE = "u changes almost only outside that window, so these figures say little about it."
 
 
 def kind_of(solution: Solution) -> str:
@@ -61,6 +63,15 @@ def _walls(problem: Problem) -> list[str]:
         text = kind if given is None else f"{'u' if kind == 'value' else 'inflow'} = {_short(given)}"
         groups.setdefault(text, []).append(side.name)
     return [f"{', '.join(names) if len(groups) > 1 else 'walls'}: {text}" for text, names in groups.items()]
+
+
+def spans_text(spans: Window) -> str:
+    return " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in spans).replace("-", "−").replace("e−", "e-")
+
+
+def window_text(problem: Problem, window: Window) -> str:
+    """Where a view measures, and why if that is not the whole box."""
+    return spans_text(window) + ", away from where space is cut off" * (window != domain_of(problem).spans)
 
 
 def _step(step: float) -> str:

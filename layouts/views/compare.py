@@ -37,10 +37,14 @@ _PLOTS = {"profile": "Profile", "width": "Width", "peak": "Peak", "mass": "Mass"
 VIEW = View("compare", "Compare", _panels, plots=_PLOTS, has_movie=True)
 
 
-def spread_figures(runs: Sequence[Run], problem: Problem, logarithmic: Collection[str] = ()) -> dict[str, Figure]:
-    """The first run is the problem's."""
+def spread_figures(
+    runs: Sequence[Run], problem: Problem, logarithmic: Collection[str] = (), doubt: str = ""
+) -> dict[str, Figure]:
+    """The first run is the problem's. Each figure shows the `doubt`."""
     figures = {name: (_log_log if name in logarithmic else _linear)(runs, name) for name in ("mass", "peak")}
-    return figures | {"width": _width_figure(runs, problem)}
+    for figure in figures.values():
+        figure["layout"] |= remark(doubt)
+    return figures | {"width": _width_figure(runs, problem, doubt)}
 
 
 def _curves(runs: Sequence[Run], name: str, first: int) -> list[Figure]:
@@ -72,7 +76,7 @@ def _log_log(runs: Sequence[Run], name: str) -> Figure:
     return {"data": _curves(runs, name, 1), "layout": layout | _NO_LEGEND}
 
 
-def _width_figure(runs: Sequence[Run], problem: Problem) -> Figure:
+def _width_figure(runs: Sequence[Run], problem: Problem, doubt: str) -> Figure:
     figure, own, exponent = _log_log(runs, "width"), runs[0][1], width_exponent(problem)
     known = np.flatnonzero(own.width[1:] > 0) + 1
     remarks = [f"No width for {label}: it is not {_HEAP}." for label, run, _ in runs if not np.any(run.width > 0)]
@@ -86,7 +90,7 @@ def _width_figure(runs: Sequence[Run], problem: Problem) -> Figure:
         figure["layout"]["annotations"] = [place | {"text": f"dotted: slope α/2s = {exponent:.3g}", "showarrow": False}]
     elif len(known):
         remarks.append(f"No slope α/2s is drawn: that needs {scaling_obstacle(problem)}.")
-    figure["layout"] |= remark(" ".join(remarks))
+    figure["layout"] |= remark(" ".join([*remarks, doubt]).strip())
     return figure
 
 

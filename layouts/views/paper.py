@@ -10,7 +10,8 @@ from fracheat.layouts.views.shared.view import View
 def _panels() -> list[Component]:
     lead = html.P(
         [
-            f"Section 6 of {CITATION}, recomputed. Click a number or a point to open its problem. ",
+            f"Section 6 of {CITATION}, recomputed. These are the paper's own problems, whatever yours is. ",
+            "Click a number or a point to open one. ",
             html.Strong(id="agreement"),
         ]
     )

@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from fracheat.layouts.elements.figures import GUIDE, INK, SERIES, Figure, axis, curve, log_axis, scientific
 from fracheat.layouts.elements.tables import order_text
 from fracheat.layouts.elements.widgets import panel, plot
+from fracheat.layouts.reports.run_text import MOVES_ELSEWHERE, window_text
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity, proved_exponents
 from fracheat.solver.analysis.smoothness import smoothness
@@ -54,7 +55,7 @@ def _power_figure(law: PowerLaw, across: str, name: str, exponent: float, label:
     fitted = slice(first, last + 1)
     curves = [
         curve("measured", law.x, law.values, SERIES[0], width=2.5),
-        curve("fitted", law.x[fitted], law.values[fitted], SERIES[1], width=4, showlegend=False),
+        curve("fitted", law.x[fitted], law.values[fitted], SERIES[1], width=4, showlegend=False, **GUIDE),
         curve(label, law.x, guide, INK, "dash", 1.5, **GUIDE),
     ]
     layout = {
@@ -94,7 +95,10 @@ def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
     assumptions = f"The paper's theorems, tried on this solution. Here u₀ is {smooth}. "
     r = max(data.r, min(data.a, 1))
     assumptions += f"They take a = {min(data.a, r):g} for its smoothness, and r = {r:g} for the order of L. "
-    assumptions += "Each power is measured on the orange part of its curve. "
+    assumptions += f"Lu and the powers are measured on {window_text(problem, result.window)}; "
+    assumptions += "each power on the orange part of its curve. "
+    assumptions += f"{MOVES_ELSEWHERE} " * result.moves_elsewhere
+    assumptions += "u₀ spreads by less than a step, so the powers are the grid's: lower h. " * (not result.is_resolved)
     assumptions += f"The proofs do not cover this problem: {'; '.join(data.objections)}." * bool(data.objections)
 
     def outcome(series: Bounded) -> str:
@@ -102,12 +106,13 @@ def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
             return "That holds at every step."
         return "Here it does not hold" + "; the proof does not cover this problem" * bool(data.objections) + "."
 
-    def power(law: PowerLaw, proved: float, formula: str) -> str:
+    def power(law: PowerLaw, proved: float, formula: str, name: str) -> str:
         if math.isnan(law.exponent):
             return "No power can be measured: u changes too little here."
         claim = "Where the proof applies," if data.objections else "Proved:"
         short = " (a measurement on a grid can fall short)" * (law.exponent < proved - 0.015)
-        return f"{claim} p is at least {formula} = {order_text(proved)}. Measured: {order_text(law.exponent)}{short}."
+        measured = f"Measured {_fitted_on(law, name)}: {order_text(law.exponent)}{short}."
+        return f"{claim} p is at least {formula} = {order_text(proved)}. {measured}"
 
     if result.operator.bound is not None:
         gronwall = outcome(result.operator)
@@ -123,17 +128,22 @@ def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
         + outcome(result.distance),
         "gronwall-text": f"Only an uneven D can make Lu grow, and Grönwall's inequality limits how fast. {gronwall}",
         "space-modulus-text": "Over a distance δ, u changes by about δᵖ at most. "
-        + power(result.space_modulus, in_space, "min(a,\u00a0a/r)"),
+        + power(result.space_modulus, in_space, "min(a,\u00a0a/r)", "δ"),
         "time-modulus-text": "In a short time t, u moves by about tᵖ at most. "
-        + power(result.time_modulus, in_time, "αa/r"),
-        "speed-text": _speed_text(result.speed.exponent, problem.alpha, is_rough=data.a < data.r),
+        + power(result.time_modulus, in_time, "αa/r", "t"),
+        "speed-text": _speed_text(result.speed, problem.alpha, is_rough=data.a < data.r),
     }
 
 
-def _speed_text(power: float, alpha: float, is_rough: bool) -> str:
+def _fitted_on(law: PowerLaw, name: str) -> str:
+    return f"for {name} from " + " to ".join(map(scientific, law.x[law.fitted]))
+
+
+def _speed_text(law: PowerLaw, alpha: float, is_rough: bool) -> str:
+    power = law.exponent
     if math.isnan(power):
         return "No power can be measured: u does not move at the start."
-    like = f"like t to the power {order_text(power)}"
+    like = f"like t to the power {order_text(power)} {_fitted_on(law, 't')}"
     if power < -_FLAT:
         measured = f"∂ₜu blows up at t = 0, {like}."
     elif power > _FLAT:

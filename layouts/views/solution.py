@@ -7,11 +7,15 @@ from dash.development.base_component import Component
 from fracheat.layouts.elements.change_button import change_button
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, across, curve, log_axis, scientific
 from fracheat.layouts.elements.widgets import button, panel, plot, switch
+from fracheat.layouts.reports.run_text import spans_text
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_verdict
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
+from fracheat.layouts.views.shared.read_out import OPTIONS
 from fracheat.layouts.views.shared.view import View
-from fracheat.solver.analysis.budget import ErrorBudget, Remedy, cut_note, remedy, share_of
+from fracheat.solver.analysis.budget import ErrorBudget
+from fracheat.solver.analysis.jumps import is_settled
 from fracheat.solver.analysis.picture import Picture
+from fracheat.solver.analysis.remedy import Remedy, cut_note, remedy, share_of
 from fracheat.solver.problem.problem import Problem, domain_of
 
 _PARTS = {"time": "τ", "space": "h", "domain": "X"}
@@ -43,19 +47,25 @@ def _brushes() -> Component:
 
 
 _PLOTS = {"field": "Field", "evolution": "Evolution", "profile": "Profile", "error": "Error"}
-VIEW = View("solution", "Solution", _panels, plots=_PLOTS, has_movie=True)
+VIEW = View("solution", "Solution", _panels, OPTIONS, _PLOTS, has_movie=True)
 
 
-def error_title(problem: Problem, picture: Picture) -> str:
+def error_title(problem: Problem, picture: Picture, slope: bool = False) -> str:
+    """With `slope`, the other plots show ∂u/∂x, whose error this is not."""
     if picture.is_draft:
         return "These plots are a draft"
-    title = "Estimated error" if picture.exact is None else f"Error against {picture.exact.name}"
+    whose = " of u, not of ∂u/∂x" * slope
+    title = (
+        f"Estimated error{whose}"
+        if picture.exact is None
+        else f"Error{whose}{',' * slope} against {picture.exact.name}"
+    )
     domain = domain_of(problem)
     if picture.window == domain.spans:
         return title
-    if domain.is_centred:
+    if domain.is_centred and set(picture.window) == {(-picture.window[0][1], picture.window[0][1])}:
         return f"{title}, on {'|x|' if problem.dim == 1 else '|x|, |y|'} ≤ {picture.window[0][1]:.3g}"
-    return f"{title}, on " + " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in picture.window)
+    return f"{title}, on {spans_text(picture.window)}"
 
 
 def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) -> Figure:
@@ -113,7 +123,8 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
         doubt = "The mesh does not see all of the data, so the error may be far above any estimate."
         return [html.Div([*dropped, html.P([html.Strong("Do not trust this run. "), doubt])])]
     advice, exact = remedy(problem, budget), picture.exact
-    true = None if exact is None else float(exact.max[exact.t >= advice.start].max())
+    # The true error is known for the whole window only.
+    true = None if exact is None or budget.steep else float(exact.max[is_settled(exact.t, budget.unsettled)].max())
     shown = advice.error if true is None else true
     # Within the estimate's own accuracy, a figure among its parts says enough.
     note = cut_note(problem, budget, _AGREEMENT * shown)
@@ -132,6 +143,7 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
             [
                 *dropped,
                 html.P(_finding(advice, true, budget.size)),
+                *[html.P(advice.left_out, className="warning")] * bool(advice.left_out),
                 html.P(f"Estimated parts: {parts}", className="note"),
                 *at_the_cut,
             ]

@@ -6,7 +6,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.figures import INK, SERIES, Figure, across, axis, curve, room_for
+from fracheat.layouts.elements.figures import INK, SERIES, Figure, across, axis, curve, room_for, scientific
 from fracheat.layouts.elements.widgets import button, panel, plot, select
 from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
@@ -16,6 +16,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.problem import Problem, domain_of
 
 WALKER_COUNTS = {str(count): f"{count:,} walkers" for count in (1000, 10_000, 100_000)}
+_LONG_JUMP = 4  # bars. The equation has spread that far while some walkers have yet to jump
 _CAPTION = (
     "Each walker waits (upright pieces), then jumps (level ones). Lower α for longer waits, and s for longer jumps."
 )
@@ -31,10 +32,25 @@ _PLOTS = {"paths": "Walks", "profile": "Profile"}
 VIEW = View("walkers", "Walkers", _panels, {"count": "10000", "seed": "1"}, _PLOTS, has_movie=True)
 
 
-def paths_caption(walk: Walk, count: int) -> str:
+def paths_caption(walk: Walk, problem: Problem, count: int) -> str:
+    (low, high), width = domain_of(problem).spans[0], walk.x[1] - walk.x[0]
     gone = int(np.isinf(walk.paths).any(axis=1).sum())
-    shown = f" Of these {len(walk.paths)}, {gone} left the box, at ×." if gone else ""
-    return f"{_CAPTION}{shown} The histogram counts {count:,} walkers, without the solver; more make it less noisy."
+    is_outside = np.isfinite(walk.paths) & ((walk.paths < low) | (walk.paths > high))
+    sentences = {
+        _CAPTION: True,
+        f"Of these {len(walk.paths)}, {gone} left the box for good, at ×.": gone,
+        "Space goes on beyond an open side, so a walker may come back.": is_outside.any(),
+        f"The histogram counts {count:,} walkers, without the solver; more make it less noisy.": True,
+        f"Its bars are {scientific(width)} wide, too wide for this peak.": _is_narrow(walk),
+        f"A jump is about {scientific(walk.jump)} long, so at first it lags.": walk.jump > _LONG_JUMP * width,
+    }
+    return " ".join(text for text, applies in sentences.items() if applies)
+
+
+def _is_narrow(walk: Walk) -> bool:
+    """Whether two bars still hold most of the walkers at the end."""
+    bars = np.sort(np.abs(walk.density[-1]))
+    return bool(bars[-2:].sum() > 0.8 * np.abs(walk.density[0]).sum())
 
 
 def _through_the_seam(x: Floats, t: Floats, span: tuple[float, float]) -> tuple[Floats, Floats]:
@@ -56,9 +72,9 @@ def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
     }
     if walk is None:
         return {"data": [], "layout": layout}
-    data = []
+    data, beyond = [], (2 * span[0] - span[1], 2 * span[1] - span[0])
     for n, path in enumerate(walk.paths):
-        x, t = np.clip(path, *span), walk.path_t
+        x, t = np.where(np.isinf(path), np.clip(path, *span), np.clip(path, *beyond)), walk.path_t
         x, t = _through_the_seam(x, t, span) if domain_of(problem).is_periodic else (x, t)
         trace = curve(f"walker {n + 1}", x, t, SERIES[n], width=1.6, showlegend=False)
         trace["line"]["shape"] = "vh"

@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fracheat.solver.analysis.aliasing import between, may_swing_in_time, swings
 from fracheat.solver.analysis.norms import affordable_frames, even_levels, l2_norm, max_norm
 from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture, for_screen, jumps_of
 from fracheat.solver.analysis.spread import spread_of
 from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.ground.arrays import Floats, spread
+from fracheat.solver.ground.arrays import Floats, open_mesh, spread
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, times_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of, with_mesh
+from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.origin import on_output_grid
 
@@ -72,7 +74,21 @@ def accurate_picture(problem: Problem, draft: bool, progress: Progress) -> Pictu
         failure="" if draft else found.failure,  # a coarse mesh may blow up where the equation does not
         accuracy=None if draft else accuracy,
         is_draft=draft,
+        aliased=() if draft else _aliased(meshed, found, t, u),
     )
+
+
+def _aliased(meshed: Problem, found: Approximation, t: Floats, u: Floats) -> tuple[str, ...]:
+    """The axes along which u swings between the values shown. Space is judged in three frames."""
+    axes, initial = grid_of(meshed).axes, field_of(meshed, "initial")
+    names = ["t"] if may_swing_in_time(meshed) and swings(u, found.on(axes, between(t)), 0) else []
+    for axis, x in enumerate(axes):
+        if found.points[axis] > len(x) / 2:  # fewer unknowns cannot make up a wave that these points miss
+            places = [*axes[:axis], between(x), *axes[axis + 1 :]]
+            start = np.broadcast_to(initial.unchecked(*open_mesh(places), 0.0), tuple(map(len, places)))
+            unshown = np.concatenate([start[None], found.on(places, t[[1, -1]])])
+            names += ["xyz"[axis]] * swings(u[[0, 1, -1]], unshown, axis + 1)
+    return tuple(names)
 
 
 def exact_frames(problem: Problem, progress: Progress) -> ExactFrames:

@@ -8,12 +8,12 @@ geometric series. The three parts are added with their signs, since they often c
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from fracheat.solver.analysis.convergence import best_grading
+from fracheat.solver.analysis.jumps import is_settled, steep_places, steps_between, unsettled_times
 from fracheat.solver.analysis.norms import (
     Part,
     Window,
@@ -28,36 +28,44 @@ from fracheat.solver.analysis.norms import (
     telling_levels,
     window_part,
 )
-from fracheat.solver.ground.arrays import Floats, Integers, open_mesh
+from fracheat.solver.ground.arrays import Floats, Integers, spread
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.ground.progress import Progress, split_progress
-from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
+from fracheat.solver.problem.cautions.edges import spills_over
+from fracheat.solver.problem.domain import Span
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
-    field_of,
     grid_of,
     level_of,
     refined,
-    steps_of,
     terms_of,
     times_of,
     widened,
 )
 from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.solution.march import at_levels
+from fracheat.solver.solution.march import march
 
 _FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces
 _SECOND_REFINEMENT_UP_TO = 40_000  # points
 _ASSUMED_RATIO = 0.4  # without one: within a factor of 2 for any order from 1/2 up
-_SETTLED = 0.1  # of T
-_ROUNDING = 1e-8  # as a share of u: each step is solved no better
+_WORTH_LEAVING_OUT = 0.8  # steep places are left out if the error elsewhere is under this share of theirs
+_STEEP_FRAMES = 6  # in which u is searched for steep places
 _RUNS = {
     "own": "in this run",
     "time": "with shorter time steps",
     "space": "on a finer grid",
     "domain": "on a wider domain",
 }
+
+
+@dataclass(frozen=True)
+class AwayFromSteep:
+    """The errors without the places where u is too steep for a finer grid too."""
+
+    max: Floats
+    parts: dict[str, Floats]
+    place: tuple[float, ...]  # the one of them with the largest error
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,8 @@ class ErrorBudget:
     window: Window
     size: float  # of the solution, without a constant that it rides on
     at_the_cut: float = 0.0  # the most that cutting space off changes u, which it does outside the window
+    unsettled: tuple[Span, ...] = ()  # the times just after the data jump
+    steep: AwayFromSteep | None = None  # if such places have the largest error at other times
 
 
 def refinements(problem: Problem) -> dict[str, list[Problem]]:
@@ -109,16 +119,29 @@ def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBud
     )
 
     def solved(
-        name: str, run: Problem, levels: Integers = levels, t: Floats | None = None, part: Part = part
+        name: str,
+        run: Problem,
+        levels: Integers = levels,
+        t: Floats | None = None,
+        part: Part = part,
+        look: Callable[[int, Floats], None] | None = None,
     ) -> Floats:
+        """`look` gets each frame's index, and its values at all of the run's own points."""
+        shared, frames = same_points(grid, part, grid_of(run)), {level: n for n, level in enumerate(levels.tolist())}
+        u = np.empty((len(levels), *(own.stop - own.start for own in part)))
         try:
-            return at_levels(run, levels, next(reporters), same_points(grid, part, grid_of(run)), t)
+            for level, values in enumerate(march(run, next(reporters), t)):
+                if (frame := frames.get(level)) is not None:
+                    u[frame] = values[shared]
+                    if look:
+                        look(frame, values[tuple(slice(own.start, own.stop) for own in shared)])
         except ConvergenceError as error:
             raise ProblemError("", f"{_RUNS[name]}, {error}") from None
+        return u
 
     everywhere = solved("own", problem, part=whole)
     u = everywhere[inner]
-    fine_t, positions = _reference_mesh(t, problem.alpha)
+    fine_t, positions = reference_mesh(t, problem.alpha)
     in_time = u - solved("time", problem, positions[levels], fine_t)
     try:
         wider = [solved("domain", run, part=whole) for run in runs.get("domain", ())]
@@ -130,20 +153,44 @@ def error_budget(problem: Problem, progress: Progress | None = None) -> ErrorBud
     wider = [frames[inner] for frames in wider]
     coarse, when = u if domain_of(runs["space"][0]) == domain_of(problem) else wider[0], (levels, t)
     if has_a_jump:  # both steps then err most in the first moments, and each alters what the other one does
-        early_t, positions = _reference_mesh(t, problem.alpha, later=1)
+        early_t, positions = reference_mesh(t, problem.alpha, later=1)
         when = positions[levels], early_t
         coarse = solved("time", problem, *when)
-    finer = [solved("space", run, *when) for run in runs["space"]]
-    errors = {"time": in_time, "space": _extrapolate(coarse, finer, slowest=0.7)}
+    unsettled = unsettled_times(problem)
+    counted = np.flatnonzero(is_settled(t[levels], unsettled))
+    searched, factor = (
+        counted[spread(len(counted), _STEEP_FRAMES + 1)[-_STEEP_FRAMES:]],
+        _factor(problem, runs["space"][-1]),
+    )
+    steps: list[Floats] = []
+
+    def look(frame: int, values: Floats) -> None:
+        if frame in searched:
+            steps.append(steps_between(values, factor))
+
+    finer = [solved("space", run, *when, look=look if run is runs["space"][-1] else None) for run in runs["space"]]
+    errors = {"time": in_time, "space": extrapolated(coarse, finer, slowest=0.7)}
     if wider:
-        errors["domain"] = _extrapolate(u, wider, _slowest_decay(problem), may_alternate=True)
+        errors["domain"] = extrapolated(u, wider, slowest_decay(problem), may_alternate=True)
     total = np.sum(list(errors.values()), axis=0)
     parts = {name: max_norm(error) for name, error in errors.items()}
     norms = max_norm(total), l2_norm(total, grid, part)
-    return ErrorBudget(t[levels], *norms, parts, window, size_of(u, level_of(problem)), at_the_cut)
+    own_steps = np.max([steps_between(frame) for frame in coarse[searched]], axis=0)
+    worst = np.abs(total[counted]).max(axis=0)
+    near, steep = steep_places(own_steps, np.max(steps, axis=0), factor, float(worst.max()), grid.shape), None
+    if worst[~near].max() < _WORTH_LEAVING_OUT * worst.max():
+        index = np.unravel_index(worst.argmax(), worst.shape)
+        place = tuple(float(x[own][n]) for x, own, n in zip(grid.axes, part, index, strict=True))
+        away = {name: max_norm(error[:, ~near]) for name, error in errors.items()}
+        steep = AwayFromSteep(max_norm(total[:, ~near]), away, place)
+    return ErrorBudget(t[levels], *norms, parts, window, size_of(u, level_of(problem)), at_the_cut, unsettled, steep)
 
 
-def _reference_mesh(t: Floats, alpha: float, later: int = 4) -> tuple[Floats, Integers]:
+def _factor(problem: Problem, finer: Problem) -> int:
+    return round(grid_of(problem).spacing[0] / grid_of(finer).spacing[0])
+
+
+def reference_mesh(t: Floats, alpha: float, later: int = 4) -> tuple[Floats, Integers]:
     """A mesh with the first steps cut finely and the rest in `later`, and where the levels of `t` lie in it."""
     pieces = np.full(len(t) - 1, later)
     pieces[: len(_FIRST_STEPS_IN)] = _FIRST_STEPS_IN[: len(pieces)]
@@ -154,7 +201,8 @@ def _reference_mesh(t: Floats, alpha: float, later: int = 4) -> tuple[Floats, In
     return fine, positions
 
 
-def _extrapolate(u: Floats, better: list[Floats], slowest: float, may_alternate: bool = False) -> Floats:
+def extrapolated(u: Floats, better: list[Floats], slowest: float, may_alternate: bool = False) -> Floats:
+    """The error of u, from ever better runs whose errors fall by the ratio `slowest` or faster. Time comes first."""
     first = u - better[0]
     if len(better) == 1:
         return first / (1 - _ASSUMED_RATIO)
@@ -165,7 +213,7 @@ def _extrapolate(u: Floats, better: list[Floats], slowest: float, may_alternate:
     return first + second / (1 - ratio).reshape(-1, *[1] * (u.ndim - 1))
 
 
-def _slowest_decay(problem: Problem) -> float:
+def slowest_decay(problem: Problem) -> float:
     """The most that doubling the box leaves of the cut's error in the end: the share of long jumps that still leave."""
     shares, grid = [_ASSUMED_RATIO], grid_of(problem)
     for term in terms_of(problem):
@@ -174,77 +222,3 @@ def _slowest_decay(problem: Problem) -> float:
             near, far = term.tail(*[domain_of(problem).half_width * np.array([4.0, 8.0])] * dim)
             shares.append(1.1 * 2**dim * far / near if near else 0.0)
     return min(max(shares), 0.95)
-
-
-@dataclass(frozen=True)
-class Remedy:
-    cause: str  # of most of the error
-    action: str
-    changes: dict[str, Any]  # problem keys; None removes one
-    start: float  # earlier times do not count
-    error: float
-    parts: dict[str, float]
-
-    @property
-    def opening(self) -> str:
-        """Of a sentence on the error's size."""
-        late = f"u₀ jumps at a wall, which no mesh follows at first. From t = {self.start:.3g} on, the"
-        return f"{late if self.start else 'The'} error"
-
-
-def share_of(error: float, size: float) -> str:
-    """A clause, for an error that is large beside the solution."""
-    return f", or {error / size:.0%} of the solution's size" if error > 0.05 * size > 0 else ""
-
-
-def cut_note(problem: Problem, budget: ErrorBudget, shown: float) -> str:
-    """A sentence, if the box changes u near its edge by more than the error `shown`, which leaves that part out."""
-    if budget.at_the_cut <= max(shown, _ROUNDING * budget.size):
-        return ""
-    edge = "the edge of the box" if domain_of(problem).is_centred else "an open side"
-    return f"Near {edge}, where the error is not measured, cutting space off changes u by {budget.at_the_cut:.2g}."
-
-
-def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
-    """What dominates the error, and the one change that reduces it."""
-    # Beside a wall that u₀ does not meet, the first step is as wrong on any mesh. So no change would seem to help.
-    start = _SETTLED * problem.T if starts_with_a_jump(problem) else 0.0
-    counted = budget.t >= start
-    parts = {name: part[counted] for name, part in budget.parts.items()}
-    cause, action, changes = _advice(problem, parts, bool(start))
-    return Remedy(
-        cause,
-        action,
-        changes,
-        start,
-        float(budget.max[counted].max()),
-        {name: float(part.max()) for name, part in parts.items()},
-    )
-
-
-def _advice(problem: Problem, parts: dict[str, Floats], is_late: bool) -> tuple[str, str, dict[str, Any]]:
-    worst, domain = max(parts, key=lambda name: parts[name].max()), domain_of(problem)
-    if worst == "space":
-        return "the space step h", "Halve h", {"h": steps_of(problem).h / 2}
-    if worst == "domain" and spills_over(problem) and _vanishes_on_the_edge(problem):
-        return (
-            "the zero exterior, which cuts the data short",
-            USE_REAL_WALLS,
-            domain.real_walls(),
-        )
-    if worst == "domain":
-        action = "Widen X" if domain.is_centred else "Widen the domain"
-        return "cutting space off at the box", action, domain.widening(2, steps_of(problem).h)
-    curve = parts["time"]
-    grading = round(max(best_grading(problem.alpha), 2), 2)
-    if not is_late and curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:
-        return "the first time steps", "Grade the mesh", {"grading": grading}
-    return "the time step τ", "Halve τ", {"tau": steps_of(problem).tau / 2}
-
-
-def _vanishes_on_the_edge(problem: Problem) -> bool:
-    """Data that do so were most likely written for a sample with walls."""
-    domain = domain_of(problem)
-    mesh = open_mesh([domain.across(33, axis) for axis in range(domain.dim)])
-    sizes = np.abs(np.broadcast_to(field_of(problem, "initial").unchecked(*mesh, 0.0), (33,) * domain.dim))
-    return all(sizes.take([0, -1], axis).max() <= 0.01 * sizes.max() > 0 for axis in range(domain.dim))

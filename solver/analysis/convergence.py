@@ -22,6 +22,7 @@ MAX_SERIES = 14
 MAX_LEVELS = 10
 _SOLVER_NOISE = 2e-9
 _SETTLED = 0.08  # two slopes agree within this, times 1 + the slope
+_FIRST_STEPS = 0.1  # of all steps
 _OPPOSED = -0.5  # two errors have opposite signs if the cosine of the angle between them is below this
 
 
@@ -109,6 +110,8 @@ class Convergence:
     order: float  # fitted to the three finest runs; NaN if they show none
     remark: str
     changes_sign: np.ndarray  # from each run to the next
+    finest: ErrorCurve | None  # of the runs that have finished
+    worst_level: int  # at which that has its largest error
 
     @property
     def local_orders(self) -> Floats:
@@ -145,9 +148,19 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
         wider = "X" if problem.domain is None else "the domain"
         remarks = [f"The cut-off domain flattens the finest meshes, so they are left out of the order; widen {wider}."]
     usable = usable[-2:]
+    finest, worst_level = finished[-1] if finished else None, 0
+    if finest and (own := finest.error if is_exact else finest.difference) is not None:
+        worst_level = int(own.argmax())
+        is_early = worst_level <= _FIRST_STEPS * (len(own) - 1)
+        if measure == "max" and series.refine == "tau" and is_early and starts_with_a_jump(problem):
+            remark = (
+                "u₀ disagrees with a wall's value, so the largest error is that of the first steps, beside that wall. "
+                "It falls only once a step is too short for u to cross h. Measure at the final time to see the order."
+            )
+            return Convergence(series, is_exact, errors, None, math.nan, remark, flips, finest, worst_level)
     if objection := _why_no_order(slopes[usable], turns[usable], bool(turns.any()), series.refine):
         objection += f" For smooth data it tends to {expected_order(series, measure):.3g}."
-        return Convergence(series, is_exact, errors, None, math.nan, objection, flips)
+        return Convergence(series, is_exact, errors, None, math.nan, objection, flips, finest, worst_level)
     if noisy.any():
         remarks.insert(0, "The errors reach the solver's tolerance, where their slope means nothing.")
     elif disturbed:  # the differences have an order that the error lacks, which is the evidence for this cause
@@ -158,7 +171,8 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
             0, f"{how} by the error from {others}. The order is from Aitken's differences, which are free of it."
         )
     order = float(slopes[usable].mean()) if len(usable) else math.nan
-    return Convergence(series, is_exact, errors, differences if disturbed else None, order, " ".join(remarks), flips)
+    undisturbed = differences if disturbed else None
+    return Convergence(series, is_exact, errors, undisturbed, order, " ".join(remarks), flips, finest, worst_level)
 
 
 def _sign_changes(curves: Sequence[ErrorCurve | None], name: str, measure: str) -> np.ndarray:

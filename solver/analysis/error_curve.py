@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.norms import measuring_window, same_points, size_of, starts_with_a_jump, window_part
+from fracheat.solver.analysis.activity import moves_elsewhere
+from fracheat.solver.analysis.norms import (
+    Window,
+    measuring_window,
+    same_points,
+    size_of,
+    starts_with_a_jump,
+    window_part,
+)
 from fracheat.solver.exact.finding import ExactSolution, find_exact
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.progress import Progress
@@ -27,6 +35,8 @@ class ErrorCurve:
     # At T, with their signs, on a lattice over the window that is the same for every mesh.
     final_error: Floats | None = None
     final_difference: Floats | None = None
+    window: Window = ()
+    moves_elsewhere: bool = False  # u hardly changes in the window
 
 
 def halved(problem: Problem, step: str) -> Problem:
@@ -42,7 +52,7 @@ def curve_seconds(problem: Problem, halve: str | None) -> float:
 
 def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Progress) -> ErrorCurve:
     grid, t = grid_of(problem), times_of(problem)
-    part = window_part(grid, measuring_window(problem))
+    part = window_part(grid, window := measuring_window(problem))
     others: dict[str, Iterator[Floats]] = {}
     found = find_exact(problem, lambda: progress(0, 1))[0] if compare else None
     if found is not None:
@@ -57,6 +67,8 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
     # The runs advance together, so no level is kept.
     for n, u in enumerate(march(problem, None if halve else progress)):
         inside = u[part]
+        if n == 0:
+            start = u.copy()
         size = max(size, size_of(inside, level))
         for name, other in others.items():
             latest[name] = inside - next(other)
@@ -64,7 +76,9 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
     if "error" in curves and starts_with_a_jump(problem):
         curves["error"][0] = 0  # u has two values on such a wall
     final = {name: _on_common_lattice(values) for name, values in latest.items()}
-    return ErrorCurve(curves.get("error"), curves.get("difference"), size, final.get("error"), final.get("difference"))
+    at_the_end = final.get("error"), final.get("difference")
+    is_blind = moves_elsewhere(start, u, part)
+    return ErrorCurve(curves.get("error"), curves.get("difference"), size, *at_the_end, window, is_blind)
 
 
 def _on_common_lattice(values: Floats) -> Floats:

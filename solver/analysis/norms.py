@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 
+from fracheat.solver.analysis.activity import margins_around
 from fracheat.solver.exact.formula_check import check_formula
 from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
@@ -58,13 +59,14 @@ def starts_with_a_jump(problem: Problem) -> bool:
 
 
 def measuring_window(problem: Problem) -> Window:
-    """Where errors count. A cut leaves a boundary layer that no refinement removes, so a quarter is left out there."""
+    """Where errors count. A cut leaves a boundary layer that no refinement removes, so a margin is left out there."""
     domain = domain_of(problem)
     if not is_cut_off(problem):
         return domain.spans
-    window = []
-    for (low, high), ends in zip(domain.spans, domain.ends, strict=True):
-        below, above = ((high - low) / 4 * (end in (OPEN, ZERO)) for end in ends)
+    window, data = [], (field_of(problem, "initial").at_start(), field_of(problem, "source"))
+    for axis, ((low, high), ends) in enumerate(zip(domain.spans, domain.ends, strict=True)):
+        margins = zip(margins_around(*data, domain, problem.T, axis), ends, strict=True)
+        below, above = ((high - low) * share * (end in (OPEN, ZERO)) for share, end in margins)
         window.append((low + below, high - above))
     return tuple(window)
 

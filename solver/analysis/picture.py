@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracheat.solver.analysis.aliasing import between, may_swing_in_time, swings
 from fracheat.solver.analysis.norms import (
     Window,
     affordable_frames,
@@ -26,6 +27,7 @@ from fracheat.solver.problem.grid import Line
 from fracheat.solver.problem.problem import Problem, grid_of, terms_of, times_of
 from fracheat.solver.solution.march import march
 
+NO_SIZE = 1e-299  # with a tolerance, u = 0 has a size just under this, to divide by
 _SHOWN_POINTS = {1: 641, 2: 129}
 _WEIGHT_RADIUS = {1: 256, 2: 32}
 
@@ -72,6 +74,7 @@ class Picture:
     failure: str = ""  # why the frames end before T
     accuracy: Accuracy | None = None
     is_draft: bool = False
+    aliased: tuple[str, ...] = ()  # those of t, x and y along which u swings between the values shown
 
     @property
     def x(self) -> Floats:
@@ -81,10 +84,13 @@ class Picture:
 def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
     grid, t = grid_of(problem), times_of(problem)
     most = affordable_frames(problem)
-    levels, u, failure = _until_failure(problem, telling_levels(problem, most), progress)
+    even, wanted = even_levels(problem, most), telling_levels(problem, most)
+    if len(even) < len(t) and may_swing_in_time(problem):
+        wanted = np.union1d(wanted, _in_the_gaps(even))
+    levels, u, failure = _until_failure(problem, wanted, progress)
     window = measuring_window(problem)
 
-    frames = np.flatnonzero(np.isin(levels, np.r_[even_levels(problem, most), levels[-1]]))
+    frames = np.flatnonzero(np.isin(levels, np.r_[even, levels[-1]]))
     if failure and len(frames) < most // 4:
         frames = np.arange(len(levels))
     counts = points_per_axis(grid.shape, _SHOWN_POINTS[grid.dim])
@@ -108,7 +114,24 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
     cause = complaint.cause if complaint else ""
     spread = spread_of(problem, t[levels], u, grid.axes)
     shown = tuple(x[own] for x, own in zip(grid.axes, points, strict=True)), t[levels[frames]], reduced(u)
-    return Picture(*shown, window, *jumps_of(problem), spread, comparison, cause, cautions_for(problem), failure)
+    cautions, aliased = cautions_for(problem), _aliased(u, levels, frames, points)
+    return Picture(*shown, window, *jumps_of(problem), spread, comparison, cause, cautions, failure, aliased=aliased)
+
+
+def _in_the_gaps(indices: Integers) -> Integers:
+    return np.round(between(indices)).astype(np.int64)
+
+
+def _aliased(u: Floats, levels: Integers, frames: Integers, points: list[Integers]) -> tuple[str, ...]:
+    """Of the axes on which a picture leaves values out, those along which they swing."""
+    shown = [frames, *points]
+    gaps = [np.searchsorted(levels, _in_the_gaps(levels[frames])), *map(_in_the_gaps, points)]
+    return tuple(
+        name
+        for axis, (name, own) in enumerate(zip("txyz", shown, strict=False))
+        if 1 < len(own) < u.shape[axis]
+        and swings(u[np.ix_(*shown)], u[np.ix_(*shown[:axis], gaps[axis], *shown[axis + 1 :])], axis)
+    )
 
 
 def for_screen(u: Floats) -> np.ndarray:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.norms import measuring_window, window_part
+from fracheat.solver.analysis.activity import moves_elsewhere
+from fracheat.solver.analysis.norms import Window, measuring_window, window_part
+from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.analysis.smoothness import Smoothness, departures, smoothness
 from fracheat.solver.ground.arrays import Floats, open_mesh, spread
 from fracheat.solver.ground.errors import ProblemError
@@ -16,6 +18,7 @@ from fracheat.solver.solution.march import march
 from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
 
 _SHOWN = 400
+_RESOLVED = 0.25  # of the second difference of u₀. Beside a jump, u changes by half of that once it has spread a step
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,9 @@ class Regularity:
     space_modulus: PowerLaw
     time_modulus: PowerLaw
     speed: PowerLaw
+    window: Window  # of all but `size` and `distance`, which take the whole box
+    moves_elsewhere: bool  # u hardly changes in the window
+    is_resolved: bool  # rough data spread over more than a step by the end
 
 
 def obstacle(problem: Problem) -> str:
@@ -63,8 +69,9 @@ def proved_exponents(problem: Problem, data: Smoothness) -> tuple[float, float]:
 def regularity(problem: Problem, progress: Progress) -> Regularity:
     if needed := obstacle(problem):
         raise ProblemError("", f"The regularity theorems need {needed}.")
-    grid, t = grid_of(problem), times_of(problem)
-    inside = window_part(grid, measuring_window(problem))
+    problem = simplified(problem)
+    grid, t, window = grid_of(problem), times_of(problem), measuring_window(problem)
+    inside = window_part(grid, window)
     initial, (first, second) = field_of(problem, "initial"), split_progress(progress, [2, 1])
     start = initial(*grid.coordinates, 0.0)
     height, outside = np.abs(start).max(), _largest_outside(problem)
@@ -92,7 +99,7 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
             moduli = np.maximum(moduli, [_modulus(u[inside], int(shift)) for shift in shifts])
 
     bound, largest_step = _gronwall_bound(problem, t, series[2, 0])
-    time_modulus, speed = _near_time_zero(problem, inside, operator.diagonal, second)
+    time_modulus, speed, is_resolved = _near_time_zero(problem, inside, operator.diagonal, second)
     return Regularity(
         _bounded(t, series[0], np.full(len(t), max(height, outside))),
         _bounded(t, series[1], np.full(len(t), series[1, 0])),
@@ -101,6 +108,9 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
         _power_law(shifts * max(grid.spacing), moduli, 0, min(2, len(shifts) - 1)),
         time_modulus,
         speed,
+        window,
+        moves_elsewhere(start, u, inside),
+        is_resolved,
     )
 
 
@@ -160,8 +170,11 @@ def _gronwall_bound(problem: Problem, t: Floats, initial: float) -> tuple[Floats
 
 def _near_time_zero(
     problem: Problem, inside: tuple[slice, ...], diagonal: float, progress: Progress
-) -> tuple[PowerLaw, PowerLaw]:
-    """‖u(t) − u₀‖ and ‖∂ₜu‖, on a mesh led in geometrically: the problem's own first step comes too late."""
+) -> tuple[PowerLaw, PowerLaw, bool]:
+    """‖u(t) − u₀‖ and ‖∂ₜu‖, on a mesh led in geometrically: the problem's own first step comes too late.
+
+    The third is whether the grid resolves the change.
+    """
     grid, t, alpha = grid_of(problem), times_of(problem), problem.alpha
     fastest = float(field_of(problem, "diffusivity")(*grid.coordinates, t[1]).max()) * diagonal
     lattice_time = min(1 / max(fastest, 1e-300), problem.T**alpha) ** (1 / max(alpha, 0.05))
@@ -179,9 +192,11 @@ def _near_time_zero(
     data = smoothness(problem)
     lines = (np.abs(np.diff(start, 2, axis)).max(initial=0) for axis in range(grid.dim))
     floor = max(lines) if data.a < data.r else 0.0
+    is_resolved = bool(change.max() >= _RESOLVED * floor)
     skipped = 12  # the first steps of any mesh are inaccurate
     floor = min(max(floor, 2e-3 * change.max()), 0.3 * change.max())
     first = int(np.clip(np.argmax(change >= floor), skipped, len(change) - 4))
     last_fitted = max(int(np.argmax(change >= min(2 * change[first], change.max()))), first + 3)
     shown, fit = slice(skipped // 2, None), (first - skipped // 2, last_fitted - skipped // 2)
-    return _power_law(lead_in[shown], change[shown], *fit), _power_law(lead_in[shown], speed[shown], *fit)
+    laws = [_power_law(lead_in[shown], values[shown], *fit) for values in (change, speed)]
+    return laws[0], laws[1], is_resolved

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.analysis.norms import starts_with_a_jump
+from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
@@ -26,6 +27,7 @@ class Smoothness:
 
 def departures(problem: Problem) -> list[str]:
     """The ways in which this is not the paper's equation, so that its theorems say nothing."""
+    problem = simplified(problem)
     domain, diffusivity = domain_of(problem), field_of(problem, "diffusivity")
     found = {
         "there are walls": any(domain.sides(VALUE, FLUX, SEALED)),
@@ -39,6 +41,7 @@ def departures(problem: Problem) -> list[str]:
 
 @lru_cache(maxsize=64)
 def smoothness(problem: Problem) -> Smoothness:
+    problem = simplified(problem)
     initial, diffusivity = field_of(problem, "initial"), field_of(problem, "diffusivity")
     if "u" in diffusivity.depends_on:
         diffusivity = diffusivity.at_u(sum(range_of_data(problem)) / 2)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.analysis.norms import max_norm
+from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.plain import plain
@@ -76,6 +77,7 @@ def _cell_edges(x: Floats, line: Line) -> Floats:
 
 def _loses_only_at_cuts(problem: Problem) -> bool:
     """Whether the equation and its walls conserve mass, and no drift favours one side."""
+    problem = simplified(problem)
     if problem.velocity is not None or any(domain_of(problem).sides(VALUE, FLUX)):
         return False
     has_a_flow = problem.conservative or field_of(problem, "diffusivity").depends_on <= {"t"}
@@ -84,6 +86,7 @@ def _loses_only_at_cuts(problem: Problem) -> bool:
 
 def scaling_obstacle(problem: Problem) -> str:
     """What the problem would need, for its width to grow like a power of t; nothing if it does."""
+    problem = simplified(problem)
     terms, domain = terms_of(problem), domain_of(problem)
     if len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian) or 0 not in terms[0].axes(problem.dim):
         return "one fractional Laplacian that acts along x"

@@ -11,12 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.compilation import kernel
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.grid import FLUX, OPEN, SEALED, VALUE
+from fracheat.solver.problem.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of, wall_field
 
 MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
@@ -32,11 +33,13 @@ class Walk:
     t: Floats
     density: Floats  # [time, bin]
     path_t: Floats
-    paths: Floats  # [walker, time]; infinite, on its side, when it leaves the box, and NaN after that
+    paths: Floats  # [walker, time]; infinite, on its side, when it is lost, and NaN after that
+    jump: float  # the length of a typical one
 
 
 def obstacle(problem: Problem) -> str:
     """What the problem would need, to be this walk; nothing if it is."""
+    problem = simplified(problem)
     terms = terms_of(problem)
     if problem.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
         return "one Laplacian, fractional or plain, in 1D"
@@ -58,10 +61,16 @@ def obstacle(problem: Problem) -> str:
     return "" if inside else "initial data that are not zero"
 
 
-def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int, int], object]) -> Walk:
-    """Walkers start in proportion to |u₀|. Those from where u₀ is negative count as negative."""
+def random_walk(
+    problem: Problem, count: int, seed: int, progress: Callable[[int, int], object], goes_on: bool = False
+) -> Walk:
+    """Walkers start in proportion to |u₀|. Those from where u₀ is negative count as negative.
+
+    With `goes_on`, space goes on beyond an open side, as it does with a tolerance. On a mesh, a walker is lost there.
+    """
     if needed := obstacle(problem):
         raise ProblemError("", f"The walkers need {needed}.")
+    problem = simplified(problem)
     domain = domain_of(problem)
     random, X, term = np.random.default_rng(seed), domain.half_width, terms_of(problem)[0]
     cell = 2 * X / _CELLS
@@ -74,13 +83,14 @@ def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int
     rate, power = MEAN_JUMPS * math.gamma(1 + problem.alpha), term.order(1)
     D = term.weight * float(field_of(problem, "diffusivity")(0.0, 0.0))
     log_scale = math.log(D / rate) + problem.alpha * math.log(problem.T) - power * math.log(X) if D else -math.inf
-    mirrors, sinks = (np.array([end == kind for end in domain.ends[0]]) for kind in (SEALED, VALUE))
-    law = problem.alpha, rate, power, log_scale, domain.is_periodic, mirrors, sinks & (power == 2)
+    ends = np.array(domain.ends[0])
+    sinks = ~np.isin(ends, [SEALED, PERIODIC, *[OPEN] * goes_on])
+    law = problem.alpha, rate, power, log_scale, domain.is_periodic, ends == SEALED, sinks
 
     counts = np.zeros(_FRAMES * _BINS)
     for first in range(0, count, _AT_ONCE):
         positions = _walk(random, starts[first : first + _AT_ONCE] / X, _FRAMES, *law)
-        walker, frame = np.nonzero(np.isfinite(positions))
+        walker, frame = np.nonzero(np.abs(positions) <= 1)
         bins = np.minimum((positions[walker, frame] + 1) * _BINS / 2, _BINS - 1).astype(int)
         counts += np.bincount(frame * _BINS + bins, signs[first + walker], len(counts))
         progress(first + len(positions), count)
@@ -88,7 +98,8 @@ def random_walk(problem: Problem, count: int, seed: int, progress: Callable[[int
     density = counts.reshape(_FRAMES, _BINS) * np.abs(initial).sum() * cell / (count * width)
     paths = middle + X * _walk(random, starts[:_PATHS] / X, _PATH_FRAMES, *law)
     times = [np.linspace(0, problem.T, frames) for frames in (_FRAMES, _PATH_FRAMES)]
-    return Walk(middle + width * (np.arange(_BINS) + 0.5) - X, times[0], density, times[1], paths)
+    jump = X * math.exp(min(log_scale / power, 100))
+    return Walk(middle + width * (np.arange(_BINS) + 0.5) - X, times[0], density, times[1], paths, jump)
 
 
 @kernel
@@ -104,12 +115,12 @@ def _walk(
     mirrors: np.ndarray,
     sinks: np.ndarray,
 ) -> Floats:
-    """Between −1 and 1. Each end may be a mirror, or a sink that also takes a Brownian path that only touches it."""
+    """The box is [−1, 1]. An end may be a mirror, or a sink, which also takes a Brownian path that only touches it."""
     positions = np.full((len(starts), frames), np.nan)
     sine, cosine = math.sin(math.pi * alpha), math.cos(math.pi * alpha)
     for walker, x in enumerate(starts):
         clock, frame = 0.0, 0
-        while frame < frames and abs(x) <= 1:
+        while frame < frames and math.isfinite(x):
             mixing = 1.0 if alpha == 1 else abs(sine / math.tan(math.pi * alpha * (1 - random.random())) - cosine)
             clock += random.standard_exponential() * (mixing / rate) ** (1 / alpha)
             while frame < frames and not frame > clock * (frames - 1):
@@ -127,8 +138,10 @@ def _walk(
                 x = abs(x + 1) - 1 if mirrors[0] else 1 - abs(x - 1)
             for end in range(2):
                 gaps = (before - (2 * end - 1)) * (x - (2 * end - 1))
-                if sinks[end] and gaps < random.standard_exponential() * math.exp(log_scale):
+                touches = power == 2 and sinks[end] and gaps < random.standard_exponential() * math.exp(log_scale)
+                if touches or (sinks[end] and x * (2 * end - 1) > 1):
                     x = math.inf * (2 * end - 1)
+                    break
         if frame < frames:
             positions[walker, frame] = math.copysign(math.inf, x)
     return positions

@@ -8,9 +8,10 @@ from typing import Any, get_origin
 import numpy as np
 
 from fracheat.solver.analysis.accurate_picture import ExactFrames
-from fracheat.solver.analysis.budget import ErrorBudget
+from fracheat.solver.analysis.budget import AwayFromSteep, ErrorBudget
 from fracheat.solver.analysis.error_curve import ErrorCurve
 from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture
+from fracheat.solver.analysis.point_value import PointValue
 from fracheat.solver.analysis.race import Lap, Race
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity
 from fracheat.solver.analysis.spread import Spread
@@ -24,8 +25,8 @@ from fracheat.solver.problem.cautions import Caution
 _RECORDS = {
     record.__name__: record
     for group in (
-        (Picture, Accuracy, Caution, Comparison, ExactFrames, Spread),
-        (ErrorBudget, ErrorCurve, Race, Lap, Regularity, Bounded, PowerLaw, Walk),
+        (Picture, Accuracy, Caution, Comparison, ExactFrames, PointValue, Spread),
+        (AwayFromSteep, ErrorBudget, ErrorCurve, Race, Lap, Regularity, Bounded, PowerLaw, Walk),
         (Measurements, Reading, Attempt, Model, Outcome, Prediction, DrawnFit),
     )
     for record in group

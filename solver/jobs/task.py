@@ -15,6 +15,7 @@ from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
 from fracheat.solver.analysis.export import data_file
 from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.point_value import point_value
 from fracheat.solver.analysis.race import race
 from fracheat.solver.analysis.regularity import regularity
 from fracheat.solver.analysis.review import review
@@ -34,6 +35,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "accurate_picture": accurate_picture,
     "hurried_picture": hurried_picture,
     "exact_frames": exact_frames,
+    "point_value": point_value,
     "race": race,
     "budget": error_budget,
     "error_curve": error_curve,

@@ -39,6 +39,9 @@ INITIAL_DATA = {
         "Green's function G(·,1)", "green(s, x)", "green(s, x)*green(s, y)", {"X": "8", "exterior": "frozen"}
     ),
     "box": Preset("Box", "heaviside(1 - |x|)", "heaviside(1 - |x|)*heaviside(1 - |y|)", _WIDE),
+    "shifted": Preset(
+        "Box, off centre", "heaviside(1 - |x - 0.5|)", "heaviside(1 - |x - 0.5|)*heaviside(1 - |y|)", _WIDE
+    ),
     "front": Preset("Wetting front", "(1 + erf(4*x))/2", settings=_WIDE),
     "cusp": Preset("Hölder cusp", "min(|x|, 1)^0.5", "min(sqrt(x^2 + y^2), 1)^0.5", _WIDE),
 }
@@ -80,7 +83,7 @@ EXAMPLES = {
     "sine": Example("Paper: periodic sine", "constant", "sine"),
     "compact": Example("Paper: compact support", "compact", "bump"),
     "variable": Example("Paper: variable diffusivity", "fading", "gaussian"),
-    "layers": Example("A box in a layered medium", "layered", "box", alpha=0.9),
+    "layers": Example("A box in a layered medium", "layered", "shifted", alpha=0.9),
     "pulses": Example("A pulsing medium", "pulsing", "gaussian", alpha=0.7),
     "front": Example("A wetting front", "constant", "front", alpha=0.7, s=0.6),
     "cusp": Example("A cusp heals", "constant", "cusp", alpha=0.7, s=0.5),

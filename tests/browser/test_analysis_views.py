@@ -1,4 +1,5 @@
 import csv
+import math
 import re
 from dataclasses import replace
 
@@ -82,3 +83,38 @@ def test_the_papers_report_stands_alone(browser, tmp_path, monkeypatch):
     expect(page.locator("body > p")).to_contain_text("2 of 2 orders in time agree")
     assert len([url for url in requests if not url.startswith("data:")]) == 1
     page.close()
+
+
+def test_a_number_is_read_off_and_hover_has_the_legend_s_names(page):
+    area, bar, value = page.locator("#profile .nsewdrag"), page.locator("#read-out"), page.locator("#read-value")
+    area.dblclick()
+    page.wait_for_timeout(600)  # for a single click to take effect
+    expect(bar).to_be_hidden()
+    page.pick("example", "rod")
+    page.type("alpha", "0.9")
+    area.hover()
+    expect(page.locator("#profile .hoverlayer")).to_contain_text("α = 0.9, s = 1")
+    expect(page.locator("#profile .hoverlayer")).to_contain_text("at t = 0")
+    area.click()
+    expect(value).to_contain_text(re.compile(r"u\(0\.(5|49|50)\d*, 1\) = 0\.\d\d"))
+
+    page.type("alpha", "1")
+    page.type("initial", "sin(pi*x)")
+    page.press("Accuracy")
+    page.type("tolerance", "1e-8")
+    page.type("option-x", "1/6")
+    page.type("option-t", "T/2")
+    right = f"u(0.16666667, 0.5) = {0.5 * math.exp(-0.1 * math.pi**2):.8f}"
+    expect(value).to_contain_text(right)
+    page.shoot("read-out")
+    page.wait_for_timeout(500)  # for the link to follow
+    page.reload()
+    expect(value).to_contain_text(right)
+    page.type("option-x", "2")
+    expect(value).to_have_text("x: must lie between 0 and 1, not 2")
+    page.press("Close the read-out")
+    expect(bar).to_be_hidden()
+    page.press("Compare")
+    page.press("Files", then=None)
+    page.press("Read off…")
+    expect(page.locator("#box-option-x")).to_be_focused()

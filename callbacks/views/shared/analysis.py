@@ -11,6 +11,6 @@ def progress_stamp(jobs: list[Job], *more: str) -> str:
     return stamp_of([(job.task.key, job.finished) for job in jobs], more)
 
 
-def review_task(problem: Problem) -> Task:
+def review_task(problem: Problem, has_stand_in: bool = True) -> Task:
     """It finds the problem's cautions, which the other views get with their picture."""
-    return Task("review", problem, {}, 0.01, incidental=True)
+    return Task("review", problem, {"has_stand_in": has_stand_in}, 0.01, incidental=True)

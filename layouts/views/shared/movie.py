@@ -24,7 +24,7 @@ from fracheat.layouts.views.shared.overlays import line_style
 from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
 from fracheat.layouts.views.shared.wall_marks import wall_marks
-from fracheat.solver.analysis.picture import Picture
+from fracheat.solver.analysis.picture import NO_SIZE, Picture
 from fracheat.solver.problem.grid import OPEN, ZERO
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
 
@@ -97,9 +97,9 @@ def movie(
                 **wall_marks(problem, 2),
             },
         }
-    if not slope:
-        for figure in figures.values():
-            figure["layout"] |= remark(_unseen_peak(picture))
+    unseen = " ".join(filter(None, [aliasing_note(picture), "" if slope else _unseen_peak(picture)]))
+    for figure in figures.values():
+        figure["layout"] |= remark(unseen)
     return {
         "x": packed(picture.x),
         "y": packed(picture.axes[1]) if problem.dim == 2 else None,
@@ -138,9 +138,20 @@ def _thinning(problem: Problem, picture: Picture) -> list[str]:
     return [f" ({shown:,} of {total:,} shown)" * (shown < total) for shown, total in counts]
 
 
+def aliasing_note(picture: Picture, axes: str = "txy") -> str:
+    """Sentences for those of these axes along which the picture cannot follow u."""
+    counts = dict(zip("txy", map(len, (picture.t, *picture.axes)), strict=False))
+    return " ".join(
+        f"u swings too fast for these {counts[name]:,} "
+        + ("times; shorten T." if name == "t" else f"points in {name}.")
+        for name in picture.aliased
+        if name in axes
+    )
+
+
 def _unseen_peak(picture: Picture) -> str:
     peak, shown = picture.accuracy.size if picture.accuracy else float(picture.spread.peak.max()), picture.u
-    is_unseen = peak - float(np.abs(shown).max()) > 0.03 * float(np.ptp(shown)) + 1e-6 * peak
+    is_unseen = peak - float(np.abs(shown).max()) > 0.03 * float(np.ptp(shown)) + 1e-6 * peak + NO_SIZE
     return f"Between the points shown, |u| reaches {peak:.4g}." * is_unseen
 
 
@@ -183,7 +194,10 @@ def _profile(
 ) -> Figure:
     span, scale, nothing = _spans(problem, picture)[0], steady_range(*held, 0.04), np.zeros(0)
     title = "<i>u</i>" if symbol == "u" else "<i>v</i> = ∂<i>u</i>/∂<i>x</i>"
-    curves = [curve(name, nothing, nothing, *style) for name, style in _own_curves(picture).items()]
+    hover = "%{y:.4g}<extra>%{data.text}</extra>"  # the page sets `text` to the legend's name
+    curves = [
+        curve(name, nothing, nothing, *style, hovertemplate=hover) for name, style in _own_curves(picture).items()
+    ]
     if len(picture.x) < 50:
         curves[1]["mode"] = "lines+markers"
     layout: dict[str, Any] = {

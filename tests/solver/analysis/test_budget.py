@@ -5,9 +5,10 @@ import pytest
 from samples import fractional, heat, problem
 
 import fracheat
-from fracheat.solver.analysis.budget import error_budget, remedy
+from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.norms import measuring_window, window_part
 from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.ground.special import mittag_leffler
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import grid_of, times_of

@@ -5,9 +5,10 @@ import pytest
 from samples import fractional, reference, sine_rod
 
 import fracheat
-from fracheat.solver.analysis.budget import error_budget, remedy
+from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.norms import measuring_window, same_points, window_part
 from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.problem.problem import domain_of, grid_of, refined, times_of, widened
 from fracheat.solver.solution.march import at_levels
 
@@ -81,7 +82,7 @@ def test_at_a_wall_that_disagrees_with_the_data_the_remedy_speaks_of_later_times
     task = sine_rod(**WET, tau=1 / 256)
     budget = error_budget(task)
     advice = remedy(task, budget)
-    assert advice.start > 0 and advice.error < budget.max.max() / 3
+    assert budget.unsettled and advice.error < budget.max.max() / 3
     better = replace(task, **advice.changes)
     assert remedy(better, error_budget(better)).error < 0.7 * advice.error
 
@@ -95,7 +96,7 @@ def test_a_refinement_that_blows_up_gives_no_estimate():
 
 def test_a_pulse_on_a_wall_is_no_jump_and_the_parts_fit_their_verdict():
     pulse = sine_rod(initial="0", T=1, walls={"left": {"value": "4*t*(1 - t)"}, "right": "sealed"})
-    assert remedy(pulse, error_budget(pulse)).start == 0
+    assert error_budget(pulse).unsettled == ()
     quenched = sine_rod(initial="1", T=0.01, tau=0.0005)
     advice = remedy(quenched, error_budget(quenched))
-    assert advice.start > 0 and max(advice.parts.values()) < 1.2 * advice.error
+    assert "From t = 0.001 on" in advice.opening and max(advice.parts.values()) < 1.2 * advice.error

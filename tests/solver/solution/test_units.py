@@ -8,7 +8,8 @@ from samples import heat
 
 import fracheat
 from fracheat import Problem
-from fracheat.solver.analysis.budget import error_budget, remedy
+from fracheat.solver.analysis.budget import error_budget
+from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.problem.cautions import cautions_for
 
 # Each in the length L, with the power of L that D then takes.

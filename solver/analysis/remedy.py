@@ -1,0 +1,114 @@
+"""What to say of an estimated error: how large it is where refining can lower it, and the change that does so."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fracheat.solver.analysis.budget import ErrorBudget
+from fracheat.solver.analysis.convergence import best_grading
+from fracheat.solver.analysis.jumps import is_settled
+from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of
+
+_ROUNDING = 1e-8  # as a share of u: each step is solved no better
+_UNRESOLVED = 0.15  # of the solution's size. A grid with such an error misses a layer, which half its step may miss too
+_RIVAL = 0.5  # of the largest part. Another that is as large might hide what a change gains, so it is changed too
+
+
+@dataclass(frozen=True)
+class Remedy:
+    cause: str  # of most of the error
+    action: str
+    changes: dict[str, Any]  # problem keys; None removes one
+    error: float
+    parts: dict[str, float]
+    opening: str  # of a sentence on the error's size, which says when and where it counts
+    left_out: str  # sentences on the rest, if the error is larger there
+
+
+class _Change(NamedTuple):
+    cause: str
+    action: str
+    keys: dict[str, Any]
+
+
+def share_of(error: float, size: float) -> str:
+    """A clause, for an error that is large beside the solution."""
+    return f", or {error / size:.0%} of the solution's size" if error > 0.05 * size > 0 else ""
+
+
+def cut_note(problem: Problem, budget: ErrorBudget, shown: float) -> str:
+    """A sentence, if the box changes u near its edge by more than the error `shown`, which leaves that part out."""
+    if budget.at_the_cut <= max(shown, _ROUNDING * budget.size):
+        return ""
+    edge = "the edge of the box" if domain_of(problem).is_centred else "an open side"
+    return f"Near {edge}, where the error is not measured, cutting space off changes u by {budget.at_the_cut:.2g}."
+
+
+def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
+    """What dominates the error, and the change that reduces it.
+
+    Where and when u jumps, the error is about as large on any mesh, and no change would seem to help. So that is left
+    out, and said.
+    """
+    counted, own = is_settled(budget.t, budget.unsettled), budget.steep or budget
+    parts = {name: part[counted] for name, part in own.parts.items()}
+    sizes = {name: float(part.max()) for name, part in parts.items()}
+    size = budget.size or 1.0
+    first, second = sorted(sizes, key=sizes.__getitem__, reverse=True)[:2]
+    cause, action, changes = _change(problem, first, parts[first] / size, bool(counted[0]))
+    if sizes[second] > _RIVAL * sizes[first]:
+        other = _change(problem, second, parts[second] / size, bool(counted[0]))
+        cause, changes = f"{cause}, and {other.cause}", changes | other.keys
+        is_both = changes == {name: step / 2 for name, step in steps_of(problem)._asdict().items()}
+        action = "Halve h and τ" if is_both else f"{action}, {other.action[0].lower()}{other.action[1:]}"
+    error = float(own.max[counted].max())
+    return Remedy(
+        cause, action, changes, error, sizes, _opening(budget), _left_out(budget) * bool(error < budget.max.max())
+    )
+
+
+def _opening(budget: ErrorBudget) -> str:
+    scopes = [f"from t = {end:.3g} on" for start, end in budget.unsettled if not start]
+    scopes += ["between the jumps at a wall"] * any(start for start, _ in budget.unsettled)
+    scopes += ["away from steep places"] * bool(budget.steep)
+    text = ", ".join([" and ".join(scopes), "the error"]) if scopes else "the error"
+    return text[0].upper() + text[1:]
+
+
+def _left_out(budget: ErrorBudget) -> str:
+    jumps = [f"a wall's value jumps at t = {start:.3g}" for start, _ in budget.unsettled if start][:1]
+    jumps = ["u₀ jumps"] * any(not start for start, _ in budget.unsettled) + jumps
+    reasons = [f"{' and '.join(jumps)}, which no mesh follows at first"] * bool(jumps)
+    if budget.steep:
+        place = ", ".join(f"{name} = {value:.3g}" for name, value in zip("xyz", budget.steep.place, strict=False))
+        reasons.append(f"near {place}, u is too steep for a finer grid too")
+    return f"With what that leaves out, it is about {budget.max.max():.2g}: {'; '.join(reasons)}." * bool(reasons)
+
+
+def _change(problem: Problem, part: str, curve: Floats, counts_the_start: bool) -> _Change:
+    """For one part of the error, whose `curve` is a share of the solution's size."""
+    domain, (h, tau) = domain_of(problem), steps_of(problem)
+    if part == "space" and problem.dim == 1 and curve.max() > _UNRESOLVED:
+        return _Change("the space step h", "Quarter h", {"h": h / 4})
+    if part == "space":
+        return _Change("the space step h", "Halve h", {"h": h / 2})
+    if part == "domain" and spills_over(problem) and _vanishes_on_the_edge(problem):
+        return _Change("the zero exterior, which cuts the data short", USE_REAL_WALLS, domain.real_walls())
+    if part == "domain":
+        action = "Widen X" if domain.is_centred else "Widen the domain"
+        return _Change("cutting space off at the box", action, domain.widening(2, h))
+    grading = round(max(best_grading(problem.alpha), 2), 2)
+    if counts_the_start and curve.argmax() < 3 and curve.max() > 2 * curve[-1] and problem.grading < 0.9 * grading:
+        return _Change("the first time steps", "Grade the mesh", {"grading": grading})
+    return _Change("the time step τ", "Halve τ", {"tau": tau / 2})
+
+
+def _vanishes_on_the_edge(problem: Problem) -> bool:
+    """Data that do so were most likely written for a sample with walls."""
+    domain = domain_of(problem)
+    mesh = open_mesh([domain.across(33, axis) for axis in range(domain.dim)])
+    sizes = np.abs(np.broadcast_to(field_of(problem, "initial").unchecked(*mesh, 0.0), (33,) * domain.dim))
+    return all(sizes.take([0, -1], axis).max() <= 0.01 * sizes.max() > 0 for axis in range(domain.dim))
