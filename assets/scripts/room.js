@@ -122,7 +122,7 @@ function* plansFor({ plots, companions, isNamed }) {
 function arrange() {
   const frame = byId(view().frame);
   const focused = /** @type {HTMLElement} */ (document.activeElement);
-  for (const part of all(":scope > *, .plot-frame", frame)) watcher.observe(part);
+  for (const part of all(":scope > *, .plot", frame)) watcher.observe(part);
   const cast = castOf(frame);
   showTabs(cast.plots);
   /** @type {Plan} */
@@ -189,7 +189,7 @@ function fits({ count }, { plots, isNamed }) {
     const rank = panel.dataset.room === "main" ? "main" : "other";
     const { l, r, t, b } = marginsOf(nameOf(panel), frame.clientWidth);
     const keepsShape = figureOf(nameOf(panel))?.layout.yaxis?.scaleanchor;
-    const height = Math.min(frame.clientHeight - t - b, keepsShape ? frame.clientWidth - l - r : Number.POSITIVE_INFINITY);
+    const height = Math.min(all(".plot", frame)[0].clientHeight - t - b, keepsShape ? frame.clientWidth - l - r : Number.POSITIVE_INFINITY);
     const width = LEAST_WIDTH[rank === "main" && isNamed && count > 1 ? "named" : rank];
     // Ticks in large type need more.
     return height >= Math.max(LEAST_HEIGHT[rank], 6 * unit) && panel.offsetWidth >= unit * Math.max(width, Number(getComputedStyle(panel).getPropertyValue("--least-width")));

@@ -122,12 +122,13 @@ def lesson_card() -> Component:
     steps = [
         button("‹", "step-lesson", "icon", "-1", "Previous lesson"),
         button("›", "step-lesson", "icon", "1", "Next lesson"),
-        button("×", "close-lesson", "icon", hint="Close the lesson"),
     ]
-    trial = [html.H2("Try this"), button("Show me", "try-lesson", "link"), html.Div(steps, className="tools")]
+    close = html.Div(button("×", "close-lesson", "icon", hint="Close the lesson"), className="tools close")
+    title = [html.Div(steps, className="tools"), html.H2(id="lesson-title")]
+    trial = [html.H2("Try this"), button("Show me", "try-lesson", "link"), close]
     return html.Section(
         [
-            html.Div([html.Header(html.H2(id="lesson-title")), html.Div(id="lesson-text")]),
+            html.Div([html.Header(title), html.Div(id="lesson-text")]),
             html.Div([html.Header(trial), html.Div(id="lesson-try")]),
         ],
         id="lesson",

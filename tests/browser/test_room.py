@@ -41,6 +41,14 @@ _MEASURE = """() => {
         const parts = shown(":scope > header :is(h2, button, select), .player > *, .verdict :is(p, button), .caption, .plot-frame", panel);
         inside(parts, box(panel), panel.id);
         apart(parts.filter((part) => !part.matches(".unseen")));
+        const isBeforeAClass = document.documentElement.dataset.mode === "present" || !lesson.hidden;
+        if (isBeforeAClass) apart([plot, ...shown(".plot-remark:not(:empty)", panel)]);
+        const notes = shown(".annotation-text", plot).filter((note) => box(note).width > box(note).height);  // not the walls' labels
+        for (const note of lesson.hidden ? [] : notes) for (const line of shown(".scatterlayer .js-line", plot)) {
+            const [{ left, right, top, bottom }, length, toScreen] = [box(note), line.getTotalLength(), line.getScreenCTM()];
+            const points = Array.from({ length: 41 }, (_, step) => line.getPointAtLength(length * step / 40).matrixTransform(toScreen));
+            if (points.some(({ x, y }) => left < x && x < right && top < y && y < bottom)) faults.push(`${name(note)} lies over a curve`);
+        }
         heights[plot.id] = box(plot.querySelector(".nsewdrag")).height;
         // The box of a text is taller than its letters.
         inside(shown(".xtick text, .ytick text, .xtitle, .ytitle, .legendtext, .annotation-text", plot), box(plot), plot.id, 3);
@@ -75,12 +83,16 @@ def faults_on_every_screen(page, name, main=None):
 
 
 def test_every_lesson_has_room_for_the_plot_that_it_names(page):
-    faults = []
+    faults, arrows = [], set()
     for number, lesson in enumerate(LESSONS, 1):
         page.open_lesson(lesson["title"])
         page.press("Show me")
         faults += faults_on_every_screen(page, f"lesson-{number}", lesson["state"]["display"]["plot"])
+        page.rests()
+        arrow = page.get_by_role("button", name="Next lesson").bounding_box()
+        arrows.add((page.get_attribute("#app", "data-lesson"), arrow["x"], arrow["y"]))
     assert not faults, "\n".join(faults)
+    assert {place for place, *_ in arrows} == {"top", "side"} and len({(x, y) for _, x, y in arrows}) == 1
 
 
 def test_every_view_has_room(page):
@@ -102,6 +114,13 @@ def test_every_view_has_room(page):
 def test_a_lesson_shows_the_controls_that_it_names(visit):
     page = visit(viewport={"width": 1024, "height": 768})
     page.press("Present")
+    formula = page.locator("#box-diffusivity")
+    expect(formula).to_be_hidden()
+    page.pick("preset-diffusivity", "own")
+    expect(formula).to_be_in_viewport(ratio=1)
+    for text in ("2", "1"):  # the second is a preset
+        page.type("diffusivity", text)
+        expect(formula).to_be_visible()
     page.open_lesson("Why the first step is the worst")
     expect(page.get_by_role("button", name="Grade the mesh")).to_be_in_viewport(ratio=1)
     page.open_lesson("Two layers")

@@ -20,6 +20,7 @@ from fracheat.layouts.elements.figures import (
     room_for,
     steady_range,
 )
+from fracheat.layouts.views.shared.note_height import clear_height
 from fracheat.layouts.views.shared.overlays import line_style
 from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
@@ -218,6 +219,8 @@ def _profile(
             shade | WORKING_MARK | {"x0": edge, "x1": end, "layer": "below"} for end, edge in unmeasured
         ]
         note = {"text": "error not<br>measured<br>here", "showarrow": False, "font": {"color": MUTED, "size": 11}}
-        height = 0.5 if domain_of(problem).is_centred else 0.88  # clear of the wall's label
+        heights = (0.5, 0.88, 0.12) if domain_of(problem).is_centred else (0.88, 0.12)  # clear of the wall's label
+        strip = (picture.x >= min(unmeasured[-1])) & (picture.x <= max(unmeasured[-1]))
+        height = clear_height(heights, picture.u[:, strip], layout["yaxis"])
         layout["annotations"].append(note | WORKING_MARK | {"x": sum(unmeasured[-1]) / 2, "yref": "paper", "y": height})
     return {"data": curves, "layout": layout}
