@@ -6,7 +6,7 @@ from fracheat.callbacks.protocol import Part, Request, stamp_of
 from fracheat.callbacks.views.shared.movie import MovieJobs
 from fracheat.layouts.elements.figures import SERIES
 from fracheat.layouts.views.compare import missing_width, spread_figures
-from fracheat.layouts.views.shared.movie import aliasing_note, slope_of
+from fracheat.layouts.views.shared.movie import aliasing_note, slope_of, unseen_peak
 from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.spread import Spread, spread_of
@@ -31,13 +31,14 @@ class Jobs(MovieJobs):
         def figures() -> dict[str, Any]:
             runs = [(label, self._spread(jobs[key]), style) for label, key, style in ready]
             symbol, is_open = "v" if self.slope else "u", any(domain_of(self.meshed).sides(OPEN, ZERO))
+            doubt = f"{aliasing_note(picture)} {unseen_peak(picture) * bool(picture.accuracy)}".strip()
             titles = {
                 "width-title": "Half-mass width" + " of v" * self.slope + " along x" * (self.problem.dim > 1),
                 "peak-title": f"Peak of |{symbol}|",
                 "mass-title": "Integral of v" if self.slope else "Mass" + " in the box" * is_open,
             }
             return {
-                "figures": spread_figures(runs, self.meshed, self._logarithmic, aliasing_note(picture)),
+                "figures": spread_figures(runs, self.meshed, self._logarithmic, doubt),
                 "text": titles | {"width-text": missing_width(runs)},
             }
 

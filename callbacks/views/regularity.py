@@ -22,7 +22,7 @@ class Jobs:
         run = on_ordinary_mesh(problem)
         self._problem, self._needed, self._note = run, obstacle(run), stand_in_note(problem)
         measuring = [] if self._needed else [Task("regularity", run, {}, 5 * seconds_needed(run))]
-        self.tasks = [*measuring, review_task(problem)]
+        self.tasks = [*measuring, review_task(problem, has_stand_in=not self._needed)]
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
         def build() -> dict[str, Any]:

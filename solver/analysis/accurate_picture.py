@@ -8,7 +8,7 @@ import numpy as np
 from fracheat.solver.analysis.aliasing import between, may_swing_in_time, swings
 from fracheat.solver.analysis.norms import affordable_frames, even_levels, l2_norm, max_norm
 from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture, for_screen, jumps_of
-from fracheat.solver.analysis.spread import spread_of
+from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.ground.arrays import Floats, open_mesh, spread
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
@@ -18,6 +18,8 @@ from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_o
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.origin import on_output_grid
+
+_VISIBLE_MASS = 1e-3  # of the largest: less does not show in a plot
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def accurate_picture(problem: Problem, draft: bool, progress: Progress) -> Pictu
         for_screen(u),
         domain_of(meshed).spans,
         *jumps_of(meshed),
-        spread_of(meshed, t, u, axes),
+        _spread(meshed, found, t, u),
         exact=None,
         complaint="",
         cautions=[*filter(None, [found.shortfall] * (not draft)), *cautions_for(problem)],
@@ -78,10 +80,20 @@ def accurate_picture(problem: Problem, draft: bool, progress: Progress) -> Pictu
     )
 
 
+def _spread(meshed: Problem, found: Approximation, t: Floats, u: Floats) -> Spread:
+    """With the mass of the solution itself, if the points miss some of it at the start or the end."""
+    spans, ends = domain_of(meshed).spans, [1, -1]
+    own = spread_of(meshed, t, u, grid_of(meshed).axes)
+    is_off = np.abs(found.mass(spans, t[ends]) - own.mass[ends]).max() > _VISIBLE_MASS * np.abs(own.mass).max()
+    return replace(own, mass=found.mass(spans, t)) if is_off else own
+
+
 def _aliased(meshed: Problem, found: Approximation, t: Floats, u: Floats) -> tuple[str, ...]:
     """The axes along which u swings between the values shown. Space is judged in three frames."""
     axes, initial = grid_of(meshed).axes, field_of(meshed, "initial")
-    names = ["t"] if may_swing_in_time(meshed) and swings(u, found.on(axes, between(t)), 0) else []
+    names, some = [], np.s_[::4]  # of the points, since a swing in time has some breadth, or lies on a wall
+    if may_swing_in_time(meshed):
+        names += ["t"] * swings(u[:, *[some] * meshed.dim], found.on([x[some] for x in axes], between(t)), 0)
     for axis, x in enumerate(axes):
         if found.points[axis] > len(x) / 2:  # fewer unknowns cannot make up a wave that these points miss
             places = [*axes[:axis], between(x), *axes[axis + 1 :]]

@@ -1,19 +1,22 @@
 """What to say of an estimated error: how large it is where refining can lower it, and the change that does so."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracheat.solver.analysis.budget import ErrorBudget
+from fracheat.solver.analysis.budget import AwayFromSteep, ErrorBudget
 from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.jumps import is_settled
+from fracheat.solver.analysis.norms import starts_with_a_jump
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of
 
 _ROUNDING = 1e-8  # as a share of u: each step is solved no better
 _UNRESOLVED = 0.15  # of the solution's size. A grid with such an error misses a layer, which half its step may miss too
+_ALL_IN_A_LAYER = 0.01  # if the rest has under this share of the error, only a mesh that adapts to the layer helps
+_FIRST_TOLERANCE = 1e-4
 _RIVAL = 0.5  # of the largest part. Another that is as large might hide what a change gains, so it is changed too
 
 
@@ -54,6 +57,11 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     out, and said.
     """
     counted, own = is_settled(budget.t, budget.unsettled), budget.steep or budget
+    if budget.steep and own.max[counted].max() < _ALL_IN_A_LAYER * budget.max[counted].max():
+        on_the_whole = remedy(problem, replace(budget, steep=None))
+        cause = f"a layer near {_place(budget.steep)}, which is too thin for a finer grid too"
+        changes = {"tolerance": _FIRST_TOLERANCE, "h": None, "tau": None, "grading": 1}
+        return replace(on_the_whole, cause=cause, action="Use a tolerance", changes=changes)
     parts = {name: part[counted] for name, part in own.parts.items()}
     sizes = {name: float(part.max()) for name, part in parts.items()}
     size = budget.size or 1.0
@@ -65,9 +73,8 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
         is_both = changes == {name: step / 2 for name, step in steps_of(problem)._asdict().items()}
         action = "Halve h and τ" if is_both else f"{action}, {other.action[0].lower()}{other.action[1:]}"
     error = float(own.max[counted].max())
-    return Remedy(
-        cause, action, changes, error, sizes, _opening(budget), _left_out(budget) * bool(error < budget.max.max())
-    )
+    left_out = _left_out(problem, budget) if error < budget.max.max() else ""
+    return Remedy(cause, action, changes, error, sizes, _opening(budget), left_out)
 
 
 def _opening(budget: ErrorBudget) -> str:
@@ -78,13 +85,17 @@ def _opening(budget: ErrorBudget) -> str:
     return text[0].upper() + text[1:]
 
 
-def _left_out(budget: ErrorBudget) -> str:
-    jumps = [f"a wall's value jumps at t = {start:.3g}" for start, _ in budget.unsettled if start][:1]
-    jumps = ["u₀ jumps"] * any(not start for start, _ in budget.unsettled) + jumps
+def _place(steep: AwayFromSteep) -> str:
+    return ", ".join(f"{name} = {value:.3g}" for name, value in zip("xyz", steep.place, strict=False))
+
+
+def _left_out(problem: Problem, budget: ErrorBudget) -> str:
+    starts = [start for start, _ in budget.unsettled]
+    jumps = ["u₀ jumps" + " at a wall" * starts_with_a_jump(problem)] if 0 in starts else []
+    jumps += [f"a wall's value jumps at t = {start:.3g}" for start in starts if start][:1]
     reasons = [f"{' and '.join(jumps)}, which no mesh follows at first"] * bool(jumps)
     if budget.steep:
-        place = ", ".join(f"{name} = {value:.3g}" for name, value in zip("xyz", budget.steep.place, strict=False))
-        reasons.append(f"near {place}, u is too steep for a finer grid too")
+        reasons.append(f"near {_place(budget.steep)}, u is too steep for a finer grid too")
     return f"With what that leaves out, it is about {budget.max.max():.2g}: {'; '.join(reasons)}." * bool(reasons)
 
 

@@ -12,6 +12,7 @@ from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.problem.cautions.edges import spills_over
 from fracheat.solver.problem.grid import FLUX, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data, terms_of
 
@@ -58,6 +59,7 @@ def smoothness(problem: Problem) -> Smoothness:
     objections = {
         "α = 1": problem.alpha == 1,
         "u₀ jumps": a == 0,
+        "the zero exterior cuts u₀ short": spills_over(problem),
         "D jumps": in_space == 0,
         f"D is only {in_space:g}-Hölder, below the order r = {r:g} of L": 0 < in_space < r,
         "D is not Lipschitz in time": in_time < 1,

@@ -132,3 +132,15 @@ def test_nothing_is_said_to_hide_in_a_solution_that_is_zero():
 def test_under_the_slope_each_figure_names_its_quantity():
     assert "of u, not of ∂u/∂x" in shown(rod(), look={"slope": True})["errors"]
     assert "Integral of v" in shown(rod(), "compare", look={"slope": True})["spread"]
+
+
+def test_compare_has_the_mass_of_a_peak_between_its_points_and_doubts_the_rest():
+    narrow = with_tolerance(rod(walls={"all": "sealed"}, initial="exp(-((x - 0.3)/3e-4)^2)", diffusivity="1e-6"), 1e-4)
+    assert accurate_picture(narrow, False, quiet).spread.mass == pytest.approx(3e-4 * np.sqrt(np.pi), rel=1e-3)
+    texts = shown(narrow, "compare")["spread"]
+    assert "too far for the least widths" in texts and "Between the points shown" in texts
+
+
+def test_nothing_is_called_proved_of_data_that_a_zero_exterior_cuts_short():
+    texts = shown(problem(0.25, exterior="zero", initial="1"), "regularity")["regularity"]
+    assert "cuts u₀ short" in texts and "Proved:" not in texts

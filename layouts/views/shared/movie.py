@@ -98,7 +98,7 @@ def movie(
                 **wall_marks(problem, 2),
             },
         }
-    unseen = " ".join(filter(None, [aliasing_note(picture), "" if slope else _unseen_peak(picture)]))
+    unseen = " ".join(filter(None, [aliasing_note(picture), "" if slope else unseen_peak(picture)]))
     for figure in figures.values():
         figure["layout"] |= remark(unseen)
     return {
@@ -150,7 +150,7 @@ def aliasing_note(picture: Picture, axes: str = "txy") -> str:
     )
 
 
-def _unseen_peak(picture: Picture) -> str:
+def unseen_peak(picture: Picture) -> str:
     peak, shown = picture.accuracy.size if picture.accuracy else float(picture.spread.peak.max()), picture.u
     is_unseen = peak - float(np.abs(shown).max()) > 0.03 * float(np.ptp(shown)) + 1e-6 * peak + NO_SIZE
     return f"Between the points shown, |u| reaches {peak:.4g}." * is_unseen

@@ -1,11 +1,13 @@
 """Advice helps when it is taken, also where u jumps."""
 
+import math
 from dataclasses import replace
 
 import pytest
 from in_place import WALL
 from samples import fractional, problem, slab
 
+from fracheat import solve
 from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.problem.presets import EXAMPLES, Example
@@ -40,3 +42,11 @@ def test_what_the_advice_leaves_out_is_said_with_its_place_and_size():
 
 def test_the_layered_example_opens_with_a_small_error():
     assert error_budget(EXAMPLES["layers"].problem()).max.max() < 0.02
+
+
+def test_a_layer_that_finer_grids_miss_too_gets_a_tolerance():
+    task = replace(WALL, diffusivity="1e-18")
+    advice = remedy(task, error_budget(task))
+    assert advice.action == "Use a tolerance"
+    depth = 2 * math.sqrt(1e-18 * task.T)
+    assert solve(replace(task, **advice.changes)).at(x=depth, t=task.T) == pytest.approx(math.erfc(1), abs=1e-4)
