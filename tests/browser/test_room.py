@@ -83,16 +83,12 @@ def faults_on_every_screen(page, name, main=None):
 
 
 def test_every_lesson_has_room_for_the_plot_that_it_names(page):
-    faults, arrows = [], set()
+    faults = []
     for number, lesson in enumerate(LESSONS, 1):
         page.open_lesson(lesson["title"])
         page.press("Show me")
         faults += faults_on_every_screen(page, f"lesson-{number}", lesson["state"]["display"]["plot"])
-        page.rests()
-        arrow = page.get_by_role("button", name="Next lesson").bounding_box()
-        arrows.add((page.get_attribute("#app", "data-lesson"), arrow["x"], arrow["y"]))
     assert not faults, "\n".join(faults)
-    assert {place for place, *_ in arrows} == {"top", "side"} and len({(x, y) for _, x, y in arrows}) == 1
 
 
 def test_every_view_has_room(page):
@@ -123,7 +119,12 @@ def test_a_lesson_shows_the_controls_that_it_names(visit):
         expect(formula).to_be_visible()
     page.open_lesson("Why the first step is the worst")
     expect(page.get_by_role("button", name="Grade the mesh")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#app")).to_have_attribute("data-lesson", "top")
+    arrow = page.get_by_role("button", name="Next lesson")
+    above_the_plots = arrow.bounding_box()
     page.open_lesson("Two layers")
+    expect(page.locator("#app")).to_have_attribute("data-lesson", "side")
+    assert arrow.bounding_box() == above_the_plots
     expect(page.locator("#box-conservative")).to_be_in_viewport(ratio=1)
     page.press("Close the lesson")
     expect(page.locator("#folded #box-conservative")).to_have_count(1)
