@@ -248,7 +248,7 @@ class Field:
 
         def near(shifts: Floats) -> Rounded:
             assert formula is not None
-            moved = {name: named[name] + shift for name, shift in zip(axes, shifts, strict=True)}
+            moved = {name: named.get(name, 0.0) + shift for name, shift in zip(axes, shifts, strict=True)}
             return formula.with_error(self._parameters | named | moved)
 
         return limits(near, len(points[0]), len(axes))

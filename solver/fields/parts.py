@@ -45,6 +45,30 @@ def steep_parts(field: Field, name: str) -> list[Field]:
     return [_with_tree(field, call) for call in _calls_in(field, name) if is_steep(call)]
 
 
+def couples(field: Field, one: str, other: str) -> bool:
+    """Whether the field may be more than a sum of terms that each lack one of the two variables."""
+
+    def is_coupled(node: Node) -> bool:
+        if not (isinstance(node, Call) and {one, other} <= names_in(node)):
+            return False
+        varying = [argument for argument in node.arguments if names_in(argument) & {one, other}]
+        return not _is_linear(node, varying) or any(map(is_coupled, varying))
+
+    return {one, other} <= field.depends_on and (field.formula is None or is_coupled(field.formula.tree))
+
+
+def is_affine_in(field: Field, name: str) -> bool:
+    """Whether its formula shows it to be a + b·v, where v is that variable, and a and b are free of it."""
+
+    def is_affine(node: Node) -> bool:
+        if not isinstance(node, Call) or name not in names_in(node):
+            return True
+        varying = [argument for argument in node.arguments if name in names_in(argument)]
+        return _is_linear(node, varying) and all(map(is_affine, varying))
+
+    return name not in field.depends_on or (field.formula is not None and is_affine(field.formula.tree))
+
+
 def with_part_held(field: Field, part: Field, value: float) -> Field:
     assert field.formula is not None and part.formula is not None
     held = part.formula.tree
@@ -55,6 +79,14 @@ def with_part_held(field: Field, part: Field, value: float) -> Field:
         return Call(node.function, tuple(map(replaced, node.arguments))) if isinstance(node, Call) else node
 
     return _with_tree(field, replaced(field.formula.tree))
+
+
+def _is_linear(call: Call, varying: list[Node]) -> bool:
+    """Whether the call is linear in those of its arguments."""
+    is_scaled = len(varying) == 1 and (
+        call.function == "*" or (call.function == "/" and varying[0] is call.arguments[0])
+    )
+    return is_scaled or call.function in _SUMS
 
 
 def _calls_in(field: Field, name: str) -> list[Call]:

@@ -37,6 +37,13 @@ class Pole(NamedTuple):
         """Places from the edge of the core up to `reach` away, each twice as far from the pole as the last."""
         return self.place + self.side * self.core * 2.0 ** np.arange(max(math.ceil(math.log2(reach / self.core)), 1))
 
+    def core_rule(self, edges: Floats) -> tuple[Floats, Floats]:
+        """Places within the core, cut at the edges there, and the share of the core's integral at each."""
+        distances = self.side * (edges - self.place) / self.core
+        shares = np.unique(np.r_[0, distances[(distances > 0) & (distances < 1)], 1]) ** (1 - self.exponent)
+        nodes, weights = quadrature(shares)
+        return self.place + self.side * self.core * nodes ** (1 / (1 - self.exponent)), weights
+
 
 @np.errstate(all="ignore")
 def pole_at(values_at: Callable[[Floats], Floats], place: float, side: int, width: float) -> Pole | None:

@@ -9,7 +9,7 @@ import numpy as np
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.ground.blas_threads import one_blas_thread
 from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.refinement.run import Nodal
+from fracheat.solver.refinement.nodal import Nodal
 
 _POINTS_AT_ONCE = 2**22
 

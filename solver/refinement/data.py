@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.fields.parts import couples, is_affine_in
 from fracheat.solver.fields.poles import Pole
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.cautions.missed import at_likely_states
@@ -64,6 +65,18 @@ class Data:
         cuts = self._cuts | {name: tuple(sorted(edges))}
         traces = list(self._traces([wall_field(self._problem, side)], name, cuts, first))
         return Survey(traces, first, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)(cuts[name], most, most)
+
+    @property
+    def has_timed_response(self) -> bool:
+        """Whether D, the drift, or the way that a source or a flux depends on u, changes in time."""
+        timed = (field for field in self._fields if "t" in field.depends_on)
+        return any(field.key.startswith(("diffusivity", "velocity")) or couples(field, "u", "t") for field in timed)
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether the equation is linear in u, but for terms that are given."""
+        D = field_of(self._problem, "diffusivity")
+        return "u" not in D.depends_on and all(is_affine_in(field, "u") for field in self._fields)
 
     def in_time(self, accuracy: float) -> Findings:
         span, traces = (self._cuts["t"][0], self._cuts["t"][-1]), self.traces["t"]

@@ -36,6 +36,8 @@ _FADED_WITHIN = {1: 200, 2: 60, 3: 16}  # steps
 _AT_A_WALL_JUMP = Corner(1.0, True, "the walls' values jump")
 _UNDERSHOOT = 0.05  # of u's range: a solution that passes the data's range by more is taken at its word
 _LEAST_SPREAD = 1e-4  # where nothing diffuses, a start at odds with a wall must still be passed
+_SLUGS_LAST_FROM = 0.9  # α. Longer memory spreads a slug over the whole way that it has come
+_MOST_HIDDEN = 30.0
 _FARTHEST = 1e15  # widths of the domain
 
 
@@ -120,6 +122,16 @@ class Mesh:
         return max(math.prod(reach.mixed_share for reach in self.reaches), _LEAST_SPREAD)
 
     @property
+    def hidden_by_steps(self) -> float:
+        """The factor by which a step's last terms may understate its error.
+
+        A slug that passes a place within a small share of a step hardly shows in its polynomial, and is wiped out.
+        """
+        if self._problem.alpha < _SLUGS_LAST_FROM:
+            return 1.0
+        return min(max(1.0, *(reach.widths_travelled for reach in self.reaches)), _MOST_HIDDEN)
+
+    @property
     def least_error(self) -> float:
         """What the data's poles cost, however far the refinement goes."""
         poles = (pole for averaging in self._averagings.values() for pole in averaging.poles)
@@ -148,7 +160,7 @@ class Mesh:
             importance, blur = reach.of_elements(chain.axis, self._stretch, self._is_blurred)
             if self.wall_jumps:
                 importance = importance * felt_outside(self.wall_jumps, n, np.array(chain.axis.edges), chain.span)
-            weights = importance, blur
+            weights = importance * self._at_poles(chain, n), blur
             singular = np.array([chain.singular_end(element) is not None for element in chain.elements])
             columns = np.moveaxis(values, n + 1, 0).reshape(chain.axis.size, -1)
             found.append(tails_of(chain.axis, columns, *weights, singular, np.repeat(felt, columns.shape[1] // len(t))))
@@ -177,6 +189,18 @@ class Mesh:
             mesh.chains[side.axis] = replace(chain, elements=tuple(mesh._widened(side, chain.elements, aim)))
         mesh._beyond = {side: mesh._widened(side, _raised(elements), aim) for side, elements in self._beyond.items()}
         return mesh, max(expected)
+
+    def _at_poles(self, chain: Chain, axis: int) -> Floats:
+        """For each element, its error over its tail. Beside a pole, u is a small power, whose terms fall slowly."""
+        factors, edges = np.ones(len(chain.elements)), np.array(chain.axis.edges)
+        poles = (pole for (_, n), averaging in self._averagings.items() if n == axis for pole in averaging.poles)
+        for pole in poles:
+            power = chain.corners[pole.place].power if pole.place in chain.corners else 1.0
+            is_beside = np.minimum(*np.abs([edges[:-1], edges[1:]] - np.array(pole.place))) < 4 * gap_at(
+                pole.place, chain.span
+            )
+            factors[is_beside] = max(1 / power, 1)
+        return factors
 
     def _with_wall_jumps(self, chain: Chain, axis: int) -> Chain:
         """The chain with a singular corner at each of them."""

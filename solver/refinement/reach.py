@@ -86,6 +86,7 @@ class Reach:
         self._heavy = np.minimum(exposure * np.cumsum(heavy[::-1])[::-1], 1)
         self.length = max(self.length, strengths.speeds[axis] * strengths.duration * (1.2 - problem.alpha))
         self._travel = strengths.speeds[axis] * strengths.duration
+        self.widths_travelled = self._travel / max(2 * self.mixed_share * (high - low), 1e-300)  # by a narrow slug
         self._head_start = 1 + strengths.growth * strengths.end
         self.has_heavy_tail = bool(self._heavy[d > 30 * (high - low)].any())
         self._exposed = 0 * d

@@ -1,54 +1,24 @@
 """One solve, on one mesh."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from fracheat.solver.ground.arrays import Floats, spread
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.refinement.history import lasting_frames
 from fracheat.solver.refinement.mesh import Mesh
+from fracheat.solver.refinement.nodal import VALUES_AT_ONCE, Nodal  # older pickles look for Nodal here
 from fracheat.solver.refinement.tails import Tail
-from fracheat.solver.system.elements.axis import Axis, along
 from fracheat.solver.system.elements.equation import ElementEquation
 from fracheat.solver.system.elements.relaxation import relaxation_of
 from fracheat.solver.time.collocation import Order, collocate
 from fracheat.solver.time.interface import Course
 from fracheat.solver.time.pace import SHORTEST
 
-_VALUES_AT_ONCE = 2**21
 _JUDGED_FRAMES = {1: 256, 2: 14, 3: 6}
-_PASSED_FRONT = 0.1  # of a front's tail: its errors in neighbouring cells mostly cancel
 _BESIDE_THE_START = 1e-3  # where u₀ is returned too, later times are resolved down to this share of it
-
-
-@dataclass(frozen=True, eq=False)
-class Nodal:
-    """u at the nodes of some axes, at any time."""
-
-    axes: tuple[Axis, ...]
-    course: Course
-
-    def frames(self, t: Floats) -> Floats:
-        return self.course.at(t).reshape(len(t), *(axis.size for axis in self.axes))
-
-    def in_turns(self, t: Floats, points: int = 0) -> Iterator[Floats]:
-        """The times, as many at once as is kind to the memory."""
-        step = max(_VALUES_AT_ONCE // max(int(np.prod([axis.size for axis in self.axes])), points), 1)
-        return (t[start : start + step] for start in range(0, len(t), step))
-
-    def sampler(self, places: Sequence[Floats]) -> Callable[[Floats], Floats]:
-        """From times to u on the product of these places."""
-        matrices = [axis.interpolation(x) for axis, x in zip(self.axes, places, strict=True)]
-
-        def sampled(t: Floats) -> Floats:
-            values = self.frames(t)
-            for n, matrix in enumerate(matrices):
-                values = along(n, matrix, values)
-            return values
-
-        return sampled
 
 
 class Run:
@@ -91,19 +61,12 @@ class Run:
                 seen = np.r_[self.frames[(slice(None), *self.within)].ravel(), start.ravel()]
                 passed = self.nodal.frames(np.geomspace(1e-6, 1, 13) * self.times[-1])[(slice(None), *self.within)]
                 mesh.search_u(float(min(seen.min(), passed.min())), float(max(seen.max(), passed.max())))
-            self.tails = mesh.tails(*self._with_history(), self.size)
-
-    def _with_history(self) -> tuple[Floats, Floats]:
-        """The times and frames whose tails count.
-
-        Outside the conservative form, a front that was unresolved on its way arrives at the wrong place. So earlier
-        frames count too, by the share of the way that it had come by the next wanted time.
-        """
-        if not self.mesh.has_dry_front:
-            return self.judged, self.frames
-        t = np.geomspace(1e-3 * self.times[0], self.times[-1], _JUDGED_FRAMES[len(self.within)] // 3, endpoint=False)
-        shares = (t / self.times[self.times.searchsorted(t)]).reshape(-1, *[1] * len(self.within)) ** (self.alpha / 2)
-        return np.r_[self.judged, t], np.concatenate([self.frames, _PASSED_FRONT * shares * self.nodal.frames(t)])
+            t, frames = map(np.concatenate, zip((self.judged, self.frames), *lasting_frames(self), strict=True))
+            self.tails = mesh.tails(t, frames, self.size)
+        elif self.course.end > 0:  # it failed early, perhaps on a mesh too coarse for what u did before that
+            t = self.course.end * np.geomspace(1e-4, 0.5, 5)
+            frames = self.nodal.frames(t)
+            self.tails = mesh.tails(t, frames, float(np.abs(frames).max()) or 1.0)
 
     def _measure(self, start: float, resolvable: float | None) -> None:
         self.peak = float(np.abs(self.frames[(slice(None), *self.within)]).max())
@@ -122,7 +85,7 @@ class Run:
             return
         jumps = np.array([np.inf, *(t for t, order in stops.items() if order <= 0)])
         own = np.flatnonzero(np.abs(self.judged[:, None] - jumps).min(axis=1) > 4 * SHORTEST * self.judged)
-        for rows in np.array_split(own, 1 + len(own) * self.mesh.space.size // _VALUES_AT_ONCE) if len(own) else ():
+        for rows in np.array_split(own, 1 + len(own) * self.mesh.space.size // VALUES_AT_ONCE) if len(own) else ():
             found = self.frames[rows].reshape(len(rows), -1)[:, boundary.held]
             misses = np.abs(found - boundary.held_values(self.judged[rows])) * self.equation.weights[boundary.held]
             worst = float(misses.max()) / self.size, float(self.judged[rows][misses.max(axis=1).argmax()])

@@ -23,6 +23,7 @@ _TIGHTER, _TIGHTER_BETWEEN_STOPS = 0.35, 0.15
 _MOST_RUNS, _MOST_FAILURES = 16, 6
 _NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
 _MOST_RAISES = 4  # of the least degree in time; from there on the tolerance sets the degrees
+_LEAST_HIDDEN_AIM = 1e-5  # steps that are asked for this much follow any slug that is worth asking about
 _TICKS = 1000
 
 
@@ -152,6 +153,7 @@ class Sequence:
         guess, skips = before.as_guess(mesh) if before else None, mesh.features.skipped if mesh.features else None
         wanted_size = before.size if before else math.inf
         order = Order(self._times.tolist(), aim, stops, size, most, guess, skips, wanted_size, mesh.spread)
+        order = order._replace(hidden=min(mesh.hidden_by_steps, max(aim / _LEAST_HIDDEN_AIM, 1)))
         if mesh.stops.fix_the_steps:
             order = order._replace(least_degree=order.least_degree + min(self._runs, _MOST_RAISES))
         run = Run(self._problem, mesh, order, self._resolvable, checkpoint)

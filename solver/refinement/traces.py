@@ -9,9 +9,9 @@ import numpy as np
 from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.partition import Partition, partition_of
-from fracheat.solver.fields.parts import parts_of
+from fracheat.solver.fields.parts import parts_of, step_parts
 from fracheat.solver.fields.poles import Pole, pole_at
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.ground.arrays import Floats, spread
 from fracheat.solver.refinement.breaks import find_break, gap_at, roundest
 
 Cuts = tuple[tuple[str, tuple[float, ...]], ...]  # each variable's range, in blocks that deserve the same attention
@@ -21,6 +21,7 @@ _MOST_CHECKS = 8200
 _SAMPLES_ON_A_LINE, _SAMPLES = 2**13, 2**16  # of a callable
 _TIMES = 2048
 MOST_FEATURES, _MOST_BEYOND = 2**14, 2**11  # switches or peaks that are searched for: in the span, and past each end
+_CROSSINGS = {2: 128, 3: 32, 4: 12}  # places along each variable, by their number
 _MOST_POLES = 400
 _CLEAR_OF_A_POLE = 0.01  # of the range
 
@@ -172,7 +173,27 @@ def _witnesses(field: Field, cuts: Cuts) -> tuple[Floats, Floats]:
         found.append(points)
         if len(cuts) > 1 and len(values):
             lines.append(_outstanding(points, values, _TELLING_LINES if part is field else 2))
+    if len(cuts) > 1 and (crossings := _crossings(field, edges)).size:
+        values = np.nan_to_num(values_at(field, dict(zip(edges, crossings, strict=True))), posinf=0, neginf=0)
+        lines.append(_outstanding(crossings, values, _TELLING_LINES // 2))
     return np.hstack(found), np.hstack(lines)[:, : None if len(cuts) > 1 else 1]
+
+
+def _crossings(field: Field, edges: Mapping[str, Floats]) -> Floats:
+    """Points that lie within a feature of each variable at once, such as a brief pulse on a thin strip.
+
+    There are none unless the formula has a condition. Indexed [variable, point].
+    """
+    if field.formula is None or not any(step_parts(field, name) for name in edges):
+        return np.zeros((len(edges), 0))
+    lines = []
+    for name, own in edges.items():
+        cuts = np.union1d(partition_of(field, name, own, {}, _MOST_BEYOND).cuts, own[[0, -1]])
+        wide = np.flatnonzero(np.diff(cuts) > 16 * gap_at(0, (own[0], own[-1])))
+        by_width = wide[np.argsort(np.diff(cuts)[wide])]
+        chosen = by_width[spread(len(by_width), _CROSSINGS[len(edges)])]
+        lines.append((cuts[chosen] + cuts[chosen + 1]) / 2)
+    return np.array([axis.ravel() for axis in np.meshgrid(*lines)])
 
 
 @lru_cache(maxsize=32)

@@ -34,6 +34,7 @@ class Order(NamedTuple):
     wanted_size: float = math.inf  # max|U| at the wanted times, if that is known
     spread: float = 1.0  # the share of the domain over which a local error has spread by the wanted times
     least_degree: int = 2
+    hidden: float = 1.0  # an interval's error, as a multiple of what its last terms show
 
 
 def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Callable[[float], None]) -> Pieces:
@@ -60,7 +61,7 @@ def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Call
         in_bulk = float(np.max(np.minimum(terms @ system.shares / order.spread, (before, last)) * (nearness, 1)))
         if order.skips:  # there the polynomial says nothing of F
             in_bulk = max(in_bulk, float(order.skips(np.vstack([u, U])).any(axis=0) @ system.shares) ** 0.5)
-        error = pace.weighed(interval, 0.4 * float(max(last, before * nearness)), 0.4 * in_bulk)
+        error = pace.weighed(interval, 0.4 * order.hidden * float(max(last, before * nearness)), 0.4 * in_bulk)
         is_too_long = error > 2 * interval.allowed
         if is_too_long and not interval.is_shortest:
             pace.refused(interval, error)

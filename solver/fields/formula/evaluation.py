@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracheat.solver.fields.formula.logic import is_condition
+from fracheat.solver.fields.formula.logic import factors, is_condition
 from fracheat.solver.fields.formula.tree import Call, Name, Node, Number
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS, FUNCTIONS, OPERATORS
 from fracheat.solver.ground.progress import stop_if_cancelled
@@ -42,6 +42,9 @@ def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]
     for argument, (value, _) in zip(node.arguments[:switches], arguments, strict=False):
         if is_condition(argument):
             result = np.where(value == 0, 0.0, result)
+        elif (conditions := list(filter(is_condition, factors(argument)))) and np.isnan(result).any():
+            for condition in conditions:  # as in 2*(x > 0)*sqrt(x)
+                result = np.where(evaluate(condition, values, known, tracked).value == 0, 0.0, result)
     if id(node) not in tracked and node.function != "mod":
         return Rounded(result)
     error = _passed_on(node.function, arguments, result) + _EPSILON * np.abs(result) + _TINY

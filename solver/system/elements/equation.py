@@ -97,6 +97,13 @@ class ElementEquation:
     def _plane_solves(self) -> PlaneSolves:
         return PlaneSolves(self.space, self.terms, self.held)
 
+    def largest_gains(self, t: Floats, U: Floats) -> Floats:
+        """For each time, the largest rate at which a source or a flux that depends on u changes U."""
+        rates = [np.zeros(len(t))]
+        for where, share, function in (gain for gain in self.gains if gain[2].uses_u):
+            rates.append(share * np.abs(function.at(t)(np.ascontiguousarray(U[where]))).reshape(len(t), -1).max(axis=1))
+        return np.fmax.reduce(rates)
+
     def confirm(self, t: Floats, U: Floats, slack: float) -> None:
         """Raises ProblemError if u has gone, by more than the slack, where a field has no value."""
         U, slacks = U.reshape(len(t), *self.space.shape), slack / self.space.weights[None]

@@ -36,8 +36,16 @@ class NodalMeans:
                 is_felt = min((low - fade.side) / fade.reach, (high - fade.side) / fade.reach) < 1
                 count = max(math.ceil((high - low) / fade.step) * is_felt, 2 * degree)
             cuts.append(np.linspace(low, high, 1 if degree == GAP else count, endpoint=False))
-        self.places, weights = quadrature(np.unique(np.concatenate(cuts)), averaging.poles)
-        overlaps = sparse.csr_array(axis.interpolation(self.places)).T * weights
+        edges = np.unique(np.concatenate(cuts))
+        self.places, weights = quadrature(edges, averaging.poles)
+        seen_at = self.places
+        for pole in averaging.poles:  # a core is read at its rim, but may hold many elements
+            for rim in np.flatnonzero(self.places == pole.place + pole.side * pole.core)[-1:]:
+                inner, shares = pole.core_rule(edges)
+                self.places, seen_at = np.r_[self.places, [self.places[rim]] * len(inner)], np.r_[seen_at, inner]
+                weights = np.r_[weights, weights[rim] * shares]
+                weights[rim] = 0
+        overlaps = sparse.csr_array(axis.interpolation(seen_at)).T * weights
         # Beside a pole the weights are not those of a constant, so their sum would not serve.
         masses = axis.mass if averaging.poles else overlaps.sum(axis=1)
         self._matrix = sparse.csr_array(overlaps / masses[:, None])

@@ -10,6 +10,8 @@ from known_answers.methods.similarity import Front
 from known_answers.methods.strata import Strata
 from pymittagleffler import mittag_leffler
 from samples import fractional
+from scipy.integrate import simpson
+from scipy.special import erfcx
 
 from fracheat import Problem, ProblemError, exact, solve
 
@@ -139,7 +141,31 @@ def test_a_wall_that_follows_a_table_of_200_rows():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [30, 57, 65, 81, 88, 90, 92, 134, 160])
+@pytest.mark.parametrize("seed", [30, 57, 65, 81, 88, 90, 92, 134, 160, 875, 1079, 1140])
 def test_generated_problems_meet_their_tolerances(seed):
     case = generated.case(seed)
     assert case.error_of(solve(Problem(**case.keys), times=case.times)) <= case.tolerance
+
+
+@pytest.mark.parametrize(("k", "tolerance"), [(1e-6, 1e-2), (1e-9, 1e-5)])
+def test_a_brief_dip_takes_up_what_its_thin_layer_allows(k, tolerance):
+    """Crank's uptake through a surface resistance, in one second. The slab is sealed after that."""
+    walls = {"left": {"flux": f"{k}*(1 - u)*(7e4 < t < 7e4 + 1)"}, "right": "sealed"}
+    dipped = solve(slab(domain=[[0, 2e-3]], diffusivity="2e-12", T=2e5, walls=walls, tolerance=tolerance), times=[2e5])
+    biot = k / math.sqrt(2e-12)
+    uptake = 2e-12 / k * (erfcx(biot) - 1 + 2 * biot / math.sqrt(math.pi))
+    assert simpson(dipped.u[-1], x=dipped.x) == pytest.approx(uptake, rel=tolerance, abs=0)
+
+
+@pytest.mark.slow
+def test_a_sink_acts_on_a_tall_spike_before_it_spreads():
+    """The peak is that of SciPy's BDF, on two graded meshes that agree to six digits."""
+    keys = {"domain": [[0, 2e-3]], "diffusivity": "2e-12", "T": 2e5, "walls": SEALED, "tolerance": 1e-4}
+    spike = slab(**keys, initial="1e3*(abs(x - 1e-3) < 1e-7)", source="-u^2")
+    assert at_the_end(spike, 1e-3) == pytest.approx(3.863542e-6, rel=1e-4, abs=0)
+
+
+def test_a_flux_with_a_late_pole_keeps_its_integral():
+    walls = {"left": {"flux": "2*(t > 5)*(t - 5)^(-0.9)"}, "right": "sealed"}
+    solution = solve(slab(walls=walls, T=20, tolerance=1e-4), times=[20])
+    assert simpson(solution.u[-1], x=solution.x) == pytest.approx(20 * 15**0.1, rel=1e-4)

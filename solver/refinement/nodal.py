@@ -1,0 +1,40 @@
+"""A solution on elements, at any place and time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.system.elements.axis import Axis, along
+from fracheat.solver.time.interface import Course
+
+VALUES_AT_ONCE = 2**21
+
+
+@dataclass(frozen=True, eq=False)
+class Nodal:
+    """u at the nodes of some axes, at any time."""
+
+    axes: tuple[Axis, ...]
+    course: Course
+
+    def frames(self, t: Floats) -> Floats:
+        return self.course.at(t).reshape(len(t), *(axis.size for axis in self.axes))
+
+    def in_turns(self, t: Floats, points: int = 0) -> Iterator[Floats]:
+        """The times, as many at once as is kind to the memory."""
+        step = max(VALUES_AT_ONCE // max(int(np.prod([axis.size for axis in self.axes])), points), 1)
+        return (t[start : start + step] for start in range(0, len(t), step))
+
+    def sampler(self, places: Sequence[Floats]) -> Callable[[Floats], Floats]:
+        """From times to u on the product of these places."""
+        matrices = [axis.interpolation(x) for axis, x in zip(self.axes, places, strict=True)]
+
+        def sampled(t: Floats) -> Floats:
+            values = self.frames(t)
+            for n, matrix in enumerate(matrices):
+                values = along(n, matrix, values)
+            return values
+
+        return sampled
