@@ -13,8 +13,8 @@ _RAISED = r"(?:(?:\^|\*\*) ?[({]?(?P<power>[-+]?[0-9]{1,3})[)}]?|(?P<raised>⁻?
 
 _LETTER_AS_TIMES = re.compile(rf"{_MANTISSA} ?(?P<letter>[xX]) ?10{_RAISED}{_END}")
 _POINT_AS_TIMES = re.compile(rf"{_MANTISSA}\.10(?=\^[({{]?-|⁻){_RAISED}{_END}")
-# Text that is copied from a PDF loses its superscripts. Within a longer formula, 10-3 may well be a difference.
-_LOWERED_POWER = re.compile(rf" *+-?(?:{_MANTISSA} ?[*xX] ?)?10(?P<power>-[0-9]{{1,3}}) *+$")
+# Text that is copied from a PDF loses its superscripts. With a * or alone, 10-3 may well be a difference.
+_LOWERED_POWER = re.compile(rf" *+-?{_MANTISSA} ?[*xX] ?10(?P<power>-[0-9]{{1,3}}) *+$")
 # A space on both sides of the sign, as in 2e - 1, makes a difference with Euler's number.
 _SPLIT_EXPONENT = re.compile(rf"{_MANTISSA}(?= |[eE] |[eE][-+] ) ?(?P<letter>[eE])(?! [-+] ) ?{_POWER}{_END}")
 _TIMES_EXPONENT = re.compile(rf" *+-?(?:{_MANTISSA} ?\* ?)?(?P<letter>[eE])(?P<power>-(?:[3-9]|[0-9]{{2,3}})) *+$")
@@ -34,7 +34,7 @@ def check_powers_of_ten(text: str, variables: Collection[str]) -> None:
     candidates = [
         (_LETTER_AS_TIMES.search(plain), "has a letter for the multiplication sign"),
         (_POINT_AS_TIMES.search(plain), "has a point for the multiplication sign"),
-        (_LOWERED_POWER.match(plain), subtracts),
+        (None if "*" in text else _LOWERED_POWER.match(plain), subtracts),
         (_split_exponent(plain), "has a space in it, which would make e Euler's number"),
         (_TIMES_EXPONENT.match(plain), subtracts),
         (_RAISED_E.match(plain), "would be a power of Euler's number"),
