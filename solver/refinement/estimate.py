@@ -13,7 +13,8 @@ from fracheat.solver.refinement.wall_jumps import is_clear_of
 
 ROUNDING = 1e-13
 _HIDDEN = 3.0
-_SLOW_FRONT = 2.0  # a front into a dry medium converges so slowly that a run's error may pass its last change
+_SLOW_FRONT = 2.0  # a front's foot converges so slowly that a run's error may pass its last change and its tails
+_SLOW_DECAY = 0.5  # from one Legendre term to the next: slower than this, they show a kink
 _TIGHTER = 0.5  # two runs show the error in time only if the second asked for at most this share of the first's
 
 
@@ -47,10 +48,14 @@ class Estimate:
             [ROUNDING, run.mesh.least_error, *(term.fine_symbol_doubt(dim) / 2 for term in run.equation.terms)]
         )
         self.shows_steps = not run.course.levels or run.aim <= max(_TIGHTER * before.aim, ROUNDING)
-        self.is_confirmed = self.shows_steps and (earlier is not None or not run.mesh.is_erratic)
-        doubt = earlier.difference / 3 if earlier and run.mesh.is_erratic else 0.0
-        self.tail, self.coarse_tail = self._tail[0], before.worst_tail
-        self.difference *= _SLOW_FRONT if run.mesh.has_dry_front else 1
+        # The error at a front's foot depends on where in its element that happens to lie.
+        has_foot = run.mesh.has_steep_diffusivity and any(
+            tail.decay > _SLOW_DECAY and tail.error > self._tail[0] / 3 for tails in run.tails for tail in tails
+        )
+        self.is_confirmed = self.shows_steps and (earlier is not None or not (run.mesh.is_erratic or has_foot))
+        doubt = earlier.difference / 3 if earlier and (run.mesh.is_erratic or has_foot) else 0.0
+        self.tail, self.coarse_tail = self._tail[0] * (_SLOW_FRONT if has_foot else 1), before.worst_tail
+        self.difference *= _SLOW_FRONT if run.mesh.has_dry_front or has_foot else 1
         self.error = max(self.difference, self.tail, run.step_error, doubt, self.floor)
 
     def away_from_corners(self) -> float:

@@ -14,7 +14,15 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.problem.domain import Side
 from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, is_nonlinear, range_of_data, terms_of, wall_field
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    field_of,
+    is_nonlinear,
+    range_of_data,
+    terms_of,
+    wall_field,
+)
 from fracheat.solver.refinement.along_u import Features
 from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.chain import Chain, Corner, Element, axis_of, matched
@@ -37,6 +45,7 @@ _AT_A_WALL_JUMP = Corner(1.0, True, "the walls' values jump")
 _UNDERSHOOT = 0.05  # of u's range: a solution that passes the data's range by more is taken at its word
 _LEAST_SPREAD = 1e-4  # where nothing diffuses, a start at odds with a wall must still be passed
 _SLUGS_LAST_FROM = 0.9  # α. Longer memory spreads a slug over the whole way that it has come
+_STEEP = 50.0  # the largest D over the least
 _MOST_HIDDEN = 30.0
 _FARTHEST = 1e15  # widths of the domain
 
@@ -110,6 +119,12 @@ class Mesh:
     def has_dry_front(self) -> bool:
         """Whether u reaches values at which D nearly vanishes, outside the conservative form."""
         return self._floor is not None and self._floor.is_reached
+
+    @property
+    def has_steep_diffusivity(self) -> bool:
+        """Whether D depends on u, and varies enough to give a front a sharp foot."""
+        uses_u = "u" in field_of(self._problem, "diffusivity").depends_on
+        return uses_u and _STEEP * self.strengths.least_D < self.strengths.D
 
     @property
     def spread(self) -> float:
