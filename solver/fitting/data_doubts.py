@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import betainc
 
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.outcome import Model
@@ -13,6 +14,8 @@ from fracheat.solver.problem.problem import Problem, domain_of, field_of
 NEGLIGIBLE = 1e-7  # a misfit or an error, as a share of the data's size, that deserves no word
 _TIME_RATIO, _LENGTH_RATIO = 20, 100  # hours against days pass the first, and mm against m the second
 _MOST_STRAYS, _FEWEST_OTHERS = 3, 10
+_CLEAR = 3  # times the next residual
+_CHANCE = 1e-3  # normal errors give a share that is called a slip at most this often, for each number of rows
 
 
 def data_doubts(problem: Problem, data: Measurements, best: Model, numerical: float) -> Iterator[str]:
@@ -56,16 +59,25 @@ def initial_mass(problem: Problem) -> float:
 
 
 def _about_strays(data: Measurements, fitted: Floats) -> Iterator[str]:
-    """A few rows that stand well clear of all others, and outweigh them."""
     sizes = np.abs(data.values - fitted) / (np.abs(data.values).max() or 1) / (1 if data.sigma is None else data.sigma)
     order = np.argsort(-sizes)
-    sizes = sizes[order] / (sizes.max() or 1)
-    for count in range(min(_MOST_STRAYS, len(sizes) - _FEWEST_OTHERS), 0, -1):
-        if sizes[count - 1] > 3 * sizes[count] and np.sum(sizes[:count] ** 2) > np.sum(sizes[count:] ** 2):
-            rows = "; ".join(_row(data, fitted, row) for row in sorted(order[:count]))
-            subject = "One value makes" if count == 1 else f"{count} values make"
-            yield f"{subject} most of the misfit, and may decide the result: {rows}. Check for a slip."
-            return
+    if count := _count_of_strays(sizes[order] / (sizes.max() or 1)):
+        rows = "; ".join(_row(data, fitted, row) for row in sorted(order[:count]))
+        subject = "One value makes" if count == 1 else f"{count} values make"
+        yield f"{subject} most of the misfit, and may decide the result: {rows}. Check for a slip."
+
+
+def _count_of_strays(sizes: Floats) -> int:
+    """How many of these descending residuals outweigh the rest: all that stand clear, or the fewest beyond chance.
+
+    A fit bends towards a slip at the end of a series. That enlarges the neighbours' residuals, so none stands clear.
+    """
+    n, shares = len(sizes), np.cumsum(sizes**2) / (np.sum(sizes**2) or 1)
+    counts = [k for k in range(1, min(_MOST_STRAYS, n - _FEWEST_OTHERS) + 1) if shares[k - 1] > 1 / 2]
+    clear = [k for k in counts if sizes[k - 1] > _CLEAR * sizes[k]]
+    # The share of k given squares has a beta distribution, and any k of the n could have been the largest.
+    rare = (k for k in counts if math.comb(n, k) * betainc((n - k) / 2, k / 2, 1 - shares[k - 1]) < _CHANCE)
+    return max(clear) if clear else next(rare, 0)
 
 
 def _row(data: Measurements, fitted: Floats, row: int) -> str:

@@ -70,6 +70,17 @@ def test_a_dry_weight_is_found_and_named(dry, first):
     assert float(result.warnings[0].split("D = ")[1].split()[0].rstrip(".")) == pytest.approx(0.002, rel=0.1)
 
 
+@pytest.mark.parametrize("row", [0, 1])
+def test_a_slip_that_bends_the_fit_towards_it_is_named(row):
+    t = np.linspace(3, 300, 30)
+    clean = slab_uptake(t, 1, 1, 5e-4, 2.5)
+    mass = np.random.default_rng(0).normal(clean, 0.003 * clean.max())
+    mass[row] *= 3
+    result = fracheat.fit(SLAB, {"t": t, "mass": mass}, ["alpha", "D", "M"])
+    (named,) = (warning for warning in result.warnings if "most of the misfit" in warning)
+    assert f"{mass[row]:g} at t = {t[row]:g}," in named
+
+
 def test_a_model_that_misses_by_many_stated_errors_gives_no_verdict():
     wavy = DECAY | {"u": DECAY["u"] + 0.02 * np.sin(60 * TIMES), "sigma": 0.003}
     result = fracheat.fit(ROD, wavy, ["alpha", "D"])
