@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
 from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.fields.parts import parts_of
 from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions.caution import Caution
@@ -30,6 +32,7 @@ _CONSTANT = 1e-6  # a field that varies by less than this share is constant, but
 _CELLS = {1: 2048, 2: 64, 3: 20}  # along each axis, for a divergence
 _DIVERGENCE_FREE = 0.03  # as a share of the divergence's terms: what differences on those cells may leave of it
 _LIKELY_TIMES = (0.13, 0.59, 1.0)  # as shares of T
+_MOST_PARTS = 8  # of a formula, that are searched for their own times: each search takes milliseconds
 _TRUE_RATE = "q*((t > a)*(t - a)^(1 - alpha) - (t > b)*(t - b)^(1 - alpha))/gamma(2 - alpha)"
 
 
@@ -73,14 +76,31 @@ def _vanishes_at_first(problem: Problem, diffusivity: Field) -> bool:
 
 
 @lru_cache(maxsize=32)
+def _telling_times(field: Field, domain: Domain, T: float, u: float = 0.0) -> tuple[float, ...]:
+    """A few fixed times, and those at which the field or a part of it, such as a pulse, is least and largest."""
+    if "t" not in field.depends_on:
+        return (T,)
+    field, times = field.at_u(u), [share * T for share in _LIKELY_TIMES]
+    spans = {"t": (1e-9 * T, T)} | dict(zip(AXES, domain.spans, strict=False))
+    for part in (field, *islice((part for part in parts_of(field) if "t" in part.depends_on), _MOST_PARTS)):
+        points, values = telling_points(part, _first_blocks(part, spans), NOTABLE)
+        times += points[0, [values.argmin(), values.argmax()]].tolist() if len(values) else []
+    return tuple(dict.fromkeys(times))
+
+
+def _first_blocks(field: Field, spans: dict[str, tuple[float, float]]) -> dict[str, Floats]:
+    """The edges from which a search starts, along each variable that the field has; along t if it has none."""
+    names = [name for name in spans if name in field.depends_on] or ["t"]
+    return {name: np.linspace(*spans[name], BLOCKS[len(names)] + 1) for name in names}
+
+
+@lru_cache(maxsize=32)
 def _varies(field: Field, domain: Domain, T: float, known: tuple[float, float]) -> bool:
     """Whether it takes different values at one time, in the domain and over the range `known` of u."""
     spans = dict(zip(AXES, domain.spans, strict=False))
     spans["u"] = known if known[0] < known[1] else (known[0], known[0] + (abs(known[0]) or 1))
-    names = [name for name in spans if name in field.depends_on]
-    edges = {name: np.linspace(*spans[name], BLOCKS[len(names)] + 1) for name in names}
-    for share in _LIKELY_TIMES if "t" in field.depends_on else (1.0,):
-        _, values = telling_points(field.with_u_last().on_plane("t", share * T), edges, NOTABLE)
+    for t in _telling_times(field, domain, T, spans["u"][1]):
+        _, values = telling_points(field.with_u_last().on_plane("t", t), _first_blocks(field, spans), NOTABLE)
         if len(values) and np.ptp(values) > _CONSTANT * np.abs(values).max():
             return True
     return False
@@ -91,11 +111,11 @@ def _has_divergence(problem: Problem) -> bool:
     velocity, domain = velocity_of(problem), domain_of(problem)
     moving = [(axis, field) for axis, field in enumerate(velocity) if AXES[axis] in field.depends_on]
     faces = [domain.across(_CELLS[domain.dim] + 1, axis) for axis in range(domain.dim)] if moving else []
-    for share in _LIKELY_TIMES if moving else ():
+    for t in {t for _, field in moving for t in _telling_times(field, domain, problem.T)}:
         terms = []
         for axis, field in moving:
             lines = [x if n == axis else (x[1:] + x[:-1]) / 2 for n, x in enumerate(faces)]
-            named = dict(zip(AXES, open_mesh(lines), strict=False)) | {"t": np.array(share * problem.T)}
+            named = dict(zip(AXES, open_mesh(lines), strict=False)) | {"t": np.array(t)}
             values = np.nan_to_num(values_at(field, named), posinf=0, neginf=0)
             is_constant = np.ptp(values, axis).max() <= _CONSTANT * np.abs(values).max()
             terms.append(np.diff(values, axis=axis) / (faces[axis][1] - faces[axis][0]) * (not is_constant))
@@ -118,7 +138,7 @@ def _dose(problem: Problem) -> Caution | None:
         "u" in field.depends_on for field in fields_of(problem) if field.key != "diffusivity"
     )
     for field, side in inputs:
-        if "alpha" not in field.parameters_used and _is_dose(field, side, domain, problem.T, has_outlet):
+        if _is_dose(field, side, domain, problem.T, problem.alpha, has_outlet):
             effect = f"with α = {problem.alpha:.4g}, the mass is not its integral, and fades once it stops"
             remedy = f"For a true rate q from t = a to b, write {_TRUE_RATE}, and add such terms for more doses"
             return Caution(field.key, f"is no rate of amount under memory: {effect}. {remedy}")
@@ -128,34 +148,41 @@ def _dose(problem: Problem) -> Caution | None:
 def _is_crossed(problem: Problem, side: Side) -> bool:
     if problem.velocity is None:
         return False
-    points = side.points(grid_of(with_mesh(problem)))
-    return any(np.any(velocity_of(problem)[side.axis].unchecked(*points, s * problem.T)) for s in _LIKELY_TIMES)
+    points, across = side.points(grid_of(with_mesh(problem))), velocity_of(problem)[side.axis]
+    return any(np.any(across.unchecked(*points, t)) for t in _telling_times(across, domain_of(problem), problem.T))
 
 
 @lru_cache(maxsize=32)
-def _is_dose(field: Field, side: Side | None, domain: Domain, T: float, has_outlet: bool) -> bool:
+def _is_dose(field: Field, side: Side | None, domain: Domain, T: float, alpha: float, has_outlet: bool) -> bool:
     """Whether it has one sign in the main, and either changes in time or accumulates.
 
     A steady one that an outlet balances poses the same steady state under any memory. One that starts like a
-    fractional power of t was written for the memory.
+    fractional power of t was written for the memory, and so was one with α, unless that only sets a reaction's rate.
     """
+    has_alpha = "alpha" in field.parameters_used
+    if has_alpha and "u" not in field.depends_on:
+        return False
     if not field.depends_on and not field.unchecked(*[0.0] * len(field.variables)):
         return False
     field = field.at_u(0.0)
     if side is not None:
         field = field.on_plane(AXES[side.axis], domain.spans[side.axis][side.end])
     spans = dict(zip(AXES, domain.spans, strict=False)) | {"t": (1e-9 * T, T)}
-    names = [name for name in spans if name in field.depends_on] or ["t"]
-    edges = {name: np.linspace(*spans[name], BLOCKS[len(names)] + 1) for name in names}
+    edges = _first_blocks(field, spans)
     points, values = telling_points(field, edges, NOTABLE, times=256)
     if not values.any() or min(values.max(), -values.min()) > np.abs(values).max() / 2:
         return False
-    peak = dict(zip(names, points[:, np.abs(values).argmax()], strict=True))
+    peak = dict(zip(edges, points[:, np.abs(values).argmax()], strict=True))
     earliest, early = np.abs(values_at(field, peak | {"t": T * np.array([1e-12, 1e-10])}))
     power = np.log10(early / earliest) / 2
     if np.isfinite(power) and (power < -1e-3 or abs(power - round(power)) > 1e-3):
         return False
-    history = values_at(field, peak | {"t": np.r_[peak.get("t", T), np.linspace(*spans["t"], 64)]})
+    course = peak | {"t": np.r_[peak.get("t", T), np.linspace(*spans["t"], 64)]}
+    history = values_at(field, course)
+    if has_alpha:
+        other = values_at(field.on_plane("alpha", (1 + alpha) / 2), course)
+        if not np.ptp(other - history) <= _CONSTANT * np.abs(history).max():  # α shapes the supply in time
+            return False
     return bool(not has_outlet or np.ptp(history) > NOTABLE * np.abs(history).max())
 
 
