@@ -86,6 +86,8 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
         gathered = gather(columns, names, roles, layout)
     except Unclear as doubt:
         cause = str(doubt) + _why_no_stamp(headers)
+        if given is None and columns.header_fault and not (heading and _weight(heading)[0]):
+            cause = f"the header does not fit. {columns.header_fault}"
         return Reading(None, names, roles, layout, rows, 0, notes + warnings, warnings, cause, *book)
 
     is_plain = all(

@@ -8,9 +8,17 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.tables.cell_faults import bad_cell
 from fracheat.solver.tables.cell_rows import CellRows, Row
-from fracheat.solver.tables.column_names import POSITION, names_time, role_of
+from fracheat.solver.tables.column_names import POSITION, names_axis, names_time, role_of
 from fracheat.solver.tables.columns import Columns, Heading, OtherLine
-from fracheat.solver.tables.delimited_text import SEPARATORS, cuts_of, holds_numbers, names_in_prose, split, split_names
+from fracheat.solver.tables.delimited_text import (
+    SEPARATORS,
+    about_quotes,
+    cuts_of,
+    holds_numbers,
+    names_in_prose,
+    split,
+    split_names,
+)
 from fracheat.solver.tables.units import FRACTION, is_unit, unit_of
 from fracheat.solver.tables.workbook_file import is_workbook, sheet_of
 from fracheat.solver.tables.written_numbers import (
@@ -87,8 +95,21 @@ def _columns(cut: CellRows, max_rows: int, measured: bool) -> Columns:
     notes += ["Decimals have a comma."] * (point == ",")
     values = np.array([values_of(column, point or ".") for column in cells])
     units = _apply_units(cut, body, headings, values)
-    others = _other_lines(cut, above, body)
-    return Columns(headings, cells, values, places, notes, warnings, point, others, units, cut.sheets, cut.sheet)
+    others, fault = _other_lines(cut, above, body), _header_fault(cut, above, body[0])
+    return Columns(headings, cells, values, places, notes, warnings, point, others, units, cut.sheets, cut.sheet, fault)
+
+
+def _header_fault(cut: CellRows, above: list[Row], first: Row) -> str:
+    """Why the last row that names the time or a position does not fit the `first` row of data. Empty if none shows."""
+    for row in reversed(above[-_HEADING_ROWS:]):
+        names = split_names(row.text, " ") if cut.separator == " " else list(map(text_of, row.cells))
+        if any(map(names_axis, names)) and len(names) < _width(first):
+            if len(names) == 1:
+                return about_quotes(row.number, row.text)
+            counts = f"{cut.place(row)} has {len(names)} names, but {cut.place(first)} has {_width(first)} cells"
+            commas = "If commas also mark decimals, put semicolons between the columns. Otherwise name every column"
+            return f"{counts.capitalize()}. {commas if cut.separator == ',' else 'Name every column'}"
+    return ""
 
 
 def _apply_units(cut: CellRows, body: list[Row], headings: list[Heading], values: Floats) -> dict[int, str]:

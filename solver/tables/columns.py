@@ -47,6 +47,7 @@ class Columns:
     units: dict[int, str] = field(default_factory=dict)  # those taken from the cells, by their column
     sheets: list[str] = field(default_factory=list)  # all those of its workbook
     sheet: str = ""
+    header_fault: str = ""  # sentences on why the line above the numbers names no columns, if it seems meant to
 
     @property
     def numeric(self) -> list[int]:

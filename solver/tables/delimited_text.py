@@ -32,8 +32,10 @@ def cuts_of(content: bytes, max_rows: int, measured: bool) -> list[CellRows]:
     except UnicodeDecodeError:
         raise ProblemError("file", "starts as UTF-16 text, but is damaged or cut short") from None
     if "\0" in text:
-        causes = "it is binary, as an image is, or UTF-16 without a byte order mark"
-        raise ProblemError("file", f"is neither text nor a workbook: {causes}")
+        first = len(re.findall(r"\r+\n?|\n", text[: text.index("\0")])) + 1
+        fault = f"has NUL bytes, the first on line {first}, so it is neither plain text nor a workbook"
+        causes = "A padded or damaged text has them, and UTF-16 without a byte order mark"
+        raise ProblemError("file", f"{fault}. {causes}. If it is a table, save it as UTF-8 without them")
     lines, comments = _lines(re.sub(r"\r+\n?", "\n", text), max_rows, _LONGEST_WIDE_LINE if measured else _LONGEST_LINE)
     declared = {number: match[1] for number, line in lines[:MAX_TITLE_ROWS] if (match := _DECLARATION.fullmatch(line))}
     lines = [line for line in lines if line[0] not in declared]
@@ -67,7 +69,16 @@ def _why_no_table(lines: _Lines, comments: _Lines) -> str:
         return "has only comments, which are lines that start with #, % or //" if comments else "is empty"
     number, line = lines[-1]
     separator = "" if is_number(line.strip()) else next((mark for mark in SEPARATORS if mark in line.strip()), "")
-    return no_table(f"line {number}", split(line, separator or "\t"))
+    cause = no_table(f"line {number}", split(line, separator or "\t"))
+    return ". ".join(filter(None, [cause, about_quotes(number, line)]))
+
+
+def about_quotes(number: int, line: str) -> str:
+    """A sentence for a refusal, if one pair of quotes holds the whole line with its separators. Otherwise empty."""
+    whole = re.fullmatch(r'\s*"((?:[^"]|"")*)"[\s,;]*', line)
+    if not whole or not any(mark in whole[1].strip() for mark in SEPARATORS):
+        return ""
+    return f"Line {number} is in quotes as a whole, which makes it one cell; remove them if it holds several columns"
 
 
 def _uncommented(line: str) -> str:

@@ -107,6 +107,14 @@ def test_a_clean_file_gives_no_warning(text):
         ("x,t=10,t=10.1,t=20,t=20.1⏎0,1,2,3,4.5⏎1,1,2,3,4", "may be a second 't=20'"),
         ("specimen,t,mass⏎A,1,0.5⏎A,2,0.8⏎specimen,t,mass⏎B,1,0.7", "line 4 has 't', which seems to head a second table"),
         ("t,x,u,sd⏎0,0,1,0⏎0,1,0.5,0⏎1,0,0.8,0.1", "line 2 has sigma = 0"),
+        ("t,mass⏎1,11,5⏎2,12,5", "Line 1 has 2 names, but line 2 has 3 cells. If commas also mark decimals"),
+        ("Run 7⏎t,mass⏎h,g⏎1,5,11,5⏎2,5,12,5", "Line 2 has 2 names, but line 4 has 4 cells"),
+        ("t;mass⏎1,5;11,5;3⏎2,5;12,5;3", "has 3 cells. Name every column"),
+        ("Paste a, dried⏎1,11,5⏎2,12,5", "no header names the columns"),
+        ('"t,mass"⏎"1,11"⏎"2,12"', "Line 3 is in quotes as a whole"),
+        ('"t;mass"⏎"1;0,5"⏎"2;0,8"', "Line 3 is in quotes as a whole"),
+        ('"t,mass"⏎1,0.5⏎2,0.8', "Line 1 is in quotes as a whole"),
+        ("t,mass⏎1,0.5⏎2,0.8⏎\0\0\0", "has NUL bytes, the first on line 4"),
     ],
 )  # fmt: skip
 def test_what_is_ambiguous_gets_its_cause(text, cause):

@@ -159,7 +159,7 @@ def test_thousands_are_read_where_the_file_settles_them():
     ("content", "cause"),
     [
         (b"", "is empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor a workbook: it is binary"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither plain text nor a workbook"),
         (CLEAN.encode("utf-16-be"), "UTF-16 without a byte order mark"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         (b"# x,u", "only comments"),
