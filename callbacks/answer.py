@@ -3,12 +3,15 @@
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from fracheat.callbacks.cheapness import RATION, is_cheap
 from fracheat.callbacks.plan import News, Plan, fatal_failure, planned_at_desk, refusal, refusal_of
 from fracheat.callbacks.protocol import Request, stamp_of
+from fracheat.layouts.editing.entries import control_at
+from fracheat.layouts.editing.reading import reading_of
 from fracheat.layouts.elements.figures import duration
 from fracheat.layouts.views import VIEWS
 from fracheat.solver.ground.errors import Cancelled, ProblemError
@@ -84,7 +87,10 @@ def desk_owner(tab: str) -> str:
 
 
 def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
-    """`state` is one of done, working, refining, confirm, cancelled, invalid and failed."""
+    """`state` is one of done, working, refining, confirm, cancelled, invalid and failed.
+
+    Whatever the state, `reading` has the form's numbers. If it is invalid, `control` names the box at fault.
+    """
     request = Request.read(data)
     if request is None or request.view not in VIEWS:
         return {"state": "failed", "status": "The server has been upgraded. Reload the page."}
@@ -101,7 +107,15 @@ def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any
         reply = refusal("problem", "the page sent no problem; reload it")
     except Busy as error:
         reply = refusal("", str(error))
-    return {"sequence": request.sequence, **reply}
+    if reply["state"] == "invalid":
+        reply = {"control": control_at(request.form, reply["key"])} | reply
+    return {"sequence": request.sequence, "reading": _reading(request), **reply}
+
+
+def _reading(request: Request) -> dict[str, Any] | None:
+    with suppress(Cancelled), rationed(RATION):
+        return reading_of(request.form)
+    return None
 
 
 def _in_place(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any] | None:

@@ -7,6 +7,7 @@ of that, its formulas get a ration of CPU time.
 from typing import Any
 
 from fracheat.callbacks.protocol import Request, checked_problem
+from fracheat.layouts.editing.numbers import SLOW_FUNCTIONS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.ground.errors import ProblemError
@@ -17,7 +18,6 @@ RATION = 0.1  # seconds
 
 _VIEWS = ("solution", "compare", "walkers", "regularity")  # each draws results of a bounded size
 _KINDS = ("fractional", "laplacian", "relativistic", "local", "jump")
-_SLOW_FUNCTIONS = ("ml", "green")
 _MOST_ITEMS = 1000  # characters and entries of one form
 _MOST_TERMS = 4
 _MOST_POINTS = 70_000
@@ -42,7 +42,7 @@ def _is_cheap_form(form: Any, settings: Settings) -> bool:
     except ProblemError:
         return True
     trees = (field.formula.tree for field in fields_of(problem) if field.formula is not None)
-    is_slow = any(getattr(node, "function", "") in _SLOW_FUNCTIONS for tree in trees for node in nodes_in(tree))
+    is_slow = any(getattr(node, "function", "") in SLOW_FUNCTIONS for tree in trees for node in nodes_in(tree))
     return not is_slow and grid_of(problem).size <= _MOST_POINTS
 
 

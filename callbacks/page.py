@@ -9,6 +9,7 @@ from typing import Any
 from dash import Dash, Input, Output
 
 from fracheat.callbacks.answer import answer
+from fracheat.callbacks.edits import edit_routes
 from fracheat.callbacks.files import file_routes
 from fracheat.callbacks.fit_files import fit_routes
 from fracheat.callbacks.routes import add_routes
@@ -18,7 +19,7 @@ from fracheat.solver.jobs.settings import Settings
 
 def connect(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
     add_routes(app, scheduler, settings)
-    for routes in (file_routes, fit_routes):
+    for routes in (edit_routes, file_routes, fit_routes):
         app.server.register_blueprint(routes(scheduler, settings), url_prefix=f"{settings.url_prefix}_fracheat")
 
     @app.callback(Output("reply", "data"), Input("request", "data"), prevent_initial_call=True)

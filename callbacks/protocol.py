@@ -71,7 +71,7 @@ def cautions_part(cautions: Sequence[Caution], failure: str = "") -> dict[str, P
 
 def checked_problem(form: Any, settings: Settings) -> Problem:
     """The form's problem, if it is within this server's limits."""
-    text = json.dumps(form)
+    text = json.dumps(form, sort_keys=True)  # or the order of the edits would show in the order of the parameters
     return (_checked if len(text) < _SHORT_FORM else _checked_and_long)(text, settings)
 
 

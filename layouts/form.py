@@ -19,6 +19,7 @@ from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
+from fracheat.solver.problem.wall_kinds import takes_formula
 
 Form = dict[str, Any]
 _LONGEST_BRIEF = 100
@@ -150,7 +151,7 @@ def _wall_entry(wall: Any) -> Any:
 
 
 def _is_wall(entry: Any) -> bool:
-    has_one_kind = isinstance(entry, dict) and set(entry) in ({"value"}, {"flux"})
+    has_one_kind = isinstance(entry, dict) and len(entry) == 1 and takes_formula(*entry)
     return isinstance(entry, str) or (has_one_kind and all(_is_text_or_table(given, True) for given in entry.values()))
 
 
@@ -166,7 +167,7 @@ def _is_text(entry: Any) -> bool:
     return isinstance(entry, str)
 
 
-def _components(text: str) -> list[str]:
+def components_of(text: str) -> list[str]:
     text = text.strip().strip("[]")
     if text.startswith("(") and text.endswith(")") and ")" not in text.split(",")[0]:
         text = text[1:-1]
@@ -206,8 +207,8 @@ CONTROLS = {
     "share": Control(share_text),
     "dimension": Control(int, fits=lambda entry: type(entry) is int and entry in (1, 2)),
     "data": Control(_text_or_table, fits=_is_text_or_table),
-    "vector": Control(read=_components),
-    "vectors": Control(read=lambda text: [_components(vector) for vector in text.split(";")]),
+    "vector": Control(read=components_of),
+    "vectors": Control(read=lambda text: [components_of(vector) for vector in text.split(";")]),
     "switch": Control(bool, fits=lambda entry: isinstance(entry, bool)),
     "spans": Control(
         lambda spans: [list(map(text_of, span)) for span in spans], fits=_list_of(_list_of(_is_text, (2,)))

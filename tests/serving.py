@@ -1,5 +1,6 @@
 """Start the dashboard as a user would, and talk to it as its page does. The benchmarks use this too."""
 
+import base64
 import json
 import os
 import re
@@ -11,6 +12,7 @@ import time
 import urllib.error
 import urllib.request
 import uuid
+import zlib
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -28,6 +30,11 @@ def fetch(url, data=None, headers=None):
     except urllib.error.HTTPError as error:
         with error:
             return error.code, error.read()
+
+
+def link_to(**state):
+    """From the # on."""
+    return "#1." + base64.urlsafe_b64encode(zlib.compress(json.dumps(state).encode())).decode()
 
 
 def free_port():

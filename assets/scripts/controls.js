@@ -1,129 +1,98 @@
 // Binds the sidebar to the form, both ways.
 
-import { $, built, fillInputFrames, onAction, press, roughValue, setValue } from "./dom.js";
+import { $, built, fillInputFrames, onAction, press, setValue } from "./dom.js";
+import { act, edit } from "./edits.js";
 import * as form from "./form.js";
-import { showMethod } from "./method.js";
 import { showParameters } from "./parameters.js";
-import { showSample } from "./sample-controls.js";
-import { controlAt, halfWidth } from "./sample.js";
-import { state } from "./state.js";
+import { sliderText } from "./reading.js";
 
 const TYPING_PAUSE = 500;
+const LONGEST_NUMBER = 13; // characters
 const typing = new Map(); // box name → timer
 let kindsShown = "";
 
 export function bindControls() {
   const controls = $("controls");
   controls.addEventListener("input", ({ target }) => {
-    if (target.type === "range") form.edit({ [target.name]: sliderText(target) });
-    if (target.type === "text") {
+    const text = target.type === "range" && sliderText(target, target.name);
+    if (text) edit({ [target.name]: text }, true);
+    if (target.type === "text" && target.name) {
       clearTimeout(typing.get(target.name));
       typing.set(target.name, setTimeout(commit, TYPING_PAUSE, target));
     }
   });
   controls.addEventListener("change", ({ target }) => {
     if (target.type === "text") commit(target);
+    if (target.type === "checkbox") edit({ [target.name]: target.checked });
     if (target.tagName === "SELECT") choose(target.name, target.value);
   });
-  onAction("dim", (dim) => form.switchDimension(Number(dim)));
-  onAction("add-term", form.addTerm);
-  onAction("remove-term", (index) => form.removeTerm(Number(index)));
+  for (const action of [...Object.keys(form.catalogue.schema.switches), "add-term", "remove-term"]) onAction(action, (value) => act(action, value));
 }
 
 function commit(box) {
   clearTimeout(typing.get(box.name));
-  if (typing.delete(box.name) && box.isConnected) form.edit({ [box.name]: box.value });
+  if (typing.delete(box.name) && box.isConnected) edit({ [box.name]: box.value });
 }
 
-function choose(name, value) {
-  const [prefix, middle, last] = name.split("-");
-  if (value === "own") $(`box-${middle}`).select();
-  else if (prefix === "preset") form.pickPreset(middle, value);
-  else if (last === "kind") form.pickKind(Number(middle), value);
-  else form.edit({ [name]: value });
-}
-
-const powerOfTwo = (power) => (power < 0 && power >= -16 ? `1/${2 ** -power}` : `2^${power}`);
-
-// From a slider's position to the text in its box, and back from that text's value.
-const SCALES = {
-  linear: { text: (position) => position, position: (value) => value },
-  log2: { text: (power) => powerOfTwo(Number(power)), position: (value) => Math.round(Math.log2(value)) },
-  digits: { text: (digits) => `1e-${digits}`, position: (value) => Math.round(-Math.log10(value)) },
-};
-
-const scaleOf = (slider) => SCALES[slider.closest(".slider").dataset.scale] ?? SCALES.linear;
-
-const sliderText = (slider) => scaleOf(slider).text(slider.value);
-
-// In other units, the sliders for h and τ move their ranges along with X and T.
-function fitRange(slider) {
-  const [extent, usual] = slider.name === "h" ? [halfWidth(state.form), 2] : [roughValue(state.form.T), 0];
-  const power = Math.round(Math.log2(extent)) - usual;
-  const top = Number.isFinite(power) && Math.abs(power) > 2 ? power - 1 : -1;
-  if (Number(slider.max) !== top) Object.assign(slider, { min: top - (slider.max - slider.min), max: top });
+async function choose(name, value) {
+  await act(name, value);
+  if (value === "own") $(`box-${name.replace("preset-", "")}`).select();
 }
 
 export function showForm() {
-  const { operator, dim } = state.form;
-  $("app").dataset.dim = dim;
-  press("dim", dim);
-  document.querySelector('[data-action="add-term"]').hidden = operator.length >= form.catalogue.maxTerms;
-  const kinds = operator.map((term) => term.kind).join();
+  const { switches, mostTerms } = form.catalogue.schema;
+  for (const [action, { on }] of Object.entries(switches)) {
+    $(on).dataset[action] = form.positionOf(action);
+    press(action, form.positionOf(action));
+  }
+  document.querySelector('[data-action="add-term"]').hidden = form.terms().length >= mostTerms;
+  const kinds = form.terms().map((term) => term.kind).join();
   if (kinds !== kindsShown) {
     kindsShown = kinds;
     const focused = document.activeElement.id;
-    $("terms").replaceChildren(...operator.map(termElement));
+    $("terms").replaceChildren(...form.terms().map(termElement));
     fillInputFrames();
     if (focused.startsWith("select-term")) $(focused)?.focus();
   }
   showParameters();
-  showValues();
-  showSample();
-  showMethod();
+  for (const control of $("controls").querySelectorAll("input[name], select[name]")) showValue(control);
 }
 
-const termElement = ({ kind }, index) =>
-  built(JSON.parse(JSON.stringify(form.catalogue.terms[kind].template).replaceAll("#", index)));
+const termElement = ({ kind }, index) => built(JSON.parse(form.catalogue.terms[kind].replaceAll("#", index)));
 
 function shownValue(name) {
-  const [prefix, middle, last] = name.split("-");
-  if (prefix === "preset") return form.presetOf(middle, state.form[middle]) ?? "own";
-  const density = last === "kind" && form.presetOf("density", form.valueOf(`term-${middle}-density`));
-  return density ? `levy:${density}` : form.valueOf(name);
+  if (name.startsWith("preset-")) return form.presetOf(name.replace("preset-", "")) ?? "own";
+  if (!name.endsWith("-kind")) return form.valueOf(name) ?? "";
+  const kind = form.valueOf(name);
+  const preset = Object.keys(form.catalogue.schema.terms[kind]).map((key) => form.presetOf(name.replace("kind", key))).find(Boolean);
+  return preset ? `${kind}:${preset}` : kind;
 }
 
-function showValues() {
-  for (const control of $("controls").querySelectorAll("input[name], select[name]")) {
-    const value = shownValue(control.name);
-    if (value === undefined) continue;
-    if (control.type === "range") {
-      if (scaleOf(control) === SCALES.log2) fitRange(control);
-      const position = scaleOf(control).position(roughValue(value));
-      if (Number.isFinite(position)) setValue(control, position);
-      control.setAttribute("aria-valuetext", value);
-    } else if (!typing.has(control.name)) {
-      const isTable = typeof value === "object";
-      setValue(control, isTable ? "" : value);
-      if (control.closest(".picker") && control.type === "text") {
-        control.placeholder = isTable ? `a table of ${value.value.length}${value.y ? ` × ${value.y.length}` : ""} points${value.u ? " in u" : ""}` : "";
-      }
-    }
-    if (control.name.endsWith("-weight")) {
-      const idle = value === "1" && state.form.operator.length === 1 && control !== document.activeElement;
-      control.closest(".field").toggleAttribute("data-idle", idle);
-    }
-  }
+function showValue(control) {
+  const value = shownValue(control.name);
+  if (control.type === "range") return control.setAttribute("aria-valuetext", value);
+  if (control.type === "checkbox") return (control.checked = Boolean(value));
+  const isTable = typeof value === "object";
+  if (!typing.has(control.name)) setValue(control, isTable ? "" : value);
+  if (control.type !== "text") return;
+  control.dataset.prompt ??= control.placeholder;
+  const table = isTable && `a table of ${value.value.length}${value.y ? ` × ${value.y.length}` : ""} points${value.u ? " in u" : ""}`;
+  if (control.placeholder !== (table || control.dataset.prompt)) control.placeholder = table || control.dataset.prompt;
+  if (control.closest(".slider")) control.parentElement.style.setProperty("--characters", Math.min(control.value.length, LONGEST_NUMBER));
+  const prompt = control.closest(".wall")?.querySelector(".prompt");
+  const words = prompt && (form.catalogue.schema.wallPrompts[form.wallAt(control.name).kind] ?? "");
+  if (prompt && prompt.textContent !== words) prompt.textContent = words;
+  const field = control.closest("[data-idle-at]");
+  field?.toggleAttribute("data-idle", value === field.dataset.idleAt && form.terms().length === 1 && control !== document.activeElement);
 }
 
 // Puts the message beside its field, clears all others, and returns the field's label if there is such a field.
-export function showError(key, cause) {
-  const name = controlAt(state.form, key)?.replace(/^operator\[(\d+)\]\./, "term-$1-");
+export function showError(name, cause) {
   let label = null;
   for (const message of document.querySelectorAll("[data-message]")) {
     const isAtFault = message.dataset.message === name;
     const box = $(`box-${message.dataset.message}`) ?? $(`select-${message.dataset.message}`);
-    const title = message.dataset.title ?? box?.labels[0]?.textContent ?? key;
+    const title = message.dataset.title ?? box?.labels[0]?.textContent ?? name;
     const text = isAtFault ? `${title}: ${cause}` : "";
     box?.setAttribute("aria-invalid", isAtFault);
     box?.setAttribute("aria-describedby", message.id);

@@ -48,9 +48,3 @@ export function element(tag, data, ...children) {
   made.append(...children);
   return made;
 }
-
-// Only to place things on the page: the server reads the text itself.
-export function roughValue(text) {
-  const [, first, operation, second] = text.replace(/\s/g, "").match(/^([\d.e-]+)(?:([/^])(-?[\d.]+))?$/) ?? [];
-  return operation === "/" ? first / second : operation === "^" ? first ** second : Number(first);
-}

@@ -3,7 +3,7 @@
 import { beforeDialog, openDialog } from "./dialogs.js";
 import { element, onAction } from "./dom.js";
 import { attempt, save } from "./downloads.js";
-import { all, byId, inputById, plotById } from "./elements.js";
+import { all, byId, inputById } from "./elements.js";
 import { imageOf } from "./figure-image.js";
 import { catalogue } from "./form.js";
 import { encodeGif } from "./gif.js";
@@ -12,6 +12,7 @@ import { held } from "./locks.js";
 import { animation, atOnce, labelled } from "./movie.js";
 import { figureOf, replaceCamera } from "./plots.js";
 import { state } from "./state.js";
+import { zoomed } from "./zoom.js";
 
 const SIDES = { least: 200, most: 2400, animated: 1200 }; // pixels
 const DENSITY = 3;
@@ -61,32 +62,12 @@ function sheet(most) {
   return { width, height, marks: inputById("box-marks").checked };
 }
 
-/** With the zoom and the camera that the user has chosen. @param {string} id @param {import("./left-out.js").Figure} figure */
-function asSeen(id, figure) {
-  const [layout, seen, given] = [{ ...figure.layout }, plotById(id).layout, figureOf(id).layout];
-  for (const name of ["xaxis", "yaxis"]) {
-    const isZoomed = given[name]?.range && String(seen[name].range) !== String(given[name].range);
-    if (isZoomed) layout[name] = { ...layout[name], range: seen[name].range, dtick: undefined };
-  }
-  if (layout.scene) {
-    const { eye, ...camera } = seen.scene.camera;
-    layout.scene = { ...layout.scene, camera: { ...camera, eye: atLength(eye, layout.scene.camera.eye) } };
-  }
-  return labelled(id, { ...figure, layout });
-}
-
-/** @typedef {{ x: number, y: number, z: number }} Vector @param {Vector} direction @param {Vector} other */
-function atLength({ x, y, z }, other) {
-  const share = Math.hypot(other.x, other.y, other.z) / Math.hypot(x, y, z);
-  return { x: share * x, y: share * y, z: share * z };
-}
-
 /** @param {"png" | "svg"} format */
 async function takeFigure(format) {
   const id = inputById("select-figure").value;
   if (!id) throw new Error("There is no figure yet.");
   const words = { title: titleOf(byId(id)) + atOnce(id), parameters: parameters.get(id) ?? [] };
-  const image = await imageOf(asSeen(id, figureOf(id)), words, sheet(SIDES.most), format, format === "png" ? DENSITY : 1);
+  const image = await imageOf(labelled(id, figureOf(id)), words, sheet(SIDES.most), format, format === "png" ? DENSITY : 1);
   return save(`fracheat-${id}.${format}`, await (await fetch(image)).blob());
 }
 
@@ -97,7 +78,7 @@ async function takeAnimation(signal, report) {
   if (!movie) throw new Error(`The animation is of the profile: open the ${titles.slice(0, -1).join(", ")} or ${titles.at(-1)} view.`);
   const { id, frames } = movie;
   const { width, height, marks } = sheet(SIDES.animated);
-  const figures = frames.map((/** @type {any} */ { figure }) => asSeen(id, held(id, figure)));
+  const figures = frames.map((/** @type {any} */ { figure }) => labelled(id, zoomed(id, held(id, figure))));
   // All frames get the same words, or the axes would move.
   const sentences = figures.map((/** @type {any} */ figure) => leftOut(figure).join(" "));
   const longest = sentences.reduce((/** @type {string} */ best, /** @type {string} */ text) => (text.length > best.length ? text : best));

@@ -7,7 +7,7 @@ import { call, chooseFile, sendFile, TABLES } from "./server.js";
 import { ask } from "./session.js";
 import { changed, onChange, replaceState, state } from "./state.js";
 
-/** @typedef {{ name: string, standing: "none" | "reading" | "lost" | "unclear" | "read", hasProfiles: boolean }} DataNews */
+/** @typedef {{ name: string, standing: "none" | "reading" | "lost" | "unclear" | "read", hasProfiles: boolean, refusal?: string }} DataNews */
 
 const KEPT_FILES = 8;
 /** @type {Map<string, Blob>} By the server's name for each, in case it loses one. */
@@ -15,6 +15,8 @@ const files = new Map();
 /** @type {Set<string>} Sent again already, and not read since. */
 const resent = new Set();
 let previewed = ""; // the upload whose preview opens once it is read
+/** @type {Record<string, string> | undefined} The options from before that upload, if they had data. */
+let replaced;
 let assigned = ""; // the id of the last choice in it, which the next preview replaces
 
 const view = /** @type {HTMLElement} */ ($("view-fit"));
@@ -54,20 +56,26 @@ async function take(file) {
     return ask();
   }
   previewed = name;
+  if (view.dataset.data !== "reading") replaced = view.dataset.data === "read" ? allOptions().fit : undefined;
   setOptions({ data: name, title: file.name.slice(0, 100), sheet: "", layout: "", roles: "", start: "" });
 }
 
 /** @param {string} name */
 async function takeExample(name) {
   const { form, options } = await (await call(`fit-example/${name}`)).json();
-  replaceState({ ...state, form, options: { ...state.options, fit: options }, lesson: "" });
+  replaceState({ ...state, form, aside: {}, plots: {}, fit: {}, options: { ...state.options, fit: options }, lesson: "" });
 }
 
 /** False if this page never had the file. @param {string} name */
 export const resend = async (name) => files.has(name) && Boolean(await sendFile("measurements", files.get(name)));
 
 /** @param {DataNews} news */
-export function receiveData({ name, standing, hasProfiles }) {
+export function receiveData({ name, standing, hasProfiles, refusal }) {
+  if (refusal && replaced && name === previewed && name === fitOptions().data) {
+    [allOptions().fit, replaced, previewed] = [replaced, undefined, ""];
+    notify(`${refusal} The earlier data stay.`);
+    return changed({ request: true });
+  }
   if (standing === "lost" && files.has(name) && !resent.has(name)) {
     resent.add(name);
     view.dataset.data = "reading";

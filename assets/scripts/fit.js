@@ -2,39 +2,43 @@
 
 import { $, fillInputFrames, onAction } from "./dom.js";
 import { takeFromServer } from "./downloads.js";
+import { act, isEditing } from "./edits.js";
+import { byId } from "./elements.js";
 import { fitOptions, receiveData, resend } from "./fit-data.js";
-import { canonical, edit } from "./form.js";
-import { currentForm } from "./sample-controls.js";
+import { canonical } from "./form.js";
 import { ask, newName, sendWith } from "./session.js";
 import { changed, onChange, state } from "./state.js";
 import { setOption, showView } from "./views.js";
 
 /**
- * @typedef {object} Run What was asked when Fit was pressed, and what came of it.
+ * @typedef {object} Run What was asked when Fit it was pressed. The server works the result out from that.
  * @property {string} name
  * @property {object} form
  * @property {Record<string, string>} options
- * @property {"running" | "done" | "failed"} stage
- * @property {object} [changes] They put the result into the form.
- * @property {object} [adopted] The form after that.
- * @typedef {{ name: string, stage: Run["stage"], changes?: object, share?: number }} RunNews
+ * @property {object} [adopted] The form with the result in it.
+ * @typedef {{ name: string, stage: "running" | "done" | "failed", adopted?: object, share?: number }} RunNews
  */
 
-/** @type {Run | null} It stays out of links, since opening one should start no fit. */
-let run = null;
+const DATA_OPTIONS = ["data", "sheet", "layout", "roles"];
 /** @type {AbortController | undefined} */
 let download;
-let isAdopting = false;
+let written = ""; // the name of the run whose result stands in the panel
 
 const panel = /** @type {HTMLElement} */ ($("fitting-panel"));
 const ticks = () => [...panel.querySelectorAll("input")].filter((box) => box.dataset.free);
+const runs = () => /** @type {{ underWay?: Run, result?: Run }} */ (state.fit);
 
 /** @param {object | undefined} form */
-const isShown = (form) => canonical(form) === canonical(currentForm());
+const isShown = (form) => canonical(form) === canonical(state.form);
 
-const hasSameOptions = () => canonical(run?.options) === canonical(fitOptions());
+/** Whether it is a fit of the settings on the screen. @param {Run | undefined} run */
+const belongs = (run) => run !== undefined && canonical(run.options) === canonical(fitOptions()) && (isShown(run.form) || isShown(run.adopted));
 
-const belongs = () => run !== null && hasSameOptions() && (isAdopting || isShown(run.form) || isShown(run.adopted));
+/** A result for other data is kept, but not shown. */
+function result() {
+  const run = runs().result;
+  return DATA_OPTIONS.every((key) => run?.options[key] === fitOptions()[key]) ? run : undefined;
+}
 
 /** @param {string} text */
 function tell(text, isFault = false) {
@@ -43,37 +47,37 @@ function tell(text, isFault = false) {
   message.dataset.fault = String(isFault);
 }
 
-function start() {
+async function start() {
+  if (isEditing()) await act("change", {}); // so that the fit starts from the last of them
   if ($("app")?.dataset.state === "invalid") return tell("Mend the field at fault first.", true);
-  run = { name: newName(), form: structuredClone(currentForm()), options: fitOptions(), stage: "running" };
-  tell("");
+  runs().underWay = { name: newName(), form: structuredClone(/** @type {any} */ (state.form)), options: fitOptions() };
   $("fit-stage")?.replaceChildren("Starting…");
   $("fit-progress")?.removeAttribute("value");
-  show();
-  ask();
+  changed({ request: true });
+}
+
+/** Without a new fit under way, it is the last one, which the server is repeating as it has lost the result. */
+function abandon() {
+  delete runs()[runs().underWay ? "underWay" : "result"];
+  changed({ request: true });
 }
 
 function cancel() {
-  run = null;
-  tell("Cancelled.");
-  show();
-  ask();
+  abandon();
+  tell(result() ? "Cancelled. This is the result from before." : "Cancelled.");
 }
 
 function adopt() {
-  if (!run?.changes) return;
+  const run = result();
+  if (!run?.adopted) return;
   // The values mean nothing apart from the problem that they were fitted in, so that comes back too.
-  const options = { ...state.options, fit: { ...run.options } };
-  Object.assign(state, { form: structuredClone(run.form), options });
-  isAdopting = true;
-  edit(structuredClone(run.changes));
-  run.adopted = structuredClone(currentForm());
-  isAdopting = false;
+  Object.assign(state, { form: structuredClone(run.adopted), options: { ...state.options, fit: { ...run.options } } });
   changed({ form: true, request: true });
 }
 
 /** Of the result on the screen, whatever the form says by now. @param {string} name */
 async function take(name) {
+  const run = result();
   if (!run) return;
   download?.abort();
   download = new AbortController();
@@ -87,21 +91,40 @@ async function take(name) {
   }
 }
 
-function follow() {
-  const keys = ["data", "sheet", "layout", "roles"];
-  const hasOtherData = keys.some((key) => run?.options[key] !== fitOptions()[key]);
-  if (run && !belongs() && (hasOtherData || run.stage !== "done")) {
-    tell(run.stage === "running" ? "The fit was stopped, as its settings changed." : "");
-    run = null;
-  } else if (run?.stage === "done") tell("");
+/** @param {{ form?: boolean, request?: boolean }} what */
+function follow(what) {
+  const isStopped = runs().underWay && !belongs(runs().underWay);
+  if (isStopped) delete runs().underWay;
+  if (what.form || what.request) {
+    byId("fit-fault").replaceChildren();
+    tell(isStopped ? "The fit was stopped, as its settings changed." : runs().result && !result() ? "The last result is of other data. Back returns to it." : "");
+  }
   show();
 }
 
 function show() {
-  const free = fitOptions().free.split(" ");
+  const [free, run] = [fitOptions().free.split(" "), result()];
   for (const box of ticks()) box.checked = free.includes(box.dataset.free ?? "");
-  const standing = !belongs() ? "stale" : isShown(run?.adopted) ? "adopted" : "fresh";
-  Object.assign(panel.dataset, { stage: run?.stage ?? "idle", standing });
+  const isRunning = runs().underWay || (run && run.name !== written);
+  const stage = isRunning ? "running" : run ? "done" : byId("fit-fault").firstChild ? "failed" : "idle";
+  byId("fit-outcome").hidden = stage !== "done";
+  Object.assign(panel.dataset, { stage, standing: !belongs(run) ? "stale" : isShown(run?.adopted) ? "adopted" : "fresh" });
+}
+
+/** @param {RunNews} news */
+function receiveRun({ name, stage, adopted, share }) {
+  const run = runs().underWay ?? result();
+  if (stage === "done") written = name;
+  if (stage === "failed") {
+    const lines = [...byId("fit-fault").children];
+    if (name === run?.name) abandon(); // the next request is without it, so that the server forgets it and can try again
+    byId("fit-fault").replaceChildren(...(name === run?.name ? lines : []));
+  }
+  if (name !== run?.name) return;
+  if (share) $("fit-progress")?.setAttribute("value", String(share));
+  if (stage !== "done") return;
+  state.fit = { result: { ...run, adopted } };
+  changed({});
 }
 
 /** @param {{ data?: import("./fit-data.js").DataNews, run?: RunNews, hasNewNames?: boolean }} news */
@@ -111,16 +134,17 @@ export function receive(news) {
     fillInputFrames();
     showView();
   }
-  if (run && news.run?.name === run.name) {
-    Object.assign(run, { stage: news.run.stage, changes: news.run.changes });
-    if (news.run.share) $("fit-progress")?.setAttribute("value", String(news.run.share));
-    if (run.stage === "failed") ask(); // without it, so that the server forgets it and can try again
-  }
+  if (news.run) receiveRun(news.run);
   show();
 }
 
-sendWith("fit", () => (run && run.stage !== "failed" && belongs() ? { run: run.name, from: run.form } : { from: undefined }));
+sendWith("fit", () => {
+  const run = [runs().underWay, result()].find(belongs);
+  return run ? { run: run.name, from: run.form } : { from: undefined, earlier: result() };
+});
 onChange(follow);
+// Cancel takes the place of Fit it, so the second click of a double-click would undo the first.
+panel.querySelector("header")?.addEventListener("click", (event) => event.detail > 1 && event.stopPropagation());
 onAction("fit", start);
 onAction("cancel-fit", cancel);
 onAction("adopt-fit", adopt);
@@ -130,4 +154,5 @@ panel.addEventListener("change", ({ target }) => {
   if (!ticks().some((box) => box === target)) return;
   setOption("free", ticks().flatMap((box) => (box.checked ? box.dataset.free : [])).join(" "));
 });
-show();
+follow({ request: true });
+if (runs().underWay || runs().result) ask(); // the first request may have left before this script came

@@ -1,136 +1,64 @@
-// Edits to the problem. Nothing here touches the page.
+// Reads the form by the names of its controls, as layouts/editing/entries.py gives them. The schema says what each key holds.
 
-import { inDimension, isNested, nestedEdit, nestedValue, rewritten, tidy } from "./sample.js";
-import { changed, openForm, state } from "./state.js";
+import { changed, state } from "./state.js";
 
 export let catalogue;
 
 export const loadCatalogue = (loaded) => (catalogue = loaded);
 
-export const openingState = () => ({ form: catalogue.examples[catalogue.opening][0], view: catalogue.home });
+export const openingState = () => ({ form: catalogue.opening.form, view: catalogue.home });
 
-const byDimension = (list, dim = state.form.dim) => list[dim - 1];
+const keyWith = (control) => Object.keys(catalogue.schema.keys).find((key) => catalogue.schema.keys[key].control === control);
 
-// A control's name is a key of the form, or term-<index>-<key>.
-function locate(name) {
-  const [, index, key] = name.match(/^term-(\d+)-(.+)$/) ?? [];
-  return key ? [state.form.operator[index] ?? {}, key] : [state.form, name];
+export const dimension = () => state.form[keyWith("dimension")];
+
+export const terms = () => state.form[keyWith("terms")];
+
+export const parameters = () => state.form[keyWith("parameters")] ?? {};
+
+export const parameterControl = (name) => `${keyWith("parameters")}.${name}`;
+
+// The table that holds a control's entry, the entry's place in it, and the schema of its key.
+export function locate(name) {
+  const [, index, own] = name.match(/^term-(\d+)-(.+)$/) ?? [];
+  const term = terms()[index];
+  if (own) return { table: term, place: own, key: own, ...catalogue.schema.terms[term?.kind]?.[own] };
+  const [key, ...steps] = name.split(/[.[\]]/).filter(Boolean);
+  const described = { key, ...catalogue.schema.keys[key] };
+  if (!steps.length) return { table: state.form, place: key, ...described };
+  if (described.control === "spans") return { table: state.form[key]?.[steps[0]], place: steps[1], ...described };
+  const place = described.control === "parameters" ? name.slice(key.length + 1) : steps[0];
+  return { table: state.form[key], place, ...described, default: "" };
+}
+
+// A wall is the name of its kind, or a table of that name and a formula.
+export function wallAt(name) {
+  const { table, place } = locate(name);
+  const wall = table?.[place] ?? table?.[catalogue.schema.otherSides] ?? "";
+  const [kind, given] = typeof wall === "string" ? [wall, ""] : Object.entries(wall)[0];
+  return { kind, given };
 }
 
 export function valueOf(name) {
-  if (isNested(name)) return nestedValue(state.form, name);
-  const [table, key] = locate(name);
-  return table[key] ?? catalogue.defaults[key] ?? catalogue.terms[table.kind]?.defaults[key];
+  const { table, place, control, default: otherwise } = locate(name);
+  if (control === "walls") return wallAt(name)[name.endsWith(".kind") ? "kind" : "given"];
+  return table?.[place] ?? otherwise;
 }
 
-// Null removes a key.
-export function edit(values) {
-  const before = JSON.stringify(state.form);
-  for (const entry of Object.entries(values)) {
-    const [name, value] = isNested(entry[0]) ? nestedEdit(state.form, ...entry) : entry;
-    const [table, key] = locate(name);
-    if (value === null) delete table[key];
-    else table[key] = value;
-  }
-  tidy(state.form);
-  if (JSON.stringify(state.form) !== before) changed({ form: true });
+export function presetOf(name) {
+  const presets = catalogue.schema.presets[locate(name).key] ?? {};
+  return Object.keys(presets).find((preset) => presets[preset][dimension() - 1] === valueOf(name));
 }
 
-export function presetOf(key, formula) {
-  const presets = catalogue.presets[key];
-  return Object.keys(presets).find((name) => byDimension(presets[name].formulas) === formula);
-}
-
-export function pickPreset(key, name) {
-  const { formulas, settings } = catalogue.presets[key][name];
-  edit({ [key]: byDimension(formulas), ...settings });
+export function positionOf(action) {
+  const { key, given, absent } = catalogue.schema.switches[action];
+  return given === undefined ? String(state.form[key]) : key in state.form ? given : absent;
 }
 
 export const canonical = (value) =>
-  JSON.stringify(value, (_, item) => (item?.constructor === Object ? Object.entries(item).sort() : item));
-
-export function currentExample() {
-  const { tolerance, ...stated } = state.form;
-  if (!stated.conservative) delete stated.conservative;
-  const form = canonical(stated);
-  return Object.keys(catalogue.examples).find((name) => canonical(byDimension(catalogue.examples[name])) === form);
-}
-
-// A tolerance is a way of solving, so it stays.
-export function pickExample(name, dim) {
-  const { tolerance } = state.form;
-  if (state.lesson) state.view = catalogue.home;
-  openForm({ ...byDimension(catalogue.examples[name], dim), ...(tolerance && { tolerance }) });
-}
+  JSON.stringify(value, (_, item) => (item?.constructor === Object ? Object.entries(item).sort(([one], [other]) => (one < other ? -1 : 1)) : item));
 
 export function replaceForm(form) {
   state.form = structuredClone(form);
   changed({ form: true });
-}
-
-function newTerm(kind, previous = {}) {
-  const values = Object.entries(catalogue.terms[kind].examples).map(([key, texts]) => [key, byDimension(texts)]);
-  const kept = values.filter(([key]) => key in previous).map(([key]) => [key, previous[key]]);
-  return { kind, ...Object.fromEntries([...values, ...kept]) };
-}
-
-// `choice` is a kind, or levy:<preset>.
-export function pickKind(index, choice) {
-  const [kind, preset] = choice.split(":");
-  const term = newTerm(kind, state.form.operator[index]);
-  if (kind === "levy") {
-    term.density = byDimension(preset ? catalogue.presets.density[preset].formulas : catalogue.terms.levy.examples.density);
-  }
-  const operator = state.form.operator.with(index, term);
-  edit({ operator, ...withoutOrder(operator) });
-}
-
-export const addTerm = () => edit({ operator: [...state.form.operator, newTerm("laplacian")] });
-
-export function removeTerm(index) {
-  const operator = state.form.operator.toSpliced(index, 1);
-  edit({ operator, ...withoutOrder(operator) });
-}
-
-// When the last term with an s goes, formulas that used it keep its value.
-function withoutOrder(operator) {
-  const s = state.form.operator.find((term) => "s" in term)?.s;
-  if (s === undefined || operator.some((term) => "s" in term)) return {};
-  const keys = ["diffusivity", "initial", "source", "exact"].filter((key) => typeof state.form[key] === "string");
-  const nested = rewritten(state.form, (formula) => withValueOfS(formula, s));
-  return { ...nested, ...Object.fromEntries(keys.map((key) => [key, withValueOfS(state.form[key], s)])) };
-}
-
-// A head such as `lambda x, s:` keeps its s. In LaTeX, `sx` is a product, and a round bracket would end an argument.
-function withValueOfS(formula, s) {
-  const head = formula.match(/^(?:[^=<>!~&{#%]*=(?!=))?(?:\s*@\([^)]*\)|\s*(?:lambda|def)\b[^:]*:)?/)[0];
-  const isLatex = /\\[A-Za-z]|[$]|[_^]\{/.test(formula);
-  const value = isLatex ? `{${s}}` : `(${s})`;
-  const inWord = (word) => {
-    if (word === "E_s") return `E_${value}`;
-    return /^s_?$/.test(word) || (isLatex && /^[xyztes]+(?:_|\d*)$/.test(word)) ? word.replaceAll("s", value) : word;
-  };
-  return head + formula.slice(head.length).replace(/\\\\|\\[A-Za-z]+|[A-Za-z]\w*/g, inWord);
-}
-
-// Presets become their twins in the other dimension; the user's own formulas stay.
-export function switchDimension(dim) {
-  const { form } = state;
-  if (dim === form.dim) return;
-  if (currentExample()) return pickExample(currentExample(), dim);
-  const twin = (key, formula) => {
-    const preset = catalogue.presets[key][presetOf(key, formula)];
-    return preset ? byDimension(preset.formulas, dim) : formula;
-  };
-  const resized = (vectors) =>
-    vectors.split(";").map((vector) => vector.split(",")[0].trim() + (dim === 2 ? ", 0" : "")).join("; ");
-  const operator = form.operator.map((term) => ({
-    ...term,
-    ...("density" in term && { density: twin("density", term.density) }),
-    ...("axis" in term && { axis: "" }),
-    ...("z" in term && { z: resized(term.z) }),
-    ...("sigma" in term && { sigma: resized(term.sigma) }),
-  }));
-  const formulas = { diffusivity: twin("diffusivity", form.diffusivity), initial: twin("initial", form.initial) };
-  edit({ dim, operator, ...formulas, ...byDimension(catalogue.meshes, dim), ...inDimension(form, dim) });
 }

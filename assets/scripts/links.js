@@ -1,6 +1,7 @@
 // Keeps the whole state in the URL, and brings it back. layouts/sharing/link.py has the format, and reads it.
 
 import { notify } from "./dialogs.js";
+import { $ } from "./dom.js";
 import { catalogue, openingState } from "./form.js";
 import { call } from "./server.js";
 import { onChange, replaceState, state } from "./state.js";
@@ -8,12 +9,16 @@ import { onChange, replaceState, state } from "./state.js";
 const VERSION = 1;
 const PAUSE = 300; // ms of rest, so that a drag leaves one entry in the history
 let timer;
-let recorded; // the state in the URL, but for its display
+let restorations = 0;
+let recorded; // the state in the URL, but for what makes no step in the history
 
-const essence = () => JSON.stringify({ ...state, display: null });
+const essence = () => JSON.stringify({ ...state, display: null, plots: null, fit: null });
 
-// Null if the state is too large for a link.
-export async function linkTo(shown) {
+// What is set aside gives way first, and then the fit. Null if the state is still too large.
+export const linkTo = async (shown) =>
+  (await wholeLinkTo(shown)) ?? (await wholeLinkTo({ ...shown, aside: {} })) ?? (await wholeLinkTo({ ...shown, aside: {}, fit: {} }));
+
+export async function wholeLinkTo(shown) {
   const isFilled = ([, value]) => !["{}", "[]", '""'].includes(JSON.stringify(value));
   const text = JSON.stringify(Object.fromEntries(Object.entries(shown).filter(isFilled)));
   const packed = await new Response(new Blob([text]).stream().pipeThrough(new CompressionStream("deflate"))).arrayBuffer();
@@ -35,22 +40,27 @@ async function record() {
 async function restore() {
   clearTimeout(timer);
   timer = null;
+  const mine = ++restorations;
+  let fault = null;
   let found = history.state?.version === VERSION ? history.state.state : openingState();
   if (location.hash.length > 1 && !history.state?.version) {
     try {
       found = await (await call("link", location.hash.slice(1))).json();
     } catch (error) {
-      notify(`${error.message.replace("The link:", "This link")} Here is the opening example instead.`);
+      fault = `${error.message.replace("The link:", "This link")} Here is the opening example instead.`;
     }
   }
+  if (mine !== restorations) return;
+  if (fault) notify(fault);
+  else $("notice").hidden = true;
   replaceState(found);
   recorded = essence();
 }
 
 export function followLinks() {
-  onChange(() => {
+  onChange((what) => {
     clearTimeout(timer);
-    timer = setTimeout(record, PAUSE);
+    timer = setTimeout(record, what.gradual ? PAUSE : 0);
   });
   addEventListener("popstate", restore);
   return restore();

@@ -1,43 +1,37 @@
 // Axes and colour scales that stay as they are while the problem changes.
 
 import { plotById } from "./elements.js";
-import { figureOf, quantityOf } from "./plots.js";
+import { AXES, kindOf, settingsOf, setSettings } from "./plot-settings.js";
+import { givenFigureOf } from "./plots.js";
 
 /** @typedef {import("./left-out.js").Figure} Figure */
 
-/** @type {Map<string, Figure>} Each plot as it was when it was locked. */
-const locks = new Map();
+const COLOURS = ["zmin", "zmax", "cmin", "cmax", "colorscale"];
 
-/** @param {string} id */
-export const isLocked = (id) => locks.has(id);
+/** A lock on other axes waits for those to return. @param {string} id @param {Figure} figure */
+export const isLocked = (id, figure) => settingsOf(id).lock?.of === kindOf(figure);
 
-/** The plots that were locked. */
-export function releaseLocks() {
-  const ids = [...locks.keys()];
-  locks.clear();
-  return ids;
-}
-
-/** It holds what is on the screen, a zoom included. @param {string} id */
+/** A zoom lies within the locked axes, so it stays too. @param {string} id */
 export function toggleLock(id) {
-  if (locks.delete(id)) return;
-  const [{ data, layout }, box] = [figureOf(id), plotById(id)];
-  const axes = ["xaxis", "yaxis"].filter((name) => layout[name]).map((name) => [name, { ...layout[name], range: [...box._fullLayout[name].range] }]);
-  locks.set(id, { data, layout: { ...layout, ...Object.fromEntries(axes) } });
+  const figure = givenFigureOf(id);
+  if (isLocked(id, figure)) return setSettings(id, { lock: undefined });
+  const { data, layout } = figure;
+  const ranges = AXES.filter((name) => layout[name]).map((name) => [name, [...(layout[name].range ?? plotById(id)._fullLayout[name].range)]]);
+  const colours = COLOURS.filter((key) => key in (data[0] ?? {})).map((key) => [key, data[0][key]]);
+  const scales = { ranges: Object.fromEntries(ranges), height: layout.scene?.zaxis.range, colours: Object.fromEntries(colours) };
+  setSettings(id, { lock: { of: kindOf(figure), margin: layout.margin, ...scales } });
 }
-
-/** Axes for another quantity, or of another kind, cannot be kept. @param {Figure} figure */
-const kindOf = ({ data, layout: { xaxis, yaxis, scene } }) =>
-  JSON.stringify([Boolean(scene), data[0]?.colorbar?.title, ...[xaxis, yaxis].map((axis) => [axis?.type, quantityOf(axis)])]);
 
 /** @param {string} id @param {Figure} figure @returns {Figure} */
 export function held(id, figure) {
-  const lock = locks.get(id);
-  if (lock && kindOf(lock) !== kindOf(figure)) locks.delete(id);
-  if (!lock || !locks.has(id)) return figure;
-  const layout = { ...figure.layout, margin: lock.layout.margin };
-  for (const name of ["xaxis", "yaxis"]) if (layout[name]) layout[name] = { ...lock.layout[name], title: layout[name].title };
-  if (layout.scene) layout.scene = lock.layout.scene;
-  const colours = ["zmin", "zmax", "cmin", "cmax", "colorscale"].filter((key) => key in (lock.data[0] ?? {}));
-  return { data: figure.data.map((trace) => ({ ...trace, ...Object.fromEntries(colours.map((key) => [key, lock.data[0][key]])) })), layout };
+  if (!isLocked(id, figure)) return figure;
+  const { ranges = {}, height, margin, colours } = settingsOf(id).lock ?? {};
+  const layout = { ...figure.layout, margin };
+  for (const name of AXES.filter((axis) => layout[axis] && ranges[axis])) {
+    // The figure's own ticks suit only its own range.
+    const ticks = String(layout[name].range) !== String(ranges[name]) && { dtick: undefined };
+    layout[name] = { ...layout[name], range: ranges[name], ...ticks };
+  }
+  if (layout.scene && height) layout.scene = { ...layout.scene, zaxis: { ...layout.scene.zaxis, range: height } };
+  return { data: figure.data.map((trace) => ({ ...trace, ...colours })), layout };
 }

@@ -4,15 +4,15 @@ import { bindControls, showError, showForm } from "./controls.js";
 import { bindDialogs } from "./dialogs.js";
 import { $, built, fillInputFrames, onAction } from "./dom.js";
 import { bindDownloads, offered } from "./downloads.js";
+import { bindEdits, edit, isEditing } from "./edits.js";
 import { keepingFocus } from "./elements.js";
 import { bindFigureFiles, keepParameters } from "./figure-files.js";
-import { edit, loadCatalogue } from "./form.js";
+import { loadCatalogue } from "./form.js";
 import { bindFormulaHelp } from "./formula-help.js";
-import { bindGallery, showExample } from "./gallery.js";
+import { bindGallery } from "./gallery.js";
 import { bindHints } from "./hints.js";
 import { bindLessons } from "./lessons.js";
 import { followLinks } from "./links.js";
-import { bindMethod } from "./method.js";
 import { bindMovie, showMovie } from "./movie.js";
 import { showOffer } from "./offer.js";
 import { bindOverlays, keepOverlay, showLegend, showLooks } from "./overlays.js";
@@ -22,8 +22,8 @@ import { bindParameters } from "./parameters.js";
 import { bindPlotTools, unfill } from "./plot-tools.js";
 import { draw, redrawAll } from "./plots.js";
 import { bindReadOut } from "./read-out.js";
+import { showReading } from "./reading.js";
 import { bindRoom } from "./room.js";
-import { bindSample } from "./sample-controls.js";
 import * as session from "./session.js";
 import { bindSharing, leavePresent } from "./sharing.js";
 import { onChange, state } from "./state.js";
@@ -36,9 +36,8 @@ const plotlyReady = Promise.allSettled([window.plotlyLoaded, document.fonts.load
 export async function start(catalogue) {
   loadCatalogue(catalogue);
   fillInputFrames();
+  bindEdits();
   bindControls();
-  bindSample();
-  bindMethod();
   bindParameters();
   bindMovie();
   bindViews();
@@ -64,7 +63,6 @@ export async function start(catalogue) {
     if (!what.form && !what.request) return;
     session.ask(); // first, so that the server works while the controls are updated
     if (what.form) showForm();
-    if (what.form) showExample();
     if (what.request) showView();
     showLooks();
   });
@@ -72,6 +70,7 @@ export async function start(catalogue) {
   bindPlotTools();
   session.begin(show);
   await followLinks();
+  if (!location.hash) showReading(catalogue.opening.reading);
 }
 
 // Out of one thing at a time. A dialog closes itself.
@@ -83,7 +82,9 @@ function holdVerdict(isHeld) {
   $("verdict").style.minHeight = height ? `${height}px` : "";
 }
 
-async function show(reply, isLatest) {
+async function show(reply, isLastAsked) {
+  const isLatest = () => isLastAsked() && !isEditing();
+  if (isLatest()) showReading(reply.reading);
   const parts = Object.values(reply.parts ?? {});
   holdVerdict(reply.state !== "done");
   for (const part of parts) {
@@ -102,8 +103,10 @@ async function show(reply, isLatest) {
   for (const part of parts) {
     for (const [id, figure] of Object.entries(part.figures ?? {})) draw(id, figure);
   }
-  if (isLatest()) showStatus(reply, showError(reply.key, reply.cause), state.view);
-  if (isLatest()) showOffer(reply.offer);
+  if (!isLatest()) return;
+  showStatus(reply, showError(reply.control, reply.cause), state.view);
+  showOffer(reply.offer);
+  showLooks();
 }
 
 function switchTheme() {

@@ -9,6 +9,7 @@ import { draw } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
 
 const PLAY_TIME = 4000;
+const LOG_DECADES = 7; // below the peak, as on the scale for the whole run; further down there is only rounding
 let movie = null;
 let playing = null;
 let painted = {};
@@ -24,7 +25,10 @@ export function bindMovie() {
     setDisplay({ time });
   });
   $("slider-cut").addEventListener("input", ({ target }) => movie && setDisplay({ cut: movie.y?.[target.value] }));
-  onChange((what) => what.display && paint());
+  onChange((what) => {
+    if (what.afresh) stop();
+    if (what.display) paint();
+  });
   press("surface", "");
 }
 
@@ -62,10 +66,15 @@ function profileFigure(frame, cut) {
   const { data, layout } = movie.profile;
   const lines = profileLines(frame, cut);
   const traces = [...data.map((trace) => ({ ...trace, x: movie.x, text: asText(labelOf(trace.name) ?? "") })), ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
-  const isRefitted = state.display.refit && layout.yaxis.type !== "log";
-  const yaxis = isRefitted ? { ...layout.yaxis, range: rangeOf(lines.slice(1), 0.06) } : widened(layout.yaxis, movie.favoursLater);
+  const yaxis = state.display.refit ? refitted(layout.yaxis, lines.slice(1)) : widened(layout.yaxis, movie.favoursLater);
   const leftOut = [...new Set([layout.meta?.leftOut, ...absentAt(frame, cut).map(({ sentence }) => sentence)])].join(" ").trim();
   return { data: traces, layout: { ...layout, yaxis, meta: { leftOut } } };
+}
+
+function refitted(yaxis, lines) {
+  if (yaxis.type !== "log") return { ...yaxis, range: rangeOf(lines, 0.06) };
+  const [low, high] = spanOf(lines.map((values) => values.filter((value) => value > 0))).map(Math.log10);
+  return high >= low ? { ...yaxis, range: rangeOf([[Math.max(low, high - LOG_DECADES), high]], 0.06), dtick: undefined } : yaxis;
 }
 
 function rangeOf(lines, share) {
@@ -180,10 +189,14 @@ function play() {
   document.querySelector(".play").setAttribute("aria-pressed", true);
 }
 
-function pause() {
-  if (!playing) return;
+function stop() {
   cancelAnimationFrame(playing);
   playing = null;
   document.querySelector(".play").setAttribute("aria-pressed", false);
+}
+
+function pause() {
+  if (!playing) return;
+  stop();
   setDisplay({});
 }

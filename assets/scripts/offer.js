@@ -9,7 +9,7 @@ const holder = Object.assign(element("div", {}), { className: "offer" });
 
 /** Under the message of the field at fault. Without an offer, it goes. @param {Offer} [offer] */
 export function showOffer(offer) {
-  const message = document.querySelector("#controls .field-message:not(:empty)");
+  const message = document.querySelector("#controls [data-message]:not(:empty)");
   if (!offer || !message) return holder.remove();
   const value = JSON.stringify(offer);
   if (holder.previousElementSibling === message && holder.querySelector("button")?.dataset.value === value) return;

@@ -9,10 +9,15 @@ import { changed, setLook, state } from "./state.js";
 
 const received = {}; // part → frames
 let legend = [];
+let legendView = null;
+let isPinWanted = false; // until the server has said whether the problem is valid
 
 export function bindOverlays() {
   onAction("look", (name) => setLook({ [name]: !state.look[name] }));
-  onAction("pin", () => setPins([...state.pins, structuredClone(state.form)]));
+  onAction("pin", () => {
+    isPinWanted = true;
+    showLooks();
+  });
   onAction("unpin", (name) => (name === "classical" ? setLook({ classical: false }) : setPins(state.pins.toSpliced(name, 1))));
 }
 
@@ -27,10 +32,13 @@ export function showLooks() {
   }
   const isFull = state.pins.length >= catalogue.limits.pins;
   const isPinned = state.pins.some((pin) => canonical(pin) === canonical(state.form));
-  Object.assign(document.querySelector('[data-action="pin"]'), {
-    disabled: isFull || isPinned,
-    title: isPinned ? "This run is pinned" : isFull ? "Remove a pin first" : "Keep this run as an overlay",
-  });
+  const isInvalid = $("app").dataset.state === "invalid";
+  const obstacle = isPinned ? "This run is pinned" : isFull ? "Remove a pin first" : isInvalid ? "Mend the field at fault first" : "";
+  Object.assign(document.querySelector('[data-action="pin"]'), { disabled: Boolean(obstacle), title: obstacle || "Keep this run as an overlay" });
+  if (state.view !== legendView) showLegend(legend);
+  if (!isPinWanted || $("app").dataset.state === "asking") return;
+  isPinWanted = false;
+  if (!obstacle) setPins([...state.pins, structuredClone(state.form)]);
 }
 
 export const keepOverlay = (part, frames) => (received[part] = unpackFrames(frames));
@@ -47,6 +55,7 @@ function entryOf({ name, label, part, curve, trace: { line, marker } }) {
 
 export function showLegend(entries) {
   legend = entries;
+  legendView = state.view;
   // The Compare view's plots have the same runs, without u₀ and the exact solution.
   const runs = entries.filter(({ curve }) => !["initial", "exact"].includes(curve));
   for (const list of document.querySelectorAll("ul.legend")) {

@@ -2,11 +2,11 @@
 
 import { closeDialog, openDialog, say } from "./dialogs.js";
 import { $, onAction, press } from "./dom.js";
-import { catalogue, edit } from "./form.js";
+import { act, edit } from "./edits.js";
+import { catalogue, dimension, valueOf } from "./form.js";
 import { nearest } from "./frames.js";
 import { initialProfile } from "./movie.js";
 import { reveal } from "./room.js";
-import { onInterval } from "./sample.js";
 import { chooseFile, sendFile, TABLES } from "./server.js";
 import { changed, onChange, state } from "./state.js";
 
@@ -18,12 +18,12 @@ let pad = null;
 export function bindOwnData() {
   onAction("upload-table", (key) => chooseFile(TABLES, (file) => showTable(key, file, "")));
   onAction("use-table", useTable);
-  onAction("draw", () => state.form.dim === 1 && (pad ? stopDrawing() : startDrawing()));
-  onChange(() => canDraw() || stopDrawing());
+  onAction("draw", (key) => dimension() === 1 && (pad ? stopDrawing() : startDrawing(key)));
+  onChange((what) => (what.afresh || !canDraw()) && stopDrawing());
 }
 
 async function showTable(key, file, sheet) {
-  $("table-title").textContent = `${file.name} as ${key === "initial" ? "u₀" : "D"}`;
+  $("table-title").textContent = `${file.name} as ${$(`box-${key}`).labels[0].textContent}`;
   $("table-preview").replaceChildren();
   $("table-choices").hidden = true;
   openDialog("table");
@@ -36,8 +36,7 @@ async function showTable(key, file, sheet) {
     if (sheet) $("select-table-sheet")?.focus();
     if (!table) return say("table", `The workbook: ${cause}.`, true);
     $("table-choices").hidden = false;
-    const isSealed = !state.form.domain && onInterval(state.form, table.x).walls.all === "sealed";
-    say("table", isSealed ? "On its own interval it gets sealed walls, which you can then change." : "");
+    say("table", "");
   } catch (error) {
     say("table", error.message, true);
   }
@@ -46,12 +45,13 @@ async function showTable(key, file, sheet) {
 function useTable(fit) {
   const { key, table } = offer;
   closeDialog("table");
-  edit({ [key]: table, ...(fit && onInterval(state.form, table.x)) });
+  if (fit) act("table", { key, table });
+  else edit({ [key]: table });
 }
 
-const canDraw = () => state.form.dim === 1 && !state.look.log && !state.look.slope && state.view === catalogue.home;
+const canDraw = () => dimension() === 1 && !state.look.log && !state.look.slope && state.view === catalogue.home;
 
-function startDrawing() {
+function startDrawing(key) {
   state.view = catalogue.home;
   Object.assign(state.look, { log: false, slope: false });
   changed({ request: true });
@@ -59,9 +59,9 @@ function startDrawing() {
   pad = $("profile").parentNode.appendChild(document.createElementNS("http://www.w3.org/2000/svg", "svg"));
   pad.id = "draw-pad";
   pad.innerHTML = "<polyline/>";
-  pad.addEventListener("pointerdown", stroke);
+  pad.addEventListener("pointerdown", (down) => stroke(key, down));
   $("profile-panel").dataset.drawing = true;
-  press("draw", "");
+  press("draw", key);
   $("profile-panel").scrollIntoView({ block: "nearest" });
 }
 
@@ -81,11 +81,11 @@ function interpolated({ x, value }, at) {
 }
 
 // A stroke replaces the values that it passes over, and leaves the rest.
-function stroke(down) {
+function stroke(key, down) {
   const [shown, { xaxis, yaxis } = {}] = [initialProfile(), $("profile")._fullLayout];
   if (!shown || !xaxis) return;
   // A quick second stroke may come before the picture of the first.
-  const base = typeof state.form.initial === "string" ? shown : state.form.initial;
+  const base = typeof valueOf(key) === "string" ? shown : valueOf(key);
   const [left, right] = [shown.x[0], shown.x.at(-1)];
   const digits = 6 + Math.max(Math.floor(Math.log10(Math.abs(right) / (right - left))), 0);
   const x = Array.from({ length: POINTS }, (_, i) => Number((left + ((right - left) * i) / (POINTS - 1)).toPrecision(digits)));
@@ -111,7 +111,7 @@ function stroke(down) {
     surface.firstChild.removeAttribute("points");
     // Few digits keep the link short, and a hand has no more.
     const unit = 10 ** (Math.floor(Math.log10(yaxis.range[1] - yaxis.range[0])) - 3);
-    edit({ initial: { x, value: value.map((item) => Number((Math.round(item / unit) * unit).toPrecision(12))) } });
+    edit({ [key]: { x, value: value.map((item) => Number((Math.round(item / unit) * unit).toPrecision(12))) } });
   };
   surface.setPointerCapture(down.pointerId);
   surface.addEventListener("pointermove", follow, { signal: finished.signal });

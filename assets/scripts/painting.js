@@ -1,29 +1,32 @@
 // Paints u₀ on the field, in 2D. The result is a table in the problem.
 
 import { onAction, press } from "./dom.js";
+import { edit } from "./edits.js";
 import { byId, plotById } from "./elements.js";
-import { catalogue, edit } from "./form.js";
+import { catalogue, dimension, valueOf as entryOf } from "./form.js";
 import { spanOf } from "./left-out.js";
 import { initialField } from "./movie.js";
 import { reveal } from "./room.js";
-import { currentForm } from "./sample-controls.js";
 import { changed, onChange, setDisplay, state } from "./state.js";
 
 /** @typedef {{ x: ArrayLike<number>, y: ArrayLike<number>, value: ArrayLike<number>[] }} Table Its values are by x, then y. */
 
 const POINTS = 65;
 const BRUSH = 0.07; // its radius, as a share of the field's mean side
-/** @type {{ pad: SVGElement, display: object } | null} With the display to go back to. */
+/** @type {{ key: string, pad: SVGElement, display: object } | null} With the display to go back to. */
 let session = null;
 let brush = "add";
 
-const canPaint = () => currentForm().dim === 2 && state.view === catalogue.home && !(/** @type {any} */ (state).look.slope || /** @type {any} */ (state).display.surface);
+const canPaint = () => dimension() === 2 && state.view === catalogue.home && !(/** @type {any} */ (state).look.slope || /** @type {any} */ (state).display.surface);
 
 export function bindPainting() {
-  onAction("draw", () => currentForm().dim === 2 && (session ? stopPainting() : start()));
+  onAction("draw", (/** @type {string} */ key) => dimension() === 2 && (session ? stopPainting() : start(key)));
   onAction("brush", pick);
-  onAction("clear-painting", () => edit({ initial: "0" }));
-  onChange(() => session && !canPaint() && stopPainting());
+  onAction("clear-painting", () => session && edit({ [session.key]: "0" }));
+  onChange((/** @type {{ afresh?: boolean }} */ what) => {
+    if (session && what.afresh) session.display = {}; // the state that has been opened has its own
+    if (session && (what.afresh || !canPaint())) stopPainting();
+  });
 }
 
 /** @param {string} name */
@@ -32,7 +35,8 @@ function pick(name) {
   press("brush", name);
 }
 
-function start() {
+/** @param {string} key */
+function start(key) {
   const { time, refit } = /** @type {any} */ (state.display);
   Object.assign(state, { view: catalogue.home, look: { ...state.look, slope: false } });
   Object.assign(state.display, { time: 0, refit: true, surface: false });
@@ -41,9 +45,9 @@ function start() {
   const pad = document.createElementNS("http://www.w3.org/2000/svg", "svg");
   Object.assign(pad, { id: "paint-pad", innerHTML: "<polyline/>" }).addEventListener("pointerdown", stroke);
   byId("field").after(pad);
-  session = { pad, display: { time, refit } };
+  session = { key, pad, display: { time, refit } };
   byId("field-panel").dataset.drawing = "true";
-  press("draw", "");
+  press("draw", key);
   pick("add");
   byId("field-panel").scrollIntoView({ block: "nearest" });
 }
@@ -90,7 +94,7 @@ function distance([x, y], [x0, y0], [x1, y1]) {
 function stroke(down) {
   const [shown, { xaxis, yaxis } = /** @type {any} */ ({})] = [initialField(), plotById("field")._fullLayout];
   if (!shown || !xaxis || !session) return;
-  const [{ pad }, finished] = [session, new AbortController()];
+  const [{ key, pad }, finished] = [session, new AbortController()];
   const trail = /** @type {SVGElement} */ (pad.firstChild);
   const radius = BRUSH * Math.sqrt(xaxis._length * yaxis._length);
   /** @type {number[][]} In pixels. */
@@ -107,7 +111,7 @@ function stroke(down) {
       const point = [xaxis._offset + xaxis.l2p(x), yaxis._offset + yaxis.l2p(y)];
       return path.reduce((least, to, index) => Math.min(least, distance(point, path[index - 1] ?? to, to)), radius) / radius;
     };
-    edit({ initial: painted(shown, reach) });
+    edit({ [key]: painted(entryOf(key), shown, reach) });
   };
   trail.style.cssText = `stroke-width:${1.4 * radius};stroke:${brush === "add" ? "#fde725" : "#440154"}`;
   pad.setPointerCapture(down.pointerId);
@@ -116,10 +120,9 @@ function stroke(down) {
   follow(down);
 }
 
-/** @param {Table & { spans: number[][] }} shown @param {(x: number, y: number) => number} reach The distance from the stroke, in radii, up to 1. */
-function painted(shown, reach) {
+/** @param {any} given @param {Table & { spans: number[][] }} shown @param {(x: number, y: number) => number} reach The distance from the stroke, in radii, up to 1. */
+function painted(given, shown, reach) {
   // A quick second stroke may come before the picture of the first.
-  const given = /** @type {any} */ (currentForm()).initial;
   const base = given.y ? given : given === "0" ? { x: [0, 1], y: [0, 1], value: [[0, 0], [0, 0]] } : shown;
   const [low, high] = spanOf(base.value);
   const [floor, top] = high > low ? [Math.max(low, 0), high > 0 ? high : -low] : [0, high + (Math.abs(high) || 1)];

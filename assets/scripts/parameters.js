@@ -1,45 +1,35 @@
-// A slider for each parameter, and the offer to turn unknown names into parameters.
+// A row for each parameter, and the ways to add one.
 
-import { $, built, fillInputFrames, onAction, roughValue } from "./dom.js";
-import { catalogue, edit } from "./form.js";
+import { $, built, fillInputFrames, onAction } from "./dom.js";
+import { act, ask } from "./edits.js";
+import { byId, inputById } from "./elements.js";
+import { catalogue, parameterControl, parameters } from "./form.js";
 import { showOffer } from "./offer.js";
-import { currentForm } from "./sample-controls.js";
 
-/** @type {Map<string, { step: number, text: string }>} A slider counts steps, and keeps its range while it sets the text. */
-const scales = new Map();
-/** @type {Map<string, string>} */
-const removed = new Map();
+const NEW = "new-parameter";
 let namesShown = "[]";
 
 export function bindParameters() {
-  $("parameters")?.addEventListener("input", (event) => {
-    const slider = /** @type {HTMLInputElement} */ (event.target);
-    const name = slider.dataset.parameter ?? "";
-    const scale = scales.get(name);
-    if (!scale) return;
-    event.stopPropagation();
-    scale.text = shortest(Number(slider.value) * scale.step);
-    edit({ [`parameters.${name}`]: scale.text });
-  });
-  onAction("add-parameters", (/** @type {string} */ offer) => {
-    const { parameters, changes } = JSON.parse(offer);
-    const added = Object.entries(parameters).map(([name, start]) => [name, Object.values(changes).includes(name) ? start : (removed.get(name) ?? start)]);
+  onAction("add-parameters", async (/** @type {string} */ text) => {
+    const offer = JSON.parse(text);
     showOffer();
-    edit({ parameters: { ...Object.fromEntries(added), ...currentForm().parameters }, ...changes });
-    $(`slider-parameters.${added[0][0]}`)?.focus();
+    await act("add-parameters", offer);
+    $(`slider-${parameterControl(Object.keys(offer.parameters)[0])}`)?.focus();
   });
-  onAction("remove-parameter", (/** @type {string} */ name) => {
-    const { [name]: text, ...parameters } = currentForm().parameters ?? {};
-    removed.set(name, text);
-    edit({ parameters });
-  });
+  onAction("remove-parameter", (/** @type {string} */ name) => act("remove-parameter", name));
+  onAction(NEW, addNamed);
+  byId(`box-${NEW}`).addEventListener("keydown", ({ key }) => key === "Enter" && addNamed());
+  byId(`box-${NEW}`).addEventListener("input", () => byId(`message-${NEW}`).replaceChildren());
 }
 
-/** @param {number} value */
-function shortest(value) {
-  const rounded = Number(value.toPrecision(6));
-  const isPlain = rounded === 0 || (Math.abs(rounded) >= 1e-3 && Math.abs(rounded) < 1e6);
-  return isPlain ? String(rounded) : rounded.toExponential().replace("+", "");
+async function addNamed() {
+  const box = inputById(`box-${NEW}`);
+  const name = box.value.trim();
+  const refusal = await ask(NEW, name);
+  byId(`message-${NEW}`).textContent = refusal ? `Parameter: ${refusal.cause}` : "";
+  if (refusal) return box.focus();
+  box.value = "";
+  inputById(`box-${parameterControl(name)}`)?.select();
 }
 
 /** A name from a link may be any text, so it goes in only after the template is parsed. @param {string} name */
@@ -52,27 +42,9 @@ const rowOf = (name) =>
   );
 
 export function showParameters() {
-  const parameters = currentForm().parameters ?? {};
-  const names = Object.keys(parameters).sort((one, other) => one.localeCompare(other));
-  if (JSON.stringify(names) !== namesShown) {
-    namesShown = JSON.stringify(names);
-    scales.clear();
-    $("parameters")?.replaceChildren(...names.map(rowOf));
-    fillInputFrames();
-  }
-  for (const name of names) placeSlider(name, parameters[name]);
-}
-
-/** It reaches a round number of at least twice the value, and passes zero unless that is positive. @param {string} name @param {string} text */
-function placeSlider(name, text) {
-  const slider = /** @type {HTMLInputElement} */ ($(`slider-parameters.${name}`));
-  slider.setAttribute("aria-valuetext", text);
-  if (scales.get(name)?.text === text) return;
-  const read = roughValue(text.replace("−", "-").replace(/e\+?/i, "e"));
-  const value = Number.isFinite(read) ? read : 1;
-  const reach = 2 * Math.abs(value) || 1;
-  const step = 10 ** (Math.floor(Math.log10(reach)) - 2);
-  const steps = [100, 200, 500].find((count) => count * step >= reach * (1 - 1e-9)) ?? 1000;
-  Object.assign(slider, { min: value > 0 ? 0 : -steps, max: steps, value: Math.round(value / step) });
-  scales.set(name, { step, text });
+  const names = Object.keys(parameters()).sort((one, other) => one.localeCompare(other));
+  if (JSON.stringify(names) === namesShown) return;
+  namesShown = JSON.stringify(names);
+  $("parameters")?.replaceChildren(...names.map(rowOf));
+  fillInputFrames();
 }

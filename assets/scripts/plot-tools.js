@@ -1,27 +1,31 @@
-// What every plot gets: a name, a lock for its axes, a button to fill the window, and a word on what it leaves out.
+// What every plot gets: a name, a lock for its axes, a zoom, a button to fill the window, and a word on what it leaves out.
 
 import { element, onAction } from "./dom.js";
 import { all, byId } from "./elements.js";
 import { leftOut } from "./left-out.js";
-import { held, isLocked, releaseLocks, toggleLock } from "./locks.js";
-import { adjustFigures, redraw } from "./plots.js";
+import { held, isLocked, toggleLock } from "./locks.js";
+import { settingsOf } from "./plot-settings.js";
+import { adjustFigures, redraw, replaceReset } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
+import { followZoom, isZoomed, resetZoom, zoomed } from "./zoom.js";
 
 /** @type {Map<string, { panel: HTMLElement, remark: HTMLElement, lock: HTMLElement, fill: HTMLElement }>} */
 const tools = new Map();
+/** @type {Map<string, string>} The settings with which each plot was last drawn. */
+const drawnWith = new Map();
 let filled = "";
 
 const wanted = () => /** @type {{ fill?: string }} */ (state.display).fill ?? "";
 
 export function bindPlotTools() {
   adjustFigures(adjusted);
-  onAction("lock", (/** @type {string} */ id) => {
-    toggleLock(id);
-    redraw(id);
-  });
+  onAction("lock", toggleLock);
+  onAction("reset-axes", resetZoom);
+  replaceReset((/** @type {HTMLElement} */ plot) => resetZoom(plot.id));
+  document.addEventListener("new-plot", (event) => followZoom(/** @type {CustomEvent} */ (event).detail));
   onAction("fill", (/** @type {string} */ id) => setDisplay({ fill: filled === id ? undefined : id }));
-  onChange((/** @type {{ afresh?: boolean }} */ what) => {
-    if (what.afresh) for (const id of releaseLocks()) redraw(id);
+  onChange(() => {
+    for (const [id, settings] of drawnWith) if (settings !== JSON.stringify(settingsOf(id))) redraw(id);
     showFill();
   });
 }
@@ -37,11 +41,15 @@ export function unfill() {
 function adjusted(id, given) {
   const { remark, lock } = tools.get(id) ?? equip(id);
   const figure = held(id, given);
-  const text = leftOut(figure).join(" ");
-  if (remark.textContent !== text) remark.textContent = text;
+  const [text, undo] = isZoomed(id, figure) ? [[...leftOut(figure), "Zoomed. "].join(" "), "Show all"] : [leftOut(figure).join(" "), ""];
+  if (remark.textContent !== text + undo) {
+    remark.textContent = text;
+    if (undo) remark.append(Object.assign(element("button", { action: "reset-axes", value: id }, undo), { className: "link" }));
+  }
   remark.toggleAttribute("data-on-colour", Boolean(figure.data[0]?.z));
-  if (lock.ariaPressed !== String(isLocked(id))) lock.ariaPressed = String(isLocked(id));
-  return figure;
+  if (lock.ariaPressed !== String(isLocked(id, given))) lock.ariaPressed = String(isLocked(id, given));
+  drawnWith.set(id, JSON.stringify(settingsOf(id)));
+  return zoomed(id, figure);
 }
 
 /** @param {string} id */

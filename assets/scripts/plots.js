@@ -113,6 +113,9 @@ export function marginsOf(id, width) {
 // An axis' title, without a remark in brackets.
 export const quantityOf = (axis) => axis?.title?.text.split(" (")[0];
 
+// The camera's angle is an upright one, so in a narrow frame it has to step back, by this factor.
+export const stepBack = ({ width, height, margin }) => Math.max((1.15 * height) / (width - margin.r), 1);
+
 // The theme is merged in: as a Plotly template it would be searched for every attribute, in every drawing.
 export function styled(given, sheet) {
   const figure = withWholeLegend(given, sheet);
@@ -148,9 +151,8 @@ export function styled(given, sheet) {
   // Long labels, which come with `nticks`, need some 90 pixels each.
   if (xaxis.nticks > 3) xaxis.nticks = Math.max(Math.round((width - whole.margin.l - whole.margin.r) / (90 * scale)), 2);
   for (const note of made.layout.annotations ?? []) if (note.font?.size) note.font.size *= scale;
-  // The camera's angle is an upright one, so in a narrow frame it has to step back.
   const { eye } = made.layout.scene?.camera ?? {};
-  for (const name in eye) eye[name] *= Math.max((1.15 * height) / (width - whole.margin.r), 1);
+  for (const name in eye) eye[name] *= stepBack(whole);
   return made;
 }
 
@@ -160,11 +162,19 @@ const CONFIG = {
   showSendToCloud: false,
   showTips: false,
   modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "resetCameraLastSave3d"],
+  modeBarButtonsToAdd: [],
 };
 
 export function replaceCamera(click) {
   CONFIG.modeBarButtonsToRemove.push("toImage");
-  CONFIG.modeBarButtonsToAdd = [{ name: "save", title: "Save this figure", get icon() { return Plotly.Icons.camera; }, click }];
+  CONFIG.modeBarButtonsToAdd.push({ name: "save", title: "Save this figure", get icon() { return Plotly.Icons.camera; }, click });
+}
+
+// Plotly's own would go back to the ranges of the first figure that it drew.
+export function replaceReset(click) {
+  CONFIG.doubleClick = false;
+  CONFIG.modeBarButtonsToRemove.push("resetScale2d", "resetCameraDefault3d");
+  CONFIG.modeBarButtonsToAdd.unshift({ name: "reset", title: "Reset axes", get icon() { return Plotly.Icons.home; }, click });
 }
 
 const resizes = new ResizeObserver((entries) => {
@@ -216,6 +226,7 @@ export function draw(id, given) {
   heights.set(id, t + b);
   if (!isNew) return;
   resizes.observe(box);
+  document.dispatchEvent(new CustomEvent("new-plot", { detail: id }));
   box.on("plotly_click", ({ points: [point] }) => {
     const detail = point.data.meta?.opens?.[point.pointIndex];
     if (detail) document.dispatchEvent(new CustomEvent("open-problem", { detail }));
@@ -223,6 +234,8 @@ export function draw(id, given) {
 }
 
 export const figureOf = (id) => shown.get(id);
+
+export const givenFigureOf = (id) => drawn.get(id);
 
 export function redraw(id) {
   framings.delete(id);

@@ -1,4 +1,5 @@
 // Plain requests beside the session. They fail with an Error whose message can be shown as it is.
+// It has a `cause` only if the server has refused, so that asking again would not help.
 
 import { catalogue } from "./form.js";
 
@@ -14,9 +15,9 @@ export async function call(route, body, signal) {
   }
   if (response.ok) return response;
   const { key, cause } = await response.json().catch(() => ({}));
-  if (response.status === 413) throw new Error("That is more than the server takes in one request.");
+  if (response.status === 413) throw new Error("That is more than the server takes in one request.", { cause: "too large" });
   if (!cause) throw new Error(`The server could not answer (status ${response.status}). Try again in a moment.`);
-  throw new Error(!key ? cause : ["file", "link"].includes(key) ? `The ${key}: ${cause}.` : `${key}: ${cause}.`);
+  throw new Error(!key ? cause : ["file", "link"].includes(key) ? `The ${key}: ${cause}.` : `${key}: ${cause}.`, { cause });
 }
 
 export const TABLES = ".csv,.tsv,.txt,.dat,.xlsx,.xls,.ods,text/*";

@@ -3,6 +3,7 @@
 import { $ } from "./dom.js";
 import { addressOf } from "./server.js";
 import { state } from "./state.js";
+import { showSilence } from "./status.js";
 
 const SILENCE = 4000; // ms without a reply, after which the request is sent again
 const SETTLE = 150; // ms of rest before asking for what follows a picture
@@ -75,7 +76,7 @@ async function post(request) {
 
 function retry() {
   silences += 1;
-  show({ state: "offline", status: "No answer from the server. Your settings are safe; trying again…" }, () => true);
+  showSilence();
   send("poll");
 }
 

@@ -2,7 +2,7 @@
 
 import { beforeDialog, say } from "./dialogs.js";
 import { $, onAction, press } from "./dom.js";
-import { linkTo } from "./links.js";
+import { linkTo, wholeLinkTo } from "./links.js";
 import { redrawAll } from "./plots.js";
 import { call } from "./server.js";
 import { onChange, setDisplay, state } from "./state.js";
@@ -46,6 +46,7 @@ async function offerLink() {
     const notes = [
       isLocal && "This address works on this computer only. For a class, open the page by the server's name.",
       state.options.fit?.title && "Whoever opens this link sees your measurements, for as long as this server keeps them.",
+      state.fit.result && !(await wholeLinkTo({ ...state, aside: {} })) && "The link has no room for the fit's result. Adopt it to pass on its values.",
     ];
     say("share", notes.filter(Boolean).join("\n"));
   } catch (error) {

@@ -2,11 +2,14 @@
 
 const blank = () => ({
   form: null, // the problem, with each value as the text in its box, or as a table
+  aside: {}, // entries that a switch has taken out of the form, for when it is put back
   pins: [], // more forms
   view: null, // a key of catalogue.views
   options: {}, // for the server, by view
   look: {}, // for the server, in every view with a profile
   display: {}, // for the page alone
+  plots: {}, // by plot: its zoom, its lock, and the curves that are switched off
+  fit: {}, // what was asked of the fit that is `underWay`, and of the last that had a `result`
   lesson: "",
 });
 
@@ -16,12 +19,13 @@ const listeners = [];
 
 export const onChange = (listener) => listeners.push(listener);
 
-// `what` says which of form, request and display have changed, and `afresh` that another problem has been opened.
+// `what` says which of form, request and display have changed, `afresh` that another problem has been opened,
+// and `gradual` that more changes of the kind are likely to follow at once.
 export const changed = (what) => listeners.forEach((listener) => listener(what));
 
 export function setDisplay(values) {
   Object.assign(state.display, values);
-  changed({ display: true });
+  changed({ display: true, gradual: true });
 }
 
 export function setLook(values) {
@@ -35,7 +39,7 @@ export function replaceState(values) {
 }
 
 // A lesson takes along all that it brought: its data, its pins and its looks.
-export function openForm(form) {
+export function openForm(form, view = state.view, aside = {}) {
   const { lesson, display } = state;
-  replaceState(lesson ? { form, view: state.view, display: { mode: display.mode } } : { ...state, form });
+  replaceState({ ...(lesson ? { display: { mode: display.mode } } : state), form, view, aside, plots: {} });
 }

@@ -5,6 +5,8 @@ import { catalogue } from "./form.js";
 
 const OUTDATED = ["working", "confirm", "cancelled", "invalid", "failed"];
 
+export const showSilence = () => showStatus({ state: "offline", status: "No answer from the server. Your settings are safe; trying again…" }, null, catalogue.home);
+
 export function showStatus(reply, fieldLabel, view) {
   const { state, progress, queued } = reply;
   const fillsIn = catalogue.views[view].fillsIn && !["invalid", "failed"].includes(state);

@@ -37,8 +37,9 @@ function filledIn(entry, present) {
 }
 
 function openProblem(brief) {
-  Object.assign(state, { form: filledIn(brief, state.form), view: catalogue.home });
-  changed({ form: true, request: true });
+  const isAnother = !catalogue.views[state.view].readsForm;
+  Object.assign(state, { form: filledIn(brief, state.form), view: catalogue.home }, isAnother && { aside: {}, plots: {} });
+  changed({ form: true, request: true, afresh: isAnother });
 }
 
 // A view with a script of its own gets that, and its panels, when it is first opened.

@@ -7,7 +7,9 @@ from typing import Any
 from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import review_task
 from fracheat.callbacks.views.shared.fit_plan import FitPlan, offered_names
-from fracheat.layouts.form import form_of
+from fracheat.layouts.editing.actions import change
+from fracheat.layouts.editing.draft import Draft
+from fracheat.layouts.form import Form, form_of, is_form
 from fracheat.layouts.views.shared.column_preview import column_preview
 from fracheat.layouts.views.shared.fit_panel import fault_line, free_controls, result_lines, stage_text
 from fracheat.layouts.views.shared.fit_plots import curves_through, data_plots, model_plots
@@ -41,7 +43,20 @@ class Jobs:
     def plan(self, queue: Queue) -> None:
         self._queue = queue
         self._plan = FitPlan(self._problem, self._request.options, queue, self._settings)
-        self.tasks = [*self._plan.tasks, review_task(self._problem)]
+        self._run = self._run_to_show()
+        fit = self._run[1].fit if self._run and self._run[1] is not self._plan else None
+        self.tasks = [*self._plan.tasks, *filter(None, [fit]), review_task(self._problem)]
+
+    def _run_to_show(self) -> tuple[str, FitPlan] | None:
+        """The name and the plan of the form's own fit; or of an `earlier` one on these data, if the page lacks it."""
+        if self._plan.wants_fit:
+            return self._plan.options.get("run", "")[:64], self._plan
+        match self._request.options.get("earlier"):
+            case {"name": str(name), "form": form, "options": dict(options)}:
+                if self._request.shown.get("fit-result") != stamp_of(name[:64]):
+                    with suppress(ProblemError):  # the form on the screen is not to blame
+                        return name[:64], FitPlan(self._problem, options | {"from": form}, self._queue, self._settings)
+        return None
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
         plan, by_key = self._plan, {job.task.key: job for job in jobs}
@@ -54,8 +69,9 @@ class Jobs:
         # While a solve is under way the last picture stays, unless that is of other data.
         if attempt and (tried or not str(self._request.shown.get("fit-plots")).startswith(self._data_stamp)):
             parts["fit-plots"] = self._plots_part(attempt.task, tried, fit)
-        if fit or plan.refusal:
-            parts["fit-run"] = self._run_part(fit)
+        if self._run:
+            name, own = self._run
+            parts |= self._run_parts(name, own, by_key[own.fit.key] if own.fit else None)
         return parts
 
     @property
@@ -100,6 +116,7 @@ class Jobs:
             notes = list(reading.warnings) if reading else []
             notes += start_notes(plan.data) if plan.data and plan.from_profile else []
             has_profiles = bool(plan.data and len(plan.data.places) == 1) or plan.from_profile
+            refusal = {"refusal": vacancy} if job and job.failure else {}
             return {
                 "text": {
                     "measured-title": title,
@@ -110,7 +127,9 @@ class Jobs:
                     "fit-credit": plan.example.credit if plan.example else "",
                 },
                 "components": {"columns-preview": column_preview(reading)} if reading else {},
-                "scripts": {"fit": {"data": {"name": plan.name, "standing": standing, "hasProfiles": has_profiles}}},
+                "scripts": {
+                    "fit": {"data": {"name": plan.name, "standing": standing, "hasProfiles": has_profiles} | refusal}
+                },
             }
 
         # The page hears of a loss with every reply, since it may be a second one.
@@ -138,27 +157,29 @@ class Jobs:
         stage = fit and (drawn or step) and (fit.task.key, step.solves if step and not drawn else None)
         return Part(self._data_stamp + stamp_of(task.key, tried is None, stage), build)
 
-    def _run_part(self, job: Job | None) -> Part:
-        name, fault = self._plan.options.get("run", "")[:64], job.failure if job else self._plan.refusal
+    def _run_parts(self, name: str, plan: FitPlan, job: Job | None) -> dict[str, Part]:
+        """A result is a part of its own, so that it outlasts a later fit that fails or is cancelled."""
 
-        def part(stage: str, shown: dict[str, Any], **more: Any) -> dict[str, Any]:
+        def told(stage: str, shown: dict[str, Any], **more: Any) -> dict[str, Any]:
             return shown | {"scripts": {"fit": {"run": {"name": name, "stage": stage, **more}}}}
 
-        if fault or job is None:
-            assert fault is not None
-            line = fault_line(fault.key, fault.cause)
-            return Part(stamp_of(name, "failed"), lambda: part("failed", {"components": {"fit-result": [line]}}))
+        if fault := job.failure if job else plan.refusal:
+            shown = {"components": {"fit-fault": [fault_line(fault.key, fault.cause)]}}
+            return {"fit-run": Part(stamp_of(name, self._request.sequence), lambda: told("failed", shown))}
+        if job is None:
+            return {}
         if job.result:
             outcome = job.result.outcome
 
             def done() -> dict[str, Any]:
-                shown = {"components": {"fit-result": result_lines(outcome)}}
-                return part("done", shown, changes=_adoption(self._plan.problem, outcome))
+                shown = {"components": {"fit-outcome": result_lines(outcome)}}
+                return told("done", shown, adopted=_adopted(plan, outcome))
 
-            return Part(stamp_of(name, "done"), done)
+            return {"fit-result": Part(stamp_of(name), done)}
         step, place = job.interim, self._queue.place(job)
         text = stage_text(step) if step else f"Waiting: number {place} in the queue." if place else "Starting…"
-        return Part(stamp_of(name, text), lambda: part("running", {"text": {"fit-stage": text}}, share=job.progress))
+        news = told("running", {"text": {"fit-stage": text}}, share=job.progress)
+        return {"fit-run": Part(stamp_of(name, text), lambda: news)}
 
 
 def _rounded(problem: Problem, values: dict[str, float]) -> Problem:
@@ -172,6 +193,13 @@ def _stated(plots: dict[str, Any], problem: Problem) -> dict[str, Any]:
     """A fit chooses its own mesh, so the form's is not stated."""
     words = parameter_list(problem, without=(*MESH_KEYS, "tolerance"))
     return plots | {"parameters": [plots["text"]["fit-misfit"], *words]}
+
+
+def _adopted(plan: FitPlan, outcome: Outcome) -> Form:
+    """The form that the fit started from, with the fitted values in it."""
+    draft = Draft(plan.form if is_form(plan.form) else form_of(plan.problem), {})
+    change(draft, _adoption(plan.problem, outcome))
+    return draft.form
 
 
 def _adoption(problem: Problem, outcome: Outcome) -> dict[str, Any]:

@@ -22,6 +22,8 @@ CONTROLS = {
     "add-term": "Add another kind of jump to the operator",
     "method mesh": "You choose the steps h and τ, for the paper's scheme",
     "method tolerance": "You choose the error ε, and fracheat chooses the mesh",
+    "new-parameter": "Add a parameter of this name, with a slider",
+    "reset-axes": "Undo the zoom. A double-click on the plot does so too",
     "draw": "Shape the initial data with the mouse or a finger",
     "brush add": "A stroke raises u₀",
     "brush erase": "A stroke lowers u₀ to 0",

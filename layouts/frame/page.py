@@ -82,6 +82,7 @@ def _view_catalogue() -> dict[str, Any]:
             "plots": view.plots,
             "hasMovie": view.has_movie,
             "fillsIn": view.fills_in,
+            "readsForm": view.reads_form,
             "hasScript": view.has_script,
             # As text, which Dash does not walk through: they cost the opening screen nothing.
             "panels": to_json_plotly(view.panels()) if view.has_script else None,

@@ -1,8 +1,9 @@
-"""Controls for the domain, its walls, drift and parameters. scripts/sample.js reads their names."""
+"""Controls for the domain, its walls, drift and parameters. Each is named as its entry in editing/entries.py."""
 
 from dash import html
 from dash.development.base_component import Component
 
+from fracheat.layouts.editing.parameters import NEW_PARAMETER
 from fracheat.layouts.elements.widgets import (
     attributes,
     button,
@@ -13,11 +14,8 @@ from fracheat.layouts.elements.widgets import (
     text_box,
 )
 from fracheat.solver.problem.domain import SIDES
-from fracheat.solver.problem.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import KEYS
-
-_KINDS = {VALUE: "Value", FLUX: "Flux", SEALED: "Sealed", PERIODIC: "Periodic", OPEN: "Open"}
-_MEANINGS = "Value: u on the wall. Flux: what flows in; it may use u. Sealed: nothing passes. Open: space goes on"
+from fracheat.solver.problem.wall_kinds import WALL_KINDS
 
 
 def place_controls(*centred: Component) -> list[Component]:
@@ -49,18 +47,21 @@ def _wall(side: str, axis: int) -> Component:
     name, title = f"walls.{side}", f"{side.capitalize()} wall"
     parts = [
         html.Label(title, htmlFor=f"select-{name}.kind"),
-        select(f"{name}.kind", title, _KINDS),
-        html.Span("u =", className=VALUE),
-        html.Span("inflow =", className=FLUX),
+        select(f"{name}.kind", title, {kind: each.title for kind, each in WALL_KINDS.items()}),
+        html.Span(className="prompt"),
         text_box(name, "formula", label=f"{title}: its value or flux"),
         message_for(name, title),
     ]
-    return html.Div(parts, className=_field(axis, "wall"), title=_MEANINGS)
+    meanings = ". ".join(f"{kind.title}: {kind.meaning}" for kind in WALL_KINDS.values())
+    return html.Div(parts, className=_field(axis, "wall"), title=meanings)
 
 
 def flow_controls() -> list[Component]:
     key = KEYS["conservative"]
-    tick = [input_frame("", id="box-conservative", type="checkbox"), html.Span("∇·(D∇u), keeps the mass")]
+    tick = [
+        input_frame("", id="box-conservative", name="conservative", type="checkbox"),
+        html.Span("∇·(D∇u), keeps the mass"),
+    ]
     parts = [html.Label(key.label, htmlFor="box-conservative"), html.Label(tick), message_for("conservative")]
     return [html.Div(parts, className="field tick", title=key.hint), _velocity(0), _velocity(1)]
 
@@ -71,12 +72,25 @@ def _velocity(axis: int) -> Component:
     return html.Div(parts, className=_field(axis), title=KEYS["velocity"].hint)
 
 
+def new_parameter() -> Component:
+    """Its box has no `name`, since it is no entry of the form."""
+    box = input_frame(
+        "", id=f"box-{NEW_PARAMETER}", type="text", placeholder="its name", spellcheck="false", autocomplete="off"
+    )
+    parts = [
+        html.Label("Parameter", htmlFor=f"box-{NEW_PARAMETER}"),
+        html.Div([box, button("Add", NEW_PARAMETER, hint="Add this parameter")], className="row"),
+        html.P(className="field-message", id=f"message-{NEW_PARAMETER}", role="alert"),
+    ]
+    return html.Div(parts, className="field", title="A new named number, with a slider, that any formula can use")
+
+
 def parameter_row() -> Component:
     """A template: the page puts the parameter's name in place of each #."""
     name = "parameters.#"
     parts = [
         html.Label("#", htmlFor=f"box-{name}", title="#"),
-        input_frame("", id=f"slider-{name}", type="range", **attributes(data_parameter="#", aria_label="#: slider")),
+        input_frame("", id=f"slider-{name}", name=name, type="range", **attributes(aria_label="#: slider")),
         text_box(name, "number"),
         button("×", "remove-parameter", "icon", "#", "Remove #"),
         message_for(name),

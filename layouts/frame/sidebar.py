@@ -1,4 +1,4 @@
-"""The controls that define the problem, and the catalogue of presets that the page draws on."""
+"""The controls that define the problem, and the catalogue from which the page shows a form."""
 
 import math
 from typing import Any
@@ -7,6 +7,10 @@ from dash import html
 from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
+from fracheat.layouts.editing.examples import TITLES, example_form
+from fracheat.layouts.editing.reading import reading_of
+from fracheat.layouts.editing.schema import schema
+from fracheat.layouts.editing.sliders import STEP_RANGES
 from fracheat.layouts.elements.widgets import (
     attributes,
     button,
@@ -17,25 +21,14 @@ from fracheat.layouts.elements.widgets import (
     switch,
     text_box,
 )
-from fracheat.layouts.form import default_entries, form_of, step_text
-from fracheat.layouts.frame.sample_controls import flow_controls, parameter_row, place_controls
+from fracheat.layouts.frame.sample_controls import flow_controls, new_parameter, parameter_row, place_controls
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.mesh_keys import LOOSEST, TIGHTEST
-from fracheat.solver.problem.presets import (
-    DENSITIES,
-    DIFFUSIVITIES,
-    EXAMPLES,
-    INITIAL_DATA,
-    MESHES,
-    OPENING_EXAMPLE,
-    SAMPLES,
-    Preset,
-)
+from fracheat.solver.problem.presets import DENSITIES, DIFFUSIVITIES, INITIAL_DATA, OPENING_EXAMPLE, Preset
 from fracheat.solver.problem.problem import KEYS
 
-MAX_TERMS_SHOWN = 6
 _ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
 _FOLDED_FIRST = ("X", "exterior", "domain", "walls", "conservative", "velocity", "source")  # any other key follows
 
@@ -71,8 +64,8 @@ def _mesh() -> Component:
     digits = round(-math.log10(LOOSEST)), round(-math.log10(TIGHTEST))
     parts = [
         html.Header([html.H2("Mesh"), method, html.Span(id="mesh-size")]),
-        slider("h", KEYS["h"].label, KEYS["h"].hint, "log2", (-12, -1)),
-        slider("tau", KEYS["tau"].label, KEYS["tau"].hint, "log2", (-16, -1)),
+        slider("h", KEYS["h"].label, KEYS["h"].hint, "log2", STEP_RANGES["h"]),
+        slider("tau", KEYS["tau"].label, KEYS["tau"].hint, "log2", STEP_RANGES["tau"]),
         slider("tolerance", "ε", KEYS["tolerance"].hint, "digits", digits),
     ]
     return html.Section(parts, className="group", id="group-mesh")
@@ -81,7 +74,7 @@ def _mesh() -> Component:
 def _picker(name: str, presets: dict[str, Preset]) -> Component:
     title, symbol = KEYS[name].label, KEYS[name].symbol
     choices = select(f"preset-{name}", title, {key: preset.title for key, preset in presets.items()}, "Your own")
-    own = [button("Draw", "draw", "link")] * (name == "initial")
+    own = [button("Draw", "draw", "link", name)] * (name == "initial")
     own.append(button("Upload", "upload-table", "link", name, f"Upload a table of x and {symbol}"))
     return html.Section(
         [
@@ -105,6 +98,7 @@ def _folded() -> Component:
         _control("source", KEYS["source"]),
         html.Hr(),
         *(_control(name, key) for name, key in KEYS.items() if name not in _ALWAYS_SHOWN + _FOLDED_FIRST),
+        new_parameter(),
     ]
     return html.Details(parts, className="group", id="folded")
 
@@ -120,6 +114,7 @@ def _term(cls: type[Term]) -> Component:
         button("×", "remove-term", "icon", "#", "Remove this term"),
     ]
     controls = [_control(f"term-#-{name}", keys[name]) for name in order]
+    setattr(controls[-1], "data-idle-at", "1")  # a lone term's weight of 1 says nothing, so the page hides it
     return html.Div([html.Div(heading, className="row"), *controls], className="term")
 
 
@@ -138,30 +133,12 @@ def _control(name: str, key: Key) -> Component:
 
 
 def catalogue() -> dict[str, Any]:
-    """Everything that the pickers need, so that picking takes no round trip. Lists are by dimension, 1D first."""
-
-    def presets(table: dict[str, Preset]) -> dict[str, Any]:
-        return {key: {"formulas": [p.formula(1), p.formula(2)], "settings": p.settings} for key, p in table.items()}
-
+    """All that the page needs to show any form. The templates are text, which Dash does not walk through."""
+    opening = example_form(OPENING_EXAMPLE, 1)
     return {
-        "opening": OPENING_EXAMPLE,
-        "examples": {key: [form_of(each.problem(dim)) for dim in (1, 2)] for key, each in (EXAMPLES | SAMPLES).items()},
-        "exampleTitles": {key: example.title for key, example in (EXAMPLES | SAMPLES).items()},
-        "presets": {
-            "diffusivity": presets(DIFFUSIVITIES),
-            "initial": presets(INITIAL_DATA),
-            "density": presets(DENSITIES),
-        },
-        "meshes": [{key: step_text(float(step)) for key, step in MESHES[dim].items()} for dim in (1, 2)],
-        "defaults": default_entries(),
+        "schema": schema(),
+        "opening": {"form": opening, "reading": reading_of(opening)},
+        "exampleTitles": TITLES,
         "parameter": to_json_plotly(parameter_row()),
-        "maxTerms": MAX_TERMS_SHOWN,
-        "terms": {
-            kind: {
-                "template": _term(cls),
-                "defaults": default_entries(keys_of(cls)),
-                "examples": {name: key.examples for name, key in keys_of(cls).items()},
-            }
-            for kind, cls in KINDS.items()
-        },
+        "terms": {kind: to_json_plotly(_term(cls)) for kind, cls in KINDS.items()},
     }

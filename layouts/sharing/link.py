@@ -10,7 +10,9 @@ import re
 import zlib
 from typing import Any
 
+from fracheat.layouts.editing.draft import is_aside
 from fracheat.layouts.form import Form, is_form
+from fracheat.layouts.sharing.plot_settings import are_plot_settings
 from fracheat.layouts.sharing.shown import SHOWN, read_shown
 from fracheat.layouts.views import HOME, VIEWS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
@@ -70,7 +72,24 @@ def _state(data: Any) -> dict[str, Any]:
         _require(isinstance(value, str) or math.isfinite(value))
     pins = state["pins"]
     _require(isinstance(pins, list) and len(pins) <= MAX_PINS)
-    return state | {"form": _form(data.get("form")), "pins": list(map(_form, pins))}
+    later = {key: data[key] for key in _LATER_KEYS if key in data}
+    _require(all(_LATER_KEYS[key](value) for key, value in later.items()))
+    return state | later | {"form": _form(data.get("form")), "pins": list(map(_form, pins))}
+
+
+def _are_fits(fits: Any) -> bool:
+    """Each is what was asked when Fit it was pressed; the server works the result out from that."""
+
+    def is_fit(fit: dict[str, Any]) -> bool:
+        is_named = isinstance(fit.get("name"), str) and set(fit) <= {"name", "form", "options", "adopted"}
+        _table(fit.get("options"), str)
+        return is_named and is_form(fit.get("form")) and is_form(fit.get("adopted", fit["form"]))
+
+    return set(_table(fits, dict)) <= {"underWay", "result"} and all(map(is_fit, fits.values()))
+
+
+# A link has these only where they say something. Releases from before them pass them over.
+_LATER_KEYS = {"aside": is_aside, "plots": are_plot_settings, "fit": _are_fits}
 
 
 def _form(form: Any) -> Form:

@@ -52,7 +52,7 @@ def _fitting() -> Component:
         html.P(id="fit-message", role="status"),
         html.P("This result is of earlier settings. Fit again, or adopt it.", id="fit-stale", role="status"),
         html.P(id="fit-doubts", className="warning"),
-        html.Div(id="fit-result", role="status"),
+        html.Div([html.Div(id="fit-fault"), html.Div(id="fit-outcome")], id="fit-result", role="status"),
         html.P(id="fit-credit", className="note"),
     ]
     offers = [

@@ -8,7 +8,7 @@ from fracheat.solver.problem.problem import Problem
 
 @dataclass(frozen=True)
 class Preset:
-    """A formula for 1D and one for 2D, and the settings that suit it."""
+    """A formula for 1D and one for 2D, and for initial data the box that suits it."""
 
     title: str
     line: str
@@ -26,8 +26,8 @@ _BUMP = ("max(1 - x^2, 0)^s/gamma(1 + 2*s)", "max(1 - x^2 - y^2, 0)^s/gamma(1 + 
 DIFFUSIVITIES = {
     "constant": Preset("Constant", "1"),
     "fading": Preset("Fading in space and time", "1/(1 + x^2 + t^2)", "1/(1 + x^2 + y^2 + t^2)"),
-    "compact": Preset("Compactly supported", *_BUMP, _UNIT_BALL),
-    "layered": Preset("Layered medium", "0.05 + (mod(x, 2) < 1)", settings=_WIDE),
+    "compact": Preset("Compactly supported", *_BUMP),
+    "layered": Preset("Layered medium", "0.05 + (mod(x, 2) < 1)"),
     "pulsing": Preset("Pulsing", "2*sin(3*pi*t)^2"),
 }
 
@@ -65,7 +65,7 @@ class Example:
 
     def problem(self, dim: int = 1) -> Problem:
         diffusivity, initial = DIFFUSIVITIES[self.diffusivity], INITIAL_DATA[self.initial]
-        values: dict[str, Any] = {**MESHES[dim], **diffusivity.settings, **initial.settings}
+        values: dict[str, Any] = {**MESHES[dim], **initial.settings}
         return Problem(
             alpha=self.alpha,
             operator=[{"kind": "fractional", "s": self.s}],

@@ -11,7 +11,8 @@ from fracheat.solver.ground.errors import ProblemError, within
 from fracheat.solver.ground.frozen_table import FrozenTable
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.domain import SIDES, Domain
-from fracheat.solver.problem.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
+from fracheat.solver.problem.grid import FLUX, PERIODIC, SEALED
+from fracheat.solver.problem.wall_kinds import WALL_KINDS, takes_formula
 
 _NAMES = [name for pair in SIDES for name in pair]
 _CHOICES = '"sealed", "periodic", "open", { value = "…" } or { flux = "…" }'
@@ -28,9 +29,9 @@ def check_walls(key: str, value: Any) -> FrozenTable:
 
 
 def _wall(name: str, wall: Any) -> str | FrozenTable:
-    if isinstance(wall, str) and wall in (SEALED, PERIODIC, OPEN):
+    if isinstance(wall, str) and wall in WALL_KINDS and not takes_formula(wall):
         return wall
-    if not isinstance(wall, Mapping) or set(wall) not in ({VALUE}, {FLUX}):
+    if not isinstance(wall, Mapping) or len(wall) != 1 or not takes_formula(*wall):
         meant = _OTHER_WORDS.get(wall.lower()) if isinstance(wall, str) else None
         raise ProblemError(
             name, f"must be {_CHOICES}, not {reprlib.repr(wall)}" + (f"; write {meant}" if meant else "")

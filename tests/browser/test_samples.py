@@ -1,12 +1,9 @@
 """Domains, walls, drift and parameters in the page."""
 
-import base64
-import json
-import zlib
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
+from serving import link_to
 
 import fracheat
 from fracheat.layouts.form import form_of
@@ -14,8 +11,7 @@ from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE, SAMPLES
 
 
 def link(name, dim=1, **entries):
-    state = {"form": form_of(SAMPLES[name].problem(dim)) | entries}
-    return "#1." + base64.urlsafe_b64encode(zlib.compress(json.dumps(state).encode())).decode()
+    return link_to(form=form_of(SAMPLES[name].problem(dim)) | entries)
 
 
 def form(page):
@@ -31,12 +27,14 @@ def test_from_the_opening_screen_to_a_rod_and_back(page):
     page.press("Own domain")
     assert walls_drawn(page, "profile") == ["open", "open", "working", "working"]  # the last two are shades
     page.type(r"domain\.0\.0", "5", then="invalid")
-    expect(page.locator("#message-domain")).to_contain_text("the second end must be the larger")
+    expect(page.locator(r"#message-domain\.0\.1")).to_contain_text("the second end must be the larger")
     page.type(r"domain\.0\.0", "0")
     page.type(r"domain\.0\.1", "1")
     page.pick(r"walls\.left\.kind", "periodic")
     expect(page.get_by_label("Right wall", exact=True)).to_have_value("periodic")
     page.pick(r"walls\.right\.kind", "value")
+    expect(page.get_by_label("Left wall", exact=True)).to_have_value("open")
+    page.pick(r"walls\.left\.kind", "value")
     page.type("term-0-s", "1")
     page.type("alpha", "1")
     page.type("initial", "sin(pi*x)")

@@ -42,6 +42,7 @@ class FitPlan:
         self.name = self.options["data"][:64]
         self.example = FIT_EXAMPLES.get(self.name)
         self.wants_fit = "from" in options
+        self.form: Any = options.get("from")
         self.problem = checked_problem(options["from"], settings) if self.wants_fit else problem
         self.from_profile = bool(self.options["start"])
         self.read: Task | None = None

@@ -68,6 +68,34 @@ def test_any_content_gives_a_problem_or_a_problem_error(key, value):
         assert error.cause
 
 
+FIT = {"name": "a", "form": STATE["form"], "options": {"data": "cement-a"}, "adopted": STATE["form"]}
+LATER = {
+    "aside": {"walls.top|": {"value": "t"}, "h|2D over 8.0": "1/8"},
+    "plots": {"profile": {"zoom": {"of": "", "ranges": {"xaxis": [0, 1]}}, "lock": {"colours": {"zmax": 2}}}},
+    "fit": {"result": FIT},
+}
+
+
+def test_a_link_holds_what_is_set_aside_the_plots_settings_and_a_fit():
+    assert read_link(packed(json.dumps(STATE | LATER).encode()), 8000) == STATE | LATER
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"aside": {"h|": 1}},
+        {"aside": {"nothing|": ""}},
+        {"plots": {"profile": {"zoom": {"ranges": {"xaxis": [0, float("nan")]}}}}},
+        {"plots": {"profile": {"lock": {"colours": {"hovertemplate": "<a href=x>"}}}}},
+        {"fit": {"result": FIT | {"adopted": {}}}},
+        {"fit": {"result": FIT | {"options": []}}},
+    ],
+)
+def test_and_nothing_else_under_those_keys(damage):
+    with pytest.raises(ProblemError, match="damaged"):
+        read_link(packed(json.dumps(STATE | damage).encode()), 8000)
+
+
 def test_a_link_that_lacks_a_key_takes_its_default():
     form = {name: entry for name, entry in STATE["form"].items() if name not in ("grading", "exterior", "source")}
     form["operator"] = [{"kind": "fractional", "s": "0.5"}]

@@ -1,0 +1,36 @@
+"""The route by which the page's switches and pickers edit its form. A refusal is JSON, with 400."""
+
+from contextlib import suppress
+from typing import Any
+
+from flask import Blueprint, request
+
+from fracheat.callbacks.cheapness import RATION
+from fracheat.callbacks.posted import at_desk, parsed, refuse
+from fracheat.layouts.editing.actions import edited
+from fracheat.solver.ground.errors import Cancelled, ProblemError
+from fracheat.solver.ground.progress import rationed
+from fracheat.solver.jobs.desk import Queue
+from fracheat.solver.jobs.scheduler import Scheduler
+from fracheat.solver.jobs.settings import Settings
+
+_LARGEST_IN_PLACE = 8000  # bytes: any form without a table, which the web process edits in a millisecond or so
+
+
+def edit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
+    routes = Blueprint("edits", __name__)
+    routes.register_error_handler(ProblemError, refuse)
+
+    @routes.post("/edit")
+    def edit() -> dict[str, Any]:
+        if len(content := request.get_data()) <= _LARGEST_IN_PLACE:
+            with suppress(Cancelled), rationed(RATION):
+                return _edited(None, content)
+        return at_desk(scheduler, _edited, content)
+
+    return routes
+
+
+def _edited(_: Queue | None, content: bytes) -> dict[str, Any]:
+    asked = body if isinstance(body := parsed(content), dict) else {}
+    return edited(*map(asked.get, ("form", "aside", "action", "value")))

@@ -1,0 +1,99 @@
+"""A form as a flat table of entries, each under the name of the control that shows it.
+
+The names are a key of the problem, `term-INDEX-KEY`, `domain.AXIS.END`, `walls.SIDE`, `velocity[AXIS]` and
+`parameters.NAME`. scripts/form.js reads the same names.
+"""
+
+import re
+from typing import Any
+
+from fracheat.layouts.form import CONTROLS, Form
+from fracheat.solver.fields.keys import keys_of
+from fracheat.solver.operators import KINDS
+from fracheat.solver.problem.domain import SIDES
+from fracheat.solver.problem.problem import KEYS
+from fracheat.solver.problem.wall_kinds import OTHER_SIDES
+
+Entries = dict[str, Any]
+_TERM_ENTRY = re.compile(r"term-([0-9]{1,2})-(\w+)")
+_TERM_KEYS = {name: key for term in KINDS.values() for name, key in keys_of(term).items()}
+_NESTED = ("operator", "domain", "walls", "velocity", "parameters")
+
+
+def end_names(axis: int) -> list[str]:
+    return [f"domain.{axis}.{end}" for end in range(2)]
+
+
+def wall_names(axis: int) -> list[str]:
+    return [f"walls.{side}" for side in SIDES[axis]]
+
+
+def term_of(name: str) -> tuple[int, str] | None:
+    """The term's index and the key within it, or None if the entry belongs to no term."""
+    match = _TERM_ENTRY.fullmatch(name)
+    return (int(match[1]), match[2]) if match else None
+
+
+def term_count(entries: Entries) -> int:
+    return sum(name.startswith("term-") and name.endswith("-kind") for name in entries)
+
+
+def control_of(name: str) -> str:
+    """The kind of control of the key that the entry is part of, or "" if there is no such key."""
+    term = term_of(name)
+    key = _TERM_KEYS.get(term[1]) if term else KEYS.get(re.split(r"[.\[]", name)[0])
+    return key.control if key else ""
+
+
+def is_entry(name: str, entry: Any) -> bool:
+    """Whether a form could hold this under that name."""
+    control = control_of(name)
+    if not control or name in _NESTED:
+        return False
+    whole = {"spans": [[entry, entry]], "walls": {name: entry}, "formulas": [entry], "parameters": {name: entry}}
+    return CONTROLS[control].fits(whole.get(control, entry))
+
+
+def entries_of(form: Form) -> Entries:
+    """Every side has its own wall here, and every axis its velocity, be it blank."""
+    entries = {"dim": KEYS["dim"].default} | {name: entry for name, entry in form.items() if name not in _NESTED}
+    for index, term in enumerate(form["operator"]):
+        entries |= {f"term-{index}-{key}": entry for key, entry in term.items()}
+    walls, velocity = form.get("walls", {}), form.get("velocity", [])
+    for axis, ends in enumerate(form.get("domain", [])):
+        entries |= dict(zip(end_names(axis), ends, strict=True))
+        found = {f"walls.{side}": walls.get(side, walls.get(OTHER_SIDES)) for side in SIDES[axis]}
+        entries |= {name: wall for name, wall in found.items() if wall is not None}
+    entries |= {f"velocity[{axis}]": velocity[axis] if axis < len(velocity) else "" for axis in range(entries["dim"])}
+    return entries | {f"parameters.{name}": text for name, text in form.get("parameters", {}).items()}
+
+
+def form_from(entries: Entries, shared_wall: Any = None) -> Form:
+    """The form, without keys that say nothing. Sides that have `shared_wall` are written as one."""
+    form = {name: entry for name, entry in entries.items() if name in KEYS}
+    form["operator"] = [_with_prefix(entries, f"term-{index}-") for index in range(term_count(entries))]
+    if axes := [axis for axis in range(len(SIDES)) if end_names(axis)[0] in entries]:
+        form["domain"] = [[entries[name] for name in end_names(axis)] for axis in axes]
+        walls = _with_prefix(entries, "walls.")
+        form["walls"] = {side: wall for side, wall in walls.items() if wall != shared_wall}
+        form["walls"] |= {OTHER_SIDES: shared_wall} if shared_wall in walls.values() else {}
+    # On a domain, false says that the paper's form was chosen, so no warning asks about it.
+    for name in ("X", "exterior") if axes else () if form.get("conservative") else ("conservative",):
+        form.pop(name, None)
+    velocity = [entries.get(f"velocity[{axis}]", "") for axis in range(entries["dim"])]
+    form |= {"velocity": velocity} if any(str(component).strip() for component in velocity) else {}
+    return form | ({"parameters": parameters} if (parameters := _with_prefix(entries, "parameters.")) else {})
+
+
+def _with_prefix(entries: Entries, prefix: str) -> Entries:
+    return {name.removeprefix(prefix): entry for name, entry in entries.items() if name.startswith(prefix)}
+
+
+def control_at(form: Any, key: str) -> str:
+    """The name of the control that an error's key speaks of."""
+    if not key.startswith("walls.") or not isinstance(form, dict):
+        return "velocity[0]" if key == "velocity" else re.sub(r"^operator\[(\d+)\]\.", r"term-\1-", key)
+    side, sides = key.split(".")[1], [side for pair in SIDES[: 2 if form.get("dim") == 2 else 1] for side in pair]
+    if side == OTHER_SIDES and isinstance(form.get("walls"), dict):
+        side = next((name for name in sides if name not in form["walls"]), side)
+    return f"walls.{side}" if side in sides else "walls"

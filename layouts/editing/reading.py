@@ -1,0 +1,22 @@
+"""What the page cannot tell from the texts in its boxes."""
+
+from typing import Any
+
+from fracheat.layouts.editing.entries import entries_of
+from fracheat.layouts.editing.examples import example_of
+from fracheat.layouts.editing.sliders import sliders_of
+from fracheat.layouts.form import is_form
+from fracheat.solver.operators import MAX_TERMS
+from fracheat.solver.problem.problem import FUNCTION_KEYS
+
+
+def reading_of(form: Any) -> dict[str, Any] | None:
+    """Where the `sliders` stand, and which `example` this is. None if the page could not show the form."""
+    if not isinstance(form, dict) or not isinstance(form.get("operator"), list) or len(form["operator"]) > MAX_TERMS:
+        return None
+    # Checking a table takes time, and neither answer depends on what it holds.
+    form = form | {name: "" for name in FUNCTION_KEYS if isinstance(form.get(name), dict)}
+    if not is_form(form):
+        return None
+    entries = entries_of(form)
+    return {"sliders": sliders_of(entries), "example": example_of(entries)}

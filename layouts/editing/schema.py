@@ -1,0 +1,41 @@
+"""What the scripts are told of a form's keys, so that they know none by name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fracheat.layouts.editing.pickers import PRESETS
+from fracheat.layouts.editing.terms import MAX_TERMS_SHOWN
+from fracheat.layouts.form import default_entries
+from fracheat.solver.fields.keys import Key, keys_of
+from fracheat.solver.operators import KINDS
+from fracheat.solver.problem.problem import KEYS
+from fracheat.solver.problem.wall_kinds import OTHER_SIDES, WALL_KINDS
+
+# By action. A switch stands at its key's entry, or else says whether the key is given. Its position is written on the
+# element `on`, as data-ACTION, and the style sheets hide the controls that do not apply there.
+_SWITCHES = {
+    "dim": {"key": "dim", "on": "app"},
+    "place": {"key": "domain", "given": "domain", "absent": "centred", "on": "folded"},
+    "method": {"key": "tolerance", "given": "tolerance", "absent": "mesh", "on": "controls"},
+}
+
+
+def schema() -> dict[str, Any]:
+    """A preset has its formula for 1D, and then that for 2D."""
+    return {
+        "keys": _described(KEYS),
+        "terms": {kind: _described(keys_of(term)) for kind, term in KINDS.items()},
+        "mostTerms": MAX_TERMS_SHOWN,
+        "wallPrompts": {name: kind.prompt for name, kind in WALL_KINDS.items()},
+        "otherSides": OTHER_SIDES,
+        "switches": _SWITCHES,
+        "presets": {
+            key: {name: [preset.formula(dim) for dim in (1, 2)] for name, preset in presets.items()}
+            for key, presets in PRESETS.items()
+        },
+    }
+
+
+def _described(keys: Mapping[str, Key]) -> dict[str, Any]:
+    defaults = default_entries(keys)
+    return {name: {"control": key.control, "default": defaults.get(name, "")} for name, key in keys.items()}

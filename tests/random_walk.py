@@ -1,0 +1,260 @@
+"""A random walk through the page, by real clicks and keys. browser/test_random_walk.py says what it has to show."""
+
+import random
+from collections import Counter
+from pathlib import Path
+
+PICTURE = Path(__file__).with_name("page_picture.js").read_text(encoding="utf-8").partition("\n")[2]
+# The server has answered, the address has the state, and a lesson's card has come.
+SETTLED = """() => {
+    const { state, canonical } = window.parts ?? {};
+    const isAnswered = ["done", "invalid", "confirm", "failed"].includes(document.getElementById("app")?.dataset.state);
+    return state && isAnswered && canonical(history.state?.state) === canonical(state) && !state.lesson === document.getElementById("lesson").hidden;
+}"""
+PARTS = """async () => {
+    window.parts = { ...(await import("./assets/scripts/state.js")), ...(await import("./assets/scripts/form.js")) };
+}"""
+TWO_FRAMES = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+UNFOLD = "document.getElementById('folded').open = true"
+PATIENCE = 60_000  # ms for one picture
+
+# By the start of a box's name. The last of several is wrong on purpose, or wrong in most problems.
+TEXTS = {
+    "alpha": ["0.35", "1", "1/2", "3"],
+    "h": ["1/4", "0.125", "1/8"],
+    "tau": ["1/8", "0.1", "2^-4"],
+    "T": ["0.5", "2", "3/4"],
+    "X": ["2", "pi", "1 + 2"],
+    "diffusivity": ["0.3", "1 + s*x^2/9", "k"],
+    "initial": ["exp(-(x - 0.4)^2)", "cos(x)^2", "x < 0.5"],
+    "source": ["0", "0.2*sin(t)", ""],
+    "domain.0.0": ["0", "-1"],
+    "domain.0.1": ["2", "1.5"],
+    "domain.1.0": ["-0.5", "0"],
+    "domain.1.1": ["1", "0.75"],
+    "walls": ["0.5", "sin(3*t)", "0", "1 +"],
+    "velocity": ["", "0.3", "0"],
+    "parameters": ["2*10^-2", "0.7"],
+    "term-s": ["0.6", "1"],
+    "term-weight": ["0.5", "1"],
+    "term-sigma": ["0.5", "1, 0; 0, 0.3"],
+}
+WEIGHTS = {
+    "flip": 14,
+    "switch": 12,
+    "type": 14,
+    "slide": 8,
+    "zoom": 8,
+    "reset": 4,
+    "press": 12,
+    "example": 3,
+    "lesson": 2,
+    "view": 7,
+    "back": 7,
+    "forward": 2,
+    "reload": 2,
+    "parameter": 1,
+}
+VIEWS = {"solution": 10, "compare": 4, "walkers": 2, "regularity": 2, "convergence": 1, "fit": 2}
+BUTTONS = (
+    *("lock", "look", "pin", "unpin", "refit", "surface", "main-plot", "fill", "reseed"),
+    *("add-term", "remove-term", "remove-parameter", "add-parameters", "try-lesson", "close-lesson", "fit-example"),
+)
+
+
+def settled_picture(page):
+    page.wait_for_selector("#controls", state="attached")
+    page.evaluate(PARTS)
+    page.evaluate(UNFOLD)
+    while True:
+        page.wait_for_function(SETTLED, timeout=PATIENCE, polling=25)
+        page.evaluate(TWO_FRAMES)
+        if picture := page.evaluate(f"() => ({SETTLED})() && ({PICTURE})()"):
+            return picture
+
+
+def differences(one, other):
+    if isinstance(one, dict) and isinstance(other, dict):
+        found = {key: differences(one.get(key), other.get(key)) for key in one | other}
+        return {key: difference for key, difference in found.items() if difference}
+    return None if one == other else (one, other)
+
+
+class Walk:
+    def __init__(self, page, seed):
+        self.page, self.random = page, random.Random(seed)
+        self.log, self.counts = [], Counter()
+        self.picture = settled_picture(page)
+
+    def step(self):
+        """One, or two for a switch that is put back. A move that the page does not offer now is no step."""
+        weights = WEIGHTS if self.picture["state"] == "done" else WEIGHTS | {"back": 60, "example": 20}
+        (name,) = self.random.choices(list(weights), list(weights.values()))
+        if told := getattr(self, f"_{name}")():
+            self._check(name, told)
+
+    def _check(self, name, told):
+        self.log.append(f"{name} {told}")
+        print(len(self.log), self.log[-1], flush=True)
+        self.picture = settled_picture(self.page)
+        self.counts.update([name, f"ended {self.picture['state']}"])
+        with self.page.context.new_page() as fresh:
+            faults = []
+            fresh.on("pageerror", lambda error: faults.append(error.stack))
+            fresh.set_viewport_size(self.page.viewport_size)
+            fresh.goto(self.page.url)
+            found = differences(self.picture, settled_picture(fresh))
+            fresh.goto("about:blank")  # lets it say goodbye, which ends its jobs
+        assert not found and not faults, f"this tab and a fresh one differ: {found} {faults}\n{self.page.url}"
+
+    def _one_of(self, selector):
+        """A visible element, or None."""
+        found = self.page.locator(selector).filter(visible=True)
+        return found.nth(self.random.randrange(count)) if (count := found.count()) else None
+
+    def _move_a_switch(self):
+        """What was done, and a function that puts it back."""
+        switches = ", ".join(
+            f'[data-action="{name}"][aria-pressed="false"]' for name in ("dim", "dim", "place", "method")
+        )
+        control = self._one_of(switches if self.random.random() < 0.45 else "#controls select")
+        if not control:
+            return None, None
+        if action := control.get_attribute("data-action"):
+            before = self.page.get_attribute(f'[data-action="{action}"][aria-pressed="true"]', "data-value")
+            told = f"{action} from {before}"
+            control.click()
+            return told, lambda: self.page.click(f'[data-action="{action}"][data-value="{before}"]')
+        name, before = control.get_attribute("name"), control.input_value()
+        # "Your own" alone changes nothing: it leads to the box.
+        others = [
+            value
+            for value in control.evaluate("box => [...box.options].map(o => o.value)")
+            if value not in (before, "own")
+        ]
+        control.select_option(choice := self.random.choice(others))
+        return f"{name} from {before} to {choice}", lambda: self.page.select_option(f'select[name="{name}"]', before)
+
+    def _switch(self):
+        return self._move_a_switch()[0]
+
+    def _flip(self):
+        before = self.picture
+        told, put_back = self._move_a_switch()
+        if told:
+            self._check("flip", told)
+            put_back()
+            self._check("put back", told)
+            # Whether a run needs confirming depends on the cache.
+            same = before.keys() if before["state"] == self.picture["state"] else ("typed", "switches", "example")
+            found = differences(*({key: picture.get(key) for key in same} for picture in (before, self.picture)))
+            assert not found, f"a switch that was put back has changed {found}\n{self.page.url}"
+
+    def _type(self):
+        box = self._one_of("#controls input[type=text][name]")
+        name = box.get_attribute("name") if box else ""
+        kind = f"term-{name.split('-')[-1]}" if name.startswith("term-") else name
+        if texts := TEXTS.get(kind) or TEXTS.get(kind.replace("[", ".").split(".")[0]):
+            box.fill(text := self.random.choice(texts))
+            box.press("Enter")
+            box.blur()
+            return f"{name} = {text}"
+
+    def _slide(self):
+        if slider := self._one_of("input[type=range]"):
+            name = slider.get_attribute("name")
+            keys = {"h": ["ArrowRight"], "tau": ["ArrowRight"], "tolerance": ["Home"], "time": ["PageDown", "Home"]}
+            slider.press(key := self.random.choice(keys.get(name, ["ArrowLeft", "PageDown", "ArrowRight"])))
+            return f"{name} by {key}"
+
+    def _drawing_area(self):
+        area = self._one_of('.view:not([hidden]) .panel:not([data-room="away"]) :is(.nsewdrag, .gl-container canvas)')
+        if not area:
+            return None, None
+        area.scroll_into_view_if_needed()
+        box = area.bounding_box()
+        return area.evaluate("area => area.closest('.plot').id"), lambda x, y: (
+            box["x"] + x * box["width"],
+            box["y"] + y * box["height"],
+        )
+
+    def _zoom(self):
+        plot, at = self._drawing_area()
+        if plot:
+            self.page.mouse.move(*at(self.random.uniform(0.1, 0.35), self.random.uniform(0.25, 0.4)))
+            self.page.mouse.down()
+            self.page.mouse.move(*at(self.random.uniform(0.6, 0.9), self.random.uniform(0.4, 0.9)), steps=2)
+            self.page.mouse.up()
+            self.page.wait_for_timeout(100)
+        return plot
+
+    def _reset(self):
+        zoomed = self._one_of('.panel:not([data-room="away"]) .plot-frame:has([data-action="reset-axes"])')
+        if not zoomed:
+            return None
+        plot, way = zoomed.locator(".plot").get_attribute("id"), self.random.choice(["button", "double-click", "link"])
+        zoomed.hover()
+        if way == "double-click":
+            zoomed.dblclick(delay=20)
+        else:
+            zoomed.locator('[data-title="Reset axes"]' if way == "button" else '[data-action="reset-axes"]').click()
+        self.page.wait_for_function("id => !parts.state.plots[id]?.zoom", arg=plot, timeout=PATIENCE)
+        return f"{plot} by {way}"
+
+    def _press(self):
+        action = self.random.choice([*BUTTONS, "lock", "lock", "look", "look"])
+        if button := self._one_of(f'[data-action="{action}"]:enabled:not([data-room="away"] *)'):
+            told = f"{action} {button.get_attribute('data-value')}"
+            button.click()
+            if action == "fit-example":
+                self.page.wait_for_function("parts.state.options.fit?.data")
+            if action == "fill":
+                self._check("press", told)
+                self.page.keyboard.press("Escape")
+                return "Escape"
+            return told
+
+    def _from_dialog(self, opener, choices):
+        self.page.click(opener)
+        self.page.wait_for_selector(choices)
+        choice = self._one_of(choices)
+        told = choice.text_content()
+        choice.click()
+        return told
+
+    def _example(self):
+        return self._from_dialog("#example", "#gallery button")
+
+    def _lesson(self):
+        return self._from_dialog('[data-action="dialog"][data-value="lessons"]', "#lesson-list button")
+
+    def _view(self):
+        (view,) = self.random.choices(list(VIEWS), list(VIEWS.values()))
+        if view != self.picture["view"]:
+            self.page.click(f'[data-action="view"][data-value="{view}"]')
+            return view
+
+    def _parameter(self):
+        if self.page.is_visible("#box-new-parameter") and not self.page.locator('[name="parameters.k"]').count():
+            self.page.fill("#box-new-parameter", "k")
+            self.page.press("#box-new-parameter", "Enter")
+            return "k"
+
+    def _travel(self, way):
+        if self.page.evaluate(f"navigation.canGo{way.capitalize()}"):
+            arrive = f"() => new Promise((done) => {{ addEventListener('popstate', () => done(), {{ once: true }}); history.{way}(); }})"
+            self.page.evaluate(arrive)
+            return "by one"
+
+    def _back(self):
+        return self._travel("back")
+
+    def _forward(self):
+        return self._travel("forward")
+
+    def _reload(self):
+        before = self.picture
+        self.page.reload()
+        found = differences(before, settled_picture(self.page))
+        assert not found, f"a reload has changed {found}\n{self.page.url}"
+        return "the page"
