@@ -15,6 +15,7 @@ from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_
 
 _ROUNDING = 1e-8  # as a share of u: each step is solved no better
 _UNRESOLVED = 0.15  # of the solution's size. A grid with such an error misses a layer, which half its step may miss too
+_BESIDE_STEEP = 0.05  # in its place where u has steep places, since the error beside them falls slowly
 _ALL_IN_A_LAYER = 0.01  # if the rest has under this share of the error, only a mesh that adapts to the layer helps
 _FIRST_TOLERANCE = 1e-4
 _RIVAL = 0.5  # of the largest part. Another that is as large might hide what a change gains, so it is changed too
@@ -64,11 +65,11 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
         return replace(on_the_whole, cause=cause, action="Use a tolerance", changes=changes)
     parts = {name: part[counted] for name, part in own.parts.items()}
     sizes = {name: float(part.max()) for name, part in parts.items()}
-    size = budget.size or 1.0
+    large = budget.size * (_BESIDE_STEEP if budget.steep else _UNRESOLVED)
     first, second = sorted(sizes, key=sizes.__getitem__, reverse=True)[:2]
-    cause, action, changes = _change(problem, first, parts[first] / size, bool(counted[0]))
+    cause, action, changes = _change(problem, first, parts[first], large, bool(counted[0]))
     if sizes[second] > _RIVAL * sizes[first]:
-        other = _change(problem, second, parts[second] / size, bool(counted[0]))
+        other = _change(problem, second, parts[second], large, bool(counted[0]))
         cause, changes = f"{cause}, and {other.cause}", changes | other.keys
         is_both = changes == {name: step / 2 for name, step in steps_of(problem)._asdict().items()}
         action = "Halve h and τ" if is_both else f"{action}, {other.action[0].lower()}{other.action[1:]}"
@@ -99,10 +100,10 @@ def _left_out(problem: Problem, budget: ErrorBudget) -> str:
     return f"With what that leaves out, it is about {budget.max.max():.2g}: {'; '.join(reasons)}." * bool(reasons)
 
 
-def _change(problem: Problem, part: str, curve: Floats, counts_the_start: bool) -> _Change:
-    """For one part of the error, whose `curve` is a share of the solution's size."""
+def _change(problem: Problem, part: str, curve: Floats, large: float, counts_the_start: bool) -> _Change:
+    """For one part of the error, with that `curve`. One from h that passes `large` calls for more than halving."""
     domain, (h, tau) = domain_of(problem), steps_of(problem)
-    if part == "space" and problem.dim == 1 and curve.max() > _UNRESOLVED:
+    if part == "space" and problem.dim == 1 and curve.max() > large:
         return _Change("the space step h", "Quarter h", {"h": h / 4})
     if part == "space":
         return _Change("the space step h", "Halve h", {"h": h / 2})
