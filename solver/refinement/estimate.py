@@ -12,6 +12,7 @@ from fracheat.solver.refinement.run import Run
 from fracheat.solver.refinement.wall_jumps import is_clear_of
 
 ROUNDING = 1e-13
+AMPLE_IN_TIME = 0.02  # of the tolerance: steps that are asked for this much need no comparison with looser ones
 _HIDDEN = 3.0
 _SLOW_FRONT = 2.0  # a front's foot converges so slowly that a run's error may pass its last change and its tails
 _SLOW_DECAY = 0.5  # from one Legendre term to the next: slower than this, they show a kink
@@ -24,7 +25,7 @@ class Estimate:
     `error` leaves out the boxes about the walls' jumps, within which it is `at_wall_jumps`.
     """
 
-    def __init__(self, run: Run, before: Run, earlier: "Estimate | None") -> None:
+    def __init__(self, run: Run, before: Run, earlier: "Estimate | None", tolerance: float) -> None:
         self.run, self.pair = run, Pair(run.nodal, before.nodal, run.within)
         self.times = run.times[: len(before.times)]
         self.max_errors, self.l2_errors, self._worst, size = self.pair.norms(self.times)
@@ -47,7 +48,8 @@ class Estimate:
         self.floor = max(
             [ROUNDING, run.mesh.least_error, *(term.fine_symbol_doubt(dim) / 2 for term in run.equation.terms)]
         )
-        self.shows_steps = not run.course.levels or run.aim <= max(_TIGHTER * before.aim, ROUNDING)
+        ample = AMPLE_IN_TIME * tolerance * run.mesh.has_steep_diffusivity
+        self.shows_steps = not run.course.levels or run.aim <= max(_TIGHTER * before.aim, ample, ROUNDING)
         # The error at a front's foot depends on where in its element that happens to lie.
         has_foot = run.mesh.has_steep_diffusivity and any(
             tail.decay > _SLOW_DECAY and tail.error > self._tail[0] / 3 for tails in run.tails for tail in tails

@@ -46,6 +46,7 @@ _UNDERSHOOT = 0.05  # of u's range: a solution that passes the data's range by m
 _LEAST_SPREAD = 1e-4  # where nothing diffuses, a start at odds with a wall must still be passed
 _SLUGS_LAST_FROM = 0.9  # α. Longer memory spreads a slug over the whole way that it has come
 _STEEP = 50.0  # the largest D over the least
+_LOST_BY_THE_FLOOR = 0.1  # of the tolerance. A lower floor under D only makes ripples at the front count more
 _MOST_HIDDEN = 30.0
 _FARTHEST = 1e15  # widths of the domain
 
@@ -185,7 +186,9 @@ class Mesh:
                 found[-1] = [tail if leap <= tail.error else Tail(leap, 0.9, (False, False)) for tail, leap in pairs]
         return found
 
-    def refined(self, tails: Sequence[Sequence[Tail]], aim: float, is_puzzled: bool) -> tuple[Self, float]:
+    def refined(
+        self, tails: Sequence[Sequence[Tail]], aim: float, tolerance: float, is_puzzled: bool
+    ) -> tuple[Self, float]:
         """With the error that is expected of it. `is_puzzled` says that the tails did not explain the last error."""
         mesh = copy.copy(self)
         vars(mesh).pop("space", None)
@@ -193,9 +196,7 @@ class Mesh:
         findings = self.data.in_time(aim) if is_puzzled and not self.rough_in_time else self.stops.findings
         mesh.stops = self.stops.refined(self.stops.findings if findings.rough else findings, aim)
         if mesh._floor is not None or self._range_of_u != range_of_data(self._problem):
-            floor = floor_for(self._problem, *self._range_of_u, self._end, aim)
-            lower = self._floor.share / 2 if self._floor else 1.0  # so that the next difference shows its effect
-            mesh._floor = floor and floor._replace(share=min(floor.share, lower))
+            mesh._floor = floor_for(self._problem, *self._range_of_u, self._end, _LOST_BY_THE_FLOOR * tolerance)
             mesh.is_erratic |= mesh.has_dry_front
         chains, expected = zip(*map(Chain.refined, self.chains, tails, [aim] * len(tails)), strict=True)
         mesh.chains, mesh._fades = list(chains), [fade._replace(reach=1.3 * fade.reach) for fade in self._fades]

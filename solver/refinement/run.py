@@ -18,6 +18,7 @@ from fracheat.solver.time.interface import Course
 from fracheat.solver.time.pace import SHORTEST
 
 _JUDGED_FRAMES = {1: 256, 2: 14, 3: 6}
+_BARRIER, _HIDDEN_BY_A_BARRIER = 30.0, 4.0  # a contrast of D within an element, and its error over its tail
 _BESIDE_THE_START = 1e-3  # where u₀ is returned too, later times are resolved down to this share of it
 
 
@@ -63,10 +64,22 @@ class Run:
                 mesh.search_u(float(min(seen.min(), passed.min())), float(max(seen.max(), passed.max())))
             t, frames = map(np.concatenate, zip((self.judged, self.frames), *lasting_frames(self), strict=True))
             self.tails = mesh.tails(t, frames, self.size)
+            if equation.medium.is_inner and not equation.medium.whole.uses_u:
+                self.tails = [self._at_barriers(n, tails) for n, tails in enumerate(self.tails)]
         elif self.course.end > 0:  # it failed early, perhaps on a mesh too coarse for what u did before that
             t = self.course.end * np.geomspace(1e-4, 0.5, 5)
             frames = self.nodal.frames(t)
             self.tails = mesh.tails(t, frames, float(np.abs(frames).max()) or 1.0)
+
+    def _at_barriers(self, n: int, tails: list[Tail]) -> list[Tail]:
+        """Raised on elements within which D nearly vanishes: u is like a logarithm there, whose terms fall slowly."""
+        axis = self.mesh.space.axes[n]
+        if self.equation.medium.whole.at(self.judged[-1:])(self.frames[-1:]).min() * _BARRIER > self.mesh.strengths.D:
+            return tails
+        D = self.diffusivity_along(n)[axis.sides]
+        own = np.split(D, np.cumsum(np.array(axis.degrees) + 1)[:-1])
+        factors = (_HIDDEN_BY_A_BARRIER if len(D) > 2 and D.max() > _BARRIER * D.min() else 1 for D in own)
+        return [tail._replace(error=tail.error * factor) for tail, factor in zip(tails, factors, strict=True)]
 
     def _measure(self, start: float, resolvable: float | None) -> None:
         self.peak = float(np.abs(self.frames[(slice(None), *self.within)]).max())

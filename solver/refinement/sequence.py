@@ -8,7 +8,7 @@ from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ConvergenceError
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, is_nonlinear, range_of_data, terms_of
-from fracheat.solver.refinement.estimate import ROUNDING, Estimate
+from fracheat.solver.refinement.estimate import AMPLE_IN_TIME, ROUNDING, Estimate
 from fracheat.solver.refinement.mesh import Mesh
 from fracheat.solver.refinement.run import Run
 from fracheat.solver.refinement.work import BUDGET, Work
@@ -24,6 +24,9 @@ _MOST_RUNS, _MOST_FAILURES = 16, 6
 _NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
 _MOST_RAISES = 4  # of the least degree in time; from there on the tolerance sets the degrees
 _LEAST_HIDDEN_AIM = 1e-5  # steps that are asked for this much follow any slug that is worth asking about
+_LOOSEST_ON_A_LINE = 2e-3  # in 1D this costs hardly more than any looser tolerance
+_SHARE_OF_A_SLUG = 0.02  # of its height
+_SHARE_AT_A_FRONT = 0.4  # of the tolerance: at the foot, the error may be over twice its estimate
 _TICKS = 1000
 
 
@@ -56,6 +59,8 @@ class Sequence:
 
     def refine(self) -> Estimate:
         estimate, is_puzzled = None, False
+        self._tolerance = min(self._tolerance, self._loosest())
+        self._aim = _MARGIN * self._tolerance
         while self._runs < _MOST_RUNS and self._failures < (_MOST_FAILURES if estimate else 3):
             before = self.run
             try:
@@ -65,7 +70,7 @@ class Sequence:
                 break
             if not (len(self.run.times) and len(before.times)):
                 continue
-            estimate = Estimate(self.run, before, estimate)
+            estimate = Estimate(self.run, before, estimate, self._tolerance)
             self._errors.append(estimate.error)
             slack = 10 * max(estimate.error, self._tolerance) * estimate.size
             self.run.equation.confirm(self.run.judged, self.run.frames, slack)
@@ -77,6 +82,18 @@ class Sequence:
         if estimate is None:
             raise ConvergenceError(self.failure or _NO_ESTIMATE)
         return estimate
+
+    def _loosest(self) -> float:
+        """The tolerance above which runs are so crude that their difference may understate their error."""
+        run, loosest = self.run, _LOOSEST_ON_A_LINE if self._problem.dim == 1 else math.inf
+        if run.mesh.has_steep_diffusivity:
+            loosest = min(loosest, _SHARE_AT_A_FRONT * self._tolerance)
+        if run.mesh.hidden_by_steps > 1 and len(run.times):
+            # Runs that wipe out a slug agree. It may be small beside the constant that it rides on.
+            passed = run.nodal.frames(np.linspace(0, run.course.end, 65))
+            swing = float(np.ptp(passed[(slice(None), *run.within)])) / run.size
+            return min(loosest, _SHARE_OF_A_SLUG * max(swing, self._tolerance))
+        return loosest
 
     def _is_settled(self, before: Run, estimate: Estimate) -> bool:
         earlier, later = sorted([before.course.end, self.run.course.end])
@@ -115,11 +132,13 @@ class Sequence:
         may_be_last = worst < 10 * self._tolerance or (self._errors[-1:] or [np.inf])[0] <= self._tolerance
         tighter = _TIGHTER_BETWEEN_STOPS if before.mesh.stops.fix_the_steps else _TIGHTER
         while True:
-            mesh, expected = before.mesh.refined(tails, aim, is_puzzled)
+            mesh, expected = before.mesh.refined(tails, aim, self._tolerance, is_puzzled)
             # Far below the errors in space, the steps need only differ from the last ones.
             needless = max(aim / 4, worst * min(worst**0.5, 0.03)) if self._is_hard else aim / 30
             wanted = min(tighter * before.aim, max(aim / _MARGIN, expected / 10))
             in_time = max(wanted, min(needless, (tighter if may_be_last else 0.9) * before.aim), ROUNDING)
+            if mesh.has_steep_diffusivity:  # a front needs many meshes, and its steps need not tighten with each
+                in_time = max(in_time, min(AMPLE_IN_TIME * self._tolerance, before.aim))
             work = self._work_on(mesh)
             needed = counts * 1.3 * (math.log(in_time) / math.log(before.aim)) ** 1.5
             # It must leave enough for one more, since only the next run shows how good this one is.

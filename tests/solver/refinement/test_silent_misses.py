@@ -141,7 +141,7 @@ def test_a_wall_that_follows_a_table_of_200_rows():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [30, 57, 65, 81, 88, 90, 92, 134, 160, 875, 1079, 1140, 1598])
+@pytest.mark.parametrize("seed", [30, 57, 65, 81, 88, 90, 92, 134, 160, 875, 1079, 1140, 2178, 2590, 2710])
 def test_generated_problems_meet_their_tolerances(seed):
     case = generated.case(seed)
     assert case.error_of(solve(Problem(**case.keys), times=case.times)) <= case.tolerance
