@@ -56,7 +56,7 @@
     ...picture,
     ...Object.fromEntries(offered(".view .js-plotly-plot").map((plot) => [`plot ${plot.id}`, plotOf(plot)])),
     ...Object.fromEntries([...frame.children].map((part, index) => [`text ${part.id || index}`, textOf(part)])),
-    heading: [".main math", "#cautions"].flatMap((selector) => offered(`#heading ${selector}`).map((part) => part.textContent)),
+    heading: offered("#equation, #cautions").map((part) => part.textContent),
     options: controls(".view"),
     pressed: pressed(".view"),
     time: offered("#time-value").map((output) => output.textContent),

@@ -67,7 +67,7 @@ def settled_picture(page):
     page.evaluate(PARTS)
     page.evaluate(UNFOLD)
     while True:
-        page.wait_for_function(SETTLED, timeout=PATIENCE, polling=25)
+        page.wait_for_function(SETTLED, timeout=PATIENCE, polling=50)
         page.evaluate(TWO_FRAMES)
         if picture := page.evaluate(f"() => ({SETTLED})() && ({PICTURE})()"):
             return picture
@@ -85,6 +85,9 @@ class Walk:
         self.page, self.random = page, random.Random(seed)
         self.log, self.counts = [], Counter()
         self.picture = settled_picture(page)
+        self._other, self._faults = page.context.new_page(), []
+        self._other.set_viewport_size(page.viewport_size)
+        self._other.on("pageerror", lambda error: self._faults.append(error.stack))
 
     def step(self):
         """One, or two for a switch that is put back. A move that the page does not offer now is no step."""
@@ -98,14 +101,17 @@ class Walk:
         print(len(self.log), self.log[-1], flush=True)
         self.picture = settled_picture(self.page)
         self.counts.update([name, f"ended {self.picture['state']}"])
-        with self.page.context.new_page() as fresh:
-            faults = []
-            fresh.on("pageerror", lambda error: faults.append(error.stack))
-            fresh.set_viewport_size(self.page.viewport_size)
-            fresh.goto(self.page.url)
-            found = differences(self.picture, settled_picture(fresh))
-            fresh.goto("about:blank")  # lets it say goodbye, which ends its jobs
-        assert not found and not faults, f"this tab and a fresh one differ: {found} {faults}\n{self.page.url}"
+        found = differences(self.picture, self._picture_of(self.page.url))
+        assert not found and not self._faults, (
+            f"this tab and a fresh one differ: {found} {self._faults}\n{self.page.url}"
+        )
+
+    def _picture_of(self, link):
+        """Loaded from a blank page, so no script's state is left. A new process for each would cost thrice the time."""
+        self._other.goto(link)
+        picture = settled_picture(self._other)
+        self._other.goto("about:blank")
+        return picture
 
     def _one_of(self, selector):
         """A visible element, or None."""

@@ -16,7 +16,8 @@ export async function call(route, body, signal) {
   if (response.ok) return response;
   const { key, cause } = await response.json().catch(() => ({}));
   if (response.status === 413) throw new Error("That is more than the server takes in one request.", { cause: "too large" });
-  if (!cause) throw new Error(`The server could not answer (status ${response.status}). Try again in a moment.`);
+  const isFromProxy = response.status > 501; // the server behind it is down
+  if (!cause) throw new Error(`The server could not answer (status ${response.status}). Try again in a moment.`, { cause: !isFromProxy && `status ${response.status}` });
   throw new Error(!key ? cause : ["file", "link"].includes(key) ? `The ${key}: ${cause}.` : `${key}: ${cause}.`, { cause });
 }
 

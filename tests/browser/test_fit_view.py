@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 from playwright.sync_api import expect
+from random_walk import settled_picture
 from samples import ROOT
 from serving import Server, until
 
@@ -134,6 +135,41 @@ def test_the_downloads_are_of_the_result_even_when_the_form_has_moved_on(page, t
     shutil.copy(page.download("Script"), tmp_path / "fit.py")
     printed = subprocess.check_output([sys.executable, "fit.py"], cwd=tmp_path, text=True)
     assert "0.801" in printed and "0.00863" in printed
+
+
+def test_a_result_outlasts_a_double_click_a_reload_a_cancelled_fit_and_a_refused_upload(page, tmp_path):
+    def still_stands():
+        page.reaches("done")
+        expect(page.locator("#fit-values")).to_be_visible()
+        assert page.inner_text("#fit-values") == values
+
+    take_example(page, "cement-a")
+    page.dblclick('[data-action="fit"]')
+    expect(page.locator("#fit-verdict")).to_be_visible(timeout=120_000)
+    values = page.inner_text("#fit-values")
+    (tmp_path / "photo.csv").write_bytes(np.random.default_rng(0).bytes(500))
+    page.upload("Upload…", tmp_path / "photo.csv")
+    expect(page.locator("#notice")).to_contain_text(re.compile("photo.csv could not be read.*The earlier data stay"))
+    still_stands()
+    expect(page.locator("#fit-misfit")).to_contain_text("Best fit")
+
+    page.type("alpha", "0.5")
+    page.evaluate(
+        """['fit', 'cancel-fit'].forEach((name) => document.querySelector(`[data-action="${name}"]`).click())"""
+    )
+    expect(page.locator("#fit-message")).to_contain_text("Cancelled")
+    still_stands()
+    settled_picture(page)
+    link = page.url
+    page.reload()
+    still_stands()
+    expect(page.locator("#fit-stale")).to_be_visible()
+    page.shoot("fit-reloaded")
+    page.goto("about:blank")
+    page.goto(link)
+    still_stands()
+    page.press("Adopt")
+    expect(page.locator("#fit-misfit")).to_have_text("Best fit: misfit 0.025")
 
 
 def test_a_fit_shows_its_progress_and_stops_when_cancelled_or_changed(page, server):
