@@ -15,6 +15,8 @@ def test_a_pulse_that_the_mesh_misses_is_never_called_exact(page):
         page.press(view)
         expect(page.locator("#cautions")).to_contain_text(f"The source is {len(view)} at")
     page.type("tau", "0.0003")
+    expect(page.locator("#cautions")).not_to_contain_text("The source is 7 at")
+    page.type("alpha", "1")  # under memory, a dose gets a word of its own
     expect(page.locator("#cautions")).to_be_hidden()
 
 

@@ -57,7 +57,7 @@ EXACTLY_SOLVED = {
 @pytest.mark.parametrize("name", EXACTLY_SOLVED)
 def test_the_shifted_solves_invert_the_rate(name):
     task = EXACTLY_SOLVED[name]
-    equation, rule = ElementEquation(task, Mesh(task, task.T, 1e-4).space), radau_rule(0.6, 3)
+    equation, rule = ElementEquation(task, Mesh(task, np.array([task.T]), 1e-4).space), radau_rule(0.6, 3)
     stages = equation.at(task.T * rule.nodes)
     V = np.random.default_rng(1).normal(size=(3, equation.space.size))
     V[:, equation.held] = 0
