@@ -18,6 +18,7 @@ from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.solution import Solution, solve
 
+__version__ = "0.1.0"
 __all__ = [
     "ConvergenceError",
     "ErrorEstimate",

@@ -16,13 +16,29 @@ _ROUNDING = 1e-8  # as a share of u: each step is solved no better
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ErrorEstimate:
-    """What `error` returns. Errors are in the units of u, at the times `t`."""
+    """The error of a solution against time, as `error` returns it.
+
+    Attributes
+    ----------
+    t : ndarray
+        The times at which it is measured.
+    max, l2 : ndarray
+        At each time, its maximum norm, in the unit of u, and its L² norm.
+    parts : dict of ndarray
+        The maximum norms that are due to "time", "space" and perhaps "domain". With a tolerance there are none.
+    window : tuple of pairs
+        Where it is measured: the two ends of each axis.
+    verdict : str
+        The size of the error, its main cause and the remedy.
+    warnings : list of str
+        The reasons to doubt the estimate.
+    """
 
     t: Floats
     max: Floats
     l2: Floats
-    parts: dict[str, Floats]  # maximum norms from "time", "space" and perhaps "domain"; none with a tolerance
-    window: tuple[tuple[float, float], ...]  # where it is measured: the two ends of each axis
+    parts: dict[str, Floats]
+    window: tuple[tuple[float, float], ...]
     verdict: str
     warnings: list[str]
 
@@ -34,10 +50,35 @@ class ErrorEstimate:
 
 
 def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimate:
-    """Estimate the error of `solve(problem)` against time, as the dashboard does. It needs no exact solution.
+    """Estimate the error of ``solve(problem)`` against time, as the dashboard does. It needs no exact solution.
 
     On a mesh, it solves again with shorter steps, on finer grids and in wider boxes. With a tolerance, it compares
-    the last two refinements. Reasons to doubt it go to `warnings`. `progress(done, total)` cancels by raising.
+    the last two refinements.
+
+    Parameters
+    ----------
+    problem : Problem
+    progress : callable, optional
+        Called often as ``progress(done, total)``. To cancel, raise from it: the exception passes through.
+
+    Returns
+    -------
+    ErrorEstimate
+
+    Warns
+    -----
+    UserWarning
+        If there is a reason to doubt the estimate.
+
+    Examples
+    --------
+    >>> import fracheat
+    >>> rod = fracheat.Problem(
+    ...     alpha=1, operator={"kind": "laplacian"}, diffusivity=0.5, initial="sin(x)",
+    ...     domain=[[0, "pi"]], walls={"all": {"value": 0}}, T=2, h=0.05, tau=0.01,
+    ... )
+    >>> print(f"{fracheat.error(rod).max.max():.0e}")
+    8e-04
     """
     from fracheat.solver.analysis.estimate import distrust, estimate_on_mesh, estimate_to_tolerance
     from fracheat.solver.analysis.remedy import cut_note, remedy, share_of

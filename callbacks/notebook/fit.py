@@ -32,12 +32,46 @@ def fit(
     progress: Progress | None = None,
     sheet: str | None = None,
 ) -> FitResult:
-    """Fit the numbers named in `free` to measurements, starting from the problem's own values.
+    """Fit some numbers of a problem to measurements, by least squares.
 
-    `data` is the path of a CSV file or a workbook, or a mapping of columns such as a DataFrame: t, and either
-    x (y, z) with u, or mass for ∫u. sigma and replicate are optional. `free` may map names to (low, high).
-    With `initial_from_data`, the earliest profile becomes u₀. `progress(done, total)` cancels by raising.
-    `sheet` names the sheet of a workbook that has several tables.
+    Parameters
+    ----------
+    problem : Problem
+        The model. Its own values are the start of the search.
+    data : path, mapping or DataFrame
+        A CSV file, a workbook, or columns by name, in the problem's units: t, and either x (y, z) with u, or mass for
+        ∫u. The columns sigma and replicate are optional.
+    free : list of str, or dict
+        The numbers to fit: "alpha", "s" or names of `parameters`. A dict maps each to its bounds ``(low, high)``, where
+        None leaves an end open.
+    initial_from_data : bool, default False
+        Take the earliest measured profile as u₀.
+    progress : callable, optional
+        Called often as ``progress(done, total)``. To cancel, raise from it: the exception passes through.
+    sheet : str, optional
+        The sheet to read, in a workbook that has several tables.
+
+    Returns
+    -------
+    FitResult
+
+    Warns
+    -----
+    UserWarning
+        If the reader left out or reinterpreted some data, or there is a reason to doubt the fit.
+
+    Examples
+    --------
+    These data decay like exp(−0.3·t).
+
+    >>> import fracheat
+    >>> rod = fracheat.Problem(
+    ...     alpha=1, operator={"kind": "laplacian"}, diffusivity="D", initial="sin(x)", parameters={"D": 1},
+    ...     domain=[[0, "pi"]], walls={"all": {"value": 0}}, T=4, tolerance=1e-6,
+    ... )
+    >>> data = {"t": [0.5, 1, 2, 3, 4], "mass": [1.72, 1.48, 1.10, 0.81, 0.60]}
+    >>> print(f"{fracheat.fit(rod, data, free=['D']).values['D']:.2f}")
+    0.30
     """
     from fracheat.callbacks.notebook.fit_inputs import fit_inputs
     from fracheat.solver.fitting.fit import run_fit
@@ -69,14 +103,30 @@ def fit(
 
 
 class FitResult:
-    """What `fit` returns."""
+    """The fitted numbers with their intervals and the verdict, as `fit` returns them.
+
+    Attributes
+    ----------
+    values : dict
+        Each free number, in the problem's units.
+    intervals : dict
+        The 95% interval ``(low, high)`` of each.
+    rms : float
+        The root mean square of the residuals, in the unit of the data. With replicates, it is that of their means.
+    warnings : list of str
+        The reasons to doubt the fit, and what the reader left out or reinterpreted.
+    verdict : str
+        What the model was compared with, and the outcome.
+    is_anomalous : bool or None
+        Whether the model beats itself with α = s = 1. None if there is no verdict.
+    """
 
     values: dict[str, float]
-    intervals: dict[str, tuple[float, float]]  # at 95%
-    rms: float  # of the residuals; with replicates, of their mean at each point
+    intervals: dict[str, tuple[float, float]]
+    rms: float
     warnings: list[str]
     verdict: str
-    is_anomalous: bool | None  # whether the model beats itself with α = s = 1; None if there is no verdict
+    is_anomalous: bool | None
 
     def __init__(
         self, start: Problem, data: Measurements, outcome: Outcome, cautions: list[str], notes: Iterable[str] = ()

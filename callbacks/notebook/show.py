@@ -10,10 +10,15 @@ _HEIGHT = 760  # pixels
 
 
 def show(problem: Problem) -> None:
-    """Open the dashboard on this problem: inline in a notebook, and otherwise in a browser tab.
+    """Open the dashboard on a problem: inline in a notebook, and otherwise in a browser tab.
 
     All calls share one server, which listens on this machine only and ends with Python. A script waits at its end
-    until Ctrl-C. The dashboard shows 1D and 2D, and takes formulas and tables but no callables.
+    until Ctrl-C.
+
+    Parameters
+    ----------
+    problem : Problem
+        In 1D or 2D, with formulas and tables but no callables.
     """
     import webbrowser
 

@@ -14,9 +14,32 @@ from fracheat.solver.solution.wanted import wanted_times
 
 
 def exact(problem: Problem, frames: int | None = None, *, times: ArrayLike | None = None) -> Solution | None:
-    """The exact solution at the points and times of `solve` with the same arguments, or None where none is known.
+    """Return the exact solution, at the points and times that `solve` gives for the same arguments.
 
-    An `exact` formula that does not solve the problem is passed over with a warning.
+    Parameters
+    ----------
+    problem : Problem
+        If its `exact` formula does not solve it, that formula is passed over with a warning.
+    frames : int, optional
+        The most times to return, with the first and the last among them. By default there is every time level of a
+        mesh, or 129 even times with a tolerance.
+    times : array_like, optional
+        Exactly these times, from 0 to T and in any order, in place of `frames`.
+
+    Returns
+    -------
+    Solution or None
+        None if no exact solution is known.
+
+    Examples
+    --------
+    >>> import fracheat
+    >>> rod = fracheat.Problem(
+    ...     alpha=1, operator={"kind": "laplacian"}, diffusivity=0.5, initial="sin(x)",
+    ...     domain=[[0, "pi"]], walls={"all": {"value": 0}}, T=2, h=0.05, tau=0.01,
+    ... )
+    >>> print(f"{abs(fracheat.solve(rod).u - fracheat.exact(rod).u).max():.0e}")
+    1e-03
     """
     t = wanted_times(problem, frames, times)
     found, complaint = find_exact(problem, first=t[t > 0].min(initial=problem.T))

@@ -17,7 +17,15 @@ NO_CLUE = Clue()
 
 
 class ProblemError(ValueError):
-    """The problem is invalid. `key` names the field at fault, and `cause` says what is wrong with it."""
+    """Some input is invalid.
+
+    Attributes
+    ----------
+    key : str
+        The field or the argument at fault, such as "alpha" or "walls.left".
+    cause : str
+        What is wrong with it.
+    """
 
     def __init__(self, key: str, cause: str, clue: Clue = NO_CLUE) -> None:
         super().__init__(key, cause)

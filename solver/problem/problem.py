@@ -64,9 +64,68 @@ def _components(key: str, value: Any) -> tuple[Definition, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """An equation, its data and its discretisation. The arguments are the keys of a problem file.
+    """The equation ∂ₜᵅu = D·Lu − v·∇u + f, with its data and the accuracy wanted.
 
-    Anything invalid raises ProblemError. Use `dataclasses.replace` to vary a problem.
+    The arguments are the keys of a problem file. Any consistent units serve. A *field* is a number, a formula such as
+    ``"exp(-x^2)"``, or a callable. A number may be a formula in the `parameters`. A problem is frozen: vary it with
+    `dataclasses.replace`.
+
+    Parameters
+    ----------
+    alpha : float
+        The order α of the Caputo derivative, in (0, 1].
+    operator : dict or list of dict
+        The terms of L, which are added, such as ``{"kind": "fractional", "s": 0.75}`` for −(−Δ)ˢ, or
+        ``{"kind": "laplacian"}``.
+    diffusivity : field or table
+        D(x, t, u) ≥ 0, in length^(2s)/time^α. A table is ``{"x": […], "value": […]}``, or the same against u.
+    initial : field or table
+        u₀(x), in the unit of u.
+    X : float, optional
+        A length: the box is [−X, X] on every axis. Give this or `domain`.
+    T : float
+        The final time.
+    h, tau : float, optional
+        The steps of the L1 scheme, a length and a time. Give both, or else `tolerance`.
+    tolerance : float, optional
+        The error allowed, as a share of max|u|, from 1e-10 to 1e-2. The method and the meshes are then chosen for you.
+    dim : {1, 2, 3}, default 1
+        The number of axes. A `domain` sets it.
+    exterior : {"frozen", "zero", "periodic"}, default "frozen"
+        What u is outside [−X, X]. "frozen" keeps u₀ there on a mesh, and means the whole space with a tolerance.
+    grading : float, default 1
+        The time levels are T·(n/N)^grading. With (2 − α)/α, the L1 scheme has order 2 − α.
+    source : field, default "0"
+        f(x, t, u), in the unit of u over time^α.
+    exact : field, optional
+        A known solution u(x, t), to measure the error against. It is used only if it solves the problem.
+    domain : list of pairs, optional
+        The two ends of each axis, such as ``[[0, 1]]``, in place of `X` and `exterior`.
+    walls : dict, optional
+        For each side of the `domain`, or for "all": ``{"value": field}``, ``{"flux": field}``, "sealed", "open" or
+        "periodic". The sides are "left" and "right", "bottom" and "top", "back" and "front". A flux counts inwards.
+    conservative : bool, default False
+        Use ∇·(D∇u) and ∇·(vu), which keep the mass, in place of D·Δu and v·∇u.
+    velocity : list of fields, optional
+        v(x, t) along each axis, in length/time^α.
+    parameters : dict, optional
+        Named numbers that all formulas may use, and that `fit` can vary.
+
+    Raises
+    ------
+    ProblemError
+        If an argument is invalid. It names the key and the cause.
+
+    Examples
+    --------
+    >>> import fracheat
+    >>> rod = fracheat.Problem(
+    ...     alpha=1, operator={"kind": "laplacian"}, diffusivity=0.5, initial="sin(x)",
+    ...     domain=[[0, "pi"]], walls={"all": {"value": 0}}, T=2, tolerance=1e-6,
+    ... )
+    >>> from dataclasses import replace
+    >>> replace(rod, alpha=0.5).alpha
+    0.5
     """
 
     alpha: float = declared(
@@ -167,6 +226,7 @@ class Problem:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """Return the problem with these keys, as `to_dict` or a parsed problem file gives them."""
         if not isinstance(data, Mapping):
             raise ProblemError("problem", f"must be a table of keys and values, not {type(data).__name__}")
         values = dict(data)
@@ -188,17 +248,18 @@ class Problem:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a TOML problem file."""
+        """Return the problem in the TOML file at this path."""
         return cls.from_dict(read_toml(path))
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the keys in use as plain values, with the oldest `format` that can hold them."""
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
         values = {name: plain(getattr(self, name)) for name in given}
         formats = [*(key.since for key in given.values()), *map(_format_for, fields_of(self))]
         return {"format": max(formats), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a TOML problem file."""
+        """Write the problem to a TOML file at this path. A callable cannot be written, and raises ProblemError."""
         text = to_toml(self)
         with open(path, "w", encoding="utf-8") as file:
             file.write(text)

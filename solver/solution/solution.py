@@ -28,9 +28,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """`u[n, i]` is the value at time `t[n]` and place `x[i]`. In 2D and 3D it has an index for each of `axes`.
+    """The values of u at some places and times, as `solve` and `exact` return them.
 
-    With a tolerance, `error` estimates the largest error as a share of max|u|. Otherwise it is None.
+    Attributes
+    ----------
+    x : ndarray
+        The points along the first axis. `axes` has those of every axis.
+    t : ndarray
+        The times.
+    u : ndarray
+        ``u[n, i]`` is the value at ``t[n]`` and ``x[i]``. In 2D and 3D there is an index for each axis.
+    error : float or None
+        With a tolerance, the estimate of the largest error, as a share of max|u|. Otherwise None.
+
+    Examples
+    --------
+    >>> import fracheat
+    >>> rod = fracheat.Problem(
+    ...     alpha=1, operator={"kind": "laplacian"}, diffusivity=0.5, initial="sin(x)",
+    ...     domain=[[0, "pi"]], walls={"all": {"value": 0}}, T=2, tolerance=1e-6,
+    ... )
+    >>> solution = fracheat.solve(rod, frames=5)
+    >>> solution.u.shape, solution.error < 1e-6
+    ((5, 513), True)
     """
 
     x: Floats
@@ -46,10 +66,21 @@ class Solution:
         return self._axes or (self.x,) * (np.ndim(self.u) - 1)
 
     def at(self, *, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None, t: ArrayLike) -> Floats:
-        """u at any places and times, as accurate as the solution. The arrays broadcast against each other.
+        """Return u at any places and times, as accurate as the solution.
 
         Times that the kept frames do not cover are solved for anew, so ask for them all in one call.
-        Where a masked array hides a place or a time, the result is masked.
+
+        Parameters
+        ----------
+        x, y, z : array_like
+            Places within the domain. Give `y` in 2D and 3D, and `z` in 3D. A periodic axis wraps.
+        t : array_like
+            Times from 0 to T.
+
+        Returns
+        -------
+        float or ndarray
+            In the shape to which the arguments broadcast. It is masked where a masked array hides a place or a time.
         """
         axes = [np.asarray(points, dtype=float) for points in self.axes]
         origin = self._origin or Origin(float(np.max(self.t)), [0.0] * len(axes))
@@ -88,13 +119,46 @@ class Solution:
 def solve(
     problem: Problem, frames: int | None = None, *, times: ArrayLike | None = None, progress: Progress | None = None
 ) -> Solution:
-    """Solve on the problem's mesh, or to its tolerance.
+    """Solve a problem on its mesh, or to its tolerance.
 
-    On a mesh it keeps every time level, or at most `frames` of them with the first and the last. With a tolerance it
-    returns 129 even times, or `frames` of them. `times` asks for exactly these instead, in the order given.
+    Parameters
+    ----------
+    problem : Problem
+    frames : int, optional
+        The most times to return, with the first and the last among them. By default there is every time level of a
+        mesh, or 129 even times with a tolerance.
+    times : array_like, optional
+        Exactly these times, from 0 to T and in any order, in place of `frames`.
+    progress : callable, optional
+        Called often as ``progress(done, total)``. To cancel, raise from it: the exception passes through.
 
-    `progress(done, total)` is called often, on a mesh at least once a step. To cancel, raise from it: the exception
-    passes through. Input that is dropped, changed or not seen, and a tolerance that is not met, go to `warnings`.
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    ProblemError
+        If an argument is invalid, or the solution would not fit in memory.
+    ConvergenceError
+        If a step does not converge, or u blows up.
+
+    Warns
+    -----
+    UserWarning
+        If the tolerance is not met, or some input is dropped, changed or not seen.
+
+    Examples
+    --------
+    The sine decays like exp(−D·t).
+
+    >>> import fracheat
+    >>> rod = fracheat.Problem(
+    ...     alpha=1, operator={"kind": "laplacian"}, diffusivity=0.5, initial="sin(x)",
+    ...     domain=[[0, "pi"]], walls={"all": {"value": 0}}, T=2, tolerance=1e-6,
+    ... )
+    >>> print(f"{fracheat.solve(rod).at(x=1.5707963, t=2):.5f}")
+    0.36788
     """
     t = wanted_times(problem, frames, times)
     warn_about(problem)
