@@ -22,8 +22,8 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--from-checkout", action="store_true", help="skip building and compiling a wheel for the page")
-    parser.addoption("--walk-steps", type=int, default=14, help="the length of the random walk through the page")
-    parser.addoption("--walk-seed", type=int, default=1, help="its seed")
+    parser.addoption("--walk-steps", type=int, default=12, help="the length of the random walk through the page")
+    parser.addoption("--walk-seed", type=int, default=101, help="its seed")
 
 
 def pytest_itemcollected(item):

@@ -45,7 +45,8 @@ WEIGHTS = {
     "type": 14,
     "slide": 8,
     "zoom": 8,
-    "reset": 4,
+    "reset": 6,
+    "legend": 2,
     "press": 12,
     "example": 3,
     "lesson": 2,
@@ -206,6 +207,13 @@ class Walk:
             zoomed.locator('[data-title="Reset axes"]' if way == "button" else '[data-action="reset-axes"]').click()
         self.page.wait_for_function("id => !parts.state.plots[id]?.zoom", arg=plot, timeout=PATIENCE)
         return f"{plot} by {way}"
+
+    def _legend(self):
+        if entry := self._one_of(".view:not([hidden]) .legendtoggle"):
+            before = self.page.evaluate("JSON.stringify(parts.state.plots)")
+            entry.click(force=True)
+            self.page.wait_for_function("before => JSON.stringify(parts.state.plots) !== before", arg=before)
+            return entry.evaluate("entry => entry.parentNode.textContent")
 
     def _press(self):
         action = self.random.choice([*BUTTONS, "lock", "lock", "look", "look"])
