@@ -7,7 +7,7 @@ import { unpack } from "./plots.js";
 const SLACK = 0.005; // of a scale, which is about a line's width
 
 /** As in 3.1×10⁻⁴, with the digits that a scale of this length tells apart. @param {number} value @param {number} length */
-function written(value, length = Math.abs(value)) {
+export function written(value, length = Math.abs(value)) {
   const digits = Math.min(Math.max(2 + Math.floor(Math.log10(Math.abs(value) / length) + 0.7) || 2, 2), 15);
   const [mantissa, power] = value.toExponential(digits - 1).split("e").map(Number);
   const raised = String(power).replace(/./g, (sign) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(sign)]);

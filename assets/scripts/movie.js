@@ -3,7 +3,7 @@
 import { $, onAction, press } from "./dom.js";
 import { asText } from "./figure-image.js";
 import { line, nearest, unpackFrames } from "./frames.js";
-import { spanOf } from "./left-out.js";
+import { spanOf, written } from "./left-out.js";
 import { absentOverlays, dimInLegend, labelOf, overlayLines, overlayTraces, widened } from "./overlays.js";
 import { draw } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
@@ -138,19 +138,20 @@ function paint() {
   dimInLegend(absentAt(frame, cut));
   painted = now;
 
-  const atCut = dim === 2 ? ` at y = ${short(y[cut])}` : "";
+  const atCut = dim === 2 ? ` at y = ${placeOn(y, cut)}` : "";
   $("evolution-title").textContent = `Evolution ${symbol}(x, t)${atCut}`;
   $("profile-title").textContent = `Profile ${symbol}(x)${atCut}`;
   $("field-title").textContent = `Field ${symbol}(x, y)`;
   showSlider("time", frame, t.length, `t = ${short(t[frame])}`);
   markRow("evolution", () => (painted.surface && movie.dim === 1 ? null : movie.t[painted.frame]));
   if (dim === 2) {
-    showSlider("cut", cut, y.length, `cut y = ${short(y[cut])}`);
+    showSlider("cut", cut, y.length, `cut y = ${placeOn(y, cut)}`);
     markRow("field", () => (painted.surface ? null : movie.y?.[painted.cut]));
   }
 }
 
-const short = (value) => String(Number(value.toPrecision(3))).replace("-", "−");
+const short = (value) => written(value, value / 10);
+const placeOn = (axis, index) => written(axis[index], Math.min(axis.at(-1) - axis[0], Math.abs(axis[index])) / 10);
 
 function showSlider(name, value, count, text) {
   const slider = $(`slider-${name}`);

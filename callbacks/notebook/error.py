@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.ground.errors import ConvergenceError, ProblemError
+from fracheat.solver.ground.places import span_text
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem
@@ -43,7 +44,7 @@ class ErrorEstimate:
     warnings: list[str]
 
     def __repr__(self) -> str:
-        where = " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in self.window)
+        where = " × ".join(map(span_text, self.window))
         lines = [self.verdict, f"Measured on {where}, at {len(self.t)} times up to t = {self.t[-1]:.4g}."]
         lines += [f"  from {name + ':':7} up to {part.max():.1e}" for name, part in self.parts.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings if warning != self.verdict])

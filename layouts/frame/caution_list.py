@@ -51,6 +51,8 @@ def _line(caution: Caution) -> Component:
 def _name(key: str) -> str:
     if key.startswith("walls."):
         return "The wall" if key == "walls.all" else f"The {key.removeprefix('walls.')} wall"
+    if key.startswith("parameters."):
+        return f"The parameter {key.removeprefix('parameters.')}"
     return "The density" if key.endswith(".density") else _NAMES.get(key.partition("[")[0], key)
 
 

@@ -8,6 +8,7 @@ from fracheat.solver.exact.between import Known
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
+from fracheat.solver.ground.places import span_text
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, domain_of, steps_of, terms_of
 from fracheat.solver.problem.walls import wall_at
@@ -66,7 +67,7 @@ def _walls(problem: Problem) -> list[str]:
 
 
 def spans_text(spans: Window) -> str:
-    return " × ".join(f"[{low:.4g}, {high:.4g}]" for low, high in spans).replace("-", "−").replace("e−", "e-")
+    return " × ".join(map(span_text, spans)).replace("-", "−").replace("e−", "e-")
 
 
 def window_text(problem: Problem, window: Window) -> str:

@@ -21,7 +21,7 @@ def margins_around(initial: Field, source: Field, domain: Domain, T: float, axis
     """The shares of an axis that may be left out at its two ends: a quarter, unless the data lie mainly there.
 
     It is then half of the way from the end to the data. Data that run on through the end keep the quarter, since the
-    cut decides what happens to them.
+    cut decides what happens to them; but not if the rest of the axis has nothing to measure.
     """
     strength = _strength(initial, source, domain, T, axis)
     quarter = len(strength) // 4
@@ -30,7 +30,8 @@ def margins_around(initial: Field, source: Field, domain: Domain, T: float, axis
     active = np.flatnonzero(strength >= _ACTIVE * strength.max())
     gaps = np.array([active[0], len(strength) - 1 - active[-1]]) / len(strength)
     halves = np.floor(gaps / 2 * _MARKS) / _MARKS
-    low, high = np.where((halves > 0) & (gaps < 0.25), halves, 0.25)
+    is_empty = strength[quarter:-quarter].max() < _STILL * strength.max()
+    low, high = np.where(((halves > 0) | is_empty) & (gaps < 0.25), halves, 0.25)
     return float(low), float(high)
 
 

@@ -167,6 +167,10 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
         how = "Flattened" if flattened[-2:].any() else "Partly cancelled"
         others = "the space step" if series.refine == "tau" else "the time step"
         others += " or the domain" * is_cut_off(problem)
+        if orders[np.isfinite(orders)][-2:].max() < -_SETTLED:
+            remark = f"The error grows as this step is refined, since it cancels less of the error from {others}."
+            remark += " Reduce that first to see an order."
+            return Convergence(series, is_exact, errors, differences, math.nan, remark, flips, finest, worst_level)
         remarks.insert(
             0, f"{how} by the error from {others}. The order is from Aitken's differences, which are free of it."
         )

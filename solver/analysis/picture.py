@@ -115,6 +115,7 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
     spread = spread_of(problem, t[levels], u, grid.axes)
     shown = tuple(x[own] for x, own in zip(grid.axes, points, strict=True)), t[levels[frames]], reduced(u)
     cautions, aliased = cautions_for(problem), _aliased(u, levels, frames, points)
+    aliased = tuple(name for name in aliased if name != "t" or may_swing_in_time(problem))
     return Picture(*shown, window, *jumps_of(problem), spread, comparison, cause, cautions, failure, aliased=aliased)
 
 

@@ -10,7 +10,7 @@ from fracheat.solver.analysis.budget import extrapolated, reference_mesh, refine
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ConvergenceError
+from fracheat.solver.ground.errors import ConvergenceError, ProblemError, clue_of
 from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.grid import PERIODIC
@@ -37,9 +37,10 @@ def point_value(problem: Problem, texts: list[str], obstacle: str, progress: Pro
     """`texts` has a formula for each axis, and then one for t. An `obstacle` says why there can be no finer runs."""
     known = parameters_of(problem) | {"T": problem.T} | ({"X": problem.X} if problem.X else {})
     names = [*AXES[: problem.dim], "t"]
-    given = {
-        name: float(Formula.parse(name, text, list(known))(known)) for name, text in zip(names, texts, strict=True)
-    }
+    try:
+        given = {n: float(Formula.parse(n, text, list(known))(known)) for n, text in zip(names, texts, strict=True)}
+    except ProblemError as fault:  # its whole cause has advice for a file
+        raise ProblemError(fault.key, clue_of(fault).brief) from None
     spans = [np.array(span) for span in domain_of(problem).spans]
     place, t, _ = wanted_points(dict.fromkeys(AXES) | given, spans, _periods(problem), problem.T)
     point = tuple(given.values())

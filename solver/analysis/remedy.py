@@ -10,6 +10,7 @@ from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.jumps import is_settled
 from fracheat.solver.analysis.norms import starts_with_a_jump
 from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.ground.places import place_text
 from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of
 
@@ -17,6 +18,7 @@ _ROUNDING = 1e-8  # as a share of u: each step is solved no better
 _UNRESOLVED = 0.15  # of the solution's size. A grid with such an error misses a layer, which half its step may miss too
 _BESIDE_STEEP = 0.05  # in its place where u has steep places, since the error beside them falls slowly
 _ALL_IN_A_LAYER = 0.01  # if the rest has under this share of the error, only a mesh that adapts to the layer helps
+_MANY_TIMES = 10.0  # the solution's size: a percentage beyond that tells nothing more
 _FIRST_TOLERANCE = 1e-4
 _RIVAL = 0.5  # of the largest part. Another that is as large might hide what a change gains, so it is changed too
 
@@ -40,6 +42,8 @@ class _Change(NamedTuple):
 
 def share_of(error: float, size: float) -> str:
     """A clause, for an error that is large beside the solution."""
+    if error > _MANY_TIMES * size > 0:
+        return ", which is far more than the solution's size"
     return f", or {error / size:.0%} of the solution's size" if error > 0.05 * size > 0 else ""
 
 
@@ -60,7 +64,7 @@ def remedy(problem: Problem, budget: ErrorBudget) -> Remedy:
     counted, own = is_settled(budget.t, budget.unsettled), budget.steep or budget
     if budget.steep and own.max[counted].max() < _ALL_IN_A_LAYER * budget.max[counted].max():
         on_the_whole = remedy(problem, replace(budget, steep=None))
-        cause = f"a layer near {_place(budget.steep)}, which is too thin for a finer grid too"
+        cause = f"a layer near {_place(problem, budget.steep)}, which is too thin for a finer grid too"
         changes = {"tolerance": _FIRST_TOLERANCE, "h": None, "tau": None, "grading": 1}
         return replace(on_the_whole, cause=cause, action="Use a tolerance", changes=changes)
     parts = {name: part[counted] for name, part in own.parts.items()}
@@ -86,8 +90,9 @@ def _opening(budget: ErrorBudget) -> str:
     return text[0].upper() + text[1:]
 
 
-def _place(steep: AwayFromSteep) -> str:
-    return ", ".join(f"{name} = {value:.3g}" for name, value in zip("xyz", steep.place, strict=False))
+def _place(problem: Problem, steep: AwayFromSteep) -> str:
+    axes = zip("xyz", steep.place, domain_of(problem).spans, strict=False)
+    return ", ".join(f"{name} = {place_text(x, span, 3)}" for name, x, span in axes)
 
 
 def _left_out(problem: Problem, budget: ErrorBudget) -> str:
@@ -96,7 +101,7 @@ def _left_out(problem: Problem, budget: ErrorBudget) -> str:
     jumps += [f"a wall's value jumps at t = {start:.3g}" for start in starts if start][:1]
     reasons = [f"{' and '.join(jumps)}, which no mesh follows at first"] * bool(jumps)
     if budget.steep:
-        reasons.append(f"near {_place(budget.steep)}, u is too steep for a finer grid too")
+        reasons.append(f"near {_place(problem, budget.steep)}, u is too steep for a finer grid too")
     return f"With what that leaves out, it is about {budget.max.max():.2g}: {'; '.join(reasons)}." * bool(reasons)
 
 

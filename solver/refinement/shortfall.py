@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.fields.field import AXES
+from fracheat.solver.ground.places import place_text
 from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.problem.grid import OPEN
 from fracheat.solver.refinement.breaks import NEXT_TO
@@ -85,9 +86,7 @@ def _about_the_runs(estimate: Estimate, tolerance: float) -> str:
 
 
 def _named(mesh: Mesh, place: dict[int, float]) -> str:
-    """With enough digits for a short domain far from 0."""
-    digits = [4 + max(round(math.log10(max(-low, high) / (high - low))), 0) for low, high in mesh.domain.spans]
-    return ", ".join(f"{AXES[n]} = {x:.{digits[n]}g}" for n, x in sorted(place.items()))
+    return ", ".join(f"{AXES[n]} = {place_text(x, mesh.domain.spans[n])}" for n, x in sorted(place.items()))
 
 
 def _nearest_corner(mesh: Mesh, place: list[float]) -> tuple[Corner | None, list[float]]:

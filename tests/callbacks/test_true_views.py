@@ -82,10 +82,27 @@ def test_the_window_takes_in_data_near_an_open_side_and_is_named():
 
 @pytest.mark.parametrize(("view", "part"), [("regularity", "regularity"), ("convergence", "study")])
 def test_a_window_in_which_nothing_moves_is_owned_up_to(view, part):
-    at_the_side = replace(PULSE, initial="x < 0.001", h=0.1 / 128)
+    at_the_side = replace(
+        PULSE, initial="cos(300*x)", diffusivity="1e-13*exp(-x/0.002)/(1 + exp(-x/0.002))", h=0.1 / 128
+    )
     options = {"levels": "3", "graded": ""}
     assert "almost only outside that window" in shown(at_the_side, view, options=options)[part]
     assert "almost only outside" not in shown(problem(), view, options=options)[part]
+
+
+def test_the_window_reaches_an_open_side_if_all_the_data_lie_there():
+    assert measuring_window(replace(PULSE, initial="x < 0.001"))[0][0] == 0
+
+
+def test_places_keep_their_digits_far_from_zero():
+    far = replace(PULSE, domain=[[1000, 1000.1]], initial="abs(x - 1000.05) < 0.005")
+    assert "measured on [1000.025, 1000.075]" in shown(far, "regularity")["regularity"]
+
+
+def test_an_error_that_grows_is_given_no_order():
+    keys = {"alpha": 1, "diffusivity": "1e-12", "initial": "0.07 < x < 0.074", "T": 3e7, "h": 5e-4, "tau": 2e5}
+    said = shown(replace(PULSE, **keys), "convergence", options={"graded": ""})["study"]
+    assert "The error grows as this step is refined" in said and "Flattened" not in said
 
 
 def test_regularity_says_when_the_grid_hides_the_powers():

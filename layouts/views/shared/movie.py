@@ -26,6 +26,7 @@ from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.picture import NO_SIZE, Picture
+from fracheat.solver.ground.places import digits_within
 from fracheat.solver.problem.grid import OPEN, ZERO
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
 
@@ -164,6 +165,7 @@ def _heatmap(span: tuple[float, float], picture: Picture, symbol: str, upright: 
     floor = 0.0 if abs(low) < 1e-6 * high else low  # a trace below zero is not worth a step of the scale
     ends = steady_range(-reach, reach, 0) if signed else steady_range(floor, high if high > low else low + 1, 0)
     bar = {"title": {"text": f"<i>{symbol}</i>"}, "thickness": 10, "outlinewidth": 0, "xpad": 6, "ypad": 0}
+    digits = max(digits_within((x[0], x[-1])) for x in picture.axes)
     trace = {
         "type": "heatmap",
         # Both maps keep their order under every common colour-vision deficiency.
@@ -171,7 +173,8 @@ def _heatmap(span: tuple[float, float], picture: Picture, symbol: str, upright: 
         "colorbar": bar | {"exponentformat": "power"},
         "zmin": ends[0],
         "zmax": ends[1],
-        "hovertemplate": f"x = %{{x:.4g}}<br>{upright} = %{{y:.4g}}<br>{symbol} = %{{z:.5g}}<extra></extra>",
+        "hovertemplate": f"x = %{{x:.{digits}g}}<br>{upright} = %{{y:.{digits}g}}<br>"
+        f"{symbol} = %{{z:.5g}}<extra></extra>",
     }
     return trace, room_for(*ends) - 2
 
