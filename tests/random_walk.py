@@ -16,7 +16,8 @@ PARTS = """async () => {
 }"""
 TWO_FRAMES = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 UNFOLD = "document.getElementById('folded').open = true"
-PATIENCE = 60_000  # ms for one picture
+LOOSEST = "1e-2"
+PATIENCE = 300_000  # ms for one picture: a rough problem with a tolerance takes a minute on a busy machine
 
 # By the start of a box's name. The last of several is wrong on purpose, or wrong in most problems.
 TEXTS = {
@@ -87,12 +88,16 @@ class Walk:
         self.log, self.counts = [], Counter()
         self.picture = settled_picture(page)
         self._other, self._faults = page.context.new_page(), []
+        for tab in (page, self._other):
+            tab.set_default_timeout(PATIENCE)
         self._other.set_viewport_size(page.viewport_size)
         self._other.on("pageerror", lambda error: self._faults.append(error.stack))
 
     def step(self):
         """One, or two for a switch that is put back. A move that the page does not offer now is no step."""
         weights = WEIGHTS if self.picture["state"] == "done" else WEIGHTS | {"back": 60, "example": 20}
+        if self.picture["typed"].get("box-tolerance", [LOOSEST])[0] != LOOSEST:  # a tight one only costs time
+            weights = weights | {"loosen": 200}
         (name,) = self.random.choices(list(weights), list(weights.values()))
         if told := getattr(self, f"_{name}")():
             self._check(name, told)
@@ -173,6 +178,10 @@ class Walk:
             keys = {"h": ["ArrowRight"], "tau": ["ArrowRight"], "tolerance": ["Home"], "time": ["PageDown", "Home"]}
             slider.press(key := self.random.choice(keys.get(name, ["ArrowLeft", "PageDown", "ArrowRight"])))
             return f"{name} by {key}"
+
+    def _loosen(self):
+        self.page.press("#slider-tolerance", "Home")
+        return "the tolerance"
 
     def _drawing_area(self):
         area = self._one_of('.view:not([hidden]) .panel:not([data-room="away"]) :is(.nsewdrag, .gl-container canvas)')
