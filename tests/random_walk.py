@@ -15,6 +15,10 @@ PARTS = """async () => {
     window.parts = { ...(await import("./assets/scripts/state.js")), ...(await import("./assets/scripts/form.js")) };
 }"""
 TWO_FRAMES = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+IS_ON_TOP = """(part) => {
+    const { x, y, width, height } = part.getBoundingClientRect();
+    return document.elementFromPoint(x + width / 2, y + height / 2) === part;
+}"""
 UNFOLD = "document.getElementById('folded').open = true"
 LOOSEST = "1e-2"
 PATIENCE = 300_000  # ms for one picture: a rough problem with a tolerance takes a minute on a busy machine
@@ -218,7 +222,8 @@ class Walk:
         return f"{plot} by {way}"
 
     def _legend(self):
-        if entry := self._one_of(".view:not([hidden]) .legendtoggle"):
+        entry = self._one_of(".view:not([hidden]) .legendtoggle")
+        if entry and entry.evaluate(IS_ON_TOP):  # Plotly's mode bar may lie over it
             before = self.page.evaluate("JSON.stringify(parts.state.plots)")
             entry.click(force=True)
             self.page.wait_for_function("before => JSON.stringify(parts.state.plots) !== before", arg=before)
