@@ -5,6 +5,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="add the longest sweeps: every screen, theme and seed")
     parser.addoption("--from-checkout", action="store_true", help="skip building and compiling a wheel for the page")
     parser.addoption("--walk-steps", type=int, default=12, help="the length of the random walk through the page")
     parser.addoption("--walk-seed", type=int, default=101, help="its seed")
@@ -29,6 +31,11 @@ def pytest_addoption(parser):
 def pytest_itemcollected(item):
     if {"browser", "install", "server"} & set(item.fixturenames):
         item.add_marker(pytest.mark.slow)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("thorough") and not item.config.getoption("--thorough"):
+        pytest.skip("needs --thorough")
 
 
 def pytest_collection_finish():
@@ -95,8 +102,13 @@ def install(tmp_path_factory):
 def installed_from_wheel(request, source_copy, install, tmp_path_factory):
     if request.config.getoption("--from-checkout"):
         return os.path.join(sysconfig.get_path("scripts"), "fracheat")
-    folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run(
-        [sys.executable, "-m", "build", "-o", folder, source_copy], cwd=folder, check=True, capture_output=True
-    )
-    return install(next(folder.glob("*.whl")))
+    base = tmp_path_factory.getbasetemp()
+    shared = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "wheel"
+    if not shared.exists():  # else another worker has built it
+        folder = tmp_path_factory.mktemp("building")
+        subprocess.run(
+            [sys.executable, "-m", "build", "-o", folder, source_copy], cwd=folder, check=True, capture_output=True
+        )
+        with suppress(OSError):  # the other worker was first after all
+            folder.rename(shared)
+    return install(next(shared.glob("*.whl")))

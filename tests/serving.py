@@ -120,7 +120,7 @@ class Tab:
         return until(lambda: (reply := self.ask(form, **more))["state"] not in passing and reply, 300)
 
 
-def launch_chromium(playwright, profile=None):
+def launch_chromium(playwright, profile=None, flags=()):
     """A browser; or, given a folder for its profile, a context that keeps its caches there."""
     found = (
         shutil.which(name) for name in ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -129,6 +129,7 @@ def launch_chromium(playwright, profile=None):
     return launch(
         executable_path=os.environ.get("FRACHEAT_CHROMIUM") or next(filter(None, found), None),
         args=[
+            *flags,
             *("--disable-background-networking", "--disable-component-update"),
             # The emulated GPU is slow, so only WebGL gets it.
             *("--enable-unsafe-swiftshader", "--disable-gpu-compositing", "--disable-gpu-rasterization"),

@@ -108,8 +108,8 @@ def browser(playwright):
 
 @pytest.fixture(scope="session")
 def returning_visitor(playwright, tmp_path_factory):
-    """A context that keeps its compiled scripts, which halves a page's load."""
-    with launch_chromium(playwright, tmp_path_factory.mktemp("profile")) as context:
+    """A context that keeps its compiled scripts. Its first tab holds on to the process in which all others open."""
+    with launch_chromium(playwright, tmp_path_factory.mktemp("profile"), ["--process-per-site"]) as context:
         yield context
 
 
@@ -122,6 +122,8 @@ def visit(browser, returning_visitor, request):
         if url or options or pages:
             page = browser.new_context(viewport=viewport, **options).new_page()
         else:
+            if (keeper := returning_visitor.pages[0]).url == "about:blank":
+                keeper.goto(request.getfixturevalue("server").url + "assets/icon.svg")
             page = returning_visitor.new_page()
             page.set_viewport_size(viewport)
         pages.append(page)
@@ -136,7 +138,7 @@ def visit(browser, returning_visitor, request):
 
     yield visit
     for context in {page.context for page in pages}:
-        for page in context.pages:
+        for page in context.pages[context is returning_visitor :]:
             if page.url.startswith("http"):
                 page.evaluate("localStorage.clear()")
                 page.goto("about:blank")  # lets it say goodbye, which ends its jobs

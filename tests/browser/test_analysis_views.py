@@ -104,7 +104,7 @@ def test_a_number_is_read_off_and_hover_has_the_legend_s_names(page):
     page.type("tolerance", "1e-8")
     page.type("option-x", "1/6")
     page.type("option-t", "T/2")
-    right = f"u(0.16666667, 0.5) = {0.5 * math.exp(-0.1 * math.pi**2):.8f}"
+    right = f"u(0.1666666667, 0.5) = {0.5 * math.exp(-0.1 * math.pi**2):.8f}"
     expect(value).to_contain_text(right)
     page.shoot("read-out")
     page.wait_for_timeout(500)  # for the link to follow

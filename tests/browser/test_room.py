@@ -59,12 +59,20 @@ _MEASURE = """() => {
 }"""
 
 
-def faults_on_every_screen(page, name, main=None):
+@pytest.fixture
+def screens(pytestconfig):
+    """By mode. Without --thorough, the lowest screen and the narrowest, which have the least room."""
+    if pytestconfig.getoption("--thorough"):
+        return {"": SCREENS, "present": SCREENS[::-1]}  # there and back, as each resize takes time
+    return {"": [(1366, 650)], "present": [(1024, 768)]}
+
+
+def faults_on(screens, page, name, main=None):
     faults = []
-    for mode in ("", "present"):
+    for mode, sizes in screens.items():
         if mode:
             page.press("Present")
-        for width, height in SCREENS[:: -1 if mode else 1]:  # there and back, as each resize takes time
+        for width, height in sizes:
             page.set_viewport_size({"width": width, "height": height})
             page.rests()
             found, place = page.evaluate(_MEASURE), f"{name}-{width}x{height}{mode and '-'}{mode}"
@@ -82,28 +90,28 @@ def faults_on_every_screen(page, name, main=None):
     return faults
 
 
-def test_every_lesson_has_room_for_the_plot_that_it_names(page):
+def test_every_lesson_has_room_for_the_plot_that_it_names(page, screens):
     faults = []
     for number, lesson in enumerate(LESSONS, 1):
         page.open_lesson(lesson["title"])
         page.press("Show me")
-        faults += faults_on_every_screen(page, f"lesson-{number}", lesson["state"]["display"]["plot"])
+        faults += faults_on(screens, page, f"lesson-{number}", lesson["state"]["display"]["plot"])
     assert not faults, "\n".join(faults)
 
 
-def test_every_view_has_room(page):
-    faults = faults_on_every_screen(page, "opening")
+def test_every_view_has_room(page, screens):
+    faults = faults_on({"": SCREENS, "present": SCREENS[::-1]}, page, "opening")
     page.press("Classical")
     for view in ("Compare", "Walkers", "Convergence", "Regularity"):
         page.press(view)
-        faults += faults_on_every_screen(page, view.lower())
+        faults += faults_on(screens, page, view.lower())
     page.press("Solution")
     page.press("2D")
-    faults += faults_on_every_screen(page, "plane", "field")
+    faults += faults_on(screens, page, "plane", "field")
     page.press("1D")
     page.pick("example", "column")
     page.type("h", "1/8")  # it brings a warning
-    faults += faults_on_every_screen(page, "warning")
+    faults += faults_on(screens, page, "warning")
     assert not faults, "\n".join(faults)
 
 

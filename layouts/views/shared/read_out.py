@@ -41,7 +41,7 @@ def right_digits(value: float, error: float) -> str:
 
 def reading(found: PointValue, is_on_mesh: bool) -> list[Component | str]:
     """The value with the digits that are right, and a note on its error."""
-    name = f"u({', '.join(f'{each:.13g}' for each in found.point)})"
+    name = f"u({', '.join(f'{each:.10g}' for each in found.point)})"
     if math.isnan(found.error):
         return _line(f"{name} has no sure digit.", f"The mesh gives {found.u:.6g}, but {found.doubt}.")
     if not found.point[-1]:

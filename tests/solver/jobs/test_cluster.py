@@ -103,7 +103,7 @@ def test_the_dashboard_fits_on_it(cluster, tmp_path):
     with Server(tmp_path, scheduler=cluster.address) as server:
         tab = Tab(server.url)
         assert tab.settle(form, view="fit", options=example.options | {"from": form})["state"] == "done"
-        found = tab.parts["fit-run"]["scripts"]["fit"]["run"]["changes"]
+        found = tab.parts["fit-result"]["scripts"]["fit"]["run"]["adopted"]
         assert float(found["alpha"]) == pytest.approx(0.801, abs=0.002) and server.children("solver") == []
 
 

@@ -144,6 +144,7 @@ def test_a_wetting_front_agrees_with_fronts():
 
 
 @pytest.mark.slow
+@pytest.mark.thorough  # py-pde compiles for half a minute
 def test_a_plate_with_drift_and_a_reaction_agrees_with_py_pde():
     """py-pde has its values at the centres of 48 × 24 cells, which are every other point of our grid."""
     grid = pde.CartesianGrid([(0, 2), (1, 2)], (48, 24))
