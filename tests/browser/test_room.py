@@ -90,6 +90,7 @@ def faults_on(screens, page, name, main=None):
     return faults
 
 
+@pytest.mark.thorough
 def test_every_lesson_has_room_for_the_plot_that_it_names(page, screens):
     faults = []
     for number, lesson in enumerate(LESSONS, 1):
