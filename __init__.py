@@ -14,9 +14,9 @@ from fracheat.callbacks.notebook.error import ErrorEstimate, error
 from fracheat.callbacks.notebook.fit import FitResult, fit
 from fracheat.callbacks.notebook.show import show
 from fracheat.solver.exact.exact import exact
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.solution import Solution, solve
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
 
 __version__ = "0.1.0"
 __all__ = [

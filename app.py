@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 import waitress
 
 from fracheat.callbacks.terminal.arguments import run
-from fracheat.solver.ground.machine import usable_descriptors
 from fracheat.solver.jobs.desk import add_desks
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.temporary import delete_abandoned
+from fracheat.solver.support.machine import usable_descriptors
 
 if TYPE_CHECKING:
     from dash import Dash

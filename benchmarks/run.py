@@ -8,7 +8,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from fracheat.solver.ground.machine import usable_cores, usable_memory
+from fracheat.solver.support.machine import usable_cores, usable_memory
 
 SECTIONS = {
     "digits": "digits.time_to_accuracy",

@@ -14,10 +14,10 @@ from scipy import fft
 
 import fracheat
 from fracheat.solver.analysis import paper
-from fracheat.solver.ground.compilation import limit_threads
 from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import curve_task
+from fracheat.solver.support.compilation import limit_threads
 
 _MEDIA = {
     "D from 1e-6 to 1e3": "10^(-1.5 + 4.5*sin(x))/(1 + t^2)",

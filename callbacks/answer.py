@@ -14,13 +14,13 @@ from fracheat.layouts.editing.entries import control_at
 from fracheat.layouts.editing.reading import reading_of
 from fracheat.layouts.elements.figures import duration
 from fracheat.layouts.views import VIEWS
-from fracheat.solver.ground.errors import Cancelled, ProblemError
-from fracheat.solver.ground.progress import rationed
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.jobs.ticket import Ticket, call_ticket
+from fracheat.solver.support.errors import Cancelled, ProblemError
+from fracheat.solver.support.progress import rationed
 
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
 _CROWDED_WAIT = 3.0  # and in a crowd too, where more polls would only add to the load. The page is patient for 4 s

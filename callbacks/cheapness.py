@@ -10,9 +10,9 @@ from fracheat.callbacks.protocol import Request, checked_problem
 from fracheat.layouts.editing.numbers import SLOW_FUNCTIONS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.formula.evaluation import nodes_in
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.problem import fields_of, grid_of
+from fracheat.solver.support.errors import ProblemError
 
 RATION = 0.1  # seconds
 

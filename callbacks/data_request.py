@@ -14,10 +14,10 @@ from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.analysis.estimate import finer_runs
 from fracheat.solver.analysis.export import INCLUDES, Export
 from fracheat.solver.analysis.spread import classical_twin
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
 
 _LONGEST_NOTE = 300  # characters; encoded, that stays within the 4 kB that nginx allows a reply's headers
 

@@ -8,11 +8,11 @@ from flask import Blueprint, request
 from fracheat.callbacks.cheapness import RATION
 from fracheat.callbacks.posted import at_desk, parsed, refuse
 from fracheat.layouts.editing.actions import edited
-from fracheat.solver.ground.errors import Cancelled, ProblemError
-from fracheat.solver.ground.progress import rationed
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.support.errors import Cancelled, ProblemError
+from fracheat.solver.support.progress import rationed
 
 _LARGEST_IN_PLACE = 8000  # bytes: any form without a table, which the web process edits in a millisecond or so
 

@@ -15,7 +15,6 @@ from fracheat.layouts.form import Form, form_of, problem_from
 from fracheat.layouts.sharing.lessons import all_lessons
 from fracheat.layouts.sharing.link import read_link
 from fracheat.layouts.sharing.script import script
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
@@ -23,6 +22,7 @@ from fracheat.solver.jobs.spool import Spool
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.problem import Problem, to_toml
 from fracheat.solver.problem.problem_file import parse_toml
+from fracheat.solver.support.errors import ProblemError
 
 _QR_CAPACITY = 2953  # bytes
 

@@ -16,13 +16,13 @@ from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.layouts.views.shared.fit_plots import curves_through
 from fracheat.solver.fields.validation import choice
 from fracheat.solver.fitting.coverage import start_notes
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_work import DrawnFit
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.table_file import read_table
 from fracheat.solver.tables.workbook_file import sheet_names
 

@@ -12,7 +12,6 @@ from fracheat.layouts.elements.sketches import preview
 from fracheat.layouts.frame.box_message import box_message
 from fracheat.layouts.frame.equation import equation
 from fracheat.layouts.views import VIEWS
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
@@ -20,6 +19,7 @@ from fracheat.solver.jobs.task import Failure
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.presets import EXAMPLES
 from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
+from fracheat.solver.support.errors import ProblemError
 
 _NO_PROBLEM = EXAMPLES["variable"].problem()  # for a view that reads no form
 

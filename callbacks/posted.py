@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 from flask import request
 
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import QUEUE_IS_FULL, Busy, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.ticket import Ticket, call_ticket
+from fracheat.solver.support.errors import ProblemError
 
 _WAIT, _LONGEST_QUEUE = 0.5, 60.0  # seconds
 _lines = threading.Semaphore(48)  # requests that may wait for a desk, so that threads are left for pictures

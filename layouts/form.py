@@ -14,12 +14,12 @@ from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.model.wall_kinds import takes_formula
 from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
-from fracheat.solver.problem.wall_kinds import takes_formula
+from fracheat.solver.support.errors import ProblemError
 
 Form = dict[str, Any]
 _LONGEST_BRIEF = 100

@@ -3,14 +3,14 @@
 import warnings
 from dataclasses import dataclass
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.places import span_text
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.solution import approximation_of, solution_at
 from fracheat.solver.solution.wanted import wanted_times
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.places import span_text
+from fracheat.solver.support.progress import Progress
 
 _ROUNDING = 1e-8  # as a share of u: each step is solved no better
 

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from fracheat.solver.fitting.coverage import outside, start_notes, with_measured_start
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading import Reading
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
 
 
 class Inputs(NamedTuple):

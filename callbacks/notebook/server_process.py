@@ -11,7 +11,7 @@ import time
 from typing import BinaryIO
 
 from fracheat.layouts.sharing.shown import FOLDER_VARIABLE
-from fracheat.solver.ground.machine import private_stdin
+from fracheat.solver.support.machine import private_stdin
 
 _GRACE = 10  # seconds
 

@@ -3,8 +3,8 @@
 import sys
 from html import escape
 
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem, to_toml
+from fracheat.solver.support.errors import ProblemError
 
 _HEIGHT = 760  # pixels
 

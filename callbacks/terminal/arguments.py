@@ -8,9 +8,9 @@ from pathlib import Path
 
 from fracheat.callbacks.terminal.commands import paper_command, solve_command, study_command
 from fracheat.callbacks.terminal.console import readable_output
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
 from fracheat.solver.jobs.settings import SettingError
 from fracheat.solver.jobs.task import JobError
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
 
 
 def _port(text: str) -> int:

@@ -18,8 +18,6 @@ from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.analysis.export import Export, write_export
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.batch import run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task, curve_task
@@ -30,6 +28,8 @@ from fracheat.solver.solution.cost import check_memory
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
 from fracheat.solver.solution.solution import shortfall_of
 from fracheat.solver.solution.wanted import wanted_times
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress
 
 
 def solve_command(

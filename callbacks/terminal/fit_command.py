@@ -15,10 +15,10 @@ from fracheat.solver.fitting.fit import fitted_problem, run_fit
 from fracheat.solver.fitting.free import unknowns_of
 from fracheat.solver.fitting.model_curves import model_curves
 from fracheat.solver.fitting.reading import as_csv, read_measurements
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.fit_solves import queued_solver
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.problem import Problem, to_toml
+from fracheat.solver.support.errors import ProblemError
 
 _FILES = ("report.html", "fitted.toml", "repeat_fit.py", "residuals.csv")
 _HOW_TO_ASSIGN = "Say what each holds, as in --columns t x u, with - for one to leave out; see also --layout"

@@ -12,7 +12,7 @@ from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.problem.grid import OPEN, ZERO
+from fracheat.solver.model.grid import OPEN, ZERO
 from fracheat.solver.problem.problem import Problem, domain_of, with_mesh
 
 

@@ -14,12 +14,12 @@ from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.analysis.race import SECONDS
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.fields.validation import choice, listed_numbers, number
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task, curve_task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, with_tolerance
+from fracheat.solver.support.errors import ProblemError
 
 
 @lru_cache(maxsize=64)

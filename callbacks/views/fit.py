@@ -17,7 +17,6 @@ from fracheat.layouts.views.shared.run_names import parameter_list
 from fracheat.solver.fitting.coverage import start_notes
 from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.outcome import Outcome
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_work import Attempt
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
@@ -27,6 +26,7 @@ from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.support.errors import ProblemError
 
 _INVITATION = "Drop a CSV file or a workbook here, to see your measurements over the model and fit it to them."
 _ADOPTED_DIGITS = 4

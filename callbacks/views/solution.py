@@ -11,13 +11,13 @@ from fracheat.layouts.views.solution import error_figure, error_title, tolerance
 from fracheat.solver.analysis.accurate_picture import compared
 from fracheat.solver.analysis.budget import refinements
 from fracheat.solver.analysis.picture import Picture
-from fracheat.solver.ground.errors import ProblemError, without_remedy
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.support.errors import ProblemError, without_remedy
 
 
 class Jobs(MovieJobs):

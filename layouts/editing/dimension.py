@@ -8,7 +8,7 @@ from fracheat.layouts.editing.examples import example_entries, example_of
 from fracheat.layouts.editing.mesh import mesh_following
 from fracheat.layouts.editing.pickers import preset_of
 from fracheat.layouts.form import components_of
-from fracheat.solver.problem.grid import SEALED
+from fracheat.solver.model.grid import SEALED
 
 _ALONG_Y = (*end_names(1), *wall_names(1), "velocity[1]")
 

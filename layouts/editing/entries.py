@@ -9,10 +9,10 @@ from typing import Any
 
 from fracheat.layouts.form import CONTROLS, Form
 from fracheat.solver.fields.keys import keys_of
+from fracheat.solver.model.domain import SIDES
+from fracheat.solver.model.wall_kinds import OTHER_SIDES
 from fracheat.solver.operators import KINDS
-from fracheat.solver.problem.domain import SIDES
 from fracheat.solver.problem.problem import KEYS
-from fracheat.solver.problem.wall_kinds import OTHER_SIDES
 
 Entries = dict[str, Any]
 _TERM_ENTRY = re.compile(r"term-([0-9]{1,2})-(\w+)")

@@ -1,8 +1,8 @@
 """Adding and removing parameters."""
 
 from fracheat.layouts.editing.draft import Draft
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.parameters import MAX_PARAMETERS, fault_in_name
+from fracheat.solver.support.errors import ProblemError
 
 NEW_PARAMETER = "new-parameter"  # the box for its name
 FIRST_VALUE = "1"

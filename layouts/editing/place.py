@@ -7,7 +7,7 @@ from fracheat.layouts.editing.entries import Entries, end_names, wall_names
 from fracheat.layouts.editing.mesh import mesh_following, step_for
 from fracheat.layouts.editing.numbers import Numbers, extent_of
 from fracheat.layouts.form import text_of
-from fracheat.solver.problem.grid import OPEN, PERIODIC, SEALED, VALUE
+from fracheat.solver.model.grid import OPEN, PERIODIC, SEALED, VALUE
 
 _WALLS: dict[str, Any] = {"frozen": OPEN, "zero": {VALUE: "0"}, "periodic": PERIODIC}  # by exterior
 

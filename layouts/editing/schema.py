@@ -7,9 +7,9 @@ from fracheat.layouts.editing.pickers import PRESETS
 from fracheat.layouts.editing.terms import MAX_TERMS_SHOWN
 from fracheat.layouts.form import default_entries
 from fracheat.solver.fields.keys import Key, keys_of
+from fracheat.solver.model.wall_kinds import OTHER_SIDES, WALL_KINDS
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
-from fracheat.solver.problem.wall_kinds import OTHER_SIDES, WALL_KINDS
 
 # By action. A switch stands at its key's entry, or else says whether the key is given. Its position is written on the
 # element `on`, as data-ACTION, and the style sheets hide the controls that do not apply there.

@@ -4,7 +4,7 @@ from typing import Any
 
 from fracheat.layouts.editing.draft import Draft
 from fracheat.layouts.editing.entries import wall_names
-from fracheat.solver.problem.wall_kinds import WALL_KINDS
+from fracheat.solver.model.wall_kinds import WALL_KINDS
 
 _JOINED = "joined"  # when the opposite side's choice took this wall's place
 

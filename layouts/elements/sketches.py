@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.domain import Domain
+from fracheat.solver.model.domain import Domain
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 
 def preview(problem: Problem, key: str) -> str:

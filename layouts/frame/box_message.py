@@ -5,7 +5,7 @@ from typing import Any
 
 from fracheat.layouts.form import texts_in
 from fracheat.layouts.frame.slider_offer import slider_offer
-from fracheat.solver.ground.errors import ProblemError, clue_of
+from fracheat.solver.support.errors import ProblemError, clue_of
 
 _TAU_AS_KEY = re.compile(r"(?<=raise )tau\b|(?<=lower )tau\b")
 

@@ -3,8 +3,8 @@
 from fracheat.layouts.elements.mathml import mathml
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.latex import bracket, latex_name, latex_number
+from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.grid import FLUX, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of, terms_of, velocity_of, wall_field
 
 _LONGEST_LINE = 130  # characters of LaTeX, which is about a notebook's width

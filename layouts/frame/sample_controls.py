@@ -13,9 +13,9 @@ from fracheat.layouts.elements.widgets import (
     switch,
     text_box,
 )
-from fracheat.solver.problem.domain import SIDES
+from fracheat.solver.model.domain import SIDES
+from fracheat.solver.model.wall_kinds import WALL_KINDS
 from fracheat.solver.problem.problem import KEYS
-from fracheat.solver.problem.wall_kinds import WALL_KINDS
 
 
 def place_controls(*centred: Component) -> list[Component]:

@@ -7,9 +7,9 @@ from fracheat.layouts.form import problem_from, texts_in
 from fracheat.solver.fields.formula.name_hints import KEYS_AS_NAMES
 from fracheat.solver.fields.formula.unknown_names import unknown_names
 from fracheat.solver.fields.validation import number
-from fracheat.solver.ground.errors import ProblemError, clue_of
 from fracheat.solver.problem.parameters import MAX_PARAMETERS, fault_in_name
 from fracheat.solver.problem.problem import KEYS
+from fracheat.solver.support.errors import ProblemError, clue_of
 
 _VARIABLES = ("x", "y", "z", "t", "u", "s", "alpha")
 _MOST_TEXT = 10_000  # characters in all, since a formula is read once for each of its unknown names

@@ -11,8 +11,8 @@ from fracheat.solver.fitting.fit import fitted_problem
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.model_curves import model_curves
 from fracheat.solver.fitting.outcome import Outcome
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.problem import Problem, to_toml
+from fracheat.solver.support.arrays import Floats
 
 __all__ = ["fit_figure", "report_html", "residual_figure"]
 

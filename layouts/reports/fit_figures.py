@@ -19,7 +19,7 @@ from fracheat.layouts.elements.figures import (
 )
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading_curves import Arrangement, Curve, arrange
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers
 
 _SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star"]
 

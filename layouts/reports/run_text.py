@@ -8,11 +8,11 @@ from fracheat.solver.exact.between import Known
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
-from fracheat.solver.ground.places import span_text
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, domain_of, steps_of, terms_of
 from fracheat.solver.problem.walls import wall_at
 from fracheat.solver.solution.solution import Solution, problem_of, shortfall_of
+from fracheat.solver.support.places import span_text
 
 _LONGEST = 48  # characters of one value
 MOVES_ELSEWHERE = "u changes almost only outside that window, so these figures say little about it."

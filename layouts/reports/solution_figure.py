@@ -12,11 +12,11 @@ from fracheat.layouts.reports.run_text import kind_of, orders_text, settings_of
 from fracheat.solver.analysis.picture import for_screen
 from fracheat.solver.analysis.thinning import points_per_axis, with_features
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.solution.frames import nearest
 from fracheat.solver.solution.solution import Solution, problem_of
 from fracheat.solver.solution.wanted import plain_times
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
+from fracheat.solver.support.errors import ProblemError
 
 # By dimension. A notebook stores all that a figure holds.
 _MOST_POINTS = {1: 1025, 2: 129, 3: 65}

@@ -11,9 +11,9 @@ from fracheat.layouts.views import HOME, VIEWS
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.validation import check_keys, choice
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.problem_file import overridden, read_toml
+from fracheat.solver.support.errors import ProblemError
 
 BUILT_IN = Path(__file__).parents[2] / "assets" / "lessons"
 _KEYS = ("title", "text", "try", "view", "plot", "show", "problem", "change", "pin", "data")

@@ -16,8 +16,8 @@ from fracheat.layouts.sharing.plot_settings import are_plot_settings
 from fracheat.layouts.sharing.shown import SHOWN, read_shown
 from fracheat.layouts.views import HOME, VIEWS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import KEYS
+from fracheat.solver.support.errors import ProblemError
 
 VERSION = "1"
 LOOKS = ("log", "slope", "classical", "log-peak", "log-mass")

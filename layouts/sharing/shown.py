@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fracheat.layouts.form import Form
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError
 
 SHOWN = "shown"  # stands in a link in place of its version
 FOLDER_VARIABLE = "_FRACHEAT_SHOWN"  # only such a server has it

@@ -12,8 +12,8 @@ from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.walkers import Walk
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.support.arrays import Floats
 
 WALKER_COUNTS = {str(count): f"{count:,} walkers" for count in (1000, 10_000, 100_000)}
 _LONG_JUMP = 4  # bars. The equation has spread that far while some walkers have yet to jump

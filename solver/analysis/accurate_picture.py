@@ -10,14 +10,14 @@ from fracheat.solver.analysis.norms import affordable_frames, even_levels, l2_no
 from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture, for_screen, jumps_of
 from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.ground.arrays import Floats, open_mesh, spread
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, times_of, with_mesh
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.origin import on_output_grid
+from fracheat.solver.support.arrays import Floats, open_mesh, spread
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress
 
 _VISIBLE_MASS = 1e-3  # of the largest: less does not show in a plot
 
@@ -55,7 +55,7 @@ def accurate_picture(problem: Problem, draft: bool, progress: Progress) -> Pictu
     """It asks for the same times as `solve` does, so that the page and a download agree on the error."""
     assert problem.tolerance is not None
     meshed = with_mesh(problem)
-    found = to_tolerance(meshed, problem.tolerance, times_of(meshed), progress, draft)
+    found = to_tolerance(equation_of(meshed), problem.tolerance, times_of(meshed), progress, draft)
     if len(found.times) < 2:
         raise ConvergenceError(found.failure)
     t, axes = found.times[spread(len(found.times), affordable_frames(meshed))], grid_of(meshed).axes

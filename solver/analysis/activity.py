@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.problem.domain import Domain
+from fracheat.solver.model.domain import Domain
+from fracheat.solver.support.arrays import Floats, open_mesh
 
 _CELLS = {1: 1024, 2: 128, 3: 32}
 _TIMES = np.array([0.07, 0.31, 0.59, 1])  # shares of T, at which a source is looked at

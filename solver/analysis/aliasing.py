@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.problem import Problem, fields_of
+from fracheat.solver.support.arrays import Floats
 
 _GOLDEN = (5**0.5 - 1) / 2
 _VISIBLE = 0.02  # of the span of u

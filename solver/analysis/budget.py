@@ -28,11 +28,8 @@ from fracheat.solver.analysis.norms import (
     telling_levels,
     window_part,
 )
-from fracheat.solver.ground.arrays import Floats, Integers, spread
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress, split_progress
+from fracheat.solver.model.domain import Span
 from fracheat.solver.problem.cautions.edges import spills_over
-from fracheat.solver.problem.domain import Span
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
@@ -45,6 +42,9 @@ from fracheat.solver.problem.problem import (
 )
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.solution.march import march
+from fracheat.solver.support.arrays import Floats, Integers, spread
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress, split_progress
 
 _FIRST_STEPS_IN = (48, 16, 8, 8)  # pieces
 _SECOND_REFINEMENT_UP_TO = 40_000  # points

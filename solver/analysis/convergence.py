@@ -11,11 +11,11 @@ from fracheat.solver.analysis.error_curve import ErrorCurve, halved
 from fracheat.solver.analysis.norms import is_cut_off, starts_with_a_jump
 from fracheat.solver.analysis.smoothness import departures, smoothness
 from fracheat.solver.fields.validation import choice, exponent
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.grid import VALUE
+from fracheat.solver.model.grid import VALUE
 from fracheat.solver.problem.peclet import cell_peclet
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, steps_of, terms_of
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 MEASURES = {"max": "maximum over all times", "final": "at the final time"}
 MAX_SERIES = 14

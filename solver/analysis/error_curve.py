@@ -16,11 +16,11 @@ from fracheat.solver.analysis.norms import (
     window_part,
 )
 from fracheat.solver.exact.finding import ExactSolution, find_exact
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, grid_of, level_of, refined, step_count, times_of
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.solution.march import march
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.progress import Progress
 
 _COMMON_POINTS = {1: 129, 2: 17, 3: 9}  # along each axis
 

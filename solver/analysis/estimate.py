@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from fracheat.solver.analysis.budget import ErrorBudget, error_budget, refinements
-from fracheat.solver.ground.errors import ProblemError, without_remedy
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem, domain_of
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.solution.cost import check_memory, seconds_needed
+from fracheat.solver.support.errors import ProblemError, without_remedy
+from fracheat.solver.support.progress import Progress
 
 _DISTRUST = "Do not trust this run. The mesh does not see all of the data, so the error may be far above any estimate."
 

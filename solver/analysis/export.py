@@ -10,9 +10,6 @@ import numpy as np
 from fracheat.solver.analysis.estimate import estimate_seconds
 from fracheat.solver.analysis.export_sheets import add_estimate, add_exact, add_run, add_spread
 from fracheat.solver.analysis.norms import affordable_frames, telling_levels
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress, split_progress
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem, step_count, times_of, to_toml, with_mesh
 from fracheat.solver.solution.cost import check_memory, seconds_needed
@@ -20,6 +17,9 @@ from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, bytes_in_file
 from fracheat.solver.solution.extras import Extras
 from fracheat.solver.solution.solution import Solution, shortfall_of, solution_at
 from fracheat.solver.solution.wanted import wanted_times
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress, split_progress
 
 INCLUDES = ("exact", "error", "pins", "compare")
 _BYTES_OF_CURVES = 100  # for each time: its t, and three values

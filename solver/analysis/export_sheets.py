@@ -6,12 +6,12 @@ from fracheat.solver.analysis.estimate import distrust, estimate_on_mesh, estima
 from fracheat.solver.analysis.norms import Window, l2_norm, max_norm, measuring_window, window_part
 from fracheat.solver.analysis.spread import spread_of
 from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, with_mesh
 from fracheat.solver.solution.extras import Column, Extras, Sheet
 from fracheat.solver.solution.solution import Solution, approximation_of
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress
 
 _SOURCES = {"time": "the time step", "space": "the space step", "domain": "cutting off the domain"}
 

@@ -6,10 +6,10 @@ from functools import reduce
 import numpy as np
 
 from fracheat.solver.analysis.smoothness import smoothness
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.domain import Span
-from fracheat.solver.problem.grid import VALUE
+from fracheat.solver.model.domain import Span
+from fracheat.solver.model.grid import VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, wall_field
+from fracheat.solver.support.arrays import Floats
 
 _SETTLING = 0.1  # of T: so long after a jump of the data, the error is not counted
 _SAMPLES = 4096  # of a wall's value, in time

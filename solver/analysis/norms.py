@@ -7,11 +7,11 @@ import numpy as np
 
 from fracheat.solver.analysis.activity import margins_around
 from fracheat.solver.exact.formula_check import check_formula
-from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.domain import Span
-from fracheat.solver.problem.grid import OPEN, VALUE, ZERO, Grid
+from fracheat.solver.model.domain import Span
+from fracheat.solver.model.grid import OPEN, VALUE, ZERO, Grid
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of, velocity_of, wall_field
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
+from fracheat.solver.support.errors import ProblemError
 
 Window = tuple[Span, ...]
 Part = tuple[slice, ...]

@@ -19,13 +19,13 @@ from fracheat.solver.analysis.norms import (
 from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.analysis.thinning import points_per_axis, with_features
 from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress
+from fracheat.solver.model.grid import Line
 from fracheat.solver.problem.cautions import Caution, cautions_for
-from fracheat.solver.problem.grid import Line
 from fracheat.solver.problem.problem import Problem, grid_of, terms_of, times_of
 from fracheat.solver.solution.march import march
+from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress
 
 NO_SIZE = 1e-299  # with a tolerance, u = 0 has a size just under this, to divide by
 _SHOWN_POINTS = {1: 641, 2: 129}

@@ -9,16 +9,25 @@ import numpy as np
 from fracheat.solver.analysis.budget import extrapolated, reference_mesh, refinements, slowest_decay
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.formula import Formula
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError, clue_of
-from fracheat.solver.ground.progress import Progress
+from fracheat.solver.model.grid import PERIODIC
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.grid import PERIODIC
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, parameters_of, times_of, with_mesh
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    equation_of,
+    field_of,
+    grid_of,
+    parameters_of,
+    times_of,
+    with_mesh,
+)
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.frames import Frames, neighbours
 from fracheat.solver.solution.march import at_levels
 from fracheat.solver.solution.wanted import wanted_points
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ConvergenceError, ProblemError, clue_of
+from fracheat.solver.support.progress import Progress
 
 _ROUNDING = 1e-8  # as a share of u: each step on a mesh is solved no better
 _AROUND = np.array([0, -1, -0.5, 0.5, 1])  # steps. An error that changes sign at the point would look too small there
@@ -48,7 +57,7 @@ def point_value(problem: Problem, texts: list[str], obstacle: str, progress: Pro
         return PointValue(point, float(field_of(problem, "initial")(*place, 0.0)[0]), 0.0)
     if problem.tolerance is None:
         return PointValue(point, *_on_mesh(problem, place, t, obstacle, progress))
-    found = to_tolerance(with_mesh(problem), problem.tolerance, t, progress)
+    found = to_tolerance(equation_of(with_mesh(problem)), problem.tolerance, t, progress)
     if found.failure:
         raise ConvergenceError(found.failure)
     error = float(max(found.error, problem.tolerance) * found.size)

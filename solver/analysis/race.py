@@ -16,11 +16,11 @@ import numpy as np
 from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.norms import Window, measuring_window, window_part
 from fracheat.solver.exact.finding import TYPICAL_ERROR, find_exact
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, with_mesh, with_tolerance
 from fracheat.solver.solution.solution import shortfall_of, solution_at
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress
 
 SECONDS = {1: 12.0, 2: 40.0}  # for all runs but the first. Half goes to the tolerances
 TIMES = 16

@@ -9,13 +9,13 @@ from fracheat.solver.analysis.activity import moves_elsewhere
 from fracheat.solver.analysis.norms import Window, measuring_window, window_part
 from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.analysis.smoothness import Smoothness, departures, smoothness
-from fracheat.solver.ground.arrays import Floats, open_mesh, spread
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress, split_progress
-from fracheat.solver.ground.special import mittag_leffler
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, level_of, terms_of, times_of
 from fracheat.solver.solution.march import march
-from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.support.arrays import Floats, open_mesh, spread
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress, split_progress
+from fracheat.solver.support.special import mittag_leffler
 
 _SHOWN = 400
 _RESOLVED = 0.25  # of the second difference of u₀. Beside a jump, u changes by half of that once it has spread a step

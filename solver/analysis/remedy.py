@@ -9,10 +9,10 @@ from fracheat.solver.analysis.budget import AwayFromSteep, ErrorBudget
 from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.jumps import is_settled
 from fracheat.solver.analysis.norms import starts_with_a_jump
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.places import place_text
 from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.places import place_text
 
 _ROUNDING = 1e-8  # as a share of u: each step is solved no better
 _UNRESOLVED = 0.15  # of the solution's size. A grid with such an error misses a layer, which half its step may miss too

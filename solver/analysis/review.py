@@ -2,10 +2,10 @@
 
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh
 from fracheat.solver.exact.formula_check import check_formula
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress
 
 
 def review(problem: Problem, progress: Progress | None = None, has_stand_in: bool = True) -> list[Caution]:

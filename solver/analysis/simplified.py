@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.memo import remembered
-from fracheat.solver.problem.grid import FLUX, VALUE
+from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, velocity_of, wall_field
 from fracheat.solver.problem.walls import wall_at
+from fracheat.solver.support.memo import remembered
 
 _FAR = 1e100  # beyond any place, time or value of u that a run meets
 

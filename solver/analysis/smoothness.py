@@ -11,10 +11,10 @@ from fracheat.solver.analysis.norms import starts_with_a_jump
 from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.model.grid import FLUX, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.cautions.edges import spills_over
-from fracheat.solver.problem.grid import FLUX, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data, terms_of
+from fracheat.solver.support.arrays import Floats
 
 _ZOOM = 32
 

@@ -11,10 +11,9 @@ from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.plain import plain
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.model.grid import FLUX, OPEN, VALUE, ZERO, Line
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.grid import FLUX, OPEN, VALUE, ZERO, Line
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
@@ -26,6 +25,7 @@ from fracheat.solver.problem.problem import (
     wall_field,
 )
 from fracheat.solver.problem.walls import wall_at
+from fracheat.solver.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fracheat.solver.analysis.norms import is_cut_off
-from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.model.grid import OPEN
 from fracheat.solver.problem.problem import Problem, domain_of
 
 _STEPS = {1: (256, 128), 2: (64, 32), 3: (16, 16)}  # along the longest axis, and in time

@@ -12,13 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.analysis.simplified import simplified
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.compilation import kernel
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of, wall_field
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.compilation import kernel
+from fracheat.solver.support.errors import ProblemError
 
 MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
 SECONDS_EACH = MEAN_JUMPS * 2.5e-7

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import erfc
 
-from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.support.arrays import Floats, open_mesh
 
 RATIO = 4
 BAND_END = 52 * RATIO  # the mode from which a coarse level's band is below rounding

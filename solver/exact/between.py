@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from fracheat.solver.exact.finding import ExactSolution, find_exact
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem, field_of, grid_of, refined, with_mesh
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.origin import FromProblem
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 _FINE_STEPS = 8192  # on a line, where interpolation then costs less than the solution's own error
 _VALUES_AT_ONCE = 2**22

@@ -14,12 +14,12 @@ from fracheat.solver.exact.flow import Evolution, telling_times
 from fracheat.solver.exact.green import interpolated_in_time
 from fracheat.solver.exact.linear_sample import LinearSample
 from fracheat.solver.exact.waves import Waves, waves_of
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.interpolation import along
-from fracheat.solver.ground.special import relaxation
+from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.problem.grid import OPEN, VALUE
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.interpolation import along
+from fracheat.solver.support.special import relaxation
 
 # By the number of axes with waves: how many each has at first, and by what that is multiplied.
 _FIRST = {0: 1, 1: 128, 2: 64, 3: 25}

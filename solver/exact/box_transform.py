@@ -14,9 +14,9 @@ from fracheat.solver.exact.probes import scattered
 from fracheat.solver.exact.waves import Waves
 from fracheat.solver.exact.witnesses import witnesses_in_box
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.interpolation import along
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.model.grid import Grid
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.interpolation import along
 
 _NODES, _WEIGHTS = legendre.leggauss(4)
 _MARGIN = 4  # cells past each wall, for the differences that find a jump

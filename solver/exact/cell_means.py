@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from fracheat.solver.exact.bands import Group
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _MOST_VALUES = 2**24
 

@@ -10,13 +10,13 @@ from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.exact.probes import probes
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.tree import Call, Name
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.special import mittag_leffler, relaxation, stable_density
+from fracheat.solver.model.grid import SEALED, Grid, Line
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.grid import SEALED, Grid, Line
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, parameters_of, terms_of, times_of
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.special import mittag_leffler, relaxation, stable_density
 
 _EPS = np.finfo(float).eps
 _MOST_SHIFTS, _MOST_VALUES = 2**16, 2**23

@@ -7,7 +7,7 @@ from fracheat.solver.exact.bands import low_pass
 from fracheat.solver.exact.fourier_sum import FourierSum
 from fracheat.solver.exact.survey import Survey
 from fracheat.solver.exact.zoom import SHORTEST_KEPT
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _PEAK = 8**4 * np.exp(-4)
 _CELLS = np.linspace(-9, 9, 25)

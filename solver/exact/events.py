@@ -9,9 +9,8 @@ import scipy
 
 from fracheat.solver.exact.witnesses import witnesses_in_time
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, open_mesh, spread
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import FLUX, VALUE
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
@@ -22,6 +21,7 @@ from fracheat.solver.problem.problem import (
     velocity_of,
     wall_field,
 )
+from fracheat.solver.support.arrays import Floats, open_mesh, spread
 
 TOLERANCE = 3e-4
 _MOMENTS = 2048

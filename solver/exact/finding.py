@@ -19,11 +19,9 @@ from fracheat.solver.exact.linear_sample import linear_sample
 from fracheat.solver.exact.on_domain import solution_on_domain
 from fracheat.solver.exact.probes import probes
 from fracheat.solver.exact.ridge import along_ridge
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.model.domain import Domain
+from fracheat.solver.model.grid import OPEN, SEALED, VALUE, ZERO
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.domain import Domain
-from fracheat.solver.problem.grid import OPEN, SEALED, VALUE, ZERO
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
@@ -36,6 +34,8 @@ from fracheat.solver.problem.problem import (
     widened,
     with_mesh,
 )
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 # Of those that are no closed form, as shares of u: what is usual, and what their checks allow, by dimension.
 TYPICAL_ERROR = 1e-7

@@ -7,12 +7,12 @@ import numpy as np
 
 from fracheat.solver.exact.bands import Group
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.special import relaxation
+from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.grid import Grid
 from fracheat.solver.problem.problem import Problem, times_of
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.special import relaxation
 
 Evolution = Callable[[Floats], Floats]  # from times to values on the grid
 

@@ -9,13 +9,13 @@ from fracheat.solver.exact.events import TOLERANCE, eventful_times, histories, w
 from fracheat.solver.exact.misfit import TIMES, misfit
 from fracheat.solver.exact.probes import probes
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, open_mesh, spread
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import OPEN, VALUE, ZERO
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, wall_field
-from fracheat.solver.system.equation import has_plain_form
-from fracheat.solver.system.walls import Walls
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.grid import OPEN, VALUE, ZERO
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, terms_of, wall_field
+from fracheat.solver.space.lattice.discretisation import has_plain_form
+from fracheat.solver.space.lattice.walls import Walls
+from fracheat.solver.support.arrays import Floats, open_mesh, spread
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
 
 _EPS = np.finfo(float).eps
 
@@ -27,7 +27,9 @@ def formula_values(problem: Problem, t: Floats) -> Floats:
     u[t == 0] = field_of(problem, "initial")(*grid.coordinates, 0.0)
     if np.any(t > 0):
         u[t > 0] = field_of(problem, "exact")(*grid.coordinates, t[t > 0].reshape(-1, *[1] * grid.dim))
-    if len((walls := Walls(problem, 0.0)).held) and grid.dim > 1:  # where unlike walls meet, a solve takes their mean
+    if (
+        len((walls := Walls(equation_of(problem), 0.0)).held) and grid.dim > 1
+    ):  # where unlike walls meet, a solve takes their mean
         for frame in np.flatnonzero(t > 0):
             u[frame].flat[walls.held] = walls.held_values(float(t[frame]))
     return u
@@ -65,7 +67,7 @@ def _misfit(problem: Problem, goes_on: bool) -> str | None:
     except ConvergenceError:
         return "does not pass the check: no step of the equation could be taken from it"
     except ProblemError as error:
-        if error.key == "exact" or (problem.domain is None and has_plain_form(problem)):
+        if error.key == "exact" or (problem.domain is None and has_plain_form(equation_of(problem))):
             raise
         return f"does not pass the check, in which {error.key} {error.cause}"
 

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from fracheat.solver.ground.arrays import Floats, Integers, open_mesh
-from fracheat.solver.ground.interpolation import along
-from fracheat.solver.ground.special import relaxation
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh
+from fracheat.solver.support.interpolation import along
+from fracheat.solver.support.special import relaxation
 
 # Takes an axis, the numbers of the modes along it, and their coefficients; gives values on the grid along that axis.
 Synthesis = Callable[[int, Integers, np.ndarray], np.ndarray]

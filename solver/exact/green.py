@@ -14,9 +14,9 @@ from fracheat.solver.exact.flow import Evolution, FreeFlow
 from fracheat.solver.exact.spectrum import Spectrum, on_torus, on_whole_space
 from fracheat.solver.exact.survey import Survey, survey_of
 from fracheat.solver.exact.zoom import short_waves
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.interpolation import along, chebyshev
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.interpolation import along, chebyshev
 
 # By how much two results may differ at the telling times, as a share of the solution's variation.
 _AGREED = 5e-8

@@ -9,11 +9,11 @@ import numpy as np
 from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.tree import Name, names_in
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.grid import FLUX, VALUE, Grid
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import FLUX, VALUE, Grid
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, parameters_of, terms_of, wall_field
+from fracheat.solver.support.arrays import Floats
 
 
 @dataclass(frozen=True)

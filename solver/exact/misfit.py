@@ -12,11 +12,11 @@ import scipy
 
 from fracheat.solver.exact.events import TOLERANCE, eventful_times, hides_features
 from fracheat.solver.exact.residual import Residual, residual
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.grid import SEALED
+from fracheat.solver.model.grid import SEALED
 from fracheat.solver.problem.problem import (
     Problem,
 )
+from fracheat.solver.support.arrays import Floats
 
 TIMES = {1: (0.07, 0.29, 0.53, 0.78, 1.0), 2: (0.29, 1.0), 3: (0.78,)}  # as shares of T
 _FINENESS = {1: (1, 2, 4, 8, 16, 32), 2: (1, 2, 4, 8), 3: (1, 2, 4)}

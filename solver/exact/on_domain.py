@@ -14,12 +14,12 @@ from fracheat.solver.exact.green import green_solution
 from fracheat.solver.exact.linear_sample import LinearSample
 from fracheat.solver.exact.ridge import along_ridge
 from fracheat.solver.exact.unfolding import Lift, Unfolded, Unfolding
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.special import relaxation
-from fracheat.solver.problem.grid import OPEN, VALUE, Grid
-from fracheat.solver.problem.problem import domain_of
-from fracheat.solver.system.walls import Walls
+from fracheat.solver.model.grid import OPEN, VALUE, Grid
+from fracheat.solver.problem.problem import domain_of, equation_of
+from fracheat.solver.space.lattice.walls import Walls
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.special import relaxation
 
 
 def solution_on_domain(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolution | None:
@@ -32,7 +32,7 @@ def solution_on_domain(sample: LinearSample, checkpoint: Callable[[], object]) -
     for route in routes:
         with suppress(ProblemError):  # the data are outside its range, or undefined somewhere off the grid
             if (evolution := route()) is not None:
-                return partial(_with_ends, sample, Walls(problem, 0.0), evolution, grid)
+                return partial(_with_ends, sample, Walls(equation_of(problem), 0.0), evolution, grid)
     return None
 
 

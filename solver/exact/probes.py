@@ -6,8 +6,8 @@ import numpy as np
 
 from fracheat.solver.exact.witnesses import witnesses_in_box, witnesses_of
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, spread
-from fracheat.solver.problem.grid import Grid, Line
+from fracheat.solver.model.grid import Grid, Line
+from fracheat.solver.support.arrays import Floats, spread
 
 _FARTHEST = 1e12  # box widths
 _DENSE, _SPARSE = 2**17, 2**11

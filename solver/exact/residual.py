@@ -9,18 +9,27 @@ import numpy as np
 from scipy.special import expit
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ConvergenceError
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import MIRRORS, OPEN, VALUE, ZERO, Grid, Line
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, terms_of, velocity_of
-from fracheat.solver.system.equation import has_plain_form
-from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
-from fracheat.solver.system.linear_steps import LinearSteps
-from fracheat.solver.system.newton.rate import Rate
-from fracheat.solver.system.newton.step_matrix import StepMatrix
-from fracheat.solver.system.newton.step_solver import StepSolver
-from fracheat.solver.system.walls import Walls
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.grid import MIRRORS, OPEN, VALUE, ZERO, Grid, Line
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    equation_of,
+    field_of,
+    grid_of,
+    overridden,
+    terms_of,
+    velocity_of,
+)
+from fracheat.solver.space.lattice.discretisation import has_plain_form
+from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.space.lattice.linear_steps import LinearSteps
+from fracheat.solver.space.lattice.newton.rate import Rate
+from fracheat.solver.space.lattice.newton.step_matrix import StepMatrix
+from fracheat.solver.space.lattice.newton.step_solver import StepSolver
+from fracheat.solver.space.lattice.walls import Walls
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ConvergenceError
 
 Axes = tuple[Floats, ...]
 
@@ -59,7 +68,7 @@ class Residual:
 
 def residual(problem: Problem, goes_on: bool, t: float, fineness: int) -> Residual:
     """If the formula `goes_on`, it gives the values wherever the box cuts space off."""
-    is_classic = problem.domain is None and has_plain_form(problem)
+    is_classic = problem.domain is None and has_plain_form(equation_of(problem))
     return (_in_centred_box if is_classic else _between_walls)(problem, goes_on, t, fineness)
 
 
@@ -89,7 +98,12 @@ def _in_centred_box(problem: Problem, goes_on: bool, t: float, fineness: int) ->
         exterior = "periodic" if own.periodic else "zero"
         errors = _on_grid(problem, part, exterior=exterior, source="0")
         steps = LinearSteps(
-            errors, Walls(errors, 0.0), np.zeros(part.size), np.array([t]), np.array([age]), lambda: None
+            equation_of(errors),
+            Walls(equation_of(errors), 0.0),
+            np.zeros(part.size),
+            np.array([t]),
+            np.array([age]),
+            lambda: None,
         )
         return steps.take(-age * values.ravel(), _ACCURACY).reshape(part.shape)
 
@@ -105,8 +119,8 @@ def _between_walls(problem: Problem, goes_on: bool, t: float, fineness: int) -> 
     grid, formula = grid_of(trial), field_of(problem, "exact")
     u, mesh = formula(*grid.coordinates, t), grid.coordinates
     level = float(np.median(u)) if np.abs(u).min() > np.ptp(u) else 0.0
-    U, walls = (u - level).ravel(), Walls(trial, level)
-    rate = Rate(trial, walls, level, np.array([t]))
+    U, walls = (u - level).ravel(), Walls(equation_of(trial), level)
+    rate = Rate(equation_of(trial), walls, level, np.array([t]))
     with np.errstate(all="ignore"):
         rate.set_time(t)
         F = rate(U).reshape(grid.shape)
@@ -168,9 +182,7 @@ def _trial(problem: Problem, goes_on: bool, fineness: int) -> Problem:
 
 def _on_grid(problem: Problem, grid: Grid, **changes: object) -> Problem:
     changed = replace(problem, **changes)  # type: ignore[arg-type]
-    object.__setattr__(changed, "operator", problem.operator)
-    object.__setattr__(changed, "_grid", grid)
-    return changed
+    return overridden(changed, operator=problem.operator, _grid=grid)
 
 
 def _response(rate: Rate, U: Floats, push: Floats, gaps: Floats, age: float) -> Floats:

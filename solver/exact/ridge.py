@@ -15,9 +15,9 @@ from fracheat.solver.exact.unfolding import Unfolded
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.tree import Call, Name, Node
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.model.grid import Grid
 from fracheat.solver.problem.problem import Problem, parameters_of
+from fracheat.solver.support.arrays import Floats
 
 _EPS = np.finfo(float).eps
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.exact.bands import RATIO, Group
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.model.grid import Grid
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.errors import ProblemError
 
 _SHELLS, _ALWAYS_DEFINED = 32, 8
 _POINTS = {1: 1024, 2: 96}

@@ -12,10 +12,10 @@ from fracheat.solver.exact.flow import FreeFlow
 from fracheat.solver.exact.fourier_sum import FourierSum, half_spectrum, onto_lattice, through_nodes
 from fracheat.solver.exact.survey import Survey
 from fracheat.solver.exact.zoom import SHORTEST_KEPT
-from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.interpolation import chebyshev
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.model.grid import Grid
+from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.interpolation import chebyshev
 
 _NODES = (48, 24, 14, 10)  # across the box, for level 1, 2, and so on
 _LEVELS = {1: 28, 2: 16}

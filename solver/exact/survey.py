@@ -15,10 +15,10 @@ from fracheat.solver.exact.panels import Curve, Panels, bisect, table_panels
 from fracheat.solver.exact.shells import Shells, survey_shells
 from fracheat.solver.exact.witnesses import witnesses_of
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.interpolation import along
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.model.grid import Grid
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.interpolation import along
 
 # By the number of axes that are transformed: the most points along one for rough data, and the points of far levels.
 _FINEST = {1: 2**16, 2: 1024, 3: 128}

@@ -8,8 +8,8 @@ import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.samples import Samples
-from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.problem.grid import OPEN, PERIODIC, VALUE, Line
+from fracheat.solver.model.grid import OPEN, PERIODIC, VALUE, Line
+from fracheat.solver.support.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

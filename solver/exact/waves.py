@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import erfc
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.grid import SEALED, VALUE, Line
+from fracheat.solver.model.grid import SEALED, VALUE, Line
+from fracheat.solver.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from fracheat.solver.fields.features import BLOCKS, telling_points
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.problem.grid import Grid
+from fracheat.solver.model.grid import Grid
+from fracheat.solver.support.arrays import Floats
 
 _SHARE = 1e-7
 

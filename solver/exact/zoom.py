@@ -12,9 +12,9 @@ from scipy.fft import rfft
 from fracheat.solver.exact.bands import BAND_END, RATIO, low_pass, window
 from fracheat.solver.exact.flow import Evolution, FreeFlow
 from fracheat.solver.exact.survey import Survey
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.special import relaxation
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.special import relaxation
 
 SHORTEST_KEPT = 256  # a lattice of rough data keeps what `low_pass` keeps of a period of this many of its points
 _POINTS, _LEVELS, _MOST_BANDS = 1024, 20, 2000

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 BLOCKS = {1: 512, 2: 24, 3: 9, 4: 5}  # to start from, on each axis, by the number of axes
 _CUTS = {1: 32, 2: 6, 3: 4, 4: 3}

@@ -16,8 +16,8 @@ from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
 from fracheat.solver.fields.user_function import UserFunction
 from fracheat.solver.fields.validation import number
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 AXES = ("x", "y", "z")
 Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples | Sheet
@@ -103,6 +103,11 @@ class Field:
             self.formula.names,
             *(item for item in self._parameters.items() if item[0] in self.formula.names),
         )
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether it is the formula 0. One that merely evaluates to 0 does not count."""
+        return self._definition == "0"
 
     @property
     def parameters_used(self) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from fracheat.solver.fields.formula import Formula
-from fracheat.solver.ground.errors import ProblemError, at_entry, clue_of
+from fracheat.solver.support.errors import ProblemError, at_entry, clue_of
 
 
 class NamedNumber(float):

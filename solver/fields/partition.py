@@ -14,7 +14,7 @@ import numpy as np
 from fracheat.solver.fields.features import values_at
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.parts import steep_parts, step_parts
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _VARIATION = 1 / 8  # of a steep part's range, within one block: a peak then has a dozen cuts on it
 _PROBES = np.array([0.0, 0.618034, 1.0])  # the inner one lies on no lattice

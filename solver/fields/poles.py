@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 GAUSS_POINTS = 6
 _GAUSS = np.polynomial.legendre.leggauss(GAUSS_POINTS)

@@ -8,9 +8,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.column_index import check_same_index
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.column_index import check_same_index
+from fracheat.solver.support.errors import ProblemError
 
 MAX_ROWS = 20_000
 

@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.fields.samples import MAX_ROWS, read_column, rising_column
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,7 +9,7 @@ import numpy as np
 from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.parts import parts_of, with_part_held
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _EXAMINED = 8
 _EFFORT = 48  # on the parts of one formula. Each costs the square of the number of its variables

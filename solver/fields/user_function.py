@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fields.arguments import Arguments
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 
 class UserFunction:

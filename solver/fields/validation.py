@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.named_number import NamedNumber
-from fracheat.solver.ground.errors import ProblemError, clue_of
+from fracheat.solver.support.errors import ProblemError, clue_of
 
 
 def number(key: str, value: object) -> float:

@@ -7,8 +7,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
+from fracheat.solver.model.grid import OPEN, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, terms_of
 from fracheat.solver.refinement.reach import Strengths
 
 _STEEP = 30  # a ratio of the largest D to the least
@@ -29,7 +29,7 @@ class Accuracy:
 
     @classmethod
     def for_start(cls, problem: Problem, is_mass: bool, tolerance: float = 1e-5) -> Self:
-        domain, strengths = domain_of(problem), Strengths(problem, problem.T)
+        domain, strengths = domain_of(problem), Strengths(equation_of(problem), problem.T)
         has_fronts = "u" in field_of(problem, "diffusivity").depends_on and _STEEP * strengths.least_D < strengths.D
         if has_fronts and not (is_mass and any(domain.sides(OPEN))):  # a wider box would hold another mass
             return cls(None, _FIRST_CELLS[problem.dim], _FIRST_STEPS)

@@ -7,7 +7,7 @@ import numpy as np
 from fracheat.solver.fitting.objective import Trial
 from fracheat.solver.fitting.pattern import FEWEST_PAIRS, pattern_of
 from fracheat.solver.fitting.target import Target
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _NO_BETTER = 0.9  # of a constant's cost
 _LARGE = 0.02  # of a constant's cost: the misfit is then a seventh of the data's standard deviation

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 from fracheat.solver.fitting.prediction import NO_FIELD, Points, Solver
 from fracheat.solver.fitting.work import work_of_failure
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 # A step of the search takes a solve for each unknown, and one more. These hold for each of those solves.
 _STEPS = 25  # few searches that succeed take more

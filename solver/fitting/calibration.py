@@ -14,8 +14,8 @@ from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.outcome import Model
 from fracheat.solver.fitting.search import search
 from fracheat.solver.fitting.target import OffsetTarget
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import field_of
+from fracheat.solver.support.errors import ProblemError
 
 _MOST_STEPS = 4
 _LARGE = 1.5  # an offset, in ranges of the data; a smaller one is a rival explanation, and not another zero

@@ -19,7 +19,7 @@ from fracheat.solver.fitting.verdict import (
     is_classical,
     verdict,
 )
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _ORDER_DIGITS = 3  # an order that rounds to 1.000 is 1: rounding in the data or in the solver moves it as far
 

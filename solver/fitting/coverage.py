@@ -9,10 +9,10 @@ import numpy as np
 from fracheat.solver.fields.keys import plain
 from fracheat.solver.fields.samples import MAX_ROWS
 from fracheat.solver.fitting.measurements import Measurements, rounding_slack
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem, domain_of, fields_of, grid_of
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 _KEY = "initial_from_data"
 _NAMED = 4

@@ -8,8 +8,8 @@ from scipy.special import betainc
 
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.outcome import Model
-from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.problem.problem import Problem, domain_of, field_of
+from fracheat.solver.support.arrays import Floats, open_mesh
 
 NEGLIGIBLE = 1e-7  # a misfit or an error, as a share of the data's size, that deserves no word
 _TIME_RATIO, _LENGTH_RATIO = 20, 100  # hours against days pass the first, and mm against m the second

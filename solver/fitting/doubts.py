@@ -14,7 +14,7 @@ from fracheat.solver.fitting.prediction import NO_FIELD
 from fracheat.solver.fitting.search import Found
 from fracheat.solver.fitting.solver_error import SolverError
 from fracheat.solver.fitting.uncertainty import Uncertainty
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError
 
 _WIDE_ORDER, _WIDE_SHARE = 0.15, 0.5  # half-widths: of α or s, and of another number as a share of it
 _ALIKE = 0.9  # a correlation

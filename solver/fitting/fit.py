@@ -25,8 +25,8 @@ from fracheat.solver.fitting.solver_error import refined
 from fracheat.solver.fitting.target import Target
 from fracheat.solver.fitting.uncertainty import Uncertainty
 from fracheat.solver.fitting.verdict import is_classical
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
 
 # Each stage's title, where it begins and ends on the bar of progress, and its budget as a share of one search's.
 _STAGES = {

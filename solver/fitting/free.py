@@ -12,9 +12,9 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.fields.keys import keys_of
-from fracheat.solver.ground.arrays import open_mesh
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data
+from fracheat.solver.support.arrays import open_mesh
+from fracheat.solver.support.errors import ProblemError
 
 MAX_FREE = 12
 _LEAST_ORDER = 0.02

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers
 
 MAX_ROWS = 200_000
 _SINGLE_PRECISION = 5e-7  # a few roundings to float32, in which many instruments store their numbers

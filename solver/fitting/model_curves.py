@@ -7,9 +7,9 @@ from fracheat.solver.fitting.outcome import Outcome
 from fracheat.solver.fitting.prediction import Solver, in_turn
 from fracheat.solver.fitting.reading_curves import curve_points
 from fracheat.solver.fitting.verdict import classical_problem
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 
 def model_curves(

@@ -11,9 +11,9 @@ from fracheat.solver.fitting.budget import Budget
 from fracheat.solver.fitting.free import Unknown, with_values
 from fracheat.solver.fitting.outcome import Model
 from fracheat.solver.fitting.target import Target
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 _LONGEST_STEP, _SHORTEST_STEP = 0.05, 1e-11  # in θ, for differences
 _BATCH = 6  # starts that are solved between two looks at the budget

@@ -9,9 +9,9 @@ from fracheat.solver.fitting.doubts import listed
 from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.prediction import Points
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.model.grid import OPEN
 from fracheat.solver.problem.problem import domain_of
+from fracheat.solver.support.errors import ProblemError
 
 _WIDER = 8  # the domain whose mass is compared with the stated one's
 _OF_MISFIT, _OF_SIZE = 0.2, 1e-3  # a loss that is smaller than either hardly moves the fitted values

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.fitting.prediction import Points
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 FEWEST_PAIRS = 7  # of neighbours, in which a pattern can be told from chance
 _SIGNIFICANT = 2.6  # standard deviations, which chance passes once in 200 times

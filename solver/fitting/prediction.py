@@ -14,14 +14,14 @@ from fracheat.solver.fitting.accuracy import Accuracy
 from fracheat.solver.fitting.measurements import Measurements, rounding_slack
 from fracheat.solver.fitting.outcome import Prediction
 from fracheat.solver.fitting.work import PATIENCE, work_on_mesh, work_to_tolerance
-from fracheat.solver.ground.arrays import Floats, Integers, open_mesh, spread
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.grid import VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of, with_mesh
+from fracheat.solver.model.grid import VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, times_of, with_mesh
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.frames import neighbours
 from fracheat.solver.solution.solution import solution_at
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress
 
 _MOST_TIMES = 160  # at which the error is held to the tolerance; those between are read off the same polynomials
 _JUST_INSIDE = 1e-12  # of the domain's length: a u₀ such as x > 0 has its value there, and not on the wall
@@ -114,7 +114,7 @@ def _to_tolerance(problem: Problem, t: Floats, places: list[Floats], progress: P
     if len(later := times[times > 0]) > _MOST_TIMES:
         early = later.searchsorted(np.geomspace(later[0], later[-1], _MOST_TIMES // 4)[:-1])
         times = later[np.union1d(spread(len(later), _MOST_TIMES), early)]
-    found = to_tolerance(with_mesh(problem), problem.tolerance, times, progress, patience=PATIENCE)
+    found = to_tolerance(equation_of(with_mesh(problem)), problem.tolerance, times, progress, patience=PATIENCE)
     if found.failure:
         raise ConvergenceError(found.failure)
     work = work_to_tolerance(problem, found, t)

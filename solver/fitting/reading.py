@@ -25,8 +25,8 @@ from fracheat.solver.fitting.reading_roles import (
 from fracheat.solver.fitting.reading_sources import columns_of
 from fracheat.solver.fitting.reading_units import units_note
 from fracheat.solver.fitting.reading_values import Gathered, gather
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import kind_of
 from fracheat.solver.tables.cell_rows import listed, quoted
 from fracheat.solver.tables.column_file import text_of

@@ -8,9 +8,9 @@ import numpy as np
 from fracheat.solver.fitting.coverage import outside
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.prediction import Points
-from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.errors import ProblemError
 
 MAX_MARKS = 5000
 MAX_CURVES = 7

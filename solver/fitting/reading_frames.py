@@ -8,7 +8,7 @@ from typing import Any
 
 from fracheat.solver.fitting.measurements import MAX_ROWS
 from fracheat.solver.fitting.reading_roles import role_named
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError
 
 _Pairs = list[tuple[str, Any]]
 

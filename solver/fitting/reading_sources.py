@@ -9,8 +9,8 @@ import numpy as np
 
 from fracheat.solver.fitting.measurements import MAX_ROWS
 from fracheat.solver.fitting.reading_frames import named_columns_of
-from fracheat.solver.ground.column_index import check_same_index
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.column_index import check_same_index
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.column_file import read_columns
 from fracheat.solver.tables.columns import Columns, Heading
 from fracheat.solver.tables.written_numbers import Cell, value_of

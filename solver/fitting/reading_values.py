@@ -9,8 +9,8 @@ from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements
 from fracheat.solver.fitting.reading_headers import Unclear, read_stamps, stamp_of
 from fracheat.solver.fitting.reading_roles import AXES, VALUES, are_numbered
 from fracheat.solver.fitting.reading_units import SHARES
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import check_labels, check_no_missing_code, kind_of
 from fracheat.solver.tables.cell_rows import listed
 from fracheat.solver.tables.column_file import text_of

@@ -15,10 +15,10 @@ from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.fitting.free import is_order, numbers_of, with_values
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.target import Target
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, terms_of
 from fracheat.solver.refinement.reach import Strengths
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 _LEAST_FOURIER = 1e-4  # at the last time: diffusion has then crossed a hundredth of the length that was measured
 _MOST_FOURIER = 1.0  # at the first time: little changes after that
@@ -84,7 +84,7 @@ def _dimensionless(objective: Objective, values: Values) -> Floats:
     try:
         problem = with_values(objective.problem, values)
         strengths, length = (
-            Strengths(problem, float(objective.target.points.t.max())),
+            Strengths(equation_of(problem), float(objective.target.points.t.max())),
             2 * domain_of(problem).half_width,
         )
         waves = [np.array([1 / length])] * problem.dim

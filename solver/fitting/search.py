@@ -12,7 +12,7 @@ import scipy
 from fracheat.solver.fitting.free import is_order
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.scales import starts_from_scales
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _MOST_STEPS = 60
 _SETTLED = 2e-3  # of one residual's variance: what a further step may still promise

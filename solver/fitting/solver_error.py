@@ -10,7 +10,7 @@ from fracheat.solver.fitting.adequacy import lack_of_fit
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.search import Found, descend
 from fracheat.solver.fitting.target import Target
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _MOST_REFINEMENTS = 4
 _OF_MISFIT = 0.05  # the error that is allowed; less if there are so many points that they could resolve this

@@ -9,7 +9,7 @@ import numpy as np
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fitting.coverage import mean_profile
 from fracheat.solver.fitting.objective import Objective, Trial
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _PROBES = 12
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.prediction import Points
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _ROUNDING = 1e-16  # of the size; a smaller σ means nothing, and its weight might overflow
 

@@ -14,7 +14,7 @@ from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.pattern import Pattern, pattern_of
 from fracheat.solver.fitting.start_errors import StartErrors, start_errors
 from fracheat.solver.fitting.target import Target
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers
 
 _UNSEEN = 2e-3  # a combination that changes the model less than this, next to its parts, is lost in the differences
 

@@ -1,11 +1,11 @@
 """What one solve of a fit costs. Work is in seconds of a modest core, and is counted from sizes and never timed."""
 
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.problem.problem import Problem, is_nonlinear, terms_of
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.work import BUDGET, Work
 from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.system.elements.space import Space
+from fracheat.solver.space.elements.space import Space
+from fracheat.solver.support.arrays import Floats
 
 PATIENCE = 0.25  # the share of a tolerance's usual budget that one solve may use
 _SET_UP = 0.02  # of any solve: checking the problem, and surveying its data

@@ -5,11 +5,11 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import JobError, Task
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress
 
 PATIENCE = 20.0  # seconds without any worker
 

@@ -8,7 +8,6 @@ import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fracheat.solver.ground.machine import usable_memory
 from fracheat.solver.jobs.fit_solves import Solved, solve_all
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.scheduler import Busy, Scheduler
@@ -16,6 +15,7 @@ from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import JobError, Task
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.jobs.workers import LocalWorker, Watch
+from fracheat.solver.support.machine import usable_memory
 
 _PRIORITY = 5  # below pictures, and above long jobs
 

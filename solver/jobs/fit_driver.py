@@ -10,13 +10,13 @@ from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.model_curves import model_curves
 from fracheat.solver.fitting.outcome import Step
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_solves import QueuedSolver
 from fracheat.solver.jobs.fit_work import DrawnFit
 from fracheat.solver.jobs.spool import Download
 from fracheat.solver.jobs.task import Failure, perform
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
 
 _NEWS_EVERY = 0.3  # seconds; each piece of news costs the server two figures
 

@@ -9,7 +9,6 @@ from functools import partial
 
 from fracheat.solver.fitting.outcome import Prediction
 from fracheat.solver.fitting.prediction import Points, Solver
-from fracheat.solver.ground.errors import Cancelled, ProblemError
 from fracheat.solver.jobs.batch import PATIENCE
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.launch import start_scheduler
@@ -19,6 +18,7 @@ from fracheat.solver.jobs.task import Bulk, JobError, MachineFailure, Task
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.jobs.workers import Waited, Watch
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import Cancelled, ProblemError
 
 _AT_ONCE = 64  # the most solves of one fit in the queue
 

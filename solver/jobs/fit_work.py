@@ -12,11 +12,11 @@ from fracheat.solver.fitting.prediction import Points, predict, quick_twin
 from fracheat.solver.fitting.reading import Reading, read_measurements
 from fracheat.solver.fitting.reading_curves import curve_points
 from fracheat.solver.fitting.target import Target
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress
 from fracheat.solver.tables.workbook_file import sheet_names
 
 

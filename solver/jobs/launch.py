@@ -6,12 +6,12 @@ import threading
 import time
 from functools import partial
 
-from fracheat.solver.ground.machine import cache_directory, usable_cores
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import SettingError, Settings
 from fracheat.solver.jobs.warm_up import is_all_compiled
 from fracheat.solver.jobs.workers import BACKGROUND, LocalWorker, Worker, WorkerLost
+from fracheat.solver.support.machine import cache_directory, usable_cores
 
 _CLUSTER_SLOTS = 64  # the most jobs of each lane that are on a cluster at once
 _HEAD_START = 5.0  # seconds, for the first picture and its estimate

@@ -10,10 +10,10 @@ from typing import Any, Self
 
 from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
-from fracheat.solver.ground.errors import ProblemError, without_remedy
-from fracheat.solver.ground.machine import usable_cores, usable_memory
 from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
 from fracheat.solver.solution.cost import bytes_needed, seconds_needed
+from fracheat.solver.support.errors import ProblemError, without_remedy
+from fracheat.solver.support.machine import usable_cores, usable_memory
 
 _WEB_MB, _IDLE_MB, _JOB_MB = 500, 120, 200  # the web process with its desks; a worker; an ordinary job
 

@@ -21,13 +21,13 @@ from fracheat.solver.analysis.regularity import regularity
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.fitting.prediction import prediction_task
-from fracheat.solver.ground.errors import Cancelled, ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.jobs.fit_work import attempt, read_upload
 from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.jobs.spool import Download
 from fracheat.solver.jobs.ticket import Ticket, json_pieces
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import Cancelled, ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress
 
 # Each takes the problem, the task's options and `progress`.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {

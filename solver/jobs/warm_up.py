@@ -11,12 +11,12 @@ import numpy as np
 from fracheat.solver.analysis.accurate_picture import accurate_picture
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
-from fracheat.solver.ground.compilation import limit_threads
-from fracheat.solver.ground.tiles import largest, least_squares, orthonormalise
 from fracheat.solver.jobs.task import numerics_version
 from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
 from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.march import march
+from fracheat.solver.support.compilation import limit_threads
+from fracheat.solver.support.tiles import largest, least_squares, orthonormalise
 from fracheat.solver.time.history import BLOCK, History
 
 

@@ -13,14 +13,14 @@ import threading
 import time
 from typing import Any
 
-from fracheat.solver.ground.compilation import limit_threads, on_compiling
-from fracheat.solver.ground.machine import private_stdin
-from fracheat.solver.ground.progress import cancellation, stop_if_cancelled
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_driver import drive_fit
 from fracheat.solver.jobs.spool import Download
 from fracheat.solver.jobs.task import guarded, perform
 from fracheat.solver.jobs.warm_up import WARM_UPS
+from fracheat.solver.support.compilation import limit_threads, on_compiling
+from fracheat.solver.support.machine import private_stdin
+from fracheat.solver.support.progress import cancellation, stop_if_cancelled
 
 _REPORT_EVERY = 0.1
 

@@ -17,10 +17,10 @@ from typing import IO, Any, Protocol
 import psutil
 
 from fracheat.solver.fitting.outcome import Step
-from fracheat.solver.ground.errors import Cancelled
 from fracheat.solver.jobs.spool import Spool
 from fracheat.solver.jobs.task import NO_ROOM, Failure, Overrun
 from fracheat.solver.jobs.watchdog import Watchdog
+from fracheat.solver.support.errors import Cancelled
 
 _GRACE, _LONGEST_GRACE = 1.0, 30.0  # seconds of CPU, and of the clock, that a cancelled task gets to stop by itself
 _LOOK_EVERY = 0.02  # seconds, in which a process can take some 50 MB

@@ -5,7 +5,6 @@ from typing import Any
 
 from fracheat.solver.fields.keys import check_names, parameters_in, with_parameters
 from fracheat.solver.fields.validation import choice
-from fracheat.solver.ground.errors import ProblemError, within
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
@@ -13,6 +12,7 @@ from fracheat.solver.operators.levy import Levy
 from fracheat.solver.operators.local import Local
 from fracheat.solver.operators.relativistic import Relativistic
 from fracheat.solver.operators.term import Setting, Term
+from fracheat.solver.support.errors import ProblemError, within
 
 _CLASSES: tuple[type[Term], ...] = (Fractional, Laplacian, Relativistic, Local, Jump, Levy)
 KINDS = {term.kind: term for term in _CLASSES}

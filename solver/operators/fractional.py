@@ -11,8 +11,6 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.formula.latex import latex_number
 from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.fields.validation import choice, exponent
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.subordination import subordinated_weights
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import (
@@ -24,6 +22,8 @@ from fracheat.solver.operators.weights import (
     per_axis,
     second_differences,
 )
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 SPACE_ORDER = Key(exponent, "exponent", "s", "The order in space. The lower s, the longer the jumps", ("0.75", "0.75"))
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.fields.keys import Key, declared
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
 from fracheat.solver.operators.weights import Stencil, Steps
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import Stencil, Steps, second_differences
+from fracheat.solver.support.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,14 +15,14 @@ from scipy.fft import rfftn
 
 from fracheat.solver.fields.field import AXES, Definition, Field, normalise
 from fracheat.solver.fields.keys import Key, declared
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.frozen_table import FrozenTable
 from fracheat.solver.operators.levy_cells import cell_moments
 from fracheat.solver.operators.levy_measure import LevyMeasure, box_rays
 from fracheat.solver.operators.levy_symbol import FINE, levy_symbol, symbol_doubt
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.frozen_table import FrozenTable
 
 _kept_measure = lru_cache(maxsize=64)(LevyMeasure)
 _kept_doubt = lru_cache(maxsize=64)(symbol_doubt)

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _DEPTH = {1: 30, 2: 5, 3: 2}  # bisections of a cell in which the density jumps
 _MOST_REFINED = 200_000

@@ -8,9 +8,9 @@ import numpy as np
 
 from fracheat.solver.fields.features import telling_points
 from fracheat.solver.fields.field import AXES, Definition, Field
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.term import squared_norm
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 _FIRST, _LAST = -40, 48  # rays span these octaves of the unit; past either end, K is continued as a power law
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

@@ -11,8 +11,8 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy.special import erfc, j0
 
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.levy_measure import LevyMeasure, half_sphere
+from fracheat.solver.support.arrays import Floats
 
 _USUAL, FINE = 3e-7, 2e-10  # what a table may miss between its nodes, before its last refinement
 _TABLE_PAYS_FROM = 16

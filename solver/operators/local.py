@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fields.keys import Key, declared
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
 from fracheat.solver.operators.weights import Stencil, Steps
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 MAX_DIRECTIONS = 16
 

@@ -11,11 +11,11 @@ from scipy.special import kv
 from fracheat.solver.fields.formula.latex import latex_number
 from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.fields.validation import number, number_in
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.fractional import SPACE_ORDER, Fractional
 from fracheat.solver.operators.subordination import subordinated_weights
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.weights import Counts, Stencil, Steps, Weights, lattice_waves, second_differences
+from fracheat.solver.support.arrays import Floats
 
 
 def _check_mass(key: str, value: Any) -> float:

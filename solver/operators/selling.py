@@ -9,8 +9,8 @@ import itertools
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.operators.weights import Stencil, Steps, per_axis
+from fracheat.solver.support.arrays import Floats
 
 Decomposition = tuple[Floats, Floats]
 

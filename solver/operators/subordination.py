@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import i0e, ive
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.compilation import kernel
 from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.compilation import kernel
 
 _STEP = 0.25
 

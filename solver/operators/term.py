@@ -10,9 +10,9 @@ import numpy as np
 
 from fracheat.solver.fields.keys import Key, check_values, declared, keys_of, plain
 from fracheat.solver.fields.validation import number_in
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.frozen_table import FrozenTable
 from fracheat.solver.operators.weights import Counts, Stencil, Steps, Weights, torus_angles
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.frozen_table import FrozenTable
 
 
 class Setting(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracheat.solver.fields.formula.latex import latex_number
 from fracheat.solver.fields.validation import number_in
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError
 
 Vector = tuple[float, ...]
 _SPACED = re.compile(r" *+-?[0-9.]++ ++-?[0-9.]++ *+")

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers
 
 Steps = float | Sequence[float]  # one for all axes, or one for each
 Counts = int | Sequence[int]

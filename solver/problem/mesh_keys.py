@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.domain import Domain
-from fracheat.solver.problem.time_mesh import count_steps
+from fracheat.solver.model.domain import Domain
+from fracheat.solver.model.time_mesh import count_steps
+from fracheat.solver.support.errors import ProblemError
 
 MESH_KEYS = ("h", "tau", "grading")
 MAX_POINTS = 2**27

@@ -11,8 +11,8 @@ from fracheat.solver.fields.formula.tree import Name
 from fracheat.solver.fields.formula.unknown_names import unknown_names
 from fracheat.solver.fields.formula.vocabulary import ALIASES, FUNCTIONS
 from fracheat.solver.fields.validation import number
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.frozen_table import FrozenTable
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frozen_table import FrozenTable
 
 MAX_PARAMETERS = 32
 _MEANINGS = {

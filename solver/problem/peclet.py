@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import open_mesh, spread
 from fracheat.solver.problem.problem import Problem, field_of, grid_of, range_of_data, terms_of, velocity_of
+from fracheat.solver.support.arrays import open_mesh, spread
 
 _SAMPLED = {1: 2049, 2: 65, 3: 17}  # points along each axis
 

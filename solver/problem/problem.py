@@ -3,9 +3,10 @@
 import numbers
 import os
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass, replace
 from functools import partial
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -14,14 +15,12 @@ from fracheat.solver.fields.arguments import Reading
 from fracheat.solver.fields.field import AXES, Definition, Field, normalise, normalise_data
 from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of, plain, with_parameters
 from fracheat.solver.fields.validation import choice, exponent, number_in
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.frozen_table import FrozenTable
-from fracheat.solver.ground.memo import remembered
+from fracheat.solver.model.domain import EXTERIORS, Domain, Side, check_domain
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, VALUE, Grid, Line
+from fracheat.solver.model.time_mesh import count_steps
 from fracheat.solver.operators import Term, check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
-from fracheat.solver.problem.domain import EXTERIORS, Domain, Side, check_domain
-from fracheat.solver.problem.grid import FLUX, VALUE, Grid, Line
 from fracheat.solver.problem.mesh_keys import (
     LOOSEST,
     MESH_KEYS,
@@ -34,8 +33,11 @@ from fracheat.solver.problem.mesh_keys import (
 )
 from fracheat.solver.problem.parameters import check_parameters
 from fracheat.solver.problem.problem_file import read_toml, write_toml
-from fracheat.solver.problem.time_mesh import count_steps, time_mesh
 from fracheat.solver.problem.walls import check_meaning, check_walls, ends_of, wall_at
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frozen_table import FrozenTable
+from fracheat.solver.support.memo import _memos, remembered
 
 FORMAT = 3
 _UNSTATED: Any = np.False_  # the default of `conservative`: false, but not the False that a user writes
@@ -192,15 +194,14 @@ class Problem:
         self._check_place()
         check_choice(self.h, self.tau, self.grading, self.tolerance)
         in_density = FrozenTable({name: value for name, value in known.items() if name != "r"})  # r is the jump there
-        setting = Setting(steps_of(self).h, domain_of(self).half_width, in_density)
+        setting = Setting(steps_of(self).h, _domain(self).half_width, in_density)
         object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, setting))
-        check_size(domain_of(self), self.T, *steps_of(self), self.grading)
+        check_size(_domain(self), self.T, *steps_of(self), self.grading)
         if self.walls is not None:
-            check_meaning(self.walls, domain_of(self), terms_of(self))
+            check_meaning(self.walls, _domain(self), [term for term in self.operator if term.weight > 0])
         if self.velocity is not None and len(self.velocity) != self.dim:
             raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
-        list(fields_of(self))
-        self._check_conservative_form()
+        _check_conservative_form(equation_of(self))
 
     def _check_place(self) -> None:
         if self.domain is None:
@@ -215,14 +216,6 @@ class Problem:
         if self.dim not in (1, len(self.domain)):
             raise ProblemError("dim", f"is {self.dim}, but the domain has {len(self.domain)} pairs of ends")
         object.__setattr__(self, "dim", len(self.domain))
-
-    def _check_conservative_form(self) -> None:
-        diffusivity = field_of(self, "diffusivity")
-        if not self.conservative or "u" not in diffusivity.depends_on or all(term.is_local for term in terms_of(self)):
-            return
-        if diffusivity.split()[1].depends_on & set(AXES):
-            reason = "a long jump has no one D unless that is a function of place times a function of u"
-            raise ProblemError("diffusivity", f"mixes place and u, but in the conservative form {reason}")
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -281,6 +274,14 @@ def keys_in_use(problem: Problem) -> dict[str, Key]:
     return {name: key for name, key in keys.items() if name in stated}
 
 
+def _check_conservative_form(equation: Equation) -> None:
+    if not equation.conservative or "u" not in equation.diffusivity.depends_on or equation.is_local:
+        return
+    if equation.diffusivity.split()[1].depends_on & set(AXES):
+        reason = "a long jump has no one D unless that is a function of place times a function of u"
+        raise ProblemError("diffusivity", f"mixes place and u, but in the conservative form {reason}")
+
+
 def has_chosen_form(problem: Problem) -> bool:
     """Whether its author wrote `conservative = false`, rather than leaving the key out."""
     return bool(vars(problem).get("_has_chosen_form"))
@@ -295,7 +296,52 @@ def to_toml(problem: Problem) -> str:
     return write_toml(problem.to_dict())
 
 
-def domain_of(problem: Problem) -> Domain:
+def equation_of(problem: Problem) -> Equation:
+    """Return what the problem means. Raise ProblemError if a field cannot be read."""
+    if isinstance(problem, Equation):  # TRANSITION
+        return problem
+    walls = (given for wall in (problem.walls or {}).values() if not isinstance(wall, str) for given in wall.values())
+    # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
+    if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *(problem.velocity or ()), *walls))):
+        return _read(problem)
+    return remembered(problem, Equation, lambda: _read(problem))
+
+
+def _read(problem: Problem) -> Equation:
+    domain, (h, tau) = _domain(problem), steps_of(problem)
+    orders = [term.s for term in problem.operator if hasattr(term, "s")]
+    parameters = FrozenTable({"alpha": problem.alpha, **({"s": orders[0]} if orders else {}), **problem.parameters})
+    terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
+
+    def field(key: str, given: Definition, lone: Reading, may_use_u: bool = False) -> Field:
+        return Field(key, given, variables, problem.dim, parameters, key == "diffusivity", may_use_u, lone)
+
+    def on_wall(side: Side) -> Field:
+        key, kind, given = wall_at(problem.walls or {}, side.name)
+        assert given is not None
+        lone = _reading_on_wall(problem, side, given, terms) if callable(given) else Reading()
+        return field(key, given, lone, may_use_u=kind == FLUX)
+
+    return Equation(
+        alpha=problem.alpha,
+        terms=terms,
+        diffusivity=field("diffusivity", problem.diffusivity, Reading("x", False), may_use_u=True),
+        initial=field("initial", problem.initial, Reading("x", True)),
+        source=field("source", problem.source, Reading("x", False), may_use_u=True),
+        exact=None if problem.exact is None else field("exact", problem.exact, Reading("x", True)),
+        velocity=tuple(field(f"velocity[{n}]", v, Reading("x", False)) for n, v in enumerate(problem.velocity or ())),
+        walls=MappingProxyType({side: on_wall(side) for side in domain.sides(VALUE, FLUX)}),
+        conservative=problem.conservative,
+        domain=domain,
+        T=problem.T,
+        parameters=parameters,
+        grid=vars(problem).get("_grid") or domain.grid(h),
+        step_count=count_steps(problem.T, tau),
+        grading=problem.grading,
+    )
+
+
+def _domain(problem: Problem) -> Domain:
     if problem.domain is None:
         assert problem.X is not None
         return Domain.centred(problem.dim, problem.X, problem.exterior)
@@ -303,11 +349,24 @@ def domain_of(problem: Problem) -> Domain:
     return remembered(problem, Domain, lambda: Domain(spans, ends_of(walls, problem.dim), is_centred=False))
 
 
+def _reading_on_wall(problem: Problem, side: Side, function: Definition, terms: Sequence[Term]) -> Reading:
+    """A callable's only argument is t where x cannot vary: not along the wall, beyond it, or between shared walls."""
+    if function is problem.initial and side.kind == VALUE:
+        return Reading("x", True)
+    walls = problem.walls or {}
+    key = wall_at(walls, side.name)[0]
+    sharing = [other for other in _domain(problem).sides() if wall_at(walls, other.name)[0] == key]
+    is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms)
+    if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
+        return Reading("x", False)
+    return Reading("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux
+
+
 def with_mesh(problem: Problem) -> Problem:
     """The same equation without its tolerance, on the points and times at which the solution is returned."""
     if problem.tolerance is None:
         return problem
-    domain = domain_of(problem)
+    domain = _domain(problem)
     place = domain.real_walls() if domain.is_absorbing else {}
     return remembered(
         problem, Problem, lambda: replace(problem, tolerance=None, **steps_of(problem)._asdict(), **place)
@@ -321,17 +380,8 @@ def with_tolerance(problem: Problem, tolerance: float) -> Problem:
 def steps_of(problem: Problem) -> Steps:
     """As given. With a tolerance, those of the points at which the solution is returned."""
     if problem.h is None or problem.tau is None:
-        return output_steps(domain_of(problem), problem.T)
+        return output_steps(_domain(problem), problem.T)
     return Steps(problem.h, problem.tau)
-
-
-def step_count(problem: Problem) -> int:
-    """In time."""
-    return count_steps(problem.T, steps_of(problem).tau)
-
-
-def grid_of(problem: Problem) -> Grid:
-    return vars(problem).get("_grid") or domain_of(problem).grid(steps_of(problem).h)
 
 
 def refined(problem: Problem, factor: int) -> Problem:
@@ -339,106 +389,79 @@ def refined(problem: Problem, factor: int) -> Problem:
     grid, h = grid_of(problem), steps_of(problem).h
     finer = replace(problem, h=min(grid.spacing[0], h if grid.dim > 1 and problem.domain else np.inf) / factor)
     if problem.domain is not None:  # each axis fits its own step, so no one h need refine them all alike
-        object.__setattr__(finer, "_grid", grid.refined(factor))
+        overridden(finer, _grid=grid.refined(factor))
     return finer
 
 
 def widened(problem: Problem, factor: float) -> Problem:
     """On a wider box, with the very same steps and discrete operator. Lost if the problem is written down."""
-    wider = replace(problem, **domain_of(problem).widening(factor, steps_of(problem).h))
-    object.__setattr__(wider, "operator", problem.operator)
+    wider = replace(problem, **_domain(problem).widening(factor, steps_of(problem).h))
+    overridden(wider, operator=problem.operator)
     if wider.domain is not None:
         pairs = zip(wider.domain, grid_of(problem).lines, strict=True)
         lines = (Line.of_steps(span, round((span[1] - span[0]) / line.h), line.ends) for span, line in pairs)
-        object.__setattr__(wider, "_grid", Grid(tuple(lines)))
+        overridden(wider, _grid=Grid(tuple(lines)))
     return wider
 
 
+# TRANSITION: all below goes when its last caller reads the Equation.
+
+
+def overridden(problem: Problem, **changes: Any) -> Problem:
+    vars(problem).update(changes)
+    _memos.get(id(problem), {}).pop(Equation, None)
+    return problem
+
+
+def domain_of(problem: Problem) -> Domain:
+    return equation_of(problem).domain
+
+
+def step_count(problem: Problem) -> int:
+    return equation_of(problem).step_count
+
+
+def grid_of(problem: Problem) -> Grid:
+    return equation_of(problem).grid
+
+
 def times_of(problem: Problem) -> Floats:
-    return time_mesh(problem.T, step_count(problem), problem.grading)
+    return equation_of(problem).times
 
 
 def terms_of(problem: Problem) -> list[Term]:
-    """The terms that act."""
-    return [term for term in problem.operator if term.weight > 0]
+    return list(equation_of(problem).terms)
 
 
 def level_of(problem: Problem) -> float:
-    """A constant to measure u from, where the data and the walls ride on one. Otherwise 0."""
-    low, high = range_of_data(problem)
-    level = min(max(low, 0.0), high)
-    return level if abs(level) > high - low else 0.0
+    return equation_of(problem).level
 
 
 def range_of_data(problem: Problem) -> tuple[float, float]:
-    """Of u₀ in the box, and of the values on its walls at the end."""
-    return remembered(problem, "range of data", lambda: _range_of_data(problem))
-
-
-def _range_of_data(problem: Problem) -> tuple[float, float]:
-    domain, grid = domain_of(problem), grid_of(problem)
-    values = [field_of(problem, "initial")(*grid.coordinates, 0.0), *[np.zeros(1)] * domain.is_absorbing]
-    values += [wall_field(problem, side)(*side.points(grid), problem.T) for side in domain.sides(VALUE)]
-    return min(float(part.min()) for part in values), max(float(part.max()) for part in values)
+    return equation_of(problem).data_range
 
 
 def parameters_of(problem: Problem) -> dict[str, float]:
-    """The numbers that formulas know by name: alpha, s and the problem's own."""
-    orders = [term.s for term in problem.operator if hasattr(term, "s")]
-    return {"alpha": problem.alpha, **({"s": orders[0]} if orders else {}), **problem.parameters}
+    return dict(equation_of(problem).parameters)
 
 
 def field_of(problem: Problem, key: str) -> Field:
-    """One of the problem's functions. Each takes the space coordinates and then t; the initial data is read at 0."""
-    may_use_u = key in ("diffusivity", "source")
-    return _field(problem, key, getattr(problem, key), Reading("x", not may_use_u), key == "diffusivity", may_use_u)
+    return getattr(equation_of(problem), key)
 
 
 def velocity_of(problem: Problem) -> list[Field]:
-    """One for each axis; none without drift."""
-    components = enumerate(problem.velocity or ())
-    return [_field(problem, f"velocity[{axis}]", given, Reading("x", False)) for axis, given in components]
+    return list(equation_of(problem).velocity)
 
 
 def wall_field(problem: Problem, side: Side) -> Field:
-    """The value or the flux."""
-    key, kind, given = wall_at(problem.walls or {}, side.name)
-    assert given is not None
-    lone = _reading_on_wall(problem, side, given) if callable(given) else Reading()
-    return _field(problem, key, given, lone, may_use_u=kind == FLUX)
+    return equation_of(problem).walls[side]
 
 
-def _reading_on_wall(problem: Problem, side: Side, function: Definition) -> Reading:
-    """A callable's only argument is t where x cannot vary: not along the wall, beyond it, or between shared walls."""
-    if function is problem.initial and side.kind == VALUE:
-        return Reading("x", True)
-    walls = problem.walls or {}
-    key = wall_at(walls, side.name)[0]
-    sharing = [other for other in domain_of(problem).sides() if wall_at(walls, other.name)[0] == key]
-    is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms_of(problem))
-    if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
-        return Reading("x", False)
-    return Reading("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux
-
-
-def fields_of(problem: Problem) -> Iterator[Field]:
-    """All but the operator's."""
-    yield from (field_of(problem, name) for name in FUNCTION_KEYS if getattr(problem, name) is not None)
-    yield from velocity_of(problem)
-    yield from (wall_field(problem, side) for side in domain_of(problem).sides(VALUE, FLUX))
+def fields_of(problem: Problem) -> list[Field]:
+    """Equation.fields, and `exact` too."""
+    equation = equation_of(problem)
+    return [*equation.fields[:3], *filter(None, [equation.exact]), *equation.fields[3:]]
 
 
 def is_nonlinear(problem: Problem) -> bool:
-    """Whether u appears in the diffusivity, the source or a flux, be it linearly."""
-    return any("u" in field.depends_on for field in fields_of(problem))
-
-
-def _field(
-    problem: Problem, key: str, given: Definition, lone: Reading, non_negative: bool = False, may_use_u: bool = False
-) -> Field:
-    def made() -> Field:
-        variables = (*AXES[: problem.dim], "t")
-        return Field(key, given, variables, problem.dim, parameters_of(problem), non_negative, may_use_u, lone)
-
-    # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
-    return made() if callable(given) else remembered(problem, key, made)
+    return equation_of(problem).is_nonlinear

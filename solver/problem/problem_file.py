@@ -8,8 +8,8 @@ from typing import Any
 
 import tomli_w
 
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
+from fracheat.solver.support.errors import ProblemError
 
 MAX_BYTES = 2**24
 

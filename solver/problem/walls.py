@@ -7,12 +7,12 @@ from typing import Any
 from fracheat.solver.fields.field import Definition, normalise
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.validation import check_keys
-from fracheat.solver.ground.errors import ProblemError, within
-from fracheat.solver.ground.frozen_table import FrozenTable
+from fracheat.solver.model.domain import SIDES, Domain
+from fracheat.solver.model.grid import FLUX, PERIODIC, SEALED
+from fracheat.solver.model.wall_kinds import WALL_KINDS, takes_formula
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.domain import SIDES, Domain
-from fracheat.solver.problem.grid import FLUX, PERIODIC, SEALED
-from fracheat.solver.problem.wall_kinds import WALL_KINDS, takes_formula
+from fracheat.solver.support.errors import ProblemError, within
+from fracheat.solver.support.frozen_table import FrozenTable
 
 _NAMES = [name for pair in SIDES for name in pair]
 _CHOICES = '"sealed", "periodic", "open", { value = "…" } or { flux = "…" }'

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.refinement.survey import Survey
 from fracheat.solver.refinement.traces import Trace
-from fracheat.solver.system.elements.axis import GAP, Axis
+from fracheat.solver.space.elements.axis import GAP, Axis
+from fracheat.solver.support.arrays import Floats
 
 _ACCURACY = 1e-4
 _NARROW = 1 / 24  # of u's range: anything wider, ordinary nodes and steps do see

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.blas_threads import one_blas_thread
-from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.refinement.nodal import Nodal
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.blas_threads import one_blas_thread
+from fracheat.solver.support.caution import Caution
 
 _POINTS_AT_ONCE = 2**22
 

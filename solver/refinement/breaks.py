@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 NEXT_TO = 1e-3  # widths of the domain: so near to a singular place, the error is stated apart
 _SHARES = np.linspace(0, 1, 33)

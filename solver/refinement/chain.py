@@ -14,8 +14,8 @@ from typing import NamedTuple, Self
 
 from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.tails import Tail
-from fracheat.solver.system.elements.axis import GAP, Axis
-from fracheat.solver.system.elements.lobatto import MAX_DEGREE
+from fracheat.solver.space.elements.axis import GAP, Axis
+from fracheat.solver.space.elements.lobatto import MAX_DEGREE
 
 LAYER = 0.25  # each is this share of the next
 _WIDEST_STEP = 10.0

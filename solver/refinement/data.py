@@ -7,17 +7,16 @@ import numpy as np
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.parts import couples, is_affine_in
 from fracheat.solver.fields.poles import Pole
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.problem.cautions.missed import at_likely_states
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import FLUX, PERIODIC, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, velocity_of, wall_field
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, PERIODIC, VALUE
 from fracheat.solver.refinement.along_u import Features
 from fracheat.solver.refinement.reach import Reach
 from fracheat.solver.refinement.survey import Findings, Panel, Survey
 from fracheat.solver.refinement.traces import Trace
-from fracheat.solver.system.elements.nodal_means import samples_for
-from fracheat.solver.system.elements.space import Averaging, Fade
+from fracheat.solver.space.elements.nodal_means import samples_for
+from fracheat.solver.space.elements.space import Averaging, Fade
+from fracheat.solver.support.errors import ProblemError
 
 _HIGHEST_IN_SPACE, _HIGHEST_IN_TIME = 20, 12
 # As a sum of degrees: without memory, and with it, where the cost grows with the square of the steps.
@@ -28,18 +27,18 @@ _EARLIEST = 1e-14  # of the last time
 class Data:
     """`edges` has the first cuts of each axis, with those past its open sides. `traces` are by variable."""
 
-    def __init__(self, problem: Problem, edges: Sequence[Sequence[float]], end: float, accuracy: float) -> None:
-        self._problem, self._domain, self._accuracy = problem, domain_of(problem), accuracy
+    def __init__(self, equation: Equation, edges: Sequence[Sequence[float]], end: float, accuracy: float) -> None:
+        self._equation, self._domain, self._accuracy = equation, equation.domain, accuracy
         self._cuts = {name: tuple(own) for name, own in zip(AXES, edges, strict=False)} | {"t": (_EARLIEST * end, end)}
         fields = [
-            field_of(problem, "initial").at_start(),
-            field_of(problem, "diffusivity"),
-            field_of(problem, "source"),
+            equation.initial.at_start(),
+            equation.diffusivity,
+            equation.source,
         ]
-        self._fields = [*fields, *velocity_of(problem)]
+        self._fields = [*fields, *equation.velocity]
         for side in self._domain.sides(VALUE, FLUX):
-            self._fields.append(wall_field(problem, side).on_plane(AXES[side.axis], self._wall(side)))
-        walls = (wall_field(problem, side) for side in self._domain.sides(VALUE))
+            self._fields.append(equation.walls[side].on_plane(AXES[side.axis], self._wall(side)))
+        walls = (equation.walls[side] for side in self._domain.sides(VALUE))
         in_time = [*self._fields, *(field for field in walls if len(field.depends_on) > 1)]  # beyond the walls too
         self.traces = {
             name: list(self._traces(in_time if name == "t" else self._fields, name, self._cuts, span))
@@ -63,7 +62,7 @@ class Data:
     def beyond(self, side: Side, edges: Sequence[float], reach: Reach, most: int) -> Findings:
         name, first = AXES[side.axis], (min(edges[:2]), max(edges[:2]))
         cuts = self._cuts | {name: tuple(sorted(edges))}
-        traces = list(self._traces([wall_field(self._problem, side)], name, cuts, first))
+        traces = list(self._traces([self._equation.walls[side]], name, cuts, first))
         return Survey(traces, first, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)(cuts[name], most, most)
 
     @property
@@ -75,7 +74,7 @@ class Data:
     @property
     def is_affine(self) -> bool:
         """Whether the equation is linear in u, but for terms that are given."""
-        D = field_of(self._problem, "diffusivity")
+        D = self._equation.diffusivity
         return "u" not in D.depends_on and all(is_affine_in(field, "u") for field in self._fields)
 
     def in_time(self, accuracy: float) -> Findings:
@@ -83,7 +82,7 @@ class Data:
         if not traces:
             return Findings([Panel(*span)], {}, frozenset(), frozenset())
         poles = [pole._replace(place=max(pole.place, span[0])) for trace in traces for pole in trace.poles]
-        most = _MOST_IN_TIME[self._domain.dim][self._problem.alpha < 1]
+        most = _MOST_IN_TIME[self._domain.dim][self._equation.alpha < 1]
         return Survey(traces, span, accuracy, _HIGHEST_IN_TIME, poles=poles, merges=True)(span, most)
 
     def poles_in_time(self) -> dict[str, list[Pole]]:
@@ -115,8 +114,8 @@ class Data:
             found[trace.field.key, n] = Averaging(
                 cuts if is_affordable or trace.field.table else cuts[:0], self.poles(trace)
             )
-        for side in (side for side in self._domain.sides(VALUE) if wall_field(self._problem, side).key in rough):
-            field = wall_field(self._problem, side)
+        for side in (side for side in self._domain.sides(VALUE) if self._equation.walls[side].key in rough):
+            field = self._equation.walls[side]
             for n in (n for n in range(dim) if AXES[n] in field.depends_on):  # long jumps read it beyond the wall
                 found.setdefault((field.key, n), Averaging(field.table.columns[0] if field.table else np.zeros(0)))
         return found
@@ -130,7 +129,7 @@ class Data:
         width = float(np.ptp(self._domain.spans[side.axis]))
         traces, span = self.traces[name], self._domain.spans[side.axis]
         if side.kind == VALUE and findings.endless:
-            traces = list(self._traces([wall_field(self._problem, side)], name, self._cuts, span))
+            traces = list(self._traces([self._equation.walls[side]], name, self._cuts, span))
         for trace in (trace for trace in traces if trace.field.key in findings.endless):
             distances = outwards * width * np.random.default_rng(0).uniform(30, 100, 2000)
             near, far = trace(wall + distances), trace(wall + 1000 * distances)
@@ -147,5 +146,5 @@ class Data:
         self, fields: Sequence[Field], name: str, cuts: dict[str, tuple[float, ...]], span: tuple[float, float]
     ) -> Iterator[Trace]:
         for field in (field for field in fields if name in field.depends_on):
-            for state in at_likely_states(self._problem, field):
+            for state in self._equation.at_likely_states(field):
                 yield Trace(state, name, cuts, span, is_at_one_state="u" in field.depends_on)

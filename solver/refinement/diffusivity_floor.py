@@ -6,9 +6,9 @@ is ∂ₜΨ(u) = Lu with Ψ′ = 1/D, so raising D where it is tiny does no harm
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import open_mesh
-from fracheat.solver.problem.problem import Problem, domain_of, field_of
-from fracheat.solver.system.elements.space import DiffusivityFloor
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.space.elements.space import DiffusivityFloor
+from fracheat.solver.support.arrays import open_mesh
 
 _SHARES = 0.1 * 2.0 ** -np.arange(120)  # of the largest D. A medium that varies by less than the first is left alone
 _FROM_AN_END = np.geomspace(1e-30, 0.5, 400)  # of the range of u
@@ -16,16 +16,16 @@ _PLACES = np.array([0.1, 0.45, 0.8])  # along each axis, and in time
 
 
 @np.errstate(all="ignore")
-def floor_for(problem: Problem, low: float, high: float, end: float, accuracy: float) -> DiffusivityFloor | None:
+def floor_for(equation: Equation, low: float, high: float, end: float, accuracy: float) -> DiffusivityFloor | None:
     """The highest floor that changes Ψ by no more than `accuracy` of its rise, for u between low and high.
 
     None where D does not depend on u, or stands inside the operator, which keeps the mass by itself.
     """
-    field = field_of(problem, "diffusivity")
-    if problem.conservative or "u" not in field.depends_on or not low < high:
+    field = equation.diffusivity
+    if equation.conservative or "u" not in field.depends_on or not low < high:
         return None
     u = np.unique(np.r_[low + (high - low) * _FROM_AN_END, high - (high - low) * _FROM_AN_END])
-    mesh = open_mesh([*(a + (b - a) * _PLACES for a, b in domain_of(problem).spans), end * _PLACES, u])
+    mesh = open_mesh([*(a + (b - a) * _PLACES for a, b in equation.domain.spans), end * _PLACES, u])
     D = np.broadcast_to(field.with_u_last().unchecked(*mesh), np.broadcast(*mesh).shape).reshape(-1, len(u))
     D = np.maximum(np.nan_to_num(np.unique(D, axis=0), posinf=0), 0)
     D = D[D.any(axis=1)]

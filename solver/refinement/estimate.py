@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, open_mesh
 from fracheat.solver.refinement.approximation import Pair
 from fracheat.solver.refinement.breaks import NEXT_TO
 from fracheat.solver.refinement.run import Run
 from fracheat.solver.refinement.wall_jumps import is_clear_of
+from fracheat.solver.support.arrays import Floats, open_mesh
 
 ROUNDING = 1e-13
 AMPLE_IN_TIME = 0.02  # of the tolerance: steps that are asked for this much need no comparison with looser ones
@@ -46,7 +46,7 @@ class Estimate:
                     self.stuck = max(self.stuck, error * chain.is_stuck(element))
         # A relative error in ψ changes u by under half as much.
         self.floor = max(
-            [ROUNDING, run.mesh.least_error, *(term.fine_symbol_doubt(dim) / 2 for term in run.equation.terms)]
+            [ROUNDING, run.mesh.least_error, *(term.fine_symbol_doubt(dim) / 2 for term in run.system.terms)]
         )
         ample = AMPLE_IN_TIME * tolerance * run.mesh.has_steep_diffusivity
         self.shows_steps = not run.course.levels or run.aim <= max(_TIGHTER * before.aim, ample, ROUNDING)

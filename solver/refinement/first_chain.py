@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from fracheat.solver.fields.field import AXES
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import MIRRORS, OPEN, PERIODIC, VALUE
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.problem.grid import MIRRORS, OPEN, PERIODIC, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
 from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.chain import LAYER, Chain, Corner, Element, layers
 from fracheat.solver.refinement.reach import Reach, Strengths
 from fracheat.solver.refinement.survey import Findings, Panel
-from fracheat.solver.system.elements.axis import GAP
+from fracheat.solver.space.elements.axis import GAP
 
 _BOUNDED_BELOW = 0.02  # an order at which L smooths nothing
 _MOST_COPIES = {1: 80, 2: 10, 3: 3}  # of breaks, that discrete jumps make
@@ -29,14 +29,14 @@ def outward_cuts(reach: Reach, extent: float) -> list[float]:
 
 
 class FirstChain:
-    def __init__(self, problem: Problem, axis: int, strengths: Strengths, reach: Reach, accuracy: float) -> None:
-        domain = domain_of(problem)
+    def __init__(self, equation: Equation, axis: int, strengths: Strengths, reach: Reach, accuracy: float) -> None:
+        domain = equation.domain
         self._span, self._ends, self._reach, self._accuracy = domain.spans[axis], domain.ends[axis], reach, accuracy
         self._axis, self._strengths, self._dim = axis, strengths, domain.dim
         # A gap would give a conservative D that vanishes at a wall a conductance there.
-        is_uneven = not field_of(problem, "diffusivity").depends_on.isdisjoint(AXES)
-        self._may_stand_still = not (strengths.least_D or (problem.conservative and is_uneven))
-        terms = [term for term in terms_of(problem) if axis in term.axes(domain.dim)]
+        is_uneven = not equation.diffusivity.depends_on.isdisjoint(AXES)
+        self._may_stand_still = not (strengths.least_D or (equation.conservative and is_uneven))
+        terms = [term for term in equation.terms if axis in term.axes(domain.dim)]
         self._jumps = [abs(term.z[axis]) for term in terms if isinstance(term, Jump) and term.z[axis]]
         self.is_crossed = any(not term.is_local for term in terms)
         self._has_density = any(not term.is_local and not isinstance(term, Jump) for term in terms)

@@ -9,10 +9,10 @@ from typing import Protocol
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, spread
 from fracheat.solver.refinement.mesh import Mesh
 from fracheat.solver.refinement.nodal import Nodal
-from fracheat.solver.system.elements.equation import ElementEquation
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.time.pieces import Pieces
 
 _FRAMES = {1: 85, 2: 6, 3: 3}  # of each kind, by dimension
@@ -24,7 +24,7 @@ class Solved(Protocol):
     """What a `Run` knows before it has its tails."""
 
     mesh: Mesh
-    equation: ElementEquation
+    system: ElementDiscretisation
     nodal: Nodal
     within: tuple[slice, ...]
     times: Floats
@@ -63,7 +63,7 @@ def _early_reaction(run: Solved) -> tuple[Floats, Floats]:
     edges = np.array(run.nodal.course.edges[1:])
     t = edges[spread(len(edges), _FRAMES[len(run.within)])]
     peaks = _peaks(run, t)
-    acted = np.minimum(run.equation.largest_gains(t, run.nodal.frames(t)) * t**run.alpha / peaks, 1)
+    acted = np.minimum(run.system.largest_gains(t, run.nodal.frames(t)) * t**run.alpha / peaks, 1)
     return t, acted * run.size / peaks * (peaks > _HIGH * run.size)
 
 

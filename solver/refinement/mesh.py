@@ -10,19 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.model.beyond import read_beyond
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import (
-    Problem,
-    domain_of,
-    field_of,
-    is_nonlinear,
-    range_of_data,
-    terms_of,
-    wall_field,
-)
 from fracheat.solver.refinement.along_u import Features
 from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.chain import Chain, Corner, Element, axis_of, matched
@@ -33,10 +25,10 @@ from fracheat.solver.refinement.reach import Reach, Strengths, is_empty_beyond
 from fracheat.solver.refinement.stops import Stops
 from fracheat.solver.refinement.tails import Tail, tails_of
 from fracheat.solver.refinement.wall_jumps import felt_outside, wall_jumps
-from fracheat.solver.system.elements.axis import GAP, Axis
-from fracheat.solver.system.elements.lobatto import MAX_DEGREE
-from fracheat.solver.system.elements.space import Fade, Space
-from fracheat.solver.system.walls import read_beyond
+from fracheat.solver.space.elements.axis import GAP, Axis
+from fracheat.solver.space.elements.lobatto import MAX_DEGREE
+from fracheat.solver.space.elements.space import Fade, Space
+from fracheat.solver.support.arrays import Floats
 
 # The nodes that the data may ask for along an axis, within the domain and beyond it: by dimension and long jumps.
 _FIRST_NODES = {(1, False): (3200, 800), (1, True): (400, 240), (2, False): (120, 50), (3, False): (28, 14)}
@@ -54,17 +46,19 @@ _FARTHEST = 1e15  # widths of the domain
 class Mesh:
     """`times` are those wanted, and rise from above 0."""
 
-    def __init__(self, problem: Problem, times: Floats, accuracy: float) -> None:
-        self.domain = domain = domain_of(problem)
+    def __init__(self, equation: Equation, times: Floats, accuracy: float) -> None:
+        self.domain = domain = equation.domain
         end = float(times[-1])
-        self.strengths, self._stretch, self._end = Strengths(problem, end), 1.0, end
-        self.reaches = [Reach(problem, self.strengths, axis) for axis in range(domain.dim)]
-        self._firsts = [FirstChain(problem, n, self.strengths, reach, accuracy) for n, reach in enumerate(self.reaches)]
+        self.strengths, self._stretch, self._end = Strengths(equation, end), 1.0, end
+        self.reaches = [Reach(equation, self.strengths, axis) for axis in range(domain.dim)]
+        self._firsts = [
+            FirstChain(equation, n, self.strengths, reach, accuracy) for n, reach in enumerate(self.reaches)
+        ]
         cuts = [outward_cuts(reach, reach.extent(accuracy)) for reach in self.reaches]
         edges = [[*span] for span in domain.spans]
         for side in domain.sides(OPEN):
             edges[side.axis] = sorted(edges[side.axis] + self._outwards(side, cuts[side.axis]))
-        data = self.data = Data(problem, edges, end, accuracy)
+        data = self.data = Data(equation, edges, end, accuracy)
         self.features: Features | None = None
         self._searched = (np.inf, -np.inf)  # the range of u
         poles = data.poles_in_time()
@@ -73,7 +67,7 @@ class Mesh:
         self.rough: frozenset[str] = frozenset()
         self.is_erratic = bool(self.rough_in_time)  # errors then fall unevenly, and two runs may agree by chance
         self._fades: list[Fade] = []
-        walls = self.value_keys = {wall_field(problem, side).key for side in domain.sides(VALUE)}
+        walls = self.value_keys = {equation.walls[side].key for side in domain.sides(VALUE)}
         self.chains: list[Chain] = []
         breaks = []
         self._beyond: dict[Side, list[Element]] = {}
@@ -95,16 +89,16 @@ class Mesh:
         self.is_erratic |= bool(self.rough - {fade.key for fade in self._fades})
         self._averagings = data.averagings(self.rough)
         self.is_erratic |= any(averaging.poles for averaging in self._averagings.values())
-        self.wall_jumps = wall_jumps(problem, breaks, times, accuracy) if domain.dim > 1 else []
+        self.wall_jumps = wall_jumps(equation, breaks, times, accuracy) if domain.dim > 1 else []
         self.chains = [self._with_wall_jumps(chain, n) for n, chain in enumerate(self.chains)]
-        drifting = domain.sides(OPEN) if problem.conservative and problem.velocity else ()
-        self._empty_cuts = tuple((side.axis, side.end) for side in drifting if is_empty_beyond(problem, side))
-        self._problem, self._range_of_u = problem, range_of_data(problem)
-        self._floor = floor_for(problem, *self._range_of_u, end, accuracy)
+        drifting = domain.sides(OPEN) if equation.conservative and equation.velocity else ()
+        self._empty_cuts = tuple((side.axis, side.end) for side in drifting if is_empty_beyond(equation, side))
+        self._equation, self._range_of_u = equation, equation.data_range
+        self._floor = floor_for(equation, *self._range_of_u, end, accuracy)
         self.is_erratic |= self.has_dry_front
         # Unless something mixes far errors with like ones, long jumps feel only the little that a smooth kernel sees.
-        self._is_blurred = not self.rough or not (is_nonlinear(problem) or self.rough - {"initial", "source"} - walls)
-        self.has_discrete_jumps = any(isinstance(term, Jump) for term in terms_of(problem))
+        self._is_blurred = not self.rough or not (equation.is_nonlinear or self.rough - {"initial", "source"} - walls)
+        self.has_discrete_jumps = any(isinstance(term, Jump) for term in equation.terms)
         self._is_blurred &= not self.has_discrete_jumps
 
     @cached_property
@@ -124,7 +118,7 @@ class Mesh:
     @property
     def has_steep_diffusivity(self) -> bool:
         """Whether D depends on u, and varies enough to give a front a sharp foot."""
-        uses_u = "u" in field_of(self._problem, "diffusivity").depends_on
+        uses_u = "u" in self._equation.diffusivity.depends_on
         return uses_u and _STEEP * self.strengths.least_D < self.strengths.D
 
     @property
@@ -143,7 +137,7 @@ class Mesh:
 
         A slug that passes a place within a small share of a step hardly shows in its polynomial, and is wiped out.
         """
-        if self._problem.alpha < _SLUGS_LAST_FROM:
+        if self._equation.alpha < _SLUGS_LAST_FROM:
             return 1.0
         return min(max(1.0, *(reach.widths_travelled for reach in self.reaches)), _MOST_HIDDEN)
 
@@ -195,8 +189,8 @@ class Mesh:
         mesh._stretch = self._stretch * (2 if is_puzzled else 1)
         findings = self.data.in_time(aim) if is_puzzled and not self.rough_in_time else self.stops.findings
         mesh.stops = self.stops.refined(self.stops.findings if findings.rough else findings, aim)
-        if mesh._floor is not None or self._range_of_u != range_of_data(self._problem):
-            mesh._floor = floor_for(self._problem, *self._range_of_u, self._end, _LOST_BY_THE_FLOOR * tolerance)
+        if mesh._floor is not None or self._range_of_u != self._equation.data_range:
+            mesh._floor = floor_for(self._equation, *self._range_of_u, self._end, _LOST_BY_THE_FLOOR * tolerance)
             mesh.is_erratic |= mesh.has_dry_front
         chains, expected = zip(*map(Chain.refined, self.chains, tails, [aim] * len(tails)), strict=True)
         mesh.chains, mesh._fades = list(chains), [fade._replace(reach=1.3 * fade.reach) for fade in self._fades]

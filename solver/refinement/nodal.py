@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.system.elements.axis import Axis, along
+from fracheat.solver.space.elements.axis import Axis, along
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.interface import Course
 
 VALUES_AT_ONCE = 2**21

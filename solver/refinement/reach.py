@@ -10,21 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import (
-    Problem,
-    domain_of,
-    field_of,
-    range_of_data,
-    terms_of,
-    velocity_of,
-    wall_field,
-)
-from fracheat.solver.system.elements.axis import Axis
+from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.errors import ProblemError
 
 _LADDER = 2.0 ** np.arange(-30, 47)  # distances, in widths of the domain
 _MIXED_LENGTHS = 4  # of diffusion: about the width to which a point has spread
@@ -34,40 +26,40 @@ _BLURRED = 0.1  # long jumps bring in only the mean of far errors
 class Strengths:
     """The largest D and speeds in and near the domain, times the time's Tᵅ/Γ(1 + α)."""
 
-    def __init__(self, problem: Problem, end: float) -> None:
-        domain = domain_of(problem)
+    def __init__(self, equation: Equation, end: float) -> None:
+        domain = equation.domain
         lines = []
         for (low, high), ends in zip(domain.spans, domain.ends, strict=True):
             below, above = ((high - low) / 2 * (kind == OPEN) for kind in ends)
             lines.append(np.linspace(low - below, high + above, {1: 65, 2: 17, 3: 9}[domain.dim]))
         *mesh, t = open_mesh([*lines, end * np.array([0.02, 0.19, 0.41, 0.63, 0.83, 1])])
-        self.end, self.duration = end, end**problem.alpha / math.gamma(1 + problem.alpha)
-        diffusivity = field_of(problem, "diffusivity")
+        self.end, self.duration = end, end**equation.alpha / math.gamma(1 + equation.alpha)
+        diffusivity = equation.diffusivity
         states = [diffusivity]
         if "u" in diffusivity.depends_on:
-            low, high = range_of_data(problem)
+            low, high = equation.data_range
             states = [diffusivity.at_u(u) for u in np.linspace(low, high if high > low else low + 1, 3).tolist()]
         sizes = [_finite_sizes(state.unchecked(*mesh, t)) for state in states]
         self.D, self.least_D = max(float(D.max()) for D in sizes), min(float(D.min()) for D in sizes)
-        speeds = [float(_finite_sizes(field.unchecked(*mesh, t)).max()) for field in velocity_of(problem)]
+        speeds = [float(_finite_sizes(field.unchecked(*mesh, t)).max()) for field in equation.velocity]
         self.speeds = speeds or [0.0] * domain.dim
         self.growth = 0.0  # the rate at which the source multiplies a small u, in the long run
-        if "u" in (source := field_of(problem, "source")).depends_on:
-            nudge = 1e-6 * (max(map(abs, range_of_data(problem))) or 1.0)
+        if "u" in (source := equation.source).depends_on:
+            nudge = 1e-6 * (max(map(abs, equation.data_range)) or 1.0)
             with np.errstate(all="ignore"):
                 at_rest, nudged = (source.at_u(u).unchecked(*mesh, t) for u in (0.0, nudge))
                 rates = np.nan_to_num((nudged - at_rest) / nudge * (np.abs(at_rest) < np.abs(nudged) / 2), posinf=0)
-                self.growth = float(min(np.maximum(rates.max(), 0) ** (1 / problem.alpha), 200 / end))
+                self.growth = float(min(np.maximum(rates.max(), 0) ** (1 / equation.alpha), 200 / end))
 
 
 class Reach:
     """`length` is how far u can spread or drift. Diffusion mixes at least the `mixed_share` of the axis."""
 
-    def __init__(self, problem: Problem, strengths: Strengths, axis: int) -> None:
-        domain, exposure = domain_of(problem), strengths.D * strengths.duration
+    def __init__(self, equation: Equation, strengths: Strengths, axis: int) -> None:
+        domain, exposure = equation.domain, strengths.D * strengths.duration
         self.span = low, high = domain.spans[axis]
         d = self._distances = 2.0 ** round(math.log2(high - low)) * _LADDER
-        terms = [term for term in terms_of(problem) if axis in term.axes(domain.dim)]
+        terms = [term for term in equation.terms if axis in term.axes(domain.dim)]
         along = [1 / d if n == axis else 0 * d for n in range(domain.dim)]
         self.rates = sum((term.weight * term.symbol(*along) for term in terms), 0 * d)
         crossed = exposure * self.rates >= min(1, exposure * self.rates.max() / 2)
@@ -84,14 +76,14 @@ class Reach:
                     density = np.nan_to_num(term.tail(*(d * (n == axis) for n in axes)))
                 heavy += term.weight * density * (2 * d) ** len(axes)
         self._heavy = np.minimum(exposure * np.cumsum(heavy[::-1])[::-1], 1)
-        self.length = max(self.length, strengths.speeds[axis] * strengths.duration * (1.2 - problem.alpha))
+        self.length = max(self.length, strengths.speeds[axis] * strengths.duration * (1.2 - equation.alpha))
         self._travel = strengths.speeds[axis] * strengths.duration
         self.widths_travelled = self._travel / max(2 * self.mixed_share * (high - low), 1e-300)  # by a narrow slug
         self._head_start = 1 + strengths.growth * strengths.end
         self.has_heavy_tail = bool(self._heavy[d > 30 * (high - low)].any())
         self._exposed = 0 * d
         if self._heavy.any() and {OPEN, VALUE} & set(domain.ends[axis]):
-            share, growth, hidden, key = _far_data(problem, d, high - low + self.length)
+            share, growth, hidden, key = _far_data(equation, d, high - low + self.length)
             self._exposed, pulls = np.maximum(share * growth, hidden), heavy * growth
             if pulls[-1] > 0.999 * pulls[-9] > 0 and growth[-1] > 2 * growth[-9]:
                 fault = "grows so fast that this operator's pull from far away is infinite"
@@ -135,51 +127,51 @@ class Reach:
 
 
 @np.errstate(all="ignore")
-def is_empty_beyond(problem: Problem, side: Side) -> bool:
+def is_empty_beyond(equation: Equation, side: Side) -> bool:
     """Whether u₀ and the source fade far beyond that side, so quickly that what lies there is a finite amount."""
-    domain = domain_of(problem)
+    domain = equation.domain
     lines = [np.linspace(low, high, 5) for low, high in domain.spans]
     distances = np.ptp(domain.spans[side.axis]) * np.geomspace(1e9, 1e12, 7)
     lines[side.axis] = domain.spans[side.axis][side.end] + (2 * side.end - 1) * distances
-    *places, t = open_mesh([*lines, problem.T * np.array([0.1, 0.45, 1])])
-    initial = field_of(problem, "initial").at_start().unchecked(*places, 0.0)
-    source = field_of(problem, "source").at_u(0.0).unchecked(*places, t) * problem.T**problem.alpha
+    *places, t = open_mesh([*lines, equation.T * np.array([0.1, 0.45, 1])])
+    initial = equation.initial.at_start().unchecked(*places, 0.0)
+    source = equation.source.at_u(0.0).unchecked(*places, t) * equation.T**equation.alpha
     largest = max(float(np.nan_to_num(np.abs(values)).max()) for values in (initial, source))
-    return largest <= 1e-10 * max(map(abs, range_of_data(problem)))
+    return largest <= 1e-10 * max(map(abs, equation.data_range))
 
 
-def _far_data(problem: Problem, distances: Floats, width: float) -> tuple[Floats, Floats, Floats, str]:
+def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floats, Floats, Floats, str]:
     """What share of the jumps that pass a cut go wrong: they are mirrored, so mostly they land on like values.
 
     Then how much the data have grown there, how large a narrow peak that far out may be, and the largest field's key.
     """
-    domain = domain_of(problem)
-    fields = [wall_field(problem, side) for side in domain.sides(VALUE)]
-    fields += [field_of(problem, "initial").at_start()] * any(domain.sides(OPEN))
+    domain = equation.domain
+    fields = [equation.walls[side] for side in domain.sides(VALUE)]
+    fields += [equation.initial.at_start()] * any(domain.sides(OPEN))
     directions = np.array([one for one in itertools.product((-1, 0, 1), repeat=domain.dim) if any(one)]).T
     places = [sum(span) / 2 + distances[:, None] * row for span, row in zip(domain.spans, directions, strict=True)]
-    values = _far_values(fields, places, problem.T)
-    scale = max(*map(abs, range_of_data(problem))) or float(np.abs(values[distances < 4 * width]).max()) or 1.0
+    values = _far_values(fields, places, equation.T)
+    scale = max(*map(abs, equation.data_range)) or float(np.abs(values[distances < 4 * width]).max()) or 1.0
     uneven = np.ptp(values, axis=1) / scale * (domain.dim > 1)
     key = fields[int(np.abs(values[-1]).argmax()) // directions.shape[1]].key
     return (
         np.minimum((width / distances) ** domain.dim + uneven, 1),
         np.maximum(np.abs(values).max(axis=1) / scale, 1),
-        _hidden_peaks(problem, fields, distances, np.abs(values).max(axis=1)) / scale,
+        _hidden_peaks(equation, fields, distances, np.abs(values).max(axis=1)) / scale,
         key,
     )
 
 
 @np.errstate(all="ignore")
-def _hidden_peaks(problem: Problem, fields: Sequence[Field], distances: Floats, seen: Floats) -> Floats:
+def _hidden_peaks(equation: Equation, fields: Sequence[Field], distances: Floats, seen: Floats) -> Floats:
     """By how much the formulas' bounds between one distance and the next pass what samples have shown."""
-    domain, source, peaks = domain_of(problem), field_of(problem, "source").at_u(0.0), 0 * distances
-    middles, duration = [sum(span) / 2 for span in domain.spans], problem.T**problem.alpha
+    domain, source, peaks = equation.domain, equation.source.at_u(0.0), 0 * distances
+    middles, duration = [sum(span) / 2 for span in domain.spans], equation.T**equation.alpha
     for field, side in itertools.product([*fields, source] if source.depends_on else fields, domain.sides(OPEN, VALUE)):
         if field.formula is not None and field.depends_on - {"t"}:
             lows, highs = ([middle + sign * 2 * distances for middle in middles] for sign in (-1, 1))
             (lows if side.end else highs)[side.axis] = middles[side.axis] + (2 * side.end - 1) * distances
-            bounds = field.bounds([*lows, 0.0], [*highs, problem.T * ("t" in field.depends_on)])
+            bounds = field.bounds([*lows, 0.0], [*highs, equation.T * ("t" in field.depends_on)])
             sizes = np.maximum(*map(np.abs, bounds)) * (duration if field is source else 1)
             peaks = np.maximum(peaks, np.nan_to_num(sizes, posinf=0))
     # A bound that is loose stays so at all distances, while a peak stands above those that follow it.

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, spread
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.refinement.history import lasting_frames
 from fracheat.solver.refinement.mesh import Mesh
 from fracheat.solver.refinement.nodal import VALUES_AT_ONCE, Nodal  # older pickles look for Nodal here
 from fracheat.solver.refinement.tails import Tail
-from fracheat.solver.system.elements.equation import ElementEquation
-from fracheat.solver.system.elements.relaxation import relaxation_of
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.space.elements.relaxation import relaxation_of
+from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.time.collocation import Order, collocate
 from fracheat.solver.time.interface import Course
 from fracheat.solver.time.pace import SHORTEST
@@ -31,18 +31,18 @@ class Run:
 
     def __init__(
         self,
-        problem: Problem,
+        equation: Equation,
         mesh: Mesh,
         order: Order,
         resolvable: float | None,
-        checkpoint: Callable[[ElementEquation, float], None],
+        checkpoint: Callable[[ElementDiscretisation, float], None],
     ) -> None:
-        self.mesh, self.aim, self.equation = mesh, order.tolerance, ElementEquation(problem, mesh.space)
-        self.alpha = problem.alpha
-        equation, alpha, times = self.equation, problem.alpha, np.array(order.times)
-        checkpoint(equation, 0.0)
-        self.course: Course = relaxation_of(equation, alpha, order.times[-1], order.tolerance) or collocate(
-            equation, alpha, order, partial(checkpoint, equation)
+        self.mesh, self.aim, self.system = mesh, order.tolerance, ElementDiscretisation(equation, mesh.space)
+        self.alpha = equation.alpha
+        system, alpha, times = self.system, equation.alpha, np.array(order.times)
+        checkpoint(system, 0.0)
+        self.course: Course = relaxation_of(system, alpha, order.times[-1], order.tolerance) or collocate(
+            system, alpha, order, partial(checkpoint, system)
         )
         self.nodal, self.times = Nodal(mesh.space.axes, self.course), times[times <= self.course.end]
         pairs = zip(mesh.space.axes, mesh.domain.spans, strict=True)
@@ -55,16 +55,16 @@ class Run:
         if len(self.times):
             self.judged = self.times[_telling(self.times, mesh)]
             self.frames = self.nodal.frames(self.judged)
-            start = equation.initial.reshape(mesh.space.shape)[self.within]
+            start = system.initial.reshape(mesh.space.shape)[self.within]
             self._measure(float(np.abs(start).max()), resolvable)
             self._check_the_walls()
-            if not equation.is_linear:
+            if not system.is_linear:
                 seen = np.r_[self.frames[(slice(None), *self.within)].ravel(), start.ravel()]
                 passed = self.nodal.frames(np.geomspace(1e-6, 1, 13) * self.times[-1])[(slice(None), *self.within)]
                 mesh.search_u(float(min(seen.min(), passed.min())), float(max(seen.max(), passed.max())))
             t, frames = map(np.concatenate, zip((self.judged, self.frames), *lasting_frames(self), strict=True))
             self.tails = mesh.tails(t, frames, self.size)
-            if equation.medium.is_inner and not equation.medium.whole.uses_u:
+            if system.medium.is_inner and not system.medium.whole.uses_u:
                 self.tails = [self._at_barriers(n, tails) for n, tails in enumerate(self.tails)]
         elif self.course.end > 0:  # it failed early, perhaps on a mesh too coarse for what u did before that
             t = self.course.end * np.geomspace(1e-4, 0.5, 5)
@@ -74,7 +74,7 @@ class Run:
     def _at_barriers(self, n: int, tails: list[Tail]) -> list[Tail]:
         """Raised on elements within which D nearly vanishes: u is like a logarithm there, whose terms fall slowly."""
         axis = self.mesh.space.axes[n]
-        if self.equation.medium.whole.at(self.judged[-1:])(self.frames[-1:]).min() * _BARRIER > self.mesh.strengths.D:
+        if self.system.medium.whole.at(self.judged[-1:])(self.frames[-1:]).min() * _BARRIER > self.mesh.strengths.D:
             return tails
         D = self.diffusivity_along(n)[axis.sides]
         own = np.split(D, np.cumsum(np.array(axis.degrees) + 1)[:-1])
@@ -93,20 +93,20 @@ class Run:
 
     def _check_the_walls(self) -> None:
         """Between the nodes in time, u on a wall may miss the given value. Both of two runs may do so alike."""
-        boundary, stops = self.equation.boundary, self.mesh.stops.orders
+        boundary, stops = self.system.boundary, self.mesh.stops.orders
         if boundary.is_steady:
             return
         jumps = np.array([np.inf, *(t for t, order in stops.items() if order <= 0)])
         own = np.flatnonzero(np.abs(self.judged[:, None] - jumps).min(axis=1) > 4 * SHORTEST * self.judged)
         for rows in np.array_split(own, 1 + len(own) * self.mesh.space.size // VALUES_AT_ONCE) if len(own) else ():
             found = self.frames[rows].reshape(len(rows), -1)[:, boundary.held]
-            misses = np.abs(found - boundary.held_values(self.judged[rows])) * self.equation.weights[boundary.held]
+            misses = np.abs(found - boundary.held_values(self.judged[rows])) * self.system.weights[boundary.held]
             worst = float(misses.max()) / self.size, float(self.judged[rows][misses.max(axis=1).argmax()])
             self.step_error, self.step_error_at = max((self.step_error, self.step_error_at), worst)
 
     def diffusivity_along(self, axis: int) -> Floats:
         """At the nodes of that axis: D's mean over the judged times, and its median across the other axes."""
-        D = np.broadcast_to(self.equation.medium.whole.at(self.judged)(self.frames), self.frames.shape).mean(axis=0)
+        D = np.broadcast_to(self.system.medium.whole.at(self.judged)(self.frames), self.frames.shape).mean(axis=0)
         return np.median(np.moveaxis(D, axis, 0).reshape(D.shape[axis], -1), axis=1)
 
     @property
@@ -115,7 +115,7 @@ class Run:
 
     def as_guess(self, mesh: Mesh) -> Callable[[Floats], Floats] | None:
         """For a run on that mesh, unless it is too poor, or that run's iterations will be few anyway."""
-        if self.course.failure or self.worst_tail > 0.05 or (self.equation.is_linear and self.equation.solves_exactly):
+        if self.course.failure or self.worst_tail > 0.05 or (self.system.is_linear and self.system.solves_exactly):
             return None
         sampled = self.nodal.sampler([axis.x for axis in mesh.space.axes])
         return lambda t: sampled(t).reshape(len(t), -1)

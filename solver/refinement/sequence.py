@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ConvergenceError
-from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.problem import Problem, is_nonlinear, range_of_data, terms_of
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.refinement.estimate import AMPLE_IN_TIME, ROUNDING, Estimate
 from fracheat.solver.refinement.mesh import Mesh
 from fracheat.solver.refinement.run import Run
 from fracheat.solver.refinement.work import BUDGET, Work
-from fracheat.solver.system.elements.equation import ElementEquation
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ConvergenceError
+from fracheat.solver.support.progress import Progress
 from fracheat.solver.time.collocation import Order
 
 _PILOT = 1e-3  # the accuracy in time while the mesh is likely to be far from good enough
@@ -39,7 +39,7 @@ class Sequence:
 
     def __init__(
         self,
-        problem: Problem,
+        equation: Equation,
         tolerance: float,
         times: Floats,
         with_start: bool,
@@ -47,14 +47,14 @@ class Sequence:
         patience: float,
     ) -> None:
         self._resolvable = None if with_start else ROUNDING / tolerance
-        self._problem, self._tolerance, self._times, self._progress = problem, tolerance, times, progress
-        self._has_long_jumps = not all(term.is_local for term in terms_of(problem))
-        self._budget, self._spent, self._runs, self._failures = patience * BUDGET[problem.dim], 0.0, 0, 0
+        self._equation, self._tolerance, self._times, self._progress = equation, tolerance, times, progress
+        self._has_long_jumps = not all(term.is_local for term in equation.terms)
+        self._budget, self._spent, self._runs, self._failures = patience * BUDGET[equation.dim], 0.0, 0, 0
         self._aim, self.is_spent, self.failure = _MARGIN * tolerance, False, ""
         self._errors: list[float] = []
         mesh, aim = self._first()
-        self._is_hard = is_nonlinear(problem) or mesh.is_erratic
-        self._data_size = max(map(abs, range_of_data(problem)))
+        self._is_hard = equation.is_nonlinear or mesh.is_erratic
+        self._data_size = max(map(abs, equation.data_range))
         self.run = self._solved(mesh, max(aim, _PILOT * self._is_hard), None)
 
     def refine(self) -> Estimate:
@@ -73,7 +73,7 @@ class Sequence:
             estimate = Estimate(self.run, before, estimate, self._tolerance)
             self._errors.append(estimate.error)
             slack = 10 * max(estimate.error, self._tolerance) * estimate.size
-            self.run.equation.confirm(self.run.judged, self.run.frames, slack)
+            self.run.system.confirm(self.run.judged, self.run.frames, slack)
             if self._is_settled(before, estimate):
                 break
             # Two runs may differ by far more than the tails showed. Then everything has to be asked for more.
@@ -85,7 +85,7 @@ class Sequence:
 
     def _loosest(self) -> float:
         """The tolerance above which runs are so crude that their difference may understate their error."""
-        run, loosest = self.run, _LOOSEST_ON_A_LINE if self._problem.dim == 1 else math.inf
+        run, loosest = self.run, _LOOSEST_ON_A_LINE if self._equation.dim == 1 else math.inf
         if run.mesh.has_steep_diffusivity:
             loosest = min(loosest, _SHARE_AT_A_FRONT * self._tolerance)
         if run.mesh.hidden_by_steps > 1 and len(run.times):
@@ -110,13 +110,13 @@ class Sequence:
         return len(self._errors) > 3 and 0.7 * min(self._errors[:-2]) < estimate.error < 1e-3
 
     def _work_on(self, mesh: Mesh) -> Work:
-        return Work(mesh.space, self._has_long_jumps, has_memory=self._problem.alpha < 1)
+        return Work(mesh.space, self._has_long_jumps, has_memory=self._equation.alpha < 1)
 
     def _first(self) -> tuple[Mesh, float]:
         """A mesh that follows the data, and an accuracy in time: as good as leaves enough for a second run."""
         aim = self._tolerance
         while True:
-            mesh, levels = Mesh(self._problem, self._times, _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
+            mesh, levels = Mesh(self._equation, self._times, _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
             work = self._work_on(mesh)
             if aim > 0.03 or (
                 work.holds(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
@@ -127,7 +127,7 @@ class Sequence:
     def _next(self, before: Run, is_puzzled: bool) -> tuple[Mesh, float]:
         """The mesh and the accuracy in time that should meet the tolerance, or the best that the budget allows."""
         tails = before.tails or before.mesh.tails(self._times[:1], np.zeros((1, *before.mesh.space.shape)), 1.0)
-        counts = np.array([before.equation.evaluations, before.equation.factorisations, before.course.levels])
+        counts = np.array([before.system.evaluations, before.system.factorisations, before.course.levels])
         aim, worst = self._aim, before.worst_tail
         may_be_last = worst < 10 * self._tolerance or (self._errors[-1:] or [np.inf])[0] <= self._tolerance
         tighter = _TIGHTER_BETWEEN_STOPS if before.mesh.stops.fix_the_steps else _TIGHTER
@@ -154,8 +154,8 @@ class Sequence:
     def _solved(self, mesh: Mesh, aim: float, before: Run | None) -> Run:
         work, end = self._work_on(mesh), float(self._times[-1])
 
-        def checkpoint(equation: ElementEquation, t: float) -> None:
-            spent = (self._spent + work.seconds(equation.evaluations, equation.factorisations, 0)) / self._budget
+        def checkpoint(system: ElementDiscretisation, t: float) -> None:
+            spent = (self._spent + work.seconds(system.evaluations, system.factorisations, 0)) / self._budget
             if self._progress:
                 self._progress(int(_TICKS * max(1 - 0.7 ** (self._runs + t / end), min(spent, 1))), _TICKS)
             if spent > 1.2 and self._errors:
@@ -175,8 +175,8 @@ class Sequence:
         order = order._replace(hidden=min(mesh.hidden_by_steps, max(aim / _LEAST_HIDDEN_AIM, 1)))
         if mesh.stops.fix_the_steps:
             order = order._replace(least_degree=order.least_degree + min(self._runs, _MOST_RAISES))
-        run = Run(self._problem, mesh, order, self._resolvable, checkpoint)
-        self._spent += work.seconds(run.equation.evaluations, run.equation.factorisations, run.course.levels)
+        run = Run(self._equation, mesh, order, self._resolvable, checkpoint)
+        self._spent += work.seconds(run.system.evaluations, run.system.factorisations, run.course.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.course.failure)
         self.failure = run.course.failure or self.failure
         return run

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.ground.places import place_text
-from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.model.grid import OPEN
 from fracheat.solver.refinement.breaks import NEXT_TO
 from fracheat.solver.refinement.chain import Corner
 from fracheat.solver.refinement.estimate import ROUNDING, Estimate
 from fracheat.solver.refinement.mesh import Mesh
 from fracheat.solver.refinement.traces import MOST_FEATURES
 from fracheat.solver.refinement.unresolved import Unresolved, largest_unresolved
+from fracheat.solver.support.caution import Caution
+from fracheat.solver.support.places import place_text
 
 _EXPLAINS = 0.1  # a part of the estimate explains an error if it is at least this share of it
 _DECAYED = 1e-6  # of u's peak: below it, the rounding of that peak may matter

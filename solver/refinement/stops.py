@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from fracheat.solver.fields.poles import Pole
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.refinement.survey import Findings
-from fracheat.solver.system.elements.pole_means import PoleWindow
+from fracheat.solver.space.elements.pole_means import PoleWindow
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.pace import SHORTEST, SMOOTH
 
 _SHORT_PANEL = 0.3  # of the time since the last break: steps would find a longer panel by themselves

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from fracheat.solver.fields.poles import Pole
-from fracheat.solver.ground.arrays import Floats
 from fracheat.solver.refinement.breaks import Break, find_break, gap_at, roughness
 from fracheat.solver.refinement.traces import Trace
+from fracheat.solver.support.arrays import Floats
 
 _COUNT = 32
 _NODES = -np.cos(np.pi * (np.arange(_COUNT) + 0.5) / _COUNT)

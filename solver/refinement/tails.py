@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.system.elements.axis import GAP, Axis
+from fracheat.solver.space.elements.axis import GAP, Axis
+from fracheat.solver.support.arrays import Floats
 
 _ROUNDING = 2e-15
 

@@ -5,29 +5,29 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.blas_threads import one_blas_thread
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.grid import OPEN
-from fracheat.solver.problem.problem import Problem, domain_of, fields_of, grid_of, terms_of, times_of
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.sequence import Sequence
 from fracheat.solver.refinement.shortfall import accuracy_of
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.blas_threads import one_blas_thread
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress
 
 _DRAFT = 1e-2
 
 
-def is_quick(problem: Problem) -> bool:
+def is_quick(equation: Equation) -> bool:
     """Whether a draft would hardly come sooner than the solution."""
-    is_steady = not any(field.depends_on & {"t", "u"} for field in fields_of(problem) if field.key != "exact")
-    has_density = any(isinstance(term, Levy) for term in terms_of(problem))
-    return problem.dim == 1 and is_steady and problem.velocity is None and not has_density
+    is_steady = not any(field.depends_on & {"t", "u"} for field in equation.fields)
+    has_density = any(isinstance(term, Levy) for term in equation.terms)
+    return equation.dim == 1 and is_steady and not equation.velocity and not has_density
 
 
 def to_tolerance(
-    problem: Problem,
+    equation: Equation,
     tolerance: float,
     times: Floats,
     progress: Progress | None = None,
@@ -38,9 +38,9 @@ def to_tolerance(
 
     `patience` is the share of the budget that it may use.
     """
-    later = times[times > 0] if times[-1] else np.array([problem.T / 128])
-    with one_blas_thread(), _reading_beyond(problem):
-        sequence = Sequence(problem, _DRAFT if draft else tolerance, later, times[0] == 0, progress, patience)
+    later = times[times > 0] if times[-1] else np.array([equation.T / 128])
+    with one_blas_thread(), _reading_beyond(equation):
+        sequence = Sequence(equation, _DRAFT if draft else tolerance, later, times[0] == 0, progress, patience)
         best = None if draft else sequence.refine()
     run = best.run if best else sequence.run
     reached = times[times <= (best.times[-1] if best else run.course.end)]
@@ -56,18 +56,18 @@ def to_tolerance(
 
 
 @contextmanager
-def _reading_beyond(problem: Problem) -> Iterator[None]:
+def _reading_beyond(equation: Equation) -> Iterator[None]:
     """A field may be at fault only beyond an open side, where L1 would never have read it."""
     try:
         yield
     except ProblemError as error:
-        field = next((field for field in fields_of(problem) if field.key == error.key), None)
+        field = next((field for field in equation.fields if field.key == error.key), None)
         if field is None or "u" in field.depends_on or " at " not in error.cause:
             raise
-        if not any(domain_of(problem).sides(OPEN)) or field.key.startswith("walls"):
+        if not any(equation.domain.sides(OPEN)) or field.key.startswith("walls"):
             raise
-        for t in [0.0] if field.key == "initial" else times_of(problem)[1::16]:
-            field(*grid_of(problem).coordinates, t)
+        for t in [0.0] if field.key == "initial" else equation.times[1::16]:
+            field(*equation.grid.coordinates, t)
         remedy = "define it there, and bound it if it overflows; or close that side"
         remedy = f"With a tolerance, space goes on beyond an open side: {remedy}"
         raise ProblemError(error.key, f"{error.cause}. {remedy}") from None

@@ -11,8 +11,8 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.partition import Partition, partition_of
 from fracheat.solver.fields.parts import parts_of, step_parts
 from fracheat.solver.fields.poles import Pole, pole_at
-from fracheat.solver.ground.arrays import Floats, spread
 from fracheat.solver.refinement.breaks import find_break, gap_at, roundest
+from fracheat.solver.support.arrays import Floats, spread
 
 Cuts = tuple[tuple[str, tuple[float, ...]], ...]  # each variable's range, in blocks that deserve the same attention
 _STEPS = np.array([0.618034, 0.414214, 0.732051, 0.236068])

@@ -14,11 +14,11 @@ from scipy.fft import dct, idct
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.poles import GAUSS_POINTS, quadrature
-from fracheat.solver.ground.arrays import Floats, spread
-from fracheat.solver.ground.special import relaxation
 from fracheat.solver.refinement.run import Run
 from fracheat.solver.refinement.traces import Trace
-from fracheat.solver.system.elements.nodal_means import means_of
+from fracheat.solver.space.elements.nodal_means import means_of
+from fracheat.solver.support.arrays import Floats, spread
+from fracheat.solver.support.special import relaxation
 from fracheat.solver.time.pieces import Pieces
 from fracheat.solver.time.radau import radau_rule
 

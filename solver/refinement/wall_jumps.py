@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.ground.arrays import Floats, open_mesh, spread
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, wall_field
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import VALUE
 from fracheat.solver.refinement.breaks import NEXT_TO, gap_at
+from fracheat.solver.support.arrays import Floats, open_mesh, spread
 
 _ALONG_AN_EDGE = np.linspace(0.03, 0.97, 9)
 _TIMES = 33
@@ -30,24 +30,24 @@ class WallJump(NamedTuple):
 
 
 def wall_jumps(
-    problem: Problem, breaks: Sequence[Mapping[float, float]], times: Floats, least: float
+    equation: Equation, breaks: Sequence[Mapping[float, float]], times: Floats, least: float
 ) -> list[WallJump]:
     """Those that are higher than that share of the walls' values, the highest first. `breaks` are each axis's."""
-    found = list(_candidates(problem, breaks, times[spread(len(times), _TIMES)]))
+    found = list(_candidates(equation, breaks, times[spread(len(times), _TIMES)]))
     size = max((size for _, size in found), default=0.0)
     return sorted((jump for jump, _ in found if jump.height > least * size), key=lambda jump: -jump.height)
 
 
 def _candidates(
-    problem: Problem, breaks: Sequence[Mapping[float, float]], t: Floats
+    equation: Equation, breaks: Sequence[Mapping[float, float]], t: Floats
 ) -> Iterator[tuple[WallJump, float]]:
     """Each with the largest value on its walls."""
-    spans, sides = domain_of(problem).spans, list(domain_of(problem).sides(VALUE))
+    spans, sides = equation.domain.spans, list(equation.domain.sides(VALUE))
 
     def values(side: Side, place: Mapping[int, float]) -> Floats:
         place = {side.axis: spans[side.axis][side.end], **place}
         lines = [np.array([place[n]]) if n in place else a + (b - a) * _ALONG_AN_EDGE for n, (a, b) in enumerate(spans)]
-        return np.nan_to_num(wall_field(problem, side).unchecked(*open_mesh([*lines, t])), posinf=0, neginf=0)
+        return np.nan_to_num(equation.walls[side].unchecked(*open_mesh([*lines, t])), posinf=0, neginf=0)
 
     def candidate(
         place: Mapping[int, float], walls: Sequence[Side], one: Floats, two: Floats
@@ -63,7 +63,7 @@ def _candidates(
         corner = {side.axis: spans[side.axis][side.end] for side in (one, two)}
         yield candidate(corner, (one, two), values(one, inside(two)), values(two, inside(one)))
     for side, (n, (low, high)) in itertools.product(sides, enumerate(spans)):
-        if n != side.axis and AXES[n] in wall_field(problem, side).depends_on:
+        if n != side.axis and AXES[n] in equation.walls[side].depends_on:
             jumps = [x for x, order in breaks[n].items() if not order and low < x < high]
             for x in jumps[:_MOST_ALONG_A_WALL]:
                 beside = (values(side, {n: x + sign * gap_at(x, (low, high))}) for sign in (-1, 1))

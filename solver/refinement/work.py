@@ -2,7 +2,7 @@
 
 import math
 
-from fracheat.solver.system.elements.space import Space
+from fracheat.solver.space.elements.space import Space
 
 BUDGET = {1: 15.0, 2: 30.0, 3: 30.0}  # by dimension
 _MOST_NODES = {False: 8000, True: 1200}  # along an axis, by whether its matrices are dense

@@ -2,16 +2,16 @@
 
 import math
 
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.machine import usable_memory
-from fracheat.solver.problem.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, terms_of, with_mesh
+from fracheat.solver.model.grid import OPEN, VALUE
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, grid_of, step_count, terms_of, with_mesh
 from fracheat.solver.refinement.to_tolerance import is_quick
-from fracheat.solver.system.equation import has_plain_form
-from fracheat.solver.system.linear.subspace import CAPACITY
-from fracheat.solver.system.newton.predictor import KEPT
-from fracheat.solver.system.newton.step_solver import DIRECTIONS
-from fracheat.solver.system.walls import Walls
+from fracheat.solver.space.lattice.discretisation import has_plain_form
+from fracheat.solver.space.lattice.linear.subspace import CAPACITY
+from fracheat.solver.space.lattice.newton.predictor import KEPT
+from fracheat.solver.space.lattice.newton.step_solver import DIRECTIONS
+from fracheat.solver.space.lattice.walls import Walls
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.machine import usable_memory
 from fracheat.solver.time.history import BLOCK
 
 # Arrays of the grid's size that the FFTs need, and that setting up the operator needs for a moment, by dimension.
@@ -35,7 +35,7 @@ def _set_up_arrays(problem: Problem) -> float:
     images = math.prod(lengths) / math.prod(line.points * line.h for line in grid.lines)
     if all(term.is_local for term in terms_of(problem)) or not any(domain.sides(VALUE, OPEN)):
         return images * _SET_UP_ARRAYS["zero" if beyond == "frozen" else beyond][problem.dim]
-    if problem.dim > 1 and Walls(problem, 0.0).are_uniform:
+    if problem.dim > 1 and Walls(equation_of(problem), 0.0).are_uniform:
         return images * _SET_UP_ARRAYS["zero"][problem.dim]
     # Long jumps read the values outside on a ball around the box, however thin that is.
     ball = (sum(length**2 for length in lengths) / problem.dim) ** (problem.dim / 2)
@@ -46,7 +46,7 @@ def bytes_needed(problem: Problem, frames: int) -> float:
     if problem.tolerance is not None:  # the refinement keeps to a budget of its own
         return 3 * 8 * frames * grid_of(problem).size
     stepping = frames + _exponentials(problem) + BLOCK + 3 * CAPACITY + 25 + _FFT_ARRAYS[problem.dim]
-    if not has_plain_form(problem):
+    if not has_plain_form(equation_of(problem)):
         stepping += KEPT + 2 * DIRECTIONS + _NEWTON_ARRAYS[problem.dim] - 3 * CAPACITY
     arrays = max(stepping, _set_up_arrays(problem))
     return 8 * (arrays * grid_of(problem).size + 6 * step_count(problem))
@@ -55,12 +55,12 @@ def bytes_needed(problem: Problem, frames: int) -> float:
 def seconds_needed(problem: Problem) -> float:
     """A rough figure for one core of a modest machine; good to a factor of about 3 for smooth data."""
     if problem.tolerance is not None:  # only the refinement will tell, so this merely sorts quick from slow
-        return 0.05 if is_quick(with_mesh(problem)) else _SECONDS_TO_TOLERANCE[problem.dim]
+        return 0.05 if is_quick(equation_of(with_mesh(problem))) else _SECONDS_TO_TOLERANCE[problem.dim]
     points, steps = grid_of(problem).size, step_count(problem)
     stepping = steps * (3e-5 + points * (6e-8 + 6e-10 * _exponentials(problem)))
     iterations = 15 * min(steps, 40)
     linear = stepping + iterations * points * 2**problem.dim * 2.5e-8
-    return linear if has_plain_form(problem) else 3 * linear + steps * 2e-4
+    return linear if has_plain_form(equation_of(problem)) else 3 * linear + steps * 2e-4
 
 
 def check_memory(problem: Problem, frames: int, key: str = "frames", beside: int = 0) -> None:

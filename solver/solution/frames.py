@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers
 
 ROUNDING = 1e-12  # times that differ by this share are the same
 _VALUES_AT_ONCE = 2**18

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, Integers
-from fracheat.solver.ground.progress import Progress
-from fracheat.solver.problem.problem import Problem, grid_of, times_of
+from fracheat.solver.problem.problem import Problem, equation_of, grid_of, times_of
 from fracheat.solver.solution.frames import neighbours
-from fracheat.solver.system.equation import GridEquation
+from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
+from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.progress import Progress
 from fracheat.solver.time.l1 import l1_levels
 
 
@@ -21,8 +21,8 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
     """
     assert problem.tolerance is None, "the L1 scheme needs a mesh"
     t = times_of(problem) if t is None else t
-    done, equation = 0, GridEquation(problem)
-    shape, level = equation.initial.shape, equation.level
+    done, system = 0, LatticeDiscretisation(equation_of(problem))
+    shape, level = system.initial.shape, system.level
 
     def report() -> None:
         if progress is not None:
@@ -34,10 +34,10 @@ def march(problem: Problem, progress: Progress | None = None, t: Floats | None =
         report()
         return u
 
-    levels = l1_levels(equation, problem.alpha, t, report)
+    levels = l1_levels(system, problem.alpha, t, report)
     if level or len(shape) > 1:
         levels = ((u + level if level else u).reshape(shape) for u in levels)
-    return itertools.chain([equation.initial.copy()], levels if progress is None else map(reported, levels))
+    return itertools.chain([system.initial.copy()], levels if progress is None else map(reported, levels))
 
 
 def at_levels(

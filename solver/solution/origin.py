@@ -8,19 +8,28 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import Floats, open_mesh, spread
-from fracheat.solver.ground.errors import ConvergenceError, ProblemError
-from fracheat.solver.ground.progress import Progress
+from fracheat.solver.model.grid import PERIODIC
+from fracheat.solver.model.time_mesh import time_mesh
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.grid import PERIODIC
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, fields_of, grid_of, step_count, with_mesh
-from fracheat.solver.problem.time_mesh import time_mesh
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    equation_of,
+    field_of,
+    fields_of,
+    grid_of,
+    step_count,
+    with_mesh,
+)
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.cost import check_memory
 from fracheat.solver.solution.frames import Frames, neighbours
 from fracheat.solver.solution.march import at_levels
 from fracheat.solver.solution.wanted import check_count
+from fracheat.solver.support.arrays import Floats, open_mesh, spread
+from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.progress import Progress
 
 _ASK_FIRST = "Solve again, with it among `times`"
 
@@ -130,7 +139,7 @@ class Refined(FromProblem):
 
 def _approximation(problem: Problem, t: Floats, progress: Progress | None) -> Approximation:
     assert problem.tolerance is not None
-    found = to_tolerance(with_mesh(problem), problem.tolerance, np.unique(t), progress)
+    found = to_tolerance(equation_of(with_mesh(problem)), problem.tolerance, np.unique(t), progress)
     if found.failure:
         raise ConvergenceError(found.failure)
     return found

@@ -10,9 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.progress import Progress
 from fracheat.solver.problem.cautions import Caution, warn_about
 from fracheat.solver.problem.problem import Problem, grid_of, to_toml, with_mesh
 from fracheat.solver.refinement.approximation import Approximation
@@ -20,6 +17,9 @@ from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.march import at_times
 from fracheat.solver.solution.origin import FromProblem, Marched, Origin, Refined, on_output_grid
 from fracheat.solver.solution.wanted import unmasked, wanted_points, wanted_times
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.progress import Progress
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.ground.arrays import Floats, spread
-from fracheat.solver.ground.errors import ProblemError
-from fracheat.solver.ground.machine import usable_memory
 from fracheat.solver.problem.problem import Problem, step_count, times_of
 from fracheat.solver.solution.cost import check_memory
 from fracheat.solver.solution.frames import ROUNDING
+from fracheat.solver.support.arrays import Floats, spread
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.machine import usable_memory
 
 MAX_TIMES = 100_000
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.column_names import names_axis, names_summary
 from fracheat.solver.tables.units import is_unit, split_unit
 from fracheat.solver.tables.written_numbers import Cell, is_missing, is_number

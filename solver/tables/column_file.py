@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import bad_cell
 from fracheat.solver.tables.cell_rows import CellRows, Row
 from fracheat.solver.tables.column_names import POSITION, names_axis, names_time, role_of

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import bad_cell
 from fracheat.solver.tables.cell_rows import listed, quoted
 from fracheat.solver.tables.units import FRACTION, is_unit, unit_of

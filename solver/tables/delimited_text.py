@@ -4,7 +4,7 @@ import csv
 import io
 import re
 
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import no_table
 from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row, listed
 from fracheat.solver.tables.column_names import names_axis, names_row_numbers, role_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.fields.samples import MAX_ROWS, Samples
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import check_labels, check_no_missing_code
 from fracheat.solver.tables.cell_rows import quoted
 from fracheat.solver.tables.column_file import read_columns

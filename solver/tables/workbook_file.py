@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import kind_of, no_table
 from fracheat.solver.tables.cell_rows import MAX_TITLE_ROWS, CellRows, Row, listed, quoted
 from fracheat.solver.tables.units import is_unit

@@ -17,7 +17,7 @@ from typing import Any
 
 import psutil
 
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError
 
 _PROGRAM = Path(__file__).with_name("workbook_process.py")
 _MAX_BYTES = 400 * 2**20

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.interface import StagedSystem
 from fracheat.solver.time.pace import SHORTEST, Interval, Pace
 from fracheat.solver.time.pieces import Pieces

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 DEAD = 26.0  # exp(−λt) no longer counts once λt passes this
 _STEP = 0.37

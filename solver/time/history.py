@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.compilation import kernel, threads_for
-from fracheat.solver.ground.tiles import multiply_add
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.compilation import kernel, threads_for
+from fracheat.solver.support.tiles import multiply_add
 from fracheat.solver.time.exponential_sum import DEAD, exponential_sum
 
 BLOCK = 16

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers
 
 
 class ImplicitSteps(Protocol):

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.history import History
 from fracheat.solver.time.interface import ImplicitSteps, System
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import eval_legendre
 
-from fracheat.solver.ground.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.time.radau import MAX_DEGREE, memory_weights
 
 _TERMS = np.arange(MAX_DEGREE + 1)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import eval_jacobi, eval_legendre, gammaln, roots_jacobi
 
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 MAX_DEGREE = 14  # beyond it, a rule's eigenvectors lose half of the digits
 _FAR_FROM = 0.1  # lengths of an interval

@@ -15,11 +15,11 @@ from fracheat.callbacks.cheapness import is_cheap
 from fracheat.callbacks.protocol import Request
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.form import form_of
-from fracheat.solver.ground.errors import Cancelled
-from fracheat.solver.ground.progress import rationed
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.presets import EXAMPLES, SAMPLES
 from fracheat.solver.problem.problem import field_of
+from fracheat.solver.support.errors import Cancelled
+from fracheat.solver.support.progress import rationed
 
 
 @pytest.fixture(scope="module")

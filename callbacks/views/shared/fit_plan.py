@@ -13,7 +13,6 @@ from fracheat.solver.fitting.coverage import with_measured_start
 from fracheat.solver.fitting.free import numbers_of
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading import Reading
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Bulk, Task, enclosed
@@ -21,6 +20,7 @@ from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.presets import EXAMPLES
 from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.support.errors import ProblemError
 
 _NO_PROBLEM = EXAMPLES["variable"].problem()  # every task has one, but reading must not depend on the form
 _LONGEST_OPTION = 20_000

@@ -12,13 +12,13 @@ from fracheat.layouts.views.shared.run_names import parameter_list, run_label
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.spread import classical_twin
 from fracheat.solver.exact.finding import is_quick_to_compare
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, with_mesh, with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.support.errors import ProblemError
 
 _PATIENCE, _SLOW = 0.25, 3.0  # seconds: to wait for a quick answer, and the forecast if it did not come
 # Where the movie came from. Its stamp says so, which tells the next request what is left to do.

@@ -8,12 +8,12 @@ from dash.development.base_component import Component
 from fracheat.callbacks.protocol import Part, stamp_of
 from fracheat.layouts.views.shared.read_out import OPTIONS, reading
 from fracheat.solver.analysis.estimate import estimate_seconds, finer_runs
-from fracheat.solver.ground.errors import ProblemError, without_remedy
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.support.errors import ProblemError, without_remedy
 
 
 class ReadOut:

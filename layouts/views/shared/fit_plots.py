@@ -9,7 +9,7 @@ from fracheat.layouts.reports.fit_figures import fit_figure, residual_figure
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.outcome import Model
 from fracheat.solver.fitting.reading_curves import arrange
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 
 def data_plots(data: Measurements) -> dict[str, Any]:

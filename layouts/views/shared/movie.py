@@ -26,9 +26,9 @@ from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.picture import NO_SIZE, Picture
-from fracheat.solver.ground.places import digits_within
-from fracheat.solver.problem.grid import OPEN, ZERO
+from fracheat.solver.model.grid import OPEN, ZERO
 from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
+from fracheat.solver.support.places import digits_within
 
 DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
 _LONGEST_TRUE_SHAPE = 5  # a more slender rectangle is stretched

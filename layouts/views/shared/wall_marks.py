@@ -4,8 +4,8 @@ from html import escape
 from typing import Any
 
 from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure
-from fracheat.solver.problem.domain import Side
-from fracheat.solver.problem.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of
 from fracheat.solver.problem.walls import wall_at
 

@@ -15,8 +15,8 @@ from fracheat.solver.fields.formula.latex import latex
 from fracheat.solver.fields.formula.parser import parse
 from fracheat.solver.fields.formula.tree import Call, FormulaError, Node, Number, names_in
 from fracheat.solver.fields.formula.vocabulary import CONSTANTS
-from fracheat.solver.ground.arrays import Floats
-from fracheat.solver.ground.errors import ProblemError
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
 _MOST_KNOWN = 4  # each may be as large as the grid
 

@@ -14,7 +14,7 @@ import numpy as np
 from fracheat.solver.fields.formula.logic import factors, is_condition
 from fracheat.solver.fields.formula.tree import Call, Name, Node, Number
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS, FUNCTIONS, OPERATORS
-from fracheat.solver.ground.progress import stop_if_cancelled
+from fracheat.solver.support.progress import stop_if_cancelled
 
 _EPSILON, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 _STEPS = {*COMPARISONS, "heaviside", "sign", "floor", "ceil"}

@@ -3,7 +3,7 @@
 from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import FormulaError
 from fracheat.solver.fields.formula.vocabulary import FUNCTIONS
-from fracheat.solver.ground.errors import Clue
+from fracheat.solver.support.errors import Clue
 
 DECIMAL_COMMA = "decimals with a point, as in 0.5"
 PERCENT = "put a ; before a comment; otherwise write mod(a, b) for a remainder or 0.05 for 5%"

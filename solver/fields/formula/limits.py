@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fracheat.solver.fields.formula.evaluation import Rounded
-from fracheat.solver.ground.arrays import Floats
+from fracheat.solver.support.arrays import Floats
 
 _STEPS = 16.0 ** np.arange(-40, 21)
 _RUNGS = 16.0 ** np.arange(6)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fracheat.solver.ground.errors import NO_CLUE, Clue
+from fracheat.solver.support.errors import NO_CLUE, Clue
 
 
 class FormulaError(ValueError):

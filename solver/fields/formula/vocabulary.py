@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from fracheat.solver.fields.formula.tree import FormulaError
-from fracheat.solver.ground.special import mittag_leffler, stable_density
+from fracheat.solver.support.special import mittag_leffler, stable_density
 
 
 class Function(NamedTuple):

@@ -8,7 +8,6 @@ import warnings
 
 import numpy as np
 
-from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.problem.cautions.edges import at_the_edges
 from fracheat.solver.problem.cautions.frozen import frozen_tails
 from fracheat.solver.problem.cautions.meaning import other_meanings
@@ -16,6 +15,7 @@ from fracheat.solver.problem.cautions.missed import missed_by_the_mesh
 from fracheat.solver.problem.cautions.noise import amplified_noise
 from fracheat.solver.problem.cautions.reinterpreted import reinterpreted
 from fracheat.solver.problem.problem import Problem, with_mesh
+from fracheat.solver.support.caution import Caution
 
 __all__ = ["Caution", "cautions_for", "warn_about"]
 

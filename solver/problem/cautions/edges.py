@@ -7,12 +7,12 @@ import numpy as np
 
 from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.cautions.missed import NOTABLE, at_likely_states
-from fracheat.solver.problem.domain import Domain
-from fracheat.solver.problem.grid import OPEN, PERIODIC
-from fracheat.solver.problem.problem import Problem, domain_of, field_of
+from fracheat.solver.model.domain import Domain
+from fracheat.solver.model.grid import OPEN, PERIODIC
+from fracheat.solver.problem.cautions.missed import NOTABLE
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.caution import Caution
 
 USE_REAL_WALLS = "Use real walls"
 _FARTHEST = 1000  # half-widths, to which data outside the box are looked at
@@ -25,7 +25,7 @@ def at_the_edges(problem: Problem) -> Iterator[Caution | None]:
     if domain.is_absorbing or any(domain.sides(OPEN)):
         yield _outside(initial, domain, problem.T, is_dropped=domain.is_absorbing)
     if domain.is_centred or any(domain.sides(OPEN)):
-        for source in at_likely_states(problem, field_of(problem, "source"))[:1]:
+        for source in equation_of(problem).at_likely_states(field_of(problem, "source"))[:1]:
             yield _outside(source, domain, problem.T, is_dropped=False)
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.fft import irfftn, rfftn
 
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.ground.arrays import open_mesh
-from fracheat.solver.ground.special import relaxation
-from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.domain import Domain, Side
-from fracheat.solver.problem.grid import OPEN
+from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.grid import OPEN
 from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of, terms_of
+from fracheat.solver.support.arrays import open_mesh
+from fracheat.solver.support.caution import Caution
+from fracheat.solver.support.special import relaxation
 
 _LARGE = 0.08  # of the range of u₀. Heavy tails take a few per cent past any box that is of use as a picture
 _CELLS = {1: 64, 2: 16, 3: 6}  # across the box, along each axis

@@ -9,12 +9,10 @@ import numpy as np
 from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.parts import parts_of
-from fracheat.solver.ground.arrays import Floats, open_mesh
+from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.grid import FLUX, VALUE, ZERO
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.problem.cautions.missed import NOTABLE
-from fracheat.solver.problem.domain import Domain, Side
-from fracheat.solver.problem.grid import FLUX, VALUE, ZERO
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
@@ -27,6 +25,8 @@ from fracheat.solver.problem.problem import (
     wall_field,
     with_mesh,
 )
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.caution import Caution
 
 _CONSTANT = 1e-6  # a field that varies by less than this share is constant, but for rounding to single precision
 _CELLS = {1: 2048, 2: 64, 3: 20}  # along each axis, for a divergence

@@ -9,24 +9,24 @@ import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.unseen import Feature, hidden_feature, unseen_feature
+from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.grid import FLUX, VALUE, Grid
+from fracheat.solver.model.time_mesh import time_mesh
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.operators.levy_measure import LevyMeasure
-from fracheat.solver.problem.cautions.caution import Caution
 from fracheat.solver.problem.cautions.singular_start import singular_start
-from fracheat.solver.problem.domain import Domain, Side
-from fracheat.solver.problem.grid import FLUX, VALUE, Grid
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
+    equation_of,
     field_of,
     grid_of,
-    range_of_data,
     step_count,
     terms_of,
     velocity_of,
     wall_field,
 )
-from fracheat.solver.problem.time_mesh import time_mesh
+from fracheat.solver.support.caution import Caution
 
 NOTABLE = 0.01  # as a share of a field's range
 _CHECKED_RADIUS = {1: 2**15, 2: 100, 3: 14}  # in steps
@@ -40,7 +40,7 @@ def missed_by_the_mesh(problem: Problem) -> Iterator[Caution | None]:
     placed += [(wall_field(problem, side), side) for side in domain.sides(VALUE, FLUX)]
     jumps_far = not all(term.is_local for term in terms_of(problem))
     for field, side in placed:
-        states = [state for state in at_likely_states(problem, field) if state.depends_on]
+        states = [state for state in equation_of(problem).at_likely_states(field) if state.depends_on]
         is_gain = field.key == "source" or (side is not None and side.kind == FLUX)
         singular = (singular_start(problem, state, side) for state in states if is_gain)
         unseen = (_unseen(state, domain, grid, timing, side, jumps_far) for state in states)
@@ -48,15 +48,6 @@ def missed_by_the_mesh(problem: Problem) -> Iterator[Caution | None]:
     for index, term in enumerate(problem.operator):
         if isinstance(term, Levy) and term.weight > 0:
             yield _unseen_jumps(term, term.density_field(grid.dim), grid, index)
-
-
-def at_likely_states(problem: Problem, field: Field) -> list[Field]:
-    """With u held at the ends of the data's range and within it, if the field depends on u."""
-    if "u" not in field.depends_on:
-        return [field]
-    low, high = range_of_data(problem)
-    states = dict.fromkeys([low + 0.618 * (high - low or abs(low) or 1), low, high])
-    return [field.at_u(u) for u in states] if field.depends_on != {"u"} else []
 
 
 @lru_cache(maxsize=128)

@@ -11,9 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from fracheat.solver.ground.arrays import Floats, open_mesh
-from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.grid import FLUX, VALUE
+from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
@@ -24,6 +22,8 @@ from fracheat.solver.problem.problem import (
     terms_of,
     wall_field,
 )
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.caution import Caution
 
 # The e-foldings that take the noise to a few times 1e-4. It is up to 1e-15·max|u| on a line, and 1e-12 otherwise.
 _FOLDINGS = {1: 26.0, 2: 20.0, 3: 20.0}

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from fracheat.solver.fields.arguments import Arguments
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.keys import parameters_in
-from fracheat.solver.ground.arrays import open_mesh
+from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.grid import OPEN
 from fracheat.solver.problem.peclet import cell_peclet
 from fracheat.solver.problem.problem import (
     Problem,
@@ -22,6 +20,8 @@ from fracheat.solver.problem.problem import (
     terms_of,
     with_mesh,
 )
+from fracheat.solver.support.arrays import open_mesh
+from fracheat.solver.support.caution import Caution
 
 
 def reinterpreted(problem: Problem) -> Iterator[Caution]:

@@ -7,10 +7,10 @@ a lower b, and miss it too for these.
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.ground.arrays import open_mesh, spread
-from fracheat.solver.problem.cautions.caution import Caution
-from fracheat.solver.problem.domain import Side
+from fracheat.solver.model.domain import Side
 from fracheat.solver.problem.problem import Problem, grid_of, times_of
+from fracheat.solver.support.arrays import open_mesh, spread
+from fracheat.solver.support.caution import Caution
 
 _STEEP = 0.8  # the b above which the error estimate is too low by a factor of about 2 or more
 _NOTABLE = 0.01  # as a share of the integral

@@ -19,9 +19,9 @@ from fracheat.layouts.editing.walls import kind_of
 from fracheat.layouts.form import problem_from
 from fracheat.layouts.frame.sidebar import sidebar
 from fracheat.layouts.sharing.link import read_link
+from fracheat.solver.model.wall_kinds import WALL_KINDS, WallKind
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
-from fracheat.solver.problem.wall_kinds import WALL_KINDS, WallKind
 
 CONCRETE = {
     "alpha": "1",

@@ -9,10 +9,10 @@ from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.norms import measuring_window, window_part
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.remedy import remedy
-from fracheat.solver.ground.special import mittag_leffler
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import grid_of, times_of
 from fracheat.solver.solution.march import march
+from fracheat.solver.support.special import mittag_leffler
 
 BUMP = "max(1 - x^2, 0)^s"
 SETTINGS = {

@@ -13,9 +13,9 @@ from fracheat.solver.analysis.error_curve import error_curve
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.smoothness import smoothness
 from fracheat.solver.analysis.spread import classical_twin, width_exponent
-from fracheat.solver.ground.errors import ConvergenceError
 from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.support.errors import ConvergenceError
 
 SEALED = {"all": "sealed"}
 

@@ -9,8 +9,8 @@ from scipy.special import erf, erfc
 
 from fracheat import Problem, exact, solve
 from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.ground.special import mittag_leffler
 from fracheat.solver.problem.problem import grid_of, refined
+from fracheat.solver.support.special import mittag_leffler
 
 CASES = {case["name"]: case["problem"] | {"h": 1 / 8, "tau": 1 / 64} for case in reference("sample_values")["cases"]}
 COVERED = {

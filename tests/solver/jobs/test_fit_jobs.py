@@ -13,7 +13,6 @@ from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.prediction import Points, predict
 from fracheat.solver.fitting.reading import read_measurements
-from fracheat.solver.ground.errors import ProblemError
 from fracheat.solver.jobs import uploads
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.desk import Errands, Queue
@@ -24,6 +23,7 @@ from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Bulk, Overrun, Task, enclosed, perform
 from fracheat.solver.jobs.workers import WorkerLost
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.errors import ProblemError
 
 SLAB = Problem.from_dict(FIT_EXAMPLES["cement-a"].problem)
 DATA = read_measurements(FIT_EXAMPLES["cement-a"].content()).data

@@ -7,10 +7,10 @@ from scipy.integrate import dblquad, quad
 from scipy.special import gamma, j1
 
 from fracheat import ProblemError
+from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators import read_terms
-from fracheat.solver.problem.grid import Grid
 from fracheat.solver.problem.presets import DENSITIES
-from fracheat.solver.system.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 
 
 def levy(density):

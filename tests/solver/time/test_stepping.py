@@ -8,9 +8,9 @@ from samples import fractional, orders, problem, reference
 from scipy.special import erf, erfcx
 
 import fracheat
-from fracheat.solver.ground import compilation
 from fracheat.solver.problem.problem import field_of
-from fracheat.solver.system.linear import conjugate_gradients
+from fracheat.solver.space.lattice.linear import conjugate_gradients
+from fracheat.solver.support import compilation
 from fracheat.solver.time.exponential_sum import exponential_sum
 
 

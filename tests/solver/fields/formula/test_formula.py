@@ -16,7 +16,7 @@ from fracheat.layouts.elements.mathml import mathml
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula import Formula, tokens
 from fracheat.solver.fields.formula.vocabulary import FUNCTIONS
-from fracheat.solver.ground.special import mittag_leffler, relaxation, stable_density
+from fracheat.solver.support.special import mittag_leffler, relaxation, stable_density
 
 X = 0.7
 

@@ -1,1 +1,0 @@
-"""What everything else stands on: errors, arrays, compilation, the machine and special functions."""

@@ -1,0 +1,141 @@
+"""Where a problem lives, and what lies beyond. Whoever needs to know asks this, and not the problem's keys."""
+
+import math
+import reprlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fracheat.solver.fields.validation import number_in
+from fracheat.solver.model.grid import OPEN, PERIODIC, ZERO, Grid, Line
+from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.errors import Clue, ProblemError, at_entry
+
+EXTERIORS = {"frozen": "Frozen: u stays u₀", "zero": "Zero: absorbing", "periodic": "Periodic"}
+SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
+Span = tuple[float, float]
+
+
+class Side(NamedTuple):
+    name: str
+    axis: int
+    end: int  # 0 for the low one
+    kind: str
+
+    def points(self, grid: Grid) -> tuple[Floats, ...]:
+        """The grid's coordinates on it."""
+        return tuple(x.take([-self.end], self.axis) if n == self.axis else x for n, x in enumerate(grid.coordinates))
+
+    def indices(self, grid: Grid) -> Integers:
+        """Where those points lie in the flat grid."""
+        return np.arange(grid.size).reshape(grid.shape).take(-self.end, self.axis).ravel()
+
+
+def check_domain(key: str, value: Any) -> tuple[Span, ...]:
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple):
+        value = [value]  # a bare pair is an interval
+    is_pairs = isinstance(value, list | tuple) and all(
+        isinstance(pair, list | tuple) and len(pair) == 2 for pair in value
+    )
+    if not is_pairs or not 1 <= len(value) <= 3:
+        example = "such as [[0, 1]] or [[0, 2], [0, 1]]"
+        raise ProblemError(
+            key, f"must have a pair of ends for each of 1 to 3 axes, {example}, not {reprlib.repr(value)}"
+        )
+    spans = tuple((_end(key, low, axis, 0), _end(key, high, axis, 1)) for axis, (low, high) in enumerate(value))
+    for axis, (low, high) in enumerate(spans):
+        if not high - low >= 1e-30:
+            cause = f"{'xyz'[axis]} runs from {low:.10g} to {high:.10g}; the second end must be the larger"
+            raise ProblemError(key, cause, Clue(entry=(axis, 1)))
+    return spans
+
+
+def _end(key: str, value: Any, axis: int, end: int) -> float:
+    with at_entry(axis, end):
+        return number_in(key, value, -1e30, 1e30)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A box. It is either a problem's `domain`, with points on its walls, or the centred one of X and `exterior`."""
+
+    spans: tuple[Span, ...]
+    ends: tuple[tuple[str, str], ...]
+    is_centred: bool
+
+    @classmethod
+    def centred(cls, dim: int, X: float, exterior: str) -> Self:
+        end = {"frozen": OPEN, "zero": ZERO, "periodic": PERIODIC}[exterior]
+        return cls(((-X, X),) * dim, ((end, end),) * dim, True)
+
+    @property
+    def dim(self) -> int:
+        return len(self.spans)
+
+    @property
+    def half_width(self) -> float:
+        """Along the longest axis."""
+        return max(high - low for low, high in self.spans) / 2
+
+    @property
+    def is_periodic(self) -> bool:
+        return self._all_ends_are(PERIODIC)
+
+    @property
+    def is_frozen(self) -> bool:
+        """Beyond every side, u stays the initial data."""
+        return self._all_ends_are(OPEN)
+
+    @property
+    def is_absorbing(self) -> bool:
+        """It is the centred box with a zero exterior."""
+        return self._all_ends_are(ZERO)
+
+    def sides(self, *kinds: str) -> Iterator[Side]:
+        """Those of these kinds, or all."""
+        for axis, ends in enumerate(self.ends):
+            for end, kind in enumerate(ends):
+                if not kinds or kind in kinds:
+                    yield Side(SIDES[axis][end], axis, end, kind)
+
+    def grid(self, h: float) -> Grid:
+        if self.is_centred:
+            return Grid((Line.centred(self.half_width, h, self.ends[0][0]),) * self.dim)
+        return Grid(tuple(Line.between(span, h, ends) for span, ends in zip(self.spans, self.ends, strict=True)))
+
+    def across(self, count: int, axis: int = 0) -> Floats:
+        """Even points from wall to wall."""
+        return np.linspace(*self.spans[axis], count)
+
+    def beyond(self, factors: ArrayLike, axis: int = 0) -> Floats:
+        """Points on both sides, that many of the axis's half-widths from its centre."""
+        low, high = self.spans[axis]
+        return (low + high) / 2 + (high - low) / 2 * np.r_[-np.flip(factors), factors]
+
+    def wrapped(self, x: Floats, axis: int = 0) -> Floats:
+        """The same places, brought into the box if the axis is periodic."""
+        low, high = self.spans[axis]
+        return (x - low) % (high - low) + low if self.ends[axis][0] == PERIODIC else x
+
+    def widening(self, factor: float, h: float) -> dict[str, Any]:
+        """The keys of a problem whose box is that many times as wide, by whole steps, where it cuts space off."""
+        if self.is_centred:
+            return {"X": factor * self.half_width}
+        spans = []
+        for (low, high), line in zip(self.spans, self.grid(h).lines, strict=True):
+            below, above = (end == OPEN for end in line.ends)
+            more = line.h * math.ceil((factor - 1) * line.steps / max(below + above, 1))
+            spans.append((low - below * more, high + above * more))
+        return {"domain": spans}
+
+    def real_walls(self) -> dict[str, Any]:
+        """The keys that turn a zero exterior into walls held at zero."""
+        spans = [list(span) for span in self.spans]
+        return {"X": None, "exterior": "frozen", "domain": spans, "walls": {"all": {"value": "0"}}}
+
+    def _all_ends_are(self, kind: str) -> bool:
+        return all(ends == (kind, kind) for ends in self.ends)

@@ -1,0 +1,91 @@
+"""The equation ∂ₜᵅu = D·Lu − v·∇u + f with its data, as the numerical methods read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fracheat.solver.fields.field import Field
+from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.grid import VALUE, Grid
+from fracheat.solver.model.time_mesh import time_mesh
+from fracheat.solver.operators.term import Term
+from fracheat.solver.support.arrays import Floats
+
+_GOLDEN_SHARE = 0.618  # of a range: a place at which no formula is likely to be special
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Equation:
+    """What a `Problem` means, whichever keys stated it. `equation_of` makes one.
+
+    Each field takes the space coordinates and then t, and has the parameters' values in it. `grid` and `times` are the
+    mesh of h and τ. With a tolerance, they are the points and times at which u is returned.
+    """
+
+    alpha: float
+    terms: tuple[Term, ...]  # of L; none has weight 0
+    diffusivity: Field
+    velocity: tuple[Field, ...]  # one for each axis, or none
+    source: Field
+    conservative: bool
+    initial: Field  # to be read at t = 0
+    domain: Domain
+    walls: Mapping[Side, Field]  # the value or the flux, on each side that has one
+    T: float
+    exact: Field | None  # the user's claim, which may be false
+    parameters: Mapping[str, float]  # the numbers that formulas know by name, with alpha and s
+    grid: Grid
+    step_count: int
+    grading: float
+
+    @property
+    def dim(self) -> int:
+        return self.domain.dim
+
+    @property
+    def times(self) -> Floats:
+        return time_mesh(self.T, self.step_count, self.grading)
+
+    @property
+    def fields(self) -> list[Field]:
+        """The coefficients and the data: every field but `exact` and those of the operator."""
+        return [self.diffusivity, self.initial, self.source, *self.velocity, *self.walls.values()]
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether u appears in the diffusivity, the source or a flux, be it linearly."""
+        return any("u" in field.depends_on for field in self.fields)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether F(u, t) is the same at all times."""
+        return not any("t" in field.depends_on for field in self.fields if field is not self.initial)
+
+    @property
+    def is_local(self) -> bool:
+        """Whether L is a differential operator, without long jumps."""
+        return all(term.is_local for term in self.terms)
+
+    @cached_property
+    def data_range(self) -> tuple[float, float]:
+        """The least and the largest of u₀ on the grid, and of the values on the walls at T."""
+        values = [self.initial(*self.grid.coordinates, 0.0), *[np.zeros(1)] * self.domain.is_absorbing]
+        values += [self.walls[side](*side.points(self.grid), self.T) for side in self.domain.sides(VALUE)]
+        return min(float(part.min()) for part in values), max(float(part.max()) for part in values)
+
+    @property
+    def level(self) -> float:
+        """A constant to measure u from, where the data lie farther from 0 than their range is wide. Otherwise 0."""
+        low, high = self.data_range
+        level = min(max(low, 0.0), high)
+        return level if abs(level) > high - low else 0.0
+
+    def at_likely_states(self, field: Field) -> list[Field]:
+        """Return the field with u held within the data's range and at its ends. One that has no u is left as it is."""
+        if "u" not in field.depends_on:
+            return [field]
+        low, high = self.data_range
+        states = dict.fromkeys([low + _GOLDEN_SHARE * (high - low or abs(low) or 1), low, high])
+        return [field.at_u(u) for u in states] if field.depends_on != {"u"} else []

@@ -1,0 +1,180 @@
+"""The space grid: even points along each axis, and the kind of each end."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from fracheat.solver.support.arrays import Floats, open_mesh
+
+# What lies past an end: the initial data, zero, the other end, given values, or a mirror with or without a flux.
+OPEN, ZERO, PERIODIC, VALUE, FLUX, SEALED = "open", "zero", "periodic", "value", "flux", "sealed"
+MIRRORS = (FLUX, SEALED)
+_SLACK = 1e-9  # keeps X = 0.3, h = 0.1 from losing a point to rounding
+
+
+@dataclass(frozen=True)
+class Line:
+    """One axis. With a `span` it has points on its walls, but for the second periodic one; else it is centred."""
+
+    points: int
+    h: float
+    ends: tuple[str, str]
+    span: tuple[float, float] | None = None
+
+    @classmethod
+    def centred(cls, X: float, h: float, end: str) -> Self:
+        if end == PERIODIC:
+            points = max(round(_steady(2 * X / h)), 1)
+            return cls(points, 2 * X / points, (end, end))
+        return cls(2 * math.floor(X / h + _SLACK) + 1, h, (end, end))
+
+    @classmethod
+    def between(cls, span: tuple[float, float], h: float, ends: tuple[str, str]) -> Self:
+        """With the step nearest to h that fits, and at least two of them."""
+        ratio = _steady((span[1] - span[0]) / h)
+        fewer = max(math.floor(ratio), 2)
+        return cls.of_steps(span, min(fewer, fewer + 1, key=lambda steps: _steady(abs(ratio / steps - 1))), ends)
+
+    @classmethod
+    def of_steps(cls, span: tuple[float, float], steps: int, ends: tuple[str, str]) -> Self:
+        return cls(steps + (ends[0] != PERIODIC), (span[1] - span[0]) / steps, ends, span)
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.ends[0] == PERIODIC
+
+    @property
+    def steps(self) -> int:
+        return self.points - (not self.is_periodic)
+
+    @cached_property
+    def x(self) -> Floats:
+        return self.at(np.arange(self.points))
+
+    @cached_property
+    def widths(self) -> Floats:
+        """Of each point's cell, so that Σ width·u is the mass. A cell ends at a wall."""
+        widths = np.full(self.points, self.h)
+        if self.span is not None and not self.is_periodic:
+            widths[[0, -1]] /= 2
+        return widths
+
+    def at(self, indices: np.ndarray) -> Floats:
+        """The places of any indices, also between the points and beyond them."""
+        if self.span is None:
+            return (indices - (self.points / 2 if self.is_periodic else self.points // 2)) * self.h
+        # Extra digits keep each point within rounding of its own size, which comparisons in formulas count on.
+        low, high = (np.longdouble(repr(end)) for end in self.span)
+        x = ((low * (self.steps - indices) + high * indices) / self.steps).astype(float)
+        return np.where(np.abs(x) < 1e-12 * self.h, 0.0, x)
+
+    @property
+    def mirrors(self) -> tuple[bool, bool]:
+        return self.ends[0] in MIRRORS, self.ends[1] in MIRRORS
+
+    def unfolded(self) -> tuple["Line", slice]:
+        """With its image in a mirror, on which a reflected jump is a plain one; and where it lies on that."""
+        low, high = self.mirrors
+        if not (low or high):
+            return self, slice(None)
+        first, end = 0 if high else -self.steps, PERIODIC if low and high else self.ends[low]
+        start, stop = self.at(np.array([first, first + 2 * self.steps])).tolist()
+        return Line(2 * self.steps + (end != PERIODIC), self.h, (end, end), (start, stop)), slice(
+            -first, self.points - first
+        )
+
+    def folded(self, indices: np.ndarray) -> np.ndarray:
+        """Brought back by the period or the mirrors. What has left through another end stays outside."""
+        low, high = self.mirrors
+        if self.is_periodic:
+            return indices % self.steps
+        if low and high:
+            return self.steps - np.abs(indices % (2 * self.steps) - self.steps)
+        return np.abs(indices) if low else self.steps - np.abs(self.steps - indices) if high else indices
+
+
+def _steady(ratio: float) -> float:
+    """So that a tie falls the same way in every unit."""
+    return float(f"{ratio:.12g}")
+
+
+@dataclass(frozen=True)
+class Grid:
+    lines: tuple[Line, ...]
+
+    @classmethod
+    def on_box(cls, dim: int, X: float, h: float, periodic: bool) -> Self:
+        return cls((Line.centred(X, h, PERIODIC if periodic else ZERO),) * dim)
+
+    @classmethod
+    def cube(cls, dim: int, points: int, h: float, periodic: bool) -> Self:
+        return cls((Line(points, h, (PERIODIC if periodic else ZERO,) * 2),) * dim)
+
+    @property
+    def dim(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(line.points for line in self.lines)
+
+    @cached_property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        return tuple(line.h for line in self.lines)
+
+    @property
+    def axes(self) -> tuple[Floats, ...]:
+        return tuple(line.x for line in self.lines)
+
+    @cached_property
+    def coordinates(self) -> tuple[Floats, ...]:
+        return open_mesh(self.axes)
+
+    @property
+    def periodic(self) -> bool:
+        """Along every axis."""
+        return all(line.is_periodic for line in self.lines)
+
+    @cached_property
+    def cell_shares(self) -> Floats | None:
+        """Flat, and ½ for each mirror that cuts a point's cell; None without mirrors. Times these, L_h is symmetric."""
+        if not any(any(line.mirrors) for line in self.lines):
+            return None
+        along = [
+            np.r_[1 - line.mirrors[0] / 2, np.ones(line.points - 2), 1 - line.mirrors[1] / 2] for line in self.lines
+        ]
+        return np.ravel(math.prod(open_mesh(along)))
+
+    def refined(self, factor: int) -> "Grid":
+        """With every step cut in so many. For lines with a span."""
+        return Grid(
+            tuple(
+                replace(line, points=line.points + (factor - 1) * line.steps, h=line.h / factor) for line in self.lines
+            )
+        )
+
+    # A grid whose axes are all alike may be read as one line.
+
+    @cached_property
+    def _line(self) -> Line:
+        assert len({(line.points, line.h, line.span) for line in self.lines}) == 1, "the axes differ"
+        return self.lines[0]
+
+    @property
+    def points(self) -> int:
+        return self._line.points
+
+    @property
+    def h(self) -> float:
+        return self._line.h
+
+    @property
+    def x(self) -> Floats:
+        return self._line.x

@@ -1,0 +1,1 @@
+"""The equation discretised in space, ∂ₜᵅU = F(U, t): on a lattice, or on spectral elements."""

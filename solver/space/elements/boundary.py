@@ -1,0 +1,67 @@
+"""The walls' values, on the walls and beyond them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fracheat.solver.model.beyond import read_beyond
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import VALUE
+from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.space.elements.nodal_field import NodalField
+from fracheat.solver.space.elements.pole_means import with_pole_means
+from fracheat.solver.space.elements.space import Space
+from fracheat.solver.support.arrays import Floats, open_mesh
+
+
+def face(side: Side) -> tuple[slice, ...]:
+    """Its nodes, in an array whose first index is for time."""
+    return (*[slice(None)] * (side.axis + 1), slice(-1, None) if side.end else slice(1))
+
+
+def on_wall(space: Space, side: Side) -> list[Axis | float]:
+    return [axis.edges[-side.end] if n == side.axis else axis for n, axis in enumerate(space.axes)]
+
+
+class Boundary:
+    def __init__(self, equation: Equation, space: Space) -> None:
+        self._space, sides = space, equation.domain.sides(VALUE)
+        fields = {side: with_pole_means(equation.walls[side], space.pole_windows) for side in sides}
+        self.is_steady = not any("t" in field.depends_on for field in fields.values())
+        self._walls = {side: NodalField(field, on_wall(space, side)) for side, field in fields.items()}
+        counts = np.zeros((1, *space.shape))
+        for side in fields:
+            counts[face(side)] += 1
+        self.held = np.flatnonzero(counts)
+        self._counts = counts.flat[self.held]
+        self._beyond: dict[Side, NodalField] = {}
+        for side, field in fields.items():
+            if outside := space.beyond[side.axis][side.end]:
+                axes = [outside if n == side.axis else axis for n, axis in enumerate(space.wide_axes)]
+                with read_beyond(side):
+                    self._beyond[side] = NodalField(field, axes, space)
+
+    def held_values(self, t: Floats) -> Floats:
+        """Where two walls meet, the mean."""
+        sums = np.zeros((1 if self.is_steady else len(t), *self._space.shape))
+        for side, field in self._walls.items():
+            sums[face(side)] += field(t)
+        return sums.reshape(len(sums), -1)[:, self.held] / self._counts
+
+    def exterior(self, t: Floats, phi: Callable[[Floats], Floats] | None) -> Floats | None:
+        """φ of the values, on the wide axes. Beyond two walls, the one that a node is farther beyond counts."""
+        if not self._beyond:
+            return None
+        mesh = open_mesh([axis.x for axis in self._space.wide_axes])
+        farthest = np.zeros((1, *np.broadcast_shapes(*map(np.shape, mesh))))
+        values = np.zeros((1 if self.is_steady and not phi else len(t), *farthest.shape[1:]))
+        for side, field in self._beyond.items():
+            own = self._space.own_part[side.axis]
+            slab = (*face(side)[:-1], slice(own.stop - 1, None) if side.end else slice(own.start + 1))
+            wall = self._space.axes[side.axis].edges[-side.end]
+            distance = ((mesh[side.axis] - wall) * (2 * side.end - 1))[None][slab]
+            with read_beyond(side):
+                values[slab] = np.where(distance > farthest[slab], field(t, phi), values[slab])
+            farthest[slab] = np.maximum(farthest[slab], distance)
+        return values

@@ -1,0 +1,149 @@
+"""Approximate shifted solves in 2D and 3D, in the modes of the axes. They are exact for a constant D.
+
+A D that varies is shared out between a few constant levels Dₖ, with hat functions χₖ in D:
+
+    (λ − D·L)⁻¹ ≈ Σ (λ − Dₖ·L)⁻¹·χₖ·Dₖ/D.
+
+That is right for very long waves and for very short ones.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.operators.term import Term
+from fracheat.solver.space.elements.linearisation import Linearisation
+from fracheat.solver.space.elements.long_jumps import symbol_parts
+from fracheat.solver.space.elements.modes import Transform, axis_modes
+from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.transport import local_tensor
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh
+
+_LEVEL_RATIO, _MOST_LEVELS = 4.0, 8
+_DEAD = 1e-4  # of the largest D
+_STIFF = 0.3  # the share of the shift from which diffusion at a node counts
+
+
+def held_leaks(space: Space, held: Integers) -> Floats:
+    """Indexed [axis, end]: infinite on the value walls, and else 0."""
+    is_held = np.zeros(space.shape, dtype=bool)
+    is_held.flat[held] = True
+    return np.array([[np.inf if is_held.take(end, n).all() else 0.0 for end in (0, -1)] for n in range(is_held.ndim)])
+
+
+def transform_for(space: Space, leaks: Floats) -> Transform:
+    return Transform([axis_modes(axis, (low, high)) for axis, (low, high) in zip(space.axes, leaks, strict=True)])
+
+
+def upright_symbol(terms: Sequence[Term], waves: Sequence[Floats]) -> Floats:
+    """The part of ψ that is even along each axis. For a discrete jump, a smooth stand-in."""
+    spread = [term for term in terms if not term.is_local and not isinstance(term, Jump)]
+    stretches = local_tensor(terms, len(waves)).diagonal()
+    symbol = symbol_parts(spread, waves)[()] + sum(a * wave**2 for a, wave in zip(stretches, waves, strict=True))
+    for term in (term for term in terms if isinstance(term, Jump)):
+        square = sum((z * wave) ** 2 for z, wave in zip(term.z, waves, strict=True))
+        symbol = symbol + 2 * term.weight * square / (2 + square)
+    return symbol
+
+
+def is_rugged(D: Floats, space: Space) -> bool:
+    """Whether D jumps across a gap. A solve that is shared out there would tear the gap open."""
+    pairs = ((D.take(axis.gaps[:, 0], n), D.take(axis.gaps[:, 1], n)) for n, axis in enumerate(space.axes))
+    return any(np.any(np.abs(one - two) > 1e-3 * D.max()) for one, two in pairs)
+
+
+def _one_level(jacobian: Linearisation) -> tuple[list[float], list[Floats], list[Floats], Floats]:
+    """A level, the factors before and after its solve, and the diagonal's share. Iterations grow with the contrast."""
+    D, level = jacobian.diffusivity, 1.0
+    factors: list[Floats] = []
+    is_alive = _DEAD * D.max() < D
+    for part in (np.ones(D.shape) if part is None else part[0] for part in jacobian[:3]):
+        middle = math.sqrt(part[is_alive].min() * part[is_alive].max())
+        level, factors = level * middle, [*factors, is_alive * middle / np.where(is_alive, part, 1)]
+    return [level], factors[:1], factors[2:], 1.0 - is_alive
+
+
+class BoxSolves:
+    def __init__(self, space: Space, terms: Sequence[Term], held: Integers) -> None:
+        self._space, self._terms, self._shape, self._held = space, terms, space.shape, held
+        self._held_leaks = held_leaks(space, held)
+        self._leaks: Floats = np.zeros(0)
+        self._stretches = local_tensor(terms, len(space.axes)).diagonal()
+        self._stiffness = upright_symbol(terms, open_mesh([axis.shortest_waves for axis in space.axes]))
+
+    def __call__(
+        self, jacobian: Linearisation, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray
+    ) -> Callable[[Floats], Floats]:
+        D = jacobian.diffusivity
+        least, decay = float(np.abs(shifts).min()), np.maximum(-jacobian.diagonal[0], 0)
+        whole, decay = decay, self._take_in_walls(D, decay)
+        typical = float(np.median(decay))
+        shifted = shifts.reshape(-1, *[1] * D.ndim) + typical
+        # The shares stand where D does: before the solves, after them, or half on each side.
+        power = 0.5 if jacobian.inner is not None else 1.0 if jacobian.slope is None else 0.0
+        if is_rugged(D, self._space):
+            levels, before, after, plain = _one_level(jacobian)
+        else:
+            levels, shares, plain = self._shared(D, least + typical, decay - typical)
+            before, after = [share**power for share in shares], [share ** (1 - power) for share in shares]
+        inverses = [1 / (shifted + level * self._symbol) for level in levels]
+        jacobi = plain / (shifted - typical + whole + D * self._stiffness)
+        forward, back = self._transform.forward, self._transform.back
+        gather, scatter = np.c_[to_modes.real.T, to_modes.imag.T], np.r_[from_modes.real.T, -from_modes.imag.T]
+        order = np.arange(2 * len(shifts)).reshape(2, -1).T.ravel()
+        gather, scatter = gather[:, order], scatter[order]
+
+        def divided(values: Floats, inverse: np.ndarray) -> Floats:
+            """By way of real products, with the complex modes of time side by side."""
+            modes = (values.reshape(len(values), -1).T @ gather).view(complex)
+            modes *= inverse.reshape(len(shifts), -1).T
+            return (scatter.T @ modes.view(float).T).reshape(values.shape)
+
+        def solved(residual: Floats) -> Floats:
+            R = residual.reshape(len(residual), *self._shape)
+            parts = (divided(forward(R * share), inverse) for share, inverse in zip(before, inverses, strict=True))
+            change = divided(R, jacobi) if plain.any() else np.zeros(R.shape)
+            if power == 1 and levels:
+                change += back(sum(parts, np.zeros(())))
+            for share, part in zip(after, parts, strict=False):
+                change += share * back(part)
+            change = change.reshape(residual.shape)
+            change[:, self._held] = 0
+            return change
+
+        return solved
+
+    def _take_in_walls(self, D: Floats, decay: Floats) -> Floats:
+        """Build what a wall exchanges into the modes, roughly. Returns the rest of the decay."""
+        leaks, rest = self._held_leaks.copy(), decay.copy()
+        for n, end in np.argwhere((leaks == 0) & (self._stretches[:, None] > 0)) if decay.any() else ():
+            mass, faces = self._space.axes[n].mass[-end], np.moveaxis(rest, n, 0)
+            conductance = self._stretches[n] * float(D.take(-end, n).mean())
+            extra = float(np.mean(faces[-end] - faces[1 - 3 * end]))
+            if conductance and extra > float(faces[1 - 3 * end].mean()):
+                leaks[n, end] = 2.0 ** round(math.log2(extra * mass / conductance))
+                faces[-end] = faces[1 - 3 * end]
+        if not np.array_equal(leaks, self._leaks):
+            self._leaks, self._transform = leaks, transform_for(self._space, leaks)
+            self._symbol = upright_symbol(self._terms, self._transform.waves)
+        return rest
+
+    def _shared(self, D: Floats, shift: float, excess: Floats) -> tuple[list[float], list[Floats], Floats]:
+        """The levels, each one's share of every node, and the share that is left to the diagonal."""
+        stiff = D * self._stiffness > _STIFF * shift
+        if not stiff.any() and np.ptp(D):
+            return [], [], np.ones(D.shape)
+        low, high = float(D[stiff].min(initial=D.max())), float(D.max())
+        if not high:
+            return [], [], np.ones(D.shape)
+        overdone = np.maximum(low - D, 0) * self._stiffness
+        plain = 1 - (shift + D * self._stiffness) / (shift + D * self._stiffness + overdone + np.maximum(excess, 0))
+        if high < 1.3 * low:
+            return [math.sqrt(low * high)], [1 - plain], plain
+        count = min(math.ceil(math.log(high / low, _LEVEL_RATIO)) + 1, _MOST_LEVELS)
+        levels, within = np.geomspace(low, high, count), np.maximum(D, low)
+        shares = [np.interp(within, levels, hat) / within * (1 - plain) for hat in np.diag(levels)]
+        used = [n for n, share in enumerate(shares) if share.any()]
+        return levels[used].tolist(), [shares[n] for n in used], plain

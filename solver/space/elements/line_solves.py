@@ -1,0 +1,83 @@
+"""Shifted solves on a line, by elimination: of a band for local terms, and else of the whole matrix."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import lapack
+
+from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.space.elements.linearisation import Linearisation
+from fracheat.solver.space.elements.transport import Diffusion, Drift
+from fracheat.solver.support.arrays import Floats, Integers
+
+
+class LineSolves:
+    """Entries are indexed [column, row or diagonal], and are found by applying the operators to combs of spikes."""
+
+    def __init__(self, axis: Axis, diffusion: Diffusion, drift: Drift | None, held: Integers) -> None:
+        self._diffusion, self._drift, size = diffusion, drift, axis.size
+        reach, nodes = max(axis.degrees) * (1 + axis.is_periodic), np.arange(size)
+        self._reach = None if diffusion.long or 3 * reach > size else reach
+        self._order, self._rows, teeth = nodes, np.broadcast_to(nodes, (size, size)), size
+        self._valid: np.ndarray | bool = True
+        self._diagonal: tuple[Integers, Integers | int] = nodes, nodes
+        if self._reach:
+            if axis.is_periodic:  # taken from both ends in turn, a ring is a band
+                self._order = np.c_[nodes, nodes[::-1]].ravel()[:size]
+            rows, teeth = nodes[:, None] + np.arange(-reach, reach + 1), 2 * reach + 1
+            self._valid, self._rows = (rows >= 0) & (rows < size), self._order[rows.clip(0, size - 1)]
+            self._diagonal = nodes, reach
+        self._teeth, self._combs = nodes[:, None] % teeth, np.zeros((teeth, size))
+        self._combs[nodes % teeth, self._order] = 1
+        free = ~np.isin(nodes, held)
+        self._acts = free[self._rows] & free[self._order, None]
+        self._known: dict[str, tuple[Floats | None, Floats]] = {}
+
+    def __call__(
+        self, jacobian: Linearisation, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray
+    ) -> Callable[[Floats], Floats]:
+        entries, order = self._entries(jacobian) * self._acts, self._order
+        # Rows differ vastly in size, which would mislead the pivoting.
+        scale = np.empty(len(order))
+        scale[order] = 1 / (np.abs(entries[self._diagonal]) + abs(shifts[0]))
+        entries *= -scale[self._rows]
+        solve = (self._banded if self._reach else self._dense)(entries, shifts[:, None] * scale[order])
+
+        def solved(residual: Floats) -> Floats:
+            change = np.empty(residual.shape)
+            change[:, order] = (from_modes @ solve(to_modes @ (residual * scale)[:, order])).real
+            return change
+
+        return solved
+
+    def _entries(self, jacobian: Linearisation) -> Floats:
+        entries = self._kept("diffusion", jacobian.inner, lambda: self._diffusion(self._combs, jacobian.inner))
+        entries = entries * (1.0 if jacobian.outer is None else jacobian.outer[0][self._rows])
+        if jacobian.slope is not None:
+            entries *= jacobian.slope[0][self._order, None]
+        if drift := self._drift:
+            entries += self._kept("drift", jacobian.velocity[0], lambda: drift(self._combs, jacobian.velocity))
+        entries[self._diagonal] += jacobian.diagonal[0][self._order]
+        return entries
+
+    def _kept(self, name: str, coefficient: Floats | None, images: Callable[[], Floats]) -> Floats:
+        if name not in self._known or self._known[name][0] is not coefficient:
+            self._known[name] = coefficient, images()[self._teeth, self._rows] * self._valid
+        return self._known[name][1]
+
+    def _dense(self, entries: Floats, diagonals: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        factors = []
+        for diagonal in diagonals:
+            matrix = entries.astype(complex)
+            matrix[self._diagonal] += diagonal
+            factors.append(lapack.zgetrf(matrix.T, overwrite_a=True)[:2])
+        return lambda b: np.array([lapack.zgetrs(*own, row)[0] for own, row in zip(factors, b, strict=True)])
+
+    def _banded(self, entries: Floats, diagonals: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """All shifts make one long band."""
+        reach = entries.shape[1] // 2
+        band = np.zeros((*diagonals.shape, 3 * reach + 1), dtype=complex)
+        band[:, :, reach:] = entries
+        band[:, :, 2 * reach] += diagonals
+        lu, pivots, _ = lapack.zgbtrf(band.reshape(diagonals.size, -1).T, reach, reach, overwrite_ab=True)
+        return lambda b: lapack.zgbtrs(lu, reach, reach, b.ravel(), pivots)[0].reshape(b.shape)

@@ -1,0 +1,110 @@
+"""The terms of L that are not local.
+
+A term acts through its symbol on the modes of each axis. Those are flat at the ends, which mirrors jumps at a sealed
+wall, and at a cut far beyond an open side. Past a value wall the axis goes on, and holds the wall's values.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.operators.term import Term
+from fracheat.solver.space.elements.axis import Axis, Matrix, along
+from fracheat.solver.space.elements.modes import Transform, axis_modes
+from fracheat.solver.space.elements.space import Space
+from fracheat.solver.support.arrays import Floats
+
+
+def symbol_parts(terms: Sequence[Term], waves: Sequence[Floats]) -> dict[tuple[int, ...], Floats]:
+    """ψ = parts[()] + Σ ξᵢξⱼ·parts[i, j], where each part is even along every axis."""
+    dim = len(waves)
+    sums: dict[tuple[int, ...], Floats] = {(): np.zeros(np.broadcast_shapes(*map(np.shape, waves)))}
+    for term in terms:
+        if is_upright(term, dim):
+            sums[()] = sums[()] + term.weight * term.fine_symbol(*waves)
+            continue
+        lifted = [np.maximum(wave, 1e-3 * wave[wave > 0].min()) for wave in waves]  # the odd parts divide by them
+        for signs in itertools.product([1], *[(1, -1)] * (dim - 1)):
+            share = term.weight * term.fine_symbol(*map(np.multiply, signs, lifted)) / 2 ** (dim - 1)
+            sums[()] = sums[()] + share * (sum(waves) > 0)
+            for i, j in itertools.combinations(range(dim), 2):
+                sums[i, j] = sums.get((i, j), 0.0) + share * signs[i] * signs[j] / (lifted[i] * lifted[j])
+    return sums
+
+
+def is_upright(term: Term, dim: int) -> bool:
+    return dim == 1 or all(term.is_own_mirror_image(axis, dim) for axis in range(dim))
+
+
+class LongJumps:
+    def __init__(self, terms: Sequence[Term], space: Space) -> None:
+        self._space, axes = space, space.wide_axes
+        spread = [term for term in terms if not isinstance(term, Jump)]
+        used = {n for term in spread for n in term.axes(len(axes))}
+        self.transform = Transform([axis_modes(axis) if n in used else None for n, axis in enumerate(axes)])
+        self.parts = symbol_parts(spread, self.transform.waves) if spread else {}
+        self._shifts = [
+            (term.weight, [_shift(axis, own, sign * z) for axis, own, z in zip(axes, space.axes, term.z, strict=True)])
+            for term in terms
+            if isinstance(term, Jump)
+            for sign in (1, -1)
+        ]
+        self._own = (slice(None), *space.own_part)
+
+    def __call__(self, phi: Floats, exterior: Floats | None, inner: Floats | None) -> Floats:
+        """Σ w·D̄·(φ′ − φ), with the mean of `inner` over both ends of a jump, or its start if it crosses a wall.
+
+        `exterior` has φ on the wide axes, but for the own part.
+        """
+        wide = self._widened(phi, exterior)
+        if inner is None:
+            return self._apply(wide)
+        image = inner * self._apply(wide) + self._weighted(inner, phi, wide) / 2
+        if self._space.has_exterior:
+            return image - inner * self._weighted(np.ones((1, *self._space.shape)), phi, wide) / 2
+        return image - inner * self._apply(wide) / 2
+
+    def _weighted(self, factor: Floats, phi: Floats, wide: Floats) -> Floats:
+        """Σ w·factor′·(φ′ − φ), over the jumps that stay inside."""
+        factor = self._widened(factor, None)
+        return self._apply(factor * wide) - phi * self._apply(factor)
+
+    def _widened(self, values: Floats, exterior: Floats | None) -> Floats:
+        if not self._space.has_exterior:
+            return values
+        wide = np.empty((len(values), *(axis.size for axis in self._space.wide_axes)))
+        wide[:], wide[self._own] = 0 if exterior is None else exterior, values
+        return wide
+
+    def _apply(self, wide: Floats) -> Floats:
+        image: Floats = np.zeros(())
+        axes = self._space.wide_axes
+        if self.parts:
+            amplitudes = -self.parts[()] * self.transform.forward(wide)
+            for i, j in filter(None, self.parts):
+                mixed = along(i, axes[i].derivative, along(j, axes[j].derivative, wide))
+                amplitudes += self.parts[i, j] * self.transform.forward(mixed)
+            image = self.transform.back(amplitudes)[self._own]
+        for weight, matrices in self._shifts:
+            moved = wide
+            for axis, matrix in enumerate(matrices):
+                moved = along(axis, matrix, moved)
+            image = image + weight * (moved - wide[self._own])
+        return image
+
+
+def _shift(wide: Axis, own: Axis, by: float) -> Matrix:
+    """To where the own nodes land, round the period or mirrored at the ends."""
+    low, length = wide.edges[0], wide.edges[-1] - wide.edges[0]
+    landed = own.x + by
+    if wide.is_periodic:
+        folded = low + (landed - low) % length
+    else:
+        folded = low + length - np.abs((landed - low) % (2 * length) - length)
+    landed = np.where((landed < low) | (landed > wide.edges[-1]), folded, landed)
+    # Within a gap, even rounding would mix the two sides.
+    edges = np.array(wide.edges)
+    nearest = edges[np.rint(np.interp(landed, edges, np.arange(len(edges)))).astype(int)]
+    return wide.interpolation(np.where(np.abs(landed - nearest) < 4e-15 * (np.abs(own.x) + abs(by)), nearest, landed))

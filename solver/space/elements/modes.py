@@ -1,0 +1,76 @@
+"""The eigenfunctions of −d²/dx² on an axis. Each stands for a wave number, so any symbol can act on it."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from fracheat.solver.space.elements.axis import Axis, along, dense
+from fracheat.solver.support.arrays import Floats, open_mesh
+
+_QUICK_UP_TO = 3e10  # a ratio of the largest column to the smallest
+
+
+class Modes(NamedTuple):
+    waves: Floats
+    analysis: Floats  # from the nodes to the modes
+    synthesis: Floats
+
+
+def modes_of(root: Floats, mass: Floats, free: np.ndarray) -> Modes:
+    """Of the operator rootᵀ·root/mass on the free nodes; `waves` has the square roots of its eigenvalues.
+
+    Elements may differ by 1e20 in width. An eigensolver would keep only the short waves' digits then, but an SVD
+    after sorting and pivoting keeps those of all (Drmač, 2017).
+    """
+    scale = np.sqrt(mass[free])
+    matrix = root[:, free] / scale
+    ordered = matrix[np.argsort(-np.abs(matrix).max(axis=1))]
+    triangle, pivots = scipy.linalg.qr(ordered, mode="r", pivoting=True, check_finite=False)
+    columns = np.abs(matrix).max(axis=0)
+    driver = "gesdd" if columns.max() < _QUICK_UP_TO * columns.min() else "gesvd"
+    vectors, waves, _ = scipy.linalg.svd(triangle[: len(scale)].T, check_finite=False, lapack_driver=driver)
+    analysis, synthesis, nodes = (
+        np.zeros((len(waves), len(mass))),
+        np.zeros((len(mass), len(waves))),
+        np.flatnonzero(free),
+    )
+    analysis[:, nodes[pivots]], synthesis[nodes[pivots]] = vectors.T * scale[pivots], vectors / scale[pivots, None]
+    return Modes(waves, analysis, synthesis)
+
+
+def axis_modes(axis: Axis, leaks: tuple[float, float] = (0.0, 0.0)) -> Modes:
+    """At each end, ∂u/∂n = −leak·u. So they are flat there by default, and vanish if the leak is infinite."""
+    return _kept_modes(axis, *leaks)
+
+
+@lru_cache(maxsize=8)
+def _kept_modes(axis: Axis, *leaks: float) -> Modes:
+    free = np.ones(axis.size, dtype=bool)
+    free[0], free[-1] = np.isfinite(leaks)
+    ends = np.zeros((2, axis.size))
+    ends[[0, 1], [0, -1]] = np.sqrt(leaks)
+    modes = modes_of(np.r_[np.sqrt(axis.side_weights)[:, None] * dense(axis.gradient), ends], axis.mass, free)
+    if not any(leaks):
+        modes.waves[-1] = 0  # a small power would make much of its rounding
+    return modes
+
+
+class Transform:
+    """Into the modes of each axis that has them, and back."""
+
+    def __init__(self, modes: Sequence[Modes | None]) -> None:
+        self._modes = [(axis, own) for axis, own in enumerate(modes) if own]
+        self.waves = open_mesh([own.waves if own else np.zeros(1) for own in modes])
+
+    def forward(self, values: Floats) -> Floats:
+        for axis, modes in self._modes:
+            values = along(axis, modes.analysis, values)
+        return values
+
+    def back(self, amplitudes: Floats) -> Floats:
+        for axis, modes in self._modes:
+            amplitudes = along(axis, modes.synthesis, amplitudes)
+        return amplitudes

@@ -1,0 +1,34 @@
+"""Without memory, ∂ₜu = a(x, t)·d(u)·Lu is the balance ∂ₜΨ(u) = a·Lu of a stored amount, where Ψ′ = 1/d.
+
+Steps that keep this balance move a front at the right speed, however crudely they follow its foot.
+"""
+
+import numpy as np
+
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.space.elements.space import DiffusivityFloor
+from fracheat.solver.space.potential import Potential
+from fracheat.solver.support.arrays import Floats
+
+
+class Storage:
+    """`factor` is d, which depends on u alone. Below its floor, or where it has no value, it counts as the floor."""
+
+    def __init__(self, factor: Field, dim: int, floor: DiffusivityFloor) -> None:
+        at = factor.in_time_and_u(*[np.zeros(())] * dim)
+        least = floor.share * float(at(0.0, np.array(floor.u)))
+        self._amount = Potential(lambda u: 1 / np.fmax(at(0.0, u), least), floor.u, 0.0)
+        low, high = floor.range_of_u
+        self._limits = 2 * low - high, 2 * high - low  # an iterate that strays far must not coarsen the table
+
+    def __call__(self, U: Floats) -> tuple[Floats, Floats]:
+        """Ψ and d."""
+        within = np.clip(U, *self._limits)
+        amount, capacity = self._amount(within)
+        return amount + capacity * (U - within), 1 / capacity
+
+
+def factors_for_storage(D: Field) -> tuple[Field, Field] | None:
+    """a and d, if D is such a product."""
+    plain, rest = D.split()
+    return (plain, rest) if rest.depends_on.isdisjoint((*AXES, "t")) else None

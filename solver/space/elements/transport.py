@@ -1,0 +1,79 @@
+"""How u moves: by the terms of L, and by drift."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracheat.solver.operators.term import Term
+from fracheat.solver.space.elements.axis import along
+from fracheat.solver.space.elements.long_jumps import LongJumps
+from fracheat.solver.space.elements.space import Space
+from fracheat.solver.support.arrays import Floats
+
+
+def local_tensor(terms: Sequence[Term], dim: int) -> Floats:
+    """The A for which the local terms are ∇·(A∇u), read off their symbol."""
+    units = np.eye(dim)
+    sums, differences = units[:, :, None] + units[:, None], units[:, :, None] - units[:, None]
+    parts = (term.weight * (term.symbol(*sums) - term.symbol(*differences)) / 4 for term in terms if term.is_local)
+    return sum(parts, np.zeros((dim, dim)))
+
+
+class Diffusion:
+    """φ ↦ Lφ, or with an `inner` factor ∇·(inner·∇φ) and its nonlocal form. Nothing flows through a wall here."""
+
+    def __init__(self, terms: Sequence[Term], space: Space, in_series: bool) -> None:
+        """`in_series` says that `inner` is a property of the place, so that one side of a gap may block it."""
+        self._in_series = in_series
+        self._axes, self.tensor = space.axes, local_tensor(terms, len(space.axes))
+        long = [term for term in terms if not term.is_local]
+        self.long = LongJumps(long, space) if long else None
+        self.slanted = [pair for pair in itertools.permutations(range(len(space.axes)), 2) if self.tensor[pair]]
+
+    def __call__(self, phi: Floats, inner: Floats | None, exterior: Floats | None = None) -> Floats:
+        image = self.long(phi, exterior, inner) if self.long else np.zeros(phi.shape)
+        for n, axis in enumerate(self._axes):
+            if not self.tensor[n, n]:
+                continue
+            flux = self.tensor[n, n] * along(n, axis.gradient, phi)
+            for j in (j for i, j in self.slanted if i == n):
+                flux += self.tensor[n, j] * along(j, self._axes[j].derivative, phi).take(axis.sides, n + 1)
+            image = image + along(n, axis.divergence, flux if inner is None else flux * self._at_sides(inner, n))
+        return image
+
+    def _at_sides(self, inner: Floats, n: int) -> Floats:
+        axis = self._axes[n]
+        values = inner.take(axis.sides, n + 1)
+        if self._in_series and len(first := axis.inner_gap_sides):
+            line = np.moveaxis(values, n + 1, -1)
+            one, two = line[..., first], line[..., first + 1]
+            line[..., first] = line[..., first + 1] = 2 * one * (two / np.maximum(one + two, 1e-300))
+        return values
+
+
+class Drift:
+    """−v·∇u, or −∇·(vu). `cuts` has the axis and the end of each side that is cut off far beyond the domain."""
+
+    def __init__(self, space: Space, conservative: bool, cuts: Sequence[tuple[int, int]]) -> None:
+        self._axes, self._conservative, self._cuts = space.axes, conservative, cuts
+        self._empty_cuts = space.empty_cuts if conservative else ()
+
+    def __call__(self, U: Floats, velocity: Sequence[Floats]) -> Floats:
+        rate = np.zeros(U.shape)
+        for n, (axis, v) in enumerate(zip(self._axes, velocity, strict=True)):
+            carried = along(n, axis.derivative, v * U) if self._conservative else v * along(n, axis.derivative, U)
+            speeds, values, change = (np.moveaxis(array, n + 1, -1) for array in (v, U, carried))
+            for end in (end for cut, end in self._cuts if cut == n):
+                outwards = speeds[..., -end] * (2 * end - 1)
+                if (n, end) in self._empty_cuts:  # nothing comes in, or what long jumps leave there would multiply
+                    change[..., -end] -= np.minimum(outwards, 0) * values[..., -end] / axis.mass[-end]
+                else:  # what comes in from beyond stays as it is
+                    change[..., -end] *= outwards > 0
+            if len(axis.gaps):  # upwinding lets u jump there without a ripple, and costs only the gap's width
+                one, two = axis.gaps.T
+                flow = np.abs(speeds[..., one] + speeds[..., two]) / 4 * (values[..., two] - values[..., one])
+                change[..., one] -= flow / axis.mass[one]
+                change[..., two] += flow / axis.mass[two]
+            rate -= carried
+        return rate

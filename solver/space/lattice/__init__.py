@@ -1,0 +1,1 @@
+"""The equation on an even grid, and its implicit steps."""

@@ -1,0 +1,15 @@
+"""How a step says that it failed, and when."""
+
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ConvergenceError
+
+LARGEST = 1e280
+
+
+def failed_step(n: int, t: Floats, cause: object) -> ConvergenceError:
+    return ConvergenceError(f"step {n + 1} of {len(t)} (t = {t[n]:.4g}) failed: {cause}")
+
+
+def check_size(peak: float, now: float) -> None:
+    if not peak < LARGEST:
+        raise ConvergenceError(f"u grew too large for floating point at t = {now:.4g}")

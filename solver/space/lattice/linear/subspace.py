@@ -1,0 +1,66 @@
+"""The first guess for a step: the least-residual combination of a few vectors whose images under L_h are known.
+
+Increments change smoothly in time, so they stay close to a space of small dimension. Most steps are solved within
+it to full accuracy, with no FFT at all.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.compilation import threads_for
+from fracheat.solver.support.tiles import least_squares, multiply_add, orthonormalise
+
+CAPACITY = 16
+_KEPT = 11
+_REMEMBERED = 96
+
+
+class Subspace:
+    """An orthonormal basis that grows with each correction, and shrinks to what recent increments needed."""
+
+    def __init__(self, operator: LatticeOperator, steady: bool) -> None:
+        size = operator.grid.size
+        self._operator, self._steady = operator, steady
+        self._parts = threads_for(size)
+        self._basis, self._images = np.empty((2, CAPACITY, size))
+        self._count = 0
+        self._grams = np.zeros((self._parts, CAPACITY + 4, CAPACITY + 4))
+        self._valid_rows = 0
+        self._recent: deque[Floats] = deque(maxlen=_REMEMBERED)
+
+    def guess(self, a: Floats, b: Floats, out: Floats) -> float:
+        """For δ − a·L_h δ = b, fill the rows of `out` with δ, L_h δ and the residual. Returns the residual's size."""
+        y, first = np.empty(self._count), self._valid_rows if self._steady else 0
+        self._valid_rows = self._count
+        self._recent.append(y)
+        return least_squares(self._parts, self._grams, first, self._basis, self._images, a, b, y, out)
+
+    def learn(self, correction: Floats, image: Floats) -> None:
+        """Take in what had to be added to the last guess. Fills `image` with L_h of it."""
+        if self._count == CAPACITY:
+            self._shrink()
+        coordinates = np.zeros(self._count + 1)
+        orthonormalise(self._parts, correction, self._basis, coordinates)
+        if coordinates[-1] == 0:
+            self._operator.apply(correction, image)
+            return
+        self._operator.apply(self._basis[self._count], self._images[self._count])
+        self._count += 1
+        multiply_add(self._parts, image[None], np.zeros(1), coordinates[None], self._images)
+        coordinates[:-1] += self._recent.pop()
+        self._recent.append(coordinates)
+
+    def _shrink(self) -> None:
+        recent = np.zeros((len(self._recent), CAPACITY))
+        for row, y in zip(recent, self._recent, strict=True):
+            row[: len(y)] = y
+        rotation = np.ascontiguousarray(np.linalg.svd(recent, full_matrices=len(recent) < CAPACITY)[2][:_KEPT])
+        rotated = np.empty((_KEPT, self._basis.shape[1]))
+        for rows in (self._basis, self._images):
+            multiply_add(self._parts, rotated, np.zeros(_KEPT), rotation, rows)
+            rows[:_KEPT] = rotated
+        self._recent = deque(recent @ rotation.T, maxlen=_REMEMBERED)
+        self._count, self._valid_rows = _KEPT, 0

@@ -1,0 +1,54 @@
+"""Where finitely many jumps lead from each point: to another, perhaps by a mirror or round a ring, or outside."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fracheat.solver.model.grid import VALUE, Grid
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh
+
+
+class Neighbours:
+    """Jump k from point i is a link. A link that leaves the box is an exit, unless it starts on a value wall."""
+
+    def __init__(self, grid: Grid, offsets: Integers) -> None:
+        self._grid, self.offsets = grid, offsets
+        exits = [np.flatnonzero(self._leaves(offset) & self._is_free) for offset in offsets]
+        self.exit_jumps = np.repeat(np.arange(len(offsets)), list(map(len, exits)))
+        self.exit_points = np.concatenate([np.zeros(0, dtype=np.int64), *exits])
+        starts = np.unravel_index(self.exit_points, grid.shape)
+        ends = (start + offsets[self.exit_jumps, axis] for axis, start in enumerate(starts))
+        self.exit_places = [line.at(line.folded(end)) for line, end in zip(grid.lines, ends, strict=True)]
+
+    @cached_property
+    def targets(self) -> Integers:
+        """Indexed [jump, point]. Exits are numbered on from the grid's size."""
+        grid = self._grid
+        targets = np.empty((len(self.offsets), grid.size), dtype=np.int64)
+        for row, offset in zip(targets, self.offsets, strict=True):
+            row[:] = np.ravel_multi_index(self.indices(offset), grid.shape, mode="clip").ravel()
+        targets[self.exit_jumps, self.exit_points] = grid.size + np.arange(len(self.exit_points))
+        return targets
+
+    def indices(self, shift: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Those of the grid, moved by any shift and folded, as an open mesh."""
+        lines = self._grid.lines
+        return open_mesh([line.folded(np.arange(line.points) + k) for line, k in zip(lines, shift, strict=True)])
+
+    def places(self, shift: np.ndarray) -> list[Floats]:
+        """The same as coordinates. Those outside the box are put on its wall."""
+        pairs = zip(self._grid.lines, self.indices(shift), strict=True)
+        return [line.at(np.clip(index, 0, line.steps)) for line, index in pairs]
+
+    def _leaves(self, offset: Integers) -> np.ndarray:
+        leaves = np.zeros(self._grid.shape, dtype=bool)
+        for index, points in zip(self.indices(offset), self._grid.shape, strict=True):
+            leaves |= (index < 0) | (index >= points)
+        return leaves
+
+    @cached_property
+    def _is_free(self) -> np.ndarray:
+        free = np.ones(self._grid.shape, dtype=bool)
+        for axis, line in enumerate(self._grid.lines):
+            np.moveaxis(free, axis, 0)[[-end for end in (0, 1) if line.ends[end] == VALUE]] = False
+        return free

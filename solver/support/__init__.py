@@ -1,0 +1,1 @@
+"""Errors, arrays, compilation, the machine and special functions."""

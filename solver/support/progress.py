@@ -1,0 +1,47 @@
+"""Reports of progress, and one report for work that comes in several runs."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from fracheat.solver.support.errors import Cancelled
+
+Progress = Callable[[int, int], object]  # takes (done, total), and cancels the work by raising
+_TICKS = 10_000
+
+cancellation = threading.Event()  # only a worker process sets it, which has one job at a time
+_deadline = ContextVar[tuple[float, float] | None]("deadline", default=None)  # on the clock, and in CPU time
+
+
+def stop_if_cancelled() -> None:
+    """For slow work that has no progress to report, such as evaluating a formula."""
+    deadline = _deadline.get()  # the clock is far cheaper to read
+    if cancellation.is_set() or (deadline and time.monotonic() > deadline[0] and time.thread_time() > deadline[1]):
+        raise Cancelled
+
+
+@contextmanager
+def rationed(seconds: float) -> Iterator[None]:
+    """Such work is cancelled once this thread has used so much CPU time."""
+    token = _deadline.set((time.monotonic() + seconds, time.thread_time() + seconds))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def split_progress(progress: Progress | None, costs: Sequence[float]) -> list[Progress]:
+    """A reporter for each run, to be used in order."""
+
+    def reporter(index: int) -> Progress:
+        before, whole = sum(costs[:index]), sum(costs)
+
+        def report(done: int, total: int) -> None:
+            if progress is not None:
+                progress(int(_TICKS * (before + costs[index] * done / total) / whole), _TICKS)
+
+        return report
+
+    return [reporter(index) for index in range(len(costs))]

@@ -1,0 +1,119 @@
+"""Special functions of anomalous diffusion that SciPy lacks, or is too slow at."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+import pymittagleffler
+import scipy  # loads `interpolate` on first use, which spares the web process a quarter of a second
+from numpy.typing import ArrayLike
+from scipy.special import gamma
+
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.compilation import kernel
+from fracheat.solver.support.progress import stop_if_cancelled
+
+_TABLE_PAYS_FROM = 2000
+_LOG_STEP = 0.04
+
+
+def mittag_leffler(alpha: float, z: ArrayLike) -> Floats:
+    """E_α(z) for real z and 0 < α ≤ 2; NaN for other α."""
+    z = np.asarray(z, dtype=float)
+    if alpha == 1:
+        return np.exp(z)
+    result = np.full(z.shape, np.nan)
+    if not 1e-6 <= alpha <= 2:
+        return result
+    if alpha < 1 and z.size > _TABLE_PAYS_FROM:
+        return _with_table(alpha, z)
+    finite = np.flatnonzero(np.isfinite(z))
+    for start in range(0, len(finite), _TABLE_PAYS_FROM):  # the library holds the interpreter while it works
+        stop_if_cancelled()
+        some = finite[start : start + _TABLE_PAYS_FROM]
+        result.flat[some] = pymittagleffler.mittag_leffler(z.flat[some], alpha, 1.0).real
+    return result
+
+
+def _with_table(alpha: float, z: Floats) -> Floats:
+    result = relaxation(alpha, np.maximum(-z, 0))
+    others = ~(z <= 0)
+    if others.any():
+        values, inverse = np.unique(z[others], return_inverse=True)
+        pieces = np.array_split(values, len(values) // _TABLE_PAYS_FROM + 1)
+        result[others] = np.concatenate([mittag_leffler(alpha, piece) for piece in pieces])[inverse]
+    return result
+
+
+def relaxation(alpha: float, x: Floats) -> Floats:
+    """E_α(−x) for x ≥ 0 and α ≤ 1, from a table: good to 1e-12, and thousands of times faster."""
+    if alpha == 1:
+        return np.exp(-x)
+    result = np.empty(x.shape)
+    _look_up(_relaxation_table(alpha), x.ravel(), result.reshape(-1))
+    return result
+
+
+@lru_cache(maxsize=16)
+def _relaxation_table(alpha: float) -> Floats:
+    """Quintic pieces of E_α(−x)/w, which is smooth in w = 1/(1 + x) on all of [0, 1].
+
+    E_α(−x) = ∮ eᶻ·z^(α−1)/(z^α + x) dz/2πi, here on the Talbot contour of Trefethen, Weideman and Schmelzer (2006).
+    Each node adds a multiple of 1/(1 + w·(z^α − 1)), whose Taylor series is geometric.
+    """
+    nodes, pieces = 13, 512
+    angle = (np.arange(nodes) + 0.5) * np.pi / nodes
+    z = 2 * nodes * (0.5017 * angle / np.tan(0.6407 * angle) - 0.6122 + 0.2645j * angle)
+    tangent = 0.5017 * (1 / np.tan(0.6407 * angle) - 0.6407 * angle / np.sin(0.6407 * angle) ** 2) + 0.2645j
+    inverse = 1 / (1 + np.linspace(0, 1, pieces + 1) * (z[:, None] ** alpha - 1))
+    terms = [inverse * (-1j * np.exp(z) * z ** (alpha - 1) * tangent)[:, None]]
+    for _ in range(5):
+        terms.append(terms[-1] * inverse * ((1 - z[:, None] ** alpha) / pieces))
+    table = np.column_stack([term.real.sum(axis=0) for term in terms])
+    return table / table[-1, 0]  # E_α(0) = 1 fixes the constant
+
+
+@kernel
+def _look_up(table: Floats, x: Floats, out: Floats) -> None:
+    for i in range(len(x)):
+        w = 1 / (1 + x[i])
+        position = w * (len(table) - 1)
+        piece = int(position) if 0 <= w <= 1 else 0
+        c, f = table[piece], position - piece
+        out[i] = w * (c[0] + f * (c[1] + f * (c[2] + f * (c[3] + f * (c[4] + f * c[5])))))
+
+
+def stable_density(s: float, x: ArrayLike) -> Floats:
+    """G(x, 1), the 1D Green's function at α = 1, whose Fourier transform is exp(−|ξ|²ˢ); NaN outside 0.005 ≤ s ≤ 1."""
+    x = np.abs(np.asarray(x, dtype=float))
+    if s == 1:
+        return np.exp(-(x**2) / 4) / math.sqrt(4 * math.pi)
+    if not 0.005 <= s < 1:
+        return np.full(x.shape, np.nan)
+    table = _log_stable_table(s)
+    log_x = np.log(np.maximum(x, math.exp(table.x[0])))
+    past_the_table = np.maximum(log_x - table.x[-1], 0)
+    density = np.exp(table(log_x - past_the_table) - (1 + 2 * s) * past_the_table)
+    return np.where(x == 0, gamma(1 + 1 / (2 * s)) / math.pi, density)
+
+
+@lru_cache(maxsize=16)
+def _log_stable_table(s: float) -> "scipy.interpolate.PPoly":
+    """log G against log x, from G = Re ∫ exp(iξx − ξ²ˢ) dξ/π along a ray on which both factors decay.
+
+    With ξ and x on the same logarithmic lattice, the trapezoidal rule is a correlation.
+    """
+    angle = math.pi / 4 / max(1, 2 * s)
+    log_xi = _LOG_STEP * np.arange(-1800, 1300)
+    xi, power = np.exp(log_xi + 1j * angle), np.exp(2 * s * (log_xi + 1j * angle))
+
+    def integrate(factor: np.ndarray, first: int, last: int) -> Floats:
+        waves = np.exp(1j * np.exp(_LOG_STEP * np.arange(-1800 + first, 1299 + last) + 1j * angle))
+        return np.convolve(waves, (factor * xi)[::-1], "valid").real * _LOG_STEP / math.pi
+
+    # Re ∫ exp(iξx) dξ = 0, so 1 can be taken off the other factor: that avoids cancellation in the tail.
+    density = np.concatenate([integrate(np.exp(-power), -1100, 0), integrate(np.expm1(-power), 0, 900)])
+    log_x = _LOG_STEP * np.arange(-1100, 900)
+    return scipy.interpolate.PPoly.from_spline(
+        scipy.interpolate.make_interp_spline(log_x, np.log(np.maximum(density, 1e-300)), k=5)
+    )

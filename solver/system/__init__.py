@@ -1,1 +1,0 @@
-"""The equation on a grid, ∂ₜᵅU = F(U, t), and the implicit steps of it."""

@@ -1,1 +1,0 @@
-"""L_h on a grid, without a matrix."""
