@@ -92,7 +92,7 @@ export function showError(name, cause) {
   for (const message of document.querySelectorAll("[data-message]")) {
     const isAtFault = message.dataset.message === name;
     const box = $(`box-${message.dataset.message}`) ?? $(`select-${message.dataset.message}`);
-    const title = message.dataset.title ?? box?.labels[0]?.textContent ?? name;
+    const title = isAtFault && (message.dataset.title ?? box?.labels[0]?.textContent ?? name); // `labels` searches the page
     const text = isAtFault ? `${title}: ${cause}` : "";
     box?.setAttribute("aria-invalid", isAtFault);
     box?.setAttribute("aria-describedby", message.id);
