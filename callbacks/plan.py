@@ -18,7 +18,7 @@ from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Failure
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, grid_of, step_count, with_mesh
 from fracheat.solver.support.errors import ProblemError
 
 _NO_PROBLEM = EXAMPLES["variable"].problem()  # for a view that reads no form
@@ -81,7 +81,8 @@ def _heading(problem: Problem) -> Part:
     def build() -> dict[str, Any]:
         shape, steps = grid_of(problem).shape, step_count(problem)
         meshed = with_mesh(problem)
-        previews = {f"preview-{key}": preview(meshed, key) for key in ("diffusivity", "initial")}
+        stated = equation_of(meshed)
+        previews = {f"preview-{one.key}": preview(stated, one) for one in (stated.diffusivity, stated.initial)}
         points = f"{shape[0]:,}{'²' * (problem.dim == 2)}" if shape[0] == shape[-1] else f"{shape[0]:,} × {shape[1]:,}"
         size = f"{points} points × {steps:,} steps" if problem.tolerance is None else "chosen for you"
         return {"markup": {"equation": equation(meshed), **previews}, "text": {"mesh-size": size}}

@@ -125,6 +125,7 @@ export function styled(given, sheet) {
   const flatAxis = { ...axis, ticks: "outside", ticklen: 3, tickcolor: "var(--edge)", title: { standoff: 6, font: { size: 12 * scale } } };
   const theme = {
     font: { family, size: 12 * scale, color: "var(--muted)" },
+    separators: ".", // or one axis would read 1000, 1,000.2
     paper_bgcolor: "var(--surface)",
     plot_bgcolor: "var(--surface)",
     xaxis: flatAxis,
@@ -148,8 +149,8 @@ export function styled(given, sheet) {
   };
   const made = resolved({ data: figure.data, layout: whole }, isLight);
   const { xaxis } = made.layout;
-  // Long labels, which come with `nticks`, need some 90 pixels each.
-  if (xaxis.nticks > 3) xaxis.nticks = Math.max(Math.round((width - whole.margin.l - whole.margin.r) / (90 * scale)), 2);
+  // Long labels, which come with `nticks`, need some 80 pixels each.
+  if (xaxis.nticks > 3) xaxis.nticks = Math.max(Math.round((width - whole.margin.l - whole.margin.r) / (80 * scale)), 2);
   for (const note of made.layout.annotations ?? []) if (note.font?.size) note.font.size *= scale;
   const { eye } = made.layout.scene?.camera ?? {};
   for (const name in eye) eye[name] *= stepBack(whole);

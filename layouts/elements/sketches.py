@@ -7,20 +7,21 @@ import numpy as np
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 
-def preview(problem: Problem, key: str) -> str:
+def preview(equation: Equation, field: Field) -> str:
+    """Return a thumbnail of one of the equation's fields. It is blank if the field has no value there."""
     try:
-        if "u" in field_of(problem, key).depends_on:
-            shapes = _against_u(problem, key)
+        if "u" in field.depends_on:
+            shapes = _against_u(equation, field)
         else:
-            shapes = _curves(problem, key) if problem.dim == 1 else _cells(problem, key)
+            shapes = (_curves if equation.dim == 1 else _cells)(field, equation.domain, equation.T)
     except ProblemError:
         shapes = ""
-    return f'<svg viewBox="0 0 96 48" role="img" aria-label="Preview of {key}">{shapes}</svg>'
+    return f'<svg viewBox="0 0 96 48" role="img" aria-label="Preview of {field.key}">{shapes}</svg>'
 
 
 def _scaled(values: Floats) -> Floats:
@@ -30,24 +31,20 @@ def _scaled(values: Floats) -> Floats:
     return (values - low) / ((high - low) or 1)
 
 
-def _curves(problem: Problem, key: str) -> str:
-    """Later times are fainter."""
-    return _curves_of(field_of(problem, key), domain_of(problem), problem.T)
-
-
 @lru_cache(maxsize=64)  # most moves of a slider leave them as they are
-def _curves_of(field: Field, domain: Domain, end: float) -> str:
+def _curves(field: Field, domain: Domain, end: float) -> str:
+    """Later times are fainter."""
     x, is_timed = domain.across(97), field.key == "diffusivity" and "t" in field.depends_on
     times = end * np.array([0.1, 0.5, 1]) if is_timed else np.zeros(1)
     return _lines(np.broadcast_to(field.unchecked(x, times[:, None]), (len(times), len(x))))
 
 
-def _against_u(problem: Problem, key: str) -> str:
+def _against_u(equation: Equation, field: Field) -> str:
     """Over the range of the data, in the middle of the domain."""
-    low, high = range_of_data(problem)
+    low, high = equation.data_range
     u = np.linspace(low, high if high > low else low + (abs(low) or 1), 97)
-    middle = [np.full(len(u), sum(span) / 2) for span in domain_of(problem).spans]
-    values = field_of(problem, key).in_time_and_u(*middle)(problem.T / 2, u)
+    middle = [np.full(len(u), sum(span) / 2) for span in equation.domain.spans]
+    values = field.in_time_and_u(*middle)(equation.T / 2, u)
     return _lines(np.broadcast_to(values, (1, len(u)))) + '<text x="5" y="14">against u</text>'
 
 
@@ -63,13 +60,12 @@ def _lines(values: Floats) -> str:
     return f'<polygon points="0,48 {lines[0]} 96,48"/>{curves}'
 
 
-def _cells(problem: Problem, key: str) -> str:
-    domain = domain_of(problem)
+def _cells(field: Field, domain: Domain, end: float) -> str:
     x, y = domain.across(23), domain.across(23, 1)
     aspect = min(max(float(np.ptp(x) / np.ptp(y)), 0.5), 4)
     width, height = min(2 * aspect, 4), min(4 / aspect, 2)  # of a cell
-    t = problem.T / 2 if key == "diffusivity" else 0.0
-    shades = _scaled(np.broadcast_to(field_of(problem, key).unchecked(x[:, None], y[::-1], t), (23, 23)))
+    t = end / 2 if field.key == "diffusivity" else 0.0
+    shades = _scaled(np.broadcast_to(field.unchecked(x[:, None], y[::-1], t), (23, 23)))
     cells = (
         f'<rect x="{i}" y="{j}" width="1" height="1" opacity="{shades[i, j]:.2f}"/>'
         for i, j in np.argwhere(shades > 0.02)

@@ -5,7 +5,7 @@ from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.latex import bracket, latex_name, latex_number
 from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of, terms_of, velocity_of, wall_field
+from fracheat.solver.problem.problem import Problem, equation_of, steps_of
 
 _LONGEST_LINE = 130  # characters of LaTeX, which is about a notebook's width
 _JUMPS = r"{\textstyle\int} \bar{D}\,{(u(x + z) - u(x))}\,\nu(dz)"
@@ -13,7 +13,7 @@ _JUMPS = r"{\textstyle\int} \bar{D}\,{(u(x + z) - u(x))}\,\nu(dz)"
 
 def _numbered(problem: Problem, method: str) -> list[str]:
     """Each term's LaTeX. If several have a density K, each K gets its term's number."""
-    texts = [getattr(term, method)(problem.dim) for term in terms_of(problem)]
+    texts = [getattr(term, method)(problem.dim) for term in equation_of(problem).terms]
     if sum("K(z)" in text for text in texts) < 2:
         return texts
     return [text.replace("K(z)", f"K_{{{index}}}(z)") for index, text in enumerate(texts, 1)]
@@ -22,7 +22,7 @@ def _numbered(problem: Problem, method: str) -> list[str]:
 def _sum(problem: Problem, texts: list[str]) -> str:
     """Of the terms, with their weights."""
     parts = []
-    for term, text in zip(terms_of(problem), texts, strict=True):
+    for term, text in zip(equation_of(problem).terms, texts, strict=True):
         weight = "" if term.weight == 1 else latex_number(term.weight) + r"\,"
         parts.append(f"{'-' if text.startswith('-') else '+'} {weight}{text.removeprefix('-')}")
     return " ".join(parts).removeprefix("+")
@@ -30,7 +30,7 @@ def _sum(problem: Problem, texts: list[str]) -> str:
 
 def _plain_flow(problem: Problem) -> str:
     total = _sum(problem, _numbered(problem, "latex"))
-    if len(terms_of(problem)) == 1:
+    if len(equation_of(problem).terms) == 1:
         return rf"{'-' * total.startswith('-')}D\,{total.removeprefix('-').lstrip()}"
     return rf"D\left[{total}\right]" if total else "0"
 
@@ -45,8 +45,8 @@ def _divergence(term: Term, dim: int) -> str:
 
 def _conservative_flow(problem: Problem) -> tuple[str, list[str]]:
     """And the definitions of the symbols that it brings."""
-    texts, depends_on = _numbered(problem, "latex"), field_of(problem, "diffusivity").depends_on
-    divergences = [_divergence(term, problem.dim) for term in terms_of(problem)]
+    texts, depends_on = _numbered(problem, "latex"), equation_of(problem).diffusivity.depends_on
+    divergences = [_divergence(term, problem.dim) for term in equation_of(problem).terms]
     if texts and all(divergences):
         return _sum(problem, divergences).lstrip(), []
     if not texts or depends_on <= {"t"}:
@@ -87,9 +87,9 @@ def _definitions(problem: Problem) -> list[tuple[str, str]]:
     symbols = _numbered(problem, "definition") + (_conservative_flow(problem)[1] if problem.conservative else [])
     lines = {}
     for key, symbol in shown.items():
-        field = field_of(problem, key)
+        field = getattr(equation_of(problem), key)
         lines[key] = f"{symbol}{'(u)' * ('u' in field.depends_on)}", _latex(field)
-    if components := [_latex(field) for field in velocity_of(problem)]:
+    if components := [_latex(field) for field in equation_of(problem).velocity]:
         lines["velocity"] = ("v", components[0]) if problem.dim == 1 else (r"\vec{v}", bracket(", ".join(components)))
     # A parameter may have the very name.
     keyed = [(key, f"{symbol} = {latex}") for key, (symbol, latex) in lines.items() if latex != symbol]
@@ -98,14 +98,14 @@ def _definitions(problem: Problem) -> list[tuple[str, str]]:
 
 def _walls(problem: Problem) -> list[tuple[str, str]]:
     """Names, and their LaTeX. Sides that are alike are named together."""
-    domain = domain_of(problem)
+    domain = equation_of(problem).domain
     if domain.is_centred:
         return []
     groups: dict[str, list[str]] = {}
     for side in domain.sides():
         text = rf"\text{{{side.kind}}}"
         if side.kind in (VALUE, FLUX):
-            text = ("u" if side.kind == VALUE else r"\text{inflow}") + f" = {_latex(wall_field(problem, side))}"
+            text = ("u" if side.kind == VALUE else r"\text{inflow}") + f" = {_latex(equation_of(problem).walls[side])}"
         groups.setdefault(text, []).append(side.name)
     spans = (rf"{{[{latex_number(low)},\, {latex_number(high)}]}}" for low, high in domain.spans)
     parts = {r"\times ".join(spans): "domain"}

@@ -10,7 +10,7 @@ from fracheat.layouts.elements.tables import Table, html_table, opener
 from fracheat.layouts.form import brief_form, share_text
 from fracheat.layouts.reports.run_text import spans_text
 from fracheat.solver.analysis.race import TIMES, Lap, Race, entrant
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
+from fracheat.solver.problem.problem import Problem, equation_of
 
 _STYLES = [(SERIES[1], "square"), (SERIES[2], "diamond"), (SERIES[0], "circle")]
 
@@ -22,7 +22,7 @@ def _methods(race: Race) -> dict[str, list[Lap]]:
 def _setting(run: Problem) -> str:
     if run.tolerance is not None:
         return share_text(run.tolerance)
-    return " × ".join(map(str, [*grid_of(run).shape, step_count(run)]))
+    return " × ".join(map(str, [*equation_of(run).grid.shape, equation_of(run).step_count]))
 
 
 def race_figure(problem: Problem, race: Race | None) -> Figure:
@@ -78,7 +78,7 @@ def race_markup(problem: Problem, race: Race) -> str:
         + f", which is good to about {scientific(race.reference_error)}" * (race.reference_error > 1e-15)
         + ".",
         "L1 halves h and τ together. It cuts space off at the open sides, so its curves level out."
-        if race.window != domain_of(problem).spans
+        if race.window != equation_of(problem).domain.spans
         else "L1 halves h and τ together.",
         "A hollow point is too near the reference to be measured, and shows its own estimate. Runs of L1 "
         "that near are left out." * any(not lap.is_measured for lap in race.to_tolerance),

@@ -9,7 +9,7 @@ from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, domain_of, steps_of, terms_of
+from fracheat.solver.problem.problem import Problem, equation_of, steps_of
 from fracheat.solver.problem.walls import wall_at
 from fracheat.solver.solution.solution import Solution, problem_of, shortfall_of
 from fracheat.solver.support.places import span_text
@@ -24,7 +24,7 @@ def kind_of(solution: Solution) -> str:
 
 def orders_text(problem: Problem) -> str:
     """α and the operator."""
-    terms = [(term.kind, _changed_keys(term)) for term in terms_of(problem)]
+    terms = [(term.kind, _changed_keys(term)) for term in equation_of(problem).terms]
     if len(terms) == 1 and terms[0][0] == "fractional":
         return f"α = {_short(problem.alpha)}, {terms[0][1]}"
     operator = " + ".join(kind + f" ({keys})" * bool(keys) for kind, keys in terms)
@@ -59,7 +59,7 @@ def _walls(problem: Problem) -> list[str]:
     if problem.domain is None:
         return [f"{problem.exterior} exterior"]
     groups: dict[str, list[str]] = {}
-    for side in domain_of(problem).sides():
+    for side in equation_of(problem).domain.sides():
         _, kind, given = wall_at(problem.walls or {}, side.name)
         text = kind if given is None else f"{'u' if kind == 'value' else 'inflow'} = {_short(given)}"
         groups.setdefault(text, []).append(side.name)
@@ -72,7 +72,7 @@ def spans_text(spans: Window) -> str:
 
 def window_text(problem: Problem, window: Window) -> str:
     """Where a view measures, and why if that is not the whole box."""
-    return spans_text(window) + ", away from where space is cut off" * (window != domain_of(problem).spans)
+    return spans_text(window) + ", away from where space is cut off" * (window != equation_of(problem).domain.spans)
 
 
 def _step(step: float) -> str:

@@ -23,7 +23,7 @@ from fracheat.layouts.elements.widgets import button, panel, plot
 from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.spread import Spread, scaling_obstacle, width_exponent
-from fracheat.solver.problem.problem import Problem, grid_of
+from fracheat.solver.problem.problem import Problem, equation_of
 
 _NO_LEGEND: Figure = {"showlegend": False}  # the page writes it
 _FEW_TICKS = {"nticks": 3, "tickangle": 0}  # for the narrow panels
@@ -94,7 +94,7 @@ def _width_figure(runs: Sequence[Run], problem: Problem, doubt: str) -> Figure:
     remarks = [f"No width for {label}: it is not {_HEAP}." for label, run, _ in runs if not np.any(run.width > 0)]
     if any(np.any(run.width > 0) and not run.width[-1] > 0 for _, run, _ in runs):
         remarks.append("A curve ends once a quartile of its mass has left the box.")
-    if np.any(own.width[known] < _FEWEST_STEPS * (step := grid_of(problem).spacing[0])):
+    if np.any(own.width[known] < _FEWEST_STEPS * (step := equation_of(problem).grid.spacing[0])):
         remarks.append(f"The points lie {scientific(step)} apart, too far for the least widths.")
     if len(known) and exponent is not None:
         t = own.t[known[-1]] * np.array([1e-5, 1])

@@ -16,7 +16,7 @@ from fracheat.solver.analysis.budget import ErrorBudget
 from fracheat.solver.analysis.jumps import is_settled
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.remedy import Remedy, cut_note, remedy, share_of
-from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.problem.problem import Problem, equation_of
 
 _PARTS = {"time": "τ", "space": "h", "domain": "X"}
 _SOLVER_ACCURACY = 1e-8
@@ -60,7 +60,7 @@ def error_title(problem: Problem, picture: Picture, slope: bool = False) -> str:
         if picture.exact is None
         else f"Error{whose}{',' * slope} against {picture.exact.name}"
     )
-    domain = domain_of(problem)
+    domain = equation_of(problem).domain
     if picture.window == domain.spans:
         return title
     if domain.is_centred and set(picture.window) == {(-picture.window[0][1], picture.window[0][1])}:
@@ -134,7 +134,7 @@ def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obst
         if true is not None and true > 100 * _SOLVER_ACCURACY * budget.size:
             outcome = f"Yet the error against the exact solution reaches {scientific(true)}."
         return [html.Div([*dropped, html.P(f"Finer meshes give the same values. {outcome}"), *at_the_cut])]
-    names = _PARTS if domain_of(problem).is_centred else _PARTS | {"domain": "open sides"}
+    names = _PARTS if equation_of(problem).domain.is_centred else _PARTS | {"domain": "open sides"}
     parts = " · ".join(f"{names[name]}:\u00a0{scientific(part)}" for name, part in advice.parts.items())
     if cut_note(problem, budget, shown) and not note:
         parts += f" · at the edge, not counted:\u00a0{scientific(budget.at_the_cut)}"

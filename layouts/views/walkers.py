@@ -12,7 +12,7 @@ from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.walkers import Walk
-from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
 
 WALKER_COUNTS = {str(count): f"{count:,} walkers" for count in (1000, 10_000, 100_000)}
@@ -33,7 +33,7 @@ VIEW = View("walkers", "Walkers", _panels, {"count": "10000", "seed": "1"}, _PLO
 
 
 def paths_caption(walk: Walk, problem: Problem, count: int) -> str:
-    (low, high), width = domain_of(problem).spans[0], walk.x[1] - walk.x[0]
+    (low, high), width = equation_of(problem).domain.spans[0], walk.x[1] - walk.x[0]
     gone = int(np.isinf(walk.paths).any(axis=1).sum())
     is_outside = np.isfinite(walk.paths) & ((walk.paths < low) | (walk.paths > high))
     sentences = {
@@ -62,7 +62,7 @@ def _through_the_seam(x: Floats, t: Floats, span: tuple[float, float]) -> tuple[
 
 
 def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
-    span = domain_of(problem).spans[0]
+    span = equation_of(problem).domain.spans[0]
     layout: dict[str, Any] = {
         "xaxis": across("position <i>x</i>", *span),
         "yaxis": axis("time <i>t</i>", range=[0, problem.T]),
@@ -75,7 +75,7 @@ def paths_figure(walk: Walk | None, problem: Problem) -> Figure:
     data, beyond = [], (2 * span[0] - span[1], 2 * span[1] - span[0])
     for n, path in enumerate(walk.paths):
         x, t = np.where(np.isinf(path), np.clip(path, *span), np.clip(path, *beyond)), walk.path_t
-        x, t = _through_the_seam(x, t, span) if domain_of(problem).is_periodic else (x, t)
+        x, t = _through_the_seam(x, t, span) if equation_of(problem).domain.is_periodic else (x, t)
         trace = curve(f"walker {n + 1}", x, t, SERIES[n], width=1.6, showlegend=False)
         trace["line"]["shape"] = "vh"
         trace["hovertemplate"] = "x = %{x:.3g}<br>t = %{y:.3g}"

@@ -27,7 +27,7 @@ from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.picture import NO_SIZE, Picture
 from fracheat.solver.model.grid import OPEN, ZERO
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.places import digits_within
 
 DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
@@ -51,7 +51,7 @@ def _is_even(values: np.ndarray) -> bool:
 
 
 def _spans(problem: Problem, picture: Picture) -> list[tuple[float, float]]:
-    domain = domain_of(problem)
+    domain = equation_of(problem).domain
     return [(float(x[0]), float(x[-1])) for x in picture.axes] if domain.is_centred else list(domain.spans)
 
 
@@ -134,9 +134,9 @@ def _thinning(problem: Problem, picture: Picture) -> list[str]:
     """For the titles of x, y and t, where the picture has fewer points than the run."""
     if picture.accuracy or picture.is_draft:
         return [""] * 3
-    shape = grid_of(problem).shape
+    shape = equation_of(problem).grid.shape
     counts = [(len(picture.x), shape[0]), (len(picture.axes[-1]), shape[-1])]
-    counts.append((len(picture.t), 0 if picture.failure else step_count(problem) + 1))
+    counts.append((len(picture.t), 0 if picture.failure else equation_of(problem).step_count + 1))
     return [f" ({shown:,} of {total:,} shown)" * (shown < total) for shown, total in counts]
 
 
@@ -214,7 +214,7 @@ def _profile(
         "margin": {} if log else {"l": room_for(*scale)},
         **wall_marks(problem),
     }
-    pieces = zip(span, picture.window[0], domain_of(problem).ends[0], strict=True)
+    pieces = zip(span, picture.window[0], equation_of(problem).domain.ends[0], strict=True)
     unmeasured = [(end, edge) for end, edge, kind in pieces if kind in (OPEN, ZERO) and span[0] < edge < span[1]]
     if window and unmeasured:
         shade = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "var(--shade)", "line": {"width": 0}}
@@ -222,7 +222,7 @@ def _profile(
             shade | WORKING_MARK | {"x0": edge, "x1": end, "layer": "below"} for end, edge in unmeasured
         ]
         note = {"text": "error not<br>measured<br>here", "showarrow": False, "font": {"color": MUTED, "size": 11}}
-        heights = (0.5, 0.88, 0.12) if domain_of(problem).is_centred else (0.88, 0.12)  # clear of the wall's label
+        heights = (0.5, 0.88, 0.12) if problem.domain is None else (0.88, 0.12)  # clear of the wall's label
         strip = (picture.x >= min(unmeasured[-1])) & (picture.x <= max(unmeasured[-1]))
         height = clear_height(heights, picture.u[:, strip], layout["yaxis"])
         layout["annotations"].append(note | WORKING_MARK | {"x": sum(unmeasured[-1]) / 2, "yref": "paper", "y": height})

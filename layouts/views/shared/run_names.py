@@ -3,7 +3,7 @@
 from typing import Any
 
 from fracheat.layouts.form import default_entries, form_of, term_entries, text_of
-from fracheat.solver.problem.problem import KEYS, Problem, domain_of
+from fracheat.solver.problem.problem import KEYS, Problem, equation_of
 from fracheat.solver.problem.walls import wall_at
 
 _SYMBOLS = {"sigma": "σ", "density": "K"}
@@ -63,7 +63,7 @@ def _differences(name: str, own: Any, other: Any, longest: int) -> list[str]:
 
 def _wall_labels(problem: Problem, longest: int) -> list[str]:
     labels = []
-    for side in domain_of(problem).sides() if problem.walls else ():
+    for side in equation_of(problem).domain.sides() if problem.walls else ():
         _, kind, given = wall_at(problem.walls or {}, side.name)
         text = "" if given is None else f" {_short(given, longest)}" if isinstance(given, str) else " from a table"
         labels.append(f"{side.name} {kind}{text}")

@@ -6,7 +6,7 @@ from typing import Any
 from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.walls import wall_at
 
 # The plot clips the outer half of each line.
@@ -22,7 +22,7 @@ _LONGEST_VALUE = 8
 
 def wall_marks(problem: Problem, axes: int = 1) -> Figure:
     """Shapes and annotations for a plot that shows so many axes of space. The centred box has none."""
-    domain = domain_of(problem)
+    domain = equation_of(problem).domain
     sides = [side for side in domain.sides() if side.axis < axes and not domain.is_centred]
     shapes: list[dict[str, Any]] = []
     notes: list[dict[str, Any]] = []
