@@ -1,13 +1,10 @@
 """An error as the page shows it: beside the very box at fault, in the page's words, and with an offer if one helps."""
 
-import re
 from typing import Any
 
 from fracheat.layouts.form import texts_in
 from fracheat.layouts.frame.slider_offer import slider_offer
 from fracheat.solver.support.errors import ProblemError, clue_of
-
-_TAU_AS_KEY = re.compile(r"(?<=raise )tau\b|(?<=lower )tau\b")
 
 
 def box_message(form: Any, error: ProblemError) -> dict[str, Any]:
@@ -18,7 +15,7 @@ def box_message(form: Any, error: ProblemError) -> dict[str, Any]:
         box = f"domain.{axis}.{end}"
     texts = [text for key, text in texts_in(form) if key == error.key]
     is_blank = error.key in ("X", "h", "tau") and texts and not texts[0].strip()  # the problem calls it missing
-    cause = "is empty" if is_blank else _TAU_AS_KEY.sub("τ", clue.brief)
+    cause = "is empty" if is_blank else clue.brief
     if offer := slider_offer(form, error):
         return {"key": box, "cause": cause, "offer": offer._asdict()}
     return {"key": box, "cause": f"{cause}; write out what {clue.unknown} stands for" if clue.unknown else cause}

@@ -104,8 +104,8 @@ def _below_the_theorem(result: Convergence, measure: str) -> str:
     return f"{said} That may lie lower until the meshes are fine."
 
 
-def remarks(results: Sequence[Convergence], measure: str) -> list[str]:
-    """Sentences, each said once for all the curves that it concerns."""
+def remarks(results: Sequence[Convergence], measure: str, footnote_mark: str = "") -> list[str]:
+    """Sentences, each said once for all the curves that it concerns. The mark precedes the theorem's objections."""
 
     def grouped(said: Sequence[Sequence[str]]) -> dict[str, list[str]]:
         """By the curves that say it, as a prefix."""
@@ -119,7 +119,9 @@ def remarks(results: Sequence[Convergence], measure: str) -> list[str]:
     sentences = [prefix + text for prefix, texts in grouped(said).items() for text in texts]
     objections = grouped([proved_order(result.series, measure)[1] for result in results])
     reasons = " ".join(f"{prefix}{'; '.join(texts)}." for prefix, texts in sorted(objections.items()))
-    return sentences + [f"Outside the assumptions of the paper's error theorem: {reasons}"] * bool(reasons)
+    return sentences + [f"{footnote_mark}Outside the assumptions of the paper's error theorem: {reasons}"] * bool(
+        reasons
+    )
 
 
 def summary_markup(results: Sequence[Convergence], measure: str) -> str:
@@ -133,9 +135,7 @@ def summary_markup(results: Sequence[Convergence], measure: str) -> str:
         )
         errors.append([label, *map(opener, map(error_text, result.errors), result.series.problems)])
     steps = [f"{SYMBOL[results[0].series.refine]} = {_step_label(step)}" for step in results[0].series.steps]
-    notes = "".join(
-        f'<p class="warning">{"* " * ("Outside" in text)}{escape(text)}</p>' for text in remarks(results, measure)
-    )
+    notes = "".join(f'<p class="warning">{escape(text)}</p>' for text in remarks(results, measure, "* "))
     return (
         html_table(["Order", "observed", "the paper proves", "limit for smooth data"], orders)
         + notes

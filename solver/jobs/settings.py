@@ -106,21 +106,23 @@ class Settings:
             try:
                 return self.check(with_mesh(problem))
             except ProblemError as error:
-                raise ProblemError("tolerance", f"{without_remedy(error)}; give h and τ in its place") from None
+                raise ProblemError("tolerance", without_remedy(error), remedy="give h and τ in its place") from None
         points, steps = grid_of(problem).size, step_count(problem)
         coarser, fewer = "raise h or lower X" if problem.domain is None else "raise h", "raise τ or lower T"
         if points > self.max_points:
             raise ProblemError(
-                "h", f"gives {points:,} points, over this server's limit of {self.max_points:,}; {coarser}"
+                "h", f"gives {points:,} points, over this server's limit of {self.max_points:,}", remedy=coarser
             )
         if steps > self.max_steps:
-            raise ProblemError("tau", f"gives {steps:,} steps, over this server's limit of {self.max_steps:,}; {fewer}")
+            raise ProblemError(
+                "tau", f"gives {steps:,} steps, over this server's limit of {self.max_steps:,}", remedy=fewer
+            )
         # The solution, the exact solution and their difference are held together.
         megabytes = math.ceil(bytes_needed(problem, 5 * affordable_frames(problem)) / 1e6)
         if megabytes > self.max_memory_mb:
             limit = f"this server's limit of {self.max_memory_mb:,} MB"
-            raise ProblemError("h", f"needs about {megabytes:,} MB, over {limit}; {coarser}")
+            raise ProblemError("h", f"needs about {megabytes:,} MB, over {limit}", remedy=coarser)
         seconds = seconds_needed(problem)
         if seconds > self.max_seconds:
             limit = f"this server's limit of {self.max_seconds:,} s"
-            raise ProblemError("tau", f"would take about {seconds:,.0f} s, over {limit}; raise τ or h")
+            raise ProblemError("tau", f"would take about {seconds:,.0f} s, over {limit}", remedy="raise τ or h")

@@ -26,7 +26,7 @@ from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.jobs.spool import Download
 from fracheat.solver.jobs.ticket import Ticket, json_pieces
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.support.errors import Cancelled, ConvergenceError, ProblemError
+from fracheat.solver.support.errors import Cancelled, ConvergenceError, ProblemError, StepTooLong
 from fracheat.solver.support.progress import Progress
 
 # Each takes the problem, the task's options and `progress`.
@@ -173,7 +173,7 @@ def guarded(work: Callable[[], _Result], about: object, has_mesh: bool) -> _Resu
     except ProblemError as error:
         return Failure(error.key, error.cause)
     except ConvergenceError as error:
-        coarser = ", or raise h" * (has_mesh and "tau" not in str(error).replace("τ", "tau"))
+        coarser = ", or raise h" * (has_mesh and not isinstance(error, StepTooLong))
         return Failure("", f"No result: {error}. Check the sizes of D, the source and the data{coarser}.")
     except JobError as error:
         return MachineFailure("", str(error))

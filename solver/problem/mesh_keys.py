@@ -7,7 +7,7 @@ import numpy as np
 
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.time_mesh import count_steps
-from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.errors import Clue, ProblemError
 
 MESH_KEYS = ("h", "tau", "grading")
 MAX_POINTS = 2**27
@@ -30,7 +30,9 @@ def output_steps(domain: Domain, T: float) -> Steps:
     h, tau = 2 * domain.half_width / _OUTPUT_STEPS[domain.dim], T / OUTPUT_TIME_STEPS
     for key, step in (("X" if domain.is_centred else "domain", h), ("T", tau)):
         if step < SHORTEST:
-            raise ProblemError(key, f"is so small that its steps would be under {SHORTEST:g}; use a smaller unit")
+            raise ProblemError(
+                key, f"is so small that its steps would be under {SHORTEST:g}", remedy="use a smaller unit"
+            )
     return Steps(h, tau)
 
 
@@ -55,11 +57,12 @@ def check_size(domain: Domain, T: float, h: float, tau: float, grading: float) -
     grid, steps = domain.grid(h), count_steps(T, tau)
     if grid.size > MAX_POINTS:
         remedy = "raise h or lower X" if domain.is_centred else "raise h"
-        raise ProblemError("h", f"gives {grid.size:.3g} points, over the limit of {MAX_POINTS:,}; {remedy}")
+        raise ProblemError("h", f"gives {grid.size:.3g} points, over the limit of {MAX_POINTS:,}", remedy=remedy)
     if min(grid.spacing) < 1e-11 * np.abs(domain.spans).max():
-        raise ProblemError("domain", "lies so far from 0 that rounding would blur its points; shift it nearer")
+        raise ProblemError("domain", "lies so far from 0 that rounding would blur its points", remedy="shift it nearer")
     if steps > MAX_STEPS:
-        raise ProblemError("tau", f"gives {steps:.3g} steps, over the limit of {MAX_STEPS:,}; raise tau or lower T")
+        cause = f"gives {steps:.3g} steps, over the limit of {MAX_STEPS:,}"
+        raise ProblemError("tau", cause, Clue(brief=f"{cause}; raise τ or lower T"), remedy="raise tau or lower T")
     if grading * math.log10(steps) > 250:
         most = math.floor(250 / math.log10(steps))
-        raise ProblemError("grading", f"makes the first step too small to represent; use at most {most}")
+        raise ProblemError("grading", "makes the first step too small to represent", remedy=f"use at most {most}")

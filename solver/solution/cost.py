@@ -70,5 +70,5 @@ def check_memory(problem: Problem, frames: int, key: str = "frames", beside: int
         amounts = f"needs about {needed / 1e9:,.1f} GB, and this machine has {available / 1e9:.1f} GB"
         if bytes_needed(problem, 2) < 0.9 * available:
             remedy = "keep fewer with frames" if key == "frames" else "ask for fewer at once"
-            raise ProblemError(key, f"keeping {frames:,} time levels {amounts}; {remedy}")
-        raise ProblemError("h", f"the grid {amounts}; raise h")
+            raise ProblemError(key, f"keeping {frames:,} time levels {amounts}", remedy=remedy)
+        raise ProblemError("h", f"the grid {amounts}", remedy="raise h")

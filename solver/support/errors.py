@@ -27,11 +27,12 @@ class ProblemError(ValueError):
         What is wrong with it.
     """
 
-    def __init__(self, key: str, cause: str, clue: Clue = NO_CLUE) -> None:
-        super().__init__(key, cause)
+    def __init__(self, key: str, cause: str, clue: Clue = NO_CLUE, *, remedy: str = "") -> None:
+        """A `remedy` is appended to the cause, and is kept apart too, so that `without_remedy` can leave it out."""
         self.key = key
-        self.cause = cause
-        self._clue = clue
+        self.cause = f"{cause}; {remedy}" if remedy else cause
+        self._finding, self._remedy, self._clue = cause, remedy, clue
+        super().__init__(key, self.cause)
 
     def __str__(self) -> str:
         return f"{self.key}: {self.cause}"
@@ -39,6 +40,10 @@ class ProblemError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """A time step could not be solved to the promised accuracy, so there is no result."""
+
+
+class StepTooLong(ConvergenceError):
+    """u grows faster than a time step can follow. The remedy lies in τ, and not in h."""
 
 
 class SolutionOutOfRange(ProblemError, ConvergenceError):
@@ -50,29 +55,29 @@ class Cancelled(Exception):
 
 
 def clue_of(error: ProblemError) -> Clue:
-    """Its clue, in which `brief` is never empty."""
+    """Return the error's clue, in which `brief` is never empty."""
     return error._clue._replace(brief=error._clue.brief or error.cause)
 
 
 def without_remedy(error: ProblemError) -> str:
-    """Its cause, less the advice after the last semicolon, for a caller to whom that does not apply."""
-    return error.cause.rpartition("; ")[0] or error.cause
+    """Return the cause without the `remedy` that it was given, for a caller to whom that does not apply."""
+    return error._finding
 
 
 @contextmanager
 def within(table: str) -> Iterator[None]:
-    """A key at fault belongs to this table."""
+    """Prefix the key of any ProblemError with the name of this table."""
     try:
         yield
     except ProblemError as error:
-        raise ProblemError(f"{table}.{error.key}", error.cause, error._clue) from None
+        raise ProblemError(f"{table}.{error.key}", error._finding, error._clue, remedy=error._remedy) from None
 
 
 @contextmanager
 def at_entry(*indices: int) -> Iterator[None]:
-    """A number at fault has this place in its key's list."""
+    """Record in any ProblemError that the number at fault has these indices in its key's list."""
     try:
         yield
     except ProblemError as error:
         clue = error._clue._replace(entry=(*indices, *error._clue.entry))
-        raise ProblemError(error.key, error.cause, clue) from None
+        raise ProblemError(error.key, error._finding, clue, remedy=error._remedy) from None

@@ -6,8 +6,8 @@ from fracheat.solver.support.errors import ConvergenceError
 LARGEST = 1e280
 
 
-def failed_step(n: int, t: Floats, cause: object) -> ConvergenceError:
-    return ConvergenceError(f"step {n + 1} of {len(t)} (t = {t[n]:.4g}) failed: {cause}")
+def failed_step(n: int, t: Floats, cause: object, kind: type[ConvergenceError] = ConvergenceError) -> ConvergenceError:
+    return kind(f"step {n + 1} of {len(t)} (t = {t[n]:.4g}) failed: {cause}")
 
 
 def check_size(peak: float, now: float) -> None:

@@ -14,7 +14,7 @@ from fracheat.solver.space.lattice.newton.rate import Rate
 from fracheat.solver.space.lattice.newton.step_matrix import StepMatrix
 from fracheat.solver.space.lattice.newton.step_solver import StepSolver
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.errors import ConvergenceError
+from fracheat.solver.support.errors import ConvergenceError, StepTooLong
 from fracheat.solver.support.tiles import largest
 
 _MARGIN = 0.3  # solving farther past the tolerance hardly improves the next guesses
@@ -110,7 +110,7 @@ class NewtonSteps:
         """
         self._residual(base, c, base)
         if not is_wary and not self._is_stable(StepMatrix(self._rate.derivative(self._peak or 1.0), c, self._held), c):
-            raise failed_step(self._step, self._t, _OUTRUN)
+            raise failed_step(self._step, self._t, _OUTRUN, StepTooLong)
         u, reached, ratio, trouble = base, 0.0, 1.0, _UNCONVERGED
         for _ in range(_MOST_STAGES):
             stage = min(reached * ratio, 1.0) if reached else ratio
@@ -127,7 +127,7 @@ class NewtonSteps:
                 if stage == 1:
                     return u
                 reached, ratio = stage, min(ratio**1.5, 100) if reached else 4.0
-        raise failed_step(self._step, self._t, trouble)
+        raise failed_step(self._step, self._t, trouble, StepTooLong if trouble == _OUTRUN else ConvergenceError)
 
     def _newton(self, base: Floats, c: float, u: Floats, share: float) -> Floats:
         """Unless F is linear, the rate's last call is within 1e-8 of the result."""
