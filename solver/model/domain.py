@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -121,16 +121,21 @@ class Domain:
         low, high = self.spans[axis]
         return (x - low) % (high - low) + low if self.ends[axis][0] == PERIODIC else x
 
-    def widening(self, factor: float, h: float) -> dict[str, Any]:
-        """The keys of a problem whose box is that many times as wide, by whole steps, where it cuts space off."""
+    def widened(self, factor: float, grid: Grid) -> Self:
+        """Return the box that is `factor` times as wide where this one cuts space off, by whole steps of the grid."""
         if self.is_centred:
-            return {"X": factor * self.half_width}
+            return replace(self, spans=((-factor * self.half_width, factor * self.half_width),) * self.dim)
         spans = []
-        for (low, high), line in zip(self.spans, self.grid(h).lines, strict=True):
+        for (low, high), line in zip(self.spans, grid.lines, strict=True):
             below, above = (end == OPEN for end in line.ends)
             more = line.h * math.ceil((factor - 1) * line.steps / max(below + above, 1))
             spans.append((low - below * more, high + above * more))
-        return {"domain": spans}
+        return replace(self, spans=tuple(spans))
+
+    def widening(self, factor: float, h: float) -> dict[str, Any]:
+        """Return the keys that give a problem with the step h the `widened` box."""
+        wider = self.widened(factor, self.grid(h))
+        return {"X": wider.half_width} if self.is_centred else {"domain": list(wider.spans)}
 
     def real_walls(self) -> dict[str, Any]:
         """The keys that turn a zero exterior into walls held at zero."""

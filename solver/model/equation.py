@@ -1,15 +1,17 @@
 """The equation ∂ₜᵅu = D·Lu − v·∇u + f with its data, as the numerical methods read it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Side
-from fracheat.solver.model.grid import VALUE, Grid
+from fracheat.solver.model.grid import VALUE, Grid, Line
 from fracheat.solver.model.time_mesh import time_mesh
+from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
 from fracheat.solver.support.arrays import Floats
 
@@ -89,3 +91,23 @@ class Equation:
         low, high = self.data_range
         states = dict.fromkeys([low + _GOLDEN_SHARE * (high - low or abs(low) or 1), low, high])
         return [field.at_u(u) for u in states] if field.depends_on != {"u"} else []
+
+    def refined(self, factor: int) -> Self:
+        """Return the equation on a grid that contains this one, with every step divided by `factor`."""
+        domain, h = self.domain, self.grid.spacing[0]
+        grid = domain.grid(h / factor) if domain.is_centred else self.grid.refined(factor)
+        if not self.terms:
+            return replace(self, grid=grid)
+        setting = self.terms[0].setting  # a Lévy density is examined on the scales between the step and the box
+        step = (min(h, setting.step) if self.dim > 1 and not domain.is_centred else h) / factor
+        terms = fitted_terms(self.terms, self.dim, setting._replace(step=step, half_width=domain.half_width))
+        return replace(self, grid=grid, terms=terms)
+
+    def widened(self, factor: float) -> Self:
+        """Return the equation with its cuts moved out to `factor` times the width, and the same steps and weights."""
+        domain = self.domain.widened(factor, self.grid)
+        if domain.is_centred:
+            return replace(self, domain=domain, grid=domain.grid(self.grid.spacing[0]))
+        pairs = zip(domain.spans, self.grid.lines, strict=True)
+        lines = (Line.of_steps(span, round((span[1] - span[0]) / line.h), line.ends) for span, line in pairs)
+        return replace(self, domain=domain, grid=Grid(tuple(lines)))
