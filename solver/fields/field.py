@@ -17,7 +17,7 @@ from fracheat.solver.fields.sheet import Sheet
 from fracheat.solver.fields.user_function import UserFunction
 from fracheat.solver.fields.validation import number
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.errors import Clue, ProblemError
 
 AXES = ("x", "y", "z")
 Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples | Sheet
@@ -205,8 +205,7 @@ class Field:
             if values.min() < -1e-14 * values.max():
                 everywhere = np.broadcast_to(values, shape)
                 index = int(np.argmax(everywhere < -1e-14 * max(values.max(), 0)))
-                place = self._place(coordinates, index)
-                raise ProblemError(self.key, f"must not be negative, but is {everywhere.flat[index]:.3g}{place}")
+                raise self._fault(f"must not be negative, but is {everywhere.flat[index]:.3g}", coordinates, index)
             values = np.maximum(values, 0)
         return values, shape
 
@@ -244,7 +243,7 @@ class Field:
                 values.flat[some] = np.where(np.isfinite(found), found, values.flat[some])
             for index in some[~np.isfinite(values.flat[some])]:
                 what = "undefined" if np.isnan(values.flat[index]) else "infinite"
-                raise ProblemError(self.key, f"is {what}{self._place(coordinates, index)}")
+                raise self._fault(f"is {what}", coordinates, index)
         return values
 
     def _limits(self, points: Sequence[Floats]) -> Floats:
@@ -258,7 +257,8 @@ class Field:
 
         return limits(near, len(points[0]), len(axes))
 
-    def _place(self, coordinates: Sequence[Any], index: int) -> str:
+    def _fault(self, cause: str, coordinates: Sequence[Any], index: int) -> ProblemError:
         named = zip(self.variables, np.broadcast_arrays(*coordinates), strict=True)
         parts = [f"{name} = {axis.flat[index]:.6g}" for name, axis in named if name in self.depends_on]
-        return " at " + ", ".join(parts) if parts else " everywhere"
+        place = " at " + ", ".join(parts) if parts else " everywhere"
+        return ProblemError(self.key, cause + place, Clue(has_place=bool(parts)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracheat.solver.fields.arguments import Arguments
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.errors import Clue, ProblemError
 
 
 class UserFunction:
@@ -83,7 +83,8 @@ class UserFunction:
         else:
             remedy = "It must take numbers and return one"
         reason = f"{type(error).__name__}: {str(error)[:200].rstrip('.')}"
-        return ProblemError(self._key, f"the callable failed{f' at {place}' * bool(place)} ({reason}). {remedy}")
+        cause = f"the callable failed{f' at {place}' * bool(place)} ({reason}). {remedy}"
+        return ProblemError(self._key, cause, Clue(has_place=bool(place)))
 
 
 def _by_time(given: Floats, broadcast: Floats) -> Iterator[tuple[float, Any]]:

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, terms_of
-from fracheat.solver.refinement.reach import Strengths
+from fracheat.solver.refinement.scales import CoefficientScales
 
 _STEEP = 30  # a ratio of the largest D to the least
 _FIRST_CELLS, _FIRST_STEPS = {1: 128, 2: 32, 3: 12}, 64
@@ -29,8 +29,8 @@ class Accuracy:
 
     @classmethod
     def for_start(cls, problem: Problem, is_mass: bool, tolerance: float = 1e-5) -> Self:
-        domain, strengths = domain_of(problem), Strengths(equation_of(problem), problem.T)
-        has_fronts = "u" in field_of(problem, "diffusivity").depends_on and _STEEP * strengths.least_D < strengths.D
+        domain, scales = domain_of(problem), CoefficientScales(equation_of(problem), problem.T)
+        has_fronts = "u" in field_of(problem, "diffusivity").depends_on and _STEEP * scales.least_D < scales.largest_D
         if has_fronts and not (is_mass and any(domain.sides(OPEN))):  # a wider box would hold another mass
             return cls(None, _FIRST_CELLS[problem.dim], _FIRST_STEPS)
         is_singular = not all(term.is_local for term in terms_of(problem)) and any(domain.sides(VALUE))

@@ -114,13 +114,13 @@ def _to_tolerance(problem: Problem, t: Floats, places: list[Floats], progress: P
     if len(later := times[times > 0]) > _MOST_TIMES:
         early = later.searchsorted(np.geomspace(later[0], later[-1], _MOST_TIMES // 4)[:-1])
         times = later[np.union1d(spread(len(later), _MOST_TIMES), early)]
-    found = to_tolerance(equation_of(with_mesh(problem)), problem.tolerance, times, progress, patience=PATIENCE)
+    found = to_tolerance(equation_of(with_mesh(problem)), problem.tolerance, times, progress, budget_share=PATIENCE)
     if found.failure:
         raise ConvergenceError(found.failure)
     work = work_to_tolerance(problem, found, t)
     if places:
         return found.at(places, t), work
-    spans, axes = domain_of(problem).spans, found.nodal.axes
+    spans, axes = domain_of(problem).spans, found.axes
     masses = found.mass(spans, t)
     if (t == 0).any():
         weights = [axis.mass_within(*span) for axis, span in zip(axes, spans, strict=True)]

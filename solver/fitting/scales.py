@@ -16,7 +16,7 @@ from fracheat.solver.fitting.free import is_order, numbers_of, with_values
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.target import Target
 from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, terms_of
-from fracheat.solver.refinement.reach import Strengths
+from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
@@ -83,15 +83,17 @@ def _dimensionless(objective: Objective, values: Values) -> Floats:
     """
     try:
         problem = with_values(objective.problem, values)
-        strengths, length = (
-            Strengths(equation_of(problem), float(objective.target.points.t.max())),
+        scales, length = (
+            CoefficientScales(equation_of(problem), float(objective.target.points.t.max())),
             2 * domain_of(problem).half_width,
         )
         waves = [np.array([1 / length])] * problem.dim
         rate = sum(float(np.max(term.weight * term.symbol(*waves))) for term in terms_of(problem))
     except ProblemError:
         return np.full(3, np.nan)
-    return strengths.duration * np.array([rate * strengths.D, rate * strengths.least_D, max(strengths.speeds) / length])
+    return scales.fractional_time * np.array(
+        [rate * scales.largest_D, rate * scales.least_D, max(scales.speeds) / length]
+    )
 
 
 def _fourier_range(objective: Objective) -> tuple[float, float]:

@@ -2,9 +2,9 @@
 
 from fracheat.solver.problem.problem import Problem, is_nonlinear, terms_of
 from fracheat.solver.refinement.approximation import Approximation
-from fracheat.solver.refinement.work import BUDGET, Work
+from fracheat.solver.refinement.work import BUDGET, WorkModel
 from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
 
 PATIENCE = 0.25  # the share of a tolerance's usual budget that one solve may use
@@ -17,9 +17,9 @@ _STEEP_FRONT = 6  # a fit takes a mesh only where D is steep in u, and Newton's 
 
 def work_to_tolerance(problem: Problem, found: Approximation, t: Floats) -> float:
     """The work of a solve that ended with `found`, and was read at the times `t`."""
-    axes, levels = found.nodal.axes, found.levels
+    axes, levels = found.axes, found.levels
     has_long_jumps = not all(term.is_local for term in terms_of(problem))
-    run = Work(Space(axes, ((None, None),) * len(axes), ()), has_long_jumps)
+    run = WorkModel(ElementSpace(axes, ((None, None),) * len(axes), ()), has_long_jumps)
     solving = _RUNS * run.seconds(_EVALUATIONS[is_nonlinear(problem)] * levels, levels / 2, levels)
     return _SET_UP + _READING * len(t) + solving
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.refinement.survey import Survey
+from fracheat.solver.refinement.subdivision import Subdivider
 from fracheat.solver.refinement.traces import Trace
 from fracheat.solver.space.elements.axis import GAP, Axis
 from fracheat.solver.support.arrays import Floats
@@ -15,7 +15,7 @@ _ACCURACY = 1e-4
 _NARROW = 1 / 24  # of u's range: anything wider, ordinary nodes and steps do see
 
 
-class Features(NamedTuple):
+class NarrowFeatures(NamedTuple):
     """`counts` rises by 1 over each stretch of u that must be sampled."""
 
     knots: Floats
@@ -28,7 +28,7 @@ class Features(NamedTuple):
             return None
         span = (low, high)
         traces = [Trace(field.with_u_last(), "u", cuts | {"u": span}, span, is_at_one_state=True) for field in fields]
-        found = Survey(traces, span, _ACCURACY, 12)(span, 600)
+        found = Subdivider(traces, span, _ACCURACY, 12)(span, 600)
         cusps = {place for place, order in found.breaks.items() if 0.1 < order % 1 < 0.9} | {low, high}
         steps = []
         for panel in found.panels:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
-from fracheat.solver.refinement.nodal import Nodal
+from fracheat.solver.refinement.nodal import NodalSolution
+from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.blas_threads import one_blas_thread
 from fracheat.solver.support.caution import Caution
@@ -15,11 +17,11 @@ _POINTS_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
+class SolutionPair:
     """Compared at the finer one's nodes within the domain."""
 
-    fine: Nodal
-    coarse: Nodal
+    fine: NodalSolution
+    coarse: NodalSolution
     within: tuple[slice, ...]
 
     @property
@@ -47,8 +49,8 @@ class Pair:
 
 @dataclass(frozen=True, eq=False)
 class Approximation:
-    nodal: Nodal
-    pair: Pair | None  # a draft has none
+    nodal: NodalSolution
+    pair: SolutionPair | None  # a draft has none
     times: Floats  # those reached
     failure: str  # why they end early
     tolerance: float
@@ -57,15 +59,39 @@ class Approximation:
     max_errors: Floats
     l2_errors: Floats
     shortfall: Caution | None
+    error_parts: dict[str, float] = field(default_factory=dict)
+
+    def to_plain(self) -> dict[str, Any]:
+        """Return all that it holds as dicts, lists, numbers, text and arrays, which name no class of this package."""
+        plain = {name: value for name, value in vars(self).items() if name not in ("nodal", "pair")}
+        return plain | {
+            "fine": self.nodal.to_plain(),
+            "coarse": self.pair and self.pair.coarse.to_plain(),
+            "within": [(part.start, part.stop) for part in self.pair.within] if self.pair else [],
+            "shortfall": self.shortfall and self.shortfall.cause,
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> Self:
+        """Return the approximation of which `to_plain` made these data."""
+        rest = dict(plain)
+        fine, coarse, cause = NodalSolution.from_plain(rest.pop("fine")), rest.pop("coarse"), rest.pop("shortfall")
+        within = tuple(slice(*ends) for ends in rest.pop("within"))
+        pair = coarse and SolutionPair(fine, NodalSolution.from_plain(coarse), within)
+        return cls(fine, pair, shortfall=cause and Caution("tolerance", cause), **rest)
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return self.nodal.axes
 
     @property
     def points(self) -> tuple[int, ...]:
-        return tuple(axis.size for axis in self.nodal.axes)
+        return tuple(axis.size for axis in self.axes)
 
     @property
     def levels(self) -> int:
         """The unknowns in time. There are none where each mode is followed exactly."""
-        return self.nodal.course.levels
+        return self.nodal.trajectory.levels
 
     @one_blas_thread()
     def on(self, axes: Sequence[Floats], t: Floats) -> Floats:
@@ -77,7 +103,7 @@ class Approximation:
     def at(self, places: Sequence[Floats], t: Floats) -> Floats:
         times, owners = np.unique(t, return_inverse=True)
         order, u, done = np.argsort(owners, kind="stable"), np.empty(len(t)), 0
-        step = _POINTS_AT_ONCE // math.prod(max(axis.degrees) + 1 for axis in self.nodal.axes)
+        step = _POINTS_AT_ONCE // math.prod(max(axis.degrees) + 1 for axis in self.axes)
         for some in self.nodal.in_turns(times):
             frames, (first, last) = self.nodal.frames(some), owners[order].searchsorted([done, done + len(some)])
             for start in range(first, last, step):
@@ -89,9 +115,9 @@ class Approximation:
     def mass(self, spans: Sequence[tuple[float, float]], t: Floats) -> Floats:
         """∫u over the domain."""
         weights = np.ravel(
-            math.prod(open_mesh([axis.mass_within(*span) for axis, span in zip(self.nodal.axes, spans, strict=True)]))
+            math.prod(open_mesh([axis.mass_within(*span) for axis, span in zip(self.axes, spans, strict=True)]))
         )
-        return np.concatenate([self.nodal.course.at(some) @ weights for some in self.nodal.in_turns(t)])
+        return np.concatenate([self.nodal.trajectory.at(some) @ weights for some in self.nodal.in_turns(t)])
 
     def holds_at(self, t: Floats) -> bool:
         """Whether the error is within the tolerance, or that reported, at these times too."""
@@ -105,7 +131,7 @@ class Approximation:
         return all(gap.max() <= bound for _, gap in self.pair.differences(others))
 
     def _picked(self, frames: Floats, rows: np.ndarray, places: Sequence[Floats]) -> Floats:
-        stencils = [axis.stencils(x) for axis, x in zip(self.nodal.axes, places, strict=True)]
+        stencils = [axis.stencils(x) for axis, x in zip(self.axes, places, strict=True)]
         dim = len(stencils)
         nodes = (own.reshape(len(own), *[1] * n, -1, *[1] * (dim - 1 - n)) for n, (own, _) in enumerate(stencils))
         values = frames[(rows.reshape(-1, *[1] * dim), *nodes)]

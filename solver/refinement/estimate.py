@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracheat.solver.refinement.approximation import Pair
+from fracheat.solver.refinement.approximation import SolutionPair
 from fracheat.solver.refinement.breaks import NEXT_TO
-from fracheat.solver.refinement.run import Run
+from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.wall_jumps import is_clear_of
 from fracheat.solver.support.arrays import Floats, open_mesh
 
@@ -19,14 +19,14 @@ _SLOW_DECAY = 0.5  # from one Legendre term to the next: slower than this, they 
 _TIGHTER = 0.5  # two runs show the error in time only if the second asked for at most this share of the first's
 
 
-class Estimate:
+class TwoRunEstimate:
     """`peak` is max|u| at the wanted times, and `size` the same or a floor under it. Errors are shares of `size`.
 
     `error` leaves out the boxes about the walls' jumps, within which it is `at_wall_jumps`.
     """
 
-    def __init__(self, run: Run, before: Run, earlier: "Estimate | None", tolerance: float) -> None:
-        self.run, self.pair = run, Pair(run.nodal, before.nodal, run.within)
+    def __init__(self, run: ElementRun, before: ElementRun, earlier: "TwoRunEstimate | None", tolerance: float) -> None:
+        self.run, self.pair = run, SolutionPair(run.nodal, before.nodal, run.within)
         self.times = run.times[: len(before.times)]
         self.max_errors, self.l2_errors, self._worst, size = self.pair.norms(self.times)
         self.size, dim = max(size, run.size), len(run.within)
@@ -36,20 +36,19 @@ class Estimate:
             self._worst = self._worst * is_clear_of(jumps, self.pair.places, run.mesh.domain.spans)
         self.difference = float(self._worst.max()) / self.size
         self._tail, self.stuck = (0.0, 0, 0.0), 0.0  # the largest, with its axis and place; and that beyond cure
-        for n, (chain, tails) in enumerate(zip(run.mesh.chains, run.tails, strict=True)):
+        for n, (axis_mesh, tails) in enumerate(zip(run.mesh.axis_meshes, run.tails, strict=True)):
             low, high = run.mesh.domain.spans[n]
-            for element, tail in zip(chain.elements, tails, strict=True):
+            for element, tail in zip(axis_mesh.elements, tails, strict=True):
                 if low < (middle := (element.low + element.high) / 2) < high:
                     # No later run looks closer there, and a small power hides most of its error next to the corner.
-                    error = tail.error * (_HIDDEN if chain.is_stuck(element) else 1)
+                    error = tail.error * (_HIDDEN if axis_mesh.is_stuck(element) else 1)
                     self._tail = max(self._tail, (error, n, middle))
-                    self.stuck = max(self.stuck, error * chain.is_stuck(element))
+                    self.stuck = max(self.stuck, error * axis_mesh.is_stuck(element))
         # A relative error in ψ changes u by under half as much.
-        self.floor = max(
-            [ROUNDING, run.mesh.least_error, *(term.fine_symbol_doubt(dim) / 2 for term in run.system.terms)]
-        )
+        symbol = max((term.fine_symbol_doubt(dim) / 2 for term in run.system.terms), default=0.0)
+        self.floor = max(ROUNDING, run.mesh.least_error, symbol)
         ample = AMPLE_IN_TIME * tolerance * run.mesh.has_steep_diffusivity
-        self.shows_steps = not run.course.levels or run.aim <= max(_TIGHTER * before.aim, ample, ROUNDING)
+        self.shows_steps = not run.trajectory.levels or run.aim <= max(_TIGHTER * before.aim, ample, ROUNDING)
         # The error at a front's foot depends on where in its element that happens to lie.
         has_foot = run.mesh.has_steep_diffusivity and any(
             tail.decay > _SLOW_DECAY and tail.error > self._tail[0] / 3 for tails in run.tails for tail in tails
@@ -58,12 +57,14 @@ class Estimate:
         doubt = earlier.difference / 3 if earlier and (run.mesh.is_erratic or has_foot) else 0.0
         self.tail, self.coarse_tail = self._tail[0] * (_SLOW_FRONT if has_foot else 1), before.worst_tail
         self.difference *= _SLOW_FRONT if run.mesh.has_dry_front or has_foot else 1
-        self.error = max(self.difference, self.tail, run.step_error, doubt, self.floor)
+        self.parts = {"difference": max(self.difference, doubt), "space": self.tail, "time": run.step_error}
+        self.parts |= {"data": run.mesh.least_error, "symbol": symbol, "rounding": ROUNDING}
+        self.error = max(self.parts.values())
 
     def away_from_corners(self) -> float:
         mesh = self.run.mesh
-        pairs = zip(self.pair.places, mesh.chains, mesh.domain.spans, strict=True)
-        clear = [_distances(x, list(chain.corners)) > NEXT_TO * (high - low) for x, chain, (low, high) in pairs]
+        pairs = zip(self.pair.places, mesh.axis_meshes, mesh.domain.spans, strict=True)
+        clear = [_distances(x, list(axis_mesh.corners)) > NEXT_TO * (high - low) for x, axis_mesh, (low, high) in pairs]
         return max(float((self._worst * math.prod(open_mesh(clear))).max()) / self.size, self.floor)
 
     def worst_place(self) -> list[float]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.model.grid import OPEN
+from fracheat.solver.refinement.axis_mesh import Corner
 from fracheat.solver.refinement.breaks import NEXT_TO
-from fracheat.solver.refinement.chain import Corner
-from fracheat.solver.refinement.estimate import ROUNDING, Estimate
-from fracheat.solver.refinement.mesh import Mesh
+from fracheat.solver.refinement.estimate import ROUNDING, TwoRunEstimate
+from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.traces import MOST_FEATURES
 from fracheat.solver.refinement.unresolved import Unresolved, largest_unresolved
 from fracheat.solver.support.caution import Caution
@@ -21,13 +21,14 @@ _DECAYED = 1e-6  # of u's peak: below it, the rounding of that peak may matter
 _AMPLIFIES = 5.0  # the growth rate times the time
 
 
-class Accuracy(NamedTuple):
+class ReportedError(NamedTuple):
     error: float  # as a share of `size`
     size: float  # max|u|
     shortfall: Caution | None
+    parts: dict[str, float]  # see `Approximation`
 
 
-def accuracy_of(estimate: Estimate, tolerance: float, is_spent: bool) -> Accuracy:
+def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool) -> ReportedError:
     """The largest of the errors that the runs show and of those that they cannot, with a warning if it is too large."""
     run, size = estimate.run, estimate.size
     unresolved = largest_unresolved(run)
@@ -36,17 +37,21 @@ def accuracy_of(estimate: Estimate, tolerance: float, is_spent: bool) -> Accurac
         error, reason = unresolved.error, _about_the_data(unresolved, run.mesh)
     if estimate.at_wall_jumps > error:
         error, reason = estimate.at_wall_jumps, _about_a_wall_jump(estimate, error, tolerance)
+    parts = estimate.parts | {"wall jumps": estimate.at_wall_jumps}
+    parts["data"] = max(parts["data"], unresolved.error if unresolved else 0.0)
+    parts = {name: float(part) for name, part in parts.items() if part}
     if run.has_decayed and estimate.peak < size:
+        parts = {name: part * size / max(estimate.peak, error * size) for name, part in parts.items()}
         error, size = error * size / max(estimate.peak, error * size), max(estimate.peak, error * size)
         reason = reason or _about_the_decay(estimate, error * size)
     if error <= tolerance:
-        return Accuracy(error, size, None)
+        return ReportedError(error, size, None, parts)
     opening = f"{_short(tolerance)} was not reached. The error is about {_short(error)} of max|u|"
     text = opening + (reason or _about_the_runs(estimate, tolerance)) + " The budget of work is spent." * is_spent
-    return Accuracy(error, size, Caution("tolerance", text))
+    return ReportedError(error, size, Caution("tolerance", text), parts)
 
 
-def _about_the_data(unresolved: Unresolved, mesh: Mesh) -> str:
+def _about_the_data(unresolved: Unresolved, mesh: ElementMesh) -> str:
     _, key, variable, place, is_searched = unresolved
     where = f"{variable} = {place:.4g}" if variable == "t" else _named(mesh, {AXES.index(variable): place})
     remedy = "Give its mean instead" + (", or solve a shorter time" if variable == "t" else "")
@@ -58,7 +63,7 @@ def _about_the_data(unresolved: Unresolved, mesh: Mesh) -> str:
     return f", largest near {where}: {fault}. {remedy}."
 
 
-def _about_a_wall_jump(estimate: Estimate, elsewhere: float, tolerance: float) -> str:
+def _about_a_wall_jump(estimate: TwoRunEstimate, elsewhere: float, tolerance: float) -> str:
     mesh = estimate.run.mesh
     (place, walls, height), count = mesh.wall_jumps[0], len(mesh.wall_jumps)
     fault = f"the walls {' and '.join(walls)} differ" if walls[1:] else f"the wall {walls[0]} jumps"
@@ -71,13 +76,13 @@ def _about_a_wall_jump(estimate: Estimate, elsewhere: float, tolerance: float) -
     )
 
 
-def _about_the_decay(estimate: Estimate, absolute: float) -> str:
+def _about_the_decay(estimate: TwoRunEstimate, absolute: float) -> str:
     fallen = f"from {estimate.run.earlier_peak:.3g} to {_short(max(estimate.peak, absolute))} or less"
     fault = f"u has decayed {fallen}, which is below what the tolerance covers"
     return f": at the times asked for, {fault}. Ask for earlier times."
 
 
-def _about_the_runs(estimate: Estimate, tolerance: float) -> str:
+def _about_the_runs(estimate: TwoRunEstimate, tolerance: float) -> str:
     mesh, run = estimate.run.mesh, estimate.run
     corner, place = _nearest_corner(mesh, estimate.worst_place())
     t = run.step_error_at if run.step_error >= estimate.error else estimate.times[estimate.max_errors.argmax()]
@@ -85,22 +90,22 @@ def _about_the_runs(estimate: Estimate, tolerance: float) -> str:
     return f"{where}: {_cause(estimate, corner)}. {_about_the_rest(estimate, corner, tolerance)}".rstrip()
 
 
-def _named(mesh: Mesh, place: dict[int, float]) -> str:
+def _named(mesh: ElementMesh, place: dict[int, float]) -> str:
     return ", ".join(f"{AXES[n]} = {place_text(x, mesh.domain.spans[n])}" for n, x in sorted(place.items()))
 
 
-def _nearest_corner(mesh: Mesh, place: list[float]) -> tuple[Corner | None, list[float]]:
+def _nearest_corner(mesh: ElementMesh, place: list[float]) -> tuple[Corner | None, list[float]]:
     """If one is next to the place, and then the place moved onto it."""
     found, moved = None, list(place)
-    for n, (chain, (low, high)) in enumerate(zip(mesh.chains, mesh.domain.spans, strict=True)):
-        nearest = min(chain.corners, key=lambda corner: abs(corner - place[n]), default=np.inf)
+    for n, (axis_mesh, (low, high)) in enumerate(zip(mesh.axis_meshes, mesh.domain.spans, strict=True)):
+        nearest = min(axis_mesh.corners, key=lambda corner: abs(corner - place[n]), default=np.inf)
         if abs(nearest - place[n]) < NEXT_TO * (high - low):
             moved[n] = 0.0 if abs(nearest) < 1e-7 * (high - low) else nearest
-            found = found if found and found.is_singular else chain.corners[nearest]
+            found = found if found and found.is_singular else axis_mesh.corners[nearest]
     return found, moved
 
 
-def _cause(estimate: Estimate, corner: Corner | None) -> str:
+def _cause(estimate: TwoRunEstimate, corner: Corner | None) -> str:
     run, mesh, error = estimate.run, estimate.run.mesh, estimate.error
     rough = sorted(mesh.rough | mesh.rough_in_time)
     is_in_space = estimate.tail > _EXPLAINS * error
@@ -129,14 +134,14 @@ def _cause(estimate: Estimate, corner: Corner | None) -> str:
         return "a front runs into a medium where D nearly vanishes"
     if is_in_space:
         return "u has a front, a kink or a thin layer there"
-    if mesh.strengths.growth * mesh.strengths.end > _AMPLIFIES:
+    if mesh.scales.growth_rate * mesh.scales.end > _AMPLIFIES:
         return "the source amplifies small errors"
     beyond = ", or in what comes from far beyond an open side" * any(mesh.domain.sides(OPEN))
     guess = f"The cause may lie in the steps in time{beyond}"
     return f"the last two solutions differ by that much, though both look smooth. {guess}"
 
 
-def _about_the_rest(estimate: Estimate, corner: Corner | None, tolerance: float) -> str:
+def _about_the_rest(estimate: TwoRunEstimate, corner: Corner | None, tolerance: float) -> str:
     if corner and not corner.is_singular and estimate.stuck > tolerance:  # nobody knows how far its error spreads
         return ""
     if corner and (elsewhere := estimate.away_from_corners()) < estimate.error / 5:

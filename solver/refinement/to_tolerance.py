@@ -9,11 +9,11 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.refinement.approximation import Approximation
-from fracheat.solver.refinement.sequence import Sequence
-from fracheat.solver.refinement.shortfall import accuracy_of
+from fracheat.solver.refinement.loop import RefinementLoop
+from fracheat.solver.refinement.shortfall import reported_error
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.blas_threads import one_blas_thread
-from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.errors import ProblemError, clue_of
 from fracheat.solver.support.progress import Progress
 
 _DRAFT = 1e-2
@@ -32,26 +32,28 @@ def to_tolerance(
     times: Floats,
     progress: Progress | None = None,
     draft: bool = False,
-    patience: float = 1.0,
+    budget_share: float = 1.0,
 ) -> Approximation:
     """The times rise. The problem's own h and τ play no part. A draft is one coarse run, with no estimate.
 
-    `patience` is the share of the budget that it may use.
+    `budget_share` is the share of the budget that it may use.
     """
     later = times[times > 0] if times[-1] else np.array([equation.T / 128])
     with one_blas_thread(), _reading_beyond(equation):
-        sequence = Sequence(equation, _DRAFT if draft else tolerance, later, times[0] == 0, progress, patience)
+        sequence = RefinementLoop(
+            equation, _DRAFT if draft else tolerance, later, times[0] == 0, progress, budget_share
+        )
         best = None if draft else sequence.refine()
     run = best.run if best else sequence.run
-    reached = times[times <= (best.times[-1] if best else run.course.end)]
+    reached = times[times <= (best.times[-1] if best else run.trajectory.end)]
     failure = sequence.failure if len(reached) < len(times) else ""
     if best is None:
         unknown = np.full(len(reached), np.nan)
         return Approximation(run.nodal, None, reached, failure, tolerance, np.nan, run.size, unknown, unknown, None)
     errors = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
-    error, size, warning = accuracy_of(best, tolerance, sequence.is_spent)
+    error, size, warning, parts = reported_error(best, tolerance, sequence.is_spent)
     return Approximation(
-        run.nodal, best.pair, reached, failure, tolerance, error, size, next(errors), next(errors), warning
+        run.nodal, best.pair, reached, failure, tolerance, error, size, next(errors), next(errors), warning, parts
     )
 
 
@@ -62,7 +64,7 @@ def _reading_beyond(equation: Equation) -> Iterator[None]:
         yield
     except ProblemError as error:
         field = next((field for field in equation.fields if field.key == error.key), None)
-        if field is None or "u" in field.depends_on or " at " not in error.cause:
+        if field is None or "u" in field.depends_on or not clue_of(error).has_place:
             raise
         if not any(equation.domain.sides(OPEN)) or field.key.startswith("walls"):
             raise

@@ -9,18 +9,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 from scipy.fft import dct, idct
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.poles import GAUSS_POINTS, quadrature
-from fracheat.solver.refinement.run import Run
+from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.traces import Trace
 from fracheat.solver.space.elements.nodal_means import means_of
 from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.support.special import relaxation
-from fracheat.solver.time.pieces import Pieces
-from fracheat.solver.time.radau import radau_rule
 
 _CELLS = 2**13  # along an axis
 _BLOCKS_IN_TIME = 2**11
@@ -37,7 +34,7 @@ class Unresolved(NamedTuple):
     is_searched: bool  # else the field has too many features to find them all, and the error is a guess
 
 
-def largest_unresolved(run: Run) -> Unresolved | None:
+def largest_unresolved(run: ElementRun) -> Unresolved | None:
     """None if the mesh follows all of the data."""
     with np.errstate(all="ignore"):
         found = [*_in_space(run), *_in_time(run)]
@@ -45,18 +42,18 @@ def largest_unresolved(run: Run) -> Unresolved | None:
     return max((one._replace(error=one.error / max(one.error, 1)) for one in found), default=None)
 
 
-def _in_space(run: Run) -> Iterator[Unresolved]:
+def _in_space(run: ElementRun) -> Iterator[Unresolved]:
     for n, name in enumerate(AXES[: len(run.within)]):
         for trace in (trace for trace in run.mesh.data.traces[name] if trace.field.key in run.mesh.rough):
             yield _along_axis(run, trace, n)
             if (end := trace.partition.cut_short_at) is not None and not run.mesh.fades(trace.field.key, n):
-                weight = float(run.mesh.reaches[n].importance(end))
+                weight = float(run.mesh.influences[n].importance(end))
                 yield Unresolved(weight * _size_of(run, trace), trace.field.key, name, end, is_searched=False)
 
 
-def _along_axis(run: Run, trace: Trace, n: int) -> Unresolved:
-    axis, reach, key = run.mesh.space.axes[n], run.mesh.reaches[n], trace.field.key
-    margin = min(_LENGTHS_BEYOND * reach.length, trace.span[1] - trace.span[0])
+def _along_axis(run: ElementRun, trace: Trace, n: int) -> Unresolved:
+    axis, influence, key = run.mesh.space.axes[n], run.mesh.influences[n], trace.field.key
+    margin = min(_LENGTHS_BEYOND * influence.length, trace.span[1] - trace.span[0])
     low, high = max(axis.edges[0], trace.span[0] - margin), min(axis.edges[-1], trace.span[1] + margin)
     cells = np.linspace(low, high, _CELLS + 1)
     cuts = np.r_[axis.edges, trace.quadrature_cuts()]
@@ -75,21 +72,21 @@ def _along_axis(run: Run, trace: Trace, n: int) -> Unresolved:
     elif key in run.mesh.value_keys:
         errors = np.abs(remainder) / run.size
     else:  # the share of its integral that is missed, within the distance that u spreads
-        window = int(np.clip(reach.length / (high - low) * _CELLS, 1, _CELLS))
+        window = int(np.clip(influence.length / (high - low) * _CELLS, 1, _CELLS))
         missed = np.cumsum(remainder, axis=0)
         missed[window:] -= missed[:-window].copy()
         errors = np.abs(missed) / ((weights @ np.abs(values)).max() * window / (high - low) + 1e-300)
-    errors = np.nan_to_num(errors).max(axis=1) * reach.importance(middles)
+    errors = np.nan_to_num(errors).max(axis=1) * influence.importance(middles)
     return Unresolved(float(errors.max()), key, trace.name, float(middles[errors.argmax()].clip(*trace.span)), True)
 
 
-def _after_diffusion(run: Run, trace: Trace, n: int, middles: Floats, remainder: Floats) -> Floats:
+def _after_diffusion(run: ElementRun, trace: Trace, n: int, middles: Floats, remainder: Floats) -> Floats:
     """What a remainder of u₀ leaves at the first wanted time, or one of the source at the last."""
     sizes, alpha = np.abs(remainder).max(axis=1), run.alpha
     D = np.interp(middles[sizes >= _LARGE * sizes.max()], run.mesh.space.axes[n].x, run.diffusivity_along(n)).min()
     waves = np.pi * np.arange(_CELLS) / (_CELLS * (middles[1] - middles[0]))
     duration = run.times[0 if trace.field.key == "initial" else -1] ** alpha
-    exposures = D * run.mesh.reaches[n].symbol(waves) * duration
+    exposures = D * run.mesh.influences[n].symbol(waves) * duration
     if trace.field.key == "initial":
         left = relaxation(alpha, exposures)
     else:  # between its limits for long waves and for short ones
@@ -97,22 +94,21 @@ def _after_diffusion(run: Run, trace: Trace, n: int, middles: Floats, remainder:
     return np.asarray(idct(dct(remainder, axis=0) * left[:, None], axis=0))
 
 
-def _in_time(run: Run) -> Iterator[Unresolved]:
+def _in_time(run: ElementRun) -> Iterator[Unresolved]:
     for trace in (trace for trace in run.mesh.data.traces["t"] if trace.field.key in run.mesh.rough_in_time):
-        assert isinstance(run.course, Pieces)
-        yield _along_time(run, trace, run.course)
+        yield _along_time(run, trace)
         if (end := trace.partition.cut_short_at) is not None:
             yield Unresolved(_size_of(run, trace), trace.field.key, "t", end, is_searched=False)
 
 
-def _along_time(run: Run, trace: Trace, pieces: Pieces) -> Unresolved:
+def _along_time(run: ElementRun, trace: Trace) -> Unresolved:
     key, times = trace.field.key, run.times[spread(len(run.times), _TIMES_CHECKED)]
-    cuts = np.r_[pieces.edges, times, np.linspace(0, times[-1], _BLOCKS_IN_TIME), trace.quadrature_cuts()]
+    cuts = np.r_[run.trajectory.step_edges, times, np.linspace(0, times[-1], _BLOCKS_IN_TIME), trace.quadrature_cuts()]
     edges = np.unique(cuts[cuts <= times[-1]])
     t, weights = quadrature(edges)
     values = trace.finite_values(t)
-    remainder = values - _seen_by_steps(trace, pieces, run.alpha, t)
-    for window in run.mesh.stops.windows:
+    remainder = values - run.trajectory.as_sampled(trace.finite_values, t)
+    for window in run.mesh.breakpoints.windows:
         remainder[(window.span[0] < t) & (t < window.span[1])] = 0
     # The fractional integral, which is what a source adds to u where nothing diffuses.
     kernel = -np.diff(np.maximum(times[:, None] - edges, 0) ** run.alpha) / np.diff(edges) / math.gamma(1 + run.alpha)
@@ -125,29 +121,12 @@ def _along_time(run: Run, trace: Trace, pieces: Pieces) -> Unresolved:
     return Unresolved(float(errors.max()), key, "t", float(times[errors.argmax()]), is_searched=True)
 
 
-def _seen_by_steps(trace: Trace, pieces: Pieces, alpha: float, t: Floats) -> Floats:
-    """The polynomials through the field's values at the nodes of each interval, at the times t."""
-    edges, degrees = np.array(pieces.edges), pieces.degrees
-    owners = (edges.searchsorted(t) - 1).clip(0, len(degrees) - 1)
-    shares, seen = (t - edges[owners]) / np.diff(edges)[owners], trace.finite_values(t)
-    for degree in np.unique(degrees).tolist():
-        own, nodes = np.flatnonzero(degrees == degree), radau_rule(alpha, degree).nodes
-        # The last node sees the data from before any jump at the interval's end.
-        at = edges[own, None] + np.diff(edges)[own, None] * np.minimum(nodes, 1 - 1e-9)
-        values = trace.finite_values(at.ravel()).reshape(len(own), degree, -1)
-        series = np.linalg.inv(legvander(2 * nodes - 1, degree - 1)) @ values
-        points = np.flatnonzero(degrees[owners] == degree)
-        terms, rows = legvander(2 * shares[points] - 1, degree - 1), own.searchsorted(owners[points])
-        seen[points] = sum(terms[:, k, None] * series[rows, k] for k in range(degree))
-    return seen
-
-
-def _size_of(run: Run, trace: Trace) -> float:
+def _size_of(run: ElementRun, trace: Trace) -> float:
     """The most that the field's variation could do to u, as a share of max|u|."""
     values = trace.finite_values(trace.checks)
     swing, key = float(np.ptp(values, axis=0).max()), trace.field.key
     if key == "source":
-        return swing * run.mesh.strengths.duration / run.size
+        return swing * run.mesh.scales.fractional_time / run.size
     return swing / (run.size if key in ("initial", *run.mesh.value_keys) else float(np.abs(values).max()) or 1.0)
 
 

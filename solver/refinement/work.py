@@ -2,7 +2,7 @@
 
 import math
 
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.space import ElementSpace
 
 BUDGET = {1: 15.0, 2: 30.0, 3: 30.0}  # by dimension
 _MOST_NODES = {False: 8000, True: 1200}  # along an axis, by whether its matrices are dense
@@ -10,10 +10,10 @@ _MOST_VALUES = 3.5e7  # that one solution may hold; two are kept
 _MOST_POINTS = 400_000
 
 
-class Work:
+class WorkModel:
     """What a solve on one space costs."""
 
-    def __init__(self, space: Space, has_long_jumps: bool, has_memory: bool = True) -> None:
+    def __init__(self, space: ElementSpace, has_long_jumps: bool, has_memory: bool = True) -> None:
         self._has_memory = has_memory
         wide = [axis.size for axis in space.wide_axes]
         self._size, is_dense = space.size, has_long_jumps or len(wide) > 1

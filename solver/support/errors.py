@@ -11,6 +11,7 @@ class Clue(NamedTuple):
     brief: str = ""  # the cause as it should stand beside its box, if that differs
     entry: tuple[int, ...] = ()  # the indices of the number at fault, where the key holds several
     unknown: str = ""  # a name that a new parameter would define
+    has_place: bool = False  # a field has no valid value at one point, which the cause names
 
 
 NO_CLUE = Clue()

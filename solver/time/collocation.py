@@ -1,112 +1,96 @@
-"""High order in time: a continuous piecewise polynomial that meets the equation at the right Radau points.
+"""Collocation: U is a continuous piecewise polynomial that meets the equation at the right Radau points.
 
-L1 is the same with degree 1. Each interval's last Legendre terms tell its error, and `pace.py` chooses the next.
+L1 is the same with degree 1. Each interval's last Legendre terms tell its error, and `StepControl` chooses the next.
 """
-
-import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.time.interface import StagedSystem
-from fracheat.solver.time.pace import SHORTEST, Interval, Pace
-from fracheat.solver.time.pieces import Pieces
+from fracheat.solver.time.piecewise_polynomial import PiecewisePolynomial
 from fracheat.solver.time.radau import radau_rule
 from fracheat.solver.time.stage_iteration import StageEquations, solve_stages
+from fracheat.solver.time.staged_system import StagedSystem
+from fracheat.solver.time.step_control import SHORTEST, Interval, StepControl
+from fracheat.solver.time.trajectory import IntegrationRequest
 
-_MOST_FORCED = 8  # intervals in a row that are as short as can be, and still too long
-_LARGEST = 1e280
+_PAST_PEAK = 1e-3  # the share of an earlier peak that still counts as U's size; all of it would hide a decayed U
+_REJECTED_ABOVE = 2  # times the allowed error: the estimate is too rough to repeat a step for less
+_ITERATION_SHARE = 0.03  # of the tolerance, for what the iteration leaves
+# Signs of a blow-up: U near overflow; so many intervals in a row that are as short as can be and still too long; or
+# such growth since the last wanted time, in steps that have shrunk to that share of the time.
+_LARGEST, _MOST_FORCED, _RUNAWAY_GROWTH, _RUNAWAY_STEP = 1e280, 8, 100, 1e-8
 _BLOWS_UP = "u changes faster than any step can follow, as at a blow-up"
 
 
-class Order(NamedTuple):
-    """U is wanted at the `times`, which rise from above 0, with an error of about tolerance·max|U|."""
-
-    times: Sequence[float]
-    tolerance: float
-    stops: Mapping[float, float] = {}  # see Pace
-    size: float = 0.0  # max|U| counts as at least this
-    most_intervals: int = 2000
-    guess: Callable[[Floats], Floats] | None = None  # at any times, for the iteration to start from
-    skips: Callable[[Floats], np.ndarray] | None = None  # whether F has a feature between each row of U and the next
-    wanted_size: float = math.inf  # max|U| at the wanted times, if that is known
-    spread: float = 1.0  # the share of the domain over which a local error has spread by the wanted times
-    least_degree: int = 2
-    hidden: float = 1.0  # an interval's error, as a multiple of what its last terms show
-
-
-def collocate(system: StagedSystem, alpha: float, order: Order, checkpoint: Callable[[float], None]) -> Pieces:
-    """It ends early, with a `failure`, if it cannot go on. `checkpoint` is told the time reached."""
-    pace = Pace(alpha, order.times, order.stops, order.tolerance, order.most_intervals, order.least_degree)
-    pieces, u, forced = Pieces(len(system.initial)), system.initial, 0
-    pieces.peak, landmark = _size(system, u), 0.0  # the latter is the largest U at the last wanted time
-    while pieces.end < order.times[-1] and not pieces.failure:
-        interval = pace.next(pieces.end)
-        # A peak that has passed counts only in part, as it may lie before the wanted times.
-        size = max(order.size, _size(system, u), min(1e-3 * pieces.peak, order.wanted_size))
-        U = _at_nodes(system, alpha, order, pieces, u, interval, size, checkpoint)
+def integrate(system: StagedSystem, alpha: float, request: IntegrationRequest) -> PiecewisePolynomial:
+    """Return the solution of any system. It ends early, with a `failure`, where no step can be made."""
+    control, u, forced, last_wanted_size = StepControl(alpha, request), system.initial, 0, 0.0
+    pieces = PiecewisePolynomial(series=np.empty((64, len(u))), peak=_size(system, u))
+    while pieces.end < request.times[-1] and not pieces.failure:
+        interval = control.next(pieces.end)
+        size = max(request.least_size, _size(system, u), min(_PAST_PEAK * pieces.peak, request.wanted_size))
+        U = _stage_values(system, alpha, request, pieces, u, interval, size)
         if U is None:
             if interval.is_shortest:
                 pieces.fail(_BLOWS_UP if forced else "the iteration did not converge")
-            pace.failed(interval)
+            control.failed(interval)
             continue
 
         series, reached = radau_rule(alpha, interval.degree).series @ (U - u), _size(system, U)
         series[0] += u
-        interval = pace.at_height(interval, max(size, reached) / order.wanted_size)
-        terms = np.abs(series[-2:] * system.weights) / max(size, reached, 1e-300)
-        (before, last), nearness = terms.max(axis=1), min(0.2, interval.length / interval.elapsed)
-        in_bulk = float(np.max(np.minimum(terms @ system.shares / order.spread, (before, last)) * (nearness, 1)))
-        if order.skips:  # there the polynomial says nothing of F
-            in_bulk = max(in_bulk, float(order.skips(np.vstack([u, U])).any(axis=0) @ system.shares) ** 0.5)
-        error = pace.weighed(interval, 0.4 * order.hidden * float(max(last, before * nearness)), 0.4 * in_bulk)
-        is_too_long = error > 2 * interval.allowed
+        interval = control.at_height(interval, max(size, reached) / request.wanted_size)
+        last_terms = np.abs(series[-2:] * system.weights) / max(size, reached, 1e-300)
+        skipped = request.skips_feature(np.vstack([u, U])).any(axis=0) if request.skips_feature else None
+        skipped_share = 0.0 if skipped is None else float(skipped @ system.volume_shares)
+        error = control.error_of(interval, last_terms.max(axis=1), last_terms @ system.volume_shares, skipped_share)
+        is_too_long = error > _REJECTED_ABOVE * interval.allowed
         if is_too_long and not interval.is_shortest:
-            pace.refused(interval, error)
+            control.rejected(interval, error)
             continue
 
         forced = forced + 1 if is_too_long and interval.length < 2 * SHORTEST * interval.start else 0
-        landmark = reached if interval.is_wanted or not landmark else landmark
+        last_wanted_size = reached if interval.is_wanted or not last_wanted_size else last_wanted_size
+        has_grown = reached > _RUNAWAY_GROWTH * last_wanted_size > 0
         if not reached < _LARGEST:
             pieces.fail("u grew too large for floating point")
-        elif forced > _MOST_FORCED or (reached > 100 * landmark > 0 and interval.length < 1e-8 * interval.elapsed):
+        elif forced > _MOST_FORCED or (has_grown and interval.length < _RUNAWAY_STEP * interval.elapsed):
             pieces.fail(_BLOWS_UP)
         else:
-            is_doubtful = interval.is_wanted or (is_too_long and not forced)  # two runs may take the very same step
-            pieces.append(interval.end, series, is_doubtful * error * order.tolerance / interval.allowed)
-            is_rough = not system.is_linear and last > before / 2 and interval.length < interval.elapsed / 5
-            pace.accepted(interval, error, is_rough)
+            is_reported = interval.is_wanted or (is_too_long and not forced)  # two runs may take the very same step
+            pieces.append(interval.end, series, is_reported * error * request.tolerance / interval.allowed)
+            control.accepted(interval, error, system.is_linear)
             pieces.peak, u = max(pieces.peak, reached), U[-1]
     pieces.trim()
     return pieces
 
 
 @np.errstate(all="ignore")  # an overflow ends as NaN, and the iteration gives up
-def _at_nodes(
+def _stage_values(
     system: StagedSystem,
     alpha: float,
-    order: Order,
-    pieces: Pieces,
+    request: IntegrationRequest,
+    pieces: PiecewisePolynomial,
     u: Floats,
     interval: Interval,
     size: float,
-    checkpoint: Callable[[float], None],
 ) -> Floats | None:
-    rule = radau_rule(alpha, interval.degree)
+    """Return U at the interval's Radau nodes, given `u` at its start. None if the iteration does not converge."""
+    rule, tolerance = radau_rule(alpha, interval.degree), request.tolerance
     t = interval.start + interval.length * rule.nodes
     t[-1] = interval.end * (1 - SHORTEST / 10 * interval.ends_at_a_jump)  # the data just before their jump
     guesses = [np.repeat(u[None], len(t), axis=0)]
-    if order.guess:  # it may mislead where U is rough, so the plain one has a try too
-        known = order.guess(np.append(t, interval.start))
+    if request.guess:  # it may mislead a nonlinear iteration where U is rough, so the constant one is tried next
+        known = request.guess(np.append(t, interval.start))
         guesses = [guesses[0] + known[:-1] - known[-1], *guesses[: not system.is_linear]]
     # What the iteration leaves acts like a source, which fades more slowly than the polynomial's own error.
-    share = max(0.03 * order.tolerance * (interval.allowed / order.tolerance) ** (1 - alpha), 2e-14)
-    memory = pieces.memory(alpha, interval.length * rule.nodes)
-    equations = StageEquations(system.at(t), rule, interval.length**-alpha, u, memory)
-    checkpoint(interval.start)
-    found = (solve_stages(system, equations, U, share, size, lambda: checkpoint(interval.start)) for U in guesses)
+    accuracy = max(_ITERATION_SHARE * tolerance * (interval.allowed / tolerance) ** (1 - alpha), 2e-14)
+    history_term = pieces.history_term(alpha, interval.length * rule.nodes)
+    storage = system.storage if alpha == 1 else None  # the Caputo derivative has no chain rule
+    equations = StageEquations(system.at(t, bool(storage)), rule, interval.length**-alpha, u, history_term, storage)
+    request.checkpoint(interval.start)
+    found = (
+        solve_stages(system, equations, U, accuracy, size, lambda: request.checkpoint(interval.start)) for U in guesses
+    )
     return next((U for U in found if U is not None), None)
 
 

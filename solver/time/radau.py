@@ -18,7 +18,7 @@ _FAR_FROM = 0.1  # lengths of an interval
 _PIECES, _PIECE_NODES = 28, 14
 
 
-class Rule(NamedTuple):
+class RadauRule(NamedTuple):
     """For an interval of length 1. The matrices act on U at the nodes, less U at the start."""
 
     nodes: Floats
@@ -36,8 +36,13 @@ def _series(degree: int) -> tuple[Floats, Floats, Floats]:
     return (nodes + 1) / 2, series, 2 * legendre.legder(series)
 
 
+def radau_nodes(degree: int) -> Floats:
+    """Return the right Radau points of (0, 1]."""
+    return _series(degree)[0]
+
+
 @lru_cache(maxsize=128)
-def radau_rule(alpha: float, degree: int) -> Rule:
+def radau_rule(alpha: float, degree: int) -> RadauRule:
     nodes, series, slopes = _series(degree)
     k, at = np.arange(degree), nodes[:, None]
     # The fractional integral of a Legendre polynomial is a power times a Jacobi polynomial.
@@ -46,10 +51,12 @@ def radau_rule(alpha: float, degree: int) -> Rule:
     shifts, vectors = np.linalg.eig(derivative)
     kept = shifts.imag >= 0
     doubled = vectors * np.where(shifts.imag > 0, 2, 1)
-    return Rule(nodes, series, derivative, shifts[kept] + 0j, np.linalg.inv(vectors)[kept] + 0j, doubled[:, kept] + 0j)
+    return RadauRule(
+        nodes, series, derivative, shifts[kept] + 0j, np.linalg.inv(vectors)[kept] + 0j, doubled[:, kept] + 0j
+    )
 
 
-def memory_weights(alpha: float, gaps: Floats, lengths: Floats) -> Floats:
+def history_weights(alpha: float, gaps: Floats, lengths: Floats) -> Floats:
     """What each Legendre term of each past interval adds to ∂ᵅU, indexed [time, interval, term].
 
     `gaps[time, interval]` has passed since that interval ended, and is least for the first time.

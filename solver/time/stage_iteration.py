@@ -1,4 +1,4 @@
-"""Solve one interval's collocation equations,  length^(−α)·derivative·(U − start) + memory = F(U).
+"""Solve one interval's collocation equations,  length^(−α)·derivative·(U − start) + history_term = F(U).
 
 With one Jacobian for all nodes they fall apart into a complex shifted solve for each pair of nodes. Anderson's
 acceleration makes up for that Jacobian's faults; on a linear problem it is GMRES.
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.time.interface import StagedSystem, Stages
-from fracheat.solver.time.radau import Rule
+from fracheat.solver.time.radau import RadauRule
+from fracheat.solver.time.staged_system import StagedSystem, Stages, StorageForm
 
 _MOST_VALUES = 2**24  # that the acceleration may keep
 _NEAR = 0.02  # of the peak: after a longer move, a nonlinear problem needs a new Jacobian
@@ -20,10 +20,11 @@ _NOISE = 1e-8  # of the peak: a stall below it is rounding
 
 class StageEquations(NamedTuple):
     stages: Stages
-    rule: Rule
+    rule: RadauRule
     rate: float  # length^(−α)
     start: Floats
-    memory: Floats | float
+    history_term: Floats | float
+    storage: StorageForm | None  # with it, the equations are those of Ψ(U)
 
 
 class _Acceleration:
@@ -60,18 +61,18 @@ def solve_stages(
     checkpoint: Callable[[], None],
 ) -> Floats | None:
     """U at the nodes, from a guess and to that share of the peak; None if it does not converge."""
-    stages, rule, rate, start, memory = equations
-    U[:, system.held] = stages.held_values
+    stages, rule, rate, start, history_term, storage = equations
+    U[:, system.dirichlet] = stages.dirichlet_values
     derivative, sizes, solve, moved = rate * rule.derivative, [np.inf], None, np.inf
     fresh, unit, accelerated, scaling = 0, 1.0, _Acceleration(U.size), np.ones(())
-    for count in range(system.patience):
-        if system.storage:
-            amounts, factors = system.storage(np.vstack([start, U]))
+    for count in range(system.most_iterations):
+        if storage:
+            amounts, factors = storage(np.vstack([start, U]))
             scaling = factors[1:].min(axis=0) if moved > _NEAR else scaling  # as in the Jacobian
             residual = scaling * (stages.rate(U) / factors[1:] - derivative @ (amounts[1:] - amounts[0]))
         else:
-            residual = stages.rate(U) - memory - derivative @ (U - start)
-        residual[:, system.held] = 0
+            residual = stages.rate(U) - history_term - derivative @ (U - start)
+        residual[:, system.dirichlet] = 0
         if moved > _NEAR:
             last, solve, moved = solve, stages.solver(rate * rule.shifts, rule.to_modes, rule.from_modes), 0.0
             if solve is not last:

@@ -6,28 +6,16 @@ in the data, so each sees its own side. Diffusion ties them together, and where 
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from fracheat.solver.space.elements.lobatto import lobatto
 from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.tensor_product import Matrix
 
 GAP = 1
-Matrix = Any  # dense or sparse
 _DENSE_UP_TO = 2**16  # entries
-
-
-def along(axis: int, matrix: Matrix, values: Floats) -> Floats:
-    """Apply a matrix along one axis of space. The values' first index is for time."""
-    before, count, after = values.shape[: axis + 1], values.shape[axis + 1], values.shape[axis + 2 :]
-    if isinstance(matrix, np.ndarray):
-        if not after:
-            return (values.reshape(-1, count) @ matrix.T).reshape(*before, -1)
-        return (matrix @ values.reshape(*before, count, -1)).reshape(*before, -1, *after)
-    moved = np.moveaxis(values, axis + 1, 0)
-    return np.moveaxis((matrix @ moved.reshape(count, -1)).reshape(-1, *moved.shape[1:]), 0, axis + 1)
 
 
 @dataclass(frozen=True)

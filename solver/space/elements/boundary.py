@@ -11,7 +11,7 @@ from fracheat.solver.model.grid import VALUE
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.pole_means import with_pole_means
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats, open_mesh
 
 
@@ -20,12 +20,12 @@ def face(side: Side) -> tuple[slice, ...]:
     return (*[slice(None)] * (side.axis + 1), slice(-1, None) if side.end else slice(1))
 
 
-def on_wall(space: Space, side: Side) -> list[Axis | float]:
+def on_wall(space: ElementSpace, side: Side) -> list[Axis | float]:
     return [axis.edges[-side.end] if n == side.axis else axis for n, axis in enumerate(space.axes)]
 
 
 class Boundary:
-    def __init__(self, equation: Equation, space: Space) -> None:
+    def __init__(self, equation: Equation, space: ElementSpace) -> None:
         self._space, sides = space, equation.domain.sides(VALUE)
         fields = {side: with_pole_means(equation.walls[side], space.pole_windows) for side in sides}
         self.is_steady = not any("t" in field.depends_on for field in fields.values())
@@ -33,8 +33,8 @@ class Boundary:
         counts = np.zeros((1, *space.shape))
         for side in fields:
             counts[face(side)] += 1
-        self.held = np.flatnonzero(counts)
-        self._counts = counts.flat[self.held]
+        self.dirichlet = np.flatnonzero(counts)
+        self._counts = counts.flat[self.dirichlet]
         self._beyond: dict[Side, NodalField] = {}
         for side, field in fields.items():
             if outside := space.beyond[side.axis][side.end]:
@@ -42,12 +42,12 @@ class Boundary:
                 with read_beyond(side):
                     self._beyond[side] = NodalField(field, axes, space)
 
-    def held_values(self, t: Floats) -> Floats:
+    def dirichlet_values(self, t: Floats) -> Floats:
         """Where two walls meet, the mean."""
         sums = np.zeros((1 if self.is_steady else len(t), *self._space.shape))
         for side, field in self._walls.items():
             sums[face(side)] += field(t)
-        return sums.reshape(len(sums), -1)[:, self.held] / self._counts
+        return sums.reshape(len(sums), -1)[:, self.dirichlet] / self._counts
 
     def exterior(self, t: Floats, phi: Callable[[Floats], Floats] | None) -> Floats | None:
         """φ of the values, on the wide axes. Beyond two walls, the one that a node is farther beyond counts."""

@@ -8,17 +8,14 @@ That is right for very long waves and for very short ones.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from fracheat.solver.operators.jump import Jump
-from fracheat.solver.operators.term import Term
 from fracheat.solver.space.elements.linearisation import Linearisation
-from fracheat.solver.space.elements.long_jumps import symbol_parts
-from fracheat.solver.space.elements.modes import Transform, axis_modes
-from fracheat.solver.space.elements.space import Space
-from fracheat.solver.space.elements.transport import local_tensor
+from fracheat.solver.space.elements.modes import box_transform, dirichlet_ends
+from fracheat.solver.space.elements.space import ElementSpace
+from fracheat.solver.space.elements.transport import Diffusion
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 
 _LEVEL_RATIO, _MOST_LEVELS = 4.0, 8
@@ -26,29 +23,7 @@ _DEAD = 1e-4  # of the largest D
 _STIFF = 0.3  # the share of the shift from which diffusion at a node counts
 
 
-def held_leaks(space: Space, held: Integers) -> Floats:
-    """Indexed [axis, end]: infinite on the value walls, and else 0."""
-    is_held = np.zeros(space.shape, dtype=bool)
-    is_held.flat[held] = True
-    return np.array([[np.inf if is_held.take(end, n).all() else 0.0 for end in (0, -1)] for n in range(is_held.ndim)])
-
-
-def transform_for(space: Space, leaks: Floats) -> Transform:
-    return Transform([axis_modes(axis, (low, high)) for axis, (low, high) in zip(space.axes, leaks, strict=True)])
-
-
-def upright_symbol(terms: Sequence[Term], waves: Sequence[Floats]) -> Floats:
-    """The part of ψ that is even along each axis. For a discrete jump, a smooth stand-in."""
-    spread = [term for term in terms if not term.is_local and not isinstance(term, Jump)]
-    stretches = local_tensor(terms, len(waves)).diagonal()
-    symbol = symbol_parts(spread, waves)[()] + sum(a * wave**2 for a, wave in zip(stretches, waves, strict=True))
-    for term in (term for term in terms if isinstance(term, Jump)):
-        square = sum((z * wave) ** 2 for z, wave in zip(term.z, waves, strict=True))
-        symbol = symbol + 2 * term.weight * square / (2 + square)
-    return symbol
-
-
-def is_rugged(D: Floats, space: Space) -> bool:
+def is_rugged(D: Floats, space: ElementSpace) -> bool:
     """Whether D jumps across a gap. A solve that is shared out there would tear the gap open."""
     pairs = ((D.take(axis.gaps[:, 0], n), D.take(axis.gaps[:, 1], n)) for n, axis in enumerate(space.axes))
     return any(np.any(np.abs(one - two) > 1e-3 * D.max()) for one, two in pairs)
@@ -66,12 +41,12 @@ def _one_level(jacobian: Linearisation) -> tuple[list[float], list[Floats], list
 
 
 class BoxSolves:
-    def __init__(self, space: Space, terms: Sequence[Term], held: Integers) -> None:
-        self._space, self._terms, self._shape, self._held = space, terms, space.shape, held
-        self._held_leaks = held_leaks(space, held)
+    def __init__(self, space: ElementSpace, diffusion: Diffusion, dirichlet: Integers) -> None:
+        self._space, self._diffusion, self._shape, self._dirichlet = space, diffusion, space.shape, dirichlet
+        self._dirichlet_ends = dirichlet_ends(space, dirichlet)
         self._leaks: Floats = np.zeros(0)
-        self._stretches = local_tensor(terms, len(space.axes)).diagonal()
-        self._stiffness = upright_symbol(terms, open_mesh([axis.shortest_waves for axis in space.axes]))
+        self._stretches = diffusion.tensor.diagonal()
+        self._stiffness = diffusion.even_symbol(open_mesh([axis.shortest_waves for axis in space.axes]))
 
     def __call__(
         self, jacobian: Linearisation, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray
@@ -110,14 +85,14 @@ class BoxSolves:
             for share, part in zip(after, parts, strict=False):
                 change += share * back(part)
             change = change.reshape(residual.shape)
-            change[:, self._held] = 0
+            change[:, self._dirichlet] = 0
             return change
 
         return solved
 
     def _take_in_walls(self, D: Floats, decay: Floats) -> Floats:
         """Build what a wall exchanges into the modes, roughly. Returns the rest of the decay."""
-        leaks, rest = self._held_leaks.copy(), decay.copy()
+        leaks, rest = self._dirichlet_ends.copy(), decay.copy()
         for n, end in np.argwhere((leaks == 0) & (self._stretches[:, None] > 0)) if decay.any() else ():
             mass, faces = self._space.axes[n].mass[-end], np.moveaxis(rest, n, 0)
             conductance = self._stretches[n] * float(D.take(-end, n).mean())
@@ -126,8 +101,8 @@ class BoxSolves:
                 leaks[n, end] = 2.0 ** round(math.log2(extra * mass / conductance))
                 faces[-end] = faces[1 - 3 * end]
         if not np.array_equal(leaks, self._leaks):
-            self._leaks, self._transform = leaks, transform_for(self._space, leaks)
-            self._symbol = upright_symbol(self._terms, self._transform.waves)
+            self._leaks, self._transform = leaks, box_transform(self._space, leaks)
+            self._symbol = self._diffusion.even_symbol(self._transform.waves)
         return rest
 
     def _shared(self, D: Floats, shift: float, excess: Floats) -> tuple[list[float], list[Floats], Floats]:

@@ -12,7 +12,7 @@ import numpy as np
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.space.elements.nodal_field import NodalField
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.space.potential import Potential
 from fracheat.solver.space.state_function import StateFunction
 from fracheat.solver.support.arrays import Floats, open_mesh
@@ -22,7 +22,7 @@ class NodalFunction:
     """A field that may depend on u. `known` is the range of the data."""
 
     def __init__(
-        self, field: Field, axes: Sequence[Axis | float], known: tuple[float, float], space: Space | None = None
+        self, field: Field, axes: Sequence[Axis | float], known: tuple[float, float], space: ElementSpace | None = None
     ) -> None:
         self.uses_u = "u" in field.depends_on
         self._field, self._known = field, known
@@ -56,7 +56,7 @@ class NodalFunction:
         return self._of_u[len(t)], t.reshape(-1, *[1] * len(self._places))
 
 
-class Medium:
+class NodalDiffusivity:
     def __init__(self, D: Field, conservative: bool, axes: Sequence[Axis], known: tuple[float, float]) -> None:
         self.whole, self._dim, self._known = NodalFunction(D, axes, known), len(axes), known
         plain, rest = D.split() if conservative and self.whole.uses_u else (D, None)

@@ -14,10 +14,10 @@ from fracheat.solver.support.arrays import Floats, Integers
 class LineSolves:
     """Entries are indexed [column, row or diagonal], and are found by applying the operators to combs of spikes."""
 
-    def __init__(self, axis: Axis, diffusion: Diffusion, drift: Drift | None, held: Integers) -> None:
+    def __init__(self, axis: Axis, diffusion: Diffusion, drift: Drift | None, dirichlet: Integers) -> None:
         self._diffusion, self._drift, size = diffusion, drift, axis.size
         reach, nodes = max(axis.degrees) * (1 + axis.is_periodic), np.arange(size)
-        self._reach = None if diffusion.long or 3 * reach > size else reach
+        self._reach = None if diffusion.long_jumps or 3 * reach > size else reach
         self._order, self._rows, teeth = nodes, np.broadcast_to(nodes, (size, size)), size
         self._valid: np.ndarray | bool = True
         self._diagonal: tuple[Integers, Integers | int] = nodes, nodes
@@ -29,7 +29,7 @@ class LineSolves:
             self._diagonal = nodes, reach
         self._teeth, self._combs = nodes[:, None] % teeth, np.zeros((teeth, size))
         self._combs[nodes % teeth, self._order] = 1
-        free = ~np.isin(nodes, held)
+        free = ~np.isin(nodes, dirichlet)
         self._acts = free[self._rows] & free[self._order, None]
         self._known: dict[str, tuple[Floats | None, Floats]] = {}
 

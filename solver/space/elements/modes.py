@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from fracheat.solver.space.elements.axis import Axis, along, dense
-from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.space.elements.axis import Axis, dense
+from fracheat.solver.space.elements.space import ElementSpace
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh
+from fracheat.solver.support.tensor_product import along_space
 
 _QUICK_UP_TO = 3e10  # a ratio of the largest column to the smallest
 
@@ -58,19 +60,32 @@ def _kept_modes(axis: Axis, *leaks: float) -> Modes:
     return modes
 
 
-class Transform:
+class ModalTransform:
     """Into the modes of each axis that has them, and back."""
 
     def __init__(self, modes: Sequence[Modes | None]) -> None:
         self._modes = [(axis, own) for axis, own in enumerate(modes) if own]
+        self.synthesis = [own.synthesis for own in modes if own]
         self.waves = open_mesh([own.waves if own else np.zeros(1) for own in modes])
 
     def forward(self, values: Floats) -> Floats:
         for axis, modes in self._modes:
-            values = along(axis, modes.analysis, values)
+            values = along_space(axis, modes.analysis, values)
         return values
 
     def back(self, amplitudes: Floats) -> Floats:
         for axis, modes in self._modes:
-            amplitudes = along(axis, modes.synthesis, amplitudes)
+            amplitudes = along_space(axis, modes.synthesis, amplitudes)
         return amplitudes
+
+
+def dirichlet_ends(space: ElementSpace, dirichlet: Integers) -> Floats:
+    """Return the Robin coefficients of `axis_modes`, indexed [axis, end]: infinite on the value walls, and else 0."""
+    is_given = np.zeros(space.shape, dtype=bool)
+    is_given.flat[dirichlet] = True
+    return np.array([[np.inf if is_given.take(end, n).all() else 0.0 for end in (0, -1)] for n in range(is_given.ndim)])
+
+
+def box_transform(space: ElementSpace, robin: Floats) -> ModalTransform:
+    """Return the transform into the modes of all axes, with these Robin coefficients, indexed [axis, end]."""
+    return ModalTransform([axis_modes(axis, (low, high)) for axis, (low, high) in zip(space.axes, robin, strict=True)])

@@ -8,7 +8,7 @@ import numpy as np
 from fracheat.solver.fields.field import Field
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.space.elements.nodal_means import means_of
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats, open_mesh
 
 
@@ -18,7 +18,7 @@ class NodalField:
     With a `space`, a field that its elements cannot follow is averaged about each node.
     """
 
-    def __init__(self, field: Field, axes: Sequence[Axis | float], space: Space | None = None) -> None:
+    def __init__(self, field: Field, axes: Sequence[Axis | float], space: ElementSpace | None = None) -> None:
         self.is_steady, self._means = "t" not in field.depends_on, {}
         places = [axis.x if isinstance(axis, Axis) else np.array([axis]) for axis in axes]
         for n, axis in enumerate(axes):

@@ -11,9 +11,10 @@ from scipy import sparse
 from scipy.special import erfc
 
 from fracheat.solver.fields.poles import GAUSS_POINTS, quadrature
-from fracheat.solver.space.elements.axis import GAP, Axis, along
-from fracheat.solver.space.elements.space import Averaging, Fade, Space
+from fracheat.solver.space.elements.axis import GAP, Axis
+from fracheat.solver.space.elements.space import Averaging, ElementSpace, Fade
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.tensor_product import along_space
 
 # Samples along each axis, by the dimension: of a steady field, and of one that changes.
 _SAMPLES = {1: (2**15, 2**12), 2: (1024, 256), 3: (128, 48)}
@@ -57,12 +58,12 @@ class NodalMeans:
 
     def __call__(self, n: int, values: Floats) -> Floats:
         for faded, bump in self._fades:
-            mean = along(n, bump[None], values)
+            mean = along_space(n, bump[None], values)
             values = values + (mean - values) * faded.reshape(-1, *[1] * (values.ndim - n - 2))
-        return along(n, self._matrix, values)
+        return along_space(n, self._matrix, values)
 
 
-def means_of(space: Space, key: str, n: int, axis: Axis, is_steady: bool) -> NodalMeans | None:
+def means_of(space: ElementSpace, key: str, n: int, axis: Axis, is_steady: bool) -> NodalMeans | None:
     """For the field with that key, along the n-th axis. None if the field is to be read at the nodes."""
     if (averaging := space.averagings.get((key, n))) is None:
         return None

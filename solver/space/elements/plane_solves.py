@@ -4,26 +4,25 @@ That is dearer than modes, but it copes with any contrast in D and with strong d
 conductances that damp the shortest waves as they do.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from fracheat.solver.operators.term import Term
-from fracheat.solver.space.elements.box_solves import upright_symbol
 from fracheat.solver.space.elements.linearisation import Linearisation
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.space import ElementSpace
+from fracheat.solver.space.elements.transport import Diffusion
 from fracheat.solver.support.arrays import Floats, Integers
 
 
-def _symbol_along(terms: Sequence[Term], axis: int, waves: Floats) -> Floats:
-    return upright_symbol(terms, [waves * (n == axis) + 1e-30 * waves.min() for n in range(2)])
+def _symbol_along(diffusion: Diffusion, axis: int, waves: Floats) -> Floats:
+    return diffusion.even_symbol([waves * (n == axis) + 1e-30 * waves.min() for n in range(2)])
 
 
 class PlaneSolves:
-    def __init__(self, space: Space, terms: Sequence[Term], held: Integers) -> None:
-        self._is_free = ~np.isin(np.arange(space.size), held)
+    def __init__(self, space: ElementSpace, diffusion: Diffusion, dirichlet: Integers) -> None:
+        self._is_free = ~np.isin(np.arange(space.size), dirichlet)
         numbers, self._links = np.arange(space.size).reshape(space.shape), []
         self._waves = []  # along each axis: some wave numbers, and ψ for them
         for n, axis in enumerate(space.axes):
@@ -31,10 +30,10 @@ class PlaneSolves:
             ends = [numbers.take(np.arange(count) + shift, n, mode="wrap") for shift in (0, 1)]
             lengths = np.maximum(np.diff(np.append(axis.x, axis.edges[-1]))[:count], 1e-100)
             shared = 1 / (1 / axis.mass + 1 / np.roll(axis.mass, -1))[:count]
-            damping = _symbol_along(terms, n, (lengths * shared) ** -0.5)
+            damping = _symbol_along(diffusion, n, (lengths * shared) ** -0.5)
             conductance = np.broadcast_to((damping * shared).reshape(shape), ends[0].shape).ravel()
             waves = np.geomspace(1 / axis.mass.max(), 1 / np.quantile(axis.mass, 0.1), 12)[:, None] * [1 / 8, 1]
-            self._waves.append((waves.ravel(), _symbol_along(terms, n, waves.ravel())))
+            self._waves.append((waves.ravel(), _symbol_along(diffusion, n, waves.ravel())))
             masses = np.broadcast_to(axis.mass.reshape(shape), space.shape).ravel()
             self._links.append((ends[0].ravel(), ends[1].ravel(), conductance, masses))
 

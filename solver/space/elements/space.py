@@ -41,7 +41,7 @@ class DiffusivityFloor(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
+class ElementSpace:
     axes: tuple[Axis, ...]
     beyond: tuple[tuple[Axis | None, Axis | None], ...]  # past each value wall that long jumps cross
     importance: tuple[Floats, ...]  # of each axis's nodes to the domain, where it is 1

@@ -6,7 +6,8 @@ Steps that keep this balance move a front at the right speed, however crudely th
 import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.space.elements.space import DiffusivityFloor
+from fracheat.solver.space.elements.nodal_field import NodalField
+from fracheat.solver.space.elements.space import DiffusivityFloor, ElementSpace
 from fracheat.solver.space.potential import Potential
 from fracheat.solver.support.arrays import Floats
 
@@ -14,7 +15,8 @@ from fracheat.solver.support.arrays import Floats
 class Storage:
     """`factor` is d, which depends on u alone. Below its floor, or where it has no value, it counts as the floor."""
 
-    def __init__(self, factor: Field, dim: int, floor: DiffusivityFloor) -> None:
+    def __init__(self, plain_factor: NodalField, factor: Field, dim: int, floor: DiffusivityFloor) -> None:
+        self.plain_factor = plain_factor
         at = factor.in_time_and_u(*[np.zeros(())] * dim)
         least = floor.share * float(at(0.0, np.array(floor.u)))
         self._amount = Potential(lambda u: 1 / np.fmax(at(0.0, u), least), floor.u, 0.0)
@@ -28,7 +30,10 @@ class Storage:
         return amount + capacity * (U - within), 1 / capacity
 
 
-def factors_for_storage(D: Field) -> tuple[Field, Field] | None:
-    """a and d, if D is such a product."""
+def storage_of(D: Field, space: ElementSpace) -> Storage | None:
+    """Return the storage form, if D is such a product and falls so low that fronts form. Otherwise None."""
+    if not ((floor := space.diffusivity_floor) and floor.is_reached and floor.share):
+        return None
     plain, rest = D.split()
-    return (plain, rest) if rest.depends_on.isdisjoint((*AXES, "t")) else None
+    is_product = rest.depends_on.isdisjoint((*AXES, "t"))
+    return Storage(NodalField(plain, space.axes), rest, len(space.axes), floor) if is_product else None

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
-from fracheat.solver.space.elements.axis import along
-from fracheat.solver.space.elements.long_jumps import LongJumps
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.axis import dense
+from fracheat.solver.space.elements.modes import axis_modes
+from fracheat.solver.space.elements.nonlocal_terms import NonlocalDiffusion, is_even, symbol_parts
+from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.tensor_product import along_space
 
 
 def local_tensor(terms: Sequence[Term], dim: int) -> Floats:
@@ -23,24 +26,52 @@ def local_tensor(terms: Sequence[Term], dim: int) -> Floats:
 class Diffusion:
     """φ ↦ Lφ, or with an `inner` factor ∇·(inner·∇φ) and its nonlocal form. Nothing flows through a wall here."""
 
-    def __init__(self, terms: Sequence[Term], space: Space, in_series: bool) -> None:
+    def __init__(self, terms: Sequence[Term], space: ElementSpace, in_series: bool) -> None:
         """`in_series` says that `inner` is a property of the place, so that one side of a gap may block it."""
-        self._in_series = in_series
+        self._terms, self._space, self._in_series = terms, space, in_series
         self._axes, self.tensor = space.axes, local_tensor(terms, len(space.axes))
         long = [term for term in terms if not term.is_local]
-        self.long = LongJumps(long, space) if long else None
+        self.long_jumps = NonlocalDiffusion(long, space) if long else None
         self.slanted = [pair for pair in itertools.permutations(range(len(space.axes)), 2) if self.tensor[pair]]
 
     def __call__(self, phi: Floats, inner: Floats | None, exterior: Floats | None = None) -> Floats:
-        image = self.long(phi, exterior, inner) if self.long else np.zeros(phi.shape)
+        image = self.long_jumps(phi, exterior, inner) if self.long_jumps else np.zeros(phi.shape)
         for n, axis in enumerate(self._axes):
             if not self.tensor[n, n]:
                 continue
-            flux = self.tensor[n, n] * along(n, axis.gradient, phi)
+            flux = self.tensor[n, n] * along_space(n, axis.gradient, phi)
             for j in (j for i, j in self.slanted if i == n):
-                flux += self.tensor[n, j] * along(j, self._axes[j].derivative, phi).take(axis.sides, n + 1)
-            image = image + along(n, axis.divergence, flux if inner is None else flux * self._at_sides(inner, n))
+                flux += self.tensor[n, j] * along_space(j, self._axes[j].derivative, phi).take(axis.sides, n + 1)
+            image = image + along_space(n, axis.divergence, flux if inner is None else flux * self._at_sides(inner, n))
         return image
+
+    @property
+    def is_even(self) -> bool:
+        """Whether `even_symbol` is the whole of L, so that products of the axes' modes diagonalise it."""
+        return all(is_even(term, len(self._axes)) and not isinstance(term, Jump) for term in self._terms)
+
+    def even_symbol(self, waves: Sequence[Floats]) -> Floats:
+        """Return the part of the symbol of −L that is even along each axis. A discrete jump gets a smooth stand-in."""
+        densities = [term for term in self._terms if not term.is_local and not isinstance(term, Jump)]
+        local = sum(a * wave**2 for a, wave in zip(self.tensor.diagonal(), waves, strict=True))
+        symbol = symbol_parts(densities, waves)[()] + local
+        for term in (term for term in self._terms if isinstance(term, Jump)):
+            square = sum((z * wave) ** 2 for z, wave in zip(term.z, waves, strict=True))
+            symbol = symbol + 2 * term.weight * square / (2 + square)
+        return symbol
+
+    def stiffness_root(self, inner: Floats) -> Floats:
+        """Return a matrix R for which −L = RᵀR/mass, on a line. With long jumps, `inner` must be constant.
+
+        An SVD of R keeps the small eigenvalues, which would be lost in the rounding of L itself.
+        """
+        (axis,), space = self._axes, self._space
+        conductances = self.tensor[0, 0] * axis.side_weights * inner[axis.sides]
+        roots = [np.sqrt(conductances)[:, None] * dense(axis.gradient)] if conductances.any() else []
+        if self.long_jumps:
+            analysis = axis_modes(space.wide_axes[0]).analysis[:, space.own_part[0]]
+            roots.append(np.sqrt(inner[0] * self.long_jumps.parts[()])[:, None] * analysis)
+        return np.vstack(roots)
 
     def _at_sides(self, inner: Floats, n: int) -> Floats:
         axis = self._axes[n]
@@ -55,14 +86,16 @@ class Diffusion:
 class Drift:
     """−v·∇u, or −∇·(vu). `cuts` has the axis and the end of each side that is cut off far beyond the domain."""
 
-    def __init__(self, space: Space, conservative: bool, cuts: Sequence[tuple[int, int]]) -> None:
+    def __init__(self, space: ElementSpace, conservative: bool, cuts: Sequence[tuple[int, int]]) -> None:
         self._axes, self._conservative, self._cuts = space.axes, conservative, cuts
         self._empty_cuts = space.empty_cuts if conservative else ()
 
     def __call__(self, U: Floats, velocity: Sequence[Floats]) -> Floats:
         rate = np.zeros(U.shape)
         for n, (axis, v) in enumerate(zip(self._axes, velocity, strict=True)):
-            carried = along(n, axis.derivative, v * U) if self._conservative else v * along(n, axis.derivative, U)
+            carried = (
+                along_space(n, axis.derivative, v * U) if self._conservative else v * along_space(n, axis.derivative, U)
+            )
             speeds, values, change = (np.moveaxis(array, n + 1, -1) for array in (v, U, carried))
             for end in (end for cut, end in self._cuts if cut == n):
                 outwards = speeds[..., -end] * (2 * end - 1)

@@ -6,7 +6,7 @@ from samples import rod
 
 from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.refinement.breaks import find_break
-from fracheat.solver.refinement.mesh import Mesh
+from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.space.elements.axis import GAP
 
 
@@ -25,16 +25,16 @@ def test_a_steep_function_has_no_break():
 
 @pytest.mark.parametrize("initial", ["(x > 0.25)*(x < 0.6137)", lambda x: 1.0 * (x > 0.25) * (x < 0.6137)])
 def test_each_jump_gets_a_gap(initial):
-    mesh = Mesh(equation_of(rod(initial=initial)), np.array([0.1]), 1e-6)
-    gaps = [(low + high) / 2 for low, high, degree in mesh.chains[0].elements if degree == GAP]
+    mesh = ElementMesh(equation_of(rod(initial=initial)), np.array([0.1]), 1e-6)
+    gaps = [(low + high) / 2 for low, high, degree in mesh.axis_meshes[0].elements if degree == GAP]
     assert gaps == pytest.approx([0.25, 0.6137], abs=1e-13)
     assert not mesh.rough
 
 
 def test_a_short_pulse_on_a_short_stretch_has_exact_edges_in_both():
-    mesh = Mesh(equation_of(rod(source="50*(0.4 < x < 0.401)*(0.031 < t < 0.03101)")), np.array([0.1]), 1e-6)
-    assert [t for t, order in sorted(mesh.stops.orders.items()) if t and order == 0] == [0.031, 0.03101]
-    assert {0.4, 0.401} <= set(mesh.chains[0].corners)
+    mesh = ElementMesh(equation_of(rod(source="50*(0.4 < x < 0.401)*(0.031 < t < 0.03101)")), np.array([0.1]), 1e-6)
+    assert [t for t, order in sorted(mesh.breakpoints.orders.items()) if t and order == 0] == [0.031, 0.03101]
+    assert {0.4, 0.401} <= set(mesh.axis_meshes[0].corners)
     assert not mesh.is_erratic
 
 
@@ -47,4 +47,4 @@ def test_a_short_pulse_on_a_short_stretch_has_exact_edges_in_both():
     ],
 )
 def test_edges_that_move_or_bend_and_noisy_tables_are_rough(changes):
-    assert Mesh(equation_of(rod(**changes)), np.array([0.1]), 1e-6).rough == set(changes) - {"domain"}
+    assert ElementMesh(equation_of(rod(**changes)), np.array([0.1]), 1e-6).rough == set(changes) - {"domain"}

@@ -7,22 +7,23 @@ import pytest
 from pymittagleffler import mittag_leffler
 from scipy.integrate import quad
 
-from fracheat.solver.time.collocation import Order, collocate
-from fracheat.solver.time.radau import MAX_DEGREE, memory_weights, radau_rule
+from fracheat.solver.time.collocation import integrate
+from fracheat.solver.time.radau import MAX_DEGREE, history_weights, radau_rule
+from fracheat.solver.time.trajectory import IntegrationRequest
 
 RATES = np.geomspace(1e-2, 1e8, 21)
 TIMES = np.linspace(0, 1, 33)[1:]
 
 
 class Relaxing:
-    held, held_values = np.zeros(0, dtype=int), np.zeros((1, 0))
-    is_linear, solves_exactly, patience, storage = True, True, 30, None
+    dirichlet, dirichlet_values = np.zeros(0, dtype=int), np.zeros((1, 0))
+    is_linear, solves_exactly, most_iterations, storage = True, True, 30, None
 
     def __init__(self, initial=1.0, source=lambda t: 0 * t, rates=RATES):
         self.initial, self.weights = np.full(len(rates), initial), np.ones(len(rates))
-        self.source, self.rates, self.shares = source, rates, rates**-0.5 / np.sum(rates**-0.5)
+        self.source, self.rates, self.volume_shares = source, rates, rates**-0.5 / np.sum(rates**-0.5)
 
-    def at(self, t):
+    def at(self, t, with_storage):
         self.forcing = self.source(t)[:, None]
         return self
 
@@ -41,7 +42,7 @@ def kernel(alpha, beta, t):
 
 
 def run(system, alpha, tolerance, **more):
-    return collocate(system, alpha, Order(TIMES.tolist(), tolerance, **more), lambda t: None)
+    return integrate(system, alpha, IntegrationRequest(TIMES.tolist(), tolerance, **more))
 
 
 @pytest.mark.parametrize("alpha", [0.05, 0.5, 0.95, 1])
@@ -56,7 +57,7 @@ def test_the_rule_differentiates_powers_exactly(alpha, degree):
 
 @pytest.mark.parametrize("gap", [1e-9, 0.03, 0.11, 50])
 def test_memory_against_quadrature(gap):
-    weights = memory_weights(0.7, np.array([[gap]]), np.ones(1))[0, 0]
+    weights = history_weights(0.7, np.array([[gap]]), np.ones(1))[0, 0]
     for term in (1, 4, 9):
         slope = np.polynomial.Legendre.basis(term, [0, 1]).deriv()
         ends = np.log([gap, gap + 1])
@@ -75,23 +76,23 @@ def test_the_error_follows_the_tolerance_and_the_work_only_its_digits(alpha):
 @pytest.mark.parametrize("alpha", [0.05, 0.6, 1])
 @pytest.mark.parametrize("start", [0.3107, 0.25, 0.25 * (1 - 2e-16)])
 def test_a_source_that_switches_on(alpha, start):
-    pieces = run(Relaxing(0.0, lambda t: 1.0 * (t > start)), alpha, 1e-8, stops={start: 0}, size=0.5)
+    pieces = run(Relaxing(0.0, lambda t: 1.0 * (t > start)), alpha, 1e-8, breakpoints={start: 0}, least_size=0.5)
     assert np.abs(pieces.at(TIMES) - kernel(alpha, alpha + 1, TIMES - round(start, 12))).max() < 1e-8
 
 
 def test_a_switch_that_nobody_announced_is_found():
-    pieces = run(Relaxing(0.0, lambda t: 1.0 * (t > 0.3107)), 0.6, 1e-5, size=0.5)
+    pieces = run(Relaxing(0.0, lambda t: 1.0 * (t > 0.3107)), 0.6, 1e-5, least_size=0.5)
     assert np.abs(pieces.at(TIMES) - kernel(0.6, 1.6, TIMES - 0.3107)).max() < 1e-4
 
 
 @pytest.mark.parametrize("alpha", [0.8, 1])
 def test_a_source_with_a_pole_at_the_start(alpha):
-    pieces = run(Relaxing(0.0, lambda t: t**-0.5), alpha, 1e-7, stops={0.0: -0.5}, size=1)
+    pieces = run(Relaxing(0.0, lambda t: t**-0.5), alpha, 1e-7, breakpoints={0.0: -0.5}, least_size=1)
     assert np.abs(pieces.at(TIMES) - math.gamma(0.5) * kernel(alpha, alpha + 0.5, TIMES)).max() < 2e-7
 
 
-def test_endless_detail_ends_in_bounded_work_and_with_a_doubt():
+def test_endless_detail_ends_in_bounded_work_and_with_a_large_error_estimate():
     pieces = run(Relaxing(0.0, lambda t: np.sin(1e7 * t)), 0.5, 1e-6, most_intervals=100)
     assert pieces.end == 1
     assert len(pieces.edges) < 200
-    assert pieces.doubt > 1e-3
+    assert pieces.error_estimate > 1e-3

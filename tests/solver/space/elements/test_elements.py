@@ -6,10 +6,11 @@ from samples import fractional, problem, rod
 from scipy.special import gamma, hyp1f1
 
 from fracheat.solver.problem.problem import equation_of
-from fracheat.solver.refinement.mesh import Mesh
-from fracheat.solver.space.elements.axis import Axis, along, dense
+from fracheat.solver.refinement.mesh import ElementMesh
+from fracheat.solver.space.elements.axis import Axis, dense
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
-from fracheat.solver.space.elements.modes import Transform, axis_modes
+from fracheat.solver.space.elements.modes import ModalTransform, axis_modes
+from fracheat.solver.support.tensor_product import along_space
 from fracheat.solver.time.radau import radau_rule
 
 
@@ -30,7 +31,9 @@ def test_sparse_and_dense_matrices_act_alike_on_every_axis():
     assert not isinstance(axis.gradient, np.ndarray)
     values = np.random.default_rng(0).normal(size=(2, axis.size, axis.size))
     for n in (0, 1):
-        assert np.allclose(along(n, axis.gradient, values), along(n, dense(axis.gradient), values), atol=1e-8)
+        assert np.allclose(
+            along_space(n, axis.gradient, values), along_space(n, dense(axis.gradient), values), atol=1e-8
+        )
 
 
 @pytest.mark.parametrize("s", [0.1, 0.5, 0.9])
@@ -40,7 +43,7 @@ def test_a_symbol_on_the_modes_is_the_operator_on_the_whole_line(s, layers):
     half = np.r_[4.0 ** -np.arange(layers, 0, -1), 1, 2, 4, 4 * 4.0 ** np.arange(1, 15)]
     degrees = [8] * layers + [18, 18, 18, 14, 10, 8, 6, 5, 4, 4] + [3] * 7
     axis = Axis((*-half[::-1], 0, *half), (*degrees[::-1], *degrees))
-    transform = Transform([axis_modes(axis)])
+    transform = ModalTransform([axis_modes(axis)])
     source = 4**s * gamma(s + 0.5) / gamma(0.5) * hyp1f1(s + 0.5, 0.5, -(axis.x**2)) + np.exp(-(axis.x**2)) + 1
     u = transform.back(transform.forward(source[None]) / (1 + transform.waves[0] ** (2 * s)))[0]
     assert np.abs(u - 1 - np.exp(-(axis.x**2)))[np.abs(axis.x) < 4].max() < 1e-8
@@ -59,16 +62,16 @@ EXACTLY_SOLVED = {
 def test_the_shifted_solves_invert_the_rate(name):
     task = EXACTLY_SOLVED[name]
     equation, rule = (
-        ElementDiscretisation(equation_of(task), Mesh(equation_of(task), np.array([task.T]), 1e-4).space),
+        ElementDiscretisation(equation_of(task), ElementMesh(equation_of(task), np.array([task.T]), 1e-4).space),
         radau_rule(0.6, 3),
     )
     stages = equation.at(task.T * rule.nodes)
     V = np.random.default_rng(1).normal(size=(3, equation.space.size))
-    V[:, equation.held] = 0
+    V[:, equation.dirichlet] = 0
 
     def left_after_a_solve(V):
         R = rule.derivative @ V - (stages.rate(V) - stages.rate(0 * V))
-        R[:, equation.held] = 0
+        R[:, equation.dirichlet] = 0
         return V - stages.solver(rule.shifts, rule.to_modes, rule.from_modes)(R)
 
     # Twice, as the integrator does it: a gap costs one elimination most of its digits.

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from fracheat.solver.fields.poles import Pole
-from fracheat.solver.refinement.survey import Findings
+from fracheat.solver.refinement.subdivision import Subdivision
 from fracheat.solver.space.elements.pole_means import PoleWindow
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.time.pace import SHORTEST, SMOOTH
+from fracheat.solver.time.step_control import SHORTEST, SMOOTH
 
 _SHORT_PANEL = 0.3  # of the time since the last break: steps would find a longer panel by themselves
 _GROWTH = 4.0  # of the distance from a pole, from one stop to the next
@@ -19,13 +19,13 @@ _SHRINKING = 0.2  # of a window's error, at least, with each refinement
 
 
 @dataclass(frozen=True, eq=False)
-class Stops:
-    findings: Findings
+class TimeBreakpoints:
+    findings: Subdivision
     poles: dict[str, list[Pole]]  # by the field's key
     times: Floats  # those wanted
     window_error: float  # that is allowed for the means beside the poles, as a share of max|u|
 
-    def refined(self, findings: Findings, aim: float) -> Self:
+    def refined(self, findings: Subdivision, aim: float) -> Self:
         return replace(self, findings=findings, window_error=min(_SHRINKING * self.window_error, aim))
 
     @cached_property

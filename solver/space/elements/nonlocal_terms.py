@@ -11,10 +11,11 @@ import numpy as np
 
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
-from fracheat.solver.space.elements.axis import Axis, Matrix, along
-from fracheat.solver.space.elements.modes import Transform, axis_modes
-from fracheat.solver.space.elements.space import Space
+from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.space.elements.modes import ModalTransform, axis_modes
+from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.tensor_product import Matrix, along_space
 
 
 def symbol_parts(terms: Sequence[Term], waves: Sequence[Floats]) -> dict[tuple[int, ...], Floats]:
@@ -22,7 +23,7 @@ def symbol_parts(terms: Sequence[Term], waves: Sequence[Floats]) -> dict[tuple[i
     dim = len(waves)
     sums: dict[tuple[int, ...], Floats] = {(): np.zeros(np.broadcast_shapes(*map(np.shape, waves)))}
     for term in terms:
-        if is_upright(term, dim):
+        if is_even(term, dim):
             sums[()] = sums[()] + term.weight * term.fine_symbol(*waves)
             continue
         lifted = [np.maximum(wave, 1e-3 * wave[wave > 0].min()) for wave in waves]  # the odd parts divide by them
@@ -34,16 +35,16 @@ def symbol_parts(terms: Sequence[Term], waves: Sequence[Floats]) -> dict[tuple[i
     return sums
 
 
-def is_upright(term: Term, dim: int) -> bool:
+def is_even(term: Term, dim: int) -> bool:
     return dim == 1 or all(term.is_own_mirror_image(axis, dim) for axis in range(dim))
 
 
-class LongJumps:
-    def __init__(self, terms: Sequence[Term], space: Space) -> None:
+class NonlocalDiffusion:
+    def __init__(self, terms: Sequence[Term], space: ElementSpace) -> None:
         self._space, axes = space, space.wide_axes
         spread = [term for term in terms if not isinstance(term, Jump)]
         used = {n for term in spread for n in term.axes(len(axes))}
-        self.transform = Transform([axis_modes(axis) if n in used else None for n, axis in enumerate(axes)])
+        self.transform = ModalTransform([axis_modes(axis) if n in used else None for n, axis in enumerate(axes)])
         self.parts = symbol_parts(spread, self.transform.waves) if spread else {}
         self._shifts = [
             (term.weight, [_shift(axis, own, sign * z) for axis, own, z in zip(axes, space.axes, term.z, strict=True)])
@@ -84,13 +85,13 @@ class LongJumps:
         if self.parts:
             amplitudes = -self.parts[()] * self.transform.forward(wide)
             for i, j in filter(None, self.parts):
-                mixed = along(i, axes[i].derivative, along(j, axes[j].derivative, wide))
+                mixed = along_space(i, axes[i].derivative, along_space(j, axes[j].derivative, wide))
                 amplitudes += self.parts[i, j] * self.transform.forward(mixed)
             image = self.transform.back(amplitudes)[self._own]
         for weight, matrices in self._shifts:
             moved = wide
             for axis, matrix in enumerate(matrices):
-                moved = along(axis, matrix, moved)
+                moved = along_space(axis, matrix, moved)
             image = image + weight * (moved - wide[self._own])
         return image
 

@@ -64,7 +64,7 @@ def matched(element: Element, end: int, others: Sequence[Element]) -> list[Eleme
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class AxisMesh:
     elements: tuple[Element, ...]
     corners: Mapping[float, Corner]
     is_periodic: bool

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.refinement.estimate import AMPLE_IN_TIME, ROUNDING, Estimate
-from fracheat.solver.refinement.mesh import Mesh
-from fracheat.solver.refinement.run import Run
-from fracheat.solver.refinement.work import BUDGET, Work
+from fracheat.solver.refinement.estimate import AMPLE_IN_TIME, ROUNDING, TwoRunEstimate
+from fracheat.solver.refinement.mesh import ElementMesh
+from fracheat.solver.refinement.run import ElementRun
+from fracheat.solver.refinement.work import BUDGET, WorkModel
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
-from fracheat.solver.time.collocation import Order
+from fracheat.solver.time.trajectory import IntegrationRequest
 
 _PILOT = 1e-3  # the accuracy in time while the mesh is likely to be far from good enough
 _MARGIN = 0.4  # of the tolerance, for each source of error
@@ -34,7 +34,7 @@ class _Spent(Exception):
     """The budget allows no further run."""
 
 
-class Sequence:
+class RefinementLoop:
     """It makes the first run at once. `times` rise from above 0, and `with_start` says that u₀ is returned too."""
 
     def __init__(
@@ -44,12 +44,12 @@ class Sequence:
         times: Floats,
         with_start: bool,
         progress: Progress | None,
-        patience: float,
+        budget_share: float,
     ) -> None:
         self._resolvable = None if with_start else ROUNDING / tolerance
         self._equation, self._tolerance, self._times, self._progress = equation, tolerance, times, progress
         self._has_long_jumps = not all(term.is_local for term in equation.terms)
-        self._budget, self._spent, self._runs, self._failures = patience * BUDGET[equation.dim], 0.0, 0, 0
+        self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
         self._aim, self.is_spent, self.failure = _MARGIN * tolerance, False, ""
         self._errors: list[float] = []
         mesh, aim = self._first()
@@ -57,27 +57,27 @@ class Sequence:
         self._data_size = max(map(abs, equation.data_range))
         self.run = self._solved(mesh, max(aim, _PILOT * self._is_hard), None)
 
-    def refine(self) -> Estimate:
-        estimate, is_puzzled = None, False
+    def refine(self) -> TwoRunEstimate:
+        estimate, is_unexplained = None, False
         self._tolerance = min(self._tolerance, self._loosest())
         self._aim = _MARGIN * self._tolerance
         while self._runs < _MOST_RUNS and self._failures < (_MOST_FAILURES if estimate else 3):
             before = self.run
             try:
-                self.run = self._solved(*self._next(before, is_puzzled), before)
+                self.run = self._solved(*self._next(before, is_unexplained), before)
             except _Spent:
                 self.is_spent = True
                 break
             if not (len(self.run.times) and len(before.times)):
                 continue
-            estimate = Estimate(self.run, before, estimate, self._tolerance)
+            estimate = TwoRunEstimate(self.run, before, estimate, self._tolerance)
             self._errors.append(estimate.error)
             slack = 10 * max(estimate.error, self._tolerance) * estimate.size
             self.run.system.confirm(self.run.judged, self.run.frames, slack)
             if self._is_settled(before, estimate):
                 break
             # Two runs may differ by far more than the tails showed. Then everything has to be asked for more.
-            if is_puzzled := estimate.difference > max(8 * before.worst_tail, 3 * before.aim, self._tolerance):
+            if is_unexplained := estimate.difference > max(8 * before.worst_tail, 3 * before.aim, self._tolerance):
                 self._aim = max(self._aim * max(self._tolerance / estimate.difference, 0.02), ROUNDING)
         if estimate is None:
             raise ConvergenceError(self.failure or _NO_ESTIMATE)
@@ -90,17 +90,17 @@ class Sequence:
             loosest = min(loosest, _SHARE_AT_A_FRONT * self._tolerance)
         if run.mesh.hidden_by_steps > 1 and len(run.times):
             # Runs that wipe out a slug agree. It may be small beside the constant that it rides on.
-            passed = run.nodal.frames(np.linspace(0, run.course.end, 65))
+            passed = run.nodal.frames(np.linspace(0, run.trajectory.end, 65))
             swing = float(np.ptp(passed[(slice(None), *run.within)])) / run.size
             return min(loosest, _SHARE_OF_A_SLUG * max(swing, self._tolerance))
         return loosest
 
-    def _is_settled(self, before: Run, estimate: Estimate) -> bool:
-        earlier, later = sorted([before.course.end, self.run.course.end])
+    def _is_settled(self, before: ElementRun, estimate: TwoRunEstimate) -> bool:
+        earlier, later = sorted([before.trajectory.end, self.run.trajectory.end])
         if earlier < self._times[-1]:
             if later < self._times[-1] and earlier > 0.99 * later:
                 return estimate.error < max(self._tolerance, 1e-4)
-            if self.run.course.failure:
+            if self.run.trajectory.failure:
                 self.failure += ". That time changes with the mesh, so small errors may only have been amplified"
             return False
         if estimate.error <= max(self._tolerance, estimate.floor):
@@ -109,14 +109,14 @@ class Sequence:
             return estimate.away_from_corners() <= max(self._tolerance, 1e-3 * estimate.stuck)
         return len(self._errors) > 3 and 0.7 * min(self._errors[:-2]) < estimate.error < 1e-3
 
-    def _work_on(self, mesh: Mesh) -> Work:
-        return Work(mesh.space, self._has_long_jumps, has_memory=self._equation.alpha < 1)
+    def _work_on(self, mesh: ElementMesh) -> WorkModel:
+        return WorkModel(mesh.space, self._has_long_jumps, has_memory=self._equation.alpha < 1)
 
-    def _first(self) -> tuple[Mesh, float]:
+    def _first(self) -> tuple[ElementMesh, float]:
         """A mesh that follows the data, and an accuracy in time: as good as leaves enough for a second run."""
         aim = self._tolerance
         while True:
-            mesh, levels = Mesh(self._equation, self._times, _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
+            mesh, levels = ElementMesh(self._equation, self._times, _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
             work = self._work_on(mesh)
             if aim > 0.03 or (
                 work.holds(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
@@ -124,15 +124,15 @@ class Sequence:
                 return mesh, aim
             aim = min(10 * aim, 0.1)
 
-    def _next(self, before: Run, is_puzzled: bool) -> tuple[Mesh, float]:
+    def _next(self, before: ElementRun, is_unexplained: bool) -> tuple[ElementMesh, float]:
         """The mesh and the accuracy in time that should meet the tolerance, or the best that the budget allows."""
         tails = before.tails or before.mesh.tails(self._times[:1], np.zeros((1, *before.mesh.space.shape)), 1.0)
-        counts = np.array([before.system.evaluations, before.system.factorisations, before.course.levels])
+        counts = np.array([before.system.evaluations, before.system.factorisations, before.trajectory.levels])
         aim, worst = self._aim, before.worst_tail
         may_be_last = worst < 10 * self._tolerance or (self._errors[-1:] or [np.inf])[0] <= self._tolerance
-        tighter = _TIGHTER_BETWEEN_STOPS if before.mesh.stops.fix_the_steps else _TIGHTER
+        tighter = _TIGHTER_BETWEEN_STOPS if before.mesh.breakpoints.fix_the_steps else _TIGHTER
         while True:
-            mesh, expected = before.mesh.refined(tails, aim, self._tolerance, is_puzzled)
+            mesh, expected = before.mesh.refined(tails, aim, self._tolerance, is_unexplained)
             # Far below the errors in space, the steps need only differ from the last ones.
             needless = max(aim / 4, worst * min(worst**0.5, 0.03)) if self._is_hard else aim / 30
             wanted = min(tighter * before.aim, max(aim / _MARGIN, expected / 10))
@@ -151,7 +151,7 @@ class Sequence:
                 return mesh, in_time
             aim *= 3
 
-    def _solved(self, mesh: Mesh, aim: float, before: Run | None) -> Run:
+    def _solved(self, mesh: ElementMesh, aim: float, before: ElementRun | None) -> ElementRun:
         work, end = self._work_on(mesh), float(self._times[-1])
 
         def checkpoint(system: ElementDiscretisation, t: float) -> None:
@@ -165,18 +165,28 @@ class Sequence:
 
         size = self._data_size / 4
         if before:  # if u grows, early errors grow with it
-            ungrown = before.size * (1e-3 if self._is_hard else 1) * math.exp(-mesh.strengths.growth * end)
+            ungrown = before.size * (1e-3 if self._is_hard else 1) * math.exp(-mesh.scales.growth_rate * end)
             size = min(before.size, self._data_size or ungrown)
-        stops = mesh.stops.orders
+        stops = mesh.breakpoints.orders
         most = work.most_intervals(self._budget / (1 if self._errors else 3), len(stops))
         guess, skips = before.as_guess(mesh) if before else None, mesh.features.skipped if mesh.features else None
         wanted_size = before.size if before else math.inf
-        order = Order(self._times.tolist(), aim, stops, size, most, guess, skips, wanted_size, mesh.spread)
-        order = order._replace(hidden=min(mesh.hidden_by_steps, max(aim / _LEAST_HIDDEN_AIM, 1)))
-        if mesh.stops.fix_the_steps:
+        order = IntegrationRequest(
+            self._times.tolist(),
+            aim,
+            breakpoints=stops,
+            least_size=size,
+            most_intervals=most,
+            guess=guess,
+            skips_feature=skips,
+            wanted_size=wanted_size,
+            mixed_share=mesh.spread,
+        )
+        order = order._replace(error_factor=min(mesh.hidden_by_steps, max(aim / _LEAST_HIDDEN_AIM, 1)))
+        if mesh.breakpoints.fix_the_steps:
             order = order._replace(least_degree=order.least_degree + min(self._runs, _MOST_RAISES))
-        run = Run(self._equation, mesh, order, self._resolvable, checkpoint)
-        self._spent += work.seconds(run.system.evaluations, run.system.factorisations, run.course.levels)
-        self._runs, self._failures = self._runs + 1, self._failures + bool(run.course.failure)
-        self.failure = run.course.failure or self.failure
+        run = ElementRun(self._equation, mesh, order, self._resolvable, checkpoint)
+        self._spent += work.seconds(run.system.evaluations, run.system.factorisations, run.trajectory.levels)
+        self._runs, self._failures = self._runs + 1, self._failures + bool(run.trajectory.failure)
+        self.failure = run.trajectory.failure or self.failure
         return run

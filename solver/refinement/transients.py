@@ -9,11 +9,10 @@ from typing import Protocol
 
 import numpy as np
 
-from fracheat.solver.refinement.mesh import Mesh
-from fracheat.solver.refinement.nodal import Nodal
+from fracheat.solver.refinement.mesh import ElementMesh
+from fracheat.solver.refinement.nodal import NodalSolution
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats, spread
-from fracheat.solver.time.pieces import Pieces
 
 _FRAMES = {1: 85, 2: 6, 3: 3}  # of each kind, by dimension
 _PASSED_FRONT = 0.1  # of a front's tail: its errors in neighbouring cells mostly cancel
@@ -21,11 +20,11 @@ _HIGH = 10.0  # times max|u| at the wanted times
 
 
 class Solved(Protocol):
-    """What a `Run` knows before it has its tails."""
+    """What a `ElementRun` knows before it has its tails."""
 
-    mesh: Mesh
+    mesh: ElementMesh
     system: ElementDiscretisation
-    nodal: Nodal
+    nodal: NodalSolution
     within: tuple[slice, ...]
     times: Floats
     alpha: float
@@ -50,7 +49,7 @@ def _dry_front(run: Solved) -> tuple[Floats, Floats]:
 def _pulses(run: Solved) -> tuple[Floats, Floats]:
     """What a pulse of exchange, of D or of drift leaves is as wrong as u was when it ended."""
     is_responsive = run.mesh.data.has_timed_response or not run.mesh.data.is_affine
-    t = np.array(sorted(t for t in run.mesh.stops.orders if is_responsive and 0 < t < run.times[-1]))
+    t = np.array(sorted(t for t in run.mesh.breakpoints.orders if is_responsive and 0 < t < run.times[-1]))
     t = t[spread(len(t), _FRAMES[len(run.within)])] if len(t) else t
     return t, run.size / np.maximum(_peaks(run, t), run.size)
 
@@ -59,8 +58,7 @@ def _early_reaction(run: Solved) -> tuple[Floats, Floats]:
     """A nonlinear source or flux acts on a high early peak, by the share of it that it makes or removes."""
     if run.mesh.data.is_affine or run.earlier_peak < _HIGH * run.size:
         return np.zeros(0), np.zeros(0)
-    assert isinstance(run.nodal.course, Pieces)
-    edges = np.array(run.nodal.course.edges[1:])
+    edges = run.nodal.trajectory.step_edges[1:]
     t = edges[spread(len(edges), _FRAMES[len(run.within)])]
     peaks = _peaks(run, t)
     acted = np.minimum(run.system.largest_gains(t, run.nodal.frames(t)) * t**run.alpha / peaks, 1)

@@ -10,9 +10,9 @@ from fracheat.solver.fields.poles import Pole
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, PERIODIC, VALUE
-from fracheat.solver.refinement.along_u import Features
-from fracheat.solver.refinement.reach import Reach
-from fracheat.solver.refinement.survey import Findings, Panel, Survey
+from fracheat.solver.refinement.along_u import NarrowFeatures
+from fracheat.solver.refinement.influence import Influence
+from fracheat.solver.refinement.subdivision import Panel, Subdivider, Subdivision
 from fracheat.solver.refinement.traces import Trace
 from fracheat.solver.space.elements.nodal_means import samples_for
 from fracheat.solver.space.elements.space import Averaging, Fade
@@ -24,7 +24,7 @@ _MOST_IN_TIME = {1: (8400, 4400), 2: (400, 400), 3: (200, 200)}
 _EARLIEST = 1e-14  # of the last time
 
 
-class Data:
+class DataSurvey:
     """`edges` has the first cuts of each axis, with those past its open sides. `traces` are by variable."""
 
     def __init__(self, equation: Equation, edges: Sequence[Sequence[float]], end: float, accuracy: float) -> None:
@@ -49,21 +49,21 @@ class Data:
             for trace in (trace for trace in every if trace.field == field):
                 trace.avoid(name, pole)
 
-    def along(self, axis: int, reach: Reach, most: tuple[int, int]) -> tuple[Findings, bool]:
+    def along(self, axis: int, influence: Influence, most: tuple[int, int]) -> tuple[Subdivision, bool]:
         """With whether the data jump where the axis wraps. `most` is the size within the domain, and beyond it."""
         traces, span = self.traces[AXES[axis]], self._domain.spans[axis]
         poles = [pole for trace in traces for pole in self.poles(trace)]
-        survey = Survey(traces, span, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel, poles)
+        survey = Subdivider(traces, span, self._accuracy, _HIGHEST_IN_SPACE, influence.of_panel, poles)
         seams = [trace(np.array(span)) for trace in traces] if self._domain.ends[axis][0] == PERIODIC else []
         sizes = [np.abs(trace(trace.checks)).max() for trace in traces] if seams else []
         jumps = any(np.ptp(seam, axis=0).max() > 1e-13 * size for seam, size in zip(seams, sizes, strict=True))
         return survey(self._cuts[AXES[axis]], *most), jumps
 
-    def beyond(self, side: Side, edges: Sequence[float], reach: Reach, most: int) -> Findings:
+    def beyond(self, side: Side, edges: Sequence[float], influence: Influence, most: int) -> Subdivision:
         name, first = AXES[side.axis], (min(edges[:2]), max(edges[:2]))
         cuts = self._cuts | {name: tuple(sorted(edges))}
         traces = list(self._traces([self._equation.walls[side]], name, cuts, first))
-        return Survey(traces, first, self._accuracy, _HIGHEST_IN_SPACE, reach.of_panel)(cuts[name], most, most)
+        return Subdivider(traces, first, self._accuracy, _HIGHEST_IN_SPACE, influence.of_panel)(cuts[name], most, most)
 
     @property
     def has_timed_response(self) -> bool:
@@ -77,13 +77,13 @@ class Data:
         D = self._equation.diffusivity
         return "u" not in D.depends_on and all(is_affine_in(field, "u") for field in self._fields)
 
-    def in_time(self, accuracy: float) -> Findings:
+    def in_time(self, accuracy: float) -> Subdivision:
         span, traces = (self._cuts["t"][0], self._cuts["t"][-1]), self.traces["t"]
         if not traces:
-            return Findings([Panel(*span)], {}, frozenset(), frozenset())
+            return Subdivision([Panel(*span)], {}, frozenset(), frozenset())
         poles = [pole._replace(place=max(pole.place, span[0])) for trace in traces for pole in trace.poles]
         most = _MOST_IN_TIME[self._domain.dim][self._equation.alpha < 1]
-        return Survey(traces, span, accuracy, _HIGHEST_IN_TIME, poles=poles, merges=True)(span, most)
+        return Subdivider(traces, span, accuracy, _HIGHEST_IN_TIME, poles=poles, merges=True)(span, most)
 
     def poles_in_time(self) -> dict[str, list[Pole]]:
         """By key, with the strongest one at each time and side. Raises ProblemError for an infinite amount."""
@@ -120,10 +120,10 @@ class Data:
                 found.setdefault((field.key, n), Averaging(field.table.columns[0] if field.table else np.zeros(0)))
         return found
 
-    def along_u(self, low: float, high: float) -> Features | None:
-        return Features.of([field for field in self._fields if "u" in field.depends_on], self._cuts, low, high)
+    def along_u(self, low: float, high: float) -> NarrowFeatures | None:
+        return NarrowFeatures.of([field for field in self._fields if "u" in field.depends_on], self._cuts, low, high)
 
-    def fades(self, side: Side, findings: Findings, steps: int) -> Iterator[Fade]:
+    def fades(self, side: Side, findings: Subdivision, steps: int) -> Iterator[Fade]:
         """For the fields that go on oscillating beyond that side, about one mean. Each fades within so many steps."""
         wall, outwards, name = self._wall(side), 2 * side.end - 1, AXES[side.axis]
         width = float(np.ptp(self._domain.spans[side.axis]))

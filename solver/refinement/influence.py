@@ -14,6 +14,7 @@ from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
+from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.errors import ProblemError
@@ -23,40 +24,11 @@ _MIXED_LENGTHS = 4  # of diffusion: about the width to which a point has spread
 _BLURRED = 0.1  # long jumps bring in only the mean of far errors
 
 
-class Strengths:
-    """The largest D and speeds in and near the domain, times the time's Tᵅ/Γ(1 + α)."""
-
-    def __init__(self, equation: Equation, end: float) -> None:
-        domain = equation.domain
-        lines = []
-        for (low, high), ends in zip(domain.spans, domain.ends, strict=True):
-            below, above = ((high - low) / 2 * (kind == OPEN) for kind in ends)
-            lines.append(np.linspace(low - below, high + above, {1: 65, 2: 17, 3: 9}[domain.dim]))
-        *mesh, t = open_mesh([*lines, end * np.array([0.02, 0.19, 0.41, 0.63, 0.83, 1])])
-        self.end, self.duration = end, end**equation.alpha / math.gamma(1 + equation.alpha)
-        diffusivity = equation.diffusivity
-        states = [diffusivity]
-        if "u" in diffusivity.depends_on:
-            low, high = equation.data_range
-            states = [diffusivity.at_u(u) for u in np.linspace(low, high if high > low else low + 1, 3).tolist()]
-        sizes = [_finite_sizes(state.unchecked(*mesh, t)) for state in states]
-        self.D, self.least_D = max(float(D.max()) for D in sizes), min(float(D.min()) for D in sizes)
-        speeds = [float(_finite_sizes(field.unchecked(*mesh, t)).max()) for field in equation.velocity]
-        self.speeds = speeds or [0.0] * domain.dim
-        self.growth = 0.0  # the rate at which the source multiplies a small u, in the long run
-        if "u" in (source := equation.source).depends_on:
-            nudge = 1e-6 * (max(map(abs, equation.data_range)) or 1.0)
-            with np.errstate(all="ignore"):
-                at_rest, nudged = (source.at_u(u).unchecked(*mesh, t) for u in (0.0, nudge))
-                rates = np.nan_to_num((nudged - at_rest) / nudge * (np.abs(at_rest) < np.abs(nudged) / 2), posinf=0)
-                self.growth = float(min(np.maximum(rates.max(), 0) ** (1 / equation.alpha), 200 / end))
-
-
-class Reach:
+class Influence:
     """`length` is how far u can spread or drift. Diffusion mixes at least the `mixed_share` of the axis."""
 
-    def __init__(self, equation: Equation, strengths: Strengths, axis: int) -> None:
-        domain, exposure = equation.domain, strengths.D * strengths.duration
+    def __init__(self, equation: Equation, scales: CoefficientScales, axis: int) -> None:
+        domain, exposure = equation.domain, scales.largest_D * scales.fractional_time
         self.span = low, high = domain.spans[axis]
         d = self._distances = 2.0 ** round(math.log2(high - low)) * _LADDER
         terms = [term for term in equation.terms if axis in term.axes(domain.dim)]
@@ -64,7 +36,7 @@ class Reach:
         self.rates = sum((term.weight * term.symbol(*along) for term in terms), 0 * d)
         crossed = exposure * self.rates >= min(1, exposure * self.rates.max() / 2)
         self.length = float(d[crossed].max() if exposure * self.rates.max() else 2**20 * d[0])
-        mixed = d[strengths.least_D * strengths.duration * self.rates >= 1]
+        mixed = d[scales.least_D * scales.fractional_time * self.rates >= 1]
         self.mixed_share = min(float(mixed.max(initial=0)) * _MIXED_LENGTHS / (high - low), 1.0)
         heavy = 0 * d
         for term in (term for term in terms if not term.is_local):
@@ -76,10 +48,10 @@ class Reach:
                     density = np.nan_to_num(term.tail(*(d * (n == axis) for n in axes)))
                 heavy += term.weight * density * (2 * d) ** len(axes)
         self._heavy = np.minimum(exposure * np.cumsum(heavy[::-1])[::-1], 1)
-        self.length = max(self.length, strengths.speeds[axis] * strengths.duration * (1.2 - equation.alpha))
-        self._travel = strengths.speeds[axis] * strengths.duration
+        self.length = max(self.length, scales.speeds[axis] * scales.fractional_time * (1.2 - equation.alpha))
+        self._travel = scales.speeds[axis] * scales.fractional_time
         self.widths_travelled = self._travel / max(2 * self.mixed_share * (high - low), 1e-300)  # by a narrow slug
-        self._head_start = 1 + strengths.growth * strengths.end
+        self._head_start = 1 + scales.growth_rate * scales.end
         self.has_heavy_tail = bool(self._heavy[d > 30 * (high - low)].any())
         self._exposed = 0 * d
         if self._heavy.any() and {OPEN, VALUE} & set(domain.ends[axis]):
@@ -184,7 +156,3 @@ def _far_values(fields: Sequence[Field], places: Sequence[Floats], t: float) -> 
         np.broadcast_to(field.unchecked(*places, t * ("t" in field.depends_on)), places[0].shape) for field in fields
     ]
     return np.clip(np.nan_to_num(np.hstack(values)), -1e100, 1e100)
-
-
-def _finite_sizes(values: Floats) -> Floats:
-    return np.abs(np.nan_to_num(values, posinf=0, neginf=0))

@@ -9,10 +9,11 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import MIRRORS, OPEN, PERIODIC, VALUE
 from fracheat.solver.operators.jump import Jump
+from fracheat.solver.refinement.axis_mesh import LAYER, AxisMesh, Corner, Element, layers
 from fracheat.solver.refinement.breaks import gap_at
-from fracheat.solver.refinement.chain import LAYER, Chain, Corner, Element, layers
-from fracheat.solver.refinement.reach import Reach, Strengths
-from fracheat.solver.refinement.survey import Findings, Panel
+from fracheat.solver.refinement.influence import Influence
+from fracheat.solver.refinement.scales import CoefficientScales
+from fracheat.solver.refinement.subdivision import Panel, Subdivision
 from fracheat.solver.space.elements.axis import GAP
 
 _BOUNDED_BELOW = 0.02  # an order at which L smooths nothing
@@ -20,22 +21,29 @@ _MOST_COPIES = {1: 80, 2: 10, 3: 3}  # of breaks, that discrete jumps make
 _LAYER_PECLET = 30
 
 
-def outward_cuts(reach: Reach, extent: float) -> list[float]:
+def outward_cuts(influence: Influence, extent: float) -> list[float]:
     """Distances from a side. Elements may grow quickly once long jumps alone carry anything so far."""
-    cuts = [min((reach.span[1] - reach.span[0]) / 4, 2 * reach.length)]
+    cuts = [min((influence.span[1] - influence.span[0]) / 4, 2 * influence.length)]
     while cuts[-1] < extent:
-        cuts.append(cuts[-1] * (5 if cuts[-1] > 8 * reach.length else 3))
+        cuts.append(cuts[-1] * (5 if cuts[-1] > 8 * influence.length else 3))
     return cuts
 
 
-class FirstChain:
-    def __init__(self, equation: Equation, axis: int, strengths: Strengths, reach: Reach, accuracy: float) -> None:
+class InitialAxisMesh:
+    def __init__(
+        self, equation: Equation, axis: int, scales: CoefficientScales, influence: Influence, accuracy: float
+    ) -> None:
         domain = equation.domain
-        self._span, self._ends, self._reach, self._accuracy = domain.spans[axis], domain.ends[axis], reach, accuracy
-        self._axis, self._strengths, self._dim = axis, strengths, domain.dim
+        self._span, self._ends, self._influence, self._accuracy = (
+            domain.spans[axis],
+            domain.ends[axis],
+            influence,
+            accuracy,
+        )
+        self._axis, self._scales, self._dim = axis, scales, domain.dim
         # A gap would give a conservative D that vanishes at a wall a conductance there.
         is_uneven = not equation.diffusivity.depends_on.isdisjoint(AXES)
-        self._may_stand_still = not (strengths.least_D or (equation.conservative and is_uneven))
+        self._may_stand_still = not (scales.least_D or (equation.conservative and is_uneven))
         terms = [term for term in equation.terms if axis in term.axes(domain.dim)]
         self._jumps = [abs(term.z[axis]) for term in terms if isinstance(term, Jump) and term.z[axis]]
         self.is_crossed = any(not term.is_local for term in terms)
@@ -47,10 +55,10 @@ class FirstChain:
         self._is_singular = self._long_order >= _BOUNDED_BELOW
         self._gap = partial(gap_at, span=self._span)
 
-    def __call__(self, findings: Findings, wraps_with_a_jump: bool) -> Chain:
+    def __call__(self, findings: Subdivision, wraps_with_a_jump: bool) -> AxisMesh:
         breaks, panels = dict(findings.breaks), findings.panels
         for place, kind in zip(self._span, self._ends, strict=True):
-            may_jump = self._is_bounded or self._strengths.speeds[self._axis] or self._may_stand_still
+            may_jump = self._is_bounded or self._scales.speeds[self._axis] or self._may_stand_still
             if (kind == VALUE and may_jump) or (kind == PERIODIC and wraps_with_a_jump):
                 breaks[place] = 0.0
         if self._jumps:
@@ -67,9 +75,9 @@ class FirstChain:
         elements = list(self._with_gaps(elements, jumps))
         for place, side in itertools.product(jumps & set(corners), (-1, 1)):
             corners[place + side * self._gap(place)] = corners[place]
-        return Chain(tuple(elements), corners, self._ends[0] == PERIODIC, self._span, self._has_density).balanced()
+        return AxisMesh(tuple(elements), corners, self._ends[0] == PERIODIC, self._span, self._has_density).balanced()
 
-    def beyond(self, findings: Findings) -> list[Element]:
+    def beyond(self, findings: Subdivision) -> list[Element]:
         """Past a value wall."""
         elements = list(map(self._element, findings.panels))
         ends = {elements[0].low, elements[-1].high}
@@ -79,8 +87,10 @@ class FirstChain:
         """Of the degree that a solution is likely to need, if the data need less."""
         width, (low, high) = self._span[1] - self._span[0], self._span
         distance = max(low - panel.high, panel.low - high, 0)
-        size = self._reach.of_panel(panel.low, panel.high) * (self._reach.length / (self._reach.length + distance))
-        shortness = max(math.log10(width / (panel.high - panel.low)), 0) + 1.2 * (distance > 2 * self._reach.length)
+        size = self._influence.of_panel(panel.low, panel.high) * (
+            self._influence.length / (self._influence.length + distance)
+        )
+        shortness = max(math.log10(width / (panel.high - panel.low)), 0) + 1.2 * (distance > 2 * self._influence.length)
         likely = math.ceil(2 + 1.3 * math.log10(size / self._accuracy) / (1 + shortness))
         return Element(panel.low, panel.high, max(likely, panel.degree + (self._dim == 1) * (panel.degree // 9), 2))
 
@@ -99,8 +109,8 @@ class FirstChain:
 
     def _for_drift(self, element: Element, end: int) -> list[Element]:
         """Drift piles u up against a wall. Unless that layer is resolved, it sends ripples over the whole axis."""
-        speed, width, count = self._strengths.speeds[self._axis], element.high - element.low, 0
-        while speed and speed / width > _LAYER_PECLET * self._strengths.D * self._reach.rate_at(width):
+        speed, width, count = self._scales.speeds[self._axis], element.high - element.low, 0
+        while speed and speed / width > _LAYER_PECLET * self._scales.largest_D * self._influence.rate_at(width):
             width, count = width * LAYER, count + 1
             if width < 1e3 * self._gap(0):  # no diffusion can hold it, and the gap takes the jump
                 return [element]
@@ -118,7 +128,7 @@ class FirstChain:
                 elif (landed < low and self._ends[0] in MIRRORS) or (landed > high and self._ends[1] in MIRRORS):
                     landed = high - abs((landed - low) % (2 * length) - length)
                 landed = next((other for other in known if abs(landed - other) < 64 * self._gap(landed)), landed)
-                matters = low < landed < high and self._reach.of_panel(landed, landed) > self._accuracy
+                matters = low < landed < high and self._influence.of_panel(landed, landed) > self._accuracy
                 has_room = landed in known or len(known) < len(breaks) + _MOST_COPIES[self._dim]
                 if matters and has_room and order + smoothing < known.get(landed, 7):
                     known[landed] = order + smoothing

@@ -46,14 +46,14 @@ class _Verdict(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Findings:
+class Subdivision:
     panels: list[Panel]
     breaks: dict[float, float]  # the order at each place
     rough: frozenset[str]
     endless: frozenset[str]  # the rough fields that are so only beyond the span
 
 
-class Survey:
+class Subdivider:
     """`span` is the range that counts fully, and `importance` weighs places beyond it. Sizes are sums of degrees.
 
     Panels end at the `poles`, and shrink towards them. With `merges`, flat panels in a row become one.
@@ -77,7 +77,7 @@ class Survey:
         self._seen = {trace: trace(trace.checks) for trace in traces}
         self._sizes = {trace: self._size(trace) for trace in traces}
 
-    def __call__(self, edges: Sequence[float], most_within: int, most_beyond: int = 0) -> Findings:
+    def __call__(self, edges: Sequence[float], most_within: int, most_beyond: int = 0) -> Subdivision:
         edges = sorted({*edges, *(pole.place for pole in self._poles if edges[0] < pole.place < edges[-1])})
         while True:
             known = len(self._rough)
@@ -87,7 +87,7 @@ class Survey:
                 if endless := frozenset(key for key, _ in unresolved) - self._rough:  # so do not try
                     panels, _ = self._cut(edges, (most_beyond // 4, most_within))
                 panels = self._merged(sorted(panels)) if self._merges else sorted(panels)
-                return Findings(panels, self._breaks, endless | self._rough, endless)
+                return Subdivision(panels, self._breaks, endless | self._rough, endless)
 
     def _merged(self, panels: Sequence[Panel]) -> list[Panel]:
         merged = list(panels[:1])

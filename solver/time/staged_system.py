@@ -1,0 +1,65 @@
+"""All that an integrator to a tolerance knows of ∂ₜᵅU = F(U, t). It has no word for a wall, an operator or a formula.
+
+U is a flat array of unknowns. F is evaluated at several times at once, the *stages* of a step.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fracheat.solver.support.arrays import Floats, Integers
+
+StorageForm = Callable[[Floats], tuple[Floats, Floats]]  # U ↦ Ψ(U) and 1/Ψ′(U)
+
+
+class Eigenmodes(NamedTuple):
+    """The equation in a basis that makes it diagonal: ∂ₜᵅa = −rates·a + forcing, where U = lift + synthesis·a.
+
+    `rates` has an index for each axis of space. `initial`, `forcing` and `lift` have a first one too, of length 1.
+    """
+
+    rates: Floats
+    initial: Floats  # a at t = 0
+    forcing: Floats
+    lift: Floats  # at the nodes; it takes the Dirichlet values
+    synthesis: list[Floats]  # a matrix for each axis, from the modes to the nodes
+
+
+class Stages(Protocol):
+    """The equation at several times at once. Arrays are indexed [time, unknown]."""
+
+    dirichlet_values: Floats
+
+    def rate(self, U: Floats) -> Floats:
+        """Return F(U, t). Its entries at the Dirichlet unknowns mean nothing."""
+
+    def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
+        """Return the map R ↦ Re(from_modes·X), where (shifts[k] − J)·X[k] = (to_modes·R)[k] and the shifts are complex.
+
+        J approximates ∂F/∂U at the U of the last `rate`. R must be 0 at the Dirichlet unknowns, and X is 0 there. Keep
+        the shifts the same in all calls: while J has hardly changed, the last map is returned again.
+        """
+
+
+class StagedSystem(Protocol):
+    """An equation that is discretised in space."""
+
+    initial: Floats
+    dirichlet: Integers  # the unknowns whose values are given
+    weights: Floats  # how much an error in each unknown matters, up to 1
+    volume_shares: Floats  # of the domain, for each unknown
+    is_linear: bool  # no coefficient, source or flux depends on u
+    is_steady: bool  # F does not depend on t
+    solves_exactly: bool  # `Stages.solver` is direct, and no mere preconditioner
+    most_iterations: int  # that one step is worth, before a shorter one is tried
+
+    @property
+    def storage(self) -> StorageForm | None:
+        """A stored amount Ψ, where steps without memory should conserve it, by solving ∂ₜΨ(U) = Ψ′(U)·F(U)."""
+
+    def at(self, t: Floats, with_storage: bool = False) -> Stages:
+        """Return the equation at these times; `with_storage`, in the form that is consistent with `storage`."""
+
+    def eigenmodes(self, accuracy: float) -> Eigenmodes | None:
+        """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy."""

@@ -1,0 +1,69 @@
+"""What an integrator to a tolerance is asked, and what it returns."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from fracheat.solver.support.arrays import Floats
+
+
+class IntegrationRequest(NamedTuple):
+    """U is wanted at the `times`, which rise from above 0, with an error of about tolerance·max|U|.
+
+    `checkpoint` should be called often with the time reached. It raises if the work is to stop.
+
+    `breakpoints` has the times at which the data are not smooth, each with the order of the break: 0 for a jump, 1 for
+    a kink, negative at a pole, and infinite where a step must merely end. The rest is advice for methods that step.
+    """
+
+    times: Sequence[float]
+    tolerance: float
+    checkpoint: Callable[[float], None] = lambda t: None
+    breakpoints: Mapping[float, float] = {}
+    least_size: float = 0.0  # max|U| counts as at least this
+    wanted_size: float = math.inf  # max|U| at the wanted times, if that is known
+    most_intervals: int = 2000
+    least_degree: int = 2
+    guess: Callable[[Floats], Floats] | None = None  # U at any times, for an iteration to start from
+    skips_feature: Callable[[Floats], np.ndarray] | None = None  # whether F has one between a row of U and the next
+    mixed_share: float = 1.0  # of the domain, over which a local error has spread by the wanted times
+    error_factor: float = 1.0  # a step's error, as a multiple of what its last Legendre terms show
+
+
+@dataclass(eq=False, kw_only=True)
+class Trajectory(ABC):
+    """U at all times from 0 to `end`.
+
+    A subclass is a dataclass with a `kind` of its own. Saved solutions hold that and its fields, so these must be plain
+    data: numbers, text, lists and arrays.
+    """
+
+    kind: ClassVar[str]
+
+    end: float
+    levels: int = 0  # the unknowns in time; with none, no tighter tolerance would change the result
+    error_estimate: float = 0.0  # the largest at the wanted times, as a share of max|U|
+    error_estimate_at: float = 0.0  # its time
+    failure: str = ""  # why it ends before the last wanted time
+    peak: float = 0.0  # the largest |U| on the way, where that may pass the initial one
+
+    @abstractmethod
+    def at(self, t: Floats) -> Floats:
+        """Return U, indexed [time, unknown]."""
+
+    @property
+    def step_edges(self) -> Floats:
+        """The times from 0 to `end` between which U is smooth."""
+        return np.array([0.0, self.end])
+
+    def as_sampled(self, data: Callable[[Floats], Floats], t: Floats) -> Floats:
+        """Return data(t) as the integrator saw it. One that only samples the data must return its interpolant here."""
+        return data(t)
+
+    def rounding_left(self, t: float) -> float:
+        """Return the share of an early rounding error that is left at that time."""
+        return 1.0
