@@ -105,7 +105,7 @@ def _aliased(meshed: Problem, found: Approximation, t: Floats, u: Floats) -> tup
 
 def exact_frames(problem: Problem, progress: Progress) -> ExactFrames:
     meshed = with_mesh(problem)
-    found, complaint = find_exact(problem, lambda: progress(0, 1))
+    found, complaint = find_exact(equation_of(problem), lambda: progress(0, 1))
     cause = complaint.cause if complaint else ""
     if found is None:
         return ExactFrames("", None, False, cause)

@@ -33,6 +33,7 @@ from fracheat.solver.problem.cautions.edges import spills_over
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
+    equation_of,
     grid_of,
     level_of,
     refined,
@@ -88,7 +89,7 @@ def refinements(problem: Problem) -> dict[str, list[Problem]]:
     if not is_cut_off(problem):
         return {"space": _finer(problem)}
     size = grid_of(problem).size * 4**problem.dim
-    if not (spills_over(problem) and size <= 8 * _SECOND_REFINEMENT_UP_TO):
+    if not (spills_over(equation_of(problem)) and size <= 8 * _SECOND_REFINEMENT_UP_TO):
         factors = (2, 4) if size <= _SECOND_REFINEMENT_UP_TO else (2,)
         return {"domain": [widened(problem, factor) for factor in factors], "space": _finer(problem)}
     # A zero exterior begins one step past the box, so refining moves it. If data reach it, that would count twice.

@@ -16,7 +16,7 @@ from fracheat.solver.analysis.norms import (
     window_part,
 )
 from fracheat.solver.exact.finding import ExactSolution, find_exact
-from fracheat.solver.problem.problem import Problem, grid_of, level_of, refined, step_count, times_of
+from fracheat.solver.problem.problem import Problem, equation_of, grid_of, level_of, refined, step_count, times_of
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.solution.march import march
 from fracheat.solver.support.arrays import Floats
@@ -54,7 +54,7 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
     grid, t = grid_of(problem), times_of(problem)
     part = window_part(grid, window := measuring_window(problem))
     others: dict[str, Iterator[Floats]] = {}
-    found = find_exact(problem, lambda: progress(0, 1))[0] if compare else None
+    found = find_exact(equation_of(problem), lambda: progress(0, 1))[0] if compare else None
     if found is not None:
         others["error"] = (u[part] for u in _exact_levels(found, t, grid.size))
     if halve:

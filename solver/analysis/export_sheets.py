@@ -7,7 +7,7 @@ from fracheat.solver.analysis.norms import Window, l2_norm, max_norm, measuring_
 from fracheat.solver.analysis.spread import spread_of
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, with_mesh
 from fracheat.solver.solution.extras import Column, Extras, Sheet
 from fracheat.solver.solution.solution import Solution, approximation_of
 from fracheat.solver.support.errors import ProblemError
@@ -20,7 +20,7 @@ def add_exact(
     extras: Extras, problem: Problem, solution: Solution, as_values: bool, as_error: bool, progress: Progress
 ) -> None:
     t, later = solution.t, solution.t > 0
-    found, complaint = find_exact(problem, lambda: progress(0, 1), t[later].min(initial=problem.T))
+    found, complaint = find_exact(equation_of(problem), lambda: progress(0, 1), t[later].min(initial=problem.T))
     if complaint:
         extras.notes.append(f"Your exact formula is not used: it {complaint.cause}.")
     missing = " and no ".join(["exact solution"] * as_values + ["true error"] * as_error)

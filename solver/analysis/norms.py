@@ -9,7 +9,16 @@ from fracheat.solver.analysis.activity import margins_around
 from fracheat.solver.exact.formula_check import check_formula
 from fracheat.solver.model.domain import Span
 from fracheat.solver.model.grid import OPEN, VALUE, ZERO, Grid
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, times_of, velocity_of, wall_field
+from fracheat.solver.problem.problem import (
+    Problem,
+    domain_of,
+    equation_of,
+    field_of,
+    grid_of,
+    times_of,
+    velocity_of,
+    wall_field,
+)
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.support.errors import ProblemError
 
@@ -28,7 +37,7 @@ def is_cut_off(problem: Problem) -> bool:
     if not cuts:
         return False
     try:
-        if problem.exact is not None and not check_formula(problem):
+        if problem.exact is not None and not check_formula(equation_of(problem)):
             return False
     except ProblemError:
         pass

@@ -21,7 +21,7 @@ from fracheat.solver.analysis.thinning import points_per_axis, with_features
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.model.grid import Line
 from fracheat.solver.problem.cautions import Caution, cautions_for
-from fracheat.solver.problem.problem import Problem, grid_of, terms_of, times_of
+from fracheat.solver.problem.problem import Problem, equation_of, grid_of, terms_of, times_of
 from fracheat.solver.solution.march import march
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
@@ -100,7 +100,7 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
         return for_screen(values[np.ix_(frames, *points)])
 
     comparison = None
-    found, complaint = find_exact(problem, lambda: progress(1, 1)) if compare else (None, None)
+    found, complaint = find_exact(equation_of(problem), lambda: progress(1, 1)) if compare else (None, None)
     if found is not None:
         try:
             exact = found.at(t[levels])

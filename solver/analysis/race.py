@@ -16,7 +16,7 @@ import numpy as np
 from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.norms import Window, measuring_window, window_part
 from fracheat.solver.exact.finding import TYPICAL_ERROR, find_exact
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, with_mesh, with_tolerance
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, grid_of, with_mesh, with_tolerance
 from fracheat.solver.solution.solution import shortfall_of, solution_at
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
@@ -154,7 +154,7 @@ class _Track:
         if rival < TYPICAL_ERROR and self._problem.exact is None:
             return None
         with suppress(ProblemError):
-            found = find_exact(self._problem, self._report)[0]
+            found = find_exact(equation_of(self._problem), self._report)[0]
             if found is not None and (doubt := 1e-15 if found.is_closed_form else TYPICAL_ERROR) < rival:
                 return found.name, found.at(self._t)[:, *self._part], doubt
         return None

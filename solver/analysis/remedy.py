@@ -10,7 +10,7 @@ from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.jumps import is_settled
 from fracheat.solver.analysis.norms import starts_with_a_jump
 from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, steps_of
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.places import place_text
 
@@ -112,7 +112,7 @@ def _change(problem: Problem, part: str, curve: Floats, large: float, counts_the
         return _Change("the space step h", "Quarter h", {"h": h / 4})
     if part == "space":
         return _Change("the space step h", "Halve h", {"h": h / 2})
-    if part == "domain" and spills_over(problem) and _vanishes_on_the_edge(problem):
+    if part == "domain" and spills_over(equation_of(problem)) and _vanishes_on_the_edge(problem):
         return _Change("the zero exterior, which cuts the data short", USE_REAL_WALLS, domain.real_walls())
     if part == "domain":
         action = "Widen X" if domain.is_centred else "Widen the domain"

@@ -3,7 +3,7 @@
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh
 from fracheat.solver.exact.formula_check import check_formula
 from fracheat.solver.problem.cautions import Caution, cautions_for
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.progress import Progress
 
@@ -16,7 +16,7 @@ def review(problem: Problem, progress: Progress | None = None, has_stand_in: boo
         cautions += [Caution(key, cause, hides_error=True) for key in dict.fromkeys(each.key for each in unseen)]
     try:
         if problem.exact is not None:
-            check_formula(on_ordinary_mesh(problem))
+            check_formula(equation_of(on_ordinary_mesh(problem)))
     except ProblemError as error:
         if error.key != "exact":
             raise

@@ -13,7 +13,7 @@ from fracheat.solver.exact.finding import constant_value
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.grid import FLUX, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.cautions.edges import spills_over
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, range_of_data, terms_of
 from fracheat.solver.support.arrays import Floats
 
 _ZOOM = 32
@@ -59,11 +59,11 @@ def smoothness(problem: Problem) -> Smoothness:
     objections = {
         "α = 1": problem.alpha == 1,
         "u₀ jumps": a == 0,
-        "the zero exterior cuts u₀ short": spills_over(problem),
+        "the zero exterior cuts u₀ short": spills_over(equation_of(problem)),
         "D jumps": in_space == 0,
         f"D is only {in_space:g}-Hölder, below the order r = {r:g} of L": 0 < in_space < r,
         "D is not Lipschitz in time": in_time < 1,
-        "there is a source": constant_value(problem, "source") != 0,
+        "there is a source": constant_value(equation_of(problem), "source") != 0,
         "the mesh is graded": problem.grading > 1,
     }
     return Smoothness(a, r, (*departures(problem), *(text for text, applies in objections.items() if applies)))

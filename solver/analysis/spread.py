@@ -17,6 +17,7 @@ from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.problem.problem import (
     Problem,
     domain_of,
+    equation_of,
     field_of,
     grid_of,
     parameters_of,
@@ -81,7 +82,7 @@ def _loses_only_at_cuts(problem: Problem) -> bool:
     if problem.velocity is not None or any(domain_of(problem).sides(VALUE, FLUX)):
         return False
     has_a_flow = problem.conservative or field_of(problem, "diffusivity").depends_on <= {"t"}
-    return has_a_flow and constant_value(problem, "source") == 0
+    return has_a_flow and constant_value(equation_of(problem), "source") == 0
 
 
 def scaling_obstacle(problem: Problem) -> str:
@@ -90,9 +91,9 @@ def scaling_obstacle(problem: Problem) -> str:
     terms, domain = terms_of(problem), domain_of(problem)
     if len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian) or 0 not in terms[0].axes(problem.dim):
         return "one fractional Laplacian that acts along x"
-    if not constant_value(problem, "diffusivity"):
+    if not constant_value(equation_of(problem), "diffusivity"):
         return "a constant D above 0"
-    if constant_value(problem, "source") != 0:
+    if constant_value(equation_of(problem), "source") != 0:
         return "a problem without a source"
     if problem.velocity is not None:
         return "a problem without drift"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fracheat.solver.exact.finding import ExactSolution, find_exact
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, refined, with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, field_of, grid_of, refined, with_mesh
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.origin import FromProblem
 from fracheat.solver.support.arrays import Floats
@@ -52,6 +52,6 @@ def _on_a_fine_grid(problem: Problem, first: float) -> tuple[tuple[Floats, ...],
     meshed = with_mesh(problem)
     factor = _FINE_STEPS // grid_of(meshed).lines[0].steps if problem.dim == 1 else 1
     for candidate in [refined(meshed, factor)] * (factor > 1) + [problem]:
-        if (found := find_exact(candidate, first=first)[0]) is not None:
+        if (found := find_exact(equation_of(candidate), first=first)[0]) is not None:
             return grid_of(candidate).axes, found
     raise ProblemError("t", f"{first:.10g} is so early that the exact solution does not pass its check there")

@@ -14,9 +14,9 @@ from fracheat.solver.exact.flow import Evolution, telling_times
 from fracheat.solver.exact.green import interpolated_in_time
 from fracheat.solver.exact.linear_sample import LinearSample
 from fracheat.solver.exact.waves import Waves, waves_of
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.interpolation import along
 from fracheat.solver.support.special import relaxation
@@ -32,10 +32,10 @@ _EPS = np.finfo(float).eps
 
 
 def box_series(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolution | None:
-    grid, moving, alpha = sample.grid, sample.moving, sample.problem.alpha
+    grid, moving, alpha = sample.grid, sample.moving, sample.equation.alpha
     if any(OPEN in grid.lines[axis].ends for axis in moving):
         return None
-    start, times = sample.initial(*grid.coordinates, 0.0), _checked_times(sample.problem)
+    start, times = sample.initial(*grid.coordinates, 0.0), _checked_times(sample.equation)
     level = 0.0 if sample.decay and sample.values else next(iter(sample.values.values()), float(np.median(start)))
     steps = np.array([grid.lines[axis].steps for axis in moving])
     first = np.clip(_FIRST[len(moving)] * steps / steps.prod() ** (1 / max(len(moving), 1)), 12, 128)
@@ -75,10 +75,10 @@ def box_series(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
     return None if best is None else partial(_from_level, best, alpha, level, grid.shape)
 
 
-def _checked_times(problem: Problem) -> Floats:
+def _checked_times(equation: Equation) -> Floats:
     """A sum is at its worst while its shortest waves relax, which may be well after the first level."""
-    first, early, last = telling_times(problem)
-    count = min(math.ceil(problem.alpha * math.log(early / first, 4)), 40)
+    first, early, last = telling_times(equation)
+    count = min(math.ceil(equation.alpha * math.log(early / first, 4)), 40)
     return np.r_[np.geomspace(first, early, count + 1), last]
 
 
@@ -97,7 +97,7 @@ def _summed(
     checkpoint: Callable[[], object],
 ) -> Evolution:
     """u − level. What the waves leave of the data is taken to relax like the shortest of them."""
-    alpha, dim = sample.problem.alpha, sample.grid.dim
+    alpha, dim = sample.equation.alpha, sample.grid.dim
     rates = sample.rate({axis: _along(axis, own.wavenumbers, dim) for axis, own in waves.items()})
     tops = [sample.rate({axis: np.array([0.7 * own.top])}) for axis, own in waves.items()]
     top_rates = np.concatenate(tops or [np.array([sample.decay])])

@@ -10,11 +10,11 @@ from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.exact.probes import probes
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.tree import Call, Name
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import SEALED, Grid, Line
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, parameters_of, terms_of, times_of
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.special import mittag_leffler, relaxation, stable_density
 
@@ -22,14 +22,14 @@ _EPS = np.finfo(float).eps
 _MOST_SHIFTS, _MOST_VALUES = 2**16, 2**23
 
 
-def spreading_green(problem: Problem, D: float) -> Evolution | None:
+def spreading_green(equation: Equation, D: float) -> Evolution | None:
     """At α = 1, G(·,1) becomes G(·,1 + Dt), in any units. For small s it is a spike that no sampling would resolve."""
-    grid, terms, initial = grid_of(problem), terms_of(problem), field_of(problem, "initial")
-    if problem.alpha < 1 or grid.dim > 1 or grid.periodic or [type(term) for term in terms] != [Fractional]:
+    grid, terms, initial = equation.grid, equation.terms, equation.initial
+    if equation.alpha < 1 or grid.dim > 1 or grid.periodic or [type(term) for term in terms] != [Fractional]:
         return None
     if initial.formula is None:
         return None
-    s, known = terms[0].order(1) / 2, {**parameters_of(problem), "t": 0.0}
+    s, known = terms[0].order(1) / 2, {**equation.parameters, "t": 0.0}
     level, parts = linear_form(initial.formula.tree, known)
     kernel, height = next(iter(parts.items()), (None, 0.0))
     if len(parts) != 1 or not isinstance(kernel, Call) or kernel.function != "green":
@@ -50,19 +50,19 @@ def spreading_green(problem: Problem, D: float) -> Evolution | None:
     return at if misfit <= 1e-9 * np.ptp(on_grid) + 8 * _EPS * abs(level) else None
 
 
-def compact_support(problem: Problem) -> Evolution | None:
+def compact_support(equation: Equation) -> Evolution | None:
     """(−Δ)ˢ of the bump (R² − |x − c|²)₊ˢ is constant on its support. If D and u₀ are multiples, u only shrinks."""
-    grid, terms = grid_of(problem), terms_of(problem)
+    grid, terms = equation.grid, equation.terms
     if len(terms) != 1 or grid.periodic or len(terms[0].axes(grid.dim)) < grid.dim:
         return None
-    initial, diffusivity = field_of(problem, "initial"), field_of(problem, "diffusivity")
+    initial, diffusivity = equation.initial, equation.diffusivity
     if not isinstance(terms[0], Fractional | Laplacian) or not diffusivity.depends_on:
         return None
     if diffusivity.formula is not None and "t" in diffusivity.depends_on:
         return None
-    s, times = terms[0].order(grid.dim) / 2, times_of(problem)[1:]
+    s, times = terms[0].order(grid.dim) / 2, equation.times[1:]
     ball = _support(diffusivity, grid, s, times)
-    spans = np.array(domain_of(problem).spans)
+    spans = np.array(equation.domain.spans)
     if ball is None or np.any(np.abs(ball[0] - spans.mean(axis=1)) + ball[1] > np.ptp(spans, axis=1) / 2 * (1 + 1e-9)):
         return None
     centre, radius = ball[0][:, None], ball[1]
@@ -78,7 +78,7 @@ def compact_support(problem: Problem) -> Evolution | None:
                 return None
         return height
 
-    level = float(initial.unchecked(*(centre + 2 * radius), 0.0).flat[0]) if domain_of(problem).is_frozen else 0.0
+    level = float(initial.unchecked(*(centre + 2 * radius), 0.0).flat[0]) if equation.domain.is_frozen else 0.0
     height = multiple_of_bump(diffusivity, 0.0, times)
     if not height or multiple_of_bump(initial, level, np.zeros(1)) is None:
         return None
@@ -87,7 +87,7 @@ def compact_support(problem: Problem) -> Evolution | None:
     rate = height * terms[0].weight * constant / radius ** (2 * s)
 
     def at(t: Floats) -> Floats:
-        decay = mittag_leffler(problem.alpha, -rate * t**problem.alpha)
+        decay = mittag_leffler(equation.alpha, -rate * t**equation.alpha)
         return level + np.multiply.outer(decay, initial(*grid.coordinates, 0.0) - level)
 
     return at
@@ -115,14 +115,14 @@ def _support(diffusivity: Field, grid: Grid, s: float, times: Floats) -> tuple[F
     return middle + extent * shift, extent * math.sqrt(top / curvature + shift @ shift)
 
 
-def sum_over_jumps(problem: Problem, D: float) -> Evolution | None:
+def sum_over_jumps(equation: Equation, D: float) -> Evolution | None:
     """u(x) = Σ pₖ·u₀(x + k·z), where k counts each term's jumps forwards, less those back. It needs no smoothness."""
-    grid, terms, initial = grid_of(problem), terms_of(problem), field_of(problem, "initial")
+    grid, terms, initial = equation.grid, equation.terms, equation.initial
     jumps = np.array([term.z for term in terms if isinstance(term, Jump)])
     if len(jumps) < len(terms):
         return None
-    alpha, rates = problem.alpha, np.array([D * term.weight for term in terms])
-    variances = 2 * rates * problem.T**alpha / math.gamma(1 + alpha)
+    alpha, rates = equation.alpha, np.array([D * term.weight for term in terms])
+    variances = 2 * rates * equation.T**alpha / math.gamma(1 + alpha)
     sides = 2 * np.ceil(20 + 20 * np.sqrt(variances))
     if sides.prod() > _MOST_SHIFTS or sides.prod() * grid.size > _MOST_VALUES:
         return None
@@ -142,9 +142,9 @@ def sum_over_jumps(problem: Problem, D: float) -> Evolution | None:
     def at(t: Floats) -> Floats:
         return start + np.array([np.tensordot(chances(time), differences, 1) * (time > 0) for time in t])
 
-    spread_is_right = np.all(np.abs(steps**2 @ chances(problem.T) - variances) <= 1e-6 * (1 + variances))
+    spread_is_right = np.all(np.abs(steps**2 @ chances(equation.T) - variances) <= 1e-6 * (1 + variances))
     # The chances are good to about 1e-12, which large data would magnify.
-    is_bounded = np.abs(differences).max() <= 1e5 * np.ptp(at(np.array([0, problem.T])))
+    is_bounded = np.abs(differences).max() <= 1e5 * np.ptp(at(np.array([0, equation.T])))
     return at if spread_is_right and is_bounded else None
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from fracheat.solver.exact.between import Known
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
 from fracheat.solver.solution.solution import Solution, on_grid
 from fracheat.solver.solution.wanted import wanted_times
 
@@ -42,7 +42,7 @@ def exact(problem: Problem, frames: int | None = None, *, times: ArrayLike | Non
     1e-03
     """
     t = wanted_times(problem, frames, times)
-    found, complaint = find_exact(problem, first=t[t > 0].min(initial=problem.T))
+    found, complaint = find_exact(equation_of(problem), first=t[t > 0].min(initial=problem.T))
     if complaint is not None:
         warnings.warn(str(complaint), stacklevel=2)
     if problem.exact is None or complaint is not None:  # a formula that holds shows that the data are meant

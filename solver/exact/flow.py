@@ -7,10 +7,10 @@ import numpy as np
 
 from fracheat.solver.exact.bands import Group
 from fracheat.solver.fields.field import Field
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, times_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.special import relaxation
 
@@ -54,7 +54,7 @@ class FreeFlow:
 
 
 def free_flow(
-    problem: Problem,
+    equation: Equation,
     terms: Sequence[Term],
     grid: Grid,
     initial: Field,
@@ -63,15 +63,15 @@ def free_flow(
     checkpoint: Callable[[], object],
 ) -> FreeFlow:
     """The grid has those of the problem's axes that are `kept`."""
-    dim = problem.dim
+    dim = equation.dim
     own_axes = [tuple(n for n, axis in enumerate(kept) if axis in term.axes(dim)) for term in terms]
     axes = tuple(sorted({axis for own in own_axes for axis in own}))
     return FreeFlow(
         grid,
         initial,
         rate,
-        problem.alpha,
-        telling_times(problem),
+        equation.alpha,
+        telling_times(equation),
         axes,
         kinked_along_axes=any(own != axes and term.order(dim) < 2 for term, own in zip(terms, own_axes, strict=True)),
         bounded_rate=all(term.order(dim) == 0 for term in terms),
@@ -80,8 +80,8 @@ def free_flow(
     )
 
 
-def telling_times(problem: Problem) -> Floats:
+def telling_times(equation: Equation) -> Floats:
     """Short waves matter most at the first, and long ones at the last."""
-    t = times_of(problem)
+    t = equation.times
     first = t[np.argmax(t > 0)]
-    return np.array([first, max(first, 0.05 * problem.T), problem.T])
+    return np.array([first, max(first, 0.05 * equation.T), equation.T])

@@ -10,15 +10,15 @@ from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.tree import Name, names_in
 from fracheat.solver.model.domain import Side
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE, Grid
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, parameters_of, terms_of, wall_field
 from fracheat.solver.support.arrays import Floats
 
 
 @dataclass(frozen=True)
 class LinearSample:
-    problem: Problem
+    equation: Equation
     grid: Grid
     D: float
     decay: float
@@ -27,12 +27,12 @@ class LinearSample:
 
     @cached_property
     def initial(self) -> Field:
-        return field_of(self.problem, "initial").at_start()
+        return self.equation.initial.at_start()
 
     @cached_property
     def acting(self) -> list[list[Term]]:
         """The terms that move anything along each axis."""
-        terms = terms_of(self.problem) if self.D else []
+        terms = self.equation.terms if self.D else []
         return [[term for term in terms if _acts(term, axis, self.grid)] for axis in range(self.grid.dim)]
 
     @cached_property
@@ -48,23 +48,23 @@ class LinearSample:
     def rate(self, xi: dict[int, Floats]) -> Floats:
         """D·ψ + k, for waves with these components."""
         full = np.broadcast_arrays(*(xi.get(axis, np.zeros(1)) for axis in range(self.grid.dim)))
-        symbols = (self.D * term.weight * term.symbol(*full) for term in terms_of(self.problem))
+        symbols = (self.D * term.weight * term.symbol(*full) for term in self.equation.terms)
         return np.asarray(sum(symbols, np.full(full[0].shape, self.decay)))
 
 
-def linear_sample(problem: Problem, D: float, has_source: bool) -> LinearSample | None:
+def linear_sample(equation: Equation, D: float, has_source: bool) -> LinearSample | None:
     """None unless sines and cosines are the operator's own modes between these walls."""
-    domain, grid = domain_of(problem), grid_of(problem)
-    parts = _decay_and_source(problem) if has_source else (0.0, None)
+    domain, grid = equation.domain, equation.grid
+    parts = _decay_and_source(equation) if has_source else (0.0, None)
     if parts is None or any(domain.sides(FLUX)):
         return None
     values = {}
     for side in domain.sides(VALUE):
-        field = wall_field(problem, side)
+        field = equation.walls[side]
         if not field.depends_on <= {AXES[side.axis]}:
             return None
-        values[side] = float(field(*side.points(grid), problem.T).flat[0])
-    sample = LinearSample(problem, grid, D, *parts, values)
+        values[side] = float(field(*side.points(grid), equation.T).flat[0])
+    sample = LinearSample(equation, grid, D, *parts, values)
     for side in values:
         if not all(
             term.is_local and term.is_own_mirror_image(side.axis, grid.dim) for term in sample.acting[side.axis]
@@ -78,14 +78,14 @@ def _acts(term: Term, axis: int, grid: Grid) -> bool:
     return axis in term.axes(grid.dim) and bool(term.symbol(*xi).any())
 
 
-def _decay_and_source(problem: Problem) -> tuple[float, Field | None] | None:
+def _decay_and_source(equation: Equation) -> tuple[float, Field | None] | None:
     """k and f, if the source is f(x) − k·u with k ≥ 0."""
-    source = field_of(problem, "source")
+    source = equation.source
     if "t" in source.depends_on or ("u" in source.depends_on and source.formula is None):
         return None
     if source.formula is None:
         return 0.0, source
-    constant, parts = linear_form(source.formula.tree, parameters_of(problem))
+    constant, parts = linear_form(source.formula.tree, equation.parameters)
     decay = -parts.pop(Name("u"), 0.0)
     if not 0 <= decay < math.inf or any("u" in names_in(part) for part in parts):
         return None

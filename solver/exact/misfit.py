@@ -12,24 +12,22 @@ import scipy
 
 from fracheat.solver.exact.events import TOLERANCE, eventful_times, hides_features
 from fracheat.solver.exact.residual import Residual, residual
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import SEALED
-from fracheat.solver.problem.problem import (
-    Problem,
-)
 from fracheat.solver.support.arrays import Floats
 
 TIMES = {1: (0.07, 0.29, 0.53, 0.78, 1.0), 2: (0.29, 1.0), 3: (0.78,)}  # as shares of T
 _FINENESS = {1: (1, 2, 4, 8, 16, 32), 2: (1, 2, 4, 8), 3: (1, 2, 4)}
 
 
-def misfit(problem: Problem, goes_on: bool, variation: Callable[[float], float]) -> str | None:
+def misfit(equation: Equation, goes_on: bool, variation: Callable[[float], float]) -> str | None:
     """What is wrong, if anything. `variation(t)` is that of u up to then."""
-    regular = problem.T * np.array(TIMES[problem.dim])
-    for t in map(float, (*regular, *eventful_times(problem))):
-        grids = _FINENESS[problem.dim][: None if t in regular else 4]
-        ladder = (residual(problem, goes_on, t, fineness) for fineness in grids)
+    regular = equation.T * np.array(TIMES[equation.dim])
+    for t in map(float, (*regular, *eventful_times(equation))):
+        grids = _FINENESS[equation.dim][: None if t in regular else 4]
+        ladder = (residual(equation, goes_on, t, fineness) for fineness in grids)
         found: list[Residual] = []  # the grids that the first test has taken from the ladder
-        fault = _against_terms(problem, ladder, found, t, must_resolve=t in regular)
+        fault = _against_terms(equation, ladder, found, t, must_resolve=t in regular)
         fault = fault or _against_u(found, ladder, t, variation(t), must_resolve=t in regular)
         if fault is not None:
             return fault
@@ -80,7 +78,7 @@ def _untested(t: float) -> str:
 
 
 def _against_terms(
-    problem: Problem, ladder: Iterator[Residual], found: list[Residual], t: float, must_resolve: bool
+    equation: Equation, ladder: Iterator[Residual], found: list[Residual], t: float, must_resolve: bool
 ) -> str | None:
     """Refine until the residual is plainly small, or plainly stays. A singular solution is neither, up to the end."""
     stays: list[float] = []
@@ -93,7 +91,7 @@ def _against_terms(
         size = fine.sizes + fine.sizes.mean()
         small = np.all(left <= 0.7 * scipy.ndimage.maximum_filter(change, 3) + TOLERANCE * size + fine.noise)
         is_resolved = _mean_share(found[-1]) <= 0.01 and change.mean() <= 0.01 * size.mean() + fine.noise
-        hides = must_resolve and hides_features(problem, finer.axes, t)
+        hides = must_resolve and hides_features(equation, finer.axes, t)
         if small and is_resolved and not hides and np.all(change <= 0.03 * size + fine.noise):
             return None
         stays.append(_stubborn_share(fine, change, 5))

@@ -15,7 +15,6 @@ from fracheat.solver.exact.linear_sample import LinearSample
 from fracheat.solver.exact.ridge import along_ridge
 from fracheat.solver.exact.unfolding import Lift, Unfolded, Unfolding
 from fracheat.solver.model.grid import OPEN, VALUE, Grid
-from fracheat.solver.problem.problem import domain_of, equation_of
 from fracheat.solver.space.lattice.walls import Walls
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -23,16 +22,16 @@ from fracheat.solver.support.special import relaxation
 
 
 def solution_on_domain(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolution | None:
-    problem, grid = sample.problem, sample.grid
+    equation, grid = sample.equation, sample.grid
     routes = [partial(_by_images, sample, checkpoint), partial(box_series, sample, checkpoint)]
     if sample.moving and not (sample.decay or sample.source or sample.values):
-        routes.insert(1, partial(sum_over_jumps, problem, sample.D))
-        if domain_of(problem).is_frozen:
-            routes.insert(0, partial(spreading_green, problem, sample.D))
+        routes.insert(1, partial(sum_over_jumps, equation, sample.D))
+        if equation.domain.is_frozen:
+            routes.insert(0, partial(spreading_green, equation, sample.D))
     for route in routes:
         with suppress(ProblemError):  # the data are outside its range, or undefined somewhere off the grid
             if (evolution := route()) is not None:
-                return partial(_with_ends, sample, Walls(equation_of(problem), 0.0), evolution, grid)
+                return partial(_with_ends, sample, Walls(equation, 0.0), evolution, grid)
     return None
 
 
@@ -40,13 +39,13 @@ def _with_ends(sample: LinearSample, walls: Walls, evolution: Evolution, grid: G
     """As in a solve, the walls take hold after t = 0."""
     u = np.broadcast_to(evolution(t), (len(t), *grid.shape)).copy()
     if len(walls.held):
-        u.reshape(len(t), -1)[:, walls.held] = walls.held_values(sample.problem.T)
+        u.reshape(len(t), -1)[:, walls.held] = walls.held_values(sample.equation.T)
     u[t == 0] = sample.initial(*grid.coordinates, 0.0)
     return u
 
 
 def _by_images(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolution | None:
-    problem, grid, kept, lift = sample.problem, sample.grid, sample.varying, _lift(sample)
+    equation, grid, kept, lift = sample.equation, sample.grid, sample.varying, _lift(sample)
     if lift is None or sample.source or not sample.moving:
         return None
     maps = [Unfolding(line, grid.spacing[kept[0]]) for line in grid.lines]
@@ -57,7 +56,7 @@ def _by_images(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
         return None
     if sample.decay and True in are_open:
         # On the whole space, the longest waves are taken to stay. Only without memory is a decay a plain factor.
-        lasting = _by_images(replace(sample, decay=0.0), checkpoint) if problem.alpha == 1 else None
+        lasting = _by_images(replace(sample, decay=0.0), checkpoint) if equation.alpha == 1 else None
         return lasting and (lambda t: np.exp(-sample.decay * t).reshape(-1, *[1] * grid.dim) * lasting(t))
     start = sample.initial(*grid.coordinates, 0.0)
     floor = max(map(abs, [start.min(), start.max(), *sample.values.values()])) if sample.values else 0.0
@@ -68,9 +67,9 @@ def _by_images(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
     def rate(*xi: Floats) -> Floats:
         return sample.rate({axis: k / maps[axis].scale for axis, k in zip(kept, xi, strict=True)})
 
-    flow = free_flow(problem, terms, cube, unfolded, rate, kept, checkpoint)
+    flow = free_flow(equation, terms, cube, unfolded, rate, kept, checkpoint)
 
-    evolution = (None if has_walls else along_ridge(problem, flow)) or green_solution(flow)
+    evolution = (None if has_walls else along_ridge(equation, flow)) or green_solution(flow)
     if evolution is None:
         return None
     # The Fourier solution counts from the median of the data, which a decay wears down too.
@@ -79,7 +78,7 @@ def _by_images(sample: LinearSample, checkpoint: Callable[[], object]) -> Evolut
     shape = [points if axis in kept else 1 for axis, points in enumerate(grid.shape)]
 
     def at(t: Floats) -> Floats:
-        lost = level * (1 - relaxation(problem.alpha, sample.decay * t**problem.alpha)) if sample.decay else 0 * t
+        lost = level * (1 - relaxation(equation.alpha, sample.decay * t**equation.alpha)) if sample.decay else 0 * t
         u = evolution(t)[np.ix_(np.arange(len(t)), *wanted)].reshape(len(t), *shape)
         return np.asarray(u - (floor + lost.reshape(-1, *[1] * grid.dim)) + lift(*grid.coordinates))
 

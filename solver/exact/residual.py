@@ -9,18 +9,9 @@ import numpy as np
 from scipy.special import expit
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.model.domain import Side
-from fracheat.solver.model.grid import MIRRORS, OPEN, VALUE, ZERO, Grid, Line
-from fracheat.solver.problem.problem import (
-    Problem,
-    domain_of,
-    equation_of,
-    field_of,
-    grid_of,
-    overridden,
-    terms_of,
-    velocity_of,
-)
+from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import MIRRORS, OPEN, ZERO, Grid, Line
 from fracheat.solver.space.lattice.discretisation import has_plain_form
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.space.lattice.linear_steps import LinearSteps
@@ -66,18 +57,19 @@ class Residual:
         )
 
 
-def residual(problem: Problem, goes_on: bool, t: float, fineness: int) -> Residual:
+def residual(equation: Equation, goes_on: bool, t: float, fineness: int) -> Residual:
     """If the formula `goes_on`, it gives the values wherever the box cuts space off."""
-    is_classic = problem.domain is None and has_plain_form(equation_of(problem))
-    return (_in_centred_box if is_classic else _between_walls)(problem, goes_on, t, fineness)
+    is_classic = equation.domain.is_centred and has_plain_form(equation)
+    return (_in_centred_box if is_classic else _between_walls)(equation, goes_on, t, fineness)
 
 
-def _in_centred_box(problem: Problem, goes_on: bool, t: float, fineness: int) -> Residual:
-    own, formula, initial = grid_of(problem), field_of(problem, "exact"), field_of(problem, "initial")
-    count = _COARSE_POINTS[problem.dim] * fineness
+def _in_centred_box(equation: Equation, goes_on: bool, t: float, fineness: int) -> Residual:
+    assert equation.exact is not None
+    own, formula, initial = equation.grid, equation.exact, equation.initial
+    count = _COARSE_POINTS[equation.dim] * fineness
     # Every grid ends where the problem's does: a wall stands one step past its last point.
-    wall = domain_of(problem).half_width if own.periodic else own.x[-1] + own.h
-    grid = Grid.cube(problem.dim, 2 * count - (not own.periodic), wall / count, own.periodic)
+    wall = equation.domain.half_width if own.periodic else own.x[-1] + own.h
+    grid = Grid.cube(equation.dim, 2 * count - (not own.periodic), wall / count, own.periodic)
     # Between that point and the wall, the problem never reads D or f.
     judged = (np.abs(grid.x) <= max(own.x[-1], wall / 2) * (1 + 1e-12)) | own.periodic
     inner, part = np.ix_(*[judged] * grid.dim), Grid.cube(grid.dim, int(judged.sum()), grid.h, own.periodic)
@@ -85,21 +77,21 @@ def _in_centred_box(problem: Problem, goes_on: bool, t: float, fineness: int) ->
     def outside(*x: Floats) -> Floats:
         return formula(*x, t) if goes_on else initial(*x, 0.0)
 
-    operator = LatticeOperator(terms_of(problem), grid, outside if goes_on or domain_of(problem).is_frozen else None)
-    u, D = formula(*grid.coordinates, t), field_of(problem, "diffusivity")(*part.coordinates, t)
+    operator = LatticeOperator(equation.terms, grid, outside if goes_on or equation.domain.is_frozen else None)
+    u, D = formula(*grid.coordinates, t), equation.diffusivity(*part.coordinates, t)
     flow = D * (operator.apply(u.flatten()) + operator.inflow).reshape(grid.shape)[inner]
-    source = field_of(problem, "source")(*part.coordinates, t)
-    caputo, last_weight = _caputo(problem, formula, part.coordinates, t, fineness)
+    source = equation.source(*part.coordinates, t)
+    caputo, last_weight = _caputo(equation, formula, part.coordinates, t, fineness)
     values, rounding = caputo - flow - source, 8 * _EPS * float(np.abs(u).max())
 
     @cache
     def effect() -> Floats:
         """The equation is linear, so the error solves it by itself."""
-        exterior = "periodic" if own.periodic else "zero"
-        errors = _on_grid(problem, part, exterior=exterior, source="0")
+        box = Domain.centred(grid.dim, equation.domain.half_width, "periodic" if own.periodic else "zero")
+        errors = replace(equation, domain=box, grid=part, source=Field.zero("source", grid.dim))
         steps = LinearSteps(
-            equation_of(errors),
-            Walls(equation_of(errors), 0.0),
+            errors,
+            Walls(errors, 0.0),
             np.zeros(part.size),
             np.array([t]),
             np.array([age]),
@@ -107,37 +99,38 @@ def _in_centred_box(problem: Problem, goes_on: bool, t: float, fineness: int) ->
         )
         return steps.take(-age * values.ravel(), _ACCURACY).reshape(part.shape)
 
-    sizes = np.abs(caputo) + np.abs(flow) + np.abs(source) + _least_size(problem, u)
-    noise, age = rounding * (last_weight + D.max() * operator.diagonal), _age(problem, t)
+    sizes = np.abs(caputo) + np.abs(flow) + np.abs(source) + _least_size(equation, u)
+    noise, age = rounding * (last_weight + D.max() * operator.diagonal), _age(equation, t)
     most_effect = age * float(np.abs(values).max())
     return Residual(part.axes, values, sizes, float(noise), effect, most_effect, rounding * (8 + age * last_weight))
 
 
-def _between_walls(problem: Problem, goes_on: bool, t: float, fineness: int) -> Residual:
+def _between_walls(equation: Equation, goes_on: bool, t: float, fineness: int) -> Residual:
     """The points on the walls have a part in the effect, but their residual is not judged."""
-    trial = _trial(problem, goes_on, fineness)
-    grid, formula = grid_of(trial), field_of(problem, "exact")
+    assert equation.exact is not None
+    trial = _trial(equation, equation.exact if goes_on else None, fineness)
+    grid, formula = trial.grid, equation.exact
     u, mesh = formula(*grid.coordinates, t), grid.coordinates
     level = float(np.median(u)) if np.abs(u).min() > np.ptp(u) else 0.0
-    U, walls = (u - level).ravel(), Walls(equation_of(trial), level)
-    rate = Rate(equation_of(trial), walls, level, np.array([t]))
+    U, walls = (u - level).ravel(), Walls(trial, level)
+    rate = Rate(trial, walls, level, np.array([t]))
     with np.errstate(all="ignore"):
         rate.set_time(t)
         F = rate(U).reshape(grid.shape)
         rate.confirm(1e-7 * float(np.abs(U).max()))
         fastest = _fastest(rate, U)
-    caputo, last_weight = _caputo(problem, formula, mesh, t, fineness)
+    caputo, last_weight = _caputo(equation, formula, mesh, t, fineness)
     values, rounding = caputo - F, 8 * _EPS * float(np.abs(u).max())
     values.flat[walls.held] = 0
 
     # In a steady state, drift and diffusion cancel within F. Each is of the size that the slope gives it.
-    source, D = (_along_formula(field_of(problem, key), mesh, t, u) for key in ("source", "diffusivity"))
-    sizes = np.abs(caputo) + np.abs(F - source) + np.abs(source) + _least_size(problem, u)
+    source, D = (_along_formula(field, mesh, t, u) for field in (equation.source, equation.diffusivity))
+    sizes = np.abs(caputo) + np.abs(F - source) + np.abs(source) + _least_size(equation, u)
     for axis, line in enumerate(grid.lines):
         length = line.steps * line.h
         wave = np.eye(grid.dim)[axis][:, None] / length
-        speed = np.abs(D) * length * sum(term.weight * term.symbol(*wave)[0] for term in terms_of(problem))
-        speed = speed + sum(np.abs(field(*mesh, t)) for field in velocity_of(problem)[axis : axis + 1])
+        speed = np.abs(D) * length * sum(term.weight * term.symbol(*wave)[0] for term in equation.terms)
+        speed = speed + sum(np.abs(field(*mesh, t)) for field in equation.velocity[axis : axis + 1])
         sizes += speed * np.abs(np.gradient(u, line.h, axis=axis))
     inner = tuple(slice(None) if line.is_periodic else slice(1, -1) for line in grid.lines)
 
@@ -146,9 +139,9 @@ def _between_walls(problem: Problem, goes_on: bool, t: float, fineness: int) -> 
         with np.errstate(all="ignore"):
             return _response(rate, U, -values.ravel(), gaps, age).reshape(grid.shape)[inner]
 
-    whole, age, gaps = np.abs(values).sum(), _age(problem, t), walls.held_values(t) - U[walls.held]
+    whole, age, gaps = np.abs(values).sum(), _age(equation, t), walls.held_values(t) - U[walls.held]
     missed = (
-        side for side in domain_of(trial).sides(*MIRRORS) if np.abs(values.flat[side.indices(grid)]).sum() > whole / 3
+        side for side in trial.domain.sides(*MIRRORS) if np.abs(values.flat[side.indices(grid)]).sum() > whole / 3
     )
     most_effect = age * float(np.abs(values).max()) + float(np.abs(gaps).max(initial=0))
     return Residual(
@@ -163,26 +156,17 @@ def _between_walls(problem: Problem, goes_on: bool, t: float, fineness: int) -> 
     )
 
 
-def _trial(problem: Problem, goes_on: bool, fineness: int) -> Problem:
-    """The problem on a domain, with a grid of the test's own."""
-    domain, walls = domain_of(problem), dict(problem.walls or {})
-    for side in domain.sides():
-        if goes_on and side.kind in (OPEN, ZERO):
-            walls[side.name] = {VALUE: problem.exact}
-        elif domain.is_centred:
-            walls[side.name] = {VALUE: "0"} if side.kind == ZERO else side.kind
-    ends = [(VALUE, VALUE)] * domain.dim if domain.is_absorbing else domain.ends
-    ends = [(low, high) for low, high in ([VALUE if goes_on and end == OPEN else end for end in pair] for pair in ends)]
+def _trial(equation: Equation, outside: Field | None, fineness: int) -> Equation:
+    """Return the equation on a grid of the check's own. Where the box cuts space off, u takes the values `outside`."""
+    if outside is None:
+        trial = equation.with_value_walls(Field.zero("exterior", equation.dim), ZERO)
+    else:
+        trial = equation.with_value_walls(outside, OPEN, ZERO)
+    domain = trial.domain
     lengths = np.ptp(domain.spans, axis=1)
     shares = np.minimum(lengths / np.exp(np.log(lengths).mean()), 4)
     steps = 2 * np.maximum(np.round(_COARSE_POINTS[domain.dim] * shares), 3).astype(int) * fineness
-    grid = Grid(tuple(map(Line.of_steps, domain.spans, steps.tolist(), ends)))
-    return _on_grid(problem, grid, X=None, exterior="frozen", domain=domain.spans, walls=walls)
-
-
-def _on_grid(problem: Problem, grid: Grid, **changes: object) -> Problem:
-    changed = replace(problem, **changes)  # type: ignore[arg-type]
-    return overridden(changed, operator=problem.operator, _grid=grid)
+    return replace(trial, grid=Grid(tuple(map(Line.of_steps, domain.spans, steps.tolist(), domain.ends))))
 
 
 def _response(rate: Rate, U: Floats, push: Floats, gaps: Floats, age: float) -> Floats:
@@ -203,17 +187,17 @@ def _response(rate: Rate, U: Floats, push: Floats, gaps: Floats, age: float) -> 
     return response
 
 
-def _caputo(problem: Problem, formula: Field, mesh: Axes, t: float, fineness: int) -> tuple[Floats, float]:
+def _caputo(equation: Equation, formula: Field, mesh: Axes, t: float, fineness: int) -> tuple[Floats, float]:
     """By the L1 formula on a mesh that crowds towards both ends, where u and the kernel are singular.
 
     The weight of the last step tells how much rounding is magnified.
     """
-    alpha, v = problem.alpha, np.linspace(-14, 14, 100 * fineness + 1)
+    alpha, v = equation.alpha, np.linspace(-14, 14, 100 * fineness + 1)
     if alpha == 1:
         v = np.array([8 + 2 * math.log(fineness)])
     ago, times = t * np.r_[1, expit(-v), 0], t * np.r_[expit(v), 1]
     weights = np.diff(np.where(ago > 0, ago ** (1 - alpha), 0)) / np.diff(ago) / math.gamma(2 - alpha)
-    before = field_of(problem, "initial")(*mesh, 0.0)
+    before = equation.initial(*mesh, 0.0)
     caputo = np.zeros(before.shape)
     for some in np.array_split(np.arange(len(times)), min(len(times), len(times) * caputo.size // 2**21 + 1)):
         history = formula(*mesh, times[some].reshape(-1, *[1] * len(mesh)))
@@ -222,14 +206,14 @@ def _caputo(problem: Problem, formula: Field, mesh: Axes, t: float, fineness: in
     return caputo, float(weights[-1])
 
 
-def _age(problem: Problem, t: float) -> float:
+def _age(equation: Equation, t: float) -> float:
     """What a steady source of 1 adds to u by then."""
-    return float(t**problem.alpha / math.gamma(1 + problem.alpha))
+    return float(t**equation.alpha / math.gamma(1 + equation.alpha))
 
 
-def _least_size(problem: Problem, u: Floats) -> float:
+def _least_size(equation: Equation, u: Floats) -> float:
     """A steady state has no terms to measure against, but it has its variation."""
-    return float(1e-4 * np.abs(u - np.median(u)).mean() / problem.T**problem.alpha)
+    return float(1e-4 * np.abs(u - np.median(u)).mean() / equation.T**equation.alpha)
 
 
 def _fastest(rate: Rate, U: Floats) -> float:

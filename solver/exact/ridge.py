@@ -15,18 +15,18 @@ from fracheat.solver.exact.unfolding import Unfolded
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.tree import Call, Name, Node
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import Grid
-from fracheat.solver.problem.problem import Problem, parameters_of
 from fracheat.solver.support.arrays import Floats
 
 _EPS = np.finfo(float).eps
 
 
-def along_ridge(problem: Problem, flow: FreeFlow) -> Evolution | None:
+def along_ridge(equation: Equation, flow: FreeFlow) -> Evolution | None:
     grid = flow.grid
     if grid.dim == 1 or grid.periodic:
         return None
-    normal = _normal(flow, {**parameters_of(problem), "t": 0.0})
+    normal = _normal(flow, {**equation.parameters, "t": 0.0})
     if normal is None:
         return None
     # The line is the axis that is nearest to the normal. Where simple fractions allow, it holds the grid's points.
@@ -39,7 +39,7 @@ def along_ridge(problem: Problem, flow: FreeFlow) -> Evolution | None:
         replace(
             flow,
             grid=line,
-            initial=_on_axis(problem, flow.initial, main),
+            initial=_on_axis(equation, flow.initial, main),
             rate=lambda xi: flow.rate(*(slope * xi for slope in slopes)),
             axes=(0,),
             kinked_along_axes=False,
@@ -69,14 +69,12 @@ def along_ridge(problem: Problem, flow: FreeFlow) -> Evolution | None:
     return at
 
 
-def _on_axis(problem: Problem, initial: Field, main: int) -> Field:
+def _on_axis(equation: Equation, initial: Field, main: int) -> Field:
     if isinstance(initial, Unfolded):
         return initial.along(main)
-    axes = AXES[: problem.dim]
-    if initial.function:
-        return Field("initial", lambda x: initial(*(x * (axis == axes[main]) for axis in axes), 0.0), ("x", "t"), 1)
-    others = {axis: 0.0 for axis in axes if axis != axes[main]}
-    return Field("initial", problem.initial, (axes[main], "t"), 1, parameters_of(problem) | others)
+    for other in set(AXES[: equation.dim]) - {AXES[main]}:
+        initial = initial.on_plane(other, 0.0)
+    return initial
 
 
 def _normal(flow: FreeFlow, known: dict[str, float]) -> Floats | None:

@@ -88,6 +88,11 @@ class Field:
             self.formula = Formula.parse(key, str(definition), [*names, *self._parameters])
             self.depends_on = self.formula.names & set(names)
 
+    @classmethod
+    def zero(cls, key: str, dim: int) -> "Field":
+        """Return the field 0, in so many space coordinates and t."""
+        return cls(key, "0", (*AXES[:dim], "t"), dim)
+
     def __call__(self, *coordinates: Any, u: Any = None) -> Floats:
         if u is not None and "u" in self.depends_on:
             return self.with_u_last()(*coordinates, u)

@@ -1,7 +1,7 @@
 """The equation ∂ₜᵅu = D·Lu − v·∇u + f with its data, as the numerical methods read it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -18,12 +18,13 @@ from fracheat.solver.support.arrays import Floats
 _GOLDEN_SHARE = 0.618  # of a range: a place at which no formula is likely to be special
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Equation:
     """What a `Problem` means, whichever keys stated it. `equation_of` makes one.
 
     Each field takes the space coordinates and then t, and has the parameters' values in it. `grid` and `times` are the
-    mesh of h and τ. With a tolerance, they are the points and times at which u is returned.
+    mesh of h and τ. With a tolerance, they are the points and times at which u is returned. Equations with the
+    same formulas and numbers are equal, so one may be the key of a cache.
     """
 
     alpha: float
@@ -34,13 +35,14 @@ class Equation:
     conservative: bool
     initial: Field  # to be read at t = 0
     domain: Domain
-    walls: Mapping[Side, Field]  # the value or the flux, on each side that has one
+    walls: Mapping[Side, Field] = field(hash=False)  # the value or the flux, on each side that has one
     T: float
     exact: Field | None  # the user's claim, which may be false
     parameters: Mapping[str, float]  # the numbers that formulas know by name, with alpha and s
     grid: Grid
     step_count: int
     grading: float
+    tolerance: float | None  # with one, space goes on past an open side, and a zero exterior is a wall at ±X
 
     @property
     def dim(self) -> int:
@@ -83,6 +85,15 @@ class Equation:
         low, high = self.data_range
         level = min(max(low, 0.0), high)
         return level if abs(level) > high - low else 0.0
+
+    def with_value_walls(self, value: Field, *kinds: str) -> Self:
+        """Return the equation with u held at `value` on the sides of these kinds, on a grid that reaches its walls."""
+        spans = self.domain.spans
+        ends = [(VALUE if low in kinds else low, VALUE if high in kinds else high) for low, high in self.domain.ends]
+        domain = Domain(spans, tuple(ends), is_centred=False)
+        grid = Grid(tuple(map(Line.of_steps, spans, (line.steps for line in self.grid.lines), ends)))
+        walls = {side: value for side in domain.sides(VALUE) if side not in self.walls}
+        return replace(self, domain=domain, grid=grid, walls={**self.walls, **walls})
 
     def at_likely_states(self, field: Field) -> list[Field]:
         """Return the field with u held within the data's range and at its ends. One that has no u is left as it is."""

@@ -338,6 +338,7 @@ def _read(problem: Problem) -> Equation:
         grid=vars(problem).get("_grid") or domain.grid(h),
         step_count=count_steps(problem.T, tau),
         grading=problem.grading,
+        tolerance=problem.tolerance,
     )
 
 

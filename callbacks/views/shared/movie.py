@@ -16,7 +16,7 @@ from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem, with_mesh, with_tolerance
+from fracheat.solver.problem.problem import Problem, equation_of, with_mesh, with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.support.errors import ProblemError
 
@@ -36,7 +36,7 @@ class Overlay:
 def _picture_task(problem: Problem, incidental: bool) -> Task:
     if problem.tolerance is not None:
         return Task("accurate_picture", problem, {"draft": False}, seconds_needed(problem), incidental=incidental)
-    compare = is_quick_to_compare(problem)
+    compare = is_quick_to_compare(equation_of(problem))
     return Task("picture", problem, {"compare": compare}, seconds_needed(problem), incidental=incidental)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, PERIODIC
 from fracheat.solver.problem.cautions.missed import NOTABLE
 from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of
@@ -30,10 +31,10 @@ def at_the_edges(problem: Problem) -> Iterator[Caution | None]:
 
 
 @np.errstate(all="ignore")
-def spills_over(problem: Problem) -> bool:
+def spills_over(equation: Equation) -> bool:
     """Whether a zero exterior drops some of the initial data."""
-    domain = domain_of(problem)
-    return domain.is_absorbing and bool(_outside(field_of(problem, "initial"), domain, problem.T, is_dropped=True))
+    domain = equation.domain
+    return domain.is_absorbing and bool(_outside(equation.initial, domain, equation.T, is_dropped=True))
 
 
 @lru_cache(maxsize=64)

@@ -11,7 +11,7 @@ from scipy.stats import ncx2
 
 import fracheat
 from fracheat.solver.exact.finding import constant_value, find_exact
-from fracheat.solver.problem.problem import field_of
+from fracheat.solver.problem.problem import equation_of
 
 KINDS = ("growing", "oscillating", "jumping", "kinked", "off-centre", "narrow", "wide", "far")
 ALWAYS_KNOWN = ("oscillating", "jumping", "kinked", "off-centre", "narrow", "wide")
@@ -40,7 +40,7 @@ class Datum:
         cuts = np.union1d(edges, np.r_[graded, self.marks].clip(edges[0], edges[-1]))
         half = np.diff(cuts)[:, None] / 2
         y = cuts[:-1, None] + half * (1 + NODES)
-        pieces = (field_of(heat(self.formula()), "initial")(y, 0.0) * weight(y) * half) @ WEIGHTS
+        pieces = (equation_of(heat(self.formula())).initial(y, 0.0) * weight(y) * half) @ WEIGHTS
         return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))
 
 
@@ -120,7 +120,7 @@ def assert_as_a_refined_solve(datum, task):
     def solved(fineness, X):
         h = task.h / fineness
         x = np.arange(-X / h, X / h + 1) * h
-        means, outside = datum.integrate(np.r_[x, X + h] - h / 2) / h, field_of(task, "initial")
+        means, outside = datum.integrate(np.r_[x, X + h] - h / 2) / h, equation_of(task).initial
 
         def initial(place):
             return np.where(np.abs(place) <= X, np.interp(place, x, means), outside(place, 0.0))
@@ -205,8 +205,8 @@ def test_rounding_is_not_taken_for_roughness():
 
 
 def test_the_name_says_that_the_walls_are_left_out():
-    assert find_exact(heat("cos(x)", exterior="zero"))[0].name == "the solution on the whole line"
-    assert find_exact(heat("cos(x)", dim=2, exterior="zero"))[0].name == "the solution on the whole plane"
+    assert find_exact(equation_of(heat("cos(x)", exterior="zero")))[0].name == "the solution on the whole line"
+    assert find_exact(equation_of(heat("cos(x)", dim=2, exterior="zero")))[0].name == "the solution on the whole plane"
 
 
 def box(x, t, left, right):
@@ -298,11 +298,11 @@ def test_closed_forms_anywhere_and_in_any_units(length, time, level):
     ids=["brief", "narrow", "far"],
 )
 def test_a_callable_that_only_looks_constant(source):
-    assert constant_value(heat("0", source=source), "source") is None
+    assert constant_value(equation_of(heat("0", source=source)), "source") is None
 
 
 def test_what_is_constant_is_known_to_be():
-    assert constant_value(heat("0", diffusivity=lambda x, t: 2 + 0 * x), "diffusivity") == 2
-    assert constant_value(heat("0", diffusivity={"x": [0, 1], "value": [2, 2]}), "diffusivity") == 2
+    assert constant_value(equation_of(heat("0", diffusivity=lambda x, t: 2 + 0 * x)), "diffusivity") == 2
+    assert constant_value(equation_of(heat("0", diffusivity={"x": [0, 1], "value": [2, 2]})), "diffusivity") == 2
     dented = {"x": [0.31, 0.310001, 0.310002], "value": [2, 1, 2]}
-    assert constant_value(heat("0", diffusivity=dented), "diffusivity") is None
+    assert constant_value(equation_of(heat("0", diffusivity=dented)), "diffusivity") is None

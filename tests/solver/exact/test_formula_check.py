@@ -5,6 +5,7 @@ from samples import fractional, problem
 
 from fracheat import ProblemError
 from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.problem.problem import equation_of
 
 
 def heat(initial, exact, **changes):
@@ -31,9 +32,9 @@ def bump(s, factor=1, **changes):
     ids=str,
 )
 def test_a_bump_with_its_source(s, changes):
-    assert check_formula(bump(s, **changes)) is ("X" in changes)
+    assert check_formula(equation_of(bump(s, **changes))) is ("X" in changes)
     with pytest.raises(ProblemError, match="does not"):
-        check_formula(bump(s, 1.03, **changes))
+        check_formula(equation_of(bump(s, 1.03, **changes)))
 
 
 def kernel(centre, width, rate=4):
@@ -85,18 +86,18 @@ WRONG = {
 
 @pytest.mark.parametrize("name", TRUE)
 def test_true_formulas(name):
-    assert check_formula(TRUE[name]) in (True, False)
+    assert check_formula(equation_of(TRUE[name])) in (True, False)
 
 
 @pytest.mark.parametrize("name", WRONG)
 def test_wrong_formulas(name):
     with pytest.raises(ProblemError, match="exact: does not"):
-        check_formula(WRONG[name])
+        check_formula(equation_of(WRONG[name]))
 
 
 def test_a_formula_that_ignores_the_walls_is_one_for_the_whole_line():
-    assert check_formula(heat("cos(x)", "exp(-t)*cos(x)", exterior="zero"))
-    assert not check_formula(heat("cos(x)", "exp(-t)*cos(x)", X="pi/2", exterior="zero"))
+    assert check_formula(equation_of(heat("cos(x)", "exp(-t)*cos(x)", exterior="zero")))
+    assert not check_formula(equation_of(heat("cos(x)", "exp(-t)*cos(x)", X="pi/2", exterior="zero")))
 
 
 @pytest.mark.parametrize(("length", "time", "height"), [(1e-9, 1e9, 1e-9), (1e9, 1e-9, 1e9)])
@@ -106,6 +107,6 @@ def test_units_change_no_verdict(length, time, height):
         units = {"X": 4 * length, "h": length / 8, "T": time, "tau": time / 8}
         return heat(f"{height}*sign(x)", exact, diffusivity=length**2 / time, **units)
 
-    assert check_formula(front(4))
+    assert check_formula(equation_of(front(4)))
     with pytest.raises(ProblemError, match="does not solve"):
-        check_formula(front(4.2))
+        check_formula(equation_of(front(4.2)))

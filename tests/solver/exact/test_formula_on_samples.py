@@ -6,6 +6,7 @@ from samples import fractional, heat, reference
 from fracheat import Problem, ProblemError, exact
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.problem.problem import equation_of
 
 CASES = {case["name"]: case for case in reference("sample_values")["cases"]}
 HUANG = "0.8490010838087901*(1 + {0}*t)^-0.8571428571428571*(1 + x^2*(1 + {0}*t)^-1.7142857142857142)^-0.75"
@@ -27,12 +28,12 @@ def test_the_reference_cases(name):
     def given(factor):
         return Problem(**CASES[name]["problem"], h=1 / 8, tau=1 / 16, exact=FORMULAS[name].format(factor))
 
-    assert find_exact(given(1))[0].name.startswith("your formula")
+    assert find_exact(equation_of(given(1)))[0].name.startswith("your formula")
     found, case = exact(given(1)), CASES[name]
     u = found.u[-1][:, 2] if "y" in case else found.u[-1]
     assert u[[round((x - case["problem"]["domain"][0][0]) * 8) for x in case["x"]]] == pytest.approx(case["u"])
     with pytest.raises(ProblemError, match="exact: does not"):
-        check_formula(given(1.05))
+        check_formula(equation_of(given(1.05)))
 
 
 def rod(initial, formula, left, right, **changes):
@@ -87,13 +88,13 @@ WRONG = {
 
 @pytest.mark.parametrize("name", TRUE)
 def test_true_formulas(name):
-    assert check_formula(TRUE[name]) is (name in ("a wet face", "drift on the line"))
+    assert check_formula(equation_of(TRUE[name])) is (name in ("a wet face", "drift on the line"))
 
 
 @pytest.mark.parametrize("cause", WRONG)
 def test_wrong_formulas(cause):
     with pytest.raises(ProblemError, match=cause):
-        check_formula(WRONG[cause])
+        check_formula(equation_of(WRONG[cause]))
 
 
 @pytest.mark.parametrize("place", [RING, {"X": None, "domain": [[0, "2*pi"]], "walls": {"all": value(0)}, "h": 0.01}])
@@ -108,10 +109,12 @@ def test_wrong_formulas(cause):
 )
 def test_large_terms_that_cancel_hide_no_misfit(ripple, source, slow, place):
     with pytest.raises(ProblemError, match=r"does not(?!.* 0\.0+%)"):
-        check_formula(heat(initial=f"sin(x) + {ripple}", source=source, exact=f"{slow}*sin(x) + {ripple}", **place))
+        check_formula(
+            equation_of(heat(initial=f"sin(x) + {ripple}", source=source, exact=f"{slow}*sin(x) + {ripple}", **place))
+        )
 
 
 def test_long_jumps_land_on_the_wall_s_value_and_not_on_the_formula():
     wave = "cos(pi*(x - 0.5))"
     with pytest.raises(ProblemError, match="does not solve"):
-        check_formula(rod(wave, f"exp(-pi*t)*{wave}", value(0), value(0), operator=[fractional(0.5)]))
+        check_formula(equation_of(rod(wave, f"exp(-pi*t)*{wave}", value(0), value(0), operator=[fractional(0.5)])))

@@ -9,7 +9,7 @@ from scipy.special import erf, erfc
 
 from fracheat import Problem, exact, solve
 from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.problem.problem import grid_of, refined
+from fracheat.solver.problem.problem import equation_of, refined
 from fracheat.solver.support.special import mittag_leffler
 
 CASES = {case["name"]: case["problem"] | {"h": 1 / 8, "tau": 1 / 64} for case in reference("sample_values")["cases"]}
@@ -35,16 +35,16 @@ def wet(x, t):
 
 def frames(problem):
     found = exact(problem)
-    return found.t[1:].reshape(-1, *[1] * problem.dim), *grid_of(problem).coordinates, found.u[1:]
+    return found.t[1:].reshape(-1, *[1] * problem.dim), *equation_of(problem).grid.coordinates, found.u[1:]
 
 
 @pytest.mark.parametrize("case", reference("sample_values")["cases"], ids=lambda case: case["name"])
 def test_reference_values_or_none(case):
     problem = Problem(**CASES[case["name"]])
-    found, _ = find_exact(problem)
+    found, _ = find_exact(equation_of(problem))
     assert (found and found.name) == COVERED.get(case["name"])
     if found:
-        u, axes = found.at(np.array([problem.T]))[0], grid_of(problem).axes
+        u, axes = found.at(np.array([problem.T]))[0], equation_of(problem).grid.axes
         u = u[:, np.searchsorted(axes[1], case["y"])] if "y" in case else u
         assert u[np.searchsorted(axes[0], case["x"])] == pytest.approx(case["u"], abs=1e-7)
 
@@ -173,7 +173,7 @@ def test_open_and_periodic_domains_get_what_the_centred_box_gets(changes):
     centred = Problem(X=2, **values)
     walls = {"all": "periodic" if values.pop("exterior", None) else "open"}
     domain = Problem(domain=[[-2, 2]] * centred.dim, walls=walls, **values)
-    assert find_exact(domain)[0].name == find_exact(centred)[0].name
+    assert find_exact(equation_of(domain))[0].name == find_exact(equation_of(centred))[0].name
     assert np.abs(exact(domain).u - exact(centred).u).max() < 1e-7
 
 
@@ -217,7 +217,7 @@ def test_a_steady_state_stays():
     ids=lambda changes: next(iter(changes)),
 )
 def test_none_outside_the_range(changes):
-    assert find_exact(sample(**{"initial": "sin(pi*x)", "walls": {"all": COLD}} | changes)) == (None, None)
+    assert find_exact(equation_of(sample(**{"initial": "sin(pi*x)", "walls": {"all": COLD}} | changes))) == (None, None)
 
 
 def test_a_decay_behind_a_wet_face():
