@@ -49,9 +49,9 @@
     };
   };
   const frame = document.querySelector(".view:not([hidden])");
-  // Which plots wait behind tabs is a matter of pixels too, so all are read.
-  const waiting = offered('[data-room="away"]');
-  for (const panel of waiting) panel.dataset.room = "";
+  // Which plots wait behind tabs, or drop their legend for want of room, is a matter of pixels too. So all are read.
+  const rooms = offered('[data-room="away"], [data-room="side"]').map((panel) => [panel, panel.dataset.room]);
+  for (const [panel] of rooms) panel.dataset.room = "";
   const whole = {
     ...picture,
     ...Object.fromEntries(offered(".view .js-plotly-plot").map((plot) => [`plot ${plot.id}`, plotOf(plot)])),
@@ -61,6 +61,6 @@
     pressed: pressed(".view"),
     time: offered("#time-value").map((output) => output.textContent),
   };
-  for (const panel of waiting) panel.dataset.room = "away";
+  for (const [panel, room] of rooms) panel.dataset.room = room;
   return whole;
 }

@@ -2,7 +2,10 @@
 
 import random
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
+
+from playwright.sync_api import TimeoutError
 
 PICTURE = Path(__file__).with_name("page_picture.js").read_text(encoding="utf-8").partition("\n")[2]
 # The server has answered, the address has the state, and a lesson's card has come.
@@ -21,6 +24,7 @@ IS_ON_TOP = """(part) => {
 }"""
 UNFOLD = "document.getElementById('folded').open = true"
 LOOSEST = "1e-2"
+LONGEST_SOLVE = 45_000  # ms, after which the walk goes Back, as a user would. That counts as no step
 PATIENCE = 300_000  # ms for one picture: a rough problem with a tolerance takes a minute on a busy machine
 
 # By the start of a box's name. The last of several is wrong on purpose, or wrong in most problems.
@@ -86,6 +90,10 @@ def differences(one, other):
     return None if one == other else (one, other)
 
 
+class TooSlow(Exception):
+    pass
+
+
 class Walk:
     def __init__(self, page, seed):
         self.page, self.random = page, random.Random(seed)
@@ -103,10 +111,13 @@ class Walk:
         if self.picture["typed"].get("box-tolerance", [LOOSEST])[0] != LOOSEST:  # a tight one only costs time
             weights = weights | {"loosen": 200}
         (name,) = self.random.choices(list(weights), list(weights.values()))
-        if told := getattr(self, f"_{name}")():
-            self._check(name, told)
+        with suppress(TooSlow):
+            if told := getattr(self, f"_{name}")():
+                self._check(name, told)
 
     def _check(self, name, told):
+        self.page.evaluate(PARTS)
+        self._leave_a_long_solve()
         self.log.append(f"{name} {told}")
         print(len(self.log), self.log[-1], flush=True)
         self.picture = settled_picture(self.page)
@@ -115,6 +126,15 @@ class Walk:
         assert not found and not self._faults, (
             f"this tab and a fresh one differ: {found} {self._faults}\n{self.page.url}"
         )
+
+    def _leave_a_long_solve(self):
+        try:
+            self.page.wait_for_function(SETTLED, timeout=LONGEST_SOLVE, polling=50)
+        except TimeoutError:
+            if self.page.get_attribute("#app", "data-state") in ("working", "refining") and self._travel("back"):
+                self.counts["left a long solve"] += 1
+                self.picture = settled_picture(self.page)
+                raise TooSlow from None
 
     def _picture_of(self, link):
         """Loaded from a blank page, so no script's state is left. A new process for each would cost thrice the time."""
