@@ -18,7 +18,8 @@ from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Failure
 from fracheat.solver.jobs.ticket import Ticket
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.problem import Problem, equation_of, grid_of, step_count, with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, grid_of, step_count
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.support.errors import ProblemError
 
 _NO_PROBLEM = EXAMPLES["variable"].problem()  # for a view that reads no form

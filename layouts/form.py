@@ -14,7 +14,7 @@ from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
-from fracheat.solver.model.wall_kinds import takes_formula
+from fracheat.solver.model.walls import takes_formula
 from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.mesh_keys import MESH_KEYS

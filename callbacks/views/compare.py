@@ -13,7 +13,8 @@ from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.model.grid import OPEN, ZERO
-from fracheat.solver.problem.problem import Problem, domain_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.problem.variants import with_mesh
 
 
 class Jobs(MovieJobs):

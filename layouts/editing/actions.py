@@ -14,7 +14,7 @@ from fracheat.layouts.editing.reading import reading_of
 from fracheat.layouts.editing.terms import add_term, pick_term, remove_term
 from fracheat.layouts.editing.walls import pick_wall, type_wall
 from fracheat.layouts.form import is_form
-from fracheat.solver.model.wall_kinds import WALL_KINDS
+from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
 from fracheat.solver.support.errors import ProblemError

@@ -7,7 +7,7 @@ from typing import Any
 
 from fracheat.layouts.editing.entries import Entries, entries_of, form_from, is_entry
 from fracheat.layouts.form import Form
-from fracheat.solver.model.wall_kinds import OTHER_SIDES
+from fracheat.solver.model.walls import OTHER_SIDES
 
 MOST_ASIDE = 200  # entries; beyond that some go, so that a long session's state stays small
 

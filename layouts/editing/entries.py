@@ -10,7 +10,7 @@ from typing import Any
 from fracheat.layouts.form import CONTROLS, Form
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.model.domain import SIDES
-from fracheat.solver.model.wall_kinds import OTHER_SIDES
+from fracheat.solver.model.walls import OTHER_SIDES
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
 

@@ -7,7 +7,7 @@ from fracheat.layouts.editing.pickers import PRESETS
 from fracheat.layouts.editing.terms import MAX_TERMS_SHOWN
 from fracheat.layouts.form import default_entries
 from fracheat.solver.fields.keys import Key, keys_of
-from fracheat.solver.model.wall_kinds import OTHER_SIDES, WALL_KINDS
+from fracheat.solver.model.walls import OTHER_SIDES, WALL_KINDS
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
 

@@ -4,7 +4,8 @@ from typing import Any
 
 from fracheat.layouts.editing.draft import Draft
 from fracheat.layouts.editing.entries import wall_names
-from fracheat.solver.model.wall_kinds import WALL_KINDS
+from fracheat.solver.model.grid import PERIODIC
+from fracheat.solver.model.walls import WALL_KINDS
 
 _JOINED = "joined"  # when the opposite side's choice took this wall's place
 
@@ -24,14 +25,14 @@ def pick_wall(draft: Draft, name: str, kind: str) -> None:
     wall = draft.entries[name] = draft.recall(name, kind, {kind: given}) if WALL_KINDS[kind].prompt else kind
 
     (opposite,) = next(set(wall_names(axis)) - {name} for axis in range(2) if name in wall_names(axis))
-    if WALL_KINDS[kind].joins_ends:
+    if WALL_KINDS[kind].condition == PERIODIC:
         draft.keep(opposite, _JOINED)
         draft.entries[opposite] = wall
         # The ends may be parted again from either side.
         draft.aside |= {f"{name}|{_JOINED}": before} if before else {}
         if isinstance(other := draft.kept(opposite, _JOINED), dict):
             draft.aside[f"{opposite}|{kind_of(other)}"] = other
-    elif (left := WALL_KINDS.get(kind_of(before))) and left.joins_ends:
+    elif (left := WALL_KINDS.get(kind_of(before))) and left.condition == PERIODIC:
         draft.recall(name, _JOINED)
         other = draft.recall(opposite, _JOINED, wall)
         draft.entries[opposite] = wall if other == before else other

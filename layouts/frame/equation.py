@@ -5,7 +5,8 @@ from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.latex import bracket, latex_name, latex_number
 from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, equation_of, steps_of
+from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.read import steps_of
 
 _LONGEST_LINE = 130  # characters of LaTeX, which is about a notebook's width
 _JUMPS = r"{\textstyle\int} \bar{D}\,{(u(x + z) - u(x))}\,\nu(dz)"

@@ -14,7 +14,7 @@ from fracheat.layouts.elements.widgets import (
     text_box,
 )
 from fracheat.solver.model.domain import SIDES
-from fracheat.solver.model.wall_kinds import WALL_KINDS
+from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.problem.problem import KEYS
 
 

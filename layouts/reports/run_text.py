@@ -8,8 +8,10 @@ from fracheat.solver.exact.between import Known
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
+from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, equation_of, steps_of
+from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.read import steps_of
 from fracheat.solver.problem.walls import wall_at
 from fracheat.solver.solution.solution import Solution, problem_of, shortfall_of
 from fracheat.solver.support.places import span_text
@@ -61,7 +63,7 @@ def _walls(problem: Problem) -> list[str]:
     groups: dict[str, list[str]] = {}
     for side in equation_of(problem).domain.sides():
         _, kind, given = wall_at(problem.walls or {}, side.name)
-        text = kind if given is None else f"{'u' if kind == 'value' else 'inflow'} = {_short(given)}"
+        text = kind if given is None else f"{WALL_KINDS[kind].prompt} {_short(given)}"
         groups.setdefault(text, []).append(side.name)
     return [f"{', '.join(names) if len(groups) > 1 else 'walls'}: {text}" for text, names in groups.items()]
 

@@ -11,7 +11,8 @@ from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture, for_
 from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, times_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, times_of
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.origin import on_output_grid

@@ -13,7 +13,8 @@ from fracheat.solver.analysis.smoothness import departures, smoothness
 from fracheat.solver.fields.validation import choice, exponent
 from fracheat.solver.model.grid import VALUE
 from fracheat.solver.problem.peclet import cell_peclet
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, steps_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, terms_of
+from fracheat.solver.problem.read import steps_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 

@@ -11,7 +11,8 @@ from fracheat.solver.analysis.estimate import estimate_seconds
 from fracheat.solver.analysis.export_sheets import add_estimate, add_exact, add_run, add_spread
 from fracheat.solver.analysis.norms import affordable_frames, telling_levels
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, step_count, times_of, to_toml, with_mesh
+from fracheat.solver.problem.problem import Problem, step_count, times_of, to_toml
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.cost import check_memory, seconds_needed
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, bytes_in_file
 from fracheat.solver.solution.extras import Extras

@@ -7,7 +7,8 @@ from fracheat.solver.analysis.norms import Window, l2_norm, max_norm, measuring_
 from fracheat.solver.analysis.spread import spread_of
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.extras import Column, Extras, Sheet
 from fracheat.solver.solution.solution import Solution, approximation_of
 from fracheat.solver.support.errors import ProblemError

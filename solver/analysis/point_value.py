@@ -11,16 +11,8 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.model.grid import PERIODIC
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import (
-    Problem,
-    domain_of,
-    equation_of,
-    field_of,
-    grid_of,
-    parameters_of,
-    times_of,
-    with_mesh,
-)
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, parameters_of, times_of
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.frames import Frames, neighbours
 from fracheat.solver.solution.march import at_levels

@@ -16,7 +16,8 @@ import numpy as np
 from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.norms import Window, measuring_window, window_part
 from fracheat.solver.exact.finding import TYPICAL_ERROR, find_exact
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, grid_of, with_mesh, with_tolerance
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, grid_of
+from fracheat.solver.problem.variants import with_mesh, with_tolerance
 from fracheat.solver.solution.solution import shortfall_of, solution_at
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.errors import ConvergenceError, ProblemError

@@ -10,7 +10,8 @@ from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.analysis.jumps import is_settled
 from fracheat.solver.analysis.norms import starts_with_a_jump
 from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, steps_of
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of
+from fracheat.solver.problem.read import steps_of
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.places import place_text
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fracheat.solver.exact.finding import ExactSolution, find_exact
-from fracheat.solver.problem.problem import Problem, equation_of, field_of, grid_of, refined, with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, field_of, grid_of, refined
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.origin import FromProblem
 from fracheat.solver.support.arrays import Floats

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from fracheat.solver.exact.between import Known
 from fracheat.solver.exact.finding import find_exact
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.solution import Solution, on_grid
 from fracheat.solver.solution.wanted import wanted_times
 

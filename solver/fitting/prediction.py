@@ -15,7 +15,8 @@ from fracheat.solver.fitting.measurements import Measurements, rounding_slack
 from fracheat.solver.fitting.outcome import Prediction
 from fracheat.solver.fitting.work import PATIENCE, work_on_mesh, work_to_tolerance
 from fracheat.solver.model.grid import VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, times_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, times_of
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.frames import neighbours
 from fracheat.solver.solution.solution import solution_at

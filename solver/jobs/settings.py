@@ -10,7 +10,8 @@ from typing import Any, Self
 
 from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
-from fracheat.solver.problem.problem import Problem, grid_of, step_count, with_mesh
+from fracheat.solver.problem.problem import Problem, grid_of, step_count
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.cost import bytes_needed, seconds_needed
 from fracheat.solver.support.errors import ProblemError, without_remedy
 from fracheat.solver.support.machine import usable_cores, usable_memory

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.grid import VALUE, Grid, Line
 from fracheat.solver.model.time_mesh import time_mesh
@@ -36,6 +36,7 @@ class Equation:
     initial: Field  # to be read at t = 0
     domain: Domain
     walls: Mapping[Side, Field] = field(hash=False)  # the value or the flux, on each side that has one
+    wall_keys: Mapping[str, str] = field(hash=False)  # by the side's name: the key that states its wall
     T: float
     exact: Field | None  # the user's claim, which may be false
     parameters: Mapping[str, float]  # the numbers that formulas know by name, with alpha and s
@@ -71,6 +72,12 @@ class Equation:
     def is_local(self) -> bool:
         """Whether L is a differential operator, without long jumps."""
         return all(term.is_local for term in self.terms)
+
+    @property
+    def has_plain_form(self) -> bool:
+        """Whether F = D(x, t)·Lu + f(x, t), as it is in the conservative form too if D is the same everywhere."""
+        varies = not self.diffusivity.depends_on.isdisjoint(AXES)
+        return not self.velocity and not (self.conservative and varies) and not self.is_nonlinear
 
     @cached_property
     def data_range(self) -> tuple[float, float]:

@@ -6,19 +6,16 @@ import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass, replace
 from functools import partial
-from types import MappingProxyType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from fracheat.solver.fields.arguments import Reading
-from fracheat.solver.fields.field import AXES, Definition, Field, normalise, normalise_data
+from fracheat.solver.fields.field import Definition, Field, normalise, normalise_data
 from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of, plain, with_parameters
 from fracheat.solver.fields.validation import choice, exponent, number_in
 from fracheat.solver.model.domain import EXTERIORS, Domain, Side, check_domain
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import FLUX, VALUE, Grid, Line
-from fracheat.solver.model.time_mesh import count_steps
+from fracheat.solver.model.grid import Grid, Line
 from fracheat.solver.operators import Term, check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.mesh_keys import (
@@ -26,14 +23,15 @@ from fracheat.solver.problem.mesh_keys import (
     MESH_KEYS,
     SHORTEST,
     TIGHTEST,
-    Steps,
     check_choice,
     check_size,
-    output_steps,
 )
 from fracheat.solver.problem.parameters import check_parameters
 from fracheat.solver.problem.problem_file import read_toml, write_toml
-from fracheat.solver.problem.walls import check_meaning, check_walls, ends_of, wall_at
+from fracheat.solver.problem.read import read_domain, read_equation, steps_of
+from fracheat.solver.problem.walls import check_fluxes, check_walls
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
@@ -194,14 +192,14 @@ class Problem:
         self._check_place()
         check_choice(self.h, self.tau, self.grading, self.tolerance)
         in_density = FrozenTable({name: value for name, value in known.items() if name != "r"})  # r is the jump there
-        setting = Setting(steps_of(self).h, _domain(self).half_width, in_density)
+        setting = Setting(steps_of(self).h, read_domain(self).half_width, in_density)
         object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, setting))
-        check_size(_domain(self), self.T, *steps_of(self), self.grading)
+        check_size(read_domain(self), self.T, *steps_of(self), self.grading)
         if self.walls is not None:
-            check_meaning(self.walls, _domain(self), [term for term in self.operator if term.weight > 0])
+            check_fluxes(self.walls, read_domain(self), self.operator)
         if self.velocity is not None and len(self.velocity) != self.dim:
             raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
-        _check_conservative_form(equation_of(self))
+        _check_solvable(equation_of(self))
 
     def _check_place(self) -> None:
         if self.domain is None:
@@ -248,7 +246,7 @@ class Problem:
         """Return the keys in use as plain values, with the oldest `format` that can hold them."""
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
         values = {name: plain(getattr(self, name)) for name in given}
-        formats = [*(key.since for key in given.values()), *map(_format_for, fields_of(self))]
+        formats = [*(key.since for key in given.values()), *map(_format_for, equation_of(self).fields)]
         return {"format": max(formats), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -266,7 +264,7 @@ FUNCTION_KEYS = [name for name, key in KEYS.items() if key.control in ("data", "
 
 
 def keys_in_use(problem: Problem) -> dict[str, Key]:
-    """Those of format 1, and later ones that are set. So what needs no new key stays readable by older releases."""
+    """Return the keys to write: those of format 1, and later ones only if set, which older releases could not read."""
     replaced = ("X", "dim", "exterior") * (problem.domain is not None) + MESH_KEYS * (problem.tolerance is not None)
     keys = {name: key for name, key in KEYS.items() if name not in replaced}
     stated = {name for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
@@ -274,21 +272,19 @@ def keys_in_use(problem: Problem) -> dict[str, Key]:
     return {name: key for name, key in keys.items() if name in stated}
 
 
-def _check_conservative_form(equation: Equation) -> None:
-    if not equation.conservative or "u" not in equation.diffusivity.depends_on or equation.is_local:
-        return
-    if equation.diffusivity.split()[1].depends_on & set(AXES):
-        reason = "a long jump has no one D unless that is a function of place times a function of u"
-        raise ProblemError("diffusivity", f"mixes place and u, but in the conservative form {reason}")
+def _check_solvable(equation: Equation) -> None:
+    """Raise ProblemError, with the lattice's reason, if no discretisation supports the equation."""
+    if (unsupported := LatticeDiscretisation.unsupported(equation)) and ElementDiscretisation.unsupported(equation):
+        raise ProblemError(*unsupported)
 
 
 def has_chosen_form(problem: Problem) -> bool:
-    """Whether its author wrote `conservative = false`, rather than leaving the key out."""
+    """Return whether its author wrote `conservative = false`, rather than leaving the key out."""
     return bool(vars(problem).get("_has_chosen_form"))
 
 
 def _format_for(field: Field) -> int:
-    """The first that holds its kind of data: 2 for a table in x and y, and 3 for a table in u."""
+    """Return the first format that holds the field: 2 for a table in x and y, and 3 for a table in u."""
     return 3 if field.table and field.table.variable == "u" else 2 if field.sheet else 1
 
 
@@ -303,86 +299,8 @@ def equation_of(problem: Problem) -> Equation:
     walls = (given for wall in (problem.walls or {}).values() if not isinstance(wall, str) for given in wall.values())
     # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
     if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *(problem.velocity or ()), *walls))):
-        return _read(problem)
-    return remembered(problem, Equation, lambda: _read(problem))
-
-
-def _read(problem: Problem) -> Equation:
-    domain, (h, tau) = _domain(problem), steps_of(problem)
-    orders = [term.s for term in problem.operator if hasattr(term, "s")]
-    parameters = FrozenTable({"alpha": problem.alpha, **({"s": orders[0]} if orders else {}), **problem.parameters})
-    terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
-
-    def field(key: str, given: Definition, lone: Reading, may_use_u: bool = False) -> Field:
-        return Field(key, given, variables, problem.dim, parameters, key == "diffusivity", may_use_u, lone)
-
-    def on_wall(side: Side) -> Field:
-        key, kind, given = wall_at(problem.walls or {}, side.name)
-        assert given is not None
-        lone = _reading_on_wall(problem, side, given, terms) if callable(given) else Reading()
-        return field(key, given, lone, may_use_u=kind == FLUX)
-
-    return Equation(
-        alpha=problem.alpha,
-        terms=terms,
-        diffusivity=field("diffusivity", problem.diffusivity, Reading("x", False), may_use_u=True),
-        initial=field("initial", problem.initial, Reading("x", True)),
-        source=field("source", problem.source, Reading("x", False), may_use_u=True),
-        exact=None if problem.exact is None else field("exact", problem.exact, Reading("x", True)),
-        velocity=tuple(field(f"velocity[{n}]", v, Reading("x", False)) for n, v in enumerate(problem.velocity or ())),
-        walls=MappingProxyType({side: on_wall(side) for side in domain.sides(VALUE, FLUX)}),
-        conservative=problem.conservative,
-        domain=domain,
-        T=problem.T,
-        parameters=parameters,
-        grid=vars(problem).get("_grid") or domain.grid(h),
-        step_count=count_steps(problem.T, tau),
-        grading=problem.grading,
-        tolerance=problem.tolerance,
-    )
-
-
-def _domain(problem: Problem) -> Domain:
-    if problem.domain is None:
-        assert problem.X is not None
-        return Domain.centred(problem.dim, problem.X, problem.exterior)
-    spans, walls = tuple(problem.domain), problem.walls or {}
-    return remembered(problem, Domain, lambda: Domain(spans, ends_of(walls, problem.dim), is_centred=False))
-
-
-def _reading_on_wall(problem: Problem, side: Side, function: Definition, terms: Sequence[Term]) -> Reading:
-    """A callable's only argument is t where x cannot vary: not along the wall, beyond it, or between shared walls."""
-    if function is problem.initial and side.kind == VALUE:
-        return Reading("x", True)
-    walls = problem.walls or {}
-    key = wall_at(walls, side.name)[0]
-    sharing = [other for other in _domain(problem).sides() if wall_at(walls, other.name)[0] == key]
-    is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms)
-    if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
-        return Reading("x", False)
-    return Reading("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux
-
-
-def with_mesh(problem: Problem) -> Problem:
-    """The same equation without its tolerance, on the points and times at which the solution is returned."""
-    if problem.tolerance is None:
-        return problem
-    domain = _domain(problem)
-    place = domain.real_walls() if domain.is_absorbing else {}
-    return remembered(
-        problem, Problem, lambda: replace(problem, tolerance=None, **steps_of(problem)._asdict(), **place)
-    )
-
-
-def with_tolerance(problem: Problem, tolerance: float) -> Problem:
-    return replace(problem, tolerance=tolerance, h=None, tau=None, grading=1)
-
-
-def steps_of(problem: Problem) -> Steps:
-    """As given. With a tolerance, those of the points at which the solution is returned."""
-    if problem.h is None or problem.tau is None:
-        return output_steps(_domain(problem), problem.T)
-    return Steps(problem.h, problem.tau)
+        return read_equation(problem)
+    return remembered(problem, Equation, lambda: read_equation(problem))
 
 
 def refined(problem: Problem, factor: int) -> Problem:
@@ -396,7 +314,7 @@ def refined(problem: Problem, factor: int) -> Problem:
 
 def widened(problem: Problem, factor: float) -> Problem:
     """On a wider box, with the very same steps and discrete operator. Lost if the problem is written down."""
-    wider = replace(problem, **_domain(problem).widening(factor, steps_of(problem).h))
+    wider = replace(problem, **read_domain(problem).widening(factor, steps_of(problem).h))
     overridden(wider, operator=problem.operator)
     if wider.domain is not None:
         pairs = zip(wider.domain, grid_of(problem).lines, strict=True)
@@ -462,6 +380,16 @@ def fields_of(problem: Problem) -> list[Field]:
     """Equation.fields, and `exact` too."""
     equation = equation_of(problem)
     return [*equation.fields[:3], *filter(None, [equation.exact]), *equation.fields[3:]]
+
+
+if not TYPE_CHECKING:  # TRANSITION: mypy reports these imports, but they still run
+
+    def __getattr__(name: str) -> Any:
+        if name in ("with_mesh", "with_tolerance"):
+            from importlib import import_module
+
+            return getattr(import_module("fracheat.solver.problem.variants"), name)
+        raise AttributeError(name)
 
 
 def is_nonlinear(problem: Problem) -> bool:

@@ -3,7 +3,8 @@
 import math
 
 from fracheat.solver.model.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, grid_of, step_count, terms_of, with_mesh
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, grid_of, step_count, terms_of
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.refinement.to_tolerance import is_quick
 from fracheat.solver.space.lattice.discretisation import has_plain_form
 from fracheat.solver.space.lattice.linear.subspace import CAPACITY

@@ -11,16 +11,8 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.grid import PERIODIC
 from fracheat.solver.model.time_mesh import time_mesh
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.problem import (
-    Problem,
-    domain_of,
-    equation_of,
-    field_of,
-    fields_of,
-    grid_of,
-    step_count,
-    with_mesh,
-)
+from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, fields_of, grid_of, step_count
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import to_tolerance
 from fracheat.solver.solution.cost import check_memory

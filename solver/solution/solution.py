@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.problem.cautions import Caution, warn_about
-from fracheat.solver.problem.problem import Problem, grid_of, to_toml, with_mesh
+from fracheat.solver.problem.problem import Problem, grid_of, to_toml
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.march import at_times

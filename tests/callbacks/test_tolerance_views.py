@@ -23,7 +23,7 @@ from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.results import decode
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import perform
-from fracheat.solver.problem.problem import with_mesh, with_tolerance
+from fracheat.solver.problem.variants import with_mesh, with_tolerance
 
 STEADY = with_tolerance(problem(), 1e-4)
 FADING = with_tolerance(problem(diffusivity="1/(1 + x^2 + t^2)"), 1e-4)

@@ -15,7 +15,7 @@ from fracheat.solver.analysis.norms import measuring_window
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.spread import width_exponent
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh
-from fracheat.solver.problem.problem import with_tolerance
+from fracheat.solver.problem.variants import with_tolerance
 
 PULSE = replace(WALL, walls={"all": "open"}, alpha=0.7, diffusivity="1e-13", initial="(x>0.005)*(x<0.015)", h=0.1 / 256)
 

@@ -16,7 +16,8 @@ from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem, equation_of, with_mesh, with_tolerance
+from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.variants import with_mesh, with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.support.errors import ProblemError
 

@@ -40,8 +40,8 @@ def wall_marks(problem: Problem, axes: int = 1) -> Figure:
 
 
 def _label(problem: Problem, side: Side) -> str:
-    if side.kind != VALUE:
-        return side.kind
-    given = wall_at(problem.walls or {}, side.name)[2]
+    _, kind, given = wall_at(problem.walls or {}, side.name)
+    if kind != VALUE:
+        return kind
     is_short = isinstance(given, str) and len(given) <= _LONGEST_VALUE
     return f"<i>u</i> = {escape(str(given), quote=False)}" if is_short else "<i>u</i> given"

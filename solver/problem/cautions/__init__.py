@@ -14,7 +14,8 @@ from fracheat.solver.problem.cautions.meaning import other_meanings
 from fracheat.solver.problem.cautions.missed import missed_by_the_mesh
 from fracheat.solver.problem.cautions.noise import amplified_noise
 from fracheat.solver.problem.cautions.reinterpreted import reinterpreted
-from fracheat.solver.problem.problem import Problem, with_mesh
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.support.caution import Caution
 
 __all__ = ["Caution", "cautions_for", "warn_about"]

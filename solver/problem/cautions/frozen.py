@@ -14,7 +14,8 @@ from scipy.fft import irfftn, rfftn
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.grid import OPEN
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, steps_of, terms_of
+from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
+from fracheat.solver.problem.read import steps_of
 from fracheat.solver.support.arrays import open_mesh
 from fracheat.solver.support.caution import Caution
 from fracheat.solver.support.special import relaxation

@@ -23,8 +23,8 @@ from fracheat.solver.problem.problem import (
     range_of_data,
     velocity_of,
     wall_field,
-    with_mesh,
 )
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.caution import Caution
 

@@ -16,10 +16,10 @@ from fracheat.solver.problem.problem import (
     grid_of,
     range_of_data,
     step_count,
-    steps_of,
     terms_of,
-    with_mesh,
 )
+from fracheat.solver.problem.read import steps_of
+from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.support.arrays import open_mesh
 from fracheat.solver.support.caution import Caution
 

@@ -7,8 +7,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import FLUX, MIRRORS, OPEN
+from fracheat.solver.model.grid import FLUX, MIRRORS, OPEN, PERIODIC, SEALED, VALUE, ZERO
 from fracheat.solver.operators.jump import Jump
+from fracheat.solver.space.discretisation import (
+    Discretisation,
+    Unsupported,
+    inseparable_diffusivity,
+    slanted_at_mirror,
+    unknown_condition,
+)
 from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, is_rugged
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
@@ -29,7 +36,7 @@ _CONTRAST, _PECLET = 30, 1.5
 _SPARSE_COST = 150  # in solves by modes
 
 
-class ElementDiscretisation:
+class ElementDiscretisation(Discretisation):
     def __init__(self, equation: Equation, space: ElementSpace) -> None:
         self.space, self.terms, domain, axes = space, equation.terms, equation.domain, space.axes
         self.boundary, known = Boundary(equation, space), equation.data_range if equation.is_nonlinear else (0.0, 0.0)
@@ -62,6 +69,11 @@ class ElementDiscretisation:
         self.most_iterations = (40 if self.is_linear else 60) if len(axes) == 1 else 150
         self.solves_exactly = len(axes) == 1
         self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix
+
+    @staticmethod
+    def unsupported(equation: Equation) -> Unsupported | None:
+        wall = unknown_condition(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "with a tolerance")
+        return wall or slanted_at_mirror(equation) or inseparable_diffusivity(equation)
 
     def at(self, t: Floats, with_storage: bool = False) -> "ElementStages":
         return ElementStages(self, t, self.storage if with_storage else None)

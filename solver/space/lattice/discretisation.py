@@ -6,6 +6,14 @@ import numpy as np
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE, ZERO
+from fracheat.solver.space.discretisation import (
+    Discretisation,
+    Unsupported,
+    inseparable_diffusivity,
+    slanted_at_mirror,
+    unknown_condition,
+)
 from fracheat.solver.space.lattice.linear_steps import LinearSteps
 from fracheat.solver.space.lattice.newton.newton_steps import NewtonSteps
 from fracheat.solver.space.lattice.newton.rate import Rate
@@ -14,13 +22,18 @@ from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.interface import ImplicitSteps
 
 
-class LatticeDiscretisation:
+class LatticeDiscretisation(Discretisation):
     """U is flat, and is u − `level`: tolerances are shares of its size, so a constant under the data is kept out."""
 
     def __init__(self, equation: Equation) -> None:
         grid = equation.grid
         self._equation, self.size, self.level = equation, grid.size, equation.level
         self.initial = equation.initial(*grid.coordinates, 0.0)
+
+    @staticmethod
+    def unsupported(equation: Equation) -> Unsupported | None:
+        wall = unknown_condition(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "on a mesh")
+        return wall or slanted_at_mirror(equation) or inseparable_diffusivity(equation)
 
     def implicit_steps(self, t: Floats, c: Floats, checkpoint: Callable[[], None]) -> ImplicitSteps:
         equation, u = self._equation, (self.initial - self.level).flatten()

@@ -19,7 +19,8 @@ from fracheat.layouts.editing.walls import kind_of
 from fracheat.layouts.form import problem_from
 from fracheat.layouts.frame.sidebar import sidebar
 from fracheat.layouts.sharing.link import read_link
-from fracheat.solver.model.wall_kinds import WALL_KINDS, WallKind
+from fracheat.solver.model.walls import WALL_KINDS
+from fracheat.solver.model.walls.kind import WallKind
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
 
@@ -238,7 +239,7 @@ def test_any_edit_gives_a_form_or_a_refusal():
 
 
 def test_a_new_kind_of_wall_needs_only_its_registration(monkeypatch):
-    monkeypatch.setitem(WALL_KINDS, "robin", WallKind("Robin", "a mixed condition", "k ="))
+    monkeypatch.setitem(WALL_KINDS, "robin", WallKind("Robin", "a mixed condition", "flux", "k =", "-{}*u"))
     assert "Robin" in str(sidebar()) and schema()["wallPrompts"]["robin"] == "k ="
     editor = Editor(CONCRETE)("walls.right.kind", "robin").type("walls.right", "2")("walls.right.kind", "sealed")
     state = read_link(link_to(form=editor("walls.left.kind", "robin").form, aside=editor.aside)[1:], 8000)

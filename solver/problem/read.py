@@ -1,0 +1,99 @@
+"""Read a problem's keys into its domain, its steps and its Equation. A Problem does this to check itself."""
+
+from collections.abc import Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+from fracheat.solver.fields.arguments import Reading
+from fracheat.solver.fields.field import AXES, Definition, Field
+from fracheat.solver.fields.formula.plain import plain
+from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, VALUE
+from fracheat.solver.model.time_mesh import count_steps
+from fracheat.solver.model.walls import WALL_KINDS
+from fracheat.solver.operators import Term
+from fracheat.solver.problem.mesh_keys import Steps, output_steps
+from fracheat.solver.problem.walls import conditions_of, wall_at
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frozen_table import FrozenTable
+from fracheat.solver.support.memo import remembered
+
+if TYPE_CHECKING:
+    from fracheat.solver.problem.problem import Problem
+
+
+def read_domain(problem: "Problem") -> Domain:
+    """Return the box and the conditions on its sides, from `domain` and `walls` or from `X` and `exterior`."""
+    if problem.domain is None:
+        assert problem.X is not None
+        return Domain.centred(problem.dim, problem.X, problem.exterior)
+    spans, walls = tuple(problem.domain), problem.walls or {}
+    return remembered(problem, Domain, lambda: Domain(spans, conditions_of(walls, problem.dim), is_centred=False))
+
+
+def steps_of(problem: "Problem") -> Steps:
+    """Return h and τ as given. With a tolerance, return those of the points and times at which u is returned."""
+    if problem.h is None or problem.tau is None:
+        return output_steps(read_domain(problem), problem.T)
+    return Steps(problem.h, problem.tau)
+
+
+def read_equation(problem: "Problem") -> Equation:
+    """Return a new Equation for the problem. `equation_of` is the cached form, for all other callers."""
+    domain, (h, tau) = read_domain(problem), steps_of(problem)
+    orders = [term.s for term in problem.operator if hasattr(term, "s")]
+    parameters = FrozenTable({"alpha": problem.alpha, **({"s": orders[0]} if orders else {}), **problem.parameters})
+    terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
+    walls = {side.name: wall_at(problem.walls, side.name) for side in domain.sides()} if problem.walls else {}
+
+    def field(key: str, given: Definition, lone: Reading, may_use_u: bool = False) -> Field:
+        return Field(key, given, variables, problem.dim, parameters, key == "diffusivity", may_use_u, lone)
+
+    def on_wall(side: Side) -> Field:
+        key, kind, given = walls[side.name]
+        imposed, lone = WALL_KINDS[kind].imposes, Reading()
+        if given is not None and imposed == "{}":
+            lone = _argument_on_wall(problem, side, given, terms) if callable(given) else lone
+            return field(key, given, lone, side.kind == FLUX)
+        if given is not None:  # it is parsed alone first, so that an error quotes the user's own text
+            if (formula := field(key, given, lone, side.kind == FLUX).formula) is None:
+                raise ProblemError(key, f"must be a formula or a number on a {kind} wall, not a table or a callable")
+            imposed = imposed.replace("{}", f"({plain(formula.tree, {})})")
+        return field(key, imposed, lone, side.kind == FLUX)
+
+    return Equation(
+        alpha=problem.alpha,
+        terms=terms,
+        diffusivity=field("diffusivity", problem.diffusivity, Reading("x", False), may_use_u=True),
+        initial=field("initial", problem.initial, Reading("x", True)),
+        source=field("source", problem.source, Reading("x", False), may_use_u=True),
+        exact=None if problem.exact is None else field("exact", problem.exact, Reading("x", True)),
+        velocity=tuple(field(f"velocity[{n}]", v, Reading("x", False)) for n, v in enumerate(problem.velocity or ())),
+        walls=MappingProxyType({side: on_wall(side) for side in domain.sides(VALUE, FLUX)}),
+        wall_keys=MappingProxyType({name: wall.key for name, wall in walls.items()}),
+        conservative=problem.conservative,
+        domain=domain,
+        T=problem.T,
+        parameters=parameters,
+        grid=vars(problem).get("_grid") or domain.grid(h),
+        step_count=count_steps(problem.T, tau),
+        grading=problem.grading,
+        tolerance=problem.tolerance,
+    )
+
+
+def _argument_on_wall(problem: "Problem", side: Side, function: Definition, terms: Sequence[Term]) -> Reading:
+    """Return what the only argument of a wall's callable stands for.
+
+    It is t where x cannot vary: not along the wall, nor beyond it, nor between walls that share the callable.
+    """
+    if function is problem.initial and side.kind == VALUE:
+        return Reading("x", True)
+    walls = problem.walls or {}
+    key = wall_at(walls, side.name).key
+    sharing = [other for other in read_domain(problem).sides() if wall_at(walls, other.name).key == key]
+    is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms)
+    if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
+        return Reading("x", False)
+    return Reading("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux

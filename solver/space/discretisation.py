@@ -1,0 +1,52 @@
+"""What every discretisation in space says of itself: the equations that it cannot solve, and why."""
+
+from collections.abc import Collection
+from typing import NamedTuple, Protocol
+
+from fracheat.solver.fields.field import AXES
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import MIRRORS
+
+
+class Unsupported(NamedTuple):
+    """The arguments of the ProblemError that refuses an equation."""
+
+    key: str
+    reason: str
+
+
+class Discretisation(Protocol):
+    """Turns an Equation into ∂ₜᵅU = F(U, t). Each integrator in time/ states the methods of F that it needs."""
+
+    @staticmethod
+    def unsupported(equation: Equation) -> Unsupported | None:
+        """Return the key that this discretisation cannot handle and the reason, or None if it solves the equation."""
+
+
+def unknown_condition(equation: Equation, known: Collection[str], where: str) -> Unsupported | None:
+    """Return the first wall whose condition is not `known`. `where` names the method, as in "on a mesh"."""
+    for side in equation.domain.sides():
+        if side.kind not in known:
+            reason = f"imposes a {side.kind} condition, which cannot be solved {where}"
+            return Unsupported(equation.wall_keys[side.name], reason)
+    return None
+
+
+def slanted_at_mirror(equation: Equation) -> Unsupported | None:
+    """Return the first sealed or flux wall that the method of images cannot handle. In 1D, every term is symmetric."""
+    for side in equation.domain.sides(*MIRRORS) if equation.dim > 1 else ():
+        for term in equation.terms:
+            if side.axis in term.axes(equation.dim) and not term.is_own_mirror_image(side.axis, equation.dim):
+                fault = f"the {term.kind} term is slanted, so it has no mirror image there"
+                reason = f"a {side.kind} wall reflects the operator, but {fault}. Use a value instead"
+                return Unsupported(equation.wall_keys[side.name], reason)
+    return None
+
+
+def inseparable_diffusivity(equation: Equation) -> Unsupported | None:
+    """Return the diffusivity if conservative long jumps need it as a(x, t)·b(u, t), and it is no such product."""
+    D = equation.diffusivity
+    if equation.conservative and "u" in D.depends_on and not equation.is_local and D.split()[1].depends_on & set(AXES):
+        fault = "a long jump has no one D unless that is a function of place times a function of u"
+        return Unsupported("diffusivity", f"mixes place and u, but in the conservative form {fault}")
+    return None
