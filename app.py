@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import waitress
 
 from fracheat.callbacks.terminal.arguments import run
-from fracheat.solver.jobs.desk import add_desks
 from fracheat.solver.jobs.launch import start_scheduler
+from fracheat.solver.jobs.planner import add_planners
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.temporary import delete_abandoned
@@ -51,9 +51,9 @@ def create_app(scheduler: Scheduler, settings: Settings) -> "Dash":
 
 
 def _connections(settings: Settings) -> dict[str, int]:
-    """Each may need a file beside its socket, and each process of ours has two pipes; the cache has up to 8.
+    """Return waitress's limits on connections, such that the descriptors last. Further connections wait.
 
-    Further ones wait.
+    Each may need a file beside its socket, and each process of ours has two pipes; the cache has up to 8.
     """
     most = min(max((usable_descriptors() - 8 * settings.workers - 40) // 2, 16), 1000)
     idle_seconds = max(most // 20, 5)  # a browser keeps up to six open
@@ -61,7 +61,7 @@ def _connections(settings: Settings) -> dict[str, int]:
 
 
 def _faults_in(settings: Settings) -> list[str]:
-    """Those that do not stop the server."""
+    """Return a line on each fault in the settings that does not stop the server."""
     from fracheat.layouts.sharing.lessons import all_lessons
 
     return Settings.misspelt() + (all_lessons(settings.lessons_dir)["faults"] if settings.lessons_dir else [])
@@ -75,7 +75,7 @@ def serve(host: str, port: int, open_browser: bool) -> None:
     sys.setswitchinterval(0.001)  # or the threads that feed the workers queue for long behind those that answer
     delete_abandoned()
     scheduler = start_scheduler(settings)
-    add_desks(scheduler, settings, "fracheat.callbacks.page")
+    add_planners(scheduler, settings, "fracheat.callbacks.page")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         app = create_app(scheduler, settings)

@@ -14,9 +14,8 @@ from scipy import fft
 
 import fracheat
 from fracheat.solver.analysis import paper
-from fracheat.solver.jobs.batch import run_all
+from fracheat.solver.jobs.batch import curve_task, run_all
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import curve_task
 from fracheat.solver.support.compilation import limit_threads
 
 _MEDIA = {

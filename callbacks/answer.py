@@ -1,4 +1,8 @@
-"""Answer one request of the page: with what is ready within a moment, and with progress on the rest."""
+"""Answer one request of the page: with what is ready within a moment, and with progress on the rest.
+
+A planner turns the Request into Tasks, and the scheduler gives each a Job. The planner then draws a Plan of what the
+jobs have found so far, and that becomes the Reply.
+"""
 
 import time
 from collections import deque
@@ -7,169 +11,173 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fracheat.callbacks.cheapness import RATION, is_cheap
-from fracheat.callbacks.plan import News, Plan, fatal_failure, planned_at_desk, refusal, refusal_of
+from fracheat.callbacks.plan import LocalPlanner, Plan, fatal_failure, plan_remotely, refusal_of
 from fracheat.callbacks.protocol import Request, stamp_of
-from fracheat.layouts.editing.entries import control_at
+from fracheat.callbacks.reply import Reply, Status, refusal, status_of
+from fracheat.callbacks.small_requests import CPU_SECONDS, is_small
 from fracheat.layouts.editing.reading import reading_of
 from fracheat.layouts.elements.figures import duration
 from fracheat.layouts.views import VIEWS
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.scheduler import Busy, Scheduler
+from fracheat.solver.jobs.scheduler import QueueFull, Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.jobs.ticket import Ticket, call_ticket
 from fracheat.solver.support.errors import Cancelled, ProblemError
-from fracheat.solver.support.progress import rationed
+from fracheat.solver.support.progress import cpu_limit
 
 _WAIT = 0.4  # seconds: a quick job is answered in one round trip
 _CROWDED_WAIT = 3.0  # and in a crowd too, where more polls would only add to the load. The page is patient for 4 s
-_DESK_WAIT = 1.5
+_PLANNER_WAIT = 1.5  # seconds for a planner to read a problem, after which the page is told that it is being read
 _REST = 1.5  # seconds before the page asks again for what is optional, in a crowd or from so far back in the queue
 _FAR_BACK = 6
-_CANCELLED = {"state": "cancelled", "status": "Cancelled."}
+_CANCELLED = Reply("cancelled", Status("Cancelled."))
 
-_over_their_ration: deque[str] = deque(maxlen=64)
-
-
-class _Replied(Exception):
-    """Its argument is the whole reply."""
-
-
-class _AtDesk:
-    """Stands in for a `Plan`. A desk makes that afresh for each piece of news, so any desk will do."""
-
-    def __init__(self, request: Request, scheduler: Scheduler, settings: Settings) -> None:
-        self._request, self._scheduler, self._settings = request, scheduler, settings
-        self._is_kept = False
-        if (found := self._asked(request, _DESK_WAIT)) is None:
-            raise _Replied({"state": "working", "status": "Reading the problem…"})
-        self.tasks, self._latest = found
-
-    def news(self, jobs: list[Job], shown: dict[str, str]) -> News:
-        is_new = any(shown.get(name) != part["stamp"] for name, part in self._latest.parts.items())
-        if (is_new and self._latest.is_fresh) or self._latest.stages == [job.stage for job in jobs]:
-            return self._latest
-        parts, stages = self._latest.parts, self._latest.stages
-        shown = shown | {name: part["stamp"] for name, part in parts.items()}
-        if self._is_kept:
-            self._scheduler.release(desk_owner(self._request.tab))
-        if found := self._asked(replace(self._request, shown=shown), _WAIT):
-            tasks, news = found
-            if [task.key for task in tasks] != [task.key for task in self.tasks]:  # a result has led to more tasks
-                news = replace(news, stages=stages, is_fresh=True, unfinished=True)
-            self._latest = replace(news, parts=parts | news.parts)
-        return self._latest
-
-    def _asked(self, request: Request, patience: float) -> tuple[list[Ticket], News] | None:
-        """If that takes longer, the next poll finds the same job."""
-        scheduler, owner = self._scheduler, desk_owner(request.tab)
-        ticket = call_ticket(planned_at_desk, request, self._settings, same_as=replace(request, sequence=0))
-        if jobs := scheduler.want(owner, [ticket], request.sequence):
-            scheduler.wait(owner, lambda: jobs[0].finished or scheduler.is_overtaken(owner, request.sequence), patience)
-        if not jobs or scheduler.is_overtaken(owner, request.sequence):
-            raise _Replied(_CANCELLED)
-        job, self._is_kept = jobs[0], False
-        if not job.finished:
-            return None
-        is_refused = job.failure or isinstance(job.result, dict)
-        self._is_kept = not (is_refused or job.result[1].parts)  # it serves further polls, until a job has news
-        if not self._is_kept:
-            scheduler.release(owner)
-        if is_refused:
-            scheduler.want(request.tab, [], request.sequence)
-            raise _Replied(refusal(job.failure.key, job.failure.cause) if job.failure else job.result)
-        return job.result
-
-
-def desk_owner(tab: str) -> str:
-    return f"{tab} at a desk"
+_over_cpu_limit: deque[str] = deque(maxlen=64)  # stamps of requests that only looked small
 
 
 def answer(data: Any, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
-    """`state` is one of done, working, refining, confirm, cancelled, invalid and failed.
-
-    Whatever the state, `reading` has the form's numbers. If it is invalid, `control` names the box at fault.
-    """
+    """Return the JSON of the Reply to the JSON of a Request."""
     request = Request.read(data)
     if request is None or request.view not in VIEWS:
-        return {"state": "failed", "status": "The server has been upgraded. Reload the page."}
+        return refusal("", "The server has been upgraded. Reload the page.").to_json()
+    reply, reading = _reply_to(request, scheduler, settings), None
+    with suppress(Cancelled), cpu_limit(CPU_SECONDS):
+        reading = reading_of(request.form)
+    return reply.to_json(request, reading)
+
+
+def drop_jobs(tab: str, sequence: int, scheduler: Scheduler) -> None:
+    """Drop all that the tab wants of workers and of planners, unless a later request has overtaken this one."""
+    for requester in (tab, _planner_requester(tab)):
+        scheduler.want(requester, [], sequence)
+
+
+def _reply_to(request: Request, scheduler: Scheduler, settings: Settings) -> Reply:
+    if request.cancelled or scheduler.is_overtaken(request.tab, request.sequence):
+        drop_jobs(request.tab, request.sequence, scheduler)
+        return _CANCELLED
     try:
-        if request.cancelled or scheduler.is_overtaken(request.tab, request.sequence):
-            for owner in (request.tab, desk_owner(request.tab)):
-                scheduler.want(owner, [], request.sequence)
-            raise _Replied(_CANCELLED)
-        reply = _in_place(request, scheduler, settings)
-        reply = reply or _answer(request, _AtDesk(request, scheduler, settings), scheduler, settings)
-    except _Replied as early:
-        reply = early.args[0]
+        reply = _planned_locally(request, scheduler, settings) or _planned_remotely(request, scheduler, settings)
     except RecursionError:
-        reply = refusal("problem", "the page sent no problem; reload it")
-    except Busy as error:
-        reply = refusal("", str(error))
-    if reply["state"] == "invalid":
-        reply = {"control": control_at(request.form, reply["key"])} | reply
-    return {"sequence": request.sequence, "reading": _reading(request), **reply}
+        return refusal("problem", "the page sent no problem; reload it")
+    except QueueFull as error:
+        return refusal("", str(error))
+    if reply.state in ("invalid", "failed"):
+        scheduler.want(request.tab, [], request.sequence)
+    return reply
 
 
-def _reading(request: Request) -> dict[str, Any] | None:
-    with suppress(Cancelled), rationed(RATION):
-        return reading_of(request.form)
-    return None
-
-
-def _in_place(request: Request, scheduler: Scheduler, settings: Settings) -> dict[str, Any] | None:
-    """None if it is too costly."""
+def _planned_locally(request: Request, scheduler: Scheduler, settings: Settings) -> Reply | None:
+    """Return the reply, or None if the request is too costly for the web process."""
 
     def stamp() -> str:
         return stamp_of(request.view, request.form, request.pins)
 
     try:
-        with rationed(RATION):
-            if not is_cheap(request, settings) or (_over_their_ration and stamp() in _over_their_ration):
+        with cpu_limit(CPU_SECONDS):
+            if not is_small(request, settings) or (_over_cpu_limit and stamp() in _over_cpu_limit):
                 return None
-            scheduler.release(desk_owner(request.tab))
+            scheduler.release(_planner_requester(request.tab))
             try:
-                plan = Plan(replace(request, is_in_a_crowd=scheduler.is_crowded), settings)
-                return _answer(request, plan, scheduler, settings)
+                planner = LocalPlanner(replace(request, is_in_a_crowd=scheduler.is_crowded), settings)
+                return _run_tasks(request, planner, scheduler, settings)
             except ProblemError as error:
-                scheduler.want(request.tab, [], request.sequence)
                 return refusal_of(request, error)
     except Cancelled:
-        _over_their_ration.append(stamp())
+        _over_cpu_limit.append(stamp())
         return None
 
 
-def _answer(request: Request, plan: Plan | _AtDesk, scheduler: Scheduler, settings: Settings) -> dict[str, Any]:
-    needed = 0 if request.confirmed else _seconds_of_new_work(plan.tasks, scheduler, settings)
+def _planned_remotely(request: Request, scheduler: Scheduler, settings: Settings) -> Reply:
+    first = _ask_planner(request, scheduler, settings, _PLANNER_WAIT)
+    if not isinstance(first, Plan):
+        return first or Reply("working", Status("Reading the problem…"))
+    return _run_tasks(request, _RemotePlanner(request, first, scheduler, settings), scheduler, settings)
+
+
+class _RemotePlanner:
+    """A LocalPlanner's counterpart for a costly request. Each plan is made afresh, so any planner process will do."""
+
+    def __init__(self, request: Request, first: Plan, scheduler: Scheduler, settings: Settings) -> None:
+        self._request, self._scheduler, self._settings = request, scheduler, settings
+        self.tasks, self._latest, self._is_kept = first.tasks, first, not first.parts
+
+    def plan(self, jobs: list[Job], shown: dict[str, str]) -> Plan | Reply:
+        """Return the latest plan, after asking for another if the jobs have moved on; or a reply that ends it all."""
+        latest = self._latest
+        is_unsent = not latest.stamps.items() <= shown.items()
+        if (is_unsent and latest.is_fresh) or latest.stages == [job.stage for job in jobs]:
+            return latest
+        if self._is_kept:  # the same call would find the same finished job
+            self._scheduler.release(_planner_requester(self._request.tab))
+        request = replace(self._request, shown=shown | latest.stamps)
+        found = _ask_planner(request, self._scheduler, self._settings, _WAIT)
+        self._is_kept = isinstance(found, Plan) and not found.parts
+        if not isinstance(found, Plan):
+            return found or latest
+        if [task.key for task in found.tasks] != [task.key for task in self.tasks]:  # a result has led to more tasks
+            found = replace(found, stages=latest.stages, is_fresh=True, unfinished=True)
+        self._latest = replace(found, parts=latest.parts | found.parts)
+        return self._latest
+
+
+def _ask_planner(request: Request, scheduler: Scheduler, settings: Settings, patience: float) -> Plan | Reply | None:
+    """Return what a planner process makes of the request. None if it takes longer: the next poll finds the same job."""
+    requester = _planner_requester(request.tab)
+    task = Task.call(plan_remotely, request, settings, same_as=replace(request, sequence=0))
+
+    def is_overtaken() -> bool:
+        return scheduler.is_overtaken(requester, request.sequence)
+
+    if jobs := scheduler.want(requester, [task], request.sequence):
+        scheduler.wait(requester, lambda: jobs[0].finished or is_overtaken(), patience)
+    if not jobs or is_overtaken():
+        return _CANCELLED
+    if not (job := jobs[0]).finished:
+        return None
+    found: Plan | Reply = refusal(job.failure.key, job.failure.cause) if job.failure else job.result
+    if isinstance(found, Reply) or found.parts:  # a plan without parts is kept, and serves further polls
+        scheduler.release(requester)
+    return found
+
+
+def _planner_requester(tab: str) -> str:
+    """Return the name under which a tab wants its calls to planners, apart from its other jobs."""
+    return f"{tab} in a planner"
+
+
+def _run_tasks(
+    request: Request, planner: LocalPlanner | _RemotePlanner, scheduler: Scheduler, settings: Settings
+) -> Reply:
+    """Queue the planner's tasks, unless they need confirming first, and return the reply after a moment."""
+    needed = 0 if request.confirmed else _seconds_of_new_work(planner.tasks, scheduler, settings)
     asks_first = needed > settings.confirm_seconds
-    jobs = scheduler.want(request.tab, [] if asks_first else plan.tasks, request.sequence)
+    jobs = scheduler.want(request.tab, [] if asks_first else planner.tasks, request.sequence)
     if jobs is None:
         return _CANCELLED
     if asks_first:
-        parts = plan.news([Job(task) for task in plan.tasks], request.shown).parts
-        return {"state": "confirm", "status": f"This will take about {duration(needed)}.", "parts": parts}
+        plan = planner.plan([Job(task) for task in planner.tasks], request.shown)
+    else:
+        plan = _awaited_plan(request, planner, jobs, scheduler)
+    if isinstance(plan, Reply):
+        return plan
+    if asks_first:
+        return Reply("confirm", Status(f"This will take about {duration(needed)}."), plan.parts)
 
-    news = _awaited_news(request, plan, jobs, scheduler)
-    # A shared job has the flags of whoever asked first, so this request's own count.
-    own = [job.snapshot(task) for job, task in zip(jobs, plan.tasks, strict=True)]
+    own = [job.snapshot(task) for job, task in zip(jobs, planner.tasks, strict=True)]
     for failure in filter(None, map(fatal_failure, own)):
-        scheduler.want(request.tab, [], request.sequence)
         return refusal(failure.key, failure.cause)
-    # One that has ended since the news is left to the next poll.
-    pending = [job for job, (finished, *_) in zip(own, news.stages, strict=True) if not finished]
-    reply: dict[str, Any] = {"parts": news.parts}
+    # One that has ended since the plan was made is left to the next poll.
+    pending = [job for job, stage in zip(own, plan.stages, strict=True) if not stage.finished]
     if any(not job.task.optional for job in pending):
-        return reply | {"state": "working"} | progress_of([job for job in own if not job.task.optional], scheduler)
-    if scheduler.is_crowded or (pending and scheduler.place(pending[0]) > _FAR_BACK):
-        reply["rest"] = _REST
-    if pending:
-        return reply | {"state": "refining"} | progress_of(pending, scheduler)
-    return reply | {"state": "refining" if news.unfinished else "done"}
+        return Reply("working", status_of([job for job in own if not job.task.optional], scheduler), plan.parts)
+    rest = _REST if scheduler.is_crowded or (pending and scheduler.place(pending[0]) > _FAR_BACK) else None
+    status = status_of(pending, scheduler) if pending else None
+    return Reply("refining" if pending or plan.unfinished else "done", status, plan.parts, rest=rest)
 
 
-def _seconds_of_new_work(tasks: Sequence[Task | Ticket], scheduler: Scheduler, settings: Settings) -> float:
-    """0 if even all of them would need no confirmation."""
+def _seconds_of_new_work(tasks: Sequence[Task], scheduler: Scheduler, settings: Settings) -> float:
+    """Return the forecast for the tasks that are neither cached nor under way; 0 if even all would be short."""
     shared_by = min(settings.workers, len(tasks)) if tasks[0].batch else 1
     needed = [task for task in tasks if not task.optional]
     if sum(task.seconds for task in needed) / shared_by <= settings.confirm_seconds:
@@ -177,42 +185,31 @@ def _seconds_of_new_work(tasks: Sequence[Task | Ticket], scheduler: Scheduler, s
     return sum(task.seconds for task in needed if not scheduler.knows(task)) / shared_by
 
 
-def _awaited_news(request: Request, plan: Plan | _AtDesk, jobs: list[Job], scheduler: Scheduler) -> News:
-    began, news = time.monotonic(), plan.news(jobs, request.shown)
+def _awaited_plan(
+    request: Request, planner: LocalPlanner | _RemotePlanner, jobs: list[Job], scheduler: Scheduler
+) -> Plan | Reply:
+    """Return the plan once it has something new to show, or all jobs are finished, or the wait is over."""
+    began, first = time.monotonic(), planner.plan(jobs, request.shown)
+    if isinstance(first, Reply):
+        return first
+    plan = first
 
     def has_changed() -> bool:
-        return news.stages != [job.stage for job in jobs]
+        return plan.stages != [job.stage for job in jobs]
 
     def is_overtaken() -> bool:
         return scheduler.is_overtaken(request.tab, request.sequence)
 
-    while not (news.is_fresh or all(finished for finished, *_ in news.stages)):
+    while not (plan.is_fresh or all(stage.finished for stage in plan.stages)):
         is_in_a_crowd = scheduler.is_crowded and any(job.quick and not job.finished for job in jobs)
         left = began + (_CROWDED_WAIT if is_in_a_crowd else _WAIT) - time.monotonic()
         if left <= 0:
             break
         scheduler.wait(request.tab, lambda: is_overtaken() or has_changed(), left)
         if is_overtaken():
-            raise _Replied(_CANCELLED)
+            return _CANCELLED
         if has_changed():
-            later = plan.news(jobs, request.shown | {name: part["stamp"] for name, part in news.parts.items()})
-            news = replace(later, parts=news.parts | later.parts)
-    return news
-
-
-def progress_of(jobs: list[Job], scheduler: Scheduler) -> dict[str, Any]:
-    if not scheduler.ready:
-        return {
-            "status": scheduler.trouble
-            or " ".join(scheduler.concerns)
-            or "Starting the solver. The very first start compiles it, for about ten seconds."
-        }
-    pending = [job for job in jobs if not job.finished]
-    running = sum(job.started is not None for job in pending)
-    if pending and not running and (place := scheduler.place(pending[0])):
-        why = " It made way for another job, and will start afresh." * any(job.yields for job in pending)
-        return {"queued": True, "status": f"Waiting: number {place} in the queue.{why}"}
-    whole = sum(job.task.seconds for job in jobs) or 1
-    share = sum(job.task.seconds * (1 if job.finished else job.progress) for job in jobs) / whole
-    left = sum(job.seconds_left for job in pending) / max(running, 1)
-    return {"progress": share, "status": f"Solving: {share:.0%}, about {duration(left)} left."}
+            if isinstance(later := planner.plan(jobs, request.shown | plan.stamps), Reply):
+                return later
+            plan = replace(later, parts=plan.parts | later.parts)
+    return plan

@@ -9,16 +9,17 @@ from textwrap import shorten
 from typing import Any
 from urllib.parse import quote
 
-from fracheat.callbacks.protocol import checked_problem
+from fracheat.callbacks.protocol import checked_finer_runs, checked_problem
 from fracheat.layouts.views.shared.overlays import MAX_PINS
-from fracheat.solver.analysis.estimate import finer_runs
 from fracheat.solver.analysis.export import INCLUDES, Export
 from fracheat.solver.analysis.spread import classical_twin
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.jobs.spool import data_download
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.errors import ProblemError
 
+_BYTES_PER_SECOND = 3e7  # a forecast of how fast a file is written
 _LONGEST_NOTE = 300  # characters; encoded, that stays within the 4 kB that nginx allows a reply's headers
 
 
@@ -40,7 +41,7 @@ def data_task(body: Any, suffix: str, settings: Settings) -> Task:
         smaller = "Raise h or τ" if export.problem.tolerance is None else "Choose another format"
         smaller = f"Include less, {smaller[0].lower()}{smaller[1:]}" if export.wanted else smaller
         raise ProblemError("file", f"it would be {limit}. {smaller}, or save the problem for fracheat solve")
-    return Task("data_file", export.problem, export.options(), sum(export.seconds()) + size / 3e7)
+    return Task.of(data_download, export.problem, export.options(), sum(export.seconds()) + size / _BYTES_PER_SECOND)
 
 
 def _export(body: dict[str, Any], suffix: str, settings: Settings) -> Export:
@@ -65,8 +66,7 @@ def _export(body: dict[str, Any], suffix: str, settings: Settings) -> Export:
 
 def _obstacle_to_estimate(problem: Problem, settings: Settings) -> str:
     try:
-        for run in finer_runs(problem):
-            settings.check(run)
+        checked_finer_runs(problem, settings)
     except ProblemError:
         return "it needs finer grids than this server allows"
     return ""

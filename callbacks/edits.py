@@ -5,14 +5,14 @@ from typing import Any
 
 from flask import Blueprint, request
 
-from fracheat.callbacks.cheapness import RATION
-from fracheat.callbacks.posted import at_desk, parsed, refuse
+from fracheat.callbacks.posted import in_planner, parsed, refuse
+from fracheat.callbacks.small_requests import CPU_SECONDS
 from fracheat.layouts.editing.actions import edited
-from fracheat.solver.jobs.desk import Queue
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.support.errors import Cancelled, ProblemError
-from fracheat.solver.support.progress import rationed
+from fracheat.solver.support.progress import cpu_limit
 
 _LARGEST_IN_PLACE = 8000  # bytes: any form without a table, which the web process edits in a millisecond or so
 
@@ -24,13 +24,13 @@ def edit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     @routes.post("/edit")
     def edit() -> dict[str, Any]:
         if len(content := request.get_data()) <= _LARGEST_IN_PLACE:
-            with suppress(Cancelled), rationed(RATION):
+            with suppress(Cancelled), cpu_limit(CPU_SECONDS):
                 return _edited(None, content)
-        return at_desk(scheduler, _edited, content)
+        return in_planner(scheduler, _edited, content)
 
     return routes
 
 
-def _edited(_: Queue | None, content: bytes) -> dict[str, Any]:
+def _edited(_: SchedulerProxy | None, content: bytes) -> dict[str, Any]:
     asked = body if isinstance(body := parsed(content), dict) else {}
     return edited(*map(asked.get, ("form", "aside", "action", "value")))

@@ -1,14 +1,15 @@
 """Routes for users' data: tables and measurements in, the Fit view's examples, and its report and script out."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NotRequired, TypedDict
 
 from flask import Blueprint, Response, request
 
-from fracheat.callbacks.answer import progress_of
-from fracheat.callbacks.posted import at_desk, awaited, parsed, refuse, uploaded
+from fracheat.callbacks.posted import awaited, in_planner, parsed, refuse, uploaded
 from fracheat.callbacks.protocol import checked_problem
+from fracheat.callbacks.reply import status_of
 from fracheat.callbacks.views.shared.fit_plan import FitPlan
-from fracheat.layouts.form import form_of
+from fracheat.layouts.form import Form, form_of
 from fracheat.layouts.frame.table_preview import sheet_choice, table_preview
 from fracheat.layouts.reports.fit import report_html
 from fracheat.layouts.sharing.fit_script import fit_script
@@ -16,15 +17,30 @@ from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.layouts.views.shared.fit_plots import curves_through
 from fracheat.solver.fields.validation import choice
 from fracheat.solver.fitting.coverage import start_notes
-from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_work import DrawnFit
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.ticket import Ticket
+from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.table_file import read_table
 from fracheat.solver.tables.workbook_file import sheet_names
+
+
+class UploadReply(TypedDict):
+    name: str  # by which requests refer to the file
+
+
+class TableReply(TypedDict):
+    table: dict[str, Any] | None  # as a form holds it; None if it was refused, and another sheet may be chosen
+    preview: Any  # Dash components
+    cause: NotRequired[str]
+
+
+class ExampleReply(TypedDict):
+    form: Form
+    options: Mapping[str, Any]  # of the Fit view
 
 
 def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
@@ -32,36 +48,38 @@ def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     routes.register_error_handler(ProblemError, refuse)
 
     @routes.post("/measurements")
-    def measurements() -> dict[str, str]:
+    def measurements() -> UploadReply:
         return {"name": scheduler.uploads.put(uploaded(settings))}
 
     @routes.post("/table")
-    def table() -> dict[str, Any]:
-        return at_desk(scheduler, _table, uploaded(settings), request.args.get("sheet"))
+    def table() -> TableReply:
+        return in_planner(scheduler, _table, uploaded(settings), request.args.get("sheet"))
 
     @routes.get("/fit-example/<name>")
-    def example(name: str) -> dict[str, Any]:
+    def example(name: str) -> ExampleReply:
         chosen = FIT_EXAMPLES[choice("example", name, FIT_EXAMPLES)]
         return {"form": form_of(Problem.from_dict(chosen.problem)), "options": chosen.options}
 
     @routes.post("/<any('fit-report.html', 'fit.py'):name>")
     def download(name: str) -> Response | tuple[dict[str, Any], int]:
-        """202 with progress while whatever the cache has lost is computed again."""
-        found = at_desk(scheduler, _fit_file, name, request.get_data(), settings, None)
-        assert isinstance(found, Ticket)
+        """Return the file, or 202 with a Status while whatever the cache has lost is computed again."""
+        found = in_planner(scheduler, _fit_file, name, request.get_data(), settings, None)
+        assert isinstance(found, Task)
         job, is_done = awaited(scheduler, request.args["tab"][:64], found)
         text = (
-            is_done and found.drives and at_desk(scheduler, _fit_file, name, request.get_data(), settings, job.result)
+            is_done
+            and found.is_fit
+            and in_planner(scheduler, _fit_file, name, request.get_data(), settings, job.result)
         )
         if isinstance(text, str):
             return Response(text, mimetype="application/octet-stream")
-        return progress_of([job], scheduler), 202
+        return status_of([job], scheduler).to_json(), 202
 
     return routes
 
 
-def _table(_: Queue, content: bytes, sheet: str | None) -> dict[str, Any]:
-    """A caller that gives `sheet`, if only empty, can choose one. It gets the cause of a refusal with that choice."""
+def _table(_: SchedulerProxy, content: bytes, sheet: str | None) -> TableReply:
+    """Return the file's table. A caller that gives `sheet`, if only empty, gets a choice of sheets with a refusal."""
     try:
         read = read_table(content, sheet or None)
     except ProblemError as error:
@@ -71,19 +89,21 @@ def _table(_: Queue, content: bytes, sheet: str | None) -> dict[str, Any]:
     return {"table": read.samples.to_dict(), "preview": table_preview(read)}
 
 
-def _fit_file(queue: Queue, name: str, content: bytes, settings: Settings, drawn: DrawnFit | None) -> str | Ticket:
-    """Its text, or the job that it waits for."""
+def _fit_file(
+    scheduler: SchedulerProxy, name: str, content: bytes, settings: Settings, drawn: DrawnFit | None
+) -> str | Task:
+    """Return the text of the report or the script, or the task whose result that still needs."""
     asked = parsed(content)
     if not isinstance(asked, dict) or not isinstance(asked.get("options"), dict):
         raise ProblemError("problem", "the page sent no fit; reload it")
     problem = checked_problem(asked.get("form"), settings)
-    plan = FitPlan(problem, asked["options"] | {"from": asked["form"]}, queue, settings)
+    plan = FitPlan(problem, asked["options"] | {"from": asked["form"]}, scheduler, settings)
     if plan.read is None:
         raise ProblemError("", "This server does not have the data. Upload the file again.")
     if plan.reading and plan.fit is None:
         raise plan.refusal or ProblemError("data", plan.reading.doubt)
     if plan.fit is None or drawn is None:
-        return (plan.fit or plan.read).ticket()
+        return plan.fit or plan.read
     return fit_script(*plan.as_fitted(), plan.free()) if name == "fit.py" else _report(plan, drawn)
 
 

@@ -1,24 +1,27 @@
-"""From a request to its tasks, and from their jobs to the parts of the page. This runs in place or at a desk."""
+"""From a request to its tasks, and from their jobs to the parts of the page.
+
+This runs in the web process for a small request, and in a planner process for any other.
+"""
 
 import json
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from plotly.io.json import to_json_plotly
 
-from fracheat.callbacks.protocol import Part, Request, StagedJobs, checked_problem, stamp_of
+from fracheat.callbacks.protocol import Part, PartContent, Request, StagedJobs, checked_problem, stamp_of
+from fracheat.callbacks.reply import Reply, refusal
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.elements.sketches import preview
 from fracheat.layouts.frame.box_message import box_message
 from fracheat.layouts.frame.equation import equation
 from fracheat.layouts.views import VIEWS
-from fracheat.solver.jobs.desk import Queue
-from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.failure import Failure
+from fracheat.solver.jobs.job import Job, JobStage
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Failure
-from fracheat.solver.jobs.ticket import Ticket
+from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.problem import Problem, equation_of, grid_of, step_count
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.support.errors import ProblemError
 
@@ -26,63 +29,67 @@ _NO_PROBLEM = EXAMPLES["variable"].problem()  # for a view that reads no form
 
 
 @dataclass(frozen=True)
-class News:
-    """What the page lacks, given its jobs at these stages."""
+class Plan:
+    """The tasks of a request, and the parts that the page lacks while their jobs are at these stages."""
 
-    stages: list[tuple[bool, int, int]]
-    parts: dict[str, Any] = field(default_factory=dict)
+    tasks: list[Task]
+    stages: list[JobStage]
+    parts: dict[str, PartContent] = field(default_factory=dict)
     is_fresh: bool = False  # more than the heading has changed
     unfinished: bool = False  # the view will have more tasks
 
+    @property
+    def stamps(self) -> dict[str, str]:
+        return {name: part["stamp"] for name, part in self.parts.items()}
 
-class Plan:
-    """Making one raises ProblemError for a request that cannot be served."""
 
-    def __init__(self, request: Request, settings: Settings, queue: Queue | None = None) -> None:
+class LocalPlanner:
+    """Plans one request in this process. Making one raises ProblemError for a request that cannot be served."""
+
+    def __init__(self, request: Request, settings: Settings, scheduler: SchedulerProxy | None = None) -> None:
         self._problem = checked_problem(request.form, settings) if VIEWS[request.view].reads_form else _NO_PROBLEM
         self._view = JOBS[request.view](self._problem, request, settings)
-        if queue is not None and isinstance(self._view, StagedJobs):
-            self._view.plan(queue)
+        if scheduler is not None and isinstance(self._view, StagedJobs):
+            self._view.plan(scheduler)
         self.tasks = self._view.tasks
 
-    def news(self, jobs: list[Job], shown: dict[str, str]) -> News:
+    def plan(self, jobs: list[Job], shown: dict[str, str]) -> Plan:
+        """Return the plan for the tasks' jobs as they stand. Parts whose stamps are `shown` are left out."""
         jobs = [job.snapshot(task) for job, task in zip(jobs, self.tasks, strict=True)]
         stages = [job.stage for job in jobs]
         if any(map(fatal_failure, jobs)):
-            return News(stages, is_fresh=True)
+            return Plan(self.tasks, stages, is_fresh=True)
         parts = {"heading": _heading(self._problem)} | self._view.parts(jobs)
-        built = {name: {"stamp": p.stamp, **p.build()} for name, p in parts.items() if shown.get(name) != p.stamp}
-        return News(stages, built, bool(built.keys() - {"heading"}), self._view.unfinished)
+        built = {name: p.build() | {"stamp": p.stamp} for name, p in parts.items() if shown.get(name) != p.stamp}
+        return Plan(self.tasks, stages, built, bool(built.keys() - {"heading"}), self._view.unfinished)
 
 
-def planned_at_desk(queue: Queue, request: Request, settings: Settings) -> tuple[list[Ticket], News] | dict[str, Any]:
-    """Or the reply that refuses it."""
+def plan_remotely(scheduler: SchedulerProxy, request: Request, settings: Settings) -> Plan | Reply:
+    """Return the plan, with its figures as plain JSON, or the reply that refuses the request. A planner calls this."""
     try:
-        plan = Plan(request, settings, queue)
-        jobs = [job or Job(task) for job, task in zip(queue.find(plan.tasks), plan.tasks, strict=True)]
-        news = plan.news(jobs, request.shown)
+        planner = LocalPlanner(request, settings, scheduler)
+        jobs = [job or Job(task) for job, task in zip(scheduler.find(planner.tasks), planner.tasks, strict=True)]
+        plan = planner.plan(jobs, request.shown)
     except ProblemError as error:
         return refusal_of(request, error)
-    return [task.ticket() for task in plan.tasks], replace(news, parts=json.loads(to_json_plotly(news.parts)))
+    return replace(plan, parts=json.loads(to_json_plotly(plan.parts)))
 
 
-def refusal(key: str, cause: str) -> dict[str, Any]:
-    return {"state": "invalid", "key": key, "cause": cause} if key else {"state": "failed", "status": cause}
-
-
-def refusal_of(request: Request, error: ProblemError) -> dict[str, Any]:
-    return refusal(error.key, error.cause) | box_message(request.form, error)
+def refusal_of(request: Request, error: ProblemError) -> Reply:
+    """Return the reply that puts the error beside its box, in the page's words."""
+    return replace(refusal(error.key, error.cause), fault=box_message(request.form, error))
 
 
 def fatal_failure(job: Job) -> Failure | None:
+    """Return the job's failure, unless the rest of the view is worth showing without it."""
     return None if job.task.optional or job.task.incidental else job.failure
 
 
 def _heading(problem: Problem) -> Part:
-    def build() -> dict[str, Any]:
-        shape, steps = grid_of(problem).shape, step_count(problem)
+    def build() -> PartContent:
         meshed = with_mesh(problem)
         stated = equation_of(meshed)
+        shape, steps = stated.grid.shape, stated.step_count
         previews = {f"preview-{one.key}": preview(stated, one) for one in (stated.diffusivity, stated.initial)}
         points = f"{shape[0]:,}{'²' * (problem.dim == 2)}" if shape[0] == shape[-1] else f"{shape[0]:,} × {shape[1]:,}"
         size = f"{points} points × {steps:,} steps" if problem.tolerance is None else "chosen for you"

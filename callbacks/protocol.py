@@ -1,17 +1,18 @@
-"""What the page and the server say to each other."""
+"""What the page asks, the parts in which it is answered, and what a view must offer to make them."""
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypedDict, runtime_checkable
 
 from fracheat.layouts.form import problem_from, texts_in
 from fracheat.layouts.frame.caution_list import caution_lines
 from fracheat.layouts.views import HOME
-from fracheat.solver.jobs.desk import Queue
+from fracheat.solver.analysis.estimate import finer_runs
 from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
@@ -22,6 +23,8 @@ _SHORT_FORM = 4000  # characters
 
 @dataclass(frozen=True)
 class Request:
+    """The page's whole state. Any request is complete, so asking again is how the page polls."""
+
     tab: str
     sequence: int  # rises with every request of a tab
     form: Any
@@ -36,6 +39,7 @@ class Request:
 
     @classmethod
     def read(cls, data: Any) -> "Request | None":
+        """Return the request that this JSON holds, or None if it is malformed."""
         try:
             request = cls(**data)
         except TypeError:
@@ -45,17 +49,28 @@ class Request:
         return request if well_formed and len(request.tab) <= 64 else None
 
 
+class PartContent(TypedDict, total=False):
+    """What the page's scripts put on the screen. The first four tables are keyed by element id."""
+
+    figures: Mapping[str, Any]
+    components: Mapping[str, Any]
+    text: Mapping[str, str]
+    markup: Mapping[str, str]  # HTML that holds no text of the user's
+    downloads: Mapping[str, str]  # by file name
+    scripts: Mapping[str, Any]  # by view, for that view's own script
+    parameters: list[str]  # the words that state the problem on an exported figure
+    movie: Mapping[str, Any]  # the profile's frames
+    overlay: Mapping[str, Any]  # those of a curve that is laid over it
+    legend: Sequence[Mapping[str, Any]]
+    stamp: str  # that of its Part, which the planner adds
+
+
 @dataclass(frozen=True)
 class Part:
-    """A piece of the page. It is built and sent only if its stamp differs from that of the piece on the screen.
-
-    `build` returns tables keyed by element id: `figures`, `components`, `text`, and `markup` for HTML that holds no
-    text of the user's. `downloads` is keyed by file name, and the profile's frames go under `movie`,
-    `overlay` and `legend`. `scripts` is keyed by view, and goes to that view's own script.
-    """
+    """A piece of the page. It is built and sent only if its stamp differs from that of the piece on the screen."""
 
     stamp: str
-    build: Callable[[], dict[str, Any]]
+    build: Callable[[], PartContent]
 
 
 def stamp_of(*values: Any) -> str:
@@ -63,16 +78,24 @@ def stamp_of(*values: Any) -> str:
 
 
 def cautions_part(cautions: Sequence[Caution], failure: str = "") -> dict[str, Part]:
-    def build() -> dict[str, Any]:
+    def build() -> PartContent:
         return {"components": {"cautions": caution_lines(cautions, failure)}}
 
     return {"cautions": Part(stamp_of(cautions, failure), build)}
 
 
 def checked_problem(form: Any, settings: Settings) -> Problem:
-    """The form's problem, if it is within this server's limits."""
+    """Return the form's problem. Raise ProblemError if it is invalid, or over one of this server's limits."""
     text = json.dumps(form, sort_keys=True)  # or the order of the edits would show in the order of the parameters
     return (_checked if len(text) < _SHORT_FORM else _checked_and_long)(text, settings)
+
+
+def checked_finer_runs(problem: Problem, settings: Settings) -> list[Problem]:
+    """Return the runs that an estimate of the error needs. Raise ProblemError if one is over a limit."""
+    runs = finer_runs(problem)
+    for run in runs:
+        settings.check(run)
+    return runs
 
 
 def _check(form_as_json: str, settings: Settings) -> Problem:
@@ -89,7 +112,7 @@ _checked, _checked_and_long = lru_cache(maxsize=256)(_check), lru_cache(maxsize=
 
 
 class ViewJobs(Protocol):
-    """Made afresh for each request. The constructor raises ProblemError for options that it cannot serve."""
+    """A view's tasks and parts for one request. The constructor raises ProblemError for options that it refuses."""
 
     tasks: list[Task]
     unfinished: bool  # it will have more tasks once the page shows the results of these
@@ -101,6 +124,6 @@ class ViewJobs(Protocol):
 
 @runtime_checkable
 class StagedJobs(Protocol):
-    """Those of a view whose tasks depend on what others have found. It is planned at a desk."""
+    """The ViewJobs of a view whose tasks depend on what others have found. They always run in a planner process."""
 
-    def plan(self, queue: Queue) -> None: ...
+    def plan(self, scheduler: SchedulerProxy) -> None: ...

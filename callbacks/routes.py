@@ -1,4 +1,4 @@
-"""Plain HTTP beside the callbacks: the password, the health check, a closing tab's farewell, and headers."""
+"""Plain HTTP beside the callbacks: the password, the health check, a tab that closes, and headers."""
 
 import gzip
 import hmac
@@ -9,7 +9,7 @@ from functools import lru_cache
 from dash import Dash
 from flask import Response, request
 
-from fracheat.callbacks.answer import desk_owner
+from fracheat.callbacks.answer import drop_jobs
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 
@@ -37,7 +37,7 @@ def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
         concerns = "\n".join(scheduler.concerns)
         if scheduler.ready:
             return Response(f"{concerns or 'ok'}\n", mimetype="text/plain")
-        return Response(f"{scheduler.trouble or concerns or 'starting'}\n", 503, mimetype="text/plain")
+        return Response(f"{scheduler.start_error or concerns or 'starting'}\n", 503, mimetype="text/plain")
 
     if prefix != "/":
 
@@ -47,9 +47,7 @@ def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
 
     @server.post(f"{prefix}_fracheat/leave")
     def leave() -> tuple[str, int]:
-        tab = request.get_data(as_text=True)[:64]
-        for owner in (tab, desk_owner(tab)):
-            scheduler.want(owner, [], sys.maxsize)
+        drop_jobs(request.get_data(as_text=True)[:64], sys.maxsize, scheduler)
         return "", 204
 
     @server.after_request
@@ -66,5 +64,5 @@ def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
 
 @lru_cache(maxsize=32)
 def _compressed(content: bytes) -> bytes:
-    """Once for each library: Plotly takes a tenth of a second, even at this low level."""
+    """Return the content gzipped. That is done once for each library: Plotly takes 0.1 s, even at this level."""
     return gzip.compress(content, 2)

@@ -8,10 +8,10 @@ from samples import slab
 from fracheat.callbacks.protocol import Request
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.form import form_of
+from fracheat.solver.jobs.failure import Failure
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.results import decode
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Failure, perform
+from fracheat.solver.jobs.task import perform
 
 YEAR = 365.25 * 86400
 WALL = slab(domain=[[0, 0.1]], diffusivity="2e-12", T=80 * YEAR, h=0.1 / 64, tau=80 * YEAR / 64)
@@ -26,10 +26,9 @@ def planned(task, view="solution", **more):
 
 
 def finished(task):
-    outcome = perform(task.message, quiet)
-    return Job(
-        task, finished=True, **{"failure": outcome} if isinstance(outcome, Failure) else {"result": decode(outcome)}
-    )
+    if isinstance(outcome := perform(task.message, progress=quiet), Failure):
+        return Job(task, finished=True, failure=outcome)
+    return Job(task, finished=True, result=task.result_from(outcome))
 
 
 def shown(task, view="solution", wanted=lambda task: not task.optional, **more):

@@ -73,7 +73,7 @@ class Server:
         return re.search(r"(http://127.0.0.1:(\d+))/\S*", self.log.read_text())
 
     def children(self, role=None):
-        """Of one role, `solver` or `desk`, or of any. The process that compiles in the background is `all`."""
+        """Of one role, `solver` or `planner`, or of any. The process that compiles in the background is `all`."""
         found = []
         for child in psutil.Process(self.process.pid).children(recursive=True):
             with suppress(psutil.Error):

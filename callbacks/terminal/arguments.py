@@ -8,8 +8,8 @@ from pathlib import Path
 
 from fracheat.callbacks.terminal.commands import paper_command, solve_command, study_command
 from fracheat.callbacks.terminal.console import readable_output
+from fracheat.solver.jobs.failure import JobError
 from fracheat.solver.jobs.settings import SettingError
-from fracheat.solver.jobs.task import JobError
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 
 

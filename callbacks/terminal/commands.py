@@ -1,7 +1,7 @@
 """What the terminal commands do, once their arguments are read."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,9 +18,9 @@ from fracheat.solver.analysis.error_curve import halved
 from fracheat.solver.analysis.export import Export, write_export
 from fracheat.solver.analysis.review import review
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
-from fracheat.solver.jobs.batch import run_all
+from fracheat.solver.jobs.batch import curve_task, run_all
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Task, curve_task
+from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.problem_file import overridden, read_toml
@@ -47,7 +47,7 @@ def solve_command(
     if paraview and any(t[1:] <= t[:-1]):
         raise ProblemError("times", "must rise with --paraview, which plays them in order")
     with writing([output]) as (stream,):
-        _warn(cautions_for(problem))
+        warn(cautions_for(problem))
         with progress_bar("step") as progress:
             solution, notes = write_export(stream, export, t, progress)
     points = " × ".join(map(str, solution.u.shape[1:]))
@@ -58,7 +58,7 @@ def solve_command(
         shortfall = shortfall_of(solution)
         outcome = f"the tolerance of {problem.tolerance:g} is {'not met' if shortfall else 'met'}"
         print(f"Estimated error: {solution.error:.1e} of max|u|; {outcome}")
-        _warn([shortfall] if shortfall else [])
+        warn([shortfall] if shortfall else [])
 
 
 def _format_of(output: Path, paraview: bool, has_extras: bool) -> str:
@@ -83,7 +83,7 @@ def study_command(
     for series in study:
         check_memory(halved(series.problems[-1], refine), 2)
     with writing([output] if output else []) as streams:
-        _warn(review(problem) + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h"))
+        warn(review(problem) + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h"))
         results = iter(_run([curve_task(run, refine, compare=True) for series in study for run in series.problems]))
         curves = [[next(results) for _ in series.problems] for series in study]
         table = study_table(study, curves)
@@ -111,7 +111,7 @@ def paper_command(folder: Path) -> None:
     print(agreement(results), f"Wrote {folder / 'report.html'} and its CSV files", sep="\n")
 
 
-def _warn(cautions: list[Caution]) -> None:
+def warn(cautions: Iterable[Caution | str]) -> None:
     for caution in cautions:
         print(f"fracheat: warning: {caution}", file=sys.stderr)
 
@@ -123,7 +123,7 @@ def _run(tasks: list[Task]) -> list[Any]:
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Progress]:
-    """Shown in a terminal only."""
+    """Yield a Progress that draws a bar, if the output is a terminal."""
     with tqdm(unit=unit, disable=None, leave=False) as bar:
 
         def progress(done: int, total: int) -> None:

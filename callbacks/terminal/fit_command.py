@@ -1,12 +1,11 @@
 """`fracheat fit`."""
 
-import sys
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import BinaryIO
 
 from fracheat.callbacks.notebook.fit_inputs import fit_inputs
-from fracheat.callbacks.terminal.commands import progress_bar
+from fracheat.callbacks.terminal.commands import progress_bar, warn
 from fracheat.callbacks.terminal.outputs import writing
 from fracheat.layouts.reports.fit import report_html
 from fracheat.layouts.reports.fit_text import summary
@@ -47,12 +46,12 @@ def fit_command(
     with _outputs(folder, [file, source]) as streams:
         understood = [note for note in reading.notes if note not in reading.warnings]
         print(f"Fitting {len(data.t):,} values from {source}.", *understood, end="\n\n", flush=True)
-        _warn(reading.warnings + cautions)
+        warn(reading.warnings + cautions)
         with queued_solver(Settings.from_environment()) as solver, progress_bar("%") as progress:
             outcome = run_fit(problem, data, free, solver, lambda step: progress(round(100 * step.share), 100))
             curves = model_curves(problem, data, outcome, solver) if streams else (None, None)
         print(summary(outcome), flush=True)
-        _warn(outcome.warnings)
+        warn(outcome.warnings)
         if streams:
             texts = (
                 report_html(problem, data, outcome, *curves, understood, reading.warnings + cautions),
@@ -67,7 +66,7 @@ def fit_command(
 
 
 def _free(names: list[str]) -> dict[str, Bounds]:
-    """Each is NAME or NAME=LOW:HIGH, where an end may be left open."""
+    """Return the bounds by name. Each argument is NAME or NAME=LOW:HIGH, where an end may be left open."""
     free: dict[str, Bounds] = {}
     for given in names:
         name, has_bounds, bounds = given.partition("=")
@@ -83,14 +82,9 @@ def _free(names: list[str]) -> dict[str, Bounds]:
 
 
 def _outputs(folder: Path | None, inputs: list[Path]) -> AbstractContextManager[list[BinaryIO]]:
-    """Opened before the fit, so that a folder that cannot be written costs no time."""
+    """Return the outputs, to be opened before the fit, so that a folder that cannot be written costs no time."""
     paths = [folder / name for name in _FILES] if folder else []
     for path in paths:
         if path.exists() and any(map(path.samefile, inputs)):
             raise ProblemError("output", f"would replace {path}, which the fit reads; choose another folder")
     return writing(paths, folder)
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"fracheat: warning: {warning}", file=sys.stderr)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, stamp_of
-from fracheat.callbacks.views.shared.movie import MovieJobs
+from fracheat.callbacks.protocol import Part, PartContent, Request, stamp_of
+from fracheat.callbacks.views.shared.movie import MovieJobs, Overlay
 from fracheat.layouts.elements.figures import SERIES
 from fracheat.layouts.views.compare import missing_width, spread_figures
 from fracheat.layouts.views.shared.movie import aliasing_note, slope_of, unseen_peak
@@ -13,7 +13,7 @@ from fracheat.solver.analysis.spread import Spread, spread_of
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.model.grid import OPEN, ZERO
-from fracheat.solver.problem.problem import Problem, domain_of
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.variants import with_mesh
 
 
@@ -25,28 +25,29 @@ class Jobs(MovieJobs):
         self._logarithmic = [name for name in ("mass", "peak") if request.look.get(f"log-{name}")]
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
-        wanted = [(run_name(self.problem) + " (draft)" * picture.is_draft, self.shown(jobs), (SERIES[0], "solid"))]
-        wanted += [(other.label, other.task, other.style) for other in self.overlays if other.task]
-        ready = [(label, task.key, style) for label, task, style in wanted if jobs[task.key].result]
+        label = run_name(self.problem) + " (draft)" * picture.is_draft
+        own = Overlay("own", label, (SERIES[0], "solid"), self.problem, self.shown(jobs))
+        ready = [(run, jobs[run.task.key]) for run in (own, *self.overlays) if run.task and jobs[run.task.key].result]
 
-        def figures() -> dict[str, Any]:
-            runs = [(label, self._spread(jobs[key]), style) for label, key, style in ready]
-            symbol, is_open = "v" if self.slope else "u", any(domain_of(self.meshed).sides(OPEN, ZERO))
-            doubt = f"{aliasing_note(picture)} {unseen_peak(picture) * bool(picture.accuracy)}".strip()
+        def figures() -> PartContent:
+            runs = [(run.label, self._spread(run, job.result), run.style) for run, job in ready]
+            symbol, is_open = "v" if self.slope else "u", any(equation_of(self.meshed).domain.sides(OPEN, ZERO))
+            caveat = f"{aliasing_note(picture)} {unseen_peak(picture) * bool(picture.accuracy)}".strip()
             titles = {
                 "width-title": "Half-mass width" + " of v" * self.slope + " along x" * (self.problem.dim > 1),
                 "peak-title": f"Peak of |{symbol}|",
                 "mass-title": "Integral of v" if self.slope else "Mass" + " in the box" * is_open,
             }
             return {
-                "figures": spread_figures(runs, self.meshed, self._logarithmic, doubt),
+                "figures": spread_figures(runs, self.meshed, self._logarithmic, caveat),
                 "text": titles | {"width-text": missing_width(runs)},
             }
 
-        return {"spread": Part(stamp_of(ready, self.slope, self._logarithmic), figures)}
+        shown = [(run.label, job.task.key, run.style) for run, job in ready]
+        return {"spread": Part(stamp_of(shown, self.slope, self._logarithmic), figures)}
 
-    def _spread(self, job: Job) -> Spread:
-        if not self.slope:
-            return job.result.spread
-        shown = slope_of(job.result)
-        return spread_of(with_mesh(job.task.problem), shown.t, shown.u, shown.axes)
+    def _spread(self, run: Overlay, picture: Picture) -> Spread:
+        if not self.slope or run.problem is None:
+            return picture.spread
+        shown = slope_of(picture)
+        return spread_of(with_mesh(run.problem), shown.t, shown.u, shown.axes)

@@ -1,9 +1,8 @@
 """The Convergence view's jobs: a run for each mesh of each curve, or one race between the methods."""
 
 from functools import lru_cache
-from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, cautions_part
+from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
 from fracheat.layouts.reports.convergence import convergence_figure, study_table, summary_markup
 from fracheat.layouts.reports.race import race_figure, race_markup, race_table
@@ -11,12 +10,13 @@ from fracheat.layouts.views.convergence import AGAINST, VIEW
 from fracheat.layouts.views.shared.run_names import parameter_list
 from fracheat.solver.analysis.convergence import MEASURES, Series, convergence, expected_order, plan_study
 from fracheat.solver.analysis.error_curve import halved
-from fracheat.solver.analysis.race import SECONDS
+from fracheat.solver.analysis.race import SECONDS, race
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.fields.validation import choice, listed_numbers, number
+from fracheat.solver.jobs.batch import curve_task
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Task, curve_task
+from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.variants import with_tolerance
@@ -48,8 +48,9 @@ class Jobs:
         try:
             self._is_race = choice("against", options["against"], AGAINST) == "time"
             if self._is_race:  # one job, so that its runs do not slow each other. The problem's own mesh plays no part
-                timed = Task("race", with_tolerance(problem, LOOSEST), {}, SECONDS[problem.dim] / 3)
-                self.tasks = [timed, review_task(timed.problem, has_stand_in=False)]
+                self._problem = with_tolerance(problem, LOOSEST)
+                timed = Task.of(race, self._problem, {}, SECONDS[problem.dim] / 3)
+                self.tasks = [timed, review_task(self._problem, has_stand_in=False)]
                 return
             self._measure = choice("measure", options["measure"], MEASURES)
             texts = (options[key] for key in ("refine", "levels", "alphas", "orders", "graded"))
@@ -62,13 +63,13 @@ class Jobs:
         return {"study": study} | cautions_part(jobs[-1].result or [])
 
     def _race_part(self, job: Job) -> Part:
-        def build() -> dict[str, Any]:
-            problem, race = job.task.problem, job.result
-            table = race_table(problem, race)
+        def build() -> PartContent:
+            problem, laps = self._problem, job.result
+            table = race_table(problem, laps)
             return {
-                "figures": {"study": race_figure(problem, race)},
+                "figures": {"study": race_figure(problem, laps)},
                 "parameters": parameter_list(problem, without=("tolerance",)),
-                "markup": {"study-summary": race_markup(problem, race) if race else ""},
+                "markup": {"study-summary": race_markup(problem, laps) if laps else ""},
                 "text": {"study-title": "Error against time taken", "orders-title": "Time to accuracy"},
                 "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
             }
@@ -78,7 +79,7 @@ class Jobs:
     def _orders_part(self, jobs: list[Job]) -> Part:
         note, first = stand_in_note(self._problem), self._study[0]
 
-        def build() -> dict[str, Any]:
+        def build() -> PartContent:
             results, measure = iter([job.result for job in jobs]), self._measure
             curves = [[next(results) for _ in series.problems] for series in self._study]
             measured = [convergence(series, own, measure) for series, own in zip(self._study, curves, strict=True)]

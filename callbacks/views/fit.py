@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
-from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
+from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import review_task
 from fracheat.callbacks.views.shared.fit_plan import FitPlan, offered_names
 from fracheat.layouts.editing.actions import change
@@ -17,9 +17,9 @@ from fracheat.layouts.views.shared.run_names import parameter_list
 from fracheat.solver.fitting.coverage import start_notes
 from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.outcome import Outcome
-from fracheat.solver.jobs.desk import Queue
 from fracheat.solver.jobs.fit_work import Attempt
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
@@ -40,22 +40,24 @@ class Jobs:
         self._problem, self._request, self._settings = problem, request, settings
         self.tasks: list[Task] = []
 
-    def plan(self, queue: Queue) -> None:
-        self._queue = queue
-        self._plan = FitPlan(self._problem, self._request.options, queue, self._settings)
+    def plan(self, scheduler: SchedulerProxy) -> None:
+        self._scheduler = scheduler
+        self._plan = FitPlan(self._problem, self._request.options, scheduler, self._settings)
         self._run = self._run_to_show()
         fit = self._run[1].fit if self._run and self._run[1] is not self._plan else None
         self.tasks = [*self._plan.tasks, *filter(None, [fit]), review_task(self._problem)]
 
     def _run_to_show(self) -> tuple[str, FitPlan] | None:
-        """The name and the plan of the form's own fit; or of an `earlier` one on these data, if the page lacks it."""
+        """Return the name and the plan of the form's own fit, or of an `earlier` one whose result the page lacks."""
         if self._plan.wants_fit:
             return self._plan.options.get("run", "")[:64], self._plan
         match self._request.options.get("earlier"):
             case {"name": str(name), "form": form, "options": dict(options)}:
                 if self._request.shown.get("fit-result") != stamp_of(name[:64]):
                     with suppress(ProblemError):  # the form on the screen is not to blame
-                        return name[:64], FitPlan(self._problem, options | {"from": form}, self._queue, self._settings)
+                        return name[:64], FitPlan(
+                            self._problem, options | {"from": form}, self._scheduler, self._settings
+                        )
         return None
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
@@ -79,7 +81,10 @@ class Jobs:
         return self._plan.read.key[:16] if self._plan.read else ""
 
     def _affordable(self, caution: Caution) -> Caution:
-        """The same h and τ over a far larger span would be refused, though a fit does not use them."""
+        """Return the caution, with a tolerance among its changes if they would make the mesh slow.
+
+        The same h and τ over a far larger span would be refused, though a fit does not use them.
+        """
         problem = self._plan.problem
         if not caution.changes or problem.tolerance is not None:
             return caution
@@ -112,7 +117,7 @@ class Jobs:
         else:
             standing, vacancy = "read", ""
 
-        def build() -> dict[str, Any]:
+        def build() -> PartContent:
             notes = list(reading.warnings) if reading else []
             notes += start_notes(plan.data) if plan.data and plan.from_profile else []
             has_profiles = bool(plan.data and len(plan.data.places) == 1) or plan.from_profile
@@ -140,7 +145,7 @@ class Jobs:
         plan = self._plan
         drawn, step = (fit.result, fit.interim) if fit and not fit.failure else (None, None)
 
-        def build() -> dict[str, Any]:
+        def build() -> PartContent:
             if best := drawn.outcome.best if drawn else step and step.best:
                 data = plan.as_fitted()[1]
                 curves, classical = (drawn.curves, drawn.classical) if drawn else (None, None)
@@ -152,7 +157,7 @@ class Jobs:
                     model_plots(plan.as_fitted()[1], "Sliders", tried.model, tried.curves), plan.as_fitted()[0]
                 )
             assert plan.data is not None
-            return data_plots(plan.data)
+            return cast(PartContent, data_plots(plan.data))
 
         stage = fit and (drawn or step) and (fit.task.key, step.solves if step and not drawn else None)
         return Part(self._data_stamp + stamp_of(task.key, tried is None, stage), build)
@@ -160,23 +165,23 @@ class Jobs:
     def _run_parts(self, name: str, plan: FitPlan, job: Job | None) -> dict[str, Part]:
         """A result is a part of its own, so that it outlasts a later fit that fails or is cancelled."""
 
-        def told(stage: str, shown: dict[str, Any], **more: Any) -> dict[str, Any]:
+        def told(stage: str, shown: PartContent, **more: Any) -> PartContent:
             return shown | {"scripts": {"fit": {"run": {"name": name, "stage": stage, **more}}}}
 
         if fault := job.failure if job else plan.refusal:
-            shown = {"components": {"fit-fault": [fault_line(fault.key, fault.cause)]}}
+            shown: PartContent = {"components": {"fit-fault": [fault_line(fault.key, fault.cause)]}}
             return {"fit-run": Part(stamp_of(name, self._request.sequence), lambda: told("failed", shown))}
         if job is None:
             return {}
         if job.result:
             outcome = job.result.outcome
 
-            def done() -> dict[str, Any]:
-                shown = {"components": {"fit-outcome": result_lines(outcome)}}
-                return told("done", shown, adopted=_adopted(plan, outcome))
+            def done() -> PartContent:
+                lines = result_lines(outcome)
+                return told("done", {"components": {"fit-outcome": lines}}, adopted=_adopted(plan, outcome))
 
             return {"fit-result": Part(stamp_of(name), done)}
-        step, place = job.interim, self._queue.place(job)
+        step, place = job.interim, job.place
         text = stage_text(step) if step else f"Waiting: number {place} in the queue." if place else "Starting…"
         news = told("running", {"text": {"fit-stage": text}}, share=job.progress)
         return {"fit-run": Part(stamp_of(name, text), lambda: news)}
@@ -189,21 +194,21 @@ def _rounded(problem: Problem, values: dict[str, float]) -> Problem:
         return with_values(problem, values)
 
 
-def _stated(plots: dict[str, Any], problem: Problem) -> dict[str, Any]:
-    """A fit chooses its own mesh, so the form's is not stated."""
+def _stated(plots: dict[str, Any], problem: Problem) -> PartContent:
+    """Return the plots with the words that state the problem. A fit chooses its own mesh, so that is left out."""
     words = parameter_list(problem, without=(*MESH_KEYS, "tolerance"))
-    return plots | {"parameters": [plots["text"]["fit-misfit"], *words]}
+    return cast(PartContent, plots) | {"parameters": [plots["text"]["fit-misfit"], *words]}
 
 
 def _adopted(plan: FitPlan, outcome: Outcome) -> Form:
-    """The form that the fit started from, with the fitted values in it."""
+    """Return the form that the fit started from, with the fitted values in it."""
     draft = Draft(plan.form if is_form(plan.form) else form_of(plan.problem), {})
     change(draft, _adoption(plan.problem, outcome))
     return draft.form
 
 
 def _adoption(problem: Problem, outcome: Outcome) -> dict[str, Any]:
-    """The form's entries that change. A value keeps as few digits as move it by a thousandth of its interval."""
+    """Return the form's entries that change. Rounding moves a value by at most a thousandth of its interval."""
     values = {}
     for name, value in outcome.best.values.items():
         low, high = outcome.intervals[name]

@@ -1,15 +1,15 @@
 """The Paper view's jobs: the runs of section 6, whatever the form holds."""
 
 from functools import cache
-from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request
+from fracheat.callbacks.protocol import Part, PartContent, Request
 from fracheat.callbacks.views.shared.analysis import progress_stamp
 from fracheat.layouts.reports import paper as paper_report
 from fracheat.solver.analysis import paper
+from fracheat.solver.jobs.batch import curve_task
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Task, curve_task
+from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
 
 
@@ -28,17 +28,17 @@ class Jobs:
         def results() -> paper.Results:
             return dict(zip(paper.runs(), (job.result for job in jobs), strict=True))
 
-        def frame() -> dict[str, Any]:
+        def frame() -> PartContent:
             return {
                 "markup": {"paper-plots": paper_report.plots_markup(), "paper-findings": paper_report.findings_markup()}
             }
 
-        def tables() -> dict[str, Any]:
+        def tables() -> PartContent:
             known = results()
             markup = paper_report.tables_markup(known, clickable=True)
             return {"markup": {"paper-tables": markup}, "text": {"agreement": paper_report.agreement(known)}}
 
-        plotted = [job for job in jobs if job.task.options["compare"]]
+        plotted = [job for job, (_, halve) in zip(jobs, paper.runs(), strict=True) if halve is None]
         return {
             "paper-frame": Part("frame", frame),
             "paper-plots": Part(progress_stamp(plotted), lambda: {"figures": paper_report.paper_figures(results())}),

@@ -1,12 +1,10 @@
 """The Regularity view's job."""
 
-from typing import Any
-
-from fracheat.callbacks.protocol import Part, Request, cautions_part, stamp_of
+from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
 from fracheat.layouts.views.regularity import regularity_figures, regularity_texts, uncovered_texts
 from fracheat.layouts.views.shared.run_names import parameter_list
-from fracheat.solver.analysis.regularity import obstacle
+from fracheat.solver.analysis.regularity import obstacle, regularity
 from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
@@ -21,11 +19,11 @@ class Jobs:
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         run = on_ordinary_mesh(problem)
         self._problem, self._needed, self._note = run, obstacle(run), stand_in_note(problem)
-        measuring = [] if self._needed else [Task("regularity", run, {}, 5 * seconds_needed(run))]
+        measuring = [] if self._needed else [Task.of(regularity, run, {}, 5 * seconds_needed(run))]
         self.tasks = [*measuring, review_task(problem, has_stand_in=not self._needed)]
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
-        def build() -> dict[str, Any]:
+        def build() -> PartContent:
             result = jobs[0].result
             texts = regularity_texts(self._problem, result)
             texts["assumptions"] = f"{self._note} {texts['assumptions']}".strip()

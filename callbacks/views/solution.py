@@ -1,16 +1,15 @@
 """The Solution view's jobs: the run, its exact solution and the estimate of its error."""
 
-from dataclasses import replace
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, stamp_of
+from fracheat.callbacks.protocol import Part, PartContent, Request, checked_finer_runs, stamp_of
 from fracheat.callbacks.views.shared.movie import MovieJobs
 from fracheat.callbacks.views.shared.read_out import ReadOut
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_figure
 from fracheat.layouts.views.solution import error_figure, error_title, tolerance_verdict, verdict
-from fracheat.solver.analysis.accurate_picture import compared
-from fracheat.solver.analysis.budget import refinements
-from fracheat.solver.analysis.picture import Picture
+from fracheat.solver.analysis.accurate_picture import compared, exact_frames
+from fracheat.solver.analysis.budget import error_budget
+from fracheat.solver.analysis.picture import Picture, picture
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -39,21 +38,19 @@ class Jobs(MovieJobs):
         self.tasks += self._read_out.tasks
         if problem.tolerance is not None:
             # The estimate came with the run, and one exact solution serves every tolerance.
-            self._exact = Task("exact_frames", with_tolerance(problem, LOOSEST), {}, 1, optional=True)
+            self._exact = Task.of(exact_frames, with_tolerance(problem, LOOSEST), {}, 1, optional=True)
             self.tasks.append(self._exact)
             return
-        if not self.own.options["compare"]:
-            self._compared = replace(self.own, options={"compare": True}, seconds=self.own.seconds + 1, optional=True)
+        if not self.includes_exact:
+            self._compared = Task.of(picture, problem, {"compare": True}, self.own.seconds + 1, optional=True)
             self.tasks.append(self._compared)
         try:
-            runs = [run for runs in refinements(problem).values() for run in runs]
-            for run in runs:
-                settings.check(run)
+            runs = checked_finer_runs(problem, settings)
         except ProblemError as error:
             self._obstacle = f"No estimate: it needs a finer run, which {without_remedy(error)}."
         else:
             seconds = 5 * self.own.seconds + sum(map(seconds_needed, runs))
-            self._budget = Task("budget", problem, {}, seconds, optional=True)
+            self._budget = Task.of(error_budget, problem, {}, seconds, optional=True)
             self.tasks.append(self._budget)
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
@@ -67,7 +64,7 @@ class Jobs(MovieJobs):
         return {"errors": errors, "read-out": self._read_out.part(jobs)}
 
     def _to_tolerance(self, picture: Picture, tolerance: float) -> Part:
-        def errors() -> dict[str, Any]:
+        def errors() -> PartContent:
             return {
                 "figures": {"error": accuracy_figure(picture, tolerance)},
                 "text": {"error-title": error_title(self.meshed, picture, self.slope)},
@@ -87,7 +84,7 @@ class Jobs(MovieJobs):
                 "No estimate, as the run stopped early. Halve τ to see whether it stops at the same time.",
             )
 
-        def errors() -> dict[str, Any]:
+        def errors() -> PartContent:
             return {
                 "figures": {"error": error_figure(picture, budget, waiting=not obstacle)},
                 "text": {"error-title": error_title(self.problem, picture, self.slope)},

@@ -1,14 +1,20 @@
 """An error as the page shows it: beside the very box at fault, in the page's words, and with an offer if one helps."""
 
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from fracheat.layouts.form import texts_in
 from fracheat.layouts.frame.slider_offer import slider_offer
 from fracheat.solver.support.errors import ProblemError, clue_of
 
 
-def box_message(form: Any, error: ProblemError) -> dict[str, Any]:
-    """The `key` of the box, the `cause` to put beside it, and perhaps an `offer`."""
+class BoxMessage(TypedDict):
+    key: str  # of the box at fault
+    cause: str
+    offer: NotRequired[dict[str, Any]]  # the fields of an Offer
+
+
+def box_message(form: Any, error: ProblemError) -> BoxMessage:
+    """Return the error as it should stand beside its box."""
     clue, box = clue_of(error), error.key
     if box == "domain":  # a fault of the whole stands at the far end of x
         axis, end = clue.entry if len(clue.entry) == 2 and clue.entry[0] < 2 else (0, 1)

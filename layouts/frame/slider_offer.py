@@ -26,7 +26,7 @@ class Offer(NamedTuple):
 
 
 def slider_offer(form: Any, error: ProblemError) -> Offer | None:
-    """For the unknown names of all boxes at once. None if no parameter would mend the error."""
+    """Return the offer for the unknown names of all boxes at once, or None if no parameter would mend the error."""
     first = clue_of(error).unknown
     if not first or fault_in_name(first):
         return None
@@ -73,7 +73,7 @@ def _is_in_use(form: Any, key: str) -> bool:
 
 
 def _holds_its_own(form: Any, box: str, name: str) -> bool:
-    """Whether the box that is called so has a value that does not come from the name."""
+    """Return whether the box that is called so has a value that does not come from the name."""
     if box not in form or not _is_in_use(form, box):
         return False
     text = form[box]
@@ -89,7 +89,7 @@ def _is_number(text: Any) -> bool:
 
 
 def _is_accepted(form: Any, added: Mapping[str, str], key: str) -> bool:
-    """Whether, with these parameters, neither the key nor the mesh is at fault."""
+    """Return whether, with these parameters, neither the key nor the mesh is at fault."""
     try:
         problem_from(form | {"parameters": {**added, **form.get("parameters", {})}})
     except ProblemError as error:

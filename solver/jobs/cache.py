@@ -80,11 +80,11 @@ class ResultCache:
         return key in self._unwritten or bool(self._look_up(lambda store: stored_key(key) in store))
 
     def put(self, key: str, content: bytes | Spool) -> None:
-        """Returns once it is on the disk, or has failed to get there."""
+        """Return once it is on the disk, or has failed to get there."""
         wait(self.put_later(key, content), _PATIENCE)
 
     def put_later(self, key: str, content: bytes | Spool) -> list[Future[None]]:
-        """Returns at once, with the write if one was queued. `get` finds the content meanwhile."""
+        """Return at once, with the write if one was queued. `get` finds the content meanwhile."""
         with self._lock:
             if sum(len(other) for other in self._unwritten.values() if isinstance(other, bytes)) > _MOST_UNWRITTEN:
                 return []
@@ -100,7 +100,7 @@ class ResultCache:
             reader.shutdown()
 
     def _look_up(self, question: Callable[[diskcache.Cache], Any]) -> Any:
-        """The answer from a reader's thread, or None."""
+        """Return the answer from a reader's thread, or None if the lookup fails."""
         if (store := self._reading) is None:
             return None
         try:
@@ -116,7 +116,7 @@ class ResultCache:
             return None
 
     def _read_from(self, store: diskcache.Cache | None) -> None:
-        """Has each reader close its connection to the last store, which no other thread can do."""
+        """Have each reader close its connection to the last store, which no other thread can do."""
         last, self._reading = self._reading, store
         if last is not None:
             with contextlib.suppress(RuntimeError):  # the process is ending
@@ -145,7 +145,7 @@ class ResultCache:
         return self._writing
 
     def _tidy(self) -> None:
-        """The folder may hold an earlier release's entries, or have been filled under a higher limit."""
+        """Carry over an earlier release's uploads, and evict what was kept under a higher limit."""
         for key, content in take_old_uploads(self._folder):
             with contextlib.suppress(OSError, sqlite3.Error, diskcache.Timeout):  # the rest must still go
                 self._write(key, content)
@@ -169,7 +169,7 @@ class ResultCache:
             self._opened().set(name, value, read=is_file, tag=_tag(name, content))
 
     def _make_room(self, size: int) -> None:
-        """Has diskcache evict the least recently used entries, until so many bytes more fit."""
+        """Have diskcache evict the least recently used entries, until so many bytes more fit."""
         store = self._opened()
         store.reset("size_limit", self._size_limit - size, update=False)
         if store.volume() > store.size_limit:
@@ -177,7 +177,7 @@ class ResultCache:
             store.cull()
 
     def _record_use(self) -> None:
-        """Repeats the readers' hits on the handle that notes the time of a read."""
+        """Repeat the readers' hits on the handle that notes the time of a read."""
         with self._lock:
             used, self._used = self._used, {}
         for name in used:
@@ -185,7 +185,7 @@ class ResultCache:
                 value.close()
 
     def _recover(self, error: Exception) -> None:
-        """The next write opens the database afresh."""
+        """Log the error and disconnect, so that the next write opens the database afresh."""
         if time.monotonic() - self._warned > _QUIET:
             self._warned = time.monotonic()
             log.warning("the cache in %s is out of order: %s", self._folder, str(error) or "it is locked")
@@ -203,7 +203,7 @@ class ResultCache:
 
 
 def _calls_for_emptying(error: Exception) -> bool:
-    """True for damage and for a full disk. False for a lock, a lack of descriptors, or a database that was replaced."""
+    """Return True for damage or a full disk, and False for a lock, a lack of descriptors or a replaced database."""
     if isinstance(error, OSError):
         return error.errno in (errno.ENOSPC, errno.EDQUOT)
     passing = sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY_DBMOVED

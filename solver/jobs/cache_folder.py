@@ -51,12 +51,12 @@ class _BytesDisk(diskcache.Disk):
 
 
 def stored_key(key: str) -> str:
-    """The key as the database and the files' names hold it. The original may come from a page."""
+    """Return the key as the database and the files' names hold it. The original may come from a page."""
     return hashlib.sha256(key.encode(errors="replace")).hexdigest()[:40]
 
 
 def open_stores(folder: Path) -> tuple[diskcache.Cache, diskcache.Cache]:
-    """Two handles on one database: for reading, and for writing.
+    """Return two handles on one database: for reading, and for writing.
 
     Under the policy "least-recently-used" every read is a write, so only the second has it.
     """
@@ -75,18 +75,18 @@ def open_stores(folder: Path) -> tuple[diskcache.Cache, diskcache.Cache]:
 
 
 def delete_database(folder: Path) -> None:
-    """With all its values."""
+    """Delete the database and the files of all its values."""
     _delete([*(folder / (DBNAME + end) for end in ("", "-journal", "-wal", "-shm")), *_matching(folder, _VALUE_FILE)])
 
 
 def delete_orphans(folder: Path, store: diskcache.Cache) -> None:
-    """Deletes values without a row, which a write leaves when it is cut short."""
+    """Delete values without a row, which a write leaves when it is cut short."""
     files, keys = _matching(folder, _VALUE_FILE), set(store)
     _delete(path for path in files if path.name.partition("-")[0] not in keys)
 
 
 def take_old_uploads(folder: Path) -> Iterator[tuple[str, bytes]]:
-    """Deletes the entries of release 0.1, and yields the key and content of each upload, since links name those."""
+    """Delete the entries of release 0.1, and yield the key and content of each upload, since links name those."""
     _delete(folder.glob(_OLDER_FILES))
     for path in _matching(folder, _OLD_FILE):
         with contextlib.suppress(OSError):

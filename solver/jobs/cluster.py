@@ -10,14 +10,15 @@ import logging
 import threading
 import time
 import uuid
-from collections.abc import Callable
 from typing import Any
 
 import distributed
 
+from fracheat.solver.jobs.failure import NO_ROOM, MachineFailure
+from fracheat.solver.jobs.messages import TaskOutcome
 from fracheat.solver.jobs.spool import Download, Spool
-from fracheat.solver.jobs.task import NO_ROOM, MachineFailure, numerics_version
-from fracheat.solver.jobs.workers import LocalWorker, News, Outcome, Waited, Watch, WorkerLost
+from fracheat.solver.jobs.task import numerics_version
+from fracheat.solver.jobs.workers import LocalWorker, Report, Waited, Watch, WorkerLost
 
 _CONNECT_TIMEOUT = 5
 _REPLY_TIMEOUT = 20  # seconds; the scheduler falls silent while it imports fracheat for its first task
@@ -42,12 +43,12 @@ class Cluster:
         self._lock = threading.Lock()
 
     def slots(self, quick: bool) -> int:
-        """Long jobs leave a quarter of the threads, and at least one of two, to quick ones."""
+        """Return how many jobs a lane may run. Long jobs leave a quarter of the threads, or one, to quick ones."""
         reserved = max(self.threads // 4, 1) if self._reserve_for_quick and not quick and self.threads > 1 else 0
         return self.threads - reserved
 
     def check(self, wait: bool) -> str:
-        """What is wrong, if anything. Asks the cluster at most once a second, and connects if `wait` allows."""
+        """Return what is wrong, or "". This asks the cluster at most once a second, and connects if `wait` allows."""
         if self._lock.acquire(blocking=wait):
             try:
                 if time.monotonic() - self._checked > 1 and not self._closed and (wait or self.client is not None):
@@ -67,7 +68,7 @@ class Cluster:
                 self.client = distributed.Client(self._address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
             if self.client.status != "running":
                 raise OSError("the connection was lost")
-            self.threads = sum(_call(self.client, self.client.scheduler.ncores).values())
+            self.threads = sum(self.client.sync(self.client.scheduler.ncores, callback_timeout=_REPLY_TIMEOUT).values())
         except Exception as error:
             self._disconnect()
             reason = str(error).partition("\n")[0] or type(error).__name__
@@ -97,7 +98,7 @@ class ClusterWorker:
     def has_room(self) -> bool:
         return self._index < self._cluster.slots(self._quick)
 
-    def run(self, message: str, threads: int, watch: Watch) -> Outcome:
+    def run(self, message: str | bytes, threads: int, watch: Watch) -> TaskOutcome:
         client, name = self._cluster.client, f"fracheat-{uuid.uuid4().hex}"
         try:
             wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
@@ -133,20 +134,16 @@ class ClusterWorker:
         self._cluster.close()
 
 
-def _call(client: Any, method: Callable[..., Any]) -> Any:
-    return client.sync(method, callback_timeout=_REPLY_TIMEOUT)
-
-
-def _perform_remotely(message: str, name: str, version: str, memory_mb: float) -> Outcome | Download:
+def _perform_remotely(message: str, name: str, version: str, memory_mb: float) -> TaskOutcome | Download:
     if version != numerics_version():
         return MachineFailure("", "A Dask worker has another version of fracheat. Install the same one everywhere.")
     client = distributed.get_client()
     wanted, progress = (distributed.Variable(f"{name}-{part}", client) for part in ("wanted", "progress"))
     last_check, share, is_wanted = time.monotonic(), 0.0, True
 
-    def watch(news: News) -> bool:
+    def watch(report: Report) -> bool:
         nonlocal last_check, share, is_wanted
-        share = news if isinstance(news, float) else share
+        share = report if isinstance(report, float) else share
         if is_wanted and time.monotonic() - last_check > _CHECK_EVERY:
             try:
                 wanted.get(timeout=0.1)
@@ -154,7 +151,7 @@ def _perform_remotely(message: str, name: str, version: str, memory_mb: float) -
                 progress.delete()
                 is_wanted = False
             else:
-                progress.set(_WAITING if isinstance(news, Waited) else share)
+                progress.set(_WAITING if isinstance(report, Waited) else share)
             last_check = time.monotonic()
         return is_wanted
 

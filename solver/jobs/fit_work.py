@@ -1,17 +1,25 @@
-"""What workers do for a fit and its view. Arrays and files reach them as text, since a task is JSON."""
+"""The functions of the Fit view's tasks: read the file, try the problem on the data, and fit it."""
 
 import base64
+import math
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fracheat.solver.fitting.coverage import outside, with_measured_start
+from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.outcome import Model, Outcome
+from fracheat.solver.fitting.model_curves import model_curves
+from fracheat.solver.fitting.outcome import Model, Outcome, Step
 from fracheat.solver.fitting.prediction import Points, predict, quick_twin
 from fracheat.solver.fitting.reading import Reading, read_measurements
 from fracheat.solver.fitting.reading_curves import curve_points
 from fracheat.solver.fitting.target import Target
+from fracheat.solver.jobs.fit_solves import solver_through
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.arrays import Floats
@@ -19,10 +27,12 @@ from fracheat.solver.support.errors import ConvergenceError, ProblemError
 from fracheat.solver.support.progress import Progress
 from fracheat.solver.tables.workbook_file import sheet_names
 
+_REPORT_EVERY = 0.3  # seconds; each report costs the server two figures
+
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """A problem as it stands, against the data."""
+    """What the problem predicts for the data with its present values."""
 
     obstacle: Caution | None  # if so, there is nothing else
     curves: Floats | None = None  # at the `curve_points`
@@ -36,14 +46,13 @@ class DrawnFit:
     classical: Floats | None
 
 
-def predicted(problem: Problem, points: str, progress: Progress) -> Floats:
-    return predict(problem, Points.from_text(points), progress)
-
-
 def read_upload(
-    _: Problem, content: str, roles: list[str] | None, layout: str | None, progress: Progress, sheet: str | None = None
+    content: str, roles: list[str] | None, layout: str | None, sheet: str | None, progress: Progress
 ) -> Reading:
-    """If a workbook of several sheets is refused, the Reading has no columns, so that a sheet can still be chosen."""
+    """Return the measurements in a file, which comes as base64.
+
+    If a workbook of several sheets is refused, the Reading has no columns, so that a sheet can still be chosen.
+    """
     file = base64.b64decode(content)
     try:
         return read_measurements(file, roles, layout, sheet)
@@ -54,7 +63,7 @@ def read_upload(
 
 
 def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: Progress) -> Attempt:
-    """One solve serves the curves and the rows. The data are worth showing even where it fails."""
+    """Return the curves and the misfit from one rough solve, or its obstacle: the data are worth showing anyway."""
     if caution := outside(problem, data):
         return Attempt(caution)
     try:
@@ -71,3 +80,29 @@ def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: 
         return Attempt(Caution("model", f"could not be solved: {error}"))
     curves, at_points = np.split(found, [len(drawn.t)])
     return Attempt(None, curves, Model({}, at_points[target.points.rows], target.rms(at_points)))
+
+
+def drawn_fit(
+    problem: Problem,
+    data: Measurements,
+    from_profile: bool,
+    free: list[Any],
+    scheduler: SchedulerProxy,
+    report: Callable[[Step], object],
+) -> DrawnFit:
+    """Return the fit with its curves. This runs in a planner, which hands every solve to the workers."""
+    last_report = -math.inf
+
+    def on_step(step: Step) -> None:
+        nonlocal last_report
+        if time.monotonic() - last_report >= _REPORT_EVERY:
+            last_report = time.monotonic()
+            report(step)
+
+    if caution := outside(problem, data):
+        raise ProblemError(caution.key, caution.cause)
+    if from_profile:
+        problem, data = with_measured_start(problem, data)
+    solver = solver_through(scheduler.solve, scheduler.settings())
+    outcome = run_fit(problem, data, dict(free), solver, on_step)
+    return DrawnFit(outcome, *model_curves(problem, data, outcome, solver))

@@ -18,7 +18,10 @@ _HEAD_START = 5.0  # seconds, for the first picture and its estimate
 
 
 def start_scheduler(settings: Settings, interactive: bool = True) -> Scheduler:
-    """Each lane can fill the machine. Long jobs run at low priority, so the system hands the cores to quick ones."""
+    """Return a scheduler whose workers are starting. Unless `interactive`, it has no limits and no quick lane.
+
+    Each lane can fill the machine. Long jobs run at low priority, so the system hands the cores to quick ones.
+    """
     cache = ResultCache(cache_directory() / "fracheat-results", settings.cache_mb * 10**6)
     time_limit, memory_mb = (settings.max_seconds, settings.max_memory_mb) if interactive else (math.inf, math.inf)
     capacity = settings.max_queue if interactive else math.inf
@@ -44,7 +47,7 @@ def start_scheduler(settings: Settings, interactive: bool = True) -> Scheduler:
 
 
 def _compile_the_rest(scheduler: Scheduler) -> None:
-    """Until it is done, a job compiles what it lacks."""
+    """Compile all kernels in a process of the lowest priority. Until that is done, a job compiles what it lacks."""
     while not scheduler.has_been_ready and not scheduler.is_closed:
         time.sleep(0.5)
     time.sleep(_HEAD_START)

@@ -10,13 +10,13 @@ from typing import Any, Self
 
 from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
-from fracheat.solver.problem.problem import Problem, grid_of, step_count
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.cost import bytes_needed, seconds_needed
 from fracheat.solver.support.errors import ProblemError, without_remedy
 from fracheat.solver.support.machine import usable_cores, usable_memory
 
-_WEB_MB, _IDLE_MB, _JOB_MB = 500, 120, 200  # the web process with its desks; a worker; an ordinary job
+_WEB_MB, _IDLE_MB, _JOB_MB = 500, 120, 200  # the web process with its planners; a worker; an ordinary job
 
 
 class SettingError(ValueError):
@@ -24,7 +24,7 @@ class SettingError(ValueError):
 
 
 def _default_workers() -> int:
-    """There are two lanes of them, and each needs room for an ordinary job too."""
+    """Return how many workers fit in each of the two lanes that solve, with room for an ordinary job in each."""
     return max(1, min(usable_cores(), 8, int((usable_memory() / 1e6 - _WEB_MB) / (2 * (_IDLE_MB + _JOB_MB)))))
 
 
@@ -81,7 +81,7 @@ class Settings:
 
     @classmethod
     def misspelt(cls) -> list[str]:
-        """A line on each variable that is almost a setting."""
+        """Return a line on each variable that is almost a setting."""
         known = ["CACHE_DIR", *(setting.name.upper() for setting in fields(cls))]
         given = [name.removeprefix("FRACHEAT_") for name in os.environ if name.startswith("FRACHEAT_")]
         return [
@@ -108,22 +108,18 @@ class Settings:
                 return self.check(with_mesh(problem))
             except ProblemError as error:
                 raise ProblemError("tolerance", without_remedy(error), remedy="give h and τ in its place") from None
-        points, steps = grid_of(problem).size, step_count(problem)
+        equation, limit = equation_of(problem), "over this server's limit of"
+        points, steps = equation.grid.size, equation.step_count
         coarser, fewer = "raise h or lower X" if problem.domain is None else "raise h", "raise τ or lower T"
         if points > self.max_points:
-            raise ProblemError(
-                "h", f"gives {points:,} points, over this server's limit of {self.max_points:,}", remedy=coarser
-            )
+            raise ProblemError("h", f"gives {points:,} points, {limit} {self.max_points:,}", remedy=coarser)
         if steps > self.max_steps:
-            raise ProblemError(
-                "tau", f"gives {steps:,} steps, over this server's limit of {self.max_steps:,}", remedy=fewer
-            )
+            raise ProblemError("tau", f"gives {steps:,} steps, {limit} {self.max_steps:,}", remedy=fewer)
         # The solution, the exact solution and their difference are held together.
         megabytes = math.ceil(bytes_needed(problem, 5 * affordable_frames(problem)) / 1e6)
         if megabytes > self.max_memory_mb:
-            limit = f"this server's limit of {self.max_memory_mb:,} MB"
-            raise ProblemError("h", f"needs about {megabytes:,} MB, over {limit}", remedy=coarser)
+            raise ProblemError("h", f"needs about {megabytes:,} MB, {limit} {self.max_memory_mb:,} MB", remedy=coarser)
         seconds = seconds_needed(problem)
         if seconds > self.max_seconds:
-            limit = f"this server's limit of {self.max_seconds:,} s"
-            raise ProblemError("tau", f"would take about {seconds:,.0f} s, over {limit}", remedy="raise τ or h")
+            cause = f"would take about {seconds:,.0f} s, {limit} {self.max_seconds:,} s"
+            raise ProblemError("tau", cause, remedy="raise τ or h")

@@ -7,31 +7,34 @@ import tempfile
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, BinaryIO, Self
+from typing import Any, BinaryIO
 
+from fracheat.solver.analysis.export import data_file
 from fracheat.solver.jobs.temporary import temporary_prefix
+from fracheat.solver.problem.problem import Problem
 
 CHUNK = 2**20
 
 
 @dataclass(frozen=True)
 class Download:
-    """In the worker that made it."""
+    """A file in the memory of the worker that made it. The web process receives it as a Spool."""
 
     pieces: Sequence[Any]  # buffers of bytes
-
-    @classmethod
-    def noted(cls, content: Any, notes: Sequence[str]) -> Self:
-        """The notes go ahead of it, as a line of JSON."""
-        return cls([f"{json.dumps(notes)}\n".encode(), content])
 
     def chunks(self) -> Iterator[bytes]:
         for view in (memoryview(piece) for piece in self.pieces):
             yield from (bytes(view[start : start + CHUNK]) for start in range(0, len(view), CHUNK))
 
 
+def data_download(problem: Problem, **options: Any) -> Download:
+    """Return the file that `data_file` makes with these options, after its notes as one line of JSON."""
+    made = data_file(problem, **options)
+    return Download([f"{json.dumps(made['notes'])}\n".encode(), made["content"]])
+
+
 class Spool:
-    """A temporary file, which goes when this does. It holds no descriptor."""
+    """A temporary file, which is deleted with this object. It holds no descriptor."""
 
     def __init__(self, chunks: Iterable[bytes]) -> None:
         descriptor, self.path = tempfile.mkstemp(prefix=temporary_prefix())

@@ -1,185 +1,157 @@
-"""A unit of background work, and what becomes of it. A task is plain data, so it can go to any process."""
+"""A task is a call of a function, to be made in another process.
+
+Its arguments are serialised when it is made, so the web process can queue a task without ever reading its problem.
+"""
 
 import base64
 import hashlib
 import json
-import logging
+import pickle
+import pkgutil
+import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, Self
 
-from fracheat.solver.analysis.accurate_picture import accurate_picture, exact_frames, hurried_picture
-from fracheat.solver.analysis.budget import error_budget
-from fracheat.solver.analysis.error_curve import curve_seconds, error_curve
-from fracheat.solver.analysis.export import data_file
-from fracheat.solver.analysis.picture import picture
-from fracheat.solver.analysis.point_value import point_value
-from fracheat.solver.analysis.race import race
-from fracheat.solver.analysis.regularity import regularity
-from fracheat.solver.analysis.review import review
-from fracheat.solver.analysis.walkers import random_walk
-from fracheat.solver.fitting.prediction import prediction_task
-from fracheat.solver.jobs.fit_work import attempt, read_upload
-from fracheat.solver.jobs.results import decode, encode
+from fracheat.solver.jobs.failure import Failure, guarded
+from fracheat.solver.jobs.results import decode, encode, full_name, type_hints
 from fracheat.solver.jobs.spool import Download
-from fracheat.solver.jobs.ticket import Ticket, json_pieces
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.support.errors import Cancelled, ConvergenceError, ProblemError, StepTooLong
-from fracheat.solver.support.progress import Progress
 
-# Each takes the problem, the task's options and `progress`.
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "picture": picture,
-    "accurate_picture": accurate_picture,
-    "hurried_picture": hurried_picture,
-    "exact_frames": exact_frames,
-    "point_value": point_value,
-    "race": race,
-    "budget": error_budget,
-    "error_curve": error_curve,
-    "regularity": regularity,
-    "random_walk": random_walk,
-    "data_file": lambda *problem, **options: Download.noted(**data_file(*problem, **options)),
-    "review": review,
-    "predict": prediction_task,
-    "read_upload": read_upload,
-    "attempt": attempt,
-}
-
-_Result = TypeVar("_Result")
-
-log = logging.getLogger("fracheat")
+_PLACEHOLDER = uuid.uuid4().hex  # no text of a user's can hold it
+_LONG = 500  # items of a list, or characters; a study of hundreds of runs should not hold a copy of these for each
+_SMALLER_INPUT = "Use simpler formulas, fewer terms or a smaller file"
 
 
-@dataclass(frozen=True)
-class Failure:
-    key: str  # the field at fault, or "" if the problem is not to blame
-    cause: str
+class LargeOptions(NamedTuple):
+    """Options that are too large to hash for every request. `name` stands for their values in the task's key."""
 
-
-class MachineFailure(Failure):
-    """It says nothing about the problem: another try, or another server, may succeed."""
-
-
-class Overrun(MachineFailure):
-    """It passed a limit, and was stopped."""
-
-
-class JobError(RuntimeError):
-    """A job failed for a reason other than its problem's data."""
-
-
-NO_ROOM = MachineFailure("", "The server has no room for the file just now. Try again later.")
-
-
-@dataclass(frozen=True)
-class Bulk:
-    """Options that are too large to hash for every request. They are loaded only if the task runs."""
-
-    name: str  # stands for them in the task's key
-    load: Callable[[], dict[str, Any]] = field(compare=False)
+    name: str
+    values: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Task:
-    function: str
-    problem: Problem
-    options: dict[str, Any] = field(default_factory=dict)
+    """Make one with `Task.of` or `Task.call`. Tasks with equal keys share one job and one cached result."""
+
+    function: Callable[..., Any]
+    key: str
+    arguments: tuple[str, ...] | bytes = field(repr=False)  # pieces of JSON; a pickle for `Task.call`
+    remedy: str  # the advice if it passes a limit of time or memory
     seconds: float = 0.0  # a forecast, for scheduling only
-    batch: bool = False
+    batch: bool = False  # it is one of many, so it keeps out of the quick lane
     optional: bool = False  # nobody waits for it, so it goes last
     incidental: bool = False  # the rest is worth showing even if this fails
-    drives: bool = False  # it hands out other tasks and waits for them, so it takes no worker
-    bulk: Bulk | None = None
+    is_fit: bool = False  # it queues other tasks and waits for them, so it runs in a planner
 
-    @property
-    def message(self) -> str:
-        return "".join(self._pieces())
+    @classmethod
+    def of(
+        cls,
+        function: Callable[..., Any],
+        problem: Problem | None,
+        options: Mapping[str, Any] | None = None,
+        seconds: float = 0.0,
+        large: LargeOptions | None = None,
+        batch: bool = False,
+        optional: bool = False,
+        incidental: bool = False,
+        is_fit: bool = False,
+    ) -> Self:
+        """Return the task in which a worker calls `function(problem, **options, progress=...)`.
 
-    @cached_property
-    def key(self) -> str:
+        The function must stand in a module of solver/, since the key changes only with that source. Its return
+        annotation says which dataclasses the result may hold. The options are JSON, or `enclosed`.
+        """
+        stated, options = None if problem is None else problem.to_dict(), dict(options or {})
+        pieces = _json_pieces([full_name(function), stated, options])
         digest = hashlib.sha256(numerics_version().encode())
-        for piece in (*self._outline, self.bulk.name if self.bulk else ""):
+        for piece in (*pieces, large.name if large else ""):
             digest.update(piece.encode(errors="replace"))
-        return digest.hexdigest()
+        if large:
+            pieces = _json_pieces([full_name(function), stated, options | large.values])
+        if is_fit:
+            remedy = "Free fewer numbers, or use the command fracheat fit"
+        elif problem is None:
+            remedy = _SMALLER_INPUT
+        else:
+            remedy = f"Raise {'h or τ' if problem.tolerance is None else 'the tolerance'}, or use simpler formulas"
+        return cls(function, digest.hexdigest(), pieces, remedy, seconds, batch, optional, incidental, is_fit)
+
+    @classmethod
+    def call(cls, function: Callable[..., Any], *arguments: Any, same_as: Any = None) -> Self:
+        """Return the task in which a planner calls `function(scheduler_proxy, *arguments)`. It is never cached.
+
+        `same_as`, if given, takes the place of the arguments in the key.
+        """
+        pickled = pickle.dumps((function, arguments))
+        key = hashlib.sha256(pickled if same_as is None else pickle.dumps((function, same_as))).hexdigest()
+        return cls(function, key, pickled, _SMALLER_INPUT)
 
     @property
-    def remedy(self) -> str:
-        """For one that passes a limit."""
-        if self.drives:
-            return "Free fewer numbers, or use the command fracheat fit"
-        return f"Raise {'h or τ' if self.problem.tolerance is None else 'the tolerance'}, or use simpler formulas"
+    def is_call(self) -> bool:
+        return isinstance(self.arguments, bytes)
 
-    def ticket(self, is_for_work: bool = True) -> Ticket:
-        """One that is not for work only finds its job."""
-        flags = self.batch, self.optional, self.incidental, self.drives
-        return Ticket(self.function, self.key, self._pieces() if is_for_work else (), self.remedy, self.seconds, *flags)
+    @property
+    def message(self) -> str | bytes:
+        """What is sent to the process that performs it."""
+        return self.arguments if isinstance(self.arguments, bytes) else "".join(self.arguments)
 
-    def _pieces(self) -> tuple[str, ...]:
-        return self._outline if self.bulk is None else self._with(self.options | self.bulk.load())
-
-    @cached_property
-    def _outline(self) -> tuple[str, ...]:
-        return self._with(self.options)
-
-    def _with(self, options: dict[str, Any]) -> tuple[str, ...]:
-        return json_pieces([self.function, self.problem.to_dict(), options])
+    def result_from(self, content: bytes) -> Any:
+        """Return the result that these bytes encode. Only a call's is unpickled, and that never comes from the disk."""
+        return pickle.loads(content) if self.is_call else decode(content, type_hints(self.function)["return"])
 
 
-def curve_task(problem: Problem, halve: str | None, compare: bool) -> Task:
-    """One of many, so it keeps out of the quick lane."""
-    return Task("error_curve", problem, {"halve": halve, "compare": compare}, curve_seconds(problem, halve), batch=True)
+def perform(message: str, **context: Any) -> bytes | Download | Failure | None:
+    """Return the encoded result of a `Task.of`, or its failure, or None if it was cancelled.
+
+    The function also gets the `context`, which for a worker is `progress`.
+    """
+    name, stated, options = json.loads(message)
+
+    def work() -> bytes | Download:
+        function = pkgutil.resolve_name(name)
+        hints = type_hints(function)
+        for key, option in options.items():
+            if isinstance(option, dict) and "$result" in option:
+                options[key] = decode(base64.b64decode(option["$result"]), hints[key])
+        problems = [] if stated is None else [Problem.from_dict(stated)]
+        result = function(*problems, **options, **context)
+        return result if isinstance(result, Download) else encode(result, hints["return"])
+
+    return guarded(work, message, has_mesh=stated is None or "h" in stated)
+
+
+def enclosed(record: Any) -> dict[str, str]:
+    """Return a dataclass, such as an earlier task's result, in a form that can be an option of a task."""
+    return {"$result": base64.b64encode(encode(record, type(record))).decode()}
 
 
 @cache
 def numerics_version() -> str:
-    """Changes with the solver's source, so that no cached result outlives the code that made it."""
+    """Return a hash of the solver's source, so that no cached result outlives the code that made it."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # Git on Windows changes the line ends
     return digest.hexdigest()
 
 
-def enclosed(record: Any) -> dict[str, str]:
-    """A result, as an option of another task."""
-    return {"$result": base64.b64encode(encode(record)).decode()}
+def _json_pieces(value: Any) -> tuple[str, ...]:
+    """Return strings that join to the value's JSON. A long table is one of them, which equal tables share."""
+    long: list[str] = []
+
+    def outline(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {name: outline(part[name]) for name in sorted(part)}
+        is_list = isinstance(part, list | tuple)
+        if (isinstance(part, str) or (is_list and part and isinstance(part[0], float))) and len(part) > _LONG:
+            long.append(_shared_json(tuple(part) if is_list else part))
+            return _PLACEHOLDER
+        return list(map(outline, part)) if is_list else part
+
+    first, *rest = json.dumps(outline(value)).split(f'"{_PLACEHOLDER}"')
+    return (first, *(piece for pair in zip(long, rest, strict=True) for piece in pair))
 
 
-def _opened(option: Any) -> Any:
-    return decode(base64.b64decode(option["$result"])) if isinstance(option, dict) and "$result" in option else option
-
-
-def perform(
-    message: str, progress: Progress, functions: Mapping[str, Callable[..., Any]] = _FUNCTIONS
-) -> bytes | Download | Failure | None:
-    """The encoded result, or what went wrong, or None if it was cancelled."""
-    function, problem, options = json.loads(message)
-
-    def work() -> bytes | Download:
-        opened = {name: _opened(option) for name, option in options.items()}
-        result = functions[function](Problem.from_dict(problem), **opened, progress=progress)
-        return result if isinstance(result, Download) else encode(result)
-
-    return guarded(work, message, has_mesh="h" in problem)
-
-
-def guarded(work: Callable[[], _Result], about: object, has_mesh: bool) -> _Result | Failure | None:
-    try:
-        return work()
-    except Cancelled:
-        return None
-    except ProblemError as error:
-        return Failure(error.key, error.cause)
-    except ConvergenceError as error:
-        coarser = ", or raise h" * (has_mesh and not isinstance(error, StepTooLong))
-        return Failure("", f"No result: {error}. Check the sizes of D, the source and the data{coarser}.")
-    except JobError as error:
-        return MachineFailure("", str(error))
-    except MemoryError:
-        key = "h" if has_mesh else "tolerance"
-        return MachineFailure(key, f"needs more memory than the machine has free; raise {'h' if has_mesh else 'it'}")
-    except Exception:
-        log.exception("task failed: %.5000s", about)
-        return Failure("", "The solver failed on this problem. That is a bug in fracheat; the log has the details.")
+_shared_json = lru_cache(maxsize=32)(json.dumps)

@@ -12,12 +12,12 @@ import psutil
 
 
 def temporary_prefix() -> str:
-    """For `tempfile`: the start of the names that belong to this process."""
+    """Return the start of the temporary names that belong to this process."""
     return f"{_machine_prefix()}{os.getpid()}-"
 
 
 def delete_abandoned() -> None:
-    """Deletes those of processes that have ended. Call it before making any: a container reuses its process ids."""
+    """Delete the files of processes that have ended. Call it before making any: a container reuses its process ids."""
     prefix = _machine_prefix()
     with contextlib.suppress(OSError):  # there may be no temporary folder
         for path in Path(tempfile.gettempdir()).glob(f"{prefix}*-*"):
@@ -28,7 +28,7 @@ def delete_abandoned() -> None:
 
 
 def has_ended(pid: int) -> bool:
-    """Whether the process that had this id is gone, given that it was not this one."""
+    """Return whether the process that had this id is gone, given that it was not this one."""
     try:
         return pid == os.getpid() or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except (psutil.Error, OverflowError) as error:

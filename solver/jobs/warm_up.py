@@ -34,14 +34,14 @@ def warm_up() -> None:
 
 
 def warm_up_threads() -> None:
-    """The threaded twins, which only large grids use."""
+    """Compile the threaded versions of the kernels, which only large grids use."""
     limit_threads(2)
     data = {"operator": [{"kind": "laplacian"}], "diffusivity": "1e-5*x^2", "initial": "x", "exterior": "zero"}
     list(march(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5})))
 
 
 def warm_up_samples(threaded: bool = False) -> None:
-    """Those for walls, drift and nonlinear terms."""
+    """Compile the kernels for walls, drift and nonlinear terms."""
     rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
     wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
     for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
@@ -51,12 +51,12 @@ def warm_up_samples(threaded: bool = False) -> None:
 
 
 def warm_up_opening() -> None:
-    """Only what the first picture needs."""
+    """Compile only what the first picture needs."""
     picture(EXAMPLES[OPENING_EXAMPLE].problem(), True, lambda *_: None)
 
 
 def warm_up_algebra() -> None:
-    """The later half of that, for a second core to compile meanwhile."""
+    """Compile the later half of what the first picture needs, which a second core can do meanwhile."""
     ones, rows = np.ones(4), np.ones((3, 4))
     least_squares(1, np.zeros((1, 8, 8)), 0, rows, rows, ones, ones, np.empty(1), np.empty((3, 4)))
     orthonormalise(1, ones, np.eye(4), np.zeros(2))
@@ -75,7 +75,7 @@ def warm_up_all() -> None:
 
 
 def is_all_compiled() -> bool:
-    """Or nothing can be compiled ahead, as there is nowhere to keep it. A wrong answer costs only time."""
+    """Return whether all kernels are compiled, or there is nowhere to keep them. A wrong answer costs only time."""
     return (mark := _mark()) is None or mark.exists()
 
 

@@ -10,15 +10,27 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO, Any, Protocol
 
 import psutil
 
 from fracheat.solver.fitting.outcome import Step
+from fracheat.solver.jobs.failure import NO_ROOM, Failure, Overrun
+from fracheat.solver.jobs.messages import (
+    Answer,
+    Compiling,
+    Finished,
+    FromChild,
+    Question,
+    Ready,
+    Signal,
+    StartTask,
+    TaskOutcome,
+    ToChild,
+)
 from fracheat.solver.jobs.spool import Spool
-from fracheat.solver.jobs.task import NO_ROOM, Failure, Overrun
 from fracheat.solver.jobs.watchdog import Watchdog
 from fracheat.solver.support.errors import Cancelled
 
@@ -50,15 +62,13 @@ class WorkerHung(WorkerLost):
 
 @dataclass(frozen=True)
 class Waited:
-    """So much of the time that has passed was not the job's own; by default, all of it since the last news."""
+    """So much of the time that has passed was not the job's own; by default, all of it since the last report."""
 
     seconds: float | None = None
 
 
-News = float | Step | Waited | None  # a float is the share that is done
-Watch = Callable[[News], bool]
-Outcome = bytes | Spool | Failure | None  # None if it was cancelled
-Errands = Callable[[str, Sequence[Any], Watch], Any]  # answers a desk's question, or raises Cancelled
+Report = float | Step | Waited | None  # a float is the share that is done
+Watch = Callable[[Report], bool]  # returns whether the task is still wanted
 
 
 class Worker(Protocol):
@@ -68,22 +78,23 @@ class Worker(Protocol):
     def is_alive(self) -> bool: ...
 
     def has_room(self) -> bool:
-        """A cluster's workers come and go, so not every slot for it is in use."""
+        """Return whether it may be given a task. A cluster's workers come and go, so not all its slots are in use."""
 
-    def run(self, message: Any, threads: int, watch: Watch) -> Outcome:
-        """`watch` is called often, and returns False to cancel."""
+    def run(self, message: str | bytes, threads: int, watch: Watch) -> TaskOutcome:
+        """Return the outcome of the task with this message. `watch` is called often, and returns False to cancel."""
 
     def rest(self) -> None:
         """Give up its memory, until the next `start`."""
 
     def stop(self) -> None:
-        """For good. May be called from another thread."""
+        """End it for good. This may be called from another thread."""
 
 
 class LocalWorker:
     """A plain subprocess. Forking would break OpenMP, and multiprocessing would import the dashboard into it.
 
-    `arguments` go to worker_process.py, and a job may add `memory_mb` to what the process holds.
+    `arguments` go to worker_process.py, and a job may add `memory_mb` to what the process holds. A planner has an
+    `answerer` for its questions, which may raise Cancelled.
 
     Linux may share the cores among sessions first, and only then among a session's processes by their priority. A
     worker with its `own_session` competes with other programs for itself, and not from the server's single share.
@@ -95,9 +106,9 @@ class LocalWorker:
         priority: int = 0,
         own_session: bool = False,
         memory_mb: float = math.inf,
-        errands: Errands | None = None,
+        answerer: Callable[[Question, Watch], Any] | None = None,
     ) -> None:
-        self._arguments, self._priority, self.memory_mb, self._errands = arguments, priority, memory_mb, errands
+        self._arguments, self._priority, self.memory_mb, self._answerer = arguments, priority, memory_mb, answerer
         self._process: subprocess.Popen[bytes] | None = None
         self._watchdog: Watchdog | None = None
         self._own_session, self._stopped = own_session, False
@@ -119,17 +130,15 @@ class LocalWorker:
                 raise WorkerLost(f"a worker process could not start: {error}") from None
         watchdog = self._watchdog = Watchdog(self._process)
         _lower_priority(self._process.pid, self._priority)  # from here, so that it holds for its imports too
-        self._replies: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[FromChild] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self._process.stdout, self._replies), daemon=True).start()
-        kind, *details = self._replies.get()
+        first = self._replies.get()
         watchdog.owes_reply = False
-        try:
-            if kind == "ready":
-                self._gauge = psutil.Process(details[0])  # on Windows, the child may be only a launcher
+        with contextlib.suppress(psutil.Error):
+            if isinstance(first, Ready):
+                self._gauge = psutil.Process(first.pid)  # on Windows, the child may be only a launcher
                 self._memory_at_start = self._memory()
                 return
-        except psutil.Error:
-            pass
         raise WorkerLost("a worker process could not start")
 
     def is_alive(self) -> bool:
@@ -142,14 +151,14 @@ class LocalWorker:
     def has_room(self) -> bool:
         return not self.is_unresponsive
 
-    def run(self, message: Any, threads: int, watch: Watch) -> Outcome:
+    def run(self, message: str | bytes, threads: int, watch: Watch) -> TaskOutcome:
         try:
             if (before := self._memory()) > self._memory_at_start + _MOST_KEPT:
                 self.start()
                 before = self._memory()
                 watch(Waited())
             self._expect_reply(True)
-            return self._follow(("run", message, threads), watch, before)
+            return self._follow(StartTask(message, threads), watch, before)
         except psutil.Error:
             self.rest()
             watch(Waited())  # sending to a hung process may have blocked until now
@@ -171,30 +180,33 @@ class LocalWorker:
             self._stopped = True
         self.rest()
 
-    def _follow(self, order: tuple[Any, ...], watch: Watch, memory_before: int) -> Outcome:
-        """Compiling is not the job's doing: it is not counted, and is allowed to finish. Nor is waiting for a core."""
+    def _follow(self, start: StartTask, watch: Watch, memory_before: int) -> TaskOutcome:
+        """Start the task, hold it to its memory, and return its outcome.
+
+        Compiling is not the job's doing: it is not counted, and is allowed to finish. Nor is waiting for a core.
+        """
         is_compiling, deadlines, clock = False, None, _IdleClock(self._cpu_time)
-        self._send(*order)
+        self._send(start)
         while True:
             try:
-                kind, detail = self._replies.get(timeout=_LOOK_EVERY)
+                reply = self._replies.get(timeout=_LOOK_EVERY)
             except queue.Empty:
-                kind, detail = "news", None
-            if kind == "outcome":
-                return detail
-            if kind == "gone":
+                reply = None
+            if isinstance(reply, Finished):
+                return reply.outcome
+            if reply is Signal.GONE:
                 raise psutil.NoSuchProcess(self._gauge.pid)
             if not is_compiling and (idle := clock.idle_seconds()):
                 watch(Waited(idle))
-            is_wanted = watch(Waited() if is_compiling else detail if kind == "news" else None)
-            if kind == "question" and is_wanted:
-                is_wanted = self._answer(detail[0], detail[1], watch)
-            if kind in ("question", "compiling"):
+            is_wanted = watch(Waited() if is_compiling else reply if isinstance(reply, float | Step) else None)
+            if isinstance(reply, Question) and is_wanted:
+                is_wanted = self._answer(reply, watch)
+            if isinstance(reply, Question | Compiling):
                 clock = _IdleClock(self._cpu_time)
             if not is_wanted and deadlines is None:
-                self._send("cancel")
-            if is_compiling or kind == "compiling":
-                is_compiling, memory_before = detail if kind == "compiling" else True, self._memory()
+                self._send(Signal.CANCEL)
+            if is_compiling or isinstance(reply, Compiling):
+                is_compiling, memory_before = not isinstance(reply, Compiling) or reply.is_under_way, self._memory()
             elif self._memory() - memory_before > 1e6 * self.memory_mb:
                 self.rest()
                 return Overrun("", f"Stopped at this server's limit of {self.memory_mb:,} MB of memory.")
@@ -204,16 +216,17 @@ class LocalWorker:
                 self.rest()
                 return None
 
-    def _answer(self, name: str, arguments: Sequence[Any], watch: Watch) -> bool:
-        assert self._errands is not None
+    def _answer(self, question: Question, watch: Watch) -> bool:
+        """Send the answer and return True, unless the job is cancelled meanwhile."""
+        assert self._answerer is not None
         self._expect_reply(False)
         try:
-            answer = self._errands(name, arguments, watch)
+            answer = self._answerer(question, watch)
         except Cancelled:
             return False
         finally:
             self._expect_reply(True)
-        self._send("answer", answer)
+        self._send(Answer(answer))
         return True
 
     def _expect_reply(self, is_expected: bool) -> None:
@@ -226,7 +239,7 @@ class LocalWorker:
     def _cpu_time(self) -> float:
         return sum(self._gauge.cpu_times()[:2])
 
-    def _send(self, *message: Any) -> None:
+    def _send(self, message: ToChild) -> None:
         assert self._process is not None and self._process.stdin is not None
         with contextlib.suppress(OSError, ValueError):  # if it is dead, the relay says so
             self._process.stdin.write(pickle.dumps(message))
@@ -234,7 +247,7 @@ class LocalWorker:
 
 
 def is_unresponsive(worker: Worker) -> bool:
-    """Whether it seems hung. A cluster's workers are watched on their own machines."""
+    """Return whether the worker seems hung. A cluster's workers are watched on their own machines."""
     return isinstance(worker, LocalWorker) and worker.is_unresponsive
 
 
@@ -245,7 +258,7 @@ class _IdleClock:
         self._cpu_time, self._then, self._used = cpu_time, time.monotonic(), cpu_time()
 
     def idle_seconds(self) -> float:
-        """Those that it has not reported yet; 0 if the last report was too recent to tell."""
+        """Return the idle seconds since the last report; 0 if that was too recent to tell."""
         if (passed := time.monotonic() - self._then) < _ACCOUNT_EVERY:
             return 0.0
         before, self._used, self._then = self._used, self._cpu_time(), self._then + passed
@@ -273,13 +286,13 @@ def _lower_priority(pid: int, priority: int) -> None:
             psutil.Process(pid).nice(min(os.nice(0) + priority, 19))
 
 
-def _relay(pipe: IO[bytes], replies: queue.SimpleQueue[tuple[Any, ...]]) -> None:
+def _relay(pipe: IO[bytes], replies: queue.SimpleQueue[FromChild]) -> None:
     # Only our own child writes to this pipe, so unpickling is safe.
     with pipe, contextlib.suppress(Exception):
         while True:
             reply = pickle.load(pipe)
-            replies.put(("outcome", _spooled(pipe)) if reply == ("file", None) else reply)
-    replies.put(("gone", None))
+            replies.put(Finished(_spooled(pipe)) if reply is Signal.FILE else reply)
+    replies.put(Signal.GONE)
 
 
 def _spooled(pipe: IO[bytes]) -> Spool | Failure:

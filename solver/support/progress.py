@@ -23,8 +23,8 @@ def stop_if_cancelled() -> None:
 
 
 @contextmanager
-def rationed(seconds: float) -> Iterator[None]:
-    """Such work is cancelled once this thread has used so much CPU time."""
+def cpu_limit(seconds: float) -> Iterator[None]:
+    """Have `stop_if_cancelled` raise once this thread has used so much CPU time."""
     token = _deadline.set((time.monotonic() + seconds, time.thread_time() + seconds))
     try:
         yield

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 from playwright.sync_api import expect
 from serving import Server, until
 
-from fracheat.callbacks.answer import progress_of
+from fracheat.callbacks.reply import Reply, status_of
 from fracheat.solver.jobs.job import Job
 
 
@@ -86,7 +86,7 @@ def test_the_page_recovers_from_a_restart_with_its_settings(visit, installed_fro
 
 def test_an_estimate_says_whether_it_waits_or_runs(page):
     def label(job):
-        reply = {"state": "refining"} | progress_of([job], SimpleNamespace(ready=True, place=lambda _: 3))
+        reply = Reply("refining", status_of([job], SimpleNamespace(ready=True, place=lambda _: 3))).to_json()
         page.evaluate(
             "async (reply) => (await import('./assets/scripts/status.js')).showStatus(reply, '', 'solution')", reply
         )

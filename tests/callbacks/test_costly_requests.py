@@ -11,15 +11,15 @@ from samples import problem
 from serving import Server, Tab, fetch, until
 
 from fracheat.callbacks import answer as answer_module
-from fracheat.callbacks.cheapness import is_cheap
 from fracheat.callbacks.protocol import Request
+from fracheat.callbacks.small_requests import is_small
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.form import form_of
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.presets import EXAMPLES, SAMPLES
-from fracheat.solver.problem.problem import field_of
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.support.errors import Cancelled
-from fracheat.solver.support.progress import rationed
+from fracheat.solver.support.progress import cpu_limit
 
 
 @pytest.fixture(scope="module")
@@ -30,14 +30,14 @@ def server(tmp_path_factory):
     assert "Traceback" not in server.log.read_text()
 
 
-def cheap(form, view="solution", **more):
-    return is_cheap(Request("tab", 1, form, view, **more), Settings())
+def small(form, view="solution", **more):
+    return is_small(Request("tab", 1, form, view, **more), Settings())
 
 
 @pytest.mark.parametrize("dim", [1, 2])
-def test_a_slider_move_in_an_example_needs_no_desk(dim):
+def test_a_slider_move_in_an_example_needs_no_planner(dim):
     examples = {name: example for name, example in (EXAMPLES | SAMPLES).items() if name != "green"}
-    assert [name for name, example in examples.items() if not cheap(form_of(example.problem(dim)))] == []
+    assert [name for name, example in examples.items() if not small(form_of(example.problem(dim)))] == []
 
 
 @pytest.mark.parametrize(
@@ -51,30 +51,33 @@ def test_a_slider_move_in_an_example_needs_no_desk(dim):
     ],
 )
 def test_anything_costly_does_even_as_a_pin(form):
-    assert not cheap(form) and not cheap(costly.LINE, pins=[form])
+    assert not small(form) and not small(costly.LINE, pins=[form])
 
 
-def test_a_formula_stops_when_its_ration_is_spent():
-    initial = field_of(problem(), "initial")
-    with rationed(100):
+def test_a_formula_stops_when_its_cpu_time_is_spent():
+    initial = equation_of(problem()).initial
+    with cpu_limit(100):
         assert initial(0.0, 0.0) == 1
-    with rationed(-1), pytest.raises(Cancelled):
+    with cpu_limit(-1), pytest.raises(Cancelled):
         initial(0.0, 0.0)
     assert initial(0.0, 0.0) == 1
 
 
-def test_a_request_over_its_ration_goes_to_a_desk(monkeypatch):
+def test_a_request_over_its_cpu_limit_goes_to_a_planner(monkeypatch):
     class Scheduler:
         is_crowded = False
 
-        def release(self, owner):
+        def release(self, requester):
             pass
 
-        def want(self, owner, tasks, sequence):
+        def want(self, requester, tasks, sequence):
             return list(map(answer_module.Job, tasks))
 
-    monkeypatch.setattr(answer_module, "RATION", -1)
-    assert answer_module._in_place(Request("tab", 1, costly.LINE | {"alpha": "0.777"}), Scheduler(), Settings()) is None
+    monkeypatch.setattr(answer_module, "CPU_SECONDS", -1)
+    assert (
+        answer_module._planned_locally(Request("tab", 1, costly.LINE | {"alpha": "0.777"}), Scheduler(), Settings())
+        is None
+    )
 
 
 def test_in_a_crowd_the_exact_solution_follows_the_picture():
@@ -84,7 +87,7 @@ def test_in_a_crowd_the_exact_solution_follows_the_picture():
         return JOBS["solution"](problem(), request, Settings()).tasks
 
     (whole,), (bare,) = tasks(False), tasks(True)
-    assert whole.options["compare"] and not bare.options["compare"]
+    assert [json.loads(task.message)[2]["compare"] for task in (whole, bare)] == [True, False]
     assert [(task.key, task.optional) for task in tasks(False, bare)[:2]] == [(bare.key, False), (whole.key, True)]
     assert tasks(True, whole)[0].key == whole.key
 

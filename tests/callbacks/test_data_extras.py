@@ -21,8 +21,8 @@ from fracheat.__main__ import main
 from fracheat.callbacks.files import file_routes
 from fracheat.layouts.form import form_of
 from fracheat.solver.analysis.picture import picture
-from fracheat.solver.jobs.desk import add_desks
 from fracheat.solver.jobs.launch import start_scheduler
+from fracheat.solver.jobs.planner import add_planners
 from fracheat.solver.jobs.settings import Settings
 
 ALL = ["exact", "error", "pins", "compare"]
@@ -35,7 +35,7 @@ UNKNOWN = problem(diffusivity="1 + x^2", h=1 / 2, tau=1 / 4)  # it has no exact 
 def post():
     settings = Settings(workers=1, max_download_mb=1, max_points=2000)
     scheduler, app = start_scheduler(settings, interactive=False), Flask(__name__)
-    add_desks(scheduler, settings, file_routes.__module__)
+    add_planners(scheduler, settings, file_routes.__module__)
     app.register_blueprint(file_routes(scheduler, settings))
 
     def post(kind, task, include=None, pins=(), **more):

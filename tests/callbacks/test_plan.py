@@ -1,15 +1,16 @@
 from fracheat import Problem
-from fracheat.callbacks.plan import planned_at_desk
+from fracheat.callbacks.plan import plan_remotely
 from fracheat.callbacks.protocol import Request
 from fracheat.layouts.form import form_of
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.fitting.reading import read_measurements
-from fracheat.solver.jobs.desk import Queue
+from fracheat.solver.jobs.fit_work import attempt, read_upload
 from fracheat.solver.jobs.job import Job
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
 
 
-def test_a_job_that_ends_during_planning_is_left_as_news_for_the_next_poll():
+def test_a_job_that_ends_during_planning_is_left_for_the_next_poll():
     """Else the plan would lack the tasks that follow from it, and no later change of stage would bring them."""
     example = FIT_EXAMPLES["cement-a"]
     form = form_of(Problem.from_dict(example.problem))
@@ -17,13 +18,13 @@ def test_a_job_that_ends_during_planning_is_left_as_news_for_the_next_poll():
     reads = iter([Job(None)])
     read = Job(None, finished=True, result=read_measurements(example.content(), None, None))
 
-    def ask(_, tickets):
-        return [next(reads, read) if ticket.function == "read_upload" else None for ticket in tickets]
+    def ask(question):
+        return [next(reads, read) if task.function is read_upload else None for task in question.arguments[0]]
 
     def read_and_attempted():
-        tickets, news = planned_at_desk(Queue(ask), request, Settings())
-        finished = {ticket.function: stage[0] for ticket, stage in zip(tickets, news.stages, strict=True)}
-        return finished["read_upload"], "attempt" in finished
+        plan = plan_remotely(SchedulerProxy(ask), request, Settings())
+        finished = {task.function: stage.finished for task, stage in zip(plan.tasks, plan.stages, strict=True)}
+        return finished[read_upload], attempt in finished
 
     assert read_and_attempted() == (False, False)
     assert read_and_attempted() == (True, True)

@@ -10,12 +10,13 @@ from samples import heat, rod
 from scipy.special import erfc
 
 from fracheat.layouts.views.shared.read_out import right_digits
+from fracheat.solver.analysis.point_value import point_value
 from fracheat.solver.problem.variants import with_tolerance
 
 
 def read_off(task, **typed):
     def wanted(task):
-        return task.function == "point_value" or not task.optional
+        return task.function is point_value or not task.optional
 
     return shown(task, wanted=wanted, options={"read": "yes"} | typed)["read-out"]
 

@@ -20,7 +20,6 @@ from fracheat.layouts.views.solution import tolerance_verdict
 from fracheat.solver.analysis import race
 from fracheat.solver.analysis.accurate_picture import accurate_picture, compared, exact_frames
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.results import decode
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import perform
 from fracheat.solver.problem.variants import with_mesh, with_tolerance
@@ -40,7 +39,9 @@ def jobs_of(task, view="solution", **more):
 def shown(view, is_finished=lambda task: True):
     """The parts, as JSON, once these jobs are finished."""
     jobs = [
-        Job(task, finished=True, result=decode(perform(task.message, quiet))) if is_finished(task) else Job(task)
+        Job(task, finished=True, result=task.result_from(perform(task.message, progress=quiet)))
+        if is_finished(task)
+        else Job(task)
         for task in view.tasks
     ]
     return {name: (part.stamp, to_json_plotly(part.build())) for name, part in view.parts(jobs).items()}
@@ -73,7 +74,7 @@ def test_a_quick_problem_that_turns_out_slow_leaves_the_quick_lane(view, monkeyp
 @pytest.mark.parametrize("view", ["solution", "compare"])
 def test_a_draft_is_marked_and_gives_way(view):
     jobs = jobs_of(FADING, view)
-    draft, final = shown(jobs, lambda task: task.options["draft"]), shown(jobs)
+    draft, final = shown(jobs, lambda task: task.incidental), shown(jobs)
     for name in ("movie", "errors" if view == "solution" else "spread"):
         assert "draft" in draft[name][1] and "draft" not in final[name][1] and draft[name][0] != final[name][0]
     assert "Tolerance met" not in str(draft)

@@ -1,16 +1,17 @@
 """What the views without a movie share."""
 
 from fracheat.callbacks.protocol import stamp_of
+from fracheat.solver.analysis.review import review
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
 
 
 def progress_stamp(jobs: list[Job], *more: str) -> str:
-    """It changes whenever one of these jobs ends."""
+    """Return a stamp that changes whenever one of these jobs ends."""
     return stamp_of([(job.task.key, job.finished) for job in jobs], more)
 
 
 def review_task(problem: Problem, has_stand_in: bool = True) -> Task:
-    """It finds the problem's cautions, which the other views get with their picture."""
-    return Task("review", problem, {"has_stand_in": has_stand_in}, 0.01, incidental=True)
+    """Return the task that finds the problem's cautions, which the other views get with their picture."""
+    return Task.of(review, problem, {"has_stand_in": has_stand_in}, 0.01, incidental=True)

@@ -13,23 +13,22 @@ from fracheat.solver.fitting.coverage import with_measured_start
 from fracheat.solver.fitting.free import numbers_of
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading import Reading
-from fracheat.solver.jobs.desk import Queue
+from fracheat.solver.jobs.fit_work import attempt, drawn_fit, read_upload
+from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Bulk, Task, enclosed
+from fracheat.solver.jobs.task import LargeOptions, Task, enclosed
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.presets import EXAMPLES
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.variants import with_tolerance
 from fracheat.solver.solution.cost import seconds_needed
 from fracheat.solver.support.errors import ProblemError
 
-_NO_PROBLEM = EXAMPLES["variable"].problem()  # every task has one, but reading must not depend on the form
 _LONGEST_OPTION = 20_000
 _BYTES_PER_SECOND = 1e6
 
 
 def offered_names(problem: Problem) -> list[str]:
-    """A lone term's weight only repeats D."""
+    """Return the names that may be fitted. A lone term's weight is left out, as it only repeats D."""
     numbers = numbers_of(problem)
     is_idle = len(problem.operator) == 1 and "D" in numbers and "weight" not in problem.parameters
     return [name for name in numbers if not (is_idle and name == "weight")]
@@ -38,7 +37,9 @@ def offered_names(problem: Problem) -> list[str]:
 class FitPlan:
     """Each task is None until what it needs is there. `options["from"]` is the form that a fit starts from."""
 
-    def __init__(self, problem: Problem, options: Mapping[str, Any], queue: Queue, settings: Settings) -> None:
+    def __init__(
+        self, problem: Problem, options: Mapping[str, Any], scheduler: SchedulerProxy, settings: Settings
+    ) -> None:
         self.options = {key: str(value)[:_LONGEST_OPTION] for key, value in {**VIEW.options, **options}.items()}
         self.name = self.options["data"][:64]
         self.example = FIT_EXAMPLES.get(self.name)
@@ -51,9 +52,8 @@ class FitPlan:
         self.fit: Task | None = None
         self.reading: Reading | None = None
         self.refusal: ProblemError | None = None  # of the fit
-        self._queue = queue
         if self.name:
-            self._plan()
+            self._plan(scheduler)
 
     @property
     def tasks(self) -> list[Task]:
@@ -64,12 +64,12 @@ class FitPlan:
         return self.reading.data if self.reading else None
 
     def as_fitted(self) -> tuple[Problem, Measurements]:
-        """The problem and the data, once the earliest profile has passed from one to the other, if it is to."""
+        """Return the problem and the data. With `from_profile`, the earliest profile has become the problem's u₀."""
         assert self.data is not None
         return with_measured_start(self.problem, self.data) if self.from_profile else (self.problem, self.data)
 
     def free(self) -> dict[str, tuple[float | None, float | None] | None]:
-        """A tick outlives its number, as when a parameter is removed."""
+        """Return the bounds of each ticked name. Ticks of names that the problem has lost are ignored."""
         ticked = self.options["free"].split()
         bounds = {
             name: (self._bound("low", name), self._bound("high", name))
@@ -84,21 +84,22 @@ class FitPlan:
         text = self.options.get(f"{end}-{name}", "").strip()[:100]
         return float(number(f"The {end} bound of {name}", text)) if text else None
 
-    def _plan(self) -> None:
+    def _plan(self, scheduler: SchedulerProxy) -> None:
         roles = self.options["roles"].split(",") if self.options["roles"] else None
-        file = Bulk(self.name, lambda: {"content": base64.b64encode(self._content() or b"").decode()})
+        content = self.example.content() if self.example else scheduler.upload(self.name)
+        file = LargeOptions(self.name, {"content": base64.b64encode(content or b"").decode()})
         choices = {"roles": roles, "layout": self.options["layout"] or None, "sheet": self.options["sheet"] or None}
-        read = Task("read_upload", _NO_PROBLEM, choices, incidental=True, bulk=file)
-        if (job := self._queue.find([read])[0]) is None:
-            if (content := self._content()) is None:
+        read = Task.of(read_upload, None, choices, large=file, incidental=True)
+        if (job := scheduler.find([read])[0]) is None:  # the cache may have lost the file, and kept its reading
+            if content is None:
                 return
             read = replace(read, seconds=len(content) / _BYTES_PER_SECOND)
         self.read, self.reading = read, job.result if job else None
         if (data := self.data) is None:
             return
-        bulk, start = Bulk(read.key, lambda: {"data": enclosed(data)}), {"from_profile": self.from_profile}
+        large, start = LargeOptions(read.key, {"data": enclosed(data)}), {"from_profile": self.from_profile}
         seconds = seconds_needed(with_tolerance(self.problem, LOOSEST))
-        self.attempt = Task("attempt", self.problem, start, seconds, bulk=bulk)
+        self.attempt = Task.of(attempt, self.problem, start, seconds, large)
         if not self.wants_fit:
             return
         try:
@@ -106,7 +107,4 @@ class FitPlan:
         except ProblemError as error:
             self.refusal = error
         else:
-            self.fit = Task("fit", self.problem, asked, 100 * seconds, optional=True, drives=True, bulk=bulk)
-
-    def _content(self) -> bytes | None:
-        return self.example.content() if self.example else self._queue.upload(self.name)
+            self.fit = Task.of(drawn_fit, self.problem, asked, 100 * seconds, large, optional=True, is_fit=True)

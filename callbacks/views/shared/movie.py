@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, Request, cautions_part, checked_problem, stamp_of
+from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part, checked_problem, stamp_of
 from fracheat.layouts.elements.figures import scientific
 from fracheat.layouts.elements.sketches import jump_weights
 from fracheat.layouts.views.shared.movie import movie, own_legend, slope_of
 from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay
 from fracheat.layouts.views.shared.run_names import parameter_list, run_label
-from fracheat.solver.analysis.picture import Picture
+from fracheat.solver.analysis.accurate_picture import accurate_picture, hurried_picture
+from fracheat.solver.analysis.picture import Picture, picture
 from fracheat.solver.analysis.spread import classical_twin
 from fracheat.solver.exact.finding import is_quick_to_compare
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
@@ -31,25 +32,33 @@ class Overlay:
     name: str  # the pin's index, or "classical"
     label: str
     style: tuple[str, str]
-    task: Task | None  # None if it was refused; the label says why
+    problem: Problem | None = None  # None if it was refused; the label says why
+    task: Task | None = None
 
 
-def _picture_task(problem: Problem, incidental: bool) -> Task:
+def _picture_task(problem: Problem, compare: bool, incidental: bool = False) -> Task:
+    """Return the task for the problem's picture. With `compare`, one on a mesh includes the exact solution."""
     if problem.tolerance is not None:
-        return Task("accurate_picture", problem, {"draft": False}, seconds_needed(problem), incidental=incidental)
-    compare = is_quick_to_compare(equation_of(problem))
-    return Task("picture", problem, {"compare": compare}, seconds_needed(problem), incidental=incidental)
+        return Task.of(accurate_picture, problem, {"draft": False}, seconds_needed(problem), incidental=incidental)
+    return Task.of(picture, problem, {"compare": compare}, seconds_needed(problem), incidental=incidental)
 
 
-def _first_and_final(problem: Problem) -> tuple[Task | None, Task]:
-    """With a tolerance, a quick job shows something at once: a draft, or the answer if that comes soon enough."""
-    final = _picture_task(problem, incidental=False)
+def _comes_with_exact(problem: Problem) -> bool:
+    return problem.tolerance is None and is_quick_to_compare(equation_of(problem))
+
+
+def _first_and_final(problem: Problem, compare: bool) -> tuple[Task | None, Task]:
+    """Return the tasks for a first picture, if there is to be one, and for the final one.
+
+    With a tolerance, a quick job shows something at once: a draft, or the answer if that comes soon enough.
+    """
+    final = _picture_task(problem, compare)
     if problem.tolerance is None:
         return None, final
     if final.seconds < QUICK_SECONDS:
-        return Task("hurried_picture", problem, {"patience": _PATIENCE}, final.seconds), replace(final, seconds=_SLOW)
+        return Task.of(hurried_picture, problem, {"patience": _PATIENCE}, final.seconds), replace(final, seconds=_SLOW)
     same_for_all = with_tolerance(problem, LOOSEST)
-    return Task("accurate_picture", same_for_all, {"draft": True}, 0.1, incidental=True), final
+    return Task.of(accurate_picture, same_for_all, {"draft": True}, 0.1, incidental=True), final
 
 
 class MovieJobs:
@@ -61,14 +70,16 @@ class MovieJobs:
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         self.problem, self.meshed, self._view = problem, with_mesh(problem), request.view
-        self._first, self.own = _first_and_final(problem)
+        self.includes_exact = _comes_with_exact(problem)
+        self._first, self.own = _first_and_final(problem, self.includes_exact)
         stamp = str(request.shown.get("movie"))
-        if self.may_defer_exact and self.own.options.get("compare") and not stamp.startswith(self.own.key[:16]):
-            bare = replace(self.own, options={"compare": False})
-            self.own = bare if request.is_in_a_crowd or stamp.startswith(bare.key[:16]) else self.own
+        if self.may_defer_exact and self.includes_exact and not stamp.startswith(self.own.key[:16]):
+            bare = Task.of(picture, problem, {"compare": False}, self.own.seconds)
+            if request.is_in_a_crowd or stamp.startswith(bare.key[:16]):
+                self.own, self.includes_exact = bare, False
         stage = stamp[16:17] if stamp.startswith(self.own.key[:16]) else ""
         self.is_answer_shown = stage in (_HURRIED, _FINAL)
-        may_suffice = self._first is not None and self._first.function == "hurried_picture"
+        may_suffice = self._first is not None and self._first.function is hurried_picture
         self._needs_own = not may_suffice or stage in (_DRAFT, _FINAL)
         self._log, self.slope = bool(request.look.get("log")), self.offers_slope and bool(request.look.get("slope"))
         self.overlays: list[Overlay] = []
@@ -77,10 +88,11 @@ class MovieJobs:
             try:
                 run = classical_twin(problem) if name == "classical" else checked_problem(form, settings)
             except ProblemError as error:
-                self.overlays.append(Overlay(name, f"Not shown. {error}", style, None))
+                self.overlays.append(Overlay(name, f"Not shown. {error}", style))
             else:
                 label = "classical: α = 1, s = 1" if name == "classical" else run_label(run, problem)
-                self.overlays.append(Overlay(name, label, style, _picture_task(run, incidental=True)))
+                task = _picture_task(run, _comes_with_exact(run), incidental=True)
+                self.overlays.append(Overlay(name, label, style, run, task))
         self.tasks = list(
             filter(None, [*[self.own] * self._needs_own, self._first, *(other.task for other in self.overlays)])
         )
@@ -94,7 +106,7 @@ class MovieJobs:
         self.unfinished |= picture.is_draft
         stage = _DRAFT if picture.is_draft else _FINAL if self.shown(by_key) is self.own else _HURRIED
 
-        def frames() -> dict[str, Any]:
+        def frames() -> PartContent:
             return {
                 "movie": movie(self.meshed, picture, self._log, self.slope, self.shows_window, self.favours_later),
                 "parameters": parameter_list(self.problem),
@@ -119,21 +131,21 @@ class MovieJobs:
         return parts | {"legend": Part(stamp_of(legend), lambda: {"legend": legend})}
 
     def shown(self, jobs: dict[str, Job]) -> Task:
-        """The run itself, or until then the first."""
+        """Return the task whose picture is shown: the final one once that is done, and until then the first."""
         return self.own if self._first is None or (self._needs_own and jobs[self.own.key].result) else self._first
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
         return jobs[self.shown(jobs).key].result
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
-        """The view's other panels. It may add to the legend."""
+        """Return the view's other panels. A view may also add to the legend here."""
         return {}
 
     def _stated(self, part: Part) -> Part:
         return Part(part.stamp, lambda: part.build() | {"parameters": parameter_list(self.problem)})
 
     def _overlay_part(self, job: Job) -> Part:
-        def build() -> dict[str, Any]:
+        def build() -> PartContent:
             shown = slope_of(job.result) if self.slope else job.result
             return {"overlay": overlay(shown.axes, shown.t, shown.u)}
 

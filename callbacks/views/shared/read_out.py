@@ -5,9 +5,10 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.callbacks.protocol import Part, stamp_of
+from fracheat.callbacks.protocol import Part, checked_finer_runs, stamp_of
 from fracheat.layouts.views.shared.read_out import OPTIONS, reading
-from fracheat.solver.analysis.estimate import estimate_seconds, finer_runs
+from fracheat.solver.analysis.estimate import estimate_seconds
+from fracheat.solver.analysis.point_value import point_value
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
@@ -21,6 +22,7 @@ class ReadOut:
 
     def __init__(self, problem: Problem, options: dict[str, Any], settings: Settings) -> None:
         self.tasks: list[Task] = []
+        self._problem = problem
         self._note = self._fault = ""
         if not options.get("read"):
             return
@@ -37,14 +39,14 @@ class ReadOut:
             return
         wanted = {"texts": list(texts.values()), "obstacle": _obstacle(problem, settings)}
         seconds = seconds_needed(problem) + (0 if wanted["obstacle"] else estimate_seconds(problem))
-        self.tasks = [Task("point_value", problem, wanted, seconds, optional=True)]
+        self.tasks = [Task.of(point_value, problem, wanted, seconds, optional=True)]
 
     def part(self, jobs: dict[str, Job]) -> Part:
         job = jobs.get(self.tasks[0].key) if self.tasks else None  # it starts once the picture is shown
 
         def line() -> list[Component | str]:
             if job and job.result:
-                return reading(job.result, job.task.problem.tolerance is None)
+                return reading(job.result, self._problem.tolerance is None)
             if job and job.failure:
                 return [html.Span(": ".join(filter(None, [job.failure.key, job.failure.cause])), className="warning")]
             if self._fault:
@@ -56,9 +58,9 @@ class ReadOut:
 
 
 def _obstacle(problem: Problem, settings: Settings) -> str:
+    """Return why the value can have no estimate of its error, or ""."""
     try:
-        for run in finer_runs(problem):
-            settings.check(run)
+        checked_finer_runs(problem, settings)
     except ProblemError as error:
         return f"an estimate needs a finer run, which {without_remedy(error)}"
     return ""

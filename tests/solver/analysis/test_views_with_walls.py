@@ -10,7 +10,7 @@ from fracheat.__main__ import main
 from fracheat.solver.analysis import regularity, walkers
 from fracheat.solver.analysis.convergence import convergence, expected_order, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import error_curve
-from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.picture import Picture, picture
 from fracheat.solver.analysis.smoothness import smoothness
 from fracheat.solver.analysis.spread import classical_twin, width_exponent
 from fracheat.solver.jobs.results import decode, encode
@@ -26,7 +26,7 @@ def quietly(*_):
 
 def test_a_picture_keeps_every_wall_and_measures_by_cell_widths():
     task = sine_rod(domain=[[1, 3], [0, 131 / 128]], walls=SEALED, initial="2 + x", h=1 / 128, tau=1 / 8, diffusivity=0)
-    shown = decode(encode(picture(task, False, quietly)))
+    shown = decode(encode(picture(task, False, quietly), Picture), Picture)
     assert [(x[0], x[-1]) for x in shown.axes] == list(shown.window) == list(task.domain)
     assert shown.u.shape[1:] == tuple(map(len, shown.axes)) and max(shown.u.shape) <= 130
     assert shown.spread.mass == pytest.approx(8 * 131 / 128)

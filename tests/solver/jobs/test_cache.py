@@ -15,6 +15,8 @@ import psutil
 import pytest
 from samples import problem
 
+from fracheat.solver.analysis.review import review
+from fracheat.solver.fitting.outcome import Model, Step
 from fracheat.solver.jobs import task as task_module
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.results import decode, encode
@@ -267,13 +269,27 @@ def test_results_round_trip():
         assert after.dtype == before.dtype and np.array_equal(after, before) and after.flags.aligned
 
 
+def test_only_the_dataclasses_that_an_annotation_names_are_written_or_constructed():
+    step = Step("Searching", 0.5, 3, Model({"D": 2.0}, np.arange(2.0), 0.1))
+    content = encode([step], list[Step | None])
+    (same,) = decode(content, list[Step | None])
+    assert isinstance(same.best, Model) and same.best.values == {"D": 2} and same.best.fitted.tolist() == [0, 1]
+    with pytest.raises(KeyError, match="Step"):
+        decode(content, Model)
+    with pytest.raises(TypeError, match="Step"):
+        encode(step, Model)
+    outline = b'{"$record": "pathlib:Path"}'
+    with pytest.raises(KeyError, match="Path"):
+        decode(len(outline).to_bytes(8) + outline, Path)
+
+
 def test_keys_follow_the_problem_and_the_source_of_the_solver(tmp_path, monkeypatch):
-    key = Task("budget", problem()).key
-    assert key == Task("budget", problem(h="1/8"), seconds=9).key != Task("budget", problem(alpha=0.6)).key
+    key = Task.of(review, problem()).key
+    assert key == Task.of(review, problem(h="1/8"), seconds=9).key != Task.of(review, problem(alpha=0.6)).key
     monkeypatch.setattr(task_module, "__file__", str(tmp_path / "jobs" / "task.py"))
     monkeypatch.setattr(task_module, "numerics_version", task_module.numerics_version.__wrapped__)
     keys = set()
     for source in (b"TOLERANCE = 1\n", b"TOLERANCE = 2\n", b"TOLERANCE = 2\r\n"):
         (tmp_path / "stepping.py").write_bytes(source)
-        keys.add(Task("budget", problem()).key)
+        keys.add(Task.of(review, problem()).key)
     assert len(keys) == 2

@@ -10,17 +10,19 @@ import pytest
 from serving import until
 
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
+from fracheat.solver.analysis.review import review
 from fracheat.solver.fitting.fit import run_fit
-from fracheat.solver.fitting.prediction import Points, predict
+from fracheat.solver.fitting.prediction import Points, predict, prediction_task
 from fracheat.solver.fitting.reading import read_measurements
 from fracheat.solver.jobs import uploads
 from fracheat.solver.jobs.cache import ResultCache
-from fracheat.solver.jobs.desk import Errands, Queue
-from fracheat.solver.jobs.fit_driver import drive_fit
-from fracheat.solver.jobs.fit_solves import QueuedSolver, solve_all
+from fracheat.solver.jobs.failure import Overrun
+from fracheat.solver.jobs.fit_solves import solve_all, solver_through
+from fracheat.solver.jobs.fit_work import drawn_fit
+from fracheat.solver.jobs.planner import answer_question, perform_in_planner
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import Bulk, Overrun, Task, enclosed, perform
+from fracheat.solver.jobs.task import LargeOptions, Task, enclosed, perform
 from fracheat.solver.jobs.workers import WorkerLost
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.errors import ProblemError
@@ -50,17 +52,17 @@ class InProcess:
             while not self.may_go.wait(0.005):
                 if not watch(0.0):
                     return None
-            return perform(message, lambda *_: None)
+            return perform(message, progress=lambda *_: None)
         finally:
             self.is_busy = False
 
 
-class DeskInProcess(InProcess):
-    def __init__(self, errands):
-        self.errands = errands
+class PlannerInProcess(InProcess):
+    def __init__(self, answerer):
+        self.answerer = answerer
 
     def run(self, message, threads, watch):
-        return drive_fit(message, Queue(lambda name, *arguments: self.errands(name, arguments, watch)), watch)
+        return perform_in_planner(message, lambda question: self.answerer(question, watch), watch)
 
 
 @pytest.fixture
@@ -70,7 +72,7 @@ def make(tmp_path):
     def make(settings=None, **options):
         slow = InProcess()
         made.append(Scheduler([InProcess()], [slow], ResultCache(tmp_path / "results", 10**7), 1, **options))
-        made[-1].add_desks([], [DeskInProcess(Errands(made[-1], settings or Settings()))])
+        made[-1].add_planners([], [PlannerInProcess(partial(answer_question, made[-1], settings or Settings()))])
         return made[-1], slow
 
     yield make
@@ -80,12 +82,12 @@ def make(tmp_path):
 
 def fit_task(*free):
     options = {"from_profile": False, "free": [(name, None) for name in free]}
-    return Task("fit", SLAB, options, drives=True, bulk=Bulk("paste", lambda: {"data": enclosed(DATA)}))
+    return Task.of(drawn_fit, SLAB, options, is_fit=True, large=LargeOptions("paste", {"data": enclosed(DATA)}))
 
 
 def test_a_failed_or_refused_solve_takes_only_its_own_place(make):
     scheduler, slow = make()
-    solver, points = QueuedSolver(partial(solve_all, scheduler, "fit"), Settings(max_steps=50).check), Points.of(DATA)
+    solver, points = solver_through(partial(solve_all, scheduler, "fit"), Settings(max_steps=50)), Points.of(DATA)
     meshed = replace(SLAB, tolerance=None, h=1 / 16, tau=144)
     good, negative, long, again = solver(
         [meshed, replace(meshed, diffusivity="x - 1"), replace(meshed, tau=1), meshed], points
@@ -115,7 +117,7 @@ def test_a_fit_leaves_the_quick_lane_free_and_a_second_waits_for_its_turn(make, 
     scheduler.want("a", [fit_task("D")])
     until(lambda: slow.is_busy)
     (second,) = scheduler.want("b", [fit_task("M")])
-    (slider,) = scheduler.want("c", [Task("review", SLAB)])
+    (slider,) = scheduler.want("c", [Task.of(review, SLAB)])
     until(lambda: slider.finished)
     assert scheduler.place(second) == 1
     scheduler.want("a", [])
@@ -132,7 +134,7 @@ def test_the_fit_of_a_silent_tab_ends_with_its_solves(make):
 
 
 def test_a_fit_stops_at_the_time_limit_but_its_waiting_does_not_count(make, monkeypatch):
-    monkeypatch.setattr(InProcess, "has_room", lambda worker: isinstance(worker, DeskInProcess))
+    monkeypatch.setattr(InProcess, "has_room", lambda worker: isinstance(worker, PlannerInProcess))
     scheduler = make(time_limit=1)[0]
     (job,) = scheduler.want("a", [fit_task("D", "M", "alpha")])
     until(lambda: job.started and time.monotonic() > job.started + 1.5)
@@ -140,7 +142,7 @@ def test_a_fit_stops_at_the_time_limit_but_its_waiting_does_not_count(make, monk
 
     def slowly(worker, message, threads, watch):
         time.sleep(0.2)
-        return perform(message, lambda *_: None)
+        return perform(message, progress=lambda *_: None)
 
     monkeypatch.setattr(InProcess, "run", slowly)
     monkeypatch.setattr(InProcess, "has_room", lambda _: True)
@@ -155,12 +157,12 @@ def test_a_solve_that_the_machine_fails_ends_the_fit_and_leaves_no_trace(make, m
         if not doomed and job.interim and job.interim.stage == stage:
             doomed.append(message)
         if message not in doomed:
-            return perform(message, lambda *_: None)
+            return perform(message, progress=lambda *_: None)
         if mishap == "died":
             raise WorkerLost("its worker process died")
         return Overrun("", "Out of memory.")
 
-    monkeypatch.setattr("fracheat.solver.jobs.fit_driver._NEWS_EVERY", 0)
+    monkeypatch.setattr("fracheat.solver.jobs.fit_work._REPORT_EVERY", 0)
     (scheduler, slow), doomed, fit = make(), [], fit_task("D", "M", "alpha")
     slow.may_go.clear()
     (job,) = scheduler.want("a", [fit])
@@ -187,12 +189,11 @@ def test_a_fit_that_made_way_has_the_same_result(make, monkeypatch):
     assert job.result.outcome.best.values == direct.best.values and job.result.outcome.intervals == direct.intervals
 
 
-def test_bulk_is_loaded_only_to_run():
-    def refuse():
-        raise AssertionError
-
-    keys = {Task("predict", SLAB, bulk=Bulk(name, refuse)).key for name in ("one", "other", "one")}
-    assert len(keys) == 2
+def test_large_options_are_sent_but_only_their_name_is_hashed():
+    named = [("one", "first"), ("other", "first"), ("one", "second")]
+    tasks = [Task.of(prediction_task, SLAB, large=LargeOptions(name, {"points": text})) for name, text in named]
+    assert tasks[0].key == tasks[2].key != tasks[1].key
+    assert '"points": "second"' in tasks[2].message
 
 
 def test_uploads_outlive_the_process_and_a_broken_cache(tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ from fracheat.solver.jobs import scheduler as scheduler_module
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.overload import Overload
 from fracheat.solver.jobs.results import encode
-from fracheat.solver.jobs.scheduler import Busy, Scheduler
+from fracheat.solver.jobs.scheduler import QueueFull, Scheduler
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.jobs.workers import Waited
 
@@ -44,17 +44,21 @@ class Puppet:
         return encode(name)
 
 
+def echo(problem, name) -> object:
+    """What a Puppet stands in for."""
+
+
 def task(name, seconds=100, **more):
-    return Task("picture", problem(), {"name": name}, seconds, **more)
+    return Task.of(echo, problem(), {"name": name}, seconds, **more)
 
 
 @pytest.fixture
 def make(tmp_path):
     made = []
 
-    def make(seats=1, **options):
+    def make(slots=1, **options):
         quick, slow = Puppet(), Puppet()
-        made.append(Scheduler([quick], [slow] * seats, ResultCache(tmp_path / "results", 10**7), 2, **options))
+        made.append(Scheduler([quick], [slow] * slots, ResultCache(tmp_path / "results", 10**7), 2, **options))
         return made[-1], quick, slow
 
     yield make
@@ -136,9 +140,9 @@ def test_the_queue_is_bounded(make):
     assert scheduler.concerns == []
     scheduler.want("ann", [task("a"), task("b")])
     assert scheduler.concerns == ["The queue is full (FRACHEAT_MAX_QUEUE)."]
-    with pytest.raises(Busy, match="Try again"):
+    with pytest.raises(QueueFull, match="Try again"):
         scheduler.want("bob", [task("c")])
-    with pytest.raises(Busy, match="needs 3 jobs at once, over this server's limit of 2"):
+    with pytest.raises(QueueFull, match="needs 3 jobs at once, over this server's limit of 2"):
         scheduler.want("bob", [task(name) for name in "xyz"])
     assert len(scheduler.want("bob", [task("a")])) == 1
 
@@ -155,7 +159,7 @@ def test_waiting_is_not_run_time(make):
 
 def test_no_tab_holds_a_whole_lane_while_another_waits(make, monkeypatch):
     monkeypatch.setattr(lane, "_MOMENT", 0.05)
-    scheduler, _, slow = make(seats=2)
+    scheduler, _, slow = make(slots=2)
     scheduler.want("ann", [task("run")])
     until(lambda: scheduler.find(task("run")).ran > 0.1)
     run, pin = scheduler.want("ann", [task("run"), task("pin")])
@@ -171,7 +175,7 @@ def test_no_tab_holds_a_whole_lane_while_another_waits(make, monkeypatch):
 
 def test_short_jobs_pass_long_runs_on_an_idle_quick_worker_and_yield_it_to_pictures(make, monkeypatch):
     monkeypatch.setattr(lane, "_MOMENT", 0.05)
-    scheduler, quick, slow = make(seats=2)
+    scheduler, quick, slow = make(slots=2)
     for name in ("ann", "bob", "cat"):
         scheduler.want(name, [task(name)])
     quick.released |= {"plane", "estimate", "solve", "slider"}
@@ -269,46 +273,46 @@ def test_results_do_not_pile_up_in_memory(make, monkeypatch):
     names = [str(n) * 1000 for n in range(4)]
     slow.released |= set(names)
     jobs = [scheduler.want(name[0], [task(name)])[0] for name in names]
-    until(lambda: all(job.finished for job in jobs) and sum(bool(job.watchers) for job in jobs) == 1)
+    until(lambda: all(job.finished for job in jobs) and sum(bool(job.requesters) for job in jobs) == 1)
     assert until(lambda: scheduler.find(task(names[0]))).result == names[0] and len(slow.begun) == 4
 
 
 def fit(name):
-    return task(name, optional=True, drives=True)
+    return task(name, optional=True, is_fit=True)
 
 
 def test_a_new_fit_displaces_the_longest_running_one_which_goes_on_afterwards(make, monkeypatch):
     monkeypatch.setattr(lane, "_FIRST_FIT_TURN", 0.2)
-    scheduler, desk = make()[0], Puppet()
-    scheduler.add_desks([], [desk] * 4)
+    scheduler, planner = make()[0], Puppet()
+    scheduler.add_planners([], [planner] * 4)
     slow = []
     for n in range(4):
         slow += scheduler.want(str(n), [fit(n)])
         until(lambda job=slow[-1]: job.ran > 0.05)
-    desk.released.add("quick")
+    planner.released.add("quick")
     (quick,) = scheduler.want("eve", [fit("quick")])
-    until(lambda: quick.finished and len(desk.begun) == 6)
-    assert desk.begun == [0, 1, 2, 3, "quick", 0] and desk.cancelled == [0]
-    assert slow[0].ran > slow[0].seated + 0.1  # its first turn counts towards the time limit
+    until(lambda: quick.finished and len(planner.begun) == 6)
+    assert planner.begun == [0, 1, 2, 3, "quick", 0] and planner.cancelled == [0]
+    assert slow[0].ran > slow[0].elapsed + 0.1  # its first turn counts towards the time limit
 
 
 def test_slow_fits_take_turns_and_a_new_one_passes_those_that_wait(make, monkeypatch):
     monkeypatch.setattr(lane, "_FIRST_FIT_TURN", 0.05)
-    scheduler, desk = make()[0], Puppet()
-    scheduler.add_desks([], [desk])
+    scheduler, planner = make()[0], Puppet()
+    scheduler.add_planners([], [planner])
     for name in "ab":
         scheduler.want(name, [fit(name)])
-    until(lambda: len(desk.begun) == 5)
-    desk.released.add("quick")
+    until(lambda: len(planner.begun) == 5)
+    planner.released.add("quick")
     (quick,) = scheduler.want("eve", [fit("quick")])
     until(lambda: quick.finished)
-    assert desk.begun[:6] == [*"ababa", "quick"]
+    assert planner.begun[:6] == [*"ababa", "quick"]
 
 
 def test_a_waiting_fit_has_news_when_its_place_changes(make, monkeypatch):
     monkeypatch.setattr(lane, "_FIRST_FIT_TURN", 1000)
     scheduler = make()[0]
-    scheduler.add_desks([], [Puppet()])
+    scheduler.add_planners([], [Puppet()])
     *_, last = [scheduler.want(name, [fit(name)])[0] for name in "abc"]
     until(lambda: last.place == 2)
     stage = last.stage
@@ -321,7 +325,7 @@ def test_brief_solves_pass_those_of_slow_fits(make, monkeypatch):
     monkeypatch.setattr(lane, "_MOMENT", 0.05)
     monkeypatch.setattr(lane, "_FIRST_TURN", 1000)
     monkeypatch.setattr(scheduler_module, "_QUICK_LANE_PATIENCE", 1000)
-    scheduler, quick, slow = make(seats=2)
+    scheduler, quick, slow = make(slots=2)
     for name in "ab":
         scheduler.want(name, [task(name, 0, batch=True)])
         until(lambda name=name: name in slow.begun + quick.begun)

@@ -12,6 +12,7 @@ from samples import problem
 from serving import until
 
 import fracheat
+from fracheat.solver.analysis.picture import picture as solve_picture
 from fracheat.solver.jobs import watchdog
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.scheduler import Scheduler
@@ -30,11 +31,11 @@ def scheduler(tmp_path_factory):
 
 
 def picture(seconds=0.0, **changes):
-    return Task("picture", problem(**changes), {"compare": False}, seconds)
+    return Task.of(solve_picture, problem(**changes), {"compare": False}, seconds)
 
 
-def finish(scheduler, owner, task):
-    (job,) = scheduler.want(owner, [task])
+def finish(scheduler, requester, task):
+    (job,) = scheduler.want(requester, [task])
     until(lambda: job.finished)
     return job
 

@@ -1,7 +1,7 @@
-"""Which requests the web process may read itself. All others go to a desk.
+"""Which requests the web process may read itself. All others go to a planner.
 
 An ordinary slider move thus costs no further hop. What passes here is small, and has only elementary functions; on top
-of that, its formulas get a ration of CPU time.
+of that, its formulas get a limit on CPU time.
 """
 
 from typing import Any
@@ -11,10 +11,10 @@ from fracheat.layouts.editing.numbers import SLOW_FUNCTIONS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.problem.problem import fields_of, grid_of
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.support.errors import ProblemError
 
-RATION = 0.1  # seconds
+CPU_SECONDS = 0.1  # for formulas, so that no request holds up the others for longer than a slider move takes
 
 _VIEWS = ("solution", "compare", "walkers", "regularity")  # each draws results of a bounded size
 _KINDS = ("fractional", "laplacian", "relativistic", "local", "jump")
@@ -23,14 +23,14 @@ _MOST_TERMS = 4
 _MOST_POINTS = 70_000
 
 
-def is_cheap(request: Request, settings: Settings) -> bool:
-    if request.view not in _VIEWS or not _is_small([request.options, request.look]):
+def is_small(request: Request, settings: Settings) -> bool:
+    if request.view not in _VIEWS or not _is_short([request.options, request.look]):
         return False
-    return all(_is_cheap_form(form, settings) for form in [request.form, *request.pins[:MAX_PINS]])
+    return all(_is_small_form(form, settings) for form in [request.form, *request.pins[:MAX_PINS]])
 
 
-def _is_cheap_form(form: Any, settings: Settings) -> bool:
-    if not _is_small(form):
+def _is_small_form(form: Any, settings: Settings) -> bool:
+    if not _is_short(form):
         return False
     terms = form.get("operator") if isinstance(form, dict) else None
     if not isinstance(terms, list) or len(terms) > _MOST_TERMS:
@@ -38,15 +38,16 @@ def _is_cheap_form(form: Any, settings: Settings) -> bool:
     if not all(isinstance(term, dict) and term.get("kind") in _KINDS for term in terms):
         return False
     try:
-        problem = checked_problem(form, settings)
+        equation = equation_of(checked_problem(form, settings))
     except ProblemError:
         return True
-    trees = (field.formula.tree for field in fields_of(problem) if field.formula is not None)
+    fields = [*equation.fields, equation.exact]
+    trees = (field.formula.tree for field in fields if field is not None and field.formula is not None)
     is_slow = any(getattr(node, "function", "") in SLOW_FUNCTIONS for tree in trees for node in nodes_in(tree))
-    return not is_slow and grid_of(problem).size <= _MOST_POINTS
+    return not is_slow and equation.grid.size <= _MOST_POINTS
 
 
-def _is_small(value: Any) -> bool:
+def _is_short(value: Any) -> bool:
     left, waiting = _MOST_ITEMS, [value]
     while waiting:
         part = waiting.pop()
