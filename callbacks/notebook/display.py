@@ -1,4 +1,4 @@
-"""How problems and solutions show themselves. These become their methods, and import what they need on first use."""
+"""How problems and solutions show themselves. Their methods import this on first use, as the solver draws nothing."""
 
 from __future__ import annotations
 
@@ -15,35 +15,35 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def plot(self: Solution, t: ArrayLike | None = None) -> Figure:
-    """A Plotly figure: in 1D the evolution and some profiles, in 2D the field, and in 3D three cuts through it.
-
-    Fields play over time, on one scale. `t` is one time or several to show instead, on a scale of their own.
-    """
+def solution_plot(solution: Solution, t: ArrayLike | None) -> Figure:
+    """Return the figure of `Solution.plot`."""
     from fracheat.callbacks.notebook.plotly_figure import plotly_figure
     from fracheat.layouts.reports.solution_figure import solution_figure
 
-    figure = solution_figure(self, t)
+    figure = solution_figure(solution, t)
     drawn = plotly_figure(figure).update_layout(margin=figure["layout"]["margin"])
     return drawn.update(frames=figure.get("frames", []))
 
 
-def problem_latex(self: Problem) -> str:
+def problem_latex(problem: Problem) -> str:
+    """Return the equation with its data, as LaTeX between dollar signs."""
     from fracheat.layouts.frame.equation import statement_latex
 
-    return f"$\\displaystyle {statement_latex(self)}$"
+    return f"$\\displaystyle {statement_latex(problem)}$"
 
 
-def solution_markdown(self: Solution) -> str:
+def solution_markdown(solution: Solution) -> str:
+    """Return the size, the range and the error of a solution, with any warning and its equation, as Markdown."""
     from fracheat.layouts.reports.run_text import kind_of
 
-    t, u, problem, shortfall = np.asarray(self.t), np.asarray(self.u), problem_of(self), shortfall_of(self)
+    t, u = np.asarray(solution.t), np.asarray(solution.u)
+    problem, shortfall = problem_of(solution), shortfall_of(solution)
     when = f"{len(t):,} times from {t.min():.4g} to {t.max():.4g}" if len(t) > 1 else f"t = {t[0]:.4g}"
     points = " × ".join(f"{count:,}" for count in u.shape[1:])
     low, high = (0 if abs(end) < 1e-15 * np.abs(u).max() else end for end in (u.min(), u.max()))
-    text = f"**{kind_of(self)}** on {points} points, at {when}. u lies between {low:.4g} and {high:.4g}."
-    if self.error is not None:
-        text += f" The estimated error is {self.error:.1e} of max\\|u\\|."
+    text = f"**{kind_of(solution)}** on {points} points, at {when}. u lies between {low:.4g} and {high:.4g}."
+    if solution.error is not None:
+        text += f" The estimated error is {solution.error:.1e} of max\\|u\\|."
     if shortfall:
         text += "\n\n**Warning:** " + re.sub(r"[\\`*_\[\]<>|$&]", lambda sign: f"&#{ord(sign[0])};", str(shortfall))
     return text if problem is None else f"{text}\n\n{problem_latex(problem)}"

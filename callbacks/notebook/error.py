@@ -9,6 +9,7 @@ from fracheat.solver.solution.solution import approximation_of, solution_at
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.places import span_text
 from fracheat.solver.support.progress import Progress
 
@@ -16,7 +17,7 @@ _ROUNDING = 1e-8  # as a share of u: each step is solved no better
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ErrorEstimate:
+class ErrorEstimate(PickledAsData, stored_as="ErrorEstimate"):
     """The error of a solution against time, as `error` returns it.
 
     Attributes

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.progress import Progress
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def fit(
     return result
 
 
-class FitResult:
+class FitResult(PickledAsData, stored_as="FitResult"):
     """The fitted numbers with their intervals and the verdict, as `fit` returns them.
 
     Attributes
@@ -147,18 +148,24 @@ class FitResult:
 
     @property
     def problem(self) -> Problem:
-        """With the fitted values, and the tolerance or the mesh that the fit used."""
+        """The problem with the fitted values, and with the tolerance or the mesh that the fit used."""
         if self._problem is None:
             raise ProblemError("problem", "had callables, which the pickle of this result left out")
         return self._problem
 
     def plot(self) -> Figure:
-        """The data, the model, and the classical model dashed."""
+        """Draw the data, the fitted model, and the classical model dashed.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+        """
         from fracheat.callbacks.notebook.plotly_figure import plotly_figure
 
         return plotly_figure(self._drawn())
 
     def _drawn(self) -> dict[str, Any]:
+        """Return the figure as plain data. The first call solves for its curves."""
         from fracheat.layouts.reports.fit import fit_figure
         from fracheat.solver.fitting.model_curves import model_curves
 
@@ -169,14 +176,14 @@ class FitResult:
             self._figure, self._parts = fit_figure(self._parts[1], *curves), None
         return self._figure
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Plain values, which name no class that a later release might move."""
+    def _to_plain(self) -> dict[str, Any]:
+        """Return the attributes, with the figure in place of the fit's inner objects."""
         self._drawn()
         try:
             pickle.dumps(self._problem)
         except (pickle.PicklingError, AttributeError, TypeError):
             return vars(self) | {"_problem": None}
-        return vars(self)
+        return dict(vars(self))
 
     def __repr__(self) -> str:
         return "\n".join([self._summary, *(f"Warning: {warning}" for warning in self.warnings)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,10 +18,17 @@ _FINE_STEPS = 8192  # on a line, where interpolation then costs less than the so
 _VALUES_AT_ONCE = 2**22
 
 
-class Known(FromProblem):
+class Known(FromProblem, stored_as="exact"):
     def __init__(self, problem: Problem, found: ExactSolution) -> None:
         super().__init__(problem)
         self._is_formula = found.is_formula
+
+    def _to_plain(self) -> dict[str, Any]:
+        return super()._to_plain() | {"is_formula": self._is_formula}
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        super()._from_plain(data)
+        self._is_formula = data["is_formula"]
 
     def values(self, kept: Frames, places: Sequence[Floats], t: Floats) -> Floats:
         is_kept = kept.has(t)

@@ -36,6 +36,7 @@ from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
 from fracheat.solver.support.memo import _memos, remembered
+from fracheat.solver.support.pickling import PickledAsData
 
 FORMAT = 3
 _UNSTATED: Any = np.False_  # the default of `conservative`: false, but not the False that a user writes
@@ -63,7 +64,7 @@ def _components(key: str, value: Any) -> tuple[Definition, ...]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem:
+class Problem(PickledAsData, stored_as="Problem"):
     """The equation ∂ₜᵅu = D·Lu − v·∇u + f, with its data and the accuracy wanted.
 
     The arguments are the keys of a problem file. Any consistent units serve. A *field* is a number, a formula such as
@@ -217,7 +218,22 @@ class Problem:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
-        """Return the problem with these keys, as `to_dict` or a parsed problem file gives them."""
+        """Return the problem with these keys.
+
+        Parameters
+        ----------
+        data : mapping
+            The keys, as `to_dict` or a parsed problem file gives them. `format` may be left out.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ProblemError
+            If a key is missing, unknown or invalid.
+        """
         if not isinstance(data, Mapping):
             raise ProblemError("problem", f"must be a table of keys and values, not {type(data).__name__}")
         values = dict(data)
@@ -239,21 +255,65 @@ class Problem:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Return the problem in the TOML file at this path."""
+        """Return the problem in a TOML file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, as `save` or the dashboard writes it.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        ProblemError
+            If the file is no TOML, or its problem is invalid.
+        """
         return cls.from_dict(read_toml(path))
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the keys in use as plain values, with the oldest `format` that can hold them."""
+        """Return the keys in use, as `from_dict` takes them.
+
+        Returns
+        -------
+        dict
+            Texts, numbers, lists and dicts, with the oldest `format` that can hold them. A callable stays as it is.
+        """
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
         values = {name: plain(getattr(self, name)) for name in given}
         formats = [*(key.since for key in given.values()), *map(_format_for, equation_of(self).fields)]
         return {"format": max(formats), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the problem to a TOML file at this path. A callable cannot be written, and raises ProblemError."""
+        """Write the problem to a TOML file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is overwritten.
+
+        Raises
+        ------
+        ProblemError
+            If a field is a callable, which has no text. The file is then left alone.
+        """
         text = to_toml(self)
         with open(path, "w", encoding="utf-8") as file:
             file.write(text)
+
+    def _repr_latex_(self) -> str:
+        """Return the typeset equation, which a notebook shows."""
+        from fracheat.callbacks.notebook.display import problem_latex
+
+        return problem_latex(self)
+
+    def _to_plain(self) -> dict[str, Any]:
+        return self.to_dict() | ({"conservative": self.conservative} if has_chosen_form(self) else {})
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        self._set(vars(Problem.from_dict(data)))
 
 
 KEYS = keys_of(Problem)

@@ -21,6 +21,7 @@ from fracheat.solver.solution.march import at_levels
 from fracheat.solver.solution.wanted import check_count
 from fracheat.solver.support.arrays import Floats, open_mesh, spread
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.progress import Progress
 
 _ASK_FIRST = "Solve again, with it among `times`"
@@ -40,7 +41,7 @@ class Origin:
         return kept.at(places, t)
 
 
-class FromProblem(Origin):
+class FromProblem(Origin, PickledAsData):
     """It can go back to its problem, unless that has callables which were left out of a pickle or have changed."""
 
     def __init__(self, problem: Problem) -> None:
@@ -51,9 +52,13 @@ class FromProblem(Origin):
         self._answers = _answers_of_callables(problem)
         self._latest: Any = None  # the last further solve, since the next question is often about the same times
 
-    def __getstate__(self) -> dict[str, Any]:
+    def _to_plain(self) -> dict[str, Any]:
         # Even a callable that pickles would tie the result to the script that defines it.
-        return vars(self) | {"_latest": None} | ({"_problem": None} if self._answers else {})
+        return {"problem": None if self._answers else self._problem, "T": self.T, "periods": self.periods}
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        Origin.__init__(self, data["T"], data["periods"])
+        self._problem, self._answers, self._latest = data["problem"], [], None
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
@@ -69,12 +74,19 @@ class FromProblem(Origin):
         raise ProblemError("t", f"{time:.10g} is not covered by what this solution kept, and {fault}. {_ASK_FIRST}")
 
 
-class Marched(FromProblem):
+class Marched(FromProblem, stored_as="mesh"):
     """By the L1 scheme, which is linear from one level to the next."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._timing = problem.T, step_count(problem), problem.grading
+
+    def _to_plain(self) -> dict[str, Any]:
+        return super()._to_plain() | {"step_count": self._timing[1], "grading": self._timing[2]}
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        super()._from_plain(data)
+        self._timing = data["T"], data["step_count"], data["grading"]
 
     def values(self, kept: Frames, places: Sequence[Floats], t: Floats) -> Floats:
         mesh = time_mesh(*self._timing)
@@ -96,12 +108,19 @@ def _covered(frames: Frames, mesh: Floats, t: Floats) -> np.ndarray:
     return frames.has(t) | ((before < after) & (steps == 1))
 
 
-class Refined(FromProblem):
+class Refined(FromProblem, stored_as="tolerance"):
     """To a tolerance. `approximation` is a function of place and time."""
 
     def __init__(self, problem: Problem, t: Floats, progress: Progress | None) -> None:
         super().__init__(problem)
         self.approximation = _approximation(problem, t, progress)
+
+    def _to_plain(self) -> dict[str, Any]:
+        return super()._to_plain() | {"approximation": self.approximation.to_plain()}
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        super()._from_plain(data)
+        self.approximation = Approximation.from_plain(data["approximation"])
 
     def values(self, kept: Frames, places: Sequence[Floats], t: Floats) -> Floats:
         values, is_later = np.empty(len(t)), t > 0

@@ -20,6 +20,7 @@ from fracheat.solver.solution.origin import FromProblem, Marched, Origin, Refine
 from fracheat.solver.solution.wanted import unmasked, wanted_points, wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.progress import Progress
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(PickledAsData, stored_as="Solution"):
     """The values of u at some places and times, as `solve` and `exact` return them.
 
     Attributes
@@ -63,7 +64,7 @@ class Solution:
 
     @property
     def axes(self) -> tuple[Floats, ...]:
-        """The points along each axis. The first is `x`."""
+        """The points along each axis, as a tuple of arrays. The first is `x`."""
         return self._axes or (self.x,) * (np.ndim(self.u) - 1)
 
     def at(self, *, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None, t: ArrayLike) -> Floats:
@@ -98,7 +99,14 @@ class Solution:
         return (np.ma.masked_array(values, hidden) if masks else values)[()]
 
     def to_xarray(self) -> "Dataset":
-        """u(t, x, y, z) with its coordinates, and the problem as an attribute: what a NetCDF file of it holds."""
+        """Return what a NetCDF file of the solution holds. It needs the package xarray.
+
+        Returns
+        -------
+        xarray.Dataset
+            u(t, x, y, z) with its coordinates. The attributes hold the problem as TOML, unless it has callables, and
+            with a tolerance the error and any warning.
+        """
         try:
             import xarray
         except ModuleNotFoundError as error:
@@ -111,10 +119,34 @@ class Solution:
             attributes |= {"problem": to_toml(problem)} if (problem := problem_of(self)) else {}
         return xarray.Dataset({"u": (list(mesh), self.u, {"long_name": "solution"})}, mesh, attributes)
 
-    if TYPE_CHECKING:
+    def plot(self, t: ArrayLike | None = None) -> "Figure":
+        """Draw the solution: in 1D its evolution and some profiles, in 2D the field, and in 3D three cuts through it.
 
-        def plot(self, t: ArrayLike | None = None) -> Figure:
-            """A Plotly figure of it, or of the times `t`. The package joins this on, from notebook/display.py."""
+        Parameters
+        ----------
+        t : array_like, optional
+            One time or several to show, on a scale of their own. By default, fields play over time on one scale.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+        """
+        from fracheat.callbacks.notebook.display import solution_plot
+
+        return solution_plot(self, t)
+
+    def _repr_markdown_(self) -> str:
+        """Return the summary that a notebook shows."""
+        from fracheat.callbacks.notebook.display import solution_markdown
+
+        return solution_markdown(self)
+
+    def _to_plain(self) -> dict[str, Any]:
+        return {"x": self.x, "t": self.t, "u": self.u, "axes": self._axes, "error": self.error, "result": self._origin}
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        arrays = (data[name] for name in ("x", "t", "u", "axes"))
+        Solution.__init__(self, *arrays, error=data["error"], _origin=data["result"])
 
 
 def solve(

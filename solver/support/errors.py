@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from fracheat.solver.support.pickling import PickledAsData
 
 
 class Clue(NamedTuple):
@@ -17,7 +19,7 @@ class Clue(NamedTuple):
 NO_CLUE = Clue()
 
 
-class ProblemError(ValueError):
+class ProblemError(PickledAsData, ValueError, stored_as="ProblemError"):
     """Some input is invalid.
 
     Attributes
@@ -27,6 +29,8 @@ class ProblemError(ValueError):
     cause : str
         What is wrong with it.
     """
+
+    _clue = NO_CLUE
 
     def __init__(self, key: str, cause: str, clue: Clue = NO_CLUE, *, remedy: str = "") -> None:
         """A `remedy` is appended to the cause, and is kept apart too, so that `without_remedy` can leave it out."""
@@ -38,16 +42,26 @@ class ProblemError(ValueError):
     def __str__(self) -> str:
         return f"{self.key}: {self.cause}"
 
+    def _to_plain(self) -> dict[str, Any]:
+        return vars(self) | {"_clue": self._clue._asdict()}
 
-class ConvergenceError(RuntimeError):
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        ProblemError.__init__(self, data["key"], data["cause"])
+        self._set(data | {"_clue": Clue(**data.get("_clue", {}))})
+
+
+class ConvergenceError(PickledAsData, RuntimeError, stored_as="ConvergenceError"):
     """A time step could not be solved to the promised accuracy, so there is no result."""
 
+    def _to_plain(self) -> dict[str, Any]:
+        return vars(self) | {"args": self.args}
 
-class StepTooLong(ConvergenceError):
+
+class StepTooLong(ConvergenceError, stored_as="StepTooLong"):
     """u grows faster than a time step can follow. The remedy lies in τ, and not in h."""
 
 
-class SolutionOutOfRange(ProblemError, ConvergenceError):
+class SolutionOutOfRange(ProblemError, ConvergenceError, stored_as="SolutionOutOfRange"):
     """u has gone where a field has no value. The field is at fault, and the steps before it stand."""
 
 

@@ -1,13 +1,13 @@
-"""The names, arguments, flags and settings of release 0.1 still work."""
+"""The names, arguments, flags and settings of earlier releases still work."""
 
-import builtins
 import csv
-import inspect
 import json
 import re
-from operator import attrgetter
+from pathlib import Path
 
+import griffe
 import pytest
+from promises.interface_stub import interface_stub
 from samples import ROOT, problem
 
 import fracheat
@@ -15,12 +15,43 @@ from fracheat.__main__ import main
 
 RELEASE = ROOT / "tests" / "promises" / "release_0_1"
 RECORD = json.loads((RELEASE / "interface.json").read_text("utf-8"))
+LATEST = RELEASE.with_name("release_5c4a182")
+FLAGS = json.loads((LATEST / "flags.json").read_text("utf-8"))
 
 
-def test_public_names_stay():
-    assert set(RECORD["names"]) <= set(fracheat.__all__) & set(dir(fracheat))
-    for name, (base,) in RECORD["bases"].items():
-        assert issubclass(getattr(fracheat, name), getattr(builtins, base))
+def breaking_changes():
+    """Return what griffe finds, from the stored interface of 5c4a182 to that of today."""
+    old, new = (
+        griffe.visit("fracheat", Path("fracheat.pyi"), text, modules_collection=griffe.ModulesCollection())
+        for text in ((LATEST / "interface.pyi.txt").read_text("utf-8"), interface_stub())
+    )
+    for module in (old, new):
+        module.modules_collection.set_member("fracheat", module)
+    return [f"{found.obj.path}: {found.kind.value}" for found in griffe.find_breaking_changes(old, new)]
+
+
+def test_every_name_and_call_of_the_release_still_works():
+    assert breaking_changes() == []
+
+
+@pytest.mark.parametrize(
+    ("name", "replacement", "finding"),
+    [
+        ("solve", lambda problem, frames=None, *, progress=None: 0, "solve: Parameter was removed"),
+        ("solve", lambda problem, frames=None, *, progress=None, **more: 0, "solve: Parameter was removed"),
+        ("exact", lambda problem, frames=2, *, times=None: 0, "exact: Parameter default was changed"),
+        ("exact", lambda problem, times=None, frames=None: 0, "exact: Positional parameter was moved"),
+        ("exact", lambda problem, *, frames=None, times=None: 0, "exact: Parameter kind was changed"),
+        ("show", lambda problem, port: 0, "show: Parameter was added as required"),
+        ("Problem.__init__", lambda self, *, alpha: None, "Problem.__init__: Parameter was removed"),
+        ("Solution.at", lambda self, *, x, y=None, t: 0, "Solution.at: Parameter was removed"),
+        ("ConvergenceError", type("ConvergenceError", (Exception,), {}), "ConvergenceError: Base class was removed"),
+        ("__all__", [name for name in fracheat.__all__ if name != "fit"], "fit: Public object was removed"),
+    ],
+)
+def test_a_breaking_change_is_caught(name, replacement, finding, monkeypatch):
+    monkeypatch.setattr(f"fracheat.{name}", replacement)
+    assert set(breaking_changes()) == {f"fracheat.{finding}"}
 
 
 def test_a_refusal_has_its_key_and_cause():
@@ -35,24 +66,12 @@ def test_progress_is_reported_as_done_and_total():
     assert len(calls) >= 32 and calls[-1] == (32, 32)
 
 
-@pytest.mark.parametrize("name", RECORD["signatures"])
-def test_a_signature_takes_every_call_that_it_took(name):
-    today = dict(inspect.signature(attrgetter(name)(fracheat)).parameters)
-    order = list(today)
-    for place, old in enumerate(RECORD["signatures"][name]):
-        new = today.pop(old["name"])
-        assert new.kind.name in (old["kind"], "POSITIONAL_OR_KEYWORD")
-        assert old["kind"] == "KEYWORD_ONLY" or order[place] == old["name"]
-        assert "default" not in old or new.default == old["default"]
-    for added in today.values():
-        assert added.default is not added.empty or added.kind in (added.VAR_POSITIONAL, added.VAR_KEYWORD)
-
-
-@pytest.mark.parametrize("command", RECORD["flags"])
+@pytest.mark.parametrize("command", FLAGS)
 def test_flags_stay(command, capsys):
     with pytest.raises(SystemExit, match=r"^0$"):
         main([*command.split(), "--help"])
-    assert set(RECORD["flags"][command]) <= set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", capsys.readouterr().out))
+    promised = {*RECORD["flags"].get(command, ()), *FLAGS[command]}
+    assert promised <= set(re.findall(r"(?<![\w-])--?[a-zA-Z][\w-]*", capsys.readouterr().out))
 
 
 def test_a_study_writes_the_same_table(tmp_path, monkeypatch):
