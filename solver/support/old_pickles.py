@@ -138,7 +138,12 @@ def _nodal(old: dict[str, Any]) -> dict[str, Any]:
 
 def _trajectory(old: dict[str, Any]) -> dict[str, Any]:
     if "_series" in old:
-        return {"kind": "piecewise polynomial", "edges": old["edges"], "starts": old["_starts"], "series": old["_series"]}
+        return {
+            "kind": "piecewise polynomial",
+            "edges": old["edges"],
+            "starts": old["_starts"],
+            "series": old["_series"],
+        }
     return {
         "kind": "modal",
         "alpha": old["_alpha"],

@@ -37,7 +37,9 @@ def _class(name, cls):
 def _function(name, function):
     """Private arguments are no promise. Nor are *args and **kwargs, behind which griffe would let an argument go."""
     kept = [
-        one.replace(annotation=one.empty, default=one.default.item() if isinstance(one.default, np.generic) else one.default)
+        one.replace(
+            annotation=one.empty, default=one.default.item() if isinstance(one.default, np.generic) else one.default
+        )
         for one in inspect.signature(function).parameters.values()
         if not one.name.startswith("_") and one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)
     ]

@@ -99,7 +99,10 @@ def test_what_is_computed_today_names_no_inner_module(name):
 
 
 def test_a_pickle_opens_where_nothing_is_imported_yet():
-    files = [str(RELEASE / "pickles" / "solution_relaxation.4.pickle"), str(RELEASE.parent / "release_0_1/pickles/tables.pickle")]
+    files = [
+        str(RELEASE / "pickles" / "solution_relaxation.4.pickle"),
+        str(RELEASE.parent / "release_0_1/pickles/tables.pickle"),
+    ]
     program = "import pickle, sys; print(*(type(pickle.load(open(path, 'rb'))).__name__ for path in sys.argv[:0:-1]))"
     assert subprocess.check_output([sys.executable, "-P", "-c", program, *files], text=True) == "Problem Solution\n"
 
@@ -141,13 +144,19 @@ def test_a_subclass_keeps_its_class_and_its_attributes():
     class Labelled(fracheat.Problem):
         label: str = ""
 
-    task = Labelled(alpha=1, operator={"kind": "laplacian"}, diffusivity=1, initial="x", X=1, T=1, tolerance=1e-3, label="a")
+    task = Labelled(
+        alpha=1, operator={"kind": "laplacian"}, diffusivity=1, initial="x", X=1, T=1, tolerance=1e-3, label="a"
+    )
     assert copy.deepcopy(task) == task and copy.deepcopy(task).label == "a"
 
 
 def test_a_refusal_keeps_what_a_form_needs():
     refusal = pickle.loads(pickle.dumps(fracheat.ProblemError("h", "is long", Clue(entry=(0, 1)), remedy="cut it")))
-    assert (refusal.args, clue_of(refusal).entry, without_remedy(refusal)) == (("h", "is long; cut it"), (0, 1), "is long")
+    assert (refusal.args, clue_of(refusal).entry, without_remedy(refusal)) == (
+        ("h", "is long; cut it"),
+        (0, 1),
+        "is long",
+    )
 
 
 def test_a_pickle_of_a_later_release_is_refused(monkeypatch):
