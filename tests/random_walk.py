@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from playwright.sync_api import TimeoutError
+from serving import load_afresh
 
 PICTURE = Path(__file__).with_name("page_picture.js").read_text(encoding="utf-8").partition("\n")[2]
 # The server has answered, the address has the state, and a lesson's card has come.
@@ -138,7 +139,7 @@ class Walk:
 
     def _picture_of(self, link):
         """Loaded from a blank page, so no script's state is left. A new process for each would cost thrice the time."""
-        self._other.goto(link)
+        load_afresh(self._other, link)
         picture = settled_picture(self._other)
         self._other.goto("about:blank")
         return picture

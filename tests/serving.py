@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 import urllib.error
+import urllib.parse
 import urllib.request
 import uuid
 import zlib
@@ -118,6 +119,14 @@ class Tab:
 
     def settle(self, form, passing=("working", "refining"), **more):
         return until(lambda: (reply := self.ask(form, **more))["state"] not in passing and reply, 300)
+
+
+def load_afresh(page, address):
+    """Loads the page anew. It arrives there by Back, on which Chromium takes its sixty files from the cache unasked."""
+    page.goto(urllib.parse.urljoin(address, "assets/icon.svg"))
+    page.evaluate("(address) => history.replaceState(null, '', address)", address)
+    page.goto("about:blank")
+    page.go_back()
 
 
 def launch_chromium(playwright, profile=None, flags=()):

@@ -10,6 +10,13 @@ from serving import Server, launch_chromium
 
 expect.set_options(timeout=40_000)
 LAPTOP = {"width": 1366, "height": 768}
+# One process keeps the compiled scripts for all tabs. No tab lives long enough to repay much optimising or collecting.
+_THRIFTY = [
+    "--single-process",
+    "--no-zygote",
+    "--js-flags=--max-opt=2 --invocation-count-for-maglev=5000 --no-flush-bytecode --single-threaded-gc"
+    " --min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512",
+]
 
 
 class Dashboard:
@@ -108,8 +115,8 @@ def browser(playwright):
 
 @pytest.fixture(scope="session")
 def returning_visitor(playwright, tmp_path_factory):
-    """A context that keeps its compiled scripts. Its first tab holds on to the process in which all others open."""
-    with launch_chromium(playwright, tmp_path_factory.mktemp("profile"), ["--process-per-site"]) as context:
+    """A context that keeps its compiled scripts."""
+    with launch_chromium(playwright, tmp_path_factory.mktemp("profile"), _THRIFTY) as context:
         yield context
 
 
@@ -122,8 +129,6 @@ def visit(browser, returning_visitor, request):
         if url or options or pages:
             page = browser.new_context(viewport=viewport, **options).new_page()
         else:
-            if (keeper := returning_visitor.pages[0]).url == "about:blank":
-                keeper.goto(request.getfixturevalue("server").url + "assets/icon.svg")
             page = returning_visitor.new_page()
             page.set_viewport_size(viewport)
         pages.append(page)
