@@ -12,8 +12,8 @@ _early_interrupt.cancel_quietly()
 from fracheat.callbacks.notebook.error import ErrorEstimate, error
 from fracheat.callbacks.notebook.fit import FitResult, fit
 from fracheat.callbacks.notebook.show import show
-from fracheat.solver.exact.exact import exact
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.exact import exact
 from fracheat.solver.solution.solution import Solution, solve
 from fracheat.solver.support import old_pickles as _old_pickles
 from fracheat.solver.support.errors import ConvergenceError, ProblemError

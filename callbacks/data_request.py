@@ -9,10 +9,10 @@ from textwrap import shorten
 from typing import Any
 from urllib.parse import quote
 
-from fracheat.callbacks.protocol import checked_finer_runs, checked_problem
+from fracheat.callbacks.protocol import check_finer_runs, checked_problem
 from fracheat.layouts.views.shared.overlays import MAX_PINS
+from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.export import INCLUDES, Export
-from fracheat.solver.analysis.spread import classical_twin
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.spool import data_download
 from fracheat.solver.jobs.task import Task
@@ -66,7 +66,7 @@ def _export(body: dict[str, Any], suffix: str, settings: Settings) -> Export:
 
 def _obstacle_to_estimate(problem: Problem, settings: Settings) -> str:
     try:
-        checked_finer_runs(problem, settings)
+        check_finer_runs(problem, settings)
     except ProblemError:
         return "it needs finer grids than this server allows"
     return ""

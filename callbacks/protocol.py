@@ -10,13 +10,13 @@ from typing import Any, Protocol, TypedDict, runtime_checkable
 from fracheat.layouts.form import problem_from, texts_in
 from fracheat.layouts.frame.caution_list import caution_lines
 from fracheat.layouts.views import HOME
-from fracheat.solver.analysis.estimate import finer_runs
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.choice import method_for
 
 _SHORT_FORM = 4000  # characters
 
@@ -90,12 +90,10 @@ def checked_problem(form: Any, settings: Settings) -> Problem:
     return (_checked if len(text) < _SHORT_FORM else _checked_and_long)(text, settings)
 
 
-def checked_finer_runs(problem: Problem, settings: Settings) -> list[Problem]:
-    """Return the runs that an estimate of the error needs. Raise ProblemError if one is over a limit."""
-    runs = finer_runs(problem)
-    for run in runs:
-        settings.check(run)
-    return runs
+def check_finer_runs(problem: Problem, settings: Settings) -> None:
+    """Raise ProblemError if a run that an estimate of the error needs is over one of this server's limits."""
+    for run in method_for(problem).finer_runs():
+        settings.check_mesh(run)
 
 
 def _check(form_as_json: str, settings: Settings) -> Problem:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.solution.solution import Solution, problem_of, shortfall_of
+from fracheat.solver.solution.solution import Solution, result_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -36,8 +36,8 @@ def solution_markdown(solution: Solution) -> str:
     """Return the size, the range and the error of a solution, with any warning and its equation, as Markdown."""
     from fracheat.layouts.reports.run_text import kind_of
 
-    t, u = np.asarray(solution.t), np.asarray(solution.u)
-    problem, shortfall = problem_of(solution), shortfall_of(solution)
+    t, u, result = np.asarray(solution.t), np.asarray(solution.u), result_of(solution)
+    problem, shortfall = result.problem, result.shortfall
     when = f"{len(t):,} times from {t.min():.4g} to {t.max():.4g}" if len(t) > 1 else f"t = {t[0]:.4g}"
     points = " × ".join(f"{count:,}" for count in u.shape[1:])
     low, high = (0 if abs(end) < 1e-15 * np.abs(u).max() else end for end in (u.min(), u.max()))

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.solution.solution import approximation_of, solution_at
+from fracheat.solver.solution.choice import estimate_error
+from fracheat.solver.solution.error.norms import SOLVER_ACCURACY
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.places import span_text
 from fracheat.solver.support.progress import Progress
-
-_ROUNDING = 1e-8  # as a share of u: each step is solved no better
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,8 +81,7 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
     >>> print(f"{fracheat.error(rod).max.max():.0e}")
     8e-04
     """
-    from fracheat.solver.analysis.estimate import distrust, estimate_on_mesh, estimate_to_tolerance
-    from fracheat.solver.analysis.remedy import cut_note, remedy, share_of
+    from fracheat.solver.analysis.remedy import cut_note, distrust, remedy, share_of
 
     wanted_times(problem, 2)
     if progress is not None and not callable(progress):
@@ -92,33 +90,28 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
     doubts = [*map(str, cautions), *distrust(cautions)]
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    found = (
-        None if problem.tolerance is None else approximation_of(solution_at(problem, wanted_times(problem), progress))
-    )
-    if found:
-        budget = estimate_to_tolerance(problem, found)
+    try:
+        found = estimate_error(problem, progress)
+    except ProblemError as fault:
+        if fault.key:
+            raise
+        raise ConvergenceError(f"No estimate: {fault.cause}") from None
+    if found.share is not None:
         verdict = (
-            f"Tolerance {'not met' if found.shortfall else 'met'}: the error is about {found.error:.1e} of max|u|."
+            f"Tolerance {'not met' if found.shortfall else 'met'}: the error is about {found.share:.1e} of max|u|."
         )
         if found.shortfall:
             doubts.append(str(found.shortfall))
             warnings.warn(doubts[-1], stacklevel=2)
+    elif distrust(cautions):
+        verdict = doubts[-1]
+    elif found.max.max() <= SOLVER_ACCURACY * found.size:
+        rounding = "Refining changes nothing: the error is at the level of rounding."
+        verdict = f"{rounding} {cut_note(problem, found, 0)}".strip()
     else:
-        try:
-            budget = estimate_on_mesh(problem, progress)
-        except ProblemError as fault:
-            if fault.key:
-                raise
-            raise ConvergenceError(f"No estimate: {fault.cause}") from None
-        if distrust(cautions):
-            verdict = doubts[-1]
-        elif budget.max.max() <= _ROUNDING * budget.size:
-            rounding = "Refining changes nothing: the error is at the level of rounding."
-            verdict = f"{rounding} {cut_note(problem, budget, 0)}".strip()
-        else:
-            advice = remedy(problem, budget)
-            changes = ", ".join(f"{key}={value!r}" for key, value in advice.changes.items())
-            size = f"{advice.opening} is about {advice.error:.1e}{share_of(advice.error, budget.size)}."
-            verdict = f"{size} Most of it comes from {advice.cause}. {advice.action}: {changes}."
-            verdict = " ".join(filter(None, [verdict, advice.left_out, cut_note(problem, budget, advice.error)]))
-    return ErrorEstimate(budget.t, budget.max, budget.l2, budget.parts, budget.window, verdict, doubts)
+        advice = remedy(problem, found)
+        changes = ", ".join(f"{key}={value!r}" for key, value in advice.changes.items())
+        size = f"{advice.opening} is about {advice.error:.1e}{share_of(advice.error, found.size)}."
+        verdict = f"{size} Most of it comes from {advice.cause}. {advice.action}: {changes}."
+        verdict = " ".join(filter(None, [verdict, advice.left_out, cut_note(problem, found, advice.error)]))
+    return ErrorEstimate(found.t, found.max, found.l2, found.parts, found.window, verdict, doubts)

@@ -13,20 +13,18 @@ from fracheat.layouts.elements.tables import Table
 from fracheat.layouts.reports.convergence import remarks, scope, study_table
 from fracheat.layouts.reports.paper import agreement, paper_tables, report_html, table_names
 from fracheat.solver.analysis import paper
-from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order
-from fracheat.solver.analysis.error_curve import halved
+from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order, with_half_step
 from fracheat.solver.analysis.export import Export, write_export
-from fracheat.solver.analysis.review import review
-from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
+from fracheat.solver.analysis.study_mesh import on_study_mesh, study_cautions, study_mesh_note
 from fracheat.solver.jobs.batch import curve_task, run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.problem_file import overridden, read_toml
-from fracheat.solver.solution.cost import check_memory
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
-from fracheat.solver.solution.solution import shortfall_of
+from fracheat.solver.solution.solution import result_of
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.progress import Progress
@@ -55,7 +53,7 @@ def solve_command(
     for note in notes:
         print(f"fracheat: note: {note}", file=sys.stderr)
     if solution.error is not None:
-        shortfall = shortfall_of(solution)
+        shortfall = result_of(solution).shortfall
         outcome = f"the tolerance of {problem.tolerance:g} is {'not met' if shortfall else 'met'}"
         print(f"Estimated error: {solution.error:.1e} of max|u|; {outcome}")
         warn([shortfall] if shortfall else [])
@@ -79,17 +77,20 @@ def study_command(
     if output is not None and output.suffix.lower() not in (".csv", ".tex"):
         raise ProblemError("output", f"must end in .csv or .tex, not {output.name!r}")
     problem = Problem.load(file)
-    study = plan_study(on_ordinary_mesh(problem), refine, levels, alphas, orders, graded)
+    study = plan_study(on_study_mesh(problem), refine, levels, alphas, orders, graded)
     for series in study:
-        check_memory(halved(series.problems[-1], refine), 2)
+        method_for(with_half_step(series.problems[-1], refine)).check_memory(2)
     with writing([output] if output else []) as streams:
-        warn(review(problem) + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h"))
+        warn(
+            study_cautions(problem)
+            + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h")
+        )
         results = iter(_run([curve_task(run, refine, compare=True) for series in study for run in series.problems]))
         curves = [[next(results) for _ in series.problems] for series in study]
         table = study_table(study, curves)
         if output:
             streams[0].write((table.csv() if output.suffix.lower() == ".csv" else table.latex()).encode())
-    print(*filter(None, [stand_in_note(problem), table.plain()]), sep="\n\n")
+    print(*filter(None, [study_mesh_note(problem), table.plain()]), sep="\n\n")
     for measure, meaning in MEASURES.items():
         measured = [convergence(series, own, measure) for series, own in zip(study, curves, strict=True)]
         rows: list[list[str | float]] = [

@@ -9,12 +9,12 @@ from fracheat.layouts.views.compare import missing_width, spread_figures
 from fracheat.layouts.views.shared.movie import aliasing_note, slope_of, unseen_peak
 from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.solver.analysis.picture import Picture
-from fracheat.solver.analysis.spread import Spread, spread_of
+from fracheat.solver.analysis.spreading import Spreading, spreading_of
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.model.grid import OPEN, ZERO
 from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_mesh
+from fracheat.solver.solution.choice import method_for
 
 
 class Jobs(MovieJobs):
@@ -46,8 +46,8 @@ class Jobs(MovieJobs):
         shown = [(run.label, job.task.key, run.style) for run, job in ready]
         return {"spread": Part(stamp_of(shown, self.slope, self._logarithmic), figures)}
 
-    def _spread(self, run: Overlay, picture: Picture) -> Spread:
+    def _spread(self, run: Overlay, picture: Picture) -> Spreading:
         if not self.slope or run.problem is None:
-            return picture.spread
+            return picture.spreading
         shown = slope_of(picture)
-        return spread_of(with_mesh(run.problem), shown.t, shown.u, shown.axes)
+        return spreading_of(method_for(run.problem).equation, shown.t, shown.u, shown.axes)

@@ -1,17 +1,23 @@
-"""The Convergence view's jobs: a run for each mesh of each curve, or one race between the methods."""
+"""The Convergence view's jobs: a run for each mesh of each curve, or one that times both methods."""
 
 from functools import lru_cache
 
 from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
 from fracheat.layouts.reports.convergence import convergence_figure, study_table, summary_markup
-from fracheat.layouts.reports.race import race_figure, race_markup, race_table
+from fracheat.layouts.reports.work_precision import work_precision_figure, work_precision_markup, work_precision_table
 from fracheat.layouts.views.convergence import AGAINST, VIEW
 from fracheat.layouts.views.shared.run_names import parameter_list
-from fracheat.solver.analysis.convergence import MEASURES, Series, convergence, expected_order, plan_study
-from fracheat.solver.analysis.error_curve import halved
-from fracheat.solver.analysis.race import SECONDS, race
-from fracheat.solver.analysis.stand_in import on_ordinary_mesh, stand_in_note
+from fracheat.solver.analysis.convergence import (
+    MEASURES,
+    Series,
+    convergence,
+    expected_order,
+    plan_study,
+    with_half_step,
+)
+from fracheat.solver.analysis.study_mesh import on_study_mesh, study_mesh_note
+from fracheat.solver.analysis.work_precision import SECONDS, work_precision
 from fracheat.solver.fields.validation import choice, listed_numbers, number
 from fracheat.solver.jobs.batch import curve_task
 from fracheat.solver.jobs.job import Job
@@ -27,12 +33,10 @@ from fracheat.solver.support.errors import ProblemError
 def _planned(problem: Problem, settings: Settings, *texts: str) -> tuple[list[Series], list[Task]]:
     refine, levels, alphas, orders, graded = texts
     lists = [listed_numbers("alphas", alphas[:200]), listed_numbers("orders", orders[:200])]
-    study = plan_study(
-        on_ordinary_mesh(problem), refine, int(number("levels", levels)), lists[0], lists[1], bool(graded)
-    )
+    study = plan_study(on_study_mesh(problem), refine, int(number("levels", levels)), lists[0], lists[1], bool(graded))
     for series in study:
         try:
-            settings.check(halved(series.problems[-1], refine))
+            settings.check(with_half_step(series.problems[-1], refine))
         except ProblemError as error:
             raise ProblemError("levels", f"the finest one is too much. Its {error.key} {error.cause}") from None
     runs = [curve_task(run, refine, compare=True) for series in study for run in series.problems]
@@ -49,8 +53,8 @@ class Jobs:
             self._is_race = choice("against", options["against"], AGAINST) == "time"
             if self._is_race:  # one job, so that its runs do not slow each other. The problem's own mesh plays no part
                 self._problem = with_tolerance(problem, LOOSEST)
-                timed = Task.of(race, self._problem, {}, SECONDS[problem.dim] / 3)
-                self.tasks = [timed, review_task(self._problem, has_stand_in=False)]
+                timed = Task.of(work_precision, self._problem, {}, SECONDS[problem.dim] / 3)
+                self.tasks = [timed, review_task(self._problem, uses_study_mesh=False)]
                 return
             self._measure = choice("measure", options["measure"], MEASURES)
             texts = (options[key] for key in ("refine", "levels", "alphas", "orders", "graded"))
@@ -65,11 +69,11 @@ class Jobs:
     def _race_part(self, job: Job) -> Part:
         def build() -> PartContent:
             problem, laps = self._problem, job.result
-            table = race_table(problem, laps)
+            table = work_precision_table(problem, laps)
             return {
-                "figures": {"study": race_figure(problem, laps)},
+                "figures": {"study": work_precision_figure(problem, laps)},
                 "parameters": parameter_list(problem, without=("tolerance",)),
-                "markup": {"study-summary": race_markup(problem, laps) if laps else ""},
+                "markup": {"study-summary": work_precision_markup(problem, laps) if laps else ""},
                 "text": {"study-title": "Error against time taken", "orders-title": "Time to accuracy"},
                 "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
             }
@@ -77,7 +81,7 @@ class Jobs:
         return Part(progress_stamp([job]), build)
 
     def _orders_part(self, jobs: list[Job]) -> Part:
-        note, first = stand_in_note(self._problem), self._study[0]
+        note, first = study_mesh_note(self._problem), self._study[0]
 
         def build() -> PartContent:
             results, measure = iter([job.result for job in jobs]), self._measure

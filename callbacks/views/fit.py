@@ -25,7 +25,7 @@ from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.errors import ProblemError
 
 _INVITATION = "Drop a CSV file or a workbook here, to see your measurements over the model and fit it to them."
@@ -89,7 +89,7 @@ class Jobs:
         if not caution.changes or problem.tolerance is not None:
             return caution
         with suppress(ProblemError):
-            if seconds_needed(replace(problem, **caution.changes)) < QUICK_SECONDS:
+            if method_for(replace(problem, **caution.changes)).seconds < QUICK_SECONDS:
                 return caution
         changes = caution.changes | {"tolerance": _TOLERANCE}
         return replace(caution, action=f"{caution.action}, with a tolerance", changes=changes)

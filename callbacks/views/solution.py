@@ -2,21 +2,19 @@
 
 from typing import Any
 
-from fracheat.callbacks.protocol import Part, PartContent, Request, checked_finer_runs, stamp_of
+from fracheat.callbacks.protocol import Part, PartContent, Request, check_finer_runs, stamp_of
 from fracheat.callbacks.views.shared.movie import MovieJobs
 from fracheat.callbacks.views.shared.read_out import ReadOut
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_figure
 from fracheat.layouts.views.solution import error_figure, error_title, tolerance_verdict, verdict
-from fracheat.solver.analysis.accurate_picture import compared, exact_frames
-from fracheat.solver.analysis.budget import error_budget
-from fracheat.solver.analysis.picture import Picture, picture
+from fracheat.solver.analysis.picture import Picture, exact_frames, picture, with_true_error
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.variants import with_tolerance
-from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.choice import estimate_error, method_for
 from fracheat.solver.support.errors import ProblemError, without_remedy
 
 
@@ -30,7 +28,7 @@ class Jobs(MovieJobs):
         super().__init__(problem, request, settings)
         self._compared: Task | None = None
         self._exact: Task | None = None
-        self._budget, self._obstacle = None, ""
+        self._estimate, self._obstacle = None, ""
         self.unfinished = not self.is_answer_shown
         self._read_out = ReadOut(problem, request.options, settings)
         if self.unfinished:
@@ -45,18 +43,17 @@ class Jobs(MovieJobs):
             self._compared = Task.of(picture, problem, {"compare": True}, self.own.seconds + 1, optional=True)
             self.tasks.append(self._compared)
         try:
-            runs = checked_finer_runs(problem, settings)
+            check_finer_runs(problem, settings)
         except ProblemError as error:
             self._obstacle = f"No estimate: it needs a finer run, which {without_remedy(error)}."
         else:
-            seconds = 5 * self.own.seconds + sum(map(seconds_needed, runs))
-            self._budget = Task.of(error_budget, problem, {}, seconds, optional=True)
-            self.tasks.append(self._budget)
+            self._estimate = Task.of(estimate_error, problem, {}, method_for(problem).estimate_seconds, optional=True)
+            self.tasks.append(self._estimate)
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
         picture = (jobs[self._compared.key].result if self._compared else None) or super().best_picture(jobs)
         exact = jobs[self._exact.key].result if self._exact else None
-        return compared(self.meshed, picture, exact) if picture and exact else picture
+        return with_true_error(method_for(self.problem).equation, picture, exact) if picture and exact else picture
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
         tolerance = self.problem.tolerance
@@ -75,21 +72,21 @@ class Jobs(MovieJobs):
         return Part(stamp, errors)
 
     def _on_mesh(self, picture: Picture, jobs: dict[str, Job]) -> Part:
-        estimate = jobs[self._budget.key] if self._budget else None
-        budget, failure = (estimate.result, estimate.failure) if estimate else (None, None)
+        estimate = jobs[self._estimate.key] if self._estimate else None
+        norms, failure = (estimate.result, estimate.failure) if estimate else (None, None)
         obstacle = f"No estimate: {failure.key} {failure.cause}" if failure else self._obstacle
         if picture.failure:
-            budget, obstacle = (
+            norms, obstacle = (
                 None,
                 "No estimate, as the run stopped early. Halve τ to see whether it stops at the same time.",
             )
 
         def errors() -> PartContent:
             return {
-                "figures": {"error": error_figure(picture, budget, waiting=not obstacle)},
+                "figures": {"error": error_figure(picture, norms, waiting=not obstacle)},
                 "text": {"error-title": error_title(self.problem, picture, self.slope)},
-                "components": {"verdict": verdict(self.problem, picture, budget, obstacle)},
+                "components": {"verdict": verdict(self.problem, picture, norms, obstacle)},
             }
 
-        stamp = stamp_of(self.own.key, picture.exact is None, budget is None, obstacle, picture.complaint, self.slope)
+        stamp = stamp_of(self.own.key, picture.exact is None, norms is None, obstacle, picture.complaint, self.slope)
         return Part(stamp, errors)

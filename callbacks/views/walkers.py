@@ -28,7 +28,7 @@ class Jobs(MovieJobs):
         meshless = replace(self.meshed, h=equation_of(problem).domain.half_width, tau=problem.T, grading=1, exact=None)
         options = {"count": count, "seed": seed, "goes_on": problem.tolerance is not None}
         self._walk = Task.of(walkers.random_walk, meshless, options, count * walkers.SECONDS_EACH)
-        self._needed = walkers.obstacle(self.meshed)
+        self._needed = walkers.obstacle(equation_of(self.meshed))
         self.tasks += [] if self._needed else [self._walk]
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:

@@ -3,8 +3,6 @@
 from typing import Any
 
 from fracheat.layouts.form import step_text, text_of
-from fracheat.solver.analysis.norms import Window
-from fracheat.solver.exact.between import Known
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.samples import Samples
 from fracheat.solver.fields.sheet import Sheet
@@ -13,7 +11,9 @@ from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.read import steps_of
 from fracheat.solver.problem.walls import wall_at
-from fracheat.solver.solution.solution import Solution, problem_of, shortfall_of
+from fracheat.solver.solution.error.window import Window
+from fracheat.solver.solution.exact import ExactResult
+from fracheat.solver.solution.solution import Solution, result_of
 from fracheat.solver.support.places import span_text
 
 _LONGEST = 48  # characters of one value
@@ -21,7 +21,7 @@ MOVES_ELSEWHERE = "u changes almost only outside that window, so these figures s
 
 
 def kind_of(solution: Solution) -> str:
-    return "Exact solution" if isinstance(solution._origin, Known) else "Solution"
+    return "Exact solution" if isinstance(result_of(solution), ExactResult) else "Solution"
 
 
 def orders_text(problem: Problem) -> str:
@@ -40,7 +40,7 @@ def _changed_keys(term: Term) -> str:
 
 def settings_of(solution: Solution) -> list[str]:
     """All else that decides the values."""
-    if (problem := problem_of(solution)) is None:
+    if (problem := result_of(solution).problem) is None:
         return ["its problem is not known"]
     words = [f"D = {_short(problem.diffusivity)}", f"u₀ = {_short(problem.initial)}"]
     words += [f"f = {_short(problem.source)}"] * (problem.source != "0")
@@ -48,10 +48,10 @@ def settings_of(solution: Solution) -> list[str]:
     words += [f"{name} = {_short(value)}" for name, value in problem.parameters.items()]
     words += ["conservative"] * problem.conservative + _walls(problem)
     words = [word for word in words if word not in ("D = D", "f = f", "v = v")]  # a parameter may have the very name
-    if isinstance(solution._origin, Known):
+    if isinstance(result_of(solution), ExactResult):
         return words
     if problem.tolerance is not None:
-        outcome = " not met" * bool(shortfall_of(solution))
+        outcome = " not met" * bool(result_of(solution).shortfall)
         return [*words, f"tolerance {problem.tolerance:g}{outcome} (error ≈ {solution.error:.1e})"]
     words += [f"{name} = {_step(step)}" for name, step in zip("hτ", steps_of(problem), strict=True)]
     return words + [f"grading {problem.grading:.4g}"] * (problem.grading != 1)

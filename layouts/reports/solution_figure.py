@@ -13,7 +13,7 @@ from fracheat.solver.analysis.picture import for_screen
 from fracheat.solver.analysis.thinning import points_per_axis, with_features
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.solution.frames import nearest
-from fracheat.solver.solution.solution import Solution, problem_of
+from fracheat.solver.solution.solution import Solution, result_of
 from fracheat.solver.solution.wanted import plain_times
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.support.errors import ProblemError
@@ -48,7 +48,7 @@ def solution_figure(solution: Solution, times: ArrayLike | None) -> Figure:
     if shown[2].size < u.size:
         left_out.append(" of ".join(" × ".join(f"{len(x):,}" for x in each) for each in (points, axes)) + " points")
     words = settings_of(solution) + [f"drawn from {' and '.join(left_out)}"] * bool(left_out)
-    problem, heading = problem_of(solution), kind_of(solution) + f" at t = {t[0]:.4g}" * (len(t) == 1)
+    problem, heading = result_of(solution).problem, kind_of(solution) + f" at t = {t[0]:.4g}" * (len(t) == 1)
     figure["layout"] |= {"coloraxis": colours} | _titled(
         heading, orders_text(problem) if problem else "", words, figure
     )

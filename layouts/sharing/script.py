@@ -3,7 +3,7 @@
 from pprint import pformat
 
 from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.solution.cost import bytes_needed
+from fracheat.solver.solution.choice import method_for
 
 
 def script(problem: Problem) -> str:
@@ -12,7 +12,7 @@ def script(problem: Problem) -> str:
     entries = "".join(
         f"    {key!r}: {pformat(value, compact=True, sort_dicts=False)},\n" for key, value in data.items()
     )
-    large = bytes_needed(problem, equation_of(problem).step_count) > 2e9
+    large = method_for(problem).bytes_needed(equation_of(problem).step_count) > 2e9
     frames = ", frames=64" if large else ""
     names = "x" if problem.domain is None else "xyz"[: problem.dim]  # the axes of a centred box are all alike
     axes = ", ".join(f"{name}=solution.{f'axes[{n}]' if n else 'x'}" for n, name in enumerate(names))

@@ -22,14 +22,14 @@ from fracheat.layouts.elements.figures import (
 from fracheat.layouts.elements.widgets import button, panel, plot
 from fracheat.layouts.views.shared.profile_panel import profile_panel
 from fracheat.layouts.views.shared.view import View
-from fracheat.solver.analysis.spread import Spread, scaling_obstacle, width_exponent
+from fracheat.solver.analysis.spreading import Spreading, scaling_obstacle, width_exponent
 from fracheat.solver.problem.problem import Problem, equation_of
 
 _NO_LEGEND: Figure = {"showlegend": False}  # the page writes it
 _FEW_TICKS = {"nticks": 3, "tickangle": 0}  # for the narrow panels
 _FEWEST_STEPS = 1.5  # a heap on one point has half a step for its width, and one on two has a whole step
 _HEAP = "a heap that rises from 0 inside the box"
-Run = tuple[str, Spread, tuple[str, str]]  # a label, its curves, and their colour and dash
+Run = tuple[str, Spreading, tuple[str, str]]  # a label, its curves, and their colour and dash
 
 
 def _panels() -> list[Component]:
@@ -89,7 +89,7 @@ def _log_log(runs: Sequence[Run], name: str) -> Figure:
 
 
 def _width_figure(runs: Sequence[Run], problem: Problem, doubt: str) -> Figure:
-    figure, own, exponent = _log_log(runs, "width"), runs[0][1], width_exponent(problem)
+    figure, own, exponent = _log_log(runs, "width"), runs[0][1], width_exponent(equation_of(problem))
     known = np.flatnonzero(own.width[1:] > 0) + 1
     remarks = [f"No width for {label}: it is not {_HEAP}." for label, run, _ in runs if not np.any(run.width > 0)]
     if any(np.any(run.width > 0) and not run.width[-1] > 0 for _, run, _ in runs):
@@ -103,7 +103,7 @@ def _width_figure(runs: Sequence[Run], problem: Problem, doubt: str) -> Figure:
         place = {"xref": "paper", "yref": "paper", "x": 0.01, "y": 0.9}
         figure["layout"]["annotations"] = [place | {"text": f"dotted: slope α/2s = {exponent:.3g}", "showarrow": False}]
     elif len(known):
-        remarks.append(f"No slope α/2s is drawn: that needs {scaling_obstacle(problem)}.")
+        remarks.append(f"No slope α/2s is drawn: that needs {scaling_obstacle(equation_of(problem))}.")
     figure["layout"] |= remark(" ".join([*remarks, doubt]).strip())
     return figure
 

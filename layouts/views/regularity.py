@@ -13,7 +13,7 @@ from fracheat.layouts.reports.run_text import MOVES_ELSEWHERE, window_text
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.regularity import Bounded, PowerLaw, Regularity, proved_exponents
 from fracheat.solver.analysis.smoothness import smoothness
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, equation_of
 
 TITLES = {
     "bound": "The largest value",
@@ -66,8 +66,8 @@ def _power_figure(law: PowerLaw, across: str, name: str, exponent: float, label:
 
 
 def regularity_figures(problem: Problem, result: Regularity) -> dict[str, Figure]:
-    data = smoothness(problem)
-    in_space, in_time = proved_exponents(problem, data)
+    data = smoothness(equation_of(problem))
+    in_space, in_time = proved_exponents(equation_of(problem), data)
     slope = "theorem's slope" if data.objections else "proved slope"
     return {
         "bound": _bounded_figure(result.size, "max |<i>u</i>|"),
@@ -89,8 +89,8 @@ def uncovered_texts(needed: str) -> dict[str, str]:
 
 
 def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
-    data = smoothness(problem)
-    in_space, in_time = proved_exponents(problem, data)
+    data = smoothness(equation_of(problem))
+    in_space, in_time = proved_exponents(equation_of(problem), data)
     smooth = "smooth" if data.a == 2 else "rough" if data.a else "not continuous"
     assumptions = f"The paper's theorems, tried on this solution. Here u₀ is {smooth}. "
     r = max(data.r, min(data.a, 1))

@@ -12,14 +12,13 @@ from fracheat.layouts.views.shared.accuracy_panel import accuracy_verdict
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.read_out import OPTIONS
 from fracheat.layouts.views.shared.view import View
-from fracheat.solver.analysis.budget import ErrorBudget
-from fracheat.solver.analysis.jumps import is_settled
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.remedy import Remedy, cut_note, remedy, share_of
 from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.solution.error.jumps import is_settled
+from fracheat.solver.solution.error.norms import SOLVER_ACCURACY, ErrorNorms
 
 _PARTS = {"time": "τ", "space": "h", "domain": "X"}
-_SOLVER_ACCURACY = 1e-8
 _AGREEMENT = 2  # the factor within which an estimate explains the true error
 
 
@@ -68,20 +67,20 @@ def error_title(problem: Problem, picture: Picture, slope: bool = False) -> str:
     return f"{title}, on {spans_text(picture.window)}"
 
 
-def error_figure(picture: Picture, budget: ErrorBudget | None, waiting: bool) -> Figure:
+def error_figure(picture: Picture, estimate: ErrorNorms | None, waiting: bool) -> Figure:
     curves, values = [], []
     if picture.exact is not None:
         exact = picture.exact
         curves += [curve("max", exact.t, exact.max, SERIES[1]), curve("L²", exact.t, exact.l2, SERIES[2], "dash")]
         values += [exact.max, exact.l2]
-        if budget is not None:
-            curves.append(curve("estimate", budget.t, budget.max, MUTED, "dot", 1.5))
+        if estimate is not None:
+            curves.append(curve("estimate", estimate.t, estimate.max, MUTED, "dot", 1.5))
         elif waiting:  # an empty line keeps its place in the legend
             curves.append(curve("estimate", exact.t[:2], np.full(2, np.nan), MUTED, "dot", 1.5))
-    elif budget is not None:
-        curves.append(curve("max, estimated", budget.t, budget.max, SERIES[1]))
-        curves.append(curve("L², estimated", budget.t, budget.l2, SERIES[2], "dash"))
-        values += [budget.max, budget.l2]
+    elif estimate is not None:
+        curves.append(curve("max, estimated", estimate.t, estimate.max, SERIES[1]))
+        curves.append(curve("L², estimated", estimate.t, estimate.l2, SERIES[2], "dash"))
+        values += [estimate.max, estimate.l2]
     layout = {
         "xaxis": across("time <i>t</i>", 0, float(picture.t[-1])),
         "yaxis": log_axis("error norm", *values, decades=5) | {"showticklabels": any(map(np.any, values))},
@@ -113,36 +112,36 @@ def tolerance_verdict(picture: Picture, tolerance: float) -> list[Component]:
     return [html.Div([*_unused_formula(picture), *accuracy_verdict(picture, tolerance)])]
 
 
-def verdict(problem: Problem, picture: Picture, budget: ErrorBudget | None, obstacle: str) -> list[Component]:
+def verdict(problem: Problem, picture: Picture, estimate: ErrorNorms | None, obstacle: str) -> list[Component]:
     """How large the error is, where it comes from, and one button that acts on that."""
     dropped = _unused_formula(picture)
-    if budget is None:
+    if estimate is None:
         return [html.Div([*dropped, html.P(obstacle or "Finding where the error comes from…", className="note")])]
-    largest = float(budget.max.max())
+    largest = float(estimate.max.max())
     if _misses_data(picture):
         doubt = "The mesh does not see all of the data, so the error may be far above any estimate."
         return [html.Div([*dropped, html.P([html.Strong("Do not trust this run. "), doubt])])]
-    advice, exact = remedy(problem, budget), picture.exact
+    advice, exact = remedy(problem, estimate, scientific), picture.exact
     # The true error is known for the whole window only.
-    true = None if exact is None or budget.steep else float(exact.max[is_settled(exact.t, budget.unsettled)].max())
+    true = None if exact is None or estimate.steep else float(exact.max[is_settled(exact.t, estimate.unsettled)].max())
     shown = advice.error if true is None else true
     # Within the estimate's own accuracy, a figure among its parts says enough.
-    note = cut_note(problem, budget, _AGREEMENT * shown)
+    note = cut_note(problem, estimate, _AGREEMENT * shown, scientific)
     at_the_cut = [html.P(note, className="note")] * bool(note)
-    if largest <= _SOLVER_ACCURACY * budget.size:
+    if largest <= SOLVER_ACCURACY * estimate.size:
         outcome = "The error is at the level of rounding."
-        if true is not None and true > 100 * _SOLVER_ACCURACY * budget.size:
+        if true is not None and true > 100 * SOLVER_ACCURACY * estimate.size:
             outcome = f"Yet the error against the exact solution reaches {scientific(true)}."
         return [html.Div([*dropped, html.P(f"Finer meshes give the same values. {outcome}"), *at_the_cut])]
     names = _PARTS if equation_of(problem).domain.is_centred else _PARTS | {"domain": "open sides"}
     parts = " · ".join(f"{names[name]}:\u00a0{scientific(part)}" for name, part in advice.parts.items())
-    if cut_note(problem, budget, shown) and not note:
-        parts += f" · at the edge, not counted:\u00a0{scientific(budget.at_the_cut)}"
+    if cut_note(problem, estimate, shown) and not note:
+        parts += f" · at the edge, not counted:\u00a0{scientific(estimate.at_the_cut)}"
     return [
         html.Div(
             [
                 *dropped,
-                html.P(_finding(advice, true, budget.size)),
+                html.P(_finding(advice, true, estimate.size)),
                 *[html.P(advice.left_out, className="warning")] * bool(advice.left_out),
                 html.P(f"Estimated parts: {parts}", className="note"),
                 *at_the_cut,

@@ -7,23 +7,28 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.error_curve import ErrorCurve, halved
-from fracheat.solver.analysis.norms import is_cut_off, starts_with_a_jump
+from fracheat.solver.analysis.error_curve import ErrorCurve
 from fracheat.solver.analysis.smoothness import departures, smoothness
 from fracheat.solver.fields.validation import choice, exponent
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
 from fracheat.solver.problem.peclet import cell_peclet
-from fracheat.solver.problem.problem import Problem, domain_of, grid_of, step_count, terms_of
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.read import steps_of
+from fracheat.solver.solution.error.jumps import starts_with_a_jump
+from fracheat.solver.solution.error.window import is_cut_off
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 MEASURES = {"max": "maximum over all times", "final": "at the final time"}
 MAX_SERIES = 14
 MAX_LEVELS = 10
-_SOLVER_NOISE = 2e-9
+_SOLVER_NOISE = 2e-9  # of the solution's size: a smaller error may be that of solving the implicit steps
+_LEAST_SLACK = 0.06  # between the orders of the error and of the differences, however small those are
+_NEAR_SECOND_ORDER = (1.7, 2.3)  # a slope in this range shows that the scheme's own error in space dominates
+_SETTLED_AFTER_SIGN_CHANGE = 0.05  # the slopes then creep up to the order from far below, so they must agree closely
 _SETTLED = 0.08  # two slopes agree within this, times 1 + the slope
-_FIRST_STEPS = 0.1  # of all steps
+_FIRST_STEPS = 0.1  # of all steps: an error that peaks so early is put down to the start
 _OPPOSED = -0.5  # two errors have opposite signs if the cosine of the angle between them is below this
 
 
@@ -37,13 +42,13 @@ class Series:
 
     @property
     def steps(self) -> Floats:
-        """Of axes whose steps differ, the longest."""
-        if self.refine == "tau":
-            return np.array([p.T / step_count(p) for p in self.problems])
-        return np.array([max(grid_of(p).spacing) for p in self.problems])
+        """The refined step of each mesh. Where the axes have different steps, it is the longest."""
+        runs = map(equation_of, self.problems)
+        return np.array([run.T / run.step_count if self.refine == "tau" else max(run.grid.spacing) for run in runs])
 
 
 def best_grading(alpha: float) -> float:
+    """Return the least grading with which the L1 scheme has its full order 2 − α."""
     return min((2 - alpha) / alpha, 34)  # any more, and the first step of a fine mesh underflows
 
 
@@ -55,7 +60,7 @@ def plan_study(
     orders: Sequence[object] = (),
     graded: bool = False,
 ) -> list[Series]:
-    """A series for each α and s, starting 4 times coarser than the problem; with `graded`, a graded twin of each."""
+    """Return a series for each α and s, from 4 times coarser than the problem; with `graded`, a graded one too."""
     choice("refine", refine, ("tau", "h"))
     if not 3 <= levels <= MAX_LEVELS:
         raise ProblemError("levels", f"must lie between 3 and {MAX_LEVELS}, not {levels}")
@@ -67,28 +72,34 @@ def plan_study(
     for variant in dict.fromkeys(variants):
         s = [f"s = {term.s:g}" for term in variant.operator if hasattr(term, "s")][: bool(orders)]
         label = ", ".join([f"α = {variant.alpha:g}", *s])
-        twin = replace(variant, grading=best_grading(variant.alpha))
-        for own in dict.fromkeys([variant, twin] if graded and refine == "tau" else [variant]):
+        best = replace(variant, grading=best_grading(variant.alpha))
+        for own in dict.fromkeys([variant, best] if graded and refine == "tau" else [variant]):
             grading = f", grading {own.grading:.3g}" if own.grading > 1 else ""
-            study.append(Series(label + grading, refine, ladder(_coarsened(own, refine), refine, levels)))
+            study.append(Series(label + grading, refine, halvings(_coarsened(own, refine), refine, levels)))
     return study
 
 
-def ladder(coarsest: Problem, refine: str, levels: int) -> tuple[Problem, ...]:
-    problems = [coarsest]
-    while len(problems) < levels:
-        problems.append(replace(halved(problems[-1], refine)))  # as a worker will read it: each axis fits its step anew
-    return tuple(problems)
+def halvings(coarsest: Problem, refine: str, levels: int) -> tuple[Problem, ...]:
+    """Return so many problems, each with half the step of the one before."""
+    return tuple(itertools.accumulate([refine] * (levels - 1), with_half_step, initial=coarsest))
+
+
+def with_half_step(problem: Problem, refine: str) -> Problem:
+    """Return the problem with half of the step "tau" or "h" that its mesh really has. Each axis fits h anew."""
+    equation = equation_of(problem)
+    if refine == "tau":
+        return replace(problem, tau=problem.T / equation.step_count / 2)
+    h = equation.grid.spacing[0]
+    return replace(problem, h=(min(h, steps_of(problem).h) if problem.dim > 1 and problem.domain else h) / 2)
 
 
 def _coarsened(problem: Problem, refine: str) -> Problem:
+    """Return it with the step 4 times as long, as far as that leaves 2 steps in time, or 8 along each axis."""
+    equation, h = equation_of(problem), steps_of(problem).h
     if refine == "tau":
-        return replace(problem, tau=problem.T / max(math.ceil(step_count(problem) / 4), 2))
-    coarsest = min(high - low for low, high in domain_of(problem).spans) / 8
-    return replace(
-        problem,
-        h=next((n * steps_of(problem).h for n in (4, 2) if n * steps_of(problem).h <= coarsest), steps_of(problem).h),
-    )
+        return replace(problem, tau=problem.T / max(math.ceil(equation.step_count / 4), 2))
+    coarsest = min(high - low for low, high in equation.domain.spans) / 8
+    return replace(problem, h=next((n * h for n in (4, 2) if n * h <= coarsest), h))
 
 
 def _with_order(problem: Problem, s: object) -> Problem:
@@ -116,11 +127,13 @@ class Convergence:
 
     @property
     def local_orders(self) -> Floats:
-        """Between each run and the one before. NaN where the error changes sign."""
+        """The order between each run and the one before. NaN where the error changes sign."""
         return np.r_[np.nan, np.where(self.changes_sign, np.nan, _orders(self.errors, self.series.steps))]
 
 
 def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: str) -> Convergence:
+    """Return the errors of a series under one of `MEASURES`, and their order. A curve is None until its run ends."""
+
     def measured(name: str) -> Floats:
         values = (getattr(curve, name, None) for curve in curves)
         return np.array([np.nan if v is None else v.max() if measure == "max" else v[-1] for v in values])
@@ -135,25 +148,25 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
     own_flips = _sign_changes(curves, "difference", measure)
     flips = _sign_changes(curves, "error", measure) if is_exact else own_flips
     # Differences see the refined step alone. Where the true error parts from them, something else is in it.
-    slack = np.maximum(0.08 * np.abs(own_orders), 0.06)
+    slack = np.maximum(_SETTLED * np.abs(own_orders), _LEAST_SLACK)
     flattened = orders < own_orders - slack
     cancelled = orders > own_orders + 2 * slack
     disturbed = bool((flattened | cancelled | flips)[np.isfinite(orders)][-2:].any()) and is_exact
     slopes, turns = (own_orders, own_flips) if disturbed else (orders, flips)
     usable = np.flatnonzero(np.isfinite(slopes) & ~noisy & ~(disturbed & (differences[1:] <= noise)))
-    problem, remarks = series.problems[0], []
+    equation, remarks = equation_of(series.problems[0]), []
     # A cut-off domain ends one step past the box, so its error changes with h, at order 1. Differences see that too.
-    best = slopes[usable].max(initial=0)
-    if series.refine == "h" and 1.7 < best < 2.3 and best > slopes[usable[-1]] + 0.25 and is_cut_off(problem):
+    best, (low, high) = slopes[usable].max(initial=0), _NEAR_SECOND_ORDER
+    if series.refine == "h" and low < best < high and best > slopes[usable[-1]] + 0.25 and is_cut_off(equation):
         usable = usable[slopes[usable] > best - 0.1]
-        wider = "X" if problem.domain is None else "the domain"
+        wider = "X" if equation.domain.is_centred else "the domain"
         remarks = [f"The cut-off domain flattens the finest meshes, so they are left out of the order; widen {wider}."]
     usable = usable[-2:]
     finest, worst_level = finished[-1] if finished else None, 0
     if finest and (own := finest.error if is_exact else finest.difference) is not None:
         worst_level = int(own.argmax())
         is_early = worst_level <= _FIRST_STEPS * (len(own) - 1)
-        if measure == "max" and series.refine == "tau" and is_early and starts_with_a_jump(problem):
+        if measure == "max" and series.refine == "tau" and is_early and starts_with_a_jump(equation):
             remark = (
                 "u₀ disagrees with a wall's value, so the largest error is that of the first steps, beside that wall. "
                 "It falls only once a step is too short for u to cross h. Measure at the final time to see the order."
@@ -167,7 +180,7 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
     elif disturbed:  # the differences have an order that the error lacks, which is the evidence for this cause
         how = "Flattened" if flattened[-2:].any() else "Partly cancelled"
         others = "the space step" if series.refine == "tau" else "the time step"
-        others += " or the domain" * is_cut_off(problem)
+        others += " or the domain" * is_cut_off(equation)
         if orders[np.isfinite(orders)][-2:].max() < -_SETTLED:
             remark = f"The error grows as this step is refined, since it cancels less of the error from {others}."
             remark += " Reduce that first to see an order."
@@ -181,7 +194,7 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
 
 
 def _sign_changes(curves: Sequence[ErrorCurve | None], name: str, measure: str) -> np.ndarray:
-    """Whether the error at T turns over from each run to the next. Under "max", only if it is largest at T in both."""
+    """Return whether the error at T changes sign from each run to the next; under "max", if it peaks at T in both."""
 
     def direction(curve: ErrorCurve | None) -> Floats | None:
         values, norms = getattr(curve, f"final_{name}", None), getattr(curve, name, None)
@@ -195,10 +208,9 @@ def _sign_changes(curves: Sequence[ErrorCurve | None], name: str, measure: str) 
 
 
 def _why_no_order(slopes: Floats, changes_sign: np.ndarray, has_changed_sign: bool, refine: str) -> str:
-    """A sentence, if the finest meshes are not yet in the range where the error falls like a power of the step."""
+    """Return a sentence if the error on the finest meshes does not yet fall like a power of the step."""
     remedy = f"no order can be fitted yet. Add meshes, or start from a smaller {'τ' if refine == 'tau' else 'h'}."
-    # After a change of sign, the slopes creep up to the order from far below. So they have to agree more closely.
-    allowed = 0.05 if has_changed_sign else _SETTLED * (1 + np.abs(slopes).max(initial=0))
+    allowed = _SETTLED_AFTER_SIGN_CHANGE if has_changed_sign else _SETTLED * (1 + np.abs(slopes).max(initial=0))
     is_settled = len(slopes) < 2 or abs(slopes[1] - slopes[0]) <= allowed
     if changes_sign.any() or (has_changed_sign and not is_settled):
         return f"The error changes sign as the mesh is refined, so {remedy}"
@@ -214,21 +226,24 @@ def _orders(errors: Floats, steps: Floats) -> Floats:
 
 
 def expected_order(series: Series, measure: str) -> float:
-    """What L1 and second differences reach on smooth data, as the meshes get fine."""
-    problem = series.problems[0]
+    """Return the order that L1 and second differences reach on smooth data, as the meshes get fine."""
+    equation = equation_of(series.problems[0])
     if series.refine == "h":
-        return min(_order_at_walls(problem), 1.0 if cell_peclet(series.problems[-1]).number > 2 else 2.0)
-    if measure == "max" and starts_with_a_jump(problem):
+        return min(_order_at_walls(equation), 1.0 if cell_peclet(series.problems[-1]).number > 2 else 2.0)
+    if measure == "max" and starts_with_a_jump(equation):
         return 0.0
-    return min(problem.grading * (problem.alpha if measure == "max" else 1), 2 - problem.alpha)
+    return min(equation.grading * (equation.alpha if measure == "max" else 1), 2 - equation.alpha)
 
 
-def _order_at_walls(problem: Problem) -> float:
-    """Under long jumps u leaves a value wall like distanceˢ. It jumps there if their rate is finite."""
+def _order_at_walls(equation: Equation) -> float:
+    """Return the order in h that value walls allow.
+
+    Under long jumps, u leaves such a wall like distanceˢ. It jumps there if their rate is finite.
+    """
     orders = [2.0]
-    for side in domain_of(problem).sides(VALUE):
-        crossing = [term for term in terms_of(problem) if side.axis in term.axes(problem.dim)]
-        long = [r for term in crossing if not term.is_local and (r := term.order(problem.dim)) < 2]
+    for side in equation.domain.sides(VALUE):
+        crossing = [term for term in equation.terms if side.axis in term.axes(equation.dim)]
+        long = [r for term in crossing if not term.is_local and (r := term.order(equation.dim)) < 2]
         if long and len(long) < len(crossing):  # a local term leaves only a kink
             orders.append(3 - max(long))
         elif long:
@@ -237,11 +252,11 @@ def _order_at_walls(problem: Problem) -> float:
 
 
 def proved_order(series: Series, measure: str) -> tuple[float, list[str]]:
-    """The order in the paper's error theorem, and the ways in which the problem is outside its assumptions."""
-    problem = series.problems[0]
-    data = smoothness(problem)
+    """Return the order in the paper's error theorem, and the ways in which the problem is outside its assumptions."""
+    equation = equation_of(series.problems[0])
+    data = smoothness(equation)
     a, objections = min(data.a, 1), list(data.objections)
-    if departures(problem):
+    if departures(equation):
         return math.nan, objections
     if data.r >= 1:
         objections.append(f"L has order r = {data.r:g}, not below 1")
@@ -249,5 +264,5 @@ def proved_order(series: Series, measure: str) -> tuple[float, list[str]]:
         objections.append(f"u₀ is only {a:g}-Hölder, not above r = {data.r:g}")
     if series.refine == "h":
         return (a - data.r if a > data.r else math.nan), objections
-    order = 1 - problem.alpha if measure == "final" else min(problem.alpha, 1 - problem.alpha)
+    order = 1 - equation.alpha if measure == "final" else min(equation.alpha, 1 - equation.alpha)
     return order or math.nan, objections

@@ -6,19 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.activity import moves_elsewhere
-from fracheat.solver.analysis.norms import (
-    Window,
-    measuring_window,
-    same_points,
-    size_of,
-    starts_with_a_jump,
-    window_part,
-)
 from fracheat.solver.exact.finding import ExactSolution, find_exact
-from fracheat.solver.problem.problem import Problem, equation_of, grid_of, level_of, refined, step_count, times_of
-from fracheat.solver.solution.cost import seconds_needed
-from fracheat.solver.solution.march import march
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.choice import method_for
+from fracheat.solver.solution.error.jumps import starts_with_a_jump
+from fracheat.solver.solution.error.norms import size_of
+from fracheat.solver.solution.error.window import Window, measuring_window, moves_elsewhere, same_points, window_slices
+from fracheat.solver.solution.levels import time_levels
+from fracheat.solver.solution.mesh_cost import seconds_needed
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.progress import Progress
 
@@ -27,7 +23,7 @@ _COMMON_POINTS = {1: 129, 2: 17, 3: 9}  # along each axis
 
 @dataclass(frozen=True)
 class ErrorCurve:
-    """In the maximum norm on the measuring window, from level 0 on."""
+    """The maximum norms, on the measuring window, at every level from 0 on."""
 
     error: Floats | None
     difference: Floats | None
@@ -39,33 +35,34 @@ class ErrorCurve:
     moves_elsewhere: bool = False  # u hardly changes in the window
 
 
-def halved(problem: Problem, step: str) -> Problem:
-    """With "tau" or "h" halved, so that the new mesh contains the old."""
-    if step == "tau":
-        return replace(problem, tau=problem.T / step_count(problem) / 2)
-    return refined(problem, 2)
+def halved(equation: Equation, step: str) -> Equation:
+    """Return the equation with "tau" or "h" halved, so that the new mesh contains the old."""
+    return replace(equation, step_count=2 * equation.step_count) if step == "tau" else equation.refined(2)
 
 
-def curve_seconds(problem: Problem, halve: str | None) -> float:
-    return seconds_needed(problem) + (seconds_needed(halved(problem, halve)) if halve else 0)
+def curve_seconds(equation: Equation, halve: str | None) -> float:
+    """Return a forecast of the time that `error_curve` takes."""
+    return seconds_needed(equation) + (seconds_needed(halved(equation, halve)) if halve else 0)
 
 
 def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Progress) -> ErrorCurve:
-    grid, t = grid_of(problem), times_of(problem)
-    part = window_part(grid, window := measuring_window(problem))
+    """Return the true error, with `compare`; and the difference from the run with the step `halve` halved, if any."""
+    equation = method_for(problem).equation
+    grid, t = equation.grid, equation.times
+    part = window_slices(grid, window := measuring_window(equation))
     others: dict[str, Iterator[Floats]] = {}
-    found = find_exact(equation_of(problem), lambda: progress(0, 1))[0] if compare else None
+    found = find_exact(equation, lambda: progress(0, 1))[0] if compare else None
     if found is not None:
         others["error"] = (u[part] for u in _exact_levels(found, t, grid.size))
     if halve:
-        finer = halved(problem, halve)
-        shared = same_points(grid, part, grid_of(finer))
-        levels = march(finer, progress)
+        finer = halved(equation, halve)
+        shared = same_points(grid, part, finer.grid)
+        levels = time_levels(finer, progress)
         others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 2 if halve == "tau" else 1))
-    curves, size, level = {name: np.zeros(len(t)) for name in others}, 0.0, level_of(problem)
+    curves, size, level = {name: np.zeros(len(t)) for name in others}, 0.0, equation.level
     latest: dict[str, Floats] = {}
     # The runs advance together, so no level is kept.
-    for n, u in enumerate(march(problem, None if halve else progress)):
+    for n, u in enumerate(time_levels(equation, None if halve else progress)):
         inside = u[part]
         if n == 0:
             start = u.copy()
@@ -73,16 +70,16 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
         for name, other in others.items():
             latest[name] = inside - next(other)
             curves[name][n] = np.abs(latest[name]).max()
-    if "error" in curves and starts_with_a_jump(problem):
+    if "error" in curves and starts_with_a_jump(equation):
         curves["error"][0] = 0  # u has two values on such a wall
     final = {name: _on_common_lattice(values) for name, values in latest.items()}
     at_the_end = final.get("error"), final.get("difference")
-    is_blind = moves_elsewhere(start, u, part)
-    return ErrorCurve(curves.get("error"), curves.get("difference"), size, *at_the_end, window, is_blind)
+    is_elsewhere = moves_elsewhere(start, u, part)
+    return ErrorCurve(curves.get("error"), curves.get("difference"), size, *at_the_end, window, is_elsewhere)
 
 
 def _on_common_lattice(values: Floats) -> Floats:
-    """The values nearest to even points across the array, flat."""
+    """Return the values nearest to even points across the array, flat."""
     shares = np.linspace(0, 1, _COMMON_POINTS[values.ndim])
     return values[np.ix_(*(np.round(shares * (count - 1)).astype(int) for count in values.shape))].ravel()
 

@@ -7,16 +7,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from fracheat.solver.analysis.estimate import estimate_seconds
-from fracheat.solver.analysis.export_sheets import add_estimate, add_exact, add_run, add_spread
-from fracheat.solver.analysis.norms import affordable_frames, telling_levels
+from fracheat.solver.analysis.export_extras import add_estimate, add_exact, add_run, add_spreading
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, step_count, times_of, to_toml
-from fracheat.solver.problem.variants import with_mesh
-from fracheat.solver.solution.cost import check_memory, seconds_needed
+from fracheat.solver.problem.problem import Problem, equation_of, to_toml
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, bytes_in_file
 from fracheat.solver.solution.extras import Extras
-from fracheat.solver.solution.solution import Solution, shortfall_of, solution_at
+from fracheat.solver.solution.levels import measured_levels
+from fracheat.solver.solution.solution import Solution, result_of, solution_at
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
@@ -36,7 +34,7 @@ class Export:
 
     @property
     def wanted(self) -> frozenset[str]:
-        """VTK shows the first mesh that it finds in a file, so one for ParaView holds no other."""
+        """What the file includes. VTK shows the first mesh that it finds, so a file for ParaView holds no other."""
         return self.include & {"exact"} if self.suffix == PARAVIEW else self.include
 
     @property
@@ -45,27 +43,28 @@ class Export:
         return {name: run for name, run in others.items() if isinstance(run, Problem)}
 
     def size(self) -> float:
-        """In bytes, roughly, with every time level."""
+        """Return roughly its size in bytes, with every time level."""
         runs = [*self.runs.values()]
         fields = [self.problem] * (1 + ("exact" in self.wanted)) + runs * ("pins" in self.wanted)
         curves = [self.problem] * ("error" in self.wanted) + [self.problem, *runs] * ("compare" in self.wanted)
-        in_curves = _BYTES_OF_CURVES * sum(step_count(run) + 1 for run in curves)
+        in_curves = _BYTES_OF_CURVES * sum(equation_of(run).step_count + 1 for run in curves)
         return sum(bytes_in_file(run, self.suffix) for run in fields) + in_curves
 
     def seconds(self) -> list[float]:
-        """For the run, its exact solution, its estimate, and each other run."""
-        estimate = estimate_seconds(self.problem) if "error" in self.wanted and not self.obstacle else 0.0
+        """Return forecasts for the run, its exact solution, its estimate, and each other run."""
+        estimate = method_for(self.problem).estimate_seconds if "error" in self.wanted and not self.obstacle else 0.0
         exact = 0.1 * bool(self.wanted & {"exact", "error"})
-        return [seconds_needed(self.problem), exact, estimate, *map(seconds_needed, self.runs.values())]
+        own, *others = (method_for(run).seconds for run in (self.problem, *self.runs.values()))
+        return [own, exact, estimate, *others]
 
     def options(self) -> dict[str, Any]:
-        """Those of `data_file`."""
+        """Return the arguments of `data_file`, as plain values."""
         others = {name: run if isinstance(run, str) else run.to_dict() for name, run in self.others.items()}
         return {"suffix": self.suffix, "include": sorted(self.include), "others": others, "obstacle": self.obstacle}
 
 
 def write_export(stream: BinaryIO, export: Export, t: Floats, progress: Progress) -> tuple[Solution, list[str]]:
-    """The solution at these times, and what has to be said of the extras."""
+    """Write the file for these times. Return the solution, and the notes on the extras."""
     if export.include:
         solution, extras = _with_extras(export, t, progress)
     else:
@@ -77,7 +76,7 @@ def write_export(stream: BinaryIO, export: Export, t: Floats, progress: Progress
 def data_file(
     problem: Problem, suffix: str, include: Sequence[str], others: Mapping[str, Any], obstacle: str, progress: Progress
 ) -> dict[str, Any]:
-    """As a job: the `content` of the file with every time level, and its `notes`."""
+    """Return the `content` of the file with every time level, and its `notes`. This is a worker's task."""
     runs = {name: run if isinstance(run, str) else Problem.from_dict(run) for name, run in others.items()}
     stream, export = io.BytesIO(), Export(problem, suffix, frozenset(include), runs, obstacle)
     notes = write_export(stream, export, wanted_times(problem), progress)[1]
@@ -86,7 +85,7 @@ def data_file(
 
 def _with_extras(export: Export, t: Floats, progress: Progress) -> tuple[Solution, Extras]:
     problem, wanted, extras = export.problem, export.wanted, Extras()
-    check_memory(problem, len(t), beside=3 * len(t))  # the exact solution, the difference and its squares
+    method_for(problem).check_memory(len(t), beside=3 * len(t))  # the exact solution, the difference and its squares
     own, for_exact, for_estimate, *for_others = split_progress(progress, export.seconds())
     solution = solution_at(problem, t, own)
     extras.warnings += _warnings(problem, solution)
@@ -97,7 +96,7 @@ def _with_extras(export: Export, t: Floats, progress: Progress) -> tuple[Solutio
     if "error" in wanted:
         add_estimate(extras, problem, solution, export.obstacle, for_estimate)
     if "compare" in wanted:
-        add_spread(extras, "", problem, solution)
+        add_spreading(extras, "", solution)
     if "pins" in wanted and not export.others:
         extras.notes.append("No pins: no run is pinned, and the classical twin is off.")
     if wanted & {"pins", "compare"}:
@@ -108,14 +107,10 @@ def _with_extras(export: Export, t: Floats, progress: Progress) -> tuple[Solutio
 
 
 def _add_other(extras: Extras, name: str, run: Problem, wanted: frozenset[str], progress: Progress) -> None:
-    extras.problems[name], meshed = to_toml(run), with_mesh(run)
+    extras.problems[name], equation = to_toml(run), equation_of(run)
     try:
         # For its curves alone, the levels of the Compare view will do.
-        t = (
-            wanted_times(run)
-            if "pins" in wanted
-            else times_of(meshed)[telling_levels(meshed, affordable_frames(meshed))]
-        )
+        t = wanted_times(run) if "pins" in wanted else equation.times[measured_levels(equation)]
         solution = solution_at(run, t, progress)
     except (ProblemError, ConvergenceError) as error:
         extras.notes.append(f"{name} is left out: {error}.")
@@ -124,8 +119,8 @@ def _add_other(extras: Extras, name: str, run: Problem, wanted: frozenset[str], 
     if "pins" in wanted:
         add_run(extras, name, solution)
     if "compare" in wanted:
-        add_spread(extras, name, run, solution)
+        add_spreading(extras, name, solution)
 
 
 def _warnings(problem: Problem, solution: Solution) -> list[str]:
-    return [str(caution) for caution in (shortfall_of(solution), *cautions_for(problem)) if caution]
+    return [str(caution) for caution in (result_of(solution).shortfall, *cautions_for(problem)) if caution]

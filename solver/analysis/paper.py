@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
-from fracheat.solver.analysis.convergence import Series, ladder
-from fracheat.solver.analysis.error_curve import ErrorCurve, halved
+from fracheat.solver.analysis.convergence import Series, halvings, with_half_step
+from fracheat.solver.analysis.error_curve import ErrorCurve
 from fracheat.solver.problem.presets import EXAMPLES
 from fracheat.solver.problem.problem import Problem
 
@@ -35,23 +35,25 @@ PRINTED = {
     ),
     "jumps": ((1.81,), (1.32,), (0.76,), (0.66,), (0.69,), (0.80,), (0.93,)),
 }
-TOLERANCE = {"time": 0.02, "space": 0.05, "jumps": 0.02}
+TOLERANCE = {"time": 0.02, "space": 0.05, "jumps": 0.02}  # within which an order agrees with the printed one
 
 # A problem, and the step to halve; with None, it is compared with its exact solution.
-Run = tuple[Problem, str | None]
-Results = Mapping[Run, ErrorCurve | None]
+PaperRun = tuple[Problem, str | None]
+Results = Mapping[PaperRun, ErrorCurve | None]
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One entry of a table of orders, and the two runs that give it."""
+
     table: str
     problem: Problem
     s: float | None
     printed: float
-    runs: tuple[Run, Run]
+    runs: tuple[PaperRun, PaperRun]
 
     def order(self, results: Results, own_mesh: bool = False) -> float:
-        """Aitken's order. The paper samples both pairs at the coarsest mesh's times; `own_mesh` takes all of each."""
+        """Return Aitken's order. The paper samples both pairs at the coarsest times; `own_mesh` takes all of each."""
         coarse, fine = (getattr(results.get(run), "difference", None) for run in self.runs)
         if coarse is None or fine is None:
             return math.nan
@@ -71,6 +73,7 @@ class Plot:
 
 @cache
 def cells() -> tuple[Cell, ...]:
+    """Return the entries of all three tables."""
     base = replace(EXAMPLES["variable"].problem(), X=8, h=2**-6, tau=2**-9, exterior="zero")
     found = []
     for table, rows in PRINTED.items():
@@ -79,25 +82,27 @@ def cells() -> tuple[Cell, ...]:
             for s, printed in zip((None,) if table == "jumps" else ORDERS, row, strict=True):
                 term = {"kind": "jump", "z": [1]} if s is None else {"kind": "fractional", "s": s}
                 problem = replace(base, alpha=alpha, operator=[term])
-                found.append(Cell(table, problem, s, printed, ((problem, step), (halved(problem, step), step))))
+                found.append(Cell(table, problem, s, printed, ((problem, step), (with_half_step(problem, step), step))))
     return tuple(found)
 
 
 @cache
 def plots() -> tuple[Plot, ...]:
-    """The paper gives the fixed steps, but not every value of α, s and X; those are chosen here."""
+    """Return the four plots. The paper gives the fixed steps, but not every α, s and X; those are chosen here."""
     green = replace(EXAMPLES["green"].problem(), X=64, h=1, tau=2**-12, exterior="zero")
     sine = replace(EXAMPLES["sine"].problem(), h=1e-2, tau=2**-3)
     compact = replace(EXAMPLES["compact"].problem(), X=1)
 
     def over_alpha(problem: Problem) -> tuple[Series, ...]:
-        return tuple(Series(f"α = {a}", "tau", ladder(replace(problem, alpha=a), "tau", 6)) for a in (0.25, 0.5, 0.75))
+        return tuple(
+            Series(f"α = {a}", "tau", halvings(replace(problem, alpha=a), "tau", 6)) for a in (0.25, 0.5, 0.75)
+        )
 
     over_s = tuple(
-        Series(f"s = {s}", "h", ladder(replace(green, operator=[{"kind": "fractional", "s": s}]), "h", 4))
+        Series(f"s = {s}", "h", halvings(replace(green, operator=[{"kind": "fractional", "s": s}]), "h", 4))
         for s in (0.5, 0.75, 0.9)
     )
-    in_space = Series("α = 0.75", "h", ladder(replace(compact, alpha=0.75, h=2**-3, tau=2**-11), "h", 6))
+    in_space = Series("α = 0.75", "h", halvings(replace(compact, alpha=0.75, h=2**-3, tau=2**-11), "h", 6))
     return (
         Plot("green", "Green's function, α = 1, τ = 2⁻¹²", "max", over_s),
         Plot("sine", "Periodic sine at t = 1, s = 0.75, h = 0.01", "final", over_alpha(sine)),
@@ -111,6 +116,7 @@ def plots() -> tuple[Plot, ...]:
     )
 
 
-def runs() -> list[Run]:
+def runs() -> list[PaperRun]:
+    """Return every run that the plots and the tables need."""
     plotted = [(problem, None) for plot in plots() for series in plot.series for problem in series.problems]
     return [*plotted, *(run for cell in cells() for run in cell.runs)]

@@ -5,24 +5,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.activity import moves_elsewhere
-from fracheat.solver.analysis.norms import Window, measuring_window, window_part
 from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.analysis.smoothness import Smoothness, departures, smoothness
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, grid_of, level_of, terms_of, times_of
-from fracheat.solver.solution.march import march
+from fracheat.solver.fields.field import Field
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.choice import method_for
+from fracheat.solver.solution.error.window import Window, measuring_window, moves_elsewhere, window_slices
+from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.support.arrays import Floats, open_mesh, spread
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.progress import Progress, split_progress
 from fracheat.solver.support.special import mittag_leffler
 
-_SHOWN = 400
+_SHOWN = 400  # time levels
+_FIT_FROM = (2e-3, 0.3)  # of the whole change: a fit starts clear of the first steps, and before u levels out
 _RESOLVED = 0.25  # of the second difference of u₀. Beside a jump, u changes by half of that once it has spread a step
 
 
 @dataclass(frozen=True)
 class Bounded:
+    """A norm against time, and the bound that a theorem puts on it."""
+
     t: Floats
     values: Floats
     bound: Floats | None
@@ -31,6 +36,8 @@ class Bounded:
 
 @dataclass(frozen=True)
 class PowerLaw:
+    """Measured values, and the exponent of the power of x that fits some of them."""
+
     x: Floats
     values: Floats
     fitted: list[int]  # the first and the last index of the fit
@@ -51,55 +58,55 @@ class Regularity:
     is_resolved: bool  # rough data spread over more than a step by the end
 
 
-def obstacle(problem: Problem) -> str:
-    """What the problem would need, for the theorems to be about it; nothing if they are."""
-    if found := departures(problem):
+def obstacle(equation: Equation) -> str:
+    """Return what the problem would need for the theorems to be about it; nothing if they are."""
+    if found := departures(equation):
         return f"the equation ∂ₜᵅu = D(x, t)·Lu on the whole space or a torus, but {' and '.join(found)}"
-    domain = domain_of(problem)
+    domain = equation.domain
     return "" if domain.is_centred or domain.is_periodic or domain.is_frozen else "all sides open, or all periodic"
 
 
-def proved_exponents(problem: Problem, data: Smoothness) -> tuple[float, float]:
-    """In space and in time. The theorem holds for any r above the order of L, so the best one is taken."""
+def proved_exponents(equation: Equation, data: Smoothness) -> tuple[float, float]:
+    """Return the Hölder exponents in space and in time. Any r above the order of L may be used, so the best is."""
     r = max(data.r, min(data.a, 1))
     a = min(data.a, r)
-    return (min(a, a / r), problem.alpha * a / r) if a else (0.0, 0.0)
+    return (min(a, a / r), equation.alpha * a / r) if a else (0.0, 0.0)
 
 
 def regularity(problem: Problem, progress: Progress) -> Regularity:
-    if needed := obstacle(problem):
+    """Return the measured quantities. Raise ProblemError if the theorems are not about this problem."""
+    equation = simplified(method_for(problem).equation)
+    if needed := obstacle(equation):
         raise ProblemError("", f"The regularity theorems need {needed}.")
-    problem = simplified(problem)
-    grid, t, window = grid_of(problem), times_of(problem), measuring_window(problem)
-    inside = window_part(grid, window)
-    initial, (first, second) = field_of(problem, "initial"), split_progress(progress, [2, 1])
+    grid, t, window = equation.grid, equation.times, measuring_window(equation)
+    inside = window_slices(grid, window)
+    initial, (first, second) = equation.initial, split_progress(progress, [2, 1])
     start = initial(*grid.coordinates, 0.0)
-    height, outside = np.abs(start).max(), _largest_outside(problem)
+    height, outside = np.abs(start).max(), _largest_outside(equation)
 
-    low, high = domain_of(problem).spans[0]
+    low, high = equation.domain.spans[0]
     centre, X = (low + high) / 2, (high - low) / 2
 
-    def ripple(x: Floats) -> Floats:
-        return (
-            0.25
-            * (np.abs(start - level_of(problem)).max() or height or 1)
-            * np.cos(4 * np.pi * x / X)
-            * np.exp(-((4 * x / X) ** 2))
-        )
+    amplitude = 0.25 * (np.abs(start - equation.level).max() or height or 1)
 
-    other = replace(problem, initial=lambda *x: initial(*x[: grid.dim], 0.0) + ripple(x[0] - centre), exact=None)
-    operator = _operator_for(problem, "initial", 0.0, domain_of(problem).is_frozen)
+    def perturbed(*x: Floats) -> Floats:
+        """Return u₀ with a ripple, for the distance between two solutions."""
+        offset = 4 * (x[0] - centre) / X
+        return initial(*x[: grid.dim], 0.0) + amplitude * np.cos(np.pi * offset) * np.exp(-(offset**2))
+
+    other = replace(equation, initial=Field("initial", perturbed, initial.variables, grid.dim), exact=None)
+    operator = _operator_for(equation, initial, 0.0, equation.domain.is_frozen)
     shifts = 2 ** np.arange(int(math.log2(max(max(start[inside].shape) // 2, 1))) + 1)
     series, moduli = np.zeros((3, len(t))), np.zeros(len(shifts))
     sampled = set(spread(len(t), 65).tolist())
-    for n, (u, v) in enumerate(zip(march(problem, first), march(other), strict=True)):
+    for n, (u, v) in enumerate(zip(time_levels(equation, first), time_levels(other), strict=True)):
         image = np.abs(operator.apply(u.ravel()) + operator.inflow).reshape(grid.shape)
         series[:, n] = np.abs(u).max(), np.abs(u - v).max(), (image[inside] if n else image).max()
         if n in sampled:
             moduli = np.maximum(moduli, [_modulus(u[inside], int(shift)) for shift in shifts])
 
-    bound, largest_step = _gronwall_bound(problem, t, series[2, 0])
-    time_modulus, speed, is_resolved = _near_time_zero(problem, inside, operator.diagonal, second)
+    bound, largest_step = _gronwall_bound(equation, t, series[2, 0])
+    time_modulus, speed, is_resolved = _near_time_zero(equation, inside, operator.diagonal, second)
     return Regularity(
         _bounded(t, series[0], np.full(len(t), max(height, outside))),
         _bounded(t, series[1], np.full(len(t), series[1, 0])),
@@ -114,21 +121,23 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
     )
 
 
-def _largest_outside(problem: Problem) -> float:
-    if not domain_of(problem).is_frozen:
+def _largest_outside(equation: Equation) -> float:
+    """Return max|u₀| beyond the box, where a frozen exterior feeds it in."""
+    if not equation.domain.is_frozen:
         return 0.0
-    domain, reach = domain_of(problem), np.geomspace(1, 1e6, {1: 20000, 2: 150, 3: 20}[problem.dim])
+    domain, reach = equation.domain, np.geomspace(1, 1e6, {1: 20000, 2: 150, 3: 20}[equation.dim])
     mesh = open_mesh([np.r_[sum(span) / 2, domain.beyond(reach, axis)] for axis, span in enumerate(domain.spans)])
-    return float(np.nan_to_num(np.abs(field_of(problem, "initial").unchecked(*mesh, 0.0))).max())
+    return float(np.nan_to_num(np.abs(equation.initial.unchecked(*mesh, 0.0))).max())
 
 
-def _operator_for(problem: Problem, key: str, t: float, reads_outside: bool) -> LatticeOperator:
-    field = field_of(problem, key)
+def _operator_for(equation: Equation, field: Field, t: float, reads_outside: bool) -> LatticeOperator:
+    """Return L_h. With `reads_outside`, the field at the time t gives the values beyond the box."""
     outside = (lambda *x: np.nan_to_num(field.unchecked(*x, t) + 0 * sum(x), posinf=0)) if reads_outside else None
-    return LatticeOperator(terms_of(problem), grid_of(problem), outside)
+    return LatticeOperator(equation.terms, equation.grid, outside)
 
 
 def _modulus(u: Floats, shift: int) -> float:
+    """Return the largest change of u over so many steps along any axis."""
     lines = (np.moveaxis(u, axis, 0) for axis in range(u.ndim))
     return max(float(np.abs(line[shift:] - line[:-shift]).max(initial=0)) for line in lines)
 
@@ -145,15 +154,18 @@ def _power_law(x: Floats, values: Floats, first: int, last: int) -> PowerLaw:
     return PowerLaw(x, values, [first, last], exponent)
 
 
-def _gronwall_bound(problem: Problem, t: Floats, initial: float) -> tuple[Floats | None, float]:
-    """From ∂ᵅ‖L_h U‖ ≤ λ‖L_h U‖ with λ = max‖L_h D‖, by the paper's discrete Grönwall lemma."""
-    grid, alpha, diffusivity = grid_of(problem), problem.alpha, field_of(problem, "diffusivity")
+def _gronwall_bound(equation: Equation, t: Floats, initial: float) -> tuple[Floats | None, float]:
+    """Return the bound on ‖L_h U‖ at these times, if there is one, and the longest step for which there is.
+
+    It follows from ∂ᵅ‖L_h U‖ ≤ λ‖L_h U‖ with λ = max‖L_h D‖, by the paper's discrete Grönwall lemma.
+    """
+    grid, alpha, diffusivity = equation.grid, equation.alpha, equation.diffusivity
     if diffusivity.depends_on <= {"t"}:
         return np.full(len(t), initial), math.inf
     rate = 0.0
     for time in t[1:][spread(len(t) - 1, 9 if grid.dim == 1 else 3)] if "t" in diffusivity.depends_on else t[-1:]:
         try:
-            operator = _operator_for(problem, "diffusivity", time, not grid.periodic)
+            operator = _operator_for(equation, diffusivity, time, not grid.periodic)
         except ValueError:  # D grows too fast for L_h D to exist
             return None, 0.0
         image = operator.apply(diffusivity(*grid.coordinates, time).flatten()) + operator.inflow
@@ -169,32 +181,32 @@ def _gronwall_bound(problem: Problem, t: Floats, initial: float) -> tuple[Floats
 
 
 def _near_time_zero(
-    problem: Problem, inside: tuple[slice, ...], diagonal: float, progress: Progress
+    equation: Equation, inside: tuple[slice, ...], diagonal: float, progress: Progress
 ) -> tuple[PowerLaw, PowerLaw, bool]:
-    """‖u(t) − u₀‖ and ‖∂ₜu‖, on a mesh led in geometrically: the problem's own first step comes too late.
+    """Return the power laws of ‖u(t) − u₀‖ and ‖∂ₜu‖, and whether the grid resolves that change.
 
-    The third is whether the grid resolves the change.
+    They are measured on a geometric time mesh, since the problem's own first step comes too late.
     """
-    grid, t, alpha = grid_of(problem), times_of(problem), problem.alpha
-    fastest = float(field_of(problem, "diffusivity")(*grid.coordinates, t[1]).max()) * diagonal
-    lattice_time = min(1 / max(fastest, 1e-300), problem.T**alpha) ** (1 / max(alpha, 0.05))
+    grid, t, alpha = equation.grid, equation.times, equation.alpha
+    fastest = float(equation.diffusivity(*grid.coordinates, t[1]).max()) * diagonal
+    lattice_time = min(1 / max(fastest, 1e-300), equation.T**alpha) ** (1 / max(alpha, 0.05))
     lead_in = np.geomspace(
-        max(min(lattice_time, t[1]) * 1e-4 ** (1 / max(alpha, 0.05)), 1e-200 * problem.T), problem.T, 120
+        max(min(lattice_time, t[1]) * 1e-4 ** (1 / max(alpha, 0.05)), 1e-200 * equation.T), equation.T, 120
     )
     mesh = np.r_[0, lead_in]
     change, speed = np.zeros((2, len(lead_in)))
-    levels = (u[inside].copy() for u in march(problem, progress, mesh))
+    levels = (u[inside].copy() for u in time_levels(equation, progress, mesh))
     start = last = next(levels)
     for n, u in enumerate(levels):
         change[n], speed[n], last = np.abs(u - start).max(), np.abs(u - last).max() / (mesh[n + 1] - mesh[n]), u
 
     # Rough data look smooth until the change passes what the grid can resolve, so the fit starts there.
-    data = smoothness(problem)
+    data = smoothness(equation)
     lines = (np.abs(np.diff(start, 2, axis)).max(initial=0) for axis in range(grid.dim))
     floor = max(lines) if data.a < data.r else 0.0
     is_resolved = bool(change.max() >= _RESOLVED * floor)
     skipped = 12  # the first steps of any mesh are inaccurate
-    floor = min(max(floor, 2e-3 * change.max()), 0.3 * change.max())
+    floor = min(max(floor, _FIT_FROM[0] * change.max()), _FIT_FROM[1] * change.max())
     first = int(np.clip(np.argmax(change >= floor), skipped, len(change) - 4))
     last_fitted = max(int(np.argmax(change >= min(2 * change[first], change.max()))), first + 3)
     shown, fit = slice(skipped // 2, None), (first - skipped // 2, last_fitted - skipped // 2)

@@ -1,49 +1,45 @@
-"""A problem without the terms that its numbers switch off, so that a view judges its values and not its text."""
+"""An equation without the terms that its numbers switch off, so that a view judges its values and not its text."""
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from fracheat.solver.fields.field import Field
-from fracheat.solver.model.grid import FLUX, VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, velocity_of, wall_field
-from fracheat.solver.problem.walls import wall_at
-from fracheat.solver.support.memo import remembered
+from fracheat.solver.fields.field import Field, normalise
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, SEALED
 
 _FAR = 1e100  # beyond any place, time or value of u that a run meets
 
 
-def simplified(problem: Problem) -> Problem:
-    """The same equation, with a number for each formula that is constant, and no velocity if that is zero.
+def simplified(equation: Equation) -> Equation:
+    """Return the same equation, with a number for each formula that is constant, and no velocity if that is zero.
 
     `v = 0` is then no drift, `k*u` with k = 0 no source, and a flux that vanishes a sealed wall.
     """
-    return remembered(problem, simplified, lambda: _changed(problem)) or problem
 
+    def plain(field: Field) -> Field:
+        if not field.depends_on or (value := _constant(field)) is None:
+            return field
+        return Field(field.key, normalise(field.key, value), field.variables, equation.dim)
 
-def _changed(problem: Problem) -> Problem | None:
-    changes: dict[str, Any] = {}
-    for key in ("diffusivity", "source"):
-        field = field_of(problem, key)
-        if field.depends_on and (value := _constant(field)) is not None:
-            changes[key] = value
-    if problem.velocity is not None and all(_constant(field) == 0 for field in velocity_of(problem)):
-        changes["velocity"] = None
-    for side in domain_of(problem).sides(VALUE, FLUX):
-        key, kind, given = wall_at(problem.walls or {}, side.name)
-        if given != "0" and _constant(wall_field(problem, side)) == 0:
-            changes["walls"] = {
-                **(changes.get("walls") or problem.walls or {}),
-                key.removeprefix("walls."): {kind: "0"},
-            }
-    return replace(problem, **changes) if changes else None
+    sealed = [side for side in equation.domain.sides(FLUX) if _constant(equation.walls[side]) == 0]
+    ends = [list(pair) for pair in equation.domain.ends]
+    for side in sealed:
+        ends[side.axis][side.end] = SEALED
+    return replace(
+        equation,
+        diffusivity=plain(equation.diffusivity),
+        source=plain(equation.source),
+        velocity=() if all(_constant(field) == 0 for field in equation.velocity) else equation.velocity,
+        walls={side: plain(wall) for side, wall in equation.walls.items() if side not in sealed},
+        domain=replace(equation.domain, ends=tuple((low, high) for low, high in ends)),
+    )
 
 
 @lru_cache(maxsize=256)
 def _constant(field: Field) -> float | None:
-    """The value of a formula, if interval arithmetic shows that it has only one."""
+    """Return the value of a formula, if interval arithmetic shows that it has only one."""
     if field.formula is None:
         return None
     field = field.with_u_last() if "u" in field.depends_on else field

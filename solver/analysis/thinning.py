@@ -5,26 +5,43 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fracheat.solver.model.grid import Grid, Line
+from fracheat.solver.solution.aliasing import VISIBLE
 from fracheat.solver.support.arrays import Floats, Integers
 
-_VISIBLE = 0.02  # of the span of u
-_ROUNDS = 6
+_SHOWN_POINTS = {1: 641, 2: 129}  # along each axis, by dimension
+_ROUNDS = 6  # of adding points. Each adds at most one to a gap, and looks at the changed gaps again
+
+
+def shown_points(u: Floats, grid: Grid) -> list[Integers]:
+    """Return the indices along each axis at which the page shows these frames: even ones, and narrow features."""
+    counts = points_per_axis(grid.shape, _SHOWN_POINTS[grid.dim])
+    return with_features(u, list(map(_even_points, grid.lines, counts)))
+
+
+def _even_points(line: Line, most: int) -> Integers:
+    """Return every few points, with the walls among them, or the centre of a centred box."""
+    stride = math.ceil(line.points / most)
+    if line.span is None:
+        return np.arange(line.points // 2 % stride, line.points, stride)
+    stride = next((even for even in range(stride, 2 * stride) if line.steps % even == 0), stride)
+    return np.union1d(np.arange(0, line.points, stride), np.arange(line.steps, line.points))
 
 
 def points_per_axis(shape: Sequence[int], most: int) -> list[int]:
-    """What a short axis does not need goes to a long one."""
+    """Return how many points each axis may show: `most`, and for a long axis what a short one does not need."""
     used = [min(count, most) for count in shape]
     return [min(own * most ** len(shape) // math.prod(used), 5 * most) for own in used]
 
 
 def with_features(u: Floats, even: Sequence[Integers], share: float = 0.15) -> list[Integers]:
-    """Adds, up to this share more, the points at which lines between the even ones would miss u the most.
+    """Return the `even` points, and up to this share more where straight lines between them miss u the most.
 
     u has time first, and then an axis for each of `even`.
     """
     if all(len(points) == count for points, count in zip(even, u.shape[1:], strict=True)):
         return list(even)
-    visible = _VISIBLE * float(np.ptp(u))
+    visible = VISIBLE * float(np.ptp(u))
     return [_along(np.moveaxis(u, axis, 0), points, visible, share) for axis, points in enumerate(even, 1)]
 
 

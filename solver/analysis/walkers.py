@@ -12,10 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.analysis.simplified import simplified
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of, wall_field
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import kernel
 from fracheat.solver.support.errors import ProblemError
@@ -23,8 +24,9 @@ from fracheat.solver.support.errors import ProblemError
 MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
 SECONDS_EACH = MEAN_JUMPS * 2.5e-7
 _BINS, _FRAMES, _PATH_FRAMES, _PATHS = 64, 129, 513, 6
-_CELLS = 2**16
-_AT_ONCE = 250
+_CELLS = 2**16  # from which the starts are drawn
+_AT_ONCE = 250  # walkers between two reports of progress
+_NEGLIGIBLE = 0.005  # of max|u₀|: no walker starts beyond an open side, so u₀ must be under this there
 
 
 @dataclass(frozen=True)
@@ -37,25 +39,27 @@ class Walk:
     jump: float  # the length of a typical one
 
 
-def obstacle(problem: Problem) -> str:
-    """What the problem would need, to be this walk; nothing if it is."""
-    problem = simplified(problem)
-    terms = terms_of(problem)
-    if problem.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
+def obstacle(equation: Equation) -> str:
+    """Return what the problem would need to be this walk; nothing if it is."""
+    equation = simplified(equation)
+    terms = equation.terms
+    if equation.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
         return "one Laplacian, fractional or plain, in 1D"
-    if problem.velocity is not None:
+    if bool(equation.velocity):
         return "a problem without drift"
-    domain = domain_of(problem)
-    walls = [wall_field(problem, side) for side in domain.sides(VALUE)]
+    domain = equation.domain
+    walls = [equation.walls[side] for side in domain.sides(VALUE)]
     if any(domain.sides(FLUX)) or any(wall.depends_on or wall(0.0, 0.0) for wall in walls):
         return "walls that are sealed, periodic or held at zero"
-    source = field_of(problem, "source")
-    if field_of(problem, "diffusivity").depends_on or source.depends_on or source(0.0, 0.0):
+    source = equation.source
+    if equation.diffusivity.depends_on or source.depends_on or source(0.0, 0.0):
         return "a constant D and no source"
-    initial = field_of(problem, "initial")
+    initial = equation.initial
     inside = np.abs(np.nan_to_num(initial.unchecked(domain.across(4097), 0.0))).max()
     beyond = domain.beyond(np.geomspace(1.001, 100, 200)).reshape(2, -1)
-    if not all(np.abs(initial.unchecked(beyond[side.end], 0.0)).max() <= 0.005 * inside for side in domain.sides(OPEN)):
+    if not all(
+        np.abs(initial.unchecked(beyond[side.end], 0.0)).max() <= _NEGLIGIBLE * inside for side in domain.sides(OPEN)
+    ):
         closed = "a zero or periodic exterior" if domain.is_centred else "no open side"
         return f"{closed}, or initial data that vanish outside the box"
     return "" if inside else "initial data that are not zero"
@@ -64,28 +68,28 @@ def obstacle(problem: Problem) -> str:
 def random_walk(
     problem: Problem, count: int, seed: int, progress: Callable[[int, int], object], goes_on: bool = False
 ) -> Walk:
-    """Walkers start in proportion to |u₀|. Those from where u₀ is negative count as negative.
+    """Return the walkers' density and some paths. They start in proportion to |u₀|, and count with its sign.
 
     With `goes_on`, space goes on beyond an open side, as it does with a tolerance. On a mesh, a walker is lost there.
     """
-    if needed := obstacle(problem):
+    equation = simplified(equation_of(problem))
+    if needed := obstacle(equation):
         raise ProblemError("", f"The walkers need {needed}.")
-    problem = simplified(problem)
-    domain = domain_of(problem)
-    random, X, term = np.random.default_rng(seed), domain.half_width, terms_of(problem)[0]
+    domain = equation.domain
+    random, X, term = np.random.default_rng(seed), domain.half_width, equation.terms[0]
     cell = 2 * X / _CELLS
     middle, centres = sum(domain.spans[0]) / 2, cell * (np.arange(_CELLS) + 0.5) - X
-    initial = field_of(problem, "initial")(middle + centres, 0.0)
+    initial = equation.initial(middle + centres, 0.0)
     chosen = random.choice(_CELLS, count, p=np.abs(initial) / np.abs(initial).sum())
     starts, signs = centres[chosen], np.sign(initial[chosen])
 
     # Time is in units of T, and length in units of X.
-    rate, power = MEAN_JUMPS * math.gamma(1 + problem.alpha), term.order(1)
-    D = term.weight * float(field_of(problem, "diffusivity")(0.0, 0.0))
-    log_scale = math.log(D / rate) + problem.alpha * math.log(problem.T) - power * math.log(X) if D else -math.inf
+    rate, power = MEAN_JUMPS * math.gamma(1 + equation.alpha), term.order(1)
+    D = term.weight * float(equation.diffusivity(0.0, 0.0))
+    log_scale = math.log(D / rate) + equation.alpha * math.log(equation.T) - power * math.log(X) if D else -math.inf
     ends = np.array(domain.ends[0])
     sinks = ~np.isin(ends, [SEALED, PERIODIC, *[OPEN] * goes_on])
-    law = problem.alpha, rate, power, log_scale, domain.is_periodic, ends == SEALED, sinks
+    law = equation.alpha, rate, power, log_scale, domain.is_periodic, ends == SEALED, sinks
 
     counts = np.zeros(_FRAMES * _BINS)
     for first in range(0, count, _AT_ONCE):
@@ -97,7 +101,7 @@ def random_walk(
     width = 2 * X / _BINS
     density = counts.reshape(_FRAMES, _BINS) * np.abs(initial).sum() * cell / (count * width)
     paths = middle + X * _walk(random, starts[:_PATHS] / X, _PATH_FRAMES, *law)
-    times = [np.linspace(0, problem.T, frames) for frames in (_FRAMES, _PATH_FRAMES)]
+    times = [np.linspace(0, equation.T, frames) for frames in (_FRAMES, _PATH_FRAMES)]
     jump = X * math.exp(min(log_scale / power, 100))
     return Walk(middle + width * (np.arange(_BINS) + 0.5) - X, times[0], density, times[1], paths, jump)
 
@@ -115,7 +119,10 @@ def _walk(
     mirrors: np.ndarray,
     sinks: np.ndarray,
 ) -> Floats:
-    """The box is [−1, 1]. An end may be a mirror, or a sink, which also takes a Brownian path that only touches it."""
+    """Return the position of each walker at even times from 0 to 1, in the box [−1, 1].
+
+    An end may be a mirror, or a sink, which also takes a Brownian path that only touches it.
+    """
     positions = np.full((len(starts), frames), np.nan)
     sine, cosine = math.sin(math.pi * alpha), math.cos(math.pi * alpha)
     for walker, x in enumerate(starts):

@@ -1,7 +1,6 @@
 """What a problem gives at the points of some measurements."""
 
 import base64
-import math
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,18 +13,14 @@ from fracheat.solver.fitting.accuracy import Accuracy
 from fracheat.solver.fitting.measurements import Measurements, rounding_slack
 from fracheat.solver.fitting.outcome import Prediction
 from fracheat.solver.fitting.work import PATIENCE, work_on_mesh, work_to_tolerance
-from fracheat.solver.model.grid import VALUE
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, grid_of, times_of
-from fracheat.solver.problem.variants import with_mesh
-from fracheat.solver.refinement.to_tolerance import to_tolerance
-from fracheat.solver.solution.frames import neighbours
-from fracheat.solver.solution.solution import solution_at
-from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.choice import method_for
+from fracheat.solver.solution.tolerance_method import ToleranceResult
+from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 from fracheat.solver.support.progress import Progress
 
 _MOST_TIMES = 160  # at which the error is held to the tolerance; those between are read off the same polynomials
-_JUST_INSIDE = 1e-12  # of the domain's length: a u₀ such as x > 0 has its value there, and not on the wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,62 +92,17 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None) 
 
 def prediction(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
     """On the problem's own mesh, or to its tolerance. How good that is at these points is for the caller to find."""
-    domain, t, places = domain_of(problem), np.minimum(points.t, problem.T), []
-    for axis, (name, x, (low, high)) in enumerate(zip("xyz", points.places, domain.spans, strict=False)):
-        x = domain.wrapped(x, axis)
+    method = method_for(problem).economical(PATIENCE, _MOST_TIMES)
+    equation, t, places = method.equation, np.minimum(points.t, problem.T), []
+    for axis, (name, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
+        x, (low, high) = equation.domain.wrapped(x, axis), equation.domain.spans[axis]
         if (beyond := max(low - x.min(), x.max() - high)) > rounding_slack(low, high):
             raise ProblemError("domain", f"ends {beyond:.3g} short of a measurement, along {name}")
-        places.append(x.clip(low, high))
-    values, work = (_on_mesh if problem.tolerance is None else _to_tolerance)(problem, t, places, progress)
-    if places and (is_first := t == 0).any():
-        values[is_first] = field_of(problem, "initial")(*(x[is_first] for x in places), 0.0)
-    return Prediction(values, work)
-
-
-def _to_tolerance(problem: Problem, t: Floats, places: list[Floats], progress: Progress | None) -> tuple[Floats, float]:
-    assert problem.tolerance is not None
-    times = np.unique(t)
-    if len(later := times[times > 0]) > _MOST_TIMES:
-        early = later.searchsorted(np.geomspace(later[0], later[-1], _MOST_TIMES // 4)[:-1])
-        times = later[np.union1d(spread(len(later), _MOST_TIMES), early)]
-    found = to_tolerance(equation_of(with_mesh(problem)), problem.tolerance, times, progress, budget_share=PATIENCE)
-    if found.failure:
-        raise ConvergenceError(found.failure)
-    work = work_to_tolerance(problem, found, t)
-    if places:
-        return found.at(places, t), work
-    spans, axes = domain_of(problem).spans, found.axes
-    masses = found.mass(spans, t)
-    if (t == 0).any():
-        weights = [axis.mass_within(*span) for axis, span in zip(axes, spans, strict=True)]
-        masses[t == 0] = _initial_mass(problem, [axis.x for axis in axes], weights, found.nodal.frames(np.zeros(1))[0])
-    return masses, work
-
-
-def _on_mesh(problem: Problem, t: Floats, places: list[Floats], progress: Progress | None) -> tuple[Floats, float]:
-    mesh, work = times_of(problem), work_on_mesh(problem)
-    levels = mesh[np.union1d(*neighbours(mesh, t)[:2])]
-    solution = solution_at(problem, levels, progress)
-    if places:
-        pairs = zip(places, solution.axes, grid_of(problem).lines, strict=True)
-        x, *others = (own if line.is_periodic else own.clip(axis[0], axis[-1]) for own, axis, line in pairs)
-        return np.array(solution.at(x=x, t=t, **dict(zip("yz", others, strict=False)))), work
-    widths = [line.widths for line in grid_of(problem).lines]
-    masses = np.interp(t, levels, solution.u.reshape(len(levels), -1) @ np.ravel(math.prod(open_mesh(widths))))
-    if (t == 0).any():
-        masses[t == 0] = _initial_mass(problem, solution.axes, widths, solution.u[0])
-    return masses, work
-
-
-def _initial_mass(problem: Problem, axes: Sequence[Floats], weights: Sequence[Floats], u: Floats) -> float:
-    """∫u₀, from the solver's first frame `u`. That holds the walls' values on the walls, so u₀ is read again there."""
-    domain, initial, u = domain_of(problem), field_of(problem, "initial"), np.array(u)
-    for side in domain.sides(VALUE):
-        wall, other = domain.spans[side.axis][:: -1 if side.end else 1]
-        on_wall, beside = (
-            initial.unchecked(*open_mesh([*axes[: side.axis], np.array([x]), *axes[side.axis + 1 :]]), 0.0)
-            for x in (wall, wall + _JUST_INSIDE * (other - wall))
-        )
-        layer = u[(slice(None),) * side.axis + (slice(-1, None) if side.end else slice(1),)]
-        layer[...] = np.where(np.isfinite(on_wall) & np.isfinite(beside), beside, layer)
-    return float(np.sum(u * math.prod(open_mesh(weights))))
+        places.append(x.clip(low, high) if line.is_periodic else x.clip(line.x[0], line.x[-1]))
+    result = method.solve(t, progress)
+    values = result.interpolate(places, t) if places else result.mass(t)
+    if (is_first := t == 0).any():
+        values[is_first] = equation.initial(*(x[is_first] for x in places), 0.0) if places else result.initial_mass()
+    if isinstance(result, ToleranceResult):
+        return Prediction(values, work_to_tolerance(problem, result.approximation, t))
+    return Prediction(values, work_on_mesh(problem))

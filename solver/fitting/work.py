@@ -3,7 +3,7 @@
 from fracheat.solver.problem.problem import Problem, is_nonlinear, terms_of
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.work import BUDGET, WorkModel
-from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
 
@@ -26,7 +26,7 @@ def work_to_tolerance(problem: Problem, found: Approximation, t: Floats) -> floa
 
 def work_on_mesh(problem: Problem) -> float:
     """The work of a solve by L1."""
-    return _SET_UP + _STEEP_FRONT * seconds_needed(problem)
+    return _SET_UP + _STEEP_FRONT * method_for(problem).seconds
 
 
 def work_of_failure(problem: Problem) -> float:

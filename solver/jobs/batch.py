@@ -13,7 +13,7 @@ from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.progress import Progress
 
@@ -23,7 +23,7 @@ _PATIENCE = 20.0  # seconds without any worker, in which a lost one may be repla
 def curve_task(problem: Problem, halve: str | None, compare: bool) -> Task:
     """Return the task for one run of a study of convergence."""
     options = {"halve": halve, "compare": compare}
-    return Task.of(error_curve, problem, options, curve_seconds(problem, halve), batch=True)
+    return Task.of(error_curve, problem, options, curve_seconds(equation_of(problem), halve), batch=True)
 
 
 def run_all(tasks: Sequence[Task], settings: Settings, progress: Progress) -> list[Any]:

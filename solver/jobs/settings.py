@@ -8,11 +8,12 @@ import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from fracheat.solver.analysis.norms import affordable_frames
 from fracheat.solver.fields.formula.parser import MAX_LENGTH, MAX_NESTING
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_mesh
-from fracheat.solver.solution.cost import bytes_needed, seconds_needed
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.choice import method_for
+from fracheat.solver.solution.levels import affordable_frames
+from fracheat.solver.solution.mesh_cost import bytes_needed, seconds_needed
 from fracheat.solver.support.errors import ProblemError, without_remedy
 from fracheat.solver.support.machine import usable_cores, usable_memory
 
@@ -103,23 +104,28 @@ class Settings:
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem that is over a limit, before anything is allocated for it."""
-        if problem.tolerance is not None:
-            try:
-                return self.check(with_mesh(problem))
-            except ProblemError as error:
-                raise ProblemError("tolerance", without_remedy(error), remedy="give h and τ in its place") from None
-        equation, limit = equation_of(problem), "over this server's limit of"
+        equation = method_for(problem).equation
+        try:
+            self.check_mesh(equation)
+        except ProblemError as error:
+            if problem.tolerance is None:
+                raise
+            raise ProblemError("tolerance", without_remedy(error), remedy="give h and τ in its place") from None
+
+    def check_mesh(self, equation: Equation) -> None:
+        """Refuse a solve on the equation's mesh that is over a limit."""
+        limit = "over this server's limit of"
         points, steps = equation.grid.size, equation.step_count
-        coarser, fewer = "raise h or lower X" if problem.domain is None else "raise h", "raise τ or lower T"
+        coarser, fewer = "raise h or lower X" if equation.domain.is_centred else "raise h", "raise τ or lower T"
         if points > self.max_points:
             raise ProblemError("h", f"gives {points:,} points, {limit} {self.max_points:,}", remedy=coarser)
         if steps > self.max_steps:
             raise ProblemError("tau", f"gives {steps:,} steps, {limit} {self.max_steps:,}", remedy=fewer)
         # The solution, the exact solution and their difference are held together.
-        megabytes = math.ceil(bytes_needed(problem, 5 * affordable_frames(problem)) / 1e6)
+        megabytes = math.ceil(bytes_needed(equation, 5 * affordable_frames(equation)) / 1e6)
         if megabytes > self.max_memory_mb:
             raise ProblemError("h", f"needs about {megabytes:,} MB, {limit} {self.max_memory_mb:,} MB", remedy=coarser)
-        seconds = seconds_needed(problem)
+        seconds = seconds_needed(equation)
         if seconds > self.max_seconds:
             cause = f"would take about {seconds:,.0f} s, {limit} {self.max_seconds:,} s"
             raise ProblemError("tau", cause, remedy="raise τ or h")

@@ -8,14 +8,13 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from fracheat.solver.analysis.accurate_picture import accurate_picture
-from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.picture import draft_picture, picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.jobs.task import numerics_version
 from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.variants import with_tolerance
-from fracheat.solver.solution.march import march
+from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.support.compilation import limit_threads
 from fracheat.solver.support.tiles import largest, least_squares, orthonormalise
 from fracheat.solver.time.history import BLOCK, History
@@ -24,12 +23,10 @@ from fracheat.solver.time.history import BLOCK, History
 def warm_up() -> None:
     common = {"alpha": 0.5, "initial": "exp(-x^2)", "X": 2, "T": 1, "h": 0.25, "tau": 1 / 40, "exterior": "zero"}
     relativistic = {"operator": [{"kind": "relativistic", "s": 0.75, "m": 1}], "diffusivity": "exp(-x^2*t)"}
-    list(march(Problem.from_dict(common | relativistic)))
+    list(time_levels(equation_of(Problem.from_dict(common | relativistic))))
     heat = Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1})
     picture(heat, True, lambda *_: None)
-    accurate_picture(
-        with_tolerance(replace(heat, operator=[{"kind": "fractional", "s": 0.75}]), 1e-2), True, lambda *_: None
-    )
+    draft_picture(with_tolerance(replace(heat, operator=[{"kind": "fractional", "s": 0.75}]), 1e-2), lambda *_: None)
     random_walk(heat, 1, 0, lambda *_: None)
 
 
@@ -37,7 +34,11 @@ def warm_up_threads() -> None:
     """Compile the threaded versions of the kernels, which only large grids use."""
     limit_threads(2)
     data = {"operator": [{"kind": "laplacian"}], "diffusivity": "1e-5*x^2", "initial": "x", "exterior": "zero"}
-    list(march(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5})))
+    list(
+        time_levels(
+            equation_of(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5}))
+        )
+    )
 
 
 def warm_up_samples(threaded: bool = False) -> None:
@@ -45,9 +46,13 @@ def warm_up_samples(threaded: bool = False) -> None:
     rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
     wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
     for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
-        list(march(Problem.from_dict(rod | data | {"operator": [{"kind": "fractional", "s": s}]})))
+        list(time_levels(equation_of(Problem.from_dict(rod | data | {"operator": [{"kind": "fractional", "s": s}]}))))
     drifting = {"operator": [{"kind": "fractional", "s": 0.5}], "diffusivity": 1, "velocity": ["1", "1"], "tau": 1}
-    list(march(Problem.from_dict(rod | drifting | {"domain": [[0, 1]] * 2, "h": 2**-8 if threaded else 0.25})))
+    list(
+        time_levels(
+            equation_of(Problem.from_dict(rod | drifting | {"domain": [[0, 1]] * 2, "h": 2**-8 if threaded else 0.25}))
+        )
+    )
 
 
 def warm_up_opening() -> None:

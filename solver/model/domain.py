@@ -95,6 +95,13 @@ class Domain:
         """It is the centred box with a zero exterior."""
         return self._all_ends_are(ZERO)
 
+    @property
+    def periods(self) -> tuple[float, ...]:
+        """The length of each periodic axis, and 0 for an axis with ends."""
+        return tuple(
+            (high - low) * (ends[0] == PERIODIC) for (low, high), ends in zip(self.spans, self.ends, strict=True)
+        )
+
     def sides(self, *kinds: str) -> Iterator[Side]:
         """Those of these kinds, or all."""
         for axis, ends in enumerate(self.ends):

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.io import netcdf_file
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.problem.problem import Problem, grid_of, step_count, to_toml
-from fracheat.solver.solution.extras import Column, Extras, Sheet
+from fracheat.solver.problem.problem import Problem, equation_of, to_toml
+from fracheat.solver.solution.extras import DataTable, Extras, Variable
 from fracheat.solver.solution.solution import Solution, accuracy_of
 
 
-def sheet_of(solution: Solution) -> Sheet:
-    return Sheet("solution", "", solution.t, solution.axes, [Column("u", "solution", solution.u)])
+def _own_table(solution: Solution) -> DataTable:
+    return DataTable("solution", "", solution.t, solution.axes, [Variable("u", "solution", solution.u)])
 
 
 def _texts(extras: Extras) -> dict[str, str]:
@@ -31,17 +31,17 @@ def _npz(stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras 
     arrays: dict[str, Any] = dict(zip(names, solution.axes, strict=False))
     arrays |= {"t": solution.t, "u": solution.u, **accuracy_of(solution)}
     if extras is not None:
-        for sheet in extras.sheets:
-            arrays |= {sheet.prefix + name: values for name, _, values in (*sheet.mesh, *sheet.columns)}
+        for table in extras.tables:
+            arrays |= {table.prefix + name: values for name, _, values in (*table.mesh, *table.variables)}
         arrays |= {"problem": to_toml(problem), **_texts(extras)}
     np.savez(stream, **arrays)
 
 
-def _table(stream: IO[bytes], sheet: Sheet) -> None:
-    """One row for each time and place, with every digit."""
-    stream.write(f"{','.join(column.name for column in (*sheet.mesh, *sheet.columns))}\n".encode())
-    places = list(map("".join, itertools.product(*([f"{at!r}," for at in x.tolist()] for x in sheet.axes))))
-    for t, *levels in zip(map(repr, sheet.t.tolist()), *(column.values for column in sheet.columns), strict=True):
+def _write_rows(stream: IO[bytes], table: DataTable) -> None:
+    """Write one row of CSV for each time and place, with every digit."""
+    stream.write(f"{','.join(each.name for each in (*table.mesh, *table.variables))}\n".encode())
+    places = list(map("".join, itertools.product(*([f"{at!r}," for at in x.tolist()] for x in table.axes))))
+    for t, *levels in zip(map(repr, table.t.tolist()), *(each.values for each in table.variables), strict=True):
         cells = map(",".join, zip(*(map(repr, level.ravel().tolist()) for level in levels), strict=True))
         rows = "".join(f"{t},{place}{values}\n" for place, values in zip(places, cells, strict=True))
         stream.write(rows.replace("nan", "").encode())
@@ -49,7 +49,7 @@ def _table(stream: IO[bytes], sheet: Sheet) -> None:
 
 def _csv(stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None) -> None:
     if extras is None:
-        return _table(stream, sheet_of(solution))
+        return _write_rows(stream, _own_table(solution))
     # What a user wrote goes into text files only, where no spreadsheet takes it for a formula.
     accuracy = "" if solution.error is None else f"\nEstimated error: {solution.error!r} of max|u|\n"
     texts = {"README.txt": extras.readme(as_files=True) + accuracy, "solution.toml": to_toml(problem)}
@@ -58,14 +58,14 @@ def _csv(stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras 
         for name, text in texts.items():
             with archive.open(name, "w") as member:
                 member.write(text.encode())
-        for sheet in (sheet_of(solution), *extras.sheets):
-            is_huge = 125 * sheet.columns[0].values.size > zipfile.ZIP64_LIMIT
-            with archive.open(f"{sheet.name}.csv", "w", force_zip64=is_huge) as member:
-                _table(member, sheet)
+        for table in (_own_table(solution), *extras.tables):
+            is_huge = 125 * table.variables[0].values.size > zipfile.ZIP64_LIMIT
+            with archive.open(f"{table.name}.csv", "w", force_zip64=is_huge) as member:
+                _write_rows(member, table)
 
 
-class _Lent:
-    """SciPy closes the file that it is given."""
+class _KeptOpen:
+    """A stream that ignores `close`, since SciPy closes the file that it is given."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self.write, self.seek, self.tell, self.closed = stream.write, stream.seek, stream.tell, False
@@ -77,8 +77,8 @@ class _Lent:
 def _netcdf(
     stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None, for_paraview: bool = False
 ) -> None:
-    """u(t, x, y, z), as in Python; or u(t, z, y, x), since VTK takes the last dimension for x."""
-    with netcdf_file(_Lent(stream), "w", version=2) as file:
+    """Write u(t, x, y, z), as in Python; or u(t, z, y, x), since VTK takes the last dimension for x."""
+    with netcdf_file(_KeptOpen(stream), "w", version=2) as file:
         file.source, file.problem = "fracheat", to_toml(problem).encode()
         for name, note in (accuracy_of(solution) | (_texts(extras) if extras else {})).items():
             setattr(file, name, note.encode() if isinstance(note, str) else np.float64(note))
@@ -87,16 +87,16 @@ def _netcdf(
             variable = file.createVariable(name, "d", dimensions)
             variable[:], variable.long_name = values, meaning.encode()
 
-        for sheet in (sheet_of(solution), *(extras.sheets if extras else ())):
-            order = [0, *range(1, len(sheet.mesh))[:: -1 if for_paraview else 1]]
-            mesh = {sheet.prefix + sheet.mesh[axis].name: sheet.mesh[axis] for axis in order}
+        for table in (_own_table(solution), *(extras.tables if extras else ())):
+            order = [0, *range(1, len(table.mesh))[:: -1 if for_paraview else 1]]
+            mesh = {table.prefix + table.mesh[axis].name: table.mesh[axis] for axis in order}
             for name, (_, meaning, points) in mesh.items():
                 if name not in file.dimensions:
                     # A variable without a record dimension may not pass 2 GB, and a file has only one.
                     file.createDimension(name, None if name == "t" else len(points))
                     add(name, meaning, [name], points)
-            for name, meaning, values in sheet.columns:
-                add(sheet.prefix + name, meaning, list(mesh), values.transpose(order))
+            for name, meaning, values in table.variables:
+                add(table.prefix + name, meaning, list(mesh), values.transpose(order))
         if for_paraview:
             # CF's other mark of time, "seconds since", makes xarray turn t into dates, which lose a tiny or huge t.
             # And axis = "X" or "Y" makes VTK wrap the box round a globe.
@@ -113,6 +113,6 @@ WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution, Extras | None], None]]
 
 
 def bytes_in_file(problem: Problem, suffix: str) -> float:
-    """Of one field, roughly, with every time level, and before any compression."""
-    each = 34 + 10 * problem.dim if suffix == ".csv" else 8
-    return each * grid_of(problem).size * (step_count(problem) + 1)
+    """Return roughly the size of u at every time level in such a file, before any compression."""
+    equation, each = equation_of(problem), 34 + 10 * problem.dim if suffix == ".csv" else 8
+    return each * equation.grid.size * (equation.step_count + 1)

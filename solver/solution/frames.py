@@ -12,12 +12,15 @@ _VALUES_AT_ONCE = 2**18
 
 
 def nearest(nodes: Floats, wanted: Floats) -> Integers:
-    """The nodes rise."""
+    """Return the index of the nearest of the rising nodes to each wanted value."""
     return np.searchsorted((nodes[1:] + nodes[:-1]) / 2, wanted)
 
 
 def neighbours(times: Floats, t: Floats) -> tuple[Integers, Integers, Floats]:
-    """Which of the rising times lie before and after each t, and the later one's share. On one, both are it."""
+    """Return the indices of the rising times before and after each t, and the later one's weight in between.
+
+    Where t is one of the times, both indices are its own.
+    """
     near = nearest(times, t)
     is_on = np.abs(times[near] - t) <= ROUNDING * np.abs(t)
     before = np.where(is_on, near, np.maximum(near - (times[near] > t), 0))
@@ -28,22 +31,25 @@ def neighbours(times: Floats, t: Floats) -> tuple[Integers, Integers, Floats]:
 
 @dataclass(frozen=True)
 class Frames:
+    """The values `u[n, i, ...]` at the times `t` and on the tensor grid of `axes`."""
+
     axes: Sequence[Floats]
     t: Floats  # in any order
     u: Floats
     periods: Sequence[float]  # 0 for an axis with ends
 
     def has(self, t: Floats) -> np.ndarray:
-        """For each of these times, whether it is that of a frame."""
+        """Return, for each of these times, whether it is that of a frame."""
         own = np.unique(self.t)
         return np.abs(own[nearest(own, t)] - t) <= ROUNDING * np.abs(t)
 
     def has_points(self, places: Sequence[Floats]) -> bool:
+        """Return whether all these places are points of the grid."""
         pairs = zip(self.axes, places, strict=True)
         return all(np.all(np.abs(x[nearest(x, at)] - at) <= 1e-15 * np.abs(x).max()) for x, at in pairs)
 
     def at(self, places: Sequence[Floats], t: Floats) -> Floats:
-        """The arrays are flat. The caller answers for the frames around each t being near enough."""
+        """Return u at these points, given as flat arrays. The caller sees to it that frames lie near each t."""
         times, rows = np.unique(self.t, return_index=True)
         values, dim = np.empty(len(t)), len(self.axes)
         for start in range(0, len(t), count := _VALUES_AT_ONCE // 4**dim):
@@ -63,7 +69,7 @@ class Frames:
 
 
 def _stencil(x: Floats, period: float, wanted: Floats) -> tuple[Integers, Floats]:
-    """The four points around each place, and how far from it they lie. Short lines have two."""
+    """Return the indices of the four points around each place, and their offsets from it. Short lines have two."""
     cell = np.searchsorted(x, wanted, side="right")[:, None] - 1
     if period:
         turns, indices = np.divmod(cell + np.arange(-1, 3), len(x))
@@ -74,7 +80,10 @@ def _stencil(x: Floats, period: float, wanted: Floats) -> tuple[Integers, Floats
 
 
 def _limited(values: Floats, offsets: Floats) -> Floats:
-    """Along axis 1, at offset 0: the chord, bent by the minmod of two second differences, so not at a jump."""
+    """Return the interpolant along axis 1 at offset 0: the chord, plus the minmod of two second differences.
+
+    The minmod vanishes at a jump, so nothing overshoots there.
+    """
     offsets = (offsets / np.ptp(offsets, axis=1, keepdims=True)).reshape(*offsets.shape, *[1] * (values.ndim - 2))
     cell = np.sum(offsets[:, 1:-1] <= 0, axis=1, keepdims=True)
     (low, high), (left, right) = (

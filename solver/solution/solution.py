@@ -10,13 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.problem.cautions import Caution, warn_about
-from fracheat.solver.problem.problem import Problem, grid_of, to_toml
-from fracheat.solver.problem.variants import with_mesh
-from fracheat.solver.refinement.approximation import Approximation
+from fracheat.solver.problem.cautions import warn_about
+from fracheat.solver.problem.problem import Problem, to_toml
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.frames import Frames
-from fracheat.solver.solution.march import at_times
-from fracheat.solver.solution.origin import FromProblem, Marched, Origin, Refined, on_output_grid
+from fracheat.solver.solution.result import Result
 from fracheat.solver.solution.wanted import unmasked, wanted_points, wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -60,7 +58,11 @@ class Solution(PickledAsData, stored_as="Solution"):
     u: Floats
     _axes: tuple[Floats, ...] | None = field(default=None, repr=False)
     error: float | None = field(default=None, kw_only=True)
-    _origin: Origin | None = field(default=None, kw_only=True, repr=False)
+    _result: Result | None = field(default=None, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if self._result is not None:  # it reads these very arrays, so no second set of frames is held
+            object.__setattr__(self, "_result", self._result.keeping(self.axes, np.asarray(self.t), np.asarray(self.u)))
 
     @property
     def axes(self) -> tuple[Floats, ...]:
@@ -84,18 +86,17 @@ class Solution(PickledAsData, stored_as="Solution"):
         float or ndarray
             In the shape to which the arguments broadcast. It is masked where a masked array hides a place or a time.
         """
-        axes = [np.asarray(points, dtype=float) for points in self.axes]
-        origin = self._origin or Origin(float(np.max(self.t)), [0.0] * len(axes))
+        result = result_of(self)
+        axes = result.frames.axes
         given, masks = {"x": x, "y": y, "z": z, "t": t}, []
         for name, filler in zip((*AXES[: len(axes)], "t"), (*(points[0] for points in axes), 0.0), strict=True):
             given[name], mask = unmasked(given[name], filler)
             masks += [] if mask is None else [mask]
-        places, times, shape = wanted_points(given, axes, origin.periods, origin.T)
-        kept = Frames(axes, np.asarray(self.t, dtype=float), np.asarray(self.u), origin.periods)
+        places, times, shape = wanted_points(given, axes, result.frames.periods, result.T)
         hidden = reduce(np.logical_or, masks, np.zeros(shape, bool))
         values, shown = np.full(shape, np.nan), ~hidden.ravel() if masks else slice(None)
         if not hidden.all():
-            values.reshape(-1)[shown] = origin.values(kept, [place[shown] for place in places], times[shown])
+            values.reshape(-1)[shown] = result.at([place[shown] for place in places], times[shown])
         return (np.ma.masked_array(values, hidden) if masks else values)[()]
 
     def to_xarray(self) -> "Dataset":
@@ -116,7 +117,7 @@ class Solution(PickledAsData, stored_as="Solution"):
         mesh |= {name: (name, x, {"long_name": f"position {name}"}) for name, x in zip(AXES, self.axes, strict=False)}
         attributes = {"source": "fracheat", **accuracy_of(self)}
         with suppress(ProblemError):  # a callable has no text
-            attributes |= {"problem": to_toml(problem)} if (problem := problem_of(self)) else {}
+            attributes |= {"problem": to_toml(problem)} if (problem := result_of(self).problem) else {}
         return xarray.Dataset({"u": (list(mesh), self.u, {"long_name": "solution"})}, mesh, attributes)
 
     def plot(self, t: ArrayLike | None = None) -> "Figure":
@@ -142,11 +143,11 @@ class Solution(PickledAsData, stored_as="Solution"):
         return solution_markdown(self)
 
     def _to_plain(self) -> dict[str, Any]:
-        return {"x": self.x, "t": self.t, "u": self.u, "axes": self._axes, "error": self.error, "result": self._origin}
+        return {"x": self.x, "t": self.t, "u": self.u, "axes": self._axes, "error": self.error, "result": self._result}
 
     def _from_plain(self, data: dict[str, Any]) -> None:
         arrays = (data[name] for name in ("x", "t", "u", "axes"))
-        Solution.__init__(self, *arrays, error=data["error"], _origin=data["result"])
+        Solution.__init__(self, *arrays, error=data["error"], _result=data["result"])
 
 
 def solve(
@@ -196,42 +197,33 @@ def solve(
     t = wanted_times(problem, frames, times)
     warn_about(problem)
     solution = solution_at(problem, t, progress)
-    if shortfall := shortfall_of(solution):
+    if shortfall := result_of(solution).shortfall:
         warnings.warn(str(shortfall), stacklevel=2)
     return solution
 
 
 def solution_at(problem: Problem, t: Floats, progress: Progress | None) -> Solution:
-    """The times have been checked. It gives no warning: see `shortfall_of`."""
+    """Return the solution at times that `wanted_times` has checked. It gives no warning."""
     within = np.minimum(t, problem.T)
-    if problem.tolerance is None:
-        return on_grid(problem, t, at_times(problem, within, progress), Marched(problem))
-    origin, meshed = Refined(problem, within, progress), with_mesh(problem)
-    u = on_output_grid(meshed, origin.approximation, within)
-    return on_grid(meshed, t, u, origin, float(origin.approximation.error))
+    result = method_for(problem).solve(within, progress)
+    return solution_of(result, t, result.on_grid(within))
 
 
-def problem_of(solution: Solution) -> Problem | None:
-    """None if it was made by hand, or if a pickle left the problem out for its callables."""
-    return solution._origin._problem if isinstance(solution._origin, FromProblem) else None
+def solution_of(result: Result, t: Floats, u: Floats) -> Solution:
+    """Return the public face of a result, with these of its frames."""
+    axes = tuple(x.copy() for x in result.frames.axes)
+    return Solution(axes[0], t, u, axes, error=result.error, _result=result)
 
 
-def approximation_of(solution: Solution) -> Approximation | None:
-    """What a solution to a tolerance was read from."""
-    return solution._origin.approximation if isinstance(solution._origin, Refined) else None
-
-
-def shortfall_of(solution: Solution) -> Caution | None:
-    """Why its tolerance was not met."""
-    return found.shortfall if (found := approximation_of(solution)) else None
+def result_of(solution: Solution) -> Result:
+    """Return the result behind a solution. For one that was made by hand, it has the frames and nothing else."""
+    if solution._result is not None:
+        return solution._result
+    axes, t = [np.asarray(x, dtype=float) for x in solution.axes], np.asarray(solution.t, dtype=float)
+    return Result(frames=Frames(axes, t, np.asarray(solution.u), [0.0] * len(axes)), T=float(t.max()))
 
 
 def accuracy_of(solution: Solution) -> dict[str, Any]:
-    """With a tolerance, the error reached goes with the values, and so does the warning if that falls short."""
-    notes = {"error": solution.error, "warning": (shortfall := shortfall_of(solution)) and str(shortfall)}
+    """Return what a file stores beside the values: the error that a tolerance reached, and why if that falls short."""
+    notes = {"error": solution.error, "warning": (shortfall := result_of(solution).shortfall) and str(shortfall)}
     return {name: note for name, note in notes.items() if note is not None}
-
-
-def on_grid(problem: Problem, t: Floats, u: Floats, origin: Origin, error: float | None = None) -> Solution:
-    axes = tuple(x.copy() for x in grid_of(problem).axes)
-    return Solution(axes[0], t, u, axes, error=error, _origin=origin)

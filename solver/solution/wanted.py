@@ -10,38 +10,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.problem.problem import Problem, step_count, times_of
-from fracheat.solver.solution.cost import check_memory
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.frames import ROUNDING
-from fracheat.solver.support.arrays import Floats, spread
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.machine import usable_memory
 
-MAX_TIMES = 100_000
-
 
 def wanted_times(problem: Problem, frames: int | None = None, times: ArrayLike | None = None) -> Floats:
-    """Those of the result, if it fits in memory."""
+    """Return the times of the solution for these arguments of `solve`. Raise ProblemError if they are invalid."""
     if not isinstance(problem, Problem):
         raise ProblemError("problem", f"must be a Problem, not {type(problem).__name__}; see Problem.from_dict")
     if times is not None:
         if frames is not None:
             raise ProblemError("times", "cannot stand beside frames; give one of them")
         t = _within("times", plain_times("times", times), 0, problem.T)
-        check_count(problem, len(t), "times")
+        method_for(problem).check_count(len(t), "times")
         return t
     if frames is not None and (not isinstance(frames, numbers.Integral) or frames < 2):
         raise ProblemError("frames", f"must be a whole number, at least 2, not {frames!r}")
-    if problem.tolerance is not None and frames is not None:
-        check_count(problem, int(frames), "frames")
-        return problem.T * (np.arange(frames) / (frames - 1))
-    count = step_count(problem) + 1
-    kept = count if frames is None else min(count, int(frames))
-    check_memory(problem, kept)
-    return times_of(problem)[spread(count, kept)]
+    return method_for(problem).output_times(frames and int(frames))
 
 
 def plain_times(key: str, times: ArrayLike) -> Floats:
+    """Return one time or a flat list of them as an array. Raise ProblemError for anything else."""
     times, mask = unmasked(times, 0.0)
     if mask is not None and mask.any():
         raise ProblemError(key, "has masked entries; leave them out, as the array's compressed() does")
@@ -51,17 +44,10 @@ def plain_times(key: str, times: ArrayLike) -> Floats:
     return t
 
 
-def check_count(problem: Problem, count: int, key: str) -> None:
-    """Of times that need not be levels of the mesh, so that each may take the two levels around it too."""
-    if count > MAX_TIMES:
-        raise ProblemError(key, f"asks for {count:,} times, over the limit of {MAX_TIMES:,}; ask for fewer at once")
-    check_memory(problem, count, key, beside=min(2 * count, step_count(problem) + 1) * (problem.tolerance is None))
-
-
 def wanted_points(
     given: Mapping[str, ArrayLike | None], axes: Sequence[Floats], periods: Sequence[float], T: float
 ) -> tuple[list[Floats], Floats, tuple[int, ...]]:
-    """The places, wrapped where an axis is periodic, and the times, all flat; and the shape that they broadcast to."""
+    """Return the places, wrapped where an axis is periodic, and the times, all flat; and their broadcast shape."""
     names = AXES[: len(axes)]
     for name in AXES:
         if (given[name] is None) == (name in names):
@@ -93,7 +79,7 @@ def wanted_points(
 
 
 def unmasked(given: ArrayLike | None, filler: float) -> tuple[Any, np.ndarray | None]:
-    """The values with the filler in place of masked entries, and the mask. That is None if there is no masked array."""
+    """Return the values with the filler in place of masked entries, and the mask, or None if they have none."""
     if not _holds_masked_array(given):
         return given, None
     with suppress(ValueError, TypeError):  # no array of numbers, which `_numbers` reports
@@ -124,7 +110,7 @@ def _numbers(key: str, given: ArrayLike | None) -> Floats:
 
 
 def _within(key: str, values: Floats, low: float, high: float) -> Floats:
-    """3·0.1 passes for 0.3."""
+    """Return the values, if they lie between the bounds up to rounding: 3·0.1 passes for 0.3."""
     outside = (values < low - ROUNDING * abs(low)) | (values > high + ROUNDING * abs(high))
     if outside.any():
         raise ProblemError(key, f"must lie between {low:.12g} and {high:.12g}, not {values[outside].flat[0]:.15g}")

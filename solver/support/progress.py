@@ -32,6 +32,21 @@ def cpu_limit(seconds: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+class OutOfTime(Exception):
+    """Raised by a report of progress that `with_deadline` made."""
+
+
+def with_deadline(progress: Progress, deadline: float) -> Progress:
+    """Return a reporter that also raises OutOfTime once `time.perf_counter` is past the deadline."""
+
+    def report(done: int, total: int) -> None:
+        progress(done, total)
+        if time.perf_counter() > deadline:
+            raise OutOfTime
+
+    return report
+
+
 def split_progress(progress: Progress | None, costs: Sequence[float]) -> list[Progress]:
     """A reporter for each run, to be used in order."""
 

@@ -127,7 +127,7 @@ def test_the_three_formats_hold_the_same(post):
 @pytest.mark.slow
 def test_the_curves_are_those_of_the_compare_view(post):
     pin = problem(s=0.4, tau=1 / 512, h=1 / 4)
-    saved, shown = arrays(post("npz", ROD, ["compare"], [pin])), picture(pin, False, lambda *_: None).spread
+    saved, shown = arrays(post("npz", ROD, ["compare"], [pin])), picture(pin, False, lambda *_: None).spreading
     assert "pin1_u" not in saved and from_text(saved["pin1_problem"]) == pin
     for name in ("t", "mass", "peak", "width"):
         assert saved[f"pin1_{name}"] == pytest.approx(getattr(shown, name))

@@ -17,12 +17,13 @@ from fracheat.layouts.form import form_of
 from fracheat.layouts.sharing.lessons import read_lesson
 from fracheat.layouts.sharing.script import script
 from fracheat.layouts.views.solution import tolerance_verdict
-from fracheat.solver.analysis import race
-from fracheat.solver.analysis.accurate_picture import accurate_picture, compared, exact_frames
+from fracheat.solver.analysis import work_precision
+from fracheat.solver.analysis.picture import exact_frames, picture, with_true_error
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import perform
-from fracheat.solver.problem.variants import with_mesh, with_tolerance
+from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.solution.choice import method_for
 
 STEADY = with_tolerance(problem(), 1e-4)
 FADING = with_tolerance(problem(diffusivity="1/(1 + x^2 + t^2)"), 1e-4)
@@ -81,16 +82,16 @@ def test_a_draft_is_marked_and_gives_way(view):
 
 
 def test_the_page_has_the_numbers_of_solve():
-    picture, solution = accurate_picture(FADING, False, quiet), fracheat.solve(FADING)
-    np.testing.assert_array_equal(picture.accuracy.u, solution.u)
-    assert picture.accuracy.error == solution.error and picture.window == ((-4, 4),)
+    found, solution = picture(FADING, False, quiet), fracheat.solve(FADING)
+    np.testing.assert_array_equal(found.accuracy.u, solution.u)
+    assert found.accuracy.error == solution.error and found.window == ((-4, 4),)
 
 
 def test_a_blow_up_keeps_its_frames():
     blowing = with_tolerance(rod(source="u^2", initial="1", T=2, walls={"all": "sealed"}), 1e-3)
-    picture = accurate_picture(blowing, False, quiet)
-    assert picture.failure and 0.8 < picture.t[-1] <= 1 and picture.u[32] == pytest.approx(2, rel=0.01)
-    assert "stopped early" in to_json_plotly(tolerance_verdict(picture, 1e-3))
+    found = picture(blowing, False, quiet)
+    assert found.failure and 0.8 < found.t[-1] <= 1 and found.u[32] == pytest.approx(2, rel=0.01)
+    assert "stopped early" in to_json_plotly(tolerance_verdict(found, 1e-3))
 
 
 @pytest.mark.parametrize(
@@ -101,8 +102,8 @@ def test_the_exact_solution_is_believed_as_far_as_it_is_good(offset, is_closed_f
     task = with_tolerance(heat(initial="exp(-x^2)"), 1e-8)
     truth = exact_frames(task, quiet)
     truth = replace(truth, u=truth.u + offset, is_closed_form=is_closed_form)
-    picture = compared(with_mesh(task), accurate_picture(task, False, quiet), truth)
-    assert words in to_json_plotly(tolerance_verdict(picture, 1e-8))
+    found = with_true_error(method_for(task).equation, picture(task, False, quiet), truth)
+    assert words in to_json_plotly(tolerance_verdict(found, 1e-8))
 
 
 def test_regularity_and_orders_say_that_a_mesh_stands_in():
@@ -111,25 +112,25 @@ def test_regularity_and_orders_say_that_a_mesh_stands_in():
         assert jobs.tasks[0].problem.tolerance is None and "stands in for the tolerance" in shown(jobs)[part][1]
 
 
-def test_the_race_measures_both_methods_against_the_truth(monkeypatch):
-    monkeypatch.setattr(race, "_MESHES", {1: [64, 128]})
-    monkeypatch.setattr(race, "_TOLERANCES", [1e-2, 1e-4])
-    monkeypatch.setattr(race, "SECONDS", {1: 1e6})
+def test_work_precision_measures_both_methods_against_the_truth(monkeypatch):
+    monkeypatch.setattr(work_precision, "_MESHES", {1: [64, 128]})
+    monkeypatch.setattr(work_precision, "_TOLERANCES", [1e-2, 1e-4])
+    monkeypatch.setattr(work_precision, "SECONDS", {1: 1e6})
     task = rod(alpha=0.5, initial="sin(pi*x)", exact="sin(pi*x)*ml(alpha, -pi^2*t^alpha)")
-    result = race.race(task, quiet)
+    result = work_precision.work_precision(task, quiet)
     assert result.reference == "your formula" and result.points == (65,)
     x, t = np.linspace(0, 1, 65), np.linspace(0, task.T, 17)[1:]
     truth = fracheat.exact(task).at(x=x, t=t[:, None])
     for laps in (result.uniform, result.graded, result.to_tolerance):
         assert len(laps) == 2
         for lap in laps:
-            u = fracheat.solve(race.entrant(task, lap.changes), times=t).at(x=x, t=t[:, None])
+            u = fracheat.solve(work_precision.variant(task, lap.changes), times=t).at(x=x, t=t[:, None])
             assert lap.error == pytest.approx(np.abs(u - truth).max() / truth.max(), rel=1e-3, abs=1e-14)
 
 
 def test_without_an_exact_solution_the_reference_is_not_measured_against_itself(monkeypatch):
-    monkeypatch.setattr(race, "SECONDS", {1: 1e-9})
-    result = race.race(FADING, quiet)
+    monkeypatch.setattr(work_precision, "SECONDS", {1: 1e-9})
+    result = work_precision.work_precision(FADING, quiet)
     (only,) = result.to_tolerance
     assert not only.is_measured and only.error == result.reference_error and result.window == ((-2, 2),)
     assert all(lap.error > 3 * only.error for lap in result.uniform + result.graded)

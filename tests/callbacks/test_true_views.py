@@ -10,12 +10,12 @@ from samples import heat, problem, rod, slab
 from scipy.special import erfc
 
 from fracheat.solver.analysis import regularity, walkers
-from fracheat.solver.analysis.accurate_picture import accurate_picture
-from fracheat.solver.analysis.norms import measuring_window
 from fracheat.solver.analysis.picture import picture
-from fracheat.solver.analysis.spread import width_exponent
-from fracheat.solver.analysis.stand_in import on_ordinary_mesh
+from fracheat.solver.analysis.spreading import width_exponent
+from fracheat.solver.analysis.study_mesh import on_study_mesh
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.solution.error.window import measuring_window
 
 PULSE = replace(WALL, walls={"all": "open"}, alpha=0.7, diffusivity="1e-13", initial="(x>0.005)*(x<0.015)", h=0.1 / 256)
 
@@ -34,7 +34,7 @@ def test_walkers_meet_an_open_side_as_the_solution_does(tolerance):
     )
     left = (goes_on if tolerance else absorbs) * np.sqrt(np.pi / 400)
     assert walk.density[-1].mean() == pytest.approx(left, rel=0.06)
-    assert solution.spread.mass[-1] == pytest.approx(left, rel=0.02)
+    assert solution.spreading.mass[-1] == pytest.approx(left, rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -47,14 +47,17 @@ def test_walkers_meet_an_open_side_as_the_solution_does(tolerance):
 )
 def test_a_term_that_its_numbers_switch_off_is_no_obstacle(idle):
     task, plain = problem(**idle), problem()
-    assert walkers.obstacle(task) == regularity.obstacle(task) == "" and width_exponent(task) == 1 / 3
+    assert (
+        walkers.obstacle(equation_of(task)) == regularity.obstacle(equation_of(task)) == ""
+        and width_exponent(equation_of(task)) == 1 / 3
+    )
     assert np.array_equal(*(walkers.random_walk(each, 50, 1, quiet).density for each in (task, plain)))
     assert regularity.regularity(task, quiet).speed.exponent == pytest.approx(-0.5, abs=0.02)
 
 
 def test_a_narrow_pulse_of_drift_is_still_drift_and_a_vanishing_flux_is_a_sealed_wall():
-    assert "drift" in walkers.obstacle(problem(velocity=["0.5 < t < 0.500001"]))
-    assert walkers.obstacle(rod(walls={"all": {"flux": "-k*u"}}, parameters={"k": 0})) == ""
+    assert "drift" in walkers.obstacle(equation_of(problem(velocity=["0.5 < t < 0.500001"])))
+    assert walkers.obstacle(equation_of(rod(walls={"all": {"flux": "-k*u"}}, parameters={"k": 0}))) == ""
 
 
 def test_convergence_says_that_the_error_is_the_first_step_s_and_its_advice_gives_an_order():
@@ -72,12 +75,12 @@ def test_an_order_below_the_proved_one_is_explained():
 
 
 def test_the_window_takes_in_data_near_an_open_side_and_is_named():
-    ((low, high),) = measuring_window(PULSE)
+    ((low, high),) = measuring_window(equation_of(PULSE))
     assert 0 < low < 0.005 and high == pytest.approx(0.075)
     texts = shown(PULSE, "regularity")["regularity"]
     assert "measured on [0.001563, 0.075], away from" in texts and "blows up at t = 0" in texts
     plane = problem(dim=2, initial="exp(-9*(x^2 + (y - 3)^2))")
-    assert measuring_window(plane)[0] == (-2, 2) and 3.5 < measuring_window(plane)[1][1] < 4
+    assert measuring_window(equation_of(plane))[0] == (-2, 2) and 3.5 < measuring_window(equation_of(plane))[1][1] < 4
 
 
 @pytest.mark.parametrize(("view", "part"), [("regularity", "regularity"), ("convergence", "study")])
@@ -91,7 +94,7 @@ def test_a_window_in_which_nothing_moves_is_owned_up_to(view, part):
 
 
 def test_the_window_reaches_an_open_side_if_all_the_data_lie_there():
-    assert measuring_window(replace(PULSE, initial="x < 0.001"))[0][0] == 0
+    assert measuring_window(equation_of(replace(PULSE, initial="x < 0.001")))[0][0] == 0
 
 
 def test_places_keep_their_digits_far_from_zero():
@@ -111,7 +114,7 @@ def test_regularity_says_when_the_grid_hides_the_powers():
 
 
 def test_a_mesh_that_stands_in_has_the_tolerance_s_walls_and_says_what_it_misses():
-    assert on_ordinary_mesh(with_tolerance(problem(exterior="zero"), 1e-3)).walls is not None
+    assert on_study_mesh(with_tolerance(problem(exterior="zero"), 1e-3)).walls is not None
     narrow = with_tolerance(heat(exterior="periodic", initial="exp(-((x - 0.304)/1e-4)^2)"), 1e-3)
     assert "not all seen by the mesh that stands in" in shown(narrow, "regularity")["cautions"]
 
@@ -139,7 +142,7 @@ def test_a_mesh_s_picture_knows_when_it_aliases(task, aliased):
 def test_a_tolerance_s_picture_says_when_it_aliases():
     parts = shown(with_tolerance(seasons(80), 1e-2), "compare")
     assert all("too fast for these 129 times" in parts[name] for name in ("movie", "spread"))
-    assert accurate_picture(with_tolerance(seasons(4), 1e-2), False, quiet).aliased == ()
+    assert picture(with_tolerance(seasons(4), 1e-2), False, quiet).aliased == ()
 
 
 def test_nothing_is_said_to_hide_in_a_solution_that_is_zero():
@@ -153,7 +156,7 @@ def test_under_the_slope_each_figure_names_its_quantity():
 
 def test_compare_has_the_mass_of_a_peak_between_its_points_and_doubts_the_rest():
     narrow = with_tolerance(rod(walls={"all": "sealed"}, initial="exp(-((x - 0.3)/3e-4)^2)", diffusivity="1e-6"), 1e-4)
-    assert accurate_picture(narrow, False, quiet).spread.mass == pytest.approx(3e-4 * np.sqrt(np.pi), rel=1e-3)
+    assert picture(narrow, False, quiet).spreading.mass == pytest.approx(3e-4 * np.sqrt(np.pi), rel=1e-3)
     texts = shown(narrow, "compare")["spread"]
     assert "too far for the least widths" in texts and "Between the points shown" in texts
 

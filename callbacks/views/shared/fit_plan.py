@@ -20,7 +20,7 @@ from fracheat.solver.jobs.task import LargeOptions, Task, enclosed
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.variants import with_tolerance
-from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.errors import ProblemError
 
 _LONGEST_OPTION = 20_000
@@ -98,7 +98,7 @@ class FitPlan:
         if (data := self.data) is None:
             return
         large, start = LargeOptions(read.key, {"data": enclosed(data)}), {"from_profile": self.from_profile}
-        seconds = seconds_needed(with_tolerance(self.problem, LOOSEST))
+        seconds = method_for(with_tolerance(self.problem, LOOSEST)).seconds
         self.attempt = Task.of(attempt, self.problem, start, seconds, large)
         if not self.wants_fit:
             return

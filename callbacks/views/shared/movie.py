@@ -9,9 +9,8 @@ from fracheat.layouts.elements.sketches import jump_weights
 from fracheat.layouts.views.shared.movie import movie, own_legend, slope_of
 from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay
 from fracheat.layouts.views.shared.run_names import parameter_list, run_label
-from fracheat.solver.analysis.accurate_picture import accurate_picture, hurried_picture
-from fracheat.solver.analysis.picture import Picture, picture
-from fracheat.solver.analysis.spread import classical_twin
+from fracheat.solver.analysis.classical import classical_twin
+from fracheat.solver.analysis.picture import Picture, draft_picture, picture, picture_within
 from fracheat.solver.exact.finding import is_quick_to_compare
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
@@ -19,7 +18,7 @@ from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.variants import with_mesh, with_tolerance
-from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.errors import ProblemError
 
 _PATIENCE, _SLOW = 0.25, 3.0  # seconds: to wait for a quick answer, and the forecast if it did not come
@@ -37,10 +36,8 @@ class Overlay:
 
 
 def _picture_task(problem: Problem, compare: bool, incidental: bool = False) -> Task:
-    """Return the task for the problem's picture. With `compare`, one on a mesh includes the exact solution."""
-    if problem.tolerance is not None:
-        return Task.of(accurate_picture, problem, {"draft": False}, seconds_needed(problem), incidental=incidental)
-    return Task.of(picture, problem, {"compare": compare}, seconds_needed(problem), incidental=incidental)
+    """Return the task for the problem's picture. With `compare`, it includes the exact solution."""
+    return Task.of(picture, problem, {"compare": compare}, method_for(problem).seconds, incidental=incidental)
 
 
 def _comes_with_exact(problem: Problem) -> bool:
@@ -53,12 +50,12 @@ def _first_and_final(problem: Problem, compare: bool) -> tuple[Task | None, Task
     With a tolerance, a quick job shows something at once: a draft, or the answer if that comes soon enough.
     """
     final = _picture_task(problem, compare)
-    if problem.tolerance is None:
+    if not method_for(problem).has_draft:
         return None, final
     if final.seconds < QUICK_SECONDS:
-        return Task.of(hurried_picture, problem, {"patience": _PATIENCE}, final.seconds), replace(final, seconds=_SLOW)
+        return Task.of(picture_within, problem, {"seconds": _PATIENCE}, final.seconds), replace(final, seconds=_SLOW)
     same_for_all = with_tolerance(problem, LOOSEST)
-    return Task.of(accurate_picture, same_for_all, {"draft": True}, 0.1, incidental=True), final
+    return Task.of(draft_picture, same_for_all, {}, 0.1, incidental=True), final
 
 
 class MovieJobs:
@@ -79,7 +76,7 @@ class MovieJobs:
                 self.own, self.includes_exact = bare, False
         stage = stamp[16:17] if stamp.startswith(self.own.key[:16]) else ""
         self.is_answer_shown = stage in (_HURRIED, _FINAL)
-        may_suffice = self._first is not None and self._first.function is hurried_picture
+        may_suffice = self._first is not None and self._first.function is picture_within
         self._needs_own = not may_suffice or stage in (_DRAFT, _FINAL)
         self._log, self.slope = bool(request.look.get("log")), self.offers_slope and bool(request.look.get("slope"))
         self.overlays: list[Overlay] = []

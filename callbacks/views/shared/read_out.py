@@ -5,15 +5,14 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.callbacks.protocol import Part, checked_finer_runs, stamp_of
+from fracheat.callbacks.protocol import Part, check_finer_runs, stamp_of
 from fracheat.layouts.views.shared.read_out import OPTIONS, reading
-from fracheat.solver.analysis.estimate import estimate_seconds
 from fracheat.solver.analysis.point_value import point_value
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.solution.cost import seconds_needed
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.errors import ProblemError, without_remedy
 
 
@@ -38,7 +37,7 @@ class ReadOut:
             self._fault = str(error)
             return
         wanted = {"texts": list(texts.values()), "obstacle": _obstacle(problem, settings)}
-        seconds = seconds_needed(problem) + (0 if wanted["obstacle"] else estimate_seconds(problem))
+        seconds = method_for(problem).seconds + (0 if wanted["obstacle"] else method_for(problem).estimate_seconds)
         self.tasks = [Task.of(point_value, problem, wanted, seconds, optional=True)]
 
     def part(self, jobs: dict[str, Job]) -> Part:
@@ -60,7 +59,7 @@ class ReadOut:
 def _obstacle(problem: Problem, settings: Settings) -> str:
     """Return why the value can have no estimate of its error, or ""."""
     try:
-        checked_finer_runs(problem, settings)
+        check_finer_runs(problem, settings)
     except ProblemError as error:
         return f"an estimate needs a finer run, which {without_remedy(error)}"
     return ""

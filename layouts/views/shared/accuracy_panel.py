@@ -18,7 +18,7 @@ from fracheat.layouts.elements.figures import (
     log_axis,
     scientific,
 )
-from fracheat.solver.analysis.picture import Accuracy, Comparison, Picture
+from fracheat.solver.analysis.picture import Picture, ToleranceReport, TrueError
 from fracheat.solver.exact.finding import PROMISED_ERROR, TYPICAL_ERROR
 
 
@@ -80,7 +80,7 @@ def accuracy_verdict(picture: Picture, tolerance: float) -> list[Component]:
     ]
 
 
-def _outcome(picture: Picture, reached: Accuracy, tolerance: float) -> tuple[str, str]:
+def _outcome(picture: Picture, reached: ToleranceReport, tolerance: float) -> tuple[str, str]:
     estimate = f"about {scientific(reached.error)} of max|u|"
     if picture.failure:
         return "The run stopped early.", f" Until then, the error is {estimate}." * bool(np.isfinite(reached.error))
@@ -99,5 +99,5 @@ def _outcome(picture: Picture, reached: Accuracy, tolerance: float) -> tuple[str
     return "Tolerance met:", f" the true error is {scientific(difference)} of max|u|."
 
 
-def _leeway(exact: Comparison, dim: int) -> float:
+def _leeway(exact: TrueError, dim: int) -> float:
     return 0.0 if exact.is_closed_form else PROMISED_ERROR[dim]

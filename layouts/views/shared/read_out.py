@@ -43,7 +43,7 @@ def reading(found: PointValue, is_on_mesh: bool) -> list[Component | str]:
     """The value with the digits that are right, and a note on its error."""
     name = f"u({', '.join(f'{each:.10g}' for each in found.point)})"
     if math.isnan(found.error):
-        return _line(f"{name} has no sure digit.", f"The mesh gives {found.u:.6g}, but {found.doubt}.")
+        return _line(f"{name} has no sure digit.", f"The mesh gives {found.u:.6g}, but {found.caveat}.")
     if not found.point[-1]:
         digits, note = f"{found.u:.{_MOST_DIGITS}g}", "That is u₀ itself."
     elif not found.u and found.error < NO_SIZE:
@@ -53,7 +53,7 @@ def reading(found: PointValue, is_on_mesh: bool) -> list[Component | str]:
         if is_on_mesh:
             note = f"The mesh gives {found.u:.6g}, with an error of about {error}."
         else:
-            note = f"The error is about {error}: {found.doubt}." if found.doubt else f"The error is under {error}."
+            note = f"The error is about {error}: {found.caveat}." if found.caveat else f"The error is under {error}."
             note = note if digits else f"It comes out as {found.u:.2g}. {note}"
     return _line(f"{name} = {digits}" if digits else f"{name} cannot be told from 0.", note)
 

@@ -135,7 +135,7 @@ assert not [name for name in heavy if name in sys.modules]
 problem = fracheat.Problem.load({str(ROOT / "examples" / "rod.toml")!r})
 solution = fracheat.solve(problem, 2)
 solution.plot(), solution._repr_markdown_()
-import fracheat.callbacks.notebook.own_server, fracheat.solver.analysis.estimate
+import fracheat.callbacks.notebook.own_server, fracheat.solver.analysis.remedy
 assert "dash" not in sys.modules and "flask" not in sys.modules
 """
     subprocess.run([sys.executable, "-P", "-c", code], check=True)

@@ -69,7 +69,7 @@ def test_refusals():
 
 
 def test_finer_grids_that_do_not_fit_are_refused_at_once(monkeypatch):
-    monkeypatch.setattr("fracheat.solver.solution.cost.usable_memory", lambda: 1e6)
+    monkeypatch.setattr("fracheat.solver.solution.method.usable_memory", lambda: 1e6)
     fracheat.solve(sine_rod(h=1 / 256), 2)
     with pytest.raises(fracheat.ProblemError, match=r"^h: is too small for an estimate, .*needs about"):
         fracheat.error(sine_rod(h=1 / 256))

@@ -11,7 +11,7 @@ import fracheat
 from fracheat.__main__ import main
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.variants import with_tolerance
-from fracheat.solver.solution import origin
+from fracheat.solver.solution import tolerance_method
 
 
 @pytest.fixture(autouse=True)
@@ -40,12 +40,12 @@ def test_times_serve_a_mesh_too():
 
 
 def test_a_shortfall_goes_to_the_terminal_and_into_the_files(monkeypatch, capsys):
-    real, shortfall = origin.to_tolerance, Caution("tolerance", "is not met near x = ½")
+    real, shortfall = tolerance_method.to_tolerance, Caution("tolerance", "is not met near x = ½")
 
     def falling_short(*arguments):
         return replace(real(*arguments), error=0.004, shortfall=shortfall)
 
-    monkeypatch.setattr(origin, "to_tolerance", falling_short)
+    monkeypatch.setattr(tolerance_method, "to_tolerance", falling_short)
     for output in ("out.nc", "out.npz"):
         assert main(["solve", "asked.toml", "-o", output]) == 0
         said = capsys.readouterr()

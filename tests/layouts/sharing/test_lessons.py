@@ -11,8 +11,8 @@ from fracheat.layouts.elements.prose import prose
 from fracheat.layouts.form import problem_from
 from fracheat.layouts.sharing.lessons import BUILT_IN, all_lessons, read_lesson
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
+from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.picture import picture
-from fracheat.solver.analysis.spread import classical_twin
 from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.reading import read_measurements
 
@@ -41,13 +41,13 @@ def test_every_lesson_is_typeset_and_has_its_claim_tested():
 
 def test_memory():
     _, tried = before_and_after("memory")
-    own, classical = run(tried).spread, run(classical_twin(tried)).spread
+    own, classical = run(tried).spreading, run(classical_twin(tried)).spreading
     assert np.interp(0.05, own.t, own.peak) < np.interp(0.05, classical.t, classical.peak)
     assert own.t[-1] == 4 and own.peak[-1] > 2 * classical.peak[-1]
 
 
 def test_brick():
-    plain, trapping = (run(task).spread for task in before_and_after("brick"))
+    plain, trapping = (run(task).spreading for task in before_and_after("brick"))
     assert np.interp([0.25, 1], plain.t, plain.mass) == pytest.approx([0.24, 0.48], abs=0.005)
     assert trapping.mass[-1] / np.interp(0.25, trapping.t, trapping.mass) == pytest.approx(4**0.25, abs=0.01)
 
@@ -99,7 +99,7 @@ def test_long_jumps():
 
 def test_same_width():
     _, tried = before_and_after("same-width")
-    own, classical = run(tried).spread, run(classical_twin(tried)).spread
+    own, classical = run(tried).spreading, run(classical_twin(tried)).spreading
     late = own.t > 1
     assert np.polyfit(np.log(own.t[late]), np.log(own.width[late]), 1)[0] == pytest.approx(0.5, abs=0.03)
     assert own.width[-1] == pytest.approx(classical.width[-1], rel=0.2)

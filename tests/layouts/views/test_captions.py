@@ -12,10 +12,10 @@ from fracheat.layouts.elements.figures import scientific
 from fracheat.layouts.views.compare import spread_figures
 from fracheat.layouts.views.solution import verdict
 from fracheat.layouts.views.walkers import paths_figure
-from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.problem.presets import EXAMPLES
+from fracheat.solver.solution.choice import estimate_error
 
 
 def run(task):
@@ -25,7 +25,7 @@ def run(task):
 @pytest.mark.parametrize(("factor", "is_off"), [(1, False), (3, True)])
 def test_the_verdict_quotes_the_true_error_where_that_is_plotted(factor, is_off):
     task = replace(EXAMPLES["spreading"].problem(), diffusivity="100")
-    shown, budget = run(task), error_budget(task)
+    shown, budget = run(task), estimate_error(task)
     text = str(verdict(task, shown, replace(budget, max=factor * budget.max), ""))
     assert f"reaches {scientific(shown.exact.max.max())}" in text and ("is off here" in text) == is_off
 
@@ -36,8 +36,8 @@ def test_the_verdict_quotes_the_true_error_where_that_is_plotted(factor, is_off)
 )
 def test_a_missing_slope_has_its_true_reason(changes, reason):
     task = problem(initial="exp(-9*x^2)", T=0.1, tau=0.01, **changes)
-    figure = spread_figures([("run", run(task).spread, ("red", "solid"))], task)["width"]
-    assert np.all(run(task).spread.width > 0) and reason in figure["layout"]["meta"]["leftOut"]
+    figure = spread_figures([("run", run(task).spreading, ("red", "solid"))], task)["width"]
+    assert np.all(run(task).spreading.width > 0) and reason in figure["layout"]["meta"]["leftOut"]
 
 
 def ring(centre, **changes):
@@ -47,8 +47,8 @@ def ring(centre, **changes):
 
 
 def test_a_width_does_not_depend_on_where_the_seam_is_and_a_background_has_none():
-    assert run(ring(19.9)).spread.width == pytest.approx(run(ring(15)).spread.width, rel=1e-6)
-    assert np.isnan(run(ring(15, initial="300 + (abs(x - 15) < 1)")).spread.width).all()
+    assert run(ring(19.9)).spreading.width == pytest.approx(run(ring(15)).spreading.width, rel=1e-6)
+    assert np.isnan(run(ring(15, initial="300 + (abs(x - 15) < 1)")).spreading.width).all()
 
 
 def test_a_walker_that_crosses_the_seam_is_not_drawn_as_jumping_across():

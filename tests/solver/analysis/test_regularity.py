@@ -7,7 +7,9 @@ from samples import problem
 
 import fracheat
 from fracheat.solver.analysis.regularity import proved_exponents, regularity
-from fracheat.solver.analysis.smoothness import holder_exponent, smoothness
+from fracheat.solver.analysis.smoothness import smoothness
+from fracheat.solver.problem.problem import equation_of
+from fracheat.solver.solution.error.holder import holder_exponent
 
 
 def measure(task):
@@ -40,7 +42,7 @@ def test_smooth_data_start_like_t_to_the_alpha(alpha):
 
 def test_a_cusp_attains_the_proved_exponent_in_time():
     task = problem(alpha=0.6, initial="min(|x|, 1)^0.5", h=1 / 512, X=2)
-    assert proved_exponents(task, smoothness(task)) == pytest.approx((1 / 3, 0.2))
+    assert proved_exponents(equation_of(task), smoothness(equation_of(task))) == pytest.approx((1 / 3, 0.2))
     result = measure(task)
     assert result.time_modulus.exponent == pytest.approx(0.2, abs=0.02)
     assert result.space_modulus.exponent == pytest.approx(0.5, abs=0.02)

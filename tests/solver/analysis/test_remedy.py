@@ -8,9 +8,9 @@ from in_place import WALL
 from samples import fractional, problem, slab
 
 from fracheat import solve
-from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.problem.presets import EXAMPLES, Example
+from fracheat.solver.solution.choice import estimate_error
 
 ROUGH = {
     "a box where D ends": replace(Example("", "compact", "box", alpha=0.8).problem(), X=2, tau=1 / 16),
@@ -27,7 +27,7 @@ ROUGH = {
 def test_advice_helps_each_time_that_it_is_taken(name):
     task, errors = ROUGH[name], []
     for _ in range(3):
-        advice = remedy(task, error_budget(task))
+        advice = remedy(task, estimate_error(task))
         errors.append(advice.error)
         task = replace(task, **advice.changes)
     assert errors[1] < 0.9 * errors[0] and errors[2] < 0.9 * errors[1] and errors[2] < 0.6 * errors[0]
@@ -35,18 +35,18 @@ def test_advice_helps_each_time_that_it_is_taken(name):
 
 def test_what_the_advice_leaves_out_is_said_with_its_place_and_size():
     task = ROUGH["a box where D ends"]
-    budget = error_budget(task)
+    budget = estimate_error(task)
     assert abs(budget.steep.place[0]) == pytest.approx(1, abs=2 * task.h)
-    assert f"about {budget.max.max():.2g}" in remedy(task, budget).left_out
+    assert f"about {budget.max.max():.1e}" in remedy(task, budget).left_out
 
 
 def test_the_layered_example_opens_with_a_small_error():
-    assert error_budget(EXAMPLES["layers"].problem()).max.max() < 0.02
+    assert estimate_error(EXAMPLES["layers"].problem()).max.max() < 0.02
 
 
 def test_a_layer_that_finer_grids_miss_too_gets_a_tolerance():
     task = replace(WALL, diffusivity="1e-18")
-    advice = remedy(task, error_budget(task))
+    advice = remedy(task, estimate_error(task))
     assert advice.action == "Use a tolerance"
     depth = 2 * math.sqrt(1e-18 * task.T)
     assert solve(replace(task, **advice.changes)).at(x=depth, t=task.T) == pytest.approx(math.erfc(1), abs=1e-4)

@@ -3,7 +3,6 @@ import pytest
 
 import fracheat
 from fracheat.layouts.views.shared.movie import movie
-from fracheat.solver.analysis.accurate_picture import accurate_picture
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.thinning import with_features
 from fracheat.solver.problem.variants import with_mesh
@@ -36,5 +35,5 @@ def test_smooth_data_keep_even_points_and_noise_gets_a_bounded_number():
 
 def test_a_peak_between_the_points_of_a_tolerance_is_named():
     task = strip(tau=None, tolerance=1e-3)
-    figures = movie(with_mesh(task), accurate_picture(task, False, lambda *_: None), False, False, False)
+    figures = movie(with_mesh(task), picture(task, False, lambda *_: None), False, False, False)
     assert "Between the points shown" in figures["profile"]["layout"]["meta"]["leftOut"]

@@ -8,13 +8,15 @@ from samples import fractional, heat, sine_rod
 import fracheat
 from fracheat.__main__ import main
 from fracheat.solver.analysis import regularity, walkers
+from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.convergence import convergence, expected_order, plan_study, proved_order
 from fracheat.solver.analysis.error_curve import error_curve
 from fracheat.solver.analysis.picture import Picture, picture
 from fracheat.solver.analysis.smoothness import smoothness
-from fracheat.solver.analysis.spread import classical_twin, width_exponent
+from fracheat.solver.analysis.spreading import width_exponent
 from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.jobs.settings import Settings
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.support.errors import ConvergenceError
 
 SEALED = {"all": "sealed"}
@@ -29,7 +31,7 @@ def test_a_picture_keeps_every_wall_and_measures_by_cell_widths():
     shown = decode(encode(picture(task, False, quietly), Picture), Picture)
     assert [(x[0], x[-1]) for x in shown.axes] == list(shown.window) == list(task.domain)
     assert shown.u.shape[1:] == tuple(map(len, shown.axes)) and max(shown.u.shape) <= 130
-    assert shown.spread.mass == pytest.approx(8 * 131 / 128)
+    assert shown.spreading.mass == pytest.approx(8 * 131 / 128)
 
 
 def test_the_l2_error_is_the_trapezoidal_one():
@@ -50,9 +52,12 @@ def test_a_picture_ends_with_the_last_step_before_a_blow_up():
 
 def test_a_sealed_sample_keeps_its_mass_and_fills_up():
     task = sine_rod(walls=SEALED, initial="exp(-99*x^2)", diffusivity="1 + u", conservative=True, T=2)
-    spread = picture(task, False, quietly).spread
+    spread = picture(task, False, quietly).spreading
     assert spread.mass == pytest.approx(math.sqrt(math.pi / 99) / 2) and spread.width[-1] == pytest.approx(0.5)
-    assert width_exponent(sine_rod()) is None and width_exponent(sine_rod(walls={"all": "open"})) == 0.5
+    assert (
+        width_exponent(equation_of(sine_rod())) is None
+        and width_exponent(equation_of(sine_rod(walls={"all": "open"}))) == 0.5
+    )
 
 
 def test_the_classical_twin_keeps_walls_drift_and_parameters():
@@ -95,7 +100,7 @@ def test_the_order_in_h_is_the_expected_one(data, order):
 )
 def test_no_theorem_is_quoted_for_another_equation(task, reason):
     proved, objections = proved_order(plan_study(replace(task, alpha=0.5), "tau", 3)[0], "final")
-    assert math.isnan(proved) and reason in objections and reason in regularity.obstacle(task)
+    assert math.isnan(proved) and reason in objections and reason in regularity.obstacle(equation_of(task))
     with pytest.raises(fracheat.ProblemError, match=reason):
         regularity.regularity(task, quietly)
 
@@ -103,7 +108,10 @@ def test_no_theorem_is_quoted_for_another_equation(task, reason):
 def test_smoothness_and_regularity_follow_a_box_off_the_origin():
     centred = heat(initial="|sin(pi*x)|^0.5", exterior="periodic", alpha=0.5, operator=fractional(0.4))
     moved = replace(centred, X=None, exterior="frozen", domain=[[4, 6]], walls={"all": "periodic"})
-    assert smoothness(moved) == smoothness(centred) and smoothness(sine_rod(initial="1")).a == 0
+    assert (
+        smoothness(equation_of(moved)) == smoothness(equation_of(centred))
+        and smoothness(equation_of(sine_rod(initial="1"))).a == 0
+    )
     one, other = (regularity.regularity(task, quietly) for task in (centred, moved))
     assert other.distance.values == pytest.approx(one.distance.values, rel=1e-5)
 
@@ -139,4 +147,4 @@ def test_walkers_meet_walls_as_the_scheme_does(walls, s):
     [({"walls": {"all": {"value": 1}}}, "held at zero"), ({"velocity": [1]}, "drift"), ({"source": "u"}, "no source")],
 )
 def test_walkers_say_what_they_need(data, need):
-    assert need in walkers.obstacle(sine_rod(**data))
+    assert need in walkers.obstacle(equation_of(sine_rod(**data)))

@@ -6,6 +6,7 @@ from samples import fractional, problem
 
 import fracheat
 from fracheat.solver.analysis.walkers import obstacle, random_walk
+from fracheat.solver.problem.problem import equation_of
 
 COUNT = 20_000
 LOWEST, HIGHEST = 0.4, 1.9  # with 40 to 64 bins, chance alone keeps χ² in this range 999 times in 1000
@@ -66,4 +67,4 @@ def test_a_seed_repeats_its_walk():
     ],
 )
 def test_other_problems_have_no_walkers(change, need):
-    assert need in obstacle(problem(**change))
+    assert need in obstacle(equation_of(problem(**change)))

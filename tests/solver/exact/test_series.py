@@ -7,9 +7,10 @@ import pytest
 from samples import fractional, reference
 from scipy.special import erf, erfc
 
-from fracheat import Problem, exact, solve
+from fracheat import Problem, exact
 from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.problem.problem import equation_of, refined
+from fracheat.solver.problem.problem import equation_of
+from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.support.special import mittag_leffler
 
 CASES = {case["name"]: case["problem"] | {"h": 1 / 8, "tau": 1 / 64} for case in reference("sample_values")["cases"]}
@@ -143,7 +144,7 @@ def test_solves_close_in_on_it(seed):
     problem = drawn(seed)
     wanted, errors = exact(problem, frames=2).u[-1], []
     for factor in (1, 4):
-        u = solve(refined(replace(problem, tau=problem.tau / factor), factor), frames=2).u[-1]
+        *_, u = time_levels(equation_of(replace(problem, tau=problem.tau / factor)).refined(factor))
         errors.append(np.abs(u[(slice(None, None, factor),) * problem.dim] - wanted).mean())
     assert errors[1] < min(errors[0] / 3, 1e-2)
 

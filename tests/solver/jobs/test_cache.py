@@ -15,7 +15,7 @@ import psutil
 import pytest
 from samples import problem
 
-from fracheat.solver.analysis.review import review
+from fracheat.solver.analysis.study_mesh import study_cautions
 from fracheat.solver.fitting.outcome import Model, Step
 from fracheat.solver.jobs import task as task_module
 from fracheat.solver.jobs.cache import ResultCache
@@ -284,12 +284,16 @@ def test_only_the_dataclasses_that_an_annotation_names_are_written_or_constructe
 
 
 def test_keys_follow_the_problem_and_the_source_of_the_solver(tmp_path, monkeypatch):
-    key = Task.of(review, problem()).key
-    assert key == Task.of(review, problem(h="1/8"), seconds=9).key != Task.of(review, problem(alpha=0.6)).key
+    key = Task.of(study_cautions, problem()).key
+    assert (
+        key
+        == Task.of(study_cautions, problem(h="1/8"), seconds=9).key
+        != Task.of(study_cautions, problem(alpha=0.6)).key
+    )
     monkeypatch.setattr(task_module, "__file__", str(tmp_path / "jobs" / "task.py"))
     monkeypatch.setattr(task_module, "numerics_version", task_module.numerics_version.__wrapped__)
     keys = set()
     for source in (b"TOLERANCE = 1\n", b"TOLERANCE = 2\n", b"TOLERANCE = 2\r\n"):
         (tmp_path / "stepping.py").write_bytes(source)
-        keys.add(Task.of(review, problem()).key)
+        keys.add(Task.of(study_cautions, problem()).key)
     assert len(keys) == 2

@@ -18,12 +18,12 @@ from fracheat import Problem, solve
 from fracheat.__main__ import main
 from fracheat.layouts.form import form_of
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
-from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.error_curve import error_curve
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.jobs.batch import curve_task, run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
+from fracheat.solver.solution.choice import estimate_error
 
 pytestmark = pytest.mark.slow
 
@@ -92,10 +92,10 @@ def test_limits_hold_in_set_up_and_waiting_is_not_counted(cluster, tmp_path):
 def test_a_walled_nonlinear_job_equals_the_local_one(cluster):
     walls = {"left": {"value": {"t": [0, 1], "value": [0, 4]}}, "right": {"flux": "-k*u^2"}, "all": "sealed"}
     task = sine_rod(domain=[[0, 1], [2, 2.7]], walls=walls, diffusivity="exp(k*u)", parameters={"k": 2}, h=1 / 4)
-    jobs = [Task.of(picture, task, {"compare": True}), Task.of(error_budget, task)]
+    jobs = [Task.of(picture, task, {"compare": True}), Task.of(estimate_error, task)]
     shown, budget = run_all(jobs, Settings(scheduler=cluster.address), lambda *_: None)
     assert shown.u[-1] == pytest.approx(solve(task).u[-1], abs=1e-6) and shown.window == ((0, 1), (2, 2.7))
-    assert budget.max == pytest.approx(error_budget(task).max)
+    assert budget.max == pytest.approx(estimate_error(task).max)
 
 
 def test_the_dashboard_fits_on_it(cluster, tmp_path):

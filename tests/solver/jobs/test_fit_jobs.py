@@ -10,7 +10,7 @@ import pytest
 from serving import until
 
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
-from fracheat.solver.analysis.review import review
+from fracheat.solver.analysis.study_mesh import study_cautions
 from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.prediction import Points, predict, prediction_task
 from fracheat.solver.fitting.reading import read_measurements
@@ -117,7 +117,7 @@ def test_a_fit_leaves_the_quick_lane_free_and_a_second_waits_for_its_turn(make, 
     scheduler.want("a", [fit_task("D")])
     until(lambda: slow.is_busy)
     (second,) = scheduler.want("b", [fit_task("M")])
-    (slider,) = scheduler.want("c", [Task.of(review, SLAB)])
+    (slider,) = scheduler.want("c", [Task.of(study_cautions, SLAB)])
     until(lambda: slider.finished)
     assert scheduler.place(second) == 1
     scheduler.want("a", [])

@@ -11,7 +11,8 @@ import fracheat
 from fracheat.__main__ import main
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.solution.march import march
+from fracheat.solver.problem.problem import equation_of
+from fracheat.solver.solution.levels import time_levels
 
 MISSED, NARROW = "so the solution misses it", "narrower than one step"
 PULSE = {"source": "1000*(0.31 < t < 0.311)", "exterior": "periodic"}
@@ -136,7 +137,7 @@ def test_any_narrow_pulse_is_found_in_any_unit(shape, background, variable, cent
 def test_a_thin_ring_of_jumps_is_reported_just_where_the_weights_miss_it(radius):
     ring = {"kind": "levy", "density": f"exp(-((r - {radius})/1e-4)^2)/(1e-4*sqrt(pi))"}
     task = heat(operator=ring, initial="sin(x)", exterior="periodic", X="pi", h=math.pi / 64, tau=1 / 512)
-    *_, u = march(task)
+    *_, u = time_levels(equation_of(task))
     is_wrong = abs(u.max() - math.exp(2 * math.cos(radius) - 2)) > 0.01
     assert bool(cautions_for(task)) == is_wrong
 

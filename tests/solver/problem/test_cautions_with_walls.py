@@ -7,7 +7,8 @@ from samples import fractional, reference, sine_rod
 
 import fracheat
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.solution.march import march
+from fracheat.solver.problem.problem import equation_of
+from fracheat.solver.solution.levels import time_levels
 
 MISSED = "so the solution misses it"
 PLATE = {"domain": [[0, 2], [3, 4]]}
@@ -77,7 +78,7 @@ def fisher(length=128, **changes):
 
 
 def far_end(task):
-    *_, u = march(task)
+    *_, u = time_levels(equation_of(task))
     return np.abs(u[-16:]).max()
 
 
@@ -95,7 +96,11 @@ def test_noise_that_a_source_multiplies_is_reported_and_the_advice_works():
 def test_a_plane_front_follows_the_line_s_until_the_noise_is_reported():
     strip = fisher(domain=[[0, 128], [0, 4]])
     (caution,) = cautions_for(strip)
-    pairs = zip(march(replace(strip, **caution.changes)), march(fisher(**caution.changes)), strict=True)
+    pairs = zip(
+        time_levels(equation_of(replace(strip, **caution.changes))),
+        time_levels(equation_of(fisher(**caution.changes))),
+        strict=True,
+    )
     assert max(np.abs(u - v[:, None]).max() for u, v in pairs) < 1e-4
 
 

@@ -8,9 +8,9 @@ from samples import heat
 
 import fracheat
 from fracheat import Problem
-from fracheat.solver.analysis.budget import error_budget
 from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.problem.cautions import cautions_for
+from fracheat.solver.solution.choice import estimate_error
 
 # Each in the length L, with the power of L that D then takes.
 OPERATORS = {
@@ -52,7 +52,7 @@ def assert_the_same(name, exterior, dim, L, T, U, offset):
             assert compute(scaled).u / U - offset == pytest.approx(compute(plain).u, abs=accuracy + rounding)
     assert cautions_for(scaled) == []
     if dim == 1 or name == "local":
-        one, other = error_budget(plain), error_budget(scaled)
+        one, other = estimate_error(plain), estimate_error(scaled)
         assert other.max / U == pytest.approx(one.max, abs=1e-6 + 100 * rounding)
         assert remedy(scaled, other).action == remedy(plain, one).action
 

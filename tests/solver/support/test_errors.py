@@ -4,7 +4,8 @@ import pytest
 from samples import problem, rod
 
 from fracheat.layouts.frame.box_message import box_message
-from fracheat.solver.solution.march import march
+from fracheat.solver.problem.problem import equation_of
+from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.support.errors import ProblemError, StepTooLong, at_entry, within, without_remedy
 
 
@@ -25,4 +26,4 @@ def test_the_page_names_the_time_step_by_its_symbol_and_python_by_its_key():
 
 def test_a_step_that_cannot_follow_the_growth_says_so_by_its_type():
     with pytest.raises(StepTooLong):
-        list(march(rod(walls={"all": "sealed"}, initial="2", source="u^2", T=1, tau=1 / 4)))
+        list(time_levels(equation_of(rod(walls={"all": "sealed"}, initial="2", source="u^2", T=1, tau=1 / 4))))

@@ -15,7 +15,7 @@ from scipy import special
 
 from fracheat import ProblemError
 from fracheat.layouts.elements.mathml import mathml
-from fracheat.solver.analysis.spread import classical_twin
+from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.fields import formula as package
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.plain import plain

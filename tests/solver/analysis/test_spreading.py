@@ -4,12 +4,14 @@ from samples import problem
 from scipy.special import erfinv
 
 import fracheat
+from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.picture import picture
-from fracheat.solver.analysis.spread import classical_twin, width_exponent
+from fracheat.solver.analysis.spreading import width_exponent
+from fracheat.solver.problem.problem import equation_of
 
 
 def spread(task):
-    return picture(task, False, lambda *_: None).spread
+    return picture(task, False, lambda *_: None).spreading
 
 
 @pytest.mark.parametrize("dim", [1, 2])
@@ -33,9 +35,9 @@ def test_only_a_heap_has_a_width(initial):
 
 
 def test_the_guide_is_offered_only_where_the_scaling_holds():
-    assert width_exponent(problem(0.75, alpha=0.6)) == pytest.approx(0.4)
+    assert width_exponent(equation_of(problem(0.75, alpha=0.6))) == pytest.approx(0.4)
     for change in ({"diffusivity": "1 + t"}, {"source": "1"}, {"operator": [{"kind": "jump", "z": [1]}]}):
-        assert width_exponent(problem(**change)) is None
+        assert width_exponent(equation_of(problem(**change))) is None
 
 
 def test_the_classical_twin_keeps_the_data():

@@ -5,12 +5,12 @@ import pytest
 from samples import fractional, reference, sine_rod
 
 import fracheat
-from fracheat.solver.analysis.budget import error_budget
-from fracheat.solver.analysis.norms import measuring_window, same_points, window_part
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.remedy import remedy
-from fracheat.solver.problem.problem import domain_of, grid_of, refined, times_of, widened
-from fracheat.solver.solution.march import at_levels
+from fracheat.solver.problem.problem import equation_of
+from fracheat.solver.solution.choice import estimate_error
+from fracheat.solver.solution.error.window import measuring_window, same_points, window_slices
+from fracheat.solver.solution.levels import frames_around
 
 CASES = reference("sample_values")["cases"]
 ROUGH = ("two layers", "porous medium", "long jumps between absorbing")
@@ -30,20 +30,20 @@ HARD = {
 
 def errors_against_a_far_finer_run(task):
     """At every level and in the window; and that run's last frame, with its points."""
-    grid, t = grid_of(task), times_of(task)
-    fine = widened(task, 4) if any(domain_of(task).sides("open")) else task
-    fine = refined(fine, 8 if task.dim > 1 or fine is not task else 32)
+    own = equation_of(task)
+    grid, t = own.grid, own.times
+    fine = own.widened(4) if any(own.domain.sides("open")) else own
+    fine = fine.refined(8 if task.dim > 1 or fine is not own else 32)
     first = t[1] * np.linspace(0, 1, 129)[:-1] ** (2 / task.alpha)
     mesh = np.r_[first, np.interp(np.arange(32, 32 * len(t) - 31) / 32, np.arange(len(t)), t)]
-    part = window_part(grid, measuring_window(task))
-    levels = np.arange(1, len(t))
-    truth = at_levels(fine, 96 + 32 * levels, None, same_points(grid, part, grid_of(fine)), mesh)
-    errors = np.abs(at_levels(task, levels, None, part) - truth).reshape(len(levels), -1).max(axis=1)
+    part = window_slices(grid, measuring_window(own))
+    truth = frames_around(fine, mesh[128::32], None, mesh).u[:, *same_points(grid, part, fine.grid)]
+    errors = np.abs(frames_around(own, t[1:], None).u[:, *part] - truth).reshape(len(truth), -1).max(axis=1)
     return errors, truth[-1], [x[own] for x, own in zip(grid.axes, part, strict=True)]
 
 
 def assert_within(factor, task, errors):
-    budget = error_budget(task)
+    budget = estimate_error(task)
     ratios = np.array([budget.max.max() / errors.max(), budget.max[-1] / errors[-1]])
     assert np.all((1 / factor < ratios) & (ratios < factor))
 
@@ -69,34 +69,37 @@ def test_the_estimate_on_rough_problems(name):
 
 
 def test_only_an_open_side_is_left_out_and_widened():
-    assert measuring_window(sine_rod()) == ((0, 1),) and set(error_budget(sine_rod()).parts) == {"time", "space"}
+    assert measuring_window(equation_of(sine_rod())) == ((0, 1),) and set(estimate_error(sine_rod()).parts) == {
+        "time",
+        "space",
+    }
     task = sine_rod(initial="0", walls={"left": {"value": "t"}, "right": "open"}, T=2)
-    budget = error_budget(task)
+    budget = estimate_error(task)
     advice = remedy(task, budget)
     assert budget.window == ((0, 0.75),)
     assert (advice.action, advice.changes) == ("Widen the domain", {"domain": [(0, 2)]})
-    assert error_budget(replace(task, **advice.changes)).max.max() < budget.max.max()
+    assert estimate_error(replace(task, **advice.changes)).max.max() < budget.max.max()
 
 
 def test_at_a_wall_that_disagrees_with_the_data_the_remedy_speaks_of_later_times():
     task = sine_rod(**WET, tau=1 / 256)
-    budget = error_budget(task)
+    budget = estimate_error(task)
     advice = remedy(task, budget)
     assert budget.unsettled and advice.error < budget.max.max() / 3
     better = replace(task, **advice.changes)
-    assert remedy(better, error_budget(better)).error < 0.7 * advice.error
+    assert remedy(better, estimate_error(better)).error < 0.7 * advice.error
 
 
 def test_a_refinement_that_blows_up_gives_no_estimate():
     task = sine_rod(initial="1", walls={"all": "sealed"}, source="u^2*(0.3 < x < 0.31)*900")
     assert picture(task, False, lambda *_: None).failure == ""
     with pytest.raises(fracheat.ProblemError, match=r"on a finer grid, step .* blows up"):
-        error_budget(task)
+        estimate_error(task)
 
 
 def test_a_pulse_on_a_wall_is_no_jump_and_the_parts_fit_their_verdict():
     pulse = sine_rod(initial="0", T=1, walls={"left": {"value": "4*t*(1 - t)"}, "right": "sealed"})
-    assert error_budget(pulse).unsettled == ()
+    assert estimate_error(pulse).unsettled == ()
     quenched = sine_rod(initial="1", T=0.01, tau=0.0005)
-    advice = remedy(quenched, error_budget(quenched))
+    advice = remedy(quenched, estimate_error(quenched))
     assert "From t = 0.001 on" in advice.opening and max(advice.parts.values()) < 1.2 * advice.error

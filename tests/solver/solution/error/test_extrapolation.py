@@ -5,13 +5,13 @@ import pytest
 from samples import fractional, heat, problem
 
 import fracheat
-from fracheat.solver.analysis.budget import error_budget
-from fracheat.solver.analysis.norms import measuring_window, window_part
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import grid_of, times_of
-from fracheat.solver.solution.march import march
+from fracheat.solver.problem.problem import equation_of, times_of
+from fracheat.solver.solution.choice import estimate_error
+from fracheat.solver.solution.error.window import measuring_window, window_slices
+from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.support.special import mittag_leffler
 
 BUMP = "max(1 - x^2, 0)^s"
@@ -34,7 +34,7 @@ SETTINGS = {
 @pytest.mark.parametrize("name", SETTINGS)
 def test_the_estimate_is_within_a_factor_of_3(name, alpha, s):
     task = problem(s, alpha=alpha, **SETTINGS[name])
-    budget, solution = error_budget(task), fracheat.solve(task)
+    budget, solution = estimate_error(task), fracheat.solve(task)
     inside = np.flatnonzero(np.abs(solution.x) <= budget.window[0][1] + 1e-9)
     error = (solution.u - fracheat.exact(task).u)[np.ix_(np.arange(1, len(solution.t)), *[inside] * task.dim)]
     error = error.reshape(len(error), -1)
@@ -54,20 +54,20 @@ def test_the_estimate_is_within_a_factor_of_3(name, alpha, s):
 )
 def test_the_remedy_works(setting, action):
     task = problem(**setting)
-    before = error_budget(task)
+    before = estimate_error(task)
     advice = remedy(task, before)
     assert advice.action == action
-    assert error_budget(replace(task, **advice.changes)).max.max() < 0.85 * before.max.max()
+    assert estimate_error(replace(task, **advice.changes)).max.max() < 0.85 * before.max.max()
 
 
 def test_the_window_is_halved_only_where_the_box_cuts_the_problem_off():
-    assert measuring_window(problem()) == ((-2, 2),)
-    assert measuring_window(problem(exterior="periodic")) == ((-4, 4),)
-    assert measuring_window(problem(diffusivity=BUMP)) == ((-4, 4),)
+    assert measuring_window(equation_of(problem())) == ((-2, 2),)
+    assert measuring_window(equation_of(problem(exterior="periodic"))) == ((-4, 4),)
+    assert measuring_window(equation_of(problem(diffusivity=BUMP))) == ((-4, 4),)
 
 
 def test_a_medium_that_ends_at_the_box_has_no_domain_error():
-    assert set(error_budget(problem(diffusivity="16 - x^2", exterior="zero")).parts) == {"time", "space"}
+    assert set(estimate_error(problem(diffusivity="16 - x^2", exterior="zero")).parts) == {"time", "space"}
 
 
 @pytest.mark.parametrize(
@@ -80,15 +80,15 @@ def test_a_medium_that_ends_at_the_box_has_no_domain_error():
 )
 def test_data_that_a_zero_exterior_cuts_at_their_zero_get_real_walls(setting, rate):
     task = heat(**{"initial": "cos(pi*x/2)", "exterior": "zero", "tau": 1 / 32} | setting)
-    budget, levels = error_budget(task), np.array([u.copy() for u in march(task)])
+    budget, levels = estimate_error(task), np.array([u.copy() for u in time_levels(equation_of(task))])
     error = levels - np.multiply.outer(mittag_leffler(task.alpha, -rate * times_of(task) ** task.alpha), levels[0])
-    assert 1 / 3 < budget.max.max() / np.abs(error[:, *window_part(grid_of(task), budget.window)]).max() < 3
+    assert 1 / 3 < budget.max.max() / np.abs(error[:, *window_slices(equation_of(task).grid, budget.window)]).max() < 3
     advice = remedy(task, budget)
     walled = replace(task, **advice.changes)
     assert advice.action == "Use real walls" and advice.changes == cautions_for(task)[0].changes
-    assert cautions_for(walled) == [] and set(error_budget(walled).parts) == {"time", "space"}
+    assert cautions_for(walled) == [] and set(estimate_error(walled).parts) == {"time", "space"}
 
 
 def test_a_box_that_is_far_too_small_is_not_extrapolated_wildly():
     task = heat(initial="exp(-x^2)", diffusivity=100, X=4, h=1 / 8, tau=1 / 128)
-    assert 1 / 2 < error_budget(task).max.max() / picture(task, True, lambda *_: None).exact.max.max() < 2
+    assert 1 / 2 < estimate_error(task).max.max() / picture(task, True, lambda *_: None).exact.max.max() < 2

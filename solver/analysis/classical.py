@@ -1,0 +1,30 @@
+"""The classical heat equation that a problem is compared with."""
+
+from dataclasses import replace
+from typing import Any
+
+from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.formula.plain import plain
+from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.walls import wall_at
+
+
+def classical_twin(problem: Problem) -> Problem:
+    """Return the problem with α = s = 1 and the same data. Formulas keep the values that α and s had."""
+    equation = equation_of(problem)
+    values = {name: value for name, value in equation.parameters.items() if name not in problem.parameters}
+
+    def kept(field: Field, given: Any) -> Any:
+        formula = field.formula
+        return given if formula is None or formula.names.isdisjoint(values) else plain(formula.tree, values)
+
+    data = {key: kept(getattr(equation, key), getattr(problem, key)) for key in ("diffusivity", "initial", "source")}
+    if problem.velocity is not None:
+        data["velocity"] = list(map(kept, equation.velocity, problem.velocity))
+    if problem.walls is not None:
+        data["walls"] = {}
+        for side in equation.domain.sides():
+            key, kind, given = wall_at(problem.walls, side.name)
+            wall = kind if given is None else {kind: kept(equation.walls[side], given)}
+            data["walls"][key.removeprefix("walls.")] = wall
+    return replace(problem, alpha=1, operator=[{"kind": "fractional", "s": 1}], exact=None, grading=1, **data)

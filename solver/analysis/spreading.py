@@ -1,0 +1,96 @@
+"""How much there is, how high it stands and how wide it lies, against time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracheat.solver.analysis.simplified import simplified
+from fracheat.solver.exact.finding import constant_value
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, OPEN, VALUE, ZERO, Line
+from fracheat.solver.operators.fractional import Fractional
+from fracheat.solver.operators.laplacian import Laplacian
+from fracheat.solver.solution.error.norms import max_norm
+from fracheat.solver.support.arrays import Floats
+
+# Only a heap has a width. As shares of its peak:
+_UNDERSHOOT = 1e-4  # it may dip so far below 0, as a solve to a tolerance does
+_BACKGROUND = 0.1  # and start so high at its lowest place, and at a cut
+
+
+@dataclass(frozen=True)
+class Spreading:
+    t: Floats
+    mass: Floats  # within the box
+    peak: Floats
+    width: Floats  # of the middle half of the mass, along x; NaN where there is no such thing
+
+
+def spreading_of(equation: Equation, t: Floats, u: Floats, axes: Sequence[Floats]) -> Spreading:
+    """Return the mass, the peak and the width of each frame. `axes` may be every few points of the grid."""
+    lines = equation.grid.lines
+    edges = [_cell_edges(x, line) for x, line in zip(axes, lines, strict=True)]
+    profile = np.asarray(u, dtype=float)
+    for across in edges[:0:-1]:
+        profile = profile @ np.diff(across)
+    cells = profile * np.diff(edges[0])
+    mass, width = cells.sum(axis=1), np.full(len(t), np.nan)
+    widths = np.broadcast_to(np.diff(edges[0]), cells.shape)
+    cuts = [-end for end, kind in enumerate(lines[0].ends) if kind in (OPEN, ZERO)]
+    lowest = max(profile[0].min(), profile[0, cuts].max(initial=0))
+    if profile.min() >= -_UNDERSHOOT * profile.max() and lowest <= _BACKGROUND * profile.max():
+        if lines[0].is_periodic:
+            cells, widths = _centred(cells, axes[0], edges[0])
+        # What has left through a cut still counts, in equal shares.
+        whole = np.maximum(mass, mass[0]) if cuts and _loses_only_at_cuts(equation) else mass
+        share = cuts.count(0) / len(cuts) if cuts else 0.0
+        below = np.c_[np.zeros(len(t)), np.cumsum(np.maximum(cells, 0), axis=1)] + share * (whole - mass)[:, None]
+        for n in np.flatnonzero((whole - mass) * max(share, 1 - share) < whole / 4):
+            left, right = np.interp([whole[n] / 4, 3 * whole[n] / 4], below[n], np.r_[0, np.cumsum(widths[n])])
+            width[n] = right - left
+    return Spreading(t, mass, max_norm(u), width)
+
+
+def _centred(cells: Floats, x: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """Return the cells' masses and widths from the point opposite the heap on, so that it does not cross the seam."""
+    period = edges[-1] - edges[0]
+    opposite = np.angle(-cells @ np.exp(2j * np.pi * (x - edges[0]) / period)) % (2 * np.pi) * period / (2 * np.pi)
+    order = (np.arange(len(x)) + np.searchsorted(x - edges[0], opposite)[:, None]) % len(x)
+    return np.take_along_axis(cells, order, 1), np.diff(edges)[order]
+
+
+def _cell_edges(x: Floats, line: Line) -> Floats:
+    """Return the edges of the cells around these points. A cell ends at a wall."""
+    beyond = 0.0 if line.span and not line.is_periodic else (x[1] - x[0] if len(x) > 1 else line.h) / 2
+    return np.r_[x[0] - beyond, (x[1:] + x[:-1]) / 2, x[-1] + beyond]
+
+
+def _loses_only_at_cuts(equation: Equation) -> bool:
+    """Return whether the equation and its walls conserve mass, and no drift favours one side."""
+    equation = simplified(equation)
+    if bool(equation.velocity) or any(equation.domain.sides(VALUE, FLUX)):
+        return False
+    has_a_flow = equation.conservative or equation.diffusivity.depends_on <= {"t"}
+    return has_a_flow and constant_value(equation, "source") == 0
+
+
+def scaling_obstacle(equation: Equation) -> str:
+    """Return what the problem would need for its width to grow like a power of t; nothing if it does."""
+    equation = simplified(equation)
+    terms, domain = equation.terms, equation.domain
+    if len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian) or 0 not in terms[0].axes(equation.dim):
+        return "one fractional Laplacian that acts along x"
+    if not constant_value(equation, "diffusivity"):
+        return "a constant D above 0"
+    if constant_value(equation, "source") != 0:
+        return "a problem without a source"
+    if bool(equation.velocity):
+        return "a problem without drift"
+    is_walled_in = not domain.is_centred and OPEN not in domain.ends[0]
+    return "open space, without walls" if is_walled_in or any(domain.sides(VALUE, FLUX)) else ""
+
+
+def width_exponent(equation: Equation) -> float | None:
+    """Return α/2s, if the equation has that scaling. Once u₀ is forgotten, the width grows like t to this power."""
+    return None if scaling_obstacle(equation) else equation.alpha / equation.terms[0].order(equation.dim)

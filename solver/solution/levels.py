@@ -1,0 +1,76 @@
+"""Solve an equation on its mesh, one time level after another; and choose the levels that are worth keeping."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.solution.frames import Frames, neighbours
+from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
+from fracheat.solver.support.arrays import Floats, Integers, spread
+from fracheat.solver.support.progress import Progress
+from fracheat.solver.time.l1 import l1_levels
+
+_MOST_FRAMES = {1: 129, 2: 33, 3: 9}  # by dimension
+_MOST_VALUES = 2**23  # in the frames of one run, which then take 64 MB
+
+
+def time_levels(equation: Equation, progress: Progress | None = None, mesh: Floats | None = None) -> Iterator[Floats]:
+    """Return an iterator over u at every time level, from the initial one on. Each may be overwritten by the next.
+
+    `progress(done, total)` is called after each step and during long ones. It cancels the run by raising.
+    `mesh` replaces the equation's own times.
+    """
+    t = equation.times if mesh is None else mesh
+    done, system = 0, LatticeDiscretisation(equation)
+    shape, level = system.initial.shape, system.level
+
+    def report() -> None:
+        if progress is not None:
+            progress(done, len(t) - 1)
+
+    def reported(u: Floats) -> Floats:
+        nonlocal done
+        done += 1
+        report()
+        return u
+
+    levels = l1_levels(system, equation.alpha, t, report)
+    if level or len(shape) > 1:
+        levels = ((u + level if level else u).reshape(shape) for u in levels)
+    return itertools.chain([system.initial.copy()], levels if progress is None else map(reported, levels))
+
+
+def frames_around(equation: Equation, t: Floats, progress: Progress | None, mesh: Floats | None = None) -> Frames:
+    """Return the levels on either side of each of these times, in order. No step is taken past the last."""
+    mesh = equation.times if mesh is None else mesh
+    levels = np.union1d(*neighbours(mesh, t)[:2])
+    u, is_kept, last = np.empty((len(levels), *equation.grid.shape)), np.bincount(levels).astype(bool), int(levels[-1])
+    run = time_levels(equation, progress and (lambda done, _: progress(done, last)), mesh)
+    for frame, values in enumerate(itertools.compress(itertools.islice(run, last + 1), is_kept.tobytes())):
+        u[frame] = values
+    return Frames(equation.grid.axes, mesh[levels], u, equation.domain.periods)
+
+
+def affordable_frames(equation: Equation) -> int:
+    """Return how many time levels a picture or an estimate may hold at once."""
+    most = _MOST_FRAMES[equation.dim]
+    while most > 5 and most * equation.grid.size > _MOST_VALUES:
+        most = most // 2 + 1
+    return most
+
+
+def even_levels(equation: Equation) -> Integers:
+    """Return the indices of at most `affordable_frames` levels, as evenly spaced in time as the mesh allows."""
+    steps, most = equation.step_count, affordable_frames(equation)
+    if steps < most or equation.grading == 1:
+        return spread(steps + 1, most)
+    return np.unique(np.round(steps * np.linspace(0, 1, most) ** (1 / equation.grading))).astype(np.int64)
+
+
+def measured_levels(equation: Equation) -> Integers:
+    """Return the indices of the levels at which errors are measured: the even ones, and early ones, where they peak."""
+    steps = equation.step_count
+    early = np.round(np.geomspace(1, steps, affordable_frames(equation) // 4)).astype(np.int64)
+    return np.union1d(even_levels(equation), np.r_[np.arange(min(steps, 4) + 1), early])

@@ -1,0 +1,174 @@
+"""Solve a problem to its tolerance, on spectral elements that `refinement/` chooses and refines."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from fracheat.solver.problem.problem import equation_of
+from fracheat.solver.refinement.approximation import Approximation
+from fracheat.solver.refinement.to_tolerance import is_quick, to_tolerance
+from fracheat.solver.solution.aliasing import between
+from fracheat.solver.solution.error.norms import ErrorNorms
+from fracheat.solver.solution.error.window import Window
+from fracheat.solver.solution.levels import affordable_frames
+from fracheat.solver.solution.method import MAX_TIMES, Method
+from fracheat.solver.solution.result import Result, no_frames
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
+from fracheat.solver.support.caution import Caution
+from fracheat.solver.support.errors import ConvergenceError
+from fracheat.solver.support.progress import Progress
+
+# Only the refinement will tell how long it takes, so these merely sort quick solves from slow ones.
+_QUICK_SECONDS = 0.05
+_SECONDS = {1: 1.5, 2: 6.0, 3: 30.0}  # by dimension
+
+
+@dataclass(frozen=True, eq=False)
+class ToleranceMethod(Method):
+    discretisation = ElementDiscretisation
+    has_draft = True
+
+    budget_share: float = 1.0
+    most_times: int = MAX_TIMES  # at which the error is controlled; the others are read off the same polynomials
+
+    def solve(self, t: Floats, progress: Progress | None = None) -> "ToleranceResult":
+        times = np.unique(t)
+        if len(later := times[times > 0]) > self.most_times:
+            early = later.searchsorted(np.geomspace(later[0], later[-1], self.most_times // 4)[:-1])
+            times = later[np.union1d(spread(len(later), self.most_times), early)]
+        result = self._until_failure(times, progress)
+        if result.failure:
+            raise ConvergenceError(result.failure)
+        return result
+
+    def solve_throughout(self, progress: Progress) -> tuple[Result, Integers]:
+        # These are the default times of `solve` too, so that the page and a download agree on the error.
+        result = self._until_failure(self.equation.times, progress)
+        if len(reached := result.approximation.times) < 2:
+            raise ConvergenceError(result.failure)
+        t = reached[spread(len(reached), affordable_frames(self.equation))]
+        return result.keeping(result.frames.axes, t, result.on_grid(t)), np.arange(len(t))
+
+    def _until_failure(self, times: Floats, progress: Progress | None) -> "ToleranceResult":
+        problem, equation = self.problem, self.equation
+        assert problem.tolerance is not None
+        found = to_tolerance(equation, problem.tolerance, times, progress, self.is_draft, self.budget_share)
+        frames = no_frames(equation.grid.axes, equation.domain.periods)
+        return ToleranceResult(frames=frames, T=equation.T, problem=problem, failure=found.failure, approximation=found)
+
+    def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
+        return self.solve(self.output_times(None), progress).estimate_error()
+
+    def output_times(self, frames: int | None) -> Floats:
+        self.check_count(frames or self.equation.step_count + 1, "frames")
+        return self.equation.times if frames is None else self.equation.T * (np.arange(frames) / (frames - 1))
+
+    @property
+    def window(self) -> Window:
+        return self.equation.domain.spans
+
+    @property
+    def seconds(self) -> float:
+        return _QUICK_SECONDS if is_quick(self.equation) else _SECONDS[self.equation.dim]
+
+    def bytes_needed(self, frames: int) -> float:
+        return 3 * 8 * frames * self.equation.grid.size  # the refinement keeps to a limit of its own
+
+    def draft(self) -> Self:
+        return replace(self, is_draft=True)
+
+    def economical(self, budget_share: float, most_times: int) -> Self:
+        return replace(self, budget_share=budget_share, most_times=most_times)
+
+
+@dataclass(eq=False, kw_only=True)
+class ToleranceResult(Result, stored_as="tolerance"):
+    """A result that is read from its `approximation`, a function of place and time. It has no frames until asked."""
+
+    approximation: Approximation
+
+    @property
+    def error(self) -> float:
+        return float(self.approximation.error)
+
+    @property
+    def shortfall(self) -> Caution | None:
+        return self.approximation.shortfall
+
+    def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
+        """Return the distance from the run before the last, which was coarser in space and in time at once."""
+        found, later = self.approximation, self.approximation.times > 0
+        curves = found.times[later], found.max_errors[later], found.l2_errors[later]
+        spans = self.equation.domain.spans
+        return ErrorNorms(*curves, {}, spans, float(found.size), share=self.error, shortfall=self.shortfall)
+
+    def error_at(self, place: Sequence[Floats], t: Floats, progress: Progress) -> float:
+        return max(self.error, self.approximation.tolerance) * float(self.approximation.size)
+
+    def at(self, places: Sequence[Floats], t: Floats) -> Floats:
+        values, is_later = np.empty(len(t)), t > 0
+        if not is_later.all():
+            values[~is_later] = self._initial([x[~is_later] for x in places])
+        if is_later.any():
+            values[is_later] = self._valid_at(np.unique(t[is_later])).at([x[is_later] for x in places], t[is_later])
+        return values
+
+    def _initial(self, places: Sequence[Floats]) -> Floats:
+        if 0 in self.frames.t and self.frames.has_points(places):
+            return self.frames.at(places, np.zeros(len(places[0])))
+        return equation_of(self._problem_for(0)).initial(*places, 0.0)
+
+    def _valid_at(self, t: Floats) -> Approximation:
+        """Return its own approximation if that is as accurate at these times too, or else a new one."""
+        if self.approximation.holds_at(t):
+            return self.approximation
+        further = self._further
+        if further is None or not further.holds_at(t):
+            lacking = next((time for time in t if not self.approximation.holds_at(np.array([time]))), t[0])
+            method = ToleranceMethod(self._problem_for(lacking))
+            method.check_count(len(t), "t")
+            further = self._further = method.solve(t).approximation
+        if further.shortfall:
+            warnings.warn(str(further.shortfall), stacklevel=4)
+        return further
+
+    def interpolate(self, places: Sequence[Floats], t: Floats) -> Floats:
+        return self.approximation.at(places, t)
+
+    def on_grid(self, t: Floats) -> Floats:
+        """Return u on the equation's grid. At t = 0 it is u₀ itself, and not its projection on the elements."""
+        grid, (times, rows) = self.equation.grid, np.unique(t, return_inverse=True)
+        u = self.approximation.on(grid.axes, times)
+        if times[0] == 0:
+            u[0] = self.equation.initial(*grid.coordinates, 0.0)
+        return u if np.array_equal(times, t) else u[rows]
+
+    def in_gaps(self, shown: Sequence[Integers], axis: int) -> tuple[Floats, Floats] | None:
+        """A picture shows all of its frames and points. To save time, only some of them are returned."""
+        found, axes, t, u = self.approximation, self.frames.axes, self.frames.t, self.frames.u
+        if axis == 0:
+            some = np.s_[::4]  # of the points, since an oscillation in time has some breadth, or lies on a wall
+            return u[:, *[some] * len(axes)], found.on([x[some] for x in axes], between(t))
+        if found.points[axis - 1] <= len(axes[axis - 1]) / 2:  # so few unknowns make up no wave that the points miss
+            return None
+        places = [between(x) if own == axis else x for own, x in enumerate(axes, 1)]
+        start = np.broadcast_to(self.equation.initial.unchecked(*open_mesh(places), 0.0), tuple(map(len, places)))
+        return u[[0, 1, -1]], np.concatenate([start[None], found.on(places, t[[1, -1]])])
+
+    def mass(self, t: Floats) -> Floats:
+        return self.approximation.mass(self.equation.domain.spans, t)
+
+    def _initial_nodes(self) -> tuple[Sequence[Floats], Sequence[Floats], Floats]:
+        nodal = self.approximation.nodal
+        weights = [axis.mass_within(*span) for axis, span in zip(nodal.axes, self.equation.domain.spans, strict=True)]
+        return [axis.x for axis in nodal.axes], weights, nodal.frames(np.zeros(1))[0]
+
+    def _to_plain(self) -> dict[str, Any]:
+        return super()._to_plain() | {"approximation": self.approximation.to_plain()}
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        super()._from_plain(data | {"approximation": Approximation.from_plain(data["approximation"])})
