@@ -12,8 +12,7 @@ import numpy as np
 from fracheat.solver.fields.field import normalise_data
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.fields.named_number import NamedNumber
-from fracheat.solver.fields.samples import Samples
-from fracheat.solver.fields.sheet import Sheet
+from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.model.walls import takes_formula
 from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term
@@ -134,13 +133,13 @@ def _are_terms(terms: Any) -> bool:
 
 
 def _text_or_table(value: Any) -> Any:
-    return value.to_dict() if isinstance(value, Samples | Sheet) else value
+    return value.to_dict() if isinstance(value, LineTable | PlaneTable) else value
 
 
 def _is_text_or_table(entry: Any, is_in_time: bool = False) -> bool:
     try:
         if isinstance(entry, dict):
-            return bool(Samples.read("", entry, "t") if is_in_time else normalise_data("", entry))
+            return bool(LineTable.read("", entry, "t") if is_in_time else normalise_data("", entry))
         return isinstance(entry, str)
     except ProblemError:
         return False

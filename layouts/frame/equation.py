@@ -75,8 +75,8 @@ def equation_latex(problem: Problem) -> str:
 def _latex(field: Field) -> str:
     if field.table is not None:
         return rf"\text{{a table of {len(field.table.columns[0])} points}}"
-    if field.sheet is not None:
-        return rf"\text{{a table of {len(field.sheet.x)} × {len(field.sheet.y)} points}}"
+    if field.plane_table is not None:
+        return rf"\text{{a table of {len(field.plane_table.x)} × {len(field.plane_table.y)} points}}"
     return r"\text{a Python function}" if field.formula is None else field.formula.latex
 
 

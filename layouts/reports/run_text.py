@@ -4,8 +4,7 @@ from typing import Any
 
 from fracheat.layouts.form import step_text, text_of
 from fracheat.solver.fields.keys import keys_of
-from fracheat.solver.fields.samples import Samples
-from fracheat.solver.fields.sheet import Sheet
+from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, equation_of
@@ -82,9 +81,9 @@ def _step(step: float) -> str:
 
 
 def _short(value: Any) -> str:
-    if isinstance(value, Samples):
+    if isinstance(value, LineTable):
         return f"a table of {len(value.columns[0])} points"
-    if isinstance(value, Sheet):
+    if isinstance(value, PlaneTable):
         return f"a table of {len(value.x)} × {len(value.y)} points"
     text = "a Python function" if callable(value) else f"{value:.6g}" if isinstance(value, float) else text_of(value)
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"

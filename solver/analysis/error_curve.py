@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.exact.finding import ExactSolution, find_exact
+from fracheat.solver.exact.recognition import ExactSolution, find_exact
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.choice import method_for

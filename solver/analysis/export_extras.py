@@ -4,7 +4,7 @@ import numpy as np
 
 from fracheat.solver.analysis.remedy import distrust
 from fracheat.solver.analysis.spreading import spreading_of
-from fracheat.solver.exact.finding import find_exact
+from fracheat.solver.exact.recognition import find_exact
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.solution.choice import method_for

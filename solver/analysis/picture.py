@@ -8,7 +8,7 @@ import numpy as np
 from fracheat.solver.analysis.jump_weights import jump_weights
 from fracheat.solver.analysis.spreading import Spreading, spreading_of
 from fracheat.solver.analysis.thinning import shown_points
-from fracheat.solver.exact.finding import find_exact
+from fracheat.solver.exact.recognition import find_exact
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.analysis.simplified import simplified
-from fracheat.solver.exact.finding import constant_value
+from fracheat.solver.exact.recognition import constant_value
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, SEALED, VALUE
 from fracheat.solver.problem.cautions.edges import spills_over

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.analysis.simplified import simplified
-from fracheat.solver.exact.finding import constant_value
+from fracheat.solver.exact.recognition import constant_value
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, OPEN, VALUE, ZERO, Line
 from fracheat.solver.operators.fractional import Fractional

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.exact.verification.check import check_formula
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of

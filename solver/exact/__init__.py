@@ -1,1 +1,1 @@
-"""Exact solutions, and the checks that each must pass."""
+"""Exact solutions, and their checks. `recognition.py` is the entry."""

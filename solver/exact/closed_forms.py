@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.fft import ifftn
 
-from fracheat.solver.exact.flow import Evolution
+from fracheat.solver.exact.evolution import Evolution, source_response
 from fracheat.solver.exact.linear_form import linear_form
-from fracheat.solver.exact.probes import probes
+from fracheat.solver.exact.sampling import sample_points
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.tree import Call, Name
 from fracheat.solver.model.equation import Equation
@@ -15,15 +15,17 @@ from fracheat.solver.model.grid import SEALED, Grid, Line
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.laplacian import Laplacian
-from fracheat.solver.support.arrays import Floats, open_mesh
-from fracheat.solver.support.special import mittag_leffler, relaxation, stable_density
+from fracheat.solver.support.arrays import EPS, Floats, flat_points, open_mesh
+from fracheat.solver.support.special import stable_density
 
-_EPS = np.finfo(float).eps
 _MOST_SHIFTS, _MOST_VALUES = 2**16, 2**23
 
 
-def spreading_green(equation: Equation, D: float) -> Evolution | None:
-    """At α = 1, G(·,1) becomes G(·,1 + Dt), in any units. For small s it is a spike that no sampling would resolve."""
+def spreading_kernel(equation: Equation, D: float) -> Evolution | None:
+    """Return u if α = 1 and u₀ is a shifted and scaled Green's function of (−Δ)ˢ on the line, and None otherwise.
+
+    G(·, 1) becomes G(·, 1 + Dt). For small s it is a spike that no sampling would resolve.
+    """
     grid, terms, initial = equation.grid, equation.terms, equation.initial
     if equation.alpha < 1 or grid.dim > 1 or grid.periodic or [type(term) for term in terms] != [Fractional]:
         return None
@@ -39,7 +41,7 @@ def spreading_green(equation: Equation, D: float) -> Evolution | None:
         return None
     slope, on_grid = slopes[Name("x")], initial(grid.x, 0.0)
     y = slope * grid.x + shift
-    y[np.abs(y) <= 4 * _EPS * abs(shift)] = 0
+    y[np.abs(y) <= 4 * EPS * abs(shift)] = 0
 
     def at(t: Floats) -> Floats:
         age = D * terms[0].weight * abs(slope) ** (2 * s) * t[:, None]
@@ -47,13 +49,18 @@ def spreading_green(equation: Equation, D: float) -> Evolution | None:
         return level + height * stable_density(s, y / width) / width
 
     misfit = np.abs(at(np.zeros(1))[0] - on_grid).max()
-    return at if misfit <= 1e-9 * np.ptp(on_grid) + 8 * _EPS * abs(level) else None
+    return at if misfit <= 1e-9 * np.ptp(on_grid) + 8 * EPS * abs(level) else None
 
 
-def compact_support(equation: Equation) -> Evolution | None:
-    """(−Δ)ˢ of the bump (R² − |x − c|²)₊ˢ is constant on its support. If D and u₀ are multiples, u only shrinks."""
-    grid, terms = equation.grid, equation.terms
-    if len(terms) != 1 or grid.periodic or len(terms[0].axes(grid.dim)) < grid.dim:
+def shrinking_bump(equation: Equation) -> Evolution | None:
+    """Return u if D and u₀ are multiples of one bump (R² − |x − c|²)₊ˢ within the box, and None otherwise.
+
+    (−Δ)ˢ of the bump is constant on its support, so without a source u keeps its shape and only shrinks.
+    """
+    grid, terms, domain = equation.grid, equation.terms, equation.domain
+    if equation.conservative or equation.is_nonlinear or not (domain.is_frozen or domain.is_absorbing):
+        return None
+    if len(terms) != 1 or len(terms[0].axes(grid.dim)) < grid.dim:
         return None
     initial, diffusivity = equation.initial, equation.diffusivity
     if not isinstance(terms[0], Fractional | Laplacian) or not diffusivity.depends_on:
@@ -62,43 +69,39 @@ def compact_support(equation: Equation) -> Evolution | None:
         return None
     s, times = terms[0].order(grid.dim) / 2, equation.times[1:]
     ball = _support(diffusivity, grid, s, times)
-    spans = np.array(equation.domain.spans)
+    spans = np.array(domain.spans)
     if ball is None or np.any(np.abs(ball[0] - spans.mean(axis=1)) + ball[1] > np.ptp(spans, axis=1) / 2 * (1 + 1e-9)):
         return None
     centre, radius = ball[0][:, None], ball[1]
 
     def multiple_of_bump(field: Field, level: float, times: Floats) -> float | None:
+        """Return the factor a if the field is level + a·bump at all its sample points, and None otherwise."""
         height = float(field.unchecked(*centre, float(times[-1])).flat[0]) - level
-        for points, t in probes(field, grid, times):
+        for points, t in sample_points(field, grid, times):
             depth = 1 - (((points - centre) / radius) ** 2).sum(axis=0)
             misfit = np.abs(field.unchecked(*points, t) - level - height * np.maximum(depth, 0) ** s)
             # Near the rim, a small power magnifies rounding.
             slack = 1e-9 + 1e-12 / np.clip(np.abs(depth), 1e-13, 1)
-            if not np.all(misfit <= slack * abs(height) + 8 * _EPS * abs(level)):
+            if not np.all(misfit <= slack * abs(height) + 8 * EPS * abs(level)):
                 return None
         return height
 
-    level = float(initial.unchecked(*(centre + 2 * radius), 0.0).flat[0]) if equation.domain.is_frozen else 0.0
+    level = float(initial.unchecked(*(centre + 2 * radius), 0.0).flat[0]) if domain.is_frozen else 0.0
     height = multiple_of_bump(diffusivity, 0.0, times)
     if not height or multiple_of_bump(initial, level, np.zeros(1)) is None:
         return None
     half = grid.dim / 2
     constant = 4**s * math.gamma(1 + s) * math.gamma(half + s) / math.gamma(half)
     rate = height * terms[0].weight * constant / radius ** (2 * s)
-
-    def at(t: Floats) -> Floats:
-        decay = mittag_leffler(equation.alpha, -rate * t**equation.alpha)
-        return level + np.multiply.outer(decay, initial(*grid.coordinates, 0.0) - level)
-
-    return at
+    return lambda t: level + np.multiply.outer(equation.relaxation(rate, t), initial(*grid.coordinates, 0.0) - level)
 
 
 def _support(diffusivity: Field, grid: Grid, s: float, times: Floats) -> tuple[Floats, float] | None:
-    """The centre and the radius of the paraboloid that fits D^(1/s)."""
+    """Return the centre and the radius of the paraboloid that fits D^(1/s), or None if D is no bump."""
     outside = [line.at(np.array([2 * line.points])) for line in grid.lines]
     if np.any(diffusivity.unchecked(*outside, float(times[-1])) != 0):
         return None
-    points, t = next(probes(diffusivity, grid, times))
+    points, t = next(sample_points(diffusivity, grid, times))
     values = np.broadcast_to(diffusivity.unchecked(*points, t), points.shape[1:])
     if not (np.isfinite(values).all() and values.max() > 0):
         return None
@@ -116,40 +119,43 @@ def _support(diffusivity: Field, grid: Grid, s: float, times: Floats) -> tuple[F
 
 
 def sum_over_jumps(equation: Equation, D: float) -> Evolution | None:
-    """u(x) = Σ pₖ·u₀(x + k·z), where k counts each term's jumps forwards, less those back. It needs no smoothness."""
+    """Return u(x) = Σ pₖ·u₀(x + k·z) if all terms are discrete jumps, and None otherwise or if the sum fails its check.
+
+    k counts each term's jumps forwards, less those back, and pₖ is its probability. The data need no smoothness.
+    """
     grid, terms, initial = equation.grid, equation.terms, equation.initial
     jumps = np.array([term.z for term in terms if isinstance(term, Jump)])
     if len(jumps) < len(terms):
         return None
-    alpha, rates = equation.alpha, np.array([D * term.weight for term in terms])
-    variances = 2 * rates * equation.T**alpha / math.gamma(1 + alpha)
+    rates = np.array([D * term.weight for term in terms])
+    variances = 2 * rates * source_response(equation, np.zeros(1), equation.T)
     sides = 2 * np.ceil(20 + 20 * np.sqrt(variances))
     if sides.prod() > _MOST_SHIFTS or sides.prod() * grid.size > _MOST_VALUES:
         return None
     counts = open_mesh([np.fft.fftfreq(int(side), 1 / side).round() for side in sides])
     symbol = sum(4 * rate * np.sin(np.pi * k / k.size) ** 2 for rate, k in zip(rates, counts, strict=True))
-    steps = np.array(np.broadcast_arrays(*counts)).reshape(len(terms), -1)
+    steps = flat_points(counts)
 
-    def chances(t: float) -> Floats:
-        return np.asarray(ifftn(relaxation(alpha, t**alpha * symbol)).real.ravel())
+    def probabilities(t: float) -> Floats:
+        return np.asarray(ifftn(equation.relaxation(symbol, t)).real.ravel())
 
     shifts = (jumps.T @ steps).reshape(grid.dim, -1, *[1] * grid.dim)
     points = [x + shift for x, shift in zip(grid.coordinates, shifts, strict=True)]
-    points = [_brought_back(x, line) for x, line in zip(points, grid.lines, strict=True)]
+    points = [_folded(x, line) for x, line in zip(points, grid.lines, strict=True)]
     start = initial(*grid.coordinates, 0.0)
     differences = initial(*points, 0.0) - start
 
     def at(t: Floats) -> Floats:
-        return start + np.array([np.tensordot(chances(time), differences, 1) * (time > 0) for time in t])
+        return start + np.array([np.tensordot(probabilities(time), differences, 1) for time in t])
 
-    spread_is_right = np.all(np.abs(steps**2 @ chances(equation.T) - variances) <= 1e-6 * (1 + variances))
-    # The chances are good to about 1e-12, which large data would magnify.
-    is_bounded = np.abs(differences).max() <= 1e5 * np.ptp(at(np.array([0, equation.T])))
+    spread_is_right = np.all(np.abs(steps**2 @ probabilities(equation.T) - variances) <= 1e-6 * (1 + variances))
+    # The probabilities are good to about 1e-12, which large data would magnify.
+    is_bounded = np.abs(differences).max() <= 1e5 * np.ptp([start, *at(np.array([equation.T]))])
     return at if spread_is_right and is_bounded else None
 
 
-def _brought_back(x: Floats, line: Line) -> Floats:
-    """By the period, or by the mirrors of sealed walls."""
+def _folded(x: Floats, line: Line) -> Floats:
+    """Return the places, brought back into the box by its period or by reflection in its sealed walls."""
     if line.is_periodic:
         period, middle = line.points * line.h, sum(line.span or ()) / 2
         return x - period * np.floor((x - middle) / period + 0.5 + 1e-12)

@@ -22,7 +22,7 @@ _REFUSED = {
 _LIBRARIES = ("numpy", "scipy", "math")
 
 
-class Reading(NamedTuple):
+class LoneArgument(NamedTuple):
     """The variable for a callable's only argument, if its name tells nothing; and whether no other could be meant."""
 
     variable: str = "x"
@@ -43,7 +43,7 @@ class Arguments:
         required: int,
         may_use_u: bool,
         parameters: Collection[str],
-        lone: Reading,
+        lone: LoneArgument,
     ) -> None:
         self._key, self._ordered, self.variables = key, tuple(variables), (*variables, *["u"] * may_use_u)
         self._wanted = f"must take ({', '.join(self.variables)}), or some of them by name"

@@ -19,7 +19,7 @@ _SAMPLES = 4096  # of a callable
 _OFF_CENTRE = np.array([0.618034, 0.414214, 0.732051, 0.236068])
 
 
-def telling_points(
+def adaptive_samples(
     field: Field, edges: Mapping[str, Floats], share: float, times: int = 64, samples: int = _SAMPLES
 ) -> tuple[Floats, Floats]:
     """Points, indexed [name, point], and the field's finite values there.
@@ -39,6 +39,12 @@ def telling_points(
     values = values_at(field, dict(zip(edges, points, strict=True)))
     finite = np.isfinite(values)
     return points[:, finite], values[finite]
+
+
+def even_blocks(field: Field, spans: Mapping[str, tuple[float, float]]) -> dict[str, Floats]:
+    """Return even `edges` over the spans of the variables that the field has, or over that of t if it has none."""
+    names = [name for name in spans if name in field.depends_on] or ["t"]
+    return {name: np.linspace(*spans[name], BLOCKS[len(names)] + 1) for name in names}
 
 
 def values_at(field: Field, named: Mapping[str, Floats]) -> Floats:

@@ -8,20 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.solver.fields.arguments import Arguments, Reading
+from fracheat.solver.fields.arguments import Arguments, LoneArgument
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import Rounded
 from fracheat.solver.fields.formula.limits import limits
-from fracheat.solver.fields.samples import Samples
-from fracheat.solver.fields.sheet import Sheet
+from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.user_function import UserFunction
 from fracheat.solver.fields.validation import number
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import Clue, ProblemError
 
 AXES = ("x", "y", "z")
-Definition = str | float | Callable[..., Any] | Mapping[str, Any] | Samples | Sheet
-_IN_PLACE = Reading()
+Definition = str | float | Callable[..., Any] | Mapping[str, Any] | LineTable | PlaneTable
+_IN_PLACE = LoneArgument()
 _ORDERS = ("alpha", "s")  # only formulas know them: a callable's s is as likely to be a place or a time
 _GAPS_AT_ONCE = 1024
 _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
@@ -29,7 +28,7 @@ _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
 def normalise(key: str, definition: object) -> Definition:
     """A formula or a callable as it is, and a number as a formula."""
-    if isinstance(definition, str | Samples) or callable(definition):
+    if isinstance(definition, str | LineTable) or callable(definition):
         return definition
     if isinstance(definition, numbers.Real) and not isinstance(definition, bool):
         return repr(number(key, definition)).removesuffix(".0")
@@ -39,10 +38,10 @@ def normalise(key: str, definition: object) -> Definition:
 def normalise_data(key: str, definition: object) -> Definition:
     """The same, or a table in x, in x and y, or in u."""
     if isinstance(definition, Mapping) and "y" in definition:
-        return Sheet.read(key, definition)
+        return PlaneTable.read(key, definition)
     if isinstance(definition, Mapping):
-        return Samples.read(key, definition, "u" if "u" in definition and "x" not in definition else "x")
-    return definition if isinstance(definition, Sheet) else normalise(key, definition)
+        return LineTable.read(key, definition, "u" if "u" in definition and "x" not in definition else "x")
+    return definition if isinstance(definition, PlaneTable) else normalise(key, definition)
 
 
 class Field:
@@ -61,7 +60,7 @@ class Field:
         parameters: Mapping[str, float] | None = None,
         non_negative: bool = False,
         may_use_u: bool = False,
-        lone: Reading = _IN_PLACE,
+        lone: LoneArgument = _IN_PLACE,
     ) -> None:
         self.key = key
         self.variables = tuple(variables)
@@ -69,10 +68,12 @@ class Field:
         self._definition = definition
         self._parameters = dict(parameters or {})
         self.formula = self.function = None
-        self.table = definition if isinstance(definition, Samples) else None
-        self.sheet = definition if isinstance(definition, Sheet) else None
-        function = self.sheet.at if self.sheet else definition  # like a callable, a sheet is known only by its values
-        if self.sheet is not None and "y" not in variables:
+        self.table = definition if isinstance(definition, LineTable) else None
+        self.plane_table = definition if isinstance(definition, PlaneTable) else None
+        function = (
+            self.plane_table.at if self.plane_table else definition
+        )  # like a callable, it is known only by its values
+        if self.plane_table is not None and "y" not in variables:
             raise ProblemError(key, "is a table in x and y, which needs 2D; give other data for 1D")
         if self.table is not None:
             if self.table.variable == "u" and not may_use_u:

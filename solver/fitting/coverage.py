@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fields.keys import plain
-from fracheat.solver.fields.samples import MAX_ROWS
+from fracheat.solver.fields.tabulated import MAX_ROWS
 from fracheat.solver.fitting.measurements import Measurements, rounding_slack
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem, domain_of, fields_of, grid_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.tabulated import LineTable
 from fracheat.solver.fitting.coverage import mean_profile
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.support.arrays import Floats
@@ -28,7 +28,7 @@ class StartErrors(NamedTuple):
 def start_errors(objective: Objective, best: Trial) -> StartErrors | None:
     """The profile is taken to be as noisy as the rest. None if it was not measured, or cannot be varied."""
     target, table = objective.target, objective.problem.initial
-    if (start := target.data.start) is None or not isinstance(table, Samples):
+    if (start := target.data.start) is None or not isinstance(table, LineTable):
         return None
     variance = (best.cost + target.scatter) / max(len(target.data.t) - len(best.theta), 1)
     x, profile, weights = mean_profile(start)

@@ -14,6 +14,7 @@ from fracheat.solver.model.time_mesh import time_mesh
 from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.special import relaxation
 
 _GOLDEN_SHARE = 0.618  # of a range: a place at which no formula is likely to be special
 
@@ -106,9 +107,18 @@ class Equation:
         """Return the field with u held within the data's range and at its ends. One that has no u is left as it is."""
         if "u" not in field.depends_on:
             return [field]
-        low, high = self.data_range
-        states = dict.fromkeys([low + _GOLDEN_SHARE * (high - low or abs(low) or 1), low, high])
+        states = dict.fromkeys([self.typical_u, *self.data_range])
         return [field.at_u(u) for u in states] if field.depends_on != {"u"} else []
+
+    @property
+    def typical_u(self) -> float:
+        """A value within the data's range, which is unlikely to be a zero of any field."""
+        low, high = self.data_range
+        return low + _GOLDEN_SHARE * (high - low or abs(low) or 1)
+
+    def relaxation(self, rate: float | Floats, t: float | Floats) -> Floats:
+        """Return y(t) = E_α(−rate·tᵅ), which solves ∂ₜᵅy = −rate·y from y(0) = 1. Rates and times broadcast."""
+        return relaxation(self.alpha, np.asarray(rate * t**self.alpha))
 
     def refined(self, factor: int) -> Self:
         """Return the equation on a grid that contains this one, with every step divided by `factor`."""

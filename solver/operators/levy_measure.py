@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from fracheat.solver.fields.features import telling_points
+from fracheat.solver.fields.features import adaptive_samples
 from fracheat.solver.fields.field import AXES, Definition, Field
 from fracheat.solver.operators.term import squared_norm
 from fracheat.solver.support.arrays import Floats
@@ -118,7 +118,7 @@ class LevyMeasure:
         """A few radii at which K rises: a thin ring would slip between the nodes of every panel."""
         if self.field.formula is None or self.field.depends_on != {"r"}:
             return np.zeros(0)
-        (r,), values = telling_points(self.field, {"r": self.unit * np.geomspace(2**-8, 2**16, 385)}, 0)
+        (r,), values = adaptive_samples(self.field, {"r": self.unit * np.geomspace(2**-8, 2**16, 385)}, 0)
         r, first = np.unique(r, return_index=True)
         rises = np.flatnonzero(np.diff(values[first]) > 0.1 * np.abs(values[first][:-1])) + 1
         return r[rises[np.argsort(-values[first][rises])[:16]]]

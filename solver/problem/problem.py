@@ -345,7 +345,7 @@ def has_chosen_form(problem: Problem) -> bool:
 
 def _format_for(field: Field) -> int:
     """Return the first format that holds the field: 2 for a table in x and y, and 3 for a table in u."""
-    return 3 if field.table and field.table.variable == "u" else 2 if field.sheet else 1
+    return 3 if field.table and field.table.variable == "u" else 2 if field.plane_table else 1
 
 
 def to_toml(problem: Problem) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
-from fracheat.solver.fields.arguments import Reading
+from fracheat.solver.fields.arguments import LoneArgument
 from fracheat.solver.fields.field import AXES, Definition, Field
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.model.domain import Domain, Side
@@ -47,12 +47,12 @@ def read_equation(problem: "Problem") -> Equation:
     terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
     walls = {side.name: wall_at(problem.walls, side.name) for side in domain.sides()} if problem.walls else {}
 
-    def field(key: str, given: Definition, lone: Reading, may_use_u: bool = False) -> Field:
+    def field(key: str, given: Definition, lone: LoneArgument, may_use_u: bool = False) -> Field:
         return Field(key, given, variables, problem.dim, parameters, key == "diffusivity", may_use_u, lone)
 
     def on_wall(side: Side) -> Field:
         key, kind, given = walls[side.name]
-        imposed, lone = WALL_KINDS[kind].imposes, Reading()
+        imposed, lone = WALL_KINDS[kind].imposes, LoneArgument()
         if given is not None and imposed == "{}":
             lone = _argument_on_wall(problem, side, given, terms) if callable(given) else lone
             return field(key, given, lone, side.kind == FLUX)
@@ -65,11 +65,13 @@ def read_equation(problem: "Problem") -> Equation:
     return Equation(
         alpha=problem.alpha,
         terms=terms,
-        diffusivity=field("diffusivity", problem.diffusivity, Reading("x", False), may_use_u=True),
-        initial=field("initial", problem.initial, Reading("x", True)),
-        source=field("source", problem.source, Reading("x", False), may_use_u=True),
-        exact=None if problem.exact is None else field("exact", problem.exact, Reading("x", True)),
-        velocity=tuple(field(f"velocity[{n}]", v, Reading("x", False)) for n, v in enumerate(problem.velocity or ())),
+        diffusivity=field("diffusivity", problem.diffusivity, LoneArgument("x", False), may_use_u=True),
+        initial=field("initial", problem.initial, LoneArgument("x", True)),
+        source=field("source", problem.source, LoneArgument("x", False), may_use_u=True),
+        exact=None if problem.exact is None else field("exact", problem.exact, LoneArgument("x", True)),
+        velocity=tuple(
+            field(f"velocity[{n}]", v, LoneArgument("x", False)) for n, v in enumerate(problem.velocity or ())
+        ),
         walls=MappingProxyType({side: on_wall(side) for side in domain.sides(VALUE, FLUX)}),
         wall_keys=MappingProxyType({name: wall.key for name, wall in walls.items()}),
         conservative=problem.conservative,
@@ -83,17 +85,17 @@ def read_equation(problem: "Problem") -> Equation:
     )
 
 
-def _argument_on_wall(problem: "Problem", side: Side, function: Definition, terms: Sequence[Term]) -> Reading:
+def _argument_on_wall(problem: "Problem", side: Side, function: Definition, terms: Sequence[Term]) -> LoneArgument:
     """Return what the only argument of a wall's callable stands for.
 
     It is t where x cannot vary: not along the wall, nor beyond it, nor between walls that share the callable.
     """
     if function is problem.initial and side.kind == VALUE:
-        return Reading("x", True)
+        return LoneArgument("x", True)
     walls = problem.walls or {}
     key = wall_at(walls, side.name).key
     sharing = [other for other in read_domain(problem).sides() if wall_at(walls, other.name).key == key]
     is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms)
     if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
-        return Reading("x", False)
-    return Reading("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux
+        return LoneArgument("x", False)
+    return LoneArgument("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fracheat.solver.fields.field import Definition, normalise
-from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.tabulated import LineTable
 from fracheat.solver.fields.validation import check_keys
 from fracheat.solver.model.domain import SIDES, Domain
 from fracheat.solver.model.grid import FLUX, PERIODIC, SEALED
@@ -43,7 +43,9 @@ def _check_wall(name: str, wall: Any) -> str | FrozenTable:
         meant = _SYNONYMS.get(wall.lower()) if isinstance(wall, str) else None
         raise ProblemError(name, f"must be {_choices()}, not {reprlib.repr(wall)}" + f"; write {meant}" * bool(meant))
     ((kind, given),) = wall.items()
-    return FrozenTable({kind: Samples.read(name, given, "t") if isinstance(given, Mapping) else normalise(name, given)})
+    return FrozenTable(
+        {kind: LineTable.read(name, given, "t") if isinstance(given, Mapping) else normalise(name, given)}
+    )
 
 
 def _choices() -> str:

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
+from fracheat.solver.fields.features import BLOCKS, adaptive_samples, values_at
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.partition import Partition, partition_of
 from fracheat.solver.fields.parts import parts_of, step_parts
@@ -109,7 +109,7 @@ class Trace:
     @cached_property
     def poles(self) -> list[Pole]:
         """Those within the span, at its ends, and in time at 0. A table has none."""
-        if self.field.table is not None or self.field.sheet is not None:
+        if self.field.table is not None or self.field.plane_table is not None:
             return []
         low, high = (0.0, self.span[1]) if self.name == "t" else self.span
         suspects = self.partition.switches if self.field.formula is not None else self._tallest_peak()
@@ -169,7 +169,7 @@ def _witnesses(field: Field, cuts: Cuts) -> tuple[Floats, Floats]:
     lines = [np.array([low + (high - low) * row for (low, high), row in zip(middles, shares, strict=True)])]
     found, samples = [], _SAMPLES if len(cuts) > 1 else _SAMPLES_ON_A_LINE
     for part in (field, *islice(parts_of(field), _MOST_PARTS)):
-        points, values = telling_points(part, edges, 0.01, _TIMES, samples)
+        points, values = adaptive_samples(part, edges, 0.01, _TIMES, samples)
         found.append(points)
         if len(cuts) > 1 and len(values):
             lines.append(_outstanding(points, values, _TELLING_LINES if part is field else 2))

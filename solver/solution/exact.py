@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracheat.solver.exact.finding import ExactSolution, find_exact
+from fracheat.solver.exact.recognition import ExactSolution, find_exact
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.problem.cautions import warn_about
 from fracheat.solver.problem.problem import Problem, equation_of

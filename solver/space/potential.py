@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from fracheat.solver.fields.features import telling_points
+from fracheat.solver.fields.features import adaptive_samples
 from fracheat.solver.fields.field import Field
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import kernel
@@ -42,7 +42,9 @@ class Potential:
         def witnesses(low: float, high: float) -> Floats:
             if "t" in factor.depends_on:  # too dear at every step
                 return np.zeros(0)
-            return telling_points(factor.with_u_last(), {"u": np.linspace(low, high, 129) + level}, 0.01)[0][0] - level
+            return (
+                adaptive_samples(factor.with_u_last(), {"u": np.linspace(low, high, 129) + level}, 0.01)[0][0] - level
+            )
 
         return cls(lambda U: np.broadcast_to(at(t, U + level), U.shape), base, -level, witnesses)
 

@@ -1,4 +1,4 @@
-"""Names for the array types in signatures, and two ways to lay out points."""
+"""Names for the array types in signatures, and ways to lay out points."""
 
 from collections.abc import Sequence
 
@@ -7,13 +7,26 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating]
 Integers = NDArray[np.int64]
+Axes = tuple[int, ...]  # the numbers of some axes
+
+EPS = np.finfo(float).eps
 
 
 def open_mesh(axes: Sequence[np.ndarray]) -> tuple[Floats, ...]:
-    """The axes, shaped to broadcast against each other."""
-    return tuple(np.array(x).reshape(*[1] * n, -1, *[1] * (len(axes) - 1 - n)) for n, x in enumerate(axes))
+    """Return the axes, shaped to broadcast against each other."""
+    return tuple(on_axis(np.array(x), axis, len(axes)) for axis, x in enumerate(axes))
+
+
+def on_axis(values: np.ndarray, axis: int, dim: int) -> np.ndarray:
+    """Return the values, shaped to lie along this one of `dim` axes."""
+    return values.reshape([-1 if other == axis else 1 for other in range(dim)])
+
+
+def flat_points(mesh: Sequence[Floats]) -> Floats:
+    """Return all the points of an open mesh, indexed [axis, point]."""
+    return np.array(np.broadcast_arrays(*mesh)).reshape(len(mesh), -1)
 
 
 def spread(count: int, most: int) -> Integers:
-    """At most `most` evenly spread indices below `count`, the first and the last among them."""
+    """Return at most `most` evenly spread indices below `count`, the first and the last among them."""
     return np.round(np.linspace(0, count - 1, min(count, most))).astype(np.int64)

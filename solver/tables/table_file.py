@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.fields.samples import MAX_ROWS, Samples
+from fracheat.solver.fields.tabulated import MAX_ROWS, LineTable
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import check_labels, check_no_missing_code
@@ -30,7 +30,7 @@ _ADD_A_HEADER = "Name the columns x and value, in a line above the numbers"
 
 @dataclass(frozen=True)
 class ReadTable:
-    samples: Samples
+    samples: LineTable
     notes: list[str]  # how the file was understood; plain text, which may quote it
     warnings: list[str]  # those of the notes that tell of a guess, or of something left out
     sheets: list[str]  # all those of its workbook
@@ -74,7 +74,7 @@ def read_table(content: bytes, sheet: str | None = None) -> ReadTable:
     notes += ["The rows were sorted by x."] * (rising != list(rows))
     if repeats := len(columns.places) - len(rows):
         warnings.append(f"Rows that only repeat another were left out: {repeats:,} in all.")
-    samples = Samples(tuple(rising), tuple(rows[x][0] for x in rising))
+    samples = LineTable(tuple(rising), tuple(rows[x][0] for x in rising))
     return ReadTable(samples, notes + warnings, warnings, columns.sheets, columns.sheet)
 
 

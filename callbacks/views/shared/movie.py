@@ -11,7 +11,7 @@ from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PI
 from fracheat.layouts.views.shared.run_names import parameter_list, run_label
 from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.picture import Picture, draft_picture, picture, picture_within
-from fracheat.solver.exact.finding import is_quick_to_compare
+from fracheat.solver.exact.recognition import is_quick_to_compare
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task

@@ -19,7 +19,7 @@ from fracheat.layouts.elements.figures import (
     scientific,
 )
 from fracheat.solver.analysis.picture import Picture, ToleranceReport, TrueError
-from fracheat.solver.exact.finding import PROMISED_ERROR, TYPICAL_ERROR
+from fracheat.solver.exact.recognition import PROMISED_ERROR, TYPICAL_ERROR
 
 
 def accuracy_figure(picture: Picture, tolerance: float) -> Figure:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
+from fracheat.solver.fields.features import BLOCKS, adaptive_samples, values_at
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.equation import Equation
@@ -50,7 +50,7 @@ def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Cautio
 
     def survey(lines: dict[str, Floats]) -> tuple[Floats, Floats]:
         edges = {name: lines.get(name, np.linspace(0, T, blocks + 1)[1:]) for name in names}
-        return telling_points(field, edges, NOTABLE, times=8)
+        return adaptive_samples(field, edges, NOTABLE, times=8)
 
     def through_the_cuts(axis: int) -> Floats:
         far, near = np.geomspace(1 + 1e-9, _FARTHEST, blocks // 2 + 2), np.linspace(0, 1, blocks // 2 + 1)[1:]

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
+from fracheat.solver.fields.features import BLOCKS, adaptive_samples, values_at
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.parts import parts_of
 from fracheat.solver.model.domain import Domain, Side
@@ -83,7 +83,7 @@ def _telling_times(field: Field, domain: Domain, T: float, u: float = 0.0) -> tu
     field, times = field.at_u(u), [share * T for share in _LIKELY_TIMES]
     spans = {"t": (1e-9 * T, T)} | dict(zip(AXES, domain.spans, strict=False))
     for part in (field, *islice((part for part in parts_of(field) if "t" in part.depends_on), _MOST_PARTS)):
-        points, values = telling_points(part, _first_blocks(part, spans), NOTABLE)
+        points, values = adaptive_samples(part, _first_blocks(part, spans), NOTABLE)
         times += points[0, [values.argmin(), values.argmax()]].tolist() if len(values) else []
     return tuple(dict.fromkeys(times))
 
@@ -100,7 +100,7 @@ def _varies(field: Field, domain: Domain, T: float, known: tuple[float, float]) 
     spans = dict(zip(AXES, domain.spans, strict=False))
     spans["u"] = known if known[0] < known[1] else (known[0], known[0] + (abs(known[0]) or 1))
     for t in _telling_times(field, domain, T, spans["u"][1]):
-        _, values = telling_points(field.with_u_last().on_plane("t", t), _first_blocks(field, spans), NOTABLE)
+        _, values = adaptive_samples(field.with_u_last().on_plane("t", t), _first_blocks(field, spans), NOTABLE)
         if len(values) and np.ptp(values) > _CONSTANT * np.abs(values).max():
             return True
     return False
@@ -169,7 +169,7 @@ def _is_dose(field: Field, side: Side | None, domain: Domain, T: float, alpha: f
         field = field.on_plane(AXES[side.axis], domain.spans[side.axis][side.end])
     spans = dict(zip(AXES, domain.spans, strict=False)) | {"t": (1e-9 * T, T)}
     edges = _first_blocks(field, spans)
-    points, values = telling_points(field, edges, NOTABLE, times=256)
+    points, values = adaptive_samples(field, edges, NOTABLE, times=256)
     if not values.any() or min(values.max(), -values.min()) > np.abs(values).max() / 2:
         return False
     peak = dict(zip(edges, points[:, np.abs(values).argmax()], strict=True))

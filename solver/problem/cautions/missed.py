@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.fields.unseen import Feature, hidden_feature, unseen_feature
+from fracheat.solver.fields.subgrid import SubgridFeature, masked_feature, subgrid_feature
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.grid import FLUX, VALUE, Grid
 from fracheat.solver.model.time_mesh import time_mesh
@@ -65,8 +65,8 @@ def _unseen(
         field = field.at_start()
     elif "t" in field.depends_on:
         mesh["t"] = time_mesh(*timing)[1:]
-    feature = unseen_feature(field, mesh, NOTABLE, from_zero=field.key != "initial")
-    feature = feature or hidden_feature(field, mesh, NOTABLE)
+    feature = subgrid_feature(field, mesh, NOTABLE, from_zero=field.key != "initial")
+    feature = feature or masked_feature(field, mesh, NOTABLE)
     return _about(field.key, feature) if feature else None
 
 
@@ -76,13 +76,13 @@ def _unseen_jumps(term: Levy, density: Field, grid: Grid, index: int) -> Caution
     if density.depends_on != {"r"}:
         return None
     lengths = min(grid.spacing) * np.arange(1.5, 2 * max(grid.shape), 0.25)
-    feature = unseen_feature(density, {"r": lengths}, 1e-6, from_zero=True)
+    feature = subgrid_feature(density, {"r": lengths}, 1e-6, from_zero=True)
     if feature is None or (density.formula is not None and _weights_hold(term, grid, feature)):
         return None
     return _about(f"operator[{index}].density", feature)
 
 
-def _weights_hold(term: Levy, grid: Grid, ring: Feature) -> bool:
+def _weights_hold(term: Levy, grid: Grid, ring: SubgridFeature) -> bool:
     """A cell that notices a thin ring closes in on it. If all did, the weights have the density's second moment."""
     dim, steps, r = grid.dim, np.array(grid.spacing), ring.place["r"]
     radius = min(2 * max(grid.shape), _CHECKED_RADIUS[dim])
@@ -96,7 +96,7 @@ def _weights_hold(term: Levy, grid: Grid, ring: Feature) -> bool:
     return 0 < own < 3 * whole and abs(float(np.sum(weights * squares)) - whole) < NOTABLE * own
 
 
-def _about(key: str, feature: Feature) -> Caution:
+def _about(key: str, feature: SubgridFeature) -> Caution:
     place = ", ".join(f"{name} = {value:.4g}" for name, value in feature.place.items())
     what = f"is {feature.value:.4g} at {place}"
     step, points = ("tau", "time steps") if feature.axis == "t" else ("h", "grid's points")

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.exact.verification.check import check_formula
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Span
 from fracheat.solver.model.equation import Equation

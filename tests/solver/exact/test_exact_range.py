@@ -10,7 +10,7 @@ from scipy.special import erf, erfcx, gamma, ive, voigt_profile
 from scipy.stats import ncx2
 
 import fracheat
-from fracheat.solver.exact.finding import constant_value, find_exact
+from fracheat.solver.exact.recognition import constant_value, find_exact
 from fracheat.solver.problem.problem import equation_of
 
 KINDS = ("growing", "oscillating", "jumping", "kinked", "off-centre", "narrow", "wide", "far")

@@ -4,7 +4,7 @@ import pytest
 from samples import fractional, problem
 
 from fracheat import ProblemError
-from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.exact.verification.check import check_formula
 from fracheat.solver.problem.problem import equation_of
 
 

@@ -4,8 +4,8 @@ import pytest
 from samples import fractional, heat, reference
 
 from fracheat import Problem, ProblemError, exact
-from fracheat.solver.exact.finding import find_exact
-from fracheat.solver.exact.formula_check import check_formula
+from fracheat.solver.exact.recognition import find_exact
+from fracheat.solver.exact.verification.check import check_formula
 from fracheat.solver.problem.problem import equation_of
 
 CASES = {case["name"]: case for case in reference("sample_values")["cases"]}

@@ -8,7 +8,7 @@ from samples import fractional, reference
 from scipy.special import erf, erfc
 
 from fracheat import Problem, exact
-from fracheat.solver.exact.finding import find_exact
+from fracheat.solver.exact.recognition import find_exact
 from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.support.special import mittag_leffler

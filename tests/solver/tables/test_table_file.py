@@ -8,12 +8,12 @@ from samples import ROOT, problem
 
 import fracheat
 from fracheat import Problem, ProblemError
-from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.tabulated import LineTable
 from fracheat.solver.tables.column_file import read_columns
 from fracheat.solver.tables.table_file import read_table
 
 CLEAN = "x,value\n-1.5,0\n0,1.25\n0.5,2e-3\n"
-EXPECTED = Samples((-1.5, 0, 0.5), (0, 1.25, 0.002))
+EXPECTED = LineTable((-1.5, 0, 0.5), (0, 1.25, 0.002))
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 
 SAVED = {
@@ -78,7 +78,7 @@ def test_what_is_left_out_is_told():
 )  # fmt: skip
 def test_columns_go_by_their_names(header):
     read = read_table(f"{header}\n1 4\n2 5.5\n3 6\n".encode())
-    assert read.samples == Samples((4, 5.5, 6), (1, 2, 3)) and "x is the second column" in " ".join(read.notes)
+    assert read.samples == LineTable((4, 5.5, 6), (1, 2, 3)) and "x is the second column" in " ".join(read.notes)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_columns_go_by_their_names(header):
     ],
 )
 def test_the_one_reading_that_fits(content, x, value):
-    assert read_table(content.encode()).samples == Samples(x, value)
+    assert read_table(content.encode()).samples == LineTable(x, value)
 
 
 NUMBERS = st.integers(-(10**7), 10**7).map(lambda n: n / 100) | st.integers(-3, 3).map(float)
@@ -224,7 +224,7 @@ def test_any_bytes_give_a_valid_table_or_a_problem_error(content):
     except ProblemError as error:
         assert error.cause
     else:
-        assert Samples.read("initial", samples.to_dict()) == samples
+        assert LineTable.read("initial", samples.to_dict()) == samples
 
 
 def test_a_table_is_part_of_the_problem(tmp_path):

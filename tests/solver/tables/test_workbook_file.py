@@ -8,13 +8,13 @@ import xlsxwriter
 import xlwt
 
 from fracheat import ProblemError
-from fracheat.solver.fields.samples import Samples
+from fracheat.solver.fields.tabulated import LineTable
 from fracheat.solver.fitting.reading import read_measurements
 from fracheat.solver.tables import workbook_unpacking
 from fracheat.solver.tables.table_file import read_table
 
 ROWS = [["x", "u"], [-1.5, 0], [0, 1.234], [0.5, 1 / 3]]
-EXPECTED = Samples((-1.5, 0, 0.5), (0, 1.234, 1 / 3))
+EXPECTED = LineTable((-1.5, 0, 0.5), (0, 1.234, 1 / 3))
 
 
 def saved(workbook):

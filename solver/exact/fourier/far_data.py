@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.exact.bands import RATIO, Group
+from fracheat.solver.exact.fourier.bands import RATIO
 from fracheat.solver.model.grid import Grid
-from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.arrays import EPS, Axes, Floats, flat_points, open_mesh
 from fracheat.solver.support.errors import ProblemError
 
-_SHELLS, _ALWAYS_DEFINED = 32, 8
-_POINTS = {1: 1024, 2: 96}
+_SHELLS, _ALWAYS_DEFINED = 32, 8  # past the eighth, data that overflow are extrapolated rather than refused
+_POINTS = {1: 1024, 2: 96}  # along each axis of a shell
 
 
 @dataclass(frozen=True)
-class Shells:
-    """Each is four times as far out as the last. Entries are in the units of u."""
+class FarData:
+    """The data on shells around the box, each four times as far out as the last. Entries are in the units of u."""
 
     radii: Floats
     drift: Floats  # how far the mean moves from the shell before
@@ -24,13 +24,16 @@ class Shells:
     hidden: Floats  # by how much narrow features exceed that
 
     def weights(self, box: float, usual_size: float) -> Floats:
-        """What each shell adds within the box, if its waves relax in full."""
+        """Return what each shell adds to u within the box, if its waves relax in full."""
         grown = np.maximum(self.size - 2 * usual_size, 0)
         return self.drift + self.hidden + grown * np.minimum(box / self.radii, 1)
 
 
-def survey_shells(data: Callable[..., Floats], grid: Grid, axes: Group, first: float, witnesses: Floats) -> Shells:
-    """Weighted means over three unrelated lattices. A wave that aliases on one of them is gone on the others."""
+def far_data(data: Callable[..., Floats], grid: Grid, axes: Axes, first: float, features: Floats) -> FarData:
+    """Return the data on shells from the radius `first` outwards.
+
+    Means are taken over three unrelated lattices: a wave that aliases on one of them is gone on the others.
+    """
     radii = first * float(RATIO) ** np.arange(-1, _SHELLS)
     lattices = [_lattice(len(axes), stretch, angle) for stretch, angle in ((1, 0.41), (1.0703, 0.93), (1.1617, 1.27))]
     lines = grid.x[np.linspace(0, grid.points - 1, 9).astype(int), None] if len(axes) < grid.dim else np.zeros((1, 1))
@@ -51,20 +54,20 @@ def survey_shells(data: Callable[..., Floats], grid: Grid, axes: Group, first: f
             means[k, j], size[k] = values @ weights, max(size[k], np.abs(values).max())
             jitter[k] = max(jitter[k], np.abs(np.diff(values, 4)).dot(weights[2:-2]).max())
     # So far out that rounding scrambles a wave's phase, its mean is noise.
-    scrambled = 0.05 * jitter * np.minimum(10 * np.finfo(float).eps * radii / grid.h, 1)
+    scrambled = 0.05 * jitter * np.minimum(10 * EPS * radii / grid.h, 1)
     drift = np.maximum(np.abs(np.diff(means, axis=0)).min(axis=1).max(axis=1) - scrambled[1:], 0)
     peaks = np.zeros(len(radii))
-    shell = np.searchsorted(3 * radii, np.abs(witnesses[list(axes)]).max(axis=0))
-    np.maximum.at(peaks, np.minimum(shell, _SHELLS), np.abs(data(*witnesses)))
+    shell = np.searchsorted(3 * radii, np.abs(features[list(axes)]).max(axis=0))
+    np.maximum.at(peaks, np.minimum(shell, _SHELLS), np.abs(data(*features)))
     # In the plane, a strip is narrow from afar but no surprise: the bands follow it outwards.
     hidden = peaks - 2 * (size if grid.dim == 1 else np.maximum(size, peaks[0]))
-    return Shells(radii[1:], drift, size[1:], np.maximum(hidden, 0)[1:])
+    return FarData(radii[1:], drift, size[1:], np.maximum(hidden, 0)[1:])
 
 
 def _lattice(dim: int, stretch: float, angle: float) -> tuple[Floats, Floats]:
-    """Points, and weights that are smooth and lie between the distances 0.5 and 4."""
+    """Return points, and weights that are smooth and lie between the distances 0.5 and 4."""
     line = (np.arange(_POINTS[dim]) + 0.5 - _POINTS[dim] / 2) * (12 * stretch / _POINTS[dim])
-    points = np.array(np.broadcast_arrays(*open_mesh([line] * dim))).reshape(dim, -1)
+    points = flat_points(open_mesh([line] * dim))
     if dim == 2:
         points = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) @ points
     square = (points**2).sum(axis=0)

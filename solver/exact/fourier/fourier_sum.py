@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
+from fracheat.solver.exact.evolution import Evolution
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 from fracheat.solver.support.interpolation import along
-from fracheat.solver.support.special import relaxation
 
 # Takes an axis, the numbers of the modes along it, and their coefficients; gives values on the grid along that axis.
 Synthesis = Callable[[int, Integers, np.ndarray], np.ndarray]
 
 
 def half_spectrum(values: Floats, axes: Sequence[int]) -> tuple[np.ndarray, list[Integers]]:
-    """Coefficients c and mode numbers k for which values = Re Σ c·exp(2πi k·j/n). Other axes get the number 0."""
+    """Return coefficients c and mode numbers k with values = Re Σ c·exp(2πi k·j/n). Other axes get the number 0."""
     coefficients = fft.rfftn(values, axes=axes, norm="forward")
     modes = [np.zeros(side, dtype=np.int64) for side in values.shape]
     for axis in axes:
@@ -27,7 +27,7 @@ def half_spectrum(values: Floats, axes: Sequence[int]) -> tuple[np.ndarray, list
 
 
 def onto_lattice(period: int, wanted: Integers) -> Synthesis:
-    """For grid points that are the points `wanted` of a lattice with `period` points, where modes alias."""
+    """Return the synthesis by FFT, for a grid of the points `wanted` of a lattice with `period` points."""
 
     def synthesise(axis: int, modes: Integers, coefficients: np.ndarray) -> np.ndarray:
         coefficients = np.moveaxis(coefficients, axis, 0)
@@ -40,7 +40,7 @@ def onto_lattice(period: int, wanted: Integers) -> Synthesis:
 
 
 def through_nodes(angles: Floats, interpolate: Floats) -> Synthesis:
-    """For slow modes: summed at a few nodes, given as angles on the torus, and interpolated."""
+    """Return the synthesis for slow modes: a sum at a few nodes, given as angles, which is then interpolated."""
     waves: dict[bytes, np.ndarray] = {}
 
     def synthesise(axis: int, modes: Integers, coefficients: np.ndarray) -> np.ndarray:
@@ -74,13 +74,13 @@ class FourierSum:
         self._xi = [np.broadcast_to(component, self._matters.shape)[self._matters] for component in xi]
         self._steps = [partial(synthesise, axis + 1, modes[axis]) for axis, synthesise in syntheses.items()]
 
-    def relaxing(self, alpha: float, rate: Callable[..., Floats]) -> Callable[[Floats], Floats]:
-        """The sum at each time, less the sum at time 0, where `rate(*xi)` is D·ψ."""
+    def change_in_time(self, relaxation: Callable[[Floats, Floats], Floats], rate: Callable[..., Floats]) -> Evolution:
+        """Return the sum at each time less the sum at t = 0, where `rate(*xi)` is D·ψ(ξ)."""
         rates = rate(*self._xi)
-        return partial(self._sum, lambda t: relaxation(alpha, np.outer(t**alpha, rates)) - 1)
+        return partial(self._sum, lambda t: relaxation(rates, t[:, None]) - 1)
 
     def filtered(self, transform: Callable[..., Floats], parameters: Floats) -> Floats:
-        """The sum for each parameter, with its modes multiplied by a row of `transform(parameters, *xi)`."""
+        """Return the sum for each parameter, with its modes multiplied by a row of `transform(parameters, *xi)`."""
         return self._sum(lambda some: transform(some, *self._xi), parameters)
 
     def total(self) -> Floats:

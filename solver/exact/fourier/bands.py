@@ -11,21 +11,20 @@ along the axes, and with data that stay sharp along them.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from scipy import fft
 from scipy.special import erfc
 
-from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.arrays import Axes, Floats, on_axis, open_mesh
 
-RATIO = 4
+RATIO = 4  # of the periods of two levels
 BAND_END = 52 * RATIO  # the mode from which a coarse level's band is below rounding
-Group = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Ladder:
+class Lattices:
     """The lattices of all levels along an axis. Each is centred on 0, in the order of an FFT."""
 
     spacing: float  # of level 0
@@ -43,11 +42,12 @@ class Ladder:
         return _whole_numbers(count) * (self.period(level) / count if level else self.spacing)
 
     def cutoff(self, level: int) -> float:
+        """Return the wavenumber at which the level's band hands over to the next coarser one."""
         return 4.2 * 32 / self.period(level)
 
 
 def low_pass(modes: np.ndarray) -> Floats:
-    """Flat at 0. Its kernel is below 1e-9 from 0.28 periods on, and it ends 42 modes out."""
+    """Return a filter that is flat at 0 and ends 42 modes out. Its kernel is below 1e-9 from 0.28 periods on."""
     scaled = modes * (2 * np.pi / 32)
     return (erfc(scaled - 4.2) - erfc(scaled + 4.2)) / 2
 
@@ -57,20 +57,20 @@ def _whole_numbers(count: int) -> Floats:
 
 
 def window(count: int, stretch: int = 1) -> Floats:
-    """1 up to 0.36 periods from the centre, and 0 from 0.48, on a lattice of `stretch` periods."""
+    """Return a window that is 1 up to 0.36 periods from the centre and 0 from 0.48, over `stretch` periods."""
     return erfc((np.abs(_whole_numbers(count)) * (stretch / count) - 0.42) * 68) / 2
 
 
 @cache
 def _coarse_windows(count: int) -> tuple[Floats, Floats]:
-    """A coarse level's own window, and that of the level before. They are the same for every level."""
+    """Return a coarse level's own window, and that of the level before. They are the same for every level."""
     return window(count), window(count, RATIO)
 
 
-def climb(
-    ladder: Ladder, levels: int, groups: list[Group], sample: Callable[..., Floats], placed: dict[int, Floats]
+def data_by_level(
+    lattices: Lattices, levels: int, groups: list[Axes], sample: Callable[..., Floats], placed: dict[int, Floats]
 ) -> Iterator[tuple[tuple[int, ...], Floats]]:
-    """For each choice of one level in each group, the data as that level sees them.
+    """Yield each choice of one level for each group of axes, with the windowed data on those levels' lattices.
 
     `placed` gives the positions along every axis that is in no group.
     """
@@ -80,30 +80,27 @@ def climb(
     group = groups[0]
     inner: dict[tuple[int, ...], Floats] = {}
     for level in range(levels + 1):
-        y = ladder.positions(level)
+        y = lattices.positions(level)
         windows = _coarse_windows(len(y)) if level else (window(len(y)),)
-        for key, values in climb(ladder, levels, groups[1:], sample, placed | dict.fromkeys(group, y)):
-            shell = on_axes(windows[0], group, values.ndim)
+        for key, values in data_by_level(lattices, levels, groups[1:], sample, placed | dict.fromkeys(group, y)):
+            shell = _on_axes(windows[0], group, values.ndim)
             if level:
-                values = values * (shell - on_axes(windows[-1], group, values.ndim))
-                values += _inherit(ladder, inner[key], group)
+                values = values * (shell - _on_axes(windows[-1], group, values.ndim))
+                values += _inherit(lattices, inner[key], group)
             else:
                 values = values * shell
             inner[key] = values
             yield (level, *key), values
 
 
-def on_axes(profile: Floats, axes: Group, dim: int) -> Floats:
-    """The product of one profile along each of the axes."""
-    product = np.ones([1] * dim)
-    for axis in axes:
-        product = product * profile.reshape([-1 if other == axis else 1 for other in range(dim)])
-    return product
+def _on_axes(profile: Floats, axes: Axes, dim: int) -> Floats:
+    """Return the product of one profile along each of the axes."""
+    return reduce(np.multiply, [on_axis(profile, axis, dim) for axis in axes])
 
 
-def _inherit(ladder: Ladder, values: Floats, group: Group) -> Floats:
-    """Filter a level's data down to the next level's spacing, and lay them in the middle of its lattice."""
-    kept = ladder.coarse_points // RATIO
+def _inherit(lattices: Lattices, values: Floats, group: Axes) -> Floats:
+    """Return a level's data, filtered down to the next level's spacing and laid in the middle of its lattice."""
+    kept = lattices.coarse_points // RATIO
     for axis in group:
         values = np.moveaxis(values, axis, -1)
         spectrum = fft.rfft(values, norm="forward")[..., : kept // 2]
@@ -111,7 +108,7 @@ def _inherit(ladder: Ladder, values: Floats, group: Group) -> Floats:
         modes = np.arange(spectrum.shape[-1])
         spectrum *= erfc((modes - (kept / 2 + 36) / 2) / (kept / 2 - 36) * 8.4) / 2
         filtered = fft.irfft(spectrum, kept, norm="forward")
-        gap = np.zeros((*filtered.shape[:-1], ladder.coarse_points - kept))
+        gap = np.zeros((*filtered.shape[:-1], lattices.coarse_points - kept))
         values = np.concatenate([filtered[..., : kept // 2], gap, filtered[..., kept // 2 :]], axis=-1)
         values = np.moveaxis(values, -1, axis)
     return values

@@ -12,21 +12,19 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import MIRRORS, OPEN, ZERO, Grid, Line
-from fracheat.solver.space.lattice.discretisation import has_plain_form
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.space.lattice.linear_steps import LinearSteps
 from fracheat.solver.space.lattice.newton.rate import Rate
 from fracheat.solver.space.lattice.newton.step_matrix import StepMatrix
 from fracheat.solver.space.lattice.newton.step_solver import StepSolver
 from fracheat.solver.space.lattice.walls import Walls
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import EPS, Floats
 from fracheat.solver.support.errors import ConvergenceError
 
 Axes = tuple[Floats, ...]
 
 _COARSE_POINTS = {1: 128, 2: 16, 3: 5}  # from the centre to the wall
 _ACCURACY = 1e-7  # of the step that tells the effect
-_EPS = np.finfo(float).eps
 
 
 @dataclass(frozen=True)
@@ -41,9 +39,9 @@ class Residual:
     sizes: Floats
     noise: float  # from rounding
     effect: Callable[[], Floats]
-    most_effect: float  # by the maximum principle
+    effect_bound: float  # by the maximum principle
     effect_noise: float
-    missed: Side | None = None  # a wall whose flux makes up most of it
+    flux_wall: Side | None = None  # a wall whose flux makes up most of it
 
     def indices(self, axes: Axes) -> tuple[np.ndarray, ...]:
         pairs = zip(axes, self.axes, strict=True)
@@ -57,13 +55,13 @@ class Residual:
         )
 
 
-def residual(equation: Equation, goes_on: bool, t: float, fineness: int) -> Residual:
-    """If the formula `goes_on`, it gives the values wherever the box cuts space off."""
-    is_classic = equation.domain.is_centred and has_plain_form(equation)
-    return (_in_centred_box if is_classic else _between_walls)(equation, goes_on, t, fineness)
+def residual(equation: Equation, extends: bool, t: float, fineness: int) -> Residual:
+    """If the formula `extends`, it gives the values wherever the box cuts space off."""
+    is_classic = equation.domain.is_centred and equation.has_plain_form
+    return (_in_centred_box if is_classic else _between_walls)(equation, extends, t, fineness)
 
 
-def _in_centred_box(equation: Equation, goes_on: bool, t: float, fineness: int) -> Residual:
+def _in_centred_box(equation: Equation, extends: bool, t: float, fineness: int) -> Residual:
     assert equation.exact is not None
     own, formula, initial = equation.grid, equation.exact, equation.initial
     count = _COARSE_POINTS[equation.dim] * fineness
@@ -75,14 +73,14 @@ def _in_centred_box(equation: Equation, goes_on: bool, t: float, fineness: int) 
     inner, part = np.ix_(*[judged] * grid.dim), Grid.cube(grid.dim, int(judged.sum()), grid.h, own.periodic)
 
     def outside(*x: Floats) -> Floats:
-        return formula(*x, t) if goes_on else initial(*x, 0.0)
+        return formula(*x, t) if extends else initial(*x, 0.0)
 
-    operator = LatticeOperator(equation.terms, grid, outside if goes_on or equation.domain.is_frozen else None)
+    operator = LatticeOperator(equation.terms, grid, outside if extends or equation.domain.is_frozen else None)
     u, D = formula(*grid.coordinates, t), equation.diffusivity(*part.coordinates, t)
     flow = D * (operator.apply(u.flatten()) + operator.inflow).reshape(grid.shape)[inner]
     source = equation.source(*part.coordinates, t)
     caputo, last_weight = _caputo(equation, formula, part.coordinates, t, fineness)
-    values, rounding = caputo - flow - source, 8 * _EPS * float(np.abs(u).max())
+    values, rounding = caputo - flow - source, 8 * EPS * float(np.abs(u).max())
 
     @cache
     def effect() -> Floats:
@@ -101,14 +99,14 @@ def _in_centred_box(equation: Equation, goes_on: bool, t: float, fineness: int) 
 
     sizes = np.abs(caputo) + np.abs(flow) + np.abs(source) + _least_size(equation, u)
     noise, age = rounding * (last_weight + D.max() * operator.diagonal), _age(equation, t)
-    most_effect = age * float(np.abs(values).max())
-    return Residual(part.axes, values, sizes, float(noise), effect, most_effect, rounding * (8 + age * last_weight))
+    effect_bound = age * float(np.abs(values).max())
+    return Residual(part.axes, values, sizes, float(noise), effect, effect_bound, rounding * (8 + age * last_weight))
 
 
-def _between_walls(equation: Equation, goes_on: bool, t: float, fineness: int) -> Residual:
+def _between_walls(equation: Equation, extends: bool, t: float, fineness: int) -> Residual:
     """The points on the walls have a part in the effect, but their residual is not judged."""
     assert equation.exact is not None
-    trial = _trial(equation, equation.exact if goes_on else None, fineness)
+    trial = _trial(equation, equation.exact if extends else None, fineness)
     grid, formula = trial.grid, equation.exact
     u, mesh = formula(*grid.coordinates, t), grid.coordinates
     level = float(np.median(u)) if np.abs(u).min() > np.ptp(u) else 0.0
@@ -120,7 +118,7 @@ def _between_walls(equation: Equation, goes_on: bool, t: float, fineness: int) -
         rate.confirm(1e-7 * float(np.abs(U).max()))
         fastest = _fastest(rate, U)
     caputo, last_weight = _caputo(equation, formula, mesh, t, fineness)
-    values, rounding = caputo - F, 8 * _EPS * float(np.abs(u).max())
+    values, rounding = caputo - F, 8 * EPS * float(np.abs(u).max())
     values.flat[walls.held] = 0
 
     # In a steady state, drift and diffusion cancel within F. Each is of the size that the slope gives it.
@@ -143,14 +141,14 @@ def _between_walls(equation: Equation, goes_on: bool, t: float, fineness: int) -
     missed = (
         side for side in trial.domain.sides(*MIRRORS) if np.abs(values.flat[side.indices(grid)]).sum() > whole / 3
     )
-    most_effect = age * float(np.abs(values).max()) + float(np.abs(gaps).max(initial=0))
+    effect_bound = age * float(np.abs(values).max()) + float(np.abs(gaps).max(initial=0))
     return Residual(
         tuple(x[part] for x, part in zip(grid.axes, inner, strict=True)),
         values[inner],
         sizes[inner],
         rounding * (last_weight + fastest),
         effect,
-        most_effect,
+        effect_bound,
         rounding * (8 + age * last_weight),
         next(missed, None),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.fields.features import BLOCKS, telling_points, values_at
+from fracheat.solver.fields.features import BLOCKS, adaptive_samples, values_at
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.parts import parts_of, with_part_held
 from fracheat.solver.support.arrays import Floats
@@ -21,7 +21,7 @@ _FAINTEST = 1e-7  # as a share of a field's range: about the solver's accuracy
 
 
 @dataclass(frozen=True)
-class Feature:
+class SubgridFeature:
     place: dict[str, float]
     value: float
     missed: bool  # else a point of the mesh lies on it, and makes it a whole step wide
@@ -29,7 +29,7 @@ class Feature:
     width: float  # 0 for a single point
 
 
-def unseen_feature(field: Field, mesh: Mapping[str, Floats], share: float, from_zero: bool) -> Feature | None:
+def subgrid_feature(field: Field, mesh: Mapping[str, Floats], share: float, from_zero: bool) -> SubgridFeature | None:
     """The largest one, if it passes that share of the field's range, which `from_zero` extends to 0.
 
     `mesh` has the points along each variable. The scheme never reads a field at t = 0, so the times start later.
@@ -45,8 +45,8 @@ def unseen_feature(field: Field, mesh: Mapping[str, Floats], share: float, from_
 
 
 @np.errstate(all="ignore")
-def hidden_feature(field: Field, mesh: Mapping[str, Floats], share: float) -> Feature | None:
-    """One that a large or steep background hides from `unseen_feature`.
+def masked_feature(field: Field, mesh: Mapping[str, Floats], share: float) -> SubgridFeature | None:
+    """One that a large or steep background hides from `subgrid_feature`.
 
     Each part of a formula is judged by itself. A table or a callable is held against the line through its neighbours.
     """
@@ -57,13 +57,15 @@ def hidden_feature(field: Field, mesh: Mapping[str, Floats], share: float) -> Fe
     for part in sorted(parts_of(field), key=lambda part: len(part.depends_on)):
         if (effort := effort + len(part.depends_on) ** 2) > _EFFORT:
             break
-        feature = unseen_feature(part, mesh, share, from_zero=False)
+        feature = subgrid_feature(part, mesh, share, from_zero=False)
         if feature and (shown := _in_the_whole(field, part, feature, mesh)):
             return shown
     return None
 
 
-def _in_the_whole(field: Field, part: Field, feature: Feature, mesh: Mapping[str, Floats]) -> Feature | None:
+def _in_the_whole(
+    field: Field, part: Field, feature: SubgridFeature, mesh: Mapping[str, Floats]
+) -> SubgridFeature | None:
     """Unless the rest of the formula masks the part's feature, cancels it, or dwarfs it down to rounding."""
     random, axis = np.random.default_rng(0), feature.axis
     anywhere = {name: random.choice(mesh[name], 256) for name in field.variables if name in field.depends_on}
@@ -89,7 +91,7 @@ def _search(field: Field, mesh: Mapping[str, Floats], share: float) -> "_Search 
         return None
     edges = {name: _edges(name, axis, BLOCKS[len(nodes)]) for name, axis in nodes.items()}
     times = int(np.clip((2048 / len(nodes["t"])) ** 2, *_TIMES)) if "t" in nodes else 1
-    points, values = telling_points(field, edges, share, times)
+    points, values = adaptive_samples(field, edges, share, times)
     return _Search(field, nodes, points, values) if len(values) else None
 
 
@@ -105,7 +107,7 @@ class _Search:
         self.at = dict(zip(nodes, points, strict=True))
         self._cell = {name: np.maximum(np.searchsorted(nodes[name], at) - 1, 0) for name, at in self.at.items()}
 
-    def between_points(self, least: float) -> Feature | None:
+    def between_points(self, least: float) -> SubgridFeature | None:
         """A value beyond those at its cell's corners, by more than the mesh sees the field vary around there."""
         low, high = self._range_on_mesh(slice(None), (0, 1))
         excess = np.fmax(self.values - high, low - self.values)
@@ -120,7 +122,7 @@ class _Search:
             return self._described(index, excess[index], missed=True)
         return None
 
-    def within_a_step(self, least: float) -> Feature | None:
+    def within_a_step(self, least: float) -> SubgridFeature | None:
         """A peak that is gone half a step to either side."""
         for name in self.at if self._field.function is None else [name for name in self.at if name != "t"]:
             near = self._beside(slice(None), name, np.array([-0.45, 0.41]))
@@ -137,7 +139,7 @@ class _Search:
                     return feature
         return None
 
-    def off_the_line(self) -> Feature | None:
+    def off_the_line(self) -> SubgridFeature | None:
         """In one variable: a value far off the chord of its cell, where the mesh sees the field run nearly straight."""
         (name, nodes), *others = self.nodes.items()
         if others or len(nodes) < 4:
@@ -188,7 +190,7 @@ class _Search:
         at = {other: axis[chosen] for other, axis in self.at.items()}
         return values_at(self._field, at | {name: self._moved(chosen, name, steps)})
 
-    def _described(self, index: int, height: float, missed: bool) -> Feature:
+    def _described(self, index: int, height: float, missed: bool) -> SubgridFeature:
         chosen, distances = np.array([index]), 2.0 ** np.arange(-30, 3, 0.5)
 
         def half_width(name: str, side: int) -> float:
@@ -201,4 +203,4 @@ class _Search:
         axis = min(widths, key=lambda name: (sides[name][1] == np.inf, widths[name]))
         width = min(widths[axis], 1) * float(self._step(chosen, axis)[0])
         place = {name: float(at[index]) for name, at in self.at.items()}
-        return Feature(place, float(self.values[index]), missed, axis, width)
+        return SubgridFeature(place, float(self.values[index]), missed, axis, width)

@@ -7,7 +7,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 import fracheat
 from fracheat.layouts.form import form_of, is_form, problem_from
-from fracheat.solver.fields.sheet import Sheet
+from fracheat.solver.fields.tabulated import PlaneTable
 
 X, Y = [-1, 0, 0.5, 2], [-2, 1, 1.5]
 TABLE = {"x": X, "y": Y, "value": np.random.default_rng(0).random((4, 3)).tolist()}
@@ -20,7 +20,7 @@ def twin(x, y):
 
 def test_it_is_bilinear_inside_and_constant_beyond():
     x, y = np.random.default_rng(1).uniform(-3, 3, (2, 200))
-    assert Sheet.read("initial", TABLE).at(x, y) == pytest.approx(twin(x, y), abs=1e-14)
+    assert PlaneTable.read("initial", TABLE).at(x, y) == pytest.approx(twin(x, y), abs=1e-14)
 
 
 @pytest.mark.parametrize("key", ["initial", "diffusivity"])

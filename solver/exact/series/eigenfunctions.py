@@ -1,4 +1,4 @@
-"""The sines and cosines that fit between the two ends of an axis."""
+"""The eigenfunctions of ∂² between the two ends of an axis: sines, cosines or complex exponentials."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -11,8 +11,8 @@ from fracheat.solver.support.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Waves:
-    """The first `count`, as functions of the distance from the low end."""
+class Eigenfunctions:
+    """The first `count` of them, as functions of the distance from the low end."""
 
     line: Line
     count: int
@@ -28,16 +28,18 @@ class Waves:
         return (np.arange(self.count) + self.line.ends.count(VALUE) / 2) * (np.pi / self.length)
 
     @property
-    def top(self) -> float:
+    def cutoff(self) -> float:
+        """The wavenumber at which the series ends."""
         return self.count * np.pi / self.length
 
     @property
-    def fade(self) -> Floats:
-        """Factors that end a series smoothly. The ringing of a jump then stays near it."""
-        return np.asarray(erfc((np.abs(self.wavenumbers) / self.top - 0.55) * 8.5) / 2)
+    def filter(self) -> Floats:
+        """Factors that end the series smoothly, so that the Gibbs oscillations of a jump stay near it."""
+        return np.asarray(erfc((np.abs(self.wavenumbers) / self.cutoff - 0.55) * 8.5) / 2)
 
     @property
     def norms(self) -> Floats:
+        """The integral of the squared modulus of each."""
         return np.where(self.line.is_periodic | (self.wavenumbers == 0), self.length, self.length / 2)
 
     @cached_property
@@ -45,14 +47,14 @@ class Waves:
         return self.at(np.arange(self.line.points) * self.line.h)
 
     def at(self, distances: Floats) -> np.ndarray:
-        """Indexed [place, wave]."""
+        """Return their values, indexed [place, mode]."""
         angles = np.outer(distances, self.wavenumbers)
         if self.line.is_periodic:
             return np.exp(1j * angles)
         return np.cos(angles) if self.line.ends[0] == SEALED else np.sin(angles)
 
     def of_wall(self, end: int) -> Floats:
-        """What a value wall at 1 feeds into each wave, for D = 1."""
+        """Return the forcing of each mode by a value wall at 1 on this end, for D = 1."""
         signs = (-1.0) ** np.arange(self.count) if end else 1.0
         return np.asarray(signs * self.wavenumbers / self.norms)
 
@@ -63,4 +65,4 @@ class Waves:
         return np.sum(fed, axis=0) / self.wavenumbers**2 if fed else 1.0 * (self.wavenumbers == 0)
 
 
-waves_of = lru_cache(maxsize=24)(Waves)
+eigenfunctions = lru_cache(maxsize=24)(Eigenfunctions)

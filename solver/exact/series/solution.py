@@ -1,0 +1,142 @@
+"""The series in a box's own sines and cosines, around the steady state that its walls hold.
+
+It is summed with more and more modes, each time from a new lattice of samples, and offered only if two sums agree.
+"""
+
+import math
+from functools import partial, reduce
+
+import numpy as np
+
+from fracheat.solver.exact.constant_coefficients import ConstantCoefficients
+from fracheat.solver.exact.evolution import Evolution, interpolated_in_time, source_response, times_to_compare
+from fracheat.solver.exact.series.coefficients import ROUGH, Expansion, expansion
+from fracheat.solver.exact.series.eigenfunctions import Eigenfunctions, eigenfunctions
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import OPEN, VALUE
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.support.arrays import EPS, Floats, on_axis
+from fracheat.solver.support.interpolation import along
+
+# By the number of axes with modes: how many each has at first, and by what that is multiplied from sum to sum.
+_FIRST = {0: 1, 1: 128, 2: 64, 3: 25}
+_GROWTH = {0: (1, 1), 1: (1, 1.7, 2.9, 4.9, 8.3, 14.1), 2: (1, 1.7, 2.9, 4.9, 8.3, 14.1), 3: (1, 1.7, 2.9, 4.9)}
+# By how much two sums may differ as a share of the variation of u; if rough, before T and at T.
+_USABLE_ON_A_LINE, _USABLE_IF_SMOOTH, _USABLE_IF_ROUGH = 5e-7, 5e-5, (1e-2, 1e-3)
+_AGREED = (2e-7, 2e-6)  # on a line, and otherwise: no more modes are tried
+_MOST_VALUES = 2**24
+
+Bases = dict[int, Eigenfunctions]  # by their axis
+
+
+def series_solution(linear: ConstantCoefficients) -> Evolution | None:
+    """Return u on the grid, or None if a side is open or no two sums agree."""
+    equation, grid, axes, values = linear.equation, linear.equation.grid, linear.diffusing_axes, linear.wall_values
+    if any(OPEN in grid.lines[axis].ends for axis in axes):
+        return None
+    start, times = linear.initial(*grid.coordinates, 0.0), _times_to_compare(equation)
+    level = 0.0 if linear.decay and values else next(iter(values.values()), float(np.median(start)))
+    steps = np.array([grid.lines[axis].steps for axis in axes])
+    first = np.clip(_FIRST[len(axes)] * steps / steps.prod() ** (1 / max(len(axes), 1)), 12, 128)
+    noise = 64 * EPS * np.abs(np.r_[start.ravel(), level]).max() + 1e-300
+    is_free = np.ones(grid.shape, dtype=bool)
+    for side in values:
+        is_free.flat[side.indices(grid)] = False
+
+    best, before = None, None
+    for growth in _GROWTH[len(axes)]:
+        linear.checkpoint()
+        bases = {axis: eigenfunctions(grid.lines[axis], round(n * growth)) for axis, n in zip(axes, first, strict=True)}
+        sizes = [bases[axis].count if axis in bases else grid.shape[axis] for axis in linear.varying_axes]
+        if max(math.prod(sizes), max(sizes, default=1) * max(grid.shape) * bool(bases)) > _MOST_VALUES:
+            break
+        fields = [(linear.initial, level), (linear.source, 0.0)]
+        parts = [expansion(field, less, grid, tuple(bases.items())) for field, less in fields if field]
+        evolution = _partial_sum(linear, bases, level, parts)
+        u, misfit = evolution(times)[:, is_free], max(part.misfit for part in parts)
+        best = None
+        if before is not None and not any(part.misses_features for part in parts):
+            variation = np.ptp(np.r_[u.ravel(), np.r_[start.ravel(), list(values.values())] - level])
+            errors = np.maximum(np.abs(u - before).max(axis=1) - noise, 0) / (variation + noise)
+            best = evolution if np.all(errors <= _usable_errors(linear, misfit > ROUGH, times)) else None
+            if best and max(errors.max(), misfit / 10) <= _AGREED[len(axes) > 1]:
+                break
+        before = u
+    return best and (lambda t: level + interpolated_in_time(equation, best, t))
+
+
+def _usable_errors(linear: ConstantCoefficients, is_rough: bool, times: Floats) -> float | Floats:
+    """Return by how much two sums may differ at these times. It is negative where no sum will do."""
+    terms = [term for axis in linear.diffusing_axes for term in linear.terms_along[axis]]
+    if is_rough and any(isinstance(term, Jump) or not term.order(linear.equation.dim) for term in terms):
+        return -1.0  # u keeps the data's jumps
+    if len(linear.diffusing_axes) < 2:
+        return _USABLE_ON_A_LINE
+    if is_rough or not all(term.is_local for term in terms):  # to long jumps, a slope at a sealed wall is a kink
+        return np.where(times < times[-1], *_USABLE_IF_ROUGH)
+    return _USABLE_IF_SMOOTH
+
+
+def _times_to_compare(equation: Equation) -> Floats:
+    """Return T and many early times. A sum is worst while its shortest modes relax, which may be after the first."""
+    first, early, last = times_to_compare(equation)
+    count = min(math.ceil(equation.alpha * math.log(early / first, 4)), 40)
+    return np.r_[np.geomspace(first, early, count + 1), last]
+
+
+def _partial_sum(linear: ConstantCoefficients, bases: Bases, level: float, parts: list[Expansion]) -> Evolution:
+    """Return u − level, from the expansions of u₀ and f. What the modes leave of those relaxes like the shortest."""
+    equation, dim = linear.equation, linear.equation.dim
+    rates = linear.rate({axis: on_axis(basis.wavenumbers, axis, dim) for axis, basis in bases.items()})
+    tops = [linear.rate({axis: np.array([0.7 * basis.cutoff])}) for axis, basis in bases.items()]
+    top_rates = np.concatenate(tops or [np.array([linear.decay])])
+    steady, data = np.zeros(equation.grid.shape), parts[0].coefficients
+    for side, value in linear.wall_values.items():
+        if side.axis in bases and value != level:
+            factors = [
+                on_axis(basis.filter * (basis.of_wall(side.end) if axis == side.axis else basis.of_one), axis, dim)
+                for axis, basis in bases.items()
+            ]
+            data = data - (value - level) * _diffusivity(linear, side.axis) * reduce(np.multiply, factors) / rates
+            steady = steady + (value - level) * _steady_state(linear, bases, side.axis, side.end)
+    # Each piece is a function of the rate and the time, the coefficients that it multiplies, and their remainder.
+    response = partial(source_response, equation)
+    pieces = [(equation.relaxation, data, parts[0].on_grid - steady - _on_grid(bases, data))]
+    pieces += [(response, part.coefficients, part.on_grid - _on_grid(bases, part.coefficients)) for part in parts[1:]]
+
+    def frame(t: float) -> Floats:
+        linear.checkpoint()
+        u = steady + _on_grid(bases, reduce(np.add, (factor(rates, t) * modes for factor, modes, _ in pieces)))
+        u = u + sum(factor(top_rates, t).mean() * rest for factor, _, rest in pieces)
+        return np.asarray(u - level * linear.decay * response(np.array([linear.decay]), t))
+
+    return lambda times: np.array([frame(t) for t in times])
+
+
+def _steady_state(linear: ConstantCoefficients, bases: Bases, axis: int, end: int) -> Floats:
+    """Return the steady state if this wall is at 1 and the other value walls are at 0.
+
+    It is a series along the wall, whose terms are hyperbolic functions of the depth.
+    """
+    dim, line, length = linear.equation.dim, bases[axis].line, bases[axis].length
+    others = {n: Eigenfunctions(b.line, 3 * b.count) for n, b in bases.items() if n != axis and VALUE in b.line.ends}
+    rates = linear.rate({n: on_axis(basis.wavenumbers, n, dim) for n, basis in others.items()})
+    steepness = np.maximum(np.sqrt(rates / _diffusivity(linear, axis)), 1e-12 / length)
+    depth = on_axis(np.arange(line.points)[:: 1 - 2 * end] * line.h, axis, dim)
+    reflected, whole = (
+        np.expm1(-2 * steepness * way) + 2 * (line.ends[1 - end] != VALUE) for way in (length - depth, length)
+    )
+    factors = [on_axis(basis.of_one, n, dim) for n, basis in others.items()]
+    return _on_grid(others, reduce(np.multiply, factors, np.exp(-steepness * depth) * reflected / whole))
+
+
+def _diffusivity(linear: ConstantCoefficients, axis: int) -> float:
+    """Return the coefficient of ∂²u along an axis on which the operator is local."""
+    unit = np.eye(linear.equation.dim)[axis][:, None]
+    return linear.D * sum(term.weight * float(term.symbol(*unit)[0]) for term in linear.terms_along[axis])
+
+
+def _on_grid(bases: Bases, coefficients: np.ndarray) -> Floats:
+    for axis, basis in bases.items():
+        coefficients = along(axis, basis.on_grid, coefficients)
+    return np.asarray(coefficients.real)
