@@ -66,6 +66,8 @@ export function bindRoom() {
     if (now !== asked) arrange();
     asked = now;
   });
+  // This comes before the plots hear of their new sizes, so none is drawn for an arrangement that is about to go.
+  addEventListener("resize", () => asked && measure() !== measured && arrange());
   document.addEventListener("plot-margins", review);
   for (const id of ["app", "heading", "lesson"]) watcher.observe(byId(id));
 }
