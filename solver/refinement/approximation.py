@@ -1,68 +1,53 @@
-"""A solution to a tolerance: u at any place and time, and the error that its twin on a coarser mesh shows."""
+"""What `to_tolerance` returns: u at any place and time, with the estimate of its error."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
-from fracheat.solver.refinement.nodal import NodalSolution
+from fracheat.solver.refinement.nodal import NodalSolution, SolutionPair
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.blas_threads import one_blas_thread
 from fracheat.solver.support.caution import Caution
 
-_POINTS_AT_ONCE = 2**22
-
-
-@dataclass(frozen=True, eq=False)
-class SolutionPair:
-    """Compared at the finer one's nodes within the domain."""
-
-    fine: NodalSolution
-    coarse: NodalSolution
-    within: tuple[slice, ...]
-
-    @property
-    def places(self) -> list[Floats]:
-        return [axis.x[part] for axis, part in zip(self.fine.axes, self.within, strict=True)]
-
-    def differences(self, t: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """u and its distance from the coarse solution, for some of the times a go."""
-        coarse = self.coarse.sampler(self.places)
-        for some in self.fine.in_turns(t):
-            u = self.fine.frames(some)[(slice(None), *self.within)]
-            yield u, np.abs(u - coarse(some))
-
-    def norms(self, t: Floats) -> tuple[Floats, Floats, Floats, float]:
-        """The difference's maximum and L² norm at each time, its maximum at each node, and max|u|."""
-        masses = math.prod(open_mesh([axis.mass[part] for axis, part in zip(self.fine.axes, self.within, strict=True)]))
-        largest, mean_squares, worst, size = [], [], np.zeros(()), 0.0
-        for u, gap in self.differences(t):
-            rows = gap.reshape(len(gap), -1)
-            largest.append(rows.max(axis=1))
-            mean_squares.append((rows / np.maximum(largest[-1], 1e-300)[:, None]) ** 2 @ np.ravel(masses))
-            worst, size = np.maximum(worst, gap.max(axis=0)), max(size, float(np.abs(u).max()))
-        return np.concatenate(largest), np.concatenate(largest) * np.sqrt(np.concatenate(mean_squares)), worst, size
+_GATHERED_AT_ONCE = 2**22  # nodal values: 32 MB
 
 
 @dataclass(frozen=True, eq=False)
 class Approximation:
+    """A solution to a tolerance.
+
+    `error` is the largest of the `error_parts`. They overlap, so they do not add, and those that are 0 are left out:
+
+        difference  the distance from a solution that is coarser in space, in time and in the cut of open sides
+        space       what the elements' last Legendre terms show
+        time        the integrator's own estimate
+        data        detail or poles in the data that the mesh cannot follow
+        wall jumps  the error next to places where the walls' values jump
+        symbol      the quadrature of a Lévy density
+        rounding    the least error that is ever claimed
+    """
+
     nodal: NodalSolution
     pair: SolutionPair | None  # a draft has none
     times: Floats  # those reached
     failure: str  # why they end early
     tolerance: float
-    error: float  # as a share of `size`
+    error: float  # as a share of `size`; NaN for a draft
     size: float  # max|u|
-    max_errors: Floats
+    max_errors: Floats  # at each of the times, as the distance from the coarser solution
     l2_errors: Floats
-    shortfall: Caution | None
+    shortfall: Caution | None  # why the tolerance was not met
     error_parts: dict[str, float] = field(default_factory=dict)
 
     def to_plain(self) -> dict[str, Any]:
-        """Return all that it holds as dicts, lists, numbers, text and arrays, which name no class of this package."""
+        """Return all that it holds as dicts, lists, numbers, text and arrays, which name no class of this package.
+
+        Users' pickles hold these data, so `from_plain` must go on reading them after any change.
+        """
         plain = {name: value for name, value in vars(self).items() if name not in ("nodal", "pair")}
         return plain | {
             "fine": self.nodal.to_plain(),
@@ -86,6 +71,7 @@ class Approximation:
 
     @property
     def points(self) -> tuple[int, ...]:
+        """The number of nodes along each axis."""
         return tuple(axis.size for axis in self.axes)
 
     @property
@@ -95,32 +81,33 @@ class Approximation:
 
     @one_blas_thread()
     def on(self, axes: Sequence[Floats], t: Floats) -> Floats:
+        """Return u on the product of these axes, indexed [time, point, …]."""
         u, sampled, done = np.empty((len(t), *map(len, axes))), self.nodal.sampler(axes), 0
-        for some in self.nodal.in_turns(t, math.prod(map(len, axes))):
-            u[done : done + len(some)], done = sampled(some), done + len(some)
+        for batch in self.nodal.in_batches(t, math.prod(map(len, axes))):
+            u[done : done + len(batch)], done = sampled(batch), done + len(batch)
         return u
 
     def at(self, places: Sequence[Floats], t: Floats) -> Floats:
+        """Return u at scattered points: each entry of `t` goes with one entry of each array of `places`."""
         times, owners = np.unique(t, return_inverse=True)
         order, u, done = np.argsort(owners, kind="stable"), np.empty(len(t)), 0
-        step = _POINTS_AT_ONCE // math.prod(max(axis.degrees) + 1 for axis in self.axes)
-        for some in self.nodal.in_turns(times):
-            frames, (first, last) = self.nodal.frames(some), owners[order].searchsorted([done, done + len(some)])
+        step = _GATHERED_AT_ONCE // math.prod(max(axis.degrees) + 1 for axis in self.axes)
+        for batch in self.nodal.in_batches(times):
+            frames, (first, last) = self.nodal.frames(batch), owners[order].searchsorted([done, done + len(batch)])
             for start in range(first, last, step):
                 own = order[start : min(start + step, last)]
-                u[own] = self._picked(frames, owners[own] - done, [x[own] for x in places])
-            done += len(some)
+                u[own] = self._interpolated(frames, owners[own] - done, [x[own] for x in places])
+            done += len(batch)
         return u
 
     def mass(self, spans: Sequence[tuple[float, float]], t: Floats) -> Floats:
-        """∫u over the domain."""
-        weights = np.ravel(
-            math.prod(open_mesh([axis.mass_within(*span) for axis, span in zip(self.axes, spans, strict=True)]))
-        )
-        return np.concatenate([self.nodal.trajectory.at(some) @ weights for some in self.nodal.in_turns(t)])
+        """Return ∫u over the domain with these spans, at each time."""
+        masses = [axis.mass_within(*span) for axis, span in zip(self.axes, spans, strict=True)]
+        weights = np.ravel(math.prod(open_mesh(masses)))
+        return np.concatenate([self.nodal.trajectory.at(batch) @ weights for batch in self.nodal.in_batches(t)])
 
     def holds_at(self, t: Floats) -> bool:
-        """Whether the error is within the tolerance, or that reported, at these times too."""
+        """Return whether the error is within the tolerance, or within that reported, at these times too."""
         others = np.setdiff1d(t, np.r_[0, self.times])
         if not len(others):
             return True
@@ -130,7 +117,8 @@ class Approximation:
         bound = max(self.tolerance, self.error) * self.size
         return all(gap.max() <= bound for _, gap in self.pair.differences(others))
 
-    def _picked(self, frames: Floats, rows: np.ndarray, places: Sequence[Floats]) -> Floats:
+    def _interpolated(self, frames: Floats, rows: np.ndarray, places: Sequence[Floats]) -> Floats:
+        """Return the value of the frame rows[p] at each point p."""
         stencils = [axis.stencils(x) for axis, x in zip(self.axes, places, strict=True)]
         dim = len(stencils)
         nodes = (own.reshape(len(own), *[1] * n, -1, *[1] * (dim - 1 - n)) for n, (own, _) in enumerate(stencils))

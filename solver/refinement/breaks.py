@@ -10,25 +10,41 @@ from fracheat.solver.support.arrays import Floats
 
 NEXT_TO = 1e-3  # widths of the domain: so near to a singular place, the error is stated apart
 _SHARES = np.linspace(0, 1, 33)
-_ZOOM = 8
-_SMOOTH_FROM = 3.4  # an order
+_ZOOM = 8  # a fourth difference spans 4 of the 32 steps, so each round shrinks the span by this factor
+_SMOOTH_FROM = 3.4  # an order: fourth differences of a smooth function show 4, and cannot tell more
+_ORDER_RESOLUTION = 0.15  # a measured order nearer to 0 than this is that of a jump
 
 
 class Break(NamedTuple):
+    """A place near which a function is like a smooth one plus |x − place|^order."""
+
     place: float
     order: float  # 0 for a jump, 1 for a kink, ½ for the cusp of a square root; negative at a pole
     window: tuple[float, float]  # a short span in which it shows clearly
 
 
 def gap_at(place: float, span: tuple[float, float]) -> float:
-    """Half the width in which a jump there is left to lie: some hundred roundings."""
+    """Return half the width of the gap in which a jump at that place is left to lie: some hundred roundings."""
     return 1e-13 * max(span[1] - span[0], abs(span[0]), abs(span[1]), abs(place))
+
+
+def coincides(x: Floats | float, place: float, span: tuple[float, float]) -> np.ndarray:
+    """Return whether x lies so near that a break there is the one at `place`."""
+    return np.less(np.abs(x - place), 4 * gap_at(place, span))
+
+
+def is_cusp(order: float) -> bool:
+    """Return whether a break's order is clearly fractional, so that no polynomial follows it even from one side."""
+    return 0.1 < order % 1 < 0.9
 
 
 def find_break(
     function: Callable[[Floats], Floats], low: float, high: float, finest: float, noise: float = 0.0
 ) -> Break | None:
-    """None if the function is smooth where it bends most. Fourth differences below `noise` are taken for rounding."""
+    """Return the break at which the function bends most, or None if it is smooth there.
+
+    The search ends at spans of the length `finest`. Fourth differences below `noise` are taken for rounding.
+    """
     sizes: list[float] = []
     window, start = (low, high), (low, high)
     while high - low > finest:
@@ -42,25 +58,28 @@ def find_break(
         sizes.append(size)
         if len(sizes) > 1 and size < sizes[-2] / _ZOOM**_SMOOTH_FROM:
             return None
-    if len(sizes) < (3 if high - low > finest else 1):
+    if len(sizes) < (3 if high - low > finest else 1):  # too few rounds to measure an order
         return None
     last = sizes[-8:] if high - low <= finest else sizes[-5:]
     order = math.log(last[0] / last[-1], _ZOOM) / max(len(last) - 1, 1)
-    is_jump = high - low <= finest and order < 0.15
+    if order >= -_ORDER_RESOLUTION:  # no pole. A jump shows down to the finest span
+        order = 0.0 if high - low <= finest and order < _ORDER_RESOLUTION else max(order, _ORDER_RESOLUTION)
     place = next((end for end in start if low <= end <= high), None)
-    order = order if order < -0.15 else 0.0 if is_jump else max(order, 0.15)
     return Break(roundest(low, high) if place is None else place, order, window)
 
 
 def roughness(values: Floats) -> tuple[float, int]:
-    """The largest fourth difference, and where it starts. It is 0 if rounding would explain it."""
+    """Return the largest fourth difference, or 0 if rounding would explain it; and the index at which it starts."""
     differences = np.abs(np.diff(values, 4))
     index = int(differences.argmax())
     return float(differences[index]) * bool(differences[index] > 1e-13 * np.abs(values).max()), index
 
 
 def roundest(low: float, high: float) -> float:
-    """Breaks tend to lie at round numbers, and a wanted point or time may lie right on one."""
+    """Return the number with the fewest digits in or next to that span.
+
+    Breaks tend to lie at round numbers, and a wanted point or time may lie right on one.
+    """
     middle, slack = (low + high) / 2, high - low
     candidates = (0.0, *(float(f"{middle:.{digits}g}") for digits in range(1, 18)))
     return next(place for place in candidates if abs(place - middle) <= slack)

@@ -11,13 +11,13 @@ from fracheat.solver.space.elements.space import DiffusivityFloor
 from fracheat.solver.support.arrays import open_mesh
 
 _SHARES = 0.1 * 2.0 ** -np.arange(120)  # of the largest D. A medium that varies by less than the first is left alone
-_FROM_AN_END = np.geomspace(1e-30, 0.5, 400)  # of the range of u
+_FROM_AN_END = np.geomspace(1e-30, 0.5, 400)  # of the range of u: D may vanish like a power at either end
 _PLACES = np.array([0.1, 0.45, 0.8])  # along each axis, and in time
 
 
 @np.errstate(all="ignore")
 def floor_for(equation: Equation, low: float, high: float, end: float, accuracy: float) -> DiffusivityFloor | None:
-    """The highest floor that changes Ψ by no more than `accuracy` of its rise, for u between low and high.
+    """Return the highest floor that changes Ψ by no more than `accuracy` of its rise, for u between low and high.
 
     None where D does not depend on u, or stands inside the operator, which keeps the mass by itself.
     """

@@ -19,88 +19,103 @@ from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.errors import ProblemError
 
-_LADDER = 2.0 ** np.arange(-30, 47)  # distances, in widths of the domain
+_LADDER = 2.0 ** np.arange(-30, 47)  # the distances at which all is tabulated, in widths of the domain
 _MIXED_LENGTHS = 4  # of diffusion: about the width to which a point has spread
-_BLURRED = 0.1  # long jumps bring in only the mean of far errors
+_FAR_MEAN = 0.1  # of a far error arrives by long jumps, which bring in only its mean
+_HEAVY_BEYOND = 30  # widths of the domain: jumps that reach so far count as having a heavy tail
+_LOOSE_BOUND = 8  # interval arithmetic may overstate a formula by this factor without there being a peak
 
 
 class Influence:
-    """`length` is how far u can spread or drift. Diffusion mixes at least the `mixed_share` of the axis."""
+    """A model of the Green's function along one axis: an exponential tail, and a heavy one for long jumps.
+
+    `length` is how far u can spread or drift by the end. Diffusion mixes at least the `mixed_share` of the axis, and
+    drift carries a pulse of that width so many `widths_travelled`. A `range_factor` above 1 stretches the exponential
+    tail.
+
+    Raises ProblemError if the data grow so fast that long jumps bring in an infinite amount.
+    """
 
     def __init__(self, equation: Equation, scales: CoefficientScales, axis: int) -> None:
-        domain, exposure = equation.domain, scales.largest_D * scales.fractional_time
+        domain, D_times_t = equation.domain, scales.largest_D * scales.fractional_time
         self.span = low, high = domain.spans[axis]
         d = self._distances = 2.0 ** round(math.log2(high - low)) * _LADDER
         terms = [term for term in equation.terms if axis in term.axes(domain.dim)]
         along = [1 / d if n == axis else 0 * d for n in range(domain.dim)]
-        self.rates = sum((term.weight * term.symbol(*along) for term in terms), 0 * d)
-        crossed = exposure * self.rates >= min(1, exposure * self.rates.max() / 2)
-        self.length = float(d[crossed].max() if exposure * self.rates.max() else 2**20 * d[0])
-        mixed = d[scales.least_D * scales.fractional_time * self.rates >= 1]
+        self._symbols = sum((term.weight * term.symbol(*along) for term in terms), 0 * d)
+        crossed = D_times_t * self._symbols >= min(1, D_times_t * self._symbols.max() / 2)
+        self.length = float(d[crossed].max() if D_times_t * self._symbols.max() else 2**20 * d[0])
+        mixed = d[scales.least_D * scales.fractional_time * self._symbols >= 1]
         self.mixed_share = min(float(mixed.max(initial=0)) * _MIXED_LENGTHS / (high - low), 1.0)
-        heavy = 0 * d
+        heavy = 0 * d  # the rate of jumps of about each length
         for term in (term for term in terms if not term.is_local):
             if isinstance(term, Jump):
-                self.length += abs(term.z[axis]) / math.log1p(1 / (2 * term.weight * exposure + 1e-300))
+                self.length += abs(term.z[axis]) / math.log1p(1 / (2 * term.weight * D_times_t + 1e-300))
             else:
                 axes = term.axes(domain.dim)
                 with np.errstate(all="ignore"):
                     density = np.nan_to_num(term.tail(*(d * (n == axis) for n in axes)))
                 heavy += term.weight * density * (2 * d) ** len(axes)
-        self._heavy = np.minimum(exposure * np.cumsum(heavy[::-1])[::-1], 1)
-        self.length = max(self.length, scales.speeds[axis] * scales.fractional_time * (1.2 - equation.alpha))
+        self._heavy_tail = np.minimum(D_times_t * np.cumsum(heavy[::-1])[::-1], 1)
         self._travel = scales.speeds[axis] * scales.fractional_time
-        self.widths_travelled = self._travel / max(2 * self.mixed_share * (high - low), 1e-300)  # by a narrow slug
-        self._head_start = 1 + scales.growth_rate * scales.end
-        self.has_heavy_tail = bool(self._heavy[d > 30 * (high - low)].any())
-        self._exposed = 0 * d
-        if self._heavy.any() and {OPEN, VALUE} & set(domain.ends[axis]):
+        self.length = max(self.length, self._travel * (1.2 - equation.alpha))  # memory spreads what drifts
+        self.widths_travelled = self._travel / max(2 * self.mixed_share * (high - low), 1e-300)
+        self._growth_exponent = 1 + scales.growth_rate * scales.end
+        self.has_heavy_tail = bool(self._heavy_tail[d > _HEAVY_BEYOND * (high - low)].any())
+        self._wrong_share = 0 * d
+        if self._heavy_tail.any() and {OPEN, VALUE} & set(domain.ends[axis]):
             share, growth, hidden, key = _far_data(equation, d, high - low + self.length)
-            self._exposed, pulls = np.maximum(share * growth, hidden), heavy * growth
-            if pulls[-1] > 0.999 * pulls[-9] > 0 and growth[-1] > 2 * growth[-9]:
+            self._wrong_share, inflows = np.maximum(share * growth, hidden), heavy * growth
+            if inflows[-1] > 0.999 * inflows[-9] > 0 and growth[-1] > 2 * growth[-9]:  # their sum diverges
                 fault = "grows so fast that this operator's pull from far away is infinite"
                 raise ProblemError(key, f"{fault}; bound it, as in min(|x|, 1)")
 
     def rate_at(self, length: float) -> float:
-        """ψ for waves of about that length."""
-        return float(np.interp(length, self._distances, self.rates))
+        """Return the symbol ψ of −L for waves of about that length."""
+        return float(np.interp(length, self._distances, self._symbols))
 
     def symbol(self, waves: Floats) -> Floats:
-        """ψ along this axis, to within a few percent."""
-        logs = np.interp(-np.log(np.maximum(waves, 1e-300)), np.log(self._distances), np.log(self.rates + 1e-300))
+        """Return ψ for these wave numbers along this axis, to within a few percent."""
+        logs = np.interp(-np.log(np.maximum(waves, 1e-300)), np.log(self._distances), np.log(self._symbols + 1e-300))
         return np.exp(logs) * (waves > 0)
 
-    def importance(self, places: Floats | float, stretch: float = 1.0) -> Floats:
+    def importance(self, places: Floats | float, range_factor: float = 1.0) -> Floats:
+        """Return the share of an error at each place that reaches the domain. It is 1 within it."""
         distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0)
-        heavy = np.interp(distances, self._distances, self._heavy)
-        return np.minimum(self._light(distances, stretch) + _BLURRED * heavy + 1e-30, 1)
+        heavy = np.interp(distances, self._distances, self._heavy_tail)
+        return np.minimum(self._exponential_tail(distances, range_factor) + _FAR_MEAN * heavy + 1e-30, 1)
 
-    def of_elements(self, axis: Axis, stretch: float, is_blurred: bool) -> tuple[Floats, Floats]:
-        """The importance of each, and its factor for each further degree.
+    def of_elements(self, axis: Axis, range_factor: float, is_smoothed: bool) -> tuple[Floats, Floats]:
+        """Return each element's importance, and the factor by which that falls for each degree more.
 
         An element's error is orthogonal to lower degrees, so a kernel that is smooth there hardly sees it.
         """
         edges = np.array(axis.edges)
         distances = np.maximum(np.maximum(self.span[0] - edges[1:], edges[:-1] - self.span[1]), 0)
-        blur, degrees = np.exp(-0.8 * is_blurred * np.arccosh(1 + 2 * distances / axis.widths)), np.array(axis.degrees)
-        heavy, light = np.interp(distances, self._distances, self._heavy), self._light(distances, stretch)
-        now, higher = (heavy * blur**p + light * blur ** (p / 2 * (not self._travel)) for p in (degrees, degrees + 1))
+        smoothing = np.exp(-0.8 * is_smoothed * np.arccosh(1 + 2 * distances / axis.widths))  # by Bernstein's ellipse
+        degrees = np.array(axis.degrees)
+        heavy = np.interp(distances, self._distances, self._heavy_tail)
+        light = self._exponential_tail(distances, range_factor)
+        of_light = 0.5 * (not self._travel)  # diffusion smooths half as well, and drift not at all
+        now, higher = (heavy * smoothing**p + light * smoothing ** (p * of_light) for p in (degrees, degrees + 1))
         return np.minimum(now, 1), higher / np.maximum(now, 1e-300)
 
     def of_panel(self, low: float, high: float) -> float:
+        """Return the importance of the point of a panel that is nearest to the domain."""
         return float(self.importance(min(max(self.span[0], low), high)))
 
-    def extent(self, accuracy: float, stretch: float = 1.0) -> float:
-        errors = self._light(self._distances, stretch) + self._heavy * self._exposed
+    def extent(self, accuracy: float, range_factor: float = 1.0) -> float:
+        """Return the distance from the domain at which space may be cut off, for that accuracy."""
+        errors = self._exponential_tail(self._distances, range_factor) + self._heavy_tail * self._wrong_share
         return float(self._distances[min(np.flatnonzero(errors > accuracy).max(initial=0) + 1, len(errors) - 1)])
 
-    def _light(self, distances: Floats, stretch: float) -> Floats:
-        return np.exp(np.minimum((self._travel - distances / stretch) / self.length + self._head_start, 0))
+    def _exponential_tail(self, distances: Floats, range_factor: float) -> Floats:
+        return np.exp(np.minimum((self._travel - distances / range_factor) / self.length + self._growth_exponent, 0))
 
 
 @np.errstate(all="ignore")
 def is_empty_beyond(equation: Equation, side: Side) -> bool:
-    """Whether u₀ and the source fade far beyond that side, so quickly that what lies there is a finite amount."""
+    """Return whether u₀ and the source vanish far beyond that side, so quickly that a finite amount lies there."""
     domain = equation.domain
     lines = [np.linspace(low, high, 5) for low, high in domain.spans]
     distances = np.ptp(domain.spans[side.axis]) * np.geomspace(1e9, 1e12, 7)
@@ -113,9 +128,10 @@ def is_empty_beyond(equation: Equation, side: Side) -> bool:
 
 
 def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floats, Floats, Floats, str]:
-    """What share of the jumps that pass a cut go wrong: they are mirrored, so mostly they land on like values.
+    """Return, for a cut at each distance, three measures of the data there; and the key of the field that is largest.
 
-    Then how much the data have grown there, how large a narrow peak that far out may be, and the largest field's key.
+    The first is the share of the jumps past the cut that go wrong: they are mirrored, so most land on like values. The
+    second is how much the data have grown, and the third how high a narrow peak may be, both over the data's size.
     """
     domain = equation.domain
     fields = [equation.walls[side] for side in domain.sides(VALUE)]
@@ -136,7 +152,7 @@ def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floa
 
 @np.errstate(all="ignore")
 def _hidden_peaks(equation: Equation, fields: Sequence[Field], distances: Floats, seen: Floats) -> Floats:
-    """By how much the formulas' bounds between one distance and the next pass what samples have shown."""
+    """Return by how much the formulas' bounds between one distance and the next pass the sizes `seen` in samples."""
     domain, source, peaks = equation.domain, equation.source.at_u(0.0), 0 * distances
     middles, duration = [sum(span) / 2 for span in domain.spans], equation.T**equation.alpha
     for field, side in itertools.product([*fields, source] if source.depends_on else fields, domain.sides(OPEN, VALUE)):
@@ -148,7 +164,7 @@ def _hidden_peaks(equation: Equation, fields: Sequence[Field], distances: Floats
             peaks = np.maximum(peaks, np.nan_to_num(sizes, posinf=0))
     # A bound that is loose stays so at all distances, while a peak stands above those that follow it.
     beyond = np.r_[np.minimum.accumulate(peaks[::-1])[::-1][1:], peaks[-1]]
-    return np.maximum(peaks - 8 * np.maximum(np.maximum(seen, np.r_[seen[1:], seen[-1]]), beyond), 0)
+    return np.maximum(peaks - _LOOSE_BOUND * np.maximum(np.maximum(seen, np.r_[seen[1:], seen[-1]]), beyond), 0)
 
 
 def _far_values(fields: Sequence[Field], places: Sequence[Floats], t: float) -> Floats:

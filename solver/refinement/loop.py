@@ -1,11 +1,12 @@
-"""Solve on ever better meshes until two in a row agree, or until no more can be gained within the budget."""
+"""The adaptive loop: solve, estimate, refine. It ends when two runs agree, or when the budget allows no more gain."""
 
 import math
 
 import numpy as np
 
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.refinement.estimate import AMPLE_IN_TIME, ROUNDING, TwoRunEstimate
+from fracheat.solver.refinement.estimate import ROUNDING, TwoRunEstimate
+from fracheat.solver.refinement.indicators import element_tails
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.work import BUDGET, WorkModel
@@ -15,27 +16,31 @@ from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
 from fracheat.solver.time.trajectory import IntegrationRequest
 
-_PILOT = 1e-3  # the accuracy in time while the mesh is likely to be far from good enough
-_MARGIN = 0.4  # of the tolerance, for each source of error
-# Each run's accuracy in time, as a share of the last one's. Where stops fix the intervals, only a higher degree makes
-# two runs differ, and that takes the smaller share.
-_TIGHTER, _TIGHTER_BETWEEN_STOPS = 0.35, 0.15
-_MOST_RUNS, _MOST_FAILURES = 16, 6
-_NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
+_TARGET = 0.4  # of the tolerance, for each source of error, since several may add
+_PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
+# Each run's tolerance in time, as a share of the last one's. Where breakpoints fix the intervals, only a higher degree
+# makes two runs differ, and that takes the smaller share.
+_TIGHTENING, _TIGHTENING_BETWEEN_BREAKPOINTS = 0.35, 0.15
 _MOST_RAISES = 4  # of the least degree in time; from there on the tolerance sets the degrees
-_LEAST_HIDDEN_AIM = 1e-5  # steps that are asked for this much follow any slug that is worth asking about
-_LOOSEST_ON_A_LINE = 2e-3  # in 1D this costs hardly more than any looser tolerance
-_SHARE_OF_A_SLUG = 0.02  # of its height
-_SHARE_AT_A_FRONT = 0.4  # of the tolerance: at the foot, the error may be over twice its estimate
+_MOST_RUNS, _MOST_FAILURES, _MOST_FAILURES_AT_FIRST = 16, 6, 3  # the last applies until there is an estimate
+_OVERRUN, _OVERRUN_AT_FIRST = 1.2, 3  # of the budget, at which a run is broken off; likewise
+_BEYOND_TAILS, _BEYOND_STEPS = 8, 3  # two runs that differ by more than these times the forecast have another error
+_SAME_END, _ENOUGH_BEFORE_A_FAILURE = 0.99, 1e-4  # runs that fail so alike, and agree so well, show a blow-up
+_STAGNATION, _STAGNATES_BELOW = 0.7, 1e-3  # a small error that two more runs did not lower to this share will stay
+_NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
 _TICKS = 1000
 
 
-class _Spent(Exception):
+class _BudgetSpent(Exception):
     """The budget allows no further run."""
 
 
 class RefinementLoop:
-    """It makes the first run at once. `times` rise from above 0, and `with_start` says that u₀ is returned too."""
+    """Makes the first `run` at once, and the others in `refine`.
+
+    `times` rise from above 0, and `with_start` says that u₀ is returned too. Afterwards `failure` says why the last
+    failed run ended early, and `is_spent` whether the budget ended the work.
+    """
 
     def __init__(
         self,
@@ -46,147 +51,147 @@ class RefinementLoop:
         progress: Progress | None,
         budget_share: float,
     ) -> None:
-        self._resolvable = None if with_start else ROUNDING / tolerance
         self._equation, self._tolerance, self._times, self._progress = equation, tolerance, times, progress
-        self._has_long_jumps = not all(term.is_local for term in equation.terms)
+        self._resolvable = None if with_start else ROUNDING / tolerance
         self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
-        self._aim, self.is_spent, self.failure = _MARGIN * tolerance, False, ""
-        self._errors: list[float] = []
-        mesh, aim = self._first()
-        self._is_hard = equation.is_nonlinear or mesh.is_erratic
-        self._data_size = max(map(abs, equation.data_range))
-        self.run = self._solved(mesh, max(aim, _PILOT * self._is_hard), None)
+        self._errors, self.is_spent, self.failure = list[float](), False, ""
+        mesh, accuracy = self._first_mesh()
+        self._needs_many_meshes = equation.is_nonlinear or mesh.converges_unevenly
+        self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
 
     def refine(self) -> TwoRunEstimate:
-        estimate, is_unexplained = None, False
-        self._tolerance = min(self._tolerance, self._loosest())
-        self._aim = _MARGIN * self._tolerance
-        while self._runs < _MOST_RUNS and self._failures < (_MOST_FAILURES if estimate else 3):
-            before = self.run
+        """Return the estimate for the best run. Raises ConvergenceError if no two runs reached a wanted time."""
+        tolerance = self._tolerance = self.run.mesh.margins.working_tolerance(self._tolerance, self._pulse_height())
+        estimate, target, is_unexplained = None, _TARGET * tolerance, False
+        while self._runs < _MOST_RUNS and self._failures < (_MOST_FAILURES if estimate else _MOST_FAILURES_AT_FIRST):
+            coarse = self.run
             try:
-                self.run = self._solved(*self._next(before, is_unexplained), before)
-            except _Spent:
+                run = self.run = self._solved(*self._next_mesh(coarse, target, is_unexplained), coarse)
+            except _BudgetSpent:
                 self.is_spent = True
                 break
-            if not (len(self.run.times) and len(before.times)):
+            if not (len(run.times) and len(coarse.times)):
                 continue
-            estimate = TwoRunEstimate(self.run, before, estimate, self._tolerance)
+            estimate = TwoRunEstimate(run, coarse, estimate, tolerance)
             self._errors.append(estimate.error)
-            slack = 10 * max(estimate.error, self._tolerance) * estimate.size
-            self.run.system.confirm(self.run.judged, self.run.frames, slack)
-            if self._is_settled(before, estimate):
+            run.system.check_range(run.checked, run.frames, slack=10 * max(estimate.error, tolerance) * estimate.size)
+            if self._is_finished(coarse, estimate):
                 break
-            # Two runs may differ by far more than the tails showed. Then everything has to be asked for more.
-            if is_unexplained := estimate.difference > max(8 * before.worst_tail, 3 * before.aim, self._tolerance):
-                self._aim = max(self._aim * max(self._tolerance / estimate.difference, 0.02), ROUNDING)
+            forecast = max(_BEYOND_TAILS * coarse.worst_tail, _BEYOND_STEPS * coarse.time_tolerance, tolerance)
+            if is_unexplained := estimate.difference > forecast:  # so everything is asked for more, by up to 50 times
+                target = max(target * max(tolerance / estimate.difference, 0.02), ROUNDING)
         if estimate is None:
             raise ConvergenceError(self.failure or _NO_ESTIMATE)
         return estimate
 
-    def _loosest(self) -> float:
-        """The tolerance above which runs are so crude that their difference may understate their error."""
-        run, loosest = self.run, _LOOSEST_ON_A_LINE if self._equation.dim == 1 else math.inf
-        if run.mesh.has_steep_diffusivity:
-            loosest = min(loosest, _SHARE_AT_A_FRONT * self._tolerance)
-        if run.mesh.hidden_by_steps > 1 and len(run.times):
-            # Runs that wipe out a slug agree. It may be small beside the constant that it rides on.
-            passed = run.nodal.frames(np.linspace(0, run.trajectory.end, 65))
-            swing = float(np.ptp(passed[(slice(None), *run.within)])) / run.size
-            return min(loosest, _SHARE_OF_A_SLUG * max(swing, self._tolerance))
-        return loosest
+    def _pulse_height(self) -> float:
+        """Return the range of u in the first run, as a share of max|u|. It is infinite if drift carries no pulse."""
+        if not (self.run.mesh.margins.may_carry_pulses and len(self.run.times)):
+            return math.inf
+        return float(np.ptp(self.run.inside(np.linspace(0, self.run.trajectory.end, 65)))) / self.run.size
 
-    def _is_settled(self, before: ElementRun, estimate: TwoRunEstimate) -> bool:
-        earlier, later = sorted([before.trajectory.end, self.run.trajectory.end])
+    def _is_finished(self, coarse: ElementRun, estimate: TwoRunEstimate) -> bool:
+        """Return whether the tolerance is met, or a further run would gain nothing."""
+        earlier, later = sorted([coarse.trajectory.end, self.run.trajectory.end])
         if earlier < self._times[-1]:
-            if later < self._times[-1] and earlier > 0.99 * later:
-                return estimate.error < max(self._tolerance, 1e-4)
+            if later < self._times[-1] and earlier > _SAME_END * later:
+                return estimate.error < max(self._tolerance, _ENOUGH_BEFORE_A_FAILURE)
             if self.run.trajectory.failure:
                 self.failure += ". That time changes with the mesh, so small errors may only have been amplified"
             return False
         if estimate.error <= max(self._tolerance, estimate.floor):
             return estimate.is_confirmed
-        if estimate.stuck > self._tolerance and estimate.error < 3 * estimate.stuck:
-            return estimate.away_from_corners() <= max(self._tolerance, 1e-3 * estimate.stuck)
-        return len(self._errors) > 3 and 0.7 * min(self._errors[:-2]) < estimate.error < 1e-3
+        if estimate.irreducible > self._tolerance and estimate.error < 3 * estimate.irreducible:
+            # A corner is beyond cure, but the rest of the domain is still worth three more digits.
+            return estimate.away_from_corners() <= max(self._tolerance, 1e-3 * estimate.irreducible)
+        return len(self._errors) > 3 and _STAGNATION * min(self._errors[:-2]) < estimate.error < _STAGNATES_BELOW
 
     def _work_on(self, mesh: ElementMesh) -> WorkModel:
-        return WorkModel(mesh.space, self._has_long_jumps, has_memory=self._equation.alpha < 1)
+        return WorkModel(mesh.space, not self._equation.is_local, has_memory=self._equation.alpha < 1)
 
-    def _first(self) -> tuple[ElementMesh, float]:
-        """A mesh that follows the data, and an accuracy in time: as good as leaves enough for a second run."""
-        aim = self._tolerance
+    def _first_mesh(self) -> tuple[ElementMesh, float]:
+        """Return a mesh that follows the data, and its accuracy: the best that leaves half of the budget."""
+        accuracy = self._tolerance
         while True:
-            mesh, levels = ElementMesh(self._equation, self._times, _MARGIN * aim), 2 * (1 - math.log10(aim)) ** 2
-            work = self._work_on(mesh)
-            if aim > 0.03 or (
-                work.holds(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
-            ):
-                return mesh, aim
-            aim = min(10 * aim, 0.1)
+            mesh = ElementMesh(self._equation, self._times, _TARGET * accuracy)
+            work, levels = self._work_on(mesh), 2 * (1 - math.log10(accuracy)) ** 2  # as collocation typically needs
+            is_affordable = work.fits(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
+            if is_affordable or accuracy > 0.03:
+                return mesh, accuracy
+            accuracy = min(10 * accuracy, 0.1)
 
-    def _next(self, before: ElementRun, is_unexplained: bool) -> tuple[ElementMesh, float]:
-        """The mesh and the accuracy in time that should meet the tolerance, or the best that the budget allows."""
-        tails = before.tails or before.mesh.tails(self._times[:1], np.zeros((1, *before.mesh.space.shape)), 1.0)
-        counts = np.array([before.system.evaluations, before.system.factorisations, before.trajectory.levels])
-        aim, worst = self._aim, before.worst_tail
-        may_be_last = worst < 10 * self._tolerance or (self._errors[-1:] or [np.inf])[0] <= self._tolerance
-        tighter = _TIGHTER_BETWEEN_STOPS if before.mesh.breakpoints.fix_the_steps else _TIGHTER
+    def _next_mesh(self, last: ElementRun, target: float, is_unexplained: bool) -> tuple[ElementMesh, float]:
+        """Return the mesh and the tolerance in time for the target, or the best that the budget allows."""
+        counts = np.array([last.system.evaluations, last.system.factorisations, last.trajectory.levels])
+        worst = last.worst_tail
         while True:
-            mesh, expected = before.mesh.refined(tails, aim, self._tolerance, is_unexplained)
-            # Far below the errors in space, the steps need only differ from the last ones.
-            needless = max(aim / 4, worst * min(worst**0.5, 0.03)) if self._is_hard else aim / 30
-            wanted = min(tighter * before.aim, max(aim / _MARGIN, expected / 10))
-            in_time = max(wanted, min(needless, (tighter if may_be_last else 0.9) * before.aim), ROUNDING)
-            if mesh.has_steep_diffusivity:  # a front needs many meshes, and its steps need not tighten with each
-                in_time = max(in_time, min(AMPLE_IN_TIME * self._tolerance, before.aim))
-            work = self._work_on(mesh)
-            needed = counts * 1.3 * (math.log(in_time) / math.log(before.aim)) ** 1.5
+            mesh, expected = last.mesh.refined(last.tails, target, self._tolerance, is_unexplained)
+            in_time, work = self._next_time_tolerance(last, target, expected), self._work_on(mesh)
+            more_digits = math.log(in_time) / math.log(last.time_tolerance)
+            needed = counts * 1.3 * more_digits**1.5
             # It must leave enough for one more, since only the next run shows how good this one is.
-            share = 1.0 if aim > worst or worst < self._tolerance else 0.4
-            if work.holds(needed[2]) and work.seconds(*needed) < share * (self._budget - self._spent):
+            share = 1.0 if target > worst or worst < self._tolerance else 0.4
+            if work.fits(needed[2]) and work.seconds(*needed) < share * (self._budget - self._spent):
                 return mesh, in_time
-            if aim > worst:
+            if target > worst:  # this is the least refinement that there is
                 if self._errors:
-                    raise _Spent
+                    raise _BudgetSpent
                 return mesh, in_time
-            aim *= 3
+            target *= 3
 
-    def _solved(self, mesh: ElementMesh, aim: float, before: ElementRun | None) -> ElementRun:
-        work, end = self._work_on(mesh), float(self._times[-1])
+    def _next_time_tolerance(self, last: ElementRun, target: float, expected: float) -> float:
+        """Return a tolerance that is tighter than the last, but not far below the `expected` error in space."""
+        worst, before = last.worst_tail, last.time_tolerance
+        tightening = _TIGHTENING_BETWEEN_BREAKPOINTS if last.mesh.breakpoints.fix_the_steps else _TIGHTENING
+        wanted = min(tightening * before, max(target / _TARGET, expected / 10))
+        # Below this the steps need only differ from the last ones: clearly so, if this run may be the last.
+        needless = max(target / 4, worst * min(worst**0.5, 0.03)) if self._needs_many_meshes else target / 30
+        may_be_last = worst < 10 * self._tolerance or (self._errors and self._errors[-1] <= self._tolerance)
+        ample = min(last.mesh.margins.ample_in_time(self._tolerance), before)
+        return max(wanted, min(needless, (tightening if may_be_last else 0.9) * before), ample, ROUNDING)
 
-        def checkpoint(system: ElementDiscretisation, t: float) -> None:
+    def _solved(self, mesh: ElementMesh, time_tolerance: float, last: ElementRun | None) -> ElementRun:
+        """Return the run on that mesh, and charge its work to the budget."""
+        work, system = self._work_on(mesh), ElementDiscretisation(self._equation, mesh.space)
+
+        def checkpoint(t: float) -> None:
             spent = (self._spent + work.seconds(system.evaluations, system.factorisations, 0)) / self._budget
-            if self._progress:
-                self._progress(int(_TICKS * max(1 - 0.7 ** (self._runs + t / end), min(spent, 1))), _TICKS)
-            if spent > 1.2 and self._errors:
-                raise _Spent
-            if spent > 3:
+            if self._progress:  # nobody knows how many runs will come, so each covers 30% of the way that is left
+                self._progress(int(_TICKS * max(1 - 0.7 ** (self._runs + t / mesh.scales.end), min(spent, 1))), _TICKS)
+            if spent > _OVERRUN and self._errors:
+                raise _BudgetSpent
+            if spent > _OVERRUN_AT_FIRST:
                 raise ConvergenceError(f"at t = {t:.4g}, {_NO_ESTIMATE}")
 
-        size = self._data_size / 4
-        if before:  # if u grows, early errors grow with it
-            ungrown = before.size * (1e-3 if self._is_hard else 1) * math.exp(-mesh.scales.growth_rate * end)
-            size = min(before.size, self._data_size or ungrown)
-        stops = mesh.breakpoints.orders
-        most = work.most_intervals(self._budget / (1 if self._errors else 3), len(stops))
-        guess, skips = before.as_guess(mesh) if before else None, mesh.features.skipped if mesh.features else None
-        wanted_size = before.size if before else math.inf
-        order = IntegrationRequest(
+        checkpoint(0.0)
+        request = IntegrationRequest(
             self._times.tolist(),
-            aim,
-            breakpoints=stops,
-            least_size=size,
-            most_intervals=most,
-            guess=guess,
-            skips_feature=skips,
-            wanted_size=wanted_size,
-            mixed_share=mesh.spread,
+            time_tolerance,
+            checkpoint,
+            mesh.breakpoints.orders,
+            least_size=self._least_size(last),
+            wanted_size=last.size if last else math.inf,
+            most_intervals=work.most_intervals(self._budget / (1 if self._errors else 3), len(mesh.breakpoints.orders)),
+            least_degree=2 + min(self._runs, _MOST_RAISES) * mesh.breakpoints.fix_the_steps,
+            guess=last.as_guess(mesh) if last else None,
+            skips_feature=mesh.features.skipped if mesh.features else None,
+            mixed_share=mesh.margins.mixed_share,
+            error_factor=mesh.margins.step_error_factor(time_tolerance),
         )
-        order = order._replace(error_factor=min(mesh.hidden_by_steps, max(aim / _LEAST_HIDDEN_AIM, 1)))
-        if mesh.breakpoints.fix_the_steps:
-            order = order._replace(least_degree=order.least_degree + min(self._runs, _MOST_RAISES))
-        run = ElementRun(self._equation, mesh, order, self._resolvable, checkpoint)
-        self._spent += work.seconds(run.system.evaluations, run.system.factorisations, run.trajectory.levels)
+        run = ElementRun(mesh, system, request, self._resolvable)
+        run.tails = element_tails(run)
+        self._spent += work.seconds(system.evaluations, system.factorisations, run.trajectory.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.trajectory.failure)
         self.failure = run.trajectory.failure or self.failure
         return run
+
+    def _least_size(self, last: ElementRun | None) -> float:
+        """Return the size that errors in time are measured against while u is smaller.
+
+        If u grows, early errors grow with it. So this is no more than the data's size, or u's size before it grew.
+        """
+        data_size = max(map(abs, self._equation.data_range))
+        if last is None:
+            return data_size / 4
+        growth = last.mesh.scales.growth_rate * last.mesh.scales.end
+        return min(last.size, data_size or last.size * (1e-3 if self._needs_many_meshes else 1) * math.exp(-growth))

@@ -18,42 +18,42 @@ from fracheat.solver.support.places import place_text
 
 _EXPLAINS = 0.1  # a part of the estimate explains an error if it is at least this share of it
 _DECAYED = 1e-6  # of u's peak: below it, the rounding of that peak may matter
-_AMPLIFIES = 5.0  # the growth rate times the time
+_AMPLIFIES = 5.0  # the growth rate times the time, from which small errors grow by over 100 times
+_WORTH_SAYING = 5  # the error elsewhere, or its mean, is given only if it is so many times smaller
 
 
 class ReportedError(NamedTuple):
     error: float  # as a share of `size`
     size: float  # max|u|
-    shortfall: Caution | None
     parts: dict[str, float]  # see `Approximation`
+    shortfall: Caution | None
 
 
 def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool) -> ReportedError:
-    """The largest of the errors that the runs show and of those that they cannot, with a warning if it is too large."""
-    run, size = estimate.run, estimate.size
-    unresolved = largest_unresolved(run)
-    error, reason = estimate.error, ""
-    if unresolved and unresolved.error > error:
-        error, reason = unresolved.error, _about_the_data(unresolved, run.mesh)
+    """Return the largest of the errors that the runs show and of those that they cannot, with a warning if need be."""
+    run, size, error, reason = estimate.run, estimate.size, estimate.error, ""
+    parts = estimate.parts | {"wall jumps": estimate.at_wall_jumps}
+    if unresolved := largest_unresolved(run):
+        parts["data"] = max(parts["data"], unresolved.error)
+        if unresolved.error > error:
+            error, reason = unresolved.error, _about_the_data(unresolved, run.mesh)
     if estimate.at_wall_jumps > error:
         error, reason = estimate.at_wall_jumps, _about_a_wall_jump(estimate, error, tolerance)
-    parts = estimate.parts | {"wall jumps": estimate.at_wall_jumps}
-    parts["data"] = max(parts["data"], unresolved.error if unresolved else 0.0)
-    parts = {name: float(part) for name, part in parts.items() if part}
-    if run.has_decayed and estimate.peak < size:
-        parts = {name: part * size / max(estimate.peak, error * size) for name, part in parts.items()}
-        error, size = error * size / max(estimate.peak, error * size), max(estimate.peak, error * size)
+    if run.has_decayed and estimate.peak < size:  # the errors become shares of what is left of u
+        left = max(estimate.peak, error * size)
+        parts, error, size = {name: part * size / left for name, part in parts.items()}, error * size / left, left
         reason = reason or _about_the_decay(estimate, error * size)
+    parts = {name: float(part) for name, part in parts.items() if part}
     if error <= tolerance:
-        return ReportedError(error, size, None, parts)
+        return ReportedError(error, size, parts, None)
     opening = f"{_short(tolerance)} was not reached. The error is about {_short(error)} of max|u|"
     text = opening + (reason or _about_the_runs(estimate, tolerance)) + " The budget of work is spent." * is_spent
-    return ReportedError(error, size, Caution("tolerance", text), parts)
+    return ReportedError(error, size, parts, Caution("tolerance", text))
 
 
 def _about_the_data(unresolved: Unresolved, mesh: ElementMesh) -> str:
     _, key, variable, place, is_searched = unresolved
-    where = f"{variable} = {place:.4g}" if variable == "t" else _named(mesh, {AXES.index(variable): place})
+    where = f"{variable} = {place:.4g}" if variable == "t" else _place_text(mesh, {AXES.index(variable): place})
     remedy = "Give its mean instead" + (", or solve a shorter time" if variable == "t" else "")
     if not is_searched:
         fault = f"{key} switches or peaks too often to find every place (the limit is {MOST_FEATURES:,} in the domain)"
@@ -70,7 +70,7 @@ def _about_a_wall_jump(estimate: TwoRunEstimate, elsewhere: float, tolerance: fl
     spot = "" if not walls[1:] else "the corner " if mesh.domain.dim == 2 else "the edge "
     others = f" (and at {count - 1} more)" * (count > 1)
     return (
-        f" at {spot}{_named(mesh, dict(place))}{others}: {fault} there by {height:.3g}, so u has no limit there. "
+        f" at {spot}{_place_text(mesh, dict(place))}{others}: {fault} there by {height:.3g}, so u has no limit there. "
         f"Farther than {NEXT_TO:.1%} of the domain from such places, it is about {_short(elsewhere)}"
         + (", which meets the tolerance." if elsewhere <= tolerance else ".")
     )
@@ -86,26 +86,27 @@ def _about_the_runs(estimate: TwoRunEstimate, tolerance: float) -> str:
     mesh, run = estimate.run.mesh, estimate.run
     corner, place = _nearest_corner(mesh, estimate.worst_place())
     t = run.step_error_at if run.step_error >= estimate.error else estimate.times[estimate.max_errors.argmax()]
-    where = f", largest near {_named(mesh, dict(enumerate(place)))} at t = {t:.4g}"
+    where = f", largest near {_place_text(mesh, dict(enumerate(place)))} at t = {t:.4g}"
     return f"{where}: {_cause(estimate, corner)}. {_about_the_rest(estimate, corner, tolerance)}".rstrip()
 
 
-def _named(mesh: ElementMesh, place: dict[int, float]) -> str:
+def _place_text(mesh: ElementMesh, place: dict[int, float]) -> str:
     return ", ".join(f"{AXES[n]} = {place_text(x, mesh.domain.spans[n])}" for n, x in sorted(place.items()))
 
 
 def _nearest_corner(mesh: ElementMesh, place: list[float]) -> tuple[Corner | None, list[float]]:
-    """If one is next to the place, and then the place moved onto it."""
+    """Return a corner next to the place, a singular one if there is a choice; and the place, moved onto the corners."""
     found, moved = None, list(place)
-    for n, (axis_mesh, (low, high)) in enumerate(zip(mesh.axis_meshes, mesh.domain.spans, strict=True)):
-        nearest = min(axis_mesh.corners, key=lambda corner: abs(corner - place[n]), default=np.inf)
-        if abs(nearest - place[n]) < NEXT_TO * (high - low):
-            moved[n] = 0.0 if abs(nearest) < 1e-7 * (high - low) else nearest
-            found = found if found and found.is_singular else axis_mesh.corners[nearest]
+    for n, line in enumerate(mesh.axis_meshes):
+        nearest = min(line.corners, key=lambda corner: abs(corner - place[n]), default=np.inf)
+        if abs(nearest - place[n]) < NEXT_TO * np.ptp(line.span):
+            moved[n] = 0.0 if abs(nearest) < 1e-7 * np.ptp(line.span) else nearest
+            found = found if found and found.is_singular else line.corners[nearest]
     return found, moved
 
 
 def _cause(estimate: TwoRunEstimate, corner: Corner | None) -> str:
+    """Return the first cause, in the order of how surely it shows, that would explain the error."""
     run, mesh, error = estimate.run, estimate.run.mesh, estimate.error
     rough = sorted(mesh.rough | mesh.rough_in_time)
     is_in_space = estimate.tail > _EXPLAINS * error
@@ -142,16 +143,18 @@ def _cause(estimate: TwoRunEstimate, corner: Corner | None) -> str:
 
 
 def _about_the_rest(estimate: TwoRunEstimate, corner: Corner | None, tolerance: float) -> str:
-    if corner and not corner.is_singular and estimate.stuck > tolerance:  # nobody knows how far its error spreads
+    """Return a sentence on the error away from its peak, or nothing if that is not much smaller."""
+    if corner and not corner.is_singular and estimate.irreducible > tolerance:  # nobody knows how far its error spreads
         return ""
-    if corner and (elsewhere := estimate.away_from_corners()) < estimate.error / 5:
+    if corner and (elsewhere := estimate.away_from_corners()) < estimate.error / _WORTH_SAYING:
         return f"Farther than {NEXT_TO:.1%} of the domain from such places, it is about {_short(elsewhere)}."
     volume = math.prod(high - low for low, high in estimate.run.mesh.domain.spans)
-    if (typical := float(estimate.l2_errors.max()) / estimate.size / volume**0.5) < estimate.difference / 5:
+    if (typical := float(estimate.l2_errors.max()) / estimate.size / volume**0.5) < estimate.difference / _WORTH_SAYING:
         typical *= estimate.error / estimate.difference
         return f"Its root mean square over the domain is about {_short(typical)}."
     return ""
 
 
 def _short(number: float) -> str:
+    """Return the number to two digits, as in 0.25, 1e-8 or 1.7e-4."""
     return f"{number:.2g}" if number > 0.0995 else f"{number:.1e}".replace(".0e", "e").replace("e-0", "e-")

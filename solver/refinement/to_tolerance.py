@@ -1,4 +1,4 @@
-"""Solve a problem to a tolerance."""
+"""Solve an equation to a tolerance."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,11 +16,11 @@ from fracheat.solver.support.blas_threads import one_blas_thread
 from fracheat.solver.support.errors import ProblemError, clue_of
 from fracheat.solver.support.progress import Progress
 
-_DRAFT = 1e-2
+_DRAFT_TOLERANCE = 1e-2  # about what a plot shows
 
 
 def is_quick(equation: Equation) -> bool:
-    """Whether a draft would hardly come sooner than the solution."""
+    """Return whether a draft would hardly come sooner than the solution."""
     is_steady = not any(field.depends_on & {"t", "u"} for field in equation.fields)
     has_density = any(isinstance(term, Levy) for term in equation.terms)
     return equation.dim == 1 and is_steady and not equation.velocity and not has_density
@@ -34,32 +34,30 @@ def to_tolerance(
     draft: bool = False,
     budget_share: float = 1.0,
 ) -> Approximation:
-    """The times rise. The problem's own h and τ play no part. A draft is one coarse run, with no estimate.
+    """Return the solution at these rising times, with an error of at most tolerance·max|u| or else a `shortfall`.
 
-    `budget_share` is the share of the budget that it may use.
+    The equation's own grid and times play no part. A `draft` is one coarse run, with no estimate. `budget_share` is the
+    share of the usual budget of work that may be used.
     """
-    later = times[times > 0] if times[-1] else np.array([equation.T / 128])
-    with one_blas_thread(), _reading_beyond(equation):
-        sequence = RefinementLoop(
-            equation, _DRAFT if draft else tolerance, later, times[0] == 0, progress, budget_share
-        )
-        best = None if draft else sequence.refine()
-    run = best.run if best else sequence.run
+    later = times[times > 0] if times[-1] else np.array([equation.T / 128])  # a mesh is made for some time after 0
+    with one_blas_thread(), _explaining_open_sides(equation):
+        asked = _DRAFT_TOLERANCE if draft else tolerance
+        loop = RefinementLoop(equation, asked, later, times[0] == 0, progress, budget_share)
+        best = None if draft else loop.refine()
+    run = best.run if best else loop.run
     reached = times[times <= (best.times[-1] if best else run.trajectory.end)]
-    failure = sequence.failure if len(reached) < len(times) else ""
+    failure = loop.failure if len(reached) < len(times) else ""
     if best is None:
         unknown = np.full(len(reached), np.nan)
         return Approximation(run.nodal, None, reached, failure, tolerance, np.nan, run.size, unknown, unknown, None)
-    errors = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
-    error, size, warning, parts = reported_error(best, tolerance, sequence.is_spent)
-    return Approximation(
-        run.nodal, best.pair, reached, failure, tolerance, error, size, next(errors), next(errors), warning, parts
-    )
+    largest, l2 = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
+    error, size, parts, shortfall = reported_error(best, tolerance, loop.is_spent)
+    return Approximation(run.nodal, best.pair, reached, failure, tolerance, error, size, largest, l2, shortfall, parts)
 
 
 @contextmanager
-def _reading_beyond(equation: Equation) -> Iterator[None]:
-    """A field may be at fault only beyond an open side, where L1 would never have read it."""
+def _explaining_open_sides(equation: Equation) -> Iterator[None]:
+    """Add the remedy to the error of a field that lacks a value only beyond an open side, outside the stated domain."""
     try:
         yield
     except ProblemError as error:
@@ -68,7 +66,7 @@ def _reading_beyond(equation: Equation) -> Iterator[None]:
             raise
         if not any(equation.domain.sides(OPEN)) or field.key.startswith("walls"):
             raise
-        for t in [0.0] if field.key == "initial" else equation.times[1::16]:
+        for t in [0.0] if field.key == "initial" else equation.times[1::16]:  # raises if it is at fault within too
             field(*equation.grid.coordinates, t)
         remedy = "define it there, and bound it if it overflows; or close that side"
         remedy = f"With a tolerance, space goes on beyond an open side: {remedy}"

@@ -19,14 +19,14 @@ from fracheat.solver.space.elements.nodal_means import means_of
 from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.support.special import relaxation
 
-_CELLS = 2**13  # along an axis
-_BLOCKS_IN_TIME = 2**11
-_TIMES_CHECKED = 64
+_CELLS, _BLOCKS_IN_TIME, _TIMES_CHECKED = 2**13, 2**11, 64  # of the quadrature; finer than any mesh of rough data
 _LENGTHS_BEYOND = 4  # of diffusion, past an open side
 _LARGE = 0.1  # of the largest remainder: the diffusivity counts where the remainder passes this
 
 
 class Unresolved(NamedTuple):
+    """The error that one field's unresolved detail causes, and where it is largest."""
+
     error: float  # as a share of max|u|
     key: str  # the field's
     variable: str
@@ -35,7 +35,7 @@ class Unresolved(NamedTuple):
 
 
 def largest_unresolved(run: ElementRun) -> Unresolved | None:
-    """None if the mesh follows all of the data."""
+    """Return the largest such error, capped at 1. None if the mesh follows all of the data."""
     with np.errstate(all="ignore"):
         found = [*_in_space(run), *_in_time(run)]
     # The true max|u| may be far above that of the run.
@@ -46,12 +46,13 @@ def _in_space(run: ElementRun) -> Iterator[Unresolved]:
     for n, name in enumerate(AXES[: len(run.within)]):
         for trace in (trace for trace in run.mesh.data.traces[name] if trace.field.key in run.mesh.rough):
             yield _along_axis(run, trace, n)
-            if (end := trace.partition.cut_short_at) is not None and not run.mesh.fades(trace.field.key, n):
+            if (end := trace.partition.cut_short_at) is not None and not run.mesh.space.tapers_of(trace.field.key, n):
                 weight = float(run.mesh.influences[n].importance(end))
-                yield Unresolved(weight * _size_of(run, trace), trace.field.key, name, end, is_searched=False)
+                yield Unresolved(weight * _worst_effect(run, trace), trace.field.key, name, end, is_searched=False)
 
 
 def _along_axis(run: ElementRun, trace: Trace, n: int) -> Unresolved:
+    """Return the effect on u of the *remainder*: the field less its image on the elements, as a mean over each cell."""
     axis, influence, key = run.mesh.space.axes[n], run.mesh.influences[n], trace.field.key
     margin = min(_LENGTHS_BEYOND * influence.length, trace.span[1] - trace.span[0])
     low, high = max(axis.edges[0], trace.span[0] - margin), min(axis.edges[-1], trace.span[1] + margin)
@@ -81,16 +82,16 @@ def _along_axis(run: ElementRun, trace: Trace, n: int) -> Unresolved:
 
 
 def _after_diffusion(run: ElementRun, trace: Trace, n: int, middles: Floats, remainder: Floats) -> Floats:
-    """What a remainder of u₀ leaves at the first wanted time, or one of the source at the last."""
-    sizes, alpha = np.abs(remainder).max(axis=1), run.alpha
+    """Return what a remainder of u₀ leaves at the first wanted time, or one of the source at the last."""
+    sizes, alpha = np.abs(remainder).max(axis=1), run.mesh.equation.alpha
     D = np.interp(middles[sizes >= _LARGE * sizes.max()], run.mesh.space.axes[n].x, run.diffusivity_along(n)).min()
     waves = np.pi * np.arange(_CELLS) / (_CELLS * (middles[1] - middles[0]))
     duration = run.times[0 if trace.field.key == "initial" else -1] ** alpha
-    exposures = D * run.mesh.influences[n].symbol(waves) * duration
+    exponents = D * run.mesh.influences[n].symbol(waves) * duration
     if trace.field.key == "initial":
-        left = relaxation(alpha, exposures)
+        left = relaxation(alpha, exponents)
     else:  # between its limits for long waves and for short ones
-        left = duration / (math.gamma(1 + alpha) + exposures)
+        left = duration / (math.gamma(1 + alpha) + exponents)
     return np.asarray(idct(dct(remainder, axis=0) * left[:, None], axis=0))
 
 
@@ -98,20 +99,21 @@ def _in_time(run: ElementRun) -> Iterator[Unresolved]:
     for trace in (trace for trace in run.mesh.data.traces["t"] if trace.field.key in run.mesh.rough_in_time):
         yield _along_time(run, trace)
         if (end := trace.partition.cut_short_at) is not None:
-            yield Unresolved(_size_of(run, trace), trace.field.key, "t", end, is_searched=False)
+            yield Unresolved(_worst_effect(run, trace), trace.field.key, "t", end, is_searched=False)
 
 
 def _along_time(run: ElementRun, trace: Trace) -> Unresolved:
+    """Return the effect on u of the field less what the integrator saw of it."""
     key, times = trace.field.key, run.times[spread(len(run.times), _TIMES_CHECKED)]
     cuts = np.r_[run.trajectory.step_edges, times, np.linspace(0, times[-1], _BLOCKS_IN_TIME), trace.quadrature_cuts()]
     edges = np.unique(cuts[cuts <= times[-1]])
-    t, weights = quadrature(edges)
+    (t, weights), alpha = quadrature(edges), run.mesh.equation.alpha
     values = trace.finite_values(t)
     remainder = values - run.trajectory.as_sampled(trace.finite_values, t)
     for window in run.mesh.breakpoints.windows:
         remainder[(window.span[0] < t) & (t < window.span[1])] = 0
     # The fractional integral, which is what a source adds to u where nothing diffuses.
-    kernel = -np.diff(np.maximum(times[:, None] - edges, 0) ** run.alpha) / np.diff(edges) / math.gamma(1 + run.alpha)
+    kernel = -np.diff(np.maximum(times[:, None] - edges, 0) ** alpha) / np.diff(edges) / math.gamma(1 + alpha)
     missed, whole = (
         np.abs(kernel @ (own * weights[:, None]).reshape(len(edges) - 1, GAUSS_POINTS, -1).sum(axis=1)).max(axis=1)
         for own in (remainder, np.abs(values))
@@ -121,14 +123,15 @@ def _along_time(run: ElementRun, trace: Trace) -> Unresolved:
     return Unresolved(float(errors.max()), key, "t", float(times[errors.argmax()]), is_searched=True)
 
 
-def _size_of(run: ElementRun, trace: Trace) -> float:
-    """The most that the field's variation could do to u, as a share of max|u|."""
+def _worst_effect(run: ElementRun, trace: Trace) -> float:
+    """Return the most that the field's variation could do to u, as a share of max|u|."""
     values = trace.finite_values(trace.checks)
-    swing, key = float(np.ptp(values, axis=0).max()), trace.field.key
+    variation, key = float(np.ptp(values, axis=0).max()), trace.field.key
     if key == "source":
-        return swing * run.mesh.scales.fractional_time / run.size
-    return swing / (run.size if key in ("initial", *run.mesh.value_keys) else float(np.abs(values).max()) or 1.0)
+        return variation * run.mesh.scales.fractional_time / run.size
+    return variation / (run.size if key in ("initial", *run.mesh.value_keys) else float(np.abs(values).max()) or 1.0)
 
 
 def _sums(owners: np.ndarray, terms: Floats) -> Floats:
+    """Return the sum of the terms in each cell, indexed [cell, column]."""
     return np.column_stack([np.bincount(owners, column, _CELLS) for column in terms.T])

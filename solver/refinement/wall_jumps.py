@@ -7,6 +7,7 @@ measured outside a small box about each.
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,12 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
-from fracheat.solver.refinement.breaks import NEXT_TO, gap_at
+from fracheat.solver.refinement.axis_mesh import AxisMesh, Corner
+from fracheat.solver.refinement.breaks import NEXT_TO, coincides, gap_at
 from fracheat.solver.support.arrays import Floats, open_mesh, spread
 
-_ALONG_AN_EDGE = np.linspace(0.03, 0.97, 9)
-_TIMES = 33
+_ALONG_AN_EDGE, _TIMES = np.linspace(0.03, 0.97, 9), 33  # where and how often the values are compared
+_CORNER = Corner(1.0, True, "the walls' values jump")
 _MOST_ALONG_A_WALL = 16  # a wall with more jumps is rough
 
 
@@ -32,7 +34,10 @@ class WallJump(NamedTuple):
 def wall_jumps(
     equation: Equation, breaks: Sequence[Mapping[float, float]], times: Floats, least: float
 ) -> list[WallJump]:
-    """Those that are higher than that share of the walls' values, the highest first. `breaks` are each axis's."""
+    """Return the jumps that are higher than the share `least` of the walls' values, the highest first.
+
+    `breaks` has the data's breaks along each axis.
+    """
     found = list(_candidates(equation, breaks, times[spread(len(times), _TIMES)]))
     size = max((size for _, size in found), default=0.0)
     return sorted((jump for jump, _ in found if jump.height > least * size), key=lambda jump: -jump.height)
@@ -41,7 +46,7 @@ def wall_jumps(
 def _candidates(
     equation: Equation, breaks: Sequence[Mapping[float, float]], t: Floats
 ) -> Iterator[tuple[WallJump, float]]:
-    """Each with the largest value on its walls."""
+    """Yield each place at which the values may jump, with the largest value on its walls."""
     spans, sides = equation.domain.spans, list(equation.domain.sides(VALUE))
 
     def values(side: Side, place: Mapping[int, float]) -> Floats:
@@ -73,7 +78,7 @@ def _candidates(
 def is_clear_of(
     jumps: Sequence[WallJump], places: Sequence[Floats], spans: Sequence[tuple[float, float]]
 ) -> np.ndarray:
-    """On the product of the places along each axis: whether a point lies outside the box about every jump."""
+    """Return whether each point of the product of the places lies outside the box about every jump."""
     mesh = open_mesh(places)
     is_clear = np.ones([len(x) for x in places], dtype=bool)
     for jump in jumps:
@@ -81,10 +86,22 @@ def is_clear_of(
     return is_clear
 
 
-def felt_outside(jumps: Sequence[WallJump], axis: int, edges: Floats, span: tuple[float, float]) -> Floats:
-    """For each element of an axis, the share of its error that is felt outside the boxes. It falls like a dipole's."""
-    shares = np.ones(len(edges) - 1)
-    for x in {jump.place[axis] for jump in jumps if axis in jump.place}:
+def felt_outside(jumps: Sequence[WallJump], axis: int, line: AxisMesh) -> Floats:
+    """Return the share of each element's error that is felt outside the boxes. It falls like a dipole's field."""
+    shares, edges = np.ones(len(line.elements)), np.array(line.axis.edges)
+    for x in _places_on(axis, jumps):
         farthest = np.maximum(np.abs(edges[:-1] - x), np.abs(edges[1:] - x))
-        shares = np.minimum(shares, (farthest / (NEXT_TO * (span[1] - span[0]))) ** 2)
+        shares = np.minimum(shares, (farthest / (NEXT_TO * np.ptp(line.span))) ** 2)
     return shares
+
+
+def with_singular_corners(line: AxisMesh, axis: int, jumps: Sequence[WallJump]) -> AxisMesh:
+    """Return the mesh of that axis, with its corners at the jumps made singular."""
+    near = {
+        corner: _CORNER for x in _places_on(axis, jumps) for corner in line.corners if coincides(corner, x, line.span)
+    }
+    return replace(line, corners={**line.corners, **near})
+
+
+def _places_on(axis: int, jumps: Sequence[WallJump]) -> set[float]:
+    return {jump.place[axis] for jump in jumps if axis in jump.place}

@@ -7,37 +7,41 @@ from fracheat.solver.space.elements.space import ElementSpace
 BUDGET = {1: 15.0, 2: 30.0, 3: 30.0}  # by dimension
 _MOST_NODES = {False: 8000, True: 1200}  # along an axis, by whether its matrices are dense
 _MOST_VALUES = 3.5e7  # that one solution may hold; two are kept
-_MOST_POINTS = 400_000
+_MOST_POINTS = 400_000  # of the whole mesh, with those beyond its walls
 
 
 class WorkModel:
-    """What a solve on one space costs."""
+    """The seconds that a run on one space takes: to set it up, to evaluate F once, and to factorise one shifted matrix.
+
+    The powers of the sizes are those of the algorithms: an SVD for each dense axis, products with its modes in 2D and
+    3D, and on a line a dense or a banded elimination.
+    """
 
     def __init__(self, space: ElementSpace, has_long_jumps: bool, has_memory: bool = True) -> None:
         self._has_memory = has_memory
         wide = [axis.size for axis in space.wide_axes]
         self._size, is_dense = space.size, has_long_jumps or len(wide) > 1
-        self.fits = max(wide) <= _MOST_NODES[is_dense] and math.prod(wide) <= _MOST_POINTS
-        self.set_up = sum(1.5e-9 * count**3 for count in wide) * (2 if has_long_jumps else is_dense)
+        self._is_small_enough = max(wide) <= _MOST_NODES[is_dense] and math.prod(wide) <= _MOST_POINTS
+        self._set_up = sum(1.5e-9 * count**3 for count in wide) * (2 if has_long_jumps else is_dense)
         if len(wide) > 1:
-            self.set_up += 3e-6 * space.size
-            self._evaluation, self._factorisation = (
-                3e-5 + math.prod(wide) * (7e-8 + 4e-10 * sum(wide)),
-                3e-8 * space.size,
-            )
+            self._set_up += 3e-6 * space.size
+            self._evaluation = 3e-5 + math.prod(wide) * (7e-8 + 4e-10 * sum(wide))
+            self._factorisation = 3e-8 * space.size
         elif has_long_jumps:
             self._evaluation, self._factorisation = 3e-5 + 1.5e-9 * wide[0] ** 2, 1e-4 + 1.2e-10 * space.size**3
         else:
             self._evaluation, self._factorisation = 3e-5 + 1.5e-7 * space.size, 1e-4 + 1.2e-6 * space.size
 
     def seconds(self, evaluations: float, factorisations: float, levels: float) -> float:
+        """Return the work of a run with these counts. The history term costs the square of the `levels` in time."""
         memory = self._has_memory * levels**2 * (1.5e-8 + 5e-11 * self._size)
-        return self.set_up + evaluations * self._evaluation + factorisations * self._factorisation + memory
+        return self._set_up + evaluations * self._evaluation + factorisations * self._factorisation + memory
 
-    def holds(self, levels: float) -> bool:
-        return self.fits and 1.2 * levels * self._size <= _MOST_VALUES
+    def fits(self, levels: float) -> bool:
+        """Return whether a solution with so many levels in time fits in memory."""
+        return self._is_small_enough and 1.2 * levels * self._size <= _MOST_VALUES
 
-    def most_intervals(self, seconds: float, stops: int) -> int:
-        """Of a typical kind, with ten levels. Each stop in time needs a few of its own."""
+    def most_intervals(self, seconds: float, breakpoints: int) -> int:
+        """Return how many intervals of about ten levels the seconds and the memory allow."""
         affordable = seconds / (50 * self._evaluation + 5 * self._factorisation)
-        return int(min(max(affordable, 100), 2000 + 6 * stops, max(_MOST_VALUES / 15 / self._size, 20)))
+        return int(min(max(affordable, 100), 2000 + 6 * breakpoints, max(_MOST_VALUES / 15 / self._size, 20)))

@@ -10,7 +10,7 @@ from scipy.special import gamma
 
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.special import relaxation
-from fracheat.solver.support.tensor_product import along_space
+from fracheat.solver.support.tensor_product import along_axes
 from fracheat.solver.time.staged_system import StagedSystem
 from fracheat.solver.time.trajectory import IntegrationRequest, Trajectory
 
@@ -34,14 +34,12 @@ class ModalTrajectory(Trajectory):
         powers = t.reshape(-1, *[1] * self.rates.ndim) ** self.alpha
         x = powers * self.rates
         left = relaxation(self.alpha, x)
-        values: Floats = left * self.initial
+        amplitudes = left * self.initial
         if self.forcing.any():
             gained, slow = (1 - left) / np.maximum(x, _SERIES_BELOW), x < _SERIES_BELOW
             gained[slow] = np.polynomial.polynomial.polyval(-x[slow], 1 / gamma(1 + self.alpha * np.arange(1, 11)))
-            values += gained * powers * self.forcing
-        for axis, matrix in enumerate(self.synthesis):
-            values = along_space(axis, matrix, values)
-        return (self.lift + values).reshape(len(t), -1)
+            amplitudes += gained * powers * self.forcing
+        return (self.lift + along_axes(self.synthesis, amplitudes)).reshape(len(t), -1)
 
     def rounding_left(self, t: float) -> float:
         """Return the decay of the slowest mode, or 1 if a wall or a source keeps U from decaying."""

@@ -14,16 +14,16 @@ from scipy.special import eval_jacobi, eval_legendre, gammaln, roots_jacobi
 from fracheat.solver.support.arrays import Floats
 
 MAX_DEGREE = 14  # beyond it, a rule's eigenvectors lose half of the digits
-_FAR_FROM = 0.1  # lengths of an interval
-_PIECES, _PIECE_NODES = 28, 14
+_FAR_FROM = 0.1  # lengths of an interval: from so far past its end, one Gauss rule follows the kernel
+_PIECES, _PIECE_NODES = 28, 14  # nearer, the rule is graded by 4 towards the end, down to rounding at most
 
 
 class RadauRule(NamedTuple):
-    """For an interval of length 1. The matrices act on U at the nodes, less U at the start."""
+    """Collocation on an interval of length 1. The matrices act on U at the nodes, less U at the start."""
 
     nodes: Floats
-    series: Floats
-    derivative: Floats
+    series: Floats  # to Legendre coefficients
+    derivative: Floats  # to ∂ₜᵅU at the nodes, without the history term
     shifts: np.ndarray  # the derivative's eigenvalues; one of each conjugate pair
     to_modes: np.ndarray
     from_modes: np.ndarray  # of which the real part is to be taken
@@ -31,6 +31,7 @@ class RadauRule(NamedTuple):
 
 @cache
 def _series(degree: int) -> tuple[Floats, Floats, Floats]:
+    """Return the nodes, and the matrices from values there to the Legendre coefficients of U and of its slope."""
     nodes = np.r_[roots_jacobi(degree - 1, 1, 0)[0], 1]
     series = np.linalg.inv(legendre.legvander(np.r_[-1, nodes], degree))[:, 1:]
     return (nodes + 1) / 2, series, 2 * legendre.legder(series)
@@ -43,6 +44,7 @@ def radau_nodes(degree: int) -> Floats:
 
 @lru_cache(maxsize=128)
 def radau_rule(alpha: float, degree: int) -> RadauRule:
+    """Return the rule of that degree, for the Caputo derivative of order α."""
     nodes, series, slopes = _series(degree)
     k, at = np.arange(degree), nodes[:, None]
     # The fractional integral of a Legendre polynomial is a power times a Jacobi polynomial.
@@ -57,7 +59,7 @@ def radau_rule(alpha: float, degree: int) -> RadauRule:
 
 
 def history_weights(alpha: float, gaps: Floats, lengths: Floats) -> Floats:
-    """What each Legendre term of each past interval adds to ∂ᵅU, indexed [time, interval, term].
+    """Return what each Legendre term of each past interval adds to ∂ₜᵅU, indexed [time, interval, term].
 
     `gaps[time, interval]` has passed since that interval ended, and is least for the first time.
     """
@@ -81,7 +83,7 @@ def _near_rule(pieces: int) -> tuple[Floats, Floats]:
 
 
 def _composite_rule(cuts: Floats, count: int) -> tuple[Floats, Floats]:
-    """Distances from the interval's end, and the quadrature's weight times each term's slope there."""
+    """Return the nodes, as distances from the interval's end, and their weights times each term's slope there."""
     nodes, weights = legendre.leggauss(count)
     widths = np.diff(cuts)[:, None]
     distances = (cuts[:-1, None] + widths * (nodes + 1) / 2).ravel()

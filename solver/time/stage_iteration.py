@@ -14,21 +14,24 @@ from fracheat.solver.time.radau import RadauRule
 from fracheat.solver.time.staged_system import StagedSystem, Stages, StorageForm
 
 _MOST_VALUES = 2**24  # that the acceleration may keep
-_NEAR = 0.02  # of the peak: after a longer move, a nonlinear problem needs a new Jacobian
-_NOISE = 1e-8  # of the peak: a stall below it is rounding
+_NEW_JACOBIAN = 0.02  # of max|U|: after a longer move, a nonlinear problem needs a new Jacobian
+_NOISE = 1e-8  # of max|U|: a stall below it is rounding
+# By whether the solver is direct: the contraction that is assumed before one is seen, and the iterations without
+# progress that make a stall. A mere preconditioner may make corrections look small, and may pause for long.
+_FIRST_CONTRACTION, _STALL = {True: 0.25, False: 0.8}, {True: 3, False: 25}
 
 
 class StageEquations(NamedTuple):
     stages: Stages
     rule: RadauRule
-    rate: float  # length^(−α)
+    scale: float  # length^(−α)
     start: Floats
     history_term: Floats | float
     storage: StorageForm | None  # with it, the equations are those of Ψ(U)
 
 
-class _Acceleration:
-    """The mixture of the last moves whose corrections cancel best. Those are kept orthonormal."""
+class _Anderson:
+    """Anderson's acceleration, which mixes the last moves so that their corrections cancel best."""
 
     def __init__(self, size: int) -> None:
         self._most, self._count = min(max(_MOST_VALUES // (2 * size), 6), 60), 0
@@ -36,7 +39,7 @@ class _Acceleration:
         self._last: tuple[Floats, Floats] | None = None
 
     def __call__(self, image: Floats, correction: Floats) -> Floats:
-        """From an iterate's image under the plain iteration, and its weighted correction."""
+        """Return the next iterate, from the last one's image under the plain iteration and its weighted correction."""
         last, self._last = self._last, (image, correction)
         if last is None:
             return image
@@ -53,52 +56,49 @@ class _Acceleration:
 
 
 def solve_stages(
-    system: StagedSystem,
-    equations: StageEquations,
-    U: Floats,
-    share: float,
-    peak: float,
-    checkpoint: Callable[[], None],
+    system: StagedSystem, equations: StageEquations, U: Floats, accuracy: float, size: float, check: Callable[[], None]
 ) -> Floats | None:
-    """U at the nodes, from a guess and to that share of the peak; None if it does not converge."""
-    stages, rule, rate, start, history_term, storage = equations
-    U[:, system.dirichlet] = stages.dirichlet_values
-    derivative, sizes, solve, moved = rate * rule.derivative, [np.inf], None, np.inf
-    fresh, unit, accelerated, scaling = 0, 1.0, _Acceleration(U.size), np.ones(())
+    """Return U at the nodes, from that guess, or None if the iteration does not converge.
+
+    `accuracy` is a share of max|U|, which counts as at least `size`. `check` is called after each iteration.
+    """
+    stages, rule, scale, start, history_term, storage = equations
+    U[:, system.dirichlet], is_direct, weights = stages.dirichlet_values, system.solves_exactly, system.weights
+    derivative, steps, solve, moved = scale * rule.derivative, [np.inf], None, np.inf
+    renewed_at, unit, accelerated, row_scaling = 0, 1.0, _Anderson(U.size), np.ones(())
     for count in range(system.most_iterations):
         if storage:
             amounts, factors = storage(np.vstack([start, U]))
-            scaling = factors[1:].min(axis=0) if moved > _NEAR else scaling  # as in the Jacobian
-            residual = scaling * (stages.rate(U) / factors[1:] - derivative @ (amounts[1:] - amounts[0]))
+            row_scaling = factors[1:].min(axis=0) if moved > _NEW_JACOBIAN else row_scaling  # as in the Jacobian
+            residual = row_scaling * (stages.rate(U) / factors[1:] - derivative @ (amounts[1:] - amounts[0]))
         else:
             residual = stages.rate(U) - history_term - derivative @ (U - start)
         residual[:, system.dirichlet] = 0
-        if moved > _NEAR:
-            last, solve, moved = solve, stages.solver(rate * rule.shifts, rule.to_modes, rule.from_modes), 0.0
+        if moved > _NEW_JACOBIAN:
+            last, solve, moved = solve, stages.solver(scale * rule.shifts, rule.to_modes, rule.from_modes), 0.0
             if solve is not last:
-                fresh, accelerated = count, _Acceleration(U.size)
+                renewed_at, accelerated = count, _Anderson(U.size)
         assert solve is not None
-        correction = solve(residual)
-        weighted, image = correction * system.weights, U + correction
-        scale = max(peak, float(np.abs(image * system.weights).max()), 1e-300)
-        if not (size := float(np.abs(weighted).max()) / scale) < np.inf:
+        correction, age = solve(residual), count - renewed_at
+        weighted, image = correction * weights, U + correction
+        peak = max(size, float(np.abs(image * weights).max()), 1e-300)
+        if not (step := float(np.abs(weighted).max()) / peak) < np.inf:
             return None
-        # What is left after this correction, as a multiple of it. A poor solver may make corrections look small.
-        ratio, unit = (0.25 if system.solves_exactly else 0.8, scale) if count == fresh else (size / sizes[-1], unit)
-        gain = min(2 * ratio / (1 - min(ratio, 0.9)), 8)
-        wait = 3 if system.solves_exactly else 25  # iterations without progress
-        has_stalled = count > wait and size < max(_NOISE, 20 * share) and size > min(sizes[: -wait + 1]) / 2
-        if size * gain <= share or has_stalled:
+        contraction, unit = (step / steps[-1], unit) if age else (_FIRST_CONTRACTION[is_direct], peak)
+        left = step * min(2 * contraction / (1 - min(contraction, 0.9)), 8)  # twice the rest of a geometric series
+        wait = _STALL[is_direct]
+        has_stalled = count > wait and min(steps[: 1 - wait]) / 2 < step < max(_NOISE, 20 * accuracy)
+        if left <= accuracy or has_stalled:
             return image
-        sizes.append(size)
+        steps.append(step)
         better = accelerated(image.ravel(), weighted.ravel() / unit).reshape(U.shape)
         if not system.is_linear:
-            # A front's first dry point takes all that flows in, and overshoots.
-            reach = max(peak, float(np.abs(U * system.weights).max())) or scale
-            better = U + np.clip(better - U, -reach / 2 / system.weights, reach / 2 / system.weights)
-            is_slow = count - fresh > 4 and size > sizes[-5] / 10
-            if system.solves_exactly or count - fresh > 1:
-                moved += size + is_slow
+            # A front's first dry point takes all that flows in, and overshoots. So no move passes half of max|U|.
+            limit = (max(size, float(np.abs(U * weights).max())) or peak) / 2 / weights
+            better = U + np.clip(better - U, -limit, limit)
+            is_slow = age > 4 and step > steps[-5] / 10  # under a digit in four iterations calls for a new Jacobian
+            if is_direct or age > 1:
+                moved += step + is_slow
         U = better
-        checkpoint()
+        check()
     return None

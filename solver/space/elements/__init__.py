@@ -1,1 +1,1 @@
-"""The equation on spectral elements: a product of axes, each a chain of polynomials on their Lobatto points."""
+"""The equation on spectral elements: a product of axes, each a row of polynomials on their Lobatto points."""

@@ -1,7 +1,7 @@
-"""A chain of elements, which share their end nodes.
+"""A row of spectral elements, which share their end nodes.
 
-An element of degree 1 is a *gap*: so short that it is as good as a point. Its two nodes lie on either side of a jump
-in the data, so each sees its own side. Diffusion ties them together, and where there is none, u may jump too.
+An element of degree 1 is a *gap*: so short that it is as good as a point. Its two nodes lie on either side of a jump in
+the data, so each sees its own side. Diffusion ties them together, and where there is none, u may jump too.
 """
 
 from dataclasses import dataclass
@@ -15,11 +15,16 @@ from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.tensor_product import Matrix
 
 GAP = 1
-_DENSE_UP_TO = 2**16  # entries
+_DENSE_UP_TO = 2**16  # entries: a smaller matrix is quicker to apply if it is dense
 
 
 @dataclass(frozen=True)
 class Axis:
+    """Element n lies between edges[n] and edges[n + 1].
+
+    Arrays that are indexed [element, node] are padded to the highest degree.
+    """
+
     edges: tuple[float, ...]
     degrees: tuple[int, ...]
     is_periodic: bool = False
@@ -42,11 +47,12 @@ class Axis:
 
     @cached_property
     def _is_node(self) -> np.ndarray:
-        """Indexed [element, node], like all padded arrays."""
+        """Whether each entry of a padded array stands for a node."""
         return np.arange(max(self.degrees) + 1) <= self._degrees[:, None]
 
     @cached_property
     def _numbers(self) -> Integers:
+        """The index along the axis of each element's nodes."""
         local = np.minimum(np.arange(self._is_node.shape[1]), self._degrees[:, None])
         return ((np.cumsum(self._degrees) - self._degrees)[:, None] + local) % self.size
 
@@ -56,30 +62,35 @@ class Axis:
 
     @cached_property
     def x(self) -> Floats:
+        """The places of the nodes."""
         places = self._edges[:-1, None] + self.widths[:, None] * (self._padded(lobatto().nodes)[:, :-1] + 1) / 2
         return np.append(places[self._is_node[:, 1:]], self._edges[-1])[: self.size]
 
     @cached_property
-    def sides(self) -> Integers:
+    def point_nodes(self) -> Integers:
         """The node of each quadrature point. A shared node has two, one in each element."""
         return self._numbers[self._is_node]
 
     @cached_property
-    def side_weights(self) -> Floats:
+    def point_weights(self) -> Floats:
         return (self._padded(lobatto().weights) * self.widths[:, None] / 2)[self._is_node]
 
     @cached_property
     def mass(self) -> Floats:
-        return np.bincount(self.sides, self.side_weights).astype(float)
+        """The diagonal of the mass matrix."""
+        return np.bincount(self.point_nodes, self.point_weights).astype(float)
+
+    def nodes_within(self, low: float, high: float) -> slice:
+        return slice(*self.x.searchsorted([low, np.nextafter(high, np.inf)]))
 
     def mass_within(self, low: float, high: float) -> Floats:
-        """Of the elements between those two edges."""
+        """Return the diagonal of the mass matrix of the elements between those two edges."""
         middles = np.repeat(self._edges[:-1] + self.widths / 2, self._degrees + 1)
-        return np.bincount(self.sides, self.side_weights * ((low < middles) & (middles < high))).astype(float)
+        return np.bincount(self.point_nodes, self.point_weights * ((low < middles) & (middles < high))).astype(float)
 
     @cached_property
     def gaps(self) -> Integers:
-        """Indexed [gap, end]."""
+        """The two nodes of each gap, indexed [gap, end]."""
         return self._numbers[self._degrees == GAP, :2]
 
     @cached_property
@@ -90,44 +101,46 @@ class Axis:
         return waves
 
     @cached_property
-    def inner_gap_sides(self) -> Integers:
+    def inner_gap_points(self) -> Integers:
         """The first quadrature point of each gap that is not at a wall."""
         starts, inner = np.cumsum(self._degrees + 1) - 2, slice(None) if self.is_periodic else slice(1, -1)
         return starts[inner][self._degrees[inner] == GAP]
 
     @cached_property
     def gradient(self) -> Matrix:
-        """From the nodes to the quadrature points."""
+        """The matrix from values at the nodes to slopes at the quadrature points."""
         blocks = self._padded(lobatto().derivative) * (2 / self.widths)[:, None, None]
         return self._matrix(np.nonzero(self._is_node)[0], blocks[self._is_node])
 
     @cached_property
     def divergence(self) -> Matrix:
-        """Back again, in the weak form, with nothing passing the ends."""
-        return _scaled(-1 / self.mass, self.gradient.T, self.side_weights)
+        """The matrix from fluxes at the quadrature points to their weak divergence, with nothing passing the ends."""
+        return _scaled(-1 / self.mass, self.gradient.T, self.point_weights)
 
     @cached_property
     def derivative(self) -> Matrix:
-        """At a shared node, the mean of both sides."""
-        count = len(self.sides)
-        mean = sparse.csr_array((self.side_weights / self.mass[self.sides], (self.sides, np.arange(count))))
+        """The matrix from values to slopes at the nodes. A shared node gets the weighted mean of both sides."""
+        nodes = self.point_nodes
+        mean = sparse.csr_array((self.point_weights / self.mass[nodes], (nodes, np.arange(len(nodes)))))
         return mean @ self.gradient
 
     def interpolation(self, targets: Floats) -> Matrix:
+        """Return the matrix from values at the nodes to values at the targets."""
         targets = np.clip(targets, self.edges[0], self.edges[-1])
         owners = np.minimum(self._edges.searchsorted(targets, "right"), len(self.degrees)) - 1
         return self._matrix(owners, self._lagrange(owners, targets))
 
     def stencils(self, targets: Floats) -> tuple[Integers, Floats]:
-        """The same as nodes and their weights, indexed [target, node]."""
+        """Return the nodes that each target is interpolated from, and their weights, both indexed [target, node]."""
         owners = np.clip(self._edges.searchsorted(targets, "right"), 1, len(self.degrees)) - 1
         return self._numbers[owners], self._lagrange(owners, targets)
 
     def series(self, values: Floats) -> Floats:
-        """Legendre coefficients, indexed [element, term, column], of values indexed [node, column]."""
+        """Return the Legendre coefficients, indexed [element, term, column], of values indexed [node, column]."""
         return self._padded(lobatto().series) @ values[self._numbers]
 
     def _lagrange(self, owners: Integers, targets: Floats) -> Floats:
+        """Return the Lagrange polynomials of the element that owns each target, at that target."""
         local = 2 * (targets - self._edges[owners]) / self.widths[owners] - 1
         distances = local[:, None] - self._padded(lobatto().nodes)[owners]
         distances[distances == 0] = 1e-100
@@ -135,7 +148,7 @@ class Axis:
         return terms / terms.sum(axis=1, keepdims=True)
 
     def _matrix(self, owners: Integers, rows: Floats) -> Matrix:
-        """From each row's element, and its padded entries on that element's nodes."""
+        """Return the matrix whose rows have these padded entries on the nodes of the elements that own them."""
         count, columns = len(owners), self._numbers[owners]
         if count * self.size <= _DENSE_UP_TO:
             places = columns + self.size * np.arange(count)[:, None]

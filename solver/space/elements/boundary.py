@@ -16,15 +16,18 @@ from fracheat.solver.support.arrays import Floats, open_mesh
 
 
 def face(side: Side) -> tuple[slice, ...]:
-    """Its nodes, in an array whose first index is for time."""
+    """Return the index of a side's nodes, in an array whose first index is for time."""
     return (*[slice(None)] * (side.axis + 1), slice(-1, None) if side.end else slice(1))
 
 
 def on_wall(space: ElementSpace, side: Side) -> list[Axis | float]:
+    """Return the axes, with the wall's place instead of the one that crosses it."""
     return [axis.edges[-side.end] if n == side.axis else axis for n, axis in enumerate(space.axes)]
 
 
 class Boundary:
+    """The value walls. `dirichlet` has the flat indices of their nodes."""
+
     def __init__(self, equation: Equation, space: ElementSpace) -> None:
         self._space, sides = space, equation.domain.sides(VALUE)
         fields = {side: with_pole_means(equation.walls[side], space.pole_windows) for side in sides}
@@ -43,14 +46,20 @@ class Boundary:
                     self._beyond[side] = NodalField(field, axes, space)
 
     def dirichlet_values(self, t: Floats) -> Floats:
-        """Where two walls meet, the mean."""
+        """Return the values, indexed [time, node]. Steady ones have one time for all.
+
+        Where two walls meet, the value is their mean.
+        """
         sums = np.zeros((1 if self.is_steady else len(t), *self._space.shape))
         for side, field in self._walls.items():
             sums[face(side)] += field(t)
         return sums.reshape(len(sums), -1)[:, self.dirichlet] / self._counts
 
     def exterior(self, t: Floats, phi: Callable[[Floats], Floats] | None) -> Floats | None:
-        """φ of the values, on the wide axes. Beyond two walls, the one that a node is farther beyond counts."""
+        """Return φ of the values on the wide axes, or None if no long jump crosses a wall.
+
+        Beyond two walls, the one that a node is farther beyond counts.
+        """
         if not self._beyond:
             return None
         mesh = open_mesh([axis.x for axis in self._space.wide_axes])

@@ -18,34 +18,40 @@ from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.space.elements.transport import Diffusion
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 
-_LEVEL_RATIO, _MOST_LEVELS = 4.0, 8
-_DEAD = 1e-4  # of the largest D
+_LEVEL_RATIO, _MOST_LEVELS = 4.0, 8  # of one level of D to the next; each level costs a transform
+_NEARLY_CONSTANT = 1.3  # a contrast of D for which one level will do
+_NEGLIGIBLE = 1e-4  # of the largest D: nodes with less are left to the diagonal, lest they set the level
 _STIFF = 0.3  # the share of the shift from which diffusion at a node counts
 
 
-def is_rugged(D: Floats, space: ElementSpace) -> bool:
-    """Whether D jumps across a gap. A solve that is shared out there would tear the gap open."""
+def jumps_across_a_gap(D: Floats, space: ElementSpace) -> bool:
+    """Return whether D does so. Solves that are shared among levels would make u jump there too."""
     pairs = ((D.take(axis.gaps[:, 0], n), D.take(axis.gaps[:, 1], n)) for n, axis in enumerate(space.axes))
     return any(np.any(np.abs(one - two) > 1e-3 * D.max()) for one, two in pairs)
 
 
 def _one_level(jacobian: Linearisation) -> tuple[list[float], list[Floats], list[Floats], Floats]:
-    """A level, the factors before and after its solve, and the diagonal's share. Iterations grow with the contrast."""
+    """Return one level, the factors before and after its solve, and each node's share for the diagonal.
+
+    The number of iterations then grows with the contrast of D.
+    """
     D, level = jacobian.diffusivity, 1.0
     factors: list[Floats] = []
-    is_alive = _DEAD * D.max() < D
+    diffuses = _NEGLIGIBLE * D.max() < D
     for part in (np.ones(D.shape) if part is None else part[0] for part in jacobian[:3]):
-        middle = math.sqrt(part[is_alive].min() * part[is_alive].max())
-        level, factors = level * middle, [*factors, is_alive * middle / np.where(is_alive, part, 1)]
-    return [level], factors[:1], factors[2:], 1.0 - is_alive
+        middle = math.sqrt(part[diffuses].min() * part[diffuses].max())
+        level, factors = level * middle, [*factors, diffuses * middle / np.where(diffuses, part, 1)]
+    return [level], factors[:1], factors[2:], 1.0 - diffuses
 
 
 class BoxSolves:
+    """Call it with a Jacobian and the arguments of `Stages.solver`, for the map that this describes."""
+
     def __init__(self, space: ElementSpace, diffusion: Diffusion, dirichlet: Integers) -> None:
         self._space, self._diffusion, self._shape, self._dirichlet = space, diffusion, space.shape, dirichlet
         self._dirichlet_ends = dirichlet_ends(space, dirichlet)
-        self._leaks: Floats = np.zeros(0)
-        self._stretches = diffusion.tensor.diagonal()
+        self._robin: Floats = np.zeros(0)
+        self._local_diagonal = diffusion.tensor.diagonal()
         self._stiffness = diffusion.even_symbol(open_mesh([axis.shortest_waves for axis in space.axes]))
 
     def __call__(
@@ -53,25 +59,25 @@ class BoxSolves:
     ) -> Callable[[Floats], Floats]:
         D = jacobian.diffusivity
         least, decay = float(np.abs(shifts).min()), np.maximum(-jacobian.diagonal[0], 0)
-        whole, decay = decay, self._take_in_walls(D, decay)
+        whole, decay = decay, self._absorb_robin_walls(D, decay)
         typical = float(np.median(decay))
         shifted = shifts.reshape(-1, *[1] * D.ndim) + typical
         # The shares stand where D does: before the solves, after them, or half on each side.
         power = 0.5 if jacobian.inner is not None else 1.0 if jacobian.slope is None else 0.0
-        if is_rugged(D, self._space):
-            levels, before, after, plain = _one_level(jacobian)
+        if jumps_across_a_gap(D, self._space):
+            levels, before, after, diagonal_share = _one_level(jacobian)
         else:
-            levels, shares, plain = self._shared(D, least + typical, decay - typical)
+            levels, shares, diagonal_share = self._levels(D, least + typical, decay - typical)
             before, after = [share**power for share in shares], [share ** (1 - power) for share in shares]
         inverses = [1 / (shifted + level * self._symbol) for level in levels]
-        jacobi = plain / (shifted - typical + whole + D * self._stiffness)
+        jacobi = diagonal_share / (shifted - typical + whole + D * self._stiffness)
         forward, back = self._transform.forward, self._transform.back
         gather, scatter = np.c_[to_modes.real.T, to_modes.imag.T], np.r_[from_modes.real.T, -from_modes.imag.T]
         order = np.arange(2 * len(shifts)).reshape(2, -1).T.ravel()
         gather, scatter = gather[:, order], scatter[order]
 
         def divided(values: Floats, inverse: np.ndarray) -> Floats:
-            """By way of real products, with the complex modes of time side by side."""
+            """Return Re(from_modes·inverse·to_modes·values), by real products on interleaved parts."""
             modes = (values.reshape(len(values), -1).T @ gather).view(complex)
             modes *= inverse.reshape(len(shifts), -1).T
             return (scatter.T @ modes.view(float).T).reshape(values.shape)
@@ -79,7 +85,7 @@ class BoxSolves:
         def solved(residual: Floats) -> Floats:
             R = residual.reshape(len(residual), *self._shape)
             parts = (divided(forward(R * share), inverse) for share, inverse in zip(before, inverses, strict=True))
-            change = divided(R, jacobi) if plain.any() else np.zeros(R.shape)
+            change = divided(R, jacobi) if diagonal_share.any() else np.zeros(R.shape)
             if power == 1 and levels:
                 change += back(sum(parts, np.zeros(())))
             for share, part in zip(after, parts, strict=False):
@@ -90,35 +96,37 @@ class BoxSolves:
 
         return solved
 
-    def _take_in_walls(self, D: Floats, decay: Floats) -> Floats:
-        """Build what a wall exchanges into the modes, roughly. Returns the rest of the decay."""
-        leaks, rest = self._dirichlet_ends.copy(), decay.copy()
-        for n, end in np.argwhere((leaks == 0) & (self._stretches[:, None] > 0)) if decay.any() else ():
+    def _absorb_robin_walls(self, D: Floats, decay: Floats) -> Floats:
+        """Build what the walls exchange into the modes, and return the rest of the decay.
+
+        The Robin coefficients are rounded to powers of 2, so that the modes seldom change.
+        """
+        robin, rest = self._dirichlet_ends.copy(), decay.copy()
+        for n, end in np.argwhere((robin == 0) & (self._local_diagonal[:, None] > 0)) if decay.any() else ():
             mass, faces = self._space.axes[n].mass[-end], np.moveaxis(rest, n, 0)
-            conductance = self._stretches[n] * float(D.take(-end, n).mean())
+            conductance = self._local_diagonal[n] * float(D.take(-end, n).mean())
             extra = float(np.mean(faces[-end] - faces[1 - 3 * end]))
             if conductance and extra > float(faces[1 - 3 * end].mean()):
-                leaks[n, end] = 2.0 ** round(math.log2(extra * mass / conductance))
+                robin[n, end] = 2.0 ** round(math.log2(extra * mass / conductance))
                 faces[-end] = faces[1 - 3 * end]
-        if not np.array_equal(leaks, self._leaks):
-            self._leaks, self._transform = leaks, box_transform(self._space, leaks)
+        if not np.array_equal(robin, self._robin):
+            self._robin, self._transform = robin, box_transform(self._space, robin)
             self._symbol = self._diffusion.even_symbol(self._transform.waves)
         return rest
 
-    def _shared(self, D: Floats, shift: float, excess: Floats) -> tuple[list[float], list[Floats], Floats]:
-        """The levels, each one's share of every node, and the share that is left to the diagonal."""
+    def _levels(self, D: Floats, shift: float, excess: Floats) -> tuple[list[float], list[Floats], Floats]:
+        """Return the levels, each one's share of every node, and the share that is left to the diagonal."""
         stiff = D * self._stiffness > _STIFF * shift
-        if not stiff.any() and np.ptp(D):
-            return [], [], np.ones(D.shape)
         low, high = float(D[stiff].min(initial=D.max())), float(D.max())
-        if not high:
+        if not high or (not stiff.any() and np.ptp(D)):
             return [], [], np.ones(D.shape)
-        overdone = np.maximum(low - D, 0) * self._stiffness
-        plain = 1 - (shift + D * self._stiffness) / (shift + D * self._stiffness + overdone + np.maximum(excess, 0))
-        if high < 1.3 * low:
-            return [math.sqrt(low * high)], [1 - plain], plain
+        overstated = np.maximum(low - D, 0) * self._stiffness
+        diagonal = shift + D * self._stiffness
+        diagonal_share = 1 - diagonal / (diagonal + overstated + np.maximum(excess, 0))
+        if high < _NEARLY_CONSTANT * low:
+            return [math.sqrt(low * high)], [1 - diagonal_share], diagonal_share
         count = min(math.ceil(math.log(high / low, _LEVEL_RATIO)) + 1, _MOST_LEVELS)
         levels, within = np.geomspace(low, high, count), np.maximum(D, low)
-        shares = [np.interp(within, levels, hat) / within * (1 - plain) for hat in np.diag(levels)]
+        shares = [np.interp(within, levels, hat) / within * (1 - diagonal_share) for hat in np.diag(levels)]
         used = [n for n, share in enumerate(shares) if share.any()]
-        return levels[used].tolist(), [shares[n] for n in used], plain
+        return levels[used].tolist(), [shares[n] for n in used], diagonal_share

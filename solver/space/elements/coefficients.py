@@ -1,7 +1,8 @@
 """D, the source and the fluxes at the nodes, with their derivatives in u.
 
-Diffusion is  outer·L(inner; φ). The paper's form has outer = D. The conservative one has D's factor in place as
-`inner`, and the integral of its factor in u as φ; where D does not split so, all of it is `inner`.
+Diffusion is outer·L(inner; φ). The paper's form has outer = D. The conservative one has D's factor in place as `inner`,
+and the integral of its factor in u as φ, which is Kirchhoff's variable. Where D does not split so, all of it is
+`inner`.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,18 +20,23 @@ from fracheat.solver.support.arrays import Floats, open_mesh
 
 
 class NodalFunction:
-    """A field that may depend on u. `known` is the range of the data."""
+    """A field at the nodes that may depend on u. `axes` and `space` are as for a `NodalField`."""
 
     def __init__(
-        self, field: Field, axes: Sequence[Axis | float], known: tuple[float, float], space: ElementSpace | None = None
+        self,
+        field: Field,
+        axes: Sequence[Axis | float],
+        data_range: tuple[float, float],
+        space: ElementSpace | None = None,
     ) -> None:
         self.uses_u = "u" in field.depends_on
-        self._field, self._known = field, known
+        self._field, self._data_range = field, data_range
         self._places = open_mesh([axis.x if isinstance(axis, Axis) else np.array([axis]) for axis in axes])
         self._plain = None if self.uses_u else NodalField(field, axes, space)
         self._of_u: dict[int, StateFunction] = {}
 
     def at(self, t: Floats) -> Callable[[Floats], Floats]:
+        """Return the function from U to the field's values at these times, both indexed [time, node, …]."""
         if self._plain:
             values = self._plain(t)
             return lambda U: values
@@ -38,11 +44,12 @@ class NodalFunction:
         return lambda U: function(times, U).reshape(U.shape)
 
     def slope(self, t: Floats, U: Floats, values: Floats) -> Floats:
+        """Return the derivative in u, given the `values` at U."""
         function, times = self._function(t)
         return function.slope(times, U.ravel(), values.ravel(), float(np.abs(U).max()) or 1.0).reshape(U.shape)
 
-    def confirm(self, t: Floats, U: Floats, slack: Floats) -> None:
-        """Raises ProblemError if U lies farther than the slack from where the field has a value."""
+    def check_range(self, t: Floats, U: Floats, slack: Floats) -> None:
+        """Raise ProblemError if U lies farther than the slack from where the field has a value."""
         if self.uses_u:
             function, times = self._function(t)
             function(times, U)
@@ -52,21 +59,26 @@ class NodalFunction:
         if len(t) not in self._of_u:
             first, *others = self._places
             places = [np.broadcast_to(first, (len(t), *first.shape)), *others]
-            self._of_u[len(t)] = StateFunction(self._field, places, 0.0, self._known)
+            self._of_u[len(t)] = StateFunction(self._field, places, 0.0, self._data_range)
         return self._of_u[len(t)], t.reshape(-1, *[1] * len(self._places))
 
 
 class NodalDiffusivity:
-    def __init__(self, D: Field, conservative: bool, axes: Sequence[Axis], known: tuple[float, float]) -> None:
-        self.whole, self._dim, self._known = NodalFunction(D, axes, known), len(axes), known
+    """D as a `whole`, and as the product of a `factor` and a part `in_u`, which φ takes in and which may be None.
+
+    The factor `is_inner` if it stands inside the operator.
+    """
+
+    def __init__(self, D: Field, conservative: bool, axes: Sequence[Axis], data_range: tuple[float, float]) -> None:
+        self.whole, self._dim, self._data_range = NodalFunction(D, axes, data_range), len(axes), data_range
         plain, rest = D.split() if conservative and self.whole.uses_u else (D, None)
         self.in_u = rest if rest and rest.depends_on.isdisjoint(AXES) else None
-        self.factor = NodalFunction(plain, axes, known) if self.in_u else self.whole
+        self.factor = NodalFunction(plain, axes, data_range) if self.in_u else self.whole
         self.is_inner = conservative and not (plain if self.in_u else D).depends_on.isdisjoint(AXES)
         self._potential = lru_cache(maxsize=16)(self._tabulated)
 
     def phi(self, t: Floats, U: Floats) -> tuple[Floats, Floats | None]:
-        """φ, and dφ/dU unless that is 1."""
+        """Return φ(U), and dφ/dU or None for 1."""
         if self.in_u is None:
             return U, None
         if "t" not in self.in_u.depends_on:
@@ -77,4 +89,4 @@ class NodalDiffusivity:
 
     def _tabulated(self, t: float) -> Potential:
         assert self.in_u is not None
-        return Potential.of(self.in_u, self._dim, t, self._known, 0.0)
+        return Potential.of(self.in_u, self._dim, t, self._data_range, 0.0)

@@ -12,36 +12,40 @@ from fracheat.solver.support.arrays import Floats, Integers
 
 
 class LineSolves:
-    """Entries are indexed [column, row or diagonal], and are found by applying the operators to combs of spikes."""
+    """Call it with a Jacobian and the arguments of `Stages.solver`, for the map that this describes.
+
+    The matrix is read off F's own operators by probing: each probe is a sum of unit vectors that lie farther apart than
+    the band is wide. Its entries are indexed [column, row], or [column, diagonal] for a band.
+    """
 
     def __init__(self, axis: Axis, diffusion: Diffusion, drift: Drift | None, dirichlet: Integers) -> None:
         self._diffusion, self._drift, size = diffusion, drift, axis.size
-        reach, nodes = max(axis.degrees) * (1 + axis.is_periodic), np.arange(size)
-        self._reach = None if diffusion.long_jumps or 3 * reach > size else reach
-        self._order, self._rows, teeth = nodes, np.broadcast_to(nodes, (size, size)), size
+        bandwidth, nodes = max(axis.degrees) * (1 + axis.is_periodic), np.arange(size)
+        self._bandwidth = None if diffusion.long_jumps or 3 * bandwidth > size else bandwidth
+        self._order, self._rows, colours = nodes, np.broadcast_to(nodes, (size, size)), size
         self._valid: np.ndarray | bool = True
         self._diagonal: tuple[Integers, Integers | int] = nodes, nodes
-        if self._reach:
+        if self._bandwidth:
             if axis.is_periodic:  # taken from both ends in turn, a ring is a band
                 self._order = np.c_[nodes, nodes[::-1]].ravel()[:size]
-            rows, teeth = nodes[:, None] + np.arange(-reach, reach + 1), 2 * reach + 1
+            rows, colours = nodes[:, None] + np.arange(-bandwidth, bandwidth + 1), 2 * bandwidth + 1
             self._valid, self._rows = (rows >= 0) & (rows < size), self._order[rows.clip(0, size - 1)]
-            self._diagonal = nodes, reach
-        self._teeth, self._combs = nodes[:, None] % teeth, np.zeros((teeth, size))
-        self._combs[nodes % teeth, self._order] = 1
+            self._diagonal = nodes, bandwidth
+        self._colours, self._probes = nodes[:, None] % colours, np.zeros((colours, size))
+        self._probes[nodes % colours, self._order] = 1
         free = ~np.isin(nodes, dirichlet)
-        self._acts = free[self._rows] & free[self._order, None]
-        self._known: dict[str, tuple[Floats | None, Floats]] = {}
+        self._is_free = free[self._rows] & free[self._order, None]
+        self._cache: dict[str, tuple[Floats | None, Floats]] = {}
 
     def __call__(
         self, jacobian: Linearisation, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray
     ) -> Callable[[Floats], Floats]:
-        entries, order = self._entries(jacobian) * self._acts, self._order
+        entries, order = self._entries(jacobian) * self._is_free, self._order
         # Rows differ vastly in size, which would mislead the pivoting.
         scale = np.empty(len(order))
         scale[order] = 1 / (np.abs(entries[self._diagonal]) + abs(shifts[0]))
         entries *= -scale[self._rows]
-        solve = (self._banded if self._reach else self._dense)(entries, shifts[:, None] * scale[order])
+        solve = (self._banded if self._bandwidth else self._dense)(entries, shifts[:, None] * scale[order])
 
         def solved(residual: Floats) -> Floats:
             change = np.empty(residual.shape)
@@ -51,19 +55,20 @@ class LineSolves:
         return solved
 
     def _entries(self, jacobian: Linearisation) -> Floats:
-        entries = self._kept("diffusion", jacobian.inner, lambda: self._diffusion(self._combs, jacobian.inner))
+        entries = self._cached("diffusion", jacobian.inner, lambda: self._diffusion(self._probes, jacobian.inner))
         entries = entries * (1.0 if jacobian.outer is None else jacobian.outer[0][self._rows])
         if jacobian.slope is not None:
             entries *= jacobian.slope[0][self._order, None]
         if drift := self._drift:
-            entries += self._kept("drift", jacobian.velocity[0], lambda: drift(self._combs, jacobian.velocity))
+            entries += self._cached("drift", jacobian.velocity[0], lambda: drift(self._probes, jacobian.velocity))
         entries[self._diagonal] += jacobian.diagonal[0][self._order]
         return entries
 
-    def _kept(self, name: str, coefficient: Floats | None, images: Callable[[], Floats]) -> Floats:
-        if name not in self._known or self._known[name][0] is not coefficient:
-            self._known[name] = coefficient, images()[self._teeth, self._rows] * self._valid
-        return self._known[name][1]
+    def _cached(self, name: str, coefficient: Floats | None, images: Callable[[], Floats]) -> Floats:
+        """Return the entries of an operator from its images of the probes, which are kept while its coefficient is."""
+        if name not in self._cache or self._cache[name][0] is not coefficient:
+            self._cache[name] = coefficient, images()[self._colours, self._rows] * self._valid
+        return self._cache[name][1]
 
     def _dense(self, entries: Floats, diagonals: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
         factors = []
@@ -74,10 +79,10 @@ class LineSolves:
         return lambda b: np.array([lapack.zgetrs(*own, row)[0] for own, row in zip(factors, b, strict=True)])
 
     def _banded(self, entries: Floats, diagonals: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """All shifts make one long band."""
-        reach = entries.shape[1] // 2
-        band = np.zeros((*diagonals.shape, 3 * reach + 1), dtype=complex)
-        band[:, :, reach:] = entries
-        band[:, :, 2 * reach] += diagonals
-        lu, pivots, _ = lapack.zgbtrf(band.reshape(diagonals.size, -1).T, reach, reach, overwrite_ab=True)
-        return lambda b: lapack.zgbtrs(lu, reach, reach, b.ravel(), pivots)[0].reshape(b.shape)
+        """Return the solver for all shifts, whose matrices are factorised as one long band."""
+        bandwidth = entries.shape[1] // 2
+        band = np.zeros((*diagonals.shape, 3 * bandwidth + 1), dtype=complex)
+        band[:, :, bandwidth:] = entries
+        band[:, :, 2 * bandwidth] += diagonals
+        lu, pivots, _ = lapack.zgbtrf(band.reshape(diagonals.size, -1).T, bandwidth, bandwidth, overwrite_ab=True)
+        return lambda b: lapack.zgbtrs(lu, bandwidth, bandwidth, b.ravel(), pivots)[0].reshape(b.shape)

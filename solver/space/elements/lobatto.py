@@ -12,7 +12,7 @@ MAX_DEGREE = 24
 
 
 class Lobatto(NamedTuple):
-    """Indexed by the degree, and then padded with zeros to the highest."""
+    """The Gauss–Lobatto rules of all degrees. Each array is indexed by the degree first, and is padded with zeros."""
 
     nodes: Floats
     weights: Floats

@@ -12,20 +12,21 @@ from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 from fracheat.solver.support.tensor_product import along_space
 
-_QUICK_UP_TO = 3e10  # a ratio of the largest column to the smallest
+NEUMANN = (0.0, 0.0)  # the Robin coefficients of modes that are flat at both ends
+_QUICK_UP_TO = 3e10  # a ratio of the largest column to the smallest, up to which the quicker SVD keeps its digits
 
 
-class Modes(NamedTuple):
+class AxisModes(NamedTuple):
     waves: Floats
     analysis: Floats  # from the nodes to the modes
     synthesis: Floats
 
 
-def modes_of(root: Floats, mass: Floats, free: np.ndarray) -> Modes:
-    """Of the operator rootᵀ·root/mass on the free nodes; `waves` has the square roots of its eigenvalues.
+def modes_of(root: Floats, mass: Floats, free: np.ndarray) -> AxisModes:
+    """Return the modes of the operator rootᵀ·root/mass on the free nodes. `waves` has the roots of its eigenvalues.
 
-    Elements may differ by 1e20 in width. An eigensolver would keep only the short waves' digits then, but an SVD
-    after sorting and pivoting keeps those of all (Drmač, 2017).
+    Elements may differ by 1e20 in width. An eigensolver would keep only the short waves' digits then, but an SVD after
+    sorting and pivoting keeps those of all (Drmač, 2017).
     """
     scale = np.sqrt(mass[free])
     matrix = root[:, free] / scale
@@ -34,36 +35,29 @@ def modes_of(root: Floats, mass: Floats, free: np.ndarray) -> Modes:
     columns = np.abs(matrix).max(axis=0)
     driver = "gesdd" if columns.max() < _QUICK_UP_TO * columns.min() else "gesvd"
     vectors, waves, _ = scipy.linalg.svd(triangle[: len(scale)].T, check_finite=False, lapack_driver=driver)
-    analysis, synthesis, nodes = (
-        np.zeros((len(waves), len(mass))),
-        np.zeros((len(mass), len(waves))),
-        np.flatnonzero(free),
-    )
-    analysis[:, nodes[pivots]], synthesis[nodes[pivots]] = vectors.T * scale[pivots], vectors / scale[pivots, None]
-    return Modes(waves, analysis, synthesis)
-
-
-def axis_modes(axis: Axis, leaks: tuple[float, float] = (0.0, 0.0)) -> Modes:
-    """At each end, ∂u/∂n = −leak·u. So they are flat there by default, and vanish if the leak is infinite."""
-    return _kept_modes(axis, *leaks)
+    analysis, synthesis = np.zeros((len(waves), len(mass))), np.zeros((len(mass), len(waves)))
+    nodes = np.flatnonzero(free)[pivots]
+    analysis[:, nodes], synthesis[nodes] = vectors.T * scale[pivots], vectors / scale[pivots, None]
+    return AxisModes(waves, analysis, synthesis)
 
 
 @lru_cache(maxsize=8)
-def _kept_modes(axis: Axis, *leaks: float) -> Modes:
+def axis_modes(axis: Axis, robin: tuple[float, float]) -> AxisModes:
+    """Return the modes with ∂u/∂n = −robin·u at each end. They vanish at an end whose coefficient is infinite."""
     free = np.ones(axis.size, dtype=bool)
-    free[0], free[-1] = np.isfinite(leaks)
+    free[0], free[-1] = np.isfinite(robin)
     ends = np.zeros((2, axis.size))
-    ends[[0, 1], [0, -1]] = np.sqrt(leaks)
-    modes = modes_of(np.r_[np.sqrt(axis.side_weights)[:, None] * dense(axis.gradient), ends], axis.mass, free)
-    if not any(leaks):
+    ends[[0, 1], [0, -1]] = np.sqrt(robin)
+    modes = modes_of(np.r_[np.sqrt(axis.point_weights)[:, None] * dense(axis.gradient), ends], axis.mass, free)
+    if not any(robin):
         modes.waves[-1] = 0  # a small power would make much of its rounding
     return modes
 
 
 class ModalTransform:
-    """Into the modes of each axis that has them, and back."""
+    """The transform into the modes of each axis that has them, and back. `waves` broadcast against the amplitudes."""
 
-    def __init__(self, modes: Sequence[Modes | None]) -> None:
+    def __init__(self, modes: Sequence[AxisModes | None]) -> None:
         self._modes = [(axis, own) for axis, own in enumerate(modes) if own]
         self.synthesis = [own.synthesis for own in modes if own]
         self.waves = open_mesh([own.waves if own else np.zeros(1) for own in modes])

@@ -13,7 +13,7 @@ from fracheat.solver.support.arrays import Floats, open_mesh
 
 
 class NodalField:
-    """A number in place of an axis stands for a wall, on which the field is read.
+    """A field that does not depend on u. A number in place of an axis stands for a wall, on which it is read.
 
     With a `space`, a field that its elements cannot follow is averaged about each node.
     """
@@ -29,7 +29,10 @@ class NodalField:
         self._steady = self._at(np.zeros(1)) if self.is_steady else None
 
     def __call__(self, t: Floats, through: Callable[[Floats], Floats] | None = None) -> Floats:
-        """Indexed [time, node, …]; a steady field has one time for all. `through` acts before any mean is taken."""
+        """Return the values, indexed [time, node, …]. A steady field has one time for all.
+
+        `through` is applied to them before any mean is taken.
+        """
         if self._steady is None or through:
             return self._at(t[:1] if self.is_steady else t, through)
         return self._steady

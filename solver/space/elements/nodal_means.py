@@ -12,30 +12,32 @@ from scipy.special import erfc
 
 from fracheat.solver.fields.poles import GAUSS_POINTS, quadrature
 from fracheat.solver.space.elements.axis import GAP, Axis
-from fracheat.solver.space.elements.space import Averaging, ElementSpace, Fade
+from fracheat.solver.space.elements.space import Averaging, ElementSpace, Taper
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.tensor_product import along_space
 
 # Samples along each axis, by the dimension: of a steady field, and of one that changes.
 _SAMPLES = {1: (2**15, 2**12), 2: (1024, 256), 3: (128, 48)}
+_TAPER_WIDTH = 5.5  # the argument of erfc at both ends of a taper, where it has reached its limits to rounding
 
 
 def samples_for(dim: int, is_steady: bool) -> int:
+    """Return the number of samples along each axis that the means of a field may take."""
     return _SAMPLES[dim][not is_steady]
 
 
 class NodalMeans:
-    """Along one axis. Call it with the axis's number and the values at `places`."""
+    """The means along one axis. Call it with the axis's number and the field's values at `places`."""
 
-    def __init__(self, axis: Axis, samples: int, averaging: Averaging, fades: Sequence[Fade]) -> None:
+    def __init__(self, axis: Axis, samples: int, averaging: Averaging, tapers: Sequence[Taper]) -> None:
         first, last = axis.edges[0], axis.edges[-1]
-        fades = [fade for fade in fades if first <= fade.side <= last and first <= fade.side + fade.reach <= last]
+        tapers = [one for one in tapers if first <= one.side <= last and first <= one.side + one.length <= last]
         cuts = [averaging.cuts[(averaging.cuts > first) & (averaging.cuts < last)], np.array([last])]
         for low, high, degree in zip(axis.edges, axis.edges[1:], axis.degrees, strict=False):
             count = max(samples * degree // (GAUSS_POINTS * axis.size), degree)
-            for fade in (fade for fade in fades if ((low + high) / 2 - fade.side) / fade.reach > 0):
-                is_felt = min((low - fade.side) / fade.reach, (high - fade.side) / fade.reach) < 1
-                count = max(math.ceil((high - low) / fade.step) * is_felt, 2 * degree)
+            for taper in (taper for taper in tapers if ((low + high) / 2 - taper.side) / taper.length > 0):
+                is_felt = min((low - taper.side) / taper.length, (high - taper.side) / taper.length) < 1
+                count = max(math.ceil((high - low) / taper.step) * is_felt, 2 * degree)
             cuts.append(np.linspace(low, high, 1 if degree == GAP else count, endpoint=False))
         edges = np.unique(np.concatenate(cuts))
         self.places, weights = quadrature(edges, averaging.poles)
@@ -50,22 +52,21 @@ class NodalMeans:
         # Beside a pole the weights are not those of a constant, so their sum would not serve.
         masses = axis.mass if averaging.poles else overlaps.sum(axis=1)
         self._matrix = sparse.csr_array(overlaps / masses[:, None])
-        self._fades = []
-        for fade in fades:
-            shares = 11 * ((self.places - fade.side) / fade.reach).clip(-1, 2) - 5.5
-            bump = weights * np.exp(-(shares**2)) * (np.abs(shares) < 5.5)
-            self._fades.append((erfc(-shares) / 2 * (shares > -5.5), bump / bump.sum()))
+        self._tapers = []
+        for taper in tapers:
+            z = 2 * _TAPER_WIDTH * ((self.places - taper.side) / taper.length).clip(-1, 2) - _TAPER_WIDTH
+            bump = weights * np.exp(-(z**2)) * (np.abs(z) < _TAPER_WIDTH)
+            self._tapers.append((erfc(-z) / 2 * (z > -_TAPER_WIDTH), bump / bump.sum()))
 
     def __call__(self, n: int, values: Floats) -> Floats:
-        for faded, bump in self._fades:
+        for blend, bump in self._tapers:
             mean = along_space(n, bump[None], values)
-            values = values + (mean - values) * faded.reshape(-1, *[1] * (values.ndim - n - 2))
+            values = values + (mean - values) * blend.reshape(-1, *[1] * (values.ndim - n - 2))
         return along_space(n, self._matrix, values)
 
 
 def means_of(space: ElementSpace, key: str, n: int, axis: Axis, is_steady: bool) -> NodalMeans | None:
-    """For the field with that key, along the n-th axis. None if the field is to be read at the nodes."""
+    """Return the means of the field with that key along the n-th axis, or None if it is to be read at the nodes."""
     if (averaging := space.averagings.get((key, n))) is None:
         return None
-    fades = [fade for fade in space.fades if fade[:2] == (key, n)]
-    return NodalMeans(axis, samples_for(len(space.axes), is_steady), averaging, fades)
+    return NodalMeans(axis, samples_for(len(space.axes), is_steady), averaging, space.tapers_of(key, n))

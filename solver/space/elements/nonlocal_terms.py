@@ -12,14 +12,14 @@ import numpy as np
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
 from fracheat.solver.space.elements.axis import Axis
-from fracheat.solver.space.elements.modes import ModalTransform, axis_modes
+from fracheat.solver.space.elements.modes import NEUMANN, ModalTransform, axis_modes
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.tensor_product import Matrix, along_space
+from fracheat.solver.support.tensor_product import Matrix, along_axes, along_space
 
 
 def symbol_parts(terms: Sequence[Term], waves: Sequence[Floats]) -> dict[tuple[int, ...], Floats]:
-    """ψ = parts[()] + Σ ξᵢξⱼ·parts[i, j], where each part is even along every axis."""
+    """Return the parts of the symbol ψ = parts[()] + Σ ξᵢξⱼ·parts[i, j], each of which is even along every axis."""
     dim = len(waves)
     sums: dict[tuple[int, ...], Floats] = {(): np.zeros(np.broadcast_shapes(*map(np.shape, waves)))}
     for term in terms:
@@ -36,16 +36,20 @@ def symbol_parts(terms: Sequence[Term], waves: Sequence[Floats]) -> dict[tuple[i
 
 
 def is_even(term: Term, dim: int) -> bool:
+    """Return whether the term is its own mirror image along every axis."""
     return dim == 1 or all(term.is_own_mirror_image(axis, dim) for axis in range(dim))
 
 
 class NonlocalDiffusion:
+    """The sum of the terms with long jumps. Below, a prime marks the place where a jump lands, and w is its rate."""
+
     def __init__(self, terms: Sequence[Term], space: ElementSpace) -> None:
         self._space, axes = space, space.wide_axes
-        spread = [term for term in terms if not isinstance(term, Jump)]
-        used = {n for term in spread for n in term.axes(len(axes))}
-        self.transform = ModalTransform([axis_modes(axis) if n in used else None for n, axis in enumerate(axes)])
-        self.parts = symbol_parts(spread, self.transform.waves) if spread else {}
+        densities = [term for term in terms if not isinstance(term, Jump)]
+        used = {n for term in densities for n in term.axes(len(axes))}
+        modes = [axis_modes(axis, NEUMANN) if n in used else None for n, axis in enumerate(axes)]
+        self.transform = ModalTransform(modes)
+        self.parts = symbol_parts(densities, self.transform.waves) if densities else {}
         self._shifts = [
             (term.weight, [_shift(axis, own, sign * z) for axis, own, z in zip(axes, space.axes, term.z, strict=True)])
             for term in terms
@@ -55,8 +59,9 @@ class NonlocalDiffusion:
         self._own = (slice(None), *space.own_part)
 
     def __call__(self, phi: Floats, exterior: Floats | None, inner: Floats | None) -> Floats:
-        """Σ w·D̄·(φ′ − φ), with the mean of `inner` over both ends of a jump, or its start if it crosses a wall.
+        """Return Σ w·D̄·(φ′ − φ).
 
+        D̄ is the mean of `inner` over both ends of a jump, or its value at the start if the jump crosses a wall.
         `exterior` has φ on the wide axes, but for the own part.
         """
         wide = self._widened(phi, exterior)
@@ -68,11 +73,12 @@ class NonlocalDiffusion:
         return image - inner * self._apply(wide) / 2
 
     def _weighted(self, factor: Floats, phi: Floats, wide: Floats) -> Floats:
-        """Σ w·factor′·(φ′ − φ), over the jumps that stay inside."""
+        """Return Σ w·factor′·(φ′ − φ), over the jumps that stay inside."""
         factor = self._widened(factor, None)
         return self._apply(factor * wide) - phi * self._apply(factor)
 
     def _widened(self, values: Floats, exterior: Floats | None) -> Floats:
+        """Return the values on the wide axes, with `exterior` or 0 past the walls."""
         if not self._space.has_exterior:
             return values
         wide = np.empty((len(values), *(axis.size for axis in self._space.wide_axes)))
@@ -80,6 +86,7 @@ class NonlocalDiffusion:
         return wide
 
     def _apply(self, wide: Floats) -> Floats:
+        """Return Σ w·(φ′ − φ) on the own nodes, from φ on the wide axes."""
         image: Floats = np.zeros(())
         axes = self._space.wide_axes
         if self.parts:
@@ -89,15 +96,12 @@ class NonlocalDiffusion:
                 amplitudes += self.parts[i, j] * self.transform.forward(mixed)
             image = self.transform.back(amplitudes)[self._own]
         for weight, matrices in self._shifts:
-            moved = wide
-            for axis, matrix in enumerate(matrices):
-                moved = along_space(axis, matrix, moved)
-            image = image + weight * (moved - wide[self._own])
+            image = image + weight * (along_axes(matrices, wide) - wide[self._own])
         return image
 
 
 def _shift(wide: Axis, own: Axis, by: float) -> Matrix:
-    """To where the own nodes land, round the period or mirrored at the ends."""
+    """Return the matrix that interpolates to where the own nodes land, round the period or mirrored at the ends."""
     low, length = wide.edges[0], wide.edges[-1] - wide.edges[0]
     landed = own.x + by
     if wide.is_periodic:

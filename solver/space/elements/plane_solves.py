@@ -21,6 +21,8 @@ def _symbol_along(diffusion: Diffusion, axis: int, waves: Floats) -> Floats:
 
 
 class PlaneSolves:
+    """Call it with a Jacobian and the arguments of `Stages.solver`, for the map that this describes."""
+
     def __init__(self, space: ElementSpace, diffusion: Diffusion, dirichlet: Integers) -> None:
         self._is_free = ~np.isin(np.arange(space.size), dirichlet)
         numbers, self._links = np.arange(space.size).reshape(space.shape), []
@@ -38,7 +40,7 @@ class PlaneSolves:
             self._links.append((ends[0].ravel(), ends[1].ravel(), conductance, masses))
 
     def peclet(self, jacobian: Linearisation, shift: float) -> float:
-        """By how much drift outweighs both the shift and diffusion, for the worst wave."""
+        """Return the factor by which drift outweighs both the shift and diffusion, for the worst wave."""
         D, pairs = float(np.median(jacobian.diffusivity)), zip(jacobian.velocity, self._waves, strict=False)
         return max((float(np.abs(v).max() * (k / (shift + D * psi)).max()) for v, (k, psi) in pairs), default=0.0)
 
@@ -61,6 +63,7 @@ class PlaneSolves:
         return solved
 
     def _matrix(self, jacobian: Linearisation) -> sparse.csr_array:
+        """Return the five-point Jacobian. As a mere preconditioner, it leaves out growth and mixed derivatives."""
         size = len(self._is_free)
         outer, inner, slope = (np.ones(size) if part is None else part.ravel() for part in jacobian[:3])
         nodes = np.arange(size)

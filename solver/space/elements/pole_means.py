@@ -31,13 +31,13 @@ class PoleWindow(NamedTuple):
 
 
 def with_pole_means(field: Field, windows: Sequence[PoleWindow]) -> Field:
-    """The field itself, unless one of the windows has its key."""
+    """Return the field with its means in the windows that have its key. Without any, it is the field itself."""
     own = [window for window in windows if window.key == field.key]
     return _AveragedField(field, own) if own else field
 
 
 class _AveragedField(Field):
-    """It is called with times that all lie in one window, or else in none: steps end at the windows' edges."""
+    """A field with its means. The times of one call lie all in one window or in none, as steps end at its edges."""
 
     def __init__(self, field: Field, windows: Sequence[PoleWindow]) -> None:
         vars(self).update(vars(field))

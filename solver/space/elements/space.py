@@ -14,13 +14,16 @@ from fracheat.solver.space.elements.pole_means import PoleWindow
 from fracheat.solver.support.arrays import Floats, open_mesh
 
 
-class Fade(NamedTuple):
-    """Past one side, a field oscillates for ever. Long jumps feel only its mean from afar, so it fades into that."""
+class Taper(NamedTuple):
+    """The blending into its mean of a field that oscillates for ever past one side.
+
+    From afar, long jumps feel only that mean.
+    """
 
     key: str
     axis: int
     side: float
-    reach: float  # signed: the field is its mean from side + reach on
+    length: float  # signed: the field is its mean from side + length on
     step: float  # at which samples follow it
 
 
@@ -42,12 +45,14 @@ class DiffusivityFloor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ElementSpace:
+    """The elements of each axis, and how the data are to be read on them."""
+
     axes: tuple[Axis, ...]
     beyond: tuple[tuple[Axis | None, Axis | None], ...]  # past each value wall that long jumps cross
     importance: tuple[Floats, ...]  # of each axis's nodes to the domain, where it is 1
     # By key and axis, for the fields that the elements cannot follow.
     averagings: Mapping[tuple[str, int], Averaging] = field(default_factory=dict)
-    fades: tuple[Fade, ...] = ()
+    tapers: tuple[Taper, ...] = ()
     pole_windows: tuple[PoleWindow, ...] = ()
     diffusivity_floor: DiffusivityFloor | None = None
     empty_cuts: tuple[tuple[int, int], ...] = ()  # the axis and end of each open side far beyond which there is nothing
@@ -62,11 +67,12 @@ class ElementSpace:
 
     @cached_property
     def weights(self) -> Floats:
+        """The importance of each node of the product of the axes."""
         return np.asarray(math.prod(open_mesh(self.importance)))
 
     @cached_property
     def wide_axes(self) -> tuple[Axis, ...]:
-        """With the elements beyond the walls."""
+        """The axes, extended by the elements beyond the walls."""
         wide = []
         for axis, (low, high) in zip(self.axes, self.beyond, strict=True):
             parts = [part for part in (low, axis, high) if part]
@@ -76,10 +82,13 @@ class ElementSpace:
 
     @cached_property
     def own_part(self) -> tuple[slice, ...]:
-        """Where `axes` lie in those."""
+        """The nodes of `axes` among those of `wide_axes`."""
         starts = (low.size - 1 if low else 0 for low, _ in self.beyond)
         return tuple(slice(start, start + count) for start, count in zip(starts, self.shape, strict=True))
 
     @property
     def has_exterior(self) -> bool:
         return any(map(any, self.beyond))
+
+    def tapers_of(self, key: str, axis: int) -> list[Taper]:
+        return [taper for taper in self.tapers if (taper.key, taper.axis) == (key, axis)]

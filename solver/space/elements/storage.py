@@ -13,7 +13,7 @@ from fracheat.solver.support.arrays import Floats
 
 
 class Storage:
-    """`factor` is d, which depends on u alone. Below its floor, or where it has no value, it counts as the floor."""
+    """`plain_factor` is a, and `factor` is d. Below its floor, or where it has no value, d counts as the floor."""
 
     def __init__(self, plain_factor: NodalField, factor: Field, dim: int, floor: DiffusivityFloor) -> None:
         self.plain_factor = plain_factor
@@ -24,7 +24,7 @@ class Storage:
         self._limits = 2 * low - high, 2 * high - low  # an iterate that strays far must not coarsen the table
 
     def __call__(self, U: Floats) -> tuple[Floats, Floats]:
-        """Ψ and d."""
+        """Return Ψ(U) and d(U)."""
         within = np.clip(U, *self._limits)
         amount, capacity = self._amount(within)
         return amount + capacity * (U - within), 1 / capacity

@@ -8,7 +8,7 @@ import numpy as np
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
 from fracheat.solver.space.elements.axis import dense
-from fracheat.solver.space.elements.modes import axis_modes
+from fracheat.solver.space.elements.modes import NEUMANN, axis_modes
 from fracheat.solver.space.elements.nonlocal_terms import NonlocalDiffusion, is_even, symbol_parts
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
@@ -16,7 +16,7 @@ from fracheat.solver.support.tensor_product import along_space
 
 
 def local_tensor(terms: Sequence[Term], dim: int) -> Floats:
-    """The A for which the local terms are ∇·(A∇u), read off their symbol."""
+    """Return the A for which the local terms are ∇·(A∇u), read off their symbol."""
     units = np.eye(dim)
     sums, differences = units[:, :, None] + units[:, None], units[:, :, None] - units[:, None]
     parts = (term.weight * (term.symbol(*sums) - term.symbol(*differences)) / 4 for term in terms if term.is_local)
@@ -41,8 +41,8 @@ class Diffusion:
                 continue
             flux = self.tensor[n, n] * along_space(n, axis.gradient, phi)
             for j in (j for i, j in self.slanted if i == n):
-                flux += self.tensor[n, j] * along_space(j, self._axes[j].derivative, phi).take(axis.sides, n + 1)
-            image = image + along_space(n, axis.divergence, flux if inner is None else flux * self._at_sides(inner, n))
+                flux += self.tensor[n, j] * along_space(j, self._axes[j].derivative, phi).take(axis.point_nodes, n + 1)
+            image = image + along_space(n, axis.divergence, flux if inner is None else flux * self._at_points(inner, n))
         return image
 
     @property
@@ -66,17 +66,18 @@ class Diffusion:
         An SVD of R keeps the small eigenvalues, which would be lost in the rounding of L itself.
         """
         (axis,), space = self._axes, self._space
-        conductances = self.tensor[0, 0] * axis.side_weights * inner[axis.sides]
+        conductances = self.tensor[0, 0] * axis.point_weights * inner[axis.point_nodes]
         roots = [np.sqrt(conductances)[:, None] * dense(axis.gradient)] if conductances.any() else []
         if self.long_jumps:
-            analysis = axis_modes(space.wide_axes[0]).analysis[:, space.own_part[0]]
+            analysis = axis_modes(space.wide_axes[0], NEUMANN).analysis[:, space.own_part[0]]
             roots.append(np.sqrt(inner[0] * self.long_jumps.parts[()])[:, None] * analysis)
         return np.vstack(roots)
 
-    def _at_sides(self, inner: Floats, n: int) -> Floats:
+    def _at_points(self, inner: Floats, n: int) -> Floats:
+        """Return `inner` at the quadrature points of an axis. In series, a gap has its sides' harmonic mean."""
         axis = self._axes[n]
-        values = inner.take(axis.sides, n + 1)
-        if self._in_series and len(first := axis.inner_gap_sides):
+        values = inner.take(axis.point_nodes, n + 1)
+        if self._in_series and len(first := axis.inner_gap_points):
             line = np.moveaxis(values, n + 1, -1)
             one, two = line[..., first], line[..., first + 1]
             line[..., first] = line[..., first + 1] = 2 * one * (two / np.maximum(one + two, 1e-300))
@@ -93,9 +94,8 @@ class Drift:
     def __call__(self, U: Floats, velocity: Sequence[Floats]) -> Floats:
         rate = np.zeros(U.shape)
         for n, (axis, v) in enumerate(zip(self._axes, velocity, strict=True)):
-            carried = (
-                along_space(n, axis.derivative, v * U) if self._conservative else v * along_space(n, axis.derivative, U)
-            )
+            derivative = along_space(n, axis.derivative, v * U if self._conservative else U)
+            carried = derivative if self._conservative else v * derivative
             speeds, values, change = (np.moveaxis(array, n + 1, -1) for array in (v, U, carried))
             for end in (end for cut, end in self._cuts if cut == n):
                 outwards = speeds[..., -end] * (2 * end - 1)

@@ -147,6 +147,11 @@ def test_a_blow_up_is_an_error_with_its_time():
     [
         (problem(initial="x^2"), "initial: grows so fast"),
         (problem(diffusivity="17 - x^2"), "diffusivity: must not be negative.* space goes on beyond an open side"),
+        (
+            problem(diffusivity=lambda x: math.sqrt(17 - x * x)),
+            "callable failed at .* space goes on beyond an open side",
+        ),
+        (problem(source="t^(-1.2)"), "source: grows like .* The power must be above −1$"),
         (problem(diffusivity="1 - x^2"), r"diffusivity: must not be negative, but is \S+ at x = \S+$"),
         (rod(diffusivity="1.2 - u", source="30"), "diffusivity: must not be negative.* which the solution reaches"),
         (rod(operator=[fractional(0.5)], walls={"all": {"value": "sqrt(x)"}}), "walls.all: .* beyond the wall too"),

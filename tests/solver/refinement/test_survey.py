@@ -35,7 +35,7 @@ def test_a_short_pulse_on_a_short_stretch_has_exact_edges_in_both():
     mesh = ElementMesh(equation_of(rod(source="50*(0.4 < x < 0.401)*(0.031 < t < 0.03101)")), np.array([0.1]), 1e-6)
     assert [t for t, order in sorted(mesh.breakpoints.orders.items()) if t and order == 0] == [0.031, 0.03101]
     assert {0.4, 0.401} <= set(mesh.axis_meshes[0].corners)
-    assert not mesh.is_erratic
+    assert not mesh.converges_unevenly
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.space.elements.axis import Axis, dense
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
-from fracheat.solver.space.elements.modes import ModalTransform, axis_modes
+from fracheat.solver.space.elements.modes import NEUMANN, ModalTransform, axis_modes
 from fracheat.solver.support.tensor_product import along_space
 from fracheat.solver.time.radau import radau_rule
 
@@ -43,7 +43,7 @@ def test_a_symbol_on_the_modes_is_the_operator_on_the_whole_line(s, layers):
     half = np.r_[4.0 ** -np.arange(layers, 0, -1), 1, 2, 4, 4 * 4.0 ** np.arange(1, 15)]
     degrees = [8] * layers + [18, 18, 18, 14, 10, 8, 6, 5, 4, 4] + [3] * 7
     axis = Axis((*-half[::-1], 0, *half), (*degrees[::-1], *degrees))
-    transform = ModalTransform([axis_modes(axis)])
+    transform = ModalTransform([axis_modes(axis, NEUMANN)])
     source = 4**s * gamma(s + 0.5) / gamma(0.5) * hyp1f1(s + 0.5, 0.5, -(axis.x**2)) + np.exp(-(axis.x**2)) + 1
     u = transform.back(transform.forward(source[None]) / (1 + transform.waves[0] ** (2 * s)))[0]
     assert np.abs(u - 1 - np.exp(-(axis.x**2)))[np.abs(axis.x) < 4].max() < 1e-8

@@ -1,0 +1,98 @@
+"""The safety margins on the error estimate.
+
+The plain estimate is the difference of two runs, or the last Legendre terms of the finer one. Each case below is one in
+which that understates the error, so the estimate is raised or the work is done to a tighter tolerance. The values are
+empirical. After changing one, count the silent misses again, with `make benchmark ARGS=hard-problems`.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fracheat.solver.fields.poles import Pole
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.refinement.axis_mesh import AxisMesh
+from fracheat.solver.refinement.breaks import coincides
+from fracheat.solver.refinement.influence import Influence
+from fracheat.solver.refinement.scales import CoefficientScales
+from fracheat.solver.refinement.tails import Tail
+from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.support.arrays import Floats
+
+# Crude runs may agree by chance. On a line, this tolerance costs hardly more than any looser one.
+_LOOSEST_ON_A_LINE = 2e-3
+# So may runs that converge unevenly. Their error is taken to fall by at most this factor from one to the next.
+FASTEST_UNEVEN_GAIN = 3
+# No later run looks closer at an element that is as short as can be, and a small power hides its error at the corner.
+AT_A_SHORTEST_ELEMENT = 3.0
+
+# Barriers. Where D nearly vanishes within an element, u is like a logarithm, whose Legendre terms fall slowly.
+BARRIER_CONTRAST, _AT_A_BARRIER = 30.0, 4.0
+
+# Fronts. A steep D(u) gives a front a kink at its foot, where the error depends on its place within its element.
+_STEEP_CONTRAST = 50.0  # the largest D over the least
+_KINK_DECAY = 0.5  # from one Legendre term to the next: slower than this, they show a kink
+AT_A_FRONT = 2.0  # the foot converges so slowly that a run's error may pass its last change and its tails
+_FRONT_TOLERANCE = 0.4  # of that asked for, since the error at the foot may be over twice its estimate still
+_AMPLE_AT_A_FRONT = 0.02  # of the tolerance: a front needs many meshes, and its steps need not tighten beyond this
+PASSED_FRONT = 0.1  # of an earlier frame's tail lasts, as a front's errors in neighbouring elements mostly cancel
+
+# Pulses under drift. One that passes a place within a small part of a step hardly shows in that step's polynomial. It
+# is damped away, in both runs alike.
+_PULSES_LAST_FROM = 0.9  # α: longer memory spreads a pulse over the whole way that it has come
+_MOST_AT_A_PULSE = 30.0  # a step's error over what its last terms show
+_FOLLOWS_ANY_PULSE = 1e-5  # a tolerance in time that needs no such factor
+_PULSE_TOLERANCE = 0.02  # of the pulse's height, which may be small beside a constant that it rides on
+_LEAST_MIXED_SHARE = 1e-4  # where nothing diffuses, the steps must still get past a start that is at odds with a wall
+
+
+class SafetyMargins:
+    """The margins that the equation calls for, whatever the mesh.
+
+    `mixed_share` is the share of the domain over which an error of the steps spreads. Without drift it is 1, since the
+    steps then miss only waves that decay within them.
+    """
+
+    def __init__(self, equation: Equation, scales: CoefficientScales, influences: Sequence[Influence]) -> None:
+        self._loosest = _LOOSEST_ON_A_LINE if equation.dim == 1 else math.inf
+        is_steep = _STEEP_CONTRAST * scales.least_D < scales.largest_D
+        self.has_steep_diffusivity = is_steep and "u" in equation.diffusivity.depends_on
+        self._widths_travelled = max(influence.widths_travelled for influence in influences)
+        self.may_carry_pulses = equation.alpha >= _PULSES_LAST_FROM and self._widths_travelled > 1
+        mixed = math.prod(influence.mixed_share for influence in influences)
+        self.mixed_share = max(mixed, _LEAST_MIXED_SHARE) if any(scales.speeds) else 1.0
+
+    def working_tolerance(self, asked: float, pulse_height: float) -> float:
+        """Return the tolerance to work to. `pulse_height` is a share of max|u|, and infinite if there is no pulse."""
+        at_a_front = _FRONT_TOLERANCE * asked if self.has_steep_diffusivity else asked
+        return min(at_a_front, self._loosest, _PULSE_TOLERANCE * max(pulse_height, asked))
+
+    def ample_in_time(self, tolerance: float) -> float:
+        """Return the tolerance in time at which steps need no comparison with looser ones. It is 0 but for fronts."""
+        return _AMPLE_AT_A_FRONT * tolerance * self.has_steep_diffusivity
+
+    def step_error_factor(self, time_tolerance: float) -> float:
+        """Return the factor by which a step's last Legendre terms may understate its error."""
+        factor = min(self._widths_travelled, _MOST_AT_A_PULSE, time_tolerance / _FOLLOWS_ANY_PULSE)
+        return max(factor, 1.0) if self.may_carry_pulses else 1.0
+
+    def has_front_foot(self, tails: Iterable[Tail], largest: float) -> bool:
+        """Return whether a tail that is comparable to the largest one shows the kink of a front."""
+        return self.has_steep_diffusivity and any(one.decay > _KINK_DECAY and one.error > largest / 3 for one in tails)
+
+
+def factors_at_poles(line: AxisMesh, poles: Iterable[Pole]) -> Floats:
+    """Return each element's error over its tail. Beside a pole, u is a small power, whose terms fall slowly."""
+    factors, edges = np.ones(len(line.elements)), np.array(line.axis.edges)
+    for pole in poles:
+        power = line.corners[pole.place].power if pole.place in line.corners else 1.0
+        is_at_the_pole = coincides(edges, pole.place, line.span)
+        factors[is_at_the_pole[:-1] | is_at_the_pole[1:]] = max(1 / power, 1)
+    return factors
+
+
+def factors_at_barriers(axis: Axis, diffusivity: Floats) -> list[float]:
+    """Return each element's error over its tail, from a conservative D at the nodes."""
+    by_element = np.split(diffusivity[axis.point_nodes], np.cumsum(np.array(axis.degrees) + 1)[:-1])
+    return [_AT_A_BARRIER if len(D) > 2 and D.max() > BARRIER_CONTRAST * D.min() else 1 for D in by_element]
