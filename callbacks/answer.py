@@ -79,7 +79,7 @@ def _planned_locally(request: Request, scheduler: Scheduler, settings: Settings)
                 return None
             scheduler.release(_planner_requester(request.tab))
             try:
-                planner = LocalPlanner(replace(request, is_in_a_crowd=scheduler.is_crowded), settings)
+                planner = LocalPlanner(replace(request, is_in_a_crowd=scheduler.overload.is_crowded), settings)
                 return _run_tasks(request, planner, scheduler, settings)
             except ProblemError as error:
                 return refusal_of(request, error)
@@ -171,7 +171,7 @@ def _run_tasks(
     pending = [job for job, stage in zip(own, plan.stages, strict=True) if not stage.finished]
     if any(not job.task.optional for job in pending):
         return Reply("working", status_of([job for job in own if not job.task.optional], scheduler), plan.parts)
-    rest = _REST if scheduler.is_crowded or (pending and scheduler.place(pending[0]) > _FAR_BACK) else None
+    rest = _REST if scheduler.overload.is_crowded or (pending and scheduler.place(pending[0]) > _FAR_BACK) else None
     status = status_of(pending, scheduler) if pending else None
     return Reply("refining" if pending or plan.unfinished else "done", status, plan.parts, rest=rest)
 
@@ -201,7 +201,7 @@ def _awaited_plan(
         return scheduler.is_overtaken(request.tab, request.sequence)
 
     while not (plan.is_fresh or all(stage.finished for stage in plan.stages)):
-        is_in_a_crowd = scheduler.is_crowded and any(job.quick and not job.finished for job in jobs)
+        is_in_a_crowd = scheduler.overload.is_crowded and any(job.quick and not job.finished for job in jobs)
         left = began + (_CROWDED_WAIT if is_in_a_crowd else _WAIT) - time.monotonic()
         if left <= 0:
             break

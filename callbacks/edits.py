@@ -1,13 +1,12 @@
 """The route by which the page's switches and pickers edit its form. A refusal is JSON, with 400."""
 
 from contextlib import suppress
-from typing import Any
 
 from flask import Blueprint, request
 
 from fracheat.callbacks.posted import in_planner, parsed, refuse
 from fracheat.callbacks.small_requests import CPU_SECONDS
-from fracheat.layouts.editing.actions import edited
+from fracheat.layouts.editing.actions import EditedForm, edited
 from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
@@ -22,7 +21,7 @@ def edit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     routes.register_error_handler(ProblemError, refuse)
 
     @routes.post("/edit")
-    def edit() -> dict[str, Any]:
+    def edit() -> EditedForm:
         if len(content := request.get_data()) <= _LARGEST_IN_PLACE:
             with suppress(Cancelled), cpu_limit(CPU_SECONDS):
                 return _edited(None, content)
@@ -31,6 +30,6 @@ def edit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     return routes
 
 
-def _edited(_: SchedulerProxy | None, content: bytes) -> dict[str, Any]:
+def _edited(_: SchedulerProxy | None, content: bytes) -> EditedForm:
     asked = body if isinstance(body := parsed(content), dict) else {}
     return edited(*map(asked.get, ("form", "aside", "action", "value")))

@@ -12,7 +12,7 @@ from fracheat.callbacks.data_request import data_task, file_name, note_header
 from fracheat.callbacks.posted import awaited, in_planner, parsed, refuse, uploaded
 from fracheat.callbacks.reply import status_of
 from fracheat.layouts.form import Form, form_of, problem_from
-from fracheat.layouts.sharing.lessons import all_lessons
+from fracheat.layouts.sharing.lessons import LessonList, all_lessons
 from fracheat.layouts.sharing.link import read_link
 from fracheat.layouts.sharing.script import script
 from fracheat.solver.jobs.planner import SchedulerProxy
@@ -32,7 +32,7 @@ def file_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     routes.register_error_handler(ProblemError, refuse)
 
     @routes.get("/lessons")
-    def lessons() -> dict[str, Any]:
+    def lessons() -> LessonList:
         return all_lessons(settings.lessons_dir)
 
     @routes.post("/link")

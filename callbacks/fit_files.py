@@ -63,14 +63,11 @@ def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     @routes.post("/<any('fit-report.html', 'fit.py'):name>")
     def download(name: str) -> Response | tuple[dict[str, Any], int]:
         """Return the file, or 202 with a Status while whatever the cache has lost is computed again."""
-        found = in_planner(scheduler, _fit_file, name, request.get_data(), settings, None)
+        asked = name, request.get_data(), settings
+        found = in_planner(scheduler, _fit_file, *asked, None)
         assert isinstance(found, Task)
         job, is_done = awaited(scheduler, request.args["tab"][:64], found)
-        text = (
-            is_done
-            and found.is_fit
-            and in_planner(scheduler, _fit_file, name, request.get_data(), settings, job.result)
-        )
+        text = is_done and found.is_fit and in_planner(scheduler, _fit_file, *asked, job.result)
         if isinstance(text, str):
             return Response(text, mimetype="application/octet-stream")
         return status_of([job], scheduler).to_json(), 202

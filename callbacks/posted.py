@@ -56,12 +56,12 @@ def in_planner(
     if not _waiting_places.acquire(timeout=_WAIT):
         raise ProblemError("", QUEUE_IS_FULL)
     try:
-        while not has_left() and not scheduler.is_closed:
+        while not has_left() and not scheduler.closed.is_set():
             job, is_done = awaited(scheduler, requester, task)
             if is_done:
                 return job.result
             if job.started is None and time.monotonic() - job.queued > _LONGEST_QUEUE:
-                raise ProblemError("", scheduler.start_error or QUEUE_IS_FULL)
+                raise ProblemError("", scheduler.pool.start_error or QUEUE_IS_FULL)
         raise ProblemError("", "Cancelled.")
     finally:
         scheduler.release(requester)

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 from fracheat.callbacks.protocol import PartContent, Request
 from fracheat.layouts.editing.entries import control_at
+from fracheat.layouts.editing.reading import FormReading
 from fracheat.layouts.elements.figures import duration
 from fracheat.layouts.frame.box_message import BoxMessage
 from fracheat.solver.jobs.job import Job
@@ -32,7 +33,7 @@ class Reply:
     fault: BoxMessage | None = None
     rest: float | None = None  # seconds for which the page should wait before it asks again
 
-    def to_json(self, request: Request | None = None, reading: dict[str, Any] | None = None) -> dict[str, Any]:
+    def to_json(self, request: Request | None = None, reading: FormReading | None = None) -> dict[str, Any]:
         """Return the JSON for the page. `reading` has the form's numbers, and `control` names the box at fault."""
         table = _present(state=self.state, parts=self.parts, rest=self.rest) | dict(self.fault or {})
         table |= self.status.to_json() if self.status else {}
@@ -52,7 +53,7 @@ def status_of(jobs: list[Job], scheduler: Scheduler) -> Status:
     """Return how far these jobs are together, or why they wait."""
     if not scheduler.ready:
         starting = "Starting the solver. The very first start compiles it, for about ten seconds."
-        return Status(scheduler.start_error or " ".join(scheduler.concerns) or starting)
+        return Status(scheduler.pool.start_error or " ".join(scheduler.concerns) or starting)
     pending = [job for job in jobs if not job.finished]
     running = sum(job.started is not None for job in pending)
     if pending and not running and (place := scheduler.place(pending[0])):

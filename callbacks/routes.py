@@ -37,7 +37,7 @@ def add_routes(app: Dash, scheduler: Scheduler, settings: Settings) -> None:
         concerns = "\n".join(scheduler.concerns)
         if scheduler.ready:
             return Response(f"{concerns or 'ok'}\n", mimetype="text/plain")
-        return Response(f"{scheduler.start_error or concerns or 'starting'}\n", 503, mimetype="text/plain")
+        return Response(f"{scheduler.pool.start_error or concerns or 'starting'}\n", 503, mimetype="text/plain")
 
     if prefix != "/":
 

@@ -1,6 +1,6 @@
 """One edit of the page's form: which function each control calls, and what the page gets back."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 from fracheat.layouts.editing.dimension import switch_dimension
 from fracheat.layouts.editing.draft import Draft, is_aside
@@ -10,7 +10,7 @@ from fracheat.layouts.editing.mesh import switch_method
 from fracheat.layouts.editing.parameters import NEW_PARAMETER, add_parameter
 from fracheat.layouts.editing.pickers import OWN, pick_preset, presets_for
 from fracheat.layouts.editing.place import switch_place, take_interval
-from fracheat.layouts.editing.reading import reading_of
+from fracheat.layouts.editing.reading import FormReading, reading_of
 from fracheat.layouts.editing.terms import add_term, pick_term, remove_term
 from fracheat.layouts.editing.walls import pick_wall, type_wall
 from fracheat.layouts.form import is_form
@@ -20,11 +20,15 @@ from fracheat.solver.problem.problem import KEYS
 from fracheat.solver.support.errors import ProblemError
 
 
-def edited(form: Any, aside: Any, action: Any, value: Any) -> dict[str, Any]:
-    """The `form` and what is set `aside` after the edit, with its `reading` and any `notes` on what else changed.
+class EditedForm(TypedDict):
+    form: dict[str, Any]
+    aside: dict[str, Any]  # entries that a switch has taken out of the form
+    notes: dict[str, str]  # on what else has changed
+    reading: FormReading | None
 
-    `action` is the name of a picker, or the action of a button.
-    """
+
+def edited(form: Any, aside: Any, action: Any, value: Any) -> EditedForm:
+    """Return the form after an edit. `action` is the name of a picker, or the action of a button."""
     _require(is_form(form) and is_aside(aside) and isinstance(action, str))
     draft = Draft(form, aside)
     _act(draft, action, value)

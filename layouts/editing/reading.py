@@ -1,6 +1,6 @@
 """What the page cannot tell from the texts in its boxes."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 from fracheat.layouts.editing.entries import entries_of
 from fracheat.layouts.editing.examples import example_of
@@ -10,8 +10,13 @@ from fracheat.solver.operators import MAX_TERMS
 from fracheat.solver.problem.problem import FUNCTION_KEYS
 
 
-def reading_of(form: Any) -> dict[str, Any] | None:
-    """Where the `sliders` stand, and which `example` this is. None if the page could not show the form."""
+class FormReading(TypedDict):
+    sliders: dict[str, dict[str, Any]]  # the range and the position of each
+    example: str  # the name of the example that the form states, or ""
+
+
+def reading_of(form: Any) -> FormReading | None:
+    """Return the form's reading, or None if the page could not show the form."""
     if not isinstance(form, dict) or not isinstance(form.get("operator"), list) or len(form["operator"]) > MAX_TERMS:
         return None
     # Checking a table takes time, and neither answer depends on what it holds.

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from fracheat.layouts.elements.prose import prose
 from fracheat.layouts.form import form_of
@@ -20,7 +20,12 @@ _KEYS = ("title", "text", "try", "view", "plot", "show", "problem", "change", "p
 _LONGEST_TEXT = 5000
 
 
-def all_lessons(folder: str) -> dict[str, Any]:
+class LessonList(TypedDict):
+    lessons: list[dict[str, Any]]
+    faults: list[str]
+
+
+def all_lessons(folder: str) -> LessonList:
     """The built-in ones, then the folder's. A broken file is named with its fault, and spoils nothing else."""
     lessons, faults = {}, []
     paths = sorted(BUILT_IN.glob("*.toml"), key=lambda path: int(path.name.partition("-")[0]))

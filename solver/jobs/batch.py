@@ -39,7 +39,7 @@ def run_all(tasks: Sequence[Task], settings: Settings, progress: Progress) -> li
 
 def polled(scheduler: Scheduler, requester: str, tasks: Sequence[Task], interval: float) -> Iterator[list[Job]]:
     """Yield the tasks' jobs every so many seconds, and last when all are finished. Raise JobError without workers."""
-    deadline = math.inf
+    deadline, pool = math.inf, scheduler.pool
     while True:
         jobs = scheduler.want(requester, tasks) or []  # asking again keeps them wanted
         scheduler.wait(requester, lambda jobs=jobs: all(job.finished for job in jobs), interval)  # type: ignore[misc]
@@ -47,7 +47,7 @@ def polled(scheduler: Scheduler, requester: str, tasks: Sequence[Task], interval
         yield jobs
         if is_done:
             return
-        is_stranded = scheduler.start_error and not scheduler.ready
-        deadline = min(deadline, time.monotonic() + _PATIENCE * scheduler.has_been_ready) if is_stranded else math.inf
+        is_stranded = pool.start_error and not scheduler.ready
+        deadline = min(deadline, time.monotonic() + _PATIENCE * pool.has_been_ready) if is_stranded else math.inf
         if time.monotonic() >= deadline:
-            raise JobError(scheduler.start_error)
+            raise JobError(pool.start_error)

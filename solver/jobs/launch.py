@@ -48,12 +48,11 @@ def start_scheduler(settings: Settings, interactive: bool = True) -> Scheduler:
 
 def _compile_the_rest(scheduler: Scheduler) -> None:
     """Compile all kernels in a process of the lowest priority. Until that is done, a job compiles what it lacks."""
-    while not scheduler.has_been_ready and not scheduler.is_closed:
+    while not scheduler.pool.has_been_ready and not scheduler.closed.is_set():
         time.sleep(0.5)
-    time.sleep(_HEAD_START)
     compiler = LocalWorker("solver", "all", priority=19)
     with contextlib.suppress(WorkerLost):
-        if not scheduler.is_closed:
+        if not scheduler.closed.wait(_HEAD_START):
             compiler.start()
     compiler.stop()
 
@@ -64,7 +63,5 @@ def _cluster_lanes(settings: Settings, interactive: bool, memory_mb: float) -> t
     except ImportError:
         raise SettingError("FRACHEAT_SCHEDULER needs Dask: install fracheat with its [dask] extra") from None
     cluster = Cluster(settings.scheduler, reserve_for_quick=interactive)
-    quick: list[Worker] = [
-        ClusterWorker(cluster, index, True, memory_mb) for index in range(_CLUSTER_SLOTS * interactive)
-    ]
-    return quick, [ClusterWorker(cluster, index, False, memory_mb) for index in range(_CLUSTER_SLOTS)]
+    quick: list[Worker] = [ClusterWorker(cluster, n, True, memory_mb) for n in range(_CLUSTER_SLOTS * interactive)]
+    return quick, [ClusterWorker(cluster, n, False, memory_mb) for n in range(_CLUSTER_SLOTS)]

@@ -19,6 +19,7 @@ class Overload:
 
     @property
     def is_crowded(self) -> bool:
+        """Whether all that is optional should wait."""
         return time.monotonic() < self._until
 
     def answering(self) -> AbstractContextManager[None]:

@@ -68,10 +68,10 @@ class Scheduler:
         self._requesters: dict[str, Requester] = {}
         self._unfinished = self._held = 0
         self._full_until = 0.0
-        self._closed = threading.Event()
-        self._pool = WorkerPool(self._work, self.workers[first:] if quick else [], self._lock, self._closed)
-        self._pool.add(self._quick, quick)
-        self._pool.add(self._slow, slow)
+        self.closed = threading.Event()
+        self.pool = WorkerPool(self._work, self.workers[first:] if quick else [], self._lock, self.closed)
+        self.pool.add(self._quick, quick)
+        self.pool.add(self._slow, slow)
         self._ticker = threading.Thread(target=self._tick, daemon=True)
         self._ticker.start()
 
@@ -89,27 +89,9 @@ class Scheduler:
         is_full = self._unfinished >= self._capacity or time.monotonic() < self._full_until
         return [hung] * bool(count) + ["The queue is full (FRACHEAT_MAX_QUEUE)."] * is_full
 
-    @property
-    def has_been_ready(self) -> bool:
-        return self._pool.has_been_ready
-
-    @property
-    def start_error(self) -> str:
-        """Why the last worker could not start."""
-        return self._pool.start_error
-
-    @property
-    def is_crowded(self) -> bool:
-        """Whether pictures are queueing, so that all that is optional should wait."""
-        return self.overload.is_crowded
-
-    @property
-    def is_closed(self) -> bool:
-        return self._closed.is_set()
-
     def add_planners(self, planners: Sequence[Worker], fits: Sequence[Worker]) -> None:
-        self._pool.add(self._planners, planners, on_standby=1)
-        self._pool.add(self._fits, fits)
+        self.pool.add(self._planners, planners, on_standby=1)
+        self.pool.add(self._fits, fits)
 
     def want(self, requester: str, tasks: Sequence[Task], sequence: int = 0) -> list[Job] | None:
         """Return the tasks' jobs, which replace all that this requester wanted before.
@@ -171,7 +153,7 @@ class Scheduler:
         with self.overload.waiting():
             while (state := self._requesters.get(requester)) is not None:
                 wakeup = state.wakeup
-                if self._closed.is_set() or condition() or not wakeup.wait(max(deadline - time.monotonic(), 0)):
+                if self.closed.is_set() or condition() or not wakeup.wait(max(deadline - time.monotonic(), 0)):
                     return
 
     def place(self, job: Job) -> int:
@@ -181,18 +163,18 @@ class Scheduler:
             return self._lane(live).place(live) if live else 0
 
     def close(self) -> None:
-        self._closed.set()
+        self.closed.set()
         with self._lock:
             for state in self._requesters.values():
                 state.notify()
-        self._pool.stop()
+        self.pool.stop()
         self._ticker.join(5)
         self._cache.close()
 
     def _stored(self, task: Task) -> Job | None:
         if task.is_call or (content := self._cache.get(task.key)) is None:
             return None
-        return Job(task, finished=True, result=_result(task, content), size=len(content))
+        return Job(task, finished=True, result=task.result_from(content), size=len(content))
 
     def _lane(self, job: Job) -> Lane:
         if job.task.is_fit or job.task.is_call:
@@ -229,12 +211,12 @@ class Scheduler:
             self._lane(job).add(requester, job)
 
     def _tick(self) -> None:
-        while not self._closed.wait(_TICK):
+        while not self.closed.wait(_TICK):
             with self._lock:
                 self._forget()
                 workers = sum(slot.is_free or slot.job is not None for slot in self._quick.slots)
                 self.overload.look(self._quick.requesters_waiting, workers)
-                self._slow.is_shedding = self.is_crowded
+                self._slow.is_shedding = self.overload.is_crowded
                 self._dispatch()
                 for lane in self._lanes:
                     lane.make_way()
@@ -245,32 +227,25 @@ class Scheduler:
         now = time.monotonic()
         for name in [name for name, requester in self._requesters.items() if requester.seen < now - self._lease]:
             self._assign(self._requesters.pop(name), [])
-        for requester in (
-            sorted(self._requesters.values(), key=lambda requester: requester.seen) if self._held > _MOST_HELD else ()
-        ):
-            if (
-                self._held > _MOST_HELD
-                and requester.seen < now - _HELD_FOR
-                and all(job.finished for job in requester.jobs)
-            ):
-                self._assign(requester, [])
+        if self._held > _MOST_HELD:
+            for requester in sorted(self._requesters.values(), key=lambda requester: requester.seen):
+                is_idle = requester.seen < now - _HELD_FOR and all(job.finished for job in requester.jobs)
+                if is_idle and self._held > _MOST_HELD:
+                    self._assign(requester, [])
 
     def _work(self, lane: Lane, slot: Slot) -> bool:
-        if job := self._take(slot):
-            self._run(lane, slot, job)
-        return job is not None
-
-    def _take(self, slot: Slot) -> Job | None:
-        """Return the slot's next job, or None if none comes within a moment."""
+        """Run the slot's next job, and return whether one came within a moment."""
         with self._lock:
             slot.wakeup.clear()
             slot.is_free = True
             self._dispatch()
-        if slot.job is None and not self._closed.is_set():
+        if slot.job is None and not self.closed.is_set():
             slot.wakeup.wait(0.5)
             with self._lock:
                 slot.is_free = False
-        return slot.job
+        if job := slot.job:
+            self._run(lane, slot, job)
+        return job is not None
 
     def _run(self, lane: Lane, slot: Slot, job: Job) -> None:
         limit = min(self._time_limit, _QUICK_LANE_PATIENCE) if lane.is_quick else self._time_limit
@@ -287,7 +262,7 @@ class Scheduler:
                 job.interim, job.progress = report, report.share
             elif isinstance(report, float):
                 job.progress = report
-            return bool(job.requesters) and not (self._closed.is_set() or slot.must_yield) and longest < limit
+            return bool(job.requesters) and not (self.closed.is_set() or slot.must_yield) and longest < limit
 
         outcome: TaskOutcome = None
         is_alone = lane is self._slow and self._unfinished == 1
@@ -311,14 +286,15 @@ class Scheduler:
 
     def _end(self, lane: Lane, slot: Slot, job: Job, outcome: TaskOutcome, was_too_slow: bool) -> None:
         """Record the outcome. Without one, the job queues again if it is still wanted."""
-        result, size = (_result(job.task, outcome), len(outcome)) if isinstance(outcome, bytes | Spool) else (None, 0)
+        content = outcome if isinstance(outcome, bytes | Spool) else None
+        result = None if content is None else job.task.result_from(content)
         with self._lock:
-            job.result, job.size = result, size
+            job.result, job.size = result, len(content or b"")
             job.failure = outcome if isinstance(outcome, Failure) else None
             job.started, job.finished, slot.job = None, outcome is not None, None
             if job.finished and job.requesters:
                 self._unfinished -= 1
-                self._held += size
+                self._held += job.size
             if not job.finished:
                 job.demoted |= lane.is_quick and was_too_slow
                 job.yields, job.queued, job.interim = job.yields + slot.must_yield, time.monotonic(), None
@@ -335,7 +311,3 @@ def _log_end(job: Job, elapsed: float) -> None:
     concerns_admin = isinstance(job.failure, MachineFailure)
     level = logging.WARNING if concerns_admin else logging.INFO if elapsed > 5 else logging.DEBUG
     log.log(level, "%s %s, after %.2f s, %s", job.task.function.__name__, job.task.key[:8], elapsed, ending)
-
-
-def _result(task: Task, content: bytes | Spool) -> object:
-    return content if isinstance(content, Spool) else task.result_from(content)

@@ -17,12 +17,13 @@ from typing import Any, NamedTuple, Self
 
 from fracheat.solver.jobs.failure import Failure, guarded
 from fracheat.solver.jobs.results import decode, encode, full_name, type_hints
-from fracheat.solver.jobs.spool import Download
+from fracheat.solver.jobs.spool import Download, Spool
 from fracheat.solver.problem.problem import Problem
 
 _PLACEHOLDER = uuid.uuid4().hex  # no text of a user's can hold it
 _LONG = 500  # items of a list, or characters; a study of hundreds of runs should not hold a copy of these for each
 _SMALLER_INPUT = "Use simpler formulas, fewer terms or a smaller file"
+_FEWER_UNKNOWNS = "Free fewer numbers, or use the command fracheat fit"
 
 
 class LargeOptions(NamedTuple):
@@ -71,11 +72,8 @@ class Task:
             digest.update(piece.encode(errors="replace"))
         if large:
             pieces = _json_pieces([full_name(function), stated, options | large.values])
-        if is_fit:
-            remedy = "Free fewer numbers, or use the command fracheat fit"
-        elif problem is None:
-            remedy = _SMALLER_INPUT
-        else:
+        remedy = _FEWER_UNKNOWNS if is_fit else _SMALLER_INPUT
+        if problem is not None and not is_fit:
             remedy = f"Raise {'h or τ' if problem.tolerance is None else 'the tolerance'}, or use simpler formulas"
         return cls(function, digest.hexdigest(), pieces, remedy, seconds, batch, optional, incidental, is_fit)
 
@@ -98,8 +96,10 @@ class Task:
         """What is sent to the process that performs it."""
         return self.arguments if isinstance(self.arguments, bytes) else "".join(self.arguments)
 
-    def result_from(self, content: bytes) -> Any:
+    def result_from(self, content: bytes | Spool) -> Any:
         """Return the result that these bytes encode. Only a call's is unpickled, and that never comes from the disk."""
+        if isinstance(content, Spool):
+            return content
         return pickle.loads(content) if self.is_call else decode(content, type_hints(self.function)["return"])
 
 

@@ -15,6 +15,7 @@ from fracheat.callbacks.protocol import Request
 from fracheat.callbacks.small_requests import is_small
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.form import form_of
+from fracheat.solver.jobs.overload import Overload
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.presets import EXAMPLES, SAMPLES
 from fracheat.solver.problem.problem import equation_of
@@ -65,7 +66,7 @@ def test_a_formula_stops_when_its_cpu_time_is_spent():
 
 def test_a_request_over_its_cpu_limit_goes_to_a_planner(monkeypatch):
     class Scheduler:
-        is_crowded = False
+        overload = Overload()
 
         def release(self, requester):
             pass

@@ -221,7 +221,7 @@ def test_a_crowd_sheds_what_is_optional_until_it_has_gone(make, monkeypatch):
     scheduler, quick, slow = make()
     for n in range(6):
         scheduler.want(str(n), [task(n, 0.01)])
-    until(lambda: scheduler.is_crowded)
+    until(lambda: scheduler.overload.is_crowded)
     slow.released |= {"estimate", "study"}
     (estimate,), (study,) = (
         scheduler.want("ann", [task("estimate", optional=True)]),
