@@ -1,1 +1,1 @@
-"""What is known about a solution: exact solutions and errors."""
+"""What the views make of a result: pictures, exports, remedies, orders, regularity, walkers and the paper."""

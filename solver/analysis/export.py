@@ -1,4 +1,4 @@
-"""A data file with what was asked for beside the solution: the exact one, errors, other runs and their spread."""
+"""A data file with extras: the exact solution, errors, other runs and their spreading, or a note on why not."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,15 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from fracheat.solver.analysis.export_extras import add_estimate, add_exact, add_run, add_spreading
+from fracheat.solver.analysis.remedy import distrust
+from fracheat.solver.analysis.spreading import spreading_of
+from fracheat.solver.exact.recognition import find_exact
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of, to_toml
 from fracheat.solver.solution.choice import method_for
-from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, bytes_in_file
-from fracheat.solver.solution.extras import Extras
+from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, DataTable, Extras, Variable, bytes_in_file
+from fracheat.solver.solution.error.norms import norms_within
+from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.levels import measured_levels
 from fracheat.solver.solution.solution import Solution, result_of, solution_at
 from fracheat.solver.solution.wanted import wanted_times
@@ -22,6 +25,8 @@ from fracheat.solver.support.progress import Progress, split_progress
 
 INCLUDES = ("exact", "error", "pins", "compare")
 _BYTES_OF_CURVES = 100  # for each time: its t, and three values
+_SOURCES = {"time": "the time step", "space": "the space step", "domain": "cutting off the domain"}
+_NO_LATER_TIME = "it is measured after t = 0, and no such time was asked for"
 
 
 @dataclass(frozen=True)
@@ -75,12 +80,12 @@ def write_export(stream: BinaryIO, export: Export, t: Floats, progress: Progress
 
 def data_file(
     problem: Problem, suffix: str, include: Sequence[str], others: Mapping[str, Any], obstacle: str, progress: Progress
-) -> dict[str, Any]:
-    """Return the `content` of the file with every time level, and its `notes`. This is a worker's task."""
+) -> tuple[memoryview, list[str]]:
+    """Return the bytes of the file with every time level, and the notes on its extras."""
     runs = {name: run if isinstance(run, str) else Problem.from_dict(run) for name, run in others.items()}
     stream, export = io.BytesIO(), Export(problem, suffix, frozenset(include), runs, obstacle)
     notes = write_export(stream, export, wanted_times(problem), progress)[1]
-    return {"content": np.frombuffer(stream.getbuffer(), dtype=np.uint8), "notes": notes}
+    return stream.getbuffer(), notes
 
 
 def _with_extras(export: Export, t: Floats, progress: Progress) -> tuple[Solution, Extras]:
@@ -92,11 +97,11 @@ def _with_extras(export: Export, t: Floats, progress: Progress) -> tuple[Solutio
     if left_out := [name for name in INCLUDES if name in export.include - wanted]:
         extras.notes.append(f"Not included: {', '.join(left_out)}. A file for ParaView has one mesh; choose NetCDF.")
     if wanted & {"exact", "error"}:
-        add_exact(extras, problem, solution, "exact" in wanted, "error" in wanted, for_exact)
+        _add_exact(extras, problem, solution, "exact" in wanted, "error" in wanted, for_exact)
     if "error" in wanted:
-        add_estimate(extras, problem, solution, export.obstacle, for_estimate)
+        _add_estimate(extras, problem, solution, export.obstacle, for_estimate)
     if "compare" in wanted:
-        add_spreading(extras, "", solution)
+        _add_spreading(extras, "", solution)
     if "pins" in wanted and not export.others:
         extras.notes.append("No pins: no run is pinned, and the classical twin is off.")
     if wanted & {"pins", "compare"}:
@@ -117,10 +122,83 @@ def _add_other(extras: Extras, name: str, run: Problem, wanted: frozenset[str], 
         return
     extras.warnings += [f"{name}: {warning}" for warning in _warnings(run, solution)]
     if "pins" in wanted:
-        add_run(extras, name, solution)
+        _add_run(extras, name, solution)
     if "compare" in wanted:
-        add_spreading(extras, name, solution)
+        _add_spreading(extras, name, solution)
 
 
 def _warnings(problem: Problem, solution: Solution) -> list[str]:
     return [str(caution) for caution in (result_of(solution).shortfall, *cautions_for(problem)) if caution]
+
+
+def _add_exact(
+    extras: Extras, problem: Problem, solution: Solution, as_values: bool, as_error: bool, progress: Progress
+) -> None:
+    """Add the exact solution, or the norms of the error against it, or both."""
+    t, later = solution.t, solution.t > 0
+    found, complaint = find_exact(equation_of(problem), lambda: progress(0, 1), t[later].min(initial=problem.T))
+    if complaint:
+        extras.notes.append(f"Your exact formula is not used: it {complaint.cause}.")
+    missing = " and no ".join(["exact solution"] * as_values + ["true error"] * as_error)
+    if found is None:
+        reason = "none is known" if as_values else "no exact solution is known"
+        return extras.notes.append(f"No {missing}: {reason} for this problem.")
+    try:
+        exact = found.at(np.minimum(t, problem.T))
+    except ProblemError as error:
+        return extras.notes.append(f"No {missing}: {error}.")
+    if as_values:
+        values = Variable("exact", f"exact: {found.name}", exact)
+        extras.tables.append(DataTable("exact", "", t, solution.axes, [values]))
+    if as_error and not later.any():
+        extras.notes.append(f"No true error: {_NO_LATER_TIME}.")
+    elif as_error:
+        window = (method := method_for(problem)).window
+        norms = norms_within(window, (solution.u - exact)[later], method.equation.grid)
+        variables = _norms(f"true error against {found.name}", window, *norms)
+        extras.tables.append(DataTable("true_error", "true_error_", t[later], (), variables))
+
+
+def _add_estimate(extras: Extras, problem: Problem, solution: Solution, obstacle: str, progress: Progress) -> None:
+    """Add the norms of the estimated error, and of its parts."""
+    if obstacle:
+        return extras.notes.append(f"No estimated error: {obstacle}.")
+    try:
+        estimate = result_of(solution).estimate_error(progress)
+    except ProblemError as error:
+        return extras.notes.append(f"No estimated error: {error if error.key else error.cause}.")
+    if not len(estimate.t):
+        return extras.notes.append(f"No estimated error: {_NO_LATER_TIME}.")
+    variables = _norms("estimated error", estimate.window, estimate.max, estimate.l2)
+    for name, part in estimate.parts.items():
+        variables.append(Variable(f"from_{name}", f"estimated error from {_SOURCES[name]}, maximum norm", part))
+    extras.tables.append(DataTable("estimated_error", "estimated_error_", estimate.t, (), variables))
+    extras.notes += distrust(cautions_for(problem))
+
+
+def _norms(what: str, window: Window, largest: Floats, l2: Floats) -> list[Variable]:
+    where = "in the units of u, on " + " x ".join(f"[{low:.12g}, {high:.12g}]" for low, high in window)
+    return [Variable("max", f"{what}, maximum norm, {where}", largest), Variable("l2", f"{what}, L2 norm, {where}", l2)]
+
+
+def _add_run(extras: Extras, name: str, solution: Solution) -> None:
+    """Add the values of another run."""
+    accuracy = "" if solution.error is None else f", with an estimated error of {solution.error:.1e} of max|u|"
+    values = Variable("u", f"solution of {name}{accuracy}", solution.u)
+    extras.tables.append(DataTable(name, f"{name}_", solution.t, solution.axes, [values]))
+
+
+def _add_spreading(extras: Extras, name: str, solution: Solution) -> None:
+    """Add the mass, the peak and the width of a run. That of the file's own solution has no name."""
+    equation, t, u, first = result_of(solution).equation, solution.t, solution.u, 0
+    if t[0] != 0:  # a width counts what has left the box since the start
+        t, u, first = np.r_[0, t], np.concatenate([equation.initial(*equation.grid.coordinates, 0.0)[None], u]), 1
+    found, prefix = spreading_of(equation, t, u, solution.axes), f"{name}_" if name else ""
+    variables = [
+        Variable("mass", "mass in the box", found.mass[first:]),
+        Variable("peak", "peak of |u|", found.peak[first:]),
+        Variable("width", "half-mass width along x; NaN or empty where u is no heap in the box", found.width[first:]),
+    ]
+    extras.tables.append(DataTable(f"{prefix}compare", prefix, solution.t, (), variables))
+    if np.isnan(found.width[first:]).all():
+        extras.notes.append(f"No width{f' for {name}' * bool(name)}: only a heap inside the box has one.")

@@ -96,7 +96,7 @@ def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
 
 def draft_picture(problem: Problem, progress: Progress) -> Picture:
     """Return a rough picture, soon."""
-    return _picture(method_for(problem).draft(), False, progress)
+    return _picture(replace(method_for(problem), is_draft=True), False, progress)
 
 
 def picture_within(problem: Problem, seconds: float, progress: Progress) -> Picture:

@@ -86,7 +86,6 @@ def regularity(problem: Problem, progress: Progress) -> Regularity:
 
     low, high = equation.domain.spans[0]
     centre, X = (low + high) / 2, (high - low) / 2
-
     amplitude = 0.25 * (np.abs(start - equation.level).max() or height or 1)
 
     def perturbed(*x: Floats) -> Floats:

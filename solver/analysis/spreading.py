@@ -69,7 +69,7 @@ def _cell_edges(x: Floats, line: Line) -> Floats:
 def _loses_only_at_cuts(equation: Equation) -> bool:
     """Return whether the equation and its walls conserve mass, and no drift favours one side."""
     equation = simplified(equation)
-    if bool(equation.velocity) or any(equation.domain.sides(VALUE, FLUX)):
+    if equation.velocity or any(equation.domain.sides(VALUE, FLUX)):
         return False
     has_a_flow = equation.conservative or equation.diffusivity.depends_on <= {"t"}
     return has_a_flow and constant_value(equation, "source") == 0
@@ -85,7 +85,7 @@ def scaling_obstacle(equation: Equation) -> str:
         return "a constant D above 0"
     if constant_value(equation, "source") != 0:
         return "a problem without a source"
-    if bool(equation.velocity):
+    if equation.velocity:
         return "a problem without drift"
     is_walled_in = not domain.is_centred and OPEN not in domain.ends[0]
     return "open space, without walls" if is_walled_in or any(domain.sides(VALUE, FLUX)) else ""

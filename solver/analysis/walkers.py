@@ -45,7 +45,7 @@ def obstacle(equation: Equation) -> str:
     terms = equation.terms
     if equation.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
         return "one Laplacian, fractional or plain, in 1D"
-    if bool(equation.velocity):
+    if equation.velocity:
         return "a problem without drift"
     domain = equation.domain
     walls = [equation.walls[side] for side in domain.sides(VALUE)]

@@ -3,7 +3,7 @@
 import base64
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -92,7 +92,7 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None) 
 
 def prediction(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
     """On the problem's own mesh, or to its tolerance. How good that is at these points is for the caller to find."""
-    method = method_for(problem).economical(PATIENCE, _MOST_TIMES)
+    method = replace(method_for(problem), budget_share=PATIENCE, most_times=_MOST_TIMES)
     equation, t, places = method.equation, np.minimum(points.t, problem.T), []
     for axis, (name, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
         x, (low, high) = equation.domain.wrapped(x, axis), equation.domain.spans[axis]

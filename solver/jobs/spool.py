@@ -29,8 +29,8 @@ class Download:
 
 def data_download(problem: Problem, **options: Any) -> Download:
     """Return the file that `data_file` makes with these options, after its notes as one line of JSON."""
-    made = data_file(problem, **options)
-    return Download([f"{json.dumps(made['notes'])}\n".encode(), made["content"]])
+    content, notes = data_file(problem, **options)
+    return Download([f"{json.dumps(notes)}\n".encode(), content])
 
 
 class Spool:

@@ -4,7 +4,7 @@ import numbers
 import os
 import reprlib
 from collections.abc import Mapping, Sequence
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import InitVar, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,7 +15,7 @@ from fracheat.solver.fields.keys import Key, check_names, check_values, declared
 from fracheat.solver.fields.validation import choice, exponent, number_in
 from fracheat.solver.model.domain import EXTERIORS, Domain, Side, check_domain
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import Grid, Line
+from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators import Term, check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.mesh_keys import (
@@ -35,7 +35,7 @@ from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
-from fracheat.solver.support.memo import _memos, remembered
+from fracheat.solver.support.memo import remembered
 from fracheat.solver.support.pickling import PickledAsData
 
 FORMAT = 3
@@ -363,33 +363,7 @@ def equation_of(problem: Problem) -> Equation:
     return remembered(problem, Equation, lambda: read_equation(problem))
 
 
-def refined(problem: Problem, factor: int) -> Problem:
-    """On a grid that contains this one, with every step cut in so many. Lost if the problem is written down."""
-    grid, h = grid_of(problem), steps_of(problem).h
-    finer = replace(problem, h=min(grid.spacing[0], h if grid.dim > 1 and problem.domain else np.inf) / factor)
-    if problem.domain is not None:  # each axis fits its own step, so no one h need refine them all alike
-        overridden(finer, _grid=grid.refined(factor))
-    return finer
-
-
-def widened(problem: Problem, factor: float) -> Problem:
-    """On a wider box, with the very same steps and discrete operator. Lost if the problem is written down."""
-    wider = replace(problem, **read_domain(problem).widening(factor, steps_of(problem).h))
-    overridden(wider, operator=problem.operator)
-    if wider.domain is not None:
-        pairs = zip(wider.domain, grid_of(problem).lines, strict=True)
-        lines = (Line.of_steps(span, round((span[1] - span[0]) / line.h), line.ends) for span, line in pairs)
-        overridden(wider, _grid=Grid(tuple(lines)))
-    return wider
-
-
 # TRANSITION: all below goes when its last caller reads the Equation.
-
-
-def overridden(problem: Problem, **changes: Any) -> Problem:
-    vars(problem).update(changes)
-    _memos.get(id(problem), {}).pop(Equation, None)
-    return problem
 
 
 def domain_of(problem: Problem) -> Domain:

@@ -78,7 +78,7 @@ def read_equation(problem: "Problem") -> Equation:
         domain=domain,
         T=problem.T,
         parameters=parameters,
-        grid=vars(problem).get("_grid") or domain.grid(h),
+        grid=domain.grid(h),
         step_count=count_steps(problem.T, tau),
         grading=problem.grading,
         tolerance=problem.tolerance,

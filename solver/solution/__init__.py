@@ -1,1 +1,1 @@
-"""Run an integrator on a problem, and keep or write the result."""
+"""Solve a problem. `choice.method_for` returns its `Method`, that a `Result`, and `Solution` is its public face."""

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,16 +77,13 @@ class ExactResult(Result, stored_as="exact"):
         is_kept = self.frames.has(t)
         if is_kept.all() and self.frames.has_points(places):
             return self.interpolate(places, t)
-        equation = equation_of(problem := self._problem_for(t[np.argmin(is_kept)]))
-        values, is_later = np.empty(len(t)), t > 0
-        if not is_later.all():
-            values[~is_later] = equation.initial(*(x[~is_later] for x in places), 0.0)
-        if is_later.any():
-            places, t, formula = [x[is_later] for x in places], t[is_later], self.is_formula and equation.exact
-            values[is_later] = formula(*places, t) if formula else self._from_fine_grid(problem, places, t)
-        return values
+        problem = self._problem_for(t[np.argmin(is_kept)])
+        return self._with_initial(places, t, partial(self._evaluated, problem))
 
-    def _from_fine_grid(self, problem: Problem, places: Sequence[Floats], t: Floats) -> Floats:
+    def _evaluated(self, problem: Problem, places: Sequence[Floats], t: Floats) -> Floats:
+        """Return the formula's values, or else those read from a fine grid. The times lie after 0."""
+        if self.is_formula and (formula := equation_of(problem).exact):
+            return formula(*places, t)
         if self._further is None or t.min() < self._further[0]:
             self._further = t.min(), *_on_fine_grid(problem, t.min())
         _, grid, found = self._further

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.problem.problem import Problem, equation_of
@@ -26,10 +26,13 @@ class Method(ABC):
     """One way to solve one problem, with forecasts of what that will cost."""
 
     discretisation: ClassVar[type[Discretisation]]
-    has_draft: ClassVar[bool] = False
+    has_draft: ClassVar[bool] = False  # whether `is_draft` makes it quicker
 
     problem: Problem
-    is_draft: bool = False
+    # These lower the effort of a method that adapts its mesh. Others ignore them.
+    is_draft: bool = False  # one coarse run, without an estimate
+    budget_share: float = 1.0  # of the work that it may usually spend
+    most_times: int = MAX_TIMES  # at which it controls the error
 
     @cached_property
     def equation(self) -> Equation:
@@ -77,17 +80,6 @@ class Method(ABC):
     def finer_runs(self) -> list[Equation]:
         """Return the equations on larger grids that an estimate of the error solves."""
         return []
-
-    def draft(self) -> Self:
-        """Return a method that gives a rough result at once, without an estimate; or this one, if there is none."""
-        return self
-
-    def economical(self, budget_share: float, most_times: int) -> Self:
-        """Return a method for one of many solves.
-
-        If it adapts, it spends only this share of its usual work, and controls the error at only so many of the times.
-        """
-        return self
 
     def check_memory(self, frames: int, key: str = "frames", beside: int = 0) -> None:
         """Raise ProblemError if so many frames, and others `beside` them, do not fit. `key` is what asks for them."""

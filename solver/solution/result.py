@@ -1,7 +1,7 @@
 """What a solve returns, whichever method made it: u at any place and time, its mass, and its error."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -80,6 +80,18 @@ class Result(PickledAsData):
             raise ProblemError("t", f"{time:.10g} {fault}. {_ASK_FIRST}")
         return self.interpolate(places, t)
 
+    def _with_initial(self, places: Sequence[Floats], t: Floats, later: Callable[..., Floats]) -> Floats:
+        """Return u₀ itself at the points with t = 0, and `later(places, t)` at the others."""
+        values, is_later = np.empty(len(t)), t > 0
+        if not is_later.all():
+            start, zeros = [x[~is_later] for x in places], t[~is_later]
+            is_kept = 0 in self.frames.t and self.frames.has_points(start)
+            read = self.frames.at(start, zeros) if is_kept else equation_of(self._problem_for(0)).initial(*start, 0.0)
+            values[~is_later] = read
+        if is_later.any():
+            values[is_later] = later([x[is_later] for x in places], t[is_later])
+        return values
+
     def interpolate(self, places: Sequence[Floats], t: Floats) -> Floats:
         """Return u at these places and times, from what is held."""
         return self.frames.at(places, t)
@@ -147,7 +159,7 @@ class Result(PickledAsData):
         """Return the problem, in order to find u at this time. Raise ProblemError if it is lost or has changed."""
         if self.problem is None:
             fault = "its problem has Python callables, which a pickle leaves out"
-        elif _values_of_callables(equation_of(self.problem)) != self._callable_values:
+        elif _values_of_callables(equation_of(with_mesh(self.problem))) != self._callable_values:
             fault = "a callable of its problem now gives other values"
         else:
             return self.problem

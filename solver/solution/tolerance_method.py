@@ -2,19 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import is_quick, to_tolerance
 from fracheat.solver.solution.aliasing import between
 from fracheat.solver.solution.error.norms import ErrorNorms
 from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.levels import affordable_frames
-from fracheat.solver.solution.method import MAX_TIMES, Method
+from fracheat.solver.solution.method import Method
 from fracheat.solver.solution.result import Result, no_frames
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
@@ -27,13 +26,9 @@ _QUICK_SECONDS = 0.05
 _SECONDS = {1: 1.5, 2: 6.0, 3: 30.0}  # by dimension
 
 
-@dataclass(frozen=True, eq=False)
 class ToleranceMethod(Method):
     discretisation = ElementDiscretisation
     has_draft = True
-
-    budget_share: float = 1.0
-    most_times: int = MAX_TIMES  # at which the error is controlled; the others are read off the same polynomials
 
     def solve(self, t: Floats, progress: Progress | None = None) -> "ToleranceResult":
         times = np.unique(t)
@@ -65,7 +60,7 @@ class ToleranceMethod(Method):
 
     def output_times(self, frames: int | None) -> Floats:
         self.check_count(frames or self.equation.step_count + 1, "frames")
-        return self.equation.times if frames is None else self.equation.T * (np.arange(frames) / (frames - 1))
+        return self.equation.times.copy() if frames is None else self.equation.T * (np.arange(frames) / (frames - 1))
 
     @property
     def window(self) -> Window:
@@ -77,12 +72,6 @@ class ToleranceMethod(Method):
 
     def bytes_needed(self, frames: int) -> float:
         return 3 * 8 * frames * self.equation.grid.size  # the refinement keeps to a limit of its own
-
-    def draft(self) -> Self:
-        return replace(self, is_draft=True)
-
-    def economical(self, budget_share: float, most_times: int) -> Self:
-        return replace(self, budget_share=budget_share, most_times=most_times)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -110,17 +99,7 @@ class ToleranceResult(Result, stored_as="tolerance"):
         return max(self.error, self.approximation.tolerance) * float(self.approximation.size)
 
     def at(self, places: Sequence[Floats], t: Floats) -> Floats:
-        values, is_later = np.empty(len(t)), t > 0
-        if not is_later.all():
-            values[~is_later] = self._initial([x[~is_later] for x in places])
-        if is_later.any():
-            values[is_later] = self._valid_at(np.unique(t[is_later])).at([x[is_later] for x in places], t[is_later])
-        return values
-
-    def _initial(self, places: Sequence[Floats]) -> Floats:
-        if 0 in self.frames.t and self.frames.has_points(places):
-            return self.frames.at(places, np.zeros(len(places[0])))
-        return equation_of(self._problem_for(0)).initial(*places, 0.0)
+        return self._with_initial(places, t, lambda places, t: self._valid_at(np.unique(t)).at(places, t))
 
     def _valid_at(self, t: Floats) -> Approximation:
         """Return its own approximation if that is as accurate at these times too, or else a new one."""
@@ -133,7 +112,7 @@ class ToleranceResult(Result, stored_as="tolerance"):
             method.check_count(len(t), "t")
             further = self._further = method.solve(t).approximation
         if further.shortfall:
-            warnings.warn(str(further.shortfall), stacklevel=4)
+            warnings.warn(str(further.shortfall), stacklevel=6)
         return further
 
     def interpolate(self, places: Sequence[Floats], t: Floats) -> Floats:

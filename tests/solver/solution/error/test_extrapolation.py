@@ -8,7 +8,7 @@ import fracheat
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.remedy import remedy
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import equation_of, times_of
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.solution.choice import estimate_error
 from fracheat.solver.solution.error.window import measuring_window, window_slices
 from fracheat.solver.solution.levels import time_levels
@@ -81,7 +81,9 @@ def test_a_medium_that_ends_at_the_box_has_no_domain_error():
 def test_data_that_a_zero_exterior_cuts_at_their_zero_get_real_walls(setting, rate):
     task = heat(**{"initial": "cos(pi*x/2)", "exterior": "zero", "tau": 1 / 32} | setting)
     budget, levels = estimate_error(task), np.array([u.copy() for u in time_levels(equation_of(task))])
-    error = levels - np.multiply.outer(mittag_leffler(task.alpha, -rate * times_of(task) ** task.alpha), levels[0])
+    error = levels - np.multiply.outer(
+        mittag_leffler(task.alpha, -rate * equation_of(task).times ** task.alpha), levels[0]
+    )
     assert 1 / 3 < budget.max.max() / np.abs(error[:, *window_slices(equation_of(task).grid, budget.window)]).max() < 3
     advice = remedy(task, budget)
     walled = replace(task, **advice.changes)
