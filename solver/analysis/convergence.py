@@ -229,7 +229,7 @@ def expected_order(series: Series, measure: str) -> float:
     """Return the order that L1 and second differences reach on smooth data, as the meshes get fine."""
     equation = equation_of(series.problems[0])
     if series.refine == "h":
-        return min(_order_at_walls(equation), 1.0 if cell_peclet(series.problems[-1]).number > 2 else 2.0)
+        return min(_order_at_walls(equation), 1.0 if cell_peclet(equation_of(series.problems[-1])).number > 2 else 2.0)
     if measure == "max" and starts_with_a_jump(equation):
         return 0.0
     return min(equation.grading * (equation.alpha if measure == "max" else 1), 2 - equation.alpha)

@@ -10,7 +10,7 @@ LinearForm = tuple[float, dict[Node, float]]
 
 
 def linear_form(node: Node, known: Mapping[str, float]) -> LinearForm:
-    """The constant, and the factor of each variable or non-linear call."""
+    """Return the constant, and the factor of each variable or nonlinear call."""
     if names_in(node) <= {*known, *CONSTANTS}:
         return float(Formula("initial", node)(known)), {}
     if isinstance(node, Call) and node.function in ("+", "-", "neg", "*", "/"):

@@ -22,7 +22,6 @@ from fracheat.solver.exact.fourier.solution import fourier_solution
 from fracheat.solver.exact.sampling import sample_points
 from fracheat.solver.exact.series.solution import series_solution
 from fracheat.solver.exact.verification.check import check_formula, formula_values
-from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, SEALED, VALUE, ZERO
@@ -53,9 +52,7 @@ def find_exact(
 
     The solution is checked from the first time level on, or from the time `first` if that is earlier.
     """
-    walled, fault = equation, None
-    if equation.tolerance is not None and equation.domain.is_absorbing:
-        walled = equation.with_value_walls(Field.zero("exterior", equation.dim), ZERO)
+    walled, fault = equation.with_real_walls(), None
     if equation.exact is not None:
         try:
             return _from_formula(walled), None

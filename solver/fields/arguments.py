@@ -23,7 +23,7 @@ _LIBRARIES = ("numpy", "scipy", "math")
 
 
 class LoneArgument(NamedTuple):
-    """The variable for a callable's only argument, if its name tells nothing; and whether no other could be meant."""
+    """What a callable's only argument is given if its name tells nothing, and whether nothing else could be meant."""
 
     variable: str = "x"
     is_certain: bool = True
@@ -76,7 +76,7 @@ class Arguments:
         return frozenset([*self.positional, *self.keywords.values()])
 
     def _slots(self, signature: list[inspect.Parameter], parameters: Collection[str]) -> dict[str, str | None]:
-        """The positional arguments, each with what its name says, or None. Those passed by keyword are noted."""
+        """Return each positional argument with the variable or parameter that it names, or None. Fill `keywords`."""
         slots: dict[str, str | None] = {}
         for argument in signature:
             name = argument.name
@@ -105,7 +105,7 @@ class Arguments:
         return slots
 
     def _filled(self, slots: dict[str, str | None], required: int, parameters: Collection[str]) -> tuple[str, ...]:
-        """What each positional argument gets, once the unnamed ones have taken the variables left over."""
+        """Return what each positional argument gets, once the unnamed ones have taken the variables left over."""
         meanings = list(slots.values())
         left = [name for name in self._ordered if name not in (*meanings, *self.keywords.values())]
         if self.takes_any:

@@ -1,7 +1,7 @@
 """Points that show all that a field does in a box, however narrow its peaks, dips and pulses are.
 
 A table has its rows, and a callable can only be sampled. A formula is bounded on blocks by interval arithmetic, and the
-search closes in on those blocks whose bounds promise more than their samples have shown.
+search closes in on those blocks whose bounds allow more than their samples have shown.
 """
 
 from collections.abc import Mapping
@@ -13,29 +13,28 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.support.arrays import Floats
 
 BLOCKS = {1: 512, 2: 24, 3: 9, 4: 5}  # to start from, on each axis, by the number of axes
-_CUTS = {1: 32, 2: 6, 3: 4, 4: 3}
+_CUTS = {1: 32, 2: 6, 3: 4, 4: 3}  # pieces into which a block is cut along each axis
 _FOLLOWED = 24  # blocks at each depth
 _SAMPLES = 4096  # of a callable
-_OFF_CENTRE = np.array([0.618034, 0.414214, 0.732051, 0.236068])
+_OFF_CENTRE = np.array([0.618034, 0.414214, 0.732051, 0.236068])  # irrational, so that no lattice holds them
 
 
 def adaptive_samples(
     field: Field, edges: Mapping[str, Floats], share: float, times: int = 64, samples: int = _SAMPLES
 ) -> tuple[Floats, Floats]:
-    """Points, indexed [name, point], and the field's finite values there.
+    """Return points that show the field's features, indexed [name, point], and its finite values there.
 
     `edges` cuts the box into its first blocks, along each variable that the field depends on. What stays within
-    `share` of the field's range is not searched for. A callable is sampled at that many `times`, and
-    `samples` in all.
+    `share` of the field's range is not searched for. A callable is sampled at that many `times`, and `samples` in all.
     """
     if field.formula is not None:
         with np.errstate(all="ignore"):
             return _search(field, edges, share)
-    points = (
-        _scatter(edges, times, samples)
-        if field.table is None
-        else _rows(field.table.columns[0], edges[field.table.variable])
-    )
+    if field.table is None:
+        points = _scatter(edges, times, samples)
+    else:
+        rows, own = field.table.columns[0], edges[field.table.variable]
+        points = np.r_[rows[(own[0] <= rows) & (rows <= own[-1])], own][None]
     values = values_at(field, dict(zip(edges, points, strict=True)))
     finite = np.isfinite(values)
     return points[:, finite], values[finite]
@@ -48,7 +47,7 @@ def even_blocks(field: Field, spans: Mapping[str, tuple[float, float]]) -> dict[
 
 
 def values_at(field: Field, named: Mapping[str, Floats]) -> Floats:
-    """NaN where it is undefined."""
+    """Return the values at the named coordinates, with NaN where they are undefined. Other variables are 0."""
     values = field.unchecked(*_coordinates(field, named))
     return np.broadcast_to(values, np.broadcast_shapes(*map(np.shape, named.values())))
 
@@ -57,12 +56,8 @@ def _coordinates(field: Field, named: Mapping[str, Floats]) -> list[Floats | flo
     return [named.get(name, 0.0) for name in field.variables]
 
 
-def _rows(x: Floats, edges: Floats) -> Floats:
-    return np.r_[x[(edges[0] <= x) & (x <= edges[-1])], edges][None]
-
-
 def _scatter(edges: Mapping[str, Floats], times: int, samples: int) -> Floats:
-    """Evenly over the blocks, but on no lattice."""
+    """Return points that are spread evenly over the blocks, but lie on no lattice."""
     counter = np.arange(times if set(edges) == {"t"} else samples)
     shares = [
         (counter % times + step) / times if name == "t" else (counter + 1) * step % 1
@@ -72,6 +67,7 @@ def _scatter(edges: Mapping[str, Floats], times: int, samples: int) -> Floats:
 
 
 def _search(field: Field, edges: Mapping[str, Floats], share: float) -> tuple[Floats, Floats]:
+    """Return the samples of a branch-and-bound search. A block's slack is how far its bounds lie beyond its samples."""
     dim = len(edges)
     blocks = np.indices([len(cuts) - 1 for cuts in edges.values()]).reshape(dim, -1)
     low, high = (np.array([cuts[i + end] for cuts, i in zip(edges.values(), blocks, strict=True)]) for end in (0, 1))
@@ -95,26 +91,26 @@ def _search(field: Field, edges: Mapping[str, Floats], share: float) -> tuple[Fl
         lowest, highest = values[-1].min(initial=lowest), values[-1].max(initial=highest)
         least = share * (highest - lowest) + 1e-14 * abs(highest) if lowest <= highest else 0.0
         seen = np.where(trusted, seen, np.nan)
-        promise = np.fmax(ceiling - np.fmax.reduce(seen), np.fmin.reduce(seen) - floor)
-        open_blocks = np.flatnonzero(promise > least)
+        slack = np.fmax(ceiling - np.fmax.reduce(seen), np.fmin.reduce(seen) - floor)
+        open_blocks = np.flatnonzero(slack > least)
         if not len(open_blocks):
             break
-        chosen = _most_promising(open_blocks, promise[open_blocks])
+        chosen = _most_slack(open_blocks, slack[open_blocks])
         width = np.repeat(width[:, chosen] / _CUTS[dim], children.shape[1], axis=1)
         low = np.repeat(low[:, chosen], children.shape[1], axis=1) + width * np.tile(children, len(chosen))
         high = low + width
     return np.hstack(points), np.concatenate(values)
 
 
-def _most_promising(blocks: np.ndarray, promise: Floats) -> np.ndarray:
-    """Unbounded blocks get half of the places at most: along a line of 0/0 there is no end of them."""
-    ranked = blocks[np.argsort(-promise, kind="stable")]
-    unbounded = int(np.isinf(promise).sum())
+def _most_slack(blocks: np.ndarray, slack: Floats) -> np.ndarray:
+    """Return the blocks to cut next. At most half are unbounded ones: along a line of 0/0 there is no end of those."""
+    ranked = blocks[np.argsort(-slack, kind="stable")]
+    unbounded = int(np.isinf(slack).sum())
     return np.r_[ranked[: min(unbounded, _FOLLOWED // 2)], ranked[unbounded:]][:_FOLLOWED]
 
 
 @cache
 def _patterns(dim: int) -> tuple[Floats, Floats]:
-    """In a unit block: its corners and one inner point, and the places of its children."""
+    """Return the corners of a unit block with one inner point, and the places of its children."""
     corners = np.indices((2,) * dim).reshape(dim, -1)
     return np.c_[corners, _OFF_CENTRE[:dim]], np.indices((_CUTS[dim],) * dim).reshape(dim, -1).astype(float)

@@ -1,4 +1,4 @@
-"""A function of space, and perhaps time, from a formula, a table or a NumPy callable. Never a silent NaN."""
+"""A function of space, and perhaps time, from a formula, a table or a NumPy callable. It never gives a silent NaN."""
 
 import copy
 import numbers
@@ -20,14 +20,15 @@ from fracheat.solver.support.errors import Clue, ProblemError
 
 AXES = ("x", "y", "z")
 Definition = str | float | Callable[..., Any] | Mapping[str, Any] | LineTable | PlaneTable
-_IN_PLACE = LoneArgument()
+_MEANS_X = LoneArgument()
 _ORDERS = ("alpha", "s")  # only formulas know them: a callable's s is as likely to be a place or a time
 _GAPS_AT_ONCE = 1024
+_NEGATIVE_BY_ROUNDING = 1e-14  # of the largest value: as where 1 − x² touches zero at the end of a grid
 _INFINITY_BITS = np.float64(np.inf).view(np.uint64)
 
 
 def normalise(key: str, definition: object) -> Definition:
-    """A formula or a callable as it is, and a number as a formula."""
+    """Return a formula, a table or a callable as it is, and a number as a formula. Refuse anything else."""
     if isinstance(definition, str | LineTable) or callable(definition):
         return definition
     if isinstance(definition, numbers.Real) and not isinstance(definition, bool):
@@ -36,7 +37,7 @@ def normalise(key: str, definition: object) -> Definition:
 
 
 def normalise_data(key: str, definition: object) -> Definition:
-    """The same, or a table in x, in x and y, or in u."""
+    """Return the same as `normalise`, but read a mapping as a table in x, in x and y, or in u."""
     if isinstance(definition, Mapping) and "y" in definition:
         return PlaneTable.read(key, definition)
     if isinstance(definition, Mapping):
@@ -60,7 +61,7 @@ class Field:
         parameters: Mapping[str, float] | None = None,
         non_negative: bool = False,
         may_use_u: bool = False,
-        lone: LoneArgument = _IN_PLACE,
+        lone: LoneArgument = _MEANS_X,
     ) -> None:
         self.key = key
         self.variables = tuple(variables)
@@ -104,11 +105,7 @@ class Field:
         """Equal only for equal functions. None for a callable, which may answer differently next time."""
         if self.formula is None:
             return None if callable(self._definition) else (self._definition,)
-        return (
-            self._definition,
-            self.formula.names,
-            *(item for item in self._parameters.items() if item[0] in self.formula.names),
-        )
+        return self._definition, self.formula.names, *((name, self._parameters[name]) for name in self.parameters_used)
 
     @property
     def is_zero(self) -> bool:
@@ -132,7 +129,7 @@ class Field:
         return self.key, self.variables, self.depends_on, self.identity or id(self)
 
     def is_pointwise(self, *coordinates: Any) -> bool:
-        """A callable that divides by x.max(), say, is another function for each set of points that it is given."""
+        """Return whether its value at a point is independent of the other points, unlike that of x/x.max()."""
         if self.function is None or "u" in self.depends_on:
             return True
         points = np.broadcast_arrays(*coordinates)
@@ -141,55 +138,53 @@ class Field:
         apart = self.unchecked(
             *(axis.flat[some] if np.ndim(given) else given for axis, given in zip(points, coordinates, strict=True))
         )
-        return bool(
-            np.allclose(apart, together.flat[some], rtol=1e-9, atol=1e-12 * np.abs(together).max(), equal_nan=True)
-        )
+        return np.allclose(apart, together.flat[some], rtol=1e-9, atol=1e-12 * np.abs(together).max(), equal_nan=True)
 
     def at_start(self) -> "Field":
-        """The same, to be called with t = 0 only."""
-        field = copy.copy(self)
-        field.depends_on = self.depends_on - {"t"}
-        return field
+        """Return the same field, to be called with t = 0 only."""
+        return self._with(depends_on=self.depends_on - {"t"})
 
     def at_u(self, u: float) -> "Field":
-        """With the solution held at one value."""
+        """Return the field with the solution held at one value."""
         return self.on_plane("u", u) if "u" in self.depends_on else self
 
     def on_plane(self, name: str, value: float) -> "Field":
-        """With one variable held, as on a wall. It is called without that one."""
-        section = copy.copy(self)
-        section.variables = tuple(other for other in self.variables if other != name)
-        section.depends_on, section._parameters = self.depends_on - {name}, self._parameters | {name: value}
-        return section
+        """Return the field with one variable held, as on a wall. It is called without that one."""
+        rest, held = tuple(other for other in self.variables if other != name), self._parameters | {name: value}
+        return self._with(variables=rest, depends_on=self.depends_on - {name}, _parameters=held)
+
+    def with_u_last(self) -> "Field":
+        """Return the field with u as one more positional argument."""
+        return self._with(variables=(*self.variables, "u"))
+
+    def with_formula(self, formula: Formula) -> "Field":
+        """Return the field with another formula in the same names, such as a part of its own."""
+        return self._with(formula=formula, depends_on=self.depends_on & formula.names)
 
     def split(self) -> tuple["Field", "Field"]:
-        """For a field that depends on u: its factors that do not, and the rest. Their product is the field."""
+        """Return two fields whose product is this one: its factors in place and time alone, and the rest."""
         if self.formula is None:
             return Field(self.key, "1", self.variables, 0), self
-        parts = []
-        for formula in self.formula.factored("u", self.variables):
-            parts.append(copy.copy(self))
-            parts[-1].formula, parts[-1].depends_on = formula, self.depends_on & formula.names
-        return parts[0], parts[1]
+        plain, rest = self.formula.factored("u", self.variables)
+        return self.with_formula(plain), self.with_formula(rest)
 
     def in_time_and_u(self, *space: Floats) -> Callable[[float | Floats, Floats], Floats]:
-        """The unchecked field at these points. For many calls."""
+        """Return the unchecked field at these points, as a function of t and u that is quick to call."""
         field = self.with_u_last()._prepared(space)
         return lambda t, u: field._values((*space, t, u), strict=False)
 
-    def with_u_last(self) -> "Field":
+    def _with(self, **attributes: Any) -> "Field":
         field = copy.copy(self)
-        field.variables = (*self.variables, "u")
+        vars(field).update(attributes)
         return field
 
     def _prepared(self, space: Sequence[Floats]) -> "Field":
-        field = copy.copy(self)
-        if self.formula is not None:
-            field.formula = self.formula.given({**self._parameters, **dict(zip(self.variables, space, strict=False))})
-        return field
+        """Return the field with those parts of its formula worked out that need only these places."""
+        known = self._parameters | dict(zip(self.variables, space, strict=False))
+        return self._with(formula=self.formula and self.formula.given(known))
 
     def in_time(self, *space: Floats) -> Callable[[Floats], Floats]:
-        """The field at these points, as a function of t that returns contiguous arrays. For many calls."""
+        """Return the field at these points, as a function of t that is quick to call and gives contiguous arrays."""
         field = self._prepared(space)
 
         def at(t: Floats) -> Floats:
@@ -199,7 +194,7 @@ class Field:
         return at
 
     def _checked(self, values: Floats, coordinates: Sequence[Any]) -> tuple[Floats, tuple[int, ...]]:
-        """The values, and the shape that they broadcast to."""
+        """Return the values and the shape that they broadcast to. Raise ProblemError at the first inadmissible one."""
         shape = np.broadcast(*coordinates).shape
         # Read as unsigned integers, NaN and all negative numbers lie above infinity. So one pass clears most values.
         if self.non_negative and values.view(np.uint64).max(initial=0) < _INFINITY_BITS:
@@ -207,26 +202,25 @@ class Field:
         if not np.isfinite(values).all():
             values = self._fill_removable_gaps(np.broadcast_to(values, shape).copy(), coordinates)
         if self.non_negative and values.size and values.min() < 0:
-            # Rounding leaves such traces where a formula touches zero, as 1 − x² does at the end of a grid.
-            if values.min() < -1e-14 * values.max():
+            if values.min() < -_NEGATIVE_BY_ROUNDING * values.max():
                 everywhere = np.broadcast_to(values, shape)
-                index = int(np.argmax(everywhere < -1e-14 * max(values.max(), 0)))
+                index = int(np.argmax(everywhere < -_NEGATIVE_BY_ROUNDING * max(values.max(), 0)))
                 raise self._fault(f"must not be negative, but is {everywhere.flat[index]:.3g}", coordinates, index)
             values = np.maximum(values, 0)
         return values, shape
 
     def unchecked(self, *coordinates: Any) -> Floats:
-        """NaN where it is undefined. The result may lack the axes that it does not depend on."""
+        """Return the values, with NaN where they are undefined. They may lack the axes that they do not depend on."""
         return self._values(coordinates, strict=False)
 
     def bounds(self, lows: Sequence[Any], highs: Sequence[Any]) -> tuple[Any, Any]:
-        """For a formula: the least and the largest value that it may take in each of these boxes."""
+        """Return the least and the largest value that a formula may take in each of these boxes."""
         assert self.formula is not None
         boxes = {name: (np.float64(value),) * 2 for name, value in self._parameters.items()}
         return self.formula.bounds(boxes | dict(zip(self.variables, zip(lows, highs, strict=True), strict=True)))
 
     def rounding(self, *coordinates: Any) -> Floats:
-        """For a formula: a bound on the rounding error of its values."""
+        """Return a bound on the rounding error of a formula's values."""
         assert self.formula is not None
         return self.formula.with_error(self._parameters | dict(zip(self.variables, coordinates, strict=True))).error
 

@@ -30,6 +30,7 @@ class Key:
 
 
 def declared(key: Key, default: Any = ...) -> Any:
+    """Return the dataclass field for this key."""
     return field(default=MISSING if default is ... else default, metadata={"key": replace(key, default=default)})
 
 
@@ -46,19 +47,19 @@ def check_values(record: Any) -> None:
 
 
 def with_parameters(values: Mapping[str, Any], cls: type, parameters: Mapping[str, float]) -> dict[str, Any]:
-    """Those of the values that are numbers, with formulas in the parameters worked out."""
+    """Return those of the values that are numbers, with formulas in the parameters worked out."""
     numbers = (name for name, key in keys_of(cls).items() if key.holds_numbers and name in values)
     return {name: resolved(name, values[name], parameters) for name in numbers}
 
 
 def parameters_in(record: Any) -> set[str]:
-    """Those that its numbers follow."""
+    """Return the names of the parameters that the record's numbers are formulas in."""
     numbers = (number for name in keys_of(type(record)) for number in named_numbers(getattr(record, name)))
     return {name for number in numbers for name in number.names}
 
 
 def plain(value: Any) -> Any:
-    """As a file holds it."""
+    """Return the value as a file holds it."""
     if isinstance(value, NamedNumber):
         return value.text
     if isinstance(value, Mapping):

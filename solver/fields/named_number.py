@@ -8,7 +8,7 @@ from fracheat.solver.support.errors import ProblemError, at_entry, clue_of
 
 
 class NamedNumber(float):
-    """Arithmetic on it gives a plain float."""
+    """A float that remembers the formula that it came from. Arithmetic on it gives a plain float."""
 
     text: str
     names: frozenset[str]
@@ -21,7 +21,7 @@ class NamedNumber(float):
 
 
 def resolved(key: str, value: Any, parameters: Mapping[str, float], depth: int = 2) -> Any:
-    """A number, or nested lists of them, with each formula in the parameters worked out. Other values stay."""
+    """Return a number, or nested lists of them, with each formula in the parameters worked out. Other values stay."""
     if isinstance(value, list | tuple) and depth:
         items = []
         for index, item in enumerate(value):

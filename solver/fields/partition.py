@@ -29,7 +29,7 @@ class Partition(NamedTuple):
 
 
 def partition_of(field: Field, name: str, edges: Floats, lines: Mapping[str, Floats], most: int) -> Partition:
-    """The partition of a formula along the variable `name`, with the other variables held at the values in `lines`.
+    """Return the partition of a formula along the variable `name`, with the other variables held at those in `lines`.
 
     Parts of the formula that need a variable which `lines` lacks are left out. `edges` bound the first blocks, and may
     descend. Of the blocks that need cutting, only the first `most` are followed.
@@ -47,24 +47,24 @@ def partition_of(field: Field, name: str, edges: Floats, lines: Mapping[str, Flo
 
 @lru_cache(maxsize=32)
 def _searched_parts(field: Field, name: str) -> list[tuple[Field, bool]]:
-    """The parts of the formula that can hide a feature, each with whether it is a step."""
+    """Return the parts of the formula that can hide a feature, each with whether it is a step."""
     steps, steep = step_parts(field, name)[:_MOST_PARTS], steep_parts(field, name)[:_MOST_PARTS]
     return [(part, True) for part in steps] + [(part, False) for part in steep]
 
 
 def _distinct(places: list[Floats], edges: Floats) -> Floats:
-    """In ascending order, and without those that differ from the one before by rounding only."""
+    """Return the places in ascending order, without those that differ from the one before by rounding only."""
     merged = np.unique(np.concatenate([np.zeros(0), *places]))
     return merged[np.diff(merged, prepend=-np.inf) > 8 * _finest(edges, merged)]
 
 
 def _finest(edges: Floats, places: Floats) -> Floats:
-    """The width of a block that is cut no further."""
+    """Return the width of a block that is cut no further."""
     return 4 * np.spacing(np.maximum(np.abs(places), abs(edges[0]) + abs(edges[1] - edges[0])))
 
 
 def _of_part(part: Field, name: str, edges: Floats, lines: Mapping[str, Floats], most: int, is_step: bool) -> Partition:
-    """A step takes whole values only, so any change in it is a switch."""
+    """Return the partition for one part. A step takes whole values only, so any change in it is a switch."""
     start, end = edges[:-1], edges[1:]
     closed: list[tuple[Floats, Floats, Floats]] = []  # starts, ends, and the variation as a share of the range
     switches: list[Floats] = []
@@ -75,8 +75,8 @@ def _of_part(part: Field, name: str, edges: Floats, lines: Mapping[str, Floats],
         highest = max(highest, np.fmax.reduce(largest, axis=None, initial=-np.inf))
         scale = 1.0 if is_step else np.fmax(highest - lowest + 1e-12 * abs(highest), 1e-300)
         variation = np.fmax.reduce(largest - least, axis=1, initial=0) / scale
-        promise = np.fmax.reduce(np.fmax(ceiling - largest, least - floor), axis=1, initial=0) / scale
-        is_open = np.maximum(variation, promise) > _VARIATION
+        slack = np.fmax.reduce(np.fmax(ceiling - largest, least - floor), axis=1, initial=0) / scale
+        is_open = np.maximum(variation, slack) > _VARIATION
         is_finest = np.abs(end - start) <= _finest(edges, start)
         switches.append((start + end)[is_open & is_finest] / 2)
         # Bounds that are merely loose keep blocks open too, so only samples that differ show a feature.
@@ -98,7 +98,7 @@ def _of_part(part: Field, name: str, edges: Floats, lines: Mapping[str, Floats],
 def _ranges(
     part: Field, name: str, start: Floats, end: Floats, lines: Mapping[str, Floats], is_checked: bool
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The least and the largest sample on each block, and the lower and the upper bound. Indexed [block, line].
+    """Return the least and the largest sample on each block, and its lower and upper bound, indexed [block, line].
 
     With `is_checked`, samples that rounding has spoilt, as next to a 0/0, do not count.
     """
@@ -123,7 +123,7 @@ def _children(start: Floats, end: Floats) -> tuple[Floats, Floats]:
 
 
 def _needed_cuts(start: Floats, end: Floats, variation: Floats) -> Floats:
-    """The ends of those blocks on which the variation so far passes another multiple of the allowed one."""
+    """Return the ends of those blocks on which the variation so far passes another multiple of the allowed one."""
     order = np.argsort(start + end)
     steps = np.floor(np.cumsum(np.minimum(variation[order], 1)) / _VARIATION)
     needed = order[np.diff(steps, prepend=0) > 0]

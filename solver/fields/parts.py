@@ -1,6 +1,5 @@
-"""A field taken apart, so that each piece can be searched by itself."""
+"""The parts of a field's formula, as fields that can be searched by themselves, and what its structure proves."""
 
-import copy
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -19,7 +18,7 @@ _GENTLE_POWERS = (0.5, 1, 2, 3, 4)
 
 
 def parts_of(field: Field) -> Iterator[Field]:
-    """The summands and the conditions within a formula that may have features of their own."""
+    """Yield the summands and the conditions within a formula that may have features of their own."""
     if field.formula is not None:
         for node in dict.fromkeys(_parts(field.formula.tree, is_part=False)):
             if node is not field.formula.tree and names_in(node) & field.depends_on and not _is_polynomial(node):
@@ -27,13 +26,13 @@ def parts_of(field: Field) -> Iterator[Field]:
 
 
 def step_parts(field: Field, name: str) -> list[Field]:
-    """Functions with whole values that change wherever the formula may jump or kink along the variable `name`."""
+    """Return integer-valued functions that change wherever the formula may jump or kink along the variable `name`."""
     steps = (step for call in _calls_in(field, name) for step in _steps_of(call))
     return [_with_tree(field, step) for step in dict.fromkeys(steps)]
 
 
 def steep_parts(field: Field, name: str) -> list[Field]:
-    """The calls within a formula that may have a narrow peak, a thin layer or a pole along the variable `name`."""
+    """Return the calls in a formula that may have a narrow peak, a thin layer or a pole along the variable `name`."""
 
     def is_steep(call: Call) -> bool:
         last = call.arguments[-1]
@@ -46,7 +45,7 @@ def steep_parts(field: Field, name: str) -> list[Field]:
 
 
 def couples(field: Field, one: str, other: str) -> bool:
-    """Whether the field may be more than a sum of terms that each lack one of the two variables."""
+    """Return whether the field may be more than a sum of terms that each lack one of the two variables."""
 
     def is_coupled(node: Node) -> bool:
         if not (isinstance(node, Call) and {one, other} <= names_in(node)):
@@ -58,7 +57,7 @@ def couples(field: Field, one: str, other: str) -> bool:
 
 
 def is_affine_in(field: Field, name: str) -> bool:
-    """Whether its formula shows it to be a + b·v, where v is that variable, and a and b are free of it."""
+    """Return whether its formula shows it to be a + b·v, where v is that variable, and a and b are free of it."""
 
     def is_affine(node: Node) -> bool:
         if not isinstance(node, Call) or name not in names_in(node):
@@ -70,6 +69,7 @@ def is_affine_in(field: Field, name: str) -> bool:
 
 
 def with_part_held(field: Field, part: Field, value: float) -> Field:
+    """Return the field with that part of its formula replaced by a number."""
     assert field.formula is not None and part.formula is not None
     held = part.formula.tree
 
@@ -82,11 +82,10 @@ def with_part_held(field: Field, part: Field, value: float) -> Field:
 
 
 def _is_linear(call: Call, varying: list[Node]) -> bool:
-    """Whether the call is linear in those of its arguments."""
-    is_scaled = len(varying) == 1 and (
-        call.function == "*" or (call.function == "/" and varying[0] is call.arguments[0])
-    )
-    return is_scaled or call.function in _SUMS
+    """Return whether the call is linear in those of its arguments."""
+    if len(varying) == 1 and call.function in ("*", "/"):
+        return call.function == "*" or varying[0] is call.arguments[0]
+    return call.function in _SUMS
 
 
 def _calls_in(field: Field, name: str) -> list[Call]:
@@ -124,6 +123,4 @@ def _is_polynomial(node: Node) -> bool:
 
 
 def _with_tree(field: Field, tree: Node) -> Field:
-    other = copy.copy(field)
-    other.formula, other.depends_on = Formula(field.key, tree), field.depends_on & names_in(tree)
-    return other
+    return field.with_formula(Formula(field.key, tree))

@@ -34,11 +34,11 @@ class Pole(NamedTuple):
         return self.exponent < 1 - 1e-6
 
     def graded_cuts(self, reach: float) -> Floats:
-        """Places from the edge of the core up to `reach` away, each twice as far from the pole as the last."""
+        """Return places from the edge of the core up to `reach` away, each twice as far from the pole as the last."""
         return self.place + self.side * self.core * 2.0 ** np.arange(max(math.ceil(math.log2(reach / self.core)), 1))
 
     def core_rule(self, edges: Floats) -> tuple[Floats, Floats]:
-        """Places within the core, cut at the edges there, and the share of the core's integral at each."""
+        """Return nodes within the core, which is cut at the `edges`, and the share of the core's integral at each."""
         distances = self.side * (edges - self.place) / self.core
         shares = np.unique(np.r_[0, distances[(distances > 0) & (distances < 1)], 1]) ** (1 - self.exponent)
         nodes, weights = quadrature(shares)
@@ -47,7 +47,7 @@ class Pole(NamedTuple):
 
 @np.errstate(all="ignore")
 def pole_at(values_at: Callable[[Floats], Floats], place: float, side: int, width: float) -> Pole | None:
-    """The pole on that side of the place, or None if the field is bounded there.
+    """Return the pole on that side of the place, or None if the field is bounded there.
 
     `values_at` gives the field at some places, indexed [place, line], with 0 where it has no value. `width` is that
     of the whole range.
@@ -77,7 +77,7 @@ def pole_at(values_at: Callable[[Floats], Floats], place: float, side: int, widt
 
 
 def quadrature(edges: Floats, poles: Sequence[Pole] = ()) -> tuple[Floats, Floats]:
-    """The places and weights of a composite Gauss rule between the ascending edges, graded towards the poles."""
+    """Return the nodes and weights of a composite Gauss rule between the ascending edges, graded towards the poles."""
     low, high = edges[0], edges[-1]
     poles = [pole for pole in poles if low <= pole.place <= high and pole.place != (high if pole.side > 0 else low)]
     poles = [pole._replace(core=min(pole.core, (high - low) / 2)) for pole in poles]

@@ -1,4 +1,4 @@
-"""Does a field do something that a mesh cannot follow: between its points, or within less than one step?"""
+"""Features of a field that a mesh cannot follow: they lie between its points, or within less than one step."""
 
 import itertools
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.parts import parts_of, with_part_held
 from fracheat.solver.support.arrays import Floats
 
-_EXAMINED = 8
+_EXAMINED = 8  # candidates along each axis, the highest first
 _EFFORT = 48  # on the parts of one formula. Each costs the square of the number of its variables
 # Each time costs a callable a call, and a fine mesh leaves little room for one pulse between its own. But a train
 # of pulses can hide from any mesh, and the lower number finds one that is on for 1% of the time. It is prime, so
@@ -30,29 +30,30 @@ class SubgridFeature:
 
 
 def subgrid_feature(field: Field, mesh: Mapping[str, Floats], share: float, from_zero: bool) -> SubgridFeature | None:
-    """The largest one, if it passes that share of the field's range, which `from_zero` extends to 0.
+    """Return the largest such feature, or None if none passes that share of the field's range.
 
-    `mesh` has the points along each variable. The scheme never reads a field at t = 0, so the times start later.
+    `from_zero` extends the range to 0. `mesh` has the points along each variable. The scheme never reads a field at
+    t = 0, so the times start later.
     """
-    search = _search(field, mesh, share)
-    if search is None:
+    samples = _samples(field, mesh, share)
+    if samples is None:
         return None
-    values, nodes = search.values, search.nodes
-    size = np.abs(values if "t" not in nodes else values[search.at["t"] >= nodes["t"][0] / 2]).max(initial=0)
+    values, nodes = samples.values, samples.nodes
+    size = np.abs(values if "t" not in nodes else values[samples.at["t"] >= nodes["t"][0] / 2]).max(initial=0)
     least = share * (size if from_zero else min(np.ptp(values), 2 * size)) + 1e-13 * size
     with np.errstate(all="ignore"):
-        return search.between_points(least) or search.within_a_step(least)
+        return samples.between_points(least) or samples.within_a_step(least)
 
 
 @np.errstate(all="ignore")
 def masked_feature(field: Field, mesh: Mapping[str, Floats], share: float) -> SubgridFeature | None:
-    """One that a large or steep background hides from `subgrid_feature`.
+    """Return a feature that a large or steep background hides from `subgrid_feature`, or None.
 
-    Each part of a formula is judged by itself. A table or a callable is held against the line through its neighbours.
+    Each part of a formula is judged by itself. A table or a callable is compared with the chords between its points.
     """
     if field.formula is None:
-        search = _search(field, mesh, share)
-        return search.off_the_line() if search else None
+        samples = _samples(field, mesh, share)
+        return samples.off_the_chord() if samples else None
     effort = 0
     for part in sorted(parts_of(field), key=lambda part: len(part.depends_on)):
         if (effort := effort + len(part.depends_on) ** 2) > _EFFORT:
@@ -66,7 +67,7 @@ def masked_feature(field: Field, mesh: Mapping[str, Floats], share: float) -> Su
 def _in_the_whole(
     field: Field, part: Field, feature: SubgridFeature, mesh: Mapping[str, Floats]
 ) -> SubgridFeature | None:
-    """Unless the rest of the formula masks the part's feature, cancels it, or dwarfs it down to rounding."""
+    """Return the part's feature as the whole field shows it. None if the rest masks it, cancels it or dwarfs it."""
     random, axis = np.random.default_rng(0), feature.axis
     anywhere = {name: random.choice(mesh[name], 256) for name in field.variables if name in field.depends_on}
     at = anywhere | {name: np.full(256, value) for name, value in feature.place.items()}
@@ -85,14 +86,14 @@ def _in_the_whole(
     return replace(feature, place={name: float(at[name][best]) for name in at}, value=float(values[best]))
 
 
-def _search(field: Field, mesh: Mapping[str, Floats], share: float) -> "_Search | None":
+def _samples(field: Field, mesh: Mapping[str, Floats], share: float) -> "_Samples | None":
     nodes = {name: mesh[name] for name in field.variables if name in field.depends_on}
     if not nodes:
         return None
     edges = {name: _edges(name, axis, BLOCKS[len(nodes)]) for name, axis in nodes.items()}
     times = int(np.clip((2048 / len(nodes["t"])) ** 2, *_TIMES)) if "t" in nodes else 1
     points, values = adaptive_samples(field, edges, share, times)
-    return _Search(field, nodes, points, values) if len(values) else None
+    return _Samples(field, nodes, points, values) if len(values) else None
 
 
 def _edges(name: str, nodes: Floats, blocks: int) -> Floats:
@@ -101,14 +102,16 @@ def _edges(name: str, nodes: Floats, blocks: int) -> Floats:
     return np.union1d(np.linspace(0, nodes[-1], blocks + 1)[1:], nodes[0] * np.array([1e-9, 1e-4, 0.03, 0.3]))
 
 
-class _Search:
+class _Samples:
+    """A field's adaptive samples, with the mesh's cell that each lies in."""
+
     def __init__(self, field: Field, nodes: Mapping[str, Floats], points: Floats, values: Floats) -> None:
         self._field, self.nodes, self.values = field, nodes, values
         self.at = dict(zip(nodes, points, strict=True))
         self._cell = {name: np.maximum(np.searchsorted(nodes[name], at) - 1, 0) for name, at in self.at.items()}
 
     def between_points(self, least: float) -> SubgridFeature | None:
-        """A value beyond those at its cell's corners, by more than the mesh sees the field vary around there."""
+        """Return a value beyond those at its cell's corners by more than the field varies on the mesh nearby."""
         low, high = self._range_on_mesh(slice(None), (0, 1))
         excess = np.fmax(self.values - high, low - self.values)
         suspects = np.flatnonzero(excess > least + (high - low))
@@ -123,7 +126,7 @@ class _Search:
         return None
 
     def within_a_step(self, least: float) -> SubgridFeature | None:
-        """A peak that is gone half a step to either side."""
+        """Return a peak that is gone half a step to either side, or None."""
         for name in self.at if self._field.function is None else [name for name in self.at if name != "t"]:
             near = self._beside(slice(None), name, np.array([-0.45, 0.41]))
             excess = np.maximum(self.values - near.max(axis=0), near.min(axis=0) - self.values)
@@ -139,8 +142,8 @@ class _Search:
                     return feature
         return None
 
-    def off_the_line(self) -> SubgridFeature | None:
-        """In one variable: a value far off the chord of its cell, where the mesh sees the field run nearly straight."""
+    def off_the_chord(self) -> SubgridFeature | None:
+        """Return a value far off the chord of its cell where the field is nearly straight on the mesh. 1D only."""
         (name, nodes), *others = self.nodes.items()
         if others or len(nodes) < 4:
             return None
@@ -159,7 +162,7 @@ class _Search:
         return self._described(inner[worst], excess[worst], missed=True)
 
     def _is_a_tip(self, index: int, height: float) -> bool:
-        """Every corner of a wide shape is narrow."""
+        """Return whether the sample is merely a corner of a wide shape."""
         if len(self.at) == 1:
             return False
         chosen, shifts = np.array([index]), np.random.default_rng(0).uniform(-4, 4, (len(self.at), 512))
@@ -182,7 +185,7 @@ class _Search:
         return np.diff(nodes).max(keepdims=True)
 
     def _moved(self, chosen: slice | np.ndarray, name: str, steps: Floats) -> Floats:
-        """That many steps along one axis, but within the mesh. Indexed [step, point]."""
+        """Return the coordinates that many steps along one axis, but within the mesh, indexed [step, point]."""
         nodes, moved = self.nodes[name], self.at[name][chosen] + steps[:, None] * self._step(chosen, name)
         return np.clip(moved, 0 if name == "t" else nodes[0], nodes[-1])
 
@@ -191,6 +194,7 @@ class _Search:
         return values_at(self._field, at | {name: self._moved(chosen, name, steps)})
 
     def _described(self, index: int, height: float, missed: bool) -> SubgridFeature:
+        """Return the feature at this sample, with its width at half its height."""
         chosen, distances = np.array([index]), 2.0 ** np.arange(-30, 3, 0.5)
 
         def half_width(name: str, side: int) -> float:

@@ -65,10 +65,9 @@ class PlaneTable:
         if len(x) * len(y) > MAX_ROWS:
             raise ProblemError(key, f"has {len(x):,} × {len(y):,} points, over the limit of {MAX_ROWS:,}")
         rows = list(np.asanyarray(table["value"])) if getattr(table["value"], "ndim", 0) == 2 else table["value"]
-        shape = f"value must hold a list for each of the {len(x)} x, with a number for each of the {len(y)} y"
-        if not isinstance(rows, list | tuple) or len(rows) != len(x):
-            raise ProblemError(key, shape)
-        if any(not isinstance(row, list | tuple | np.ndarray) or len(row) != len(y) for row in rows):
+        has_rows = isinstance(rows, list | tuple) and len(rows) == len(x)
+        if not (has_rows and all(isinstance(row, list | tuple | np.ndarray) and len(row) == len(y) for row in rows)):
+            shape = f"value must hold a list for each of the {len(x)} x, with a number for each of the {len(y)} y"
             raise ProblemError(key, shape)
         value = tuple(tuple(_read_column(key, "value", row).tolist()) for row in rows)
         return cls(tuple(x.tolist()), tuple(y.tolist()), value)
@@ -111,10 +110,7 @@ def _read_column(key: str, name: str, items: Any) -> Floats:
     if not isinstance(items, list | tuple) or not 2 <= len(items) <= MAX_ROWS:
         raise ProblemError(key, f"{name} must be a list of 2 to {MAX_ROWS:,} numbers")
     for item in items:
-        if (
-            isinstance(item, bool)
-            or not isinstance(item, int | float | np.integer | np.floating)
-            or not -1e300 < item < 1e300
-        ):
+        is_number = isinstance(item, int | float | np.integer | np.floating) and not isinstance(item, bool)
+        if not (is_number and -1e300 < item < 1e300):
             raise ProblemError(key, f"{name} must hold finite numbers, not {str(item)[:40]!r}")
     return np.array(items, dtype=float)

@@ -20,7 +20,7 @@ class UserFunction:
         self.depends_on = arguments.names - set(parameters)
 
     def __call__(self, values: Mapping[str, Any], strict: bool) -> Floats:
-        """Where the callable fails, the result is NaN, or with `strict` a ProblemError."""
+        """Return the values at the named coordinates. Where it fails they are NaN, or `strict` raises ProblemError."""
         names = sorted(self.depends_on)
         space = dict(zip(names, np.broadcast_arrays(*(values[name] for name in names)), strict=True))
         if "t" not in space:
@@ -88,7 +88,7 @@ class UserFunction:
 
 
 def _by_time(given: Floats, broadcast: Floats) -> Iterator[tuple[float, Any]]:
-    """Each time, with the index of its points."""
+    """Yield each time, with the index of its points."""
     if given.ndim == 0:
         yield float(given), ...
     elif given.ndim == broadcast.ndim > 1 and given.size == len(given) == len(broadcast):

@@ -13,7 +13,7 @@ from fracheat.solver.support.errors import ProblemError, clue_of
 
 
 def number(key: str, value: object) -> float:
-    """A finite float, from a number or from a constant formula such as "8*pi"."""
+    """Return a finite float, from a number or from a constant formula such as "8*pi"."""
     if isinstance(value, str):
         value = _constant(key, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -35,7 +35,7 @@ def _constant(key: str, text: str) -> float:
 
 
 def listed_numbers(key: str, text: str) -> list[str]:
-    """The entries of a list such as "0.25, 1/2 0.75", for orders: no entry is 0, so 0,5 has a decimal comma."""
+    """Return the entries of a list of orders, such as "0.25, 1/2 0.75". No order is 0, so 0,5 has a decimal comma."""
     if found := re.search(r"(?<![\w.])0,[0-9]+", text):
         meant = found[0].replace(",", ".")
         raise ProblemError(key, f"a comma separates the entries; give decimals with a point, as in {meant}")
@@ -52,7 +52,7 @@ def number_in(key: str, value: object, low: float, high: float) -> float:
 
 
 def exponent(key: str, value: object) -> float:
-    """A fractional order."""
+    """Return a fractional order, which lies in (0, 1]."""
     result = number(key, value)
     if not 0 < result <= 1:
         raise ProblemError(key, f"must lie in (0, 1], not {result:.10g}")

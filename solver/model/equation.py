@@ -9,7 +9,7 @@ import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain, Side
-from fracheat.solver.model.grid import VALUE, Grid, Line
+from fracheat.solver.model.grid import VALUE, ZERO, Grid, Line
 from fracheat.solver.model.time_mesh import time_mesh
 from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
@@ -102,6 +102,11 @@ class Equation:
         grid = Grid(tuple(map(Line.of_steps, spans, (line.steps for line in self.grid.lines), ends)))
         walls = {side: value for side in domain.sides(VALUE) if side not in self.walls}
         return replace(self, domain=domain, grid=grid, walls={**self.walls, **walls})
+
+    def with_real_walls(self) -> Self:
+        """Return the equation with a zero exterior as walls at ±X if it has a tolerance, and otherwise as it is."""
+        is_absorbing = self.tolerance is not None and self.domain.is_absorbing
+        return self.with_value_walls(Field.zero("exterior", self.dim), ZERO) if is_absorbing else self
 
     def at_likely_states(self, field: Field) -> list[Field]:
         """Return the field with u held within the data's range and at its ends. One that has no u is left as it is."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.problem.problem import Problem, field_of, grid_of, range_of_data, terms_of, velocity_of
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.support.arrays import open_mesh, spread
 
 _SAMPLED = {1: 2049, 2: 65, 3: 17}  # points along each axis
@@ -16,23 +16,23 @@ class Peclet(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def cell_peclet(problem: Problem) -> Peclet:
+def cell_peclet(equation: Equation) -> Peclet:
     """A D that depends on u counts at its largest over the data's range, since a dry region carries nothing."""
-    if problem.velocity is None:
+    if not equation.velocity:
         return Peclet(0.0, 0.0)
-    grid, diffusivity = grid_of(problem), field_of(problem, "diffusivity")
+    grid, diffusivity = equation.grid, equation.diffusivity
     mesh = open_mesh([x[spread(len(x), _SAMPLED[grid.dim])] for x in grid.axes])
-    states = np.linspace(*range_of_data(problem), 5) if "u" in diffusivity.depends_on else [0.0]
+    states = np.linspace(*equation.data_range, 5) if "u" in diffusivity.depends_on else [0.0]
     nearest = np.zeros(grid.dim)
-    for term in terms_of(problem):
+    for term in equation.terms:
         block = term.weights(grid.spacing, grid.dim, 2)
         for axis, unit in enumerate(np.eye(grid.dim, dtype=int)):
             if block.reach[axis]:
                 nearest[axis] += term.weight * block.values[tuple(block.reach + unit)]
     number = added = 0.0
-    for t in problem.T * np.array([0.07, 0.3, 0.62, 1]):
+    for t in equation.T * np.array([0.07, 0.3, 0.62, 1]):
         D = np.max(np.broadcast_arrays(*(diffusivity.at_u(float(u)).unchecked(*mesh, t) for u in states)), axis=0)
-        for velocity, h, weight in zip(velocity_of(problem), grid.spacing, nearest, strict=True):
+        for velocity, h, weight in zip(equation.velocity, grid.spacing, nearest, strict=True):
             carried, diffused = np.abs(velocity.unchecked(*mesh, t)) * h, np.maximum(D, 0) * weight * h**2
             number = np.fmax.reduce(carried / diffused, axis=None, initial=number)
             added = np.fmax.reduce(carried / 2 - diffused, axis=None, initial=added)

@@ -24,7 +24,7 @@ def _controller() -> ThreadpoolController:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so the last thread to leave lifts it."""
+    """Hold BLAS to one thread. The limit is the whole process's, so the last thread to leave lifts it."""
     global _users
     with _turn:
         if not _users:

@@ -17,6 +17,6 @@ def check_same_index(key: str, columns: Iterable[tuple[Any, Any]]) -> None:
 
 
 def _index_of(column: Any) -> Any:
-    """The pandas index of a Series or of a DataArray, and None for anything else."""
+    """Return the pandas index of a Series or of a DataArray, and None for anything else."""
     index = next(iter(column.indexes.values()), None) if hasattr(column, "indexes") else getattr(column, "index", None)
     return index if hasattr(index, "equals") else None

@@ -29,15 +29,17 @@ def limit_threads(count: int) -> None:
 
 
 def threads_for(points: int) -> int:
+    """Return the number of threads that pays on so many points."""
     return max(1, min(_thread_limit, points // _POINTS_PER_THREAD))
 
 
 def threads_for_sweeps(points: int) -> int:
-    """For loops with only a few operations a point."""
+    """Return the number of threads that pays for a loop with only a few operations a point."""
     return threads_for(points // 4)
 
 
 def kernel(function: Callable[..., Any], parallel: bool = False) -> Any:
+    """Return the function compiled by Numba, and cached on disk where that is possible."""
     # Numba's cache goes by the name and the function's own file. But options and imported constants are compiled in.
     constants = {name: value for name, value in function.__globals__.items() if isinstance(value, int | float)}
     named = types.FunctionType(function.__code__, function.__globals__, function.__name__, function.__defaults__)
@@ -63,7 +65,7 @@ def threaded_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def on_compiling(tell: Callable[[bool], object]) -> None:
-    """`tell` hears when compiling begins and ends. Loading a kernel from the cache is not compiling."""
+    """Call `tell` with True when compiling begins and False when it ends. Loading from the cache does not count."""
 
     class Listener(event.Listener):
         depth = 0

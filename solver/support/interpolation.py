@@ -7,7 +7,7 @@ from fracheat.solver.support.arrays import Floats
 
 
 def chebyshev(order: int, targets: Floats) -> tuple[Floats, Floats]:
-    """Nodes in (−1, 1), and the matrix that takes values there to values at the targets."""
+    """Return nodes in (−1, 1), and the matrix that takes values there to values at the targets."""
     nodes = np.cos(np.pi * (np.arange(order) + 0.5) / order)
     analysis = chebvander(nodes, order - 1).T * (2 / order)
     analysis[0] /= 2
@@ -15,7 +15,7 @@ def chebyshev(order: int, targets: Floats) -> tuple[Floats, Floats]:
 
 
 def along(axis: int, matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Apply a matrix along one axis."""
+    """Return the values with a dense matrix applied along one axis."""
     if axis == values.ndim - 1:
         return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*values.shape[:-1], -1)
     return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)

@@ -16,7 +16,7 @@ _DESCRIPTORS = 4096  # as many as are of any use
 
 
 def _groups(controller: str) -> list[Path]:
-    """This process's control group and all above it, as each may set a limit. Version 2 has the controller ""."""
+    """Return our control group and all above it, as each may set a limit. Version 2 has the controller ""."""
     try:
         lines = [line.split(":", 2) for line in _MEMBERSHIP.read_text().splitlines()]
     except OSError:
@@ -27,7 +27,7 @@ def _groups(controller: str) -> list[Path]:
 
 
 def _limits(controller: str, *files: str) -> list[list[float]]:
-    """The numbers in these control files, for each group that has a limit."""
+    """Return the numbers in these control files, for each group that has a limit."""
     found = []
     for group in _groups(controller):
         with contextlib.suppress(OSError, ValueError):
@@ -43,13 +43,13 @@ def usable_cores() -> int:
 
 @cache  # asking the system takes as long as a small solve
 def usable_memory() -> float:
-    """In bytes. Past `memory.high` a group is not killed, but slowed to a crawl."""
+    """Return the memory in bytes. `memory.high` counts as a limit, since past it a group is slowed to a crawl."""
     limits = _limits("", "memory.max") + _limits("", "memory.high") + _limits("memory", "memory.limit_in_bytes")
     return min([psutil.virtual_memory().total, *(limit for limit, *_ in limits)])
 
 
 def usable_descriptors() -> int:
-    """Raises the soft limit first, which is only 256 on macOS."""
+    """Return how many files may be open. The soft limit is raised first, as it is only 256 on macOS."""
     if sys.platform == "win32":
         return 512  # what `select` can watch
     import resource

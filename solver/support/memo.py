@@ -9,7 +9,7 @@ _memos: dict[int, dict[Hashable, Any]] = {}
 
 
 def remembered(owner: object, name: Hashable, make: Callable[[], _Value]) -> _Value:
-    """The value must not refer to its owner, which would then never be freed."""
+    """Return `make()`, computed once for this owner and name. The value must not refer to its owner."""
     if (memo := _memos.get(id(owner))) is None:
         memo = _memos[id(owner)] = {}
         weakref.finalize(owner, _memos.pop, id(owner), None).atexit = False

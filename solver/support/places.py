@@ -4,7 +4,7 @@ import math
 
 
 def digits_within(span: tuple[float, float], least: int = 4) -> int:
-    """`least` significant digits, and more for a short span far from 0."""
+    """Return `least` significant digits, and more for a short span far from 0."""
     low, high = span
     return min(least + max(round(math.log10(max(-low, high) / (high - low))), 0), 16) if low < high else least
 

@@ -16,7 +16,7 @@ _deadline = ContextVar[tuple[float, float] | None]("deadline", default=None)  # 
 
 
 def stop_if_cancelled() -> None:
-    """For slow work that has no progress to report, such as evaluating a formula."""
+    """Raise Cancelled if the job is. This serves slow work with no progress to report, such as evaluating a formula."""
     deadline = _deadline.get()  # the clock is far cheaper to read
     if cancellation.is_set() or (deadline and time.monotonic() > deadline[0] and time.thread_time() > deadline[1]):
         raise Cancelled
@@ -48,7 +48,7 @@ def with_deadline(progress: Progress, deadline: float) -> Progress:
 
 
 def split_progress(progress: Progress | None, costs: Sequence[float]) -> list[Progress]:
-    """A reporter for each run, to be used in order."""
+    """Return a reporter for each of the runs with these costs, to be used in order."""
 
     def reporter(index: int) -> Progress:
         before, whole = sum(costs[:index]), sum(costs)

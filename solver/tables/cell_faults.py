@@ -23,11 +23,12 @@ _MISSING_CODE = re.compile(r"(?:-9\.?9|99\.99|999)[9.]*|-?(?:9\.99+\d*|1)e\+3\d|
 
 
 def kind_of(cell: Cell) -> str:
-    """What a cell that stands for a number holds instead, with the remedy. Empty for numbers and for other text."""
+    """Return what a cell holds in place of a number, with the remedy. It is empty for numbers and for other text."""
     return next((kind for pattern, kind in _KINDS.items() if isinstance(cell, str) and re.fullmatch(pattern, cell)), "")
 
 
 def bad_cell(place: str, cell: Cell) -> ProblemError:
+    """Return the error for a cell that should hold a number."""
     if cell == "":
         return ProblemError("file", f"{place} lacks a number; correct or delete that row")
     if split_unit(cell):
@@ -41,15 +42,15 @@ def bad_cell(place: str, cell: Cell) -> ProblemError:
     return ProblemError("file", f"{place} has {str(cell)[:40]!r}, {cause}")
 
 
-def no_table(place: str, cells: Sequence[Cell]) -> str:
-    """Why a file has no rows of two numbers, as its last row shows."""
+def no_table(place: str, cells: Sequence[Cell], subject: str = "") -> str:
+    """Return why a file has no rows of two numbers, as its last row shows. `subject` starts a cause that lacks one."""
     filled = [cell for cell in cells if cell != ""]
     for cell in filter(kind_of, filled):
         return bad_cell(place, cell).cause
     if len(filled) == 1 and is_number(filled[0]):
-        return "has one column of numbers, but needs two: the place or the time, and the value"
+        return f"{subject}has one column of numbers, but needs two: the place or the time, and the value"
     shown = ", ".join(repr(cell[:30]) if isinstance(cell, str) else f"{cell:g}" for cell in filled[:5])
-    return f"has no table with two numbers in a row; its last, {place}, has {shown}"
+    return f"{subject}has no table with two numbers in a row; its last, {place}, has {shown}"
 
 
 def check_no_missing_code(values: Floats, places: Sequence[str]) -> None:

@@ -51,7 +51,7 @@ class CellRows:
         return f"{self.row_word} {row.number}"
 
     def holds_data(self, cells: Sequence[Cell]) -> bool:
-        """A row of data has two numbers. Between spaces it starts with them, since any title has spaces."""
+        """Return whether the cells have two numbers. Between spaces they must come first, since titles have spaces."""
         return len(list(islice(filter(is_number, cells[:2] if self.separator == " " else cells), 2))) > 1
 
     @cached_property
@@ -98,7 +98,7 @@ class CellRows:
         return start
 
     def with_units_apart(self, everywhere: bool) -> Self:
-        """These rows with 0.9 for `0.9 mg`, in each column where most numbers have a unit. Other units stay text.
+        """Return these rows with 0.9 for `0.9 mg`, in each column where most numbers have that unit.
 
         Unless `everywhere`, such a column passes for remarks if the others make a table. One of percentages never does.
         """

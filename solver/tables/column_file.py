@@ -13,11 +13,11 @@ from fracheat.solver.tables.columns import Columns, Heading, OtherLine
 from fracheat.solver.tables.delimited_text import (
     SEPARATORS,
     about_quotes,
-    cuts_of,
     holds_numbers,
     names_in_prose,
     split,
     split_names,
+    ways_to_split,
 )
 from fracheat.solver.tables.units import FRACTION, is_unit, unit_of
 from fracheat.solver.tables.workbook_file import is_workbook, sheet_of
@@ -36,19 +36,19 @@ _HEADING_ROWS = 4  # names may have units and remarks below them
 _HEADING_COMMENTS = 10
 
 
-class _Doubt(ProblemError):
+class _Ambiguous(ProblemError):
     """The separator fits, but leaves two readings. So another that fits is not the only one."""
 
 
 def read_columns(content: bytes, max_rows: int, measured: bool = False, sheet: str | None = None) -> Columns:
-    """At least two of the columns hold numbers. A file with far more than `max_rows` is refused before it is read.
+    """Return the file's columns, of which at least two hold numbers. One far over `max_rows` is refused unread.
 
     A `measured` table may have gaps, many columns, and numbers such as times for their names.
     """
     if is_workbook(content):
         cuts = [sheet_of(content, max_rows, measured, sheet)]
     elif sheet is None:
-        cuts = cuts_of(content, max_rows, measured)
+        cuts = ways_to_split(content, max_rows, measured)
     else:
         raise ProblemError("sheet", "is given, but the file is no workbook")
     readings: dict[str, Columns] = {}
@@ -56,7 +56,7 @@ def read_columns(content: bytes, max_rows: int, measured: bool = False, sheet: s
     for cut in sorted(cuts, key=lambda cut: (-sum(cut.is_data), cut.separator == ",")):  # for the likeliest fault
         try:
             readings[cut.separator] = _columns(cut, max_rows, measured)
-        except _Doubt:
+        except _Ambiguous:
             raise
         except ProblemError as fault:
             faults.append(fault)
@@ -76,14 +76,12 @@ def _columns(cut: CellRows, max_rows: int, measured: bool) -> Columns:
     above, body = cut.rows[: cut.start], cut.rows[cut.start :]
     width = max(map(_width, body))
     if width * len(body) > _CELLS_PER_ROW * max_rows:
-        limit = f"over the limit of {_CELLS_PER_ROW * max_rows:,} cells"
-        raise ProblemError(
-            "file", f"has {len(body):,} rows of {width:,} columns, {limit}; keep only the columns you need"
-        )
+        found = f"has {len(body):,} rows of {width:,} columns, over the limit of {_CELLS_PER_ROW * max_rows:,} cells"
+        raise ProblemError("file", f"{found}; keep only the columns you need")
     if _is_pandas_header(body) or (measured and _is_header_of_numbers(cut, above, body, width)):
         above, body = [*above, body[0]], body[1:]
     if measured and len(body) > max_rows:
-        raise _Doubt("file", f"has {len(body):,} rows, more than the limit of {max_rows:,}; thin it out")
+        raise _Ambiguous("file", f"has {len(body):,} rows, more than the limit of {max_rows:,}; thin it out")
     _check_rows(cut, above, body, measured)
     cells = [[row.cell(column) for row in body] for column in range(width)]
     places = [cut.place(row) for row in body]
@@ -100,7 +98,7 @@ def _columns(cut: CellRows, max_rows: int, measured: bool) -> Columns:
 
 
 def _header_fault(cut: CellRows, above: list[Row], first: Row) -> str:
-    """Why the last row that names the time or a position does not fit the `first` row of data. Empty if none shows."""
+    """Return why the last row that names an axis does not fit the `first` row of data, or else an empty text."""
     for row in reversed(above[-_HEADING_ROWS:]):
         names = split_names(row.text, " ") if cut.separator == " " else list(map(text_of, row.cells))
         if any(map(names_axis, names)) and len(names) < _width(first):
@@ -113,7 +111,7 @@ def _header_fault(cut: CellRows, above: list[Row], first: Row) -> str:
 
 
 def _apply_units(cut: CellRows, body: list[Row], headings: list[Heading], values: Floats) -> dict[int, str]:
-    """The unit of each column whose cells had one. In `values`, a number that lacked it becomes NaN, unless it is 0.
+    """Return the unit of each column whose cells had one. In `values`, a number other than 0 without it becomes NaN.
 
     Percentages become fractions, as a spreadsheet holds them, unless the header gives % as the unit.
     """
@@ -149,7 +147,7 @@ def text_of(cell: Cell) -> str:
 
 
 def _is_header_of_numbers(cut: CellRows, above: list[Row], body: list[Row], width: int) -> bool:
-    """As in `x,10,20`: the corner alone tells it from data, in a column that has numbers further down."""
+    """Return whether the body starts with a header such as `x,10,20`, which only its first cell tells from data."""
     corner = next((n for n in range(width) if any(is_number(row.cell(n)) for row in body[1:20])), None)
     if corner is None or is_number(name := body[0].cell(corner)):
         return False
@@ -158,14 +156,14 @@ def _is_header_of_numbers(cut: CellRows, above: list[Row], body: list[Row], widt
 
 
 def _is_pandas_header(body: list[Row]) -> bool:
-    """Nothing above the index, and then 0, 1, … for want of names."""
+    """Return whether it starts as pandas writes unnamed columns: nothing above the index, and then 0, 1, …."""
     names = list(map(text_of, body[0].cells))
     is_indexed = len(body) > 1 and all(row.cells[0] in (n, str(n)) for n, row in enumerate(body[1:]))
     return is_indexed and names == ["", *map(str, range(len(names) - 1))]
 
 
 def _check_rows(cut: CellRows, above: list[Row], body: list[Row], gaps: bool) -> None:
-    """The separator must fit every row, and may not hide numbers in a title or a remark."""
+    """Raise ProblemError unless the separator fits every row, and hides no numbers in a title or a remark."""
     # Most rows have no sign of another separator, and looking at each cell is slow.
     suspect = re.compile({" ": '[,;|"]', "\t": r'[^\S\t]|[;|"]', ";": r'[\s|"]'}.get(cut.separator, r'[\s;|"]'))
     for row in [*above, *body]:
@@ -189,6 +187,7 @@ def _check_rows(cut: CellRows, above: list[Row], body: list[Row], gaps: bool) ->
 
 
 def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> list[Heading]:
+    """Return the rows and comments above the body that could name its columns, from the top down."""
     last = max((n for n, cell in enumerate(body[0].cells) if is_number(cell)), default=0)
     # R and pandas may write nothing at all above their row numbers. Between commas, it could be a decimal comma.
     has_index = last > 1 and all(is_whole(row.cells[0]) for row in body)
@@ -219,7 +218,7 @@ def _comments_above(cut: CellRows, body: list[Row]) -> list[tuple[int, str]]:
 
 
 def _check_not_one_column(cut: CellRows, above: list[Row], body: list[Row]) -> list[str]:
-    """Each line is two whole numbers, or else one number with a decimal comma."""
+    """Refuse lines such as 1,5 that may be one number with a decimal comma. Return the warnings if they pass."""
     comment = _comments_above(cut, body)[-1:]
     _, nearest = max([(0, ""), *comment, *((row.number, row.text) for row in above)])
     if "," in nearest and not re.search(r",\s*([nµμmck]?m|%)\s*$", nearest):  # two names, and not a name and its unit
@@ -227,12 +226,12 @@ def _check_not_one_column(cut: CellRows, above: list[Row], body: list[Row]) -> l
     has_one_name = bool(above) or len(split_names(nearest, " ")) == 1
     if has_one_name or any(re.match(r"\s*-0,|.*,0\d", row.text) for row in body):
         found = f"seems to have one column, with decimal commas as in {body[0].text[:40]!r}, but needs two"
-        raise _Doubt("file", f"{found}. If the commas separate columns, put two names above them, as in x,value")
+        raise _Ambiguous("file", f"{found}. If the commas separate columns, put two names above them, as in x,value")
     return ["Each line was read as two whole numbers, not as one with a decimal comma."]
 
 
 def _plain_mark(cells: list[list[Cell]]) -> str:
-    """The usual case, told quickly: only one mark occurs, only once in a cell, and somewhere it cannot be thousands."""
+    """Return the decimal mark in the usual, quick case: it is the only mark, and somewhere it cannot be thousands."""
     text = "\n".join("\n".join(map(str, column)) for column in cells)
     for point, other in (".,", ",."):
         if other not in text and not re.search(rf"[{point}]\d*[{point}]", text):
@@ -241,7 +240,7 @@ def _plain_mark(cells: list[list[Cell]]) -> str:
 
 
 def _decimal_mark(cut: CellRows, cells: list[list[Cell]], places: list[str], warnings: list[str]) -> str:
-    """Empty if no number has one."""
+    """Return the decimal mark, or an empty text if no number has one. Append any guess to `warnings`."""
     separator = cut.separator
     if separator and (point := _plain_mark(cells)):
         return point
@@ -267,7 +266,7 @@ def _decimal_mark(cut: CellRows, cells: list[list[Cell]], places: list[str], war
     for place, cell in marked:
         if "," in cell or not is_from_a_program:
             advice = "Save it without thousands separators, or with another number of decimals"
-            raise _Doubt("file", f"{cell!r} on {place} may be a decimal or thousands. {advice}")
+            raise _Ambiguous("file", f"{cell!r} on {place} may be a decimal or thousands. {advice}")
     if separator != ",":  # between commas it can be nothing else
         warnings.append(f"The point in {marked[0][1]} was read as a decimal point.")
     return "."

@@ -24,11 +24,12 @@ _COUNTER = re.compile(r"[ijkn]|id|num|number|point|sample")
 
 
 def bare_name(name: str) -> str:
-    """Without its unit or argument: u(x), x [µm] and x/mm are u, x and x."""
+    """Return the name without its unit or argument: u(x), x [µm] and x/mm are u, x and x."""
     return re.split(r"(?<=\S)\s*[(\[/,]|\s(?:in|at|vs|from|along)\b", unicodedata.normalize("NFKC", name))[0]
 
 
 def role_of(name: str) -> int:
+    """Return how surely the name is that of a position, from X down to VALUE."""
     words = re.findall(r"[^\W\d_]+", bare_name(name))
     if words[:1] == ["D"]:  # a small d is as often a distance
         return VALUE
@@ -43,27 +44,22 @@ def role_of(name: str) -> int:
 
 
 def names_time(name: str) -> bool:
-    return bare_name(name).strip() == "t" or bare_name(name).strip().lower() in (
-        "time",
-        "zeit",
-        "temps",
-        "tiempo",
-        "czas",
-    )
+    bare = bare_name(name).strip()
+    return bare == "t" or bare.lower() in ("time", "zeit", "temps", "tiempo", "czas")
 
 
 def names_axis(name: str) -> bool:
-    """Whether it names the time or a position, as one header of every table does."""
+    """Return whether it names the time or a position, as one header of every table does."""
     return names_time(name) or role_of(name) >= POSITION or bool(_TIME_WORD.search(name))
 
 
 def names_summary(label: str) -> bool:
-    """Whether the label of a row is one such as `Average`, `Total:` or `Mean of 3`."""
+    """Return whether the label of a row is one such as `Average`, `Total:` or `Mean of 3`."""
     return bool(re.fullmatch(rf"(?i)(?:grand |overall )?{_SUMMARY}s?\.?:?(?: of .*| ?\(.*\)| value)?", label))
 
 
 def mentions_summary(name: str) -> bool:
-    """Whether the name of a column has a word such as mean or total. There, min is more often a unit."""
+    """Return whether the name of a column has a word such as mean or total. There, min is more often a unit."""
     return bool(re.search(rf"(?i)(?<![^\W\d_])(?!min(?![a-z])){_SUMMARY}(?![^\W\d_])|^min\b", name))
 
 
@@ -72,5 +68,5 @@ def names_row_numbers(name: str) -> bool:
 
 
 def may_name_row_numbers(name: str) -> bool:
-    """Such a name could also be that of a lattice's sites."""
+    """Return whether it names row numbers, or is a name such as i that could also be that of a lattice's sites."""
     return names_row_numbers(name) or bool(_COUNTER.fullmatch(name.lower()))

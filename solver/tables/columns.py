@@ -20,7 +20,7 @@ class Heading(NamedTuple):
 
 
 class OtherLine(NamedTuple):
-    """One that is no row of data: a header, a title, a row of units or a comment."""
+    """A line that is no row of data: a header, a title, a row of units or a comment."""
 
     number: int
     place: str
@@ -28,7 +28,7 @@ class OtherLine(NamedTuple):
     is_plain_comment: bool  # it stands above the table, and is no row of numbers
 
 
-class Named(NamedTuple):
+class ColumnNames(NamedTuple):
     names: list[str]  # for each column, with the unit that a row of units or its cells give it
     notes: list[str]
     warnings: list[str]
@@ -58,7 +58,7 @@ class Columns:
         return all(cell == "" for cell in self.cells[column])
 
     def numbers(self, columns: list[int], gaps: bool = False) -> Floats:
-        """Refuses what is no finite number. With `gaps`, a missing one is NaN."""
+        """Return these columns, and refuse what is no finite number. With `gaps`, a missing one is NaN."""
         for row, n in np.argwhere(~(np.abs(self.values[columns].T) < 1e300)).tolist():
             cell, unit = self.cells[columns[n]][row], self.units.get(columns[n])
             if gaps and is_missing(cell):
@@ -69,8 +69,8 @@ class Columns:
             raise bad_cell(self.places[row], cell)
         return self.values[columns]
 
-    def named_by(self, heading: Heading | None) -> Named:
-        """The columns' names if `heading` is the header, and what then becomes of every other line."""
+    def named_by(self, heading: Heading | None) -> ColumnNames:
+        """Return the columns' names if `heading` is the header, and what then becomes of every other line."""
         names = heading.names[: len(self.cells)] if heading else [""] * len(self.cells)
         used, warnings = {heading.number if heading else 0}, []
         places = {line.number: line.place for line in self.other_lines}
@@ -94,11 +94,11 @@ class Columns:
             warnings.append(f"Left out, as titles or comments: {listed(lines, 3)}.")
         comments = [line.place for line in rest if line.is_plain_comment]
         notes = [f"Comments above the table: {listed(comments)}."] * bool(comments)
-        return Named(names, [*self.notes, *notes], [*self.warnings, *warnings])
+        return ColumnNames(names, [*self.notes, *notes], [*self.warnings, *warnings])
 
 
 def _units_in(line: Heading, header: Heading) -> dict[int, str]:
-    """By their column. A row below the header may say anything; a comment or a row above must hold known units."""
+    """Return the units in the line, by column. A row below the header may say anything; others need known units."""
     cells = {n: cell.strip("()[] ") for n, cell in enumerate(line.names)}
     units = {n: cell for n, cell in cells.items() if cell != "-" and not is_missing(cell)}
     is_below = line.is_sure and line.number > header.number

@@ -23,8 +23,8 @@ _MAX_COMMENTS = 200_000
 _Lines = list[tuple[int, str]]
 
 
-def cuts_of(content: bytes, max_rows: int, measured: bool) -> list[CellRows]:
-    """One for each separator that finds a row of data."""
+def ways_to_split(content: bytes, max_rows: int, measured: bool) -> list[CellRows]:
+    """Return the rows as each separator splits them, for all separators that find a row of data."""
     import ftfy  # here, so that the server and the commands start quickly
 
     try:
@@ -74,7 +74,7 @@ def _why_no_table(lines: _Lines, comments: _Lines) -> str:
 
 
 def about_quotes(number: int, line: str) -> str:
-    """A sentence for a refusal, if one pair of quotes holds the whole line with its separators. Otherwise empty."""
+    """Return a sentence for a refusal if one pair of quotes holds the whole line, and otherwise an empty text."""
     whole = re.fullmatch(r'\s*"((?:[^"]|"")*)"[\s,;]*', line)
     if not whole or not any(mark in whole[1].strip() for mark in SEPARATORS):
         return ""
@@ -86,7 +86,7 @@ def _uncommented(line: str) -> str:
 
 
 def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_file: bool) -> list[Row]:
-    """The comments that are rows of a specimen such as #1, under a header whose first column holds labels.
+    """Return the comments that are rows of a specimen such as #1, under a header whose first column holds labels.
 
     A row whose label also occurs without the mark was commented out. Any other mark could mean either, and is refused.
     """
@@ -111,8 +111,8 @@ def _labelled_rows(rows: list[Row], comments: _Lines, separator: str, is_whole_f
         return []  # these only count the rows
     for row in found if labels and is_whole_file else []:
         if not re.match(r"#\d", str(row.cells[0])):
-            doubt = f"line {row.number} may be a comment, or a row whose {first[:40]!r} is {str(row.cells[0])[:40]!r}"
-            raise ProblemError("file", f"{doubt}. Delete such lines, or put their labels in double quotes")
+            cause = f"line {row.number} may be a comment, or a row whose {first[:40]!r} is {str(row.cells[0])[:40]!r}"
+            raise ProblemError("file", f"{cause}. Delete such lines, or put their labels in double quotes")
     return found
 
 
@@ -129,14 +129,14 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def split_names(line: str, separator: str) -> list[str]:
-    """Between spaces, a unit stays with its name."""
+    """Return the names in a header. Between spaces, a unit stays with its name."""
     if separator != " ":
         return split(line, separator)
     return [name.strip("\"'") for name in _NAME_AND_UNIT.findall(" ".join(line.split()))]
 
 
 def names_in_prose(line: str) -> list[list[str]]:
-    """The ways to cut a line that need not have the table's separator, from the clearest to the loosest."""
+    """Return the ways to split a line that need not have the table's separator, from the clearest to the loosest."""
     line = re.sub(r"^\s*[^\W\d]+ ?:", "", line)  # as in "Columns: x, u"
     if re.search(r"=(?![^(]*\))", line):  # a list of parameters
         return []
@@ -148,13 +148,13 @@ def names_in_prose(line: str) -> list[list[str]]:
 
 
 def holds_numbers(text: str) -> bool:
-    """Whether another separator would make several numbers of it."""
+    """Return whether another separator would make several numbers of the text."""
     pieces = [piece for piece in re.split(r'[\s;|"]+', text) if piece]
     return len(pieces) > 1 and all(is_number(piece.rstrip(",")) for piece in pieces)
 
 
 def _lines(text: str, max_rows: int, longest: int) -> tuple[_Lines, _Lines]:
-    """The lines that hold something, and the comments, with their numbers."""
+    """Return the lines that hold something, and the comments, with their numbers."""
     lines: _Lines = []
     comments: _Lines = []
     in_data = False

@@ -24,7 +24,7 @@ from fracheat.solver.tables.column_names import (
 from fracheat.solver.tables.columns import Columns, Heading
 from fracheat.solver.tables.written_numbers import is_whole
 
-_TELLING_ROWS = 5  # fewer are too often in order by chance
+_LEAST_FOR_ORDER = 5  # rows. Fewer are too often in order by chance
 _ADD_A_HEADER = "Name the columns x and value, in a line above the numbers"
 
 
@@ -38,6 +38,7 @@ class ReadTable:
 
 
 def read_table(content: bytes, sheet: str | None = None) -> ReadTable:
+    """Return the function of x that a text file or a workbook holds, with an account of how it was read."""
     columns = read_columns(content, MAX_ROWS, sheet=sheet)
     heading = _heading(columns)
     names, notes, warnings = columns.named_by(heading)
@@ -79,14 +80,14 @@ def read_table(content: bytes, sheet: str | None = None) -> ReadTable:
 
 
 def _heading(columns: Columns) -> Heading | None:
-    """The line that says most about the columns: the names rather than the units, a title or a comment."""
+    """Return the line that says most about the columns: the names rather than the units, a title or a comment."""
 
     def weight(heading: Heading) -> int:
         return sum(abs(role_of(name)) for name in heading.names)
 
     sure = [heading for heading in columns.headings if heading.is_sure]
-    telling = [heading for heading in sure if weight(heading)] or list(filter(weight, columns.headings))
-    return max(reversed(telling), key=weight) if telling else sure[-1] if sure else None
+    named = [heading for heading in sure if weight(heading)] or list(filter(weight, columns.headings))
+    return max(reversed(named), key=weight) if named else sure[-1] if sure else None
 
 
 def _two_columns(columns: Columns, heading: Heading | None, notes: list[str]) -> list[int]:
@@ -99,9 +100,8 @@ def _two_columns(columns: Columns, heading: Heading | None, notes: list[str]) ->
             used = used[1:]
             notes.append("The first column was taken for row numbers, and left out.")
         elif len(used) == 2 and counts and names_row_numbers(name):
-            raise ProblemError(
-                "file", f"seems to have row numbers and one column. If they are x: {_ADD_A_HEADER.lower()}"
-            )
+            advice = f"If they are x: {_ADD_A_HEADER.lower()}"
+            raise ProblemError("file", f"seems to have row numbers and one column. {advice}")
     if len(used) > 2:
         place = columns.places[np.argmin(np.isnan(columns.values).sum(axis=0))]
         advice = "Keep only x and value. With decimal commas, separate the columns by semicolons"
@@ -127,7 +127,7 @@ def _x_is_second(columns: Columns, heading: Heading | None, used: list[int]) -> 
             return True
     in_order = tuple(map(_is_in_order, columns.numbers(used)))
     if first == second:
-        if in_order != (False, True) or len(columns.places) < _TELLING_ROWS:
+        if in_order != (False, True) or len(columns.places) < _LEAST_FOR_ORDER:
             return False
     elif in_order[0] != in_order[1]:  # the names only hint that x is second, so the numbers must agree
         return in_order[1]
@@ -141,7 +141,7 @@ def _is_in_order(numbers: Floats) -> bool:
 
 
 def _check_first_row(columns: Columns, used: list[int], warnings: list[str]) -> None:
-    """Two whole numbers may be a header, as pandas writes 0,1 for want of names. They must fit the rows below."""
+    """Refuse a first row of whole numbers that does not fit those below. It may be a header, as pandas writes 0,1."""
     x, value = columns.values[used]
     cells = [columns.cells[column] for column in used]
     if len(x) < 3 or not all(is_whole(column[0]) for column in cells) or x[0] in x[1:]:

@@ -28,13 +28,13 @@ def is_unit(text: str) -> bool:
 
 
 def split_unit(cell: Cell) -> tuple[str, str] | None:
-    """The number and the unit of a cell such as `0.9 mg` or `81.6%`, and None for any other."""
+    """Return the number and the unit of a cell such as `0.9 mg` or `81.6%`, and None for any other."""
     found = _QUANTITY.fullmatch(cell) if isinstance(cell, str) else None
     return (found[1], found[2]) if found and is_number(found[1]) and is_unit(found[2]) else None
 
 
 def unit_of(name: str) -> str:
-    """The unit in a header such as `mass (mg)`, `mass/mg` or `mass_mg`, in one spelling. Empty if none is known."""
+    """Return the unit in a header such as `mass (mg)`, `mass/mg` or `mass_mg` in one spelling, or an empty text."""
     name = unicodedata.normalize("NFKC", name).strip()[-_LONGEST_NAME:]
     if re.search(r"(?<!\d)(?<!\d )%", name):  # but not the level in "95% interval"
         return "%"

@@ -15,7 +15,8 @@ _CELLS_PER_ROW = 10  # on average, in a table of the greatest length
 _MIN_CELLS = 1_000_000
 _LONGEST_NAME = 200
 _HOW_TO_CHOOSE = "Choose a sheet (on the command line with --sheet, in Python with sheet=)"
-_UNSEEN = (
+_ONE_ROW = "it has one row of numbers, but needs two"
+_NO_DETAILS = (
     "Formats, errors, formulas and hidden rows cannot be seen in this workbook: 5% is read as 0.05, an error as "
     "a blank, and a hidden row like any other. Save it as .xlsx to have them checked."
 )
@@ -26,7 +27,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def sheet_names(content: bytes) -> list[str]:
-    """Those of hidden sheets too. Empty for what is no workbook, or cannot be opened."""
+    """Return the names of all sheets, hidden ones too. There are none if it is no workbook, or cannot be opened."""
     try:
         return [sheet["name"] for sheet in unpack(content, 0, "")] if is_workbook(content) else []
     except ProblemError:
@@ -34,7 +35,7 @@ def sheet_names(content: bytes) -> list[str]:
 
 
 def sheet_of(content: bytes, max_rows: int, measured: bool, chosen: str | None) -> CellRows:
-    """The `chosen` sheet, or else the only visible one that has a table."""
+    """Return the `chosen` sheet, or else the only visible one that has a table."""
     sheets = unpack(content, max(_MIN_CELLS, _CELLS_PER_ROW * max_rows), chosen and chosen[:_LONGEST_NAME])
     names = [sheet["name"] for sheet in sheets]
     if chosen is not None and chosen not in names:
@@ -55,12 +56,12 @@ def sheet_of(content: bytes, max_rows: int, measured: bool, chosen: str | None) 
     where = f"The table is on the sheet {name!r}."
     notes = [where] * (not others)
     warnings = [f"{where} Sheets left out: {listed(others)}."] * bool(others)
-    _tell_what_is_unseen(sheets[names.index(name)], filled[name], notes, warnings)
+    _report_hidden_cells(sheets[names.index(name)], filled[name], notes, warnings)
     return replace(filled[name], notes=notes, warnings=warnings, sheets=names, sheet=name)
 
 
 def _rows(sheet: dict[str, Any]) -> CellRows:
-    """An error, a formula without a value and a number that is shown with a unit become the text that one would see."""
+    """Return its rows. An error, an unsaved formula and a number with a unit become the text that one would see."""
     (top, left), details = sheet["corner"], sheet.get("details", {})
     grid: dict[int, list[Cell]] = {
         number: [without_lookalikes(cell).strip(" '") if isinstance(cell, str) else cell for cell in row]
@@ -84,7 +85,7 @@ def _with_unit(value: float, unit: str) -> str:
 
 
 def _has_a_table(sheet: CellRows) -> bool:
-    """One that cannot be read counts too, or another sheet would be fitted in its place."""
+    """Return whether it has one. One that cannot be read counts too, or another sheet would be fitted in its place."""
     counts = (sum(bool(is_number(cell) or kind_of(cell)) for cell in row.filled) for row in sheet.rows)
     return sum(sheet.is_data) > 1 or sum(count > 1 for count in counts) > 1
 
@@ -93,12 +94,12 @@ def _why_no_table(name: str, sheet: CellRows | None, chosen: str | None) -> str:
     if sheet is None:
         return "is an empty workbook" if chosen is None else f"has nothing on the sheet {chosen[:40]!r}"
     last = sheet.rows[-1]
-    cause = "has one row of numbers, but needs two" if sheet.is_data[-1] else no_table(sheet.place(last), last.cells)
-    return f"on the sheet {name[:40]!r}, {'it ' * cause.startswith('has')}{cause}"
+    cause = _ONE_ROW if sheet.is_data[-1] else no_table(sheet.place(last), last.cells, subject="it ")
+    return f"on the sheet {name[:40]!r}, {cause}"
 
 
-def _tell_what_is_unseen(sheet: dict[str, Any], table: CellRows, notes: list[str], warnings: list[str]) -> None:
-    """Adds the rows that were left out as empty, and those that were read although the spreadsheet hides them."""
+def _report_hidden_cells(sheet: dict[str, Any], table: CellRows, notes: list[str], warnings: list[str]) -> None:
+    """Append to the lists which rows were left out as empty, and which were read although the sheet hides them."""
     (top, left), body = sheet["corner"], table.rows[table.start :]
     numbers = {row.number for row in body}
     if gaps := sorted(set(range(body[0].number, top + len(sheet["rows"]))) - numbers):
@@ -107,7 +108,7 @@ def _tell_what_is_unseen(sheet: dict[str, Any], table: CellRows, notes: list[str
         left_out = f"Rows that are empty or hold only errors were left out: {listed(gaps)}."
         (warnings if is_loss else notes).append(left_out)
     if "details" not in sheet:
-        warnings.append(_UNSEEN)
+        warnings.append(_NO_DETAILS)
         return
     remedy = "Delete them to leave them out."
     if rows := [f"row {n}" for n in sorted(numbers.intersection(sheet["details"]["hidden_rows"]))]:

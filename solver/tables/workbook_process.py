@@ -29,7 +29,7 @@ def _limit_memory(size: int) -> None:
 
 
 def _cell(value: object) -> str | float:
-    """Dates, durations and truth values become text, so that they cannot pass for numbers."""
+    """Return a number or a text. Dates, durations and truth values become text, so as not to pass for numbers."""
     if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
         return float(value)
     if isinstance(value, datetime.timedelta):
@@ -40,7 +40,7 @@ def _cell(value: object) -> str | float:
 
 
 def _unit_in(number_format: str) -> str:
-    """What a format shows after the number: % or a text in quotes."""
+    """Return what a format shows after the number: % or a text in quotes."""
     if "%" in _LITERAL_IN_FORMAT.sub("", number_format):
         return "%"
     found = _TEXT_AFTER_NUMBER.search(number_format.partition(";")[0])
@@ -98,7 +98,7 @@ def _details(sheet: Any, is_uncalculated: bool) -> dict[str, Any]:
 
 
 def _reply(content: bytes, max_cells: int, chosen: str | None) -> dict[str, Any]:
-    """Every sheet's name, and the cells of the chosen one, or else of all that are visible."""
+    """Return every sheet's name, and the cells of the chosen one, or else of all that are visible."""
     from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
     sheets: list[dict[str, Any]] = []

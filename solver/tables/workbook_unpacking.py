@@ -33,7 +33,7 @@ _one_at_a_time = threading.Lock()
 
 
 def unpack(content: bytes, max_cells: int, sheet: str | None) -> list[dict[str, Any]]:
-    """All the sheets, as workbook_process.py describes them. Only `sheet`, or else the visible ones, have `rows`."""
+    """Return all sheets, as workbook_process.py describes them. Only `sheet`, or else the visible ones, have `rows`."""
     command = [sys.executable, "-P", str(_PROGRAM), json.dumps([_MAX_BYTES, max_cells, sheet])]
     try:
         with _one_at_a_time, tempfile.TemporaryFile() as source:
@@ -69,7 +69,10 @@ def _not_the_file(cause: str) -> ProblemError:
 
 
 def _memory_of(pid: int) -> int:
-    """Only Linux holds a process to the limit that it sets itself. On Windows, a venv's Python is a launcher."""
+    """Return the bytes that the process holds, with its children on Windows, where a venv's Python is a launcher.
+
+    Only Linux holds a process to the limit that it sets itself.
+    """
     try:
         process = psutil.Process(pid)
         family = [process, *(process.children() if sys.platform == "win32" else [])]

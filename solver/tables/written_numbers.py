@@ -28,22 +28,22 @@ def without_lookalikes(text: str) -> str:
 
 
 def is_number(cell: Cell) -> bool:
-    """With one decimal mark or the other."""
+    """Return whether the cell is a number, with either decimal mark."""
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
 
 
 def is_missing(cell: Cell) -> bool:
-    """Blank, or one of the ways in which programs write that."""
+    """Return whether the cell is blank, or has one of the words that programs write for that."""
     return cell.lower() in _MISSING if isinstance(cell, str) else math.isnan(cell)
 
 
 def is_whole(cell: Cell) -> bool:
-    """Written with digits only."""
+    """Return whether the cell is a whole number, written without a decimal mark."""
     return cell.lstrip("-").isdecimal() if isinstance(cell, str) else cell.is_integer()
 
 
 def value_of(cell: Cell, point: str) -> float:
-    """NaN if the cell is no number with this decimal mark."""
+    """Return the number in the cell, or NaN if it is none with this decimal mark."""
     if not isinstance(cell, str):
         return cell
     if not _NUMBER.fullmatch(cell) or (("," if point == "." else ".") in cell and not _GROUPED[point].fullmatch(cell)):
@@ -55,7 +55,7 @@ def value_of(cell: Cell, point: str) -> float:
 
 
 def values_of(cells: Sequence[Cell], point: str) -> list[float]:
-    """As `value_of`, but many times faster for a column of plain numbers."""
+    """Return `value_of` each cell, but many times faster for a column of plain numbers."""
     with suppress(TypeError, ValueError):
         texts = cast(Sequence[str], cells)
         if _PLAIN.fullmatch("".join(texts).replace(point, "")) and (point == "." or "." not in "".join(texts)):
@@ -64,7 +64,7 @@ def values_of(cells: Sequence[Cell], point: str) -> list[float]:
 
 
 def decimal_marks(numbers: Iterable[tuple[str, str]]) -> str:
-    """Those that fit all the numbers, each of which comes after its place. 1,234 fits both, so the others decide."""
+    """Return the marks that fit all the (place, number) pairs. 1,234 fits both, so the other numbers decide."""
     misfits: dict[str, str] = {}
     for place, cell in numbers:
         for point in ".,":

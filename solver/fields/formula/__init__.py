@@ -40,14 +40,14 @@ class Formula:
         return latex(self.tree)
 
     def given(self, values: Mapping[str, Any]) -> Self:
-        """For many calls that share these values: parts that need no others are worked out now."""
+        """Return the formula with those parts worked out that need only these values, for calls that share them."""
         parts = islice(_parts_within(self.tree, {*CONSTANTS, *values}), _MOST_KNOWN)
         with self._evaluating():
             known = {id(part): evaluate(part, {**CONSTANTS, **values}, {}, self._delicate) for part in parts}
         return replace(self, known=known)
 
     def factored(self, name: str, variables: Collection[str]) -> tuple[Self, Self]:
-        """The factors that have some of the variables but not the name, and all the others."""
+        """Return the product of the factors that have some of the variables but not the name, and that of the rest."""
 
         def is_plain(node: Node) -> bool:
             return name not in names_in(node) and not names_in(node).isdisjoint(variables)
@@ -56,17 +56,17 @@ class Formula:
         return type(self)(self.key, plain or Number(1.0)), type(self)(self.key, rest or Number(1.0))
 
     def __call__(self, values: Mapping[str, Any]) -> Floats:
-        """Undefined values come back as NaN or infinity: the caller knows where they are."""
+        """Return the values. Undefined ones are NaN or infinite, for the caller to report with their place."""
         with self._evaluating():
             return np.asarray(evaluate(self.tree, {**CONSTANTS, **values}, self.known, self._delicate).value, float)
 
     def with_error(self, values: Mapping[str, Any]) -> Rounded:
-        """The values, and a bound on what rounding has done to them."""
+        """Return the values, and a bound on their rounding error."""
         with self._evaluating():
             return evaluate(self.tree, {**CONSTANTS, **values}, {}, frozenset(map(id, nodes_in(self.tree))))
 
     def bounds(self, boxes: Mapping[str, Interval]) -> Interval:
-        """The least and the largest value that it may take while each name stays in its interval."""
+        """Return the least and the largest value that it may take while each name stays in its interval."""
         with self._evaluating():
             return enclose(self.tree, {name: (np.float64(value),) * 2 for name, value in CONSTANTS.items()} | {**boxes})
 
@@ -101,7 +101,7 @@ def _factors(node: Node, keep: Callable[[Node], bool]) -> Node | None:
 
 
 def _parts_within(node: Node, names: set[str]) -> Iterator[Node]:
-    """The largest calls that use some of these names, and no others."""
+    """Yield the largest calls that use some of these names, and no others."""
     if isinstance(node, Call) and (used := names_in(node)) & names:
         if used <= names:
             yield node

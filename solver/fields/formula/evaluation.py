@@ -28,7 +28,7 @@ class Rounded(NamedTuple):
 
 
 def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded], tracked: frozenset[int]) -> Rounded:
-    """`known` has results and `tracked` the nodes whose error is needed, both by id."""
+    """Return the node's value. `known` has results, and `tracked` the nodes whose error is needed, both by id."""
     if id(node) in known:
         return known[id(node)]
     if not isinstance(node, Call):
@@ -67,7 +67,7 @@ def nodes_in(node: Node) -> Iterator[Node]:
 
 
 def delicate_nodes(tree: Node) -> frozenset[int]:
-    """The ids of all that lies under a jump, or under a singularity that cancellation can reach."""
+    """Return the ids of all nodes under a jump, or under a singularity that cancellation can reach."""
     found: set[int] = set()
     for node in nodes_in(tree):
         if isinstance(node, Call) and id(node) not in found:
@@ -106,7 +106,7 @@ def _may_be_negative(node: Node) -> bool:
 
 
 def _settled(function: str, arguments: list[Rounded]) -> list[Any]:
-    """The arguments' values, with the first put right on the function's jump if it is within rounding of it."""
+    """Return the arguments' values, with the first moved onto the function's jump if it is within rounding of it."""
     first, *others = arguments
     if function in ("floor", "ceil"):
         jump = Rounded(np.rint(first.value))
@@ -119,7 +119,7 @@ def _settled(function: str, arguments: list[Rounded]) -> list[Any]:
 
 
 def _passed_on(function: str, arguments: list[Rounded], result: Any) -> Any:
-    """The error that the arguments' errors cause, to first order."""
+    """Return the error that the arguments' errors cause, to first order."""
     (a, error_a), (b, error_b) = arguments[0], arguments[-1]
     if function in _STEPS:
         return 0.0

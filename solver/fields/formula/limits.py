@@ -11,12 +11,12 @@ from fracheat.solver.fields.formula.evaluation import Rounded
 from fracheat.solver.support.arrays import Floats
 
 _STEPS = 16.0 ** np.arange(-40, 21)
-_RUNGS = 16.0 ** np.arange(6)
+_RUNGS = 16.0 ** np.arange(6)  # multiples of the shortest step that rounding allows
 _DIRECTIONS = np.array([[1.0, 0.618, 0.377], [-0.414, 1.0, -0.732]])
 
 
 def limits(near: Callable[[Floats], Rounded], count: int, dim: int) -> Floats:
-    """One for each of `count` points, or NaN. `near` takes shifts from them, indexed [axis, ..., point]."""
+    """Return the limit at each of `count` points, or NaN. `near` takes shifts from them, indexed [axis, ..., point]."""
     directions = _DIRECTIONS[: min(dim, 2), :dim].T
 
     def sample(shifts: Floats) -> tuple[Floats, Floats]:
@@ -33,7 +33,7 @@ def limits(near: Callable[[Floats], Rounded], count: int, dim: int) -> Floats:
         closes_in = spread[0] <= 0.5 * np.fmax(spread[2], spread[3]) + 4 * rounding[0]
         one, two = np.moveaxis(values.mean(axis=0), 1, 0)
         estimates = (4 * one - two) / 3
-        doubt = rounding + np.abs(one - two) ** 2 / (np.abs(one) + spread + 1e-300)
+        uncertainty = rounding + np.abs(one - two) ** 2 / (np.abs(one) + spread + 1e-300)
         # A long step may find a plateau that has nothing to do with the point.
-        doubt[~(np.abs(estimates - estimates[0]) <= spread[0] + 4 * rounding[0]) | np.isnan(doubt)] = np.inf
-    return np.where(closes_in, estimates[doubt.argmin(axis=0), np.arange(count)], np.nan)
+        uncertainty[~(np.abs(estimates - estimates[0]) <= spread[0] + 4 * rounding[0]) | np.isnan(uncertainty)] = np.inf
+    return np.where(closes_in, estimates[uncertainty.argmin(axis=0), np.arange(count)], np.nan)

@@ -42,7 +42,7 @@ _PLAIN_ARGUMENTS = re.compile(r"\s*+\(\s*+(?:[xyztu]?\s*+\)|[\w.]{1,20}\s*+,)")
 
 
 def unknown(name: str, position: int, variables: Collection[str], rest: str) -> FormulaError:
-    """`rest` is the text after the name."""
+    """Return the error for this unknown name. `rest` is the text after it."""
     name = name[:_LONGEST_NAME]
     if "x" not in variables:
         return _in_a_number(name, position, variables)
@@ -110,6 +110,6 @@ def _hint(name: str, variables: Collection[str]) -> str:
 
 
 def _near(name: str, names: Collection[str]) -> str:
-    """One that differs in case, or in a letter of several. A short name is near to too many."""
+    """Return the name that differs only in case, or in one letter of several; or else an empty text."""
     same = [other for other in names if other.lower() == name.lower()]
     return next(iter(same or difflib.get_close_matches(name, names, n=1, cutoff=_CLOSE)), "")

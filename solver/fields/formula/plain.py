@@ -10,7 +10,7 @@ _LEVELS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT}
 
 
 def plain(node: Node, values: Mapping[str, float], at_least: int = _COMPARISON) -> str:
-    """With these values in place of their names, and in brackets if it binds less tightly than `at_least`."""
+    """Return the text, with these values for their names, in brackets if it binds less tightly than `at_least`."""
     match node:
         case Name(name) if name in values:
             return plain(Number(values[name]), values, at_least)

@@ -7,7 +7,7 @@ from fracheat.solver.fields.formula.tree import FormulaError
 
 
 def unknown_names(text: str, variables: Collection[str], most: int) -> list[str]:
-    """In the order of their appearance, as far as the text can be read."""
+    """Return at most so many, in the order of their appearance, as far as the text can be read."""
     names: list[str] = []
     while len(names) < most:
         try:

@@ -1,38 +1,44 @@
-"""What a valid problem's owner should know: input that the scheme drops, changes or cannot see, or that may not
-mean what was intended.
+"""Warnings about a valid problem: input that the scheme drops, changes or cannot see, or that may be meant otherwise.
 
-The page, the terminal and Python's `warnings` all show this one list.
+The page, the terminal and Python's `warnings` all show this one list. A check returns or yields None where all is well.
+The costly ones are cached by the fields that they read, so that moving α or s does not repeat them.
 """
 
 import warnings
+from itertools import chain
 
 import numpy as np
 
+from fracheat.solver.problem.cautions.densities import densities_in_place, missed_jumps
 from fracheat.solver.problem.cautions.edges import at_the_edges
-from fracheat.solver.problem.cautions.frozen import frozen_tails
+from fracheat.solver.problem.cautions.frozen_exterior import frozen_exterior
 from fracheat.solver.problem.cautions.meaning import other_meanings
-from fracheat.solver.problem.cautions.missed import missed_by_the_mesh
 from fracheat.solver.problem.cautions.noise import amplified_noise
 from fracheat.solver.problem.cautions.reinterpreted import reinterpreted
-from fracheat.solver.problem.problem import Problem
-from fracheat.solver.problem.variants import with_mesh
+from fracheat.solver.problem.cautions.subgrid import missed_by_the_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, has_chosen_form
+from fracheat.solver.problem.read import steps_of
 from fracheat.solver.support.caution import Caution
 
 __all__ = ["Caution", "cautions_for", "warn_about"]
 
 
 def warn_about(problem: Problem) -> None:
-    """For a public function: the warnings point at its caller."""
+    """Issue a warning for each caution. It points at the caller of the public function that calls this."""
     for caution in cautions_for(problem):
         warnings.warn(str(caution), stacklevel=3)
 
 
 @np.errstate(all="ignore")  # data near overflow are the solver's to report
 def cautions_for(problem: Problem) -> list[Caution]:
-    if problem.tolerance is None:
-        checks = missed_by_the_mesh, at_the_edges, frozen_tails, reinterpreted, other_meanings, amplified_noise
-        found = [caution for check in checks for caution in check(problem) if caution]
-    else:  # the mesh is not the user's, so what it costs counts as error
-        edges = (caution for caution in at_the_edges(with_mesh(problem)) if caution and not caution.hides_error)
-        found = [*edges, *reinterpreted(problem), *other_meanings(problem)]
-    return list({str(caution): caution for caution in found}.values())  # sides may share a wall
+    """Return the problem's cautions. With a tolerance the mesh is not the user's, so none is about that."""
+    equation = equation_of(problem)
+    edges, typed = at_the_edges(equation.with_real_walls()), reinterpreted(problem, equation)
+    meanings = chain(other_meanings(equation, has_chosen_form(problem)), densities_in_place(problem.operator, equation))
+    if equation.tolerance is None:
+        missed = chain(missed_by_the_mesh(equation), missed_jumps(problem.operator, equation))
+        found = [*missed, *edges, frozen_exterior(equation, steps_of(problem).h), *typed, *meanings]
+        found.append(amplified_noise(equation))
+    else:
+        found = [*(caution for caution in edges if caution and not caution.hides_error), *typed, *meanings]
+    return list({str(caution): caution for caution in found if caution}.values())  # sides may share a wall

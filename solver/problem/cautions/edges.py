@@ -1,4 +1,4 @@
-"""Data that the box's edges drop or tear: beyond a cut, at a zero exterior, and at a periodic seam."""
+"""Data that are lost beyond the edges of the box, or that jump at a periodic seam."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -10,8 +10,7 @@ from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, PERIODIC
-from fracheat.solver.problem.cautions.missed import NOTABLE
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of
+from fracheat.solver.problem.cautions.subgrid import NOTABLE
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.caution import Caution
 
@@ -19,27 +18,31 @@ USE_REAL_WALLS = "Use real walls"
 _FARTHEST = 1000  # half-widths, to which data outside the box are looked at
 
 
-def at_the_edges(problem: Problem) -> Iterator[Caution | None]:
-    domain, initial = domain_of(problem), field_of(problem, "initial")
+def at_the_edges(equation: Equation) -> Iterator[Caution | None]:
+    """Yield the cautions about u₀ and the source at and beyond the edges."""
+    domain, initial = equation.domain, equation.initial
     if any(domain.sides(PERIODIC)):
         yield _at_the_seam(initial, domain)
     if domain.is_absorbing or any(domain.sides(OPEN)):
-        yield _outside(initial, domain, problem.T, is_dropped=domain.is_absorbing)
+        yield _outside(initial, domain, equation.T, is_dropped=domain.is_absorbing)
     if domain.is_centred or any(domain.sides(OPEN)):
-        for source in equation_of(problem).at_likely_states(field_of(problem, "source"))[:1]:
-            yield _outside(source, domain, problem.T, is_dropped=False)
+        for source in equation.at_likely_states(equation.source)[:1]:
+            yield _outside(source, domain, equation.T, is_dropped=False)
 
 
 @np.errstate(all="ignore")
 def spills_over(equation: Equation) -> bool:
-    """Whether a zero exterior drops some of the initial data."""
+    """Return whether a zero exterior drops some of the initial data."""
     domain = equation.domain
     return domain.is_absorbing and bool(_outside(equation.initial, domain, equation.T, is_dropped=True))
 
 
 @lru_cache(maxsize=64)
 def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Caution | None:
-    """`is_dropped` if zero takes the field's place outside. Otherwise it matters only if the box holds none of it."""
+    """Return a caution about what the field does outside the box.
+
+    With `is_dropped`, zero takes its place there. Otherwise the outside matters only if the box has none of it.
+    """
     field = field.at_start() if field.key == "initial" else field
     names = [name for name in field.variables if name in field.depends_on]
     if not is_dropped and names in ([], ["t"]):
@@ -48,7 +51,7 @@ def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Cautio
     blocks, axes = BLOCKS[len(names)], {name: AXES.index(name) for name in names if name != "t"}
     centres, halves = (np.array(domain.spans) @ [[0.5, -0.5], [0.5, 0.5]]).T
 
-    def survey(lines: dict[str, Floats]) -> tuple[Floats, Floats]:
+    def samples(lines: dict[str, Floats]) -> tuple[Floats, Floats]:
         edges = {name: lines.get(name, np.linspace(0, T, blocks + 1)[1:]) for name in names}
         return adaptive_samples(field, edges, NOTABLE, times=8)
 
@@ -57,8 +60,8 @@ def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Cautio
         below, above = (far if domain.is_centred or end == OPEN else near for end in domain.ends[axis])
         return centres[axis] + halves[axis] * np.r_[-below[::-1], 0, above]
 
-    _, inside = survey({name: domain.across(blocks + 1, axis) for name, axis in axes.items()})
-    points, values = survey({name: through_the_cuts(axis) for name, axis in axes.items()})
+    _, inside = samples({name: domain.across(blocks + 1, axis) for name, axis in axes.items()})
+    points, values = samples({name: through_the_cuts(axis) for name, axis in axes.items()})
     if not len(inside) or not len(values):
         return None
     distance = np.max([np.abs(points[n] - centres[axis]) / halves[axis] for n, axis in enumerate(axes.values())], 0)
@@ -87,6 +90,7 @@ def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Cautio
 
 @lru_cache(maxsize=32)
 def _at_the_seam(initial: Field, domain: Domain) -> Caution | None:
+    """Return a caution if u₀ is continuous in the box, but jumps where a periodic axis wraps round."""
     initial = initial.at_start()
     axes = {name: axis for axis, name in enumerate(AXES) if name in initial.depends_on}
     lines = [domain.across(257 if len(axes) < 3 else 33, axis) for axis in axes.values()]

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Side
-from fracheat.solver.problem.problem import Problem, grid_of, times_of
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.support.arrays import open_mesh, spread
 from fracheat.solver.support.caution import Caution
 
@@ -17,20 +17,21 @@ _NOTABLE = 0.01  # as a share of the integral
 _SAMPLED = 33  # points along each axis
 
 
-def singular_start(problem: Problem, field: Field, side: Side | None) -> Caution | None:
+def singular_start(equation: Equation, field: Field, side: Side | None) -> Caution | None:
+    """Return a caution if the time steps miss a notable share of the integral of this source, or flux on `side`."""
     if "t" not in field.depends_on:
         return None
-    grid = grid_of(problem)
+    grid = equation.grid
     points = grid.coordinates if side is None else side.points(grid)
     mesh = open_mesh([x.ravel()[spread(x.size, _SAMPLED)] for x in points])
-    earliest, early = (np.abs(field.unchecked(*mesh, share * problem.T)).max() for share in (1e-14, 1e-12))
+    earliest, early = (np.abs(field.unchecked(*mesh, share * equation.T)).max() for share in (1e-14, 1e-12))
     b = round(float(np.log10(earliest / early) / 2), 3)
     if not _STEEP < b < np.inf:
         return None
     growth = f"grows like t^-{b:g} towards t = 0"
     if b >= 1:
         return Caution(field.key, f"{growth}, so it adds an infinite amount, and no mesh converges", True)
-    t = times_of(problem) / problem.T
+    t = equation.times / equation.T
     missed = 1 - (1 - b) * float(np.diff(t) @ t[1:] ** -b)
     effect = f"so the time steps miss {missed:.0%} of its integral, and shorter ones help little. Give a tolerance"
     return Caution(field.key, f"{growth}, {effect}", True) if missed > _NOTABLE else None

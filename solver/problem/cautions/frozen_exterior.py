@@ -4,7 +4,6 @@ How far u would move is estimated without a run: by Fourier series on a wide tor
 and no source. The error estimate measures what the cut costs in any problem; this is for those who ask for none.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,33 +12,27 @@ from scipy.fft import irfftn, rfftn
 
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, terms_of
-from fracheat.solver.problem.read import steps_of
 from fracheat.solver.support.arrays import open_mesh
 from fracheat.solver.support.caution import Caution
-from fracheat.solver.support.special import relaxation
 
 _LARGE = 0.08  # of the range of u₀. Heavy tails take a few per cent past any box that is of use as a picture
 _CELLS = {1: 64, 2: 16, 3: 6}  # across the box, along each axis
 _BOXES = {1: 8, 2: 4, 3: 4}  # across the torus
 
 
-def frozen_tails(problem: Problem) -> Iterator[Caution | None]:
-    domain = domain_of(problem)
-    is_plain = problem.source == "0" and problem.velocity is None and problem.exact is None
-    if is_plain and domain.is_frozen and any(not term.is_local for term in terms_of(problem)):
-        yield _caution(problem)
-
-
-def _caution(problem: Problem) -> Caution | None:
-    domain = domain_of(problem)
-    data = _sampled(field_of(problem, "initial").at_start(), field_of(problem, "diffusivity"), domain, problem.T)
+def frozen_exterior(equation: Equation, h: float) -> Caution | None:
+    """Return a caution if u would move much at an open side. Its remedy widens the box by whole steps `h`."""
+    domain, is_plain = equation.domain, equation.source.is_zero and not equation.velocity and equation.exact is None
+    if not is_plain or not domain.is_frozen or equation.is_local:
+        return None
+    data = _on_torus(equation.initial.at_start(), equation.diffusivity, domain, equation.T)
     if data is None:
         return None
     # The symbol of L_h on the torus costs a density less than that of L.
-    rate = sum(term.weight * term.torus_symbol(data.steps, domain.dim, data.shape) for term in terms_of(problem))
-    decay = relaxation(problem.alpha, np.maximum(data.diffusivity * problem.T**problem.alpha * rate, 0))
+    rate = sum(term.weight * term.torus_symbol(data.steps, domain.dim, data.shape) for term in equation.terms)
+    decay = equation.relaxation(np.maximum(data.diffusivity * rate, 0), equation.T)
     change = np.abs(irfftn(data.spectrum * (decay - 1), data.shape)[data.box])
     moved, side = max((change.take(-side.end, side.axis).max(), side) for side in data.sides)
     if not moved > _LARGE * data.extent:
@@ -48,10 +41,10 @@ def _caution(problem: Problem) -> Caution | None:
     key, wider = ("exterior", "X") if domain.is_centred else ("domain", "the domain")
     effect = f"though on the whole space u moves by about {moved:.2g} at {place}. So the box changes the answer"
     cause = f"holds u at u₀ outside the box, {effect}. Widen {wider}, or give a tolerance, which lets u move there"
-    return Caution(key, cause, action=f"Widen {wider}", changes=domain.widening(2, steps_of(problem).h))
+    return Caution(key, cause, action=f"Widen {wider}", changes=domain.widening(2, h))
 
 
-class _Sampled(NamedTuple):
+class _TorusData(NamedTuple):
     """The data on the torus. They stay the same while a slider moves α or s."""
 
     steps: tuple[float, ...]
@@ -64,8 +57,8 @@ class _Sampled(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _sampled(initial: Field, diffusivity: Field, domain: Domain, T: float) -> _Sampled | None:
-    """None where the estimate does not apply."""
+def _on_torus(initial: Field, diffusivity: Field, domain: Domain, T: float) -> _TorusData | None:
+    """Return the data on a torus several boxes wide, or None where the estimate does not apply."""
     cells, boxes = _CELLS[domain.dim], _BOXES[domain.dim]
     steps, first = tuple((high - low) / cells for low, high in domain.spans), cells * (boxes - 1) // 2
     lines = [low + h * (np.arange(cells * boxes) - first) for (low, _), h in zip(domain.spans, steps, strict=True)]
@@ -80,4 +73,4 @@ def _sampled(initial: Field, diffusivity: Field, domain: Domain, T: float) -> _S
     in_box = diffusivity.in_time_and_u(*open_mesh([x[box[0]] for x in lines]))
     D = np.mean([in_box(share * T, u[box]) for share in (0.13, 0.41, 0.59, 0.87)], axis=0)
     typical = float(np.nan_to_num(np.mean(D**-0.5) ** -2))  # with which spreading across the box takes as long
-    return _Sampled(steps, shape, box, np.asarray(rfftn(u)), extent, sides, typical)
+    return _TorusData(steps, shape, box, np.asarray(rfftn(u)), extent, sides, typical)

@@ -1,0 +1,66 @@
+"""Features of the data that fall between the mesh's points, or within one step."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
+
+import numpy as np
+
+from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.fields.subgrid import SubgridFeature, masked_feature, subgrid_feature
+from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, VALUE, Grid
+from fracheat.solver.model.time_mesh import time_mesh
+from fracheat.solver.problem.cautions.singular_start import singular_start
+from fracheat.solver.support.caution import Caution
+
+NOTABLE = 0.01  # of a field's range: a smaller effect is not worth a warning
+
+
+def missed_by_the_mesh(equation: Equation) -> Iterator[Caution | None]:
+    """Yield at most one caution for each field, about the first thing in it that the mesh cannot follow."""
+    timing, has_long_jumps = (equation.T, equation.step_count, equation.grading), not equation.is_local
+    inner = (equation.initial, equation.diffusivity, equation.source, *equation.velocity)
+    for side, field in (*((None, field) for field in inner), *equation.walls.items()):
+        states = [state for state in equation.at_likely_states(field) if state.depends_on]
+        adds_mass = field.key == "source" or (side is not None and side.kind == FLUX)
+        singular = (singular_start(equation, state, side) for state in states if adds_mass)
+        missed = (_missed(state, equation.domain, equation.grid, timing, side, has_long_jumps) for state in states)
+        yield next(filter(None, chain(singular, missed)), None)
+
+
+@lru_cache(maxsize=128)
+def _missed(
+    field: Field, domain: Domain, grid: Grid, timing: tuple[float, int, float], side: Side | None, has_long_jumps: bool
+) -> Caution | None:
+    """Return a caution about a feature below the mesh, in the domain or on this wall. `timing` gives the time mesh."""
+    mesh = {name: np.union1d(x, span) for name, x, span in zip(AXES, grid.axes, domain.spans, strict=False)}
+    if side is not None:
+        name, line = AXES[side.axis], grid.lines[side.axis]
+        if has_long_jumps and side.kind == VALUE:  # they read it beyond the wall too
+            mesh[name] = line.at(np.arange(line.points) + (2 * side.end - 1) * line.steps)
+        else:
+            field = field.on_plane(name, domain.spans[side.axis][side.end])
+    if field.key == "initial":
+        field = field.at_start()
+    elif "t" in field.depends_on:
+        mesh["t"] = time_mesh(*timing)[1:]
+    feature = subgrid_feature(field, mesh, NOTABLE, from_zero=field.key != "initial")
+    feature = feature or masked_feature(field, mesh, NOTABLE)
+    return caution_about(field.key, feature) if feature else None
+
+
+def caution_about(key: str, feature: SubgridFeature) -> Caution:
+    """Return the caution that places the feature, and names a step that would resolve it."""
+    place = ", ".join(f"{name} = {value:.4g}" for name, value in feature.place.items())
+    what = f"is {feature.value:.4g} at {place}"
+    step, points = ("tau", "time steps") if feature.axis == "t" else ("h", "grid's points")
+    if not feature.width:
+        return Caution(key, f"{what}, between the {points}, so the solution never sees that value", True)
+    effect = (
+        f"between the {points}, so the solution misses it"
+        if feature.missed
+        else "on a peak narrower than one step, which the solution takes for a whole step wide"
+    )
+    return Caution(key, f"{what}, {effect}. Lower {step} to {feature.width / 3:.1g} or less", True)
