@@ -98,7 +98,7 @@ def _fit_file(
     if plan.read is None:
         raise ProblemError("", "This server does not have the data. Upload the file again.")
     if plan.reading and plan.fit is None:
-        raise plan.refusal or ProblemError("data", plan.reading.doubt)
+        raise plan.refusal or ProblemError("data", plan.reading.ambiguity)
     if plan.fit is None or drawn is None:
         return plan.fit or plan.read
     return fit_script(*plan.as_fitted(), plan.free()) if name == "fit.py" else _report(plan, drawn)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from fracheat.solver.fitting.measurements import Measurements
-    from fracheat.solver.fitting.outcome import Outcome, Step
+    from fracheat.solver.fitting.summary import FitProgress, FitSummary
 
 _HOW_TO_ASSIGN = (
     "Name them t, and either x (y, z) with u, or mass; sigma and replicate are optional. "
@@ -76,7 +76,7 @@ def fit(
     """
     from fracheat.callbacks.notebook.fit_inputs import fit_inputs
     from fracheat.solver.fitting.fit import run_fit
-    from fracheat.solver.fitting.reading import read_measurements
+    from fracheat.solver.fitting.reading.read import read_measurements
 
     if not isinstance(problem, Problem):
         raise ProblemError("problem", f"must be a Problem, as from Problem.load(path), not {type(problem).__name__}")
@@ -87,7 +87,7 @@ def fit(
     if sheet is not None and not isinstance(sheet, str):
         raise ProblemError("sheet", f"must be the name of a sheet, not {type(sheet).__name__}")
 
-    def report(step: Step) -> None:
+    def report(step: FitProgress) -> None:
         if progress:
             progress(min(round(100 * step.share), 99), 100)
 
@@ -130,7 +130,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
     is_anomalous: bool | None
 
     def __init__(
-        self, start: Problem, data: Measurements, outcome: Outcome, cautions: list[str], notes: Iterable[str] = ()
+        self, start: Problem, data: Measurements, outcome: FitSummary, cautions: list[str], notes: Iterable[str] = ()
     ) -> None:
         """`cautions` are the warnings from before the fit, and `notes` say how the data were read."""
         from fracheat.layouts.reports.fit_text import summary
@@ -143,7 +143,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         self.is_anomalous = None if outcome.is_anomalous is None else bool(outcome.is_anomalous)
         self._problem: Problem | None = fitted_problem(start, outcome)
         self._summary = "\n\n".join(filter(None, [summary(outcome), " ".join(notes)]))
-        self._parts: tuple[Problem, Measurements, Outcome] | None = start, data, outcome
+        self._parts: tuple[Problem, Measurements, FitSummary] | None = start, data, outcome
         self._figure: dict[str, Any] = {}
 
     @property
@@ -167,7 +167,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
     def _drawn(self) -> dict[str, Any]:
         """Return the figure as plain data. The first call solves for its curves."""
         from fracheat.layouts.reports.fit import fit_figure
-        from fracheat.solver.fitting.model_curves import model_curves
+        from fracheat.solver.fitting.fit import model_curves
 
         if self._parts is not None:
             curves = model_curves(*self._parts)

@@ -5,26 +5,36 @@ from typing import NamedTuple
 
 from fracheat.solver.fitting.coverage import outside, start_notes, with_measured_start
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.reading import Reading
+from fracheat.solver.fitting.reading.read import ParsedTable
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.errors import ProblemError
 
 
 class Inputs(NamedTuple):
+    """The problem and the data that a fit starts from."""
+
     problem: Problem
     data: Measurements
     warnings: list[str]  # beside those of the reading
 
 
 def fit_inputs(
-    problem: Problem, reading: Reading, initial_from_data: bool, extend: bool, how_to_assign: str, how_to_extend: str
+    problem: Problem,
+    reading: ParsedTable,
+    initial_from_data: bool,
+    extend: bool,
+    how_to_assign: str,
+    how_to_extend: str,
 ) -> Inputs:
-    """The two hints end the messages of a refusal, in the terms of the caller's user."""
+    """Return the data and the problem, extended to them if `extend` is set. Raise ProblemError on a mismatch.
+
+    The two hints end the messages of a refusal, in the terms of the caller's user.
+    """
     data, warnings = reading.data, []
     if data is None:
         names = ", ".join(repr(name[:40]) for name in reading.names[:12]) + ", …" * (len(reading.names) > 12)
-        raise ProblemError("data", f"{reading.doubt}. The columns are {names}. {how_to_assign}")
+        raise ProblemError("data", f"{reading.ambiguity}. The columns are {names}. {how_to_assign}")
     if caution := outside(problem, data):
         if not (extend and caution.changes):
             raise ProblemError(caution.key, caution.cause + how_to_extend * bool(caution.changes))

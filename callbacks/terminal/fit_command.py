@@ -10,10 +10,9 @@ from fracheat.callbacks.terminal.outputs import writing
 from fracheat.layouts.reports.fit import report_html
 from fracheat.layouts.reports.fit_text import summary
 from fracheat.layouts.sharing.fit_script import fit_script
-from fracheat.solver.fitting.fit import fitted_problem, run_fit
+from fracheat.solver.fitting.fit import fitted_problem, model_curves, run_fit
 from fracheat.solver.fitting.free import unknowns_of
-from fracheat.solver.fitting.model_curves import model_curves
-from fracheat.solver.fitting.reading import as_csv, read_measurements
+from fracheat.solver.fitting.reading.read import as_csv, read_measurements
 from fracheat.solver.jobs.fit_solves import queued_solver
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.problem import Problem, to_toml

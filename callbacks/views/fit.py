@@ -16,7 +16,7 @@ from fracheat.layouts.views.shared.fit_plots import curves_through, data_plots, 
 from fracheat.layouts.views.shared.run_names import parameter_list
 from fracheat.solver.fitting.coverage import start_notes
 from fracheat.solver.fitting.free import with_values
-from fracheat.solver.fitting.outcome import Outcome
+from fracheat.solver.fitting.summary import FitSummary
 from fracheat.solver.jobs.fit_work import Attempt
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.planner import SchedulerProxy
@@ -111,9 +111,9 @@ class Jobs:
         elif reading is None:
             standing, vacancy = "reading", f"Reading {title}…"
         elif not reading.names:
-            standing, vacancy = "unclear", f"Under Columns, choose a sheet of {title}: {reading.doubt.rstrip('.')}."
+            standing, vacancy = "unclear", f"Under Columns, choose a sheet of {title}: {reading.ambiguity.rstrip('.')}."
         elif reading.data is None:
-            standing, vacancy = "unclear", f"Under Columns, say what {title} holds: {reading.doubt.rstrip('.')}."
+            standing, vacancy = "unclear", f"Under Columns, say what {title} holds: {reading.ambiguity.rstrip('.')}."
         else:
             standing, vacancy = "read", ""
 
@@ -200,14 +200,14 @@ def _stated(plots: dict[str, Any], problem: Problem) -> PartContent:
     return cast(PartContent, plots) | {"parameters": [plots["text"]["fit-misfit"], *words]}
 
 
-def _adopted(plan: FitPlan, outcome: Outcome) -> Form:
+def _adopted(plan: FitPlan, outcome: FitSummary) -> Form:
     """Return the form that the fit started from, with the fitted values in it."""
     draft = Draft(plan.form if is_form(plan.form) else form_of(plan.problem), {})
     change(draft, _adoption(plan.problem, outcome))
     return draft.form
 
 
-def _adoption(problem: Problem, outcome: Outcome) -> dict[str, Any]:
+def _adoption(problem: Problem, outcome: FitSummary) -> dict[str, Any]:
     """Return the form's entries that change. Rounding moves a value by at most a thousandth of its interval."""
     values = {}
     for name, value in outcome.best.values.items():

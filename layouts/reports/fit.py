@@ -7,10 +7,9 @@ from fracheat.layouts.elements.tables import html_table
 from fracheat.layouts.reports.fit_figures import fit_figure, residual_figure
 from fracheat.layouts.reports.fit_text import precision_note, values_table
 from fracheat.layouts.reports.standalone_page import standalone_page
-from fracheat.solver.fitting.fit import fitted_problem
+from fracheat.solver.fitting.fit import fitted_problem, model_curves
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.model_curves import model_curves
-from fracheat.solver.fitting.outcome import Outcome
+from fracheat.solver.fitting.summary import FitSummary
 from fracheat.solver.problem.problem import Problem, to_toml
 from fracheat.solver.support.arrays import Floats
 
@@ -22,7 +21,7 @@ _STYLE = "pre { margin: 0; max-height: 30rem; } .report li, .report p { overflow
 def report_html(
     problem: Problem,
     data: Measurements,
-    outcome: Outcome,
+    outcome: FitSummary,
     curves: Floats | None = None,
     classical: Floats | None = None,
     notes: Sequence[str] = (),
@@ -37,7 +36,7 @@ def report_html(
     table = values_table(outcome)
     values = html_table(table.headings, [[escape(str(cell)) for cell in row] for row in table.rows])
     cards = [
-        _prose("Values", values + _paragraphs([outcome.spread, precision_note(outcome)])),
+        _prose("Values", values + _paragraphs([outcome.interval_basis, precision_note(outcome)])),
         _prose("Warnings", _paragraphs([*cautions, *outcome.warnings] or ["None."])),
         _plot("Data and model" + " (the model could not be drawn)" * (curves is None), "fit"),
         _plot("Residuals", "residuals"),

@@ -17,8 +17,8 @@ from fracheat.layouts.elements.figures import (
     room_for,
     steady_range,
 )
+from fracheat.solver.fitting.curves import Arrangement, DataCurve, arrange
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.reading_curves import Arrangement, Curve, arrange
 from fracheat.solver.support.arrays import Floats, Integers
 
 _SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star"]
@@ -84,7 +84,7 @@ def _marks(name: str, x: Floats, y: Floats, data: Measurements, rows: Integers, 
     return curve(name, x, y, colour, mode="markers", marker=marker, **options)
 
 
-def _label(own: Curve) -> str:
+def _label(own: DataCurve) -> str:
     return ", ".join(f"{name} = {value:.6g}" for name, value in own.fixed.items()) or "measured"
 
 

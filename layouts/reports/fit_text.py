@@ -3,10 +3,10 @@
 import math
 
 from fracheat.layouts.elements.tables import Table
-from fracheat.solver.fitting.outcome import Outcome
+from fracheat.solver.fitting.summary import FitSummary
 
 
-def values_table(outcome: Outcome) -> Table:
+def values_table(outcome: FitSummary) -> Table:
     """All its cells are plain text."""
     rows = []
     for name, value in outcome.best.values.items():
@@ -29,9 +29,9 @@ def _digits(value: float, width: float) -> int:
     return min(max(math.ceil(math.log10(abs(value)) - math.log10(width)) + 2, 4), 12)
 
 
-def precision_note(outcome: Outcome) -> str:
+def precision_note(outcome: FitSummary) -> str:
     return f"The numerical error at the data's points is about {outcome.numerical_error:.1e}."
 
 
-def summary(outcome: Outcome) -> str:
-    return f"{values_table(outcome).plain()}\n\n{outcome.spread} {precision_note(outcome)}\n\n{outcome.verdict}"
+def summary(outcome: FitSummary) -> str:
+    return f"{values_table(outcome).plain()}\n\n{outcome.interval_basis} {precision_note(outcome)}\n\n{outcome.verdict}"

@@ -7,7 +7,7 @@ from pprint import pformat
 from typing import Any
 
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.reading import named_columns
+from fracheat.solver.fitting.reading.read import named_columns
 from fracheat.solver.problem.problem import Problem
 
 

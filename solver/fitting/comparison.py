@@ -1,96 +1,133 @@
-"""Fit the same problem with α = s = 1, and give a verdict if the two fits have earned one."""
+"""Fit the same problem with α = s = 1, and give a verdict if the two fits support one."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
-from fracheat.solver.fitting.adequacy import lack_of_fit
 from fracheat.solver.fitting.calibration import Offset, recalibration
-from fracheat.solver.fitting.doubts import listed, reason_of
-from fracheat.solver.fitting.free import is_order, unknowns_of, with_values
+from fracheat.solver.fitting.free import in_words, is_order, numbers_of, unknowns_of, values_in_words, with_values
+from fracheat.solver.fitting.intervals import ConfidenceIntervals
 from fracheat.solver.fitting.objective import Objective, Trial
+from fracheat.solver.fitting.prediction import reason_of
+from fracheat.solver.fitting.residuals import lack_of_fit
 from fracheat.solver.fitting.scales import scales_diffusion
-from fracheat.solver.fitting.search import Found, descend, search
-from fracheat.solver.fitting.uncertainty import Uncertainty
-from fracheat.solver.fitting.verdict import (
-    classical_problem,
-    classical_unknowns,
-    favours_anomalous,
-    is_classical,
-    verdict,
-)
+from fracheat.solver.fitting.search import Minimum, descend, search
+from fracheat.solver.fitting.summary import FittedModel
+from fracheat.solver.operators.jump import Jump
+from fracheat.solver.operators.term import Term
+from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.arrays import Floats
 
 _ORDER_DIGITS = 3  # an order that rounds to 1.000 is 1: rounding in the data or in the solver moves it as far
+_SIGNIFICANCE = 0.05  # that of the 95% intervals
+_VISIBLE_GAIN = 0.98  # a ratio of misfits below which the reader may wonder why the smaller one does not win
+_COMPARED = "the anomalous model over the same model with α = s = 1"
+_CAVEAT = (
+    "A better fit does not prove the mechanism. "
+    "Other ordinary explanations, such as layers, another shape or a D that depends on u, were not tried."
+)
 
 
 class Verdict(NamedTuple):
+    """Whether the data favour the anomalous model, or None if that cannot be told; with the words that say so."""
+
     is_anomalous: bool | None
-    sentence: str
+    finding: str
+    reason: str = ""
     warnings: tuple[str, ...] = ()
 
 
 def no_verdict(finding: str, reason: str) -> Verdict:
-    return Verdict(None, f"{finding}, so there is no verdict: {reason}.")
+    return Verdict(None, f"{finding}, so there is no verdict", f"{reason}.")
 
 
-class Comparison:
-    """The classical fit, which is made at once. It raises ProblemError if the classical model cannot be solved."""
+def classical_problem(problem: Problem) -> Problem:
+    """Return the problem with α = 1 and every term local. The numbers that remain keep their names."""
+
+    def local(term: Term) -> dict[str, Any]:
+        table = term.to_dict()
+        weight = {"weight": table.get("weight", 1)}
+        if isinstance(term, Jump):
+            return {"kind": "local", "sigma": [table["z"]], **weight}
+        return table | {"s": 1} if "s" in table else table if term.is_local else {"kind": "laplacian", **weight}
+
+    return replace(problem, alpha=1, operator=list(map(local, problem.operator)))
+
+
+def is_classical(problem: Problem) -> bool:
+    return problem.alpha == 1 and all(term.is_local or not term.weight for term in problem.operator)
+
+
+class ClassicalFit:
+    """The fit with α = s = 1, which is made at once. It raises ProblemError if that model cannot be solved.
+
+    `own` is the objective of the user's model, and `best` its best trial.
+    """
 
     def __init__(self, own: Objective, best: Trial) -> None:
         self._own, problem = own, classical_problem(own.problem)
-        unknowns = classical_unknowns(problem, own.unknowns)
-        self.objective = rival = Objective(problem, unknowns, own.target, own.accuracy, own.budget)
-        kept = [own.unknowns.index(one) for one in unknowns]
-        rival.trials([theta[kept] for theta in (self._slid(best, kept), best.theta, 0 * best.theta)])
+        kept = [n for n, one in enumerate(own.unknowns) if not one.is_order and one.name in numbers_of(problem)]
+        self.objective = rival = own.for_model(problem, [own.unknowns[n] for n in kept])
+        rival.trials([theta[kept] for theta in (self._with_unit_orders(best, kept), best.theta, 0 * best.theta)])
         if rival.best is None:
             assert rival.last_error is not None
             raise rival.last_error
         self.found = (search if rival.best.cost > 2 * best.cost + own.noise else descend)(rival, rival.best)
         self._unsolved = rival.unsolved
 
-    def _slid(self, best: Trial, kept: list[int]) -> Floats:
-        """With α and s at 1, and the rest making up for that. D changes its unit with them, so perhaps by far."""
+    def _with_unit_orders(self, best: Trial, kept: list[int]) -> Floats:
+        """Return θ with α and s at 1, and the `kept` unknowns making up for that to first order.
+
+        D changes its unit with the orders, so it may have to move far.
+        """
         pairs = zip(self._own.unknowns, best.theta, strict=True)
-        theta = np.array([one.theta(1.0) if is_order(one.name) else own for one, own in pairs])
+        theta = np.array([one.theta(1.0) if one.is_order else own for one, own in pairs])
         if kept and np.any(theta != best.theta):
             jacobian = self._own.jacobian(best)
             theta[kept] -= np.linalg.lstsq(jacobian[:, kept], jacobian @ (theta - best.theta), 1e-4)[0]
             theta[kept] = np.clip(theta, *self._own.bounds)[kept]
         return theta
 
-    def no_worse(self, found: Found) -> Found:
-        """The user's model, fitted again from the classical values if those are a special case of it, and better."""
+    def no_worse(self, found: Minimum) -> Minimum:
+        """Return the user's fit, made again from the classical values if those are a special case of it, and better."""
         own, classical = self._own, self.found.best
         values = own.values(found.best.theta) | self.objective.values(classical.theta)
         theta = own.theta(values | {name: 1.0 for name in values if is_order(name)})
-        if classical.cost >= found.best.cost or not is_classical(with_values(own.problem, own.values(theta))):
+        if classical.cost >= found.best.cost or not is_classical(own.problem_at(theta)):
             return found
         start = own.trials([theta])[0]
         return descend(own, start) if start and start.cost < found.best.cost else found
 
-    def verdict(self, found: Found, sure: Uncertainty, solver_errors: Floats, offset: Offset | None) -> Verdict:
-        """`found` is the fit of the user's model, and `offset` a constant that the data were found to stand on."""
+    def verdict(self, found: Minimum, intervals: ConfidenceIntervals, errors: Floats, offset: Offset | None) -> Verdict:
+        """Return the verdict between this fit and `found`, the user's.
+
+        `errors` are the solver's at each point, and `offset` is a constant that the data were found to stand on.
+        """
         own, rival, best = self._own, self.objective, found.best
         model, classical = own.model(best), rival.model(self.found.best)
+        # A likelihood-ratio test on the footing of the intervals. Since α and s cannot pass 1, classical data gain
+        # more than this about once in 40 times.
+        orders = np.flatnonzero(own.is_order).tolist()
+        rise = float(intervals.linear.cost_rises[orders or slice(None)].max())
+        by_chance = rise * chdtri(max(len(orders), 1), _SIGNIFICANCE) / chdtri(1, _SIGNIFICANCE)
 
         def would_do(cost: float) -> bool:
-            return not favours_anomalous(cost - best.cost - own.noise, own.unknowns, sure)
+            return not cost - best.cost - own.noise > by_chance
 
         if offset and would_do(offset.cost) and (offset.is_decisive(best.cost) or would_do(self.found.best.cost)):
-            reason = (
-                f"the classical model plus a constant of {offset.amount:.4g} has a misfit of {offset.model.rms:.2g}"
-            )
-            return no_verdict("The data seem to have another zero", f"{reason}, against {model.rms:.2g} for yours")
-        if all(lack_of_fit(own.target, trial, solver_errors) for trial in (best, self.found.best)):
+            shifted = f"the classical model plus a constant of {offset.amount:.4g}"
+            misfits = f"has a misfit of {offset.model.rms:.2g}, against {model.rms:.2g} for yours"
+            return no_verdict("The data seem to have another zero", f"{shifted} {misfits}")
+        if all(lack_of_fit(own.target, trial, errors) for trial in (best, self.found.best)):
             misfits = f"the misfit is {model.rms:.2g}, and {classical.rms:.2g} for the classical one"
             return no_verdict("Neither model describes the data", misfits)
         is_anomalous = not (would_do(self.found.best.cost) or self._rounds_to_classical(model.values))
-        if refusal := self._unearned(is_anomalous, found, sure):
+        if refusal := self._unfair_comparison(is_anomalous, found, intervals):
             return refusal
-        if is_anomalous and (loose := self._past_bounds()) and would_do(loose[0]):
-            where = listed([f"{name} = {value:.4g}" for name, value in loose[1].items()])
-            return no_verdict("The bounds decide", f"the classical model does as well with {where}")
+        if is_anomalous and (loose := self._without_bounds()) and would_do(loose[0]):
+            return no_verdict("The bounds decide", f"the classical model does as well with {values_in_words(loose[1])}")
         warnings = []
         if is_anomalous and not scales_diffusion(own.problem, model.values):
             warnings.append(
@@ -104,39 +141,54 @@ class Comparison:
             )
         if not self.found.has_settled:
             warnings.append("The classical fit did not settle, so the verdict may flatter the other.")
-        sentence = verdict(is_anomalous, model, classical, sure.intervals(), own.target.specimens > 1)
-        return Verdict(is_anomalous, sentence, tuple(warnings))
+        finding = f"The data {'favour' if is_anomalous else 'do not favour'} {_COMPARED}"
+        is_by_chance = not is_anomalous and model.rms < _VISIBLE_GAIN * classical.rms
+        chance = ", and chance could explain that gain" * is_by_chance
+        misfits = f"{self._misfit_text(model, intervals.ends())}, against {classical.rms:.2g} for the classical one"
+        return Verdict(is_anomalous, finding, f"{misfits}{chance}. {_CAVEAT}", tuple(warnings))
+
+    def _misfit_text(self, model: FittedModel, ends: dict[str, list[float]]) -> str:
+        """Return a clause with the misfit of the user's model, and with its orders and their intervals."""
+        orders = [
+            f"{name.replace('alpha', 'α')} = {value:.3f} ({ends[name][0]:.3f} to {ends[name][1]:.3f})"
+            for name, value in model.values.items()
+            if is_order(name)
+        ]
+        pooled = " to the replicates' mean" * (self._own.target.specimens > 1)
+        return f"its misfit{pooled} is {model.rms:.2g}" + (f" with {in_words(orders)}" if orders else "")
 
     def _rounds_to_classical(self, values: dict[str, float]) -> bool:
         ones = {name: 1.0 for name, value in values.items() if is_order(name) and round(value, _ORDER_DIGITS) == 1}
         return is_classical(with_values(self._own.problem, values | ones))
 
-    def _unearned(self, is_anomalous: bool, found: Found, sure: Uncertainty) -> Verdict | None:
-        """No verdict, if the model that lost had no full chance to win."""
-        if not np.ptp(self._own.target.data.values):
+    def _unfair_comparison(self, is_anomalous: bool, found: Minimum, intervals: ConfidenceIntervals) -> Verdict | None:
+        """Return why there is no verdict, if the model that lost had no full chance to win. Otherwise return None."""
+        own = self._own
+        if not np.ptp(own.target.data.values):
             return no_verdict("The data cannot show an anomaly", "all their values are the same")
         if found.is_cut_short or self.found.is_cut_short:
             which = "your model" if found.is_cut_short else "the classical model"
             return no_verdict("The search was cut short", f"{which} might fit better than it does here")
-        for name, error in (self._unsolved if is_anomalous else sure.unsolved).items():
+        for name, error in (self._unsolved if is_anomalous else intervals.unsolved).items():
             which = "The classical model" if is_anomalous else "The model"
             return no_verdict(f"{which} could not be solved with another {name}", reason_of(error))
-        orders = {one.name: n for n, one in enumerate(self._own.unknowns) if is_order(one.name)}
-        if orders and not is_anomalous and not sure.spread.has_effect[list(orders.values())].any():
-            return no_verdict(
-                "The data cannot show an anomaly", f"the model does not change with {listed(list(orders), 'or')}"
-            )
+        if own.is_order.any() and not is_anomalous and not intervals.linear.has_effect[own.is_order].any():
+            orders = in_words((one.name for one in own.unknowns if one.is_order), "or")
+            return no_verdict("The data cannot show an anomaly", f"the model does not change with {orders}")
         return None
 
-    def _past_bounds(self) -> tuple[float, dict[str, float]] | None:
-        """The classical cost without the bounds that stopped it. Those may suit D in its anomalous unit alone."""
+    def _without_bounds(self) -> tuple[float, dict[str, float]] | None:
+        """Return the classical cost without the user's bounds that stopped it, and the values that then pass them.
+
+        Such bounds may suit D in its anomalous unit alone. It returns None if no bound stopped the fit.
+        """
         rival, best = self.objective, self.found.best
         values = rival.values(best.theta)
         stopped = [one.name for one in rival.unknowns if one.is_bounded and one.bound_at(values[one.name]) is not None]
         if not stopped:
             return None
-        problem = with_values(rival.problem, values)
+        problem = rival.problem_at(best.theta)
         free = {one.name: None if one.name in stopped else (one.low, one.high) for one in rival.unknowns}
-        loose = Objective(problem, unknowns_of(problem, free), rival.target, rival.accuracy, rival.budget)
+        loose = rival.for_model(problem, unknowns_of(problem, free))
         end = search(loose, Trial(0 * best.theta, best.predicted, best.cost)).best
         return end.cost, {name: loose.values(end.theta)[name] for name in stopped}

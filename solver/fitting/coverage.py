@@ -10,16 +10,19 @@ from fracheat.solver.fields.keys import plain
 from fracheat.solver.fields.tabulated import MAX_ROWS
 from fracheat.solver.fitting.measurements import Measurements, rounding_slack
 from fracheat.solver.problem.cautions import Caution
-from fracheat.solver.problem.problem import Problem, domain_of, fields_of, grid_of
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 _KEY = "initial_from_data"
-_NAMED = 4
+_NAMED_ROWS = 4  # in a message
 
 
 def outside(problem: Problem, data: Measurements) -> Caution | None:
-    """Names the points that the problem does not reach. Its `changes` reach them, if any can."""
+    """Return a caution that names the points which the problem does not reach, or None if it reaches all.
+
+    Its `changes` extend the problem to them, if any can.
+    """
     if data.places and len(data.places) != problem.dim:
         has, needs = (", ".join("xyz"[:count]) for count in (len(data.places), problem.dim))
         return Caution("data", f"gives places in {has}, but the problem is in {problem.dim}D and needs {needs}")
@@ -55,17 +58,20 @@ def outside(problem: Problem, data: Measurements) -> Caution | None:
 
 
 def _spans(problem: Problem) -> list[tuple[float, float]]:
-    domain = domain_of(problem)
+    """Return the ends of each axis between which the problem gives u."""
+    equation = equation_of(problem)
+    domain = equation.domain
     if domain.is_centred and problem.h is not None and not domain.is_periodic:  # its last point may fall short of X
-        end = float(grid_of(problem).coordinates[0].max())
+        end = float(equation.grid.coordinates[0].max())
         if not math.isclose(end, domain.half_width, rel_tol=1e-12):
             return [(-end, end)] * domain.dim
     return list(domain.spans)
 
 
 def _finding(is_out: np.ndarray, where: str, name: str, values: Floats) -> str:
+    """Return a clause that counts the rows which lie outside, and names the first few."""
     rows = np.flatnonzero(is_out) + 1
-    listed = ", ".join(map(str, rows[:_NAMED])) + ", …" * (len(rows) > _NAMED)
+    listed = ", ".join(map(str, rows[:_NAMED_ROWS])) + ", …" * (len(rows) > _NAMED_ROWS)
     low, high = values[is_out].min(), values[is_out].max()
     reach = f"at {name} = {_exactly(low)}" + f" to {_exactly(high)}" * bool(high > low)
     lie, row = ("lies", "row") if len(rows) == 1 else ("lie", "rows")
@@ -81,7 +87,7 @@ def _interval(span: tuple[float, float]) -> str:
 
 
 def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, Measurements]:
-    """The earliest profile becomes u₀, and leaves the data. The clock starts there, in both."""
+    """Return the problem with the earliest profile as u₀, and the data without it. Both count time from there."""
     if data.is_mass:
         raise ProblemError(_KEY, "needs a profile of u, but the data are of the mass")
     if problem.dim > 1 or len(data.places) > 1:
@@ -97,9 +103,9 @@ def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, 
         raise ProblemError(_KEY, f"would leave nothing to fit, since all the data are at t = {start:g}")
     if start >= problem.T:
         raise ProblemError(_KEY, f"starts at t = {start:g}, which is not before T = {problem.T:g}; extend T")
-    table = _to_the_walls(x, profile, *domain_of(problem).spans[0])
+    table = _to_the_walls(x, profile, *equation_of(problem).domain.spans[0])
     started = replace(problem, initial=table, exact=None, T=problem.T - start if start else problem.T)
-    for field in fields_of(started) if start else ():
+    for field in equation_of(started).fields if start else ():
         if "t" in field.depends_on:
             reason = f"the earliest profile is at t = {start:g}, and {field.key} depends on t"
             raise ProblemError(_KEY, f"cannot restart the clock: {reason}. Count both from that profile")
@@ -107,13 +113,14 @@ def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, 
 
 
 def _rows(data: Measurements, kept: np.ndarray, start: float) -> Measurements:
+    """Return some rows of data in 1D, with their times counted from `start`."""
     sigma, replicate = (None if part is None else part[kept] for part in (data.sigma, data.replicate))
     replicate = None if replicate is None else np.unique(replicate, return_inverse=True)[1]
     return Measurements(data.t[kept] - start, (data.places[0][kept],), data.values[kept], sigma, replicate)
 
 
 def mean_profile(start: Measurements) -> tuple[Floats, Floats, Floats]:
-    """The distinct places, the mean at each, and its weight: a count, or Σ1/σ²."""
+    """Return the distinct places, the mean at each, and its weight: a count, or Σ1/σ²."""
     x, index = np.unique(start.places[0], return_inverse=True)
     weights = np.ones(len(index)) if start.sigma is None else start.sigma**-2.0
     total = np.bincount(index, weights).astype(float)
@@ -121,14 +128,14 @@ def mean_profile(start: Measurements) -> tuple[Floats, Floats, Floats]:
 
 
 def _to_the_walls(x: Floats, profile: Floats, low: float, high: float) -> Any:
-    """A table is constant beyond its ends anyway. Within one step of a wall, that deserves no caution."""
+    """Return the profile as a table, continued as a constant to each wall within one step, to spare a caution."""
     step = np.diff(x).max()
     places = np.r_[[low] * bool(0 < x[0] - low <= step), x, [high] * bool(0 < high - x[-1] <= step)]
     return {"x": places.tolist(), "value": np.interp(places, x, profile).tolist()}
 
 
 def start_notes(data: Measurements) -> list[str]:
-    """What `with_measured_start` does to these data that its user might not expect."""
+    """Return the warning that `with_measured_start` restarts the clock for these data, if it does."""
     start = float(data.t.min())
     memory = "With α < 1, the memory of what came before is lost, which biases α and D unless diffusion began then."
     return [f"The clock restarts at the first profile: times count from t = {start:g}. {memory}"] * (start > 0)

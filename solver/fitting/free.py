@@ -12,19 +12,24 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.fields.keys import keys_of
-from fracheat.solver.problem.problem import Problem, domain_of, field_of, range_of_data
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import open_mesh
 from fracheat.solver.support.errors import ProblemError
 
 MAX_FREE = 12
-_LEAST_ORDER = 0.02
+_LEAST_ORDER = 0.02  # of α or s, which must stay above 0
+_ORDER_UNIT = 0.25  # the change in α or s for a step of 1 in θ
+_LARGEST_THETA = 600  # keeps exp and sinh finite
 _IN_OPERATOR = re.compile(r"operator\[(\d+)]\.(\w+)((?:\[\d+])*)")
 _OTHER_NAMES = {"α": "alpha", "diffusivity": "D"}
 Free = Iterable[str] | Mapping[str, Any]
 
 
 def numbers_of(problem: Problem) -> dict[str, float]:
-    """An operator's number goes by its key alone, where no other term or parameter has that name."""
+    """Return every number of the problem that can be free, by name.
+
+    An operator's number goes by its key alone, where no other term or parameter has that name.
+    """
     found = {"alpha": float(problem.alpha)} | {name: value for name, _, value in _operator_numbers(problem)}
     if "D" not in problem.parameters and isinstance(problem.diffusivity, str):
         with suppress(ValueError):
@@ -33,7 +38,7 @@ def numbers_of(problem: Problem) -> dict[str, float]:
 
 
 def _operator_numbers(problem: Problem) -> Iterator[tuple[str, str, float]]:
-    """Each one's name, full name and value."""
+    """Yield the name, the full name and the value of each number in the operator."""
     keys = [name for term in problem.operator for name in keys_of(type(term))]
     for index, term in enumerate(problem.operator):
         for key in (name for name, key in keys_of(type(term)).items() if key.holds_numbers):
@@ -46,6 +51,7 @@ def _operator_numbers(problem: Problem) -> Iterator[tuple[str, str, float]]:
 
 
 def with_values(problem: Problem, values: Mapping[str, float]) -> Problem:
+    """Return the problem with these values for some of its `numbers_of`."""
     full_names = {name: full for name, full, _ in _operator_numbers(problem)}
     terms, parameters, changes = list(problem.operator), dict(problem.parameters), dict[str, Any]()
     for name, value in values.items():
@@ -64,13 +70,24 @@ def with_values(problem: Problem, values: Mapping[str, float]) -> Problem:
 
 
 def is_order(name: str) -> bool:
-    """α or an s, which are 1 in the classical equation."""
+    """Return whether this names α or an s, which are 1 in the classical equation."""
     return name in ("alpha", "s") or name.endswith("].s")
+
+
+def in_words(items: Iterable[object], joint: str = "and") -> str:
+    """Return the items as in "a, b and c"."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} {joint} {last}" if others else last
+
+
+def values_in_words(values: Mapping[str, float]) -> str:
+    """Return the values as in "D = 0.1 and M = 2"."""
+    return in_words(f"{name} = {value:.4g}" for name, value in values.items())
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """The search moves θ, which is 0 at the start. A step of 1 in it is a long one, whatever the unit.
+    """A free number. The search moves its θ, which is 0 at the start, and in which a step of 1 is a long one.
 
     A number that must stay positive moves by factors. One that may change sign does so too while it is large.
     """
@@ -83,39 +100,47 @@ class Unknown:
     unit: float
 
     @property
+    def is_order(self) -> bool:
+        return is_order(self.name)
+
+    @property
     def is_positive(self) -> bool:
-        return self.low >= 0 and not is_order(self.name) and self.start > 0
+        return self.low >= 0 and not self.is_order and self.start > 0
 
     def starting_at(self, value: float) -> Self:
-        """The same unknown, with its θ and its scale taken from another start."""
-        return replace(self, start=value, unit=self.unit if is_order(self.name) else abs(value) / 3 or self.unit)
+        """Return the same unknown, with its θ and its scale taken from another start."""
+        return replace(self, start=value, unit=self.unit if self.is_order else abs(value) / 3 or self.unit)
 
     def value(self, theta: float) -> float:
-        if is_order(self.name):
+        """Return the number at this θ, within its bounds."""
+        if self.is_order:
             value = self.start + theta * self.unit
         elif self.is_positive:
-            value = self.start * math.exp(min(theta, 600))
+            value = self.start * math.exp(min(theta, _LARGEST_THETA))
         else:
-            value = self.unit * math.sinh(min(max(theta + math.asinh(self.start / self.unit), -600), 600))
+            shifted = theta + math.asinh(self.start / self.unit)
+            value = self.unit * math.sinh(min(max(shifted, -_LARGEST_THETA), _LARGEST_THETA))
         return min(max(value if theta else self.start, self.low), self.high)
 
     def theta(self, value: float) -> float:
-        if is_order(self.name):
+        """Return the θ at which the number has this value."""
+        if self.is_order:
             return (value - self.start) / self.unit
         if self.is_positive:
             return math.log(value / self.start) if value > 0 else -math.inf
         return math.asinh(value / self.unit) - math.asinh(self.start / self.unit)
 
     def bound_at(self, value: float) -> float | None:
-        """The one that the value lies on."""
+        """Return the bound that this value lies on, or None."""
         return next((end for end in (self.low, self.high) if abs(value - end) <= 1e-6 * abs(end) < math.inf), None)
 
     def slope(self, value: float) -> float:
-        """Of the value, in θ."""
-        return self.unit if is_order(self.name) else value if self.is_positive else math.hypot(value, self.unit)
+        """Return the derivative of the number in θ, at this value."""
+        return self.unit if self.is_order else value if self.is_positive else math.hypot(value, self.unit)
 
 
 def unknowns_of(problem: Problem, free: Free) -> list[Unknown]:
+    """Return the unknowns for a list of names, or a mapping to their bounds. Raise ProblemError if one is invalid."""
     if isinstance(free, str):
         free = [free]
     if not isinstance(free, Iterable):
@@ -137,13 +162,14 @@ def unknowns_of(problem: Problem, free: Free) -> list[Unknown]:
 
 
 def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:
+    """Return the unknown, with the user's bounds narrowed to the values that the problem allows."""
     low, high = _bounds(name, bounds)
     is_bounded = math.isfinite(low) or math.isfinite(high)
     if is_order(name):
         if (high > 1 and math.isfinite(high)) or not (low < 1 and high > _LEAST_ORDER):
             raise ProblemError("free", f"the bounds of {name} must lie within 0 and 1, not {low:g} and {high:g}")
         low, high = max(low, min(_LEAST_ORDER, start)), min(high, 1.0)
-    elif low < 0 <= start and not _may_be(problem, name, -start or -1.0):
+    elif low < 0 <= start and not _is_allowed(problem, name, -start or -1.0):
         low = 0.0
         if high <= 0:
             remedy = "Give it a high bound above 0, or leave it fixed"
@@ -153,12 +179,12 @@ def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:
     if not low <= start <= high:
         remedy = "Give it a value between them in the problem"
         raise ProblemError("free", f"{name} starts at {start:g}, outside its bounds {low:g} and {high:g}. {remedy}")
-    unit = 0.25 if is_order(name) else abs(start) / 3 or (min(high - low, 1e300) / 10 if high - low < math.inf else 1.0)
-    return Unknown(name, start, low, high, is_bounded, unit)
+    unit = abs(start) / 3 or (min(high - low, 1e300) / 10 if high - low < math.inf else 1.0)
+    return Unknown(name, start, low, high, is_bounded, _ORDER_UNIT if is_order(name) else unit)
 
 
 def _bounds(name: str, bounds: Any) -> tuple[float, float]:
-    """None leaves an end open."""
+    """Return the low and the high bound. None leaves an end infinite."""
     pair = (None, None) if bounds is None else bounds.tolist() if isinstance(bounds, np.ndarray) else bounds
     is_pair = isinstance(pair, list | tuple) and len(pair) == 2
     if not is_pair or not all(end is None or (isinstance(end, numbers.Real) and end == end) for end in pair):
@@ -169,14 +195,14 @@ def _bounds(name: str, bounds: Any) -> tuple[float, float]:
     return low, high
 
 
-def _may_be(problem: Problem, name: str, value: float) -> bool:
-    """Whether the problem is valid with that value, and its D is not negative."""
+def _is_allowed(problem: Problem, name: str, value: float) -> bool:
+    """Return whether the problem is valid with that value, and its D is not negative."""
     try:
-        changed = with_values(problem, {name: value})
-        domain, (low, high) = domain_of(changed), range_of_data(changed)
+        changed = equation_of(with_values(problem, {name: value}))
+        domain, (low, high) = changed.domain, changed.data_range
         mesh = open_mesh([domain.across(17, axis) for axis in range(domain.dim)])
         for u in (low, high, high if high > low else low + 1):
-            field_of(changed, "diffusivity")(*mesh, 0.618 * changed.T, u=np.array(u))
+            changed.diffusivity(*mesh, 0.618 * changed.T, u=np.array(u))
     except ProblemError:
         return False
     return True

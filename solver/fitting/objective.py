@@ -1,118 +1,140 @@
-"""The misfit of a model as a function of its unknowns, with as few solves as may be, in batches."""
+"""The misfit of a model as a function of its unknowns θ, and its Jacobian, from few solves in batches."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from fracheat.solver.fitting.accuracy import Accuracy
-from fracheat.solver.fitting.budget import Budget
 from fracheat.solver.fitting.free import Unknown, with_values
-from fracheat.solver.fitting.outcome import Model
-from fracheat.solver.fitting.target import Target
+from fracheat.solver.fitting.resolution import Resolution
+from fracheat.solver.fitting.summary import FittedModel
+from fracheat.solver.fitting.weighted_data import WeightedData
+from fracheat.solver.fitting.work_budget import WorkBudget
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 _LONGEST_STEP, _SHORTEST_STEP = 0.05, 1e-11  # in θ, for differences
+_KEPT_STEPS = (0.1, 6)  # a difference is taken again unless its step was between so many times the ideal one
 _BATCH = 6  # starts that are solved between two looks at the budget
+_REMEMBERED_VALUES = 2**22  # of earlier predictions, which bounds their memory
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """The model at one θ: its values at the data's points, and its cost."""
+
     theta: Floats
     predicted: Floats
     cost: float
 
 
 class Objective:
-    """`unsolved` names the unknowns that the last Jacobian could move to neither side, each with the reason."""
+    """The least-squares problem for one model. `best` is the trial with the least cost so far.
+
+    `unsolved` names the unknowns that the last Jacobian could move to neither side, each with the reason.
+    """
 
     def __init__(
-        self, problem: Problem, unknowns: Sequence[Unknown], target: Target, accuracy: Accuracy, budget: Budget
+        self,
+        problem: Problem,
+        unknowns: Sequence[Unknown],
+        target: WeightedData,
+        resolution: Resolution,
+        budget: WorkBudget,
     ) -> None:
-        self.problem, self.unknowns, self.target, self.accuracy = problem, unknowns, target, accuracy
+        self.problem, self.unknowns, self.target, self.resolution = problem, unknowns, target, resolution
         self.budget = budget
         self.bounds = np.array([[one.theta(one.low), one.theta(one.high)] for one in unknowns]).reshape(-1, 2).T
-        self._steps = np.full(len(unknowns), math.sqrt(accuracy.noise))
-        self._known: dict[tuple[Accuracy, bytes], Floats | ProblemError] = {}
+        self.is_order = np.array([one.is_order for one in unknowns], dtype=bool)
+        self._steps = np.full(len(unknowns), math.sqrt(resolution.noise))
+        self._known: dict[tuple[Resolution, bytes], Floats | ProblemError] = {}
         self.best: Trial | None = None
         self.last_error: ProblemError | None = None
         self.unsolved: dict[str, ProblemError] = {}
 
+    def for_model(self, problem: Problem, unknowns: Sequence[Unknown], target: WeightedData | None = None) -> Self:
+        """Return the objective of another model, with the same resolution and budget, and by default the same data."""
+        return type(self)(problem, unknowns, target or self.target, self.resolution, self.budget)
+
     @property
     def noise(self) -> float:
         """The cost that the solver's noise alone would cause."""
-        return self.target.solved_weight * self.accuracy.noise**2
+        return self.target.solved_weight * self.resolution.noise**2
 
     def values(self, theta: Floats) -> dict[str, float]:
+        """Return the free numbers at this θ, by name."""
         return {one.name: one.value(own) for one, own in zip(self.unknowns, theta.tolist(), strict=True)}
 
     def theta(self, values: Mapping[str, float]) -> Floats:
-        """The inverse of `values`, brought within the bounds."""
+        """Return the inverse of `values`, brought within the bounds."""
         return np.array([one.theta(min(max(values[one.name], one.low), one.high)) for one in self.unknowns])
 
-    def model(self, trial: Trial) -> Model:
-        return Model(
-            self.values(trial.theta), trial.predicted[self.target.points.rows], self.target.rms(trial.predicted)
-        )
+    def problem_at(self, theta: Floats) -> Problem:
+        """Return the problem with the free numbers of this θ. It keeps its own mesh or tolerance."""
+        return with_values(self.problem, self.values(theta))
 
-    def use(self, accuracy: Accuracy, target: Target) -> None:
-        self._steps *= math.sqrt(accuracy.noise / self.accuracy.noise)
-        self.accuracy, self.target, self.best = accuracy, target, None
+    def model(self, trial: Trial) -> FittedModel:
+        """Return a trial as it is reported."""
+        at_rows = trial.predicted[self.target.points.rows]
+        return FittedModel(self.values(trial.theta), at_rows, self.target.rms(trial.predicted))
+
+    def use(self, resolution: Resolution, target: WeightedData) -> None:
+        """Switch to another resolution and other weights, and forget the best trial, whose cost no longer holds."""
+        self._steps *= math.sqrt(resolution.noise / self.resolution.noise)
+        self.resolution, self.target, self.best = resolution, target, None
 
     def trials(self, thetas: Sequence[Floats]) -> list[Trial | None]:
-        """None where the problem cannot be solved."""
-        found = self.predictions([(theta, self.accuracy) for theta in thetas])
-        pairs = zip(thetas, found, strict=True)
+        """Return the trial at each θ, or None where the problem cannot be solved."""
+        pairs = zip(thetas, self.predictions([(theta, self.resolution) for theta in thetas]), strict=True)
         trials = [None if one is None else Trial(theta.copy(), one, self.target.cost(one)) for theta, one in pairs]
         self.best = min(filter(None, [self.best, *trials]), key=lambda trial: trial.cost, default=None)
         return trials
 
-    def predictions(self, asked: Sequence[tuple[Floats, Accuracy]]) -> list[Floats | None]:
-        """None where the problem cannot be solved; `last_error` then says why."""
+    def predictions(self, asked: Sequence[tuple[Floats, Resolution]]) -> list[Floats | None]:
+        """Return the values at the data's points, or None where there is no solution; `last_error` then says why."""
         results = self._results(asked)
         self.last_error = next((one for one in results[::-1] if isinstance(one, ProblemError)), self.last_error)
         return [None if isinstance(one, ProblemError) else one for one in results]
 
     def rough_predictions(self, thetas: Sequence[Floats]) -> list[Floats | None]:
-        """Good enough to rank starts, which may be much harder to solve than the answer. None past the budget."""
+        """Return values that suffice to rank starts, which may be hard to solve; or None once the budget is spent."""
         found: list[Floats | None] = []
         while len(found) < len(thetas) and not self.budget.is_spent:
-            found += self.predictions([(theta, self.accuracy.rough()) for theta in thetas[len(found) :][:_BATCH]])
+            found += self.predictions([(theta, self.resolution.rough()) for theta in thetas[len(found) :][:_BATCH]])
         return found + [None] * (len(thetas) - len(found))
 
-    def _results(self, asked: Sequence[tuple[Floats, Accuracy]]) -> list[Floats | ProblemError]:
-        keys, problems = [(accuracy, (theta + 0.0).tobytes()) for theta, accuracy in asked], {}
+    def _results(self, asked: Sequence[tuple[Floats, Resolution]]) -> list[Floats | ProblemError]:
+        """Return the values or the error for each θ and resolution, solving only those that are not remembered."""
+        keys, problems = [(resolution, (theta + 0.0).tobytes()) for theta, resolution in asked], {}
         known = {key: self._known[key] for key in keys if key in self._known}
-        for key, (theta, accuracy) in zip(keys, asked, strict=True):
+        for key, (theta, resolution) in zip(keys, asked, strict=True):
             try:
                 if key not in known:
-                    problems[key] = accuracy.applied(with_values(self.problem, self.values(theta)))
+                    problems[key] = resolution.applied(self.problem_at(theta))
             except ProblemError as error:
                 known[key] = error
         known.update(zip(problems, self.budget.solve(list(problems.values()), self.target.points), strict=True))
-        self._known = dict(list((self._known | known).items())[-max(2**22 // len(self.target.means), 16) :])
+        kept = max(_REMEMBERED_VALUES // len(self.target.means), 16)
+        self._known = dict(list((self._known | known).items())[-kept:])
         return [known[key] for key in keys]
 
-    def variants(self, at: Trial, vary: Callable[[Problem], list[Problem]]) -> list[Floats | None]:
-        """What is predicted if something other than the unknowns changes."""
-        problems = vary(self.accuracy.applied(with_values(self.problem, self.values(at.theta))))
-        results = self.budget.solve(problems, self.target.points)
-        return [None if isinstance(one, ProblemError) else one for one in results]
-
     def jacobian(self, at: Trial, is_final: bool = False) -> Floats:
-        """Of the residuals, in θ. Each step is fitted so that it changes them far more than the noise, but little."""
+        """Return the derivatives of the residuals in θ, by differences: of first order, or of second if `is_final`.
+
+        Each step is adapted until it changes the model by the square root of the solver's noise.
+        """
         columns, waiting = np.zeros((len(self.unknowns), len(at.predicted))), list(range(len(self.unknowns)))
         scale = max(self.target.weighted_rms(at.predicted), 1e-3)
-        wanted, stretch = scale * math.sqrt(self.accuracy.noise), 3 if is_final else 1
+        wanted, stretch = scale * math.sqrt(self.resolution.noise), 3 if is_final else 1
         sides = np.where(at.theta + 2 * stretch * self._steps > self.bounds[1], -1.0, 1.0)
         solved, reasons = set[int](), dict[int, ProblemError]()
         for attempt in range(4):
             offsets = {j: self._offsets(at, j, sides[j] * stretch * self._steps[j], is_final) for j in waiting}
             thetas = [at.theta + offset * np.eye(len(sides))[j] for j in waiting for offset in offsets[j]]
-            found, waiting = iter(self._results([(theta, self.accuracy) for theta in thetas])), []
+            found, waiting = iter(self._results([(theta, self.resolution) for theta in thetas])), []
             for j, own in offsets.items():
                 results = [next(found) for _ in own]
                 pairs = zip(results, own, strict=True)
@@ -126,24 +148,17 @@ class Objective:
                 slope = (own[1] * slopes[0] - own[0] * slopes[1]) / (own[1] - own[0]) if slopes[1:] else slopes[0]
                 change, used = self.target.weighted_rms(slope), self._steps[j]
                 # What is no larger than the noise is no effect at all.
-                columns[j] = slope * (change * abs(own[0]) > scale * self.accuracy.noise / 30)
+                columns[j] = slope * (change * abs(own[0]) > scale * self.resolution.noise / 30)
                 self._steps[j] = np.clip(wanted / max(change, 1e-300), _SHORTEST_STEP, _LONGEST_STEP)
-                waiting += [j] * (not 0.1 < used / self._steps[j] < 6)
+                waiting += [j] * (not _KEPT_STEPS[0] < used / self._steps[j] < _KEPT_STEPS[1])
             if not waiting:
                 break
         self.unsolved = {self.unknowns[j].name: reason for j, reason in reasons.items() if j not in solved}
         return self.target.weighted(columns / self.target.size).T
 
     def _offsets(self, at: Trial, j: int, step: float, is_final: bool) -> list[float]:
-        """One, or two for a difference of second order; all within the bounds."""
+        """Return one offset of θⱼ within its bounds, or two for a difference of second order."""
         below, above = self.bounds[:, j] - at.theta[j]
         if not below <= 2 * step <= above:
             step = math.copysign(min(abs(step), max(above, -below) / 2), above + below if above + below < np.inf else 1)
         return [step, -step if below <= -step <= above else 2 * step] if is_final else [step]
-
-    def solver_errors(self, at: Trial) -> Floats:
-        """The error at each point, in a row for each of the accuracy's probes. A probe that fails shows the worst."""
-        probes = self.accuracy.probes(self.problem)
-        found = self.predictions([(at.theta, probe) for probe, _ in probes])
-        pairs = zip(found, probes, strict=True)
-        return np.abs([(at.predicted if one is None else one - at.predicted) * factor for one, (_, factor) in pairs])

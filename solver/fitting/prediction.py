@@ -1,73 +1,61 @@
-"""What a problem gives at the points of some measurements."""
+"""What a problem predicts at the points of some measurements, and what that solve costs.
 
-import base64
-import zlib
+Work is in seconds of a modest core. It is counted from sizes and never timed, so a fit does not depend on the load.
+"""
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
 
 import numpy as np
 
-from fracheat.solver.fitting.accuracy import Accuracy
-from fracheat.solver.fitting.measurements import Measurements, rounding_slack
-from fracheat.solver.fitting.outcome import Prediction
-from fracheat.solver.fitting.work import PATIENCE, work_on_mesh, work_to_tolerance
+from fracheat.solver.fitting.measurements import Points, rounding_slack
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.refinement.work import BUDGET, WorkModel
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.tolerance_method import ToleranceResult
-from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.space.elements.space import ElementSpace
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 from fracheat.solver.support.progress import Progress
 
 _MOST_TIMES = 160  # at which the error is held to the tolerance; those between are read off the same polynomials
+_BUDGET_SHARE = 0.25  # of a tolerance's usual budget, which one solve of a fit may use
+_SET_UP = 0.02  # the work of checking a problem, and of surveying its data
+_PER_POINT = 2e-6  # the work of evaluating u at one point
+_RUNS = 2  # all the runs towards a tolerance cost about so many times the last
+_EVALUATIONS = {False: 5, True: 15}  # of F for each level in time, by whether the equation is nonlinear
+_STEEP_FRONT = 6  # a fit takes a mesh only where D is steep in u, and Newton's method then needs more iterations
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
-    """Distinct ones. Without places, they stand for ∫u."""
+class Prediction:
+    """The result of one solve."""
 
-    t: Floats
-    places: tuple[Floats, ...]
-    rows: Integers  # the point of each row of the data
-
-    @classmethod
-    def of(cls, data: Measurements) -> Self:
-        """In the order of time, and then of place."""
-        table = np.array([data.t, *data.places], dtype=float)
-        order = np.lexsort(table[::-1])
-        is_new = np.r_[True, np.any(np.diff(table[:, order]) != 0, axis=0)]
-        rows = np.empty(len(order), dtype=np.int64)
-        rows[order] = np.cumsum(is_new) - 1
-        t, *places = table[:, order[is_new]]
-        return cls(t, tuple(places), rows)
-
-    def to_text(self) -> str:
-        return self._text
-
-    @cached_property
-    def _text(self) -> str:
-        packed = zlib.compress(np.array([self.t, *self.places], dtype="<f8").tobytes(), 1)
-        return f"{len(self.places)}{base64.b64encode(packed).decode()}"
-
-    @classmethod
-    def from_text(cls, text: str) -> Self:
-        t, *places = np.frombuffer(zlib.decompress(base64.b64decode(text[1:])), "<f8").reshape(int(text[0]) + 1, -1)
-        return cls(t, tuple(places), np.arange(len(t)))
+    values: Floats  # at the points that were asked for
+    work: float
 
 
 # A ProblemError among the results means that the equation has no solution with those values, and the search avoids
 # them. A solve that is lost for any other reason, such as a dead worker, must raise an exception of another class.
-Solver = Callable[[Sequence[Problem], Points], list[Prediction | ProblemError]]
-NO_FIELD = ("", "problem")  # the keys of such an error where no field is at fault, but the solve did not converge
+BatchSolver = Callable[[Sequence[Problem], Points], list[Prediction | ProblemError]]
 
 
-def in_turn(problems: Sequence[Problem], points: Points) -> list[Prediction | ProblemError]:
-    """The Solver that works in this process."""
+def is_divergence(error: ProblemError) -> bool:
+    """Return whether such an error stands for a solve that did not converge, with no field at fault."""
+    return error.key in ("", "problem")
+
+
+def reason_of(error: ProblemError) -> str:
+    """Return why a solve failed, as a clause that names the field at fault if there is one."""
+    return (error.cause if is_divergence(error) else str(error)).rstrip(".")
+
+
+def solve_serially(problems: Sequence[Problem], points: Points) -> list[Prediction | ProblemError]:
+    """Return the prediction of each problem, or its error. This is the BatchSolver that works in this process."""
     results: list[Prediction | ProblemError] = []
     for problem in problems:
         try:
-            results.append(prediction(problem, points))
+            results.append(predict(problem, points))
         except ProblemError as error:
             results.append(ProblemError(error.key, error.cause))  # its traceback would keep the solver's arrays
         except ConvergenceError as error:
@@ -76,23 +64,13 @@ def in_turn(problems: Sequence[Problem], points: Points) -> list[Prediction | Pr
 
 
 def prediction_task(problem: Problem, points: str, progress: Progress) -> Prediction:
-    """`prediction` for a worker, which gets the points as text."""
-    return prediction(problem, Points.from_text(points), progress)
+    """Return `predict` for a worker, which gets the points as text."""
+    return predict(problem, Points.from_text(points), progress)
 
 
-def quick_twin(problem: Problem, points: Points) -> Problem:
-    """Good enough to draw."""
-    return Accuracy.for_start(problem, is_mass=not points.places, tolerance=1e-3).applied(problem)
-
-
-def predict(problem: Problem, points: Points, progress: Progress | None = None) -> Floats:
-    """The values of `prediction`."""
-    return prediction(problem, points, progress).values
-
-
-def prediction(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
-    """On the problem's own mesh, or to its tolerance. How good that is at these points is for the caller to find."""
-    method = replace(method_for(problem), budget_share=PATIENCE, most_times=_MOST_TIMES)
+def predict(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
+    """Return the values at the points, on the problem's own mesh or to its tolerance. It estimates no error."""
+    method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES)
     equation, t, places = method.equation, np.minimum(points.t, problem.T), []
     for axis, (name, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
         x, (low, high) = equation.domain.wrapped(x, axis), equation.domain.spans[axis]
@@ -103,6 +81,18 @@ def prediction(problem: Problem, points: Points, progress: Progress | None = Non
     values = result.interpolate(places, t) if places else result.mass(t)
     if (is_first := t == 0).any():
         values[is_first] = equation.initial(*(x[is_first] for x in places), 0.0) if places else result.initial_mass()
-    if isinstance(result, ToleranceResult):
-        return Prediction(values, work_to_tolerance(problem, result.approximation, t))
-    return Prediction(values, work_on_mesh(problem))
+    if not isinstance(result, ToleranceResult):
+        return Prediction(values, _work_on_mesh(problem))
+    axes, levels = result.approximation.axes, result.approximation.levels
+    run = WorkModel(ElementSpace(axes, ((None, None),) * len(axes), ()), not equation.is_local)
+    solving = _RUNS * run.seconds(_EVALUATIONS[equation.is_nonlinear] * levels, levels / 2, levels)
+    return Prediction(values, _SET_UP + _PER_POINT * len(t) + solving)
+
+
+def work_of_failure(problem: Problem) -> float:
+    """Return the charge for a solve that did not converge. Some fail at once, and others when their budget is spent."""
+    return _work_on_mesh(problem) if problem.tolerance is None else _BUDGET_SHARE * BUDGET[problem.dim] / 3
+
+
+def _work_on_mesh(problem: Problem) -> float:
+    return _SET_UP + _STEEP_FRONT * method_for(problem).seconds

@@ -14,15 +14,15 @@ import numpy as np
 from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.fitting.free import is_order, numbers_of, with_values
 from fracheat.solver.fitting.objective import Objective, Trial
-from fracheat.solver.fitting.target import Target
-from fracheat.solver.problem.problem import Problem, domain_of, equation_of, field_of, terms_of
+from fracheat.solver.fitting.weighted_data import WeightedData
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 _LEAST_FOURIER = 1e-4  # at the last time: diffusion has then crossed a hundredth of the length that was measured
 _MOST_FOURIER = 1.0  # at the first time: little changes after that
-_RUNG, _MOST_RUNGS = 4, 14  # the ratio of neighbouring Fourier numbers that are tried, and their number
+_RATIO, _MOST_TRIED = 4, 14  # the ratio of neighbouring Fourier numbers that are tried, and their number
 _DRIFTS = (1e-2, 30)  # in lengths of the domain; a free velocity outside these starts anew, with a drift of 1
 _FAR_HEIGHT = 30  # a factor; a descent mends a smaller one
 _DIFFUSION, _DRIFT = slice(0, 2), slice(2, 3)  # of `_dimensionless`
@@ -31,15 +31,15 @@ Values = dict[str, float]
 
 
 def scales_diffusion(problem: Problem, names: Collection[str]) -> bool:
-    """Whether one of these numbers stands in D or in the operator, other than as an order."""
+    """Return whether one of these numbers stands in D or in the operator, other than as an order."""
     in_terms = set().union(*map(parameters_in, problem.operator))
     in_terms |= set(numbers_of(problem)) - set(problem.parameters)
-    formula = field_of(problem, "diffusivity").formula
+    formula = equation_of(problem).diffusivity.formula
     return any(not is_order(name) and (name in in_terms or (formula and name in formula.names)) for name in names)
 
 
 def is_far_off(objective: Objective, start: Trial | None) -> bool:
-    """Whether the problem's own values miss the data's scales. `start` is their trial, if they could be solved."""
+    """Return whether the problem's own values miss the data's scales. `start` is their trial, if there is one."""
     if start and start.cost <= objective.target.flat_cost / 2:
         return False
     if start and not 1 / _FAR_HEIGHT < abs(_best_height(objective.target, start.predicted)) < _FAR_HEIGHT:
@@ -50,19 +50,19 @@ def is_far_off(objective: Objective, start: Trial | None) -> bool:
 
 
 def starts_from_scales(objective: Objective, base: Values) -> Iterator[Values]:
-    """The values whose shape is most like the data's; then those at which diffusion just crosses the domain."""
-    others = [one for one in objective.unknowns if not is_order(one.name)]
-    paces = [one.name for one in others if scales_diffusion(objective.problem, [one.name])]
-    heights = [one.name for one in others if one.name not in paces]
-    base = base | {one.name: one.unit for one in others if one.name in paces and not base[one.name]}
+    """Yield the values whose shape is most like the data's; then those at which diffusion just crosses the domain."""
+    others = [one for one in objective.unknowns if not one.is_order]
+    of_diffusion = [one.name for one in others if scales_diffusion(objective.problem, [one.name])]
+    heights = [one.name for one in others if one.name not in of_diffusion]
+    base = base | {one.name: one.unit for one in others if one.name in of_diffusion and not base[one.name]}
     if not _DRIFTS[0] <= _dimensionless(objective, base)[2] <= _DRIFTS[1]:
         base = next(iter(_rescaled(objective, base, heights, _DRIFT, [1.0])), base)
     least, most = _fourier_range(objective)
-    count = min(math.ceil(math.log(most / least, _RUNG)) + 1, _MOST_RUNGS)
+    count = min(math.ceil(math.log(most / least, _RATIO)) + 1, _MOST_TRIED)
     fouriers = [1.0, *np.geomspace(most, least, count).tolist()]  # a small D is the hardest to solve, so it goes last
-    rungs = _rescaled(objective, base, paces, _DIFFUSION, fouriers) or [base]
-    target, found = objective.target, objective.rough_predictions([objective.theta(rung) for rung in rungs])
-    solved = [(rung, one) for rung, one in zip(rungs, found, strict=True) if one is not None]
+    candidates = _rescaled(objective, base, of_diffusion, _DIFFUSION, fouriers) or [base]
+    target, found = objective.target, objective.rough_predictions([objective.theta(values) for values in candidates])
+    solved = [(values, one) for values, one in zip(candidates, found, strict=True) if one is not None]
     if not solved:
         return
     unset = {one.name: one.unit for one in others if not base[one.name]}
@@ -77,28 +77,25 @@ def starts_from_scales(objective: Objective, base: Values) -> Iterator[Values]:
 
 
 def _dimensionless(objective: Objective, values: Values) -> Floats:
-    """At the data's last time: the Fourier numbers of the largest D and the least, and the drift in lengths.
+    """Return the Fourier numbers of the largest D and of the least, and the drift in lengths of the domain.
 
-    They are NaN if the values are not valid.
+    They hold at the data's last time, and are NaN if the values are not valid.
     """
     try:
-        problem = with_values(objective.problem, values)
-        scales, length = (
-            CoefficientScales(equation_of(problem), float(objective.target.points.t.max())),
-            2 * domain_of(problem).half_width,
-        )
-        waves = [np.array([1 / length])] * problem.dim
-        rate = sum(float(np.max(term.weight * term.symbol(*waves))) for term in terms_of(problem))
+        equation = equation_of(with_values(objective.problem, values))
+        scales = CoefficientScales(equation, float(objective.target.points.t.max()))
+        length = 2 * equation.domain.half_width
+        waves = [np.array([1 / length])] * equation.dim
+        rate = sum(float(np.max(term.weight * term.symbol(*waves))) for term in equation.terms)
     except ProblemError:
         return np.full(3, np.nan)
-    return scales.fractional_time * np.array(
-        [rate * scales.largest_D, rate * scales.least_D, max(scales.speeds) / length]
-    )
+    rates = [rate * scales.largest_D, rate * scales.least_D, max(scales.speeds) / length]
+    return scales.fractional_time * np.array(rates)
 
 
 def _fourier_range(objective: Objective) -> tuple[float, float]:
-    """The Fourier numbers, at the last time, at which the data could show the diffusion."""
-    points, domain = objective.target.points, domain_of(objective.problem)
+    """Return the least and the largest Fourier number, at the last time, at which the data could show diffusion."""
+    points, domain = objective.target.points, equation_of(objective.problem).domain
     times, length = points.t[points.t > 0], 2 * domain.half_width
     # Data may cover a corner of a domain that stands for a half-space. A lone place measures its depth.
     pairs = zip(points.places, domain.spans, strict=False)
@@ -109,7 +106,7 @@ def _fourier_range(objective: Objective) -> tuple[float, float]:
 
 @np.errstate(all="ignore")
 def _rescaled(objective: Objective, base: Values, names: list[str], part: slice, wanted: list[float]) -> list[Values]:
-    """The values at which a part of `_dimensionless` has each wanted size.
+    """Return the values at which a part of `_dimensionless` has each wanted size.
 
     The fewest of `names` are multiplied by a common factor, such that the part follows a whole power of it: D₀ in
     D₀·exp(b·u), or both D₁ and D₂ of two layers. The list is empty if there are no such names.
@@ -127,15 +124,15 @@ def _rescaled(objective: Objective, base: Values, names: list[str], part: slice,
 
 
 @np.errstate(all="ignore")
-def _best_height(target: Target, predicted: Floats) -> float:
-    """The factor that brings a prediction nearest to the data; 1 if it has no height."""
+def _best_height(target: WeightedData, predicted: Floats) -> float:
+    """Return the factor that brings a prediction nearest to the data, or 1 if it has no height."""
     model, data = target.weighted(predicted / target.size), target.weighted(target.means)
     factor = float(model @ data / (model @ model))
     return factor if factor and math.isfinite(factor) else 1.0
 
 
 def _with_height(objective: Objective, values: Values, predicted: Floats, names: list[str]) -> list[Values]:
-    """`values`, and copies in which one of `names`, or all, are multiplied by the factor that the prediction lacks."""
+    """Return `values`, and copies with one or all of `names` multiplied by the factor that the prediction lacks."""
     factor = _best_height(objective.target, predicted)
     positive = {one.name for one in objective.unknowns if one.is_positive}
     names = [name for name in names if factor > 0 or name not in positive]
@@ -144,5 +141,6 @@ def _with_height(objective: Objective, values: Values, predicted: Floats, names:
 
 
 def _best_of(objective: Objective, candidates: list[Values]) -> Values:
+    """Return the candidate that rough solves rank best."""
     found = objective.rough_predictions([objective.theta(values) for values in candidates])
     return candidates[int(np.argmin([objective.target.cost(one) for one in found]))]

@@ -1,6 +1,5 @@
-"""Find the least misfit: SciPy's trust-region method, after a look around if the start or the result is poor."""
+"""Minimise the misfit with SciPy's trust-region method, and from other starts if the first or its result is poor."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,21 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from fracheat.solver.fitting.free import is_order
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.scales import starts_from_scales
 from fracheat.solver.support.arrays import Floats
 
-_MOST_STEPS = 60
-_SETTLED = 2e-3  # of one residual's variance: what a further step may still promise
+_MOST_STEPS, _MOST_RESTARTS = 60, 3  # of one descent
+_SETTLED = 2e-3  # of one residual's variance: what a further step may still be predicted to gain
 _STALLED, _TRIES = 0.1, 7  # a descent has stalled if it gains less than this share of that variance in so many tries
-_POOR = 0.25  # of a constant's cost
-_FACTORS = np.log([1 / 10, 1 / 3.2, 3.2, 10])
+_POOR = 0.25  # of a constant's cost: above it, another minimum is looked for
+_FACTORS = np.log([1 / 10, 1 / 3.2, 3.2, 10])  # by which each unknown is tried before a descent from a poor start
 _FAR_FACTORS = 10.0 ** np.array([-12, -9, -6, -4, -2, 2, 4, 6, 9, 12])  # for an unknown that has no effect
 _ALIKE = 0.01  # unit columns of the Jacobian with a smaller singular value can make up for each other
 
 
-class Found(NamedTuple):
+class Minimum(NamedTuple):
     """Where a search ended."""
 
     best: Trial
@@ -36,28 +34,32 @@ class _Stop(Exception):
     """No further step would matter, or none can be afforded."""
 
 
-def descend(objective: Objective, start: Trial) -> Found:
-    """The nearest minimum. Noise or a bound may stall a descent, so it gets a second go."""
+def descend(objective: Objective, start: Trial) -> Minimum:
+    """Return the nearest minimum. Noise or a bound may stall a descent, so it is restarted while it gains."""
     if not len(start.theta):
-        return Found(start, True)
+        return Minimum(start, True)
     points = len(objective.target.means)
-    for _ in range(3):
+    for _ in range(_MOST_RESTARTS):
         descent = _Descent(objective, start)
         descent.run()
         best = descent.best
         if descent.has_settled or objective.budget.is_spent:
-            return Found(best, descent.has_settled, not descent.has_settled, descent.jacobian)
+            return Minimum(best, descent.has_settled, not descent.has_settled, descent.jacobian)
         if best.cost > (1 - _STALLED / points) * start.cost:
-            return Found(best, descent.promised < 0.5 * best.cost / points + descent.noise, False, descent.jacobian)
+            return Minimum(
+                best, descent.predicted_gain < 0.5 * best.cost / points + descent.noise, False, descent.jacobian
+            )
         start = best
-    return Found(start, False, False, descent.jacobian)
+    return Minimum(start, False, False, descent.jacobian)
 
 
 class _Descent:
+    """One run of SciPy's `least_squares`, which is stopped as soon as a further step could not matter."""
+
     def __init__(self, objective: Objective, start: Trial) -> None:
         self._objective, self._start, self._unit = objective, start, math.sqrt(max(start.cost, 1e-300))
         self.best = self._latest = start
-        self.promised = math.inf  # the fall in the cost, by the last derivatives
+        self.predicted_gain = math.inf  # the fall in the cost, by the last derivatives
         self.noise = 100 * objective.noise
         self._costs: list[float] = []  # the best before each try
         self.has_settled = False
@@ -79,6 +81,7 @@ class _Descent:
         return trial
 
     def _residuals(self, move: Floats) -> Floats:
+        """Return the scaled residuals at this distance from the start. Raise _Stop on a stall, or without budget."""
         self._costs.append(self.best.cost)
         least_gain = _STALLED * self.best.cost / len(self._start.predicted)
         has_stalled = len(self._costs) > _TRIES and self._costs[-_TRIES] - self.best.cost < least_gain
@@ -90,21 +93,22 @@ class _Descent:
         return self._objective.target.residuals(trial.predicted) / self._unit
 
     def _jacobian(self, move: Floats) -> Floats:
+        """Return the scaled Jacobian at the latest trial. Raise _Stop if the predicted gain is negligible."""
         at = self._latest
         matrix = self.jacobian = self._objective.jacobian(at)
-        step, self.promised = _newton_step(self._objective, at, matrix)
+        step, self.predicted_gain = _gauss_newton_step(self._objective, at, matrix)
         variance = at.cost / len(matrix)
-        if self.promised < _SETTLED * variance + self.noise / 10 + 0.03 * math.sqrt(self.noise * variance):
+        if self.predicted_gain < _SETTLED * variance + self.noise / 10 + 0.03 * math.sqrt(self.noise * variance):
             # This lands on a bound, which the trust region would only approach.
-            if (last := self._tried(at.theta + step)) and last.cost < self.best.cost + self.promised:
+            if (last := self._tried(at.theta + step)) and last.cost < self.best.cost + self.predicted_gain:
                 self.best = last
             self.has_settled = True
             raise _Stop
         return matrix / self._unit
 
 
-def _newton_step(objective: Objective, at: Trial, matrix: Floats) -> tuple[Floats, float]:
-    """Within the bounds and a moderate distance; and the fall in the cost that it promises."""
+def _gauss_newton_step(objective: Objective, at: Trial, matrix: Floats) -> tuple[Floats, float]:
+    """Return the step, within the bounds and at most 1 in each θ, and the fall in the cost that it predicts."""
     reach = np.clip(objective.bounds - at.theta, -1, 1)
     triangle = np.asarray(np.linalg.qr(np.c_[matrix, -objective.target.residuals(at.predicted)], mode="r"))
     scale = np.abs(triangle).max() or 1.0
@@ -112,11 +116,11 @@ def _newton_step(objective: Objective, at: Trial, matrix: Floats) -> tuple[Float
     return step, float(np.sum(triangle[:, -1] ** 2) - np.sum((triangle[:, :-1] @ step - triangle[:, -1]) ** 2))
 
 
-def search(objective: Objective, start: Trial) -> Found:
-    """The least of the minima that are reached from `start` and, while the result is in doubt, from other starts.
+def search(objective: Objective, start: Trial) -> Minimum:
+    """Return the least of the minima that are reached from `start` and, while that is suspect, from other starts.
 
     Far from the data's scales a model is flat: a slab that fills at once does not show D, and one that is hardly
-    entered shows only M·√D. So a result is in doubt if it is poor, or if it leaves an unknown undetermined.
+    entered shows only M·√D. So a minimum is suspect if it is poor, or if it leaves an unknown undetermined.
     """
     if start.cost > 2 * _POOR * objective.target.flat_cost:
         start = min([start, *_best(objective, _along_axes(objective, start.theta), 1)], key=lambda trial: trial.cost)
@@ -134,34 +138,35 @@ def search(objective: Objective, start: Trial) -> Found:
     return found
 
 
-def _is_poor(objective: Objective, found: Found) -> bool:
+def _is_poor(objective: Objective, found: Minimum) -> bool:
     return found.best.cost > _POOR * objective.target.flat_cost + objective.noise
 
 
-def _idle(objective: Objective, found: Found) -> list[int]:
-    """The unknowns, other than orders, in which a long step changes the cost by less than one residual does."""
+def _without_effect(objective: Objective, found: Minimum) -> list[int]:
+    """Return the unknowns, orders aside, in which a long step changes the cost by less than one residual does."""
     if found.jacobian is None:
         return []
     effects, least = np.sum(found.jacobian**2, axis=0), found.best.cost / len(found.jacobian) + objective.noise
-    return [j for j, one in enumerate(objective.unknowns) if not is_order(one.name) and effects[j] <= least]
+    return np.flatnonzero(~objective.is_order & (effects <= least)).tolist()
 
 
-def _is_undetermined(objective: Objective, found: Found) -> bool:
-    """Whether an unknown has hardly any effect, or others can make up for it. The orders are taken as fixed."""
-    kept = [not is_order(one.name) for one in objective.unknowns]
-    if found.jacobian is None or not any(kept):
+def _is_undetermined(objective: Objective, found: Minimum) -> bool:
+    """Return whether an unknown has hardly any effect, or others can make up for it, at fixed orders."""
+    if found.jacobian is None or objective.is_order.all():
         return False
-    columns = found.jacobian[:, kept]
-    return bool(_idle(objective, found) or np.linalg.norm(columns / np.linalg.norm(columns, axis=0), -2) < _ALIKE)
+    columns = found.jacobian[:, ~objective.is_order]
+    return bool(
+        _without_effect(objective, found) or np.linalg.norm(columns / np.linalg.norm(columns, axis=0), -2) < _ALIKE
+    )
 
 
-def _other_starts(objective: Objective, found: Found) -> Iterator[Trial]:
-    """The likeliest come first. None is solved before it is asked for."""
+def _other_starts(objective: Objective, found: Minimum) -> Iterator[Trial]:
+    """Yield further starts: from the data's scales, far along each unknown without effect, and then scattered."""
     # A start of 0 has no scale, so there the value that was found stands in.
     base = objective.values(np.where([not one.start for one in objective.unknowns], found.best.theta, 0))
     for values in starts_from_scales(objective, base):
         yield from filter(None, objective.trials([objective.theta(values)]))
-    for name in (objective.unknowns[j].name for j in _idle(objective, found)):
+    for name in (objective.unknowns[j].name for j in _without_effect(objective, found)):
         thetas = [objective.theta(base | {name: base[name] * factor}) for factor in _FAR_FACTORS.tolist()]
         yield from _best(objective, thetas, 1)
     if _is_poor(objective, found):
@@ -169,7 +174,7 @@ def _other_starts(objective: Objective, found: Found) -> Iterator[Trial]:
 
 
 def _best(objective: Objective, thetas: list[Floats], count: int) -> list[Trial]:
-    """The `count` best of these starts."""
+    """Return the trials of the `count` starts that rough solves rank best."""
     thetas = [np.clip(theta, *objective.bounds) for theta in thetas]
     found = objective.rough_predictions(thetas)
     ranked = sorted((objective.target.cost(one), index) for index, one in enumerate(found) if one is not None)
@@ -177,18 +182,18 @@ def _best(objective: Objective, thetas: list[Floats], count: int) -> list[Trial]
 
 
 def _along_axes(objective: Objective, theta: Floats) -> list[Floats]:
-    axes = [axis for one, axis in zip(objective.unknowns, np.eye(len(theta)), strict=True) if not is_order(one.name)]
-    return [theta + move * axis for axis, move in itertools.product(axes, _FACTORS)]
+    """Return θ with each unknown but the orders moved, in turn, by each of the _FACTORS."""
+    return [theta + move * axis for axis in np.eye(len(theta))[~objective.is_order] for move in _FACTORS]
 
 
 def _scattered(objective: Objective) -> list[Floats]:
-    """Up to 30 times larger and smaller than the first start, or across the user's bounds."""
+    """Return quasi-random starts, up to 30 times larger and smaller than the first, or across the user's bounds."""
     count, thetas = len(objective.unknowns), []
     steps = (2 ** (1 / (count + 1)) * 1.1) ** -np.arange(1.0, count + 1)
     for shares in (0.5 + np.arange(1, 12 * min(count, 4) + 1)[:, None] * steps) % 1:
         theta = []
         for one, share, (low, high) in zip(objective.unknowns, shares, objective.bounds.T, strict=True):
-            if is_order(one.name):
+            if one.is_order:
                 theta.append(high - (high - low) * 0.7 * share**2)
             elif (one.is_bounded and high - low < np.inf) or not one.start:
                 theta.append(max(low, -9) + (min(high, 9) - max(low, -9)) * share)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 
-from fracheat.solver.fitting.outcome import Prediction
-from fracheat.solver.fitting.prediction import Points, Solver, prediction_task
+from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.prediction import BatchSolver, Prediction, prediction_task
 from fracheat.solver.jobs.batch import polled
 from fracheat.solver.jobs.failure import JobError, MachineFailure
 from fracheat.solver.jobs.job import Job
@@ -24,8 +24,8 @@ _AT_ONCE = 64  # the most solves of one fit in the queue
 Predictions = list[Prediction | ProblemError]
 
 
-def solver_through(solve: Callable[[list[Task]], Predictions], settings: Settings | None = None) -> Solver:
-    """Return a Solver that has its tasks run by `solve`. It refuses a problem that is over the limits of `settings`."""
+def solver_through(solve: Callable[[list[Task]], Predictions], settings: Settings | None = None) -> BatchSolver:
+    """Return a BatchSolver that has its tasks run by `solve`. It refuses a problem over the limits of `settings`."""
 
     def task_or_refusal(problem: Problem, points: LargeOptions) -> Task | ProblemError:
         try:
@@ -36,7 +36,7 @@ def solver_through(solve: Callable[[list[Task]], Predictions], settings: Setting
         return Task.of(prediction_task, problem, large=points, batch=True)
 
     def solver(problems: Sequence[Problem], points: Points) -> Predictions:
-        text = points.to_text()
+        text = points.text
         large = LargeOptions(hashlib.sha256(text.encode()).hexdigest(), {"points": text})
         asked = [task_or_refusal(problem, large) for problem in problems]
         found = iter(solve([task for task in asked if isinstance(task, Task)]))
@@ -79,7 +79,7 @@ def _finished(scheduler: Scheduler, requester: str, tasks: Sequence[Task], watch
 
 
 @contextmanager
-def queued_solver(settings: Settings) -> Iterator[Solver]:
-    """Yield a Solver with workers of its own. It raises JobError if there are none to be had."""
+def queued_solver(settings: Settings) -> Iterator[BatchSolver]:
+    """Yield a BatchSolver with workers of its own. It raises JobError if there are none to be had."""
     with closing(start_scheduler(settings, interactive=False)) as scheduler:
         yield solver_through(partial(solve_all, scheduler, "fit"))

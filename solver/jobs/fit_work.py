@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fitting.coverage import outside, with_measured_start
-from fracheat.solver.fitting.fit import run_fit
-from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.model_curves import model_curves
-from fracheat.solver.fitting.outcome import Model, Outcome, Step
-from fracheat.solver.fitting.prediction import Points, predict, quick_twin
-from fracheat.solver.fitting.reading import Reading, read_measurements
-from fracheat.solver.fitting.reading_curves import curve_points
-from fracheat.solver.fitting.target import Target
+from fracheat.solver.fitting.curves import curve_points
+from fracheat.solver.fitting.fit import model_curves, run_fit
+from fracheat.solver.fitting.measurements import Measurements, Points
+from fracheat.solver.fitting.prediction import predict
+from fracheat.solver.fitting.reading.read import ParsedTable, read_measurements
+from fracheat.solver.fitting.resolution import LOOSE, Resolution
+from fracheat.solver.fitting.summary import FitProgress, FitSummary, FittedModel
+from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.jobs.fit_solves import solver_through
 from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.problem.cautions import Caution
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 from fracheat.solver.support.progress import Progress
@@ -36,22 +36,22 @@ class Attempt:
 
     obstacle: Caution | None  # if so, there is nothing else
     curves: Floats | None = None  # at the `curve_points`
-    model: Model | None = None
+    model: FittedModel | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class DrawnFit:
-    outcome: Outcome
+    outcome: FitSummary
     curves: Floats | None  # None if it could not be solved at the `curve_points`
     classical: Floats | None
 
 
 def read_upload(
     content: str, roles: list[str] | None, layout: str | None, sheet: str | None, progress: Progress
-) -> Reading:
+) -> ParsedTable:
     """Return the measurements in a file, which comes as base64.
 
-    If a workbook of several sheets is refused, the Reading has no columns, so that a sheet can still be chosen.
+    If a workbook of several sheets is refused, the ParsedTable has no columns, so that a sheet can still be chosen.
     """
     file = base64.b64decode(content)
     try:
@@ -59,7 +59,7 @@ def read_upload(
     except ProblemError as error:
         if roles or layout or len(sheets := sheet_names(file)) < 2:
             raise
-        return Reading(None, [], [], "long", [], 0, [], [], error.cause, sheets, sheet or "")
+        return ParsedTable(None, [], [], "long", [], 0, [], [], error.cause, sheets, sheet or "")
 
 
 def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: Progress) -> Attempt:
@@ -69,17 +69,17 @@ def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: 
     try:
         if from_profile:
             problem, data = with_measured_start(problem, data)
-        target, drawn = Target(data), curve_points(problem, data)
+        target, drawn = WeightedData(data), curve_points(problem, data)
         pairs = zip((drawn.t, *drawn.places), (target.points.t, *target.points.places), strict=True)
-        t, *places = map(np.concatenate, pairs)
-        both = Points.of(Measurements(t, tuple(places), np.zeros(len(t))))
-        found = predict(quick_twin(problem, both), both, progress)[both.rows]
+        both = Points.distinct(*map(np.concatenate, pairs))
+        rough = Resolution.first(equation_of(problem), data.is_mass, LOOSE).applied(problem)
+        found = predict(rough, both, progress).values[both.rows]
     except ProblemError as error:
         return Attempt(Caution(error.key, error.cause))
     except ConvergenceError as error:
         return Attempt(Caution("model", f"could not be solved: {error}"))
     curves, at_points = np.split(found, [len(drawn.t)])
-    return Attempt(None, curves, Model({}, at_points[target.points.rows], target.rms(at_points)))
+    return Attempt(None, curves, FittedModel({}, at_points[target.points.rows], target.rms(at_points)))
 
 
 def drawn_fit(
@@ -88,12 +88,12 @@ def drawn_fit(
     from_profile: bool,
     free: list[Any],
     scheduler: SchedulerProxy,
-    report: Callable[[Step], object],
+    report: Callable[[FitProgress], object],
 ) -> DrawnFit:
     """Return the fit with its curves. This runs in a planner, which hands every solve to the workers."""
     last_report = -math.inf
 
-    def on_step(step: Step) -> None:
+    def on_step(step: FitProgress) -> None:
         nonlocal last_report
         if time.monotonic() - last_report >= _REPORT_EVERY:
             last_report = time.monotonic()

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from fracheat.solver.fitting.outcome import Step
+from fracheat.solver.fitting.summary import FitProgress
 from fracheat.solver.jobs.failure import Failure
 from fracheat.solver.jobs.task import Task
 
@@ -45,7 +45,7 @@ class Job:
     started: float | None = None  # None while it waits
     ran: float = 0.0  # seconds of this attempt, or of all a fit's turns, without any waiting
     progress: float = 0.0
-    interim: Step | None = None  # a fit's best so far
+    interim: FitProgress | None = None  # a fit's best so far
     place: int = 0  # a waiting fit's, in its queue
     attempts: int = 0
     yields: int = 0  # times that it made way for another

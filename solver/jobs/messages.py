@@ -4,7 +4,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from fracheat.solver.fitting.outcome import Step
+from fracheat.solver.fitting.summary import FitProgress
 from fracheat.solver.jobs.failure import Failure
 from fracheat.solver.jobs.spool import Spool
 
@@ -46,4 +46,4 @@ class Finished(NamedTuple):
 
 
 ToChild = StartTask | Answer | Signal
-FromChild = Ready | Compiling | Question | Finished | Signal | float | Step  # the last two report progress
+FromChild = Ready | Compiling | Question | Finished | Signal | float | FitProgress  # the last two report progress

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from fracheat.solver.fitting.outcome import Step
+from fracheat.solver.fitting.summary import FitProgress
 from fracheat.solver.jobs.failure import Failure, JobError, MachineFailure, guarded
 from fracheat.solver.jobs.fit_solves import Predictions, solve_all
 from fracheat.solver.jobs.job import Job
@@ -37,7 +37,7 @@ def add_planners(scheduler: Scheduler, settings: Settings, module: str) -> None:
 
 
 def perform_in_planner(
-    message: str | bytes, ask: Callable[[Question], Any], report: Callable[[Step], object]
+    message: str | bytes, ask: Callable[[Question], Any], report: Callable[[FitProgress], object]
 ) -> bytes | Download | Failure | None:
     """Return the outcome of a fit, or of a `Task.call`, as `perform` does."""
     if isinstance(message, str):

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from fracheat.solver.fitting.outcome import Step
+from fracheat.solver.fitting.summary import FitProgress
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.failure import Failure, MachineFailure, Overrun
 from fracheat.solver.jobs.job import Job, Requester
@@ -258,7 +258,7 @@ class Scheduler:
             waited = report.seconds if isinstance(report, Waited) else 0.0
             job.ran = max(job.ran + (0.0 if waited is None else last - before - waited), 0.0)
             longest = max(longest, job.ran)
-            if isinstance(report, Step):
+            if isinstance(report, FitProgress):
                 job.interim, job.progress = report, report.share
             elif isinstance(report, float):
                 job.progress = report

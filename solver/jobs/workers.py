@@ -16,7 +16,7 @@ from typing import IO, Any, Protocol
 
 import psutil
 
-from fracheat.solver.fitting.outcome import Step
+from fracheat.solver.fitting.summary import FitProgress
 from fracheat.solver.jobs.failure import NO_ROOM, Failure, Overrun
 from fracheat.solver.jobs.messages import (
     Answer,
@@ -67,7 +67,7 @@ class Waited:
     seconds: float | None = None
 
 
-Report = float | Step | Waited | None  # a float is the share that is done
+Report = float | FitProgress | Waited | None  # a float is the share that is done
 Watch = Callable[[Report], bool]  # returns whether the task is still wanted
 
 
@@ -198,7 +198,7 @@ class LocalWorker:
                 raise psutil.NoSuchProcess(self._gauge.pid)
             if not is_compiling and (idle := clock.idle_seconds()):
                 watch(Waited(idle))
-            is_wanted = watch(Waited() if is_compiling else reply if isinstance(reply, float | Step) else None)
+            is_wanted = watch(Waited() if is_compiling else reply if isinstance(reply, float | FitProgress) else None)
             if isinstance(reply, Question) and is_wanted:
                 is_wanted = self._answer(reply, watch)
             if isinstance(reply, Question | Compiling):

@@ -3,7 +3,7 @@ from fracheat.callbacks.plan import plan_remotely
 from fracheat.callbacks.protocol import Request
 from fracheat.layouts.form import form_of
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
 from fracheat.solver.jobs.fit_work import attempt, read_upload
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.planner import SchedulerProxy

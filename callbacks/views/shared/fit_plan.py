@@ -12,7 +12,7 @@ from fracheat.solver.fields.validation import number
 from fracheat.solver.fitting.coverage import with_measured_start
 from fracheat.solver.fitting.free import numbers_of
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.reading import Reading
+from fracheat.solver.fitting.reading.read import ParsedTable
 from fracheat.solver.jobs.fit_work import attempt, drawn_fit, read_upload
 from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
@@ -50,7 +50,7 @@ class FitPlan:
         self.read: Task | None = None
         self.attempt: Task | None = None
         self.fit: Task | None = None
-        self.reading: Reading | None = None
+        self.reading: ParsedTable | None = None
         self.refusal: ProblemError | None = None  # of the fit
         if self.name:
             self._plan(scheduler)

@@ -6,7 +6,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from fracheat.layouts.elements.widgets import attributes
-from fracheat.solver.fitting.reading import LAYOUTS, Reading
+from fracheat.solver.fitting.reading.read import ParsedTable
+from fracheat.solver.fitting.reading.roles import LAYOUTS
 
 _ROLES = {
     "t": "time t",
@@ -32,11 +33,11 @@ def _short(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
 
 
-def column_preview(reading: Reading) -> list[Component]:
+def column_preview(reading: ParsedTable) -> list[Component]:
     sheets = ({} if reading.sheet else {"": "Choose…"}) | {name: _short(name) for name in reading.sheets}
     sheet = html.Label(["Sheet", _choice("fit-sheet", "Sheet", sheets, reading.sheet)], className="row")
     if not reading.names:
-        return [sheet, html.P(f"The workbook: {reading.doubt.rstrip('.')}.", className="fault", role="alert")]
+        return [sheet, html.P(f"The workbook: {reading.ambiguity.rstrip('.')}.", className="fault", role="alert")]
     layout = html.Label(["Layout", _choice("fit-layout", "Layout", LAYOUTS, reading.layout)], className="row")
     plain = " ".join(note for note in reading.notes if note not in reading.warnings)
     notes = [*(html.P(warning, className="warning") for warning in reading.warnings), html.P(plain, className="note")]
@@ -44,7 +45,7 @@ def column_preview(reading: Reading) -> list[Component]:
     return [choices, _table(reading), _summary(reading), html.Div(notes)]
 
 
-def _table(reading: Reading) -> Component:
+def _table(reading: ParsedTable) -> Component:
     if len(reading.names) > _MOST_COLUMNS:
         return html.P(f"Its {len(reading.names):,} columns are too many to assign here; their headers decide.")
     names = list(map(_short, reading.names))
@@ -57,10 +58,10 @@ def _table(reading: Reading) -> Component:
     return html.Div(html.Table([head, body]), className="columns", tabIndex=0)
 
 
-def _summary(reading: Reading) -> Component:
+def _summary(reading: ParsedTable) -> Component:
     data = reading.data
     if data is None:
-        return html.P(f"Say what each column holds: {reading.doubt.rstrip('.')}.", className="fault", role="alert")
+        return html.P(f"Say what each column holds: {reading.ambiguity.rstrip('.')}.", className="fault", role="alert")
     times = f"t from {data.t.min():.6g} to {data.t.max():.6g}"
     replicates = "" if data.replicate is None else f" in {data.replicate.max() + 1:,} replicates"
     blanks = f"Blank cells skipped: {reading.skipped:,}."

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from fracheat.layouts.elements.widgets import attributes, input_frame, text_box
 from fracheat.layouts.reports.fit_text import precision_note, values_table
-from fracheat.solver.fitting.outcome import Outcome, Step
+from fracheat.solver.fitting.summary import FitProgress, FitSummary
 
 _SUBJECTS = {"problem": "", "data": "The data", "free": "What is free", "initial_from_data": "The earliest profile"}
 
@@ -32,25 +32,25 @@ def free_controls(names: Iterable[str]) -> list[Component]:
     ]
 
 
-def stage_text(step: Step) -> str:
+def stage_text(step: FitProgress) -> str:
     values = ", ".join(f"{symbol(name)}\xa0=\xa0{value:.4g}" for name, value in step.best.values.items())
     return f"{step.stage}: {step.solves:,} solves. So far {values}."
 
 
-def result_lines(outcome: Outcome) -> list[Component]:
+def result_lines(outcome: FitSummary) -> list[Component]:
     table = values_table(outcome)
     head = html.Thead(html.Tr([html.Th(heading, scope="col") if heading else html.Td() for heading in table.headings]))
     rows = [
         html.Tr([html.Th(symbol(str(name)).replace("RMS ", ""), scope="row"), *map(html.Td, cells)])
         for name, *cells in table.rows
     ]
-    finding, colon, reason = outcome.verdict.partition(": ")
-    verdict: list[Component | str] = [html.Strong(f"{finding}{colon}"), reason] if colon else [finding]
+    finding, reason = outcome.finding, outcome.reason
+    verdict: list[Component | str] = [html.Strong(f"{finding}: "), reason] if reason else [finding]
     return [
         html.P(verdict, id="fit-verdict"),
         html.Div(html.Table([head, html.Tbody(rows)]), id="fit-values"),
         *(html.P(warning, className="warning") for warning in outcome.warnings),
-        html.P(f"{outcome.spread} {precision_note(outcome)}", className="note"),
+        html.P(f"{outcome.interval_basis} {precision_note(outcome)}", className="note"),
     ]
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from fracheat.layouts.elements.figures import Figure, scientific
 from fracheat.layouts.reports.fit_figures import fit_figure, residual_figure
+from fracheat.solver.fitting.curves import arrange
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.outcome import Model
-from fracheat.solver.fitting.reading_curves import arrange
+from fracheat.solver.fitting.summary import FittedModel
 from fracheat.solver.support.arrays import Floats
 
 
@@ -17,7 +17,7 @@ def data_plots(data: Measurements) -> dict[str, Any]:
 
 
 def model_plots(
-    data: Measurements, whose: str, model: Model, curves: Floats | None, classical: Floats | None = None
+    data: Measurements, whose: str, model: FittedModel, curves: Floats | None, classical: Floats | None = None
 ) -> dict[str, Any]:
     residuals = residual_figure(data, model.fitted)
     residuals["layout"]["showlegend"] = False  # the other plot names the colours

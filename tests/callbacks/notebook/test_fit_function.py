@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import fracheat
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

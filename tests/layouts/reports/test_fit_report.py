@@ -12,9 +12,9 @@ from fracheat.callbacks.notebook.plotly_figure import plotly_figure
 from fracheat.layouts.reports.fit import fit_figure, report_html, residual_figure
 from fracheat.layouts.reports.fit_text import values_table
 from fracheat.layouts.sharing.fit_script import fit_script
-from fracheat.solver.fitting.outcome import Model, Outcome
-from fracheat.solver.fitting.reading import read_measurements
-from fracheat.solver.fitting.reading_curves import MAX_MARKS, curve_points
+from fracheat.solver.fitting.curves import MAX_MARKS, curve_points
+from fracheat.solver.fitting.reading.read import read_measurements
+from fracheat.solver.fitting.summary import FitSummary, FittedModel
 
 SLAB = Problem.load(ROOT / "examples" / "cement.toml")
 PLATE = replace(SLAB, domain=[[0, 1], [0, 1]], walls={"all": "sealed"})
@@ -92,8 +92,18 @@ def test_no_curve_is_drawn_beyond_the_problem():
 
 
 def outcome_of(data, text="", interval=(0.001, math.inf)):
-    return Outcome(
-        Model({"D": 0.01}, data.values, 0.5), {"D": list(interval)}, text, None, None, text, [text], 1e-6, {}, 1
+    return FitSummary(
+        FittedModel({"D": 0.01}, data.values, 0.5),
+        {"D": list(interval)},
+        text,
+        None,
+        None,
+        text,
+        "",
+        [text],
+        1e-6,
+        {},
+        1,
     )
 
 

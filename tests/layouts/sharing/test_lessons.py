@@ -14,7 +14,7 @@ from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.fitting.fit import run_fit
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
 
 LESSONS = {lesson["name"]: lesson for lesson in all_lessons("")["lessons"]}
 

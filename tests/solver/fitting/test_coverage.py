@@ -6,7 +6,7 @@ from samples import ROOT, heat
 
 from fracheat import Problem, ProblemError
 from fracheat.solver.fitting.coverage import outside, start_notes, with_measured_start
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
 from fracheat.solver.problem.cautions import cautions_for
 
 SLAB = Problem.load(ROOT / "examples" / "cement.toml")

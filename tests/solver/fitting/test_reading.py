@@ -7,7 +7,7 @@ from samples import ROOT
 
 from fracheat import ProblemError
 from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements
-from fracheat.solver.fitting.reading import as_csv, named_columns, read_measurements
+from fracheat.solver.fitting.reading.read import as_csv, named_columns, read_measurements
 
 DATA = ROOT / "assets" / "measurements"
 
@@ -18,7 +18,7 @@ def read(source, *choices):
 
 def columns(source, *choices):
     reading = read(source, *choices)
-    assert reading.doubt == ""
+    assert reading.ambiguity == ""
     return {name: column.tolist() for name, column in named_columns(reading.data).items()}
 
 
@@ -141,7 +141,7 @@ def test_what_cannot_be_told_is_left_to_the_user(header, doubt):
     text = f"{header}\n1,0.5,0.7\n2,0.6,0.8\n"
     reading = read(text)
     assert reading.data is None
-    assert doubt in reading.doubt
+    assert doubt in reading.ambiguity
     assert reading.rows == [["1", "0.5", "0.7"], ["2", "0.6", "0.8"]]
     assert columns(text, ["t", "", "mass"]) == {"t": [1, 2], "mass": [0.7, 0.8]}
 
@@ -186,7 +186,7 @@ def test_a_bad_source_is_refused(source, message):
 
 
 def test_durations_do_not_pass_for_numbers():
-    assert "has no numbers" in read({"t": np.array([1, 2], "timedelta64[ns]"), "mass": [1, 2]}).doubt
+    assert "has no numbers" in read({"t": np.array([1, 2], "timedelta64[ns]"), "mass": [1, 2]}).ambiguity
 
 
 @pytest.mark.parametrize("choices", [(["t"],), (["t", "weight"],), (None, "tall")])

@@ -6,7 +6,7 @@ import xarray as xr
 from samples import problem
 
 from fracheat import ProblemError
-from fracheat.solver.fitting.reading import named_columns, read_measurements
+from fracheat.solver.fitting.reading.read import named_columns, read_measurements
 
 PROFILES = {"t": [10, 10, 20, 20], "x": [0, 0.5, 0, 0.5], "u": [1.5, 2, 3, 4]}
 FRAME = pd.DataFrame(PROFILES)
@@ -56,7 +56,7 @@ UNCLEAR = {
 @pytest.mark.parametrize("cause", UNCLEAR)
 def test_what_could_be_misread_gets_its_cause(cause):
     try:
-        assert cause in read_measurements(UNCLEAR[cause]).doubt
+        assert cause in read_measurements(UNCLEAR[cause]).ambiguity
     except ProblemError as error:
         assert cause in error.cause
 

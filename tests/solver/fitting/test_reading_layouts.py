@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fracheat import ProblemError
-from fracheat.solver.fitting.reading import named_columns, read_measurements
+from fracheat.solver.fitting.reading.read import named_columns, read_measurements
 
 
 def read(text, *choices):
@@ -13,7 +13,7 @@ def read(text, *choices):
 
 
 def columns(reading):
-    assert reading.doubt == ""
+    assert reading.ambiguity == ""
     return {name: column.tolist() for name, column in named_columns(reading.data).items()}
 
 
@@ -119,7 +119,7 @@ def test_a_clean_file_gives_no_warning(text):
 )  # fmt: skip
 def test_what_is_ambiguous_gets_its_cause(text, cause):
     try:
-        assert cause in read(text).doubt
+        assert cause in read(text).ambiguity
     except ProblemError as error:
         assert cause in error.cause
 
@@ -127,7 +127,7 @@ def test_what_is_ambiguous_gets_its_cause(text, cause):
 @pytest.mark.parametrize("choices", [(), (None, "replicates"), (["t", "mass", "mass", "mass"],)])
 def test_units_that_differ_are_refused_whatever_is_chosen(choices):
     reading = read("t,Uptake 1 (mg),Uptake 2 (mg),Uptake 3 (g)⏎1,5,6,0.005⏎2,7,8,0.007", *choices)
-    assert "'Uptake 1 (mg)' and 'Uptake 3 (g)' differ in their units" in reading.doubt
+    assert "'Uptake 1 (mg)' and 'Uptake 3 (g)' differ in their units" in reading.ambiguity
 
 
 def test_a_mean_beside_the_specimens_is_no_specimen():

@@ -10,7 +10,8 @@ from scipy.special import erfc
 
 import fracheat
 from fracheat import ProblemError
-from fracheat.solver.fitting.prediction import Points, predict
+from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.prediction import predict
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SLAB = replace(fracheat.Problem.load(ROOT / "examples" / "cement.toml"), alpha=1)
@@ -67,7 +68,7 @@ def test_a_row_at_the_start_changes_nothing_however_sure_it_is(sigma):
 )
 def test_the_mass_starts_at_that_of_the_initial_data_whatever_the_walls_hold(mesh, domain, initial, mass):
     problem = replace(SLAB, domain=domain, initial=initial, walls={"all": {"value": "M"}}, **mesh)
-    assert predict(problem, Points(np.array([0, 1440.0]), (), np.arange(2)))[0] == pytest.approx(mass, abs=1e-9)
+    assert predict(problem, Points(np.array([0, 1440.0]), (), np.arange(2))).values[0] == pytest.approx(mass, abs=1e-9)
 
 
 def test_mass_that_passes_an_open_side_is_told():

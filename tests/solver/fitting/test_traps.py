@@ -12,7 +12,7 @@ import fracheat
 from fracheat import ProblemError
 from fracheat.layouts.sharing.fit_script import fit_script
 from fracheat.solver.fitting.coverage import with_measured_start
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ROD = rod(alpha=1, initial="sin(pi*x)", diffusivity="D", parameters={"D": 2}, T=0.2)

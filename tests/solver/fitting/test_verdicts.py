@@ -9,8 +9,8 @@ from samples import ROOT, fractional, rod
 
 import fracheat
 from fracheat.solver.fitting.fit import run_fit
-from fracheat.solver.fitting.prediction import in_turn
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.prediction import solve_serially
+from fracheat.solver.fitting.reading.read import read_measurements
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 SLAB = replace(fracheat.Problem.load(ROOT / "examples" / "cement.toml"), alpha=1)
@@ -91,10 +91,10 @@ def test_a_model_that_misses_by_many_stated_errors_gives_no_verdict():
 
 def test_a_fit_of_slow_solves_is_cut_short_by_their_counted_work():
     def slow(problems, points):
-        return [replace(one, work=30.0) for one in in_turn(problems, points)]
+        return [replace(one, work=30.0) for one in solve_serially(problems, points)]
 
     data = read_measurements(DECAY).data
-    cut, whole = (run_fit(ROD, data, ["alpha", "D"], solver) for solver in (slow, in_turn))
+    cut, whole = (run_fit(ROD, data, ["alpha", "D"], solver) for solver in (slow, solve_serially))
     assert cut.solves < whole.solves
     assert (cut.is_anomalous, whole.is_anomalous) == (None, False)
     assert cut.verdict.startswith("The search was cut short")
@@ -107,7 +107,7 @@ def test_a_solve_that_is_lost_ends_the_fit(lost):
     def solver(problems, points):
         if next(batches) == lost:
             raise RuntimeError("the worker died")
-        return in_turn(problems, points)
+        return solve_serially(problems, points)
 
     with pytest.raises(RuntimeError, match="the worker died"):
         run_fit(ROD, read_measurements(DECAY).data, ["alpha", "D"], solver)

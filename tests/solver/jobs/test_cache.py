@@ -16,7 +16,7 @@ import pytest
 from samples import problem
 
 from fracheat.solver.analysis.study_mesh import study_cautions
-from fracheat.solver.fitting.outcome import Model, Step
+from fracheat.solver.fitting.summary import FitProgress, FittedModel
 from fracheat.solver.jobs import task as task_module
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.results import decode, encode
@@ -270,14 +270,14 @@ def test_results_round_trip():
 
 
 def test_only_the_dataclasses_that_an_annotation_names_are_written_or_constructed():
-    step = Step("Searching", 0.5, 3, Model({"D": 2.0}, np.arange(2.0), 0.1))
-    content = encode([step], list[Step | None])
-    (same,) = decode(content, list[Step | None])
-    assert isinstance(same.best, Model) and same.best.values == {"D": 2} and same.best.fitted.tolist() == [0, 1]
-    with pytest.raises(KeyError, match="Step"):
-        decode(content, Model)
-    with pytest.raises(TypeError, match="Step"):
-        encode(step, Model)
+    step = FitProgress("Searching", 0.5, 3, FittedModel({"D": 2.0}, np.arange(2.0), 0.1))
+    content = encode([step], list[FitProgress | None])
+    (same,) = decode(content, list[FitProgress | None])
+    assert isinstance(same.best, FittedModel) and same.best.values == {"D": 2} and same.best.fitted.tolist() == [0, 1]
+    with pytest.raises(KeyError, match="FitProgress"):
+        decode(content, FittedModel)
+    with pytest.raises(TypeError, match="FitProgress"):
+        encode(step, FittedModel)
     outline = b'{"$record": "pathlib:Path"}'
     with pytest.raises(KeyError, match="Path"):
         decode(len(outline).to_bytes(8) + outline, Path)

@@ -12,8 +12,9 @@ from serving import until
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.analysis.study_mesh import study_cautions
 from fracheat.solver.fitting.fit import run_fit
-from fracheat.solver.fitting.prediction import Points, predict, prediction_task
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.prediction import predict, prediction_task
+from fracheat.solver.fitting.reading.read import read_measurements
 from fracheat.solver.jobs import uploads
 from fracheat.solver.jobs.cache import ResultCache
 from fracheat.solver.jobs.failure import Overrun
@@ -87,12 +88,15 @@ def fit_task(*free):
 
 def test_a_failed_or_refused_solve_takes_only_its_own_place(make):
     scheduler, slow = make()
-    solver, points = solver_through(partial(solve_all, scheduler, "fit"), Settings(max_steps=50)), Points.of(DATA)
+    solver, points = (
+        solver_through(partial(solve_all, scheduler, "fit"), Settings(max_steps=50)),
+        Points.distinct(DATA.t, *DATA.places),
+    )
     meshed = replace(SLAB, tolerance=None, h=1 / 16, tau=144)
     good, negative, long, again = solver(
         [meshed, replace(meshed, diffusivity="x - 1"), replace(meshed, tau=1), meshed], points
     )
-    assert np.array_equal(good.values, predict(meshed, points)) and np.array_equal(good.values, again.values)
+    assert np.array_equal(good.values, predict(meshed, points).values) and np.array_equal(good.values, again.values)
     assert slow.runs == 2
     assert isinstance(negative, ProblemError) and (negative.key, long.key) == ("diffusivity", "tau")
 

@@ -9,7 +9,7 @@ import xlwt
 
 from fracheat import ProblemError
 from fracheat.solver.fields.tabulated import LineTable
-from fracheat.solver.fitting.reading import read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
 from fracheat.solver.tables import workbook_unpacking
 from fracheat.solver.tables.table_file import read_table
 
@@ -188,13 +188,13 @@ def test_percentages_are_fractions_and_such_an_error_is_a_share_of_its_value():
 
 def test_units_in_formats_are_compared():
     reading = read_measurements(formatted(UPTAKE, {"B": '0.0 "g"', "C": '0.0" mg"'}))
-    assert "'mass (g)' and 'sd (mg)' differ in their units" in reading.doubt
+    assert "'mass (g)' and 'sd (mg)' differ in their units" in reading.ambiguity
 
 
 def test_durations_do_not_pass_for_days():
     hours = [datetime.timedelta(hours=n) for n in (36, 60, 84)]
     reading = read_measurements(xlsx([["x", *hours], [0, 1, 2, 3], [1, 2, 3, 4]]))
-    assert reading.data is None and "'36:00:00' is a duration" in reading.doubt
+    assert reading.data is None and "'36:00:00' is a duration" in reading.ambiguity
     with pytest.raises(ProblemError, match="row 4 has '84:00:00', which is a duration"):
         read_measurements(xlsx([["t", "mass"], *([time, 1] for time in hours)]))
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from fracheat.solver.fitting.reading_headers import stamp_of
+from fracheat.solver.fitting.reading.headers import header_coordinate
 from fracheat.solver.tables.column_names import (
     POSITION,
     QUANTITY,
@@ -17,7 +17,7 @@ from fracheat.solver.tables.column_names import (
 
 ROLES = ("t", "x", "y", "z", "u", "mass", "sigma", "replicate", "")
 VALUES = ("u", "mass")
-AXES = ("t", "x", "y", "z")
+COORDINATES = ("t", "x", "y", "z")
 LAYOUTS = {
     "long": "A row for each value",
     "times": "A column for each time, named in its header",
@@ -39,13 +39,13 @@ _NUMBERED = re.compile(r"(.*?)(?:[ _.#-]*\d+|[ _-][^\W\d_])?")
 
 
 def role_named(name: str) -> str:
-    """Empty if the name says nothing, or names a function of the quantity, as √t does."""
+    """Return the role that a name suggests, or "" if it says nothing or names a function of a quantity, as √t does."""
     bare = bare_name(name).strip()
     words = re.findall(r"[^\W\d_]+", bare.lower())
     if not words or _FUNCTION.search(name):
         return ""
     if _SIGMA & set(words) or "deviation" in words:
-        return "" if {"x", "t", "time", "rel", "relative"} & set(words) and not stamp_of(name) else "sigma"
+        return "" if {"x", "t", "time", "rel", "relative"} & set(words) and not header_coordinate(name) else "sigma"
     if bare.lower() in _REPLICATE or (words[0] in _REPLICATE and words[1:] in (["id"], ["no"], ["number"], ["name"])):
         return "replicate"
     if _MASS & set(words) or bare == "∫u":
@@ -62,7 +62,7 @@ def role_named(name: str) -> str:
 
 
 def mass_caution(name: str) -> str:
-    """Empty unless the name suggests something other than ∫u."""
+    """Return a warning if the name suggests something other than ∫u, or else ""."""
     taken = f"{name[:40]!r} is taken as ∫u itself"
     if _SHARE.search(name):
         return f"{taken}, not as a share. So the problem must give ∫u that scale, or D will be wrong."
@@ -70,18 +70,18 @@ def mass_caution(name: str) -> str:
 
 
 def function_caution(name: str, role: str) -> str:
-    """Empty unless the name suggests a function of the time or the position, such as √t."""
-    is_function = role in AXES and (_FUNCTION.search(name) or _POWER.search(name))
+    """Return a warning if the name suggests a function of the time or the position, such as √t, or else ""."""
+    is_function = role in COORDINATES and (_FUNCTION.search(name) or _POWER.search(name))
     return f"{name[:40]!r} is taken as {role} itself, not as a root, power or logarithm of it." * bool(is_function)
 
 
 def is_standard(name: str, role: str) -> bool:
-    """Then its role is no guess."""
+    """Return whether the name is the role's own, so that the role is no guess."""
     return bare_name(name).strip().lower() in (role, "time" if role == "t" else role)
 
 
 def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> list[str]:
-    """`numeric` lists the columns that hold numbers. The guess may be incomplete, or have a role twice."""
+    """Return a role for each column; one may be missing, or repeated. `numeric` lists the columns with numbers."""
     roles = [role_named(name) for name in names]
     if all(name == name.upper() for name in names) and "t" not in roles:  # elsewhere, T may be a temperature
         roles = ["t" if bare_name(name).strip() == "T" else role for name, role in zip(names, roles, strict=True)]
@@ -95,26 +95,27 @@ def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> lis
 
 
 def _with_repeated_axes(names: list[str], roles: list[str], layout: str | None) -> list[str]:
-    """`t.1` and `time 2` are the times of further runs, unless they stand side by side as wide tables' headers do."""
+    """Return the roles, with `t.1` and `time 2` as the times of further runs unless they stand side by side."""
     stems = [
         role or role_named(_stem(name) + name[len(bare_name(name)) :]) for name, role in zip(names, roles, strict=True)
     ]
     has_runs = layout == "replicates" or sum(role in VALUES for role in roles) > 1
-    for axis in AXES:
-        own = [n for n, role in enumerate(stems) if role == axis and (has_runs or not is_marked(names[n]))]
+    for axis in COORDINATES:
+        own = [n for n, role in enumerate(stems) if role == axis and (has_runs or not has_coordinate(names[n]))]
         if len(own) > 1 and (has_runs or all(later > n + 1 for n, later in pairwise(own))):
             roles = [axis if n in own else role for n, role in enumerate(roles)]
     return roles
 
 
-def is_marked(name: str) -> bool:
-    """Whether it gives a time or a position, as `t=10` and `2 cm` do."""
-    stamp = stamp_of(name)
-    return bool(stamp and stamp.role)
+def has_coordinate(name: str) -> bool:
+    """Return whether a header gives a time or a position, as `t=10` and `2 cm` do."""
+    coordinate = header_coordinate(name)
+    return bool(coordinate and coordinate.role)
 
 
 def _by_layout(names: list[str], roles: list[str], numeric: list[int], layout: str | None) -> list[str]:
-    stamps = [stamp_of(name) for name in names]
+    """Return the roles, with the columns of values that a chosen layout, or the headers of a wide table, imply."""
+    coordinates = [header_coordinate(name) for name in names]
     if layout not in (None, "long"):
         down = "x" if layout == "times" else "t"
         if down not in roles and numeric:
@@ -125,22 +126,22 @@ def _by_layout(names: list[str], roles: list[str], numeric: list[int], layout: s
 
     lacking = "t" if "t" not in roles else "x" if "x" not in roles and "mass" not in roles else None
     if layout is None and lacking:
-        stamped = [
+        headed = [
             n
-            for n, stamp in enumerate(stamps)
-            if stamp
+            for n, coordinate in enumerate(coordinates)
+            if coordinate
             and roles[n] not in ("sigma", "x")
-            and (stamp.role == lacking or (lacking == "t" and not stamp.rest))
+            and (coordinate.role == lacking or (lacking == "t" and not coordinate.rest))
         ]
-        if stamped:
+        if headed:
             # A column among them whose header cannot be read must not drop out.
-            stamped += [n for n in numeric if n > stamped[0] and roles[n] in ("", *VALUES)]
-            return ["u" if n in stamped else "" if role in VALUES else role for n, role in enumerate(roles)]
+            headed += [n for n in numeric if n > headed[0] and roles[n] in ("", *VALUES)]
+            return ["u" if n in headed else "" if role in VALUES else role for n, role in enumerate(roles)]
     return _without_rivals(names, roles)
 
 
 def _without_rivals(names: list[str], roles: list[str]) -> list[str]:
-    """A column with the standard name wins over others that could have its role, unless those are further runs."""
+    """Return the roles, with a standard name winning over others for its role unless those are further runs."""
     for role in sorted(set(roles), key=lambda role: role not in VALUES):
         own = [n for n, other in enumerate(roles) if other == role]
         standard = [n for n in own if is_standard(names[n], role)]
@@ -152,7 +153,7 @@ def _without_rivals(names: list[str], roles: list[str]) -> list[str]:
 
 
 def _without_summaries(names: list[str], roles: list[str]) -> list[str]:
-    """A mean beside the specimens is no further specimen, and the spread beside it is not their error."""
+    """Return the roles, without a mean that stands beside the specimens, and without the spread beside that."""
     valued, errors = ([n for n, role in enumerate(roles) if role in own] for own in (VALUES, ["sigma"]))
     summaries = [n for n in valued if mentions_summary(names[n])]
     if not summaries or len(valued) - len(summaries) < 2:
@@ -162,18 +163,19 @@ def _without_summaries(names: list[str], roles: list[str]) -> list[str]:
 
 
 def _stem(name: str) -> str:
-    """The name without its unit, and without the number or letter of a replicate."""
+    """Return the name without its unit, and without the number or letter of a replicate."""
     bare = bare_name(name).strip()
     return (_NUMBERED.fullmatch(bare) or [bare, bare])[1]
 
 
 def are_numbered(names: list[str]) -> bool:
-    """As replicates are: `mass 1` and `mass 2`, or `u_a` and `u_b`, with one unit."""
+    """Return whether the names differ as those of replicates do: `mass 1` and `mass 2`, or `u_a` and `u_b`."""
     units = {re.sub(r"\.\d+$", "", name[len(bare_name(name)) :]) for name in names}  # pandas numbers them last
     return len(set(map(_stem, names))) == 1 and len(units) == 1
 
 
 def layout_of(roles: list[str]) -> str:
+    """Return the one of LAYOUTS that these roles imply."""
     if "u" in roles and ("t" in roles) != ("x" in roles):
         return "positions" if "t" in roles else "times"
     return "replicates" if sum(role in VALUES for role in roles) > 1 else "long"

@@ -6,19 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.fitting.coverage import outside
-from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.prediction import Points
+from fracheat.solver.fitting.measurements import Measurements, Points
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers, spread
 from fracheat.solver.support.errors import ProblemError
 
-MAX_MARKS = 5000
-MAX_CURVES = 7
+MAX_MARKS, MAX_CURVES = 5000, 7  # in one figure
 _CURVE_POINTS = 161
 _FEWEST = 3  # points that make a curve, on average
 
 
-class Curve(NamedTuple):
+class DataCurve(NamedTuple):
+    """The rows that differ in only one coordinate, such as one profile."""
+
     fixed: dict[str, float]  # the coordinates that its rows share
     rows: Integers  # those to show
     dense: Floats  # where the model is drawn, along the axis
@@ -26,38 +26,40 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
+    """The data as the curves of a figure."""
+
     along: str  # "t", "x", "y" or "z"; empty if the data are scattered, and then one curve has all rows
     coordinates: dict[str, Floats]
-    curves: list[Curve]
+    curves: list[DataCurve]
     count: int  # of the curves in the data, of which some may be left out
     is_log: bool = False
 
     def points(self) -> Points:
-        """Curve after curve. For scattered data, the rows that are shown."""
+        """Return the points at which the model is drawn, curve after curve; for scattered data, the rows shown."""
 
-        def part(name: str, curve: Curve) -> Floats:
+        def part(name: str, curve: DataCurve) -> Floats:
             if not self.along:
                 return self.coordinates[name][curve.rows]
             return curve.dense if name == self.along else np.full(len(curve.dense), curve.fixed[name])
 
-        t, *places = (np.concatenate([part(name, curve) for curve in self.curves]) for name in self.coordinates)
-        return Points.of(Measurements(t, tuple(places), np.zeros(len(t))))
+        columns = (np.concatenate([part(name, curve) for curve in self.curves]) for name in self.coordinates)
+        return Points.distinct(*columns)
 
     def split(self, predicted: Floats) -> list[Floats]:
-        """The model on each curve, from its values at `points()`."""
+        """Return the model on each curve, from its values at `points()`."""
         return np.split(np.asarray(predicted)[self.points().rows], len(self.curves))
 
 
 def curve_points(problem: Problem, data: Measurements) -> Points:
-    """What is predicted at these is the `curves` of the fit's figure."""
+    """Return the points of the curves in the fit's figure. Raise ProblemError if the problem does not reach them."""
     if caution := outside(problem, data):
         raise ProblemError(caution.key, caution.cause)
     return arrange(data).points()
 
 
 def arrange(data: Measurements) -> Arrangement:
-    """Along the coordinate that gives the fewest curves."""
-    coordinates = {"t": data.t, **dict(zip("xyz", data.places, strict=False))}
+    """Return the data as curves along the coordinate that gives the fewest, or as scattered points."""
+    coordinates = data.coordinates
     ranks = {name: np.unique(values, return_inverse=True)[1] for name, values in coordinates.items()}
     groups = {name: _joint([rank for other, rank in ranks.items() if other != name], len(data.t)) for name in ranks}
     along = min(reversed(groups), key=lambda name: groups[name].max())
@@ -65,29 +67,24 @@ def arrange(data: Measurements) -> Arrangement:
     count, distinct = int(group.max()) + 1, int(_joint([group, ranks[along]], len(group)).max()) + 1
     is_field = along != "t" and len(data.places) > 1 and count > MAX_CURVES  # a few of its lines would say little
     if (count > 1 and distinct < _FEWEST * count) or is_field:
-        return Arrangement("", coordinates, [Curve({}, thinned(np.arange(len(group)), MAX_MARKS), np.zeros(0))], 1)
+        return Arrangement("", coordinates, [DataCurve({}, spread(len(group), MAX_MARKS), np.zeros(0))], 1)
 
     values = coordinates[along]
     low, high = values.min(), values.max()
     is_log = bool(along == "t" and 0 < 100 * low < high and np.median(values) < high / 8)
     # Rounding must not carry a point past a wall.
     dense = np.clip((np.geomspace if is_log else np.linspace)(low, high, _CURVE_POINTS), low, high)
-    shown = thinned(np.arange(count), MAX_CURVES)
+    shown = spread(count, MAX_CURVES)
     curves = []
     for rows in (np.flatnonzero(group == index) for index in shown):
         fixed = {name: float(own[rows[0]]) for name, own in coordinates.items() if name != along}
-        curves.append(Curve(fixed, thinned(rows, MAX_MARKS // len(shown)), dense))
+        curves.append(DataCurve(fixed, rows[spread(len(rows), MAX_MARKS // len(shown))], dense))
     return Arrangement(along, coordinates, curves, count, is_log)
 
 
 def _joint(ranks: list[Integers], size: int) -> Integers:
-    """Numbers the distinct combinations, in order."""
+    """Return a number for each row, which counts the distinct combinations of these ranks in order."""
     joint = np.zeros(size, dtype=np.int64)
     for rank in ranks:
         joint = np.unique(joint * size + rank, return_inverse=True)[1]
     return joint
-
-
-def thinned(rows: Integers, most: int) -> Integers:
-    """Evenly, with the first and the last."""
-    return rows if len(rows) <= most else rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]

@@ -1,4 +1,4 @@
-"""The data as the search sees them: pooled at their distinct points, with weights."""
+"""The data of the least-squares problem: pooled at their distinct points, with weights."""
 
 import math
 from dataclasses import replace
@@ -7,18 +7,22 @@ from typing import Self
 
 import numpy as np
 
-from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.prediction import Points
+from fracheat.solver.fitting.measurements import Measurements, Points
 from fracheat.solver.support.arrays import Floats
 
 _ROUNDING = 1e-16  # of the size; a smaller σ means nothing, and its weight might overflow
+_HUGE = 1e30  # a residual is cut off here, so that its square is finite
 
 
-class Target:
-    """Weights are 1/σ², in units of `size`, or else all 1."""
+class WeightedData:
+    """Measurements in units of `size`, their largest magnitude. The weights are 1/σ², or else all 1.
+
+    `means`, `weights` and their square `roots` have an entry for each point. `scatter` is the weighted sum of squares
+    of the rows about those means, which no model can lower.
+    """
 
     def __init__(self, data: Measurements) -> None:
-        self.data, self.points = data, Points.of(data)
+        self.data, self.points = data, Points.distinct(data.t, *data.places)
         self.size = float(np.abs(data.values).max()) or 1.0
         shares = np.ones(len(data.t)) if data.sigma is None else np.maximum(data.sigma / self.size, _ROUNDING)
         self.row_weights = shares**-2.0
@@ -31,48 +35,50 @@ class Target:
         self._solved_weights = self.weights * (self.points.t > 0)
         self.solved_weight = float(self._solved_weights.sum())
 
-    def with_least_error(self, least: float | Floats) -> Self:
-        """With each σ raised to `least`: a share of the size, or one for each point. It is `self` if none changes."""
+    def with_least_sigma(self, least: float | Floats) -> Self:
+        """Return the data with each σ raised to `least`: a share of the size, or one for each point."""
         least = self.size * np.broadcast_to(least, self.means.shape)[self.points.rows]
         if self.data.sigma is None or np.all(least <= self.data.sigma):
             return self
         return type(self)(replace(self.data, sigma=np.maximum(self.data.sigma, least)))
 
     @property
-    def least_error(self) -> float:
+    def least_sigma(self) -> float:
         """The smallest σ after t = 0, as a share of the size. It is infinite if the data state none."""
         return math.inf if self.data.sigma is None else float(self.data.sigma[self.data.t > 0].min()) / self.size
 
     def residuals(self, predicted: Floats) -> Floats:
-        """Their squares and the scatter add up to those of all rows."""
-        return self.weighted(np.clip(predicted / self.size - self.means, -1e30, 1e30))
+        """Return the weighted residual at each point. Their squares and the scatter add up to those of all rows."""
+        return self.weighted(np.clip(predicted / self.size - self.means, -_HUGE, _HUGE))
 
     def weighted(self, changes: Floats) -> Floats:
-        """What changes in the model do to the residuals. They are shares of the size, with the points last."""
+        """Return what changes in the model do to the residuals. They are shares of the size, with the points last."""
         return self.roots * changes
 
     def cost(self, predicted: Floats | None) -> float:
+        """Return the sum of the squared residuals, which is infinite for a model that could not be solved."""
         return math.inf if predicted is None else float(np.sum(self.residuals(predicted) ** 2))
 
     @cached_property
     def flat_cost(self) -> float:
-        """That of the best constant."""
+        """The cost of the best constant."""
         return self.cost(np.full(len(self.means), self.size * np.average(self.means, weights=self.weights)))
 
     def rms(self, predicted: Floats) -> float:
+        """Return the root mean square of the unweighted residuals, in the unit of the data."""
         return self.size * math.sqrt(np.mean((self.residuals(predicted) / self.roots) ** 2))
 
     def weighted_rms(self, changes: Floats) -> float:
-        """After t = 0, as a share of the size."""
-        return math.sqrt(np.average(np.clip(changes / self.size, -1e30, 1e30) ** 2, weights=self._solved_weights))
+        """Return the weighted root mean square of these changes after t = 0, as a share of the size."""
+        return math.sqrt(np.average(np.clip(changes / self.size, -_HUGE, _HUGE) ** 2, weights=self._solved_weights))
 
 
-class OffsetTarget(Target):
+class DataWithOffset(WeightedData):
     """Data that may be off by a constant. The residuals are those that the best constant leaves."""
 
     def weighted(self, changes: Floats) -> Floats:
         return self.roots * (changes - np.average(changes, -1, self.weights, keepdims=True))
 
     def offset(self, predicted: Floats) -> float:
-        """The constant that is best added to the model."""
+        """Return the constant that is best added to the model."""
         return float(np.average(self.size * self.means - predicted, weights=self.weights))

@@ -10,23 +10,20 @@ from fracheat.solver.fields.tabulated import LineTable
 from fracheat.solver.fitting.coverage import mean_profile
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 
-_PROBES = 12
+_PROBES = 12  # solves, each with noise added to another part of the profile
 
 
-class StartErrors(NamedTuple):
-    """Changes in the residuals."""
+class ProfileErrors(NamedTuple):
+    """The changes in the residuals that the errors of the profile cause."""
 
     noise: Floats  # [probe, point]; the probes' squares add up to the variance
     bends: Floats  # from the straight lines between the profile's points
 
-    @property
-    def costs(self) -> tuple[float, float]:
-        return float(np.sum(self.noise**2)), float(np.sum(self.bends**2))
 
-
-def start_errors(objective: Objective, best: Trial) -> StartErrors | None:
-    """The profile is taken to be as noisy as the rest. None if it was not measured, or cannot be varied."""
+def profile_errors(objective: Objective, best: Trial) -> ProfileErrors | None:
+    """Return them for a profile that is as noisy as the other data; or None if none was measured, or can be varied."""
     target, table = objective.target, objective.problem.initial
     if (start := target.data.start) is None or not isinstance(table, LineTable):
         return None
@@ -42,15 +39,16 @@ def start_errors(objective: Objective, best: Trial) -> StartErrors | None:
         {"x": table.x, "value": np.interp(table.x, x, np.maximum(profile + change, least))}
         for change in (*changes, _bends(x, profile))
     ]
-    found = objective.variants(best, lambda problem: [replace(problem, initial=one) for one in tables])
-    if any(one is None for one in found):
+    problem = objective.resolution.applied(objective.problem_at(best.theta))
+    found = objective.budget.solve([replace(problem, initial=one) for one in tables], target.points)
+    if len(solved := [one for one in found if not isinstance(one, ProblemError)]) < len(found):
         return None
-    *noise, bends = (target.residuals(one) - target.residuals(best.predicted) for one in found if one is not None)
-    return StartErrors(np.array(noise), bends)
+    *noise, bends = (target.residuals(one) - target.residuals(best.predicted) for one in solved)
+    return ProfileErrors(np.array(noise), bends)
 
 
 def _bends(x: Floats, profile: Floats) -> Floats:
-    """A chord misses its arc by h²u″/12, on average."""
+    """Return how far the straight lines between the points miss the profile: h²u″/12, on average."""
     steps = np.diff(x)
     turns = np.diff(np.diff(profile) / steps)
     return np.r_[0, -turns * (steps[1:] ** 3 + steps[:-1] ** 3) / (steps[1:] + steps[:-1]) ** 2 / 6, 0]

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from fracheat.solver.fitting.reading_headers import Unclear, stamp_of
-from fracheat.solver.fitting.reading_roles import AXES, VALUES
+from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate
+from fracheat.solver.fitting.reading.roles import COORDINATES, VALUES
 from fracheat.solver.tables.units import FRACTION, ROLE_OF_UNIT, unit_of
 
 SHARES = {"%": 0.01, FRACTION: 1.0}  # the units that say how much of a whole, with the size of each
@@ -14,19 +14,19 @@ _PREFIXES = ("", "k", "c", "m", "μ", "u", "n", "p")
 
 
 def units_note(names: list[str], roles: list[str], layout: str) -> str:
-    """Empty if no time or length has a unit. Raises Unclear if two that must agree do not."""
+    """Return a note on the units of time and length, or "". Raise Ambiguity if two that must agree do not."""
     units: dict[str, str] = {}
     for name, role in zip(names, roles, strict=True):
-        if role in AXES:
+        if role in COORDINATES:
             units[role] = units.get(role) or _unit_in(name, "t" if role == "t" else "x")
-        elif role in VALUES and layout in ("times", "positions") and (stamp := stamp_of(name)):
-            stamped = "t" if layout == "times" else "x"
-            units[stamped] = units.get(stamped) or stamp.unit
-    named = {role: units[role] for role in AXES if units.get(role)}
+        elif role in VALUES and layout in ("times", "positions") and (coordinate := header_coordinate(name)):
+            headed = "t" if layout == "times" else "x"
+            units[headed] = units.get(headed) or coordinate.unit
+    named = {role: units[role] for role in COORDINATES if units.get(role)}
     listed = " and ".join(f"{role} in {unit}" for role, unit in named.items())
     if len({unit.replace("μ", "u") for role, unit in named.items() if role != "t"}) > 1:
-        raise Unclear(f"the headers give {listed}; use one unit of length")
-    for axis in AXES:
+        raise Ambiguity(f"the headers give {listed}; use one unit of length")
+    for axis in COORDINATES:
         _check_one_unit([name for name, role in zip(names, roles, strict=True) if role == axis])
     valued = [name for name, role in zip(names, roles, strict=True) if _has_the_values_unit(name, role, layout)]
     # Single letters, as in u_g and u_h, more likely count replicates.
@@ -38,7 +38,7 @@ def units_note(names: list[str], roles: list[str], layout: str) -> str:
 
 
 def _unit_in(name: str, role: str) -> str:
-    """As in `t (min)`, `x/mm`, `time_h` or `hours`. A factor stays with its unit, as in `t (1000 s)`."""
+    """Return the unit in `t (min)`, `x/mm`, `time_h` or `hours`. A factor stays with it, as in `t (1000 s)`."""
     name = re.sub(r"\.\d+$", "", unicodedata.normalize("NFKC", name).lower())
     words, bracketed = re.findall(r"[^\W\d_]+", name), _BRACKETED.search(name)
     if not words or ROLE_OF_UNIT.get(words[-1]) != role:
@@ -47,14 +47,15 @@ def _unit_in(name: str, role: str) -> str:
 
 
 def _has_the_values_unit(name: str, role: str, layout: str) -> bool:
-    """An error may be a share instead, and the unit in a header such as `10 min` is that of the time."""
-    stamp = stamp_of(name) if layout in ("times", "positions") else None
-    if stamp and stamp.unit and unit_of(f"({stamp.unit})") == unit_of(name):
+    """Return whether a header's unit is the values'. An error may be a share, and `10 min` gives the time's."""
+    coordinate = header_coordinate(name) if layout in ("times", "positions") else None
+    if coordinate and coordinate.unit and unit_of(f"({coordinate.unit})") == unit_of(name):
         return False
     return role in VALUES or (role == "sigma" and unit_of(name) not in SHARES)
 
 
 def _check_one_unit(names: list[str]) -> None:
+    """Raise Ambiguity if two of the names have different known units."""
     known = [name for name in names if unit_of(name)]
     for name in known:
         if unit_of(name) != unit_of(known[0]):
@@ -62,18 +63,18 @@ def _check_one_unit(names: list[str]) -> None:
 
 
 def _check_prefixes(names: list[str]) -> None:
-    """For units that are not known, such as counts and kcounts."""
+    """Raise Ambiguity if units that are not known differ by a prefix, as counts and kcounts do."""
     found = [(name, text[1]) for name in names if (text := _BRACKETED.search(unicodedata.normalize("NFKC", name)))]
     for name, unit in found:
         if _differ_by_a_prefix(found[0][1], unit) and not unit_of(name) == unit_of(found[0][0]) != "":
             raise _mixed(found[0][0], name)
 
 
-def _mixed(one: str, other: str) -> Unclear:
-    return Unclear(f"the headers {one[:40]!r} and {other[:40]!r} differ in their units; use one")
+def _mixed(one: str, other: str) -> Ambiguity:
+    return Ambiguity(f"the headers {one[:40]!r} and {other[:40]!r} differ in their units; use one")
 
 
 def _differ_by_a_prefix(one: str, other: str) -> bool:
-    """Other texts in brackets, such as `(mean)` and `(1σ)`, may be no units at all."""
+    """Return whether they differ just so. Other texts in brackets, such as `(mean)` and `(1σ)`, may be no units."""
     stems = [{unit.removeprefix(prefix) for prefix in _PREFIXES} - {""} for unit in (one, other)]
     return one.replace("μ", "u") != other.replace("μ", "u") and bool(stems[0] & stems[1])

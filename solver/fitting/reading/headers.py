@@ -18,23 +18,25 @@ _PART_AFTER = re.compile(r"[:/]\d| \d{3}\b|\s*(?:h|d|days?|min),?\s*\+?\d\d(?!\d
 _AFTER = re.compile(r"[\s_]*[(\[]?([^\W\d_]+)")
 
 
-class Unclear(Exception):
+class Ambiguity(Exception):
     """The columns could not be told apart. The user has to name or assign them."""
 
 
-class Stamp(NamedTuple):
+class HeaderCoordinate(NamedTuple):
+    """The number in a header, and what stands around it."""
+
     number: str  # as written
     role: str  # "t" or "x", or empty if the header does not say
     unit: str
     rest: str  # the header without the number
 
 
-def stamp_of(header: str) -> Stamp | None:
-    """None unless exactly one number is marked as a time or a position, or it is the only one."""
+def header_coordinate(header: str) -> HeaderCoordinate | None:
+    """Return the one number that is marked as a time or a position, or else the only number; or None."""
     if _POWER_OF_TEN.search(header):  # its exponent would pass for the number
         return None
     header = unicodedata.normalize("NFKC", header).strip()
-    stamps = []
+    coordinates = []
     for found in _NUMBER.finditer(header):
         before, after = header[: found.start()], header[found.end() :]
         word, following = _BEFORE.search(before), _AFTER.match(after)
@@ -46,55 +48,63 @@ def stamp_of(header: str) -> Stamp | None:
             return None
         if role and (_PART_BEFORE.search(before) or _PART_AFTER.match(after)):
             return None
-        stamps.append(Stamp(found[0], role, unit, f"{before}{after}".strip()))
-    marked = [stamp for stamp in stamps if stamp.role] or stamps
+        coordinates.append(HeaderCoordinate(found[0], role, unit, f"{before}{after}".strip()))
+    marked = [coordinate for coordinate in coordinates if coordinate.role] or coordinates
     return marked[0] if len(marked) == 1 else None
 
 
-def read_stamps(headers: list[str], role: str, point: str) -> tuple[list[float], list[str] | None]:
-    """The time or position of each column, and its replicate if several share one. `point` is the table's own."""
+def header_values(headers: list[str], role: str, point: str) -> tuple[list[float], list[str] | None]:
+    """Return each column's time or position, and its replicate if several share one.
+
+    `point` is the table's decimal mark.
+    """
     meant = "time, as in t=10" if role == "t" else "position, as in x=2.5"
-    stamps = []
+    coordinates = []
     for header in headers:
-        stamp = stamp_of(header)
-        if stamp is None or stamp.role not in ("", role):
-            raise Unclear(f"the header {header[:40]!r} must give its column's {meant}")
-        stamps.append(stamp)
+        coordinate = header_coordinate(header)
+        if coordinate is None or coordinate.role not in ("", role):
+            raise Ambiguity(f"the header {header[:40]!r} must give its column's {meant}")
+        coordinates.append(coordinate)
     _check_not_renamed(headers, role)
-    values = _values([stamp.number for stamp in stamps], point)
+    values = _values([coordinate.number for coordinate in coordinates], point)
     # Zero is the same in every unit.
-    others = [(header, stamp) for header, stamp, value in zip(headers, stamps, values, strict=True) if value]
+    others = [(header, own) for header, own, value in zip(headers, coordinates, values, strict=True) if value]
     is_repeated = len(set(values)) < len(values)
-    for header, stamp in others:
+    for header, coordinate in others:
         first = others[0][1]
-        if _singular(stamp.unit) != _singular(first.unit):
-            raise Unclear(f"the headers {others[0][0][:40]!r} and {header[:40]!r} differ in their units; use one")
-        if not is_repeated and _singular(stamp.rest) != _singular(first.rest):
-            raise Unclear(f"the headers {others[0][0][:40]!r} and {header[:40]!r} differ in more than a number")
+        if _singular(coordinate.unit) != _singular(first.unit):
+            raise Ambiguity(f"the headers {others[0][0][:40]!r} and {header[:40]!r} differ in their units; use one")
+        if not is_repeated and _singular(coordinate.rest) != _singular(first.rest):
+            raise Ambiguity(f"the headers {others[0][0][:40]!r} and {header[:40]!r} differ in more than a number")
     if not is_repeated:
         return values, None
-    labels = [_singular(stamp.rest) for stamp in stamps]
+    labels = [_singular(coordinate.rest) for coordinate in coordinates]
     if len(set(zip(values, labels, strict=True))) < len(values):
         labels = [str(values[:n].count(value)) for n, value in enumerate(values)]
     return values, labels
 
 
 def _check_not_renamed(headers: list[str], role: str) -> None:
-    """pandas turns the headers 10, 10, 20, 20 into 10, 10.1, 20, 20.1. One such pair, as 0 and 0.1, is common."""
+    """Raise Ambiguity if pandas may have turned the headers 10, 10, 20, 20 into 10, 10.1, 20, 20.1.
+
+    One such pair, as 0 and 0.1, is common, and passes.
+    """
     known = set(headers)
     twins = {header for header in headers if f"{header}.1" in known}
     are_all_renamed = all(header in twins or header.rpartition(".")[0] in twins for header in headers)
     counts_tenths = any(header.endswith(".9") for header in headers)
     if len(twins) > 1 and are_all_renamed and not counts_tenths:
-        doubt = f"the header '{max(twins)[:40]}.1' may be a second {max(twins)[:40]!r}, as pandas renames those"
-        raise Unclear(f"{doubt}. Name them as in '{role}=10 rep 2'; or, if the number is meant, end it with a 0")
+        ambiguity = f"the header '{max(twins)[:40]}.1' may be a second {max(twins)[:40]!r}, as pandas renames those"
+        raise Ambiguity(f"{ambiguity}. Name them as in '{role}=10 rep 2'; or, if the number is meant, end it with a 0")
 
 
 def _singular(text: str) -> str:
+    """Return the text in lower case, without spaces and without the s of a plural."""
     return re.sub(r"(?<=[a-z]{2})s\b", "", text.replace(" ", "").lower())
 
 
 def _values(numbers: list[str], point: str) -> list[float]:
+    """Return the numbers, read with the one decimal mark that suits them all."""
     readings = {mark: [value_of(number, mark) for number in numbers] for mark in ".,"}
     fitting = [mark for mark, values in readings.items() if all(map(math.isfinite, values))]
     if len(fitting) == 1 or (fitting and readings["."] == readings[","]):
@@ -102,4 +112,4 @@ def _values(numbers: list[str], point: str) -> list[float]:
     if fitting and (point or not any("," in number for number in numbers)):
         return readings[point or "."]
     shown = next((number for number in numbers if not number.isdecimal()), numbers[0])
-    raise Unclear(f"the number {shown[:40]!r} in a header cannot be read in one way; write it with a decimal point")
+    raise Ambiguity(f"the number {shown[:40]!r} in a header cannot be read in one way; write it with a decimal point")

@@ -1,4 +1,7 @@
-"""The columns of measurements, from a file or from a mapping such as a DataFrame."""
+"""The columns of measurements: from a file, a mapping, NumPy's records, or a table of pandas, polars or xarray.
+
+None of those three libraries is imported: each is known by what it can do.
+"""
 
 import math
 import numbers
@@ -7,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.solver.fitting.measurements import MAX_ROWS
-from fracheat.solver.fitting.reading_frames import named_columns_of
+from fracheat.solver.fitting.measurements import MAX_ROWS, too_many
+from fracheat.solver.fitting.reading.roles import role_named
 from fracheat.solver.support.column_index import check_same_index
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.column_file import read_columns
@@ -16,9 +19,11 @@ from fracheat.solver.tables.columns import Columns, Heading
 from fracheat.solver.tables.written_numbers import Cell, value_of
 
 MAX_BYTES = 2**26
+_Pairs = list[tuple[str, Any]]
 
 
 def columns_of(source: Any, sheet: str | None) -> Columns:
+    """Return the columns of a path, of a file's bytes or of a table in memory. Raise ProblemError for anything else."""
     if isinstance(source, str | os.PathLike):
         source = _content(source)
     if isinstance(source, bytes | bytearray):
@@ -27,7 +32,7 @@ def columns_of(source: Any, sheet: str | None) -> Columns:
         return read_columns(bytes(source), MAX_ROWS, measured=True, sheet=sheet)
     if sheet is not None:
         raise ProblemError("sheet", "is given, but the data are no workbook")
-    if (pairs := named_columns_of(source)) is not None:
+    if (pairs := _pairs_of(source)) is not None:
         return _from_pairs(pairs)
     kinds = 'a path, or a mapping of columns such as {"t": …, "x": …, "u": …}'
     raise ProblemError("data", f"must be {kinds}, not {type(source).__name__}")
@@ -42,7 +47,8 @@ def _content(path: str | os.PathLike[str]) -> bytes:
         raise ProblemError("data", f"cannot read {os.fspath(path)[:200]}: {cause}") from None
 
 
-def _from_pairs(pairs: list[tuple[str, Any]]) -> Columns:
+def _from_pairs(pairs: _Pairs) -> Columns:
+    """Return the columns with these names and contents. A single number fills its column."""
     names = [name for name, _ in pairs]
     arrays = [_array(name, given) for name, (_, given) in zip(names, pairs, strict=True)]
     lengths = {len(array): name for name, array in zip(names, arrays, strict=True) if array.ndim}
@@ -60,6 +66,7 @@ def _from_pairs(pairs: list[tuple[str, Any]]) -> Columns:
 
 
 def _array(name: str, given: Any) -> np.ndarray:
+    """Return one column as an array, of at most one dimension and MAX_ROWS entries."""
     is_listed = isinstance(given, list | tuple | range)
     if is_listed and len(given) > MAX_ROWS:
         array = np.broadcast_to(0, len(given))
@@ -71,7 +78,7 @@ def _array(name: str, given: Any) -> np.ndarray:
     if array.ndim > 1:
         raise ProblemError("data", f"the column {name[:40]!r} has the shape {array.shape}; flatten it, with the others")
     if array.size > MAX_ROWS:
-        raise ProblemError("data", f"has {array.size:,} rows, more than the limit of {MAX_ROWS:,}; thin it out")
+        raise too_many(array.size, "rows")
     return array
 
 
@@ -90,3 +97,58 @@ def _cell(value: Any) -> Cell:
         except OverflowError:
             return math.inf
     return "" if value is None else str(value).strip()
+
+
+def _pairs_of(source: Any) -> _Pairs | None:
+    """Return each column after its name, with an index or coordinates first; or None if `source` is no table."""
+    kind = type(source)
+    if hasattr(kind, "coords"):
+        return _from_xarray(source)
+    if hasattr(kind, "reset_index"):
+        return _from_pandas(source.to_frame(_name_of(source)) if source.ndim == 1 else source)
+    if hasattr(kind, "collect"):  # a LazyFrame, of which one row too many is enough to refuse it
+        source = source.head(MAX_ROWS + 1).collect()
+    if hasattr(source, "items"):
+        return [(str(name), column) for name, column in source.items()]
+    names = getattr(getattr(source, "dtype", None), "names", None) or getattr(source, "columns", None)
+    if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
+        return [(name, source[name]) for name in names]
+    return None
+
+
+def _name_of(values: Any) -> Any:
+    if values.name is None:
+        raise ProblemError("data", f'is a {type(values).__name__} without a name; use .rename("u") or .rename("mass")')
+    return values.name
+
+
+def _from_pandas(frame: Any) -> _Pairs:
+    columns = [(_header(label, frame.columns.names), column.to_numpy()) for label, column in frame.items()]
+    names, levels = [name for name, _ in columns], []
+    for n, name in enumerate(frame.index.names):
+        level = frame.index.get_level_values(n)
+        # Whole numbers without a name only count the rows. Anything else may be the time, or a label such as Average.
+        if str(name) not in names and (name is not None or level.dtype.kind not in "iu"):
+            levels.append(("the index" if name is None else str(name), level.to_numpy()))
+    return levels + columns
+
+
+def _header(label: Any, levels: list[Any]) -> str:
+    """Return a column's name. A pivot table names what its numbered columns stand for, so that 10 becomes t=10."""
+    parts = zip(levels, label, strict=True) if len(levels) > 1 else [(levels[0], label)]
+    return " ".join(str(part) if level is None or isinstance(part, str) else f"{level}={part}" for level, part in parts)
+
+
+def _from_xarray(source: Any) -> _Pairs:
+    dataset = source if hasattr(type(source), "data_vars") else source.to_dataset(name=_name_of(source))
+    if (count := math.prod(dataset.sizes.values())) > MAX_ROWS:
+        raise too_many(count, "values")
+    if not dataset.sizes:
+        return []
+    frame, pairs = dataset.to_dataframe().reset_index(), []
+    for name, column in frame.items():
+        # A dimension without coordinates only counts its points, which must not pass for times.
+        if name in dataset.variables or role_named(str(name)) == "replicate":
+            unit = dataset[name].attrs.get("units")
+            pairs.append((f"{name} ({unit})" if unit else str(name), column.to_numpy()))
+    return pairs

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements
-from fracheat.solver.fitting.reading_headers import Unclear, read_stamps, stamp_of
-from fracheat.solver.fitting.reading_roles import AXES, VALUES, are_numbered
-from fracheat.solver.fitting.reading_units import SHARES
+from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements, too_many
+from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate, header_values
+from fracheat.solver.fitting.reading.roles import COORDINATES, VALUES, are_numbered
+from fracheat.solver.fitting.reading.units import SHARES
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import check_labels, check_no_missing_code, kind_of
@@ -23,15 +23,17 @@ _IN_HEADERS = {"times": "t", "positions": "x"}
 _ROUNDING_OF_A_MEAN = 0.1
 
 
-class Gathered(NamedTuple):
+class Extracted(NamedTuple):
+    """Measurements, and what was noticed while they were taken from their columns."""
+
     data: Measurements
     skipped: int  # blank cells
-    stamps: list[float]  # the times or positions that the headers gave
+    in_headers: list[float]  # the times or positions that the headers gave
     warnings: list[str]
 
 
-def gather(columns: Columns, names: list[str], roles: list[str], layout: str) -> Gathered:
-    """Raises Unclear if the roles do not make measurements, and ProblemError for a bad cell."""
+def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -> Extracted:
+    """Return the measurements. Raise Ambiguity if the roles make none, and ProblemError for a bad cell."""
     of = {role: [n for n, other in enumerate(roles) if other == role] for role in set(roles) - {""}}
     _check_roles(names, of, layout)
     valued = of.get("u") or of["mass"]
@@ -39,11 +41,11 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
         if role != "replicate" and np.isnan(columns.values[own]).all():
             cell = next((cell for cell in columns.cells[own[0]] if cell != ""), "")
             instead = f". {str(cell)[:40]!r} is {kind_of(cell)}" * bool(kind_of(cell))
-            raise Unclear(f"the column {names[own[0]][:40]!r} has no numbers, such as {role} needs{instead}")
+            raise Ambiguity(f"the column {names[own[0]][:40]!r} has no numbers, such as {role} needs{instead}")
     # Each part is [value column, row], or broadcasts to that.
     parts = {role: columns.numbers(own, gaps=True) for role, own in of.items() if role != "replicate"}
     for role, part in parts.items():
-        if role not in AXES or not np.all(np.diff(part) >= 0):  # a rising time may well end at 999
+        if role not in COORDINATES or not np.all(np.diff(part) >= 0):  # a rising time may well end at 999
             check_no_missing_code(part, columns.places)
     for n in (n for n, role in enumerate(roles) if role in ("", "replicate")):
         check_labels(columns.cells[n], columns.places)
@@ -58,18 +60,20 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
         parts["replicate"] = _numbered([None if is_missing(cell) else text_of(cell) for cell in cells])[None]
     blank = [np.isnan(part) for part in parts.values()]
 
-    stamps: list[float] = []
+    coordinates: list[float] = []
     labels = list(map(str, valued)) if layout == "replicates" and len(valued) > 1 else None
     if layout in _IN_HEADERS:
-        stamps, labels = read_stamps([names[n] for n in valued], _IN_HEADERS[layout], columns.point)
-        parts[_IN_HEADERS[layout]] = np.array(stamps)[:, None]
+        coordinates, labels = header_values([names[n] for n in valued], _IN_HEADERS[layout], columns.point)
+        parts[_IN_HEADERS[layout]] = np.array(coordinates)[:, None]
         for error, column in zip(of.get("sigma", []), valued, strict=False):
-            own_stamp, stamp = stamp_of(names[error]), stamp_of(names[column])
-            if own_stamp and stamp and own_stamp.role and own_stamp.number != stamp.number:
-                raise Unclear(f"{names[error][:40]!r} stands for {names[column][:40]!r}; put the errors in their order")
+            of_error, coordinate = header_coordinate(names[error]), header_coordinate(names[column])
+            if of_error and coordinate and of_error.role and of_error.number != coordinate.number:
+                raise Ambiguity(
+                    f"{names[error][:40]!r} stands for {names[column][:40]!r}; put the errors in their order"
+                )
     if labels:
         if "replicate" in parts:
-            raise Unclear("replicates are both in a column and side by side; keep one of the two")
+            raise Ambiguity("replicates are both in a column and side by side; keep one of the two")
         parts["replicate"] = _numbered(list(labels))[:, None]
 
     full = dict(zip(parts, np.broadcast_arrays(*parts.values()), strict=True))
@@ -90,10 +94,11 @@ def gather(columns: Columns, names: list[str], roles: list[str], layout: str) ->
         taken.get("sigma"),
         np.unique(taken["replicate"], return_inverse=True)[1] if "replicate" in taken else None,
     )
-    return Gathered(data, skipped, stamps, warnings)
+    return Extracted(data, skipped, coordinates, warnings)
 
 
 def _blank_cautions(full: dict[str, Floats], value: str, skipped: int, places: list[str]) -> list[str]:
+    """Return the warnings about skipped cells, and about values that are lost for a blank beside them."""
     cells = "1 blank cell was" if skipped == 1 else f"{skipped:,} blank cells were"
     lacks_place = np.any([np.isnan(full[role]) for role in full if role not in (value, "sigma")], axis=0)
     unplaced = int(np.sum(lacks_place & ~np.isnan(full[value])))
@@ -103,7 +108,7 @@ def _blank_cautions(full: dict[str, Floats], value: str, skipped: int, places: l
 
 
 def _exact_start(full: dict[str, Floats], value: str, kept: np.ndarray) -> np.ndarray:
-    """Marks the values at t = 0 whose error is 0, as in the first row of a table of means, 0, 0, 0.
+    """Return a mask of the values at t = 0 whose error is 0, as in the first row of a table of means, 0, 0, 0.
 
     A profile that varies is not marked, since u₀ may be made of it.
     """
@@ -114,7 +119,7 @@ def _exact_start(full: dict[str, Floats], value: str, kept: np.ndarray) -> np.nd
 
 
 def _to_absolute(errors: Floats, values: Floats, names: list[str], value_name: str) -> list[str]:
-    """Puts those `errors` that are shares, such as 5%, in the values' unit. Returns the warning that says so."""
+    """Convert the `errors` that are shares, such as 5%, to the values' unit in place. Return a warning of that."""
     told = []
     for n, name in enumerate(names):
         if share := SHARES.get(unit_of(name)):
@@ -126,7 +131,7 @@ def _to_absolute(errors: Floats, values: Floats, names: list[str], value_name: s
 
 
 def _mean_caution(names: list[str], values: Floats) -> list[str]:
-    """A warning if the last of the replicates is the mean of the others, whatever it is called."""
+    """Return a warning if the last of the replicates is the mean of the others, whatever it is called."""
     *others, last = values[:, ~np.isnan(values).any(axis=0)]
     if len(others) < 2 or len(last) < 3 or are_numbered(names):
         return []
@@ -137,49 +142,51 @@ def _mean_caution(names: list[str], values: Floats) -> list[str]:
 
 
 def _numbered(labels: list[str | None]) -> Floats:
-    """In the order of their first appearance."""
+    """Return a number for each label, in the order of first appearance, and NaN for None."""
     numbers = {label: n for n, label in enumerate(dict.fromkeys(labels)) if label is not None}
     return np.array([np.nan if label is None else numbers[label] for label in labels], dtype=float)
 
 
 def _check_roles(names: list[str], of: dict[str, list[int]], layout: str) -> None:
+    """Raise Ambiguity unless the columns `of` each role make measurements in this layout."""
     values = [n for role in VALUES for n in of.get(role, [])]
     in_headers = _IN_HEADERS.get(layout)
     for role, own in of.items():
-        is_paired = role in AXES and _alternate(own, sorted(values))
+        is_paired = role in COORDINATES and _alternate(own, sorted(values))
         if len(own) > 1 and (layout == "long" or not (is_paired or role in (*VALUES, "sigma"))):
-            how = f". Keep one, or put each run's {role} beside its values" * (role in AXES and len(values) > 1)
-            raise Unclear(f"both {names[own[0]][:40]!r} and {names[own[1]][:40]!r} could be {role}{how}")
+            how = f". Keep one, or put each run's {role} beside its values" * (role in COORDINATES and len(values) > 1)
+            raise Ambiguity(f"both {names[own[0]][:40]!r} and {names[own[1]][:40]!r} could be {role}{how}")
     if not values:
-        raise Unclear("no column is known to hold the values, u or mass")
+        raise Ambiguity("no column is known to hold the values, u or mass")
     if "u" in of and "mass" in of:
-        raise Unclear("there are columns for both u and mass, but a fit takes one of them")
+        raise Ambiguity("there are columns for both u and mass, but a fit takes one of them")
     if in_headers in of:
-        raise Unclear(f"{in_headers} is both in a column and, by the layout {layout!r}, in the headers")
+        raise Ambiguity(f"{in_headers} is both in a column and, by the layout {layout!r}, in the headers")
     given = {*of, in_headers}
     if "t" not in given:
-        raise Unclear("no column is known to hold the time t")
+        raise Ambiguity("no column is known to hold the time t")
     if "mass" in of and given & set("xyz"):
-        raise Unclear("mass is the integral of u, so it has no position; values at a place are u")
+        raise Ambiguity("mass is the integral of u, so it has no position; values at a place are u")
     for axis, later in (("x", {"u", "y", "z"}), ("y", {"z"})):
         if axis not in given and given & later:
-            raise Unclear(f"no column is known to hold the position {axis}")
+            raise Ambiguity(f"no column is known to hold the position {axis}")
     if len(of.get("sigma", values)) != len(values):
-        raise Unclear(
+        raise Ambiguity(
             f"there are {len(values)} columns of values, but {len(of['sigma'])} of errors; each needs its own"
         )
 
 
 def _alternate(axes: list[int], values: list[int]) -> bool:
-    """Whether each column of values has a time or a position of its own beside it, as in t, mass, t, mass."""
+    """Return whether each column of values has a time or a position of its own beside it, as in t, mass, t, mass."""
     return len(axes) == len(values) and all(max(a) < min(b) for a, b in pairwise(zip(axes, values, strict=True)))
 
 
 def _check_values(columns: Columns, full: dict[str, Floats], kept: np.ndarray) -> None:
+    """Raise ProblemError if no value is kept, or too many, or one with a negative time or an error of 0 or less."""
     if not kept.any():
         raise ProblemError("data", "has no row of measurements without a blank cell")
     if kept.sum() > MAX_ROWS:
-        raise ProblemError("data", f"has {kept.sum():,} values, more than the limit of {MAX_ROWS:,}; thin it out")
+        raise too_many(kept.sum(), "values")
     faults = [("t", full["t"] < 0, "time starts at 0")]
     if "sigma" in full:
         faults.append(("sigma", full["sigma"] <= 0, "an error must be above 0. Give the least that is plausible"))

@@ -1,0 +1,188 @@
+"""95% confidence intervals, from the model's derivatives at the best fit.
+
+With replicates, each specimen counts as one observation, by the jackknife. Otherwise each row does, with the larger of
+the usual variance and one that allows errors to differ in size (HC3), and more if the residuals run in stretches.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import fdtri, stdtrit
+
+from fracheat.solver.fitting.free import Unknown
+from fracheat.solver.fitting.objective import Objective, Trial
+from fracheat.solver.fitting.profile_errors import ProfileErrors, profile_errors
+from fracheat.solver.fitting.residuals import Autocorrelation, autocorrelation
+from fracheat.solver.fitting.weighted_data import WeightedData
+from fracheat.solver.support.arrays import Floats, Integers
+
+_LEVEL, _NORMAL_QUANTILE = 0.975, 1.96  # for the upper end of a 95% interval
+_UNSEEN = 2e-3  # a combination that changes the model less than this, next to its parts, is lost in the differences
+_DETERMINED = 0.995  # of an unknown's direction must lie in the combinations that are seen, in squares
+_MOST_LEVERAGE = 0.9  # keeps HC3 finite for a row that alone decides an unknown
+_SPECIMENS_DIFFER = 0.999  # the level of the F test for specimens that no column names
+
+
+class LinearisedFit:
+    """The half-widths in θ of the unknowns that are the Jacobian's columns, if the model were linear in them.
+
+    `solver_error` is the solves' own, as a weighted share of the data's size.
+    """
+
+    def __init__(
+        self,
+        target: WeightedData,
+        best: Trial,
+        jacobian: Floats,
+        pattern: Autocorrelation,
+        solver_error: float,
+        start: ProfileErrors | None,
+    ) -> None:
+        self._target, self._pattern, self._residuals = target, pattern, target.residuals(best.predicted)
+        norms = np.linalg.norm(jacobian, axis=0)
+        self.has_effect, norms = norms > 0, np.where(norms > 0, norms, 1)
+        basis, sizes, directions = np.linalg.svd(jacobian / norms, full_matrices=False)
+        is_seen = sizes > _UNSEEN
+        self.is_undetermined = np.sum(directions[is_seen] ** 2, axis=0) < _DETERMINED
+        # From an orthonormal basis of what the data see, to θ.
+        self._to_theta = (directions[is_seen] / sizes[is_seen, None] / norms).T
+        self.covariance = self._to_theta @ self._to_theta.T  # for residuals of unit variance
+        self._unit_variance = np.maximum(self.covariance.diagonal(), 1e-300)
+
+        rows, roots = target.points.rows, np.sqrt(target.row_weights)
+        self._row_basis = basis[:, is_seen][rows] * (roots / target.roots[rows])[:, None]
+        self._row_residuals = roots * (best.predicted[rows] - target.data.values) / target.size
+        self._freedom = max(len(rows) - int(is_seen.sum()), 1)
+        self.reduced_cost = (best.cost + target.scatter) / self._freedom
+        self.unlabelled = 0  # specimens that show in the data, though no column names them
+        if target.specimens > 1:
+            squares = self._by_specimens(np.unique(np.asarray(target.data.replicate), return_inverse=True)[1])
+        else:
+            squares, repeats = self._by_rows(), _repeat_numbers(rows)
+            if self._specimens_differ(repeats):
+                squares, self.unlabelled = np.maximum(squares, self._by_specimens(repeats)), int(repeats.max()) + 1
+        if target.data.sigma is not None:
+            squares = np.maximum(squares, _NORMAL_QUANTILE**2 * self._unit_variance)
+        if start:
+            moves = self._to_theta @ basis[:, is_seen].T
+            variance = np.sum((moves @ start.noise.T) ** 2, axis=1) + (moves @ start.bends) ** 2
+            squares = squares + _NORMAL_QUANTILE**2 * variance
+        self.half_widths = np.sqrt(squares + self._unit_variance * target.solved_weight * solver_error**2)
+        self.cost_rises = self.half_widths**2 / self._unit_variance  # from the minimum to each interval's end
+
+    def _by_rows(self) -> Floats:
+        """Return the squared half-widths if each row is one observation."""
+        basis, inflation = self._row_basis, self._pattern.inflation
+        leverage = np.minimum(np.sum(basis**2, axis=1), _MOST_LEVERAGE)
+        robust = np.sum(((basis * (self._row_residuals / (1 - leverage))[:, None]) @ self._to_theta.T) ** 2, axis=0)
+        variance = np.maximum(self.reduced_cost * self._unit_variance, robust) * inflation
+        return variance * stdtrit(max(self._freedom / inflation, min(self._freedom, 3)), _LEVEL) ** 2
+
+    def _specimens_differ(self, specimen: Integers) -> bool:
+        """Return whether each would be fitted by other values, beyond what the scatter at a point explains."""
+        target, rank = self._target, self._row_basis.shape[1]
+        between = int(specimen.max()) * rank
+        within = len(specimen) - len(self._residuals) - between
+        if min(between, within) < 1 or target.scatter < 1e-24 * target.weights.sum():
+            return False
+        deviations = np.sqrt(target.row_weights) * (target.data.values / target.size - target.means[target.points.rows])
+        gradients, normals = self._normal_equations(specimen, deviations)
+        explained = float(np.einsum("ki,kij,kj", gradients, np.linalg.pinv(normals, 1e-6, hermitian=True), gradients))
+        critical = fdtri(between, within, _SPECIMENS_DIFFER)
+        return bool(explained / between > critical * (target.scatter - explained) / within)
+
+    def _normal_equations(self, specimen: Integers, residuals: Floats) -> tuple[Floats, Floats]:
+        """Return each specimen's part of the gradient, and of the normal matrix."""
+        basis = self._row_basis
+        count, rank = int(specimen.max()) + 1, basis.shape[1]
+        gradients, normals = np.zeros((count, rank)), np.zeros((count, rank, rank))
+        for i in range(rank):
+            gradients[:, i] = np.bincount(specimen, basis[:, i] * residuals)
+            for j in range(rank):
+                normals[:, i, j] = np.bincount(specimen, basis[:, i] * basis[:, j])
+        return gradients, normals
+
+    def _by_specimens(self, specimen: Integers) -> Floats:
+        """Return the squared half-widths if each specimen is one observation."""
+        gradients, normals = self._normal_equations(specimen, self._row_residuals)
+        count, rank = gradients.shape
+        # Where the fit would move without each specimen.
+        rest = np.linalg.pinv(np.eye(rank) - normals, 1e-6, hermitian=True)
+        moves = (rest @ (gradients.sum(axis=0) - gradients)[..., None])[..., 0] @ self._to_theta.T
+        squares = (count - 1) * moves.var(axis=0) * stdtrit(count - 1, _LEVEL) ** 2
+        if not (repeats := len(specimen) - len(self._residuals)):  # each was measured elsewhere, or at other times
+            return np.maximum(squares, self._by_rows())
+        # Specimens that agree, or are copies, say nothing of a misfit that they share.
+        freedom = max(len(self._residuals) - rank, 1)
+        shared = float(np.sum(self._residuals**2)) / freedom
+        if self._pattern.inflation > 1 or shared > 4 * self._target.scatter / repeats:
+            return np.maximum(squares, shared * self._unit_variance * stdtrit(freedom, _LEVEL) ** 2)
+        return squares
+
+
+def _repeat_numbers(points: Integers) -> Integers:
+    """Return, for each row, how many before it have the same point."""
+    order = np.argsort(points, kind="stable")
+    repeats = np.empty_like(points)
+    repeats[order] = np.arange(len(points)) - np.searchsorted(points[order], points[order])
+    return repeats
+
+
+class ConfidenceIntervals:
+    """The intervals of a fit's unknowns, and what they rest on."""
+
+    def __init__(self, objective: Objective, best: Trial, solver_error: float) -> None:
+        self._objective, self._best, target = objective, best, objective.target
+        jacobian = objective.jacobian(best, is_final=True)
+        self.unsolved = objective.unsolved
+        self.pattern = autocorrelation(target.points, target.residuals(best.predicted))
+        self.profile_errors = profile_errors(objective, best)
+        self.linear = LinearisedFit(target, best, jacobian, self.pattern, solver_error, self.profile_errors)
+        self.at_fixed_orders = self.linear.half_widths.copy()  # D's unit changes with α and s, which widens its own
+        if (others := ~objective.is_order).any() and not others.all():
+            fixed = LinearisedFit(target, best, jacobian[:, others], self.pattern, solver_error, self.profile_errors)
+            self.at_fixed_orders[others] = fixed.half_widths
+
+    @property
+    def basis(self) -> str:
+        """A sentence or two on which errors the intervals reflect."""
+        target = self._objective.target
+        count = max(target.specimens, self.linear.unlabelled)
+        basis = f"the spread between the {count} replicates" if count > 1 else "the scatter of the residuals"
+        stated = "" if target.data.sigma is None else ", or the stated errors if those are larger"
+        start = " They allow for the errors of the first profile." * (self.profile_errors is not None)
+        return f"The intervals reflect {basis}{stated}.{start}"
+
+    def ends(self) -> dict[str, list[float]]:
+        """Return the low and the high end of each unknown's interval, by name."""
+        values = self._objective.values(self._best.theta)
+        return {
+            one.name: [_end(one, values[one.name], side, self._half_width(j, side)) for side in (-1, 1)]
+            for j, one in enumerate(self._objective.unknowns)
+        }
+
+    def _half_width(self, j: int, side: int) -> float:
+        """Return the distance in θⱼ to the end on one side. It is shortened if α or s would pass 1 on the way."""
+        linear, is_order, least = self.linear, self._objective.is_order, float(self.at_fixed_orders[j])
+        width, variances = float(linear.half_widths[j]), linear.covariance.diagonal()
+        if linear.is_undetermined[j] or is_order[j]:
+            return math.inf if linear.is_undetermined[j] else width
+        orders = np.flatnonzero(is_order & linear.has_effect)
+        moves = side * width * linear.covariance[orders, j] / variances[j]
+        room = self._objective.bounds[1, orders] - self._best.theta[orders]
+        if np.any(moves > room):
+            along = np.abs(linear.covariance[orders, j] / variances[orders]) @ np.abs(np.minimum(moves, room))
+            width = min(width, least + float(along))
+        return max(width, least)
+
+
+def _end(unknown: Unknown, value: float, side: int, half_width: float) -> float:
+    """Return one end of an interval, within the bounds.
+
+    A scale is as likely to be off by a factor one way as the other, unless the data allow it to vanish.
+    """
+    step = half_width * unknown.slope(value)
+    share, end = step / abs(value) if value else math.inf, value + side * step
+    if not unknown.is_order and share < (3 if unknown.is_positive else 0.5):
+        end = value * math.exp(math.copysign(share, side * value))
+    return min(max(end, unknown.low if unknown.is_bounded or not unknown.is_order else 0.0), unknown.high)

@@ -1,0 +1,1 @@
+"""Read measurements from files and tables, and say how they were understood."""

@@ -1,0 +1,91 @@
+"""Tests of the residuals: whether they run in stretches, and whether the model describes its data at all."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.objective import Trial
+from fracheat.solver.fitting.weighted_data import WeightedData
+from fracheat.solver.support.arrays import Floats
+
+_FEWEST_PAIRS = 7  # of neighbours, in which a pattern can be told from chance
+_SIGNIFICANT = 2.6  # standard deviations, which chance passes once in 200 times
+_BLOCKS, _BLOCK_EXCESS = 24, 2.2  # sums over so many blocks show a slow wave if their variance is this much too large
+_MARKED_CORRELATION, _MARKED_INFLATION = 0.25, 2  # below both, a pattern changes the intervals too little to mention
+_NO_BETTER = 0.9  # of a constant's cost
+_LARGE = 0.02  # of a constant's cost: the misfit is then a seventh of the data's standard deviation
+_SYSTEMATIC = 0.7  # neighbouring residuals with this correlation are mostly a curve, and little of them is noise
+_STATED_ERRORS = {True: 2, False: 3}  # a misfit of so many is no chance, by whether the residuals have a pattern
+_STANDARD_ERRORS = 3  # the same, for those of the replicates' mean
+_BEYOND_SOLVER = 0.25  # of the cost must be left when the solver's error is taken off each residual
+
+
+class Autocorrelation(NamedTuple):
+    """The pattern of residuals along one coordinate, as from a model that lacks something or from dependent errors."""
+
+    correlation: float  # between neighbours; 0 if chance would explain it
+    inflation: float  # so many residuals tell as much as one independent one
+    along: str
+
+    @property
+    def is_marked(self) -> bool:
+        return self.correlation > _MARKED_CORRELATION or self.inflation > _MARKED_INFLATION
+
+
+def autocorrelation(points: Points, residuals: Floats) -> Autocorrelation:
+    """Return the pattern along the coordinate that shows the strongest."""
+    found = [_along(name, points.coordinates, residuals) for name in points.coordinates]
+    if max(pairs for pairs, _ in found) < len(residuals) / 4:  # scattered points have only their order in time
+        found = [_along("t", {"t": points.t}, residuals)]
+    return max((pattern for _, pattern in found), key=lambda pattern: pattern.inflation)
+
+
+def _along(name: str, coordinates: dict[str, Floats], residuals: Floats) -> tuple[int, Autocorrelation]:
+    """Return how many pairs of neighbours differ only in this coordinate, and their pattern."""
+    others = [values for other, values in coordinates.items() if other != name]
+    order = np.lexsort([coordinates[name], *others])
+    ordered, variance = residuals[order], float(np.mean(residuals**2))
+    are_neighbours = np.all([np.diff(values[order]) == 0 for values in [0 * order, *others]], axis=0)
+    if (pairs := int(are_neighbours.sum())) < _FEWEST_PAIRS or not variance:
+        return pairs, Autocorrelation(0.0, 1.0, name)
+    products = (ordered[1:] * ordered[:-1])[are_neighbours]
+    squares = (ordered[1:] ** 2 + ordered[:-1] ** 2)[are_neighbours] / 2
+    correlation = float(products.sum() / max(squares.sum(), 1e-300))
+    # Judged by the products' own size, so that errors which differ in size make no pattern.
+    is_real = products.sum() > _SIGNIFICANT * np.sqrt(min(np.sum(products**2), pairs * np.mean(squares) ** 2 * 4))
+    correlation *= bool(is_real or (correlation > _SIGNIFICANT / np.sqrt(pairs) and np.mean(products > 0) > 0.7))
+    inflation = (1 + correlation) / max(1 - correlation, 0.02)  # as for an autoregression of first order
+    if len(ordered) > 10 * _BLOCKS:  # a slow wave under much noise hardly correlates neighbours
+        blocks = np.array_split(ordered, _BLOCKS)
+        excess = float(np.mean([block.sum() ** 2 / len(block) for block in blocks])) / variance
+        inflation = max(inflation, excess if excess > _BLOCK_EXCESS else 1)
+    return pairs, Autocorrelation(correlation, inflation, name)
+
+
+def explains_little(target: WeightedData, best: Trial) -> bool:
+    """Return whether the model explains less than half of the data's variation."""
+    return best.cost > target.flat_cost / 2 > 0
+
+
+def lack_of_fit(target: WeightedData, best: Trial, solver_errors: Floats) -> str:
+    """Return why the model does not describe the data, as a clause, or "". `solver_errors` has one for each point."""
+    residuals = target.residuals(best.predicted)
+    cost = float(np.sum(np.maximum(np.abs(residuals) - target.roots * solver_errors / target.size, 0) ** 2))
+    if cost <= _BEYOND_SOLVER * best.cost:
+        return ""
+    points, pattern = len(residuals), autocorrelation(target.points, residuals)
+    if explains_little(target, best) and (pattern.is_marked or cost > _NO_BETTER * target.flat_cost):
+        return "it explains less than half of their variation"
+    repeats = len(target.data.t) - points
+    if repeats and cost / points < _STANDARD_ERRORS**2 * target.scatter / repeats:
+        return ""
+    # Many residuals without a pattern show only that the stated errors are too small.
+    is_tested = target.data.sigma is not None and (pattern.is_marked or points <= _FEWEST_PAIRS)
+    if is_tested and cost / points > _STATED_ERRORS[pattern.is_marked] ** 2:
+        return f"the residuals are {math.sqrt(best.cost / points):,.1f} times as large as the stated errors"
+    if pattern.correlation > _SYSTEMATIC and cost > _LARGE * target.flat_cost > 0:
+        share = math.sqrt(best.cost / target.flat_cost)
+        return f"it misses them by a smooth curve, {share:.0%} as large as their variation"
+    return ""
