@@ -24,7 +24,7 @@ class ErrorEstimate(PickledAsData, stored_as="ErrorEstimate"):
     t : ndarray
         The times at which it is measured.
     max, l2 : ndarray
-        At each time, its maximum norm, in the unit of u, and its L² norm.
+        At each time, its maximum norm, in the unit of u, and its L² norm over the window.
     parts : dict of ndarray
         The maximum norms that are due to "time", "space" and perhaps "domain". With a tolerance there are none.
     window : tuple of pairs
@@ -65,6 +65,13 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
     Returns
     -------
     ErrorEstimate
+
+    Raises
+    ------
+    ProblemError
+        If an argument is invalid, or the solves would not fit in memory.
+    ConvergenceError
+        If a solve does not converge, so that there is no estimate.
 
     Warns
     -----

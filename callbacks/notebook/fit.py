@@ -56,6 +56,11 @@ def fit(
     -------
     FitResult
 
+    Raises
+    ------
+    ProblemError
+        If the data cannot be read or lie outside the problem, `free` is invalid, or the start cannot be solved.
+
     Warns
     -----
     UserWarning

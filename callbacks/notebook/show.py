@@ -19,6 +19,11 @@ def show(problem: Problem) -> None:
     ----------
     problem : Problem
         In 1D or 2D, with formulas and tables but no callables.
+
+    Raises
+    ------
+    ProblemError
+        If the problem is in 3D, or has a callable.
     """
     import webbrowser
 

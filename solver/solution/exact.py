@@ -43,6 +43,16 @@ def exact(problem: Problem, frames: int | None = None, *, times: ArrayLike | Non
     Solution or None
         None if no exact solution is known.
 
+    Raises
+    ------
+    ProblemError
+        If an argument is invalid, or the solution would not fit in memory.
+
+    Warns
+    -----
+    UserWarning
+        If the `exact` formula does not solve the problem, or some input is dropped, changed or not seen.
+
     Examples
     --------
     >>> import fracheat

@@ -76,8 +76,10 @@ class Solution(PickledAsData, stored_as="Solution"):
 
         Parameters
         ----------
-        x, y, z : array_like
-            Places within the domain. Give `y` in 2D and 3D, and `z` in 3D. A periodic axis wraps.
+        x : array_like
+            Places along the first axis, within the domain. A periodic axis wraps.
+        y, z : array_like, optional
+            The same along the other axes. Give `y` in 2D and 3D, and `z` in 3D.
         t : array_like
             Times from 0 to T.
 
@@ -85,6 +87,11 @@ class Solution(PickledAsData, stored_as="Solution"):
         -------
         float or ndarray
             In the shape to which the arguments broadcast. It is masked where a masked array hides a place or a time.
+
+        Raises
+        ------
+        ProblemError
+            If a place or a time is out of range, or a time is not covered and the problem can no longer be solved.
         """
         result = result_of(self)
         axes = result.frames.axes

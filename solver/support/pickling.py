@@ -52,11 +52,11 @@ class PickledAsData:
             object.__setattr__(self, name, value)  # it may be frozen
 
     def __reduce__(self) -> tuple[Any, ...]:
+        state = {"version": VERSION, "data": _with_plain_floats(self._to_plain())}
         if type(self).__module__.startswith("fracheat."):
-            return _blank, (self._stored_as,), {"version": VERSION, "data": self._to_plain()}
+            return _blank, (self._stored_as,), state
         # A user's subclass keeps its class, and the attributes that it adds.
-        state = {"version": VERSION, "data": self._to_plain(), "added": self._added_attributes()}
-        return copyreg.__newobj__, (type(self),), state  # type: ignore[attr-defined]
+        return copyreg.__newobj__, (type(self),), state | {"added": self._added_attributes()}  # type: ignore[attr-defined]
 
     def _added_attributes(self) -> dict[str, Any]:
         own = getattr(CLASS_STORED_AS[self._stored_as], "__dataclass_fields__", vars(self))
@@ -69,6 +69,15 @@ class PickledAsData:
             raise _too_new()
         self._from_plain(state["data"])
         self._set(state.get("added", {}))
+
+
+def _with_plain_floats(value: Any) -> Any:
+    """Return the value with each inner kind of float, such as a number that is a formula, turned into a plain one."""
+    if type(value) is dict:
+        return {name: _with_plain_floats(item) for name, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_with_plain_floats, value))
+    return float(value) if isinstance(value, float) else value
 
 
 def _too_new() -> Exception:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 from promises.observed import observed
-from samples import ROOT, problem
+from samples import ROOT, problem, rod
 
 import fracheat
 from fracheat.layouts.form import problem_from
@@ -91,11 +91,23 @@ def test_that_check_finds_the_inner_modules_of_an_old_pickle():
         assert "fracheat.solver.system.elements.relaxation" in modules_named(content)
 
 
-@pytest.mark.parametrize("name", ["walls", "tolerance"])
-def test_what_is_computed_today_names_no_inner_module(name):
-    task = opened(f"problem_{name}.4.pickle")
-    for item in filter(None, [task, fracheat.solve(task, 2), fracheat.exact(task, 2), fracheat.error(task)]):
-        assert modules_named(pickle.dumps(item)) == {"fracheat"}
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "keys", [{"h": "L/8", "tau": "a/4", "grading": "L"}, {"tolerance": 1e-3}, {"tolerance": 1e-3, "source": "t"}]
+)
+def test_what_is_computed_today_names_no_inner_module(keys):
+    """A number that is a formula is an inner kind of float, and reaches the results."""
+    keys = {
+        "alpha": "a",
+        "T": "a",
+        "domain": [[0, "L"]],
+        "parameters": {"a": 0.5, "L": 2},
+        "h": None,
+        "tau": None,
+    } | keys
+    task = rod(initial="sin(pi*x)", **keys)
+    for item in (task, fracheat.solve(task, 2), fracheat.exact(task, 2), fracheat.error(task)):
+        assert item is None or modules_named(pickle.dumps(item)) == {"fracheat"}
 
 
 def test_a_pickle_opens_where_nothing_is_imported_yet():
