@@ -10,7 +10,7 @@ import numpy as np
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
-from fracheat.solver.space.lattice.walls import Walls
+from fracheat.solver.space.lattice.parts.boundary import LatticeBoundary
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.interpolation import along, chebyshev
 
@@ -29,9 +29,9 @@ def with_data(equation: Equation, evolution: Evolution, t: Floats, sets_walls: b
     if len(later):
         u[later] = evolution(t[later])
     if sets_walls and any(equation.domain.sides(VALUE)):
-        walls = Walls(equation, 0.0)
+        walls = LatticeBoundary(equation, 0.0)
         for frame in later:
-            u[frame].flat[walls.held] = walls.held_values(float(t[frame]))
+            u[frame].flat[walls.dirichlet] = walls.dirichlet_values(float(t[frame]))
     return u
 
 

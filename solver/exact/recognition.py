@@ -118,7 +118,7 @@ def _for_constant_diffusivity(
     """Return the solution of the first route that gives one, or None."""
     if has_source and equation.domain.is_centred:
         return None
-    if D and any(term.symbol_doubt(equation.dim) > PROMISED_ERROR[1] for term in equation.terms):
+    if D and any(term.symbol_error(equation.dim) > PROMISED_ERROR[1] for term in equation.terms):
         return None
     linear = constant_coefficients(equation, D, has_source, checkpoint)
     for route in _routes(linear) if linear else ():

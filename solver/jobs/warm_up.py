@@ -67,7 +67,7 @@ def warm_up_algebra() -> None:
     orthonormalise(1, ones, np.eye(4), np.zeros(2))
     history = History(0.5, np.linspace(0, 1, 2 * BLOCK), len(ones))
     for _ in range(BLOCK + 1):
-        history.pull()
+        history.next_term()
 
 
 def warm_up_all() -> None:

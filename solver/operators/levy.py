@@ -17,15 +17,15 @@ from fracheat.solver.fields.field import AXES, Definition, Field, normalise
 from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.operators.levy_cells import cell_moments
 from fracheat.solver.operators.levy_measure import LevyMeasure, box_rays
-from fracheat.solver.operators.levy_symbol import FINE, levy_symbol, symbol_doubt
+from fracheat.solver.operators.levy_symbol import FINE, levy_symbol, symbol_error
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.frozen_table import FrozenTable
 
-_kept_measure = lru_cache(maxsize=64)(LevyMeasure)
-_kept_doubt = lru_cache(maxsize=64)(symbol_doubt)
+_cached_measure = lru_cache(maxsize=64)(LevyMeasure)
+_cached_error = lru_cache(maxsize=64)(symbol_error)
 _WRAPPED_RADIUS = {1: 16384, 2: 160, 3: 32}  # at least this far, a torus gets its weights one by one
 
 
@@ -54,7 +54,7 @@ class Levy(Term):
         # Some ten steps, so roughly that moving h seldom needs a new measure.
         unit, known = 16.0 ** round(math.log(10 * self.setting.step, 16)), self.setting.parameters
         used = Field("density", self.density, ("r", *AXES[:dim]), 1, known).parameters_used if known else ()
-        return _kept_measure(self.density, dim, unit, FrozenTable({name: known[name] for name in used}))
+        return _cached_measure(self.density, dim, unit, FrozenTable({name: known[name] for name in used}))
 
     def is_own_mirror_image(self, axis: int, dim: int) -> bool:
         return self._measure(dim).is_own_mirror_image(axis)
@@ -70,13 +70,13 @@ class Levy(Term):
             return self.symbol(*xi)
         return levy_symbol(measure, np.stack(np.broadcast_arrays(*xi)).astype(float), FINE)
 
-    def fine_symbol_doubt(self, dim: int) -> float:
+    def fine_symbol_error(self, dim: int) -> float:
         # The usual table shows the quadrature's error only where that passes its own.
-        doubt = self.symbol_doubt(dim)
+        doubt = self.symbol_error(dim)
         return FINE + doubt * (doubt > 1e-7) if self._measure(dim).isotropic else doubt + 1e-7
 
-    def symbol_doubt(self, dim: int) -> float:
-        return _kept_doubt(self._measure(dim), 0.5 / self.setting.half_width, 0.25 / self.setting.step)
+    def symbol_error(self, dim: int) -> float:
+        return _cached_error(self._measure(dim), 0.5 / self.setting.half_width, 0.25 / self.setting.step)
 
     def latex(self, dim: int) -> str:
         return r"{\textstyle\int} {(u(x + z) - u(x))}\,K(z)\,dz"

@@ -41,7 +41,7 @@ def levy_symbol(measure: LevyMeasure, xi: Floats, accuracy: float = _USUAL) -> F
     return result
 
 
-def symbol_doubt(measure: LevyMeasure, lowest: float, highest: float) -> float:
+def symbol_error(measure: LevyMeasure, lowest: float, highest: float) -> float:
     """The largest relative gap to a quadrature on other rays and panels, for |ξ| in that range.
 
     It is large for a density that oscillates without end, or has edges that are no circles.

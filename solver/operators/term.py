@@ -86,10 +86,10 @@ class Term(ABC):
         """The same, where more digits are worth more time."""
         return self.symbol(*xi)
 
-    def fine_symbol_doubt(self, dim: int) -> float:
+    def fine_symbol_error(self, dim: int) -> float:
         return 0.0
 
-    def symbol_doubt(self, dim: int) -> float:
+    def symbol_error(self, dim: int) -> float:
         """The relative error of `symbol`, where it is no closed form."""
         return 0.0
 
@@ -129,6 +129,16 @@ class Term(ABC):
     def tail(self, *z: Floats) -> Floats:
         """The Lévy density at a long jump z, which has one component for each of `axes`."""
         raise NotImplementedError(f"{self.kind} has no long jumps")
+
+
+def neighbour_weights(terms: Sequence[Term], spacing: Sequence[float]) -> Floats:
+    """Return the weight that the terms together give to a nearest neighbour, along each axis."""
+    total = np.zeros(dim := len(spacing))
+    for term in terms:
+        block = term.weights(spacing, dim, 2)
+        for axis in np.flatnonzero(block.reach):
+            total[axis] += term.weight * block.values[tuple(block.reach + np.eye(dim, dtype=int)[axis])]
+    return total
 
 
 def squared_norm(components: tuple[Floats, ...] | list[Floats]) -> Floats:

@@ -46,7 +46,7 @@ class TwoRunEstimate:
         is_uneven = mesh.converges_unevenly or has_foot
         carried_over = earlier.difference / FASTEST_UNEVEN_GAIN if earlier and is_uneven else 0.0
         # A relative error in the symbol changes u by under half as much.
-        symbol = max((term.fine_symbol_doubt(mesh.domain.dim) / 2 for term in mesh.equation.terms), default=0.0)
+        symbol = max((term.fine_symbol_error(mesh.domain.dim) / 2 for term in mesh.equation.terms), default=0.0)
         floors = {"data": mesh.least_error, "symbol": symbol, "rounding": ROUNDING}
         self.parts = {"difference": max(self.difference, carried_over), "space": self.tail, "time": run.step_error}
         self.parts |= floors

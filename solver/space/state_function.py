@@ -11,6 +11,8 @@ from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError, SolutionOutOfRange
 from fracheat.solver.support.tiles import largest
 
+DIFFERENCE_STEP = 1e-7  # relative; near the root of the rounding unit, where a difference quotient is most accurate
+
 
 class StateFunction:
     """It takes flat arrays of U = u − level. `known` is the range of the data. Times broadcast against places."""
@@ -33,7 +35,7 @@ class StateFunction:
     def slope(self, t: float | Floats, U: Floats, values: Floats, size: float) -> Floats:
         """The derivative in u, to about seven digits."""
         nearness = np.minimum(np.abs(U), np.abs(U + self._level)) if self._level else np.abs(U)
-        strays, step = self._strays, 1e-7 * nearness + (1e-11 * size + 1e-12 * abs(self._level) + 1e-200)
+        strays, step = self._strays, DIFFERENCE_STEP * nearness + (1e-11 * size + 1e-12 * abs(self._level) + 1e-200)
         slope, self._strays = (self(t, U + step) - values) / step, strays
         return slope
 

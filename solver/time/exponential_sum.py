@@ -10,15 +10,15 @@ import numpy as np
 
 from fracheat.solver.support.arrays import Floats
 
-DEAD = 26.0  # exp(−λt) no longer counts once λt passes this
-_STEP = 0.37
-_SLOW_BELOW = 6.0
+NEGLIGIBLE_FROM = 26.0  # exp(−λt) no longer counts once λt passes this
+_STEP = 0.37  # in log λ; the rule's error is about exp(−π²/step)
+_SLOW_BELOW = 6.0  # for smaller λ, exp(−λt) is so smooth on [0, 1] that a short Gauss rule does
 _SLOW_TERMS = 8
 
 
 def exponential_sum(alpha: float, shortest: float) -> tuple[Floats, Floats]:
-    """Rates in rising order, and their weights."""
-    last = max(math.ceil(math.log(DEAD / shortest / _SLOW_BELOW) / _STEP), 0)
+    """Return the rates in rising order, and their weights."""
+    last = max(math.ceil(math.log(NEGLIGIBLE_FROM / shortest / _SLOW_BELOW) / _STEP), 0)
     rates = _SLOW_BELOW * np.exp(_STEP * np.arange(-90, last + 1))
     weights = _STEP * rates**alpha / math.gamma(alpha)
     weights[0] /= -math.expm1(-alpha * _STEP)  # with all the rates below, which are as good as 0

@@ -13,13 +13,18 @@ import numpy as np
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import kernel, threads_for
 from fracheat.solver.support.tiles import multiply_add
-from fracheat.solver.time.exponential_sum import DEAD, exponential_sum
+from fracheat.solver.time.exponential_sum import NEGLIGIBLE_FROM, exponential_sum
 
-BLOCK = 16
+BLOCK = 16  # steps
+
+
+def expected_modes(alpha: float, steps: int, grading: float) -> float:
+    """Return about how many exponentials a History keeps, each in an array of the grid's size."""
+    return 0 if alpha == 1 else 20 + 2.7 * grading * math.log(max(steps / BLOCK, 1))
 
 
 class History:
-    """For each step in turn, call `pull`, use the array as you like, and leave the step's increment in it."""
+    """For each step in turn, call `next_term`, use the array as you like, and leave the step's increment in it."""
 
     def __init__(self, alpha: float, t: Floats, points: int) -> None:
         self._alpha = alpha
@@ -31,12 +36,12 @@ class History:
         if alpha < 1 and len(t) > BLOCK + 1:
             self._rates, self._weights = exponential_sum(alpha, self._shortest_to_come[BLOCK])
         self._modes = np.zeros((len(self._rates), points))
-        # Row i holds the pull on step i of the block until that step is made, and its increment from then on.
+        # Row i holds the history term of step i of the block until that step is made, and its increment from then on.
         self._rows = np.zeros((BLOCK if alpha < 1 else 1, points))
         self._ones = np.ones(1)
 
-    def pull(self) -> Floats:
-        """δₙ − cₙ·∂ᵅuⁿ: the increment that memory alone would make."""
+    def next_term(self) -> Floats:
+        """Return the history term δₙ − cₙ·∂ᵅuⁿ of the next step: the increment that memory alone would make."""
         if self._alpha == 1:
             self._rows[0] = 0
             return self._rows[0]
@@ -53,15 +58,16 @@ class History:
         self._recent = _recent_weights(self._alpha, t)
         if self._step == 0:
             return
-        alive = np.searchsorted(self._rates, DEAD / self._shortest_to_come[self._step]) + 1
+        count = np.searchsorted(self._rates, NEGLIGIBLE_FROM / self._shortest_to_come[self._step]) + 1
         before = self._t[self._step - BLOCK : self._step + 1]
-        decay, absorb, emit = _mode_weights(self._alpha, before, t, self._rates[:alive], self._weights[:alive])
+        decay, absorb, emit = _mode_weights(self._alpha, before, t, self._rates[:count], self._weights[:count])
         multiply_add(self._parts, self._modes, decay, absorb, self._rows)
         multiply_add(self._parts, self._rows, np.zeros(BLOCK), emit, self._modes)
 
 
 @kernel
 def _recent_weights(alpha: float, t: Floats) -> Floats:
+    """Return the weight of increment k in the history term of step n, indexed [n, k], for the steps of one block."""
     steps = len(t) - 1
     weights = np.zeros((steps, steps))
     for n in range(steps):
@@ -78,7 +84,7 @@ def _recent_weights(alpha: float, t: Floats) -> Floats:
 def _mode_weights(
     alpha: float, before: Floats, t: Floats, rates: Floats, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """How the modes decay over the last block, take in its increments, and act on the steps of the next."""
+    """Return how the modes decay over the last block, take in its increments, and act on the steps of the next."""
     decay, absorb = np.empty(len(rates)), np.empty((len(rates), BLOCK))
     emit = np.empty((len(t) - 1, len(rates)))
     for j, rate in enumerate(rates):
@@ -93,5 +99,5 @@ def _mode_weights(
         scale = (1 - alpha) * (t[n + 1] - t[n]) ** alpha
         for j, rate in enumerate(rates):
             exponent = rate * (t[n + 1] - t[0])
-            emit[n, j] = -scale * weights[j] * math.exp(-exponent) if exponent < 2 * DEAD else 0.0
+            emit[n, j] = -scale * weights[j] * math.exp(-exponent) if exponent < 2 * NEGLIGIBLE_FROM else 0.0
     return decay, absorb, emit

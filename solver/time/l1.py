@@ -1,6 +1,6 @@
 """The implicit L1 scheme. With c = Γ(2−α)·τₙ^α, the increment δ = Uⁿ − Uⁿ⁻¹ solves
 
-    δ = (the history's pull) + c·F(Uⁿ, tₙ).
+    δ = history_term + c·F(Uⁿ, tₙ).
 
 That equation obeys a maximum principle, so the error of δ is at most the largest residual. Every step is held to a
 residual small enough that all of them together stay within about TOLERANCE·max|U|.
@@ -13,14 +13,14 @@ import numpy as np
 
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.history import History
-from fracheat.solver.time.interface import ImplicitSteps, System
+from fracheat.solver.time.implicit_system import ImplicitSteps, ImplicitSystem
 
 TOLERANCE = 4e-9
-_LOOSEST_STEP = 1e-10
+_LOOSEST_STEP = 1e-10  # it keeps a run of few steps as accurate as one of many
 
 
-def l1_levels(system: System, alpha: float, t: Floats, checkpoint: Callable[[], None]) -> Iterator[Floats]:
-    """U at t[1:]. Each level may be overwritten by the next."""
+def l1_levels(system: ImplicitSystem, alpha: float, t: Floats, checkpoint: Callable[[], None]) -> Iterator[Floats]:
+    """Return an iterator over U at t[1:]. Each level may be overwritten by the next."""
     lengths = np.diff(t)
     if np.ptp(lengths) <= 4 * np.spacing(t[-1]):  # equal steps share one matrix, if rounding does not part them
         lengths = np.full(len(lengths), t[-1] / len(lengths))
@@ -31,8 +31,8 @@ def l1_levels(system: System, alpha: float, t: Floats, checkpoint: Callable[[], 
 
 def _with_memory(steps: ImplicitSteps, history: History, alpha: float, t: Floats, c: Floats) -> Iterator[Floats]:
     # A residual acts like a source of size residual/c for a time T; nor can it grow, so a share 1/N is safe too.
-    shares = np.minimum(TOLERANCE * np.maximum(c / t[-1] ** alpha, 1 / len(c)), _LOOSEST_STEP)
-    for share in map(float, shares):
+    tolerances = np.minimum(TOLERANCE * np.maximum(c / t[-1] ** alpha, 1 / len(c)), _LOOSEST_STEP)
+    for tolerance in map(float, tolerances):
         # A source that feeds on u multiplies residuals too. Rounding limits how far that can be made up for.
         amplification = math.exp(min(steps.growth * t[-1] ** alpha * (2 - alpha), 4)) if steps.growth else 1
-        yield steps.take(history.pull(), share / amplification)
+        yield steps.take(history.next_term(), tolerance / amplification)

@@ -12,14 +12,10 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import MIRRORS, OPEN, ZERO, Grid, Line
-from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
-from fracheat.solver.space.lattice.linear_steps import LinearSteps
-from fracheat.solver.space.lattice.newton.rate import Rate
-from fracheat.solver.space.lattice.newton.step_matrix import StepMatrix
-from fracheat.solver.space.lattice.newton.step_solver import StepSolver
-from fracheat.solver.space.lattice.walls import Walls
+from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
+from fracheat.solver.space.lattice.linear_response import linear_response
+from fracheat.solver.space.lattice.right_hand_side import RightHandSide
 from fracheat.solver.support.arrays import EPS, Floats
-from fracheat.solver.support.errors import ConvergenceError
 
 Axes = tuple[Floats, ...]
 
@@ -72,33 +68,30 @@ def _in_centred_box(equation: Equation, extends: bool, t: float, fineness: int) 
     judged = (np.abs(grid.x) <= max(own.x[-1], wall / 2) * (1 + 1e-12)) | own.periodic
     inner, part = np.ix_(*[judged] * grid.dim), Grid.cube(grid.dim, int(judged.sum()), grid.h, own.periodic)
 
-    def outside(*x: Floats) -> Floats:
-        return formula(*x, t) if extends else initial(*x, 0.0)
+    def on_part(field: Field) -> Field:
+        return _at_one_time(field, lambda *x: field(*(axis.clip(part.x[0], part.x[-1]) for axis in x), t))
 
-    operator = LatticeOperator(equation.terms, grid, outside if extends or equation.domain.is_frozen else None)
-    u, D = formula(*grid.coordinates, t), equation.diffusivity(*part.coordinates, t)
-    flow = D * (operator.apply(u.flatten()) + operator.inflow).reshape(grid.shape)[inner]
-    source = equation.source(*part.coordinates, t)
+    zero = Domain.centred(grid.dim, equation.domain.half_width, "periodic" if own.periodic else "zero")
+    trial = replace(equation, domain=zero, grid=grid, conservative=False)
+    trial = replace(trial, diffusivity=on_part(equation.diffusivity), source=on_part(equation.source))
+    if (extends or equation.domain.is_frozen) and not own.periodic:
+        outside = _at_one_time(initial, lambda *x: formula(*x, t)) if extends else initial
+        trial = replace(trial, domain=Domain.centred(grid.dim, equation.domain.half_width, "frozen"), initial=outside)
+    F, u = LatticeDiscretisation(trial, level=0.0).right_hand_side(t), formula(*grid.coordinates, t)
+    D, source = (field(*part.coordinates, t) for field in (equation.diffusivity, equation.source))
+    rate = F(u.flatten()).reshape(grid.shape)[inner]
     caputo, last_weight = _caputo(equation, formula, part.coordinates, t, fineness)
-    values, rounding = caputo - flow - source, 8 * EPS * float(np.abs(u).max())
+    values, rounding = caputo - rate, 8 * EPS * float(np.abs(u).max())
 
     @cache
     def effect() -> Floats:
         """The equation is linear, so the error solves it by itself."""
-        box = Domain.centred(grid.dim, equation.domain.half_width, "periodic" if own.periodic else "zero")
-        errors = replace(equation, domain=box, grid=part, source=Field.zero("source", grid.dim))
-        steps = LinearSteps(
-            errors,
-            Walls(errors, 0.0),
-            np.zeros(part.size),
-            np.array([t]),
-            np.array([age]),
-            lambda: None,
-        )
-        return steps.take(-age * values.ravel(), _ACCURACY).reshape(part.shape)
+        on_errors = LatticeDiscretisation(replace(equation, domain=zero, grid=part), level=0.0).right_hand_side(t)
+        error = linear_response(on_errors, np.zeros(part.size), -values.ravel(), np.zeros(0), age, _ACCURACY)
+        return error.reshape(part.shape)
 
-    sizes = np.abs(caputo) + np.abs(flow) + np.abs(source) + _least_size(equation, u)
-    noise, age = rounding * (last_weight + D.max() * operator.diagonal), _age(equation, t)
+    sizes = np.abs(caputo) + np.abs(rate - source) + np.abs(source) + _least_size(equation, u)
+    noise, age = rounding * (last_weight + D.max() * F.operator.diagonal), _age(equation, t)
     effect_bound = age * float(np.abs(values).max())
     return Residual(part.axes, values, sizes, float(noise), effect, effect_bound, rounding * (8 + age * last_weight))
 
@@ -110,16 +103,15 @@ def _between_walls(equation: Equation, extends: bool, t: float, fineness: int) -
     grid, formula = trial.grid, equation.exact
     u, mesh = formula(*grid.coordinates, t), grid.coordinates
     level = float(np.median(u)) if np.abs(u).min() > np.ptp(u) else 0.0
-    U, walls = (u - level).ravel(), Walls(trial, level)
-    rate = Rate(trial, walls, level, np.array([t]))
+    U = (u - level).ravel()
     with np.errstate(all="ignore"):
-        rate.set_time(t)
+        rate = LatticeDiscretisation(trial, level).right_hand_side(t)
         F = rate(U).reshape(grid.shape)
         rate.confirm(1e-7 * float(np.abs(U).max()))
         fastest = _fastest(rate, U)
     caputo, last_weight = _caputo(equation, formula, mesh, t, fineness)
     values, rounding = caputo - F, 8 * EPS * float(np.abs(u).max())
-    values.flat[walls.held] = 0
+    values.flat[rate.boundary.dirichlet] = 0
 
     # In a steady state, drift and diffusion cancel within F. Each is of the size that the slope gives it.
     source, D = (_along_formula(field, mesh, t, u) for field in (equation.source, equation.diffusivity))
@@ -135,9 +127,13 @@ def _between_walls(equation: Equation, extends: bool, t: float, fineness: int) -
     @cache
     def effect() -> Floats:
         with np.errstate(all="ignore"):
-            return _response(rate, U, -values.ravel(), gaps, age).reshape(grid.shape)[inner]
+            return linear_response(rate, U, -values.ravel(), gaps, age, _ACCURACY).reshape(grid.shape)[inner]
 
-    whole, age, gaps = np.abs(values).sum(), _age(equation, t), walls.held_values(t) - U[walls.held]
+    whole, age, gaps = (
+        np.abs(values).sum(),
+        _age(equation, t),
+        rate.boundary.dirichlet_values(t) - U[rate.boundary.dirichlet],
+    )
     missed = (
         side for side in trial.domain.sides(*MIRRORS) if np.abs(values.flat[side.indices(grid)]).sum() > whole / 3
     )
@@ -167,22 +163,9 @@ def _trial(equation: Equation, outside: Field | None, fineness: int) -> Equation
     return replace(trial, grid=Grid(tuple(map(Line.of_steps, domain.spans, steps.tolist(), domain.ends))))
 
 
-def _response(rate: Rate, U: Floats, push: Floats, gaps: Floats, age: float) -> Floats:
-    """e = c·(push + F′e), with the `gaps` on the value walls. The step c is `age`, or what a growing source allows."""
-    rate(U)
-    derivative, held = rate.derivative(float(np.abs(U).max()) or 1.0), rate.walls.held
-    solver, c = StepSolver(rate, lambda: None), age
-    for _ in range(30):
-        twice = StepMatrix(derivative, 2 * c, held)
-        if twice.excess.min() > 0 or solver.solve(twice, np.ones(len(U)), 0.3)[0].min() > 0:
-            break
-        c /= 2
-    pull = c * push
-    pull[held] = gaps
-    response, is_solved = solver.solve(StepMatrix(derivative, c, held), pull, _ACCURACY * float(np.abs(pull).max()))
-    if not (is_solved and np.isfinite(response).all()):
-        raise ConvergenceError("the linear solve did not converge")
-    return response
+def _at_one_time(field: Field, values: Callable[..., Floats]) -> Field:
+    """Return a field with the same key and variables, whose values are this function of the space coordinates."""
+    return Field(field.key, lambda *x_and_t: values(*x_and_t[:-1]), field.variables, 0)
 
 
 def _caputo(equation: Equation, formula: Field, mesh: Axes, t: float, fineness: int) -> tuple[Floats, float]:
@@ -214,7 +197,7 @@ def _least_size(equation: Equation, u: Floats) -> float:
     return float(1e-4 * np.abs(u - np.median(u)).mean() / equation.T**equation.alpha)
 
 
-def _fastest(rate: Rate, U: Floats) -> float:
+def _fastest(rate: RightHandSide, U: Floats) -> float:
     """How much F magnifies the rounding of U, as a ripple shows."""
     ripple = (1e-6 * float(np.abs(U).max()) or 1e-9) * np.random.default_rng(0).random(len(U))
     return float(np.nan_to_num(np.abs(rate(U + ripple) - rate(U))).max() / ripple.max())

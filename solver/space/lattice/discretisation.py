@@ -1,10 +1,10 @@
-"""A problem on its grid: F(U, t), with its walls."""
+"""An equation on its even grid, as the L1 scheme needs it."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from fracheat.solver.fields.field import AXES
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE, ZERO
 from fracheat.solver.space.discretisation import (
@@ -14,37 +14,44 @@ from fracheat.solver.space.discretisation import (
     slanted_at_mirror,
     unknown_condition,
 )
-from fracheat.solver.space.lattice.linear_steps import LinearSteps
+from fracheat.solver.space.lattice.linear.linear_steps import LinearSteps
 from fracheat.solver.space.lattice.newton.newton_steps import NewtonSteps
-from fracheat.solver.space.lattice.newton.rate import Rate
-from fracheat.solver.space.lattice.walls import Walls
+from fracheat.solver.space.lattice.right_hand_side import RightHandSide
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.time.interface import ImplicitSteps
+from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.time.implicit_system import ImplicitSteps
 
 
 class LatticeDiscretisation(Discretisation):
-    """U is flat, and is u − `level`: tolerances are shares of its size, so a constant under the data is kept out."""
+    """∂ₜᵅU = F(U, t), where U is the flat array of u − `level`. The level is the equation's, unless one is given.
 
-    def __init__(self, equation: Equation) -> None:
-        grid = equation.grid
-        self._equation, self.size, self.level = equation, grid.size, equation.level
-        self.initial = equation.initial(*grid.coordinates, 0.0)
+    Tolerances are shares of max|U|, so a large constant under the data would otherwise loosen them.
+    """
+
+    def __init__(self, equation: Equation, level: float | None = None) -> None:
+        if unsupported := self.unsupported(equation):
+            raise ProblemError(*unsupported)
+        self._equation, self.size = equation, equation.grid.size
+        self.level = equation.level if level is None else level
 
     @staticmethod
     def unsupported(equation: Equation) -> Unsupported | None:
         wall = unknown_condition(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "on a mesh")
         return wall or slanted_at_mirror(equation) or inseparable_diffusivity(equation)
 
+    @cached_property
+    def initial(self) -> Floats:
+        """u₀, in the grid's shape."""
+        return self._equation.initial(*self._equation.grid.coordinates, 0.0)
+
+    def right_hand_side(self, t: float) -> RightHandSide:
+        """Return F at the time t, to be called with U."""
+        F = RightHandSide(self._equation, self.level, np.array([t]))
+        F.set_time(t)
+        return F
+
     def implicit_steps(self, t: Floats, c: Floats, checkpoint: Callable[[], None]) -> ImplicitSteps:
-        equation, u = self._equation, (self.initial - self.level).flatten()
-        walls = Walls(equation, self.level, t)
+        u = (self.initial - self.level).flatten()
         with np.errstate(all="ignore"):  # the first step reports an overflow
-            if has_plain_form(equation):
-                return LinearSteps(equation, walls, u, t, c, checkpoint)
-            return NewtonSteps(Rate(equation, walls, self.level, t), u, t, c, checkpoint)
-
-
-def has_plain_form(equation: Equation) -> bool:
-    """Whether F = D(x, t)·L_h U + f(x, t), as it is for a conservative problem too if D is the same everywhere."""
-    varies = not equation.diffusivity.depends_on.isdisjoint(AXES)
-    return not equation.velocity and not (equation.conservative and varies) and not equation.is_nonlinear
+            F = RightHandSide(self._equation, self.level, t)
+            return (LinearSteps if F.has_plain_form else NewtonSteps)(F, u, t, c, checkpoint)

@@ -1,4 +1,4 @@
-"""What given values outside the box send into it: Σ w_k·g(x + kh), over all k that lead outside.
+"""The inflow from given values g outside the box: Σ w_k·g(x + kh), over all k that lead outside.
 
 For long jumps, a smooth window splits g into a near part, summed on the lattice with the true weights, and a far part.
 """
@@ -19,8 +19,8 @@ from fracheat.solver.support.arrays import Floats, open_mesh
 _NEAR_RADIUS = {(1, 1): 8192, (2, 1): 1024, (2, 2): 128, (3, 1): 128, (3, 3): 32}
 
 
-class LongJumpsIn:
-    """For one term without a stencil. Lengths are measured from the grid's middle point."""
+class ExteriorSum:
+    """The sum for one term without a stencil. Lengths are measured from the grid's middle point."""
 
     def __init__(self, term: Term, grid: Grid) -> None:
         self._term, self._grid, self._axes = term, grid, term.axes(grid.dim)
@@ -37,7 +37,7 @@ class LongJumpsIn:
         )
 
     def __call__(self, outside: Callable[..., Floats], key: str = "initial") -> Floats:
-        """`key` names the data, should they grow too fast."""
+        """Return the sum at each point of the grid. `key` names the values, should they grow too fast."""
         middle = [x[len(x) // 2] for x in self._grid.axes]
 
         def data(*offsets: Floats) -> Floats:
@@ -57,7 +57,7 @@ class LongJumpsIn:
 
 
 def _convolve(weights: Weights, values: Floats, axes: tuple[int, ...]) -> Floats:
-    """Right within the box only: elsewhere the FFT wraps around."""
+    """Return the convolution of weights and values. It is right only within the box, since the FFT wraps around."""
     torus = [next_fast_len(side, real=True) if axis in axes else 1 for axis, side in enumerate(weights.values.shape)]
     lengths = [torus[axis] for axis in axes]
     spectrum = rfftn(values, lengths, axes)

@@ -1,7 +1,7 @@
-"""The pull of distant data on the box: ∫ K(y − x)·u₀(y) dy beyond the near window, for data that need not decay.
+"""The inflow from distant data into the box: ∫ K(y − x)·u₀(y) dy beyond the near window, for data that need not decay.
 
-Space is cut into smooth shells, each twice as large as the last. A shell's pull is smooth in x, so it is found at a
-few Chebyshev points and interpolated. Past the last shell the pulls are continued as a geometric series.
+Space is cut into smooth shells, each twice as large as the last. A shell's inflow is smooth in x, so it is found at a
+few Chebyshev points and interpolated. Past the last shell the inflows are continued as a geometric series.
 """
 
 import math
@@ -21,6 +21,8 @@ _SHELLS = {1: 22, 2: 16, 3: 12}
 _TOLERANCE = {1: 1e-11, 2: 1e-5, 3: 1e-4}
 # Samples across a shell, by the dimension of the grid and that of the term.
 _ACROSS = {(1, 1): 4096, (2, 1): 1024, (2, 2): 160, (3, 1): 256, (3, 3): 40}
+_NEGLIGIBLE = 1e-17  # of the rate of all jumps: a shell with less adds nothing but rounding
+_GROWING = 1.03  # data that rise by more than this factor over the last three shells count as unbounded
 
 
 def window(r: Floats) -> Floats:
@@ -31,36 +33,36 @@ def window(r: Floats) -> Floats:
 def far_field(
     term: Term, box: list[Floats], data: Callable[..., Floats], radius: float, rate: float, key: str
 ) -> tuple[float, Floats]:
-    """A level typical of the distant data, and the pull of the data less that level.
+    """Return a level typical of the distant data, and the inflow from the data less that level.
 
     `box` has the grid's axes, about 0. `rate` is that of all jumps, and `key` names the data.
     """
     shells = _Shells(term, box, data)
     level, scale = shells.level(2 * radius)
     total = np.zeros(())
-    pulls: list[Floats] = []
+    inflows: list[Floats] = []
     masses: list[float] = []
     sizes: list[float] = []
     for index in range(1, _SHELLS[len(box)] + 1):
         outer = radius * 2**index
         mass = shells.mass(outer)
-        if masses and mass * (max(sizes[-1] / scale, 1) if scale else 1) <= 1e-17 * rate:
+        if masses and mass * (max(sizes[-1] / scale, 1) if scale else 1) <= _NEGLIGIBLE * rate:
             return level, total
-        pull, size = shells.pull(outer, level, _TOLERANCE[len(box)] * scale / max(mass, 1e-300))
-        total, scale = total + pull, scale or size
-        pulls.append(pull)
+        inflow, size = shells.inflow(outer, level, _TOLERANCE[len(box)] * scale / max(mass, 1e-300))
+        total, scale = total + inflow, scale or size
+        inflows.append(inflow)
         masses.append(mass)
         sizes.append(size)
 
-    if sizes[-1] > 1.03 * sizes[-4] and sizes[-1] > 2 * scale:  # the data grow without bound
-        overlap = float(np.sum(pulls[-2] ** 2))
-        ratio, last = float(np.sum(pulls[-1] * pulls[-2])) / overlap if overlap else 0.0, pulls[-1]
+    if sizes[-1] > _GROWING * sizes[-4] and sizes[-1] > 2 * scale:
+        overlap = float(np.sum(inflows[-2] ** 2))
+        ratio, last = float(np.sum(inflows[-1] * inflows[-2])) / overlap if overlap else 0.0, inflows[-1]
         fault = "grows so fast that this operator's pull from far away is infinite"
         remedy = "bound it, as in min(|x|, 1)" + ", or choose another exterior" * (key == "initial")
     else:
         # Medians, since a density that oscillates may alias on one shell or another.
         ratio = float(np.median(np.divide(masses[-7:], masses[-8:-1])))
-        last = np.median(np.broadcast_arrays(*(pulls[-k] * ratio ** (k - 1) for k in (1, 2, 3))), axis=0)
+        last = np.median(np.broadcast_arrays(*(inflows[-k] * ratio ** (k - 1) for k in (1, 2, 3))), axis=0)
         key, fault = "operator", "has so many long jumps that their pull on a frozen exterior cannot be summed"
         remedy = "let its density fall faster, or choose another exterior"
     if ratio > 1 - 1e-9 and np.any(last):
@@ -82,7 +84,7 @@ class _Shells:
         self.lines = {axis: line.reshape(1, -1) for axis, line in zip(others, lines, strict=True)}
 
     def level(self, outer: float) -> tuple[float, float]:
-        """The level, and the size of the data in the box and the first shell."""
+        """Return a typical value of the distant data, and the size of the data in the box and the first shell."""
         values = self.sample(_shell(len(self.axes), self.across, 0)[0] * outer)
         scale = max(np.abs(values).max(), np.abs(self.data(*open_mesh(self.box))).max())
         # Sums of a density that oscillates are noisy, but not where the data equal the level.
@@ -96,11 +98,12 @@ class _Shells:
         return self.data(*(coordinates[axis] for axis in range(len(self.box))))
 
     def mass(self, outer: float, variant: int = 0) -> float:
+        """Return the rate of the jumps from the box's centre into the shell."""
         points, weights = _shell(len(self.axes), self.across // 4, variant)
         return float(self.term.tail(*(points * outer)) @ weights) * outer ** len(self.axes)
 
-    def pull(self, outer: float, level: float, tolerance: float) -> tuple[Floats, float]:
-        """The shell's pull on the grid, and the size of its data; `tolerance` is for the data's weighted mean."""
+    def inflow(self, outer: float, level: float, tolerance: float) -> tuple[Floats, float]:
+        """Return the shell's inflow and the size of its data. `tolerance` is for the data's weighted mean."""
         first, size = self._estimate(outer, level, tolerance, 0)
         if size == 0:
             return first, size
@@ -124,17 +127,17 @@ class _Shells:
         order = int(np.clip(np.ceil(wanted), 2, {1: 12, 2: 5, 3: 3}[count]))
         nodes = np.outer(half_sides, chebyshev(order, np.zeros(0))[0])
         targets = np.stack(np.meshgrid(*nodes, indexing="ij")).reshape(count, -1, 1)
-        pull = self.term.tail(*(points[:, None, :] - targets)) @ (values * (weights * outer**count)[:, None])
-        pull = pull.reshape([order] * count + [len(self.box[axis]) for axis in self.lines])
-        pull = np.moveaxis(pull, range(count), self.axes)
+        inflow = self.term.tail(*(points[:, None, :] - targets)) @ (values * (weights * outer**count)[:, None])
+        inflow = inflow.reshape([order] * count + [len(self.box[axis]) for axis in self.lines])
+        inflow = np.moveaxis(inflow, range(count), self.axes)
         for axis, half_side in zip(self.axes, half_sides, strict=True):
-            pull = along(axis, chebyshev(order, self.box[axis] / half_side)[1], pull)
-        return pull, size
+            inflow = along(axis, chebyshev(order, self.box[axis] / half_side)[1], inflow)
+        return inflow, size
 
 
 @cache
 def _shell(dim: int, across: int, variant: int) -> tuple[Floats, Floats]:
-    """Points and weights for the shell of outer radius 1, on a lattice that is symmetric about the origin.
+    """Return points and weights for the shell of outer radius 1, on a lattice that is symmetric about the origin.
 
     It is turned by an arbitrary angle, so that no front or wave in the data lines up with it.
     """

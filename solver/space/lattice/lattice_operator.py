@@ -1,4 +1,4 @@
-"""L_h on the grid, matrix-free: L_h u = apply(u) + inflow, where the inflow comes from a frozen exterior."""
+"""L_h on the grid, matrix-free: L_h u = apply(u) + the inflow from the values outside the box."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
@@ -10,7 +10,7 @@ from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Stencil, Weights, weighted_sum
 from fracheat.solver.space.lattice.convolution import Convolution
-from fracheat.solver.space.lattice.exterior import LongJumpsIn
+from fracheat.solver.space.lattice.exterior import ExteriorSum
 from fracheat.solver.space.lattice.neighbours import Neighbours
 from fracheat.solver.support.arrays import Floats
 
@@ -18,27 +18,32 @@ FieldOfSpace = Callable[..., Floats]
 
 
 class LatticeOperator:
-    """u wraps round periodic axes and is mirrored at sealed walls. Beyond other ends it is zero, or else `outside`.
+    """u wraps round periodic axes and is mirrored at sealed walls. Beyond other ends, `apply` takes it to be zero.
 
-    `diagonal` is the diagonal entry of −L_h. With `reads_outside`, it comes from the same weights as `jumps_in`.
+    `inflow` is that of the values `outside`. `diagonal` is the diagonal entry of −L_h. With `outside` or
+    `reads_outside`, the weights in the box are the very ones that `long_inflow` uses, so that a constant is kept.
     """
 
     def __init__(
         self, terms: Sequence[Term], grid: Grid, outside: FieldOfSpace | None = None, reads_outside: bool = False
     ) -> None:
-        self.grid = grid
+        self.grid, self._terms, self._reads_outside = grid, terms, reads_outside or outside is not None
         self.axes = sorted({axis for term in terms for axis in term.axes(grid.dim)})
-        self.stencil = joint_stencil(terms, grid)
-        self.inflow = np.zeros(grid.size)
-        self._terms, self._reads_outside = terms, reads_outside or outside is not None
-        lines, self.own_part = zip(*(line.unfolded() for line in grid.lines), strict=True)
+        self.long_terms = [term for term in terms if term.stencil(grid.spacing, grid.dim) is None]
+        self.stencil_terms = [term for term in terms if term not in self.long_terms]
+        self._joint_stencil = joint_stencil(self.stencil_terms, grid)
+        self.stencil = None if self.long_terms else self._joint_stencil
+        lines, self._own_part = zip(*(line.unfolded() for line in grid.lines), strict=True)
         self.unfolded = Grid(lines)  # the weights are those of the grid with its mirror images
-        self.jumps_in = cache(partial(LongJumpsIn, grid=self.unfolded))  # for each term
+        self._exterior_sum = cache(partial(ExteriorSum, grid=self.unfolded))  # for each term
+        self.inflow = np.zeros(grid.size)
         if self.unfolded.periodic:
             self.diagonal = max(-float(self.apply(np.eye(1, grid.size)[0])[0]), 0.0)
-        else:
-            self.weights = weighted_sum(((term.weight, self._take_in(term, outside)) for term in terms), grid.dim)
-            self.diagonal = self.weights.total
+            return
+        self.weights = weighted_sum(((term.weight, self._weights_of(term)) for term in terms), grid.dim)
+        self.diagonal = self.weights.total
+        if outside is not None:
+            self.inflow = self.stencil_inflow(outside) + self.long_inflow(outside)
 
     def apply(self, values: Floats, out: Floats | None = None) -> Floats:
         out = np.empty(self.grid.size) if out is None else out
@@ -46,11 +51,32 @@ class LatticeOperator:
         convolve(minus_symbol, values, out)
         return out
 
+    def stencil_inflow(self, outside: FieldOfSpace) -> Floats:
+        """Return Σ w_k·outside(x + kh) over the jumps that leave the box, for the terms with a stencil."""
+        if not self.stencil_terms or not len((exits := self._exits).exit_points):
+            return np.zeros(self.grid.size)
+        arrivals = self._joint_stencil.weights[exits.exit_jumps] * outside(*exits.exit_places)
+        return np.bincount(exits.exit_points, arrivals, self.grid.size).astype(float, copy=False)
+
+    def long_inflow(self, outside: FieldOfSpace, key: str = "initial") -> Floats:
+        """Return the same sum for the other terms. `key` names the values, should they grow too fast to be summed."""
+        sums = (term.weight * self._exterior_sum(term)(outside, key) for term in self.long_terms)
+        return sum(sums, np.zeros(self.unfolded.shape))[self._own_part].ravel()
+
+    @cached_property
+    def exit_rate(self) -> Floats:
+        """The rate of the jumps from each point that leave the box."""
+        return -self.apply(np.ones(self.grid.size))
+
+    @cached_property
+    def _exits(self) -> Neighbours:
+        return Neighbours(self.grid, self._joint_stencil.offsets)
+
     def convolution(self, torus: Sequence[int]) -> Convolution:
         return Convolution(self.grid.shape, torus, [line.mirrors for line in self.grid.lines])
 
     def circulant(self) -> tuple[tuple[int, ...], Floats]:
-        """The shape of a torus about as large as the grid, and the symbol of −L_h wrapped onto it."""
+        """Return the shape of a torus about as large as the grid, and the symbol of −L_h wrapped onto it."""
         if self.unfolded.periodic:
             return self.unfolded.shape, self._periodic_symbol
         lines = self.unfolded.lines
@@ -65,7 +91,7 @@ class LatticeOperator:
 
     @cached_property
     def _transform(self) -> tuple[Convolution, Floats]:
-        """Built on first use, since elimination can do without."""
+        """The convolution and its symbol. They are built on first use, since elimination needs neither."""
         if self.unfolded.periodic:
             torus, symbol = self.circulant()
         else:
@@ -74,20 +100,13 @@ class LatticeOperator:
         convolve = self.convolution(torus)
         return convolve, convolve.arranged(-symbol)
 
-    def _take_in(self, term: Term, outside: FieldOfSpace | None) -> Weights:
+    def _weights_of(self, term: Term) -> Weights:
         grid, radii = self.unfolded, [points - 1 for points in self.unfolded.shape]
         rings = [line.points * line.is_periodic for line in grid.lines]
         if any(rings):
             return term.ring_weights(grid.spacing, radii, rings)
-        stencil = term.stencil(grid.spacing, grid.dim)
-        if outside is not None and stencil is not None:
-            exits = Neighbours(grid, stencil.offsets)
-            arrivals = stencil.weights[exits.exit_jumps] * outside(*exits.exit_places)
-            self.inflow += term.weight * np.bincount(exits.exit_points, arrivals, grid.size)
-        elif outside is not None:
-            self.inflow += term.weight * self.jumps_in(term)(outside).ravel()
-        if self._reads_outside and stencil is None:
-            return self.jumps_in(term).weights.within(radii)
+        if self._reads_outside and term in self.long_terms:
+            return self._exterior_sum(term).weights.within(radii)
         return term.weights(grid.spacing, grid.dim, radii)
 
 
@@ -96,7 +115,7 @@ def _symbol_on(torus: tuple[int, ...], weights: Weights) -> Floats:
 
 
 def _embedding(weights: Weights, grid: Grid) -> tuple[tuple[int, ...], Weights]:
-    """A torus on which no jump wraps round into the box, and the weights to fold onto it.
+    """Return a torus on which no jump wraps round into the box, and the weights to fold onto it.
 
     The two longest jumps along an axis may share a place if they weigh the same. That makes the side of the torus
     a power of two where the grid has 2ᵏ + 1 points.
@@ -114,13 +133,13 @@ def _embedding(weights: Weights, grid: Grid) -> tuple[tuple[int, ...], Weights]:
     return tuple(torus), Weights(values, weights.total)
 
 
-def joint_stencil(terms: Sequence[Term], grid: Grid) -> Stencil | None:
+def joint_stencil(terms: Sequence[Term], grid: Grid) -> Stencil:
+    """Return the weighted stencils of terms that all have one, joined into one."""
     offsets = [np.zeros((0, grid.dim), dtype=np.int64)]
     weights: list[Floats] = [np.zeros(0)]
     for term in terms:
         stencil = term.stencil(grid.spacing, grid.dim)
-        if stencil is None:
-            return None
+        assert stencil is not None
         offsets.append(stencil.offsets)
         weights.append(term.weight * stencil.weights)
     return Stencil(np.concatenate(offsets), np.concatenate(weights))

@@ -22,7 +22,7 @@ class Neighbours:
 
     @cached_property
     def targets(self) -> Integers:
-        """Indexed [jump, point]. Exits are numbered on from the grid's size."""
+        """The flat index of each link's end, indexed [jump, point]. Exits are numbered on from the grid's size."""
         grid = self._grid
         targets = np.empty((len(self.offsets), grid.size), dtype=np.int64)
         for row, offset in zip(targets, self.offsets, strict=True):
@@ -31,12 +31,12 @@ class Neighbours:
         return targets
 
     def indices(self, shift: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Those of the grid, moved by any shift and folded, as an open mesh."""
+        """Return the grid's indices, moved by any shift and folded back at rings and mirrors, as an open mesh."""
         lines = self._grid.lines
         return open_mesh([line.folded(np.arange(line.points) + k) for line, k in zip(lines, shift, strict=True)])
 
     def places(self, shift: np.ndarray) -> list[Floats]:
-        """The same as coordinates. Those outside the box are put on its wall."""
+        """Return the coordinates of those `indices`. Any outside the box are put on its wall."""
         pairs = zip(self._grid.lines, self.indices(shift), strict=True)
         return [line.at(np.clip(index, 0, line.steps)) for line, index in pairs]
 

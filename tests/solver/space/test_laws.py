@@ -8,7 +8,8 @@ from samples import fractional, rod
 
 import fracheat
 from fracheat import ConvergenceError, ProblemError
-from fracheat.solver.space.lattice.newton import links, step_solver
+from fracheat.solver.space.lattice.newton import step_solver
+from fracheat.solver.space.lattice.parts import links
 
 OPERATORS = st.sampled_from(
     [{"kind": "laplacian"}, fractional(0.25), fractional(0.8), [fractional(0.5, axis="x"), {"kind": "laplacian"}]]

@@ -15,7 +15,7 @@ from fracheat.solver.support.tiles import largest
 _MARGIN = 0.2
 
 
-class Iteration:
+class SubspaceIteration:
     """`steady` says that a is the same at every step. `checkpoint` is called during long solves."""
 
     def __init__(self, operator: LatticeOperator, steady: bool, checkpoint: Callable[[], None]) -> None:
@@ -23,11 +23,11 @@ class Iteration:
         self._guess = np.empty((3, operator.grid.size))
         self._rows = tuple(self._guess)
 
-    def solve(self, a: Floats, b: Floats, share: float, peak: float) -> tuple[Floats, Floats]:
-        """δ and L_h δ, with a residual within that share of max|u|, which has been `peak` so far."""
+    def solve(self, a: Floats, b: Floats, accuracy: float, peak: float) -> tuple[Floats, Floats]:
+        """Return δ and L_h δ, with a residual within accuracy·max|u|, which has been `peak` so far."""
         delta, image, residual = self._rows
-        if not self._subspace.guess(a, b, self._guess) <= share * peak:
-            tolerance = partial(_tolerance, share * _MARGIN, max(peak, largest(delta) - peak))
+        if not self._subspace.guess(a, b, self._guess) <= accuracy * peak:
+            tolerance = partial(_tolerance, accuracy * _MARGIN, max(peak, largest(delta) - peak))
             correction = self._corrector.solve(a, residual, tolerance)
             self._subspace.learn(correction, residual)
             delta += correction
@@ -35,6 +35,6 @@ class Iteration:
         return delta, image
 
 
-def _tolerance(share: float, known_size: float, correction_size: float) -> float:
-    """A share of a lower bound on max|u|. When u starts from zero, only the correction tells its size."""
-    return share * max(known_size, correction_size - 3 * known_size)
+def _tolerance(accuracy: float, known_size: float, correction_size: float) -> float:
+    """Return that share of a lower bound on max|u|. When u starts from zero, only the correction tells its size."""
+    return accuracy * max(known_size, correction_size - 3 * known_size)

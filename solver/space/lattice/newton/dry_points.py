@@ -6,7 +6,7 @@ that takes u to where D = 0 would stop the front for good.
 
 import numpy as np
 
-from fracheat.solver.space.lattice.newton.rate import Rate
+from fracheat.solver.space.lattice.right_hand_side import RightHandSide
 from fracheat.solver.support.arrays import Floats
 
 _DRY = 1e-3  # as a share of the largest D
@@ -14,21 +14,23 @@ _RISE = 1.1  # a residual that would raise D by this factor is not small, whatev
 _WET_NEIGHBOUR = 1e-6  # as a share of max|U|. Smaller differences between neighbours may be a linear solver's noise
 
 
-def revived(rate: Rate, guess: Floats, fallback: Floats) -> Floats:
-    """The guess, with the fallback in its place where D vanishes at it."""
-    D = rate.outer_diffusivity(guess)
+def kept_off_zero_diffusivity(F: RightHandSide, guess: Floats, fallback: Floats) -> Floats:
+    """Return the guess, with the fallback in its place where D vanishes at it."""
+    D = F.diffusivity.outer_at(guess)
     return guess if D is None or D.all() else np.where(D == 0, fallback, guess)
 
 
-def wetted(rate: Rate, base: Floats, c: float, u: Floats, residual: Floats, size: float) -> Floats | None:
-    """For a u whose residual is within the tolerance: a better iterate, or None if u is a root at dry points too."""
-    D = rate.outer_diffusivity(u)
+def corrected_at_dry_points(
+    F: RightHandSide, base: Floats, c: float, u: Floats, residual: Floats, size: float
+) -> Floats | None:
+    """Return a better iterate than u, whose residual is within the tolerance. None if dry points need none."""
+    D = F.diffusivity.outer_at(u)
     if D is None or not (is_dry := _DRY * D.max() >= D).any():
         return None
     explicit = u + residual  # that is base + c·F(u)
-    inflow, D_after = np.abs(explicit - base), rate.outer_diffusivity(explicit)
+    inflow, D_after = np.abs(explicit - base), F.diffusivity.outer_at(explicit)
     assert D_after is not None
-    is_stranded = (D == 0) & (inflow < np.abs(u - base) / 2)
-    is_fed = inflow > c * D * _WET_NEIGHBOUR * size * rate.operator.diagonal
-    moves = is_dry & (D_after > _RISE * D) & (is_stranded | is_fed)
+    is_stuck_at_zero = (D == 0) & (inflow < np.abs(u - base) / 2)
+    has_inflow = inflow > c * D * _WET_NEIGHBOUR * size * F.operator.diagonal
+    moves = is_dry & (D_after > _RISE * D) & (is_stuck_at_zero | has_inflow)
     return np.where(moves, explicit, u) if moves.any() else None

@@ -5,44 +5,45 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from fracheat.solver.space.lattice.newton.rate import Derivative
+from fracheat.solver.space.lattice.right_hand_side import Jacobian
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel
 
 
 class StepMatrix:
-    """v ↦ excess·v − Σ weights·(v[targets] − v) − outer·long(slope·v)."""
+    """The map v ↦ excess·v − Σ weights·(v[targets] − v) − outer·convolved(slope·v)."""
 
-    def __init__(self, derivative: Derivative, c: float, held: Integers) -> None:
-        self.derivative, self.targets = derivative, derivative.targets
-        self.excess = 1 - c * (derivative.diagonal + derivative.growth)
-        self.weights, self.outer, self.growth = c * derivative.weights, c * derivative.outer, c * derivative.growth
-        self.excess[held], self.weights[:, held], self.outer[held], self.growth[held] = 1, 0, 0, 0
+    def __init__(self, jacobian: Jacobian, c: float, dirichlet: Integers) -> None:
+        self.jacobian, self.targets = jacobian, jacobian.targets
+        self.excess = 1 - c * (jacobian.diagonal + jacobian.growth)
+        self.weights, self.outer, self.growth = c * jacobian.weights, c * jacobian.outer, c * jacobian.growth
+        self.excess[dirichlet] = 1
+        self.weights[:, dirichlet] = self.outer[dirichlet] = self.growth[dirichlet] = 0
 
     def __call__(self, v: Floats, out: Floats) -> None:
-        long = self.derivative.long
+        long = self.jacobian.convolved
         _multiply(self.excess, self.targets, self.weights, v, out)
         if long:
-            out -= self.outer * long.apply(self.derivative.slope * v)
+            out -= self.outer * long.apply(self.jacobian.slope * v)
 
     @cached_property
     def diagonal(self) -> Floats:
-        long = self.derivative.long
+        long = self.jacobian.convolved
         return (
-            self.excess + self.weights.sum(axis=0) + (self.outer * self.derivative.slope * long.diagonal if long else 0)
+            self.excess + self.weights.sum(axis=0) + (self.outer * self.jacobian.slope * long.diagonal if long else 0)
         )
 
     def near_part(self) -> sparse.csc_array:
-        """The whole diagonal, and the links."""
+        """Return the sparse matrix of the whole diagonal and the links."""
         size = len(self.excess)
         rows, weights = np.tile(np.arange(size), len(self.targets)), self.weights
-        if self.derivative.long:  # what the long jumps take from a neighbour's weight, they give back
+        if self.jacobian.convolved:  # what the long jumps take from a neighbour's weight, they give back
             weights = np.maximum(weights, 0)
         links = sparse.csc_array((weights.ravel(), (rows, self.targets.ravel())), (size, size))
         return sparse.diags_array(self.diagonal, format="csc") - links
 
     def along_line(self) -> tuple[Floats, Floats]:
-        """For nearest neighbours on a line: the weights to the left and to the right."""
+        """Return the weights to the left and to the right, where the matrix is tridiagonal."""
         return _sides(self.targets, self.weights)
 
 

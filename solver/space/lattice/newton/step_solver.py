@@ -11,68 +11,73 @@ import numpy as np
 from numba import prange
 from scipy.sparse.linalg import splu
 
-from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.space.lattice.linear.multilevel import Multilevel
 from fracheat.solver.space.lattice.linear.preconditioners import Circulant, Preconditioner
 from fracheat.solver.space.lattice.linear.tridiagonal import solve_line
-from fracheat.solver.space.lattice.newton.rate import Rate
 from fracheat.solver.space.lattice.newton.step_matrix import StepMatrix
+from fracheat.solver.space.lattice.right_hand_side import RightHandSide
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel, threaded_kernel, threads_for_sweeps
 from fracheat.solver.support.tiles import largest
 
-DIRECTIONS = 24
-_MOST_DIRECTIONS, _MOST_VALUES = 400, 2**24
+SIGN_ACCURACY = 0.3  # for a right-hand side of ones: any residual under 1 leaves the solution's sign as it is
+DIRECTIONS = 24  # between restarts, at first
+_MOST_DIRECTIONS, _MOST_VALUES = 400, 2**24  # they bound the memory that longer cycles take
 _MOST_ITERATIONS = 4000
-_PATIENCE = 7  # iterations for each digit, beyond which another preconditioner gets a try
-_LARGEST_FACTORED = {1: math.inf, 2: 3e5, 3: 2e4}  # points
+_SLOW = 7  # iterations for each digit, beyond which another preconditioner gets a try
+_LARGEST_FACTORED = {1: math.inf, 2: 3e5, 3: 2e4}  # points, by dimension; beyond them the fill-in is too dear
+_STIFF = 1.1  # where the operator enlarges a row's diagonal by less than this factor, Jacobi's method does
+_REFIT = 0.2  # a preconditioner is kept until the diagonal has changed by this share
 
 
 class StepSolver:
-    def __init__(self, rate: Rate, checkpoint: Callable[[], None]) -> None:
-        self._rate, self._checkpoint, grid = rate, checkpoint, rate.walls.grid
-        self.is_direct = rate.joins_neighbours_on_a_line
+    """It keeps several cycles of preconditioners, and uses the one that has needed fewest iterations for a digit."""
+
+    def __init__(self, F: RightHandSide, checkpoint: Callable[[], None]) -> None:
+        self._F, self._checkpoint, grid = F, checkpoint, F.grid
+        self.is_direct = F.is_tridiagonal
         self._work: Floats | None = None
-        near, multilevel, circulant = _Factored(), _Rescaled(Multilevel, rate), _Rescaled(Circulant, rate)
-        self._plans: list[tuple[_Factored | _Rescaled, ...]] = [(multilevel,), (circulant,)]
+        near, multilevel, circulant = _Factored(), _Rescaled(Multilevel, F), _Rescaled(Circulant, F)
+        self._cycles: list[tuple[_Factored | _Rescaled, ...]] = [(multilevel,), (circulant,)]
         if grid.size <= _LARGEST_FACTORED[grid.dim]:
-            self._plans += [(near, multilevel), (near, circulant)] if rate.has_long_jumps else [(near,)]
-        if grid.dim == 1 and not rate.has_long_jumps:
-            self._plans = [(near,)]
-        self._pace: dict[int, float] = {}
+            self._cycles += [(near, multilevel), (near, circulant)] if F.convolved else [(near,)]
+        if grid.dim == 1 and not F.convolved:
+            self._cycles = [(near,)]
+        self._cost_per_digit: dict[int, float] = {}
 
     def solve(self, matrix: StepMatrix, b: Floats, target: float) -> tuple[Floats, bool]:
-        """x, and whether its residual is within the target at every point."""
+        """Return x, and whether its residual is within the target at every point."""
         if self.is_direct:
             return solve_line(matrix.excess, *matrix.along_line(), b), True
         if self._work is None:
             self._work = np.empty((2, DIRECTIONS, len(b)))
         unit = 2.0 ** math.frexp(largest(b))[1]  # keeps squares from leaving the range of a float
-        x, residual, target, spent, idle = np.zeros(len(b)), b / unit, target / unit, 0, 0
-        while (size := largest(residual)) > target and spent < _MOST_ITERATIONS and idle <= len(self._plans):
-            plan = min(range(len(self._plans)), key=lambda plan: self._pace.get(plan, _PATIENCE))
+        x, residual, target, spent, stalls = np.zeros(len(b)), b / unit, target / unit, 0, 0
+        while (size := largest(residual)) > target and spent < _MOST_ITERATIONS and stalls <= len(self._cycles):
+            cycle = min(range(len(self._cycles)), key=lambda cycle: self._cost_per_digit.get(cycle, _SLOW))
             before = float(np.einsum("i,i", residual, residual))
-            count = self._iterate(matrix, self._plans[plan], x, residual, target)
+            count = self._iterate(matrix, self._cycles[cycle], x, residual, target)
             digits = math.log10(size / max(largest(residual), 1e-16 * size))
-            if count > _PATIENCE:
-                self._pace[plan] = count / max(digits, 0.01)
-                for part in self._plans[plan]:
+            if count > _SLOW:
+                self._cost_per_digit[cycle] = count / max(digits, 0.01)
+                for part in self._cycles[cycle]:
                     part.expire()
-            spent, idle = spent + count, 0 if np.einsum("i,i", residual, residual) < 0.9 * before else idle + 1
-            if idle > 1 and (room := 2 * self._work.shape[1]) <= min(_MOST_DIRECTIONS, _MOST_VALUES / len(b)):
-                self._work, idle = np.empty((2, room, len(b))), 0  # restarting too soon can stall the method
-                self._pace.clear()
+            spent, stalls = spent + count, 0 if np.einsum("i,i", residual, residual) < 0.9 * before else stalls + 1
+            if stalls > 1 and (room := 2 * self._work.shape[1]) <= min(_MOST_DIRECTIONS, _MOST_VALUES / len(b)):
+                self._work, stalls = np.empty((2, room, len(b))), 0  # restarting too soon can stall the method
+                self._cost_per_digit.clear()
         return unit * x, size <= target
 
     def _iterate(
-        self, matrix: StepMatrix, plan: "tuple[_Factored | _Rescaled, ...]", x: Floats, residual: Floats, target: float
+        self, matrix: StepMatrix, cycle: "tuple[_Factored | _Rescaled, ...]", x: Floats, residual: Floats, target: float
     ) -> int:
+        """Improve x and the residual in place, up to the next restart. Return the number of iterations."""
         assert self._work is not None
         directions, images = self._work
-        for part in plan:
+        for part in cycle:
             part.fit(matrix)
         for count in range(len(directions)):
-            plan[count % len(plan)](residual, directions[count])
+            cycle[count % len(cycle)](residual, directions[count])
             matrix(directions[count], images[count])
             _descend(count, directions, images, x, residual)
             if not largest(residual) > target:
@@ -82,13 +87,13 @@ class StepSolver:
 
 
 class _Rescaled:
-    """For a smooth D, each form of the operator is a scaling of L_h from both sides. So its preconditioners serve.
+    """A preconditioner of L_h, scaled from both sides. For a smooth D, each form of the operator is such a scaling.
 
     Drift beside long jumps is taken as a factor of its own, by a sweep up and down the grid.
     """
 
-    def __init__(self, kind: type[Preconditioner], rate: Rate) -> None:
-        self._kind, self._rate = kind, rate
+    def __init__(self, kind: type[Preconditioner], F: RightHandSide) -> None:
+        self._kind, self._F = kind, F
         self._inverse: Preconditioner | None = None
         self._fitted: Floats | None = None
         self._sweeps: tuple[Integers, Floats, Floats, Floats] | None = None
@@ -97,29 +102,29 @@ class _Rescaled:
         self._fitted = None
 
     def fit(self, matrix: StepMatrix) -> None:
-        operator: LatticeOperator = self._rate.operator
-        derivative, own = matrix.derivative, np.maximum(1 - matrix.growth, 0.1)
-        spread = matrix.outer * derivative.inner * derivative.slope / own
-        stiffness = 1 + spread * operator.diagonal
-        if self._fitted is not None and largest(stiffness / self._fitted - 1) < 0.2:
+        operator = self._F.operator
+        jacobian, own = matrix.jacobian, np.maximum(1 - matrix.growth, 0.1)
+        a = matrix.outer * jacobian.inner * jacobian.slope / own
+        stiffness = 1 + a * operator.diagonal
+        if self._fitted is not None and largest(stiffness / self._fitted - 1) < _REFIT:
             return
-        self._fitted, stiff = stiffness, stiffness > 1.1  # elsewhere, the diagonal is nearly the whole row
+        self._fitted, stiff = stiffness, stiffness > _STIFF
         diagonal = np.maximum(matrix.diagonal, 0.1)
-        if self._rate.only_drift_is_near:
+        if self._F.links_only_drift:
             self._sweeps, diagonal = (matrix.targets, matrix.weights, 1 / diagonal, own * stiffness), own * stiffness
-        self._jacobi, self._is_idle = np.where(stiff, 0, 1 / diagonal), not stiff.any()
-        if not self._is_idle:
-            root = np.sqrt(derivative.inner)
+        self._jacobi, self._is_diagonal = np.where(stiff, 0, 1 / diagonal), not stiff.any()
+        if not self._is_diagonal:
+            root = np.sqrt(jacobian.inner)
             self._before = np.where(stiff, 1 / (matrix.outer * root), 0)
-            self._after = np.where(stiff, 1 / (derivative.slope * root), 0)
+            self._after = np.where(stiff, 1 / (jacobian.slope * root), 0)
             self._inverse = self._inverse or self._kind(operator)
-            self._inverse.update(np.where(stiff, 1 / spread, 0))
+            self._inverse.update(np.where(stiff, 1 / a, 0))
 
     def __call__(self, residual: Floats, out: Floats) -> None:
         if self._sweeps is not None:
             _sweep(threads_for_sweeps(len(out)), *self._sweeps, residual, swept := np.zeros(len(out)))
             residual = swept
-        if self._is_idle or self._inverse is None:
+        if self._is_diagonal or self._inverse is None:
             np.multiply(self._jacobi, residual, out)
         else:
             self._inverse(self._before * residual, out)

@@ -18,7 +18,7 @@ _APPROACH = 0.9  # the share of the way to a pole that one iteration may go
 
 
 def may_have_poles(field: Field) -> bool:
-    """False for a formula that does not divide by u, in any spelling. That spares most runs the search."""
+    """Return False for a formula that does not divide by u, in any spelling. That spares most runs the search."""
     return "u" in field.depends_on and (field.formula is None or _divides_by_u(field.formula.tree))
 
 
@@ -34,7 +34,7 @@ def _divides_by_u(node: Node) -> bool:
 
 
 class Poles:
-    """The nearest known ones below and above each point's U = u − level. They are sought as U reaches new values."""
+    """The nearest known poles below and above each point's U = u − level. They are sought as U reaches new values."""
 
     def __init__(self, field: Field, places: list[Floats], level: float) -> None:
         self._field, self._level = field, level
@@ -48,14 +48,14 @@ class Poles:
             self._known, self._cleared = {}, {-1: np.inf, 1: np.inf}
 
     def limit(self, U: Floats, before: Floats) -> Floats:
-        """U, stopped short of the known poles that lie between it and `before`."""
+        """Return U, stopped short of the known poles that lie between it and `before`."""
         for direction, poles in self._known.items():
             farthest = before + _APPROACH * (poles - before)
             U = np.where((direction * (U - farthest) > 0) & (direction * (poles - before) > 0), farthest, U)
         return U
 
     def are_passed(self, U: Floats, before: Floats) -> bool:
-        """Whether a pole lies between the two. It is known from then on."""
+        """Return whether a pole lies between the two. It is known from then on."""
         return any(self._is_passed(U, before, direction) for direction in (-1, 1))
 
     def _is_passed(self, U: Floats, before: Floats, direction: int) -> bool:
@@ -77,7 +77,7 @@ class Poles:
         return bool(np.any((poles - before) * (poles - U) < 0))
 
     def _between(self, points: Integers, start: Floats, end: float) -> Floats:
-        """For each of the points, a pole between its start and the end, or NaN."""
+        """Return for each of the points a pole between its start and the end, or NaN."""
         field = self._field.in_time_and_u(*(axis[points, None] for axis in self._places))
         low, high, rows = np.minimum(start, end), np.maximum(start, end), np.arange(len(points))
         heights, widths = [], []

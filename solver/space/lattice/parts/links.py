@@ -1,4 +1,4 @@
-"""All that passes between near points: the terms with a stencil, and drift.
+"""The flows along links between near points: those of the terms with a stencil, and drift.
 
 Drift takes central differences. Where that would give a neighbour a negative weight, at a cell Péclet number over 2,
 the link gets just enough more diffusion to bring the weight to zero. The change-over is rounded off between 1.8 and
@@ -12,16 +12,18 @@ import numpy as np
 from numba import prange
 
 from fracheat.solver.fields.field import Field
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators.term import Term
 from fracheat.solver.space.lattice.lattice_operator import joint_stencil
 from fracheat.solver.space.lattice.neighbours import Neighbours
-from fracheat.solver.space.lattice.newton.link_means import HarmonicMeans, MixedMeans
-from fracheat.solver.space.lattice.newton.medium import Medium, State
+from fracheat.solver.space.lattice.parts.diffusivity import DiffusionState, LatticeDiffusivity
+from fracheat.solver.space.lattice.parts.link_means import HarmonicMeans, MixedMeans
+from fracheat.solver.space.state_function import DIFFERENCE_STEP
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel, threaded_kernel, threads_for_sweeps
 
-_ROUNDED = 0.05
+_ROUNDED = 0.05  # the change-over begins where the two rates differ by this share of their sum
 
 
 class Links:
@@ -31,16 +33,10 @@ class Links:
     """
 
     def __init__(
-        self,
-        terms: Sequence[Term],
-        long_weights: Floats,
-        velocity: Sequence[Field],
-        conservative: bool,
-        medium: Medium,
-        grid: Grid,
-        known: tuple[float, float],
+        self, terms: Sequence[Term], long_weights: Floats, equation: Equation, diffusivity: LatticeDiffusivity
     ) -> None:
-        self._grid, self._medium, self._velocity, self._conservative = grid, medium, velocity, conservative
+        grid, velocity, self._conservative = equation.grid, equation.velocity, equation.conservative
+        self._grid, self._diffusivity, self._velocity = grid, diffusivity, velocity
         offsets, self._local, self._jumping = _merged(terms, grid, bool(velocity))
         self.neighbours = Neighbours(grid, offsets)
         self._targets, self._long = self.neighbours.targets, np.repeat(long_weights[: len(velocity)], 2)
@@ -49,30 +45,34 @@ class Links:
         self._long_rates = self._long[:, None] * np.ones(grid.size)
         self._speeds = np.zeros((len(self._long), grid.size))  # the velocity along the jump, over 2h
         local = [(k, offset) for k, offset in enumerate(offsets) if self._local[k]]
-        inner, mixed = medium.inner_field, medium.mixed
+        inner, mixed = diffusivity.inner_field, diffusivity.mixed
         self._harmonic = {k: HarmonicMeans(inner, grid, self.neighbours, offset) for k, offset in local if inner}
         self._mixed = {
-            k: MixedMeans(mixed, self.neighbours, offset, medium.level, known) for k, offset in local if mixed
+            k: MixedMeans(mixed, self.neighbours, offset, diffusivity.level, diffusivity.data_range)
+            for k, offset in local
+            if mixed
         }
         self._t = np.nan
 
     def set_time(self, t: float) -> None:
         is_first, self._t = np.isnan(self._t), t
-        if (field := self._medium.inner_field) and (is_first or "t" in field.depends_on):
-            self._take_means(self._medium.inner)
+        if (field := self._diffusivity.inner_field) and (is_first or "t" in field.depends_on):
+            self._take_means(self._diffusivity.inner)
         for axis, field in enumerate(self._velocity):
             for k in (2 * axis, 2 * axis + 1) if is_first or "t" in field.depends_on else ():
                 self._speeds[k] = self._speed(field, axis, self.neighbours.offsets[k]).ravel()
 
-    def add_rate(self, state: State, out: Floats) -> None:
+    def add_flows(self, state: DiffusionState, out: Floats) -> None:
         if len(self._targets):
             _add_flows(*self._arguments(state, self._rates_at(state.U)), out)
 
-    def derivative(self, state: State, outer_slope: Floats | None, size: float) -> tuple[Integers, Floats, Floats]:
-        """Targets, weights and a diagonal, for which the derivative is  diagonal·v + Σ weights·(v[targets] − v)."""
+    def jacobian(
+        self, state: DiffusionState, outer_slope: Floats | None, size: float
+    ) -> tuple[Integers, Floats, Floats]:
+        """Return targets, weights and a diagonal, for the Jacobian  diagonal·v + Σ weights·(v[targets] − v)."""
         at_own = at_other = rates = self._rates_at(state.U)
         if self._mixed:
-            step, rise = 1e-7 * size + 1e-200, state.U[self._targets] - state.U[: self._grid.size]
+            step, rise = DIFFERENCE_STEP * size + 1e-200, state.U[self._targets] - state.U[: self._grid.size]
             at_own, at_other = self._rates_at(state.U, own=step), self._rates_at(state.U, other=step)
             at_own, at_other = at_own - (at_own - rates) * rise / step, at_other + (at_other - rates) * rise / step
         outer_slope = np.zeros(self._grid.size) if outer_slope is None else outer_slope
@@ -82,11 +82,11 @@ class Links:
         return self._inside, weights, diagonal
 
     def outflow_rates(self) -> Floats:
-        """At which drift empties each point's cell."""
+        """Return the rate at which drift empties each point's cell."""
         return 2 * self._speeds.sum(axis=0)
 
-    def _arguments(self, state: State, rates: Floats) -> tuple[Any, ...]:
-        carried = (1.0, self._medium.level) if self._conservative else (0.0, 0.0)
+    def _arguments(self, state: DiffusionState, rates: Floats) -> tuple[Any, ...]:
+        carried = (1.0, self._diffusivity.level) if self._conservative else (0.0, 0.0)
         return (
             threads_for_sweeps(self._grid.size),
             self._targets,
@@ -104,7 +104,7 @@ class Links:
         return rates
 
     def _take_means(self, D: Floats) -> None:
-        """A jump that leaves the box has the D of its start."""
+        """Multiply each link's weight by its mean of D. A jump that leaves the box has the D of its start."""
         for k, ends in enumerate(D[self._inside]):
             self._rates[k] = self._jumping[k] * (D + ends) / 2 if self._jumping[k] else 0.0
             if k in self._harmonic:
@@ -113,7 +113,7 @@ class Links:
                 self._long_rates[k] = self._long[k] * (D + ends) / 2
 
     def _speed(self, field: Field, axis: int, offset: Integers) -> Floats:
-        """At the link's middle. Behind a mirror, the velocity is mirrored too."""
+        """Return v/(2h) along the link, at its middle. Behind a mirror, the velocity is mirrored too."""
         line, shift = self._grid.lines[axis], offset[axis]
         index = np.arange(line.points)
         direction = np.sign(line.folded(index + 0.6 * shift) - line.folded(index + 0.4 * shift))
@@ -122,12 +122,11 @@ class Links:
 
 
 def _merged(terms: Sequence[Term], grid: Grid, drifts: bool) -> tuple[Integers, Floats, Floats]:
-    """Distinct offsets, with the weights of the local terms and those of the others."""
+    """Return the distinct offsets, with the weights of the local terms and those of the others."""
     units = np.eye(grid.dim, dtype=np.int64)[: grid.dim * drifts]
     weights = {tuple(sign * unit): [0.0, 0.0] for unit in units for sign in (-1, 1)}
     for term in terms:
         stencil = joint_stencil([term], grid)
-        assert stencil is not None
         for offset, weight in zip(stencil.offsets, stencil.weights, strict=True):
             weights.setdefault(tuple(offset), [0.0, 0.0])[not term.is_local] += weight
     local, jumping = np.array(list(weights.values())).reshape(-1, 2).T
@@ -136,7 +135,7 @@ def _merged(terms: Sequence[Term], grid: Grid, drifts: bool) -> tuple[Integers, 
 
 @kernel
 def _shares(needed: float, present: float) -> tuple[float, float]:
-    """The derivatives of a smooth max(needed, present). It is homogeneous, so they are the shares of both in it."""
+    """Return the derivatives of a smooth max(needed, present). It is homogeneous, so they are the shares of both."""
     gap, width = needed - present, _ROUNDED * (needed + present)
     if not abs(gap) < width:
         return (1.0, 0.0) if gap > 0 else (0.0, 1.0)

@@ -9,11 +9,12 @@ from fracheat.solver.space.state_function import StateFunction
 from fracheat.solver.support.arrays import Floats, Integers
 
 _GAUSS = 0.5 + np.array([-1, 1]) / 12**0.5
-_PIECES = 64
+_PIECES = 64  # of a rough link
+_ROUGH = 0.02  # a departure from a cubic, as a share of the mean, at which Gauss's rule is no longer trusted
 
 
 class HarmonicMeans:
-    """Of a field along one jump from every point."""
+    """The harmonic means of a field along one jump from every point."""
 
     def __init__(self, field: Field, grid: Grid, links: Neighbours, offset: Integers) -> None:
         self._field, self._grid, self._offset = field, grid, offset
@@ -24,12 +25,12 @@ class HarmonicMeans:
         means = 2 / (1 / one + 1 / two)
         # A jump between the samples shows as a departure from the cubic through them.
         bend = np.abs(at_starts + at_ends - one - two) + np.abs(at_ends - at_starts - 3**0.5 * (two - one))
-        if len(rough := np.flatnonzero(bend > 0.02 * means)):
+        if len(rough := np.flatnonzero(bend > _ROUGH * means)):
             means[rough] = 1 / self._resistance(rough, t)
         return means
 
     def _resistance(self, points: Integers, t: float) -> Floats:
-        """By the midpoint rule, which is cut finer twice where the samples change most."""
+        """Return the mean of 1/field along these links, by a midpoint rule that is refined where it changes most."""
         starts = np.unravel_index(points, self._grid.shape)
         low, width, total = np.zeros((len(points), 1)), 1.0, np.zeros(len(points))
         for depth in range(3):
@@ -46,12 +47,12 @@ class HarmonicMeans:
 
 
 class MixedMeans:
-    """Of a field in place and u, along one jump from every point: Gauss's rule in u, and harmonic in place."""
+    """The means of a field in place and u along one jump: by Gauss's rule in u, and harmonic in place."""
 
     def __init__(
-        self, field: Field, links: Neighbours, offset: Integers, level: float, known: tuple[float, float]
+        self, field: Field, links: Neighbours, offset: Integers, level: float, data_range: tuple[float, float]
     ) -> None:
-        self._at_nodes = [StateFunction(field, links.places(share * offset), level, known) for share in _GAUSS]
+        self._at_nodes = [StateFunction(field, links.places(share * offset), level, data_range) for share in _GAUSS]
         self._nodes, self._weights = np.polynomial.legendre.leggauss(4)
 
     def __call__(self, t: float, starts: Floats, ends: Floats) -> Floats:

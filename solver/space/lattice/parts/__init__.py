@@ -1,0 +1,1 @@
+"""The parts from which right_hand_side.py assembles F."""
