@@ -1,6 +1,5 @@
 """The initial data as a few Fourier sums: one on a torus, and one for each frequency band on the whole space."""
 
-import itertools
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
@@ -134,11 +133,12 @@ def _in_bands(
                 depth, decays = level, True
                 break
     if len(problem.axes) > 1 and (problem.has_kinks_on_axes or not decays):
+        # Cutting all axes together was not enough: start again, with levels of its own for each axis.
         groups: list[Axes] = [(axis,) for axis in problem.axes]
         sums = []
         for levels, values in data_by_level(lattices, depth, groups, data.sample, data.lines):
             last = [group for group, level in zip(groups, levels, strict=True) if level == depth]
-            for rest_of in itertools.chain([()], ((group,) for group in last)):
+            for rest_of in [(), *((group,) for group in last)]:
                 sums.append(band(values, dict(zip(groups, levels, strict=True)), rest_of))
     sums = [part for part in sums if not part.is_empty]
     return Spectrum(data, sums, lattices.spacing, lattices.period(0), 0.05 / lattices.cutoff(depth), smoothed)
@@ -169,10 +169,8 @@ def _depth(problem: CauchyProblem, data: InitialData, lattices: Lattices, scale:
     outward = np.subtract.outer(*[np.arange(len(weights))] * 2)
     thinned = np.tril(float(RATIO) ** (-power * np.abs(outward))) @ weights
     left_out = shells.radii > 0.05 / cutoffs[:, None]
-    enough = (relaxed * (cutoffs * box / np.pi) ** power * data.peak <= _NEGLIGIBLE * scale + data.noise) & (
-        left_out @ (far_relaxed * thinned) <= negligible
-    )
+    from_near, from_far = relaxed * (cutoffs * box / np.pi) ** power * data.peak, left_out @ (far_relaxed * thinned)
+    enough = (from_near <= _NEGLIGIBLE * scale + data.noise) & (from_far <= negligible)
     if not enough.any():
         raise ProblemError("initial", "grows or drifts too far out for an exact solution")
-    depth = int(np.argmax(enough))
-    return depth, int(np.argmax(left_out @ (far_relaxed * weights) <= negligible))
+    return int(np.argmax(enough)), int(np.argmax(left_out @ (far_relaxed * weights) <= negligible))

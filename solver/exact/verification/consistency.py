@@ -73,13 +73,15 @@ def _against_u(
             wanted = "is sealed" if fine.flux_wall.kind == SEALED else "has another flux"
             return f"does not meet the walls: at t = {t:.3g} the {fine.flux_wall.name} one {wanted}"
         if _has_kink(found):
-            return (
-                f"does not solve this equation: at t = {t:.3g} it has a kink or a jump that the equation would smooth"
-            )
-        return f"does not solve this equation: at t = {t:.3g} what it leaves over would move u by {size.max():.2g}"
+            return _wrong(t, "it has a kink or a jump that the equation would smooth")
+        return _wrong(t, f"what it leaves over would move u by {size.max():.2g}")
     if must_resolve and size.mean() > _UNTESTED_EFFECT[_has_kink(found)] * variation + allowed:
         return _untested(t)
     return None
+
+
+def _wrong(t: float, finding: str) -> str:
+    return f"does not solve this equation: at t = {t:.3g} {finding}"
 
 
 def _untested(t: float) -> str:
@@ -102,16 +104,14 @@ def _against_terms(
         left, change = np.abs(fine.values), np.abs(fine.values - coarse.values)
         size = fine.sizes + fine.sizes.mean()
         small = np.all(left <= 0.7 * scipy.ndimage.maximum_filter(change, 3) + TOLERANCE * size + fine.noise)
-        is_resolved = (
-            _relative_residual(found[-1]) <= _RESOLVED and change.mean() <= _RESOLVED * size.mean() + fine.noise
-        )
+        is_resolved = _relative_residual(latest) <= _RESOLVED and change.mean() <= _RESOLVED * size.mean() + fine.noise
         is_missed = must_resolve and misses_features(equation, latest.axes, t)
         if small and is_resolved and not is_missed and np.all(change <= 0.03 * size + fine.noise):
             return None
         stays.append(_persistent_share(fine, change, _LIKELY))
         if _persistent_share(fine, change, _PLAIN) > _RESOLVED or (stays[1:] and min(stays[-2:]) > 0):
             share = f"{stays[-1]:.1%}" if stays[-1] >= 1e-3 else f"{100 * stays[-1]:.1g}%"
-            return f"does not solve this equation: at t = {t:.3g} its two sides differ by {share}"
+            return _wrong(t, f"its two sides differ by {share}")
     return _untested(t) if must_resolve and (is_missed or _relative_residual(found[-1]) > _UNTESTED) else None
 
 
@@ -136,8 +136,6 @@ def _persistent_share(fine: Residual, change: Floats, margin: float) -> float:
         misfit = np.minimum(left[part], np.quantile(left[part], 0.97)).mean()
         if misfit > margin * change[part].mean() + TOLERANCE * size + fine.noise:
             return float(left[part].mean() / size)
-    local = fine.sizes + size
-    stays = scipy.ndimage.minimum_filter(
-        left > margin * scipy.ndimage.maximum_filter(change, 3) + 10 * TOLERANCE * local + fine.noise, 3
-    )
+    allowed = margin * scipy.ndimage.maximum_filter(change, 3) + 10 * TOLERANCE * (fine.sizes + size) + fine.noise
+    stays = scipy.ndimage.minimum_filter(left > allowed, 3)
     return float((left[stays] / fine.sizes[stays]).max(initial=0))

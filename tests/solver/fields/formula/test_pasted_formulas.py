@@ -20,7 +20,7 @@ from fracheat.solver.fields import formula as package
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.fields.formula.spellings import COMMANDS
-from fracheat.solver.problem.problem import field_of
+from fracheat.solver.problem.problem import equation_of
 
 x = np.array([-2.5, -1.5, -1, -0.5, -0.25, 0, 0.25, 0.5, 0.75, 1, 1.5, 2.5])
 t, s = 0.3, 0.75
@@ -305,7 +305,7 @@ def test_a_random_formula_has_one_value_in_every_dialect(texts):
 )
 def test_the_classical_twin_keeps_pasted_data(text):
     task = problem(0.25, initial=text)
-    assert np.array_equal(field_of(classical_twin(task), "initial")(x, 0), field_of(task, "initial")(x, 0))
+    assert np.array_equal(equation_of(classical_twin(task)).initial(x, 0), equation_of(task).initial(x, 0))
 
 
 @pytest.mark.parametrize(
