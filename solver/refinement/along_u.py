@@ -14,6 +14,7 @@ from fracheat.solver.support.arrays import Floats
 
 _ACCURACY, _HIGHEST_DEGREE, _MOST_NODES = 1e-4, 12, 600  # of the search, which need only locate them
 _NARROW = 1 / 24  # of u's range: anything wider, ordinary nodes and steps do see
+_WHOLE = 0.95  # of a feature: a step over just one must count in spite of rounding
 
 
 class NarrowFeatures(NamedTuple):
@@ -26,7 +27,7 @@ class NarrowFeatures(NamedTuple):
     def of(cls, fields: Sequence[Field], cuts: dict[str, tuple[float, ...]], low: float, high: float) -> Self | None:
         """Return those of the fields between two values of u, or None. `cuts` are as for a `Trace`."""
         if not fields or not 1e-9 * max(abs(low), abs(high)) < high - low < 1e100:
-            return None
+            return None  # u is constant to rounding, or has blown up
         span = (low, high)
         traces = [Trace(field.with_u_last(), "u", cuts | {"u": span}, span, is_at_one_state=True) for field in fields]
         found = Subdivider(traces, span, _ACCURACY, _HIGHEST_DEGREE)(span, _MOST_NODES)
@@ -41,7 +42,7 @@ class NarrowFeatures(NamedTuple):
 
     def skipped(self, values: Floats) -> np.ndarray:
         """Return whether a whole feature lies between each value and the next, along the first axis."""
-        return np.abs(np.diff(np.interp(values, self.knots, self.counts), axis=0)) > 0.95
+        return np.abs(np.diff(np.interp(values, self.knots, self.counts), axis=0)) > _WHOLE
 
     def skipping_steps(self, axis: Axis, values: Floats) -> Floats:
         """Return each element's largest step in u that skips a feature, from values indexed [node, column]."""

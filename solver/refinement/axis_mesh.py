@@ -24,6 +24,8 @@ _NEGLIGIBLE = 30  # an error so many times below the target needs only the least
 # Ratios of one Legendre term to the one before, above which layers or halves gain more than a higher degree.
 _SLOW_AT_A_SINGULARITY, _SLOW_AT_A_CORNER, _SLOW_ELSEWHERE = 0.4, 0.45, 0.7
 _TRUSTED_DEGREE = 7  # fewer terms may fall quickly even at a singularity
+_LOW_DEGREE = 5  # more gains nothing on an element that holds a singularity or a kink
+_NEARLY_THERE, _FAR_OFF = 1.5, 8  # errors over the target: a slow element keeps its width, or is cut in four
 _HALF_DEGREE = 0.65  # of an element's degree gives each of its halves about the same accuracy
 
 
@@ -122,8 +124,8 @@ class AxisMesh:
     def _refined(self, element: Element, tail: Tail, target: float) -> tuple[list[Element], float]:
         """Return what replaces the element, and the error expected of that; 0 if it should reach the target."""
         degree, error, decay = element.degree, tail.error, tail.decay
-        if self.is_shortest(element):  # a high degree gains nothing at a singularity
-            return [element._replace(degree=degree + (GAP < degree <= 5))], 0.0
+        if self.is_shortest(element):
+            return [element._replace(degree=degree + (GAP < degree <= _LOW_DEGREE))], 0.0
         ends = [end for end in (0, 1) if element[end] in self.corners and tail.peaks_at[end]]
         is_singular, matters = any(self.corners[element[end]].is_singular for end in ends), error > target / _NEGLIGIBLE
         if error <= target and not (is_singular and matters):  # it must still differ from the last run's
@@ -136,11 +138,11 @@ class AxisMesh:
             graded = [self._graded(half, end, error, target) for half, end in zip(halves, ends, strict=True)]
             return [part for parts, _ in graded for part in parts], max(left for _, left in graded)
         is_slow = decay > min(_SLOW_ELSEWHERE, 0.12 ** (2 / max(degree, 6)))  # or half of the terms gain under a digit
-        if needed <= min(MAX_DEGREE, 2 * degree + 6) and (not is_slow or error < 1.5 * target):
+        if needed <= min(MAX_DEGREE, 2 * degree + 6) and (not is_slow or error < _NEARLY_THERE * target):
             return [element._replace(degree=needed)], 0.0
-        if is_slow:  # a front or a kink, which is worth no high degree. Far from the target, it is cut in four
-            halves = _halves(element, max(min(degree, 5), math.ceil(_HALF_DEGREE * degree), 4))
-            if error > 8 * target and halves[0].degree < 9 and not self.is_shortest(halves[0]):
+        if is_slow:  # a front or a kink, which is worth no high degree
+            halves = _halves(element, max(min(degree, _LOW_DEGREE), math.ceil(_HALF_DEGREE * degree), 4))
+            if error > _FAR_OFF * target and halves[0].degree < 9 and not self.is_shortest(halves[0]):
                 return [part for half in halves for part in _halves(half, half.degree)], error / 8
             return halves, error / 4
         return _halves(element, min(math.ceil(_HALF_DEGREE * needed), degree + 6, 20)), error * decay ** (degree / 2)
@@ -160,7 +162,7 @@ class AxisMesh:
         amplitude = min(error * element.degree ** (2 * power), 1)
         wanted = [math.log(amplitude * shrinking**n / target, _LAYER_DECAY) for n in range(count + 1)]
         degrees = [min(max(math.ceil(degree), 4), MAX_DEGREE - 2) for degree in wanted]
-        degrees[0], degrees[-1] = max(degrees[0], element.degree), max(degrees[-1], min(element.degree, 5))
+        degrees[0], degrees[-1] = max(degrees[0], element.degree), max(degrees[-1], min(element.degree, _LOW_DEGREE))
         return layers(element, end, degrees), 0.0
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from fracheat.solver.support.arrays import Floats
 
 NEXT_TO = 1e-3  # widths of the domain: so near to a singular place, the error is stated apart
+DATA_ROUNDING = 1e-13  # of a field's size: a smaller difference of its values may be the rounding of its formula
 _SHARES = np.linspace(0, 1, 33)
 _ZOOM = 8  # a fourth difference spans 4 of the 32 steps, so each round shrinks the span by this factor
 _SMOOTH_FROM = 3.4  # an order: fourth differences of a smooth function show 4, and cannot tell more
@@ -53,7 +54,8 @@ def find_break(
         size, index = roughness(function(x))
         if size <= noise:
             break
-        window = (low, high) if len(sizes) < 10 and size > 1e3 * noise else window
+        if len(sizes) < 10 and size > 1e3 * noise:  # the span is still far above rounding, and so is the break
+            window = low, high
         low, high = float(x[index]), float(x[index + 4])
         sizes.append(size)
         if len(sizes) > 1 and size < sizes[-2] / _ZOOM**_SMOOTH_FROM:
@@ -72,7 +74,7 @@ def roughness(values: Floats) -> tuple[float, int]:
     """Return the largest fourth difference, or 0 if rounding would explain it; and the index at which it starts."""
     differences = np.abs(np.diff(values, 4))
     index = int(differences.argmax())
-    return float(differences[index]) * bool(differences[index] > 1e-13 * np.abs(values).max()), index
+    return float(differences[index]) * bool(differences[index] > DATA_ROUNDING * np.abs(values).max()), index
 
 
 def roundest(low: float, high: float) -> float:

@@ -11,6 +11,7 @@ from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, PERIODIC, VALUE
 from fracheat.solver.refinement.along_u import NarrowFeatures
+from fracheat.solver.refinement.breaks import DATA_ROUNDING
 from fracheat.solver.refinement.influence import Influence
 from fracheat.solver.refinement.subdivision import Panel, Subdivider, Subdivision
 from fracheat.solver.refinement.traces import Trace
@@ -62,7 +63,7 @@ class DataSurvey:
         """Return whether the axis is periodic, and some field differs between its ends by more than rounding."""
         traces = self.traces[AXES[axis]] if self._domain.ends[axis][0] == PERIODIC else []
         ends = np.array(self._domain.spans[axis])
-        return any(np.ptp(one(ends), axis=0).max() > 1e-13 * np.abs(one(one.checks)).max() for one in traces)
+        return any(np.ptp(one(ends), axis=0).max() > DATA_ROUNDING * np.abs(one(one.checks)).max() for one in traces)
 
     def beyond(self, side: Side, edges: Sequence[float], influence: Influence, most: int) -> Subdivision:
         """Return the subdivision of a wall's values past that wall, from these edges and with at most so many nodes."""

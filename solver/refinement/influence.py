@@ -23,6 +23,7 @@ _LADDER = 2.0 ** np.arange(-30, 47)  # the distances at which all is tabulated, 
 _MIXED_LENGTHS = 4  # of diffusion: about the width to which a point has spread
 _FAR_MEAN = 0.1  # of a far error arrives by long jumps, which bring in only its mean
 _HEAVY_BEYOND = 30  # widths of the domain: jumps that reach so far count as having a heavy tail
+_EMPTY = 1e-10  # of the data's size, at 1e9 widths and more: data that fall so fast have a finite integral
 _LOOSE_BOUND = 8  # interval arithmetic may overstate a formula by this factor without there being a peak
 
 
@@ -66,7 +67,8 @@ class Influence:
         if self._heavy_tail.any() and {OPEN, VALUE} & set(domain.ends[axis]):
             share, growth, hidden, key = _far_data(equation, d, high - low + self.length)
             self._wrong_share, inflows = np.maximum(share * growth, hidden), heavy * growth
-            if inflows[-1] > 0.999 * inflows[-9] > 0 and growth[-1] > 2 * growth[-9]:  # their sum diverges
+            # The sum over all distances diverges if its last terms do not fall.
+            if inflows[-1] > 0.999 * inflows[-9] > 0 and growth[-1] > 2 * growth[-9]:
                 fault = "grows so fast that this operator's pull from far away is infinite"
                 raise ProblemError(key, f"{fault}; bound it, as in min(|x|, 1)")
 
@@ -124,7 +126,7 @@ def is_empty_beyond(equation: Equation, side: Side) -> bool:
     initial = equation.initial.at_start().unchecked(*places, 0.0)
     source = equation.source.at_u(0.0).unchecked(*places, t) * equation.T**equation.alpha
     largest = max(float(np.nan_to_num(np.abs(values)).max()) for values in (initial, source))
-    return largest <= 1e-10 * max(map(abs, equation.data_range))
+    return largest <= _EMPTY * max(map(abs, equation.data_range))
 
 
 def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floats, Floats, Floats, str]:

@@ -27,6 +27,8 @@ _OVERRUN, _OVERRUN_AT_FIRST = 1.2, 3  # of the budget, at which a run is broken 
 _BEYOND_TAILS, _BEYOND_STEPS = 8, 3  # two runs that differ by more than these times the forecast have another error
 _SAME_END, _ENOUGH_BEFORE_A_FAILURE = 0.99, 1e-4  # runs that fail so alike, and agree so well, show a blow-up
 _STAGNATION, _STAGNATES_BELOW = 0.7, 1e-3  # a small error that two more runs did not lower to this share will stay
+_BESIDE_A_CORNER = 1e-3  # of the error at a corner that is beyond cure: the rest of the domain is refined so far
+_CRUDEST = 0.03  # a first mesh for a looser accuracy than this is used whatever it costs
 _NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
 _TICKS = 1000
 
@@ -102,8 +104,7 @@ class RefinementLoop:
         if estimate.error <= max(self._tolerance, estimate.floor):
             return estimate.is_confirmed
         if estimate.irreducible > self._tolerance and estimate.error < 3 * estimate.irreducible:
-            # A corner is beyond cure, but the rest of the domain is still worth three more digits.
-            return estimate.away_from_corners() <= max(self._tolerance, 1e-3 * estimate.irreducible)
+            return estimate.away_from_corners() <= max(self._tolerance, _BESIDE_A_CORNER * estimate.irreducible)
         return len(self._errors) > 3 and _STAGNATION * min(self._errors[:-2]) < estimate.error < _STAGNATES_BELOW
 
     def _work_on(self, mesh: ElementMesh) -> WorkModel:
@@ -116,7 +117,7 @@ class RefinementLoop:
             mesh = ElementMesh(self._equation, self._times, _TARGET * accuracy)
             work, levels = self._work_on(mesh), 2 * (1 - math.log10(accuracy)) ** 2  # as collocation typically needs
             is_affordable = work.fits(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
-            if is_affordable or accuracy > 0.03:
+            if is_affordable or accuracy > _CRUDEST:
                 return mesh, accuracy
             accuracy = min(10 * accuracy, 0.1)
 

@@ -18,6 +18,7 @@ from fracheat.solver.support.places import place_text
 
 _EXPLAINS = 0.1  # a part of the estimate explains an error if it is at least this share of it
 _DECAYED = 1e-6  # of u's peak: below it, the rounding of that peak may matter
+_MAY_BE_ROUNDING = 1e4 * ROUNDING  # a smaller error that no tail explains is put down to rounding
 _AMPLIFIES = 5.0  # the growth rate times the time, from which small errors grow by over 100 times
 _WORTH_SAYING = 5  # the error elsewhere, or its mean, is given only if it is so many times smaller
 
@@ -127,7 +128,7 @@ def _cause(estimate: TwoRunEstimate, corner: Corner | None) -> str:
         return "u passes a narrow feature of D, the source or a flux"
     if estimate.size < _DECAYED * run.earlier_peak:
         return f"u was {run.earlier_peak:.3g} earlier on, and the rounding of that outweighs what is left"
-    if error < 1e4 * ROUNDING and not is_in_space:
+    if error < _MAY_BE_ROUNDING and not is_in_space:
         return "rounding allows no more"
     if mesh.has_discrete_jumps:
         return "the discrete jump copies the data's detail to more places than can be followed"

@@ -30,6 +30,8 @@ _ROUGH_PANELS, _ROUGH_DEGREE = 7, 8  # where a rough field is large, more panels
 _MOVED = 0.1  # a break that keeps less of its roughness on the lines next to its own moves with the other variables
 _NEXT_TO_A_POLE = 1e-4  # of the span: values there do not count towards a field's size
 _AROUND_A_SWITCH = 1e6  # gaps: wide enough for a kink to show above rounding
+_SHORTEST_PANEL = 16  # gaps: the nodes of a shorter one are lost in rounding
+_FAR_LARGER = 1e3  # a field that is so many times larger beyond the span takes its size from there
 _FLAT_COST = 0.5  # in degrees, of a panel on which all fields are constant, where such panels are merged
 
 
@@ -123,9 +125,10 @@ class Subdivider:
             sizes[np.abs(checks - pole.place) < margin] = 0
         within = sizes[(checks > low + margin) & (checks < high - margin)].max(initial=0)
         beyond = np.flatnonzero((checks < low) | (checks > high))
-        peak = beyond[sizes[beyond].argmax()] if len(beyond) else None
-        far = 0 if peak is None or within > 1e-3 * sizes[peak] else sizes[peak] * self._importance(*checks[[peak] * 2])
-        return float(max(within, min(far, 1e3 * within or np.inf), 1e-300))
+        far = 0.0
+        if len(beyond) and sizes[peak := beyond[sizes[beyond].argmax()]] >= _FAR_LARGER * within:
+            far = sizes[peak] * self._importance(checks[peak], checks[peak])
+        return float(max(within, min(far, _FAR_LARGER * within or np.inf), 1e-300))
 
     def _cut(self, edges: Sequence[float], most: tuple[int, int]) -> tuple[list[Panel], set[tuple[str, bool]]]:
         """Return the panels; and the key of each field that ran out of nodes, with whether that was within the span."""
@@ -167,7 +170,7 @@ class Subdivider:
     def _fit(self, panel: Panel) -> _PanelFit:
         """Return how well polynomials follow the traces on a panel, and the degree that they need."""
         (low, high), worst, degree = self._inset(panel), _PanelFit(1.0, self._highest_degree // 2), 0
-        if high - low < 16 * gap_at(low, self._span):
+        if high - low < _SHORTEST_PANEL * gap_at(low, self._span):
             return _PanelFit(0.0, 2)
         allowed = self._accuracy / max(panel.weight * self._importance(low, high), 1e-300)
         if self._pole_of(panel):  # it counts by its area alone

@@ -11,7 +11,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.partition import Partition, partition_of
 from fracheat.solver.fields.parts import parts_of, step_parts
 from fracheat.solver.fields.poles import Pole, pole_at
-from fracheat.solver.refinement.breaks import coincides, find_break, gap_at, roundest
+from fracheat.solver.refinement.breaks import DATA_ROUNDING, coincides, find_break, gap_at, roundest
 from fracheat.solver.support.arrays import Floats, spread
 
 Cuts = tuple[tuple[str, tuple[float, ...]], ...]  # each variable's range, in blocks that deserve the same attention
@@ -22,6 +22,7 @@ _SAMPLES_ON_A_LINE, _SAMPLES, _TIMES = 2**13, 2**16, 2048  # of a callable: with
 MOST_FEATURES, _MOST_BEYOND = 2**14, 2**11  # switches or peaks that are searched for: in the span, and past each end
 _CROSSINGS = {2: 128, 3: 32, 4: 12}  # places along each variable, by their number
 _POLE_GROWTH = 1.05  # a value that grows so much on coming 256 times nearer is examined for a pole
+_TALL, _MOST_SAMPLES = 1.5, 0.97  # so is a sample of a callable that is so many times above that share of them
 _CLEAR_OF_A_POLE = 0.01  # of the range
 
 
@@ -101,7 +102,7 @@ class Trace:
             while len(start):
                 # Beside a jump onto a level stretch, nothing changes.
                 far = self.finite_values(start + side * step)
-                goes_on = (step < reach) & (np.abs(far - near).max(axis=1) > 1e-13 * scale)
+                goes_on = (step < reach) & (np.abs(far - near).max(axis=1) > DATA_ROUNDING * scale)
                 start, reach, step, near = start[goes_on], reach[goes_on], 2 * step[goes_on], far[goes_on]
                 flanks.append(start + side * step / 2)
         return np.concatenate(flanks)
@@ -132,7 +133,7 @@ class Trace:
         """Return the place of a break beside a callable's largest sample, if that stands far above most."""
         sizes = np.abs(self.finite_values(self.checks))
         index, line = np.unravel_index(sizes.argmax(), sizes.shape)
-        if not 0 < index < len(sizes) - 1 or sizes[index, line] < 1.5 * np.quantile(sizes[:, line], 0.97):
+        if not 0 < index < len(sizes) - 1 or sizes[index, line] < _TALL * np.quantile(sizes[:, line], _MOST_SAMPLES):
             return np.zeros(0)
         low, high = self.checks.take([index - 3, index + 3], mode="clip")
         found = find_break(lambda places: self.finite_values(places)[:, line], low, high, gap_at(high, self.span) / 50)

@@ -15,7 +15,7 @@ from fracheat.solver.time.staged_system import StagedSystem, Stages, StorageForm
 
 _MOST_VALUES = 2**24  # that the acceleration may keep
 _NEW_JACOBIAN = 0.02  # of max|U|: after a longer move, a nonlinear problem needs a new Jacobian
-_NOISE = 1e-8  # of max|U|: a stall below it is rounding
+_NOISE, _NEAR_ENOUGH = 1e-8, 20  # a stall is accepted below that share of max|U|, or so many times the accuracy
 # By whether the solver is direct: the contraction that is assumed before one is seen, and the iterations without
 # progress that make a stall. A mere preconditioner may make corrections look small, and may pause for long.
 _FIRST_CONTRACTION, _STALL = {True: 0.25, False: 0.8}, {True: 3, False: 25}
@@ -87,7 +87,7 @@ def solve_stages(
         contraction, unit = (step / steps[-1], unit) if age else (_FIRST_CONTRACTION[is_direct], peak)
         left = step * min(2 * contraction / (1 - min(contraction, 0.9)), 8)  # twice the rest of a geometric series
         wait = _STALL[is_direct]
-        has_stalled = count > wait and min(steps[: 1 - wait]) / 2 < step < max(_NOISE, 20 * accuracy)
+        has_stalled = count > wait and min(steps[: 1 - wait]) / 2 < step < max(_NOISE, _NEAR_ENOUGH * accuracy)
         if left <= accuracy or has_stalled:
             return image
         steps.append(step)

@@ -24,6 +24,7 @@ _ORDINARY_HEIGHT = 4.0  # of U over its size at the wanted times: the margin on 
 _ERROR_PER_TERM = 0.4  # a polynomial's error over its last term, as the missing terms are smaller
 _FASTEST_DECAY = 0.2  # the term before the last counts by up to this share, since the last may vanish by chance
 _DEGREES_PER_DIGIT = 1.3
+_NEGLIGIBLE = 10  # an error so many times below that allowed has no say in the next degree
 _SAFETY = 0.7  # a repeated step is so much shorter than predicted, lest it be rejected again
 _MOST_STRETCHED = 1.15  # a step grows by up to this factor to reach a breakpoint, and so leaves no sliver
 
@@ -94,7 +95,7 @@ class StepControl:
         error = _ERROR_PER_TERM * self._request.error_factor * max(last, before * decay)
         in_bulk = _ERROR_PER_TERM * max(min(mixed[0], before) * decay, min(mixed[1], last), skipped_share**0.5)
         scaled = in_bulk * interval.allowed / interval.allowed_in_bulk
-        self._bulk_limits = scaled > max(error, interval.allowed / 10)
+        self._bulk_limits = scaled > max(error, interval.allowed / _NEGLIGIBLE)
         self._decays_slowly = last > before / 2 and interval.length < interval.elapsed / 5
         return max(error, scaled)
 
@@ -112,7 +113,7 @@ class StepControl:
 
     def accepted(self, interval: Interval, error: float, is_linear: bool) -> None:
         """Move on. The degree is capped while a nonlinear problem's terms hardly fall, and recovers slowly."""
-        is_wasteful = self._decays_slowly and not is_linear and error > interval.allowed / 10
+        is_wasteful = self._decays_slowly and not is_linear and error > interval.allowed / _NEGLIGIBLE
         highest = max(interval.degree - 1, 3) if is_wasteful else min(self._highest_degree + 0.4, MAX_DEGREE)
         self._highest_degree = highest
         if interval.end == self._ahead[-1] and self._orders.get(self._ahead.pop(), SMOOTH) < SMOOTH:

@@ -21,13 +21,14 @@ from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 _LEVEL_RATIO, _MOST_LEVELS = 4.0, 8  # of one level of D to the next; each level costs a transform
 _NEARLY_CONSTANT = 1.3  # a contrast of D for which one level will do
 _NEGLIGIBLE = 1e-4  # of the largest D: nodes with less are left to the diagonal, lest they set the level
+_JUMP = 1e-3  # of the largest D: a smaller jump across a gap does no harm
 _STIFF = 0.3  # the share of the shift from which diffusion at a node counts
 
 
 def jumps_across_a_gap(D: Floats, space: ElementSpace) -> bool:
     """Return whether D does so. Solves that are shared among levels would make u jump there too."""
     pairs = ((D.take(axis.gaps[:, 0], n), D.take(axis.gaps[:, 1], n)) for n, axis in enumerate(space.axes))
-    return any(np.any(np.abs(one - two) > 1e-3 * D.max()) for one, two in pairs)
+    return any(np.any(np.abs(one - two) > _JUMP * D.max()) for one, two in pairs)
 
 
 def _one_level(jacobian: Linearisation) -> tuple[list[float], list[Floats], list[Floats], Floats]:

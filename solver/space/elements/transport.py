@@ -63,7 +63,8 @@ class Diffusion:
     def stiffness_root(self, inner: Floats) -> Floats:
         """Return a matrix R for which −L = RᵀR/mass, on a line. With long jumps, `inner` must be constant.
 
-        An SVD of R keeps the small eigenvalues, which would be lost in the rounding of L itself.
+        An SVD of R keeps the small eigenvalues, which would be lost in the rounding of L itself. Within a gap, R has
+        the arithmetic mean of `inner` where L has the harmonic one, so they differ by the resistance of that gap.
         """
         (axis,), space = self._axes, self._space
         conductances = self.tensor[0, 0] * axis.point_weights * inner[axis.point_nodes]

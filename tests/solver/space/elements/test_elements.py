@@ -1,5 +1,7 @@
 """Elements, their modes and their solves, against closed forms and dense twins."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from samples import fractional, problem, rod
@@ -10,7 +12,7 @@ from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.space.elements.axis import Axis, dense
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.elements.modes import NEUMANN, ModalTransform, axis_modes
-from fracheat.solver.support.tensor_product import along_space
+from fracheat.solver.support.tensor_product import along_axes, along_space
 from fracheat.solver.time.radau import radau_rule
 
 
@@ -49,6 +51,11 @@ def test_a_symbol_on_the_modes_is_the_operator_on_the_whole_line(s, layers):
     assert np.abs(u - 1 - np.exp(-(axis.x**2)))[np.abs(axis.x) < 4].max() < 1e-8
 
 
+def discretised(task):
+    equation = equation_of(task)
+    return ElementDiscretisation(equation, ElementMesh(equation, np.array([task.T]), 1e-4).space)
+
+
 EXACTLY_SOLVED = {
     "a band": rod(diffusivity="where(x < 0.4, 1, 0.01)", conservative=True, velocity=["1 + x"], initial="sin(30*x)"),
     "a ring": rod(walls={"all": "periodic"}, diffusivity="2 + sin(2*pi*x)", initial="sin(40*pi*x)", source="-3*u"),
@@ -61,10 +68,7 @@ EXACTLY_SOLVED = {
 @pytest.mark.parametrize("name", EXACTLY_SOLVED)
 def test_the_shifted_solves_invert_the_rate(name):
     task = EXACTLY_SOLVED[name]
-    equation, rule = (
-        ElementDiscretisation(equation_of(task), ElementMesh(equation_of(task), np.array([task.T]), 1e-4).space),
-        radau_rule(0.6, 3),
-    )
+    equation, rule = discretised(task), radau_rule(0.6, 3)
     stages = equation.at(task.T * rule.nodes)
     V = np.random.default_rng(1).normal(size=(3, equation.space.size))
     V[:, equation.dirichlet] = 0
@@ -76,3 +80,35 @@ def test_the_shifted_solves_invert_the_rate(name):
 
     # Twice, as the integrator does it: a gap costs one elimination most of its digits.
     assert np.abs(left_after_a_solve(left_after_a_solve(V))).max() < 1e-8
+
+
+@pytest.mark.parametrize(
+    "task",
+    [
+        rod(operator=[fractional(0.6)], diffusivity="1 + x"),
+        EXACTLY_SOLVED["a plate"],
+        rod(diffusivity="where(x < 0.4, 1, 0.01)", conservative=True, source="x", walls={"all": {"value": "1 + x"}}),
+    ],
+)
+def test_the_slowest_eigenmodes_diagonalise_the_rate(task):
+    system = discretised(task)
+    modes = system.eigenmodes(1e-4)
+    amplitudes = 1.0 * (modes.rates <= np.sort(modes.rates, axis=None)[3])[None]
+    U = (modes.lift + along_axes(modes.synthesis, amplitudes)).reshape(1, -1)
+    expected = along_axes(modes.synthesis, modes.forcing - modes.rates * amplitudes).ravel()
+    misfit = (system.at(np.zeros(1)).rate(U)[0] - expected) * system.volume_shares
+    for one, two in system.space.axes[0].gaps:  # its two nodes stand for one point, whose balance is their sum
+        misfit[[one, two]] = misfit[one] + misfit[two]
+    assert np.abs(misfit).max() < 1e-6 * np.abs(expected * system.volume_shares).max()
+
+
+@pytest.mark.parametrize("changes", [{"velocity": ["1"]}, {"source": "t"}, {"source": "-u"}])
+def test_no_eigenmodes_are_offered_unless_the_rate_is_linear_steady_and_symmetric(changes):
+    assert discretised(rod(**changes)).eigenmodes(1e-4) is None
+
+
+def test_the_elements_name_the_key_that_they_cannot_handle():
+    mixed = equation_of(rod(diffusivity="x + u", conservative=True))
+    assert ElementDiscretisation.unsupported(mixed) is None
+    long_jumps = equation_of(rod(operator=[fractional(0.5)])).terms
+    assert ElementDiscretisation.unsupported(replace(mixed, terms=long_jumps)).key == "diffusivity"
