@@ -1,13 +1,14 @@
-"""What a formula leaves over when it is put into the equation, on grids of its own, and what that does to u."""
+"""The residual of a formula in the equation, on grids of the check's own, and the change in u that it would cause."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from scipy.special import expit
 
+from fracheat.solver.exact.evolution import source_response
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
@@ -17,10 +18,8 @@ from fracheat.solver.space.lattice.linear_response import linear_response
 from fracheat.solver.space.lattice.right_hand_side import RightHandSide
 from fracheat.solver.support.arrays import EPS, Floats
 
-Axes = tuple[Floats, ...]
-
 _COARSE_POINTS = {1: 128, 2: 16, 3: 5}  # from the centre to the wall
-_ACCURACY = 1e-7  # of the step that tells the effect
+_ACCURACY = 1e-7  # of the step that gives the effect: far below the check's tolerance
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Residual:
     `effect()` is how far u would move if the residual lasted from 0 to t: one implicit step of the linearised equation.
     """
 
-    axes: Axes
+    axes: Sequence[Floats]
     values: Floats
     sizes: Floats
     noise: float  # from rounding
@@ -39,27 +38,31 @@ class Residual:
     effect_noise: float
     flux_wall: Side | None = None  # a wall whose flux makes up most of it
 
-    def indices(self, axes: Axes) -> tuple[np.ndarray, ...]:
+    def indices(self, axes: Sequence[Floats]) -> tuple[np.ndarray, ...]:
+        """Return the index of these of its points."""
         pairs = zip(axes, self.axes, strict=True)
         return np.ix_(*(np.round((x - own[0]) / np.ptp(own) * (len(own) - 1)).astype(int) for x, own in pairs))
 
-    def at(self, axes: Axes) -> "Residual":
-        """At some of its points."""
+    def at(self, axes: Sequence[Floats]) -> "Residual":
+        """Return the residual at some of its points."""
         some = self.indices(axes)
-        return replace(
-            self, axes=axes, values=self.values[some], sizes=self.sizes[some], effect=lambda: self.effect()[some]
-        )
+        values, sizes = self.values[some], self.sizes[some]
+        return replace(self, axes=axes, values=values, sizes=sizes, effect=lambda: self.effect()[some])
 
 
 def residual(equation: Equation, extends: bool, t: float, fineness: int) -> Residual:
-    """If the formula `extends`, it gives the values wherever the box cuts space off."""
-    is_classic = equation.domain.is_centred and equation.has_plain_form
-    return (_in_centred_box if is_classic else _between_walls)(equation, extends, t, fineness)
+    """Return the residual of the `exact` formula at the time t, on a grid that is `fineness` times the coarsest.
 
-
-def _in_centred_box(equation: Equation, extends: bool, t: float, fineness: int) -> Residual:
+    If the formula `extends`, it also gives the values wherever the box cuts space off.
+    """
     assert equation.exact is not None
-    own, formula, initial = equation.grid, equation.exact, equation.initial
+    build = _in_centred_box if equation.domain.is_centred and equation.has_plain_form else _between_walls
+    return build(equation, equation.exact, extends, t, fineness)
+
+
+def _in_centred_box(equation: Equation, formula: Field, extends: bool, t: float, fineness: int) -> Residual:
+    """Return the residual of a linear problem whose grid has no points on the walls."""
+    own, initial = equation.grid, equation.initial
     count = _COARSE_POINTS[equation.dim] * fineness
     # Every grid ends where the problem's does: a wall stands one step past its last point.
     wall = equation.domain.half_width if own.periodic else own.x[-1] + own.h
@@ -85,37 +88,37 @@ def _in_centred_box(equation: Equation, extends: bool, t: float, fineness: int) 
 
     @cache
     def effect() -> Floats:
-        """The equation is linear, so the error solves it by itself."""
+        # The equation is linear, so the error solves it by itself, with a zero exterior.
         on_errors = LatticeDiscretisation(replace(equation, domain=zero, grid=part), level=0.0).right_hand_side(t)
-        error = linear_response(on_errors, np.zeros(part.size), -values.ravel(), np.zeros(0), age, _ACCURACY)
+        error = linear_response(on_errors, np.zeros(part.size), -values.ravel(), np.zeros(0), step, _ACCURACY)
         return error.reshape(part.shape)
 
     sizes = np.abs(caputo) + np.abs(rate - source) + np.abs(source) + _least_size(equation, u)
-    noise, age = rounding * (last_weight + D.max() * F.operator.diagonal), _age(equation, t)
-    effect_bound = age * float(np.abs(values).max())
-    return Residual(part.axes, values, sizes, float(noise), effect, effect_bound, rounding * (8 + age * last_weight))
+    noise, step = rounding * (last_weight + D.max() * F.operator.diagonal), _step(equation, t)
+    effect_bound = step * float(np.abs(values).max())
+    return Residual(part.axes, values, sizes, float(noise), effect, effect_bound, rounding * (8 + step * last_weight))
 
 
-def _between_walls(equation: Equation, extends: bool, t: float, fineness: int) -> Residual:
-    """The points on the walls have a part in the effect, but their residual is not judged."""
-    assert equation.exact is not None
-    trial = _trial(equation, equation.exact if extends else None, fineness)
-    grid, formula = trial.grid, equation.exact
-    u, mesh = formula(*grid.coordinates, t), grid.coordinates
+def _between_walls(equation: Equation, formula: Field, extends: bool, t: float, fineness: int) -> Residual:
+    """Return the residual of any other problem. Points on the walls add to the effect, but are not judged."""
+    trial = _trial(equation, formula if extends else None, fineness)
+    grid, mesh = trial.grid, trial.grid.coordinates
+    u = formula(*mesh, t)
     level = float(np.median(u)) if np.abs(u).min() > np.ptp(u) else 0.0
     U = (u - level).ravel()
     with np.errstate(all="ignore"):
-        rate = LatticeDiscretisation(trial, level).right_hand_side(t)
-        F = rate(U).reshape(grid.shape)
-        rate.confirm(1e-7 * float(np.abs(U).max()))
-        fastest = _fastest(rate, U)
+        F = LatticeDiscretisation(trial, level).right_hand_side(t)
+        rate = F(U).reshape(grid.shape)
+        F.confirm(_ACCURACY * float(np.abs(U).max()))
+        stiffness = _stiffness(F, U)
     caputo, last_weight = _caputo(equation, formula, mesh, t, fineness)
-    values, rounding = caputo - F, 8 * EPS * float(np.abs(u).max())
-    values.flat[rate.boundary.dirichlet] = 0
+    values, rounding, dirichlet = caputo - rate, 8 * EPS * float(np.abs(u).max()), F.boundary.dirichlet
+    values.flat[dirichlet] = 0
+    gaps, step = F.boundary.dirichlet_values(t) - U[dirichlet], _step(equation, t)
 
     # In a steady state, drift and diffusion cancel within F. Each is of the size that the slope gives it.
     source, D = (_along_formula(field, mesh, t, u) for field in (equation.source, equation.diffusivity))
-    sizes = np.abs(caputo) + np.abs(F - source) + np.abs(source) + _least_size(equation, u)
+    sizes = np.abs(caputo) + np.abs(rate - source) + np.abs(source) + _least_size(equation, u)
     for axis, line in enumerate(grid.lines):
         length = line.steps * line.h
         wave = np.eye(grid.dim)[axis][:, None] / length
@@ -125,29 +128,15 @@ def _between_walls(equation: Equation, extends: bool, t: float, fineness: int) -
     inner = tuple(slice(None) if line.is_periodic else slice(1, -1) for line in grid.lines)
 
     @cache
+    @np.errstate(all="ignore")
     def effect() -> Floats:
-        with np.errstate(all="ignore"):
-            return linear_response(rate, U, -values.ravel(), gaps, age, _ACCURACY).reshape(grid.shape)[inner]
+        return linear_response(F, U, -values.ravel(), gaps, step, _ACCURACY).reshape(grid.shape)[inner]
 
-    whole, age, gaps = (
-        np.abs(values).sum(),
-        _age(equation, t),
-        rate.boundary.dirichlet_values(t) - U[rate.boundary.dirichlet],
-    )
-    missed = (
-        side for side in trial.domain.sides(*MIRRORS) if np.abs(values.flat[side.indices(grid)]).sum() > whole / 3
-    )
-    effect_bound = age * float(np.abs(values).max()) + float(np.abs(gaps).max(initial=0))
-    return Residual(
-        tuple(x[part] for x, part in zip(grid.axes, inner, strict=True)),
-        values[inner],
-        sizes[inner],
-        rounding * (last_weight + fastest),
-        effect,
-        effect_bound,
-        rounding * (8 + age * last_weight),
-        next(missed, None),
-    )
+    axes, flat = tuple(x[part] for x, part in zip(grid.axes, inner, strict=True)), np.abs(values).ravel()
+    walls = (side for side in trial.domain.sides(*MIRRORS) if flat[side.indices(grid)].sum() > flat.sum() / 3)
+    noise, effect_noise = rounding * (last_weight + stiffness), rounding * (8 + step * last_weight)
+    bound = step * float(flat.max()) + float(np.abs(gaps).max(initial=0))
+    return Residual(axes, values[inner], sizes[inner], noise, effect, bound, effect_noise, next(walls, None))
 
 
 def _trial(equation: Equation, outside: Field | None, fineness: int) -> Equation:
@@ -168,10 +157,12 @@ def _at_one_time(field: Field, values: Callable[..., Floats]) -> Field:
     return Field(field.key, lambda *x_and_t: values(*x_and_t[:-1]), field.variables, 0)
 
 
-def _caputo(equation: Equation, formula: Field, mesh: Axes, t: float, fineness: int) -> tuple[Floats, float]:
-    """By the L1 formula on a mesh that crowds towards both ends, where u and the kernel are singular.
+def _caputo(
+    equation: Equation, formula: Field, mesh: Sequence[Floats], t: float, fineness: int
+) -> tuple[Floats, float]:
+    """Return the formula's Caputo derivative, and the weight of the last step, which magnifies rounding.
 
-    The weight of the last step tells how much rounding is magnified.
+    It is the L1 formula on a mesh that is graded towards both ends, where u and the kernel are singular.
     """
     alpha, v = equation.alpha, np.linspace(-14, 14, 100 * fineness + 1)
     if alpha == 1:
@@ -187,22 +178,23 @@ def _caputo(equation: Equation, formula: Field, mesh: Axes, t: float, fineness: 
     return caputo, float(weights[-1])
 
 
-def _age(equation: Equation, t: float) -> float:
-    """What a steady source of 1 adds to u by then."""
-    return float(t**equation.alpha / math.gamma(1 + equation.alpha))
+def _step(equation: Equation, t: float) -> float:
+    """Return the length of the implicit step that stands for the time from 0 to t: what a source of 1 adds by then."""
+    return float(source_response(equation, np.zeros(1), t)[0])
 
 
 def _least_size(equation: Equation, u: Floats) -> float:
-    """A steady state has no terms to measure against, but it has its variation."""
+    """Return a floor for the size of the terms. A steady state has none to measure against, but it has a variation."""
     return float(1e-4 * np.abs(u - np.median(u)).mean() / equation.T**equation.alpha)
 
 
-def _fastest(rate: RightHandSide, U: Floats) -> float:
-    """How much F magnifies the rounding of U, as a ripple shows."""
+def _stiffness(F: RightHandSide, U: Floats) -> float:
+    """Return the factor by which F magnifies the rounding of U, as a random perturbation shows it."""
     ripple = (1e-6 * float(np.abs(U).max()) or 1e-9) * np.random.default_rng(0).random(len(U))
-    return float(np.nan_to_num(np.abs(rate(U + ripple) - rate(U))).max() / ripple.max())
+    return float(np.nan_to_num(np.abs(F(U + ripple) - F(U))).max() / ripple.max())
 
 
-def _along_formula(field: Field, mesh: Axes, t: float, u: Floats) -> Floats:
+def _along_formula(field: Field, mesh: Sequence[Floats], t: float, u: Floats) -> Floats:
+    """Return the field with the values `u` of the formula put in, and 0 where it is undefined."""
     values = field.in_time_and_u(*mesh)(t, u) if "u" in field.depends_on else field(*mesh, t)
     return np.nan_to_num(np.broadcast_to(values, u.shape), posinf=0, neginf=0)
