@@ -14,7 +14,7 @@ from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.variants import with_tolerance
-from fracheat.solver.solution.choice import estimate_error, method_for
+from fracheat.solver.solution.choice import estimate_error
 from fracheat.solver.support.errors import ProblemError, without_remedy
 
 
@@ -34,8 +34,7 @@ class Jobs(MovieJobs):
         if self.unfinished:
             return
         self.tasks += self._read_out.tasks
-        if problem.tolerance is not None:
-            # The estimate came with the run, and one exact solution serves every tolerance.
+        if self.method.estimates_as_it_solves:  # so only the exact solution is left, and one serves every tolerance
             self._exact = Task.of(exact_frames, with_tolerance(problem, LOOSEST), {}, 1, optional=True)
             self.tasks.append(self._exact)
             return
@@ -47,13 +46,13 @@ class Jobs(MovieJobs):
         except ProblemError as error:
             self._obstacle = f"No estimate: it needs a finer run, which {without_remedy(error)}."
         else:
-            self._estimate = Task.of(estimate_error, problem, {}, method_for(problem).estimate_seconds, optional=True)
+            self._estimate = Task.of(estimate_error, problem, {}, self.method.estimate_seconds, optional=True)
             self.tasks.append(self._estimate)
 
     def best_picture(self, jobs: dict[str, Job]) -> Picture | None:
         picture = (jobs[self._compared.key].result if self._compared else None) or super().best_picture(jobs)
         exact = jobs[self._exact.key].result if self._exact else None
-        return with_true_error(method_for(self.problem).equation, picture, exact) if picture and exact else picture
+        return with_true_error(self.method.equation, picture, exact) if picture and exact else picture
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
         tolerance = self.problem.tolerance
@@ -76,10 +75,8 @@ class Jobs(MovieJobs):
         norms, failure = (estimate.result, estimate.failure) if estimate else (None, None)
         obstacle = f"No estimate: {failure.key} {failure.cause}" if failure else self._obstacle
         if picture.failure:
-            norms, obstacle = (
-                None,
-                "No estimate, as the run stopped early. Halve τ to see whether it stops at the same time.",
-            )
+            norms = None
+            obstacle = "No estimate, as the run stopped early. Halve τ to see whether it stops at the same time."
 
         def errors() -> PartContent:
             return {

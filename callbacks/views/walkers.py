@@ -26,7 +26,7 @@ class Jobs(MovieJobs):
         seed = int(number_in("option-seed", options["seed"], 0, 2**53))
         # The mesh means nothing to a walker, so moving h or τ keeps the same walk.
         meshless = replace(self.meshed, h=equation_of(problem).domain.half_width, tau=problem.T, grading=1, exact=None)
-        options = {"count": count, "seed": seed, "goes_on": problem.tolerance is not None}
+        options = {"count": count, "seed": seed, "goes_on": not self.method.cuts_space_off}
         self._walk = Task.of(walkers.random_walk, meshless, options, count * walkers.SECONDS_EACH)
         self._needed = walkers.obstacle(equation_of(self.meshed))
         self.tasks += [] if self._needed else [self._walk]

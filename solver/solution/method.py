@@ -27,6 +27,8 @@ class Method(ABC):
 
     discretisation: ClassVar[type[Discretisation]]
     has_draft: ClassVar[bool] = False  # whether `is_draft` makes it quicker
+    estimates_as_it_solves: ClassVar[bool] = False  # whether the estimate of the error needs no further solve
+    cuts_space_off: ClassVar[bool] = True  # whether it ends space at an open side
 
     problem: Problem
     # These lower the effort of a method that adapts its mesh. Others ignore them.

@@ -29,6 +29,8 @@ _SECONDS = {1: 1.5, 2: 6.0, 3: 30.0}  # by dimension
 class ToleranceMethod(Method):
     discretisation = ElementDiscretisation
     has_draft = True
+    estimates_as_it_solves = True
+    cuts_space_off = False
 
     def solve(self, t: Floats, progress: Progress | None = None) -> "ToleranceResult":
         times = np.unique(t)

@@ -1,5 +1,6 @@
 """What the views ask for and show with a tolerance, job by job."""
 
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -109,7 +110,8 @@ def test_the_exact_solution_is_believed_as_far_as_it_is_good(offset, is_closed_f
 def test_regularity_and_orders_say_that_a_mesh_stands_in():
     for view, part, options in (("regularity", "regularity", {}), ("convergence", "study", {"levels": "3"})):
         jobs = jobs_of(STEADY, view, options=options)
-        assert jobs.tasks[0].problem.tolerance is None and "stands in for the tolerance" in shown(jobs)[part][1]
+        stated = json.loads(jobs.tasks[0].message)[1]
+        assert "h" in stated and "tolerance" not in stated and "stands in for the tolerance" in shown(jobs)[part][1]
 
 
 def test_work_precision_measures_both_methods_against_the_truth(monkeypatch):

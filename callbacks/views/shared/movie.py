@@ -16,7 +16,7 @@ from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.variants import with_mesh, with_tolerance
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.errors import ProblemError
@@ -41,13 +41,15 @@ def _picture_task(problem: Problem, compare: bool, incidental: bool = False) -> 
 
 
 def _comes_with_exact(problem: Problem) -> bool:
-    return problem.tolerance is None and is_quick_to_compare(equation_of(problem))
+    """Return whether the picture's own job should find the exact solution. A draft must not be held up by that."""
+    method = method_for(problem)
+    return not method.has_draft and is_quick_to_compare(method.equation)
 
 
 def _first_and_final(problem: Problem, compare: bool) -> tuple[Task | None, Task]:
     """Return the tasks for a first picture, if there is to be one, and for the final one.
 
-    With a tolerance, a quick job shows something at once: a draft, or the answer if that comes soon enough.
+    If the method has drafts, a quick job shows something at once: a draft, or the answer if that comes soon enough.
     """
     final = _picture_task(problem, compare)
     if not method_for(problem).has_draft:
@@ -67,6 +69,7 @@ class MovieJobs:
 
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         self.problem, self.meshed, self._view = problem, with_mesh(problem), request.view
+        self.method = method_for(problem)
         self.includes_exact = _comes_with_exact(problem)
         self._first, self.own = _first_and_final(problem, self.includes_exact)
         stamp = str(request.shown.get("movie"))

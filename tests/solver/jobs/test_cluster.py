@@ -84,7 +84,8 @@ def test_limits_hold_in_set_up_and_waiting_is_not_counted(cluster, tmp_path):
         with Client(cluster.address, set_as_default=False) as client:
             others = client.map(time.sleep, [4, 4], pure=False)
             until(lambda: all(client.processing().values()))
-            assert tab.settle(form_of(problem(alpha=0.23)), passing=["working"])["state"] == "refining"
+            reply = tab.settle(form_of(problem(alpha=0.23)), passing=["working"])
+            assert reply["state"] == "refining", reply.get("status")
             client.gather(others)
         assert until(lambda: costly.download(server.url, costly.LINE, "file"))[0] > 8 * 65 * 33
 
