@@ -63,9 +63,9 @@ def test_a_solution_with_other_values_reads_those():
 
 
 def test_a_callable_is_not_taken_to_have_changed_where_a_zero_exterior_becomes_a_wall():
-    task = Problem(**HEAT, initial=lambda x: np.cos(np.pi * x / 1.4), X=0.7, exterior="zero", tolerance=1e-6)
+    task = Problem(**HEAT, initial=lambda x: np.cos(np.pi * x / 4.2), X=2.1, exterior="zero", tolerance=1e-6)
     result = method_for(task).solve(np.array([0.1]))
-    assert result.at([np.zeros(1)], np.array([0.01])) == pytest.approx(np.exp(-0.01 * (np.pi / 1.4) ** 2), abs=1e-6)
+    assert result.at([np.zeros(1)], np.array([0.01])) == pytest.approx(np.exp(-0.01 * (np.pi / 4.2) ** 2), abs=1e-6)
 
 
 @pytest.mark.parametrize(
