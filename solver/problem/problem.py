@@ -1,5 +1,6 @@
 """The problem ∂ₜᵅu = D·Lu − v·∇u + f: one frozen, validated value that is also the file format and the cache key."""
 
+import copy
 import numbers
 import os
 import reprlib
@@ -308,6 +309,12 @@ class Problem(PickledAsData, stored_as="Problem"):
         from fracheat.callbacks.notebook.display import problem_latex
 
         return problem_latex(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Return a copy without checking it again, since a callable may belong to an object that is half copied."""
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin._set(copy.deepcopy(vars(self), memo))
+        return twin
 
     def _to_plain(self) -> dict[str, Any]:
         return self.to_dict() | ({"conservative": self.conservative} if has_chosen_form(self) else {})

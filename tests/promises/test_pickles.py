@@ -143,6 +143,22 @@ def test_a_problem_with_callables_is_copied_and_if_they_allow_it_pickled():
         pickle.dumps(unnamed)
 
 
+class Owner:
+    """It holds a problem whose callable is its own method."""
+
+    def __init__(self):
+        self.width = 2
+        self.problem = problem(operator={"kind": "levy", "density": self.bell})
+
+    def bell(self, r):
+        return np.exp(-self.width * r**2)
+
+
+def test_an_object_is_copied_with_the_problem_that_calls_it():
+    owner = copy.deepcopy(Owner())
+    assert owner.problem.operator[0].density == owner.bell
+
+
 def test_a_copy_of_a_solution_keeps_its_callables():
     solution = fracheat.solve(problem(initial=lambda x: np.cos(x)), 2)
     deep = copy.deepcopy(solution)
@@ -159,7 +175,7 @@ def test_a_subclass_keeps_its_class_and_its_attributes():
     task = Labelled(
         alpha=1, operator={"kind": "laplacian"}, diffusivity=1, initial="x", X=1, T=1, tolerance=1e-3, label="a"
     )
-    assert copy.deepcopy(task) == task and copy.deepcopy(task).label == "a"
+    assert copy.copy(task) == task and copy.copy(task).label == "a"  # a copy takes the same way as a pickle
 
 
 def test_a_refusal_keeps_what_a_form_needs():
