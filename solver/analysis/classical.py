@@ -25,6 +25,8 @@ def classical_twin(problem: Problem) -> Problem:
         data["walls"] = {}
         for side in equation.domain.sides():
             key, kind, given = wall_at(problem.walls, side.name)
-            wall = kind if given is None else {kind: kept(equation.walls[side], given)}
+            wall = kind if given is None else {kind: given}
+            if side in equation.walls and (text := kept(equation.walls[side], None)):
+                wall = {side.kind: text}  # the field is that of the condition, whichever kind of wall imposes it
             data["walls"][key.removeprefix("walls.")] = wall
     return replace(problem, alpha=1, operator=[{"kind": "fractional", "s": 1}], exact=None, grading=1, **data)

@@ -10,7 +10,7 @@ from fracheat.solver.support.errors import ProblemError
 
 @contextmanager
 def read_beyond(side: Side, is_centred: bool = False) -> Iterator[None]:
-    """Says why a field was read there, should it have no value."""
+    """Add to any ProblemError the reason why its field was read beyond this side, and the remedy."""
     try:
         yield
     except ProblemError as error:

@@ -1,4 +1,4 @@
-"""Where a problem lives, and what lies beyond. Whoever needs to know asks this, and not the problem's keys."""
+"""The box on which a problem is posed, and the condition on each of its sides."""
 
 import math
 import reprlib
@@ -20,21 +20,24 @@ Span = tuple[float, float]
 
 
 class Side(NamedTuple):
+    """One face of the box."""
+
     name: str
     axis: int
     end: int  # 0 for the low one
-    kind: str
+    kind: str  # the condition there, from grid.py; several kinds of wall may impose the same one
 
     def points(self, grid: Grid) -> tuple[Floats, ...]:
-        """The grid's coordinates on it."""
+        """Return the coordinates of the grid's points on this side, as an open mesh."""
         return tuple(x.take([-self.end], self.axis) if n == self.axis else x for n, x in enumerate(grid.coordinates))
 
     def indices(self, grid: Grid) -> Integers:
-        """Where those points lie in the flat grid."""
+        """Return the flat indices of the grid's points on this side."""
         return np.arange(grid.size).reshape(grid.shape).take(-self.end, self.axis).ravel()
 
 
 def check_domain(key: str, value: Any) -> tuple[Span, ...]:
+    """Return the `domain` key as a pair of ends for each axis."""
     value = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple):
         value = [value]  # a bare pair is an interval
@@ -42,10 +45,8 @@ def check_domain(key: str, value: Any) -> tuple[Span, ...]:
         isinstance(pair, list | tuple) and len(pair) == 2 for pair in value
     )
     if not is_pairs or not 1 <= len(value) <= 3:
-        example = "such as [[0, 1]] or [[0, 2], [0, 1]]"
-        raise ProblemError(
-            key, f"must have a pair of ends for each of 1 to 3 axes, {example}, not {reprlib.repr(value)}"
-        )
+        wanted = "a pair of ends for each of 1 to 3 axes, such as [[0, 1]] or [[0, 2], [0, 1]]"
+        raise ProblemError(key, f"must have {wanted}, not {reprlib.repr(value)}")
     spans = tuple((_end(key, low, axis, 0), _end(key, high, axis, 1)) for axis, (low, high) in enumerate(value))
     for axis, (low, high) in enumerate(spans):
         if not high - low >= 1e-30:
@@ -78,7 +79,7 @@ class Domain:
 
     @property
     def half_width(self) -> float:
-        """Along the longest axis."""
+        """Half the length of the longest axis."""
         return max(high - low for low, high in self.spans) / 2
 
     @property
@@ -87,12 +88,12 @@ class Domain:
 
     @property
     def is_frozen(self) -> bool:
-        """Beyond every side, u stays the initial data."""
+        """Whether u beyond every side stays the initial data."""
         return self._all_ends_are(OPEN)
 
     @property
     def is_absorbing(self) -> bool:
-        """It is the centred box with a zero exterior."""
+        """Whether it is the centred box with a zero exterior."""
         return self._all_ends_are(ZERO)
 
     @property
@@ -103,7 +104,7 @@ class Domain:
         )
 
     def sides(self, *kinds: str) -> Iterator[Side]:
-        """Those of these kinds, or all."""
+        """Yield the sides that have one of these conditions, or all sides if none is given."""
         for axis, ends in enumerate(self.ends):
             for end, kind in enumerate(ends):
                 if not kinds or kind in kinds:
@@ -115,16 +116,16 @@ class Domain:
         return Grid(tuple(Line.between(span, h, ends) for span, ends in zip(self.spans, self.ends, strict=True)))
 
     def across(self, count: int, axis: int = 0) -> Floats:
-        """Even points from wall to wall."""
+        """Return `count` evenly spaced points from wall to wall."""
         return np.linspace(*self.spans[axis], count)
 
     def beyond(self, factors: ArrayLike, axis: int = 0) -> Floats:
-        """Points on both sides, that many of the axis's half-widths from its centre."""
+        """Return points on both sides, that many of the axis's half-widths from its centre."""
         low, high = self.spans[axis]
         return (low + high) / 2 + (high - low) / 2 * np.r_[-np.flip(factors), factors]
 
     def wrapped(self, x: Floats, axis: int = 0) -> Floats:
-        """The same places, brought into the box if the axis is periodic."""
+        """Return the same places, brought into the box if the axis is periodic."""
         low, high = self.spans[axis]
         return (x - low) % (high - low) + low if self.ends[axis][0] == PERIODIC else x
 
@@ -145,7 +146,7 @@ class Domain:
         return {"X": wider.half_width} if self.is_centred else {"domain": list(wider.spans)}
 
     def real_walls(self) -> dict[str, Any]:
-        """The keys that turn a zero exterior into walls held at zero."""
+        """Return the keys that turn a zero exterior into walls held at zero."""
         spans = [list(span) for span in self.spans]
         return {"X": None, "exterior": "frozen", "domain": spans, "walls": {"all": {"value": "0"}}}
 

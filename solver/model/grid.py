@@ -1,4 +1,4 @@
-"""The space grid: even points along each axis, and the kind of each end."""
+"""The space grid: even points along each axis, and the condition at each end."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 
 from fracheat.solver.support.arrays import Floats, open_mesh
 
-# What lies past an end: the initial data, zero, the other end, given values, or a mirror with or without a flux.
+# The conditions at an end. Past it lie the initial data, zero, the other end, given values, or a mirror image.
 OPEN, ZERO, PERIODIC, VALUE, FLUX, SEALED = "open", "zero", "periodic", "value", "flux", "sealed"
 MIRRORS = (FLUX, SEALED)
 _SLACK = 1e-9  # keeps X = 0.3, h = 0.1 from losing a point to rounding
@@ -17,7 +17,7 @@ _SLACK = 1e-9  # keeps X = 0.3, h = 0.1 from losing a point to rounding
 
 @dataclass(frozen=True)
 class Line:
-    """One axis. With a `span` it has points on its walls, but for the second periodic one; else it is centred."""
+    """One axis. With a `span`, its ends are points, except the upper end of a period. Otherwise it is centred on 0."""
 
     points: int
     h: float
@@ -27,16 +27,16 @@ class Line:
     @classmethod
     def centred(cls, X: float, h: float, end: str) -> Self:
         if end == PERIODIC:
-            points = max(round(_steady(2 * X / h)), 1)
+            points = max(round(_rounded(2 * X / h)), 1)
             return cls(points, 2 * X / points, (end, end))
         return cls(2 * math.floor(X / h + _SLACK) + 1, h, (end, end))
 
     @classmethod
     def between(cls, span: tuple[float, float], h: float, ends: tuple[str, str]) -> Self:
-        """With the step nearest to h that fits, and at least two of them."""
-        ratio = _steady((span[1] - span[0]) / h)
+        """Return the line whose step divides the span and is nearest to h. It has at least two steps."""
+        ratio = _rounded((span[1] - span[0]) / h)
         fewer = max(math.floor(ratio), 2)
-        return cls.of_steps(span, min(fewer, fewer + 1, key=lambda steps: _steady(abs(ratio / steps - 1))), ends)
+        return cls.of_steps(span, min(fewer, fewer + 1, key=lambda steps: _rounded(abs(ratio / steps - 1))), ends)
 
     @classmethod
     def of_steps(cls, span: tuple[float, float], steps: int, ends: tuple[str, str]) -> Self:
@@ -56,14 +56,14 @@ class Line:
 
     @cached_property
     def widths(self) -> Floats:
-        """Of each point's cell, so that Σ width·u is the mass. A cell ends at a wall."""
+        """The width of each point's cell, so that Σ width·u is the mass. A cell ends at a wall."""
         widths = np.full(self.points, self.h)
         if self.span is not None and not self.is_periodic:
             widths[[0, -1]] /= 2
         return widths
 
     def at(self, indices: np.ndarray) -> Floats:
-        """The places of any indices, also between the points and beyond them."""
+        """Return the coordinates of any indices, also between the points and beyond them."""
         if self.span is None:
             return (indices - (self.points / 2 if self.is_periodic else self.points // 2)) * self.h
         # Extra digits keep each point within rounding of its own size, which comparisons in formulas count on.
@@ -76,18 +76,17 @@ class Line:
         return self.ends[0] in MIRRORS, self.ends[1] in MIRRORS
 
     def unfolded(self) -> tuple["Line", slice]:
-        """With its image in a mirror, on which a reflected jump is a plain one; and where it lies on that."""
+        """Return the line with its mirror image, on which a reflected jump is a plain one, and its own part of that."""
         low, high = self.mirrors
         if not (low or high):
             return self, slice(None)
         first, end = 0 if high else -self.steps, PERIODIC if low and high else self.ends[low]
         start, stop = self.at(np.array([first, first + 2 * self.steps])).tolist()
-        return Line(2 * self.steps + (end != PERIODIC), self.h, (end, end), (start, stop)), slice(
-            -first, self.points - first
-        )
+        doubled = Line(2 * self.steps + (end != PERIODIC), self.h, (end, end), (start, stop))
+        return doubled, slice(-first, self.points - first)
 
     def folded(self, indices: np.ndarray) -> np.ndarray:
-        """Brought back by the period or the mirrors. What has left through another end stays outside."""
+        """Return the indices brought back by the period or the mirrors. One past any other end stays outside."""
         low, high = self.mirrors
         if self.is_periodic:
             return indices % self.steps
@@ -96,18 +95,16 @@ class Line:
         return np.abs(indices) if low else self.steps - np.abs(self.steps - indices) if high else indices
 
 
-def _steady(ratio: float) -> float:
-    """So that a tie falls the same way in every unit."""
+def _rounded(ratio: float) -> float:
+    """Return the ratio to 12 digits, so that a tie falls the same way in every unit of length."""
     return float(f"{ratio:.12g}")
 
 
 @dataclass(frozen=True)
 class Grid:
-    lines: tuple[Line, ...]
+    """The product of one line for each axis. A flat array lists its points in C order."""
 
-    @classmethod
-    def on_box(cls, dim: int, X: float, h: float, periodic: bool) -> Self:
-        return cls((Line.centred(X, h, PERIODIC if periodic else ZERO),) * dim)
+    lines: tuple[Line, ...]
 
     @classmethod
     def cube(cls, dim: int, points: int, h: float, periodic: bool) -> Self:
@@ -139,26 +136,21 @@ class Grid:
 
     @property
     def periodic(self) -> bool:
-        """Along every axis."""
+        """Whether every axis is periodic."""
         return all(line.is_periodic for line in self.lines)
 
     @cached_property
     def cell_shares(self) -> Floats | None:
-        """Flat, and ½ for each mirror that cuts a point's cell; None without mirrors. Times these, L_h is symmetric."""
+        """Flat weights that make L_h symmetric: ½ for each mirror that cuts a point's cell. None without mirrors."""
         if not any(any(line.mirrors) for line in self.lines):
             return None
-        along = [
-            np.r_[1 - line.mirrors[0] / 2, np.ones(line.points - 2), 1 - line.mirrors[1] / 2] for line in self.lines
-        ]
+        along = [np.r_[1 - own.mirrors[0] / 2, np.ones(own.points - 2), 1 - own.mirrors[1] / 2] for own in self.lines]
         return np.ravel(math.prod(open_mesh(along)))
 
     def refined(self, factor: int) -> "Grid":
-        """With every step cut in so many. For lines with a span."""
-        return Grid(
-            tuple(
-                replace(line, points=line.points + (factor - 1) * line.steps, h=line.h / factor) for line in self.lines
-            )
-        )
+        """Return the grid with every step divided by `factor`. Its lines must have spans."""
+        finer = (replace(old, points=old.points + (factor - 1) * old.steps, h=old.h / factor) for old in self.lines)
+        return Grid(tuple(finer))
 
     # A grid whose axes are all alike may be read as one line.
 

@@ -19,12 +19,8 @@ KINDS = {term.kind: term for term in _CLASSES}
 MAX_TERMS = 16
 
 
-def read_terms(operator: Any, dim: int) -> tuple[Term, ...]:
-    return fitted_terms(check_terms("operator", operator), dim, Setting())
-
-
 def check_terms(key: str, operator: Any, parameters: Mapping[str, float] | None = None) -> tuple[Term, ...]:
-    """The `operator` key of a problem: a list of tables, or a single one. Its numbers follow the `parameters`."""
+    """Return the terms of the `operator` key, which is a table or a list of them, with the parameters' values in."""
     if isinstance(operator, Mapping | Term):
         operator = [operator]
     if not isinstance(operator, list | tuple) or not all(isinstance(term, Mapping | Term) for term in operator):
@@ -41,7 +37,7 @@ def check_terms(key: str, operator: Any, parameters: Mapping[str, float] | None 
 
 
 def fitted_terms(terms: Sequence[Term], dim: int, setting: Setting) -> tuple[Term, ...]:
-    """The terms as they act in this space, if they make sense there."""
+    """Return the terms in this setting. Raise ProblemError if one makes no sense in this dimension."""
 
     def fitted(term: Term) -> Term:
         term = term.placed_in(setting)

@@ -8,7 +8,7 @@ import numpy as np
 from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
-from fracheat.solver.operators.weights import Stencil, Steps
+from fracheat.solver.operators.weights import Spacing, Stencil
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
@@ -35,7 +35,7 @@ class Jump(Term):
         z = latex_vector(self.z)
         return f"{{(u(x + {z}) + u(x - {z}) - 2u(x))}}"
 
-    def stencil(self, h: Steps, dim: int) -> Stencil:
+    def stencil(self, h: Spacing, dim: int) -> Stencil:
         target = np.array(self.z) / np.array(h)
         if np.abs(target).max() > 1e15:
             raise ProblemError("h", "is too small to place the operator's jump on the lattice")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fracheat.solver.operators.term import Term, squared_norm
-from fracheat.solver.operators.weights import Stencil, Steps, second_differences
+from fracheat.solver.operators.weights import Spacing, Stencil, second_differences
 from fracheat.solver.support.arrays import Floats
 
 
@@ -25,5 +25,5 @@ class Laplacian(Term):
     def latex(self, dim: int) -> str:
         return r"\Delta u"
 
-    def stencil(self, h: Steps, dim: int) -> Stencil:
+    def stencil(self, h: Spacing, dim: int) -> Stencil:
         return second_differences(h, dim, range(dim))

@@ -9,12 +9,12 @@ import numpy as np
 from fracheat.solver.support.arrays import Floats
 
 _DEPTH = {1: 30, 2: 5, 3: 2}  # bisections of a cell in which the density jumps
-_MOST_REFINED = 200_000
-_CHUNK = 8192
+_MOST_REFINED, _CHUNK = 200_000, 8192  # cells; they bound the time and the memory
+_ROUGH = 1e-4  # a cell is bisected if its two rules differ by this share
 
 
 def cell_moments(density: Callable[..., Floats], centres: Floats, side: Floats) -> tuple[Floats, Floats]:
-    """∫ |z|² K dz over each cell, and ∫ z zᵀ K dz over all of them together."""
+    """Return ∫ |z|² K dz over each cell, and ∫ z zᵀ K dz over all of them together."""
     count, dim = centres.shape
     nodes, blend, difference = _rules(dim)
     corners = np.array(list(itertools.product((-0.25, 0.25), repeat=dim)))
@@ -32,7 +32,7 @@ def cell_moments(density: Callable[..., Floats], centres: Floats, side: Floats) 
             value = integrand @ blend
             largest = max(largest, value.max())
             if may_refine:
-                rough[part] = np.abs(integrand @ difference) > 1e-4 * value + 1e-13 * largest
+                rough[part] = np.abs(integrand @ difference) > _ROUGH * value + 1e-13 * largest
             done = ~rough[part]
             np.add.at(moments, owners[part], value * done)
             tensor += np.einsum("ipq,jpq->ij", z * (mass * blend * done[:, None]), z)
@@ -46,7 +46,10 @@ def cell_moments(density: Callable[..., Floats], centres: Floats, side: Floats) 
 
 @cache
 def _rules(dim: int) -> tuple[Floats, Floats, Floats]:
-    """Simpson's and Gauss's nodes on the unit cell. A blend cancels their leading errors; the gap shows them."""
+    """Return Simpson's and Gauss's nodes on the unit cell, and the weights of their blend and of their difference.
+
+    The blend cancels the leading errors of the two rules, and the difference estimates them.
+    """
 
     def product(nodes: list[float], weights: list[float]) -> tuple[Floats, Floats]:
         grid = np.array(list(itertools.product(nodes, repeat=dim)))

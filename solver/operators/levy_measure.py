@@ -13,11 +13,12 @@ from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 _FIRST, _LAST = -40, 48  # rays span these octaves of the unit; past either end, K is continued as a power law
+_MOST_PANELS = 1500  # a density that oscillates without end would never be smooth on all
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class LevyMeasure:
-    """Making one checks that K is non-negative and even, and that ∫ min(|z|², 1) K dz is finite.
+    """The constructor checks that K is non-negative and even, and that ∫ min(|z|², 1) K dz is finite.
 
     `unit` is a length of the order of the data's finest detail.
     """
@@ -54,20 +55,21 @@ class LevyMeasure:
         return self.isotropic or bool(np.allclose(self(*points), self(*mirrored), rtol=1e-9, atol=0))
 
     def second_moments(self, half_sides: Floats) -> Floats:
-        """∫ z zᵀ K dz over the box |zᵢ| < half_sides[i]."""
+        """Return ∫ z zᵀ K dz over the box |zᵢ| < half_sides[i]."""
         directions, weights, ends = self._rays(half_sides)
         radial = self._integrate(directions, np.minimum(self._edges_below(ends.max()), ends[:, None]), 2)
         radial += self._profile(directions, self._edges[:1])[:, 0] * self._edges[0] ** 3 / (2 - self._small)
         return (directions.T * (weights * radial)) @ directions
 
     def mass_outside(self, half_sides: Floats) -> float:
+        """Return ∫ K dz outside that box."""
         directions, weights, starts = self._rays(half_sides)
         edges = self._edges[max(np.searchsorted(self._edges, starts.min()) - 1, 0) :]
         radial = self._integrate(directions, np.maximum(edges, starts[:, None]), 0)
         return float(weights @ (radial + self._mass_past_the_end(directions)))
 
     def along(self, directions: Floats, more_edges: Floats) -> tuple[Floats, Floats]:
-        """Radii, and masses indexed [direction, radius], that integrate f(r)·K·r^(d−1) for f = O(min(r², 1)).
+        """Return radii, and masses indexed [direction, radius], that integrate f(r)·K·r^(d−1) for f = O(min(r², 1)).
 
         The first radius and the last stand for all that lies beyond them.
         """
@@ -81,7 +83,7 @@ class LevyMeasure:
         return box_rays(half_sides, 64 if self.dim == 2 else 8 if self.isotropic else 24)
 
     def _profile(self, directions: Floats, r: Floats) -> Floats:
-        """K(rθ)·r^(d−1), indexed [direction, r]."""
+        """Return K(rθ)·r^(d−1), indexed [direction, r]."""
         return self(*(component[:, None] * r for component in directions.T)) * r ** (self.dim - 1)
 
     def _integrate(self, directions: Floats, edges: Floats, power: int) -> Floats:
@@ -92,12 +94,11 @@ class LevyMeasure:
         return self._edges[: np.searchsorted(self._edges, end) + 1]
 
     def _mass_past_the_end(self, directions: Floats) -> Floats:
-        return self._integrate(directions, self._edges[-1] * np.linspace(0.5, 1, 5), 0) / math.expm1(
-            min(self._large, 500) * math.log(2)
-        )
+        last_octave = self._integrate(directions, self._edges[-1] * np.linspace(0.5, 1, 5), 0)
+        return last_octave / math.expm1(min(self._large, 500) * math.log(2))
 
     def _growth(self, low: int, high: int, absent: float = math.inf) -> float:
-        """The exponent p of a mass per octave ~ rᵖ, between two octaves."""
+        """Return the p for which the mass of an octave grows as rᵖ between these two, or `absent` if one has none."""
         directions, weights = self._probes
         octave = self.unit * np.linspace(1, 2, 33)
         a, b = (weights @ self._integrate(directions, 2.0**k * octave, 0) for k in (low, high))
@@ -115,7 +116,7 @@ class LevyMeasure:
             raise ProblemError("density", f"must be symmetric, but is {values}. In it, x is the jump and not the place")
 
     def _peaks(self) -> Floats:
-        """A few radii at which K rises: a thin ring would slip between the nodes of every panel."""
+        """Return a few radii at which K rises, since a thin ring would slip between the nodes of every panel."""
         if self.field.formula is None or self.field.depends_on != {"r"}:
             return np.zeros(0)
         (r,), values = adaptive_samples(self.field, {"r": self.unit * np.geomspace(2**-8, 2**16, 385)}, 0)
@@ -124,7 +125,7 @@ class LevyMeasure:
         return r[rises[np.argsort(-values[first][rises])[:16]]]
 
     def _find_panels(self) -> Floats:
-        """Octaves, bisected until K is smooth on each: that pins down the edge of a compact support."""
+        """Return the edges of octaves, bisected until K is smooth on each. That finds the edge of a compact support."""
         directions, weights = self._probes
         octaves = np.union1d(np.arange(_FIRST, _LAST + 1), np.arange(-8, 8, 1 / 8))
         edges = np.union1d(self.unit * 2.0**octaves, self._peaks())
@@ -134,15 +135,14 @@ class LevyMeasure:
             # The ends are sampled too: a jump can hide between an end and the first Gauss node.
             points = np.concatenate([[-1 + 1e-9], _NODES, [1 - 1e-9]])
             r = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * points
-            values = (weights @ self._profile(directions, r.ravel())).reshape(r.shape) * np.minimum(
-                r / self.unit, 1
-            ) ** 2
+            values = (weights @ self._profile(directions, r.ravel())).reshape(r.shape)
+            values *= np.minimum(r / self.unit, 1) ** 2
             fit = np.linalg.solve(np.polynomial.legendre.legvander(points, 9), values.T)
             if negligible is None:
                 negligible = 1e-12 * float(fit[0] @ (high - low))
             roughness = np.abs(fit[-2:]).sum(axis=0)
             rough = (roughness > 1e-6 * values.max(axis=1)) & (roughness * (high - low) > negligible)
-            if not rough.any() or len(edges) + rough.sum() > 1500:
+            if not rough.any() or len(edges) + rough.sum() > _MOST_PANELS:
                 break
             middle = (low[rough] + high[rough]) / 2
             edges = np.union1d(edges, middle)
@@ -151,14 +151,14 @@ class LevyMeasure:
 
 
 def _gauss(edges: Floats) -> tuple[Floats, Floats]:
-    """Nodes and weights on the panels between consecutive edges, along the last axis."""
+    """Return nodes and weights on the panels between consecutive edges, along the last axis."""
     half = np.diff(edges)[..., None] / 2
     shape = (*edges.shape[:-1], -1)
     return (edges[..., :-1, None] + half * (1 + _NODES)).reshape(shape), (half * _WEIGHTS).reshape(shape)
 
 
 def box_rays(half_sides: Floats, count: int) -> tuple[Floats, Floats, Floats]:
-    """Those of `half_sphere`, stretched from the cube to a box; and how far along each its wall is."""
+    """Return the rays and weights of `half_sphere`, stretched to a box, and the distance along each to its wall."""
     directions, weights = half_sphere(len(half_sides), count)
     stretch = half_sides / half_sides[0]
     lengths = np.linalg.norm(directions * stretch, axis=1)
@@ -168,7 +168,7 @@ def box_rays(half_sides: Floats, count: int) -> tuple[Floats, Floats, Floats]:
 
 @cache
 def half_sphere(dim: int, count: int) -> tuple[Floats, Floats]:
-    """Unit vectors through Gauss points on half of a cube's faces. The weights add up to the whole sphere's area."""
+    """Return unit vectors through Gauss points on half a cube's faces, with weights that sum to the sphere's area."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     face, area = np.ones((1, 1)), np.ones(1)
     for _ in range(dim - 1):

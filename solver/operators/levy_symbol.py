@@ -15,12 +15,12 @@ from fracheat.solver.operators.levy_measure import LevyMeasure, half_sphere
 from fracheat.solver.support.arrays import Floats
 
 _USUAL, FINE = 3e-7, 2e-10  # what a table may miss between its nodes, before its last refinement
-_TABLE_PAYS_FROM = 16
+_TABLE_PAYS_FROM = 16  # distinct values of |ξ|
 _ANGLES = np.pi * (np.arange(128) + 0.5) / 128  # half a turn, since K is even
 
 
 def levy_symbol(measure: LevyMeasure, xi: Floats, accuracy: float = _USUAL) -> Floats:
-    """`xi` holds the components along its first axis."""
+    """Return ψ(ξ). `xi` holds the components along its first axis."""
     size = np.linalg.norm(xi, axis=0)
     result = np.zeros(size.shape)
     moving = size > 0
@@ -42,7 +42,7 @@ def levy_symbol(measure: LevyMeasure, xi: Floats, accuracy: float = _USUAL) -> F
 
 
 def symbol_error(measure: LevyMeasure, lowest: float, highest: float) -> float:
-    """The largest relative gap to a quadrature on other rays and panels, for |ξ| in that range.
+    """Return the largest relative difference from a quadrature on other rays and panels, for |ξ| in that range.
 
     It is large for a density that oscillates without end, or has edges that are no circles.
     """
@@ -65,7 +65,7 @@ def _fading(phase: Floats, end: float, one_minus_cos: Floats) -> Floats:
 
 
 def _harmonics(measure: LevyMeasure, size: float, cuts: ArrayLike = ()) -> np.ndarray:
-    """The cₘ in ψ = Re Σ cₘ·exp(2imφ), on the circle |ξ| = size. An isotropic density has c₀ alone."""
+    """Return the cₘ in ψ = Re Σ cₘ·exp(2imφ), on the circle |ξ| = size. An isotropic density has c₀ alone."""
     if measure.isotropic:
         direction, area = half_sphere(measure.dim, 1)
         r, masses = measure.along(direction[:1], np.r_[np.arange(3, 603, 3) / size, cuts])
@@ -100,7 +100,7 @@ def _from_table(measure: LevyMeasure, sizes: Floats, accuracy: float) -> np.ndar
 
 @lru_cache(maxsize=64)  # a solve goes round all its terms many times, so each of 16 must fit, at both accuracies
 def _table(measure: LevyMeasure, accuracy: float) -> "scipy.interpolate.BSpline":
-    """log c₀, and the other harmonics over c₀, against log |ξ| in the measure's unit."""
+    """Return a spline of log c₀, and of the other harmonics over c₀, against log |ξ| in the measure's unit."""
 
     def row(log_size: float) -> np.ndarray:
         harmonics = _harmonics(measure, np.exp(log_size) / measure.unit)

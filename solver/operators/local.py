@@ -9,7 +9,7 @@ from fracheat.solver.fields.keys import Key, declared
 from fracheat.solver.operators.selling import diffusion_stencil
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.operators.vectors import Vector, check_length, dot, latex_vector, vector
-from fracheat.solver.operators.weights import Stencil, Steps
+from fracheat.solver.operators.weights import Spacing, Stencil
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
@@ -54,6 +54,6 @@ class Local(Term):
         squares = [f"{{({latex_vector(direction)}{derivative})}}^2" for direction in self.sigma]
         return f"{squares[0]} u" if len(squares) == 1 else rf"\left({' + '.join(squares)}\right) u"
 
-    def stencil(self, h: Steps, dim: int) -> Stencil:
+    def stencil(self, h: Spacing, dim: int) -> Stencil:
         sigma = np.array(self.sigma)
         return diffusion_stencil(sigma.T @ sigma, h, self.setting.half_width)

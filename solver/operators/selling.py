@@ -9,13 +9,13 @@ import itertools
 
 import numpy as np
 
-from fracheat.solver.operators.weights import Stencil, Steps, per_axis
+from fracheat.solver.operators.weights import Spacing, Stencil, per_axis
 from fracheat.solver.support.arrays import Floats
 
 Decomposition = tuple[Floats, Floats]
 
 
-def diffusion_stencil(matrix: Floats, steps: Steps, half_width: float) -> Stencil:
+def diffusion_stencil(matrix: Floats, steps: Spacing, half_width: float) -> Stencil:
     h = per_axis(steps, len(matrix))[0]
     stretch = h / per_axis(steps, len(matrix))
     matrix = matrix * np.outer(stretch, stretch)  # as it looks on a square lattice
@@ -29,7 +29,7 @@ def diffusion_stencil(matrix: Floats, steps: Steps, half_width: float) -> Stenci
 
 
 def _best_regularised(matrix: Floats, h: float) -> Decomposition:
-    """The ε with the smallest error on a function that varies on an eighth of the half-width."""
+    """Return the decomposition whose ε is best for a function that varies on an eighth of the half-width."""
     dim = len(matrix)
     candidates = []
     for epsilon in h * 2.0 ** np.arange(-12, 1):
@@ -41,7 +41,7 @@ def _best_regularised(matrix: Floats, h: float) -> Decomposition:
 
 
 def _decompose(matrix: Floats, longest: float) -> Decomposition | None:
-    """Flip a superbase until all its angles are obtuse in the metric A, or its vectors grow too long."""
+    """Return the eᵢ and ρᵢ, or None if an eᵢ is too long. A superbase is flipped until it is obtuse in the metric A."""
     dim = len(matrix)
     base = np.vstack([np.eye(dim), -np.ones(dim)])
     pairs = list(itertools.combinations(range(dim + 1), 2))

@@ -7,19 +7,65 @@ The trapezoidal rule in log t converges geometrically. Its two infinite ends are
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import i0e, ive
 
-from fracheat.solver.operators.weights import Counts, Steps, Weights, per_axis
+from fracheat.solver.fields.keys import Key, declared
+from fracheat.solver.fields.validation import exponent
+from fracheat.solver.operators.term import Term
+from fracheat.solver.operators.weights import (
+    Counts,
+    Spacing,
+    Stencil,
+    Weights,
+    lattice_waves,
+    per_axis,
+    second_differences,
+)
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import kernel
 
-_STEP = 0.25
+_STEP = 0.25  # in log t; the rule's error is then that of rounding
 
 
-def subordinated_weights(s: float, m: float, h: Steps, dim: int, radius: Counts, rings: Sequence[int] = ()) -> Weights:
-    """Along an axis with a number in `rings`, the kernel is that of a ring of so many points. One axis is no ring."""
+@dataclass(frozen=True, kw_only=True)
+class SubordinatedLaplacian(Term):
+    """A term m²ˢ − (m² − Δ)ˢ, discretised as the same function of the discrete Laplacian."""
+
+    s: float = declared(
+        Key(exponent, "exponent", "s", "The order in space. The lower s, the longer the jumps", ("0.75", "0.75"))
+    )
+
+    @property
+    def _mass(self) -> float:
+        return 0
+
+    @property
+    def is_local(self) -> bool:
+        return self.s == 1
+
+    def order(self, dim: int) -> float:
+        return 2 * self.s
+
+    def stencil(self, h: Spacing, dim: int) -> Stencil | None:
+        return second_differences(h, dim, self.axes(dim)) if self.is_local else None
+
+    def weights(self, h: Spacing, dim: int, radius: Counts) -> Weights:
+        return super().weights(h, dim, radius) if self.is_local else _subordinated(self.s, self._mass, h, dim, radius)
+
+    def ring_weights(self, h: Spacing, radii: Sequence[int], rings: Sequence[int]) -> Weights:
+        if self.is_local:
+            return super().ring_weights(h, radii, rings)
+        return _subordinated(self.s, self._mass, h, len(radii), radii, rings)
+
+    def torus_symbol(self, h: Spacing, dim: int, points: Counts) -> Floats:
+        return self.symbol(*lattice_waves(h, dim, points))
+
+
+def _subordinated(s: float, m: float, h: Spacing, dim: int, radius: Counts, rings: Sequence[int] = ()) -> Weights:
+    """Return the weights within the radius. An axis with a number in `rings` is a ring of so many points."""
     steps, rings = per_axis(h, dim), rings or (0,) * dim
     radii = np.where(rings, np.array(rings) // 2, per_axis(radius, dim))
     mu, rates = (m * steps[0]) ** 2, (steps[0] / steps) ** 2
@@ -49,7 +95,7 @@ def subordinated_weights(s: float, m: float, h: Steps, dim: int, radius: Counts,
 
 
 def _kernel(t: Floats, radius: int, ring: int) -> tuple[Floats, Floats]:
-    """Along one axis: p_k(t) for k up to the radius, indexed [t, k], and log p_0 without cancellation."""
+    """Return one axis's p_k(t) for k up to the radius, indexed [t, k], and log p_0 without cancellation."""
     if not ring:
         heat, short = _heat_kernel(t, radius), np.minimum(t, 1e-3)
         return heat, np.where(t < 1e-3, -2 * short + short**2 - short**4 / 4, np.log(heat[:, 0]))
@@ -62,7 +108,7 @@ def _kernel(t: Floats, radius: int, ring: int) -> tuple[Floats, Floats]:
 
 
 def _heat_kernel(t: Floats, radius: int) -> Floats:
-    """e⁻²ᵗ I_k(2t), indexed [t, k]."""
+    """Return e⁻²ᵗ I_k(2t), indexed [t, k]."""
     z = 2 * t
     with np.errstate(all="ignore"):
         ratio = ive(radius + 1, z) / ive(radius, z)

@@ -4,27 +4,27 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from fracheat.solver.fields.keys import Key, check_values, declared, keys_of, plain
 from fracheat.solver.fields.validation import number_in
-from fracheat.solver.operators.weights import Counts, Stencil, Steps, Weights, torus_angles
+from fracheat.solver.operators.weights import Counts, Spacing, Stencil, Weights, torus_angles
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.frozen_table import FrozenTable
 
 
 class Setting(NamedTuple):
-    """What a term knows of its problem. It measures by these lengths, so that nothing depends on their unit."""
+    """The lengths and parameters of a term's problem. A term scales by these, so nothing depends on the unit."""
 
     step: float = 0.125
     half_width: float = 4.0
     parameters: Mapping[str, float] = FrozenTable()
 
 
-def _check_weight(key: str, value: Any) -> float:
-    return number_in(key, value, 0, 1e30)
+_check_weight = partial(number_in, low=0, high=1e30)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +46,10 @@ class Term(ABC):
         check_values(self)
 
     def to_dict(self) -> dict[str, Any]:
-        values = {name: plain(getattr(self, name)) for name in keys_of(type(self))}
-        return {
-            "kind": self.kind,
-            **{name: values[name] for name, key in keys_of(type(self)).items() if values[name] != key.default},
-        }
+        """Return the term's table in a problem file, without the keys that have their defaults."""
+        keys = keys_of(type(self))
+        values = {name: plain(getattr(self, name)) for name in keys}
+        return {"kind": self.kind, **{name: value for name, value in values.items() if value != keys[name].default}}
 
     def placed_in(self, setting: Setting) -> Self:
         term = copy.copy(self)
@@ -62,62 +61,66 @@ class Term(ABC):
         return
 
     def axes(self, dim: int) -> tuple[int, ...]:
-        """The axes along which it may jump."""
+        """Return the axes along which it may jump."""
         return tuple(range(dim))
 
     @property
     def is_local(self) -> bool:
+        """Whether it is a differential operator."""
         return False
 
     def is_own_mirror_image(self, axis: int, dim: int) -> bool:
+        """Return whether reversing this axis leaves the term as it is."""
         xi = np.random.default_rng(0).normal(size=(dim, 8)) / self.setting.half_width
         there, mirrored = self.symbol(*xi), self.symbol(*(-k if n == axis else k for n, k in enumerate(xi)))
         return bool(np.allclose(there, mirrored, rtol=0, atol=1e-9 * there.max()))
 
     @abstractmethod
     def order(self, dim: int) -> float:
-        """The infimum of the r for which Σ min(|kh|ʳ, 1)·w_k stays bounded as h → 0."""
+        """Return the infimum of the r for which Σ min(|kh|ʳ, 1)·w_k stays bounded as h → 0."""
 
     @abstractmethod
     def symbol(self, *xi: Floats) -> Floats:
-        """ψ(ξ) ≥ 0, where L exp(iξ·x) = −ψ(ξ) exp(iξ·x). This is the symbol of L, not of L_h."""
+        """Return ψ(ξ) ≥ 0, where L exp(iξ·x) = −ψ(ξ) exp(iξ·x). This is the symbol of L, not of L_h."""
 
     def fine_symbol(self, *xi: Floats) -> Floats:
-        """The same, where more digits are worth more time."""
+        """Return `symbol` to more digits, at more cost, where it is found by quadrature."""
         return self.symbol(*xi)
 
     def fine_symbol_error(self, dim: int) -> float:
+        """Return the estimated relative error of `fine_symbol`."""
         return 0.0
 
     def symbol_error(self, dim: int) -> float:
-        """The relative error of `symbol`, where it is no closed form."""
+        """Return the estimated relative error of `symbol`, which is 0 for a closed form."""
         return 0.0
 
     @abstractmethod
     def latex(self, dim: int) -> str:
-        """L u. A leading minus is the sign of the whole."""
+        """Return L u in LaTeX. A leading minus is the sign of the whole."""
 
     def definition(self, dim: int) -> str:
-        """In LaTeX, whatever `latex` leaves as a symbol."""
+        """Return in LaTeX the definition of any symbol that `latex` uses."""
         return ""
 
-    def stencil(self, h: Steps, dim: int) -> Stencil | None:
+    def stencil(self, h: Spacing, dim: int) -> Stencil | None:
+        """Return the weights of L_h if they are finitely many, and otherwise None."""
         return None
 
-    def weights(self, h: Steps, dim: int, radius: Counts) -> Weights:
-        """The weights with |kᵢ| ≤ radius."""
+    def weights(self, h: Spacing, dim: int, radius: Counts) -> Weights:
+        """Return the weights with |kᵢ| ≤ radius."""
         stencil = self.stencil(h, dim)
         assert stencil is not None
         return stencil.within(radius)
 
-    def ring_weights(self, h: Steps, radii: Sequence[int], rings: Sequence[int]) -> Weights:
-        """The same, where some axes but not all close into rings of so many points; the others have 0."""
+    def ring_weights(self, h: Spacing, radii: Sequence[int], rings: Sequence[int]) -> Weights:
+        """Return the weights where some axes, but not all, are periodic. `rings` has their points, and 0 elsewhere."""
         stencil = self.stencil(h, len(radii))
         assert stencil is not None
         return stencil.on_rings(rings).within(radii)
 
-    def torus_symbol(self, h: Steps, dim: int, points: Counts) -> Floats:
-        """The eigenvalues of −L_h on a torus, laid out as by a real FFT."""
+    def torus_symbol(self, h: Spacing, dim: int, points: Counts) -> Floats:
+        """Return the eigenvalues of −L_h on a torus, laid out as by a real FFT."""
         stencil = self.stencil(h, dim)
         assert stencil is not None
         angles = torus_angles(points, dim)
@@ -127,7 +130,7 @@ class Term(ABC):
         return result
 
     def tail(self, *z: Floats) -> Floats:
-        """The Lévy density at a long jump z, which has one component for each of `axes`."""
+        """Return the Lévy density at a long jump z, which has one component for each of `axes`."""
         raise NotImplementedError(f"{self.kind} has no long jumps")
 
 

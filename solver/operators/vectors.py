@@ -14,7 +14,7 @@ _SPACED = re.compile(r" *+-?[0-9.]++ ++-?[0-9.]++ *+")
 
 
 def vector(key: str, value: Any) -> Vector:
-    """One to three components; a lone number is a vector in 1D."""
+    """Return the value as one to three components. A lone number is a vector in 1D."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     components = value if isinstance(value, list | tuple) else [value]

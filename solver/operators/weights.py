@@ -8,17 +8,17 @@ import numpy as np
 
 from fracheat.solver.support.arrays import Floats, Integers
 
-Steps = float | Sequence[float]  # one for all axes, or one for each
+Spacing = float | Sequence[float]  # one for all axes, or one for each
 Counts = int | Sequence[int]
 
 
-def per_axis(value: Steps, dim: int) -> np.ndarray:
+def per_axis(value: Spacing, dim: int) -> np.ndarray:
     return np.broadcast_to(value, dim)
 
 
 @dataclass(frozen=True)
 class Weights:
-    """w_k on a block of odd sides centred on k = 0, where it is 0, and the sum over the whole infinite lattice."""
+    """The w_k in a block that is centred on k = 0, where it holds 0, and their sum over the whole infinite lattice."""
 
     values: Floats
     total: float
@@ -29,7 +29,7 @@ class Weights:
 
     @classmethod
     def from_rings(cls, values: Floats, total: float, rings: Sequence[int]) -> Self:
-        """From a block that has k = 0 at index 0 along each ring. A jump that comes back round is no jump."""
+        """Return the weights of a block that has k = 0 at index 0 along each ring. A whole turn is no jump."""
         for axis, ring in enumerate(rings):
             if ring and values.shape[axis] > 1:
                 k = np.arange(-(ring // 2), ring // 2 + 1)
@@ -45,7 +45,7 @@ class Weights:
         return Weights(self.values[block], self.total)
 
     def wrapped(self, shape: Sequence[int]) -> Floats:
-        """The block folded onto a torus, with k = 0 at index 0."""
+        """Return the block folded onto a torus, with k = 0 at index 0."""
         indices = np.ix_(*(np.arange(-r, r + 1) % side for r, side in zip(self.reach, shape, strict=True)))
         flat = np.ravel_multi_index(indices, shape).ravel()
         return np.bincount(flat, self.values.ravel(), int(np.prod(shape))).reshape(shape).astype(float)
@@ -70,13 +70,13 @@ class Stencil:
 
     @classmethod
     def symmetric(cls, offsets: np.ndarray, weights: Floats) -> Self:
-        """Each weight at its offset and at the opposite one."""
+        """Return the stencil with each weight at its offset and at the opposite one."""
         keep = (weights > 0) & offsets.any(axis=1)
         offsets, weights = offsets[keep].astype(np.int64), weights[keep]
         return cls(np.concatenate([offsets, -offsets]), np.concatenate([weights, weights]))
 
     def on_rings(self, rings: Sequence[int]) -> "Stencil":
-        """With each offset taken the short way round."""
+        """Return the stencil with each offset taken the short way round."""
         sizes = np.array(rings)
         offsets = np.where(sizes > 0, (self.offsets + sizes // 2) % np.maximum(sizes, 1) - sizes // 2, self.offsets)
         return Stencil(offsets[offsets.any(axis=1)], self.weights[offsets.any(axis=1)])
@@ -89,20 +89,20 @@ class Stencil:
         return Weights(values, float(self.weights.sum()))
 
 
-def second_differences(h: Steps, dim: int, axes: Sequence[int]) -> Stencil:
-    """Δ_h along the given axes."""
+def second_differences(h: Spacing, dim: int, axes: Sequence[int]) -> Stencil:
+    """Return Δ_h along the given axes."""
     return Stencil.symmetric(np.eye(dim)[list(axes)], per_axis(h, dim)[list(axes)] ** -2.0)
 
 
 def torus_angles(points: Counts, dim: int) -> tuple[Floats, ...]:
-    """The angles θ = ξh of a real FFT, shaped to broadcast."""
+    """Return the angles θ = ξh of a real FFT, shaped to broadcast."""
     *others, last = per_axis(points, dim)
     axes = [*map(np.fft.fftfreq, others), np.fft.rfftfreq(last)]
     return tuple(2 * np.pi * axis for axis in np.meshgrid(*axes, indexing="ij", sparse=True))
 
 
-def lattice_waves(h: Steps, dim: int, points: Counts) -> list[Floats]:
-    """The ξ at which Δ has the eigenvalues of Δ_h on a torus."""
+def lattice_waves(h: Spacing, dim: int, points: Counts) -> list[Floats]:
+    """Return the ξ at which Δ has the eigenvalues of Δ_h on a torus."""
     return [
         2 / step * np.sin(angle / 2) for step, angle in zip(per_axis(h, dim), torus_angles(points, dim), strict=True)
     ]

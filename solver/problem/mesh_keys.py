@@ -14,6 +14,8 @@ MAX_POINTS = 2**27
 MAX_STEPS = 2**24
 SHORTEST = 1e-30
 TIGHTEST, LOOSEST = 1e-10, 1e-2
+_FINEST_RELATIVE_STEP = 1e-11  # of the coordinates; a step then keeps about five digits
+_MOST_DECADES = 250  # between the first time step and T; a float spans about 300 below 1
 
 # With a tolerance, the solution is returned on so many steps: along the longest axis by dimension, and in time.
 _OUTPUT_STEPS = {1: 512, 2: 128, 3: 32}
@@ -26,7 +28,7 @@ class Steps(NamedTuple):
 
 
 def output_steps(domain: Domain, T: float) -> Steps:
-    """Those of the points at which a problem with a tolerance is returned."""
+    """Return the steps between the points and the times at which a solve with a tolerance returns u."""
     h, tau = 2 * domain.half_width / _OUTPUT_STEPS[domain.dim], T / OUTPUT_TIME_STEPS
     for key, step in (("X" if domain.is_centred else "domain", h), ("T", tau)):
         if step < SHORTEST:
@@ -37,6 +39,7 @@ def output_steps(domain: Domain, T: float) -> Steps:
 
 
 def check_choice(h: float | None, tau: float | None, grading: float, tolerance: float | None) -> None:
+    """Raise ProblemError unless exactly one of a mesh and a tolerance is given."""
     if tolerance is None:
         for name in (name for name, step in (("h", h), ("tau", tau)) if step is None):
             raise ProblemError(name, "is missing; give h and tau, or a tolerance in their place")
@@ -51,6 +54,7 @@ def check_choice(h: float | None, tau: float | None, grading: float, tolerance: 
 
 
 def check_size(domain: Domain, T: float, h: float, tau: float, grading: float) -> None:
+    """Raise ProblemError if the mesh has no interior, is too large, or is too fine for floating point."""
     if h > domain.half_width * (1 + 1e-9):
         limit = "X =" if domain.is_centred else "half the domain's length,"
         raise ProblemError("h", f"must not exceed {limit} {domain.half_width:g}, or the grid has no interior")
@@ -58,11 +62,11 @@ def check_size(domain: Domain, T: float, h: float, tau: float, grading: float) -
     if grid.size > MAX_POINTS:
         remedy = "raise h or lower X" if domain.is_centred else "raise h"
         raise ProblemError("h", f"gives {grid.size:.3g} points, over the limit of {MAX_POINTS:,}", remedy=remedy)
-    if min(grid.spacing) < 1e-11 * np.abs(domain.spans).max():
+    if min(grid.spacing) < _FINEST_RELATIVE_STEP * np.abs(domain.spans).max():
         raise ProblemError("domain", "lies so far from 0 that rounding would blur its points", remedy="shift it nearer")
     if steps > MAX_STEPS:
         cause = f"gives {steps:.3g} steps, over the limit of {MAX_STEPS:,}"
         raise ProblemError("tau", cause, Clue(brief=f"{cause}; raise τ or lower T"), remedy="raise tau or lower T")
-    if grading * math.log10(steps) > 250:
-        most = math.floor(250 / math.log10(steps))
+    if grading * math.log10(steps) > _MOST_DECADES:
+        most = math.floor(_MOST_DECADES / math.log10(steps))
         raise ProblemError("grading", "makes the first step too small to represent", remedy=f"use at most {most}")

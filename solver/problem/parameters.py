@@ -45,7 +45,7 @@ def _value(key: str, given: Any, names: Collection[str]) -> float:
 
 
 def fault_in_name(name: object) -> str:
-    """Why a parameter cannot be called so, or "" if it can."""
+    """Return why a parameter cannot have this name, or "" if it can."""
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         return "is no name: use a letter, then at most 23 letters, digits or _"
     spelt = GREEK.get(name[0], name[0]) + name[1:]

@@ -92,7 +92,7 @@ OPENING_EXAMPLE = "spreading"
 
 
 @dataclass(frozen=True)
-class Sample:
+class ExampleWithWalls:
     """An example with walls. examples/ has each as a commented file."""
 
     title: str
@@ -105,12 +105,12 @@ class Sample:
 
 
 SAMPLES = {
-    "rod": Sample(
+    "rod": ExampleWithWalls(
         "A rod with cold ends",
         {"domain": [[0, 1]], "walls": {"all": {"value": "0"}}, "diffusivity": "0.2", "initial": "4*x*(1 - x)"},
         {"domain": [[0, 2], [0, 1]], "initial": "4*x*(2 - x)*y*(1 - y)"},
     ),
-    "brick": Sample(
+    "brick": ExampleWithWalls(
         "A brick soaks up water",
         {
             "domain": [[0, 1]],
@@ -125,7 +125,7 @@ SAMPLES = {
             "walls": {"left": {"value": "(1 - exp(-10*t))*exp(-(y/0.3)^2)"}, "all": "sealed"},
         },
     ),
-    "two-layers": Sample(
+    "two-layers": ExampleWithWalls(
         "Heat crosses two layers",
         {
             "domain": [[0, 1]],
@@ -137,7 +137,7 @@ SAMPLES = {
         },
         {"domain": [[0, 1], [0, 0.5]], "walls": {"left": {"value": "1"}, "right": {"value": "0"}, "all": "sealed"}},
     ),
-    "column": Sample(
+    "column": ExampleWithWalls(
         "A tracer runs through a column",
         {
             "domain": [[0, 1]],
@@ -160,7 +160,7 @@ SAMPLES = {
             "tau": 2**-6,
         },
     ),
-    "invasion": Sample(
+    "invasion": ExampleWithWalls(
         "Long jumps speed an invasion",
         {
             "operator": [{"kind": "fractional", "s": 0.75}],
@@ -176,7 +176,7 @@ SAMPLES = {
         },
         {"domain": [[0, 24], [0, 16]], "initial": "exp(-(x^2 + y^2)/4)", "T": 6, "h": 0.5, "tau": 2**-3},
     ),
-    "porous": Sample(
+    "porous": ExampleWithWalls(
         "Gas in a porous medium",
         {
             "domain": [[-2, 2]],

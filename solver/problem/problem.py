@@ -7,7 +7,7 @@ import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -421,16 +421,6 @@ def fields_of(problem: Problem) -> list[Field]:
     """Equation.fields, and `exact` too."""
     equation = equation_of(problem)
     return [*equation.fields[:3], *filter(None, [equation.exact]), *equation.fields[3:]]
-
-
-if not TYPE_CHECKING:  # TRANSITION: mypy reports these imports, but they still run
-
-    def __getattr__(name: str) -> Any:
-        if name in ("with_mesh", "with_tolerance"):
-            from importlib import import_module
-
-            return getattr(import_module("fracheat.solver.problem.variants"), name)
-        raise AttributeError(name)
 
 
 def is_nonlinear(problem: Problem) -> bool:

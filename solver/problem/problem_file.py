@@ -50,7 +50,10 @@ def parse_toml(content: bytes) -> dict[str, Any]:
 
 
 def overridden(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Parameters and walls change one by one. A domain displaces X and a tolerance the mesh, or the reverse."""
+    """Return a file's keys with these changes. Parameters and walls change one by one.
+
+    A domain displaces X, and a tolerance displaces the mesh; and the reverse.
+    """
     replaced = ("X", "exterior", "dim") if "domain" in changes else ("domain", "walls") if "X" in changes else ()
     of_mesh = MESH_KEYS if "tolerance" in changes else ("tolerance",) if {"h", "tau"} & set(changes) else ()
     kept = {key: value for key, value in data.items() if key not in (*replaced, *of_mesh)}
@@ -61,7 +64,7 @@ def overridden(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_toml(data: Mapping[str, Any]) -> str:
-    """With the operator's terms last, each under its own heading."""
+    """Return the text of a problem file, with the operator's terms last, each under its own heading."""
     top = {key: value for key, value in data.items() if key != "operator"}
     _refuse_callables("", [top, data["operator"]])
     return tomli_w.dumps(top) + "".join(f"\n[[operator]]\n{tomli_w.dumps(term)}" for term in data["operator"])

@@ -23,28 +23,23 @@ class Discretisation(Protocol):
         """Return the key that this discretisation cannot handle and the reason, or None if it solves the equation."""
 
 
-def unknown_condition(equation: Equation, known: Collection[str], where: str) -> Unsupported | None:
-    """Return the first wall whose condition is not `known`. `where` names the method, as in "on a mesh"."""
+def shared_limit(equation: Equation, conditions: Collection[str], where: str) -> Unsupported | None:
+    """Return the first limit that the equation meets, of those that the lattice and the elements have in common.
+
+    `conditions` are those that the caller can impose on a side, and `where` names its method, as in "on a mesh".
+    """
     for side in equation.domain.sides():
-        if side.kind not in known:
+        if side.kind not in conditions:
             reason = f"imposes a {side.kind} condition, which cannot be solved {where}"
             return Unsupported(equation.wall_keys[side.name], reason)
-    return None
-
-
-def slanted_at_mirror(equation: Equation) -> Unsupported | None:
-    """Return the first sealed or flux wall that the method of images cannot handle. In 1D, every term is symmetric."""
+    # Sealed and flux walls work by the method of images. In 1D, every term is its own image.
     for side in equation.domain.sides(*MIRRORS) if equation.dim > 1 else ():
         for term in equation.terms:
             if side.axis in term.axes(equation.dim) and not term.is_own_mirror_image(side.axis, equation.dim):
                 fault = f"the {term.kind} term is slanted, so it has no mirror image there"
                 reason = f"a {side.kind} wall reflects the operator, but {fault}. Use a value instead"
                 return Unsupported(equation.wall_keys[side.name], reason)
-    return None
-
-
-def inseparable_diffusivity(equation: Equation) -> Unsupported | None:
-    """Return the diffusivity if conservative long jumps need it as a(x, t)·b(u, t), and it is no such product."""
+    # Conservative long jumps are applied to Kirchhoff's potential, which needs D = a(x, t)·b(u, t).
     D = equation.diffusivity
     if equation.conservative and "u" in D.depends_on and not equation.is_local and D.split()[1].depends_on & set(AXES):
         fault = "a long jump has no one D unless that is a function of place times a function of u"

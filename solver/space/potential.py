@@ -1,4 +1,4 @@
-"""Φ(u) = ∫ D du, as polynomial pieces. Between two points, (Φ(u′) − Φ(u))/(u′ − u) is the mean of D."""
+"""Kirchhoff's potential Φ(u) = ∫ D du, as polynomial pieces. (Φ(u′) − Φ(u))/(u′ − u) is the mean of D between."""
 
 from collections.abc import Callable
 from typing import Self
@@ -13,7 +13,8 @@ from fracheat.solver.support.compilation import kernel
 _NODES = 0.5 - (0.5 - 1e-9) * np.cos(np.pi * np.arange(7) / 6)  # just inside, where D may jump or be infinite
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TO_LAST_TERMS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, 6))[-2:]
-_MOST_PIECES = 20_000
+_MOST_PIECES = 20_000  # a D that is rough everywhere would never be resolved
+_RESOLVED = 1e-9  # a piece is halved until its last two Chebyshev terms are this share of D
 
 
 class Potential:
@@ -27,29 +28,29 @@ class Potential:
         diffusivity: Callable[[Floats], Floats],
         base: float,
         corner: float,
-        witnesses: Callable[[float, float], Floats] = lambda low, high: np.zeros(0),
+        probes: Callable[[float, float], Floats] = lambda low, high: np.zeros(0),
     ) -> None:
-        """`witnesses` gives the values of u in a range that show D's narrow peaks."""
-        self._witnesses = witnesses
+        """`probes` gives the values of u in a range that show D's narrow peaks."""
+        self._probes = probes
         self._diffusivity, self._base, self._corner = diffusivity, base, corner
         self._edges: Floats = np.array([np.inf, -np.inf])
 
     @classmethod
     def of(cls, factor: Field, dim: int, t: float, known: tuple[float, float], level: float) -> Self:
-        """For a field in u and t alone, as a function of u − level. `known` is the range of the data."""
+        """Return the potential of a field in u and t alone, as a function of u − level. `known` is the data's range."""
         at, base = factor.in_time_and_u(*[np.zeros(())] * dim), min(max(known[0], 0.0), known[1]) - level
 
-        def witnesses(low: float, high: float) -> Floats:
+        def probes(low: float, high: float) -> Floats:
             if "t" in factor.depends_on:  # too dear at every step
                 return np.zeros(0)
             return (
                 adaptive_samples(factor.with_u_last(), {"u": np.linspace(low, high, 129) + level}, 0.01)[0][0] - level
             )
 
-        return cls(lambda U: np.broadcast_to(at(t, U + level), U.shape), base, -level, witnesses)
+        return cls(lambda U: np.broadcast_to(at(t, U + level), U.shape), base, -level, probes)
 
     def __call__(self, u: Floats) -> tuple[Floats, Floats]:
-        """Φ and D."""
+        """Return Φ(u) and D(u)."""
         low, high = min(u.min(initial=np.inf), self._base), max(u.max(initial=-np.inf), self._base)
         if not np.isfinite(high - low):
             return np.full(u.shape, np.nan), np.full(u.shape, np.nan)
@@ -67,12 +68,12 @@ class Potential:
         # Each piece runs away from the base, so that small values of Φ keep their digits.
         above = edges[:-1] >= self._base
         starts, widths = np.where(above, edges[:-1], edges[1:]), np.diff(edges) * np.where(above, 1, -1)
-        done, witnesses = [], self._witnesses(low, high)
-        seen = self._clipped(witnesses)
+        done, probes = [], self._probes(low, high)
+        seen = self._clipped(probes)
         while len(starts):
             D = self._clipped(starts[:, None] + widths[:, None] * _NODES)
-            rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > 1e-9 * D.max(axis=1)
-            rough |= _miss(starts, widths, D, witnesses, seen)
+            rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > _RESOLVED * D.max(axis=1)
+            rough |= _misses_a_peak(starts, widths, D, probes, seen)
             rough &= np.abs(widths) > np.maximum(1e-15 * (high - low), 1e-12 * np.abs(starts))
             rough &= len(starts) < _MOST_PIECES
             done.append(np.c_[starts, widths, D[:, :1] * np.eye(1, 7) + (D - D[:, :1]) @ _TO_POWERS.T][~rough])
@@ -85,18 +86,18 @@ class Potential:
         self._edges = np.r_[np.minimum(pieces[:, 0], pieces[:, 0] + pieces[:, 1]), high]
 
 
-def _miss(starts: Floats, widths: Floats, D: Floats, witnesses: Floats, seen: Floats) -> np.ndarray:
-    """Whether each piece holds a witness that lies well outside the range of its samples."""
+def _misses_a_peak(starts: Floats, widths: Floats, D: Floats, probes: Floats, seen: Floats) -> np.ndarray:
+    """Return whether each piece holds a probe that lies well outside the range of its samples."""
     order = np.argsort(lows := np.minimum(starts, starts + widths))
-    owners = order[(lows[order].searchsorted(witnesses) - 1).clip(0)]
-    shares, least, most = (witnesses - starts[owners]) / widths[owners], D.min(axis=1), D.max(axis=1)
+    owners = order[(lows[order].searchsorted(probes) - 1).clip(0)]
+    shares, least, most = (probes - starts[owners]) / widths[owners], D.min(axis=1), D.max(axis=1)
     strays = np.maximum(seen - most[owners], least[owners] - seen) > (0.2 * (most - least) + 1e-6 * most)[owners]
     return np.bincount(owners, strays & (shares > 1e-8) & (shares < 1 - 1e-8), len(starts)) > 0
 
 
 @kernel
 def _look_up(edges: Floats, pieces: Floats, u: Floats) -> tuple[Floats, Floats]:
-    """A piece holds Φ at its start, the start, the signed width, and the coefficients of D."""
+    """Return Φ and D. A piece holds Φ at its start, the start, the signed width, and the coefficients of D."""
     values, slopes, n = np.empty(len(u)), np.empty(len(u)), 0
     for i in range(len(u)):
         if not edges[n] <= u[i] <= edges[n + 1]:

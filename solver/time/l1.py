@@ -16,7 +16,7 @@ from fracheat.solver.time.history import History
 from fracheat.solver.time.implicit_system import ImplicitSteps, ImplicitSystem
 
 TOLERANCE = 4e-9
-_LOOSEST_STEP = 1e-10  # it keeps a run of few steps as accurate as one of many
+_LOOSEST_STEP = 1e-10  # caps the residual where the steps are few or long
 
 
 def l1_levels(system: ImplicitSystem, alpha: float, t: Floats, checkpoint: Callable[[], None]) -> Iterator[Floats]:

@@ -13,13 +13,7 @@ import numpy as np
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, MIRRORS, OPEN, PERIODIC, SEALED, VALUE, ZERO
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.space.discretisation import (
-    Discretisation,
-    Unsupported,
-    inseparable_diffusivity,
-    slanted_at_mirror,
-    unknown_condition,
-)
+from fracheat.solver.space.discretisation import Discretisation, Unsupported, shared_limit
 from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, jumps_across_a_gap
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
@@ -84,8 +78,7 @@ class ElementDiscretisation(Discretisation):
 
     @staticmethod
     def unsupported(equation: Equation) -> Unsupported | None:
-        wall = unknown_condition(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "with a tolerance")
-        return wall or slanted_at_mirror(equation) or inseparable_diffusivity(equation)
+        return shared_limit(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "with a tolerance")
 
     def at(self, t: Floats, with_storage: bool = False) -> "ElementStages":
         return ElementStages(self, t, self.storage if with_storage else None)

@@ -7,13 +7,7 @@ import numpy as np
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE, ZERO
-from fracheat.solver.space.discretisation import (
-    Discretisation,
-    Unsupported,
-    inseparable_diffusivity,
-    slanted_at_mirror,
-    unknown_condition,
-)
+from fracheat.solver.space.discretisation import Discretisation, Unsupported, shared_limit
 from fracheat.solver.space.lattice.linear.linear_steps import LinearSteps
 from fracheat.solver.space.lattice.newton.newton_steps import NewtonSteps
 from fracheat.solver.space.lattice.right_hand_side import RightHandSide
@@ -36,8 +30,7 @@ class LatticeDiscretisation(Discretisation):
 
     @staticmethod
     def unsupported(equation: Equation) -> Unsupported | None:
-        wall = unknown_condition(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "on a mesh")
-        return wall or slanted_at_mirror(equation) or inseparable_diffusivity(equation)
+        return shared_limit(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "on a mesh")
 
     @cached_property
     def initial(self) -> Floats:

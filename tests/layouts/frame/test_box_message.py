@@ -13,7 +13,7 @@ from fracheat.layouts.form import form_of, problem_from
 from fracheat.layouts.frame.box_message import box_message
 from fracheat.layouts.frame.sidebar import sidebar
 from fracheat.solver.fields.validation import listed_numbers
-from fracheat.solver.problem.problem import field_of
+from fracheat.solver.problem.problem import equation_of
 
 SLAB = {"alpha": 1, "diffusivity": "0.5", "initial": "0", "T": 2, "h": 0.125, "tau": 0.25}
 TERMS = {
@@ -146,7 +146,7 @@ def test_no_slider_is_offered_where_none_would_help(entries, cause):
 def test_a_parameter_r_leaves_the_length_of_a_jump_alone():
     plain = problem_from(typed({"operator[0].density": "exp(-r)", "source": "3"}))
     with_r = replace(plain, source="r", parameters={"r": 3})
-    assert field_of(with_r, "source")(0.5, 0) == 3
+    assert equation_of(with_r).source(0.5, 0) == 3
     density = with_r.operator[0].density_field(1)
     assert density(2.0, 2.0) == pytest.approx(math.exp(-2)) and density.parameters_used == []
 

@@ -2,13 +2,12 @@ import math
 
 import numpy as np
 import pytest
+from lattice import box_grid, read_terms
 from samples import fractional, orders, problem
 from scipy.integrate import dblquad, quad
 from scipy.special import gamma, j1
 
 from fracheat import ProblemError
-from fracheat.solver.model.grid import Grid
-from fracheat.solver.operators import read_terms
 from fracheat.solver.problem.presets import DENSITIES
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 
@@ -122,7 +121,7 @@ def test_converges_at_the_stated_order(name):
         if stencil := term.stencil(h, dim):
             result = stencil.weights @ (u(*(h * stencil.offsets.T)) - u(*np.zeros(dim)))
         else:
-            grid = Grid.on_box(dim, 5, h, False)
+            grid = box_grid(dim, 5, h, False)
             result = LatticeOperator([term], grid).apply(u(*grid.coordinates).flatten())[grid.size // 2]
         errors.append(abs(result - expected))
     assert errors[-1] < 1e-3 * abs(expected)

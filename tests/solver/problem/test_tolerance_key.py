@@ -9,7 +9,7 @@ from samples import problem, rod
 from fracheat import Problem, ProblemError
 from fracheat.layouts.form import form_of, problem_from
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import domain_of, grid_of, times_of
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.problem.variants import with_mesh, with_tolerance
 
 ASKED = {"h": None, "tau": None, "tolerance": 1e-6}
@@ -75,9 +75,9 @@ def test_the_form_keeps_a_mesh_that_the_problem_does_not_see():
 def test_the_twin_has_the_points_of_the_output(asked, shape, ends):
     twin = with_mesh(asked)
     assert twin.tolerance is None and with_mesh(twin) is twin
-    assert grid_of(twin).shape == shape and {side.kind for side in domain_of(twin).sides()} == {ends}
-    assert domain_of(twin).spans == domain_of(asked).spans
-    np.testing.assert_allclose(times_of(twin), np.linspace(0, asked.T, 129), rtol=1e-15)
+    assert equation_of(twin).grid.shape == shape and {side.kind for side in equation_of(twin).domain.sides()} == {ends}
+    assert equation_of(twin).domain.spans == equation_of(asked).domain.spans
+    np.testing.assert_allclose(equation_of(twin).times, np.linspace(0, asked.T, 129), rtol=1e-15)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from samples import fractional, orders, problem, reference
 from scipy.special import erf, erfcx
 
 import fracheat
-from fracheat.solver.problem.problem import field_of
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.space.lattice.linear import conjugate_gradients
 from fracheat.solver.support import compilation
 from fracheat.solver.time.exponential_sum import exponential_sum
@@ -110,7 +110,7 @@ def test_progress_counts_every_step_of_a_direct_solve(alpha, s):
     "formula", ["(x > 0)*sqrt(x)*t", "t*sin(x)/x", "t", "(x > t)*ml(alpha, -x^2)", "+".join(["t*cos(x)"] * 9)]
 )
 def test_a_field_in_time_equals_the_plain_field(formula):
-    field, x = field_of(problem(source=formula), "source"), np.linspace(-1, 1, 9)
+    field, x = equation_of(problem(source=formula)).source, np.linspace(-1, 1, 9)
     at = field.in_time(x)
     for t in np.array([[[0.0], [0.3]], [[0.6], [1.0]]]):
         assert np.array_equal(at(t), field(x, t))

@@ -13,9 +13,9 @@ from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import threads_for
 from fracheat.solver.support.tiles import least_squares, multiply_add, orthonormalise
 
-CAPACITY = 16
-_KEPT = 11
-_REMEMBERED = 96
+CAPACITY = 16  # vectors; a guess costs their number squared at each point
+_KEPT = 11  # when the basis is full, which leaves room for a few more corrections
+_REMEMBERED = 96  # increments, whose principal components are the vectors kept
 
 
 class Subspace:

@@ -20,7 +20,7 @@ from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel, threaded_kernel, threads_for_sweeps
 from fracheat.solver.support.tiles import largest
 
-SIGN_ACCURACY = 0.3  # for a right-hand side of ones: any residual under 1 leaves the solution's sign as it is
+SIGN_ACCURACY = 0.3  # for b = 1, in the test of monotonicity, which needs only that the image of x is positive
 DIRECTIONS = 24  # between restarts, at first
 _MOST_DIRECTIONS, _MOST_VALUES = 400, 2**24  # they bound the memory that longer cycles take
 _MOST_ITERATIONS = 4000

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
+from lattice import box_grid, read_terms
 from scipy.signal import convolve
 
-from fracheat.solver.model.grid import Grid
-from fracheat.solver.operators import read_terms
 from fracheat.solver.space.lattice import convolution
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 
@@ -33,7 +32,7 @@ def test_agrees_with_numpy(shape, torus, threads, monkeypatch):
 
 @pytest.mark.parametrize("term", [{"kind": "fractional", "s": 0.2}, {"kind": "levy", "density": "(x + y)^2/r^5"}])
 def test_the_longest_jumps_do_not_wrap_into_the_box(term):
-    grid, terms = Grid.on_box(2, 1, 1 / 4, False), read_terms(term, 2)
+    grid, terms = box_grid(2, 1, 1 / 4, False), read_terms(term, 2)
     weights, values = terms[0].weights(grid.h, 2, 8), np.random.default_rng(2).random(grid.shape)
     expected = convolve(values, weights.values, "same", "direct") - weights.total * values
     assert LatticeOperator(terms, grid).apply(values.ravel()) == pytest.approx(expected.ravel(), abs=1e-12)

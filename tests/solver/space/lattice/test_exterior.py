@@ -4,12 +4,11 @@ import dense
 import mpmath
 import numpy as np
 import pytest
+from lattice import box_grid, read_terms
 from samples import fractional, problem
 from scipy.special import erf
 
 import fracheat
-from fracheat.solver.model.grid import Grid
-from fracheat.solver.operators import read_terms
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 
 
@@ -24,7 +23,7 @@ def whole_lattice_operator(term, grid, data):
 @pytest.mark.parametrize("s", [0.01, 0.1, 0.5, 0.9])
 @pytest.mark.parametrize(("dim", "accuracy"), [(1, 1e-8), (2, 5e-4), (3, 3e-3)])
 def test_waves(s, dim, accuracy):
-    grid = Grid.on_box(dim, 2, 1 / 4, False)
+    grid = box_grid(dim, 2, 1 / 4, False)
     for k in ([1, 0, 0], [2.3, 1.1, 0.4])[: 1 if dim == 3 else 2]:
 
         def wave(*x, k=k):
@@ -38,7 +37,7 @@ def test_waves(s, dim, accuracy):
 @pytest.mark.parametrize("s", [0.01, 0.1, 0.5, 0.9])
 @pytest.mark.parametrize(("dim", "axis", "accuracy"), [(1, None, 1e-8), (2, "x", 1e-5), (2, None, 5e-4)])
 def test_fronts(s, dim, axis, accuracy):
-    grid = Grid.on_box(dim, 3, 1 / 8, False)
+    grid = box_grid(dim, 3, 1 / 8, False)
     line = dense.fractional_matrix(s, 1 / 8, 49) @ erf(4 * grid.x - 2) + dense.inflow_from_two_levels(
         s, 1 / 8, 49, -1, 1
     )
@@ -51,7 +50,7 @@ def test_data_that_grow_slowly():
     weight = 4**s * mpmath.gamma(0.5 + s) / mpmath.sqrt(mpmath.pi) / abs(mpmath.gamma(-s))
     near, _ = dense.fractional_weights(s, 1, 20000)
     expected = 2 * near @ np.arange(1, 20001) ** a + 2 * float(weight * mpmath.zeta(1 + 2 * s - a, 20001))
-    result = whole_lattice_operator(fractional(s), Grid.on_box(1, 4, 1, False), lambda x: np.abs(x) ** a)
+    result = whole_lattice_operator(fractional(s), box_grid(1, 4, 1, False), lambda x: np.abs(x) ** a)
     assert result[4] == pytest.approx(expected, rel=1e-5)
 
 
@@ -66,7 +65,7 @@ def test_short_operators_read_only_what_they_reach():
 
 
 def test_a_jump_longer_than_the_box():
-    grid = Grid.on_box(1, 1, 1 / 4, False)
+    grid = box_grid(1, 1, 1 / 4, False)
     assert whole_lattice_operator({"kind": "jump", "z": [100]}, grid, np.square) == pytest.approx(2e4)
 
 

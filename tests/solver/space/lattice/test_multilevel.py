@@ -2,9 +2,8 @@ from functools import reduce
 
 import numpy as np
 import pytest
+from lattice import box_grid, read_terms
 
-from fracheat.solver.model.grid import Grid
-from fracheat.solver.operators import read_terms
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.space.lattice.linear import multilevel
 
@@ -35,7 +34,7 @@ def dense_twin(operator, q):
 def test_agrees_with_a_dense_twin(dim, half, axis, periodic, threads, monkeypatch):
     monkeypatch.setattr(multilevel, "threads_for_sweeps", lambda points: threads)
     term = {"kind": "fractional", "s": 0.6} | ({"axis": axis} if axis else {})
-    operator = LatticeOperator(read_terms(term, dim), Grid.on_box(dim, 1, 1 / half, periodic))
+    operator = LatticeOperator(read_terms(term, dim), box_grid(dim, 1, 1 / half, periodic))
     random, size = np.random.default_rng(3), operator.grid.size
     q = 10 ** random.uniform(-2, 2, size) * (random.random(size) < 0.8)
     precondition, expected = multilevel.Multilevel(operator), dense_twin(operator, q)
