@@ -72,6 +72,8 @@ def _in_centred_box(equation: Equation, formula: Field, extends: bool, t: float,
     inner, part = np.ix_(*[judged] * grid.dim), Grid.cube(grid.dim, int(judged.sum()), grid.h, own.periodic)
 
     def on_part(field: Field) -> Field:
+        if field.depends_on <= {"t"}:
+            return field
         return _at_one_time(field, lambda *x: field(*(axis.clip(part.x[0], part.x[-1]) for axis in x), t))
 
     zero = Domain.centred(grid.dim, equation.domain.half_width, "periodic" if own.periodic else "zero")
