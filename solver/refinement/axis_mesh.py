@@ -14,8 +14,7 @@ from typing import NamedTuple, Self
 
 from fracheat.solver.refinement.breaks import gap_at
 from fracheat.solver.refinement.tails import Tail
-from fracheat.solver.space.elements.axis import GAP, Axis
-from fracheat.solver.space.elements.lobatto import MAX_DEGREE
+from fracheat.solver.space.elements.axis import GAP, MAX_DEGREE, Axis
 
 GRADING = 0.25  # the width of each layer over that of the next
 _LAYER_DECAY = 3.0  # the Legendre terms of a power fall by this factor on such a layer

@@ -1,6 +1,7 @@
 """The survey of all of an equation's data: along each axis, beyond its value walls, in time and along u."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,19 @@ from fracheat.solver.fields.poles import Pole
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, PERIODIC, VALUE
-from fracheat.solver.refinement.along_u import NarrowFeatures
-from fracheat.solver.refinement.breaks import DATA_ROUNDING
+from fracheat.solver.refinement.breaks import DATA_ROUNDING, is_cusp
 from fracheat.solver.refinement.influence import Influence
 from fracheat.solver.refinement.subdivision import Panel, Subdivider, Subdivision
-from fracheat.solver.refinement.traces import Trace
-from fracheat.solver.space.elements.nodal_means import samples_for
+from fracheat.solver.refinement.traces import Edges, Trace
+from fracheat.solver.space.elements.axis import GAP, Axis
+from fracheat.solver.space.elements.nodal_field import MEAN_SAMPLES
 from fracheat.solver.space.elements.space import Averaging, Taper
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
+_ACCURACY_IN_U, _HIGHEST_IN_U, _MOST_IN_U = 1e-4, 12, 600  # of the search along u, which need only locate features
+_NARROW = 1 / 24  # of u's range: anything wider, ordinary nodes and steps do see
+_WHOLE = 0.95  # of a feature: a step over just one must count in spite of rounding
 _HIGHEST_IN_SPACE, _HIGHEST_IN_TIME = 20, 12  # degrees of a panel, which leave room to raise those of the solution
 # As a sum of degrees, by dimension: without memory, and with it, where the cost grows with the square of the steps.
 _MOST_IN_TIME = {1: (8400, 4400), 2: (400, 400), 3: (200, 200)}
@@ -26,6 +31,27 @@ _EARLIEST = 1e-14  # of the last time: data are not read at t = 0, where they ma
 _TAPER_STEPS = {1: 200, 2: 60, 3: 16}  # the length of a taper, in the steps that sample its oscillation
 _SAME_MEAN = 0.15  # of an oscillation's amplitude: well above the scatter of a mean of 2,000 samples
 _COEFFICIENTS = ("diffusivity", "velocity")  # the keys of the fields that multiply u
+
+
+class NarrowFeatures(NamedTuple):
+    """Narrow features of the equation along u, such as a phase change. No step in space or time may skip one.
+
+    The piecewise linear function with `counts` at the `knots` rises by 1 over each stretch that must be sampled.
+    """
+
+    knots: Floats
+    counts: Floats
+
+    def skipped(self, values: Floats) -> np.ndarray:
+        """Return whether a whole feature lies between each value and the next, along the first axis."""
+        return np.abs(np.diff(np.interp(values, self.knots, self.counts), axis=0)) > _WHOLE
+
+    def skipping_steps(self, axis: Axis, values: Floats) -> Floats:
+        """Return each element's largest step in u that skips a feature, from values indexed [node, column]."""
+        ring = np.r_[values, values[:1]] if axis.is_periodic else values
+        steps = (np.abs(np.diff(ring, axis=0)) * self.skipped(ring)).max(axis=1)
+        degrees = np.array(axis.degrees)
+        return np.maximum.reduceat(steps, np.cumsum(degrees) - degrees) * (degrees != GAP)
 
 
 class DataSurvey:
@@ -121,9 +147,7 @@ class DataSurvey:
         averaged = rough | {trace.field.key for _, trace in traces if self.poles(trace)}
         for n, trace in (pair for pair in traces if pair[1].field.key in averaged):
             cuts = trace.quadrature_cuts(on_lines=False) if trace.is_searched else np.zeros(0)
-            if not (
-                dim == 1 or trace.field.table or len(cuts) <= samples_for(dim, "t" not in trace.field.depends_on) / 2
-            ):
+            if not (dim == 1 or trace.field.table or len(cuts) <= MEAN_SAMPLES[dim]["t" in trace.field.depends_on] / 2):
                 cuts = cuts[:0]  # there are too many to afford
             found[trace.field.key, n] = Averaging(cuts, self.poles(trace))
         for side in (side for side in self._domain.sides(VALUE) if self._equation.walls[side].key in rough):
@@ -133,8 +157,21 @@ class DataSurvey:
         return found
 
     def along_u(self, low: float, high: float) -> NarrowFeatures | None:
-        """Return the narrow features of D, the source and the fluxes between these values of u."""
-        return NarrowFeatures.of([field for field in self._fields if "u" in field.depends_on], self._cuts, low, high)
+        """Return the narrow features of D, the source and the fluxes between these values of u, or None."""
+        fields = [field.with_u_last() for field in self._fields if "u" in field.depends_on]
+        if not fields or not 1e-9 * max(abs(low), abs(high)) < high - low < 1e100:
+            return None  # u is constant to rounding, or has blown up
+        span = (low, high)
+        traces = [Trace(field, "u", self._cuts | {"u": span}, span, is_at_one_state=True) for field in fields]
+        found = Subdivider(traces, span, _ACCURACY_IN_U, _HIGHEST_IN_U)(span, _MOST_IN_U)
+        cusps = {place for place, order in found.breaks.items() if is_cusp(order)} | {low, high}
+        steps = []
+        for panel in found.panels:
+            count = max(panel.degree / 4, 1)
+            is_narrow = (panel.high - panel.low) / count < _NARROW * (high - low)
+            steps.append(count * (is_narrow and panel.weight == 1 and cusps.isdisjoint(panel[:2])))
+        knots = np.array([low, *(panel.high for panel in found.panels)])
+        return NarrowFeatures(knots, np.cumsum([0, *steps])) if any(steps) else None
 
     def tapers(self, side: Side, subdivision: Subdivision) -> Iterator[Taper]:
         """Yield a taper for each field that goes on oscillating beyond that side, about one mean.
@@ -159,7 +196,7 @@ class DataSurvey:
         return self._domain.spans[side.axis][side.end]
 
     def _traces(
-        self, fields: Sequence[Field], name: str, cuts: dict[str, tuple[float, ...]], span: tuple[float, float]
+        self, fields: list[Field], name: str, cuts: dict[str, Edges], span: tuple[float, float]
     ) -> Iterator[Trace]:
         for field in (field for field in fields if name in field.depends_on):
             for state in self._equation.at_likely_states(field):

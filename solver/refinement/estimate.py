@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
+from fracheat.solver.refinement.approximation import SolutionPair
 from fracheat.solver.refinement.breaks import NEXT_TO
 from fracheat.solver.refinement.margins import AT_A_FRONT, AT_A_SHORTEST_ELEMENT, FASTEST_UNEVEN_GAIN
-from fracheat.solver.refinement.nodal import SolutionPair
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.wall_jumps import is_clear_of
 from fracheat.solver.support.arrays import open_mesh

@@ -1,14 +1,18 @@
 """The error indicator of each element of a run, which decides where the next mesh is refined."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from fracheat.solver.refinement.margins import BARRIER_CONTRAST, factors_at_barriers, factors_at_poles
+from fracheat.solver.refinement.margins import BARRIER_CONTRAST, PASSED_FRONT, factors_at_barriers, factors_at_poles
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.scales import MOST_GROWTH
 from fracheat.solver.refinement.tails import SLOWEST_DECAY, Tail, tails_of
-from fracheat.solver.refinement.transients import lasting_frames
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, spread
+
+_FRAMES = {1: 85, 2: 6, 3: 3}  # of each case, by dimension
+_HIGH_PEAK = 10.0  # times max|u| at the wanted times: a lower peak is left to the comparison of two runs
 
 
 def element_tails(run: ElementRun) -> list[list[Tail]]:
@@ -18,7 +22,7 @@ def element_tails(run: ElementRun) -> list[list[Tail]]:
         t = run.trajectory.end * np.geomspace(1e-4, 0.5, 5)
         frames = run.nodal.frames(t) if run.trajectory.end else np.zeros((len(t), *mesh.space.shape))
         return _tails(mesh, t, frames, float(np.abs(frames).max()) or 1.0)
-    t, frames = map(np.concatenate, zip((run.checked, run.frames), *lasting_frames(run), strict=True))
+    t, frames = map(np.concatenate, zip((run.checked, run.frames), *_lasting_frames(run), strict=True))
     found = _tails(mesh, t, frames, run.size)
     if not diffusivity.is_inner or diffusivity.whole.uses_u:
         return found
@@ -49,3 +53,43 @@ def _tails(mesh: ElementMesh, t: Floats, frames: Floats, size: float) -> list[li
             tails = [tail if step <= tail.error else Tail(step, SLOWEST_DECAY, (False, False)) for tail, step in pairs]
         found.append(tails)
     return found
+
+
+def _lasting_frames(run: ElementRun) -> Iterator[tuple[Floats, Floats]]:
+    """Yield earlier times and u at them, scaled so that its tails are the errors to expect at the wanted times.
+
+    In a linear problem with steady coefficients, a layer that is unresolved early on does no harm once it has spread.
+    But where the equation responds to u within such a layer, both of two meshes may get that response wrong alike. Each
+    of the three cases returns some times, and for each the share of the tails that lasts.
+    """
+    for t, shares in (case(run, _FRAMES[len(run.within)]) for case in (_dry_front, _pulses, _early_reaction)):
+        if len(t):
+            yield t, run.nodal.frames(t) * shares.reshape(-1, *[1] * len(run.within))
+
+
+def _dry_front(run: ElementRun, most: int) -> tuple[Floats, Floats]:
+    """An unresolved front arrives at the wrong place, by the share of its way to the next wanted time."""
+    t = np.geomspace(1e-3 * run.times[0], run.times[-1], most * run.mesh.has_dry_front, endpoint=False)
+    return t, PASSED_FRONT * (t / run.times[run.times.searchsorted(t)]) ** (run.mesh.equation.alpha / 2)
+
+
+def _pulses(run: ElementRun, most: int) -> tuple[Floats, Floats]:
+    """What a pulse of exchange, of D or of drift leaves is as wrong as u was when it ended."""
+    is_responsive = run.mesh.data.has_timed_response or not run.mesh.data.is_affine
+    t = np.array(sorted(t for t in run.mesh.breakpoints.orders if is_responsive and 0 < t < run.times[-1]))
+    t = t[spread(len(t), most)]
+    return t, run.size / np.maximum(_peaks(run, t), run.size)
+
+
+def _early_reaction(run: ElementRun, most: int) -> tuple[Floats, Floats]:
+    """A nonlinear source or flux acts on a high early peak, by the share of it that it makes or removes."""
+    if run.mesh.data.is_affine or run.earlier_peak < _HIGH_PEAK * run.size:
+        return np.zeros(0), np.zeros(0)
+    ends = run.trajectory.step_edges[1:]
+    t = ends[spread(len(ends), most)]
+    peaks, changes = _peaks(run, t), run.system.largest_reaction(t, run.nodal.frames(t)) * t**run.mesh.equation.alpha
+    return t, np.minimum(changes / peaks, 1) * run.size / peaks * (peaks > _HIGH_PEAK * run.size)
+
+
+def _peaks(run: ElementRun, t: Floats) -> Floats:
+    return np.abs(run.inside(t)).reshape(len(t), -1).max(axis=1) + 1e-300 if len(t) else t

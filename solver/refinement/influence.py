@@ -140,7 +140,8 @@ def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floa
     fields += [equation.initial.at_start()] * any(domain.sides(OPEN))
     directions = np.array([one for one in itertools.product((-1, 0, 1), repeat=domain.dim) if any(one)]).T
     places = [sum(span) / 2 + distances[:, None] * row for span, row in zip(domain.spans, directions, strict=True)]
-    values = _far_values(fields, places, equation.T)
+    samples = (field.unchecked(*places, equation.T * ("t" in field.depends_on)) for field in fields)
+    values = np.nan_to_num(np.hstack([np.broadcast_to(own, places[0].shape) for own in samples])).clip(-1e100, 1e100)
     scale = max(*map(abs, equation.data_range)) or float(np.abs(values[distances < 4 * width]).max()) or 1.0
     uneven = np.ptp(values, axis=1) / scale * (domain.dim > 1)
     key = fields[int(np.abs(values[-1]).argmax()) // directions.shape[1]].key
@@ -167,10 +168,3 @@ def _hidden_peaks(equation: Equation, fields: Sequence[Field], distances: Floats
     # A bound that is loose stays so at all distances, while a peak stands above those that follow it.
     beyond = np.r_[np.minimum.accumulate(peaks[::-1])[::-1][1:], peaks[-1]]
     return np.maximum(peaks - _LOOSE_BOUND * np.maximum(np.maximum(seen, np.r_[seen[1:], seen[-1]]), beyond), 0)
-
-
-def _far_values(fields: Sequence[Field], places: Sequence[Floats], t: float) -> Floats:
-    values = [
-        np.broadcast_to(field.unchecked(*places, t * ("t" in field.depends_on)), places[0].shape) for field in fields
-    ]
-    return np.clip(np.nan_to_num(np.hstack(values)), -1e100, 1e100)

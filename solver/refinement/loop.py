@@ -14,7 +14,7 @@ from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
-from fracheat.solver.time.trajectory import IntegrationRequest
+from fracheat.solver.time.integrators import IntegrationRequest
 
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
 _PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
@@ -38,23 +38,17 @@ class _BudgetSpent(Exception):
 
 
 class RefinementLoop:
-    """Makes the first `run` at once, and the others in `refine`.
+    """Makes the first `run` for these rising times at once, and the others in `refine`.
 
-    `times` rise from above 0, and `with_start` says that u₀ is returned too. Afterwards `failure` says why the last
-    failed run ended early, and `is_spent` whether the budget ended the work.
+    Afterwards `failure` says why the last failed run ended early, and `is_spent` whether the budget ended the work.
     """
 
     def __init__(
-        self,
-        equation: Equation,
-        tolerance: float,
-        times: Floats,
-        with_start: bool,
-        progress: Progress | None,
-        budget_share: float,
+        self, equation: Equation, tolerance: float, times: Floats, progress: Progress | None, budget_share: float
     ) -> None:
-        self._equation, self._tolerance, self._times, self._progress = equation, tolerance, times, progress
-        self._resolvable = None if with_start else ROUNDING / tolerance
+        self._equation, self._tolerance, self._progress = equation, tolerance, progress
+        self._times = times[times > 0] if times[-1] else np.array([equation.T / 128])  # a mesh needs a time after 0
+        self._resolvable = ROUNDING / tolerance if times[0] else None
         self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
         self._errors, self.is_spent, self.failure = list[float](), False, ""
         mesh, accuracy = self._first_mesh()

@@ -14,19 +14,17 @@ from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
-from fracheat.solver.refinement.along_u import NarrowFeatures
 from fracheat.solver.refinement.axis_mesh import AxisMesh, Element, axis_of, matched
 from fracheat.solver.refinement.breakpoints import TimeBreakpoints
-from fracheat.solver.refinement.data_survey import DataSurvey
-from fracheat.solver.refinement.diffusivity_floor import floor_for
+from fracheat.solver.refinement.data_survey import DataSurvey, NarrowFeatures
 from fracheat.solver.refinement.influence import Influence, is_empty_beyond
 from fracheat.solver.refinement.initial_mesh import InitialAxisMesh, outward_cuts
 from fracheat.solver.refinement.margins import SafetyMargins
 from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.refinement.wall_jumps import felt_outside, wall_jumps, with_singular_corners
-from fracheat.solver.space.elements.axis import GAP, Axis
-from fracheat.solver.space.elements.lobatto import MAX_DEGREE
+from fracheat.solver.space.elements.axis import GAP, MAX_DEGREE, Axis
+from fracheat.solver.space.elements.dry_media import floor_for
 from fracheat.solver.space.elements.space import ElementSpace, Taper
 from fracheat.solver.support.arrays import Floats
 

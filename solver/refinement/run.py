@@ -5,14 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fracheat.solver.refinement.approximation import NodalSolution
 from fracheat.solver.refinement.mesh import ElementMesh
-from fracheat.solver.refinement.nodal import NodalSolution
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats, spread
-from fracheat.solver.time.integrators import integrate
+from fracheat.solver.time.integrators import IntegrationRequest, integrate
 from fracheat.solver.time.step_control import SHORTEST
-from fracheat.solver.time.trajectory import IntegrationRequest
 
 _CHECKED_FRAMES = {1: 256, 2: 14, 3: 6}  # by dimension: more would cost as much as the solve
 _BESIDE_THE_START = 1e-3  # where u₀ is returned too, later times are resolved down to this share of it

@@ -1,7 +1,6 @@
 """The error to report, and why a tolerance was not met. A cause is named only where something shows it."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from fracheat.solver.refinement.unresolved import Unresolved, largest_unresolved
 from fracheat.solver.support.caution import Caution
 from fracheat.solver.support.places import place_text
 
+_Report = tuple[float, float, dict[str, float], Caution | None]
 _EXPLAINS = 0.1  # a part of the estimate explains an error if it is at least this share of it
 _DECAYED = 1e-6  # of u's peak: below it, the rounding of that peak may matter
 _MAY_BE_ROUNDING = 1e4 * ROUNDING  # a smaller error that no tail explains is put down to rounding
@@ -23,15 +23,11 @@ _AMPLIFIES = 5.0  # the growth rate times the time, from which small errors grow
 _WORTH_SAYING = 5  # the error elsewhere, or its mean, is given only if it is so many times smaller
 
 
-class ReportedError(NamedTuple):
-    error: float  # as a share of `size`
-    size: float  # max|u|
-    parts: dict[str, float]  # see `Approximation`
-    shortfall: Caution | None
+def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool) -> _Report:
+    """Return the error, the size that it is a share of, its parts, and a warning if it is above the tolerance.
 
-
-def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool) -> ReportedError:
-    """Return the largest of the errors that the runs show and of those that they cannot, with a warning if need be."""
+    The error is the largest of those that the runs show and of those that they cannot.
+    """
     run, size, error, reason = estimate.run, estimate.size, estimate.error, ""
     parts = estimate.parts | {"wall jumps": estimate.at_wall_jumps}
     if unresolved := largest_unresolved(run):
@@ -46,10 +42,10 @@ def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool) -
         reason = reason or _about_the_decay(estimate, error * size)
     parts = {name: float(part) for name, part in parts.items() if part}
     if error <= tolerance:
-        return ReportedError(error, size, parts, None)
+        return error, size, parts, None
     opening = f"{_short(tolerance)} was not reached. The error is about {_short(error)} of max|u|"
     text = opening + (reason or _about_the_runs(estimate, tolerance)) + " The budget of work is spent." * is_spent
-    return ReportedError(error, size, parts, Caution("tolerance", text))
+    return error, size, parts, Caution("tolerance", text)
 
 
 def _about_the_data(unresolved: Unresolved, mesh: ElementMesh) -> str:

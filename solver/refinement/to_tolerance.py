@@ -39,10 +39,8 @@ def to_tolerance(
     The equation's own grid and times play no part. A `draft` is one coarse run, with no estimate. `budget_share` is the
     share of the usual budget of work that may be used.
     """
-    later = times[times > 0] if times[-1] else np.array([equation.T / 128])  # a mesh is made for some time after 0
     with one_blas_thread(), _explaining_open_sides(equation):
-        asked = _DRAFT_TOLERANCE if draft else tolerance
-        loop = RefinementLoop(equation, asked, later, times[0] == 0, progress, budget_share)
+        loop = RefinementLoop(equation, _DRAFT_TOLERANCE if draft else tolerance, times, progress, budget_share)
         best = None if draft else loop.refine()
     run = best.run if best else loop.run
     reached = times[times <= (best.times[-1] if best else run.trajectory.end)]

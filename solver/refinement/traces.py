@@ -14,7 +14,8 @@ from fracheat.solver.fields.poles import Pole, pole_at
 from fracheat.solver.refinement.breaks import DATA_ROUNDING, coincides, find_break, gap_at, roundest
 from fracheat.solver.support.arrays import Floats, spread
 
-Cuts = tuple[tuple[str, tuple[float, ...]], ...]  # each variable's range, in blocks that deserve the same attention
+Edges = tuple[float, ...]
+Cuts = tuple[tuple[str, Edges], ...]  # each variable's range, in blocks that deserve the same attention
 _IRRATIONALS = np.array([0.618034, 0.414214, 0.732051, 0.236068])  # their multiples scatter the plain lines evenly
 _PLAIN_LINES, _FEATURE_LINES, _MOST_PARTS = 7, 6, 24  # the last is of a formula, which are searched one by one
 _MOST_CHECKS, _MOST_POLES = 8200, 400  # they bound the work
@@ -36,12 +37,7 @@ class Trace:
     """
 
     def __init__(
-        self,
-        field: Field,
-        name: str,
-        cuts: Mapping[str, tuple[float, ...]],
-        span: tuple[float, float],
-        is_at_one_state: bool,
+        self, field: Field, name: str, cuts: Mapping[str, Edges], span: tuple[float, float], is_at_one_state: bool
     ) -> None:
         own = tuple((other, edges) for other, edges in cuts.items() if other in field.depends_on)
         points, lines = _feature_points(field, own)

@@ -15,7 +15,7 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.poles import GAUSS_POINTS, quadrature
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.traces import Trace
-from fracheat.solver.space.elements.nodal_means import means_of
+from fracheat.solver.space.elements.nodal_field import means_of
 from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.support.special import relaxation
 
@@ -66,7 +66,8 @@ def _along_axis(run: ElementRun, trace: Trace, n: int) -> Unresolved:
     if key == "diffusivity":  # layers in series add their resistances
         nodal, values = (1 / (own + 1e-12 * values.max()) for own in (nodal, values))
     owners = (cells.searchsorted(places) - 1).clip(0, _CELLS - 1)
-    remainder = _sums(owners, (values - axis.interpolation(places) @ nodal) * weights[:, None]) / np.diff(cells)[0]
+    terms = (values - axis.interpolation(places) @ nodal) * weights[:, None]
+    remainder = np.column_stack([np.bincount(owners, column, _CELLS) for column in terms.T]) / np.diff(cells)[0]
     middles = (cells[:-1] + cells[1:]) / 2
     if is_averaged:
         errors = np.abs(_after_diffusion(run, trace, n, middles, remainder)) / run.size
@@ -130,8 +131,3 @@ def _worst_effect(run: ElementRun, trace: Trace) -> float:
     if key == "source":
         return variation * run.mesh.scales.fractional_time / run.size
     return variation / (run.size if key in ("initial", *run.mesh.value_keys) else float(np.abs(values).max()) or 1.0)
-
-
-def _sums(owners: np.ndarray, terms: Floats) -> Floats:
-    """Return the sum of the terms in each cell, indexed [cell, column]."""
-    return np.column_stack([np.bincount(owners, column, _CELLS) for column in terms.T])

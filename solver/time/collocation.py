@@ -3,16 +3,21 @@
 L1 is the same with degree 1. Each interval's last Legendre terms tell its error, and `StepControl` chooses the next.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
 import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.special import eval_legendre
 
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.time.piecewise_polynomial import PiecewisePolynomial
-from fracheat.solver.time.radau import radau_rule
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
+from fracheat.solver.time.radau import MAX_DEGREE, history_weights, radau_basis, radau_rule
 from fracheat.solver.time.stage_iteration import StageEquations, solve_stages
 from fracheat.solver.time.staged_system import StagedSystem
 from fracheat.solver.time.step_control import SHORTEST, Interval, StepControl
-from fracheat.solver.time.trajectory import IntegrationRequest
 
+_TERMS = np.arange(MAX_DEGREE + 1)
 _PAST_PEAK = 1e-3  # the share of an earlier peak that still counts as U's size; all of it would hide a decayed U
 _REJECTED_ABOVE = 2  # times the allowed error: the estimate is too rough to repeat a step for less
 _ITERATION_SHARE = 0.03  # of the tolerance, for what the iteration leaves
@@ -22,17 +27,84 @@ _LARGEST, _MOST_FORCED, _RUNAWAY_GROWTH, _RUNAWAY_STEP = 1e280, 8, 100, 1e-8
 _BLOWS_UP = "u changes faster than any step can follow, as at a blow-up"
 
 
+@dataclass(eq=False, kw_only=True)
+class PiecewisePolynomial(Trajectory):
+    """Piece n lasts from edges[n] to edges[n + 1]. Its Legendre coefficients are series[starts[n] : starts[n + 1]]."""
+
+    kind = "piecewise polynomial"
+
+    series: Floats  # indexed [term, unknown], with spare rows while it is being built
+    edges: list[float] = field(default_factory=lambda: [0.0])
+    starts: list[int] = field(default_factory=lambda: [0])
+    end: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.end, self.levels = self.edges[-1], self.starts[-1] - len(self.edges) + 1
+
+    def append(self, end: float, series: Floats, error_estimate: float) -> None:
+        """Add a piece that lasts until `end`."""
+        worst = max((self.error_estimate, self.error_estimate_at), (error_estimate, end))
+        self.error_estimate, self.error_estimate_at = worst
+        used = self.starts[-1]
+        if used + len(series) > len(self.series):
+            self.series.resize((used + used // 2 + len(series), series.shape[1]), refcheck=False)
+        self.series[used : used + len(series)] = series
+        self.starts.append(used + len(series))
+        self.edges.append(end)
+        self.end, self.levels = end, self.levels + len(series) - 1
+
+    def history_term(self, alpha: float, offsets: Floats) -> Floats | float:
+        """Return the part of ∂ₜᵅU that is due to these pieces, at the times `end + offsets`."""
+        if alpha == 1 or len(self.edges) == 1:
+            return 0.0
+        edges, starts = np.array(self.edges), np.array(self.starts)
+        weights = history_weights(alpha, offsets[:, None] + (edges[-1] - edges[1:]), edges[1:] - edges[:-1])
+        return weights[:, (starts[1:] - starts[:-1])[:, None] > _TERMS] @ self.series[: starts[-1]]
+
+    def at(self, t: Floats) -> Floats:
+        owners, local = self._located(t)
+        terms, values = eval_legendre(_TERMS, local[:, None]), np.empty((len(t), self.series.shape[1]))
+        for piece in np.unique(owners):
+            series, own = self.series[self.starts[piece] : self.starts[piece + 1]], owners == piece
+            values[own] = terms[own, : len(series)] @ series
+        return values
+
+    @property
+    def step_edges(self) -> Floats:
+        return np.array(self.edges)
+
+    def as_sampled(self, data: Callable[[Floats], Floats], t: Floats) -> Floats:
+        """Return the polynomials through the data at each piece's Radau nodes, indexed [time, column] like data(t)."""
+        edges, degrees = self.step_edges, np.diff(self.starts) - 1
+        (owners, local), seen = self._located(t), data(t)
+        for degree in np.unique(degrees).tolist():
+            own, nodes = np.flatnonzero(degrees == degree), radau_basis(degree)[0]
+            # The last node sees the data from before any jump at the interval's end.
+            at = edges[own, None] + np.diff(edges)[own, None] * np.minimum(nodes, 1 - 1e-9)
+            series = np.linalg.inv(legvander(2 * nodes - 1, degree - 1)) @ data(at.ravel()).reshape(*at.shape, -1)
+            points = np.flatnonzero(degrees[owners] == degree)
+            terms, rows = legvander(local[points], degree - 1), own.searchsorted(owners[points])
+            seen[points] = sum(terms[:, k, None] * series[rows, k] for k in range(degree))
+        return seen
+
+    def _located(self, t: Floats) -> tuple[np.ndarray, Floats]:
+        """Return the piece that holds each time, and the time's place in it, from −1 to 1."""
+        edges = self.step_edges
+        owners = np.clip(edges.searchsorted(t) - 1, 0, len(edges) - 2)
+        return owners, 2 * (t - edges[owners]) / np.diff(edges)[owners] - 1
+
+
 def integrate(system: StagedSystem, alpha: float, request: IntegrationRequest) -> PiecewisePolynomial:
     """Return the solution of any system. It ends early, with a `failure`, where no step can be made."""
     control, u, forced, last_wanted_size = StepControl(alpha, request), system.initial, 0, 0.0
-    pieces = PiecewisePolynomial(series=np.empty((64, len(u))), peak=_size(system, u))
-    while pieces.end < request.times[-1] and not pieces.failure:
+    pieces, cause = PiecewisePolynomial(series=np.empty((64, len(u))), peak=_size(system, u)), ""
+    while pieces.end < request.times[-1] and not cause:
         interval = control.next(pieces.end)
         size = max(request.least_size, _size(system, u), min(_PAST_PEAK * pieces.peak, request.wanted_size))
         U = _stage_values(system, alpha, request, pieces, u, interval, size)
         if U is None:
             if interval.is_shortest:
-                pieces.fail(_BLOWS_UP if forced else "the iteration did not converge")
+                cause = _BLOWS_UP if forced else "the iteration did not converge"
             control.failed(interval)
             continue
 
@@ -52,15 +124,16 @@ def integrate(system: StagedSystem, alpha: float, request: IntegrationRequest) -
         last_wanted_size = reached if interval.is_wanted or not last_wanted_size else last_wanted_size
         has_grown = reached > _RUNAWAY_GROWTH * last_wanted_size > 0
         if not reached < _LARGEST:
-            pieces.fail("u grew too large for floating point")
+            cause = "u grew too large for floating point"
         elif forced > _MOST_FORCED or (has_grown and interval.length < _RUNAWAY_STEP * interval.elapsed):
-            pieces.fail(_BLOWS_UP)
+            cause = _BLOWS_UP
         else:
             is_reported = interval.is_wanted or (is_too_long and not forced)  # two runs may take the very same step
             pieces.append(interval.end, series, is_reported * error * request.tolerance / interval.allowed)
             control.accepted(interval, error, system.is_linear)
             pieces.peak, u = max(pieces.peak, reached), U[-1]
-    pieces.trim()
+    pieces.series.resize((pieces.starts[-1], len(u)), refcheck=False)
+    pieces.failure = cause and f"at t = {pieces.end:.4g}, {cause}"
     return pieces
 
 

@@ -1,35 +1,90 @@
-"""The integrators to a tolerance, and the choice among them.
+"""The integrators to a tolerance: what they are asked, what they return, and the choice among them.
 
 An integrator is a module of this folder with a function `integrate(system, alpha, request)`. That returns a
 `Trajectory`, or None if the method does not apply.
 """
 
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from importlib import import_module
-from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.staged_system import StagedSystem
-from fracheat.solver.time.trajectory import IntegrationRequest, Trajectory
 
 INTEGRATORS = ["modal", "collocation"]  # asked in this order; the last applies to every system
 
 
+class IntegrationRequest(NamedTuple):
+    """U is wanted at the `times`, which rise from above 0, with an error of about tolerance·max|U|.
+
+    `checkpoint` should be called often with the time reached. It raises if the work is to stop.
+
+    `breakpoints` has the times at which the data are not smooth, each with the order of the break: 0 for a jump, 1 for
+    a kink, negative at a pole, and infinite where a step must merely end. The rest is advice for methods that step.
+    """
+
+    times: Sequence[float]
+    tolerance: float
+    checkpoint: Callable[[float], None] = lambda t: None
+    breakpoints: Mapping[float, float] = {}
+    least_size: float = 0.0  # max|U| counts as at least this
+    wanted_size: float = math.inf  # max|U| at the wanted times, if that is known
+    most_intervals: int = 2000
+    least_degree: int = 2
+    guess: Callable[[Floats], Floats] | None = None  # U at any times, for an iteration to start from
+    skips_feature: Callable[[Floats], np.ndarray] | None = None  # whether F has one between a row of U and the next
+    mixed_share: float = 1.0  # of the domain, over which a local error has spread by the wanted times
+    error_factor: float = 1.0  # a step's error, as a multiple of what its last Legendre terms show
+
+
+@dataclass(eq=False, kw_only=True)
+class Trajectory(ABC):
+    """U at all times from 0 to `end`.
+
+    A subclass is a dataclass with a `kind` of its own. Saved solutions hold that and its fields, so these must be plain
+    data: numbers, text, lists and arrays.
+    """
+
+    kind: ClassVar[str]
+
+    end: float
+    levels: int = 0  # the unknowns in time; with none, no tighter tolerance would change the result
+    error_estimate: float = 0.0  # the largest at the wanted times, as a share of max|U|
+    error_estimate_at: float = 0.0  # its time
+    failure: str = ""  # why it ends before the last wanted time
+    peak: float = 0.0  # the largest |U| on the way, where that may pass the initial one
+
+    @abstractmethod
+    def at(self, t: Floats) -> Floats:
+        """Return U, indexed [time, unknown]."""
+
+    @property
+    def step_edges(self) -> Floats:
+        """The times from 0 to `end` between which U is smooth."""
+        return np.array([0.0, self.end])
+
+    def as_sampled(self, data: Callable[[Floats], Floats], t: Floats) -> Floats:
+        """Return data(t) as the integrator saw it. One that only samples the data must return its interpolant here."""
+        return data(t)
+
+    def rounding_left(self, t: float) -> float:
+        """Return the share of an early rounding error that is left at that time."""
+        return 1.0
+
+    @staticmethod
+    def restored(kind: str, **fields: Any) -> "Trajectory":
+        """Return the trajectory of that kind with these fields."""
+        for name in INTEGRATORS:  # importing them defines the subclasses
+            import_module(f"{__package__}.{name}")
+        return {subclass.kind: subclass for subclass in Trajectory.__subclasses__()}[kind](**fields)
+
+
 def integrate(system: StagedSystem, alpha: float, request: IntegrationRequest) -> Trajectory:
     """Return the solution of ∂ₜᵅU = F(U, t) by the first integrator that applies."""
-    return next(filter(None, (module.integrate(system, alpha, request) for module in _modules())))
-
-
-def plain_trajectory(trajectory: Trajectory) -> dict[str, Any]:
-    """Return its kind and its fields, as plain data."""
-    return {"kind": trajectory.kind, **vars(trajectory)}
-
-
-def restored_trajectory(plain: dict[str, Any]) -> Trajectory:
-    """Return the trajectory of which `plain_trajectory` made these data."""
-    _modules()  # importing them defines the subclasses
-    kinds, fields = {subclass.kind: subclass for subclass in Trajectory.__subclasses__()}, dict(plain)
-    return kinds[fields.pop("kind")](**fields)
-
-
-def _modules() -> list[ModuleType]:
-    return [import_module(f"{__package__}.{name}") for name in INTEGRATORS]
+    found = (import_module(f"{__package__}.{name}").integrate(system, alpha, request) for name in INTEGRATORS)
+    return next(filter(None, found))

@@ -11,8 +11,8 @@ from scipy.special import gamma
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.special import relaxation
 from fracheat.solver.support.tensor_product import along_axes
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
 from fracheat.solver.time.staged_system import StagedSystem
-from fracheat.solver.time.trajectory import IntegrationRequest, Trajectory
 
 _SERIES_BELOW = 0.05  # λtᵅ: below it, 1 − E_α would cancel, and ten terms of its series reach rounding
 

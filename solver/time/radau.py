@@ -14,7 +14,7 @@ from scipy.special import eval_jacobi, eval_legendre, gammaln, roots_jacobi
 from fracheat.solver.support.arrays import Floats
 
 MAX_DEGREE = 14  # beyond it, a rule's eigenvectors lose half of the digits
-_FAR_FROM = 0.1  # lengths of an interval: from so far past its end, one Gauss rule follows the kernel
+_FAR_FROM, _FAR_NODES = 0.1, 24  # from so many of its lengths past an interval, one Gauss rule follows the kernel
 _PIECES, _PIECE_NODES = 28, 14  # nearer, the rule is graded by 4 towards the end, down to rounding at most
 
 
@@ -30,22 +30,17 @@ class RadauRule(NamedTuple):
 
 
 @cache
-def _series(degree: int) -> tuple[Floats, Floats, Floats]:
+def radau_basis(degree: int) -> tuple[Floats, Floats, Floats]:
     """Return the nodes, and the matrices from values there to the Legendre coefficients of U and of its slope."""
     nodes = np.r_[roots_jacobi(degree - 1, 1, 0)[0], 1]
     series = np.linalg.inv(legendre.legvander(np.r_[-1, nodes], degree))[:, 1:]
     return (nodes + 1) / 2, series, 2 * legendre.legder(series)
 
 
-def radau_nodes(degree: int) -> Floats:
-    """Return the right Radau points of (0, 1]."""
-    return _series(degree)[0]
-
-
 @lru_cache(maxsize=128)
 def radau_rule(alpha: float, degree: int) -> RadauRule:
     """Return the rule of that degree, for the Caputo derivative of order α."""
-    nodes, series, slopes = _series(degree)
+    nodes, series, slopes = radau_basis(degree)
     k, at = np.arange(degree), nodes[:, None]
     # The fractional integral of a Legendre polynomial is a power times a Jacobi polynomial.
     integrals = np.exp(gammaln(k + 1) - gammaln(k + 2 - alpha)) * eval_jacobi(k, alpha - 1, 1 - alpha, 2 * at - 1)
@@ -63,28 +58,19 @@ def history_weights(alpha: float, gaps: Floats, lengths: Floats) -> Floats:
 
     `gaps[time, interval]` has passed since that interval ended, and is least for the first time.
     """
-    distances, slopes = _far_rule()
+    distances, slopes = _graded_rule(1, _FAR_NODES)
     weights = (gaps[..., None] + lengths[:, None] * distances) ** -alpha @ slopes
     nearness = gaps[0] / lengths
     if len(near := np.flatnonzero(nearness < _FAR_FROM)):
-        distances, slopes = _near_rule(min(math.ceil(-math.log(nearness.min(), 4)) + 1, _PIECES))
+        distances, slopes = _graded_rule(min(math.ceil(-math.log(nearness.min(), 4)) + 1, _PIECES), _PIECE_NODES)
         weights[:, near] = (gaps[:, near, None] + lengths[near, None] * distances) ** -alpha @ slopes
     return weights / math.gamma(1 - alpha)
 
 
 @cache
-def _far_rule() -> tuple[Floats, Floats]:
-    return _composite_rule(np.array([0.0, 1.0]), 24)
-
-
-@cache
-def _near_rule(pieces: int) -> tuple[Floats, Floats]:
-    return _composite_rule(np.r_[0, 4.0 ** np.arange(1 - pieces, 1)], _PIECE_NODES)
-
-
-def _composite_rule(cuts: Floats, count: int) -> tuple[Floats, Floats]:
+def _graded_rule(pieces: int, count: int) -> tuple[Floats, Floats]:
     """Return the nodes, as distances from the interval's end, and their weights times each term's slope there."""
-    nodes, weights = legendre.leggauss(count)
+    (nodes, weights), cuts = legendre.leggauss(count), np.r_[0, 4.0 ** np.arange(1 - pieces, 1)]
     widths = np.diff(cuts)[:, None]
     distances = (cuts[:-1, None] + widths * (nodes + 1) / 2).ravel()
     values = eval_legendre(np.arange(MAX_DEGREE), 1 - 2 * distances[:, None])

@@ -12,8 +12,8 @@ import math
 from typing import NamedTuple
 
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.time.integrators import IntegrationRequest
 from fracheat.solver.time.radau import MAX_DEGREE
-from fracheat.solver.time.trajectory import IntegrationRequest
 
 SMOOTH = math.inf  # the order of a breakpoint at which the data do not break
 SHORTEST = 2e-13  # of the time itself: the nodes of a shorter interval would be lost in rounding

@@ -5,17 +5,48 @@ the data, so each sees its own side. Diffusion ties them together, and where the
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.special import eval_legendre, roots_jacobi
 
-from fracheat.solver.space.elements.lobatto import lobatto
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.tensor_product import Matrix
 
+MAX_DEGREE = 24
 GAP = 1
 _DENSE_UP_TO = 2**16  # entries: a smaller matrix is quicker to apply if it is dense
+
+
+class Lobatto(NamedTuple):
+    """The Gauss–Lobatto rules on [−1, 1]. Each array is indexed by the degree first, and is padded with zeros.
+
+    An element's nodes are its quadrature points too, so the mass matrix is diagonal.
+    """
+
+    nodes: Floats
+    weights: Floats
+    barycentric: Floats
+    derivative: Floats
+    series: Floats  # from values to Legendre coefficients
+
+
+@cache
+def lobatto() -> Lobatto:
+    most = MAX_DEGREE + 1
+    table = Lobatto(*np.zeros((3, most, most)), *np.zeros((2, most, most, most)))
+    for degree in range(1, most):
+        n = degree + 1
+        x = np.r_[-1, roots_jacobi(degree - 1, 1, 1)[0] if degree > 1 else [], 1]
+        top = eval_legendre(degree, x)
+        table.nodes[degree, :n], table.barycentric[degree, :n] = x, 1 / top
+        table.weights[degree, :n] = 2 / (degree * n * top**2)
+        off_diagonal = top[:, None] / top / (x[:, None] - x + np.eye(n)) - np.eye(n)
+        table.derivative[degree, :n, :n] = off_diagonal - np.diag(off_diagonal.sum(axis=1))
+        table.series[degree, :n, :n] = np.linalg.inv(eval_legendre(np.arange(n), x[:, None]))
+    return table
 
 
 @dataclass(frozen=True)
@@ -115,7 +146,8 @@ class Axis:
     @cached_property
     def divergence(self) -> Matrix:
         """The matrix from fluxes at the quadrature points to their weak divergence, with nothing passing the ends."""
-        return _scaled(-1 / self.mass, self.gradient.T, self.point_weights)
+        matrix = self.gradient.T * (-1 / self.mass)[:, None] * self.point_weights
+        return matrix if isinstance(matrix, np.ndarray) else matrix.tocsr()
 
     @cached_property
     def derivative(self) -> Matrix:
@@ -159,8 +191,3 @@ class Axis:
 
 def dense(matrix: Matrix) -> Floats:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
-
-
-def _scaled(rows: Floats, matrix: Matrix, columns: Floats) -> Matrix:
-    scaled = matrix * rows[:, None] * columns
-    return scaled if isinstance(scaled, np.ndarray) else scaled.tocsr()

@@ -12,10 +12,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fracheat.solver.space.elements.linearisation import Linearisation
 from fracheat.solver.space.elements.modes import box_transform, dirichlet_ends
 from fracheat.solver.space.elements.space import ElementSpace
-from fracheat.solver.space.elements.transport import Diffusion
+from fracheat.solver.space.elements.transport import Diffusion, Linearisation
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 
 _LEVEL_RATIO, _MOST_LEVELS = 4.0, 8  # of one level of D to the next; each level costs a transform

@@ -17,15 +17,14 @@ from fracheat.solver.space.discretisation import Discretisation, Unsupported, sh
 from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, jumps_across_a_gap
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
-from fracheat.solver.space.elements.eigenmodes import diagonalised
+from fracheat.solver.space.elements.dry_media import Storage, storage_of
 from fracheat.solver.space.elements.line_solves import LineSolves
-from fracheat.solver.space.elements.linearisation import Linearisation
+from fracheat.solver.space.elements.modes import ModalTransform, box_transform, dirichlet_ends, modes_of
 from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.plane_solves import PlaneSolves
 from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
-from fracheat.solver.space.elements.storage import Storage, storage_of
-from fracheat.solver.space.elements.transport import Diffusion, Drift
+from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.time.staged_system import Eigenmodes
 
@@ -34,6 +33,9 @@ _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, 
 _SPARSE_COST = 150  # of a sparse factorisation, in solves by modes
 _MOST_ITERATIONS = {"linear": 40, "nonlinear": 60, "preconditioned": 150}  # for one step
 _EVERYWHERE = (slice(None),)
+_MOST_MODES = 500  # on a line with local terms, beyond which steps with banded solves are quicker than a dense SVD
+_HIGHEST_CONTRAST = 1e10  # of D, beyond which the slow modes lose their digits
+_ROUNDING_AT_A_JUMP = 1e-10  # of the modes, for each unit of contrast in a conservative D: measured, with a margin
 
 
 class _Source(NamedTuple):
@@ -94,11 +96,31 @@ class ElementDiscretisation(Discretisation):
         lift[:, dirichlet] = stages.dirichlet_values
         forcing = stages.rate(lift)
         forcing[:, dirichlet] = 0
-        if (found := diagonalised(space, self.diffusion, dirichlet, stages.linearisation(), accuracy)) is None:
+        if (found := self._diagonalised(stages.linearisation(), accuracy)) is None:
             return None
         (transform, rates), shape = found, (1, *space.shape)
         initial, forcing = (transform.forward(values.reshape(shape)) for values in (self.initial - lift, forcing))
         return Eigenmodes(rates, initial, forcing, lift.reshape(shape), transform.synthesis)
+
+    def _diagonalised(self, jacobian: Linearisation, accuracy: float) -> tuple[ModalTransform, Floats] | None:
+        """Return the eigenvectors and eigenvalues of −J. None if they would be slow to find, or miss that accuracy.
+
+        With a constant D they are products of each axis's modes. On a line, D may vary and long jumps may cross a wall.
+        """
+        space, diffusion, dirichlet = self.space, self.diffusion, self.dirichlet
+        outer, inner = (np.ones(space.shape) if part is None else part[0] for part in (jacobian.outer, jacobian.inner))
+        D, axis = outer * inner, space.axes[0]
+        if len(space.axes) == 1 and axis.size > _MOST_MODES and not diffusion.long_jumps:
+            return None
+        if not np.ptp(D) and not space.has_exterior:
+            transform = box_transform(space, dirichlet_ends(space, dirichlet))
+            return transform, D.flat[0] * diffusion.even_symbol(transform.waves)
+        if len(space.axes) > 1 or not D.max() < _HIGHEST_CONTRAST * D.min() or (diffusion.long_jumps and np.ptp(inner)):
+            return None
+        if len(axis.gaps) and np.ptp(inner) and _ROUNDING_AT_A_JUMP * inner.max() > accuracy * inner.min():
+            return None
+        modes = modes_of(diffusion.stiffness_root(inner), axis.mass / outer, ~np.isin(np.arange(axis.size), dirichlet))
+        return ModalTransform([modes]), modes.waves**2
 
     def solves_for(self, jacobian: Linearisation, shift: float) -> LineSolves | BoxSolves | PlaneSolves:
         """Return the best way to make shifted solves with that Jacobian.

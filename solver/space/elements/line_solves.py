@@ -6,8 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fracheat.solver.space.elements.axis import Axis
-from fracheat.solver.space.elements.linearisation import Linearisation
-from fracheat.solver.space.elements.transport import Diffusion, Drift
+from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, Integers
 
 

@@ -10,9 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from fracheat.solver.space.elements.linearisation import Linearisation
 from fracheat.solver.space.elements.space import ElementSpace
-from fracheat.solver.space.elements.transport import Diffusion
+from fracheat.solver.space.elements.transport import Diffusion, Linearisation
 from fracheat.solver.support.arrays import Floats, Integers
 
 

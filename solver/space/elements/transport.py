@@ -1,7 +1,9 @@
-"""How u moves: by the terms of L, and by drift."""
+"""How u moves, by the terms of L and by drift; and the Jacobian of F in the same terms."""
 
 import itertools
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +16,7 @@ from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.tensor_product import along_space
 
-
-def local_tensor(terms: Sequence[Term], dim: int) -> Floats:
-    """Return the A for which the local terms are ∇·(A∇u), read off their symbol."""
-    units = np.eye(dim)
-    sums, differences = units[:, :, None] + units[:, None], units[:, :, None] - units[:, None]
-    parts = (term.weight * (term.symbol(*sums) - term.symbol(*differences)) / 4 for term in terms if term.is_local)
-    return sum(parts, np.zeros((dim, dim)))
+_NEAR = 0.1  # a relative change of the coefficients, within which a new factorisation would gain little
 
 
 class Diffusion:
@@ -29,7 +25,10 @@ class Diffusion:
     def __init__(self, terms: Sequence[Term], space: ElementSpace, in_series: bool) -> None:
         """`in_series` says that `inner` is a property of the place, so that one side of a gap may block it."""
         self._terms, self._space, self._in_series = terms, space, in_series
-        self._axes, self.tensor = space.axes, local_tensor(terms, len(space.axes))
+        self._axes, units = space.axes, np.eye(len(space.axes))
+        sums, differences = units[:, :, None] + units[:, None], units[:, :, None] - units[:, None]
+        parts = (term.weight * (term.symbol(*sums) - term.symbol(*differences)) / 4 for term in terms if term.is_local)
+        self.tensor = sum(parts, 0 * units)  # the A for which the local terms are ∇·(A∇u), read off their symbol
         long = [term for term in terms if not term.is_local]
         self.long_jumps = NonlocalDiffusion(long, space) if long else None
         self.slanted = [pair for pair in itertools.permutations(range(len(space.axes)), 2) if self.tensor[pair]]
@@ -111,3 +110,26 @@ class Drift:
                 change[..., two] += flow / axis.mass[two]
             rate -= carried
         return rate
+
+
+class Linearisation(NamedTuple):
+    """The Jacobian V ↦ outer·L(inner; slope·V) + drift(V) + diagonal·V, as its coefficients at the nodes.
+
+    Each has a first index of length 1, for time. None stands for 1.
+    """
+
+    outer: Floats | None
+    inner: Floats | None
+    slope: Floats | None
+    velocity: list[Floats]
+    diagonal: Floats
+
+    @property
+    def diffusivity(self) -> Floats:
+        return np.asarray(math.prod(part[0] for part in self[:3] if part is not None))
+
+    def is_near(self, other: "Linearisation", shift: float) -> bool:
+        """Return whether solves with one would serve the other, at that shift."""
+        pairs = [(a, b, 0.0) for a, b in zip(self[:3], other[:3], strict=True) if a is not None and b is not None]
+        pairs.append((self.diagonal, other.diagonal, shift))
+        return all(np.all(np.abs(a - b) <= _NEAR * (np.abs(a) + floor)) for a, b, floor in pairs)

@@ -8,8 +8,8 @@ from pymittagleffler import mittag_leffler
 from scipy.integrate import quad
 
 from fracheat.solver.time.collocation import integrate
+from fracheat.solver.time.integrators import IntegrationRequest
 from fracheat.solver.time.radau import MAX_DEGREE, history_weights, radau_rule
-from fracheat.solver.time.trajectory import IntegrationRequest
 
 RATES = np.geomspace(1e-2, 1e8, 21)
 TIMES = np.linspace(0, 1, 33)[1:]

@@ -21,7 +21,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from fracheat.solver.time.trajectory import Trajectory
+from fracheat.solver.time.integrators import Trajectory
 
 
 @dataclass(eq=False, kw_only=True)
