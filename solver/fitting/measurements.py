@@ -1,9 +1,6 @@
 """Measured values of u or of its integral, and the distinct points at which they were measured."""
 
-import base64
-import zlib
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -57,18 +54,6 @@ class Points(_Located):
         rows[order] = np.cumsum(is_new) - 1
         times, *axes = table[:, order[is_new]]
         return cls(times, tuple(axes), rows)
-
-    @cached_property
-    def text(self) -> str:
-        """The coordinates, compressed into an option of a worker's task."""
-        packed = zlib.compress(np.array([self.t, *self.places], dtype="<f8").tobytes(), 1)
-        return f"{len(self.places)}{base64.b64encode(packed).decode()}"
-
-    @classmethod
-    def from_text(cls, text: str) -> Self:
-        """Return the points that have this `text`, with one row each."""
-        t, *places = np.frombuffer(zlib.decompress(base64.b64decode(text[1:])), "<f8").reshape(int(text[0]) + 1, -1)
-        return cls(t, tuple(places), np.arange(len(t)))
 
 
 def too_many(count: int, what: str) -> ProblemError:

@@ -63,11 +63,6 @@ def solve_serially(problems: Sequence[Problem], points: Points) -> list[Predicti
     return results
 
 
-def prediction_task(problem: Problem, points: str, progress: Progress) -> Prediction:
-    """Return `predict` for a worker, which gets the points as text."""
-    return predict(problem, Points.from_text(points), progress)
-
-
 def predict(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
     """Return the values at the points, on the problem's own mesh or to its tolerance. It estimates no error."""
     method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES)

@@ -4,17 +4,18 @@ import hashlib
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from functools import partial
+from dataclasses import replace
+from functools import lru_cache, partial
 
 from fracheat.solver.fitting.measurements import Points
-from fracheat.solver.fitting.prediction import BatchSolver, Prediction, prediction_task
+from fracheat.solver.fitting.prediction import BatchSolver, Prediction, predict
 from fracheat.solver.jobs.batch import polled
 from fracheat.solver.jobs.failure import JobError, MachineFailure
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
-from fracheat.solver.jobs.task import LargeOptions, Task
+from fracheat.solver.jobs.task import LargeOptions, Task, enclosed
 from fracheat.solver.jobs.workers import Waited, Watch
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.errors import Cancelled, ProblemError
@@ -33,16 +34,20 @@ def solver_through(solve: Callable[[list[Task]], Predictions], settings: Setting
                 settings.check(problem)
         except ProblemError as error:
             return error
-        return Task.of(prediction_task, problem, large=points, batch=True)
+        return Task.of(predict, problem, large=points, batch=True)
 
     def solver(problems: Sequence[Problem], points: Points) -> Predictions:
-        text = points.text
-        large = LargeOptions(hashlib.sha256(text.encode()).hexdigest(), {"points": text})
-        asked = [task_or_refusal(problem, large) for problem in problems]
+        asked = [task_or_refusal(problem, _as_option(points)) for problem in problems]
         found = iter(solve([task for task in asked if isinstance(task, Task)]))
         return [next(found) if isinstance(task, Task) else task for task in asked]
 
     return solver
+
+
+@lru_cache(maxsize=2)  # a fit asks for the same points hundreds of times
+def _as_option(points: Points) -> LargeOptions:
+    option = enclosed(replace(points, rows=points.rows[:0]))  # no solve reads the rows
+    return LargeOptions(hashlib.sha256(repr(option).encode()).hexdigest(), {"points": option})
 
 
 def solve_all(

@@ -9,6 +9,7 @@ import json
 import pickle
 import pkgutil
 import uuid
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -115,7 +116,7 @@ def perform(message: str, **context: Any) -> bytes | Download | Failure | None:
         hints = type_hints(function)
         for key, option in options.items():
             if isinstance(option, dict) and "$result" in option:
-                options[key] = decode(base64.b64decode(option["$result"]), hints[key])
+                options[key] = decode(zlib.decompress(base64.b64decode(option["$result"])), hints[key])
         problems = [] if stated is None else [Problem.from_dict(stated)]
         result = function(*problems, **options, **context)
         return result if isinstance(result, Download) else encode(result, hints["return"])
@@ -125,7 +126,7 @@ def perform(message: str, **context: Any) -> bytes | Download | Failure | None:
 
 def enclosed(record: Any) -> dict[str, str]:
     """Return a dataclass, such as an earlier task's result, in a form that can be an option of a task."""
-    return {"$result": base64.b64encode(encode(record, type(record))).decode()}
+    return {"$result": base64.b64encode(zlib.compress(encode(record, type(record)), 1)).decode()}
 
 
 @cache

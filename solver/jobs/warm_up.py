@@ -2,6 +2,7 @@
 
 import itertools
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,36 +24,28 @@ from fracheat.solver.time.history import BLOCK, History
 def warm_up() -> None:
     common = {"alpha": 0.5, "initial": "exp(-x^2)", "X": 2, "T": 1, "h": 0.25, "tau": 1 / 40, "exterior": "zero"}
     relativistic = {"operator": [{"kind": "relativistic", "s": 0.75, "m": 1}], "diffusivity": "exp(-x^2*t)"}
-    list(time_levels(equation_of(Problem.from_dict(common | relativistic))))
+    _solve(common | relativistic)
     heat = Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1})
     picture(heat, True, lambda *_: None)
     draft_picture(with_tolerance(replace(heat, operator=[{"kind": "fractional", "s": 0.75}]), 1e-2), lambda *_: None)
     random_walk(heat, 1, 0, lambda *_: None)
 
 
-def warm_up_threads() -> None:
-    """Compile the threaded versions of the kernels, which only large grids use."""
-    limit_threads(2)
-    data = {"operator": [{"kind": "laplacian"}], "diffusivity": "1e-5*x^2", "initial": "x", "exterior": "zero"}
-    list(
-        time_levels(
-            equation_of(Problem.from_dict(data | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5}))
-        )
-    )
-
-
-def warm_up_samples(threaded: bool = False) -> None:
-    """Compile the kernels for walls, drift and nonlinear terms."""
+def warm_up_all() -> None:
+    """Compile every kernel, and leave a mark that says so."""
+    warm_up()
     rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
     wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
-    for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
-        list(time_levels(equation_of(Problem.from_dict(rod | data | {"operator": [{"kind": "fractional", "s": s}]}))))
     drifting = {"operator": [{"kind": "fractional", "s": 0.5}], "diffusivity": 1, "velocity": ["1", "1"], "tau": 1}
-    list(
-        time_levels(
-            equation_of(Problem.from_dict(rod | drifting | {"domain": [[0, 1]] * 2, "h": 2**-8 if threaded else 0.25}))
-        )
-    )
+    for h in (0.25, 2**-8):
+        for s, data in itertools.product((1, 0.5), (wetting, wetting | {"diffusivity": 1, "velocity": None})):
+            _solve(rod | data | {"operator": [{"kind": "fractional", "s": s}]})
+        _solve(rod | drifting | {"domain": [[0, 1]] * 2, "h": h})
+        limit_threads(2)  # from here on, for the threaded versions of the kernels, which only large grids use
+    heat = {"operator": [{"kind": "laplacian"}], "diffusivity": "1e-5*x^2", "initial": "x", "exterior": "zero"}
+    _solve(heat | {"alpha": 0.5, "dim": 2, "X": 1, "T": 1, "h": 2**-7, "tau": 0.5})
+    if mark := _mark():
+        mark.touch()
 
 
 def warm_up_opening() -> None:
@@ -70,18 +63,13 @@ def warm_up_algebra() -> None:
         history.next_term()
 
 
-def warm_up_all() -> None:
-    warm_up()
-    warm_up_samples()
-    warm_up_threads()
-    warm_up_samples(threaded=True)
-    if mark := _mark():
-        mark.touch()
-
-
 def is_all_compiled() -> bool:
     """Return whether all kernels are compiled, or there is nowhere to keep them. A wrong answer costs only time."""
     return (mark := _mark()) is None or mark.exists()
+
+
+def _solve(keys: Mapping[str, object]) -> None:
+    list(time_levels(equation_of(Problem.from_dict(keys))))
 
 
 def _mark() -> Path | None:

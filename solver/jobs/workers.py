@@ -144,12 +144,8 @@ class LocalWorker:
     def is_alive(self) -> bool:
         return self._process is not None and self._process.poll() is None
 
-    @property
-    def is_unresponsive(self) -> bool:
-        return self._watchdog is not None and self._watchdog.is_unresponsive
-
     def has_room(self) -> bool:
-        return not self.is_unresponsive
+        return self._watchdog is None or not self._watchdog.is_unresponsive
 
     def run(self, message: str | bytes, threads: int, watch: Watch) -> TaskOutcome:
         try:
@@ -248,7 +244,7 @@ class LocalWorker:
 
 def is_unresponsive(worker: Worker) -> bool:
     """Return whether the worker seems hung. A cluster's workers are watched on their own machines."""
-    return isinstance(worker, LocalWorker) and worker.is_unresponsive
+    return isinstance(worker, LocalWorker) and not worker.has_room()
 
 
 class _IdleClock:

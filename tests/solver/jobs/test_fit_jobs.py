@@ -13,7 +13,7 @@ from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.analysis.study_mesh import study_cautions
 from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.measurements import Points
-from fracheat.solver.fitting.prediction import predict, prediction_task
+from fracheat.solver.fitting.prediction import predict
 from fracheat.solver.fitting.reading.read import read_measurements
 from fracheat.solver.jobs import uploads
 from fracheat.solver.jobs.cache import ResultCache
@@ -195,7 +195,7 @@ def test_a_fit_that_made_way_has_the_same_result(make, monkeypatch):
 
 def test_large_options_are_sent_but_only_their_name_is_hashed():
     named = [("one", "first"), ("other", "first"), ("one", "second")]
-    tasks = [Task.of(prediction_task, SLAB, large=LargeOptions(name, {"points": text})) for name, text in named]
+    tasks = [Task.of(predict, SLAB, large=LargeOptions(name, {"points": text})) for name, text in named]
     assert tasks[0].key == tasks[2].key != tasks[1].key
     assert '"points": "second"' in tasks[2].message
 
