@@ -11,8 +11,8 @@ import numpy as np
 
 from fracheat.solver.fields.field import normalise_data
 from fracheat.solver.fields.keys import Key, keys_of
-from fracheat.solver.fields.named_number import NamedNumber
 from fracheat.solver.fields.tabulated import LineTable, PlaneTable
+from fracheat.solver.fields.validation import NamedNumber
 from fracheat.solver.model.walls import takes_formula
 from fracheat.solver.operators import KINDS
 from fracheat.solver.operators.term import Term

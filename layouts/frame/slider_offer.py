@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fracheat.layouts.form import problem_from, texts_in
+from fracheat.solver.fields.formula import unknown_names
 from fracheat.solver.fields.formula.name_hints import KEYS_AS_NAMES
-from fracheat.solver.fields.formula.unknown_names import unknown_names
 from fracheat.solver.fields.validation import number
 from fracheat.solver.problem.parameters import MAX_PARAMETERS, fault_in_name
 from fracheat.solver.problem.problem import KEYS

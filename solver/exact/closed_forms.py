@@ -6,10 +6,10 @@ import numpy as np
 from scipy.fft import ifftn
 
 from fracheat.solver.exact.evolution import Evolution, source_response
-from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.exact.sampling import sample_points
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.tree import Call, Name
+from fracheat.solver.fields.parts import linear_form
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import SEALED, Grid, Line
 from fracheat.solver.operators.fractional import Fractional

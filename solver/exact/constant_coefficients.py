@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from fracheat.solver.exact.evolution import Checkpoint
-from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.tree import Name, names_in
+from fracheat.solver.fields.parts import linear_form
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE, Grid

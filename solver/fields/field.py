@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.solver.fields.arguments import Arguments, LoneArgument
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import Rounded
 from fracheat.solver.fields.formula.limits import limits
 from fracheat.solver.fields.tabulated import LineTable, PlaneTable
-from fracheat.solver.fields.user_function import UserFunction
+from fracheat.solver.fields.user_function import Arguments, LoneArgument, UserFunction
 from fracheat.solver.fields.validation import number
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import Clue, ProblemError

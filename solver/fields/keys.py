@@ -4,8 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
-from fracheat.solver.fields.named_number import NamedNumber, named_numbers, resolved
-from fracheat.solver.fields.validation import check_keys
+from fracheat.solver.fields.validation import NamedNumber, check_keys, named_numbers, resolved
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The parts of a field's formula, as fields that can be searched by themselves, and what its structure proves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 
 from fracheat.solver.fields.field import Field
@@ -8,13 +8,14 @@ from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.fields.formula.logic import negated
 from fracheat.solver.fields.formula.tree import Call, Node, Number, names_in
-from fracheat.solver.fields.formula.vocabulary import COMPARISONS
+from fracheat.solver.fields.formula.vocabulary import COMPARISONS, CONSTANTS
 
 _SUMS = ("+", "-", "neg")
 # These can make a narrow peak or a thin layer of an argument that varies slowly.
 _STEEP = {"^", "pow", "/", "exp", "expm1", "log", "log2", "log10", "tan", "arctan"}
 _STEEP |= {"sech", "tanh", "erf", "erfc", "erfcx", "ml", "green"}
 _GENTLE_POWERS = (0.5, 1, 2, 3, 4)
+LinearForm = tuple[float, dict[Node, float]]
 
 
 def parts_of(field: Field) -> Iterator[Field]:
@@ -124,3 +125,29 @@ def _is_polynomial(node: Node) -> bool:
 
 def _with_tree(field: Field, tree: Node) -> Field:
     return field.with_formula(Formula(field.key, tree))
+
+
+def linear_form(node: Node, known: Mapping[str, float]) -> LinearForm:
+    """Return the formula as a constant, and a factor for each variable or nonlinear call."""
+    if names_in(node) <= {*known, *CONSTANTS}:
+        return float(Formula("initial", node)(known)), {}
+    if isinstance(node, Call) and node.function in ("+", "-", "neg", "*", "/"):
+        forms = [linear_form(argument, known) for argument in node.arguments]
+        first, last = forms[0], forms[-1]
+        if node.function == "neg":
+            return _combined((-1, first))
+        if node.function in "+-":
+            return _combined((1, first), (1 if node.function == "+" else -1, last))
+        if not last[1] and last[0] != 0:
+            return _combined((last[0] if node.function == "*" else 1 / last[0], first))
+        if not first[1] and node.function == "*":
+            return _combined((first[0], last))
+    return 0.0, {node: 1.0}
+
+
+def _combined(*terms: tuple[float, LinearForm]) -> LinearForm:
+    factors: dict[Node, float] = {}
+    for weight, (_, parts) in terms:
+        for part, factor in parts.items():
+            factors[part] = factors.get(part, 0.0) + weight * factor
+    return sum(weight * form[0] for weight, form in terms), {part: factor for part, factor in factors.items() if factor}

@@ -5,10 +5,9 @@ import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from fracheat.solver.fields.formula import Formula
+from fracheat.solver.fields.formula import Formula, unknown_names
 from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import Name
-from fracheat.solver.fields.formula.unknown_names import unknown_names
 from fracheat.solver.fields.formula.vocabulary import ALIASES, FUNCTIONS
 from fracheat.solver.fields.validation import number
 from fracheat.solver.support.errors import ProblemError

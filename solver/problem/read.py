@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
-from fracheat.solver.fields.arguments import LoneArgument
 from fracheat.solver.fields.field import AXES, Definition, Field
 from fracheat.solver.fields.formula.plain import plain
+from fracheat.solver.fields.user_function import LoneArgument
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE

@@ -68,7 +68,7 @@ def _details(sheet: Any, is_uncalculated: bool) -> dict[str, Any]:
     texts, shown, units = [], [], {}
     formulas: dict[int, list[tuple[int, str, Any]]] = {}
 
-    class Parser(WorkSheetParser):
+    class DetailParser(WorkSheetParser):
         def parse_cell(self, element: Any) -> None:
             cell = super().parse_cell(element)
             row, column, value, style = cell["row"], cell["column"], cell["value"], cell["style_id"] or 0
@@ -83,7 +83,7 @@ def _details(sheet: Any, is_uncalculated: bool) -> dict[str, Any]:
                 formulas.setdefault(column, []).append((row, f"={formula.text or '…'}"[:_LONGEST_CELL], value))
 
     with sheet._get_source() as source:
-        parser = Parser(source, sheet._shared_strings, data_only=True)
+        parser = DetailParser(source, sheet._shared_strings, data_only=True)
         for _ in parser.parse():
             pass
     for column, own in formulas.items():

@@ -77,20 +77,17 @@ class FourierSum:
     def change_in_time(self, relaxation: Callable[[Floats, Floats], Floats], rate: Callable[..., Floats]) -> Evolution:
         """Return the sum at each time less the sum at t = 0, where `rate(*xi)` is D·ψ(ξ)."""
         rates = rate(*self._xi)
-        return partial(self._sum, lambda t: relaxation(rates, t[:, None]) - 1)
+        return partial(self.filtered, lambda t, *_: relaxation(rates, t[:, None]) - 1)
+
+    def total(self) -> Floats:
+        return self.filtered(lambda *_: np.ones(1), np.ones(1))[0]
 
     def filtered(self, transform: Callable[..., Floats], parameters: Floats) -> Floats:
         """Return the sum for each parameter, with its modes multiplied by a row of `transform(parameters, *xi)`."""
-        return self._sum(lambda some: transform(some, *self._xi), parameters)
-
-    def total(self) -> Floats:
-        return self._sum(lambda _: np.ones(1), np.ones(1))[0]
-
-    def _sum(self, factors: Callable[[Floats], Floats], parameters: Floats) -> Floats:
         frames = []
         for some in np.array_split(parameters, min(len(parameters), len(parameters) * self._matters.size // 2**19 + 1)):
             values = np.zeros((len(some), *self._matters.shape), dtype=complex)
-            values[:, self._matters] = factors(some) * self._coefficients
+            values[:, self._matters] = transform(some, *self._xi) * self._coefficients
             for step in self._steps:
                 values = step(values)
             frames.append(values.real)

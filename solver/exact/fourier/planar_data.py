@@ -11,11 +11,11 @@ from fracheat.solver.exact.evolution import Evolution, times_to_compare
 from fracheat.solver.exact.fourier.cauchy_problem import CauchyProblem
 from fracheat.solver.exact.fourier.reflection import ReflectedData
 from fracheat.solver.exact.fourier.solution import fourier_solution
-from fracheat.solver.exact.linear_form import linear_form
 from fracheat.solver.exact.sampling import sample_points, scattered_points
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.tree import Call, Name, Node
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
+from fracheat.solver.fields.parts import linear_form
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.support.arrays import EPS, Floats
 

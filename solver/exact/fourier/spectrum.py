@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermeval
 
 from fracheat.solver.exact.fourier.bands import BAND_END, RATIO, Lattices, data_by_level, low_pass
 from fracheat.solver.exact.fourier.cauchy_problem import CauchyProblem
 from fracheat.solver.exact.fourier.fourier_sum import FourierSum, half_spectrum, onto_lattice, through_nodes
 from fracheat.solver.exact.fourier.initial_data import InitialData
 from fracheat.solver.exact.fourier.short_waves import SHORTEST_KEPT
-from fracheat.solver.exact.fourier.wavelet_check import wavelet_errors
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.support.arrays import Axes, Floats, Integers, on_axis
 from fracheat.solver.support.errors import ProblemError
@@ -20,6 +20,8 @@ _NODES = (48, 24, 14, 10)  # Chebyshev points across the box, for level 1, 2, an
 _LEVELS = {1: 28, 2: 16}  # the most, by the number of transformed axes
 _NEGLIGIBLE = 2e-8  # of the variation of u: what the waves below the last level may add, well within the usual error
 _LARGEST_KEPT = 2**18  # points of a lattice whose sums are kept for the next problem
+_PEAK = 8**4 * np.exp(-4)  # of a wavelet's transform
+_CELLS = np.linspace(-9, 9, 25)  # of a wavelet's quadrature, in widths
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Spectrum:
     @cached_property
     def errors(self) -> tuple[Floats, Floats]:
         """Wavenumbers, and the error of the sums near each. On a line only."""
-        return wavelet_errors(self.data, self.sums, self.spacing, self.longest)
+        return _wavelet_errors(self.data, self.sums, self.spacing, self.longest)
 
 
 def on_torus(data: InitialData, factor: int) -> Spectrum:
@@ -174,3 +176,29 @@ def _depth(problem: CauchyProblem, data: InitialData, lattices: Lattices, scale:
     if not enough.any():
         raise ProblemError("initial", "grows or drifts too far out for an exact solution")
     return int(np.argmax(enough)), int(np.argmax(left_out @ (far_relaxed * weights) <= negligible))
+
+
+def _wavelet_errors(data: InitialData, sums: list[FourierSum], spacing: float, longest: float) -> tuple[Floats, Floats]:
+    """Return wavenumbers, and the error of the sums near each.
+
+    Wavelets of every width σ, with the transform (σξ)⁸·exp(−σ²ξ²/2), are applied to the sums and
+    by quadrature to the data.
+    """
+    grid, shortest = data.grid, spacing * (36 if data.is_rough else 4)
+    longest = min(longest, (data.panels.reach + grid.x[0]) / 9)
+    widths = shortest * 3.0 ** np.arange(max(np.log(longest / shortest) / np.log(3), 1))
+    points = np.round((grid.points - 1) * np.array([0.13, 0.5, 0.79])).astype(int)
+
+    def transform(sigma: Floats, xi: Floats) -> Floats:
+        square = np.minimum(np.outer(sigma, xi) ** 2, 200)
+        kept = low_pass(xi * (SHORTEST_KEPT * spacing / 2 / np.pi)) if data.is_rough else 1.0
+        return (square * square) ** 2 * np.exp(-square / 2) / (_PEAK * np.maximum(kept, 1e-3))
+
+    def integral(sigma: float, x: float) -> float:
+        nodes, weights = data.panels.quadrature(sigma * _CELLS, x)
+        wavelet = hermeval(nodes / sigma, [0] * 8 + [1]) * np.exp(-((nodes / sigma) ** 2) / 2)
+        return float(np.sum(weights * wavelet * data.at(x + nodes)) / (sigma * np.sqrt(2 * np.pi) * _PEAK))
+
+    summed = sum((part.filtered(transform, widths)[:, points] for part in sums), np.zeros((len(widths), len(points))))
+    integrated = np.array([[integral(sigma, x) for x in grid.x[points]] for sigma in widths])
+    return np.sqrt(8) / widths, np.abs(summed - integrated).max(axis=1)

@@ -1,24 +1,82 @@
-"""A field's coefficients in the sines and cosines of a box. A quintic spline through its samples is integrated."""
+"""The sines and cosines of a box, and a field's coefficients in them, from a quintic spline through its samples."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import scipy
 from numpy.polynomial import legendre
+from scipy.special import erfc
 
 from fracheat.solver.exact.cell_means import with_cell_means, with_means_on_jumps
 from fracheat.solver.exact.sampling import excess_over_neighbours, features_in_box, nearest_indices, scattered_points
-from fracheat.solver.exact.series.eigenfunctions import Eigenfunctions
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.model.grid import Grid
+from fracheat.solver.model.grid import SEALED, VALUE, Grid, Line
 from fracheat.solver.support.arrays import EPS, Axes, Floats, open_mesh
 from fracheat.solver.support.interpolation import along
 
 ROUGH = 1e-4  # a misfit above this shows a jump, a kink or a feature that the lattice does not resolve
 _NODES, _WEIGHTS = legendre.leggauss(4)
 _MARGIN = 4  # cells past each wall, for the differences that find a jump
+
+
+@dataclass(frozen=True)
+class Eigenfunctions:
+    """The first `count` eigenfunctions of ∂² on an axis, as functions of the distance from its low end."""
+
+    line: Line
+    count: int
+
+    @property
+    def length(self) -> float:
+        return self.line.steps * self.line.h
+
+    @cached_property
+    def wavenumbers(self) -> Floats:
+        if self.line.is_periodic:
+            return (np.arange(self.count | 1) - self.count // 2) * (2 * np.pi / self.length)
+        return (np.arange(self.count) + self.line.ends.count(VALUE) / 2) * (np.pi / self.length)
+
+    @property
+    def cutoff(self) -> float:
+        """The wavenumber at which the series ends."""
+        return self.count * np.pi / self.length
+
+    @property
+    def filter(self) -> Floats:
+        """Factors that end the series smoothly, so that the Gibbs oscillations of a jump stay near it."""
+        return np.asarray(erfc((np.abs(self.wavenumbers) / self.cutoff - 0.55) * 8.5) / 2)
+
+    @property
+    def norms(self) -> Floats:
+        """The integral of the squared modulus of each."""
+        return np.where(self.line.is_periodic | (self.wavenumbers == 0), self.length, self.length / 2)
+
+    @cached_property
+    def on_grid(self) -> np.ndarray:
+        return self.at(np.arange(self.line.points) * self.line.h)
+
+    def at(self, distances: Floats) -> np.ndarray:
+        """Return their values, indexed [place, mode]."""
+        angles = np.outer(distances, self.wavenumbers)
+        if self.line.is_periodic:
+            return np.exp(1j * angles)
+        return np.cos(angles) if self.line.ends[0] == SEALED else np.sin(angles)
+
+    def of_wall(self, end: int) -> Floats:
+        """Return the forcing of each mode by a value wall at 1 on this end, for D = 1."""
+        signs = (-1.0) ** np.arange(self.count) if end else 1.0
+        return np.asarray(signs * self.wavenumbers / self.norms)
+
+    @property
+    def of_one(self) -> Floats:
+        """The coefficients of the constant 1."""
+        fed = [self.of_wall(end) for end, kind in enumerate(self.line.ends) if kind == VALUE]
+        return np.sum(fed, axis=0) / self.wavenumbers**2 if fed else 1.0 * (self.wavenumbers == 0)
+
+
+eigenfunctions = lru_cache(maxsize=24)(Eigenfunctions)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,7 @@ import numpy as np
 
 from fracheat.solver.exact.constant_coefficients import ConstantCoefficients
 from fracheat.solver.exact.evolution import Evolution, interpolated_in_time, source_response, times_to_compare
-from fracheat.solver.exact.series.coefficients import ROUGH, Expansion, expansion
-from fracheat.solver.exact.series.eigenfunctions import Eigenfunctions, eigenfunctions
+from fracheat.solver.exact.series.coefficients import ROUGH, Eigenfunctions, Expansion, eigenfunctions, expansion
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump

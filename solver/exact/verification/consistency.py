@@ -80,8 +80,8 @@ def _against_u(
     return None
 
 
-def _wrong(t: float, finding: str) -> str:
-    return f"does not solve this equation: at t = {t:.3g} {finding}"
+def _wrong(t: float, symptom: str) -> str:
+    return f"does not solve this equation: at t = {t:.3g} {symptom}"
 
 
 def _untested(t: float) -> str:

@@ -108,3 +108,17 @@ def _parts_within(node: Node, names: set[str]) -> Iterator[Node]:
         else:
             for argument in node.arguments:
                 yield from _parts_within(argument, names)
+
+
+def unknown_names(text: str, variables: Collection[str], most: int) -> list[str]:
+    """Return at most `most` names that the text uses and nobody has defined, in order, as far as it can be read."""
+    names: list[str] = []
+    while len(names) < most:
+        try:
+            parse(text, [*variables, *names])
+        except FormulaError as error:
+            if error.clue.unknown not in ("", *variables, *names):
+                names.append(error.clue.unknown)
+                continue
+        break
+    return names

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from fracheat.solver.problem.cautions.densities import densities_in_place, missed_jumps
+from fracheat.solver.problem.cautions.densities import about_densities
 from fracheat.solver.problem.cautions.edges import at_the_edges
 from fracheat.solver.problem.cautions.frozen_exterior import frozen_exterior
 from fracheat.solver.problem.cautions.meaning import other_meanings
@@ -34,11 +34,10 @@ def cautions_for(problem: Problem) -> list[Caution]:
     """Return the problem's cautions. With a tolerance the mesh is not the user's, so none is about that."""
     equation = equation_of(problem)
     edges, typed = at_the_edges(equation.with_real_walls()), reinterpreted(problem, equation)
-    meanings = chain(other_meanings(equation, has_chosen_form(problem)), densities_in_place(problem.operator, equation))
+    meanings = chain(other_meanings(equation, has_chosen_form(problem)), about_densities(problem.operator, equation))
     if equation.tolerance is None:
-        missed = chain(missed_by_the_mesh(equation), missed_jumps(problem.operator, equation))
-        found = [*missed, *edges, frozen_exterior(equation, steps_of(problem).h), *typed, *meanings]
-        found.append(amplified_noise(equation))
+        found = [*missed_by_the_mesh(equation), *edges, frozen_exterior(equation, steps_of(problem).h), *typed]
+        found += [*meanings, amplified_noise(equation)]
     else:
         found = [*(caution for caution in edges if caution and not caution.hides_error), *typed, *meanings]
     return list({str(caution): caution for caution in found if caution}.values())  # sides may share a wall

@@ -20,21 +20,13 @@ from fracheat.solver.support.caution import Caution
 _CHECKED_RADIUS = {1: 2**15, 2: 100, 3: 14}  # in steps: the largest block of weights that is computed for a check
 
 
-def missed_jumps(stated: Sequence[Term], equation: Equation) -> Iterator[Caution | None]:
-    """Yield a caution for each of the `stated` terms whose density has a ring that its weights miss."""
-    return (_missed_ring(key, term, density, equation.grid) for key, term, density in _densities(stated, equation.dim))
-
-
-def densities_in_place(stated: Sequence[Term], equation: Equation) -> Iterator[Caution | None]:
-    """Yield a caution for each of the `stated` terms whose density seems to use x for the place."""
-    length = equation.domain.half_width
-    return (_uses_place(key, density, length) for key, _, density in _densities(stated, equation.dim))
-
-
-def _densities(stated: Sequence[Term], dim: int) -> Iterator[tuple[str, Levy, Field]]:
+def about_densities(stated: Sequence[Term], equation: Equation) -> Iterator[Caution | None]:
+    """Yield the cautions about the densities among the terms, which are numbered as they were `stated`."""
     for index, term in enumerate(stated):
         if isinstance(term, Levy) and term.weight > 0:
-            yield f"operator[{index}].density", term, term.density_field(dim)
+            key, density = f"operator[{index}].density", term.density_field(equation.dim)
+            yield _missed_ring(key, term, density, equation.grid) if equation.tolerance is None else None
+            yield _uses_place(key, density, equation.domain.half_width)
 
 
 @lru_cache(maxsize=32)

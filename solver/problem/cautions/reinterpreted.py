@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from fracheat.solver.fields.arguments import Arguments
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.keys import parameters_in
+from fracheat.solver.fields.user_function import Arguments
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy

@@ -1,4 +1,4 @@
-"""Features of the data that fall between the mesh's points, or within one step."""
+"""Data that the mesh cannot follow: features between its points or within one step, and singularities at t = 0."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -12,10 +12,12 @@ from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE, Grid
 from fracheat.solver.model.time_mesh import time_mesh
-from fracheat.solver.problem.cautions.singular_start import singular_start
+from fracheat.solver.support.arrays import open_mesh, spread
 from fracheat.solver.support.caution import Caution
 
-NOTABLE = 0.01  # of a field's range: a smaller effect is not worth a warning
+NOTABLE = 0.01  # of a field's range or integral: a smaller effect is not worth a warning
+_STEEP = 0.8  # the b in t⁻ᵇ above which the error estimate is too low by a factor of about 2 or more
+_SAMPLED = 33  # points along each axis
 
 
 def missed_by_the_mesh(equation: Equation) -> Iterator[Caution | None]:
@@ -25,7 +27,7 @@ def missed_by_the_mesh(equation: Equation) -> Iterator[Caution | None]:
     for side, field in (*((None, field) for field in inner), *equation.walls.items()):
         states = [state for state in equation.at_likely_states(field) if state.depends_on]
         adds_mass = field.key == "source" or (side is not None and side.kind == FLUX)
-        singular = (singular_start(equation, state, side) for state in states if adds_mass)
+        singular = (_singular_start(equation, state, side) for state in states if adds_mass)
         missed = (_missed(state, equation.domain, equation.grid, timing, side, has_long_jumps) for state in states)
         yield next(filter(None, chain(singular, missed)), None)
 
@@ -64,3 +66,26 @@ def caution_about(key: str, feature: SubgridFeature) -> Caution:
         else "on a peak narrower than one step, which the solution takes for a whole step wide"
     )
     return Caution(key, f"{what}, {effect}. Lower {step} to {feature.width / 3:.1g} or less", True)
+
+
+def _singular_start(equation: Equation, field: Field, side: Side | None) -> Caution | None:
+    """Return a caution if this source, or flux on `side`, grows like t⁻ᵇ towards t = 0 with b near 1.
+
+    The share of its integral before the time ε·T is ε^(1−b), so then even the error estimate's finer steps miss it.
+    """
+    if "t" not in field.depends_on:
+        return None
+    grid = equation.grid
+    points = grid.coordinates if side is None else side.points(grid)
+    mesh = open_mesh([x.ravel()[spread(x.size, _SAMPLED)] for x in points])
+    earliest, early = (np.abs(field.unchecked(*mesh, share * equation.T)).max() for share in (1e-14, 1e-12))
+    b = round(float(np.log10(earliest / early) / 2), 3)
+    if not _STEEP < b < np.inf:
+        return None
+    growth = f"grows like t^-{b:g} towards t = 0"
+    if b >= 1:
+        return Caution(field.key, f"{growth}, so it adds an infinite amount, and no mesh converges", True)
+    t = equation.times / equation.T
+    missed = 1 - (1 - b) * float(np.diff(t) @ t[1:] ** -b)
+    effect = f"so the time steps miss {missed:.0%} of its integral, and shorter ones help little. Give a tolerance"
+    return Caution(field.key, f"{growth}, {effect}", True) if missed > NOTABLE else None
