@@ -181,7 +181,7 @@ export function replaceReset(click) {
 const resizes = new ResizeObserver((entries) => {
   for (const { target } of entries) {
     const { width, height } = target.layout ?? {};
-    if (target.clientWidth && (width !== target.clientWidth || height !== target.clientHeight)) redraw(target.id);
+    if (target.clientWidth && (width !== target.clientWidth || height !== target.clientHeight || !framings.has(target.id))) redraw(target.id);
   }
 });
 
@@ -245,5 +245,6 @@ export function redraw(id) {
 
 export function redrawAll() {
   colours = new Map();
-  [...drawn.keys()].forEach(redraw);
+  framings.clear(); // a hidden plot is redrawn when it is next shown
+  [...drawn.keys()].filter((id) => $(id).clientWidth).forEach(redraw);
 }
