@@ -11,6 +11,8 @@ import numpy as np
 from scipy.optimize import root
 
 MIRRORS = ("sealed", "flux")
+_BEND = np.polynomial.Polynomial([1, 0, -1]) ** 3
+_ROUNDED_ABS = (_BEND.integ() / _BEND.integ()(1)).integ(lbnd=1, k=1)
 
 
 class Axis:
@@ -83,10 +85,8 @@ def jump_rates(s, axes):
 
 def rounded_maximum(a, b):
     """The larger in size of two numbers of one sign. Within 5% of their sum, |a − b| gives way to a polynomial."""
-    bend = np.polynomial.Polynomial([1, 0, -1]) ** 3
-    slope = bend.integ() / bend.integ()(1)
     z = (a - b) / np.where(a + b == 0, 1, 0.05 * (a + b))
-    return (a + b) * (1 + 0.05 * np.where(np.abs(z) < 1, slope.integ(lbnd=1, k=1)(z), np.abs(z))) / 2
+    return (a + b) * (1 + 0.05 * np.where(np.abs(z) < 1, _ROUNDED_ABS(z), np.abs(z))) / 2
 
 
 class Sample:

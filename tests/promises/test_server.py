@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from samples import ROOT
-from serving import Server, fetch, launch_chromium, until
+from serving import THRIFTY_SCRIPTS, Server, fetch, launch_chromium, until
 
 from fracheat.__main__ import main
 
@@ -76,7 +76,7 @@ def test_a_link_keeps_its_state_and_its_problem(server, name):
 
 def test_the_page_opens_every_link(server):
     def visit():
-        with sync_playwright() as playwright, launch_chromium(playwright) as browser:
+        with sync_playwright() as playwright, launch_chromium(playwright, flags=[THRIFTY_SCRIPTS]) as browser:
             page, faults = browser.new_page(http_credentials={"username": "anyone", "password": "chalk"}), []
             page.set_default_timeout(90_000)
             page.on("pageerror", lambda error: faults.append(error.stack))

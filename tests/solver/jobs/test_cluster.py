@@ -59,20 +59,25 @@ def cluster(tmp_path_factory):
     assert not (folder / "unused").exists()
 
 
+@pytest.fixture(scope="module")
+def server(cluster, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server"), scheduler=cluster.address) as server:
+        yield server
+
+
 def is_idle(cluster):
     solvers = [child for worker in cluster.workers for child in psutil.Process(worker.pid).children()]
     return sum(solver.cpu_percent(0.3) for solver in solvers) < 10
 
 
-def test_the_dashboard_gets_results_progress_and_cancel(cluster, tmp_path):
-    with Server(tmp_path, scheduler=cluster.address) as server:
-        tab = Tab(server.url)
-        assert tab.settle(form_of(problem()))["state"] == "done" and server.children("solver") == []
-        assert tab.settle(form_of(problem(diffusivity="x")))["key"] == "diffusivity"
-        long = form_of(problem(tau=2**-18, h=2**-7))
-        until(lambda: tab.ask(long, confirmed=True).get("progress"))
-        tab.ask(long, cancelled=True)
-        until(lambda: is_idle(cluster), 20)
+def test_the_dashboard_gets_results_progress_and_cancel(cluster, server):
+    tab = Tab(server.url)
+    assert tab.settle(form_of(problem()))["state"] == "done" and server.children("solver") == []
+    assert tab.settle(form_of(problem(diffusivity="x")))["key"] == "diffusivity"
+    long = form_of(problem(tau=2**-18, h=2**-7))
+    until(lambda: tab.ask(long, confirmed=True).get("progress"))
+    tab.ask(long, cancelled=True)
+    until(lambda: is_idle(cluster), 20)
 
 
 def test_limits_hold_in_set_up_and_waiting_is_not_counted(cluster, tmp_path):
@@ -99,14 +104,13 @@ def test_a_walled_nonlinear_job_equals_the_local_one(cluster):
     assert budget.max == pytest.approx(estimate_error(task).max)
 
 
-def test_the_dashboard_fits_on_it(cluster, tmp_path):
+def test_the_dashboard_fits_on_it(server):
     example = FIT_EXAMPLES["cement-a"]
     form = form_of(Problem.from_dict(example.problem))
-    with Server(tmp_path, scheduler=cluster.address) as server:
-        tab = Tab(server.url)
-        assert tab.settle(form, view="fit", options=example.options | {"from": form})["state"] == "done"
-        found = tab.parts["fit-result"]["scripts"]["fit"]["run"]["adopted"]
-        assert float(found["alpha"]) == pytest.approx(0.801, abs=0.002) and server.children("solver") == []
+    tab = Tab(server.url)
+    assert tab.settle(form, view="fit", options=example.options | {"from": form})["state"] == "done"
+    found = tab.parts["fit-result"]["scripts"]["fit"]["run"]["adopted"]
+    assert float(found["alpha"]) == pytest.approx(0.801, abs=0.002) and server.children("solver") == []
 
 
 def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):
@@ -124,12 +128,11 @@ def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):
         assert np.array_equal(result.difference, error_curve(task, "tau", False, lambda *_: None).difference)
 
 
-def test_a_lost_scheduler_is_named(cluster, tmp_path, monkeypatch, capsys):
-    with Server(tmp_path, scheduler=cluster.address) as server:
-        cluster.scheduler.kill()
-        until(lambda: b"cannot be reached" in fetch(server.origin + "/healthz")[1], 60)
-        assert fetch(server.origin + "/healthz")[0] == 503
-        assert f"{cluster.address} cannot be reached" in Tab(server.url).ask(form_of(problem(alpha=0.21)))["status"]
+def test_a_lost_scheduler_is_named(cluster, server, monkeypatch, capsys):
+    cluster.scheduler.kill()
+    until(lambda: b"cannot be reached" in fetch(server.origin + "/healthz")[1], 60)
+    assert fetch(server.origin + "/healthz")[0] == 503
+    assert f"{cluster.address} cannot be reached" in Tab(server.url).ask(form_of(problem(alpha=0.21)))["status"]
     monkeypatch.setenv("FRACHEAT_SCHEDULER", cluster.address)
     assert main(["study", str(ROOT / "examples" / "manufactured.toml")]) == 1
     assert f"{cluster.address} cannot be reached" in capsys.readouterr().err

@@ -1,5 +1,7 @@
 """The same problem in other units has the same solution, exact solution and error estimate."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -43,16 +45,22 @@ def in_units(name, exterior, dim, L=1.0, T=1.0, U=1.0, offset=0.0):
     )
 
 
+@cache
+def in_plain_units(compute, name, exterior, dim):
+    return compute(in_units(name, exterior, dim))
+
+
 def assert_the_same(name, exterior, dim, L, T, U, offset):
     offset *= exterior != "zero"
     plain, scaled = in_units(name, exterior, dim), in_units(name, exterior, dim, L, T, U, offset)
     rounding = 1e-14 * abs(offset)
     for compute, accuracy in ((fracheat.solve, 2e-8), (fracheat.exact, 2e-6)):
         if dim == 1 or compute is fracheat.solve:
-            assert compute(scaled).u / U - offset == pytest.approx(compute(plain).u, abs=accuracy + rounding)
+            expected = in_plain_units(compute, name, exterior, dim).u
+            assert compute(scaled).u / U - offset == pytest.approx(expected, abs=accuracy + rounding)
     assert cautions_for(scaled) == []
     if dim == 1 or name == "local":
-        one, other = estimate_error(plain), estimate_error(scaled)
+        one, other = in_plain_units(estimate_error, name, exterior, dim), estimate_error(scaled)
         assert other.max / U == pytest.approx(one.max, abs=1e-6 + 100 * rounding)
         assert remedy(scaled, other).action == remedy(plain, one).action
 

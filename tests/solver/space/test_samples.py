@@ -144,14 +144,18 @@ def test_a_wetting_front_agrees_with_fronts():
 
 
 @pytest.mark.slow
-@pytest.mark.thorough  # py-pde compiles for half a minute
 def test_a_plate_with_drift_and_a_reaction_agrees_with_py_pde():
     """py-pde has its values at the centres of 48 × 24 cells, which are every other point of our grid."""
     grid = pde.CartesianGrid([(0, 2), (1, 2)], (48, 24))
     walls = {"x-": {"value": 1}, "x+": {"derivative": 0}, "y-": {"derivative": 0}, "y+": {"type": "mixed", "value": 5, "const": 5}}  # fmt: skip
     state = pde.ScalarField.from_expression(grid, "exp(-8*x**2)")
-    rate = pde.PDE({"u": "0.2*laplace(u) - 0.5*d_dx(u) + u*(1 - u)"}, bc=walls)
-    theirs = rate.solve(state, t_range=0.5, dt=1e-3, tracker=None, backend="numpy", adaptive=False).data
+    options = {"bc": grid.get_boundary_conditions(walls), "backend": "scipy"}  # Numba's would compile for long
+
+    class Plate(pde.PDEBase):
+        def evolution_rate(self, u, t=0):
+            return 0.2 * u.laplace(**options) - 0.5 * u.gradient(**options)[0] + u * (1 - u)
+
+    theirs = Plate().solve(state, t_range=0.5, dt=1e-3, tracker=None, backend="numpy", adaptive=False).data
     own_walls = {"left": {"value": 1}, "right": {"flux": "-0.5*u"}, "bottom": "sealed", "top": {"flux": "1 - u"}}
     data = {
         "diffusivity": 0.2,
