@@ -11,9 +11,12 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 from samples import ROOT
+from xdist.scheduler import LoadFileScheduling
 
 import fracheat
 from fracheat.solver.jobs.warm_up import is_all_compiled
+
+_BROWSER = "tests/browser/"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -22,20 +25,32 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="add the longest sweeps: every screen, theme and seed")
     parser.addoption("--from-checkout", action="store_true", help="skip building and compiling a wheel for the page")
     parser.addoption("--walk-steps", type=int, default=12, help="the length of the random walk through the page")
     parser.addoption("--walk-seed", type=int, default=101, help="its seed")
 
 
 def pytest_itemcollected(item):
-    if {"browser", "install", "server"} & set(item.fixturenames):
+    if {"playwright", "install", "server"} & set(item.fixturenames):
         item.add_marker(pytest.mark.slow)
 
 
-def pytest_runtest_setup(item):
-    if item.get_closest_marker("thorough") and not item.config.getoption("--thorough"):
-        pytest.skip("needs --thorough")
+def pytest_collection_modifyitems(items):
+    """The browser's tests come first, and files without a slow test last, so that the workers end together."""
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (not item.nodeid.startswith(_BROWSER), item.path not in slow_files))
+
+
+class _ByFileOrBrowser(LoadFileScheduling):
+    """A worker takes a file at a time. One takes all of the browser's, which share a server and a loaded page."""
+
+    def _split_scope(self, nodeid):
+        return _BROWSER if nodeid.startswith(_BROWSER) else super()._split_scope(nodeid)
+
+
+def pytest_xdist_make_scheduler(config, log):
+    config.option.loadscopereorder = False
+    return _ByFileOrBrowser(config, log)
 
 
 def pytest_collection_finish():
@@ -106,9 +121,9 @@ def installed_from_wheel(request, source_copy, install, tmp_path_factory):
     shared = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "wheel"
     if not shared.exists():  # else another worker has built it
         folder = tmp_path_factory.mktemp("building")
-        subprocess.run(
-            [sys.executable, "-m", "build", "-o", folder, source_copy], cwd=folder, check=True, capture_output=True
-        )
+        # The installation from git is the one that fetches the build's own requirements.
+        command = [sys.executable, "-m", "build", "--no-isolation", "-o", folder, source_copy]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
         with suppress(OSError):  # the other worker was first after all
             folder.rename(shared)
     return install(next(shared.glob("*.whl")))

@@ -14,13 +14,18 @@ import urllib.parse
 import urllib.request
 import uuid
 import zlib
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 import psutil
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+# For Chromium: no tab of a test lives long enough to repay much optimising, or collecting of garbage.
+THRIFTY_SCRIPTS = (
+    "--js-flags=--max-opt=2 --invocation-count-for-maglev=5000 --no-flush-bytecode --single-threaded-gc"
+    " --min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512"
+)
 
 
 def fetch(url, data=None, headers=None):
@@ -53,15 +58,17 @@ def until(condition, seconds=120):
 
 class Server:
     def __init__(self, folder, command=(sys.executable, "-P", "-m", "fracheat"), port=0, wait=True, **settings):
-        self.log = Path(folder) / f"server-{uuid.uuid4().hex[:6]}.log"
-        environment = os.environ | {"FRACHEAT_CACHE_DIR": str(Path(folder) / "cache")}
-        environment |= {f"FRACHEAT_{name.upper()}": str(value) for name, value in settings.items()}
-        with self.log.open("w") as log:
-            self.process = subprocess.Popen(
-                [*command, "--no-browser", "--port", str(port)], cwd=folder, env=environment, stdout=log, stderr=log
-            )
+        self.log, self.cache = Path(folder) / f"server-{uuid.uuid4().hex[:6]}.log", Path(folder) / "cache"
+        self._command, self._environment = command, os.environ | {"FRACHEAT_CACHE_DIR": str(self.cache)}
+        self._environment |= {f"FRACHEAT_{name.upper()}": str(value) for name, value in settings.items()}
+        self._start(port, wait)
+
+    def _start(self, port, wait):
+        with self.log.open("a") as log:
+            command, earlier = [*self._command, "--no-browser", "--port", str(port)], log.tell()
+            self.process = subprocess.Popen(command, cwd=self.log.parent, env=self._environment, stdout=log, stderr=log)
         try:
-            found = until(self._address)
+            found = until(lambda: self._address(earlier))
             self.url, self.origin, self.port = found[0], found[1], int(found[2])
             if wait:
                 until(lambda: fetch(self.origin + "/healthz")[0] == 200, 300)
@@ -69,9 +76,18 @@ class Server:
             self.stop()
             raise
 
-    def _address(self):
+    def _address(self, start):
         assert self.process.poll() is None, self.log.read_text()
-        return re.search(r"(http://127.0.0.1:(\d+))/\S*", self.log.read_text())
+        return re.search(r"(http://127.0.0.1:(\d+))/\S*", self.log.read_bytes()[start:].decode(errors="replace"))
+
+    @contextmanager
+    def stopped(self):
+        """Afterwards a new process serves the same port, with the same settings."""
+        self.stop()
+        try:
+            yield
+        finally:
+            self._start(self.port, wait=True)
 
     def children(self, role=None):
         """Of one role, `solver` or `planner`, or of any. The process that compiles in the background is `all`."""

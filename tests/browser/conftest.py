@@ -1,22 +1,34 @@
 """Real Chromium, on the product as installed from its wheel. Screenshots go to screenshots/."""
 
 import base64
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from samples import ROOT
-from serving import Server, launch_chromium
+from serving import THRIFTY_SCRIPTS, Server, launch_chromium, load_afresh
 
 expect.set_options(timeout=40_000)
 LAPTOP = {"width": 1366, "height": 768}
-# One process keeps the compiled scripts for all tabs. No tab lives long enough to repay much optimising or collecting.
-_THRIFTY = [
-    "--single-process",
-    "--no-zygote",
-    "--js-flags=--max-opt=2 --invocation-count-for-maglev=5000 --no-flush-bytecode --single-threaded-gc"
-    " --min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512",
-]
+
+_FOLLOW = """(address) => {
+    app.dataset.state = "asking";
+    history.pushState(null, "", address);
+    dispatchEvent(new PopStateEvent("popstate"));
+}"""
+_ENTRIES = "boxes => boxes.map(({ id, value, checked }) => ({ id, value, checked }))"
+_IS_REUSABLE = """() => !document.documentElement.dataset.theme
+    && ["done", "invalid", "cancelled"].includes(document.getElementById("app")?.dataset.state)"""
+# All that a user can change, and that no link holds.
+_TIDY = """(entries) => {
+    for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
+    for (const entry of entries) Object.assign(document.getElementById(entry.id), entry);
+    document.activeElement.blur();
+    dispatchEvent(new KeyboardEvent("keydown", { key: "Escape" }));
+    for (const fold of document.querySelectorAll("details")) fold.open = false;
+    document.getElementById("controls").scrollTop = 0;
+}"""
 
 
 class Dashboard:
@@ -95,8 +107,13 @@ class Dashboard:
 
 
 @pytest.fixture(scope="session")
-def server(installed_from_wheel, tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server"), [installed_from_wheel]) as server:
+def lessons_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("lessons")
+
+
+@pytest.fixture(scope="session")
+def server(installed_from_wheel, lessons_folder, tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server"), [installed_from_wheel], lessons_dir=lessons_folder) as server:
         yield server
     assert "Traceback" not in server.log.read_text()
 
@@ -109,49 +126,110 @@ def playwright():
 
 @pytest.fixture(scope="session")
 def browser(playwright):
-    with launch_chromium(playwright) as browser:
+    with launch_chromium(playwright, flags=[THRIFTY_SCRIPTS]) as browser:
         yield browser
 
 
 @pytest.fixture(scope="session")
 def returning_visitor(playwright, tmp_path_factory):
-    """A context that keeps its compiled scripts."""
-    with launch_chromium(playwright, tmp_path_factory.mktemp("profile"), _THRIFTY) as context:
+    """A context in a single process, which keeps the compiled scripts for all of its tabs."""
+    flags = ["--single-process", "--no-zygote", THRIFTY_SCRIPTS]
+    with launch_chromium(playwright, tmp_path_factory.mktemp("profile"), flags) as context:
         yield context
 
 
-@pytest.fixture
-def visit(browser, returning_visitor, request):
-    """Opens the page. No test may cause a script error, or a request to anywhere but its server."""
-    pages, faults = [], []
+@pytest.fixture(scope="session")
+def faults():
+    return []
 
-    def visit(path="", url=None, then="done", viewport=LAPTOP, **options):
-        if url or options or pages:
-            page = browser.new_context(viewport=viewport, **options).new_page()
-        else:
-            page = returning_visitor.new_page()
-            page.set_viewport_size(viewport)
-        pages.append(page)
-        url = url or request.getfixturevalue("server").url
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-        page.on("request", lambda sent: sent.url.startswith((url, "blob:", "data:")) or faults.append(sent.url))
-        page.goto(url + path)
-        dashboard = Dashboard(page)
-        dashboard.reaches(then)
-        return dashboard
+
+@pytest.fixture
+def no_faults(faults):
+    """No test may cause a script error, or a request to anywhere but its server."""
+    yield
+    found, faults[:] = faults[:], []
+    assert found == []
+
+
+def watched(tab, url, faults):
+    tab.on("pageerror", lambda error: faults.append(error.stack))
+    tab.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    tab.on("request", lambda sent: sent.url.startswith((url, "blob:", "data:")) or faults.append(sent.url))
+    return tab
+
+
+def leave(tab):
+    if tab.url.startswith("http"):
+        tab.evaluate("localStorage.clear()")
+        tab.goto("about:blank")  # lets it say goodbye, which ends its jobs
+    tab.close()
+
+
+@pytest.fixture(scope="session")
+def kept():
+    """The loaded tab that the last test has left, if any, and what its dialog for files held at first."""
+    return SimpleNamespace(tab=None, entries=None)
+
+
+@pytest.fixture
+def visit(returning_visitor, server, kept, faults, no_faults, request):
+    """Loads the page in a new tab. With `options`, which are Playwright's, the tab has a new context too."""
+    contexts = []
+
+    def visit(link="", url=server.url, then="done", viewport=LAPTOP, color_scheme="light", **options):
+        if options:
+            contexts.append(request.getfixturevalue("browser").new_context(viewport=viewport, **options))
+        tab = watched((contexts[-1] if options else returning_visitor).new_page(), url, faults)
+        tab.set_viewport_size(viewport)
+        tab.emulate_media(color_scheme=color_scheme)
+        tab.goto(url + link) if options else load_afresh(tab, url + link)
+        page = Dashboard(tab)
+        page.reaches(then)
+        return page
 
     yield visit
-    for context in {page.context for page in pages}:
-        for page in context.pages[context is returning_visitor :]:
-            if page.url.startswith("http"):
-                page.evaluate("localStorage.clear()")
-                page.goto("about:blank")  # lets it say goodbye, which ends its jobs
-        for finished in context.pages[1:] if context is returning_visitor else [context]:
-            finished.close()
-    assert faults == []
+    for tab in returning_visitor.pages[1:] + [tab for context in contexts for tab in context.pages]:
+        if tab is not kept.tab:
+            leave(tab)
+    for context in contexts:
+        context.close()
 
 
 @pytest.fixture
-def page(visit):
-    return visit()
+def follow(returning_visitor, server, kept, faults, no_faults, request):
+    """Follows a link in a tab that earlier tests have loaded, at a fifth of the cost of `visit`.
+
+    The page follows from its state alone, as test_random_walk.py shows. A test of loading, of the history or of the
+    layout needs `visit`, and so does one that alters the page by a script.
+    """
+    failed_before = request.session.testsfailed
+
+    def follow(link="", then="done"):
+        if is_loaded := kept.tab is not None:
+            kept.tab.evaluate(_FOLLOW, server.url + link)
+        else:
+            kept.tab = watched(returning_visitor.new_page(), server.url, faults)
+            kept.tab.set_viewport_size(LAPTOP)
+            load_afresh(kept.tab, server.url + link)
+        page = Dashboard(kept.tab)
+        page.reaches(then)
+        if not is_loaded:
+            kept.entries = page.eval_on_selector_all("#files-dialog :is(input, select)", _ENTRIES)
+        return page
+
+    yield follow
+    tab, kept.tab = kept.tab, None
+    if tab and request.session.testsfailed == failed_before and tab.evaluate(_IS_REUSABLE):
+        tab.unroute_all()
+        tab.set_viewport_size(LAPTOP)
+        tab.mouse.move(0, 0)
+        tab.evaluate(_TIDY, kept.entries)
+        kept.tab = tab
+    elif tab:
+        leave(tab)
+
+
+@pytest.fixture
+def page(follow):
+    """The opening screen."""
+    return follow()

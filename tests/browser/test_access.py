@@ -29,13 +29,14 @@ def axe():
     return (tools / "node_modules" / "axe-core" / "axe.min.js").read_text(encoding="utf-8")
 
 
-def test_every_view_passes_axe_and_explains_its_controls(page, axe, pytestconfig):
+def test_every_view_passes_axe_in_both_themes_and_explains_its_controls(visit, axe):
+    page = visit()
     page.evaluate(axe)
-    faults = []
+    faults, themes = [], ["dark", "light"]
 
     def audit(name):
-        in_both = name in ("Solution", "a fit", "a sample in 2D") or pytestconfig.getoption("--thorough")
-        for theme in ("dark", "light") if in_both else ("light",):
+        themes.reverse()  # there and back, as each change of theme redraws every plot
+        for theme in themes:
             page.emulate_media(color_scheme=theme, reduced_motion="reduce")
             page.rests()
             faults.extend(f"{name}, {theme}: {fault}" for fault in page.evaluate(_AUDIT, _RULES[theme]))

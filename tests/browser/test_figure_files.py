@@ -22,7 +22,7 @@ def words_of(path):
 
 
 def test_a_figure_is_light_whole_and_the_same_without_our_fonts(visit, browser):
-    page = visit(color_scheme="dark")
+    page = visit(color_scheme="dark", device_scale_factor=1)  # so it is in the viewer's browser, which sets type alike
     for alpha, diffusivity in (("0.3", "1/(1 + x^2 + t^2 + x^4)"), ("0.5", "2"), ("0.6", "1")):
         page.type("alpha", alpha)
         page.type("diffusivity", diffusivity)

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 from random_walk import settled_picture
 from samples import ROOT
-from serving import Server, until
+from serving import until
 
 PASTE = ROOT / "assets" / "measurements" / "cement_a.csv"
 SLAB = """
@@ -245,27 +245,25 @@ def test_a_file_that_is_no_table_is_refused_in_words(page, tmp_path):
     assert len(page.traces("measured")["measured"]) == 96
 
 
-def test_data_go_up_once_and_again_if_the_server_loses_them(visit, tmp_path):
+def test_data_go_up_once_and_again_if_the_server_loses_them(page, visit, server, tmp_path):
     uploads, requests = [], []
-    with Server(tmp_path, workers=1) as server:
-        page = visit(url=server.url)
-        page.on("request", lambda sent: sent.url.endswith("/measurements") and uploads.append(sent))
-        page.on("request", lambda sent: "_dash-update" in sent.url and requests.append(sent.post_data))
-        open_slab(page, tmp_path)
-        upload(page, PASTE)
-        page.type("alpha", "0.9")
-        assert len(uploads) == 1 and "0.3448" not in json.dumps(requests)
-        page.wait_for_timeout(600)  # the link follows after a pause
-        link = page.url.removeprefix(server.url)
-        assert len(visit(link, url=server.url).traces("measured")["measured"]) == 96
-    shutil.rmtree(tmp_path / "cache")
-    with Server(tmp_path, port=server.port, workers=1):
-        other = visit(link, url=server.url)
-        expect(other.locator("#fit-vacancy")).to_contain_text("does not have the data of cement_a.csv")
-        before = page.inner_text("#fit-misfit")
-        page.type("alpha", "0.6")
-        expect(page.locator("#fit-misfit")).not_to_have_text(before)
-        assert len(uploads) == 2
+    page.on("request", lambda sent: sent.url.endswith("/measurements") and uploads.append(sent))
+    page.on("request", lambda sent: "_dash-update" in sent.url and requests.append(sent.post_data))
+    open_slab(page, tmp_path)
+    upload(page, PASTE)
+    page.type("alpha", "0.9")
+    assert len(uploads) == 1 and "0.3448" not in json.dumps(requests)
+    page.wait_for_timeout(600)  # the link follows after a pause
+    link = page.url.removeprefix(server.url)
+    assert len(visit(link).traces("measured")["measured"]) == 96
+    with server.stopped():
+        shutil.rmtree(server.cache)
+    other = visit(link)
+    expect(other.locator("#fit-vacancy")).to_contain_text("does not have the data of cement_a.csv")
+    before = page.inner_text("#fit-misfit")
+    page.type("alpha", "0.6")
+    expect(page.locator("#fit-misfit")).not_to_have_text(before)
+    assert len(uploads) == 2
 
 
 @pytest.mark.parametrize(

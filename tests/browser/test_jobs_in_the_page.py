@@ -2,7 +2,7 @@ import re
 from types import SimpleNamespace
 
 from playwright.sync_api import expect
-from serving import Server, until
+from serving import until
 
 from fracheat.callbacks.reply import Reply, status_of
 from fracheat.solver.jobs.job import Job
@@ -72,14 +72,12 @@ def test_plots_follow_a_drag_and_end_on_its_last_value(page):
     expect(page.locator("#equation .main")).to_contain_text(page.input_value("#box-alpha"))
 
 
-def test_the_page_recovers_from_a_restart_with_its_settings(visit, installed_from_wheel, tmp_path):
-    with Server(tmp_path, [installed_from_wheel], workers=1) as first:
-        page = visit(url=first.url)
-        page.type("alpha", "0.37")
-    page.type("h", "1/8", then="offline")
-    expect(page.locator("#status")).to_contain_text("No answer from the server")
-    with Server(tmp_path, [installed_from_wheel], port=first.port, workers=1):
-        page.reaches("done")
+def test_the_page_recovers_from_a_restart_with_its_settings(page, server):
+    page.type("alpha", "0.37")
+    with server.stopped():
+        page.type("h", "1/8", then="offline")
+        expect(page.locator("#status")).to_contain_text("No answer from the server")
+    page.reaches("done")
     expect(page.locator("#equation .main")).to_contain_text("0.37")
     assert len(page.traces("profile")["scheme"]) == 65
 

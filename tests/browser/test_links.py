@@ -14,7 +14,8 @@ def recorded(page, condition):
     page.wait_for_function(f"history.state?.state.{condition}")
 
 
-def test_the_url_holds_everything_and_back_and_reload_work(page, visit):
+def test_the_url_holds_everything_and_back_and_reload_work(visit):
+    page = visit()
     recorded(page, "form.alpha === '0.8'")
     page.type("alpha", "0.35")
     recorded(page, "form.alpha === '0.35'")
@@ -57,8 +58,8 @@ def test_a_damaged_link_says_so_and_opens_the_default(visit):
     page.shoot("damaged-link")
 
 
-def test_copy_qr_code_and_embedding(visit, server):
-    page = visit(permissions=["clipboard-read", "clipboard-write"])
+def test_copy_qr_code_and_embedding(page, server):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.type("alpha", "0.45")
     recorded(page, "form.alpha === '0.45'")
     page.press("Share")
@@ -81,7 +82,8 @@ def test_copy_qr_code_and_embedding(visit, server):
     page.shoot("embedded")
 
 
-def test_presenting_enlarges_the_type_and_still_fits(page):
+def test_presenting_enlarges_the_type_and_still_fits(visit):
+    page = visit()
     before = page.evaluate("profile._fullLayout.font.size")
     page.press("Present")
     assert page.evaluate("profile._fullLayout.font.size") > 1.25 * before

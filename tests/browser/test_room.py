@@ -59,20 +59,12 @@ _MEASURE = """() => {
 }"""
 
 
-@pytest.fixture
-def screens(pytestconfig):
-    """By mode. Without --thorough, the lowest screen and the narrowest, which have the least room."""
-    if pytestconfig.getoption("--thorough"):
-        return {"": SCREENS, "present": SCREENS[::-1]}  # there and back, as each resize takes time
-    return {"": [(1366, 650)], "present": [(1024, 768)]}
-
-
-def faults_on(screens, page, name, main=None):
+def faults_on_every_screen(page, name, main=None):
     faults = []
-    for mode, sizes in screens.items():
+    for mode in ("", "present"):
         if mode:
             page.press("Present")
-        for width, height in sizes:
+        for width, height in SCREENS[:: -1 if mode else 1]:  # there and back, as each resize takes time
             page.set_viewport_size({"width": width, "height": height})
             page.rests()
             found, place = page.evaluate(_MEASURE), f"{name}-{width}x{height}{mode and '-'}{mode}"
@@ -90,29 +82,30 @@ def faults_on(screens, page, name, main=None):
     return faults
 
 
-@pytest.mark.thorough
-def test_every_lesson_has_room_for_the_plot_that_it_names(page, screens):
+def test_every_lesson_has_room_for_the_plot_that_it_names(visit):
+    page = visit()
     faults = []
     for number, lesson in enumerate(LESSONS, 1):
         page.open_lesson(lesson["title"])
         page.press("Show me")
-        faults += faults_on(screens, page, f"lesson-{number}", lesson["state"]["display"]["plot"])
+        faults += faults_on_every_screen(page, f"lesson-{number}", lesson["state"]["display"]["plot"])
     assert not faults, "\n".join(faults)
 
 
-def test_every_view_has_room(page, screens):
-    faults = faults_on({"": SCREENS, "present": SCREENS[::-1]}, page, "opening")
+def test_every_view_has_room(visit):
+    page = visit()
+    faults = faults_on_every_screen(page, "opening")
     page.press("Classical")
     for view in ("Compare", "Walkers", "Convergence", "Regularity"):
         page.press(view)
-        faults += faults_on(screens, page, view.lower())
+        faults += faults_on_every_screen(page, view.lower())
     page.press("Solution")
     page.press("2D")
-    faults += faults_on(screens, page, "plane", "field")
+    faults += faults_on_every_screen(page, "plane", "field")
     page.press("1D")
     page.pick("example", "column")
     page.type("h", "1/8")  # it brings a warning
-    faults += faults_on(screens, page, "warning")
+    faults += faults_on_every_screen(page, "warning")
     assert not faults, "\n".join(faults)
 
 
@@ -184,7 +177,8 @@ def test_on_a_phone_each_slider_is_seen_with_its_plot(visit, width, height):
         page.shoot(f"phone-{width}-{view.lower()}", whole=False)
 
 
-def test_a_long_formula_costs_no_plot(page):
+def test_a_long_formula_costs_no_plot(visit):
+    page = visit()
     page.type("initial", " + ".join(f"sin({k}*x + 0.{k})*exp(-x^2/{k})/{k}" for k in range(1, 10)))
     page.rests()
     found = page.evaluate(_MEASURE)
@@ -192,7 +186,8 @@ def test_a_long_formula_costs_no_plot(page):
     expect(page.locator('#equation [data-key="initial"]')).to_be_visible()
 
 
-def test_no_plot_changes_size_while_an_estimate_is_under_way(page):
+def test_no_plot_changes_size_while_an_estimate_is_under_way(visit):
+    page = visit()
     page.rests()
     page.evaluate("""() => {
         window.heights = new Set();
@@ -203,7 +198,8 @@ def test_no_plot_changes_size_while_an_estimate_is_under_way(page):
     assert page.evaluate("heights.size") == 1
 
 
-def test_the_axes_follow_a_plot_that_shrinks_during_a_quick_redraw(page):
+def test_the_axes_follow_a_plot_that_shrinks_during_a_quick_redraw(visit):
+    page = visit()
     page.evaluate("""async () => {
         const { draw, figureOf, redraw } = await import("./assets/scripts/plots.js");
         draw("error", figureOf("error"));

@@ -49,9 +49,9 @@ def test_from_the_opening_screen_to_a_rod_and_back(page):
     assert (form(page)["X"], form(page)["exterior"]) == ("1", "zero")
 
 
-def test_all_and_a_table_survive_edits_and_the_other_dimension(visit):
+def test_all_and_a_table_survive_edits_and_the_other_dimension(follow):
     table = {"value": {"t": [0, 1], "value": [0, 2]}}
-    page = visit(link("rod", walls={"left": table, "all": {"value": "1 +"}}), then="invalid")
+    page = follow(link("rod", walls={"left": table, "all": {"value": "1 +"}}), then="invalid")
     expect(page.locator(r"#message-walls\.right")).to_contain_text("Right wall: ends where")
     expect(page.locator(r"#box-walls\.left")).to_have_attribute("placeholder", "a table of 2 points")
     page.type(r"walls\.right", "0")
@@ -64,8 +64,8 @@ def test_all_and_a_table_survive_edits_and_the_other_dimension(visit):
     assert form(page)["walls"] == {"left": table, "right": {"value": "0"}} and form(page)["velocity"] == ["0.1"]
 
 
-def test_unknown_names_become_sliders(visit):
-    page = visit(link("rod"))
+def test_unknown_names_become_sliders(follow):
+    page = follow(link("rod"))
     page.type("initial", "A*sin(pi*x) + B", then="invalid")
     page.press("Add sliders for A, B")
     page.type(r"parameters\.B", "0")
@@ -88,8 +88,8 @@ def test_unknown_names_become_sliders(visit):
     expect(page.locator(r"#box-parameters\.B")).to_have_value("much")
 
 
-def test_a_rectangle_in_every_view_and_file(visit):
-    page, task = visit(link("rod", 2)), SAMPLES["column"].problem(2)
+def test_a_rectangle_in_every_view_and_file(follow):
+    page, task = follow(link("rod", 2)), SAMPLES["column"].problem(2)
     page.pick("example", "column")
     page.set_viewport_size({"width": 1024, "height": 900})
     page.wait_for_function("field.layout.width === field.clientWidth")
@@ -109,8 +109,8 @@ def test_a_rectangle_in_every_view_and_file(visit):
     expect(page.locator("#uncovered")).to_contain_text("not cover")
 
 
-def test_a_blow_up_keeps_its_frames(visit):
-    page = visit(link("rod", initial="2", source="u^2", walls={"all": "sealed"}))
+def test_a_blow_up_keeps_its_frames(follow):
+    page = follow(link("rod", initial="2", source="u^2", walls={"all": "sealed"}))
     expect(page.locator("#cautions .failure")).to_contain_text("t = 0.4")
     assert 0.4 < page.traces("evolution")["heatmap"][-1] < 0.5
     assert page.traces("profile")["scheme"].min() > 20
@@ -125,9 +125,9 @@ def test_real_walls_are_offered(page):
     assert form(page)["walls"] == {"all": {"value": "0"}} and "exterior" not in form(page)
 
 
-def test_a_table_in_u_comes_by_link_and_its_form_can_be_chosen(visit):
+def test_a_table_in_u_comes_by_link_and_its_form_can_be_chosen(follow):
     table = {"u": [0, 0.5, 1], "value": [0.1, 0.2, 1]}
-    page = visit(link("rod", diffusivity=table))
+    page = follow(link("rod", diffusivity=table))
     expect(page.locator("#box-diffusivity")).to_have_attribute("placeholder", "a table of 3 points in u")
     expect(page.locator("#cautions")).to_contain_text("D depends on u and stands outside the operator")
     page.shoot("which-form")

@@ -29,7 +29,8 @@ def test_moving_sliders_redraws_the_compact_example_with_the_right_errors(page):
     page.shoot("compact")
 
 
-def test_it_opens_solved_and_fits_the_screen(page):
+def test_it_opens_solved_and_fits_the_screen(visit):
+    page = visit()
     for name in (
         "equation",
         "weights",
@@ -194,7 +195,9 @@ def test_every_control_has_a_name_and_is_reached_by_tab(page):
     assert page.evaluate(f"{controls}.filter(e => !e.reached).map(e => e.outerHTML)") == []
 
 
-def test_the_quick_redraw_paints_what_a_full_one_does(page):
+def test_the_quick_redraw_paints_what_a_full_one_does(visit):
+    page = visit()
+
     def painted():
         page.evaluate("() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
         lines = page.eval_on_selector_all(".scatterlayer .js-line", "all => all.map((line) => line.getAttribute('d'))")

@@ -25,8 +25,8 @@ def zoom(page, plot="profile"):
     expect(page.locator(f"#{plot}-panel .plot-remark")).to_contain_text("Zoomed")
 
 
-def test_a_zoom_and_a_lock_are_the_states_and_end_with_their_problem(visit):
-    page = visit(link_to(form=COARSE))
+def test_a_zoom_and_a_lock_are_the_states_and_end_with_their_problem(follow):
+    page = follow(link_to(form=COARSE))
     page.pick("preset-initial", "sine")
     expect(page.locator(".edit-note")).to_contain_text("X = pi")
     whole = ranges(page)
@@ -67,9 +67,9 @@ def test_a_zoom_and_a_lock_are_the_states_and_end_with_their_problem(visit):
     assert ranges(page)[1][1] < top - 0.2
 
 
-def test_sliders_follow_the_numbers_and_a_parameter_needs_no_error(visit):
+def test_sliders_follow_the_numbers_and_a_parameter_needs_no_error(follow):
     wall = {"domain": [["0", "0.1"]], "walls": {"left": {"value": "1"}, "right": "sealed"}, "h": "0.01"}
-    page = visit(link_to(form=COARSE | wall | {"initial": "0", "diffusivity": "1e-12"}))
+    page = follow(link_to(form=COARSE | wall | {"initial": "0", "diffusivity": "1e-12"}))
     expect(page.locator("#box-new-parameter")).to_be_hidden()
     page.click("#folded summary")
     page.type("T", "80*365.25*86400", then="invalid")
@@ -97,8 +97,8 @@ def test_sliders_follow_the_numbers_and_a_parameter_needs_no_error(visit):
     expect(page.locator("#legend button")).to_have_count(0)
 
 
-def test_edits_that_get_no_answer_wait_and_keep_their_order(visit):
-    page = visit(link_to(form=COARSE))
+def test_edits_that_get_no_answer_wait_and_keep_their_order(follow):
+    page = follow(link_to(form=COARSE))
     page.route("**/_fracheat/edit", lambda route: route.abort())
     page.pick("term-0-kind", "laplacian", then="offline")
     page.type("alpha", "0.4", then=None)

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from serving import Server
 
 from fracheat.layouts.sharing.lessons import BUILT_IN
 
@@ -23,16 +22,16 @@ def test_stepping_through_the_lessons(page):
     expect(page.locator("#lesson")).to_be_hidden()
 
 
-def test_a_lecturer_drops_a_file_into_the_folder(visit, tmp_path):
-    with Server(tmp_path, workers=1, lessons_dir=tmp_path) as server:
-        page = visit(url=server.url)
-        text = (BUILT_IN / "1-memory.toml").read_text(encoding="utf-8")
-        (tmp_path / "mine.toml").write_text(text.replace('"Memory"', '"<b>Week 3</b>"'), encoding="utf-16")
-        (tmp_path / "broken.toml").write_text("title = 1")
-        page.press("Lessons")
-        expect(page.locator("#lessons-message")).to_contain_text("broken.toml: text: is missing")
-        page.get_by_role("button", name="<b>Week 3</b>").click()
-        expect(page.locator("#lesson-title")).to_have_text("13. <b>Week 3</b>")
+def test_a_lecturer_drops_a_file_into_the_folder(page, lessons_folder, request):
+    mine, broken = lessons_folder / "mine.toml", lessons_folder / "broken.toml"
+    text = (BUILT_IN / "1-memory.toml").read_text(encoding="utf-8")
+    mine.write_text(text.replace('"Memory"', '"<b>Week 3</b>"'), encoding="utf-16")
+    broken.write_text("title = 1")
+    request.addfinalizer(lambda: (mine.unlink(), broken.unlink()))
+    page.press("Lessons")
+    expect(page.locator("#lessons-message")).to_contain_text("broken.toml: text: is missing")
+    page.get_by_role("button", name="<b>Week 3</b>").click()
+    expect(page.locator("#lesson-title")).to_have_text("13. <b>Week 3</b>")
 
 
 def test_pins_and_classical_diffusion_overlay_the_profile(page):
@@ -87,10 +86,8 @@ def test_walkers(page):
 
 
 @pytest.mark.parametrize("finger", [False, True])
-def test_drawing_the_initial_profile(visit, finger):
-    page = visit(
-        **({"viewport": {"width": 375, "height": 740}, "is_mobile": True, "has_touch": True} if finger else {})
-    )
+def test_drawing_the_initial_profile(visit, follow, finger):
+    page = visit(viewport={"width": 375, "height": 740}, is_mobile=True, has_touch=True) if finger else follow()
     page.press("Draw")
     script = """(x) => { const {xaxis, yaxis} = profile._fullLayout, box = profile.getBoundingClientRect();
         return {x: box.x + xaxis._offset + xaxis.l2p(x), y: box.y + yaxis._offset + yaxis.l2p(0.5)}; }"""

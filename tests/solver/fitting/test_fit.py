@@ -87,7 +87,7 @@ def test_the_cells_and_a_solution_that_owes_nothing_to_the_fits_mesh(name):
     assert 0 < result.intervals["k"][0] < result.values["k"]  # its lower end would take α past 1
 
 
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 40), marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 40), marks=pytest.mark.slow)])
 def test_intervals_hold_the_truth_and_classical_data_are_seldom_called_anomalous(seeds):
     """`make benchmark ARGS=fit-coverage` has 200 sets. Here the limits allow for the fewer."""
     holds, widths, false_alarms, misses = [], [], 0, 0
