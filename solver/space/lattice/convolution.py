@@ -16,7 +16,7 @@ from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel, threaded_kernel, threads_for
 
 _LOW, _HIGH = 1, 2
-_BATCH = 16
+_BATCH = 16  # lines in one call of the FFT
 _STRIP_VALUES = 24_000  # complex numbers, which fit a core's own cache
 
 
@@ -45,7 +45,7 @@ class Convolution:
         )
 
     def arranged(self, symbol: Floats) -> Floats:
-        """From the order of a real FFT into strips. Arithmetic on the result may follow."""
+        """Return a symbol from a real FFT in the order of the strips. Pointwise arithmetic on the result may follow."""
         padded = np.pad(symbol.reshape(-1, self._waves), [(0, 0), (0, -self._waves % self._width)], "edge")
         return padded.reshape(len(padded), -1, self._width).swapaxes(0, 1).flatten()
 
@@ -54,7 +54,7 @@ class Convolution:
 
 
 def _strip_width(height: int, waves: int, parts: int) -> int:
-    """As wide as the cache allows, with about as many strips for each thread, in whole vectors of four."""
+    """Return the widest that the cache allows, in whole vectors of four, with about equal work for each thread."""
     if height == 1:
         return waves
     strips = parts * math.ceil(waves / max(_STRIP_VALUES // height, 8) / parts)
@@ -93,7 +93,7 @@ def _transform_lines(
     waves: np.ndarray,
     spectrum: np.ndarray,
 ) -> None:
-    """Along the last axis, from `values` into the spectrum or back."""
+    """Transform along the last axis, from `values` into the spectrum or back."""
     (batch, length), (strips, planes, rows, width) = real.shape, spectrum.shape
     lines, last_axis = planes * rows, np.arange(1, 2)
     grid, stored = values.reshape(lines, -1), spectrum.view(np.float64).reshape(strips, lines, 2 * width)
@@ -122,7 +122,7 @@ def _transform_lines(
 def _filter_strips(
     part: int, parts: int, mirrors: Integers, symbol: Floats, spectrum: np.ndarray, strip: np.ndarray
 ) -> None:
-    """Along the other axes: forward, times the symbol, and back."""
+    """Transform along the other axes, multiply by the symbol, and transform back."""
     (strips, planes, rows, width), (depth, height, _), axes = spectrum.shape, strip.shape, np.arange(2)
     stored = spectrum.view(np.float64).reshape(strips, planes, -1)
     padded, pairs = strip.view(np.float64).reshape(depth, -1), strip.view(np.float64).reshape(-1)

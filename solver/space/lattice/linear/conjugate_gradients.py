@@ -15,7 +15,9 @@ from fracheat.solver.support.tiles import advance, largest, turn
 
 MAX_ITERATIONS = 20_000
 _NEGLIGIBLE = 1e-17  # a·diagonal below this moves nothing
-_PATIENCE = 12  # iterations for each digit, beyond which another preconditioner gets a try
+_SLOW = 12  # iterations for each digit, beyond which another preconditioner gets a try
+_NEARLY_UNIFORM = {True: 10, False: 1.5}  # max q/min q up to which the circulant goes first, on a torus or not
+_LARGEST_FACTORED = 3e5  # points in 2D; beyond them the fill-in is too dear
 # One fitted to a nearby q serves almost as well. The circulant may be the exact inverse, and a factorisation is dear.
 _SLACK: dict[type[Preconditioner], float] = {Circulant: 0.0, Multilevel: 0.1, Direct: 0.5}
 
@@ -28,13 +30,13 @@ class ConjugateGradients:
         self._kinds: list[type[Preconditioner]] = []
         self._checkpoint = checkpoint
         self._built: dict[type[Preconditioner], Preconditioner] = {}
-        self._pace: dict[type[Preconditioner], float] = {}  # iterations for each digit, when last used
+        self._cost_per_digit: dict[type[Preconditioner], float] = {}  # iterations for each digit, when last used
         self._fitted: tuple[type[Preconditioner], Floats] | None = None
         self._parts = threads_for_sweeps(operator.grid.size)
         self._work = tuple(np.empty((4, operator.grid.size)))
 
     def solve(self, a: Floats, residual: Floats, tolerance: Callable[[float], float]) -> Floats:
-        """δ with a residual within tolerance(max|δ|) at every point."""
+        """Return δ with a residual within tolerance(max|δ|) at every point."""
         unit = 2.0 ** (math.frexp(largest(residual))[1] - 1)  # keeps squares from leaving the range of a float
         with np.errstate(all="ignore"):  # an overflow ends as NaN in the residual, and is reported from there
             return unit * self._solve(a, residual / unit, lambda size: tolerance(unit * size) / unit)
@@ -43,9 +45,9 @@ class ConjugateGradients:
         if not (self._steady and self._kinds):
             self._q = _reciprocal(a, self._operator.diagonal)
             least, most = self._q.min(), self._q.max()
-            self._has_idle_points, self._kinds = least == 0, self._candidates(least, most)
+            self._has_zeros, self._kinds = least == 0, self._candidates(least, most)
         q, kinds, delta, spent = self._q, self._kinds, np.zeros(len(a)), 0
-        if self._has_idle_points:
+        if self._has_zeros:
             np.copyto(delta, residual, where=q == 0)
             if delta.any():
                 residual += a * self._operator.apply(delta)
@@ -55,26 +57,31 @@ class ConjugateGradients:
                 raise ConvergenceError("the numbers grew too large for floating point")
             if spent >= MAX_ITERATIONS:
                 raise ConvergenceError(f"the linear solve did not converge in {spent} iterations")
-            kind = min(kinds, key=lambda kind: self._pace.get(kind, _PATIENCE))
-            all_tried = all(kind in self._pace for kind in kinds)
-            allowed = min(MAX_ITERATIONS - spent, MAX_ITERATIONS if all_tried else 5 * _PATIENCE)
+            kind = min(kinds, key=lambda kind: self._cost_per_digit.get(kind, _SLOW))
+            all_tried = all(kind in self._cost_per_digit for kind in kinds)
+            allowed = min(MAX_ITERATIONS - spent, MAX_ITERATIONS if all_tried else 5 * _SLOW)
             count = self._iterate(self._fit(kind, q), a, q, delta, residual, tolerance, allowed)
             digits = math.log10(size / max(largest(residual), 1e-16 * size))
-            if count > _PATIENCE:
-                self._pace[kind] = count / max(digits, 0.01)
+            if count > _SLOW:
+                self._cost_per_digit[kind] = count / max(digits, 0.01)
             spent += count
         return delta
 
     def _candidates(self, least_q: float, most_q: float) -> list[type[Preconditioner]]:
+        """Return the preconditioners to try, the most promising first."""
         operator, grid, stencil = self._operator, self._operator.grid, self._operator.stencil
         is_closed = operator.unfolded.periodic
-        uniform = most_q <= (10 if is_closed else 1.5) * least_q
+        uniform = most_q <= _NEARLY_UNIFORM[is_closed] * least_q
         if is_closed and most_q == least_q:
             return [Circulant]
         if stencil is not None and grid.dim == 1:
             return [Direct]
         kinds: list[type[Preconditioner]] = [Circulant, Multilevel] if uniform else [Multilevel, Circulant]
-        return [*kinds, Direct] if operator.stencil is not None and grid.dim == 2 and grid.size < 3e5 else kinds
+        return (
+            [*kinds, Direct]
+            if operator.stencil is not None and grid.dim == 2 and grid.size < _LARGEST_FACTORED
+            else kinds
+        )
 
     def _fit(self, kind: type[Preconditioner], q: Floats) -> Preconditioner:
         if kind not in self._built:
@@ -94,6 +101,7 @@ class ConjugateGradients:
         tolerance: Callable[[float], float],
         allowed: int,
     ) -> int:
+        """Improve δ and the residual in place, by at most `allowed` iterations. Return their number."""
         scaled, smoothed, direction, image = self._work
         # Between mirrors, each row has to be weighed by its cell to make the matrix symmetric.
         shares = self._operator.grid.cell_shares

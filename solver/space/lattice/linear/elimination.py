@@ -12,7 +12,7 @@ from fracheat.solver.support.compilation import kernel
 
 
 class Elimination:
-    """`most` is the number of steps that one call may take."""
+    """The solver for the centred line. `most` is the number of steps that one call may take."""
 
     def __init__(self, operator: LatticeOperator, inflow: Floats, most: int) -> None:
         size = operator.grid.size
@@ -21,13 +21,13 @@ class Elimination:
         self._work = np.empty((2, (size + 1) * most))
         self._levels, self._image = np.empty((most, size)), np.empty(size)
 
-    def solve(self, a: Floats, b: Floats, share: float, peak: float) -> tuple[Floats, Floats]:
-        """δ and L_h δ, to rounding."""
+    def solve(self, a: Floats, b: Floats, accuracy: float, peak: float) -> tuple[Floats, Floats]:
+        """Return δ and L_h δ, to rounding."""
         _one_increment(self._weight, a, b, self._work, self._levels, self._image)
         return self._levels[0], self._image
 
     def backward_euler(self, tau: Floats, D: Floats, f: Floats, u: Floats) -> Floats:
-        """The levels that follow u at α = 1. D and f have a row for each step, or one for all."""
+        """Return the levels that follow u at α = 1. D and f have a row for each step, or one for all."""
         levels = self._levels[: len(tau)]
         _steps(self._weight, tau, D, f, self._outside, u, self._work, levels)
         return levels
@@ -47,7 +47,10 @@ def _one_increment(weight: float, a: Floats, b: Floats, work: Floats, out: Float
 def _steps(
     weight: float, tau: Floats, D: Floats, f: Floats, outside: Floats, u: Floats, work: Floats, levels: Floats
 ) -> None:
-    """Row i of the factors serves point i from either end. Columns 2n and 2n + 1 are step n's left and right."""
+    """Fill `levels` with steps of backward Euler from u.
+
+    Row i of the factors serves point i from either end. Columns 2n and 2n + 1 are step n's left and right.
+    """
     steps, last, centre = len(tau), np.uint64(len(u) - 1), np.uint64(len(u) // 2)  # unsigned indices are quicker
     used = (len(u) + 1) * steps
     inverses, ratios = work[0, :used].reshape(-1, 2 * steps), work[1, :used].reshape(-1, 2 * steps)

@@ -67,7 +67,7 @@ class Multilevel:
 
 
 def _plan(counts: list[list[int]], axes: tuple[int, ...]) -> tuple[Integers, Integers, int]:
-    """The passes that coarsen one axis each, the size of each coarse level, and the length of the work array.
+    """Return the passes that coarsen one axis each, the size of each coarse level, and the length of the work array.
 
     A pass names where its fine and its coarse side begin in that array, the first row of weights of each, and their
     shape (outer, fine or coarse, inner). The first pass has its fine side on the grid. A short axis runs out of
@@ -98,7 +98,7 @@ def _plan(counts: list[list[int]], axes: tuple[int, ...]) -> tuple[Integers, Int
 def _hierarchy(
     lines: tuple[tuple[int, bool, _Mirrors], ...],
 ) -> tuple[_Rows, _Rows, list[list[int]], list[list[Floats]]]:
-    """The restrictions and their transposes, axis after axis; and each axis's node counts and middle hats."""
+    """Return the restrictions and their transposes, axis after axis; and each axis's node counts and middle hats."""
     along = {line: _levels(*line) for line in set(lines)}
     matrices = [matrix for line in lines for matrix in along[line][0]]
     counts = [[line[0], *(matrix.shape[0] for matrix in along[line][0])] for line in lines]
@@ -127,7 +127,7 @@ def _stacked(matrices: list[sparse.csr_array]) -> _Rows:
 
 
 def _restrictions(points: int, periodic: bool, mirrors: _Mirrors = (False, False)) -> list[sparse.csr_array]:
-    """Transposed linear interpolation from each level of one axis to the next finer. It is flat at a mirror."""
+    """Return the transposed linear interpolation from each level of an axis to the next finer, flat at a mirror."""
     fine = np.arange(points)
     matrices: list[sparse.csr_array] = []
     while len(fine) > 1:
@@ -196,7 +196,7 @@ def _prolong(
 def _transfer(
     part: int, parts: int, rows: _Rows, shape: tuple[int, ...], given: Floats, result: Floats, add: bool
 ) -> None:
-    """One part of the product of the rows with the middle axis of `given`. A literal argument would compile it anew."""
+    """Compute one part of the rows' product with the middle axis of `given`. Literal arguments would recompile it."""
     starts, columns, weights = rows
     first_row, outer, before, after, inner = shape
     begin, end, width = outer * after * part // parts, outer * after * (part + 1) // parts, np.uint64(inner)

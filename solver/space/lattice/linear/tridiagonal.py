@@ -17,8 +17,8 @@ class Tridiagonal:
             self._links[end, -end] = 0
             (self._links[1 - end] if kind in MIRRORS else self._exits)[-end] += weight
 
-    def solve(self, a: Floats, b: Floats, share: float, peak: float) -> tuple[Floats, Floats]:
-        """δ and L_h δ, to rounding."""
+    def solve(self, a: Floats, b: Floats, accuracy: float, peak: float) -> tuple[Floats, Floats]:
+        """Return δ and L_h δ, to rounding."""
         delta = solve_line(1 + a * self._exits, a * self._links[0], a * self._links[1], b)
         return delta, self.apply(delta)
 
@@ -28,7 +28,10 @@ class Tridiagonal:
 
 @kernel
 def solve_line(excess: Floats, left: Floats, right: Floats, b: Floats) -> Floats:
-    """excess·x + left·(x − x₋) + right·(x − x₊) = b. Each pivot is built from its excess, so nothing cancels."""
+    """Return the x with excess·x + left·(x − x₋) + right·(x − x₊) = b.
+
+    Each pivot is built from its excess, so nothing cancels.
+    """
     x, ratios = np.empty(len(b)), np.empty(len(b))
     kept = before = 0.0
     for i in range(len(b)):

@@ -13,27 +13,12 @@ from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel, threads_for
 from fracheat.solver.support.tiles import multiply_add
 
-KEPT = 24
-# Each is a number of levels, and a degree.
-_RULES = np.array(
-    [
-        (1, 0),
-        (2, 1),
-        (3, 2),
-        (4, 3),
-        (5, 4),
-        (7, 5),
-        (9, 6),
-        (12, 8),
-        (12, 4),
-        (16, 6),
-        (16, 9),
-        (24, 4),
-        (24, 6),
-        (24, 8),
-    ]
-)
-_JUDGES = 64  # points
+KEPT = 24  # time levels
+# Each rule fits a polynomial of some degree to a number of levels.
+_LEVELS = (1, 2, 3, 4, 5, 7, 9, 12, 12, 16, 16, 24, 24, 24)
+_DEGREES = (0, 1, 2, 3, 4, 5, 6, 8, 4, 6, 9, 4, 6, 8)
+_RULES = np.column_stack([_LEVELS, _DEGREES])
+_SAMPLED = 64  # points at which the rules are compared
 
 
 class Predictor:
@@ -43,7 +28,7 @@ class Predictor:
         self._log_t, self._now = np.zeros(KEPT), 0.0
         self._start, self._rule = u.copy(), 0
         self._weights = np.zeros((len(_RULES), KEPT))
-        self._judges = np.unique(np.random.default_rng(0).integers(len(u), size=_JUDGES))
+        self._sample = np.unique(np.random.default_rng(0).integers(len(u), size=_SAMPLED))
 
     def guess(self, t: float) -> Floats:
         guess, self._now, own = self._start.copy(), math.log(t), slice(self._rule, self._rule + 1)
@@ -53,22 +38,25 @@ class Predictor:
         return guess
 
     def learn(self, u: Floats, worst: int) -> None:
-        """The solution at the last guess's time, and the point at which that was farthest off.
+        """Record the solution at the last guess's time. `worst` is the point at which the guess was farthest off.
 
         A guess that passed as it stood holds nothing new, and would only feed its error back.
         """
         change = u - self._start
         if self._count:
-            self._judges[self._count % 8 % len(self._judges)] = worst
+            self._sample[self._count % 8 % len(self._sample)] = worst
             _fill_weights(_RULES, self._log_t, self._now, self._count, self._weights)
-            self._rule = _best_rule(self._weights, self._levels, self._judges, change)
+            self._rule = _best_rule(self._weights, self._levels, self._sample, change)
         self._levels[self._count % KEPT], self._log_t[self._count % KEPT] = change, self._now
         self._count += 1
 
 
 @kernel
 def _fill_weights(rules: Integers, log_t: Floats, log_now: float, count: int, weights: Floats) -> None:
-    """By the recurrence of the polynomials that are orthonormal on the levels' times. Entry 0 is the time to come."""
+    """Fill in each rule's weights for the levels, by the recurrence of the polynomials orthonormal on their times.
+
+    Entry 0 of the work arrays is the time to come.
+    """
     weights[:] = 0
     x, last, now = np.empty((3, KEPT + 1))
     for rule in range(len(rules)):
@@ -90,9 +78,9 @@ def _fill_weights(rules: Integers, log_t: Floats, log_now: float, count: int, we
 
 
 @kernel
-def _best_rule(weights: Floats, levels: Floats, judges: Integers, truth: Floats) -> int:
+def _best_rule(weights: Floats, levels: Floats, sample: Integers, truth: Floats) -> int:
     errors, column = np.zeros(len(weights)), np.empty(KEPT)
-    for point in judges:
+    for point in sample:
         column[:] = levels[:, point]
         for rule in range(len(weights)):
             error = -truth[point]

@@ -87,15 +87,8 @@ class Links:
 
     def _arguments(self, state: DiffusionState, rates: Floats) -> tuple[Any, ...]:
         carried = (1.0, self._diffusivity.level) if self._conservative else (0.0, 0.0)
-        return (
-            threads_for_sweeps(self._grid.size),
-            self._targets,
-            rates,
-            self._long_rates,
-            self._speeds,
-            *carried,
-            *state,
-        )
+        parts = threads_for_sweeps(self._grid.size)
+        return parts, self._targets, rates, self._long_rates, self._speeds, *carried, *state
 
     def _rates_at(self, U: Floats, own: float = 0.0, other: float = 0.0) -> Floats:
         rates = self._rates.copy() if self._mixed else self._rates
