@@ -109,21 +109,15 @@ class Term(ABC):
 
     def weights(self, h: Spacing, dim: int, radius: Counts) -> Weights:
         """Return the weights with |kᵢ| ≤ radius."""
-        stencil = self.stencil(h, dim)
-        assert stencil is not None
-        return stencil.within(radius)
+        return self._own_stencil(h, dim).within(radius)
 
     def ring_weights(self, h: Spacing, radii: Sequence[int], rings: Sequence[int]) -> Weights:
         """Return the weights where some axes, but not all, are periodic. `rings` has their points, and 0 elsewhere."""
-        stencil = self.stencil(h, len(radii))
-        assert stencil is not None
-        return stencil.on_rings(rings).within(radii)
+        return self._own_stencil(h, len(radii)).on_rings(rings).within(radii)
 
     def torus_symbol(self, h: Spacing, dim: int, points: Counts) -> Floats:
         """Return the eigenvalues of −L_h on a torus, laid out as by a real FFT."""
-        stencil = self.stencil(h, dim)
-        assert stencil is not None
-        angles = torus_angles(points, dim)
+        stencil, angles = self._own_stencil(h, dim), torus_angles(points, dim)
         result = np.zeros(np.broadcast_shapes(*map(np.shape, angles)))
         for offset, weight in zip(stencil.offsets % np.array(points), stencil.weights, strict=True):
             result += 2 * weight * np.sin(sum(k * angle for k, angle in zip(offset, angles, strict=True)) / 2) ** 2
@@ -132,6 +126,11 @@ class Term(ABC):
     def tail(self, *z: Floats) -> Floats:
         """Return the Lévy density at a long jump z, which has one component for each of `axes`."""
         raise NotImplementedError(f"{self.kind} has no long jumps")
+
+    def _own_stencil(self, h: Spacing, dim: int) -> Stencil:
+        if (stencil := self.stencil(h, dim)) is None:
+            raise NotImplementedError(f"{self.kind} has no stencil, so it has to define its own weights")
+        return stencil
 
 
 def neighbour_weights(terms: Sequence[Term], spacing: Sequence[float]) -> Floats:

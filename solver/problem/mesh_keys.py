@@ -1,6 +1,7 @@
 """The keys that decide the mesh: h, tau and grading, or a tolerance in their place."""
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -44,10 +45,7 @@ def check_choice(h: float | None, tau: float | None, grading: float, tolerance: 
         for name in (name for name, step in (("h", h), ("tau", tau)) if step is None):
             raise ProblemError(name, "is missing; give h and tau, or a tolerance in their place")
         return
-    given = [
-        name for name, value, unset in zip(MESH_KEYS, (h, tau, grading), (None, None, 1), strict=True) if value != unset
-    ]
-    if given:
+    if given := list(compress(MESH_KEYS, (h is not None, tau is not None, grading != 1))):
         in_python = ", ".join(f"{name}={1 if name == 'grading' else None}" for name in given)
         remedy = f"Remove {' and '.join(given)} (in `replace`, pass {in_python}), or the tolerance"
         raise ProblemError(given[0], f"cannot stand beside a tolerance, which chooses the mesh. {remedy}")

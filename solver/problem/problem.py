@@ -43,6 +43,7 @@ FORMAT = 3
 _UNSTATED: Any = np.False_  # the default of `conservative`: false, but not the False that a user writes
 
 _extent = partial(number_in, low=SHORTEST, high=1e30)
+_grading = partial(number_in, low=1, high=1000)
 _tolerance = partial(number_in, low=TIGHTEST, high=LOOSEST)
 
 
@@ -151,13 +152,7 @@ class Problem(PickledAsData, stored_as="Problem"):
         "frozen",
     )
     grading: float = declared(
-        Key(
-            partial(number_in, low=1, high=1000),
-            "number",
-            "Grading",
-            "Above 1, early steps are shorter. (2 − α)/α is best",
-        ),
-        1.0,
+        Key(_grading, "number", "Grading", "Above 1, early steps are shorter. (2 − α)/α is best"), 1.0
     )
     source: Definition = declared(
         Key(normalise, "formula", "Source f", "How fast u is added, or taken away if negative", symbol="f"), "0"

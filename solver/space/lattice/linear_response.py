@@ -17,15 +17,14 @@ def linear_response(F: RightHandSide, U: Floats, forcing: Floats, gaps: Floats, 
 
     Where a source grows with u, c is halved until a step of twice its length is stable. `accuracy` is relative.
     """
-    dirichlet, size = F.boundary.dirichlet, float(np.abs(U).max()) or 1.0
-    F(U)
-    jacobian = F.jacobian(size)
+    dirichlet = F.boundary.dirichlet
     if F.has_plain_form:
-        a, b = c * jacobian.outer, c * forcing
+        a, b = c * F.diffusivity.state(U).outer, c * forcing
         a[dirichlet], b[dirichlet] = 0, gaps
         response, is_solved = linear_solver(F.operator, True, lambda: None).solve(a, b, accuracy, 0.0)[0], True
     else:
-        solver = StepSolver(F, lambda: None)
+        F(U)
+        jacobian, solver = F.jacobian(float(np.abs(U).max()) or 1.0), StepSolver(F, lambda: None)
         for _ in range(_MOST_HALVINGS):
             twice = StepMatrix(jacobian, 2 * c, dirichlet)
             if twice.excess.min() > 0 or solver.solve(twice, np.ones(len(U)), SIGN_ACCURACY)[0].min() > 0:

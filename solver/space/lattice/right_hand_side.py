@@ -51,9 +51,8 @@ class RightHandSide:
         data_range = equation.data_range if equation.is_nonlinear else (0.0, 0.0)
         self.boundary = LatticeBoundary(equation, level, t)
         self.diffusivity = LatticeDiffusivity(equation, level, data_range, t)
-        self._linked = [
-            term for term in equation.terms if not self.has_plain_form and term.stencil(grid.spacing, grid.dim)
-        ]
+        may_be_linked = () if self.has_plain_form else equation.terms
+        self._linked = [term for term in may_be_linked if term.stencil(grid.spacing, grid.dim)]
         self._by_fft = [term for term in equation.terms if term not in self._linked]
         self.convolved = None
         if self._by_fft or self.has_plain_form:
@@ -73,7 +72,7 @@ class RightHandSide:
 
     @cached_property
     def links(self) -> Links:
-        """The flows between near points. They are built on first use, since `LinearSteps` needs none."""
+        """The flows between near points. They are built on first use, since the plain form needs none."""
         nearest = neighbour_weights(self._by_fft if self._equation.velocity else (), self.grid.spacing)
         return Links(self._linked, nearest, self._equation, self.diffusivity)
 
@@ -95,11 +94,12 @@ class RightHandSide:
         return self.grid.dim == 1 and not (self.convolved or self.grid.periodic or is_wide)
 
     def set_time(self, t: float) -> None:
-        exits = self.links.neighbours
-        if len(exits.exit_points) and (self._outside is None or not self.boundary.is_steady):
-            self._outside = self.boundary.outside(exits.exit_places, t)
         self.diffusivity.set_time(t)
-        self.links.set_time(t)
+        if not self.has_plain_form:
+            exits = self.links.neighbours
+            if len(exits.exit_points) and (self._outside is None or not self.boundary.is_steady):
+                self._outside = self.boundary.outside(exits.exit_places, t)
+            self.links.set_time(t)
         if self.convolved:
             self.convolved.set_time(t)
         self.sources.set_time(t)
@@ -111,7 +111,8 @@ class RightHandSide:
         if self.convolved:
             self._image = self.convolved.apply(state.phi[: len(U)]) + self.convolved.inflow
         F = state.outer * self._image if self.convolved else np.zeros(len(U))
-        self.links.add_flows(state, F)
+        if not self.has_plain_form:
+            self.links.add_flows(state, F)
         self.sources.add_to(U, F)
         for points, rate in self._wall_rates:
             F[points] += rate * (U[points] + self._level)

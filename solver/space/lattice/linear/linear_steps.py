@@ -11,7 +11,7 @@ import numpy as np
 from fracheat.solver.space.lattice.failures import LARGEST, check_overflow, failed_step
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.space.lattice.linear.elimination import Elimination
-from fracheat.solver.space.lattice.linear.iteration import SubspaceIteration
+from fracheat.solver.space.lattice.linear.subspace import SubspaceIteration
 from fracheat.solver.space.lattice.linear.tridiagonal import Tridiagonal
 from fracheat.solver.space.lattice.right_hand_side import RightHandSide
 from fracheat.solver.support.arrays import Floats

@@ -30,9 +30,8 @@ class Multilevel:
     def __init__(self, operator: LatticeOperator) -> None:
         grid, axes = operator.grid, tuple(operator.axes)
         self._parts, self._diagonal = threads_for_sweeps(grid.size), operator.diagonal
-        self._down, self._up, counts, hats = _hierarchy(
-            tuple((line.points, line.is_periodic, line.mirrors) for line in grid.lines)
-        )
+        lines = tuple((line.points, line.is_periodic, line.mirrors) for line in grid.lines)
+        self._down, self._up, counts, hats = _hierarchy(lines)
         self._passes, sizes, length = _plan(counts, axes)
         energies = [operator.diagonal]
         for level in range(1, len(sizes) + 1):
@@ -102,12 +101,8 @@ def _hierarchy(
     along = {line: _levels(*line) for line in set(lines)}
     matrices = [matrix for line in lines for matrix in along[line][0]]
     counts = [[line[0], *(matrix.shape[0] for matrix in along[line][0])] for line in lines]
-    return (
-        _stacked(matrices),
-        _stacked([matrix.T.tocsr() for matrix in matrices]),
-        counts,
-        [along[line][1] for line in lines],
-    )
+    transposes = [matrix.T.tocsr() for matrix in matrices]
+    return _stacked(matrices), _stacked(transposes), counts, [along[line][1] for line in lines]
 
 
 def _levels(points: int, periodic: bool, mirrors: _Mirrors) -> tuple[list[sparse.csr_array], list[Floats]]:

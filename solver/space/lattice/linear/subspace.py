@@ -1,44 +1,61 @@
-"""The first guess for a step: the least-residual combination of a few vectors whose images under L_h are known.
+"""Solve δ − a·L_h δ = b for any operator: guess from the recent increments, and correct only where that fails.
 
-Increments change smoothly in time, so they stay close to a space of small dimension. Most steps are solved within
-it to full accuracy, with no FFT at all.
+Increments change smoothly in time, so they stay close to a space of small dimension. The guess is the least-residual
+combination of a basis whose images under L_h are known. Most steps are solved by it alone, with no FFT at all.
 """
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
+from fracheat.solver.space.lattice.linear.conjugate_gradients import ConjugateGradients
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import threads_for
-from fracheat.solver.support.tiles import least_squares, multiply_add, orthonormalise
+from fracheat.solver.support.tiles import largest, least_squares, multiply_add, orthonormalise
 
 CAPACITY = 16  # vectors; a guess costs their number squared at each point
 _KEPT = 11  # when the basis is full, which leaves room for a few more corrections
 _REMEMBERED = 96  # increments, whose principal components are the vectors kept
+_MARGIN = 0.2  # a correction that is solved well past the tolerance serves the basis for more steps
 
 
-class Subspace:
-    """An orthonormal basis that grows with each correction, and shrinks to what recent increments needed."""
+class SubspaceIteration:
+    """Its orthonormal basis grows with each correction, and shrinks to what recent increments needed.
 
-    def __init__(self, operator: LatticeOperator, steady: bool) -> None:
+    `steady` says that a is the same at every step. `checkpoint` is called during long solves.
+    """
+
+    def __init__(self, operator: LatticeOperator, steady: bool, checkpoint: Callable[[], None]) -> None:
         size = operator.grid.size
         self._operator, self._steady = operator, steady
-        self._parts = threads_for(size)
+        self._parts, self._corrector = threads_for(size), ConjugateGradients(operator, steady, checkpoint)
+        self._guess = np.empty((3, size))
+        self._rows = tuple(self._guess)
         self._basis, self._images = np.empty((2, CAPACITY, size))
         self._count = 0
         self._grams = np.zeros((self._parts, CAPACITY + 4, CAPACITY + 4))
         self._valid_rows = 0
         self._recent: deque[Floats] = deque(maxlen=_REMEMBERED)
 
-    def guess(self, a: Floats, b: Floats, out: Floats) -> float:
-        """For δ − a·L_h δ = b, fill the rows of `out` with δ, L_h δ and the residual. Returns the residual's size."""
+    def solve(self, a: Floats, b: Floats, accuracy: float, peak: float) -> tuple[Floats, Floats]:
+        """Return δ and L_h δ, with a residual within accuracy·max|u|, which has been `peak` so far."""
         y, first = np.empty(self._count), self._valid_rows if self._steady else 0
         self._valid_rows = self._count
         self._recent.append(y)
-        return least_squares(self._parts, self._grams, first, self._basis, self._images, a, b, y, out)
+        error = least_squares(self._parts, self._grams, first, self._basis, self._images, a, b, y, self._guess)
+        delta, image, residual = self._rows
+        if not error <= accuracy * peak:
+            # The tolerance follows a lower bound on max|u|. When u starts from 0, only the correction tells its size.
+            share, known = accuracy * _MARGIN, max(peak, largest(delta) - peak)
+            correction = self._corrector.solve(a, residual, lambda size: share * max(known, size - 3 * known))
+            self._learn(correction, residual)
+            delta += correction
+            image += residual
+        return delta, image
 
-    def learn(self, correction: Floats, image: Floats) -> None:
+    def _learn(self, correction: Floats, image: Floats) -> None:
         """Take in what had to be added to the last guess. Fills `image` with L_h of it."""
         if self._count == CAPACITY:
             self._shrink()
