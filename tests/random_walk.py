@@ -234,12 +234,13 @@ class Walk:
         if not zoomed:
             return None
         plot, way = zoomed.locator(".plot").get_attribute("id"), self.random.choice(["button", "double-click", "link"])
+        print("resetting", plot, "by", way)
         zoomed.hover()
         if way == "double-click":
             zoomed.dblclick(delay=20)
         else:
             zoomed.locator('[data-title="Reset axes"]' if way == "button" else '[data-action="reset-axes"]').click()
-        self.page.wait_for_function("id => !parts.state.plots[id]?.zoom", arg=plot, timeout=PATIENCE)
+        self.page.wait_for_function("id => !parts.state.plots[id]?.zoom", arg=plot, timeout=30_000)
         return f"{plot} by {way}"
 
     def _legend(self):

@@ -14,10 +14,9 @@ import numpy as np
 from fracheat.solver.fields.field import Definition, Field, normalise, normalise_data
 from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of, plain, with_parameters
 from fracheat.solver.fields.validation import choice, exponent, number_in
-from fracheat.solver.model.domain import EXTERIORS, Domain, Side, check_domain
+from fracheat.solver.model.domain import EXTERIORS, check_domain
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import Grid
-from fracheat.solver.operators import Term, check_terms, fitted_terms
+from fracheat.solver.operators import check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.mesh_keys import (
     LOOSEST,
@@ -33,7 +32,6 @@ from fracheat.solver.problem.read import read_domain, read_equation, steps_of
 from fracheat.solver.problem.walls import check_fluxes, check_walls
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
-from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
 from fracheat.solver.support.memo import remembered
@@ -356,67 +354,8 @@ def to_toml(problem: Problem) -> str:
 
 def equation_of(problem: Problem) -> Equation:
     """Return what the problem means. Raise ProblemError if a field cannot be read."""
-    if isinstance(problem, Equation):  # TRANSITION
-        return problem
     walls = (given for wall in (problem.walls or {}).values() if not isinstance(wall, str) for given in wall.values())
     # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
     if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *(problem.velocity or ()), *walls))):
         return read_equation(problem)
     return remembered(problem, Equation, lambda: read_equation(problem))
-
-
-# TRANSITION: all below goes when its last caller reads the Equation.
-
-
-def domain_of(problem: Problem) -> Domain:
-    return equation_of(problem).domain
-
-
-def step_count(problem: Problem) -> int:
-    return equation_of(problem).step_count
-
-
-def grid_of(problem: Problem) -> Grid:
-    return equation_of(problem).grid
-
-
-def times_of(problem: Problem) -> Floats:
-    return equation_of(problem).times
-
-
-def terms_of(problem: Problem) -> list[Term]:
-    return list(equation_of(problem).terms)
-
-
-def level_of(problem: Problem) -> float:
-    return equation_of(problem).level
-
-
-def range_of_data(problem: Problem) -> tuple[float, float]:
-    return equation_of(problem).data_range
-
-
-def parameters_of(problem: Problem) -> dict[str, float]:
-    return dict(equation_of(problem).parameters)
-
-
-def field_of(problem: Problem, key: str) -> Field:
-    return getattr(equation_of(problem), key)
-
-
-def velocity_of(problem: Problem) -> list[Field]:
-    return list(equation_of(problem).velocity)
-
-
-def wall_field(problem: Problem, side: Side) -> Field:
-    return equation_of(problem).walls[side]
-
-
-def fields_of(problem: Problem) -> list[Field]:
-    """Equation.fields, and `exact` too."""
-    equation = equation_of(problem)
-    return [*equation.fields[:3], *filter(None, [equation.exact]), *equation.fields[3:]]
-
-
-def is_nonlinear(problem: Problem) -> bool:
-    return equation_of(problem).is_nonlinear
