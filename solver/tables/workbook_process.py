@@ -117,7 +117,7 @@ def _reply(content: bytes, max_cells: int, chosen: str | None) -> dict[str, Any]
         return {"fault": "locked"}
     except MemoryError:
         return {"fault": "large"}
-    except BaseException as error:  # a panic in Rust is no Exception
+    except BaseException as error:  # a panic in Rust is no Exception, and calamine gives its size limit no type
         return {"fault": "large" if "limit exceeded" in str(error) else "damaged"}
     # Another kind of workbook, or one that openpyxl cannot read, gets no details, and its reader is told so.
     if content.startswith(b"PK") and (filled := [sheet for sheet in sheets if sheet.get("rows")]):
