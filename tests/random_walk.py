@@ -98,7 +98,7 @@ class TooSlow(Exception):
 class Walk:
     def __init__(self, page, seed):
         self.page, self.random = page, random.Random(seed)
-        self.log, self.counts = [], Counter()
+        self.log, self.counts, self._fresh_pictures = [], Counter(), {}
         self.picture = settled_picture(page)
         self._other, self._faults = page.context.new_page(), []
         for tab in (page, self._other):
@@ -138,11 +138,16 @@ class Walk:
                 raise TooSlow from None
 
     def _picture_of(self, link):
-        """Loaded from a blank page, so no script's state is left. A new process for each would cost thrice the time."""
-        load_afresh(self._other, link)
-        picture = settled_picture(self._other)
-        self._other.goto("about:blank")
-        return picture
+        """Loaded from a blank page, so no script's state is left. A new process for each would cost thrice the time.
+
+        A link that has given plots is not loaded again. Any other may be, since the cache decides what needs confirming.
+        """
+        if self._fresh_pictures.get(link, {}).get("state") != "done":
+            load_afresh(self._other, link)
+            self._fresh_pictures[link] = settled_picture(self._other)
+            self._other.goto("about:blank")
+            self.counts["fresh loads"] += 1
+        return self._fresh_pictures[link]
 
     def _one_of(self, selector):
         """A visible element, or None."""
