@@ -47,10 +47,11 @@ def solve_command(
     with writing([output]) as (stream,):
         warn(cautions_for(problem))
         with progress_bar("step") as progress:
-            solution, notes = write_export(stream, export, t, progress)
+            written = write_export(stream, export, t, progress)
+    solution = written.solution
     points = " × ".join(map(str, solution.u.shape[1:]))
     print(f"Wrote {output}: {len(solution.t)} time levels of {points} points")
-    for note in notes:
+    for note in written.notes:
         print(f"fracheat: note: {note}", file=sys.stderr)
     if solution.error is not None:
         shortfall = result_of(solution).shortfall

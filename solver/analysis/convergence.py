@@ -94,7 +94,7 @@ def with_half_step(problem: Problem, refine: str) -> Problem:
 
 
 def _coarsened(problem: Problem, refine: str) -> Problem:
-    """Return it with the step 4 times as long, as far as that leaves 2 steps in time, or 8 along each axis."""
+    """Return the problem with a step up to 4 times as long, which leaves 2 steps in time, or 8 along each axis."""
     equation, h = equation_of(problem), steps_of(problem).h
     if refine == "tau":
         return replace(problem, tau=problem.T / max(math.ceil(equation.step_count / 4), 2))
@@ -197,7 +197,7 @@ def _sign_changes(curves: Sequence[ErrorCurve | None], name: str, measure: str) 
     """Return whether the error at T changes sign from each run to the next; under "max", if it peaks at T in both."""
 
     def direction(curve: ErrorCurve | None) -> Floats | None:
-        values, norms = getattr(curve, f"final_{name}", None), getattr(curve, name, None)
+        values, norms = curve.final.get(name) if curve else None, getattr(curve, name, None)
         if values is None or norms is None or not values.any() or (measure == "max" and norms[-1] < norms.max()):
             return None
         values = values / np.abs(values).max()

@@ -28,11 +28,9 @@ class ErrorCurve:
     error: Floats | None
     difference: Floats | None
     size: float  # of the solution
-    # At T, with their signs, on a lattice over the window that is the same for every mesh.
-    final_error: Floats | None = None
-    final_difference: Floats | None = None
-    window: Window = ()
-    moves_elsewhere: bool = False  # u hardly changes in the window
+    final: dict[str, Floats]  # "error" and "difference" at T, with their signs, at points that all meshes share
+    window: Window
+    moves_elsewhere: bool  # u hardly changes in the window
 
 
 def halved(equation: Equation, step: str) -> Equation:
@@ -73,9 +71,8 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
     if "error" in curves and starts_with_a_jump(equation):
         curves["error"][0] = 0  # u has two values on such a wall
     final = {name: _on_common_lattice(values) for name, values in latest.items()}
-    at_the_end = final.get("error"), final.get("difference")
     is_elsewhere = moves_elsewhere(start, u, part)
-    return ErrorCurve(curves.get("error"), curves.get("difference"), size, *at_the_end, window, is_elsewhere)
+    return ErrorCurve(curves.get("error"), curves.get("difference"), size, final, window, is_elsewhere)
 
 
 def _on_common_lattice(values: Floats) -> Floats:

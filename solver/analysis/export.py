@@ -13,10 +13,11 @@ from fracheat.solver.exact.recognition import find_exact
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of, to_toml
 from fracheat.solver.solution.choice import method_for
-from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, DataTable, Extras, Variable, bytes_in_file
+from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, DataTable, FileContents, Variable, bytes_in_file
 from fracheat.solver.solution.error.norms import norms_within
 from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.levels import measured_levels
+from fracheat.solver.solution.result import Result
 from fracheat.solver.solution.solution import Solution, result_of, solution_at
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
@@ -31,6 +32,8 @@ _NO_LATER_TIME = "it is measured after t = 0, and no such time was asked for"
 
 @dataclass(frozen=True)
 class Export:
+    """A request for a data file."""
+
     problem: Problem
     suffix: str  # one of WRITERS
     include: frozenset[str] = frozenset()
@@ -68,14 +71,17 @@ class Export:
         return {"suffix": self.suffix, "include": sorted(self.include), "others": others, "obstacle": self.obstacle}
 
 
-def write_export(stream: BinaryIO, export: Export, t: Floats, progress: Progress) -> tuple[Solution, list[str]]:
-    """Write the file for these times. Return the solution, and the notes on the extras."""
+def write_export(stream: BinaryIO, export: Export, t: Floats, progress: Progress) -> FileContents:
+    """Write the file for these times, and return what it holds."""
+    problem, own = export.problem, progress
     if export.include:
-        solution, extras = _with_extras(export, t, progress)
-    else:
-        solution, extras = solution_at(export.problem, t, progress), None
-    WRITERS[export.suffix](stream, export.problem, solution, extras)
-    return solution, extras.notes if extras else []
+        method_for(problem).check_memory(len(t), beside=3 * len(t))  # the exact u, the error and its squares
+        own, *for_extras = split_progress(progress, export.seconds())
+    contents = FileContents(problem, solution_at(problem, t, own), bool(export.include))
+    if export.include:
+        _add_extras(contents, export, *for_extras)
+    WRITERS[export.suffix](stream, contents)
+    return contents
 
 
 def data_file(
@@ -84,96 +90,99 @@ def data_file(
     """Return the bytes of the file with every time level, and the notes on its extras."""
     runs = {name: run if isinstance(run, str) else Problem.from_dict(run) for name, run in others.items()}
     stream, export = io.BytesIO(), Export(problem, suffix, frozenset(include), runs, obstacle)
-    notes = write_export(stream, export, wanted_times(problem), progress)[1]
+    notes = write_export(stream, export, wanted_times(problem), progress).notes
     return stream.getbuffer(), notes
 
 
-def _with_extras(export: Export, t: Floats, progress: Progress) -> tuple[Solution, Extras]:
-    problem, wanted, extras = export.problem, export.wanted, Extras()
-    method_for(problem).check_memory(len(t), beside=3 * len(t))  # the exact solution, the difference and its squares
-    own, for_exact, for_estimate, *for_others = split_progress(progress, export.seconds())
-    solution = solution_at(problem, t, own)
-    extras.warnings += _warnings(problem, solution)
+def _add_extras(
+    contents: FileContents, export: Export, for_exact: Progress, for_estimate: Progress, *for_others: Progress
+) -> None:
+    """Add all that the export wants. Each part reports its progress as in `Export.seconds`."""
+    wanted = export.wanted
+    contents.warnings += _warnings(export.problem, contents.solution)
     if left_out := [name for name in INCLUDES if name in export.include - wanted]:
-        extras.notes.append(f"Not included: {', '.join(left_out)}. A file for ParaView has one mesh; choose NetCDF.")
+        contents.notes.append(f"Not included: {', '.join(left_out)}. A file for ParaView has one mesh; choose NetCDF.")
     if wanted & {"exact", "error"}:
-        _add_exact(extras, problem, solution, "exact" in wanted, "error" in wanted, for_exact)
+        _add_exact(contents, "exact" in wanted, "error" in wanted, for_exact)
     if "error" in wanted:
-        _add_estimate(extras, problem, solution, export.obstacle, for_estimate)
+        _add_estimate(contents, export.obstacle, for_estimate)
     if "compare" in wanted:
-        _add_spreading(extras, "", solution)
+        _add_spreading(contents, "", contents.solution)
     if "pins" in wanted and not export.others:
-        extras.notes.append("No pins: no run is pinned, and the classical twin is off.")
+        contents.notes.append("No pins: no run is pinned, and the classical twin is off.")
     if wanted & {"pins", "compare"}:
-        extras.notes += [f"{name} is left out: {run}." for name, run in export.others.items() if isinstance(run, str)]
+        contents.notes += [f"{name} is left out: {run}." for name, run in export.others.items() if isinstance(run, str)]
     for (name, run), report in zip(export.runs.items(), for_others, strict=True):
-        _add_other(extras, name, run, wanted, report)
-    return solution, extras
+        _add_other(contents, name, run, wanted, report)
 
 
-def _add_other(extras: Extras, name: str, run: Problem, wanted: frozenset[str], progress: Progress) -> None:
-    extras.problems[name], equation = to_toml(run), equation_of(run)
+def _add_other(contents: FileContents, name: str, run: Problem, wanted: frozenset[str], progress: Progress) -> None:
+    """Add the values of another run, or its spreading, or both."""
+    contents.problems[name], equation = to_toml(run), equation_of(run)
     try:
         # For its curves alone, the levels of the Compare view will do.
         t = wanted_times(run) if "pins" in wanted else equation.times[measured_levels(equation)]
         solution = solution_at(run, t, progress)
     except (ProblemError, ConvergenceError) as error:
-        extras.notes.append(f"{name} is left out: {error}.")
+        contents.notes.append(f"{name} is left out: {error}.")
         return
-    extras.warnings += [f"{name}: {warning}" for warning in _warnings(run, solution)]
+    contents.warnings += [f"{name}: {warning}" for warning in _warnings(run, solution)]
     if "pins" in wanted:
-        _add_run(extras, name, solution)
+        accuracy = "" if solution.error is None else f", with an estimated error of {solution.error:.1e} of max|u|"
+        values = Variable("u", f"solution of {name}{accuracy}", solution.u)
+        contents.tables.append(DataTable(name, f"{name}_", solution.t, solution.axes, [values]))
     if "compare" in wanted:
-        _add_spreading(extras, name, solution)
+        _add_spreading(contents, name, solution)
 
 
 def _warnings(problem: Problem, solution: Solution) -> list[str]:
     return [str(caution) for caution in (result_of(solution).shortfall, *cautions_for(problem)) if caution]
 
 
-def _add_exact(
-    extras: Extras, problem: Problem, solution: Solution, as_values: bool, as_error: bool, progress: Progress
-) -> None:
+def _add_exact(contents: FileContents, as_values: bool, as_error: bool, progress: Progress) -> None:
     """Add the exact solution, or the norms of the error against it, or both."""
+    problem, solution = contents.problem, contents.solution
     t, later = solution.t, solution.t > 0
     found, complaint = find_exact(equation_of(problem), lambda: progress(0, 1), t[later].min(initial=problem.T))
     if complaint:
-        extras.notes.append(f"Your exact formula is not used: it {complaint.cause}.")
+        contents.notes.append(f"Your exact formula is not used: it {complaint.cause}.")
     missing = " and no ".join(["exact solution"] * as_values + ["true error"] * as_error)
     if found is None:
         reason = "none is known" if as_values else "no exact solution is known"
-        return extras.notes.append(f"No {missing}: {reason} for this problem.")
+        return contents.notes.append(f"No {missing}: {reason} for this problem.")
     try:
         exact = found.at(np.minimum(t, problem.T))
     except ProblemError as error:
-        return extras.notes.append(f"No {missing}: {error}.")
+        return contents.notes.append(f"No {missing}: {error}.")
     if as_values:
         values = Variable("exact", f"exact: {found.name}", exact)
-        extras.tables.append(DataTable("exact", "", t, solution.axes, [values]))
+        contents.tables.append(DataTable("exact", "", t, solution.axes, [values]))
     if as_error and not later.any():
-        extras.notes.append(f"No true error: {_NO_LATER_TIME}.")
+        contents.notes.append(f"No true error: {_NO_LATER_TIME}.")
     elif as_error:
         window = (method := method_for(problem)).window
         norms = norms_within(window, (solution.u - exact)[later], method.equation.grid)
         variables = _norms(f"true error against {found.name}", window, *norms)
-        extras.tables.append(DataTable("true_error", "true_error_", t[later], (), variables))
+        contents.tables.append(DataTable("true_error", "true_error_", t[later], (), variables))
 
 
-def _add_estimate(extras: Extras, problem: Problem, solution: Solution, obstacle: str, progress: Progress) -> None:
+def _add_estimate(contents: FileContents, obstacle: str, progress: Progress) -> None:
     """Add the norms of the estimated error, and of its parts."""
     if obstacle:
-        return extras.notes.append(f"No estimated error: {obstacle}.")
+        return contents.notes.append(f"No estimated error: {obstacle}.")
+    result = result_of(contents.solution)
+    assert isinstance(result, Result)
     try:
-        estimate = result_of(solution).estimate_error(progress)
+        estimate = result.estimate_error(progress)
     except ProblemError as error:
-        return extras.notes.append(f"No estimated error: {error if error.key else error.cause}.")
+        return contents.notes.append(f"No estimated error: {error if error.key else error.cause}.")
     if not len(estimate.t):
-        return extras.notes.append(f"No estimated error: {_NO_LATER_TIME}.")
+        return contents.notes.append(f"No estimated error: {_NO_LATER_TIME}.")
     variables = _norms("estimated error", estimate.window, estimate.max, estimate.l2)
     for name, part in estimate.parts.items():
         variables.append(Variable(f"from_{name}", f"estimated error from {_SOURCES[name]}, maximum norm", part))
-    extras.tables.append(DataTable("estimated_error", "estimated_error_", estimate.t, (), variables))
-    extras.notes += distrust(cautions_for(problem))
+    contents.tables.append(DataTable("estimated_error", "estimated_error_", estimate.t, (), variables))
+    contents.notes += distrust(cautions_for(contents.problem))
 
 
 def _norms(what: str, window: Window, largest: Floats, l2: Floats) -> list[Variable]:
@@ -181,14 +190,7 @@ def _norms(what: str, window: Window, largest: Floats, l2: Floats) -> list[Varia
     return [Variable("max", f"{what}, maximum norm, {where}", largest), Variable("l2", f"{what}, L2 norm, {where}", l2)]
 
 
-def _add_run(extras: Extras, name: str, solution: Solution) -> None:
-    """Add the values of another run."""
-    accuracy = "" if solution.error is None else f", with an estimated error of {solution.error:.1e} of max|u|"
-    values = Variable("u", f"solution of {name}{accuracy}", solution.u)
-    extras.tables.append(DataTable(name, f"{name}_", solution.t, solution.axes, [values]))
-
-
-def _add_spreading(extras: Extras, name: str, solution: Solution) -> None:
+def _add_spreading(contents: FileContents, name: str, solution: Solution) -> None:
     """Add the mass, the peak and the width of a run. That of the file's own solution has no name."""
     equation, t, u, first = result_of(solution).equation, solution.t, solution.u, 0
     if t[0] != 0:  # a width counts what has left the box since the start
@@ -199,6 +201,6 @@ def _add_spreading(extras: Extras, name: str, solution: Solution) -> None:
         Variable("peak", "peak of |u|", found.peak[first:]),
         Variable("width", "half-mass width along x; NaN or empty where u is no heap in the box", found.width[first:]),
     ]
-    extras.tables.append(DataTable(f"{prefix}compare", prefix, solution.t, (), variables))
+    contents.tables.append(DataTable(f"{prefix}compare", prefix, solution.t, (), variables))
     if np.isnan(found.width[first:]).all():
-        extras.notes.append(f"No width{f' for {name}' * bool(name)}: only a heap inside the box has one.")
+        contents.notes.append(f"No width{f' for {name}' * bool(name)}: only a heap inside the box has one.")

@@ -94,24 +94,19 @@ def plots() -> tuple[Plot, ...]:
     compact = replace(EXAMPLES["compact"].problem(), X=1)
 
     def over_alpha(problem: Problem) -> tuple[Series, ...]:
-        return tuple(
-            Series(f"α = {a}", "tau", halvings(replace(problem, alpha=a), "tau", 6)) for a in (0.25, 0.5, 0.75)
-        )
+        coarsest = (replace(problem, alpha=alpha) for alpha in (0.25, 0.5, 0.75))
+        return tuple(Series(f"α = {each.alpha}", "tau", halvings(each, "tau", 6)) for each in coarsest)
 
     over_s = tuple(
         Series(f"s = {s}", "h", halvings(replace(green, operator=[{"kind": "fractional", "s": s}]), "h", 4))
         for s in (0.5, 0.75, 0.9)
     )
+    in_time = over_alpha(replace(compact, h=2**-10, tau=2**-3))
     in_space = Series("α = 0.75", "h", halvings(replace(compact, alpha=0.75, h=2**-3, tau=2**-11), "h", 6))
     return (
         Plot("green", "Green's function, α = 1, τ = 2⁻¹²", "max", over_s),
         Plot("sine", "Periodic sine at t = 1, s = 0.75, h = 0.01", "final", over_alpha(sine)),
-        Plot(
-            "compact-time",
-            "Compact support, s = 0.75, h = 2⁻¹⁰",
-            "max",
-            over_alpha(replace(compact, h=2**-10, tau=2**-3)),
-        ),
+        Plot("compact-time", "Compact support, s = 0.75, h = 2⁻¹⁰", "max", in_time),
         Plot("compact-space", "Compact support, s = 0.75, τ = 2⁻¹¹", "max", (in_space,)),
     )
 

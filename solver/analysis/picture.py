@@ -14,10 +14,9 @@ from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.solution.aliasing import may_oscillate_in_time, oscillates
 from fracheat.solver.solution.choice import method_for
-from fracheat.solver.solution.error.norms import norms_within
+from fracheat.solver.solution.error.norms import ErrorNorms, norms_within
 from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.levels import even_levels
-from fracheat.solver.solution.method import Method
 from fracheat.solver.solution.result import Result
 from fracheat.solver.solution.tolerance_method import ToleranceResult
 from fracheat.solver.support.arrays import Floats, Integers
@@ -52,15 +51,11 @@ class TrueError:
 
 @dataclass(frozen=True)
 class ToleranceReport:
-    """What a solve to a tolerance reached. The errors are estimates, as shares of `size`."""
+    """What a solve to a tolerance reached, and with how many unknowns."""
 
     u: Floats  # the picture's, with every digit
-    error: float
-    size: float
-    t: Floats
-    max: Floats
-    l2: Floats
-    is_met: bool
+    error: float  # the estimate, as a share of the size of u
+    norms: ErrorNorms
     points: tuple[int, ...]
     levels: int
 
@@ -89,30 +84,14 @@ class Picture:
         return self.axes[0]
 
 
-def picture(problem: Problem, compare: bool, progress: Progress) -> Picture:
-    """Return the picture of the problem's solution; with `compare`, with its true error if that can be known."""
-    return _picture(method_for(problem), compare, progress)
-
-
-def draft_picture(problem: Problem, progress: Progress) -> Picture:
-    """Return a rough picture, soon."""
-    return _picture(replace(method_for(problem), is_draft=True), False, progress)
-
-
-def picture_within(problem: Problem, seconds: float, progress: Progress) -> Picture:
-    """Return the picture if it comes within so many seconds, and else a draft. Rough data slow even a quick problem."""
-    try:
-        return picture(problem, False, with_deadline(progress, time.perf_counter() + seconds))
-    except OutOfTime:
-        return draft_picture(problem, progress)
-
-
-def _picture(method: Method, compare: bool, progress: Progress) -> Picture:
+def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool = False) -> Picture:
+    """Return the picture of the solution; with `compare`, with its true error if known. A draft is rough, but quick."""
+    method = replace(method_for(problem), is_draft=is_draft)
     result, frames = method.solve_throughout(progress)
-    equation, t, u, is_draft = method.equation, result.frames.t, result.frames.u, method.is_draft
+    equation, t, u = method.equation, result.frames.t, result.frames.u
     points, window = shown_points(u, equation.grid), method.window
     shown = np.ix_(frames, *points)
-    exact = _exact_at(method.problem, t, progress, done=1) if compare else ExactFrames()
+    exact = _exact_at(problem, t, progress, done=1) if compare else ExactFrames()
     return Picture(
         tuple(x[own] for x, own in zip(equation.grid.axes, points, strict=True)),
         t[frames],
@@ -122,7 +101,7 @@ def _picture(method: Method, compare: bool, progress: Progress) -> Picture:
         _spreading(result),
         exact=_true_error(exact, equation, window, t, u, shown),
         complaint=exact.complaint,
-        cautions=[*filter(None, [result.shortfall]), *cautions_for(method.problem)],
+        cautions=[*filter(None, [result.shortfall]), *cautions_for(problem)],
         failure="" if is_draft else result.failure,  # a coarse mesh may blow up where the equation does not
         accuracy=_report(result) if isinstance(result, ToleranceResult) and not is_draft else None,
         is_draft=is_draft,
@@ -130,17 +109,21 @@ def _picture(method: Method, compare: bool, progress: Progress) -> Picture:
     )
 
 
+def picture_within(problem: Problem, seconds: float, progress: Progress) -> Picture:
+    """Return the picture if it comes within so many seconds, and else a draft. Rough data slow even a quick problem."""
+    try:
+        return picture(problem, False, with_deadline(progress, time.perf_counter() + seconds))
+    except OutOfTime:
+        return picture(problem, False, progress, is_draft=True)
+
+
 def _report(result: ToleranceResult) -> ToleranceReport:
-    norms, found = result.estimate_error(), result.approximation
-    size = norms.size or 1.0
-    curves = norms.t, norms.max / size, norms.l2 / size
-    return ToleranceReport(
-        result.frames.u, result.error, size, *curves, not result.shortfall, found.points, found.levels
-    )
+    found = result.approximation
+    return ToleranceReport(result.frames.u, result.error, result.estimate_error(), found.points, found.levels)
 
 
 def _spreading(result: Result) -> Spreading:
-    """Return that of the frames; but with the result's own mass, if their points miss some at the start or the end."""
+    """Return the spreading of the frames. The mass is the result's own if the grid misses some, early or at T."""
     t, ends = result.frames.t, [1, -1]
     own = spreading_of(result.equation, t, result.frames.u, result.frames.axes)
     is_off = np.abs(result.mass(t[ends]) - own.mass[ends]).max() > _VISIBLE_MASS * np.abs(own.mass).max()
@@ -160,7 +143,7 @@ def for_screen(u: Floats) -> np.ndarray:
 
 
 def exact_frames(problem: Problem, progress: Progress) -> ExactFrames:
-    """Return the exact solution for `with_true_error`. One serves the pictures of every tolerance."""
+    """Return the exact solution for `with_true_error`. It does not depend on the tolerance."""
     equation = method_for(problem).equation
     return _exact_at(problem, equation.times[even_levels(equation)], progress, done=0)
 
@@ -176,10 +159,10 @@ def _exact_at(problem: Problem, t: Floats, progress: Progress, done: int) -> Exa
     """Return the exact solution at these times. Meanwhile the progress stands at `done` of 1."""
     found, complaint = find_exact(equation_of(problem), lambda: progress(done, 1))
     cause = complaint.cause if complaint else ""
+    if found is None:
+        return ExactFrames(complaint=cause)
     try:
-        return (
-            ExactFrames(found.name, found.at(t), found.is_closed_form, cause) if found else ExactFrames(complaint=cause)
-        )
+        return ExactFrames(found.name, found.at(t), found.is_closed_form, cause)
     except ProblemError as error:
         return ExactFrames(complaint=error.cause)
 
@@ -187,6 +170,7 @@ def _exact_at(problem: Problem, t: Floats, progress: Progress, done: int) -> Exa
 def _true_error(
     exact: ExactFrames, equation: Equation, window: Window, t: Floats, u: Floats, shown: tuple[np.ndarray, ...] = ()
 ) -> TrueError | None:
+    """Return the error of u after t = 0, and the `shown` values of the exact solution; or None if there is none."""
     if exact.u is None:
         return None
     norms = norms_within(window, u[1:] - exact.u[1:], equation.grid)

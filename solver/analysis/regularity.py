@@ -59,7 +59,7 @@ class Regularity:
 
 
 def obstacle(equation: Equation) -> str:
-    """Return what the problem would need for the theorems to be about it; nothing if they are."""
+    """Return what the equation would need for the theorems to apply, or "" if they do."""
     if found := departures(equation):
         return f"the equation ∂ₜᵅu = D(x, t)·Lu on the whole space or a torus, but {' and '.join(found)}"
     domain = equation.domain

@@ -1,4 +1,4 @@
-"""What to say of an estimated error: how large it is where refining can lower it, and the change that does so."""
+"""Advice on an estimated error: its size where refining can lower it, and the change of keys that does so."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -70,8 +70,8 @@ def cut_note(problem: Problem, estimate: ErrorNorms, shown: float, text: ErrorTe
 def remedy(problem: Problem, estimate: ErrorNorms, text: ErrorText = _PLAIN) -> Remedy:
     """Return what dominates the error, and the change that reduces it.
 
-    Where and when u jumps, the error is about as large on any mesh, and no change would seem to help. So that is left
-    out, and said.
+    Where and when u jumps, the error is about as large on any mesh, and no change would seem to help. So those places
+    and times do not count, and `left_out` reports them.
     """
     counted, own = is_settled(estimate.t, estimate.unsettled), estimate.steep or estimate
     if estimate.steep and own.max[counted].max() < _ALL_IN_A_LAYER * estimate.max[counted].max():

@@ -1,4 +1,4 @@
-"""How much there is, how high it stands and how wide it lies, against time."""
+"""The mass, the peak and the width of u against time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.solution.error.norms import max_norm
 from fracheat.solver.support.arrays import Floats
 
-# Only a heap has a width. As shares of its peak:
-_UNDERSHOOT = 1e-4  # it may dip so far below 0, as a solve to a tolerance does
-_BACKGROUND = 0.1  # and start so high at its lowest place, and at a cut
+# u has a width only if it is localised. These are shares of its peak.
+_UNDERSHOOT = 1e-4  # the most that u may fall below 0, as a solve to a tolerance does a little
+_BACKGROUND = 0.1  # the most that u₀ may be at its lowest place, and at a cut
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def spreading_of(equation: Equation, t: Floats, u: Floats, axes: Sequence[Floats
 
 
 def _centred(cells: Floats, x: Floats, edges: Floats) -> tuple[Floats, Floats]:
-    """Return the cells' masses and widths from the point opposite the heap on, so that it does not cross the seam."""
+    """Return the cells' masses and widths from the point opposite the mass on, so that it does not cross the seam."""
     period = edges[-1] - edges[0]
     opposite = np.angle(-cells @ np.exp(2j * np.pi * (x - edges[0]) / period)) % (2 * np.pi) * period / (2 * np.pi)
     order = (np.arange(len(x)) + np.searchsorted(x - edges[0], opposite)[:, None]) % len(x)

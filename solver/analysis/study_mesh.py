@@ -28,9 +28,8 @@ def study_mesh_note(problem: Problem) -> str:
     if problem.tolerance is None:
         return ""
     across, in_time = _STEPS[problem.dim]
-    note = (
-        f"This is about the L1 scheme, so a mesh stands in for the tolerance: {across} steps across, {in_time} in time."
-    )
+    steps = f"{across} steps across, {in_time} in time"
+    note = f"This is about the L1 scheme, so a mesh stands in for the tolerance: {steps}."
     return note + " It holds u at u₀ beyond an open side." * any(equation_of(problem).domain.sides(OPEN))
 
 

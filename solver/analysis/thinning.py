@@ -7,9 +7,11 @@ import numpy as np
 
 from fracheat.solver.model.grid import Grid, Line
 from fracheat.solver.solution.aliasing import VISIBLE
+from fracheat.solver.solution.frames import neighbours
 from fracheat.solver.support.arrays import Floats, Integers
 
 _SHOWN_POINTS = {1: 641, 2: 129}  # along each axis, by dimension
+_MORE_POINTS = 0.15  # of those, the most that narrow features may add, so that noise does not swell a picture
 _ROUNDS = 6  # of adding points. Each adds at most one to a gap, and looks at the changed gaps again
 
 
@@ -34,27 +36,24 @@ def points_per_axis(shape: Sequence[int], most: int) -> list[int]:
     return [min(own * most ** len(shape) // math.prod(used), 5 * most) for own in used]
 
 
-def with_features(u: Floats, even: Sequence[Integers], share: float = 0.15) -> list[Integers]:
-    """Return the `even` points, and up to this share more where straight lines between them miss u the most.
+def with_features(u: Floats, even: Sequence[Integers]) -> list[Integers]:
+    """Return the `even` points, and some more where straight lines between them miss u the most.
 
     u has time first, and then an axis for each of `even`.
     """
-    if all(len(points) == count for points, count in zip(even, u.shape[1:], strict=True)):
-        return list(even)
     visible = VISIBLE * float(np.ptp(u))
-    return [_along(np.moveaxis(u, axis, 0), points, visible, share) for axis, points in enumerate(even, 1)]
+    return [_along(np.moveaxis(u, axis, 0), points, visible) for axis, points in enumerate(even, 1)]
 
 
-def _along(u: Floats, points: Integers, visible: float, share: float) -> Integers:
-    most = len(points) + math.ceil(share * len(points))
+def _along(u: Floats, points: Integers, visible: float) -> Integers:
+    """Return the points along the first axis of u, with more where a line between two misses it by `visible`."""
+    most = len(points) + math.ceil(_MORE_POINTS * len(points))
     everywhere, missed = np.arange(len(u)), np.zeros(len(u))
     stale = np.setdiff1d(everywhere, points)
     for _ in range(_ROUNDS):
         if len(points) >= most or not len(stale):
             break
-        place = np.interp(stale, points, np.arange(len(points)))
-        before = np.minimum(place.astype(int), max(len(points) - 2, 0))
-        after, part = np.minimum(before + 1, len(points) - 1), place - before
+        before, after, part = neighbours(points.astype(float), stale.astype(float))
         for some in np.array_split(np.arange(len(stale)), math.ceil(len(stale) * u[0].size / 2**18)):
             weight = part[some].reshape(-1, *[1] * (u.ndim - 1))
             gaps = u[stale[some]] - (1 - weight) * u[points[before[some]]] - weight * u[points[after[some]]]

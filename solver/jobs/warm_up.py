@@ -9,7 +9,7 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from fracheat.solver.analysis.picture import draft_picture, picture
+from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.jobs.task import numerics_version
 from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
@@ -27,7 +27,8 @@ def warm_up() -> None:
     _solve(common | relativistic)
     heat = Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1})
     picture(heat, True, lambda *_: None)
-    draft_picture(with_tolerance(replace(heat, operator=[{"kind": "fractional", "s": 0.75}]), 1e-2), lambda *_: None)
+    fractional = replace(heat, operator=[{"kind": "fractional", "s": 0.75}])
+    picture(with_tolerance(fractional, 1e-2), False, lambda *_: None, is_draft=True)
     random_walk(heat, 1, 0, lambda *_: None)
 
 

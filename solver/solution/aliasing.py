@@ -11,12 +11,12 @@ _BESIDE_NEIGHBOURS = 0.3  # of the range of the four nearest samples. A sine pas
 
 
 def may_oscillate_in_time(equation: Equation) -> bool:
-    """Return False for steady linear diffusion, which only relaxes. Others may follow a cycle, or carry a pulse."""
+    """Return whether u may oscillate in time. Under steady linear diffusion without drift, it only relaxes."""
     return not equation.is_steady or equation.is_nonlinear or bool(equation.velocity)
 
 
 def between(nodes: np.ndarray) -> Floats:
-    """Return a place in each gap. Their shares of the gaps differ, so that no period is missed by all of them."""
+    """Return a place in each gap between the nodes. The offsets vary, so that no period escapes all of them."""
     shares = 0.2 + 0.6 * (_GOLDEN * np.arange(len(nodes) - 1) % 1)
     return nodes[:-1] + shares * np.diff(nodes)
 

@@ -19,5 +19,5 @@ def method_for(problem: Problem) -> Method:
 
 
 def estimate_error(problem: Problem, progress: Progress | None = None) -> ErrorNorms:
-    """Return the estimated error of the problem's solution. This is `Method.estimate_error` as a worker's task."""
+    """Return the estimated error of the problem's solution. A worker runs this as a task."""
     return method_for(problem).estimate_error(progress)

@@ -42,15 +42,29 @@ class DataTable:
 
 
 @dataclass
-class Extras:
-    """The further tables of a file, and what its reader should know."""
+class FileContents:
+    """A solution, the further tables of its file, and what their reader should know."""
 
+    problem: Problem
+    solution: Solution
+    has_extras: bool  # whether any were asked for; they may all have come to nothing but notes
     tables: list[DataTable] = field(default_factory=list)
     problems: dict[str, str] = field(default_factory=dict)  # of the other runs, as TOML, by name
     notes: list[str] = field(default_factory=list)  # what was asked for and is not there, or cannot be trusted
     warnings: list[str] = field(default_factory=list)  # those of the runs themselves
 
-    def readme(self, as_files: bool) -> str:
+    @property
+    def own_table(self) -> DataTable:
+        solution = self.solution
+        return DataTable("solution", "", solution.t, solution.axes, [Variable("u", "solution", solution.u)])
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """What explains the extras in a file of named arrays."""
+        texts = {f"{name}_problem": text for name, text in self.problems.items()} | {"readme": self.readme()}
+        return texts | ({"notes": "\n".join(self.notes)} if self.notes else {})
+
+    def readme(self, as_files: bool = False) -> str:
         """Return the text that explains the file's contents: as members of a ZIP, or as named arrays."""
         lines = ["Written by fracheat. u is the solution, at the times t and the places x (y, z)."]
         problems = [f"{name}.toml" if as_files else f"{name}_problem" for name in self.problems]
@@ -63,25 +77,15 @@ class Extras:
         return "\n".join([*lines, *[""] * bool(remarks), *remarks, ""])
 
 
-def _own_table(solution: Solution) -> DataTable:
-    return DataTable("solution", "", solution.t, solution.axes, [Variable("u", "solution", solution.u)])
-
-
-def _texts(extras: Extras) -> dict[str, str]:
-    texts = {f"{name}_problem": text for name, text in extras.problems.items()}
-    return (
-        texts | {"readme": extras.readme(as_files=False)} | ({"notes": "\n".join(extras.notes)} if extras.notes else {})
-    )
-
-
-def _npz(stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None) -> None:
+def _npz(stream: BinaryIO, contents: FileContents) -> None:
+    problem, solution = contents.problem, contents.solution
     names = AXES if problem.domain is not None else "x"  # the axes of a centred box are all alike
     arrays: dict[str, Any] = dict(zip(names, solution.axes, strict=False))
     arrays |= {"t": solution.t, "u": solution.u, **accuracy_of(solution)}
-    if extras is not None:
-        for table in extras.tables:
-            arrays |= {table.prefix + name: values for name, _, values in (*table.mesh, *table.variables)}
-        arrays |= {"problem": to_toml(problem), **_texts(extras)}
+    for table in contents.tables:
+        arrays |= {table.prefix + name: values for name, _, values in (*table.mesh, *table.variables)}
+    if contents.has_extras:
+        arrays |= {"problem": to_toml(problem), **contents.texts}
     np.savez(stream, **arrays)
 
 
@@ -95,18 +99,18 @@ def _write_rows(stream: IO[bytes], table: DataTable) -> None:
         stream.write(rows.replace("nan", "").encode())
 
 
-def _csv(stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None) -> None:
-    if extras is None:
-        return _write_rows(stream, _own_table(solution))
+def _csv(stream: BinaryIO, contents: FileContents) -> None:
+    if not contents.has_extras:
+        return _write_rows(stream, contents.own_table)
     # What a user wrote goes into text files only, where no spreadsheet takes it for a formula.
-    accuracy = "" if solution.error is None else f"\nEstimated error: {solution.error!r} of max|u|\n"
-    texts = {"README.txt": extras.readme(as_files=True) + accuracy, "solution.toml": to_toml(problem)}
-    texts |= {f"{name}.toml": text for name, text in extras.problems.items()}
+    accuracy = "" if (error := contents.solution.error) is None else f"\nEstimated error: {error!r} of max|u|\n"
+    texts = {"README.txt": contents.readme(as_files=True) + accuracy, "solution.toml": to_toml(contents.problem)}
+    texts |= {f"{name}.toml": text for name, text in contents.problems.items()}
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, text in texts.items():
             with archive.open(name, "w") as member:
                 member.write(text.encode())
-        for table in (_own_table(solution), *extras.tables):
+        for table in (contents.own_table, *contents.tables):
             is_huge = 125 * table.variables[0].values.size > zipfile.ZIP64_LIMIT
             with archive.open(f"{table.name}.csv", "w", force_zip64=is_huge) as member:
                 _write_rows(member, table)
@@ -122,20 +126,18 @@ class _KeptOpen:
         self.closed = True
 
 
-def _netcdf(
-    stream: BinaryIO, problem: Problem, solution: Solution, extras: Extras | None, for_paraview: bool = False
-) -> None:
+def _netcdf(stream: BinaryIO, contents: FileContents, for_paraview: bool = False) -> None:
     """Write u(t, x, y, z), as in Python; or u(t, z, y, x), since VTK takes the last dimension for x."""
     with netcdf_file(_KeptOpen(stream), "w", version=2) as file:
-        file.source, file.problem = "fracheat", to_toml(problem).encode()
-        for name, note in (accuracy_of(solution) | (_texts(extras) if extras else {})).items():
+        file.source, file.problem = "fracheat", to_toml(contents.problem).encode()
+        for name, note in (accuracy_of(contents.solution) | (contents.texts if contents.has_extras else {})).items():
             setattr(file, name, note.encode() if isinstance(note, str) else np.float64(note))
 
         def add(name: str, meaning: str, dimensions: list[str], values: np.ndarray) -> None:
             variable = file.createVariable(name, "d", dimensions)
             variable[:], variable.long_name = values, meaning.encode()
 
-        for table in (_own_table(solution), *(extras.tables if extras else ())):
+        for table in (contents.own_table, *contents.tables):
             order = [0, *range(1, len(table.mesh))[:: -1 if for_paraview else 1]]
             mesh = {table.prefix + table.mesh[axis].name: table.mesh[axis] for axis in order}
             for name, (_, meaning, points) in mesh.items():
@@ -152,7 +154,7 @@ def _netcdf(
 
 
 PARAVIEW = ".paraview.nc"
-WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution, Extras | None], None]] = {
+WRITERS: dict[str, Callable[[BinaryIO, FileContents], None]] = {
     ".npz": _npz,
     ".csv": _csv,
     ".nc": _netcdf,

@@ -15,7 +15,7 @@ from fracheat.solver.problem.cautions import warn_about
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.frames import Frames
-from fracheat.solver.solution.result import Result
+from fracheat.solver.solution.result import StoredSolution
 from fracheat.solver.solution.solution import Solution, solution_of
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
@@ -72,13 +72,13 @@ def exact(problem: Problem, frames: int | None = None, *, times: ArrayLike | Non
     if found is None:
         return None
     equation = equation_of(with_mesh(problem))
-    kept = Frames(equation.grid.axes, t, found.at(np.minimum(t, problem.T)), equation.domain.periods)
+    kept = Frames(equation.grid.axes, equation.domain.periods, t, found.at(np.minimum(t, problem.T)))
     result = ExactResult(frames=kept, T=problem.T, problem=problem, is_formula=found.is_formula)
     return solution_of(result, t, kept.u)
 
 
 @dataclass(eq=False, kw_only=True)
-class ExactResult(Result, stored_as="exact"):
+class ExactResult(StoredSolution, stored_as="exact"):
     """An exact solution. Between its frames it is evaluated anew, and not interpolated."""
 
     is_formula: bool  # it is the problem's own `exact`
@@ -99,7 +99,7 @@ class ExactResult(Result, stored_as="exact"):
         _, grid, found = self._further
         values, times, count = np.empty(len(t)), np.unique(t), max(_VALUES_AT_ONCE // grid.size, 1)
         for some in np.split(times, range(count, len(times), count)):
-            own, frames = (some[0] <= t) & (t <= some[-1]), Frames(grid.axes, some, found.at(some), self.frames.periods)
+            own, frames = (some[0] <= t) & (t <= some[-1]), Frames(grid.axes, self.frames.periods, some, found.at(some))
             values[own] = frames.at([x[own] for x in places], t[own])
         return values
 

@@ -1,7 +1,7 @@
 """Values on a grid at some times, and between them: linear in time, and of third order in space."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,12 +31,12 @@ def neighbours(times: Floats, t: Floats) -> tuple[Integers, Integers, Floats]:
 
 @dataclass(frozen=True)
 class Frames:
-    """The values `u[n, i, ...]` at the times `t` and on the tensor grid of `axes`."""
+    """The values `u[n, i, ...]` at the times `t` and on the tensor grid of `axes`. By default there are none yet."""
 
     axes: Sequence[Floats]
-    t: Floats  # in any order
-    u: Floats
     periods: Sequence[float]  # 0 for an axis with ends
+    t: Floats = field(default_factory=lambda: np.zeros(0))  # in any order
+    u: Floats = field(default_factory=lambda: np.zeros(0))
 
     def has(self, t: Floats) -> np.ndarray:
         """Return, for each of these times, whether it is that of a frame."""

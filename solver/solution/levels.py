@@ -17,7 +17,7 @@ _MOST_VALUES = 2**23  # in the frames of one run, which then take 64 MB
 
 
 def time_levels(equation: Equation, progress: Progress | None = None, mesh: Floats | None = None) -> Iterator[Floats]:
-    """Return an iterator over u at every time level, from the initial one on. Each may be overwritten by the next.
+    """Yield u at every time level, from the initial one on. Each may be overwritten by the next.
 
     `progress(done, total)` is called after each step and during long ones. It cancels the run by raising.
     `mesh` replaces the equation's own times.
@@ -30,16 +30,12 @@ def time_levels(equation: Equation, progress: Progress | None = None, mesh: Floa
         if progress is not None:
             progress(done, len(t) - 1)
 
-    def reported(u: Floats) -> Floats:
-        nonlocal done
+    levels = l1_levels(system, equation.alpha, t, report)
+    yield system.initial.copy()
+    for u in levels:
         done += 1
         report()
-        return u
-
-    levels = l1_levels(system, equation.alpha, t, report)
-    if level or len(shape) > 1:
-        levels = ((u + level if level else u).reshape(shape) for u in levels)
-    return itertools.chain([system.initial.copy()], levels if progress is None else map(reported, levels))
+        yield (u + level if level else u).reshape(shape)
 
 
 def frames_around(equation: Equation, t: Floats, progress: Progress | None, mesh: Floats | None = None) -> Frames:
@@ -50,7 +46,7 @@ def frames_around(equation: Equation, t: Floats, progress: Progress | None, mesh
     run = time_levels(equation, progress and (lambda done, _: progress(done, last)), mesh)
     for frame, values in enumerate(itertools.compress(itertools.islice(run, last + 1), is_kept.tobytes())):
         u[frame] = values
-    return Frames(equation.grid.axes, mesh[levels], u, equation.domain.periods)
+    return Frames(equation.grid.axes, equation.domain.periods, mesh[levels], u)
 
 
 def affordable_frames(equation: Equation) -> int:

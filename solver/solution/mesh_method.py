@@ -12,7 +12,6 @@ from fracheat.solver.solution import mesh_cost
 from fracheat.solver.solution.aliasing import indices_between, may_oscillate_in_time
 from fracheat.solver.solution.error.extrapolation import TIME_FACTOR, error_at_point, error_norms, finer_runs
 from fracheat.solver.solution.error.norms import ErrorNorms
-from fracheat.solver.solution.error.window import Window, measuring_window
 from fracheat.solver.solution.frames import Frames, neighbours
 from fracheat.solver.solution.levels import affordable_frames, even_levels, frames_around, measured_levels, time_levels
 from fracheat.solver.solution.method import Method, check_fits
@@ -46,7 +45,7 @@ class MeshMethod(Method):
         shown = np.flatnonzero(np.isin(levels, np.r_[even, reached]))
         if failure and len(shown) < affordable_frames(equation) // 4:
             shown = np.arange(len(levels))
-        frames = Frames(equation.grid.axes, equation.times[levels], u[: len(levels)], equation.domain.periods)
+        frames = Frames(equation.grid.axes, equation.domain.periods, equation.times[levels], u[: len(levels)])
         return self._result(frames, failure), shown
 
     def _result(self, frames: Frames, failure: str = "") -> "MeshResult":
@@ -66,10 +65,6 @@ class MeshMethod(Method):
         count = self.equation.step_count + 1
         self.check_memory(kept := min(count, frames or count))
         return self.equation.times[spread(count, kept)]
-
-    @property
-    def window(self) -> Window:
-        return measuring_window(self.equation)
 
     @property
     def seconds(self) -> float:

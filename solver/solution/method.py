@@ -9,7 +9,7 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.variants import with_mesh
 from fracheat.solver.solution.error.norms import ErrorNorms
-from fracheat.solver.solution.error.window import Window
+from fracheat.solver.solution.error.window import Window, measuring_window
 from fracheat.solver.solution.result import Result
 from fracheat.solver.space.discretisation import Discretisation
 from fracheat.solver.support.arrays import Floats, Integers
@@ -52,27 +52,27 @@ class Method(ABC):
         If the solve fails on the way, the frames end early, and the result's `failure` says why.
         """
 
-    @abstractmethod
     def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
         """Return `Result.estimate_error` for a solve at the default times, without any needless solve."""
+        return self.solve(self.output_times(None), progress).estimate_error()
 
     @abstractmethod
     def output_times(self, frames: int | None) -> Floats:
         """Return at most so many times from 0 to T, or all of the equation's. Raise ProblemError if they do not fit."""
 
     @property
-    @abstractmethod
     def window(self) -> Window:
-        """Where its errors are measured."""
+        """Where its errors are measured: away from the cuts, if it makes any."""
+        return measuring_window(self.equation) if self.cuts_space_off else self.equation.domain.spans
 
     @property
     @abstractmethod
     def seconds(self) -> float:
-        """A forecast for one solve, on one core of a modest machine."""
+        """A forecast of the time for one solve, on one core of a modest machine."""
 
     @property
     def estimate_seconds(self) -> float:
-        """A forecast for what an estimate of the error adds to that."""
+        """A forecast of the time that an estimate of the error adds to a solve."""
         return 0.0
 
     @abstractmethod

@@ -1,6 +1,7 @@
 """What a solve returns, whichever method made it: u at any place and time, its mass, and its error."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -29,17 +30,16 @@ _JUST_INSIDE = 1e-12  # of the domain's length: a u₀ such as x > 0 has its val
 
 
 @dataclass(eq=False, kw_only=True)
-class Result(PickledAsData):
-    """A solution of a problem. This class reads it from its frames; a method's subclass knows more.
+class StoredSolution(PickledAsData):
+    """u at any place, read from its frames. One that a user has made by hand is no more than this.
 
-    Places are a flat array for each axis, and go with a flat array of times. Only `at` checks that the solve covered
-    those times. An instance of this very class is a solution that was made by hand.
+    Places are a flat array for each axis, and go with a flat array of times. Only `at` checks that those times are
+    covered.
     """
 
     frames: Frames  # u on the equation's grid, at the times that are kept
     T: float
     problem: Problem | None = None  # a pickle leaves out one that has callables
-    failure: str = ""  # why the frames end before T. Only `Method.solve_throughout` returns such a result
     _callable_values: list[bytes] | None = None  # as they were when it was solved
     _further: Any = field(default=None, init=False)  # the last solve of `at`, which is often asked the same again
 
@@ -65,14 +65,6 @@ class Result(PickledAsData):
         """Why the tolerance was not met."""
         return None
 
-    def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
-        """Return the error against time, with its parts. On a mesh, that takes further solves."""
-        raise NotImplementedError("only a result of a method has an estimate")
-
-    def error_at(self, place: Sequence[Floats], t: Floats, progress: Progress) -> float:
-        """Return the estimated error at one place and time, in the unit of u."""
-        raise NotImplementedError("only a result of a method has an estimate")
-
     def at(self, places: Sequence[Floats], t: Floats) -> Floats:
         """Return u at any places and times. For times that it does not cover, solve again or raise ProblemError."""
         for time in t[~self.frames.has(t)][:1]:
@@ -95,6 +87,44 @@ class Result(PickledAsData):
     def interpolate(self, places: Sequence[Floats], t: Floats) -> Floats:
         """Return u at these places and times, from what is held."""
         return self.frames.at(places, t)
+
+    def keeping(self, axes: Sequence[Floats], t: Floats, u: Floats) -> Self:
+        """Return a copy that has these frames in place of its own."""
+        return replace(self, frames=Frames(axes, self.frames.periods, t, u))
+
+    def _to_plain(self) -> dict[str, Any]:
+        """Return all but the frames, which the `Solution` stores."""
+        # Even a callable that pickles would tie the result to the script that defines it.
+        return {"problem": None if self._callable_values else self.problem, "T": self.T, "periods": self.frames.periods}
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        own = {name: value for name, value in data.items() if name != "periods"}
+        self._set(own | {"frames": Frames((), tuple(data["periods"])), "_callable_values": []})
+
+    def _problem_for(self, time: float) -> Problem:
+        """Return the problem, in order to find u at this time. Raise ProblemError if it is lost or has changed."""
+        if self.problem is None:
+            fault = "its problem has Python callables, which a pickle leaves out"
+        elif _values_of_callables(equation_of(with_mesh(self.problem))) != self._callable_values:
+            fault = "a callable of its problem now gives other values"
+        else:
+            return self.problem
+        raise ProblemError("t", f"{time:.10g} is not covered by what this solution kept, and {fault}. {_ASK_FIRST}")
+
+
+@dataclass(eq=False, kw_only=True)
+class Result(StoredSolution, ABC):
+    """A solution that a method has computed, so it also has an error and a mass."""
+
+    failure: str = ""  # why the frames end before T. Only `Method.solve_throughout` returns such a result
+
+    @abstractmethod
+    def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
+        """Return the error against time, with its parts. On a mesh, that takes further solves."""
+
+    @abstractmethod
+    def error_at(self, place: Sequence[Floats], t: Floats, progress: Progress) -> float:
+        """Return the estimated error at one place and time, in the unit of u."""
 
     def on_grid(self, t: Floats) -> Floats:
         """Return u on the equation's grid at these times. It is linear between frames, whose times have to rise."""
@@ -141,34 +171,6 @@ class Result(PickledAsData):
     def _initial_nodes(self) -> tuple[Sequence[Floats], Sequence[Floats], Floats]:
         """Return the nodes and the quadrature weights along each axis, and u on those nodes at t = 0."""
         return self.frames.axes, [line.widths for line in self.equation.grid.lines], self.frames.u[0]
-
-    def keeping(self, axes: Sequence[Floats], t: Floats, u: Floats) -> Self:
-        """Return a copy that has these frames in place of its own."""
-        return replace(self, frames=Frames(axes, t, u, self.frames.periods))
-
-    def _to_plain(self) -> dict[str, Any]:
-        """Return all but the frames, which the `Solution` stores."""
-        # Even a callable that pickles would tie the result to the script that defines it.
-        return {"problem": None if self._callable_values else self.problem, "T": self.T, "periods": self.frames.periods}
-
-    def _from_plain(self, data: dict[str, Any]) -> None:
-        own = {name: value for name, value in data.items() if name != "periods"}
-        self._set(own | {"frames": no_frames((), data["periods"]), "_callable_values": []})
-
-    def _problem_for(self, time: float) -> Problem:
-        """Return the problem, in order to find u at this time. Raise ProblemError if it is lost or has changed."""
-        if self.problem is None:
-            fault = "its problem has Python callables, which a pickle leaves out"
-        elif _values_of_callables(equation_of(with_mesh(self.problem))) != self._callable_values:
-            fault = "a callable of its problem now gives other values"
-        else:
-            return self.problem
-        raise ProblemError("t", f"{time:.10g} is not covered by what this solution kept, and {fault}. {_ASK_FIRST}")
-
-
-def no_frames(axes: Sequence[Floats], periods: Sequence[float]) -> Frames:
-    """Return the frames of a result that has not yet been read on its grid."""
-    return Frames(axes, np.zeros(0), np.zeros(0), tuple(periods))
 
 
 @np.errstate(all="ignore")

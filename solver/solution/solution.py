@@ -14,7 +14,7 @@ from fracheat.solver.problem.cautions import warn_about
 from fracheat.solver.problem.problem import Problem, to_toml
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.frames import Frames
-from fracheat.solver.solution.result import Result
+from fracheat.solver.solution.result import StoredSolution
 from fracheat.solver.solution.wanted import unmasked, wanted_points, wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -58,7 +58,7 @@ class Solution(PickledAsData, stored_as="Solution"):
     u: Floats
     _axes: tuple[Floats, ...] | None = field(default=None, repr=False)
     error: float | None = field(default=None, kw_only=True)
-    _result: Result | None = field(default=None, kw_only=True, repr=False)
+    _result: StoredSolution | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if self._result is not None:  # it reads these very arrays, so no second set of frames is held
@@ -216,18 +216,18 @@ def solution_at(problem: Problem, t: Floats, progress: Progress | None) -> Solut
     return solution_of(result, t, result.on_grid(within))
 
 
-def solution_of(result: Result, t: Floats, u: Floats) -> Solution:
-    """Return the public face of a result, with these of its frames."""
+def solution_of(result: StoredSolution, t: Floats, u: Floats) -> Solution:
+    """Return the `Solution` that has the values u at the times t, and reads all others from the result."""
     axes = tuple(x.copy() for x in result.frames.axes)
     return Solution(axes[0], t, u, axes, error=result.error, _result=result)
 
 
-def result_of(solution: Solution) -> Result:
+def result_of(solution: Solution) -> StoredSolution:
     """Return the result behind a solution. For one that was made by hand, it has the frames and nothing else."""
     if solution._result is not None:
         return solution._result
     axes, t = [np.asarray(x, dtype=float) for x in solution.axes], np.asarray(solution.t, dtype=float)
-    return Result(frames=Frames(axes, t, np.asarray(solution.u), [0.0] * len(axes)), T=float(t.max()))
+    return StoredSolution(frames=Frames(axes, [0.0] * len(axes), t, np.asarray(solution.u)), T=float(t.max()))
 
 
 def accuracy_of(solution: Solution) -> dict[str, Any]:

@@ -11,10 +11,10 @@ from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.to_tolerance import is_quick, to_tolerance
 from fracheat.solver.solution.aliasing import between
 from fracheat.solver.solution.error.norms import ErrorNorms
-from fracheat.solver.solution.error.window import Window
+from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.levels import affordable_frames
 from fracheat.solver.solution.method import Method
-from fracheat.solver.solution.result import Result, no_frames
+from fracheat.solver.solution.result import Result
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.support.caution import Caution
@@ -51,22 +51,16 @@ class ToleranceMethod(Method):
         return result.keeping(result.frames.axes, t, result.on_grid(t)), np.arange(len(t))
 
     def _until_failure(self, times: Floats, progress: Progress | None) -> "ToleranceResult":
+        """Return the result for these times, or for those before a failure."""
         problem, equation = self.problem, self.equation
         assert problem.tolerance is not None
         found = to_tolerance(equation, problem.tolerance, times, progress, self.is_draft, self.budget_share)
-        frames = no_frames(equation.grid.axes, equation.domain.periods)
+        frames = Frames(equation.grid.axes, equation.domain.periods)
         return ToleranceResult(frames=frames, T=equation.T, problem=problem, failure=found.failure, approximation=found)
-
-    def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
-        return self.solve(self.output_times(None), progress).estimate_error()
 
     def output_times(self, frames: int | None) -> Floats:
         self.check_count(frames or self.equation.step_count + 1, "frames")
         return self.equation.times.copy() if frames is None else self.equation.T * (np.arange(frames) / (frames - 1))
-
-    @property
-    def window(self) -> Window:
-        return self.equation.domain.spans
 
     @property
     def seconds(self) -> float:
@@ -129,7 +123,7 @@ class ToleranceResult(Result, stored_as="tolerance"):
         return u if np.array_equal(times, t) else u[rows]
 
     def in_gaps(self, shown: Sequence[Integers], axis: int) -> tuple[Floats, Floats] | None:
-        """A picture shows all of its frames and points. To save time, only some of them are returned."""
+        """Return `Result.in_gaps` for some of the frames or points, to save time. `shown` always has all of them."""
         found, axes, t, u = self.approximation, self.frames.axes, self.frames.t, self.frames.u
         if axis == 0:
             some = np.s_[::4]  # of the points, since an oscillation in time has some breadth, or lies on a wall

@@ -59,18 +59,15 @@ def wanted_points(
         try:
             shape = np.broadcast_shapes(shape, values.shape)
         except ValueError:
-            remedy = "for every place at every time, pass t[:, None]"
-            raise ProblemError(
-                name, f"has the shape {values.shape}, which does not broadcast with {shape}; {remedy}"
-            ) from None
+            cause = f"has the shape {values.shape}, which does not broadcast with {shape}"
+            raise ProblemError(name, f"{cause}; for every place at every time, pass t[:, None]") from None
     if 8 * (len(axes) + 8) * np.prod(shape, dtype=float) > usable_memory():
         raise ProblemError("x", f"and the others broadcast to {shape}, more than fits in memory; ask for fewer at once")
     for name, x, period in zip(names, axes, periods, strict=False):
         values = arrays[name]
         if period:
-            arrays[name] = np.where(
-                (values < x[0]) | (values >= x[0] + period), (values - x[0]) % period + x[0], values
-            )
+            is_outside = (values < x[0]) | (values >= x[0] + period)
+            arrays[name] = np.where(is_outside, (values - x[0]) % period + x[0], values)
         else:
             arrays[name] = np.clip(_within(name, values, x[0], x[-1]), x[0], x[-1])
     arrays["t"] = np.minimum(_within("t", arrays["t"], 0, T), T)

@@ -10,7 +10,7 @@ from fracheat.layouts.views.shared.movie import movie, own_legend, slope_of
 from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay
 from fracheat.layouts.views.shared.run_names import parameter_list, run_label
 from fracheat.solver.analysis.classical import classical_twin
-from fracheat.solver.analysis.picture import Picture, draft_picture, picture, picture_within
+from fracheat.solver.analysis.picture import Picture, picture, picture_within
 from fracheat.solver.exact.recognition import is_quick_to_compare
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
@@ -57,7 +57,7 @@ def _first_and_final(problem: Problem, compare: bool) -> tuple[Task | None, Task
     if final.seconds < QUICK_SECONDS:
         return Task.of(picture_within, problem, {"seconds": _PATIENCE}, final.seconds), replace(final, seconds=_SLOW)
     same_for_all = with_tolerance(problem, LOOSEST)
-    return Task.of(draft_picture, same_for_all, {}, 0.1, incidental=True), final
+    return Task.of(picture, same_for_all, {"compare": False, "is_draft": True}, 0.1, incidental=True), final
 
 
 class MovieJobs:
@@ -123,7 +123,7 @@ class MovieJobs:
                 parts[f"overlay-{other.name}"] = self._overlay_part(job)
                 entry["part"] = f"overlay-{other.name}"
                 entry["label"] += f" (stops at t = {job.result.t[-1]:.3g})" * bool(job.result.failure)
-                if job.result.accuracy and not job.result.accuracy.is_met:
+                if job.result.accuracy and job.result.accuracy.norms.shortfall:
                     entry["label"] += f" (not met: error {scientific(job.result.accuracy.error)})"
             legend.append({**entry, "trace": line_style(*other.style)})
         parts |= {name: self._stated(part) for name, part in self.own_parts(picture, by_key, legend).items()}

@@ -23,16 +23,16 @@ from fracheat.solver.exact.recognition import PROMISED_ERROR, TYPICAL_ERROR
 
 
 def accuracy_figure(picture: Picture, tolerance: float) -> Figure:
-    reached, exact, end = picture.accuracy, picture.exact, float(picture.t[-1])
+    reached, exact, end = picture.accuracy and picture.accuracy.norms, picture.exact, float(picture.t[-1])
     lines: list[tuple[str, np.ndarray, np.ndarray, str, str]] = []
     root = math.prod(high - low for low, high in picture.window) ** 0.5
     if reached and exact:
         lines.append(("max", exact.t, exact.max / reached.size, SERIES[1], "solid"))
         lines.append(("rms", exact.t, exact.l2 / reached.size / root, SERIES[2], "dash"))
-        lines.append(("estimate", reached.t, reached.max, MUTED, "dot"))
+        lines.append(("estimate", reached.t, reached.max / reached.size, MUTED, "dot"))
     elif reached:
-        lines.append(("max, estimated", reached.t, reached.max, SERIES[1], "solid"))
-        lines.append(("rms, estimated", reached.t, reached.l2 / root, SERIES[2], "dash"))
+        lines.append(("max, estimated", reached.t, reached.max / reached.size, SERIES[1], "solid"))
+        lines.append(("rms, estimated", reached.t, reached.l2 / reached.size / root, SERIES[2], "dash"))
     curves = [
         *(curve(*line) for line in lines),
         curve("tolerance", np.array([0, end]), np.full(2, tolerance), INK, width=1, showlegend=False),
@@ -85,10 +85,10 @@ def _outcome(picture: Picture, reached: ToleranceReport, tolerance: float) -> tu
     if picture.failure:
         return "The run stopped early.", f" Until then, the error is {estimate}." * bool(np.isfinite(reached.error))
     if picture.exact is None:
-        return "Tolerance met:" if reached.is_met else "Tolerance not met:", f" the error is {estimate}."
-    difference = float(picture.exact.max.max()) / reached.size
+        return "Tolerance not met:" if reached.norms.shortfall else "Tolerance met:", f" the error is {estimate}."
+    difference = float(picture.exact.max.max()) / reached.norms.size
     both = f" the estimate is {estimate}, and the exact solution differs by {scientific(difference)}."
-    if not reached.is_met:
+    if reached.norms.shortfall:
         return "Tolerance not met:", both
     if difference > max(tolerance, _leeway(picture.exact, len(picture.axes))):
         return "Tolerance in doubt:", both

@@ -7,10 +7,8 @@ Space and domain: h is divided twice, and X doubled twice. The ratio of the two 
 geometric series.
 """
 
-import itertools
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,12 +22,12 @@ from fracheat.solver.solution.error.jumps import (
     steep_places,
     unsettled_times,
 )
-from fracheat.solver.solution.error.norms import SOLVER_ACCURACY, AwayFromSteep, ErrorNorms, l2_norm, max_norm, size_of
-from fracheat.solver.solution.error.window import Slices, is_cut_off, measuring_window, same_points, window_slices
+from fracheat.solver.solution.error.norms import SOLVER_ACCURACY, AwayFromSteep, ErrorNorms, max_norm, norms_on, size_of
+from fracheat.solver.solution.error.window import is_cut_off, measuring_window, same_points, window_slices
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.levels import frames_around, measured_levels, time_levels
 from fracheat.solver.solution.mesh_cost import seconds_needed
-from fracheat.solver.support.arrays import Floats, Integers, spread
+from fracheat.solver.support.arrays import Floats, Integers, flat_points, open_mesh, spread
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 from fracheat.solver.support.progress import Progress, split_progress
 
@@ -43,28 +41,25 @@ _STEEP_FRAMES = 6  # in which u is searched for steep places
 _AROUND = np.array([0, -1, -0.5, 0.5, 1])  # steps. An error that changes sign at a point would look too small there
 
 
-class FinerRuns(NamedTuple):
-    """The equation on other grids than its own, as an estimate needs it."""
+def finer_runs(equation: Equation) -> tuple[list[Equation], list[Equation]]:
+    """Return the runs for an estimate: those on wider domains, if the box cuts anything off, and those on finer grids.
 
-    wider: list[Equation]  # none, if the box cuts nothing off
-    finer: list[Equation]
-
-
-def finer_runs(equation: Equation) -> FinerRuns:
-    """Return the runs for an estimate. Raise ProblemError if one has a grid that no problem may have."""
+    Raise ProblemError if one has a grid that no problem may have.
+    """
     wider, base, size = [], equation, equation.grid.size * 4**equation.dim
     if is_cut_off(equation):
         # A zero exterior begins one step past the box, so refining moves it. If data reach it, that would count twice.
         refines_wider = size <= 8 * _SECOND_REFINEMENT_UP_TO and spills_over(equation)
         wider = [equation.widened(n) for n in ((2, 4) if refines_wider or size <= _SECOND_REFINEMENT_UP_TO else (2,))]
         base = wider[0] if refines_wider else equation
-    runs = FinerRuns(wider, _refined(base))
-    for run in itertools.chain(*runs):
+    finer = _refined(base)
+    for run in wider + finer:
         check_size(run.domain, run.T, min(run.grid.spacing), run.T / run.step_count, run.grading)
-    return runs
+    return wider, finer
 
 
 def _refined(equation: Equation) -> list[Equation]:
+    """Return the equation on one or two finer grids, as fine as its size allows."""
     size, dim = equation.grid.size, equation.dim
     factors = (2, 4) if size * 4**dim <= _SECOND_REFINEMENT_UP_TO else (2,)
     # Where the data jump between points, nearby grids tend to misplace the jump alike. Much finer ones do not.
@@ -76,77 +71,81 @@ def error_norms(equation: Equation, progress: Progress | None = None) -> ErrorNo
 
     If a run fails, a ProblemError without a key says which, and why.
     """
-    grid, t, window = equation.grid, equation.times, measuring_window(equation)
-    part, levels = window_slices(grid, window), measured_levels(equation)[1:]
-    (wider_runs, refined_runs), has_a_jump = finer_runs(equation), starts_with_a_jump(equation)
-    own, others = seconds_needed(equation), [*wider_runs, *[equation] * has_a_jump, *refined_runs]
-    reporters = iter(split_progress(progress, [own, TIME_FACTOR * own, *map(seconds_needed, others)]))
-    own_mesh = t, np.arange(len(t))
+    runs = _Comparison(equation, progress)
+    everywhere = runs.solved("in this run", equation, is_whole=True)
+    u = everywhere[:, *runs.part]
+    errors: dict[str, Floats] = {"time": u - runs.solved("with shorter time steps", equation, later=TIME_FACTOR)}
+    wider, at_the_cut = runs.on_wider_domains(everywhere)
+    coarse, finer = runs.on_finer_grids(u, wider)
+    errors["space"] = _extrapolated(coarse, finer, _SLOWEST_IN_SPACE)
+    if wider:
+        errors["domain"] = _extrapolated(u, wider, _slowest_decay(equation), may_alternate=True)
+    total, parts = np.sum(list(errors.values()), axis=0), {name: max_norm(error) for name, error in errors.items()}
+    norms, steep = norms_on(runs.part, total, equation.grid), runs.away_from_steep(coarse, total, errors)
+    return ErrorNorms(runs.t, *norms, parts, runs.window, size_of(u, equation.level), at_the_cut, runs.unsettled, steep)
 
-    def solved(
-        name: str,
-        run: Equation,
-        mesh: tuple[Floats, Integers] = own_mesh,
-        part: Slices = part,
-        look: Callable[[int, Floats], None] | None = None,
-    ) -> Floats:
-        """Return u on that part of the equation's own grid. `look` gets each frame there, at all the run's points."""
-        shared, frames = same_points(grid, part, run.grid), {n: row for row, n in enumerate(mesh[1][levels].tolist())}
-        u = np.empty((len(levels), *(own.stop - own.start for own in part)))
+
+class _Comparison:
+    """The runs of one estimate. All are read at the same times `t`, and on the same `part` of the equation's grid."""
+
+    def __init__(self, equation: Equation, progress: Progress | None) -> None:
+        self._equation, self._levels, self.window = equation, measured_levels(equation)[1:], measuring_window(equation)
+        self.t, self.part = equation.times[self._levels], window_slices(equation.grid, self.window)
+        (self._wider, self._finer), self._has_a_jump = finer_runs(equation), starts_with_a_jump(equation)
+        own, others = seconds_needed(equation), [*self._wider, *[equation] * self._has_a_jump, *self._finer]
+        self._reporters = iter(split_progress(progress, [own, TIME_FACTOR * own, *map(seconds_needed, others)]))
+        self.unsettled = unsettled_times(equation)
+        self._counted = np.flatnonzero(is_settled(self.t, self.unsettled))
+        self._searched = self._counted[spread(len(self._counted), _STEEP_FRAMES + 1)[-_STEEP_FRAMES:]]
+        self._finest_differences: list[Floats] = []  # between neighbours, in each searched frame
+
+    def solved(self, name: str, run: Equation, later: int = 0, is_whole: bool = False) -> Floats:
+        """Return the run's frames on the part, or on the whole grid. With `later`, it takes that `_reference_mesh`."""
+        grid, t = self._equation.grid, self._equation.times
+        mesh, positions = _reference_mesh(self._equation, later) if later else (t, np.arange(len(t)))
+        part = window_slices(grid, self._equation.domain.spans) if is_whole else self.part
+        shared, frames = same_points(grid, part, run.grid), {n: row for row, n in enumerate(positions[self._levels])}
+        u = np.empty((len(self.t), *(own.stop - own.start for own in part)))
         try:
-            for level, values in enumerate(time_levels(run, next(reporters), mesh[0])):
+            for level, values in enumerate(time_levels(run, next(self._reporters), mesh)):
                 if (frame := frames.get(level)) is not None:
                     u[frame] = values[shared]
-                    if look:
-                        look(frame, values[tuple(slice(own.start, own.stop) for own in shared)])
+                    if run is self._finer[-1] and frame in self._searched:
+                        every_point = values[tuple(slice(own.start, own.stop) for own in shared)]
+                        self._finest_differences.append(neighbour_differences(every_point, shared[0].step))
         except ConvergenceError as error:
             raise ProblemError("", f"{name}, {error}") from None
         return u
 
-    whole = window_slices(grid, equation.domain.spans)
-    everywhere = solved("in this run", equation, part=whole)
-    u = everywhere[:, *part]
-    errors: dict[str, Floats] = {"time": u - solved("with shorter time steps", equation, _reference_mesh(equation))}
-    try:
-        wider = [solved("on a wider domain", run, part=whole) for run in wider_runs]
-    except ProblemError as error:
-        if not error.key:
-            raise
-        wider, refined_runs = [], _refined(equation)  # the data are not defined beyond the box, so it is the domain
-    at_the_cut = float(np.abs(everywhere - wider[-1]).max()) if wider else 0.0
-    wider = [frames[:, *part] for frames in wider]
+    def on_wider_domains(self, everywhere: Floats) -> tuple[list[Floats], float]:
+        """Return the wider runs' frames, and the most that the widest differs from u on the whole grid."""
+        try:
+            wider = [self.solved("on a wider domain", run, is_whole=True) for run in self._wider]
+        except ProblemError as error:
+            if not error.key:
+                raise
+            wider, self._finer = [], _refined(self._equation)  # the data end with the box, so it is the domain
+        return [u[:, *self.part] for u in wider], float(np.abs(everywhere - wider[-1]).max()) if wider else 0.0
 
-    coarse, mesh = u if refined_runs[0].domain == equation.domain else wider[0], own_mesh
-    if has_a_jump:  # both steps then err most in the first moments, and each alters what the other one does
-        mesh = _reference_mesh(equation, later=1)
-        coarse = solved("with shorter time steps", equation, mesh)
-    unsettled = unsettled_times(equation)
-    counted = np.flatnonzero(is_settled(t[levels], unsettled))
-    searched = counted[spread(len(counted), _STEEP_FRAMES + 1)[-_STEEP_FRAMES:]]
-    finest, differences = refined_runs[-1], []
-    factor = round(grid.spacing[0] / finest.grid.spacing[0])
+    def on_finer_grids(self, u: Floats, wider: list[Floats]) -> tuple[Floats, list[Floats]]:
+        """Return the frames for the equation's own h and for the finer ones, all with one domain and time mesh."""
+        coarse, later = u if self._finer[0].domain == self._equation.domain else wider[0], 0
+        if self._has_a_jump:  # both steps then err most in the first moments, and each alters what the other one does
+            coarse, later = self.solved("with shorter time steps", self._equation, later=1), 1
+        return coarse, [self.solved("on a finer grid", run, later) for run in self._finer]
 
-    def look(frame: int, values: Floats) -> None:
-        if frame in searched:
-            differences.append(neighbour_differences(values, factor))
-
-    finer = [solved("on a finer grid", run, mesh, look=look if run is finest else None) for run in refined_runs]
-    errors["space"] = _extrapolated(coarse, finer, _SLOWEST_IN_SPACE)
-    if wider:
-        errors["domain"] = _extrapolated(u, wider, _slowest_decay(equation), may_alternate=True)
-    total = np.sum(list(errors.values()), axis=0)
-
-    worst, steep = np.abs(total[counted]).max(axis=0), None
-    own_differences = np.max([neighbour_differences(frame) for frame in coarse[searched]], axis=0)
-    near = steep_places(own_differences, np.max(differences, axis=0), factor, float(worst.max()), grid.shape)
-    if worst[~near].max() < _WORTH_LEAVING_OUT * worst.max():
+    def away_from_steep(self, coarse: Floats, total: Floats, errors: dict[str, Floats]) -> AwayFromSteep | None:
+        """Return the norms of the errors without the steep places, if the total is clearly largest there."""
+        grid, worst = self._equation.grid, np.abs(total[self._counted]).max(axis=0)
+        own = np.max([neighbour_differences(frame) for frame in coarse[self._searched]], axis=0)
+        factor = round(grid.spacing[0] / self._finer[-1].grid.spacing[0])
+        near = steep_places(own, np.max(self._finest_differences, axis=0), factor, float(worst.max()), grid.shape)
+        if not worst[~near].max() < _WORTH_LEAVING_OUT * worst.max():
+            return None
         index = np.unravel_index(worst.argmax(), worst.shape)
-        place = tuple(float(x[own][n]) for x, own, n in zip(grid.axes, part, index, strict=True))
-        away = {name: max_norm(error[:, ~near]) for name, error in errors.items()}
-        steep = AwayFromSteep(max_norm(total[:, ~near]), away, place)
-    parts = {name: max_norm(error) for name, error in errors.items()}
-    norms = max_norm(total), l2_norm(total, grid, part)
-    return ErrorNorms(t[levels], *norms, parts, window, size_of(u, equation.level), at_the_cut, unsettled, steep)
+        place = tuple(float(x[part][n]) for x, part, n in zip(grid.axes, self.part, index, strict=True))
+        parts = {name: max_norm(error[:, ~near]) for name, error in errors.items()}
+        return AwayFromSteep(max_norm(total[:, ~near]), parts, place)
 
 
 def error_at_point(equation: Equation, own: Frames, place: Sequence[Floats], t: Floats, progress: Progress) -> float:
@@ -159,7 +158,7 @@ def error_at_point(equation: Equation, own: Frames, place: Sequence[Floats], t: 
         np.clip(domain.wrapped(x + h * _AROUND, axis), *domain.spans[axis])
         for axis, (x, h) in enumerate(zip(place, equation.grid.spacing, strict=True))
     ]
-    places = list(np.array(list(itertools.product(*lines))).T)
+    places = list(flat_points(open_mesh(lines)))
     times = t.repeat(len(places[0]))
 
     def solved(run: Equation, mesh: Floats | None = None) -> Floats:

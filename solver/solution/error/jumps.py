@@ -4,6 +4,7 @@ import math
 from functools import reduce
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from fracheat.solver.model.domain import Span
 from fracheat.solver.model.equation import Equation
@@ -71,7 +72,7 @@ def neighbour_differences(u: Floats, stride: int = 1) -> Floats:
         differences, own = np.abs(np.diff(np.moveaxis(u, axis, 0), axis=0)), np.moveaxis(largest, axis, 0)
         for beside in (own[:-1], own[1:]):
             np.maximum(beside, differences, out=beside)
-    return _local_maximum(largest, [stride - 1] * u.ndim)[(np.s_[::stride],) * u.ndim]
+    return maximum_filter(largest, 2 * stride - 1)[(np.s_[::stride],) * u.ndim]
 
 
 def steep_places(own: Floats, finer: Floats, factor: int, error: float, shape: tuple[int, ...]) -> np.ndarray:
@@ -80,14 +81,6 @@ def steep_places(own: Floats, finer: Floats, factor: int, error: float, shape: t
     `own` and `finer` are `neighbour_differences` on the two grids, and `shape` is that of the whole coarser one. A
     difference counts only if it could cause a good part of the `error`.
     """
-    is_steep = (finer > _SLOW ** math.log2(factor) * _local_maximum(own, [1] * own.ndim)) & (finer > error / 4)
-    near = _local_maximum(is_steep, [max(round(_NEAR * count), 2) for count in shape])
+    is_steep = (finer > _SLOW ** math.log2(factor) * maximum_filter(own, 3)) & (finer > error / 4)
+    near = maximum_filter(is_steep, [2 * max(round(_NEAR * count), 2) + 1 for count in shape])
     return near & (near.mean() <= _MOST)
-
-
-def _local_maximum(values: np.ndarray, radii: list[int]) -> np.ndarray:
-    """Return the largest value within so many points along each axis."""
-    for axis, radius in enumerate(radii):
-        padded = np.pad(values, [(radius, radius) if own == axis else (0, 0) for own in range(values.ndim)])
-        values = np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1, axis).max(axis=-1)
-    return values

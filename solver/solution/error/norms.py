@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from fracheat.solver.model.domain import Span
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.solution.error.window import Slices, Window, window_slices
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.caution import Caution
 
 SOLVER_ACCURACY = 1e-8  # as a share of u: the implicit steps on a mesh are solved no better, so less is noise
@@ -56,14 +55,14 @@ def max_norm(frames: Floats) -> Floats:
     return np.abs(frames).reshape(len(frames), -1).max(axis=1)
 
 
-def l2_norm(frames: Floats, grid: Grid, part: Slices) -> Floats:
-    """Return the L² norm of each frame. The frames hold only that part of the grid."""
-    cells = reduce(np.multiply.outer, (line.widths[own] for line, own in zip(grid.lines, part, strict=True)))
+def norms_on(part: Slices, frames: Floats, grid: Grid) -> tuple[Floats, Floats]:
+    """Return the maximum norm and the L² norm of each frame. The frames hold only that part of the grid."""
+    cells = math.prod(open_mesh([line.widths[own] for line, own in zip(grid.lines, part, strict=True)]))
     unit = 2.0 ** math.frexp(np.abs(frames).max())[1]  # or the squares might overflow
-    return unit * np.sqrt(((frames / unit) ** 2).reshape(len(frames), -1) @ cells.ravel())
+    return max_norm(frames), unit * np.sqrt(((frames / unit) ** 2).reshape(len(frames), -1) @ np.ravel(cells))
 
 
 def norms_within(window: Window, frames: Floats, grid: Grid) -> tuple[Floats, Floats]:
-    """Return the maximum norm and the L² norm, over the window, of each frame on the whole grid."""
+    """Return those norms over the window, for frames on the whole grid."""
     part = window_slices(grid, window)
-    return max_norm(frames[:, *part]), l2_norm(frames[:, *part], grid, part)
+    return norms_on(part, frames[:, *part], grid)
