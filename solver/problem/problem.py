@@ -1,5 +1,7 @@
 """The problem ∂ₜᵅu = D·Lu − v·∇u + f: one frozen, validated value that is also the file format and the cache key."""
 
+from __future__ import annotations  # or help() spells out every alias of a type
+
 import copy
 import numbers
 import os

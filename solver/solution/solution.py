@@ -1,5 +1,7 @@
 """Solve a problem, on its mesh or to its tolerance, and keep the result."""
 
+from __future__ import annotations  # or help() spells out all of NumPy's types
+
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -106,7 +108,7 @@ class Solution(PickledAsData, stored_as="Solution"):
             values.reshape(-1)[shown] = result.at([place[shown] for place in places], times[shown])
         return (np.ma.masked_array(values, hidden) if masks else values)[()]
 
-    def to_xarray(self) -> "Dataset":
+    def to_xarray(self) -> Dataset:
         """Return what a NetCDF file of the solution holds. It needs the package xarray.
 
         Returns
@@ -127,7 +129,7 @@ class Solution(PickledAsData, stored_as="Solution"):
             attributes |= {"problem": to_toml(problem)} if (problem := result_of(self).problem) else {}
         return xarray.Dataset({"u": (list(mesh), self.u, {"long_name": "solution"})}, mesh, attributes)
 
-    def plot(self, t: ArrayLike | None = None) -> "Figure":
+    def plot(self, t: ArrayLike | None = None) -> Figure:
         """Draw the solution: in 1D its evolution and some profiles, in 2D the field, and in 3D three cuts through it.
 
         Parameters

@@ -21,7 +21,7 @@ from fracheat.solver.support.machine import usable_memory
 def wanted_times(problem: Problem, frames: int | None = None, times: ArrayLike | None = None) -> Floats:
     """Return the times of the solution for these arguments of `solve`. Raise ProblemError if they are invalid."""
     if not isinstance(problem, Problem):
-        raise ProblemError("problem", f"must be a Problem, not {type(problem).__name__}; see Problem.from_dict")
+        raise ProblemError("problem", f"must be a Problem, not {type(problem).__name__}; see Problem.load")
     if times is not None:
         if frames is not None:
             raise ProblemError("times", "cannot stand beside frames; give one of them")

@@ -37,8 +37,12 @@ class Stages(Protocol):
     def solver(self, shifts: np.ndarray, to_modes: np.ndarray, from_modes: np.ndarray) -> Callable[[Floats], Floats]:
         """Return the map R ↦ Re(from_modes·X), where (shifts[k] − J)·X[k] = (to_modes·R)[k] and the shifts are complex.
 
-        J approximates ∂F/∂U at the U of the last `rate`. R must be 0 at the Dirichlet unknowns, and X is 0 there. Keep
-        the shifts the same in all calls: while J has hardly changed, the last map is returned again.
+        J approximates ∂F/∂U at the U of the last `rate`. R must be 0 at the Dirichlet unknowns, and X is 0 there.
+        Both matrices are square, with a row for each time. While J has hardly changed, the last map is returned again,
+        so for other shifts or matrices call `StagedSystem.at` anew.
+
+        Beside a jump in the data the elements have a very short element. There even a direct solve keeps only about
+        four digits, and F(U₀) is mostly rounding. So iterate on the residual.
         """
 
 
@@ -49,9 +53,9 @@ class StagedSystem(Protocol):
     dirichlet: Integers  # the unknowns whose values are given
     weights: Floats  # how much an error in each unknown matters, up to 1
     volume_shares: Floats  # of the domain, for each unknown
-    is_linear: bool  # no coefficient, source or flux depends on u
+    is_linear: bool  # no coefficient, source or flux depends on u, not even linearly
     is_steady: bool  # F does not depend on t
-    solves_exactly: bool  # `Stages.solver` is direct, and no mere preconditioner
+    solves_exactly: bool  # `Stages.solver` is direct, as in 1D, and no mere preconditioner
     most_iterations: int  # that one step is worth, before a shorter one is tried
 
     @property

@@ -47,7 +47,10 @@ def floor_for(equation: Equation, low: float, high: float, end: float, accuracy:
 
 
 class Storage:
-    """`plain_factor` is a, and `factor` is d. Below its floor, or where it has no value, d counts as the floor."""
+    """The stored amount Ψ(u) = ∫ du/d, for D = a(x, t)·d(u). `plain_factor` is a, and `factor` is d.
+
+    Below its floor, or where it has no value, d counts as the floor.
+    """
 
     def __init__(self, plain_factor: NodalField, factor: Field, dim: int, floor: DiffusivityFloor) -> None:
         self.plain_factor = plain_factor

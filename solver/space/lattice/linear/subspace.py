@@ -1,5 +1,6 @@
 """Solve δ − a·L_h δ = b for any operator: guess from the recent increments, and correct only where that fails.
 
+δ is the increment of a time step, a is D times the step's factor, and b holds the history and the source.
 Increments change smoothly in time, so they stay close to a space of small dimension. The guess is the least-residual
 combination of a basis whose images under L_h are known. Most steps are solved by it alone, with no FFT at all.
 """
