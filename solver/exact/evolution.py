@@ -12,7 +12,8 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
 from fracheat.solver.space.lattice.parts.boundary import LatticeBoundary
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.interpolation import along, chebyshev
+from fracheat.solver.support.interpolation import chebyshev
+from fracheat.solver.support.tensor_product import along
 
 Evolution = Callable[[Floats], Floats]  # from times above 0 to values on the grid, indexed [time, x, …]
 Checkpoint = Callable[[], object]  # called often during long work, which it may cancel by raising

@@ -11,6 +11,7 @@ import numpy as np
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import Rounded
 from fracheat.solver.fields.formula.limits import limits
+from fracheat.solver.fields.formula.tree import Node, names_in
 from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.user_function import Arguments, LoneArgument, UserFunction
 from fracheat.solver.fields.validation import number
@@ -70,9 +71,8 @@ class Field:
         self.formula = self.function = None
         self.table = definition if isinstance(definition, LineTable) else None
         self.plane_table = definition if isinstance(definition, PlaneTable) else None
-        function = (
-            self.plane_table.at if self.plane_table else definition
-        )  # like a callable, it is known only by its values
+        # Like a callable, a table in the plane is known only by its values.
+        function = self.plane_table.at if self.plane_table else definition
         if self.plane_table is not None and "y" not in variables:
             raise ProblemError(key, "is a table in x and y, which needs 2D; give other data for 1D")
         if self.table is not None:
@@ -101,7 +101,7 @@ class Field:
 
     @property
     def identity(self) -> Hashable:
-        """Equal only for equal functions. None for a callable, which may answer differently next time."""
+        """A value that is equal only for equal functions. It is None for a callable, whose values may change."""
         if self.formula is None:
             return None if callable(self._definition) else (self._definition,)
         return self._definition, self.formula.names, *((name, self._parameters[name]) for name in self.parameters_used)
@@ -156,16 +156,16 @@ class Field:
         """Return the field with u as one more positional argument."""
         return self._with(variables=(*self.variables, "u"))
 
-    def with_formula(self, formula: Formula) -> "Field":
+    def with_tree(self, tree: Node) -> "Field":
         """Return the field with another formula in the same names, such as a part of its own."""
-        return self._with(formula=formula, depends_on=self.depends_on & formula.names)
+        return self._with(formula=Formula(self.key, tree), depends_on=self.depends_on & names_in(tree))
 
     def split(self) -> tuple["Field", "Field"]:
         """Return two fields whose product is this one: its factors in place and time alone, and the rest."""
         if self.formula is None:
             return Field(self.key, "1", self.variables, 0), self
         plain, rest = self.formula.factored("u", self.variables)
-        return self.with_formula(plain), self.with_formula(rest)
+        return self.with_tree(plain), self.with_tree(rest)
 
     def in_time_and_u(self, *space: Floats) -> Callable[[float | Floats, Floats], Floats]:
         """Return the unchecked field at these points, as a function of t and u that is quick to call."""

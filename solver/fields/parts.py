@@ -23,13 +23,13 @@ def parts_of(field: Field) -> Iterator[Field]:
     if field.formula is not None:
         for node in dict.fromkeys(_parts(field.formula.tree, is_part=False)):
             if node is not field.formula.tree and names_in(node) & field.depends_on and not _is_polynomial(node):
-                yield _with_tree(field, node)
+                yield field.with_tree(node)
 
 
 def step_parts(field: Field, name: str) -> list[Field]:
     """Return integer-valued functions that change wherever the formula may jump or kink along the variable `name`."""
     steps = (step for call in _calls_in(field, name) for step in _steps_of(call))
-    return [_with_tree(field, step) for step in dict.fromkeys(steps)]
+    return [field.with_tree(step) for step in dict.fromkeys(steps)]
 
 
 def steep_parts(field: Field, name: str) -> list[Field]:
@@ -42,7 +42,7 @@ def steep_parts(field: Field, name: str) -> list[Field]:
         is_gentle = call.function in ("^", "pow") and isinstance(last, Number) and last.value in _GENTLE_POWERS
         return call.function in _STEEP and not is_gentle
 
-    return [_with_tree(field, call) for call in _calls_in(field, name) if is_steep(call)]
+    return [field.with_tree(call) for call in _calls_in(field, name) if is_steep(call)]
 
 
 def couples(field: Field, one: str, other: str) -> bool:
@@ -59,14 +59,7 @@ def couples(field: Field, one: str, other: str) -> bool:
 
 def is_affine_in(field: Field, name: str) -> bool:
     """Return whether its formula shows it to be a + b·v, where v is that variable, and a and b are free of it."""
-
-    def is_affine(node: Node) -> bool:
-        if not isinstance(node, Call) or name not in names_in(node):
-            return True
-        varying = [argument for argument in node.arguments if name in names_in(argument)]
-        return _is_linear(node, varying) and all(map(is_affine, varying))
-
-    return name not in field.depends_on or (field.formula is not None and is_affine(field.formula.tree))
+    return not couples(field, name, name)
 
 
 def with_part_held(field: Field, part: Field, value: float) -> Field:
@@ -79,7 +72,7 @@ def with_part_held(field: Field, part: Field, value: float) -> Field:
             return Number(value)
         return Call(node.function, tuple(map(replaced, node.arguments))) if isinstance(node, Call) else node
 
-    return _with_tree(field, replaced(field.formula.tree))
+    return field.with_tree(replaced(field.formula.tree))
 
 
 def _is_linear(call: Call, varying: list[Node]) -> bool:
@@ -121,10 +114,6 @@ def _is_polynomial(node: Node) -> bool:
         right = node.arguments[1]
         return isinstance(right, Number) and right.value >= 0 and _is_polynomial(node.arguments[0])
     return node.function in (*_SUMS, "*") and all(map(_is_polynomial, node.arguments))
-
-
-def _with_tree(field: Field, tree: Node) -> Field:
-    return field.with_formula(Formula(field.key, tree))
 
 
 def linear_form(node: Node, known: Mapping[str, float]) -> LinearForm:

@@ -6,7 +6,7 @@ import numbers
 import re
 import reprlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import Any, Self
+from typing import Any
 
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.support.errors import ProblemError, at_entry, clue_of
@@ -17,12 +17,6 @@ class NamedNumber(float):
 
     text: str
     names: frozenset[str]
-
-    @classmethod
-    def of(cls, formula: Formula, text: str, parameters: Mapping[str, float]) -> Self:
-        number = cls(formula(parameters))
-        number.text, number.names = text, formula.names & set(parameters)
-        return number
 
 
 def resolved(key: str, value: Any, parameters: Mapping[str, float], depth: int = 2) -> Any:
@@ -41,7 +35,10 @@ def resolved(key: str, value: Any, parameters: Mapping[str, float], depth: int =
             if parameters or clue_of(error).unknown:
                 raise
             return text  # the key's own check knows better what is wrong
-        return text if formula.names.isdisjoint(parameters) else NamedNumber.of(formula, text, parameters)
+        if formula.names.isdisjoint(parameters):
+            return text
+        value = NamedNumber(formula(parameters))
+        value.text, value.names = text, formula.names & set(parameters)
     return value
 
 
@@ -56,7 +53,10 @@ def named_numbers(value: Any) -> Iterator[NamedNumber]:
 def number(key: str, value: object) -> float:
     """Return a finite float, from a number or from a constant formula such as "8*pi"."""
     if isinstance(value, str):
-        value = _constant(key, value)
+        try:
+            value = float(Formula.parse(key, value, variables=())({}))
+        except ProblemError as error:  # where a parameter would help, `resolved` has said so before
+            raise ProblemError(key, clue_of(error).brief) from None
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ProblemError(key, f"must be a number, not {reprlib.repr(value)}")
     try:
@@ -66,13 +66,6 @@ def number(key: str, value: object) -> float:
     if not math.isfinite(result):
         raise ProblemError(key, f"must be a finite number, not {result}")
     return value if isinstance(value, NamedNumber) else result
-
-
-def _constant(key: str, text: str) -> float:
-    try:
-        return float(Formula.parse(key, text, variables=())({}))
-    except ProblemError as error:  # where a parameter would help, `resolved` has said so before
-        raise ProblemError(key, clue_of(error).brief) from None
 
 
 def listed_numbers(key: str, text: str) -> list[str]:

@@ -1,6 +1,6 @@
 """Symmetric Lévy operators. To add one, write its file and list it in KINDS; the dashboard's controls follow."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fracheat.solver.fields.keys import check_names, parameters_in, with_parameters
@@ -27,32 +27,23 @@ def check_terms(key: str, operator: Any, parameters: Mapping[str, float] | None 
         raise ProblemError(key, 'must be a list of terms, such as [{"kind": "fractional", "s": 0.75}]')
     if not 1 <= len(operator) <= MAX_TERMS:
         raise ProblemError(key, f"must have 1 to {MAX_TERMS} terms, not {len(operator)}")
-
-    def read(given: Mapping[str, Any] | Term) -> Term:
-        if isinstance(given, Term) and (parameters is None or not parameters_in(given)):
-            return given
-        return _from_table(given.to_dict() if isinstance(given, Term) else given, parameters or {})
-
-    return _each(read, operator)
+    terms = list(operator)
+    for index, given in enumerate(operator):
+        with within(f"operator[{index}]"):
+            if not isinstance(given, Term):
+                terms[index] = _from_table(given, parameters or {})
+            elif parameters is not None and parameters_in(given):
+                terms[index] = _from_table(given.to_dict(), parameters)
+    return tuple(terms)
 
 
 def fitted_terms(terms: Sequence[Term], dim: int, setting: Setting) -> tuple[Term, ...]:
     """Return the terms in this setting. Raise ProblemError if one makes no sense in this dimension."""
-
-    def fitted(term: Term) -> Term:
-        term = term.placed_in(setting)
-        term.check_dimension(dim)
-        return term
-
-    return _each(fitted, terms)
-
-
-def _each(read: Callable[[Any], Term], items: Sequence[Any]) -> tuple[Term, ...]:
-    terms = []
-    for index, item in enumerate(items):
+    placed = tuple(term.placed_in(setting) for term in terms)
+    for index, term in enumerate(placed):
         with within(f"operator[{index}]"):
-            terms.append(read(item))
-    return tuple(terms)
+            term.check_dimension(dim)
+    return placed
 
 
 def _from_table(table: Mapping[str, Any], parameters: Mapping[str, float]) -> Term:

@@ -14,7 +14,7 @@ from fracheat.solver.fields.validation import choice
 from fracheat.solver.operators.subordination import SubordinatedLaplacian
 from fracheat.solver.operators.term import squared_norm
 from fracheat.solver.operators.weights import Counts, Spacing, Weights, per_axis
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, on_axis
 from fracheat.solver.support.errors import ProblemError
 
 _ALONG = {"": "all directions", "x": "x only", "y": "y only"}
@@ -48,8 +48,7 @@ class Fractional(SubordinatedLaplacian):
         if self.is_local or len(axes := self.axes(dim)) > 1:
             return super().weights(h, dim, radius)
         unit, scale = _line_weights(self.s, per_axis(radius, dim)[axes[0]]), per_axis(h, dim)[axes[0]] ** (-2 * self.s)
-        shape = [-1 if axis in axes else 1 for axis in range(dim)]
-        return Weights(unit.values.reshape(shape) * scale, unit.total * scale)
+        return Weights(on_axis(unit.values, axes[0], dim) * scale, unit.total * scale)
 
     def ring_weights(self, h: Spacing, radii: Sequence[int], rings: Sequence[int]) -> Weights:
         dim, axes = len(radii), self.axes(len(radii))
@@ -58,7 +57,7 @@ class Fractional(SubordinatedLaplacian):
         if not (ring := rings[axes[0]]):
             return self.weights(h, dim, radii)
         column = -np.fft.irfft(Fractional(s=self.s).torus_symbol(per_axis(h, dim)[axes[0]], 1, ring), ring)
-        return Weights.from_rings(column.reshape([-1 if axis in axes else 1 for axis in range(dim)]), 0.0, rings)
+        return Weights.from_rings(on_axis(column, axes[0], dim), 0.0, rings)
 
     def tail(self, *z: Floats) -> Floats:
         s, half = self.s, len(z) / 2

@@ -11,10 +11,7 @@ from fracheat.solver.support.arrays import Floats
 class Laplacian(Term):
     kind = "laplacian"
     title = "Laplacian"
-
-    @property
-    def is_local(self) -> bool:
-        return True
+    is_local = True
 
     def order(self, dim: int) -> float:
         return 2.0

@@ -57,7 +57,8 @@ class LevyMeasure:
     def second_moments(self, half_sides: Floats) -> Floats:
         """Return ∫ z zᵀ K dz over the box |zᵢ| < half_sides[i]."""
         directions, weights, ends = self._rays(half_sides)
-        radial = self._integrate(directions, np.minimum(self._edges_below(ends.max()), ends[:, None]), 2)
+        edges = self._edges[: np.searchsorted(self._edges, ends.max()) + 1]
+        radial = self._integrate(directions, np.minimum(edges, ends[:, None]), 2)
         radial += self._profile(directions, self._edges[:1])[:, 0] * self._edges[0] ** 3 / (2 - self._small)
         return (directions.T * (weights * radial)) @ directions
 
@@ -89,9 +90,6 @@ class LevyMeasure:
     def _integrate(self, directions: Floats, edges: Floats, power: int) -> Floats:
         r, dr = _gauss(edges)
         return (self._profile(directions, r) * r**power * dr).sum(axis=-1)
-
-    def _edges_below(self, end: float) -> Floats:
-        return self._edges[: np.searchsorted(self._edges, end) + 1]
 
     def _mass_past_the_end(self, directions: Floats) -> Floats:
         last_octave = self._integrate(directions, self._edges[-1] * np.linspace(0.5, 1, 5), 0)

@@ -30,6 +30,7 @@ def _check_directions(key: str, value: Any) -> tuple[Vector, ...]:
 class Local(Term):
     kind = "local"
     title = "Local, along directions"
+    is_local = True
 
     sigma: tuple[Vector, ...] = declared(
         Key(_check_directions, "vectors", "σ", "The directions of diffusion, as in 1, 0; 1, 1", ("1", "1, 0.5"))
@@ -38,10 +39,6 @@ class Local(Term):
     def check_dimension(self, dim: int) -> None:
         for direction in self.sigma:
             check_length("sigma", direction, dim)
-
-    @property
-    def is_local(self) -> bool:
-        return True
 
     def order(self, dim: int) -> float:
         return 2.0

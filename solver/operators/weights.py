@@ -103,6 +103,5 @@ def torus_angles(points: Counts, dim: int) -> tuple[Floats, ...]:
 
 def lattice_waves(h: Spacing, dim: int, points: Counts) -> list[Floats]:
     """Return the ξ at which Δ has the eigenvalues of Δ_h on a torus."""
-    return [
-        2 / step * np.sin(angle / 2) for step, angle in zip(per_axis(h, dim), torus_angles(points, dim), strict=True)
-    ]
+    angles = torus_angles(points, dim)
+    return [2 / step * np.sin(angle / 2) for step, angle in zip(per_axis(h, dim), angles, strict=True)]

@@ -20,14 +20,7 @@ from fracheat.solver.model.domain import EXTERIORS, check_domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.operators import check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
-from fracheat.solver.problem.mesh_keys import (
-    LOOSEST,
-    MESH_KEYS,
-    SHORTEST,
-    TIGHTEST,
-    check_choice,
-    check_size,
-)
+from fracheat.solver.problem.mesh_keys import LOOSEST, MESH_KEYS, SHORTEST, TIGHTEST, check_choice, check_size
 from fracheat.solver.problem.parameters import check_parameters
 from fracheat.solver.problem.problem_file import read_toml, write_toml
 from fracheat.solver.problem.read import read_domain, read_equation, steps_of
@@ -196,7 +189,9 @@ class Problem(PickledAsData, stored_as="Problem"):
             check_fluxes(self.walls, read_domain(self), self.operator)
         if self.velocity is not None and len(self.velocity) != self.dim:
             raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
-        _check_solvable(equation_of(self))
+        equation = equation_of(self)
+        if (unsupported := LatticeDiscretisation.unsupported(equation)) and ElementDiscretisation.unsupported(equation):
+            raise ProblemError(*unsupported)
 
     def _check_place(self) -> None:
         if self.domain is None:
@@ -332,12 +327,6 @@ def keys_in_use(problem: Problem) -> dict[str, Key]:
     stated = {name for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
     stated |= {"conservative"} if problem.domain is not None and has_chosen_form(problem) else set()
     return {name: key for name, key in keys.items() if name in stated}
-
-
-def _check_solvable(equation: Equation) -> None:
-    """Raise ProblemError, with the lattice's reason, if no discretisation supports the equation."""
-    if (unsupported := LatticeDiscretisation.unsupported(equation)) and ElementDiscretisation.unsupported(equation):
-        raise ProblemError(*unsupported)
 
 
 def has_chosen_form(problem: Problem) -> bool:

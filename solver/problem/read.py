@@ -22,6 +22,8 @@ from fracheat.solver.support.memo import remembered
 if TYPE_CHECKING:
     from fracheat.solver.problem.problem import Problem
 
+_SURELY_X, _GUESSED_X = LoneArgument("x", is_certain=True), LoneArgument("x", is_certain=False)
+
 
 def read_domain(problem: "Problem") -> Domain:
     """Return the box and the conditions on its sides, from `domain` and `walls` or from `X` and `exterior`."""
@@ -47,12 +49,12 @@ def read_equation(problem: "Problem") -> Equation:
     terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
     walls = {side.name: wall_at(problem.walls, side.name) for side in domain.sides()} if problem.walls else {}
 
-    def field(key: str, given: Definition, lone: LoneArgument, may_use_u: bool = False) -> Field:
+    def field(key: str, given: Definition, lone: LoneArgument = _GUESSED_X, may_use_u: bool = False) -> Field:
         return Field(key, given, variables, problem.dim, parameters, key == "diffusivity", may_use_u, lone)
 
     def on_wall(side: Side) -> Field:
         key, kind, given = walls[side.name]
-        imposed, lone = WALL_KINDS[kind].imposes, LoneArgument()
+        imposed, lone = WALL_KINDS[kind].imposes, _SURELY_X
         if given is not None and imposed == "{}":
             lone = _argument_on_wall(problem, side, given, terms) if callable(given) else lone
             return field(key, given, lone, side.kind == FLUX)
@@ -65,13 +67,11 @@ def read_equation(problem: "Problem") -> Equation:
     return Equation(
         alpha=problem.alpha,
         terms=terms,
-        diffusivity=field("diffusivity", problem.diffusivity, LoneArgument("x", False), may_use_u=True),
-        initial=field("initial", problem.initial, LoneArgument("x", True)),
-        source=field("source", problem.source, LoneArgument("x", False), may_use_u=True),
-        exact=None if problem.exact is None else field("exact", problem.exact, LoneArgument("x", True)),
-        velocity=tuple(
-            field(f"velocity[{n}]", v, LoneArgument("x", False)) for n, v in enumerate(problem.velocity or ())
-        ),
+        diffusivity=field("diffusivity", problem.diffusivity, may_use_u=True),
+        initial=field("initial", problem.initial, _SURELY_X),
+        source=field("source", problem.source, may_use_u=True),
+        exact=None if problem.exact is None else field("exact", problem.exact, _SURELY_X),
+        velocity=tuple(field(f"velocity[{n}]", v) for n, v in enumerate(problem.velocity or ())),
         walls=MappingProxyType({side: on_wall(side) for side in domain.sides(VALUE, FLUX)}),
         wall_keys=MappingProxyType({name: wall.key for name, wall in walls.items()}),
         conservative=problem.conservative,
@@ -91,11 +91,11 @@ def _argument_on_wall(problem: "Problem", side: Side, function: Definition, term
     It is t where x cannot vary: not along the wall, nor beyond it, nor between walls that share the callable.
     """
     if function is problem.initial and side.kind == VALUE:
-        return LoneArgument("x", True)
+        return _SURELY_X
     walls = problem.walls or {}
     key = wall_at(walls, side.name).key
     sharing = [other for other in read_domain(problem).sides() if wall_at(walls, other.name).key == key]
     is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms)
     if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
-        return LoneArgument("x", False)
+        return _GUESSED_X
     return LoneArgument("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux

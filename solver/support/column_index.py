@@ -7,7 +7,7 @@ from fracheat.solver.support.errors import ProblemError
 
 
 def check_same_index(key: str, columns: Iterable[tuple[Any, Any]]) -> None:
-    """Raises ProblemError for `key` if two of the (name, column) pairs label their rows differently."""
+    """Raise ProblemError for `key` if two of the (name, column) pairs label their rows differently."""
     indexed = [(str(name)[:40], index) for name, column in columns if (index := _index_of(column)) is not None]
     for name, index in indexed[1:]:
         if not index.equals(indexed[0][1]):

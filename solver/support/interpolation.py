@@ -12,10 +12,3 @@ def chebyshev(order: int, targets: Floats) -> tuple[Floats, Floats]:
     analysis = chebvander(nodes, order - 1).T * (2 / order)
     analysis[0] /= 2
     return nodes, chebvander(targets, order - 1) @ analysis
-
-
-def along(axis: int, matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return the values with a dense matrix applied along one axis."""
-    if axis == values.ndim - 1:
-        return (values.reshape(-1, values.shape[-1]) @ matrix.T).reshape(*values.shape[:-1], -1)
-    return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)

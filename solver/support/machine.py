@@ -54,15 +54,13 @@ def usable_descriptors() -> int:
         return 512  # what `select` can watch
     import resource
 
-    soft, hard = (
-        _DESCRIPTORS if n == resource.RLIM_INFINITY else n for n in resource.getrlimit(resource.RLIMIT_NOFILE)
-    )
-    if soft < min(hard, _DESCRIPTORS):
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    soft, hard = (_DESCRIPTORS if n == resource.RLIM_INFINITY else n for n in limits)
+    wanted = min(hard, _DESCRIPTORS)
+    if soft < wanted:
         with contextlib.suppress(ValueError, OSError):
-            resource.setrlimit(
-                resource.RLIMIT_NOFILE, (min(hard, _DESCRIPTORS), resource.getrlimit(resource.RLIMIT_NOFILE)[1])
-            )
-            soft = min(hard, _DESCRIPTORS)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, limits[1]))
+            return wanted
     return soft
 
 
@@ -71,7 +69,7 @@ def cache_directory() -> Path:
 
 
 def private_stdin() -> BinaryIO:
-    """Standard input under another descriptor, with the null device in its place.
+    """Return standard input under another descriptor, with the null device in its place.
 
     On Windows, loading a library can query standard input, and hangs if a thread is blocked in reading that.
     """

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 
 from fracheat.solver.support.errors import Cancelled
 
@@ -49,14 +50,10 @@ def with_deadline(progress: Progress, deadline: float) -> Progress:
 
 def split_progress(progress: Progress | None, costs: Sequence[float]) -> list[Progress]:
     """Return a reporter for each of the runs with these costs, to be used in order."""
+    whole = sum(costs)
 
-    def reporter(index: int) -> Progress:
-        before, whole = sum(costs[:index]), sum(costs)
+    def report(before: float, cost: float, done: int, total: int) -> None:
+        if progress is not None:
+            progress(int(_TICKS * (before + cost * done / total) / whole), _TICKS)
 
-        def report(done: int, total: int) -> None:
-            if progress is not None:
-                progress(int(_TICKS * (before + costs[index] * done / total) / whole), _TICKS)
-
-        return report
-
-    return [reporter(index) for index in range(len(costs))]
+    return [partial(report, sum(costs[:index]), cost) for index, cost in enumerate(costs)]

@@ -1,5 +1,6 @@
 """Matrices that act along one axis of values on a product of axes."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,15 +11,20 @@ from fracheat.solver.support.arrays import Floats
 Matrix = Any  # dense or sparse
 
 
-def along_space(axis: int, matrix: Matrix, values: Floats) -> Floats:
-    """Return the values, which are indexed [time, node, …], with the matrix applied along that axis of space."""
-    before, count, after = values.shape[: axis + 1], values.shape[axis + 1], values.shape[axis + 2 :]
+def along(axis: int, matrix: Matrix, values: np.ndarray) -> np.ndarray:
+    """Return the values with the matrix applied along one axis."""
+    before, count, after = values.shape[:axis], values.shape[axis], values.shape[axis + 1 :]
     if isinstance(matrix, np.ndarray):
         if not after:
             return (values.reshape(-1, count) @ matrix.T).reshape(*before, -1)
-        return (matrix @ values.reshape(*before, count, -1)).reshape(*before, -1, *after)
-    moved = np.moveaxis(values, axis + 1, 0)
-    return np.moveaxis((matrix @ moved.reshape(count, -1)).reshape(-1, *moved.shape[1:]), 0, axis + 1)
+        return (matrix @ values.reshape(*before, count, math.prod(after))).reshape(*before, len(matrix), *after)
+    moved = np.moveaxis(values, axis, 0)
+    return np.moveaxis((matrix @ moved.reshape(count, -1)).reshape(-1, *moved.shape[1:]), 0, axis)
+
+
+def along_space(axis: int, matrix: Matrix, values: Floats) -> Floats:
+    """Return the values, which are indexed [time, node, …], with the matrix applied along that axis of space."""
+    return along(axis + 1, matrix, values)
 
 
 def along_axes(matrices: Sequence[Matrix], values: Floats) -> Floats:

@@ -54,7 +54,7 @@ def no_table(place: str, cells: Sequence[Cell], subject: str = "") -> str:
 
 
 def check_no_missing_code(values: Floats, places: Sequence[str]) -> None:
-    """Refuses a code such as -999 among `values` [column, row], if no other value comes within half of its size."""
+    """Refuse a code such as -999 among `values` [column, row], if no other value comes within half of its size."""
     known = np.unique(values[~np.isnan(values)])
     for end, nearest in (known[:2], known[:-3:-1]) if len(known) > 2 else ():
         if _MISSING_CODE.fullmatch(f"{end:.7g}") and abs(end - nearest) > abs(end) / 2:
@@ -64,7 +64,7 @@ def check_no_missing_code(values: Floats, places: Sequence[str]) -> None:
 
 
 def check_labels(cells: Sequence[Cell], places: Sequence[str]) -> None:
-    """Refuses a column of text which shows that some rows sum up others, or that the rows differ in their units."""
+    """Refuse a column of text which shows that some rows sum up others, or that the rows differ in their units."""
     labels = list(dict.fromkeys(cells))
     texts = [label for label in labels if isinstance(label, str) and not is_missing(label)]
     if len(texts) > 1 and all(map(is_unit, texts)) and max(map(len, texts)) > 1:  # single letters may be specimens

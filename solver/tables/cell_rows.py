@@ -43,12 +43,8 @@ class CellRows:
     sheets: list[str] = field(default_factory=list)  # all those of its workbook
     sheet: str = ""
 
-    @property
-    def row_word(self) -> str:
-        return "line" if self.separator else "row"
-
     def place(self, row: Row) -> str:
-        return f"{self.row_word} {row.number}"
+        return f"{'line' if self.separator else 'row'} {row.number}"
 
     def holds_data(self, cells: Sequence[Cell]) -> bool:
         """Return whether the cells have two numbers. Between spaces they must come first, since titles have spaces."""

@@ -100,7 +100,7 @@ def _columns(cut: CellRows, max_rows: int, measured: bool) -> Columns:
 def _header_fault(cut: CellRows, above: list[Row], first: Row) -> str:
     """Return why the last row that names an axis does not fit the `first` row of data, or else an empty text."""
     for row in reversed(above[-_HEADING_ROWS:]):
-        names = split_names(row.text, " ") if cut.separator == " " else list(map(text_of, row.cells))
+        names = split_names(row.text) if cut.separator == " " else list(map(text_of, row.cells))
         if any(map(names_axis, names)) and len(names) < _width(first):
             if len(names) == 1:
                 return about_quotes(row.number, row.text)
@@ -206,7 +206,7 @@ def _headings(cut: CellRows, above: list[Row], body: list[Row], width: int) -> l
     for row in above[-_HEADING_ROWS:]:
         if row.number < cut.rows[cut.preamble].number and any(map(is_number, row.cells)):
             continue  # such as Thickness,2,3
-        names = split_names(row.text, " ") if cut.separator == " " else list(map(text_of, row.cells))
+        names = split_names(row.text) if cut.separator == " " else list(map(text_of, row.cells))
         if cut.separator != " " and all(is_unit(name.lstrip("√")) for name in names):
             names += [""] * (width - len(names))  # a row of units may stop short
         found[row.number] = heading(names, True) or in_prose(row.text)
@@ -223,7 +223,7 @@ def _check_not_one_column(cut: CellRows, above: list[Row], body: list[Row]) -> l
     _, nearest = max([(0, ""), *comment, *((row.number, row.text) for row in above)])
     if "," in nearest and not re.search(r",\s*([nµμmck]?m|%)\s*$", nearest):  # two names, and not a name and its unit
         return []
-    has_one_name = bool(above) or len(split_names(nearest, " ")) == 1
+    has_one_name = bool(above) or len(split_names(nearest)) == 1
     if has_one_name or any(re.match(r"\s*-0,|.*,0\d", row.text) for row in body):
         found = f"seems to have one column, with decimal commas as in {body[0].text[:40]!r}, but needs two"
         raise _Ambiguous("file", f"{found}. If the commas separate columns, put two names above them, as in x,value")

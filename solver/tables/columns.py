@@ -28,12 +28,6 @@ class OtherLine(NamedTuple):
     is_plain_comment: bool  # it stands above the table, and is no row of numbers
 
 
-class ColumnNames(NamedTuple):
-    names: list[str]  # for each column, with the unit that a row of units or its cells give it
-    notes: list[str]
-    warnings: list[str]
-
-
 @dataclass(frozen=True)
 class Columns:
     headings: list[Heading]  # the lines that could name the columns, from the top down
@@ -69,8 +63,8 @@ class Columns:
             raise bad_cell(self.places[row], cell)
         return self.values[columns]
 
-    def named_by(self, heading: Heading | None) -> ColumnNames:
-        """Return the columns' names if `heading` is the header, and what then becomes of every other line."""
+    def named_by(self, heading: Heading | None) -> tuple[list[str], list[str], list[str]]:
+        """Return the columns' names with their units, all notes and all warnings, if `heading` is the header."""
         names = heading.names[: len(self.cells)] if heading else [""] * len(self.cells)
         used, warnings = {heading.number if heading else 0}, []
         places = {line.number: line.place for line in self.other_lines}
@@ -94,7 +88,7 @@ class Columns:
             warnings.append(f"Left out, as titles or comments: {listed(lines, 3)}.")
         comments = [line.place for line in rest if line.is_plain_comment]
         notes = [f"Comments above the table: {listed(comments)}."] * bool(comments)
-        return ColumnNames(names, [*self.notes, *notes], [*self.warnings, *warnings])
+        return names, [*self.notes, *notes], [*self.warnings, *warnings]
 
 
 def _units_in(line: Heading, header: Heading) -> dict[int, str]:

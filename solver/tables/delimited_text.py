@@ -128,10 +128,8 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip(" \t'") for cell in cells]
 
 
-def split_names(line: str, separator: str) -> list[str]:
-    """Return the names in a header. Between spaces, a unit stays with its name."""
-    if separator != " ":
-        return split(line, separator)
+def split_names(line: str) -> list[str]:
+    """Return the names in a header that has spaces between them. A unit stays with its name."""
     return [name.strip("\"'") for name in _NAME_AND_UNIT.findall(" ".join(line.split()))]
 
 
@@ -140,7 +138,7 @@ def names_in_prose(line: str) -> list[list[str]]:
     line = re.sub(r"^\s*[^\W\d]+ ?:", "", line)  # as in "Columns: x, u"
     if re.search(r"=(?![^(]*\))", line):  # a list of parameters
         return []
-    words = split_names(line, " ")
+    words = split_names(line)
     marked = [split(line, separator) for separator in SEPARATORS if separator != " "]
     cuts = [*marked, re.split(r"\s{2,}", line.strip()), words, re.split(r"(?<=[)\]])\s+", line.strip())]
     ends_in_unit = len(words) > 2 and words[-1].endswith((")", "]"))

@@ -48,7 +48,7 @@ def _unit_in(number_format: str) -> str:
 
 
 def _add_details(content: bytes, sheets: list[dict[str, Any]]) -> None:
-    """Gives each sheet of an .xlsx file its hidden rows and columns, its errors, unsaved formulas and shown units."""
+    """Give each sheet of an .xlsx file its hidden rows and columns, its errors, unsaved formulas and shown units."""
     # openpyxl loads NumPy if it can, whose threads alone would pass the limit on memory.
     sys.modules["numpy"] = None  # type: ignore[assignment]
     import openpyxl

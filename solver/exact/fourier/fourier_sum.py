@@ -8,7 +8,7 @@ from scipy import fft
 
 from fracheat.solver.exact.evolution import Evolution
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
-from fracheat.solver.support.interpolation import along
+from fracheat.solver.support.tensor_product import along
 
 # Takes an axis, the numbers of the modes along it, and their coefficients; gives values on the grid along that axis.
 Synthesis = Callable[[int, Integers, np.ndarray], np.ndarray]

@@ -17,7 +17,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.support.arrays import EPS, Axes, Floats, open_mesh
 from fracheat.solver.support.errors import ProblemError
-from fracheat.solver.support.interpolation import along
+from fracheat.solver.support.tensor_product import along
 
 # By the number of axes that are transformed: the most points along one for rough data, and the points of far levels.
 _FINEST = {1: 2**16, 2: 1024, 3: 128}

@@ -14,7 +14,7 @@ from fracheat.solver.exact.sampling import excess_over_neighbours, features_in_b
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.grid import SEALED, VALUE, Grid, Line
 from fracheat.solver.support.arrays import EPS, Axes, Floats, open_mesh
-from fracheat.solver.support.interpolation import along
+from fracheat.solver.support.tensor_product import along
 
 ROUGH = 1e-4  # a misfit above this shows a jump, a kink or a feature that the lattice does not resolve
 _NODES, _WEIGHTS = legendre.leggauss(4)

@@ -15,7 +15,7 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.support.arrays import EPS, Floats, on_axis
-from fracheat.solver.support.interpolation import along
+from fracheat.solver.support.tensor_product import along
 
 # By the number of axes with modes: how many each has at first, and by what that is multiplied from sum to sum.
 _FIRST = {0: 1, 1: 128, 2: 64, 3: 25}

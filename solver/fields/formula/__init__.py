@@ -46,14 +46,14 @@ class Formula:
             known = {id(part): evaluate(part, {**CONSTANTS, **values}, {}, self._delicate) for part in parts}
         return replace(self, known=known)
 
-    def factored(self, name: str, variables: Collection[str]) -> tuple[Self, Self]:
+    def factored(self, name: str, variables: Collection[str]) -> tuple[Node, Node]:
         """Return the product of the factors that have some of the variables but not the name, and that of the rest."""
 
         def is_plain(node: Node) -> bool:
             return name not in names_in(node) and not names_in(node).isdisjoint(variables)
 
         plain, rest = _factors(self.tree, is_plain), _factors(self.tree, lambda node: not is_plain(node))
-        return type(self)(self.key, plain or Number(1.0)), type(self)(self.key, rest or Number(1.0))
+        return plain or Number(1.0), rest or Number(1.0)
 
     def __call__(self, values: Mapping[str, Any]) -> Floats:
         """Return the values. Undefined ones are NaN or infinite, for the caller to report with their place."""

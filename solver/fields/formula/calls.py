@@ -65,7 +65,7 @@ def function_call(parser: Grammar, token: Token) -> Node:
 
 
 def _may_be_decimal(parser: Grammar, index: int, name: str) -> bool:
-    """Whether the comma at this index joins two whole numbers. The 1,0 of heaviside(x-1,0) is hardly a decimal."""
+    """Return whether the comma at this index joins two whole numbers. The 1,0 of heaviside(x-1,0) does not count."""
     before, _, after, then = (parser.tokens[index + step] for step in (-1, 0, 1, 2))
     if (name, after.text, then.kind) == ("heaviside", "0", ")"):
         return False
@@ -73,7 +73,7 @@ def _may_be_decimal(parser: Grammar, index: int, name: str) -> bool:
 
 
 def _skip_shape(parser: Grammar) -> bool:
-    """(size(x)), (len(x)) or (x.shape)"""
+    """Move past (size(x)), (len(x)) or (x.shape), and return whether one of them was next."""
     for count in (5, 6):
         tokens = [parser.peek(ahead) for ahead in range(count)]
         if _SHAPE.fullmatch(" ".join(token.text for token in tokens)):
@@ -82,7 +82,7 @@ def _skip_shape(parser: Grammar) -> bool:
 
 
 def _pairs(parser: Grammar) -> Node:
-    """Piecewise[{{value, test}, …}, default] or Piecewise((value, test), …)"""
+    """Return the tree of Piecewise[{{value, test}, …}, default] or Piecewise((value, test), …)."""
     is_mathematica = parser.skip("[", "{")
     opening = "{" if is_mathematica else "("
     if not (is_mathematica or parser.skip("(")) or not parser.at(opening):

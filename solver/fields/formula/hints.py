@@ -52,7 +52,7 @@ def ambiguous(position: int, readings: str) -> FormulaError:
 
 
 def missing_parameter(finding: str, name: str, position: int, advice: str = "") -> FormulaError:
-    """The message tells how a file defines the name. A form has its own way, so the clue leaves that out."""
+    """Return the error for an undefined name. Its advice is for a file, so the clue for a form leaves that out."""
     advice = advice or f"if {name} stands for a number, add it under [parameters]"
     return FormulaError(f"{finding} ({advice})", position, Clue(brief=finding, unknown=name))
 

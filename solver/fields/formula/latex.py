@@ -22,7 +22,7 @@ def latex_number(value: float) -> str:
 
 
 def latex_name(name: str) -> str:
-    """D0 and k_max get a subscript, lambda its letter, and a word is upright."""
+    """Return the name in LaTeX: D0 and k_max get a subscript, lambda its letter, and a word is upright."""
     base, *subscripts = (part for part in re.split(r"_|(?<=[^\d_])(?=\d+$)", name) if part)
 
     def word(text: str) -> str:
@@ -38,7 +38,7 @@ def latex(node: Node) -> str:
 
 
 def bracket(text: str) -> str:
-    """Stretched only around something tall: browsers pad a stretched bracket."""
+    """Return the text in brackets. They are stretched only around a fraction, since browsers pad stretched ones."""
     return rf"\left({text}\right)" if r"\frac" in text else f"{{({text})}}"
 
 
@@ -57,7 +57,7 @@ def _condition(node: Node) -> str:
 
 
 def _denial(denied: Node) -> str:
-    """An "or" is stored as the denial that all its options fail."""
+    """Return the negation of a condition in LaTeX. An "or" is stored as the denial that all its options fail."""
     options = [negated(factor) for factor in factors(denied)]
     if len(options) > 1 and all(options):
         return r" \lor ".join(latex(option) for option in options if option)
@@ -65,7 +65,7 @@ def _denial(denied: Node) -> str:
 
 
 def _typeset(node: Node) -> tuple[str, int]:
-    """The text, and how tightly it binds."""
+    """Return the node in LaTeX, and how tightly that binds."""
     if node is UNDEFINED:
         return r"\mathrm{undefined}", _ATOM
     if denied := negated(node):

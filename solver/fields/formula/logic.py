@@ -26,7 +26,7 @@ def is_condition(node: Node) -> bool:
 
 
 def condition(node: Node) -> Node:
-    """Languages disagree on what and, or and not do to other numbers."""
+    """Return the node if it is a condition. Others are refused, since languages disagree on logic with numbers."""
     if not is_condition(node):
         raise FormulaError("a comparison is expected; bracket it, as in 2*((x > 0) & (x < 1))")
     return node
@@ -37,7 +37,7 @@ def negation(node: Node) -> Node:
 
 
 def negated(node: Node) -> Node | None:
-    """The condition that this node denies, if it is a negation."""
+    """Return the condition that this node denies, or None if it is no negation."""
     match node:
         case Call("<", (inner, limit)) if limit == _HALF and is_condition(inner):
             return inner
@@ -54,5 +54,5 @@ def any_of(*nodes: Node) -> Node:
 
 
 def first_that_holds(cases: Sequence[tuple[Node, Node]], otherwise: Node) -> Node:
-    """Each case is a test and a value."""
+    """Return a tree with the value of the first (test, value) pair whose test holds."""
     return reduce(lambda rest, case: Call("where", (*case, rest)), reversed(cases), otherwise)

@@ -29,7 +29,7 @@ def logarithm(x: Node, base: Node) -> Node:
 
 
 def root(x: Node, degree: Node) -> Node:
-    """The real one, so that an odd root of a negative number is negative."""
+    """Return the real root, so that an odd root of a negative number is negative."""
     if degree == Number(3):
         return call("cbrt", x)
     if isinstance(degree, Number) and degree.value % 2 == 1:
@@ -143,7 +143,7 @@ def is_function(name: str, dialect: str = "") -> bool:
 
 
 def meaning(name: str, dialect: str) -> Function:
-    """Its `evaluate` builds a tree from the trees of the arguments."""
+    """Return the function of this name in the dialect. Its `evaluate` builds a tree from the arguments' trees."""
     function = _REWRITTEN.get(f"{dialect}.{name}", _REWRITTEN.get(name))
     if function is None:
         raise FormulaError(_DISPUTED[name])

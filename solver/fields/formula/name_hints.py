@@ -77,7 +77,7 @@ def _key_as_name(start: str, name: str, position: int) -> FormulaError:
 
 
 def _other_than_a_parameter(name: str, variables: Collection[str], rest: str) -> str:
-    """Advice, where a parameter would make the formula readable but give it a meaning that nobody had in mind."""
+    """Return advice if a parameter of this name would give the formula an unintended meaning, or an empty text."""
     if name in FUNCTIONS:
         return f"{taken_by_function(name)}; for the function, write {name}(x)"
     if name in _NO_NUMBERS:

@@ -15,7 +15,7 @@ def skip_positive_part(parser: Grammar) -> bool:
 
 
 def scripts(parser: Grammar, function: Token) -> tuple[Node | None, Node | None]:
-    r"""The base of \log_2 x, and the power of \sin^2 x."""
+    r"""Return the base of \log_2 x and the power of \sin^2 x, or None for one that is not written."""
     name = function.text
     base = parser.atom() if name == "log" and function.dialect in ("", "latex") and parser.skip("_") else None
     if "latex" not in parser.dialects or not parser.skip("^"):
@@ -28,7 +28,7 @@ def scripts(parser: Grammar, function: Token) -> tuple[Node | None, Node | None]
 
 
 def bare_argument(parser: Grammar, name: str) -> Node:
-    r"""That of \sin 2\pi x runs on over plain letters, up to an operator or the next function."""
+    r"""Return an argument without brackets, as in \sin 2\pi x. It runs up to an operator or the next function."""
     node = parser.signed()
     while parser.at("name") and parser.next.text not in ("e", "E", "chi") and parser.previous.kind not in ("|", "›"):
         if parser.text[parser.previous.last : parser.next.position - 1].strip():  # a space such as \,
@@ -41,14 +41,14 @@ def bare_argument(parser: Grammar, name: str) -> Node:
 
 
 def check_end_of_argument(parser: Grammar, name: str) -> None:
-    """In print, nothing shows where an argument without brackets ends."""
+    """Raise FormulaError if what follows an argument without brackets could also belong to it."""
     if parser.next.kind in ("/", "^") or (parser.at_implied_factor() and not parser.at("function")):
         sign = parser.next.kind if parser.next.kind in ("/", "^") else "*"
         raise ambiguous(parser.next.position, f"write {name}(a{sign}b) or {name}(a){sign}b")
 
 
 def interval(parser: Grammar) -> Callable[[Node], Node]:
-    """From [a, b), the test of whether a value lies in it."""
+    """Read an interval such as [a, b), and return a function that builds the test of whether a value lies in it."""
     opening = parser.take()
     ends = []
     if opening.kind in ("(", "["):
@@ -63,7 +63,7 @@ def interval(parser: Grammar) -> Callable[[Node], Node]:
 
 
 def _argument(parser: Grammar) -> Node:
-    r"""What TeX takes as one: a group or a single character, so that \frac12 is a half."""
+    r"""Return what TeX takes as one argument: a group or a single character, so that \frac12 is a half."""
     token = parser.next
     typed = parser.typed(token)
     if typed == token.text and typed[1:].isdigit() and typed not in parser.variables and typed[0] != ".":
@@ -132,7 +132,7 @@ def _at_interval(parser: Grammar) -> bool:
 
 
 def _tests(parser: Grammar) -> Node:
-    """Here = compares, and a comma between conditions means "and"."""
+    """Return the condition of a case or an indicator. In it, = compares, and a comma means "and"."""
     outside, parser.in_test = parser.in_test, True
     start, tests = parser.next, [parser.inner()]
     while parser.at(",") and parser.peek(1).kind not in ("row", "endcases"):
@@ -164,14 +164,10 @@ def _cases(parser: Grammar, token: Token) -> Node:
     return first_that_holds(cases, otherwise or UNDEFINED)
 
 
-def _euler(parser: Grammar, token: Token) -> Node:
-    return Name("e")
-
-
 def reader(parser: Grammar, token: Token) -> Callable[[Grammar, Token], Node] | None:
-    """What reads the notation that starts with this token, which was just taken."""
+    """Return the function that reads the notation which starts with this token, just taken; or None."""
     if token.kind in ("name", "number") and parser.at("_") and parser.peek(1).kind != "+":
         return {"E": _mittag_leffler, "chi": _indicator, "1": _indicator}.get(token.text)
     if token.text == "E" and (parser.at("^") or token.dialect or "mathematica" in parser.dialects):
-        return _euler  # a lone E is more often a forgotten constant
+        return lambda *_: Name("e")  # a lone E is more often a forgotten constant
     return {"frac": _fraction, "root": _root, "indicator": _indicator, "cases": _cases}.get(token.kind)

@@ -61,7 +61,7 @@ def _split_exponent(text: str) -> re.Match[str] | None:
 
 
 def mistyped_number(text: str, variables: Collection[str], position: int) -> FormulaError | None:
-    """The fault of the number at which the reading stopped, or None. `position` counts from 1."""
+    """Return the error for the number at which the reading stopped, or None. `position` counts from 1."""
     if found := _PERCENTAGE.fullmatch(text):
         return FormulaError(f"a percentage is not read; write {float(found[1].replace(',', '.')) / 100:.12g}")
     if _RANGE.fullmatch(text):

@@ -56,7 +56,7 @@ def parse(text: str, variables: Collection[str]) -> Node:
 
 
 def _read(text: str, variables: Collection[str]) -> Node:
-    """A bar after a value opens an absolute value, as in 2|x|. Where that makes no sense, it means "or"."""
+    """Return the tree. A bar after a value opens an absolute value, as in 2|x|, or failing that means "or"."""
     first = Parser(text, variables, bars_join=False)
     kinds = {token.kind for token in first.tokens}
     if "|" not in kinds or kinds.isdisjoint(_RELATIONS):
@@ -178,7 +178,7 @@ class Parser(Grammar):
                 node = call("floor", node)
 
     def at_remainder(self) -> bool:
-        """Rather than at a comment or a percentage."""
+        """Return whether the % that is next marks a remainder, rather than a comment or a percentage."""
         before, sign, after = self.previous, self.next, self.peek(1)
         if before.kind == "number" and before.last + 1 == sign.position < after.position - 1:
             return False
@@ -192,7 +192,7 @@ class Parser(Grammar):
         return self.next.kind in _FACTORS or (self.at("|") and not self.between_bars and not self.bars_join)
 
     def signed(self, after: Token | None = None) -> Node:
-        """`after` is the ^ whose exponent this is."""
+        """Return a factor with its signs and its power. If it is an exponent, `after` is the ^ before it."""
         self.descend()
         if self.next.kind in ("+", "-", "~", "!"):
             sign, node = self.take(), self.signed(after)
@@ -232,7 +232,7 @@ class Parser(Grammar):
         return node
 
     def atom(self, counted: bool = False) -> Node:
-        """`counted` says that the caller has counted this level of nesting."""
+        """Return the grammar's next atom. `counted` says that the caller has counted this level of nesting."""
         if not counted:
             self.descend()
         token = self.take()
@@ -273,14 +273,14 @@ class Parser(Grammar):
             raise FormulaError(f"an index is not read at character {self.next.position}; name the axes, as in x*y")
 
     def inner(self, read: Callable[[], Node] | None = None, between_bars: bool = False) -> Node:
-        """An expression inside brackets of some kind, where a bar cannot close one that is outside them."""
+        """Return an expression inside brackets of some kind, where a bar cannot close one that is outside them."""
         outside, self.between_bars = self.between_bars, between_bars
         node = (read or self.expression)()
         self.between_bars = outside
         return node
 
     def listed(self, closing: str, may_wrap: bool = False) -> tuple[list[Node], list[int]]:
-        r"""The arguments up to this bracket, and the indices of their commas. SymPy wraps them: \max{(a, b)}."""
+        r"""Return the arguments up to this bracket, and their commas' indices. SymPy wraps them: \max{(a, b)}."""
         is_wrapped = may_wrap and self.skip("(")
         outside, self.between_bars = self.between_bars, False
         arguments, commas = [self.expression()], []
@@ -295,5 +295,5 @@ class Parser(Grammar):
 
 
 def _compares_conditions(node: Node) -> bool:
-    """In a & b == 0, NumPy takes the & first and MATLAB the ==."""
+    """Return whether it applies == or != to a condition. In a & b == 0, NumPy takes & first, and MATLAB ==."""
     return isinstance(node, Call) and node.function in ("==", "!=") and any(map(is_condition, node.arguments))

@@ -13,7 +13,7 @@ _EQUATIONS = ("u", "u_t", "ut", "dudt", "u_x", "u_xx", *CONSTANTS)  # these on t
 
 
 def body(tokens: list[Token], variables: Collection[str]) -> list[Token]:
-    """The tokens of the formula itself, and the end."""
+    """Return the tokens of the formula itself, followed by the end token."""
     closers = (";", "$", ".", ",") if any(token.dialect == "latex" for token in tokens) else (";",)
     start, stop = 0, len(tokens) - 1
     while tokens[start].kind == "$":
@@ -34,7 +34,7 @@ def body(tokens: list[Token], variables: Collection[str]) -> list[Token]:
 
 
 def _after_assignment(tokens: list[Token], variables: Collection[str]) -> tuple[list[Token], list[Token]]:
-    """u0 =, u(x, 0) =, f[x_] := or def f(x):"""
+    """Return the tokens after a head such as u0 =, u(x, 0) =, f[x_] := or def f(x):, and the head's arguments."""
     start = int(tokens[0].text == "def")
     name, kinds = tokens[start], [token.kind for token in tokens]
     sign = ":" if start else "="
@@ -56,7 +56,7 @@ def _after_assignment(tokens: list[Token], variables: Collection[str]) -> tuple[
 
 
 def _after_arguments(tokens: list[Token]) -> tuple[list[Token], list[Token]]:
-    """@(x, t) or lambda x, t:"""
+    """Return the tokens after a head such as @(x, t) or lambda x, t:, and the head's arguments."""
     kinds = [token.kind for token in tokens]
     start, closing = (2, ")") if kinds[:2] == ["@", "("] else (1, ":") if tokens[0].text == "lambda" else (0, "")
     if closing in kinds and _is_list(arguments := tokens[start : kinds.index(closing)]):
@@ -69,7 +69,7 @@ def _is_list(tokens: list[Token]) -> bool:
 
 
 def _check_arguments(arguments: list[Token], formula: list[Token], variables: Collection[str]) -> None:
-    """An argument means what its name says. In @(s) s.^2 it would be taken for the order s."""
+    """Refuse an argument whose name has another meaning: in @(s) s.^2, it would be taken for the order s."""
     used = {token.text for token in formula}
     # Where there is a t, an r is a parameter. It is a coordinate only in a Lévy density.
     coordinates = [name for name in _COORDINATES if name != "r" or "t" not in variables]

@@ -155,7 +155,7 @@ def _name(text: str, token: Token, variables: Collection[str]) -> Token:
 
 
 def _percent(text: str, token: Token, is_matlab: bool, before: list[Token], variables: Collection[str]) -> Token:
-    """A remainder in Python, and a comment in MATLAB."""
+    """Return the token for a % sign, which is a remainder in Python and starts a comment in MATLAB."""
     has_ended = bool(before) and before[-1].kind == ";"
     if not (has_ended or is_matlab):
         return token
@@ -168,7 +168,7 @@ def _percent(text: str, token: Token, is_matlab: bool, before: list[Token], vari
 
 
 def _without_gaps(tokens: list[Token]) -> list[Token]:
-    """A wide gap sets a condition or a label apart, unless an operator bridges it or it lies within cases."""
+    """Return the tokens without LaTeX's wide gaps. Refuse a gap that may set a condition or a label apart."""
     kinds, depth = ["$", *(token.kind for token in tokens), "$"], 0
     for before, token, after in zip(kinds, tokens, kinds[2:], strict=False):
         depth += (token.kind == "cases") - (token.kind == "endcases")
@@ -180,7 +180,7 @@ def _without_gaps(tokens: list[Token]) -> list[Token]:
 
 
 def _letters(token: Token, variables: Collection[str]) -> list[Token]:
-    """In LaTeX, xt is a product."""
+    """Return a token for each letter if the name is a run of variables, since in LaTeX xt is a product."""
     is_run = token.kind == "name" and token.text not in variables and token.last - token.position + 1 == len(token.text)
     if not is_run or not all(letter in variables or letter == "e" for letter in token.text):
         return [token]
@@ -188,7 +188,7 @@ def _letters(token: Token, variables: Collection[str]) -> list[Token]:
 
 
 def _check_backslashes(text: str, variables: Collection[str]) -> None:
-    """In a string of TOML or Python, \\frac is a form feed and "rac"."""
+    """Refuse a command that lost its backslash: in a string of TOML or Python, \\frac is a form feed and "rac"."""
     for match in _ESCAPED.finditer(text):
         word = _ESCAPES[match[1]] + match[2]
         is_command = f"\\{word}" in spellings.COMMANDS or f"\\{word}" in spellings.NAMED or is_function(word)

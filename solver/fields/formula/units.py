@@ -32,7 +32,7 @@ def check_no_seconds(text: str, variables: Collection[str]) -> None:
 
 
 def typed_unit(text: str, variables: Collection[str]) -> FormulaError | None:
-    """For a formula that cannot be read: the fault of a unit in it, or None."""
+    """Return the error for a unit in a formula that cannot be read, or None if it seems to have no unit."""
     for found in _QUANTITY.finditer(text):
         unit = found["unit"]
         strangers = [word for word in _LETTERS.findall(unit) if word not in (*variables, "alpha", "a", "l", "L")]
@@ -48,7 +48,7 @@ def typed_unit(text: str, variables: Collection[str]) -> FormulaError | None:
 
 
 def _ends_a_number(found: re.Match[str]) -> bool:
-    """Whether the unit ends a text that has only numbers before it, and no * joins it to them."""
+    """Return whether the unit ends a text that has only numbers before it, and no * joins it to them."""
     before, after = found.string[: found.start()], found.string[found.end() :]
     return not after.strip() and "*" not in found["gap"] and not re.search(r"[a-df-zA-DF-Z]", before)
 
