@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def large_offset(objective: Objective, best: Trial) -> Offset | None:
     if not (starts_elsewhere or 0 < least < np.abs(changes).min()):
         return None
     target = DataWithOffset(data)
-    shifted = objective.for_model(objective.problem, objective.unknowns, target)
+    shifted = replace(objective, target=target)
     shifted.trials([0 * best.theta, best.theta])
     if shifted.best is None:
         return None

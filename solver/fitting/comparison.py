@@ -61,7 +61,7 @@ def is_classical(problem: Problem) -> bool:
 
 
 class ClassicalFit:
-    """The fit with α = s = 1, which is made at once. It raises ProblemError if that model cannot be solved.
+    """The fit with α = s = 1. The constructor runs it, and raises ProblemError if that model cannot be solved.
 
     `own` is the objective of the user's model, and `best` its best trial.
     """
@@ -69,7 +69,7 @@ class ClassicalFit:
     def __init__(self, own: Objective, best: Trial) -> None:
         self._own, problem = own, classical_problem(own.problem)
         kept = [n for n, one in enumerate(own.unknowns) if not one.is_order and one.name in numbers_of(problem)]
-        self.objective = rival = own.for_model(problem, [own.unknowns[n] for n in kept])
+        self.objective = rival = replace(own, problem=problem, unknowns=[own.unknowns[n] for n in kept])
         rival.trials([theta[kept] for theta in (self._with_unit_orders(best, kept), best.theta, 0 * best.theta)])
         if rival.best is None:
             assert rival.last_error is not None
@@ -91,7 +91,10 @@ class ClassicalFit:
         return theta
 
     def no_worse(self, found: Minimum) -> Minimum:
-        """Return the user's fit, made again from the classical values if those are a special case of it, and better."""
+        """Return `found`, the user's fit, or a new descent from the classical values if those fit better.
+
+        That is tried only where the classical model is a special case of the user's.
+        """
         own, classical = self._own, self.found.best
         values = own.values(found.best.theta) | self.objective.values(classical.theta)
         theta = own.theta(values | {name: 1.0 for name in values if is_order(name)})
@@ -189,6 +192,6 @@ class ClassicalFit:
             return None
         problem = rival.problem_at(best.theta)
         free = {one.name: None if one.name in stopped else (one.low, one.high) for one in rival.unknowns}
-        loose = rival.for_model(problem, unknowns_of(problem, free))
+        loose = replace(rival, problem=problem, unknowns=unknowns_of(problem, free))
         end = search(loose, Trial(0 * best.theta, best.predicted, best.cost)).best
         return end.cost, {name: loose.values(end.theta)[name] for name in stopped}

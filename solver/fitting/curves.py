@@ -60,11 +60,11 @@ def curve_points(problem: Problem, data: Measurements) -> Points:
 def arrange(data: Measurements) -> Arrangement:
     """Return the data as curves along the coordinate that gives the fewest, or as scattered points."""
     coordinates = data.coordinates
-    ranks = {name: np.unique(values, return_inverse=True)[1] for name, values in coordinates.items()}
-    groups = {name: _joint([rank for other, rank in ranks.items() if other != name], len(data.t)) for name in ranks}
+    # For each coordinate, the number of the curve along it on which each row lies.
+    groups = {name: Points.distinct(*(coordinates | {name: 0 * data.t}).values()).rows for name in coordinates}
     along = min(reversed(groups), key=lambda name: groups[name].max())
     group = groups[along]
-    count, distinct = int(group.max()) + 1, int(_joint([group, ranks[along]], len(group)).max()) + 1
+    count, distinct = int(group.max()) + 1, len(Points.distinct(data.t, *data.places).t)
     is_field = along != "t" and len(data.places) > 1 and count > MAX_CURVES  # a few of its lines would say little
     if (count > 1 and distinct < _FEWEST * count) or is_field:
         return Arrangement("", coordinates, [DataCurve({}, spread(len(group), MAX_MARKS), np.zeros(0))], 1)
@@ -80,11 +80,3 @@ def arrange(data: Measurements) -> Arrangement:
         fixed = {name: float(own[rows[0]]) for name, own in coordinates.items() if name != along}
         curves.append(DataCurve(fixed, rows[spread(len(rows), MAX_MARKS // len(shown))], dense))
     return Arrangement(along, coordinates, curves, count, is_log)
-
-
-def _joint(ranks: list[Integers], size: int) -> Integers:
-    """Return a number for each row, which counts the distinct combinations of these ranks in order."""
-    joint = np.zeros(size, dtype=np.int64)
-    for rank in ranks:
-        joint = np.unique(joint * size + rank, return_inverse=True)[1]
-    return joint

@@ -25,7 +25,7 @@ def is_real_misfit(rms: float, solver_error: float, size: float) -> bool:
 
 
 def data_warnings(equation: Equation, data: Measurements, best: FittedModel, solver_error: float) -> Iterator[str]:
-    """Yield a warning for each such sign. The equation has the fitted values."""
+    """Yield a warning for each sign of other units, another zero or a slip. The equation has the fitted values."""
     yield from _about_units(equation, data)
     if not is_real_misfit(best.rms, solver_error, np.abs(data.values).max()):
         return
@@ -35,7 +35,7 @@ def data_warnings(equation: Equation, data: Measurements, best: FittedModel, sol
 
 
 def _about_units(equation: Equation, data: Measurements) -> Iterator[str]:
-    """Warn of data that crowd into a corner, as in too large a unit. In too small a one, they are refused anyway."""
+    """Warn of data that cover a small part of the problem's time or domain, as they would in too large a unit."""
     check = "Check that both have the same unit."
     if _TIME_RATIO * data.t.max() < equation.T:
         yield f"The data end at t = {data.t.max():g}, but the problem runs to T = {equation.T:g}. {check}"
@@ -77,8 +77,8 @@ def _about_outliers(data: Measurements, fitted: Floats) -> Iterator[str]:
 def _count_of_outliers(sizes: Floats) -> int:
     """Return how many of these descending residuals outweigh the rest.
 
-    They are all that stand clear, or else the fewest beyond chance. A fit bends towards a slip at the end of a series.
-    That enlarges the neighbours' residuals, so none stands clear.
+    It is the most that are far larger than the next or, if none is, the fewest whose share chance would not explain.
+    The second test finds a slip at the end of a series, where the fit bends towards it and enlarges its neighbours.
     """
     n, shares = len(sizes), np.cumsum(sizes**2) / (np.sum(sizes**2) or 1)
     counts = [k for k in range(1, min(_MOST_OUTLIERS, n - _FEWEST_OTHERS) + 1) if shares[k - 1] > 1 / 2]

@@ -55,10 +55,10 @@ def fit_warnings(
             f"The solver's own error, about {error.rms:.2g}, could not be brought well below the misfit, "
             f"{best.rms:.2g}. The intervals allow for it."
         )
-    elif is_real_misfit(best.rms, error.rms, target.size) and intervals.pattern.is_marked:
+    elif is_real_misfit(best.rms, error.rms, target.size) and linear.pattern.is_marked:
         widened = "" if target.specimens > 1 else " The intervals are widened for it, but may still be too narrow."
         yield (
-            f"The residuals have a pattern: they run in stretches along {intervals.pattern.along}. "
+            f"The residuals have a pattern: they run in stretches along {linear.pattern.along}. "
             f"So the model lacks something, or the errors are not independent.{widened}"
         )
     # With right errors, the reduced χ² of n values is 1, with a standard deviation of √(2/n).
@@ -102,7 +102,7 @@ def _about_open_sides(objective: Objective, best: Trial) -> Iterator[str]:
 
 def _about_measured_start(cost: float, intervals: ConfidenceIntervals) -> Iterator[str]:
     """Warn if the errors of a u₀ that was taken from the data make much of this cost."""
-    errors, pattern = intervals.profile_errors, intervals.pattern
+    errors, pattern = intervals.profile_errors, intervals.linear.pattern
     remedy = "A formula for u₀, with free parameters, avoids that."
     if errors is None:
         yield "The first profile could not be varied, so the intervals take it as exact."

@@ -17,14 +17,13 @@ from fracheat.solver.fitting.free import Free, Unknown, unknowns_of, with_values
 from fracheat.solver.fitting.intervals import ConfidenceIntervals
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.objective import Objective, Trial
-from fracheat.solver.fitting.prediction import BatchSolver, is_divergence, reason_of, solve_serially
+from fracheat.solver.fitting.prediction import BatchSolver, WorkBudget, is_divergence, reason_of, solve_serially
 from fracheat.solver.fitting.resolution import Resolution
 from fracheat.solver.fitting.scales import is_far_off, starts_from_scales
 from fracheat.solver.fitting.search import search
 from fracheat.solver.fitting.solver_error import refined_minimum
 from fracheat.solver.fitting.summary import FitProgress, FitSummary
 from fracheat.solver.fitting.weighted_data import WeightedData
-from fracheat.solver.fitting.work_budget import WorkBudget
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -69,8 +68,8 @@ def model_curves(
     if summary.classical is not None:
         problems.append(with_values(classical_problem(problems[0]), summary.classical.values))
     found = solver(problems, curve_points(problem, data))
-    best, classical, *_ = [None if isinstance(each, ProblemError) else each.values for each in found] + [None]
-    return best, classical
+    best, *classical = (None if isinstance(each, ProblemError) else each.values for each in found)
+    return best, classical[0] if classical else None
 
 
 class _Fit:

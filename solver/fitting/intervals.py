@@ -5,40 +5,82 @@ the usual variance and one that allows errors to differ in size (HC3), and more 
 """
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import fdtri, stdtrit
 
+from fracheat.solver.fields.tabulated import LineTable
+from fracheat.solver.fitting.coverage import mean_profile
 from fracheat.solver.fitting.free import Unknown
 from fracheat.solver.fitting.objective import Objective, Trial
-from fracheat.solver.fitting.profile_errors import ProfileErrors, profile_errors
-from fracheat.solver.fitting.residuals import Autocorrelation, autocorrelation
+from fracheat.solver.fitting.residuals import autocorrelation
 from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.errors import ProblemError
 
 _LEVEL, _NORMAL_QUANTILE = 0.975, 1.96  # for the upper end of a 95% interval
 _UNSEEN = 2e-3  # a combination that changes the model less than this, next to its parts, is lost in the differences
 _DETERMINED = 0.995  # of an unknown's direction must lie in the combinations that are seen, in squares
 _MOST_LEVERAGE = 0.9  # keeps HC3 finite for a row that alone decides an unknown
 _SPECIMENS_DIFFER = 0.999  # the level of the F test for specimens that no column names
+_PROBES = 12  # solves, each with noise added to another part of a measured u₀
+
+
+class ProfileErrors(NamedTuple):
+    """The changes in the residuals that the errors of a measured u₀ cause."""
+
+    noise: Floats  # [probe, point]; the probes' squares add up to the variance
+    bends: Floats  # from the straight lines between the profile's points
+
+
+def _profile_errors(objective: Objective, best: Trial) -> ProfileErrors | None:
+    """Return what the errors of a measured u₀ do to the residuals, if it is as noisy as the other data.
+
+    The result is None if u₀ was not measured, or if the problem cannot be solved with a perturbed one.
+    """
+    target, table = objective.target, objective.problem.initial
+    if (start := target.data.start) is None or not isinstance(table, LineTable):
+        return None
+    variance = (best.cost + target.scatter) / max(len(target.data.t) - len(best.theta), 1)
+    x, profile, weights = mean_profile(start)
+    errors = np.sqrt((variance * target.size**2 if start.sigma is None else max(variance, 1)) / weights)
+    # Each probe moves every twelfth point. Random signs keep those points' effects apart, on average.
+    index = np.arange(len(x))
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], len(x))
+    changes = [errors * signs * (index % _PROBES == n) for n in range(min(_PROBES, len(x)))]
+    least = 0 if profile.min() >= 0 else -math.inf  # D may be undefined below 0
+    tables = [
+        {"x": table.x, "value": np.interp(table.x, x, np.maximum(profile + change, least))}
+        for change in (*changes, _bends(x, profile))
+    ]
+    problem = objective.resolution.applied(objective.problem_at(best.theta))
+    found = objective.budget.solve([replace(problem, initial=one) for one in tables], target.points)
+    if len(solved := [one for one in found if not isinstance(one, ProblemError)]) < len(found):
+        return None
+    *noise, bends = (target.residuals(one) - target.residuals(best.predicted) for one in solved)
+    return ProfileErrors(np.array(noise), bends)
+
+
+def _bends(x: Floats, profile: Floats) -> Floats:
+    """Return how far the straight lines between the points miss the profile: h²u″/12, on average."""
+    steps = np.diff(x)
+    turns = np.diff(np.diff(profile) / steps)
+    return np.r_[0, -turns * (steps[1:] ** 3 + steps[:-1] ** 3) / (steps[1:] + steps[:-1]) ** 2 / 6, 0]
 
 
 class LinearisedFit:
     """The half-widths in θ of the unknowns that are the Jacobian's columns, if the model were linear in them.
 
-    `solver_error` is the solves' own, as a weighted share of the data's size.
+    `solver_error` is the solves' own, as a weighted share of the data's size, and `start` has those of a measured u₀.
     """
 
     def __init__(
-        self,
-        target: WeightedData,
-        best: Trial,
-        jacobian: Floats,
-        pattern: Autocorrelation,
-        solver_error: float,
-        start: ProfileErrors | None,
+        self, target: WeightedData, best: Trial, jacobian: Floats, solver_error: float, start: ProfileErrors | None
     ) -> None:
-        self._target, self._pattern, self._residuals = target, pattern, target.residuals(best.predicted)
+        self._target, self._residuals = target, target.residuals(best.predicted)
+        self.pattern = autocorrelation(target.points, self._residuals)
         norms = np.linalg.norm(jacobian, axis=0)
         self.has_effect, norms = norms > 0, np.where(norms > 0, norms, 1)
         basis, sizes, directions = np.linalg.svd(jacobian / norms, full_matrices=False)
@@ -56,7 +98,7 @@ class LinearisedFit:
         self.reduced_cost = (best.cost + target.scatter) / self._freedom
         self.unlabelled = 0  # specimens that show in the data, though no column names them
         if target.specimens > 1:
-            squares = self._by_specimens(np.unique(np.asarray(target.data.replicate), return_inverse=True)[1])
+            squares = self._by_specimens(np.asarray(target.data.replicate))
         else:
             squares, repeats = self._by_rows(), _repeat_numbers(rows)
             if self._specimens_differ(repeats):
@@ -72,14 +114,14 @@ class LinearisedFit:
 
     def _by_rows(self) -> Floats:
         """Return the squared half-widths if each row is one observation."""
-        basis, inflation = self._row_basis, self._pattern.inflation
+        basis, inflation = self._row_basis, self.pattern.inflation
         leverage = np.minimum(np.sum(basis**2, axis=1), _MOST_LEVERAGE)
         robust = np.sum(((basis * (self._row_residuals / (1 - leverage))[:, None]) @ self._to_theta.T) ** 2, axis=0)
         variance = np.maximum(self.reduced_cost * self._unit_variance, robust) * inflation
         return variance * stdtrit(max(self._freedom / inflation, min(self._freedom, 3)), _LEVEL) ** 2
 
     def _specimens_differ(self, specimen: Integers) -> bool:
-        """Return whether each would be fitted by other values, beyond what the scatter at a point explains."""
+        """Return whether each specimen would be fitted by other values, beyond what the scatter at a point explains."""
         target, rank = self._target, self._row_basis.shape[1]
         between = int(specimen.max()) * rank
         within = len(specimen) - len(self._residuals) - between
@@ -115,7 +157,7 @@ class LinearisedFit:
         # Specimens that agree, or are copies, say nothing of a misfit that they share.
         freedom = max(len(self._residuals) - rank, 1)
         shared = float(np.sum(self._residuals**2)) / freedom
-        if self._pattern.inflation > 1 or shared > 4 * self._target.scatter / repeats:
+        if self.pattern.inflation > 1 or shared > 4 * self._target.scatter / repeats:
             return np.maximum(squares, shared * self._unit_variance * stdtrit(freedom, _LEVEL) ** 2)
         return squares
 
@@ -135,12 +177,11 @@ class ConfidenceIntervals:
         self._objective, self._best, target = objective, best, objective.target
         jacobian = objective.jacobian(best, is_final=True)
         self.unsolved = objective.unsolved
-        self.pattern = autocorrelation(target.points, target.residuals(best.predicted))
-        self.profile_errors = profile_errors(objective, best)
-        self.linear = LinearisedFit(target, best, jacobian, self.pattern, solver_error, self.profile_errors)
+        self.profile_errors = _profile_errors(objective, best)
+        self.linear = LinearisedFit(target, best, jacobian, solver_error, self.profile_errors)
         self.at_fixed_orders = self.linear.half_widths.copy()  # D's unit changes with α and s, which widens its own
         if (others := ~objective.is_order).any() and not others.all():
-            fixed = LinearisedFit(target, best, jacobian[:, others], self.pattern, solver_error, self.profile_errors)
+            fixed = LinearisedFit(target, best, jacobian[:, others], solver_error, self.profile_errors)
             self.at_fixed_orders[others] = fixed.half_widths
 
     @property

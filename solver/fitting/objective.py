@@ -3,15 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from fracheat.solver.fitting.free import Unknown, with_values
+from fracheat.solver.fitting.prediction import WorkBudget
 from fracheat.solver.fitting.resolution import Resolution
 from fracheat.solver.fitting.summary import FittedModel
 from fracheat.solver.fitting.weighted_data import WeightedData
-from fracheat.solver.fitting.work_budget import WorkBudget
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -31,33 +30,28 @@ class Trial:
     cost: float
 
 
+@dataclass(eq=False)
 class Objective:
     """The least-squares problem for one model. `best` is the trial with the least cost so far.
 
     `unsolved` names the unknowns that the last Jacobian could move to neither side, each with the reason.
+    `dataclasses.replace` gives the objective of another model or of other data, with the same budget and no trials.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        unknowns: Sequence[Unknown],
-        target: WeightedData,
-        resolution: Resolution,
-        budget: WorkBudget,
-    ) -> None:
-        self.problem, self.unknowns, self.target, self.resolution = problem, unknowns, target, resolution
-        self.budget = budget
-        self.bounds = np.array([[one.theta(one.low), one.theta(one.high)] for one in unknowns]).reshape(-1, 2).T
-        self.is_order = np.array([one.is_order for one in unknowns], dtype=bool)
-        self._steps = np.full(len(unknowns), math.sqrt(resolution.noise))
+    problem: Problem
+    unknowns: Sequence[Unknown]
+    target: WeightedData
+    resolution: Resolution
+    budget: WorkBudget
+
+    def __post_init__(self) -> None:
+        self.bounds = np.array([[one.theta(one.low), one.theta(one.high)] for one in self.unknowns]).reshape(-1, 2).T
+        self.is_order = np.array([one.is_order for one in self.unknowns], dtype=bool)
+        self._steps = np.full(len(self.unknowns), math.sqrt(self.resolution.noise))
         self._known: dict[tuple[Resolution, bytes], Floats | ProblemError] = {}
         self.best: Trial | None = None
         self.last_error: ProblemError | None = None
         self.unsolved: dict[str, ProblemError] = {}
-
-    def for_model(self, problem: Problem, unknowns: Sequence[Unknown], target: WeightedData | None = None) -> Self:
-        """Return the objective of another model, with the same resolution and budget, and by default the same data."""
-        return type(self)(problem, unknowns, target or self.target, self.resolution, self.budget)
 
     @property
     def noise(self) -> float:
@@ -69,7 +63,7 @@ class Objective:
         return {one.name: one.value(own) for one, own in zip(self.unknowns, theta.tolist(), strict=True)}
 
     def theta(self, values: Mapping[str, float]) -> Floats:
-        """Return the inverse of `values`, brought within the bounds."""
+        """Return the θ of these free numbers, each first brought within its bounds."""
         return np.array([one.theta(min(max(values[one.name], one.low), one.high)) for one in self.unknowns])
 
     def problem_at(self, theta: Floats) -> Problem:
@@ -77,7 +71,7 @@ class Objective:
         return with_values(self.problem, self.values(theta))
 
     def model(self, trial: Trial) -> FittedModel:
-        """Return a trial as it is reported."""
+        """Return the free numbers of a trial, its values at the rows of the data, and its misfit."""
         at_rows = trial.predicted[self.target.points.rows]
         return FittedModel(self.values(trial.theta), at_rows, self.target.rms(trial.predicted))
 

@@ -1,8 +1,9 @@
-"""What a problem predicts at the points of some measurements, and what that solve costs.
+"""The solves of a fit: what a problem predicts at the points of the data, and the budget for their work.
 
 Work is in seconds of a modest core. It is counted from sizes and never timed, so a fit does not depend on the load.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,11 +21,16 @@ from fracheat.solver.support.progress import Progress
 
 _MOST_TIMES = 160  # at which the error is held to the tolerance; those between are read off the same polynomials
 _BUDGET_SHARE = 0.25  # of a tolerance's usual budget, which one solve of a fit may use
+_FAILURE_SHARE = _BUDGET_SHARE / 3  # is charged for one that diverges: some fail at once, others when it is spent
 _SET_UP = 0.02  # the work of checking a problem, and of surveying its data
 _PER_POINT = 2e-6  # the work of evaluating u at one point
 _RUNS = 2  # all the runs towards a tolerance cost about so many times the last
 _EVALUATIONS = {False: 5, True: 15}  # of F for each level in time, by whether the equation is nonlinear
 _STEEP_FRONT = 6  # a fit takes a mesh only where D is steep in u, and Newton's method then needs more iterations
+# A step of the search takes a solve for each unknown, and one more. These hold for each of those solves.
+_STEPS = 25  # few searches that succeed take more
+_LEAST_WORK = 8.0  # so that a quick problem can afford to try other starts
+_MOST_WORK = {1: 40.0, 2: 150.0, 3: 150.0}  # by dimension
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +90,38 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None) 
     return Prediction(values, _SET_UP + _PER_POINT * len(t) + solving)
 
 
-def work_of_failure(problem: Problem) -> float:
-    """Return the charge for a solve that did not converge. Some fail at once, and others when their budget is spent."""
-    return _work_on_mesh(problem) if problem.tolerance is None else _BUDGET_SHARE * BUDGET[problem.dim] / 3
-
-
 def _work_on_mesh(problem: Problem) -> float:
     return _SET_UP + _STEEP_FRONT * method_for(problem).seconds
+
+
+class WorkBudget:
+    """Runs a fit's solves, and counts their work. `on_batch` is called after each batch of them."""
+
+    def __init__(self, solver: BatchSolver, on_batch: Callable[[], object]) -> None:
+        self._solver, self._on_batch = solver, on_batch
+        self.solves = 0
+        self.left = math.inf  # of the work that the present stage of the fit may do
+        self.work_per_solve = 0.0  # of the last one that succeeded
+
+    @property
+    def is_spent(self) -> bool:
+        return self.left <= 0
+
+    def renew(self, unknowns: int, dim: int, share: float) -> None:
+        """Begin a stage, which may do this share of the work of one search."""
+        self.left = share * (unknowns + 1) * min(max(_STEPS * self.work_per_solve, _LEAST_WORK), _MOST_WORK[dim])
+
+    def solve(self, problems: Sequence[Problem], points: Points) -> list[Floats | ProblemError]:
+        """Return each problem's values at the points, or why there are none. It solves even when the work is spent."""
+        if not problems:
+            return []
+        results = self._solver(problems, points)
+        for problem, result in zip(problems, results, strict=True):
+            if not isinstance(result, ProblemError):
+                self.left, self.work_per_solve = self.left - result.work, result.work
+            elif is_divergence(result):  # a field at fault is found before the work begins
+                is_mesh = problem.tolerance is None
+                self.left -= _work_on_mesh(problem) if is_mesh else _FAILURE_SHARE * BUDGET[problem.dim]
+        self.solves += len(problems)
+        self._on_batch()
+        return [result if isinstance(result, ProblemError) else result.values for result in results]

@@ -26,7 +26,7 @@ _ORDERS = (1.5, 1, 2)  # at which the error is assumed to fall with the cells, t
 
 @dataclass(frozen=True)
 class Resolution:
-    """A tolerance; or None for that, and a mesh."""
+    """How finely a fit solves: to a tolerance or, if that is None, on a mesh of so many cells and steps."""
 
     tolerance: float | None
     cells: int = 0  # along the longest axis
@@ -54,7 +54,7 @@ class Resolution:
         return _RESOLVED_ON_MESH if self.tolerance is None else _RESOLVED * self.tolerance
 
     def resolving(self, sigma: float) -> Self:
-        """Return it with a tolerance that resolves a measurement with this error, a share of max|u|, if any can."""
+        """Return the resolution with a tolerance well below `sigma`, a share of max|u|. A mesh stays as it is."""
         if self.tolerance is None or sigma >= self.least_sigma:
             return self
         return self._with_tolerance(sigma / _UNDER_SIGMA)

@@ -50,7 +50,10 @@ def is_far_off(objective: Objective, start: Trial | None) -> bool:
 
 
 def starts_from_scales(objective: Objective, base: Values) -> Iterator[Values]:
-    """Yield the values whose shape is most like the data's; then those at which diffusion just crosses the domain."""
+    """Yield up to two starts, made by rescaling the values `base`.
+
+    At the first, the solution's shape is most like the data's. At the second, diffusion just crosses the domain.
+    """
     others = [one for one in objective.unknowns if not one.is_order]
     of_diffusion = [one.name for one in others if scales_diffusion(objective.problem, [one.name])]
     heights = [one.name for one in others if one.name not in of_diffusion]

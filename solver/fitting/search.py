@@ -38,17 +38,15 @@ def descend(objective: Objective, start: Trial) -> Minimum:
     """Return the nearest minimum. Noise or a bound may stall a descent, so it is restarted while it gains."""
     if not len(start.theta):
         return Minimum(start, True)
-    points = len(objective.target.means)
     for _ in range(_MOST_RESTARTS):
         descent = _Descent(objective, start)
         descent.run()
-        best = descent.best
+        best, points = descent.best, len(start.predicted)
         if descent.has_settled or objective.budget.is_spent:
             return Minimum(best, descent.has_settled, not descent.has_settled, descent.jacobian)
         if best.cost > (1 - _STALLED / points) * start.cost:
-            return Minimum(
-                best, descent.predicted_gain < 0.5 * best.cost / points + descent.noise, False, descent.jacobian
-            )
+            is_near = descent.predicted_gain < 0.5 * best.cost / points + descent.noise
+            return Minimum(best, is_near, False, descent.jacobian)
         start = best
     return Minimum(start, False, False, descent.jacobian)
 
@@ -123,7 +121,9 @@ def search(objective: Objective, start: Trial) -> Minimum:
     entered shows only M·√D. So a minimum is suspect if it is poor, or if it leaves an unknown undetermined.
     """
     if start.cost > 2 * _POOR * objective.target.flat_cost:
-        start = min([start, *_best(objective, _along_axes(objective, start.theta), 1)], key=lambda trial: trial.cost)
+        axes = np.eye(len(start.theta))[~objective.is_order]
+        moved = _best(objective, [start.theta + move * axis for axis in axes for move in _FACTORS], 1)
+        start = min([start, *moved], key=lambda trial: trial.cost)
     found = descend(objective, start)
     others = _other_starts(objective, found)
     while len(start.theta) and (_is_poor(objective, found) or _is_undetermined(objective, found)):
@@ -179,11 +179,6 @@ def _best(objective: Objective, thetas: list[Floats], count: int) -> list[Trial]
     found = objective.rough_predictions(thetas)
     ranked = sorted((objective.target.cost(one), index) for index, one in enumerate(found) if one is not None)
     return list(filter(None, objective.trials([thetas[index] for _, index in ranked[:count]])))
-
-
-def _along_axes(objective: Objective, theta: Floats) -> list[Floats]:
-    """Return θ with each unknown but the orders moved, in turn, by each of the _FACTORS."""
-    return [theta + move * axis for axis in np.eye(len(theta))[~objective.is_order] for move in _FACTORS]
 
 
 def _scattered(objective: Objective) -> list[Floats]:

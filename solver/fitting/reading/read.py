@@ -7,19 +7,18 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fitting.measurements import Measurements
-from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate
+from fracheat.solver.fitting.reading.headers import Ambiguity
 from fracheat.solver.fitting.reading.roles import (
     COORDINATES,
     LAYOUTS,
     ROLES,
     VALUES,
     are_numbered,
-    function_caution,
     guess_roles,
     has_coordinate,
     is_standard,
     layout_of,
-    mass_caution,
+    name_cautions,
     role_named,
 )
 from fracheat.solver.fitting.reading.sources import columns_of
@@ -73,8 +72,8 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
     heading = heading if heading and (heading.is_sure or _heading_rank(heading)[0] > 1) else None
     headers, notes, warnings = columns.named_by(heading)
     names = [header or f"column {n + 1}" for n, header in enumerate(headers)]
-    roles = _guessed(columns, headers, chosen) if given is None else _checked(given, names)
-    layout = chosen or _layout(headers, roles)
+    roles = guess_roles(columns, headers, chosen) if given is None else _checked(given, names)
+    layout = chosen or layout_of(headers, roles)
     rows = [list(map(text_of, row)) for row in zip(*(cells[:_PREVIEW_ROWS] for cells in columns.cells), strict=True)]
     book = columns.sheets, columns.sheet
     try:
@@ -98,8 +97,7 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
         if role
     )
     (notes if is_plain or given is not None else warnings).append(_understood(names, roles, layout, found))
-    cautions = [units, *map(function_caution, names, roles)]
-    warnings += filter(None, [*cautions, mass_caution(names[roles.index("mass")]) if "mass" in roles else ""])
+    warnings += filter(None, [units, *name_cautions(names, roles)])
     unused = [n for n, role in enumerate(roles) if not role and not columns.is_empty(n)]
     counters = [n for n in unused if names_row_numbers(headers[n]) and np.all(np.diff(columns.values[n]) == 1)]
     notes += [f"Row numbers left out: {quoted([names[n] for n in counters])}."] * bool(counters)
@@ -134,22 +132,9 @@ def _about_dated_header(headers: list[str]) -> str:
 
 
 def _heading_rank(heading: Heading) -> tuple[int, bool]:
-    """Return a key by which a line of names ranks above a title or a line of units."""
+    """Return how many of its names suggest a role, and whether it is surely a header; a title ranks low by both."""
     telling = [name for name in heading.names if role_named(name) or has_coordinate(name) or name.isdecimal()]
     return len(telling), heading.is_sure
-
-
-def _guessed(columns: Columns, headers: list[str], layout: str | None) -> list[str]:
-    """Return the roles that the headers suggest, but for those that a column's cells speak against."""
-    roles = guess_roles(headers, columns.numeric, layout)
-    in_percent = any("%" in header for header, role in zip(headers, roles, strict=True) if role in VALUES)
-    for n, (header, role) in enumerate(zip(headers, roles, strict=True)):
-        is_counter = role == "replicate" and len(set(columns.cells[n])) == len(columns.places)
-        is_share = role == "sigma" and "%" in header and not in_percent and n not in columns.units  # 5, or 0.05?
-        is_empty = role in ("sigma", "replicate") and columns.is_empty(n)
-        if (is_counter and not is_standard(header, role)) or is_share or is_empty:
-            roles[n] = ""
-    return roles
 
 
 def _checked(roles: Sequence[str], names: list[str]) -> list[str]:
@@ -160,12 +145,6 @@ def _checked(roles: Sequence[str], names: list[str]) -> list[str]:
         if role not in ROLES:
             raise ProblemError("columns", f"{str(role)[:40]!r} is no role; choose from {', '.join(ROLES[:-1])}")
     return list(roles)
-
-
-def _layout(headers: list[str], roles: list[str]) -> str:
-    """Return the layout. A lone column of u whose header has no number is taken to lack t or x, and not as wide."""
-    valued = [header for header, role in zip(headers, roles, strict=True) if role in VALUES]
-    return "long" if len(valued) == 1 and not header_coordinate(valued[0]) else layout_of(roles)
 
 
 def _understood(names: list[str], roles: list[str], layout: str, found: Extracted) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from itertools import pairwise
 
 from fracheat.solver.fitting.reading.headers import header_coordinate
@@ -14,6 +15,7 @@ from fracheat.solver.tables.column_names import (
     names_time,
     role_of,
 )
+from fracheat.solver.tables.columns import Columns
 
 ROLES = ("t", "x", "y", "z", "u", "mass", "sigma", "replicate", "")
 VALUES = ("u", "mass")
@@ -24,6 +26,7 @@ LAYOUTS = {
     "positions": "A column for each position, named in its header",
     "replicates": "A column for each replicate",
 }
+IN_HEADERS = {"times": "t", "positions": "x"}  # the coordinate that the headers give, by the layout
 
 _TIME = {"time", "seconds", "minutes", "hours", "days", "day", "hour"}
 _MASS = {"mass", "uptake", "absorption", "sorption", "masse", "masa"}
@@ -61,18 +64,17 @@ def role_named(name: str) -> str:
     return "x" if role_of(name) >= POSITION else ""
 
 
-def mass_caution(name: str) -> str:
-    """Return a warning if the name suggests something other than ∫u, or else ""."""
-    taken = f"{name[:40]!r} is taken as ∫u itself"
-    if _SHARE.search(name):
-        return f"{taken}, not as a share. So the problem must give ∫u that scale, or D will be wrong."
-    return f"{taken}, not as its change. The two differ unless u₀ is 0." * bool(_CHANGE.search(name))
-
-
-def function_caution(name: str, role: str) -> str:
-    """Return a warning if the name suggests a function of the time or the position, such as √t, or else ""."""
-    is_function = role in COORDINATES and (_FUNCTION.search(name) or _POWER.search(name))
-    return f"{name[:40]!r} is taken as {role} itself, not as a root, power or logarithm of it." * bool(is_function)
+def name_cautions(names: list[str], roles: list[str]) -> Iterator[str]:
+    """Yield a warning for each name that suggests something else than its role: √t for t, or a share for ∫u."""
+    for name, role in zip(names, roles, strict=True):
+        if role in COORDINATES and (_FUNCTION.search(name) or _POWER.search(name)):
+            yield f"{name[:40]!r} is taken as {role} itself, not as a root, power or logarithm of it."
+    mass = names[roles.index("mass")] if "mass" in roles else ""
+    taken = f"{mass[:40]!r} is taken as ∫u itself"
+    if _SHARE.search(mass):
+        yield f"{taken}, not as a share. So the problem must give ∫u that scale, or D will be wrong."
+    elif _CHANGE.search(mass):
+        yield f"{taken}, not as its change. The two differ unless u₀ is 0."
 
 
 def is_standard(name: str, role: str) -> bool:
@@ -80,9 +82,12 @@ def is_standard(name: str, role: str) -> bool:
     return bare_name(name).strip().lower() in (role, "time" if role == "t" else role)
 
 
-def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> list[str]:
-    """Return a role for each column; one may be missing, or repeated. `numeric` lists the columns with numbers."""
-    roles = [role_named(name) for name in names]
+def guess_roles(columns: Columns, names: list[str], layout: str | None) -> list[str]:
+    """Return the role that each name suggests, unless the column's cells speak against it.
+
+    A role may be missing, or repeated.
+    """
+    roles, numeric = [role_named(name) for name in names], columns.numeric
     if all(name == name.upper() for name in names) and "t" not in roles:  # elsewhere, T may be a temperature
         roles = ["t" if bare_name(name).strip() == "T" else role for name, role in zip(names, roles, strict=True)]
     if "x" not in roles and "y" not in roles:
@@ -91,7 +96,16 @@ def guess_roles(names: list[str], numeric: list[int], layout: str | None) -> lis
     if not {*VALUES, "x"} & set(roles):
         weighed = [n for n in numeric if _WEIGHED.search(unicodedata.normalize("NFKC", bare_name(names[n])))]
         roles = [role or "mass" * (n in weighed) for n, role in enumerate(roles)]
-    return _without_summaries(names, _by_layout(names, _with_repeated_axes(names, roles, layout), numeric, layout))
+    roles = _without_summaries(names, _by_layout(names, _with_repeated_axes(names, roles, layout), numeric, layout))
+
+    in_percent = any("%" in name for name, role in zip(names, roles, strict=True) if role in VALUES)
+    for n, (name, role) in enumerate(zip(names, roles, strict=True)):
+        is_counter = role == "replicate" and len(set(columns.cells[n])) == len(columns.places)
+        is_share = role == "sigma" and "%" in name and not in_percent and n not in columns.units  # 5, or 0.05?
+        is_empty = role in ("sigma", "replicate") and columns.is_empty(n)
+        if (is_counter and not is_standard(name, role)) or is_share or is_empty:
+            roles[n] = ""
+    return roles
 
 
 def _with_repeated_axes(names: list[str], roles: list[str], layout: str | None) -> list[str]:
@@ -174,8 +188,12 @@ def are_numbered(names: list[str]) -> bool:
     return len(set(map(_stem, names))) == 1 and len(units) == 1
 
 
-def layout_of(roles: list[str]) -> str:
-    """Return the one of LAYOUTS that these roles imply."""
-    if "u" in roles and ("t" in roles) != ("x" in roles):
+def layout_of(names: list[str], roles: list[str]) -> str:
+    """Return the one of LAYOUTS that these roles imply.
+
+    A lone column of u whose header has no number is taken to lack t or x, and not as a wide table.
+    """
+    valued = [name for name, role in zip(names, roles, strict=True) if role in VALUES]
+    if "u" in roles and ("t" in roles) != ("x" in roles) and (len(valued) > 1 or header_coordinate(valued[0])):
         return "positions" if "t" in roles else "times"
-    return "replicates" if sum(role in VALUES for role in roles) > 1 else "long"
+    return "replicates" if len(valued) > 1 else "long"

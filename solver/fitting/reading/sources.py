@@ -50,7 +50,7 @@ def _content(path: str | os.PathLike[str]) -> bytes:
 def _from_pairs(pairs: _Pairs) -> Columns:
     """Return the columns with these names and contents. A single number fills its column."""
     names = [name for name, _ in pairs]
-    arrays = [_array(name, given) for name, (_, given) in zip(names, pairs, strict=True)]
+    arrays = [_array(name, given) for name, given in pairs]
     lengths = {len(array): name for name, array in zip(names, arrays, strict=True) if array.ndim}
     if len(lengths) > 1:
         listed = ", ".join(f"{name[:40]!r} has {length:,}" for length, name in list(lengths.items())[:5])
@@ -69,12 +69,11 @@ def _array(name: str, given: Any) -> np.ndarray:
     """Return one column as an array, of at most one dimension and MAX_ROWS entries."""
     is_listed = isinstance(given, list | tuple | range)
     if is_listed and len(given) > MAX_ROWS:
-        array = np.broadcast_to(0, len(given))
-    else:
-        try:
-            array = np.array(given, dtype=object) if is_listed else np.asanyarray(given)
-        except (TypeError, ValueError):
-            raise ProblemError("data", f"the column {name[:40]!r} is no list or array of numbers") from None
+        raise too_many(len(given), "rows")
+    try:
+        array = np.array(given, dtype=object) if is_listed else np.asanyarray(given)
+    except (TypeError, ValueError):
+        raise ProblemError("data", f"the column {name[:40]!r} is no list or array of numbers") from None
     if array.ndim > 1:
         raise ProblemError("data", f"the column {name[:40]!r} has the shape {array.shape}; flatten it, with the others")
     if array.size > MAX_ROWS:

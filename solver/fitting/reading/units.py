@@ -1,10 +1,10 @@
-"""The units that headers name. A problem has none, so they can only be told, and held against each other."""
+"""The units that headers name. A problem has none, so they are reported and compared, but never converted."""
 
 import re
 import unicodedata
 
 from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate
-from fracheat.solver.fitting.reading.roles import COORDINATES, VALUES
+from fracheat.solver.fitting.reading.roles import COORDINATES, IN_HEADERS, VALUES
 from fracheat.solver.tables.units import FRACTION, ROLE_OF_UNIT, unit_of
 
 SHARES = {"%": 0.01, FRACTION: 1.0}  # the units that say how much of a whole, with the size of each
@@ -19,8 +19,7 @@ def units_note(names: list[str], roles: list[str], layout: str) -> str:
     for name, role in zip(names, roles, strict=True):
         if role in COORDINATES:
             units[role] = units.get(role) or _unit_in(name, "t" if role == "t" else "x")
-        elif role in VALUES and layout in ("times", "positions") and (coordinate := header_coordinate(name)):
-            headed = "t" if layout == "times" else "x"
+        elif role in VALUES and (headed := IN_HEADERS.get(layout)) and (coordinate := header_coordinate(name)):
             units[headed] = units.get(headed) or coordinate.unit
     named = {role: units[role] for role in COORDINATES if units.get(role)}
     listed = " and ".join(f"{role} in {unit}" for role, unit in named.items())
@@ -47,8 +46,8 @@ def _unit_in(name: str, role: str) -> str:
 
 
 def _has_the_values_unit(name: str, role: str, layout: str) -> bool:
-    """Return whether a header's unit is the values'. An error may be a share, and `10 min` gives the time's."""
-    coordinate = header_coordinate(name) if layout in ("times", "positions") else None
+    """Return whether the unit in a header is that of the values. An error in % has another, and so has `10 min`."""
+    coordinate = header_coordinate(name) if layout in IN_HEADERS else None
     if coordinate and coordinate.unit and unit_of(f"({coordinate.unit})") == unit_of(name):
         return False
     return role in VALUES or (role == "sigma" and unit_of(name) not in SHARES)
@@ -75,6 +74,6 @@ def _mixed(one: str, other: str) -> Ambiguity:
 
 
 def _differ_by_a_prefix(one: str, other: str) -> bool:
-    """Return whether they differ just so. Other texts in brackets, such as `(mean)` and `(1σ)`, may be no units."""
+    """Return whether two units differ only by a prefix. Other differences, as of `(mean)` and `(1σ)`, are no fault."""
     stems = [{unit.removeprefix(prefix) for prefix in _PREFIXES} - {""} for unit in (one, other)]
     return one.replace("μ", "u") != other.replace("μ", "u") and bool(stems[0] & stems[1])

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements, too_many
 from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate, header_values
-from fracheat.solver.fitting.reading.roles import COORDINATES, VALUES, are_numbered
+from fracheat.solver.fitting.reading.roles import COORDINATES, IN_HEADERS, VALUES, are_numbered
 from fracheat.solver.fitting.reading.units import SHARES
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -18,7 +18,6 @@ from fracheat.solver.tables.columns import Columns
 from fracheat.solver.tables.units import unit_of
 from fracheat.solver.tables.written_numbers import is_missing
 
-_IN_HEADERS = {"times": "t", "positions": "x"}
 # A mean that was rounded for a table lies within this share of the specimens' spread of their true mean.
 _ROUNDING_OF_A_MEAN = 0.1
 
@@ -62,15 +61,14 @@ def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -
 
     coordinates: list[float] = []
     labels = list(map(str, valued)) if layout == "replicates" and len(valued) > 1 else None
-    if layout in _IN_HEADERS:
-        coordinates, labels = header_values([names[n] for n in valued], _IN_HEADERS[layout], columns.point)
-        parts[_IN_HEADERS[layout]] = np.array(coordinates)[:, None]
+    if headed := IN_HEADERS.get(layout):
+        coordinates, labels = header_values([names[n] for n in valued], headed, columns.point)
+        parts[headed] = np.array(coordinates)[:, None]
         for error, column in zip(of.get("sigma", []), valued, strict=False):
             of_error, coordinate = header_coordinate(names[error]), header_coordinate(names[column])
             if of_error and coordinate and of_error.role and of_error.number != coordinate.number:
-                raise Ambiguity(
-                    f"{names[error][:40]!r} stands for {names[column][:40]!r}; put the errors in their order"
-                )
+                found = f"{names[error][:40]!r} stands for {names[column][:40]!r}"
+                raise Ambiguity(f"{found}; put the errors in their order")
     if labels:
         if "replicate" in parts:
             raise Ambiguity("replicates are both in a column and side by side; keep one of the two")
@@ -87,13 +85,9 @@ def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -
         warnings.append(f"Left out, as an error of 0 at t = 0 marks the start and no measurement: {places}.")
     _check_values(columns, full, kept)
     taken = {role: part[kept] for role, part in full.items()}
-    data = Measurements(
-        taken["t"],
-        tuple(taken[axis] for axis in "xyz" if axis in taken),
-        taken[value],
-        taken.get("sigma"),
-        np.unique(taken["replicate"], return_inverse=True)[1] if "replicate" in taken else None,
-    )
+    axes = tuple(taken[axis] for axis in "xyz" if axis in taken)
+    replicate = np.unique(taken["replicate"], return_inverse=True)[1] if "replicate" in taken else None
+    data = Measurements(taken["t"], axes, taken[value], taken.get("sigma"), replicate)
     return Extracted(data, skipped, coordinates, warnings)
 
 
@@ -150,7 +144,7 @@ def _numbered(labels: list[str | None]) -> Floats:
 def _check_roles(names: list[str], of: dict[str, list[int]], layout: str) -> None:
     """Raise Ambiguity unless the columns `of` each role make measurements in this layout."""
     values = [n for role in VALUES for n in of.get(role, [])]
-    in_headers = _IN_HEADERS.get(layout)
+    in_headers = IN_HEADERS.get(layout)
     for role, own in of.items():
         is_paired = role in COORDINATES and _alternate(own, sorted(values))
         if len(own) > 1 and (layout == "long" or not (is_paired or role in (*VALUES, "sigma"))):
@@ -170,10 +164,8 @@ def _check_roles(names: list[str], of: dict[str, list[int]], layout: str) -> Non
     for axis, later in (("x", {"u", "y", "z"}), ("y", {"z"})):
         if axis not in given and given & later:
             raise Ambiguity(f"no column is known to hold the position {axis}")
-    if len(of.get("sigma", values)) != len(values):
-        raise Ambiguity(
-            f"there are {len(values)} columns of values, but {len(of['sigma'])} of errors; each needs its own"
-        )
+    if (errors := len(of.get("sigma", values))) != len(values):
+        raise Ambiguity(f"there are {len(values)} columns of values, but {errors} of errors; each needs its own")
 
 
 def _alternate(axes: list[int], values: list[int]) -> bool:
