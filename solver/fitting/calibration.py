@@ -83,29 +83,26 @@ def recalibration(objective: Objective, start: Trial, would_do: Callable[[float]
     """
     if offset and would_do(offset.cost):
         return _plus(offset.amount)
-    for is_factor in (True, False):
-        if (found := _corrected(objective, start, is_factor, would_do)) is not None:
-            return f"times {found:.3g}" if is_factor else _plus(found)
-    return ""
+    return _corrected(objective, start, would_do, is_factor=True) or _corrected(objective, start, would_do)
 
 
 def _plus(amount: float) -> str:
     return f"{'plus' if amount > 0 else 'minus'} {abs(amount):.3g}"
 
 
-def _corrected(objective: Objective, at: Trial, is_factor: bool, would_do: Callable[[float], bool]) -> float | None:
-    """Return the factor or the constant with which the cost would do, or None.
+def _corrected(objective: Objective, at: Trial, would_do: Callable[[float], bool], is_factor: bool = False) -> str:
+    """Return in words the constant, or the factor, with which the cost would do; or "" if none is found.
 
     Gauss-Newton steps are taken only while they predict enough gain, so a hopeless case costs hardly a solve.
     """
-    target, found, least = objective.target, None, math.inf
+    target, found, least = objective.target, "", math.inf
     for steps in range(_MOST_STEPS + 1):
         column = target.roots * (at.predicted / target.size if is_factor else 1)
         residuals = target.residuals(at.predicted)
         amount = -float(column @ residuals) / max(float(column @ column), 1e-300)
         residuals = residuals + amount * column
         if (cost := float(residuals @ residuals)) < least and would_do(cost):
-            found, least = 1 + amount if is_factor else amount * target.size, cost
+            found, least = f"times {1 + amount:.3g}" if is_factor else _plus(amount * target.size), cost
         if steps == _MOST_STEPS or not len(at.theta):
             break
         matrix = np.c_[objective.jacobian(at) * (1 + amount * is_factor), column]

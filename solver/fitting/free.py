@@ -172,10 +172,8 @@ def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:
     elif low < 0 <= start and not _is_allowed(problem, name, -start or -1.0):
         low = 0.0
         if high <= 0:
-            remedy = "Give it a high bound above 0, or leave it fixed"
-            raise ProblemError(
-                "free", f"{name} cannot be negative, so its high bound {high:g} leaves no room. {remedy}"
-            )
+            cause = f"{name} cannot be negative, so its high bound {high:g} leaves no room"
+            raise ProblemError("free", f"{cause}. Give it a high bound above 0, or leave it fixed")
     if not low <= start <= high:
         remedy = "Give it a value between them in the problem"
         raise ProblemError("free", f"{name} starts at {start:g}, outside its bounds {low:g} and {high:g}. {remedy}")

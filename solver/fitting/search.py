@@ -154,10 +154,10 @@ def _is_undetermined(objective: Objective, found: Minimum) -> bool:
     """Return whether an unknown has hardly any effect, or others can make up for it, at fixed orders."""
     if found.jacobian is None or objective.is_order.all():
         return False
+    if _without_effect(objective, found):
+        return True
     columns = found.jacobian[:, ~objective.is_order]
-    return bool(
-        _without_effect(objective, found) or np.linalg.norm(columns / np.linalg.norm(columns, axis=0), -2) < _ALIKE
-    )
+    return bool(np.linalg.norm(columns / np.linalg.norm(columns, axis=0), -2) < _ALIKE)
 
 
 def _other_starts(objective: Objective, found: Minimum) -> Iterator[Trial]:
