@@ -25,6 +25,8 @@ _UNSEEN = 2e-3  # a combination that changes the model less than this, next to i
 _DETERMINED = 0.995  # of an unknown's direction must lie in the combinations that are seen, in squares
 _MOST_LEVERAGE = 0.9  # keeps HC3 finite for a row that alone decides an unknown
 _SPECIMENS_DIFFER = 0.999  # the level of the F test for specimens that no column names
+_SINGULAR = 1e-6  # a direction of a normal matrix that is this much weaker than its strongest is not inverted
+_SHARED_MISFIT = 4  # times the variance between specimens; a larger misfit of their mean is not their scatter
 _PROBES = 12  # solves, each with noise added to another part of a measured u₀
 
 
@@ -129,7 +131,8 @@ class LinearisedFit:
             return False
         deviations = np.sqrt(target.row_weights) * (target.data.values / target.size - target.means[target.points.rows])
         gradients, normals = self._normal_equations(specimen, deviations)
-        explained = float(np.einsum("ki,kij,kj", gradients, np.linalg.pinv(normals, 1e-6, hermitian=True), gradients))
+        inverses = np.linalg.pinv(normals, _SINGULAR, hermitian=True)
+        explained = float(np.einsum("ki,kij,kj", gradients, inverses, gradients))
         critical = fdtri(between, within, _SPECIMENS_DIFFER)
         return bool(explained / between > critical * (target.scatter - explained) / within)
 
@@ -149,7 +152,7 @@ class LinearisedFit:
         gradients, normals = self._normal_equations(specimen, self._row_residuals)
         count, rank = gradients.shape
         # Where the fit would move without each specimen.
-        rest = np.linalg.pinv(np.eye(rank) - normals, 1e-6, hermitian=True)
+        rest = np.linalg.pinv(np.eye(rank) - normals, _SINGULAR, hermitian=True)
         moves = (rest @ (gradients.sum(axis=0) - gradients)[..., None])[..., 0] @ self._to_theta.T
         squares = (count - 1) * moves.var(axis=0) * stdtrit(count - 1, _LEVEL) ** 2
         if not (repeats := len(specimen) - len(self._residuals)):  # each was measured elsewhere, or at other times
@@ -157,7 +160,7 @@ class LinearisedFit:
         # Specimens that agree, or are copies, say nothing of a misfit that they share.
         freedom = max(len(self._residuals) - rank, 1)
         shared = float(np.sum(self._residuals**2)) / freedom
-        if self.pattern.inflation > 1 or shared > 4 * self._target.scatter / repeats:
+        if self.pattern.inflation > 1 or shared > _SHARED_MISFIT * self._target.scatter / repeats:
             return np.maximum(squares, shared * self._unit_variance * stdtrit(freedom, _LEVEL) ** 2)
         return squares
 

@@ -17,6 +17,10 @@ from fracheat.solver.support.errors import ProblemError
 
 _LONGEST_STEP, _SHORTEST_STEP = 0.05, 1e-11  # in θ, for differences
 _KEPT_STEPS = (0.1, 6)  # a difference is taken again unless its step was between so many times the ideal one
+_ATTEMPTS, _SHRINK = 4, 4  # at one column; a step that can be solved on neither side is divided by the second
+_FINAL_STRETCH = 3  # a difference of second order errs less, so it takes a longer step, in which noise counts less
+_LEAST_SCALE = 1e-3  # of the data's size; keeps the steps from vanishing where the model is near 0
+_NO_EFFECT = 1 / 30  # of the solver's noise: a smaller change gives a column of zeros, lest it pass for a slope
 _BATCH = 6  # starts that are solved between two looks at the budget
 _REMEMBERED_VALUES = 2**22  # of earlier predictions, which bounds their memory
 
@@ -121,11 +125,11 @@ class Objective:
         Each step is adapted until it changes the model by the square root of the solver's noise.
         """
         columns, waiting = np.zeros((len(self.unknowns), len(at.predicted))), list(range(len(self.unknowns)))
-        scale = max(self.target.weighted_rms(at.predicted), 1e-3)
-        wanted, stretch = scale * math.sqrt(self.resolution.noise), 3 if is_final else 1
+        scale = max(self.target.weighted_rms(at.predicted), _LEAST_SCALE)
+        wanted, stretch = scale * math.sqrt(self.resolution.noise), _FINAL_STRETCH if is_final else 1
         sides = np.where(at.theta + 2 * stretch * self._steps > self.bounds[1], -1.0, 1.0)
         solved, reasons = set[int](), dict[int, ProblemError]()
-        for attempt in range(4):
+        for attempt in range(_ATTEMPTS):
             offsets = {j: self._offsets(at, j, sides[j] * stretch * self._steps[j], is_final) for j in waiting}
             thetas = [at.theta + offset * np.eye(len(sides))[j] for j in waiting for offset in offsets[j]]
             found, waiting = iter(self._results([(theta, self.resolution) for theta in thetas])), []
@@ -135,14 +139,13 @@ class Objective:
                 slopes = [(one - at.predicted) / d for one, d in pairs if not isinstance(one, ProblemError)]
                 reasons.update((j, one) for one in results if isinstance(one, ProblemError))
                 if not slopes:
-                    sides[j], self._steps[j] = -sides[j], self._steps[j] / (4 if attempt else 1)
+                    sides[j], self._steps[j] = -sides[j], self._steps[j] / (_SHRINK if attempt else 1)
                     waiting.append(j)
                     continue
                 solved.add(j)
                 slope = (own[1] * slopes[0] - own[0] * slopes[1]) / (own[1] - own[0]) if slopes[1:] else slopes[0]
                 change, used = self.target.weighted_rms(slope), self._steps[j]
-                # What is no larger than the noise is no effect at all.
-                columns[j] = slope * (change * abs(own[0]) > scale * self.resolution.noise / 30)
+                columns[j] = slope * (change * abs(own[0]) > _NO_EFFECT * scale * self.resolution.noise)
                 self._steps[j] = np.clip(wanted / max(change, 1e-300), _SHORTEST_STEP, _LONGEST_STEP)
                 waiting += [j] * (not _KEPT_STEPS[0] < used / self._steps[j] < _KEPT_STEPS[1])
             if not waiting:

@@ -12,9 +12,14 @@ from fracheat.solver.support.arrays import Floats
 
 _FEWEST_PAIRS = 7  # of neighbours, in which a pattern can be told from chance
 _SIGNIFICANT = 2.6  # standard deviations, which chance passes once in 200 times
+_LINED_UP = 0.25  # pairs for each residual; with fewer along every coordinate, the points count as scattered
+_MOST_SPREAD = 4  # caps the products' variance at so many times that for equal errors, lest a few hide a pattern
+_SAME_SIGN = 0.7  # a correlation also counts if this share of neighbours agree in sign, which no outlier can cause
+_LEAST_DECAY = 0.02  # of 1 − correlation, which keeps the inflation below 100
+_LEAST_BLOCK = 10  # residuals; in shorter blocks, the correlation of neighbours shows as much
 _BLOCKS, _BLOCK_EXCESS = 24, 2.2  # sums over so many blocks show a slow wave if their variance is this much too large
 _MARKED_CORRELATION, _MARKED_INFLATION = 0.25, 2  # below both, a pattern changes the intervals too little to mention
-_NO_BETTER = 0.9  # of a constant's cost
+_NO_BETTER = 0.9  # of a constant's cost: above it, a model fails even if its residuals have no pattern
 _LARGE = 0.02  # of a constant's cost: the misfit is then a seventh of the data's standard deviation
 _SYSTEMATIC = 0.7  # neighbouring residuals with this correlation are mostly a curve, and little of them is noise
 _STATED_ERRORS = {True: 2, False: 3}  # a misfit of so many is no chance, by whether the residuals have a pattern
@@ -37,7 +42,7 @@ class Autocorrelation(NamedTuple):
 def autocorrelation(points: Points, residuals: Floats) -> Autocorrelation:
     """Return the pattern along the coordinate that shows the strongest."""
     found = [_along(name, points.coordinates, residuals) for name in points.coordinates]
-    if max(pairs for pairs, _ in found) < len(residuals) / 4:  # scattered points have only their order in time
+    if max(pairs for pairs, _ in found) < _LINED_UP * len(residuals):  # only their order in time is left
         found = [_along("t", {"t": points.t}, residuals)]
     return max((pattern for _, pattern in found), key=lambda pattern: pattern.inflation)
 
@@ -54,10 +59,12 @@ def _along(name: str, coordinates: dict[str, Floats], residuals: Floats) -> tupl
     squares = (ordered[1:] ** 2 + ordered[:-1] ** 2)[are_neighbours] / 2
     correlation = float(products.sum() / max(squares.sum(), 1e-300))
     # Judged by the products' own size, so that errors which differ in size make no pattern.
-    is_real = products.sum() > _SIGNIFICANT * np.sqrt(min(np.sum(products**2), pairs * np.mean(squares) ** 2 * 4))
-    correlation *= bool(is_real or (correlation > _SIGNIFICANT / np.sqrt(pairs) and np.mean(products > 0) > 0.7))
-    inflation = (1 + correlation) / max(1 - correlation, 0.02)  # as for an autoregression of first order
-    if len(ordered) > 10 * _BLOCKS:  # a slow wave under much noise hardly correlates neighbours
+    is_real = products.sum() > _SIGNIFICANT * np.sqrt(
+        min(np.sum(products**2), pairs * np.mean(squares) ** 2 * _MOST_SPREAD)
+    )
+    correlation *= bool(is_real or (correlation > _SIGNIFICANT / np.sqrt(pairs) and np.mean(products > 0) > _SAME_SIGN))
+    inflation = (1 + correlation) / max(1 - correlation, _LEAST_DECAY)  # as for an autoregression of first order
+    if len(ordered) > _LEAST_BLOCK * _BLOCKS:  # a slow wave under much noise hardly correlates neighbours
         blocks = np.array_split(ordered, _BLOCKS)
         excess = float(np.mean([block.sum() ** 2 / len(block) for block in blocks])) / variance
         inflation = max(inflation, excess if excess > _BLOCK_EXCESS else 1)

@@ -12,13 +12,23 @@ from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.scales import starts_from_scales
 from fracheat.solver.support.arrays import Floats
 
-_MOST_STEPS, _MOST_RESTARTS = 60, 3  # of one descent
+_MOST_RESTARTS = 3  # of one descent
 _SETTLED = 2e-3  # of one residual's variance: what a further step may still be predicted to gain
+_NEARLY_SETTLED = 0.5  # the same, for a descent that stalled: its values are then well within their intervals
+_NOISE_MARGIN = 100  # a gain below so many times the cost of the solver's noise may be no more than that noise
+# Noise alone can predict a gain, so a descent also settles below these shares of that noise's cost, and of the
+# geometric mean of that cost and one residual's variance.
+_NOISE_SHARES = (0.1, 0.03)
+_LIMITS = {"ftol": 1e-7, "xtol": 1e-6, "gtol": None, "max_nfev": 60}  # SciPy's; the tests of the gain should come first
 _STALLED, _TRIES = 0.1, 7  # a descent has stalled if it gains less than this share of that variance in so many tries
 _POOR = 0.25  # of a constant's cost: above it, another minimum is looked for
 _FACTORS = np.log([1 / 10, 1 / 3.2, 3.2, 10])  # by which each unknown is tried before a descent from a poor start
 _FAR_FACTORS = 10.0 ** np.array([-12, -9, -6, -4, -2, 2, 4, 6, 9, 12])  # for an unknown that has no effect
 _ALIKE = 0.01  # unit columns of the Jacobian with a smaller singular value can make up for each other
+# Scattered starts avoid extreme values: they lie within a factor of the start, in the upper share of an order's range,
+# and below a largest |θ|.
+_SCATTER_FACTOR, _SCATTER_ORDERS, _SCATTER_THETA = 30, 0.7, 9
+_SCATTERED_EACH, _MOST_SCATTERED = 12, 48  # starts for each unknown, and in all, since each costs a solve
 
 
 class Minimum(NamedTuple):
@@ -45,7 +55,7 @@ def descend(objective: Objective, start: Trial) -> Minimum:
         if descent.has_settled or objective.budget.is_spent:
             return Minimum(best, descent.has_settled, not descent.has_settled, descent.jacobian)
         if best.cost > (1 - _STALLED / points) * start.cost:
-            is_near = descent.predicted_gain < 0.5 * best.cost / points + descent.noise
+            is_near = descent.predicted_gain < _NEARLY_SETTLED * best.cost / points + descent.noise
             return Minimum(best, is_near, False, descent.jacobian)
         start = best
     return Minimum(start, False, False, descent.jacobian)
@@ -58,7 +68,7 @@ class _Descent:
         self._objective, self._start, self._unit = objective, start, math.sqrt(max(start.cost, 1e-300))
         self.best = self._latest = start
         self.predicted_gain = math.inf  # the fall in the cost, by the last derivatives
-        self.noise = 100 * objective.noise
+        self.noise = _NOISE_MARGIN * objective.noise
         self._costs: list[float] = []  # the best before each try
         self.has_settled = False
         self.jacobian: Floats | None = None
@@ -67,11 +77,9 @@ class _Descent:
     def run(self) -> None:
         # SciPy's first radius is the start's norm, unless that is 0. So the start must not be nudged off a bound.
         low, high = self._objective.bounds - self._start.theta + [[-1e-6], [1e-6]]
+        origin = np.zeros(len(low))
         with suppress(_Stop):
-            scipy.optimize.least_squares(
-                self._residuals, 0 * self._start.theta, self._jacobian, (low, high), "trf", 1e-7, 1e-6, None, 1.0,
-                max_nfev=_MOST_STEPS,
-            )  # fmt: skip
+            scipy.optimize.least_squares(self._residuals, origin, self._jacobian, (low, high), x_scale=1.0, **_LIMITS)
 
     def _tried(self, theta: Floats) -> Trial | None:
         trial = self._objective.trials([np.clip(theta, *self._objective.bounds)])[0]
@@ -96,7 +104,8 @@ class _Descent:
         matrix = self.jacobian = self._objective.jacobian(at)
         step, self.predicted_gain = _gauss_newton_step(self._objective, at, matrix)
         variance = at.cost / len(matrix)
-        if self.predicted_gain < _SETTLED * variance + self.noise / 10 + 0.03 * math.sqrt(self.noise * variance):
+        by_noise = _NOISE_SHARES[0] * self.noise + _NOISE_SHARES[1] * math.sqrt(self.noise * variance)
+        if self.predicted_gain < _SETTLED * variance + by_noise:
             # This lands on a bound, which the trust region would only approach.
             if (last := self._tried(at.theta + step)) and last.cost < self.best.cost + self.predicted_gain:
                 self.best = last
@@ -182,17 +191,18 @@ def _best(objective: Objective, thetas: list[Floats], count: int) -> list[Trial]
 
 
 def _scattered(objective: Objective) -> list[Floats]:
-    """Return quasi-random starts, up to 30 times larger and smaller than the first, or across the user's bounds."""
+    """Return quasi-random starts, larger and smaller than the first, or spread across the user's bounds."""
     count, thetas = len(objective.unknowns), []
     steps = (2 ** (1 / (count + 1)) * 1.1) ** -np.arange(1.0, count + 1)
-    for shares in (0.5 + np.arange(1, 12 * min(count, 4) + 1)[:, None] * steps) % 1:
+    for shares in (0.5 + np.arange(1, min(_SCATTERED_EACH * count, _MOST_SCATTERED) + 1)[:, None] * steps) % 1:
         theta = []
         for one, share, (low, high) in zip(objective.unknowns, shares, objective.bounds.T, strict=True):
             if one.is_order:
-                theta.append(high - (high - low) * 0.7 * share**2)
+                theta.append(high - (high - low) * _SCATTER_ORDERS * share**2)
             elif (one.is_bounded and high - low < np.inf) or not one.start:
-                theta.append(max(low, -9) + (min(high, 9) - max(low, -9)) * share)
+                first, last = max(low, -_SCATTER_THETA), min(high, _SCATTER_THETA)
+                theta.append(first + (last - first) * share)
             else:
-                theta.append(one.theta(one.start * 30 ** (2 * share - 1)))
+                theta.append(one.theta(one.start * _SCATTER_FACTOR ** (2 * share - 1)))
         thetas.append(np.array(theta))
     return thetas
