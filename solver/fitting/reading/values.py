@@ -33,7 +33,7 @@ class Extracted(NamedTuple):
 
 def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -> Extracted:
     """Return the measurements. Raise Ambiguity if the roles make none, and ProblemError for a bad cell."""
-    of = {role: [n for n, other in enumerate(roles) if other == role] for role in set(roles) - {""}}
+    of = {role: [n for n, other in enumerate(roles) if other == role] for role in dict.fromkeys(roles) if role}
     _check_roles(names, of, layout)
     valued = of.get("u") or of["mass"]
     for role, own in of.items():
