@@ -121,4 +121,5 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
         size = f"{advice.opening} is about {advice.error:.1e}{share_of(advice.error, found.size)}."
         verdict = f"{size} Most of it comes from {advice.cause}. {advice.action}: {changes}."
         verdict = " ".join(filter(None, [verdict, advice.left_out, cut_note(problem, found, advice.error)]))
-    return ErrorEstimate(found.t, found.max, found.l2, found.parts, found.window, verdict, doubts)
+    parts = found.parts if found.share is None else {}  # a tolerance's are no curves in time
+    return ErrorEstimate(found.t, found.max, found.l2, parts, found.window, verdict, doubts)

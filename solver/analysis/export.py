@@ -179,7 +179,7 @@ def _add_estimate(contents: FileContents, obstacle: str, progress: Progress) -> 
     if not len(estimate.t):
         return contents.notes.append(f"No estimated error: {_NO_LATER_TIME}.")
     variables = _norms("estimated error", estimate.window, estimate.max, estimate.l2)
-    for name, part in estimate.parts.items():
+    for name, part in estimate.parts.items() if estimate.share is None else ():  # a tolerance's are no curves in time
         variables.append(Variable(f"from_{name}", f"estimated error from {_SOURCES[name]}, maximum norm", part))
     contents.tables.append(DataTable("estimated_error", "estimated_error_", estimate.t, (), variables))
     contents.notes += distrust(cautions_for(contents.problem))

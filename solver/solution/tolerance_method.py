@@ -88,8 +88,10 @@ class ToleranceResult(Result, stored_as="tolerance"):
         """Return the distance from the run before the last, which was coarser in space and in time at once."""
         found, later = self.approximation, self.approximation.times > 0
         curves = found.times[later], found.max_errors[later], found.l2_errors[later]
-        spans = self.equation.domain.spans
-        return ErrorNorms(*curves, {}, spans, float(found.size), share=self.error, shortfall=self.shortfall)
+        parts = {name: np.full(later.sum(), share * found.size) for name, share in found.error_parts.items()}
+        return ErrorNorms(
+            *curves, parts, self.equation.domain.spans, float(found.size), share=self.error, shortfall=self.shortfall
+        )
 
     def error_at(self, place: Sequence[Floats], t: Floats, progress: Progress) -> float:
         return max(self.error, self.approximation.tolerance) * float(self.approximation.size)

@@ -29,7 +29,7 @@ class ErrorNorms:
     """The estimated error of a result at the times `t`, in the unit of u.
 
     On a mesh, `parts` has the maximum norms of the errors from "time", "space" and, where it can be measured, "domain".
-    A tolerance refines all three at once, so it has no such curves: its parts are `Approximation.error_parts`.
+    A tolerance refines all three at once. Its parts are `Approximation.error_parts`, each one bound for all times.
     """
 
     t: Floats

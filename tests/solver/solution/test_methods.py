@@ -42,6 +42,13 @@ def test_the_error_on_a_mesh_is_in_its_parts():
     assert estimate.max[-1] == pytest.approx(true, rel=0.3) and estimate.parts["time"][-1] > estimate.parts["space"][-1]
 
 
+def test_the_error_to_a_tolerance_is_its_largest_part():
+    result = method_for(Problem(**ROD | {"diffusivity": "1 + t"}, **TOLERANCE)).solve(np.array([0.05, 0.1]))
+    estimate = result.estimate_error()
+    assert {"time", "space"} <= set(estimate.parts)
+    assert max(part[-1] for part in estimate.parts.values()) == pytest.approx(result.error * estimate.size, abs=0)
+
+
 @both
 def test_a_picture_has_its_true_error(keys, error):
     shown = picture(Problem(**ROD, **keys), True, quiet)
