@@ -21,8 +21,7 @@ from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
 from fracheat.solver.support.errors import ProblemError
 
 _NO_PROBLEM = EXAMPLES["variable"].problem()  # for a view that reads no form

@@ -24,8 +24,7 @@ from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.support.errors import ProblemError
 
 

@@ -12,8 +12,7 @@ from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.choice import estimate_error
 from fracheat.solver.support.errors import ProblemError, without_remedy
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracheat.solver.analysis.jump_weights import jump_weights
 from fracheat.solver.analysis.spreading import Spreading, spreading_of
 from fracheat.solver.analysis.thinning import shown_points
 from fracheat.solver.exact.recognition import find_exact
@@ -25,6 +24,8 @@ from fracheat.solver.support.progress import OutOfTime, Progress, with_deadline
 
 NO_SIZE = 1e-299  # with a tolerance, u = 0 has a size just under this, to divide by
 _VISIBLE_MASS = 1e-3  # of the largest: less does not show in a plot
+_JUMP_RADIUS = {1: 256, 2: 32}  # steps, up to which long jumps are shown
+_JUMPS_PER_OCTAVE = 6  # lengths that are shown
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool 
         t[frames],
         for_screen(u[shown]),
         window,
-        *jump_weights(equation),
+        *_jump_weights(equation),
         _spreading(result),
         exact=_true_error(exact, equation, window, t, u, shown),
         complaint=exact.complaint,
@@ -128,6 +129,28 @@ def _spreading(result: Result) -> Spreading:
     own = spreading_of(result.equation, t, result.frames.u, result.frames.axes)
     is_off = np.abs(result.mass(t[ends]) - own.mass[ends]).max() > _VISIBLE_MASS * np.abs(own.mass).max()
     return replace(own, mass=result.mass(t)) if is_off else own
+
+
+def _jump_weights(equation: Equation) -> tuple[Floats, Floats]:
+    """Return some lengths |kh|, and the largest weight w_k of L_h near each, for a plot on logarithmic axes."""
+    grid = equation.grid
+    jumps: list[np.ndarray] = [np.zeros((0, grid.dim))]
+    weights: list[Floats] = [np.zeros(0)]
+    for term in equation.terms:
+        stencil = term.stencil(grid.spacing, grid.dim)
+        if stencil is None:
+            block = term.weights(grid.spacing, grid.dim, _JUMP_RADIUS[grid.dim])
+            offsets, values = np.argwhere(block.values > 0) - block.reach, block.values[block.values > 0]
+        else:
+            offsets, values = stencil.offsets, stencil.weights
+        jumps.append(offsets)
+        weights.append(term.weight * values)
+    offsets, inverse = np.unique(np.concatenate(jumps), axis=0, return_inverse=True)
+    summed, h = np.bincount(inverse.ravel(), np.concatenate(weights)), min(grid.spacing)
+    length = np.linalg.norm(offsets * (np.array(grid.spacing) / h), axis=1)
+    heaviest_first = np.argsort(-summed)
+    _, first = np.unique(np.round(_JUMPS_PER_OCTAVE * np.log2(length[heaviest_first])), return_index=True)
+    return length[heaviest_first[first]] * h, summed[heaviest_first[first]].astype(float)
 
 
 def _aliased(result: Result, shown: list[Integers]) -> tuple[str, ...]:

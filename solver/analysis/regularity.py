@@ -189,9 +189,8 @@ def _near_time_zero(
     grid, t, alpha = equation.grid, equation.times, equation.alpha
     fastest = float(equation.diffusivity(*grid.coordinates, t[1]).max()) * diagonal
     lattice_time = min(1 / max(fastest, 1e-300), equation.T**alpha) ** (1 / max(alpha, 0.05))
-    lead_in = np.geomspace(
-        max(min(lattice_time, t[1]) * 1e-4 ** (1 / max(alpha, 0.05)), 1e-200 * equation.T), equation.T, 120
-    )
+    earliest = max(min(lattice_time, t[1]) * 1e-4 ** (1 / max(alpha, 0.05)), 1e-200 * equation.T)
+    lead_in = np.geomspace(earliest, equation.T, 120)
     mesh = np.r_[0, lead_in]
     change, speed = np.zeros((2, len(lead_in)))
     levels = (u[inside].copy() for u in time_levels(equation, progress, mesh))

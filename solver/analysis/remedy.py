@@ -123,10 +123,9 @@ def _change(problem: Problem, part: str, curve: Floats, large: float, counts_the
     """Return the change that lowers one part of the error. If h causes more than `large`, halving it will not do."""
     equation, (h, tau) = equation_of(problem), steps_of(problem)
     domain = equation.domain
-    if part == "space" and problem.dim == 1 and curve.max() > large:
-        return _Change("the space step h", "Quarter h", {"h": h / 4})
     if part == "space":
-        return _Change("the space step h", "Halve h", {"h": h / 2})
+        action, factor = ("Quarter h", 4) if problem.dim == 1 and curve.max() > large else ("Halve h", 2)
+        return _Change("the space step h", action, {"h": h / factor})
     if part == "domain" and spills_over(equation) and _vanishes_on_the_edge(equation):
         return _Change("the zero exterior, which cuts the data short", USE_REAL_WALLS, domain.real_walls())
     if part == "domain":

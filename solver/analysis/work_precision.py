@@ -16,8 +16,7 @@ import numpy as np
 from fracheat.solver.analysis.convergence import best_grading
 from fracheat.solver.exact.recognition import TYPICAL_ERROR, find_exact
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_mesh, with_tolerance
+from fracheat.solver.problem.problem import Problem, equation_of, with_mesh, with_tolerance
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.error.window import Window, measuring_window, window_slices
 from fracheat.solver.solution.solution import result_of, solution_at

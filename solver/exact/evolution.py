@@ -11,8 +11,7 @@ import numpy as np
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
 from fracheat.solver.space.lattice.parts.boundary import LatticeBoundary
-from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.interpolation import chebyshev
+from fracheat.solver.support.arrays import Floats, chebyshev
 from fracheat.solver.support.tensor_product import along
 
 Evolution = Callable[[Floats], Floats]  # from times above 0 to values on the grid, indexed [time, x, …]

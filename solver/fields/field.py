@@ -134,9 +134,8 @@ class Field:
         points = np.broadcast_arrays(*coordinates)
         together = np.broadcast_to(self.unchecked(*coordinates), points[0].shape)
         some = slice(0, together.size * 2 // 7 + 1)
-        apart = self.unchecked(
-            *(axis.flat[some] if np.ndim(given) else given for axis, given in zip(points, coordinates, strict=True))
-        )
+        fewer = (axis.flat[some] if np.ndim(given) else given for axis, given in zip(points, coordinates, strict=True))
+        apart = self.unchecked(*fewer)
         return np.allclose(apart, together.flat[some], rtol=1e-9, atol=1e-12 * np.abs(together).max(), equal_nan=True)
 
     def at_start(self) -> "Field":

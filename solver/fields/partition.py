@@ -38,11 +38,8 @@ def partition_of(field: Field, name: str, edges: Floats, lines: Mapping[str, Flo
     with np.errstate(all="ignore"):
         found = [_of_part(part, name, edges, lines, most, is_step) for part, is_step in parts]
     ends = [one.cut_short_at for one in found if one.cut_short_at is not None]
-    return Partition(
-        _distinct([one.cuts for one in found], edges),
-        _distinct([one.switches for one in found], edges),
-        min(ends, key=lambda end: abs(end - edges[0]), default=None),
-    )
+    cuts, switches = _distinct([one.cuts for one in found], edges), _distinct([one.switches for one in found], edges)
+    return Partition(cuts, switches, min(ends, key=lambda end: abs(end - edges[0]), default=None))
 
 
 @lru_cache(maxsize=32)
@@ -88,11 +85,8 @@ def _of_part(part: Field, name: str, edges: Floats, lines: Mapping[str, Floats],
         is_closed[followed] = False
         closed.append((start[is_closed], end[is_closed], variation[is_closed]))
         start, end = _children(start[followed], end[followed])
-    return Partition(
-        _needed_cuts(*map(np.concatenate, zip(*closed, strict=True))),
-        np.concatenate(switches),
-        dropped_at if has_features else None,
-    )
+    cuts = _needed_cuts(*map(np.concatenate, zip(*closed, strict=True)))
+    return Partition(cuts, np.concatenate(switches), dropped_at if has_features else None)
 
 
 def _ranges(

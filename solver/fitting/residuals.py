@@ -59,9 +59,8 @@ def _along(name: str, coordinates: dict[str, Floats], residuals: Floats) -> tupl
     squares = (ordered[1:] ** 2 + ordered[:-1] ** 2)[are_neighbours] / 2
     correlation = float(products.sum() / max(squares.sum(), 1e-300))
     # Judged by the products' own size, so that errors which differ in size make no pattern.
-    is_real = products.sum() > _SIGNIFICANT * np.sqrt(
-        min(np.sum(products**2), pairs * np.mean(squares) ** 2 * _MOST_SPREAD)
-    )
+    spread = min(np.sum(products**2), pairs * np.mean(squares) ** 2 * _MOST_SPREAD)
+    is_real = products.sum() > _SIGNIFICANT * np.sqrt(spread)
     correlation *= bool(is_real or (correlation > _SIGNIFICANT / np.sqrt(pairs) and np.mean(products > 0) > _SAME_SIGN))
     inflation = (1 + correlation) / max(1 - correlation, _LEAST_DECAY)  # as for an autoregression of first order
     if len(ordered) > _LEAST_BLOCK * _BLOCKS:  # a slow wave under much noise hardly correlates neighbours

@@ -13,8 +13,7 @@ from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.jobs.task import numerics_version
 from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import Problem, equation_of, with_tolerance
 from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.support.compilation import limit_threads
 from fracheat.solver.support.tiles import largest, least_squares, orthonormalise

@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.validation import number_in
-from fracheat.solver.model.grid import OPEN, PERIODIC, ZERO, Grid, Line
+from fracheat.solver.model.grid import OPEN, PERIODIC, VALUE, ZERO, Grid, Line
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.errors import Clue, ProblemError, at_entry
 
@@ -34,6 +35,20 @@ class Side(NamedTuple):
     def indices(self, grid: Grid) -> Integers:
         """Return the flat indices of the grid's points on this side."""
         return np.arange(grid.size).reshape(grid.shape).take(-self.end, self.axis).ravel()
+
+
+@contextmanager
+def read_beyond(side: Side, is_centred: bool = False) -> Iterator[None]:
+    """Add to any ProblemError the reason why its field was read beyond this side, and the remedy."""
+    try:
+        yield
+    except ProblemError as error:
+        remedy = "An open side reads it outside the domain too: define it there, or close that side"
+        if side.kind == VALUE:
+            remedy = "Long jumps read it beyond the wall too: define it there"
+        elif is_centred:
+            remedy = "A frozen exterior reads it outside the box too: define it there, or choose another exterior"
+        raise ProblemError(error.key, f"{error.cause}. {remedy}") from None
 
 
 def check_domain(key: str, value: Any) -> tuple[Span, ...]:
@@ -99,9 +114,8 @@ class Domain:
     @property
     def periods(self) -> tuple[float, ...]:
         """The length of each periodic axis, and 0 for an axis with ends."""
-        return tuple(
-            (high - low) * (ends[0] == PERIODIC) for (low, high), ends in zip(self.spans, self.ends, strict=True)
-        )
+        lengths = (high - low for low, high in self.spans)
+        return tuple(length * (ends[0] == PERIODIC) for length, ends in zip(lengths, self.ends, strict=True))
 
     def sides(self, *kinds: str) -> Iterator[Side]:
         """Yield the sides that have one of these conditions, or all sides if none is given."""

@@ -10,7 +10,6 @@ import numpy as np
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.grid import VALUE, ZERO, Grid, Line
-from fracheat.solver.model.time_mesh import time_mesh
 from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
 from fracheat.solver.support.arrays import Floats
@@ -144,3 +143,8 @@ class Equation:
         pairs = zip(domain.spans, self.grid.lines, strict=True)
         lines = (Line.of_steps(span, round((span[1] - span[0]) / line.h), line.ends) for span, line in pairs)
         return replace(self, domain=domain, grid=Grid(tuple(lines)))
+
+
+def time_mesh(T: float, steps: int, grading: float) -> Floats:
+    """Return the time levels T·(n/N)^grading, from 0 to T."""
+    return T * (np.arange(steps + 1) / steps) ** grading

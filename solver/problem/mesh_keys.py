@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.model.domain import Domain
-from fracheat.solver.model.time_mesh import count_steps
 from fracheat.solver.support.errors import Clue, ProblemError
 
 MESH_KEYS = ("h", "tau", "grading")
@@ -16,6 +15,7 @@ MAX_STEPS = 2**24
 SHORTEST = 1e-30
 TIGHTEST, LOOSEST = 1e-10, 1e-2
 _FINEST_RELATIVE_STEP = 1e-11  # of the coordinates; a step then keeps about five digits
+_SLACK = 1e-9  # keeps T = 0.3, τ = 0.1 from gaining a step to rounding
 _MOST_DECADES = 250  # between the first time step and T; a float spans about 300 below 1
 
 # With a tolerance, the solution is returned on so many steps: along the longest axis by dimension, and in time.
@@ -28,14 +28,18 @@ class Steps(NamedTuple):
     tau: float
 
 
+def count_steps(T: float, tau: float) -> int:
+    """Return the fewest equal steps, none longer than τ, that reach T."""
+    return max(math.ceil(T / tau - _SLACK), 1)
+
+
 def output_steps(domain: Domain, T: float) -> Steps:
     """Return the steps between the points and the times at which a solve with a tolerance returns u."""
     h, tau = 2 * domain.half_width / _OUTPUT_STEPS[domain.dim], T / OUTPUT_TIME_STEPS
     for key, step in (("X" if domain.is_centred else "domain", h), ("T", tau)):
         if step < SHORTEST:
-            raise ProblemError(
-                key, f"is so small that its steps would be under {SHORTEST:g}", remedy="use a smaller unit"
-            )
+            cause = f"is so small that its steps would be under {SHORTEST:g}"
+            raise ProblemError(key, cause, remedy="use a smaller unit")
     return Steps(h, tau)
 
 

@@ -65,16 +65,9 @@ class Example:
 
     def problem(self, dim: int = 1) -> Problem:
         diffusivity, initial = DIFFUSIVITIES[self.diffusivity], INITIAL_DATA[self.initial]
-        values: dict[str, Any] = {**MESHES[dim], **initial.settings}
-        return Problem(
-            alpha=self.alpha,
-            operator=[{"kind": "fractional", "s": self.s}],
-            diffusivity=diffusivity.formula(dim),
-            initial=initial.formula(dim),
-            T=1,
-            dim=dim,
-            **values,
-        )
+        data = {"diffusivity": diffusivity.formula(dim), "initial": initial.formula(dim)}
+        keys: dict[str, Any] = data | MESHES[dim] | initial.settings
+        return Problem(alpha=self.alpha, operator=[{"kind": "fractional", "s": self.s}], T=1, dim=dim, **keys)
 
 
 EXAMPLES = {

@@ -7,7 +7,7 @@ import numbers
 import os
 import reprlib
 from collections.abc import Mapping, Sequence
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -350,3 +350,17 @@ def equation_of(problem: Problem) -> Equation:
     if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *(problem.velocity or ()), *walls))):
         return read_equation(problem)
     return remembered(problem, Equation, lambda: read_equation(problem))
+
+
+def with_mesh(problem: Problem) -> Problem:
+    """Return the problem on a mesh. A tolerance is replaced by the steps at which its solution is returned."""
+    if problem.tolerance is None:
+        return problem
+    domain = read_domain(problem)
+    keys = steps_of(problem)._asdict() | (domain.real_walls() if domain.is_absorbing else {})
+    return remembered(problem, Problem, lambda: replace(problem, tolerance=None, **keys))
+
+
+def with_tolerance(problem: Problem, tolerance: float) -> Problem:
+    """Return the problem with this tolerance in place of its mesh."""
+    return replace(problem, tolerance=tolerance, h=None, tau=None, grading=1)

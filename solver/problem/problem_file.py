@@ -57,9 +57,8 @@ def overridden(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     replaced = ("X", "exterior", "dim") if "domain" in changes else ("domain", "walls") if "X" in changes else ()
     of_mesh = MESH_KEYS if "tolerance" in changes else ("tolerance",) if {"h", "tau"} & set(changes) else ()
     kept = {key: value for key, value in data.items() if key not in (*replaced, *of_mesh)}
-    tables = [
-        key for key in ("parameters", "walls") if all(isinstance(each.get(key), dict) for each in (kept, changes))
-    ]
+    in_both = (key for key in ("parameters", "walls") if key in kept and key in changes)
+    tables = [key for key in in_both if isinstance(kept[key], dict) and isinstance(changes[key], dict)]
     return kept | changes | {key: kept[key] | changes[key] for key in tables}
 
 

@@ -10,10 +10,9 @@ from fracheat.solver.fields.user_function import LoneArgument
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE
-from fracheat.solver.model.time_mesh import count_steps
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.operators import Term
-from fracheat.solver.problem.mesh_keys import Steps, output_steps
+from fracheat.solver.problem.mesh_keys import Steps, count_steps, output_steps
 from fracheat.solver.problem.walls import conditions_of, wall_at
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable

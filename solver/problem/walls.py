@@ -43,9 +43,8 @@ def _check_wall(name: str, wall: Any) -> str | FrozenTable:
         meant = _SYNONYMS.get(wall.lower()) if isinstance(wall, str) else None
         raise ProblemError(name, f"must be {_choices()}, not {reprlib.repr(wall)}" + f"; write {meant}" * bool(meant))
     ((kind, given),) = wall.items()
-    return FrozenTable(
-        {kind: LineTable.read(name, given, "t") if isinstance(given, Mapping) else normalise(name, given)}
-    )
+    definition = LineTable.read(name, given, "t") if isinstance(given, Mapping) else normalise(name, given)
+    return FrozenTable({kind: definition})
 
 
 def _choices() -> str:

@@ -9,8 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from fracheat.solver.model.beyond import read_beyond
-from fracheat.solver.model.domain import Side
+from fracheat.solver.model.domain import Side, read_beyond
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump

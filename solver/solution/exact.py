@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from fracheat.solver.exact.recognition import ExactSolution, find_exact
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.problem.cautions import warn_about
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
 from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.result import StoredSolution
 from fracheat.solver.solution.solution import Solution, solution_of

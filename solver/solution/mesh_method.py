@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.time_mesh import time_mesh
+from fracheat.solver.model.equation import Equation, time_mesh
 from fracheat.solver.solution import mesh_cost
 from fracheat.solver.solution.aliasing import indices_between, may_oscillate_in_time
 from fracheat.solver.solution.error.extrapolation import TIME_FACTOR, error_at_point, error_norms, finer_runs

@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
 from fracheat.solver.solution.error.norms import ErrorNorms
 from fracheat.solver.solution.error.window import Window, measuring_window
 from fracheat.solver.solution.result import Result

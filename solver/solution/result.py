@@ -14,8 +14,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.variants import with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
 from fracheat.solver.solution.aliasing import indices_between
 from fracheat.solver.solution.error.norms import ErrorNorms
 from fracheat.solver.solution.frames import Frames, neighbours
@@ -184,9 +183,8 @@ def _values_of_callables(equation: Equation) -> list[bytes]:
 
     dim, T = equation.dim, equation.T
     fields = [field for field in (*equation.fields, equation.exact) if field and field.function]
-    densities = [
-        term.density_field(dim) for term in equation.terms if isinstance(term, Levy) and callable(term.density)
-    ]
+    levy_terms = (term for term in equation.terms if isinstance(term, Levy))
+    densities = [term.density_field(dim) for term in levy_terms if callable(term.density)]
     if not fields + densities:
         return []
     mesh = open_mesh([x[spread(len(x), 11)] for x in equation.grid.axes])

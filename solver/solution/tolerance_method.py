@@ -89,9 +89,8 @@ class ToleranceResult(Result, stored_as="tolerance"):
         found, later = self.approximation, self.approximation.times > 0
         curves = found.times[later], found.max_errors[later], found.l2_errors[later]
         parts = {name: np.full(later.sum(), share * found.size) for name, share in found.error_parts.items()}
-        return ErrorNorms(
-            *curves, parts, self.equation.domain.spans, float(found.size), share=self.error, shortfall=self.shortfall
-        )
+        window = self.equation.domain.spans
+        return ErrorNorms(*curves, parts, window, float(found.size), share=self.error, shortfall=self.shortfall)
 
     def error_at(self, place: Sequence[Floats], t: Floats, progress: Progress) -> float:
         return max(self.error, self.approximation.tolerance) * float(self.approximation.size)

@@ -35,10 +35,8 @@ class StateFunction:
     def slope(self, t: float | Floats, U: Floats, values: Floats, size: float) -> Floats:
         """Return the derivative in u, to about seven digits."""
         nearness = np.minimum(np.abs(U), np.abs(U + self._level)) if self._level else np.abs(U)
-        missing, step = (
-            self._out_of_range,
-            DIFFERENCE_STEP * nearness + (1e-11 * size + 1e-12 * abs(self._level) + 1e-200),
-        )
+        step = DIFFERENCE_STEP * nearness + (1e-11 * size + 1e-12 * abs(self._level) + 1e-200)
+        missing = self._out_of_range
         slope, self._out_of_range = (self(t, U + step) - values) / step, missing
         return slope
 

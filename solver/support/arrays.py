@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating]
@@ -30,3 +31,11 @@ def flat_points(mesh: Sequence[Floats]) -> Floats:
 def spread(count: int, most: int) -> Integers:
     """Return at most `most` evenly spread indices below `count`, the first and the last among them."""
     return np.round(np.linspace(0, count - 1, min(count, most))).astype(np.int64)
+
+
+def chebyshev(order: int, targets: Floats) -> tuple[Floats, Floats]:
+    """Return nodes in (−1, 1), and the matrix that takes values there to values at the targets."""
+    nodes = np.cos(np.pi * (np.arange(order) + 0.5) / order)
+    analysis = chebvander(nodes, order - 1).T * (2 / order)
+    analysis[0] /= 2
+    return nodes, chebvander(targets, order - 1) @ analysis

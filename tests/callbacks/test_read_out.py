@@ -11,7 +11,7 @@ from scipy.special import erfc
 
 from fracheat.layouts.views.shared.read_out import right_digits
 from fracheat.solver.analysis.point_value import point_value
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import with_tolerance
 
 
 def read_off(task, **typed):

@@ -23,7 +23,7 @@ from fracheat.solver.analysis.picture import exact_frames, picture, with_true_er
 from fracheat.solver.jobs.job import Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import perform
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import with_tolerance
 from fracheat.solver.solution.choice import method_for
 
 STEADY = with_tolerance(problem(), 1e-4)

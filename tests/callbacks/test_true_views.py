@@ -13,8 +13,7 @@ from fracheat.solver.analysis import regularity, walkers
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.spreading import width_exponent
 from fracheat.solver.analysis.study_mesh import on_study_mesh
-from fracheat.solver.problem.problem import equation_of
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import equation_of, with_tolerance
 from fracheat.solver.solution.error.window import measuring_window
 
 PULSE = replace(WALL, walls={"all": "open"}, alpha=0.7, diffusivity="1e-13", initial="(x>0.005)*(x<0.015)", h=0.1 / 256)

@@ -18,8 +18,7 @@ from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import LargeOptions, Task, enclosed
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.errors import ProblemError
 

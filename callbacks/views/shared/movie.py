@@ -16,8 +16,7 @@ from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
-from fracheat.solver.problem.problem import Problem
-from fracheat.solver.problem.variants import with_mesh, with_tolerance
+from fracheat.solver.problem.problem import Problem, with_mesh, with_tolerance
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.errors import ProblemError
 

@@ -12,9 +12,8 @@ from fracheat.solver.exact.fourier.fourier_sum import FourierSum, half_spectrum,
 from fracheat.solver.exact.fourier.initial_data import InitialData
 from fracheat.solver.exact.fourier.short_waves import SHORTEST_KEPT
 from fracheat.solver.model.grid import Grid
-from fracheat.solver.support.arrays import Axes, Floats, Integers, on_axis
+from fracheat.solver.support.arrays import Axes, Floats, Integers, chebyshev, on_axis
 from fracheat.solver.support.errors import ProblemError
-from fracheat.solver.support.interpolation import chebyshev
 
 _NODES = (48, 24, 14, 10)  # Chebyshev points across the box, for level 1, 2, and so on
 _LEVELS = {1: 28, 2: 16}  # the most, by the number of transformed axes

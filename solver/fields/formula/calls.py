@@ -47,9 +47,8 @@ def function_call(parser: Grammar, token: Token) -> Node:
         raise FormulaError(f"{name} needs its argument in brackets{advice}")
 
     # A call that is right in its own language has no decimal commas.
-    is_native = token.dialect not in ("", "latex") and len(arguments) <= min(
-        most, 2 if token.dialect == "numpy" else most
-    )
+    most_natively = min(most, 2) if token.dialect == "numpy" else most
+    is_native = token.dialect not in ("", "latex") and len(arguments) <= most_natively
     if len(arguments) > fewest and not is_native and any(_may_be_decimal(parser, index, name) for index in commas):
         raise FormulaError(f"a comma in {name}(…) is ambiguous; put a space after it, or give {DECIMAL_COMMA}")
     if len(arguments) == 2 and most == 1 and name in _TWO_ARGUMENTS:

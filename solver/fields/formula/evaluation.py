@@ -92,9 +92,8 @@ def _whole_power(node: Call) -> float | None:
 
 
 def _may_cancel(node: Node) -> bool:
-    return isinstance(node, Call) and (
-        node.function in _WITH_ZEROS or (node.function == "+" and _may_be_negative(node))
-    )
+    function = node.function if isinstance(node, Call) else ""
+    return function in _WITH_ZEROS or (function == "+" and _may_be_negative(node))
 
 
 def _may_be_negative(node: Node) -> bool:

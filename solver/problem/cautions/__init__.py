@@ -5,14 +5,13 @@ The costly ones are cached by the fields that they read, so that moving α or s 
 """
 
 import warnings
-from itertools import chain
 
 import numpy as np
 
 from fracheat.solver.problem.cautions.densities import about_densities
 from fracheat.solver.problem.cautions.edges import at_the_edges
 from fracheat.solver.problem.cautions.frozen_exterior import frozen_exterior
-from fracheat.solver.problem.cautions.meaning import other_meanings
+from fracheat.solver.problem.cautions.meaning import dose_under_memory, outside_the_divergence
 from fracheat.solver.problem.cautions.noise import amplified_noise
 from fracheat.solver.problem.cautions.reinterpreted import reinterpreted
 from fracheat.solver.problem.cautions.subgrid import missed_by_the_mesh
@@ -34,10 +33,11 @@ def cautions_for(problem: Problem) -> list[Caution]:
     """Return the problem's cautions. With a tolerance the mesh is not the user's, so none is about that."""
     equation = equation_of(problem)
     edges, typed = at_the_edges(equation.with_real_walls()), reinterpreted(problem, equation)
-    meanings = chain(other_meanings(equation, has_chosen_form(problem)), about_densities(problem.operator, equation))
     if equation.tolerance is None:
-        found = [*missed_by_the_mesh(equation), *edges, frozen_exterior(equation, steps_of(problem).h), *typed]
-        found += [*meanings, amplified_noise(equation)]
+        found = [*missed_by_the_mesh(equation), *edges, frozen_exterior(equation, steps_of(problem).h)]
     else:
-        found = [*(caution for caution in edges if caution and not caution.hides_error), *typed, *meanings]
+        found = [caution for caution in edges if caution and not caution.hides_error]
+    found += [*typed, outside_the_divergence(equation, has_chosen_form(problem)), dose_under_memory(equation)]
+    found += about_densities(problem.operator, equation)
+    found.append(amplified_noise(equation) if equation.tolerance is None else None)
     return list({str(caution): caution for caution in found if caution}.values())  # sides may share a wall

@@ -100,9 +100,8 @@ def _at_the_seam(initial: Field, domain: Domain) -> Caution | None:
         if domain.ends[axis][0] != PERIODIC:
             continue
         layers = np.moveaxis(values, index, 0)
-        jump, steepest = (
-            np.fmax.reduce(np.abs(d), axis=None) for d in (layers[-1] - layers[0], np.diff(layers, axis=0))
-        )
+        jump = np.fmax.reduce(np.abs(layers[-1] - layers[0]), axis=None)
+        steepest = np.fmax.reduce(np.abs(np.diff(layers, axis=0)), axis=None)
         extent = np.fmax.reduce(values, axis=None) - np.fmin.reduce(values, axis=None)
         # Data with jumps of their own, as a square wave, may well have one at the seam.
         if jump > max(NOTABLE * extent, 1e-12 * np.fmax.reduce(np.abs(values), axis=None)) and steepest < extent / 2:

@@ -1,6 +1,5 @@
 """Problems that are solved rightly, but whose equation is often not the one that their author has in mind."""
 
-from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice
 
@@ -24,13 +23,7 @@ _MOST_PARTS = 8  # of a formula, that are searched for their own times: each sea
 _TRUE_RATE = "q*((t > a)*(t - a)^(1 - alpha) - (t > b)*(t - b)^(1 - alpha))/gamma(2 - alpha)"
 
 
-def other_meanings(equation: Equation, has_chosen_form: bool) -> Iterator[Caution | None]:
-    """Yield the cautions about the form and about a dose. Whoever gives an `exact` formula knows their equation."""
-    yield _form(equation, has_chosen_form)
-    yield _dose(equation) if equation.exact is None else None
-
-
-def _form(equation: Equation, has_chosen_form: bool) -> Caution | None:
+def outside_the_divergence(equation: Equation, has_chosen_form: bool) -> Caution | None:
     """Return a caution if D or v varies outside the divergence, where a sample of material would have it inside."""
     if equation.conservative:
         return None
@@ -104,9 +97,12 @@ def _has_divergence(equation: Equation) -> bool:
     return False
 
 
-def _dose(equation: Equation) -> Caution | None:
-    """Return a caution for the first source or flux that looks like a supplied amount. Under memory it is none."""
-    if equation.alpha == 1 or (equation.source.is_zero and equation.domain.is_centred):
+def dose_under_memory(equation: Equation) -> Caution | None:
+    """Return a caution for the first source or flux that looks like a supplied amount. Under memory it is none.
+
+    Whoever gives an `exact` formula knows their equation, and gets no caution.
+    """
+    if equation.exact is not None or equation.alpha == 1 or (equation.source.is_zero and equation.domain.is_centred):
         return None
     domain = equation.domain
     inputs: list[tuple[Field, Side | None]] = [(equation.source, None)]

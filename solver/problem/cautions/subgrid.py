@@ -9,9 +9,8 @@ import numpy as np
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.subgrid import SubgridFeature, masked_feature, subgrid_feature
 from fracheat.solver.model.domain import Domain, Side
-from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.equation import Equation, time_mesh
 from fracheat.solver.model.grid import FLUX, VALUE, Grid
-from fracheat.solver.model.time_mesh import time_mesh
 from fracheat.solver.support.arrays import open_mesh, spread
 from fracheat.solver.support.caution import Caution
 

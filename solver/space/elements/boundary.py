@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fracheat.solver.model.beyond import read_beyond
-from fracheat.solver.model.domain import Side
+from fracheat.solver.model.domain import Side, read_beyond
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
 from fracheat.solver.space.elements.axis import Axis

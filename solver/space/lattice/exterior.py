@@ -32,9 +32,8 @@ class ExteriorSum:
         extents = [math.ceil(radius * (unit / h)) if n in self._axes else halves[n] for n, h in enumerate(grid.spacing)]
         self.weights = term.weights(grid.spacing, grid.dim, np.add(extents, halves).tolist())
         self._offsets = [h * np.arange(-extent, extent + 1) for h, extent in zip(grid.spacing, extents, strict=True)]
-        self._box = tuple(
-            slice(e - points // 2, e - points // 2 + points) for e, points in zip(extents, grid.shape, strict=True)
-        )
+        firsts = np.subtract(extents, halves).tolist()
+        self._box = tuple(slice(first, first + points) for first, points in zip(firsts, grid.shape, strict=True))
 
     def __call__(self, outside: Callable[..., Floats], key: str = "initial") -> Floats:
         """Return the sum at each point of the grid. `key` names the values, should they grow too fast."""

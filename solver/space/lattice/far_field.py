@@ -12,9 +12,8 @@ import numpy as np
 from scipy.special import erfc
 
 from fracheat.solver.operators.term import Term
-from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.arrays import Floats, chebyshev, open_mesh
 from fracheat.solver.support.errors import ProblemError
-from fracheat.solver.support.interpolation import chebyshev
 from fracheat.solver.support.tensor_product import along
 
 # By the dimension of the grid: how many shells, and the accuracy asked of each, relative to the data.

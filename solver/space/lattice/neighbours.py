@@ -13,7 +13,10 @@ class Neighbours:
 
     def __init__(self, grid: Grid, offsets: Integers) -> None:
         self._grid, self.offsets = grid, offsets
-        exits = [np.flatnonzero(self._leaves(offset) & self._is_free) for offset in offsets]
+        is_free = np.ones(grid.shape, dtype=bool)
+        for axis, line in enumerate(grid.lines):
+            np.moveaxis(is_free, axis, 0)[[-end for end in (0, 1) if line.ends[end] == VALUE]] = False
+        exits = [np.flatnonzero(self._leaves(offset) & is_free) for offset in offsets]
         self.exit_jumps = np.repeat(np.arange(len(offsets)), list(map(len, exits)))
         self.exit_points = np.concatenate([np.zeros(0, dtype=np.int64), *exits])
         starts = np.unravel_index(self.exit_points, grid.shape)
@@ -45,10 +48,3 @@ class Neighbours:
         for index, points in zip(self.indices(offset), self._grid.shape, strict=True):
             leaves |= (index < 0) | (index >= points)
         return leaves
-
-    @cached_property
-    def _is_free(self) -> np.ndarray:
-        free = np.ones(self._grid.shape, dtype=bool)
-        for axis, line in enumerate(self._grid.lines):
-            np.moveaxis(free, axis, 0)[[-end for end in (0, 1) if line.ends[end] == VALUE]] = False
-        return free

@@ -60,14 +60,10 @@ class RightHandSide:
         self.sources = Sources(equation, level, data_range, t)
         self.is_linear = not equation.is_nonlinear
         # A wall's flux includes the drift, which −v·∇u does not carry through the wall.
-        self._wall_drifts = [
-            (
-                side.indices(grid),
-                (2 * side.end - 1) * (2 / grid.spacing[side.axis]),
-                TimedField(equation.velocity[side.axis], side.points(grid), t),
-            )
-            for side in (equation.domain.sides(*MIRRORS) if equation.velocity and not equation.conservative else ())
-        ]
+        self._wall_drifts = []
+        for side in equation.domain.sides(*MIRRORS) if equation.velocity and not equation.conservative else ():
+            speed = TimedField(equation.velocity[side.axis], side.points(grid), t)
+            self._wall_drifts.append((side.indices(grid), (2 * side.end - 1) * (2 / grid.spacing[side.axis]), speed))
         self._outside: Floats | None = None
 
     @cached_property

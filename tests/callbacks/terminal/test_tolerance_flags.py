@@ -10,7 +10,7 @@ from scipy.io import netcdf_file
 import fracheat
 from fracheat.__main__ import main
 from fracheat.solver.problem.cautions import Caution
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import with_tolerance
 from fracheat.solver.solution import tolerance_method
 
 

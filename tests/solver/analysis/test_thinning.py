@@ -5,7 +5,7 @@ import fracheat
 from fracheat.layouts.views.shared.movie import movie
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.thinning import with_features
-from fracheat.solver.problem.variants import with_mesh
+from fracheat.solver.problem.problem import with_mesh
 
 SPIKE = "exp(-((x - 108.23)/0.02)^2) + 0.3*exp(-(x - 130)^2)"
 

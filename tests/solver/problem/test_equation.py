@@ -7,8 +7,7 @@ import pytest
 from samples import problem, rod
 from scipy.special import erfcx
 
-from fracheat.solver.problem.problem import equation_of
-from fracheat.solver.problem.variants import with_mesh, with_tolerance
+from fracheat.solver.problem.problem import equation_of, with_mesh, with_tolerance
 
 
 def test_equal_problems_give_one_key_for_a_cache():

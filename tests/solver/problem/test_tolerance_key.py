@@ -9,8 +9,7 @@ from samples import problem, rod
 from fracheat import Problem, ProblemError
 from fracheat.layouts.form import form_of, problem_from
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import equation_of
-from fracheat.solver.problem.variants import with_mesh, with_tolerance
+from fracheat.solver.problem.problem import equation_of, with_mesh, with_tolerance
 
 ASKED = {"h": None, "tau": None, "tolerance": 1e-6}
 

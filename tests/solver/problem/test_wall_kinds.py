@@ -18,8 +18,7 @@ from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.model.walls.kind import WallKind
-from fracheat.solver.problem.problem import equation_of
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import equation_of, with_tolerance
 
 
 @pytest.fixture(autouse=True)

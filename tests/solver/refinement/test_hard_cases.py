@@ -15,7 +15,7 @@ from scipy.special import erfc, gamma, hyp1f1
 
 from fracheat import ConvergenceError, ProblemError, solve
 from fracheat.solver.problem.presets import EXAMPLES
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import with_tolerance
 from fracheat.solver.refinement.work import BUDGET
 
 SEALED = {"all": "sealed"}

@@ -8,7 +8,7 @@ import pytest
 from samples import heat, problem, rod
 
 from fracheat import ConvergenceError, ProblemError, exact, solve
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import with_tolerance
 
 SPREADING = with_tolerance(heat(initial="exp(-x^2)", X=2), 1e-7)
 # Long jumps leave a value wall like a small power of the distance, which no mesh within the budget follows.

@@ -10,8 +10,7 @@ import fracheat
 from fracheat import ProblemError
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.model.walls.kind import WallKind
-from fracheat.solver.problem.problem import equation_of
-from fracheat.solver.problem.variants import with_tolerance
+from fracheat.solver.problem.problem import equation_of, with_tolerance
 from fracheat.solver.space.discretisation import Unsupported
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation

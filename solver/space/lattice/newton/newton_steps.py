@@ -2,6 +2,10 @@
 
 Where that equation has several roots, the step's is the one that continues the last time level. Sizes of residuals
 and of corrections are shares of max|U|.
+
+At a dry point, a D(u) outside the operator nearly vanishes, as it does ahead of a sorption front. The residual there
+has the factor D. So it is small at the dry state, though the root is far from it; and rounding that takes u to where
+D = 0 would stop the front for good.
 """
 
 from collections.abc import Callable
@@ -9,7 +13,6 @@ from collections.abc import Callable
 import numpy as np
 
 from fracheat.solver.space.lattice.failures import check_overflow, failed_step
-from fracheat.solver.space.lattice.newton.dry_points import corrected_at_dry_points, kept_off_zero_diffusivity
 from fracheat.solver.space.lattice.newton.predictor import Predictor
 from fracheat.solver.space.lattice.newton.step_matrix import StepMatrix
 from fracheat.solver.space.lattice.newton.step_solver import SIGN_ACCURACY, StepSolver
@@ -29,16 +32,13 @@ _LONG_MOVE = 0.05  # a root that lies nearer to the last one continues it
 _PIECES = 8  # of a long move, between which its stability is checked
 _SAFE_GAIN = 0.5  # of c·∂f/∂u. A step is stable below 1, and a secant may lie under the steepest slope
 _RANGE_SLACK = 1e-7  # the solver's own error may take u so far past the range of a field
+_DRY = 1e-3  # a point is dry where D is at most this share of the largest
+_RISE = 1.1  # a residual that would raise D by this factor is not small, whatever its size
+_WET_NEIGHBOUR = 1e-6  # as a share of max|U|. Smaller differences between neighbours may be a linear solver's noise
 
 
 class _NoRoot(Exception):
-    """Newton's method failed from where it started. The argument is the cause, as the user is told it."""
-
-    reported_as = ConvergenceError
-
-
-class _Unstable(_NoRoot):
-    reported_as = StepTooLong
+    """Newton's method failed from where it started. The arguments are the `cause` and any `kind` for `failed_step`."""
 
 
 _UNCONVERGED = "Newton's method did not converge"
@@ -66,7 +66,7 @@ class NewtonSteps:
             if len(self._dirichlet):
                 base[self._dirichlet] = guess[self._dirichlet] = self._F.boundary.dirichlet_values(t)
                 self._peak = max(self._peak, largest(base[self._dirichlet]))
-            u = self._root(base, self._c[n], kept_off_zero_diffusivity(self._F, guess, base), tolerance)
+            u = self._root(base, self._c[n], _kept_off_zero_diffusivity(self._F, guess, base), tolerance)
             self._peak = max(largest(u), self._peak)
             check_overflow(self._peak, t)
             self._F.confirm(_RANGE_SLACK * self._peak)
@@ -142,7 +142,7 @@ class NewtonSteps:
                 if stage == 1:
                     return u
                 reached, ratio = stage, min(ratio**1.5, 100) if reached else 4.0
-        raise failed_step(self._step, self._t, failure, failure.reported_as)
+        raise failed_step(self._step, self._t, *failure.args)
 
     def _newton(self, base: Floats, c: float, u: Floats, tolerance: float) -> Floats:
         """Return the root that is found from u. A nonlinear F was last called within _LINEAR_MOVE of it."""
@@ -155,7 +155,7 @@ class NewtonSteps:
             if not error or is_final or (error <= allowed and (count or not is_direct)):
                 if not is_stable:
                     break
-                if (better := corrected_at_dry_points(F, base, c, u, residual, size)) is None:
+                if (better := _corrected_at_dry_points(F, base, c, u, residual, size)) is None:
                     return u
                 u, residual, is_final = better, self._residual(base, c, better), False
                 if (error := largest(residual)) <= allowed and not is_direct:
@@ -176,8 +176,8 @@ class NewtonSteps:
             if not np.isfinite(length):
                 raise _NoRoot(_OVERFLOW)
             is_short = is_solved and is_stable and length <= _LINEAR_MOVE * size and error <= 100 * allowed
-            if is_short and corrected_at_dry_points(F, base, c, u, residual, size) is None:
-                return kept_off_zero_diffusivity(F, u + change, u)
+            if is_short and _corrected_at_dry_points(F, base, c, u, residual, size) is None:
+                return _kept_off_zero_diffusivity(F, u + change, u)
             if not F.is_linear:
                 before = u
                 merits.append(float(np.abs(residual).sum()))
@@ -191,7 +191,7 @@ class NewtonSteps:
             else:
                 residual = self._residual(base, c, u)
             self._checkpoint()
-        raise _Unstable(_TOO_FAST) if self.growth * c > _SAFE_GAIN else _NoRoot(_UNCONVERGED)
+        raise _NoRoot(_TOO_FAST, StepTooLong) if self.growth * c > _SAFE_GAIN else _NoRoot(_UNCONVERGED)
 
     def _line_search(self, base: Floats, c: float, u: Floats, change: Floats, allowed: float) -> tuple[Floats, Floats]:
         """Return the next iterate and its residual, with the change cut back until Σ|residual| ≤ `allowed`."""
@@ -225,3 +225,25 @@ class NewtonSteps:
             return True
         response, is_solved = self._solver.solve(matrix, np.ones(len(matrix.growth)), SIGN_ACCURACY)
         return is_solved and bool(response.min() > 0)
+
+
+def _kept_off_zero_diffusivity(F: RightHandSide, guess: Floats, fallback: Floats) -> Floats:
+    """Return the guess, with the fallback in its place where D vanishes at it."""
+    D = F.diffusivity.outer_at(guess)
+    return guess if D is None or D.all() else np.where(D == 0, fallback, guess)
+
+
+def _corrected_at_dry_points(
+    F: RightHandSide, base: Floats, c: float, u: Floats, residual: Floats, size: float
+) -> Floats | None:
+    """Return a better iterate than u, whose residual is within the tolerance. None if dry points need none."""
+    D = F.diffusivity.outer_at(u)
+    if D is None or not (is_dry := _DRY * D.max() >= D).any():
+        return None
+    explicit = u + residual  # that is base + c·F(u)
+    inflow, D_after = np.abs(explicit - base), F.diffusivity.outer_at(explicit)
+    assert D_after is not None
+    is_stuck_at_zero = (D == 0) & (inflow < np.abs(u - base) / 2)
+    has_inflow = inflow > c * D * _WET_NEIGHBOUR * size * F.operator.diagonal
+    moves = is_dry & (D_after > _RISE * D) & (is_stuck_at_zero | has_inflow)
+    return np.where(moves, explicit, u) if moves.any() else None

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.model.beyond import read_beyond
-from fracheat.solver.model.domain import Side
+from fracheat.solver.model.domain import Side, read_beyond
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE, ZERO
 from fracheat.solver.support.arrays import Floats

@@ -5,13 +5,20 @@ that leaves the box has the D of its start.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
+import numpy as np
+import scipy
+
+from fracheat.solver.fields.field import AXES
+from fracheat.solver.model.grid import VALUE
 from fracheat.solver.operators.term import Term
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.space.lattice.parts.boundary import LatticeBoundary
 from fracheat.solver.space.lattice.parts.diffusivity import LatticeDiffusivity
-from fracheat.solver.space.lattice.parts.inflow import Inflow
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, on_axis, spread
+
+_SNAPSHOT_ACCURACY = 1e-11  # relative; well under the L1 scheme's own tolerance
 
 
 class ConvolvedTerms:
@@ -22,7 +29,7 @@ class ConvolvedTerms:
     ) -> None:
         self.operator = LatticeOperator(terms, boundary.grid, reads_outside=boundary.reads_outside)
         self._diffusivity = diffusivity
-        self.exterior = Inflow(self.operator, boundary, t, diffusivity.phi, diffusivity.phi_is_steady)
+        self.exterior = Inflow(self.operator, boundary, diffusivity, t)
         self._D: Floats | None = None
 
     def set_time(self, t: float) -> None:
@@ -45,3 +52,106 @@ class ConvolvedTerms:
         """The rate of all jumps from each point."""
         total = self.operator.diagonal
         return total if self._D is None else self._D * total + self._loss / 2
+
+
+class Inflow:
+    """The part of L_h φ(U) that comes from outside the box, at any time. `t` has the times that will be asked for.
+
+    Long jumps need a sum over the whole lattice outside, which is dear. It is avoided where the values there are
+    constant beyond each side. Where they change in time, it is taken at a few times only, and those are combined.
+    """
+
+    def __init__(
+        self, operator: LatticeOperator, boundary: LatticeBoundary, diffusivity: LatticeDiffusivity, t: Floats
+    ) -> None:
+        self._operator, self._boundary, self._grid, self._t = operator, boundary, boundary.grid, t
+        self._phi, is_zero = diffusivity.phi, not boundary.exterior or boundary.is_absorbing
+        self.is_steady = is_zero or (boundary.is_steady and diffusivity.phi_is_steady)
+        self._last: Floats | None = np.zeros(self._grid.size) if is_zero else None
+
+    def at(self, t: float) -> Floats:
+        if self._last is None or not self.is_steady:
+            long = self._by_long_jumps(t) if self._operator.long_terms else 0.0
+            self._last = long + self._operator.stencil_inflow(lambda *places: self._outside(list(places), t))
+        return self._last
+
+    def _outside(self, places: list[Floats], t: float) -> Floats:
+        return self._phi(self._boundary.outside(places, t), t)
+
+    def _by_long_jumps(self, t: float) -> Floats:
+        if (rates := self._rates) is not None:
+            values = self._phi(np.array([self._boundary.constant_beyond(s, t) for s in self._boundary.exterior]), t)
+            return values[0] * rates[0] + (values[1] * rates[1] if rates[1:] else 0)
+        if self.is_steady:
+            return self._summed(t)
+        probes, scales, basis, triangle, inflows = self._snapshots
+        seen = self._outside(probes, t) / scales
+        weights = seen @ basis
+        if np.abs(seen - basis @ weights).max() > 100 * _SNAPSHOT_ACCURACY:
+            return self._summed(t)
+        return np.einsum("j,jn->n", scipy.linalg.solve_triangular(triangle, weights), inflows)
+
+    @cached_property
+    def _long_operator(self) -> LatticeOperator:
+        """L_h without the terms that have a stencil."""
+        if not self._operator.stencil_terms:
+            return self._operator
+        return LatticeOperator(self._operator.long_terms, self._grid, reads_outside=self._boundary.reads_outside)
+
+    @cached_property
+    def _rates(self) -> list[Floats] | None:
+        """The rate of jumps over each side, or one for all if the exterior is uniform. None if that is not enough."""
+        sides, grid = self._boundary.exterior, self._grid
+        if self._boundary.is_uniform:
+            return [self._long_operator.exit_rate]
+        if not self._boundary.is_constant_by_side or len({side.axis for side in sides}) > 1:
+            return None
+        axis, weights = next(iter(sides)).axis, self._long_operator.weights
+        layers = np.moveaxis(weights.values, axis, 0).reshape(weights.values.shape[axis], -1).sum(axis=1)
+        outwards = np.r_[layers[len(layers) // 2] / 2, layers[len(layers) // 2 + 1 :], np.zeros(grid.shape[axis])]
+        past = weights.total / 2 - np.cumsum(outwards)[: grid.shape[axis]]
+        along = (on_axis(past[:: 1 - 2 * side.end], axis, grid.dim) for side in sides)
+        return [np.broadcast_to(rates, grid.shape).ravel() for rates in along]
+
+    def _summed(self, t: float) -> Floats:
+        """Return the inflow by long jumps, summed over the lattice outside."""
+        exterior, typical = self._boundary.exterior, 0.0
+        if any(line.is_periodic for line in self._operator.unfolded.lines):
+            # What goes round a ring stays inside. Measured from a typical value, a constant is still kept exactly.
+            typical = float(np.mean(self._outside(self._probes(8), t)))
+
+        def outside(*places: Floats) -> Floats:
+            values = self._boundary.outside(list(places), t, inside=np.nan)
+            within = np.isnan(values)
+            if not within.any():
+                return self._phi(values, t) - typical
+            values[~within] = self._phi(values[~within], t) - typical
+            return np.where(within, 0.0, values)
+
+        # Should the values grow too fast, the error names a field that varies in space, and a wall's for preference.
+        blamed = min(exterior, key=lambda side: (exterior[side].depends_on.isdisjoint(AXES), side.kind != VALUE))
+        inflow = self._operator.long_inflow(outside, exterior[blamed].key)
+        return inflow + typical * self._long_operator.exit_rate if typical else inflow
+
+    def _probes(self, count: int, octaves: float = 0) -> list[Floats]:
+        """Return `count` places beyond each side, from next to it out to so many doublings of the box."""
+        grid, random, parts = self._grid, np.random.default_rng(0), []
+        for side in self._boundary.exterior:
+            line = grid.lines[side.axis]
+            distance = np.geomspace(line.h, line.h + line.h * line.steps * (2**octaves - 1), count)
+            places = [x[0] - distance + random.random(count) * (np.ptp(x) + 2 * distance) for x in grid.axes]
+            places[side.axis] = line.x[-side.end] + (2 * side.end - 1) * distance
+            parts.append(places)
+        return list(np.hstack(parts))
+
+    @cached_property
+    def _snapshots(self) -> tuple[list[Floats], Floats, Floats, Floats, Floats]:
+        """Probes, their scales, the QR factors of the values there at a few chosen times, and the inflow at each."""
+        probes = self._probes(600, octaves=12)
+        times = self._t[np.union1d(spread(len(self._t), 96), np.geomspace(1, len(self._t), 32).astype(int) - 1)]
+        seen = np.array([self._outside(probes, now) for now in times]).T
+        scales = np.maximum(np.abs(seen).max(axis=1), max(np.abs(seen[:300]).max(), np.median(np.abs(seen)), 1e-300))
+        basis, triangle, order = scipy.linalg.qr(seen / scales[:, None], mode="economic", pivoting=True)
+        rank = max(int(np.sum(np.abs(np.diag(triangle)) > _SNAPSHOT_ACCURACY)), 1)
+        inflows = np.array([self._summed(now) for now in times[order[:rank]]])
+        return probes, scales, basis[:, :rank], triangle[:rank, :rank] + 1e-300 * np.eye(rank), inflows

@@ -16,10 +16,9 @@ class TimedField:
     def __init__(self, field: Field, places: Sequence[Floats], t: ArrayLike) -> None:
         self._in_time, self._t, self._dim = field.in_time(*places), np.asarray(t), len(places)
         self.is_steady = "t" not in field.depends_on
+        points = math.prod(np.broadcast_shapes(*map(np.shape, places)))
         # Odd: rows a power of two apart would collide in the cache.
-        self.batch_size = min(
-            _VALUES_AT_ONCE // math.prod(np.broadcast_shapes(*map(np.shape, places))) | 1, len(self._t)
-        )
+        self.batch_size = min(_VALUES_AT_ONCE // points | 1, len(self._t))
         self._rows: dict[float, Floats] = {}
 
     def batches(self) -> Iterator[Floats]:
