@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from fracheat.solver.fitting.summary import FitProgress
 from fracheat.solver.jobs.failure import Failure, JobError, MachineFailure, guarded
@@ -24,7 +24,6 @@ from fracheat.solver.jobs.workers import LocalWorker, Watch
 from fracheat.solver.support.machine import usable_memory
 
 _PRIORITY = 5  # below pictures, and above long jobs
-_Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 
 
@@ -76,12 +75,7 @@ class SchedulerProxy:
             raise JobError(found.cause)
         return found
 
-    def _ask(
-        self,
-        method: Callable[Concatenate["SchedulerService", _Arguments], _Value],
-        *arguments: _Arguments.args,
-        **_: _Arguments.kwargs,
-    ) -> _Value:
+    def _ask(self, method: Callable[..., _Value], *arguments: object) -> _Value:
         return self._send(Question(method, arguments))
 
 

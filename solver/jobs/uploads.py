@@ -11,7 +11,7 @@ _FILES_IN_MEMORY = 256
 
 
 class Uploads:
-    """The latest are kept in memory too, as the cache may be out of order."""
+    """Stores uploads in the cache. The latest are kept in memory too, as the cache may be out of order."""
 
     def __init__(self, cache: ResultCache) -> None:
         self._cache = cache

@@ -262,7 +262,7 @@ class _IdleClock:
 
 
 def _spawn(command: list[str], own_session: bool) -> subprocess.Popen[bytes]:
-    """Ctrl-C reaches a terminal's whole group, but the parent decides. So the child ignores it from its start."""
+    """Return a child process that ignores Ctrl-C from its start. That reaches the whole group; the parent decides."""
     pipe, environment = subprocess.PIPE, os.environ | _QUIET_THREADS
     if sys.platform == "win32":
         flags = subprocess.CREATE_NEW_PROCESS_GROUP

@@ -26,6 +26,7 @@ _TRUSTED_DEGREE = 7  # fewer terms may fall quickly even at a singularity
 _LOW_DEGREE = 5  # more gains nothing on an element that holds a singularity or a kink
 _NEARLY_THERE, _FAR_OFF = 1.5, 8  # errors over the target: a slow element keeps its width, or is cut in four
 _HALF_DEGREE = 0.65  # of an element's degree gives each of its halves about the same accuracy
+_UNSEEN_LAYER = 0.03  # of max|u|: a larger error at a wall shows a layer far thinner than its element
 
 
 class Element(NamedTuple):
@@ -151,7 +152,7 @@ class AxisMesh:
         power, is_singular, _ = self.corners[element[end]]
         shrinking = GRADING**power
         room = math.floor(math.log(self._least_width(element[end]) / (element.high - element.low), GRADING))
-        most = 99 if is_singular else 2 + (error > 0.03)  # a boundary layer has a width, which a few layers may reach
+        most = 99 if is_singular else 2 + (error > _UNSEEN_LAYER)  # a few layers may reach a boundary layer's width
         count = max(min(math.ceil(math.log(target / error, shrinking)), most, room), 1)
         left = error * shrinking**count
         if not is_singular:  # a boundary layer, which needs as high a degree as anything else

@@ -14,6 +14,7 @@ _SHARES = np.linspace(0, 1, 33)
 _ZOOM = 8  # a fourth difference spans 4 of the 32 steps, so each round shrinks the span by this factor
 _SMOOTH_FROM = 3.4  # an order: fourth differences of a smooth function show 4, and cannot tell more
 _ORDER_RESOLUTION = 0.15  # a measured order nearer to 0 than this is that of a jump
+_LEAST_FRACTION = 0.1  # a measured order nearer than this to a whole number may be that number
 
 
 class Break(NamedTuple):
@@ -36,7 +37,7 @@ def coincides(x: Floats | float, place: float, span: tuple[float, float]) -> np.
 
 def is_cusp(order: float) -> bool:
     """Return whether a break's order is clearly fractional, so that no polynomial follows it even from one side."""
-    return 0.1 < order % 1 < 0.9
+    return _LEAST_FRACTION < order % 1 < 1 - _LEAST_FRACTION
 
 
 def find_break(

@@ -68,13 +68,13 @@ def _lasting_frames(run: ElementRun) -> Iterator[tuple[Floats, Floats]]:
 
 
 def _dry_front(run: ElementRun, most: int) -> tuple[Floats, Floats]:
-    """An unresolved front arrives at the wrong place, by the share of its way to the next wanted time."""
+    """Return times at which a front moves. An error in its place lasts by the share of its way that it has come."""
     t = np.geomspace(1e-3 * run.times[0], run.times[-1], most * run.mesh.has_dry_front, endpoint=False)
     return t, PASSED_FRONT * (t / run.times[run.times.searchsorted(t)]) ** (run.mesh.equation.alpha / 2)
 
 
 def _pulses(run: ElementRun, most: int) -> tuple[Floats, Floats]:
-    """What a pulse of exchange, of D or of drift leaves is as wrong as u was when it ended."""
+    """Return the breakpoints. What a pulse of exchange, of D or of drift leaves is as wrong as u was at its end."""
     is_responsive = run.mesh.data.has_timed_response or not run.mesh.data.is_affine
     t = np.array(sorted(t for t in run.mesh.breakpoints.orders if is_responsive and 0 < t < run.times[-1]))
     t = t[spread(len(t), most)]
@@ -82,7 +82,7 @@ def _pulses(run: ElementRun, most: int) -> tuple[Floats, Floats]:
 
 
 def _early_reaction(run: ElementRun, most: int) -> tuple[Floats, Floats]:
-    """A nonlinear source or flux acts on a high early peak, by the share of it that it makes or removes."""
+    """Return times of a high early peak. Its error lasts by the share that a nonlinear source or flux changes."""
     if run.mesh.data.is_affine or run.earlier_peak < _HIGH_PEAK * run.size:
         return np.zeros(0), np.zeros(0)
     ends = run.trajectory.step_edges[1:]

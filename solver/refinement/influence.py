@@ -25,6 +25,7 @@ _FAR_MEAN = 0.1  # of a far error arrives by long jumps, which bring in only its
 _HEAVY_BEYOND = 30  # widths of the domain: jumps that reach so far count as having a heavy tail
 _EMPTY = 1e-10  # of the data's size, at 1e9 widths and more: data that fall so fast have a finite integral
 _LOOSE_BOUND = 8  # interval arithmetic may overstate a formula by this factor without there being a peak
+_NOT_FALLING = 0.999  # a sum over all distances diverges if its last terms keep this share of earlier ones
 
 
 class Influence:
@@ -67,8 +68,7 @@ class Influence:
         if self._heavy_tail.any() and {OPEN, VALUE} & set(domain.ends[axis]):
             share, growth, hidden, key = _far_data(equation, d, high - low + self.length)
             self._wrong_share, inflows = np.maximum(share * growth, hidden), heavy * growth
-            # The sum over all distances diverges if its last terms do not fall.
-            if inflows[-1] > 0.999 * inflows[-9] > 0 and growth[-1] > 2 * growth[-9]:
+            if inflows[-1] > _NOT_FALLING * inflows[-9] > 0 and growth[-1] > 2 * growth[-9]:
                 fault = "grows so fast that this operator's pull from far away is infinite"
                 raise ProblemError(key, f"{fault}; bound it, as in min(|x|, 1)")
 

@@ -27,7 +27,11 @@ _OVERRUN, _OVERRUN_AT_FIRST = 1.2, 3  # of the budget, at which a run is broken 
 _BEYOND_TAILS, _BEYOND_STEPS = 8, 3  # two runs that differ by more than these times the forecast have another error
 _SAME_END, _ENOUGH_BEFORE_A_FAILURE = 0.99, 1e-4  # runs that fail so alike, and agree so well, show a blow-up
 _STAGNATION, _STAGNATES_BELOW = 0.7, 1e-3  # a small error that two more runs did not lower to this share will stay
-_BESIDE_A_CORNER = 1e-3  # of the error at a corner that is beyond cure: the rest of the domain is refined so far
+_BESIDE_A_CORNER = 1e-3  # of the error at a corner that cannot be resolved: the rest of the domain is refined so far
+_NEARLY_IRREDUCIBLE = 3  # an error within this factor of that on the shortest elements is not worth another run
+_RANGE_SLACK = 10  # times the error: u may pass the range of a field by so much merely because it is inexact
+_LEAST_TARGET_SHARE = 0.02  # of the last target, so that one unexplained error does not use up the budget
+_UNLESS_LAST = 0.4  # of the budget that is left, for a run that needs one more after it to show how good it is
 _CRUDEST = 0.03  # a first mesh for a looser accuracy than this is used whatever it costs
 _NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
 _TICKS = 1000
@@ -70,12 +74,14 @@ class RefinementLoop:
                 continue
             estimate = TwoRunEstimate(run, coarse, estimate, tolerance)
             self._errors.append(estimate.error)
-            run.system.check_range(run.checked, run.frames, slack=10 * max(estimate.error, tolerance) * estimate.size)
+            run.system.check_range(
+                run.checked, run.frames, _RANGE_SLACK * max(estimate.error, tolerance) * estimate.size
+            )
             if self._is_finished(coarse, estimate):
                 break
             forecast = max(_BEYOND_TAILS * coarse.worst_tail, _BEYOND_STEPS * coarse.time_tolerance, tolerance)
-            if is_unexplained := estimate.difference > forecast:  # so everything is asked for more, by up to 50 times
-                target = max(target * max(tolerance / estimate.difference, 0.02), ROUNDING)
+            if is_unexplained := estimate.difference > forecast:  # so everything is asked for more
+                target = max(target * max(tolerance / estimate.difference, _LEAST_TARGET_SHARE), ROUNDING)
         if estimate is None:
             raise ConvergenceError(self.failure or _NO_ESTIMATE)
         return estimate
@@ -97,7 +103,7 @@ class RefinementLoop:
             return False
         if estimate.error <= max(self._tolerance, estimate.floor):
             return estimate.is_confirmed
-        if estimate.irreducible > self._tolerance and estimate.error < 3 * estimate.irreducible:
+        if estimate.irreducible > self._tolerance and estimate.error < _NEARLY_IRREDUCIBLE * estimate.irreducible:
             return estimate.away_from_corners() <= max(self._tolerance, _BESIDE_A_CORNER * estimate.irreducible)
         return len(self._errors) > 3 and _STAGNATION * min(self._errors[:-2]) < estimate.error < _STAGNATES_BELOW
 
@@ -124,8 +130,7 @@ class RefinementLoop:
             in_time, work = self._next_time_tolerance(last, target, expected), self._work_on(mesh)
             more_digits = math.log(in_time) / math.log(last.time_tolerance)
             needed = counts * 1.3 * more_digits**1.5
-            # It must leave enough for one more, since only the next run shows how good this one is.
-            share = 1.0 if target > worst or worst < self._tolerance else 0.4
+            share = 1.0 if target > worst or worst < self._tolerance else _UNLESS_LAST
             if work.fits(needed[2]) and work.seconds(*needed) < share * (self._budget - self._spent):
                 return mesh, in_time
             if target > worst:  # this is the least refinement that there is

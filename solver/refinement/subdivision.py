@@ -25,6 +25,8 @@ _TO_SERIES = np.linalg.inv(chebvander(_NODES, _COUNT - 1))
 _ROUGHLY = 0.03  # the accuracy to which a rough field is followed
 _NOISE = 1e-10  # of a field's size: below it, terms and misfits may be the rounding of its formula
 _ROUNDING = 1e-14  # of a field's size, in its fourth differences
+_LEAST_BOUND = 3e-14  # of a field's size: asking for less would split panels for the sake of rounding
+_SMALLEST_D = 1e-6  # of its size: down to this a small D gets digits of its own, and a zero does not ask for all
 _GRADING = 0.25  # the share of a panel that is cut off at a cusp or a pole
 _ROUGH_PANELS, _ROUGH_DEGREE = 7, 8  # where a rough field is large, more panels in the span or degrees would not pay
 _MOVED = 0.1  # a break that keeps less of its roughness on the lines next to its own moves with the other variables
@@ -182,10 +184,10 @@ class Subdivider:
             largest = float(np.abs(values).max())
             size = self._sizes[trace]
             if self._is_within(panel):  # a small D needs digits of its own
-                size = max(largest, size * (1e-6 if trace.field.non_negative else 1))
+                size = max(largest, size * (_SMALLEST_D if trace.field.non_negative else 1))
             elif trace.field.non_negative:
                 size = max(largest, size)
-            bound = max(size * (max(allowed, _ROUGHLY) if is_rough else allowed), 3e-14 * max(size, largest))
+            bound = max(size * (max(allowed, _ROUGHLY) if is_rough else allowed), _LEAST_BOUND * max(size, largest))
             # The terms of a narrow peak are each small, and add up.
             terms = np.abs(series).max(axis=1)[::-1]
             tails = np.maximum(np.maximum.accumulate(terms), np.cumsum(terms) / 2 * (bound > _NOISE * size))[::-1]

@@ -10,6 +10,7 @@ from fracheat.solver.support.arrays import Floats
 _FASTEST_DECAY, SLOWEST_DECAY = 0.1, 0.9  # a few terms are no evidence for a ratio outside these
 _ROUNDING = 2e-15  # of an element's mean, for each degree: smaller terms are noise
 _ALIGNED = 0.9  # terms whose sum at an end is this share of the sum of their sizes point to a singularity there
+_LEAST_REST, _MOST_REST = 0.3, 0.7  # the missing terms over the last two, where they do not add up at an end
 _STRONG_GROWTH = 0.1  # a u below this share of max|u| that will grow to it needs digits of its own
 
 
@@ -42,8 +43,8 @@ def tails_of(
     last_four = worst * (terms > np.maximum(degrees - 4, 1)[:, None])
     peaks_at = np.abs([last_four @ (-1.0) ** terms, last_four.sum(axis=1)]) > _ALIGNED * np.abs(last_four).sum(axis=1)
     # The missing terms are a geometric series, but they add up only where the last ones do.
-    most = np.where(peaks_at.any(axis=0), np.maximum(degrees / 4, 1), 0.7)
-    rest = np.clip(decay / (1 - decay), np.where(is_singular, 1, 0.3), most)
+    most = np.where(peaks_at.any(axis=0), np.maximum(degrees / 4, 1), _MOST_REST)
+    rest = np.clip(decay / (1 - decay), np.where(is_singular, 1, _LEAST_REST), most)
     errors = np.where((degrees == GAP) | (tail < _ROUNDING * degrees * sizes[:, 0]), 0, tail * rest * importance)
     if len(gaps := np.flatnonzero(degrees == GAP)):  # a jump may lie anywhere within its gap
         slopes = np.abs(series[:, 1]).max(axis=1) * 2 / axis.widths * (degrees != GAP) * ~is_singular

@@ -19,7 +19,7 @@ _SERIES_BELOW = 0.05  # λtᵅ: below it, 1 − E_α would cancel, and ten terms
 
 @dataclass(eq=False, kw_only=True)
 class ModalTrajectory(Trajectory):
-    """Beside α, it has the fields of `Eigenmodes`."""
+    """U as a sum of modes, each exact in time. Apart from α, its fields are those of `Eigenmodes`."""
 
     kind = "modal"
 

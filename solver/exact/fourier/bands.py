@@ -11,7 +11,7 @@ along the axes, and with data that stay sharp along them.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 
 import numpy as np
 from scipy import fft
@@ -34,11 +34,8 @@ class Lattices:
     def period(self, level: int) -> float:
         return self.spacing * self.points * RATIO**level
 
-    def count(self, level: int) -> int:
-        return self.coarse_points if level else self.points
-
     def positions(self, level: int) -> Floats:
-        count = self.count(level)
+        count = self.coarse_points if level else self.points
         return _whole_numbers(count) * (self.period(level) / count if level else self.spacing)
 
     def cutoff(self, level: int) -> float:
@@ -61,12 +58,6 @@ def window(count: int, stretch: int = 1) -> Floats:
     return erfc((np.abs(_whole_numbers(count)) * (stretch / count) - 0.42) * 68) / 2
 
 
-@cache
-def _coarse_windows(count: int) -> tuple[Floats, Floats]:
-    """Return a coarse level's own window, and that of the level before. They are the same for every level."""
-    return window(count), window(count, RATIO)
-
-
 def data_by_level(
     lattices: Lattices, levels: int, groups: list[Axes], sample: Callable[..., Floats], placed: dict[int, Floats]
 ) -> Iterator[tuple[tuple[int, ...], Floats]]:
@@ -78,17 +69,17 @@ def data_by_level(
         yield (), sample(*open_mesh([placed[axis] for axis in sorted(placed)]))
         return
     group = groups[0]
+    coarse_windows = window(lattices.coarse_points), window(lattices.coarse_points, RATIO)
     inner: dict[tuple[int, ...], Floats] = {}
     for level in range(levels + 1):
         y = lattices.positions(level)
-        windows = _coarse_windows(len(y)) if level else (window(len(y)),)
         for key, values in data_by_level(lattices, levels, groups[1:], sample, placed | dict.fromkeys(group, y)):
-            shell = _on_axes(windows[0], group, values.ndim)
             if level:
-                values = values * (shell - _on_axes(windows[-1], group, values.ndim))
+                own, before = (_on_axes(profile, group, values.ndim) for profile in coarse_windows)
+                values = values * (own - before)
                 values += _inherit(lattices, inner[key], group)
             else:
-                values = values * shell
+                values = values * _on_axes(window(len(y)), group, values.ndim)
             inner[key] = values
             yield (level, *key), values
 

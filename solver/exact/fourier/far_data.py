@@ -1,7 +1,6 @@
 """What the data do far from the box, found in real space. It bounds what the longest waves can add."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,23 +13,13 @@ _SHELLS, _ALWAYS_DEFINED = 32, 8  # past the eighth, data that overflow are extr
 _POINTS = {1: 1024, 2: 96}  # along each axis of a shell
 
 
-@dataclass(frozen=True)
-class FarData:
-    """The data on shells around the box, each four times as far out as the last. Entries are in the units of u."""
+def far_data(
+    data: Callable[..., Floats], grid: Grid, axes: Axes, first: float, features: Floats, usual_size: float
+) -> tuple[Floats, Floats]:
+    """Return the radii of shells from `first` outwards, and what each adds to u in the box if its waves relax in full.
 
-    radii: Floats
-    drift: Floats  # how far the mean moves from the shell before
-    size: Floats  # the largest value seen
-    hidden: Floats  # by how much narrow features exceed that
-
-    def weights(self, box: float, usual_size: float) -> Floats:
-        """Return what each shell adds to u within the box, if its waves relax in full."""
-        grown = np.maximum(self.size - 2 * usual_size, 0)
-        return self.drift + self.hidden + grown * np.minimum(box / self.radii, 1)
-
-
-def far_data(data: Callable[..., Floats], grid: Grid, axes: Axes, first: float, features: Floats) -> FarData:
-    """Return the data on shells from the radius `first` outwards.
+    A shell adds the change of the data's mean from the shell before, the height of its narrow features, and its growth
+    beyond the data's `usual_size`.
 
     Means are taken over three unrelated lattices: a wave that aliases on one of them is gone on the others.
     """
@@ -59,9 +48,10 @@ def far_data(data: Callable[..., Floats], grid: Grid, axes: Axes, first: float, 
     peaks = np.zeros(len(radii))
     shell = np.searchsorted(3 * radii, np.abs(features[list(axes)]).max(axis=0))
     np.maximum.at(peaks, np.minimum(shell, _SHELLS), np.abs(data(*features)))
-    # In the plane, a strip is narrow from afar but no surprise: the bands follow it outwards.
-    hidden = peaks - 2 * (size if grid.dim == 1 else np.maximum(size, peaks[0]))
-    return FarData(radii[1:], drift, size[1:], np.maximum(hidden, 0)[1:])
+    # In the plane, a strip is narrow from afar, but is not hidden: the bands follow it outwards.
+    hidden = np.maximum(peaks - 2 * (size if grid.dim == 1 else np.maximum(size, peaks[0])), 0)
+    grown = np.maximum(size - 2 * usual_size, 0) * np.minimum(grid.x[-1] / radii, 1)
+    return radii[1:], drift + hidden[1:] + grown[1:]
 
 
 def _lattice(dim: int, stretch: float, angle: float) -> tuple[Floats, Floats]:

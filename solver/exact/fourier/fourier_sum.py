@@ -53,7 +53,7 @@ def through_nodes(angles: Floats, interpolate: Floats) -> Synthesis:
 
 
 class FourierSum:
-    """ξ is a mode's number times `spacings[axis]`. Modes below `negligible` are dropped."""
+    """A sum of modes whose ξ is their number times `spacings[axis]`. Coefficients below `negligible` are dropped."""
 
     def __init__(
         self,

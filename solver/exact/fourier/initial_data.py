@@ -9,7 +9,7 @@ from scipy.fft import next_fast_len
 from fracheat.solver.exact.cell_means import with_cell_means, with_means_on_jumps
 from fracheat.solver.exact.fourier.bands import RATIO, Lattices, data_by_level
 from fracheat.solver.exact.fourier.cauchy_problem import CauchyProblem
-from fracheat.solver.exact.fourier.far_data import FarData, far_data
+from fracheat.solver.exact.fourier.far_data import far_data
 from fracheat.solver.exact.fourier.fourier_sum import half_spectrum
 from fracheat.solver.exact.fourier.panels import Panels, bisect
 from fracheat.solver.exact.sampling import features_around_origin
@@ -26,6 +26,7 @@ _COARSE = {1: 4096, 2: 512}
 # lattice in 2D or 3D less is asked, as the alternative is to treat smooth data as rough.
 _RESOLVED, _NEARLY_RESOLVED = (1e-9, 0.2), (1e-5, 0.4)
 _SEARCHED_SHELLS = 15  # for narrow features
+_POINTS_PER_FEATURE = 4  # a lattice with fewer across the narrowest panel may miss it, so it is not trusted
 
 
 class InitialData:
@@ -74,7 +75,7 @@ class InitialData:
         if spacing <= self.grid.h * (1 + 1e-9) and (self.is_rough or self.grid.periodic):
             needed = self.is_rough
         else:
-            needed = self.panels.narrowest(half / 8, half) < 4 * spacing and half <= self.panels.reach
+            needed = self.panels.narrowest(half / 8, half) < _POINTS_PER_FEATURE * spacing and half <= self.panels.reach
         return self.panels.onto_lattice(self.at, count, spacing, float(y[0])) if needed else self.at(y)
 
     @cached_property
@@ -111,8 +112,9 @@ class InitialData:
         return Panels(np.unique(edges), panels.cuts, panels.widths, np.inf)
 
     @cached_property
-    def far(self) -> FarData:
-        return far_data(self.at, self.grid, self.axes, self._period / 4, self.features)
+    def far(self) -> tuple[Floats, Floats]:
+        """The radii of shells around the box, and the most that the data in each add to u."""
+        return far_data(self.at, self.grid, self.axes, self._period / 4, self.features, self.size)
 
     @cached_property
     def missed_features(self) -> tuple[Floats, Floats]:
@@ -148,10 +150,11 @@ class InitialData:
         factor = 1
         while True:
             is_last = 2 * factor * points > budget
-            if is_last or (factor * points >= 64 and 4 * grid.h / factor <= narrowest):
+            sees_features = _POINTS_PER_FEATURE * grid.h / factor <= narrowest
+            if is_last or (factor * points >= 64 and sees_features):
                 lenient = is_last and grid.dim > 1
                 size, resolved = self._resolves(factor, *(_NEARLY_RESOLVED if lenient else _RESOLVED))
-                resolved &= 4 * grid.h / factor <= narrowest
+                resolved &= sees_features
                 if resolved or is_last:
                     return factor, not resolved, size
             factor *= 4 if count == 1 and 4 * factor * points <= budget else 2

@@ -18,6 +18,7 @@ _STENCIL = np.arange(-5, 7)  # the lattice points that share the mass of the cel
 _LAGRANGE = np.linalg.inv(polynomial.polyvander(_STENCIL - 0.5, len(_STENCIL) - 1))
 _MOST_NEAR, _MOST_IN_A_SHELL = 2**16, 2**10  # halvings
 _ACCURACY = 1e-10  # of each polynomial, as a share of the data: far below the error of the solution
+_LOOSE, _STAYS = 10, 0.9  # a bound so far above the range seen, of which that share stays on pieces, shows a spike
 
 
 @dataclass(frozen=True)
@@ -101,9 +102,9 @@ def bisect(
         shell = np.searchsorted(shells, np.abs(middle))
         # A bound that is merely loose tightens on shorter pieces. One that stays tells of a spike between the probes.
         span = spans(left, right)
-        loose = np.flatnonzero((span > 10 * variation + 1e3 * tolerance) & (span < np.inf) & (shell == 0) & ~fails)
+        loose = np.flatnonzero((span > _LOOSE * variation + 1e3 * tolerance) & (span < np.inf) & (shell == 0) & ~fails)
         pieces = np.linspace(left[loose], right[loose], 17)
-        fails[loose] = spans(pieces[:-1], pieces[1:]).max(axis=0) > 0.9 * span[loose]
+        fails[loose] = spans(pieces[:-1], pieces[1:]).max(axis=0) > _STAYS * span[loose]
         allowance -= np.bincount(shell[fails], minlength=len(allowance))
         if np.any(allowance < 0):
             reach = float(np.r_[0, shells][np.argmax(allowance < 0)])

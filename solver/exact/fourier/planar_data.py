@@ -78,7 +78,7 @@ def _normal(problem: CauchyProblem, known: dict[str, float]) -> Floats | None:
     """Return the direction n, or None. A formula's text proves it. A callable's is guessed, and tried far and near."""
     dim, initial = problem.grid.dim, problem.initial
     if initial.formula is not None:
-        gradients = [*_gradients(initial.formula.tree, known, len(AXES))]
+        gradients = [*_gradients(initial.formula.tree, known)]
         if isinstance(initial, ReflectedData):
             gradients = [np.array([one[axis] * initial.maps[axis].scale for axis in initial.kept]) for one in gradients]
         normal, *others = [one[:dim] for one in gradients] or [np.eye(dim)[0]]
@@ -107,14 +107,14 @@ def _normal(problem: CauchyProblem, known: dict[str, float]) -> Floats | None:
     return None
 
 
-def _gradients(node: Node, known: dict[str, float], dim: int) -> Iterator[Floats]:
+def _gradients(node: Node, known: dict[str, float]) -> Iterator[Floats]:
     """Yield the gradients of the formula's largest parts that are linear in the coordinates."""
     parts = linear_form(node, known)[1]
-    gradient = np.array([parts.get(Name(axis), 0.0) for axis in AXES[:dim]])
+    gradient = np.array([parts.get(Name(axis), 0.0) for axis in AXES])
     if gradient.any():
         yield gradient
     for part in parts:
         if isinstance(part, Call):
             compares = part.function in COMPARISONS and part.function != "and"
             for argument in [Call("-", part.arguments)] if compares else part.arguments:
-                yield from _gradients(argument, known, dim)
+                yield from _gradients(argument, known)

@@ -18,6 +18,7 @@ from fracheat.solver.support.errors import ProblemError
 
 SHORTEST_KEPT = 256  # a lattice of rough data keeps what `low_pass` keeps of a period of this many of its points
 _POINTS, _LEVELS, _MOST_BANDS = 1024, 20, 2000
+_MARGIN = 30  # bands are added until the error is so far below the tolerance, since it is only estimated
 _MODES = np.arange(BAND_END)
 _BAND = 2 * (low_pass(_MODES / RATIO) - low_pass(_MODES))
 _WINDOW = window(_POINTS)
@@ -44,7 +45,7 @@ def short_waves(
         for level in range(0 if problem.has_discrete_jumps else _LEVELS):
             error = np.abs(rest) * abs(problem.share_left(wavenumber / 4, first) - lasting(first))
             at_the_end = (level == _LEVELS - 1) | (period / _POINTS < 16 * np.spacing(np.abs(problem.grid.x)))
-            points = np.flatnonzero(error > np.where(at_the_end, tolerance, tolerance / 30) + data.noise)
+            points = np.flatnonzero(error > np.where(at_the_end, tolerance, tolerance / _MARGIN) + data.noise)
             if not len(points):
                 break
             count += len(points)

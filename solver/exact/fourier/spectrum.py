@@ -18,6 +18,9 @@ from fracheat.solver.support.errors import ProblemError
 _NODES = (48, 24, 14, 10)  # Chebyshev points across the box, for level 1, 2, and so on
 _LEVELS = {1: 28, 2: 16}  # the most, by the number of transformed axes
 _NEGLIGIBLE = 2e-8  # of the variation of u: what the waves below the last level may add, well within the usual error
+_FLAT, _WAVY = 1e-8, 1e-2  # of the same: a remainder that falls from _WAVY to _FLAT in two levels shows pure waves
+_DECAYED = 1e-3  # of the data's peak: if they vary by more far away, their long waves do not thin out with the area
+_LONGEST_HELD = 0.05  # over a level's cutoff: the greatest length that the bands down to that level hold in full
 _LARGEST_KEPT = 2**18  # points of a lattice whose sums are kept for the next problem
 _PEAK = 8**4 * np.exp(-4)  # of a wavelet's transform
 _CELLS = np.linspace(-9, 9, 25)  # of a wavelet's quadrature, in widths
@@ -130,7 +133,7 @@ def _in_bands(
             rest = band(values, {problem.axes: level}, (problem.axes,))
             ripples.append(0.0 if rest.is_empty else float(np.ptp(rest.total(), axis=problem.axes).max()))
             # Pure waves: nothing lies below them, if the shells farther out agree.
-            if ripples[-1] < 1e-8 * scale + data.noise and max(ripples[-3:]) > 1e-2 * scale and level >= settled:
+            if ripples[-1] < _FLAT * scale + data.noise and max(ripples[-3:]) > _WAVY * scale and level >= settled:
                 depth, decays = level, True
                 break
     if len(problem.axes) > 1 and (problem.has_kinks_on_axes or not decays):
@@ -142,7 +145,7 @@ def _in_bands(
             for rest_of in [(), *((group,) for group in last)]:
                 sums.append(band(values, dict(zip(groups, levels, strict=True)), rest_of))
     sums = [part for part in sums if not part.is_empty]
-    return Spectrum(data, sums, lattices.spacing, lattices.period(0), 0.05 / lattices.cutoff(depth), smoothed)
+    return Spectrum(data, sums, lattices.spacing, lattices.period(0), _LONGEST_HELD / lattices.cutoff(depth), smoothed)
 
 
 @lru_cache(maxsize=1)
@@ -156,20 +159,19 @@ def _decays(data: InitialData, lattices: Lattices) -> bool:
     far = lattices.period(2) * np.array([-1.37, -1, -0.61, 0, 0.53, 1, 1.29])
     mesh = np.meshgrid(*(far if axis in axes else grid.x for axis in range(grid.dim)), indexing="ij")
     away = np.any([mesh[axis] != 0 for axis in axes], axis=0)
-    return bool(np.ptp(data.at(*(axis[away] for axis in mesh))) <= 1e-3 * data.peak)
+    return bool(np.ptp(data.at(*(axis[away] for axis in mesh))) <= _DECAYED * data.peak)
 
 
 def _depth(problem: CauchyProblem, data: InitialData, lattices: Lattices, scale: float, power: int) -> tuple[int, int]:
     """Return the level below which waves hardly relax, and that from which the far data bring nothing new."""
-    shells, box = data.far, problem.grid.x[-1]
+    (radii, weights), box = data.far, problem.grid.x[-1]
     negligible = _NEGLIGIBLE * scale * 30 ** (problem.grid.dim - 1) + data.noise
     cutoffs = np.array([lattices.cutoff(level) for level in range(_LEVELS[len(problem.axes)])])
-    relaxed, far_relaxed = np.split(problem.share_lost(np.r_[cutoffs, 4 / shells.radii]), [len(cutoffs)])
-    weights = shells.weights(box, data.size)
+    relaxed, far_relaxed = np.split(problem.share_lost(np.r_[cutoffs, 4 / radii]), [len(cutoffs)])
     # Mass in one shell is spread ever more thinly over the longer waves.
     outward = np.subtract.outer(*[np.arange(len(weights))] * 2)
     thinned = np.tril(float(RATIO) ** (-power * np.abs(outward))) @ weights
-    left_out = shells.radii > 0.05 / cutoffs[:, None]
+    left_out = radii > _LONGEST_HELD / cutoffs[:, None]
     from_near, from_far = relaxed * (cutoffs * box / np.pi) ** power * data.peak, left_out @ (far_relaxed * thinned)
     enough = (from_near <= _NEGLIGIBLE * scale + data.noise) & (from_far <= negligible)
     if not enough.any():

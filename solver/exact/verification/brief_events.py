@@ -43,9 +43,8 @@ def event_times(equation: Equation) -> list[float]:
         t, _, values = histories(equation, field, side)
         knots = np.searchsorted(t, T * np.r_[np.geomspace(1 / 32, 1 / 4, 8)[:-1], np.linspace(1 / 4, 1, 10)])
         knots = np.unique(knots.clip(max=len(t) - 1))
-        departure = np.abs(values - scipy.interpolate.CubicSpline(t[knots], values[knots])(t)).max(axis=1) * (
-            t > T / 32
-        )
+        spline = scipy.interpolate.CubicSpline(t[knots], values[knots])
+        departure = np.abs(values - spline(t)).max(axis=1) * (t > T / 32)
         for _ in range(_MOST_EVENTS):
             peak = int(np.argmax(departure))
             if departure[peak] <= negligible(values):

@@ -158,26 +158,25 @@ class Axis:
 
     def interpolation(self, targets: Floats) -> Matrix:
         """Return the matrix from values at the nodes to values at the targets."""
-        targets = np.clip(targets, self.edges[0], self.edges[-1])
-        owners = np.minimum(self._edges.searchsorted(targets, "right"), len(self.degrees)) - 1
-        return self._matrix(owners, self._lagrange(owners, targets))
+        return self._matrix(*self._lagrange(np.clip(targets, self.edges[0], self.edges[-1])))
 
     def stencils(self, targets: Floats) -> tuple[Integers, Floats]:
         """Return the nodes that each target is interpolated from, and their weights, both indexed [target, node]."""
-        owners = np.clip(self._edges.searchsorted(targets, "right"), 1, len(self.degrees)) - 1
-        return self._numbers[owners], self._lagrange(owners, targets)
+        owners, weights = self._lagrange(targets)
+        return self._numbers[owners], weights
 
     def series(self, values: Floats) -> Floats:
         """Return the Legendre coefficients, indexed [element, term, column], of values indexed [node, column]."""
         return self._padded(lobatto().series) @ values[self._numbers]
 
-    def _lagrange(self, owners: Integers, targets: Floats) -> Floats:
-        """Return the Lagrange polynomials of the element that owns each target, at that target."""
+    def _lagrange(self, targets: Floats) -> tuple[Integers, Floats]:
+        """Return the element that owns each target, and that element's Lagrange polynomials at the target."""
+        owners = np.clip(self._edges.searchsorted(targets, "right"), 1, len(self.degrees)) - 1
         local = 2 * (targets - self._edges[owners]) / self.widths[owners] - 1
         distances = local[:, None] - self._padded(lobatto().nodes)[owners]
         distances[distances == 0] = 1e-100
         terms = self._padded(lobatto().barycentric)[owners] / distances
-        return terms / terms.sum(axis=1, keepdims=True)
+        return owners, terms / terms.sum(axis=1, keepdims=True)
 
     def _matrix(self, owners: Integers, rows: Floats) -> Matrix:
         """Return the matrix whose rows have these padded entries on the nodes of the elements that own them."""

@@ -25,7 +25,7 @@ _STIFF = 0.3  # the share of the shift from which diffusion at a node counts
 
 
 def jumps_across_a_gap(D: Floats, space: ElementSpace) -> bool:
-    """Return whether D does so. Solves that are shared among levels would make u jump there too."""
+    """Return whether D jumps across a gap. Solves that are shared among levels would make u jump there too."""
     pairs = ((D.take(axis.gaps[:, 0], n), D.take(axis.gaps[:, 1], n)) for n, axis in enumerate(space.axes))
     return any(np.any(np.abs(one - two) > _JUMP * D.max()) for one, two in pairs)
 
@@ -45,7 +45,7 @@ def _one_level(jacobian: Linearisation) -> tuple[list[float], list[Floats], list
 
 
 class BoxSolves:
-    """Call it with a Jacobian and the arguments of `Stages.solver`, for the map that this describes."""
+    """Shifted solves by modes. A call returns the map of `Stages.solver` for the given Jacobian."""
 
     def __init__(self, space: ElementSpace, diffusion: Diffusion, dirichlet: Integers) -> None:
         self._space, self._diffusion, self._shape, self._dirichlet = space, diffusion, space.shape, dirichlet

@@ -11,7 +11,7 @@ from fracheat.solver.support.arrays import Floats, Integers
 
 
 class LineSolves:
-    """Call it with a Jacobian and the arguments of `Stages.solver`, for the map that this describes.
+    """Shifted solves on a line. A call returns the map of `Stages.solver` for the given Jacobian.
 
     The matrix is read off F's own operators by probing: each probe is a sum of unit vectors that lie farther apart than
     the band is wide. Its entries are indexed [column, row], or [column, diagonal] for a band.

@@ -20,7 +20,7 @@ def _symbol_along(diffusion: Diffusion, axis: int, waves: Floats) -> Floats:
 
 
 class PlaneSolves:
-    """Call it with a Jacobian and the arguments of `Stages.solver`, for the map that this describes."""
+    """Shifted solves by a sparse factorisation. A call returns the map of `Stages.solver` for the given Jacobian."""
 
     def __init__(self, space: ElementSpace, diffusion: Diffusion, dirichlet: Integers) -> None:
         self._is_free = ~np.isin(np.arange(space.size), dirichlet)
