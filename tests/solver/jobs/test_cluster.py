@@ -80,10 +80,15 @@ def test_the_dashboard_gets_results_progress_and_cancel(cluster, server):
     until(lambda: is_idle(cluster), 20)
 
 
-def test_limits_hold_in_set_up_and_waiting_is_not_counted(cluster, tmp_path):
+def test_the_limit_of_memory_holds_in_set_up(cluster, tmp_path):
+    """It has a server of its own, since a short limit of time would race it."""
+    with Server(tmp_path, scheduler=cluster.address, max_memory_mb=200) as server:
+        assert "limit of 200 MB of memory" in Tab(server.url).settle(costly.nested_maxima() | {"tau": "1"})["status"]
+
+
+def test_the_limit_of_time_holds_in_set_up_and_waiting_is_not_counted(cluster, tmp_path):
     with Server(tmp_path, scheduler=cluster.address, max_seconds=2, max_memory_mb=200) as server:
         tab = Tab(server.url)
-        assert "limit of 200 MB of memory" in tab.settle(costly.nested_maxima() | {"tau": "1"})["status"]
         assert "limit of 2 s" in tab.settle(costly.slow_data() | {"h": "1/32", "tau": "1"})["status"]
         until(lambda: is_idle(cluster), 20)
         with Client(cluster.address, set_as_default=False) as client:
