@@ -35,7 +35,7 @@ def time_levels(equation: Equation, progress: Progress | None = None, mesh: Floa
     for u in levels:
         done += 1
         report()
-        yield (u + level if level else u).reshape(shape)
+        yield (u + level if level else u).reshape(shape) if level or len(shape) > 1 else u
 
 
 def frames_around(equation: Equation, t: Floats, progress: Progress | None, mesh: Floats | None = None) -> Frames:
