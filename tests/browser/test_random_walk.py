@@ -1,6 +1,6 @@
 """The picture follows from the state alone, and a switch that is put back restores all that was typed.
 
-For a longer or another walk: pytest tests/browser/test_random_walk.py -s --walk-steps 500 --walk-seed 7
+For a longer or another walk: pytest tests/browser/test_random_walk.py -s --walk-steps 100 --walk-seed 7
 """
 
 from random_walk import Walk
