@@ -13,7 +13,7 @@ from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.solution.aliasing import may_oscillate_in_time, oscillates
 from fracheat.solver.solution.choice import method_for
-from fracheat.solver.solution.error.norms import ErrorNorms, norms_within
+from fracheat.solver.solution.error.norms import norms_within
 from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.levels import even_levels
 from fracheat.solver.solution.result import Result
@@ -56,7 +56,11 @@ class ToleranceReport:
 
     u: Floats  # the picture's, with every digit
     error: float  # the estimate, as a share of the size of u
-    norms: ErrorNorms
+    size: float  # of u
+    t: Floats
+    max: Floats  # the estimate's norms at the times `t`, in the unit of u
+    l2: Floats
+    is_met: bool
     points: tuple[int, ...]
     levels: int
 
@@ -119,8 +123,11 @@ def picture_within(problem: Problem, seconds: float, progress: Progress) -> Pict
 
 
 def _report(result: ToleranceResult) -> ToleranceReport:
-    found = result.approximation
-    return ToleranceReport(result.frames.u, result.error, result.estimate_error(), found.points, found.levels)
+    found, later = result.approximation, result.approximation.times > 0
+    curves, is_met = (found.times[later], found.max_errors[later], found.l2_errors[later]), not result.shortfall
+    return ToleranceReport(
+        result.frames.u, result.error, float(found.size), *curves, is_met, found.points, found.levels
+    )
 
 
 def _spreading(result: Result) -> Spreading:

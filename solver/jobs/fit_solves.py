@@ -47,7 +47,7 @@ def solver_through(solve: Callable[[list[Task]], Predictions], settings: Setting
 @lru_cache(maxsize=2)  # a fit asks for the same points hundreds of times
 def _as_option(points: Points) -> LargeOptions:
     option = enclosed(replace(points, rows=points.rows[:0]))  # no solve reads the rows
-    return LargeOptions(hashlib.sha256(repr(option).encode()).hexdigest(), {"points": option})
+    return LargeOptions(hashlib.sha256(repr(option).encode()).hexdigest(), partial(dict, points=option))
 
 
 def solve_all(

@@ -59,7 +59,7 @@ class SchedulerProxy:
 
     def find(self, tasks: Sequence[Task]) -> list[Job | None]:
         """Return each task's job, if it is wanted or done. It stays as first seen, so that a plan is consistent."""
-        if new := [replace(task, arguments=()) for task in tasks if task.key not in self._seen]:
+        if new := [replace(task, arguments=(), large=None) for task in tasks if task.key not in self._seen]:
             self._seen.update(zip((task.key for task in new), self._ask(SchedulerService.find, new), strict=True))
         return [(job := self._seen[task.key]) and job.snapshot(task) for task in tasks]
 

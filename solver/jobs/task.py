@@ -28,10 +28,10 @@ _FEWER_UNKNOWNS = "Free fewer numbers, or use the command fracheat fit"
 
 
 class LargeOptions(NamedTuple):
-    """Options that are too large to hash for every request. `name` stands for their values in the task's key."""
+    """Options that are too large to hash or to encode for every request. They are loaded only if the task runs."""
 
-    name: str
-    values: dict[str, Any]
+    name: str  # stands for them in the task's key
+    load: Callable[[], dict[str, Any]]  # it has to pickle, since a planner sends its tasks to the web process
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Task:
     optional: bool = False  # nobody waits for it, so it goes last
     incidental: bool = False  # the rest is worth showing even if this fails
     is_fit: bool = False  # it queues other tasks and waits for them, so it runs in a planner
+    large: LargeOptions | None = field(default=None, repr=False, compare=False)
 
     @classmethod
     def of(
@@ -71,12 +72,10 @@ class Task:
         digest = hashlib.sha256(numerics_version().encode())
         for piece in (*pieces, large.name if large else ""):
             digest.update(piece.encode(errors="replace"))
-        if large:
-            pieces = _json_pieces([full_name(function), stated, options | large.values])
         remedy = _FEWER_UNKNOWNS if is_fit else _SMALLER_INPUT
         if problem is not None and not is_fit:
             remedy = f"Raise {'h or τ' if problem.tolerance is None else 'the tolerance'}, or use simpler formulas"
-        return cls(function, digest.hexdigest(), pieces, remedy, seconds, batch, optional, incidental, is_fit)
+        return cls(function, digest.hexdigest(), pieces, remedy, seconds, batch, optional, incidental, is_fit, large)
 
     @classmethod
     def call(cls, function: Callable[..., Any], *arguments: Any, same_as: Any = None) -> Self:
@@ -95,7 +94,10 @@ class Task:
     @property
     def message(self) -> str | bytes:
         """What is sent to the process that performs it."""
-        return self.arguments if isinstance(self.arguments, bytes) else "".join(self.arguments)
+        if isinstance(self.arguments, bytes):
+            return self.arguments
+        listed = "".join(self.arguments)
+        return f"{listed.removesuffix(']')}, {json.dumps(self.large.load())}]" if self.large else listed
 
     def result_from(self, content: bytes | Spool) -> Any:
         """Return the result that these bytes encode. Only a call's is unpickled, and that never comes from the disk."""
@@ -109,7 +111,8 @@ def perform(message: str, **context: Any) -> bytes | Download | Failure | None:
 
     The function also gets the `context`, which for a worker is `progress`.
     """
-    name, stated, options = json.loads(message)
+    name, stated, options, *large = json.loads(message)
+    options.update(*large)
 
     def work() -> bytes | Download:
         function = pkgutil.resolve_name(name)

@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from fracheat.callbacks.protocol import checked_problem
@@ -85,18 +86,19 @@ class FitPlan:
 
     def _plan(self, scheduler: SchedulerProxy) -> None:
         roles = self.options["roles"].split(",") if self.options["roles"] else None
-        content = self.example.content() if self.example else scheduler.upload(self.name)
-        file = LargeOptions(self.name, {"content": base64.b64encode(content or b"").decode()})
         choices = {"roles": roles, "layout": self.options["layout"] or None, "sheet": self.options["sheet"] or None}
-        read = Task.of(read_upload, None, choices, large=file, incidental=True)
-        if (job := scheduler.find([read])[0]) is None:  # the cache may have lost the file, and kept its reading
-            if content is None:
+        read = Task.of(read_upload, None, choices, large=_file(self.name, b""), incidental=True)
+        job = scheduler.find([read])[0]
+        if job is None or job.result is None:  # else the file is not needed, and the cache may have lost it
+            content = self.example.content() if self.example else scheduler.upload(self.name)
+            if content is not None:
+                read = replace(read, seconds=len(content) / _BYTES_PER_SECOND, large=_file(self.name, content))
+            elif job is None:
                 return
-            read = replace(read, seconds=len(content) / _BYTES_PER_SECOND)
         self.read, self.reading = read, job.result if job else None
         if (data := self.data) is None:
             return
-        large, start = LargeOptions(read.key, {"data": enclosed(data)}), {"from_profile": self.from_profile}
+        large, start = LargeOptions(read.key, partial(_data_option, data)), {"from_profile": self.from_profile}
         seconds = method_for(with_tolerance(self.problem, LOOSEST)).seconds
         self.attempt = Task.of(attempt, self.problem, start, seconds, large)
         if not self.wants_fit:
@@ -107,3 +109,15 @@ class FitPlan:
             self.refusal = error
         else:
             self.fit = Task.of(drawn_fit, self.problem, asked, 100 * seconds, large, optional=True, is_fit=True)
+
+
+def _file(name: str, content: bytes) -> LargeOptions:
+    return LargeOptions(name, partial(_content_option, content))
+
+
+def _content_option(content: bytes) -> dict[str, Any]:
+    return {"content": base64.b64encode(content).decode()}
+
+
+def _data_option(data: Measurements) -> dict[str, Any]:
+    return {"data": enclosed(data)}

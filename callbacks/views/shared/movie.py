@@ -18,6 +18,7 @@ from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, with_mesh, with_tolerance
 from fracheat.solver.solution.choice import method_for
+from fracheat.solver.solution.method import Method
 from fracheat.solver.support.errors import ProblemError
 
 _PATIENCE, _SLOW = 0.25, 3.0  # seconds: to wait for a quick answer, and the forecast if it did not come
@@ -34,24 +35,23 @@ class Overlay:
     task: Task | None = None
 
 
-def _picture_task(problem: Problem, compare: bool, incidental: bool = False) -> Task:
+def _picture_task(method: Method, compare: bool, incidental: bool = False) -> Task:
     """Return the task for the problem's picture. With `compare`, it includes the exact solution."""
-    return Task.of(picture, problem, {"compare": compare}, method_for(problem).seconds, incidental=incidental)
+    return Task.of(picture, method.problem, {"compare": compare}, method.seconds, incidental=incidental)
 
 
-def _comes_with_exact(problem: Problem) -> bool:
+def _comes_with_exact(method: Method) -> bool:
     """Return whether the picture's own job should find the exact solution. A draft must not be held up by that."""
-    method = method_for(problem)
     return not method.has_draft and is_quick_to_compare(method.equation)
 
 
-def _first_and_final(problem: Problem, compare: bool) -> tuple[Task | None, Task]:
+def _first_and_final(method: Method, compare: bool) -> tuple[Task | None, Task]:
     """Return the tasks for a first picture, if there is to be one, and for the final one.
 
     If the method has drafts, a quick job shows something at once: a draft, or the answer if that comes soon enough.
     """
-    final = _picture_task(problem, compare)
-    if not method_for(problem).has_draft:
+    problem, final = method.problem, _picture_task(method, compare)
+    if not method.has_draft:
         return None, final
     if final.seconds < QUICK_SECONDS:
         return Task.of(picture_within, problem, {"seconds": _PATIENCE}, final.seconds), replace(final, seconds=_SLOW)
@@ -69,8 +69,8 @@ class MovieJobs:
     def __init__(self, problem: Problem, request: Request, settings: Settings) -> None:
         self.problem, self.meshed, self._view = problem, with_mesh(problem), request.view
         self.method = method_for(problem)
-        self.includes_exact = _comes_with_exact(problem)
-        self._first, self.own = _first_and_final(problem, self.includes_exact)
+        self.includes_exact = _comes_with_exact(self.method)
+        self._first, self.own = _first_and_final(self.method, self.includes_exact)
         stamp = str(request.shown.get("movie"))
         if self.may_defer_exact and self.includes_exact and not stamp.startswith(self.own.key[:16]):
             bare = Task.of(picture, problem, {"compare": False}, self.own.seconds)
@@ -90,7 +90,8 @@ class MovieJobs:
                 self.overlays.append(Overlay(name, f"Not shown. {error}", style))
             else:
                 label = "classical: α = 1, s = 1" if name == "classical" else run_label(run, problem)
-                task = _picture_task(run, _comes_with_exact(run), incidental=True)
+                method = method_for(run)
+                task = _picture_task(method, _comes_with_exact(method), incidental=True)
                 self.overlays.append(Overlay(name, label, style, run, task))
         self.tasks = list(
             filter(None, [*[self.own] * self._needs_own, self._first, *(other.task for other in self.overlays)])
@@ -122,7 +123,7 @@ class MovieJobs:
                 parts[f"overlay-{other.name}"] = self._overlay_part(job)
                 entry["part"] = f"overlay-{other.name}"
                 entry["label"] += f" (stops at t = {job.result.t[-1]:.3g})" * bool(job.result.failure)
-                if job.result.accuracy and job.result.accuracy.norms.shortfall:
+                if job.result.accuracy and not job.result.accuracy.is_met:
                     entry["label"] += f" (not met: error {scientific(job.result.accuracy.error)})"
             legend.append({**entry, "trace": line_style(*other.style)})
         parts |= {name: self._stated(part) for name, part in self.own_parts(picture, by_key, legend).items()}

@@ -23,7 +23,7 @@ from fracheat.solver.exact.recognition import PROMISED_ERROR, TYPICAL_ERROR
 
 
 def accuracy_figure(picture: Picture, tolerance: float) -> Figure:
-    reached, exact, end = picture.accuracy and picture.accuracy.norms, picture.exact, float(picture.t[-1])
+    reached, exact, end = picture.accuracy, picture.exact, float(picture.t[-1])
     lines: list[tuple[str, np.ndarray, np.ndarray, str, str]] = []
     root = math.prod(high - low for low, high in picture.window) ** 0.5
     if reached and exact:
@@ -85,10 +85,10 @@ def _outcome(picture: Picture, reached: ToleranceReport, tolerance: float) -> tu
     if picture.failure:
         return "The run stopped early.", f" Until then, the error is {estimate}." * bool(np.isfinite(reached.error))
     if picture.exact is None:
-        return "Tolerance not met:" if reached.norms.shortfall else "Tolerance met:", f" the error is {estimate}."
-    difference = float(picture.exact.max.max()) / reached.norms.size
+        return "Tolerance met:" if reached.is_met else "Tolerance not met:", f" the error is {estimate}."
+    difference = float(picture.exact.max.max()) / reached.size
     both = f" the estimate is {estimate}, and the exact solution differs by {scientific(difference)}."
-    if reached.norms.shortfall:
+    if not reached.is_met:
         return "Tolerance not met:", both
     if difference > max(tolerance, _leeway(picture.exact, len(picture.axes))):
         return "Tolerance in doubt:", both

@@ -152,7 +152,7 @@ def aliasing_note(picture: Picture, axes: str = "txy") -> str:
 
 
 def unseen_peak(picture: Picture) -> str:
-    peak, shown = picture.accuracy.norms.size if picture.accuracy else float(picture.spreading.peak.max()), picture.u
+    peak, shown = picture.accuracy.size if picture.accuracy else float(picture.spreading.peak.max()), picture.u
     is_unseen = peak - float(np.abs(shown).max()) > 0.03 * float(np.ptp(shown)) + 1e-6 * peak + NO_SIZE
     return f"Between the points shown, |u| reaches {peak:.4g}." * is_unseen
 

@@ -4,6 +4,7 @@ import threading
 import time
 from dataclasses import replace
 from functools import partial
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -83,7 +84,7 @@ def make(tmp_path):
 
 def fit_task(*free):
     options = {"from_profile": False, "free": [(name, None) for name in free]}
-    return Task.of(drawn_fit, SLAB, options, is_fit=True, large=LargeOptions("paste", {"data": enclosed(DATA)}))
+    return Task.of(drawn_fit, SLAB, options, is_fit=True, large=LargeOptions("paste", lambda: {"data": enclosed(DATA)}))
 
 
 def test_a_failed_or_refused_solve_takes_only_its_own_place(make):
@@ -195,9 +196,16 @@ def test_a_fit_that_made_way_has_the_same_result(make, monkeypatch):
 
 def test_large_options_are_sent_but_only_their_name_is_hashed():
     named = [("one", "first"), ("other", "first"), ("one", "second")]
-    tasks = [Task.of(predict, SLAB, large=LargeOptions(name, {"points": text})) for name, text in named]
+    tasks = [Task.of(predict, SLAB, large=LargeOptions(name, partial(dict, points=text))) for name, text in named]
     assert tasks[0].key == tasks[2].key != tasks[1].key
     assert '"points": "second"' in tasks[2].message
+
+
+def test_large_options_are_loaded_only_to_run():
+    load = Mock(return_value={"points": "some"})
+    task = Task.of(predict, SLAB, large=LargeOptions("one", load))
+    assert task.key and not load.called
+    assert '"points": "some"' in task.message and load.call_count == 1
 
 
 def test_uploads_outlive_the_process_and_a_broken_cache(tmp_path, monkeypatch):
