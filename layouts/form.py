@@ -13,9 +13,10 @@ from fracheat.solver.fields.field import normalise_data
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.validation import NamedNumber
+from fracheat.solver.fields.weighted_terms import WeightedTerm
+from fracheat.solver.memory import MEMORY_KINDS
 from fracheat.solver.model.walls import takes_formula
 from fracheat.solver.operators import KINDS
-from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
 from fracheat.solver.support.errors import ProblemError
@@ -35,6 +36,8 @@ def problem_from(form: Any) -> Problem:
         values = {name: value for name, value in values.items() if name not in MESH_KEYS}
         if "tolerance" not in values:
             raise ProblemError("tolerance", "is empty; give one such as 1e-6")
+    if "alpha" in form and "memory" not in values:  # a blank one is then no default
+        values["alpha"] = form["alpha"]
     problem = Problem.from_dict(values)
     if problem.dim > 2:
         raise ProblemError("dim", "the dashboard shows 1D and 2D; 3D needs Python, or the command fracheat solve")
@@ -59,7 +62,7 @@ def brief_form(problem: Problem) -> Form:
     return brief(form_of(problem))
 
 
-def term_entries(term: Term) -> Form:
+def term_entries(term: WeightedTerm) -> Form:
     return {"kind": term.kind, **_entries(term, keys_of(type(term)))}
 
 
@@ -124,10 +127,10 @@ def _entries(record: Any, keys: Mapping[str, Key]) -> Form:
     return {name: CONTROLS[key.control].write(getattr(record, name)) for name, key in keys.items()}
 
 
-def _are_terms(terms: Any) -> bool:
+def _are_terms(terms: Any, kinds: Mapping[str, type[WeightedTerm]]) -> bool:
     def is_term(term: Any) -> bool:
-        known = isinstance(term, dict) and isinstance(term.get("kind"), str) and term["kind"] in KINDS
-        return known and is_form({name: term[name] for name in term if name != "kind"}, keys_of(KINDS[term["kind"]]))
+        known = isinstance(term, dict) and isinstance(term.get("kind"), str) and term["kind"] in kinds
+        return known and is_form({name: term[name] for name in term if name != "kind"}, keys_of(kinds[term["kind"]]))
 
     return isinstance(terms, list) and bool(terms) and all(map(is_term, terms))
 
@@ -200,6 +203,14 @@ class Control(NamedTuple):
     fits: Callable[[Any], bool] = _is_text
 
 
+def _list_of_terms(kinds: Mapping[str, type[WeightedTerm]]) -> Control:
+    return Control(
+        lambda terms: list(map(term_entries, terms)),
+        lambda terms: [_values(term, keys_of(kinds[term["kind"]])) for term in terms],
+        lambda terms: _are_terms(terms, kinds),
+    )
+
+
 CONTROLS = {
     **dict.fromkeys(("exponent", "number", "formula", "density", "choice", "axis"), Control()),
     "step": Control(step_text),
@@ -221,9 +232,6 @@ CONTROLS = {
     "parameters": Control(
         lambda table: {name: text_of(value) for name, value in table.items()}, fits=_table_of(_is_text)
     ),
-    "terms": Control(
-        lambda terms: list(map(term_entries, terms)),
-        lambda terms: [_values(term, keys_of(KINDS[term["kind"]])) for term in terms],
-        _are_terms,
-    ),
+    "terms": _list_of_terms(KINDS),
+    "memory": _list_of_terms(MEMORY_KINDS),
 }

@@ -6,7 +6,7 @@ from fracheat.layouts.editing.entries import entries_of
 from fracheat.layouts.editing.examples import example_of
 from fracheat.layouts.editing.sliders import sliders_of
 from fracheat.layouts.form import is_form
-from fracheat.solver.operators import MAX_TERMS
+from fracheat.solver.fields.weighted_terms import MAX_TERMS
 from fracheat.solver.problem.problem import FUNCTION_KEYS
 
 

@@ -68,7 +68,7 @@ def _drift(problem: Problem) -> str:
 
 def equation_latex(problem: Problem) -> str:
     flow = _conservative_flow(problem)[0] if problem.conservative else _plain_flow(problem)
-    power = "" if problem.alpha == 1 else f"^{{{latex_number(problem.alpha)}}}"
+    power = "" if equation_of(problem).alpha == 1 else f"^{{{latex_number(equation_of(problem).alpha)}}}"
     return rf"\partial_t{power} u = {flow}{_drift(problem)}" + (" + f" if problem.source != "0" else "")
 
 

@@ -30,6 +30,7 @@ from fracheat.solver.problem.presets import DENSITIES, DIFFUSIVITIES, INITIAL_DA
 from fracheat.solver.problem.problem import KEYS
 
 _ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
+_ALWAYS_SHOWN += ("memory", "initial_rate")  # type: ignore[assignment]
 _FOLDED_FIRST = ("X", "exterior", "domain", "walls", "conservative", "velocity", "source")  # any other key follows
 
 

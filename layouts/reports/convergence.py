@@ -13,6 +13,7 @@ from fracheat.layouts.form import brief_form, step_text
 from fracheat.layouts.reports.run_text import MOVES_ELSEWHERE, window_text
 from fracheat.solver.analysis.convergence import Convergence, Series, convergence, expected_order, proved_order
 from fracheat.solver.analysis.error_curve import ErrorCurve
+from fracheat.solver.problem.problem import equation_of
 
 SYMBOL = {"tau": "τ", "h": "h"}
 _ROUNDED = 0.005  # orders are shown with two decimals
@@ -28,7 +29,7 @@ def _curve_name(series: Series) -> str:
     problem = series.problems[0]
     orders = [f"s = {term.s:g}" for term in problem.operator if hasattr(term, "s")]
     rest = [word for word in series.label.split(", ") if not word.startswith(("α =", "s ="))]
-    return ", ".join([f"α = {problem.alpha:g}", *orders[:1], *rest])
+    return ", ".join([f"α = {equation_of(problem).alpha:g}", *orders[:1], *rest])
 
 
 def convergence_figure(results: Sequence[Convergence], guides: Sequence[float]) -> Figure:

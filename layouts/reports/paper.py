@@ -8,6 +8,7 @@ from fracheat.layouts.reports.convergence import SYMBOL, convergence_figure
 from fracheat.layouts.reports.standalone_page import standalone_page
 from fracheat.solver.analysis.convergence import Convergence, convergence
 from fracheat.solver.analysis.paper import ALPHAS, ORDERS, TOLERANCE, Plot, Results, cells, plots
+from fracheat.solver.problem.problem import equation_of
 
 CITATION = (
     "F. del Teso and Ł. Płociniczak, Numerical methods and regularity properties for viscosity solutions of nonlocal "
@@ -41,7 +42,7 @@ def paper_figures(results: Results) -> dict[str, Figure]:
     figures = {}
     for plot in plots():
         slope = {"green": 2.0, "sine": 1.0, "compact-space": 0.75}.get(plot.name)
-        guides = [slope or series.problems[0].alpha for series in plot.series]
+        guides = [slope or equation_of(series.problems[0]).memory.order for series in plot.series]
         figures[f"paper-{plot.name}"] = convergence_figure(_convergences(plot, results), guides)
     return figures
 
@@ -77,7 +78,7 @@ def tables_markup(results: Results, clickable: bool) -> str:
                 text += f" <small>{cell.printed:.2f}</small>" + " ✗" * (
                     not math.isnan(ours) and not cell.agrees(results)
                 )
-            rows[cell.problem.alpha].append(opener(text, cell.problem) if clickable else text)
+            rows[equation_of(cell.problem).memory.order].append(opener(text, cell.problem) if clickable else text)
         headings = [f"s = {s}" for s in ORDERS] * (name != "jumps") + ["jumps"] * (own_mesh or name == "jumps")
         return f'<div class="prose">{html_table(["Memory", *headings], list(rows.values()))}</div>'
 
@@ -103,7 +104,7 @@ def paper_tables(results: Results) -> dict[str, Table]:
     for name in _TITLES:
         rows = [
             [
-                cell.problem.alpha,
+                equation_of(cell.problem).memory.order,
                 cell.s or math.nan,
                 cell.printed,
                 cell.order(results),

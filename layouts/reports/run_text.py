@@ -27,9 +27,9 @@ def orders_text(problem: Problem) -> str:
     """α and the operator."""
     terms = [(term.kind, _changed_keys(term)) for term in equation_of(problem).terms]
     if len(terms) == 1 and terms[0][0] == "fractional":
-        return f"α = {_short(problem.alpha)}, {terms[0][1]}"
+        return f"α = {_short(equation_of(problem).alpha)}, {terms[0][1]}"
     operator = " + ".join(kind + f" ({keys})" * bool(keys) for kind, keys in terms)
-    return f"α = {_short(problem.alpha)}, {operator or 'no operator'}"
+    return f"α = {_short(equation_of(problem).alpha)}, {operator or 'no operator'}"
 
 
 def _changed_keys(term: Term) -> str:

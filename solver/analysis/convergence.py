@@ -71,8 +71,8 @@ def plan_study(
     study = []
     for variant in dict.fromkeys(variants):
         s = [f"s = {term.s:g}" for term in variant.operator if hasattr(term, "s")][: bool(orders)]
-        label = ", ".join([f"α = {variant.alpha:g}", *s])
-        best = replace(variant, grading=best_grading(variant.alpha))
+        label = ", ".join([f"α = {equation_of(variant).alpha:g}", *s])
+        best = replace(variant, grading=best_grading(equation_of(variant).alpha))
         for own in dict.fromkeys([variant, best] if graded and refine == "tau" else [variant]):
             grading = f", grading {own.grading:.3g}" if own.grading > 1 else ""
             study.append(Series(label + grading, refine, halvings(_coarsened(own, refine), refine, levels)))

@@ -93,7 +93,9 @@ def shrinking_bump(equation: Equation) -> Evolution | None:
     half = grid.dim / 2
     constant = 4**s * math.gamma(1 + s) * math.gamma(half + s) / math.gamma(half)
     rate = height * terms[0].weight * constant / radius ** (2 * s)
-    return lambda t: level + np.multiply.outer(equation.relaxation(rate, t), initial(*grid.coordinates, 0.0) - level)
+    return lambda t: (
+        level + np.multiply.outer(equation.memory.relaxation(rate, t), initial(*grid.coordinates, 0.0) - level)
+    )
 
 
 def _support(diffusivity: Field, grid: Grid, s: float, times: Floats) -> tuple[Floats, float] | None:
@@ -137,7 +139,7 @@ def sum_over_jumps(equation: Equation, D: float) -> Evolution | None:
     steps = flat_points(counts)
 
     def probabilities(t: float) -> Floats:
-        return np.asarray(ifftn(equation.relaxation(symbol, t)).real.ravel())
+        return np.asarray(ifftn(equation.memory.relaxation(symbol, t)).real.ravel())
 
     shifts = (jumps.T @ steps).reshape(grid.dim, -1, *[1] * grid.dim)
     points = [x + shift for x, shift in zip(grid.coordinates, shifts, strict=True)]

@@ -1,6 +1,6 @@
 """An exact solution as a function of time, and the parts of it that depend on the memory.
 
-A mode that loses at the rate λ shrinks by the factor `equation.relaxation(λ, t)`. All routes take it from there.
+A mode that loses at the rate λ shrinks by the factor `equation.memory.relaxation(λ, t)`. All routes take it from there.
 """
 
 import math
@@ -40,7 +40,7 @@ def source_response(equation: Equation, rates: Floats, t: float) -> Floats:
     alpha = equation.alpha
     x = rates * t**alpha
     series = 1 / math.gamma(1 + alpha) - x / math.gamma(1 + 2 * alpha)
-    quotient = (1 - equation.relaxation(rates, t)) / np.maximum(x, _SERIES_BELOW)
+    quotient = (1 - equation.memory.relaxation(rates, t)) / np.maximum(x, _SERIES_BELOW)
     return np.asarray(t**alpha * np.where(x < _SERIES_BELOW, series, quotient))
 
 

@@ -85,12 +85,18 @@ def number_in(key: str, value: object, low: float, high: float) -> float:
     return result
 
 
-def exponent(key: str, value: object) -> float:
-    """Return a fractional order, which lies in (0, 1]."""
+def zero_or_scale(key: str, value: object) -> float:
+    """Return 0, or a positive number such as a rate, whose powers neither overflow nor underflow."""
+    result = number_in(key, value, 0, 1e30)
+    return result and number_in(key, result, 1e-30, 1e30)
+
+
+def exponent(key: str, value: object, highest: int = 1) -> float:
+    """Return a fractional order, which lies in (0, highest]."""
     result = number(key, value)
-    if not 0 < result <= 1:
-        raise ProblemError(key, f"must lie in (0, 1], not {result:.10g}")
-    return number_in(key, result, 1e-6, 1)
+    if not 0 < result <= highest:
+        raise ProblemError(key, f"must lie in (0, {highest}], not {result:.10g}")
+    return number_in(key, result, 1e-6, highest)
 
 
 def choice(key: str, value: object, options: Collection[str]) -> str:

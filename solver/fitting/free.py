@@ -30,7 +30,9 @@ def numbers_of(problem: Problem) -> dict[str, float]:
 
     An operator's number goes by its key alone, where no other term or parameter has that name.
     """
-    found = {"alpha": float(problem.alpha)} | {name: value for name, _, value in _operator_numbers(problem)}
+    found = {"alpha": float(equation_of(problem).alpha)} | {
+        name: value for name, _, value in _operator_numbers(problem)
+    }
     if "D" not in problem.parameters and isinstance(problem.diffusivity, str):
         with suppress(ValueError):
             found["D"] = float(problem.diffusivity)

@@ -104,7 +104,9 @@ def _fourier_range(objective: Objective) -> tuple[float, float]:
     pairs = zip(points.places, domain.spans, strict=False)
     measured = max((np.ptp(x) or min(x[0] - low, high - x[0]) for x, (low, high) in pairs), default=0)
     share = float(measured) / length if measured > 0 else 1.0
-    return _LEAST_FOURIER * share**2, _MOST_FOURIER * float(times.max() / times.min()) ** objective.problem.alpha
+    return _LEAST_FOURIER * share**2, _MOST_FOURIER * float(times.max() / times.min()) ** equation_of(
+        objective.problem
+    ).alpha
 
 
 @np.errstate(all="ignore")

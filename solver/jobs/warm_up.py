@@ -12,6 +12,7 @@ import numpy as np
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
 from fracheat.solver.jobs.task import numerics_version
+from fracheat.solver.memory import check_memory, memory_of_order, memory_of_terms
 from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
 from fracheat.solver.problem.problem import Problem, equation_of, with_tolerance
 from fracheat.solver.solution.levels import time_levels
@@ -29,6 +30,8 @@ def warm_up() -> None:
     fractional = replace(heat, operator=[{"kind": "fractional", "s": 0.75}])
     picture(with_tolerance(fractional, 1e-2), False, lambda *_: None, is_draft=True)
     random_walk(heat, 1, 0, lambda *_: None)
+    for memory in (memory_of_order(1.5), memory_of_terms(check_memory("", {"kind": "exchange", "rate": 1}), {})):
+        memory.relaxation(1.0, 1.0)
 
 
 def warm_up_all() -> None:
@@ -58,7 +61,7 @@ def warm_up_algebra() -> None:
     ones, rows = np.ones(4), np.ones((3, 4))
     least_squares(1, np.zeros((1, 8, 8)), 0, rows, rows, ones, ones, np.empty(1), np.empty((3, 4)))
     orthonormalise(1, ones, np.eye(4), np.zeros(2))
-    history = History(0.5, np.linspace(0, 1, 2 * BLOCK), len(ones))
+    history = History(memory_of_order(0.5), np.linspace(0, 1, 2 * BLOCK + 1), np.ones(2 * BLOCK), len(ones))
     for _ in range(BLOCK + 1):
         history.next_term()
 

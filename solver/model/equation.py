@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 
 from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.memory.memory import Memory
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.grid import VALUE, ZERO, Grid, Line
 from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.special import relaxation
 
 _GOLDEN_SHARE = 0.618  # of a range: a place at which no formula is likely to be special
 
@@ -27,13 +27,14 @@ class Equation:
     same formulas and numbers are equal, so one may be the key of a cache.
     """
 
-    alpha: float
+    memory: Memory  # the derivative in time
     terms: tuple[Term, ...]  # of L; none has weight 0
     diffusivity: Field
     velocity: tuple[Field, ...]  # one for each axis, or none
     source: Field
     conservative: bool
     initial: Field  # to be read at t = 0
+    initial_rate: Field | None  # ∂ₜu at t = 0, if this is a wave and that is not 0
     domain: Domain
     walls: Mapping[Side, Field] = field(hash=False)  # the value or the flux, on each side that has one
     wall_keys: Mapping[str, str] = field(hash=False)  # by the side's name: the key that states its wall
@@ -46,6 +47,11 @@ class Equation:
     tolerance: float | None  # with one, space goes on past an open side, and a zero exterior is a wall at ±X
 
     @property
+    def alpha(self) -> float:
+        """TRANSITION: ask `memory` instead."""
+        return self.memory.order
+
+    @property
     def dim(self) -> int:
         return self.domain.dim
 
@@ -56,7 +62,12 @@ class Equation:
     @property
     def fields(self) -> list[Field]:
         """The coefficients and the data: every field but `exact` and those of the operator."""
-        return [self.diffusivity, self.initial, self.source, *self.velocity, *self.walls.values()]
+        return [self.diffusivity, *self.initial_data, self.source, *self.velocity, *self.walls.values()]
+
+    @property
+    def initial_data(self) -> list[Field]:
+        """u₀, and the initial rate if there is one."""
+        return [self.initial, self.initial_rate] if self.initial_rate else [self.initial]
 
     @property
     def is_nonlinear(self) -> bool:
@@ -66,7 +77,7 @@ class Equation:
     @property
     def is_steady(self) -> bool:
         """Whether F(u, t) is the same at all times."""
-        return not any("t" in field.depends_on for field in self.fields if field is not self.initial)
+        return not any("t" in field.depends_on for field in self.fields if field not in self.initial_data)
 
     @property
     def is_local(self) -> bool:
@@ -119,10 +130,6 @@ class Equation:
         """A value within the data's range, which is unlikely to be a zero of any field."""
         low, high = self.data_range
         return low + _GOLDEN_SHARE * (high - low or abs(low) or 1)
-
-    def relaxation(self, rate: float | Floats, t: float | Floats) -> Floats:
-        """Return y(t) = E_α(−rate·tᵅ), which solves ∂ₜᵅy = −rate·y from y(0) = 1. Rates and times broadcast."""
-        return relaxation(self.alpha, np.asarray(rate * t**self.alpha))
 
     def refined(self, factor: int) -> Self:
         """Return the equation on a grid that contains this one, with every step divided by `factor`."""

@@ -4,13 +4,11 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fracheat.solver.fields.keys import Key, check_values, declared, keys_of, plain
-from fracheat.solver.fields.validation import number_in
+from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.operators.weights import Counts, Spacing, Stencil, Weights, torus_angles
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.frozen_table import FrozenTable
@@ -24,32 +22,15 @@ class Setting(NamedTuple):
     parameters: Mapping[str, float] = FrozenTable()
 
 
-_check_weight = partial(number_in, low=0, high=1e30)
-
-
 @dataclass(frozen=True, kw_only=True)
-class Term(ABC):
-    """A symmetric Lévy operator. Its methods leave `weight` out: whoever sums the terms applies it.
+class Term(WeightedTerm, ABC):
+    """A symmetric Lévy operator.
 
     A term with finitely many weights defines `stencil`. Any other overrides `weights`, `ring_weights`,
     `torus_symbol` and `tail`. A step, a radius or a number of points is one for all axes, or one for each.
     """
 
-    kind: ClassVar[str]
-    title: ClassVar[str]
-
-    weight: float = declared(Key(_check_weight, "number", "weight", "Multiplies this term", ("1", "1")), default=1.0)
-
     setting: Setting = field(default=Setting(), compare=False, repr=False)
-
-    def __post_init__(self) -> None:
-        check_values(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the term's table in a problem file, without the keys that have their defaults."""
-        keys = keys_of(type(self))
-        values = {name: plain(getattr(self, name)) for name in keys}
-        return {"kind": self.kind, **{name: value for name, value in values.items() if value != keys[name].default}}
 
     def placed_in(self, setting: Setting) -> Self:
         term = copy.copy(self)

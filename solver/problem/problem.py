@@ -16,13 +16,15 @@ import numpy as np
 from fracheat.solver.fields.field import Definition, Field, normalise, normalise_data
 from fracheat.solver.fields.keys import Key, check_names, check_values, declared, keys_of, plain, with_parameters
 from fracheat.solver.fields.validation import choice, exponent, number_in
+from fracheat.solver.memory import check_memory
 from fracheat.solver.model.domain import EXTERIORS, check_domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.operators import check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
+from fracheat.solver.problem.derivative_keys import check_derivative, check_wave
 from fracheat.solver.problem.mesh_keys import LOOSEST, MESH_KEYS, SHORTEST, TIGHTEST, check_choice, check_size
 from fracheat.solver.problem.parameters import check_parameters
-from fracheat.solver.problem.problem_file import read_toml, write_toml
+from fracheat.solver.problem.problem_file import check_top_level, read_toml, write_toml
 from fracheat.solver.problem.read import read_domain, read_equation, steps_of
 from fracheat.solver.problem.walls import check_fluxes, check_walls
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
@@ -37,6 +39,7 @@ _UNSTATED: Any = np.False_  # the default of `conservative`: false, but not the 
 
 _extent = partial(number_in, low=SHORTEST, high=1e30)
 _grading = partial(number_in, low=1, high=1000)
+_order = partial(exponent, highest=2)
 _tolerance = partial(number_in, low=TIGHTEST, high=LOOSEST)
 
 
@@ -68,8 +71,8 @@ class Problem(PickledAsData, stored_as="Problem"):
 
     Parameters
     ----------
-    alpha : float
-        The order α of the Caputo derivative, in (0, 1].
+    alpha : float, optional
+        The order α of the Caputo derivative, in (0, 2]. Above 1, u is a wave. Give this or `memory`.
     operator : dict or list of dict
         The terms of L, which are added, such as ``{"kind": "fractional", "s": 0.75}`` for −(−Δ)ˢ, or
         ``{"kind": "laplacian"}``.
@@ -106,6 +109,12 @@ class Problem(PickledAsData, stored_as="Problem"):
         v(x, t) along each axis, in length/time^α.
     parameters : dict, optional
         Named numbers that all formulas may use, and that `fit` can vary.
+    memory : dict or list of dict, optional
+        The terms of the derivative in time, which are added, in place of `alpha`:
+        ``{"kind": "caputo", "alpha": 0.5, "tempering": 2}``, ``{"kind": "exchange", "rate": 2}`` or
+        ``{"kind": "distributed", "density": "2*a"}``. Each may have a `weight`.
+    initial_rate : field or table, default "0"
+        ∂ₜu at t = 0, for α above 1.
 
     Raises
     ------
@@ -124,8 +133,8 @@ class Problem(PickledAsData, stored_as="Problem"):
     0.5
     """
 
-    alpha: float = declared(
-        Key(exponent, "exponent", "α", "The order in time. The lower α, the longer the memory", symbol="α")
+    alpha: float | None = declared(
+        Key(_order, "exponent", "α", "The order in time. Below 1 it is memory, and above 1 a wave", symbol="α"), None
     )
     operator: Sequence[Any] = declared(Key(check_terms, "terms", "Operator", "The terms of L, which are added"))
     diffusivity: Definition = declared(
@@ -168,6 +177,12 @@ class Problem(PickledAsData, stored_as="Problem"):
     parameters: Mapping[str, float] = declared(
         Key(check_parameters, "parameters", "Parameters", "Named numbers for all formulas", since=2), FrozenTable()
     )
+    memory: Sequence[Any] | None = declared(
+        Key(check_memory, "memory", "Memory", "The terms of the derivative in time, which are added", since=3), None
+    )
+    initial_rate: Definition = declared(
+        Key(normalise_data, "data", "Initial rate", "How fast u changes at t = 0, in a wave", symbol="v₀", since=3), "0"
+    )
     # Whether `conservative` was given as false. `replace` passes every key, so it has to pass this on too.
     _has_chosen_form: InitVar[bool | None] = None
 
@@ -176,9 +191,12 @@ class Problem(PickledAsData, stored_as="Problem"):
         object.__setattr__(self, "_has_chosen_form", has_chosen)
         known = check_parameters("parameters", self.parameters)
         numbers = with_parameters(vars(self), Problem, known)
-        for name, value in (numbers | {"operator": check_terms("operator", self.operator, known)}).items():
+        terms = {"operator": check_terms("operator", self.operator, known)}
+        memory = {} if self.memory is None else {"memory": check_memory("memory", self.memory, known)}
+        for name, value in (numbers | terms | memory).items():
             object.__setattr__(self, name, value)
         check_values(self)
+        check_derivative(self.alpha, self.memory is not None, self.initial_rate)
         self._check_place()
         check_choice(self.h, self.tau, self.grading, self.tolerance)
         in_density = FrozenTable({name: value for name, value in known.items() if name != "r"})  # r is the jump there
@@ -190,6 +208,7 @@ class Problem(PickledAsData, stored_as="Problem"):
         if self.velocity is not None and len(self.velocity) != self.dim:
             raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
         equation = equation_of(self)
+        check_wave(equation)
         if (unsupported := LatticeDiscretisation.unsupported(equation)) and ElementDiscretisation.unsupported(equation):
             raise ProblemError(*unsupported)
 
@@ -231,16 +250,7 @@ class Problem(PickledAsData, stored_as="Problem"):
         version = values.pop("format", FORMAT)
         if isinstance(version, bool) or version not in range(1, FORMAT + 1):
             raise ProblemError("format", f"must be 1 to {FORMAT}; a file with a higher one needs a newer fracheat")
-        terms = values.get("operator")
-        last = terms[-1] if isinstance(terms, list) and terms and isinstance(terms[-1], Mapping) else {}
-        for key in (name for name in keys_of(cls) if name in last and name not in values):
-            raise ProblemError(key, "is missing at the top level; in a file, put it above the first [[operator]]")
-        needed = [name for name, key in KEYS.items() if key.is_required]
-        needed += [] if "tolerance" in values or {"h", "tau"} <= set(values) else ["h", "tau", "tolerance"]
-        for table in ("walls", "parameters"):
-            for key in (name for name in needed if name not in values):
-                if isinstance(values.get(table), Mapping) and key in values[table]:
-                    raise ProblemError(key, f"is missing at the top level; in a file, put it above [{table}]")
+        check_top_level(values, KEYS)
         check_names(values, cls)
         return cls(**values)
 
@@ -274,7 +284,9 @@ class Problem(PickledAsData, stored_as="Problem"):
         """
         given = {name: key for name, key in keys_in_use(self).items() if getattr(self, name) is not None}
         values = {name: plain(getattr(self, name)) for name in given}
-        formats = [*(key.since for key in given.values()), *map(_format_for, equation_of(self).fields)]
+        equation = equation_of(self)
+        formats = [*(key.since for key in given.values()), *map(_format_for, equation.fields)]
+        formats += [3] * equation.memory.is_wave
         return {"format": max(formats), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -323,6 +335,7 @@ FUNCTION_KEYS = [name for name, key in KEYS.items() if key.control in ("data", "
 def keys_in_use(problem: Problem) -> dict[str, Key]:
     """Return the keys to write: those of format 1, and later ones only if set, which older releases could not read."""
     replaced = ("X", "dim", "exterior") * (problem.domain is not None) + MESH_KEYS * (problem.tolerance is not None)
+    replaced += ("alpha",) * (problem.memory is not None)
     keys = {name: key for name, key in KEYS.items() if name not in replaced}
     stated = {name for name, key in keys.items() if key.since == 1 or getattr(problem, name) != key.default}
     stated |= {"conservative"} if problem.domain is not None and has_chosen_form(problem) else set()
@@ -347,7 +360,9 @@ def equation_of(problem: Problem) -> Equation:
     """Return what the problem means. Raise ProblemError if a field cannot be read."""
     walls = (given for wall in (problem.walls or {}).values() if not isinstance(wall, str) for given in wall.values())
     # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
-    if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *(problem.velocity or ()), *walls))):
+    in_memory = (given for term in problem.memory or () for given in vars(term).values())
+    others = (*(problem.velocity or ()), *walls, *in_memory)
+    if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *others))):
         return read_equation(problem)
     return remembered(problem, Equation, lambda: read_equation(problem))
 

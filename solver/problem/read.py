@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from fracheat.solver.fields.field import AXES, Definition, Field
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.fields.user_function import LoneArgument
+from fracheat.solver.memory import Memory, memory_of_order, memory_of_terms
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE
@@ -33,6 +34,13 @@ def read_domain(problem: "Problem") -> Domain:
     return remembered(problem, Domain, lambda: Domain(spans, conditions_of(walls, problem.dim), is_centred=False))
 
 
+def read_memory(problem: "Problem") -> Memory:
+    """Return the derivative in time, from `alpha` or from `memory`."""
+    if problem.alpha is not None:
+        return memory_of_order(problem.alpha)
+    return memory_of_terms(problem.memory or (), problem.parameters)
+
+
 def steps_of(problem: "Problem") -> Steps:
     """Return h and τ as given. With a tolerance, return those of the points and times at which u is returned."""
     if problem.h is None or problem.tau is None:
@@ -43,8 +51,7 @@ def steps_of(problem: "Problem") -> Steps:
 def read_equation(problem: "Problem") -> Equation:
     """Return a new Equation for the problem. `equation_of` is the cached form, for all other callers."""
     domain, (h, tau) = read_domain(problem), steps_of(problem)
-    orders = [term.s for term in problem.operator if hasattr(term, "s")]
-    parameters = FrozenTable({"alpha": problem.alpha, **({"s": orders[0]} if orders else {}), **problem.parameters})
+    parameters = FrozenTable({**_orders(problem), **problem.parameters})
     terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
     walls = {side.name: wall_at(problem.walls, side.name) for side in domain.sides()} if problem.walls else {}
 
@@ -64,10 +71,11 @@ def read_equation(problem: "Problem") -> Equation:
         return field(key, imposed, lone, side.kind == FLUX)
 
     return Equation(
-        alpha=problem.alpha,
+        memory=read_memory(problem),
         terms=terms,
         diffusivity=field("diffusivity", problem.diffusivity, may_use_u=True),
         initial=field("initial", problem.initial, _SURELY_X),
+        initial_rate=None if problem.initial_rate == "0" else field("initial_rate", problem.initial_rate, _SURELY_X),
         source=field("source", problem.source, may_use_u=True),
         exact=None if problem.exact is None else field("exact", problem.exact, _SURELY_X),
         velocity=tuple(field(f"velocity[{n}]", v) for n, v in enumerate(problem.velocity or ())),
@@ -82,6 +90,13 @@ def read_equation(problem: "Problem") -> Equation:
         grading=problem.grading,
         tolerance=problem.tolerance,
     )
+
+
+def _orders(problem: "Problem") -> dict[str, float]:
+    """Return what formulas know as alpha and s: the order of the first term that has one, in time and in space."""
+    holders = {"alpha": problem.memory or [problem], "s": problem.operator}
+    found = {name: [getattr(term, name) for term in terms if hasattr(term, name)] for name, terms in holders.items()}
+    return {name: orders[0] for name, orders in found.items() if orders}
 
 
 def _argument_on_wall(problem: "Problem", side: Side, function: Definition, terms: Sequence[Term]) -> LoneArgument:

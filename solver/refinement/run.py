@@ -31,7 +31,7 @@ class ElementRun:
         self, mesh: ElementMesh, system: ElementDiscretisation, request: IntegrationRequest, resolvable: float | None
     ) -> None:
         self.mesh, self.system, self.time_tolerance, times = mesh, system, request.tolerance, np.array(request.times)
-        trajectory = self.trajectory = integrate(system, mesh.equation.alpha, request)
+        trajectory = self.trajectory = integrate(system, mesh.equation.memory, request)
         self.nodal, self.times = NodalSolution(mesh.space.axes, trajectory), times[times <= trajectory.end]
         self.within = tuple(axis.nodes_within(*mesh.domain.spans[n]) for n, axis in enumerate(mesh.space.axes))
         self.size, self.peak, self.earlier_peak, self.has_decayed = request.least_size or 1.0, 0.0, 0.0, False

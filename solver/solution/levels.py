@@ -30,7 +30,7 @@ def time_levels(equation: Equation, progress: Progress | None = None, mesh: Floa
         if progress is not None:
             progress(done, len(t) - 1)
 
-    levels = l1_levels(system, equation.alpha, t, report)
+    levels = l1_levels(system, equation.memory, t, report)
     yield system.initial.copy()
     for u in levels:
         done += 1

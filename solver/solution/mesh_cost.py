@@ -18,7 +18,7 @@ _SET_UP_ARRAYS = {"zero": {1: 20, 2: 30, 3: 60}, "frozen": {1: 60, 2: 160, 3: 80
 
 def bytes_needed(equation: Equation, frames: int) -> float:
     """Return the peak memory of a solve that keeps so many time levels."""
-    dim, history = equation.dim, expected_modes(equation.alpha, equation.step_count, equation.grading)
+    dim, history = equation.dim, expected_modes(equation.memory, equation.step_count, equation.grading)
     solver = 3 * CAPACITY if equation.has_plain_form else KEPT + 2 * DIRECTIONS + _NEWTON_ARRAYS[dim]
     arrays = max(frames + BLOCK + history + solver + _WORK_ARRAYS[dim], _set_up_arrays(equation))
     return 8 * (arrays * equation.grid.size + 6 * equation.step_count)
@@ -27,7 +27,7 @@ def bytes_needed(equation: Equation, frames: int) -> float:
 def seconds_needed(equation: Equation) -> float:
     """Return the time on one core of a modest machine. For smooth data it is good to a factor of about 3."""
     points, steps = equation.grid.size, equation.step_count
-    stepping = steps * (3e-5 + points * (6e-8 + 6e-10 * expected_modes(equation.alpha, steps, equation.grading)))
+    stepping = steps * (3e-5 + points * (6e-8 + 6e-10 * expected_modes(equation.memory, steps, equation.grading)))
     iterations = 15 * min(steps, 40)
     linear = stepping + iterations * points * 2**equation.dim * 2.5e-8
     return linear if equation.has_plain_form else 3 * linear + steps * 2e-4

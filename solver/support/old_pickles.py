@@ -146,7 +146,7 @@ def _trajectory(old: dict[str, Any]) -> dict[str, Any]:
         }
     return {
         "kind": "modal",
-        "alpha": old["_alpha"],
+        "memory": old["_alpha"],
         "end": old["end"],
         "rates": old["_rates"],
         "initial": old["_start"],

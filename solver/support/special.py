@@ -54,23 +54,31 @@ def relaxation(alpha: float, x: Floats) -> Floats:
     return result
 
 
+def talbot_rule(count: int = 13) -> tuple[np.ndarray, np.ndarray]:
+    """Return nodes z and weights w with f(1) ≈ Re Σ w·f̂(z), for a transform that is analytic off the negative axis.
+
+    The contour is that of Trefethen, Weideman and Schmelzer (2006). Thirteen nodes reach rounding.
+    """
+    angle = (np.arange(count) + 0.5) * np.pi / count
+    z = 2 * count * (0.5017 * angle / np.tan(0.6407 * angle) - 0.6122 + 0.2645j * angle)
+    tangent = 0.5017 * (1 / np.tan(0.6407 * angle) - 0.6407 * angle / np.sin(0.6407 * angle) ** 2) + 0.2645j
+    return z, -2j * np.exp(z) * tangent
+
+
 @lru_cache(maxsize=16)
 def _relaxation_table(alpha: float) -> Floats:
     """Quintic pieces of E_α(−x)/w, which is smooth in w = 1/(1 + x) on all of [0, 1].
 
-    E_α(−x) = ∮ eᶻ·z^(α−1)/(z^α + x) dz/2πi, here on the Talbot contour of Trefethen, Weideman and Schmelzer (2006).
-    Each node adds a multiple of 1/(1 + w·(z^α − 1)), whose Taylor series is geometric.
+    E_α(−x) has the transform z^(α−1)/(z^α + x). So each node of Talbot's rule adds a multiple of 1/(1 + w·(z^α − 1)),
+    whose Taylor series is geometric.
     """
-    nodes, pieces = 13, 512
-    angle = (np.arange(nodes) + 0.5) * np.pi / nodes
-    z = 2 * nodes * (0.5017 * angle / np.tan(0.6407 * angle) - 0.6122 + 0.2645j * angle)
-    tangent = 0.5017 * (1 / np.tan(0.6407 * angle) - 0.6407 * angle / np.sin(0.6407 * angle) ** 2) + 0.2645j
+    (z, weights), pieces = talbot_rule(), 512
     inverse = 1 / (1 + np.linspace(0, 1, pieces + 1) * (z[:, None] ** alpha - 1))
-    terms = [inverse * (-1j * np.exp(z) * z ** (alpha - 1) * tangent)[:, None]]
+    terms = [inverse * (weights * z ** (alpha - 1))[:, None]]
     for _ in range(5):
         terms.append(terms[-1] * inverse * ((1 - z[:, None] ** alpha) / pieces))
     table = np.column_stack([term.real.sum(axis=0) for term in terms])
-    return table / table[-1, 0]  # E_α(0) = 1 fixes the constant
+    return table / table[-1, 0]  # so that E_α(0) is exactly 1
 
 
 @kernel

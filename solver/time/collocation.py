@@ -10,9 +10,10 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import eval_legendre
 
+from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
-from fracheat.solver.time.radau import MAX_DEGREE, history_weights, radau_basis, radau_rule
+from fracheat.solver.time.radau import MAX_DEGREE, history_weights, radau_basis, scaled_rule
 from fracheat.solver.time.stage_iteration import StageEquations, solve_stages
 from fracheat.solver.time.staged_system import StagedSystem
 from fracheat.solver.time.step_control import SHORTEST, Interval, StepControl
@@ -53,12 +54,12 @@ class PiecewisePolynomial(Trajectory):
         self.edges.append(end)
         self.end, self.levels = end, self.levels + len(series) - 1
 
-    def history_term(self, alpha: float, offsets: Floats) -> Floats | float:
+    def history_term(self, memory: Memory, offsets: Floats) -> Floats | float:
         """Return the part of ∂ₜᵅU that is due to these pieces, at the times `end + offsets`."""
-        if alpha == 1 or len(self.edges) == 1:
+        if memory.is_classical or len(self.edges) == 1:
             return 0.0
         edges, starts = np.array(self.edges), np.array(self.starts)
-        weights = history_weights(alpha, offsets[:, None] + (edges[-1] - edges[1:]), edges[1:] - edges[:-1])
+        weights = history_weights(memory, offsets[:, None] + (edges[-1] - edges[1:]), edges[1:] - edges[:-1])
         return weights[:, (starts[1:] - starts[:-1])[:, None] > _TERMS] @ self.series[: starts[-1]]
 
     def at(self, t: Floats) -> Floats:
@@ -94,21 +95,21 @@ class PiecewisePolynomial(Trajectory):
         return owners, 2 * (t - edges[owners]) / np.diff(edges)[owners] - 1
 
 
-def integrate(system: StagedSystem, alpha: float, request: IntegrationRequest) -> PiecewisePolynomial:
+def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> PiecewisePolynomial:
     """Return the solution of any system. It ends early, with a `failure`, where no step can be made."""
-    control, u, forced, last_wanted_size = StepControl(alpha, request), system.initial, 0, 0.0
+    control, u, forced, last_wanted_size = StepControl(memory, request), system.initial, 0, 0.0
     pieces, cause = PiecewisePolynomial(series=np.empty((64, len(u))), peak=_size(system, u)), ""
     while pieces.end < request.times[-1] and not cause:
         interval = control.next(pieces.end)
         size = max(request.least_size, _size(system, u), min(_PAST_PEAK * pieces.peak, request.wanted_size))
-        U = _stage_values(system, alpha, request, pieces, u, interval, size)
+        U = _stage_values(system, memory, request, pieces, u, interval, size)
         if U is None:
             if interval.is_shortest:
                 cause = _BLOWS_UP if forced else "the iteration did not converge"
             control.failed(interval)
             continue
 
-        series, reached = radau_rule(alpha, interval.degree).series @ (U - u), _size(system, U)
+        series, reached = radau_basis(interval.degree)[1] @ (U - u), _size(system, U)
         series[0] += u
         interval = control.at_height(interval, max(size, reached) / request.wanted_size)
         last_terms = np.abs(series[-2:] * system.weights) / max(size, reached, 1e-300)
@@ -140,7 +141,7 @@ def integrate(system: StagedSystem, alpha: float, request: IntegrationRequest) -
 @np.errstate(all="ignore")  # an overflow ends as NaN, and the iteration gives up
 def _stage_values(
     system: StagedSystem,
-    alpha: float,
+    memory: Memory,
     request: IntegrationRequest,
     pieces: PiecewisePolynomial,
     u: Floats,
@@ -148,18 +149,17 @@ def _stage_values(
     size: float,
 ) -> Floats | None:
     """Return U at the interval's Radau nodes, given `u` at its start. None if the iteration does not converge."""
-    rule, tolerance = radau_rule(alpha, interval.degree), request.tolerance
+    (rule, scale), tolerance = scaled_rule(memory, interval.degree, interval.length), request.tolerance
     t = interval.start + interval.length * rule.nodes
     t[-1] = interval.end * (1 - SHORTEST / 10 * interval.ends_at_a_jump)  # the data just before their jump
     guesses = [np.repeat(u[None], len(t), axis=0)]
     if request.guess:  # it may mislead a nonlinear iteration where U is rough, so the constant one is tried next
         known = request.guess(np.append(t, interval.start))
         guesses = [guesses[0] + known[:-1] - known[-1], *guesses[: not system.is_linear]]
-    # What the iteration leaves acts like a source, which fades more slowly than the polynomial's own error.
-    accuracy = max(_ITERATION_SHARE * tolerance * (interval.allowed / tolerance) ** (1 - alpha), 2e-14)
-    history_term = pieces.history_term(alpha, interval.length * rule.nodes)
-    storage = system.storage if alpha == 1 else None  # the Caputo derivative has no chain rule
-    equations = StageEquations(system.at(t, bool(storage)), rule, interval.length**-alpha, u, history_term, storage)
+    accuracy = max(_ITERATION_SHARE * tolerance * interval.fading_of_a_source, 2e-14)  # what is left acts like one
+    history_term = pieces.history_term(memory, interval.length * rule.nodes)
+    storage = system.storage if memory.is_classical else None  # a derivative with memory has no chain rule
+    equations = StageEquations(system.at(t, bool(storage)), rule, scale, u, history_term, storage)
     request.checkpoint(interval.start)
     found = (
         solve_stages(system, equations, U, accuracy, size, lambda: request.checkpoint(interval.start)) for U in guesses

@@ -1,48 +1,52 @@
-"""The L1 memory. With increments δₖ = uᵏ − uᵏ⁻¹ and cₙ = Γ(2−α)·τₙ^α, the discrete Caputo derivative satisfies
+"""The L1 memory. With increments δₖ = uᵏ − uᵏ⁻¹ and the memory's kernel k, the discrete derivative satisfies
 
-    cₙ·∂ᵅuⁿ = δₙ + (1−α)·τₙ^α · Σ_{k<n} δₖ · (the mean of (tₙ − t)^(−α) over step k).
+    cₙ·∂uⁿ = δₙ + cₙ · Σ_{k<n} δₖ · (the mean of k(tₙ − t) over step k).
 
-Steps come in blocks. Within a block the sum is direct. Earlier blocks are held in one array for each exponential of
-the kernel, so the cost of a step does not grow with n.
+The kernel is a sum of exponentials. Steps come in blocks, and within a block the sum over k is direct. Earlier blocks
+are held in one array for each exponential, so the cost of a step does not grow with n.
 """
 
 import math
 
 import numpy as np
 
+from fracheat.solver.memory.exponential_sum import NEGLIGIBLE_FROM
+from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import kernel, threads_for
 from fracheat.solver.support.tiles import multiply_add
-from fracheat.solver.time.exponential_sum import NEGLIGIBLE_FROM, exponential_sum
 
 BLOCK = 16  # steps
+_MODES_PER_E_FOLD = {True: 2.7, False: 3.8}  # of the range of rates, by whether the memory has one order
 
 
-def expected_modes(alpha: float, steps: int, grading: float) -> float:
+def expected_modes(memory: Memory, steps: int, grading: float) -> float:
     """Return about how many exponentials a History keeps, each in an array of the grid's size."""
-    return 0 if alpha == 1 else 20 + 2.7 * grading * math.log(max(steps / BLOCK, 1))
+    if memory.is_classical:
+        return 0
+    return 20 + _MODES_PER_E_FOLD[memory.monomial is not None] * grading * math.log(max(steps / BLOCK, 1))
 
 
 class History:
-    """For each step in turn, call `next_term`, use the array as you like, and leave the step's increment in it."""
+    """For each step in turn, call `next_term`, use the array as you like, and leave the step's increment in it.
 
-    def __init__(self, alpha: float, t: Floats, points: int) -> None:
-        self._alpha = alpha
-        self._t = t / t[-1]
-        self._parts = threads_for(points)
-        self._step = 0
-        self._shortest_to_come = np.minimum.accumulate(np.diff(self._t)[::-1])[::-1]
-        self._rates: Floats = np.zeros(0)
-        if alpha < 1 and len(t) > BLOCK + 1:
-            self._rates, self._weights = exponential_sum(alpha, self._shortest_to_come[BLOCK])
-        self._modes = np.zeros((len(self._rates), points))
+    `c` has the factor of each step between the times `t`.
+    """
+
+    def __init__(self, memory: Memory, t: Floats, c: Floats, points: int) -> None:
+        self._t, self._c, self._parts, self._step = t, c, threads_for(points), 0
+        shortest_to_come = np.minimum.accumulate(np.diff(t)[::-1])[::-1]
+        _, self._rates, self._weights = memory.exponential_sum(shortest_to_come[0], t[-1])
+        # For each block, how many of the exponentials outlast a step from there on.
+        self._counts = self._rates.searchsorted(NEGLIGIBLE_FROM / shortest_to_come[::BLOCK], side="right")
+        self._modes = np.zeros((self._counts[1:].max(initial=0), points))
         # Row i holds the history term of step i of the block until that step is made, and its increment from then on.
-        self._rows = np.zeros((BLOCK if alpha < 1 else 1, points))
+        self._rows = np.zeros((BLOCK if len(self._rates) else 1, points))
         self._ones = np.ones(1)
 
     def next_term(self) -> Floats:
-        """Return the history term δₙ − cₙ·∂ᵅuⁿ of the next step: the increment that memory alone would make."""
-        if self._alpha == 1:
+        """Return the history term δₙ − cₙ·∂uⁿ of the next step: the increment that memory alone would make."""
+        if not len(self._rates):
             self._rows[0] = 0
             return self._rows[0]
         i = self._step % BLOCK
@@ -54,50 +58,40 @@ class History:
         return self._rows[i]
 
     def _begin_block(self) -> None:
-        t = self._t[self._step : self._step + BLOCK + 1]
-        self._recent = _recent_weights(self._alpha, t)
-        if self._step == 0:
-            return
-        count = np.searchsorted(self._rates, NEGLIGIBLE_FROM / self._shortest_to_come[self._step]) + 1
-        before = self._t[self._step - BLOCK : self._step + 1]
-        decay, absorb, emit = _mode_weights(self._alpha, before, t, self._rates[:count], self._weights[:count])
-        multiply_add(self._parts, self._modes, decay, absorb, self._rows)
-        multiply_add(self._parts, self._rows, np.zeros(BLOCK), emit, self._modes)
+        step, count = self._step, self._counts[self._step // BLOCK]
+        t, c = self._t[step : step + BLOCK + 1], self._c[step : step + BLOCK]
+        self._recent, *absorption, emit = _block_weights(t, c, self._rates[:count], self._weights[:count])
+        if step and count:
+            multiply_add(self._parts, self._modes, *(part[:count] for part in self._absorption), self._rows)
+            multiply_add(self._parts, self._rows, np.zeros(BLOCK), emit, self._modes)
+        elif step:
+            self._rows[:] = 0
+        self._absorption: list[Floats] = absorption
 
 
 @kernel
-def _recent_weights(alpha: float, t: Floats) -> Floats:
-    """Return the weight of increment k in the history term of step n, indexed [n, k], for the steps of one block."""
-    steps = len(t) - 1
-    weights = np.zeros((steps, steps))
+def _block_weights(t: Floats, c: Floats, rates: Floats, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return four arrays for the steps of one block.
+
+    recent[n, k]  the weight of increment k in the history term of step n
+    decay[j]      what is left of mode j at the block's end
+    absorb[j, k]  what increment k has added to mode j by then
+    emit[n, j]    the weight of mode j, as it was at the block's start, in the history term of step n
+    """
+    steps, count = len(t) - 1, len(rates)
+    recent, emit = np.zeros((steps, steps)), np.empty((steps, count))
+    decay, left, absorbed = np.ones(count), np.empty(count), np.zeros((steps, count))
     for n in range(steps):
-        for k in range(n):
-            gap, length = t[n + 1] - t[k + 1], t[k + 1] - t[k]
-            # A plain difference of powers would cancel on a graded mesh.
-            ratio = max(length / gap, 1e-200)
-            rise = math.expm1((1 - alpha) * math.log1p(ratio)) / ratio
-            weights[n, k] = -(((t[n + 1] - t[n]) / gap) ** alpha) * rise
-    return weights
-
-
-@kernel
-def _mode_weights(
-    alpha: float, before: Floats, t: Floats, rates: Floats, weights: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Return how the modes decay over the last block, take in its increments, and act on the steps of the next."""
-    decay, absorb = np.empty(len(rates)), np.empty((len(rates), BLOCK))
-    emit = np.empty((len(t) - 1, len(rates)))
-    for j, rate in enumerate(rates):
-        since = 1.0
-        for k in range(BLOCK - 1, -1, -1):
-            exponent = max(rate * (before[k + 1] - before[k]), 1e-200)
+        for j in range(count):
+            exponent = max(rates[j] * (t[n + 1] - t[n]), 1e-200)
             loss = math.expm1(-exponent)
-            absorb[j, k] = -since * loss / exponent
-            since = since * (1 + loss) if since > 1e-30 else 0.0
-        decay[j] = since
-    for n in range(len(t) - 1):
-        scale = (1 - alpha) * (t[n + 1] - t[n]) ** alpha
-        for j, rate in enumerate(rates):
-            exponent = rate * (t[n + 1] - t[0])
-            emit[n, j] = -scale * weights[j] * math.exp(-exponent) if exponent < 2 * NEGLIGIBLE_FROM else 0.0
-    return decay, absorb, emit
+            left[j], absorbed[n, j] = 1 + loss, -loss / exponent
+            decay[j] = decay[j] * left[j] if decay[j] > 1e-30 else 0.0  # subnormal numbers are slow
+            emit[n, j] = -c[n] * weights[j] * decay[j]
+        for k in range(n):
+            total = 0.0
+            for j in range(count):
+                absorbed[k, j] = absorbed[k, j] * left[j] if absorbed[k, j] > 1e-30 else 0.0
+                total += weights[j] * absorbed[k, j]
+            recent[n, k] = -c[n] * total
+    return recent, decay, absorbed.T.copy(), emit

@@ -1,6 +1,6 @@
 """The integrators to a tolerance: what they are asked, what they return, and the choice among them.
 
-An integrator is a module of this folder with a function `integrate(system, alpha, request)`. That returns a
+An integrator is a module of this folder with a function `integrate(system, memory, request)`. That returns a
 `Trajectory`, or None if the method does not apply.
 """
 
@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.staged_system import StagedSystem
 
@@ -84,7 +85,7 @@ class Trajectory(ABC):
         return {subclass.kind: subclass for subclass in Trajectory.__subclasses__()}[kind](**fields)
 
 
-def integrate(system: StagedSystem, alpha: float, request: IntegrationRequest) -> Trajectory:
+def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> Trajectory:
     """Return the solution of ∂ₜᵅU = F(U, t) by the first integrator that applies."""
-    found = (import_module(f"{__package__}.{name}").integrate(system, alpha, request) for name in INTEGRATORS)
+    found = (import_module(f"{__package__}.{name}").integrate(system, memory, request) for name in INTEGRATORS)
     return next(filter(None, found))

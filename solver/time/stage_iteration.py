@@ -1,4 +1,4 @@
-"""Solve one interval's collocation equations,  length^(−α)·derivative·(U − start) + history_term = F(U).
+"""Solve one interval's collocation equations,  scale·derivative·(U − start) + history_term = F(U).
 
 With one Jacobian for all nodes they fall apart into a complex shifted solve for each pair of nodes. Anderson's
 acceleration makes up for that Jacobian's faults; on a linear problem it is GMRES.
@@ -24,7 +24,7 @@ _FIRST_CONTRACTION, _STALL = {True: 0.25, False: 0.8}, {True: 3, False: 25}
 class StageEquations(NamedTuple):
     stages: Stages
     rule: RadauRule
-    scale: float  # length^(−α)
+    scale: float  # length^(−α), for one order
     start: Floats
     history_term: Floats | float
     storage: StorageForm | None  # with it, the equations are those of Ψ(U)

@@ -11,6 +11,9 @@ import bisect
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.integrators import IntegrationRequest
 from fracheat.solver.time.radau import MAX_DEGREE
@@ -27,6 +30,8 @@ _DEGREES_PER_DIGIT = 1.3
 _NEGLIGIBLE = 10  # an error so many times below that allowed has no say in the next degree
 _SAFETY = 0.7  # a repeated step is so much shorter than predicted, lest it be rejected again
 _MOST_STRETCHED = 1.15  # a step grows by up to this factor to reach a breakpoint, and so leaves no sliver
+_LEAST_ORDER = 1e-6  # stands for the order 0 of exchange alone
+_SCALES = np.geomspace(1e-12, 1, 25)  # shares of the last time, at which the memory's order is looked up
 
 
 class Interval(NamedTuple):
@@ -37,6 +42,7 @@ class Interval(NamedTuple):
     degree: int
     allowed: float  # the error at any place, as a share of max|U|
     allowed_in_bulk: float  # the same, for the mean of the last term over the domain
+    fading_of_a_source: float  # by the next wanted time; it is less than that of the polynomial's own error
     elapsed: float  # from the last break to its end
     is_shortest: bool  # no shorter one will be tried
     ends_at_a_jump: bool
@@ -53,8 +59,11 @@ class StepControl:
     No interval crosses a breakpoint. After the request's `most_intervals` tries, they are made long enough to finish.
     """
 
-    def __init__(self, alpha: float, request: IntegrationRequest) -> None:
-        self._alpha, self._request, self._times, end = alpha, request, request.times, request.times[-1]
+    def __init__(self, memory: Memory, request: IntegrationRequest) -> None:
+        self._request, self._times, end = request, request.times, request.times[-1]
+        # The leading order says how U starts after a break. The highest on any scale says how slowly errors fade.
+        self._alpha, self._is_classical = max(memory.order, _LEAST_ORDER), memory.is_classical
+        self._highest_order = float(memory.order_at(end * _SCALES).max())
         self._orders = {self._snapped(t): max(order, _STRONGEST_POLE) for t, order in request.breakpoints.items()}
         self._ahead = sorted({end, *(t for t in self._orders if 0 < t < end)}, reverse=True)
         self._last_break, self._order = 0.0, self._orders.get(0.0, 0.0)
@@ -73,7 +82,8 @@ class StepControl:
         allowed, in_bulk = self._allowances(elapsed, wanted)
         degree = max(_degree_for(min(allowed, in_bulk) if self._bulk_limits else allowed), self._request.least_degree)
         degree, is_shortest = min(degree, round(self._highest_degree)), length <= shortest or then - now <= shortest
-        return Interval(now, then, degree, allowed, in_bulk, elapsed, is_shortest, ends_at_a_jump, then >= wanted)
+        fading, is_wanted = (allowed / self._request.tolerance) ** (1 - self._highest_order), then >= wanted
+        return Interval(now, then, degree, allowed, in_bulk, fading, elapsed, is_shortest, ends_at_a_jump, is_wanted)
 
     def at_height(self, interval: Interval, height: float) -> Interval:
         """Return the interval with its allowed errors, where U is `height` times its size at the wanted times.
@@ -141,7 +151,7 @@ class StepControl:
 
     def _first_share(self) -> float:
         """Return the first length after a break, as a share of the way to the next wanted time."""
-        if self._alpha == 1 and self._order >= 0:  # without memory, U may well be smooth from the start
+        if self._is_classical and self._order >= 0:  # without memory, U may well be smooth from the start
             return 0.02
         power = 1 + min(self._order, self._order * self._alpha)
         return min(_FADING * self._request.tolerance, 0.01) ** (1 / power)
@@ -149,7 +159,7 @@ class StepControl:
     def _allowances(self, elapsed: float, wanted: float) -> tuple[float, float]:
         """Return the errors allowed at any place and in the bulk, so long after the last break, as shares of max|U|."""
         fading = max(1, _FADING * (wanted - self._last_break - elapsed) / elapsed) ** (1 + min(self._order, 0))
-        in_bulk, tolerance = max(fading ** (1 - self._alpha) / self._height, 1), self._request.tolerance
+        in_bulk, tolerance = max(fading ** (1 - self._highest_order) / self._height, 1), self._request.tolerance
         return tolerance * max(fading / self._height, 1), 0.3 * math.sqrt(tolerance * in_bulk)
 
     def _wanted_after(self, t: float) -> float:

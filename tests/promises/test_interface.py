@@ -56,7 +56,7 @@ def test_a_breaking_change_is_caught(name, replacement, finding, monkeypatch):
 
 def test_a_refusal_has_its_key_and_cause():
     with pytest.raises(fracheat.ProblemError) as refusal:
-        problem(alpha=2)
+        problem(alpha=3)
     assert refusal.value.key == "alpha" and str(refusal.value) == f"alpha: {refusal.value.cause}"
 
 

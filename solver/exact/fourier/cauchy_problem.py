@@ -43,11 +43,11 @@ class CauchyProblem:
         """Return the share of each wave that is gone by T, in the direction in which that is largest."""
         rates, T = self.rates(wavenumbers).max(axis=0), self.equation.T
         exponent = rates * T**self.equation.alpha  # where it is tiny, 1 − relaxation would be rounding
-        return np.where(exponent < 1e-6, exponent, 1 - self.equation.relaxation(rates, T))
+        return np.where(exponent < 1e-6, exponent, 1 - self.equation.memory.relaxation(rates, T))
 
     def share_left(self, wavenumber: float, t: Floats) -> Floats:
         """Return the share of a wave that is left at each time, averaged over the directions."""
-        return self.equation.relaxation(self.rates(np.array([wavenumber])).ravel(), t[:, None]).mean(axis=1)
+        return self.equation.memory.relaxation(self.rates(np.array([wavenumber])).ravel(), t[:, None]).mean(axis=1)
 
 
 def cauchy_problem(

@@ -44,7 +44,7 @@ def by_images(linear: ConstantCoefficients) -> Evolution | None:
     shape = [points if axis in kept else 1 for axis, points in enumerate(grid.shape)]
 
     def at(t: Floats) -> Floats:
-        lost = level * (1 - equation.relaxation(linear.decay, t)) if linear.decay else 0 * t
+        lost = level * (1 - equation.memory.relaxation(linear.decay, t)) if linear.decay else 0 * t
         u = evolution(t)[np.ix_(np.arange(len(t)), *wanted)].reshape(len(t), *shape)
         return np.asarray(u - (offset + lost.reshape(-1, *[1] * grid.dim)) + lift(*grid.coordinates))
 

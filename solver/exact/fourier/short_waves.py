@@ -62,7 +62,7 @@ def short_waves(
     def at(t: Floats) -> Floats:
         u = np.multiply.outer(problem.share_left(wavenumber, t), rest) + np.multiply.outer(lasting(t), on_jumps)
         for points, coefficients, rates in bands:
-            u[:, points] += problem.equation.relaxation(rates, t[:, None]) @ coefficients.T
+            u[:, points] += problem.equation.memory.relaxation(rates, t[:, None]) @ coefficients.T
         return u
 
     return at

@@ -121,7 +121,7 @@ def _candidate(problem: CauchyProblem, spectrum: Spectrum, scale: float) -> _Can
     start = spectrum.smoothed if data.is_rough else data.on_grid - data.level
     for part in spectrum.sums:
         problem.checkpoint()
-        parts.append(part.change_in_time(problem.equation.relaxation, problem.rate))
+        parts.append(part.change_in_time(problem.equation.memory.relaxation, problem.rate))
     if data.is_rough:
         parts.append(short_waves(problem, data, spectrum.spacing, start, _USABLE_ON_A_LINE * scale))
 

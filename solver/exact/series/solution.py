@@ -100,7 +100,7 @@ def _partial_sum(linear: ConstantCoefficients, bases: Bases, level: float, parts
             steady = steady + (value - level) * _steady_state(linear, bases, side.axis, side.end)
     # Each piece is a function of the rate and the time, the coefficients that it multiplies, and their remainder.
     response = partial(source_response, equation)
-    pieces = [(equation.relaxation, data, parts[0].on_grid - steady - _on_grid(bases, data))]
+    pieces = [(equation.memory.relaxation, data, parts[0].on_grid - steady - _on_grid(bases, data))]
     pieces += [(response, part.coefficients, part.on_grid - _on_grid(bases, part.coefficients)) for part in parts[1:]]
 
     def frame(t: float) -> Floats:

@@ -32,7 +32,7 @@ def frozen_exterior(equation: Equation, h: float) -> Caution | None:
         return None
     # The symbol of L_h on the torus costs a density less than that of L.
     rate = sum(term.weight * term.torus_symbol(data.steps, domain.dim, data.shape) for term in equation.terms)
-    decay = equation.relaxation(np.maximum(data.diffusivity * rate, 0), equation.T)
+    decay = equation.memory.relaxation(np.maximum(data.diffusivity * rate, 0), equation.T)
     change = np.abs(irfftn(data.spectrum * (decay - 1), data.shape)[data.box])
     moved, side = max((change.take(-side.end, side.axis).max(), side) for side in data.sides)
     if not moved > _LARGE * data.extent:

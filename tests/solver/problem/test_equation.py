@@ -38,4 +38,4 @@ def test_with_a_tolerance_a_zero_exterior_is_a_wall():
 
 def test_the_relaxation_at_one_half_is_the_scaled_complementary_error_function():
     rates, t = np.geomspace(1e-3, 1e3, 7), np.array([[0], [0.01], [4]])
-    assert equation_of(rod(alpha=0.5)).relaxation(rates, t) == pytest.approx(erfcx(rates * t**0.5), abs=1e-12)
+    assert equation_of(rod(alpha=0.5)).memory.relaxation(rates, t) == pytest.approx(erfcx(rates * t**0.5), abs=1e-12)

@@ -101,7 +101,7 @@ def test_bad_files(tmp_path, content, message):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("alpha", 0, "must lie in"), ("alpha", 1.01, "must lie in"), ("alpha", float("nan"), "finite"),
+        ("alpha", 0, "must lie in"), ("alpha", 2.01, "must lie in"), ("alpha", float("nan"), "finite"),
         ("alpha", True, "must be a number"), ("alpha", "0,5", "with a point"), ("X", -1, "positive"), ("T", 10**400, "finite"),
         ("h", 1e-12, "over the limit"), ("h", 5, "must not exceed X"), ("tau", 1e-12, "over the limit"), ("dim", 4, "1, 2 or 3"),
         ("exterior", "open", "frozen, zero, periodic"), ("grading", 0.5, "between 1"), ("grading", 199, "at most 166"),

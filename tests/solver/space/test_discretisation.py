@@ -38,7 +38,7 @@ def test_no_discretisation_reads_the_order_in_time():
     for path in files:
         for node in ast.walk(ast.parse(path.read_text())):
             words = {getattr(node, name, None) for name in ("attr", "id", "arg")}
-            assert not words & {"alpha", "relaxation"}, f"{path.name}, line {node.lineno}"
+            assert not words & {"alpha", "memory", "relaxation"}, f"{path.name}, line {node.lineno}"
 
 
 MOVING_WALLS = {"left": {"value": "t + tanh(x)"}, "right": {"value": "1"}}

@@ -7,6 +7,7 @@ import pytest
 from pymittagleffler import mittag_leffler
 from scipy.integrate import quad
 
+from fracheat.solver.memory import memory_of_order
 from fracheat.solver.time.collocation import integrate
 from fracheat.solver.time.integrators import IntegrationRequest
 from fracheat.solver.time.radau import MAX_DEGREE, history_weights, radau_rule
@@ -42,7 +43,7 @@ def kernel(alpha, beta, t):
 
 
 def run(system, alpha, tolerance, **more):
-    return integrate(system, alpha, IntegrationRequest(TIMES.tolist(), tolerance, **more))
+    return integrate(system, memory_of_order(alpha), IntegrationRequest(TIMES.tolist(), tolerance, **more))
 
 
 @pytest.mark.parametrize("alpha", [0.05, 0.5, 0.95, 1])
@@ -57,7 +58,7 @@ def test_the_rule_differentiates_powers_exactly(alpha, degree):
 
 @pytest.mark.parametrize("gap", [1e-9, 0.03, 0.11, 50])
 def test_memory_against_quadrature(gap):
-    weights = history_weights(0.7, np.array([[gap]]), np.ones(1))[0, 0]
+    weights = history_weights(memory_of_order(0.7), np.array([[gap]]), np.ones(1))[0, 0]
     for term in (1, 4, 9):
         slope = np.polynomial.Legendre.basis(term, [0, 1]).deriv()
         ends = np.log([gap, gap + 1])

@@ -35,8 +35,8 @@ class Exponential(Trajectory):
         return np.array([(expm(self.matrix * time) @ self.initial)[:-1] for time in t])
 
 
-def integrate(system, alpha, request):
-    if not (alpha == 1 and system.is_linear and system.is_steady):
+def integrate(system, memory, request):
+    if not (memory.power == 1 and system.is_linear and system.is_steady):
         return None
     stages, size, initial = system.at(np.zeros(1)), len(system.initial), np.r_[system.initial, 1]
     forcing, matrix = stages.rate(np.zeros((1, size))), np.zeros((size + 1, size + 1))

@@ -8,10 +8,10 @@ from samples import fractional, orders, problem, reference
 from scipy.special import erf, erfcx
 
 import fracheat
+from fracheat.solver.memory import memory_of_order
 from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.space.lattice.linear import conjugate_gradients
 from fracheat.solver.support import compilation
-from fracheat.solver.time.exponential_sum import exponential_sum
 
 
 def assert_agrees(u, twin):
@@ -145,9 +145,9 @@ def test_the_size_of_the_data_does_not_matter(size):
 
 @pytest.mark.parametrize(("alpha", "shortest"), list(itertools.product([1e-4, 0.01, 0.5, 0.999], [0.05, 1e-5, 1e-60])))
 def test_exponential_sum(alpha, shortest):
-    rates, weights = exponential_sum(alpha, shortest)
+    _, rates, weights = memory_of_order(alpha).exponential_sum(shortest, 1)
     t = np.geomspace(shortest, 1, 2000)
-    assert np.abs(np.exp(-np.outer(t, rates)) @ weights * t**alpha - 1).max() < 1e-10
+    assert np.abs(np.exp(-np.outer(t, rates)) @ weights * t**alpha * math.gamma(1 - alpha) - 1).max() < 1e-10
 
 
 @pytest.mark.parametrize(
