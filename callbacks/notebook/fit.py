@@ -43,8 +43,8 @@ def fit(
         A CSV file, a workbook, or columns by name, in the problem's units: t, and either x (y, z) with u, or mass for
         ∫u. The columns sigma and replicate are optional.
     free : list of str, or dict
-        The numbers to fit: "alpha", "s" or names of `parameters`. A dict maps each to its bounds ``(low, high)``, where
-        None leaves an end open.
+        The numbers to fit: "alpha", "s", a number of a term or names of `parameters`. A dict maps each to its bounds
+        ``(low, high)``, where None leaves an end open. α stays within (0, 1] unless its bounds say otherwise.
     initial_from_data : bool, default False
         Take the earliest measured profile as u₀.
     progress : callable, optional

@@ -1,12 +1,13 @@
 """What a solution is and what it solves, in plain words for a caption."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from fracheat.layouts.form import step_text, text_of
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.tabulated import LineTable, PlaneTable
+from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.model.walls import WALL_KINDS
-from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.read import steps_of
 from fracheat.solver.problem.walls import wall_at
@@ -24,15 +25,20 @@ def kind_of(solution: Solution) -> str:
 
 
 def orders_text(problem: Problem) -> str:
-    """α and the operator."""
-    terms = [(term.kind, _changed_keys(term)) for term in equation_of(problem).terms]
-    if len(terms) == 1 and terms[0][0] == "fractional":
-        return f"α = {_short(equation_of(problem).alpha)}, {terms[0][1]}"
-    operator = " + ".join(kind + f" ({keys})" * bool(keys) for kind, keys in terms)
-    return f"α = {_short(equation_of(problem).alpha)}, {operator or 'no operator'}"
+    """α or the memory, and the operator."""
+    terms, in_time = equation_of(problem).terms, f"α = {_short(problem.alpha)}"
+    if problem.memory is not None:
+        in_time = f"memory {_sum_text(problem.memory)}"
+    if len(terms) == 1 and terms[0].kind == "fractional":
+        return f"{in_time}, {_changed_keys(terms[0])}"
+    return f"{in_time}, {_sum_text(terms) or 'no operator'}"
 
 
-def _changed_keys(term: Term) -> str:
+def _sum_text(terms: Sequence[WeightedTerm]) -> str:
+    return " + ".join(f"{term.kind} ({keys})" if (keys := _changed_keys(term)) else term.kind for term in terms)
+
+
+def _changed_keys(term: WeightedTerm) -> str:
     given = ((name, getattr(term, name), key.default) for name, key in keys_of(type(term)).items())
     return ", ".join(f"{name} = {_short(value)}" for name, value, default in given if value != default)
 
@@ -42,6 +48,7 @@ def settings_of(solution: Solution) -> list[str]:
     if (problem := result_of(solution).problem) is None:
         return ["its problem is not known"]
     words = [f"D = {_short(problem.diffusivity)}", f"u₀ = {_short(problem.initial)}"]
+    words += [f"∂ₜu₀ = {_short(problem.initial_rate)}"] * (problem.initial_rate != "0")
     words += [f"f = {_short(problem.source)}"] * (problem.source != "0")
     words += [f"v = {', '.join(map(_short, problem.velocity))}"] if problem.velocity else []
     words += [f"{name} = {_short(value)}" for name, value in problem.parameters.items()]

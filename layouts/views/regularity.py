@@ -78,7 +78,11 @@ def regularity_figures(problem: Problem, result: Regularity) -> dict[str, Figure
             result.time_modulus, "time <i>t</i>", "max |<i>u</i> − <i>u</i>₀|", in_time, slope
         ),
         "speed": _power_figure(
-            result.speed, "time <i>t</i>", "max |∂<sub>t</sub><i>u</i>|", equation_of(problem).alpha - 1, "slope α − 1"
+            result.speed,
+            "time <i>t</i>",
+            "max |∂<sub>t</sub><i>u</i>|",
+            equation_of(problem).memory.order - 1,
+            "slope α − 1",
         ),
     }
 
@@ -131,7 +135,7 @@ def regularity_texts(problem: Problem, result: Regularity) -> dict[str, str]:
         + power(result.space_modulus, in_space, "min(a,\u00a0a/r)", "δ"),
         "time-modulus-text": "In a short time t, u moves by about tᵖ at most. "
         + power(result.time_modulus, in_time, "αa/r", "t"),
-        "speed-text": _speed_text(result.speed, equation_of(problem).alpha, is_rough=data.a < data.r),
+        "speed-text": _speed_text(result.speed, equation_of(problem).memory.order, is_rough=data.a < data.r),
     }
 
 

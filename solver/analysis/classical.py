@@ -29,4 +29,5 @@ def classical_twin(problem: Problem) -> Problem:
             if side in equation.walls and (text := kept(equation.walls[side], None)):
                 wall = {side.kind: text}  # the field is that of the condition, whichever kind of wall imposes it
             data["walls"][key.removeprefix("walls.")] = wall
-    return replace(problem, alpha=1, operator=[{"kind": "fractional", "s": 1}], exact=None, grading=1, **data)
+    data |= {"alpha": 1, "memory": None, "initial_rate": "0", "operator": [{"kind": "fractional", "s": 1}]}
+    return replace(problem, exact=None, grading=1, **data)

@@ -61,7 +61,7 @@ class Regularity:
 def obstacle(equation: Equation) -> str:
     """Return what the equation would need for the theorems to apply, or "" if they do."""
     if found := departures(equation):
-        return f"the equation ∂ₜᵅu = D(x, t)·Lu on the whole space or a torus, but {' and '.join(found)}"
+        return f"the equation ∂ₜᵅu = D(x, t)·Lu with α ≤ 1, on the whole space or a torus, but {' and '.join(found)}"
     domain = equation.domain
     return "" if domain.is_centred or domain.is_periodic or domain.is_frozen else "all sides open, or all periodic"
 
@@ -70,7 +70,7 @@ def proved_exponents(equation: Equation, data: Smoothness) -> tuple[float, float
     """Return the Hölder exponents in space and in time. Any r above the order of L may be used, so the best is."""
     r = max(data.r, min(data.a, 1))
     a = min(data.a, r)
-    return (min(a, a / r), equation.alpha * a / r) if a else (0.0, 0.0)
+    return (min(a, a / r), equation.memory.order * a / r) if a else (0.0, 0.0)
 
 
 def regularity(problem: Problem, progress: Progress) -> Regularity:
@@ -158,7 +158,7 @@ def _gronwall_bound(equation: Equation, t: Floats, initial: float) -> tuple[Floa
 
     It follows from ∂ᵅ‖L_h U‖ ≤ λ‖L_h U‖ with λ = max‖L_h D‖, by the paper's discrete Grönwall lemma.
     """
-    grid, alpha, diffusivity = equation.grid, equation.alpha, equation.diffusivity
+    grid, alpha, diffusivity = equation.grid, equation.memory.order, equation.diffusivity
     if diffusivity.depends_on <= {"t"}:
         return np.full(len(t), initial), math.inf
     rate = 0.0
@@ -186,7 +186,7 @@ def _near_time_zero(
 
     They are measured on a geometric time mesh, since the problem's own first step comes too late.
     """
-    grid, t, alpha = equation.grid, equation.times, equation.alpha
+    grid, t, alpha = equation.grid, equation.times, equation.memory.order
     fastest = float(equation.diffusivity(*grid.coordinates, t[1]).max()) * diagonal
     lattice_time = min(1 / max(fastest, 1e-300), equation.T**alpha) ** (1 / max(alpha, 0.05))
     earliest = max(min(lattice_time, t[1]) * 1e-4 ** (1 / max(alpha, 0.05)), 1e-200 * equation.T)

@@ -25,6 +25,8 @@ def departures(equation: Equation) -> list[str]:
     """Return the ways in which this is not the paper's equation, so that its theorems say nothing."""
     equation = simplified(equation)
     found = {
+        "u is a wave": equation.memory.is_wave,
+        "the memory is not just one Caputo derivative": equation.memory.power is None,
         "there are walls": any(equation.domain.sides(VALUE, FLUX, SEALED)),
         "there is drift": bool(equation.velocity),
         "the form is conservative": equation.conservative and not equation.diffusivity.depends_on <= {"t"},
@@ -50,7 +52,7 @@ def smoothness(equation: Equation) -> Smoothness:
     # D is sampled at two times and two places, at which no formula is likely to be special.
     in_space = min(exponent_in_space(D, domain, share * T) for share in (0.37, 1))
     objections = {
-        "α = 1": equation.alpha == 1,
+        "α = 1": equation.memory.is_classical,
         "u₀ jumps": a == 0,
         "the zero exterior cuts u₀ short": spills_over(equation),
         "D jumps": in_space == 0,

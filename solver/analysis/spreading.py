@@ -69,7 +69,7 @@ def _cell_edges(x: Floats, line: Line) -> Floats:
 def _loses_only_at_cuts(equation: Equation) -> bool:
     """Return whether the equation and its walls conserve mass, and no drift favours one side."""
     equation = simplified(equation)
-    if equation.velocity or any(equation.domain.sides(VALUE, FLUX)):
+    if equation.velocity or equation.initial_rate or any(equation.domain.sides(VALUE, FLUX)):
         return False
     has_a_flow = equation.conservative or equation.diffusivity.depends_on <= {"t"}
     return has_a_flow and constant_value(equation, "source") == 0
@@ -79,6 +79,10 @@ def scaling_obstacle(equation: Equation) -> str:
     """Return what the problem would need for its width to grow like a power of t; nothing if it does."""
     equation = simplified(equation)
     terms, domain = equation.terms, equation.domain
+    if not equation.memory.monomial:
+        return "a memory of one order, without tempering"
+    if equation.initial_rate:
+        return "a wave that starts from rest"
     if len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian) or 0 not in terms[0].axes(equation.dim):
         return "one fractional Laplacian that acts along x"
     if not constant_value(equation, "diffusivity"):
@@ -93,4 +97,4 @@ def scaling_obstacle(equation: Equation) -> str:
 
 def width_exponent(equation: Equation) -> float | None:
     """Return α/2s, if the equation has that scaling. Once u₀ is forgotten, the width grows like t to this power."""
-    return None if scaling_obstacle(equation) else equation.alpha / equation.terms[0].order(equation.dim)
+    return None if scaling_obstacle(equation) else equation.memory.order / equation.terms[0].order(equation.dim)

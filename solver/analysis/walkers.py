@@ -1,8 +1,8 @@
 """The continuous-time random walk behind ∂ₜᵅu = −D(−Δ)ˢu. It shares no code with the scheme.
 
-A walker waits, with P(wait > t) = E_α(−λtᵅ), and then jumps, with E exp(iξ·jump) = exp(−(D/λ)|ξ|²ˢ). Its density has
-the transform E_α(−λtᵅ(1 − exp(−(D/λ)|ξ|²ˢ))), which tends to the equation's as λ grows. The waits are drawn by
-Kozubowski's formula, and the jumps by that of Chambers, Mallows and Stuck.
+A walker waits, and P(wait > t) is the memory's relaxation function y(λ, t), such as E_α(−λtᵅ). It then jumps, with
+E exp(iξ·jump) = exp(−(D/λ)|ξ|²ˢ). Its density has the transform y(λ·(1 − exp(−(D/λ)|ξ|²ˢ)), t), which tends to the
+equation's as λ grows. The waits are drawn from a table, and the jumps by the formula of Chambers, Mallows and Stuck.
 """
 
 import math
@@ -24,6 +24,7 @@ from fracheat.solver.support.errors import ProblemError
 MEAN_JUMPS = 300  # by the final time; the walk differs from the equation by about its reciprocal
 SECONDS_EACH = MEAN_JUMPS * 2.5e-7
 _BINS, _FRAMES, _PATH_FRAMES, _PATHS = 64, 129, 513, 6
+_TABLE, _RAREST = 4096, 1e-10  # the waits in the table; and the least chance of one, above the relaxation's own error
 _CELLS = 2**16  # from which the starts are drawn
 _AT_ONCE = 250  # walkers between two reports of progress
 _NEGLIGIBLE = 0.005  # of max|u₀|: no walker starts beyond an open side, so u₀ must be under this there
@@ -43,6 +44,8 @@ def obstacle(equation: Equation) -> str:
     """Return what the problem would need to be this walk; nothing if it is."""
     equation = simplified(equation)
     terms = equation.terms
+    if equation.memory.is_wave:
+        return "α up to 1, since a wave is the density of no random walk"
     if equation.dim > 1 or len(terms) != 1 or not isinstance(terms[0], Fractional | Laplacian):
         return "one Laplacian, fractional or plain, in 1D"
     if equation.velocity:
@@ -84,12 +87,12 @@ def random_walk(
     starts, signs = centres[chosen], np.sign(initial[chosen])
 
     # Time is in units of T, and length in units of X.
-    rate, power = MEAN_JUMPS * math.gamma(1 + equation.alpha), term.order(1)
+    rate, power = MEAN_JUMPS / float(equation.memory.response(0.0, equation.T)), term.order(1)
     D = term.weight * float(equation.diffusivity(0.0, 0.0))
-    log_scale = math.log(D / rate) + equation.alpha * math.log(equation.T) - power * math.log(X) if D else -math.inf
+    log_scale = math.log(D / rate) - power * math.log(X) if D else -math.inf
     ends = np.array(domain.ends[0])
     sinks = ~np.isin(ends, [SEALED, PERIODIC, *[OPEN] * goes_on])
-    law = equation.alpha, rate, power, log_scale, domain.is_periodic, ends == SEALED, sinks
+    law = *_waits(equation, rate), power, log_scale, domain.is_periodic, ends == SEALED, sinks
 
     counts = np.zeros(_FRAMES * _BINS)
     for first in range(0, count, _AT_ONCE):
@@ -106,13 +109,26 @@ def random_walk(
     return Walk(middle + width * (np.arange(_BINS) + 0.5) - X, times[0], density, times[1], paths, jump)
 
 
+def _waits(equation: Equation, rate: float) -> tuple[Floats, float]:
+    """Return the waits, as shares of T, at even values of −log P(wait > t) from 0 on; and the last of those values.
+
+    The last wait stands twice. It outlasts T, or else is too rare to be drawn.
+    """
+    t = np.geomspace(1e-12, 1.01, _TABLE)
+    survival = np.maximum(equation.memory.relaxation(rate, t * equation.T), _RAREST)
+    hazard = np.maximum.accumulate(-np.log(survival))
+    count = int(hazard.argmax()) + 1
+    waits = np.interp(np.linspace(0, hazard[-1], _TABLE), hazard[:count], t[:count])
+    return np.r_[waits, waits[-1]], float(hazard[-1])
+
+
 @kernel
 def _walk(
     random: np.random.Generator,
     starts: Floats,
     frames: int,
-    alpha: float,
-    rate: float,
+    waits: Floats,
+    reach: float,
     power: float,
     log_scale: float,
     periodic: bool,
@@ -124,12 +140,12 @@ def _walk(
     An end may be a mirror, or a sink, which also takes a Brownian path that only touches it.
     """
     positions = np.full((len(starts), frames), np.nan)
-    sine, cosine = math.sin(math.pi * alpha), math.cos(math.pi * alpha)
     for walker, x in enumerate(starts):
         clock, frame = 0.0, 0
         while frame < frames and math.isfinite(x):
-            mixing = 1.0 if alpha == 1 else abs(sine / math.tan(math.pi * alpha * (1 - random.random())) - cosine)
-            clock += random.standard_exponential() * (mixing / rate) ** (1 / alpha)
+            place = min(random.standard_exponential() / reach, 1.0) * (len(waits) - 2)
+            below = int(place)
+            clock += waits[below] + (place - below) * (waits[below + 1] - waits[below])
             while frame < frames and not frame > clock * (frames - 1):
                 positions[walker, frame] = x
                 frame += 1

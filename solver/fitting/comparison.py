@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
+from fracheat.solver.fields.keys import plain
 from fracheat.solver.fitting.calibration import Offset, recalibration
 from fracheat.solver.fitting.free import in_words, is_order, numbers_of, unknowns_of, values_in_words, with_values
 from fracheat.solver.fitting.intervals import ConfidenceIntervals
@@ -17,7 +18,7 @@ from fracheat.solver.fitting.search import Minimum, descend, search
 from fracheat.solver.fitting.summary import FittedModel
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
 
 _ORDER_DIGITS = 3  # an order that rounds to 1.000 is 1: rounding in the data or in the solver moves it as far
@@ -44,7 +45,10 @@ def no_verdict(finding: str, reason: str) -> Verdict:
 
 
 def classical_problem(problem: Problem) -> Problem:
-    """Return the problem with α = 1 and every term local. The numbers that remain keep their names."""
+    """Return the problem with α = 1 and every term local. The numbers that remain keep their names.
+
+    Each term of a memory becomes ∂ₜ and keeps its weight. For an exchange, that is the limit of a high rate.
+    """
 
     def local(term: Term) -> dict[str, Any]:
         table = term.to_dict()
@@ -53,11 +57,21 @@ def classical_problem(problem: Problem) -> Problem:
             return {"kind": "local", "sigma": [table["z"]], **weight}
         return table | {"s": 1} if "s" in table else table if term.is_local else {"kind": "laplacian", **weight}
 
-    return replace(problem, alpha=1, operator=list(map(local, problem.operator)))
+    operator = list(map(local, problem.operator))
+    if problem.memory is None:
+        return replace(problem, alpha=1, initial_rate="0", operator=operator)
+    memory = [{"kind": "caputo", "alpha": 1, "weight": plain(term.weight)} for term in problem.memory]
+    return replace(problem, memory=memory, operator=operator)
 
 
 def is_classical(problem: Problem) -> bool:
-    return problem.alpha == 1 and all(term.is_local or not term.weight for term in problem.operator)
+    equation = equation_of(problem)
+    return equation.memory.is_classical and equation.is_local
+
+
+def _is_classical_at(problem: Problem, values: dict[str, float]) -> bool:
+    """Return whether these values make the problem classical. A wave with an initial rate has no α = 1 to go to."""
+    return problem.initial_rate == "0" and is_classical(with_values(problem, values))
 
 
 class ClassicalFit:
@@ -98,7 +112,7 @@ class ClassicalFit:
         own, classical = self._own, self.found.best
         values = own.values(found.best.theta) | self.objective.values(classical.theta)
         theta = own.theta(values | {name: 1.0 for name in values if is_order(name)})
-        if classical.cost >= found.best.cost or not is_classical(own.problem_at(theta)):
+        if classical.cost >= found.best.cost or not _is_classical_at(own.problem, own.values(theta)):
             return found
         start = own.trials([theta])[0]
         return descend(own, start) if start and start.cost < found.best.cost else found
@@ -162,7 +176,7 @@ class ClassicalFit:
 
     def _rounds_to_classical(self, values: dict[str, float]) -> bool:
         ones = {name: 1.0 for name, value in values.items() if is_order(name) and round(value, _ORDER_DIGITS) == 1}
-        return is_classical(with_values(self._own.problem, values | ones))
+        return _is_classical_at(self._own.problem, values | ones)
 
     def _unfair_comparison(self, is_anomalous: bool, found: Minimum, intervals: ConfidenceIntervals) -> Verdict | None:
         """Return why there is no verdict, if the model that lost had no full chance to win. Otherwise return None."""

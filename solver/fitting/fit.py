@@ -13,7 +13,7 @@ from fracheat.solver.fitting.comparison import ClassicalFit, Verdict, classical_
 from fracheat.solver.fitting.curves import curve_points
 from fracheat.solver.fitting.data_diagnostics import data_warnings
 from fracheat.solver.fitting.diagnostics import fit_warnings
-from fracheat.solver.fitting.free import Free, Unknown, unknowns_of, with_values
+from fracheat.solver.fitting.free import Free, Unknown, numbers_in, unknowns_of, with_values
 from fracheat.solver.fitting.intervals import ConfidenceIntervals
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.objective import Objective, Trial
@@ -155,9 +155,11 @@ class _Fit:
 
     @property
     def _is_only_classical(self) -> bool:
-        """Whether α = s = 1, and no order is free or follows a free parameter."""
+        """Whether α = s = 1, and no order or number of the memory is free, or follows a free parameter."""
         problem, unknowns = self._objective.problem, self._objective.unknowns
         followed = set().union(*map(parameters_in, problem.operator), getattr(problem.alpha, "names", ()))
+        followed = followed.union(*(term.parameters_used(problem.parameters) for term in problem.memory or ()))
+        followed |= numbers_in(problem, "memory")  # a term may start with the weight 0
         return is_classical(problem) and not any(one.is_order or one.name in followed for one in unknowns)
 
     def _enter(self, stage: _Stage) -> None:

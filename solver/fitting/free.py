@@ -20,7 +20,7 @@ MAX_FREE = 12
 _LEAST_ORDER = 0.02  # of α or s, which must stay above 0
 _ORDER_UNIT = 0.25  # the change in α or s for a step of 1 in θ
 _LARGEST_THETA = 600  # keeps exp and sinh finite
-_IN_OPERATOR = re.compile(r"operator\[(\d+)]\.(\w+)((?:\[\d+])*)")
+_IN_TERM = re.compile(r"(memory|operator)\[(\d+)]\.(\w+)((?:\[\d+])*)")
 _OTHER_NAMES = {"α": "alpha", "diffusivity": "D"}
 Free = Iterable[str] | Mapping[str, Any]
 
@@ -28,52 +28,61 @@ Free = Iterable[str] | Mapping[str, Any]
 def numbers_of(problem: Problem) -> dict[str, float]:
     """Return every number of the problem that can be free, by name.
 
-    An operator's number goes by its key alone, where no other term or parameter has that name.
+    A term's number goes by its key alone, where no other term or parameter has that name.
     """
-    found = {"alpha": float(equation_of(problem).alpha)} | {
-        name: value for name, _, value in _operator_numbers(problem)
-    }
+    found = {} if problem.alpha is None else {"alpha": float(problem.alpha)}
+    found |= {name: value for name, _, value in _term_numbers(problem)}
     if "D" not in problem.parameters and isinstance(problem.diffusivity, str):
         with suppress(ValueError):
             found["D"] = float(problem.diffusivity)
     return found | dict(problem.parameters)
 
 
-def _operator_numbers(problem: Problem) -> Iterator[tuple[str, str, float]]:
-    """Yield the name, the full name and the value of each number in the operator."""
-    keys = [name for term in problem.operator for name in keys_of(type(term))]
-    for index, term in enumerate(problem.operator):
-        for key in (name for name, key in keys_of(type(term)).items() if key.holds_numbers):
-            values = np.array(getattr(term, key), dtype=float)
-            for place in np.ndindex(values.shape):
-                own = key + "".join(f"[{n}]" for n in place)
-                is_unique = keys.count(key) == 1 and key not in problem.parameters
-                full = f"operator[{index}].{own}"
-                yield (key if values.size == 1 else own) if is_unique else full, full, float(values[place])
+def _term_numbers(problem: Problem) -> Iterator[tuple[str, str, float]]:
+    """Yield the name, the full name and the value of each number in the memory and in the operator."""
+    for table, terms in (("memory", problem.memory or ()), ("operator", problem.operator)):
+        # The operator's names do not depend on the memory, so they are the same in the classical problem.
+        keys = [
+            name for term in (*terms, *(problem.operator if table == "memory" else ())) for name in keys_of(type(term))
+        ]
+        for index, term in enumerate(terms):
+            for key in (name for name, key in keys_of(type(term)).items() if key.holds_numbers):
+                values = np.array(getattr(term, key), dtype=float)
+                for place in np.ndindex(values.shape):
+                    own = key + "".join(f"[{n}]" for n in place)
+                    is_unique = keys.count(key) == 1 and key not in problem.parameters
+                    full = f"{table}[{index}].{own}"
+                    yield (key if values.size == 1 else own) if is_unique else full, full, float(values[place])
+
+
+def numbers_in(problem: Problem, table: str) -> set[str]:
+    """Return the names of those of the `numbers_of` the problem that stand in its "memory", or in its "operator"."""
+    return {name for name, full, _ in _term_numbers(problem) if full.startswith(table)}
 
 
 def with_values(problem: Problem, values: Mapping[str, float]) -> Problem:
     """Return the problem with these values for some of its `numbers_of`."""
-    full_names = {name: full for name, full, _ in _operator_numbers(problem)}
-    terms, parameters, changes = list(problem.operator), dict(problem.parameters), dict[str, Any]()
+    full_names = {name: full for name, full, _ in _term_numbers(problem)}
+    parameters, changes = dict(problem.parameters), dict[str, Any]()
     for name, value in values.items():
         if name in parameters:
             parameters[name] = value
-        elif found := _IN_OPERATOR.fullmatch(full_names.get(name, name)):
-            term = terms[int(found[1])]
-            table = terms[int(found[1])] = term if isinstance(term, dict) else term.to_dict()
-            *path, last = [found[2], *map(int, re.findall(r"\d+", found[3]))]
+        elif found := _IN_TERM.fullmatch(full_names.get(name, name)):
+            terms = changes.setdefault(found[1], list(getattr(problem, found[1])))
+            term = terms[int(found[2])]
+            table = terms[int(found[2])] = term if isinstance(term, dict) else term.to_dict()
+            *path, last = [found[3], *map(int, re.findall(r"\d+", found[4]))]
             for step in path:
                 table = table[step]
             table[last] = value
         else:
             changes["alpha" if name == "alpha" else "diffusivity"] = value
-    return replace(problem, operator=terms, parameters=parameters, **changes)
+    return replace(problem, parameters=parameters, **changes)
 
 
 def is_order(name: str) -> bool:
     """Return whether this names α or an s, which are 1 in the classical equation."""
-    return name in ("alpha", "s") or name.endswith("].s")
+    return name in ("alpha", "s") or name.endswith(("].alpha", "].s"))
 
 
 def in_words(items: Iterable[object], joint: str = "and") -> str:
@@ -148,12 +157,12 @@ def unknowns_of(problem: Problem, free: Free) -> list[Unknown]:
     if not isinstance(free, Iterable):
         raise ProblemError("free", f'must be a list of names, such as ["alpha", "D"], not {reprlib.repr(free)}')
     known, asked = numbers_of(problem), list(free.items() if isinstance(free, Mapping) else ((n, None) for n in free))
-    aliases = _OTHER_NAMES | {full: name for name, full, _ in _operator_numbers(problem)}
+    aliases = _OTHER_NAMES | {full: name for name, full, _ in _term_numbers(problem)}
     unknowns: dict[str, Unknown] = {}
     for given, bounds in asked:
         if not isinstance(given, str) or (name := given if given in known else aliases.get(given)) not in known:
             remedy = f"Choose from {', '.join(known)}, or name the number under `parameters` and use it in a formula"
-            if isinstance(given, str) and given == "s" and not any(map(is_order, set(known) - {"alpha"})):
+            if isinstance(given, str) and given == "s" and not any(map(is_order, numbers_in(problem, "operator"))):
                 remedy = 'To free it, give the operator as kind = "fractional", with s = 1 for the Laplacian'
             raise ProblemError("free", f"has {reprlib.repr(given)}, which is no number of this problem. {remedy}")
         assert name is not None
@@ -168,9 +177,7 @@ def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:
     low, high = _bounds(name, bounds)
     is_bounded = math.isfinite(low) or math.isfinite(high)
     if is_order(name):
-        if (high > 1 and math.isfinite(high)) or not (low < 1 and high > _LEAST_ORDER):
-            raise ProblemError("free", f"the bounds of {name} must lie within 0 and 1, not {low:g} and {high:g}")
-        low, high = max(low, min(_LEAST_ORDER, start)), min(high, 1.0)
+        low, high = _order_bounds(problem, name, start, low, high)
     elif low < 0 <= start and not _is_allowed(problem, name, -start or -1.0):
         low = 0.0
         if high <= 0:
@@ -181,6 +188,17 @@ def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:
         raise ProblemError("free", f"{name} starts at {start:g}, outside its bounds {low:g} and {high:g}. {remedy}")
     unit = abs(start) / 3 or (min(high - low, 1e300) / 10 if high - low < math.inf else 1.0)
     return Unknown(name, start, low, high, is_bounded, _ORDER_UNIT if is_order(name) else unit)
+
+
+def _order_bounds(problem: Problem, name: str, start: float, low: float, high: float) -> tuple[float, float]:
+    """Return the range of an order. It ends at 1, unless the user's bounds let a lone α become that of a wave."""
+    most = 2 if name == "alpha" and problem.alpha is not None else 1
+    if most < high < math.inf or not (low < most and high > _LEAST_ORDER):
+        raise ProblemError("free", f"the bounds of {name} must lie within 0 and {most}, not {low:g} and {high:g}")
+    if high == math.inf and low < 1 < start:
+        remedy = "To fit a wave, give it bounds such as 1 and 2"
+        raise ProblemError("free", f"alpha starts at {start:g}, but stays within 0 and 1 unless told. {remedy}")
+    return max(low, min(_LEAST_ORDER, start)), high if high < math.inf else 1.0 if low < 1 else 2.0
 
 
 def _bounds(name: str, bounds: Any) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from fracheat.solver.fields.keys import parameters_in
-from fracheat.solver.fitting.free import is_order, numbers_of, with_values
+from fracheat.solver.fitting.free import is_order, numbers_in, with_values
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.problem.problem import Problem, equation_of
@@ -33,7 +33,7 @@ Values = dict[str, float]
 def scales_diffusion(problem: Problem, names: Collection[str]) -> bool:
     """Return whether one of these numbers stands in D or in the operator, other than as an order."""
     in_terms = set().union(*map(parameters_in, problem.operator))
-    in_terms |= set(numbers_of(problem)) - set(problem.parameters)
+    in_terms |= numbers_in(problem, "operator") | ({"D"} - set(problem.parameters))
     formula = equation_of(problem).diffusivity.formula
     return any(not is_order(name) and (name in in_terms or (formula and name in formula.names)) for name in names)
 
@@ -104,9 +104,8 @@ def _fourier_range(objective: Objective) -> tuple[float, float]:
     pairs = zip(points.places, domain.spans, strict=False)
     measured = max((np.ptp(x) or min(x[0] - low, high - x[0]) for x, (low, high) in pairs), default=0)
     share = float(measured) / length if measured > 0 else 1.0
-    return _LEAST_FOURIER * share**2, _MOST_FOURIER * float(times.max() / times.min()) ** equation_of(
-        objective.problem
-    ).alpha
+    first, last = equation_of(objective.problem).memory.effective_time([times.min(), times.max()])
+    return _LEAST_FOURIER * share**2, _MOST_FOURIER * float(last / first)
 
 
 @np.errstate(all="ignore")

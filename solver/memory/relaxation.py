@@ -13,13 +13,13 @@ from fracheat.solver.support.compilation import kernel
 from fracheat.solver.support.special import talbot_rule
 
 _NODES, _WEIGHTS = talbot_rule()
-_EARLIEST = 1e-290  # an earlier time would overflow p
+_EARLIEST = 1e-270  # an earlier time could overflow p over a rate
 _FASTEST = 1e150  # rate over |g|: its square must not overflow
 
 
 def inverted(symbol: Callable[[np.ndarray], np.ndarray], rate: Floats, t: Floats, is_response: bool) -> Floats:
     """Return the function whose transform is g/(p·(g + rate)), or 1/(p·(g + rate)) for the response. They broadcast."""
-    g = symbol(_NODES / np.maximum(t, _EARLIEST).reshape(-1, 1))
+    g = symbol(_NODES / np.where(t > 0, np.maximum(t, _EARLIEST), 1).reshape(-1, 1))
     sizes = np.abs(g[:, 0])
     g /= sizes[:, None]
     numerators = _WEIGHTS / _NODES * (1 / sizes[:, None] if is_response else g)
