@@ -15,7 +15,7 @@ from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.validation import NamedNumber
 from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.memory import MEMORY_KINDS
-from fracheat.solver.model.walls import takes_formula
+from fracheat.solver.model.walls import SPECTRAL, takes_formula
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
 from fracheat.solver.problem.problem import KEYS, Problem, keys_in_use
@@ -30,7 +30,7 @@ def problem_from(form: Any) -> Problem:
     if not isinstance(form, Mapping) or not isinstance(form.get("operator"), list):
         raise ProblemError("problem", "the page sent no problem; reload it")
     values = _values(form, KEYS)
-    for name in ("X", "exterior") if "domain" in values else ("walls",):  # their controls are hidden
+    for name in ("X", "exterior") if "domain" in values else ("walls", "region"):  # their controls are hidden
         values.pop(name, None)
     if "tolerance" in form:  # the page keeps the mesh for the way back
         values = {name: value for name, value in values.items() if name not in MESH_KEYS}
@@ -153,6 +153,8 @@ def _wall_entry(wall: Any) -> Any:
 
 
 def _is_wall(entry: Any) -> bool:
+    if isinstance(entry, dict) and isinstance(entry.get(SPECTRAL), bool):
+        entry = {kind: given for kind, given in entry.items() if kind != SPECTRAL}
     has_one_kind = isinstance(entry, dict) and len(entry) == 1 and takes_formula(*entry)
     return isinstance(entry, str) or (has_one_kind and all(_is_text_or_table(given, True) for given in entry.values()))
 
@@ -212,7 +214,7 @@ def _list_of_terms(kinds: Mapping[str, type[WeightedTerm]]) -> Control:
 
 
 CONTROLS = {
-    **dict.fromkeys(("exponent", "number", "formula", "density", "choice", "axis"), Control()),
+    **dict.fromkeys(("exponent", "number", "formula", "condition", "density", "choice", "axis"), Control()),
     "step": Control(step_text),
     "share": Control(share_text),
     "dimension": Control(int, fits=lambda entry: type(entry) is int and entry in (1, 2)),

@@ -5,8 +5,9 @@ from typing import Any
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.plain import plain
+from fracheat.solver.model.walls import SPECTRAL
 from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.walls import wall_at
+from fracheat.solver.problem.walls import is_spectral, wall_at
 
 
 def classical_twin(problem: Problem) -> Problem:
@@ -21,6 +22,8 @@ def classical_twin(problem: Problem) -> Problem:
     data = {key: kept(getattr(equation, key), getattr(problem, key)) for key in ("diffusivity", "initial", "source")}
     if problem.velocity is not None:
         data["velocity"] = list(map(kept, equation.velocity, problem.velocity))
+    if equation.region is not None:
+        data["region"] = kept(equation.region.condition, problem.region)
     if problem.walls is not None:
         data["walls"] = {}
         for side in equation.domain.sides():
@@ -28,6 +31,8 @@ def classical_twin(problem: Problem) -> Problem:
             wall = kind if given is None else {kind: given}
             if side in equation.walls and (text := kept(equation.walls[side], None)):
                 wall = {side.kind: text}  # the field is that of the condition, whichever kind of wall imposes it
+            if isinstance(wall, dict) and is_spectral(problem.walls, side.name):
+                wall[SPECTRAL] = True
             data["walls"][key.removeprefix("walls.")] = wall
     data |= {"alpha": 1, "memory": None, "initial_rate": "0", "operator": [{"kind": "fractional", "s": 1}]}
     return replace(problem, exact=None, grading=1, **data)

@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -82,6 +82,9 @@ class Domain:
     spans: tuple[Span, ...]
     ends: tuple[tuple[str, str], ...]
     is_centred: bool
+    spectral: frozenset[str] = (
+        frozenset()
+    )  # the names of the value walls that are spectral; none under a local operator
 
     @classmethod
     def centred(cls, dim: int, X: float, exterior: str) -> Self:
@@ -124,10 +127,20 @@ class Domain:
                 if not kinds or kind in kinds:
                     yield Side(SIDES[axis][end], axis, end, kind)
 
+    def spectral_ends(self, axis: int) -> tuple[bool, bool]:
+        return SIDES[axis][0] in self.spectral, SIDES[axis][1] in self.spectral
+
+    def grid_of_steps(self, steps: Iterable[int]) -> Grid:
+        """Return the grid with so many steps along each axis, from wall to wall."""
+        lines = enumerate(map(Line.of_steps, self.spans, steps, self.ends))
+        return Grid(tuple(replace(line, spectral=self.spectral_ends(axis)) for axis, line in lines))
+
     def grid(self, h: float) -> Grid:
         if self.is_centred:
             return Grid((Line.centred(self.half_width, h, self.ends[0][0]),) * self.dim)
-        return Grid(tuple(Line.between(span, h, ends) for span, ends in zip(self.spans, self.ends, strict=True)))
+        return self.grid_of_steps(
+            Line.between(span, h, ends).steps for span, ends in zip(self.spans, self.ends, strict=True)
+        )
 
     def across(self, count: int, axis: int = 0) -> Floats:
         """Return `count` evenly spaced points from wall to wall."""

@@ -10,7 +10,8 @@ import numpy as np
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.memory.memory import Memory
 from fracheat.solver.model.domain import Domain, Side
-from fracheat.solver.model.grid import VALUE, ZERO, Grid, Line
+from fracheat.solver.model.grid import OPEN, VALUE, ZERO, Grid
+from fracheat.solver.model.region import Region
 from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
 from fracheat.solver.support.arrays import Floats
@@ -38,6 +39,7 @@ class Equation:
     domain: Domain
     walls: Mapping[Side, Field] = field(hash=False)  # the value or the flux, on each side that has one
     wall_keys: Mapping[str, str] = field(hash=False)  # by the side's name: the key that states its wall
+    region: Region | None = None  # where u is solved, if not in the whole domain. Outside it, `initial` is its value
     T: float
     exact: Field | None  # the user's claim, which may be false
     parameters: Mapping[str, float]  # the numbers that formulas know by name, with alpha and s
@@ -90,6 +92,13 @@ class Equation:
         varies = not self.diffusivity.depends_on.isdisjoint(AXES)
         return not self.velocity and not (self.conservative and varies) and not self.is_nonlinear
 
+    @property
+    def sides_jumped_over(self) -> list[Side]:
+        """The sides beyond which long jumps land: those that they reach, and that neither reflect nor wrap them."""
+        axes = {axis for term in self.terms if not term.is_local for axis in term.axes(self.dim)}
+        sides = self.domain.sides(VALUE, OPEN, ZERO)
+        return [side for side in sides if side.axis in axes and side.name not in self.domain.spectral]
+
     @cached_property
     def data_range(self) -> tuple[float, float]:
         """The least and the largest of u₀ on the grid, and of the values on the walls at T."""
@@ -106,10 +115,9 @@ class Equation:
 
     def with_value_walls(self, value: Field, *kinds: str) -> Self:
         """Return the equation with u held at `value` on the sides of these kinds, on a grid that reaches its walls."""
-        spans = self.domain.spans
         ends = [(VALUE if low in kinds else low, VALUE if high in kinds else high) for low, high in self.domain.ends]
-        domain = Domain(spans, tuple(ends), is_centred=False)
-        grid = Grid(tuple(map(Line.of_steps, spans, (line.steps for line in self.grid.lines), ends)))
+        domain = replace(self.domain, ends=tuple(ends), is_centred=False)
+        grid = domain.grid_of_steps(line.steps for line in self.grid.lines)
         walls = {side: value for side in domain.sides(VALUE) if side not in self.walls}
         return replace(self, domain=domain, grid=grid, walls={**self.walls, **walls})
 
@@ -148,8 +156,8 @@ class Equation:
         if domain.is_centred:
             return replace(self, domain=domain, grid=domain.grid(self.grid.spacing[0]))
         pairs = zip(domain.spans, self.grid.lines, strict=True)
-        lines = (Line.of_steps(span, round((span[1] - span[0]) / line.h), line.ends) for span, line in pairs)
-        return replace(self, domain=domain, grid=Grid(tuple(lines)))
+        steps = (round((span[1] - span[0]) / line.h) for span, line in pairs)
+        return replace(self, domain=domain, grid=domain.grid_of_steps(steps))
 
 
 def time_mesh(T: float, steps: int, grading: float) -> Floats:

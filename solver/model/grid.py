@@ -23,6 +23,7 @@ class Line:
     h: float
     ends: tuple[str, str]
     span: tuple[float, float] | None = None
+    spectral: tuple[bool, bool] = (False, False)  # whether each end is a value wall at which long jumps are mirrored
 
     @classmethod
     def centred(cls, X: float, h: float, end: str) -> Self:
@@ -75,11 +76,19 @@ class Line:
     def mirrors(self) -> tuple[bool, bool]:
         return self.ends[0] in MIRRORS, self.ends[1] in MIRRORS
 
+    @property
+    def reflects(self) -> tuple[bool, bool]:
+        """Whether each end reflects long jumps: evenly at a mirror, and oddly at a spectral wall."""
+        return self.mirrors[0] or self.spectral[0], self.mirrors[1] or self.spectral[1]
+
     def unfolded(self) -> tuple["Line", slice]:
         """Return the line with its mirror image, on which a reflected jump is a plain one, and its own part of that."""
-        low, high = self.mirrors
+        low, high = self.reflects
         if not (low or high):
             return self, slice(None)
+        if low and high and self.spectral[0] != self.spectral[1]:  # an odd and an even image repeat after four lengths
+            start, stop = self.at(np.array([0, 4 * self.steps])).tolist()
+            return Line(4 * self.steps, self.h, (PERIODIC, PERIODIC), (start, stop)), slice(self.points)
         first, end = 0 if high else -self.steps, PERIODIC if low and high else self.ends[low]
         start, stop = self.at(np.array([first, first + 2 * self.steps])).tolist()
         doubled = Line(2 * self.steps + (end != PERIODIC), self.h, (end, end), (start, stop))
@@ -138,6 +147,10 @@ class Grid:
     def periodic(self) -> bool:
         """Whether every axis is periodic."""
         return all(line.is_periodic for line in self.lines)
+
+    @property
+    def has_spectral_walls(self) -> bool:
+        return any(any(line.spectral) for line in self.lines)
 
     @cached_property
     def cell_shares(self) -> Floats | None:

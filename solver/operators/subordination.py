@@ -46,6 +46,9 @@ class SubordinatedLaplacian(Term):
     def is_local(self) -> bool:
         return self.s == 1
 
+    def fault_at_spectral_walls(self, dim: int) -> str:
+        return ""
+
     def order(self, dim: int) -> float:
         return 2 * self.s
 

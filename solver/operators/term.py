@@ -50,6 +50,13 @@ class Term(WeightedTerm, ABC):
         """Whether it is a differential operator."""
         return False
 
+    def fault_at_spectral_walls(self, dim: int) -> str:
+        """Return why the term has no spectral form, or "" if it is a sum of Bernstein functions of Δ along its axes."""
+        if self.is_local:
+            is_even = all(self.is_own_mirror_image(axis, dim) for axis in range(dim))
+            return "" if is_even else "is slanted, so it is no function of Δ"
+        return "is given by its jumps, not as a function of Δ, and their mirror images could make a weight negative"
+
     def is_own_mirror_image(self, axis: int, dim: int) -> bool:
         """Return whether reversing this axis leaves the term as it is."""
         xi = np.random.default_rng(0).normal(size=(dim, 8)) / self.setting.half_width

@@ -19,6 +19,8 @@ from fracheat.solver.fields.validation import choice, exponent, number_in
 from fracheat.solver.memory import check_memory
 from fracheat.solver.model.domain import EXTERIORS, check_domain
 from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.region_resolution import QUICK_UP_TO, check_resolved
+from fracheat.solver.model.walls import SPECTRAL
 from fracheat.solver.operators import check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.derivative_keys import check_derivative, check_wave
@@ -26,7 +28,8 @@ from fracheat.solver.problem.mesh_keys import LOOSEST, MESH_KEYS, SHORTEST, TIGH
 from fracheat.solver.problem.parameters import check_parameters
 from fracheat.solver.problem.problem_file import check_top_level, read_toml, write_toml
 from fracheat.solver.problem.read import read_domain, read_equation, steps_of
-from fracheat.solver.problem.walls import check_fluxes, check_walls
+from fracheat.solver.problem.region_key import check_region, check_region_walls
+from fracheat.solver.problem.walls import check_fluxes, check_spectral, check_walls
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
 from fracheat.solver.support.errors import ProblemError
@@ -103,6 +106,7 @@ class Problem(PickledAsData, stored_as="Problem"):
     walls : dict, optional
         For each side of the `domain`, or for "all": ``{"value": field}``, ``{"flux": field}``, "sealed", "open" or
         "periodic". The sides are "left" and "right", "bottom" and "top", "back" and "front". A flux counts inwards.
+        ``{"value": field, "spectral": True}`` gives the spectral operator in place of the restricted one.
     conservative : bool, default False
         Use ∇·(D∇u) and ∇·(vu), which keep the mass, in place of D·Δu and v·∇u.
     velocity : list of fields, optional
@@ -115,6 +119,9 @@ class Problem(PickledAsData, stored_as="Problem"):
         ``{"kind": "distributed", "density": "2*a"}``. Each may have a `weight`.
     initial_rate : field or table, default "0"
         ∂ₜu at t = 0, for α above 1.
+    region : str, optional
+        A condition such as ``"x^2 + y^2 < 1"``. u is solved where it holds within the `domain`, and elsewhere has the
+        value of the wall "all". It needs a mesh.
 
     Raises
     ------
@@ -183,6 +190,9 @@ class Problem(PickledAsData, stored_as="Problem"):
     initial_rate: Definition = declared(
         Key(normalise_data, "data", "Initial rate", "How fast u changes at t = 0, in a wave", symbol="v₀", since=3), "0"
     )
+    region: str | None = declared(
+        Key(check_region, "condition", "Region", "u is solved where this holds, as in x^2 + y^2 < 1", since=3), None
+    )
     # Whether `conservative` was given as false. `replace` passes every key, so it has to pass this on too.
     _has_chosen_form: InitVar[bool | None] = None
 
@@ -204,11 +214,16 @@ class Problem(PickledAsData, stored_as="Problem"):
         object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, setting))
         check_size(read_domain(self), self.T, *steps_of(self), self.grading)
         if self.walls is not None:
+            if self.region is not None:
+                check_region_walls(self.walls, read_domain(self))
             check_fluxes(self.walls, read_domain(self), self.operator)
+            check_spectral(self.walls, read_domain(self), self.operator)
         if self.velocity is not None and len(self.velocity) != self.dim:
             raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
         equation = equation_of(self)
         check_wave(equation)
+        if equation.region and self.tolerance is None and equation.grid.size <= QUICK_UP_TO:
+            check_resolved(equation.region.condition, equation.grid)
         if (unsupported := LatticeDiscretisation.unsupported(equation)) and ElementDiscretisation.unsupported(equation):
             raise ProblemError(*unsupported)
 
@@ -216,6 +231,9 @@ class Problem(PickledAsData, stored_as="Problem"):
         if self.domain is None:
             if self.walls is not None:
                 raise ProblemError("walls", "need a domain, such as domain = [[0, 1]], in place of X")
+            if self.region is not None:
+                remedy = 'give one around it, with walls.all = { value = "0" }'
+                raise ProblemError("region", "needs a domain, in place of X", remedy=remedy)
             if self.X is None:
                 raise ProblemError("X", "is missing; give it, or a domain with its walls")
             return
@@ -287,6 +305,7 @@ class Problem(PickledAsData, stored_as="Problem"):
         equation = equation_of(self)
         formats = [*(key.since for key in given.values()), *map(_format_for, equation.fields)]
         formats += [3] * equation.memory.is_wave
+        formats += [3 for wall in (self.walls or {}).values() if not isinstance(wall, str) and SPECTRAL in wall]
         return {"format": max(formats), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:

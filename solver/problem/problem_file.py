@@ -72,7 +72,8 @@ def overridden(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
     A domain displaces X, a tolerance the mesh, and a memory α; and the reverse.
     """
-    replaced = ("X", "exterior", "dim") if "domain" in changes else ("domain", "walls") if "X" in changes else ()
+    replaced = ("X", "exterior", "dim") if "domain" in changes else ()
+    replaced = replaced or (("domain", "walls", "region") if "X" in changes else ())
     of_mesh = MESH_KEYS if "tolerance" in changes else ("tolerance",) if {"h", "tau"} & set(changes) else ()
     in_time = ("alpha", "initial_rate") if "memory" in changes else ("memory",) if "alpha" in changes else ()
     kept = {key: value for key, value in data.items() if key not in (*replaced, *of_mesh, *in_time)}

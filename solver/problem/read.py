@@ -1,6 +1,7 @@
 """Read a problem's keys into its domain, its steps and its Equation. A Problem does this to check itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
@@ -8,13 +9,15 @@ from fracheat.solver.fields.field import AXES, Definition, Field
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.fields.user_function import LoneArgument
 from fracheat.solver.memory import Memory, memory_of_order, memory_of_terms
-from fracheat.solver.model.domain import Domain, Side
+from fracheat.solver.model.domain import SIDES, Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE
+from fracheat.solver.model.region import FieldInRegion, Region
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.operators import Term
 from fracheat.solver.problem.mesh_keys import Steps, count_steps, output_steps
-from fracheat.solver.problem.walls import conditions_of, wall_at
+from fracheat.solver.problem.region_key import read_condition
+from fracheat.solver.problem.walls import conditions_of, is_spectral, wall_at
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
 from fracheat.solver.support.memo import remembered
@@ -31,7 +34,14 @@ def read_domain(problem: "Problem") -> Domain:
         assert problem.X is not None
         return Domain.centred(problem.dim, problem.X, problem.exterior)
     spans, walls = tuple(problem.domain), problem.walls or {}
-    return remembered(problem, Domain, lambda: Domain(spans, conditions_of(walls, problem.dim), is_centred=False))
+
+    def read() -> Domain:
+        # Under a local operator the restricted and the spectral wall are the same.
+        has_long_jumps = any(term.weight > 0 and not term.is_local for term in problem.operator)
+        names = (name for pair in SIDES[: problem.dim] for name in pair if has_long_jumps and is_spectral(walls, name))
+        return Domain(spans, conditions_of(walls, problem.dim), is_centred=False, spectral=frozenset(names))
+
+    return remembered(problem, Domain, read)
 
 
 def read_memory(problem: "Problem") -> Memory:
@@ -70,7 +80,7 @@ def read_equation(problem: "Problem") -> Equation:
             imposed = imposed.replace("{}", f"({plain(formula.tree, {})})")
         return field(key, imposed, lone, side.kind == FLUX)
 
-    return Equation(
+    equation = Equation(
         memory=read_memory(problem),
         terms=terms,
         diffusivity=field("diffusivity", problem.diffusivity, may_use_u=True),
@@ -89,6 +99,23 @@ def read_equation(problem: "Problem") -> Equation:
         step_count=count_steps(problem.T, tau),
         grading=problem.grading,
         tolerance=problem.tolerance,
+    )
+    return equation if problem.region is None else _within_region(equation, problem.region)
+
+
+def _within_region(equation: Equation, text: str) -> Equation:
+    """Return the equation with that region, outside which u is the walls' value and no other field needs one."""
+    region = Region(read_condition(text, equation.dim, equation.parameters), next(iter(equation.walls.values())))
+    rate, exact = equation.initial_rate, equation.exact
+    return replace(
+        equation,
+        region=region,
+        initial=FieldInRegion.of(equation.initial, region, region.value),
+        initial_rate=rate and FieldInRegion.of(rate, region),
+        exact=exact and FieldInRegion.of(exact, region, region.value, in_time=True),
+        diffusivity=FieldInRegion.of(equation.diffusivity, region),
+        source=FieldInRegion.of(equation.source, region),
+        velocity=tuple(FieldInRegion.of(component, region) for component in equation.velocity),
     )
 
 
@@ -109,7 +136,8 @@ def _argument_on_wall(problem: "Problem", side: Side, function: Definition, term
     walls = problem.walls or {}
     key = wall_at(walls, side.name).key
     sharing = [other for other in read_domain(problem).sides() if wall_at(walls, other.name).key == key]
-    is_read_beyond = side.kind == VALUE and any(not term.is_local for term in terms)
+    is_restricted = side.kind == VALUE and not is_spectral(walls, side.name)
+    is_read_beyond = is_restricted and any(not term.is_local for term in terms)
     if side.axis > 0 or len(sharing) > 1 or is_read_beyond:
         return _GUESSED_X
     return LoneArgument("t", problem.dim == 1 and side.kind == VALUE)  # else it may mean y, or u in a flux

@@ -4,12 +4,14 @@ import reprlib
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fracheat.solver.fields.field import Definition, normalise
 from fracheat.solver.fields.tabulated import LineTable
 from fracheat.solver.fields.validation import check_keys
 from fracheat.solver.model.domain import SIDES, Domain
-from fracheat.solver.model.grid import FLUX, PERIODIC, SEALED
-from fracheat.solver.model.walls import OTHER_SIDES, WALL_KINDS, takes_formula
+from fracheat.solver.model.grid import FLUX, PERIODIC, SEALED, VALUE
+from fracheat.solver.model.walls import OTHER_SIDES, SPECTRAL, WALL_KINDS, takes_formula
 from fracheat.solver.operators.term import Term
 from fracheat.solver.support.errors import ProblemError, within
 from fracheat.solver.support.frozen_table import FrozenTable
@@ -17,6 +19,7 @@ from fracheat.solver.support.frozen_table import FrozenTable
 _NAMES = [name for pair in SIDES for name in pair]
 _SYNONYMS = {"dirichlet": '{ value = "0" }', "zero": '{ value = "0" }', "absorbing": '{ value = "0" }'}
 _SYNONYMS |= dict.fromkeys(("neumann", "reflecting", "insulated", "closed"), '"sealed"') | {"frozen": '"open"'}
+_SYNONYMS[SPECTRAL] = '{ value = "0", spectral = true }'
 
 
 class Wall(NamedTuple):
@@ -39,6 +42,15 @@ def check_walls(key: str, value: Any) -> FrozenTable:
 def _check_wall(name: str, wall: Any) -> str | FrozenTable:
     if isinstance(wall, str) and wall in WALL_KINDS and not takes_formula(wall):
         return wall
+    if isinstance(wall, Mapping) and SPECTRAL in wall:
+        rest = {kind: given for kind, given in wall.items() if kind != SPECTRAL}
+        if set(rest) != {VALUE}:
+            raise ProblemError(name, 'can be spectral only with a value, as in { value = "0", spectral = true }')
+        if not isinstance(wall[SPECTRAL], bool | np.bool_):
+            raise ProblemError(name, f"must have spectral = true or false, not {reprlib.repr(wall[SPECTRAL])}")
+        checked = _check_wall(name, rest)
+        assert not isinstance(checked, str)
+        return FrozenTable({**checked, SPECTRAL: True}) if wall[SPECTRAL] else checked
     if not isinstance(wall, Mapping) or len(wall) != 1 or not takes_formula(*wall):
         meant = _SYNONYMS.get(wall.lower()) if isinstance(wall, str) else None
         raise ProblemError(name, f"must be {_choices()}, not {reprlib.repr(wall)}" + f"; write {meant}" * bool(meant))
@@ -61,6 +73,12 @@ def wall_at(walls: Mapping[str, Any], side: str) -> Wall:
     return Wall(f"walls.{name}", SEALED, None) if (kind, given) == (FLUX, "0") else Wall(f"walls.{name}", kind, given)
 
 
+def is_spectral(walls: Mapping[str, Any], side: str) -> bool:
+    """Return whether the entry that holds for the side with this name asks for the spectral operator."""
+    wall = walls.get(side, walls.get(OTHER_SIDES))
+    return isinstance(wall, Mapping) and SPECTRAL in wall
+
+
 def conditions_of(walls: Mapping[str, Any], dim: int) -> tuple[tuple[str, str], ...]:
     """Return the conditions at the low and the high end of each axis. Raise ProblemError unless each side has one."""
     for name in set(walls) & set(_NAMES[2 * dim :]):
@@ -74,6 +92,16 @@ def conditions_of(walls: Mapping[str, Any], dim: int) -> tuple[tuple[str, str], 
                 cause = f"is periodic, which joins it to {other}; make both periodic"
                 raise ProblemError(wall_at(walls, one).key, cause)
     return tuple((at[low], at[high]) for low, high in SIDES[:dim])
+
+
+def check_spectral(walls: Mapping[str, Any], domain: Domain, terms: Sequence[Term]) -> None:
+    """Raise ProblemError if a spectral wall stands beside a term that is no function of Δ."""
+    for side in (side for side in domain.sides(VALUE) if is_spectral(walls, side.name)):
+        for term in terms:
+            if term.weight > 0 and (fault := term.fault_at_spectral_walls(domain.dim)):
+                cause = f"a spectral wall needs a function of Δ, but the {term.kind} term {fault}"
+                remedy = "remove `spectral`, or use fractional, relativistic and laplacian terms"
+                raise ProblemError(wall_at(walls, side.name).key, cause, remedy=remedy)
 
 
 def check_fluxes(walls: Mapping[str, Any], domain: Domain, terms: Sequence[Term]) -> None:

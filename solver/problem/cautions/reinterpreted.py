@@ -47,6 +47,7 @@ def _names(problem: Problem, equation: Equation) -> Iterator[Caution]:
     if not equation.terms:
         yield Caution("operator", "has the weight 0 in every term, so nothing diffuses")
     fields += [term.density_field(equation.dim) for term in problem.operator if isinstance(term, Levy)]
+    fields += [equation.region.condition] if equation.region else []
     used = {name for field in fields for name in field.parameters_used}
     for field in fields:
         for name in field.function.arguments.defaulted if field.function else ():

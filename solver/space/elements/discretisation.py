@@ -80,6 +80,8 @@ class ElementDiscretisation(Discretisation):
 
     @staticmethod
     def unsupported(equation: Equation) -> Unsupported | None:
+        if equation.region is not None:
+            return Unsupported("region", "can be solved only on a mesh; give h and tau in place of the tolerance")
         return shared_limit(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "with a tolerance")
 
     def at(self, t: Floats, with_storage: bool = False) -> "ElementStages":
