@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fracheat.solver.memory.wave import Wave
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.solution.frames import Frames, neighbours
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
+from fracheat.solver.space.lattice.wave_system import LatticeWave
 from fracheat.solver.support.arrays import Floats, Integers, spread
 from fracheat.solver.support.progress import Progress
 from fracheat.solver.time.l1 import l1_levels
+from fracheat.solver.time.waves import wave_levels
 
 _MOST_FRAMES = {1: 129, 2: 33, 3: 9}  # by dimension
 _MOST_VALUES = 2**23  # in the frames of one run, which then take 64 MB
@@ -30,7 +33,10 @@ def time_levels(equation: Equation, progress: Progress | None = None, mesh: Floa
         if progress is not None:
             progress(done, len(t) - 1)
 
-    levels = l1_levels(system, equation.memory, t, report)
+    if isinstance(memory := equation.memory, Wave):
+        levels = wave_levels(LatticeWave(equation, system, t), memory, t, report)
+    else:
+        levels = l1_levels(system, memory, t, report)
     yield system.initial.copy()
     for u in levels:
         done += 1

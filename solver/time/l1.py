@@ -17,7 +17,8 @@ from fracheat.solver.time.history import History
 from fracheat.solver.time.implicit_system import ImplicitSteps, ImplicitSystem
 
 TOLERANCE = 4e-9
-_LOOSEST_STEP = 1e-10  # caps the residual where the steps are few or long
+LOOSEST_STEP = 1e-10  # caps the residual where the steps are few or long
+MOST_FOLDINGS = 4  # of a residual's growth, that a tighter tolerance makes up for. Rounding allows no more
 
 
 def l1_levels(system: ImplicitSystem, memory: Memory, t: Floats, checkpoint: Callable[[], None]) -> Iterator[Floats]:
@@ -30,17 +31,21 @@ def l1_levels(system: ImplicitSystem, memory: Memory, t: Floats, checkpoint: Cal
 
 def step_factors(memory: Memory, t: Floats) -> Floats:
     """Return c for each step of this mesh."""
-    lengths = np.diff(t)
-    if np.ptp(lengths) <= 4 * np.spacing(t[-1]):  # equal steps share one matrix, if rounding does not part them
-        lengths = t[-1:] / len(lengths)
+    lengths = step_lengths(t)
     return np.broadcast_to(lengths / memory.integral(lengths), len(t) - 1).copy()
+
+
+def step_lengths(t: Floats) -> Floats:
+    """Return the length of each step, or just one if they differ only by rounding: equal steps share one matrix."""
+    lengths = np.diff(t)
+    return t[-1:] / len(lengths) if np.ptp(lengths) <= 4 * np.spacing(t[-1]) else lengths
 
 
 def _with_memory(steps: ImplicitSteps, history: History, memory: Memory, end: float, c: Floats) -> Iterator[Floats]:
     # A residual acts like a source of size residual/c for a time T; nor can it grow, so a share 1/N is safe too.
     duration, margin = float(memory.effective_time(end)), 2 - float(memory.order_at(end))
-    tolerances = np.minimum(TOLERANCE * np.maximum(c / duration, 1 / len(c)), _LOOSEST_STEP)
+    tolerances = np.minimum(TOLERANCE * np.maximum(c / duration, 1 / len(c)), LOOSEST_STEP)
     for tolerance in map(float, tolerances):
-        # A source that feeds on u multiplies residuals too. Rounding limits how far that can be made up for.
-        amplification = math.exp(min(steps.growth * duration * margin, 4)) if steps.growth else 1
+        # A source that feeds on u multiplies residuals too.
+        amplification = math.exp(min(steps.growth * duration * margin, MOST_FOLDINGS)) if steps.growth else 1
         yield steps.take(history.next_term(), tolerance / amplification)

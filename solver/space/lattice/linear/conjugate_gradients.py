@@ -35,6 +35,10 @@ class ConjugateGradients:
         self._parts = threads_for_sweeps(operator.grid.size)
         self._work = tuple(np.empty((4, operator.grid.size)))
 
+    def expire(self) -> None:
+        """Drop what was worked out for the last a, even if that is steady."""
+        self._kinds = []
+
     def solve(self, a: Floats, residual: Floats, tolerance: Callable[[float], float]) -> Floats:
         """Return δ with a residual within tolerance(max|δ|) at every point."""
         unit = 2.0 ** (math.frexp(largest(residual))[1] - 1)  # keeps squares from leaving the range of a float

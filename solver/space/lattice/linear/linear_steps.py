@@ -1,6 +1,6 @@
 """Implicit steps of F = D·L_h U + f. With a = c·D, each is  δ − a·L_h δ = history_term + a·L_h U + c·f.
 
-F is never evaluated whole: L_h U is carried from step to step, since each solve returns L_h δ with δ.
+L_h U is carried from step to step, since each solve returns L_h δ with δ.
 """
 
 import itertools
@@ -23,7 +23,7 @@ from fracheat.solver.support.tiles import commit, largest, set_up
 def linear_solver(
     operator: LatticeOperator, is_steady: bool, checkpoint: Callable[[], None]
 ) -> SubspaceIteration | Tridiagonal | Elimination:
-    """Return the quickest solver of δ − a·L_h δ = b. `is_steady` says that a will be the same in every solve."""
+    """Return the quickest solver of δ − a·L_h δ = b. `is_steady` says that a changes only where c does."""
     grid, stencil = operator.grid, operator.stencil
     if grid.dim > 1 or grid.periodic or stencil is None or np.any(abs(stencil.offsets) != 1):
         return SubspaceIteration(operator, is_steady, checkpoint)
@@ -45,7 +45,7 @@ class LinearSteps:
         self._fluxes = [(flux.points, flux.factor, flux.of_t) for flux in F.sources.fluxes if flux.of_t]
         self._batch_size, self._batches = D.batch_size, [D.batches(), f.batches()]
         self._rows = enumerate(zip(*map(itertools.chain.from_iterable, self._batches), strict=False))
-        self._solver = linear_solver(F.operator, D.is_steady and c.min() == c.max(), checkpoint)
+        self._solver = linear_solver(F.operator, D.is_steady, checkpoint)
         self._a, self._parts, self._peak = np.empty(len(u)), threads_for(len(u)), largest(u)
         self._operator_on_u: Floats | None = None
 
@@ -54,7 +54,9 @@ class LinearSteps:
             with np.errstate(all="ignore"):
                 exactly = self._solver if isinstance(self._solver, Tridiagonal) else self._operator
                 self._operator_on_u = exactly.apply(self._u) + self._inflow
-        n, (D, f) = next(self._rows)
+        n, (D, f) = self._last = next(self._rows)
+        if self._c[n] != self._c[n - 1] and isinstance(self._solver, SubspaceIteration):
+            self._solver.expire()
         if not self._exterior.is_steady:
             before, self._inflow = self._inflow, self._exterior.at(self._t[n])
             self._operator_on_u += self._inflow - before
@@ -75,6 +77,14 @@ class LinearSteps:
         u = self._u.copy()  # the iteration meets the walls' values only to its tolerance, and L_h U must match it
         u[dirichlet] = self._boundary.dirichlet_values(self._t[n])
         return u
+
+    def right_hand_side(self) -> Floats:
+        n, (D, f) = self._last
+        F: Floats = D * self._operator_on_u
+        F += f
+        for points, factor, flux in self._fluxes:
+            F[points] += factor * flux.at(self._t[n])
+        return F
 
     def without_memory(self) -> Iterator[Floats] | None:
         return itertools.chain.from_iterable(self._by_batches()) if isinstance(self._solver, Elimination) else None

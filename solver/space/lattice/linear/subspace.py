@@ -25,7 +25,7 @@ _MARGIN = 0.2  # a correction that is solved well past the tolerance serves the 
 class SubspaceIteration:
     """Its orthonormal basis grows with each correction, and shrinks to what recent increments needed.
 
-    `steady` says that a is the same at every step. `checkpoint` is called during long solves.
+    `steady` says that a stays the same until `expire` is called. `checkpoint` is called during long solves.
     """
 
     def __init__(self, operator: LatticeOperator, steady: bool, checkpoint: Callable[[], None]) -> None:
@@ -39,6 +39,11 @@ class SubspaceIteration:
         self._grams = np.zeros((self._parts, CAPACITY + 4, CAPACITY + 4))
         self._valid_rows = 0
         self._recent: deque[Floats] = deque(maxlen=_REMEMBERED)
+
+    def expire(self) -> None:
+        """Drop all that was worked out for the last a. The basis stays."""
+        self._valid_rows = 0
+        self._corrector.expire()
 
     def solve(self, a: Floats, b: Floats, accuracy: float, peak: float) -> tuple[Floats, Floats]:
         """Return δ and L_h δ, with a residual within accuracy·max|u|, which has been `peak` so far."""

@@ -58,6 +58,10 @@ class NewtonSteps:
     def without_memory(self) -> None:
         return None
 
+    @np.errstate(all="ignore")
+    def right_hand_side(self) -> Floats:
+        return self._F(self._u)
+
     def take(self, history_term: Floats, tolerance: float) -> Floats:
         n, t = self._step, float(self._t[self._step])
         with np.errstate(all="ignore"):  # an overflow ends as NaN in the residual, and is reported from there
