@@ -21,9 +21,9 @@ def element_tails(run: ElementRun) -> list[list[Tail]]:
     if not len(run.times):  # it failed early, perhaps on a mesh too coarse for what u did before that
         t = run.trajectory.end * np.geomspace(1e-4, 0.5, 5)
         frames = run.nodal.frames(t) if run.trajectory.end else np.zeros((len(t), *mesh.space.shape))
-        return _tails(mesh, t, frames, float(np.abs(frames).max()) or 1.0)
+        return frame_tails(mesh, t, frames, float(np.abs(frames).max()) or 1.0)
     t, frames = map(np.concatenate, zip((run.checked, run.frames), *_lasting_frames(run), strict=True))
-    found = _tails(mesh, t, frames, run.size)
+    found = frame_tails(mesh, t, frames, run.size)
     if not diffusivity.is_inner or diffusivity.whole.uses_u:
         return found
     # One frame rules out a barrier in most problems. D need not have a value at the others, as at a pole in time.
@@ -34,7 +34,7 @@ def element_tails(run: ElementRun) -> list[list[Tail]]:
     return found
 
 
-def _tails(mesh: ElementMesh, t: Floats, frames: Floats, size: float) -> list[list[Tail]]:
+def frame_tails(mesh: ElementMesh, t: Floats, frames: Floats, size: float) -> list[list[Tail]]:
     """Return the tails of frames that are indexed [time, node, …], as shares of `size`."""
     found, space, dim = [], mesh.space, mesh.domain.dim
     seeds = np.exp(-np.minimum(mesh.scales.growth_rate * (mesh.scales.end - t), MOST_GROWTH))

@@ -14,7 +14,7 @@ from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
-from fracheat.solver.time.integrators import IntegrationRequest
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, integrate
 
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
 _PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
@@ -178,12 +178,16 @@ class RefinementLoop:
             mixed_share=mesh.margins.mixed_share,
             error_factor=mesh.margins.step_error_factor(time_tolerance),
         )
-        run = ElementRun(mesh, system, request, self._resolvable)
+        run = ElementRun(mesh, system, request, self._trajectory(system, request), self._resolvable)
         run.tails = element_tails(run)
         self._spent += work.seconds(system.evaluations, system.factorisations, run.trajectory.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.trajectory.failure)
         self.failure = run.trajectory.failure or self.failure
         return run
+
+    def _trajectory(self, system: ElementDiscretisation, request: IntegrationRequest) -> Trajectory:
+        """Return U at the request's times. A subclass may return other functions of place to refine for."""
+        return integrate(system, self._equation.memory, request)
 
     def _least_size(self, last: ElementRun | None) -> float:
         """Return the size that errors in time are measured against while u is smaller.

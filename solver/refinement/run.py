@@ -10,7 +10,7 @@ from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats, spread
-from fracheat.solver.time.integrators import IntegrationRequest, integrate
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
 from fracheat.solver.time.step_control import SHORTEST
 
 _CHECKED_FRAMES = {1: 256, 2: 14, 3: 6}  # by dimension: more would cost as much as the solve
@@ -28,10 +28,15 @@ class ElementRun:
     """
 
     def __init__(
-        self, mesh: ElementMesh, system: ElementDiscretisation, request: IntegrationRequest, resolvable: float | None
+        self,
+        mesh: ElementMesh,
+        system: ElementDiscretisation,
+        request: IntegrationRequest,
+        trajectory: Trajectory,
+        resolvable: float | None,
     ) -> None:
         self.mesh, self.system, self.time_tolerance, times = mesh, system, request.tolerance, np.array(request.times)
-        trajectory = self.trajectory = integrate(system, mesh.equation.memory, request)
+        self.trajectory = trajectory
         self.nodal, self.times = NodalSolution(mesh.space.axes, trajectory), times[times <= trajectory.end]
         self.within = tuple(axis.nodes_within(*mesh.domain.spans[n]) for n, axis in enumerate(mesh.space.axes))
         self.size, self.peak, self.earlier_peak, self.has_decayed = request.least_size or 1.0, 0.0, 0.0, False

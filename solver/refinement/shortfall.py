@@ -23,10 +23,11 @@ _AMPLIFIES = 5.0  # the growth rate times the time, from which small errors grow
 _WORTH_SAYING = 5  # the error elsewhere, or its mean, is given only if it is so many times smaller
 
 
-def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool) -> _Report:
+def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool, in_time: bool = True) -> _Report:
     """Return the error, the size that it is a share of, its parts, and a warning if it is above the tolerance.
 
-    The error is the largest of those that the runs show and of those that they cannot.
+    The error is the largest of those that the runs show and of those that they cannot. Unless `in_time`, no time is
+    named.
     """
     run, size, error, reason = estimate.run, estimate.size, estimate.error, ""
     parts = estimate.parts | {"wall jumps": estimate.at_wall_jumps}
@@ -44,7 +45,8 @@ def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool) -
     if error <= tolerance:
         return error, size, parts, None
     opening = f"{_short(tolerance)} was not reached. The error is about {_short(error)} of max|u|"
-    text = opening + (reason or _about_the_runs(estimate, tolerance)) + " The budget of work is spent." * is_spent
+    reason = reason or _about_the_runs(estimate, tolerance, in_time)
+    text = opening + reason + " The budget of work is spent." * is_spent
     return error, size, parts, Caution("tolerance", text)
 
 
@@ -79,11 +81,11 @@ def _about_the_decay(estimate: TwoRunEstimate, absolute: float) -> str:
     return f": at the times asked for, {fault}. Ask for earlier times."
 
 
-def _about_the_runs(estimate: TwoRunEstimate, tolerance: float) -> str:
+def _about_the_runs(estimate: TwoRunEstimate, tolerance: float, in_time: bool) -> str:
     mesh, run = estimate.run.mesh, estimate.run
     corner, place = _nearest_corner(mesh, estimate.worst_place())
     t = run.step_error_at if run.step_error >= estimate.error else estimate.times[estimate.max_errors.argmax()]
-    where = f", largest near {_place_text(mesh, dict(enumerate(place)))} at t = {t:.4g}"
+    where = f", largest near {_place_text(mesh, dict(enumerate(place)))}" + f" at t = {t:.4g}" * in_time
     return f"{where}: {_cause(estimate, corner)}. {_about_the_rest(estimate, corner, tolerance)}".rstrip()
 
 
