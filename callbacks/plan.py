@@ -11,6 +11,7 @@ from plotly.io.json import to_json_plotly
 from fracheat.callbacks.protocol import Part, PartContent, Request, StagedJobs, checked_problem, stamp_of
 from fracheat.callbacks.reply import Reply, refusal
 from fracheat.callbacks.views import JOBS
+from fracheat.layouts.elements.kernel_sketch import kernel_sketch
 from fracheat.layouts.elements.sketches import preview
 from fracheat.layouts.frame.box_message import box_message
 from fracheat.layouts.frame.equation import equation
@@ -92,6 +93,7 @@ def _heading(problem: Problem) -> Part:
         previews = {f"preview-{one.key}": preview(stated, one) for one in (stated.diffusivity, stated.initial)}
         points = f"{shape[0]:,}{'²' * (problem.dim == 2)}" if shape[0] == shape[-1] else f"{shape[0]:,} × {shape[1]:,}"
         size = f"{points} points × {steps:,} steps" if problem.tolerance is None else "chosen for you"
-        return {"markup": {"equation": equation(meshed), **previews}, "text": {"mesh-size": size}}
+        markup = {"equation": equation(meshed), "kernel": kernel_sketch(meshed), **previews}
+        return {"markup": markup, "text": {"mesh-size": size}}
 
     return Part(stamp_of(problem), build)

@@ -17,7 +17,7 @@ from fracheat.solver.support.errors import ProblemError
 CPU_SECONDS = 0.1  # for formulas, so that no request holds up the others for longer than a slider move takes
 
 _VIEWS = ("solution", "compare", "walkers", "regularity")  # each draws results of a bounded size
-_KINDS = ("fractional", "laplacian", "relativistic", "local", "jump")
+_KINDS = {"operator": ("fractional", "laplacian", "relativistic", "local", "jump"), "memory": ("caputo", "exchange")}
 _MOST_ITEMS = 1000  # characters and entries of one form
 _MOST_TERMS = 4
 _MOST_POINTS = 70_000
@@ -32,10 +32,7 @@ def is_small(request: Request, settings: Settings) -> bool:
 def _is_small_form(form: Any, settings: Settings) -> bool:
     if not _is_short(form):
         return False
-    terms = form.get("operator") if isinstance(form, dict) else None
-    if not isinstance(terms, list) or len(terms) > _MOST_TERMS:
-        return False
-    if not all(isinstance(term, dict) and term.get("kind") in _KINDS for term in terms):
+    if not isinstance(form, dict) or not all(_are_quick(form.get(key, []), kinds) for key, kinds in _KINDS.items()):
         return False
     try:
         equation = equation_of(checked_problem(form, settings))
@@ -45,6 +42,11 @@ def _is_small_form(form: Any, settings: Settings) -> bool:
     trees = (field.formula.tree for field in fields if field is not None and field.formula is not None)
     is_slow = any(getattr(node, "function", "") in SLOW_FUNCTIONS for tree in trees for node in nodes_in(tree))
     return not is_slow and equation.grid.size <= _MOST_POINTS
+
+
+def _are_quick(terms: Any, kinds: tuple[str, ...]) -> bool:
+    are_few = isinstance(terms, list) and len(terms) <= _MOST_TERMS
+    return are_few and all(isinstance(term, dict) and term.get("kind") in kinds for term in terms)
 
 
 def _is_short(value: Any) -> bool:

@@ -36,9 +36,15 @@ def problem_from(form: Any) -> Problem:
         values = {name: value for name, value in values.items() if name not in MESH_KEYS}
         if "tolerance" not in values:
             raise ProblemError("tolerance", "is empty; give one such as 1e-6")
-    if "alpha" in form and "memory" not in values:  # a blank one is then no default
+    if "memory" in values:
+        values.pop("alpha", None)
+    elif "alpha" in form:  # a blank one is no default
         values["alpha"] = form["alpha"]
+    # The page keeps the initial rate while α is at most 1, for the way back.
+    rate = values.pop("initial_rate", "0")
     problem = Problem.from_dict(values)
+    if rate != "0" and (problem.alpha or 0) > 1:
+        problem = Problem.from_dict(values | {"initial_rate": rate})
     if problem.dim > 2:
         raise ProblemError("dim", "the dashboard shows 1D and 2D; 3D needs Python, or the command fracheat solve")
     return problem
@@ -86,7 +92,8 @@ def is_form(form: Any, keys: Mapping[str, Key] = KEYS) -> bool:
     required = {name for name, key in keys.items() if key.is_required}
     if not isinstance(form, dict) or not required <= set(form) <= set(keys):
         return False
-    return all(CONTROLS[keys[name].control].fits(entry) for name, entry in form.items())
+    has_derivative = keys is not KEYS or "alpha" in form or "memory" in form
+    return has_derivative and all(CONTROLS[keys[name].control].fits(entry) for name, entry in form.items())
 
 
 def texts_in(form: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -96,9 +103,9 @@ def texts_in(form: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
             yield prefix + key, value
         elif key in ("domain", "walls", "velocity", "parameters") and not prefix:
             yield from _nested_texts(key, value)
-        elif key == "operator" and isinstance(value, list) and not prefix:
+        elif key in ("operator", "memory") and isinstance(value, list) and not prefix:
             for index, term in enumerate(value):
-                yield from texts_in(term, f"operator[{index}].")
+                yield from texts_in(term, f"{key}[{index}].")
 
 
 def _nested_texts(key: str, entry: Any, depth: int = 0) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """A random walk through the page, by real clicks and keys. browser/test_random_walk.py says what it has to show."""
 
 import random
+import re
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -30,7 +31,8 @@ PATIENCE = 300_000  # ms for one picture: a rough problem with a tolerance takes
 
 # By the start of a box's name. The last of several is wrong on purpose, or wrong in most problems.
 TEXTS = {
-    "alpha": ["0.35", "1", "1/2", "3"],
+    "alpha": ["0.35", "1", "1/2", "1.5", "2", "3"],
+    "initial_rate": ["0", "sin(x)", "", "1 +"],
     "h": ["1/4", "0.125", "1/8"],
     "tau": ["1/8", "0.1", "2^-4"],
     "T": ["0.5", "2", "3/4"],
@@ -48,6 +50,11 @@ TEXTS = {
     "term-s": ["0.6", "1"],
     "term-weight": ["0.5", "1"],
     "term-sigma": ["0.5", "1, 0; 0, 0.3"],
+    "memory-alpha": ["0.4", "1", "1.5"],
+    "memory-tempering": ["0", "3", "k"],
+    "memory-rate": ["5", "0.1"],
+    "memory-weight": ["0.5", "1"],
+    "memory-density": ["a < 0.5", "1 - a", "-a"],
 }
 WEIGHTS = {
     "flip": 14,
@@ -70,6 +77,7 @@ VIEWS = {"solution": 10, "compare": 4, "walkers": 2, "regularity": 2, "convergen
 BUTTONS = (
     *("lock", "look", "pin", "unpin", "refit", "surface", "main-plot", "fill", "reseed"),
     *("add-term", "remove-term", "remove-parameter", "add-parameters", "try-lesson", "close-lesson", "fit-example"),
+    *("add-memory", "add-memory", "remove-memory"),
 )
 
 
@@ -157,7 +165,7 @@ class Walk:
     def _move_a_switch(self):
         """What was done, and a function that puts it back."""
         switches = ", ".join(
-            f'[data-action="{name}"][aria-pressed="false"]' for name in ("dim", "dim", "place", "method")
+            f'[data-action="{name}"][aria-pressed="false"]' for name in ("dim", "place", "method", "derivative")
         )
         control = self._one_of(switches if self.random.random() < 0.45 else "#controls select")
         if not control:
@@ -195,7 +203,7 @@ class Walk:
     def _type(self):
         box = self._one_of("#controls input[type=text][name]")
         name = box.get_attribute("name") if box else ""
-        kind = f"term-{name.split('-')[-1]}" if name.startswith("term-") else name
+        kind = re.sub(r"-\d+-", "-", name)
         if texts := TEXTS.get(kind) or TEXTS.get(kind.replace("[", ".").split(".")[0]):
             box.fill(text := self.random.choice(texts))
             box.press("Enter")

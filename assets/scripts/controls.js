@@ -9,7 +9,7 @@ import { sliderText } from "./reading.js";
 const TYPING_PAUSE = 500;
 const LONGEST_NUMBER = 13; // characters
 const typing = new Map(); // box name → timer
-let kindsShown = "";
+const kindsShown = {};
 
 export function bindControls() {
   const controls = $("controls");
@@ -26,7 +26,9 @@ export function bindControls() {
     if (target.type === "checkbox") edit({ [target.name]: target.checked });
     if (target.tagName === "SELECT") choose(target.name, target.value);
   });
-  for (const action of [...Object.keys(form.catalogue.schema.switches), "add-term", "remove-term"]) onAction(action, (value) => act(action, value));
+  const { switches, termLists } = form.catalogue.schema;
+  const onTerms = Object.keys(termLists).flatMap((prefix) => [`add-${prefix}`, `remove-${prefix}`]);
+  for (const action of [...Object.keys(switches), ...onTerms]) onAction(action, (value) => act(action, value));
 }
 
 function commit(box) {
@@ -40,31 +42,32 @@ async function choose(name, value) {
 }
 
 export function showForm() {
-  const { switches, mostTerms } = form.catalogue.schema;
+  const { switches, termLists, mostTerms } = form.catalogue.schema;
   for (const [action, { on }] of Object.entries(switches)) {
     $(on).dataset[action] = form.positionOf(action);
     press(action, form.positionOf(action));
   }
-  document.querySelector('[data-action="add-term"]').hidden = form.terms().length >= mostTerms;
-  const kinds = form.terms().map((term) => term.kind).join();
-  if (kinds !== kindsShown) {
-    kindsShown = kinds;
+  for (const prefix of Object.keys(termLists)) {
+    document.querySelector(`[data-action="add-${prefix}"]`).hidden = form.terms(prefix).length >= mostTerms;
+    const kinds = form.terms(prefix).map((term) => term.kind).join();
+    if (kinds === kindsShown[prefix]) continue;
+    kindsShown[prefix] = kinds;
     const focused = document.activeElement.id;
-    $("terms").replaceChildren(...form.terms().map(termElement));
+    $(`${prefix}-list`).replaceChildren(...form.terms(prefix).map((term, index) => termElement(prefix, term, index)));
     fillInputFrames();
-    if (focused.startsWith("select-term")) $(focused)?.focus();
+    if (focused.startsWith(`select-${prefix}`)) $(focused)?.focus();
   }
   showParameters();
   for (const control of $("controls").querySelectorAll("input[name], select[name]")) showValue(control);
 }
 
-const termElement = ({ kind }, index) => built(JSON.parse(form.catalogue.terms[kind].replaceAll("#", index)));
+const termElement = (prefix, { kind }, index) => built(JSON.parse(form.catalogue.terms[prefix][kind].replaceAll("#", index)));
 
 function shownValue(name) {
   if (name.startsWith("preset-")) return form.presetOf(name.replace("preset-", "")) ?? "own";
   if (!name.endsWith("-kind")) return form.valueOf(name) ?? "";
   const kind = form.valueOf(name);
-  const preset = Object.keys(form.catalogue.schema.terms[kind]).map((key) => form.presetOf(name.replace("kind", key))).find(Boolean);
+  const preset = Object.keys(form.catalogue.schema.termLists[name.split("-")[0]].kinds[kind]).map((key) => form.presetOf(name.replace("kind", key))).find(Boolean);
   return preset ? `${kind}:${preset}` : kind;
 }
 
@@ -83,7 +86,7 @@ function showValue(control) {
   const words = prompt && (form.catalogue.schema.wallPrompts[form.wallAt(control.name).kind] ?? "");
   if (prompt && prompt.textContent !== words) prompt.textContent = words;
   const field = control.closest("[data-idle-at]");
-  field?.toggleAttribute("data-idle", value === field.dataset.idleAt && form.terms().length === 1 && control !== document.activeElement);
+  field?.toggleAttribute("data-idle", value === field.dataset.idleAt && field.closest(".term").matches(":only-child") && control !== document.activeElement);
 }
 
 // Puts the message beside its field, clears all others, and returns the field's label if there is such a field.

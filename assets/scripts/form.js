@@ -12,7 +12,7 @@ const keyWith = (control) => Object.keys(catalogue.schema.keys).find((key) => ca
 
 export const dimension = () => state.form[keyWith("dimension")];
 
-export const terms = () => state.form[keyWith("terms")];
+export const terms = (prefix) => state.form[catalogue.schema.termLists[prefix]?.key] ?? [];
 
 export const parameters = () => state.form[keyWith("parameters")] ?? {};
 
@@ -20,9 +20,9 @@ export const parameterControl = (name) => `${keyWith("parameters")}.${name}`;
 
 // The table that holds a control's entry, the entry's place in it, and the schema of its key.
 export function locate(name) {
-  const [, index, own] = name.match(/^term-(\d+)-(.+)$/) ?? [];
-  const term = terms()[index];
-  if (own) return { table: term, place: own, key: own, ...catalogue.schema.terms[term?.kind]?.[own] };
+  const [, prefix, index, own] = name.match(/^(\w+)-(\d+)-(.+)$/) ?? [];
+  const term = terms(prefix)[index];
+  if (own) return { table: term, place: own, key: `${prefix}-${own}`, ...catalogue.schema.termLists[prefix]?.kinds[term?.kind]?.[own] };
   const [key, ...steps] = name.split(/[.[\]]/).filter(Boolean);
   const described = { key, ...catalogue.schema.keys[key] };
   if (!steps.length) return { table: state.form, place: key, ...described };

@@ -44,6 +44,7 @@ function meaningOf(symbol) {
   const base = scripted?.firstElementChild?.textContent ?? "";
   if (scripted?.textContent === "u0") return symbols["u₀"];
   const bracket = (scripted?.previousElementSibling?.textContent ?? "") + base;
+  if (base === "∂" && symbol.previousElementSibling?.localName === "mspace") return symbols.tempering;
   if (symbol.localName === "mn" && scripted?.localName !== "msub") return base === "∂" ? symbols.α : bracket.includes("Δ") && symbols.s;
   return symbols[base === "∂" ? base : (symbol.textContent ?? "")];
 }

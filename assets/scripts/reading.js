@@ -1,11 +1,11 @@
-// Shows what the server has read in the form: where the sliders stand, and which example this is.
+// Shows what the server has read in the form: where the sliders stand, which controls apply, and which example this is.
 
-import { byId, inputById } from "./elements.js";
+import { all, byId, inputById } from "./elements.js";
 import { catalogue, valueOf as entryOf } from "./form.js";
 
 /**
  * @typedef {{ text: string, min?: number, max?: number, value?: number, unit?: number }} Slider
- * @typedef {{ sliders: Record<string, Slider>, example: string }} Reading
+ * @typedef {{ sliders: Record<string, Slider>, example: string, idle: string[] }} Reading
  */
 
 /** @type {WeakMap<HTMLInputElement, { unit: number, text: string }>} Of a slider that counts units, with the text for which its range holds. */
@@ -23,6 +23,7 @@ export function showReading(reading) {
     for (const key of /** @type {const} */ (["min", "max", "value"])) if (key in place && Number(slider[key] || Number.NaN) !== place[key]) slider[key] = String(place[key]);
     if (unit) scales.set(slider, { unit, text });
   }
+  for (const part of all("[data-for]", byId("controls"))) part.toggleAttribute("hidden", reading.idle.includes(part.dataset.for ?? ""));
   const title = catalogue.exampleTitles[reading.example] ?? "Your own problem";
   const button = byId("example");
   if (button.textContent === title) return;

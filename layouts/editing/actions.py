@@ -2,6 +2,7 @@
 
 from typing import Any, TypedDict
 
+from fracheat.layouts.editing.derivative import switch_derivative
 from fracheat.layouts.editing.dimension import switch_dimension
 from fracheat.layouts.editing.draft import Draft, is_aside
 from fracheat.layouts.editing.entries import control_of, entries_of, is_entry, term_count, term_of, wall_names
@@ -11,11 +12,11 @@ from fracheat.layouts.editing.parameters import NEW_PARAMETER, add_parameter
 from fracheat.layouts.editing.pickers import OWN, pick_preset, presets_for
 from fracheat.layouts.editing.place import switch_place, take_interval
 from fracheat.layouts.editing.reading import FormReading, reading_of
+from fracheat.layouts.editing.term_lists import TERM_LISTS
 from fracheat.layouts.editing.terms import add_term, pick_term, remove_term
 from fracheat.layouts.editing.walls import pick_wall, type_wall
 from fracheat.layouts.form import is_form
 from fracheat.solver.model.walls import WALL_KINDS
-from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
 from fracheat.solver.support.errors import ProblemError
 
@@ -54,6 +55,8 @@ def change(draft: Draft, changes: dict[str, Any]) -> None:
 
 
 def _act(draft: Draft, action: str, value: Any) -> None:
+    verb, _, prefix = action.partition("-")
+    terms = TERM_LISTS.get(prefix)
     match action, value:
         case "change", dict():
             change(draft, value)
@@ -63,12 +66,14 @@ def _act(draft: Draft, action: str, value: Any) -> None:
             switch_place(draft, value)
         case "method", "mesh" | "tolerance":
             switch_method(draft, value)
+        case "derivative", "alpha" | "memory":
+            switch_derivative(draft, value)
         case "example", str() if value in TITLES:
             open_example(draft, value)
-        case "add-term", _:
-            add_term(draft)
-        case "remove-term", str() if value in map(str, range(term_count(draft.entries))):
-            remove_term(draft, int(value))
+        case _ if terms and verb == "add":
+            add_term(draft, terms)
+        case _, str() if terms and verb == "remove" and value in map(str, range(term_count(draft.entries, terms))):
+            remove_term(draft, terms, int(value))
         case "remove-parameter", str():
             draft.hide(f"parameters.{value}")
         case "add-parameters", {"parameters": dict(starts), "changes": dict(changes)}:
@@ -97,11 +102,11 @@ def _pick(draft: Draft, picker: str, choice: str) -> None:
         _require(choice in WALL_KINDS)
         if name in wall_names(0) or draft.dim == 2:
             pick_wall(draft, name, choice)
-    elif term and term[1] == "kind":
+    elif term and term.key == "kind":
         kind, _, preset = choice.partition(":")
-        _require(kind in KINDS and (not preset or preset in presets_for("density")))
+        _require(kind in term.terms.kinds and (not preset or preset in presets_for(picker.replace("kind", "density"))))
         if picker in draft.entries:
-            pick_term(draft, term[0], kind, preset)
+            pick_term(draft, term.terms, term.number, kind, preset)
     else:
         _require(control_of(picker))
         change(draft, {picker: choice})

@@ -42,9 +42,12 @@ class Draft:
     def keep(self, name: str, when: str = "") -> None:
         """Set a copy of the entry aside, if there is such an entry."""
         if name in self.entries:
-            self.recall(name, when)
-            self.aside[f"{name}|{when}"] = self.entries[name]
-            self.aside = dict(list(self.aside.items())[-MOST_ASIDE:])
+            self.set_aside(name, self.entries[name], when)
+
+    def set_aside(self, name: str, entry: Any, when: str = "") -> None:
+        self.recall(name, when)
+        self.aside[f"{name}|{when}"] = entry
+        self.aside = dict(list(self.aside.items())[-MOST_ASIDE:])
 
     def hide(self, name: str) -> None:
         """Take the entry out of the form, and set it aside."""

@@ -4,6 +4,7 @@ from functools import cache
 
 from fracheat.layouts.editing.draft import Draft
 from fracheat.layouts.editing.entries import Entries, entries_of
+from fracheat.layouts.editing.numbers import idle_entries
 from fracheat.layouts.form import Form, form_of
 from fracheat.solver.problem.presets import EXAMPLES, SAMPLES
 
@@ -34,4 +35,5 @@ def open_example(draft: Draft, name: str) -> None:
 
 
 def _stated(entries: Entries) -> Entries:
-    return {name: entry for name, entry in entries.items() if name != "tolerance" and entry is not False}
+    unstated = ("tolerance", *idle_entries(entries))
+    return {name: entry for name, entry in entries.items() if name not in unstated and entry is not False}

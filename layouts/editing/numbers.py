@@ -46,6 +46,16 @@ def extent_of(entries: Entries) -> Extent:
     return Extent(*(size if 1e-100 < size < 1e100 else None for size in (length, numbers["T"] or 0)))
 
 
+def is_wave(entries: Entries) -> bool:
+    return (Numbers(entries)["alpha"] or 0) > 1
+
+
+def idle_entries(entries: Entries) -> list[str]:
+    """Those that the form keeps, but that do not apply at its numbers. The page hides them."""
+    is_unread = "alpha" in entries and Numbers(entries)["alpha"] is None  # the problem may yet read it as a wave
+    return [] if is_wave(entries) or (is_unread and "initial_rate" in entries) else ["initial_rate"]
+
+
 def _value(text: object, parameters: tuple[tuple[str, float], ...]) -> float | None:
     return _evaluated(text, parameters) if isinstance(text, str) and len(text) <= _LONGEST_NUMBER else None
 

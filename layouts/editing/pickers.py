@@ -7,12 +7,12 @@ from fracheat.layouts.editing.entries import term_of
 from fracheat.solver.problem.presets import DENSITIES, DIFFUSIVITIES, INITIAL_DATA, Preset
 from fracheat.solver.problem.problem import KEYS
 
-PRESETS = {"diffusivity": DIFFUSIVITIES, "initial": INITIAL_DATA, "density": DENSITIES}  # by key
+PRESETS = {"diffusivity": DIFFUSIVITIES, "initial": INITIAL_DATA, "term-density": DENSITIES}  # by key, or PREFIX-KEY
 OWN = "own"
 
 
 def presets_for(name: str) -> dict[str, Preset]:
-    return PRESETS.get(term[1] if (term := term_of(name)) else name, {})
+    return PRESETS.get(f"{term.terms.prefix}-{term.key}" if (term := term_of(name)) else name, {})
 
 
 def preset_of(name: str, entry: Any, dim: int) -> Preset | None:

@@ -4,7 +4,9 @@ from typing import Any, TypedDict
 
 from fracheat.layouts.editing.entries import entries_of
 from fracheat.layouts.editing.examples import example_of
+from fracheat.layouts.editing.numbers import idle_entries
 from fracheat.layouts.editing.sliders import sliders_of
+from fracheat.layouts.editing.term_lists import TERM_LISTS
 from fracheat.layouts.form import is_form
 from fracheat.solver.fields.weighted_terms import MAX_TERMS
 from fracheat.solver.problem.problem import FUNCTION_KEYS
@@ -13,15 +15,18 @@ from fracheat.solver.problem.problem import FUNCTION_KEYS
 class FormReading(TypedDict):
     sliders: dict[str, dict[str, Any]]  # the range and the position of each
     example: str  # the name of the example that the form states, or ""
+    idle: list[str]  # the controls that do not apply at these numbers
 
 
 def reading_of(form: Any) -> FormReading | None:
     """Return the form's reading, or None if the page could not show the form."""
-    if not isinstance(form, dict) or not isinstance(form.get("operator"), list) or len(form["operator"]) > MAX_TERMS:
+    if not isinstance(form, dict):
+        return None
+    if any(isinstance(own := form.get(terms.key), list) and len(own) > MAX_TERMS for terms in TERM_LISTS.values()):
         return None
     # Checking a table takes time, and neither answer depends on what it holds.
     form = form | {name: "" for name in FUNCTION_KEYS if isinstance(form.get(name), dict)}
     if not is_form(form):
         return None
     entries = entries_of(form)
-    return {"sliders": sliders_of(entries), "example": example_of(entries)}
+    return {"sliders": sliders_of(entries), "example": example_of(entries), "idle": idle_entries(entries)}

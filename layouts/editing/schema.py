@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from fracheat.layouts.editing.pickers import PRESETS
+from fracheat.layouts.editing.term_lists import TERM_LISTS
 from fracheat.layouts.editing.terms import MAX_TERMS_SHOWN
 from fracheat.layouts.form import default_entries
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.model.walls import OTHER_SIDES, WALL_KINDS
-from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.problem import KEYS
 
 # By action. A switch stands at its key's entry, or else says whether the key is given. Its position is written on the
@@ -17,6 +17,7 @@ _SWITCHES = {
     "dim": {"key": "dim", "on": "app"},
     "place": {"key": "domain", "given": "domain", "absent": "centred", "on": "folded"},
     "method": {"key": "tolerance", "given": "tolerance", "absent": "mesh", "on": "controls"},
+    "derivative": {"key": "memory", "given": "memory", "absent": "alpha", "on": "group-time"},
 }
 
 
@@ -24,7 +25,10 @@ def schema() -> dict[str, Any]:
     """A preset has its formula for 1D, and then that for 2D."""
     return {
         "keys": _described(KEYS),
-        "terms": {kind: _described(keys_of(term)) for kind, term in KINDS.items()},
+        "termLists": {
+            prefix: {"key": terms.key, "kinds": {kind: _described(keys_of(term)) for kind, term in terms.kinds.items()}}
+            for prefix, terms in TERM_LISTS.items()
+        },
         "mostTerms": MAX_TERMS_SHOWN,
         "wallPrompts": {name: kind.prompt for name, kind in WALL_KINDS.items()},
         "otherSides": OTHER_SIDES,

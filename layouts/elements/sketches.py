@@ -85,16 +85,15 @@ def jump_weights(lengths: Floats, weights: Floats) -> str:
         across, down = 50 + 126 * (x - left) / (right - left), 50 - 44 * (y - bottom) / (top - bottom)
         radius = 1.5 if len(x) > 8 else 3
         marks = "".join(f'<circle cx="{a:.1f}" cy="{b:.1f}" r="{radius}"/>' for a, b in zip(across, down, strict=True))
-        for power, place in (
-            (top, 'x="45" y="13"'),
-            (bottom, 'x="45" y="52"'),
-            (left, 'x="68" y="65"'),
-            (right, 'x="182" y="65"'),
-        ):
-            marks += f'<text {place} text-anchor="end">10<tspan dy="-4" font-size="8">{power}</tspan></text>'.replace(
-                ">-", ">−"
-            )
+        marks += power_of_ten(top, 45, 13) + power_of_ten(bottom, 45, 52)
+        marks += power_of_ten(left, 68, 65) + power_of_ten(right, 182, 65)
     names = '<text x="114" y="65" text-anchor="middle">jump length</text>'
     names += '<text transform="translate(10 29) rotate(-90)" text-anchor="middle">weight</text>'
     label = "The operator's jump weights against jump length, on log-log axes"
     return f'<svg viewBox="0 0 186 68" role="img" aria-label="{label}"><path d="M50 4V50H180"/>{marks}{names}</svg>'
+
+
+def power_of_ten(power: int, x: int, y: int) -> str:
+    """The label of a tick, which ends at x."""
+    raised = f'<tspan dy="-4" font-size="8">{str(power).replace("-", "−")}</tspan>'
+    return f'<text x="{x}" y="{y}" text-anchor="end">10{raised}</text>'

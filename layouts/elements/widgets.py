@@ -29,8 +29,9 @@ def text_box(name: str, class_name: str = "", placeholder: str = "", label: str 
     return input_frame(class_name, id=f"box-{name}", name=name, type="text", placeholder=placeholder, **plain)
 
 
-def range_input(name: str, low: float = 0, high: float = 1, step: float = 1) -> Component:
-    return input_frame("", id=f"slider-{name}", name=name, type="range", min=low, max=high, step=step, value=high)
+def range_input(name: str, low: float = 0, high: float = 1, step: float = 1, **more: object) -> Component:
+    ends = {"min": low, "max": high, "step": step, "value": high}
+    return input_frame("", id=f"slider-{name}", name=name, type="range", **ends, **more)
 
 
 def labelled_box(name: str, label: str, hint: str, class_name: str = "", placeholder: str = "") -> Component:
@@ -46,12 +47,27 @@ def slider(
 ) -> Component:
     """A slider with its number box. It runs over (0, 1], or between `ends`: exponents for "log2", or "digits"."""
     low, high, step = (*ends, 1) if ends else (0.01, 1, 0.01)
+    return _slider_row(name, symbol, meaning, scale, range_input(name, low, high, step))
+
+
+def order_slider(name: str, symbol: str, meaning: str, below: str, above: str) -> Component:
+    """A slider over (0, 2], with a word on each side of 1. The browser marks 1, and snaps a nearby pointer to it."""
+    words = [html.Span(word) for word in (below, "1", above)]
+    marks = [
+        html.Div(words, className="scale", **attributes(aria_hidden="true")),
+        html.Datalist(html.Option(value="1"), id=f"marks-{name}"),
+    ]
+    return _slider_row(name, symbol, meaning, "linear", range_input(name, 0.01, 2, 0.01, list=f"marks-{name}"), *marks)
+
+
+def _slider_row(name: str, symbol: str, meaning: str, scale: str, track: Component, *marks: Component) -> Component:
     return html.Div(
         [
             html.Label(symbol, htmlFor=f"box-{name}", className="symbol"),
             html.Label(f"{symbol}: {meaning}", htmlFor=f"slider-{name}", className="unseen"),
-            range_input(name, low, high, step),
+            track,
             text_box(name, "number"),
+            *marks,
             message_for(name),
         ],
         className="slider",

@@ -15,7 +15,8 @@ class BoxMessage(TypedDict):
 
 def box_message(form: Any, error: ProblemError) -> BoxMessage:
     """Return the error as it should stand beside its box."""
-    clue, box = clue_of(error), error.key
+    clue = clue_of(error)
+    box = clue.box or error.key
     if box == "domain":  # a fault of the whole stands at the far end of x
         axis, end = clue.entry if len(clue.entry) == 2 and clue.entry[0] < 2 else (0, 1)
         box = f"domain.{axis}.{end}"

@@ -15,6 +15,8 @@ _NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
     "source": "The source",
     "exact": "The exact formula",
     "velocity": "The velocity",
+    "memory": "The memory",
+    "initial_rate": "The initial rate",
     "domain": "The domain",
     "exterior": "The exterior",
     "tolerance": "The tolerance",

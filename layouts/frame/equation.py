@@ -3,6 +3,8 @@
 from fracheat.layouts.elements.mathml import mathml
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.formula.latex import bracket, latex_name, latex_number
+from fracheat.solver.fields.weighted_terms import WeightedTerm
+from fracheat.solver.memory.term import MemoryTerm
 from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, equation_of
@@ -20,12 +22,15 @@ def _numbered(problem: Problem, method: str) -> list[str]:
     return [text.replace("K(z)", f"K_{{{index}}}(z)") for index, text in enumerate(texts, 1)]
 
 
+def _factor(term: WeightedTerm) -> str:
+    return "" if term.weight == 1 else latex_number(term.weight) + r"\,"
+
+
 def _sum(problem: Problem, texts: list[str]) -> str:
     """Of the terms, with their weights."""
     parts = []
     for term, text in zip(equation_of(problem).terms, texts, strict=True):
-        weight = "" if term.weight == 1 else latex_number(term.weight) + r"\,"
-        parts.append(f"{'-' if text.startswith('-') else '+'} {weight}{text.removeprefix('-')}")
+        parts.append(f"{'-' if text.startswith('-') else '+'} {_factor(term)}{text.removeprefix('-')}")
     return " ".join(parts).removeprefix("+")
 
 
@@ -66,10 +71,22 @@ def _drift(problem: Problem) -> str:
     return r" - \nabla\cdot{(\vec{v}\,u)}" if problem.conservative else r" - \vec{v}\cdot\nabla u"
 
 
+def _memory_terms(problem: Problem) -> list[tuple[MemoryTerm, str]]:
+    """Each term that counts, with the subscript of its symbols: its number, if several are of its kind."""
+    kinds = [term.kind for term in problem.memory or () if term.weight > 0]
+    numbered = [(term, f"_{{{index}}}") for index, term in enumerate(problem.memory or (), 1) if term.weight > 0]
+    return [(term, subscript * (kinds.count(term.kind) > 1)) for term, subscript in numbered]
+
+
+def _derivative(problem: Problem) -> str:
+    if problem.alpha is not None:
+        return r"\partial_t u" if problem.alpha == 1 else rf"\partial_t^{{{latex_number(problem.alpha)}}} u"
+    return " + ".join(_factor(term) + term.latex(subscript) for term, subscript in _memory_terms(problem))
+
+
 def equation_latex(problem: Problem) -> str:
     flow = _conservative_flow(problem)[0] if problem.conservative else _plain_flow(problem)
-    power = "" if equation_of(problem).alpha == 1 else f"^{{{latex_number(equation_of(problem).alpha)}}}"
-    return rf"\partial_t{power} u = {flow}{_drift(problem)}" + (" + f" if problem.source != "0" else "")
+    return f"{_derivative(problem)} = {flow}{_drift(problem)}" + (" + f" if problem.source != "0" else "")
 
 
 def _latex(field: Field) -> str:
@@ -83,12 +100,15 @@ def _latex(field: Field) -> str:
 def _definitions(problem: Problem) -> list[tuple[str, str]]:
     """Each one's key, if it has one, and its LaTeX."""
     shown = {"diffusivity": "D", "initial": "u_0"}
+    shown |= {"initial_rate": r"\partial_t u_0"} if equation_of(problem).memory.is_wave else {}
     shown |= {"source": "f"} if problem.source != "0" else {}
     shown |= {"exact": r"u_{\mathrm{exact}}"} if problem.exact is not None else {}
-    symbols = _numbered(problem, "definition") + (_conservative_flow(problem)[1] if problem.conservative else [])
+    in_time = (term.definition(problem.parameters, subscript) for term, subscript in _memory_terms(problem))
+    symbols = [*dict.fromkeys(in_time), *_numbered(problem, "definition")]
+    symbols += _conservative_flow(problem)[1] if problem.conservative else []
     lines = {}
     for key, symbol in shown.items():
-        field = getattr(equation_of(problem), key)
+        field = getattr(equation_of(problem), key) or Field.zero(key, problem.dim)
         lines[key] = f"{symbol}{'(u)' * ('u' in field.depends_on)}", _latex(field)
     if components := [_latex(field) for field in equation_of(problem).velocity]:
         lines["velocity"] = ("v", components[0]) if problem.dim == 1 else (r"\vec{v}", bracket(", ".join(components)))

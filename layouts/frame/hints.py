@@ -20,6 +20,8 @@ CONTROLS = {
     "dim 1": "Solve on a line",
     "dim 2": "Solve in the plane",
     "add-term": "Add another kind of jump to the operator",
+    "derivative memory": "Traps that let go, an immobile region, or many orders at once, with a plot of the kernel",
+    "derivative alpha": "Back to a single order α. The memory is kept for your return",
     "method mesh": "You choose the steps h and τ, for the paper's scheme",
     "method tolerance": "You choose the error ε, and fracheat chooses the mesh",
     "new-parameter": "Add a parameter of this name, with a slider",
@@ -66,7 +68,9 @@ CONTROLS = {
     "select-fit-example": "Load measured data that come with fracheat",
     "fit-free": "The fit may change what is ticked, within any bounds that you give",
     "fit-start": "Start the model from the first measured profile, in place of u₀",
-    "terms": "The operator L: how far u jumps, and how often",
+    "memory-list": "The derivative in time: how much a change of u still counts later on",
+    "kernel": "How much a change of u counts after the time t, on logarithmic axes. The dashed lines are the terms",
+    "term-list": "The operator L: how far u jumps, and how often",
     "parameters": "A number that any formula can use by this name",
     "folded": "The box and its walls, the final time, drift and a source",
     "mesh-size": "How large the computation is",
@@ -86,8 +90,11 @@ CONTROLS = {
 # By their text in the typeset equation.
 SYMBOLS = {
     "u": "u: what spreads, such as a concentration or a temperature",
-    "∂": "A derivative. With t and a power α below 1 it is Caputo's, which remembers the past",
-    "α": "α: the order in time. The lower it is, the longer the memory",
+    "∂": "A derivative. With t and a fractional power α it is Caputo's, which remembers the past",
+    "α": "α: the order in time. The lower it is, the longer the memory. Above 1, u is a wave",
+    "tempering": "λ: the tempering. Traps let go after about the time 1/λ",
+    "w": "w, in a memory: the value in the traps. It starts as u₀, and follows u with a delay",
+    "ρ": "ρ(a), in a memory: the weight of the order a",
     "s": "s: the order in space. The lower it is, the longer the jumps",
     "Δ": "Δ: the Laplacian. A power s below 1 makes u spread by jumps of every length",
     "∇": "∇: the derivative in space",
@@ -106,7 +113,7 @@ SYMBOLS = {
     "Γ": "Γ: the gamma function, with Γ(n + 1) = n!",
     "E": "The Mittag-Leffler function, which is the exponential at α = 1",
     "G": "G: how a point of mass has spread by t = 1",
-    "∫": "The sum over all jumps z",
+    "∫": "The sum over all jumps z, or over all orders a",
     "u₀": "u₀: the shape of u at t = 0",
 }
 

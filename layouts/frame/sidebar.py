@@ -11,11 +11,13 @@ from fracheat.layouts.editing.examples import TITLES, example_form
 from fracheat.layouts.editing.reading import reading_of
 from fracheat.layouts.editing.schema import schema
 from fracheat.layouts.editing.sliders import STEP_RANGES
+from fracheat.layouts.editing.term_lists import OPERATOR, TERM_LISTS, TermList
 from fracheat.layouts.elements.widgets import (
     attributes,
     button,
     labelled_box,
     message_for,
+    order_slider,
     select,
     slider,
     switch,
@@ -23,14 +25,12 @@ from fracheat.layouts.elements.widgets import (
 )
 from fracheat.layouts.frame.sample_controls import flow_controls, new_parameter, parameter_row, place_controls
 from fracheat.solver.fields.keys import Key, keys_of
-from fracheat.solver.operators import KINDS
-from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.mesh_keys import LOOSEST, TIGHTEST
 from fracheat.solver.problem.presets import DENSITIES, DIFFUSIVITIES, INITIAL_DATA, OPENING_EXAMPLE, Preset
 from fracheat.solver.problem.problem import KEYS
 
-_ALWAYS_SHOWN = ("dim", "alpha", "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
-_ALWAYS_SHOWN += ("memory", "initial_rate")  # type: ignore[assignment]
+_IN_TIME = ("alpha", "memory", "initial_rate")
+_UNFOLDED = ("dim", *_IN_TIME, "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
 _FOLDED_FIRST = ("X", "exterior", "domain", "walls", "conservative", "velocity", "source")  # any other key follows
 
 
@@ -41,8 +41,8 @@ def sidebar() -> Component:
         [
             html.Div([examples, switch("dim", KEYS["dim"].label, {"1": "1D", "2": "2D"})], className="group row"),
             html.Div(id="lesson-controls", className="group"),
-            _group("Time", "lower α, longer memory", _control("alpha", KEYS["alpha"])),
-            _group("Space", button("+ Add a term", "add-term", "link"), html.Div(id="terms")),
+            _time(),
+            _group("Space", button("+ Add a term", "add-term", "link"), html.Div(id="term-list")),
             _group("Parameters", "known to every formula", html.Div(id="parameters"), message_for("parameters")),
             _mesh(),
             _picker("diffusivity", DIFFUSIVITIES),
@@ -57,6 +57,21 @@ def sidebar() -> Component:
 def _group(title: str, aside: Any, *controls: Component) -> Component:
     return html.Section(
         [html.Header([html.H2(title), html.Span(aside)]), *controls], className="group", id=f"group-{title.lower()}"
+    )
+
+
+def _time() -> Component:
+    """Either α, with the initial rate while that applies, or the terms of a memory under a plot of its kernel."""
+    links = [
+        button("Other memories", "derivative", "link alpha-only", "memory"),
+        button("Plain α", "derivative", "link memory-only", "alpha"),
+        button("+ Add a term", "add-memory", "link memory-only", hint="Add a term to the memory"),
+    ]
+    alpha = order_slider("alpha", KEYS["alpha"].label, KEYS["alpha"].hint, "memory", "waves")
+    rate = html.Div(_control("initial_rate", KEYS["initial_rate"]), hidden=True, **attributes(data_for="initial_rate"))
+    memory = [html.Div(id="kernel"), html.Div(id="memory-list"), message_for("memory", KEYS["memory"].label)]
+    return _group(
+        "Time", links, html.Div([alpha, rate], className="alpha-only"), html.Div(memory, className="memory-only")
     )
 
 
@@ -98,23 +113,23 @@ def _folded() -> Component:
         *flow_controls(),
         _control("source", KEYS["source"]),
         html.Hr(),
-        *(_control(name, key) for name, key in KEYS.items() if name not in _ALWAYS_SHOWN + _FOLDED_FIRST),
+        *(_control(name, key) for name, key in KEYS.items() if name not in _UNFOLDED + _FOLDED_FIRST),
         new_parameter(),
     ]
     return html.Details(parts, className="group", id="folded")
 
 
-def _term(cls: type[Term]) -> Component:
+def _term(terms: TermList, kind: str) -> Component:
     """A template: the page puts the term's index in place of each #."""
-    kinds = {kind: term.title for kind, term in KINDS.items()}
-    densities = {f"levy:{key}": preset.title for key, preset in DENSITIES.items()}
-    keys = keys_of(cls)
+    kinds = {name: term.title for name, term in terms.kinds.items()}
+    kinds |= {f"levy:{key}": preset.title for key, preset in DENSITIES.items() if terms is OPERATOR}
+    keys = keys_of(terms.kinds[kind])
     order = sorted(keys, key=lambda name: name == "weight")
     heading = [
-        select("term-#-kind", "Operator", kinds | densities),
-        button("×", "remove-term", "icon", "#", "Remove this term"),
+        select(f"{terms.prefix}-#-kind", KEYS[terms.key].label, kinds),
+        button("×", f"remove-{terms.prefix}", "icon", "#", "Remove this term"),
     ]
-    controls = [_control(f"term-#-{name}", keys[name]) for name in order]
+    controls = [_control(f"{terms.prefix}-#-{name}", keys[name]) for name in order]
     setattr(controls[-1], "data-idle-at", "1")  # a lone term's weight of 1 says nothing, so the page hides it
     return html.Div([html.Div(heading, className="row"), *controls], className="term")
 
@@ -141,5 +156,8 @@ def catalogue() -> dict[str, Any]:
         "opening": {"form": opening, "reading": reading_of(opening)},
         "exampleTitles": TITLES,
         "parameter": to_json_plotly(parameter_row()),
-        "terms": {kind: to_json_plotly(_term(cls)) for kind, cls in KINDS.items()},
+        "terms": {
+            prefix: {kind: to_json_plotly(_term(terms, kind)) for kind in terms.kinds}
+            for prefix, terms in TERM_LISTS.items()
+        },
     }

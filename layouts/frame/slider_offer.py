@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fracheat.layouts.form import problem_from, texts_in
+from fracheat.layouts.editing.entries import entries_of
+from fracheat.layouts.editing.numbers import idle_entries
+from fracheat.layouts.form import is_form, problem_from, texts_in
 from fracheat.solver.fields.formula import unknown_names
 from fracheat.solver.fields.formula.name_hints import KEYS_AS_NAMES
 from fracheat.solver.fields.validation import number
@@ -54,14 +56,19 @@ def _unknown_names(form: Any, first: str) -> list[str]:
     names = [first]
     if sum(len(text) for _, text in texts) <= _MOST_TEXT:
         for key, text in texts:
-            names += unknown_names(text, [*_VARIABLES, *["r"] * key.endswith(".density"), *known], room)
+            names += unknown_names(text, [*_VARIABLES, *_own_variables(key), *known], room)
     return [name for name in dict.fromkeys(names) if not fault_in_name(name)][:room]
+
+
+def _own_variables(key: str) -> list[str]:
+    """A density is a formula in the length r of a jump, or in the order a."""
+    return ["a" if key.startswith("memory") else "r"] * key.endswith(".density")
 
 
 def _may_use_parameters(form: Any, key: str) -> bool:
     if key.startswith("walls."):
         return isinstance(form["walls"].get(key.removeprefix("walls.")), Mapping)
-    if key.startswith("operator["):
+    if key.startswith(("operator[", "memory[")):
         return not key.endswith((".kind", ".axis"))
     declared = KEYS.get(key.partition("[")[0])
     is_read = declared is not None and (declared.holds_numbers or declared.control in ("data", "formula", "formulas"))
@@ -69,6 +76,8 @@ def _may_use_parameters(form: Any, key: str) -> bool:
 
 
 def _is_in_use(form: Any, key: str) -> bool:
+    if key == "initial_rate" and is_form(form):
+        return key not in idle_entries(entries_of(form))
     return not (key == "X" and "domain" in form) and not (key in ("h", "tau", "grading") and "tolerance" in form)
 
 

@@ -28,7 +28,7 @@ from fracheat.solver.problem.problem import Problem, equation_of
 _NO_LEGEND: Figure = {"showlegend": False}  # the page writes it
 _FEW_TICKS = {"nticks": 3, "tickangle": 0}  # for the narrow panels
 _FEWEST_STEPS = 1.5  # a heap on one point has half a step for its width, and one on two has a whole step
-_HEAP = "a heap that rises from 0 inside the box"
+_HEAP = "a heap that rises from 0 inside the box, and never goes negative"
 Run = tuple[str, Spreading, tuple[str, str]]  # a label, its curves, and their colour and dash
 
 

@@ -4,6 +4,7 @@ Its kernel is the mixture  k(t) = sin(πα)/π · ∫₀^∞ exp(−(λ + μ)t)�
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,8 +81,12 @@ class Caputo(ElementaryTerm):
         weights[0] /= -math.expm1(-(alpha + bool(rate)) * _STEP)
         return ExponentialSum(weights[-1] / mu[-1] / math.expm1((1 - alpha) * _STEP), rate + mu, weights)
 
-    def latex(self) -> str:
+    def latex(self, subscript: str = "") -> str:
         if self.alpha == 1:
             return r"\partial_t u"
         orders = [self.alpha] if self.is_power else [self.alpha, self.tempering]
         return r"\partial_t^{" + r",\,".join(map(latex_number, orders)) + "} u"
+
+    def definition(self, parameters: Mapping[str, float], subscript: str = "") -> str:
+        tempered = r"\partial_t^{\alpha,\lambda}\text{: symbol }{(p + \lambda)}^\alpha - \lambda^\alpha"
+        return "" if self.is_power else tempered

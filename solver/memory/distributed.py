@@ -47,12 +47,12 @@ class Distributed(MemoryTerm):
         pairs = zip(orders.tolist(), masses.tolist(), strict=True)
         return [Caputo(alpha=max(order, _LEAST_ORDER), weight=self.weight * mass) for order, mass in pairs]
 
-    def latex(self) -> str:
-        return r"{\textstyle\int_0^1} \rho(a)\,\partial_t^{a} u\,da"
+    def latex(self, subscript: str = "") -> str:
+        return rf"{{\textstyle\int_0^1}} \rho{subscript}{{(a)}}\,\partial_t^{{a}} u\,da"
 
-    def definition(self, parameters: Mapping[str, float]) -> str:
+    def definition(self, parameters: Mapping[str, float], subscript: str = "") -> str:
         formula = self._field(parameters).formula
-        return r"\rho(a) = " + (r"\text{a Python function}" if formula is None else formula.latex)
+        return rf"\rho{subscript}{{(a)}} = " + (r"\text{a Python function}" if formula is None else formula.latex)
 
     def parameters_used(self, parameters: Mapping[str, float]) -> set[str]:
         return parameters_in(self) | set(self._field(parameters).parameters_used)

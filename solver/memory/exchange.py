@@ -45,8 +45,8 @@ class Exchange(ElementaryTerm):
     def exponential_sum(self, shortest: float, longest: float) -> ExponentialSum:
         return ExponentialSum(0.0, np.array([self.rate]), np.array([self.rate]))
 
-    def latex(self) -> str:
-        return rf"E_{{{latex_number(self.rate)}}} u"
+    def latex(self, subscript: str = "") -> str:
+        return rf"\partial_t w{subscript}"
 
-    def definition(self, parameters: Mapping[str, float]) -> str:
-        return r"E_k u = k\,e^{-kt} * \partial_t u"
+    def definition(self, parameters: Mapping[str, float], subscript: str = "") -> str:
+        return rf"\partial_t w{subscript} = {latex_number(self.rate)}\,{{(u - w{subscript})}}"

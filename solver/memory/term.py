@@ -25,10 +25,10 @@ class MemoryTerm(WeightedTerm, ABC):
         """Return the elementary terms that add up to this one, weight included. Raise ProblemError if it is invalid."""
 
     @abstractmethod
-    def latex(self) -> str:
-        """Return the term, applied to u, in LaTeX."""
+    def latex(self, subscript: str = "") -> str:
+        """Return the term, applied to u, in LaTeX. The subscript, such as "_2", tells its symbols from a twin's."""
 
-    def definition(self, parameters: Mapping[str, float]) -> str:
+    def definition(self, parameters: Mapping[str, float], subscript: str = "") -> str:
         """Return in LaTeX the definition of any symbol that `latex` uses."""
         return ""
 

@@ -2,7 +2,7 @@
 
 from fracheat.solver.fields.field import Definition
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.errors import Clue, ProblemError
 
 
 def check_derivative(alpha: float | None, has_memory: bool, initial_rate: Definition) -> None:
@@ -29,6 +29,11 @@ def check_wave(equation: Equation) -> None:
     if not equation.memory.is_wave:
         return
     if not all(component.is_zero for component in equation.velocity):
-        raise ProblemError("velocity", "needs α up to 1: above it, drift makes waves grow", remedy="remove it")
+        clue = Clue(
+            "above 1 gives a wave, which drift would make grow. Go back to 1, or clear the velocity", box="alpha"
+        )
+        raise ProblemError("velocity", "needs α up to 1: above it, drift makes waves grow", clue, remedy="remove it")
     if "u" in equation.diffusivity.depends_on:
-        raise ProblemError("diffusivity", "cannot depend on u at α above 1, where waves would steepen into shocks")
+        brief = "above 1 gives a wave, which a D with u in it would steepen into shocks. Go back to 1, or change D"
+        cause = "cannot depend on u at α above 1, where waves would steepen into shocks"
+        raise ProblemError("diffusivity", cause, Clue(brief, box="alpha"))

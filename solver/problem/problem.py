@@ -141,7 +141,8 @@ class Problem(PickledAsData, stored_as="Problem"):
     """
 
     alpha: float | None = declared(
-        Key(_order, "exponent", "α", "The order in time. Below 1 it is memory, and above 1 a wave", symbol="α"), None
+        Key(_order, "exponent", "α", "The lower this order, the longer the memory. Above 1, u is a wave", symbol="α"),
+        None,
     )
     operator: Sequence[Any] = declared(Key(check_terms, "terms", "Operator", "The terms of L, which are added"))
     diffusivity: Definition = declared(
@@ -188,7 +189,8 @@ class Problem(PickledAsData, stored_as="Problem"):
         Key(check_memory, "memory", "Memory", "The terms of the derivative in time, which are added", since=3), None
     )
     initial_rate: Definition = declared(
-        Key(normalise_data, "data", "Initial rate", "How fast u changes at t = 0, in a wave", symbol="v₀", since=3), "0"
+        Key(normalise_data, "data", "Initial rate", "How fast u changes at t = 0, in a wave", symbol="∂ₜu₀", since=3),
+        "0",
     )
     region: str | None = declared(
         Key(check_region, "condition", "Region", "u is solved where this holds, as in x^2 + y^2 < 1", since=3), None

@@ -14,6 +14,7 @@ class Clue(NamedTuple):
     entry: tuple[int, ...] = ()  # the indices of the number at fault, where the key holds several
     unknown: str = ""  # a name that a new parameter would define
     has_place: bool = False  # a field has no valid value at one point, which the cause names
+    box: str = ""  # another key, at whose box `brief` should stand, where two keys conflict
 
 
 NO_CLUE = Clue()

@@ -31,7 +31,7 @@ def test_a_lecturer_drops_a_file_into_the_folder(page, lessons_folder, request):
     page.press("Lessons")
     expect(page.locator("#lessons-message")).to_contain_text("broken.toml: text: is missing")
     page.get_by_role("button", name="<b>Week 3</b>").click()
-    expect(page.locator("#lesson-title")).to_have_text("13. <b>Week 3</b>")
+    expect(page.locator("#lesson-title")).to_have_text(f"{len(list(BUILT_IN.iterdir())) + 1}. <b>Week 3</b>")
 
 
 def test_pins_and_classical_diffusion_overlay_the_profile(page):

@@ -3,18 +3,20 @@
 from typing import Any
 
 from fracheat.layouts.form import default_entries, form_of, term_entries, text_of
+from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.problem.problem import KEYS, Problem, equation_of
 from fracheat.solver.problem.walls import wall_at
 
 _SYMBOLS = {"sigma": "σ", "density": "K"}
+_IN_NAME = ("alpha", "memory", "operator")
 _LONGEST = 60
 _LONGEST_STATED = 160
 
 
 def run_name(run: Problem) -> str:
-    """α and the operator."""
+    """α or the memory, and the operator."""
     terms = " + ".join(_term_label(term_entries(term)) for term in run.operator)
-    return f"α = {_short(text_of(run.alpha))}, {terms}"
+    return f"{_derivative_label(run, _LONGEST)}, {terms}"
 
 
 def run_label(run: Problem, current: Problem) -> str:
@@ -22,7 +24,7 @@ def run_label(run: Problem, current: Problem) -> str:
     own, other = (default_entries() | form_of(problem) for problem in (run, current))
     words = [run_name(run)]
     for name in KEYS:
-        if own[name] != other[name] and name not in ("alpha", "operator", "exact", "dim", "walls"):
+        if own[name] != other[name] and name not in (*_IN_NAME, "exact", "dim", "walls"):
             words += _differences(name, own[name], other[name], _LONGEST)
     walls, others = _wall_labels(run, _LONGEST), _wall_labels(current, _LONGEST)
     words += [label for label in walls if label not in others]
@@ -33,7 +35,7 @@ def run_label(run: Problem, current: Problem) -> str:
 def parameter_list(run: Problem, without: tuple[str, ...] = ()) -> list[str]:
     """All that states the run, but for the keys in which a figure's curves differ."""
     own, usual = form_of(run), default_entries()
-    words = [f"α = {own['alpha']}"] * ("alpha" not in without)
+    words = [_derivative_label(run, _LONGEST_STATED)] * (run.alpha is None or "alpha" not in without)
     terms = [{key: text for key, text in term.items() if key not in without} for term in own["operator"]]
     words += filter(None, [" + ".join(_term_label(term, _LONGEST_STATED) for term in terms)])
     for name, entry in own.items():
@@ -41,7 +43,7 @@ def parameter_list(run: Problem, without: tuple[str, ...] = ()) -> list[str]:
             words += _wall_labels(run, _LONGEST_STATED)
         elif name == "exterior":
             words.append(f"{entry} exterior")
-        elif name not in ("alpha", "operator", "exact", "dim", *without) and entry != usual.get(name):
+        elif name not in (*_IN_NAME, "exact", "dim", *without) and entry != usual.get(name):
             words += _differences(name, entry, {}, _LONGEST_STATED)
     return words
 
@@ -68,6 +70,20 @@ def _wall_labels(problem: Problem, longest: int) -> list[str]:
         text = "" if given is None else f" {_short(given, longest)}" if isinstance(given, str) else " from a table"
         labels.append(f"{side.name} {kind}{text}")
     return labels
+
+
+def _derivative_label(run: Problem, longest: int) -> str:
+    """A lone Caputo term needs no name."""
+    if run.memory is None:
+        return f"α = {_short(text_of(run.alpha), longest)}"
+    labels = []
+    for term in run.memory:
+        keys, entries = keys_of(type(term)), term_entries(term)
+        stated = [name for name in keys if entries[name] != default_entries(keys).get(name)]
+        stated.sort(key=lambda name: name == "weight")
+        numbers = ", ".join(f"{keys[name].symbol or name} = {_short(entries[name], longest)}" for name in stated)
+        labels.append(numbers if (term.kind, len(run.memory)) == ("caputo", 1) else f"{term.kind} ({numbers})")
+    return " + ".join(labels)
 
 
 def _term_label(term: dict[str, str], longest: int = _LONGEST) -> str:

@@ -1,10 +1,10 @@
 """The page's switches and pickers, without the page."""
 
-import json
 import random
 import re
 
 import pytest
+from editor import Editor
 from samples import ROOT
 from serving import link_to
 
@@ -19,6 +19,7 @@ from fracheat.layouts.editing.walls import kind_of
 from fracheat.layouts.form import problem_from
 from fracheat.layouts.frame.sidebar import sidebar
 from fracheat.layouts.sharing.link import read_link
+from fracheat.solver.memory import MEMORY_KINDS
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.model.walls.kind import WallKind
 from fracheat.solver.operators import KINDS
@@ -38,30 +39,13 @@ CONCRETE = {
 }
 
 
-class Editor:
-    def __init__(self, form="spreading", dim=1, **changes):
-        self.form, self.aside = (example_form(form, dim) if isinstance(form, str) else form) | changes, {}
-
-    def __call__(self, action, value):
-        """Through JSON, as from the page."""
-        self.reply = json.loads(json.dumps(edited(self.form, self.aside, action, value), sort_keys=True))
-        self.form, self.aside = self.reply["form"], self.reply["aside"]
-        return self
-
-    def type(self, name, text):
-        return self("change", {name: text})
-
-    @property
-    def entries(self):
-        return entries_of(self.form)
-
-
 def switches_of(entries):
     """Each with its present position, and all of its positions."""
     found = {
         "dim": (str(entries["dim"]), ["1", "2"]),
         "place": ("centred" if "X" in entries else "domain", ["centred", "domain"]),
         "method": ("tolerance" if "tolerance" in entries else "mesh", ["mesh", "tolerance"]),
+        "derivative": ("alpha" if "alpha" in entries else "memory", ["alpha", "memory"]),
     }
 
     def chosen(name):
@@ -71,12 +55,18 @@ def switches_of(entries):
     for name, entry in entries.items():
         if name.startswith("walls."):
             found[f"{name}.kind"] = kind_of(entry), list(WALL_KINDS)
+        elif name.startswith("memory") and name.endswith("-kind"):
+            found[name] = entry, list(MEMORY_KINDS)
         elif name.endswith("-kind"):
             density = chosen(name.replace("kind", "density"))
             found[name] = f"{entry}:{density}".rstrip(":"), [*KINDS, "levy:tempered", "levy:kernel"]
         elif name in ("diffusivity", "initial"):
             found[f"preset-{name}"] = chosen(name) or "own", list(presets_for(name))
     return found
+
+
+def first_terms(entries):
+    return [(f"remove-{prefix}", "0") for prefix in ("term", "memory") if f"{prefix}-0-kind" in entries]
 
 
 TEXTS = {
@@ -86,7 +76,9 @@ TEXTS = {
     "choice": ["zero", "periodic"],
     "step": ["1/8", "1/32", "0.001", "oops"],
     "share": ["1e-3", ""],
-    **dict.fromkeys(("data", "formula", "formulas", "walls", "density"), ("s*x", "1 +", "sin(x)*sin(y)", "", "0")),
+    **dict.fromkeys(
+        ("data", "formula", "formulas", "walls", "density"), ("s*x", "t^alpha", "1 +", "sin(x)*sin(y)", "", "0")
+    ),
     **dict.fromkeys(("number", "exponent", "spans", "parameters"), ("0.6", "1 + 1", "-3", "1e-9", "8", "")),
 }
 
@@ -103,7 +95,7 @@ def test_any_switch_that_is_put_back_restores_every_entry(seed):
             if chance < 0.3:
                 steps.append(("change", {name: draw.choice(TEXTS[control_of(name)])}))
             elif chance < 0.35:
-                steps.append(draw.choice([("add-term", ""), ("remove-term", "0")]))
+                steps.append(draw.choice([("add-term", ""), ("add-memory", ""), *first_terms(before)]))
             else:
                 steps.append((switch, draw.choice(positions)))
             editor(*steps[-1])
@@ -227,9 +219,14 @@ JUNK += [{"parameters": {"k": []}, "changes": {}}, {"key": "initial", "table": {
 def test_any_edit_gives_a_form_or_a_refusal():
     actions = ["change", "table", "add-parameters", "example", "remove-term", "dim", "T", "operator", "term-9-kind"]
     actions += ["walls.top.kind", "walls.left.kind", "preset-initial", "preset-T", "parameters", "nothing", None]
+    actions += ["add-memory", "remove-memory", "memory-0-kind", "memory", "derivative"]
     odd = [CONCRETE | {"dim": 2}, CONCRETE | {"walls": {}}, {k: v for k, v in CONCRETE.items() if k != "domain"}]
     for form in (CONCRETE, *odd, None):
-        for action, value in [*((action, value) for action in actions for value in JUNK), ("place", "centred")]:
+        for action, value in [
+            *((action, value) for action in actions for value in JUNK),
+            ("place", "centred"),
+            ("derivative", "memory"),
+        ]:
             try:
                 assert reading_of(edited(form, {}, action, value)["form"])
             except ProblemError as error:

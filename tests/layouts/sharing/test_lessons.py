@@ -33,7 +33,7 @@ def final(task, x, slope=False):
 
 
 def test_every_lesson_is_typeset_and_has_its_claim_tested():
-    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 12
+    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 13
     for name, lesson in LESSONS.items():
         assert f"test_{name.replace('-', '_')}" in globals()
         assert "<math" in lesson["text"] and not {"\\", "$", "*"} & set(lesson["text"] + lesson["try"])
@@ -136,6 +136,17 @@ def test_first_step():
     assert halved.max() > 2 / 3 * errors.max() and graded.max() < errors.max() / 10 and tried.tau == given.tau
 
 
+def test_traps():
+    pinned, tempered = (run(task).spreading for task in before_and_after("traps"))
+    assert LESSONS["traps"]["state"]["pins"] == [LESSONS["traps"]["state"]["form"]]
+    for own, slope in ((pinned, 1 / 4), (tempered, 1 / 2)):
+        assert np.polyfit(np.log(own.t[own.t > 8]), np.log(own.width[own.t > 8]), 1)[0] == pytest.approx(
+            slope, abs=0.02
+        )
+    assert np.interp(0.005, tempered.t, tempered.width / pinned.width) < 1.1
+    assert 4 < tempered.width[-1] / pinned.width[-1] < 5
+
+
 def test_degenerate():
     given, tried = before_and_after("degenerate")
     streak, spot = (fracheat.solve(task, frames=2) for task in (given, tried))
@@ -157,7 +168,11 @@ def test_degenerate():
 def test_a_broken_file_is_named_and_spoils_nothing(tmp_path, damage, fault):
     (tmp_path / "mine.toml").write_text((BUILT_IN / "1-memory.toml").read_text().replace(*damage))
     found = all_lessons(str(tmp_path))
-    assert len(found["lessons"]) == 12 and found["faults"][0].startswith("mine.toml: ") and fault in found["faults"][0]
+    assert (
+        len(found["lessons"]) == len(LESSONS)
+        and found["faults"][0].startswith("mine.toml: ")
+        and fault in found["faults"][0]
+    )
 
 
 @pytest.mark.parametrize("text", ["<img src=x>", r"$\text{<img src=x>}$", r"$\href{javascript:x}{a}$", r"$\frac{<img$"])
