@@ -12,7 +12,7 @@ from fracheat.solver.model.grid import FLUX, OPEN, VALUE, ZERO, Line
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.solution.error.norms import max_norm
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, open_mesh
 
 # u has a width only if it is localised. These are shares of its peak.
 _UNDERSHOOT = 1e-4  # the most that u may fall below 0, as a solve to a tolerance does a little
@@ -22,7 +22,7 @@ _BACKGROUND = 0.1  # the most that u₀ may be at its lowest place, and at a cut
 @dataclass(frozen=True)
 class Spreading:
     t: Floats
-    mass: Floats  # within the box
+    mass: Floats  # within the box, or the region
     peak: Floats
     width: Floats  # of the middle half of the mass, along x; NaN where there is no such thing
 
@@ -32,6 +32,8 @@ def spreading_of(equation: Equation, t: Floats, u: Floats, axes: Sequence[Floats
     lines = equation.grid.lines
     edges = [_cell_edges(x, line) for x, line in zip(axes, lines, strict=True)]
     profile = np.asarray(u, dtype=float)
+    if equation.region:
+        u = profile = profile * equation.region.holds(*open_mesh(axes))
     for across in edges[:0:-1]:
         profile = profile @ np.diff(across)
     cells = profile * np.diff(edges[0])

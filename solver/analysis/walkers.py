@@ -51,6 +51,10 @@ def obstacle(equation: Equation) -> str:
     if equation.velocity:
         return "a problem without drift"
     domain = equation.domain
+    if equation.region:
+        return "a whole interval, without a region"
+    if domain.spectral:
+        return "restricted walls: at a spectral one, the path between two jumps' ends would count too"
     walls = [equation.walls[side] for side in domain.sides(VALUE)]
     if any(domain.sides(FLUX)) or any(wall.depends_on or wall(0.0, 0.0) for wall in walls):
         return "walls that are sealed, periodic or held at zero"

@@ -60,7 +60,8 @@ def midpoint_initial_mass(equation: Equation) -> float:
     """Return ∫u₀ by the midpoint rule, which needs no solve."""
     domain = equation.domain
     edges = [domain.across({1: 4097, 2: 257, 3: 41}[domain.dim], axis) for axis in range(domain.dim)]
-    values = equation.initial(*open_mesh([(own[1:] + own[:-1]) / 2 for own in edges]), 0.0)
+    middles = open_mesh([(own[1:] + own[:-1]) / 2 for own in edges])
+    values = equation.initial(*middles, 0.0) * (equation.region.holds(*middles) if equation.region else 1)
     return float(np.mean(values)) * math.prod(high - low for low, high in domain.spans)
 
 

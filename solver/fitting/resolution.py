@@ -37,6 +37,9 @@ class Resolution:
     def first(cls, equation: Equation, is_mass: bool, tolerance: float = _FIRST) -> Self:
         """Return the resolution at which a fit of this equation begins."""
         domain, scales = equation.domain, CoefficientScales(equation, equation.T)
+        if equation.region:  # it needs a mesh, and the user's own is known to resolve it
+            own = max(line.steps for line in equation.grid.lines)
+            return cls(None, max(own, _FIRST_CELLS[domain.dim]), _FIRST_STEPS)
         has_fronts = "u" in equation.diffusivity.depends_on and _STEEP * scales.least_D < scales.largest_D
         if has_fronts and not (is_mass and any(domain.sides(OPEN))):  # a wider box would hold another mass
             return cls(None, _FIRST_CELLS[domain.dim], _FIRST_STEPS)
