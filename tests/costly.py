@@ -20,12 +20,12 @@ def long_table(rows=20_000):
 
 
 def slow_density(calls=16):
-    total = " + ".join(f"ml(1.5, -{n + 1}*r - x^2)^2" for n in range(calls))
+    total = " + ".join(f"ml(0.01, 2, -1/(1 + {n + 1}*r + x^2))^2" for n in range(calls))
     return PLANE | {"operator": [{"kind": "levy", "density": f"({total})/r^3"}]}
 
 
 def slow_data(calls=16):
-    return PLANE | {"initial": " + ".join(f"ml(1.5, -{n + 1}*x^2 - y^2)" for n in range(calls))}
+    return PLANE | {"initial": " + ".join(f"ml(0.01, 2, -1/(1 + {n + 1}*x^2 + y^2))" for n in range(calls))}
 
 
 def nested_maxima(depth=38):

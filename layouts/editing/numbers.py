@@ -7,10 +7,11 @@ from typing import NamedTuple
 from fracheat.layouts.editing.entries import Entries, end_names
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import nodes_in
+from fracheat.solver.fields.formula.vocabulary import SPECIAL
 from fracheat.solver.problem.parameters import MAX_PARAMETERS
 from fracheat.solver.support.errors import ProblemError
 
-SLOW_FUNCTIONS = ("ml", "green")
+SLOW_FUNCTIONS = SPECIAL
 # The web process reads these for every request, so it leaves a longer text, or a slow function, unread.
 _LONGEST_NUMBER = 120  # characters
 

@@ -106,7 +106,10 @@ SYMBOLS = {
     "y": "y: the place along the second axis",
     "z": "z: a jump",
     "r": "r: the length of a jump",
-    "K": "K(z): how often a jump z happens",
+    "K": "K(z): how often a jump z happens. With an index, a modified Bessel function",
+    **dict.fromkeys("JY", "A Bessel function, whose index is its order"),
+    "I": "A modified Bessel function, whose index is its order",
+    "F": "Gauss's hypergeometric function",
     "ν": "ν: how often each jump happens",
     "σ": "σ: a direction along which u diffuses",
     "Φ": "Φ: the integral of D over u",
@@ -130,7 +133,9 @@ _FUNCTIONS = {
     "abs sign floor ceil mod max min": "Pieces, as in max(1 - x^2, 0)",
     "heaviside where": "A step at 0; where(x < 0, a, b) is a on the left and b on the right",
     "erf erfc erfcx gamma": "The error functions, and Γ",
-    "ml green": "Mittag-Leffler's ml(alpha, z); green(s, x) is a point of mass at t = 1",
+    "ml green": "Mittag-Leffler's ml(alpha, z) or ml(alpha, beta, z); green(s, x) is a point of mass at t = 1",
+    "besselj bessely besseli besselk": "Bessel's J, Y, I and K, with the order first, as in besselj(0, x)",
+    "ive kve hyp2f1": "I and K without their exponentials; Gauss's hyp2f1(a, b, c, z)",
 }
 
 

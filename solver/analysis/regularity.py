@@ -16,8 +16,8 @@ from fracheat.solver.solution.levels import time_levels
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.support.arrays import Floats, open_mesh, spread
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.mittag_leffler import mittag_leffler
 from fracheat.solver.support.progress import Progress, split_progress
-from fracheat.solver.support.special import mittag_leffler
 
 _SHOWN = 400  # time levels
 _FIT_FROM = (2e-3, 0.3)  # of the whole change: a fit starts clear of the first steps, and before u levels out

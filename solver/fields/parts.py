@@ -8,12 +8,12 @@ from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.fields.formula.logic import negated
 from fracheat.solver.fields.formula.tree import Call, Node, Number, names_in
-from fracheat.solver.fields.formula.vocabulary import COMPARISONS, CONSTANTS
+from fracheat.solver.fields.formula.vocabulary import COMPARISONS, CONSTANTS, SPECIAL
 
 _SUMS = ("+", "-", "neg")
 # These can make a narrow peak or a thin layer of an argument that varies slowly.
 _STEEP = {"^", "pow", "/", "exp", "expm1", "log", "log2", "log10", "tan", "arctan"}
-_STEEP |= {"sech", "tanh", "erf", "erfc", "erfcx", "ml", "green"}
+_STEEP |= {"sech", "tanh", "erf", "erfc", "erfcx", *SPECIAL}
 _GENTLE_POWERS = (0.5, 1, 2, 3, 4)
 LinearForm = tuple[float, dict[Node, float]]
 

@@ -8,7 +8,7 @@ from typing import Any
 from fracheat.solver.fields.formula import Formula, unknown_names
 from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import Name
-from fracheat.solver.fields.formula.vocabulary import ALIASES, FUNCTIONS
+from fracheat.solver.fields.formula.vocabulary import ALIASES, RESERVED
 from fracheat.solver.fields.validation import number
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
@@ -48,7 +48,7 @@ def fault_in_name(name: object) -> str:
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         return "is no name: use a letter, then at most 23 letters, digits or _"
     spelt = GREEK.get(name[0], name[0]) + name[1:]
-    if meaning := _MEANINGS.get(spelt) or ("a function" if spelt in FUNCTIONS or spelt in ALIASES else ""):
+    if meaning := _MEANINGS.get(spelt) or ("a function" if spelt in RESERVED or spelt in ALIASES else ""):
         return f"already has a meaning in formulas, as {meaning}; choose another name, such as {spelt}_0"
     if _reads_as_itself(name):
         return ""

@@ -1,48 +1,45 @@
 """Special functions of anomalous diffusion that SciPy lacks, or is too slow at."""
 
 import math
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
-import pymittagleffler
 import scipy  # loads `interpolate` on first use, which spares the web process a quarter of a second
 from numpy.typing import ArrayLike
-from scipy.special import gamma
+from scipy.special import gamma, hyp2f1, j0, j1, k0, k1, y0, y1
 
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import kernel
 from fracheat.solver.support.progress import stop_if_cancelled
 
-_TABLE_PAYS_FROM = 2000
 _LOG_STEP = 0.04
+_PIECE = 8192  # values: the slowest function takes about 50 ms over so many
+_QUICK_BESSEL = {"jv": (j0, j1), "yv": (y0, y1), "kv": (k0, k1)}  # of the orders 0 and 1, ten times as fast
 
 
-def mittag_leffler(alpha: float, z: ArrayLike) -> Floats:
-    """E_α(z) for real z and 0 < α ≤ 2; NaN for other α."""
-    z = np.asarray(z, dtype=float)
-    if alpha == 1:
-        return np.exp(z)
-    result = np.full(z.shape, np.nan)
-    if not 1e-6 <= alpha <= 2:
-        return result
-    if alpha < 1 and z.size > _TABLE_PAYS_FROM:
-        return _with_table(alpha, z)
-    finite = np.flatnonzero(np.isfinite(z))
-    for start in range(0, len(finite), _TABLE_PAYS_FROM):  # the library holds the interpreter while it works
+def in_pieces(function: Callable[..., Floats], *arguments: ArrayLike) -> Floats:
+    """Return an elementwise function of arguments that broadcast. It can be cancelled between pieces."""
+    arrays = np.broadcast_arrays(*arguments)
+    flat, result = [np.array(array, dtype=float).ravel() for array in arrays], np.empty(arrays[0].size)
+    for start in range(0, len(result), _PIECE):
         stop_if_cancelled()
-        some = finite[start : start + _TABLE_PAYS_FROM]
-        result.flat[some] = pymittagleffler.mittag_leffler(z.flat[some], alpha, 1.0).real
-    return result
+        result[start : start + _PIECE] = function(*(array[start : start + _PIECE] for array in flat))
+    return result.reshape(arrays[0].shape)
 
 
-def _with_table(alpha: float, z: Floats) -> Floats:
-    result = relaxation(alpha, np.maximum(-z, 0))
-    others = ~(z <= 0)
-    if others.any():
-        values, inverse = np.unique(z[others], return_inverse=True)
-        pieces = np.array_split(values, len(values) // _TABLE_PAYS_FROM + 1)
-        result[others] = np.concatenate([mittag_leffler(alpha, piece) for piece in pieces])[inverse]
-    return result
+def bessel(name: str, order: ArrayLike, x: ArrayLike) -> Floats:
+    """Return the Bessel function that SciPy calls so. It is NaN where the value is not real."""
+    if name in _QUICK_BESSEL and np.ndim(order) == 0 and order in (0, 1):
+        return np.asarray(_QUICK_BESSEL[name][bool(order)](x))
+    return in_pieces(getattr(scipy.special, name), order, x)
+
+
+def hypergeometric(a: float, b: float, c: float, z: ArrayLike) -> Floats:
+    """Return Gauss's ₂F₁(a, b; c; z). It is NaN on its branch cut z > 1, which a polynomial does not have."""
+    values = in_pieces(partial(hyp2f1, a, b, c), z)
+    is_polynomial = any(top <= 0 and top % 1 == 0 for top in (a, b))
+    return values if is_polynomial else np.where(np.greater(z, 1), np.nan, values)
 
 
 def relaxation(alpha: float, x: Floats) -> Floats:

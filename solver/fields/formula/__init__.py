@@ -10,9 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.fields.formula.evaluation import Rounded, delicate_nodes, evaluate, nodes_in
-from fracheat.solver.fields.formula.intervals import Interval, enclose
+from fracheat.solver.fields.formula.intervals import enclose
 from fracheat.solver.fields.formula.latex import latex
 from fracheat.solver.fields.formula.parser import parse
+from fracheat.solver.fields.formula.special_bounds import Interval
 from fracheat.solver.fields.formula.tree import Call, FormulaError, Node, Number, names_in
 from fracheat.solver.fields.formula.vocabulary import CONSTANTS
 from fracheat.solver.support.arrays import Floats

@@ -27,6 +27,8 @@ def function_call(parser: Grammar, token: Token) -> Node:
         raise FormulaError("np.piecewise is not read; write where(x > 0, a, b)")
     if name == "piecewise" and (parser.at("[", "{") or parser.typed(token).endswith("Piecewise")):
         return _pairs(parser)
+    if name in ("hypergeom", "hyper"):
+        return located(token, meaning(name, "").evaluate, *_listed_parameters(parser, name))
     build, fewest, most = meaning(name, token.dialect or ("matlab" if "matlab" in parser.dialects else ""))
     example = f"{name}({', '.join('abc'[:fewest]) if fewest > 1 else 'x'})"
     base, power = notation.scripts(parser, token)
@@ -78,6 +80,26 @@ def _skip_shape(parser: Grammar) -> bool:
         if _SHAPE.fullmatch(" ".join(token.text for token in tokens)):
             return parser.skip(*(token.kind for token in tokens))
     return False
+
+
+def _listed_parameters(parser: Grammar, name: str) -> list[Node]:
+    """Return a, b, c and z of MATLAB's hypergeom([a, b], c, z), or of SymPy's hyper((a, b), (c,), z)."""
+    refusal = FormulaError(f"{name} is read only with a list [a, b], one c and z; write hyp2f1(1, 2, 3, x)")
+    if not parser.skip("(") or parser.next.kind not in ("(", "["):
+        raise refusal
+    upper = parser.listed(BRACKETS[parser.take().kind])[0]
+    if len(upper) != 2 or not parser.skip(","):
+        raise refusal
+    if parser.at("[") or (name == "hyper" and parser.at("(")):
+        closing, lower = BRACKETS[parser.take().kind], parser.inner()
+        if not (parser.skip(closing) or parser.skip(",", closing)):
+            raise refusal
+    else:
+        lower = parser.inner()
+    parser.expect(",")
+    z = parser.inner()
+    parser.expect(")")
+    return [*upper, lower, z]
 
 
 def _pairs(parser: Grammar) -> Node:

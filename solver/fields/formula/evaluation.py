@@ -13,13 +13,13 @@ import numpy as np
 
 from fracheat.solver.fields.formula.logic import factors, is_condition
 from fracheat.solver.fields.formula.tree import Call, Name, Node, Number
-from fracheat.solver.fields.formula.vocabulary import COMPARISONS, FUNCTIONS, OPERATORS
+from fracheat.solver.fields.formula.vocabulary import BESSEL, COMPARISONS, FUNCTIONS, OPERATORS, SPECIAL
 from fracheat.solver.support.progress import stop_if_cancelled
 
 _EPSILON, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 _STEPS = {*COMPARISONS, "heaviside", "sign", "floor", "ceil"}
 _SINGULAR = {"sqrt", "cbrt", "log", "log2", "log10", "gamma", "^", "pow"}
-_WITH_ZEROS = {"-", "sin", "cos", "tan", "log", "log2", "log10", "mod"}
+_WITH_ZEROS = {"-", "sin", "cos", "tan", "log", "log2", "log10", "mod", "besselj", "bessely"}
 
 
 class Rounded(NamedTuple):
@@ -80,8 +80,10 @@ def _delicate_arguments(node: Call) -> Sequence[Node]:
         return node.arguments
     if node.function == "where":
         return node.arguments[:1]
-    if node.function == "/" or (node.function in _SINGULAR and _whole_power(node) is None):
-        argument = node.arguments[node.function == "/"]
+    if node.function == "hyp2f1":  # its branch cut starts at 1
+        return node.arguments[-1:]
+    if node.function in ("/", *BESSEL) or (node.function in _SINGULAR and _whole_power(node) is None):
+        argument = node.arguments[node.function not in _SINGULAR]
         return [argument] * any(map(_may_cancel, nodes_in(argument)))
     return ()
 
@@ -105,7 +107,10 @@ def _may_be_negative(node: Node) -> bool:
 
 
 def _settled(function: str, arguments: list[Rounded]) -> list[Any]:
-    """Return the arguments' values, with the first moved onto the function's jump if it is within rounding of it."""
+    """Return the arguments' values, with the variable moved onto the function's jump if it is within rounding."""
+    if function == "hyp2f1":
+        *orders, (z, error) = arguments
+        return [*(value for value, _ in orders), np.where(np.abs(z - 1) < error, 1.0, z)]
     first, *others = arguments
     if function in ("floor", "ceil"):
         jump = Rounded(np.rint(first.value))
@@ -134,7 +139,7 @@ def _passed_on(function: str, arguments: list[Rounded], result: Any) -> Any:
         return reduce(np.maximum, (np.where(value == result, error, 0.0) for value, error in arguments))
     values = [value for value, _ in arguments]
     # Exponents and orders count as exact: moving one would leave a negative base, or cost a new table.
-    moved = len(arguments) - 1 if function in ("ml", "green") else 0
+    moved = len(arguments) - 1 if function in SPECIAL else 0
     values[moved] = values[moved] + arguments[moved].error
     change = np.abs(apply(function, values) - result)
     if function in ("sin", "cos"):  # a long move may come back to the same value

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.fields.formula.evaluation import apply
+from fracheat.solver.fields.formula.special_bounds import Interval, enclose_special, is_monotone
 from fracheat.solver.fields.formula.tree import Name, Node, Number
-
-Interval = tuple[Any, Any]
 
 
 def enclose(node: Node, boxes: Mapping[str, Interval]) -> Interval:
@@ -54,6 +53,8 @@ def enclose(node: Node, boxes: Mapping[str, Interval]) -> Interval:
         case "where":
             _, yes, no = arguments
             return _unless((a > 0) | (b < 0), yes, _unless((a == 0) & (b == 0), no, _hull(*yes, *no)))
+    if not is_monotone(function, arguments[:-1]):
+        return enclose_special(function, arguments[:-1], c, d)
     # The others are monotone on either side of zero, or near enough.
     points = ([low] if low is high else [low, high, np.clip(0.0, low, high)] for low, high in arguments)
     return _hull(*(apply(function, corner) for corner in itertools.product(*points)))

@@ -103,8 +103,11 @@ def _typeset(node: Node) -> tuple[str, int]:
             return rf"\sqrt{{{latex(operand)}}}", _POWER
         case Call("abs", (operand,)):
             return rf"\left|{latex(operand)}\right|", _ATOM
-        case Call("ml", (order, operand)):
-            return f"E_{{{latex(order)}}}{bracket(latex(operand))}", _ATOM
+        case Call("ml" | "besselj" | "bessely" | "besseli" | "besselk" as name, (*orders, operand)):
+            letter = "E" if name == "ml" else name[-1].upper()
+            return f"{letter}_{{{','.join(map(latex, orders))}}}{bracket(latex(operand))}", _ATOM
+        case Call("hyp2f1", (a, b, c, z)):
+            return "{}_{2}F_{1}" + bracket(f"{latex(a)}, {latex(b)}; {latex(c)}; {latex(z)}"), _ATOM
         case Call("green", (order, operand)):
             return f"G_{{{latex(order)}}}{bracket(latex(operand) + ', 1')}", _ATOM
     if node.function in _RELATIONS or node.function == "and":

@@ -12,8 +12,8 @@ from fracheat.solver.fields.formula.logic import (
     is_condition,
     negation,
 )
-from fracheat.solver.fields.formula.tree import Call, FormulaError, Name, Node, Number
-from fracheat.solver.fields.formula.vocabulary import FUNCTIONS, Function
+from fracheat.solver.fields.formula.tree import Call, FormulaError, Name, Node, Number, names_in
+from fracheat.solver.fields.formula.vocabulary import BESSEL, FUNCTIONS, RESERVED, Function, varying_order
 
 _PI = Name("pi")
 _MANY = 250
@@ -38,9 +38,25 @@ def root(x: Node, degree: Node) -> Node:
 
 
 def mittag_leffler(order: Node, *rest: Node) -> Node:
-    if rest[:-1] not in ((), (Number(1),)):
-        raise FormulaError("the Mittag-Leffler function has one parameter here, as in ml(0.5, -x)")
-    return call("ml", order, rest[-1])
+    if len(rest) > 2:
+        raise FormulaError("the Mittag-Leffler function has at most two parameters here, as in ml(0.5, 2, -x)")
+    if rest[:-1] in ((), (Number(1),)):
+        return call("ml", order, rest[-1])
+    return _with_constant_orders("ml", order, *rest)
+
+
+def _with_constant_orders(name: str, *arguments: Node) -> Node:
+    """Return the call. Other libraries take the variable first, which at a single time would pass for an order."""
+    if any(names_in(order) & set("xyztu") for order in arguments[:-1]):
+        raise varying_order(name, len(arguments) - 1)
+    return call(name, *arguments)
+
+
+def _bessel(name: str, order: Node, x: Node, scale: Node | None = None) -> Node:
+    """Return the call. MATLAB's third argument takes the exponential out of I and K, and leaves a real J or Y alone."""
+    if scale not in (None, Number(0), Number(1)):
+        raise FormulaError(f"the third argument of {name} must be 0 or 1")
+    return call({"besseli": "ive", "besselk": "kve"}.get(name, name) if scale == Number(1) else name, order, x)
 
 
 def sinc(x: Node) -> Node:
@@ -78,7 +94,7 @@ def _each(names: str, build: Callable[..., Node], fewest: int = 1, most: int = 0
 
 # "dialect.name" holds in that dialect only, and comes first.
 _REWRITTEN = {
-    **{name: Function(partial(call, name), fewest, most) for name, (_, fewest, most) in FUNCTIONS.items()},
+    **{name: FUNCTIONS[name]._replace(evaluate=partial(call, name)) for name in RESERVED},
     **{
         name: Function(partial(_reciprocal, other))
         for name, other in {"sec": "cos", "csc": "sin", "cot": "tan", "csch": "sinh", "coth": "tanh"}.items()
@@ -103,7 +119,7 @@ _REWRITTEN = {
     **_each("deg2rad radians", _radians),
     **_each("sind", lambda x: call("sin", _radians(x))),
     **_each("cosd", lambda x: call("cos", _radians(x))),
-    **_each("mittaglefflere", mittag_leffler, 2, 3),
+    **_each("ml mittaglefflere", mittag_leffler, 2, 3),
     **_each("mathematica.log", lambda a, b=None: call("log", a) if b is None else logarithm(b, a), 1, 2),
     **_each("math.log sympy.log sp.log", lambda a, b=None: call("log", a) if b is None else logarithm(a, b), 1, 2),
     **_each("mathematica.arctan", lambda x, y=None: call("arctan", x) if y is None else call("arctan2", y, x), 1, 2),
@@ -130,6 +146,19 @@ _REWRITTEN = {
     **_each("not logical_not", negation),
     **_each("xor logical_xor", lambda a, b: call("!=", condition(a), condition(b)), 2),
 }
+# These are functions only before a bracket, and only if no parameter has the name: k0 and y0 are common ones.
+UNRESERVED = {
+    **_each("mlf", mittag_leffler, 3),
+    **_each("hyp2f1 hypergeometric2f1 hypergeom hyper", partial(_with_constant_orders, "hyp2f1"), 4),
+    **{f"bessel{kind}": Function(partial(_bessel, f"bessel{kind}"), 2, 3) for kind in "jyik"},
+    **{f"{kind}n": Function(partial(call, f"bessel{kind}"), 2, 2) for kind in "jyk"},
+    **{in_scipy: Function(partial(call, name), 2, 2) for name, in_scipy in BESSEL.items()},
+    **{
+        in_scipy.replace("v", str(order)): Function(partial(call, name, order))
+        for name, in_scipy in BESSEL.items()
+        for order in (0, 1)
+    },
+}
 _DISPUTED = {
     "sinc": "sinc has two conventions; write np.sinc(x) for sin(pi*x)/(pi*x) or Sinc[x] for sin(x)/x",
     "round": "round has two conventions; write rint(x) for halves to even or sign(x)*floor(abs(x) + 0.5) for outwards",
@@ -144,7 +173,9 @@ def is_function(name: str, dialect: str = "") -> bool:
 
 def meaning(name: str, dialect: str) -> Function:
     """Return the function of this name in the dialect. Its `evaluate` builds a tree from the arguments' trees."""
-    function = _REWRITTEN.get(f"{dialect}.{name}", _REWRITTEN.get(name))
+    if name in ("jn", "yn") and dialect in ("sympy", "sp"):
+        raise FormulaError(f"SymPy's {name} is spherical, and SciPy's is not; for SciPy's, write bessel{name[0]}(1, x)")
+    function = _REWRITTEN.get(f"{dialect}.{name}", _REWRITTEN.get(name, UNRESERVED.get(name)))
     if function is None:
         raise FormulaError(_DISPUTED[name])
     return function

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from fracheat.solver.fields.formula.hints import missing_parameter, taken_by_function
 from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import FormulaError
-from fracheat.solver.fields.formula.vocabulary import CONSTANTS, FUNCTIONS
+from fracheat.solver.fields.formula.vocabulary import CONSTANTS, FUNCTIONS, RESERVED
 
 # Keys of a problem that read like names in a formula. A parameter of that name would be a second, unrelated number.
 KEYS_AS_NAMES = {"T": ("T", "the final time"), "X": ("X", "the half-width"), "D": ("diffusivity", "the diffusivity")}
@@ -30,6 +30,8 @@ _INSTEAD = {
         "lg": "write log10(x) or log2(x)",
         "norm Norm": "write abs(x) or sqrt(x^2 + y^2)",
         "None": "for a bound on one side, write max(x, 0) or min(x, 1)",
+        "bessel Bessel": "write besselj(0, x), or likewise bessely, besseli or besselk",
+        "mittag_leffler MittagLeffler": "write ml(0.5, -x) or ml(0.5, 2, -x), with the variable last",
         "select": "write where(x > 0, a, b)",
     }.items()
     for name in names.split()
@@ -37,6 +39,7 @@ _INSTEAD = {
 _NO_NUMBERS = ("None", "none", "nan", "NaN", "NA", "null", "auto")
 _LONGEST_NAME = 40
 _CLOSE = 0.75  # difflib's ratio at which two names of four letters differ in one
+_BESSEL = re.compile(r"([JYIK])_?([0-9]|n|nu)")
 _BRACKET = re.compile(r"\s*+\(")
 _PLAIN_ARGUMENTS = re.compile(r"\s*+\(\s*+(?:[xyztu]?\s*+\)|[\w.]{1,20}\s*+,)")
 
@@ -53,7 +56,7 @@ def unknown(name: str, position: int, variables: Collection[str], rest: str) -> 
         return FormulaError(f"{start}; {advice}", position)
     if name in KEYS_AS_NAMES:
         return _key_as_name(start + " (did you mean x?)" * (name == "X"), name, position)
-    hint = _hint(name, variables)
+    hint = _hint(name, variables) or _as_bessel(name, rest) or _as_call(name)
     return missing_parameter(f"{start}; {hint}" if hint else start, name, position)
 
 
@@ -62,7 +65,7 @@ def _in_a_number(name: str, position: int, parameters: Collection[str]) -> Formu
     if name in ("x", *_UNAVAILABLE):
         advice = "; give its value" * (name in ("alpha", "s"))
         return FormulaError(f"must be a number, so it cannot depend on {name}{advice}", position)
-    if name in (*_NO_NUMBERS, *FUNCTIONS):
+    if name in (*_NO_NUMBERS, *RESERVED):
         return FormulaError(finding, position)
     if name in KEYS_AS_NAMES:
         return _key_as_name(finding, name, position)
@@ -78,13 +81,13 @@ def _key_as_name(start: str, name: str, position: int) -> FormulaError:
 
 def _other_than_a_parameter(name: str, variables: Collection[str], rest: str) -> str:
     """Return advice if a parameter of this name would give the formula an unintended meaning, or an empty text."""
-    if name in FUNCTIONS:
+    if name in RESERVED:
         return f"{taken_by_function(name)}; for the function, write {name}(x)"
     if name in _NO_NUMBERS:
         return _INSTEAD.get(name, "give a number or a formula")
     if len(name) > 1 and all(letter in "xyztu" and letter in variables for letter in name):
         return f"did you mean {'*'.join(name)}?"
-    if name[-1] in "xyztu" and name[:-1] in (*FUNCTIONS, "pi"):
+    if name[-1] in "xyztu" and name[:-1] in (*RESERVED, "pi"):
         return f"did you mean {f'pi*{name[-1]}' if name[:-1] == 'pi' else f'{name[:-1]}({name[-1]})'}?"
     is_word = len(name) > 2 and name.isalpha() and name not in GREEK.values()
     if not _BRACKET.match(rest) or not (is_word or name in _INSTEAD or _PLAIN_ARGUMENTS.match(rest)):
@@ -94,7 +97,18 @@ def _other_than_a_parameter(name: str, variables: Collection[str], rest: str) ->
     near = difflib.get_close_matches(name.lower(), FUNCTIONS, n=1) if is_word else []
     if near and abs(len(near[0]) - len(name)) <= 1:
         return f"did you mean {near[0]}?"
-    return f"no function is called so. If {name} is a factor, put * after it"
+    return f"{_as_bessel(name, rest) or 'no function is called so'}. If {name} is a factor, put * after it"
+
+
+def _as_bessel(name: str, rest: str) -> str:
+    """Return advice if the name is printed like a Bessel function, as in J_0(x), or else an empty text."""
+    match = _BRACKET.match(rest) and _BESSEL.fullmatch(name)
+    order = match[2] if match and match[2].isdigit() else 0
+    return f"for Bessel's function, write bessel{match[1].lower()}({order}, x)" if match else ""
+
+
+def _as_call(name: str) -> str:
+    return f"the function {name} needs its arguments in brackets" if name in FUNCTIONS else ""
 
 
 def _hint(name: str, variables: Collection[str]) -> str:

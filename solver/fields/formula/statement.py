@@ -4,6 +4,7 @@ from collections.abc import Collection
 from itertools import takewhile
 
 from fracheat.solver.fields.formula.hints import unexpected
+from fracheat.solver.fields.formula.lowering import UNRESERVED
 from fracheat.solver.fields.formula.tokens import Token
 from fracheat.solver.fields.formula.tree import FormulaError
 from fracheat.solver.fields.formula.vocabulary import CONSTANTS
@@ -38,7 +39,7 @@ def _after_assignment(tokens: list[Token], variables: Collection[str]) -> tuple[
     start = int(tokens[0].text == "def")
     name, kinds = tokens[start], [token.kind for token in tokens]
     sign = ":" if start else "="
-    if name.kind != "name" or sign not in kinds:
+    if (name.kind != "name" and name.text not in UNRESERVED) or sign not in kinds:
         return tokens, []
     stop = kinds.index(sign)
     between = tokens[start + 1 : stop]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fracheat.solver.fields.formula import spellings
 from fracheat.solver.fields.formula.hints import PERCENT, ambiguous, unexpected
-from fracheat.solver.fields.formula.lowering import is_function
+from fracheat.solver.fields.formula.lowering import UNRESERVED, is_function
 from fracheat.solver.fields.formula.tree import FormulaError
 from fracheat.solver.fields.formula.vocabulary import ALIASES, CONSTANTS
 
@@ -32,6 +32,8 @@ _TOKEN = re.compile(
 )
 _SUBSCRIPT = re.compile(r"(?:_[A-Za-z0-9]++|_\{[A-Za-z0-9]++\}){0,8}")
 _SQUARE_BRACKET = re.compile(r"\s*+\[")
+_OPENING = re.compile(r"\s*+(?:\\[,!]\s*+)?(?:\{?\\left\s*+)?[(\[]")
+_LONGEST_ABBREVIATION = 3  # letters, as in jv, k0 and i0e
 _REMARK = re.compile(r"%++ *+([A-Za-z]*+).*+")
 _ESCAPES = dict(zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True))
 _ESCAPED = re.compile(r"([\a\b\f\n\r\t\v])([A-Za-z]++)")
@@ -132,6 +134,10 @@ def _name(text: str, token: Token, variables: Collection[str]) -> Token:
     is_greek = token.text in spellings.GREEK  # γ is not the gamma function
     if whole in variables or word not in _TAKE_SUBSCRIPTS:
         word, token = whole, token._replace(last=suffix.end())
+    if _OPENING.match(text, token.last) and _is_unreserved_function(word, token.dialect, variables):
+        is_mathematica = word[0].isupper() and not token.dialect and _SQUARE_BRACKET.match(text, token.last)
+        dialect = "mathematica" if is_mathematica else token.dialect
+        return token._replace(kind="function", text=word.lower(), dialect=dialect)
     if word in variables:
         return token._replace(kind="name", text=word)
     is_defined = token.position == 1 and "=" in text  # as in φ(x) = …
@@ -152,6 +158,18 @@ def _name(text: str, token: Token, variables: Collection[str]) -> Token:
     if is_function(standard, dialect) and not is_greek:
         return token._replace(kind="function", text=standard, dialect=dialect)
     return token._replace(kind="name", text=standard if standard in ("pi", "alpha") else word)
+
+
+def _is_unreserved_function(word: str, dialect: str, variables: Collection[str]) -> bool:
+    """Return whether this word before a bracket calls a function of `UNRESERVED`, rather than being a factor."""
+    if word.lower() not in UNRESERVED:
+        return False
+    if dialect in spellings.LIBRARIES.values():
+        return True
+    if len(word) > _LONGEST_ABBREVIATION:
+        return word not in variables
+    # K0(1 - x) is more often a product, and so is k0(1 - x) beside a parameter K0 or k_0.
+    return word.islower() and word not in (name.lower().replace("_", "") for name in variables)
 
 
 def _percent(text: str, token: Token, is_matlab: bool, before: list[Token], variables: Collection[str]) -> Token:
@@ -181,7 +199,8 @@ def _without_gaps(tokens: list[Token]) -> list[Token]:
 
 def _letters(token: Token, variables: Collection[str]) -> list[Token]:
     """Return a token for each letter if the name is a run of variables, since in LaTeX xt is a product."""
-    is_run = token.kind == "name" and token.text not in variables and token.last - token.position + 1 == len(token.text)
+    is_word = token.kind == "name" or (token.kind == "function" and token.text in UNRESERVED)
+    is_run = is_word and token.text not in variables and token.last - token.position + 1 == len(token.text)
     if not is_run or not all(letter in variables or letter == "e" for letter in token.text):
         return [token]
     return [Token("name", letter, place, place) for place, letter in enumerate(token.text, token.position)]

@@ -130,7 +130,7 @@ def test_a_name_of_another_box_stands_for_the_number_in_that_box():
     [
         ({"initial": "u"}, "may depend on u"), ({"initial": "y"}, "2 or 3 dimensions"), ({"source": "xt"}, "x*t"),
         ({"source": "sni(x)"}, "did you mean sin"), ({"source": "sinx"}, "sin(x)"), ({"source": "f(x)"}, "no function"),
-        ({"source": "besselj(0, x)"}, "no function"), ({"source": "γ*u"}, "such as gamma_0"), ({"T": "NaN"}, "number"),
+        ({"source": "struve(0, x)"}, "no function"), ({"source": "γ*u"}, "such as gamma_0"), ({"T": "NaN"}, "number"),
         ({"diffusivity": "1 + x", "source": "D*u"}, "write out what D stands for"), ({"tolerance": "eps"}, "number"),
         ({"grading": "(2 - α)/α"}, "give its value"), ({"parameters.a": "1", "parameters.b": "2*a"}, "parameter a"),
         ({"parameters.gamma": "1"}, "as a function"), ({"parameters.β": "1"}, "call it beta"),

@@ -11,7 +11,7 @@ from fracheat import Problem, exact
 from fracheat.solver.exact.recognition import find_exact
 from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.solution.levels import time_levels
-from fracheat.solver.support.special import mittag_leffler
+from fracheat.solver.support.mittag_leffler import mittag_leffler
 
 CASES = {case["name"]: case["problem"] | {"h": 1 / 8, "tau": 1 / 64} for case in reference("sample_values")["cases"]}
 COVERED = {

@@ -16,7 +16,8 @@ from fracheat.layouts.elements.mathml import mathml
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula import Formula, tokens
 from fracheat.solver.fields.formula.vocabulary import FUNCTIONS
-from fracheat.solver.support.special import mittag_leffler, relaxation, stable_density
+from fracheat.solver.support.mittag_leffler import mittag_leffler
+from fracheat.solver.support.special import relaxation, stable_density
 
 X = 0.7
 
@@ -51,7 +52,7 @@ def test_value(text, value):
         ("y", "needs a problem in 2"), ("(x", "closing"), ("x +", "ends where"), ("2 3", "operator is missing"),
         ("u = x", "unknown name|right-hand side"), ("__import__('os')", "unexpected"), ("x.real", "unexpected"),
         ("sin(" * 101 + "x" + ")" * 101, "nested more than 100"), ("-" * 999 + "x", "nested"), ("x" + "+x" * 900, "chains more"),
-        ("1" * 20001, "limit is 20000"), ("+".join(["ml(0.5, x)"] * 17), "more than 16"), ("ml(0.5)", "takes 2 arguments"),
+        ("1" * 20001, "limit is 20000"), ("+".join(["ml(0.5, x)"] * 17), "more than 16"), ("ml(0.5)", "takes 2 to 3 arguments"),
     ],
 )  # fmt: skip
 def test_refusal(text, message):

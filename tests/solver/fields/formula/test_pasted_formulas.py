@@ -98,7 +98,7 @@ REFUSED = [
     ("1/2 x", "ambiguous"), (r"1/2\pi", "ambiguous"), (r"\pi x^23", r"x\^\{23\} or x\^2\*3"), (r"\sin^{-1} x", r"arcsin\(x\) or 1/sin"), (r"\sin x/2", "ambiguous"),
     (r"\sin x\, t", "ambiguous"), (r"\sin x e^{-t}", "ambiguous"), (r"\sin{x}^2", "ambiguous"), (r"\sin\pi\cdot x", "ambiguous"), (r"\sin x(1-x)", "ambiguous"),
     (r"2\frac{1}{2}", "ambiguous"), ("1{,}000", "1000 or 1.000"), (r"1\,000", "operator is missing"), (r"\gamma(x)", "unknown name"), (r"\Pi(x)", r"unexpected '\\Pi'"),
-    ("E_1(x)", "exponential integral"), (r"E_{\alpha,2}(x)", "one parameter"), (r"\chi_{[0,1]}", "name the variable"), (r"\mathbf{1}_{x>0}(x)", "ambiguous"),
+    ("E_1(x)", "exponential integral"), (r"E_{\alpha,2,3}(x)", "two parameters"), (r"\chi_{[0,1]}", "name the variable"), (r"\mathbf{1}_{x>0}(x)", "ambiguous"),
     (r"\\frac{1}{2}", "one backslash"), (r"\|x\|", "abs"), (r"x \pm 1", "one sign"), ("$x$ $t$", "one formula"), (r"\frac{1}{2", "closing '}'"), ("(x]", "unexpected ']'"),
     ("max([x, 0])", "lists"), ("e^{0,5}", "decimals"), ("max(np.sin(x),0,5)", "comma"), ("np.exp(-0,5*x)", "decimals"), (r"5\,\mathrm{s}", "units"),
     ("E*x", "did you mean e"), (r"\delta(x)", "point mass"), ("H(x)", "heaviside"), ("Gamma[1, x]", "takes 1"), ("5!!", "double factorial"), ("1 if x > 0", "else is missing"),

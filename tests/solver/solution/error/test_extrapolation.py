@@ -12,7 +12,7 @@ from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.solution.choice import estimate_error
 from fracheat.solver.solution.error.window import measuring_window, window_slices
 from fracheat.solver.solution.levels import time_levels
-from fracheat.solver.support.special import mittag_leffler
+from fracheat.solver.support.mittag_leffler import mittag_leffler
 
 BUMP = "max(1 - x^2, 0)^s"
 SETTINGS = {
