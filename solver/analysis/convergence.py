@@ -10,6 +10,7 @@ import numpy as np
 from fracheat.solver.analysis.error_curve import ErrorCurve
 from fracheat.solver.analysis.smoothness import departures, smoothness
 from fracheat.solver.fields.validation import choice, exponent
+from fracheat.solver.memory.memory import Memory
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE
 from fracheat.solver.problem.peclet import cell_peclet
@@ -47,9 +48,18 @@ class Series:
         return np.array([run.T / run.step_count if self.refine == "tau" else max(run.grid.spacing) for run in runs])
 
 
-def best_grading(alpha: float) -> float:
-    """Return the least grading with which the L1 scheme has its full order 2 − α."""
-    return min((2 - alpha) / alpha, 34)  # any more, and the first step of a fine mesh underflows
+def best_grading(memory: Memory) -> float:
+    """Return the least grading with which the scheme has its full order over all times. It is (2 − α)/α for L1."""
+    at_the_start, full = _orders_in_time(memory)
+    return min(full / at_the_start, 34)  # any more, and the first step of a fine mesh underflows
+
+
+def _orders_in_time(memory: Memory) -> tuple[float, float]:
+    """Return the power of the first step in the error there, and the scheme's order where u is smooth.
+
+    u starts like t to the leading order. Under exchange alone it jumps, and the scheme spreads that over a step.
+    """
+    return memory.order or 1.0, 2.0 if memory.is_wave else 2 - memory.order
 
 
 def plan_study(
@@ -72,7 +82,7 @@ def plan_study(
     for variant in dict.fromkeys(variants):
         s = [f"s = {term.s:g}" for term in variant.operator if hasattr(term, "s")][: bool(orders)]
         label = ", ".join([f"α = {equation_of(variant).alpha:g}", *s])
-        best = replace(variant, grading=best_grading(equation_of(variant).alpha))
+        best = replace(variant, grading=best_grading(equation_of(variant).memory))
         for own in dict.fromkeys([variant, best] if graded and refine == "tau" else [variant]):
             grading = f", grading {own.grading:.3g}" if own.grading > 1 else ""
             study.append(Series(label + grading, refine, halvings(_coarsened(own, refine), refine, levels)))

@@ -131,7 +131,7 @@ def _change(problem: Problem, part: str, curve: Floats, large: float, counts_the
     if part == "domain":
         action = "Widen X" if domain.is_centred else "Widen the domain"
         return _Change("cutting space off at the box", action, domain.widening(2, h))
-    grading = round(max(best_grading(equation_of(problem).alpha), 2), 2)
+    grading = round(max(best_grading(equation.memory), 2), 2)
     peaks_at_the_start = counts_the_start and curve.argmax() < 3 and curve.max() > 2 * curve[-1]
     if peaks_at_the_start and problem.grading < 0.9 * grading:
         return _Change("the first time steps", "Grade the mesh", {"grading": grading})

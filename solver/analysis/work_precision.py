@@ -79,10 +79,8 @@ def work_precision(problem: Problem, progress: Progress) -> WorkPrecision:
         return list(timer.series(meshes, share, growth=2 ** (problem.dim + 1)))
 
     refined = list(timer.series([{"tolerance": each} for each in _TOLERANCES], 2 * share, growth=1))
-    uniform, graded = (
-        on_meshes(1),
-        on_meshes(best_grading(equation_of(problem).alpha)) if equation_of(problem).alpha < 1 else [],
-    )
+    grading = best_grading(equation_of(problem).memory)
+    uniform, graded = on_meshes(1), on_meshes(grading) if grading > 1 else []
     best = min(reversed(refined), key=lambda run: run.estimate)
     name, reference, own_error = timer.exact(best.estimate) or ("the most accurate run", best.u, best.estimate)
     size = float(np.abs(reference).max()) or 1.0

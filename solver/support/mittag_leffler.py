@@ -70,7 +70,7 @@ class _Rule(NamedTuple):
 
 @lru_cache(maxsize=32)
 def _rule_for(alpha: float, beta: float) -> _Rule:
-    """Return the series, and the rule whose nodes keep best clear of the poles' rays, near which taking one out cancels.
+    """Return the series, and the rule whose nodes keep best clear of the poles' rays, near which digits cancel.
 
     The integrand has a saddle near p = β. So the contour, and with it the count of nodes, grows with β.
     """

@@ -18,7 +18,7 @@ _PIECE = 8192  # values: the slowest function takes about 50 ms over so many
 _QUICK_BESSEL = {"jv": (j0, j1), "yv": (y0, y1), "kv": (k0, k1)}  # of the orders 0 and 1, ten times as fast
 
 
-def in_pieces(function: Callable[..., Floats], *arguments: ArrayLike) -> Floats:
+def in_pieces(function: Callable[..., ArrayLike], *arguments: ArrayLike) -> Floats:
     """Return an elementwise function of arguments that broadcast. It can be cancelled between pieces."""
     arrays = np.broadcast_arrays(*arguments)
     flat, result = [np.array(array, dtype=float).ravel() for array in arrays], np.empty(arrays[0].size)

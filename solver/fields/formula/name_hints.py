@@ -30,8 +30,8 @@ _INSTEAD = {
         "lg": "write log10(x) or log2(x)",
         "norm Norm": "write abs(x) or sqrt(x^2 + y^2)",
         "None": "for a bound on one side, write max(x, 0) or min(x, 1)",
-        "bessel Bessel": "write besselj(0, x), or likewise bessely, besseli or besselk",
-        "mittag_leffler MittagLeffler": "write ml(0.5, -x) or ml(0.5, 2, -x), with the variable last",
+        "bessel Bessel": "write besselj(0, x) or bessely(0, x) or besseli(0, x) or besselk(0, x)",
+        "mittag_leffler MittagLeffler": "the variable comes last; write ml(0.5, -x) or ml(0.5, 2, -x)",
         "select": "write where(x > 0, a, b)",
     }.items()
     for name in names.split()
@@ -97,7 +97,9 @@ def _other_than_a_parameter(name: str, variables: Collection[str], rest: str) ->
     near = difflib.get_close_matches(name.lower(), FUNCTIONS, n=1) if is_word else []
     if near and abs(len(near[0]) - len(name)) <= 1:
         return f"did you mean {near[0]}?"
-    return f"{_as_bessel(name, rest) or 'no function is called so'}. If {name} is a factor, put * after it"
+    if bessel := _as_bessel(name, rest):
+        return f"if it is a factor, put * after it; {bessel}"
+    return f"no function is called so. If {name} is a factor, put * after it"
 
 
 def _as_bessel(name: str, rest: str) -> str:

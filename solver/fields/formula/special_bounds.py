@@ -78,7 +78,7 @@ def _with_turns(samples: Any) -> Interval:
 
 def _bessel_envelope(name: str, order: Any, least: Any) -> Any:
     """Return a bound on |J| or |Y| from `least` on. √(J² + Y²) falls, by Nicholson's formula."""
-    modulus = np.nan_to_num(np.hypot(special.jv(abs(order), least), special.yv(abs(order), least)), nan=np.inf)
+    modulus = np.fmin(np.hypot(special.jv(abs(order), least), special.yv(abs(order), least)), np.inf)
     is_bounded = (name == "besselj") & ((order >= 0) | (order % 1 == 0))
     return np.where(is_bounded, np.minimum(modulus, 1), modulus)
 
@@ -89,7 +89,7 @@ def _unseen_in_mittag_leffler(alpha: float, beta: float, low: Any, high: Any) ->
     is_lost = ~(outer - inner <= _RESOLVED / 3)
     inner = np.maximum(inner, 1)
     waves = np.maximum(inner ** (1 - beta), outer ** (1 - beta)) * np.exp(inner * np.cos(np.pi / alpha))
-    margin = np.nan_to_num(4 / alpha * waves * (alpha > 1), nan=np.inf) + 2 / inner**alpha
+    margin = (np.fmin(4 / alpha * waves, np.inf) if alpha > 1 else 0) + 2 / inner**alpha
     return np.where(is_lost | (np.arcsinh(high) - np.arcsinh(low) > _RESOLVED / 3), margin, 0.0)
 
 

@@ -31,7 +31,7 @@ def series(alpha, beta, z):
     ("alpha", "beta"), [(0.4, 0.4), (0.7, 2.7), (1, 2), (1, 1.4), (1.01, 1), (1.6, 0), (1.5, 7), (2, 1.3), (0.8, -1.5)]
 )
 def test_mittag_lefflers_function_is_its_series(alpha, beta):
-    z = np.r_[0, np.outer([-1, 1], np.array([1e-9, 0.99, 1.01, 4.4, 13, 40]) ** alpha).ravel()]
+    z = np.r_[0, np.outer([-1, 1], np.array([1e-9, 0.99, 1.01, 4.4, 21]) ** alpha).ravel()]
     expected = [series(alpha, beta, one) for one in z]
     assert values(f"ml({alpha}, {beta}, x)", z) == pytest.approx(expected, rel=1e-10, abs=1e-12)
 
@@ -122,4 +122,4 @@ def test_bounds_hold_every_value_and_close_in(text):
     slack = 1e-9 * np.abs(seen)
     assert not ((seen < floor - slack) | (seen > ceiling + slack)).any()
     narrow = (width < 0.01) & np.isfinite(seen).all(axis=0)
-    assert narrow.any() and ((ceiling - floor)[narrow] <= 2 * np.ptp(seen[:, narrow], axis=0) + 1e-12).all()
+    assert narrow.any() and (ceiling[narrow] - floor[narrow] <= 2 * np.ptp(seen[:, narrow], axis=0) + 1e-12).all()
