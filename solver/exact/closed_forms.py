@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.fft import ifftn
 
-from fracheat.solver.exact.evolution import Evolution, source_response
+from fracheat.solver.exact.evolution import Evolution
 from fracheat.solver.exact.sampling import sample_points
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.tree import Call, Name
@@ -27,7 +27,12 @@ def spreading_kernel(equation: Equation, D: float) -> Evolution | None:
     G(·, 1) becomes G(·, 1 + Dt). For small s it is a spike that no sampling would resolve.
     """
     grid, terms, initial = equation.grid, equation.terms, equation.initial
-    if equation.alpha < 1 or grid.dim > 1 or grid.periodic or [type(term) for term in terms] != [Fractional]:
+    if (
+        not equation.memory.is_classical
+        or grid.dim > 1
+        or grid.periodic
+        or [type(term) for term in terms] != [Fractional]
+    ):
         return None
     if initial.formula is None:
         return None
@@ -44,7 +49,7 @@ def spreading_kernel(equation: Equation, D: float) -> Evolution | None:
     y[np.abs(y) <= 4 * EPS * abs(shift)] = 0
 
     def at(t: Floats) -> Floats:
-        age = D * terms[0].weight * abs(slope) ** (2 * s) * t[:, None]
+        age = D * terms[0].weight * abs(slope) ** (2 * s) * equation.memory.effective_time(t[:, None])
         width = np.exp(np.minimum(np.log1p(age) / (2 * s), 700))
         return level + height * stable_density(s, y / width) / width
 
@@ -124,13 +129,14 @@ def sum_over_jumps(equation: Equation, D: float) -> Evolution | None:
     """Return u(x) = Σ pₖ·u₀(x + k·z) if all terms are discrete jumps, and None otherwise or if the sum fails its check.
 
     k counts each term's jumps forwards, less those back, and pₖ is its probability. The data need no smoothness.
+    For a wave some pₖ are negative, but their variance follows the same law.
     """
     grid, terms, initial = equation.grid, equation.terms, equation.initial
     jumps = np.array([term.z for term in terms if isinstance(term, Jump)])
     if len(jumps) < len(terms):
         return None
     rates = np.array([D * term.weight for term in terms])
-    variances = 2 * rates * source_response(equation, np.zeros(1), equation.T)
+    variances = 2 * rates * equation.memory.response(np.zeros(1), equation.T)
     sides = 2 * np.ceil(20 + 20 * np.sqrt(variances))
     if sides.prod() > _MOST_SHIFTS or sides.prod() * grid.size > _MOST_VALUES:
         return None

@@ -22,10 +22,12 @@ from fracheat.solver.exact.fourier.solution import fourier_solution
 from fracheat.solver.exact.sampling import sample_points
 from fracheat.solver.exact.series.solution import series_solution
 from fracheat.solver.exact.verification.check import check_formula, formula_values
+from fracheat.solver.memory.wave import AveragedWave
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, SEALED, VALUE, ZERO
 from fracheat.solver.operators.levy import Levy
+from fracheat.solver.support.arrays import on_axis
 from fracheat.solver.support.errors import ProblemError
 
 # The error of a solution that is no closed form, as a share of u: the usual one, and by dimension the most allowed.
@@ -67,7 +69,8 @@ def find_exact(
     if D is not None:
         return _for_constant_diffusivity(walled, D, has_source, checkpoint), fault
     # A bump inside the box never meets the walls of a zero exterior, so the box is taken as it was stated.
-    bump = None if has_source else shrinking_bump(equation if equation.domain.is_absorbing else walled)
+    stated = equation if equation.domain.is_absorbing else walled
+    bump = None if has_source else _superposed(stated, shrinking_bump)
     return bump and ExactSolution("the compactly supported solution", partial(with_data, equation, bump), True), fault
 
 
@@ -120,11 +123,34 @@ def _for_constant_diffusivity(
         return None
     if D and any(term.symbol_error(equation.dim) > PROMISED_ERROR[1] for term in equation.terms):
         return None
-    linear = constant_coefficients(equation, D, has_source, checkpoint)
-    for route in _routes(linear) if linear else ():
+    if (linear := constant_coefficients(equation, D, has_source, checkpoint)) is None:
+        return None
+    unforced = replace(linear, source=None, wall_values=dict.fromkeys(linear.wall_values, 0.0))
+    evolution = _superposed(
+        equation, lambda part: _first_route(linear if part is equation else replace(unforced, equation=part))
+    )
+    return evolution and ExactSolution(_name(equation.domain), partial(with_data, equation, evolution))
+
+
+def _superposed(equation: Equation, solve: Callable[[Equation], Evolution | None]) -> Evolution | None:
+    """Return u, from a function that solves an equation as if it had no initial rate. None if that fails.
+
+    The initial rate adds t times the solution that starts from it, with each mode averaged over the time.
+    """
+    evolution = solve(equation)
+    if evolution is None or equation.initial_rate is None:
+        return evolution
+    averaged = AveragedWave(alpha=equation.memory.order)
+    if (mean := solve(replace(equation, memory=averaged, initial=equation.initial_rate, initial_rate=None))) is None:
+        return None
+    return lambda t: evolution(t) + on_axis(t, 0, equation.dim + 1) * mean(t)
+
+
+def _first_route(linear: ConstantCoefficients) -> Evolution | None:
+    for route in _routes(linear):
         with suppress(ProblemError):  # the data are outside its range, or undefined somewhere off the grid
             if (evolution := route()) is not None:
-                return ExactSolution(_name(equation.domain), partial(with_data, equation, evolution))
+                return evolution
     return None
 
 

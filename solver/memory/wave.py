@@ -3,6 +3,7 @@
 A mode with the rate λ is E_α(−λtᵅ)·u₀ + t·E_{α,2}(−λtᵅ)·v₀.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,3 +44,28 @@ class Wave(Memory):
     def rate_response(self, rate: ArrayLike, t: ArrayLike) -> Floats:
         """Return y(t) where F = −rate·y, y(0) = 0 and ∂ₜy(0) = 1. Rates and times broadcast."""
         return np.asarray(t) * mittag_leffler(self.alpha, -np.asarray(rate * self.effective_time(t)), 2)
+
+    def pole(self, rate: ArrayLike) -> np.ndarray:
+        """Return the p above the real axis with pᵅ = −rate. A mode oscillates like exp(pt)."""
+        beyond = math.pi / self.alpha - math.pi / 2  # so that α = 2 has no damping, not even by rounding
+        return np.asarray(np.asarray(rate) ** (1 / self.alpha) * complex(-math.sin(beyond), math.cos(beyond)))
+
+    def oscillation(self, rate: ArrayLike, t: ArrayLike) -> np.ndarray:
+        """Return the number whose real part is the poles' share of `relaxation`. The rest of that keeps one sign."""
+        return np.asarray(2 / self.alpha * np.exp(self.pole(rate) * t))
+
+
+@dataclass(frozen=True, kw_only=True)
+class AveragedWave(Wave):
+    """A wave whose modes are averaged over the times up to t. What it makes of u₀, times t, a wave makes of v₀."""
+
+    def relaxation(self, rate: ArrayLike, t: ArrayLike) -> Floats:
+        return mittag_leffler(self.alpha, -np.asarray(rate * self.effective_time(t)), 2)
+
+    def response(self, rate: ArrayLike, t: ArrayLike) -> Floats:
+        time = self.effective_time(t)
+        return np.asarray(time * mittag_leffler(self.alpha, -np.asarray(rate * time), self.alpha + 2))
+
+    def oscillation(self, rate: ArrayLike, t: ArrayLike) -> np.ndarray:
+        exponent = self.pole(rate) * t
+        return np.asarray(2 / self.alpha * np.exp(exponent) / np.where(exponent == 0, 1, exponent))

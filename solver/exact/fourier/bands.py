@@ -21,6 +21,7 @@ from fracheat.solver.support.arrays import Axes, Floats, on_axis, open_mesh
 
 RATIO = 4  # of the periods of two levels
 BAND_END = 52 * RATIO  # the mode from which a coarse level's band is below rounding
+SHORTEST_KEPT = 256  # a lattice of rough data keeps what `low_pass` keeps of a period of this many of its points
 
 
 @dataclass(frozen=True)

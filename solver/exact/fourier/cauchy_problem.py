@@ -7,12 +7,13 @@ import numpy as np
 
 from fracheat.solver.exact.constant_coefficients import ConstantCoefficients
 from fracheat.solver.exact.evolution import Checkpoint
+from fracheat.solver.exact.travel import distance_travelled
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
-from fracheat.solver.support.arrays import Axes, Floats
+from fracheat.solver.support.arrays import EPS, Axes, Floats
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,17 @@ class CauchyProblem:
         return self.rate(*np.multiply.outer(directions.T, wavenumbers))
 
     def share_lost(self, wavenumbers: Floats) -> Floats:
-        """Return the share of each wave that is gone by T, in the direction in which that is largest."""
-        rates, T = self.rates(wavenumbers).max(axis=0), self.equation.T
-        exponent = rates * T**self.equation.alpha  # where it is tiny, 1 − relaxation would be rounding
-        return np.where(exponent < 1e-6, exponent, 1 - self.equation.memory.relaxation(rates, T))
+        """Return about the most by which each wave changes up to T, in the direction in which that is largest."""
+        rates, memory, T = self.rates(wavenumbers).max(axis=0), self.equation.memory, self.equation.T
+        exponent = rates * memory.effective_time(T)
+        if memory.is_wave:  # it may be back at its start by T, after a swing to the opposite sign
+            return np.asarray(np.minimum(exponent, 2))
+        return np.where(exponent < 1e-6, exponent, 1 - memory.relaxation(rates, T))  # the latter may be rounding
 
-    def share_left(self, wavenumber: float, t: Floats) -> Floats:
-        """Return the share of a wave that is left at each time, averaged over the directions."""
-        return self.equation.memory.relaxation(self.rates(np.array([wavenumber])).ravel(), t[:, None]).mean(axis=1)
+    def distance_travelled(self, least_wavenumber: float) -> float:
+        """Return how far the waves from this wavenumber on carry the data's detail. It is 0 in diffusion."""
+        wavenumbers = np.geomspace(least_wavenumber, 1 / (EPS * self.grid.h), 200)
+        return distance_travelled(self.equation, self.rates, wavenumbers)
 
 
 def cauchy_problem(

@@ -1,4 +1,4 @@
-"""A finite Fourier sum whose modes each relax by their own factor E_α(−ψ(ξ)·tᵅ), evaluated on a grid."""
+"""A finite Fourier sum whose modes each relax at their own rate D·ψ(ξ), evaluated on a grid."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -71,12 +71,11 @@ class FourierSum:
         self._matters = matters[np.ix_(*used)]
         self._coefficients = coefficients[matters]
         xi = open_mesh([numbers * spacing for numbers, spacing in zip(modes, spacings, strict=True)])
-        self._xi = [np.broadcast_to(component, self._matters.shape)[self._matters] for component in xi]
+        self.xi = [np.broadcast_to(component, self._matters.shape)[self._matters] for component in xi]
         self._steps = [partial(synthesise, axis + 1, modes[axis]) for axis, synthesise in syntheses.items()]
 
-    def change_in_time(self, relaxation: Callable[[Floats, Floats], Floats], rate: Callable[..., Floats]) -> Evolution:
-        """Return the sum at each time less the sum at t = 0, where `rate(*xi)` is D·ψ(ξ)."""
-        rates = rate(*self._xi)
+    def change_in_time(self, relaxation: Callable[[Floats, Floats], Floats], rates: Floats) -> Evolution:
+        """Return the sum at each time less the sum at t = 0, where `rates` are D·ψ at `xi`."""
         return partial(self.filtered, lambda t, *_: relaxation(rates, t[:, None]) - 1)
 
     def total(self) -> Floats:
@@ -87,7 +86,7 @@ class FourierSum:
         frames = []
         for some in np.array_split(parameters, min(len(parameters), len(parameters) * self._matters.size // 2**19 + 1)):
             values = np.zeros((len(some), *self._matters.shape), dtype=complex)
-            values[:, self._matters] = transform(some, *self._xi) * self._coefficients
+            values[:, self._matters] = transform(some, *self.xi) * self._coefficients
             for step in self._steps:
                 values = step(values)
             frames.append(values.real)

@@ -1,6 +1,7 @@
 """The method of images. Reflecting the data in a domain's walls leaves a problem on a torus or the whole space."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,8 +28,9 @@ def by_images(linear: ConstantCoefficients) -> Evolution | None:
         return None
     if linear.decay and True in are_open:
         # On the whole space, the longest waves are taken to stay. Only without memory is a decay a plain factor.
-        lasting = by_images(replace(linear, decay=0.0)) if equation.alpha == 1 else None
-        return lasting and (lambda t: np.exp(-linear.decay * t).reshape(-1, *[1] * grid.dim) * lasting(t))
+        lasting = by_images(replace(linear, decay=0.0)) if equation.memory.is_classical else None
+        left = partial(equation.memory.relaxation, linear.decay)
+        return lasting and (lambda t: left(t).reshape(-1, *[1] * grid.dim) * lasting(t))
     start, values = linear.initial(*grid.coordinates, 0.0), linear.wall_values.values()
     offset = float(max(map(abs, [start.min(), start.max(), *values]))) if values else 0.0
     reflected = ReflectedData(linear.initial, maps, kept, lift, offset)

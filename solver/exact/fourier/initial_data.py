@@ -27,6 +27,7 @@ _COARSE = {1: 4096, 2: 512}
 _RESOLVED, _NEARLY_RESOLVED = (1e-9, 0.2), (1e-5, 0.4)
 _SEARCHED_SHELLS = 15  # for narrow features
 _POINTS_PER_FEATURE = 4  # a lattice with fewer across the narrowest panel may miss it, so it is not trusted
+_MOST_STRETCHED = {1: 2**17, 2: 2**18}  # points of a box that has been stretched: more would take over ten seconds
 
 
 class InitialData:
@@ -34,14 +35,16 @@ class InitialData:
 
     They are resolved on a lattice `factor` times as fine as the grid, unless they are rough. They are transformed along
     `axes`, and `lines` has the grid's points along the other axes. `features` are points on their narrow features.
+    The box counts as `stretch` times its width, so that it takes in all from where a wave can reach it.
     """
 
-    def __init__(self, initial: Field, grid: Grid, axes: Axes) -> None:
-        self.grid, self.axes, self._initial = grid, axes, initial
+    def __init__(self, initial: Field, grid: Grid, axes: Axes, stretch: float) -> None:
+        self.grid, self.axes, self._initial, self._stretch = grid, axes, initial, stretch
         self.lines = {axis: grid.x for axis in range(grid.dim) if axis not in axes}
         self.on_grid = initial(*grid.coordinates, 0.0)
         self.level = float(np.median(self.on_grid))
         self.noise = 4 * EPS * abs(self.level)
+        self.blur = 2e3 * EPS * grid.points * grid.h  # a place so near to a jump lies on it
         self.variation = float(np.ptp(self.on_grid))
         self._period = grid.points * grid.h if grid.periodic else self.lattices(1, 1).period(0)
         farthest = self._period / 2 * (1 if grid.periodic else float(RATIO) ** _SEARCHED_SHELLS)
@@ -57,7 +60,8 @@ class InitialData:
 
     def lattices(self, widening: float, factor: int) -> Lattices:
         """Return lattices `factor` times as fine as the grid, the first of them over 6.3·`widening` times as wide."""
-        points = 2 * next_fast_len(math.ceil(max(6.3 * (self.grid.points // 2), 200 / factor) * widening), real=True)
+        least = max(6.3 * (self.grid.points // 2) * self._stretch, 200 / factor)
+        points = 2 * next_fast_len(math.ceil(least * widening), real=True)
         return Lattices(self.grid.h / factor, points * factor, _COARSE[len(self.axes)] // (2 if self.lines else 1))
 
     def on_torus(self, factor: int) -> tuple[Floats, ...]:
@@ -87,7 +91,7 @@ class InitialData:
     @cached_property
     def local_means(self) -> Floats:
         """The mean of the data right around each grid point. It differs from their value on a jump."""
-        width, least = 2e3 * EPS * self.grid.points * self.grid.h, 1e-3 * self.size + self.noise
+        width, least = self.blur, 1e-3 * self.size + self.noise
         return with_means_on_jumps(self.at, self.grid.coordinates, self.on_grid - self.level, self.axes, width, least)
 
     @cached_property
@@ -185,6 +189,14 @@ class InitialData:
 _cached = lru_cache(maxsize=8)(InitialData)
 
 
-def initial_data(problem: CauchyProblem) -> InitialData:
-    """Return what is known of the problem's data. On a line it is cached, for the sliders that leave them alone."""
-    return (_cached if problem.grid.dim == 1 else InitialData)(problem.initial, problem.grid, problem.axes)
+def initial_data(problem: CauchyProblem, distance: float) -> InitialData:
+    """Return what is known of the data, for waves that travel so far. Raise ProblemError if that is too far.
+
+    On a line it is cached, for the sliders that leave the data alone. So the box is stretched in steps.
+    """
+    grid, stretch = problem.grid, 1.0
+    if distance and not grid.periodic:
+        stretch = 2 ** (round(2 * math.log2(1 + 0.6 * distance / grid.x[-1])) / 2)
+        if stretch > 1 and grid.size * stretch ** len(problem.axes) > _MOST_STRETCHED[grid.dim]:
+            raise ProblemError("T", "lets waves come from too far away for an exact solution")
+    return (_cached if grid.dim == 1 else InitialData)(problem.initial, grid, problem.axes, stretch)

@@ -1,4 +1,4 @@
-"""The Fourier solution û(ξ,t) = E_α(−D·ψ(ξ)·tᵅ)·û₀(ξ), with the symbol ψ of L itself.
+"""The Fourier solution û(ξ,t) = relaxation(D·ψ(ξ), t)·û₀(ξ), with the symbol ψ of L itself.
 
 It is computed twice, on lattices of different width and, for rough data, different spacing. It is offered only if the
 two agree, and on a line only if they also agree with a quadrature of the data in real space.
@@ -12,6 +12,7 @@ import numpy as np
 
 from fracheat.solver.exact.evolution import Evolution, interpolated_in_time, times_to_compare
 from fracheat.solver.exact.fourier.cauchy_problem import CauchyProblem
+from fracheat.solver.exact.fourier.characteristics import along_characteristics
 from fracheat.solver.exact.fourier.initial_data import InitialData, initial_data
 from fracheat.solver.exact.fourier.short_waves import short_waves
 from fracheat.solver.exact.fourier.spectrum import Spectrum, on_torus, on_whole_space
@@ -21,9 +22,10 @@ from fracheat.solver.support.errors import ProblemError
 # By how much two results may differ at the compared times, as a share of the variation of u. These keep the promises
 # of docs/exact-solutions.md. Within `_AGREED`, no wider lattice is tried.
 _AGREED = 5e-8
-_USABLE_ON_A_LINE, _USABLE_IF_SMOOTH, _USABLE_IF_ROUGH = 4e-7, 5e-5, np.array([1e-2, 1e-2, 1e-3])
+_USABLE_ON_A_LINE, _USABLE_IF_SMOOTH, _USABLE_IF_ROUGH = 4e-7, 5e-5, (1e-2, 1e-3)  # if rough: before T, and at T
 _WIDENINGS = (1, 1.13, 1.9, 2.3, 7, 9, 30, 37)
 _MOST_POINTS = 2**23
+_LONGEST_WAVE = 1e6  # box widths: the longest that is asked how far it travels
 
 
 @dataclass(frozen=True)
@@ -31,26 +33,32 @@ class _Candidate:
     spectrum: Spectrum
     at: Evolution  # u less the data's level
     values: Floats  # at the compared times
+    fastest: float  # the largest rate among its modes
 
 
 def fourier_solution(problem: CauchyProblem) -> Evolution | None:
     """Return u on the problem's grid, or None where it cannot be computed reliably."""
     if not problem.grid.periodic and (problem.grid.dim > 2 or problem.grid.points < 3):
         return None
-    data = initial_data(problem)
+    if (evolution := along_characteristics(problem)) is not None:
+        return evolution
+    data = initial_data(problem, problem.distance_travelled(1 / (_LONGEST_WAVE * problem.grid.points * problem.grid.h)))
     if data.is_rough and problem.has_bounded_rate and problem.has_discrete_jumps:
         return None  # u keeps the data's jumps, at places that no Fourier sum can tell
-    evolution = _converged(problem, data)
-    return evolution and (lambda t: data.level + interpolated_in_time(problem.equation, evolution, t))
+    if (best := _converged(problem, data)) is None:
+        return None
+    return lambda t: data.level + interpolated_in_time(problem.equation, best.at, t, best.fastest)
 
 
-def _converged(problem: CauchyProblem, data: InitialData) -> Evolution | None:
+def _converged(problem: CauchyProblem, data: InitialData) -> _Candidate | None:
     """Return the finer of the two results that agree best, or None if no two agree well enough.
 
     The lattice is widened from one result to the next. That exposes long kernels, and waves that alias far away.
     """
     scale, grid = _scale(problem, data), problem.grid
-    usable = _USABLE_ON_A_LINE if grid.dim == 1 else _USABLE_IF_ROUGH if data.is_rough else _USABLE_IF_SMOOTH
+    count = len(times_to_compare(problem.equation))
+    if_rough = np.where(np.arange(count) < count - 1, *_USABLE_IF_ROUGH)
+    usable = _USABLE_ON_A_LINE if grid.dim == 1 else if_rough if data.is_rough else _USABLE_IF_SMOOTH
     earlier: list[_Candidate] = []
     best, least = None, 1.0  # errors count as shares of the allowed one
     for spectrum in _spectra(problem, data, scale):
@@ -62,7 +70,7 @@ def _converged(problem: CauchyProblem, data: InitialData) -> Evolution | None:
             difference = np.abs(new.values - other.values).reshape(len(new.values), -1).max(axis=1)
             error = float(np.max(np.maximum(difference, _error_of_data(problem, finer.spectrum)) / allowed))
             if error < least:
-                best, least = finer.at, error
+                best, least = finer, error
         if best is not None and (least * np.min(usable) <= _AGREED or data.is_rough):
             break
         earlier.append(new)
@@ -117,11 +125,13 @@ def _spectra(problem: CauchyProblem, data: InitialData, scale: float) -> Iterato
 
 
 def _candidate(problem: CauchyProblem, spectrum: Spectrum, scale: float) -> _Candidate:
-    data, parts = spectrum.data, []
+    data, parts, fastest = spectrum.data, [], math.inf if spectrum.data.is_rough else 0.0
     start = spectrum.smoothed if data.is_rough else data.on_grid - data.level
     for part in spectrum.sums:
         problem.checkpoint()
-        parts.append(part.change_in_time(problem.equation.memory.relaxation, problem.rate))
+        rates = problem.rate(*part.xi)
+        fastest = max(fastest, float(rates.max()))
+        parts.append(part.change_in_time(problem.equation.memory.relaxation, rates))
     if data.is_rough:
         parts.append(short_waves(problem, data, spectrum.spacing, start, _USABLE_ON_A_LINE * scale))
 
@@ -132,7 +142,7 @@ def _candidate(problem: CauchyProblem, spectrum: Spectrum, scale: float) -> _Can
             total += part(t)
         return total
 
-    return _Candidate(spectrum, at, at(times_to_compare(problem.equation)))
+    return _Candidate(spectrum, at, at(times_to_compare(problem.equation)), fastest)
 
 
 def _error_of_data(problem: CauchyProblem, spectrum: Spectrum) -> float:

@@ -6,11 +6,10 @@ from functools import cached_property, lru_cache, reduce
 import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 
-from fracheat.solver.exact.fourier.bands import BAND_END, RATIO, Lattices, data_by_level, low_pass
+from fracheat.solver.exact.fourier.bands import BAND_END, RATIO, SHORTEST_KEPT, Lattices, data_by_level, low_pass
 from fracheat.solver.exact.fourier.cauchy_problem import CauchyProblem
 from fracheat.solver.exact.fourier.fourier_sum import FourierSum, half_spectrum, onto_lattice, through_nodes
 from fracheat.solver.exact.fourier.initial_data import InitialData
-from fracheat.solver.exact.fourier.short_waves import SHORTEST_KEPT
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.support.arrays import Axes, Floats, Integers, chebyshev, on_axis
 from fracheat.solver.support.errors import ProblemError

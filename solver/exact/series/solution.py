@@ -4,13 +4,15 @@ It is summed with more and more modes, each time from a new lattice of samples, 
 """
 
 import math
-from functools import partial, reduce
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from fracheat.solver.exact.constant_coefficients import ConstantCoefficients
-from fracheat.solver.exact.evolution import Evolution, interpolated_in_time, source_response, times_to_compare
+from fracheat.solver.exact.evolution import Evolution, interpolated_in_time, times_to_compare
 from fracheat.solver.exact.series.coefficients import ROUGH, Eigenfunctions, Expansion, eigenfunctions, expansion
+from fracheat.solver.exact.travel import share_under_way
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
@@ -24,8 +26,15 @@ _GROWTH = {0: (1, 1), 1: (1, 1.7, 2.9, 4.9, 8.3, 14.1), 2: (1, 1.7, 2.9, 4.9, 8.
 _USABLE_ON_A_LINE, _USABLE_IF_SMOOTH, _USABLE_IF_ROUGH = 5e-7, 5e-5, (1e-2, 1e-3)
 _AGREED = (2e-7, 2e-6)  # on a line, and otherwise: no more modes are tried
 _MOST_VALUES = 2**24
+_LAST_MODES = 0.4  # of the cutoff. The modes from here on add up to at least half of those that the sum lacks
 
 Bases = dict[int, Eigenfunctions]  # by their axis
+
+
+class _Sum(NamedTuple):
+    at: Evolution  # u less its level
+    fastest: float  # the largest rate in it
+    under_way: Floats  # at the compared times and later: about the most that travelling waves beyond its last mode add
 
 
 def series_solution(linear: ConstantCoefficients) -> Evolution | None:
@@ -51,17 +60,19 @@ def series_solution(linear: ConstantCoefficients) -> Evolution | None:
             break
         fields = [(linear.initial, level), (linear.source, 0.0)]
         parts = [expansion(field, less, grid, tuple(bases.items())) for field, less in fields if field]
-        evolution = _partial_sum(linear, bases, level, parts)
-        u, misfit = evolution(times)[:, is_free], max(part.misfit for part in parts)
+        new = _partial_sum(linear, bases, level, parts, times)
+        u, misfit = new.at(times)[:, is_free], max(part.misfit for part in parts)
         best = None
         if before is not None and not any(part.misses_features for part in parts):
             variation = np.ptp(np.r_[u.ravel(), np.r_[start.ravel(), list(values.values())] - level])
-            errors = np.maximum(np.abs(u - before).max(axis=1) - noise, 0) / (variation + noise)
-            best = evolution if np.all(errors <= _usable_errors(linear, misfit > ROUGH, times)) else None
+            # Two sums differ at a moving front only while it is on a grid point, which these times may miss.
+            errors = np.maximum(np.abs(u - before).max(axis=1), new.under_way)
+            errors = np.maximum(errors - noise, 0) / (variation + noise)
+            best = new if np.all(errors <= _usable_errors(linear, misfit > ROUGH, times)) else None
             if best and max(errors.max(), misfit / 10) <= _AGREED[len(axes) > 1]:
                 break
         before = u
-    return best and (lambda t: level + interpolated_in_time(equation, best, t))
+    return None if best is None else lambda t: level + interpolated_in_time(equation, best.at, t, best.fastest)
 
 
 def _usable_errors(linear: ConstantCoefficients, is_rough: bool, times: Floats) -> float | Floats:
@@ -78,12 +89,14 @@ def _usable_errors(linear: ConstantCoefficients, is_rough: bool, times: Floats) 
 
 def _times_to_compare(equation: Equation) -> Floats:
     """Return T and many early times. A sum is worst while its shortest modes relax, which may be after the first."""
-    first, early, last = times_to_compare(equation)
-    count = min(math.ceil(equation.alpha * math.log(early / first, 4)), 40)
-    return np.r_[np.geomspace(first, early, count + 1), last]
+    first, early, *later = times_to_compare(equation)
+    growth = equation.memory.effective_time(early) / equation.memory.effective_time(first)
+    return np.r_[np.geomspace(first, early, min(math.ceil(math.log(growth, 4)), 40) + 1), later]
 
 
-def _partial_sum(linear: ConstantCoefficients, bases: Bases, level: float, parts: list[Expansion]) -> Evolution:
+def _partial_sum(
+    linear: ConstantCoefficients, bases: Bases, level: float, parts: list[Expansion], times: Floats
+) -> _Sum:
     """Return u − level, from the expansions of u₀ and f. What the modes leave of those relaxes like the shortest."""
     equation, dim = linear.equation, linear.equation.dim
     rates = linear.rate({axis: on_axis(basis.wavenumbers, axis, dim) for axis, basis in bases.items()})
@@ -99,7 +112,7 @@ def _partial_sum(linear: ConstantCoefficients, bases: Bases, level: float, parts
             data = data - (value - level) * _diffusivity(linear, side.axis) * reduce(np.multiply, factors) / rates
             steady = steady + (value - level) * _steady_state(linear, bases, side.axis, side.end)
     # Each piece is a function of the rate and the time, the coefficients that it multiplies, and their remainder.
-    response = partial(source_response, equation)
+    response = equation.memory.response
     pieces = [(equation.memory.relaxation, data, parts[0].on_grid - steady - _on_grid(bases, data))]
     pieces += [(response, part.coefficients, part.on_grid - _on_grid(bases, part.coefficients)) for part in parts[1:]]
 
@@ -109,7 +122,19 @@ def _partial_sum(linear: ConstantCoefficients, bases: Bases, level: float, parts
         u = u + sum(factor(top_rates, t).mean() * rest for factor, _, rest in pieces)
         return np.asarray(u - level * linear.decay * response(np.array([linear.decay]), t))
 
-    return lambda times: np.array([frame(t) for t in times])
+    under_way = _under_way(equation, bases, rates, [modes for _, modes, _ in pieces], times)
+    return _Sum(lambda t: np.array([frame(time) for time in t]), float(max(rates.max(), top_rates.max())), under_way)
+
+
+def _under_way(equation: Equation, bases: Bases, rates: Floats, modes: list[np.ndarray], times: Floats) -> Floats:
+    """Return `_Sum.under_way`, from the last coefficients of u₀ and of any sources."""
+    if not (equation.memory.is_wave and bases):
+        return np.zeros(len(times))
+    shares = (on_axis(np.abs(basis.wavenumbers) / basis.cutoff, axis, equation.dim) for axis, basis in bases.items())
+    is_last = (reduce(np.maximum, shares) > _LAST_MODES) & (rates > 0)
+    sizes = np.abs(modes[0]) + sum(np.abs(source) for source in modes[1:]) / np.where(is_last, rates, 1)
+    sizes = sizes.max(axis=tuple(set(range(equation.dim)) - set(bases)), keepdims=True)[is_last]
+    return np.array([2 * sizes @ share_under_way(equation, rates[is_last], t) for t in times])
 
 
 def _steady_state(linear: ConstantCoefficients, bases: Bases, axis: int, end: int) -> Floats:

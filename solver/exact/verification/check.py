@@ -89,7 +89,9 @@ def _wrong_start(equation: Equation, formula: Field, inside: bool) -> str | None
         for field, t in ((initial, 0.0), (formula, 0.0), (formula, 1e-200 * equation.T))
     )
     # For small α, no time is so short that nothing has happened.
-    start = np.where(np.isfinite(just_after) & ((equation.alpha >= 0.1) | ~np.isfinite(at_zero)), just_after, at_zero)
+    start = np.where(
+        np.isfinite(just_after) & ((equation.memory.order >= 0.1) | ~np.isfinite(at_zero)), just_after, at_zero
+    )
     with np.errstate(invalid="ignore"):
         excess = np.abs(start - wanted) - (16 * EPS if inside else 1e-12) * np.abs(wanted)
         excess = np.where(np.isfinite(excess), excess, 0)

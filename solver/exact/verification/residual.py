@@ -1,14 +1,12 @@
 """The residual of a formula in the equation, on grids of the check's own, and the change in u that it would cause."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.special import expit
 
-from fracheat.solver.exact.evolution import source_response
+from fracheat.solver.exact.verification.time_derivative import checked_time, time_derivative
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
@@ -57,7 +55,7 @@ def residual(equation: Equation, extends: bool, t: float, fineness: int) -> Resi
     """
     assert equation.exact is not None
     build = _in_centred_box if equation.domain.is_centred and equation.has_plain_form else _between_walls
-    return build(equation, equation.exact, extends, t, fineness)
+    return build(equation, equation.exact, extends, checked_time(equation, t), fineness)
 
 
 def _in_centred_box(equation: Equation, formula: Field, extends: bool, t: float, fineness: int) -> Residual:
@@ -85,8 +83,8 @@ def _in_centred_box(equation: Equation, formula: Field, extends: bool, t: float,
     F, u = LatticeDiscretisation(trial, level=0.0).right_hand_side(t), formula(*grid.coordinates, t)
     D, source = (field(*part.coordinates, t) for field in (equation.diffusivity, equation.source))
     rate = F(u.flatten()).reshape(grid.shape)[inner]
-    caputo, last_weight = _caputo(equation, formula, part.coordinates, t, fineness)
-    values, rounding = caputo - rate, 8 * EPS * float(np.abs(u).max())
+    derivative, last_weight = time_derivative(equation, formula, part.coordinates, t, fineness)
+    values, rounding = derivative - rate, 8 * EPS * float(np.abs(u).max())
 
     @cache
     def effect() -> Floats:
@@ -95,7 +93,7 @@ def _in_centred_box(equation: Equation, formula: Field, extends: bool, t: float,
         error = linear_response(on_errors, np.zeros(part.size), -values.ravel(), np.zeros(0), step, _ACCURACY)
         return error.reshape(part.shape)
 
-    sizes = np.abs(caputo) + np.abs(rate - source) + np.abs(source) + _least_size(equation, u)
+    sizes = np.abs(derivative) + np.abs(rate - source) + np.abs(source) + _least_size(equation, u)
     noise, step = rounding * (last_weight + D.max() * F.operator.diagonal), _step(equation, t)
     effect_bound = step * float(np.abs(values).max())
     return Residual(part.axes, values, sizes, float(noise), effect, effect_bound, rounding * (8 + step * last_weight))
@@ -113,14 +111,14 @@ def _between_walls(equation: Equation, formula: Field, extends: bool, t: float, 
         rate = F(U).reshape(grid.shape)
         F.confirm(_ACCURACY * float(np.abs(U).max()))
         stiffness = _stiffness(F, U)
-    caputo, last_weight = _caputo(equation, formula, mesh, t, fineness)
-    values, rounding, dirichlet = caputo - rate, 8 * EPS * float(np.abs(u).max()), F.boundary.dirichlet
+    derivative, last_weight = time_derivative(equation, formula, mesh, t, fineness)
+    values, rounding, dirichlet = derivative - rate, 8 * EPS * float(np.abs(u).max()), F.boundary.dirichlet
     values.flat[dirichlet] = 0
     gaps, step = F.boundary.dirichlet_values(t) - U[dirichlet], _step(equation, t)
 
     # In a steady state, drift and diffusion cancel within F. Each is of the size that the slope gives it.
     source, D = (_along_formula(field, mesh, t, u) for field in (equation.source, equation.diffusivity))
-    sizes = np.abs(caputo) + np.abs(rate - source) + np.abs(source) + _least_size(equation, u)
+    sizes = np.abs(derivative) + np.abs(rate - source) + np.abs(source) + _least_size(equation, u)
     for axis, line in enumerate(grid.lines):
         length = line.steps * line.h
         wave = np.eye(grid.dim)[axis][:, None] / length
@@ -159,35 +157,14 @@ def _at_one_time(field: Field, values: Callable[..., Floats]) -> Field:
     return Field(field.key, lambda *x_and_t: values(*x_and_t[:-1]), field.variables, 0)
 
 
-def _caputo(
-    equation: Equation, formula: Field, mesh: Sequence[Floats], t: float, fineness: int
-) -> tuple[Floats, float]:
-    """Return the formula's Caputo derivative, and the weight of the last step, which magnifies rounding.
-
-    It is the L1 formula on a mesh that is graded towards both ends, where u and the kernel are singular.
-    """
-    alpha, v = equation.alpha, np.linspace(-14, 14, 100 * fineness + 1)
-    if alpha == 1:
-        v = np.array([8 + 2 * math.log(fineness)])
-    ago, times = t * np.r_[1, expit(-v), 0], t * np.r_[expit(v), 1]
-    weights = np.diff(np.where(ago > 0, ago ** (1 - alpha), 0)) / np.diff(ago) / math.gamma(2 - alpha)
-    before = equation.initial(*mesh, 0.0)
-    caputo = np.zeros(before.shape)
-    for some in np.array_split(np.arange(len(times)), min(len(times), len(times) * caputo.size // 2**21 + 1)):
-        history = formula(*mesh, times[some].reshape(-1, *[1] * len(mesh)))
-        caputo += np.tensordot(weights[some], np.diff(history, axis=0, prepend=before[None]), 1)
-        before = history[-1]
-    return caputo, float(weights[-1])
-
-
 def _step(equation: Equation, t: float) -> float:
     """Return the length of the implicit step that stands for the time from 0 to t: what a source of 1 adds by then."""
-    return float(source_response(equation, np.zeros(1), t)[0])
+    return float(equation.memory.response(np.zeros(1), t)[0])
 
 
 def _least_size(equation: Equation, u: Floats) -> float:
     """Return a floor for the size of the terms. A steady state has none to measure against, but it has a variation."""
-    return float(1e-4 * np.abs(u - np.median(u)).mean() / equation.T**equation.alpha)
+    return float(1e-4 * np.abs(u - np.median(u)).mean() / equation.memory.effective_time(equation.T))
 
 
 def _stiffness(F: RightHandSide, U: Floats) -> float:
