@@ -1,5 +1,6 @@
 """The equation ∂ₜᵅu = D·Lu − v·∇u + f with its data, as the numerical methods read it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from fracheat.solver.model.grid import OPEN, VALUE, ZERO, Grid
 from fracheat.solver.model.region import Region
 from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, open_mesh
 
 _GOLDEN_SHARE = 0.618  # of a range: a place at which no formula is likely to be special
 
@@ -98,6 +99,13 @@ class Equation:
         axes = {axis for term in self.terms if not term.is_local for axis in term.axes(self.dim)}
         sides = self.domain.sides(VALUE, OPEN, ZERO)
         return [side for side in sides if side.axis in axes and side.name not in self.domain.spectral]
+
+    @property
+    def volumes(self) -> Floats:
+        """The weights, in the grid's shape, of an integral over the region, or else over the domain."""
+        if self.region is not None:
+            return self.region.volumes(self.grid)
+        return np.asarray(math.prod(open_mesh([line.widths for line in self.grid.lines])))
 
     @cached_property
     def data_range(self) -> tuple[float, float]:

@@ -41,6 +41,7 @@ class InitialAxisMesh:
     ) -> None:
         domain = equation.domain
         self._span, self._ends, self._dim = domain.spans[axis], domain.ends[axis], domain.dim
+        self._spectral = domain.spectral_ends(axis)
         self._speed, self._D = scales.speeds[axis], scales.largest_D
         self._influence, self._accuracy = influence, accuracy
         # A gap would give a conservative D that vanishes at a wall a conductance there.
@@ -69,7 +70,7 @@ class InitialAxisMesh:
         corners = {place: self._at_break(order) for place, order in breaks.items()}
         for end, (place, kind) in enumerate(zip(self._span, self._ends, strict=True)):
             if kind != OPEN:
-                corners[place] = self._at_wall(kind, breaks.get(place, 1.0))
+                corners[place] = self._at_wall(kind, breaks.get(place, 1.0), self._spectral[end])
             if kind == VALUE or kind in MIRRORS:
                 index = end * (len(elements) - 1)
                 elements[index : index + 1] = self._with_boundary_layer(elements[index], end)
@@ -103,8 +104,11 @@ class InitialAxisMesh:
         power = min(max(order + self._order, _LEAST_POWER), _MOST_POWER)
         return Corner(power, self._is_singular or is_cusp(order), cause)
 
-    def _at_wall(self, kind: str, order: float) -> Corner:
+    def _at_wall(self, kind: str, order: float, is_spectral: bool) -> Corner:
         """Return the corner at a wall of that kind, where the data have a break of that order."""
+        if is_spectral and self._is_singular:
+            power = self._order if self._order < 2 else min(4 - self._long_order, _MOST_POWER)
+            return Corner(power, True, f"u behaves like distance^{power:.2g} at a spectral wall")
         if kind == VALUE and self._is_singular:
             power = self._order / 2 if self._order < 2 else 3 - self._long_order
             return Corner(power, True, f"long jumps meet a value wall, where u behaves like distance^{power:.2g}")

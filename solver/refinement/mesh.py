@@ -83,7 +83,7 @@ class ElementMesh:
         for side in (side for side in self.domain.sides(OPEN, VALUE) if side.axis == axis):
             if side.kind == OPEN and influence.has_heavy_tail:
                 self._tapers += self.data.tapers(side, along)
-            elif side.kind == VALUE and initial.has_long_jumps:
+            elif side.kind == VALUE and initial.has_long_jumps and side.name not in self.domain.spectral:
                 with read_beyond(side):
                     beyond = self.data.beyond(side, self._outwards(side, [0, *cuts]), influence, most_beyond // 2)
                 self._beyond[side] = initial.beyond(beyond)
@@ -98,7 +98,8 @@ class ElementMesh:
         beyond = tuple((outside.get((n, 0)), outside.get((n, 1))) for n in range(len(axes)))
         weights = tuple(self.influences[n].importance(axis.x, self._range_factor) for n, axis in enumerate(axes))
         means = self._averagings, tuple(self._tapers), self.breakpoints.windows
-        return ElementSpace(axes, beyond, weights, *means, self._floor, self._empty_cuts)
+        spectral = tuple((side.axis, side.end) for side in self.domain.sides() if side.name in self.domain.spectral)
+        return ElementSpace(axes, beyond, weights, *means, self._floor, self._empty_cuts, spectral)
 
     @property
     def has_dry_front(self) -> bool:

@@ -108,7 +108,7 @@ class MeshResult(Result, stored_as="mesh"):
             method = MeshMethod(self._problem_for(t[~covered][0]))
             method.check_memory(len(np.union1d(*neighbours(mesh, t)[:2])), "t", beside=len(self.frames.t))
             further = self._further = frames_around(method.equation, t, None)
-        return further.at(places, t)
+        return self._with_value_outside(places, t, further.at(places, t))
 
     def _to_plain(self) -> dict[str, Any]:
         return super()._to_plain() | {"step_count": self.step_count, "grading": self.grading}

@@ -85,7 +85,14 @@ class StoredSolution(PickledAsData):
 
     def interpolate(self, places: Sequence[Floats], t: Floats) -> Floats:
         """Return u at these places and times, from what is held."""
-        return self.frames.at(places, t)
+        return self._with_value_outside(places, t, self.frames.at(places, t))
+
+    def _with_value_outside(self, places: Sequence[Floats], t: Floats, u: Floats) -> Floats:
+        """Return u with the given value outside a region, where interpolation would mix in values from inside."""
+        if self.problem is not None and self.problem.region is not None and (region := self.equation.region):
+            outside = ~region.holds(*places)
+            u[outside] = region.value(*(x[outside] for x in places), t[outside])
+        return u
 
     def keeping(self, axes: Sequence[Floats], t: Floats, u: Floats) -> Self:
         """Return a copy that has these frames in place of its own."""
@@ -149,9 +156,10 @@ class Result(StoredSolution, ABC):
         return u[np.ix_(*shown)], u[np.ix_(*shown[:axis], gaps, *shown[axis + 1 :])]
 
     def mass(self, t: Floats) -> Floats:
-        """Return ∫u over the domain at these times. It is linear between frames, whose times have to rise."""
-        weights = np.ravel(math.prod(open_mesh([line.widths for line in self.equation.grid.lines])))
-        return np.interp(t, self.frames.t, self.frames.u.reshape(len(self.frames.t), -1) @ weights)
+        """Return ∫u over the domain or region at these times. It is linear between frames, whose times have to rise."""
+        return np.interp(
+            t, self.frames.t, self.frames.u.reshape(len(self.frames.t), -1) @ self.equation.volumes.ravel()
+        )
 
     def initial_mass(self) -> float:
         """Return ∫u₀. It differs from `mass` at t = 0 where a wall holds another value than u₀."""
@@ -165,7 +173,7 @@ class Result(StoredSolution, ABC):
             )
             layer = u[(slice(None),) * side.axis + (slice(-1, None) if side.end else slice(1),)]
             layer[...] = np.where(np.isfinite(on_wall) & np.isfinite(beside), beside, layer)
-        return float(np.sum(u * math.prod(open_mesh(weights))))
+        return float(np.sum(u * (self.equation.volumes if self.equation.region else math.prod(open_mesh(weights)))))
 
     def _initial_nodes(self) -> tuple[Sequence[Floats], Sequence[Floats], Floats]:
         """Return the nodes and the quadrature weights along each axis, and u on those nodes at t = 0."""

@@ -56,6 +56,7 @@ class ElementSpace:
     pole_windows: tuple[PoleWindow, ...] = ()
     diffusivity_floor: DiffusivityFloor | None = None
     empty_cuts: tuple[tuple[int, int], ...] = ()  # the axis and end of each open side far beyond which there is nothing
+    spectral_walls: tuple[tuple[int, int], ...] = ()  # the axis and end of each
 
     @cached_property
     def shape(self) -> tuple[int, ...]:

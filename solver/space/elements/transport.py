@@ -10,7 +10,6 @@ import numpy as np
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
 from fracheat.solver.space.elements.axis import dense
-from fracheat.solver.space.elements.modes import NEUMANN, axis_modes
 from fracheat.solver.space.elements.nonlocal_terms import NonlocalDiffusion, is_even, symbol_parts
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
@@ -68,8 +67,8 @@ class Diffusion:
         (axis,), space = self._axes, self._space
         conductances = self.tensor[0, 0] * axis.point_weights * inner[axis.point_nodes]
         roots = [np.sqrt(conductances)[:, None] * dense(axis.gradient)] if conductances.any() else []
-        if self.long_jumps:
-            analysis = axis_modes(space.wide_axes[0], NEUMANN).analysis[:, space.own_part[0]]
+        if self.long_jumps and (modes := self.long_jumps.modes[0]):
+            analysis = modes.analysis[:, space.own_part[0]]
             roots.append(np.sqrt(inner[0] * self.long_jumps.parts[()])[:, None] * analysis)
         return np.vstack(roots)
 

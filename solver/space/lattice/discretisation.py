@@ -7,6 +7,7 @@ import numpy as np
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE, ZERO
+from fracheat.solver.model.region_resolution import QUICK_UP_TO, check_resolved
 from fracheat.solver.space.discretisation import Discretisation, Unsupported, shared_limit
 from fracheat.solver.space.lattice.linear.linear_steps import LinearSteps
 from fracheat.solver.space.lattice.newton.newton_steps import NewtonSteps
@@ -25,6 +26,8 @@ class LatticeDiscretisation(Discretisation):
     def __init__(self, equation: Equation, level: float | None = None) -> None:
         if unsupported := self.unsupported(equation):
             raise ProblemError(*unsupported)
+        if equation.region and equation.grid.size > QUICK_UP_TO:
+            check_resolved(equation.region.condition, equation.grid)
         self._equation, self.size = equation, equation.grid.size
         self.level = equation.level if level is None else level
 

@@ -13,6 +13,7 @@ import numpy as np
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import MIRRORS
 from fracheat.solver.operators.term import neighbour_weights
+from fracheat.solver.space.lattice.cut_links import BoundaryLoss
 from fracheat.solver.space.lattice.lattice_operator import LatticeOperator
 from fracheat.solver.space.lattice.parts.boundary import LatticeBoundary
 from fracheat.solver.space.lattice.parts.convolved_terms import ConvolvedTerms
@@ -70,14 +71,20 @@ class RightHandSide:
     def links(self) -> Links:
         """The flows between near points. They are built on first use, since the plain form needs none."""
         nearest = neighbour_weights(self._by_fft if self._equation.velocity else (), self.grid.spacing)
+        if self.convolved and self._equation.velocity and self.grid.has_spectral_walls:
+            nearest = np.minimum(nearest, self.convolved.operator.weights_beside_spectral_walls())
         return Links(self._linked, nearest, self._equation, self.diffusivity)
 
     @cached_property
     def operator(self) -> LatticeOperator:
-        """L_h, with all its terms."""
+        """L_h, with all its terms, and with the loss at a region's boundary."""
+        terms, region = self._equation.terms, self._equation.region
         if self.convolved and not self._linked:
-            return self.convolved.operator
-        return LatticeOperator(self._equation.terms, self.grid)
+            operator, loss = self.convolved.operator, self.convolved.loss
+        else:
+            operator = LatticeOperator(terms, self.grid)
+            loss = BoundaryLoss(terms, region, self.grid) if region else None
+        return operator.with_loss(loss)
 
     @property
     def links_only_drift(self) -> bool:
@@ -94,7 +101,7 @@ class RightHandSide:
         if not self.has_plain_form:
             exits = self.links.neighbours
             if len(exits.exit_points) and (self._outside is None or not self.boundary.is_steady):
-                self._outside = self.boundary.outside(exits.exit_places, t)
+                self._outside = self.boundary.at_exits(exits.exit_places, t)
             self.links.set_time(t)
         if self.convolved:
             self.convolved.set_time(t)

@@ -49,7 +49,11 @@ class ConjugateGradients:
         if not (self._steady and self._kinds):
             self._q = _reciprocal(a, self._operator.diagonal)
             least, most = self._q.min(), self._q.max()
-            self._has_zeros, self._kinds = least == 0, self._candidates(least, most)
+            self._has_zeros = least == 0
+            if self._operator.grid.has_spectral_walls:  # the circulant leaves their points out by itself
+                inner = (slice(line.spectral[0], line.points - line.spectral[1]) for line in self._operator.grid.lines)
+                least = self._q.reshape(self._operator.grid.shape)[tuple(inner)].min()
+            self._kinds = self._candidates(least, most)
         q, kinds, delta, spent = self._q, self._kinds, np.zeros(len(a)), 0
         if self._has_zeros:
             np.copyto(delta, residual, where=q == 0)

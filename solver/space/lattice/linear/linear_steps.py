@@ -28,7 +28,7 @@ def linear_solver(
     if grid.dim > 1 or grid.periodic or stencil is None or np.any(abs(stencil.offsets) != 1):
         return SubspaceIteration(operator, is_steady, checkpoint)
     if grid.lines[0].span is not None:
-        return Tridiagonal(grid.lines[0], float(stencil.weights.sum()) / 2)
+        return Tridiagonal(grid.lines[0], float(stencil.weights.sum()) / 2, operator.loss_rates())
     return Elimination(operator, np.zeros(grid.size), 1)
 
 

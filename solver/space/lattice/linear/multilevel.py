@@ -33,7 +33,8 @@ class Multilevel:
         lines = tuple((line.points, line.is_periodic, line.mirrors) for line in grid.lines)
         self._down, self._up, counts, hats = _hierarchy(lines)
         self._passes, sizes, length = _plan(counts, axes)
-        energies = [operator.diagonal]
+        energies, self._loss = [operator.diagonal], operator.loss
+        operator = operator.with_loss(None)  # the hats' energies are those far from a region's boundary
         for level in range(1, len(sizes) + 1):
             along = [own[min(level * (axis in axes), len(own) - 1)] for axis, own in enumerate(hats)]
             hat = reduce(np.multiply.outer, along).ravel()
@@ -51,10 +52,17 @@ class Multilevel:
             (mean + self._energy) * (mean + self._finer_energy) * self._mass
         )
         self._factors = (q > 0) / (q + self._diagonal)
+        if self._loss is not None:  # scaled from both sides, so that the diagonal is right there too
+            self._scaling = (1 + self._loss.rates * self._factors[self._loss.points]) ** -0.5
 
     def __call__(self, residual: Floats, out: Floats) -> None:
+        if self._loss is not None:
+            residual = residual.copy()
+            residual[self._loss.points] *= self._scaling
         self._gather(residual)
         _prolong(self._parts, self._up, self._passes, self._coarse_factors, self._factors, residual, self._work, out)
+        if self._loss is not None:
+            out[self._loss.points] *= self._scaling
 
     def _restricted(self, values: Floats) -> Floats:
         self._gather(values)

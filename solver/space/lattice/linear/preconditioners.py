@@ -23,7 +23,7 @@ class Circulant:
 
     def __init__(self, operator: LatticeOperator) -> None:
         torus, symbol = operator.circulant()
-        self._diagonal = operator.diagonal
+        self._diagonal, self._loss = operator.diagonal, 0.0 if operator.loss is None else operator.loss_rates()
         self._convolve = operator.convolution(torus)
         self._symbol = self._convolve.arranged(symbol)
         self._scaled = np.empty(operator.grid.size)
@@ -32,7 +32,7 @@ class Circulant:
         active = q > 0
         typical = float(np.sqrt(q.max() * q.min(where=active, initial=np.inf)))
         self._inverse = 1 / (typical + self._symbol)
-        self._scaling = np.sqrt((typical + self._diagonal) / (q + self._diagonal)) * active
+        self._scaling = np.sqrt((typical + self._diagonal) / (q + (self._diagonal + self._loss))) * active
 
     def __call__(self, residual: Floats, out: Floats) -> None:
         np.multiply(residual, self._scaling, self._scaled)
@@ -46,7 +46,7 @@ class Direct:
     def __init__(self, operator: LatticeOperator) -> None:
         grid, stencil = operator.grid, operator.stencil
         assert stencil is not None
-        self._matrix = float(stencil.weights.sum()) * sparse.eye_array(grid.size, format="csc")
+        self._matrix = sparse.diags_array(float(stencil.weights.sum()) + operator.loss_rates(), format="csc")
         indices = np.indices(grid.shape).reshape(grid.dim, -1)
         for offset, weight in zip(stencil.offsets, stencil.weights, strict=True):
             targets = np.array([line.folded(i) for line, i in zip(grid.lines, indices + offset[:, None], strict=True)])

@@ -8,11 +8,11 @@ from fracheat.solver.support.compilation import kernel
 
 
 class Tridiagonal:
-    """Solves δ − a·L_h δ = b, where L_h has that weight for each neighbour."""
+    """Solves δ − a·L_h δ = b, where L_h has that weight for each neighbour, and loses u at the rates `loss`."""
 
-    def __init__(self, line: Line, weight: float) -> None:
+    def __init__(self, line: Line, weight: float, loss: Floats | float = 0.0) -> None:
         self._links = np.full((2, line.points), weight)  # to the left, and to the right
-        self._exits = np.zeros(line.points)
+        self._exits = np.zeros(line.points) + loss
         for end, kind in enumerate(line.ends):
             self._links[end, -end] = 0
             (self._links[1 - end] if kind in MIRRORS else self._exits)[-end] += weight

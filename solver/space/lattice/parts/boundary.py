@@ -1,6 +1,7 @@
 """The Dirichlet points of a grid, and the values that lie beyond its sides."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.model.domain import Side, read_beyond
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE, ZERO
+from fracheat.solver.space.lattice.cut_links import unknowns_of
 from fracheat.solver.support.arrays import Floats
 
 _LARGEST_CACHED = 2**15  # places; it bounds the cache of exterior values at 64 MB
@@ -18,8 +20,8 @@ _ON_THE_WALL = 1e-6  # of a step: a place that rounding has put so little past a
 class LatticeBoundary:
     """All values are of U = u − level. Those at the times `t` are evaluated together, which is quicker.
 
-    `dirichlet` has the flat indices of the points on value walls. `exterior` has the field that gives u beyond each
-    value, open or zero side.
+    `dirichlet` has the flat indices of the points on value walls, and of those outside a region. `exterior` has the
+    field that gives u beyond each value, open or zero side; on a spectral one, it is read on the wall only.
     """
 
     def __init__(self, equation: Equation, level: float, t: ArrayLike = ()) -> None:
@@ -35,25 +37,49 @@ class LatticeBoundary:
             np.concatenate([np.zeros(0, dtype=np.int64), *on_walls]), return_inverse=True, return_counts=True
         )
         self._shares = np.array([np.isin(self.dirichlet, points) / self._counts for points in on_walls])
+        self.region, self.jumps_leave = equation.region, bool(equation.sides_jumped_over)
+        self.spectral_sides = [side for side in self._walls if side.name in domain.spectral]
+        if self.region is not None:
+            self.dirichlet = np.flatnonzero(~unknowns_of(self.region, self.grid))
         fields = self.exterior.values()
         self.is_steady = not any("t" in field.depends_on for field in fields)
         # Such values need no sum over the lattice outside, unless they differ along two axes.
         self.is_constant_by_side = all(field.depends_on.isdisjoint(AXES) for field in fields)
         self.is_uniform = self.is_constant_by_side and len({field.identity or id(field) for field in fields}) == 1
         self.reads_outside = self._is_frozen or not self.is_constant_by_side
-        self._t, self._last_time, self._last_values = np.asarray(t), np.nan, np.zeros(0)
+        self._t, self._last_time = np.asarray(t), np.nan
+        self._last_values: Floats = np.zeros(0)
         self._series: dict[Side, Floats] = {}
 
     def dirichlet_values(self, t: float) -> Floats:
         """Return U at the Dirichlet points. Where two walls meet, it is the mean of their values."""
         if len(self.dirichlet) and t != self._last_time and (np.isnan(self._last_time) or not self.is_steady):
             self._last_time = t
-            if self.is_constant_by_side:
+            if self.region is not None and self.is_constant_by_side:
+                self._last_values = np.full(len(self.dirichlet), self.constant_beyond(next(iter(self._walls)), t))
+            elif self.region is not None:
+                self._last_values = self._at_dirichlet_points(np.array(t)) - self._level
+            elif self.is_constant_by_side:
                 self._last_values = np.array([self.constant_beyond(side, t) for side in self._walls]) @ self._shares
             else:
                 parts = [np.ravel(field(*side.points(self.grid), t)) for side, field in self._walls.items()]
                 self._last_values = np.bincount(self._owners, np.concatenate(parts) - self._level) / self._counts
         return self._last_values
+
+    @cached_property
+    def _at_dirichlet_points(self) -> Callable[[Floats], Floats]:
+        """The value outside a region at those points, as a function of t."""
+        assert self.region is not None
+        index = np.unravel_index(self.dirichlet, self.grid.shape)
+        return self.region.value.in_time(*(x[own] for x, own in zip(self.grid.axes, index, strict=True)))
+
+    def on_side(self, side: Side, t: float) -> Floats:
+        """Return U at the points of a value wall, by its own field."""
+        return self._walls[side](*side.points(self.grid), t) - self._level
+
+    def at_exits(self, places: list[Floats], t: float) -> Floats:
+        """Return U at places that all lie outside the box, or outside the region if there is one."""
+        return self.outside(places, t) if self.region is None else self.region.value(*places, t) - self._level
 
     def constant_beyond(self, side: Side, t: float) -> float:
         """Return U beyond a side whose field does not depend on the place."""
@@ -84,6 +110,9 @@ class LatticeBoundary:
 
     def _read(self, side: Side, places: list[Floats], t: float) -> Floats:
         field = self.exterior[side]
+        if side in self.spectral_sides:
+            wall = self.grid.axes[side.axis][-side.end]
+            places = [np.full_like(x, wall) if axis == side.axis else x for axis, x in enumerate(places)]
         with read_beyond(side, is_centred=self.grid.lines[0].span is None):
             if side.kind == OPEN and len(places) == 1 and places[0].size <= _LARGEST_CACHED and field.identity:
                 return _cached_values(field, places[0].tobytes()).reshape(places[0].shape) - self._level

@@ -17,14 +17,16 @@ class HarmonicMeans:
     """The harmonic means of a field along one jump from every point."""
 
     def __init__(self, field: Field, grid: Grid, links: Neighbours, offset: Integers) -> None:
-        self._field, self._grid, self._offset = field, grid, offset
-        self._at_nodes = [field.in_time(*links.places(share * offset)) for share in _GAUSS]
+        self._field, self._grid, self._offset, self._cut = field, grid, offset, links.cut_points(offset)
+        self._at_nodes = [field.in_time(*links.places(offset, share)) for share in _GAUSS]
 
+    @np.errstate(divide="ignore", over="ignore")
     def __call__(self, t: float, at_starts: Floats, at_ends: Floats) -> Floats:
         one, two = (at(np.array(t)).ravel() for at in self._at_nodes)
         means = 2 / (1 / one + 1 / two)
         # A jump between the samples shows as a departure from the cubic through them.
         bend = np.abs(at_starts + at_ends - one - two) + np.abs(at_ends - at_starts - 3**0.5 * (two - one))
+        bend[self._cut] = 0  # those links end on a region's boundary, where there is no sample
         if len(rough := np.flatnonzero(bend > _ROUGH * means)):
             means[rough] = 1 / self._resistance(rough, t)
         return means
@@ -52,9 +54,10 @@ class MixedMeans:
     def __init__(
         self, field: Field, links: Neighbours, offset: Integers, level: float, data_range: tuple[float, float]
     ) -> None:
-        self._at_nodes = [StateFunction(field, links.places(share * offset), level, data_range) for share in _GAUSS]
+        self._at_nodes = [StateFunction(field, links.places(offset, share), level, data_range) for share in _GAUSS]
         self._nodes, self._weights = np.polynomial.legendre.leggauss(4)
 
+    @np.errstate(divide="ignore")
     def __call__(self, t: float, starts: Floats, ends: Floats) -> Floats:
         states = [(starts + ends) / 2 + node * (ends - starts) / 2 for node in self._nodes]
         one, two = (

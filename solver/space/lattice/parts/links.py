@@ -38,10 +38,12 @@ class Links:
         grid, velocity, self._conservative = equation.grid, equation.velocity, equation.conservative
         self._grid, self._diffusivity, self._velocity = grid, diffusivity, velocity
         offsets, self._local, self._jumping = _merged(terms, grid, bool(velocity))
-        self.neighbours = Neighbours(grid, offsets)
+        self.neighbours = Neighbours(grid, offsets, equation.region, self._local > 0)
         self._targets, self._long = self.neighbours.targets, np.repeat(long_weights[: len(velocity)], 2)
         self._inside = np.where(self._targets < grid.size, self._targets, np.arange(grid.size))
         self._rates = (self._local + self._jumping)[:, None] * np.ones(grid.size)
+        self._has_region = equation.region is not None
+        self._shorten_cut_links()
         self._long_rates = self._long[:, None] * np.ones(grid.size)
         self._speeds = np.zeros((len(self._long), grid.size))  # the velocity along the jump, over 2h
         local = [(k, offset) for k, offset in enumerate(offsets) if self._local[k]]
@@ -104,6 +106,12 @@ class Links:
                 self._rates[k] += self._local[k] * self._harmonic[k](self._t, D, ends)
             if k < len(self._long):
                 self._long_rates[k] = self._long[k] * (D + ends) / 2
+        self._shorten_cut_links()
+
+    def _shorten_cut_links(self) -> None:
+        """Raise the rate of each link that ends on a region's boundary, in proportion to its nearness."""
+        if self._has_region:
+            self._rates[self.neighbours.exit_jumps, self.neighbours.exit_points] /= self.neighbours.exit_shares
 
     def _speed(self, field: Field, axis: int, offset: Integers) -> Floats:
         """Return v/(2h) along the link, at its middle. Behind a mirror, the velocity is mirrored too."""
@@ -111,7 +119,7 @@ class Links:
         index = np.arange(line.points)
         direction = np.sign(line.folded(index + 0.6 * shift) - line.folded(index + 0.4 * shift))
         direction = direction.reshape([-1 if other == axis else 1 for other in range(self._grid.dim)])
-        return field(*self.neighbours.places(offset / 2), self._t) * direction / (2 * line.h)
+        return field(*self.neighbours.places(offset, 0.5), self._t) * direction / (2 * line.h)
 
 
 def _merged(terms: Sequence[Term], grid: Grid, drifts: bool) -> tuple[Integers, Floats, Floats]:
