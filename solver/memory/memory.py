@@ -20,6 +20,7 @@ from fracheat.solver.support.arrays import Floats
 
 _SERIES_BELOW, _SERIES_TERMS = 0.05, 10  # for smaller λtᵅ, 1 − E_α would cancel, and its series reaches rounding
 _LOG_RATES = np.linspace(-300, 300, 6001)  # the range of log p in which `growth_rate` looks
+_SCALES = np.geomspace(1e-12, 1, 25)  # shares of a time, at which `highest_order` looks
 
 
 class Monomial(NamedTuple):
@@ -89,6 +90,10 @@ class Memory:
         if self.monomial:
             return self.order + np.zeros(np.shape(t))
         return np.log(self.effective_time(np.multiply(t, 1.01)) / self.effective_time(t)).clip(0) / math.log(1.01)
+
+    def highest_order(self, end: float) -> float:
+        """Return the highest `order_at` any time up to `end`."""
+        return float(self.order_at(end * _SCALES).max())
 
     def growth_rate(self, gain: float) -> float:
         """Return roughly the p with g(p) = gain: where F = gain·u, u grows like exp(pt). It may be infinite."""

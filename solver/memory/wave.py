@@ -35,6 +35,11 @@ class Wave(Memory):
         """Caputo's derivative of the order α − 1."""
         return Memory((Caputo(alpha=max(self.alpha - 1, 1e-6)),))
 
+    @property
+    def damping(self) -> float:
+        """A mode with the frequency ω = λ^(1/α) oscillates within the envelope exp(−damping·ωt). It is 0 at α = 2."""
+        return math.sin(math.pi / self.alpha - math.pi / 2)
+
     def symbol(self, p: ArrayLike) -> np.ndarray:
         return np.asarray(p) ** self.alpha
 

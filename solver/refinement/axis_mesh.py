@@ -9,7 +9,7 @@ from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
 from fracheat.solver.refinement.breaks import gap_at
@@ -27,6 +27,9 @@ _LOW_DEGREE = 5  # more gains nothing on an element that holds a singularity or 
 _NEARLY_THERE, _FAR_OFF = 1.5, 8  # errors over the target: a slow element keeps its width, or is cut in four
 _HALF_DEGREE = 0.65  # of an element's degree gives each of its halves about the same accuracy
 _UNSEEN_LAYER = 0.03  # of max|u|: a larger error at a wall shows a layer far thinner than its element
+WAVE_DEGREE = 18  # for an oscillation: it takes few nodes for each wavelength, and leaves room to be raised
+_HALF_DEGREE_OF_A_WAVE = 0.75  # like `_HALF_DEGREE`
+_UNRESOLVED_WAVE = 0.65  # a ratio of one Legendre term to the one before, above which the terms have not begun to fall
 
 
 class Element(NamedTuple):
@@ -82,6 +85,7 @@ class AxisMesh:
     is_periodic: bool
     span: tuple[float, float]  # the domain's
     has_jump_density: bool  # L has long jumps along it, other than discrete ones
+    keeps_waves: bool = False  # detail travels far, so slowly falling terms show an oscillation and no local feature
 
     @cached_property
     def axis(self) -> Axis:
@@ -133,6 +137,8 @@ class AxisMesh:
             return [element._replace(degree=higher)] if higher <= MAX_DEGREE else _halves(element, 3 * higher // 4), 0.0
         needed = degree + max(math.ceil(math.log(target / max(error, target)) / math.log(decay)), 2)
         shows_singularity = is_singular and (decay > _SLOW_AT_A_SINGULARITY or degree < _TRUSTED_DEGREE)
+        if self.keeps_waves and not shows_singularity:
+            return _for_a_wave(element, needed, tail, target)
         if shows_singularity or (ends and needed > MAX_DEGREE and decay > _SLOW_AT_A_CORNER):
             halves = _halves(element, degree) if len(ends) == 2 else [element]
             graded = [self._graded(half, end, error, target) for half, end in zip(halves, ends, strict=True)]
@@ -164,6 +170,25 @@ class AxisMesh:
         degrees = [min(max(math.ceil(degree), 4), MAX_DEGREE - 2) for degree in wanted]
         degrees[0], degrees[-1] = max(degrees[0], element.degree), max(degrees[-1], min(element.degree, _LOW_DEGREE))
         return layers(element, end, degrees), 0.0
+
+
+def _for_a_wave(element: Element, needed: int, tail: Tail, target: float) -> tuple[list[Element], float]:
+    """Return equal parts of a high degree, and the error expected. `needed` is the degree that the terms forecast."""
+    degree, is_unresolved = element.degree, tail.decay > _UNRESOLVED_WAVE and tail.error > _NEARLY_THERE * target
+    if needed <= min(MAX_DEGREE, 2 * degree + 6) and not is_unresolved:
+        return [element._replace(degree=needed)], 0.0
+    if 2 * degree <= WAVE_DEGREE:
+        return [element._replace(degree=min(2 * degree + 4, WAVE_DEGREE))], tail.error / 4
+    if is_unresolved:
+        return _halves(element, min(degree, WAVE_DEGREE)), tail.error / 4
+    of_halves = min(math.ceil(_HALF_DEGREE_OF_A_WAVE * needed), degree + 4, MAX_DEGREE - 2)
+    return _halves(element, of_halves), tail.error * tail.decay ** (degree / 2)
+
+
+def equal_parts(element: Element, count: int, degree: int) -> list[Element]:
+    """Return the element in so many parts of that degree."""
+    cuts = [element.low + (element.high - element.low) * n / count for n in range(1, count)]
+    return [Element(low, high, degree) for low, high in pairwise([element.low, *cuts, element.high])]
 
 
 def _halves(element: Element, degree: int) -> list[Element]:

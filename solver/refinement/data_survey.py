@@ -25,12 +25,13 @@ _ACCURACY_IN_U, _HIGHEST_IN_U, _MOST_IN_U = 1e-4, 12, 600  # of the search along
 _NARROW = 1 / 24  # of u's range: anything wider, ordinary nodes and steps do see
 _WHOLE = 0.95  # of a feature: a step over just one must count in spite of rounding
 _HIGHEST_IN_SPACE, _HIGHEST_IN_TIME = 20, 12  # degrees of a panel, which leave room to raise those of the solution
-# As a sum of degrees, by dimension: without memory, and with it, where the cost grows with the square of the steps.
+# As a sum of degrees, by dimension: without memory, and with it, where each step costs more.
 _MOST_IN_TIME = {1: (8400, 4400), 2: (400, 400), 3: (200, 200)}
 _EARLIEST = 1e-14  # of the last time: data are not read at t = 0, where they may have a pole
 _TAPER_STEPS = {1: 200, 2: 60, 3: 16}  # the length of a taper, in the steps that sample its oscillation
 _SAME_MEAN = 0.15  # of an oscillation's amplitude: well above the scatter of a mean of 2,000 samples
 _COEFFICIENTS = ("diffusivity", "velocity")  # the keys of the fields that multiply u
+AVERAGED = frozenset({"initial", "initial_rate", "source"})  # the keys of those that may enter by means about the nodes
 
 
 class NarrowFeatures(NamedTuple):
@@ -64,7 +65,8 @@ class DataSurvey:
     def __init__(self, equation: Equation, edges: Sequence[Sequence[float]], end: float, accuracy: float) -> None:
         self._equation, self._domain, self._accuracy = equation, equation.domain, accuracy
         self._cuts = {name: tuple(own) for name, own in zip(AXES, edges, strict=False)} | {"t": (_EARLIEST * end, end)}
-        self._fields = [equation.initial.at_start(), equation.diffusivity, equation.source, *equation.velocity]
+        self._fields = [field.at_start() for field in equation.initial_data]
+        self._fields += [equation.diffusivity, equation.source, *equation.velocity]
         for side in self._domain.sides(VALUE, FLUX):
             self._fields.append(equation.walls[side].on_plane(AXES[side.axis], self._wall(side)))
         walls = (equation.walls[side] for side in self._domain.sides(VALUE))
@@ -116,7 +118,7 @@ class DataSurvey:
         if not traces:
             return Subdivision([Panel(*span)], {}, frozenset(), frozenset())
         poles = [pole._replace(place=max(pole.place, span[0])) for trace in traces for pole in trace.poles]
-        most = _MOST_IN_TIME[self._domain.dim][self._equation.alpha < 1]
+        most = _MOST_IN_TIME[self._domain.dim][not self._equation.memory.is_classical]
         return Subdivider(traces, span, accuracy, _HIGHEST_IN_TIME, poles=poles, merges=True)(span, most)
 
     def poles_in_time(self) -> dict[str, list[Pole]]:
@@ -137,7 +139,7 @@ class DataSurvey:
 
     def poles(self, trace: Trace) -> list[Pole]:
         """Return the poles of a trace in space that means about the nodes can take in."""
-        is_averaged = trace.field.key in ("initial", "source") and not trace.is_at_one_state
+        is_averaged = trace.field.key in AVERAGED and not trace.is_at_one_state
         return [pole for pole in trace.poles if pole.is_integrable] if is_averaged else []
 
     def averagings(self, rough: frozenset[str]) -> dict[tuple[str, int], Averaging]:

@@ -39,11 +39,11 @@ class TwoRunEstimate:
             self.at_wall_jumps = max(float(self._at_nodes.max()), jumps[0].height / 2) / self.size
             self._at_nodes = self._at_nodes * is_clear_of(jumps, self.pair.places, mesh.domain.spans)
         (tail, self._tail_axis, self._tail_place), self.irreducible = _largest_tails(run)
-        has_foot = mesh.margins.has_front_foot(chain(*run.tails), tail)
-        self.tail = tail * (AT_A_FRONT if has_foot else 1)
-        margin = AT_A_FRONT if mesh.has_dry_front or has_foot else 1
+        at_fronts = mesh.margins.factor_at_fronts(chain(*run.tails), tail)
+        self.tail, self.has_front = tail * at_fronts, at_fronts > 1
+        margin = AT_A_FRONT if mesh.has_dry_front else at_fronts
         self.difference = float(self._at_nodes.max()) / self.size * margin
-        is_uneven = mesh.converges_unevenly or has_foot
+        is_uneven = mesh.converges_unevenly or self.has_front
         carried_over = earlier.difference / FASTEST_UNEVEN_GAIN if earlier and is_uneven else 0.0
         # A relative error in the symbol changes u by under half as much.
         symbol = max((term.fine_symbol_error(mesh.domain.dim) / 2 for term in mesh.equation.terms), default=0.0)
@@ -73,11 +73,14 @@ class TwoRunEstimate:
 
 
 def _largest_tails(run: ElementRun) -> tuple[tuple[float, int, float], float]:
-    """Return the largest tail in the domain, with its axis and its place; and the largest on the shortest elements."""
+    """Return the largest tail in the domain, with its axis and its place; and the largest on the shortest elements.
+
+    A wave's tails count beyond the domain too, since elements there may hold back what should come in.
+    """
     largest, irreducible = (0.0, 0, 0.0), 0.0
     for n, (line, tails) in enumerate(zip(run.mesh.axis_meshes, run.tails, strict=True)):
         for element, tail in zip(line.elements, tails, strict=True):
-            if line.span[0] < (middle := (element.low + element.high) / 2) < line.span[1]:
+            if line.span[0] < (middle := (element.low + element.high) / 2) < line.span[1] or run.mesh.waves:
                 error = tail.error * (AT_A_SHORTEST_ELEMENT if line.is_shortest(element) else 1)
                 largest = max(largest, (error, n, middle))
                 irreducible = max(irreducible, error * line.is_shortest(element))

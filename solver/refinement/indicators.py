@@ -1,6 +1,6 @@
 """The error indicator of each element of a run, which decides where the next mesh is refined."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from fracheat.solver.refinement.tails import SLOWEST_DECAY, Tail, tails_of
 from fracheat.solver.support.arrays import Floats, spread
 
 _FRAMES = {1: 85, 2: 6, 3: 3}  # of each case, by dimension
+_WAVE_FRAMES = {1: 96, 2: 12, 3: 4}  # likewise
+_GOLDEN_SHARE = 0.618034  # its multiples scatter evenly
 _HIGH_PEAK = 10.0  # times max|u| at the wanted times: a lower peak is left to the comparison of two runs
 
 
@@ -24,6 +26,9 @@ def element_tails(run: ElementRun) -> list[list[Tail]]:
         return frame_tails(mesh, t, frames, float(np.abs(frames).max()) or 1.0)
     t, frames = map(np.concatenate, zip((run.checked, run.frames), *_lasting_frames(run), strict=True))
     found = frame_tails(mesh, t, frames, run.size)
+    if mesh.waves:
+        pairs_by_axis = map(zip, found, _tails_on_the_way(run))
+        found = [[max(pair) for pair in pairs] for pairs in pairs_by_axis]
     if not diffusivity.is_inner or diffusivity.whole.uses_u:
         return found
     # One frame rules out a barrier in most problems. D need not have a value at the others, as at a pole in time.
@@ -34,8 +39,13 @@ def element_tails(run: ElementRun) -> list[list[Tail]]:
     return found
 
 
-def frame_tails(mesh: ElementMesh, t: Floats, frames: Floats, size: float) -> list[list[Tail]]:
-    """Return the tails of frames that are indexed [time, node, …], as shares of `size`."""
+def frame_tails(
+    mesh: ElementMesh, t: Floats, frames: Floats, size: float, shares: Sequence[Floats] = ()
+) -> list[list[Tail]]:
+    """Return the tails of frames that are indexed [time, node, …], as shares of `size`.
+
+    `shares` says for each axis how much of them counts, indexed [element, time].
+    """
     found, space, dim = [], mesh.space, mesh.domain.dim
     seeds = np.exp(-np.minimum(mesh.scales.growth_rate * (mesh.scales.end - t), MOST_GROWTH))
     for n, line in enumerate(mesh.axis_meshes):
@@ -46,13 +56,29 @@ def frame_tails(mesh: ElementMesh, t: Floats, frames: Floats, size: float) -> li
         importance = importance * factors_at_poles(line, poles)
         is_singular = np.array(list(map(line.touches_singular_corner, line.elements)))
         own_seeds = np.repeat(seeds, columns.shape[1] // len(t))
-        tails = tails_of(line.axis, columns, importance, per_degree, is_singular, own_seeds)
+        own_shares = np.repeat(shares[n], columns.shape[1] // len(t), axis=1) if shares else None
+        tails = tails_of(line.axis, columns, importance, per_degree, is_singular, own_seeds, own_shares)
         if mesh.features:  # where u steps over a narrow feature, that step is the error, and the element must be cut
             steps = mesh.features.skipping_steps(line.axis, np.moveaxis(frames, n + 1, 0).reshape(columns.shape))
             pairs = zip(tails, (steps * importance / size).tolist(), strict=True)
             tails = [tail if step <= tail.error else Tail(step, SLOWEST_DECAY, (False, False)) for tail, step in pairs]
         found.append(tails)
     return found
+
+
+def _tails_on_the_way(run: ElementRun) -> list[list[Tail]]:
+    """Return a wave's tails between the wanted times, by what damping leaves of them until the next one.
+
+    The times are scattered, lest all meet one phase. The ends of steps are added, as they crowd about brief events.
+    """
+    mesh, most, end = run.mesh, _WAVE_FRAMES[len(run.within)], run.times[-1]
+    edges = run.trajectory.step_edges[1:]
+    t = np.r_[end * (np.arange(1, most + 1) * _GOLDEN_SHARE % 1), edges[spread(len(edges), most)].clip(max=end)]
+    t = np.r_[t, run.times[0] * np.geomspace(1e-3, 0.7, most // 4)]
+    waits = run.times[run.times.searchsorted(t)] - t
+    axes = enumerate(zip(mesh.waves, mesh.space.axes, strict=True))
+    shares = [wave.lasting_shares(axis, run.diffusivity_along(n), waits) for n, (wave, axis) in axes]
+    return frame_tails(mesh, t, run.nodal.frames(t), run.size, shares)
 
 
 def _lasting_frames(run: ElementRun) -> Iterator[tuple[Floats, Floats]]:
@@ -70,7 +96,8 @@ def _lasting_frames(run: ElementRun) -> Iterator[tuple[Floats, Floats]]:
 def _dry_front(run: ElementRun, most: int) -> tuple[Floats, Floats]:
     """Return times at which a front moves. An error in its place lasts by the share of its way that it has come."""
     t = np.geomspace(1e-3 * run.times[0], run.times[-1], most * run.mesh.has_dry_front, endpoint=False)
-    return t, PASSED_FRONT * (t / run.times[run.times.searchsorted(t)]) ** (run.mesh.equation.alpha / 2)
+    time = run.mesh.equation.memory.effective_time
+    return t, PASSED_FRONT * np.sqrt(time(t) / time(run.times[run.times.searchsorted(t)]))
 
 
 def _pulses(run: ElementRun, most: int) -> tuple[Floats, Floats]:
@@ -87,7 +114,8 @@ def _early_reaction(run: ElementRun, most: int) -> tuple[Floats, Floats]:
         return np.zeros(0), np.zeros(0)
     ends = run.trajectory.step_edges[1:]
     t = ends[spread(len(ends), most)]
-    peaks, changes = _peaks(run, t), run.system.largest_reaction(t, run.nodal.frames(t)) * t**run.mesh.equation.alpha
+    peaks, durations = _peaks(run, t), run.mesh.equation.memory.effective_time(t)
+    changes = run.system.largest_reaction(t, run.nodal.frames(t)) * durations
     return t, np.minimum(changes / peaks, 1) * run.size / peaks * (peaks > _HIGH_PEAK * run.size)
 
 

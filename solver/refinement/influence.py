@@ -6,6 +6,7 @@ It is a forecast from the size of the data. Each refinement moves the cut farthe
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,20 @@ _HEAVY_BEYOND = 30  # widths of the domain: jumps that reach so far count as hav
 _EMPTY = 1e-10  # of the data's size, at 1e9 widths and more: data that fall so fast have a finite integral
 _LOOSE_BOUND = 8  # interval arithmetic may overstate a formula by this factor without there being a peak
 _NOT_FALLING = 0.999  # a sum over all distances diverges if its last terms keep this share of earlier ones
+_SHARPEST_FRONT = 0.9  # α/2: the elements blur a sharper one, and D may be larger than its samples show
+_LENGTHS_REACHED, _FRONTS_REACHED = 2.5, 1.2  # of a wave's `length`, which is rounded down; or of its front's distance
+
+
+class _Front(NamedTuple):
+    """The front of a wave under a local operator, which has come about the `distance` √(D·tᵅ). `power` is α/2."""
+
+    distance: float
+    power: float
+
+    def exponent(self, distances: Floats) -> Floats:
+        """Return −log of the Green's function ahead of it, by the saddle point of its Laplace transform."""
+        scaled = np.minimum(self.power * distances / self.distance, 1e6)
+        return np.asarray((1 / self.power - 1) * scaled ** (1 / (1 - self.power)))
 
 
 class Influence:
@@ -33,7 +48,7 @@ class Influence:
 
     `length` is how far u can spread or drift by the end. Diffusion mixes at least the `mixed_share` of the axis, and
     drift carries a pulse of that width so many `widths_travelled`. A `range_factor` above 1 stretches the exponential
-    tail.
+    tail. A wave carries its features no farther than `reach`; under a local operator, its tail is that of a front.
 
     Raises ProblemError if the data grow so fast that long jumps bring in an infinite amount.
     """
@@ -60,7 +75,14 @@ class Influence:
                 heavy += term.weight * density * (2 * d) ** len(axes)
         self._heavy_tail = np.minimum(D_times_t * np.cumsum(heavy[::-1])[::-1], 1)
         self._travel = scales.speeds[axis] * scales.fractional_time
-        self.length = max(self.length, self._travel * (1.2 - equation.alpha))  # memory spreads what drifts
+        order = float(equation.memory.order_at(scales.end))
+        self.length = max(self.length, self._travel * (1.2 - order))  # memory spreads what drifts
+        self._is_wave, self._front = equation.memory.is_wave, None
+        self.reach = _LENGTHS_REACHED * self.length
+        if self._is_wave and all(term.is_local for term in terms) and self._symbols.any():
+            distance = math.sqrt(scales.largest_D * scales.end**order * self._symbols[0]) * d[0]
+            self._front = _Front(distance, min(order / 2, _SHARPEST_FRONT)) if distance else None
+            self.reach = _FRONTS_REACHED * distance
         self.widths_travelled = self._travel / max(2 * self.mixed_share * (high - low), 1e-300)
         self._growth_exponent = 1 + scales.growth_rate * scales.end
         self.has_heavy_tail = bool(self._heavy_tail[d > _HEAVY_BEYOND * (high - low)].any())
@@ -98,7 +120,7 @@ class Influence:
         degrees = np.array(axis.degrees)
         heavy = np.interp(distances, self._distances, self._heavy_tail)
         light = self._exponential_tail(distances, range_factor)
-        of_light = 0.5 * (not self._travel)  # diffusion smooths half as well, and drift not at all
+        of_light = 0.5 * (not (self._travel or self._is_wave))  # diffusion smooths half as well; drift and waves do not
         now, higher = (heavy * smoothing**p + light * smoothing ** (p * of_light) for p in (degrees, degrees + 1))
         return np.minimum(now, 1), higher / np.maximum(now, 1e-300)
 
@@ -112,6 +134,8 @@ class Influence:
         return float(self._distances[min(np.flatnonzero(errors > accuracy).max(initial=0) + 1, len(errors) - 1)])
 
     def _exponential_tail(self, distances: Floats, range_factor: float) -> Floats:
+        if self._front:
+            return np.exp(np.minimum(self._growth_exponent - self._front.exponent(distances / range_factor), 0))
         return np.exp(np.minimum((self._travel - distances / range_factor) / self.length + self._growth_exponent, 0))
 
 
@@ -124,7 +148,7 @@ def is_empty_beyond(equation: Equation, side: Side) -> bool:
     lines[side.axis] = domain.spans[side.axis][side.end] + (2 * side.end - 1) * distances
     *places, t = open_mesh([*lines, equation.T * np.array([0.1, 0.45, 1])])
     initial = equation.initial.at_start().unchecked(*places, 0.0)
-    source = equation.source.at_u(0.0).unchecked(*places, t) * equation.T**equation.alpha
+    source = equation.source.at_u(0.0).unchecked(*places, t) * equation.memory.effective_time(equation.T)
     largest = max(float(np.nan_to_num(np.abs(values)).max()) for values in (initial, source))
     return largest <= _EMPTY * max(map(abs, equation.data_range))
 
@@ -137,10 +161,10 @@ def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floa
     """
     domain = equation.domain
     fields = [equation.walls[side] for side in domain.sides(VALUE)]
-    fields += [equation.initial.at_start()] * any(domain.sides(OPEN))
+    fields += [field.at_start() for field in equation.initial_data] * any(domain.sides(OPEN))
     directions = np.array([one for one in itertools.product((-1, 0, 1), repeat=domain.dim) if any(one)]).T
     places = [sum(span) / 2 + distances[:, None] * row for span, row in zip(domain.spans, directions, strict=True)]
-    samples = (field.unchecked(*places, equation.T * ("t" in field.depends_on)) for field in fields)
+    samples = (_to_u(equation, one) * one.unchecked(*places, equation.T * ("t" in one.depends_on)) for one in fields)
     values = np.nan_to_num(np.hstack([np.broadcast_to(own, places[0].shape) for own in samples])).clip(-1e100, 1e100)
     scale = max(*map(abs, equation.data_range)) or float(np.abs(values[distances < 4 * width]).max()) or 1.0
     uneven = np.ptp(values, axis=1) / scale * (domain.dim > 1)
@@ -153,17 +177,22 @@ def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floa
     )
 
 
+def _to_u(equation: Equation, field: Field) -> float:
+    """Return the factor that gives initial data or a wall's values the units of u."""
+    return equation.T if field.key == "initial_rate" else 1.0
+
+
 @np.errstate(all="ignore")
 def _hidden_peaks(equation: Equation, fields: Sequence[Field], distances: Floats, seen: Floats) -> Floats:
     """Return by how much the formulas' bounds between one distance and the next pass the sizes `seen` in samples."""
     domain, source, peaks = equation.domain, equation.source.at_u(0.0), 0 * distances
-    middles, duration = [sum(span) / 2 for span in domain.spans], equation.T**equation.alpha
+    middles, duration = [sum(span) / 2 for span in domain.spans], equation.memory.effective_time(equation.T)
     for field, side in itertools.product([*fields, source] if source.depends_on else fields, domain.sides(OPEN, VALUE)):
         if field.formula is not None and field.depends_on - {"t"}:
             lows, highs = ([middle + sign * 2 * distances for middle in middles] for sign in (-1, 1))
             (lows if side.end else highs)[side.axis] = middles[side.axis] + (2 * side.end - 1) * distances
             bounds = field.bounds([*lows, 0.0], [*highs, equation.T * ("t" in field.depends_on)])
-            sizes = np.maximum(*map(np.abs, bounds)) * (duration if field is source else 1)
+            sizes = np.maximum(*map(np.abs, bounds)) * (duration if field is source else _to_u(equation, field))
             peaks = np.maximum(peaks, np.nan_to_num(sizes, posinf=0))
     # A bound that is loose stays so at all distances, while a peak stands above those that follow it.
     beyond = np.r_[np.minimum.accumulate(peaks[::-1])[::-1][1:], peaks[-1]]

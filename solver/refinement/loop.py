@@ -10,7 +10,7 @@ from fracheat.solver.refinement.indicators import element_tails
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.work import BUDGET, WorkModel
-from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation, most_modes
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
@@ -35,6 +35,7 @@ _UNLESS_LAST = 0.4  # of the budget that is left, for a run that needs one more 
 _CRUDEST = 0.03  # a first mesh for a looser accuracy than this is used whatever it costs
 _NO_ESTIMATE = "the budget of work was spent before the error could be estimated. Give h and tau instead"
 _TICKS = 1000
+_COUNTS_PER_STEP = np.array([30.0, 3.0, 12.0])  # of a wave: evaluations, factorisations and levels
 
 
 class _BudgetSpent(Exception):
@@ -56,7 +57,7 @@ class RefinementLoop:
         self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
         self._errors, self.is_spent, self.failure = list[float](), False, ""
         mesh, accuracy = self._first_mesh()
-        self._needs_many_meshes = equation.is_nonlinear or mesh.converges_unevenly
+        self._needs_many_meshes = equation.is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
         self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
 
     def refine(self) -> TwoRunEstimate:
@@ -72,6 +73,9 @@ class RefinementLoop:
                 break
             if not (len(run.times) and len(coarse.times)):
                 continue
+            if estimate and run.mesh.waves and run.step_error > max(estimate.error, _BEYOND_STEPS * run.time_tolerance):
+                self.is_spent = True  # its steps ran out, so it is worse than the last
+                break
             estimate = TwoRunEstimate(run, coarse, estimate, tolerance)
             self._errors.append(estimate.error)
             run.system.check_range(
@@ -108,7 +112,7 @@ class RefinementLoop:
         return len(self._errors) > 3 and _STAGNATION * min(self._errors[:-2]) < estimate.error < _STAGNATES_BELOW
 
     def _work_on(self, mesh: ElementMesh) -> WorkModel:
-        return WorkModel(mesh.space, not self._equation.is_local, has_memory=self._equation.alpha < 1)
+        return WorkModel(mesh.space, not self._equation.is_local, self._equation.memory)
 
     def _first_mesh(self) -> tuple[ElementMesh, float]:
         """Return a mesh that follows the data, and its accuracy: the best that leaves half of the budget."""
@@ -129,7 +133,7 @@ class RefinementLoop:
             mesh, expected = last.mesh.refined(last.tails, target, self._tolerance, is_unexplained)
             in_time, work = self._next_time_tolerance(last, target, expected), self._work_on(mesh)
             more_digits = math.log(in_time) / math.log(last.time_tolerance)
-            needed = counts * 1.3 * more_digits**1.5
+            needed = _wave_counts(last, mesh, in_time) if mesh.waves else counts * 1.3 * more_digits**1.5
             share = 1.0 if target > worst or worst < self._tolerance else _UNLESS_LAST
             if work.fits(needed[2]) and work.seconds(*needed) < share * (self._budget - self._spent):
                 return mesh, in_time
@@ -155,7 +159,7 @@ class RefinementLoop:
         work, system = self._work_on(mesh), ElementDiscretisation(self._equation, mesh.space)
 
         def checkpoint(t: float) -> None:
-            spent = (self._spent + work.seconds(system.evaluations, system.factorisations, 0)) / self._budget
+            spent = (self._spent + work.seconds_so_far(system.evaluations, system.factorisations)) / self._budget
             if self._progress:  # nobody knows how many runs will come, so each covers 30% of the way that is left
                 self._progress(int(_TICKS * max(1 - 0.7 ** (self._runs + t / mesh.scales.end), min(spent, 1))), _TICKS)
             if spent > _OVERRUN and self._errors:
@@ -199,3 +203,21 @@ class RefinementLoop:
             return data_size / 4
         growth = last.mesh.scales.growth_rate * last.mesh.scales.end
         return min(last.size, data_size or last.size * (1e-3 if self._needs_many_meshes else 1) * math.exp(-growth))
+
+
+def _wave_counts(last: ElementRun, mesh: ElementMesh, time_tolerance: float) -> Floats:
+    """Return a wave's evaluations, factorisations and levels on the next mesh. Its steps follow what that resolves."""
+
+    def steps(own: ElementMesh, accuracy: float) -> float:
+        pairs = zip(own.waves, own.space.axes, strict=True)
+        start = -2 * math.log10(accuracy)  # those that grow from the first, short one
+        return start + max(
+            one.likely_steps(axis, own.scales.largest_D, own.scales.end, accuracy) for one, axis in pairs
+        )
+
+    if last.trajectory.levels:
+        counts = np.array([last.system.evaluations, last.system.factorisations, last.trajectory.levels])
+        growth = steps(mesh, time_tolerance) / steps(last.mesh, last.time_tolerance)
+        return np.asarray(counts * growth * math.log(time_tolerance) / math.log(last.time_tolerance))
+    has_modes = mesh.domain.dim > 1 or not mesh.equation.is_local or mesh.space.size <= most_modes(mesh.space, True)
+    return _COUNTS_PER_STEP * steps(mesh, time_tolerance) * (not has_modes)

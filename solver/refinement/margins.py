@@ -40,11 +40,15 @@ PASSED_FRONT = 0.1  # of an earlier frame's tail lasts, as a front's errors in n
 
 # Pulses under drift. One that passes a place within a small part of a step hardly shows in that step's polynomial. It
 # is damped away, in both runs alike.
-_PULSES_LAST_FROM = 0.9  # α: longer memory spreads a pulse over the whole way that it has come
+_PULSES_LAST_FROM = 0.9  # the highest order on any scale: longer memory spreads a pulse over its whole way
 _MOST_AT_A_PULSE = 30.0  # a step's error over what its last terms show
 _FOLLOWS_ANY_PULSE = 1e-5  # a tolerance in time that needs no such factor
 _PULSE_TOLERANCE = 0.02  # of the pulse's height, which may be small beside a constant that it rides on
 _LEAST_MIXED_SHARE = 1e-4  # where nothing diffuses, the steps must still get past a start that is at odds with a wall
+
+# Waves. Elements blur a jump or a kink that travels, and its error at the very place is far above their last terms.
+_BREAK_DECAY = 0.7  # from one Legendre term to the next: slower than this, they show a break or an unresolved wave
+_AT_A_TRAVELLING_BREAK = 3.0
 
 
 class SafetyMargins:
@@ -59,7 +63,9 @@ class SafetyMargins:
         is_steep = _STEEP_CONTRAST * scales.least_D < scales.largest_D
         self.has_steep_diffusivity = is_steep and "u" in equation.diffusivity.depends_on
         self._widths_travelled = max(influence.widths_travelled for influence in influences)
-        self.may_carry_pulses = equation.alpha >= _PULSES_LAST_FROM and self._widths_travelled > 1
+        order = equation.memory.highest_order(scales.end)
+        self.may_carry_pulses = order >= _PULSES_LAST_FROM and self._widths_travelled > 1
+        self._is_wave = equation.memory.is_wave
         mixed = math.prod(influence.mixed_share for influence in influences)
         self.mixed_share = max(mixed, _LEAST_MIXED_SHARE) if any(scales.speeds) else 1.0
 
@@ -77,9 +83,12 @@ class SafetyMargins:
         factor = min(self._widths_travelled, _MOST_AT_A_PULSE, time_tolerance / _FOLLOWS_ANY_PULSE)
         return max(factor, 1.0) if self.may_carry_pulses else 1.0
 
-    def has_front_foot(self, tails: Iterable[Tail], largest: float) -> bool:
-        """Return whether a tail that is comparable to the largest one shows the kink of a front."""
-        return self.has_steep_diffusivity and any(one.decay > _KINK_DECAY and one.error > largest / 3 for one in tails)
+    def factor_at_fronts(self, tails: Iterable[Tail], largest: float) -> float:
+        """Return the margin for a moving break, if a tail that is comparable to the largest shows one; or else 1."""
+        slowest = max((tail.decay for tail in tails if tail.error > largest / 3), default=0.0)
+        if self._is_wave and slowest > _BREAK_DECAY:
+            return _AT_A_TRAVELLING_BREAK
+        return AT_A_FRONT if self.has_steep_diffusivity and slowest > _KINK_DECAY else 1.0
 
 
 def factors_at_poles(line: AxisMesh, poles: Iterable[Pole]) -> Floats:

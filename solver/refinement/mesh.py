@@ -9,19 +9,21 @@ from typing import Self
 
 import numpy as np
 
+from fracheat.solver.memory.wave import Wave
 from fracheat.solver.model.domain import Side, read_beyond
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.refinement.axis_mesh import AxisMesh, Element, axis_of, matched
 from fracheat.solver.refinement.breakpoints import TimeBreakpoints
-from fracheat.solver.refinement.data_survey import DataSurvey, NarrowFeatures
+from fracheat.solver.refinement.data_survey import AVERAGED, DataSurvey, NarrowFeatures
 from fracheat.solver.refinement.influence import Influence, is_empty_beyond
 from fracheat.solver.refinement.initial_mesh import InitialAxisMesh, outward_cuts
 from fracheat.solver.refinement.margins import SafetyMargins
 from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.refinement.wall_jumps import felt_outside, wall_jumps, with_singular_corners
+from fracheat.solver.refinement.wave_reach import WaveReach
 from fracheat.solver.space.elements.axis import GAP, MAX_DEGREE, Axis
 from fracheat.solver.space.elements.dry_media import floor_for
 from fracheat.solver.space.elements.space import ElementSpace, Taper
@@ -29,6 +31,8 @@ from fracheat.solver.support.arrays import Floats
 
 # The nodes that the data may ask for along an axis, within the domain and beyond it: by dimension and long jumps.
 _FIRST_NODES = {(1, False): (3200, 800), (1, True): (400, 240), (2, False): (120, 50), (3, False): (28, 14)}
+_FIRST_NODES_OF_A_WAVE = {(1, False): 1300, (1, True): 600, (2, False): 130, (3, False): 32}  # likewise, in all
+_KEEPS_WAVES_FROM = 1.4  # α: below it, a wave is damped within about two wavelengths
 _UNDERSHOOT = 0.05  # of u's range: a solution that passes the data's range by less is taken to oscillate
 _LOST_BY_THE_FLOOR = 0.1  # of the tolerance. A lower floor under D only makes ripples at the front count more
 _TAPER_GROWTH = 1.3  # with each refinement, so that two runs differ by what a taper costs
@@ -47,6 +51,9 @@ class ElementMesh:
         self.equation, self.domain, domain, end = equation, equation.domain, equation.domain, float(times[-1])
         self.scales = CoefficientScales(equation, end)
         self.influences = [Influence(equation, self.scales, axis) for axis in range(domain.dim)]
+        self.waves: list[WaveReach] = []  # for each axis, if u is a wave
+        if isinstance(wave := equation.memory, Wave):
+            self.waves = [WaveReach(wave, one, self.scales.least_D, float(times[0])) for one in self.influences]
         self.margins = SafetyMargins(equation, self.scales, self.influences)
         cuts, edges = [outward_cuts(one, accuracy) for one in self.influences], [[*span] for span in domain.spans]
         for side in domain.sides(OPEN):
@@ -77,7 +84,12 @@ class ElementMesh:
         initial = InitialAxisMesh(self.equation, axis, self.scales, influence, accuracy)
         most_within, most_beyond = _FIRST_NODES[dim, initial.has_long_jumps and dim == 1]
         along = self.data.along(axis, influence, most_within, most_beyond)
-        self.axis_meshes.append(initial(along, self.data.jumps_where_it_wraps(axis)))
+        line = initial(along, self.data.jumps_where_it_wraps(axis))
+        if self.waves:
+            most = _FIRST_NODES_OF_A_WAVE[dim, initial.has_long_jumps and dim == 1]
+            elements = tuple(self.waves[axis].along_the_way(line.elements, along.panels, accuracy, most))
+            line = replace(line, elements=elements, keeps_waves=self.equation.memory.order > _KEEPS_WAVES_FROM)
+        self.axis_meshes.append(line)
         self.rough |= along.rough
         self.converges_unevenly |= bool(along.rough - along.rough_only_beyond)
         for side in (side for side in self.domain.sides(OPEN, VALUE) if side.axis == axis):
@@ -114,7 +126,7 @@ class ElementMesh:
 
     def element_importance(self, axis: int) -> tuple[Floats, Floats]:
         """Return the share of each element's error that counts, and the factor by which that falls with each degree."""
-        line, rough_coefficients = self.axis_meshes[axis], self.rough - {"initial", "source"} - self.value_keys
+        line, rough_coefficients = self.axis_meshes[axis], self.rough - AVERAGED - self.value_keys
         # A smooth kernel hardly sees a far element's error, unless that is multiplied by rough data on the way.
         is_smoothed = not (self.has_discrete_jumps or rough_coefficients or (self.rough and self.equation.is_nonlinear))
         importance, per_degree = self.influences[axis].of_elements(line.axis, self._range_factor, is_smoothed)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fracheat.solver.memory.memory import Memory
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.support.arrays import Floats, open_mesh
@@ -11,13 +12,15 @@ from fracheat.solver.support.arrays import Floats, open_mesh
 MOST_GROWTH = 200  # a growth rate times a time: its exponential must stay far from overflow
 _SAMPLES = {1: 65, 2: 17, 3: 9}  # along each axis, by dimension
 _TIMES = np.array([0.02, 0.19, 0.41, 0.63, 0.83, 1])  # shares of the end; uneven, lest all meet one phase of a wave
+_TABULATED = np.geomspace(1e-16, 1, 129)  # shares of the latest time, between which `built_up` interpolates
 
 
 class CoefficientScales:
     """The extremes of the coefficients up to the time `end`, in the domain and half its width past each open side.
 
     `speeds` has the largest |v| along each axis. `growth_rate` is the rate at which the source multiplies a small u in
-    the long run. `fractional_time` is endᵅ/Γ(1 + α), which takes the place of the time in D·t and v·t.
+    the long run. `fractional_time` is the u that F = 1 builds up by the end: endᵅ/Γ(1 + α) for one order. It takes the
+    place of the time in D·t and v·t.
     """
 
     def __init__(self, equation: Equation, end: float) -> None:
@@ -26,7 +29,7 @@ class CoefficientScales:
             below, above = ((high - low) / 2 * (kind == OPEN) for kind in ends)
             lines.append(np.linspace(low - below, high + above, _SAMPLES[domain.dim]))
         points, states = open_mesh([*lines, end * _TIMES]), [diffusivity]
-        self.end, self.fractional_time = end, end**equation.alpha / math.gamma(1 + equation.alpha)
+        self.end, self.fractional_time = end, float(built_up(equation.memory, np.array([end]))[0])
         if "u" in diffusivity.depends_on:
             low, high = equation.data_range
             states = [diffusivity.at_u(u) for u in np.linspace(low, high if high > low else low + 1, 3).tolist()]
@@ -40,7 +43,16 @@ class CoefficientScales:
                 at_zero, at_small = (source.at_u(u).unchecked(*points) for u in (0.0, small))
                 vanishes_with_u = np.abs(at_zero) < np.abs(at_small) / 2
                 slopes = np.nan_to_num((at_small - at_zero) / small * vanishes_with_u, posinf=0)
-                self.growth_rate = float(min(np.maximum(slopes.max(), 0) ** (1 / equation.alpha), MOST_GROWTH / end))
+                self.growth_rate = min(equation.memory.growth_rate(float(slopes.max())), MOST_GROWTH / end)
+
+
+def built_up(memory: Memory, t: Floats) -> Floats:
+    """Return the u that F = 1 builds up from 0 by these times. For a mixed memory it is good to a percent."""
+    if memory.monomial:
+        return np.asarray(memory.effective_time(t) / math.gamma(1 + memory.order))
+    table = t.max() * _TABULATED
+    logs = np.interp(np.log(np.maximum(t, table[0])), np.log(table), np.log(memory.response(0.0, table)))
+    return np.asarray(np.exp(logs) * (t > 0))
 
 
 def _finite_sizes(values: Floats) -> Floats:

@@ -115,6 +115,10 @@ def _cause(estimate: TwoRunEstimate, corner: Corner | None) -> str:
         return "the symbol of the Lévy density is known no better"
     if run.step_error >= error and not rough:
         return "u changes faster than the steps in time can follow"
+    if mesh.waves and is_in_space and estimate.has_front and not (corner and corner.is_singular):
+        smooths = "does not smooth" if mesh.equation.memory.order == 2 else "smooths too slowly"
+        detail = "a jump, a kink or finer detail than the elements can follow"
+        return f"the wave carries {detail}, which α = {mesh.equation.memory.order:.10g} {smooths}"
     if not is_in_space and estimate.coarse_tail > _EXPLAINS * error and not mesh.rough_in_time:
         return "that is the distance from a much coarser solution, so the true error may be far smaller"
     if corner and (corner.is_singular or (is_in_space and not (rough or mesh.features))):
@@ -132,6 +136,8 @@ def _cause(estimate: TwoRunEstimate, corner: Corner | None) -> str:
         return "the discrete jump copies the data's detail to more places than can be followed"
     if mesh.has_dry_front:
         return "a front runs into a medium where D nearly vanishes"
+    if is_in_space and mesh.waves:
+        return "the wave has finer detail than the elements can follow"
     if is_in_space:
         return "u has a front, a kink or a thin layer there"
     if mesh.scales.growth_rate * mesh.scales.end > _AMPLIFIES:

@@ -23,16 +23,25 @@ class Tail(NamedTuple):
 
 
 def tails_of(
-    axis: Axis, values: Floats, importance: Floats, per_degree: Floats, is_singular: np.ndarray, seeds: Floats
+    axis: Axis,
+    values: Floats,
+    importance: Floats,
+    per_degree: Floats,
+    is_singular: np.ndarray,
+    seeds: Floats,
+    shares: Floats | None = None,
 ) -> list[Tail]:
     """Return each element's tail, from values that are shares of max|u| and are indexed [node, column].
 
     Each element has an `importance`, which falls by the factor `per_degree`, and `is_singular` at a singular corner.
-    `seeds` has, for each column, the u that the source would raise to max|u| by the end.
+    `seeds` has, for each column, the u that the source would raise to max|u| by the end. `shares` says how much of
+    the error counts, and is indexed [element, column].
     """
     series, degrees = axis.series(values), np.array(axis.degrees)
     if seeds.min() < _STRONG_GROWTH:
         series /= np.minimum(3 * np.abs(series).sum(axis=1, keepdims=True) + seeds, 1)
+    if shares is not None:
+        series *= shares[:, None]
     rows, terms = np.arange(len(degrees)), np.arange(series.shape[1])
     last_two = np.abs(series[rows, degrees]) + np.abs(series[rows, np.maximum(degrees - 1, 2).clip(max=degrees)])
     tail, worst = last_two.max(axis=1), series[rows, :, last_two.argmax(axis=1)]

@@ -17,12 +17,15 @@ from fracheat.solver.support.errors import ProblemError, clue_of
 from fracheat.solver.support.progress import Progress
 
 _DRAFT_TOLERANCE = 1e-2  # about what a plot shows
+_KEEPS_DETAIL_FROM = 1.75  # α: such a wave may need short elements all along its way
 
 
 def is_quick(equation: Equation) -> bool:
     """Return whether a draft would hardly come sooner than the solution."""
     is_steady = not any(field.depends_on & {"t", "u"} for field in equation.fields)
     has_density = any(isinstance(term, Levy) for term in equation.terms)
+    if equation.memory.order > _KEEPS_DETAIL_FROM:
+        return False
     return equation.dim == 1 and is_steady and not equation.velocity and not has_density
 
 
@@ -64,7 +67,7 @@ def _explaining_open_sides(equation: Equation) -> Iterator[None]:
             raise
         if not any(equation.domain.sides(OPEN)) or field.key.startswith("walls"):
             raise
-        for t in [0.0] if field.key == "initial" else equation.times[1::16]:  # raises if it is at fault within too
+        for t in [0.0] if field in equation.initial_data else equation.times[1::16]:  # raises if at fault within too
             field(*equation.grid.coordinates, t)
         remedy = "define it there, and bound it if it overflows; or close that side"
         remedy = f"With a tolerance, space goes on beyond an open side: {remedy}"

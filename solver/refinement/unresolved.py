@@ -4,7 +4,6 @@ Two runs that miss the same pulse agree, so their difference says nothing of it.
 what a run saw of it, by a quadrature that is cut at all of the field's own features and owes nothing to the mesh.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,11 +12,13 @@ from scipy.fft import dct, idct
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.poles import GAUSS_POINTS, quadrature
+from fracheat.solver.memory.wave import Wave
+from fracheat.solver.refinement.data_survey import AVERAGED
 from fracheat.solver.refinement.run import ElementRun
+from fracheat.solver.refinement.scales import built_up
 from fracheat.solver.refinement.traces import Trace
 from fracheat.solver.space.elements.nodal_field import means_of
 from fracheat.solver.support.arrays import Floats, spread
-from fracheat.solver.support.special import relaxation
 
 _CELLS, _BLOCKS_IN_TIME, _TIMES_CHECKED = 2**13, 2**11, 64  # of the quadrature; finer than any mesh of rough data
 _LENGTHS_BEYOND = 4  # of diffusion, past an open side
@@ -59,7 +60,7 @@ def _along_axis(run: ElementRun, trace: Trace, n: int) -> Unresolved:
     cells = np.linspace(low, high, _CELLS + 1)
     cuts = np.r_[axis.edges, trace.quadrature_cuts()]
     places, weights = quadrature(np.union1d(cells, cuts[(low < cuts) & (cuts < high)]), run.mesh.data.poles(trace))
-    is_averaged = key in ("initial", "source") and not trace.is_at_one_state
+    is_averaged = key in AVERAGED and not trace.is_at_one_state
     means = means_of(run.mesh.space, key, n, axis, "t" not in trace.field.depends_on) if is_averaged else None
     nodal = means(0, trace.finite_values(means.places)[None])[0] if means else trace.finite_values(axis.x)
     values = trace.finite_values(places)
@@ -83,16 +84,17 @@ def _along_axis(run: ElementRun, trace: Trace, n: int) -> Unresolved:
 
 
 def _after_diffusion(run: ElementRun, trace: Trace, n: int, middles: Floats, remainder: Floats) -> Floats:
-    """Return what a remainder of u₀ leaves at the first wanted time, or one of the source at the last."""
-    sizes, alpha = np.abs(remainder).max(axis=1), run.mesh.equation.alpha
+    """Return what a remainder of the initial data leaves at the first wanted time, or one of the source at the last."""
+    sizes, memory = np.abs(remainder).max(axis=1), run.mesh.equation.memory
     D = np.interp(middles[sizes >= _LARGE * sizes.max()], run.mesh.space.axes[n].x, run.diffusivity_along(n)).min()
     waves = np.pi * np.arange(_CELLS) / (_CELLS * (middles[1] - middles[0]))
-    duration = run.times[0 if trace.field.key == "initial" else -1] ** alpha
-    exponents = D * run.mesh.influences[n].symbol(waves) * duration
+    rates = D * run.mesh.influences[n].symbol(waves)
     if trace.field.key == "initial":
-        left = relaxation(alpha, exponents)
+        left = memory.relaxation(rates, run.times[0])
+    elif trace.field.key == "initial_rate" and isinstance(memory, Wave):
+        left = memory.rate_response(rates, run.times[0])
     else:  # between its limits for long waves and for short ones
-        left = duration / (math.gamma(1 + alpha) + exponents)
+        left = 1 / (1 / built_up(memory, run.times[-1:]) + rates)
     return np.asarray(idct(dct(remainder, axis=0) * left[:, None], axis=0))
 
 
@@ -108,13 +110,13 @@ def _along_time(run: ElementRun, trace: Trace) -> Unresolved:
     key, times = trace.field.key, run.times[spread(len(run.times), _TIMES_CHECKED)]
     cuts = np.r_[run.trajectory.step_edges, times, np.linspace(0, times[-1], _BLOCKS_IN_TIME), trace.quadrature_cuts()]
     edges = np.unique(cuts[cuts <= times[-1]])
-    (t, weights), alpha = quadrature(edges), run.mesh.equation.alpha
+    t, weights = quadrature(edges)
     values = trace.finite_values(t)
     remainder = values - run.trajectory.as_sampled(trace.finite_values, t)
     for window in run.mesh.breakpoints.windows:
         remainder[(window.span[0] < t) & (t < window.span[1])] = 0
     # The fractional integral, which is what a source adds to u where nothing diffuses.
-    kernel = -np.diff(np.maximum(times[:, None] - edges, 0) ** alpha) / np.diff(edges) / math.gamma(1 + alpha)
+    kernel = -np.diff(built_up(run.mesh.equation.memory, np.maximum(times[:, None] - edges, 0))) / np.diff(edges)
     missed, whole = (
         np.abs(kernel @ (own * weights[:, None]).reshape(len(edges) - 1, GAUSS_POINTS, -1).sum(axis=1)).max(axis=1)
         for own in (remainder, np.abs(values))
@@ -130,4 +132,6 @@ def _worst_effect(run: ElementRun, trace: Trace) -> float:
     variation, key = float(np.ptp(values, axis=0).max()), trace.field.key
     if key == "source":
         return variation * run.mesh.scales.fractional_time / run.size
+    if key == "initial_rate":
+        return variation * run.mesh.scales.end / run.size
     return variation / (run.size if key in ("initial", *run.mesh.value_keys) else float(np.abs(values).max()) or 1.0)

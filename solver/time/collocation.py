@@ -5,18 +5,23 @@ L1 is the same with degree 1. Each interval's last Legendre terms tell its error
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import eval_legendre
 
 from fracheat.solver.memory.memory import Memory
+from fracheat.solver.memory.wave import Wave
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.time.collocation_history import history_of_pieces, is_folded
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
-from fracheat.solver.time.radau import MAX_DEGREE, history_weights, radau_basis, scaled_rule
-from fracheat.solver.time.stage_iteration import StageEquations, solve_stages
+from fracheat.solver.time.interval_equations import FoldedMemoryEquations, MemoryEquations, WaveEquations
+from fracheat.solver.time.radau import MAX_DEGREE, radau_basis
+from fracheat.solver.time.stage_iteration import solve_stages
 from fracheat.solver.time.staged_system import StagedSystem
 from fracheat.solver.time.step_control import SHORTEST, Interval, StepControl
+from fracheat.solver.time.wave_step_control import WaveStepControl
 
 _TERMS = np.arange(MAX_DEGREE + 1)
 _PAST_PEAK = 1e-3  # the share of an earlier peak that still counts as U's size; all of it would hide a decayed U
@@ -58,9 +63,7 @@ class PiecewisePolynomial(Trajectory):
         """Return the part of ∂ₜᵅU that is due to these pieces, at the times `end + offsets`."""
         if memory.is_classical or len(self.edges) == 1:
             return 0.0
-        edges, starts = np.array(self.edges), np.array(self.starts)
-        weights = history_weights(memory, offsets[:, None] + (edges[-1] - edges[1:]), edges[1:] - edges[:-1])
-        return weights[:, (starts[1:] - starts[:-1])[:, None] > _TERMS] @ self.series[: starts[-1]]
+        return history_of_pieces(memory, self.step_edges, np.diff(self.starts), self.series[: self.starts[-1]], offsets)
 
     def at(self, t: Floats) -> Floats:
         owners, local = self._located(t)
@@ -97,12 +100,13 @@ class PiecewisePolynomial(Trajectory):
 
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> PiecewisePolynomial:
     """Return the solution of any system. It ends early, with a `failure`, where no step can be made."""
-    control, u, forced, last_wanted_size = StepControl(memory, request), system.initial, 0, 0.0
+    u, forced, last_wanted_size = system.initial, 0, 0.0
     pieces, cause = PiecewisePolynomial(series=np.empty((64, len(u))), peak=_size(system, u)), ""
+    equations, control = _method_for(system, memory, request, pieces)
     while pieces.end < request.times[-1] and not cause:
         interval = control.next(pieces.end)
         size = max(request.least_size, _size(system, u), min(_PAST_PEAK * pieces.peak, request.wanted_size))
-        U = _stage_values(system, memory, request, pieces, u, interval, size)
+        U = _stage_values(system, equations, request, u, interval, size)
         if U is None:
             if interval.is_shortest:
                 cause = _BLOWS_UP if forced else "the iteration did not converge"
@@ -112,7 +116,7 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
         series, reached = radau_basis(interval.degree)[1] @ (U - u), _size(system, U)
         series[0] += u
         interval = control.at_height(interval, max(size, reached) / request.wanted_size)
-        last_terms = np.abs(series[-2:] * system.weights) / max(size, reached, 1e-300)
+        last_terms = np.abs(series[control.terms] * system.weights) / max(size, reached, 1e-300)
         skipped = request.skips_feature(np.vstack([u, U])).any(axis=0) if request.skips_feature else None
         skipped_share = 0.0 if skipped is None else float(skipped @ system.volume_shares)
         error = control.error_of(interval, last_terms.max(axis=1), last_terms @ system.volume_shares, skipped_share)
@@ -131,6 +135,7 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
         else:
             is_reported = interval.is_wanted or (is_too_long and not forced)  # two runs may take the very same step
             pieces.append(interval.end, series, is_reported * error * request.tolerance / interval.allowed)
+            equations.accept(interval, series)
             control.accepted(interval, error, system.is_linear)
             pieces.peak, u = max(pieces.peak, reached), U[-1]
     pieces.series.resize((pieces.starts[-1], len(u)), refcheck=False)
@@ -138,33 +143,39 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
     return pieces
 
 
+def _method_for(
+    system: StagedSystem, memory: Memory, request: IntegrationRequest, pieces: PiecewisePolynomial
+) -> tuple[MemoryEquations | WaveEquations, StepControl]:
+    if isinstance(memory, Wave):
+        return WaveEquations(system, memory, request.times[-1]), WaveStepControl(memory, request)
+    if is_folded(memory):
+        return FoldedMemoryEquations(system, memory, request.times[-1]), StepControl(memory, request)
+    return MemoryEquations(system, memory, partial(pieces.history_term, memory)), StepControl(memory, request)
+
+
 @np.errstate(all="ignore")  # an overflow ends as NaN, and the iteration gives up
 def _stage_values(
     system: StagedSystem,
-    memory: Memory,
+    equations: MemoryEquations | WaveEquations,
     request: IntegrationRequest,
-    pieces: PiecewisePolynomial,
     u: Floats,
     interval: Interval,
     size: float,
 ) -> Floats | None:
     """Return U at the interval's Radau nodes, given `u` at its start. None if the iteration does not converge."""
-    (rule, scale), tolerance = scaled_rule(memory, interval.degree, interval.length), request.tolerance
-    t = interval.start + interval.length * rule.nodes
+    t = interval.start + interval.length * radau_basis(interval.degree)[0]
     t[-1] = interval.end * (1 - SHORTEST / 10 * interval.ends_at_a_jump)  # the data just before their jump
     guesses = [np.repeat(u[None], len(t), axis=0)]
     if request.guess:  # it may mislead a nonlinear iteration where U is rough, so the constant one is tried next
         known = request.guess(np.append(t, interval.start))
         guesses = [guesses[0] + known[:-1] - known[-1], *guesses[: not system.is_linear]]
-    accuracy = max(_ITERATION_SHARE * tolerance * interval.fading_of_a_source, 2e-14)  # what is left acts like one
-    history_term = pieces.history_term(memory, interval.length * rule.nodes)
-    storage = system.storage if memory.is_classical else None  # a derivative with memory has no chain rule
-    equations = StageEquations(system.at(t, bool(storage)), rule, scale, u, history_term, storage)
-    request.checkpoint(interval.start)
-    found = (
-        solve_stages(system, equations, U, accuracy, size, lambda: request.checkpoint(interval.start)) for U in guesses
+    # What the iteration leaves acts like a source.
+    accuracy = max(_ITERATION_SHARE * request.tolerance * interval.fading_of_a_source, 2e-14)
+    check = partial(request.checkpoint, interval.start)
+    check()
+    return equations.solve(
+        interval, t, u, guesses, partial(solve_stages, system, accuracy=accuracy, size=size, check=check)
     )
-    return next((U for U in found if U is not None), None)
 
 
 def _size(system: StagedSystem, U: Floats) -> float:

@@ -49,6 +49,12 @@ def radau_rule(alpha: float, degree: int) -> RadauRule:
     return _diagonalised(at ** (1 - alpha) * integrals @ slopes)
 
 
+@lru_cache(maxsize=32)
+def wave_rule(order_of_rate: float, degree: int) -> RadauRule:
+    """Return the rule for the derivative of that order, up to 1, of the first derivative, which starts from 0."""
+    return _diagonalised(radau_rule(order_of_rate, degree).derivative @ radau_rule(1.0, degree).derivative)
+
+
 def scaled_rule(memory: Memory, degree: int, length: float) -> tuple[RadauRule, float]:
     """Return the rule for an interval of that length, and the factor that its derivative and its shifts still need."""
     if memory.monomial:

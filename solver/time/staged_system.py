@@ -16,7 +16,7 @@ StorageForm = Callable[[Floats], tuple[Floats, Floats]]  # U ↦ Ψ(U) and 1/Ψ�
 class Eigenmodes(NamedTuple):
     """The equation in a basis that makes it diagonal: ∂ₜᵅa = −rates·a + forcing, where U = lift + synthesis·a.
 
-    `rates` has an index for each axis of space. `initial`, `forcing` and `lift` have a first one too, of length 1.
+    `rates` has an index for each axis of space. The amplitudes and `lift` have a first one too, of length 1.
     """
 
     rates: Floats
@@ -24,6 +24,7 @@ class Eigenmodes(NamedTuple):
     forcing: Floats
     lift: Floats  # at the nodes; it takes the Dirichlet values
     synthesis: list[Floats]  # a matrix for each axis, from the modes to the nodes
+    initial_rate: Floats | None = None  # ∂ₜa at t = 0, if that is given
 
 
 class Stages(Protocol):
@@ -45,11 +46,15 @@ class Stages(Protocol):
         four digits, and F(U₀) is mostly rounding. So iterate on the residual.
         """
 
+    def take_solver_from(self, earlier: "Stages") -> None:
+        """Let `solver` return the map of these earlier stages while J has hardly changed. The shifts must be theirs."""
+
 
 class StagedSystem(Protocol):
     """An equation that is discretised in space."""
 
     initial: Floats
+    initial_rate: Floats | None  # ∂ₜU at t = 0, for a wave; None stands for 0
     dirichlet: Integers  # the unknowns whose values are given
     weights: Floats  # how much an error in each unknown matters, up to 1
     volume_shares: Floats  # of the domain, for each unknown
@@ -65,5 +70,8 @@ class StagedSystem(Protocol):
     def at(self, t: Floats, with_storage: bool = False) -> Stages:
         """Return the equation at these times; `with_storage`, in the form that is consistent with `storage`."""
 
-    def eigenmodes(self, accuracy: float) -> Eigenmodes | None:
-        """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy."""
+    def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
+        """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy.
+
+        If it `saves_many_steps`, it is worth more work.
+        """

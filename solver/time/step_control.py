@@ -11,8 +11,6 @@ import bisect
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.integrators import IntegrationRequest
@@ -31,7 +29,6 @@ _NEGLIGIBLE = 10  # an error so many times below that allowed has no say in the 
 _SAFETY = 0.7  # a repeated step is so much shorter than predicted, lest it be rejected again
 _MOST_STRETCHED = 1.15  # a step grows by up to this factor to reach a breakpoint, and so leaves no sliver
 _LEAST_ORDER = 1e-6  # stands for the order 0 of exchange alone
-_SCALES = np.geomspace(1e-12, 1, 25)  # shares of the last time, at which the memory's order is looked up
 
 
 class Interval(NamedTuple):
@@ -59,11 +56,14 @@ class StepControl:
     No interval crosses a breakpoint. After the request's `most_intervals` tries, they are made long enough to finish.
     """
 
+    terms = slice(-2, None)  # the Legendre terms that `error_of` takes
+    earliest = 1e-250  # of the last time: the rule of a shorter interval would overflow
+
     def __init__(self, memory: Memory, request: IntegrationRequest) -> None:
         self._request, self._times, end = request, request.times, request.times[-1]
         # The leading order says how U starts after a break. The highest on any scale says how slowly errors fade.
         self._alpha, self._is_classical = max(memory.order, _LEAST_ORDER), memory.is_classical
-        self._highest_order = float(memory.order_at(end * _SCALES).max())
+        self._highest_order = memory.highest_order(end)
         self._orders = {self._snapped(t): max(order, _STRONGEST_POLE) for t, order in request.breakpoints.items()}
         self._ahead = sorted({end, *(t for t in self._orders if 0 < t < end)}, reverse=True)
         self._last_break, self._order = 0.0, self._orders.get(0.0, 0.0)
@@ -73,14 +73,18 @@ class StepControl:
     def next(self, now: float) -> Interval:
         """Return the interval to try from that time."""
         wanted, end, most = self._wanted_after(now), self._times[-1], self._request.most_intervals
-        length, shortest = self._length or (wanted - now) * self._first_share(), max(SHORTEST * now, 1e-250 * end)
+        length, shortest = (
+            self._length or (wanted - now) * self._first_share(),
+            max(SHORTEST * now, self.earliest * end),
+        )
         self._tries += 1
         if self._tries > most:  # the rest of the time is shared among half as many again
             shortest = max(shortest, (end - now) / max(1.5 * most - self._tries, most / 20))
         then = _step_end(now, max(length, shortest), self._ahead[-1])
         elapsed, ends_at_a_jump = then - self._last_break, self._orders.get(then) == 0
         allowed, in_bulk = self._allowances(elapsed, wanted)
-        degree = max(_degree_for(min(allowed, in_bulk) if self._bulk_limits else allowed), self._request.least_degree)
+        degree = self._degree_for(min(allowed, in_bulk) if self._bulk_limits else allowed)
+        degree = max(degree, self._request.least_degree)
         degree, is_shortest = min(degree, round(self._highest_degree)), length <= shortest or then - now <= shortest
         fading, is_wanted = (allowed / self._request.tolerance) ** (1 - self._highest_order), then >= wanted
         return Interval(now, then, degree, allowed, in_bulk, fading, elapsed, is_shortest, ends_at_a_jump, is_wanted)
@@ -142,7 +146,7 @@ class StepControl:
             return min(allowed, 4 ** min(1 / self._alpha, 40))
         if last.start == self._last_break:  # the first interval has no ellipse
             return 3.0
-        root, degree = math.sqrt(last.elapsed / (last.start - self._last_break)), _degree_for(allowed)
+        root, degree = math.sqrt(last.elapsed / (last.start - self._last_break)), self._degree_for(allowed)
         if self._bulk_limits:
             error, allowed, degree = error * last.allowed_in_bulk / last.allowed, last.allowed_in_bulk, last.degree
         expected = min(max(error, 1e-16), 1) ** (degree / last.degree)
@@ -171,9 +175,8 @@ class StepControl:
         index = bisect.bisect_left(self._times, t * (1 - SHORTEST))
         return self._times[index] if index < len(self._times) and self._times[index] <= t * (1 + SHORTEST) else t
 
-
-def _degree_for(allowed: float) -> int:
-    return min(max(math.ceil(_DEGREES_PER_DIGIT - _DEGREES_PER_DIGIT * math.log10(allowed)), 2), MAX_DEGREE)
+    def _degree_for(self, allowed: float) -> int:
+        return min(max(math.ceil(_DEGREES_PER_DIGIT - _DEGREES_PER_DIGIT * math.log10(allowed)), 2), MAX_DEGREE)
 
 
 def _step_end(now: float, length: float, breakpoint: float) -> float:

@@ -26,7 +26,7 @@ from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
-from fracheat.solver.time.staged_system import Eigenmodes
+from fracheat.solver.time.staged_system import Eigenmodes, Stages
 
 _MOST_FACTORED = 60_000  # nodes in 2D, beyond which a sparse factorisation takes too much memory
 _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, modes precondition poorly
@@ -34,8 +34,14 @@ _SPARSE_COST = 150  # of a sparse factorisation, in solves by modes
 _MOST_ITERATIONS = {"linear": 40, "nonlinear": 60, "preconditioned": 150}  # for one step
 _EVERYWHERE = (slice(None),)
 _MOST_MODES = 500  # on a line with local terms, beyond which steps with banded solves are quicker than a dense SVD
+_MOST_MODES_FOR_MANY_STEPS = {False: 1800, True: 800}  # by whether there is a gap, which takes the slower SVD
 _HIGHEST_CONTRAST = 1e10  # of D, beyond which the slow modes lose their digits
 _ROUNDING_AT_A_JUMP = 1e-10  # of the modes, for each unit of contrast in a conservative D: measured, with a margin
+
+
+def most_modes(space: ElementSpace, saves_many_steps: bool) -> int:
+    """Return the number of nodes on a line with local terms up to which its eigenmodes are worth finding."""
+    return _MOST_MODES_FOR_MANY_STEPS[len(space.axes[0].gaps) > 0] if saves_many_steps else _MOST_MODES
 
 
 class _Source(NamedTuple):
@@ -57,6 +63,8 @@ class ElementDiscretisation(Discretisation):
         self.volume_shares = np.ravel(math.prod(open_mesh(lengths)))
         self.volume_shares[self.dirichlet] = 0
         self.initial = NodalField(equation.initial.at_start(), axes, space)(np.zeros(1)).ravel()
+        rate = equation.initial_rate
+        self.initial_rate = NodalField(rate.at_start(), axes, space)(np.zeros(1)).ravel() if rate else None
         self.is_linear, self.is_steady = not equation.is_nonlinear, equation.is_steady
         bounded = partial(with_pole_means, windows=space.pole_windows)
         D, data_range = bounded(equation.diffusivity), (0.0, 0.0) if self.is_linear else equation.data_range
@@ -87,10 +95,12 @@ class ElementDiscretisation(Discretisation):
     def at(self, t: Floats, with_storage: bool = False) -> "ElementStages":
         return ElementStages(self, t, self.storage if with_storage else None)
 
-    def eigenmodes(self, accuracy: float) -> Eigenmodes | None:
+    def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy."""
         space, dirichlet = self.space, self.dirichlet
         if not (self.is_linear and self.is_steady and self.diffusion.is_even and self._terms) or self.drift:
+            return None
+        if len(space.axes) == 1 and space.size > most_modes(space, saves_many_steps) and not self.diffusion.long_jumps:
             return None
         stages, lift = self.at(np.zeros(1)), np.zeros((1, space.size))
         if len(dirichlet) and len(space.axes) == 1:  # a steep step at the wall would cost the forcing its digits
@@ -102,7 +112,8 @@ class ElementDiscretisation(Discretisation):
             return None
         (transform, rates), shape = found, (1, *space.shape)
         initial, forcing = (transform.forward(values.reshape(shape)) for values in (self.initial - lift, forcing))
-        return Eigenmodes(rates, initial, forcing, lift.reshape(shape), transform.synthesis)
+        initial_rate = None if self.initial_rate is None else transform.forward(self.initial_rate.reshape(shape))
+        return Eigenmodes(rates, initial, forcing, lift.reshape(shape), transform.synthesis, initial_rate)
 
     def _diagonalised(self, jacobian: Linearisation, accuracy: float) -> tuple[ModalTransform, Floats] | None:
         """Return the eigenvectors and eigenvalues of −J. None if they would be slow to find, or miss that accuracy.
@@ -112,8 +123,6 @@ class ElementDiscretisation(Discretisation):
         space, diffusion, dirichlet = self.space, self.diffusion, self.dirichlet
         outer, inner = (np.ones(space.shape) if part is None else part[0] for part in (jacobian.outer, jacobian.inner))
         D, axis = outer * inner, space.axes[0]
-        if len(space.axes) == 1 and axis.size > _MOST_MODES and not diffusion.long_jumps:
-            return None
         if not np.ptp(D) and not space.has_exterior:
             transform = box_transform(space, dirichlet_ends(space, dirichlet))
             return transform, D.flat[0] * diffusion.even_symbol(transform.waves)
@@ -210,6 +219,9 @@ class ElementStages:
             self._system.factorisations += len(shifts) * (_SPARSE_COST if isinstance(solves, PlaneSolves) else 1)
             self._solver = jacobian, solves(jacobian, shifts, to_modes, from_modes)
         return self._solver[1]
+
+    def take_solver_from(self, earlier: Stages) -> None:
+        self._solver = earlier._solver if isinstance(earlier, ElementStages) else None
 
     def linearisation(self, shift: float = np.inf) -> Linearisation:
         """Return the Jacobian at the U of the last `rate`, as a mean over the times, with `inner` frozen."""
