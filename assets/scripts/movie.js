@@ -172,7 +172,11 @@ function markRow(id, height) {
   };
   if (!cursor) {
     cursor = box.parentNode.appendChild(Object.assign(document.createElement("div"), { className: "plot-cursor" }));
-    box.on("plotly_afterplot", place);
+    document.addEventListener("new-plot", ({ detail }) => {
+      if (detail !== id) return;
+      box.on("plotly_afterplot", place);
+      place();
+    });
   }
   place();
 }

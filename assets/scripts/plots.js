@@ -6,7 +6,8 @@ const FAMILY = "Inter, system-ui, sans-serif";
 const drawn = new Map(); // id → figure, as it was given
 const shown = new Map(); // id → figure, as it was adjusted
 const framings = new Map(); // id → all of a figure but its points
-const heights = new Map(); // id → its margins above and below
+const due = new Set(); // the ids of the plots that wait to be drawn
+let isDrawingSoon = false;
 let colours = new Map();
 let adjust = (id, figure) => figure;
 
@@ -178,12 +179,7 @@ export function replaceReset(click) {
   CONFIG.modeBarButtonsToAdd.unshift({ name: "reset", title: "Reset axes", get icon() { return Plotly.Icons.home; }, click });
 }
 
-const resizes = new ResizeObserver((entries) => {
-  for (const { target } of entries) {
-    const { width, height } = target.layout ?? {};
-    if (target.clientWidth && (width !== target.clientWidth || height !== target.clientHeight || !framings.has(target.id))) redraw(target.id);
-  }
-});
+const resizes = new ResizeObserver(() => requestAnimationFrame(drawSoon));
 
 const AT_ONCE = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
 
@@ -207,26 +203,54 @@ function movePoints(box, data) {
   );
 }
 
+// Whether the view has this plot at all, if only behind a tab.
+const isOffered = (box) => box.closest(".panel")?.checkVisibility() ?? true;
+
 export function draw(id, given) {
   const [box, figure] = [$(id), adjust(id, given)];
-  const isNew = !drawn.has(id);
   const [before, framing] = [framings.get(id), framingOf(figure)];
+  if (!drawn.has(id)) resizes.observe(box);
   drawn.set(id, given);
   shown.set(id, figure);
   framings.set(id, framing);
-  if (framing && framing === before) return movePoints(box, figure.data);
+  if (framing && framing === before && !due.has(id) && box.clientWidth) return movePoints(box, figure.data);
+  due.add(id);
+  drawSoon();
+}
+
+// It waits for the running script, which may bring more figures or texts. Each plot is then drawn once, at its final size.
+export function drawSoon() {
+  if (isDrawingSoon) return;
+  isDrawingSoon = true;
+  queueMicrotask(() => {
+    try {
+      document.dispatchEvent(new Event("before-drawing"));
+      [...drawn.keys()].filter((id) => !due.has(id) && isOutdated($(id))).forEach(redraw);
+    } finally {
+      isDrawingSoon = false;
+    }
+    // All are measured first, since each drawing would make the browser lay the page out again.
+    const sheets = [...due].filter((id) => isOffered($(id))).map((id) => [id, onPage($(id))]);
+    for (const [id, sheet] of sheets) drawWhole(id, sheet);
+  });
+}
+
+const isOutdated = ({ id, layout, clientWidth, clientHeight }) =>
+  clientWidth && (layout?.width !== clientWidth || layout.height !== clientHeight || !framings.has(id));
+
+function drawWhole(id, sheet) {
+  const [box, figure] = [$(id), shown.get(id)];
+  const isNew = !box.layout;
+  due.delete(id);
   const toImageButtonOptions = { filename: `fracheat-${id}`, scale: 3 };
   // To keep a true aspect, Plotly would go back to the ranges of the first domain that it drew.
   if (figure.layout.yaxis?.scaleanchor) for (const name of ["xaxis", "yaxis"]) delete box._fullLayout?.[name]?._inputRange;
-  const { data, layout } = styled(figure, onPage(box));
+  const { data, layout } = styled(figure, sheet);
   box._transitioning = false; // while a quick redraw is under way, Plotly would keep the axes' old sizes
   Plotly.react(box, data, layout, { ...CONFIG, toImageButtonOptions });
-  const { l, r, t, b } = layout.margin;
+  const { l, r, t } = layout.margin;
   box.parentNode.style.cssText = `--left:${l}px;--right:${r}px;--top:${t}px`;
-  if (heights.get(id) !== t + b) document.dispatchEvent(new Event("plot-margins"));
-  heights.set(id, t + b);
   if (!isNew) return;
-  resizes.observe(box);
   document.dispatchEvent(new CustomEvent("new-plot", { detail: id }));
   box.on("plotly_click", ({ points: [point] }) => {
     const detail = point.data.meta?.opens?.[point.pointIndex];
@@ -246,5 +270,5 @@ export function redraw(id) {
 export function redrawAll() {
   colours = new Map();
   framings.clear(); // a hidden plot is redrawn when it is next shown
-  [...drawn.keys()].filter((id) => $(id).clientWidth).forEach(redraw);
+  drawSoon();
 }

@@ -4,7 +4,7 @@
 import { element, onAction } from "./dom.js";
 import { all, byId, rem } from "./elements.js";
 import { catalogue } from "./form.js";
-import { figureOf, marginsOf } from "./plots.js";
+import { drawSoon, figureOf, marginsOf } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
 
 const LEAST_HEIGHT = { main: 260, other: 120 }; // pixels, of the drawing area
@@ -42,7 +42,6 @@ const gridsFor = (count, wide) =>
 let display = {};
 let asked = "";
 let measured = "";
-let isDue = false;
 /** @type {() => boolean} */
 let stillFits = () => true;
 
@@ -56,7 +55,7 @@ const isOffered = (part) => getComputedStyle(part).display !== "none";
 
 const isStacked = () => getComputedStyle(byId("app")).display === "flex";
 
-const watcher = new ResizeObserver(review);
+const watcher = new ResizeObserver(() => requestAnimationFrame(drawSoon));
 
 export function bindRoom() {
   onAction("main-plot", (/** @type {string} */ plot) => setDisplay({ plot }));
@@ -66,9 +65,8 @@ export function bindRoom() {
     if (now !== asked) arrange();
     asked = now;
   });
-  // This comes before the plots hear of their new sizes, so none is drawn for an arrangement that is about to go.
-  addEventListener("resize", () => asked && measure() !== measured && arrange());
-  document.addEventListener("plot-margins", review);
+  addEventListener("resize", drawSoon);
+  document.addEventListener("before-drawing", review);
   for (const id of ["app", "heading", "lesson"]) watcher.observe(byId(id));
 }
 
@@ -79,12 +77,7 @@ export function reveal(plot) {
 
 /** A plan stays while it fits, so that a caption that grows and shrinks under a slider moves nothing else. */
 function review() {
-  if (isDue || !asked) return;
-  isDue = true;
-  requestAnimationFrame(() => {
-    isDue = false;
-    if (measure() !== measured || !stillFits()) arrange();
-  });
+  if (asked && (measure() !== measured || !stillFits())) arrange();
 }
 
 function measure() {
@@ -140,6 +133,7 @@ function arrange() {
   stillFits = () => !found || fits(found, cast);
   measured = measure();
   if (document.activeElement !== focused) focused.focus({ preventScroll: true });
+  drawSoon();
 }
 
 /** @param {Iterable<Plan>} plans @param {(plan: Plan) => boolean} works */
@@ -160,7 +154,8 @@ function roomiest(alone, cast, frame) {
 /** @param {Plan} plan @param {Cast} cast @param {HTMLElement} frame */
 function apply({ grid, count, equation, lesson }, { plots, banners, companions }, frame) {
   Object.assign(byId("app").dataset, { equation, lesson: byId("lesson").hidden ? "" : lesson });
-  for (const part of all(":scope > [data-room]", frame)) part.dataset.room = "";
+  // Only what changes is written, since the browser would work out the styles of a whole panel anew.
+  for (const part of all(":scope > [data-room]", frame)) if (!plots.includes(part)) part.dataset.room = "";
   plots.forEach((panel, index) => {
     panel.dataset.room = index >= count ? "away" : index || grid.areEqual ? "side" : "main";
     panel.style.gridArea = index < count ? "abcdef"[index] : "";
