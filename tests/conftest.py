@@ -18,6 +18,8 @@ from fracheat.solver.jobs.warm_up import is_all_compiled
 
 _BROWSER = "tests/browser/"
 
+gc.set_threshold(50_000)  # with the usual 700, collecting takes a twenty-fifth of the time
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -38,6 +40,7 @@ def pytest_itemcollected(item):
 def pytest_collection_modifyitems(items):
     """The browser's tests come first, and files without a slow test last, so that the workers end together."""
     slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.get_closest_marker("last") is not None)
     items.sort(key=lambda item: (not item.nodeid.startswith(_BROWSER), item.path not in slow_files))
 
 

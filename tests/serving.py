@@ -21,10 +21,11 @@ from pathlib import Path
 import psutil
 
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-# For Chromium: no tab of a test lives long enough to repay much optimising, or collecting of garbage.
+# For Chromium: no tab of a test lives long enough to repay much optimising. The old space must stay small, since closed
+# pages and old drawings are freed only when it is full, and they take several times their share of it.
 THRIFTY_SCRIPTS = (
     "--js-flags=--max-opt=2 --invocation-count-for-maglev=5000 --no-flush-bytecode --single-threaded-gc"
-    " --min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512"
+    " --min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=128"
 )
 
 
@@ -155,7 +156,7 @@ def launch_chromium(playwright, profile=None, flags=()):
         executable_path=os.environ.get("FRACHEAT_CHROMIUM") or next(filter(None, found), None),
         args=[
             *flags,
-            *("--disable-background-networking", "--disable-component-update"),
+            *("--disable-background-networking", "--disable-component-update", "--force-prefers-reduced-motion"),
             # The emulated GPU is slow, so only WebGL gets it.
             *("--enable-unsafe-swiftshader", "--disable-gpu-compositing", "--disable-gpu-rasterization"),
         ],

@@ -41,6 +41,10 @@ class Dashboard:
     def reaches(self, state):
         self.page.wait_for_selector(f'#app[data-state="{state}"]', timeout=120_000)
 
+    def shows(self, selector):
+        """Waits until it is visible. So would `expect`, but that describes the whole page after each vain look."""
+        self.page.locator(selector).wait_for(timeout=120_000)
+
     def pick(self, name, value, then="done"):
         if name == "example":
             self.page.click("#example")
@@ -85,6 +89,7 @@ class Dashboard:
     def open_lesson(self, title):
         self.press("Lessons", then=None)
         self.page.get_by_role("button", name=title).click()
+        self.shows("#lesson-title")
         expect(self.page.locator("#lesson-title")).to_contain_text(title)
         self.reaches("done")
 

@@ -52,7 +52,7 @@ def test_every_view_passes_axe_in_both_themes_and_explains_its_controls(visit, a
     audit("Paper")
     page.open_lesson("Is my diffusion anomalous?")
     page.press("Fit it", then=None)
-    expect(page.locator("#fit-verdict")).to_be_visible()
+    page.shows("#fit-verdict")
     page.reaches("done")
     audit("a fit")
     page.pick("example", "column")
@@ -84,11 +84,13 @@ def test_symbols_and_controls_explain_themselves(page):
         '[data-action="refit"]': "growth and decay are hidden",
     }.items():
         page.hover(target)
+        page.shows("#hint")
         expect(hint).to_contain_text(words)
         expect(hint).to_be_in_viewport(ratio=1)
     page.shoot("hint")
     page.focus("#box-alpha")
     page.keyboard.press("Shift+Tab")
+    page.shows("#hint")
     expect(hint).to_contain_text("the longer the memory")
     page.keyboard.press("Escape")
     expect(hint).to_be_hidden()

@@ -37,20 +37,21 @@ def open_slab(page, tmp_path):
 
 def upload(page, path):
     page.upload("Upload…", path)
-    expect(page.locator("#columns-dialog")).to_be_visible()
+    page.shows("#columns-dialog")
     page.press("Done")
 
 
 def take_example(page, name):
     page.press("Fit")
     page.select_option("#select-fit-example", name)
+    page.shows("#fit-misfit")
     expect(page.locator("#fit-misfit")).to_contain_text("Sliders")
     page.reaches("done")
 
 
 def fit(page):
     page.press("Fit it", then=None)
-    expect(page.locator("#fit-verdict")).to_be_visible(timeout=120_000)
+    page.shows("#fit-verdict")
     page.reaches("done")
 
 
@@ -145,7 +146,7 @@ def test_a_result_outlasts_a_double_click_a_reload_a_cancelled_fit_and_a_refused
 
     take_example(page, "cement-a")
     page.dblclick('[data-action="fit"]')
-    expect(page.locator("#fit-verdict")).to_be_visible(timeout=120_000)
+    page.shows("#fit-verdict")
     values = page.inner_text("#fit-values")
     (tmp_path / "photo.csv").write_bytes(np.random.default_rng(0).bytes(500))
     page.upload("Upload…", tmp_path / "photo.csv")
@@ -245,7 +246,8 @@ def test_a_file_that_is_no_table_is_refused_in_words(page, tmp_path):
     assert len(page.traces("measured")["measured"]) == 96
 
 
-def test_data_go_up_once_and_again_if_the_server_loses_them(page, visit, server, tmp_path):
+@pytest.mark.last  # it empties the cache
+def test_tabs_recover_from_a_restart_and_data_go_up_once_and_again_if_they_are_lost(page, visit, server, tmp_path):
     uploads, requests = [], []
     page.on("request", lambda sent: sent.url.endswith("/measurements") and uploads.append(sent))
     page.on("request", lambda sent: "_dash-update" in sent.url and requests.append(sent.post_data))
@@ -256,8 +258,16 @@ def test_data_go_up_once_and_again_if_the_server_loses_them(page, visit, server,
     page.wait_for_timeout(600)  # the link follows after a pause
     link = page.url.removeprefix(server.url)
     assert len(visit(link).traces("measured")["measured"]) == 96
+    waiting = visit()
+    waiting.type("alpha", "0.37")
     with server.stopped():
         shutil.rmtree(server.cache)
+        waiting.type("h", "1/8", then="offline")
+        expect(waiting.locator("#status")).to_contain_text("No answer from the server")
+    waiting.reaches("done")
+    expect(waiting.locator("#equation .main")).to_contain_text("0.37")
+    assert len(waiting.traces("profile")["scheme"]) == 65
+
     other = visit(link)
     expect(other.locator("#fit-vacancy")).to_contain_text("does not have the data of cement_a.csv")
     before = page.inner_text("#fit-misfit")

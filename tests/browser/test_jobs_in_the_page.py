@@ -72,16 +72,6 @@ def test_plots_follow_a_drag_and_end_on_its_last_value(page):
     expect(page.locator("#equation .main")).to_contain_text(page.input_value("#box-alpha"))
 
 
-def test_the_page_recovers_from_a_restart_with_its_settings(page, server):
-    page.type("alpha", "0.37")
-    with server.stopped():
-        page.type("h", "1/8", then="offline")
-        expect(page.locator("#status")).to_contain_text("No answer from the server")
-    page.reaches("done")
-    expect(page.locator("#equation .main")).to_contain_text("0.37")
-    assert len(page.traces("profile")["scheme"]) == 65
-
-
 def test_an_estimate_says_whether_it_waits_or_runs(page):
     def label(job):
         reply = Reply("refining", status_of([job], SimpleNamespace(ready=True, place=lambda _: 3))).to_json()
