@@ -8,7 +8,7 @@ import math
 
 import dense
 import numpy as np
-from scipy.optimize import root
+from scipy.optimize import approx_fprime, root
 
 MIRRORS = ("sealed", "flux")
 _BEND = np.polynomial.Polynomial([1, 0, -1]) ** 3
@@ -166,6 +166,7 @@ class Sample:
     def march(self, alpha, t, initial):
         u, tau = [initial(self.x) * np.ones(self.x.shape[1])], np.diff(t)
         nearest = self.nearest_weights() if self.velocity and self.s < 1 else [axis.h**-2 for axis in self.axes]
+        slopes = approx_fprime(u[0], self.rate, 1e-7, t[1], nearest)
         for n in range(1, len(t)):
             weights = -np.diff((t[n] - t[:n]) ** (1 - alpha)) / tau[: n - 1]
             base = u[-1] - tau[n - 1] ** alpha * sum(w * (u[k + 1] - u[k]) for k, w in enumerate(weights))
@@ -174,7 +175,12 @@ class Sample:
             def residual(v, base=base, c=c, held=held, now=t[n]):
                 return np.where(np.isnan(held), v - base - c * self.rate(v, now, nearest), v - held)
 
-            found = root(residual, np.where(np.isnan(held), u[-1], held), tol=1e-14).x
+            # The first step's slopes mostly serve the others too, and differencing anew is most of the work.
+            start, matrix = np.where(np.isnan(held), u[-1], held), np.eye(len(held)) - c * np.isnan(held)[:, None] * slopes
+            found = root(residual, start, jac=lambda _, matrix=matrix: matrix, tol=1e-13).x
+            if not np.abs(residual(found)).max() < 1e-12:
+                found = root(residual, start, tol=1e-14).x
+                slopes = approx_fprime(found, self.rate, 1e-7, t[n], nearest)
             assert np.abs(residual(found)).max() < 1e-10
             u.append(found)
         return np.reshape(u, (len(t), *self.shape))
