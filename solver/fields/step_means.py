@@ -1,6 +1,7 @@
 """A field's means over the steps of a time mesh. With them, a jump, a pulse or a pole in t has its true integral."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,12 +31,22 @@ class StepRule(NamedTuple):
     special: Mapping[int, tuple[Floats, Floats]]  # nodes and weights, by step
 
 
-class StepMeans(Field):
-    """At a time within a step, it has the field's mean over that step. Times may vary only along a leading axis."""
+def step_means(field: Field, rule: StepRule) -> Field:
+    """Return a field whose value is this one's mean over the step. Times may vary only along a leading axis."""
+    means = object.__new__(_averaging(type(field)))
+    vars(means).update(vars(field), _rule=rule, _rule_key=hash((rule.pairs.tobytes(), *rule.special)))
+    return means
 
-    def __init__(self, field: Field, rule: StepRule) -> None:
-        vars(self).update(vars(field))
-        self._rule, self._rule_key = rule, hash((rule.pairs.tobytes(), *rule.special))
+
+@cache
+def _averaging(kind: type[Field]) -> type[Field]:
+    """Return the class that averages the values of this kind of field."""
+    return type(_StepMeans.__name__, (_StepMeans, kind), {})
+
+
+class _StepMeans(Field):
+    _rule: StepRule
+    _rule_key: int
 
     @property
     def identity(self) -> Hashable:

@@ -25,6 +25,7 @@ def warm_up() -> None:
     common = {"alpha": 0.5, "initial": "exp(-x^2)", "X": 2, "T": 1, "h": 0.25, "tau": 1 / 40, "exterior": "zero"}
     relativistic = {"operator": [{"kind": "relativistic", "s": 0.75, "m": 1}], "diffusivity": "exp(-x^2*t)"}
     _solve(common | relativistic)
+    _solve(common | relativistic | {"alpha": 1.5})
     heat = Problem.from_dict(common | {"operator": [{"kind": "laplacian"}], "diffusivity": 1})
     picture(heat, True, lambda *_: None)
     fractional = replace(heat, operator=[{"kind": "fractional", "s": 0.75}])

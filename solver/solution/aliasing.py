@@ -12,7 +12,7 @@ _BESIDE_NEIGHBOURS = 0.3  # of the range of the four nearest samples. A sine pas
 
 def may_oscillate_in_time(equation: Equation) -> bool:
     """Return whether u may oscillate in time. Under steady linear diffusion without drift, it only relaxes."""
-    return not equation.is_steady or equation.is_nonlinear or bool(equation.velocity)
+    return equation.memory.is_wave or not equation.is_steady or equation.is_nonlinear or bool(equation.velocity)
 
 
 def between(nodes: np.ndarray) -> Floats:

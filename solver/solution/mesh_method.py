@@ -1,4 +1,4 @@
-"""Solve a problem on its own mesh of h and τ: the lattice in space, and the L1 scheme in time."""
+"""Solve a problem on its own mesh of h and τ: the lattice in space, and in time the L1 scheme or that for waves."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -88,7 +88,7 @@ class MeshMethod(Method):
 
 @dataclass(eq=False, kw_only=True)
 class MeshResult(Result, stored_as="mesh"):
-    """A result of the L1 scheme, which takes u to be linear from one time level to the next."""
+    """A result on a mesh. u is taken to be linear from one time level to the next, which keeps order 2."""
 
     step_count: int
     grading: float

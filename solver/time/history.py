@@ -25,8 +25,8 @@ BlockWeights = tuple[Floats, Floats, Floats, Floats]
 
 def expected_modes(memory: Memory, steps: int, grading: float) -> float:
     """Return about how many exponentials a History keeps, each in an array of the grid's size."""
-    if memory.is_classical or memory.order == 2:
-        return 0
+    if memory.order == 2 or (not memory.is_wave and all(term.order in (0, 1) for term in memory.terms)):
+        return sum(term.order == 0 for term in memory.terms)  # one for each exchange
     return 20 + _MODES_PER_E_FOLD[memory.monomial is not None] * grading * math.log(max(steps / BLOCK, 1))
 
 

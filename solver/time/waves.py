@@ -12,6 +12,7 @@ which V jumps at the start and θ = 1. That is backward Euler at α = 1 and 2, a
 with every later step.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 
@@ -19,8 +20,7 @@ import numpy as np
 
 from fracheat.solver.memory.wave import Wave
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.support.compilation import threads_for
-from fracheat.solver.support.tiles import multiply_add
+from fracheat.solver.support.compilation import kernel
 from fracheat.solver.time.implicit_system import WaveSystem
 from fracheat.solver.time.l1 import LOOSEST_STEP, MOST_FOLDINGS, TOLERANCE, step_lengths
 from fracheat.solver.time.wave_history import WaveHistory, own_weights
@@ -41,31 +41,20 @@ def wave_levels(system: WaveSystem, wave: Wave, t: Floats, checkpoint: Callable[
         system.averaged_steps(edges, is_damped, c, checkpoint),
         WaveHistory(wave, lengths, is_damped, system.size),
     )
-    tolerance, parts = min(TOLERANCE / 2 / len(c), LOOSEST_STEP), threads_for(system.size)
+    tolerance = min(TOLERANCE / 2 / len(c), LOOSEST_STEP)
+    factors = zip(theta.tolist(), lengths.tolist(), inverse.tolist(), strict=True)
 
     def levels() -> Iterator[Floats]:
-        state = np.array([*system.start, system.start[0]])
-        U, V, W = state
-        b, ones, weights, n = np.empty((1, system.size)), np.ones(1), np.array([[1.0, 0.0, -1.0]]), 0
-        for now, count in zip(t[1:], pieces, strict=True):
-            for _ in range(count):
-                change, share = history.next_term(), float(theta[n])  # of V: what memory alone makes, and then all
-                weights[0, 1] = share * lengths[n]
-                np.multiply(change, share * weights[0, 1], b[0])
-                multiply_add(parts, b, ones, weights, state)
+        U, V = np.array(system.start)
+        W, b = U.copy(), np.empty(len(U))
+        for now, count in zip(t[1:].tolist(), pieces.tolist(), strict=True):
+            for share, length, gain in itertools.islice(factors, count):
+                change = history.next_term()  # of V: what memory alone makes, and in the end all of it
+                _predict(share, length, U, V, W, change, b)
                 # A source that feeds on u multiplies residuals too.
-                foldings = min(wave.growth_rate(steps.growth) * t[-1], MOST_FOLDINGS)
-                W[:] = steps.take(b[0], tolerance / math.exp(foldings))
-                force = steps.right_hand_side()
-                force *= inverse[n]
-                change += force
-                V += change
-                if share == 1:
-                    U[:] = W
-                else:
-                    np.subtract(W, U, U)
-                    U += W
-                n += 1
+                foldings = min(wave.growth_rate(steps.growth) * t[-1], MOST_FOLDINGS) if steps.growth else 0
+                root = steps.take(b, tolerance / math.exp(foldings))
+                _advance(share, gain, root, steps.right_hand_side(), U, V, W, change)
             system.impose_walls(U, now)
             yield U
 
@@ -85,3 +74,22 @@ def _steps_to_damp(system: WaveSystem, wave: Wave, t: Floats) -> np.ndarray:
     for jump in np.flatnonzero(system.jumps_within(t)):
         is_damped[jump : jump + 1 + DAMPED_STEPS] = True
     return is_damped
+
+
+@kernel
+def _predict(theta: float, tau: float, U: Floats, V: Floats, W: Floats, change: Floats, out: Floats) -> None:
+    """Fill `out` with the history term of the next implicit step: how W would change if F were 0."""
+    for i in range(len(U)):
+        out[i] = U[i] - W[i] + theta * tau * (V[i] + theta * change[i])
+
+
+@kernel
+def _advance(
+    theta: float, gain: float, root: Floats, F: Floats, U: Floats, V: Floats, W: Floats, change: Floats
+) -> None:
+    """Complete the step whose W is `root`, in place. `gain` is 1/aₙ."""
+    for i in range(len(U)):
+        change[i] += gain * F[i]
+        V[i] += change[i]
+        U[i] += (root[i] - U[i]) / theta
+        W[i] = root[i]

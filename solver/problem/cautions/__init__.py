@@ -15,6 +15,8 @@ from fracheat.solver.problem.cautions.meaning import dose_under_memory, outside_
 from fracheat.solver.problem.cautions.noise import amplified_noise
 from fracheat.solver.problem.cautions.reinterpreted import reinterpreted
 from fracheat.solver.problem.cautions.subgrid import missed_by_the_mesh
+from fracheat.solver.problem.cautions.wave_reach import wave_at_a_cut
+from fracheat.solver.problem.cautions.wave_steps import too_few_steps
 from fracheat.solver.problem.problem import Problem, equation_of, has_chosen_form
 from fracheat.solver.problem.read import steps_of
 from fracheat.solver.support.caution import Caution
@@ -34,7 +36,9 @@ def cautions_for(problem: Problem) -> list[Caution]:
     equation = equation_of(problem)
     edges, typed = at_the_edges(equation.with_real_walls()), reinterpreted(problem, equation)
     if equation.tolerance is None:
-        found = [*missed_by_the_mesh(equation), *edges, frozen_exterior(equation, steps_of(problem).h)]
+        h = steps_of(problem).h
+        at_a_cut = wave_at_a_cut(equation, h) or frozen_exterior(equation, h)
+        found = [*missed_by_the_mesh(equation), *edges, at_a_cut, too_few_steps(equation)]
     else:
         found = [caution for caution in edges if caution and not caution.hides_error]
     found += [*typed, outside_the_divergence(equation, has_chosen_form(problem)), dose_under_memory(equation)]

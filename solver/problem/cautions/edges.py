@@ -19,12 +19,14 @@ _FARTHEST = 1000  # half-widths, to which data outside the box are looked at
 
 
 def at_the_edges(equation: Equation) -> Iterator[Caution | None]:
-    """Yield the cautions about u₀ and the source at and beyond the edges."""
+    """Yield the cautions about u₀, its rate and the source at and beyond the edges."""
     domain, initial = equation.domain, equation.initial
     if any(domain.sides(PERIODIC)):
-        yield _at_the_seam(initial, domain)
+        yield from (_at_the_seam(field, domain) for field in equation.initial_data)
     if domain.is_absorbing or any(domain.sides(OPEN)):
         yield _outside(initial, domain, equation.T, is_dropped=domain.is_absorbing)
+        for rate in equation.initial_data[1:]:
+            yield _outside(rate.at_start(), domain, equation.T, is_dropped=False)
     if domain.is_centred or any(domain.sides(OPEN)):
         for source in equation.at_likely_states(equation.source)[:1]:
             yield _outside(source, domain, equation.T, is_dropped=False)
@@ -90,7 +92,7 @@ def _outside(field: Field, domain: Domain, T: float, is_dropped: bool) -> Cautio
 
 @lru_cache(maxsize=32)
 def _at_the_seam(initial: Field, domain: Domain) -> Caution | None:
-    """Return a caution if u₀ is continuous in the box, but jumps where a periodic axis wraps round."""
+    """Return a caution if u₀ or its rate is continuous in the box, but jumps where a periodic axis wraps round."""
     initial = initial.at_start()
     axes = {name: axis for axis, name in enumerate(AXES) if name in initial.depends_on}
     lines = [domain.across(257 if len(axes) < 3 else 33, axis) for axis in axes.values()]
@@ -107,5 +109,5 @@ def _at_the_seam(initial: Field, domain: Domain) -> Caution | None:
         if jump > max(NOTABLE * extent, 1e-12 * np.fmax.reduce(np.abs(values), axis=None)) and steepest < extent / 2:
             low, high = ("−X", "X") if domain.is_centred else (f"{end:.4g}" for end in domain.spans[axis])
             seam = f"{name} = {high} wraps round to {low}"
-            return Caution("initial", f"is not periodic: it jumps by {jump:.3g} where {seam}")
+            return Caution(initial.key, f"is not periodic: it jumps by {jump:.3g} where {seam}")
     return None

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.fft import irfftn, rfftn
 
 from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.memory.wave import Wave
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN
@@ -27,15 +28,18 @@ def frozen_exterior(equation: Equation, h: float) -> Caution | None:
     domain, is_plain = equation.domain, equation.source.is_zero and not equation.velocity and equation.exact is None
     if not is_plain or not domain.is_frozen or equation.is_local:
         return None
-    data = _on_torus(equation.initial.at_start(), equation.diffusivity, domain, equation.T)
+    data = _on_torus(equation.initial.at_start(), equation.initial_rate, equation.diffusivity, domain, equation.T)
     if data is None:
         return None
     # The symbol of L_h on the torus costs a density less than that of L.
     rate = sum(term.weight * term.torus_symbol(data.steps, domain.dim, data.shape) for term in equation.terms)
-    decay = equation.memory.relaxation(np.maximum(data.diffusivity * rate, 0), equation.T)
-    change = np.abs(irfftn(data.spectrum * (decay - 1), data.shape)[data.box])
+    rate, memory = np.maximum(data.diffusivity * rate, 0), equation.memory
+    spectrum = data.spectra[0] * (memory.relaxation(rate, equation.T) - 1)
+    if isinstance(memory, Wave) and len(data.spectra) > 1:
+        spectrum += data.spectra[1] * memory.rate_response(rate, equation.T)
+    change = np.abs(irfftn(spectrum, data.shape)[data.box])
     moved, side = max((change.take(-side.end, side.axis).max(), side) for side in data.sides)
-    if not moved > _LARGE * data.extent:
+    if not moved > _LARGE * max(data.extent, np.ptp(change) * memory.is_wave):
         return None
     place = f"{AXES[side.axis]} = {domain.spans[side.axis][side.end]:.4g}"
     key, wider = ("exterior", "X") if domain.is_centred else ("domain", "the domain")
@@ -50,27 +54,30 @@ class _TorusData(NamedTuple):
     steps: tuple[float, ...]
     shape: tuple[int, ...]
     box: tuple[slice, ...]
-    spectrum: np.ndarray  # of u₀
+    spectra: list[np.ndarray]  # of u₀, and of its rate if it has one
     extent: float  # the range of u₀ in the box
     sides: list[Side]  # those that are judged
     diffusivity: float
 
 
 @lru_cache(maxsize=16)
-def _on_torus(initial: Field, diffusivity: Field, domain: Domain, T: float) -> _TorusData | None:
+def _on_torus(initial: Field, rate: Field | None, diffusivity: Field, domain: Domain, T: float) -> _TorusData | None:
     """Return the data on a torus several boxes wide, or None where the estimate does not apply."""
     cells, boxes = _CELLS[domain.dim], _BOXES[domain.dim]
     steps, first = tuple((high - low) / cells for low, high in domain.spans), cells * (boxes - 1) // 2
     lines = [low + h * (np.arange(cells * boxes) - first) for (low, _), h in zip(domain.spans, steps, strict=True)]
     box, shape = (slice(first, first + cells + 1),) * domain.dim, (cells * boxes,) * domain.dim
     u = np.broadcast_to(initial.unchecked(*open_mesh(lines), 0.0), shape)
-    extent = float(np.ptp(u[box]))
+    rates = [np.nan_to_num(np.broadcast_to(rate.unchecked(*open_mesh(lines), 0.0), shape))] if rate else []
+    spectra, extent = [np.asarray(rfftn(values)) for values in (u, *rates)], float(np.ptp(u[box]))
+    u = rates[0] if rates and not extent else u  # a wave that is only struck is judged by its rate
+    spread = np.ptp(u[box])
     # Where the data run on through a side, as a plane front does, the picture itself shows that they are held there.
-    sides = [side for side in domain.sides(OPEN) if np.ptp(u[box].take(-side.end, side.axis)) < extent / 2]
+    sides = [side for side in domain.sides(OPEN) if np.ptp(u[box].take(-side.end, side.axis)) < spread / 2]
     # Data that lie mainly outside the box have a warning of their own, and a torus cannot hold data that grow.
-    if not sides or not np.ptp(u) < 2 * extent:
+    if not sides or not np.ptp(u) < 2 * spread:
         return None
     in_box = diffusivity.in_time_and_u(*open_mesh([x[box[0]] for x in lines]))
     D = np.mean([in_box(share * T, u[box]) for share in (0.13, 0.41, 0.59, 0.87)], axis=0)
     typical = float(np.nan_to_num(np.mean(D**-0.5) ** -2))  # with which spreading across the box takes as long
-    return _TorusData(steps, shape, box, np.asarray(rfftn(u)), extent, sides, typical)
+    return _TorusData(steps, shape, box, spectra, extent, sides, typical)

@@ -21,6 +21,7 @@ _DIVERGENCE_FREE = 0.03  # as a share of the divergence's terms: what difference
 _LIKELY_TIMES = (0.13, 0.59, 1.0)  # as shares of T
 _MOST_PARTS = 8  # of a formula, that are searched for their own times: each search takes milliseconds
 _TRUE_RATE = "q*((t > a)*(t - a)^(1 - alpha) - (t > b)*(t - b)^(1 - alpha))/gamma(2 - alpha)"
+_TRUE_RATE_IN_GENERAL = "q*((t > a)*K(t - a) - (t > b)*K(t - b)), with the integral of the memory's kernel from 0 for K"
 
 
 def outside_the_divergence(equation: Equation, has_chosen_form: bool) -> Caution | None:
@@ -43,8 +44,11 @@ def outside_the_divergence(equation: Equation, has_chosen_form: bool) -> Caution
         key, what, users = "velocity", "varies in space and acts as v·∇u", "A flow that carries matter needs ∇·(vu)"
     else:
         return None
+    remedy = "set conservative to true, or to false if this form is meant"
     effect = "does not change by what flows through the walls" if any(domain.sides(FLUX)) else "is not conserved"
-    cause = f"{what}, so the mass {effect}. {users}: set conservative to true, or to false if this form is meant"
+    cause = f"{what}, so the mass {effect}. {users}: {remedy}"
+    if equation.memory.is_wave:
+        cause = f"{what}, as for a medium whose density varies. A stiffness that varies needs ∇·(D∇u): {remedy}"
     return Caution(key, cause, action=action, changes={"conservative": True}, confirmation={"conservative": False})
 
 
@@ -100,9 +104,11 @@ def _has_divergence(equation: Equation) -> bool:
 def dose_under_memory(equation: Equation) -> Caution | None:
     """Return a caution for the first source or flux that looks like a supplied amount. Under memory it is none.
 
-    Whoever gives an `exact` formula knows their equation, and gets no caution.
+    Whoever gives an `exact` formula knows their equation, and gets no caution. Beside a term ∂ₜ, u is the mobile part,
+    and a source is a true rate of the whole amount. For a wave it is a force.
     """
-    if equation.exact is not None or equation.alpha == 1 or (equation.source.is_zero and equation.domain.is_centred):
+    memory = equation.memory
+    if equation.exact is not None or memory.order >= 1 or (equation.source.is_zero and equation.domain.is_centred):
         return None
     domain = equation.domain
     inputs: list[tuple[Field, Side | None]] = [(equation.source, None)]
@@ -113,9 +119,11 @@ def dose_under_memory(equation: Equation) -> Caution | None:
     gains = (equation.source, *equation.walls.values())
     has_outlet = any(domain.sides(VALUE, ZERO)) or any("u" in field.depends_on for field in gains)
     for field, side in inputs:
-        if _is_dose(field, side, domain, equation.T, equation.alpha, has_outlet):
-            effect = f"with α = {equation.alpha:.4g}, the mass is not its integral, and fades once it stops"
-            remedy = f"For a true rate q from t = a to b, write {_TRUE_RATE}, and add such terms for more doses"
+        if _is_dose(field, side, domain, equation.T, memory.order, has_outlet):
+            effect, formula = "the mass is not its integral", _TRUE_RATE_IN_GENERAL
+            if memory.power:
+                effect, formula = f"with α = {memory.power:.4g}, {effect}, and fades once it stops", _TRUE_RATE
+            remedy = f"For a true rate q from t = a to b, write {formula}, and add such terms for more doses"
             return Caution(field.key, f"is no rate of amount under memory: {effect}. {remedy}")
     return None
 

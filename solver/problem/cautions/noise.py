@@ -1,7 +1,8 @@
 """Rounding noise that a source multiplies until it shows.
 
 Ahead of a front, u rests at a state from which the source pushes it away at a rate k. FFTs and iterations leave noise
-there, which grows like E_α(ktᵅ) ~ exp(k^(1/α)·t). It spoils the answer if it shows before the front has passed.
+there, which grows like exp(pt), where the memory's symbol at p is k. It spoils the answer if it shows before the front
+has passed.
 """
 
 import math
@@ -60,7 +61,10 @@ def _onset(equation: Equation, rest: float, size: float) -> tuple[float, float] 
 
     def growth(rate: Floats | float) -> Floats:
         """Return the growth of log u in unit time. Implicit steps overshoot that of the equation."""
-        return -np.log1p(-np.minimum(np.maximum(rate, 0) ** (1 / equation.alpha) * step, 1 - 1e-12)) / step
+        exponent = np.vectorize(equation.memory.growth_rate)(rate) * step
+        if equation.memory.is_wave:
+            return np.asarray(2 * np.arctanh(np.minimum(exponent / 2, 1 - 1e-12)) / step)
+        return np.asarray(-np.log1p(-np.minimum(exponent, 1 - 1e-12)) / step)
 
     if growth(k) * equation.T < _FOLDINGS[grid.dim]:
         return None
@@ -68,6 +72,8 @@ def _onset(equation: Equation, rest: float, size: float) -> tuple[float, float] 
     if all(np.max(mean_source(rest + push) / push) > k / 2 for push in nudge * np.geomspace(1e9, 1e18, 4)):
         return None
     seeds = np.abs(equation.initial.unchecked(*mesh, 0.0) - rest) + np.abs(at_rest) / k
+    for rate in equation.initial_data[1:]:
+        seeds = seeds + np.abs(rate.unchecked(*mesh, 0.0)) / growth(k)
     for side in equation.domain.sides(VALUE, FLUX):
         wall = equation.walls[side].at_u(rest).unchecked(*side.points(grid), equation.T / 2)
         if np.any(wall != (rest if side.kind == VALUE else 0)):

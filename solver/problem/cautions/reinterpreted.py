@@ -40,6 +40,9 @@ def _names(problem: Problem, equation: Equation) -> Iterator[Caution]:
     if "t" in initial.depends_on and not (initial.function and initial.function.arguments.takes_any):
         beyond = ": u outside the box does not follow it either" * (problem.domain is None)
         yield Caution("initial", f"depends on t, which is set to 0{beyond}")
+    for rate in equation.initial_data[1:]:
+        if "t" in rate.depends_on and not (rate.function and rate.function.arguments.takes_any):
+            yield Caution(rate.key, "depends on t, which is set to 0")
     orders = list(dict.fromkeys(term.s for term in problem.operator if hasattr(term, "s")))
     for field in fields:
         if len(orders) > 1 and field.key != "exact" and "s" in field.parameters_used:
@@ -68,7 +71,7 @@ def _callables(equation: Equation) -> Iterator[Caution]:
     for field in _fields(equation):
         if field.function and field.function.arguments.guessed:
             yield Caution(field.key, _guess(field.function.arguments))
-        if field.function and not field.is_pointwise(*mesh, equation.T * (field.key != "initial")):
+        if field.function and not field.is_pointwise(*mesh, equation.T * (field not in equation.initial_data)):
             effect = "So outside the box, and on the finer grids of an error estimate, it is another function"
             yield Caution(field.key, f"gives a point another value when it is called with other points. {effect}", True)
 

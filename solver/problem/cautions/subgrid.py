@@ -22,20 +22,21 @@ _SAMPLED = 33  # points along each axis
 def missed_by_the_mesh(equation: Equation) -> Iterator[Caution | None]:
     """Yield at most one caution for each field, about the first thing in it that the mesh cannot follow."""
     timing, has_long_jumps = (equation.T, equation.step_count, equation.grading), not equation.is_local
-    inner = (equation.initial, equation.diffusivity, equation.source, *equation.velocity)
+    inner = (*equation.initial_data, equation.diffusivity, equation.source, *equation.velocity)
     for side, field in (*((None, field) for field in inner), *equation.walls.items()):
         states = [state for state in equation.at_likely_states(field) if state.depends_on]
         adds_mass = field.key == "source" or (side is not None and side.kind == FLUX)
         singular = (_singular_start(equation, state, side) for state in states if adds_mass)
-        missed = (_missed(state, equation.domain, equation.grid, timing, side, has_long_jumps) for state in states)
+        features = (_missed(state, equation.domain, equation.grid, timing, side, has_long_jumps) for state in states)
+        missed = (caution_about(field.key, feature, equation.memory.is_wave) for feature in features if feature)
         yield next(filter(None, chain(singular, missed)), None)
 
 
 @lru_cache(maxsize=128)
 def _missed(
     field: Field, domain: Domain, grid: Grid, timing: tuple[float, int, float], side: Side | None, has_long_jumps: bool
-) -> Caution | None:
-    """Return a caution about a feature below the mesh, in the domain or on this wall. `timing` gives the time mesh."""
+) -> SubgridFeature | None:
+    """Return a feature below the mesh, in the domain or on this wall. `timing` gives the time mesh."""
     mesh = {name: np.union1d(x, span) for name, x, span in zip(AXES, grid.axes, domain.spans, strict=False)}
     if side is not None:
         name, line = AXES[side.axis], grid.lines[side.axis]
@@ -43,16 +44,15 @@ def _missed(
             mesh[name] = line.at(np.arange(line.points) + (2 * side.end - 1) * line.steps)
         else:
             field = field.on_plane(name, domain.spans[side.axis][side.end])
-    if field.key == "initial":
+    if is_initial := field.key in ("initial", "initial_rate"):
         field = field.at_start()
     elif "t" in field.depends_on:
         mesh["t"] = time_mesh(*timing)[1:]
-    feature = subgrid_feature(field, mesh, NOTABLE, from_zero=field.key != "initial")
-    feature = feature or masked_feature(field, mesh, NOTABLE)
-    return caution_about(field.key, feature) if feature else None
+    feature = subgrid_feature(field, mesh, NOTABLE, from_zero=not is_initial)
+    return feature or masked_feature(field, mesh, NOTABLE)
 
 
-def caution_about(key: str, feature: SubgridFeature) -> Caution:
+def caution_about(key: str, feature: SubgridFeature, is_wave: bool = False) -> Caution:
     """Return the caution that places the feature, and names a step that would resolve it."""
     place = ", ".join(f"{name} = {value:.4g}" for name, value in feature.place.items())
     what = f"is {feature.value:.4g} at {place}"
@@ -64,6 +64,8 @@ def caution_about(key: str, feature: SubgridFeature) -> Caution:
         if feature.missed
         else "on a peak narrower than one step, which the solution takes for a whole step wide"
     )
+    if is_wave and feature.axis == "t":  # its scheme samples each step several times
+        effect = "for less than a time step, so the solution blurs it or misses it"
     return Caution(key, f"{what}, {effect}. Lower {step} to {feature.width / 3:.1g} or less", True)
 
 
@@ -84,6 +86,8 @@ def _singular_start(equation: Equation, field: Field, side: Side | None) -> Caut
     growth = f"grows like t^-{b:g} towards t = 0"
     if b >= 1:
         return Caution(field.key, f"{growth}, so it adds an infinite amount, and no mesh converges", True)
+    if equation.memory.is_wave:  # its scheme integrates the pole
+        return None
     t = equation.times / equation.T
     missed = 1 - (1 - b) * float(np.diff(t) @ t[1:] ** -b)
     effect = f"so the time steps miss {missed:.0%} of its integral, and shorter ones help little. Give a tolerance"

@@ -1,7 +1,8 @@
 """Estimate the error on a mesh from finer runs, in three parts: time step, space step and cutting the domain off.
 
 Time: halving τ will not do. For small α the error of the first step falls so slowly that two meshes differ by a
-hundredth of it. So the comparison is with a mesh that quarters every step and grades the first ones.
+hundredth of it. So the comparison is with a mesh that quarters every step and grades the first ones. A wave's
+error falls with an order above 1 from its first step on, so its steps are only quartered.
 
 Space and domain: h is divided twice, and X doubled twice. The ratio of the two differences gives the rest of the
 geometric series.
@@ -12,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.equation import Equation, time_mesh
 from fracheat.solver.problem.cautions.edges import spills_over
 from fracheat.solver.problem.mesh_keys import check_size
 from fracheat.solver.solution.error.jumps import (
@@ -33,6 +34,7 @@ from fracheat.solver.support.progress import Progress, split_progress
 
 TIME_FACTOR = 4  # the reference mesh cuts each later step in so many
 _FIRST_STEPS_IN = (48, 16, 8, 8)  # and the first ones in so many, since u behaves like t^α there
+_STEEPEST_GRADING = 40  # within the first step. Small orders would ask for more, and exchange alone has the order 0
 _SECOND_REFINEMENT_UP_TO = 40_000  # points; beyond that a second finer or wider run costs too much
 _ASSUMED_RATIO = 0.4  # of one error to the next, without a second run: within a factor of 2 for any order from 1/2 up
 _SLOWEST_IN_SPACE = 0.7  # a measured ratio is cut to that of order 1/2, since one near 1 would blow the series up
@@ -91,7 +93,8 @@ class _Comparison:
     def __init__(self, equation: Equation, progress: Progress | None) -> None:
         self._equation, self._levels, self.window = equation, measured_levels(equation)[1:], measuring_window(equation)
         self.t, self.part = equation.times[self._levels], window_slices(equation.grid, self.window)
-        (self._wider, self._finer), self._has_a_jump = finer_runs(equation), starts_with_a_jump(equation)
+        self._wider, self._finer = finer_runs(equation)
+        self._has_a_jump = not equation.memory.is_wave and starts_with_a_jump(equation)
         own, others = seconds_needed(equation), [*self._wider, *[equation] * self._has_a_jump, *self._finer]
         self._reporters = iter(split_progress(progress, [own, TIME_FACTOR * own, *map(seconds_needed, others)]))
         self.unsettled = unsettled_times(equation)
@@ -165,7 +168,7 @@ def error_at_point(equation: Equation, own: Frames, place: Sequence[Floats], t: 
         return frames_around(run, t, progress, mesh).at(places, times)[None]
 
     u, (wider, finer), early = own.at(places, times)[None], finer_runs(equation), _reference_mesh(equation, later=1)[0]
-    # At order 1, the reference mesh keeps the share 1/TIME_FACTOR of the error.
+    # At order 1, the reference mesh keeps the share 1/TIME_FACTOR of the error. A rough wave has no higher order.
     errors: list[Floats] = [TIME_FACTOR / (TIME_FACTOR - 1) * (u - solved(equation, _reference_mesh(equation)[0]))]
     if wider:
         errors.append(_extrapolated(u, list(map(solved, wider)), _slowest_decay(equation), may_alternate=True))
@@ -176,13 +179,16 @@ def error_at_point(equation: Equation, own: Frames, place: Sequence[Floats], t: 
 
 def _reference_mesh(equation: Equation, later: int = TIME_FACTOR) -> tuple[Floats, Integers]:
     """Return a time mesh with the first steps cut finely and the rest in `later`, and the old levels' indices in it."""
-    t, alpha = equation.times, equation.alpha
+    t = equation.times
+    if equation.memory.is_wave:
+        return time_mesh(equation.T, later * equation.step_count, equation.grading), later * np.arange(len(t))
+    alpha = max(float(equation.memory.order_at(t[1])), 2 / _STEEPEST_GRADING)  # u starts like t to this power
     pieces = np.full(len(t) - 1, later)
     pieces[: len(_FIRST_STEPS_IN)] = _FIRST_STEPS_IN[: len(pieces)]
     positions = np.r_[0, np.cumsum(pieces)]
     fine = np.interp(np.arange(positions[-1] + 1), positions, t)
     representable = (280 + math.log10(t[1] / t[-1])) / math.log10(pieces[0])  # a larger grading would underflow
-    fine[: pieces[0] + 1] = t[1] * np.linspace(0, 1, pieces[0] + 1) ** min((2 - alpha) / alpha + 1, 40, representable)
+    fine[: pieces[0] + 1] = t[1] * np.linspace(0, 1, pieces[0] + 1) ** min((2 - alpha) / alpha + 1, representable)
     return fine, positions
 
 

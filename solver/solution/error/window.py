@@ -1,5 +1,6 @@
 """The window: the part of the box in which the error on a mesh is measured."""
 
+import math
 from contextlib import suppress
 from functools import lru_cache
 
@@ -10,6 +11,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Span
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, ZERO, Grid
+from fracheat.solver.problem.cautions.wave_reach import unreached_shares
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.errors import ProblemError
 
@@ -40,6 +42,7 @@ def is_cut_off(equation: Equation) -> bool:
         if equation.exact is not None and not check_formula(equation):
             return False
     fields = [equation.diffusivity, equation.source, *[equation.initial] * domain.is_absorbing, *equation.velocity]
+    fields += equation.initial_data[1:]
     if any("u" in field.depends_on for field in fields):
         return True
     lines = [np.r_[domain.across(17, axis), domain.beyond(_BEYOND, axis)] for axis in range(domain.dim)]
@@ -50,14 +53,20 @@ def is_cut_off(equation: Equation) -> bool:
 
 
 def measuring_window(equation: Equation) -> Window:
-    """Return the box, less a margin at each cut, since a cut leaves a boundary layer that no refinement removes."""
+    """Return the box, less a margin at each cut, since a cut leaves a boundary layer that no refinement removes.
+
+    A wave takes its error with it. So a margin is at most half of the way from the cut to where the wave gets by T.
+    """
     domain = equation.domain
     if not is_cut_off(equation):
         return domain.spans
     window, data = [], (equation.initial.at_start(), equation.source)
-    for axis, ((low, high), ends) in enumerate(zip(domain.spans, domain.ends, strict=True)):
-        margins = zip(_margins(*data, domain, equation.T, axis), ends, strict=True)
-        below, above = ((high - low) * share * (end in (OPEN, ZERO)) for share, end in margins)
+    cuts = domain.sides(OPEN, ZERO)
+    unreached = unreached_shares(equation) if equation.memory.is_wave else dict.fromkeys(cuts, 1.0)
+    most = {(side.axis, side.end): math.floor(share / 2 * _MARKS) / _MARKS for side, share in unreached.items()}
+    for axis, (low, high) in enumerate(domain.spans):
+        margins = enumerate(_margins(*data, domain, equation.T, axis))
+        below, above = ((high - low) * min(share, most.get((axis, end), 0.0)) for end, share in margins)
         window.append((low + below, high - above))
     return tuple(window)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracheat.solver.fields.features import adaptive_samples, even_blocks, values_at
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.fields.step_means import Signal, StepMeans, end_rule, jumps_within, mean_rule
+from fracheat.solver.fields.step_means import Signal, end_rule, jumps_within, mean_rule, step_means
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import VALUE, Grid
@@ -48,11 +48,13 @@ class LatticeWave:
             if "t" not in field.depends_on:
                 return field
             signal, is_value = self._signal(field, side), side is not None and side.kind == VALUE
-            return StepMeans(field, end_rule(signal, t, is_damped) if is_value else mean_rule(signal, t))
+            return step_means(field, end_rule(signal, t, is_damped) if is_value else mean_rule(signal, t))
 
         own = self._equation
         walls = {side: averaged(wall, side) for side, wall in own.walls.items()}
         equation = replace(own, diffusivity=averaged(own.diffusivity), source=averaged(own.source), walls=walls)
+        if own.region:  # all walls have its value
+            equation = replace(equation, region=replace(own.region, value=next(iter(walls.values()))))
         return LatticeDiscretisation(equation, self._level).implicit_steps((t[:-1] + t[1:]) / 2, c, checkpoint)
 
     @np.errstate(all="ignore")  # the first step reports an overflow
@@ -83,7 +85,7 @@ class LatticeWave:
         """Return a sum of the field's values at a few places, as a function of t. It is 0 where that has no value."""
         equation = self._equation
         field = field.at_u(equation.typical_u) if "u" in field.depends_on else field
-        if side is not None:
+        if side is not None and equation.region is None:
             field = field.on_plane(AXES[side.axis], equation.domain.spans[side.axis][side.end])
         places, weights = _probes(field, equation.grid, equation.T)
 
