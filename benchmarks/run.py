@@ -22,6 +22,7 @@ SECTIONS = {
     "media": "scaling.hard_media",
     "samples": "real_samples.samples",
     "sample-growth": "real_samples.sample_growth",
+    "memories": "memories.against_one_order",
     "cores": "scaling.two_cores",
     "pycaputo": "rivals.against_pycaputo",
     "py-pde": "classical.against_py_pde",

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.fft import rfftn
 
 from fracheat.solver.fields.field import Field
+from fracheat.solver.memory.wave import Wave
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import PERIODIC, VALUE, ZERO
@@ -26,10 +27,10 @@ _ROUNDING = 1e-10  # of u₀
 
 def too_few_steps(equation: Equation) -> Caution | None:
     """Return a caution if the steps put the main wave out of phase while it lasts, with a step that would do."""
-    if not equation.memory.is_wave or not (frequency := _middle_frequency(equation)) > 0:
+    if not isinstance(wave := equation.memory, Wave) or not (frequency := _middle_frequency(equation)) > 0:
         return None
     T, tau = equation.T, equation.T / equation.step_count
-    decay = -frequency * math.cos(math.pi / equation.memory.order)
+    decay = frequency * wave.damping
 
     def error(step: float) -> float:
         length, t = equation.grading * step, np.geomspace(step, T, 32)  # the last steps of a graded mesh are longer

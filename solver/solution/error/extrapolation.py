@@ -50,8 +50,9 @@ def finer_runs(equation: Equation) -> tuple[list[Equation], list[Equation]]:
     """
     wider, base, size = [], equation, equation.grid.size * 4**equation.dim
     if is_cut_off(equation):
-        # A zero exterior begins one step past the box, so refining moves it. If data reach it, that would count twice.
-        refines_wider = size <= 8 * _SECOND_REFINEMENT_UP_TO and spills_over(equation)
+        # The exterior begins one step past the box, so refining moves it. That would count twice if data reach a zero
+        # exterior, and for a wave, whose window may reach the cut.
+        refines_wider = size <= 8 * _SECOND_REFINEMENT_UP_TO and (equation.memory.is_wave or spills_over(equation))
         wider = [equation.widened(n) for n in ((2, 4) if refines_wider or size <= _SECOND_REFINEMENT_UP_TO else (2,))]
         base = wider[0] if refines_wider else equation
     finer = _refined(base)
