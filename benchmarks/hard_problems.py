@@ -9,13 +9,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
+from types import ModuleType
 
-from known_answers import generated
+from known_answers import derivatives, generated
 from measuring import Row
 
 import fracheat
 
 HELD_OUT = range(100_000, 100_500)
+HELD_OUT_DERIVATIVES = range(100_000, 100_090)
 _MOST_EXCESS = 3  # of the true error over the one in a warning
 _PATIENCE = 120  # seconds of CPU, after which a solve counts as a crash: the manual allows 45 in 1D and 90 in 2D
 
@@ -33,6 +35,7 @@ class Verdict(StrEnum):
 class Trial:
     verdict: Verdict
     seed: int
+    family: str
     name: str
     tolerance: float
     seconds: float  # of CPU, for the solve alone
@@ -42,10 +45,7 @@ class Trial:
 
     def __str__(self) -> str:
         errors = f"tolerance {self.tolerance:.0e}  true {self.error:7.1e}  reported {self.reported:7.1e}"
-        family = generated.family_of(self.seed)
-        return (
-            f"{self.verdict:14} {self.seed:6} {family:8} {errors} {self.seconds:5.1f} s  {self.name}. {self.complaint}"
-        )
+        return f"{self.verdict:14} {self.seed:6} {self.family:8} {errors} {self.seconds:5.1f} s  {self.name}. {self.complaint}"
 
 
 @contextmanager
@@ -61,9 +61,10 @@ def _limited_time() -> Iterator[None]:
         signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def trial(seed: int) -> Trial:
-    case = generated.case(seed)
-    title = seed, f"{case.name}, α = {case.keys['alpha']}", case.tolerance
+def trial(seed: int, maker: ModuleType = generated) -> Trial:
+    case = maker.case(seed)
+    name = f"{case.name}, α = {case.keys['alpha']}" if maker is generated else case.name
+    title = seed, maker.family_of(seed), name, case.tolerance
     start = time.process_time()
     with warnings.catch_warnings(record=True) as caught, _limited_time():
         warnings.simplefilter("always")
@@ -96,17 +97,16 @@ def _counts(trials: list[Trial]) -> str:
 
 
 def _by_family(trials: list[Trial]) -> dict[str, list[Trial]]:
-    groups = {name: [one for one in trials if generated.family_of(one.seed) == name] for name in generated.FAMILIES}
-    return {name: group for name, group in groups.items() if group}
+    return {name: [one for one in trials if one.family == name] for name in sorted({one.family for one in trials})}
 
 
-def print_trials(seeds: range, words: list[str]) -> None:
+def print_trials(seeds: range, words: list[str], maker: ModuleType) -> None:
     """A line for each seed whose family or name has one of the words, if any are given, and then the counts."""
     trials = []
     for seed in seeds:
-        family, others = generated.family_of(seed), set(words) - set(generated.FAMILIES)
-        if not words or family in words or any(word in generated.case(seed).name for word in others):
-            trials.append(trial(seed))
+        family, others = maker.family_of(seed), set(words) - set(maker.FAMILIES)
+        if not words or family in words or any(word in maker.case(seed).name for word in others):
+            trials.append(trial(seed, maker))
             print(trials[-1], flush=True)
     for name, group in (_by_family(trials) | {"all": trials}).items():
         print(f"{name:8} {len(group):4} in {sum(one.seconds for one in group):4.0f} s: {_counts(group)}")
@@ -114,7 +114,15 @@ def print_trials(seeds: range, words: list[str]) -> None:
 
 def on_held_out_seeds() -> Iterator[Row]:
     """Hard problems that did not serve for debugging"""
-    trials = [trial(seed) for seed in HELD_OUT]
+    yield from _rows([trial(seed) for seed in HELD_OUT])
+
+
+def waves_and_memories() -> Iterator[Row]:
+    """Waves and mixed memories that did not serve for debugging"""
+    yield from _rows([trial(seed, derivatives) for seed in HELD_OUT_DERIVATIVES])
+
+
+def _rows(trials: list[Trial]) -> Iterator[Row]:
     faults = (Verdict.SILENT_MISS, Verdict.UNDER_REPORTED, Verdict.CRASH)
     for verdict in Verdict:
         most, mark = (0, "The mark is no silent miss") if verdict is Verdict.SILENT_MISS else (None, "")

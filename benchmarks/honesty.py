@@ -4,7 +4,8 @@ For a line on each case, or on those with one of some words in their names:
 
     PYTHONPATH=tests python benchmarks/honesty.py [WORD ...]
 
-`--seeds 0:100` takes generated hard problems instead, and `--show SEED` prints one of those as Python.
+`--seeds 0:100` takes generated hard problems instead, and `--show SEED` prints one of those as Python. With
+`--derivatives`, both take generated waves and mixed memories.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from hard_problems import print_trials, shortfall
-from known_answers import cases, generated
+from known_answers import cases, derivatives, generated
 from known_answers.case import Case
 from measuring import Row, first_solve, span, timed
 
@@ -112,11 +113,13 @@ def main() -> None:
     parser.add_argument("words", nargs="*", metavar="WORD")
     parser.add_argument("--seeds", type=_seeds, metavar="FIRST[:END]")
     parser.add_argument("--show", type=int, metavar="SEED")
+    parser.add_argument("--derivatives", action="store_true")
     arguments = parser.parse_args()
+    maker = derivatives if arguments.derivatives else generated
     if arguments.show is not None:
-        print(generated.case(arguments.show))
+        print(maker.case(arguments.show))
     elif arguments.seeds is not None:
-        print_trials(arguments.seeds, arguments.words)
+        print_trials(arguments.seeds, arguments.words, maker)
     else:
         _list(arguments.words)
 

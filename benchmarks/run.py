@@ -14,6 +14,7 @@ SECTIONS = {
     "digits": "digits.time_to_accuracy",
     "honesty": "honesty.against_known_answers",
     "hard-problems": "hard_problems.on_held_out_seeds",
+    "hard-derivatives": "hard_problems.waves_and_memories",
     "fit": "fitting.time_to_fit",
     "fit-coverage": "fitting.coverage",
     "dense": "rivals.against_dense",
