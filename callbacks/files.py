@@ -11,6 +11,7 @@ from werkzeug.wsgi import wrap_file
 from fracheat.callbacks.data_request import data_task, file_name, note_header
 from fracheat.callbacks.posted import awaited, in_planner, parsed, refuse, uploaded
 from fracheat.callbacks.reply import status_of
+from fracheat.layouts.editing.region import on_mesh_if_needed
 from fracheat.layouts.form import Form, form_of, problem_from
 from fracheat.layouts.sharing.lessons import LessonList, all_lessons
 from fracheat.layouts.sharing.link import read_link
@@ -88,7 +89,7 @@ def _qr_code(_: SchedulerProxy, link: bytes) -> bytes:
 
 
 def _form_in_file(_: SchedulerProxy, content: bytes) -> Form:
-    form = form_of(Problem.from_dict(parse_toml(content)))
+    form = on_mesh_if_needed(form_of(Problem.from_dict(parse_toml(content))))
     problem_from(form)
     return form
 

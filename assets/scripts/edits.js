@@ -27,7 +27,7 @@ export function bindEdits() {
 /** Whether an edit of this entry can change no other. @param {string} name */
 function isPlain(name) {
   const { table, place, control } = locate(name);
-  return control === "data" || (typeof table?.[place] === "string" && control !== "formulas" && control !== "walls");
+  return control === "data" || (typeof table?.[place] === "string" && !["formulas", "walls", "condition"].includes(control));
 }
 
 /**

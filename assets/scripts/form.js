@@ -31,12 +31,13 @@ export function locate(name) {
   return { table: state.form[key], place, ...described, default: "" };
 }
 
-// A wall is the name of its kind, or a table of that name and a formula.
+// A wall is the name of its kind, or a table of that name and a formula, with any flags.
 export function wallAt(name) {
   const { table, place } = locate(name);
   const wall = table?.[place] ?? table?.[catalogue.schema.otherSides] ?? "";
-  const [kind, given] = typeof wall === "string" ? [wall, ""] : Object.entries(wall)[0];
-  return { kind, given };
+  if (typeof wall === "string") return { kind: wall, given: "" };
+  const [kind, given] = Object.entries(wall).find(([, entry]) => typeof entry !== "boolean");
+  return { kind: [kind, ...Object.keys(wall).filter((flag) => wall[flag] === true)].join(":"), given };
 }
 
 export function valueOf(name) {

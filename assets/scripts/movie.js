@@ -4,6 +4,7 @@ import { $, onAction, press } from "./dom.js";
 import { asText } from "./figure-image.js";
 import { line, nearest, unpackFrames } from "./frames.js";
 import { spanOf, written } from "./left-out.js";
+import { covered } from "./outside.js";
 import { absentOverlays, dimInLegend, labelOf, overlayLines, overlayTraces, widened } from "./overlays.js";
 import { draw } from "./plots.js";
 import { onChange, setDisplay, state } from "./state.js";
@@ -41,7 +42,7 @@ export function showMovie(received) {
   paint();
 }
 
-export const initialProfile = () => movie?.dim === 1 && movie.symbol === "u" && { x: movie.x, value: line(movie, 0, 0) };
+export const initialProfile = () => movie?.dim === 1 && movie.symbol === "u" && { x: movie.x, value: line(movie, 0, 0).map((u) => u || 0) };
 
 function profileLines(frame, cut) {
   const exact = movie.exact ? [line(movie, frame, cut, movie.exact)] : [];
@@ -56,7 +57,7 @@ export const initialField = () =>
   movie?.dim === 2 && movie.symbol === "u" && {
     x: movie.x,
     y: movie.y,
-    value: Array.from(movie.x, (_, i) => movie.u.subarray(i * movie.y.length, (i + 1) * movie.y.length)),
+    value: Array.from(movie.x, (_, i) => movie.u.subarray(i * movie.y.length, (i + 1) * movie.y.length).map((u) => u || 0)),
     spans: [movie.field.layout.xaxis.range, movie.field.layout.yaxis.range],
   };
 
@@ -68,11 +69,11 @@ function profileFigure(frame, cut) {
   const traces = [...data.map((trace) => ({ ...trace, x: movie.x, text: asText(labelOf(trace.name) ?? "") })), ...overlayTraces()].map((trace, index) => ({ ...trace, y: lines[index] }));
   const yaxis = state.display.refit ? refitted(layout.yaxis, lines.slice(1)) : widened(layout.yaxis, movie.favoursLater);
   const leftOut = [...new Set([layout.meta?.leftOut, ...absentAt(frame, cut).map(({ sentence }) => sentence)])].join(" ").trim();
-  return { data: traces, layout: { ...layout, yaxis, meta: { leftOut } } };
+  return covered({ data: traces, layout: { ...layout, yaxis, meta: { leftOut } } }, movie.outside, cut, "below");
 }
 
 function refitted(yaxis, lines) {
-  if (yaxis.type !== "log") return { ...yaxis, range: rangeOf(lines, 0.06) };
+  if (yaxis.type !== "log") return lines.some((values) => values.some(Number.isFinite)) ? { ...yaxis, range: rangeOf(lines, 0.06) } : yaxis;
   const [low, high] = spanOf(lines.map((values) => values.filter((value) => value > 0))).map(Math.log10);
   return high >= low ? { ...yaxis, range: rangeOf([[Math.max(low, high - LOG_DECADES), high]], 0.06), dtick: undefined } : yaxis;
 }
@@ -131,7 +132,7 @@ function paint() {
 
   if (cut !== painted.cut || surface !== painted.surface) {
     const z = Array.from(t, (_, n) => line(movie, n, cut));
-    draw("evolution", withPoints(surface && dim === 1 ? movie.surface : movie.evolution, { y: t, z }));
+    draw("evolution", covered(withPoints(surface && dim === 1 ? movie.surface : movie.evolution, { y: t, z }), movie.outside, cut, "above"));
   }
   if (cut !== painted.cut || isNewFrame) draw("profile", profileFigure(frame, cut));
   if (dim === 2 && (isNewFrame || surface !== painted.surface)) draw("field", fieldFigure(frame));

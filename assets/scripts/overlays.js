@@ -18,7 +18,7 @@ export function bindOverlays() {
     isPinWanted = true;
     showLooks();
   });
-  onAction("unpin", (name) => (name === "classical" ? setLook({ classical: false }) : setPins(state.pins.toSpliced(name, 1))));
+  onAction("unpin", (name) => (name in state.look ? setLook({ [name]: false }) : setPins(state.pins.toSpliced(name, 1))));
 }
 
 function setPins(pins) {
@@ -30,6 +30,7 @@ export function showLooks() {
   for (const button of document.querySelectorAll('[data-action="look"]')) {
     button.setAttribute("aria-pressed", Boolean(state.look[button.dataset.value]));
   }
+  $("app").dataset.looks = Object.keys(state.look).filter((name) => state.look[name]).join(" ");
   const isFull = state.pins.length >= catalogue.limits.pins;
   const isPinned = state.pins.some((pin) => canonical(pin) === canonical(state.form));
   const isInvalid = $("app").dataset.state === "invalid";
@@ -56,8 +57,8 @@ function entryOf({ name, label, part, curve, trace: { line, marker } }) {
 export function showLegend(entries) {
   legend = entries;
   legendView = state.view;
-  // The Compare view's plots have the same runs, without u₀ and the exact solution.
-  const runs = entries.filter(({ curve }) => !["initial", "exact"].includes(curve));
+  // The Compare view's plots have the same runs, without u₀, the exact solution and the steady state.
+  const runs = entries.filter(({ curve }) => !["initial", "exact", "steady"].includes(curve));
   for (const list of document.querySelectorAll("ul.legend")) {
     const own = list.id ? entries : state.view === "compare" ? runs : [];
     keepingFocus(list, () => list.replaceChildren(...own.map(entryOf)));

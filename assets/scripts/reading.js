@@ -23,7 +23,7 @@ export function showReading(reading) {
     for (const key of /** @type {const} */ (["min", "max", "value"])) if (key in place && Number(slider[key] || Number.NaN) !== place[key]) slider[key] = String(place[key]);
     if (unit) scales.set(slider, { unit, text });
   }
-  for (const part of all("[data-for]", byId("controls"))) part.toggleAttribute("hidden", reading.idle.includes(part.dataset.for ?? ""));
+  for (const part of all("[data-for]")) part.toggleAttribute("hidden", reading.idle.includes(part.dataset.for ?? ""));
   const title = catalogue.exampleTitles[reading.example] ?? "Your own problem";
   const button = byId("example");
   if (button.textContent === title) return;

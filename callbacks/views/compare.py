@@ -7,7 +7,6 @@ from fracheat.callbacks.views.shared.movie import MovieJobs, Overlay
 from fracheat.layouts.elements.figures import SERIES
 from fracheat.layouts.views.compare import missing_width, spread_figures
 from fracheat.layouts.views.shared.movie import aliasing_note, slope_of, unseen_peak
-from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.solver.analysis.picture import Picture
 from fracheat.solver.analysis.spreading import Spreading, spreading_of
 from fracheat.solver.jobs.job import Job
@@ -25,7 +24,7 @@ class Jobs(MovieJobs):
         self._logarithmic = [name for name in ("mass", "peak") if request.look.get(f"log-{name}")]
 
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
-        label = run_name(self.problem) + " (draft)" * picture.is_draft
+        label = self.label + " (draft)" * picture.is_draft
         own = Overlay("own", label, (SERIES[0], "solid"), self.problem, self.shown(jobs))
         ready = [(run, jobs[run.task.key]) for run in (own, *self.overlays) if run.task and jobs[run.task.key].result]
 

@@ -12,11 +12,11 @@ from fracheat.layouts.editing.parameters import NEW_PARAMETER, add_parameter
 from fracheat.layouts.editing.pickers import OWN, pick_preset, presets_for
 from fracheat.layouts.editing.place import switch_place, take_interval
 from fracheat.layouts.editing.reading import FormReading, reading_of
+from fracheat.layouts.editing.region import method_following, walls_following
 from fracheat.layouts.editing.term_lists import TERM_LISTS
 from fracheat.layouts.editing.terms import add_term, pick_term, remove_term
-from fracheat.layouts.editing.walls import pick_wall, type_wall
+from fracheat.layouts.editing.walls import pick_wall, type_wall, wall_choices
 from fracheat.layouts.form import is_form
-from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.problem.problem import KEYS
 from fracheat.solver.support.errors import ProblemError
 
@@ -32,7 +32,8 @@ def edited(form: Any, aside: Any, action: Any, value: Any) -> EditedForm:
     """Return the form after an edit. `action` is the name of a picker, or the action of a button."""
     _require(is_form(form) and is_aside(aside) and isinstance(action, str))
     draft = Draft(form, aside)
-    _act(draft, action, value)
+    with method_following(draft):
+        _act(draft, action, value)
     _require(is_form(new := draft.form))
     return {"form": new, "aside": draft.aside, "notes": draft.notes, "reading": reading_of(new)}
 
@@ -59,7 +60,8 @@ def _act(draft: Draft, action: str, value: Any) -> None:
     terms = TERM_LISTS.get(prefix)
     match action, value:
         case "change", dict():
-            change(draft, value)
+            with walls_following(draft):
+                change(draft, value)
         case "dim", "1" | "2":
             switch_dimension(draft, int(value))
         case "place", "centred" | "domain":
@@ -99,7 +101,7 @@ def _pick(draft: Draft, picker: str, choice: str) -> None:
         _require(choice == OWN or choice in presets_for(name))
         pick_preset(draft, name, choice)
     elif name in (*wall_names(0), *wall_names(1)):
-        _require(choice in WALL_KINDS)
+        _require(choice in wall_choices())
         if name in wall_names(0) or draft.dim == 2:
             pick_wall(draft, name, choice)
     elif term and term.key == "kind":

@@ -1,9 +1,10 @@
 """The switch between 1D and 2D."""
 
+import re
 from typing import Any
 
 from fracheat.layouts.editing.draft import Draft
-from fracheat.layouts.editing.entries import control_of, end_names, wall_names
+from fracheat.layouts.editing.entries import control_of, end_names, has_region, wall_names
 from fracheat.layouts.editing.examples import example_entries, example_of
 from fracheat.layouts.editing.mesh import mesh_following
 from fracheat.layouts.editing.pickers import preset_of
@@ -27,6 +28,8 @@ def switch_dimension(draft: Draft, dim: int) -> None:
             draft.hide(name)
         for name in [name for name in draft.entries if name != "dim" and control_of(name) != "step"]:
             convert(draft, name, old, dim, twin.get(name))
+        if dim == 2 and "region" not in draft.entries and (region := draft.recall("region", "2D")) is not None:
+            draft.entries["region"] = region  # a form has no blank one to convert
         draft.entries["dim"] = dim
         if dim == 2:
             new_axis = _new_axis(draft).items()
@@ -48,6 +51,8 @@ def _in_dimension(name: str, entry: Any, dim: int, earlier: Any = None) -> Any:
     control = control_of(name)
     if control == "axis":
         return entry if dim == 2 else ""
+    if control == "condition":
+        return "" if dim == 1 and re.search(r"(?<![A-Za-z_])x?y(?![A-Za-z_0-9])", entry) else entry
     if control in ("vector", "vectors"):
         vectors, former = ([components_of(vector) for vector in text.split(";")] for text in (entry, earlier or ""))
         if all(len(vector) == dim for vector in vectors):
@@ -60,8 +65,9 @@ def _in_dimension(name: str, entry: Any, dim: int, earlier: Any = None) -> Any:
 
 
 def _new_axis(draft: Draft) -> dict[str, Any]:
-    """It copies x, between sealed walls."""
+    """It copies x, between sealed walls; or between walls like the left one, as a region needs."""
     if not draft.has_domain:
         return {"velocity[1]": ""}
     ends = {new: draft.entries[old] for old, new in zip(end_names(0), end_names(1), strict=True)}
-    return ends | dict.fromkeys(wall_names(1), SEALED) | {"velocity[1]": ""}
+    wall = draft.entries.get(wall_names(0)[0], SEALED) if has_region(draft.entries) else SEALED
+    return ends | dict.fromkeys(wall_names(1), wall) | {"velocity[1]": ""}

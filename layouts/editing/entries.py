@@ -57,6 +57,11 @@ def entries_of_tables(tables: list[Form], terms: TermList) -> Entries:
     return {f"{terms.prefix}-{index}-{key}": term[key] for index, term in enumerate(tables) for key in term}
 
 
+def has_region(entries: Entries) -> bool:
+    """The centred box keeps a region's text, but does not use it."""
+    return end_names(0)[0] in entries and bool(entries.get("region", "").strip())
+
+
 def control_of(name: str) -> str:
     """The kind of control of the key that the entry is part of, or "" if there is no such key."""
     term = term_of(name)
@@ -93,6 +98,8 @@ def form_from(entries: Entries, shared_wall: Any = None) -> Form:
     form |= {terms.key: tables for terms in TERM_LISTS.values() if (tables := tables_of(entries, terms))}
     if "memory" in form:
         form.pop("alpha", None)
+    if not form.get("region", "").strip():
+        form.pop("region", None)
     if axes := [axis for axis in range(len(SIDES)) if end_names(axis)[0] in entries]:
         form["domain"] = [[entries[name] for name in end_names(axis)] for axis in axes]
         walls = _with_prefix(entries, "walls.")

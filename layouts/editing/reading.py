@@ -2,7 +2,7 @@
 
 from typing import Any, TypedDict
 
-from fracheat.layouts.editing.entries import entries_of
+from fracheat.layouts.editing.entries import Entries, entries_of, has_region
 from fracheat.layouts.editing.examples import example_of
 from fracheat.layouts.editing.numbers import idle_entries
 from fracheat.layouts.editing.sliders import sliders_of
@@ -15,7 +15,7 @@ from fracheat.solver.problem.problem import FUNCTION_KEYS
 class FormReading(TypedDict):
     sliders: dict[str, dict[str, Any]]  # the range and the position of each
     example: str  # the name of the example that the form states, or ""
-    idle: list[str]  # the controls that do not apply at these numbers
+    idle: list[str]  # what does not apply to this form, so that the parts with that `data-for` are hidden
 
 
 def reading_of(form: Any) -> FormReading | None:
@@ -29,4 +29,13 @@ def reading_of(form: Any) -> FormReading | None:
     if not is_form(form):
         return None
     entries = entries_of(form)
-    return {"sliders": sliders_of(entries), "example": example_of(entries), "idle": idle_entries(entries)}
+    return {"sliders": sliders_of(entries), "example": example_of(entries), "idle": _idle(entries)}
+
+
+def _idle(entries: Entries) -> list[str]:
+    """Also the looks for which the problem needs an edge, and the notes on a region."""
+    has_walls = "domain.0.0" in entries
+    is_bounded = has_walls or entries.get("exterior") in ("zero", "periodic")
+    applies = {"steady": is_bounded, "modes": is_bounded, "walls": has_walls, "region": has_region(entries)}
+    applies["walls"] &= not applies["region"]
+    return idle_entries(entries) + [name for name, does in applies.items() if not does]

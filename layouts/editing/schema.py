@@ -6,9 +6,10 @@ from typing import Any
 from fracheat.layouts.editing.pickers import PRESETS
 from fracheat.layouts.editing.term_lists import TERM_LISTS
 from fracheat.layouts.editing.terms import MAX_TERMS_SHOWN
+from fracheat.layouts.editing.walls import wall_choices
 from fracheat.layouts.form import default_entries
 from fracheat.solver.fields.keys import Key, keys_of
-from fracheat.solver.model.walls import OTHER_SIDES, WALL_KINDS
+from fracheat.solver.model.walls import OTHER_SIDES
 from fracheat.solver.problem.problem import KEYS
 
 # By action. A switch stands at its key's entry, or else says whether the key is given. Its position is written on the
@@ -30,7 +31,7 @@ def schema() -> dict[str, Any]:
             for prefix, terms in TERM_LISTS.items()
         },
         "mostTerms": MAX_TERMS_SHOWN,
-        "wallPrompts": {name: kind.prompt for name, kind in WALL_KINDS.items()},
+        "wallPrompts": {name: kind.prompt for name, kind in wall_choices().items()},
         "otherSides": OTHER_SIDES,
         "switches": _SWITCHES,
         "presets": {

@@ -3,15 +3,31 @@
 from typing import Any
 
 from fracheat.layouts.editing.draft import Draft
-from fracheat.layouts.editing.entries import wall_names
-from fracheat.solver.model.grid import PERIODIC
-from fracheat.solver.model.walls import WALL_KINDS
+from fracheat.layouts.editing.entries import has_region, wall_names
+from fracheat.solver.model.grid import PERIODIC, VALUE
+from fracheat.solver.model.walls import SPECTRAL, WALL_KINDS
+from fracheat.solver.model.walls.kind import WallKind
 
 _JOINED = "joined"  # when the opposite side's choice took this wall's place
 
 
+def wall_choices() -> dict[str, WallKind]:
+    """The picker's entries. A kind with a flag set is KIND:FLAG."""
+    meaning = "the same, with the spectral operator, which mirrors u in the wall, in place of the restricted one"
+    spectral = WALL_KINDS[VALUE]._replace(title="Value, spectral", meaning=meaning)
+    return {VALUE: WALL_KINDS[VALUE], f"{VALUE}:{SPECTRAL}": spectral} | WALL_KINDS
+
+
 def kind_of(wall: Any) -> str:
-    return next(iter(wall)) if isinstance(wall, dict) else wall or ""
+    """Its entry in the picker."""
+    if not isinstance(wall, dict):
+        return wall or ""
+    return next(kind for kind in wall if kind != SPECTRAL) + f":{SPECTRAL}" * bool(wall.get(SPECTRAL))
+
+
+def _wall(choice: str, given: Any) -> dict[str, Any]:
+    kind, *flags = choice.split(":")
+    return {kind: given} | dict.fromkeys(flags, True)
 
 
 def pick_wall(draft: Draft, name: str, kind: str) -> None:
@@ -21,11 +37,11 @@ def pick_wall(draft: Draft, name: str, kind: str) -> None:
         return
     if isinstance(before, dict):
         draft.keep(name, kind_of(before))
-    given = before[kind_of(before)] if isinstance(before, dict) else "0"
-    wall = draft.entries[name] = draft.recall(name, kind, {kind: given}) if WALL_KINDS[kind].prompt else kind
+    given = before[kind_of(before).partition(":")[0]] if isinstance(before, dict) else "0"
+    wall = draft.entries[name] = draft.recall(name, kind, _wall(kind, given)) if wall_choices()[kind].prompt else kind
 
     (opposite,) = next(set(wall_names(axis)) - {name} for axis in range(2) if name in wall_names(axis))
-    if WALL_KINDS[kind].condition == PERIODIC:
+    if wall_choices()[kind].condition == PERIODIC:
         draft.keep(opposite, _JOINED)
         draft.entries[opposite] = wall
         # The ends may be parted again from either side.
@@ -39,5 +55,7 @@ def pick_wall(draft: Draft, name: str, kind: str) -> None:
 
 
 def type_wall(draft: Draft, name: str, text: Any) -> None:
+    """Outside a region, u has one value, so there the walls that are alike change together."""
     if isinstance(wall := draft.entries.get(name), dict):
-        draft.entries[name] = {kind_of(wall): text}
+        alike = [other for other, entry in draft.entries.items() if entry == wall and other.startswith("walls.")]
+        draft.entries |= dict.fromkeys(alike if has_region(draft.entries) else [name], _wall(kind_of(wall), text))

@@ -13,6 +13,11 @@ def attributes(**values: object) -> dict[str, Any]:
     return {name.replace("_", "-"): value for name, value in values.items()}
 
 
+def only_for(name: str, *parts: Any, class_name: str = "") -> Component:
+    """Shown unless the form's reading lists the name as idle."""
+    return html.Div(list(parts), className=class_name, hidden=True, **attributes(data_for=name))
+
+
 def message_for(name: str, title: str = "") -> Component:
     """It starts with the title, or else with the label of the field."""
     data = attributes(data_message=name) | (attributes(data_title=title) if title else {})

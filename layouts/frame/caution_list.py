@@ -18,6 +18,7 @@ _NAMES = {name: key.symbol or name for name, key in KEYS.items()} | {
     "memory": "The memory",
     "initial_rate": "The initial rate",
     "domain": "The domain",
+    "region": "The region",
     "exterior": "The exterior",
     "tolerance": "The tolerance",
     "data": "The data:",

@@ -9,6 +9,7 @@ from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.problem.read import steps_of
+from fracheat.solver.problem.walls import is_spectral
 
 _LONGEST_LINE = 130  # characters of LaTeX, which is about a notebook's width
 _JUMPS = r"{\textstyle\int} \bar{D}\,{(u(x + z) - u(x))}\,\nu(dz)"
@@ -127,10 +128,14 @@ def _walls(problem: Problem) -> list[tuple[str, str]]:
         text = rf"\text{{{side.kind}}}"
         if side.kind in (VALUE, FLUX):
             text = ("u" if side.kind == VALUE else r"\text{inflow}") + f" = {_latex(equation_of(problem).walls[side])}"
+        text += r",\text{ spectral}" * is_spectral(problem.walls or {}, side.name)
         groups.setdefault(text, []).append(side.name)
     spans = (rf"{{[{latex_number(low)},\, {latex_number(high)}]}}" for low, high in domain.spans)
     parts = {r"\times ".join(spans): "domain"}
-    parts |= {text: ", ".join(names) if len(groups) > 1 else "all walls" for text, names in groups.items()}
+    if region := equation_of(problem).region:
+        parts[_latex(region.condition)] = "region"
+    everywhere = "outside" if region else "all walls"
+    parts |= {text: ", ".join(names) if len(groups) > 1 else everywhere for text, names in groups.items()}
     return [(name, text) for text, name in parts.items()]
 
 

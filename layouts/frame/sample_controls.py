@@ -4,24 +4,35 @@ from dash import html
 from dash.development.base_component import Component
 
 from fracheat.layouts.editing.parameters import NEW_PARAMETER
+from fracheat.layouts.editing.walls import wall_choices
 from fracheat.layouts.elements.widgets import (
     attributes,
     button,
     input_frame,
+    labelled_box,
     message_for,
+    only_for,
     select,
     switch,
     text_box,
 )
 from fracheat.solver.model.domain import SIDES
-from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.problem.problem import KEYS
 
 
 def place_controls(*centred: Component) -> list[Component]:
-    """Either the controls of the centred box, or the ends and walls of a domain."""
+    """Either the controls of the centred box, or the ends, the region and the walls of a domain."""
     walls = [_wall(side, axis) for axis in range(2) for side in SIDES[axis]]
-    own = [_ends(0), _ends(1), *walls, message_for("walls", "Walls")]
+    region = labelled_box("region", KEYS["region"].label, KEYS["region"].hint, "formula", "optional: |x| < 1")
+    note = "It is solved on the mesh. All walls share one value, which u has outside it."
+    own = [
+        _ends(0),
+        _ends(1),
+        region,
+        only_for("region", note, class_name="standing-note"),
+        *walls,
+        message_for("walls", "Walls"),
+    ]
     return [
         switch("place", "Where the problem lives", {"centred": "Centred box", "domain": "Own domain"}),
         html.Div(list(centred), className="centred-only"),
@@ -47,12 +58,12 @@ def _wall(side: str, axis: int) -> Component:
     name, title = f"walls.{side}", f"{side.capitalize()} wall"
     parts = [
         html.Label(title, htmlFor=f"select-{name}.kind"),
-        select(f"{name}.kind", title, {kind: each.title for kind, each in WALL_KINDS.items()}),
+        select(f"{name}.kind", title, {kind: each.title for kind, each in wall_choices().items()}),
         html.Span(className="prompt"),
         text_box(name, "formula", label=f"{title}: its value or flux"),
         message_for(name, title),
     ]
-    meanings = ". ".join(f"{kind.title}: {kind.meaning}" for kind in WALL_KINDS.values())
+    meanings = ". ".join(f"{kind.title}: {kind.meaning}" for kind in wall_choices().values())
     return html.Div(parts, className=_field(axis, "wall"), title=meanings)
 
 

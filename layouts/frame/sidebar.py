@@ -17,6 +17,7 @@ from fracheat.layouts.elements.widgets import (
     button,
     labelled_box,
     message_for,
+    only_for,
     order_slider,
     select,
     slider,
@@ -31,7 +32,16 @@ from fracheat.solver.problem.problem import KEYS
 
 _IN_TIME = ("alpha", "memory", "initial_rate")
 _UNFOLDED = ("dim", *_IN_TIME, "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
-_FOLDED_FIRST = ("X", "exterior", "domain", "walls", "conservative", "velocity", "source")  # any other key follows
+_FOLDED_FIRST = (
+    "X",
+    "exterior",
+    "domain",
+    "region",
+    "walls",
+    "conservative",
+    "velocity",
+    "source",
+)  # any other key follows
 
 
 def sidebar() -> Component:
@@ -68,7 +78,7 @@ def _time() -> Component:
         button("+ Add a term", "add-memory", "link memory-only", hint="Add a term to the memory"),
     ]
     alpha = order_slider("alpha", KEYS["alpha"].label, KEYS["alpha"].hint, "memory", "waves")
-    rate = html.Div(_control("initial_rate", KEYS["initial_rate"]), hidden=True, **attributes(data_for="initial_rate"))
+    rate = only_for("initial_rate", _control("initial_rate", KEYS["initial_rate"]))
     memory = [html.Div(id="kernel"), html.Div(id="memory-list"), message_for("memory", KEYS["memory"].label)]
     return _group(
         "Time", links, html.Div([alpha, rate], className="alpha-only"), html.Div(memory, className="memory-only")
@@ -83,6 +93,7 @@ def _mesh() -> Component:
         slider("h", KEYS["h"].label, KEYS["h"].hint, "log2", STEP_RANGES["h"]),
         slider("tau", KEYS["tau"].label, KEYS["tau"].hint, "log2", STEP_RANGES["tau"]),
         slider("tolerance", "ε", KEYS["tolerance"].hint, "digits", digits),
+        only_for("region", "A region is solved on the mesh.", class_name="standing-note"),
     ]
     return html.Section(parts, className="group", id="group-mesh")
 

@@ -14,6 +14,7 @@ from fracheat.solver.problem.problem import KEYS
 from fracheat.solver.support.errors import ProblemError, clue_of
 
 _VARIABLES = ("x", "y", "z", "t", "u", "s", "alpha")
+_FORMULAS = ("data", "formula", "formulas", "condition")  # controls
 _MOST_TEXT = 10_000  # characters in all, since a formula is read once for each of its unknown names
 _STARTS = ("1", "0.1", "0.01", "0.001", "0", "2", "-1")  # the name at fault gets the first that its box accepts
 _BOX_CALLED = {name: key for name, (key, _) in KEYS_AS_NAMES.items()}
@@ -71,14 +72,16 @@ def _may_use_parameters(form: Any, key: str) -> bool:
     if key.startswith(("operator[", "memory[")):
         return not key.endswith((".kind", ".axis"))
     declared = KEYS.get(key.partition("[")[0])
-    is_read = declared is not None and (declared.holds_numbers or declared.control in ("data", "formula", "formulas"))
+    is_read = declared is not None and (declared.holds_numbers or declared.control in _FORMULAS)
     return is_read and _is_in_use(form, key)
 
 
 def _is_in_use(form: Any, key: str) -> bool:
     if key == "initial_rate" and is_form(form):
         return key not in idle_entries(entries_of(form))
-    return not (key == "X" and "domain" in form) and not (key in ("h", "tau", "grading") and "tolerance" in form)
+    return key != ("X" if "domain" in form else "region") and not (
+        key in ("h", "tau", "grading") and "tolerance" in form
+    )
 
 
 def _holds_its_own(form: Any, box: str, name: str) -> bool:

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure, axis, curve
+from fracheat.layouts.elements.region_marks import plane_cover
 from fracheat.layouts.reports.run_text import kind_of, orders_text, settings_of
+from fracheat.solver.analysis.outline import outline_of
 from fracheat.solver.analysis.picture import for_screen
 from fracheat.solver.analysis.thinning import points_per_axis, with_features
 from fracheat.solver.fields.field import AXES
+from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.solution.frames import nearest
 from fracheat.solver.solution.solution import Solution, result_of
 from fracheat.solver.solution.wanted import plain_times
@@ -43,6 +46,10 @@ def solution_figure(solution: Solution, times: ArrayLike | None) -> Figure:
     points = with_features(u, list(map(spread, u.shape[1:], points_per_axis(u.shape[1:], _MOST_POINTS[dim]))))
     shown = [x[own] for x, own in zip(axes, points, strict=True)], t[frames], u[np.ix_(np.arange(len(u)), *points)]
     figure = _on_a_line(*shown) if dim == 1 else _fields(*shown)
+
+    if dim == 2 and (problem := result_of(solution).problem) and (region := equation_of(problem).region):
+        spans = equation_of(problem).domain.spans
+        figure["layout"]["shapes"] = [plane_cover(outline_of(region, [np.linspace(*span, 2) for span in spans]), spans)]
 
     left_out = [f"{len(frames)} of {len(t):,} times"] * (len(frames) < len(t))
     if shown[2].size < u.size:

@@ -11,6 +11,7 @@ import zlib
 from typing import Any
 
 from fracheat.layouts.editing.draft import is_aside
+from fracheat.layouts.editing.region import on_mesh_if_needed
 from fracheat.layouts.form import Form, is_form
 from fracheat.layouts.sharing.plot_settings import are_plot_settings
 from fracheat.layouts.sharing.shown import SHOWN, read_shown
@@ -20,7 +21,7 @@ from fracheat.solver.problem.problem import KEYS
 from fracheat.solver.support.errors import ProblemError
 
 VERSION = "1"
-LOOKS = ("log", "slope", "classical", "log-peak", "log-mass")
+LOOKS = ("log", "slope", "classical", "log-peak", "log-mass", "walls", "steady", "modes")
 _DISPLAY: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("time", "cut"), (int, float)),
     **dict.fromkeys(("surface", "refit"), bool),
@@ -94,4 +95,5 @@ _LATER_KEYS = {"aside": is_aside, "plots": are_plot_settings, "fit": _are_fits}
 
 def _form(form: Any) -> Form:
     _require(is_form(form))
-    return {"dim": KEYS["dim"].default} | form  # the page looks other defaults up, but starts from the dimension
+    # The page looks other defaults up, but starts from the dimension.
+    return on_mesh_if_needed({"dim": KEYS["dim"].default} | form)

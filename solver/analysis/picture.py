@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fracheat.solver.analysis.outline import Outline, outline_of
 from fracheat.solver.analysis.spreading import Spreading, spreading_of
 from fracheat.solver.analysis.thinning import shown_points
 from fracheat.solver.exact.recognition import find_exact
@@ -83,6 +84,7 @@ class Picture:
     accuracy: ToleranceReport | None = None
     is_draft: bool = False
     aliased: tuple[str, ...] = ()  # those of t, x and y along which u oscillates between the values shown
+    outline: Outline | None = None  # of a region
 
     @property
     def x(self) -> Floats:
@@ -97,8 +99,9 @@ def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool 
     points, window = shown_points(u, equation.grid), method.window
     shown = np.ix_(frames, *points)
     exact = _exact_at(problem, t, progress, done=1) if compare else ExactFrames()
+    axes = tuple(x[own] for x, own in zip(equation.grid.axes, points, strict=True))
     return Picture(
-        tuple(x[own] for x, own in zip(equation.grid.axes, points, strict=True)),
+        axes,
         t[frames],
         for_screen(u[shown]),
         window,
@@ -111,6 +114,7 @@ def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool 
         accuracy=_report(result) if isinstance(result, ToleranceResult) and not is_draft else None,
         is_draft=is_draft,
         aliased=() if is_draft else _aliased(result, [frames, *points]),
+        outline=equation.region and outline_of(equation.region, axes),
     )
 
 

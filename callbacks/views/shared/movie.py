@@ -1,16 +1,26 @@
 """What the views with a movie share: the run's frames, and the runs laid over its profile."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part, checked_problem, stamp_of
 from fracheat.layouts.elements.figures import scientific
 from fracheat.layouts.elements.sketches import jump_weights
 from fracheat.layouts.views.shared.movie import movie, own_legend, slope_of
-from fracheat.layouts.views.shared.overlays import CLASSICAL_STYLE, MAX_PINS, PIN_STYLES, line_style, overlay
-from fracheat.layouts.views.shared.run_names import parameter_list, run_label
+from fracheat.layouts.views.shared.overlays import (
+    CLASSICAL_STYLE,
+    MAX_PINS,
+    PIN_STYLES,
+    WALL_STYLES,
+    line_style,
+    overlay,
+)
+from fracheat.layouts.views.shared.run_names import parameter_list, run_label, run_name
 from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.picture import Picture, picture, picture_within
+from fracheat.solver.analysis.wall_twins import WAYS, wall_twin, way_of
 from fracheat.solver.exact.recognition import is_quick_to_compare
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
 from fracheat.solver.jobs.settings import Settings
@@ -28,11 +38,12 @@ _DRAFT, _HURRIED, _FINAL = "d", "h", "f"
 
 @dataclass(frozen=True)
 class Overlay:
-    name: str  # the pin's index, or "classical"
+    name: str  # of its part
     label: str
     style: tuple[str, str]
     problem: Problem | None = None  # None if it was refused; the label says why
     task: Task | None = None
+    owner: str = ""  # what its × in the legend takes away: a pin by its index, or a look
 
 
 def _picture_task(method: Method, compare: bool, incidental: bool = False) -> Task:
@@ -59,6 +70,28 @@ def _first_and_final(method: Method, compare: bool) -> tuple[Task | None, Task]:
     return Task.of(picture, same_for_all, {"compare": False, "is_draft": True}, 0.1, incidental=True), final
 
 
+def _overlays(problem: Problem, request: Request, settings: Settings) -> Iterator[Overlay]:
+    """Yield the pinned runs, and those that the looks ask for."""
+
+    def made(name: str, owner: str, label: str, style: tuple[str, str], stated: Callable[[], Problem]) -> Overlay:
+        try:
+            method = method_for(run := stated())
+        except ProblemError as error:
+            return Overlay(name, f"Not shown{f' ({name})' * (name != owner)}. {error}", style, owner=owner)
+        task = _picture_task(method, _comes_with_exact(method), incidental=True)
+        return Overlay(name, label or run_label(run, problem), style, run, task, owner)
+
+    for index, form in enumerate(request.pins[:MAX_PINS]):
+        yield made(str(index), str(index), "", PIN_STYLES[index], partial(checked_problem, form, settings))
+    if request.look.get("classical"):
+        yield made(
+            "classical", "classical", "classical: α = 1, s = 1", CLASSICAL_STYLE, partial(classical_twin, problem)
+        )
+    for way in WAYS if request.look.get("walls") else ():
+        if way != way_of(problem):
+            yield made(way, "walls", way, WALL_STYLES[way], partial(wall_twin, problem, way))
+
+
 class MovieJobs:
     unfinished = False
     shows_window = False
@@ -81,18 +114,9 @@ class MovieJobs:
         may_suffice = self._first is not None and self._first.function is picture_within
         self._needs_own = not may_suffice or stage in (_DRAFT, _FINAL)
         self._log, self.slope = bool(request.look.get("log")), self.offers_slope and bool(request.look.get("slope"))
-        self.overlays: list[Overlay] = []
-        wanted = [(str(n), form, PIN_STYLES[n]) for n, form in enumerate(request.pins[:MAX_PINS])]
-        for name, form, style in wanted + [("classical", None, CLASSICAL_STYLE)] * bool(request.look.get("classical")):
-            try:
-                run = classical_twin(problem) if name == "classical" else checked_problem(form, settings)
-            except ProblemError as error:
-                self.overlays.append(Overlay(name, f"Not shown. {error}", style))
-            else:
-                label = "classical: α = 1, s = 1" if name == "classical" else run_label(run, problem)
-                method = method_for(run)
-                task = _picture_task(method, _comes_with_exact(method), incidental=True)
-                self.overlays.append(Overlay(name, label, style, run, task))
+        self.overlays = list(_overlays(problem, request, settings))
+        way = way_of(problem) if request.look.get("walls") else ""
+        self.label = f"{way}: " * bool(way) + run_name(problem)
         self.tasks = list(
             filter(None, [*[self.own] * self._needs_own, self._first, *(other.task for other in self.overlays)])
         )
@@ -114,9 +138,9 @@ class MovieJobs:
             }
 
         looks = f"{picture.exact is None:d}{self._log:d}{self.slope:d}{self._view}"
-        parts, legend = {"movie": Part(self.own.key[:16] + stage + looks, frames)}, own_legend(self.problem, picture)
+        parts, legend = {"movie": Part(self.own.key[:16] + stage + looks, frames)}, own_legend(self.label, picture)
         for other in self.overlays:
-            job, entry = by_key[other.task.key] if other.task else None, {"name": other.name, "label": other.label}
+            job, entry = by_key[other.task.key] if other.task else None, {"name": other.owner, "label": other.label}
             if job and job.failure:
                 entry["label"] = f"Not shown. {job.failure.key}: {job.failure.cause}"
             elif job and job.result:
@@ -147,6 +171,6 @@ class MovieJobs:
     def _overlay_part(self, job: Job) -> Part:
         def build() -> PartContent:
             shown = slope_of(job.result) if self.slope else job.result
-            return {"overlay": overlay(shown.axes, shown.t, shown.u)}
+            return {"overlay": overlay(shown.axes, shown.t, shown.u, shown.outline)}
 
         return Part(f"{job.task.key[:16]}{self.slope:d}", build)

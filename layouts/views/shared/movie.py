@@ -20,9 +20,9 @@ from fracheat.layouts.elements.figures import (
     room_for,
     steady_range,
 )
+from fracheat.layouts.elements.region_marks import blanked, line_covers, plane_cover
 from fracheat.layouts.views.shared.note_height import clear_height
 from fracheat.layouts.views.shared.overlays import line_style
-from fracheat.layouts.views.shared.run_names import run_name
 from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.picture import NO_SIZE, Picture
@@ -32,6 +32,7 @@ from fracheat.solver.support.places import digits_within
 
 DIVERGING = [[0, "#173f7a"], [0.25, "#5f9fd3"], [0.5, "#f4f3f0"], [0.75, "#e8934a"], [1, "#8a3005"]]
 _LONGEST_TRUE_SHAPE = 5  # a more slender rectangle is stretched
+_PLAIN = {"showgrid": False, "zeroline": False}  # the axes of a heatmap
 
 
 def slope_of(picture: Picture) -> Picture:
@@ -64,11 +65,12 @@ def movie(
     """
     picture, symbol = (slope_of(picture), "v") if slope else (picture, "u")
     u, spans, end = picture.u, _spans(problem, picture), float(picture.t[-1])
-    whole = float(u.min()), float(u.max())
-    is_spiked = (favours_later or problem.dim == 2) and starts_with_a_spike(picture.t, u)
-    later = later_span(picture.t, u) if is_spiked else whole
+    outline = picture.outline
+    seen = u if outline is None else u[:, outline.is_shown]
+    whole = float(seen.min()), float(seen.max())
+    is_spiked = (favours_later or problem.dim == 2) and starts_with_a_spike(picture.t, seen)
+    later = later_span(picture.t, seen) if is_spiked else whole
     along_x, along_y, along_t = _thinning(problem, picture)
-    plain = {"showgrid": False, "zeroline": False}
 
     evolution, bar = _heatmap(whole, picture, symbol, "t")
     evolution["zsmooth"] = "fast" if min(u.shape[:2]) > 64 and _is_even(picture.t) and _is_even(picture.x) else False
@@ -76,8 +78,8 @@ def movie(
         "evolution": {
             "data": [evolution],
             "layout": {
-                "xaxis": across(f"position <i>x</i>{along_x}", *spans[0], **plain),
-                "yaxis": axis(f"time <i>t</i>{along_t}", range=[0, end], **plain),
+                "xaxis": across(f"position <i>x</i>{along_x}", *spans[0], **_PLAIN),
+                "yaxis": axis(f"time <i>t</i>{along_t}", range=[0, end], **_PLAIN),
                 "margin": {"l": room_for(0, end), "r": bar},
                 **wall_marks(problem),
             },
@@ -87,18 +89,8 @@ def movie(
     }
     if problem.dim == 2:
         field, bar = _heatmap(later, picture, symbol, "y")
-        lengths = [high - low for low, high in spans]
-        to_scale = {"scaleanchor": "x"} if max(lengths) <= _LONGEST_TRUE_SHAPE * min(lengths) else {}
         figures["surface"] = _surface(field, bar, f"xy{symbol}")
-        figures["field"] = {
-            "data": [field],
-            "layout": {
-                "xaxis": across(f"<i>x</i>{along_x}", *spans[0], constrain="domain", **plain),
-                "yaxis": axis(f"<i>y</i>{along_y}", range=list(spans[1]), constrain="domain", **to_scale, **plain),
-                "margin": {"l": room_for(*spans[1], least=3), "r": bar},
-                **wall_marks(problem, 2),
-            },
-        }
+        figures["field"] = {"data": [field], "layout": plane_layout(problem, picture, bar, (along_x, along_y))}
     unseen = " ".join(filter(None, [aliasing_note(picture), "" if slope else unseen_peak(picture)]))
     for figure in figures.values():
         figure["layout"] |= remark(unseen)
@@ -106,8 +98,9 @@ def movie(
         "x": packed(picture.x),
         "y": packed(picture.axes[1]) if problem.dim == 2 else None,
         "t": packed(picture.t),
-        "u": packed(u),
-        "exact": None if picture.exact is None else packed(picture.exact.u),
+        "u": packed(blanked(u, outline)),
+        "exact": None if picture.exact is None else packed(blanked(picture.exact.u, outline)),
+        "outside": outline and line_covers(outline),
         "dim": u.ndim - 1,
         "symbol": symbol,
         "favoursLater": favours_later and is_spiked,
@@ -115,11 +108,24 @@ def movie(
     }
 
 
-def own_legend(problem: Problem, picture: Picture) -> list[dict[str, Any]]:
-    """The entries for the profile's own curves, in their order."""
-    labels = {"initial": "at t = 0", "exact": "exact", "draft": f"{run_name(problem)} (draft)"}
+def plane_layout(problem: Problem, picture: Picture, bar: int, remarks: tuple[str, str] = ("", "")) -> Figure:
+    """For a heatmap over x and y, with its walls or its region. The `remarks` follow the axes' titles."""
+    spans = _spans(problem, picture)
+    lengths = [high - low for low, high in spans]
+    to_scale = {"scaleanchor": "x"} if max(lengths) <= _LONGEST_TRUE_SHAPE * min(lengths) else {}
+    return {
+        "xaxis": across(f"<i>x</i>{remarks[0]}", *spans[0], constrain="domain", **_PLAIN),
+        "yaxis": axis(f"<i>y</i>{remarks[1]}", range=list(spans[1]), constrain="domain", **to_scale, **_PLAIN),
+        "margin": {"l": room_for(*spans[1], least=3), "r": bar},
+        **({"shapes": [plane_cover(picture.outline, spans)]} if picture.outline else wall_marks(problem, 2)),
+    }
+
+
+def own_legend(label: str, picture: Picture) -> list[dict[str, Any]]:
+    """The entries for the profile's own curves, in their order. `label` names the run."""
+    labels = {"initial": "at t = 0", "exact": "exact", "draft": f"{label} (draft)"}
     return [
-        {"label": labels.get(name, run_name(problem)), "curve": name, "trace": line_style(*style)}
+        {"label": labels.get(name, label), "curve": name, "trace": line_style(*style)}
         for name, style in _own_curves(picture).items()
     ]
 

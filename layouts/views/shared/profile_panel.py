@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dash import html
 from dash.development.base_component import Component
 
-from fracheat.layouts.elements.widgets import button, panel, plot, range_input
+from fracheat.layouts.elements.widgets import button, only_for, panel, plot, range_input
 from fracheat.layouts.views.shared.read_out import read_out_bar
 
 _LOOKS = {"classical": "Classical", "log": "Log", "slope": "∂u/∂x"}
+_WITHIN_WALLS = {"walls": "Three walls", "steady": "Steady", "modes": "Modes"}
 
 
 def profile_panel() -> Component:
@@ -24,6 +25,7 @@ def profile_panel() -> Component:
     looks = [
         button("Pin", "pin", "chip"),
         *(button(label, "look", "chip", name) for name, label in _LOOKS.items()),
+        *(only_for(name, button(label, "look", "chip", name)) for name, label in _WITHIN_WALLS.items()),
     ]
     drawing = html.Div(
         [html.Span("Draw u₀ on the plot, with mouse or finger."), button("Done", "draw", "primary")],

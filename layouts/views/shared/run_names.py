@@ -5,7 +5,7 @@ from typing import Any
 from fracheat.layouts.form import default_entries, form_of, term_entries, text_of
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.problem.problem import KEYS, Problem, equation_of
-from fracheat.solver.problem.walls import wall_at
+from fracheat.solver.problem.walls import is_spectral, wall_at
 
 _SYMBOLS = {"sigma": "σ", "density": "K"}
 _IN_NAME = ("alpha", "memory", "operator")
@@ -56,6 +56,8 @@ def _differences(name: str, own: Any, other: Any, longest: int) -> list[str]:
             return ["conservative" if own else "not conservative"]
         case "velocity":
             return [f"velocity {', '.join(_short(each, longest) for each in own)}" if own else "no drift"]
+        case "region":
+            return [f"where {_short(own, longest)}" if own else "no region"]
         case "domain":
             return ["on " + " × ".join(f"[{low}, {high}]" for low, high in own)] if own else []
     if not own:
@@ -68,7 +70,9 @@ def _wall_labels(problem: Problem, longest: int) -> list[str]:
     for side in equation_of(problem).domain.sides() if problem.walls else ():
         _, kind, given = wall_at(problem.walls or {}, side.name)
         text = "" if given is None else f" {_short(given, longest)}" if isinstance(given, str) else " from a table"
-        labels.append(f"{side.name} {kind}{text}")
+        labels.append(f"{side.name} {'spectral ' * is_spectral(problem.walls or {}, side.name)}{kind}{text}")
+        if problem.region:  # all sides have that value
+            return [f"outside {kind}{text}"]
     return labels
 
 

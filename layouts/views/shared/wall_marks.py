@@ -7,7 +7,7 @@ from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.walls import wall_at
+from fracheat.solver.problem.walls import is_spectral, wall_at
 
 # The plot clips the outer half of each line.
 _LINES = {
@@ -21,9 +21,9 @@ _LONGEST_VALUE = 8
 
 
 def wall_marks(problem: Problem, axes: int = 1) -> Figure:
-    """Shapes and annotations for a plot that shows so many axes of space. The centred box has none."""
+    """Shapes and annotations for a plot that shows so many axes of space. The centred box has none, nor a region."""
     domain = equation_of(problem).domain
-    sides = [side for side in domain.sides() if side.axis < axes and not domain.is_centred]
+    sides = [side for side in domain.sides() if side.axis < axes and not (domain.is_centred or problem.region)]
     shapes: list[dict[str, Any]] = []
     notes: list[dict[str, Any]] = []
     for side in sides:
@@ -44,4 +44,5 @@ def _label(problem: Problem, side: Side) -> str:
     if kind != VALUE:
         return kind
     is_short = isinstance(given, str) and len(given) <= _LONGEST_VALUE
-    return f"<i>u</i> = {escape(str(given), quote=False)}" if is_short else "<i>u</i> given"
+    value = f"<i>u</i> = {escape(str(given), quote=False)}" if is_short else "<i>u</i> given"
+    return value + ", spectral" * is_spectral(problem.walls or {}, side.name)
