@@ -32,16 +32,8 @@ from fracheat.solver.problem.problem import KEYS
 
 _IN_TIME = ("alpha", "memory", "initial_rate")
 _UNFOLDED = ("dim", *_IN_TIME, "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
-_FOLDED_FIRST = (
-    "X",
-    "exterior",
-    "domain",
-    "region",
-    "walls",
-    "conservative",
-    "velocity",
-    "source",
-)  # any other key follows
+# Any other key follows these.
+_FOLDED_FIRST = ("X", "exterior", "domain", "region", "walls", "conservative", "velocity", "source")
 
 
 def sidebar() -> Component:

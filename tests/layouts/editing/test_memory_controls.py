@@ -71,9 +71,8 @@ def test_formulas_keep_the_value_of_an_alpha_that_goes_and_get_it_back():
 @pytest.mark.parametrize(("alpha", "applies"), [("1.01", True), ("1", False), ("0.3", False), ("3*c", True)])
 def test_the_initial_rate_is_kept_but_counts_and_shows_only_above_1(alpha, applies):
     editor = Editor(alpha="2", parameters={"c": "0.5"}).type("initial_rate", "sin(x)").type("alpha", alpha)
-    assert editor.form["initial_rate"] == "sin(x)" and editor.reply["reading"]["idle"] == ["initial_rate"] * (
-        not applies
-    )
+    assert editor.form["initial_rate"] == "sin(x)"
+    assert ("initial_rate" not in editor.reply["reading"]["idle"]) == applies
     assert problem_from(editor.form).initial_rate == ("sin(x)" if applies else "0")
     assert Editor(initial_rate="1 +").type("alpha", "0.8").reply["reading"]["example"] == "spreading"
 

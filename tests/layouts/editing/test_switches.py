@@ -15,7 +15,7 @@ from fracheat.layouts.editing.examples import TITLES, example_form
 from fracheat.layouts.editing.pickers import preset_of, presets_for
 from fracheat.layouts.editing.reading import reading_of
 from fracheat.layouts.editing.schema import schema
-from fracheat.layouts.editing.walls import kind_of
+from fracheat.layouts.editing.walls import kind_of, wall_choices
 from fracheat.layouts.form import problem_from
 from fracheat.layouts.frame.sidebar import sidebar
 from fracheat.layouts.sharing.link import read_link
@@ -54,7 +54,7 @@ def switches_of(entries):
 
     for name, entry in entries.items():
         if name.startswith("walls."):
-            found[f"{name}.kind"] = kind_of(entry), list(WALL_KINDS)
+            found[f"{name}.kind"] = kind_of(entry), list(wall_choices())
         elif name.startswith("memory") and name.endswith("-kind"):
             found[name] = entry, list(MEMORY_KINDS)
         elif name.endswith("-kind"):
@@ -75,6 +75,7 @@ TEXTS = {
     "axis": ["", "y"],
     "choice": ["zero", "periodic"],
     "step": ["1/8", "1/32", "0.001", "oops"],
+    "condition": ["", "x^2 + y^2 < 1", "|x| < s"],
     "share": ["1e-3", ""],
     **dict.fromkeys(
         ("data", "formula", "formulas", "walls", "density"), ("s*x", "t^alpha", "1 +", "sin(x)*sin(y)", "", "0")
@@ -91,7 +92,10 @@ def test_any_switch_that_is_put_back_restores_every_entry(seed):
         for _ in range(25):
             before = editor.entries
             switch, (position, positions) = draw.choice(list(switches_of(before).items()))
-            name, chance = draw.choice([name for name in before if control_of(name) in TEXTS]), draw.random()
+            name, chance = (
+                draw.choice([name for name in (*before, "region") if control_of(name) in TEXTS]),
+                draw.random(),
+            )
             if chance < 0.3:
                 steps.append(("change", {name: draw.choice(TEXTS[control_of(name)])}))
             elif chance < 0.35:

@@ -13,6 +13,7 @@ from fracheat.layouts.sharing.lessons import BUILT_IN, all_lessons, read_lesson
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.picture import picture
+from fracheat.solver.analysis.wall_twins import wall_twin
 from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.reading.read import read_measurements
 
@@ -33,7 +34,7 @@ def final(task, x, slope=False):
 
 
 def test_every_lesson_is_typeset_and_has_its_claim_tested():
-    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 13
+    assert len(LESSONS) == len(list(BUILT_IN.iterdir())) == 16
     for name, lesson in LESSONS.items():
         assert f"test_{name.replace('-', '_')}" in globals()
         assert "<math" in lesson["text"] and not {"\\", "$", "*"} & set(lesson["text"] + lesson["try"])
@@ -145,6 +146,28 @@ def test_traps():
         )
     assert np.interp(0.005, tempered.t, tempered.width / pinned.width) < 1.1
     assert 4 < tempered.width[-1] / pinned.width[-1] < 5
+
+
+def test_bell():
+    given, tried = before_and_after("bell")
+    x = np.linspace(0, 5, 161)
+    assert final(given, x).argmax() == 0
+    humps = final(replace(given, alpha=1.5), x)
+    assert humps.max() > 1.5 * humps[0] and humps.max() < 0.5
+    assert final(tried, x) == pytest.approx(np.exp(-4 * (x - 3) ** 2) / 2, abs=0.005)
+
+
+def test_one_name():
+    given, tried = before_and_after("one-name")
+    assert final(wall_twin(given, "spectral"), 0) / final(given, 0) == pytest.approx(2 / 3, abs=0.02)
+    assert run(wall_twin(given, "sealed")).spreading.mass == pytest.approx(4 / 3, abs=1e-4)
+    assert final(wall_twin(tried, "spectral"), [0, 0.9]) == pytest.approx(final(tried, [0, 0.9]), abs=1e-12)
+
+
+def test_disc():
+    for task, power, height in zip(before_and_after("disc"), (0.5, 1), (2 / np.pi, 1 / 4), strict=True):
+        state, x = fracheat.steady(task), np.array([0, 0.5, 0.75])
+        assert state.at(x=x, y=0) == pytest.approx(height * (1 - x**2) ** power, abs=0.008)
 
 
 def test_degenerate():
