@@ -15,6 +15,7 @@ from fracheat.callbacks.notebook.show import show
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.exact import exact
 from fracheat.solver.solution.solution import Solution, solve
+from fracheat.solver.stationary.results import Modes, SteadyState, modes, steady
 from fracheat.solver.support import old_pickles as _old_pickles
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 from fracheat.solver.support.pickling import CLASS_STORED_AS as _CLASS_STORED_AS
@@ -25,14 +26,18 @@ __all__ = [
     "ConvergenceError",
     "ErrorEstimate",
     "FitResult",
+    "Modes",
     "Problem",
     "ProblemError",
     "Solution",
+    "SteadyState",
     "error",
     "exact",
     "fit",
+    "modes",
     "show",
     "solve",
+    "steady",
 ]
 
 _old_pickles.provide_old_paths(_CLASS_STORED_AS)

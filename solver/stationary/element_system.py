@@ -1,0 +1,101 @@
+"""F(U) on spectral elements. The shifted solves of its time steps precondition GMRES."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.space.elements.transport import Linearisation
+from fracheat.solver.stationary.structure import FAR_U
+from fracheat.solver.stationary.system import Linearised, NotSolved, StationarySystem
+from fracheat.solver.support.arrays import Floats, open_mesh
+
+_DIRECTIONS, _RESTARTS = 60, 6  # of GMRES
+_USABLE = 1e-3  # a solve that rounding stops at this residual still serves, since the caller iterates
+
+
+class ElementSystem(StationarySystem):
+    def __init__(self, equation: Equation, elements: ElementDiscretisation, checkpoint: Callable[[], None]) -> None:
+        self.equation, self.elements, self.checkpoint = equation, elements, checkpoint
+        self._t, self.axes = np.array([equation.T]), [axis.x for axis in elements.space.axes]
+        self._stages, self.initial, self.importance = elements.at(self._t), elements.initial.copy(), elements.weights
+        self.initial[elements.dirichlet] = self._stages.dirichlet_values[0]
+        self.is_free = np.ones(len(self.initial), dtype=bool)
+        self.is_free[elements.dirichlet] = False
+        self.masses = np.ravel(math.prod(open_mesh([axis.mass for axis in elements.space.axes])))
+
+    def rate(self, U: Floats) -> Floats:
+        self._U = U.reshape(1, *self.elements.space.shape)
+        return self._stages.rate(U[None])[0] * self.is_free
+
+    def linearised(self) -> Linearised:
+        return _Jacobian(self, self._stages.linearisation(), self._reaction(self._U))
+
+    def linear_part(self, less: float = 0.0) -> Linearised:
+        self.rate(np.zeros(len(self.initial)))
+        jacobian, reaction = self._stages.linearisation(), np.zeros(self._U.shape) - less
+        for where, weight, function in self.elements.sources:
+            at, zero = function.at(self._t), self._U[where].copy()
+            reaction[where] += weight * (at(zero + FAR_U) - at(zero)) / FAR_U
+        diagonal = jacobian.diagonal - self._reaction(self._U) + reaction if jacobian.velocity else reaction
+        return _Jacobian(self, jacobian._replace(diagonal=diagonal), reaction)
+
+    def _reaction(self, U: Floats) -> Floats:
+        reaction = np.zeros(U.shape)
+        for where, weight, function in self.elements.sources:
+            if function.uses_u:
+                reaction[where] += weight * function.slope(self._t, U[where], function.at(self._t)(U[where]))
+        return reaction
+
+    def confirm(self, U: Floats, slack: float) -> None:
+        self.elements.check_range(self._t, U[None], slack)
+
+
+class _Jacobian(Linearised):
+    def __init__(self, system: ElementSystem, jacobian: Linearisation, reaction: Floats) -> None:
+        self._system, self._jacobian, is_free = system, jacobian, system.is_free
+        self.diffusivity = jacobian.diffusivity.ravel() * is_free
+        self.outer = is_free * (1.0 if jacobian.outer is None else jacobian.outer.ravel())
+        self.reaction, self.diagonal = reaction.ravel() * is_free, jacobian.diagonal.ravel() * is_free
+        self._factors: tuple[float, Callable[[Floats], Floats]] | None = None
+
+    def _apply(self, v: Floats) -> Floats:
+        elements, (outer, inner, slope, velocity, diagonal) = self._system.elements, self._jacobian
+        elements.evaluations += 1
+        V = v.reshape(diagonal.shape)
+        image = elements.diffusion(V if slope is None else slope * V, inner) * (1.0 if outer is None else outer)
+        image += diagonal * V + (elements.drift(V, velocity) if elements.drift else 0.0)
+        return image.ravel() * self._system.is_free
+
+    def _preconditioned(self, shift: float, b: Floats) -> Floats:
+        if self._factors is None or self._factors[0] != shift:
+            elements, one = self._system.elements, np.ones((1, 1), dtype=complex)
+            elements.factorisations += 1
+            self._factors = shift, elements.solves_for(self._jacobian, shift)(self._jacobian, shift * one[0], one, one)
+        self._system.checkpoint()
+        return self._factors[1](b[None])[0] * self._system.is_free
+
+    def solve(self, shift: float, b: Floats, accuracy: float) -> Floats:
+        # Rows differ vastly in size, so the residual is measured after preconditioning, where it has the unit of U.
+        def image(v: Floats) -> Floats:
+            return self._preconditioned(shift, shift * v - self._apply(v))
+
+        first = self._preconditioned(shift, b)
+        if not np.isfinite(unit := float(np.abs(first).max())):
+            raise NotSolved("the numbers grew too large for floating point")
+        if not unit:
+            return first
+        x = first = first / unit
+        matrix, length, left = LinearOperator((len(b),) * 2, image, dtype=float), np.linalg.norm(first), np.inf
+        for _ in range(_RESTARTS):
+            residual = first - image(x)
+            before, left = left, float(np.linalg.norm(residual) / length)
+            if not accuracy < left < before / 2:
+                break
+            x = x + gmres(matrix, residual, rtol=accuracy / left / 2, restart=_DIRECTIONS, maxiter=1)[0]
+        if not left <= max(accuracy, _USABLE):
+            raise NotSolved("the linear solve did not converge")
+        return unit * x
