@@ -12,6 +12,7 @@ _early_interrupt.cancel_quietly()
 from fracheat.callbacks.notebook.error import ErrorEstimate, error
 from fracheat.callbacks.notebook.fit import FitResult, fit
 from fracheat.callbacks.notebook.show import show
+from fracheat.callbacks.notebook.study import Study, study
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.exact import exact
 from fracheat.solver.solution.solution import Solution, solve
@@ -31,6 +32,7 @@ __all__ = [
     "ProblemError",
     "Solution",
     "SteadyState",
+    "Study",
     "error",
     "exact",
     "fit",
@@ -38,6 +40,7 @@ __all__ = [
     "show",
     "solve",
     "steady",
+    "study",
 ]
 
 _old_pickles.provide_old_paths(_CLASS_STORED_AS)

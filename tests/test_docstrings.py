@@ -13,10 +13,10 @@ import pytest
 
 import fracheat
 
-WITH_EXAMPLES = ["Problem", "Solution", "solve", "exact", "error", "fit"]
+WITH_EXAMPLES = ["Problem", "Solution", "solve", "exact", "error", "study", "fit"]
 CLASSES = [name for name in fracheat.__all__ if inspect.isclass(getattr(fracheat, name))]
 # Those that are made by the package, and document their attributes in place of their arguments.
-RESULTS = ["Solution", "ErrorEstimate", "FitResult", "ProblemError"]
+RESULTS = ["Solution", "ErrorEstimate", "Study", "FitResult", "ProblemError"]
 MEMBERS = [
     f"{name}.{key}"
     for name in CLASSES

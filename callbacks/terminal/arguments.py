@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from fracheat.callbacks.terminal.commands import paper_command, solve_command, study_command
+from fracheat.callbacks.terminal.commands import paper_command, solve_command
 from fracheat.callbacks.terminal.console import readable_output
+from fracheat.callbacks.terminal.study_command import study_command
 from fracheat.solver.jobs.failure import JobError
 from fracheat.solver.jobs.settings import SettingError
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
@@ -50,11 +51,19 @@ def _parser() -> argparse.ArgumentParser:
 
     study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)
     study.add_argument("file", type=Path, help="a TOML problem file")
-    study.add_argument("--refine", choices=["tau", "h"], default="tau", help="the step to refine (default: tau)")
+    study.add_argument(
+        "--refine", choices=["tau", "h", "both"], default="tau", help="the step to refine (default: tau)"
+    )
     study.add_argument("--levels", type=int, default=5, help="meshes, from 4 times the file's step down (default: 5)")
     study.add_argument("--alpha", nargs="+", default=[], help="a curve for each of these")
     study.add_argument("--s", nargs="+", default=[], help="a curve for each of these")
-    study.add_argument("--graded", action="store_true", help="add curves with the grading (2 - alpha)/alpha")
+    study.add_argument(
+        "--graded", action="store_true", help="add curves with the best grading: (2 - alpha)/alpha for L1"
+    )
+    study.add_argument(
+        "--grading", nargs="+", default=[], help="a curve for each: numbers, or formulas in best and alpha"
+    )
+    study.add_argument("--l2", action="store_true", help="add the L2 norm to OUT.csv; the other outputs always have it")
     study.add_argument("-o", "--output", type=Path, help="also write the table to OUT.csv or OUT.tex")
 
     fit = commands.add_parser("fit", help="fit a problem to measurements", allow_abbrev=False)
@@ -92,7 +101,7 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
             solve_command(arguments.file, arguments.output, *wanted, arguments.paraview, arguments.include)
         elif arguments.command == "study":
             choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
-            study_command(arguments.file, arguments.output, *choices)
+            study_command(arguments.file, arguments.output, *choices, arguments.grading, arguments.l2)
         elif arguments.command == "fit":
             from fracheat.callbacks.terminal.fit_command import fit_command  # the others need no optimiser
 

@@ -9,20 +9,15 @@ from typing import Any
 from tqdm import tqdm
 
 from fracheat.callbacks.terminal.outputs import writing
-from fracheat.layouts.elements.tables import Table
-from fracheat.layouts.reports.convergence import remarks, scope, study_table
 from fracheat.layouts.reports.paper import agreement, paper_tables, report_html, table_names
 from fracheat.solver.analysis import paper
-from fracheat.solver.analysis.convergence import MEASURES, convergence, plan_study, proved_order, with_half_step
 from fracheat.solver.analysis.export import Export, write_export
-from fracheat.solver.analysis.study_mesh import on_study_mesh, study_cautions, study_mesh_note
 from fracheat.solver.jobs.batch import curve_task, run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.problem_file import overridden, read_toml
-from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
 from fracheat.solver.solution.solution import result_of
 from fracheat.solver.solution.wanted import wanted_times
@@ -72,40 +67,13 @@ def _format_of(output: Path, paraview: bool, has_extras: bool) -> str:
     return PARAVIEW if paraview else ".csv" if suffix == ".zip" else suffix
 
 
-def study_command(
-    file: Path, output: Path | None, refine: str, levels: int, alphas: list[str], orders: list[str], graded: bool
-) -> None:
-    if output is not None and output.suffix.lower() not in (".csv", ".tex"):
-        raise ProblemError("output", f"must end in .csv or .tex, not {output.name!r}")
-    problem = Problem.load(file)
-    study = plan_study(on_study_mesh(problem), refine, levels, alphas, orders, graded)
-    for series in study:
-        method_for(with_half_step(series.problems[-1], refine)).check_memory(2)
-    with writing([output] if output else []) as streams:
-        warn(
-            study_cautions(problem)
-            + [Caution("--graded", "has no effect with --refine h")] * (graded and refine == "h")
-        )
-        results = iter(_run([curve_task(run, refine, compare=True) for series in study for run in series.problems]))
-        curves = [[next(results) for _ in series.problems] for series in study]
-        table = study_table(study, curves)
-        if output:
-            streams[0].write((table.csv() if output.suffix.lower() == ".csv" else table.latex()).encode())
-    print(*filter(None, [study_mesh_note(problem), table.plain()]), sep="\n\n")
-    for measure, meaning in MEASURES.items():
-        measured = [convergence(series, own, measure) for series, own in zip(study, curves, strict=True)]
-        rows: list[list[str | float]] = [
-            [result.series.label, result.order, proved_order(result.series, measure)[0]] for result in measured
-        ]
-        notes = [scope(measured, measure), *remarks(measured, measure)]
-        print("", Table([meaning, "fitted order", "proved order"], rows).plain(), *notes, sep="\n")
-
-
 def paper_command(folder: Path) -> None:
     names = table_names()
     with writing([folder / "report.html", *(folder / f"{name}.csv" for name in names)], folder) as (report, *streams):
         runs = paper.runs()
-        results = dict(zip(runs, _run([curve_task(run, halve, halve is None) for run, halve in runs]), strict=True))
+        results = dict(
+            zip(runs, run_tasks([curve_task(run, halve, halve is None) for run, halve in runs]), strict=True)
+        )
         report.write(report_html(results).encode())
         tables = paper_tables(results)
         for name, stream in zip(names, streams, strict=True):
@@ -118,7 +86,8 @@ def warn(cautions: Iterable[Caution | str]) -> None:
         print(f"fracheat: warning: {caution}", file=sys.stderr)
 
 
-def _run(tasks: list[Task]) -> list[Any]:
+def run_tasks(tasks: list[Task]) -> list[Any]:
+    """Return the results in order, worked out on all workers under a progress bar."""
     with progress_bar("run") as progress:
         return run_all(tasks, Settings.from_environment(), progress)
 

@@ -4,19 +4,14 @@ from functools import lru_cache
 
 from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part
 from fracheat.callbacks.views.shared.analysis import progress_stamp, review_task
-from fracheat.layouts.reports.convergence import convergence_figure, study_table, summary_markup
+from fracheat.layouts.reports.convergence import convergence_figure, guide_slope, summary_markup
+from fracheat.layouts.reports.study_tables import study_latex, study_table
 from fracheat.layouts.reports.work_precision import work_precision_figure, work_precision_markup, work_precision_table
 from fracheat.layouts.views.convergence import AGAINST, VIEW
 from fracheat.layouts.views.shared.run_names import parameter_list
-from fracheat.solver.analysis.convergence import (
-    MEASURES,
-    Series,
-    convergence,
-    expected_order,
-    plan_study,
-    with_half_step,
-)
+from fracheat.solver.analysis.convergence import MEASURES, convergence, study_curve
 from fracheat.solver.analysis.study_mesh import on_study_mesh, study_mesh_note
+from fracheat.solver.analysis.study_plan import Series, plan_study, with_half_step
 from fracheat.solver.analysis.work_precision import SECONDS, work_precision
 from fracheat.solver.fields.validation import choice, listed_numbers, number
 from fracheat.solver.jobs.batch import curve_task
@@ -27,12 +22,15 @@ from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.support.errors import ProblemError
 
+_LISTS = ("alphas", "orders", "gradings")
+
 
 @lru_cache(maxsize=64)
 def _planned(problem: Problem, settings: Settings, *texts: str) -> tuple[list[Series], list[Task]]:
-    refine, levels, alphas, orders, graded = texts
-    lists = [listed_numbers("alphas", alphas[:200]), listed_numbers("orders", orders[:200])]
-    study = plan_study(on_study_mesh(problem), refine, int(number("levels", levels)), lists[0], lists[1], bool(graded))
+    refine, levels, graded, *lists = texts
+    alphas, orders, gradings = (listed_numbers(key, text[:200]) for key, text in zip(_LISTS, lists, strict=True))
+    count = int(number("levels", levels))
+    study = plan_study(on_study_mesh(problem), refine, count, alphas, orders, bool(graded), gradings)
     for series in study:
         try:
             settings.check(with_half_step(series.problems[-1], refine))
@@ -56,7 +54,7 @@ class Jobs:
                 self.tasks = [timed, review_task(self._problem, uses_study_mesh=False)]
                 return
             self._measure = choice("measure", options["measure"], MEASURES)
-            texts = (options[key] for key in ("refine", "levels", "alphas", "orders", "graded"))
+            texts = (options[key] for key in ("refine", "levels", "graded", *_LISTS))
             self._study, self.tasks = _planned(problem, settings, *texts)
         except ProblemError as error:
             raise ProblemError(f"option-{error.key}" if error.key in options else error.key, error.cause) from None
@@ -85,20 +83,24 @@ class Jobs:
         def build() -> PartContent:
             results, measure = iter([job.result for job in jobs]), self._measure
             curves = [[next(results) for _ in series.problems] for series in self._study]
-            measured = [convergence(series, own, measure) for series, own in zip(self._study, curves, strict=True)]
-            table = study_table(self._study, curves)
+            pairs = list(zip(self._study, curves, strict=True))
+            measured = [convergence(series, own, measure) for series, own in pairs]
+            in_l2 = [convergence(series, own, "l2") for series, own in pairs if measure == "max"]
+            tables = [study_curve(series, own) for series, own in pairs]
+            varied = ("h", "tau") if first.refine == "both" else (first.refine,)
             method = "against the exact solution" if measured[0].is_exact else "by Aitken's method"
             return {
-                "figures": {"study": convergence_figure(measured, [expected_order(s, measure) for s in self._study])},
-                "parameters": parameter_list(first.problems[0], without=("alpha", "s", "grading", first.refine)),
+                "figures": {"study": convergence_figure(measured, [guide_slope(own, measure) for own in measured])},
+                "parameters": parameter_list(first.problems[0], without=("alpha", "s", "grading", *varied)),
                 "markup": {
-                    "study-summary": f'<p class="note">{note}</p>' * bool(note) + summary_markup(measured, measure)
+                    "study-summary": f'<p class="note">{note}</p>' * bool(note)
+                    + summary_markup(measured, measure, in_l2)
                 },
                 "text": {
                     "study-title": f"Convergence {method}" if any(curves[0]) else "Convergence",
                     "orders-title": "Orders",
                 },
-                "downloads": {"convergence.csv": table.csv(), "convergence.tex": table.latex()},
+                "downloads": {"convergence.csv": study_table(tables).csv(), "convergence.tex": study_latex(tables)},
             }
 
         return Part(progress_stamp(jobs, self._measure, note), build)

@@ -14,7 +14,11 @@ from fracheat.solver.problem.problem import Problem
 
 Value = str | float
 _ASCII = str.maketrans({"α": "alpha", "τ": "tau", "−": "-", "₀": "0"})
-_LATEX = str.maketrans({"α": r"$\alpha$", "τ": r"$\tau$", "₀": "$_0$", "%": r"\%", "&": r"\&", "_": r"\_"})
+_LATEX = str.maketrans(
+    {"α": r"$\alpha$", "τ": r"$\tau$", "₀": "$_0$", "\\": r"$\backslash$", "^": r"\^{}", "~": r"\~{}"}
+    | {sign: f"\\{sign}" for sign in "%&_#${}"}
+    | {sign: f"${sign}$" for sign in "<>|"}
+)
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,7 @@ class Table:
 
     def latex(self) -> str:
         def cell(text: str, value: Value) -> str:
-            if isinstance(value, str) or "e" not in text:
-                return text.translate(_LATEX)
-            mantissa, power = text.split("e")
-            return rf"${mantissa}\times10^{{{int(power)}}}$"
+            return latex_text(text) if isinstance(value, str) else latex_cell(text)
 
         lines = [
             " & ".join(map(cell, texts, row)) + r" \\"
@@ -58,6 +59,10 @@ class Table:
             ]
         )
 
+    def html(self) -> str:
+        headings, *rows = ([escape(text) for text in row] for row in self._texts())
+        return html_table(headings, rows)
+
     def plain(self) -> str:
         rows = [[text.translate(_ASCII) for text in row] for row in self._texts()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -70,6 +75,19 @@ class Table:
             return "" if math.isnan(value) else f"{value:.2f}" if "order" in heading else f"{value:.3e}"
 
         return [list(self.headings), *(list(map(text, self.headings, row)) for row in self.rows)]
+
+
+def latex_text(text: str) -> str:
+    """The text as LaTeX prints it, without any package."""
+    return text.translate(_LATEX)
+
+
+def latex_cell(number: str) -> str:
+    """A number as Python formats it, with its minus sign and its power of ten typeset."""
+    mantissa, _, power = number.partition("e")
+    if power:
+        return rf"${mantissa}\times10^{{{int(power)}}}$"
+    return f"${number}$" if number.startswith("-") else number
 
 
 def html_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 from fracheat.layouts.elements.widgets import button, labelled_box, message_for, panel, plot, select, switch
 from fracheat.layouts.views.shared.view import View
 from fracheat.solver.analysis.convergence import MEASURES
+from fracheat.solver.analysis.study_plan import REFINEMENTS
 
 AGAINST = {"step": "Step", "time": "Computing time"}
 _OPTIONS = {
@@ -16,6 +17,7 @@ _OPTIONS = {
     "graded": "yes",
     "alphas": "",
     "orders": "",
+    "gradings": "",
 }
 
 
@@ -30,10 +32,11 @@ def _choice(key: str, label: str, options: dict[str, str]) -> Component:
 def _panels() -> list[Component]:
     against = switch("option-against", "Plot the error against", AGAINST)
     options = [
-        _choice("refine", "Refine", {"tau": "the time step τ", "h": "the space step h"}),
+        _choice("refine", "Refine", REFINEMENTS),
         _choice("measure", "Error", MEASURES),
         _choice("levels", "Meshes", {str(count): str(count) for count in range(3, 9)}),
-        _choice("graded", "Grading", {"yes": "add a graded mesh", "": "as in the problem"}),
+        _choice("graded", "Grading", {"yes": "add the best", "": "as in the problem"}),
+        labelled_box("option-gradings", "Gradings", "One curve for each; best is the best one", placeholder="1 2 best"),
         labelled_box("option-alphas", "Several α", "One curve for each", placeholder="0.25 0.5 0.75"),
         labelled_box("option-orders", "Several s", "One curve for each", placeholder="0.25 0.75"),
     ]

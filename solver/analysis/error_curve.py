@@ -1,6 +1,7 @@
-"""The error of one run at every time level: against the exact solution, and against a run with one step halved."""
+"""The error of one run at every time level: against the exact solution, and against a run with its steps halved."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -23,19 +24,26 @@ _COMMON_POINTS = {1: 129, 2: 17, 3: 9}  # along each axis
 
 @dataclass(frozen=True)
 class ErrorCurve:
-    """The maximum norms, on the measuring window, at every level from 0 on."""
+    """The maximum norms, on the measuring window and within any region, at every level from 0 on."""
 
     error: Floats | None
     difference: Floats | None
+    l2: dict[str, Floats]  # the L² norms of "error" and "difference"
     size: float  # of the solution
+    size_l2: float  # the L² norm of a constant of that size
     final: dict[str, Floats]  # "error" and "difference" at T, with their signs, at points that all meshes share
     window: Window
     moves_elsewhere: bool  # u hardly changes in the window
 
+    def norms(self, name: str, measure: str) -> Floats | None:
+        """Return the norms of "error" or "difference" at every level: L² for the measure "l2", and else the maximum."""
+        return self.l2.get(name) if measure == "l2" else self.error if name == "error" else self.difference
+
 
 def halved(equation: Equation, step: str) -> Equation:
-    """Return the equation with "tau" or "h" halved, so that the new mesh contains the old."""
-    return replace(equation, step_count=2 * equation.step_count) if step == "tau" else equation.refined(2)
+    """Return the equation with "tau", "h" or "both" halved, so that the new mesh contains the old."""
+    finer = equation if step == "tau" else equation.refined(2)
+    return finer if step == "h" else replace(finer, step_count=2 * equation.step_count)
 
 
 def curve_seconds(equation: Equation, halve: str | None) -> float:
@@ -56,8 +64,10 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
         finer = halved(equation, halve)
         shared = same_points(grid, part, finer.grid)
         levels = time_levels(finer, progress)
-        others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 2 if halve == "tau" else 1))
+        others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 1 if halve == "h" else 2))
     curves, size, level = {name: np.zeros(len(t)) for name in others}, 0.0, equation.level
+    l2, volumes = {name: np.zeros(len(t)) for name in others}, equation.volumes[part]
+    outside = None if equation.region is None else ~equation.region.inside(grid)[part]
     latest: dict[str, Floats] = {}
     # The runs advance together, so no level is kept.
     for n, u in enumerate(time_levels(equation, None if halve else progress)):
@@ -66,13 +76,18 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
             start = u.copy()
         size = max(size, size_of(inside, level))
         for name, other in others.items():
-            latest[name] = inside - next(other)
-            curves[name][n] = np.abs(latest[name]).max()
+            latest[name] = values = inside - next(other)
+            if outside is not None:
+                values[outside] = 0
+            curves[name][n] = largest = np.abs(values).max()
+            shares = values / (largest or 1)  # or the squares might overflow
+            l2[name][n] = largest * math.sqrt(np.vdot(shares * volumes, shares))
     if "error" in curves and starts_with_a_jump(equation):
-        curves["error"][0] = 0  # u has two values on such a wall
+        curves["error"][0] = l2["error"][0] = 0  # u has two values on such a wall
     final = {name: _on_common_lattice(values) for name, values in latest.items()}
     is_elsewhere = moves_elsewhere(start, u, part)
-    return ErrorCurve(curves.get("error"), curves.get("difference"), size, final, window, is_elsewhere)
+    size_l2 = size * math.sqrt(volumes.sum())
+    return ErrorCurve(curves.get("error"), curves.get("difference"), l2, size, size_l2, final, window, is_elsewhere)
 
 
 def _on_common_lattice(values: Floats) -> Floats:

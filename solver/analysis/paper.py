@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
-from fracheat.solver.analysis.convergence import Series, halvings, with_half_step
 from fracheat.solver.analysis.error_curve import ErrorCurve
+from fracheat.solver.analysis.study_plan import Series, halvings, with_half_step
 from fracheat.solver.problem.presets import EXAMPLES
 from fracheat.solver.problem.problem import Problem
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fracheat.solver.analysis.convergence import best_grading
+from fracheat.solver.analysis.study_plan import best_grading
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.problem.cautions.edges import USE_REAL_WALLS, spills_over
 from fracheat.solver.problem.problem import Problem, equation_of

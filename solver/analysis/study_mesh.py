@@ -1,11 +1,13 @@
-"""The mesh for a study of orders or regularity. Those are about the L1 scheme, so a tolerance gives way to a mesh."""
+"""The mesh for a study of orders or regularity. Those are about its scheme, so a tolerance gives way to a mesh."""
 
 from dataclasses import replace
 
+from fracheat.solver.analysis.study_plan import Series, with_half_step
 from fracheat.solver.exact.verification.check import check_formula
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.problem.cautions import Caution, cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.error.window import is_cut_off
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.progress import Progress
@@ -23,13 +25,20 @@ def on_study_mesh(problem: Problem) -> Problem:
     return replace(run, **domain.real_walls()) if domain.is_absorbing and is_cut_off(equation_of(run)) else run
 
 
+def check_finest(study: list[Series]) -> None:
+    """Raise ProblemError if the run with which a finest mesh is compared would not fit in memory."""
+    for series in study:
+        method_for(with_half_step(series.problems[-1], series.refine)).check_memory(2)
+
+
 def study_mesh_note(problem: Problem) -> str:
     """Return the sentences that tell of such a mesh, or nothing if the problem has its own."""
     if problem.tolerance is None:
         return ""
     across, in_time = _STEPS[problem.dim]
     steps = f"{across} steps across, {in_time} in time"
-    note = f"This is about the L1 scheme, so a mesh stands in for the tolerance: {steps}."
+    scheme = "scheme for waves" if equation_of(problem).memory.is_wave else "L1 scheme"
+    note = f"This is about the {scheme}, so a mesh stands in for the tolerance: {steps}."
     return note + " It holds u at u₀ beyond an open side." * any(equation_of(problem).domain.sides(OPEN))
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracheat.solver.analysis.convergence import best_grading
+from fracheat.solver.analysis.study_plan import best_grading
 from fracheat.solver.exact.recognition import TYPICAL_ERROR, find_exact
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, equation_of, with_mesh, with_tolerance

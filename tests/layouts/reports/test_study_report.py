@@ -10,7 +10,8 @@ from fracheat.layouts.form import brief_form, form_of
 from fracheat.layouts.reports.convergence import convergence_figure, summary_markup
 from fracheat.layouts.reports.paper import tables_markup
 from fracheat.solver.analysis import paper
-from fracheat.solver.analysis.convergence import convergence, plan_study
+from fracheat.solver.analysis.convergence import convergence
+from fracheat.solver.analysis.study_plan import plan_study
 
 
 def unfinished(task, **choices):

@@ -7,8 +7,10 @@ from samples import problem, reference, rod
 
 import fracheat
 from fracheat.solver.analysis import paper
-from fracheat.solver.analysis.convergence import convergence, plan_study, proved_order
+from fracheat.solver.analysis.convergence import convergence
 from fracheat.solver.analysis.error_curve import error_curve
+from fracheat.solver.analysis.expected_orders import proved_order
+from fracheat.solver.analysis.study_plan import plan_study
 
 TORUS = {"initial": "sin(x)", "X": "pi", "exterior": "periodic"}
 

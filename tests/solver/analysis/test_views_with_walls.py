@@ -9,11 +9,13 @@ import fracheat
 from fracheat.__main__ import main
 from fracheat.solver.analysis import regularity, walkers
 from fracheat.solver.analysis.classical import classical_twin
-from fracheat.solver.analysis.convergence import convergence, expected_order, plan_study, proved_order
+from fracheat.solver.analysis.convergence import convergence
 from fracheat.solver.analysis.error_curve import error_curve
+from fracheat.solver.analysis.expected_orders import expected_order, proved_order
 from fracheat.solver.analysis.picture import Picture, picture
 from fracheat.solver.analysis.smoothness import smoothness
 from fracheat.solver.analysis.spreading import width_exponent
+from fracheat.solver.analysis.study_plan import plan_study
 from fracheat.solver.jobs.results import decode, encode
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.problem import equation_of
