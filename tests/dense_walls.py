@@ -176,7 +176,10 @@ class Sample:
                 return np.where(np.isnan(held), v - base - c * self.rate(v, now, nearest), v - held)
 
             # The first step's slopes mostly serve the others too, and differencing anew is most of the work.
-            start, matrix = np.where(np.isnan(held), u[-1], held), np.eye(len(held)) - c * np.isnan(held)[:, None] * slopes
+            start, matrix = (
+                np.where(np.isnan(held), u[-1], held),
+                np.eye(len(held)) - c * np.isnan(held)[:, None] * slopes,
+            )
             found = root(residual, start, jac=lambda _, matrix=matrix: matrix, tol=1e-13).x
             if not np.abs(residual(found)).max() < 1e-12:
                 found = root(residual, start, tol=1e-14).x

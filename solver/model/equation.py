@@ -50,11 +50,6 @@ class Equation:
     tolerance: float | None  # with one, space goes on past an open side, and a zero exterior is a wall at ±X
 
     @property
-    def alpha(self) -> float:
-        """TRANSITION: ask `memory` instead."""
-        return self.memory.order
-
-    @property
     def dim(self) -> int:
         return self.domain.dim
 

@@ -59,7 +59,10 @@ def distance(coarse: Equation, u: Floats, fine: Equation, v: Floats) -> float:
     if all(one.steps == 2 * other.steps for one, other in zip(fine.grid.lines, coarse.grid.lines, strict=True)):
         difference = u - on_grid_of(coarse, fine, v)
     else:  # linear interpolation would add an error as large as that of the scheme
-        places, frames = flat_points(coarse.grid.coordinates), Frames(fine.grid.axes, fine.domain.periods, np.zeros(1), v[None])
+        places, frames = (
+            flat_points(coarse.grid.coordinates),
+            Frames(fine.grid.axes, fine.domain.periods, np.zeros(1), v[None]),
+        )
         difference = u - frames.at(list(places), np.zeros(u.size)).reshape(u.shape)
     return float(np.abs(difference * (coarse.region.inside(coarse.grid) if coarse.region else 1)).max())
 

@@ -9,11 +9,17 @@ import numpy as np
 from scipy.integrate import quad_vec
 from scipy.optimize import brentq
 
+from fracheat.solver.model.grid import OPEN, VALUE, ZERO
 from fracheat.solver.stationary.implicit_step import Step, implicit_step, slowest_rate
 from fracheat.solver.stationary.linear_state import FADED, LONG_STEP, Rest
 from fracheat.solver.stationary.pseudo_time import BackwardDifferences, L1Steps
-from fracheat.solver.stationary.structure import has_exit, has_positive_diffusivity, nonlinear_field, reactions, symbols_at
-from fracheat.solver.model.grid import OPEN, VALUE, ZERO
+from fracheat.solver.stationary.structure import (
+    has_exit,
+    has_positive_diffusivity,
+    nonlinear_field,
+    reactions,
+    symbols_at,
+)
 from fracheat.solver.stationary.system import Linearised, NotSolved, StationarySystem
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
@@ -100,7 +106,13 @@ class _Path:
                 length *= max(0.8 * (self._local_error / error) ** 0.5, 0.1)
                 continue
             rule.accept(step.U)
-            U, jacobian, velocity, time, moved = step.U, step.jacobian, change / length, time + length, system.norm(change)
+            U, jacobian, velocity, time, moved = (
+                step.U,
+                step.jacobian,
+                change / length,
+                time + length,
+                system.norm(change),
+            )
             low, high, slowest = min(low, float(U.min())), max(high, float(U.max())), slowest_rate(system, jacobian)
             early_size = max(early_size, system.norm(U)) if time * slowest < 1 and not early_size else early_size
             if isinstance(rule, L1Steps):

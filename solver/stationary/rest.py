@@ -73,7 +73,9 @@ def endless_rise(equation: Equation, creep: Floats) -> ProblemError:
         return ProblemError("initial_rate", f"{cause}, and there is no state at rest")
     cause = f"is not balanced, and nothing carries the rest away: F tends to {rate:.3g}, so u {verb} for ever"
     remedy = "balance it, add a sink, or hold u on a wall that diffusion reaches"
-    return ProblemError(reasons[0].key if reasons else "walls", f"{cause}, and there is no state at rest", remedy=remedy)
+    return ProblemError(
+        reasons[0].key if reasons else "walls", f"{cause}, and there is no state at rest", remedy=remedy
+    )
 
 
 def endless_divergence() -> ProblemError:

@@ -73,7 +73,11 @@ class Stationary(PickledAsData):
                 raise ProblemError(name, f"{fault}: the problem is in {len(found.axes)}D")
         points, _, shape = wanted_points(given | {"t": 0.0}, found.axes, found.periods, 0.0)
         u = np.array([found.at(number, points) for number in range(len(found.u))])
-        if self._problem is not None and self._problem.region is not None and (region := equation_of(self._problem).region):
+        if (
+            self._problem is not None
+            and self._problem.region is not None
+            and (region := equation_of(self._problem).region)
+        ):
             outside = ~region.holds(*points)  # interpolation would mix in values from inside
             u[:, outside] = 0.0 if len(found.rates) else region.value(*(own[outside] for own in points), 0.0)
         return u.reshape(len(u), *shape)

@@ -60,7 +60,9 @@ def modal_equation(problem: Problem, count: int) -> Equation:
     if field := nonlinear_field(equation):
         raise ProblemError(field.key, "makes the equation nonlinear in u, and only a linear one has modes")
     if any(not field.is_zero for field in equation.velocity):
-        raise ProblemError("velocity", "makes the equation unsymmetric, so its rates need not be real; remove the drift")
+        raise ProblemError(
+            "velocity", "makes the equation unsymmetric, so its rates need not be real; remove the drift"
+        )
     timed = [equation.diffusivity] * ("t" in equation.diffusivity.depends_on)
     for field in timed + [field for field in reactions(equation) if not has_steady_slope(field, equation)]:
         raise ProblemError(field.key, "gives u a factor that varies in time, so no shape decays at one rate")

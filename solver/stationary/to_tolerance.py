@@ -1,6 +1,5 @@
 """The state at rest and the modes to a tolerance. The refinement loop takes them for the frames of a trajectory."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -108,8 +107,14 @@ class _ModeLoop(RefinementLoop):
 
 def rest_to_tolerance(equation: Equation, tolerance: float, progress: Progress | None) -> Profiles:
     equation = replace(equation, tolerance=tolerance)
-    if has_exit(equation) and has_positive_diffusivity(equation) and not (is_open(equation) or nonlinear_field(equation)):
-        equation = replace(equation, initial=Field.zero("initial", equation.dim), initial_rate=None)  # it leaves no trace
+    if (
+        has_exit(equation)
+        and has_positive_diffusivity(equation)
+        and not (is_open(equation) or nonlinear_field(equation))
+    ):
+        equation = replace(
+            equation, initial=Field.zero("initial", equation.dim), initial_rate=None
+        )  # it leaves no trace
     if is_open(equation):
         return _in_open_space(equation, tolerance, progress)
     return _rest(_spreading_over(equation, 1.0), tolerance, progress)[0]

@@ -113,7 +113,7 @@ def test_a_blow_between_two_levels_has_its_true_impulse():
 
 
 def test_a_medium_that_changes_in_time_agrees_with_runge_kutta():
-    x, D = np.linspace(0, 1, 9)[1:-1], lambda x, t: 0.1 + x * (t > 0.3)  # noqa: E731
+    x, D = np.linspace(0, 1, 9)[1:-1], lambda x, t: 0.1 + x * (t > 0.3)
 
     def rates(t, both):
         return np.r_[both[7:], D(x, t) * 64 * np.diff(np.r_[0, both[:7], 0], 2)]
