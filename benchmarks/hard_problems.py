@@ -45,7 +45,8 @@ class Trial:
 
     def __str__(self) -> str:
         errors = f"tolerance {self.tolerance:.0e}  true {self.error:7.1e}  reported {self.reported:7.1e}"
-        return f"{self.verdict:14} {self.seed:6} {self.family:8} {errors} {self.seconds:5.1f} s  {self.name}. {self.complaint}"
+        figures = f"{self.verdict:14} {self.seed:6} {self.family:8} {errors} {self.seconds:5.1f} s"
+        return f"{figures}  {self.name}. {self.complaint}"
 
 
 @contextmanager

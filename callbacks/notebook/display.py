@@ -3,24 +3,38 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.solution import Solution, result_of
+from fracheat.solver.support.caution import Caution
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+    from fracheat.solver.stationary.profiles import Profiles
+
 
 def solution_plot(solution: Solution, t: ArrayLike | None) -> Figure:
     """Return the figure of `Solution.plot`."""
-    from fracheat.callbacks.notebook.plotly_figure import plotly_figure
     from fracheat.layouts.reports.solution_figure import solution_figure
 
-    figure = solution_figure(solution, t)
+    return _drawn(solution_figure(solution, t))
+
+
+def stationary_plot(problem: Problem | None, profiles: Profiles) -> Figure:
+    """Return the figure of `SteadyState.plot` and `Modes.plot`."""
+    from fracheat.layouts.reports.stationary import stationary_figure
+
+    return _drawn(stationary_figure(problem, profiles))
+
+
+def _drawn(figure: dict[str, Any]) -> Figure:
+    from fracheat.callbacks.notebook.plotly_figure import plotly_figure
+
     drawn = plotly_figure(figure).update_layout(margin=figure["layout"]["margin"])
     return drawn.update(frames=figure.get("frames", []))
 
@@ -44,6 +58,17 @@ def solution_markdown(solution: Solution) -> str:
     text = f"**{kind_of(solution)}** on {points} points, at {when}. u lies between {low:.4g} and {high:.4g}."
     if solution.error is not None:
         text += f" The estimated error is {solution.error:.1e} of max\\|u\\|."
-    if shortfall:
-        text += "\n\n**Warning:** " + re.sub(r"[\\`*_\[\]<>|$&]", lambda sign: f"&#{ord(sign[0])};", str(shortfall))
+    return _with_context(text, [shortfall] if shortfall else [], problem)
+
+
+def stationary_markdown(problem: Problem | None, profiles: Profiles) -> str:
+    """Return the same for a state at rest, or for modes."""
+    from fracheat.layouts.reports.stationary import summary
+
+    return _with_context(summary(profiles).replace("|", "\\|"), profiles.cautions, problem)
+
+
+def _with_context(text: str, cautions: list[Caution], problem: Problem | None) -> str:
+    for caution in cautions:
+        text += "\n\n**Warning:** " + re.sub(r"[\\`*_\[\]<>|$&]", lambda sign: f"&#{ord(sign[0])};", str(caution))
     return text if problem is None else f"{text}\n\n{problem_latex(problem)}"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fracheat.callbacks.terminal.commands import paper_command, solve_command
 from fracheat.callbacks.terminal.console import readable_output
+from fracheat.callbacks.terminal.stationary_command import stationary_command
 from fracheat.callbacks.terminal.study_command import study_command
 from fracheat.solver.jobs.failure import JobError
 from fracheat.solver.jobs.settings import SettingError
@@ -48,6 +49,14 @@ def _parser() -> argparse.ArgumentParser:
         choices=["exact", "error", "compare"],
         help="add the exact solution; the error against time; the mass, peak and width. As CSV, write OUT.zip",
     )
+
+    steady = commands.add_parser("steady", help="find the state at rest", allow_abbrev=False)
+    modes = commands.add_parser("modes", help="find the slowest rates and their shapes", allow_abbrev=False)
+    for command in (steady, modes):
+        command.add_argument("file", type=Path, help="a TOML problem file")
+        command.add_argument("-o", "--output", type=Path, help="also write the values to OUT.npz or OUT.csv")
+        command.add_argument("--tolerance", type=float, help="the relative error allowed; replaces the file's mesh")
+    modes.add_argument("-n", type=int, default=4, help="how many (default: 4)")
 
     study = commands.add_parser("study", help="measure orders of convergence", allow_abbrev=False)
     study.add_argument("file", type=Path, help="a TOML problem file")
@@ -99,6 +108,8 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
         if arguments.command == "solve":
             wanted = arguments.tolerance, arguments.frames, arguments.times
             solve_command(arguments.file, arguments.output, *wanted, arguments.paraview, arguments.include)
+        elif arguments.command in ("steady", "modes"):
+            stationary_command(arguments.file, arguments.output, arguments.tolerance, getattr(arguments, "n", None))
         elif arguments.command == "study":
             choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded
             study_command(arguments.file, arguments.output, *choices, arguments.grading, arguments.l2)

@@ -34,7 +34,7 @@ def solve_command(
     paraview: bool,
     include: list[str],
 ) -> None:
-    problem = Problem.from_dict(overridden(read_toml(file), {} if tolerance is None else {"tolerance": tolerance}))
+    problem = problem_in(file, tolerance)
     export = Export(problem, _format_of(output, paraview, bool(include)), frozenset(include))
     t = wanted_times(problem, frames, times)
     if paraview and any(t[1:] <= t[:-1]):
@@ -53,6 +53,11 @@ def solve_command(
         outcome = f"the tolerance of {problem.tolerance:g} is {'not met' if shortfall else 'met'}"
         print(f"Estimated error: {solution.error:.1e} of max|u|; {outcome}")
         warn([shortfall] if shortfall else [])
+
+
+def problem_in(file: Path, tolerance: float | None) -> Problem:
+    """Return the file's problem. A tolerance replaces its mesh."""
+    return Problem.from_dict(overridden(read_toml(file), {} if tolerance is None else {"tolerance": tolerance}))
 
 
 def _format_of(output: Path, paraview: bool, has_extras: bool) -> str:

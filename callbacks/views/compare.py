@@ -26,7 +26,8 @@ class Jobs(MovieJobs):
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
         label = self.label + " (draft)" * picture.is_draft
         own = Overlay("own", label, (SERIES[0], "solid"), self.problem, self.shown(jobs))
-        ready = [(run, jobs[run.task.key]) for run in (own, *self.overlays) if run.task and jobs[run.task.key].result]
+        asked = ((run, jobs[run.task.key]) for run in (own, *self.overlays) if run.task and run.problem)
+        ready = [(run, job) for run, job in asked if job.result]
 
         def figures() -> PartContent:
             runs = [(run.label, self._spread(run, job.result), run.style) for run, job in ready]

@@ -1,6 +1,7 @@
 """Thumbnails as inline SVG: a formula's preview, and the operator's jump weights."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.support.errors import ProblemError
 
 
@@ -51,6 +52,20 @@ def _against_u(equation: Equation, field: Field) -> str:
 def table_sketch(x: Floats, value: Floats) -> str:
     shapes = _lines(np.interp(np.linspace(x[0], x[-1], 385), x, value)[None])
     return f'<svg viewBox="0 0 96 48" role="img" aria-label="The table as a curve">{shapes}</svg>'
+
+
+def signed_sketch(axes: Sequence[Floats], u: Floats) -> str:
+    """Return a thumbnail of a function with a peak of 1, as a curve or as cells in one colour for each sign."""
+    if len(axes) == 1:
+        points = " ".join(f"{48 * n / (len(u) - 1):.1f},{12 - 11 * value:.1f}" for n, value in enumerate(u.tolist()))
+        return f'<svg viewBox="0 0 48 24" aria-hidden="true"><path d="M0 12H48"/><polyline points="{points}"/></svg>'
+    shades = u[np.ix_(spread(len(u), 17), spread(u.shape[1], 17)[::-1])]
+    signs = np.where(shades < 0, "negative", "positive")
+    cells = "".join(
+        f'<rect x="{i}" y="{j}" width="1" height="1" opacity="{abs(shades[i, j]):.2f}" class="{signs[i, j]}"/>'
+        for i, j in np.argwhere(np.abs(shades) > 0.02)
+    )
+    return f'<svg viewBox="0 0 17 17" aria-hidden="true" shape-rendering="crispEdges">{cells}</svg>'
 
 
 def _lines(values: Floats) -> str:

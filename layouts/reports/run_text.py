@@ -47,13 +47,7 @@ def settings_of(solution: Solution) -> list[str]:
     """All else that decides the values."""
     if (problem := result_of(solution).problem) is None:
         return ["its problem is not known"]
-    words = [f"D = {_short(problem.diffusivity)}", f"u₀ = {_short(problem.initial)}"]
-    words += [f"∂ₜu₀ = {_short(problem.initial_rate)}"] * (problem.initial_rate != "0")
-    words += [f"f = {_short(problem.source)}"] * (problem.source != "0")
-    words += [f"v = {', '.join(map(_short, problem.velocity))}"] if problem.velocity else []
-    words += [f"{name} = {_short(value)}" for name, value in problem.parameters.items()]
-    words += ["conservative"] * problem.conservative + _walls(problem)
-    words = [word for word in words if word not in ("D = D", "f = f", "v = v")]  # a parameter may have the very name
+    words = data_words(problem)
     if isinstance(result_of(solution), ExactResult):
         return words
     if problem.tolerance is not None:
@@ -63,6 +57,27 @@ def settings_of(solution: Solution) -> list[str]:
     return words + [f"grading {problem.grading:.4g}"] * (problem.grading != 1)
 
 
+def accuracy_words(problem: Problem | None, error: float) -> str:
+    """The mesh or the tolerance of a result that has no steps in time, with its error."""
+    if problem is None:
+        return f"error ≈ {error:.1e}"
+    if problem.tolerance is None:
+        return f"h = {_step(steps_of(problem).h)} (error ≈ {error:.1e})"
+    return f"tolerance {problem.tolerance:g}{' not met' * (error > problem.tolerance)} (error ≈ {error:.1e})"
+
+
+def data_words(problem: Problem) -> list[str]:
+    """The coefficients, the data and the walls."""
+    words = [f"D = {_short(problem.diffusivity)}", f"u₀ = {_short(problem.initial)}"]
+    words += [f"∂ₜu₀ = {_short(problem.initial_rate)}"] * (problem.initial_rate != "0")
+    words += [f"f = {_short(problem.source)}"] * (problem.source != "0")
+    words += [f"v = {', '.join(map(_short, problem.velocity))}"] if problem.velocity else []
+    words += [f"{name} = {_short(value)}" for name, value in problem.parameters.items()]
+    words += ["conservative"] * problem.conservative + _walls(problem)
+    words += [f"where {_short(problem.region)}"] * (problem.region is not None)
+    return [word for word in words if word not in ("D = D", "f = f", "v = v")]  # a parameter may have the very name
+
+
 def _walls(problem: Problem) -> list[str]:
     if problem.domain is None:
         return [f"{problem.exterior} exterior"]
@@ -70,6 +85,7 @@ def _walls(problem: Problem) -> list[str]:
     for side in equation_of(problem).domain.sides():
         _, kind, given = wall_at(problem.walls or {}, side.name)
         text = kind if given is None else f"{WALL_KINDS[kind].prompt} {_short(given)}"
+        text += ", spectral" * (side.name in equation_of(problem).domain.spectral)
         groups.setdefault(text, []).append(side.name)
     return [f"{', '.join(names) if len(groups) > 1 else 'walls'}: {text}" for text, names in groups.items()]
 

@@ -51,7 +51,7 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
     """Return the errors of a series under one of `MEASURES`, and their order. A curve is None until its run ends."""
 
     def measured(name: str) -> Floats:
-        values = (curve and curve.norms(name, measure) for curve in curves)
+        values = (None if curve is None else curve.norms(name, measure) for curve in curves)
         return np.array([np.nan if v is None else v[-1] if measure == "final" else v.max() for v in values])
 
     finished = [curve for curve in curves if curve is not None]

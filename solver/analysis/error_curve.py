@@ -66,7 +66,8 @@ def error_curve(problem: Problem, halve: str | None, compare: bool, progress: Pr
         levels = time_levels(finer, progress)
         others["difference"] = (u[shared] for u in itertools.islice(levels, None, None, 1 if halve == "h" else 2))
     curves, size, level = {name: np.zeros(len(t)) for name in others}, 0.0, equation.level
-    l2, volumes = {name: np.zeros(len(t)) for name in others}, equation.volumes[part]
+    l2: dict[str, Floats] = {name: np.zeros(len(t)) for name in others}
+    volumes = equation.volumes[part]
     outside = None if equation.region is None else ~equation.region.inside(grid)[part]
     latest: dict[str, Floats] = {}
     # The runs advance together, so no level is kept.

@@ -114,7 +114,7 @@ def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool 
         accuracy=_report(result) if isinstance(result, ToleranceResult) and not is_draft else None,
         is_draft=is_draft,
         aliased=() if is_draft else _aliased(result, [frames, *points]),
-        outline=equation.region and outline_of(equation.region, axes),
+        outline=outline_of(equation.region, axes) if equation.region else None,
     )
 
 

@@ -33,13 +33,14 @@ class StepRule(NamedTuple):
 
 def step_means(field: Field, rule: StepRule) -> Field:
     """Return a field whose value is this one's mean over the step. Times may vary only along a leading axis."""
-    means = object.__new__(_averaging(type(field)))
+    kind: type = type(field)
+    means = object.__new__(_averaging(kind))
     vars(means).update(vars(field), _rule=rule, _rule_key=hash((rule.pairs.tobytes(), *rule.special)))
     return means
 
 
 @cache
-def _averaging(kind: type[Field]) -> type[Field]:
+def _averaging(kind: type) -> type[Field]:
     """Return the class that averages the values of this kind of field."""
     return type(_StepMeans.__name__, (_StepMeans, kind), {})
 

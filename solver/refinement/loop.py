@@ -1,6 +1,7 @@
 """The adaptive loop: solve, estimate, refine. It ends when two runs agree, or when the budget allows no more gain."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -89,6 +90,15 @@ class RefinementLoop:
         if estimate is None:
             raise ConvergenceError(self.failure or _NO_ESTIMATE)
         return estimate
+
+    def finer_runs(self) -> Iterator[ElementRun]:
+        """Yield ever finer runs while the budget lasts, for a caller that judges them by a measure of its own."""
+        while self._runs < _MOST_RUNS:
+            try:
+                self.run = self._solved(*self._next_mesh(self.run, _TARGET * self._tolerance, False), self.run)
+            except _BudgetSpent:
+                return
+            yield self.run
 
     def _pulse_height(self) -> float:
         """Return the range of u in the first run, as a share of max|u|. It is infinite if drift carries no pulse."""

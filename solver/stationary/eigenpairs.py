@@ -34,7 +34,7 @@ class Eigenpairs(NamedTuple):
 
 @np.errstate(all="ignore")
 def slowest_modes(system: StationarySystem, count: int, accuracy: float, guess: Floats | None = None) -> Eigenpairs:
-    """Return so many modes. Rates meet the relative accuracy, or about 1e-8 on a large grid. `guess` has rough shapes."""
+    """Return so many modes, with rates to that relative accuracy, or 1e-8 on a large grid. `guess` has rough shapes."""
     jacobian, is_free = system.linear_part(), system.is_free
     _check_diffuses(system, jacobian)
     # A reaction common to all points only moves the rates, and would crowd their inverses together.

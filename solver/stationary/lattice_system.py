@@ -114,7 +114,7 @@ class _General(LatticeLinearised):
     @cached_property
     def _minus_jacobian(self) -> StepMatrix:
         matrix = StepMatrix(self._jacobian, 1.0, self._system.dirichlet)
-        matrix.excess = -self.diagonal
+        matrix.excess = np.negative(self.diagonal, dtype=np.float64)
         return matrix
 
     def apply(self, v: Floats) -> Floats:

@@ -46,7 +46,7 @@ def nonlinear_rest(
     rest = path.limit()
     if rest is not None:
         return rest
-    last = None
+    last, distance = None, np.inf
     for local_error in _CLOSE:
         rest = _Path(system, accuracy, local_error, horizon, follows_closely=True).limit()
         assert rest is not None
@@ -54,7 +54,8 @@ def nonlinear_rest(
         if distance <= 10 * max(rest.error, accuracy * max(system.norm(rest.U), FADED * system.norm(system.initial))):
             return rest
         last = rest
-    return rest._replace(error=max(rest.error, distance), is_isolated=False)
+    assert last is not None
+    return last._replace(error=max(last.error, distance), is_isolated=False)
 
 
 class _Path:
@@ -170,7 +171,7 @@ def _has_gain(system: StationarySystem, jacobian: Linearised) -> bool:
     if jacobian.reaction.max() > 0:
         return True
     is_forced = bool(equation.velocity) or not all(field.is_zero for field in reactions(equation))
-    return is_forced and not equation.conservative and jacobian.diagonal.max() > 0
+    return bool(is_forced and not equation.conservative and jacobian.diagonal.max() > 0)
 
 
 def _is_isolated(system: StationarySystem, jacobian: Linearised) -> bool:

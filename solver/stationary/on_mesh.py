@@ -33,8 +33,8 @@ def rest_on_mesh(equation: Equation, checkpoint: Callable[[], None]) -> Profiles
     u = found[own].U
     try:
         found |= {n: _solved(grid, checkpoint, equation, found[own]) for n, grid in enumerate(grids) if n != own}
-    except (ProblemError, ConvergenceError) as error:
-        cause = f"is too large to trust the state: with another step, {error}"
+    except (ProblemError, ConvergenceError) as failure:
+        cause = f"is too large to trust the state: with another step, {failure}"
         raise ProblemError("h", cause, remedy="lower h") from None
     rest = found[own]
     size = max(float(np.abs(u).max()), 0.0 if rest.is_isolated else FADED * max(map(abs, equation.data_range))) or 1.0

@@ -57,7 +57,7 @@ class Profiles:
 
 
 def peaks_of(shapes: Floats) -> Floats:
-    """Return the value that scales each shape to a peak of +1. Of equal peaks the first counts, whatever rounding does."""
+    """Return the value that scales each shape to a peak of +1. Of nearly equal peaks, the first counts."""
     rows = shapes.reshape(len(shapes), -1)
     heights = np.abs(rows).max(axis=1)
     first = np.argmax(np.abs(rows) >= 0.99 * heights[:, None], axis=1)

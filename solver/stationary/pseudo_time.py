@@ -31,7 +31,7 @@ class BackwardDifferences:
 
 
 class L1Steps:
-    """The L1 scheme for any memory, with its whole history. Lengths are of the effective time, which is tᵅ for one order.
+    """The L1 scheme for any memory, with its whole history. Lengths are of effective time: tᵅ for one order.
 
     Where no float can hold the true time, the memory is so long that u − u₀ = (effective time)·F(u).
     """

@@ -80,5 +80,5 @@ def endless_rise(equation: Equation, creep: Floats) -> ProblemError:
 
 def endless_divergence() -> ProblemError:
     """Return the error for a source that open space cannot carry away."""
-    cause = "adds more than open space carries away, so u grows without bound, or settles too slowly for its limit to be found"
+    cause = "adds more than open space carries away, so u grows without bound, or settles too slowly to be followed"
     return ProblemError("source", cause, remedy="balance it, add a sink, or hold u on a wall")

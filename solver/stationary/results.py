@@ -90,7 +90,7 @@ class Stationary(PickledAsData):
         return {"problem": problem, **asdict(self._profiles)}
 
     def _from_plain(self, data: dict[str, Any]) -> None:
-        own = data | {"cautions": [Caution(**caution) for caution in data["cautions"]]}
+        own: dict[str, Any] = data | {"cautions": [Caution(**caution) for caution in data["cautions"]]}
         own["elements"] = data["elements"] and OnElements(**data["elements"])
         self._problem, self._profiles = own.pop("problem"), Profiles(**own)
 

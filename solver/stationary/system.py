@@ -66,7 +66,7 @@ class StationarySystem(ABC):
 
     @abstractmethod
     def linear_part(self, less: float = 0.0) -> Linearised:
-        """Return the Jacobian of an affine F, free of a difference quotient's error, minus `less` times the identity."""
+        """Return the exact Jacobian of an affine F, minus `less` times the identity."""
 
     @abstractmethod
     def confirm(self, U: Floats, slack: float) -> None:

@@ -94,16 +94,6 @@ class _ModeLoop(RefinementLoop):
                 break
         return run, pairs, error
 
-    def finer_runs(self):
-        from fracheat.solver.refinement.loop import _MOST_RUNS, _TARGET, _BudgetSpent
-
-        while self._runs < _MOST_RUNS:
-            try:
-                self.run = self._solved(*self._next_mesh(self.run, _TARGET * self._tolerance, False), self.run)
-            except _BudgetSpent:
-                return
-            yield self.run
-
 
 def rest_to_tolerance(equation: Equation, tolerance: float, progress: Progress | None) -> Profiles:
     equation = replace(equation, tolerance=tolerance)
@@ -158,13 +148,12 @@ def modes_to_tolerance(equation: Equation, count: int, tolerance: float, progres
         return field if "u" in field.depends_on else Field.zero(field.key, equation.dim)
 
     walls = {side: without_data(field) for side, field in equation.walls.items()}
-    data = {"initial": without_data(equation.initial), "source": without_data(equation.source), "walls": walls}
-    equation = _without_memory(replace(equation, tolerance=tolerance, **data))
+    initial, source = without_data(equation.initial), without_data(equation.source)
+    equation = _without_memory(replace(equation, tolerance=tolerance, initial=initial, source=source, walls=walls))
     equation = _spreading_over(equation, 1.0) if equation.is_steady else equation
     run, pairs, error = _ModeLoop(equation, count, tolerance, progress).refine_rates()
     cause = f"{tolerance:g} was not reached within the budget of work. The rates' relative error is about {error:.1e}."
-    found = _profiles(equation, run, pairs.rates, error, [Caution("tolerance", cause)] * (error > tolerance))
-    return found
+    return _profiles(equation, run, pairs.rates, error, [Caution("tolerance", cause)] * (error > tolerance))
 
 
 def _iteration_accuracy(tolerance: float) -> float:

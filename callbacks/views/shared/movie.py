@@ -6,13 +6,15 @@ from functools import partial
 from typing import Any
 
 from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part, checked_problem, stamp_of
+from fracheat.callbacks.views.shared.stationary import modes_part, modes_task, steady_remark, steady_task
 from fracheat.layouts.elements.figures import scientific
 from fracheat.layouts.elements.sketches import jump_weights
-from fracheat.layouts.views.shared.movie import movie, own_legend, slope_of
+from fracheat.layouts.views.shared.movie import movie, own_legend, slope_along
 from fracheat.layouts.views.shared.overlays import (
     CLASSICAL_STYLE,
     MAX_PINS,
     PIN_STYLES,
+    STEADY_STYLE,
     WALL_STYLES,
     line_style,
     overlay,
@@ -20,6 +22,7 @@ from fracheat.layouts.views.shared.overlays import (
 from fracheat.layouts.views.shared.run_names import parameter_list, run_label, run_name
 from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.analysis.picture import Picture, picture, picture_within
+from fracheat.solver.analysis.stationary_picture import SteadyPicture
 from fracheat.solver.analysis.wall_twins import WAYS, wall_twin, way_of
 from fracheat.solver.exact.recognition import is_quick_to_compare
 from fracheat.solver.jobs.job import QUICK_SECONDS, Job
@@ -41,7 +44,7 @@ class Overlay:
     name: str  # of its part
     label: str
     style: tuple[str, str]
-    problem: Problem | None = None  # None if it was refused; the label says why
+    problem: Problem | None = None  # None for the state at rest, and for a run that was refused
     task: Task | None = None
     owner: str = ""  # what its × in the legend takes away: a pin by its index, or a look
 
@@ -90,6 +93,18 @@ def _overlays(problem: Problem, request: Request, settings: Settings) -> Iterato
     for way in WAYS if request.look.get("walls") else ():
         if way != way_of(problem):
             yield made(way, "walls", way, WALL_STYLES[way], partial(wall_twin, problem, way))
+    if request.look.get("steady"):
+        yield Overlay("steady", "at rest", STEADY_STYLE, None, steady_task(problem), "steady")
+
+
+def _remark(found: Picture | SteadyPicture) -> str:
+    """Return what follows an overlay's name in the legend."""
+    if isinstance(found, SteadyPicture):
+        return steady_remark(found)
+    remark = f" (stops at t = {found.t[-1]:.3g})" * bool(found.failure)
+    if found.accuracy and not found.accuracy.is_met:
+        remark += f" (not met: error {scientific(found.accuracy.error)})"
+    return remark
 
 
 class MovieJobs:
@@ -117,9 +132,9 @@ class MovieJobs:
         self.overlays = list(_overlays(problem, request, settings))
         way = way_of(problem) if request.look.get("walls") else ""
         self.label = f"{way}: " * bool(way) + run_name(problem)
-        self.tasks = list(
-            filter(None, [*[self.own] * self._needs_own, self._first, *(other.task for other in self.overlays)])
-        )
+        self._modes = modes_task(problem) if request.look.get("modes") else None
+        others = [*(other.task for other in self.overlays), self._modes]
+        self.tasks = list(filter(None, [*[self.own] * self._needs_own, self._first, *others]))
 
     def parts(self, jobs: list[Job]) -> dict[str, Part]:
         by_key = {job.task.key: job for job in jobs}
@@ -146,11 +161,11 @@ class MovieJobs:
             elif job and job.result:
                 parts[f"overlay-{other.name}"] = self._overlay_part(job)
                 entry["part"] = f"overlay-{other.name}"
-                entry["label"] += f" (stops at t = {job.result.t[-1]:.3g})" * bool(job.result.failure)
-                if job.result.accuracy and not job.result.accuracy.is_met:
-                    entry["label"] += f" (not met: error {scientific(job.result.accuracy.error)})"
+                entry["label"] += _remark(job.result)
+            entry |= {"curve": "steady"} if other.name == "steady" else {}
             legend.append({**entry, "trace": line_style(*other.style)})
         parts |= {name: self._stated(part) for name, part in self.own_parts(picture, by_key, legend).items()}
+        parts |= {"modes": modes_part(by_key[self._modes.key])} if self._modes else {}
         parts |= cautions_part(picture.cautions, picture.failure)
         return parts | {"legend": Part(stamp_of(legend), lambda: {"legend": legend})}
 
@@ -170,7 +185,8 @@ class MovieJobs:
 
     def _overlay_part(self, job: Job) -> Part:
         def build() -> PartContent:
-            shown = slope_of(job.result) if self.slope else job.result
-            return {"overlay": overlay(shown.axes, shown.t, shown.u, shown.outline)}
+            found = job.result
+            u = slope_along(found.axes[0], found.u) if self.slope else found.u
+            return {"overlay": overlay(found.axes, found.t, u, found.outline)}
 
         return Part(f"{job.task.key[:16]}{self.slope:d}", build)

@@ -37,14 +37,13 @@ _PLAIN = {"showgrid": False, "zeroline": False}  # the axes of a heatmap
 
 def slope_of(picture: Picture) -> Picture:
     """With ∂ₓu in place of u."""
+    exact = picture.exact and replace(picture.exact, u=slope_along(picture.x, picture.exact.u))
+    return replace(picture, u=slope_along(picture.x, picture.u), exact=exact)
 
-    def slope(u: np.ndarray) -> np.ndarray:
-        spacing = float(picture.x[1] - picture.x[0]) if _is_even(picture.x) else picture.x
-        return np.gradient(u, spacing, axis=1)
 
-    return replace(
-        picture, u=slope(picture.u), exact=picture.exact and replace(picture.exact, u=slope(picture.exact.u))
-    )
+def slope_along(x: np.ndarray, u: np.ndarray) -> np.ndarray:
+    """∂ₓu, for frames that are indexed first."""
+    return np.gradient(u, float(x[1] - x[0]) if _is_even(x) else x, axis=1)
 
 
 def _is_even(values: np.ndarray) -> bool:

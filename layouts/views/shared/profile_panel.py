@@ -6,6 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from fracheat.layouts.elements.widgets import button, only_for, panel, plot, range_input
+from fracheat.layouts.views.shared.mode_bar import mode_bar
 from fracheat.layouts.views.shared.read_out import read_out_bar
 
 _LOOKS = {"classical": "Classical", "log": "Log", "slope": "∂u/∂x"}
@@ -32,7 +33,7 @@ def profile_panel() -> Component:
         className="draw-bar",
     )
     legend = html.Ul(id="legend", className="legend")
-    profile = [plot("profile", "The solution at the chosen time"), legend, player, read_out_bar(), drawing]
+    profile = [plot("profile", "The solution at the chosen time"), legend, player, mode_bar(), read_out_bar(), drawing]
     return panel("profile", "Profile u(x)", *profile, tools=looks)
 
 

@@ -51,7 +51,7 @@ def unreached_shares(equation: Equation) -> dict[Side, float]:
     steps = np.arange(1, count + 1)
     for side in cuts:
         others, towards = tuple(n for n in range(domain.dim) if n != side.axis), slice(None, None, 2 * side.end - 1)
-        starts = np.flatnonzero(active.any(axis=others)[towards])
+        starts = np.flatnonzero(np.asarray(active.any(axis=others))[towards])
         if not len(starts):
             shares[side] = 1.0
             continue
