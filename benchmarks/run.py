@@ -24,6 +24,8 @@ SECTIONS = {
     "samples": "real_samples.samples",
     "sample-growth": "real_samples.sample_growth",
     "memories": "memories.against_one_order",
+    "regions": "regions.against_the_box",
+    "stationary": "regions.without_steps",
     "cores": "scaling.two_cores",
     "pycaputo": "rivals.against_pycaputo",
     "py-pde": "classical.against_py_pde",

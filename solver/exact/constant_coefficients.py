@@ -64,7 +64,8 @@ def constant_coefficients(
         return None
     values = {side: float(field(*side.points(grid), equation.T).flat[0]) for side, field in walls}
     linear = ConstantCoefficients(equation, D, *parts, values, checkpoint)
-    across = ((side.axis, term) for side in values for term in linear.terms_along[side.axis])
+    restricted = (side for side in values if side.name not in equation.domain.spectral)
+    across = ((side.axis, term) for side in restricted for term in linear.terms_along[side.axis])
     return linear if all(term.is_local and term.is_own_mirror_image(axis, grid.dim) for axis, term in across) else None
 
 

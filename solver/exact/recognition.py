@@ -62,7 +62,7 @@ def find_exact(
             if error.key != "exact":
                 raise
             fault = error
-    if any(field.depends_on or field(*[0.0] * (equation.dim + 1)) for field in equation.velocity):
+    if equation.region or any(v.depends_on or v(*[0.0] * (equation.dim + 1)) for v in equation.velocity):
         return None, fault
     walled = _with_level_by(walled, first)
     D, has_source = constant_value(walled, "diffusivity"), constant_value(walled, "source") != 0

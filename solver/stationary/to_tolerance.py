@@ -174,5 +174,7 @@ def _spreading_over(equation: Equation, reach: float) -> Equation:
 def _profiles(equation: Equation, run: ElementRun, rates: Floats, error: float, cautions: list[Caution]) -> Profiles:
     axes, grid = run.nodal.axes, equation.grid
     edges, degrees = [list(map(float, axis.edges)) for axis in axes], [list(map(int, axis.degrees)) for axis in axes]
-    u, elements = run.nodal.sampler(grid.axes)(run.times), OnElements(edges, degrees, run.nodal.frames(run.times))
-    return Profiles(list(grid.axes), list(equation.domain.periods), u, rates, float(error), cautions, elements)
+    u = run.nodal.sampler(grid.axes)(run.times)
+    peaks = peaks_of(u) if len(rates) else 1.0
+    elements = OnElements(edges, degrees, run.nodal.frames(run.times) / peaks)
+    return Profiles(list(grid.axes), list(equation.domain.periods), u / peaks, rates, float(error), cautions, elements)

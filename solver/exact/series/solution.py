@@ -4,6 +4,7 @@ It is summed with more and more modes, each time from a new lattice of samples, 
 """
 
 import math
+from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from fracheat.solver.exact.travel import share_under_way
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.operators.jump import Jump
+from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.support.arrays import EPS, Floats, on_axis
 from fracheat.solver.support.tensor_product import along
 
@@ -102,19 +104,13 @@ def _partial_sum(
     rates = linear.rate({axis: on_axis(basis.wavenumbers, axis, dim) for axis, basis in bases.items()})
     tops = [linear.rate({axis: np.array([0.7 * basis.cutoff])}) for axis, basis in bases.items()]
     top_rates = np.concatenate(tops or [np.array([linear.decay])])
-    steady, data = np.zeros(equation.grid.shape), parts[0].coefficients
-    for side, value in linear.wall_values.items():
-        if side.axis in bases and value != level:
-            factors = [
-                on_axis(basis.filter * (basis.of_wall(side.end) if axis == side.axis else basis.of_one), axis, dim)
-                for axis, basis in bases.items()
-            ]
-            data = data - (value - level) * _diffusivity(linear, side.axis) * reduce(np.multiply, factors) / rates
-            steady = steady + (value - level) * _steady_state(linear, bases, side.axis, side.end)
+    steady, of_steady, forcing = _lift(linear, bases, level)
     # Each piece is a function of the rate and the time, the coefficients that it multiplies, and their remainder.
-    response = equation.memory.response
+    response, data = equation.memory.response, parts[0].coefficients - of_steady
     pieces = [(equation.memory.relaxation, data, parts[0].on_grid - steady - _on_grid(bases, data))]
     pieces += [(response, part.coefficients, part.on_grid - _on_grid(bases, part.coefficients)) for part in parts[1:]]
+    if forcing.any():
+        pieces.append((response, forcing, linear.decay * (_on_grid(bases, of_steady) - steady)))
 
     def frame(t: float) -> Floats:
         linear.checkpoint()
@@ -124,6 +120,38 @@ def _partial_sum(
 
     under_way = _under_way(equation, bases, rates, [modes for _, modes, _ in pieces], times)
     return _Sum(lambda t: np.array([frame(time) for time in t]), float(max(rates.max(), top_rates.max())), under_way)
+
+
+def _lift(linear: ConstantCoefficients, bases: Bases, level: float) -> tuple[Floats, Floats, Floats]:
+    """Return a function that takes the walls' values less `level`, on the grid and as modes; and F of it, as modes.
+
+    Under a local operator it is the steady state, so F is 0. At spectral walls it is the harmonic extension.
+    """
+    equation, dim = linear.equation, linear.equation.dim
+    is_spectral, xi = bool(equation.domain.spectral), {n: on_axis(own.wavenumbers, n, dim) for n, own in bases.items()}
+    local = replace(linear, equation=replace(equation, terms=(Laplacian(),)), D=1, decay=0) if is_spectral else linear
+    on_grid, modes, forcing = np.zeros(equation.grid.shape), np.zeros([1] * dim), np.zeros([1] * dim)
+    for side, value in linear.wall_values.items():
+        if side.axis in bases and value != level:
+            factors = [
+                on_axis(basis.filter * (basis.of_wall(side.end) if axis == side.axis else basis.of_one), axis, dim)
+                for axis, basis in bases.items()
+            ]
+            of_wall = (value - level) * reduce(np.multiply, factors)
+            modes = modes + _diffusivity(local, side.axis) * of_wall / local.rate(xi)
+            on_grid = on_grid + (value - level) * _steady_state(local, bases, side.axis, side.end)
+            if is_spectral:
+                forcing = forcing + of_wall * (_quotient(linear, xi, side.axis) - linear.rate(xi) / local.rate(xi))
+    return on_grid, modes, forcing
+
+
+def _quotient(linear: ConstantCoefficients, xi: dict[int, Floats], axis: int) -> Floats:
+    """Return the sum of D·ψ(ξ)/|ξ|² over the terms that cross this axis, each with the ξ of its own axes."""
+    dim, total = linear.equation.dim, np.zeros(())
+    full = np.broadcast_arrays(*(xi.get(n, np.zeros(1)) for n in range(dim)))
+    for term in linear.terms_along[axis]:
+        total = total + linear.D * term.weight * term.symbol(*full) / sum(full[n] ** 2 for n in term.axes(dim))
+    return total
 
 
 def _under_way(equation: Equation, bases: Bases, rates: Floats, modes: list[np.ndarray], times: Floats) -> Floats:

@@ -4,6 +4,7 @@ Each test returns the fault that it finds, in words that follow the key `exact`,
 """
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -38,8 +39,24 @@ def check_formula(equation: Equation) -> bool:
     """
     verdict = _verdict(equation)
     if isinstance(verdict, str):
-        raise ProblemError("exact", verdict)
+        raise ProblemError("exact", verdict + _other_operator(equation))
     return verdict
+
+
+def _other_operator(equation: Equation) -> str:
+    """Return a hint if the formula would do with spectral walls in place of restricted ones, or the reverse."""
+    domain, walls = equation.domain, frozenset(side.name for side in equation.domain.sides(VALUE))
+    has_both = not any(term.fault_at_spectral_walls(equation.dim) for term in equation.terms)
+    if equation.is_local or equation.region or not (walls and has_both):
+        return ""
+    other = replace(domain, spectral=frozenset() if domain.spectral else walls)
+    twin = replace(equation, domain=other, grid=other.grid_of_steps(line.steps for line in equation.grid.lines))
+    with suppress(ProblemError):
+        if not isinstance(_verdict(twin), str):
+            if domain.spectral:
+                return ". It does solve the restricted problem: remove `spectral` from the walls"
+            return ". It does solve the problem with the spectral operator: give the walls spectral = true"
+    return ""
 
 
 @lru_cache(maxsize=16)

@@ -10,7 +10,7 @@ from fracheat.solver.exact.verification.time_derivative import checked_time, tim
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import MIRRORS, OPEN, ZERO, Grid, Line
+from fracheat.solver.model.grid import MIRRORS, OPEN, ZERO, Grid
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
 from fracheat.solver.space.lattice.linear_response import linear_response
 from fracheat.solver.space.lattice.right_hand_side import RightHandSide
@@ -149,7 +149,7 @@ def _trial(equation: Equation, outside: Field | None, fineness: int) -> Equation
     lengths = np.ptp(domain.spans, axis=1)
     shares = np.minimum(lengths / np.exp(np.log(lengths).mean()), 4)
     steps = 2 * np.maximum(np.round(_COARSE_POINTS[domain.dim] * shares), 3).astype(int) * fineness
-    return replace(trial, grid=Grid(tuple(map(Line.of_steps, domain.spans, steps.tolist(), domain.ends))))
+    return replace(trial, grid=domain.grid_of_steps(steps.tolist()))
 
 
 def _at_one_time(field: Field, values: Callable[..., Floats]) -> Field:
