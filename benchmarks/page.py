@@ -147,6 +147,23 @@ def with_tolerance() -> Iterator[Row]:
         yield Row("… to the last, sharpest picture", settled / theirs, detail=versus(settled, theirs))
 
 
+def above_one() -> Iterator[Row]:
+    """The slider for α, above 1 against below"""
+    with _both_pages() as (page, url, _):
+        page.goto(url)
+        _rest(page)
+        time.sleep(5)  # for the remaining workers to start
+
+        def painted(alpha: float) -> float:
+            duration = page.evaluate(_MOVE, ["#slider-alpha", f"{alpha:.2f}", _PLOTS])
+            _rest(page)
+            return duration / 1000
+
+        times = [(painted(float(value)), painted(1 + float(value))) for value in _VALUES]
+        below, above = map(statistics.median, zip(*times, strict=True))
+        yield Row("α to painted plots, not cached", above / below, detail=versus(above, below), most=1.1)
+
+
 def responsiveness() -> Iterator[Row]:
     """The page"""
     with _both_pages() as (page, url, bare):

@@ -33,6 +33,7 @@ SECTIONS = {
     "work-precision": "work_precision.picture",
     "page": "page.responsiveness",
     "page-digits": "page.with_tolerance",
+    "page-waves": "page.above_one",
     "launch": "page.launch",
     "class": "classroom.load",
     "disturbed-class": "classroom.disturbed",

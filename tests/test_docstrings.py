@@ -13,10 +13,10 @@ import pytest
 
 import fracheat
 
-WITH_EXAMPLES = ["Problem", "Solution", "solve", "exact", "error", "study", "fit"]
+WITH_EXAMPLES = ["Problem", "Solution", "solve", "exact", "error", "study", "steady", "modes", "fit"]
 CLASSES = [name for name in fracheat.__all__ if inspect.isclass(getattr(fracheat, name))]
 # Those that are made by the package, and document their attributes in place of their arguments.
-RESULTS = ["Solution", "ErrorEstimate", "Study", "FitResult", "ProblemError"]
+RESULTS = ["Solution", "ErrorEstimate", "Study", "SteadyState", "Modes", "FitResult", "ProblemError"]
 MEMBERS = [
     f"{name}.{key}"
     for name in CLASSES
@@ -72,6 +72,8 @@ def test_every_argument_has_its_entry(name):
     expected = [argument.name for argument in arguments(name)]
     if name == "FitResult":
         expected = list(inspect.get_annotations(fracheat.FitResult))
+    elif name in ("SteadyState", "Modes"):
+        expected = ["rates"] * (name == "Modes") + ["x", "u", "error"]
     elif name == "ProblemError":
         expected = expected[:2]  # the rest are for the dashboard
     assert list(entries(name)) == expected

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fracheat.callbacks.terminal.commands import paper_command, solve_command
 from fracheat.callbacks.terminal.console import readable_output
-from fracheat.callbacks.terminal.stationary_command import stationary_command
 from fracheat.callbacks.terminal.study_command import study_command
 from fracheat.solver.jobs.failure import JobError
 from fracheat.solver.jobs.settings import SettingError
@@ -109,6 +108,8 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
             wanted = arguments.tolerance, arguments.frames, arguments.times
             solve_command(arguments.file, arguments.output, *wanted, arguments.paraview, arguments.include)
         elif arguments.command in ("steady", "modes"):
+            from fracheat.callbacks.terminal.stationary_command import stationary_command
+
             stationary_command(arguments.file, arguments.output, arguments.tolerance, getattr(arguments, "n", None))
         elif arguments.command == "study":
             choices = arguments.refine, arguments.levels, arguments.alpha, arguments.s, arguments.graded

@@ -14,7 +14,7 @@ from fracheat.layouts.form import Form, brief_form, step_text
 from fracheat.layouts.reports.run_text import MOVES_ELSEWHERE, window_text
 from fracheat.solver.analysis.convergence import Convergence
 from fracheat.solver.analysis.expected_orders import expected_order, proved_order
-from fracheat.solver.analysis.study_plan import Series, orders_in_time
+from fracheat.solver.analysis.study_plan import Series, memory_label, orders_in_time
 from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.support.arrays import Floats
 
@@ -31,8 +31,8 @@ def _step_label(step: float) -> str:
 def _curve_name(series: Series) -> str:
     """α or the memory, and s whether the study varies it or not, so that an exported figure stands alone."""
     orders = [f"s = {term.s:g}" for term in series.problems[0].operator if hasattr(term, "s")]
-    in_time, *rest = (word for word in series.label.split(", ") if not word.startswith("s ="))
-    return ", ".join([in_time, *orders[:1], *rest])
+    gradings = [word for word in series.label.split(", ") if word.startswith("grading")]
+    return ", ".join([memory_label(series.problems[0]), *orders[:1], *gradings])
 
 
 class ErrorLine(NamedTuple):

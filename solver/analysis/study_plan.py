@@ -86,7 +86,7 @@ def plan_study(
     study = []
     for variant in dict.fromkeys(variants):
         s = [f"s = {term.s:g}" for term in variant.operator if hasattr(term, "s")][: bool(orders)]
-        label = ", ".join([_memory_label(variant), *s])
+        label = ", ".join([memory_label(variant), *s])
         meshes = [_with_grading(variant, grading) for grading in gradings] or [variant]
         for own in dict.fromkeys(meshes + [_with_grading(variant, "best")] * (graded and refine != "h")):
             grading = f", grading {own.grading:.3g}" if own.grading > 1 or gradings else ""
@@ -94,7 +94,8 @@ def plan_study(
     return study
 
 
-def _memory_label(problem: Problem) -> str:
+def memory_label(problem: Problem) -> str:
+    """Return α, or else the kinds of the memory's terms."""
     alpha = equation_of(problem).memory.power
     return f"α = {alpha:g}" if alpha else " + ".join(term.kind for term in problem.memory or ())
 

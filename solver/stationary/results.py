@@ -1,4 +1,4 @@
-"""`steady` and `modes`, and what they return."""
+"""`steady` and `modes`, and what they return. The solvers load on first use, so that `import fracheat` stays quick."""
 
 from __future__ import annotations  # or help() spells out all of NumPy's types
 
@@ -13,7 +13,6 @@ from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem, equation_of, to_toml
 from fracheat.solver.solution.wanted import wanted_points
 from fracheat.solver.stationary.profiles import OnElements, Profiles
-from fracheat.solver.stationary.tasks import mode_profiles, steady_profile
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.caution import Caution
 from fracheat.solver.support.errors import ProblemError
@@ -217,6 +216,8 @@ def steady(problem: Problem, *, progress: Progress | None = None) -> SteadyState
     >>> print(f"{fracheat.steady(flight).at(x=0.6):.3f}")
     0.800
     """
+    from fracheat.solver.stationary.tasks import steady_profile
+
     profiles = steady_profile(problem, progress)
     for caution in all_cautions(problem, profiles):
         warnings.warn(str(caution), stacklevel=2)
@@ -261,6 +262,8 @@ def modes(problem: Problem, n: int, *, progress: Progress | None = None) -> Mode
     >>> print(fracheat.modes(rod, 3).rates.round(5))
     [1. 4. 9.]
     """
+    from fracheat.solver.stationary.tasks import mode_profiles
+
     profiles = mode_profiles(problem, n, progress)
     for caution in all_cautions(problem, profiles):
         warnings.warn(str(caution), stacklevel=2)

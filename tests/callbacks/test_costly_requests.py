@@ -94,12 +94,12 @@ def test_in_a_crowd_the_exact_solution_follows_the_picture():
 
 
 def test_a_problem_that_is_slow_to_read_can_be_cancelled_and_holds_up_nobody(server):
-    slow, other = Tab(server.url), Tab(server.url)
+    slow, other, form = Tab(server.url), Tab(server.url), costly.slow_density(48)
     assert other.settle(costly.long_table(500))["state"] == "done"
-    assert slow.ask(costly.slow_density())["status"] == "Reading the problem…"
+    assert slow.ask(form)["status"] == "Reading the problem…"
     assert other.settle(costly.long_table(501))["state"] == "done"
-    assert slow.ask(costly.slow_density())["status"] == "Reading the problem…"
-    assert slow.ask(costly.slow_density(), cancelled=True)["state"] == "cancelled"
+    assert slow.ask(form)["status"] == "Reading the problem…"
+    assert slow.ask(form, cancelled=True)["state"] == "cancelled"
     until(lambda: sum(child.cpu_percent(0.1) for child in server.children()) < 20, 30)
 
 

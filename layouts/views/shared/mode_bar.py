@@ -36,7 +36,7 @@ def mode_buttons(modes: ModeTables) -> str:
             f'<button type="button" data-action="change" data-value="{changes}" aria-label="{label}" title="{label}">'
             f"{signed_sketch(modes.axes, u)}<span>{rate_text(rate, max(modes.error, 1e-4))}</span></button>"
         )
-    note = f"The slowest rates, each within {scientific(modes.error)} of its size. Click one to take its shape as u₀."
+    note = f"Rates, with relative error {scientific(modes.error)}. Click one for u₀."
     return "".join(buttons) + mode_note(note)
 
 

@@ -58,6 +58,7 @@ def _names(problem: Problem, equation: Equation) -> Iterator[Caution]:
             cause = f"keeps its own default for {name}. Remove that default, for it to get the parameter {name}"
             yield Caution(field.key, cause)
     used = used.union(*map(parameters_in, (problem, *problem.operator)))
+    used = used.union(*(term.parameters_used(problem.parameters) for term in problem.memory or ()))
     for name in (name for name in problem.parameters if name not in used):
         rest = {other: value for other, value in problem.parameters.items() if other != name}
         cause = "appears in no formula, so it changes nothing"

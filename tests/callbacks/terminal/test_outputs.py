@@ -44,8 +44,8 @@ def test_a_link_is_followed_and_permissions_are_kept():
     ],
 )
 def test_what_must_not_be_replaced_is_refused_before_any_work(command, make, cause, monkeypatch, capsys):
-    for work in ("write_export", "_run"):
-        monkeypatch.setattr(f"fracheat.callbacks.terminal.commands.{work}", None)
+    for work in ("commands.write_export", "commands.run_tasks", "study_command.run_tasks"):
+        monkeypatch.setattr(f"fracheat.callbacks.terminal.{work}", None)
     name = f"{table_names()[-1]}.csv"
     Path("out").mkdir()
     make(Path("out", name))

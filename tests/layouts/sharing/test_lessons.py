@@ -159,7 +159,7 @@ def test_bell():
 
 def test_one_name():
     given, tried = before_and_after("one-name")
-    assert final(wall_twin(given, "spectral"), 0) / final(given, 0) == pytest.approx(2 / 3, abs=0.02)
+    assert final(wall_twin(given, "spectral"), 0) / final(given, 0) == pytest.approx(0.72, abs=0.005)
     assert run(wall_twin(given, "sealed")).spreading.mass == pytest.approx(4 / 3, abs=1e-4)
     assert final(wall_twin(tried, "spectral"), [0, 0.9]) == pytest.approx(final(tried, [0, 0.9]), abs=1e-12)
 

@@ -185,7 +185,7 @@ def test_a_slow_misfit_under_much_noise_is_a_pattern():
         ({"D": (3, 4)}, "free: D starts at 2, outside its bounds 3 and 4"),
         ({"D": (4, 1)}, "free: the low bound of D"),
         ({"D": 5}, "free: the bounds of D must be a pair"),
-        ({"alpha": (0.5, 2)}, "free: the bounds of alpha must lie within 0 and 1"),
+        ({"alpha": (0.5, 2.5)}, "free: the bounds of alpha must lie within 0 and 2"),
     ],
 )
 def test_bad_names_and_bounds(free, message):

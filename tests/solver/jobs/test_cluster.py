@@ -119,7 +119,7 @@ def test_the_dashboard_fits_on_it(server):
 
 
 def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):
-    problems = [problem(alpha=alpha, tau=2**-10) for alpha in np.linspace(0.2, 0.9, 8)]
+    problems = [problem(alpha=alpha, tau=2**-14) for alpha in np.linspace(0.2, 0.9, 8)]
 
     def kill_one_midway(done, total):
         if 0 < done < total:
@@ -128,7 +128,7 @@ def test_a_study_survives_a_lost_worker_and_equals_the_local_one(cluster):
     results = run_all(
         [curve_task(task, "tau", False) for task in problems], Settings(scheduler=cluster.address), kill_one_midway
     )
-    assert cluster.workers[0].poll() is not None
+    assert cluster.workers[0].wait(10) is not None
     for task, result in zip(problems, results, strict=True):
         assert np.array_equal(result.difference, error_curve(task, "tau", False, lambda *_: None).difference)
 
