@@ -87,6 +87,7 @@ def in_a_box(stage):
     (name, operator), D = stage.operator(0.4, dim), _diffusivity(stage, 0.3, 20 if dim == 1 else 3)
     held = {"value": "0"} | ({} if name == "local" else {"spectral": True})
     ends = {"held": (held, held, 1, 0), "sealed": ("sealed", "sealed", 1, 0), "mixed": ("sealed", held, 1, 0.5)}
+    ends = {"sealed": ends["sealed"]} if name == "jump" else ends  # it has no spectral form
     ends |= {"periodic": ("periodic", "periodic", 2, 0)}
     walls, kinds, k, phases = {}, draw.choices(list(ends), k=dim), [], []
     for kind, sides in zip(kinds, [("left", "right"), ("bottom", "top")], strict=False):
