@@ -17,6 +17,8 @@ from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.support.errors import ProblemError
 
+_FLAGS = {"alphas": "--alpha", "orders": "--s", "gradings": "--grading"}
+
 
 def study_command(
     file: Path,
@@ -32,7 +34,10 @@ def study_command(
     if output is not None and output.suffix.lower() not in (".csv", ".tex"):
         raise ProblemError("output", f"must end in .csv or .tex, not {output.name!r}")
     problem = Problem.load(file)
-    study = plan_study(on_study_mesh(problem), refine, levels, alphas, orders, graded, gradings)
+    try:
+        study = plan_study(on_study_mesh(problem), refine, levels, alphas, orders, graded, gradings)
+    except ProblemError as error:
+        raise ProblemError(_FLAGS.get(error.key, error.key), error.cause) from None
     check_finest(study)
     with writing([output] if output else []) as streams:
         is_idle = graded and refine == "h"

@@ -51,6 +51,8 @@ def _in_dimension(name: str, entry: Any, dim: int, earlier: Any = None) -> Any:
     control = control_of(name)
     if control == "axis":
         return entry if dim == 2 else ""
+    if isinstance(entry, dict) and "y" in entry and dim == 1:  # a table in the plane leaves its middle line
+        return {"x": entry["x"], "value": [row[len(row) // 2] for row in entry["value"]]}
     if control == "condition":
         return "" if dim == 1 and re.search(r"(?<![A-Za-z_])x?y(?![A-Za-z_0-9])", entry) else entry
     if control in ("vector", "vectors"):

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from fracheat.solver.fields.field import Definition, Field, normalise
+from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.keys import Key, declared, parameters_in
 from fracheat.solver.fields.partition import partition_of
 from fracheat.solver.fields.user_function import LoneArgument
@@ -59,6 +60,10 @@ class Distributed(MemoryTerm):
 
     def _field(self, parameters: Mapping[str, float]) -> Field:
         known = {name: value for name, value in parameters.items() if name != "a"}  # a is the order here
+        if isinstance(self.density, str):  # read as a formula in all the usual names, so that a fault gets their hints
+            names = Formula.parse("density", self.density, ("x", "t", "alpha", "a", *known)).names
+            for name in sorted(names & {"x", "t", "alpha"} - set(known)):
+                raise ProblemError("density", f"is a formula in the order a, so it cannot depend on {name}")
         field = Field("density", self.density, ("a",), 1, known, non_negative=True, lone=LoneArgument("a", True))
         if "a" in parameters and field.formula is not None and field.depends_on:
             cause = "cannot tell the order a from the parameter a"

@@ -14,6 +14,7 @@ from fracheat.solver.stationary.system import Linearised, NotSolved, StationaryS
 from fracheat.solver.support.arrays import Floats, open_mesh
 
 _DIRECTIONS, _RESTARTS = 60, 6  # of GMRES
+_ROUNDING = 1e-14  # relative
 _USABLE = 1e-3  # a solve that rounding stops at this residual still serves, since the caller iterates
 
 
@@ -26,9 +27,26 @@ class ElementSystem(StationarySystem):
         self.is_free = np.ones(len(self.initial), dtype=bool)
         self.is_free[elements.dirichlet] = False
         self.masses = np.ravel(math.prod(open_mesh([axis.mass for axis in elements.space.axes])))
+        if any(len(axis.gaps) for axis in elements.space.axes) and not elements.diffusivity.whole.uses_u:
+            self._even_out_gaps()
+
+    def _even_out_gaps(self) -> None:
+        """Do to u₀ what diffusion does at once. The flow through a gap would else swamp a long step with rounding."""
+        jacobian, space = self.linear_part(), self.elements.space
+        diffuses, outer = (part.reshape(space.shape) for part in (jacobian.diffusivity > 0, jacobian.outer))
+        capacities = self.masses.reshape(space.shape) / np.where(diffuses, outer, 1)
+        for n, axis in enumerate(space.axes):
+            U, capacity, is_open = (
+                np.moveaxis(own, n, 0) for own in (self.initial.reshape(space.shape), capacities, diffuses)
+            )
+            tied = [
+                np.unique(axis.gaps[np.isin(axis.gaps, gap).any(axis=1)]) for gap in axis.gaps
+            ]  # two meet at a seam
+            for nodes in tied if self.elements.diffusion.tensor[n, n] else ():
+                U[nodes] = np.where(is_open[nodes].all(axis=0), np.average(U[nodes], 0, capacity[nodes]), U[nodes])
 
     def rate(self, U: Floats) -> Floats:
-        self._U = U.reshape(1, *self.elements.space.shape)
+        self._U, self.size_of_u = U.reshape(1, *self.elements.space.shape), self.norm(U)
         return self._stages.rate(U[None])[0] * self.is_free
 
     def linearised(self) -> Linearised:
@@ -70,11 +88,24 @@ class _Jacobian(Linearised):
         image += diagonal * V + (elements.drift(V, velocity) if elements.drift else 0.0)
         return image.ravel() * self._system.is_free
 
+    def _least_shift(self) -> float:
+        """Return the shift that an elimination can still tell from the rounding of a gap's vast conductance."""
+        elements, rates = self._system.elements, [0.0]
+        for n, axis in enumerate(elements.space.axes):
+            if len(axis.gaps) and not len(elements.dirichlet):
+                D = self._jacobian.diffusivity.take(axis.gaps.ravel(), n).max() * elements.diffusion.tensor[n, n]
+                rates.append(D / axis.widths.min() / np.ptp(self._system.equation.domain.spans[n]))
+        return _ROUNDING * float(max(rates))
+
     def _preconditioned(self, shift: float, b: Floats) -> Floats:
         if self._factors is None or self._factors[0] != shift:
             elements, one = self._system.elements, np.ones((1, 1), dtype=complex)
             elements.factorisations += 1
-            self._factors = shift, elements.solves_for(self._jacobian, shift)(self._jacobian, shift * one[0], one, one)
+            usable = max(shift, self._least_shift())
+            self._factors = (
+                shift,
+                elements.solves_for(self._jacobian, usable)(self._jacobian, usable * one[0], one, one),
+            )
         self._system.checkpoint()
         return self._factors[1](b[None])[0] * self._system.is_free
 
@@ -96,6 +127,6 @@ class _Jacobian(Linearised):
             if not accuracy < left < before / 2:
                 break
             x = x + gmres(matrix, residual, rtol=accuracy / left / 2, restart=_DIRECTIONS, maxiter=1)[0]
-        if not left <= max(accuracy, _USABLE):
+        if not (left <= max(accuracy, _USABLE) or left * unit < _ROUNDING * self._system.size_of_u):
             raise NotSolved("the linear solve did not converge")
         return unit * x

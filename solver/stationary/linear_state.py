@@ -12,15 +12,18 @@ import numpy as np
 from fracheat.solver.stationary.implicit_step import implicit_step, slowest_rate
 from fracheat.solver.stationary.structure import has_exit, has_positive_diffusivity, reactions
 from fracheat.solver.stationary.system import Linearised, NotSolved, StationarySystem
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.errors import ProblemError
 
 FADED = 1e-3  # of max|u₀|: errors are shares of this where u₀ matters and the state is smaller
 # A step, in units of the slowest decay time. In a null space, rounding grows in proportion to it.
 LONG_STEP, _ENDLESS_STEP = 100.0, 1e10
+SLOW_EXCHANGE = "drift holds u in several wells, and their exchange is so slow that it is lost in rounding"
 _MOST_STEPS = 60
 _SLOW = 0.1  # an increment that keeps this share of the last one calls for a longer step
 _STEPS_TO_A_HORIZON = 4
+_SLANT = (1.0, 0.618, 0.414)  # of a ramp that no symmetry of a box is likely to keep
+_SLOWER, _ALIKE = 10.0 ** -np.arange(0, 9, 2), 1e-4
 
 
 class Rest(NamedTuple):
@@ -45,7 +48,27 @@ def linear_rest(system: StationarySystem, accuracy: float, horizon: float = np.i
     slowest = slowest_rate(system, jacobian)
     if _is_unique(system, jacobian):
         return _refined(system, jacobian, slowest, accuracy)
+    if system.equation.velocity and has_positive_diffusivity(system.equation):
+        slowest = _slowest_with_wells(system, jacobian, slowest)
     return _relaxed(system, jacobian, slowest, accuracy)
+
+
+def _slowest_with_wells(system: StationarySystem, jacobian: Linearised, slowest: float) -> float:
+    """Return a rate as slow as the exchange between any wells in which drift holds u.
+
+    Diffusion joins all points, so long steps must turn any two positive functions into multiples of one.
+    """
+    ramps = (weight * (x - x[0]) / np.ptp(x) for weight, x in zip(_SLANT, open_mesh(system.axes), strict=False))
+    ramp = np.ravel(sum(ramps)) * system.is_free
+    for rate in slowest * _SLOWER:
+        _check_stable(system, jacobian, rate / LONG_STEP)
+        pair = [ramp, (ramp.max() - ramp) * system.is_free]
+        for _ in range(3):
+            pair = [jacobian.solve(rate / LONG_STEP, own / system.norm(own), 1e-6) for own in pair]
+        one, other = (own / system.norm(own) for own in pair)
+        if system.norm(one - other) < _ALIKE:
+            return float(rate)
+    raise NotSolved(SLOW_EXCHANGE)
 
 
 def _is_unique(system: StationarySystem, jacobian: Linearised) -> bool:
@@ -102,4 +125,5 @@ def _check_stable(system: StationarySystem, jacobian: Linearised, shift: float) 
     gaining += [field for field in equation.velocity if not equation.conservative and field.depends_on]
     if gaining and not jacobian.grows_slower_than(shift):
         cause = "multiplies u faster than it is lost, so the least disturbance grows without bound"
-        raise ProblemError(gaining[0].key, f"{cause}, and there is no stable state at rest")
+        doubt = ". On a mesh, that may be the grid's error: near the limit, use a tolerance" * (not equation.tolerance)
+        raise ProblemError(gaining[0].key, f"{cause}, and there is no stable state at rest{doubt}")

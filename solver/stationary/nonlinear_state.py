@@ -185,7 +185,7 @@ def _conserves_mass(system: StationarySystem) -> bool:
     """Return whether ∫u changes only by a given source."""
     equation = system.equation
     is_given = not any("u" in field.depends_on for field in reactions(equation))
-    return equation.conservative and is_given and system.is_free.all() and not has_exit(equation)
+    return equation.conservative and is_given and bool(system.is_free.all()) and not has_exit(equation)
 
 
 def _net_source(system: StationarySystem) -> float:

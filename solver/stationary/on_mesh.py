@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.stationary.eigenpairs import NEARLY_ZERO, slowest_modes
 from fracheat.solver.stationary.grids import distance, error_of, on_grid_of, three_grids
 from fracheat.solver.stationary.lattice_system import LatticeSystem
@@ -27,6 +28,11 @@ _WORTH_SAYING = 0.01  # of max|u|: the error of cutting space off
 
 
 def rest_on_mesh(equation: Equation, checkpoint: Callable[[], None]) -> Profiles:
+    if _is_confined_by_drift(equation):
+        cause = (
+            "holds u back from every open side, but what reaches the cut of a mesh is lost, and in the end all of it"
+        )
+        raise ProblemError("velocity", cause, remedy="use a tolerance, or seal those sides")
     grids, cautions = three_grids(equation), []
     own = next(n for n, grid in enumerate(grids) if grid is equation)
     found = {own: _solved(equation, checkpoint)}
@@ -51,6 +57,13 @@ def rest_on_mesh(equation: Equation, checkpoint: Callable[[], None]) -> Profiles
             cautions.append(Caution("X" if equation.domain.is_centred else "domain", f"{cause}. Use a tolerance"))
     relative = max(error / size, _ACCURACY)
     return Profiles(list(equation.grid.axes), list(equation.domain.periods), u[None], np.zeros(0), relative, cautions)
+
+
+def _is_confined_by_drift(equation: Equation) -> bool:
+    cuts, grid = list(equation.domain.sides(OPEN)), equation.grid
+    if not (cuts and equation.velocity and equation.conservative) or any(equation.domain.sides(VALUE)):
+        return False
+    return all(np.all((2 * side.end - 1) * equation.velocity[side.axis](*side.points(grid), 0.0) < 0) for side in cuts)
 
 
 def _solved(

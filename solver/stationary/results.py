@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.problem.cautions import cautions_for
+from fracheat.solver.problem.cautions.meaning import dose_under_memory
 from fracheat.solver.problem.problem import Problem, equation_of, to_toml
 from fracheat.solver.solution.wanted import wanted_points
 from fracheat.solver.stationary.profiles import OnElements, Profiles
@@ -273,5 +274,9 @@ def modes(problem: Problem, n: int, *, progress: Progress | None = None) -> Mode
 def all_cautions(problem: Problem, profiles: Profiles) -> list[Caution]:
     """Return those of the problem's cautions that bear on this result, and then its own."""
     if len(profiles.rates):
-        return [one for one in cautions_for(problem) if one.key.startswith(_OF_SHAPE)] + profiles.cautions
-    return [one for one in cautions_for(problem) if one.key not in _OF_TIME] + profiles.cautions
+        keys = (*_OF_SHAPE, *(field.key for field in equation_of(problem).fields if "u" in field.depends_on))
+        own = [one for one in cautions_for(problem) if one.key.startswith(keys)]
+    else:
+        own = [one for one in cautions_for(problem) if one.key not in _OF_TIME]
+    dose = dose_under_memory(equation_of(problem))  # at rest, the memory plays no part
+    return [one for one in own if one != dose] + profiles.cautions

@@ -78,6 +78,19 @@ def has_exit(equation: Equation) -> bool:
     return any(symbols[side.axis] > 0 for side in equation.domain.sides(*kinds))
 
 
+@np.errstate(all="ignore")
+def barrier_between_wells(equation: Equation) -> float:
+    """Return the largest ∫v/D that u must climb, along an axis, to pass from one well of the drift to another."""
+    barriers, axes = [0.0], equation.grid.axes
+    for n, velocity in enumerate(equation.velocity):
+        places = open_mesh([x if axis == n else x[spread(len(x), _PROBED_POINTS)] for axis, x in enumerate(axes)])
+        slopes = velocity(*places, 0.0) / equation.diffusivity.at_u(equation.typical_u).unchecked(*places, 0.0)
+        logs = np.moveaxis(np.nan_to_num(slopes, posinf=0, neginf=0), n, 0).cumsum(axis=0) * equation.grid.spacing[n]
+        before, after = np.maximum.accumulate(logs), np.maximum.accumulate(logs[::-1])[::-1]
+        barriers.append(float(np.max(np.minimum(before, after) - logs)))
+    return max(barriers)
+
+
 def is_open(equation: Equation) -> bool:
     return any(equation.domain.sides(OPEN))
 

@@ -1,5 +1,6 @@
 """The state at rest and the modes to a tolerance. The refinement loop takes them for the frames of a trajectory."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,10 +16,11 @@ from fracheat.solver.refinement.shortfall import reported_error
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.stationary.eigenpairs import NEARLY_ZERO, Eigenpairs, slowest_modes
 from fracheat.solver.stationary.element_system import ElementSystem
-from fracheat.solver.stationary.linear_state import FADED, Rest
+from fracheat.solver.stationary.linear_state import FADED, SLOW_EXCHANGE, Rest
 from fracheat.solver.stationary.profiles import OnElements, Profiles, peaks_of
 from fracheat.solver.stationary.rest import endless_divergence, endless_rise, rest_of
 from fracheat.solver.stationary.structure import (
+    barrier_between_wells,
     has_exit,
     has_positive_diffusivity,
     is_open,
@@ -27,12 +29,14 @@ from fracheat.solver.stationary.structure import (
 )
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.caution import Caution
+from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
 
 _ITERATION_SHARE, _TIGHTEST, _LOOSEST = 0.01, 1e-12, 1e-8  # the iterations' accuracy: of the tolerance, and its bounds
 _GOOD_GUESS = 1e-3  # of max|u|: a run with smaller tails has found the right one of several states
 _REACHES = 10.0 ** np.arange(1, 13, 1.5)  # in lengths of the domain: how far u spreads in the solves for open space
+_DEEPEST = 1e-10  # of u in a well: the least between two wells that is resolved
 _NOT_FALLING = 0.9  # of one change to the next, between those. A logarithm has 1
 
 
@@ -112,7 +116,11 @@ def rest_to_tolerance(equation: Equation, tolerance: float, progress: Progress |
 
 def _rest(equation: Equation, tolerance: float, progress: Progress | None) -> tuple[Profiles, float]:
     """Return the state, and the size of which its error is a share."""
-    loop = _RestLoop(equation, tolerance, progress)
+    # The wells' shares of u depend on its relative accuracy between them, where it is tiny.
+    between = math.exp(-barrier_between_wells(equation)) if equation.is_local else 1.0
+    if between < _DEEPEST and equation.dim == 1:
+        raise ConvergenceError(f"no state at rest was found: {SLOW_EXCHANGE}")
+    loop = _RestLoop(equation, min(tolerance, max(between, _DEEPEST ** (1 / equation.dim))), progress)
     best = loop.refine()
     error, size, _, shortfall = reported_error(best, tolerance, loop.is_spent, in_time=False)
     rest = loop.rests[best.run.trajectory]

@@ -24,9 +24,9 @@ def test_convergence(page):
     rows = list(csv.DictReader(page.download("CSV").read_text().splitlines()))
     assert [float(row["error at T"]) for row in rows[:5]] == pytest.approx(next(iter(page.traces("study").values())))
     latex = page.download("LaTeX").read_text()
-    assert latex.isascii() and latex.count(r"\\") == 21 and r"$\alpha$ = 0.4 & exact & $3.125\times10^{-2}$" in latex
+    assert latex.isascii() and latex.count(r"\\") == 25 and r"{l}{$\alpha$ = 0.4}" in latex and "\n32 & $" in latex
 
-    page.type("option-alphas", "2", then="invalid")
+    page.type("option-alphas", "3", then="invalid")
     expect(page.locator("#message-option-alphas")).to_contain_text("must lie in")
     page.type("option-alphas", "0.4")
     long = "sin(x)" + " + 0" * 30  # which a point does not carry

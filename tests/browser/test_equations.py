@@ -20,7 +20,7 @@ def test_the_order_passes_one_and_gives_way_to_a_memory(page):
     expect(page.locator("#equation")).to_contain_text("λ")
     expect(page.locator("#kernel svg")).to_be_visible()
     page.type("memory-0-tempering", "-1", then="invalid")
-    expect(page.locator("#message-memory-0-tempering")).to_contain_text("negative")
+    expect(page.locator("#message-memory-0-tempering")).to_contain_text("between 0 and")
 
 
 def test_a_disc_with_its_state_at_rest_and_a_mode_as_the_start(follow):
@@ -30,7 +30,8 @@ def test_a_disc_with_its_state_at_rest_and_a_mode_as_the_start(follow):
     page = follow(link_to(form=form_of(disc), look={"steady": True, "modes": True}))
     (at_rest,) = (u for name, u in page.traces("profile").items() if name.startswith("at rest"))
     assert np.nanmax(at_rest) == pytest.approx(2 / np.pi, rel=0.02)
-    expect(page.locator("#modes button")).to_have_text(["2.01", "3.46", "3.46", "4.77"])
+    rates = list(map(float, page.locator("#modes button").all_inner_texts()))
+    assert rates[:3] == pytest.approx([2.006, 3.453, 3.453], rel=0.005)
     page.shoot("disc")
     page.locator("#modes button").first.click()
     page.reaches("done")

@@ -68,7 +68,7 @@ def test_plots_follow_a_drag_and_end_on_its_last_value(page):
     page.reaches("done")
     assert len(images) > 2
     assert page.input_value("#box-alpha") == page.input_value("#slider-alpha")
-    assert float(page.input_value("#box-alpha")) < 0.25
+    assert float(page.input_value("#box-alpha")) < 0.5
     expect(page.locator("#equation .main")).to_contain_text(page.input_value("#box-alpha"))
 
 

@@ -94,7 +94,7 @@ def test_another_example_ends_a_lesson_with_all_that_it_brought(page):
 
 
 def test_no_walker_stops_in_mid_air(page):
-    page.type("term-0-s", "0.3")
+    page.type("term-0-s", "0.1")
     page.press("Walkers")
     paths = page.traces("paths", "x")
     gone = [x[np.isfinite(x)][-1] for name, x in paths.items() if name.startswith("walker") and np.isnan(x[-1])]

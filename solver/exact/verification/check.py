@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
+import scipy
 
 from fracheat.solver.exact.evolution import with_data
 from fracheat.solver.exact.sampling import sample_points
@@ -21,6 +22,7 @@ from fracheat.solver.support.arrays import EPS, Floats, on_axis, open_mesh, spre
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 
 _START_TOLERANCE = 1e-6  # of the formula's variation. No grid's error enters at t = 0, so this test can be strict
+_INSTANT, _RATE_SHOWS_FROM = 1e-10, 1.8  # of T; and the α from which F adds little to ∂ₜu in so short a time
 _FARTHEST = 1e3  # half-widths, out to which a formula that extends past the box must start from u₀
 
 
@@ -65,7 +67,7 @@ def _verdict(equation: Equation) -> bool | str:
     formula = equation.exact
     assert formula is not None
     fault = _wrong_start(equation, formula, inside=True) or _jump_in_time(equation, formula)
-    if fault := fault or _missed_value(equation, formula):
+    if fault := fault or _wrong_initial_rate(equation, formula) or _missed_value(equation, formula):
         return fault
     fault = _missed_exterior(equation, formula) or _wrong_equation(equation, extends=False)
     if fault is None:
@@ -120,6 +122,24 @@ def _wrong_start(equation: Equation, formula: Field, inside: bool) -> str | None
     digits = next((n for n in range(4, 17) if f"{start[worst]:.{n}g}" != f"{wanted[worst]:.{n}g}"), 17)
     values = f"{start[worst]:.{digits}g} at {place}, t = 0, where they are {wanted[worst]:.{digits}g}"
     return f"does not start from the initial data: it is {values}"
+
+
+def _wrong_initial_rate(equation: Equation, formula: Field) -> str | None:
+    """Test how fast a wave starts. At α = 2 the equation does not show that. A moving kink may spoil single points."""
+    if equation.memory.order < _RATE_SHOWS_FROM:
+        return None
+    mesh, t = equation.grid.coordinates, _INSTANT * equation.T
+    start, given = equation.initial(*mesh, 0.0), equation.initial_rate(*mesh, 0.0) if equation.initial_rate else 0.0
+    # The slope between two instants has no part in a difference at t = 0, which has passed its own test.
+    rate = np.nan_to_num((formula.unchecked(*mesh, 2 * t) - formula.unchecked(*mesh, t)) / t) + 0 * start
+    gaps = scipy.ndimage.minimum_filter(np.abs(rate - given), 3)
+    variation = _variation(equation, equation.T * np.array(TIMES[1]))
+    if gaps.max() <= 10 * TOLERANCE * variation / equation.T + 64 * EPS * np.abs(start).max() / t:
+        return None
+    worst = np.unravel_index(gaps.argmax(), gaps.shape)
+    place = ", ".join(f"{name} = {x[i]:.4g}" for name, x, i in zip("xyz", equation.grid.axes, worst, strict=False))
+    rates = f"{rate[worst]:.3g} at {place}, where initial_rate is {(given + 0 * start)[worst]:.3g}"
+    return f"does not start at the initial rate: its ∂ₜu is {rates}"
 
 
 def _lie_within(equation: Equation, points: Floats, reach: float) -> np.ndarray:

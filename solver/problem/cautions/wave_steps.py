@@ -15,7 +15,7 @@ from fracheat.solver.memory.wave import Wave
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import PERIODIC, VALUE, ZERO
-from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.arrays import Floats, open_mesh, spread
 from fracheat.solver.support.caution import Caution
 
 _MOST_CELLS = {1: 1024, 2: 48, 3: 10}  # along each axis
@@ -44,8 +44,8 @@ def too_few_steps(equation: Equation) -> Caution | None:
         shorter *= 0.8
     shorter, period = T / math.ceil(T / float(f"{shorter:.1g}")), 2 * math.pi / frequency
     count = period / tau / equation.grading
-    given = f"{count:.2g} steps a period" if count >= 1 else "less than a step a period"
-    cause = f"gives the wave, whose period is about {period:.2g}, only {given}, so it falls out of phase or is damped"
+    given = f"only {count:.2g} steps a period" if count >= 1 else "less than a step a period"
+    cause = f"gives the wave, whose period is about {period:.2g}, {given}, so it falls out of phase or is damped"
     remedy = f"Lower tau to {shorter:.2g} or less"
     return Caution("tau", f"{cause}. {remedy}", frequency * tau > _UNSEEN, "Lower τ", {"tau": shorter})
 
@@ -56,14 +56,25 @@ def _middle_frequency(equation: Equation) -> float:
     data = equation.initial.at_start(), equation.initial_rate, tuple(equation.walls.items()), equation.diffusivity
     steps, shape, (displaced, struck), D = _spectra(*data, equation.domain, equation.T, cells)
     rates = sum((term.weight * term.torus_symbol(steps, equation.dim, shape) for term in equation.terms), 0 * displaced)
-    frequencies = np.ravel(np.maximum(D * rates, 0) ** (1 / equation.memory.order))
+    restoring = _restoring_rate(equation)
+    frequencies = np.ravel(np.maximum(D * rates + restoring, 0) ** (1 / equation.memory.order))
     amplitudes = np.hypot(displaced.ravel(), struck.ravel() / np.maximum(frequencies, 1 / equation.T))
-    amplitudes[0] = 0  # the mean does not oscillate
+    amplitudes[0] *= restoring > 0  # or else the mean does not oscillate
     if not 0 < amplitudes.max() < np.inf:
         return 0.0
     order = frequencies.argsort()
     sums = np.cumsum((amplitudes[order] / amplitudes.max()) ** 2)
     return float(frequencies[order[sums.searchsorted(sums[-1] / 2)]])
+
+
+def _restoring_rate(equation: Equation) -> float:
+    """Return the mean k of a source that acts like −k·u over the data's range, or 0."""
+    if "u" not in equation.source.depends_on:
+        return 0.0
+    (low, high), mesh = equation.data_range, open_mesh([x[spread(len(x), 17)] for x in equation.grid.axes])
+    high = high if high > low else low + 1e-3 * (abs(low) or 1)
+    first, last = (np.mean(equation.source.at_u(u).unchecked(*mesh, equation.T / 2)) for u in (low, high))
+    return max(float(np.nan_to_num((first - last) / (high - low), posinf=0)), 0.0)
 
 
 @lru_cache(maxsize=16)

@@ -132,3 +132,11 @@ def test_a_formula_for_the_other_operator_gets_a_hint():
     )
     with pytest.warns(UserWarning, match="remove `spectral`"):
         exact(rod(**getoor, walls={"all": spectral(0)}))
+
+
+def test_a_wave_that_starts_at_another_rate_is_no_solution():
+    keys = {"alpha": 2, "walls": {"all": "periodic"}, "initial": "sin(2*pi*x)", "exact": "sin(2*pi*(x - t))", "T": 1}
+    with pytest.warns(UserWarning, match="where initial_rate is 0"):
+        standing = exact(rod(**keys), times=[0.25])
+    travelling = exact(rod(**keys, initial_rate="-2*pi*cos(2*pi*x)"), times=[0.25])
+    assert np.abs(standing.u).max() < 1e-6 and np.abs(travelling.u).max() == pytest.approx(1)

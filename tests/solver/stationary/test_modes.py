@@ -105,3 +105,8 @@ def test_what_has_no_modes_is_refused_by_key(task, count, key):
     with pytest.raises(ProblemError) as error:
         modes(task, count)
     assert error.value.key == key
+
+
+def test_a_sink_that_the_grid_misses_is_named():
+    with pytest.warns(UserWarning, match="source: .*misses it"):
+        modes(rod(source="-1e4*(|x - 0.302| < 2e-4)*u"), 1)

@@ -9,7 +9,7 @@ import pytest
 from samples import fractional, orders, problem, rod
 from scipy.optimize import brentq
 
-from fracheat import ProblemError, solve, steady
+from fracheat import ConvergenceError, ProblemError, solve, steady
 
 HELD, SEALED = {"all": {"value": "0"}}, {"all": "sealed"}
 DIGITS = {"h": None, "tau": None, "tolerance": 1e-7}
@@ -156,3 +156,37 @@ def test_a_state_shows_itself_and_pickles():
     assert steady(replace(task, domain=[[0, 1]] * 2, tolerance=1e-2)).plot().data[0].type == "heatmap"
     with pytest.raises(ProblemError, match="x"):
         state.at(x=2)
+
+
+@pytest.mark.parametrize(
+    ("keys", "level"),
+    [
+        ({"initial": "x < 0.3"}, 0.3),
+        ({"initial": "x < 0.3", "walls": {"all": "periodic"}}, 0.3),
+        ({"initial": "x < 0.3", "domain": [[0, 1]] * 2, "tolerance": 1e-4}, 0.3),
+        *(({"initial": "x", "diffusivity": f"where(|x - 0.4| < 0.1, {D}, 1)", "conservative": True}, 0.5) for D in (1e-3, 1e-6, 1e-10)),
+    ],
+)  # fmt: skip
+def test_jumps_in_a_closed_box_even_out(keys, level):
+    task = rod(**DIGITS | {"walls": SEALED, "tolerance": 1e-6} | keys)
+    assert steady(task).u == pytest.approx(level, abs=task.tolerance)
+
+
+@pytest.mark.parametrize("method", [{"h": 1 / 256}, DIGITS | {"tolerance": 1e-3}], ids=["mesh", "tolerance"])
+def test_a_slow_exchange_between_wells_is_waited_for_or_named(method):
+    def state(barrier):
+        keys = {"velocity": [f"{4 * barrier}*x*(1 - x^2)"], "initial": "exp(-20*(x - 1)^2)", "conservative": True}
+        return steady(rod(domain=[[-1.5, 1.5]], walls=SEALED, **keys | method))
+
+    left, right = state(16).at(x=[-1, 1])
+    assert left == pytest.approx(right, rel=1e-3)
+    with pytest.raises(ConvergenceError):
+        state(40)
+
+
+def test_a_mesh_declines_a_state_that_only_drift_confines():
+    task = rod(domain=[[-1, 1]], walls={"all": "open"}, velocity=["-x"], conservative=True, initial="exp(-x^2)")
+    with pytest.raises(ProblemError, match="use a tolerance"):
+        steady(task)
+    state = steady(replace(task, **DIGITS | {"tolerance": 1e-4}))
+    assert state.u == pytest.approx(np.exp(-(state.x**2) / 2) / 2**0.5, abs=1e-4)

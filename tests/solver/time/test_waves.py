@@ -191,3 +191,9 @@ def test_the_example_is_a_string_that_comes_back_upside_down():
     task = Problem.load(ROOT / "examples" / "wave.toml")
     u = solve(task, 2).u
     assert u[-1] == pytest.approx(-u[0, ::-1], abs=0.01)
+
+
+@pytest.mark.parametrize("keys", [{"diffusivity": 1e4}, {"source": "-1e5*u"}])
+def test_steps_that_are_too_long_for_the_period_get_a_warning(keys):
+    with pytest.warns(UserWarning, match="tau: .* steps a period"):
+        solve(rod(alpha=2, initial="sin(pi*x)", T=1, tau=0.01, **keys), 2)
