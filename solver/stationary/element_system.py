@@ -39,10 +39,8 @@ class ElementSystem(StationarySystem):
             U, capacity, is_open = (
                 np.moveaxis(own, n, 0) for own in (self.initial.reshape(space.shape), capacities, diffuses)
             )
-            tied = [
-                np.unique(axis.gaps[np.isin(axis.gaps, gap).any(axis=1)]) for gap in axis.gaps
-            ]  # two meet at a seam
-            for nodes in tied if self.elements.diffusion.tensor[n, n] else ():
+            for gap in axis.gaps if self.elements.diffusion.tensor[n, n] else ():
+                nodes = np.unique(axis.gaps[np.isin(axis.gaps, gap).any(axis=1)])  # two gaps meet at a seam
                 U[nodes] = np.where(is_open[nodes].all(axis=0), np.average(U[nodes], 0, capacity[nodes]), U[nodes])
 
     def rate(self, U: Floats) -> Floats:
@@ -122,11 +120,13 @@ class _Jacobian(Linearised):
         x = first = first / unit
         matrix, length, left = LinearOperator((len(b),) * 2, image, dtype=float), np.linalg.norm(first), np.inf
         for _ in range(_RESTARTS):
-            residual = first - image(x)
+            residual = self._preconditioned(shift, b / unit - shift * x + self._apply(x))
             before, left = left, float(np.linalg.norm(residual) / length)
             if not accuracy < left < before / 2:
                 break
-            x = x + gmres(matrix, residual, rtol=accuracy / left / 2, restart=_DIRECTIONS, maxiter=1)[0]
+            # The rounding of a gap's conductance is noise in each solve, which a long Krylov sequence would fit.
+            cut = max(accuracy / left / 2, _USABLE if self._least_shift() else 0.0)
+            x = x + gmres(matrix, residual, rtol=cut, restart=_DIRECTIONS, maxiter=1)[0]
         if not (left <= max(accuracy, _USABLE) or left * unit < _ROUNDING * self._system.size_of_u):
             raise NotSolved("the linear solve did not converge")
         return unit * x
