@@ -26,7 +26,8 @@ def against_the_box() -> Iterator[Row]:
 
 def _at_rest(points: int, changes: dict[str, object]) -> fracheat.Problem:
     steady = {"diffusivity": "1/(1 + x^2 + y^2)", "source": "1"}
-    return replace(paper_problem(points, 256, dim=2), **_BOX | steady | changes)
+    problem = replace(paper_problem(points, 256, dim=2), **_BOX | steady | changes)
+    return fracheat.Problem.from_dict(problem.to_dict() | {"conservative": False})
 
 
 def _runners(problem: fracheat.Problem) -> list[Callable[[], object]]:

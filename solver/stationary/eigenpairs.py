@@ -30,6 +30,7 @@ class Eigenpairs(NamedTuple):
     rates: Floats
     vectors: Floats  # indexed [mode, node]
     scale: float  # the slowest rate of diffusion, roughly
+    block: Floats  # the vectors, and rough ones of the next modes: the guess for a finer grid
 
 
 @np.errstate(all="ignore")
@@ -65,11 +66,11 @@ def slowest_modes(system: StationarySystem, count: int, accuracy: float, guess: 
         values, vectors = found or _by_inversion(inverse, len(roots), count, accuracy)
     except (NotSolved, ArpackError):
         raise ConvergenceError("the modes did not converge; D or the reaction may vary too strongly") from None
-    rates, shapes = shift * (values - 1), np.zeros((count, len(is_free)))
+    rates, shapes = shift * (values - 1), np.zeros((vectors.shape[1], len(is_free)))
     shapes[:, is_free] = vectors.T / roots
     if not (has_exit(system.equation) or has_reaction):  # a constant is a mode, exactly
         rates = np.where(np.arange(count) > 0, np.maximum(rates, 0), 0.0)
-    return Eigenpairs(rates - common, shapes, scale)
+    return Eigenpairs(rates - common, shapes[:count], scale, shapes)
 
 
 def _is_inner(system: StationarySystem) -> np.ndarray:
@@ -94,17 +95,21 @@ def _by_blocks(
     count: int,
     guess: Floats | None,
 ) -> tuple[Floats, Floats] | None:
-    """Return the least eigenvalues, which lie above ½, and their vectors as columns. None if LOBPCG is too slow."""
+    """Return the least eigenvalues, which lie above ½, and a block of columns that starts with their vectors.
+
+    Return None if LOBPCG is too slow.
+    """
 
     def on_columns(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
         return lambda block: np.array([function(column) for column in block.T]).T
 
     A, M = on_columns(matrix), on_columns(preconditioner)
-    block = M(np.random.default_rng(0).standard_normal((size, count + _SPARE + count // 8)))
+    # The last vector is always new, so that the block has a part in any mode that the guess lacks.
+    width, known = count + _SPARE + count // 8, np.zeros((size, 0)) if guess is None else guess.T
+    known = known[:, : width - 1]
+    block = np.c_[known, M(np.random.default_rng(0).standard_normal((size, width - known.shape[1])))]
     block /= np.linalg.norm(block, axis=0)
-    if guess is not None:  # the noise gives it a part in any mode that the guess lacks
-        block[:, :count] = (guess / np.linalg.norm(guess, axis=1, keepdims=True)).T + 1e-3 * block[:, :count]
-    least = 1.0
+    least = 1.0 if guess is None else float(block[:, 0] @ matrix(block[:, 0]))
     for _ in range(_ROUNDS):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # it warns of the spare vectors too
@@ -112,10 +117,10 @@ def _by_blocks(
                 values, block = lobpcg(A, block, M=M, tol=_RESIDUAL * least / 2, maxiter=_ITERATIONS, largest=False)
             except (ValueError, np.linalg.LinAlgError):
                 return None
-        wanted = np.argsort(values)[:count]
-        values, vectors, least = values[wanted], block[:, wanted], float(values.min())
+        block, values, least = block[:, np.argsort(values)], np.sort(values)[:count], float(values.min())
+        vectors = block[:, :count]
         if np.all(np.linalg.norm(A(vectors) - values * vectors, axis=0) <= _RESIDUAL * values):
-            return values, vectors
+            return values, block
     return None
 
 

@@ -115,9 +115,9 @@ def modes_on_mesh(equation: Equation, count: int, checkpoint: Callable[[], None]
         system = own_system if grid is equation else LatticeSystem(grid, checkpoint, level=0.0)
         found.append(slowest_modes(system, count, _RATE_ACCURACY, guess))
         if finer is not None:
-            guess = on_grid_of(finer, grid, found[-1].vectors.reshape(count, *grid.grid.shape)).reshape(count, -1)
+            guess = on_grid_of(finer, grid, found[-1].block.reshape(-1, *grid.grid.shape)).reshape(-1, finer.grid.size)
     own = next(n for n, grid in enumerate(grids) if grid is equation)
-    rates, vectors, scale = found[own]
+    rates, vectors, scale, _ = found[own]
     errors = error_of(own, list(np.diff([pairs.rates for pairs in found], axis=0)))
     error = max(float((errors / np.maximum(np.abs(rates), NEARLY_ZERO * scale)).max()), _RATE_ACCURACY)
     u = (vectors / peaks_of(vectors)).reshape(count, *equation.grid.shape)
