@@ -7,6 +7,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.plain import plain
 from fracheat.solver.model.walls import SPECTRAL
 from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.read import walls_of
 from fracheat.solver.problem.walls import is_spectral, wall_at
 
 
@@ -27,7 +28,7 @@ def classical_twin(problem: Problem) -> Problem:
     if problem.walls is not None:
         data["walls"] = {}
         for side in equation.domain.sides():
-            key, kind, given = wall_at(problem.walls, side.name)
+            key, kind, given = wall_at(walls_of(problem), side.name)
             wall = kind if given is None else {kind: given}
             if side in equation.walls and (text := kept(equation.walls[side], None)):
                 wall = {side.kind: text}  # the field is that of the condition, whichever kind of wall imposes it

@@ -9,6 +9,7 @@ from fracheat.solver.analysis.simplified import simplified
 from fracheat.solver.exact.recognition import constant_value
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, OPEN, VALUE, ZERO, Line
+from fracheat.solver.model.shapes import volume
 from fracheat.solver.operators.fractional import Fractional
 from fracheat.solver.operators.laplacian import Laplacian
 from fracheat.solver.solution.error.norms import max_norm
@@ -36,7 +37,7 @@ def spreading_of(equation: Equation, t: Floats, u: Floats, axes: Sequence[Floats
         u = profile = profile * equation.region.holds(*open_mesh(axes))
     for across in edges[:0:-1]:
         profile = profile @ np.diff(across)
-    cells = profile * np.diff(edges[0])
+    cells = profile * volume(lines[0].radial_power, edges[0][:-1], edges[0][1:])
     mass, width = cells.sum(axis=1), np.full(len(t), np.nan)
     widths = np.broadcast_to(np.diff(edges[0]), cells.shape)
     cuts = [-end for end, kind in enumerate(lines[0].ends) if kind in (OPEN, ZERO)]
@@ -93,6 +94,8 @@ def scaling_obstacle(equation: Equation) -> str:
         return "a problem without a source"
     if equation.velocity:
         return "a problem without drift"
+    if domain.radial_power and not domain.has_centre:
+        return f"a solid {domain.shape}"
     is_walled_in = not domain.is_centred and OPEN not in domain.ends[0]
     return "open space, without walls" if is_walled_in or any(domain.sides(VALUE, FLUX)) else ""
 

@@ -51,6 +51,8 @@ def obstacle(equation: Equation) -> str:
     if equation.velocity:
         return "a problem without drift"
     domain = equation.domain
+    if domain.radial_power:
+        return f"a flat sample, and not a {domain.shape}"
     if equation.region:
         return "a whole interval, without a region"
     if domain.spectral:

@@ -12,6 +12,7 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.refinement.scales import CoefficientScales
+from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
 
 _STEEP = 30  # a ratio of the largest D to the least, from which D(u) is taken to make fronts
 _FIRST_CELLS, _FIRST_STEPS = {1: 128, 2: 32, 3: 12}, 64
@@ -41,7 +42,8 @@ class Resolution:
             own = max(line.steps for line in equation.grid.lines)
             return cls(None, max(own, _FIRST_CELLS[domain.dim]), _FIRST_STEPS)
         has_fronts = "u" in equation.diffusivity.depends_on and _STEEP * scales.least_D < scales.largest_D
-        if has_fronts and not (is_mass and any(domain.sides(OPEN))):  # a wider box would hold another mass
+        has_mesh = not LatticeDiscretisation.unsupported(equation)
+        if has_fronts and has_mesh and not (is_mass and any(domain.sides(OPEN))):  # a wider box would hold another mass
             return cls(None, _FIRST_CELLS[domain.dim], _FIRST_STEPS)
         is_singular = not equation.is_local and any(domain.sides(VALUE))
         return cls(max(tolerance, LOOSE) if domain.dim > 1 or is_singular else tolerance)

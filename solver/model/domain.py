@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.validation import number_in
 from fracheat.solver.model.grid import OPEN, PERIODIC, VALUE, ZERO, Grid, Line
+from fracheat.solver.model.shapes import SHAPES
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.errors import Clue, ProblemError, at_entry
 
@@ -82,9 +83,8 @@ class Domain:
     spans: tuple[Span, ...]
     ends: tuple[tuple[str, str], ...]
     is_centred: bool
-    spectral: frozenset[str] = (
-        frozenset()
-    )  # the names of the value walls that are spectral; none under a local operator
+    spectral: frozenset[str] = frozenset()  # the names of the spectral walls; none under a local operator
+    radial_power: int = 0  # 1 or 2 if x is the radius of a cylinder or a sphere: see shapes.py
 
     @classmethod
     def centred(cls, dim: int, X: float, exterior: str) -> Self:
@@ -94,6 +94,20 @@ class Domain:
     @property
     def dim(self) -> int:
         return len(self.spans)
+
+    @property
+    def shape(self) -> str:
+        return SHAPES[self.radial_power]
+
+    @property
+    def has_centre(self) -> bool:
+        """Whether it is a solid cylinder or sphere, whose left side is its centre and no wall."""
+        return bool(self.radial_power) and self.spans[0][0] == 0
+
+    @property
+    def least_coordinate(self) -> float:
+        """Where space ends below the low sides: at the centre of a round sample, and otherwise nowhere."""
+        return 0.0 if self.radial_power else -math.inf
 
     @property
     def half_width(self) -> float:
@@ -133,7 +147,8 @@ class Domain:
     def grid_of_steps(self, steps: Iterable[int]) -> Grid:
         """Return the grid with so many steps along each axis, from wall to wall."""
         lines = enumerate(map(Line.of_steps, self.spans, steps, self.ends))
-        return Grid(tuple(replace(line, spectral=self.spectral_ends(axis)) for axis, line in lines))
+        power = self.radial_power
+        return Grid(tuple(replace(line, spectral=self.spectral_ends(axis), radial_power=power) for axis, line in lines))
 
     def grid(self, h: float) -> Grid:
         if self.is_centred:
@@ -164,7 +179,7 @@ class Domain:
         for (low, high), line in zip(self.spans, grid.lines, strict=True):
             below, above = (end == OPEN for end in line.ends)
             more = line.h * math.ceil((factor - 1) * line.steps / max(below + above, 1))
-            spans.append((low - below * more, high + above * more))
+            spans.append((max(low - below * more, self.least_coordinate), high + above * more))
         return replace(self, spans=tuple(spans))
 
     def widening(self, factor: float, h: float) -> dict[str, Any]:

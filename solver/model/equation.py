@@ -100,7 +100,7 @@ class Equation:
         """The weights, in the grid's shape, of an integral over the region, or else over the domain."""
         if self.region is not None:
             return self.region.volumes(self.grid)
-        return np.asarray(math.prod(open_mesh([line.widths for line in self.grid.lines])))
+        return np.asarray(math.prod(open_mesh([line.volumes for line in self.grid.lines])))
 
     @cached_property
     def data_range(self) -> tuple[float, float]:

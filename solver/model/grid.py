@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from fracheat.solver.model.shapes import volume
 from fracheat.solver.support.arrays import Floats, open_mesh
 
 # The conditions at an end. Past it lie the initial data, zero, the other end, given values, or a mirror image.
@@ -24,6 +25,7 @@ class Line:
     ends: tuple[str, str]
     span: tuple[float, float] | None = None
     spectral: tuple[bool, bool] = (False, False)  # whether each end is a value wall at which long jumps are mirrored
+    radial_power: int = 0  # 1 or 2 if x is the radius of a cylinder or a sphere
 
     @classmethod
     def centred(cls, X: float, h: float, end: str) -> Self:
@@ -57,11 +59,19 @@ class Line:
 
     @cached_property
     def widths(self) -> Floats:
-        """The width of each point's cell, so that Σ width·u is the mass. A cell ends at a wall."""
+        """The width of each point's cell. A cell ends at a wall."""
         widths = np.full(self.points, self.h)
         if self.span is not None and not self.is_periodic:
             widths[[0, -1]] /= 2
         return widths
+
+    @cached_property
+    def volumes(self) -> Floats:
+        """The volume of each point's cell, so that Σ volume·u is the mass."""
+        if not self.radial_power:
+            return self.widths
+        edges = np.r_[self.x[0], (self.x[1:] + self.x[:-1]) / 2, self.x[-1]]
+        return np.asarray(volume(self.radial_power, edges[:-1], edges[1:]))
 
     def at(self, indices: np.ndarray) -> Floats:
         """Return the coordinates of any indices, also between the points and beyond them."""

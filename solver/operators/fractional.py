@@ -29,6 +29,10 @@ class Fractional(SubordinatedLaplacian):
         Key(partial(choice, options=AXES), "axis", "along", "Jump along one axis only", options=_ALONG), default=None
     )
 
+    @property
+    def is_function_of_laplacian(self) -> bool:
+        return self.axis is None
+
     def check_dimension(self, dim: int) -> None:
         if self.axis is not None and self.axis not in AXES[:dim]:
             raise ProblemError("axis", f"there is no {self.axis} axis in {dim}D")

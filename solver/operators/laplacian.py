@@ -12,6 +12,7 @@ class Laplacian(Term):
     kind = "laplacian"
     title = "Laplacian"
     is_local = True
+    is_function_of_laplacian = True
 
     def order(self, dim: int) -> float:
         return 2.0

@@ -46,6 +46,10 @@ class SubordinatedLaplacian(Term):
     def is_local(self) -> bool:
         return self.s == 1
 
+    @property
+    def is_function_of_laplacian(self) -> bool:
+        return True
+
     def fault_at_spectral_walls(self, dim: int) -> str:
         return ""
 

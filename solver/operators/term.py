@@ -50,6 +50,11 @@ class Term(WeightedTerm, ABC):
         """Whether it is a differential operator."""
         return False
 
+    @property
+    def is_function_of_laplacian(self) -> bool:
+        """Whether it is one function of the whole Δ in any dimension, and so has a form in a cylinder or a sphere."""
+        return False
+
     def fault_at_spectral_walls(self, dim: int) -> str:
         """Return why the term has no spectral form, or "" if it is a sum of Bernstein functions of Δ along its axes."""
         if self.is_local:

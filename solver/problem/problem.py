@@ -20,6 +20,7 @@ from fracheat.solver.memory import check_memory
 from fracheat.solver.model.domain import EXTERIORS, check_domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.region_resolution import QUICK_UP_TO, check_resolved
+from fracheat.solver.model.shapes import FLAT, SHAPES
 from fracheat.solver.model.walls import SPECTRAL
 from fracheat.solver.operators import check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
@@ -27,8 +28,9 @@ from fracheat.solver.problem.derivative_keys import check_derivative, check_wave
 from fracheat.solver.problem.mesh_keys import LOOSEST, MESH_KEYS, SHORTEST, TIGHTEST, check_choice, check_size
 from fracheat.solver.problem.parameters import check_parameters
 from fracheat.solver.problem.problem_file import check_top_level, read_toml, write_toml
-from fracheat.solver.problem.read import read_domain, read_equation, steps_of
+from fracheat.solver.problem.read import read_domain, read_equation, steps_of, walls_of
 from fracheat.solver.problem.region_key import check_region, check_region_walls
+from fracheat.solver.problem.shape_key import check_isotropic, check_radii, check_shape
 from fracheat.solver.problem.walls import check_fluxes, check_spectral, check_walls
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
@@ -40,6 +42,7 @@ from fracheat.solver.support.pickling import PickledAsData
 FORMAT = 3
 _UNSTATED: Any = np.False_  # the default of `conservative`: false, but not the False that a user writes
 
+_SHAPES = {name: name.capitalize() for name in SHAPES}
 _extent = partial(number_in, low=SHORTEST, high=1e30)
 _grading = partial(number_in, low=1, high=1000)
 _order = partial(exponent, highest=2)
@@ -122,6 +125,8 @@ class Problem(PickledAsData, stored_as="Problem"):
     region : str, optional
         A condition such as ``"x^2 + y^2 < 1"``. u is solved where it holds within the `domain`, and elsewhere has the
         value of the wall "all". It needs a mesh.
+    shape : {"flat", "cylinder", "sphere"}, default "flat"
+        In a cylinder or a sphere, x is the radius, and the centre needs no wall. They need a `tolerance`.
 
     Raises
     ------
@@ -195,6 +200,10 @@ class Problem(PickledAsData, stored_as="Problem"):
     region: str | None = declared(
         Key(check_region, "condition", "Region", "u is solved where this holds, as in x^2 + y^2 < 1", since=3), None
     )
+    shape: str = declared(
+        Key(check_shape, "choice", "Shape", "If it is round, x is the radius", options=_SHAPES, since=3),
+        FLAT,
+    )
     # Whether `conservative` was given as false. `replace` passes every key, so it has to pass this on too.
     _has_chosen_form: InitVar[bool | None] = None
 
@@ -215,21 +224,26 @@ class Problem(PickledAsData, stored_as="Problem"):
         setting = Setting(steps_of(self).h, read_domain(self).half_width, in_density)
         object.__setattr__(self, "operator", fitted_terms(self.operator, self.dim, setting))
         check_size(read_domain(self), self.T, *steps_of(self), self.grading)
-        if self.walls is not None:
+        if self.shape != FLAT:
+            check_isotropic(self.shape, self.operator)
+        if walls := walls_of(self):
             if self.region is not None:
-                check_region_walls(self.walls, read_domain(self))
-            check_fluxes(self.walls, read_domain(self), self.operator)
-            check_spectral(self.walls, read_domain(self), self.operator)
+                check_region_walls(walls, read_domain(self))
+            check_fluxes(walls, read_domain(self), self.operator)
+            check_spectral(walls, read_domain(self), self.operator)
         if self.velocity is not None and len(self.velocity) != self.dim:
             raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
         equation = equation_of(self)
         check_wave(equation)
         if equation.region and self.tolerance is None and equation.grid.size <= QUICK_UP_TO:
             check_resolved(equation.region.condition, equation.grid)
-        if (unsupported := LatticeDiscretisation.unsupported(equation)) and ElementDiscretisation.unsupported(equation):
-            raise ProblemError(*unsupported)
+        on_a_mesh = LatticeDiscretisation.unsupported(equation)
+        if on_a_mesh and (with_a_tolerance := ElementDiscretisation.unsupported(equation)):
+            raise ProblemError(*(on_a_mesh if self.shape == FLAT else with_a_tolerance))
 
     def _check_place(self) -> None:
+        if self.shape != FLAT:
+            check_radii(self.shape, self.domain, self.region is not None)
         if self.domain is None:
             if self.walls is not None:
                 raise ProblemError("walls", "need a domain, such as domain = [[0, 1]], in place of X")

@@ -1,9 +1,9 @@
 """Read a problem's keys into its domain, its steps and its Equation. A Problem does this to check itself."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fracheat.solver.fields.field import AXES, Definition, Field
 from fracheat.solver.fields.formula.plain import plain
@@ -13,10 +13,12 @@ from fracheat.solver.model.domain import SIDES, Domain, Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.model.region import FieldInRegion, Region
+from fracheat.solver.model.shapes import FLAT, SHAPES
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.operators import Term
 from fracheat.solver.problem.mesh_keys import Steps, count_steps, output_steps
 from fracheat.solver.problem.region_key import read_condition
+from fracheat.solver.problem.shape_key import with_centre
 from fracheat.solver.problem.walls import conditions_of, is_spectral, wall_at
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
@@ -33,15 +35,21 @@ def read_domain(problem: "Problem") -> Domain:
     if problem.domain is None:
         assert problem.X is not None
         return Domain.centred(problem.dim, problem.X, problem.exterior)
-    spans, walls = tuple(problem.domain), problem.walls or {}
+    spans, walls, power = tuple(problem.domain), walls_of(problem), SHAPES.index(problem.shape)
 
     def read() -> Domain:
         # Under a local operator the restricted and the spectral wall are the same.
         has_long_jumps = any(term.weight > 0 and not term.is_local for term in problem.operator)
         names = (name for pair in SIDES[: problem.dim] for name in pair if has_long_jumps and is_spectral(walls, name))
-        return Domain(spans, conditions_of(walls, problem.dim), is_centred=False, spectral=frozenset(names))
+        return Domain(spans, conditions_of(walls, problem.dim), False, frozenset(names), power)
 
     return remembered(problem, Domain, read)
+
+
+def walls_of(problem: "Problem") -> Mapping[str, Any]:
+    """Return the `walls` key, with the centre of a solid cylinder or sphere as a sealed side."""
+    walls = problem.walls or {}
+    return with_centre(walls, problem.shape, problem.domain[0]) if problem.domain and problem.shape != FLAT else walls
 
 
 def read_memory(problem: "Problem") -> Memory:
@@ -63,7 +71,7 @@ def read_equation(problem: "Problem") -> Equation:
     domain, (h, tau) = read_domain(problem), steps_of(problem)
     parameters = FrozenTable({**_orders(problem), **problem.parameters})
     terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
-    walls = {side.name: wall_at(problem.walls, side.name) for side in domain.sides()} if problem.walls else {}
+    walls = {side.name: wall_at(walls_of(problem), side.name) for side in domain.sides()} if problem.walls else {}
 
     def field(key: str, given: Definition, lone: LoneArgument = _GUESSED_X, may_use_u: bool = False) -> Field:
         return Field(key, given, variables, problem.dim, parameters, key == "diffusivity", may_use_u, lone)
@@ -133,7 +141,7 @@ def _argument_on_wall(problem: "Problem", side: Side, function: Definition, term
     """
     if function is problem.initial and side.kind == VALUE:
         return _SURELY_X
-    walls = problem.walls or {}
+    walls = walls_of(problem)
     key = wall_at(walls, side.name).key
     sharing = [other for other in read_domain(problem).sides() if wall_at(walls, other.name).key == key]
     is_restricted = side.kind == VALUE and not is_spectral(walls, side.name)

@@ -49,9 +49,9 @@ class Corner(NamedTuple):
     cause: str
 
 
-def axis_of(elements: Sequence[Element], is_periodic: bool = False) -> Axis:
+def axis_of(elements: Sequence[Element], is_periodic: bool = False, radial_power: int = 0) -> Axis:
     edges = (elements[0].low, *(element.high for element in elements))
-    return Axis(edges, tuple(element.degree for element in elements), is_periodic)
+    return Axis(edges, tuple(element.degree for element in elements), is_periodic, radial_power)
 
 
 def layers(element: Element, end: int, degrees: Sequence[int]) -> list[Element]:
@@ -86,10 +86,11 @@ class AxisMesh:
     span: tuple[float, float]  # the domain's
     has_jump_density: bool  # L has long jumps along it, other than discrete ones
     keeps_waves: bool = False  # detail travels far, so slowly falling terms show an oscillation and no local feature
+    radial_power: int = 0
 
     @cached_property
     def axis(self) -> Axis:
-        return axis_of(self.elements, self.is_periodic)
+        return axis_of(self.elements, self.is_periodic, self.radial_power)
 
     def touches_singular_corner(self, element: Element) -> bool:
         return any(end in self.corners and self.corners[end].is_singular for end in element[:2])

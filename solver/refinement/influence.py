@@ -87,7 +87,7 @@ class Influence:
         self._growth_exponent = 1 + scales.growth_rate * scales.end
         self.has_heavy_tail = bool(self._heavy_tail[d > _HEAVY_BEYOND * (high - low)].any())
         self._wrong_share = 0 * d
-        if self._heavy_tail.any() and {OPEN, VALUE} & set(domain.ends[axis]):
+        if self._heavy_tail.any() and {OPEN, VALUE} & set(domain.ends[axis][bool(domain.radial_power) :]):
             share, growth, hidden, key = _far_data(equation, d, high - low + self.length)
             self._wrong_share, inflows = np.maximum(share * growth, hidden), heavy * growth
             if inflows[-1] > _NOT_FALLING * inflows[-9] > 0 and growth[-1] > 2 * growth[-9]:
@@ -162,7 +162,8 @@ def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floa
     domain = equation.domain
     fields = [equation.walls[side] for side in domain.sides(VALUE)]
     fields += [field.at_start() for field in equation.initial_data] * any(domain.sides(OPEN))
-    directions = np.array([one for one in itertools.product((-1, 0, 1), repeat=domain.dim) if any(one)]).T
+    signs = (1,) if domain.radial_power else (-1, 0, 1)
+    directions = np.array([one for one in itertools.product(signs, repeat=domain.dim) if any(one)]).T
     places = [sum(span) / 2 + distances[:, None] * row for span, row in zip(domain.spans, directions, strict=True)]
     samples = (_to_u(equation, one) * one.unchecked(*places, equation.T * ("t" in one.depends_on)) for one in fields)
     values = np.nan_to_num(np.hstack([np.broadcast_to(own, places[0].shape) for own in samples])).clip(-1e100, 1e100)
@@ -188,7 +189,7 @@ def _hidden_peaks(equation: Equation, fields: Sequence[Field], distances: Floats
     domain, source, peaks = equation.domain, equation.source.at_u(0.0), 0 * distances
     middles, duration = [sum(span) / 2 for span in domain.spans], equation.memory.effective_time(equation.T)
     for field, side in itertools.product([*fields, source] if source.depends_on else fields, domain.sides(OPEN, VALUE)):
-        if field.formula is not None and field.depends_on - {"t"}:
+        if field.formula is not None and field.depends_on - {"t"} and (side.end or not domain.radial_power):
             lows, highs = ([middle + sign * 2 * distances for middle in middles] for sign in (-1, 1))
             (lows if side.end else highs)[side.axis] = middles[side.axis] + (2 * side.end - 1) * distances
             bounds = field.bounds([*lows, 0.0], [*highs, equation.T * ("t" in field.depends_on)])

@@ -42,7 +42,7 @@ class InitialAxisMesh:
         domain = equation.domain
         self._span, self._ends, self._dim = domain.spans[axis], domain.ends[axis], domain.dim
         self._spectral = domain.spectral_ends(axis)
-        self._speed, self._D = scales.speeds[axis], scales.largest_D
+        self._speed, self._D, self._power = scales.speeds[axis], scales.largest_D, domain.radial_power
         self._influence, self._accuracy = influence, accuracy
         # A gap would give a conservative D that vanishes at a wall a conductance there.
         is_uneven = not equation.diffusivity.depends_on.isdisjoint(AXES)
@@ -78,7 +78,8 @@ class InitialAxisMesh:
         elements = list(self._with_gaps(elements, jumps))
         for place, side in itertools.product(jumps & set(corners), (-1, 1)):
             corners[place + side * self._gap(place)] = corners[place]
-        return AxisMesh(tuple(elements), corners, self._ends[0] == PERIODIC, self._span, self._has_density).balanced()
+        is_periodic = self._ends[0] == PERIODIC
+        return AxisMesh(tuple(elements), corners, is_periodic, self._span, self._has_density, self._power).balanced()
 
     def beyond(self, subdivision: Subdivision) -> list[Element]:
         """Return the elements past a value wall, from the subdivision of its values there."""

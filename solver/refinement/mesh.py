@@ -37,6 +37,7 @@ _UNDERSHOOT = 0.05  # of u's range: a solution that passes the data's range by l
 _LOST_BY_THE_FLOOR = 0.1  # of the tolerance. A lower floor under D only makes ripples at the front count more
 _TAPER_GROWTH = 1.3  # with each refinement, so that two runs differ by what a taper costs
 _CUT_GROWTH = {True: 5, False: 1.6}  # from one far element to the next, by whether influence falls like a power
+_CENTRAL_SHARE = 0.25  # of an inner radius, at the least, for the element at the centre. A sliver there gains nothing
 _FARTHEST = 1e15  # widths of the domain: from farther off, the whole domain is lost in rounding
 
 
@@ -93,14 +94,14 @@ class ElementMesh:
         self.rough |= along.rough
         self.converges_unevenly |= bool(along.rough - along.rough_only_beyond)
         for side in (side for side in self.domain.sides(OPEN, VALUE) if side.axis == axis):
-            if side.kind == OPEN and influence.has_heavy_tail:
+            if side.kind == OPEN and influence.has_heavy_tail and not self._leads_to_the_centre(side):
                 self._tapers += self.data.tapers(side, along)
             elif side.kind == VALUE and initial.has_long_jumps and side.name not in self.domain.spectral:
                 with read_beyond(side):
                     beyond = self.data.beyond(side, self._outwards(side, [0, *cuts]), influence, most_beyond // 2)
                 self._beyond[side] = initial.beyond(beyond)
                 self.rough |= beyond.rough
-                self._tapers += self.data.tapers(side, beyond)
+                self._tapers += [] if self._leads_to_the_centre(side) else self.data.tapers(side, beyond)
         return along.breaks
 
     @cached_property
@@ -169,14 +170,21 @@ class ElementMesh:
         return mesh, max(expected for _, expected in refined)
 
     def _outwards(self, side: Side, distances: Sequence[float]) -> list[float]:
-        """Return the places at these distances beyond a side."""
-        return [self.domain.spans[side.axis][side.end] + (2 * side.end - 1) * distance for distance in distances]
+        """Return the places at these distances beyond a side. Within a hollow sample, they go on to its centre."""
+        wall = self.domain.spans[side.axis][side.end]
+        places = [wall + (2 * side.end - 1) * distance for distance in distances]
+        if self._leads_to_the_centre(side):
+            return [x for x in places if x > _CENTRAL_SHARE * wall] + [0.0]
+        return places
+
+    def _leads_to_the_centre(self, side: Side) -> bool:
+        return bool(self.domain.radial_power) and not side.end
 
     def _widened(self, side: Side, elements: Sequence[Element], target: float) -> list[Element]:
         """Return the elements with at least one more beyond that side, and as many as the target needs."""
         influence, span, last = self.influences[side.axis], self.domain.spans[side.axis], elements[-side.end][side.end]
         cuts = [abs(last - span[side.end])]
-        if cuts[0] > _FARTHEST * (span[1] - span[0]):
+        if cuts[0] > _FARTHEST * (span[1] - span[0]) or self._leads_to_the_centre(side):
             return list(elements)
         while len(cuts) < 2 or cuts[-1] < influence.extent(target, self._range_factor):
             cuts.append(cuts[-1] * _CUT_GROWTH[influence.has_heavy_tail])
@@ -191,7 +199,8 @@ class ElementMesh:
             wall, edge = gap[side.end], 2 * gap[side.end] - gap[1 - side.end]
             elements.append(Element(min(wall, edge), max(wall, edge), GAP))
             nearest = nearest._replace(low=edge) if side.end else nearest._replace(high=edge)
-        return axis_of(sorted(elements + matched(nearest, 1 - side.end, own[::-1] if side.end else own)))
+        elements += matched(nearest, 1 - side.end, own[::-1] if side.end else own)
+        return axis_of(sorted(elements), radial_power=self.domain.radial_power)
 
 
 def _raised(elements: Sequence[Element]) -> list[Element]:

@@ -27,7 +27,7 @@ class CoefficientScales:
         domain, diffusivity, lines = equation.domain, equation.diffusivity, []
         for (low, high), ends in zip(domain.spans, domain.ends, strict=True):
             below, above = ((high - low) / 2 * (kind == OPEN) for kind in ends)
-            lines.append(np.linspace(low - below, high + above, _SAMPLES[domain.dim]))
+            lines.append(np.linspace(max(low - below, domain.least_coordinate), high + above, _SAMPLES[domain.dim]))
         points, states = open_mesh([*lines, end * _TIMES]), [diffusivity]
         self.end, self.fractional_time = end, float(built_up(equation.memory, np.array([end]))[0])
         if "u" in diffusivity.depends_on:

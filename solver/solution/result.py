@@ -177,7 +177,7 @@ class Result(StoredSolution, ABC):
 
     def _initial_nodes(self) -> tuple[Sequence[Floats], Sequence[Floats], Floats]:
         """Return the nodes and the quadrature weights along each axis, and u on those nodes at t = 0."""
-        return self.frames.axes, [line.widths for line in self.equation.grid.lines], self.frames.u[0]
+        return self.frames.axes, [line.volumes for line in self.equation.grid.lines], self.frames.u[0]
 
 
 @np.errstate(all="ignore")

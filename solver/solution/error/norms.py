@@ -57,7 +57,7 @@ def max_norm(frames: Floats) -> Floats:
 
 def norms_on(part: Slices, frames: Floats, grid: Grid) -> tuple[Floats, Floats]:
     """Return the maximum norm and the L² norm of each frame. The frames hold only that part of the grid."""
-    cells = math.prod(open_mesh([line.widths[own] for line, own in zip(grid.lines, part, strict=True)]))
+    cells = math.prod(open_mesh([line.volumes[own] for line, own in zip(grid.lines, part, strict=True)]))
     unit = 2.0 ** math.frexp(np.abs(frames).max())[1]  # or the squares might overflow
     return max_norm(frames), unit * np.sqrt(((frames / unit) ** 2).reshape(len(frames), -1) @ np.ravel(cells))
 

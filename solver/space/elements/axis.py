@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import eval_legendre, roots_jacobi
+from scipy.special import eval_jacobi, eval_legendre, roots_jacobi
 
+from fracheat.solver.model.shapes import area
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.tensor_product import Matrix
 
@@ -34,15 +35,17 @@ class Lobatto(NamedTuple):
 
 
 @cache
-def lobatto() -> Lobatto:
+def lobatto(power: int = 0) -> Lobatto:
+    """Return the rules for the weight (1 + x)^power. Its zero lies at the centre of a cylinder or a sphere."""
     most = MAX_DEGREE + 1
     table = Lobatto(*np.zeros((3, most, most)), *np.zeros((2, most, most, most)))
     for degree in range(1, most):
         n = degree + 1
-        x = np.r_[-1, roots_jacobi(degree - 1, 1, 1)[0] if degree > 1 else [], 1]
-        top = eval_legendre(degree, x)
+        x = np.r_[-1, roots_jacobi(degree - 1, 1, 1 + power)[0] if degree > 1 else [], 1]
+        polynomial = eval_jacobi(degree, 0, power, x) if power else eval_legendre(degree, x)
+        top = polynomial / np.r_[1 + power, np.ones(degree)]
         table.nodes[degree, :n], table.barycentric[degree, :n] = x, 1 / top
-        table.weights[degree, :n] = 2 / (degree * n * top**2)
+        table.weights[degree, :n] = 2 ** (1 + power) / (degree * (n + power) * (top * polynomial))
         off_diagonal = top[:, None] / top / (x[:, None] - x + np.eye(n)) - np.eye(n)
         table.derivative[degree, :n, :n] = off_diagonal - np.diag(off_diagonal.sum(axis=1))
         table.series[degree, :n, :n] = np.linalg.inv(eval_legendre(np.arange(n), x[:, None]))
@@ -53,12 +56,14 @@ def lobatto() -> Lobatto:
 class Axis:
     """Element n lies between edges[n] and edges[n + 1].
 
-    Arrays that are indexed [element, node] are padded to the highest degree.
+    Arrays that are indexed [element, node] are padded to the highest degree. With a `radial_power`, the axis is the
+    radius of a cylinder or a sphere, and all integrals are over its volume.
     """
 
     edges: tuple[float, ...]
     degrees: tuple[int, ...]
     is_periodic: bool = False
+    radial_power: int = 0
 
     @cached_property
     def size(self) -> int:
@@ -87,14 +92,31 @@ class Axis:
         local = np.minimum(np.arange(self._is_node.shape[1]), self._degrees[:, None])
         return ((np.cumsum(self._degrees) - self._degrees)[:, None] + local) % self.size
 
-    def _padded(self, table: Floats) -> Floats:
-        count = self._is_node.shape[1]
-        return table[self._degrees, :count] if table.ndim == 2 else table[self._degrees, :count, :count]
+    @property
+    def _has_centre(self) -> bool:
+        return bool(self.radial_power) and self.edges[0] == 0
+
+    def _padded(self, name: str) -> Floats:
+        """Return each element's part of this table of `Lobatto`. The rule at a centre gives its node some mass."""
+        table = getattr(lobatto(), name)
+        used = (slice(self._is_node.shape[1]),) * (table.ndim - 1)
+        padded = table[self._degrees, *used]
+        if self._has_centre:
+            padded[0] = getattr(lobatto(self.radial_power), name)[self.degrees[0], *used]
+        return np.asarray(padded)
+
+    def area(self, x: Floats | float) -> Floats:
+        """Return the area of the surface through each of these places."""
+        return np.asarray(area(self.radial_power, x))
+
+    def wall_weight(self, end: int) -> float:
+        """Return the rate at which a unit flux through that end raises the value of its node."""
+        return float(self.area(self.edges[-end]) / self.mass[-end])
 
     @cached_property
     def x(self) -> Floats:
         """The places of the nodes."""
-        places = self._edges[:-1, None] + self.widths[:, None] * (self._padded(lobatto().nodes)[:, :-1] + 1) / 2
+        places = self._edges[:-1, None] + self.widths[:, None] * (self._padded("nodes")[:, :-1] + 1) / 2
         return np.append(places[self._is_node[:, 1:]], self._edges[-1])[: self.size]
 
     @cached_property
@@ -104,7 +126,13 @@ class Axis:
 
     @cached_property
     def point_weights(self) -> Floats:
-        return (self._padded(lobatto().weights) * self.widths[:, None] / 2)[self._is_node]
+        weights = (self._padded("weights") * self.widths[:, None] / 2)[self._is_node]
+        if not self.radial_power:
+            return weights
+        radii = self.x[self.point_nodes]
+        if self._has_centre:  # that element's rule has the power in it
+            radii[: self.degrees[0] + 1] = self.widths[0] / 2
+        return weights * self.area(radii)
 
     @cached_property
     def mass(self) -> Floats:
@@ -127,6 +155,8 @@ class Axis:
     @cached_property
     def shortest_waves(self) -> Floats:
         """About the largest wave number that each node takes part in."""
+        if self.radial_power:
+            return Axis(self.edges, self.degrees).shortest_waves
         waves, gaps = 1.7 / self.mass, self.widths[self._degrees == GAP, None]
         waves[self.gaps] = np.maximum(waves[self.gaps], (gaps * self.mass[self.gaps]) ** -0.5)
         return waves
@@ -140,7 +170,7 @@ class Axis:
     @cached_property
     def gradient(self) -> Matrix:
         """The matrix from values at the nodes to slopes at the quadrature points."""
-        blocks = self._padded(lobatto().derivative) * (2 / self.widths)[:, None, None]
+        blocks = self._padded("derivative") * (2 / self.widths)[:, None, None]
         return self._matrix(np.nonzero(self._is_node)[0], blocks[self._is_node])
 
     @cached_property
@@ -156,6 +186,16 @@ class Axis:
         mean = sparse.csr_array((self.point_weights / self.mass[nodes], (nodes, np.arange(len(nodes)))))
         return mean @ self.gradient
 
+    @cached_property
+    def nodal_divergence(self) -> Matrix:
+        """The matrix from a flux at the nodes to its divergence there. Only what passes the ends changes the mass."""
+        if not self.radial_power:
+            return self.derivative
+        count, ends = len(self.point_nodes), [0, self.size - 1]
+        at_points = sparse.csr_array((np.ones(count), (np.arange(count), self.point_nodes)))
+        at_ends = sparse.csr_array(([-self.wall_weight(0), self.wall_weight(1)], (ends, ends)))
+        return self.divergence @ at_points + at_ends
+
     def interpolation(self, targets: Floats) -> Matrix:
         """Return the matrix from values at the nodes to values at the targets."""
         return self._matrix(*self._lagrange(np.clip(targets, self.edges[0], self.edges[-1])))
@@ -167,15 +207,15 @@ class Axis:
 
     def series(self, values: Floats) -> Floats:
         """Return the Legendre coefficients, indexed [element, term, column], of values indexed [node, column]."""
-        return self._padded(lobatto().series) @ values[self._numbers]
+        return self._padded("series") @ values[self._numbers]
 
     def _lagrange(self, targets: Floats) -> tuple[Integers, Floats]:
         """Return the element that owns each target, and that element's Lagrange polynomials at the target."""
         owners = np.clip(self._edges.searchsorted(targets, "right"), 1, len(self.degrees)) - 1
         local = 2 * (targets - self._edges[owners]) / self.widths[owners] - 1
-        distances = local[:, None] - self._padded(lobatto().nodes)[owners]
+        distances = local[:, None] - self._padded("nodes")[owners]
         distances[distances == 0] = 1e-100
-        terms = self._padded(lobatto().barycentric)[owners] / distances
+        terms = self._padded("barycentric")[owners] / distances
         return owners, terms / terms.sum(axis=1, keepdims=True)
 
     def _matrix(self, owners: Integers, rows: Floats) -> Matrix:

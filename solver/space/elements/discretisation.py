@@ -12,6 +12,7 @@ import numpy as np
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, MIRRORS, OPEN, PERIODIC, SEALED, VALUE, ZERO
+from fracheat.solver.model.shapes import volume
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.space.discretisation import Discretisation, Unsupported, shared_limit
 from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
@@ -59,8 +60,9 @@ class ElementDiscretisation(Discretisation):
         self.space, self._terms, domain, axes = space, equation.terms, equation.domain, space.axes
         self.boundary = Boundary(equation, space)
         self.dirichlet, self.weights = self.boundary.dirichlet, space.weights.ravel()
-        lengths = [axis.mass_within(*span) / (span[1] - span[0]) for axis, span in zip(axes, domain.spans, strict=True)]
-        self.volume_shares = np.ravel(math.prod(open_mesh(lengths)))
+        pairs = zip(axes, domain.spans, strict=True)
+        shares = [axis.mass_within(*span) / volume(axis.radial_power, *span) for axis, span in pairs]
+        self.volume_shares = np.ravel(math.prod(open_mesh(shares)))
         self.volume_shares[self.dirichlet] = 0
         self.initial = NodalField(equation.initial.at_start(), axes, space)(np.zeros(1)).ravel()
         rate = equation.initial_rate
@@ -71,9 +73,9 @@ class ElementDiscretisation(Discretisation):
         self.diffusivity = NodalDiffusivity(D, equation.conservative, axes, data_range)
         self.diffusion = Diffusion(equation.terms, space, in_series=not self.diffusivity.factor.uses_u)
         self.velocity = [NodalField(bounded(field), axes) for field in equation.velocity]
-        cuts = [(side.axis, side.end) for side in domain.sides(OPEN)]
+        cuts = [(side.axis, side.end) for side in domain.sides(OPEN) if side.end or not domain.radial_power]
         self.drift = Drift(space, equation.conservative, cuts) if self.velocity else None
-        self.wall_weights = {side: 1 / axes[side.axis].mass[-side.end] for side in domain.sides(*MIRRORS)}
+        self.wall_weights = {side: axes[side.axis].wall_weight(side.end) for side in domain.sides(*MIRRORS)}
         self.sources = []
         for side in domain.sides(FLUX):
             flux = NodalFunction(bounded(equation.walls[side]), on_wall(space, side), data_range)

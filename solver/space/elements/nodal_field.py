@@ -46,7 +46,7 @@ class NodalMeans:
                 self.places, seen_at = np.r_[self.places, [self.places[rim]] * len(inner)], np.r_[seen_at, inner]
                 weights = np.r_[weights, weights[rim] * shares]
                 weights[rim] = 0
-        overlaps = sparse.csr_array(axis.interpolation(seen_at)).T * weights
+        overlaps = sparse.csr_array(axis.interpolation(seen_at)).T * (weights * axis.area(seen_at))
         # Beside a pole the weights are not those of a constant, so their sum would not serve.
         masses = axis.mass if averaging.poles else overlaps.sum(axis=1)
         self._matrix = sparse.csr_array(overlaps / masses[:, None])

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fracheat.solver.model.shapes import harmonic
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term, squared_norm
 from fracheat.solver.space.elements.axis import Axis
@@ -64,12 +65,13 @@ class NonlocalDiffusion:
     def _wall_response(self, terms: Sequence[Term], n: int, end: int) -> tuple[ModalTransform, Floats]:
         """Return the transform along a spectral wall, and the factor from its amplitudes to those of ψ·H.
 
-        On a line, H is linear. A wave along the wall leaves the share ξₙ²/|ξ|² of each of that line's amplitudes.
+        On a line, H is harmonic. A wave along the wall leaves the share ξₙ²/|ξ|² of each of that line's amplitudes.
         """
-        x, waves, modes = self._space.wide_axes[n].x, self.transform.waves, self.modes[n]
+        across, waves, modes = self._space.wide_axes[n], self.transform.waves, self.modes[n]
         assert modes is not None
         has_opposite = (n, 1 - end) in self._space.spectral_walls
-        line = (x - x[end - 1]) / (x[-end] - x[end - 1]) if has_opposite else np.ones(len(x))
+        x = across.x
+        line = harmonic(across.radial_power, x, x[end - 1], x[-end]) if has_opposite else np.ones(len(x))
         factor: Floats = np.zeros(())
         for term in (term for term in terms if n in term.axes(len(waves))):
             share = waves[n] ** 2 / squared_norm([waves[axis] for axis in term.axes(len(waves))])

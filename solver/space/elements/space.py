@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -78,7 +78,8 @@ class ElementSpace:
         for axis, (low, high) in zip(self.axes, self.beyond, strict=True):
             parts = [part for part in (low, axis, high) if part]
             edges = (parts[0].edges[0], *(edge for part in parts for edge in part.edges[1:]))
-            wide.append(Axis(edges, sum((part.degrees for part in parts), ())) if parts[1:] else axis)
+            degrees = sum((part.degrees for part in parts), ())
+            wide.append(replace(axis, edges=edges, degrees=degrees) if parts[1:] else axis)
         return tuple(wide)
 
     @cached_property

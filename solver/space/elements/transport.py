@@ -93,18 +93,21 @@ class Drift:
     def __call__(self, U: Floats, velocity: Sequence[Floats]) -> Floats:
         rate = np.zeros(U.shape)
         for n, (axis, v) in enumerate(zip(self._axes, velocity, strict=True)):
-            derivative = along_space(n, axis.derivative, v * U if self._conservative else U)
-            carried = derivative if self._conservative else v * derivative
+            if self._conservative:
+                carried = along_space(n, axis.nodal_divergence, v * U)
+            else:
+                carried = v * along_space(n, axis.derivative, U)
             speeds, values, change = (np.moveaxis(array, n + 1, -1) for array in (v, U, carried))
             for end in (end for cut, end in self._cuts if cut == n):
                 outwards = speeds[..., -end] * (2 * end - 1)
                 if (n, end) in self._empty_cuts:  # nothing comes in, or what long jumps leave there would multiply
-                    change[..., -end] -= np.minimum(outwards, 0) * values[..., -end] / axis.mass[-end]
+                    change[..., -end] -= np.minimum(outwards, 0) * values[..., -end] * axis.wall_weight(end)
                 else:  # what comes in from beyond stays as it is
                     change[..., -end] *= outwards > 0
             if len(axis.gaps):  # upwinding lets u jump there without a ripple, and costs only the gap's width
                 one, two = axis.gaps.T
                 flow = np.abs(speeds[..., one] + speeds[..., two]) / 4 * (values[..., two] - values[..., one])
+                flow *= axis.area(axis.x[one])
                 change[..., one] -= flow / axis.mass[one]
                 change[..., two] += flow / axis.mass[two]
             rate -= carried

@@ -33,6 +33,9 @@ class LatticeDiscretisation(Discretisation):
 
     @staticmethod
     def unsupported(equation: Equation) -> Unsupported | None:
+        if equation.domain.radial_power:
+            reason = f"a {equation.domain.shape} can be solved only to a tolerance"
+            return Unsupported("shape", f"{reason}; give one, such as tolerance = 1e-6, in place of h and tau")
         return shared_limit(equation, (VALUE, FLUX, SEALED, PERIODIC, OPEN, ZERO), "on a mesh")
 
     @cached_property
