@@ -1,7 +1,8 @@
 """`fracheat.error` and its result. What they need is imported on first use, so that `import fracheat` stays quick."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from fracheat.solver.problem.cautions import cautions_for
 from fracheat.solver.problem.problem import Problem
@@ -33,6 +34,8 @@ class ErrorEstimate(PickledAsData, stored_as="ErrorEstimate"):
         The size of the error, its main cause and the remedy.
     warnings : list of str
         The reasons to doubt the estimate.
+    observed : dict of ndarray
+        At each time, the error of each observable, in its own unit.
     """
 
     t: Floats
@@ -42,11 +45,16 @@ class ErrorEstimate(PickledAsData, stored_as="ErrorEstimate"):
     window: tuple[tuple[float, float], ...]
     verdict: str
     warnings: list[str]
+    observed: dict[str, Floats] = field(default_factory=dict)
+
+    def _from_plain(self, data: dict[str, Any]) -> None:
+        self._set({"observed": {}} | data)
 
     def __repr__(self) -> str:
         where = " × ".join(map(span_text, self.window))
         lines = [self.verdict, f"Measured on {where}, at {len(self.t)} times up to t = {self.t[-1]:.4g}."]
         lines += [f"  from {name + ':':7} up to {part.max():.1e}" for name, part in self.parts.items()]
+        lines += [f"The error of {name} is up to {errors.max():.1e}." for name, errors in self.observed.items()]
         return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings if warning != self.verdict])
 
 
@@ -122,4 +130,4 @@ def error(problem: Problem, *, progress: Progress | None = None) -> ErrorEstimat
         verdict = f"{size} Most of it comes from {advice.cause}. {advice.action}: {changes}."
         verdict = " ".join(filter(None, [verdict, advice.left_out, cut_note(problem, found, advice.error)]))
     parts = found.parts if found.share is None else {}  # a tolerance's are no curves in time
-    return ErrorEstimate(found.t, found.max, found.l2, parts, found.window, verdict, doubts)
+    return ErrorEstimate(found.t, found.max, found.l2, parts, found.window, verdict, doubts, found.observed)

@@ -9,7 +9,7 @@ from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.read import steps_of
+from fracheat.solver.problem.read import steps_of, walls_of
 from fracheat.solver.problem.walls import wall_at
 from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.exact import ExactResult
@@ -83,7 +83,7 @@ def _walls(problem: Problem) -> list[str]:
         return [f"{problem.exterior} exterior"]
     groups: dict[str, list[str]] = {}
     for side in equation_of(problem).domain.sides():
-        _, kind, given = wall_at(problem.walls or {}, side.name)
+        _, kind, given = wall_at(walls_of(problem), side.name)
         text = kind if given is None else f"{WALL_KINDS[kind].prompt} {_short(given)}"
         text += ", spectral" * (side.name in equation_of(problem).domain.spectral)
         groups.setdefault(text, []).append(side.name)

@@ -16,11 +16,11 @@ from fracheat.layouts.reports.figure_parts import (
 from fracheat.layouts.reports.run_text import kind_of, orders_text, settings_of
 from fracheat.solver.analysis.picture import for_screen
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.solution.frames import nearest
 from fracheat.solver.solution.solution import Solution, result_of
 from fracheat.solver.solution.wanted import plain_times
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frames import nearest
 
 _MOST_TIMES = {1: 257, 2: 33, 3: 33}  # by dimension. A notebook stores all that a figure holds
 _PROFILES = 6

@@ -20,7 +20,10 @@ def classical_twin(problem: Problem) -> Problem:
         formula = field.formula
         return given if formula is None or formula.names.isdisjoint(values) else plain(formula.tree, values)
 
-    data = {key: kept(getattr(equation, key), getattr(problem, key)) for key in ("diffusivity", "initial", "source")}
+    data = {
+        key: kept(getattr(equation, key), getattr(problem, key))
+        for key in ("diffusivity", "initial", "source", "supply")
+    }
     if problem.velocity is not None:
         data["velocity"] = list(map(kept, equation.velocity, problem.velocity))
     if equation.region is not None:
@@ -31,7 +34,8 @@ def classical_twin(problem: Problem) -> Problem:
             key, kind, given = wall_at(walls_of(problem), side.name)
             wall = kind if given is None else {kind: given}
             if side in equation.walls and (text := kept(equation.walls[side], None)):
-                wall = {side.kind: text}  # the field is that of the condition, whichever kind of wall imposes it
+                # The field is that of the condition, whichever kind of wall imposes it.
+                wall = {kind if side.name in equation.inflows else side.kind: text}
             if isinstance(wall, dict) and is_spectral(problem.walls, side.name):
                 wall[SPECTRAL] = True
             data["walls"][key.removeprefix("walls.")] = wall

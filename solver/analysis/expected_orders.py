@@ -52,7 +52,8 @@ def _in_space(equation: Equation, measure: str, has_jump: bool) -> float:
 def _has_smooth_mirror_image(equation: Equation) -> bool:
     """Return whether nothing drives u at the spectral walls. A source there makes it leave them like distance²ˢ."""
     walls = (wall for side, wall in equation.walls.items() if side.name in equation.domain.spectral)
-    return equation.source.is_zero and not equation.velocity and not any(wall.depends_on for wall in walls)
+    is_driven = equation.velocity or equation.doses or not equation.source.is_zero
+    return not is_driven and not any(wall.depends_on for wall in walls)
 
 
 def _order_at_walls(equation: Equation) -> float:

@@ -31,6 +31,7 @@ def simplified(equation: Equation) -> Equation:
         equation,
         diffusivity=plain(equation.diffusivity),
         source=plain(equation.source),
+        supply=plain(equation.supply),
         velocity=() if all(_constant(field) == 0 for field in equation.velocity) else equation.velocity,
         walls={side: plain(wall) for side, wall in equation.walls.items() if side not in sealed},
         domain=replace(equation.domain, ends=tuple((low, high) for low, high in ends)),

@@ -31,6 +31,7 @@ def departures(equation: Equation) -> list[str]:
         "there is drift": bool(equation.velocity),
         "the form is conservative": equation.conservative and not equation.diffusivity.depends_on <= {"t"},
         "D depends on u": "u" in equation.diffusivity.depends_on,
+        "there is a supply": not equation.supply.is_zero,
         "the source depends on u": "u" in equation.source.depends_on,
     }
     return [text for text, applies in found.items() if applies]

@@ -72,7 +72,7 @@ def _cell_edges(x: Floats, line: Line) -> Floats:
 def _loses_only_at_cuts(equation: Equation) -> bool:
     """Return whether the equation and its walls conserve mass, and no drift favours one side."""
     equation = simplified(equation)
-    if equation.velocity or equation.initial_rate or any(equation.domain.sides(VALUE, FLUX)):
+    if equation.velocity or equation.initial_rate or equation.doses or any(equation.domain.sides(VALUE, FLUX)):
         return False
     has_a_flow = equation.conservative or equation.diffusivity.depends_on <= {"t"}
     return has_a_flow and constant_value(equation, "source") == 0
@@ -90,7 +90,7 @@ def scaling_obstacle(equation: Equation) -> str:
         return "one fractional Laplacian that acts along x"
     if not constant_value(equation, "diffusivity"):
         return "a constant D above 0"
-    if constant_value(equation, "source") != 0:
+    if equation.doses or constant_value(equation, "source") != 0:
         return "a problem without a source"
     if equation.velocity:
         return "a problem without drift"

@@ -7,8 +7,8 @@ import numpy as np
 
 from fracheat.solver.model.grid import Grid, Line
 from fracheat.solver.solution.aliasing import VISIBLE
-from fracheat.solver.solution.frames import neighbours
 from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.frames import neighbours
 
 _SHOWN_POINTS = {1: 641, 2: 129}  # along each axis, by dimension
 _MORE_POINTS = 0.15  # of those, the most that narrow features may add, so that noise does not swell a picture

@@ -51,6 +51,8 @@ def obstacle(equation: Equation) -> str:
     if equation.velocity:
         return "a problem without drift"
     domain = equation.domain
+    if equation.doses:
+        return "a problem without a supply or an inflow"
     if domain.radial_power:
         return f"a flat sample, and not a {domain.shape}"
     if equation.region:

@@ -20,7 +20,9 @@ from fracheat.solver.exact.fourier.images import by_images
 from fracheat.solver.exact.fourier.planar_data import planar_solution
 from fracheat.solver.exact.fourier.solution import fourier_solution
 from fracheat.solver.exact.sampling import sample_points
+from fracheat.solver.exact.series.radial import radial_series
 from fracheat.solver.exact.series.solution import series_solution
+from fracheat.solver.exact.verification.by_solving import check_by_solving
 from fracheat.solver.exact.verification.check import check_formula, formula_values
 from fracheat.solver.memory.wave import AveragedWave
 from fracheat.solver.model.domain import Domain
@@ -62,7 +64,8 @@ def find_exact(
             if error.key != "exact":
                 raise
             fault = error
-    if equation.region or any(v.depends_on or v(*[0.0] * (equation.dim + 1)) for v in equation.velocity):
+    has_no_route = equation.region or equation.doses
+    if has_no_route or any(v.depends_on or v(*[0.0] * (equation.dim + 1)) for v in equation.velocity):
         return None, fault
     walled = _with_level_by(walled, first)
     D, has_source = constant_value(walled, "diffusivity"), constant_value(walled, "source") != 0
@@ -70,7 +73,7 @@ def find_exact(
         return _for_constant_diffusivity(walled, D, has_source, checkpoint), fault
     # A bump inside the box never meets the walls of a zero exterior, so the box is taken as it was stated.
     stated = equation if equation.domain.is_absorbing else walled
-    bump = None if has_source else _superposed(stated, shrinking_bump)
+    bump = None if has_source or equation.domain.radial_power else _superposed(stated, shrinking_bump)
     return bump and ExactSolution("the compactly supported solution", partial(with_data, equation, bump), True), fault
 
 
@@ -95,6 +98,9 @@ def constant_value(equation: Equation, key: Literal["diffusivity", "source"]) ->
 
 def _from_formula(equation: Equation) -> ExactSolution:
     """Return the user's formula as the solution. Raise ProblemError if it is none."""
+    if equation.domain.radial_power or equation.doses:
+        check_by_solving(equation)
+        return ExactSolution("your formula", partial(formula_values, equation), is_closed_form=True, is_formula=True)
     has_walls = any(side.kind not in (OPEN, ZERO) for side in equation.domain.sides())
     beyond = ", past the open sides too" if has_walls else f" {_WHOLE[equation.dim]}"
     name = "your formula" + beyond * check_formula(equation)
@@ -158,6 +164,8 @@ def _routes(linear: ConstantCoefficients) -> Sequence[Route]:
     """Return the routes to try, the most accurate first."""
     equation, grid = linear.equation, linear.equation.grid
     kernel, jumps = partial(spreading_kernel, equation, linear.D), partial(sum_over_jumps, equation, linear.D)
+    if equation.domain.radial_power:
+        return [partial(radial_series, linear)]
     if not equation.domain.is_centred:
         images, series = partial(by_images, linear), partial(series_solution, linear)
         if linear.decay or linear.source or linear.wall_values or not linear.diffusing_axes:
@@ -171,6 +179,8 @@ def _routes(linear: ConstantCoefficients) -> Sequence[Route]:
 
 def _name(domain: Domain) -> str:
     kinds = {side.kind for side in domain.sides()}
+    if domain.radial_power:
+        return f"Crank's series for a {domain.shape}"
     if kinds <= {OPEN, ZERO}:
         return f"the solution {_WHOLE[domain.dim]}"
     if OPEN in kinds:

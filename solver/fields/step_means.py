@@ -15,9 +15,10 @@ Signal = Callable[[Floats], Floats]  # one value for each time, which stands for
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / 3**0.5
 _QUARTERS = np.linspace(0, 1, 5)
 _FOURTH_DIFFERENCE = np.array([1.0, -4.0, 6.0, -4.0, 1.0])
-_MOST_HALVINGS = 30
+_MOST_HALVINGS = 36
 _SPARE_PANELS = 256  # beside two for each step. A moving edge has a jump at every time, and would take any number
 _ROUNDING = 1e-12  # of a signal's size
+_EXACT = 1e-9  # of a signal's variation, for a fourth difference
 _LEAST_JUMP = 0.01  # of a signal's range
 _ABRUPT = 4  # a jump is so many times the change over as short a time just before and after it
 _VALUES_AT_ONCE = 2**17
@@ -70,17 +71,21 @@ class _StepMeans(Field):
         return means
 
 
-def mean_rule(signal: Signal, t: Floats) -> StepRule:
-    """Return Gauss's rule for each step, on panels that are halved until its error is far under that of order 2."""
+def mean_rule(signal: Signal, t: Floats, is_exact: bool = False) -> StepRule:
+    """Return Gauss's rule for each step, on panels that are halved until its error is far under that of order 2.
+
+    If it `is_exact`, they are halved until the whole integral is good to about 1e-10.
+    """
     count, lengths = len(t) - 1, np.diff(t)
     middle = signal(t[:-1] + lengths / 2)
-    allowed = np.abs(middle - np.median(middle)).mean() / count**2 + _ROUNDING * np.abs(middle).max()
+    allowed = np.abs(middle - np.median(middle)).mean() * (_EXACT if is_exact else count**-2)
+    allowed += _ROUNDING * np.abs(middle).max()
     special, steps = {}, np.arange(count)
     pole = pole_at(lambda times: signal(times)[:, None], 0.0, 1, t[1])
     if pole and pole.is_integrable:
         nodes, weights = quadrature(t[:2], [pole])
         special[0], steps = (nodes, weights / t[1]), steps[1:]
-    low, width, spare = t[steps], lengths[steps], 2 * count + _SPARE_PANELS
+    low, width, spare = t[steps], lengths[steps], 2 * count + _SPARE_PANELS * (16 if is_exact else 1)
     panels = []  # of the steps that have several: the step, the start and the width
     for depth in range(_MOST_HALVINGS + 1):
         values = signal(low[:, None] + width[:, None] * _QUARTERS)

@@ -11,7 +11,8 @@ import numpy as np
 from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.memory.memory import Memory
 from fracheat.solver.model.domain import Domain, Side
-from fracheat.solver.model.grid import OPEN, VALUE, ZERO, Grid
+from fracheat.solver.model.grid import FLUX, OPEN, VALUE, ZERO, Grid
+from fracheat.solver.model.observable import Integral, Observable
 from fracheat.solver.model.region import Region
 from fracheat.solver.operators import fitted_terms
 from fracheat.solver.operators.term import Term
@@ -34,15 +35,18 @@ class Equation:
     diffusivity: Field
     velocity: tuple[Field, ...]  # one for each axis, or none
     source: Field
+    supply: Field  # a true rate of amount q, for which F̂ gains g(p)·q̂/p
     conservative: bool
     initial: Field  # to be read at t = 0
     initial_rate: Field | None  # ∂ₜu at t = 0, if this is a wave and that is not 0
     domain: Domain
     walls: Mapping[Side, Field] = field(hash=False)  # the value or the flux, on each side that has one
+    inflows: frozenset[str] = frozenset()  # the names of the sides whose flux is such a true rate
     wall_keys: Mapping[str, str] = field(hash=False)  # by the side's name: the key that states its wall
     region: Region | None = None  # where u is solved, if not in the whole domain. Outside it, `initial` is its value
     T: float
     exact: Field | None  # the user's claim, which may be false
+    observables: tuple[Observable, ...] = ()
     parameters: Mapping[str, float]  # the numbers that formulas know by name, with alpha and s
     grid: Grid
     step_count: int
@@ -60,7 +64,25 @@ class Equation:
     @property
     def fields(self) -> list[Field]:
         """The coefficients and the data: every field but `exact` and those of the operator."""
-        return [self.diffusivity, *self.initial_data, self.source, *self.velocity, *self.walls.values()]
+        inner = self.diffusivity, *self.initial_data, self.source, self.supply, *self.velocity
+        return [*inner, *self.walls.values()]
+
+    @property
+    def flux_sides(self) -> list[Side]:
+        """The sides whose given flux is a part of F."""
+        return [side for side in self.domain.sides(FLUX) if side.name not in self.inflows]
+
+    @property
+    def doses(self) -> list[tuple[Field, Side | None]]:
+        """The true rates of amount: the supply, and each inflow with its side."""
+        on_walls = [(self.walls[side], side) for side in self.domain.sides(FLUX) if side.name in self.inflows]
+        return [(field, side) for field, side in [(self.supply, None), *on_walls] if not field.is_zero]
+
+    @property
+    def integrates_open_space(self) -> bool:
+        """Whether an observable reads u beyond the domain."""
+        readings = (reading for observable in self.observables for reading in observable.expression.all_readings)
+        return any(isinstance(reading, Integral) and reading.reaches_beyond for reading in readings)
 
     @property
     def initial_data(self) -> list[Field]:

@@ -33,6 +33,9 @@ def check_wave(equation: Equation) -> None:
             "above 1 gives a wave, which drift would make grow. Go back to 1, or clear the velocity", box="alpha"
         )
         raise ProblemError("velocity", "needs α up to 1: above it, drift makes waves grow", clue, remedy="remove it")
+    for field, _ in equation.doses:
+        cause = "needs α up to 1, since a wave carries no amount that is conserved"
+        raise ProblemError(field.key, cause, remedy="drive it with a source or a flux")
     if "u" in equation.diffusivity.depends_on:
         brief = "above 1 gives a wave, which a D with u in it would steepen into shocks. Go back to 1, or change D"
         cause = "cannot depend on u at α above 1, where waves would steepen into shocks"

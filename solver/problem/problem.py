@@ -21,11 +21,12 @@ from fracheat.solver.model.domain import EXTERIORS, check_domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.region_resolution import QUICK_UP_TO, check_resolved
 from fracheat.solver.model.shapes import FLAT, SHAPES
-from fracheat.solver.model.walls import SPECTRAL
+from fracheat.solver.model.walls import SPECTRAL, WALL_KINDS
 from fracheat.solver.operators import check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.derivative_keys import check_derivative, check_wave
 from fracheat.solver.problem.mesh_keys import LOOSEST, MESH_KEYS, SHORTEST, TIGHTEST, check_choice, check_size
+from fracheat.solver.problem.observe_key import check_observe
 from fracheat.solver.problem.parameters import check_parameters
 from fracheat.solver.problem.problem_file import check_top_level, read_toml, write_toml
 from fracheat.solver.problem.read import read_domain, read_equation, steps_of, walls_of
@@ -127,6 +128,12 @@ class Problem(PickledAsData, stored_as="Problem"):
         value of the wall "all". It needs a mesh.
     shape : {"flat", "cylinder", "sphere"}, default "flat"
         In a cylinder or a sphere, x is the radius, and the centre needs no wall. They need a `tolerance`.
+    supply : field, default "0"
+        q(x, t), a true rate of amount: ∫u grows by exactly ∫q, under any memory. A wall may be ``{"inflow": field}``.
+    observe : dict, optional
+        What instruments see, as named formulas in t such as ``{"released": "1 - mean(u)"}``. They may use ``u(x)``,
+        ``integral(f)``, ``mean(f)``, ``mean(f, where)``, ``flux(x)``, ``passed(side)``, ``outflow(side)`` and
+        ``cumulative(f)``.
 
     Raises
     ------
@@ -203,6 +210,16 @@ class Problem(PickledAsData, stored_as="Problem"):
     shape: str = declared(
         Key(check_shape, "choice", "Shape", "If it is round, x is the radius", options=_SHAPES, since=3),
         FLAT,
+    )
+    supply: Definition = declared(
+        Key(
+            normalise, "formula", "Supply q", "The true amount that is added in each unit of time", symbol="q", since=3
+        ),
+        "0",
+    )
+    observe: Mapping[str, str] = declared(
+        Key(check_observe, "observables", "Observables", "What an instrument sees, against time", since=3),
+        FrozenTable(),
     )
     # Whether `conservative` was given as false. `replace` passes every key, so it has to pass this on too.
     _has_chosen_form: InitVar[bool | None] = None
@@ -321,7 +338,8 @@ class Problem(PickledAsData, stored_as="Problem"):
         equation = equation_of(self)
         formats = [*(key.since for key in given.values()), *map(_format_for, equation.fields)]
         formats += [3] * equation.memory.is_wave
-        formats += [3 for wall in (self.walls or {}).values() if not isinstance(wall, str) and SPECTRAL in wall]
+        kinds = (kind for wall in (self.walls or {}).values() if not isinstance(wall, str) for kind in wall)
+        formats += [3 if kind == SPECTRAL else WALL_KINDS[kind].since for kind in kinds]
         return {"format": max(formats), **values}
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -17,6 +17,7 @@ from fracheat.solver.model.shapes import FLAT, SHAPES
 from fracheat.solver.model.walls import WALL_KINDS
 from fracheat.solver.operators import Term
 from fracheat.solver.problem.mesh_keys import Steps, count_steps, output_steps
+from fracheat.solver.problem.observe_key import read_observables
 from fracheat.solver.problem.region_key import read_condition
 from fracheat.solver.problem.shape_key import with_centre
 from fracheat.solver.problem.walls import conditions_of, is_spectral, wall_at
@@ -79,14 +80,15 @@ def read_equation(problem: "Problem") -> Equation:
     def on_wall(side: Side) -> Field:
         key, kind, given = walls[side.name]
         imposed, lone = WALL_KINDS[kind].imposes, _SURELY_X
+        may_use_u = side.kind == FLUX and not WALL_KINDS[kind].is_dose
         if given is not None and imposed == "{}":
             lone = _argument_on_wall(problem, side, given, terms) if callable(given) else lone
-            return field(key, given, lone, side.kind == FLUX)
+            return field(key, given, lone, may_use_u)
         if given is not None:  # it is parsed alone first, so that an error quotes the user's own text
-            if (formula := field(key, given, lone, side.kind == FLUX).formula) is None:
+            if (formula := field(key, given, lone, may_use_u).formula) is None:
                 raise ProblemError(key, f"must be a formula or a number on a {kind} wall, not a table or a callable")
             imposed = imposed.replace("{}", f"({plain(formula.tree, {})})")
-        return field(key, imposed, lone, side.kind == FLUX)
+        return field(key, imposed, lone, may_use_u)
 
     equation = Equation(
         memory=read_memory(problem),
@@ -95,6 +97,8 @@ def read_equation(problem: "Problem") -> Equation:
         initial=field("initial", problem.initial, _SURELY_X),
         initial_rate=None if problem.initial_rate == "0" else field("initial_rate", problem.initial_rate, _SURELY_X),
         source=field("source", problem.source, may_use_u=True),
+        supply=field("supply", problem.supply),
+        inflows=frozenset(name for name, wall in walls.items() if WALL_KINDS[wall.kind].is_dose),
         exact=None if problem.exact is None else field("exact", problem.exact, _SURELY_X),
         velocity=tuple(field(f"velocity[{n}]", v) for n, v in enumerate(problem.velocity or ())),
         walls=MappingProxyType({side: on_wall(side) for side in domain.sides(VALUE, FLUX)}),
@@ -108,7 +112,8 @@ def read_equation(problem: "Problem") -> Equation:
         grading=problem.grading,
         tolerance=problem.tolerance,
     )
-    return equation if problem.region is None else _within_region(equation, problem.region)
+    equation = equation if problem.region is None else _within_region(equation, problem.region)
+    return replace(equation, observables=read_observables(problem.observe, equation)) if problem.observe else equation
 
 
 def _within_region(equation: Equation, text: str) -> Equation:
@@ -123,6 +128,7 @@ def _within_region(equation: Equation, text: str) -> Equation:
         exact=exact and FieldInRegion.of(exact, region, region.value, in_time=True),
         diffusivity=FieldInRegion.of(equation.diffusivity, region),
         source=FieldInRegion.of(equation.source, region),
+        supply=FieldInRegion.of(equation.supply, region),
         velocity=tuple(FieldInRegion.of(component, region) for component in equation.velocity),
     )
 

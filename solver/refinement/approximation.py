@@ -105,6 +105,9 @@ class Approximation:
     l2_errors: Floats
     shortfall: Caution | None  # why the tolerance was not met
     error_parts: dict[str, float] = field(default_factory=dict)
+    observed: dict[str, Floats] = field(default_factory=dict)  # each observable at the times
+    observed_errors: dict[str, Floats] = field(default_factory=dict)  # likewise, in its own unit
+    observed_shares: dict[str, float] = field(default_factory=dict)  # the largest error of each, against its size
 
     def to_plain(self) -> dict[str, Any]:
         """Return all that it holds as dicts, lists, numbers, text and arrays, which name no class of this package.

@@ -31,7 +31,7 @@ _EARLIEST = 1e-14  # of the last time: data are not read at t = 0, where they ma
 _TAPER_STEPS = {1: 200, 2: 60, 3: 16}  # the length of a taper, in the steps that sample its oscillation
 _SAME_MEAN = 0.15  # of an oscillation's amplitude: well above the scatter of a mean of 2,000 samples
 _COEFFICIENTS = ("diffusivity", "velocity")  # the keys of the fields that multiply u
-AVERAGED = frozenset({"initial", "initial_rate", "source"})  # the keys of those that may enter by means about the nodes
+AVERAGED = frozenset({"initial", "initial_rate", "source", "supply"})  # these may enter by means about the nodes
 
 
 class NarrowFeatures(NamedTuple):
@@ -66,7 +66,7 @@ class DataSurvey:
         self._equation, self._domain, self._accuracy = equation, equation.domain, accuracy
         self._cuts = {name: tuple(own) for name, own in zip(AXES, edges, strict=False)} | {"t": (_EARLIEST * end, end)}
         self._fields = [field.at_start() for field in equation.initial_data]
-        self._fields += [equation.diffusivity, equation.source, *equation.velocity]
+        self._fields += [equation.diffusivity, equation.source, equation.supply, *equation.velocity]
         for side in self._domain.sides(VALUE, FLUX):
             self._fields.append(equation.walls[side].on_plane(AXES[side.axis], self._wall(side)))
         walls = (equation.walls[side] for side in self._domain.sides(VALUE))

@@ -32,7 +32,7 @@ class TwoRunEstimate:
 
     def __init__(self, run: ElementRun, coarse: ElementRun, earlier: "TwoRunEstimate | None", tolerance: float) -> None:
         mesh, self.run, self.pair = run.mesh, run, SolutionPair(run.nodal, coarse.nodal, run.within)
-        self.times, self.coarse_tail = run.times[: len(coarse.times)], coarse.worst_tail
+        self.coarse, self.times, self.coarse_tail = coarse, run.times[: len(coarse.times)], coarse.worst_tail
         self.max_errors, self.l2_errors, self._at_nodes, peak = self.pair.norms(self.times)
         self.size, self.peak, self.at_wall_jumps = max(peak, run.size), max(peak, run.peak), 0.0
         if jumps := mesh.wall_jumps:

@@ -86,7 +86,7 @@ class Influence:
         self.widths_travelled = self._travel / max(2 * self.mixed_share * (high - low), 1e-300)
         self._growth_exponent = 1 + scales.growth_rate * scales.end
         self.has_heavy_tail = bool(self._heavy_tail[d > _HEAVY_BEYOND * (high - low)].any())
-        self._wrong_share = 0 * d
+        self._wrong_share, self._is_read_beyond = 0 * d, equation.integrates_open_space and OPEN in domain.ends[axis]
         if self._heavy_tail.any() and {OPEN, VALUE} & set(domain.ends[axis][bool(domain.radial_power) :]):
             share, growth, hidden, key = _far_data(equation, d, high - low + self.length)
             self._wrong_share, inflows = np.maximum(share * growth, hidden), heavy * growth
@@ -104,8 +104,8 @@ class Influence:
         return np.exp(logs) * (waves > 0)
 
     def importance(self, places: Floats | float, range_factor: float = 1.0) -> Floats:
-        """Return the share of an error at each place that reaches the domain. It is 1 within it."""
-        distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0)
+        """Return the share of an error at each place that reaches the domain. It is 1 wherever u is read."""
+        distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0) * (not self._is_read_beyond)
         heavy = np.interp(distances, self._distances, self._heavy_tail)
         return np.minimum(self._exponential_tail(distances, range_factor) + _FAR_MEAN * heavy + 1e-30, 1)
 
@@ -116,6 +116,7 @@ class Influence:
         """
         edges = np.array(axis.edges)
         distances = np.maximum(np.maximum(self.span[0] - edges[1:], edges[:-1] - self.span[1]), 0)
+        distances *= not self._is_read_beyond
         smoothing = np.exp(-0.8 * is_smoothed * np.arccosh(1 + 2 * distances / axis.widths))  # by Bernstein's ellipse
         degrees = np.array(axis.degrees)
         heavy = np.interp(distances, self._distances, self._heavy_tail)
@@ -149,7 +150,8 @@ def is_empty_beyond(equation: Equation, side: Side) -> bool:
     *places, t = open_mesh([*lines, equation.T * np.array([0.1, 0.45, 1])])
     initial = equation.initial.at_start().unchecked(*places, 0.0)
     source = equation.source.at_u(0.0).unchecked(*places, t) * equation.memory.effective_time(equation.T)
-    largest = max(float(np.nan_to_num(np.abs(values)).max()) for values in (initial, source))
+    supply = equation.supply.unchecked(*places, t) * equation.T
+    largest = max(float(np.nan_to_num(np.abs(values)).max()) for values in (initial, source, supply))
     return largest <= _EMPTY * max(map(abs, equation.data_range))
 
 
@@ -179,8 +181,8 @@ def _far_data(equation: Equation, distances: Floats, width: float) -> tuple[Floa
 
 
 def _to_u(equation: Equation, field: Field) -> float:
-    """Return the factor that gives initial data or a wall's values the units of u."""
-    return equation.T if field.key == "initial_rate" else 1.0
+    """Return the factor that gives initial data, a supply or a wall's values the units of u."""
+    return equation.T if field.key in ("initial_rate", "supply") else 1.0
 
 
 @np.errstate(all="ignore")
@@ -188,7 +190,7 @@ def _hidden_peaks(equation: Equation, fields: Sequence[Field], distances: Floats
     """Return by how much the formulas' bounds between one distance and the next pass the sizes `seen` in samples."""
     domain, source, peaks = equation.domain, equation.source.at_u(0.0), 0 * distances
     middles, duration = [sum(span) / 2 for span in domain.spans], equation.memory.effective_time(equation.T)
-    for field, side in itertools.product([*fields, source] if source.depends_on else fields, domain.sides(OPEN, VALUE)):
+    for field, side in itertools.product([*fields, source, equation.supply], domain.sides(OPEN, VALUE)):
         if field.formula is not None and field.depends_on - {"t"} and (side.end or not domain.radial_power):
             lows, highs = ([middle + sign * 2 * distances for middle in middles] for sign in (-1, 1))
             (lows if side.end else highs)[side.axis] = middles[side.axis] + (2 * side.end - 1) * distances

@@ -79,7 +79,9 @@ class InitialAxisMesh:
         for place, side in itertools.product(jumps & set(corners), (-1, 1)):
             corners[place + side * self._gap(place)] = corners[place]
         is_periodic = self._ends[0] == PERIODIC
-        return AxisMesh(tuple(elements), corners, is_periodic, self._span, self._has_density, radial_power=self._power).balanced()
+        return AxisMesh(
+            tuple(elements), corners, is_periodic, self._span, self._has_density, radial_power=self._power
+        ).balanced()
 
     def beyond(self, subdivision: Subdivision) -> list[Element]:
         """Return the elements past a value wall, from the subdivision of its values there."""

@@ -91,6 +91,18 @@ class RefinementLoop:
             raise ConvergenceError(self.failure or _NO_ESTIMATE)
         return estimate
 
+    def tightened(self, estimate: TwoRunEstimate, tolerance: float) -> TwoRunEstimate | None:
+        """Return the estimate for one more run, which aims at that tolerance. None if no such run can be made."""
+        self._tolerance, coarse = min(tolerance, self._tolerance), estimate.run
+        if self._runs >= _MOST_RUNS or self.is_spent:
+            return None
+        try:
+            run = self._solved(*self._next_mesh(coarse, _TARGET * self._tolerance, False), coarse)
+        except _BudgetSpent:
+            self.is_spent = True
+            return None
+        return TwoRunEstimate(run, coarse, estimate, self._tolerance) if len(run.times) == len(coarse.times) else None
+
     def finer_runs(self) -> Iterator[ElementRun]:
         """Yield ever finer runs while the budget lasts, for a caller that judges them by a measure of its own."""
         while self._runs < _MOST_RUNS:

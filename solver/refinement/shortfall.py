@@ -44,7 +44,7 @@ def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool, i
     parts = {name: float(part) for name, part in parts.items() if part}
     if error <= tolerance:
         return error, size, parts, None
-    opening = f"{_short(tolerance)} was not reached. The error is about {_short(error)} of max|u|"
+    opening = f"{short_number(tolerance)} was not reached. The error is about {short_number(error)} of max|u|"
     reason = reason or _about_the_runs(estimate, tolerance, in_time)
     text = opening + reason + " The budget of work is spent." * is_spent
     return error, size, parts, Caution("tolerance", text)
@@ -70,13 +70,13 @@ def _about_a_wall_jump(estimate: TwoRunEstimate, elsewhere: float, tolerance: fl
     others = f" (and at {count - 1} more)" * (count > 1)
     return (
         f" at {spot}{_place_text(mesh, dict(place))}{others}: {fault} there by {height:.3g}, so u has no limit there. "
-        f"Farther than {NEXT_TO:.1%} of the domain from such places, it is about {_short(elsewhere)}"
+        f"Farther than {NEXT_TO:.1%} of the domain from such places, it is about {short_number(elsewhere)}"
         + (", which meets the tolerance." if elsewhere <= tolerance else ".")
     )
 
 
 def _about_the_decay(estimate: TwoRunEstimate, absolute: float) -> str:
-    fallen = f"from {estimate.run.earlier_peak:.3g} to {_short(max(estimate.peak, absolute))} or less"
+    fallen = f"from {estimate.run.earlier_peak:.3g} to {short_number(max(estimate.peak, absolute))} or less"
     fault = f"u has decayed {fallen}, which is below what the tolerance covers"
     return f": at the times asked for, {fault}. Ask for earlier times."
 
@@ -152,14 +152,14 @@ def _about_the_rest(estimate: TwoRunEstimate, corner: Corner | None, tolerance: 
     if corner and not corner.is_singular and estimate.irreducible > tolerance:  # nobody knows how far its error spreads
         return ""
     if corner and (elsewhere := estimate.away_from_corners()) < estimate.error / _WORTH_SAYING:
-        return f"Farther than {NEXT_TO:.1%} of the domain from such places, it is about {_short(elsewhere)}."
+        return f"Farther than {NEXT_TO:.1%} of the domain from such places, it is about {short_number(elsewhere)}."
     volume = math.prod(high - low for low, high in estimate.run.mesh.domain.spans)
     if (typical := float(estimate.l2_errors.max()) / estimate.size / volume**0.5) < estimate.difference / _WORTH_SAYING:
         typical *= estimate.error / estimate.difference
-        return f"Its root mean square over the domain is about {_short(typical)}."
+        return f"Its root mean square over the domain is about {short_number(typical)}."
     return ""
 
 
-def _short(number: float) -> str:
+def short_number(number: float) -> str:
     """Return the number to two digits, as in 0.25, 1e-8 or 1.7e-4."""
     return f"{number:.2g}" if number > 0.0995 else f"{number:.1e}".replace(".0e", "e").replace("e-0", "e-")

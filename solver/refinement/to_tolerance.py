@@ -10,6 +10,7 @@ from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.loop import RefinementLoop
+from fracheat.solver.refinement.observed import observed_to_tolerance
 from fracheat.solver.refinement.shortfall import reported_error
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.blas_threads import one_blas_thread
@@ -45,15 +46,18 @@ def to_tolerance(
     with one_blas_thread(), _explaining_open_sides(equation):
         loop = RefinementLoop(equation, _DRAFT_TOLERANCE if draft else tolerance, times, progress, budget_share)
         best = None if draft else loop.refine()
+        best, seen = observed_to_tolerance(loop, best, equation, tolerance, times)
     run = best.run if best else loop.run
     reached = times[times <= (best.times[-1] if best else run.trajectory.end)]
     failure = loop.failure if len(reached) < len(times) else ""
     if best is None:
         unknown = np.full(len(reached), np.nan)
-        return Approximation(run.nodal, None, reached, failure, tolerance, np.nan, run.size, unknown, unknown, None)
+        nothing = np.nan, run.size, unknown, unknown, None
+        return Approximation(run.nodal, None, reached, failure, tolerance, *nothing, {}, *seen)
     largest, l2 = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
     error, size, parts, shortfall = reported_error(best, tolerance, loop.is_spent)
-    return Approximation(run.nodal, best.pair, reached, failure, tolerance, error, size, largest, l2, shortfall, parts)
+    errors = error, size, largest, l2, shortfall, parts
+    return Approximation(run.nodal, best.pair, reached, failure, tolerance, *errors, *seen)
 
 
 @contextmanager

@@ -94,7 +94,8 @@ def _after_diffusion(run: ElementRun, trace: Trace, n: int, middles: Floats, rem
     elif trace.field.key == "initial_rate" and isinstance(memory, Wave):
         left = memory.rate_response(rates, run.times[0])
     else:  # between its limits for long waves and for short ones
-        left = 1 / (1 / built_up(memory, run.times[-1:]) + rates)
+        end = run.times[-1:]
+        left = (end if trace.field.key == "supply" else built_up(memory, end)) / (1 + rates * built_up(memory, end))
     return np.asarray(idct(dct(remainder, axis=0) * left[:, None], axis=0))
 
 
@@ -116,12 +117,14 @@ def _along_time(run: ElementRun, trace: Trace) -> Unresolved:
     for window in run.mesh.breakpoints.windows:
         remainder[(window.span[0] < t) & (t < window.span[1])] = 0
     # The fractional integral, which is what a source adds to u where nothing diffuses.
-    kernel = -np.diff(built_up(run.mesh.equation.memory, np.maximum(times[:, None] - edges, 0))) / np.diff(edges)
+    equation, ago = run.mesh.equation, np.maximum(times[:, None] - edges, 0)
+    is_dose = any(field.key == key for field, _ in equation.doses)
+    kernel = -np.diff(ago if is_dose else built_up(equation.memory, ago)) / np.diff(edges)
     missed, whole = (
         np.abs(kernel @ (own * weights[:, None]).reshape(len(edges) - 1, GAUSS_POINTS, -1).sum(axis=1)).max(axis=1)
         for own in (remainder, np.abs(values))
     )
-    is_absolute = key == "source" and not trace.is_at_one_state
+    is_absolute = key in ("source", "supply") and not trace.is_at_one_state
     errors = np.nan_to_num(missed / (run.size if is_absolute else whole.max()))
     return Unresolved(float(errors.max()), key, "t", float(times[errors.argmax()]), is_searched=True)
 
@@ -132,6 +135,6 @@ def _worst_effect(run: ElementRun, trace: Trace) -> float:
     variation, key = float(np.ptp(values, axis=0).max()), trace.field.key
     if key == "source":
         return variation * run.mesh.scales.fractional_time / run.size
-    if key == "initial_rate":
+    if key in ("initial_rate", "supply"):
         return variation * run.mesh.scales.end / run.size
     return variation / (run.size if key in ("initial", *run.mesh.value_keys) else float(np.abs(values).max()) or 1.0)

@@ -13,12 +13,12 @@ from fracheat.solver.exact.recognition import ExactSolution, find_exact
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.problem.cautions import warn_about
 from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
-from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.result import StoredSolution
 from fracheat.solver.solution.solution import Solution, solution_of
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frames import Frames
 
 _FINE_STEPS = 8192  # on a line, where interpolation then costs less than the solution's own error
 _VALUES_AT_ONCE = 2**22

@@ -12,20 +12,20 @@ import numpy as np
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import VALUE
+from fracheat.solver.observation.observer import with_inner_limits
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
 from fracheat.solver.solution.aliasing import indices_between
 from fracheat.solver.solution.error.norms import ErrorNorms
-from fracheat.solver.solution.frames import Frames, neighbours
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.support.caution import Caution
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frames import Frames, neighbours
 from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.progress import Progress
 
+_SEARCHED_TIMES = 513
 _ASK_FIRST = "Solve again, with it among `times`"
-_JUST_INSIDE = 1e-12  # of the domain's length: a u₀ such as x > 0 has its value there, and not on the wall
 
 
 @dataclass(eq=False, kw_only=True)
@@ -63,6 +63,24 @@ class StoredSolution(PickledAsData):
     def shortfall(self) -> Caution | None:
         """Why the tolerance was not met."""
         return None
+
+    @property
+    def observed_error(self) -> dict[str, float] | None:
+        """The largest error of each observable as a share of its size, if the solve itself has estimated it."""
+        return None
+
+    @property
+    def cautions(self) -> list[Caution]:
+        """All that the solve has found reason to warn of."""
+        return [self.shortfall] if self.shortfall else []
+
+    def observed_at(self, t: Floats) -> dict[str, Floats]:
+        """Return the observables at any times. For times that it does not cover, solve again or raise ProblemError."""
+        return {}
+
+    def times_to_search(self) -> Floats:
+        """Return rising times from 0 to T, between which an observable is unlikely to cross a level and come back."""
+        return np.union1d(np.linspace(0, self.T, _SEARCHED_TIMES), self.frames.t.clip(max=self.T))
 
     def at(self, places: Sequence[Floats], t: Floats) -> Floats:
         """Return u at any places and times. For times that it does not cover, solve again or raise ProblemError."""
@@ -163,16 +181,8 @@ class Result(StoredSolution, ABC):
 
     def initial_mass(self) -> float:
         """Return ∫u₀. It differs from `mass` at t = 0 where a wall holds another value than u₀."""
-        (axes, weights, start), domain, initial = self._initial_nodes(), self.equation.domain, self.equation.initial
-        u = np.array(start)
-        for side in domain.sides(VALUE):
-            wall, other = domain.spans[side.axis][:: -1 if side.end else 1]
-            on_wall, beside = (
-                initial.unchecked(*open_mesh([*axes[: side.axis], np.array([x]), *axes[side.axis + 1 :]]), 0.0)
-                for x in (wall, wall + _JUST_INSIDE * (other - wall))
-            )
-            layer = u[(slice(None),) * side.axis + (slice(-1, None) if side.end else slice(1),)]
-            layer[...] = np.where(np.isfinite(on_wall) & np.isfinite(beside), beside, layer)
+        axes, weights, start = self._initial_nodes()
+        u = with_inner_limits(self.equation, axes, start)
         return float(np.sum(u * (self.equation.volumes if self.equation.region else math.prod(open_mesh(weights)))))
 
     def _initial_nodes(self) -> tuple[Sequence[Floats], Sequence[Floats], Floats]:

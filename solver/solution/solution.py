@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # or help() spells out all of NumPy's types
 
+import reprlib
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,14 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES
-from fracheat.solver.problem.cautions import warn_about
+from fracheat.solver.fields.validation import number
+from fracheat.solver.observation.crossing import first_crossing
+from fracheat.solver.problem.cautions import Caution, warn_about
 from fracheat.solver.problem.problem import Problem, to_toml
 from fracheat.solver.solution.choice import method_for
-from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.result import StoredSolution
 from fracheat.solver.solution.wanted import unmasked, wanted_points, wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frames import Frames
 from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.progress import Progress
 
@@ -42,6 +45,8 @@ class Solution(PickledAsData, stored_as="Solution"):
         ``u[n, i]`` is the value at ``t[n]`` and ``x[i]``. In 2D and 3D there is an index for each axis.
     error : float or None
         With a tolerance, the estimate of the largest error, as a share of max|u|. Otherwise None.
+    observed : dict of ndarray
+        Each observable of the problem, at the times `t`. A flux may be infinite at t = 0.
 
     Examples
     --------
@@ -60,6 +65,7 @@ class Solution(PickledAsData, stored_as="Solution"):
     u: Floats
     _axes: tuple[Floats, ...] | None = field(default=None, repr=False)
     error: float | None = field(default=None, kw_only=True)
+    observed: dict[str, Floats] = field(default_factory=dict, kw_only=True, repr=False)
     _result: StoredSolution | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
@@ -70,6 +76,42 @@ class Solution(PickledAsData, stored_as="Solution"):
     def axes(self) -> tuple[Floats, ...]:
         """The points along each axis, as a tuple of arrays. The first is `x`."""
         return self._axes or (self.x,) * (np.ndim(self.u) - 1)
+
+    @property
+    def observed_error(self) -> dict[str, float] | None:
+        """With a tolerance, the estimate of each observable's largest error, as a share of its size. Otherwise None.
+
+        Its size is its largest value at the times `t` from T/100 on.
+        """
+        return result_of(self).observed_error
+
+    def time_when(self, name: str, level: float) -> float | None:
+        """Return the first time at which an observable reaches a level, from above or from below.
+
+        It searches all times up to T, whichever the solution has kept. So it may solve anew.
+
+        Parameters
+        ----------
+        name : str
+            One of the problem's `observe`.
+        level : float
+            In the observable's own unit.
+
+        Returns
+        -------
+        float or None
+            None if it does not reach the level by T.
+
+        Raises
+        ------
+        ProblemError
+            If there is no such observable, or the level is no number.
+        """
+        if not isinstance(name, str) or name not in self.observed:
+            known = f"the problem has {', '.join(self.observed)}" if self.observed else "the problem has no `observe`"
+            raise ProblemError("name", f"{reprlib.repr(name)} is no observable; {known}")
+        result, wanted = result_of(self), number("level", level)
+        return first_crossing(lambda t: result.observed_at(t)[name] - wanted, result.times_to_search())
 
     def at(self, *, x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None, t: ArrayLike) -> Floats:
         """Return u at any places and times, as accurate as the solution.
@@ -152,11 +194,12 @@ class Solution(PickledAsData, stored_as="Solution"):
         return solution_markdown(self)
 
     def _to_plain(self) -> dict[str, Any]:
-        return {"x": self.x, "t": self.t, "u": self.u, "axes": self._axes, "error": self.error, "result": self._result}
+        arrays = {"x": self.x, "t": self.t, "u": self.u, "axes": self._axes}
+        return arrays | {"error": self.error, "observed": self.observed, "result": self._result}
 
     def _from_plain(self, data: dict[str, Any]) -> None:
         arrays = (data[name] for name in ("x", "t", "u", "axes"))
-        Solution.__init__(self, *arrays, error=data["error"], _result=data["result"])
+        Solution.__init__(self, *arrays, error=data["error"], observed=data.get("observed", {}), _result=data["result"])
 
 
 def solve(
@@ -206,8 +249,8 @@ def solve(
     t = wanted_times(problem, frames, times)
     warn_about(problem)
     solution = solution_at(problem, t, progress)
-    if shortfall := result_of(solution).shortfall:
-        warnings.warn(str(shortfall), stacklevel=2)
+    for caution in cautions_of(solution):
+        warnings.warn(str(caution), stacklevel=2)
     return solution
 
 
@@ -221,7 +264,8 @@ def solution_at(problem: Problem, t: Floats, progress: Progress | None) -> Solut
 def solution_of(result: StoredSolution, t: Floats, u: Floats) -> Solution:
     """Return the `Solution` that has the values u at the times t, and reads all others from the result."""
     axes = tuple(x.copy() for x in result.frames.axes)
-    return Solution(axes[0], t, u, axes, error=result.error, _result=result)
+    observed = result.observed_at(np.minimum(t, result.T))
+    return Solution(axes[0], t, u, axes, error=result.error, observed=observed, _result=result)
 
 
 def result_of(solution: Solution) -> StoredSolution:
@@ -232,7 +276,14 @@ def result_of(solution: Solution) -> StoredSolution:
     return StoredSolution(frames=Frames(axes, [0.0] * len(axes), t, np.asarray(solution.u)), T=float(t.max()))
 
 
+def cautions_of(solution: Solution) -> list[Caution]:
+    """Return what the solve has found reason to warn of."""
+    undefined = (name for name, values in solution.observed.items() if np.isnan(values).any())
+    cause = "is undefined at t = 0, as 0/0 is, so it is NaN there"
+    return result_of(solution).cautions + [Caution(f"observe.{name}", cause) for name in undefined]
+
+
 def accuracy_of(solution: Solution) -> dict[str, Any]:
     """Return what a file stores beside the values: the error that a tolerance reached, and why if that falls short."""
-    notes = {"error": solution.error, "warning": (shortfall := result_of(solution).shortfall) and str(shortfall)}
+    notes = {"error": solution.error, "warning": " ".join(map(str, cautions_of(solution))) or None}
     return {name: note for name, note in notes.items() if note is not None}

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fracheat.solver.refinement.approximation import Approximation
+from fracheat.solver.refinement.observed import observed_shortfalls
 from fracheat.solver.refinement.to_tolerance import is_quick, to_tolerance
 from fracheat.solver.solution.aliasing import between
 from fracheat.solver.solution.error.norms import ErrorNorms
-from fracheat.solver.solution.frames import Frames
 from fracheat.solver.solution.levels import affordable_frames
 from fracheat.solver.solution.method import Method
 from fracheat.solver.solution.result import Result
@@ -19,6 +19,7 @@ from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
 from fracheat.solver.support.caution import Caution
 from fracheat.solver.support.errors import ConvergenceError
+from fracheat.solver.support.frames import Frames
 from fracheat.solver.support.progress import Progress
 
 # Only the refinement will tell how long it takes, so these merely sort quick solves from slow ones.
@@ -34,7 +35,7 @@ class ToleranceMethod(Method):
 
     def solve(self, t: Floats, progress: Progress | None = None) -> "ToleranceResult":
         times = np.unique(t)
-        if len(later := times[times > 0]) > self.most_times:
+        if len(later := times[times > 0]) > self.most_times and not self.equation.observables:
             early = later.searchsorted(np.geomspace(later[0], later[-1], self.most_times // 4)[:-1])
             times = later[np.union1d(spread(len(later), self.most_times), early)]
         result = self._until_failure(times, progress)
@@ -84,13 +85,34 @@ class ToleranceResult(Result, stored_as="tolerance"):
     def shortfall(self) -> Caution | None:
         return self.approximation.shortfall
 
+    @property
+    def observed_error(self) -> dict[str, float]:
+        return dict(self.approximation.observed_shares)
+
+    @property
+    def cautions(self) -> list[Caution]:
+        found = self.approximation
+        return super().cautions + observed_shortfalls(found.observed_shares, found.observed_errors, found.tolerance)
+
+    def times_to_search(self) -> Floats:
+        steps = self.approximation.nodal.trajectory.step_edges  # they are short where the data change quickly
+        return np.union1d(super().times_to_search(), steps[steps > self.T / 512])
+
+    def observed_at(self, t: Floats) -> dict[str, Floats]:
+        found = self.approximation
+        if found.observed and not np.isin(t, found.times).all():
+            found = ToleranceMethod(self._problem_for(t[~np.isin(t, found.times)][0])).solve(t).approximation
+        return {name: values[found.times.searchsorted(t)] for name, values in found.observed.items()}
+
     def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
         """Return the distance from the run before the last, which was coarser in space and in time at once."""
         found, later = self.approximation, self.approximation.times > 0
         curves = found.times[later], found.max_errors[later], found.l2_errors[later]
         parts = {name: np.full(later.sum(), share * found.size) for name, share in found.error_parts.items()}
         window = self.equation.domain.spans
-        return ErrorNorms(*curves, parts, window, float(found.size), share=self.error, shortfall=self.shortfall)
+        observed = {name: errors[later] for name, errors in found.observed_errors.items()}
+        judged: dict[str, Any] = {"share": self.error, "shortfall": self.shortfall, "observed": observed}
+        return ErrorNorms(*curves, parts, window, float(found.size), **judged)
 
     def error_at(self, place: Sequence[Floats], t: Floats, progress: Progress) -> float:
         return max(self.error, self.approximation.tolerance) * float(self.approximation.size)

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.choice import method_for
-from fracheat.solver.solution.frames import ROUNDING
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frames import ROUNDING
 from fracheat.solver.support.machine import usable_memory
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.region_resolution import check_resolved
-from fracheat.solver.solution.frames import Frames
 from fracheat.solver.support.arrays import Floats, flat_points
 from fracheat.solver.support.errors import ProblemError
+from fracheat.solver.support.frames import Frames
 
 _CHEAP = 17_000  # points of a finer grid, which then takes a fraction of a second
 _FEWEST_STEPS = 6  # along an axis of a coarser grid

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracheat.solver.solution.frames import Frames
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.caution import Caution
+from fracheat.solver.support.frames import Frames
 
 _POINTS_AT_ONCE = 256  # in 3D, each gathers up to 25³ values
 
@@ -20,6 +20,7 @@ class OnElements:
     edges: list[list[float]]  # for each axis
     degrees: list[list[int]]
     values: Floats
+    radial_power: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,8 @@ class Profiles:
             frames = Frames(self.axes, self.periods, np.zeros(1), self.u[number][None])
             return frames.at(places, np.zeros(len(places[0])))
         parts = zip(self.elements.edges, self.elements.degrees, self.periods, strict=True)
-        axes, dim = [Axis(tuple(edges), tuple(degrees), bool(period)) for edges, degrees, period in parts], len(places)
+        power, dim = self.elements.radial_power, len(places)
+        axes = [Axis(tuple(edges), tuple(degrees), bool(period), power) for edges, degrees, period in parts]
         u, count = np.empty(len(places[0])), _POINTS_AT_ONCE * 16 ** (3 - dim)
         for start in range(0, len(u), count):
             stencils = [axis.stencils(x[start : start + count]) for axis, x in zip(axes, places, strict=True)]

@@ -1,6 +1,7 @@
 """The state that u₀ leads to in a discretised equation; and the equations that have none, whatever the mesh."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,8 +16,18 @@ from fracheat.solver.support.errors import ConvergenceError, ProblemError
 _AS_DIFFUSION = "set alpha = 1 for the state that diffusion leads to"
 
 
+def with_doses_in_f(equation: Equation) -> Equation:
+    """Return the equation with its inflows as fluxes, and a lone supply as the source. They agree without memory."""
+    if equation.source.is_zero:
+        equation = replace(equation, source=equation.supply, supply=equation.source)
+    return replace(equation, inflows=frozenset())
+
+
 def check_settles(equation: Equation) -> None:
     """Raise ProblemError if the equation's form rules out a state at rest, or leaves it beyond reach."""
+    for field, side in equation.doses:
+        cause = "is a true rate of amount, so a state at rest would depend on the memory, and a power law has none"
+        raise ProblemError(field.key, cause, remedy=f"give it as a {'flux' if side else 'source'}")
     for field in equation.fields:
         if "t" in field.depends_on and field not in equation.initial_data:
             cause = "varies in time, so there is no state at rest"

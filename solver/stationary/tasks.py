@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import replace
 
+from fracheat.solver.fields.field import Field
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution import mesh_cost
@@ -12,7 +13,7 @@ from fracheat.solver.solution.method import check_fits
 from fracheat.solver.stationary.grids import three_grids
 from fracheat.solver.stationary.on_mesh import modes_on_mesh, rest_on_mesh
 from fracheat.solver.stationary.profiles import Profiles
-from fracheat.solver.stationary.rest import check_settles
+from fracheat.solver.stationary.rest import check_settles, with_doses_in_f
 from fracheat.solver.stationary.structure import has_steady_slope, is_open, nonlinear_field, reactions, symbols_at
 from fracheat.solver.stationary.to_tolerance import modes_to_tolerance, rest_to_tolerance
 from fracheat.solver.support.blas_threads import one_blas_thread
@@ -48,13 +49,15 @@ def mode_profiles(problem: Problem, count: int, progress: Progress | None = None
 def steady_equation(problem: Problem) -> Equation:
     """Return the problem's equation. Raise ProblemError if its form alone rules out a state at rest."""
     equation = _equation(problem)
+    if equation.memory.power == 1:
+        equation = with_doses_in_f(equation)
     check_settles(equation)
     return equation
 
 
 def modal_equation(problem: Problem, count: int) -> Equation:
     """Return the problem's equation. Raise ProblemError if its form alone rules out so many modes."""
-    equation = _equation(problem)
+    equation = replace(_equation(problem), supply=Field.zero("supply", problem.dim), inflows=frozenset())
     if isinstance(count, bool) or not isinstance(count, numbers.Integral) or not 1 <= count <= MOST_MODES:
         raise ProblemError("n", f"must be a whole number from 1 to {MOST_MODES}, not {count!r}")
     if field := nonlinear_field(equation):

@@ -184,5 +184,5 @@ def _profiles(equation: Equation, run: ElementRun, rates: Floats, error: float, 
     edges, degrees = [list(map(float, axis.edges)) for axis in axes], [list(map(int, axis.degrees)) for axis in axes]
     u = run.nodal.sampler(grid.axes)(run.times)
     peaks = peaks_of(u) if len(rates) else 1.0
-    elements = OnElements(edges, degrees, run.nodal.frames(run.times) / peaks)
+    elements = OnElements(edges, degrees, run.nodal.frames(run.times) / peaks, equation.domain.radial_power)
     return Profiles(list(grid.axes), list(equation.domain.periods), u / peaks, rates, float(error), cautions, elements)

@@ -148,7 +148,7 @@ def _method_for(
 ) -> tuple[MemoryEquations | WaveEquations, StepControl]:
     if isinstance(memory, Wave):
         return WaveEquations(system, memory, request.times[-1]), WaveStepControl(memory, request)
-    if is_folded(memory):
+    if is_folded(memory) or system.has_doses:
         return FoldedMemoryEquations(system, memory, request.times[-1]), StepControl(memory, request)
     return MemoryEquations(system, memory, partial(pieces.history_term, memory)), StepControl(memory, request)
 

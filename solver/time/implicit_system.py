@@ -23,8 +23,14 @@ class ImplicitSteps(Protocol):
         """Return all levels for a history term of 0, or None if that is no quicker than calling `take` for each."""
 
 
+Doses = Callable[[int], Floats]  # from the index of a step to the change of Q in it, where ∂ₜᵅ(U − Q) = F
+
+
 class ImplicitSystem(Protocol):
     size: int
+
+    def doses(self, t: Floats) -> Doses | None:
+        """Return those of the steps between these times, or None if Q is 0."""
 
     def implicit_steps(self, t: Floats, c: Floats, checkpoint: Callable[[], None]) -> ImplicitSteps:
         """Return the steps from the initial data, with c[n] for the one to t[n]. Long solves call `checkpoint`.

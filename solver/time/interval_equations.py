@@ -38,6 +38,10 @@ class MemoryEquations:
         """Return U at the interval's nodes `t`, given `u` at its start, from the first guess that converges."""
         rule, scale = scaled_rule(self._memory, interval.degree, interval.length)
         history_term = self._history(interval.length * rule.nodes)
+        if self._system.has_doses:
+            rates = self._system.dose_rates(t)
+            self._doses = interval.length * np.linalg.solve(radau_rule(1.0, interval.degree).derivative, rates)
+            history_term = history_term - scale * rule.derivative @ self._doses
         storage = self._system.storage if self._memory.is_classical else None  # with memory there is no chain rule
         equations = StageEquations(self._system.at(t, bool(storage)), rule, scale, u, history_term, storage)
         return _first_found(iterate(equations, U) for U in guesses)
@@ -47,13 +51,15 @@ class MemoryEquations:
 
 
 class FoldedMemoryEquations(MemoryEquations):
-    """The same with a history of its own, which is folded."""
+    """The same with a history of its own, which is folded. It is that of U less what doses have added."""
 
     def __init__(self, system: StagedSystem, memory: Memory, end: float) -> None:
         self._folded = FoldedHistory(memory, end, len(system.initial))
         super().__init__(system, memory, self._folded.term)
 
     def accept(self, interval: Interval, series: Floats) -> None:
+        if self._system.has_doses:
+            series = series - radau_basis(interval.degree)[1] @ self._doses
         self._folded.append(interval.end, series)
 
 

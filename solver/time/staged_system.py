@@ -60,6 +60,7 @@ class StagedSystem(Protocol):
     volume_shares: Floats  # of the domain, for each unknown
     is_linear: bool  # no coefficient, source or flux depends on u, not even linearly
     is_steady: bool  # F does not depend on t
+    has_doses: bool  # the equation is ∂ₜᵅ(U − Q) = F, where Q is the integral of `dose_rates` in time
     solves_exactly: bool  # `Stages.solver` is direct, as in 1D, and no mere preconditioner
     most_iterations: int  # that one step is worth, before a shorter one is tried
 
@@ -69,6 +70,9 @@ class StagedSystem(Protocol):
 
     def at(self, t: Floats, with_storage: bool = False) -> Stages:
         """Return the equation at these times; `with_storage`, in the form that is consistent with `storage`."""
+
+    def dose_rates(self, t: Floats) -> Floats:
+        """Return ∂ₜQ at these times, indexed [time, unknown]."""
 
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy.

@@ -5,6 +5,7 @@ from typing import Any
 from fracheat.layouts.form import default_entries, form_of, term_entries, text_of
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.problem.problem import KEYS, Problem, equation_of
+from fracheat.solver.problem.read import walls_of
 from fracheat.solver.problem.walls import is_spectral, wall_at
 
 _SYMBOLS = {"sigma": "σ", "density": "K"}
@@ -68,7 +69,7 @@ def _differences(name: str, own: Any, other: Any, longest: int) -> list[str]:
 def _wall_labels(problem: Problem, longest: int) -> list[str]:
     labels = []
     for side in equation_of(problem).domain.sides() if problem.walls else ():
-        _, kind, given = wall_at(problem.walls or {}, side.name)
+        _, kind, given = wall_at(walls_of(problem), side.name)
         text = "" if given is None else f" {_short(given, longest)}" if isinstance(given, str) else " from a table"
         labels.append(f"{side.name} {'spectral ' * is_spectral(problem.walls or {}, side.name)}{kind}{text}")
         if problem.region:  # all sides have that value

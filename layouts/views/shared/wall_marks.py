@@ -7,6 +7,7 @@ from fracheat.layouts.elements.figures import INK, MUTED, SERIES, Figure
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.grid import FLUX, OPEN, PERIODIC, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.read import walls_of
 from fracheat.solver.problem.walls import is_spectral, wall_at
 
 # The plot clips the outer half of each line.
@@ -40,7 +41,7 @@ def wall_marks(problem: Problem, axes: int = 1) -> Figure:
 
 
 def _label(problem: Problem, side: Side) -> str:
-    _, kind, given = wall_at(problem.walls or {}, side.name)
+    _, kind, given = wall_at(walls_of(problem), side.name)
     if kind != VALUE:
         return kind
     is_short = isinstance(given, str) and len(given) <= _LONGEST_VALUE

@@ -116,7 +116,7 @@ def _as_call(name: str) -> str:
 def _hint(name: str, variables: Collection[str]) -> str:
     if name == "r":
         return f"the distance from 0 is {'sqrt(x^2 + y^2)' if 'y' in variables else 'abs(x)'}"
-    if near := _near(name, [*variables, *CONSTANTS]):
+    if near := _near(name, [*(own.removesuffix("(") for own in variables), *CONSTANTS]):
         return f"did you mean {near}?"
     if name in ("i", "j", "I"):
         return _INSTEAD[name]

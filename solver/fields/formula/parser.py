@@ -39,6 +39,7 @@ _POSTFIXES = {"!": "factorial", "cast": "float", "truncation": "int"}
 
 
 def parse(text: str, variables: Collection[str]) -> Node:
+    """Return the tree. A variable such as "mean(" names a function, whose calls are left for the caller to replace."""
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"is {len(text)} characters long; the limit is {MAX_LENGTH}")
     if not text.strip():
@@ -236,9 +237,11 @@ class Parser(Grammar):
         if not counted:
             self.descend()
         token = self.take()
-        if token.kind == "name" and (token.text in self.variables or token.text in CONSTANTS):
+        if f"{token.text}(" in self.variables and self.skip("("):  # a function that the caller will work out
+            node: Node = Call(token.text, tuple(self.listed(")")[0]))
+        elif token.kind == "name" and (token.text in self.variables or token.text in CONSTANTS):
             self.check_not_indexed()
-            node: Node = Name(token.text)
+            node = Name(token.text)
         elif read := notation.reader(self, token):
             node = read(self, token)
         elif token.kind == "number":

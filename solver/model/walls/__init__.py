@@ -7,7 +7,7 @@ from importlib import import_module
 
 from fracheat.solver.model.walls.kind import WallKind
 
-_NAMES = ("value", "flux", "sealed", "periodic", "open")
+_NAMES = ("value", "flux", "inflow", "sealed", "periodic", "open")
 WALL_KINDS: dict[str, WallKind] = {name: import_module(f"{__name__}.{name}").KIND for name in _NAMES}
 OTHER_SIDES = "all"  # in `walls`, it stands for each side that is not named
 SPECTRAL = "spectral"  # beside a value, it asks for the spectral operator in place of the restricted one

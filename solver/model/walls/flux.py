@@ -3,4 +3,4 @@
 from fracheat.solver.model.grid import FLUX
 from fracheat.solver.model.walls.kind import WallKind
 
-KIND = WallKind("Flux", "what flows in; it may use u", FLUX, prompt="inflow =")
+KIND = WallKind("Flux", "the inward D·∂u/∂n, with drift; it may use u", FLUX, prompt="flux =")

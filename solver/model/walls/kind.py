@@ -16,3 +16,5 @@ class WallKind(NamedTuple):
     condition: str  # VALUE, FLUX, SEALED, PERIODIC or OPEN, from model/grid.py
     prompt: str = ""  # stands before the user's formula; a kind without one takes no formula
     imposes: str = "{}"
+    is_dose: bool = False  # its FLUX is a true rate of amount, and so stands outside the memory
+    since: int = 2  # the format that brought it

@@ -28,7 +28,7 @@ def at_the_edges(equation: Equation) -> Iterator[Caution | None]:
         for rate in equation.initial_data[1:]:
             yield _outside(rate.at_start(), domain, equation.T, is_dropped=False)
     if domain.is_centred or any(domain.sides(OPEN)):
-        for source in equation.at_likely_states(equation.source)[:1]:
+        for source in (*equation.at_likely_states(equation.source)[:1], equation.supply):
             yield _outside(source, domain, equation.T, is_dropped=False)
 
 

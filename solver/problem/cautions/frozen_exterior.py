@@ -25,7 +25,10 @@ _BOXES = {1: 8, 2: 4, 3: 4}  # across the torus
 
 def frozen_exterior(equation: Equation, h: float) -> Caution | None:
     """Return a caution if u would move much at an open side. Its remedy widens the box by whole steps `h`."""
-    domain, is_plain = equation.domain, equation.source.is_zero and not equation.velocity and equation.exact is None
+    domain, is_plain = (
+        equation.domain,
+        equation.source.is_zero and not (equation.velocity or equation.doses) and equation.exact is None,
+    )
     if not is_plain or not domain.is_frozen or equation.is_local:
         return None
     data = _on_torus(equation.initial.at_start(), equation.initial_rate, equation.diffusivity, domain, equation.T)

@@ -20,8 +20,6 @@ _CELLS = {1: 2048, 2: 64, 3: 20}  # along each axis, for a divergence
 _DIVERGENCE_FREE = 0.03  # as a share of the divergence's terms: what differences on those cells may leave of it
 _LIKELY_TIMES = (0.13, 0.59, 1.0)  # as shares of T
 _MOST_PARTS = 8  # of a formula, that are searched for their own times: each search takes milliseconds
-_TRUE_RATE = "q*((t > a)*(t - a)^(1 - alpha) - (t > b)*(t - b)^(1 - alpha))/gamma(2 - alpha)"
-_TRUE_RATE_IN_GENERAL = "q*((t > a)*K(t - a) - (t > b)*K(t - b)), with the integral of the memory's kernel from 0 for K"
 
 
 def outside_the_divergence(equation: Equation, has_chosen_form: bool) -> Caution | None:
@@ -112,7 +110,7 @@ def dose_under_memory(equation: Equation) -> Caution | None:
         return None
     domain = equation.domain
     inputs: list[tuple[Field, Side | None]] = [(equation.source, None)]
-    for wall in domain.sides(FLUX):
+    for wall in equation.flux_sides:
         # An exchange with the surroundings, or what a drift carries in, states a value of u and not an amount.
         if "u" not in (flux := equation.walls[wall]).depends_on and not _is_crossed(equation, wall):
             inputs.append((flux, wall))
@@ -120,10 +118,10 @@ def dose_under_memory(equation: Equation) -> Caution | None:
     has_outlet = any(domain.sides(VALUE, ZERO)) or any("u" in field.depends_on for field in gains)
     for field, side in inputs:
         if _is_dose(field, side, domain, equation.T, memory.order, has_outlet):
-            effect, formula = "the mass is not its integral", _TRUE_RATE_IN_GENERAL
+            effect = "the mass is not its integral"
             if memory.power:
-                effect, formula = f"with α = {memory.power:.4g}, {effect}, and fades once it stops", _TRUE_RATE
-            remedy = f"For a true rate q from t = a to b, write {formula}, and add such terms for more doses"
+                effect = f"with α = {memory.power:.4g}, {effect}, and fades once it stops"
+            remedy = f"For a true rate, give it as {'an inflow' if side else 'the supply'}"
             return Caution(field.key, f"is no rate of amount under memory: {effect}. {remedy}")
     return None
 

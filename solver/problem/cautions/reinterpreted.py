@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fracheat.solver.fields.field import AXES, Field
+from fracheat.solver.fields.formula.tree import names_in
 from fracheat.solver.fields.keys import parameters_in
 from fracheat.solver.fields.user_function import Arguments
 from fracheat.solver.model.equation import Equation
@@ -58,6 +59,7 @@ def _names(problem: Problem, equation: Equation) -> Iterator[Caution]:
             cause = f"keeps its own default for {name}. Remove that default, for it to get the parameter {name}"
             yield Caution(field.key, cause)
     used = used.union(*map(parameters_in, (problem, *problem.operator)))
+    used = used.union(*(names_in(observable.tree) for observable in equation.observables))
     used = used.union(*(term.parameters_used(problem.parameters) for term in problem.memory or ()))
     for name in (name for name in problem.parameters if name not in used):
         rest = {other: value for other, value in problem.parameters.items() if other != name}

@@ -10,7 +10,7 @@ from fracheat.solver.fields.field import AXES, Field
 from fracheat.solver.fields.subgrid import SubgridFeature, masked_feature, subgrid_feature
 from fracheat.solver.model.domain import Domain, Side
 from fracheat.solver.model.equation import Equation, time_mesh
-from fracheat.solver.model.grid import FLUX, VALUE, Grid
+from fracheat.solver.model.grid import VALUE, Grid
 from fracheat.solver.support.arrays import open_mesh, spread
 from fracheat.solver.support.caution import Caution
 
@@ -22,13 +22,14 @@ _SAMPLED = 33  # points along each axis
 def missed_by_the_mesh(equation: Equation) -> Iterator[Caution | None]:
     """Yield at most one caution for each field, about the first thing in it that the mesh cannot follow."""
     timing, has_long_jumps = (equation.T, equation.step_count, equation.grading), not equation.is_local
-    inner = (*equation.initial_data, equation.diffusivity, equation.source, *equation.velocity)
+    inner = (*equation.initial_data, equation.diffusivity, equation.source, equation.supply, *equation.velocity)
     for side, field in (*((None, field) for field in inner), *equation.walls.items()):
         states = [state for state in equation.at_likely_states(field) if state.depends_on]
-        adds_mass = field.key == "source" or (side is not None and side.kind == FLUX)
+        adds_mass = field.key == "source" or side in equation.flux_sides
         singular = (_singular_start(equation, state, side) for state in states if adds_mass)
         features = (_missed(state, equation.domain, equation.grid, timing, side, has_long_jumps) for state in states)
-        missed = (caution_about(field.key, feature, equation.memory.is_wave) for feature in features if feature)
+        is_dose = any(field is dose for dose, _ in equation.doses)  # its integral over each step is true
+        missed = (caution_about(field.key, one, equation.memory.is_wave or is_dose) for one in features if one)
         yield next(filter(None, chain(singular, missed)), None)
 
 
@@ -52,7 +53,7 @@ def _missed(
     return feature or masked_feature(field, mesh, NOTABLE)
 
 
-def caution_about(key: str, feature: SubgridFeature, is_wave: bool = False) -> Caution:
+def caution_about(key: str, feature: SubgridFeature, has_step_means: bool = False) -> Caution:
     """Return the caution that places the feature, and names a step that would resolve it."""
     place = ", ".join(f"{name} = {value:.4g}" for name, value in feature.place.items())
     what = f"is {feature.value:.4g} at {place}"
@@ -64,7 +65,7 @@ def caution_about(key: str, feature: SubgridFeature, is_wave: bool = False) -> C
         if feature.missed
         else "on a peak narrower than one step, which the solution takes for a whole step wide"
     )
-    if is_wave and feature.axis == "t":  # its scheme samples each step several times
+    if has_step_means and feature.axis == "t":  # each step is then sampled several times
         effect = "for less than a time step, so the solution blurs it or misses it"
     return Caution(key, f"{what}, {effect}. Lower {step} to {feature.width / 3:.1g} or less", True)
 

@@ -25,11 +25,11 @@ from fracheat.solver.solution.error.jumps import (
 )
 from fracheat.solver.solution.error.norms import SOLVER_ACCURACY, AwayFromSteep, ErrorNorms, max_norm, norms_on, size_of
 from fracheat.solver.solution.error.window import is_cut_off, measuring_window, same_points, window_slices
-from fracheat.solver.solution.frames import Frames
-from fracheat.solver.solution.levels import frames_around, measured_levels, time_levels
+from fracheat.solver.solution.levels import frames_around, measured_levels, observer_for, time_levels
 from fracheat.solver.solution.mesh_cost import seconds_needed
 from fracheat.solver.support.arrays import Floats, Integers, flat_points, open_mesh, spread
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
+from fracheat.solver.support.frames import Frames
 from fracheat.solver.support.progress import Progress, split_progress
 
 TIME_FACTOR = 4  # the reference mesh cuts each later step in so many
@@ -85,7 +85,8 @@ def error_norms(equation: Equation, progress: Progress | None = None) -> ErrorNo
         errors["domain"] = _extrapolated(u, wider, _slowest_decay(equation), may_alternate=True)
     total, parts = np.sum(list(errors.values()), axis=0), {name: max_norm(error) for name, error in errors.items()}
     norms, steep = norms_on(runs.part, total, equation.grid), runs.away_from_steep(coarse, total, errors)
-    return ErrorNorms(runs.t, *norms, parts, runs.window, size_of(u, equation.level), at_the_cut, runs.unsettled, steep)
+    size, observed = size_of(u, equation.level), runs.errors_of_observables(bool(wider))
+    return ErrorNorms(runs.t, *norms, parts, runs.window, size, at_the_cut, runs.unsettled, steep, observed=observed)
 
 
 class _Comparison:
@@ -102,6 +103,7 @@ class _Comparison:
         self._counted = np.flatnonzero(is_settled(self.t, self.unsettled))
         self._searched = self._counted[spread(len(self._counted), _STEEP_FRAMES + 1)[-_STEEP_FRAMES:]]
         self._finest_differences: list[Floats] = []  # between neighbours, in each searched frame
+        self._observed: dict[tuple[Equation, int], Floats] = {}  # by run and `later`; indexed [time, observable]
 
     def solved(self, name: str, run: Equation, later: int = 0, is_whole: bool = False) -> Floats:
         """Return the run's frames on the part, or on the whole grid. With `later`, it takes that `_reference_mesh`."""
@@ -110,8 +112,9 @@ class _Comparison:
         part = window_slices(grid, self._equation.domain.spans) if is_whole else self.part
         shared, frames = same_points(grid, part, run.grid), {n: row for row, n in enumerate(positions[self._levels])}
         u = np.empty((len(self.t), *(own.stop - own.start for own in part)))
+        observer = observer_for(run, mesh)
         try:
-            for level, values in enumerate(time_levels(run, next(self._reporters), mesh)):
+            for level, values in enumerate(time_levels(run, next(self._reporters), mesh, observer)):
                 if (frame := frames.get(level)) is not None:
                     u[frame] = values[shared]
                     if run is self._finer[-1] and frame in self._searched:
@@ -119,7 +122,23 @@ class _Comparison:
                         self._finest_differences.append(neighbour_differences(every_point, shared[0].step))
         except ConvergenceError as error:
             raise ProblemError("", f"{name}, {error}") from None
+        if observer is not None:
+            self._observed[run, later] = np.array([*observer.observed(mesh).values()]).T[positions[self._levels]]
         return u
+
+    def errors_of_observables(self, has_wider: bool) -> dict[str, Floats]:
+        """Return the error of each observable, once all runs are made. Its parts are added without their signs."""
+        equation, later, errors = self._equation, int(self._has_a_jump), {}
+        base = equation if self._has_a_jump or self._finer[0].domain == equation.domain else self._wider[0]
+        for n, observable in enumerate(equation.observables):
+            seen = {key: values[:, n : n + 1] for key, values in self._observed.items()}
+            own, finer = seen[equation, 0], [seen[run, later] for run in self._finer]
+            parts: list[Floats] = [TIME_FACTOR / (TIME_FACTOR - 1) * (own - seen[equation, TIME_FACTOR])]
+            parts.append(_extrapolated(seen[base, later], finer, _SLOWEST_IN_SPACE))
+            if has_wider:
+                parts.append(_extrapolated(own, [seen[run, 0] for run in self._wider], _slowest_decay(equation), True))
+            errors[observable.name] = np.abs(parts).sum(axis=0).ravel()
+        return errors
 
     def on_wider_domains(self, everywhere: Floats) -> tuple[list[Floats], float]:
         """Return the wider runs' frames, and the most that the widest differs from u on the whole grid."""

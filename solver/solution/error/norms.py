@@ -1,7 +1,7 @@
 """The norms in which errors are measured, and the record of an estimated error."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class ErrorNorms:
     steep: AwayFromSteep | None = None  # given if steep places have the largest error outside those intervals
     share: float | None = None  # with a tolerance: the error that is compared with it, as a share of `size`
     shortfall: Caution | None = None  # why the tolerance was not met
+    observed: dict[str, Floats] = field(default_factory=dict)  # the error of each observable, in its own unit
 
 
 def size_of(u: Floats, level: float) -> float:

@@ -41,7 +41,13 @@ def is_cut_off(equation: Equation) -> bool:
     with suppress(ProblemError):
         if equation.exact is not None and not check_formula(equation):
             return False
-    fields = [equation.diffusivity, equation.source, *[equation.initial] * domain.is_absorbing, *equation.velocity]
+    fields = [
+        equation.diffusivity,
+        equation.source,
+        equation.supply,
+        *[equation.initial] * domain.is_absorbing,
+        *equation.velocity,
+    ]
     fields += equation.initial_data[1:]
     if any("u" in field.depends_on for field in fields):
         return True
@@ -60,7 +66,7 @@ def measuring_window(equation: Equation) -> Window:
     domain = equation.domain
     if not is_cut_off(equation):
         return domain.spans
-    window, data = [], (equation.initial.at_start(), equation.source)
+    window, data = [], (equation.initial.at_start(), equation.source, equation.supply)
     cuts = domain.sides(OPEN, ZERO)
     unreached = unreached_shares(equation) if equation.memory.is_wave else dict.fromkeys(cuts, 1.0)
     most = {(side.axis, side.end): math.floor(share / 2 * _MARKS) / _MARKS for side, share in unreached.items()}

@@ -205,6 +205,21 @@ class Axis:
         owners, weights = self._lagrange(targets)
         return self._numbers[owners], weights
 
+    def one_sided(self, x: float, looks_down: bool) -> tuple[float, Floats]:
+        """Return a place just inside the element at x, and two rows that give that element's value and slope at x.
+
+        Between two elements, the lower one is taken if it `looks_down`. A gap is passed over, unless all are gaps.
+        """
+        usable = np.flatnonzero((self._degrees != GAP) | (max(self.degrees) == GAP))
+        found = self._edges[usable].searchsorted(x, "left" if looks_down else "right")
+        element = int(usable[max(int(found) - 1, 0)])
+        low, high = self.edges[element : element + 2]
+        margin = min(1e-11 * (high - low) + 8 * np.spacing(max(abs(low), abs(high))), (high - low) / 4)
+        inside = float(np.clip(x, low + margin, high - margin))
+        (basis,), numbers = self._lagrange(np.array([inside]))[1], self._numbers[element]
+        slopes = basis @ self._padded("derivative")[element] * (2 / (high - low))
+        return inside, np.array([np.bincount(numbers, row, self.size) for row in (basis, slopes)])
+
     def series(self, values: Floats) -> Floats:
         """Return the Legendre coefficients, indexed [element, term, column], of values indexed [node, column]."""
         return self._padded("series") @ values[self._numbers]

@@ -77,13 +77,20 @@ class ElementDiscretisation(Discretisation):
         self.drift = Drift(space, equation.conservative, cuts) if self.velocity else None
         self.wall_weights = {side: axes[side.axis].wall_weight(side.end) for side in domain.sides(*MIRRORS)}
         self.sources = []
-        for side in domain.sides(FLUX):
+        for side in equation.flux_sides:
             flux = NodalFunction(bounded(equation.walls[side]), on_wall(space, side), data_range)
             self.sources.append(_Source(face(side), self.wall_weights[side], flux))
         if not equation.source.is_zero:
             source = NodalFunction(bounded(equation.source), axes, data_range, space)
             self.sources.append(_Source(_EVERYWHERE, 1.0, source))
-        self.storage = None if self.sources or self.drift else storage_of(D, space)
+        self._doses = [
+            (face(side), self.wall_weights[side], NodalField(bounded(field), on_wall(space, side)))
+            if side
+            else (_EVERYWHERE, 1.0, NodalField(bounded(field), axes, space))
+            for field, side in equation.doses
+        ]
+        self.has_doses = bool(self._doses)
+        self.storage = None if self.sources or self.drift or self.has_doses else storage_of(D, space)
         self.solves_exactly, kind = len(axes) == 1, "linear" if self.is_linear else "nonlinear"
         self.most_iterations = _MOST_ITERATIONS[kind if self.solves_exactly else "preconditioned"]
         self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix
@@ -97,10 +104,18 @@ class ElementDiscretisation(Discretisation):
     def at(self, t: Floats, with_storage: bool = False) -> "ElementStages":
         return ElementStages(self, t, self.storage if with_storage else None)
 
+    def dose_rates(self, t: Floats) -> Floats:
+        """Return the rate at which the supply and the inflows add to U, indexed [time, unknown]."""
+        rates = np.zeros((len(t), *self.space.shape))
+        for where, weight, field in self._doses:
+            rates[where] += weight * field(t)
+        return rates.reshape(len(t), -1)
+
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy."""
         space, dirichlet = self.space, self.dirichlet
-        if not (self.is_linear and self.is_steady and self.diffusion.is_even and self._terms) or self.drift:
+        is_symmetric = self.diffusion.is_even and self._terms and not self.drift
+        if not (self.is_linear and self.is_steady and is_symmetric) or self.has_doses:
             return None
         if len(space.axes) == 1 and space.size > most_modes(space, saves_many_steps) and not self.diffusion.long_jumps:
             return None
@@ -200,10 +215,10 @@ class ElementStages:
         system, diffusivity = self._system, self._system.diffusivity
         system.evaluations += len(U)
         U = self._U = U.reshape(len(U), *system.space.shape)
-        self._factor, (phi, self._slope) = self._factor_at(U), diffusivity.phi(self._t, U)
+        self._factor, (self._phi, self._slope) = self._factor_at(U), diffusivity.phi(self._t, U)
         if self._least_factor is not None:
             self._factor = np.maximum(self._factor, self._least_factor)
-        self._diffused = system.diffusion(phi, self._factor if diffusivity.is_inner else None, self._exterior)
+        self._diffused = system.diffusion(self._phi, self._factor if diffusivity.is_inner else None, self._exterior)
         F = self._diffused if diffusivity.is_inner else self._factor * self._diffused
         if system.drift:
             F += system.drift(U, self._velocity)

@@ -11,6 +11,7 @@ from fracheat.solver.model.region_resolution import QUICK_UP_TO, check_resolved
 from fracheat.solver.space.discretisation import Discretisation, Unsupported, shared_limit
 from fracheat.solver.space.lattice.linear.linear_steps import LinearSteps
 from fracheat.solver.space.lattice.newton.newton_steps import NewtonSteps
+from fracheat.solver.space.lattice.parts.doses import LatticeDoses
 from fracheat.solver.space.lattice.right_hand_side import RightHandSide
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -48,6 +49,9 @@ class LatticeDiscretisation(Discretisation):
         F = RightHandSide(self._equation, self.level, np.array([t]))
         F.set_time(t)
         return F
+
+    def doses(self, t: Floats) -> LatticeDoses | None:
+        return LatticeDoses(self._equation, t) if self._equation.doses else None
 
     def implicit_steps(self, t: Floats, c: Floats, checkpoint: Callable[[], None]) -> ImplicitSteps:
         u = (self.initial - self.level).flatten()

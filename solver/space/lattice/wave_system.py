@@ -2,24 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from fracheat.solver.fields.features import adaptive_samples, even_blocks, values_at
-from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.fields.step_means import Signal, end_rule, jumps_within, mean_rule, step_means
+from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.step_means import end_rule, jumps_within, mean_rule, step_means
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import VALUE, Grid
+from fracheat.solver.model.grid import VALUE
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
 from fracheat.solver.space.lattice.parts.boundary import LatticeBoundary
+from fracheat.solver.space.lattice.parts.time_signal import signal_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.implicit_system import ImplicitSteps
 
-_PROBES = 12  # places at which a field is followed in time, beside those of its extremes
-_SEARCHED = 0.01  # of a field's range: the accuracy to which those extremes are sought
-_TIMES_AT_ONCE = 2**14
 _ROUGH = 0.5  # fourth differences over values. A sine passes this below 7.5 points a period, and a spike has 1 to 6
 
 
@@ -38,7 +34,7 @@ class LatticeWave:
             U[dirichlet] = self._boundary.dirichlet_values(t)
 
     def jumps_within(self, t: Floats) -> np.ndarray:
-        each = [jumps_within(self._signal(wall, side), t) for side, wall in self._moving_walls.items()]
+        each = [jumps_within(signal_of(self._equation, wall, side), t) for side, wall in self._moving_walls.items()]
         return np.asarray(np.any([np.zeros(len(t) - 1), *each], axis=0))
 
     def averaged_steps(
@@ -47,7 +43,7 @@ class LatticeWave:
         def averaged(field: Field, side: Side | None = None) -> Field:
             if "t" not in field.depends_on:
                 return field
-            signal, is_value = self._signal(field, side), side is not None and side.kind == VALUE
+            signal, is_value = signal_of(self._equation, field, side), side is not None and side.kind == VALUE
             return step_means(field, end_rule(signal, t, is_damped) if is_value else mean_rule(signal, t))
 
         own = self._equation
@@ -80,40 +76,3 @@ class LatticeWave:
         forces = forces.reshape(2, *equation.grid.shape)
         bends = (np.fmax.reduce(np.abs(np.diff(forces, 4, 1 + axis)), None, initial=0) for axis in range(equation.dim))
         return bool(max(bends) <= _ROUGH * np.fmax.reduce(np.abs(forces), None, initial=0))
-
-    def _signal(self, field: Field, side: Side | None) -> Signal:
-        """Return a sum of the field's values at a few places, as a function of t. It is 0 where that has no value."""
-        equation = self._equation
-        field = field.at_u(equation.typical_u) if "u" in field.depends_on else field
-        if side is not None and equation.region is None:
-            field = field.on_plane(AXES[side.axis], equation.domain.spans[side.axis][side.end])
-        places, weights = _probes(field, equation.grid, equation.T)
-
-        @np.errstate(all="ignore")
-        def signal(t: Floats) -> Floats:
-            parts = np.array_split(t.reshape(-1, 1), t.size // _TIMES_AT_ONCE + 1)
-            values = (values_at(field, places | {"t": part}) for part in parts)
-            return np.concatenate([np.where(np.isfinite(own), own, 0) @ weights for own in values]).reshape(t.shape)
-
-        return signal
-
-
-def _probes(field: Field, grid: Grid, T: float) -> tuple[dict[str, Floats], Floats]:
-    """Return points of the grid that show how the field changes in time, and uneven weights, so that none cancel."""
-    axes = {name: x for name, x in zip(AXES, grid.axes, strict=False) if name in field.depends_on}
-    if not axes:
-        return {}, np.ones(1)
-    random, extremes = np.random.default_rng(0), _extremes(field, tuple((n, x[0], x[-1]) for n, x in axes.items()), T)
-    places = {
-        name: x[np.r_[np.abs(x[:, None] - extremes[name]).argmin(axis=0), random.integers(len(x), size=_PROBES)]]
-        for name, x in axes.items()
-    }
-    return places, random.uniform(1, 2, len(next(iter(places.values()))))
-
-
-@lru_cache(maxsize=32)
-def _extremes(field: Field, spans: tuple[tuple[str, float, float], ...], T: float) -> dict[str, Floats]:
-    """Return the coordinates of the field's least and largest value, however narrow its peaks are."""
-    edges = even_blocks(field, {name: (low, high) for name, low, high in spans} | {"t": (1e-9 * T, T)})
-    points, values = adaptive_samples(field, edges, _SEARCHED)
-    return dict(zip(edges, points[:, [values.argmin(), values.argmax()]] if len(values) else points, strict=True))

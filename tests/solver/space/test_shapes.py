@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pymittagleffler import mittag_leffler
 from samples import fractional, reference
-from scipy.special import j0, roots_legendre
+from scipy.special import j0, jn_zeros, roots_legendre
 
 import fracheat
 from fracheat import Problem, ProblemError
@@ -183,3 +183,46 @@ def test_a_shape_is_kept_in_files_and_pickles_and_a_flat_sample_keeps_its_format
     assert "shape" not in to_toml(flat := replace(problem, shape="flat")) and flat.to_dict()["format"] == 2
     solution = fracheat.solve(problem, frames=3)
     assert pickle.loads(pickle.dumps(solution)).at(x=0.013, t=0.5) == solution.at(x=0.013, t=0.5) < 0.9
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_cranks_series_agree_with_laplace_inversion(seed):
+    layers = layered.drawn(seed)
+    walls = [wall if wall[0] == "value" else "sealed" for wall in (layers.left, layers.right)]
+    edges = [layers.edges[0], layers.edges[-1]]
+    layers = replace(layers, edges=edges, D=layers.D[:1], initial=layers.initial[:1], left=walls[0], right=walls[1])
+    exact = fracheat.exact(Problem(**layers.keys(), tolerance=1e-6))
+    rows = [1, 9, 128]
+    assert exact.u[rows, 1::34] == pytest.approx(layers.u(exact.x[1::34], exact.t[rows]), abs=1e-6)
+
+
+@both_shapes
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"initial": "x < 0.37", "walls": {"right": "sealed"}, "source": "x^2 - 2*u"},
+        {"initial": "cos(3*x)", "domain": [[0.2, 1]], "walls": {"left": {"value": 2}, "right": {"value": 1}}},
+        {"initial": "1 - x^2", "operator": fractional(0.8), "walls": {"right": {"value": 0, "spectral": True}}},
+        {"alpha": 1.5, "initial": "cos(pi*x/2)^4", "initial_rate": "1 - x^2", "walls": {"right": {"value": 0}}},
+    ],
+)
+def test_the_series_for_any_data_agree_with_the_elements(shape, keys):
+    problem = sample(shape, **keys)
+    assert fracheat.exact(problem).u == pytest.approx(fracheat.solve(problem).u, abs=2e-6)
+
+
+def test_a_formula_is_checked_in_the_shape_itself():
+    problem = sample(initial="sin(pi*x)/x", walls={"right": {"value": 0}})
+    mode = "ml(alpha, -pi^2*t^alpha)*sin(pi*x)/x"
+    assert fracheat.exact(replace(problem, exact=mode), 2).u[-1, 0] == pytest.approx(np.pi * relaxed(0.6, np.pi**2))
+    with pytest.warns(UserWarning, match="exact: does not solve"):
+        fracheat.exact(replace(problem, exact=mode, shape="cylinder"))
+    assert fracheat.exact(sample(walls={"right": "open"}, initial="exp(-x^2)")) is None
+
+
+@both_shapes
+def test_rest_and_modes_in_a_shape(shape):
+    problem, d = sample(shape, source=1), DIMENSION[shape]
+    assert fracheat.steady(problem).at(x=0.31) == pytest.approx(1 + (1 - 0.31**2) / (2 * d), rel=1e-6)
+    roots = jn_zeros(0, 3) if shape == "cylinder" else np.pi * np.arange(1, 4)
+    assert fracheat.modes(problem, 3).rates == pytest.approx(roots**2, rel=1e-6)

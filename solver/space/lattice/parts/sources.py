@@ -5,7 +5,7 @@ import numpy as np
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.model.grid import FLUX, Grid
+from fracheat.solver.model.grid import Grid
 from fracheat.solver.space.lattice.parts.poles import Poles, may_have_poles
 from fracheat.solver.space.lattice.parts.timed_field import TimedField
 from fracheat.solver.space.state_function import StateFunction
@@ -33,7 +33,7 @@ class Sources:
     def __init__(self, equation: Equation, level: float, data_range: tuple[float, float], t: Floats) -> None:
         common = equation.grid, level, data_range, t
         self.volume = SourceTerm(equation.source, None, *common)
-        self.fluxes = [SourceTerm(equation.walls[side], side, *common) for side in equation.domain.sides(FLUX)]
+        self.fluxes = [SourceTerm(equation.walls[side], side, *common) for side in equation.flux_sides]
         self._terms = self.fluxes if equation.source.is_zero else [self.volume, *self.fluxes]
         self._in_u = [(term, term.of_u) for term in self._terms if term.of_u]
         self._poles = [(term.points, term.poles) for term in self._terms if term.poles]

@@ -1,0 +1,156 @@
+"""The observables of a run on spectral elements, at any times."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+
+import numpy as np
+
+from fracheat.solver.model.domain import Side
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import FLUX, SEALED, VALUE
+from fracheat.solver.model.observable import (
+    DERIVATIVE,
+    IDENTITY,
+    OUTFLOW,
+    RUNNING_INTEGRAL,
+    Cumulative,
+    Expression,
+    Filter,
+    Flow,
+    Integral,
+    PointFlux,
+    PointValue,
+    Reading,
+)
+from fracheat.solver.observation.faces import Face, SharedNodes, layer
+from fracheat.solver.observation.integrals import Probe
+from fracheat.solver.observation.observer import Observer
+from fracheat.solver.observation.signals import Signal
+from fracheat.solver.space.elements.axis import GAP
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.tensor_product import along_axes
+from fracheat.solver.time.integrators import Trajectory
+
+_VALUES_AT_ONCE = 2**20
+_GRADING = 4.0  # of the panels towards t = 0, where no steps suggest any
+_OF_A_DOSE = DERIVATIVE.then(RUNNING_INTEGRAL)  # makes a flux of a true rate
+Function = Callable[[Floats], Floats]
+
+
+class ElementObserver(Observer):
+    """`wanted` has the rising times above 0 at which it will be asked. Its quadratures have this relative accuracy."""
+
+    def __init__(
+        self, equation: Equation, system: ElementDiscretisation, trajectory: Trajectory, wanted: Floats, accuracy: float
+    ) -> None:
+        super().__init__(equation, system.space.axes, system.initial.reshape(system.space.shape), accuracy)
+        self._system, self._trajectory, self._wanted = system, trajectory, wanted
+        self._function, self._balance = cache(self._new_function), cache(self._new_balance)
+        self._frames = lru_cache(maxsize=4)(self._new_frames)  # all readings are asked for the same few sets of times
+        self._edges = np.r_[trajectory.step_edges[trajectory.step_edges < wanted[-1]], wanted[-1]]
+        if not trajectory.levels:
+            depth = math.ceil(math.log(wanted[-1] / wanted[0] / accuracy, _GRADING))
+            self._edges = np.union1d(self._edges, wanted[-1] * _GRADING ** -np.arange(depth + 1))
+
+    def _later(self, reading: Reading, t: Floats) -> Floats:
+        return self._function(reading)(t)
+
+    def _new_frames(self, times: bytes) -> Floats:
+        return self._trajectory.at(np.frombuffer(times)).reshape(-1, *self._system.space.shape)
+
+    def _in_time(self, probe: Probe) -> Function:
+        step = max(_VALUES_AT_ONCE // self._system.space.size, 1)
+
+        def function(t: Floats) -> Floats:
+            batches = (t[n : n + step] for n in range(0, len(t), step))
+            return np.concatenate([probe(batch, self._frames(batch.tobytes())) for batch in batches])
+
+        return function
+
+    def _filtered(self, function: Function, is_constant: bool = False) -> Callable[[Filter, Floats], Floats]:
+        """Return a function that applies any filter to this one."""
+
+        @cache
+        def signal() -> Signal:
+            return Signal(function, self._edges[[0, -1]] if is_constant else self._edges, self._wanted, self._accuracy)
+
+        return lambda by, t: function(t) if by == IDENTITY else signal().filtered(self._equation.memory, by, t)
+
+    def _new_function(self, reading: Reading) -> Function:
+        match reading:
+            case PointValue(place):
+                rows = [axis.interpolation(np.array([x])) for axis, x in zip(self._axes, place, strict=True)]
+                return self._in_time(lambda t, U: along_axes(rows, U).ravel())
+            case Integral():
+                return self._in_time(self._integral_probe(reading))
+            case PointFlux(x):
+                return self._in_time(self._point_flux(x))
+            case Cumulative(expression):
+                return self._running_integral(expression)
+        return self._flow(reading)
+
+    def _running_integral(self, expression: Expression) -> Function:
+        filtered = self._filtered(lambda t: self._values(expression, t))
+        return lambda t: filtered(RUNNING_INTEGRAL, t)
+
+    def _flow(self, flow: Flow) -> Function:
+        equation, side, by = self._equation, flow.side, flow.filter
+        if side.kind == SEALED:
+            return np.zeros_like
+        if side.kind == VALUE and not equation.memory.is_wave:
+            is_instant = by == IDENTITY or (by == OUTFLOW and equation.memory.is_classical)
+            balance = self._balance(side, is_instant)
+            return lambda t: balance(by, t)
+        if side.kind == FLUX:
+            probe = self._given_outflow(flow)
+            by = by.then(_OF_A_DOSE) if side.name in equation.inflows else by
+        else:
+            face = Face.of_side(equation, self._axes, side)
+
+            def probe(t: Floats, U: Floats) -> Floats:
+                return (2 * side.end - 1) * face.total(face.flux(t, U))
+
+        filtered = self._filtered(self._in_time(probe))
+        return lambda t: filtered(by, t)
+
+    def _new_balance(self, side: Side, is_instant: bool) -> Callable[[Filter, Floats], Floats]:
+        """Return the function that applies a filter to the outward flux through a value wall."""
+        equation, system = self._equation, self._system
+        face, shared = Face.of_side(equation, self._axes, side), SharedNodes(equation, self._axes, side)
+        pairs = zip(self._axes, equation.domain.spans, strict=True)
+        weights = np.asarray(math.prod(open_mesh([axis.mass_within(*span) for axis, span in pairs])))
+        on_wall = weights[layer(side)] * shared.shares
+        weights *= np.expand_dims(self._test_function(side, is_instant), tuple(set(range(equation.dim)) - {side.axis}))
+        weights.flat[system.dirichlet] = 0
+        weights[layer(side)] = on_wall
+        weights = weights.ravel()
+
+        def rate(t: Floats, U: Floats) -> Floats:
+            # Drift crosses a value wall within F, so the balance is that of diffusion alone.
+            carried = (2 * side.end - 1) * face.total(face.drift_flux(t, U[:, *layer(side)]))
+            return np.asarray(system.at(t).rate(U) @ weights + carried + shared.correction(t, U, with_drift=False))
+
+        is_steady = (
+            "t" not in equation.walls[side].depends_on and np.isin(np.flatnonzero(weights), system.dirichlet).all()
+        )
+        held = self._in_time(lambda t, U: (U - self._start).reshape(len(t), -1) @ weights)
+        B, W = self._filtered(self._in_time(rate)), self._filtered(held, bool(is_steady) and equation.dim == 1)
+        q = self._filtered(lambda t: system.dose_rates(t) @ weights) if system.has_doses else lambda by, t: 0 * t
+        return lambda by, t: B(by, t) - W(by.then(DERIVATIVE), t) + q(by.then(_OF_A_DOSE), t)
+
+    def _test_function(self, side: Side, is_instant: bool) -> Floats:
+        """Return φ along the side's axis. Any φ gives the same balance, but not the same rounding and error in time.
+
+        For a flux it is the wall's node alone, so that only the wall's data are differentiated. For a filter that reads
+        the earliest times, it is linear up to the next jump in the data, so that B stays bounded.
+        """
+        axis, (low, high) = self._axes[side.axis], self._equation.domain.spans[side.axis]
+        distances = np.abs(axis.x - (low, high)[side.end])
+        start = axis.widths[-side.end] * (1 + 1e-3) if axis.degrees[-side.end] == GAP else 0.0
+        if is_instant:
+            return np.asarray(distances <= start, dtype=float)
+        at_gaps = distances[axis.gaps.ravel()]
+        reach = at_gaps[at_gaps > start].min(initial=high - low)
+        return np.asarray(((reach - distances) / (reach - start)).clip(0, 1))
