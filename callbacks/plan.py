@@ -13,6 +13,7 @@ from fracheat.callbacks.reply import Reply, refusal
 from fracheat.callbacks.views import JOBS
 from fracheat.layouts.elements.kernel_sketch import kernel_sketch
 from fracheat.layouts.elements.sketches import preview
+from fracheat.layouts.elements.unit_labels import with_units
 from fracheat.layouts.frame.box_message import box_message
 from fracheat.layouts.frame.equation import equation
 from fracheat.layouts.views import VIEWS
@@ -61,6 +62,7 @@ class LocalPlanner:
             return Plan(self.tasks, stages, is_fresh=True)
         parts = {"heading": _heading(self._problem)} | self._view.parts(jobs)
         built = {name: p.build() | {"stamp": p.stamp} for name, p in parts.items() if shown.get(name) != p.stamp}
+        built = with_units(built, self._problem)
         return Plan(self.tasks, stages, built, bool(built.keys() - {"heading"}), self._view.unfinished)
 
 

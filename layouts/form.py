@@ -4,6 +4,7 @@ A key that has a default may be blank or absent, as it is in a link from before 
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.validation import NamedNumber
 from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.memory import MEMORY_KINDS
+from fracheat.solver.model.shapes import FLAT
 from fracheat.solver.model.walls import SPECTRAL, takes_formula
 from fracheat.solver.operators import KINDS
 from fracheat.solver.problem.mesh_keys import MESH_KEYS
@@ -30,8 +32,14 @@ def problem_from(form: Any) -> Problem:
     if not isinstance(form, Mapping) or not isinstance(form.get("operator"), list):
         raise ProblemError("problem", "the page sent no problem; reload it")
     values = _values(form, KEYS)
-    for name in ("X", "exterior") if "domain" in values else ("walls", "region"):  # their controls are hidden
+    for name in ("X", "exterior") if "domain" in values else ("walls", "region", "shape"):  # their controls are hidden
         values.pop(name, None)
+    if values.get("dim") == 2:
+        values.pop("shape", None)
+    if values.get("shape", FLAT) != FLAT and "tolerance" in values:
+        values.pop("region", None)
+    if has_centre(values) and isinstance(walls := values.get("walls"), dict):
+        values["walls"] = {side: wall for side, wall in walls.items() if side != "left"}
     if "tolerance" in form:  # the page keeps the mesh for the way back
         values = {name: value for name, value in values.items() if name not in MESH_KEYS}
         if "tolerance" not in values:
@@ -48,6 +56,13 @@ def problem_from(form: Any) -> Problem:
     if problem.dim > 2:
         raise ProblemError("dim", "the dashboard shows 1D and 2D; 3D needs Python, or the command fracheat solve")
     return problem
+
+
+def has_centre(form: Mapping[str, Any]) -> bool:
+    """Whether it is a solid cylinder or sphere. The form keeps a left wall then, for the way back."""
+    if form.get("shape", FLAT) == FLAT or not CONTROLS["spans"].fits(form.get("domain")):
+        return False
+    return bool(re.fullmatch(r"\s*0(\.0*)?\s*(\[[^\]]*\]\s*)?", form["domain"][0][0]))
 
 
 def form_of(problem: Problem) -> Form:
@@ -101,7 +116,7 @@ def texts_in(form: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
     for key, value in form.items() if isinstance(form, Mapping) else ():
         if isinstance(value, str):
             yield prefix + key, value
-        elif key in ("domain", "walls", "velocity", "parameters") and not prefix:
+        elif key in ("domain", "walls", "velocity", "parameters", "observe", "units") and not prefix:
             yield from _nested_texts(key, value)
         elif key in ("operator", "memory") and isinstance(value, list) and not prefix:
             for index, term in enumerate(value):
@@ -241,6 +256,8 @@ CONTROLS = {
     "parameters": Control(
         lambda table: {name: text_of(value) for name, value in table.items()}, fits=_table_of(_is_text)
     ),
+    "observables": Control(dict, fits=_table_of(_is_text)),
+    "units": Control(dict, fits=_table_of(_is_text)),
     "terms": _list_of_terms(KINDS),
     "memory": _list_of_terms(MEMORY_KINDS),
 }

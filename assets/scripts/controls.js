@@ -3,7 +3,7 @@
 import { $, built, fillInputFrames, onAction, press, setValue } from "./dom.js";
 import { act, edit } from "./edits.js";
 import * as form from "./form.js";
-import { showParameters } from "./parameters.js";
+import { showNamedRows } from "./named-rows.js";
 import { sliderText } from "./reading.js";
 
 const TYPING_PAUSE = 500;
@@ -57,7 +57,7 @@ export function showForm() {
     fillInputFrames();
     if (focused.startsWith(`select-${prefix}`)) $(focused)?.focus();
   }
-  showParameters();
+  showNamedRows();
   for (const control of $("controls").querySelectorAll("input[name], select[name]")) showValue(control);
 }
 

@@ -2,7 +2,7 @@
 
 import { notify } from "./dialogs.js";
 import { byId } from "./elements.js";
-import { canonical, catalogue, locate } from "./form.js";
+import { canonical, catalogue, keyWith, locate } from "./form.js";
 import { showReading } from "./reading.js";
 import { call } from "./server.js";
 import { changed, onChange, openForm, state } from "./state.js";
@@ -27,7 +27,8 @@ export function bindEdits() {
 /** Whether an edit of this entry can change no other. @param {string} name */
 function isPlain(name) {
   const { table, place, control } = locate(name);
-  return control === "data" || (typeof table?.[place] === "string" && !["formulas", "walls", "condition"].includes(control));
+  if (control === "exponent" && (keyWith("units") ?? "") in (state.form ?? {})) return false; // the unit of D follows it
+  return control === "data" || (typeof table?.[place] === "string" && !["formulas", "walls", "condition", "units"].includes(control));
 }
 
 /**

@@ -8,15 +8,11 @@ export const loadCatalogue = (loaded) => (catalogue = loaded);
 
 export const openingState = () => ({ form: catalogue.opening.form, view: catalogue.home });
 
-const keyWith = (control) => Object.keys(catalogue.schema.keys).find((key) => catalogue.schema.keys[key].control === control);
+export const keyWith = (control) => Object.keys(catalogue.schema.keys).find((key) => catalogue.schema.keys[key].control === control);
 
 export const dimension = () => state.form[keyWith("dimension")];
 
 export const terms = (prefix) => state.form[catalogue.schema.termLists[prefix]?.key] ?? [];
-
-export const parameters = () => state.form[keyWith("parameters")] ?? {};
-
-export const parameterControl = (name) => `${keyWith("parameters")}.${name}`;
 
 // The table that holds a control's entry, the entry's place in it, and the schema of its key.
 export function locate(name) {
@@ -27,7 +23,7 @@ export function locate(name) {
   const described = { key, ...catalogue.schema.keys[key] };
   if (!steps.length) return { table: state.form, place: key, ...described };
   if (described.control === "spans") return { table: state.form[key]?.[steps[0]], place: steps[1], ...described };
-  const place = described.control === "parameters" ? name.slice(key.length + 1) : steps[0];
+  const place = ["parameters", "observables"].includes(described.control) ? name.slice(key.length + 1) : steps[0];
   return { table: state.form[key], place, ...described, default: "" };
 }
 

@@ -7,6 +7,7 @@ import { spanOf, written } from "./left-out.js";
 import { covered } from "./outside.js";
 import { absentOverlays, dimInLegend, labelOf, overlayLines, overlayTraces, widened } from "./overlays.js";
 import { draw } from "./plots.js";
+import { crossSection } from "./round.js";
 import { onChange, setDisplay, state } from "./state.js";
 
 const PLAY_TIME = 4000;
@@ -37,7 +38,7 @@ export function bindMovie() {
 export function showMovie(received) {
   if (received) movie = unpackFrames(received);
   if (!movie) return;
-  $("view-movie").dataset.dim = movie.dim;
+  Object.assign($("view-movie").dataset, { dim: movie.dim, round: movie.round, observed: movie.isObserved });
   painted = received ? {} : { ...painted, frame: undefined };
   paint();
 }
@@ -87,7 +88,7 @@ function rangeOf(lines, share) {
 export function animation(most) {
   if (!movie) return null;
   const chosen = new Set(Array.from({ length: most }, (_, n) => nearest(movie.t, (n / (most - 1)) * movie.t.at(-1))));
-  const id = movie.dim === 2 && $("field-panel").checkVisibility() ? "field" : "profile";
+  const id = movie.field && $("field-panel").checkVisibility() ? "field" : "profile";
   const figureAt = (frame) => (id === "field" ? fieldFigure(frame) : profileFigure(frame, painted.cut));
   const frames = [...chosen].map((frame) => ({ figure: figureAt(frame), time: `t = ${short(movie.t[frame])}` }));
   return { id, frames, remark: state.display.refit ? "The scale is fitted to each frame." : "" };
@@ -103,8 +104,8 @@ export const labelled = (id, figure) =>
 const withPoints = (figure, points) => ({ ...figure, data: [{ ...figure.data[0], x: movie.x, ...points }] });
 
 function fieldFigure(frame) {
-  const z = Array.from(movie.y, (_, row) => line(movie, frame, row));
-  const figure = withPoints(state.display.surface ? movie.surface : movie.field, { y: movie.y, z });
+  const points = movie.round ? crossSection(movie.x, line(movie, frame, 0)) : { y: movie.y, z: Array.from(movie.y, (_, row) => line(movie, frame, row)) };
+  const [figure, { z }] = [withPoints(state.display.surface && !movie.round ? movie.surface : movie.field, points), points];
   if (!state.display.refit) return figure;
   const [{ zmin, zmax }, [low, high]] = [movie.field.data[0], rangeOf(z, 0)];
   const range = zmin === -zmax ? [Math.min(low, -high), Math.max(-low, high)] : [low, high];
@@ -135,14 +136,14 @@ function paint() {
     draw("evolution", covered(withPoints(surface && dim === 1 ? movie.surface : movie.evolution, { y: t, z }), movie.outside, cut, "above"));
   }
   if (cut !== painted.cut || isNewFrame) draw("profile", profileFigure(frame, cut));
-  if (dim === 2 && (isNewFrame || surface !== painted.surface)) draw("field", fieldFigure(frame));
+  if (movie.field && (isNewFrame || surface !== painted.surface)) draw("field", fieldFigure(frame));
   dimInLegend(absentAt(frame, cut));
   painted = now;
 
   const atCut = dim === 2 ? ` at y = ${placeOn(y, cut)}` : "";
   $("evolution-title").textContent = `Evolution ${symbol}(x, t)${atCut}`;
   $("profile-title").textContent = `Profile ${symbol}(x)${atCut}`;
-  $("field-title").textContent = `Field ${symbol}(x, y)`;
+  $("field-title").textContent = movie.round ? `Cut through the ${movie.round}` : `Field ${symbol}(x, y)`;
   showSlider("time", frame, t.length, `t = ${short(t[frame])}`);
   markRow("evolution", () => (painted.surface && movie.dim === 1 ? null : movie.t[painted.frame]));
   if (dim === 2) {

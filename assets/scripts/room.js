@@ -92,8 +92,8 @@ function castOf(frame) {
   const plots = order.flatMap((name) => parts.filter((part) => nameOf(part) === name));
   const first = (/** @type {string | undefined} */ name) => plots.sort((one, other) => Number(nameOf(other) === name) - Number(nameOf(one) === name));
   const hasField = plots.some((panel) => nameOf(panel) === "field");
-  // In the plane, the evolution of one cut matters least. On a phone, the first plot is the one that plays.
-  if (hasField) plots.push(...plots.splice(plots.indexOf(byId("evolution-panel")), 1));
+  // Beside a field or observables, the evolution matters least. On a phone, the first plot is the one that plays.
+  if (hasField || plots.includes(byId("observed-panel"))) plots.push(...plots.splice(plots.indexOf(byId("evolution-panel")), 1));
   else if (isStacked()) first("profile");
   const isNamed = plots.length > 1 && plots.some((panel) => nameOf(panel) === display.plot);
   first(display.plot);

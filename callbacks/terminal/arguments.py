@@ -48,6 +48,9 @@ def _parser() -> argparse.ArgumentParser:
         choices=["exact", "error", "compare"],
         help="add the exact solution; the error against time; the mass, peak and width. As CSV, write OUT.zip",
     )
+    solve.add_argument(
+        "--when", action="append", default=[], metavar="NAME=LEVEL", help="say when an observable first reaches a level"
+    )
 
     steady = commands.add_parser("steady", help="find the state at rest", allow_abbrev=False)
     modes = commands.add_parser("modes", help="find the slowest rates and their shapes", allow_abbrev=False)
@@ -106,7 +109,9 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
     try:
         if arguments.command == "solve":
             wanted = arguments.tolerance, arguments.frames, arguments.times
-            solve_command(arguments.file, arguments.output, *wanted, arguments.paraview, arguments.include)
+            solve_command(
+                arguments.file, arguments.output, *wanted, arguments.paraview, arguments.include, arguments.when
+            )
         elif arguments.command in ("steady", "modes"):
             from fracheat.callbacks.terminal.stationary_command import stationary_command
 

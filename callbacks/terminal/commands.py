@@ -1,7 +1,7 @@
 """What the terminal commands do, once their arguments are read."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,18 @@ from tqdm import tqdm
 
 from fracheat.callbacks.terminal.outputs import writing
 from fracheat.layouts.reports.paper import agreement, paper_tables, report_html, table_names
+from fracheat.layouts.reports.run_text import observed_lines
 from fracheat.solver.analysis import paper
+from fracheat.solver.analysis.crossing_time import read_question
 from fracheat.solver.analysis.export import Export, write_export
 from fracheat.solver.jobs.batch import curve_task, run_all
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.cautions import Caution, cautions_for
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, units_of
 from fracheat.solver.problem.problem_file import overridden, read_toml
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS
-from fracheat.solver.solution.solution import result_of
+from fracheat.solver.solution.solution import cautions_of, result_of
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.progress import Progress
@@ -33,8 +35,10 @@ def solve_command(
     times: list[float] | None,
     paraview: bool,
     include: list[str],
+    when: Sequence[str] = (),
 ) -> None:
     problem = problem_in(file, tolerance)
+    questions = [read_question(problem, text) for text in when]
     export = Export(problem, _format_of(output, paraview, bool(include)), frozenset(include))
     t = wanted_times(problem, frames, times)
     if paraview and any(t[1:] <= t[:-1]):
@@ -52,7 +56,14 @@ def solve_command(
         shortfall = result_of(solution).shortfall
         outcome = f"the tolerance of {problem.tolerance:g} is {'not met' if shortfall else 'met'}"
         print(f"Estimated error: {solution.error:.1e} of max|u|; {outcome}")
-        warn([shortfall] if shortfall else [])
+    units = units_of(problem)
+    for line in observed_lines(solution):
+        print(f"At t = {solution.t.max():.7g} {units.get('t', '')}".rstrip() + f", {line}")
+    for name, level in questions:
+        time = solution.time_when(name, level)
+        outcome = "not by T" if time is None else f"at t = {time:.7g} {units.get('t', '')}"
+        print(f"{name} = {level:g} is reached {outcome}".rstrip())
+    warn(cautions_of(solution))
 
 
 def problem_in(file: Path, tolerance: float | None) -> Problem:

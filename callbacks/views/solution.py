@@ -4,6 +4,7 @@ from typing import Any
 
 from fracheat.callbacks.protocol import Part, PartContent, Request, check_finer_runs, stamp_of
 from fracheat.callbacks.views.shared.movie import MovieJobs
+from fracheat.callbacks.views.shared.observed import When, observed_part
 from fracheat.callbacks.views.shared.read_out import ReadOut
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_figure
 from fracheat.layouts.views.solution import error_figure, error_title, tolerance_verdict, verdict
@@ -30,9 +31,10 @@ class Jobs(MovieJobs):
         self._estimate, self._obstacle = None, ""
         self.unfinished = not self.is_answer_shown
         self._read_out = ReadOut(problem, request.options, settings)
+        self._when = When(problem, request.options, settings)
         if self.unfinished:
             return
-        self.tasks += self._read_out.tasks
+        self.tasks += self._read_out.tasks + self._when.tasks
         if self.method.estimates_as_it_solves:  # so only the exact solution is left, and one serves every tolerance
             self._exact = Task.of(exact_frames, with_tolerance(problem, LOOSEST), {}, 1, optional=True)
             self.tasks.append(self._exact)
@@ -56,7 +58,20 @@ class Jobs(MovieJobs):
     def own_parts(self, picture: Picture, jobs: dict[str, Job], legend: list[dict[str, Any]]) -> dict[str, Part]:
         tolerance = self.problem.tolerance
         errors = self._on_mesh(picture, jobs) if tolerance is None else self._to_tolerance(picture, tolerance)
-        return {"errors": errors, "read-out": self._read_out.part(jobs)}
+        parts = {"errors": errors, "read-out": self._read_out.part(jobs)}
+        return parts | (
+            {"observed": self._observed(picture, jobs), "when": self._when.part(jobs)} if self.problem.observe else {}
+        )
+
+    def _observed(self, picture: Picture, jobs: dict[str, Job]) -> Part:
+        norms = jobs[self._estimate.key].result if self._estimate and not picture.failure else None
+        errors = (
+            {name: float(own[-1]) for name, own in norms.observed.items()} if norms else picture.observed.last_errors
+        )
+        runs = ((run.style[1], jobs[run.task.key]) for run in self.overlays if run.task and run.problem)
+        return observed_part(
+            self.problem, self.own.key, picture, errors, [(dash, job) for dash, job in runs if job.result]
+        )
 
     def _to_tolerance(self, picture: Picture, tolerance: float) -> Part:
         def errors() -> PartContent:

@@ -1,5 +1,6 @@
 """One edit of the page's form: which function each control calls, and what the page gets back."""
 
+from contextlib import nullcontext
 from typing import Any, TypedDict
 
 from fracheat.layouts.editing.derivative import switch_derivative
@@ -8,13 +9,16 @@ from fracheat.layouts.editing.draft import Draft, is_aside
 from fracheat.layouts.editing.entries import control_of, entries_of, is_entry, term_count, term_of, wall_names
 from fracheat.layouts.editing.examples import TITLES, open_example
 from fracheat.layouts.editing.mesh import switch_method
+from fracheat.layouts.editing.observables import NEW_OBSERVABLE, add_observable
 from fracheat.layouts.editing.parameters import NEW_PARAMETER, add_parameter
 from fracheat.layouts.editing.pickers import OWN, pick_preset, presets_for
 from fracheat.layouts.editing.place import switch_place, take_interval
 from fracheat.layouts.editing.reading import FormReading, reading_of
 from fracheat.layouts.editing.region import method_following, walls_following
+from fracheat.layouts.editing.shape import shape_following
 from fracheat.layouts.editing.term_lists import TERM_LISTS
 from fracheat.layouts.editing.terms import add_term, pick_term, remove_term
+from fracheat.layouts.editing.units import quantities_following
 from fracheat.layouts.editing.walls import pick_wall, type_wall, wall_choices
 from fracheat.layouts.form import is_form
 from fracheat.solver.problem.problem import KEYS
@@ -32,7 +36,11 @@ def edited(form: Any, aside: Any, action: Any, value: Any) -> EditedForm:
     """Return the form after an edit. `action` is the name of a picker, or the action of a button."""
     _require(is_form(form) and is_aside(aside) and isinstance(action, str))
     draft = Draft(form, aside)
-    with method_following(draft):
+    with (
+        method_following(draft),
+        shape_following(draft),
+        nullcontext() if action == "example" else quantities_following(draft),
+    ):
         _act(draft, action, value)
     _require(is_form(new := draft.form))
     return {"form": new, "aside": draft.aside, "notes": draft.notes, "reading": reading_of(new)}
@@ -78,6 +86,10 @@ def _act(draft: Draft, action: str, value: Any) -> None:
             remove_term(draft, terms, int(value))
         case "remove-parameter", str():
             draft.hide(f"parameters.{value}")
+        case "remove-observable", str():
+            draft.hide(f"observe.{value}")
+        case _, str() if action == NEW_OBSERVABLE:
+            add_observable(draft, value.strip())
         case "add-parameters", {"parameters": dict(starts), "changes": dict(changes)}:
             for name in (name for name in starts if f"parameters.{name}" not in draft.entries):
                 if name in changes.values():  # it takes over a box's number, whatever it was before

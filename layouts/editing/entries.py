@@ -1,7 +1,7 @@
 """A form as a flat table of entries, each under the name of the control that shows it.
 
 The names are a key of the problem, `term-INDEX-KEY`, `memory-INDEX-KEY`, `domain.AXIS.END`, `walls.SIDE`,
-`velocity[AXIS]` and `parameters.NAME`. scripts/form.js reads the same names.
+`velocity[AXIS]`, `parameters.NAME`, `observe.NAME` and `units.NAME`. scripts/form.js reads the same names.
 """
 
 import re
@@ -11,6 +11,7 @@ from fracheat.layouts.editing.term_lists import TERM_LISTS, TermList
 from fracheat.layouts.form import CONTROLS, Form
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.model.domain import SIDES
+from fracheat.solver.model.shapes import FLAT
 from fracheat.solver.model.walls import OTHER_SIDES
 from fracheat.solver.problem.problem import KEYS
 
@@ -20,7 +21,9 @@ _TERM_KEYS = {
     prefix: {name: key for term in terms.kinds.values() for name, key in keys_of(term).items()}
     for prefix, terms in TERM_LISTS.items()
 }
-_IN_PARTS = ("domain", "walls", "velocity", "parameters")
+_TABLES = ("parameters", "observe", "units")
+_IN_PARTS = ("domain", "walls", "velocity", *_TABLES)
+UNIT_NAMES = ("units.length", "units.time", "units.u")
 _NESTED = (*(terms.key for terms in TERM_LISTS.values()), *_IN_PARTS)
 
 
@@ -59,7 +62,12 @@ def entries_of_tables(tables: list[Form], terms: TermList) -> Entries:
 
 def has_region(entries: Entries) -> bool:
     """The centred box keeps a region's text, but does not use it."""
-    return end_names(0)[0] in entries and bool(entries.get("region", "").strip())
+    return end_names(0)[0] in entries and bool(entries.get("region", "").strip()) and not is_round(entries)
+
+
+def is_round(entries: Entries) -> bool:
+    """The centred box and the plane keep a shape, but do not use it."""
+    return end_names(0)[0] in entries and entries["dim"] == 1 and entries.get("shape", FLAT) != FLAT
 
 
 def control_of(name: str) -> str:
@@ -74,12 +82,13 @@ def is_entry(name: str, entry: Any) -> bool:
     control = control_of(name)
     if not control or name in _IN_PARTS:
         return False
-    whole = {"spans": [[entry, entry]], "walls": {name: entry}, "formulas": [entry], "parameters": {name: entry}}
+    whole = {"spans": [[entry, entry]], "walls": {name: entry}, "formulas": [entry]}
+    whole |= dict.fromkeys(("parameters", "observables", "units"), {name: entry})  # noqa: RUF024
     return CONTROLS[control].fits(whole.get(control, entry))
 
 
 def entries_of(form: Form) -> Entries:
-    """Every side has its own wall here, and every axis its velocity, be it blank."""
+    """Every side has its own wall here, every axis its velocity, and every unit its text, be it blank."""
     entries = {"dim": KEYS["dim"].default} | {name: entry for name, entry in form.items() if name not in _NESTED}
     for terms in TERM_LISTS.values():
         entries |= entries_of_tables(form.get(terms.key, []), terms)
@@ -89,7 +98,8 @@ def entries_of(form: Form) -> Entries:
         found = {f"walls.{side}": walls.get(side, walls.get(OTHER_SIDES)) for side in SIDES[axis]}
         entries |= {name: wall for name, wall in found.items() if wall is not None}
     entries |= {f"velocity[{axis}]": velocity[axis] if axis < len(velocity) else "" for axis in range(entries["dim"])}
-    return entries | {f"parameters.{name}": text for name, text in form.get("parameters", {}).items()}
+    entries |= dict.fromkeys(UNIT_NAMES, "")
+    return entries | {f"{key}.{name}": text for key in _TABLES for name, text in form.get(key, {}).items()}
 
 
 def form_from(entries: Entries, shared_wall: Any = None) -> Form:
@@ -100,6 +110,8 @@ def form_from(entries: Entries, shared_wall: Any = None) -> Form:
         form.pop("alpha", None)
     if not form.get("region", "").strip():
         form.pop("region", None)
+    if form.get("shape") == FLAT:
+        del form["shape"]
     if axes := [axis for axis in range(len(SIDES)) if end_names(axis)[0] in entries]:
         form["domain"] = [[entries[name] for name in end_names(axis)] for axis in axes]
         walls = _with_prefix(entries, "walls.")
@@ -110,7 +122,9 @@ def form_from(entries: Entries, shared_wall: Any = None) -> Form:
         form.pop(name, None)
     velocity = [entries.get(f"velocity[{axis}]", "") for axis in range(entries["dim"])]
     form |= {"velocity": velocity} if any(str(component).strip() for component in velocity) else {}
-    return form | ({"parameters": parameters} if (parameters := _with_prefix(entries, "parameters.")) else {})
+    tables_by_key = {key: _with_prefix(entries, f"{key}.") for key in _TABLES}
+    tables_by_key["units"] = {name: text for name, text in tables_by_key["units"].items() if text.strip()}
+    return form | {key: table for key, table in tables_by_key.items() if table}
 
 
 def _with_prefix(entries: Entries, prefix: str) -> Entries:

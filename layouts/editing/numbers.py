@@ -4,11 +4,13 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from fracheat.layouts.editing.entries import Entries, end_names
+from fracheat.layouts.editing.entries import UNIT_NAMES, Entries, end_names
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.fields.formula.vocabulary import SPECIAL
 from fracheat.solver.problem.parameters import MAX_PARAMETERS
+from fracheat.solver.problem.units.quantities import as_numbers, quantities_in
+from fracheat.solver.problem.units.system import UnitSystem, check_units
 from fracheat.solver.support.errors import ProblemError
 
 SLOW_FUNCTIONS = SPECIAL
@@ -18,9 +20,9 @@ _LONGEST_NUMBER = 120  # characters
 
 class Numbers:
     def __init__(self, entries: Entries) -> None:
-        self._entries = entries
+        self._entries, self._system = entries, unit_system(entries)
         names = [name for name in entries if name.startswith("parameters.")][:MAX_PARAMETERS]
-        values = ((name.removeprefix("parameters."), _value(entries[name], ())) for name in names)
+        values = ((name.removeprefix("parameters."), self[name]) for name in names)
         self._parameters = tuple((name, value) for name, value in values if value is not None)
 
     def __getitem__(self, name: str) -> float | None:
@@ -28,7 +30,21 @@ class Numbers:
         return self.of(self._entries.get(name), not name.startswith("parameters."))
 
     def of(self, text: object, knows_parameters: bool = True) -> float | None:
+        if self._system is not None and isinstance(text, str) and len(text) <= _LONGEST_NUMBER:
+            try:
+                text = as_numbers(text, quantities_in({"": text}, self._system))
+            except ProblemError:
+                return None
         return _value(text, self._parameters if knows_parameters else ())
+
+
+def unit_system(entries: Entries) -> UnitSystem | None:
+    """The form's units, or None unless they are all there and valid."""
+    table = {name.removeprefix("units."): entries[name] for name in UNIT_NAMES if entries.get(name, "").strip()}
+    try:
+        return UnitSystem.of(check_units("units", table)) if table else None
+    except ProblemError:
+        return None
 
 
 class Extent(NamedTuple):

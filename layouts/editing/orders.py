@@ -11,7 +11,15 @@ from fracheat.solver.fields.formula.statement import body
 from fracheat.solver.fields.formula.tokens import tokenise
 from fracheat.solver.fields.formula.tree import FormulaError
 
-_FORMULAS = ("data", "formula", "formulas", "walls", "density", "condition")  # controls that may use an order
+_FORMULAS = (
+    "data",
+    "formula",
+    "formulas",
+    "walls",
+    "density",
+    "condition",
+    "observables",
+)  # controls that may use an order
 _VARIABLES = ("x", "y", "z", "r", "t", "u", "s", "alpha")
 
 

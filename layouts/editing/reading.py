@@ -2,12 +2,12 @@
 
 from typing import Any, TypedDict
 
-from fracheat.layouts.editing.entries import Entries, entries_of, has_region
+from fracheat.layouts.editing.entries import Entries, entries_of, form_from, has_region, is_round
 from fracheat.layouts.editing.examples import example_of
 from fracheat.layouts.editing.numbers import idle_entries
 from fracheat.layouts.editing.sliders import sliders_of
 from fracheat.layouts.editing.term_lists import TERM_LISTS
-from fracheat.layouts.form import is_form
+from fracheat.layouts.form import has_centre, is_form
 from fracheat.solver.fields.weighted_terms import MAX_TERMS
 from fracheat.solver.problem.problem import FUNCTION_KEYS
 
@@ -33,9 +33,11 @@ def reading_of(form: Any) -> FormReading | None:
 
 
 def _idle(entries: Entries) -> list[str]:
-    """Also the looks for which the problem needs an edge, and the notes on a region."""
+    """Also the looks for which the problem needs an edge, and what a region or a round shape brings or rules out."""
     has_walls = "domain.0.0" in entries
     is_bounded = has_walls or entries.get("exterior") in ("zero", "periodic")
     applies = {"steady": is_bounded, "modes": is_bounded, "walls": has_walls, "region": has_region(entries)}
     applies["walls"] &= not applies["region"]
+    applies |= {"round": is_round(entries), "flat": not is_round(entries)}
+    applies["left-wall"] = not (is_round(entries) and has_centre(form_from(entries)))
     return idle_entries(entries) + [name for name, does in applies.items() if not does]

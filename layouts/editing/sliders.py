@@ -1,6 +1,7 @@
 """Where each slider stands, and how far it reaches, given the numbers in the form."""
 
 import math
+import re
 from typing import Any
 
 from fracheat.layouts.editing.entries import Entries, control_of
@@ -11,11 +12,12 @@ STEP_RANGES = {"h": (-12, -1), "tau": (-16, -1)}
 _USUAL_POWERS = {"h": 3, "tau": 0}
 _NEAR = 2  # powers of two, within which a range stays still
 _COUNTS = (100, 200, 500, 1000)  # of a parameter's steps, so that its slider ends at a round number
+_QUANTITY = re.compile(r"\s*([-+.\deE]{1,30})( ?\[[^\[\]]{1,60}\])\s*")
 _SIZES = 1e-300, 1e300  # of a parameter, beyond which its step or its reach would be no float
 
 
 def sliders_of(entries: Entries) -> dict[str, dict[str, Any]]:
-    """By name: the `text` that was read, and those of `min`, `max`, `value` and `unit` that follow from it."""
+    """By name: the `text` that was read, and what follows of `min`, `max`, `value`, `unit` and `suffix`."""
     numbers, sliders = Numbers(entries), {}
     sizes = dict(zip(STEP_RANGES, extent_of(entries), strict=True))
     for name, text in entries.items():
@@ -23,7 +25,9 @@ def sliders_of(entries: Entries) -> dict[str, dict[str, Any]]:
         if control not in ("exponent", "step", "share", "parameters"):
             continue
         value, slider = numbers[name], {"text": text}
-        if control == "parameters":
+        if control == "parameters" and (quantity := _QUANTITY.fullmatch(text)):  # it slides in its own unit
+            slider |= _around(numbers.of(quantity[1], False) or 0.0) | {"suffix": quantity[2]}
+        elif control == "parameters":
             slider |= _around(value or 0.0)
         elif value is not None and value > 0:
             positions = {"exponent": value, "step": round(math.log2(value)), "share": round(-math.log10(value))}

@@ -7,6 +7,7 @@ import numpy as np
 from fracheat.layouts.elements.sketches import power_of_ten
 from fracheat.solver.memory import Memory
 from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.read import named_values
 from fracheat.solver.support.arrays import Floats
 
 _DECADES_OF_TIME = 4
@@ -20,7 +21,7 @@ def kernel_sketch(problem: Problem) -> str:
         return ""
     memory, last = equation_of(problem).memory, math.ceil(math.log10(problem.T) - 1e-9)
     t = np.logspace(last - _DECADES_OF_TIME, last, 57)
-    own = (Memory(tuple(term.parts(problem.parameters))).kernel(t) for term in problem.memory)
+    own = (Memory(tuple(term.parts(named_values(problem)))).kernel(t) for term in problem.memory)
     parts, total = [values for values in own if values.any()], memory.kernel(t)
     marks = power_of_ten(last - _DECADES_OF_TIME, _LEFT + 18, _BOTTOM + 15) + power_of_ten(
         last, _RIGHT + 4, _BOTTOM + 15

@@ -21,9 +21,21 @@ def blanked(u: np.ndarray, outline: Outline | None) -> np.ndarray:
 
 def plane_cover(outline: Outline, spans: Sequence[tuple[float, float]]) -> Figure:
     """One shape, for a plot of x and y: a large rectangle, less the region."""
+    return _cover(outline.loops, spans)
+
+
+def ring_cover(inner: float, outer: float) -> Figure:
+    """The same for the cut through a cylinder or a sphere, which is hollow if its inner radius is above 0."""
+    angles = np.linspace(0, 2 * np.pi, 180, endpoint=False)
+    circle = np.c_[np.cos(angles), np.sin(angles)]
+    cover = _cover([radius * circle for radius in (inner, outer) if radius], [(-outer, outer)] * 2)
+    return cover | {"fillcolor": "var(--surface)", "line": {"color": "var(--edge)", "width": 1.5}}
+
+
+def _cover(outlines: Sequence[np.ndarray], spans: Sequence[tuple[float, float]]) -> Figure:
     (left, right), (bottom, top) = ((low - _FAR * (high - low), high + _FAR * (high - low)) for low, high in spans)
     around, digits = [[left, bottom], [right, bottom], [right, top], [left, top]], max(map(digits_within, spans))
-    loops = (around, *(loop.tolist() for loop in outline.loops))
+    loops = (around, *(loop.tolist() for loop in outlines))
     path = "".join("M" + "L".join(f"{x:.{digits}g},{y:.{digits}g}" for x, y in loop) + "Z" for loop in loops)
     return _COVER | {"type": "path", "path": path, "fillrule": "evenodd", "line": _LINE}
 

@@ -2,13 +2,13 @@
 
 from fracheat.layouts.elements.mathml import mathml
 from fracheat.solver.fields.field import AXES, Field
-from fracheat.solver.fields.formula.latex import bracket, latex_name, latex_number
+from fracheat.solver.fields.formula.latex import bracket, latex_name, latex_number, latex_text
 from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.memory.term import MemoryTerm
 from fracheat.solver.model.grid import FLUX, VALUE
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.problem.read import steps_of
+from fracheat.solver.problem.problem import Problem, equation_of, units_of
+from fracheat.solver.problem.read import named_values, steps_of
 from fracheat.solver.problem.walls import is_spectral
 
 _LONGEST_LINE = 130  # characters of LaTeX, which is about a notebook's width
@@ -87,7 +87,12 @@ def _derivative(problem: Problem) -> str:
 
 def equation_latex(problem: Problem) -> str:
     flow = _conservative_flow(problem)[0] if problem.conservative else _plain_flow(problem)
-    return f"{_derivative(problem)} = {flow}{_drift(problem)}" + (" + f" if problem.source != "0" else "")
+    derivative, supply = _derivative(problem), ""
+    if problem.supply != "0" and problem.alpha == 1:
+        supply = " + q"
+    elif problem.supply != "0":  # the memory acts on u less what has been supplied
+        derivative = derivative.replace(" u", r" {(u - {\textstyle\int_0^t} q)}")
+    return f"{derivative} = {flow}{_drift(problem)}" + (" + f" if problem.source != "0" else "") + supply
 
 
 def _latex(field: Field) -> str:
@@ -103,8 +108,9 @@ def _definitions(problem: Problem) -> list[tuple[str, str]]:
     shown = {"diffusivity": "D", "initial": "u_0"}
     shown |= {"initial_rate": r"\partial_t u_0"} if equation_of(problem).memory.is_wave else {}
     shown |= {"source": "f"} if problem.source != "0" else {}
+    shown |= {"supply": "q"} if problem.supply != "0" else {}
     shown |= {"exact": r"u_{\mathrm{exact}}"} if problem.exact is not None else {}
-    in_time = (term.definition(problem.parameters, subscript) for term, subscript in _memory_terms(problem))
+    in_time = (term.definition(named_values(problem), subscript) for term, subscript in _memory_terms(problem))
     symbols = [*dict.fromkeys(in_time), *_numbered(problem, "definition")]
     symbols += _conservative_flow(problem)[1] if problem.conservative else []
     lines = {}
@@ -115,6 +121,8 @@ def _definitions(problem: Problem) -> list[tuple[str, str]]:
         lines["velocity"] = ("v", components[0]) if problem.dim == 1 else (r"\vec{v}", bracket(", ".join(components)))
     # A parameter may have the very name.
     keyed = [(key, f"{symbol} = {latex}") for key, (symbol, latex) in lines.items() if latex != symbol]
+    if unit := units_of(problem).get("diffusivity"):
+        keyed.append(("diffusivity", rf"D\text{{ in }}{latex_text(unit)}"))
     return [("", text) for text in symbols if text] + keyed
 
 
@@ -124,17 +132,18 @@ def _walls(problem: Problem) -> list[tuple[str, str]]:
     if domain.is_centred:
         return []
     groups: dict[str, list[str]] = {}
-    for side in domain.sides():
-        text = rf"\text{{{side.kind}}}"
+    for side in (side for side in domain.sides() if side.end or not domain.has_centre):
+        text = rf"\text{{{'inflow' if side.name in equation_of(problem).inflows else side.kind}}}"
         if side.kind in (VALUE, FLUX):
-            text = ("u" if side.kind == VALUE else r"\text{inflow}") + f" = {_latex(equation_of(problem).walls[side])}"
+            text = ("u" if side.kind == VALUE else text) + f" = {_latex(equation_of(problem).walls[side])}"
         text += r",\text{ spectral}" * is_spectral(problem.walls or {}, side.name)
         groups.setdefault(text, []).append(side.name)
     spans = (rf"{{[{latex_number(low)},\, {latex_number(high)}]}}" for low, high in domain.spans)
-    parts = {r"\times ".join(spans): "domain"}
+    unit = rf"\,{latex_text(units_of(problem)['x'])}" if problem.units else ""
+    parts = {r"\times ".join(spans) + unit: f"{domain.shape}, radii" if domain.radial_power else "domain"}
     if region := equation_of(problem).region:
         parts[_latex(region.condition)] = "region"
-    everywhere = "outside" if region else "all walls"
+    everywhere = "outside" if region else "surface" if domain.has_centre else "all walls"
     parts |= {text: ", ".join(names) if len(groups) > 1 else everywhere for text, names in groups.items()}
     return [(name, text) for text, name in parts.items()]
 
@@ -168,6 +177,7 @@ def statement_latex(problem: Problem) -> str:
         _values(named),
         place,
         _values(numbers),
+        [rf"\text{{{name} in }}{latex_text(unit)}" for name, unit in (problem.units or {}).items()],
     ]
     lines = ("& " + r",\quad ".join(line) for row in rows for line in _wrapped(row))
     return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"

@@ -25,6 +25,10 @@ CONTROLS = {
     "method mesh": "You choose the steps h and τ, for the paper's scheme",
     "method tolerance": "You choose the error ε, and fracheat chooses the mesh",
     "new-parameter": "Add a parameter of this name, with a slider",
+    "new-observable": "Add an observable of this name, and plot it",
+    "observables": "Of t, with u(x), mean(f), integral(f), flux(x), passed(side), outflow(side) or cumulative(f)",
+    "observed-title": "What an instrument would record. A curve of another size is multiplied by a power of ten",
+    "when": "The first time at which an observable reaches a level, as in released = 90",
     "reset-axes": "Undo the zoom. A double-click on the plot does so too",
     "draw": "Shape the initial data with the mouse or a finger",
     "brush add": "A stroke raises u₀",
@@ -103,6 +107,7 @@ SYMBOLS = {
     "∇": "∇: the derivative in space",
     "D": "D: the diffusivity, which says how fast u spreads",
     "f": "f: the source, which adds u or takes it away",
+    "q": "q: the supply, a true rate of amount under any memory",
     "v": "v: the velocity at which u drifts",
     "t": "t: time",
     "x": "x: the place",
@@ -127,6 +132,7 @@ _NOTATION = {
     "x y t": "Place and time. D, the source and a flux may use u too",
     "alpha s pi e": "The two orders, and two constants. Any other name can become a slider",
     "+ - * / ^ |x|": "Arithmetic. 2x and x² are read too",
+    "5[um]": "A quantity, once the problem has units",
     "0<x<1 and or not": "A comparison gives 1 where it holds, and 0 elsewhere",
 }
 _FUNCTIONS = {

@@ -24,16 +24,36 @@ from fracheat.layouts.elements.widgets import (
     switch,
     text_box,
 )
-from fracheat.layouts.frame.sample_controls import flow_controls, new_parameter, parameter_row, place_controls
+from fracheat.layouts.frame.sample_controls import (
+    flow_controls,
+    new_observable,
+    new_parameter,
+    observable_row,
+    parameter_row,
+    place_controls,
+    unit_controls,
+)
 from fracheat.solver.fields.keys import Key, keys_of
 from fracheat.solver.problem.mesh_keys import LOOSEST, TIGHTEST
 from fracheat.solver.problem.presets import DENSITIES, DIFFUSIVITIES, INITIAL_DATA, OPENING_EXAMPLE, Preset
 from fracheat.solver.problem.problem import KEYS
 
 _IN_TIME = ("alpha", "memory", "initial_rate")
-_UNFOLDED = ("dim", *_IN_TIME, "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters")
+_UNFOLDED = ("dim", *_IN_TIME, "operator", "h", "tau", "tolerance", "diffusivity", "initial", "parameters", "observe")
 # Any other key follows these.
-_FOLDED_FIRST = ("X", "exterior", "domain", "region", "walls", "conservative", "velocity", "source")
+_FOLDED_FIRST = (
+    "X",
+    "exterior",
+    "domain",
+    "region",
+    "walls",
+    "conservative",
+    "velocity",
+    "source",
+    "supply",
+    "shape",
+    "units",
+)
 
 
 def sidebar() -> Component:
@@ -49,6 +69,7 @@ def sidebar() -> Component:
             _mesh(),
             _picker("diffusivity", DIFFUSIVITIES),
             _picker("initial", INITIAL_DATA),
+            _group("Observables", "what an instrument sees", html.Div(id="observables"), message_for("observe")),
             _folded(),
         ],
         id="controls",
@@ -86,6 +107,7 @@ def _mesh() -> Component:
         slider("tau", KEYS["tau"].label, KEYS["tau"].hint, "log2", STEP_RANGES["tau"]),
         slider("tolerance", "ε", KEYS["tolerance"].hint, "digits", digits),
         only_for("region", "A region is solved on the mesh.", class_name="standing-note"),
+        only_for("round", "A round sample is solved to an accuracy.", class_name="standing-note"),
     ]
     return html.Section(parts, className="group", id="group-mesh")
 
@@ -111,13 +133,15 @@ def _picker(name: str, presets: dict[str, Preset]) -> Component:
 def _folded() -> Component:
     parts = [
         html.Summary("Domain, walls, drift and source"),
-        *place_controls(*(_control(name, KEYS[name]) for name in ("X", "exterior"))),
+        *place_controls(*(_control(name, KEYS[name]) for name in ("shape", "X", "exterior"))),
         html.Hr(),
         *flow_controls(),
-        _control("source", KEYS["source"]),
+        *(_control(name, KEYS[name]) for name in ("source", "supply")),
         html.Hr(),
         *(_control(name, key) for name, key in KEYS.items() if name not in _UNFOLDED + _FOLDED_FIRST),
+        unit_controls(),
         new_parameter(),
+        new_observable(),
     ]
     return html.Details(parts, className="group", id="folded")
 
@@ -158,7 +182,7 @@ def catalogue() -> dict[str, Any]:
         "schema": schema(),
         "opening": {"form": opening, "reading": reading_of(opening)},
         "exampleTitles": TITLES,
-        "parameter": to_json_plotly(parameter_row()),
+        "rows": {"parameter": to_json_plotly(parameter_row()), "observable": to_json_plotly(observable_row())},
         "terms": {
             prefix: {kind: to_json_plotly(_term(terms, kind)) for kind in terms.kinds}
             for prefix, terms in TERM_LISTS.items()

@@ -1,5 +1,6 @@
 """The offer to turn a form's unknown names into parameters."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from fracheat.solver.support.errors import ProblemError, clue_of
 
 _VARIABLES = ("x", "y", "z", "t", "u", "s", "alpha")
 _FORMULAS = ("data", "formula", "formulas", "condition")  # controls
+_QUANTITY = re.compile(r"(?<=\d) ?\[[^\[\]]*\]")  # the unit after a number
 _MOST_TEXT = 10_000  # characters in all, since a formula is read once for each of its unknown names
 _STARTS = ("1", "0.1", "0.01", "0.001", "0", "2", "-1")  # the name at fault gets the first that its box accepts
 _BOX_CALLED = {name: key for name, (key, _) in KEYS_AS_NAMES.items()}
@@ -57,7 +59,7 @@ def _unknown_names(form: Any, first: str) -> list[str]:
     names = [first]
     if sum(len(text) for _, text in texts) <= _MOST_TEXT:
         for key, text in texts:
-            names += unknown_names(text, [*_VARIABLES, *_own_variables(key), *known], room)
+            names += unknown_names(_QUANTITY.sub("", text), [*_VARIABLES, *_own_variables(key), *known], room)
     return [name for name in dict.fromkeys(names) if not fault_in_name(name)][:room]
 
 

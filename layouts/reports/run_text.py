@@ -8,7 +8,7 @@ from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.model.walls import WALL_KINDS
-from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.problem import Problem, equation_of, units_of
 from fracheat.solver.problem.read import steps_of, walls_of
 from fracheat.solver.problem.walls import wall_at
 from fracheat.solver.solution.error.window import Window
@@ -57,6 +57,15 @@ def settings_of(solution: Solution) -> list[str]:
     return words + [f"grading {problem.grading:.4g}"] * (problem.grading != 1)
 
 
+def observed_lines(solution: Solution) -> list[str]:
+    """Each observable at the latest time, with its unit and any error."""
+    units, errors, lines = units_of(result_of(solution).problem), solution.observed_error or {}, []
+    for name, values in solution.observed.items():
+        line = f"{name} = {values[solution.t.argmax()]:.7g} {units.get(f'observe.{name}', '')}".rstrip()
+        lines.append(line + (f" (error {errors[name]:.1e} of its size)" if name in errors else ""))
+    return lines
+
+
 def accuracy_words(problem: Problem | None, error: float) -> str:
     """The mesh or the tolerance of a result that has no steps in time, with its error."""
     if problem is None:
@@ -71,9 +80,11 @@ def data_words(problem: Problem) -> list[str]:
     words = [f"D = {_short(problem.diffusivity)}", f"u₀ = {_short(problem.initial)}"]
     words += [f"∂ₜu₀ = {_short(problem.initial_rate)}"] * (problem.initial_rate != "0")
     words += [f"f = {_short(problem.source)}"] * (problem.source != "0")
+    words += [f"q = {_short(problem.supply)}"] * (problem.supply != "0")
     words += [f"v = {', '.join(map(_short, problem.velocity))}"] if problem.velocity else []
     words += [f"{name} = {_short(value)}" for name, value in problem.parameters.items()]
-    words += ["conservative"] * problem.conservative + _walls(problem)
+    words += ["conservative"] * problem.conservative + [problem.shape] * (problem.shape != "flat") + _walls(problem)
+    words += [f"D in {unit}" for unit in [units_of(problem).get("diffusivity")] if unit]
     words += [f"where {_short(problem.region)}"] * (problem.region is not None)
     return [word for word in words if word not in ("D = D", "f = f", "v = v")]  # a parameter may have the very name
 
@@ -82,10 +93,11 @@ def _walls(problem: Problem) -> list[str]:
     if problem.domain is None:
         return [f"{problem.exterior} exterior"]
     groups: dict[str, list[str]] = {}
-    for side in equation_of(problem).domain.sides():
+    domain = equation_of(problem).domain
+    for side in (side for side in domain.sides() if side.end or not domain.has_centre):
         _, kind, given = wall_at(walls_of(problem), side.name)
         text = kind if given is None else f"{WALL_KINDS[kind].prompt} {_short(given)}"
-        text += ", spectral" * (side.name in equation_of(problem).domain.spectral)
+        text += ", spectral" * (side.name in domain.spectral)
         groups.setdefault(text, []).append(side.name)
     return [f"{', '.join(names) if len(groups) > 1 else 'walls'}: {text}" for text, names in groups.items()]
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, axis, curve
+from fracheat.layouts.elements.observed_curves import observed_figure
 from fracheat.layouts.reports.figure_parts import (
     along,
     colour_axis,
@@ -16,6 +17,7 @@ from fracheat.layouts.reports.figure_parts import (
 from fracheat.layouts.reports.run_text import kind_of, orders_text, settings_of
 from fracheat.solver.analysis.picture import for_screen
 from fracheat.solver.fields.field import AXES
+from fracheat.solver.problem.problem import units_of
 from fracheat.solver.solution.solution import Solution, result_of
 from fracheat.solver.solution.wanted import plain_times
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
@@ -46,6 +48,8 @@ def solution_figure(solution: Solution, times: ArrayLike | None) -> Figure:
         _on_a_line(*shown) if dim == 1 else fields(shown[0], shown[2], "t = ", [f"{time:.4g}" for time in shown[1]])
     )
 
+    if dim == 1 and times is None and solution.observed and len(t) > _PROFILES:
+        _observed_beside(figure, t, {name: values[rows] for name, values in solution.observed.items()}, solution)
     figure["layout"] |= region_shapes(result_of(solution).problem)
 
     left_out = [f"{len(frames)} of {len(t):,} times"] * (len(frames) < len(t))
@@ -55,6 +59,19 @@ def solution_figure(solution: Solution, times: ArrayLike | None) -> Figure:
     problem, heading = result_of(solution).problem, kind_of(solution) + f" at t = {t[0]:.4g}" * (len(t) == 1)
     figure["layout"] |= {"coloraxis": colours} | titled(heading, orders_text(problem) if problem else "", words, figure)
     return figure
+
+
+def _observed_beside(figure: Figure, t: Floats, observed: dict[str, Floats], solution: Solution) -> None:
+    """They take the place of the evolution."""
+    own = observed_figure(t, observed, units_of(result_of(solution).problem))
+    figure["data"][-1:] = [
+        trace | {"xaxis": "x2", "yaxis": "y2", "showlegend": len(observed) > 1} for trace in own["data"]
+    ]
+    figure["layout"]["xaxis2"] = own["layout"]["xaxis"] | {
+        "domain": figure["layout"]["xaxis2"]["domain"],
+        "anchor": "y2",
+    }
+    figure["layout"]["yaxis2"] = own["layout"]["yaxis"] | {"anchor": "x2"}
 
 
 def _at_shares(t: Floats, shares: Floats) -> Integers:

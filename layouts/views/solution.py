@@ -9,6 +9,7 @@ from fracheat.layouts.elements.figures import MUTED, SERIES, Figure, across, cur
 from fracheat.layouts.elements.widgets import button, panel, plot, switch
 from fracheat.layouts.reports.run_text import spans_text
 from fracheat.layouts.views.shared.accuracy_panel import accuracy_verdict
+from fracheat.layouts.views.shared.observed_panel import WHEN, observed_panel
 from fracheat.layouts.views.shared.profile_panel import profile_panel, scrubber
 from fracheat.layouts.views.shared.read_out import OPTIONS
 from fracheat.layouts.views.shared.view import View
@@ -29,6 +30,7 @@ def _panels() -> list[Component]:
         panel("field", "Field u(x, y)", plot("field", "The field at the chosen time"), cut, _brushes(), tools=surface),
         panel("evolution", "Evolution u(x, t)", plot("evolution", "The solution over space and time"), tools=surface),
         profile_panel(),
+        observed_panel(),
         panel(
             "error",
             "Error",
@@ -45,8 +47,8 @@ def _brushes() -> Component:
     return html.Div(tools, className="draw-bar")
 
 
-_PLOTS = {"field": "Field", "evolution": "Evolution", "profile": "Profile", "error": "Error"}
-VIEW = View("solution", "Solution", _panels, OPTIONS, _PLOTS, has_movie=True)
+_PLOTS = {"field": "Field", "evolution": "Evolution", "profile": "Profile", "observed": "Observed", "error": "Error"}
+VIEW = View("solution", "Solution", _panels, OPTIONS | WHEN, _PLOTS, has_movie=True)
 
 
 def error_title(problem: Problem, picture: Picture, slope: bool = False) -> str:

@@ -5,16 +5,17 @@ from typing import Any
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.fields.formula.plain import plain
+from fracheat.solver.fields.formula.tree import names_in
 from fracheat.solver.model.walls import SPECTRAL
-from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.problem import Problem, equation_of, in_plain_numbers
 from fracheat.solver.problem.read import walls_of
 from fracheat.solver.problem.walls import is_spectral, wall_at
 
 
 def classical_twin(problem: Problem) -> Problem:
     """Return the problem with α = s = 1 and the same data. Formulas keep the values that α and s had."""
-    equation = equation_of(problem)
-    values = {name: value for name, value in equation.parameters.items() if name not in problem.parameters}
+    equation = equation_of(problem := in_plain_numbers(problem))
+    values = {name: value for name, value in equation.parameters.items() if name in ("alpha", "s")}
 
     def kept(field: Field, given: Any) -> Any:
         formula = field.formula
@@ -39,5 +40,9 @@ def classical_twin(problem: Problem) -> Problem:
             if isinstance(wall, dict) and is_spectral(problem.walls, side.name):
                 wall[SPECTRAL] = True
             data["walls"][key.removeprefix("walls.")] = wall
+    data["observe"] = {
+        own.name: plain(own.tree, values) for own in equation.observables if values.keys() & names_in(own.tree)
+    }
+    data["observe"] = {**problem.observe, **data["observe"]}
     data |= {"alpha": 1, "memory": None, "initial_rate": "0", "operator": [{"kind": "fractional", "s": 1}]}
     return replace(problem, exact=None, grading=1, **data)

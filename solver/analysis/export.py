@@ -11,14 +11,14 @@ from fracheat.solver.analysis.remedy import distrust
 from fracheat.solver.analysis.spreading import spreading_of
 from fracheat.solver.exact.recognition import find_exact
 from fracheat.solver.problem.cautions import cautions_for
-from fracheat.solver.problem.problem import Problem, equation_of, to_toml
+from fracheat.solver.problem.problem import Problem, equation_of, to_toml, units_of
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.data_file import PARAVIEW, WRITERS, DataTable, FileContents, Variable, bytes_in_file
 from fracheat.solver.solution.error.norms import norms_within
 from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.levels import measured_levels
 from fracheat.solver.solution.result import Result
-from fracheat.solver.solution.solution import Solution, result_of, solution_at
+from fracheat.solver.solution.solution import Solution, cautions_of, result_of, solution_at
 from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
@@ -129,14 +129,14 @@ def _add_other(contents: FileContents, name: str, run: Problem, wanted: frozense
     contents.warnings += [f"{name}: {warning}" for warning in _warnings(run, solution)]
     if "pins" in wanted:
         accuracy = "" if solution.error is None else f", with an estimated error of {solution.error:.1e} of max|u|"
-        values = Variable("u", f"solution of {name}{accuracy}", solution.u)
-        contents.tables.append(DataTable(name, f"{name}_", solution.t, solution.axes, [values]))
+        values = Variable("u", f"solution of {name}{accuracy}", solution.u, "u")
+        contents.tables.append(DataTable(name, f"{name}_", solution.t, solution.axes, [values], units_of(run)))
     if "compare" in wanted:
         _add_spreading(contents, name, solution)
 
 
 def _warnings(problem: Problem, solution: Solution) -> list[str]:
-    return [str(caution) for caution in (result_of(solution).shortfall, *cautions_for(problem)) if caution]
+    return [str(caution) for caution in (*cautions_of(solution), *cautions_for(problem))]
 
 
 def _add_exact(contents: FileContents, as_values: bool, as_error: bool, progress: Progress) -> None:
@@ -155,15 +155,15 @@ def _add_exact(contents: FileContents, as_values: bool, as_error: bool, progress
     except ProblemError as error:
         return contents.notes.append(f"No {missing}: {error}.")
     if as_values:
-        values = Variable("exact", f"exact: {found.name}", exact)
-        contents.tables.append(DataTable("exact", "", t, solution.axes, [values]))
+        values = Variable("exact", f"exact: {found.name}", exact, "u")
+        contents.tables.append(DataTable("exact", "", t, solution.axes, [values], units_of(problem)))
     if as_error and not later.any():
         contents.notes.append(f"No true error: {_NO_LATER_TIME}.")
     elif as_error:
         window = (method := method_for(problem)).window
         norms = norms_within(window, (solution.u - exact)[later], method.equation.grid)
         variables = _norms(f"true error against {found.name}", window, *norms)
-        contents.tables.append(DataTable("true_error", "true_error_", t[later], (), variables))
+        contents.tables.append(DataTable("true_error", "true_error_", t[later], (), variables, units_of(problem)))
 
 
 def _add_estimate(contents: FileContents, obstacle: str, progress: Progress) -> None:
@@ -180,14 +180,21 @@ def _add_estimate(contents: FileContents, obstacle: str, progress: Progress) -> 
         return contents.notes.append(f"No estimated error: {_NO_LATER_TIME}.")
     variables = _norms("estimated error", estimate.window, estimate.max, estimate.l2)
     for name, part in estimate.parts.items() if estimate.share is None else ():  # a tolerance's are no curves in time
-        variables.append(Variable(f"from_{name}", f"estimated error from {_SOURCES[name]}, maximum norm", part))
-    contents.tables.append(DataTable("estimated_error", "estimated_error_", estimate.t, (), variables))
+        variables.append(Variable(f"from_{name}", f"estimated error from {_SOURCES[name]}, maximum norm", part, "u"))
+    for name, errors in estimate.observed.items():
+        variables.append(Variable(f"of_{name}", f"estimated error of {name}", errors, f"observe.{name}"))
+    contents.tables.append(
+        DataTable("estimated_error", "estimated_error_", estimate.t, (), variables, units_of(contents.problem))
+    )
     contents.notes += distrust(cautions_for(contents.problem))
 
 
 def _norms(what: str, window: Window, largest: Floats, l2: Floats) -> list[Variable]:
     where = "in the units of u, on " + " x ".join(f"[{low:.12g}, {high:.12g}]" for low, high in window)
-    return [Variable("max", f"{what}, maximum norm, {where}", largest), Variable("l2", f"{what}, L2 norm, {where}", l2)]
+    return [
+        Variable("max", f"{what}, maximum norm, {where}", largest, "u"),
+        Variable("l2", f"{what}, L2 norm, {where}", l2),
+    ]
 
 
 def _add_spreading(contents: FileContents, name: str, solution: Solution) -> None:
@@ -197,10 +204,14 @@ def _add_spreading(contents: FileContents, name: str, solution: Solution) -> Non
         t, u, first = np.r_[0, t], np.concatenate([equation.initial(*equation.grid.coordinates, 0.0)[None], u]), 1
     found, prefix = spreading_of(equation, t, u, solution.axes), f"{name}_" if name else ""
     variables = [
-        Variable("mass", "mass in the box", found.mass[first:]),
-        Variable("peak", "peak of |u|", found.peak[first:]),
-        Variable("width", "half-mass width along x; NaN or empty where u is no heap in the box", found.width[first:]),
+        Variable("mass", "mass in the box", found.mass[first:], "integral(u)"),
+        Variable("peak", "peak of |u|", found.peak[first:], "u"),
+        Variable(
+            "width", "half-mass width along x; NaN or empty where u is no heap in the box", found.width[first:], "x"
+        ),
     ]
-    contents.tables.append(DataTable(f"{prefix}compare", prefix, solution.t, (), variables))
+    contents.tables.append(
+        DataTable(f"{prefix}compare", prefix, solution.t, (), variables, units_of(result_of(solution).problem))
+    )
     if np.isnan(found.width[first:]).all():
         contents.notes.append(f"No width{f' for {name}' * bool(name)}: only a heap inside the box has one.")

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +20,13 @@ from fracheat.solver.solution.error.window import Window
 from fracheat.solver.solution.levels import even_levels
 from fracheat.solver.solution.result import Result
 from fracheat.solver.solution.tolerance_method import ToleranceResult
-from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.support.arrays import Floats, Integers, spread
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.progress import OutOfTime, Progress, with_deadline
 
 NO_SIZE = 1e-299  # with a tolerance, u = 0 has a size just under this, to divide by
 _VISIBLE_MASS = 1e-3  # of the largest: less does not show in a plot
+_OBSERVED_TIMES = 513
 _JUMP_RADIUS = {1: 256, 2: 32}  # steps, up to which long jumps are shown
 _JUMPS_PER_OCTAVE = 6  # lengths that are shown
 
@@ -66,6 +68,12 @@ class ToleranceReport:
     levels: int
 
 
+class ObservedCurves(NamedTuple):
+    t: Floats
+    values: dict[str, Floats]
+    last_errors: dict[str, float]  # with a tolerance
+
+
 @dataclass(frozen=True)
 class Picture:
     """The frames of a movie, with what the page shows beside them."""
@@ -85,6 +93,7 @@ class Picture:
     is_draft: bool = False
     aliased: tuple[str, ...] = ()  # those of t, x and y along which u oscillates between the values shown
     outline: Outline | None = None  # of a region
+    observed: ObservedCurves = ObservedCurves(np.zeros(0), {}, {})  # noqa: RUF009
 
     @property
     def x(self) -> Floats:
@@ -109,13 +118,28 @@ def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool 
         _spreading(result),
         exact=_true_error(exact, equation, window, t, u, shown),
         complaint=exact.complaint,
-        cautions=[*filter(None, [result.shortfall]), *cautions_for(problem)],
+        cautions=[*result.cautions, *cautions_for(problem)],
         failure="" if is_draft else result.failure,  # a coarse mesh may blow up where the equation does not
         accuracy=_report(result) if isinstance(result, ToleranceResult) and not is_draft else None,
         is_draft=is_draft,
         aliased=() if is_draft else _aliased(result, [frames, *points]),
         outline=outline_of(equation.region, axes) if equation.region else None,
+        observed=_observed(result),
     )
+
+
+def _observed(result: Result) -> ObservedCurves:
+    """Return the observables at the times of the frames; on a mesh, at more of the levels."""
+    if not result.equation.observables:
+        return Picture.observed
+    if isinstance(result, ToleranceResult):
+        found = result.approximation
+        return ObservedCurves(
+            found.times, found.observed, {name: own[-1] for name, own in found.observed_errors.items()}
+        )
+    levels = result.equation.times[result.equation.times <= result.frames.t[-1]]
+    t = np.union1d(levels[spread(len(levels), _OBSERVED_TIMES)], result.frames.t)
+    return ObservedCurves(t, result.observed_at(t), {})
 
 
 def picture_within(problem: Problem, seconds: float, progress: Progress) -> Picture:

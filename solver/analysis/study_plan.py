@@ -10,7 +10,7 @@ import numpy as np
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.validation import choice, exponent, number
 from fracheat.solver.memory.memory import Memory
-from fracheat.solver.problem.problem import KEYS, Problem, equation_of
+from fracheat.solver.problem.problem import KEYS, Problem, equation_of, in_plain_numbers
 from fracheat.solver.problem.read import steps_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -81,7 +81,9 @@ def plan_study(
         raise ProblemError(key, f"together with the other choices gives over {MAX_SERIES} curves; list fewer")
     if alphas and problem.memory is not None:
         raise ProblemError("alphas", "cannot be varied: a memory stands in place of α; change its terms instead")
-    variants = [replace(problem, alpha=exponent("alphas", alpha, highest=2)) for alpha in alphas] or [problem]
+    variants = [replace(in_plain_numbers(problem), alpha=exponent("alphas", alpha, highest=2)) for alpha in alphas] or [
+        problem
+    ]
     variants = [_with_order(variant, s) for variant in variants for s in orders] or variants
     study = []
     for variant in dict.fromkeys(variants):
@@ -151,6 +153,6 @@ def _with_order(problem: Problem, s: object) -> Problem:
     index = next((i for i, term in enumerate(problem.operator) if hasattr(term, "s")), None)
     if index is None:
         raise ProblemError("orders", "cannot be varied: no term of this operator has an s")
-    terms = list(problem.operator)
+    terms = list((problem := in_plain_numbers(problem)).operator)
     terms[index] = replace(terms[index], s=exponent("orders", s))
     return replace(problem, operator=terms)

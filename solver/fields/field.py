@@ -12,6 +12,7 @@ from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import Rounded
 from fracheat.solver.fields.formula.limits import limits
 from fracheat.solver.fields.formula.tree import Node, names_in
+from fracheat.solver.fields.formula.units import is_quantity
 from fracheat.solver.fields.tabulated import LineTable, PlaneTable
 from fracheat.solver.fields.user_function import Arguments, LoneArgument, UserFunction
 from fracheat.solver.fields.validation import number
@@ -81,6 +82,7 @@ class Field:
             self.depends_on = frozenset(self.table.variable)
         elif callable(function):
             named = {name: value for name, value in self._parameters.items() if name not in (*_ORDERS, *AXES)}
+            named = {name: value for name, value in named.items() if not is_quantity(name)}
             arguments = Arguments(key, function, variables, required, may_use_u, named, lone)
             self.function = UserFunction(key, function, arguments, named)
             self.depends_on = self.function.depends_on

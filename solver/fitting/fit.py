@@ -25,6 +25,7 @@ from fracheat.solver.fitting.solver_error import refined_minimum
 from fracheat.solver.fitting.summary import FitProgress, FitSummary
 from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.read import named_values
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
@@ -158,7 +159,7 @@ class _Fit:
         """Whether α = s = 1, and no order or number of the memory is free, or follows a free parameter."""
         problem, unknowns = self._objective.problem, self._objective.unknowns
         followed = set().union(*map(parameters_in, problem.operator), getattr(problem.alpha, "names", ()))
-        followed = followed.union(*(term.parameters_used(problem.parameters) for term in problem.memory or ()))
+        followed = followed.union(*(term.parameters_used(named_values(problem)) for term in problem.memory or ()))
         followed |= numbers_in(problem, "memory")  # a term may start with the weight 0
         return is_classical(problem) and not any(one.is_order or one.name in followed for one in unknowns)
 

@@ -102,10 +102,10 @@ class Signal:
 
         is_near = ~is_far
         pieces = _geometric_pieces(nearest[is_near], farthest[is_near])
-        rows, own, distances = times[is_near][pieces.owners], earlier[is_near][pieces.owners], pieces.places(_NODES)
-        terms = self._terms(own[:, None], t[rows, None] - distances, _DEGREE + 1)
+        rows, own, nearby = times[is_near][pieces.owners], earlier[is_near][pieces.owners], pieces.places(_NODES)
+        terms = self._terms(own[:, None], t[rows, None] - nearby, _DEGREE + 1)
         changes = np.einsum("pni,pi->pn", terms, self._series[own]) - now[rows, None]
-        parts = (kernel(distances) * changes) @ _WEIGHTS * pieces.widths / 2
+        parts = (kernel(nearby) * changes) @ _WEIGHTS * pieces.widths / 2
         return np.asarray(total + np.bincount(rows, parts, len(t)))
 
 

@@ -8,8 +8,9 @@ from typing import Any
 from fracheat.solver.fields.formula import Formula, unknown_names
 from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import Name
+from fracheat.solver.fields.formula.units import is_quantity, quantity_places
 from fracheat.solver.fields.formula.vocabulary import ALIASES, RESERVED
-from fracheat.solver.fields.validation import number
+from fracheat.solver.fields.validation import NamedNumber, number, resolved
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
 
@@ -26,7 +27,8 @@ _MEANINGS = {
 _NAME = re.compile(r"[A-Za-zΑ-Ωα-ω][A-Za-z0-9_]{0,23}")
 
 
-def check_parameters(key: str, value: Any) -> FrozenTable:
+def check_parameters(key: str, value: Any, quantities: Mapping[str, float] = FrozenTable()) -> FrozenTable:
+    """Return the table of numbers. One that was given as a quantity keeps its text, and needs these `quantities`."""
     if not isinstance(value, Mapping):
         raise ProblemError(key, f"must be a table of names and numbers, such as {{ k = 2 }}, not {reprlib.repr(value)}")
     if len(value) > MAX_PARAMETERS:
@@ -34,13 +36,22 @@ def check_parameters(key: str, value: Any) -> FrozenTable:
     for name in value:
         if fault := fault_in_name(name):
             raise ProblemError(f"{key}.{str(name)[:40]}", fault)
-    return FrozenTable({name: _value(f"{key}.{name}", given, value) for name, given in value.items()})
+    return FrozenTable({name: _value(f"{key}.{name}", given, value, quantities) for name, given in value.items()})
 
 
-def _value(key: str, given: Any, names: Collection[str]) -> float:
-    if isinstance(given, str) and (used := [name for name in unknown_names(given, (), 1) if name in names]):
+def _value(key: str, given: Any, names: Collection[str], quantities: Mapping[str, float]) -> float:
+    if isinstance(given, str) and (used := [name for name in unknown_names(given, quantities, 1) if name in names]):
         raise ProblemError(key, f"must be a number, and cannot use the parameter {used[0]}; give its value")
+    if is_from_quantities(given):  # it has been read before
+        return number(key, given)
+    if isinstance(given, str) and quantity_places(given, quantities):
+        return number(key, resolved(key, given, quantities))
     return float(number(key, given))
+
+
+def is_from_quantities(value: Any) -> bool:
+    """Return whether this is a number that was given with a unit, and without any parameter."""
+    return isinstance(value, NamedNumber) and all(map(is_quantity, value.names))
 
 
 def fault_in_name(name: object) -> str:

@@ -25,13 +25,16 @@ from fracheat.solver.model.walls import SPECTRAL, WALL_KINDS
 from fracheat.solver.operators import check_terms, fitted_terms
 from fracheat.solver.operators.term import Setting
 from fracheat.solver.problem.derivative_keys import check_derivative, check_wave
+from fracheat.solver.problem.key_units import KeyUnits
 from fracheat.solver.problem.mesh_keys import LOOSEST, MESH_KEYS, SHORTEST, TIGHTEST, check_choice, check_size
 from fracheat.solver.problem.observe_key import check_observe
-from fracheat.solver.problem.parameters import check_parameters
+from fracheat.solver.problem.parameters import check_parameters, is_from_quantities
 from fracheat.solver.problem.problem_file import check_top_level, read_toml, write_toml
-from fracheat.solver.problem.read import read_domain, read_equation, steps_of, walls_of
+from fracheat.solver.problem.read import quantities_of, read_domain, read_equation, steps_of, walls_of
 from fracheat.solver.problem.region_key import check_region, check_region_walls
 from fracheat.solver.problem.shape_key import check_isotropic, check_radii, check_shape
+from fracheat.solver.problem.units.quantities import as_numbers
+from fracheat.solver.problem.units.system import check_units
 from fracheat.solver.problem.walls import check_fluxes, check_spectral, check_walls
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
@@ -43,6 +46,7 @@ from fracheat.solver.support.pickling import PickledAsData
 FORMAT = 3
 _UNSTATED: Any = np.False_  # the default of `conservative`: false, but not the False that a user writes
 
+KEPT_AS_TYPED = ("domain", "X", "T", "h", "tau", "units")  # their units do not depend on α and s
 _SHAPES = {name: name.capitalize() for name in SHAPES}
 _extent = partial(number_in, low=SHORTEST, high=1e30)
 _grading = partial(number_in, low=1, high=1000)
@@ -62,6 +66,13 @@ def _switch(key: str, value: object) -> bool:
     return bool(value)
 
 
+def _as_typed(parameters: Any) -> Any:
+    """Return the parameters with each quantity as its text, so that it is read anew in any other units."""
+    if not isinstance(parameters, Mapping):
+        return parameters
+    return {name: own.text if is_from_quantities(own) else own for name, own in parameters.items()}
+
+
 def _components(key: str, value: Any) -> tuple[Definition, ...]:
     value = value.tolist() if isinstance(value, np.ndarray) else value
     components = value if isinstance(value, list | tuple) else [value]
@@ -72,9 +83,9 @@ def _components(key: str, value: Any) -> tuple[Definition, ...]:
 class Problem(PickledAsData, stored_as="Problem"):
     """The equation ∂ₜᵅu = D·Lu − v·∇u + f, with its data and the accuracy wanted.
 
-    The arguments are the keys of a problem file. Any consistent units serve. A *field* is a number, a formula such as
-    ``"exp(-x^2)"``, or a callable. A number may be a formula in the `parameters`. A problem is frozen: vary it with
-    `dataclasses.replace`.
+    The arguments are the keys of a problem file. Any consistent units serve, or name them in `units`. A *field* is a
+    number, a formula such as ``"exp(-x^2)"``, or a callable. A number may be a formula in the `parameters`. A problem
+    is frozen: vary it with `dataclasses.replace`.
 
     Parameters
     ----------
@@ -134,6 +145,9 @@ class Problem(PickledAsData, stored_as="Problem"):
         What instruments see, as named formulas in t such as ``{"released": "1 - mean(u)"}``. They may use ``u(x)``,
         ``integral(f)``, ``mean(f)``, ``mean(f, where)``, ``flux(x)``, ``passed(side)``, ``outflow(side)`` and
         ``cumulative(f)``.
+    units : dict, optional
+        Those of every plain number and of the results, such as ``{"length": "cm", "time": "s"}``; "u" may be named too.
+        Then any number, within a formula too, may have a unit of its own: ``"5.1 [um]"``.
 
     Raises
     ------
@@ -221,14 +235,21 @@ class Problem(PickledAsData, stored_as="Problem"):
         Key(check_observe, "observables", "Observables", "What an instrument sees, against time", since=3),
         FrozenTable(),
     )
+    units: Mapping[str, str] | None = declared(
+        Key(check_units, "units", "Units", "Those of every plain number, and of the results", since=3), None
+    )
     # Whether `conservative` was given as false. `replace` passes every key, so it has to pass this on too.
     _has_chosen_form: InitVar[bool | None] = None
 
     def __post_init__(self, _has_chosen_form: bool | None) -> None:
         has_chosen = self.conservative is False if _has_chosen_form is None else _has_chosen_form
         object.__setattr__(self, "_has_chosen_form", has_chosen)
-        known = check_parameters("parameters", self.parameters)
-        numbers = with_parameters(vars(self), Problem, known)
+        if self.units is not None:
+            object.__setattr__(self, "units", check_units("units", self.units))
+        quantities = {text: quantity.value for text, quantity in quantities_of(self).items()}
+        parameters = check_parameters("parameters", _as_typed(self.parameters), quantities)
+        known = {**parameters, **quantities}
+        numbers = with_parameters(vars(self), Problem, known) | {"parameters": parameters}
         terms = {"operator": check_terms("operator", self.operator, known)}
         memory = {} if self.memory is None else {"memory": check_memory("memory", self.memory, known)}
         for name, value in (numbers | terms | memory).items():
@@ -252,6 +273,8 @@ class Problem(PickledAsData, stored_as="Problem"):
             raise ProblemError("velocity", f"needs one formula for each axis: {self.dim} in {self.dim}D")
         equation = equation_of(self)
         check_wave(equation)
+        if quantities:
+            KeyUnits(self, equation).check()
         if equation.region and self.tolerance is None and equation.grid.size <= QUICK_UP_TO:
             check_resolved(equation.region.condition, equation.grid)
         on_a_mesh = LatticeDiscretisation.unsupported(equation)
@@ -418,6 +441,26 @@ def equation_of(problem: Problem) -> Equation:
     if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *others))):
         return read_equation(problem)
     return remembered(problem, Equation, lambda: read_equation(problem))
+
+
+def units_of(problem: Problem | None) -> Mapping[str, str]:
+    """Return `KeyUnits.labels`, such as "cm²/s^0.8" for "diffusivity". There are none without `units`."""
+    if problem is None or problem.units is None:
+        return {}
+    return remembered(problem, KeyUnits, lambda: KeyUnits(problem, equation_of(problem)).labels())
+
+
+def in_plain_numbers(problem: Problem) -> Problem:
+    """Return the same problem with its quantities converted for good, so that α and s may change.
+
+    Its lengths and times keep their texts, since they do not depend on the orders.
+    """
+    if not (quantities := quantities_of(problem)):
+        return problem
+    given = {name: plain(getattr(problem, name)) for name in KEYS if name not in KEPT_AS_TYPED}
+    changes = {name: numbers for name, own in given.items() if (numbers := as_numbers(own, quantities)) != own}
+    changes["parameters"] = {name: float(own) for name, own in problem.parameters.items()}
+    return replace(problem, **changes)
 
 
 def with_mesh(problem: Problem) -> Problem:

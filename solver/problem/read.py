@@ -20,6 +20,8 @@ from fracheat.solver.problem.mesh_keys import Steps, count_steps, output_steps
 from fracheat.solver.problem.observe_key import read_observables
 from fracheat.solver.problem.region_key import read_condition
 from fracheat.solver.problem.shape_key import with_centre
+from fracheat.solver.problem.units.quantities import Quantity, quantities_in
+from fracheat.solver.problem.units.system import UnitSystem
 from fracheat.solver.problem.walls import conditions_of, is_spectral, wall_at
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
@@ -53,11 +55,24 @@ def walls_of(problem: "Problem") -> Mapping[str, Any]:
     return with_centre(walls, problem.shape, problem.domain[0]) if problem.domain and problem.shape != FLAT else walls
 
 
+def quantities_of(problem: "Problem") -> Mapping[str, Quantity]:
+    """Return the quantities in its texts, such as "5.1 [um]". There are none without `units`."""
+    if (units := problem.units) is None:
+        return {}
+    keys = {name: value for name, value in vars(problem).items() if name != "units"}
+    return remembered(problem, Quantity, lambda: quantities_in(keys, UnitSystem.of(units)))
+
+
+def named_values(problem: "Problem") -> Mapping[str, float]:
+    """Return the numbers that its formulas know by name: the parameters, and each quantity by its own text."""
+    return {**problem.parameters, **{text: quantity.value for text, quantity in quantities_of(problem).items()}}
+
+
 def read_memory(problem: "Problem") -> Memory:
     """Return the derivative in time, from `alpha` or from `memory`."""
     if problem.alpha is not None:
         return memory_of_order(problem.alpha)
-    return memory_of_terms(problem.memory or (), problem.parameters)
+    return memory_of_terms(problem.memory or (), FrozenTable(named_values(problem)))
 
 
 def steps_of(problem: "Problem") -> Steps:
@@ -70,7 +85,7 @@ def steps_of(problem: "Problem") -> Steps:
 def read_equation(problem: "Problem") -> Equation:
     """Return a new Equation for the problem. `equation_of` is the cached form, for all other callers."""
     domain, (h, tau) = read_domain(problem), steps_of(problem)
-    parameters = FrozenTable({**_orders(problem), **problem.parameters})
+    parameters = FrozenTable({**_orders(problem), **named_values(problem)})
     terms, variables = tuple(term for term in problem.operator if term.weight > 0), (*AXES[: problem.dim], "t")
     walls = {side.name: wall_at(walls_of(problem), side.name) for side in domain.sides()} if problem.walls else {}
 

@@ -78,6 +78,10 @@ class StoredSolution(PickledAsData):
         """Return the observables at any times. For times that it does not cover, solve again or raise ProblemError."""
         return {}
 
+    def observed_errors_at(self, t: Floats) -> dict[str, Floats]:
+        """Return their errors at times that were asked for, if the solve itself has estimated them."""
+        return {}
+
     def times_to_search(self) -> Floats:
         """Return rising times from 0 to T, between which an observable is unlikely to cross a level and come back."""
         return np.union1d(np.linspace(0, self.T, _SEARCHED_TIMES), self.frames.t.clip(max=self.T))

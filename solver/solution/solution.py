@@ -4,6 +4,7 @@ from __future__ import annotations  # or help() spells out all of NumPy's types
 
 import reprlib
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import reduce
@@ -16,7 +17,7 @@ from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.validation import number
 from fracheat.solver.observation.crossing import first_crossing
 from fracheat.solver.problem.cautions import Caution, warn_about
-from fracheat.solver.problem.problem import Problem, to_toml
+from fracheat.solver.problem.problem import Problem, to_toml, units_of
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.result import StoredSolution
 from fracheat.solver.solution.wanted import unmasked, wanted_points, wanted_times
@@ -156,20 +157,29 @@ class Solution(PickledAsData, stored_as="Solution"):
         Returns
         -------
         xarray.Dataset
-            u(t, x, y, z) with its coordinates. The attributes hold the problem as TOML, unless it has callables, and
-            with a tolerance the error and any warning.
+            u(t, x, y, z) and the observables, with their coordinates and any units. The attributes hold the problem as
+            TOML, unless it has callables, and with a tolerance the error and any warning.
         """
         try:
             import xarray
         except ModuleNotFoundError as error:
             remedy = "run `pip install xarray`, or install fracheat with its [xarray] extra"
             raise ModuleNotFoundError(f"to_xarray needs {error.name}: {remedy}", name=error.name) from None
-        mesh = {"t": ("t", self.t, {"long_name": "time"})}
-        mesh |= {name: (name, x, {"long_name": f"position {name}"}) for name, x in zip(AXES, self.axes, strict=False)}
+        units = units_of(result_of(self).problem)
+
+        def described(meaning: str, key: str) -> dict[str, str]:
+            return {"long_name": meaning} | ({"units": units[key]} if key in units else {})
+
+        mesh = {"t": ("t", self.t, described("time", "t"))}
+        mesh |= {name: (name, x, described(f"position {name}", name)) for name, x in zip(AXES, self.axes, strict=False)}
         attributes = {"source": "fracheat", **accuracy_of(self)}
         with suppress(ProblemError):  # a callable has no text
             attributes |= {"problem": to_toml(problem)} if (problem := result_of(self).problem) else {}
-        return xarray.Dataset({"u": (list(mesh), self.u, {"long_name": "solution"})}, mesh, attributes)
+        variables = {"u": (list(mesh), self.u, described("solution", "u"))}
+        variables |= {
+            name: (["t"], values, described(meaning, key)) for name, meaning, values, key in observed_variables(self)
+        }
+        return xarray.Dataset(variables, mesh, attributes)
 
     def plot(self, t: ArrayLike | None = None) -> Figure:
         """Draw the solution: in 1D its evolution and some profiles, in 2D the field, and in 3D three cuts through it.
@@ -281,6 +291,20 @@ def cautions_of(solution: Solution) -> list[Caution]:
     undefined = (name for name, values in solution.observed.items() if np.isnan(values).any())
     cause = "is undefined at t = 0, as 0/0 is, so it is NaN there"
     return result_of(solution).cautions + [Caution(f"observe.{name}", cause) for name in undefined]
+
+
+def observed_variables(solution: Solution) -> Iterator[tuple[str, str, Floats, str]]:
+    """Yield the name, the meaning, the values and the key in `units_of` of each observable, and of any error of it."""
+    result = result_of(solution)
+    formulas, errors = (
+        result.problem.observe if result.problem else {},
+        result.observed_errors_at(np.minimum(solution.t, result.T)),
+    )
+    for name, values in solution.observed.items():
+        yield name, formulas.get(name, "observable"), values, f"observe.{name}"
+    for name, values in errors.items():
+        if f"{name}_error" not in solution.observed:
+            yield f"{name}_error", f"estimated error of {name}", values, f"observe.{name}"
 
 
 def accuracy_of(solution: Solution) -> dict[str, Any]:

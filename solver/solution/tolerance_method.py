@@ -104,6 +104,10 @@ class ToleranceResult(Result, stored_as="tolerance"):
             found = ToleranceMethod(self._problem_for(t[~np.isin(t, found.times)][0])).solve(t).approximation
         return {name: values[found.times.searchsorted(t)] for name, values in found.observed.items()}
 
+    def observed_errors_at(self, t: Floats) -> dict[str, Floats]:
+        found = self.approximation
+        return {name: errors[found.times.searchsorted(t)] for name, errors in found.observed_errors.items()}
+
     def estimate_error(self, progress: Progress | None = None) -> ErrorNorms:
         """Return the distance from the run before the last, which was coarser in space and in time at once."""
         found, later = self.approximation, self.approximation.times > 0

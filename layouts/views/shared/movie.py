@@ -20,13 +20,14 @@ from fracheat.layouts.elements.figures import (
     room_for,
     steady_range,
 )
-from fracheat.layouts.elements.region_marks import blanked, line_covers, plane_cover
+from fracheat.layouts.elements.region_marks import blanked, line_covers, plane_cover, ring_cover
 from fracheat.layouts.views.shared.note_height import clear_height
 from fracheat.layouts.views.shared.overlays import line_style
 from fracheat.layouts.views.shared.scales import later_span, starts_with_a_spike
 from fracheat.layouts.views.shared.wall_marks import wall_marks
 from fracheat.solver.analysis.picture import NO_SIZE, Picture
 from fracheat.solver.model.grid import OPEN, ZERO
+from fracheat.solver.model.shapes import FLAT
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.places import digits_within
 
@@ -90,6 +91,10 @@ def movie(
         field, bar = _heatmap(later, picture, symbol, "y")
         figures["surface"] = _surface(field, bar, f"xy{symbol}")
         figures["field"] = {"data": [field], "layout": plane_layout(problem, picture, bar, (along_x, along_y))}
+    if problem.shape != FLAT:
+        field, bar = _heatmap(later, picture, symbol, "y")
+        field |= {"zsmooth": "fast", "hovertemplate": f"{symbol} = %{{z:.5g}}<extra></extra>"}
+        figures["field"] = {"data": [field], "layout": _round_layout(*spans[0], bar)}
     unseen = " ".join(filter(None, [aliasing_note(picture), "" if slope else unseen_peak(picture)]))
     for figure in figures.values():
         figure["layout"] |= remark(unseen)
@@ -101,6 +106,8 @@ def movie(
         "exact": None if picture.exact is None else packed(blanked(picture.exact.u, outline)),
         "outside": outline and line_covers(outline),
         "dim": u.ndim - 1,
+        "round": "" if problem.shape == FLAT else problem.shape,
+        "isObserved": bool(problem.observe),
         "symbol": symbol,
         "favoursLater": favours_later and is_spiked,
         **figures,
@@ -117,6 +124,17 @@ def plane_layout(problem: Problem, picture: Picture, bar: int, remarks: tuple[st
         "yaxis": axis(f"<i>y</i>{remarks[1]}", range=list(spans[1]), constrain="domain", **to_scale, **_PLAIN),
         "margin": {"l": room_for(*spans[1], least=3), "r": bar},
         **({"shapes": [plane_cover(picture.outline, spans)]} if picture.outline else wall_marks(problem, 2)),
+    }
+
+
+def _round_layout(inner: float, outer: float, bar: int) -> Figure:
+    """For the cut through a cylinder or a sphere with these radii."""
+    span = -1.02 * outer, 1.02 * outer
+    return {
+        "xaxis": across("<i>x</i>", *span, constrain="domain", **_PLAIN),
+        "yaxis": axis("<i>y</i>", range=list(span), constrain="domain", scaleanchor="x", **_PLAIN),
+        "margin": {"l": room_for(*span, least=3), "r": bar},
+        "shapes": [ring_cover(inner, outer)],
     }
 
 

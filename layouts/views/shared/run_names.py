@@ -25,7 +25,7 @@ def run_label(run: Problem, current: Problem) -> str:
     own, other = (default_entries() | form_of(problem) for problem in (run, current))
     words = [run_name(run)]
     for name in KEYS:
-        if own[name] != other[name] and name not in (*_IN_NAME, "exact", "dim", "walls"):
+        if own[name] != other[name] and name not in (*_IN_NAME, "exact", "dim", "walls", "observe"):
             words += _differences(name, own[name], other[name], _LONGEST)
     walls, others = _wall_labels(run, _LONGEST), _wall_labels(current, _LONGEST)
     words += [label for label in walls if label not in others]
@@ -53,6 +53,10 @@ def _differences(name: str, own: Any, other: Any, longest: int) -> list[str]:
     match name:
         case "parameters":
             return [f"{parameter} = {text}" for parameter, text in own.items() if other.get(parameter) != text]
+        case "observe":
+            return [f"{label} = {_short(text, longest)}" for label, text in own.items() if other.get(label) != text]
+        case "units":
+            return [f"{label} in {unit}" for label, unit in (own or {}).items()]
         case "conservative":
             return ["conservative" if own else "not conservative"]
         case "velocity":
@@ -69,6 +73,8 @@ def _differences(name: str, own: Any, other: Any, longest: int) -> list[str]:
 def _wall_labels(problem: Problem, longest: int) -> list[str]:
     labels = []
     for side in equation_of(problem).domain.sides() if problem.walls else ():
+        if not side.end and equation_of(problem).domain.has_centre:
+            continue
         _, kind, given = wall_at(walls_of(problem), side.name)
         text = "" if given is None else f" {_short(given, longest)}" if isinstance(given, str) else " from a table"
         labels.append(f"{side.name} {'spectral ' * is_spectral(problem.walls or {}, side.name)}{kind}{text}")

@@ -32,7 +32,8 @@ def wall_marks(problem: Problem, axes: int = 1) -> Figure:
         place = domain.spans[side.axis][side.end]
         whole = {f"{along}ref": f"{along} domain"}
         ends = {f"{normal}0": place, f"{normal}1": place, f"{along}0": 0, f"{along}1": 1}
-        shapes.append({"type": "line", "name": side.kind, "line": _LINES[side.kind]} | whole | ends)
+        kind = OPEN if domain.has_centre and not side.end else side.kind  # the centre is no wall
+        shapes.append({"type": "line", "name": side.kind, "line": _LINES[kind]} | whole | ends)
         anchor = (("left", "right"), ("bottom", "top"))[side.axis][side.end]
         spot = {normal: place, along: 0.5, f"{normal}anchor": anchor, f"{normal}shift": 7 - 14 * side.end}
         look = {"showarrow": False, "font": {"color": INK, "size": 11}, "bgcolor": "var(--surface)", "opacity": 0.85}
@@ -42,6 +43,8 @@ def wall_marks(problem: Problem, axes: int = 1) -> Figure:
 
 def _label(problem: Problem, side: Side) -> str:
     _, kind, given = wall_at(walls_of(problem), side.name)
+    if not side.end and equation_of(problem).domain.has_centre:
+        return "centre"
     if kind != VALUE:
         return kind
     is_short = isinstance(given, str) and len(given) <= _LONGEST_VALUE

@@ -6,6 +6,7 @@ import re
 from fracheat.solver.fields.formula.logic import UNDEFINED, factors, negated
 from fracheat.solver.fields.formula.spellings import GREEK
 from fracheat.solver.fields.formula.tree import Call, Name, Node, Number
+from fracheat.solver.fields.formula.units import is_quantity
 
 _RELATIONS = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _SYMBOLS = {"pi": r"\pi", "alpha": r"\alpha", "gamma": r"\Gamma", "heaviside": "H"}
@@ -31,6 +32,14 @@ def latex_name(name: str) -> str:
         return text if len(text) == 1 or text.isdigit() else rf"\mathrm{{{text}}}"
 
     return word(base) + (f"_{{{','.join(map(word, subscripts))}}}" if subscripts else "")
+
+
+def latex_text(text: str) -> str:
+    """Return a unit, or a number with its unit, as upright text."""
+    first, *powers = re.split(r"(?:\^|\*\*)[({]?(-?[\d./]*\d)[)}]?", text)
+    safe = (re.sub(r"[^-+*/(). °·%⁻\w]|_", "", own).replace("%", "\uff05") for own in [first, *powers[1::2]])
+    words = [rf"\text{{{own}}}" if own else "" for own in safe]
+    return words[0] + "".join(f"^{{{power}}}{word}" for power, word in zip(powers[::2], words[1:], strict=True))
 
 
 def latex(node: Node) -> str:
@@ -74,6 +83,8 @@ def _typeset(node: Node) -> tuple[str, int]:
         case Number(value):
             text = latex_number(value)
             return text, _PRODUCT if "^" in text else _SUM if value < 0 else _ATOM
+        case Name(name) if is_quantity(name):
+            return latex_text(name.replace("[", "").replace("]", "")), _SUM
         case Name(name):
             return latex_name(name), _ATOM
         case Call("+" | "-" as sign, (left, right)):

@@ -21,7 +21,7 @@ from fracheat.solver.fields.formula.name_hints import unknown
 from fracheat.solver.fields.formula.numerals import check_powers_of_ten, mistyped_number
 from fracheat.solver.fields.formula.tokens import Token
 from fracheat.solver.fields.formula.tree import Call, FormulaError, Name, Node, Number
-from fracheat.solver.fields.formula.units import check_no_seconds, typed_unit
+from fracheat.solver.fields.formula.units import check_no_seconds, is_quantity, typed_unit, without_quantities
 from fracheat.solver.fields.formula.vocabulary import CONSTANTS
 
 # A server sets lower limits of its own.
@@ -44,14 +44,15 @@ def parse(text: str, variables: Collection[str]) -> Node:
         raise FormulaError(f"is {len(text)} characters long; the limit is {MAX_LENGTH}")
     if not text.strip():
         raise FormulaError("is empty")
-    check_powers_of_ten(text, variables)
-    check_no_seconds(text, variables)
+    rest = without_quantities(text, variables)
+    check_powers_of_ten(rest, variables)
+    check_no_seconds(rest, variables)
     try:
         tree = _read(text, variables)
     except RecursionError:
         raise FormulaError("is nested too deep") from None
     except FormulaError as error:
-        raise mistyped_number(text, variables, error.position) or typed_unit(text, variables) or error from None
+        raise mistyped_number(rest, variables, error.position) or typed_unit(rest, variables) or error from None
     _check_size(tree)
     return tree
 
@@ -190,6 +191,8 @@ class Parser(Grammar):
         if self.at("number"):  # as in x 2^t, but neither 1 000 nor x^2 3
             is_indicator = self.next.text == "1" and self.peek(1).kind == "_"
             return is_indicator or (bool(self.dialects & {"latex", "mathematica"}) and self.previous.kind != "number")
+        if is_quantity(self.next.text) and self.at("name"):  # it starts with a number too
+            return False
         return self.next.kind in _FACTORS or (self.at("|") and not self.between_bars and not self.bars_join)
 
     def signed(self, after: Token | None = None) -> Node:

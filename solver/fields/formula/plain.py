@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from fracheat.solver.fields.formula.tree import Call, Name, Node, Number
+from fracheat.solver.fields.formula.units import is_quantity
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
 
 _COMPARISON, _SUM, _PRODUCT, _SIGNED, _ATOM = range(5)
@@ -15,7 +16,7 @@ def plain(node: Node, values: Mapping[str, float], at_least: int = _COMPARISON) 
         case Name(name) if name in values:
             return plain(Number(values[name]), values, at_least)
         case Name(name):
-            return name
+            return name if at_least == _COMPARISON or not is_quantity(name) else f"({name})"
         case Number(value):
             text, level = repr(float(value)).removesuffix(".0"), _SIGNED if value < 0 else _ATOM
         case Call("neg", (operand,)):

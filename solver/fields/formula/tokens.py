@@ -8,6 +8,7 @@ from fracheat.solver.fields.formula import spellings
 from fracheat.solver.fields.formula.hints import PERCENT, ambiguous, unexpected
 from fracheat.solver.fields.formula.lowering import UNRESERVED, is_function
 from fracheat.solver.fields.formula.tree import FormulaError
+from fracheat.solver.fields.formula.units import quantity_places
 from fracheat.solver.fields.formula.vocabulary import ALIASES, CONSTANTS
 
 _LIBRARY = "|".join(map(re.escape, spellings.LIBRARIES))
@@ -50,10 +51,13 @@ class Token(NamedTuple):
 
 def tokenise(text: str, variables: Collection[str] = ()) -> list[Token]:
     _check_backslashes(text, variables)
-    text = text.translate(spellings.LOOKALIKES)
+    quantities, text = quantity_places(text, variables), text.translate(spellings.LOOKALIKES)
     tokens: list[Token] = []
     start, is_matlab = 0, False
     while start < len(text):
+        if name := quantities.get(start):
+            tokens.append(Token("name", name, start + 1, start := start + len(name)))
+            continue
         match = _TOKEN.match(text, start)
         if match is None:
             raise unexpected(text[start], start + 1)

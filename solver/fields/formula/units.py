@@ -1,4 +1,7 @@
-"""A unit after a number, as in 2e-12 m^2/s. None is read or converted, so the message says to leave it out."""
+"""A unit after a number. Where a problem has units, 5.1 [um] is one of a formula's variables, and is called just so.
+
+Any other unit, as in 2e-12 m^2/s, gets a message that says how to write it.
+"""
 
 import re
 from collections.abc import Collection
@@ -21,7 +24,29 @@ _QUANTITY = re.compile(
 )
 _SPEED_OR_DIFFUSIVITY = re.compile(rf"[\[(]?{_LENGTH}{_POWER}(?: ?/ ?s{_POWER}|[ ·*]s(?=\^?[({{]?[-−⁻]){_POWER})[\])]?")
 _LETTERS = re.compile(r"[A-Za-zμµ°]+")
-_ADVICE = "give the number alone, in the same units as all others"
+_ADVICE = "give the number alone, in the same units as all others; or set `units`, and write it as in 2 [mm]"
+
+
+def is_quantity(name: str) -> bool:
+    return name.endswith("]")
+
+
+def quantity_places(text: str, variables: Collection[str]) -> dict[int, str]:
+    """Return the variables that are quantities, by the indices at which they stand in the text."""
+    names = sorted(filter(is_quantity, variables), key=len, reverse=True) if "[" in text else []
+    # Only at the very start does a sign belong to the number.
+    patterns = [r"(?<![\w.])" * (name[0] not in "-−") + re.escape(name) for name in names]
+    signless = [pattern for name, pattern in zip(names, patterns, strict=True) if name[0] not in "-−"]
+    first = re.match(rf" *({'|'.join(patterns)})", text) if names else None
+    later = re.compile("|".join(signless)).finditer(text, first.end() if first else 0) if signless else ()
+    return ({first.start(1): first[1]} if first else {}) | {found.start(): found[0] for found in later}
+
+
+def without_quantities(text: str, variables: Collection[str]) -> str:
+    """Return the text with pi in place of each quantity, and all else where it was."""
+    for start, name in quantity_places(text, variables).items():
+        text = text[:start] + "pi".ljust(len(name)) + text[start + len(name) :]
+    return text
 
 
 def check_no_seconds(text: str, variables: Collection[str]) -> None:
@@ -59,4 +84,4 @@ def _refusal(unit: str, variables: Collection[str]) -> FormulaError:
     first = _LETTERS.findall(shown)[0]
     may_be_parameter = shown[0].isalpha() and first not in ("s", "y") and (first in variables or len(shown) == 1)
     otherwise = f". For a parameter {first}, put * before it" * may_be_parameter
-    return FormulaError(f"{shown} is taken for a unit, and none is read or converted; {_ADVICE}{otherwise}")
+    return FormulaError(f"{shown} is taken for a unit; {_ADVICE}{otherwise}")

@@ -13,7 +13,7 @@ from fracheat.solver.problem.cautions.subgrid import NOTABLE
 from fracheat.solver.problem.mesh_keys import Steps
 from fracheat.solver.problem.peclet import cell_peclet
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.problem.read import steps_of
+from fracheat.solver.problem.read import named_values, steps_of
 from fracheat.solver.support.arrays import open_mesh
 from fracheat.solver.support.caution import Caution
 
@@ -60,7 +60,7 @@ def _names(problem: Problem, equation: Equation) -> Iterator[Caution]:
             yield Caution(field.key, cause)
     used = used.union(*map(parameters_in, (problem, *problem.operator)))
     used = used.union(*(names_in(observable.tree) for observable in equation.observables))
-    used = used.union(*(term.parameters_used(problem.parameters) for term in problem.memory or ()))
+    used = used.union(*(term.parameters_used(named_values(problem)) for term in problem.memory or ()))
     for name in (name for name in problem.parameters if name not in used):
         rest = {other: value for other, value in problem.parameters.items() if other != name}
         cause = "appears in no formula, so it changes nothing"

@@ -66,7 +66,7 @@ def measuring_window(equation: Equation) -> Window:
     domain = equation.domain
     if not is_cut_off(equation):
         return domain.spans
-    window, data = [], (equation.initial.at_start(), equation.source, equation.supply)
+    window, data = [], (equation.initial.at_start(), (equation.source, equation.supply))
     cuts = domain.sides(OPEN, ZERO)
     unreached = unreached_shares(equation) if equation.memory.is_wave else dict.fromkeys(cuts, 1.0)
     most = {(side.axis, side.end): math.floor(share / 2 * _MARKS) / _MARKS for side, share in unreached.items()}
@@ -78,13 +78,13 @@ def measuring_window(equation: Equation) -> Window:
 
 
 @lru_cache(maxsize=64)
-def _margins(initial: Field, source: Field, domain: Domain, T: float, axis: int) -> tuple[float, float]:
+def _margins(initial: Field, sources: tuple[Field, ...], domain: Domain, T: float, axis: int) -> tuple[float, float]:
     """Return the shares of an axis that may be left out at its two ends: a quarter, unless the data lie mainly there.
 
     It is then half of the way from the end to the data. Data that run on through the end keep the quarter, since the
     cut decides what happens to them; but not if the rest of the axis has nothing to measure.
     """
-    variation = _variation(initial, source, domain, T, axis)
+    variation = _variation(initial, sources, domain, T, axis)
     margin = int(_MARGIN * len(variation))
     inner = variation[margin:-margin].max()
     if not inner < _MAINLY * variation.max():
@@ -97,12 +97,13 @@ def _margins(initial: Field, source: Field, domain: Domain, T: float, axis: int)
 
 
 @np.errstate(all="ignore")
-def _variation(initial: Field, source: Field, domain: Domain, T: float, axis: int) -> Floats:
-    """Return how much u₀ or the source changes across each cell along the axis, as a share of its largest change."""
+def _variation(initial: Field, sources: tuple[Field, ...], domain: Domain, T: float, axis: int) -> Floats:
+    """Return how much u₀ or a source changes across each cell along the axis, as a share of its largest change."""
     count = _CELLS[domain.dim]
     mesh = open_mesh([domain.across(count + 1, own) for own in range(domain.dim)])
     variation = np.zeros(count)
-    for field, times in [(initial, [0.0]), *[(source, T * _SOURCE_TIMES)] * ("u" not in source.depends_on)]:
+    given = [(source, T * _SOURCE_TIMES) for source in sources if "u" not in source.depends_on]
+    for field, times in [(initial, np.zeros(1)), *given]:
         values = np.array([np.broadcast_to(field.unchecked(*mesh, t), (count + 1,) * domain.dim) for t in times])
         changes = np.abs(np.diff(np.where(np.isfinite(values), values, np.nan), axis=axis + 1))
         along = np.nan_to_num(np.moveaxis(changes, axis + 1, 0)).reshape(count, -1).max(axis=1)

@@ -39,7 +39,7 @@ TO_TOLERANCE = {"h": None, "tau": None, "tolerance": 1e-6}
         ("outflow(left)", {"alpha": 1.5}, "needs α up to 1"),
         ("passed(left)", PLANE | {"region": "x < 0.8", "h": 0.05}, "region"),
         ("2*seen", {}, "depends on itself"),
-        ("integrate(u)", {}, "did you mean integral"),
+        ("cumulativ(u(0))", {}, "did you mean cumulative"),
         ("log(u(0.5) - 0.9)", {}, "undefined at t ="),
         (3, {}, "must be a formula"),
     ],
