@@ -26,6 +26,7 @@ SECTIONS = {
     "memories": "memories.against_one_order",
     "regions": "regions.against_the_box",
     "stationary": "regions.without_steps",
+    "experiments": "experiments.against_plain_problems",
     "cores": "scaling.two_cores",
     "pycaputo": "rivals.against_pycaputo",
     "py-pde": "classical.against_py_pde",

@@ -23,6 +23,8 @@ from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import Task
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.units.headers import table_in_units
+from fracheat.solver.problem.units.system import UnitSystem, check_units
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.table_file import read_table
 from fracheat.solver.tables.workbook_file import sheet_names
@@ -53,7 +55,14 @@ def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
 
     @routes.post("/table")
     def table() -> TableReply:
-        return in_planner(scheduler, _table, uploaded(settings), request.args.get("sheet"))
+        return in_planner(
+            scheduler,
+            _table,
+            uploaded(settings),
+            request.args.get("sheet"),
+            request.args.get("units"),
+            request.args.get("key"),
+        )
 
     @routes.get("/fit-example/<name>")
     def example(name: str) -> ExampleReply:
@@ -75,14 +84,21 @@ def fit_routes(scheduler: Scheduler, settings: Settings) -> Blueprint:
     return routes
 
 
-def _table(_: SchedulerProxy, content: bytes, sheet: str | None) -> TableReply:
-    """Return the file's table. A caller that gives `sheet`, if only empty, gets a choice of sheets with a refusal."""
+def _table(
+    _: SchedulerProxy, content: bytes, sheet: str | None, units: str | None = None, key: str | None = None
+) -> TableReply:
+    """Return the file's table for that key, in the `units` if this JSON has any.
+
+    A caller that gives `sheet`, if only empty, gets a choice of sheets with a refusal.
+    """
     try:
         read = read_table(content, sheet or None)
     except ProblemError as error:
         if sheet is None or len(sheets := sheet_names(content)) < 2:
             raise
         return {"table": None, "preview": sheet_choice(sheets, sheet), "cause": error.cause}
+    if units and (named := parsed(units.encode())):
+        read = table_in_units(read, UnitSystem.of(check_units("units", named)), is_u=key != "diffusivity")
     return {"table": read.samples.to_dict(), "preview": table_preview(read)}
 
 

@@ -257,7 +257,7 @@ CONTROLS = {
         lambda table: {name: text_of(value) for name, value in table.items()}, fits=_table_of(_is_text)
     ),
     "observables": Control(dict, fits=_table_of(_is_text)),
-    "units": Control(dict, fits=_table_of(_is_text)),
+    "named_units": Control(dict, fits=_table_of(_is_text)),
     "terms": _list_of_terms(KINDS),
     "memory": _list_of_terms(MEMORY_KINDS),
 }

@@ -27,8 +27,8 @@ export function bindEdits() {
 /** Whether an edit of this entry can change no other. @param {string} name */
 function isPlain(name) {
   const { table, place, control } = locate(name);
-  if (control === "exponent" && (keyWith("units") ?? "") in (state.form ?? {})) return false; // the unit of D follows it
-  return control === "data" || (typeof table?.[place] === "string" && !["formulas", "walls", "condition", "units"].includes(control));
+  if (control === "exponent" && (keyWith("named_units") ?? "") in (state.form ?? {})) return false; // the unit of D follows it
+  return control === "data" || (typeof table?.[place] === "string" && !["formulas", "walls", "condition", "named_units"].includes(control));
 }
 
 /**

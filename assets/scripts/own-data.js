@@ -3,7 +3,7 @@
 import { closeDialog, openDialog, say } from "./dialogs.js";
 import { $, onAction, press } from "./dom.js";
 import { act, edit } from "./edits.js";
-import { catalogue, dimension, valueOf } from "./form.js";
+import { catalogue, dimension, keyWith, valueOf } from "./form.js";
 import { nearest } from "./frames.js";
 import { initialProfile } from "./movie.js";
 import { reveal } from "./room.js";
@@ -29,7 +29,7 @@ async function showTable(key, file, sheet) {
   openDialog("table");
   say("table", "Reading…");
   try {
-    const { table, preview, cause } = await sendFile(`table?sheet=${encodeURIComponent(sheet)}`, file);
+    const { table, preview, cause } = await sendFile(`table?${new URLSearchParams({ sheet, key, units: JSON.stringify(state.form[keyWith("named_units")] ?? null) })}`, file);
     offer = { key, table };
     $("table-preview").innerHTML = preview;
     $("select-table-sheet")?.addEventListener("change", ({ target }) => showTable(key, file, target.value));

@@ -95,6 +95,7 @@ function castOf(frame) {
   // Beside a field or observables, the evolution matters least. On a phone, the first plot is the one that plays.
   if (hasField || plots.includes(byId("observed-panel"))) plots.push(...plots.splice(plots.indexOf(byId("evolution-panel")), 1));
   else if (isStacked()) first("profile");
+  if (frame.dataset.round) ["observed", "profile"].forEach(first); // its cut shows no more than the profile
   const isNamed = plots.length > 1 && plots.some((panel) => nameOf(panel) === display.plot);
   first(display.plot);
   first(display.fill);

@@ -82,6 +82,7 @@ def fit(
     from fracheat.callbacks.notebook.fit_inputs import fit_inputs
     from fracheat.solver.fitting.fit import run_fit
     from fracheat.solver.fitting.reading.read import read_measurements
+    from fracheat.solver.fitting.reading.units import target_units
 
     if not isinstance(problem, Problem):
         raise ProblemError("problem", f"must be a Problem, as from Problem.load(path), not {type(problem).__name__}")
@@ -96,7 +97,7 @@ def fit(
         if progress:
             progress(min(round(100 * step.share), 99), 100)
 
-    reading = read_measurements(data, sheet=sheet)
+    reading = read_measurements(data, sheet=sheet, target=target_units(problem))
     inputs = fit_inputs(problem, reading, initial_from_data, False, _HOW_TO_ASSIGN, "")
     outcome = run_fit(inputs.problem, inputs.data, free, report=report)
     if progress:

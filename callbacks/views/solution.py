@@ -68,10 +68,8 @@ class Jobs(MovieJobs):
         errors = (
             {name: float(own[-1]) for name, own in norms.observed.items()} if norms else picture.observed.last_errors
         )
-        runs = ((run.style[1], jobs[run.task.key]) for run in self.overlays if run.task and run.problem)
-        return observed_part(
-            self.problem, self.own.key, picture, errors, [(dash, job) for dash, job in runs if job.result]
-        )
+        runs = [jobs[run.task.key] for run in self.overlays if run.task and run.problem]
+        return observed_part(self.problem, self.own.key, picture, errors, [job for job in runs if job.result])
 
     def _to_tolerance(self, picture: Picture, tolerance: float) -> Part:
         def errors() -> PartContent:

@@ -83,7 +83,7 @@ def is_entry(name: str, entry: Any) -> bool:
     if not control or name in _IN_PARTS:
         return False
     whole = {"spans": [[entry, entry]], "walls": {name: entry}, "formulas": [entry]}
-    whole |= dict.fromkeys(("parameters", "observables", "units"), {name: entry})  # noqa: RUF024
+    whole |= dict.fromkeys(("parameters", "observables", "named_units"), {name: entry})  # noqa: RUF024
     return CONTROLS[control].fits(whole.get(control, entry))
 
 

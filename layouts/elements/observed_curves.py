@@ -19,7 +19,7 @@ from fracheat.layouts.elements.figures import (
 )
 from fracheat.solver.support.arrays import Floats
 
-_ALIKE = 10  # a curve within this factor of the first one's size shares its scale
+_ALIKE = 10  # a curve within this factor of the largest one shares its scale
 _FROM = 0.01  # of the time: earlier values do not set the scale, since a flux is unbounded there
 
 
@@ -30,12 +30,12 @@ def _settled(t: Floats, values: Floats) -> Floats:
 
 
 def scale_factors(t: Floats, observed: Mapping[str, Floats]) -> dict[str, float]:
-    """Return the power of ten by which each curve is multiplied, so that all are about as high as the first."""
+    """Return the power of ten by which each curve is multiplied, so that all are about as high as the largest."""
     sizes = {name: float(np.abs(_settled(t, values)).max(initial=0)) for name, values in observed.items()}
-    first = next(filter(None, sizes.values()), 1.0)
-    ratios = {name: math.log10(first) - math.log10(size or first) for name, size in sizes.items()}
+    largest = max(sizes.values()) or 1.0
+    ratios = {name: math.log10(largest) - math.log10(size or largest) for name, size in sizes.items()}
     return {
-        name: 10.0 ** min(round(ratio), 300) if abs(ratio) > math.log10(_ALIKE) else 1.0
+        name: 10.0 ** min(math.floor(ratio + 0.1), 300) if ratio > math.log10(_ALIKE) else 1.0
         for name, ratio in ratios.items()
     }
 

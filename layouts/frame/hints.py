@@ -27,7 +27,7 @@ CONTROLS = {
     "new-parameter": "Add a parameter of this name, with a slider",
     "new-observable": "Add an observable of this name, and plot it",
     "observables": "Of t, with u(x), mean(f), integral(f), flux(x), passed(side), outflow(side) or cumulative(f)",
-    "observed-title": "What an instrument would record. A curve of another size is multiplied by a power of ten",
+    "observed-title": "What an instrument would record. A small curve is magnified. Dots are the runs laid over it",
     "when": "The first time at which an observable reaches a level, as in released = 90",
     "reset-axes": "Undo the zoom. A double-click on the plot does so too",
     "draw": "Shape the initial data with the mouse or a finger",

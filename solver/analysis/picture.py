@@ -1,8 +1,7 @@
 """A result reduced to what a screen can show. Its errors are measured on the full grid, before the reduction."""
 
 import time
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -68,10 +67,11 @@ class ToleranceReport:
     levels: int
 
 
-class ObservedCurves(NamedTuple):
-    t: Floats
-    values: dict[str, Floats]
-    last_errors: dict[str, float]  # with a tolerance
+@dataclass(frozen=True)
+class ObservedCurves:
+    t: Floats = field(default_factory=lambda: np.zeros(0))
+    values: dict[str, Floats] = field(default_factory=dict)
+    last_errors: dict[str, float] = field(default_factory=dict)  # with a tolerance
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Picture:
     is_draft: bool = False
     aliased: tuple[str, ...] = ()  # those of t, x and y along which u oscillates between the values shown
     outline: Outline | None = None  # of a region
-    observed: ObservedCurves = ObservedCurves(np.zeros(0), {}, {})  # noqa: RUF009
+    observed: ObservedCurves = field(default_factory=ObservedCurves)
 
     @property
     def x(self) -> Floats:
@@ -131,7 +131,7 @@ def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool 
 def _observed(result: Result) -> ObservedCurves:
     """Return the observables at the times of the frames; on a mesh, at more of the levels."""
     if not result.equation.observables:
-        return Picture.observed
+        return ObservedCurves()
     if isinstance(result, ToleranceResult):
         found = result.approximation
         return ObservedCurves(

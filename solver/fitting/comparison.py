@@ -18,7 +18,7 @@ from fracheat.solver.fitting.search import Minimum, descend, search
 from fracheat.solver.fitting.summary import FittedModel
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
-from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.problem import Problem, equation_of, in_plain_numbers
 from fracheat.solver.support.arrays import Floats
 
 _ORDER_DIGITS = 3  # an order that rounds to 1.000 is 1: rounding in the data or in the solver moves it as far
@@ -57,7 +57,7 @@ def classical_problem(problem: Problem) -> Problem:
             return {"kind": "local", "sigma": [table["z"]], **weight}
         return table | {"s": 1} if "s" in table else table if term.is_local else {"kind": "laplacian", **weight}
 
-    operator = list(map(local, problem.operator))
+    operator = list(map(local, (problem := in_plain_numbers(problem)).operator))
     if problem.memory is None:
         return replace(problem, alpha=1, initial_rate="0", operator=operator)
     memory = [{"kind": "caputo", "alpha": 1, "weight": plain(term.weight)} for term in problem.memory]

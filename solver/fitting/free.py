@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from fracheat.solver.fields.keys import keys_of
-from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.problem import Problem, equation_of, in_plain_numbers
 from fracheat.solver.support.arrays import open_mesh
 from fracheat.solver.support.errors import ProblemError
 
@@ -30,6 +30,7 @@ def numbers_of(problem: Problem) -> dict[str, float]:
 
     A term's number goes by its key alone, where no other term or parameter has that name.
     """
+    problem = in_plain_numbers(problem)
     found = {} if problem.alpha is None else {"alpha": float(problem.alpha)}
     found |= {name: value for name, _, value in _term_numbers(problem)}
     if "D" not in problem.parameters and isinstance(problem.diffusivity, str):
@@ -61,7 +62,8 @@ def numbers_in(problem: Problem, table: str) -> set[str]:
 
 
 def with_values(problem: Problem, values: Mapping[str, float]) -> Problem:
-    """Return the problem with these values for some of its `numbers_of`."""
+    """Return the problem with these values for some of its `numbers_of`. Its quantities become plain numbers."""
+    problem = in_plain_numbers(problem)
     full_names = {name: full for name, full, _ in _term_numbers(problem)}
     parameters, changes = dict(problem.parameters), dict[str, Any]()
     for name, value in values.items():

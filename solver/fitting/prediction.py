@@ -71,6 +71,7 @@ def solve_serially(problems: Sequence[Problem], points: Points) -> list[Predicti
 
 def predict(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
     """Return the values at the points, on the problem's own mesh or to its tolerance. It estimates no error."""
+    problem = replace(problem, observe={}) if problem.observe else problem
     method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES)
     equation, t, places = method.equation, np.minimum(points.t, problem.T), []
     for axis, (name, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):

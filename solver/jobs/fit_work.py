@@ -15,6 +15,7 @@ from fracheat.solver.fitting.fit import model_curves, run_fit
 from fracheat.solver.fitting.measurements import Measurements, Points
 from fracheat.solver.fitting.prediction import predict
 from fracheat.solver.fitting.reading.read import ParsedTable, read_measurements
+from fracheat.solver.fitting.reading.units import TargetUnits
 from fracheat.solver.fitting.resolution import LOOSE, Resolution
 from fracheat.solver.fitting.summary import FitProgress, FitSummary, FittedModel
 from fracheat.solver.fitting.weighted_data import WeightedData
@@ -47,7 +48,12 @@ class DrawnFit:
 
 
 def read_upload(
-    content: str, roles: list[str] | None, layout: str | None, sheet: str | None, progress: Progress
+    content: str,
+    roles: list[str] | None,
+    layout: str | None,
+    sheet: str | None,
+    progress: Progress,
+    target: TargetUnits | None = None,
 ) -> ParsedTable:
     """Return the measurements in a file, which comes as base64.
 
@@ -55,7 +61,7 @@ def read_upload(
     """
     file = base64.b64decode(content)
     try:
-        return read_measurements(file, roles, layout, sheet)
+        return read_measurements(file, roles, layout, sheet, target)
     except ProblemError as error:
         if roles or layout or len(sheets := sheet_names(file)) < 2:
             raise

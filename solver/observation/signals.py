@@ -13,8 +13,8 @@ from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
+import scipy
 from numpy.polynomial import legendre
-from scipy.interpolate import make_interp_spline
 
 from fracheat.solver.memory.memory import Memory
 from fracheat.solver.model.observable import Filter
@@ -139,7 +139,9 @@ class _Kernel:
         if not memory.monomial:
             logs = np.arange(math.log(_SAME_TIME * _LAST_STRETCH * earliest) - 1, math.log(latest) + 1, _TABLE_STEP)
             d = np.exp(logs)
-            self._table = make_interp_spline(logs, (self._transfer(self._z / d[:, None]) @ self._weights).real / d, 5)
+            self._table = scipy.interpolate.make_interp_spline(
+                logs, (self._transfer(self._z / d[:, None]) @ self._weights).real / d, 5
+            )
 
     def _transfer(self, p: np.ndarray) -> np.ndarray:
         return np.asarray(self._memory.symbol(p) ** self._by.memory * p**self._by.time)

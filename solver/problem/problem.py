@@ -236,7 +236,7 @@ class Problem(PickledAsData, stored_as="Problem"):
         FrozenTable(),
     )
     units: Mapping[str, str] | None = declared(
-        Key(check_units, "units", "Units", "Those of every plain number, and of the results", since=3), None
+        Key(check_units, "named_units", "Units", "Those of every plain number, and of the results", since=3), None
     )
     # Whether `conservative` was given as false. `replace` passes every key, so it has to pass this on too.
     _has_chosen_form: InitVar[bool | None] = None
@@ -459,8 +459,10 @@ def in_plain_numbers(problem: Problem) -> Problem:
         return problem
     given = {name: plain(getattr(problem, name)) for name in KEYS if name not in KEPT_AS_TYPED}
     changes = {name: numbers for name, own in given.items() if (numbers := as_numbers(own, quantities)) != own}
+    if not changes:
+        return problem
     changes["parameters"] = {name: float(own) for name, own in problem.parameters.items()}
-    return replace(problem, **changes)
+    return remembered(problem, in_plain_numbers, lambda: replace(problem, **changes))
 
 
 def with_mesh(problem: Problem) -> Problem:

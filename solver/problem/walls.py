@@ -110,5 +110,6 @@ def check_fluxes(walls: Mapping[str, Any], domain: Domain, terms: Sequence[Term]
         for term in terms:
             if term.weight > 0 and not term.is_local and side.axis in term.axes(domain.dim):
                 reason = f"the {term.kind} term jumps over the wall, so nothing flows through it"
-                cause = f"a flux or an inflow needs a local operator, but {reason}. Use a value, or seal it"
+                what = "an inflow" if WALL_KINDS[wall_at(walls, side.name).kind].is_dose else "a flux"
+                cause = f"{what} needs a local operator, but {reason}. Use a value, or seal it"
                 raise ProblemError(wall_at(walls, side.name).key, cause)

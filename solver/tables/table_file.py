@@ -35,6 +35,7 @@ class ReadTable:
     warnings: list[str]  # those of the notes that tell of a guess, or of something left out
     sheets: list[str]  # all those of its workbook
     sheet: str
+    headers: tuple[str, ...] = ("", "")  # of x and of the value
 
 
 def read_table(content: bytes, sheet: str | None = None) -> ReadTable:
@@ -76,7 +77,7 @@ def read_table(content: bytes, sheet: str | None = None) -> ReadTable:
     if repeats := len(columns.places) - len(rows):
         warnings.append(f"Rows that only repeat another were left out: {repeats:,} in all.")
     samples = LineTable(tuple(rising), tuple(rows[x][0] for x in rising))
-    return ReadTable(samples, notes + warnings, warnings, columns.sheets, columns.sheet)
+    return ReadTable(samples, notes + warnings, warnings, columns.sheets, columns.sheet, tuple(names[n] for n in used))
 
 
 def _heading(columns: Columns) -> Heading | None:

@@ -1,4 +1,4 @@
-"""Units as tables write them, in a header or after a number. They are told and compared, but never converted."""
+"""Units as tables write them, in a header or after a number. This tells them apart, without Pint."""
 
 import re
 import unicodedata

@@ -43,7 +43,7 @@ def _function(name, function):
         for one in inspect.signature(function).parameters.values()
         if not one.name.startswith("_") and one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)
     ]
-    return f"def {name}{inspect.Signature(kept)}: ..."
+    return f"def {name}{inspect.Signature(kept)}: ...".replace("<factory>", "...")
 
 
 if __name__ == "__main__":

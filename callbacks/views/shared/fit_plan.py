@@ -14,6 +14,7 @@ from fracheat.solver.fitting.coverage import with_measured_start
 from fracheat.solver.fitting.free import numbers_of
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading.read import ParsedTable
+from fracheat.solver.fitting.reading.units import target_units
 from fracheat.solver.jobs.fit_work import attempt, drawn_fit, read_upload
 from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
@@ -86,7 +87,12 @@ class FitPlan:
 
     def _plan(self, scheduler: SchedulerProxy) -> None:
         roles = self.options["roles"].split(",") if self.options["roles"] else None
-        choices = {"roles": roles, "layout": self.options["layout"] or None, "sheet": self.options["sheet"] or None}
+        choices: dict[str, Any] = {
+            "roles": roles,
+            "layout": self.options["layout"] or None,
+            "sheet": self.options["sheet"] or None,
+        }
+        choices |= {"target": target} if (target := target_units(self.problem)) else {}
         read = Task.of(read_upload, None, choices, large=_file(self.name, b""), incidental=True)
         job = scheduler.find([read])[0]
         if job is None or job.result is None:  # else the file is not needed, and the cache may have lost it

@@ -23,24 +23,24 @@ _SOLVES = 3  # that a search for a crossing takes
 
 
 def observed_part(
-    problem: Problem, key: str, picture: Picture, errors: Mapping[str, float], others: Sequence[tuple[str, Job]]
+    problem: Problem, key: str, picture: Picture, errors: Mapping[str, float], others: Sequence[Job]
 ) -> Part:
-    """`key` is that of the picture's task. `others` has the dash and the job of each run laid over it."""
+    """`key` is that of the picture's task. `others` has the job of each run that is laid over it."""
 
     def build() -> PartContent:
-        (t, observed, _), units = picture.observed, units_of(problem)
+        t, observed, units = picture.observed.t, picture.observed.values, units_of(problem)
         figure, factors = observed_figure(t, observed, units), scale_factors(t, observed)
-        for dash, job in others:
-            times, values, _ = job.result.observed
+        for job in others:
+            times, values = job.result.observed.t, job.result.observed.values
             for n, name in enumerate(observed):
                 if name in values:  # the profile's legend names the run
-                    style = SERIES[n % len(SERIES)], dash
+                    style = SERIES[n % len(SERIES)], "dot", 1.5
                     figure["data"].append(
                         observed_curve(name, times, values[name], factors[name], *style, showlegend=False)
                     )
         return {"figures": {"observed": figure}, "text": {"observed-values": last_values(observed, errors, units)}}
 
-    return Part(stamp_of(key, picture.is_draft, errors, [job.task.key for _, job in others]), build)
+    return Part(stamp_of(key, picture.is_draft, errors, [job.task.key for job in others]), build)
 
 
 class When:

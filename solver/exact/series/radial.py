@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy import special
-from scipy.optimize.elementwise import find_root
 
 from fracheat.solver.exact.constant_coefficients import ConstantCoefficients
 from fracheat.solver.exact.evolution import Evolution
@@ -35,6 +34,8 @@ class RadialModes:
     """The first solutions Z of ΔZ = −k²·Z that meet the walls. Z′ = −k·Z₁. A constant is left out."""
 
     def __init__(self, domain: Domain, count: int) -> None:
+        from scipy.optimize.elementwise import find_root  # it is slow to import, and seldom needed
+
         self._power, ((self._low, self._high),) = domain.radial_power, domain.spans
         self._orders = [int(end != VALUE) for end in domain.ends[0]]  # whether Z or Z₁ is 0 at each end
         scan = math.pi / (self._high - self._low) * np.r_[1e-3, np.arange(0.5, _SCAN * (count + 2)) / _SCAN]

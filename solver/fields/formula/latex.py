@@ -37,7 +37,10 @@ def latex_name(name: str) -> str:
 def latex_text(text: str) -> str:
     """Return a unit, or a number with its unit, as upright text."""
     first, *powers = re.split(r"(?:\^|\*\*)[({]?(-?[\d./]*\d)[)}]?", text)
-    safe = (re.sub(r"[^-+*/(). °·%⁻\w]|_", "", own).replace("%", "\uff05") for own in [first, *powers[1::2]])
+    safe = (
+        re.sub(r"[^-+*/(). °·%⁻\w]|_", "", own).replace("%", "\uff05").replace(" ", "\u00a0")
+        for own in [first, *powers[1::2]]
+    )
     words = [rf"\text{{{own}}}" if own else "" for own in safe]
     return words[0] + "".join(f"^{{{power}}}{word}" for power, word in zip(powers[::2], words[1:], strict=True))
 

@@ -94,7 +94,8 @@ def _other_than_a_parameter(name: str, variables: Collection[str], rest: str) ->
         return ""
     if name in _INSTEAD:
         return _INSTEAD[name]
-    near = difflib.get_close_matches(name.lower(), FUNCTIONS, n=1) if is_word else []
+    callable_names = [*FUNCTIONS, *(own[:-1] for own in variables if own.endswith("("))]
+    near = difflib.get_close_matches(name.lower(), callable_names, n=1) if is_word else []
     if near and abs(len(near[0]) - len(name)) <= 1:
         return f"did you mean {near[0]}?"
     if bessel := _as_bessel(name, rest):

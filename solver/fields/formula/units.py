@@ -24,7 +24,7 @@ _QUANTITY = re.compile(
 )
 _SPEED_OR_DIFFUSIVITY = re.compile(rf"[\[(]?{_LENGTH}{_POWER}(?: ?/ ?s{_POWER}|[ ·*]s(?=\^?[({{]?[-−⁻]){_POWER})[\])]?")
 _LETTERS = re.compile(r"[A-Za-zμµ°]+")
-_ADVICE = "give the number alone, in the same units as all others; or set `units`, and write it as in 2 [mm]"
+_ADVICE = "give the number alone, in the same units as all others; or set `units`, and put it in square brackets"
 
 
 def is_quantity(name: str) -> bool:

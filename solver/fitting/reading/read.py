@@ -22,7 +22,7 @@ from fracheat.solver.fitting.reading.roles import (
     role_named,
 )
 from fracheat.solver.fitting.reading.sources import columns_of
-from fracheat.solver.fitting.reading.units import units_note
+from fracheat.solver.fitting.reading.units import TargetUnits, in_units, units_note
 from fracheat.solver.fitting.reading.values import Extracted, extract
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -53,21 +53,26 @@ class ParsedTable:
 
 
 def read_measurements(
-    source: Any, roles: Sequence[str] | None = None, layout: str | None = None, sheet: str | None = None
+    source: Any,
+    roles: Sequence[str] | None = None,
+    layout: str | None = None,
+    sheet: str | None = None,
+    target: TargetUnits | None = None,
 ) -> ParsedTable:
     """Return the measurements in a file's bytes, a path or a mapping of columns. Raise ProblemError if it is damaged.
 
-    The `roles` of the columns and the `layout` are guessed from the headers, unless they are given.
+    The `roles` of the columns and the `layout` are guessed from the headers, unless they are given. With a
+    `target`, the units in the headers are converted.
     """
     if layout is not None and (not isinstance(layout, str) or layout not in LAYOUTS):
         raise ProblemError("layout", f"must be one of {', '.join(LAYOUTS)}, not {str(layout)[:40]!r}")
     try:
-        return _read(columns_of(source, sheet), roles, layout)
+        return _read(columns_of(source, sheet), roles, layout, target)
     except ProblemError as error:
         raise ProblemError("data" if error.key == "file" else error.key, error.cause) from None
 
 
-def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> ParsedTable:
+def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None, target: TargetUnits | None) -> ParsedTable:
     heading = max(reversed(columns.headings), key=_heading_rank, default=None)
     heading = heading if heading and (heading.is_sure or _heading_rank(heading)[0] > 1) else None
     headers, notes, warnings = columns.named_by(heading)
@@ -77,7 +82,7 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
     rows = [list(map(text_of, row)) for row in zip(*(cells[:_PREVIEW_ROWS] for cells in columns.cells), strict=True)]
     book = columns.sheets, columns.sheet
     try:
-        units = units_note(names, roles, layout)
+        units = units_note(names, roles, layout, target is not None)
         if given is None:
             _check_guess(heading.names if heading else [], roles, layout, chosen)
             _check_no_further_axis(columns, names, roles)
@@ -104,7 +109,9 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None) -> 
     if left_out := [names[n] for n in unused if n not in counters]:
         (warnings if given is None else notes).append(f"Columns left out: {quoted(left_out)}.")
     warnings += found.warnings
-    return ParsedTable(found.data, names, roles, layout, rows, found.skipped, notes + warnings, warnings, "", *book)
+    data, conversions = in_units(found.data, names, roles, layout, target) if target else (found.data, [])
+    notes += conversions
+    return ParsedTable(data, names, roles, layout, rows, found.skipped, notes + warnings, warnings, "", *book)
 
 
 def _check_guess(headers: list[str], roles: list[str], layout: str, chosen: str | None) -> None:

@@ -1,10 +1,18 @@
-"""The units that headers name. A problem has none, so they are reported and compared, but never converted."""
+"""The units that headers name. They are compared, and converted if the problem has units."""
 
 import re
 import unicodedata
+from dataclasses import replace
+from typing import TypedDict
 
+from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate
 from fracheat.solver.fitting.reading.roles import COORDINATES, IN_HEADERS, VALUES
+from fracheat.solver.model.shapes import SHAPES
+from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.units.dimension import LENGTH, TIME
+from fracheat.solver.problem.units.headers import conversion_of, converted, header_unit
+from fracheat.solver.problem.units.system import UnitSystem
 from fracheat.solver.tables.units import FRACTION, ROLE_OF_UNIT, unit_of
 
 SHARES = {"%": 0.01, FRACTION: 1.0}  # the units that say how much of a whole, with the size of each
@@ -13,7 +21,46 @@ _BRACKETED = re.compile(r"[(\[]\s*([^()\[\]=]+?)\s*[)\]]\s*$")
 _PREFIXES = ("", "k", "c", "m", "μ", "u", "n", "p")
 
 
-def units_note(names: list[str], roles: list[str], layout: str) -> str:
+class TargetUnits(TypedDict):
+    """All that the reading needs of a problem. It is plain, so that a task can be keyed by it."""
+
+    units: dict[str, str]
+    volume: int  # the power of length in one
+
+
+def target_units(problem: Problem) -> TargetUnits | None:
+    if problem.units is None:
+        return None
+    return {"units": dict(problem.units), "volume": problem.dim + SHAPES.index(problem.shape)}
+
+
+def in_units(
+    data: Measurements, names: list[str], roles: list[str], layout: str, target: TargetUnits
+) -> tuple[Measurements, list[str]]:
+    """Return the data in the problem's units, and notes on that. `units_note` has compared the headers."""
+    system, headed = UnitSystem.of(target["units"]), IN_HEADERS.get(layout)
+    of = {role: name for name, role in reversed(list(zip(names, roles, strict=True)))}
+    columns, notes, valued = {}, [], of["mass" if data.is_mass else "u"]
+    for role, values in data.coordinates.items():
+        if role == headed:
+            name = next((own for own in names if (found := header_coordinate(own)) and found.unit), valued)
+            unit = coordinate.unit if (coordinate := header_coordinate(name)) else ""
+        else:
+            name = of[role]
+            unit = header_unit(name) or _unit_in(name, "t" if role == "t" else "x")
+        columns[role], note = converted(values, name, unit, system, TIME if role == "t" else LENGTH)
+        notes.append(note)
+    values, sigma = data.values, data.sigma
+    if system.u is not None and _has_the_values_unit(valued, "u", layout) and (unit := header_unit(valued)):
+        wanted = system.of_u * LENGTH ** (target["volume"] * data.is_mass)
+        values, note = converted(values, valued, unit, system, wanted)
+        sigma = None if sigma is None else sigma * conversion_of(valued, unit, system, wanted).factor
+        notes.append(note)
+    t, *places = columns.values()
+    return replace(data, t=t, places=tuple(places), values=values, sigma=sigma), list(filter(None, notes))
+
+
+def units_note(names: list[str], roles: list[str], layout: str, is_converted: bool = False) -> str:
     """Return a note on the units of time and length, or "". Raise Ambiguity if two that must agree do not."""
     units: dict[str, str] = {}
     for name, role in zip(names, roles, strict=True):
@@ -23,7 +70,7 @@ def units_note(names: list[str], roles: list[str], layout: str) -> str:
             units[headed] = units.get(headed) or coordinate.unit
     named = {role: units[role] for role in COORDINATES if units.get(role)}
     listed = " and ".join(f"{role} in {unit}" for role, unit in named.items())
-    if len({unit.replace("μ", "u") for role, unit in named.items() if role != "t"}) > 1:
+    if len({unit.replace("μ", "u") for role, unit in named.items() if role != "t"}) > 1 and not is_converted:
         raise Ambiguity(f"the headers give {listed}; use one unit of length")
     for axis in COORDINATES:
         _check_one_unit([name for name, role in zip(names, roles, strict=True) if role == axis])
@@ -33,7 +80,7 @@ def units_note(names: list[str], roles: list[str], layout: str) -> str:
         _check_one_unit(valued)
     _check_prefixes(valued)
     told = f"The headers give {listed}. Nothing is converted, so the problem and its results have these units."
-    return told * bool(named)
+    return told * bool(named and not is_converted)
 
 
 def _unit_in(name: str, role: str) -> str:

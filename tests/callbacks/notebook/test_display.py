@@ -114,7 +114,7 @@ def test_a_problem_is_typeset_with_all_its_data():
     walls = {"left": {"value": {"t": [0, 1], "value": [0, 1]}}, "right": {"flux": lambda t: t}}
     text = sine_rod(alpha=0.3, diffusivity="D0*x", parameters={"D0": 2e-9}, walls=walls)._repr_latex_()
     parts = [r"\partial_t^{0.3} u = D\,\Delta u", r"D = D_{0}\,x", r"u_0 = \mathrm{sin}", r"D_{0} = 2\cdot 10^{-9}"]
-    parts += [r"\text{left: } u = \text{a table of 2 points}", r"\text{inflow} = \text{a Python function}", "T = 0.25"]
+    parts += [r"\text{left: } u = \text{a table of 2 points}", r"\text{flux} = \text{a Python function}", "T = 0.25"]
     assert [part for part in parts if part not in text] == []
     levy = problem(operator=[{"kind": "levy", "density": lambda r: np.exp(-r)}])
     assert r"K(z) = \text{a Python function}" in levy._repr_latex_()

@@ -55,4 +55,4 @@ def test_walls_and_the_names_of_parameters_are_typeset():
     markup = equation(task)
     assert "<msub><mi>D</mi><mrow><mn>0</mn>" in markup
     text = re.sub(r"<[^>]*>|\s", "", markup)
-    assert text.endswith("domain[0,2]×[0,1]leftu=atableof2pointsrightinflow=λkmaxD0bottom,topsealed")
+    assert text.endswith("domain[0,2]×[0,1]leftu=atableof2pointsrightflux=λkmaxD0bottom,topsealed")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import layered
 import numpy as np
 import pytest
-from samples import fractional, orders, reference
+from samples import ROOT, fractional, orders, reference
 from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.special import erf, gamma
@@ -243,3 +243,23 @@ def test_time_when_on_a_mesh_goes_on_past_the_last_time_that_was_asked_for():
     time = fracheat.solve(problem, times=[0.01]).time_when("middle", 0.4)
     assert time == pytest.approx(np.log(20 / np.pi) / (0.5 * np.pi**2), rel=5e-3)
     assert fracheat.solve(problem).at(x=0.5, t=time) == pytest.approx(0.4, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("D", "memory", "rms"),
+    [
+        (50.22, [{"kind": "caputo", "alpha": 1}], 0.0287),
+        (
+            15.55,
+            [{"kind": "caputo", "alpha": 1, "weight": 0.8224}, {"kind": "exchange", "rate": 4.911, "weight": 0.1776}],
+            0.0143,
+        ),
+        (19.08, [{"kind": "caputo", "alpha": 0.9538}], 0.0133),
+    ],
+)
+def test_the_tritium_column_has_its_known_misfits(D, memory, rms):
+    t, measured = np.loadtxt(ROOT / "assets" / "measurements" / "tritium.csv", delimiter=",", skiprows=1, unpack=True)
+    keys = {"alpha": None, "memory": memory, "diffusivity": D / 30 / 37.5, "velocity": [1], "conservative": True}
+    keys |= {"walls": {"left": {"flux": "t < 3.102"}, "right": "open"}, "T": t.max(), "tolerance": 1e-5}
+    solution = fracheat.solve(membrane(observe={"effluent": "flux(1)"}, **keys), times=t)
+    assert np.sqrt(np.mean((solution.observed["effluent"] - measured) ** 2)) == pytest.approx(rms, abs=6e-5)

@@ -174,12 +174,16 @@ def test_the_choice_of_the_papers_form_is_kept(tmp_path):
 
 @pytest.mark.parametrize("alpha", [0.3, 0.8, 1])
 @pytest.mark.parametrize("key", ["source", "flux"])
-def test_the_rate_that_the_warning_gives_supplies_the_dose(key, alpha):
-    def dosed(rate, **more):
-        return slab(**(flux(rate) if key == "flux" else MEMORY | {"source": rate}) | TOLERANCE | {"T": 100} | more)
-
-    (caution,) = cautions_for(dosed("t < 1"))
-    remedied = dosed(re.search("write (.*), and", caution.cause)[1], alpha=alpha, parameters={"q": 2, "a": 1, "b": 4})
+def test_the_key_that_the_warning_names_supplies_the_dose(key, alpha):
+    stated = flux("t < 1") if key == "flux" else MEMORY | {"source": "t < 1"}
+    (caution,) = cautions_for(slab(**stated | TOLERANCE | {"T": 100}))
+    remedy, rate = caution.cause.split()[-1], "2*(1 < t < 4)"
+    dosed = (
+        {"supply": rate, "walls": {"all": "sealed"}}
+        if remedy == "supply"
+        else {"walls": {"left": {remedy: rate}, "all": "sealed"}}
+    )
+    remedied = slab(**TOLERANCE | dosed | {"T": 100, "alpha": alpha})
     assert cautions_for(remedied) == [] and mass(remedied) == pytest.approx(6, abs=1e-3)
 
 

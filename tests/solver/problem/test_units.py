@@ -8,12 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import xarray
 from samples import fractional
 
 import fracheat
 from fracheat import Problem, ProblemError
+from fracheat.callbacks.terminal.arguments import run
 from fracheat.solver.analysis.classical import classical_twin
 from fracheat.solver.problem.problem import equation_of, in_plain_numbers, to_toml, units_of
+from fracheat.solver.problem.units.headers import table_in_units
+from fracheat.solver.problem.units.system import UnitSystem
+from fracheat.solver.tables.table_file import read_table
 
 CM_S = {"length": "cm", "time": "s"}
 METRES = {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "inch": 0.0254, "m": 1}
@@ -108,7 +113,7 @@ def test_the_same_problem_in_other_units_gives_the_same_answer(seed):
         ({"T": "2 [fortnite]"}, "T", "no known unit"),
         ({"T": "2 [s^9^9^9]"}, "T", "is no unit"),
         ({"diffusivity": "2 [cm]^2/(1 [s])"}, "diffusivity", "ambiguous"),
-        ({"T": "2 h"}, "T", r"as in 2 \[mm\]"),
+        ({"T": "2 h"}, "T", "square brackets"),
         ({"T": "2 [h]", "units": None}, "T", "set `units`"),
         ({"units": {"length": "s", "time": "s"}}, "units.length", "no unit of length"),
         ({"units": {"length": "cm"}}, "units.time", "is missing"),
@@ -172,3 +177,37 @@ def test_pint_is_not_loaded_without_units():
     keys = sheet(units=None).to_dict()
     code = f"import sys, fracheat; fracheat.solve(fracheat.Problem.from_dict({keys})); sys.exit('pint' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_fit_converts_the_headers_and_keeps_the_number_of_D_as_alpha_moves():
+    keys = {"units": CM_S | {"u": "mM"}, "T": "3 [h]", "domain": [[0, "2 [mm]"]], "alpha": 0.8}
+    t, x = np.repeat([0.5, 1, 3], 3), np.tile([200, 500, 900], 3)
+    u = fracheat.solve(sheet(diffusivity="2e-5 [cm^2/s^0.8]", **keys)).at(x=x * 1e-4, t=3600 * t)
+    data = {"time (h)": t, "x (µm)": x, "u (µM)": 1000 * u}
+    result = fracheat.fit(sheet(diffusivity="1e-6 [cm^2/s^0.9]", **keys | {"alpha": 0.9}), data, ["alpha", "D"])
+    assert result.values == pytest.approx({"alpha": 0.8, "D": 2e-5}, rel=1e-3)
+    assert "'time (h)' is converted from h to s." in repr(result)
+    with pytest.raises(ProblemError, match=r"data: the column 'u \(mg\)' cannot be converted to mM"):
+        fracheat.fit(sheet(**keys), {"t": t, "x": x * 1e-4, "u (mg)": u}, ["D"])
+
+
+def test_an_uploaded_table_is_converted():
+    read = read_table("x (mm),u (µM)\n0,0\n5,200\n".encode())
+    table = table_in_units(read, UnitSystem.of(CM_S | {"u": "mM"}), is_u=True).samples
+    assert np.array(table.columns) == pytest.approx(np.array([[0, 0.5], [0, 0.2]]))
+
+
+def test_files_xarray_and_plots_carry_the_units_and_the_observables(tmp_path, capsys):
+    problem = sheet(units={"length": "um", "time": "h", "u": "mM"}, observe={"mass": "integral(u)"}, T=0.05)
+    solution = fracheat.solve(problem, frames=9)
+    problem.save(tmp_path / "p.toml")
+    for name, more in (("a.csv", []), ("a.npz", ["--include", "compare"]), ("a.nc", ["--when", "0.25"])):
+        assert run(["solve", str(tmp_path / "p.toml"), "-o", str(tmp_path / name), "--frames", "9", *more], None) == 0
+    assert f"mass = 0.25 is reached at t = {np.pi / 256:.7g}" in capsys.readouterr().out
+    assert (tmp_path / "a.csv").read_text().startswith("t (h),x (µm),u (mM),mass (mM·µm),mass_error (mM·µm)\n")
+    arrays = np.load(tmp_path / "a.npz")
+    assert np.array_equal(arrays["mass"], solution.observed["mass"]) and arrays["t_unit"] == "h" and "mass_" in arrays
+    for dataset in (solution.to_xarray(), xarray.open_dataset(tmp_path / "a.nc")):
+        assert [dataset[name].units for name in ("t", "x", "u", "mass")] == ["h", "µm", "mM", "mM·µm"]
+    layout = solution.plot().layout
+    assert (layout.xaxis.title.text, layout.yaxis2.title.text) == ("<i>x</i> (µm)", "mass (mM·µm)")

@@ -17,6 +17,7 @@ TIMES = np.linspace(0, 1, 33)[1:]
 
 
 class Relaxing:
+    has_doses = False
     dirichlet, dirichlet_values = np.zeros(0, dtype=int), np.zeros((1, 0))
     is_linear, solves_exactly, most_iterations, storage = True, True, 30, None
 
