@@ -19,9 +19,9 @@ def long_table(rows=20_000):
     return LINE | {"initial": {"x": x.tolist(), "value": np.exp(-(x**2)).tolist()}}
 
 
-def slow_density(calls=16):
+def slow_density(calls=16, terms=1):
     total = " + ".join(f"ml(0.01, 2, -1/(1 + {n + 1}*r + x^2))^2" for n in range(calls))
-    return PLANE | {"operator": [{"kind": "levy", "density": f"({total})/r^3"}]}
+    return PLANE | {"operator": [{"kind": "levy", "density": f"{n + 1}*({total})/r^3"} for n in range(terms)]}
 
 
 def slow_data(calls=16):

@@ -23,6 +23,8 @@ def with_units(content: Any, problem: Problem | None) -> Any:
         found = _REMARK.fullmatch(text)
         assert found is not None
         unit, title = units.get(_SHOWN.get(found[1], "")), found[1]
+        if title in problem.observe:  # it has its own
+            return text
         title = title.replace("position", "radius") if problem.shape != "flat" else title
         return title + f" ({unit})" * bool(unit) + (found[2] or "")
 

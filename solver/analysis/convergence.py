@@ -93,7 +93,7 @@ def convergence(series: Series, curves: Sequence[ErrorCurve | None], measure: st
             )
             return Convergence(series, is_exact, errors, None, math.nan, remark, flips, finest, worst_level)
     if objection := _why_no_order(slopes[usable], turns[usable], bool(turns.any()), series.refine):
-        if disturbed:
+        if disturbed and not flips.any():
             objection += f" That is judged by Aitken's differences, since {' or '.join(others)} adds to the error."
         if not math.isnan(expected := expected_order(series, measure)):
             objection += f" For smooth data it tends to {expected:.3g}."

@@ -94,7 +94,7 @@ def test_in_a_crowd_the_exact_solution_follows_the_picture():
 
 
 def test_a_problem_that_is_slow_to_read_can_be_cancelled_and_holds_up_nobody(server):
-    slow, other, form = Tab(server.url), Tab(server.url), costly.slow_density(48)
+    slow, other, form = Tab(server.url), Tab(server.url), costly.slow_density(terms=4)
     assert other.settle(costly.long_table(500))["state"] == "done"
     assert slow.ask(form)["status"] == "Reading the problem…"
     assert other.settle(costly.long_table(501))["state"] == "done"

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+import scipy
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, VALUE
@@ -90,7 +90,7 @@ def _onset(equation: Equation, rest: float, size: float) -> tuple[float, float] 
 def _distances(equation: Equation, seeded: np.ndarray, spacing: Floats) -> Floats:
     """Return the distance of each point from the nearest one at which a front starts."""
     pads = [n // 2 * line.is_periodic for n, line in zip(seeded.shape, equation.grid.lines, strict=True)]
-    distances = distance_transform_edt(~np.pad(seeded, [(pad, pad) for pad in pads], "wrap"), spacing)
+    distances = scipy.ndimage.distance_transform_edt(~np.pad(seeded, [(pad, pad) for pad in pads], "wrap"), spacing)
     return distances[tuple(slice(pad, pad + n) for pad, n in zip(pads, seeded.shape, strict=True))]
 
 

@@ -4,7 +4,7 @@ import math
 from functools import reduce
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+import scipy
 
 from fracheat.solver.model.domain import Span
 from fracheat.solver.model.equation import Equation
@@ -72,7 +72,7 @@ def neighbour_differences(u: Floats, stride: int = 1) -> Floats:
         differences, own = np.abs(np.diff(np.moveaxis(u, axis, 0), axis=0)), np.moveaxis(largest, axis, 0)
         for beside in (own[:-1], own[1:]):
             np.maximum(beside, differences, out=beside)
-    return maximum_filter(largest, 2 * stride - 1)[(np.s_[::stride],) * u.ndim]
+    return scipy.ndimage.maximum_filter(largest, 2 * stride - 1)[(np.s_[::stride],) * u.ndim]
 
 
 def steep_places(own: Floats, finer: Floats, factor: int, error: float, shape: tuple[int, ...]) -> np.ndarray:
@@ -81,6 +81,6 @@ def steep_places(own: Floats, finer: Floats, factor: int, error: float, shape: t
     `own` and `finer` are `neighbour_differences` on the two grids, and `shape` is that of the whole coarser one. A
     difference counts only if it could cause a good part of the `error`.
     """
-    is_steep = (finer > _SLOW ** math.log2(factor) * maximum_filter(own, 3)) & (finer > error / 4)
-    near = maximum_filter(is_steep, [2 * max(round(_NEAR * count), 2) + 1 for count in shape])
+    is_steep = (finer > _SLOW ** math.log2(factor) * scipy.ndimage.maximum_filter(own, 3)) & (finer > error / 4)
+    near = scipy.ndimage.maximum_filter(is_steep, [2 * max(round(_NEAR * count), 2) + 1 for count in shape])
     return near & (near.mean() <= _MOST)
