@@ -1,5 +1,6 @@
 """The parts of a field's formula, as fields that can be searched by themselves, and what its structure proves."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
@@ -60,6 +61,31 @@ def couples(field: Field, one: str, other: str) -> bool:
 def is_affine_in(field: Field, name: str) -> bool:
     """Return whether its formula shows it to be a + b·v, where v is that variable, and a and b are free of it."""
     return not couples(field, name, name)
+
+
+def is_piecewise_linear(field: Field, name: str) -> bool:
+    """Return whether it is linear in that variable, between breaks that do not move with the other variables."""
+
+    def degree(node: Node) -> float:
+        if name not in names_in(node) or not isinstance(node, Call):
+            return float(name in names_in(node))
+        degrees = list(map(degree, node.arguments))
+        match node.function, *degrees:
+            case _ if not any(degrees):
+                return 0
+            case "*", left, right:
+                return left + right
+            case ("+" | "-" | "neg", *_) | ("/", _, 0) | ("where", 0, *_):
+                return max(degrees)
+            case _ if names_in(node) & field.depends_on != {name}:
+                return math.inf
+            case ("abs" | "max" | "min", *_) | ("mod", _, 0):
+                return max(degrees)
+        return 0 if node.function in (*COMPARISONS, "heaviside", "sign", "floor", "ceil") else math.inf
+
+    if name not in field.depends_on or field.table is not None:
+        return True
+    return field.formula is not None and degree(field.formula.tree) <= 1
 
 
 def with_part_held(field: Field, part: Field, value: float) -> Field:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -40,7 +40,8 @@ class NodalSolution:
         return lambda t: along_axes(matrices, self.frames(t))
 
     def to_plain(self) -> dict[str, Any]:
-        trajectory = {"kind": self.trajectory.kind, **vars(self.trajectory)}
+        own = self.trajectory
+        trajectory = {"kind": own.kind, **{one.name: getattr(own, one.name) for one in fields(own)}}
         return {"axes": list(map(asdict, self.axes)), "trajectory": trajectory}
 
     @classmethod
@@ -142,7 +143,7 @@ class Approximation:
 
     @property
     def levels(self) -> int:
-        """The unknowns in time. There are none where each mode is followed exactly."""
+        """The unknowns in time. There are none where no steps are taken."""
         return self.nodal.trajectory.levels
 
     @one_blas_thread()

@@ -17,7 +17,7 @@ from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.staged_system import StagedSystem
 
-INTEGRATORS = ["modal", "collocation"]  # asked in this order; the last applies to every system
+INTEGRATORS = ["modal", "laplace", "collocation"]  # asked in this order; the last applies to every system
 
 
 class IntegrationRequest(NamedTuple):
@@ -54,7 +54,7 @@ class Trajectory(ABC):
     kind: ClassVar[str]
 
     end: float
-    levels: int = 0  # the unknowns in time; with none, no tighter tolerance would change the result
+    levels: int = 0  # the unknowns in time; with none, a second run is not needed to show the error in time
     error_estimate: float = 0.0  # the largest at the wanted times, as a share of max|U|
     error_estimate_at: float = 0.0  # its time
     failure: str = ""  # why it ends before the last wanted time

@@ -3,7 +3,7 @@
 U is a flat array of unknowns. F is evaluated at several times at once, the *stages* of a step.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -25,6 +25,23 @@ class Eigenmodes(NamedTuple):
     lift: Floats  # at the nodes; it takes the Dirichlet values
     synthesis: list[Floats]  # a matrix for each axis, from the modes to the nodes
     initial_rate: Floats | None = None  # ∂ₜa at t = 0, if that is given
+
+
+class LinearForm(NamedTuple):
+    """The equation as g(p)·Û = A·Û + Σ (forcing + g·stored + g/p·dose)·φ̂, with a steady A that is a band.
+
+    Each input of the sum has these three `shapes`, and a function φ of time that is a sum of steps and ramps. The
+    initial data are a step of what is stored. At the Dirichlet unknowns, the forcing is their value.
+    """
+
+    order: Integers  # of the unknowns in the next three
+    band: Floats  # A without its diagonal, indexed [row, diagonal]
+    row_sums: Floats  # of A, with its diagonal
+    is_given: np.ndarray  # whether an unknown is a Dirichlet one
+    initial: Floats
+    shapes: Floats  # indexed [input, which of the three, unknown]
+    onsets: list[Floats]  # for each input, three rows: the rising times at which φ changes, its steps and its ramps
+    ring_peclet: float  # the largest v²/D on a periodic line, and else 0
 
 
 class Stages(Protocol):
@@ -73,6 +90,9 @@ class StagedSystem(Protocol):
 
     def dose_rates(self, t: Floats) -> Floats:
         """Return ∂ₜQ at these times, indexed [time, unknown]."""
+
+    def linear_form(self, breakpoints: Sequence[float], end: float) -> LinearForm | None:
+        """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
 
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy.

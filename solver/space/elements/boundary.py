@@ -31,7 +31,7 @@ class Boundary:
         self._space, sides = space, equation.domain.sides(VALUE)
         fields = {side: with_pole_means(equation.walls[side], space.pole_windows) for side in sides}
         self.is_steady = not any("t" in field.depends_on for field in fields.values())
-        self._walls = {side: NodalField(field, on_wall(space, side)) for side, field in fields.items()}
+        self.walls = {side: NodalField(field, on_wall(space, side)) for side, field in fields.items()}
         counts = np.zeros((1, *space.shape))
         for side in fields:
             counts[face(side)] += 1
@@ -50,7 +50,7 @@ class Boundary:
         Where two walls meet, the value is their mean.
         """
         sums = np.zeros((1 if self.is_steady else len(t), *self._space.shape))
-        for side, field in self._walls.items():
+        for side, field in self.walls.items():
             sums[face(side)] += field(t)
         return sums.reshape(len(sums), -1)[:, self.dirichlet] / self._counts
 

@@ -30,7 +30,7 @@ class NodalFunction:
         space: ElementSpace | None = None,
     ) -> None:
         self.uses_u = "u" in field.depends_on
-        self._field, self._data_range = field, data_range
+        self.field, self._data_range = field, data_range
         self._places = open_mesh([axis.x if isinstance(axis, Axis) else np.array([axis]) for axis in axes])
         self._plain = None if self.uses_u else NodalField(field, axes, space)
         self._of_u: dict[int, StateFunction] = {}
@@ -59,7 +59,7 @@ class NodalFunction:
         if len(t) not in self._of_u:
             first, *others = self._places
             places = [np.broadcast_to(first, (len(t), *first.shape)), *others]
-            self._of_u[len(t)] = StateFunction(self._field, places, 0.0, self._data_range)
+            self._of_u[len(t)] = StateFunction(self.field, places, 0.0, self._data_range)
         return self._of_u[len(t)], t.reshape(-1, *[1] * len(self._places))
 
 

@@ -4,7 +4,7 @@ F(U, t) = outer·L(inner; φ(U)) + drift(U) + the source + the fluxes through th
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, jumps_across_a_gap
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
 from fracheat.solver.space.elements.dry_media import Storage, storage_of
+from fracheat.solver.space.elements.inputs import DOSE, FORCING, Datum, has_linear_form, inputs_of
 from fracheat.solver.space.elements.line_solves import LineSolves
 from fracheat.solver.space.elements.modes import ModalTransform, box_transform, dirichlet_ends, modes_of
 from fracheat.solver.space.elements.nodal_field import NodalField
@@ -27,12 +28,13 @@ from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
-from fracheat.solver.time.staged_system import Eigenmodes, Stages
+from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Stages
 
 _MOST_FACTORED = 60_000  # nodes in 2D, beyond which a sparse factorisation takes too much memory
 _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, modes precondition poorly
 _SPARSE_COST = 150  # of a sparse factorisation, in solves by modes
 _MOST_ITERATIONS = {"linear": 40, "nonlinear": 60, "preconditioned": 150}  # for one step
+_VAST = 2.0**300  # a value of u, beside which the rest of an affine source is lost, so that its slope is exact
 _EVERYWHERE = (slice(None),)
 _MOST_MODES = 500  # on a line with local terms, beyond which steps with banded solves are quicker than a dense SVD
 _MOST_MODES_FOR_MANY_STEPS = {False: 1800, True: 800}  # by whether there is a gap, which takes the slower SVD
@@ -58,6 +60,7 @@ class ElementDiscretisation(Discretisation):
 
     def __init__(self, equation: Equation, space: ElementSpace) -> None:
         self.space, self._terms, domain, axes = space, equation.terms, equation.domain, space.axes
+        self._equation = equation
         self.boundary = Boundary(equation, space)
         self.dirichlet, self.weights = self.boundary.dirichlet, space.weights.ravel()
         pairs = zip(axes, domain.spans, strict=True)
@@ -131,6 +134,45 @@ class ElementDiscretisation(Discretisation):
         initial, forcing = (transform.forward(values.reshape(shape)) for values in (self.initial - lift, forcing))
         initial_rate = None if self.initial_rate is None else transform.forward(self.initial_rate.reshape(shape))
         return Eigenmodes(rates, initial, forcing, lift.reshape(shape), transform.synthesis, initial_rate)
+
+    def linear_form(self, breakpoints: Sequence[float], end: float) -> LinearForm | None:
+        """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
+        if not has_linear_form(self._equation):
+            return None
+        (axis,), zero, ones = self.space.axes, np.zeros(1), np.ones((1, self.space.size))
+        is_given = np.isin(np.arange(axis.size), self.dirichlet)
+        if (inputs := inputs_of(list(self._data(~is_given)), self.initial * ~is_given, breakpoints, end)) is None:
+            return None
+        D, velocity = self.diffusivity.factor.at(zero)(ones), [field(zero) for field in self.velocity]
+        diagonal = 0 * ones
+        for side, weight in self.wall_weights.items() if velocity else ():
+            diagonal[face(side)] += (2 * side.end - 1) * weight * velocity[0][face(side)]
+        for where, weight, function in (source for source in self.sources if source.function.uses_u):
+            at = function.at(np.array([end / math.pi]))
+            diagonal[where] += weight * (at(_VAST * ones[where]) - at(0 * ones[where])) / _VAST
+        outer, inner = (None, D) if self.diffusivity.is_inner else (D, None)
+        assert isinstance(solves := self._usual_solves, LineSolves)
+        order, band = solves.band(Linearisation(outer, inner, None, velocity, diagonal))
+        row_sums = (diagonal + self.drift(ones, velocity) if self.drift and self._equation.conservative else diagonal)[0]
+        on_a_ring = velocity and axis.is_periodic
+        peclet = float((velocity[0] ** 2 / (D * self.diffusion.tensor[0, 0] + 1e-300)).max()) if on_a_ring else 0.0
+        return LinearForm(order, band, row_sums[order], is_given[order], self.initial, *inputs, peclet)
+
+    def _data(self, is_free: np.ndarray) -> Iterator[Datum]:
+        """Yield what drives a linear problem on a line: the walls' values, the sources at u = 0, and the doses."""
+
+        def weighted(function: Callable[[Floats], Floats], weight: float, nodes: slice) -> Callable[[Floats], Floats]:
+            return lambda t: function(t) * (weight * is_free[nodes])
+
+        def at_zero(function: NodalFunction, nodes: slice) -> Callable[[Floats], Floats]:
+            return lambda t: function.at(t)(np.zeros((len(t), len(is_free[nodes]))))
+
+        for side, values in self.boundary.walls.items():
+            yield Datum(self._equation.walls[side], FORCING, face(side)[-1], values)
+        for (*_, nodes), weight, function in self.sources:
+            yield Datum(function.field, FORCING, nodes, weighted(at_zero(function, nodes), weight, nodes))
+        for (field, _), ((*_, nodes), weight, values) in zip(self._equation.doses, self._doses, strict=True):
+            yield Datum(field, DOSE, nodes, weighted(values, weight, nodes))
 
     def _diagonalised(self, jacobian: Linearisation, accuracy: float) -> tuple[ModalTransform, Floats] | None:
         """Return the eigenvectors and eigenvalues of −J. None if they would be slow to find, or miss that accuracy.

@@ -53,6 +53,16 @@ class LineSolves:
 
         return solved
 
+    def band(self, jacobian: Linearisation) -> tuple[Integers, Floats]:
+        """Return the order of the unknowns; and in that order the Jacobian but for its diagonal, as [row, diagonal]."""
+        entries, size = self._entries(jacobian), len(self._order)
+        columns, others = np.nonzero(entries)
+        offsets = self._bandwidth - others if self._bandwidth else columns - others  # of a column from its row
+        width = self._bandwidth or size - 1
+        band = np.zeros((size, 2 * width + 1))
+        band[columns - offsets, width + offsets] = entries[columns, others] * (offsets != 0)
+        return self._order, band
+
     def _entries(self, jacobian: Linearisation) -> Floats:
         entries = self._cached("diffusion", jacobian.inner, lambda: self._diffusion(self._probes, jacobian.inner))
         entries = entries * (1.0 if jacobian.outer is None else jacobian.outer[0][self._rows])

@@ -1,0 +1,81 @@
+"""The data of a linear problem on a line, as shapes in space times sums of steps and ramps in time."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.parts import couples, is_affine_in, is_piecewise_linear
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.support.arrays import Floats
+
+FORCING, STORED, DOSE = range(3)  # the rows of an input's shape, as `LinearForm` has them
+_SAMPLES = np.array([0.25, 0.75, 0.001, 0.618, 0.999])  # shares of a piece: two fix its line, and the others check it
+_ON_THE_LINE = 1e-11  # of a datum's size
+_MOST_SHAPES = 8  # for one datum
+_MOST_VALUES = 2**23
+
+
+class Datum(NamedTuple):
+    """A field that adds `values(t)`, indexed [time, node], to one `row` of the shapes at some `nodes`."""
+
+    field: Field
+    row: int
+    nodes: slice
+    values: Callable[[Floats], Floats]
+
+
+def has_linear_form(equation: Equation) -> bool:
+    """Return whether the formulas show it to be local, linear and steady on a line, but for steps and ramps in its data."""
+    coefficients = (equation.diffusivity, *equation.velocity)
+    if equation.dim > 1 or not equation.is_local or any(field.depends_on & {"t", "u"} for field in coefficients):
+        return False
+    data = (equation.source, equation.supply, *equation.walls.values())
+    return all(is_affine_in(own, "u") and not couples(own, "u", "t") and is_piecewise_linear(own, "t") for own in data)
+
+
+def inputs_of(
+    data: Sequence[Datum], initial: Floats, breakpoints: Sequence[float], end: float
+) -> tuple[Floats, list[Floats]] | None:
+    """Return the `shapes` and `onsets` of a `LinearForm`. None if some datum is not linear between the breakpoints."""
+    shapes, onsets = [np.zeros((3, len(initial)))], [np.array([[0.0], [1.0], [0.0]])]
+    shapes[0][STORED] = initial
+    for datum in data:
+        if "t" not in datum.field.depends_on:
+            shapes[0][datum.row, datum.nodes] += datum.values(np.zeros(1))[0]
+            continue
+        knots = np.asarray(datum.field.table.x if datum.field.table else breakpoints, dtype=float)
+        if (parts := _separated(datum, np.unique(np.r_[0, knots.clip(0, end), end]))) is None:
+            return None
+        for profile, onset in parts:
+            shapes.append(np.zeros(shapes[0].shape))
+            shapes[-1][datum.row, datum.nodes] = profile
+            onsets.append(onset)
+    if len(shapes) > 1 and not shapes[0].any():
+        del shapes[0], onsets[0]
+    return np.array(shapes), onsets
+
+
+def _separated(datum: Datum, edges: Floats) -> list[tuple[Floats, Floats]] | None:
+    """Return profiles on the datum's nodes, each with the starts, steps and ramps of its factor in time."""
+    widths = np.diff(edges)
+    t = edges[:-1] + _SAMPLES[:, None] * widths
+    if t.size * datum.values(t[0, :1]).size > _MOST_VALUES:
+        return None
+    values = datum.values(t.ravel()).reshape(*t.shape, -1)
+    slopes = (values[1] - values[0]) / np.maximum(t[1] - t[0], widths / 4)[:, None]
+    firsts = values[0] - slopes * (t[0] - edges[:-1])[:, None]
+    sizes = np.abs(values).max(axis=(0, 1)) + 1e-300
+    if np.any(np.abs(firsts + slopes * (t[2:] - edges[:-1])[..., None] - values[2:]) > _ON_THE_LINE * sizes):
+        return None
+    _, singular, profiles = np.linalg.svd(values[:2].reshape(-1, len(sizes)) / sizes, full_matrices=False)
+    profiles = profiles[singular > 1e-14 * singular[0]]
+    if len(profiles) > _MOST_SHAPES:
+        return None
+    parts = []
+    for profile in profiles:
+        first, slope = (own / sizes @ profile for own in (firsts, slopes))
+        onset = np.array([edges[:-1], first - np.r_[0, first + slope * widths][:-1], np.diff(slope, prepend=0)])
+        parts.append((profile * sizes, np.ascontiguousarray(onset[:, onset[1:].any(axis=0)])))
+    return parts

@@ -1,0 +1,124 @@
+"""Integration without steps, by Laplace inversion, of a linear system whose data are steps and ramps in time.
+
+An input that starts at t₀ adds the inverse, at t − t₀, of (g(p) − A)⁻¹·b(p)·(step/p + ramp/p²). Each decade of t − t₀
+has a contour of its own, whose solves serve every such input. The error is the distance from a rule with fewer nodes.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fracheat.solver.memory import Memory, memory_from_plain
+from fracheat.solver.support.arrays import Floats, spread
+from fracheat.solver.time.hyperbola import DECADE, delayed_sums, hyperbola_rule
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
+from fracheat.solver.time.resolvent import solve_shifted
+from fracheat.solver.time.staged_system import LinearForm, StagedSystem
+
+_SPARE_NODES, _MORE_NODES, _MOST_NODES = 4, 1.4, 100  # on a longer contour, rounding would take over
+_ABSCISSAE = np.array([0.1, 1, 2, 4, 8, 16])  # times 1/T: the contours are moved right by one that is past all growth
+_RING_PECLET = 10.0  # above it, the modes that travel round a ring lie outside the contours, and both would omit them
+_SAME_TIME = 1e-14  # relative: an input that began so lately has not begun
+_EARLIEST = 1e-250  # of the last time
+_MOST_CHECKED = 400  # wanted times
+_ROUNDING = 1e-13  # of max|U|: no tighter tolerance is asked of the rule
+
+
+@dataclass(eq=False, kw_only=True)
+class LaplaceTrajectory(Trajectory):
+    """U as an inverse transform, whose solves are made when a time first needs them. See `LinearForm` for its fields."""
+
+    kind = "laplace"
+
+    memory: float | list[dict[str, Any]]  # as `Memory.to_plain` gives it
+    nodes: int  # on each contour
+    abscissa: float
+    order: np.ndarray
+    band: Floats
+    row_sums: Floats
+    is_given: np.ndarray
+    initial: Floats
+    shapes: Floats
+    onsets: list[Floats]
+
+    def __post_init__(self) -> None:
+        self._contours: dict[int, tuple[np.ndarray, Floats]] = {}
+
+    @property
+    def step_edges(self) -> Floats:
+        return np.unique(np.concatenate([[0.0, self.end], *(starts for starts, _, _ in self.onsets)]))
+
+    def at(self, t: Floats) -> Floats:
+        rising = np.argsort(t, kind="stable")
+        t, U = np.asarray(t[rising], dtype=float), np.zeros((len(t), len(self.initial)))
+        for number, (starts, steps, ramps) in enumerate(self.onsets):
+            begun = starts.searchsorted(t * (1 - _SAME_TIME) - _EARLIEST * self.end)
+            first, decade = np.zeros(len(t), np.int64), 0
+            while np.any(first < begun):
+                stop = np.minimum(starts.searchsorted(t - self.end * DECADE ** (-decade - 1), "right"), begun)
+                if len(rows := np.flatnonzero(first < stop)):
+                    p, responses = self._contour(decade)
+                    sums = delayed_sums(p, t[rows], first[rows], stop[rows], starts, steps, ramps)
+                    U[rising[rows]] += sums.view(float) @ responses[number]
+                first, decade = stop, decade + 1
+        U[rising[t <= _EARLIEST * self.end]] = self.initial
+        return U
+
+    def _contour(self, decade: int) -> tuple[np.ndarray, Floats]:
+        """Return a decade's nodes, and the weighted responses to steps, indexed [input, real part, unknown].
+
+        Each node has two real parts, which multiply the real and the imaginary part of `delayed_sums`.
+        """
+        if decade not in self._contours:
+            (z, weights), longest = hyperbola_rule(self.nodes), self.end * DECADE**-decade
+            p = z / longest + self.abscissa
+            g = memory_from_plain(self.memory).symbol(p)
+            factors = np.stack([1 + 0 * g, g, g / p], axis=1) * (weights / (longest * p))[:, None]
+            X = np.ascontiguousarray((factors @ self.shapes[..., self.order]).transpose(1, 0, 2))
+            solve_shifted(self.band, self.row_sums, self.is_given, g, X)
+            responses = np.empty((len(self.shapes), len(p), 2, len(self.order)))
+            responses[:, :, 0, self.order], responses[:, :, 1, self.order] = X.real.swapaxes(0, 1), -X.imag.swapaxes(0, 1)
+            self._contours[decade] = p, responses.reshape(len(self.shapes), 2 * len(p), -1)
+        return self._contours[decade]
+
+
+@np.errstate(all="ignore")
+def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> LaplaceTrajectory | None:
+    """Return the solution. None if the system has no `LinearForm`, or if no contour meets the tolerance."""
+    end = request.times[-1]
+    if memory.is_wave or (form := system.linear_form(list(request.breakpoints), end)) is None:
+        return None
+    if form.ring_peclet * memory.effective_time(end) > _RING_PECLET or (abscissa := _abscissa(form, memory, end)) is None:
+        return None
+    plain = {name: value for name, value in form._asdict().items() if name != "ring_peclet"}
+    tolerance = max(request.tolerance, _ROUNDING)
+    nodes = _SPARE_NODES + math.ceil(-math.log(min(tolerance, 1e-3)))
+    found = LaplaceTrajectory(end=end, memory=memory.to_plain(), nodes=nodes, abscissa=abscissa, **plain)
+    t = np.asarray(request.times)[spread(len(request.times), _MOST_CHECKED)]
+    U, weights = found.at(t), system.weights
+    while (nodes := math.ceil(_MORE_NODES * found.nodes)) <= _MOST_NODES:
+        coarse, found = U, replace(found, nodes=nodes)
+        U = found.at(t)
+        size = min(float((np.abs(U) * weights).max()), request.wanted_size)
+        errors = (np.abs(U - coarse) * weights).max(axis=1) / (size + 1e-300)
+        if errors.max() <= tolerance and size < np.inf:
+            found.error_estimate, found.error_estimate_at = float(errors.max()), float(t[errors.argmax()])
+            return found
+    return None
+
+
+def _abscissa(form: LinearForm, memory: Memory, end: float) -> float | None:
+    """Return a p to the right of all poles, or None if U grows too fast.
+
+    Two contours would omit a growing mode alike. So the signs of the pivots decide: g lies past every eigenvalue of A
+    if all are positive.
+    """
+    if form.row_sums[~form.is_given].max(initial=0) <= 0:
+        return 0.0
+    candidates = _ABSCISSAE / end
+    unused = np.zeros((len(candidates), 1, len(form.order)), complex)
+    pivots = solve_shifted(form.band, form.row_sums, form.is_given, memory.symbol(candidates), unused)
+    past = int(np.flatnonzero(np.r_[True, ~(pivots > 0)])[-1])
+    return float(candidates[past]) if past < len(candidates) else None
