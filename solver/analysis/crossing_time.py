@@ -25,6 +25,8 @@ def read_question(problem: Problem, text: str) -> tuple[str, float]:
             f"as in {next(iter(problem.observe))} = 0.5" if problem.observe else "but the problem has no `observe`"
         )
         raise ProblemError("when", f"needs the name of an observable and a level, {example}")
+    if "[" in level or "%" in level:
+        raise ProblemError("when", f"needs the level as a plain number, as {name} itself is shown")
     return name, number("when", level)
 
 

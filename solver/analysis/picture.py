@@ -94,6 +94,7 @@ class Picture:
     aliased: tuple[str, ...] = ()  # those of t, x and y along which u oscillates between the values shown
     outline: Outline | None = None  # of a region
     observed: ObservedCurves = field(default_factory=ObservedCurves)
+    radial_power: int = 0  # of a cylinder or a sphere
 
     @property
     def x(self) -> Floats:
@@ -117,6 +118,7 @@ def picture(problem: Problem, compare: bool, progress: Progress, is_draft: bool 
         *_jump_weights(equation),
         _spreading(result),
         exact=_true_error(exact, equation, window, t, u, shown),
+        radial_power=equation.domain.radial_power,
         complaint=exact.complaint,
         cautions=[*result.cautions, *cautions_for(problem)],
         failure="" if is_draft else result.failure,  # a coarse mesh may blow up where the equation does not

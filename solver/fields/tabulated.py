@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from fracheat.solver.fields.validation import refuse_unit_objects
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.column_index import check_same_index
 from fracheat.solver.support.errors import ProblemError
@@ -104,6 +105,7 @@ def _rising_column(key: str, name: str, items: Any) -> Floats:
 
 
 def _read_column(key: str, name: str, items: Any) -> Floats:
+    refuse_unit_objects(key, items)
     if np.ma.is_masked(items):
         raise ProblemError(key, f"{name} has masked entries; leave those rows out, or fill them")
     items = np.asarray(items).tolist() if hasattr(items, "__array__") else items

@@ -68,6 +68,15 @@ def number(key: str, value: object) -> float:
     return value if isinstance(value, NamedNumber) else result
 
 
+def refuse_unit_objects(key: str, given: object) -> None:
+    """Raise ProblemError for an array with a unit, such as Pint's or Astropy's, since NumPy would drop that unit."""
+    for own in (given, *(given[:1] if isinstance(given, list | tuple) else ())):
+        if type(own).__name__ == "Quantity":
+            raise ProblemError(
+                key, "has a unit object, which is not read", remedy="give plain numbers in the problem's units"
+            )
+
+
 def listed_numbers(key: str, text: str) -> list[str]:
     """Return the entries of a list of orders, such as "0.25, 1/2 0.75". No order is 0, so 0,5 has a decimal comma."""
     if found := re.search(r"(?<![\w.])0,[0-9]+", text):

@@ -208,7 +208,9 @@ def _bounds(name: str, bounds: Any) -> tuple[float, float]:
     pair = (None, None) if bounds is None else bounds.tolist() if isinstance(bounds, np.ndarray) else bounds
     is_pair = isinstance(pair, list | tuple) and len(pair) == 2
     if not is_pair or not all(end is None or (isinstance(end, numbers.Real) and end == end) for end in pair):
-        raise ProblemError("free", f"the bounds of {name} must be a pair (low, high), not {reprlib.repr(bounds)}")
+        raise ProblemError(
+            "free", f"the bounds of {name} must be a pair (low, high) of plain numbers, not {reprlib.repr(bounds)}"
+        )
     low, high = (float(end) if end is not None else sign * math.inf for end, sign in zip(pair, (-1, 1), strict=True))
     if not low < high:
         raise ProblemError("free", f"the low bound of {name}, {low:g}, must lie below the high one, {high:g}")

@@ -18,7 +18,7 @@ from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.fields.formula.terms import product, split_factors, terms_of
 from fracheat.solver.fields.formula.tree import Call, Node, Number, names_in
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
-from fracheat.solver.observation.panels import Panels, refined, sample_nodes, series_of, tails_of
+from fracheat.solver.observation.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 from fracheat.solver.support.errors import ProblemError
@@ -29,7 +29,6 @@ _DEGREE = {False: 8, True: 4}  # on each panel, by whether the elements are the 
 _LOOSEST = {1: 0.0, 2: 1e-9, 3: 1e-2}  # the accuracy, by the axes of a weight. Each one multiplies the work
 _SPARE_PANELS = 4000  # and so many for each owner:
 _SPARE_PER_OWNER = 400
-_LOOSE_BOUND = 4  # interval arithmetic may overstate the range of a formula so many times without there being a peak
 _BESIDE_A_POLE = 10  # times a panel's inner samples: larger outer ones would overstate its integral
 _UNRESOLVED = 1e-4  # of ∫|f|: if the shortest panels hold more, the integral is taken to diverge
 _VALUES_AT_ONCE = 2**20
@@ -85,7 +84,8 @@ def _by_weights(h: Field, axes: Sequence[Axis], weights: Floats) -> Probe:
     places, own = [axis.x[index] for axis, index in zip(axes, nodes, strict=True)], weights[nodes]
     if h.depends_on <= {"t"}:
         return lambda t, U: h(*[0.0] * len(axes), t) * own.sum()
-    return lambda t, U: h(*places, t[:, None], u=U.reshape(len(t), -1)[:, flat]) @ own
+    used = slice(None) if len(flat) == weights.size else flat  # a slice saves a copy
+    return lambda t, U: h(*places, t[:, None], u=U.reshape(len(t), -1)[:, used]) @ own
 
 
 def _weights(integrand: Field, factors: Sequence[Node], axes: Sequence[Axis], accuracy: float) -> Floats:
@@ -170,8 +170,7 @@ def _resolved(
         series = series_of(values.clip(-cap, cap))
         np.maximum(sizes, np.bincount(panels.owners, np.abs(series[:, 0]), count), out=sizes)
         low, high = bounds(panels._replace(low=x[:, 0], high=x[:, -1]))
-        unseen = np.maximum(high - most, least - low) - _LOOSE_BOUND * (most - least) - 1e-9 * np.abs(most)
-        hidden = np.nan_to_num(unseen, posinf=0).clip(0) * panels.widths * axis.area(panels.high)
+        hidden = hidden_heights(least, most, low, high) * panels.widths * axis.area(panels.high)
         excess = np.maximum(errors, hidden) / (accuracy * sizes[panels.owners] + 1e-300)
         return np.c_[series[:, 0], least, most, tails_of(series)], excess
 

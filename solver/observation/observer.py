@@ -9,7 +9,7 @@ and F is that of a sealed wall. Any filter in time acts on these three signals.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -63,7 +63,9 @@ class Observer(ABC):
         """Return the expression at rising times above 0. Raise ProblemError where it has no value."""
         if not len(t):
             return t
-        readings = {name: self._later(reading, t) for name, reading in expression.readings}
+        return self._evaluated(expression, t, {name: self._later(own, t) for name, own in expression.readings})
+
+    def _evaluated(self, expression: Expression, t: Floats, readings: Mapping[str, Floats]) -> Floats:
         values = np.broadcast_to(expression.formula({**self._equation.parameters, **readings, "t": t}), t.shape)
         for first in np.flatnonzero(~np.isfinite(values))[:1]:
             is_empty = any(isinstance(own, Integral) and not readings[name][first] for name, own in expression.readings)

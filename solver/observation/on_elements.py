@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -26,10 +27,12 @@ from fracheat.solver.model.observable import (
 from fracheat.solver.observation.faces import Face, SharedNodes, layer
 from fracheat.solver.observation.integrals import Probe
 from fracheat.solver.observation.observer import Observer
-from fracheat.solver.observation.signals import Signal
+from fracheat.solver.observation.running_integral import RunningIntegral, Samples
+from fracheat.solver.observation.signals import DEGREE, Signal
 from fracheat.solver.space.elements.axis import GAP
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats, open_mesh
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.tensor_product import along_axes
 from fracheat.solver.time.integrators import Trajectory
 
@@ -92,8 +95,56 @@ class ElementObserver(Observer):
         return self._flow(reading)
 
     def _running_integral(self, expression: Expression) -> Function:
-        filtered = self._filtered(lambda t: self._values(expression, t))
-        return lambda t: filtered(RUNNING_INTEGRAL, t)
+        factors = self._unbounded_flows(expression)
+
+        def read(reading: Reading, t: Floats) -> Floats:
+            values = self._later(reading, t)
+            if isinstance(reading, Flow) and reading in factors:  # until it is resolved, its sign may oscillate
+                return np.where(
+                    self._is_unresolved(reading.side, t), np.copysign(values, self._initial(reading)), values
+                )
+            return values
+
+        def sampled(t: Floats) -> Samples:
+            readings = {name: read(reading, t) for name, reading in expression.readings}
+            return self._evaluated(expression, t, readings), readings
+
+        def flows(by: Filter, t: Floats) -> Floats | float:
+            return sum(c * read(replace(own, filter=own.filter.then(by)), t) for own, c in factors.items())
+
+        is_bounded = bool(np.isfinite(self._at_start(expression)).all()) and not factors
+        how = self._edges, DEGREE, self._accuracy, is_bounded, partial(flows, IDENTITY)
+        rest = RunningIntegral(expression.formula, self._equation.parameters, sampled, *how)
+        return lambda t: rest(t) + flows(RUNNING_INTEGRAL, t)
+
+    def _is_unresolved(self, side: Side, t: Floats) -> np.ndarray:
+        """Return whether a layer that starts at the wall at t = 0 is still far thinner than the element there."""
+        D = self._system.diffusivity.whole.at(self._wanted[:1])(self._frames(self._wanted[:1].tobytes()))
+        length = np.diff(self._axes[side.axis].edges)[-side.end]
+        return np.asarray(D[:, *layer(side)].max() * self._equation.memory.effective_time(t) < (length / 4) ** 2)
+
+    @np.errstate(all="ignore")
+    def _unbounded_flows(self, expression: Expression) -> dict[Flow, float]:
+        """Return each flow that is unbounded at t = 0, with the factor that the formula gives it there.
+
+        No mesh follows its first instants, so that part is integrated by the balance at the wall.
+        """
+        start = {name: self._initial(reading) for name, reading in expression.readings}
+        flows = {name: own for name, own in expression.readings if isinstance(own, Flow) and np.isinf(start[name])}
+        if not flows or self._equation.memory.is_wave:
+            return {}
+        soon = {name: self._later(own, 1e-9 * self._edges[1:2]) for name, own in expression.readings}
+        known, factors = {**self._equation.parameters, **soon, "t": np.array([1e-150, 1e-300])}, {}
+        for name, flow in flows.items():
+            vast = np.copysign([1e60, 1e120], start[name])
+            large, larger = expression.formula(known | {name: vast}) / vast
+            if not abs(larger) <= 2 * abs(large):
+                cause = "has a running integral of more than a multiple of a flow that is infinite at t = 0"
+                raise ProblemError(
+                    expression.formula.key, cause, remedy="start it later, with a factor such as (t > 1)"
+                )
+            factors |= {flow: float(larger)} if abs(larger) > max(abs(large) / 2, 1e-140) else {}
+        return factors
 
     def _flow(self, flow: Flow) -> Function:
         equation, side, by = self._equation, flow.side, flow.filter

@@ -11,12 +11,14 @@ from functools import cache
 import numpy as np
 
 from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.formula.tree import Name
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, OPEN, SEALED, VALUE, Grid, Line
 from fracheat.solver.model.observable import (
     DERIVATIVE,
     Cumulative,
+    Expression,
     Filter,
     Flow,
     Integral,
@@ -27,6 +29,7 @@ from fracheat.solver.model.observable import (
 from fracheat.solver.observation.faces import Face, SharedNodes, layer
 from fracheat.solver.observation.integrals import Probe
 from fracheat.solver.observation.observer import Observer
+from fracheat.solver.observation.running_integral import RunningIntegral, Samples
 from fracheat.solver.space.elements.axis import Axis
 from fracheat.solver.space.lattice.parts.doses import LatticeDoses
 from fracheat.solver.space.lattice.right_hand_side import RightHandSide
@@ -34,7 +37,7 @@ from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.support.frames import Frames
 from fracheat.solver.time.l1_signals import l1_filtered
 
-_ACCURACY = 1e-8  # of the quadratures in space
+_ACCURACY, _DEGREE = 1e-8, 6  # of the quadratures; and of those in time, on each step
 _OUTER, _FELT = 0.1, 1e-4  # a cut matters if this share of the box, beside it, has changed by that share of an integral
 _VALUES_AT_ONCE = 2**18  # so that a batch of levels stays in the processor's cache
 
@@ -118,7 +121,7 @@ class LatticeObserver(Observer):
             case PointFlux(x):
                 return self._recorded(self._point_flux(x))
             case Cumulative(expression):
-                return lambda: self._trapezoids(self._at_start(expression), self._values(expression, self.t[1:]))
+                return lambda: self._running_integral(expression)
         return self._flow(reading)
 
     def _value(self, place: tuple[float, ...], t: Floats, U: Floats) -> Floats:
@@ -128,9 +131,21 @@ class LatticeObserver(Observer):
         places = [np.full(len(t), x) for x in place]
         return Frames(equation.grid.axes, equation.domain.periods, t, U).at(places, t)
 
-    def _trapezoids(self, first: Floats, later: Floats) -> Floats:
-        values = np.r_[first if np.isfinite(first).all() else later[0], later]
-        return np.cumsum(np.diff(self.t) * (values[1:] + values[:-1]) / 2)
+    def _running_integral(self, expression: Expression) -> Floats:
+        """Return the integral of the formula, where each reading is linear between the levels."""
+        levels, formula = {}, expression.formula
+        for name, reading in expression.readings:
+            first, later = self._initial(reading), self._later(reading, self.t[1:])
+            levels[name] = np.r_[first if np.isfinite(first) else later[0], later]
+        if isinstance(formula.tree, Name) and (values := levels.get(formula.tree.name)) is not None:
+            return np.cumsum(np.diff(self.t) * (values[1:] + values[:-1]) / 2)
+
+        def sampled(t: Floats) -> Samples:
+            readings = {name: np.interp(t, self.t, values) for name, values in levels.items()}
+            return self._evaluated(expression, t, readings), readings
+
+        is_bounded, parameters = bool(np.isfinite(self._at_start(expression)).all()), self._equation.parameters
+        return RunningIntegral(formula, parameters, sampled, self.t, _DEGREE, _ACCURACY, is_bounded)(self.t[1:])
 
     def _region_shares(self) -> Floats | float:
         if self._equation.region is None:

@@ -11,6 +11,7 @@ from fracheat.solver.support.progress import stop_if_cancelled
 
 _INSIDE = 1 - 2e-12  # the outer nodes lie just inside, so that a jump or a pole on an edge is not seen
 _MOST_HALVINGS = 48
+_LOOSE_BOUND = 4  # interval arithmetic may overstate the range of a formula so many times without there being a peak
 _SHORTEST = 64  # units in the last place of a panel's ends
 
 
@@ -54,6 +55,12 @@ def series_of(values: Floats) -> Floats:
 def tails_of(series: Floats) -> Floats:
     """Return about how far each panel's polynomial is from its function."""
     return np.asarray(np.abs(series[:, -2:]).sum(axis=1))
+
+
+def hidden_heights(least: Floats, most: Floats, low: Floats, high: Floats) -> Floats:
+    """Return by how much the bounds from interval arithmetic show that samples may have missed a narrow feature."""
+    unseen = np.maximum(high - most, least - low) - _LOOSE_BOUND * (most - least) - 1e-9 * np.abs(most)
+    return np.asarray(np.nan_to_num(unseen, posinf=0).clip(0))
 
 
 def refined(panels: Panels, examine: Callable[[Panels], tuple[Floats, Floats]], spare: int) -> tuple[Panels, Floats]:

@@ -22,7 +22,7 @@ from fracheat.solver.observation.panels import Panels, refined, sample_nodes, se
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.special import talbot_rule
 
-_DEGREE = 16  # above that of collocation, so that a step needs one panel
+DEGREE = 16  # above that of collocation, so that a step needs one panel
 _SPARE_PANELS = 4000
 _LAST_STRETCH = 1 / 16  # of the time since the panel began
 _TAYLOR_TERMS = 11
@@ -37,7 +37,7 @@ class Signal:
     """A function that is 0 before t = 0. It is followed up to the last edge, most closely before the `wanted` times."""
 
     def __init__(self, function: Callable[[Floats], Floats], edges: Floats, wanted: Floats, accuracy: float) -> None:
-        nodes, typical = sample_nodes(_DEGREE), list[float]()
+        nodes, typical = sample_nodes(DEGREE), list[float]()
 
         def examine(panels: Panels) -> tuple[Floats, Floats]:
             values = function(panels.places(nodes).ravel()).reshape(len(panels.low), -1)
@@ -80,14 +80,14 @@ class Signal:
 
     @cached_property
     def _at_gauss_nodes(self) -> Floats:
-        return np.asarray(self._series @ legendre.legvander(_NODES, _DEGREE).T)
+        return np.asarray(self._series @ legendre.legvander(_NODES, DEGREE).T)
 
     def _convolved(self, kernel: "_Kernel", t: Floats) -> Floats:
         panels, owners, now = self._panels, self._owners(t), self._differentiated(0, t)
         last = _LAST_STRETCH * (t - panels.low[owners])
         scales = (2 * last / panels.widths[owners])[:, None] ** np.arange(_TAYLOR_TERMS)
         derivatives = np.einsum("kij,tj->tki", _derivatives(), self._series[owners])
-        taylor = np.einsum("tki,ti->tk", derivatives, self._terms(owners, t - last, _DEGREE + 1)) * scales
+        taylor = np.einsum("tki,ti->tk", derivatives, self._terms(owners, t - last, DEGREE + 1)) * scales
         taylor[:, 0] -= now
         total = kernel.moments(t, 1)[:, 0] * now + (kernel.moments(last, _TAYLOR_TERMS) * taylor).sum(axis=1)
 
@@ -103,7 +103,7 @@ class Signal:
         is_near = ~is_far
         pieces = _geometric_pieces(nearest[is_near], farthest[is_near])
         rows, own, nearby = times[is_near][pieces.owners], earlier[is_near][pieces.owners], pieces.places(_NODES)
-        terms = self._terms(own[:, None], t[rows, None] - nearby, _DEGREE + 1)
+        terms = self._terms(own[:, None], t[rows, None] - nearby, DEGREE + 1)
         changes = np.einsum("pni,pi->pn", terms, self._series[own]) - now[rows, None]
         parts = (kernel(nearby) * changes) @ _WEIGHTS * pieces.widths / 2
         return np.asarray(total + np.bincount(rows, parts, len(t)))
@@ -123,7 +123,7 @@ def _geometric_pieces(low: Floats, high: Floats) -> Panels:
 @cache
 def _slopes() -> Floats:
     """Return the matrix from Legendre coefficients to those of the derivative."""
-    return np.vstack([legendre.legder(np.eye(_DEGREE + 1)), np.zeros(_DEGREE + 1)])
+    return np.vstack([legendre.legder(np.eye(DEGREE + 1)), np.zeros(DEGREE + 1)])
 
 
 @cache

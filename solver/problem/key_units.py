@@ -3,6 +3,7 @@
 D has length^2s/time^α, with the orders of the first term in space and in time. The weights of the others match that.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -61,7 +62,9 @@ class KeyUnits:
                 if found.has_quantity and not found.allows(wanted or PURE, is_open=wanted is None):
                     needed = self._infer.described(wanted) if wanted else "one made of length and time"
                     cause = f"has {self._infer.described(found)}, but needs {needed}"
-                    raise ProblemError(key, cause + self._why(key, found.options), Clue(cause))
+                    raise ProblemError(
+                        key, cause + (self._about_kelvin(cause) or self._why(key, found.options)), Clue(cause)
+                    )
         for observable in self._equation.observables:
             self._inferred(observable.key, observable.tree)
 
@@ -95,7 +98,12 @@ class KeyUnits:
         try:
             return self._infer(tree)
         except FormulaError as error:
-            raise ProblemError(key, str(error)) from None
+            raise ProblemError(key, str(error) + self._about_kelvin(str(error))) from None
+
+    def _about_kelvin(self, cause: str) -> str:
+        if self._system.u and self._system.u.offset and re.search(r"\bK\b", cause):
+            return ". Degrees and kelvin have other zeros: write a difference in delta_degC, or give u in K"
+        return ""
 
     def _why(self, key: str, found: frozenset[Dimension]) -> str:
         if self._system.u is None and all(own.without("length", "time") != PURE for own in found):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fracheat.solver.fields.field import AXES
+from fracheat.solver.fields.validation import refuse_unit_objects
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.support.arrays import Floats
@@ -95,6 +96,7 @@ def _stacked(given: Any) -> np.ma.MaskedArray:
 
 
 def _numbers(key: str, given: ArrayLike | None) -> Floats:
+    refuse_unit_objects(key, given)
     try:
         values = np.asarray(given)
     except ValueError:  # rows of unequal length

@@ -28,7 +28,7 @@ _ROUNDING = 1e-13  # of max|U|: no tighter tolerance is asked of the rule
 
 @dataclass(eq=False, kw_only=True)
 class LaplaceTrajectory(Trajectory):
-    """U as an inverse transform, whose solves are made when a time first needs them. See `LinearForm` for its fields."""
+    """U as an inverse transform, whose solves are made when a time first needs them. `LinearForm` has its fields."""
 
     kind = "laplace"
 
@@ -79,7 +79,10 @@ class LaplaceTrajectory(Trajectory):
             X = np.ascontiguousarray((factors @ self.shapes[..., self.order]).transpose(1, 0, 2))
             solve_shifted(self.band, self.row_sums, self.is_given, g, X)
             responses = np.empty((len(self.shapes), len(p), 2, len(self.order)))
-            responses[:, :, 0, self.order], responses[:, :, 1, self.order] = X.real.swapaxes(0, 1), -X.imag.swapaxes(0, 1)
+            responses[:, :, 0, self.order], responses[:, :, 1, self.order] = (
+                X.real.swapaxes(0, 1),
+                -X.imag.swapaxes(0, 1),
+            )
             self._contours[decade] = p, responses.reshape(len(self.shapes), 2 * len(p), -1)
         return self._contours[decade]
 
@@ -90,7 +93,10 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
     end = request.times[-1]
     if memory.is_wave or (form := system.linear_form(list(request.breakpoints), end)) is None:
         return None
-    if form.ring_peclet * memory.effective_time(end) > _RING_PECLET or (abscissa := _abscissa(form, memory, end)) is None:
+    if (
+        form.ring_peclet * memory.effective_time(end) > _RING_PECLET
+        or (abscissa := _abscissa(form, memory, end)) is None
+    ):
         return None
     plain = {name: value for name, value in form._asdict().items() if name != "ring_peclet"}
     tolerance = max(request.tolerance, _ROUNDING)

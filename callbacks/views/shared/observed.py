@@ -53,7 +53,7 @@ class When:
                 settings.check_text("when", text)
                 asked = dict(zip(("name", "level"), read_question(problem, text), strict=True))
             except ProblemError as error:
-                self._fault = f"It {clue_of(error).brief}."
+                self._fault = f"When: {clue_of(error).brief}."
             else:
                 self.tasks = [
                     Task.of(crossing_time, problem, asked, _SOLVES * method_for(problem).seconds, optional=True)

@@ -20,12 +20,13 @@ from fracheat.layouts.elements.figures import (
 )
 from fracheat.solver.analysis.picture import Picture, ToleranceReport, TrueError
 from fracheat.solver.exact.recognition import PROMISED_ERROR, TYPICAL_ERROR
+from fracheat.solver.model.shapes import volume
 
 
 def accuracy_figure(picture: Picture, tolerance: float) -> Figure:
     reached, exact, end = picture.accuracy, picture.exact, float(picture.t[-1])
     lines: list[tuple[str, np.ndarray, np.ndarray, str, str]] = []
-    root = math.prod(high - low for low, high in picture.window) ** 0.5
+    root = math.prod(volume(picture.radial_power, *span) for span in picture.window) ** 0.5
     if reached and exact:
         lines.append(("max", exact.t, exact.max / reached.size, SERIES[1], "solid"))
         lines.append(("rms", exact.t, exact.l2 / reached.size / root, SERIES[2], "dash"))

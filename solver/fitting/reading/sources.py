@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from fracheat.solver.fields.validation import refuse_unit_objects
 from fracheat.solver.fitting.measurements import MAX_ROWS, too_many
 from fracheat.solver.fitting.reading.roles import role_named
 from fracheat.solver.support.column_index import check_same_index
@@ -67,6 +68,7 @@ def _from_pairs(pairs: _Pairs) -> Columns:
 
 def _array(name: str, given: Any) -> np.ndarray:
     """Return one column as an array, of at most one dimension and MAX_ROWS entries."""
+    refuse_unit_objects("data", given)
     is_listed = isinstance(given, list | tuple | range)
     if is_listed and len(given) > MAX_ROWS:
         raise too_many(len(given), "rows")

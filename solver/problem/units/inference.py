@@ -126,7 +126,9 @@ class Inference:
         return first._replace(has_quantity=True)
 
     def _check_not_shifted_twice(self, node: Call) -> None:
-        names = (own.name for own in node.arguments if isinstance(own, Name) and own.name in self._quantities)
+        names = [own.name for own in node.arguments if isinstance(own, Name) and own.name in self._quantities]
+        if node.function == "+" and sum(self._quantities[name].is_shifted for name in names) > 1:
+            raise FormulaError(f"adds the temperatures {' and '.join(names)}; give a difference in delta_degC")
         is_zero = any(isinstance(own, Number) and abs(own.value - _ZERO_CELSIUS) < 0.2 for own in node.arguments)
         for name in (name for name in names if is_zero and node.function == "+" and self._quantities[name].is_shifted):
             raise FormulaError(f"{name} has been converted to kelvin; leave out the {_ZERO_CELSIUS}")

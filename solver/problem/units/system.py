@@ -15,7 +15,7 @@ from fracheat.solver.support.frozen_table import FrozenTable
 
 _LONGEST = 60
 _SUPERSCRIPT = re.compile(r"⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_BARE_POWER = re.compile(r"(?<=[^\W\d])(-?\d)(?![\w.])")  # as in cm2 s-1
+_BARE_POWER = re.compile(r"(?<=[^\W\d])(-?\d(?:\.\d+)?)(?![\w.])")  # as in cm2 s-1
 _POWER = r"\^(?:-?\d{1,2}(?:\.\d+)?|\(-?\d{1,2}(?:\.\d+)?(?:/\d{1,3})?\))(?![\d.^])"
 _UNIT = re.compile(rf"1?(?:[^\W\d]|[%‰°*/ ()]|(?<=[^\W\d]|\)){_POWER})*")  # Pint would work out any arithmetic
 _EXAMPLES = {"length": "mm", "time": "h", "u": "mg/L"}
@@ -54,6 +54,8 @@ def read_unit(text: str) -> Unit:
         zero, one = (_registry().Quantity(number, unit).to_base_units().magnitude for number in (0.0, 1.0))
     except Exception:  # Pint raises many kinds, down to AssertionError
         raise ProblemError("", f"{text[:_LONGEST]!r} is no known unit") from None
+    if re.search("revolution|turn", str(unit)):
+        raise ProblemError("", f"{text!r} may count turns or radians; write a rate as in 1/min")
     dimension = Dimension.of({name.strip("[]"): float(power) for name, power in unit.dimensionality.items()})
     factor = _registry().Quantity(1.0, f"delta_{unit}").to_base_units().magnitude if zero else one
     symbol = f"{unit:~P}" if text.strip().isalpha() else text.strip()
@@ -126,6 +128,7 @@ class UnitSystem:
             power = dict(unit.dimension.powers).get(others[0][0], 0) / others[0][1]
         else:
             power = float(unit.dimension == u.dimension and (unit.dimension != PURE or unit.factor != 1))
+            power = power or float(u.dimension == PURE and text.replace(" ", "").startswith(f"{u.symbol}/"))
         offset = (unit.offset - u.offset) / u.factor if unit.offset and unit.dimension == u.dimension else unit.offset
         factor = self._plain_factor(unit) / self._plain_factor(u) ** power
         return Conversion(unit.dimension * (OWN / u.dimension) ** power, factor, offset)

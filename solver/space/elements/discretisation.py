@@ -151,9 +151,11 @@ class ElementDiscretisation(Discretisation):
             at = function.at(np.array([end / math.pi]))
             diagonal[where] += weight * (at(_VAST * ones[where]) - at(0 * ones[where])) / _VAST
         outer, inner = (None, D) if self.diffusivity.is_inner else (D, None)
-        assert isinstance(solves := self._usual_solves, LineSolves)
-        order, band = solves.band(Linearisation(outer, inner, None, velocity, diagonal))
-        row_sums = (diagonal + self.drift(ones, velocity) if self.drift and self._equation.conservative else diagonal)[0]
+        assert isinstance(self._usual_solves, LineSolves)
+        order, band = self._usual_solves.band(Linearisation(outer, inner, None, velocity, diagonal))
+        row_sums = (diagonal + self.drift(ones, velocity) if self.drift and self._equation.conservative else diagonal)[
+            0
+        ]
         on_a_ring = velocity and axis.is_periodic
         peclet = float((velocity[0] ** 2 / (D * self.diffusion.tensor[0, 0] + 1e-300)).max()) if on_a_ring else 0.0
         return LinearForm(order, band, row_sums[order], is_given[order], self.initial, *inputs, peclet)

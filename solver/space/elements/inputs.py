@@ -27,7 +27,7 @@ class Datum(NamedTuple):
 
 
 def has_linear_form(equation: Equation) -> bool:
-    """Return whether the formulas show it to be local, linear and steady on a line, but for steps and ramps in its data."""
+    """Return whether its formulas are local, linear and steady on a line, but for steps and ramps in the data."""
     coefficients = (equation.diffusivity, *equation.velocity)
     if equation.dim > 1 or not equation.is_local or any(field.depends_on & {"t", "u"} for field in coefficients):
         return False

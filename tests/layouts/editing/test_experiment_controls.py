@@ -1,10 +1,15 @@
 """Shapes, observables and units in the page's form."""
 
+from base64 import urlsafe_b64decode
+
+import numpy as np
 import pytest
 from editor import Editor
 
-from fracheat import ProblemError
+from fracheat import Problem, ProblemError
 from fracheat.layouts.form import problem_from
+from fracheat.layouts.views.shared.accuracy_panel import accuracy_figure
+from fracheat.solver.analysis.picture import picture
 
 
 def test_a_round_shape_takes_a_tolerance_and_radii_and_gives_them_back():
@@ -43,3 +48,11 @@ def test_quantities_slide_in_their_own_unit_and_are_converted_once_when_alpha_mo
     problem = problem_from(editor.type("alpha", "0.7").form)
     assert (problem.parameters["D0"], editor.form["T"]) == (0.02, "1 [min]") and "diffusivity" in editor.reply["notes"]
     assert "units" not in editor.type("units.length", "").type("units.time", " ").form
+
+
+def test_the_rms_error_in_a_sphere_lies_below_the_largest():
+    keys = {"alpha": 1, "operator": {"kind": "laplacian"}, "diffusivity": 360, "initial": 1, "T": 48, "shape": "sphere"}
+    bead = Problem(**keys, domain=[[0, 200]], walls={"right": {"value": 0}}, tolerance=1e-3)
+    curves = {own["name"]: own["y"] for own in accuracy_figure(picture(bead, True, lambda *_: None), 1e-3)["data"]}
+    rms, largest = (np.nanmax(np.frombuffer(urlsafe_b64decode(y["bdata"]), y["dtype"])) for y in list(curves.values())[1::-1])
+    assert largest / 100 < rms < largest

@@ -211,3 +211,47 @@ def test_files_xarray_and_plots_carry_the_units_and_the_observables(tmp_path, ca
         assert [dataset[name].units for name in ("t", "x", "u", "mass")] == ["h", "µm", "mM", "mM·µm"]
     layout = solution.plot().layout
     assert (layout.xaxis.title.text, layout.yaxis2.title.text) == ("<i>x</i> (µm)", "mass (mM·µm)")
+
+
+def test_a_rate_in_per_cent_and_a_bare_fractional_power_are_read():
+    filled = sheet(units=CM_S | {"u": "%"}, supply="120 [%/min]", walls={"all": "sealed"})
+    assert fracheat.solve(filled).u[-1] == pytest.approx(2)
+    assert fracheat.solve(sheet(alpha=0.8, diffusivity="100 [mm2 s-0.8]")).u == pytest.approx(
+        fracheat.solve(sheet(alpha=0.8)).u
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"source": "sin(3 [rpm]*t)"}, "turns or radians"),
+        ({"units": CM_S | {"u": "degC"}, "supply": "2 [K/min]"}, "delta_degC"),
+        (
+            {"units": CM_S | {"u": "K"}, "parameters": {"a": "20 [degC]", "b": "5 [degC]"}, "initial": "a + b"},
+            "adds the",
+        ),
+    ],
+)
+def test_ambiguous_units_are_refused(keys, cause):
+    with pytest.raises(ProblemError, match=cause):
+        sheet(**keys)
+
+
+def test_the_difference_that_a_refusal_suggests_is_read():
+    heated = sheet(units=CM_S | {"u": "degC"}, supply="120 [delta_degC/min]", walls={"all": "sealed"})
+    assert fracheat.solve(heated).u[-1] == pytest.approx(2)
+
+
+def test_unit_objects_are_refused_and_never_stripped():
+    import pint
+
+    t = np.array([0.1, 0.2, 0.3]) * pint.UnitRegistry().ms
+    calls = (
+        lambda: fracheat.solve(sheet(), times=t),
+        lambda: fracheat.solve(sheet()).at(x=0.5, t=t[0]),
+        lambda: sheet(walls={"all": {"value": {"t": t, "value": [0, 1, 2]}}}),
+        lambda: fracheat.fit(sheet(), {"t": t, "x": [0.5] * 3, "u": [0, 1, 2]}, free=["alpha"]),
+    )
+    for call in calls:
+        with pytest.raises(ProblemError, match="unit object"):
+            call()
