@@ -112,9 +112,10 @@ class DataSurvey:
         D = self._equation.diffusivity
         return "u" not in D.depends_on and all(is_affine_in(field, "u") for field in self._fields)
 
-    def in_time(self, accuracy: float) -> Subdivision:
+    def in_time(self, accuracy: float, skips_tables: bool = False) -> Subdivision:
         """Return the subdivision of the time."""
-        span, traces = (self._cuts["t"][0], self._cuts["t"][-1]), self.traces["t"]
+        span = self._cuts["t"][0], self._cuts["t"][-1]
+        traces = [trace for trace in self.traces["t"] if not (skips_tables and trace.field.table)]
         if not traces:
             return Subdivision([Panel(*span)], {}, frozenset(), frozenset())
         poles = [pole._replace(place=max(pole.place, span[0])) for trace in traces for pole in trace.poles]

@@ -87,6 +87,7 @@ class Influence:
         self._growth_exponent = 1 + scales.growth_rate * scales.end
         self.has_heavy_tail = bool(self._heavy_tail[d > _HEAVY_BEYOND * (high - low)].any())
         self._wrong_share, self._is_read_beyond = 0 * d, equation.integrates_open_space and OPEN in domain.ends[axis]
+        self._against_the_flow = math.inf if self._is_read_beyond else _upstream_length(equation, scales)
         if self._heavy_tail.any() and {OPEN, VALUE} & set(domain.ends[axis][bool(domain.radial_power) :]):
             share, growth, hidden, key = _far_data(equation, d, high - low + self.length)
             self._wrong_share, inflows = np.maximum(share * growth, hidden), heavy * growth
@@ -137,7 +138,24 @@ class Influence:
     def _exponential_tail(self, distances: Floats, range_factor: float) -> Floats:
         if self._front:
             return np.exp(np.minimum(self._growth_exponent - self._front.exponent(distances / range_factor), 0))
-        return np.exp(np.minimum((self._travel - distances / range_factor) / self.length + self._growth_exponent, 0))
+        distances = distances / range_factor
+        exponent = np.minimum((self._travel - distances) / self.length, -distances / self._against_the_flow)
+        return np.exp(np.minimum(exponent + self._growth_exponent, 0))
+
+
+def _upstream_length(equation: Equation, scales: CoefficientScales) -> float:
+    """Return D/|v| if the only open side is an outlet, as of a column; else infinity.
+
+    Under any memory, an error travels against a uniform flow by no more than exp(−distance·|v|/D).
+    """
+    if not (equation.velocity and equation.is_local) or equation.dim > 1 or equation.domain.radial_power:
+        return math.inf
+    (velocity,), outlets = equation.velocity, [side.end for side in equation.domain.sides(OPEN)]
+    if velocity.depends_on or equation.diffusivity.depends_on - {"x"}:
+        return math.inf
+    v = float(velocity(0.0, 0.0))
+    D = scales.largest_D * sum(term.weight * float(term.symbol(np.ones(1))[0]) for term in equation.terms)
+    return D / abs(v) if v and D and outlets == [v > 0] else math.inf
 
 
 @np.errstate(all="ignore")

@@ -12,9 +12,11 @@ from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.work import BUDGET, WorkModel
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation, most_modes
+from fracheat.solver.space.elements.inputs import has_linear_form
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
+from fracheat.solver.time import laplace
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, integrate
 
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
@@ -58,7 +60,8 @@ class RefinementLoop:
         self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
         self._errors, self.is_spent, self.failure = list[float](), False, ""
         mesh, accuracy = self._first_mesh()
-        self._needs_many_meshes = equation.is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
+        is_nonlinear = equation.is_nonlinear and not has_linear_form(equation)
+        self._needs_many_meshes = is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
         self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
 
     def refine(self) -> TwoRunEstimate:
@@ -204,7 +207,10 @@ class RefinementLoop:
             mixed_share=mesh.margins.mixed_share,
             error_factor=mesh.margins.step_error_factor(time_tolerance),
         )
-        run = ElementRun(mesh, system, request, self._trajectory(system, request), self._resolvable)
+        trajectory = laplace.integrate(system, self._equation.memory, request) if mesh.skips_tables else None
+        if mesh.skips_tables and trajectory is None:
+            return self._solved(mesh.following_tables(), time_tolerance, last)
+        run = ElementRun(mesh, system, request, trajectory or self._trajectory(system, request), self._resolvable)
         run.tails = element_tails(run)
         self._spent += work.seconds(system.evaluations, system.factorisations, run.trajectory.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.trajectory.failure)

@@ -26,6 +26,7 @@ from fracheat.solver.refinement.wall_jumps import felt_outside, wall_jumps, with
 from fracheat.solver.refinement.wave_reach import WaveReach
 from fracheat.solver.space.elements.axis import GAP, MAX_DEGREE, Axis
 from fracheat.solver.space.elements.dry_media import floor_for
+from fracheat.solver.space.elements.inputs import has_linear_form
 from fracheat.solver.space.elements.space import ElementSpace, Taper
 from fracheat.solver.support.arrays import Floats
 
@@ -45,7 +46,8 @@ class ElementMesh:
     """The elements of each axis and the breakpoints in time, for the wanted `times`, which rise from above 0.
 
     `rough` and `rough_in_time` have the keys of the fields that polynomials cannot follow. With such data, poles or
-    fronts, it `converges_unevenly`: two runs may agree by chance.
+    fronts, it `converges_unevenly`: two runs may agree by chance. It `skips_tables` in time while Laplace inversion,
+    which takes their rows as they are, may do without breakpoints for them.
     """
 
     def __init__(self, equation: Equation, times: Floats, accuracy: float) -> None:
@@ -61,7 +63,8 @@ class ElementMesh:
             edges[side.axis] = sorted(edges[side.axis] + self._outwards(side, cuts[side.axis]))
         self.data = DataSurvey(equation, edges, end, accuracy)
         poles = self.data.poles_in_time()
-        self.breakpoints = TimeBreakpoints(self.data.in_time(accuracy), poles, times, accuracy)
+        self.skips_tables = any(trace.field.table for trace in self.data.traces["t"]) and has_linear_form(equation)
+        self.breakpoints = TimeBreakpoints(self.data.in_time(accuracy, self.skips_tables), poles, times, accuracy)
         self.rough, self.rough_in_time = frozenset[str](), self.breakpoints.subdivision.rough
         self.converges_unevenly, self._tapers = bool(self.rough_in_time), list[Taper]()
         self.axis_meshes, self._beyond = list[AxisMesh](), dict[Side, list[Element]]()
@@ -78,6 +81,13 @@ class ElementMesh:
         self.has_discrete_jumps = any(isinstance(term, Jump) for term in equation.terms)
         self.converges_unevenly |= bool(self.rough - {taper.key for taper in self._tapers}) or self.has_dry_front
         self.converges_unevenly |= any(averaging.poles for averaging in self._averagings.values())
+
+    def following_tables(self) -> Self:
+        """Return the mesh with the breakpoints that steps need."""
+        mesh, in_time = copy.copy(self), self.data.in_time(self.breakpoints.window_error)
+        mesh.breakpoints, mesh.rough_in_time = replace(self.breakpoints, subdivision=in_time), in_time.rough
+        mesh.skips_tables, mesh.converges_unevenly = False, self.converges_unevenly or bool(in_time.rough)
+        return mesh
 
     def _add_axis(self, axis: int, cuts: Sequence[float], accuracy: float) -> dict[float, float]:
         """Lay out the elements of an axis, and those past its value walls. Return the data's breaks along it."""
@@ -154,7 +164,11 @@ class ElementMesh:
         mesh, in_time = copy.copy(self), self.breakpoints.subdivision
         vars(mesh).pop("space", None)
         mesh._range_factor *= 2 if is_unexplained else 1
-        if is_unexplained and not self.rough_in_time and not (finer := self.data.in_time(target)).rough:
+        if (
+            is_unexplained
+            and not self.rough_in_time
+            and not (finer := self.data.in_time(target, self.skips_tables)).rough
+        ):
             in_time = finer
         mesh.breakpoints = self.breakpoints.refined(in_time, target)
         if self._floor is not None or self._range_of_u != self.equation.data_range:

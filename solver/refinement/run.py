@@ -50,7 +50,7 @@ class ElementRun:
         self._measure(float(np.abs(start).max()), float(np.abs(later).max()), resolvable)
         if not system.boundary.is_steady:
             self._check_the_walls()
-        if not system.is_linear:
+        if not (system.is_linear or system.has_linear_form):
             seen = start, later, self.inside(np.geomspace(1e-6, 1, 13) * self.times[-1])
             mesh.note_range_of_u(float(min(u.min() for u in seen)), float(max(u.max() for u in seen)))
 
@@ -72,7 +72,7 @@ class ElementRun:
 
         None if it is too inaccurate to help, or if the problem is linear and is solved directly.
         """
-        is_direct = self.system.is_linear and self.system.solves_exactly
+        is_direct = (self.system.is_linear and self.system.solves_exactly) or not self.trajectory.levels
         if self.trajectory.failure or self.worst_tail > _USELESS_GUESS or is_direct:
             return None
         sampled = self.nodal.sampler([axis.x for axis in mesh.space.axes])

@@ -5,7 +5,8 @@ has a contour of its own, whose solves serve every such input. The error is the 
 """
 
 import math
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from fracheat.solver.memory import Memory, memory_from_plain
 from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.time.hyperbola import DECADE, delayed_sums, hyperbola_rule
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
-from fracheat.solver.time.resolvent import solve_shifted
+from fracheat.solver.time.resolvent import Resolvent
 from fracheat.solver.time.staged_system import LinearForm, StagedSystem
 
-_SPARE_NODES, _MORE_NODES, _MOST_NODES = 4, 1.4, 100  # on a longer contour, rounding would take over
+_SPARE_NODES, _MORE_NODES, _MOST_NODES = 4, 1.3, 110  # on a longer contour, rounding would take over
+_FOR_A_FRONT = 3.0  # further nodes, for each unit of the root of the Péclet number
 _ABSCISSAE = np.array([0.1, 1, 2, 4, 8, 16])  # times 1/T: the contours are moved right by one that is past all growth
 _RING_PECLET = 10.0  # above it, the modes that travel round a ring lie outside the contours, and both would omit them
 _SAME_TIME = 1e-14  # relative: an input that began so lately has not begun
@@ -44,13 +46,29 @@ class LaplaceTrajectory(Trajectory):
     onsets: list[Floats]
 
     def __post_init__(self) -> None:
+        self._resolvent, self._memory = (
+            Resolvent(self.band, self.row_sums, self.is_given),
+            memory_from_plain(self.memory),
+        )
         self._contours: dict[int, tuple[np.ndarray, Floats]] = {}
+        self._latest = b"", self.initial[:0]  # a run asks for the same times again and again
+
+    def with_nodes(self, nodes: int) -> "LaplaceTrajectory":
+        other = copy(self)
+        other.nodes, other._contours, other._latest = nodes, {}, (b"", self.initial[:0])
+        return other
 
     @property
     def step_edges(self) -> Floats:
         return np.unique(np.concatenate([[0.0, self.end], *(starts for starts, _, _ in self.onsets)]))
 
     def at(self, t: Floats) -> Floats:
+        times, U = self._latest
+        if times != t.tobytes() or not len(t):
+            self._latest = t.tobytes(), (U := self._inverted(t))
+        return U.copy()
+
+    def _inverted(self, t: Floats) -> Floats:
         rising = np.argsort(t, kind="stable")
         t, U = np.asarray(t[rising], dtype=float), np.zeros((len(t), len(self.initial)))
         for number, (starts, steps, ramps) in enumerate(self.onsets):
@@ -74,10 +92,10 @@ class LaplaceTrajectory(Trajectory):
         if decade not in self._contours:
             (z, weights), longest = hyperbola_rule(self.nodes), self.end * DECADE**-decade
             p = z / longest + self.abscissa
-            g = memory_from_plain(self.memory).symbol(p)
+            g = self._memory.symbol(p)
             factors = np.stack([1 + 0 * g, g, g / p], axis=1) * (weights / (longest * p))[:, None]
             X = np.ascontiguousarray((factors @ self.shapes[..., self.order]).transpose(1, 0, 2))
-            solve_shifted(self.band, self.row_sums, self.is_given, g, X)
+            self._resolvent.solve(g, X)
             responses = np.empty((len(self.shapes), len(p), 2, len(self.order)))
             responses[:, :, 0, self.order], responses[:, :, 1, self.order] = (
                 X.real.swapaxes(0, 1),
@@ -91,27 +109,27 @@ class LaplaceTrajectory(Trajectory):
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> LaplaceTrajectory | None:
     """Return the solution. None if the system has no `LinearForm`, or if no contour meets the tolerance."""
     end = request.times[-1]
-    if memory.is_wave or (form := system.linear_form(list(request.breakpoints), end)) is None:
+    if (form := system.linear_form(list(request.breakpoints), end)) is None:
         return None
-    if (
-        form.ring_peclet * memory.effective_time(end) > _RING_PECLET
-        or (abscissa := _abscissa(form, memory, end)) is None
-    ):
+    travelled = form.peclet.rate * memory.effective_time(end)
+    if (form.peclet.is_on_a_ring and travelled > _RING_PECLET) or (abscissa := _abscissa(form, memory, end)) is None:
         return None
-    plain = {name: value for name, value in form._asdict().items() if name != "ring_peclet"}
-    tolerance = max(request.tolerance, _ROUNDING)
-    nodes = _SPARE_NODES + math.ceil(-math.log(min(tolerance, 1e-3)))
-    found = LaplaceTrajectory(end=end, memory=memory.to_plain(), nodes=nodes, abscissa=abscissa, **plain)
-    t = np.asarray(request.times)[spread(len(request.times), _MOST_CHECKED)]
-    U, weights = found.at(t), system.weights
+    tolerance, sharpness = max(request.tolerance, _ROUNDING), max(2 * memory.order - 1, 0)  # memory blurs a front
+    nodes = _SPARE_NODES - math.log(min(tolerance, 1e-3))
+    nodes += _FOR_A_FRONT * sharpness * math.sqrt(min(form.peclet.of_the_line, travelled))
+    plain = {name: value for name, value in form._asdict().items() if name != "peclet"}
+    found = LaplaceTrajectory(end=end, memory=memory.to_plain(), nodes=math.ceil(nodes), abscissa=abscissa, **plain)
+    t, last_error = np.asarray(request.times)[spread(len(request.times), _MOST_CHECKED)], math.inf
     while (nodes := math.ceil(_MORE_NODES * found.nodes)) <= _MOST_NODES:
-        coarse, found = U, replace(found, nodes=nodes)
-        U = found.at(t)
-        size = min(float((np.abs(U) * weights).max()), request.wanted_size)
-        errors = (np.abs(U - coarse) * weights).max(axis=1) / (size + 1e-300)
+        coarse, found = found.at(t), found.with_nodes(nodes)
+        size = min(float((np.abs(U := found.at(t)) * system.weights).max()), request.wanted_size)
+        errors = (np.abs(U - coarse) * system.weights).max(axis=1) / (size + 1e-300)
         if errors.max() <= tolerance and size < np.inf:
             found.error_estimate, found.error_estimate_at = float(errors.max()), float(t[errors.argmax()])
             return found
+        if not errors.max() < last_error / 2:
+            break
+        last_error = errors.max()
     return None
 
 
@@ -125,6 +143,6 @@ def _abscissa(form: LinearForm, memory: Memory, end: float) -> float | None:
         return 0.0
     candidates = _ABSCISSAE / end
     unused = np.zeros((len(candidates), 1, len(form.order)), complex)
-    pivots = solve_shifted(form.band, form.row_sums, form.is_given, memory.symbol(candidates), unused)
+    pivots = Resolvent(form.band, form.row_sums, form.is_given).solve(memory.symbol(candidates), unused)
     past = int(np.flatnonzero(np.r_[True, ~(pivots > 0)])[-1])
     return float(candidates[past]) if past < len(candidates) else None

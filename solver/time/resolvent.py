@@ -11,17 +11,20 @@ from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.compilation import kernel
 
 
-def solve_shifted(band: Floats, row_sums: Floats, is_given: np.ndarray, shifts: np.ndarray, B: np.ndarray) -> Floats:
-    """Overwrite B, indexed [shift, right-hand side, unknown], with the solutions. Return each shift's least real pivot.
+class Resolvent:
+    """`band` has A but for its diagonal, indexed [row, diagonal]. Where `is_given`, a solution equals its right side."""
 
-    `band` has A but for its diagonal, indexed [row, diagonal]. Where `is_given`, a solution equals B.
-    """
-    size, width = band.shape[0], band.shape[1] // 2
-    rows, diagonals = np.nonzero(band)
-    columns, last = rows + diagonals - width, np.arange(size)
-    np.maximum.at(last, np.minimum(rows, columns), np.maximum(rows, columns))
-    sums = np.where(is_given, 1, shifts[:, None] - row_sums).astype(complex)
-    return np.asarray(_eliminate(-band * ~is_given[:, None], np.maximum.accumulate(last), sums, B))
+    def __init__(self, band: Floats, row_sums: Floats, is_given: np.ndarray) -> None:
+        rows, diagonals = np.nonzero(band)
+        columns, last = rows + diagonals - band.shape[1] // 2, np.arange(len(band))
+        np.maximum.at(last, np.minimum(rows, columns), np.maximum(rows, columns))
+        self._last = np.maximum.accumulate(last)  # the elimination of each unknown reaches up to this one
+        self._band, self._row_sums, self._is_given = -band * ~is_given[:, None], row_sums, is_given
+
+    def solve(self, shifts: np.ndarray, B: np.ndarray) -> Floats:
+        """Overwrite B, indexed [shift, right side, unknown], with the solutions. Return the least real pivots."""
+        sums = np.where(self._is_given, 1 + 0j, shifts[:, None] - self._row_sums)
+        return np.asarray(_eliminate(self._band, self._last, sums, B))
 
 
 @kernel

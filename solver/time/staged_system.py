@@ -27,6 +27,14 @@ class Eigenmodes(NamedTuple):
     initial_rate: Floats | None = None  # ∂ₜa at t = 0, if that is given
 
 
+class Peclet(NamedTuple):
+    """How strong the drift is. All is 0 without one."""
+
+    of_the_line: float  # ∫|v|/D, where errors count
+    rate: float  # the largest v²/D, which grows to a Péclet number with time
+    is_on_a_ring: bool
+
+
 class LinearForm(NamedTuple):
     """The equation as g(p)·Û = A·Û + Σ (forcing + g·stored + g/p·dose)·φ̂, with a steady A that is a band.
 
@@ -41,7 +49,7 @@ class LinearForm(NamedTuple):
     initial: Floats
     shapes: Floats  # indexed [input, which of the three, unknown]
     onsets: list[Floats]  # for each input, three rows: the rising times at which φ changes, its steps and its ramps
-    ring_peclet: float  # the largest v²/D on a periodic line, and else 0
+    peclet: Peclet
 
 
 class Stages(Protocol):

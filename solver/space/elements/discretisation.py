@@ -28,7 +28,7 @@ from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
-from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Stages
+from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Peclet, Stages
 
 _MOST_FACTORED = 60_000  # nodes in 2D, beyond which a sparse factorisation takes too much memory
 _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, modes precondition poorly
@@ -60,7 +60,7 @@ class ElementDiscretisation(Discretisation):
 
     def __init__(self, equation: Equation, space: ElementSpace) -> None:
         self.space, self._terms, domain, axes = space, equation.terms, equation.domain, space.axes
-        self._equation = equation
+        self._equation, self.has_linear_form = equation, has_linear_form(equation)
         self.boundary = Boundary(equation, space)
         self.dirichlet, self.weights = self.boundary.dirichlet, space.weights.ravel()
         pairs = zip(axes, domain.spans, strict=True)
@@ -137,7 +137,7 @@ class ElementDiscretisation(Discretisation):
 
     def linear_form(self, breakpoints: Sequence[float], end: float) -> LinearForm | None:
         """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
-        if not has_linear_form(self._equation):
+        if not self.has_linear_form:
             return None
         (axis,), zero, ones = self.space.axes, np.zeros(1), np.ones((1, self.space.size))
         is_given = np.isin(np.arange(axis.size), self.dirichlet)
@@ -156,8 +156,9 @@ class ElementDiscretisation(Discretisation):
         row_sums = (diagonal + self.drift(ones, velocity) if self.drift and self._equation.conservative else diagonal)[
             0
         ]
-        on_a_ring = velocity and axis.is_periodic
-        peclet = float((velocity[0] ** 2 / (D * self.diffusion.tensor[0, 0] + 1e-300)).max()) if on_a_ring else 0.0
+        speed = np.abs(velocity[0][0]) if velocity else 0 * axis.x
+        per_length = speed / np.maximum(D[0] * self.diffusion.tensor[0, 0], 1e-100 * speed + 1e-300)
+        peclet = Peclet(np.trapezoid(per_length * self.weights, axis.x), (per_length * speed).max(), axis.is_periodic)
         return LinearForm(order, band, row_sums[order], is_given[order], self.initial, *inputs, peclet)
 
     def _data(self, is_free: np.ndarray) -> Iterator[Datum]:

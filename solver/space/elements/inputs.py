@@ -29,7 +29,9 @@ class Datum(NamedTuple):
 def has_linear_form(equation: Equation) -> bool:
     """Return whether its formulas are local, linear and steady on a line, but for steps and ramps in the data."""
     coefficients = (equation.diffusivity, *equation.velocity)
-    if equation.dim > 1 or not equation.is_local or any(field.depends_on & {"t", "u"} for field in coefficients):
+    if equation.dim > 1 or not equation.is_local or equation.memory.is_wave:
+        return False
+    if any(field.depends_on & {"t", "u"} for field in coefficients):
         return False
     data = (equation.source, equation.supply, *equation.walls.values())
     return all(is_affine_in(own, "u") and not couples(own, "u", "t") and is_piecewise_linear(own, "t") for own in data)

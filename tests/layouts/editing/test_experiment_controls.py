@@ -54,5 +54,7 @@ def test_the_rms_error_in_a_sphere_lies_below_the_largest():
     keys = {"alpha": 1, "operator": {"kind": "laplacian"}, "diffusivity": 360, "initial": 1, "T": 48, "shape": "sphere"}
     bead = Problem(**keys, domain=[[0, 200]], walls={"right": {"value": 0}}, tolerance=1e-3)
     curves = {own["name"]: own["y"] for own in accuracy_figure(picture(bead, True, lambda *_: None), 1e-3)["data"]}
-    rms, largest = (np.nanmax(np.frombuffer(urlsafe_b64decode(y["bdata"]), y["dtype"])) for y in list(curves.values())[1::-1])
+    rms, largest = (
+        np.nanmax(np.frombuffer(urlsafe_b64decode(y["bdata"]), y["dtype"])) for y in list(curves.values())[1::-1]
+    )
     assert largest / 100 < rms < largest

@@ -1,0 +1,116 @@
+"""Laplace inversion, against closed forms, dense algebra and collocation."""
+
+import pickle
+
+import numpy as np
+import pytest
+from linear_problems import disagreement, solved
+from scipy.special import erfc, erfcx
+
+from fracheat import Problem
+from fracheat.solver.time.hyperbola import delayed_sums, hyperbola_rule
+from fracheat.solver.time.resolvent import Resolvent
+
+LINE = {"alpha": 1, "operator": {"kind": "laplacian"}, "diffusivity": 1, "initial": 0, "T": 1, "domain": [[0, 1]]}
+
+
+def line(**keys):
+    return Problem(**LINE | {"tolerance": 1e-7} | keys)
+
+
+def assert_meets(problem, exact, kind="laplace"):
+    solution, used = solved(problem)
+    assert (used == "laplace") == (kind == "laplace")
+    truth = exact(solution.x, solution.t[1:, None])
+    assert solution.error <= problem.tolerance
+    assert np.abs(solution.u[1:] - truth).max() <= problem.tolerance * np.abs(truth).max()
+
+
+def test_the_rule_gains_a_factor_of_e_with_each_node():
+    t = np.linspace(0.1, 1, 50)
+
+    def error(count):
+        z, weights = hyperbola_rule(count)
+        return np.abs((np.exp(t[:, None] * z) / (z + z**0.5) @ weights).real - erfcx(t**0.5)).max()
+
+    assert np.log(error(10) / error(24)) / 14 > 0.95
+    assert error(24) < 1e-10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_sliding_sums_are_the_plain_ones(seed):
+    random, p = np.random.default_rng(seed), np.array([2 + 1j, -300 + 40j])
+    (starts, t), (steps, ramps) = np.sort(random.random((2, 60))), random.normal(size=(2, 60))
+    first, stop = starts.searchsorted([t - 0.2, t - 0.02])
+    t, first, stop = (own[first < stop] for own in (t, first, stop))
+    terms = (steps[:, None] + ramps[:, None] / p) * np.exp((t[:, None] - starts)[..., None] * p)
+    plain = [own[low:high].sum(axis=0) for own, low, high in zip(terms, first, stop, strict=True)]
+    assert delayed_sums(p, t, first, stop, starts, steps, ramps) == pytest.approx(np.array(plain), rel=1e-11)
+
+
+def test_the_elimination_keeps_its_digits_beside_a_vast_conductance():
+    band = np.array([[0, 0, 1], [1, 0, 1e18], [1e18, 0, 1], [1, 0, 0]])
+    B = np.array([[[1, 0, 0, 0]]], complex)
+    Resolvent(band, np.zeros(4), np.array([True, False, False, True])).solve(np.array([1j]), B)
+    assert B[0, 0] == pytest.approx([1, 1 / (2 + 2j), 1 / (2 + 2j), 0], rel=1e-14)
+
+
+@pytest.mark.parametrize(("peclet", "kind"), [(45, "laplace"), (1500, "collocation")])
+def test_a_pulse_through_a_column(peclet, kind):
+    def front(x, t):
+        spread = 2 * np.sqrt(np.maximum(t, 1e-99) / peclet)
+        ahead, behind = (x - t.clip(0)) / spread, (x + t.clip(0)) / spread
+        return (erfc(ahead) + np.exp(-(ahead**2)) * erfcx(behind)) / 2 * (t > 0)
+
+    walls = {"left": {"value": "t < 0.3"}, "right": "open"}
+    column = line(diffusivity=1 / peclet, velocity=["1"], walls=walls, T=2, tolerance=1e-4 if peclet > 99 else 1e-7)
+    assert_meets(column, lambda x, t: front(x, t) - front(x, t - 0.3), kind)
+
+
+def test_a_wall_that_follows_thousands_of_noisy_readings():
+    rows, values = np.linspace(0, 1, 3001), np.r_[0, np.random.default_rng(0).normal(1, 0.1, 3000)]
+    bends = np.diff(np.diff(values) / np.diff(rows), prepend=0)
+
+    def exact(x, t):
+        since = (t - rows[:-1]).clip(1e-99)[..., None]
+        z = x / (2 * np.sqrt(since))
+        return bends @ (since * ((1 + 2 * z**2) * erfc(z) - 2 * z * np.exp(-(z**2)) / np.sqrt(np.pi)))
+
+    walls = {"left": {"value": {"t": rows, "value": values}}, "right": "open"}
+    assert_meets(line(walls=walls, tolerance=1e-6, h=1 / 16, tau=1 / 16), exact)
+
+
+@pytest.mark.parametrize(("gain", "kind"), [(-3, "laplace"), (6, "laplace"), (25, "collocation")])
+def test_a_growing_mode_is_never_left_outside_the_contour(gain, kind):
+    problem = line(source=f"{gain}*u", initial="1e-3 + cos(pi*x)", walls={"all": "sealed"}, tolerance=1e-5)
+    assert_meets(problem, lambda x, t: np.exp(gain * t) * (1e-3 + np.cos(np.pi * x) * np.exp(-(np.pi**2) * t)), kind)
+
+
+@pytest.mark.parametrize(("v", "kind"), [(0.2, "laplace"), (20, "collocation")])
+def test_modes_that_travel_round_a_ring_are_never_omitted(v, kind):
+    ring = line(diffusivity=0.01, velocity=[f"{v}"], initial="sin(2*pi*x)", walls={"all": "periodic"}, tolerance=1e-4)
+    assert_meets(ring, lambda x, t: np.sin(2 * np.pi * (x - v * t)) * np.exp(-0.04 * np.pi**2 * t), kind)
+
+
+@pytest.mark.parametrize("source", ["sin(t)", "t^2", "x < t", "u*(t < 0.5)", "u^2", "abs(t^2 - 0.5)"])
+def test_other_data_take_steps(source):
+    assert solved(line(source=source, initial=0.1, walls={"all": "sealed"}, tolerance=1e-2))[1] != "laplace"
+
+
+def test_a_table_takes_steps_where_no_contour_will_do():
+    walls = {"left": {"value": {"t": [0, 0.3, 0.31, 0.32, 1], "value": [0, 0, 1, 0, 0]}}, "right": "open"}
+    solution, kind = solved(line(diffusivity=2e-4, velocity=["1"], walls=walls, tolerance=1e-2), times=[1])
+    assert kind != "laplace"
+    assert np.trapezoid(solution.u[-1], solution.x) == pytest.approx(0.01, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_it_agrees_with_collocation_within_their_stated_errors(seed):
+    distance, is_inverted = disagreement(seed)
+    assert is_inverted
+    assert distance <= 1
+
+
+def test_a_pickled_solution_gives_any_time():
+    solution, _ = solved(line(source="-u", initial=1, walls={"all": "sealed"}))
+    assert pickle.loads(pickle.dumps(solution)).at(x=0.3, t=0.123) == pytest.approx(np.exp(-0.123), rel=1e-7)
