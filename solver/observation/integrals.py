@@ -18,8 +18,8 @@ from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.fields.formula.terms import product, split_factors, terms_of
 from fracheat.solver.fields.formula.tree import Call, Node, Number, names_in
 from fracheat.solver.fields.formula.vocabulary import COMPARISONS
-from fracheat.solver.observation.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
 from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.space.elements.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh
 from fracheat.solver.support.errors import ProblemError
 

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.formula.evaluation import nodes_in
 from fracheat.solver.fields.formula.tree import Call
-from fracheat.solver.observation.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
+from fracheat.solver.space.elements.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 

@@ -18,7 +18,7 @@ from numpy.polynomial import legendre
 
 from fracheat.solver.memory.memory import Memory
 from fracheat.solver.model.observable import Filter
-from fracheat.solver.observation.panels import Panels, refined, sample_nodes, series_of, tails_of
+from fracheat.solver.space.elements.panels import Panels, refined, sample_nodes, series_of, tails_of
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.special import talbot_rule
 

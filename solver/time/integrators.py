@@ -17,7 +17,7 @@ from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.staged_system import StagedSystem
 
-INTEGRATORS = ["modal", "laplace", "collocation"]  # asked in this order; the last applies to every system
+INTEGRATORS = ["modal", "laplace", "similarity", "collocation"]  # asked in this order; the last applies to every system
 
 
 class IntegrationRequest(NamedTuple):

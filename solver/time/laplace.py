@@ -109,7 +109,7 @@ class LaplaceTrajectory(Trajectory):
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> LaplaceTrajectory | None:
     """Return the solution. None if the system has no `LinearForm`, or if no contour meets the tolerance."""
     end = request.times[-1]
-    if (form := system.linear_form(list(request.breakpoints), end)) is None:
+    if memory.is_wave or (form := system.linear_form(list(request.breakpoints), end)) is None:
         return None
     travelled = form.peclet.rate * memory.effective_time(end)
     if (form.peclet.is_on_a_ring and travelled > _RING_PECLET) or (abscissa := _abscissa(form, memory, end)) is None:

@@ -12,7 +12,7 @@ from fracheat.solver.support.compilation import kernel
 
 
 class Resolvent:
-    """`band` has A but for its diagonal, indexed [row, diagonal]. Where `is_given`, a solution equals its right side."""
+    """`band` has A but for its diagonal, indexed [row, diagonal]. Where `is_given`, a solution is its right side."""
 
     def __init__(self, band: Floats, row_sums: Floats, is_given: np.ndarray) -> None:
         rows, diagonals = np.nonzero(band)

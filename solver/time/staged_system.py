@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fracheat.solver.support.arrays import Floats, Integers
+from fracheat.solver.time.step_profile import SpreadingStep
 
 StorageForm = Callable[[Floats], tuple[Floats, Floats]]  # U ↦ Ψ(U) and 1/Ψ′(U)
 
@@ -101,6 +102,9 @@ class StagedSystem(Protocol):
 
     def linear_form(self, breakpoints: Sequence[float], end: float) -> LinearForm | None:
         """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
+
+    def spreading_steps(self) -> list[SpreadingStep]:
+        """Return the steps in the data, if without memory they alone make up U until they meet something."""
 
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy.

@@ -26,9 +26,11 @@ from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.plane_solves import PlaneSolves
 from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
+from fracheat.solver.space.elements.spreading_steps import may_be_self_similar, spreading_steps
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Peclet, Stages
+from fracheat.solver.time.step_profile import SpreadingStep
 
 _MOST_FACTORED = 60_000  # nodes in 2D, beyond which a sparse factorisation takes too much memory
 _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, modes precondition poorly
@@ -160,6 +162,12 @@ class ElementDiscretisation(Discretisation):
         per_length = speed / np.maximum(D[0] * self.diffusion.tensor[0, 0], 1e-100 * speed + 1e-300)
         peclet = Peclet(np.trapezoid(per_length * self.weights, axis.x), (per_length * speed).max(), axis.is_periodic)
         return LinearForm(order, band, row_sums[order], is_given[order], self.initial, *inputs, peclet)
+
+    def spreading_steps(self) -> list[SpreadingStep]:
+        """Return the steps in the data, if without memory they alone make up U until they meet something."""
+        if not may_be_self_similar(self._equation):
+            return []
+        return spreading_steps(self._equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0])
 
     def _data(self, is_free: np.ndarray) -> Iterator[Datum]:
         """Yield what drives a linear problem on a line: the walls' values, the sources at u = 0, and the doses."""

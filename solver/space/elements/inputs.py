@@ -29,7 +29,7 @@ class Datum(NamedTuple):
 def has_linear_form(equation: Equation) -> bool:
     """Return whether its formulas are local, linear and steady on a line, but for steps and ramps in the data."""
     coefficients = (equation.diffusivity, *equation.velocity)
-    if equation.dim > 1 or not equation.is_local or equation.memory.is_wave:
+    if equation.dim > 1 or not equation.is_local:
         return False
     if any(field.depends_on & {"t", "u"} for field in coefficients):
         return False

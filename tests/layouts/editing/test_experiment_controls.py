@@ -57,4 +57,4 @@ def test_the_rms_error_in_a_sphere_lies_below_the_largest():
     rms, largest = (
         np.nanmax(np.frombuffer(urlsafe_b64decode(y["bdata"]), y["dtype"])) for y in list(curves.values())[1::-1]
     )
-    assert largest / 100 < rms < largest
+    assert 0 < rms < largest

@@ -18,8 +18,8 @@ def line(**keys):
     return Problem(**LINE | {"tolerance": 1e-7} | keys)
 
 
-def assert_meets(problem, exact, kind="laplace"):
-    solution, used = solved(problem)
+def assert_meets(problem, exact, kind="laplace", **options):
+    solution, used = solved(problem, **options)
     assert (used == "laplace") == (kind == "laplace")
     truth = exact(solution.x, solution.t[1:, None])
     assert solution.error <= problem.tolerance
@@ -77,7 +77,7 @@ def test_a_wall_that_follows_thousands_of_noisy_readings():
         return bends @ (since * ((1 + 2 * z**2) * erfc(z) - 2 * z * np.exp(-(z**2)) / np.sqrt(np.pi)))
 
     walls = {"left": {"value": {"t": rows, "value": values}}, "right": "open"}
-    assert_meets(line(walls=walls, tolerance=1e-6, h=1 / 16, tau=1 / 16), exact)
+    assert_meets(line(walls=walls, tolerance=1e-6), exact, frames=9)
 
 
 @pytest.mark.parametrize(("gain", "kind"), [(-3, "laplace"), (6, "laplace"), (25, "collocation")])

@@ -1,4 +1,4 @@
-"""Halve panels until a polynomial follows a function on each. It serves integrals in space and signals in time."""
+"""Halve panels until a polynomial follows a function on each."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,0 +1,117 @@
+"""The profile in η = x/√t of a step that spreads by c(u)·∂ₜu = ∂ₓ(k(u)·∂ₓu), on a half-line or on the whole line.
+
+The unknown is η as a function of the share θ of the step, so a steep front costs nothing. With the flux F = −k·dθ/dη,
+
+    F = ½∫₀^θ c·η dθ,   dη/dθ = −k/F,
+
+which is Philip's iteration. η is 0 at a wall. On the whole line, F vanishes at θ = 1 instead. All is integrated in
+s = log θ, or on the whole line in log(θ/(1 − θ)), in which the tails are smooth.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import expit, logit
+
+from fracheat.solver.fields.field import Field
+from fracheat.solver.space.elements.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.time.step_profile import Profile
+
+_DEGREE, _SPARE_PANELS, _ACCURACY = 12, 3000, 1e-11
+_FIRST_EDGES = np.array([-34.0, -28, -23, -19, -15, -12, -9, -7, -5, -3.5, -2.2, -1.3, -0.6, 0])
+_DAMPING = 2 / 3  # a larger F gives a smaller one, so the plain iteration has factors from −1 to 0
+_MOST_ITERATIONS, _SETTLED = 80, 1e-12
+
+
+@cache
+def _matrices() -> tuple[Floats, Floats]:
+    """Return the matrices from values on a panel of width 1 to their running integral, and to a power series."""
+    nodes = sample_nodes(_DEGREE)
+    integrals = legendre.legval(nodes, legendre.legint(series_of(np.eye(_DEGREE + 1)).T, lbnd=-1)) / 2
+    return integrals, np.linalg.inv(np.vander(nodes, increasing=True)).T
+
+
+class _Step:
+    """A step from `far` to `near`, in a medium whose D depends on u alone."""
+
+    def __init__(self, D: Field, conservative: bool, far: float, near: float, is_wall: bool) -> None:
+        self._D, self._conservative, self._far, self._near, self._is_wall = D.with_u_last(), conservative, far, near, is_wall
+
+    def _u(self, s: Floats) -> Floats:
+        return self._far + (self._near - self._far) * (np.exp(s) if self._is_wall else expit(s))
+
+    def _varying(self, s: Floats) -> Floats:
+        """Return k in the conservative form, and else c. The other is 1."""
+        D = np.broadcast_to(self._D.unchecked(0.0, 0.0, self._u(s)), s.shape)
+        return D if self._conservative else 1 / D
+
+    def panels(self) -> Panels:
+        """Return rising panels in s on which the medium is smooth."""
+        edges, sizes = np.union1d(_FIRST_EDGES, -_FIRST_EDGES * (not self._is_wall)), list[float]()
+        if self._D.table:
+            shares = (self._D.table.columns[0] - self._far) / (self._near - self._far)
+            shares = shares[(shares > 1e-12) & (shares < 1 - 1e-12)]
+            edges = np.union1d(edges, np.log(shares) if self._is_wall else logit(shares))
+
+        def examine(panels: Panels) -> tuple[Floats, Floats]:
+            values = self._varying(panels.places(sample_nodes(_DEGREE)))
+            sizes[:] = sizes or [float(np.sort(values, axis=1)[:, _DEGREE // 2] @ panels.widths)]
+            errors = tails_of(series_of(values))
+            if self._D.formula is not None:
+                ends = np.sort([self._u(panels.low), self._u(panels.high)], axis=0)
+                low, high = self._D.bounds([0.0, 0.0, ends[0]], [0.0, 0.0, ends[1]])
+                bounds = (low, high) if self._conservative else (1 / high, 1 / np.maximum(low, 0))
+                errors = np.maximum(errors, hidden_heights(values.min(axis=1), values.max(axis=1), *bounds))
+            return errors, np.nan_to_num(errors * panels.widths / (_ACCURACY * sizes[0]))
+
+        panels, _ = refined(Panels.between(edges), examine, _SPARE_PANELS)
+        return panels.only(panels.low.argsort())
+
+    def solved(self, panels: Panels) -> Floats | None:
+        """Return η, indexed [panel, node]. None if it is not found."""
+        s, widths, integrals = panels.places(sample_nodes(_DEGREE)), panels.widths[:, None], _matrices()[0]
+        varying, slope = self._varying(s), np.exp(s) if self._is_wall else expit(s) * expit(-s)
+        k, c = (varying * slope, slope) if self._conservative else (slope, varying * slope)
+        if not (varying.min() >= 0 and max(c[0, 0], c[-1, -1] * (not self._is_wall)) < _ACCURACY * c.max() < np.inf):
+            return None
+
+        def from_start(values: Floats) -> Floats:
+            within = values @ integrals * widths
+            return np.asarray(within + (np.cumsum(np.r_[0, within[:-1, -1]]))[:, None])
+
+        def to_end(values: Floats) -> Floats:
+            within = values[:, ::-1] @ integrals * widths
+            return np.asarray(within[:, ::-1] + np.cumsum(np.r_[0, within[:0:-1, -1]])[::-1, None])
+
+        F, weights = slope, integrals[:, -1] * widths * c
+        for _ in range(_MOST_ITERATIONS):
+            eta = to_end(k / F)
+            eta -= 0 if self._is_wall else (eta * weights).sum() / weights.sum()
+            image = from_start(stored := c * eta / 2) + stored[0, 0]
+            if not self._is_wall:  # each side is summed from its own tail, where F is small
+                image = np.where(eta > 0, image, -to_end(stored) - stored[-1, -1])
+            F = F * (ratios := image / F) ** _DAMPING
+            if not (change := np.abs(ratios - 1).max()) > _SETTLED:
+                return eta if np.isfinite(change) else None
+        return None
+
+
+@lru_cache(maxsize=16)
+@np.errstate(all="ignore")
+def step_profile(D: Field, conservative: bool, far: float, near: float, is_wall: bool) -> Profile | None:
+    """Return the profile of a step from u = `far` to `near`, or None where the iteration does not find one.
+
+    Its error is the distance from the profile on panels that are twice as long.
+    """
+    step = _Step(D, conservative, far, near, is_wall)
+    coarse, profiles = step.panels(), []
+    halves = coarse.halves()
+    for panels in (coarse, halves.only(halves.low.argsort())):
+        if (eta := step.solved(panels)) is None:
+            return None
+        powers = np.ascontiguousarray(eta @ _matrices()[1])
+        profiles.append(Profile(np.r_[panels.low, panels.high[-1]], powers, is_wall, 0.0))
+    one, other = (profile.shares(eta[:, 1::3].ravel()) for profile in profiles)
+    return profiles[1]._replace(error=float(np.abs(one - other).max()))

@@ -1,0 +1,58 @@
+"""The steps in the data of a uniform medium with D(u), each of which spreads by itself at first."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from fracheat.solver.model.equation import Equation
+from fracheat.solver.model.grid import OPEN, SEALED, VALUE
+from fracheat.solver.model.observable import Flow, PointFlux
+from fracheat.solver.space.elements.axis import GAP, Axis
+from fracheat.solver.space.elements.boltzmann import step_profile
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.time.step_profile import SpreadingStep
+
+_MOST_STEPS = 8
+
+
+def may_be_self_similar(equation: Equation) -> bool:
+    """Return whether it is nothing but diffusion along a line, with a D that depends on u alone."""
+    domain = equation.domain
+    if equation.diffusivity.depends_on != {"u"} or domain.dim > 1 or domain.radial_power or not equation.is_local:
+        return False
+    is_plain = equation.is_steady and equation.source.is_zero and not (equation.velocity or equation.doses)
+    # A flow is read from the nodes' balance at all times, and early on no mesh follows the profile.
+    readings = (reading for own in equation.observables for reading in own.expression.all_readings)
+    has_flow = any(isinstance(reading, Flow | PointFlux) for reading in readings)
+    return is_plain and not has_flow and {*domain.ends[0]} <= {VALUE, SEALED, OPEN}
+
+
+def spreading_steps(equation: Equation, axis: Axis, initial: Floats, weight: float) -> list[SpreadingStep]:
+    """Return the steps, or none unless the data are constant between them. The operator is weight·∂ₓₓ."""
+    ends, (low, high), levels = equation.domain.ends[0], (axis.edges[0], axis.edges[-1]), []
+    walls = {side.end: float(equation.walls[side]((low, high)[side.end], 0.0)) for side in equation.domain.sides(VALUE)}
+    inner = np.r_[initial[1] if 0 in walls else initial[0], initial[1:-1], initial[-2] if 1 in walls else initial[-1]]
+    for n, first in enumerate(np.cumsum((0, *axis.degrees[:-1])).tolist()):
+        if axis.degrees[n] != GAP:
+            if np.ptp(inner[first : first + axis.degrees[n] + 1]):
+                return []
+            levels.append((axis.edges[n], axis.edges[n + 1], float(inner[first])))
+    # Each is a place, the direction in which the distance rises, the values far ahead and behind, and whether at a wall.
+    found = [((a[1] + b[0]) / 2, 1, b[2], a[2], False) for a, b in pairwise(levels) if a[2] != b[2]]
+    for end, value in walls.items():
+        found += [((low, high)[end], 1 - 2 * end, levels[-end][2], value, True)] * (value != levels[-end][2])
+    if not 0 < len(found) <= _MOST_STEPS or weight <= 0:
+        return []
+    found.sort()
+    middles = [(one[0] + other[0]) / 2 for one, other in pairwise(found)]
+    limits = [-math.inf if ends[0] == OPEN else low, *middles, math.inf if ends[1] == OPEN else high]
+    firsts, steps = [0, *axis.x.searchsorted(middles).tolist(), axis.size], []
+    for n, (place, direction, far, near, is_wall) in enumerate(found):
+        if (profile := step_profile(equation.diffusivity, equation.conservative, far, near, is_wall)) is None:
+            return []
+        scale = direction / math.sqrt(weight)
+        behind, ahead = sorted(scale * (limit - place) for limit in limits[n : n + 2])
+        distances, room = scale * (axis.x[firsts[n] : firsts[n + 1]] - place), (-math.inf if is_wall else behind, ahead)
+        steps.append(SpreadingStep((firsts[n], firsts[n + 1]), distances, room, far, near - far, profile))
+    return steps

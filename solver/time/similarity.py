@@ -1,0 +1,52 @@
+"""Integration without steps, where steps in the data spread through a uniform medium and have met nothing yet.
+
+Each is then a function of x/√t alone, whatever D(u) is. This is Boltzmann's transformation, and it needs α = 1.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fracheat.solver.memory import Memory
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
+from fracheat.solver.time.staged_system import StagedSystem
+from fracheat.solver.time.step_profile import Profile
+
+_REFLECTED = 2.0  # times what has reached a wall or another step: the error that this can cause
+
+
+@dataclass(eq=False, kw_only=True)
+class SimilarTrajectory(Trajectory):
+    """Each of the `steps` has the fields of a `SpreadingStep`, with those of its profile. `speed` multiplies t."""
+
+    kind = "similar"
+
+    initial: Floats
+    speed: float
+    steps: list[dict[str, Any]]
+
+    def at(self, t: Floats) -> Floats:
+        U, roots = np.repeat(self.initial[None], len(t), axis=0), np.sqrt(self.speed * t[t > 0, None])
+        for step in self.steps:
+            shares = Profile(**step["profile"]).shares(step["distances"] / roots)
+            U[t > 0, slice(*step["nodes"])] = step["far"] + step["height"] * shares
+        return U
+
+
+def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> SimilarTrajectory | None:
+    """Return the solution. None if the system has no such steps, or if one meets something by the last time."""
+    if not (memory.is_classical and memory.monomial and (steps := system.spreading_steps())):
+        return None
+    end, speed, error = request.times[-1], 1 / memory.monomial.weight, 0.0
+    for step in steps:
+        behind, ahead = step.profile.shares(np.array(step.room) / np.sqrt(speed * end))
+        error += abs(step.height) * (step.profile.error + _REFLECTED * (ahead + 1 - behind))
+    error /= max(max(abs(step.far), abs(step.far + step.height)) for step in steps)
+    if not error <= request.tolerance:
+        return None
+    plain = [step._asdict() | {"profile": step.profile._asdict()} for step in steps]
+    return SimilarTrajectory(
+        end=end, initial=system.initial, speed=speed, steps=plain, error_estimate=error, error_estimate_at=end
+    )

@@ -1,0 +1,66 @@
+"""A step in the data that spreads as a function of x/√t."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.compilation import kernel
+
+
+class Profile(NamedTuple):
+    """η = x/√t as a falling function of s, which is log θ at a wall and else log(θ/(1 − θ)). θ is a share of the step."""
+
+    edges: Floats  # of the panels in s
+    powers: Floats  # of η on each, as a polynomial from −1 to 1
+    is_wall: bool
+    error: float  # in θ
+
+    def shares(self, eta: Floats) -> Floats:
+        """Return θ at these values of η."""
+        s = _inverse(self.edges, self.powers, np.ascontiguousarray(eta).ravel()).reshape(eta.shape)
+        return np.asarray(np.exp(np.minimum(s, 0)) if self.is_wall else expit(s))
+
+
+class SpreadingStep(NamedTuple):
+    """U = far + height·θ(distance/√t) at some `nodes`. The distance rises from the step towards the side of `far`."""
+
+    nodes: tuple[int, int]  # the first, and the one past the last
+    distances: Floats  # of those nodes
+    room: tuple[float, float]  # the distances, below 0 and above, at which it would meet something; or infinite
+    far: float
+    height: float
+    profile: Profile
+
+
+@kernel
+def _inverse(edges: Floats, powers: Floats, eta: Floats) -> Floats:
+    """Return the s at which the falling polynomials take these values, or an infinite one beyond their range."""
+    count, found, tops, bottoms = len(powers), np.empty(len(eta)), np.zeros(len(powers)), np.zeros(len(powers))
+    for panel in range(count):
+        for power in range(powers.shape[1] - 1, -1, -1):
+            tops[panel] = powers[panel, power] - tops[panel]
+            bottoms[panel] += powers[panel, power]
+    n = 0
+    for i in range(len(eta)):
+        if not bottoms[-1] < eta[i] < tops[0]:
+            found[i] = -np.inf if eta[i] > 0 else np.inf
+            continue
+        while n < count - 1 and eta[i] < bottoms[n]:
+            n += 1
+        while n > 0 and eta[i] > bottoms[n - 1]:
+            n -= 1
+        low, high = -1.0, 1.0
+        z = min(max(2 * (tops[n] - eta[i]) / max(tops[n] - bottoms[n], 1e-300) - 1, low), high)
+        for _ in range(50):  # Newton's method, which bisects where it would leave its bracket
+            value, slope = 0.0, 0.0
+            for power in range(powers.shape[1] - 1, -1, -1):
+                value, slope = value * z + powers[n, power], slope * z + value
+            low, high = (z, high) if value > eta[i] else (low, z)
+            move = (eta[i] - value) / min(slope, -1e-300)
+            z = z + move if low <= z + move <= high else (low + high) / 2
+            if abs(move) < 1e-8 or high - low < 1e-13:
+                break
+        found[i] = edges[n] + (edges[n + 1] - edges[n]) * (z + 1) / 2
+    return found
