@@ -15,6 +15,7 @@ from fracheat.solver.refinement.influence import Influence
 from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.refinement.subdivision import Panel, Subdivision
 from fracheat.solver.space.elements.axis import GAP
+from fracheat.solver.space.elements.inputs import has_linear_form
 
 _BOUNDED_BELOW = 0.02  # an order of L, below which it smooths nothing
 _MOST_COPIES = {1: 80, 2: 10, 3: 3}  # of breaks, that discrete jumps make; by dimension
@@ -22,6 +23,8 @@ _SMOOTH_COPY = 7  # an order of a break, from which it needs no edge of its own
 _LAYER_PECLET = 30  # the largest Péclet number that an element at a wall resolves
 _LEAST_POWER, _MOST_POWER = 0.1, 2.5  # at a corner: outside these, grading would take too many layers, or too few
 _DEGREES_PER_DIGIT = 1.3  # for a smooth solution, on an element as wide as the domain
+# Without steps in time, a further run costs more than higher degrees do. So a few elements start with ample ones.
+_FEW_ELEMENTS, _AMPLE, _AMPLE_UP_TO = 12, 1.7, 20
 _MERGED_WITHIN = 64  # gaps: nearer edges would leave no room for an element between them
 
 
@@ -55,6 +58,7 @@ class InitialAxisMesh:
         self._long_order = max((term.order(domain.dim) for term in terms if not term.is_local), default=0.0)
         self._is_singular = self._long_order >= _BOUNDED_BELOW
         self._jumps_may_last = self._order < _BOUNDED_BELOW or D_vanishes  # nothing smooths a jump of u
+        self._needs_no_steps = has_linear_form(equation) and not equation.memory.is_wave
         self._gap = partial(gap_at, span=self._span)
 
     def __call__(self, subdivision: Subdivision, wraps_with_a_jump: bool) -> AxisMesh:
@@ -67,6 +71,8 @@ class InitialAxisMesh:
             breaks = self._with_copies(breaks, panels[0].low, panels[-1].high)
             panels = list(_cut_at(panels, sorted(breaks), _MERGED_WITHIN * self._gap(max(breaks, key=abs, default=0))))
         elements = list(map(self._element, panels))
+        if self._needs_no_steps and len(elements) <= _FEW_ELEMENTS:
+            elements = [own._replace(degree=max(own.degree, min(int(_AMPLE * own.degree), _AMPLE_UP_TO))) for own in elements]
         corners = {place: self._at_break(order) for place, order in breaks.items()}
         for end, (place, kind) in enumerate(zip(self._span, self._ends, strict=True)):
             if kind != OPEN:

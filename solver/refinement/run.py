@@ -50,7 +50,7 @@ class ElementRun:
         self._measure(float(np.abs(start).max()), float(np.abs(later).max()), resolvable)
         if not system.boundary.is_steady:
             self._check_the_walls()
-        if not (system.is_linear or system.has_linear_form):
+        if trajectory.levels and not system.is_linear:  # steps must not skip a narrow feature along u
             seen = start, later, self.inside(np.geomspace(1e-6, 1, 13) * self.times[-1])
             mesh.note_range_of_u(float(min(u.min() for u in seen)), float(max(u.max() for u in seen)))
 

@@ -14,6 +14,7 @@ from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
 from fracheat.solver.time.staged_system import StagedSystem
 from fracheat.solver.time.step_profile import Profile
 
+_ACCURACIES = (1e-8, 1e-11)  # of a profile's quadratures, which are tried in turn. It is kept from run to run
 _REFLECTED = 2.0  # times what has reached a wall or another step: the error that this can cause
 
 
@@ -37,14 +38,20 @@ class SimilarTrajectory(Trajectory):
 
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> SimilarTrajectory | None:
     """Return the solution. None if the system has no such steps, or if one meets something by the last time."""
-    if not (memory.is_classical and memory.monomial and (steps := system.spreading_steps())):
+    if not (memory.is_classical and memory.monomial):
         return None
-    end, speed, error = request.times[-1], 1 / memory.monomial.weight, 0.0
-    for step in steps:
-        behind, ahead = step.profile.shares(np.array(step.room) / np.sqrt(speed * end))
-        error += abs(step.height) * (step.profile.error + _REFLECTED * (ahead + 1 - behind))
-    error /= max(max(abs(step.far), abs(step.far + step.height)) for step in steps)
-    if not error <= request.tolerance:
+    end, speed = request.times[-1], 1 / memory.monomial.weight
+    for accuracy in _ACCURACIES:
+        if not (steps := system.spreading_steps(accuracy)):
+            return None
+        size = max(max(abs(step.far), abs(step.far + step.height)) for step in steps)
+        shares = np.abs([step.height for step in steps]) / size
+        behind, ahead = np.array([one.profile.shares(np.array(one.room) / np.sqrt(speed * end)) for one in steps]).T
+        if (reflected := _REFLECTED * float(shares @ (ahead + 1 - behind))) > request.tolerance:
+            return None
+        if (error := reflected + float(shares @ [step.profile.error for step in steps])) <= request.tolerance:
+            break
+    else:
         return None
     plain = [step._asdict() | {"profile": step.profile._asdict()} for step in steps]
     return SimilarTrajectory(

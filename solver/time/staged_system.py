@@ -103,7 +103,7 @@ class StagedSystem(Protocol):
     def linear_form(self, breakpoints: Sequence[float], end: float) -> LinearForm | None:
         """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
 
-    def spreading_steps(self) -> list[SpreadingStep]:
+    def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
         """Return the steps in the data, if without memory they alone make up U until they meet something."""
 
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:

@@ -17,20 +17,24 @@ from scipy.special import expit, logit
 from fracheat.solver.fields.field import Field
 from fracheat.solver.space.elements.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.time.step_profile import Profile
 
-_DEGREE, _SPARE_PANELS, _ACCURACY = 12, 3000, 1e-11
+_DEGREE, _SPARE_PANELS = 12, 3000
+_NEGLIGIBLE = 1e-11  # of the stored amount, for what lies past the last panel
 _FIRST_EDGES = np.array([-34.0, -28, -23, -19, -15, -12, -9, -7, -5, -3.5, -2.2, -1.3, -0.6, 0])
 _DAMPING = 2 / 3  # a larger F gives a smaller one, so the plain iteration has factors from −1 to 0
-_MOST_ITERATIONS, _SETTLED = 80, 1e-12
+_MOST_ITERATIONS = 120
+_BESIDE_THE_WALL = np.array([-1e-7, -1e-11])  # in s: between these, a D with an infinite integral grows as they shrink
 
 
 @cache
-def _matrices() -> tuple[Floats, Floats]:
-    """Return the matrices from values on a panel of width 1 to their running integral, and to a power series."""
+def _matrices() -> tuple[Floats, Floats, Floats]:
+    """Return those from values on a panel of width 1 to their running integral, a power series, and its two halves."""
     nodes = sample_nodes(_DEGREE)
     integrals = legendre.legval(nodes, legendre.legint(series_of(np.eye(_DEGREE + 1)).T, lbnd=-1)) / 2
-    return integrals, np.linalg.inv(np.vander(nodes, increasing=True)).T
+    to_powers = np.linalg.inv(np.vander(nodes, increasing=True)).T
+    return integrals, to_powers, to_powers @ np.vander(np.r_[nodes - 1, nodes + 1] / 2, _DEGREE + 1, increasing=True).T
 
 
 class _Step:
@@ -47,7 +51,15 @@ class _Step:
         D = np.broadcast_to(self._D.unchecked(0.0, 0.0, self._u(s)), s.shape)
         return D if self._conservative else 1 / D
 
-    def panels(self) -> Panels:
+    def check_flow(self) -> None:
+        """Raise ProblemError if D's integral up to a wall's value is infinite."""
+        if self._is_wall and self._conservative:
+            near, nearer = self._varying(_BESIDE_THE_WALL) * -_BESIDE_THE_WALL
+            if nearer > 0.99 * near > 0:
+                cause = f"grows so fast towards u = {self._near:.6g} that an infinite amount passes the wall with that value"
+                raise ProblemError(self._D.key, cause)
+
+    def panels(self, accuracy: float) -> Panels:
         """Return rising panels in s on which the medium is smooth."""
         edges, sizes = np.union1d(_FIRST_EDGES, -_FIRST_EDGES * (not self._is_wall)), list[float]()
         if self._D.table:
@@ -64,17 +76,17 @@ class _Step:
                 low, high = self._D.bounds([0.0, 0.0, ends[0]], [0.0, 0.0, ends[1]])
                 bounds = (low, high) if self._conservative else (1 / high, 1 / np.maximum(low, 0))
                 errors = np.maximum(errors, hidden_heights(values.min(axis=1), values.max(axis=1), *bounds))
-            return errors, np.nan_to_num(errors * panels.widths / (_ACCURACY * sizes[0]))
+            return errors, np.nan_to_num(errors * panels.widths / (accuracy * sizes[0]))
 
         panels, _ = refined(Panels.between(edges), examine, _SPARE_PANELS)
         return panels.only(panels.low.argsort())
 
-    def solved(self, panels: Panels) -> Floats | None:
-        """Return η, indexed [panel, node]. None if it is not found."""
+    def solved(self, panels: Panels, guess: Floats | None, accuracy: float) -> tuple[Floats, Floats] | None:
+        """Return η and F, indexed [panel, node], from a guess of F. None if they are not found."""
         s, widths, integrals = panels.places(sample_nodes(_DEGREE)), panels.widths[:, None], _matrices()[0]
         varying, slope = self._varying(s), np.exp(s) if self._is_wall else expit(s) * expit(-s)
         k, c = (varying * slope, slope) if self._conservative else (slope, varying * slope)
-        if not (varying.min() >= 0 and max(c[0, 0], c[-1, -1] * (not self._is_wall)) < _ACCURACY * c.max() < np.inf):
+        if not (varying.min() >= 0 and max(c[0, 0], c[-1, -1] * (not self._is_wall)) < _NEGLIGIBLE * c.max() < np.inf):
             return None
 
         def from_start(values: Floats) -> Floats:
@@ -85,7 +97,7 @@ class _Step:
             within = values[:, ::-1] @ integrals * widths
             return np.asarray(within[:, ::-1] + np.cumsum(np.r_[0, within[:0:-1, -1]])[::-1, None])
 
-        F, weights = slope, integrals[:, -1] * widths * c
+        F, weights = slope if guess is None else guess, integrals[:, -1] * widths * c
         for _ in range(_MOST_ITERATIONS):
             eta = to_end(k / F)
             eta -= 0 if self._is_wall else (eta * weights).sum() / weights.sum()
@@ -93,25 +105,29 @@ class _Step:
             if not self._is_wall:  # each side is summed from its own tail, where F is small
                 image = np.where(eta > 0, image, -to_end(stored) - stored[-1, -1])
             F = F * (ratios := image / F) ** _DAMPING
-            if not (change := np.abs(ratios - 1).max()) > _SETTLED:
-                return eta if np.isfinite(change) else None
+            if not (change := np.abs(ratios - 1).max()) > accuracy / 10:
+                return (eta, F) if np.isfinite(change) else None
         return None
 
 
 @lru_cache(maxsize=16)
 @np.errstate(all="ignore")
-def step_profile(D: Field, conservative: bool, far: float, near: float, is_wall: bool) -> Profile | None:
+def step_profile(D: Field, conservative: bool, far: float, near: float, is_wall: bool, accuracy: float) -> Profile | None:
     """Return the profile of a step from u = `far` to `near`, or None where the iteration does not find one.
 
-    Its error is the distance from the profile on panels that are twice as long.
+    The quadratures have that accuracy. Its error is the distance from the profile on panels that are twice as long.
     """
-    step = _Step(D, conservative, far, near, is_wall)
-    coarse, profiles = step.panels(), []
-    halves = coarse.halves()
-    for panels in (coarse, halves.only(halves.low.argsort())):
-        if (eta := step.solved(panels)) is None:
-            return None
-        powers = np.ascontiguousarray(eta @ _matrices()[1])
-        profiles.append(Profile(np.r_[panels.low, panels.high[-1]], powers, is_wall, 0.0))
-    one, other = (profile.shares(eta[:, 1::3].ravel()) for profile in profiles)
-    return profiles[1]._replace(error=float(np.abs(one - other).max()))
+    (step := _Step(D, conservative, far, near, is_wall)).check_flow()
+    coarse, (_, to_powers, to_halves) = step.panels(accuracy), _matrices()
+    if (first := step.solved(coarse, None, accuracy)) is None:
+        return None
+    fine = coarse.halves()
+    fine, guess = fine.only(fine.low.argsort()), np.exp(np.log(first[1]) @ to_halves).reshape(-1, _DEGREE + 1)
+    if (second := step.solved(fine, guess, accuracy / 10)) is None:
+        return None
+    one, other = (
+        Profile(np.r_[panels.low, panels.high[-1]], np.ascontiguousarray(eta @ to_powers), is_wall, 0.0)
+        for panels, (eta, _) in ((coarse, first), (fine, second))
+    )
+    checked = second[0][:, 1::3].ravel()
+    return other._replace(error=float(np.abs(one.shares(checked) - other.shares(checked)).max()))

@@ -163,11 +163,11 @@ class ElementDiscretisation(Discretisation):
         peclet = Peclet(np.trapezoid(per_length * self.weights, axis.x), (per_length * speed).max(), axis.is_periodic)
         return LinearForm(order, band, row_sums[order], is_given[order], self.initial, *inputs, peclet)
 
-    def spreading_steps(self) -> list[SpreadingStep]:
+    def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
         """Return the steps in the data, if without memory they alone make up U until they meet something."""
         if not may_be_self_similar(self._equation):
             return []
-        return spreading_steps(self._equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0])
+        return spreading_steps(self._equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0], accuracy)
 
     def _data(self, is_free: np.ndarray) -> Iterator[Datum]:
         """Yield what drives a linear problem on a line: the walls' values, the sources at u = 0, and the doses."""

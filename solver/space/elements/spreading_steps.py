@@ -28,7 +28,7 @@ def may_be_self_similar(equation: Equation) -> bool:
     return is_plain and not has_flow and {*domain.ends[0]} <= {VALUE, SEALED, OPEN}
 
 
-def spreading_steps(equation: Equation, axis: Axis, initial: Floats, weight: float) -> list[SpreadingStep]:
+def spreading_steps(equation: Equation, axis: Axis, initial: Floats, weight: float, accuracy: float) -> list[SpreadingStep]:
     """Return the steps, or none unless the data are constant between them. The operator is weight·∂ₓₓ."""
     ends, (low, high), levels = equation.domain.ends[0], (axis.edges[0], axis.edges[-1]), []
     walls = {side.end: float(equation.walls[side]((low, high)[side.end], 0.0)) for side in equation.domain.sides(VALUE)}
@@ -49,7 +49,7 @@ def spreading_steps(equation: Equation, axis: Axis, initial: Floats, weight: flo
     limits = [-math.inf if ends[0] == OPEN else low, *middles, math.inf if ends[1] == OPEN else high]
     firsts, steps = [0, *axis.x.searchsorted(middles).tolist(), axis.size], []
     for n, (place, direction, far, near, is_wall) in enumerate(found):
-        if (profile := step_profile(equation.diffusivity, equation.conservative, far, near, is_wall)) is None:
+        if (profile := step_profile(equation.diffusivity, equation.conservative, far, near, is_wall, accuracy)) is None:
             return []
         scale = direction / math.sqrt(weight)
         behind, ahead = sorted(scale * (limit - place) for limit in limits[n : n + 2])

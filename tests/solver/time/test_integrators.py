@@ -69,7 +69,7 @@ def test_a_new_integrator_is_used_where_it_applies_and_is_saved_like_the_others(
 
 
 @pytest.mark.parametrize("draft", [False, True])
-@pytest.mark.parametrize(("changes", "kind"), [({"source": "1"}, "modal"), ({"source": "t"}, "piecewise polynomial")])
+@pytest.mark.parametrize(("changes", "kind"), [({"source": "1"}, "modal"), ({"source": "t"}, "laplace"), ({"source": "t^2"}, "piecewise polynomial")])
 def test_each_trajectory_comes_back_from_plain_data(changes, kind, draft):
     found = solved(1e-4, draft, alpha=0.7, **changes)
     saved = pickle.dumps(found.to_plain())
