@@ -11,6 +11,7 @@ import numpy as np
 
 from fracheat.solver.fitting.measurements import Points, rounding_slack
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.refinement.to_tolerance import similar_solution
 from fracheat.solver.refinement.work import BUDGET, WorkModel
 from fracheat.solver.solution.choice import method_for
 from fracheat.solver.solution.tolerance_method import ToleranceResult
@@ -72,13 +73,16 @@ def solve_serially(problems: Sequence[Problem], points: Points) -> list[Predicti
 def predict(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
     """Return the values at the points, on the problem's own mesh or to its tolerance. It estimates no error."""
     problem = replace(problem, observe={}) if problem.observe else problem
-    method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES)
+    method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES, estimates=False)
     equation, t, places = method.equation, np.minimum(points.t, problem.T), []
     for axis, (name, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
         x, (low, high) = equation.domain.wrapped(x, axis), equation.domain.spans[axis]
         if (beyond := max(low - x.min(), x.max() - high)) > rounding_slack(low, high):
             raise ProblemError("domain", f"ends {beyond:.3g} short of a measurement, along {name}")
         places.append(x.clip(low, high) if line.is_periodic else x.clip(line.x[0], line.x[-1]))
+    if places and problem.tolerance and (similar := similar_solution(equation, t.max(), problem.tolerance / 10)):
+        values = np.where(t > 0, similar.anywhere(places[0], t.clip(1e-300)), equation.initial(places[0], 0.0))
+        return Prediction(values, _SET_UP + _PER_POINT * len(t))
     result = method.solve(t, progress)
     values = result.interpolate(places, t) if places else result.mass(t)
     if (is_first := t == 0).any():

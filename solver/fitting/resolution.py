@@ -8,19 +8,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
-
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
 from fracheat.solver.problem.problem import Problem, equation_of
-from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.scales import CoefficientScales
-from fracheat.solver.space.elements.discretisation import ElementDiscretisation
-from fracheat.solver.space.elements.spreading_steps import may_be_self_similar
+from fracheat.solver.refinement.to_tolerance import similar_solution
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
-from fracheat.solver.time import similarity
-from fracheat.solver.time.integrators import IntegrationRequest
 
 _STEEP = 30  # a ratio of the largest D to the least, from which D(u) is taken to make fronts
 _FIRST_CELLS, _FIRST_STEPS = {1: 128, 2: 32, 3: 12}, 64
@@ -51,7 +45,7 @@ class Resolution:
             return cls(None, max(own, _FIRST_CELLS[domain.dim]), _FIRST_STEPS)
         has_fronts = "u" in equation.diffusivity.depends_on and _STEEP * scales.least_D < scales.largest_D
         has_mesh = not LatticeDiscretisation.unsupported(equation)
-        has_fronts = has_fronts and not _is_self_similar(equation)
+        has_fronts = has_fronts and not similar_solution(equation, equation.T, tolerance)
         if has_fronts and has_mesh and not (is_mass and any(domain.sides(OPEN))):  # a wider box would hold another mass
             return cls(None, _FIRST_CELLS[domain.dim], _FIRST_STEPS)
         is_singular = not equation.is_local and any(domain.sides(VALUE))
@@ -118,11 +112,3 @@ class Resolution:
             if (cells * wider) ** dim * steps <= most or not any(doublings):
                 return replace(self, cells=cells, steps=steps, wider=wider)
             doublings[doublings.index(max(doublings))] -= 1
-
-
-def _is_self_similar(equation: Equation) -> bool:
-    """Return whether steps in the data spread as functions of x/√t until T."""
-    if not (equation.memory.is_classical and may_be_self_similar(equation)):
-        return False
-    system = ElementDiscretisation(equation, ElementMesh(equation, np.array([equation.T]), LOOSE).space)
-    return similarity.integrate(system, equation.memory, IntegrationRequest([equation.T], _FIRST)) is not None

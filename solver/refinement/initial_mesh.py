@@ -72,7 +72,9 @@ class InitialAxisMesh:
             panels = list(_cut_at(panels, sorted(breaks), _MERGED_WITHIN * self._gap(max(breaks, key=abs, default=0))))
         elements = list(map(self._element, panels))
         if self._needs_no_steps and len(elements) <= _FEW_ELEMENTS:
-            elements = [own._replace(degree=max(own.degree, min(int(_AMPLE * own.degree), _AMPLE_UP_TO))) for own in elements]
+            elements = [
+                own._replace(degree=max(own.degree, min(int(_AMPLE * own.degree), _AMPLE_UP_TO))) for own in elements
+            ]
         corners = {place: self._at_break(order) for place, order in breaks.items()}
         for end, (place, kind) in enumerate(zip(self._span, self._ends, strict=True)):
             if kind != OPEN:

@@ -20,6 +20,7 @@ from fracheat.solver.time import laplace
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, integrate
 
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
+_BY_TAILS_ALONE = 0.1  # likewise, where no second run confirms them
 _PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
 # Each run's tolerance in time, as a share of the last one's. Where breakpoints fix the intervals, only a higher degree
 # makes two runs differ, and that takes the smaller share.
@@ -93,6 +94,17 @@ class RefinementLoop:
         if estimate is None:
             raise ConvergenceError(self.failure or _NO_ESTIMATE)
         return estimate
+
+    def resolve_without_steps(self) -> bool:
+        """Refine until the tails alone show that the tolerance is met. Return False where they cannot show that."""
+        target = _BY_TAILS_ALONE * self._tolerance
+        while not (self.run.trajectory.levels or self.run.mesh.converges_unevenly or self.run.mesh.waves):
+            if max(self.run.worst_tail / target, self.run.step_error / self._tolerance) <= 1:
+                return not self.run.has_decayed
+            if self._runs >= _MOST_RUNS // 2:
+                break
+            self.run = self._solved(*self._next_mesh(self.run, target, False), self.run)
+        return False
 
     def tightened(self, estimate: TwoRunEstimate, tolerance: float) -> TwoRunEstimate | None:
         """Return the estimate for one more run, which aims at that tolerance. None if no such run can be made."""
@@ -181,7 +193,10 @@ class RefinementLoop:
 
     def _solved(self, mesh: ElementMesh, time_tolerance: float, last: ElementRun | None) -> ElementRun:
         """Return the run on that mesh, and charge its work to the budget."""
-        work, system = self._work_on(mesh), ElementDiscretisation(self._equation, mesh.space)
+        work, system = (
+            self._work_on(mesh),
+            ElementDiscretisation(self._equation, mesh.space, last.system if last else None),
+        )
 
         def checkpoint(t: float) -> None:
             spent = (self._spent + work.seconds_so_far(system.evaluations, system.factorisations)) / self._budget

@@ -10,12 +10,17 @@ from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.loop import RefinementLoop
+from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.observed import observed_to_tolerance
 from fracheat.solver.refinement.shortfall import reported_error
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
+from fracheat.solver.space.elements.spreading_steps import may_be_self_similar
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.blas_threads import one_blas_thread
 from fracheat.solver.support.errors import ProblemError, clue_of
 from fracheat.solver.support.progress import Progress
+from fracheat.solver.time import similarity
+from fracheat.solver.time.integrators import IntegrationRequest
 
 _DRAFT_TOLERANCE = 1e-2  # about what a plot shows
 _KEEPS_DETAIL_FROM = 1.75  # α: such a wave may need short elements all along its way
@@ -37,15 +42,17 @@ def to_tolerance(
     progress: Progress | None = None,
     draft: bool = False,
     budget_share: float = 1.0,
+    estimates: bool = True,
 ) -> Approximation:
     """Return the solution at these rising times, with an error of at most tolerance·max|u| or else a `shortfall`.
 
     The equation's own grid and times play no part. A `draft` is one coarse run, with no estimate. `budget_share` is the
-    share of the usual budget of work that may be used.
+    share of the usual budget of work that may be used. Unless it `estimates`, the run that would confirm a solution
+    without steps is left out, and its error is NaN.
     """
     with one_blas_thread(), _explaining_open_sides(equation):
         loop = RefinementLoop(equation, _DRAFT_TOLERANCE if draft else tolerance, times, progress, budget_share)
-        best = None if draft else loop.refine()
+        best = None if draft or (not estimates and loop.resolve_without_steps()) else loop.refine()
         best, seen = observed_to_tolerance(loop, best, equation, tolerance, times)
     run = best.run if best else loop.run
     reached = times[times <= (best.times[-1] if best else run.trajectory.end)]
@@ -58,6 +65,14 @@ def to_tolerance(
     error, size, parts, shortfall = reported_error(best, tolerance, loop.is_spent)
     errors = error, size, largest, l2, shortfall, parts
     return Approximation(run.nodal, best.pair, reached, failure, tolerance, *errors, *seen)
+
+
+def similar_solution(equation: Equation, end: float, tolerance: float) -> similarity.SimilarTrajectory | None:
+    """Return the solution as functions of x/√t, if it is such up to `end`. It is good at any place, but not in sums."""
+    if not (equation.memory.is_classical and may_be_self_similar(equation) and end > 0):
+        return None
+    system = ElementDiscretisation(equation, ElementMesh(equation, np.array([end]), tolerance).space)
+    return similarity.integrate(system, equation.memory, IntegrationRequest([end], tolerance))
 
 
 @contextmanager

@@ -34,6 +34,7 @@ class Method(ABC):
     is_draft: bool = False  # one coarse run, without an estimate
     budget_share: float = 1.0  # of the work that it may usually spend
     most_times: int = MAX_TIMES  # at which it controls the error
+    estimates: bool = True  # or else the caller checks the error by other means
 
     @cached_property
     def equation(self) -> Equation:

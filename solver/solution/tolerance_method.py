@@ -55,7 +55,9 @@ class ToleranceMethod(Method):
         """Return the result for these times, or for those before a failure."""
         problem, equation = self.problem, self.equation
         assert problem.tolerance is not None
-        found = to_tolerance(equation, problem.tolerance, times, progress, self.is_draft, self.budget_share)
+        found = to_tolerance(
+            equation, problem.tolerance, times, progress, self.is_draft, self.budget_share, self.estimates
+        )
         frames = Frames(equation.grid.axes, equation.domain.periods)
         return ToleranceResult(frames=frames, T=equation.T, problem=problem, failure=found.failure, approximation=found)
 

@@ -12,7 +12,7 @@ from fracheat.solver.memory import Memory
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
 from fracheat.solver.time.staged_system import StagedSystem
-from fracheat.solver.time.step_profile import Profile
+from fracheat.solver.time.step_profile import Profile, SpreadingStep
 
 _ACCURACIES = (1e-8, 1e-11)  # of a profile's quadratures, which are tried in turn. It is kept from run to run
 _REFLECTED = 2.0  # times what has reached a wall or another step: the error that this can cause
@@ -24,16 +24,24 @@ class SimilarTrajectory(Trajectory):
 
     kind = "similar"
 
+    x: Floats
     initial: Floats
     speed: float
     steps: list[dict[str, Any]]
 
     def at(self, t: Floats) -> Floats:
-        U, roots = np.repeat(self.initial[None], len(t), axis=0), np.sqrt(self.speed * t[t > 0, None])
-        for step in self.steps:
-            shares = Profile(**step["profile"]).shares(step["distances"] / roots)
-            U[t > 0, slice(*step["nodes"])] = step["far"] + step["height"] * shares
+        U = np.repeat(self.initial[None], len(t), axis=0)
+        U[t > 0] = self.anywhere(*np.broadcast_arrays(self.x, t[t > 0, None]))
         return U
+
+    def anywhere(self, x: Floats, t: Floats) -> Floats:
+        """Return u at places and times above 0, which have one shape. It needs no mesh."""
+        u = np.empty(x.shape)
+        for plain in self.steps:
+            step = SpreadingStep(**plain | {"profile": Profile(**plain["profile"])})
+            own = (step.span[0] <= x) & (x <= step.span[1]) if self.steps[1:] else ...
+            u[own] = step.far + step.height * step.shares(x[own], self.speed * t[own])
+        return u
 
 
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> SimilarTrajectory | None:
@@ -46,8 +54,9 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
             return None
         size = max(max(abs(step.far), abs(step.far + step.height)) for step in steps)
         shares = np.abs([step.height for step in steps]) / size
-        behind, ahead = np.array([one.profile.shares(np.array(one.room) / np.sqrt(speed * end)) for one in steps]).T
-        if (reflected := _REFLECTED * float(shares @ (ahead + 1 - behind))) > request.tolerance:
+        if (
+            reflected := _REFLECTED * float(shares @ [step.reached(speed * end) for step in steps])
+        ) > request.tolerance:
             return None
         if (error := reflected + float(shares @ [step.profile.error for step in steps])) <= request.tolerance:
             break
@@ -55,5 +64,11 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
         return None
     plain = [step._asdict() | {"profile": step.profile._asdict()} for step in steps]
     return SimilarTrajectory(
-        end=end, initial=system.initial, speed=speed, steps=plain, error_estimate=error, error_estimate_at=end
+        end=end,
+        x=system.places[0],
+        initial=system.initial,
+        speed=speed,
+        steps=plain,
+        error_estimate=error,
+        error_estimate_at=end,
     )

@@ -79,6 +79,7 @@ class Stages(Protocol):
 class StagedSystem(Protocol):
     """An equation that is discretised in space."""
 
+    places: list[Floats]  # of the nodes along each axis
     initial: Floats
     initial_rate: Floats | None  # ∂ₜU at t = 0, for a wave; None stands for 0
     dirichlet: Integers  # the unknowns whose values are given

@@ -10,7 +10,7 @@ from fracheat.solver.support.compilation import kernel
 
 
 class Profile(NamedTuple):
-    """η = x/√t as a falling function of s, which is log θ at a wall and else log(θ/(1 − θ)). θ is a share of the step."""
+    """η = x/√t as a falling function of s, which is log θ at a wall and else log(θ/(1 − θ)), for the share θ."""
 
     edges: Floats  # of the panels in s
     powers: Floats  # of η on each, as a polynomial from −1 to 1
@@ -24,14 +24,22 @@ class Profile(NamedTuple):
 
 
 class SpreadingStep(NamedTuple):
-    """U = far + height·θ(distance/√t) at some `nodes`. The distance rises from the step towards the side of `far`."""
+    """u = far + height·θ(scale·(x − place)/√t), on the `span` of x in which it meets nothing. That may be infinite."""
 
-    nodes: tuple[int, int]  # the first, and the one past the last
-    distances: Floats  # of those nodes
-    room: tuple[float, float]  # the distances, below 0 and above, at which it would meet something; or infinite
+    place: float
+    scale: float  # positive if u is `far` to the right
+    span: tuple[float, float]
     far: float
     height: float
     profile: Profile
+
+    def shares(self, x: Floats, t: Floats | float) -> Floats:
+        return self.profile.shares(self.scale * (x - self.place) / np.sqrt(t))
+
+    def reached(self, t: float) -> float:
+        """Return the share of the step that has reached the ends of its span, other than its own wall."""
+        ends = np.array(self.span)
+        return float(np.abs(self.shares(ends, t) - (self.scale * (ends - self.place) <= 0)).sum())
 
 
 @kernel

@@ -18,6 +18,7 @@ from fracheat.solver.support.progress import stop_if_cancelled
 
 _EPSILON, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 _STEPS = {*COMPARISONS, "heaviside", "sign", "floor", "ceil"}
+_SWITCHED = {"*": 2, "/": 1}  # the number of leading arguments that can switch the result off
 _SINGULAR = {"sqrt", "cbrt", "log", "log2", "log10", "gamma", "^", "pow"}
 _WITH_ZEROS = {"-", "sin", "cos", "tan", "log", "log2", "log10", "mod", "besselj", "bessely"}
 
@@ -38,8 +39,9 @@ def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]
     stop_if_cancelled()
     result = apply(node.function, _settled(node.function, arguments))
     # A false condition switches its product off, as in (x > 0)*sqrt(x), even where the other factor is undefined.
-    switches = {"*": 2, "/": 1}.get(node.function, 0)
-    for argument, (value, _) in zip(node.arguments[:switches], arguments, strict=False):
+    for argument, (value, _) in zip(node.arguments[: _SWITCHED.get(node.function, 0)], arguments, strict=False):
+        if not (isinstance(argument, Call) and argument.has_comparison):
+            continue
         if is_condition(argument):
             result = np.where(value == 0, 0.0, result)
         elif (conditions := list(filter(is_condition, factors(argument)))) and np.isnan(result).any():

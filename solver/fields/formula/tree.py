@@ -1,8 +1,11 @@
 """The syntax tree of a formula."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from fracheat.solver.support.errors import NO_CLUE, Clue
+
+_COMPARING = ("<", "<=", ">", ">=", "==", "!=", "and")
 
 
 class FormulaError(ValueError):
@@ -31,11 +34,21 @@ class Call:
     function: str
     arguments: tuple["Node", ...]
 
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*map(names_in, self.arguments))
+
+    @cached_property
+    def has_comparison(self) -> bool:
+        """Whether it is a comparison, or a product that has one among its factors."""
+        factors = (own for own in self.arguments if self.function == "*" and isinstance(own, Call))
+        return self.function in _COMPARING or any(own.has_comparison for own in factors)
+
 
 Node = Number | Name | Call
 
 
 def names_in(node: Node) -> frozenset[str]:
     if isinstance(node, Call):
-        return frozenset().union(*map(names_in, node.arguments))
+        return node.names
     return frozenset([node.name] if isinstance(node, Name) else [])

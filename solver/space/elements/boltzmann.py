@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 from scipy.special import expit, logit
 
 from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.parts import step_parts
 from fracheat.solver.space.elements.panels import Panels, hidden_heights, refined, sample_nodes, series_of, tails_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -24,7 +25,9 @@ _DEGREE, _SPARE_PANELS = 12, 3000
 _NEGLIGIBLE = 1e-11  # of the stored amount, for what lies past the last panel
 _FIRST_EDGES = np.array([-34.0, -28, -23, -19, -15, -12, -9, -7, -5, -3.5, -2.2, -1.3, -0.6, 0])
 _DAMPING = 2 / 3  # a larger F gives a smaller one, so the plain iteration has factors from −1 to 0
+_BOXES = np.linspace(-1, 1, 33)  # of a panel, on which D is bounded. On a whole one the bounds would be too loose
 _MOST_ITERATIONS = 120
+_SHARES, _ZOOMS, _MOST_BREAKS = np.linspace(0, 1, 1025), 3, 16  # of the search for the breaks of one part of D
 _BESIDE_THE_WALL = np.array([-1e-7, -1e-11])  # in s: between these, a D with an infinite integral grows as they shrink
 
 
@@ -41,7 +44,13 @@ class _Step:
     """A step from `far` to `near`, in a medium whose D depends on u alone."""
 
     def __init__(self, D: Field, conservative: bool, far: float, near: float, is_wall: bool) -> None:
-        self._D, self._conservative, self._far, self._near, self._is_wall = D.with_u_last(), conservative, far, near, is_wall
+        self._D, self._conservative, self._far, self._near, self._is_wall = (
+            D.with_u_last(),
+            conservative,
+            far,
+            near,
+            is_wall,
+        )
 
     def _u(self, s: Floats) -> Floats:
         return self._far + (self._near - self._far) * (np.exp(s) if self._is_wall else expit(s))
@@ -56,24 +65,36 @@ class _Step:
         if self._is_wall and self._conservative:
             near, nearer = self._varying(_BESIDE_THE_WALL) * -_BESIDE_THE_WALL
             if nearer > 0.99 * near > 0:
-                cause = f"grows so fast towards u = {self._near:.6g} that an infinite amount passes the wall with that value"
+                cause = f"grows so fast towards u = {self._near:.6g} that an infinite amount passes the wall"
                 raise ProblemError(self._D.key, cause)
+
+    def _breaks(self) -> Floats:
+        """Return values of u at which D plainly jumps or kinks. They save the halvings that find any others."""
+        found = [self._D.table.columns[0] if self._D.table else np.zeros(0)]
+        for part in step_parts(self._D, "u"):
+            u = self._far + (self._near - self._far) * _SHARES[None]
+            for _ in range(_ZOOMS):
+                rows, cells = np.nonzero(np.diff(part.unchecked(0.0, 0.0, u)))
+                low, high = u[rows, cells][:_MOST_BREAKS, None], u[rows, cells + 1][:_MOST_BREAKS, None]
+                u = low + (high - low) * _SHARES
+            found.append(u[:, 0])
+        return np.concatenate(found)
 
     def panels(self, accuracy: float) -> Panels:
         """Return rising panels in s on which the medium is smooth."""
         edges, sizes = np.union1d(_FIRST_EDGES, -_FIRST_EDGES * (not self._is_wall)), list[float]()
-        if self._D.table:
-            shares = (self._D.table.columns[0] - self._far) / (self._near - self._far)
-            shares = shares[(shares > 1e-12) & (shares < 1 - 1e-12)]
-            edges = np.union1d(edges, np.log(shares) if self._is_wall else logit(shares))
+        shares = (self._breaks() - self._far) / (self._near - self._far)
+        shares = shares[(shares > 1e-12) & (shares < 1 - 1e-12)]
+        edges = np.union1d(edges, np.round(np.log(shares) if self._is_wall else logit(shares), 12))
 
         def examine(panels: Panels) -> tuple[Floats, Floats]:
             values = self._varying(panels.places(sample_nodes(_DEGREE)))
             sizes[:] = sizes or [float(np.sort(values, axis=1)[:, _DEGREE // 2] @ panels.widths)]
             errors = tails_of(series_of(values))
             if self._D.formula is not None:
-                ends = np.sort([self._u(panels.low), self._u(panels.high)], axis=0)
-                low, high = self._D.bounds([0.0, 0.0, ends[0]], [0.0, 0.0, ends[1]])
+                u = self._u(panels.places(_BOXES))
+                low, high = self._D.bounds(*([0.0, 0.0, end(u[:, 1:], u[:, :-1])] for end in (np.minimum, np.maximum)))
+                low, high = low.min(axis=1), high.max(axis=1)
                 bounds = (low, high) if self._conservative else (1 / high, 1 / np.maximum(low, 0))
                 errors = np.maximum(errors, hidden_heights(values.min(axis=1), values.max(axis=1), *bounds))
             return errors, np.nan_to_num(errors * panels.widths / (accuracy * sizes[0]))
@@ -112,7 +133,9 @@ class _Step:
 
 @lru_cache(maxsize=16)
 @np.errstate(all="ignore")
-def step_profile(D: Field, conservative: bool, far: float, near: float, is_wall: bool, accuracy: float) -> Profile | None:
+def step_profile(
+    D: Field, conservative: bool, far: float, near: float, is_wall: bool, accuracy: float
+) -> Profile | None:
     """Return the profile of a step from u = `far` to `near`, or None where the iteration does not find one.
 
     The quadratures have that accuracy. Its error is the distance from the profile on panels that are twice as long.

@@ -75,16 +75,16 @@ class NodalDiffusivity:
         self.in_u = rest if rest and rest.depends_on.isdisjoint(AXES) else None
         self.factor = NodalFunction(plain, axes, data_range) if self.in_u else self.whole
         self.is_inner = conservative and not (plain if self.in_u else D).depends_on.isdisjoint(AXES)
-        self._potential = lru_cache(maxsize=16)(self._tabulated)
+        self.potential = lru_cache(maxsize=16)(self._tabulated)
 
     def phi(self, t: Floats, U: Floats) -> tuple[Floats, Floats | None]:
         """Return φ(U), and dφ/dU or None for 1."""
         if self.in_u is None:
             return U, None
         if "t" not in self.in_u.depends_on:
-            return self._potential(0.0)(U)
+            return self.potential(0.0)(U)
         rows = np.broadcast_to(U, (len(t), *U.shape[1:]))
-        phi, slope = zip(*(self._potential(now)(row) for now, row in zip(t.tolist(), rows, strict=True)), strict=True)
+        phi, slope = zip(*(self.potential(now)(row) for now, row in zip(t.tolist(), rows, strict=True)), strict=True)
         return np.array(phi), np.array(slope)
 
     def _tabulated(self, t: float) -> Potential:

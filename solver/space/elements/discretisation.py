@@ -6,7 +6,7 @@ F(U, t) = outer·L(inner; φ(U)) + drift(U) + the source + the fluxes through th
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -58,12 +58,15 @@ class _Source(NamedTuple):
 
 
 class ElementDiscretisation(Discretisation):
-    """The `StagedSystem` of an equation on one space. It counts its `evaluations` and `factorisations`."""
+    """The `StagedSystem` of an equation on one space. It counts its `evaluations` and `factorisations`.
 
-    def __init__(self, equation: Equation, space: ElementSpace) -> None:
+    It takes the table of Kirchhoff's potential from an `earlier` one of the same equation.
+    """
+
+    def __init__(self, equation: Equation, space: ElementSpace, earlier: Self | None = None) -> None:
         self.space, self._terms, domain, axes = space, equation.terms, equation.domain, space.axes
         self._equation, self.has_linear_form = equation, has_linear_form(equation)
-        self.boundary = Boundary(equation, space)
+        self.boundary, self.places = Boundary(equation, space), [axis.x for axis in axes]
         self.dirichlet, self.weights = self.boundary.dirichlet, space.weights.ravel()
         pairs = zip(axes, domain.spans, strict=True)
         shares = [axis.mass_within(*span) / volume(axis.radial_power, *span) for axis, span in pairs]
@@ -76,6 +79,8 @@ class ElementDiscretisation(Discretisation):
         bounded = partial(with_pole_means, windows=space.pole_windows)
         D, data_range = bounded(equation.diffusivity), (0.0, 0.0) if self.is_linear else equation.data_range
         self.diffusivity = NodalDiffusivity(D, equation.conservative, axes, data_range)
+        if earlier and not space.pole_windows:
+            self.diffusivity.potential = earlier.diffusivity.potential
         self.diffusion = Diffusion(equation.terms, space, in_series=not self.diffusivity.factor.uses_u)
         self.velocity = [NodalField(bounded(field), axes) for field in equation.velocity]
         cuts = [(side.axis, side.end) for side in domain.sides(OPEN) if side.end or not domain.radial_power]
@@ -95,7 +100,8 @@ class ElementDiscretisation(Discretisation):
             for field, side in equation.doses
         ]
         self.has_doses = bool(self._doses)
-        self.storage = None if self.sources or self.drift or self.has_doses else storage_of(D, space)
+        is_dry = bool(space.diffusivity_floor and space.diffusivity_floor.is_reached)  # then Ψ′ would swamp other terms
+        self.storage = None if self.has_doses or (is_dry and (self.sources or self.drift)) else storage_of(D, space)
         self.solves_exactly, kind = len(axes) == 1, "linear" if self.is_linear else "nonlinear"
         self.most_iterations = _MOST_ITERATIONS[kind if self.solves_exactly else "preconditioned"]
         self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix

@@ -68,8 +68,12 @@ class Storage:
 
 
 def storage_of(D: Field, space: ElementSpace) -> Storage | None:
-    """Return the storage form, if D is such a product and falls so low that fronts form. Otherwise None."""
-    if not ((floor := space.diffusivity_floor) and floor.is_reached and floor.share):
+    """Return the storage form, if D is such a product, and fronts form or the data jump. Otherwise None.
+
+    No step follows the first instants of a jump. Without the balance they would shift it for good, in any run.
+    """
+    has_jump = any(len(axis.gaps) for axis in space.axes)
+    if not ((floor := space.diffusivity_floor) and (floor.is_reached or has_jump) and floor.share):
         return None
     plain, rest = D.split()
     is_product = rest.depends_on.isdisjoint((*AXES, "t"))

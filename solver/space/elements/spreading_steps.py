@@ -28,7 +28,9 @@ def may_be_self_similar(equation: Equation) -> bool:
     return is_plain and not has_flow and {*domain.ends[0]} <= {VALUE, SEALED, OPEN}
 
 
-def spreading_steps(equation: Equation, axis: Axis, initial: Floats, weight: float, accuracy: float) -> list[SpreadingStep]:
+def spreading_steps(
+    equation: Equation, axis: Axis, initial: Floats, weight: float, accuracy: float
+) -> list[SpreadingStep]:
     """Return the steps, or none unless the data are constant between them. The operator is weight·∂ₓₓ."""
     ends, (low, high), levels = equation.domain.ends[0], (axis.edges[0], axis.edges[-1]), []
     walls = {side.end: float(equation.walls[side]((low, high)[side.end], 0.0)) for side in equation.domain.sides(VALUE)}
@@ -38,7 +40,7 @@ def spreading_steps(equation: Equation, axis: Axis, initial: Floats, weight: flo
             if np.ptp(inner[first : first + axis.degrees[n] + 1]):
                 return []
             levels.append((axis.edges[n], axis.edges[n + 1], float(inner[first])))
-    # Each is a place, the direction in which the distance rises, the values far ahead and behind, and whether at a wall.
+    # Each is a place, the direction in which the distance rises, the values ahead and behind, and whether at a wall.
     found = [((a[1] + b[0]) / 2, 1, b[2], a[2], False) for a, b in pairwise(levels) if a[2] != b[2]]
     for end, value in walls.items():
         found += [((low, high)[end], 1 - 2 * end, levels[-end][2], value, True)] * (value != levels[-end][2])
@@ -47,12 +49,11 @@ def spreading_steps(equation: Equation, axis: Axis, initial: Floats, weight: flo
     found.sort()
     middles = [(one[0] + other[0]) / 2 for one, other in pairwise(found)]
     limits = [-math.inf if ends[0] == OPEN else low, *middles, math.inf if ends[1] == OPEN else high]
-    firsts, steps = [0, *axis.x.searchsorted(middles).tolist(), axis.size], []
+    steps = []
     for n, (place, direction, far, near, is_wall) in enumerate(found):
         if (profile := step_profile(equation.diffusivity, equation.conservative, far, near, is_wall, accuracy)) is None:
             return []
-        scale = direction / math.sqrt(weight)
-        behind, ahead = sorted(scale * (limit - place) for limit in limits[n : n + 2])
-        distances, room = scale * (axis.x[firsts[n] : firsts[n + 1]] - place), (-math.inf if is_wall else behind, ahead)
-        steps.append(SpreadingStep((firsts[n], firsts[n + 1]), distances, room, far, near - far, profile))
+        steps.append(
+            SpreadingStep(place, direction / math.sqrt(weight), (limits[n], limits[n + 1]), far, near - far, profile)
+        )
     return steps

@@ -69,7 +69,10 @@ def test_a_new_integrator_is_used_where_it_applies_and_is_saved_like_the_others(
 
 
 @pytest.mark.parametrize("draft", [False, True])
-@pytest.mark.parametrize(("changes", "kind"), [({"source": "1"}, "modal"), ({"source": "t"}, "laplace"), ({"source": "t^2"}, "piecewise polynomial")])
+@pytest.mark.parametrize(
+    ("changes", "kind"),
+    [({"source": "1"}, "modal"), ({"source": "t"}, "laplace"), ({"source": "t^2"}, "piecewise polynomial")],
+)
 def test_each_trajectory_comes_back_from_plain_data(changes, kind, draft):
     found = solved(1e-4, draft, alpha=0.7, **changes)
     saved = pickle.dumps(found.to_plain())
@@ -82,7 +85,7 @@ def test_each_trajectory_comes_back_from_plain_data(changes, kind, draft):
 
 
 def test_the_error_is_the_largest_of_its_parts():
-    exact_in_time, stepped = solved(source="1"), solved(source="t")
+    exact_in_time, stepped = solved(source="1"), solved(source="t^2")
     assert set(exact_in_time.error_parts) == {"difference", "space", "rounding"}
     assert set(stepped.error_parts) == {"difference", "space", "time", "rounding"}
     assert stepped.error == max(stepped.error_parts.values())
