@@ -18,7 +18,7 @@ _SIZED_FROM = 0.01  # of T. A flux is unbounded as t → 0, so earlier values do
 _QUADRATURE, _TIGHTEST_QUADRATURE = 1e-3, 1e-12  # of the tolerance; each further run takes a third of it
 _TIGHTEST, _MOST_TIGHTENING = 2e-13, 1e-3  # for u; and the least factor from one run's tolerance to the next
 _MOST_STALLS, _GAIN = 3, 0.5  # runs in a row that lower no error to this share of its best
-_NOISE = 0.3  # an observable with so large a relative error cannot be told from 0
+_NOISE = 0.05  # two runs may agree so well in their rounding alone, so such an observable cannot be told from 0
 _GROWS = 1.5  # an integral that wider cuts raise by this factor, time after time, diverges
 
 
@@ -97,7 +97,7 @@ def observed_shortfalls(shares: dict[str, float], errors: dict[str, Floats], tol
     for name, share in shares.items():
         error = short_number(errors[name].max())
         if share > _NOISE:
-            cautions.append(Caution(f"observe.{name}", f"is about as small as its error, {error}, and may be 0"))
+            cautions.append(Caution(f"observe.{name}", f"is hardly larger than its error, {error}, and may be 0"))
         elif share > tolerance:
             cause = f"misses the tolerance {short_number(tolerance)}: its error is up to {error}"
             cautions.append(Caution(f"observe.{name}", f"{cause}, or about {short_number(share)} of its size"))

@@ -181,7 +181,7 @@ def test_damage_under_a_running_cache_heals(folder, content):
     for path in folder.iterdir():
         path.write_bytes(content or b"")
     if content is None:
-        shutil.rmtree(folder)
+        shutil.rmtree(folder, ignore_errors=True)  # the cache may be removing the damaged files too
     assert cache.get("large") is None
     assert_heals(cache)
     assert ResultCache(folder, 10**6).get("large") == LARGE
