@@ -15,6 +15,7 @@ from fracheat.solver.support.errors import ProblemError
 Samples = tuple[Floats, Mapping[str, Floats]]  # the formula's values, and those of its readings by name
 _SPARE_PANELS = 8000
 _TOWARDS_ZERO, _MOST_BATCHES = 4.0 ** np.arange(-8, 1), 12  # each batch of panels leads this way from the last
+_EARLY = 1e-3  # of the whole integral: the least that an early error is measured against
 _DIVERGES = 0.999  # of one such panel's integral over that of the next
 _AT_A_POLE = 1e-11  # of its time: a panel is halved to this width only at a jump or a pole
 _UNRESOLVED = 1e3  # times the accuracy, which those panels may hold
@@ -36,7 +37,7 @@ class RunningIntegral:
         left_out: Callable[[Floats], Floats | float] = lambda t: 0.0,
     ) -> None:
         """The function `left_out` is taken from the formula, but counts for its size."""
-        self._left_out, self._size = left_out, 0.0
+        self._left_out, self._size, self._end = left_out, 0.0, edges[-1]
         self._formula, self._parameters, self._sampled = formula, parameters, sampled
         self._nodes, self._accuracy = sample_nodes(degree), accuracy
         self._may_hide = any(isinstance(n, Call) and n.function not in _ARITHMETIC for n in nodes_in(formula.tree))
@@ -64,7 +65,9 @@ class RunningIntegral:
             so_far[:] = so_far or [np.cumsum(sizes)]
             self._size = max(self._size, float(sizes.sum()))
             errors = np.maximum(tails_of(series), self._hidden(t, values, readings)) * panels.widths
-            scale = np.maximum(so_far[0][edges.searchsorted(panels.low, "right") - 1], self._accuracy * self._size)
+            following = edges.searchsorted(panels.low, "right")
+            least = self._size * np.maximum(edges[following] / self._end, _EARLY)
+            scale = np.maximum(so_far[0][following - 1], least)
             return series, errors / (self._accuracy * np.maximum(scale, sizes) + 1e-300)
 
         panels, series = refined(Panels.between(edges), examine, _SPARE_PANELS + 2 * len(edges))

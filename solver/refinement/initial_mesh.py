@@ -24,7 +24,7 @@ _LAYER_PECLET = 30  # the largest Péclet number that an element at a wall resol
 _LEAST_POWER, _MOST_POWER = 0.1, 2.5  # at a corner: outside these, grading would take too many layers, or too few
 _DEGREES_PER_DIGIT = 1.3  # for a smooth solution, on an element as wide as the domain
 # Without steps in time, a further run costs more than higher degrees do. So a few elements start with ample ones.
-_FEW_ELEMENTS, _AMPLE, _AMPLE_UP_TO = 12, 1.7, 20
+_FEW_ELEMENTS, _AMPLE, _AMPLE_UP_TO = 12, 2.0, 21
 _MERGED_WITHIN = 64  # gaps: nearer edges would leave no room for an element between them
 
 
