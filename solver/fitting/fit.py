@@ -68,7 +68,7 @@ def model_curves(
     problems = [fitted_problem(problem, summary)]
     if summary.classical is not None:
         problems.append(with_values(classical_problem(problems[0]), summary.classical.values))
-    found = solver(problems, curve_points(problem, data))
+    found = solver(problems, curve_points(problem, data), None)
     best, *classical = (None if isinstance(each, ProblemError) else each.values for each in found)
     return best, classical[0] if classical else None
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.fitting.free import Unknown, with_values
-from fracheat.solver.fitting.prediction import WorkBudget
+from fracheat.solver.fitting.prediction import Near, WorkBudget
 from fracheat.solver.fitting.resolution import Resolution
 from fracheat.solver.fitting.summary import FittedModel
 from fracheat.solver.fitting.weighted_data import WeightedData
@@ -104,7 +104,7 @@ class Objective:
             found += self.predictions([(theta, self.resolution.rough()) for theta in thetas[len(found) :][:_BATCH]])
         return found + [None] * (len(thetas) - len(found))
 
-    def _results(self, asked: Sequence[tuple[Floats, Resolution]]) -> list[Floats | ProblemError]:
+    def _results(self, asked: Sequence[tuple[Floats, Resolution]], near: Near = None) -> list[Floats | ProblemError]:
         """Return the values or the error for each θ and resolution, solving only those that are not remembered."""
         keys, problems = [(resolution, (theta + 0.0).tobytes()) for theta, resolution in asked], {}
         known = {key: self._known[key] for key in keys if key in self._known}
@@ -114,7 +114,7 @@ class Objective:
                     problems[key] = resolution.applied(self.problem_at(theta))
             except ProblemError as error:
                 known[key] = error
-        known.update(zip(problems, self.budget.solve(list(problems.values()), self.target.points), strict=True))
+        known.update(zip(problems, self.budget.solve(list(problems.values()), self.target.points, near), strict=True))
         kept = max(_REMEMBERED_VALUES // len(self.target.means), 16)
         self._known = dict(list((self._known | known).items())[-kept:])
         return [known[key] for key in keys]
@@ -132,7 +132,10 @@ class Objective:
         for attempt in range(_ATTEMPTS):
             offsets = {j: self._offsets(at, j, sides[j] * stretch * self._steps[j], is_final) for j in waiting}
             thetas = [at.theta + offset * np.eye(len(sides))[j] for j in waiting for offset in offsets[j]]
-            found, waiting = iter(self._results([(theta, self.resolution) for theta in thetas])), []
+            found, waiting = (
+                iter(self._results([(theta, self.resolution) for theta in thetas], self.values(at.theta))),
+                [],
+            )
             for j, own in offsets.items():
                 results = [next(found) for _ in own]
                 pairs = zip(results, own, strict=True)

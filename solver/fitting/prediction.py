@@ -9,11 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.measurements import Points, rounding_slack
 from fracheat.solver.problem.problem import Problem
-from fracheat.solver.refinement.to_tolerance import similar_solution
+from fracheat.solver.refinement.to_tolerance import Neighbour, similar_solution
 from fracheat.solver.refinement.work import BUDGET, WorkModel
 from fracheat.solver.solution.choice import method_for
+from fracheat.solver.solution.method import Method
+from fracheat.solver.solution.result import Result
 from fracheat.solver.solution.tolerance_method import ToleranceResult
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
@@ -44,7 +47,10 @@ class Prediction:
 
 # A ProblemError among the results means that the equation has no solution with those values, and the search avoids
 # them. A solve that is lost for any other reason, such as a dead worker, must raise an exception of another class.
-BatchSolver = Callable[[Sequence[Problem], Points], list[Prediction | ProblemError]]
+# The third argument is `predict`'s `near`.
+Near = dict[str, float] | None
+BatchSolver = Callable[[Sequence[Problem], Points, Near], list[Prediction | ProblemError]]
+_latest: dict[bytes, tuple[Problem, Neighbour]] = {}  # the last solve that had no `near`, by its times
 
 
 def is_divergence(error: ProblemError) -> bool:
@@ -57,12 +63,12 @@ def reason_of(error: ProblemError) -> str:
     return (error.cause if is_divergence(error) else str(error)).rstrip(".")
 
 
-def solve_serially(problems: Sequence[Problem], points: Points) -> list[Prediction | ProblemError]:
+def solve_serially(problems: Sequence[Problem], points: Points, near: Near = None) -> list[Prediction | ProblemError]:
     """Return the prediction of each problem, or its error. This is the BatchSolver that works in this process."""
     results: list[Prediction | ProblemError] = []
     for problem in problems:
         try:
-            results.append(predict(problem, points))
+            results.append(predict(problem, points, near=near))
         except ProblemError as error:
             results.append(ProblemError(error.key, error.cause))  # its traceback would keep the solver's arrays
         except ConvergenceError as error:
@@ -70,10 +76,13 @@ def solve_serially(problems: Sequence[Problem], points: Points) -> list[Predicti
     return results
 
 
-def predict(problem: Problem, points: Points, progress: Progress | None = None) -> Prediction:
-    """Return the values at the points, on the problem's own mesh or to its tolerance. It estimates no error."""
+def predict(problem: Problem, points: Points, progress: Progress | None = None, near: Near = None) -> Prediction:
+    """Return the values at the points, on the problem's own mesh or to its tolerance. It estimates no error.
+
+    For a derivative, `near` has the free numbers of a nearly equal problem, whose mesh and solution are taken over.
+    """
     problem = replace(problem, observe={}) if problem.observe else problem
-    method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES, estimates=False)
+    method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES)
     equation, t, places = method.equation, np.minimum(points.t, problem.T), []
     for axis, (name, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
         x, (low, high) = equation.domain.wrapped(x, axis), equation.domain.spans[axis]
@@ -83,7 +92,7 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None) 
     if places and problem.tolerance and (similar := similar_solution(equation, t.max(), problem.tolerance / 10)):
         values = np.where(t > 0, similar.anywhere(places[0], t.clip(1e-300)), equation.initial(places[0], 0.0))
         return Prediction(values, _SET_UP + _PER_POINT * len(t))
-    result = method.solve(t, progress)
+    result = _solved(method, t, progress, near if problem.dim == 1 and problem.tolerance else None)
     values = result.interpolate(places, t) if places else result.mass(t)
     if (is_first := t == 0).any():
         values[is_first] = equation.initial(*(x[is_first] for x in places), 0.0) if places else result.initial_mass()
@@ -93,6 +102,18 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None) 
     run = WorkModel(ElementSpace(axes, ((None, None),) * len(axes), ()), not equation.is_local)
     solving = _RUNS * run.seconds(_EVALUATIONS[equation.is_nonlinear] * levels, levels / 2, levels)
     return Prediction(values, _SET_UP + _PER_POINT * len(t) + solving)
+
+
+def _solved(method: Method, t: Floats, progress: Progress | None, near: Near) -> Result:
+    """Return the result. It is the same whether or not this process has solved the `near` problem before."""
+    base = method.problem if near is None else with_values(method.problem, near)
+    solved, neighbour = _latest.get(t.tobytes(), (None, Neighbour()))
+    if near is None or solved != base:
+        first = method if near is None else replace(method, problem=base)
+        result = replace(first, neighbour=(neighbour := Neighbour())).solve(t, progress)
+        _latest.clear()
+        _latest[t.tobytes()] = base, neighbour
+    return result if near is None else replace(method, neighbour=neighbour).solve(t, progress)
 
 
 def _work_on_mesh(problem: Problem) -> float:
@@ -116,11 +137,11 @@ class WorkBudget:
         """Begin a stage, which may do this share of the work of one search."""
         self.left = share * (unknowns + 1) * min(max(_STEPS * self.work_per_solve, _LEAST_WORK), _MOST_WORK[dim])
 
-    def solve(self, problems: Sequence[Problem], points: Points) -> list[Floats | ProblemError]:
+    def solve(self, problems: Sequence[Problem], points: Points, near: Near = None) -> list[Floats | ProblemError]:
         """Return each problem's values at the points, or why there are none. It solves even when the work is spent."""
         if not problems:
             return []
-        results = self._solver(problems, points)
+        results = self._solver(problems, points, near)
         for problem, result in zip(problems, results, strict=True):
             if not isinstance(result, ProblemError):
                 self.left, self.work_per_solve = self.left - result.work, result.work

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 
 from fracheat.solver.fitting.measurements import Points
-from fracheat.solver.fitting.prediction import BatchSolver, Prediction, predict
+from fracheat.solver.fitting.prediction import BatchSolver, Near, Prediction, predict
 from fracheat.solver.jobs.batch import polled
 from fracheat.solver.jobs.failure import JobError, MachineFailure
 from fracheat.solver.jobs.job import Job
@@ -28,16 +28,16 @@ Predictions = list[Prediction | ProblemError]
 def solver_through(solve: Callable[[list[Task]], Predictions], settings: Settings | None = None) -> BatchSolver:
     """Return a BatchSolver that has its tasks run by `solve`. It refuses a problem over the limits of `settings`."""
 
-    def task_or_refusal(problem: Problem, points: LargeOptions) -> Task | ProblemError:
+    def task_or_refusal(problem: Problem, points: LargeOptions, near: Near) -> Task | ProblemError:
         try:
             if settings is not None:
                 settings.check(problem)
         except ProblemError as error:
             return error
-        return Task.of(predict, problem, large=points, batch=True)
+        return Task.of(predict, problem, {"near": near} if near else None, large=points, batch=True)
 
-    def solver(problems: Sequence[Problem], points: Points) -> Predictions:
-        asked = [task_or_refusal(problem, _as_option(points)) for problem in problems]
+    def solver(problems: Sequence[Problem], points: Points, near: Near = None) -> Predictions:
+        asked = [task_or_refusal(problem, _as_option(points), near) for problem in problems]
         found = iter(solve([task for task in asked if isinstance(task, Task)]))
         return [next(found) if isinstance(task, Task) else task for task in asked]
 

@@ -21,6 +21,7 @@ from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, int
 
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
 _BY_TAILS_ALONE = 0.1  # likewise, where no second run confirms them
+_AS_GOOD = 2.0  # times the tails of a nearly equal equation on the same mesh
 _PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
 # Each run's tolerance in time, as a share of the last one's. Where breakpoints fix the intervals, only a higher degree
 # makes two runs differ, and that takes the smaller share.
@@ -50,20 +51,33 @@ class RefinementLoop:
     """Makes the first `run` for these rising times at once, and the others in `refine`.
 
     Afterwards `failure` says why the last failed run ended early, and `is_spent` whether the budget ended the work.
+
+    `near` is the last run of a nearly equal equation. If its mesh does as well here, the first run `is_like_near`.
     """
 
     def __init__(
-        self, equation: Equation, tolerance: float, times: Floats, progress: Progress | None, budget_share: float
+        self,
+        equation: Equation,
+        tolerance: float,
+        times: Floats,
+        progress: Progress | None,
+        budget_share: float,
+        near: ElementRun | None = None,
     ) -> None:
         self._equation, self._tolerance, self._progress = equation, tolerance, progress
         self._times = times[times > 0] if times[-1] else np.array([equation.T / 128])  # a mesh needs a time after 0
         self._resolvable = ROUNDING / tolerance if times[0] else None
         self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
         self._errors, self.is_spent, self.failure = list[float](), False, ""
-        mesh, accuracy = self._first_mesh()
+        (mesh, accuracy), self.is_like_near = self._first_mesh(), False
         is_nonlinear = equation.is_nonlinear and not has_linear_form(equation)
         self._needs_many_meshes = is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
-        self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
+        if near and (alike := mesh.like(near.mesh)):
+            self.run = self._solved(alike, near.time_tolerance, near)
+            as_good = self.run.worst_tail <= max(_AS_GOOD * near.worst_tail, _BY_TAILS_ALONE * tolerance)
+            self.is_like_near = as_good and not self.run.trajectory.failure
+        if not self.is_like_near:
+            self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
 
     def refine(self) -> TwoRunEstimate:
         """Return the estimate for the best run. Raises ConvergenceError if no two runs reached a wanted time."""

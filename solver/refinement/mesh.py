@@ -82,6 +82,26 @@ class ElementMesh:
         self.converges_unevenly |= bool(self.rough - {taper.key for taper in self._tapers}) or self.has_dry_front
         self.converges_unevenly |= any(averaging.poles for averaging in self._averagings.values())
 
+    def like(self, other: "ElementMesh") -> Self | None:
+        """Return this first mesh with the refined elements of a nearly equal equation, moved with the walls and breaks.
+
+        None unless both are plain lines with the same corners.
+        """
+        line, theirs = self.axis_meshes[0], other.axis_meshes[0]
+        new, old = (np.array(sorted({*own.span, *own.corners})) for own in (line, theirs))
+        is_plain = not any(own._beyond or own._tapers or own._averagings or own.waves for own in (self, other))
+        if self.domain.dim > 1 or not is_plain or len(new) != len(old) or self.breakpoints.windows:
+            return None
+        edges = np.array(theirs.axis.edges)
+        edges = np.where(np.isin(edges, old), np.interp(edges, old, new), edges + np.interp(edges, old, new - old))
+        if np.diff(edges).min() <= 0 or edges[0] < self.domain.least_coordinate:
+            return None
+        mesh, elements = copy.copy(self), map(Element, edges.tolist(), edges[1:].tolist(), theirs.axis.degrees)
+        vars(mesh).pop("space", None)
+        mesh.axis_meshes, mesh._range_factor = [replace(line, elements=tuple(elements))], other._range_factor
+        mesh.features, mesh._searched_range, mesh._floor = other.features, other._searched_range, other._floor
+        return mesh
+
     def following_tables(self) -> Self:
         """Return the mesh with the breakpoints that steps need."""
         mesh, in_time = copy.copy(self), self.data.in_time(self.breakpoints.window_error)

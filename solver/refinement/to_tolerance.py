@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fracheat.solver.refinement.approximation import Approximation
 from fracheat.solver.refinement.loop import RefinementLoop
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.observed import observed_to_tolerance
+from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.shortfall import reported_error
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.elements.spreading_steps import may_be_self_similar
@@ -24,6 +26,13 @@ from fracheat.solver.time.integrators import IntegrationRequest
 
 _DRAFT_TOLERANCE = 1e-2  # about what a plot shows
 _KEEPS_DETAIL_FROM = 1.75  # α: such a wave may need short elements all along its way
+
+
+@dataclass
+class Neighbour:
+    """Keeps the last run of the first solve that gets it. Later ones, of nearly equal equations, start from that."""
+
+    run: ElementRun | None = None
 
 
 def is_quick(equation: Equation) -> bool:
@@ -42,19 +51,22 @@ def to_tolerance(
     progress: Progress | None = None,
     draft: bool = False,
     budget_share: float = 1.0,
-    estimates: bool = True,
+    neighbour: Neighbour | None = None,
 ) -> Approximation:
     """Return the solution at these rising times, with an error of at most tolerance·max|u| or else a `shortfall`.
 
     The equation's own grid and times play no part. A `draft` is one coarse run, with no estimate. `budget_share` is the
-    share of the usual budget of work that may be used. Unless it `estimates`, the run that would confirm a solution
-    without steps is left out, and its error is NaN.
+    share of the usual budget of work that may be used. A caller that gives a `neighbour` checks the error by other
+    means, so a run that would only confirm the last may be left out. The error is then NaN.
     """
     with one_blas_thread(), _explaining_open_sides(equation):
-        loop = RefinementLoop(equation, _DRAFT_TOLERANCE if draft else tolerance, times, progress, budget_share)
-        best = None if draft or (not estimates and loop.resolve_without_steps()) else loop.refine()
+        asked, near = _DRAFT_TOLERANCE if draft else tolerance, neighbour.run if neighbour else None
+        loop = RefinementLoop(equation, asked, times, progress, budget_share, near)
+        best = None if draft or loop.is_like_near or (neighbour and loop.resolve_without_steps()) else loop.refine()
         best, seen = observed_to_tolerance(loop, best, equation, tolerance, times)
     run = best.run if best else loop.run
+    if neighbour and not near and equation.dim == 1:
+        neighbour.run = run
     reached = times[times <= (best.times[-1] if best else run.trajectory.end)]
     failure = loop.failure if len(reached) < len(times) else ""
     if best is None:

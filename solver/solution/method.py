@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
+from fracheat.solver.refinement.to_tolerance import Neighbour
 from fracheat.solver.solution.error.norms import ErrorNorms
 from fracheat.solver.solution.error.window import Window, measuring_window
 from fracheat.solver.solution.result import Result
@@ -34,7 +35,7 @@ class Method(ABC):
     is_draft: bool = False  # one coarse run, without an estimate
     budget_share: float = 1.0  # of the work that it may usually spend
     most_times: int = MAX_TIMES  # at which it controls the error
-    estimates: bool = True  # or else the caller checks the error by other means
+    neighbour: Neighbour | None = None  # shares a mesh among the solves of a fit, which checks their error itself
 
     @cached_property
     def equation(self) -> Equation:

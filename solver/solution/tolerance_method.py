@@ -56,7 +56,7 @@ class ToleranceMethod(Method):
         problem, equation = self.problem, self.equation
         assert problem.tolerance is not None
         found = to_tolerance(
-            equation, problem.tolerance, times, progress, self.is_draft, self.budget_share, self.estimates
+            equation, problem.tolerance, times, progress, self.is_draft, self.budget_share, self.neighbour
         )
         frames = Frames(equation.grid.axes, equation.domain.periods)
         return ToleranceResult(frames=frames, T=equation.T, problem=problem, failure=found.failure, approximation=found)

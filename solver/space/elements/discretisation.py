@@ -79,7 +79,7 @@ class ElementDiscretisation(Discretisation):
         bounded = partial(with_pole_means, windows=space.pole_windows)
         D, data_range = bounded(equation.diffusivity), (0.0, 0.0) if self.is_linear else equation.data_range
         self.diffusivity = NodalDiffusivity(D, equation.conservative, axes, data_range)
-        if earlier and not space.pole_windows:
+        if earlier and earlier._equation is equation and not space.pole_windows:
             self.diffusivity.potential = earlier.diffusivity.potential
         self.diffusion = Diffusion(equation.terms, space, in_series=not self.diffusivity.factor.uses_u)
         self.velocity = [NodalField(bounded(field), axes) for field in equation.velocity]

@@ -90,8 +90,8 @@ def test_a_model_that_misses_by_many_stated_errors_gives_no_verdict():
 
 
 def test_a_fit_of_slow_solves_is_cut_short_by_their_counted_work():
-    def slow(problems, points):
-        return [replace(one, work=30.0) for one in solve_serially(problems, points)]
+    def slow(problems, points, near):
+        return [replace(one, work=30.0) for one in solve_serially(problems, points, near)]
 
     data = read_measurements(DECAY).data
     cut, whole = (run_fit(ROD, data, ["alpha", "D"], solver) for solver in (slow, solve_serially))
@@ -104,10 +104,10 @@ def test_a_fit_of_slow_solves_is_cut_short_by_their_counted_work():
 def test_a_solve_that_is_lost_ends_the_fit(lost):
     batches = iter(range(1000))
 
-    def solver(problems, points):
+    def solver(problems, points, near):
         if next(batches) == lost:
             raise RuntimeError("the worker died")
-        return solve_serially(problems, points)
+        return solve_serially(problems, points, near)
 
     with pytest.raises(RuntimeError, match="the worker died"):
         run_fit(ROD, read_measurements(DECAY).data, ["alpha", "D"], solver)
