@@ -58,7 +58,8 @@ class InitialAxisMesh:
         self._long_order = max((term.order(domain.dim) for term in terms if not term.is_local), default=0.0)
         self._is_singular = self._long_order >= _BOUNDED_BELOW
         self._jumps_may_last = self._order < _BOUNDED_BELOW or D_vanishes  # nothing smooths a jump of u
-        self._needs_no_steps = has_linear_form(equation) and not equation.memory.is_wave
+        is_band = domain.dim == 1 and equation.is_local and not equation.memory.is_wave
+        self._needs_no_steps = is_band and has_linear_form(equation)
         self._gap = partial(gap_at, span=self._span)
 
     def __call__(self, subdivision: Subdivision, wraps_with_a_jump: bool) -> AxisMesh:

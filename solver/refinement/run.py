@@ -72,7 +72,7 @@ class ElementRun:
 
         None if it is too inaccurate to help, or if the problem is linear and is solved directly.
         """
-        is_direct = (self.system.is_linear and self.system.solves_exactly) or self.system.has_linear_form
+        is_direct = (self.system.is_linear or self.system.has_linear_form) and self.system.solves_exactly
         if self.trajectory.failure or self.worst_tail > _USELESS_GUESS or is_direct:
             return None
         sampled = self.nodal.sampler([axis.x for axis in mesh.space.axes])

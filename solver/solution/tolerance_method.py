@@ -24,6 +24,8 @@ from fracheat.solver.support.progress import Progress
 
 # Only the refinement will tell how long it takes, so these merely sort quick solves from slow ones.
 _QUICK_SECONDS = 0.05
+_EARLIEST = {1: 1e-6, 2: 1e-4, 3: 1e-3}  # of T, by dimension: the search for a crossing begins so soon after a change
+_FEW_ONSETS = 12  # of the data. Where there are more edges, they lie close enough themselves
 _SECONDS = {1: 1.5, 2: 6.0, 3: 30.0}  # by dimension
 
 
@@ -98,7 +100,9 @@ class ToleranceResult(Result, stored_as="tolerance"):
 
     def times_to_search(self) -> Floats:
         steps = self.approximation.nodal.trajectory.step_edges  # they are short where the data change quickly
-        return np.union1d(super().times_to_search(), steps[steps > self.T / 512])
+        soon = self.T * np.geomspace(_EARLIEST[self.equation.dim], 1 / 512, 20)
+        after = np.ravel(steps[:-1, None] + soon) if len(steps) <= _FEW_ONSETS else soon
+        return np.union1d(super().times_to_search(), np.r_[steps[steps > soon[0]], after[after < self.T]])
 
     def observed_at(self, t: Floats) -> dict[str, Floats]:
         found = self.approximation

@@ -13,6 +13,7 @@ import numpy as np
 
 from fracheat.solver.memory import Memory, memory_from_plain
 from fracheat.solver.support.arrays import Floats, spread
+from fracheat.solver.support.tensor_product import along_axes
 from fracheat.solver.time.hyperbola import DECADE, delayed_sums, hyperbola_rule
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
 from fracheat.solver.time.resolvent import Resolvent
@@ -24,7 +25,8 @@ _ABSCISSAE = np.array([0.1, 1, 2, 4, 8, 16])  # times 1/T: the contours are move
 _RING_PECLET = 10.0  # above it, the modes that travel round a ring lie outside the contours, and both would omit them
 _SAME_TIME = 1e-14  # relative: an input that began so lately has not begun
 _EARLIEST = 1e-250  # of the last time
-_MOST_CHECKED = 400  # wanted times
+_MOST_KEPT = 2**24  # values of the contours: 130 MB
+_MOST_CHECKED = 2**18  # values of U, at wanted times
 _ROUNDING = 1e-13  # of max|U|: no tighter tolerance is asked of the rule
 
 
@@ -44,6 +46,7 @@ class LaplaceTrajectory(Trajectory):
     initial: Floats
     shapes: Floats
     onsets: list[Floats]
+    synthesis: tuple[list[Floats], Floats] | None
 
     def __post_init__(self) -> None:
         self._resolvent, self._memory = (
@@ -70,7 +73,7 @@ class LaplaceTrajectory(Trajectory):
 
     def _inverted(self, t: Floats) -> Floats:
         rising = np.argsort(t, kind="stable")
-        t, U = np.asarray(t[rising], dtype=float), np.zeros((len(t), len(self.initial)))
+        t, U = np.asarray(t[rising], dtype=float), np.zeros((len(t), len(self.order)))
         for number, (starts, steps, ramps) in enumerate(self.onsets):
             begun = starts.searchsorted(t * (1 - _SAME_TIME) - _EARLIEST * self.end)
             first, decade = np.zeros(len(t), np.int64), 0
@@ -81,6 +84,10 @@ class LaplaceTrajectory(Trajectory):
                     sums = delayed_sums(p, t[rows], first[rows], stop[rows], starts, steps, ramps)
                     U[rising[rows]] += sums.view(float) @ responses[number]
                 first, decade = stop, decade + 1
+        if self.synthesis:
+            matrices, lifts = self.synthesis
+            amplitudes = U[:, : -len(lifts)].reshape(len(t), *(matrix.shape[1] for matrix in matrices))
+            U = along_axes(matrices, amplitudes).reshape(len(t), lifts.shape[1]) + U[:, -len(lifts) :] @ lifts
         U[rising[t <= _EARLIEST * self.end]] = self.initial
         return U
 
@@ -90,6 +97,8 @@ class LaplaceTrajectory(Trajectory):
         Each node has two real parts, which multiply the real and the imaginary part of `delayed_sums`.
         """
         if decade not in self._contours:
+            if sum(responses.size for _, responses in self._contours.values()) > _MOST_KEPT:
+                self._contours.clear()
             (z, weights), longest = hyperbola_rule(self.nodes), self.end * DECADE**-decade
             p = z / longest + self.abscissa
             g = self._memory.symbol(p)
@@ -109,7 +118,7 @@ class LaplaceTrajectory(Trajectory):
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> LaplaceTrajectory | None:
     """Return the solution. None if the system has no `LinearForm`, or if no contour meets the tolerance."""
     end = request.times[-1]
-    if memory.is_wave or (form := system.linear_form(list(request.breakpoints), end)) is None:
+    if memory.is_wave or (form := system.linear_form(list(request.breakpoints), end, request.tolerance)) is None:
         return None
     travelled = form.peclet.rate * memory.effective_time(end)
     if (form.peclet.is_on_a_ring and travelled > _RING_PECLET) or (abscissa := _abscissa(form, memory, end)) is None:
@@ -118,8 +127,10 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
     nodes = _SPARE_NODES - math.log(min(tolerance, 1e-3))
     nodes += _FOR_A_FRONT * sharpness * math.sqrt(min(form.peclet.of_the_line, travelled))
     plain = {name: value for name, value in form._asdict().items() if name != "peclet"}
+    plain["synthesis"] = form.synthesis and tuple(form.synthesis)
     found = LaplaceTrajectory(end=end, memory=memory.to_plain(), nodes=math.ceil(nodes), abscissa=abscissa, **plain)
-    t, last_error = np.asarray(request.times)[spread(len(request.times), _MOST_CHECKED)], math.inf
+    most = max(_MOST_CHECKED // len(form.initial), 16)
+    t, last_error = np.asarray(request.times)[spread(len(request.times), most)], math.inf
     while (nodes := math.ceil(_MORE_NODES * found.nodes)) <= _MOST_NODES:
         coarse, found = found.at(t), found.with_nodes(nodes)
         size = min(float((np.abs(U := found.at(t)) * system.weights).max()), request.wanted_size)

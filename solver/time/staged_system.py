@@ -36,6 +36,13 @@ class Peclet(NamedTuple):
     is_on_a_ring: bool
 
 
+class Synthesis(NamedTuple):
+    """U from unknowns that are the amplitudes of modes, and after them the factors of some `lifts`."""
+
+    matrices: list[Floats]  # for each axis, from the modes to the nodes
+    lifts: Floats  # indexed [factor, node]
+
+
 class LinearForm(NamedTuple):
     """The equation as g(p)·Û = A·Û + Σ (forcing + g·stored + g/p·dose)·φ̂, with a steady A that is a band.
 
@@ -50,6 +57,7 @@ class LinearForm(NamedTuple):
     initial: Floats
     shapes: Floats  # indexed [input, which of the three, unknown]
     onsets: list[Floats]  # for each input, three rows: the rising times at which φ changes, its steps and its ramps
+    synthesis: Synthesis | None  # if the unknowns above are not U itself
     peclet: Peclet
 
 
@@ -101,7 +109,7 @@ class StagedSystem(Protocol):
     def dose_rates(self, t: Floats) -> Floats:
         """Return ∂ₜQ at these times, indexed [time, unknown]."""
 
-    def linear_form(self, breakpoints: Sequence[float], end: float) -> LinearForm | None:
+    def linear_form(self, breakpoints: Sequence[float], end: float, accuracy: float) -> LinearForm | None:
         """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
 
     def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:

@@ -4,7 +4,7 @@ F(U, t) = outer·L(inner; φ(U)) + drift(U) + the source + the fluxes through th
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
@@ -19,8 +19,9 @@ from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, jumps_across_a_gap
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
 from fracheat.solver.space.elements.dry_media import Storage, storage_of
-from fracheat.solver.space.elements.inputs import DOSE, FORCING, Datum, has_linear_form, inputs_of
+from fracheat.solver.space.elements.inputs import has_linear_form
 from fracheat.solver.space.elements.line_solves import LineSolves
+from fracheat.solver.space.elements.linear_form import linear_form
 from fracheat.solver.space.elements.modes import ModalTransform, box_transform, dirichlet_ends, modes_of
 from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.plane_solves import PlaneSolves
@@ -29,14 +30,13 @@ from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.space.elements.spreading_steps import may_be_self_similar, spreading_steps
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
-from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Peclet, Stages
+from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Stages
 from fracheat.solver.time.step_profile import SpreadingStep
 
 _MOST_FACTORED = 60_000  # nodes in 2D, beyond which a sparse factorisation takes too much memory
 _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, modes precondition poorly
 _SPARSE_COST = 150  # of a sparse factorisation, in solves by modes
 _MOST_ITERATIONS = {"linear": 40, "nonlinear": 60, "preconditioned": 150}  # for one step
-_VAST = 2.0**300  # a value of u, beside which the rest of an affine source is lost, so that its slope is exact
 _EVERYWHERE = (slice(None),)
 _MOST_MODES = 500  # on a line with local terms, beyond which steps with banded solves are quicker than a dense SVD
 _MOST_MODES_FOR_MANY_STEPS = {False: 1800, True: 800}  # by whether there is a gap, which takes the slower SVD
@@ -65,7 +65,7 @@ class ElementDiscretisation(Discretisation):
 
     def __init__(self, equation: Equation, space: ElementSpace, earlier: Self | None = None) -> None:
         self.space, self._terms, domain, axes = space, equation.terms, equation.domain, space.axes
-        self._equation, self.has_linear_form = equation, has_linear_form(equation)
+        self.equation, self.has_linear_form = equation, has_linear_form(equation)
         self.boundary, self.places = Boundary(equation, space), [axis.x for axis in axes]
         self.dirichlet, self.weights = self.boundary.dirichlet, space.weights.ravel()
         pairs = zip(axes, domain.spans, strict=True)
@@ -79,7 +79,7 @@ class ElementDiscretisation(Discretisation):
         bounded = partial(with_pole_means, windows=space.pole_windows)
         D, data_range = bounded(equation.diffusivity), (0.0, 0.0) if self.is_linear else equation.data_range
         self.diffusivity = NodalDiffusivity(D, equation.conservative, axes, data_range)
-        if earlier and earlier._equation is equation and not space.pole_windows:
+        if earlier and earlier.equation is equation and not space.pole_windows:
             self.diffusivity.potential = earlier.diffusivity.potential
         self.diffusion = Diffusion(equation.terms, space, in_series=not self.diffusivity.factor.uses_u)
         self.velocity = [NodalField(bounded(field), axes) for field in equation.velocity]
@@ -93,13 +93,13 @@ class ElementDiscretisation(Discretisation):
         if not equation.source.is_zero:
             source = NodalFunction(bounded(equation.source), axes, data_range, space)
             self.sources.append(_Source(_EVERYWHERE, 1.0, source))
-        self._doses = [
+        self.doses = [
             (face(side), self.wall_weights[side], NodalField(bounded(field), on_wall(space, side)))
             if side
             else (_EVERYWHERE, 1.0, NodalField(bounded(field), axes, space))
             for field, side in equation.doses
         ]
-        self.has_doses = bool(self._doses)
+        self.has_doses = bool(self.doses)
         is_dry = bool(space.diffusivity_floor and space.diffusivity_floor.is_reached)  # then Ψ′ would swamp other terms
         self.storage = None if self.has_doses or (is_dry and (self.sources or self.drift)) else storage_of(D, space)
         self.solves_exactly, kind = len(axes) == 1, "linear" if self.is_linear else "nonlinear"
@@ -118,7 +118,7 @@ class ElementDiscretisation(Discretisation):
     def dose_rates(self, t: Floats) -> Floats:
         """Return the rate at which the supply and the inflows add to U, indexed [time, unknown]."""
         rates = np.zeros((len(t), *self.space.shape))
-        for where, weight, field in self._doses:
+        for where, weight, field in self.doses:
             rates[where] += weight * field(t)
         return rates.reshape(len(t), -1)
 
@@ -130,68 +130,36 @@ class ElementDiscretisation(Discretisation):
             return None
         if len(space.axes) == 1 and space.size > most_modes(space, saves_many_steps) and not self.diffusion.long_jumps:
             return None
-        stages, lift = self.at(np.zeros(1)), np.zeros((1, space.size))
-        if len(dirichlet) and len(space.axes) == 1:  # a steep step at the wall would cost the forcing its digits
-            lift[0] = np.interp(space.axes[0].x, space.axes[0].x[dirichlet], stages.dirichlet_values[0])
-        lift[:, dirichlet] = stages.dirichlet_values
+        stages = self.at(np.zeros(1))
+        lift = self.lifted(stages.dirichlet_values)
         forcing = stages.rate(lift)
         forcing[:, dirichlet] = 0
-        if (found := self._diagonalised(stages.linearisation(), accuracy)) is None:
+        if (found := self.diagonalised(stages.linearisation(), accuracy)) is None:
             return None
         (transform, rates), shape = found, (1, *space.shape)
         initial, forcing = (transform.forward(values.reshape(shape)) for values in (self.initial - lift, forcing))
         initial_rate = None if self.initial_rate is None else transform.forward(self.initial_rate.reshape(shape))
         return Eigenmodes(rates, initial, forcing, lift.reshape(shape), transform.synthesis, initial_rate)
 
-    def linear_form(self, breakpoints: Sequence[float], end: float) -> LinearForm | None:
+    def lifted(self, values: Floats) -> Floats:
+        """Return a U that takes these Dirichlet values, indexed [time, unknown]."""
+        U, x = np.zeros((len(values), self.space.size)), self.space.axes[0].x
+        if len(self.dirichlet) and len(self.space.axes) == 1:  # a steep step at the wall would cost F its digits
+            U[:] = [np.interp(x, x[self.dirichlet], row) for row in values]
+        U[:, self.dirichlet] = values
+        return U
+
+    def linear_form(self, breakpoints: Sequence[float], end: float, accuracy: float) -> LinearForm | None:
         """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
-        if not self.has_linear_form:
-            return None
-        (axis,), zero, ones = self.space.axes, np.zeros(1), np.ones((1, self.space.size))
-        is_given = np.isin(np.arange(axis.size), self.dirichlet)
-        if (inputs := inputs_of(list(self._data(~is_given)), self.initial * ~is_given, breakpoints, end)) is None:
-            return None
-        D, velocity = self.diffusivity.factor.at(zero)(ones), [field(zero) for field in self.velocity]
-        diagonal = 0 * ones
-        for side, weight in self.wall_weights.items() if velocity else ():
-            diagonal[face(side)] += (2 * side.end - 1) * weight * velocity[0][face(side)]
-        for where, weight, function in (source for source in self.sources if source.function.uses_u):
-            at = function.at(np.array([end / math.pi]))
-            diagonal[where] += weight * (at(_VAST * ones[where]) - at(0 * ones[where])) / _VAST
-        outer, inner = (None, D) if self.diffusivity.is_inner else (D, None)
-        assert isinstance(self._usual_solves, LineSolves)
-        order, band = self._usual_solves.band(Linearisation(outer, inner, None, velocity, diagonal))
-        row_sums = (diagonal + self.drift(ones, velocity) if self.drift and self._equation.conservative else diagonal)[
-            0
-        ]
-        speed = np.abs(velocity[0][0]) if velocity else 0 * axis.x
-        per_length = speed / np.maximum(D[0] * self.diffusion.tensor[0, 0], 1e-100 * speed + 1e-300)
-        peclet = Peclet(np.trapezoid(per_length * self.weights, axis.x), (per_length * speed).max(), axis.is_periodic)
-        return LinearForm(order, band, row_sums[order], is_given[order], self.initial, *inputs, peclet)
+        return linear_form(self, breakpoints, end, accuracy) if self.has_linear_form else None
 
     def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
         """Return the steps in the data, if without memory they alone make up U until they meet something."""
-        if not may_be_self_similar(self._equation):
+        if not may_be_self_similar(self.equation):
             return []
-        return spreading_steps(self._equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0], accuracy)
+        return spreading_steps(self.equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0], accuracy)
 
-    def _data(self, is_free: np.ndarray) -> Iterator[Datum]:
-        """Yield what drives a linear problem on a line: the walls' values, the sources at u = 0, and the doses."""
-
-        def weighted(function: Callable[[Floats], Floats], weight: float, nodes: slice) -> Callable[[Floats], Floats]:
-            return lambda t: function(t) * (weight * is_free[nodes])
-
-        def at_zero(function: NodalFunction, nodes: slice) -> Callable[[Floats], Floats]:
-            return lambda t: function.at(t)(np.zeros((len(t), len(is_free[nodes]))))
-
-        for side, values in self.boundary.walls.items():
-            yield Datum(self._equation.walls[side], FORCING, face(side)[-1], values)
-        for (*_, nodes), weight, function in self.sources:
-            yield Datum(function.field, FORCING, nodes, weighted(at_zero(function, nodes), weight, nodes))
-        for (field, _), ((*_, nodes), weight, values) in zip(self._equation.doses, self._doses, strict=True):
-            yield Datum(field, DOSE, nodes, weighted(values, weight, nodes))
-
-    def _diagonalised(self, jacobian: Linearisation, accuracy: float) -> tuple[ModalTransform, Floats] | None:
+    def diagonalised(self, jacobian: Linearisation, accuracy: float) -> tuple[ModalTransform, Floats] | None:
         """Return the eigenvectors and eigenvalues of −J. None if they would be slow to find, or miss that accuracy.
 
         With a constant D they are products of each axis's modes. On a line, D may vary and long jumps may cross a wall.
@@ -220,10 +188,10 @@ class ElementDiscretisation(Discretisation):
             is_uneven = is_steep and (self.diffusivity.whole.uses_u or jumps_across_a_gap(D, self.space))
             if (is_uneven and is_short) or (self.drift and self._plane_solves.peclet(jacobian, shift) > _PECLET):
                 return self._plane_solves
-        return self._usual_solves
+        return self.usual_solves
 
     @cached_property
-    def _usual_solves(self) -> LineSolves | BoxSolves:
+    def usual_solves(self) -> LineSolves | BoxSolves:
         if len(self.space.axes) == 1:
             return LineSolves(self.space.axes[0], self.diffusion, self.drift, self.dirichlet)
         return BoxSolves(self.space, self.diffusion, self.dirichlet)

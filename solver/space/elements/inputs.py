@@ -1,4 +1,4 @@
-"""The data of a linear problem on a line, as shapes in space times sums of steps and ramps in time."""
+"""The data of a linear problem, as shapes in space times sums of steps and ramps in time."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.support.arrays import Floats
 
 FORCING, STORED, DOSE = range(3)  # the rows of an input's shape, as `LinearForm` has them
+STEP = np.array([[0.0], [1.0], [0.0]])  # the onsets of steady data
 _SAMPLES = np.array([0.25, 0.75, 0.001, 0.618, 0.999])  # shares of a piece: two fix its line, and the others check it
 _ON_THE_LINE = 1e-11  # of a datum's size
+_STEEP = 1e-8  # of the last time. A shorter ramp counts by its mean, since its two bends would cancel to rounding
 _MOST_SHAPES = 8  # for one datum
 _MOST_VALUES = 2**23
 
@@ -27,11 +29,14 @@ class Datum(NamedTuple):
 
 
 def has_linear_form(equation: Equation) -> bool:
-    """Return whether its formulas are local, linear and steady on a line, but for steps and ramps in the data."""
-    coefficients = (equation.diffusivity, *equation.velocity)
-    if equation.dim > 1 or not equation.is_local:
+    """Return whether its formulas are linear and steady, but for steps and ramps in the data; and whether its matrix is
+    then a band, or may have eigenmodes that are quickly found."""
+    D, is_band = equation.diffusivity, equation.dim == 1 and equation.is_local
+    if any(field.depends_on & {"t", "u"} for field in (D, *equation.velocity)):
         return False
-    if any(field.depends_on & {"t", "u"} for field in coefficients):
+    has_robin_wall = any("u" in wall.depends_on for wall in equation.walls.values())
+    is_uneven = couples(equation.source, "u", "x") or (equation.dim > 1 and D.depends_on)
+    if not is_band and (equation.velocity or has_robin_wall or is_uneven):
         return False
     data = (equation.source, equation.supply, *equation.walls.values())
     return all(is_affine_in(own, "u") and not couples(own, "u", "t") and is_piecewise_linear(own, "t") for own in data)
@@ -41,16 +46,16 @@ def inputs_of(
     data: Sequence[Datum], initial: Floats, breakpoints: Sequence[float], end: float
 ) -> tuple[Floats, list[Floats]] | None:
     """Return the `shapes` and `onsets` of a `LinearForm`. None if some datum is not linear between the breakpoints."""
-    shapes, onsets = [np.zeros((3, len(initial)))], [np.array([[0.0], [1.0], [0.0]])]
+    shapes, onsets = [np.zeros((3, len(initial)))], [STEP]
     shapes[0][STORED] = initial
     for datum in data:
         if "t" not in datum.field.depends_on:
             shapes[0][datum.row, datum.nodes] += datum.values(np.zeros(1))[0]
             continue
         knots = np.asarray(datum.field.table.x if datum.field.table else breakpoints, dtype=float)
-        if (parts := _separated(datum, np.unique(np.r_[0, knots.clip(0, end), end]))) is None:
+        if (parts := separated(datum.values, np.unique(np.r_[0, knots.clip(0, end), end]))) is None:
             return None
-        for profile, onset in parts:
+        for profile, onset, _ in parts:
             shapes.append(np.zeros(shapes[0].shape))
             shapes[-1][datum.row, datum.nodes] = profile
             onsets.append(onset)
@@ -59,19 +64,25 @@ def inputs_of(
     return np.array(shapes), onsets
 
 
-def _separated(datum: Datum, edges: Floats) -> list[tuple[Floats, Floats]] | None:
-    """Return profiles on the datum's nodes, each with the starts, steps and ramps of its factor in time."""
+def separated(function: Callable[[Floats], Floats], edges: Floats) -> list[tuple[Floats, Floats, Floats]] | None:
+    """Return a function of time, with values in rows, as a sum of products. None unless it is linear between the edges.
+
+    Each has a row, the onsets of its factor in time, and that factor at ¼ of each piece and then at ¾.
+    """
     widths = np.diff(edges)
     t = edges[:-1] + _SAMPLES[:, None] * widths
-    if t.size * datum.values(t[0, :1]).size > _MOST_VALUES:
+    if t.size * function(t[0, :1]).size > _MOST_VALUES:
         return None
-    values = datum.values(t.ravel()).reshape(*t.shape, -1)
+    values = function(t.ravel()).reshape(*t.shape, -1)
     slopes = (values[1] - values[0]) / np.maximum(t[1] - t[0], widths / 4)[:, None]
     firsts = values[0] - slopes * (t[0] - edges[:-1])[:, None]
     sizes = np.abs(values).max(axis=(0, 1)) + 1e-300
     if np.any(np.abs(firsts + slopes * (t[2:] - edges[:-1])[..., None] - values[2:]) > _ON_THE_LINE * sizes):
         return None
-    _, singular, profiles = np.linalg.svd(values[:2].reshape(-1, len(sizes)) / sizes, full_matrices=False)
+    is_steep = (widths < _STEEP * edges[-1])[:, None]
+    firsts, slopes = firsts + is_steep * slopes * widths[:, None] / 2, slopes * ~is_steep
+    sampled = values[:2].reshape(-1, len(sizes)) / sizes
+    _, singular, profiles = np.linalg.svd(sampled, full_matrices=False)
     profiles = profiles[singular > 1e-14 * singular[0]]
     if len(profiles) > _MOST_SHAPES:
         return None
@@ -79,5 +90,5 @@ def _separated(datum: Datum, edges: Floats) -> list[tuple[Floats, Floats]] | Non
     for profile in profiles:
         first, slope = (own / sizes @ profile for own in (firsts, slopes))
         onset = np.array([edges[:-1], first - np.r_[0, first + slope * widths][:-1], np.diff(slope, prepend=0)])
-        parts.append((profile * sizes, np.ascontiguousarray(onset[:, onset[1:].any(axis=0)])))
+        parts.append((profile * sizes, np.ascontiguousarray(onset[:, onset[1:].any(axis=0)]), sampled @ profile))
     return parts

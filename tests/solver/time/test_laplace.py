@@ -5,9 +5,10 @@ import pickle
 import numpy as np
 import pytest
 from linear_problems import disagreement, solved
-from scipy.special import erfc, erfcx
+from scipy.special import erfc, erfcinv, erfcx
 
 from fracheat import Problem
+from fracheat.solver.time import laplace, modal
 from fracheat.solver.time.hyperbola import delayed_sums, hyperbola_rule
 from fracheat.solver.time.resolvent import Resolvent
 
@@ -109,6 +110,46 @@ def test_it_agrees_with_collocation_within_their_stated_errors(seed):
     distance, is_inverted = disagreement(seed)
     assert is_inverted
     assert distance <= 1
+
+
+PULSE, TABLE = "1 - (t > 0.3)/2", {"t": [0, 0.2, 0.5, 0.7], "value": [0, 1, 0.2, 0.6]}
+FRACTIONAL = {"operator": {"kind": "fractional", "s": 0.8}}
+SQUARE = {"domain": [[0, 1], [0, 2]], "initial": "x*y"}
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        FRACTIONAL | {"walls": {"left": {"value": PULSE}, "right": {"value": "min(t, 0.5)*exp(1 - x)"}}},
+        FRACTIONAL
+        | {"walls": {"left": {"value": TABLE}, "right": "sealed"}, "diffusivity": "1 + x", "source": "1 - u"},
+        FRACTIONAL | {"walls": {"all": "open"}, "supply": "exp(-9*x^2)*(t < 0.4)", "source": "u/2"},
+        SQUARE
+        | {"walls": {"all": "sealed", "left": {"value": TABLE}, "right": {"flux": TABLE | {"value": [1, 0, 2, 0]}}}},
+        SQUARE | {"walls": {"all": "sealed", "top": {"inflow": PULSE}}, "source": "t*x - 3*u"},
+    ],
+)
+def test_long_jumps_and_planes_are_inverted_in_their_modes(keys):
+    problem = line(**{"alpha": 0.7, "tolerance": 1e-3} | keys)
+    (one, kind), (other, _) = solved(problem, frames=5), solved(problem, (modal, laplace), frames=5)
+    assert kind == "laplace"
+    assert np.abs(one.u - other.u).max() <= (one.error + other.error) * np.abs(other.u).max()
+    assert np.array_equal(pickle.loads(pickle.dumps(one)).u, one.u)
+
+
+@pytest.mark.parametrize("width", [1e-7, 1e-9, 1e-11, 1e-14])
+def test_a_steep_ramp_is_a_step(width):
+    walls = {"left": {"value": {"t": [0, 0.3, 0.3 + width], "value": [0, 0, 1]}}, "right": "open"}
+    solution, _ = solved(line(walls=walls, tolerance=1e-6), times=[0.5, 1])
+    assert solution.error <= 1e-6
+    assert solution.u[-1] == pytest.approx(erfc(solution.x / (2 * np.sqrt(0.7))), abs=1e-6)
+
+
+@pytest.mark.parametrize("start", [0, 0.3])
+def test_a_crossing_soon_after_a_short_pulse_is_found(start):
+    walls = {"left": {"value": f"{start} <= t < {start + 0.001}"}, "right": "open"}
+    solution, _ = solved(line(walls=walls, tolerance=1e-6, observe={"c": "u(0.03)"}))
+    assert solution.time_when("c", 0.4) - start == pytest.approx((0.015 / erfcinv(0.4)) ** 2, rel=1e-4)
 
 
 def test_a_pickled_solution_gives_any_time():
