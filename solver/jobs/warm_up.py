@@ -11,6 +11,8 @@ import numpy as np
 
 from fracheat.solver.analysis.picture import picture
 from fracheat.solver.analysis.walkers import random_walk
+from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.prediction import predict
 from fracheat.solver.jobs.task import numerics_version
 from fracheat.solver.memory import check_memory, memory_of_order, memory_of_terms
 from fracheat.solver.problem.presets import EXAMPLES, OPENING_EXAMPLE
@@ -38,6 +40,7 @@ def warm_up() -> None:
 def warm_up_all() -> None:
     """Compile every kernel, and leave a mark that says so."""
     warm_up()
+    _warm_up_without_steps()
     rod = {"alpha": 0.5, "initial": "x", "T": 1, "h": 0.25, "tau": 0.25, "domain": [[0, 1]], "walls": {"all": "sealed"}}
     wetting: dict[str, object] = {"diffusivity": "1 + u", "conservative": True, "velocity": ["1"]}
     drifting = {"operator": [{"kind": "fractional", "s": 0.5}], "diffusivity": 1, "velocity": ["1", "1"], "tau": 1}
@@ -70,6 +73,22 @@ def warm_up_algebra() -> None:
 def is_all_compiled() -> bool:
     """Return whether all kernels are compiled, or there is nowhere to keep them. A wrong answer costs only time."""
     return (mark := _mark()) is None or mark.exists()
+
+
+def _warm_up_without_steps() -> None:
+    keys = {
+        "alpha": 1,
+        "operator": [{"kind": "laplacian"}],
+        "initial": 0,
+        "T": 1,
+        "domain": [[0, 1]],
+        "tolerance": 1e-2,
+    }
+    keys |= {"walls": {"left": {"value": 1}, "right": "open"}}
+    points = Points.distinct(np.ones(1), np.full(1, 0.5))
+    predict(Problem.from_dict(keys | {"diffusivity": "1 + u"}), points)
+    decaying = Problem.from_dict(keys | {"diffusivity": 1, "source": "-k*u", "parameters": {"k": 1.001}})
+    predict(decaying, points, near={"k": 1})
 
 
 def _solve(keys: Mapping[str, object]) -> None:

@@ -233,6 +233,7 @@ class RefinementLoop:
             least_degree=2 + min(self._runs, _MOST_RAISES) * mesh.breakpoints.fix_the_steps,
             guess=last.as_guess(mesh) if last else None,
             skips_feature=mesh.features.skipped if mesh.features else None,
+            near=last.trajectory if last and last.system.equation is not self._equation else None,
             mixed_share=mesh.margins.mixed_share,
             error_factor=mesh.margins.step_error_factor(time_tolerance),
         )

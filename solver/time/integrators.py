@@ -8,16 +8,20 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import wraps
 from importlib import import_module
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from fracheat.solver.memory.memory import Memory
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.memo import remembered
 from fracheat.solver.time.staged_system import StagedSystem
 
 INTEGRATORS = ["modal", "laplace", "similarity", "collocation"]  # asked in this order; the last applies to every system
+_MOST_KEPT = 2**18  # values of U
+_Own = TypeVar("_Own", bound="Trajectory")
 
 
 class IntegrationRequest(NamedTuple):
@@ -40,6 +44,7 @@ class IntegrationRequest(NamedTuple):
     guess: Callable[[Floats], Floats] | None = None  # U at any times, for an iteration to start from
     skips_feature: Callable[[Floats], np.ndarray] | None = None  # whether F has one between a row of U and the next
     mixed_share: float = 1.0  # of the domain, over which a local error has spread by the wanted times
+    near: "Trajectory | None" = None  # of a nearly equal system on like nodes; only the difference from it counts
     error_factor: float = 1.0  # a step's error, as a multiple of what its last Legendre terms show
 
 
@@ -83,6 +88,22 @@ class Trajectory(ABC):
         for name in INTEGRATORS:  # importing them defines the subclasses
             import_module(f"{__package__}.{name}")
         return {subclass.kind: subclass for subclass in Trajectory.__subclasses__()}[kind](**fields)
+
+
+def keeps_latest(at: Callable[[_Own, Floats], Floats]) -> Callable[[_Own, Floats], Floats]:
+    """Let a costly `Trajectory.at` keep its latest small result, since a run asks for the same times repeatedly."""
+
+    @wraps(at)
+    def kept(self: _Own, t: Floats) -> Floats:
+        latest: dict[bytes, Floats] = remembered(self, "latest", dict)
+        if (U := latest.get(t.tobytes())) is not None:
+            return U.copy()
+        if (U := at(self, t)).size <= _MOST_KEPT:
+            latest.clear()
+            latest[t.tobytes()] = U.copy()
+        return U
+
+    return kept
 
 
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> Trajectory:

@@ -15,8 +15,8 @@ from fracheat.solver.memory import Memory, memory_from_plain
 from fracheat.solver.support.arrays import Floats, spread
 from fracheat.solver.support.tensor_product import along_axes
 from fracheat.solver.time.hyperbola import DECADE, delayed_sums, hyperbola_rule
-from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
-from fracheat.solver.time.resolvent import Resolvent
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, keeps_latest
+from fracheat.solver.time.resolvent import Factors, Resolvent
 from fracheat.solver.time.staged_system import LinearForm, StagedSystem
 
 _SPARE_NODES, _MORE_NODES, _MOST_NODES = 4, 1.3, 110  # on a longer contour, rounding would take over
@@ -25,6 +25,8 @@ _ABSCISSAE = np.array([0.1, 1, 2, 4, 8, 16])  # times 1/T: the contours are move
 _RING_PECLET = 10.0  # above it, the modes that travel round a ring lie outside the contours, and both would omit them
 _SAME_TIME = 1e-14  # relative: an input that began so lately has not begun
 _EARLIEST = 1e-250  # of the last time
+_NEARLY_EQUAL, _SMALL_CHANGE = 0.2, 0.02  # of the coefficients, and of U, up to which the first order serves
+_MOST_FACTORED = 2**20  # entries on one contour: 17 MB
 _MOST_KEPT = 2**24  # values of the contours: 130 MB
 _MOST_CHECKED = 2**18  # values of U, at wanted times
 _ROUNDING = 1e-13  # of max|U|: no tighter tolerance is asked of the rule
@@ -54,24 +56,22 @@ class LaplaceTrajectory(Trajectory):
             memory_from_plain(self.memory),
         )
         self._contours: dict[int, tuple[np.ndarray, Floats]] = {}
-        self._latest = b"", self.initial[:0]  # a run asks for the same times again and again
+        self._factors: dict[int, Factors] = {}
+        self.near: LaplaceTrajectory | None = (
+            None  # of a nearly equal system, whose factors give this one to first order
+        )
 
     def with_nodes(self, nodes: int) -> "LaplaceTrajectory":
         other = copy(self)
-        other.nodes, other._contours, other._latest = nodes, {}, (b"", self.initial[:0])
+        other.nodes, other._contours, other._factors = nodes, {}, {}
         return other
 
     @property
     def step_edges(self) -> Floats:
         return np.unique(np.concatenate([[0.0, self.end], *(starts for starts, _, _ in self.onsets)]))
 
+    @keeps_latest
     def at(self, t: Floats) -> Floats:
-        times, U = self._latest
-        if times != t.tobytes() or not len(t):
-            self._latest = t.tobytes(), (U := self._inverted(t))
-        return U.copy()
-
-    def _inverted(self, t: Floats) -> Floats:
         rising = np.argsort(t, kind="stable")
         t, U = np.asarray(t[rising], dtype=float), np.zeros((len(t), len(self.order)))
         for number, (starts, steps, ramps) in enumerate(self.onsets):
@@ -99,12 +99,11 @@ class LaplaceTrajectory(Trajectory):
         if decade not in self._contours:
             if sum(responses.size for _, responses in self._contours.values()) > _MOST_KEPT:
                 self._contours.clear()
-            (z, weights), longest = hyperbola_rule(self.nodes), self.end * DECADE**-decade
-            p = z / longest + self.abscissa
-            g = self._memory.symbol(p)
-            factors = np.stack([1 + 0 * g, g, g / p], axis=1) * (weights / (longest * p))[:, None]
-            X = np.ascontiguousarray((factors @ self.shapes[..., self.order]).transpose(1, 0, 2))
-            self._resolvent.solve(g, X)
+            p, g, X = self._equations(decade)
+            if self.near:
+                self._resolvent.solve_by(self.near._factorised(decade), g, X)
+            else:
+                self._resolvent.solve(g, X)
             responses = np.empty((len(self.shapes), len(p), 2, len(self.order)))
             responses[:, :, 0, self.order], responses[:, :, 1, self.order] = (
                 X.real.swapaxes(0, 1),
@@ -112,6 +111,18 @@ class LaplaceTrajectory(Trajectory):
             )
             self._contours[decade] = p, responses.reshape(len(self.shapes), 2 * len(p), -1)
         return self._contours[decade]
+
+    def _equations(self, decade: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return a decade's nodes, the memory's symbol there, and the weighted right sides."""
+        (z, weights), longest = hyperbola_rule(self.nodes), self.end * DECADE**-decade
+        g = self._memory.symbol(p := z / longest + self.abscissa)
+        factors = np.stack([1 + 0 * g, g, g / p], axis=1) * (weights / (longest * p))[:, None]
+        return p, g, np.ascontiguousarray((factors @ self.shapes[..., self.order]).transpose(1, 0, 2))
+
+    def _factorised(self, decade: int) -> Factors:
+        if decade not in self._factors:
+            self._factors[decade] = self._resolvent.factorise(*self._equations(decade)[1:])
+        return self._factors[decade]
 
 
 @np.errstate(all="ignore")
@@ -131,6 +142,8 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
     found = LaplaceTrajectory(end=end, memory=memory.to_plain(), nodes=math.ceil(nodes), abscissa=abscissa, **plain)
     most = max(_MOST_CHECKED // len(form.initial), 16)
     t, last_error = np.asarray(request.times)[spread(len(request.times), most)], math.inf
+    if isinstance(request.near, LaplaceTrajectory) and (changed := _to_first_order(found, request.near, t)):
+        return changed
     while (nodes := math.ceil(_MORE_NODES * found.nodes)) <= _MOST_NODES:
         coarse, found = found.at(t), found.with_nodes(nodes)
         size = min(float((np.abs(U := found.at(t)) * system.weights).max()), request.wanted_size)
@@ -142,6 +155,19 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
             break
         last_error = errors.max()
     return None
+
+
+def _to_first_order(own: LaplaceTrajectory, near: LaplaceTrajectory, t: Floats) -> LaplaceTrajectory | None:
+    """Return the solution from the factors of a nearly equal system, for a derivative. None if the two differ more."""
+    is_alike = (own.band.shape, own.shapes.shape, own.end) == (near.band.shape, near.shapes.shape, near.end)
+    if not is_alike or own.synthesis or own.abscissa > near.abscissa or own.band.size * near.nodes > _MOST_FACTORED:
+        return None
+    for mine, theirs in ((own.band, near.band), (own.shapes, near.shapes)):
+        if np.any(np.abs(mine - theirs).max(axis=-1) > _NEARLY_EQUAL * np.abs(theirs).max(axis=-1)):
+            return None
+    changed, U = own.with_nodes(near.nodes), near.at(t)
+    changed.near, changed.abscissa, changed.error_estimate = near, near.abscissa, near.error_estimate
+    return changed if np.abs(changed.at(t) - U).max() <= _SMALL_CHANGE * np.abs(U).max() else None
 
 
 def _abscissa(form: LinearForm, memory: Memory, end: float) -> float | None:

@@ -11,7 +11,7 @@ from typing import Any
 from fracheat.solver.memory import Memory, Wave, memory_from_plain
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.tensor_product import along_axes
-from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, keeps_latest
 from fracheat.solver.time.staged_system import StagedSystem
 
 
@@ -29,6 +29,7 @@ class ModalTrajectory(Trajectory):
     synthesis: list[Floats]
     initial_rate: Floats | None = None
 
+    @keeps_latest
     def at(self, t: Floats) -> Floats:
         memory, times = memory_from_plain(self.memory), t.reshape(-1, *[1] * self.rates.ndim)
         amplitudes = memory.relaxation(self.rates, times) * self.initial

@@ -10,7 +10,7 @@ import numpy as np
 
 from fracheat.solver.memory import Memory
 from fracheat.solver.support.arrays import Floats
-from fracheat.solver.time.integrators import IntegrationRequest, Trajectory
+from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, keeps_latest
 from fracheat.solver.time.staged_system import StagedSystem
 from fracheat.solver.time.step_profile import Profile, SpreadingStep
 
@@ -29,6 +29,7 @@ class SimilarTrajectory(Trajectory):
     speed: float
     steps: list[dict[str, Any]]
 
+    @keeps_latest
     def at(self, t: Floats) -> Floats:
         U = np.repeat(self.initial[None], len(t), axis=0)
         U[t > 0] = self.anywhere(*np.broadcast_arrays(self.x, t[t > 0, None]))

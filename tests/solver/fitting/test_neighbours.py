@@ -9,6 +9,7 @@ from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.measurements import Points
 from fracheat.solver.fitting.prediction import predict
 from fracheat.solver.refinement.loop import RefinementLoop
+from fracheat.solver.time.resolvent import Resolvent
 
 X = np.linspace(0.1, 0.9, 9)
 POINTS, NEAR = Points.distinct(np.ones(9), X), {"D": 0.01, "x0": 0.45}
@@ -47,3 +48,23 @@ def test_the_result_does_not_depend_on_what_was_solved_before():
 def test_a_neighbour_whose_mesh_will_not_do_is_passed_over():
     far = {"D": 1e-5, "x0": 0.499}
     assert predict(with_values(couple("D"), far), POINTS, near=NEAR).values == pytest.approx(exact(**far), abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["alpha", "D", "v", "k", "end"])
+def test_laplace_inversion_gives_derivatives_from_the_same_factors(name, monkeypatch):
+    near = {"alpha": 0.8, "D": 0.05, "v": 1, "k": 0.3, "end": 0.4}
+    keys = {"operator": {"kind": "laplacian"}, "T": 1, "domain": [[0, 1]], "initial": 0, "tolerance": 1e-7}
+    keys |= {
+        "diffusivity": "D",
+        "velocity": ["v"],
+        "source": "-k*u",
+        "walls": {"left": {"value": "t < end"}, "right": "sealed"},
+    }
+    column = Problem(**keys, alpha=0.8, parameters={own: near[own] for own in list(near)[1:]})
+    up, down = (with_values(column, {name: near[name] + step}) for step in (1e-4, -1e-4))
+    solved = predict(up, POINTS).values - predict(down, POINTS).values
+    predict(column, POINTS)
+    solve = Resolvent.solve  # only the test for growth, at real shifts, may eliminate anew
+    monkeypatch.setattr(Resolvent, "solve", lambda *given: pytest.fail() if given[1].imag.any() else solve(*given))
+    derived = predict(up, POINTS, near=near).values - predict(down, POINTS, near=near).values
+    assert np.abs(derived - solved).max() < 1e-3 * np.abs(solved).max()
