@@ -4,12 +4,12 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracheat.solver.exact.recognition import ExactSolution, find_exact
+from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.problem.cautions import warn_about
 from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
@@ -19,6 +19,9 @@ from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frames import Frames
+
+if TYPE_CHECKING:
+    from fracheat.solver.exact.recognition import ExactSolution
 
 _FINE_STEPS = 8192  # on a line, where interpolation then costs less than the solution's own error
 _VALUES_AT_ONCE = 2**22
@@ -63,7 +66,7 @@ def exact(problem: Problem, frames: int | None = None, *, times: ArrayLike | Non
     1e-03
     """
     t = wanted_times(problem, frames, times)
-    found, complaint = find_exact(equation_of(problem), first=t[t > 0].min(initial=problem.T))
+    found, complaint = _found(equation_of(problem), t[t > 0].min(initial=problem.T))
     if complaint is not None:
         warnings.warn(str(complaint), stacklevel=2)
     if problem.exact is None or complaint is not None:  # a formula that holds shows that the data are meant
@@ -106,11 +109,17 @@ class ExactResult(StoredSolution, stored_as="exact"):
         return super()._to_plain() | {"is_formula": self.is_formula}
 
 
-def _on_fine_grid(problem: Problem, first: float) -> tuple[Grid, ExactSolution]:
+def _on_fine_grid(problem: Problem, first: float) -> tuple[Grid, "ExactSolution"]:
     """Return the finest grid on which the exact solution passes its check from `first` on, and that solution."""
     meshed = equation_of(with_mesh(problem))
     factor = _FINE_STEPS // meshed.grid.lines[0].steps if problem.dim == 1 else 1
     for candidate in [meshed.refined(factor)] * (factor > 1) + [equation_of(problem)]:
-        if (found := find_exact(replace(candidate, exact=None), first=first)[0]) is not None:
+        if (found := _found(replace(candidate, exact=None), first)[0]) is not None:
             return candidate.grid, found
     raise ProblemError("t", f"{first:.10g} is so early that the exact solution does not pass its check there")
+
+
+def _found(equation: Equation, first: float) -> tuple["ExactSolution | None", str]:
+    from fracheat.solver.exact.recognition import find_exact  # so that importing fracheat does not load it
+
+    return find_exact(equation, first=first)

@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from fracheat.solver.exact.verification.check import check_formula
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.domain import Domain, Span
 from fracheat.solver.model.equation import Equation
@@ -39,6 +38,8 @@ def is_cut_off(equation: Equation) -> bool:
     if not cuts:
         return False
     with suppress(ProblemError):
+        from fracheat.solver.exact.verification.check import check_formula  # slow to load, and seldom needed
+
         if equation.exact is not None and not check_formula(equation):
             return False
     fields = [
