@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from scipy.fft import irfftn, next_fast_len, rfftn
@@ -10,7 +11,6 @@ from scipy.fft import irfftn, next_fast_len, rfftn
 from fracheat.solver.model.grid import Grid
 from fracheat.solver.operators.term import Term
 from fracheat.solver.operators.weights import Stencil, Weights, weighted_sum
-from fracheat.solver.space.lattice.convolution import Convolution
 from fracheat.solver.space.lattice.cut_links import BoundaryLoss
 from fracheat.solver.space.lattice.exterior import ExteriorSum
 from fracheat.solver.space.lattice.neighbours import Neighbours
@@ -18,7 +18,10 @@ from fracheat.solver.space.lattice.sine_convolution import SineConvolution
 from fracheat.solver.support.arrays import Floats
 
 FieldOfSpace = Callable[..., Floats]
-AnyConvolution = Convolution | SineConvolution
+if TYPE_CHECKING:
+    from fracheat.solver.space.lattice.convolution import Convolution
+
+AnyConvolution: TypeAlias = "Convolution | SineConvolution"
 
 
 class LatticeOperator:
@@ -114,6 +117,8 @@ class LatticeOperator:
     def convolution(self, torus: Sequence[int]) -> AnyConvolution:
         if self.grid.has_spectral_walls:
             return SineConvolution(self.grid, torus)
+        from fracheat.solver.space.lattice.convolution import Convolution  # its library is slow to load
+
         return Convolution(self.grid.shape, torus, [line.mirrors for line in self.grid.lines])
 
     def circulant(self) -> tuple[tuple[int, ...], Floats]:
