@@ -73,8 +73,8 @@ def is_piecewise_linear(field: Field, name: str) -> bool:
         match node.function, *degrees:
             case _ if not any(degrees):
                 return 0
-            case "*", left, right:
-                return left + right
+            case ("*", *_):
+                return sum(degrees)
             case ("+" | "-" | "neg", *_) | ("/", _, 0) | ("where", 0, *_):
                 return max(degrees)
             case _ if names_in(node) & field.depends_on != {name}:

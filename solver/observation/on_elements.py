@@ -134,7 +134,7 @@ class ElementObserver(Observer):
         if not flows or self._equation.memory.is_wave:
             return {}
         soon = {name: self._later(own, 1e-9 * self._edges[1:2]) for name, own in expression.readings}
-        known, factors = {**self._equation.parameters, **soon, "t": np.array([1e-150, 1e-300])}, {}
+        known, factors = {**self._equation.parameters, **soon, "t": np.array([1e-150, 1e-300])}, dict[Flow, float]()
         for name, flow in flows.items():
             vast = np.copysign([1e60, 1e120], start[name])
             large, larger = expression.formula(known | {name: vast}) / vast

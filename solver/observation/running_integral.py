@@ -95,7 +95,7 @@ class RunningIntegral:
         """Add ever shorter panels, and return the integral before them, as that of a power of t."""
         for _ in range(_MOST_BATCHES):
             panels, series = self._followed(edges := self._panels.low[0] * _TOWARDS_ZERO)
-            self._panels = Panels(*map(np.concatenate, zip(panels, self._panels, strict=True)))
+            self._panels = Panels._make(map(np.concatenate, zip(panels, self._panels, strict=True)))
             self._series = np.vstack([series, self._series])
             parts = np.bincount(edges.searchsorted(panels.low, "right") - 1, series[:, 0] * panels.widths)
             if np.abs(parts[:2]).sum() <= 0.01 * self._accuracy * self._size:

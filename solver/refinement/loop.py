@@ -13,6 +13,7 @@ from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.work import BUDGET, WorkModel
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation, most_modes
 from fracheat.solver.space.elements.inputs import has_linear_form
+from fracheat.solver.space.elements.linear_form import LinearElements
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
@@ -70,7 +71,8 @@ class RefinementLoop:
         self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
         self._errors, self.is_spent, self.failure = list[float](), False, ""
         (mesh, accuracy), self.is_like_near = self._first_mesh(), False
-        is_nonlinear = equation.is_nonlinear and not has_linear_form(equation)
+        self._discretisation = LinearElements if has_linear_form(equation) else ElementDiscretisation
+        is_nonlinear = equation.is_nonlinear and not self._discretisation.has_linear_form
         self._needs_many_meshes = is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
         if near and (alike := mesh.like(near.mesh)):
             self.run = self._solved(alike, near.time_tolerance, near)
@@ -209,7 +211,7 @@ class RefinementLoop:
         """Return the run on that mesh, and charge its work to the budget."""
         work, system = (
             self._work_on(mesh),
-            ElementDiscretisation(self._equation, mesh.space, last.system if last else None),
+            self._discretisation(self._equation, mesh.space, last.system if last else None),
         )
 
         def checkpoint(t: float) -> None:

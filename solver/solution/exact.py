@@ -119,7 +119,7 @@ def _on_fine_grid(problem: Problem, first: float) -> tuple[Grid, "ExactSolution"
     raise ProblemError("t", f"{first:.10g} is so early that the exact solution does not pass its check there")
 
 
-def _found(equation: Equation, first: float) -> tuple["ExactSolution | None", str]:
+def _found(equation: Equation, first: float) -> tuple["ExactSolution | None", ProblemError | None]:
     from fracheat.solver.exact.recognition import find_exact  # so that importing fracheat does not load it
 
     return find_exact(equation, first=first)

@@ -39,7 +39,7 @@ class SimilarTrajectory(Trajectory):
         """Return u at places and times above 0, which have one shape. It needs no mesh."""
         u = np.empty(x.shape)
         for plain in self.steps:
-            step = SpreadingStep(**plain | {"profile": Profile(**plain["profile"])})
+            step = SpreadingStep(**plain)._replace(profile=Profile(**plain["profile"]))
             own = (step.span[0] <= x) & (x <= step.span[1]) if self.steps[1:] else ...
             u[own] = step.far + step.height * step.shares(x[own], self.speed * t[own])
         return u

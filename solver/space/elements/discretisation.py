@@ -6,7 +6,7 @@ F(U, t) = outer·L(inner; φ(U)) + drift(U) + the source + the fluxes through th
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,7 @@ from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, jumps_across_a_gap
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
 from fracheat.solver.space.elements.dry_media import Storage, storage_of
-from fracheat.solver.space.elements.inputs import has_linear_form
 from fracheat.solver.space.elements.line_solves import LineSolves
-from fracheat.solver.space.elements.linear_form import linear_form
 from fracheat.solver.space.elements.modes import ModalTransform, box_transform, dirichlet_ends, modes_of
 from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.plane_solves import PlaneSolves
@@ -63,9 +61,11 @@ class ElementDiscretisation(Discretisation):
     It takes the table of Kirchhoff's potential from an `earlier` one of the same equation.
     """
 
-    def __init__(self, equation: Equation, space: ElementSpace, earlier: Self | None = None) -> None:
+    has_linear_form = False
+
+    def __init__(self, equation: Equation, space: ElementSpace, earlier: "ElementDiscretisation | None" = None) -> None:
         self.space, self._terms, domain, axes = space, equation.terms, equation.domain, space.axes
-        self.equation, self.has_linear_form = equation, has_linear_form(equation)
+        self.equation = equation
         self.boundary, self.places = Boundary(equation, space), [axis.x for axis in axes]
         self.dirichlet, self.weights = self.boundary.dirichlet, space.weights.ravel()
         pairs = zip(axes, domain.spans, strict=True)
@@ -150,8 +150,8 @@ class ElementDiscretisation(Discretisation):
         return U
 
     def linear_form(self, breakpoints: Sequence[float], end: float, accuracy: float) -> LinearForm | None:
-        """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
-        return linear_form(self, breakpoints, end, accuracy) if self.has_linear_form else None
+        """Only `LinearElements` have a form for a Laplace transform."""
+        return None
 
     def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
         """Return the steps in the data, if without memory they alone make up U until they meet something."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import qr
@@ -11,23 +10,30 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.space.elements.boundary import face
 from fracheat.solver.space.elements.coefficients import NodalFunction
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.elements.inputs import DOSE, FORCING, STEP, STORED, Datum, inputs_of, separated
 from fracheat.solver.space.elements.line_solves import LineSolves
 from fracheat.solver.space.elements.transport import Linearisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.staged_system import LinearForm, Peclet, Synthesis
 
-if TYPE_CHECKING:
-    from fracheat.solver.space.elements.discretisation import ElementDiscretisation
-
 _VAST = 2.0**300  # a value of u, beside which the rest of an affine source is lost, so that its slope is exact
 _MOST_MODES = 40_000  # beyond which the contours would take too much memory
 
 
-def linear_form(
-    system: "ElementDiscretisation", breakpoints: Sequence[float], end: float, accuracy: float
+class LinearElements(ElementDiscretisation):
+    """The system of an equation that `has_linear_form`."""
+
+    has_linear_form = True
+
+    def linear_form(self, breakpoints: Sequence[float], end: float, accuracy: float) -> LinearForm | None:
+        return _linear_form(self, breakpoints, end, accuracy)
+
+
+def _linear_form(
+    system: ElementDiscretisation, breakpoints: Sequence[float], end: float, accuracy: float
 ) -> LinearForm | None:
-    """Return the form up to `end`, for an equation that `has_linear_form`. None if its data or modes do not serve."""
+    """Return the form up to `end`. None if the data or the modes do not serve."""
     zero, ones = np.zeros(1), np.ones((1, *system.space.shape))
     D, velocity, diagonal = system.diffusivity.factor.at(zero)(ones), [own(zero) for own in system.velocity], 0 * ones
     for side, weight in system.wall_weights.items() if velocity else ():
@@ -43,7 +49,7 @@ def linear_form(
 
 
 def _as_a_band(
-    system: "ElementDiscretisation", jacobian: Linearisation, breakpoints: Sequence[float], end: float
+    system: ElementDiscretisation, jacobian: Linearisation, breakpoints: Sequence[float], end: float
 ) -> LinearForm | None:
     (axis,), velocity, row_sums = system.space.axes, jacobian.velocity, jacobian.diagonal[0]
     is_given = np.isin(np.arange(axis.size), system.dirichlet)
@@ -55,11 +61,12 @@ def _as_a_band(
         row_sums = row_sums + system.drift(np.ones((1, axis.size)), velocity)[0]
     speed = np.abs(velocity[0][0]) if velocity else 0 * axis.x
     per_length = speed / np.maximum(jacobian.diffusivity * system.diffusion.tensor[0, 0], 1e-100 * speed + 1e-300)
-    peclet = Peclet(np.trapezoid(per_length * system.weights, axis.x), (per_length * speed).max(), axis.is_periodic)
+    of_the_line = float(np.trapezoid(per_length * system.weights, axis.x))
+    peclet = Peclet(of_the_line, (per_length * speed).max(), axis.is_periodic)
     return LinearForm(order, band, row_sums[order], is_given[order], system.initial, *inputs, None, peclet)
 
 
-def _data(system: "ElementDiscretisation", is_free: np.ndarray) -> Iterator[Datum]:
+def _data(system: ElementDiscretisation, is_free: np.ndarray) -> Iterator[Datum]:
     """Yield what drives a line: the walls' values, the sources at u = 0, and the doses."""
 
     def weighted(function: Callable[[Floats], Floats], weight: float, nodes: slice) -> Callable[[Floats], Floats]:
@@ -77,7 +84,7 @@ def _data(system: "ElementDiscretisation", is_free: np.ndarray) -> Iterator[Datu
 
 
 def _in_modes(
-    system: "ElementDiscretisation", jacobian: Linearisation, breakpoints: Sequence[float], end: float, accuracy: float
+    system: ElementDiscretisation, jacobian: Linearisation, breakpoints: Sequence[float], end: float, accuracy: float
 ) -> LinearForm | None:
     """Return the form whose unknowns are the modes' amplitudes, and then the factor in time of each input."""
     space, decay = system.space, -float(jacobian.diagonal.flat[0])
@@ -104,7 +111,7 @@ def _in_modes(
     return LinearForm(*matrix, system.initial, shapes, [STEP, *onsets], synthesis, Peclet(0, 0, False))
 
 
-def _driving(system: "ElementDiscretisation", t: Floats) -> tuple[Floats, Floats, Floats]:
+def _driving(system: ElementDiscretisation, t: Floats) -> tuple[Floats, Floats, Floats]:
     """Return a U that takes the walls' values, F there, and the doses' rates, each indexed [time, unknown]."""
     stages = system.at(t)
     lifts = system.lifted(np.broadcast_to(stages.dirichlet_values, (len(t), len(system.dirichlet))))
@@ -114,7 +121,7 @@ def _driving(system: "ElementDiscretisation", t: Floats) -> tuple[Floats, Floats
 
 
 def _factors_in_time(
-    system: "ElementDiscretisation", breakpoints: Sequence[float], end: float
+    system: ElementDiscretisation, breakpoints: Sequence[float], end: float
 ) -> tuple[list[Floats], Floats, Floats] | None:
     """Return the onsets of a few functions of time that make up all the data; some times; and the matrix that takes
     the data at those times to each function's share. None where tables stand beside formulas in t."""
