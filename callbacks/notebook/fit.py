@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import pickle
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from fracheat.solver.fields.validation import number_in
 from fracheat.solver.problem.problem import Problem
+from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.pickling import PickledAsData
 from fracheat.solver.support.progress import Progress
@@ -16,10 +22,10 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from fracheat.solver.fitting.measurements import Measurements
-    from fracheat.solver.fitting.summary import FitProgress, FitSummary
+    from fracheat.solver.fitting.summary import FitProgress, FitSummary, Uncertainty
 
 _HOW_TO_ASSIGN = (
-    "Name them t, and either x (y, z) with u, or mass; sigma and replicate are optional. "
+    "Name them t, and either x (y, z) with u, or mass, or an observable; sigma and replicate are optional. "
     "Or pass a mapping of columns with those names"
 )
 
@@ -32,6 +38,8 @@ def fit(
     initial_from_data: bool = False,
     progress: Progress | None = None,
     sheet: str | None = None,
+    seconds: float | None = None,
+    on_step: Callable[[dict[str, float], float], object] | None = None,
 ) -> FitResult:
     """Fit some numbers of a problem to measurements, by least squares.
 
@@ -41,7 +49,7 @@ def fit(
         The model. Its own values are the start of the search.
     data : path, mapping or DataFrame
         A CSV file, a workbook, or columns by name, in the problem's units: t, and either x (y, z) with u, or mass for
-        ∫u. The columns sigma and replicate are optional.
+        ∫u, or the name of an observable. The columns sigma and replicate are optional.
     free : list of str, or dict
         The numbers to fit: "alpha", "s", a number of a term or names of `parameters`. A dict maps each to its bounds
         ``(low, high)``, where None leaves an end open. α stays within (0, 1] unless its bounds say otherwise.
@@ -51,6 +59,10 @@ def fit(
         Called often as ``progress(done, total)``. To cancel, raise from it: the exception passes through.
     sheet : str, optional
         The sheet to read, in a workbook that has several tables.
+    seconds : float, optional
+        After so long, and the solves that are under way, it returns the best so far, with `finished` False.
+    on_step : callable, optional
+        Called as ``on_step(values, misfit)`` with the best so far, after each batch of solves.
 
     Returns
     -------
@@ -82,7 +94,7 @@ def fit(
     from fracheat.callbacks.notebook.fit_inputs import fit_inputs
     from fracheat.solver.fitting.fit import run_fit
     from fracheat.solver.fitting.reading.read import read_measurements
-    from fracheat.solver.fitting.reading.units import target_units
+    from fracheat.solver.fitting.reading.units import observables_of, target_units
 
     if not isinstance(problem, Problem):
         raise ProblemError("problem", f"must be a Problem, as from Problem.load(path), not {type(problem).__name__}")
@@ -92,14 +104,19 @@ def fit(
         raise ProblemError("progress", f"must be a function of (done, total), not {type(progress).__name__}")
     if sheet is not None and not isinstance(sheet, str):
         raise ProblemError("sheet", f"must be the name of a sheet, not {type(sheet).__name__}")
+    if on_step is not None and not callable(on_step):
+        raise ProblemError("on_step", f"must be a function of (values, misfit), not {type(on_step).__name__}")
+    limit = math.inf if seconds is None else number_in("seconds", seconds, 1e-9, 1e9)
 
     def report(step: FitProgress) -> None:
+        if on_step:
+            on_step(dict(step.best.values), step.best.rms)
         if progress:
             progress(min(round(100 * step.share), 99), 100)
 
-    reading = read_measurements(data, sheet=sheet, target=target_units(problem))
+    reading = read_measurements(data, sheet=sheet, target=target_units(problem), observables=observables_of(problem))
     inputs = fit_inputs(problem, reading, initial_from_data, False, _HOW_TO_ASSIGN, "")
-    outcome = run_fit(inputs.problem, inputs.data, free, report=report)
+    outcome = run_fit(inputs.problem, inputs.data, free, report=report, seconds=limit)
     if progress:
         progress(100, 100)
     notes = [note for note in reading.notes if note not in reading.warnings]
@@ -126,6 +143,16 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         What the model was compared with, and the outcome.
     is_anomalous : bool or None
         Whether the model beats itself with α = s = 1. None if there is no verdict.
+    finished : bool
+        False if `seconds` ran out. There are then no intervals, no verdict and no predictions.
+    covariance : ndarray or None
+        Of the values, in their order. It is widened as the intervals are.
+    residuals : ndarray or None
+        The data less the model, for each row.
+    chi2 : float or None
+        The sum of their squares, each over its sigma² if the data have one.
+    score : float or None
+        Akaike's corrected criterion. Of two fits to the same data, the lower is the better.
     """
 
     values: dict[str, float]
@@ -134,6 +161,13 @@ class FitResult(PickledAsData, stored_as="FitResult"):
     warnings: list[str]
     verdict: str
     is_anomalous: bool | None
+    # These defaults serve results that were pickled without them.
+    finished: bool = True
+    covariance: Floats | None = None
+    residuals: Floats | None = None
+    chi2: float | None = None
+    score: float | None = None
+    _uncertainty: dict[str, Any] | None = None
 
     def __init__(
         self, start: Problem, data: Measurements, outcome: FitSummary, cautions: list[str], notes: Iterable[str] = ()
@@ -141,12 +175,18 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         """`cautions` are the warnings from before the fit, and `notes` say how the data were read."""
         from fracheat.layouts.reports.fit_text import summary
         from fracheat.solver.fitting.fit import fitted_problem
+        from fracheat.solver.fitting.weighted_data import WeightedData
 
         self.values = {name: float(value) for name, value in outcome.best.values.items()}
         self.intervals = {name: (float(low), float(high)) for name, (low, high) in outcome.intervals.items()}
         self.rms, self.warnings = float(outcome.best.rms), [*cautions, *outcome.warnings]
         self.verdict = outcome.verdict
         self.is_anomalous = None if outcome.is_anomalous is None else bool(outcome.is_anomalous)
+        self.finished, self.residuals = outcome.uncertainty is not None, data.values - outcome.best.fitted
+        self.chi2 = float(np.sum((self.residuals / (1 if data.sigma is None else data.sigma)) ** 2))
+        self.score = WeightedData(data).score(outcome.best.fitted, len(self.values))
+        if outcome.uncertainty:
+            self.covariance, self._uncertainty = np.array(outcome.uncertainty.covariance), asdict(outcome.uncertainty)
         self._problem: Problem | None = fitted_problem(start, outcome)
         self._summary = "\n\n".join(filter(None, [summary(outcome), " ".join(notes)]))
         self._parts: tuple[Problem, Measurements, FitSummary] | None = start, data, outcome
@@ -158,6 +198,64 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         if self._problem is None:
             raise ProblemError("problem", "had callables, which the pickle of this result left out")
         return self._problem
+
+    def predict(self, formula: str, /, **given: Any) -> tuple[Any, Any, Any]:
+        """Return what the fitted model predicts, with its 95% interval.
+
+        Parameters
+        ----------
+        formula : str
+            "u", "diffusivity", or any formula in the observables and the parameters.
+        **given
+            The times ``t``, which may pass T; ``x``, ``y``, ``z`` and ``u`` as far as they are needed; and new values
+            for parameters that were not fitted, such as the size of another sample.
+
+        Returns
+        -------
+        tuple
+            The value, the low end and the high end, each in the shape of the coordinates.
+
+        Raises
+        ------
+        ProblemError
+            If the formula or an argument is invalid, or the fit is unfinished.
+        """
+        from fracheat.solver.fitting.forecast import predicted
+
+        return predicted(self.problem, self._known(), formula, given)
+
+    def time_when(self, name: str, level: float, /, **given: Any) -> tuple[float, float, float] | None:
+        """Return the first time at which an observable of the fitted model reaches a level, with its 95% interval.
+
+        Parameters
+        ----------
+        name : str
+            One of the problem's `observe`.
+        level : float
+            In the observable's own unit.
+        **given
+            New values for parameters that were not fitted.
+
+        Returns
+        -------
+        tuple or None
+            The time, the low end and the high end. None if the level is not reached by 65,536 times T.
+
+        Raises
+        ------
+        ProblemError
+            If there is no such observable, an argument is invalid, or the fit is unfinished.
+        """
+        from fracheat.solver.fitting.forecast import crossing
+
+        return crossing(self.problem, self._known(), name, level, given)
+
+    def _known(self) -> Uncertainty:
+        from fracheat.solver.fitting.summary import Uncertainty
+
+        if self._uncertainty is None:
+            raise ProblemError("fit", "has no covariance, since it is unfinished or was saved without one; fit again")
+        return Uncertainty(**self._uncertainty)
 
     def plot(self) -> Figure:
         """Draw the data, the fitted model, and the classical model dashed.

@@ -13,7 +13,7 @@ from fracheat.layouts.sharing.fit_script import fit_script
 from fracheat.solver.fitting.fit import fitted_problem, model_curves, run_fit
 from fracheat.solver.fitting.free import unknowns_of
 from fracheat.solver.fitting.reading.read import as_csv, read_measurements
-from fracheat.solver.fitting.reading.units import target_units
+from fracheat.solver.fitting.reading.units import observables_of, target_units
 from fracheat.solver.jobs.fit_solves import queued_solver
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.problem.problem import Problem, to_toml
@@ -39,7 +39,7 @@ def fit_command(
     start, free = Problem.load(file), _free(names)
     unknowns_of(start, free)  # before any worker starts
     roles = None if columns is None else [role.strip("- ") for role in ",".join(columns).split(",")]
-    reading = read_measurements(source, roles, layout, sheet, target_units(start))
+    reading = read_measurements(source, roles, layout, sheet, target_units(start), observables_of(start))
     problem, data, cautions = fit_inputs(
         start, reading, initial_from_data, extend, _HOW_TO_ASSIGN, ". --extend does the first"
     )

@@ -51,7 +51,7 @@ def report_html(
 
 
 def _described(data: Measurements) -> str:
-    text = f"{len(data.t):,} values of {'the mass' if data.is_mass else 'u'}"
+    text = f"{len(data.t):,} values of {'the mass' if data.is_mass else data.quantity}"
     text += f", from t = {data.t.min():g} to {data.t.max():g}"
     text += f", in {data.replicate.max() + 1} replicates" if data.replicate is not None and data.replicate.any() else ""
     text += ", with their errors" * (data.sigma is not None) + "."

@@ -89,7 +89,7 @@ def _label(own: DataCurve) -> str:
 
 
 def _quantity(data: Measurements) -> str:
-    return "mass" if data.is_mass else "<i>u</i>"
+    return "<i>u</i>" if data.places else data.quantity
 
 
 def _span(values: Floats) -> list[float]:

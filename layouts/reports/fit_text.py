@@ -30,7 +30,9 @@ def _digits(value: float, width: float) -> int:
 
 
 def precision_note(outcome: FitSummary) -> str:
-    return f"The numerical error at the data's points is about {outcome.numerical_error:.1e}."
+    return f"The numerical error at the data's points is about {outcome.numerical_error:.1e}." * (
+        not math.isnan(outcome.numerical_error)
+    )
 
 
 def summary(outcome: FitSummary) -> str:

@@ -51,6 +51,8 @@ def large_offset(objective: Objective, best: Trial) -> Offset | None:
     It is tried if the rows at t = 0 make most of the misfit, or if all the data lie far from u₀ beside their range.
     """
     data, equation = objective.target.data, equation_of(objective.problem_at(best.theta))
+    if data.observable:  # its formula can have an offset of its own
+        return None
     try:
         start = midpoint_initial_mass(equation) if data.is_mass else equation.initial(*data.places, 0.0)
     except ProblemError:

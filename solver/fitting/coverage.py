@@ -88,8 +88,8 @@ def _interval(span: tuple[float, float]) -> str:
 
 def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, Measurements]:
     """Return the problem with the earliest profile as u₀, and the data without it. Both count time from there."""
-    if data.is_mass:
-        raise ProblemError(_KEY, "needs a profile of u, but the data are of the mass")
+    if not data.places:
+        raise ProblemError(_KEY, f"needs a profile of u, but the data are of {data.observable or 'the mass'}")
     if problem.dim > 1 or len(data.places) > 1:
         raise ProblemError(_KEY, "works in 1D only, since a table depends on x alone; give `initial` as a formula")
     start = float(data.t.min())

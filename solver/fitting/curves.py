@@ -1,6 +1,6 @@
 """How measurements fall into curves, and the dense points at which the model is drawn through them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +54,7 @@ def curve_points(problem: Problem, data: Measurements) -> Points:
     """Return the points of the curves in the fit's figure. Raise ProblemError if the problem does not reach them."""
     if caution := outside(problem, data):
         raise ProblemError(caution.key, caution.cause)
-    return arrange(data).points()
+    return replace(arrange(data).points(), observable=data.observable)
 
 
 def arrange(data: Measurements) -> Arrangement:

@@ -1,6 +1,7 @@
 """Fit a problem to measurements: the best values, their intervals, and whether the classical model would do."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -42,18 +43,31 @@ _REFINEMENT = _Stage("Checking the solver's own error", 0.5, 0.6, 0.5)
 _CLASSICAL = _Stage("Fitting the classical model", 0.6, 0.9, 1.0)
 _INTERVALS = _Stage("Finding the intervals", 0.9, 1.0, 0.5)
 _ONLY_CLASSICAL = "This is the classical model, and neither α nor s was free, so the fit says nothing of anomaly."
+_UNFINISHED = "The fit is unfinished: these are the best values so far. Give it more seconds, or start from them."
 _Report = Callable[[FitProgress], object] | None
 
 
 def run_fit(
-    problem: Problem, data: Measurements, free: Free, solver: BatchSolver = solve_serially, report: _Report = None
+    problem: Problem,
+    data: Measurements,
+    free: Free,
+    solver: BatchSolver = solve_serially,
+    report: _Report = None,
+    seconds: float = math.inf,
 ) -> FitSummary:
-    """Return the fit of the `free` numbers. `report` is called after each batch of solves, and cancels by raising."""
+    """Return the fit of the `free` numbers. `report` is called after each batch of solves, and cancels by raising.
+
+    After `seconds`, the batch that is under way is the last, and the best so far is returned as unfinished.
+    """
     unknowns, stated = unknowns_of(problem, free), WeightedData(data)
     if (count := int(np.sum(stated.points.t > 0))) <= len(unknowns):
         needed = f"{len(unknowns)} free number{'s' * (len(unknowns) > 1)} take at least {len(unknowns) + 1}"
         raise ProblemError("data", f"has {count} distinct point{'s' * (count != 1)} after t = 0, but {needed}")
-    return _Fit(problem, unknowns, stated, solver, report).run()
+    fit = _Fit(problem, unknowns, stated, solver, report, time.monotonic() + seconds)
+    try:
+        return fit.run()
+    except _OutOfTime as end:
+        return end.summary
 
 
 def fitted_problem(problem: Problem, summary: FitSummary) -> Problem:
@@ -73,12 +87,24 @@ def model_curves(
     return best, classical[0] if classical else None
 
 
+class _OutOfTime(Exception):
+    def __init__(self, summary: FitSummary) -> None:
+        self.summary = summary
+
+
 class _Fit:
     """One fit, through its four stages. `stated` has the data with their own errors."""
 
     def __init__(
-        self, problem: Problem, unknowns: Sequence[Unknown], stated: WeightedData, solver: BatchSolver, report: _Report
+        self,
+        problem: Problem,
+        unknowns: Sequence[Unknown],
+        stated: WeightedData,
+        solver: BatchSolver,
+        report: _Report,
+        deadline: float,
     ) -> None:
+        self._deadline = deadline
         self._stated, self._report, self._budget = stated, report, WorkBudget(solver, self._report_progress)
         self._stage, self._stage_began, self._share = _SEARCH, 0, 0.0
         self._objective = self._objective_for(problem, unknowns)
@@ -130,6 +156,7 @@ class _Fit:
             numerical_error=error.rms,
             resolution_keys=objective.resolution.keys(fitted),
             solves=self._budget.solves,
+            uncertainty=intervals.uncertainty(),
         )
 
     def _start(self) -> Trial:
@@ -174,3 +201,13 @@ class _Fit:
         self._share = max(self._share, stage.begins + (stage.ends - stage.begins) * done)
         if self._report and objective.best:
             self._report(FitProgress(stage.title, self._share, solves, objective.model(objective.best)))
+        if objective.best and time.monotonic() > self._deadline:
+            model, keys = (
+                objective.model(objective.best),
+                objective.resolution.keys(objective.problem_at(objective.best.theta)),
+            )
+            intervals = {name: [-math.inf, math.inf] for name in model.values}
+            texts = None, "The fit ran out of time, so there is no verdict", "", [_UNFINISHED]
+            raise _OutOfTime(
+                FitSummary(model, intervals, "There are no intervals yet.", None, *texts, math.nan, keys, solves)
+            )

@@ -16,6 +16,7 @@ from fracheat.solver.fitting.coverage import mean_profile
 from fracheat.solver.fitting.free import Unknown
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.residuals import autocorrelation
+from fracheat.solver.fitting.summary import Uncertainty
 from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.errors import ProblemError
@@ -204,6 +205,15 @@ class ConfidenceIntervals:
             one.name: [_end(one, values[one.name], side, self._half_width(j, side)) for side in (-1, 1)]
             for j, one in enumerate(self._objective.unknowns)
         }
+
+    def uncertainty(self) -> Uncertainty:
+        """Return the covariance of the linearised fit, scaled by what its intervals allow for on average."""
+        linear, unknowns, values = self.linear, self._objective.unknowns, self._objective.values(self._best.theta)
+        slopes, is_open = np.array([one.slope(values[one.name]) for one in unknowns]), linear.is_undetermined
+        rise = float(linear.cost_rises[~is_open].mean()) if not is_open.all() else 0.0
+        covariance = linear.covariance * rise / _NORMAL_QUANTILE**2 * slopes * slopes[:, None]
+        covariance[is_open, is_open] = np.inf
+        return Uncertainty(values, covariance.tolist(), [[one.low, one.high] for one in unknowns])
 
     def _half_width(self, j: int, side: int) -> float:
         """Return the distance in θⱼ to the end on one side. It is shortened if α or s would pass 1 on the way."""

@@ -1,6 +1,6 @@
-"""Measured values of u or of its integral, and the distinct points at which they were measured."""
+"""Measured values of u, of its integral or of an observable, and the distinct points at which they were measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -16,11 +16,17 @@ _MOST_SLACK = 1e-3  # of a range's length, for a short one that lies far from 0
 @dataclass(frozen=True, eq=False)
 class _Located:
     t: Floats
-    places: tuple[Floats, ...]  # an array for each axis; none if the values are of ∫u
+    places: tuple[Floats, ...]  # an array for each axis; none if the values are of ∫u or of an observable
+    observable: str = field(default="", kw_only=True)  # its name
 
     @property
     def is_mass(self) -> bool:
-        return not self.places
+        return not (self.places or self.observable)
+
+    @property
+    def quantity(self) -> str:
+        """The name of the values' column."""
+        return self.observable or ("u" if self.places else "mass")
 
     @property
     def coordinates(self) -> dict[str, Floats]:
@@ -45,7 +51,7 @@ class Points(_Located):
     rows: Integers  # the point of each row of the data
 
     @classmethod
-    def distinct(cls, t: Floats, *places: Floats) -> Self:
+    def distinct(cls, t: Floats, *places: Floats, observable: str = "") -> Self:
         """Return the distinct points among these rows, ordered by time and then by place."""
         table = np.array([t, *places], dtype=float)
         order = np.lexsort(table[::-1])
@@ -53,7 +59,7 @@ class Points(_Located):
         rows = np.empty(len(order), dtype=np.int64)
         rows[order] = np.cumsum(is_new) - 1
         times, *axes = table[:, order[is_new]]
-        return cls(times, tuple(axes), rows)
+        return cls(times, tuple(axes), rows, observable=observable)
 
 
 def too_many(count: int, what: str) -> ProblemError:

@@ -4,6 +4,7 @@ Work is in seconds of a modest core. It is counted from sizes and never timed, s
 """
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -81,20 +82,27 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None, 
 
     For a derivative, `near` has the free numbers of a nearly equal problem, whose mesh and solution are taken over.
     """
-    problem = replace(problem, observe={}) if problem.observe else problem
+    problem = only_observing(problem, points.observable)
     method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES)
     equation, t, places = method.equation, np.minimum(points.t, problem.T), []
-    for axis, (name, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
+    for axis, (along, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
         x, (low, high) = equation.domain.wrapped(x, axis), equation.domain.spans[axis]
         if (beyond := max(low - x.min(), x.max() - high)) > rounding_slack(low, high):
-            raise ProblemError("domain", f"ends {beyond:.3g} short of a measurement, along {name}")
+            raise ProblemError("domain", f"ends {beyond:.3g} short of a measurement, along {along}")
         places.append(x.clip(low, high) if line.is_periodic else x.clip(line.x[0], line.x[-1]))
     if places and problem.tolerance and (similar := similar_solution(equation, t.max(), problem.tolerance / 10)):
         values = np.where(t > 0, similar.anywhere(places[0], t.clip(1e-300)), equation.initial(places[0], 0.0))
         return Prediction(values, _SET_UP + _PER_POINT * len(t))
     result = _solved(method, t, progress, near if problem.dim == 1 and problem.tolerance else None)
-    values = result.interpolate(places, t) if places else result.mass(t)
-    if (is_first := t == 0).any():
+    if name := points.observable:
+        values = result.observed_at(np.unique(t))[name][np.unique(t, return_inverse=True)[1]]
+        if not np.isfinite(values).all():
+            raise ProblemError(
+                "data", f"has a value at t = 0, where {name} is infinite or undefined; leave that row out"
+            )
+    else:
+        values = result.interpolate(places, t) if places else result.mass(t)
+    if (is_first := t == 0).any() and not name:
         values[is_first] = equation.initial(*(x[is_first] for x in places), 0.0) if places else result.initial_mass()
     if not isinstance(result, ToleranceResult):
         return Prediction(values, _work_on_mesh(problem))
@@ -102,6 +110,15 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None, 
     run = WorkModel(ElementSpace(axes, ((None, None),) * len(axes), ()), not equation.is_local)
     solving = _RUNS * run.seconds(_EVALUATIONS[equation.is_nonlinear] * levels, levels / 2, levels)
     return Prediction(values, _SET_UP + _PER_POINT * len(t) + solving)
+
+
+def only_observing(problem: Problem, name: str) -> Problem:
+    """Return the problem with that observable and those that it may use, or with none for an empty name."""
+    kept = {name} & set(problem.observe)
+    for _ in problem.observe:
+        kept |= {word for own in kept for word in re.findall(r"\w+", problem.observe[own]) if word in problem.observe}
+    observe = {own: text for own, text in problem.observe.items() if own in kept}
+    return problem if len(observe) == len(problem.observe) else replace(problem, observe=observe)
 
 
 def _solved(method: Method, t: Floats, progress: Progress | None, near: Near) -> Result:

@@ -26,6 +26,15 @@ class FitProgress:
 
 
 @dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """What the data say of the free numbers together."""
+
+    values: dict[str, float]
+    covariance: list[list[float]]  # as wide as the intervals are. The variance of an undetermined number is infinite
+    bounds: list[list[float]]
+
+
+@dataclass(frozen=True, eq=False)
 class FitSummary:
     """All that a fit has found."""
 
@@ -40,6 +49,7 @@ class FitSummary:
     numerical_error: float  # a root mean square at the data's points, like `rms`
     resolution_keys: dict[str, Any]  # the tolerance or the mesh of the solves, as problem keys. None removes a key
     solves: int
+    uncertainty: Uncertainty | None = None  # None if the fit was not finished
 
     @property
     def verdict(self) -> str:

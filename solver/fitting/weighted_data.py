@@ -22,7 +22,7 @@ class WeightedData:
     """
 
     def __init__(self, data: Measurements) -> None:
-        self.data, self.points = data, Points.distinct(data.t, *data.places)
+        self.data, self.points = data, Points.distinct(data.t, *data.places, observable=data.observable)
         self.size = float(np.abs(data.values).max()) or 1.0
         shares = np.ones(len(data.t)) if data.sigma is None else np.maximum(data.sigma / self.size, _ROUNDING)
         self.row_weights = shares**-2.0
@@ -67,6 +67,14 @@ class WeightedData:
     def rms(self, predicted: Floats) -> float:
         """Return the root mean square of the unweighted residuals, in the unit of the data."""
         return self.size * math.sqrt(np.mean((self.residuals(predicted) / self.roots) ** 2))
+
+    def score(self, fitted: Floats, unknowns: int) -> float:
+        """Return the AICc of a model's values at the rows. The points count, and the noise is one more unknown."""
+        at_points = np.empty(len(self.means))
+        at_points[self.points.rows] = fitted
+        n, k, scale = len(at_points), unknowns + 1, self.size**2 if self.data.sigma is None else 1
+        squares = scale * self.cost(at_points) * n / len(fitted)
+        return n * math.log(squares / n + 1e-300) + (2 * k * n / (n - k - 1) if n > k + 1 else math.inf)
 
     def weighted_rms(self, changes: Floats) -> float:
         """Return the weighted root mean square of these changes after t = 0, as a share of the size."""

@@ -54,6 +54,7 @@ def read_upload(
     sheet: str | None,
     progress: Progress,
     target: TargetUnits | None = None,
+    observables: dict[str, str] | None = None,
 ) -> ParsedTable:
     """Return the measurements in a file, which comes as base64.
 
@@ -61,7 +62,7 @@ def read_upload(
     """
     file = base64.b64decode(content)
     try:
-        return read_measurements(file, roles, layout, sheet, target)
+        return read_measurements(file, roles, layout, sheet, target, observables)
     except ProblemError as error:
         if roles or layout or len(sheets := sheet_names(file)) < 2:
             raise
@@ -77,7 +78,7 @@ def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: 
             problem, data = with_measured_start(problem, data)
         target, drawn = WeightedData(data), curve_points(problem, data)
         pairs = zip((drawn.t, *drawn.places), (target.points.t, *target.points.places), strict=True)
-        both = Points.distinct(*map(np.concatenate, pairs))
+        both = Points.distinct(*map(np.concatenate, pairs), observable=data.observable)
         rough = Resolution.first(equation_of(problem), data.is_mass, LOOSE).applied(problem)
         found = predict(rough, both, progress).values[both.rows]
     except ProblemError as error:

@@ -39,7 +39,7 @@ def plain_times(key: str, times: ArrayLike) -> Floats:
     times, mask = unmasked(times, 0.0)
     if mask is not None and mask.any():
         raise ProblemError(key, "has masked entries; leave them out, as the array's compressed() does")
-    t = np.atleast_1d(_numbers(key, times))
+    t = np.atleast_1d(plain_numbers(key, times))
     if t.ndim > 1 or not len(t):
         raise ProblemError(key, f"must be one time or a flat list of them, not an array of shape {t.shape}")
     return t
@@ -54,7 +54,7 @@ def wanted_points(
         if (given[name] is None) == (name in names):
             fault = "is missing" if name in names else "is no axis"
             raise ProblemError(name, f"{fault}: a solution in {len(axes)}D takes {', '.join(names)} and t")
-    arrays = {name: _numbers(name, given[name]) for name in (*names, "t")}
+    arrays = {name: plain_numbers(name, given[name]) for name in (*names, "t")}
     shape: tuple[int, ...] = ()
     for name, values in arrays.items():
         try:
@@ -95,7 +95,7 @@ def _stacked(given: Any) -> np.ma.MaskedArray:
     return np.ma.stack(list(map(_stacked, given))) if isinstance(given, list | tuple) else np.ma.asarray(given)
 
 
-def _numbers(key: str, given: ArrayLike | None) -> Floats:
+def plain_numbers(key: str, given: ArrayLike | None) -> Floats:
     refuse_unit_objects(key, given)
     try:
         values = np.asarray(given)

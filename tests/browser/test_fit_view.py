@@ -89,6 +89,21 @@ def test_paste_a_is_uploaded_fitted_and_adopted(page, tmp_path):
     expect(page.locator("#fit-misfit")).to_have_text("Best fit: misfit 0.025")
 
 
+def test_a_release_curve_is_fitted_as_its_observable(page):
+    page.press("Files")
+    page.upload("Open…", ROOT / "examples" / "microspheres.toml")
+    expect(page.locator("#box-T")).to_have_value("200 [day]")
+    page.press("Fit")
+    page.upload("Choose a file", PASTE.with_name("microspheres.csv"))
+    expect(page.locator("#columns-preview")).to_contain_text("11 values of released")
+    page.press("Done")
+    page.check("#box-free-D")
+    page.check("#box-free-burst")
+    fit(page)
+    page.shoot("release")
+    assert value_of(page, "burst") == pytest.approx(3.47, abs=0.02)
+
+
 def two_sheets(path, header):
     workbook = openpyxl.Workbook()
     workbook.active.title = "Paste <b>a"

@@ -14,7 +14,7 @@ from fracheat.solver.fitting.coverage import with_measured_start
 from fracheat.solver.fitting.free import numbers_of
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading.read import ParsedTable
-from fracheat.solver.fitting.reading.units import target_units
+from fracheat.solver.fitting.reading.units import observables_of, target_units
 from fracheat.solver.jobs.fit_work import attempt, drawn_fit, read_upload
 from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.settings import Settings
@@ -93,6 +93,7 @@ class FitPlan:
             "sheet": self.options["sheet"] or None,
         }
         choices |= {"target": target} if (target := target_units(self.problem)) else {}
+        choices |= {"observables": observables_of(self.problem)} if self.problem.observe else {}
         read = Task.of(read_upload, None, choices, large=_file(self.name, b""), incidental=True)
         job = scheduler.find([read])[0]
         if job is None or job.result is None:  # else the file is not needed, and the cache may have lost it

@@ -49,8 +49,9 @@ def _table(reading: ParsedTable) -> Component:
     if len(reading.names) > _MOST_COLUMNS:
         return html.P(f"Its {len(reading.names):,} columns are too many to assign here; their headers decide.")
     names = list(map(_short, reading.names))
+    labels = _ROLES | ({"mass": "observable"} if reading.data and reading.data.observable else {})
     roles = [
-        html.Td(_choice(f"fit-role-{n}", f"What {name} holds", _ROLES, role))
+        html.Td(_choice(f"fit-role-{n}", f"What {name} holds", labels, role))
         for n, (name, role) in enumerate(zip(names, reading.roles, strict=True))
     ]
     head = html.Thead([html.Tr(roles), html.Tr([html.Th(name, scope="col") if name else html.Td() for name in names])])
@@ -65,5 +66,5 @@ def _summary(reading: ParsedTable) -> Component:
     times = f"t from {data.t.min():.6g} to {data.t.max():.6g}"
     replicates = "" if data.replicate is None else f" in {data.replicate.max() + 1:,} replicates"
     blanks = f"Blank cells skipped: {reading.skipped:,}."
-    kind = "the mass" if data.is_mass else "u"
+    kind = "the mass" if data.is_mass else data.quantity
     return html.P(html.Strong(f"{len(data.t):,} values of {kind}{replicates}, with {times}. {blanks}"), role="status")

@@ -1,7 +1,7 @@
 """Read measurements, and say how they were understood. What cannot be told is left to the user to assign."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from fracheat.solver.fitting.reading.roles import (
     is_standard,
     layout_of,
     name_cautions,
+    observables_named,
     role_named,
 )
 from fracheat.solver.fitting.reading.sources import columns_of
@@ -58,31 +59,43 @@ def read_measurements(
     layout: str | None = None,
     sheet: str | None = None,
     target: TargetUnits | None = None,
+    observables: Mapping[str, str] | None = None,
 ) -> ParsedTable:
     """Return the measurements in a file's bytes, a path or a mapping of columns. Raise ProblemError if it is damaged.
 
     The `roles` of the columns and the `layout` are guessed from the headers, unless they are given. With a
-    `target`, the units in the headers are converted.
+    `target`, the units in the headers are converted. A column may be named for one of the `observables`,
+    which come with their units.
     """
     if layout is not None and (not isinstance(layout, str) or layout not in LAYOUTS):
         raise ProblemError("layout", f"must be one of {', '.join(LAYOUTS)}, not {str(layout)[:40]!r}")
     try:
-        return _read(columns_of(source, sheet), roles, layout, target)
+        return _read(columns_of(source, sheet), roles, layout, target, observables or {})
     except ProblemError as error:
         raise ProblemError("data" if error.key == "file" else error.key, error.cause) from None
 
 
-def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None, target: TargetUnits | None) -> ParsedTable:
+def _read(
+    columns: Columns,
+    given: Sequence[str] | None,
+    chosen: str | None,
+    target: TargetUnits | None,
+    observables: Mapping[str, str],
+) -> ParsedTable:
     heading = max(reversed(columns.headings), key=_heading_rank, default=None)
     heading = heading if heading and (heading.is_sure or _heading_rank(heading)[0] > 1) else None
     headers, notes, warnings = columns.named_by(heading)
     names = [header or f"column {n + 1}" for n, header in enumerate(headers)]
-    roles = guess_roles(columns, headers, chosen) if given is None else _checked(given, names)
+    observed = observables_named(headers, observables)
+    roles = guess_roles(columns, headers, chosen, observed) if given is None else _checked(given, names)
+    observed = {n: name for n, name in observed.items() if roles[n] == "mass"}
     layout = chosen or layout_of(headers, roles)
     rows = [list(map(text_of, row)) for row in zip(*(cells[:_PREVIEW_ROWS] for cells in columns.cells), strict=True)]
     book = columns.sheets, columns.sheet
     try:
         units = units_note(names, roles, layout, target is not None)
+        if len(measured := sorted(set(observed.values()))) > 1:
+            raise Ambiguity(f"{' and '.join(measured)} are observables, and a fit takes one of them")
         if given is None:
             _check_guess(heading.names if heading else [], roles, layout, chosen)
             _check_no_further_axis(columns, names, roles)
@@ -95,21 +108,27 @@ def _read(columns: Columns, given: Sequence[str] | None, chosen: str | None, tar
             cause = f"the header does not fit. {columns.header_fault}"
         return ParsedTable(None, names, roles, layout, rows, 0, notes + warnings, warnings, cause, *book)
 
+    found = found._replace(data=replace(found.data, observable=measured[0] if measured else ""))
     is_plain = all(
-        (is_standard(name, role) and (role not in COORDINATES or roles.count(role) == 1))
+        (
+            (is_standard(name, role) or (role == "mass" and measured))
+            and (role not in COORDINATES or roles.count(role) == 1)
+        )
         or (role in VALUES and layout != "long" and (chosen or has_coordinate(name)))
         for name, role in zip(names, roles, strict=True)
         if role
     )
     (notes if is_plain or given is not None else warnings).append(_understood(names, roles, layout, found))
-    warnings += filter(None, [units, *name_cautions(names, roles)])
+    warnings += filter(
+        None, [units, *name_cautions(names, ["" if n in observed else own for n, own in enumerate(roles)])]
+    )
     unused = [n for n, role in enumerate(roles) if not role and not columns.is_empty(n)]
     counters = [n for n in unused if names_row_numbers(headers[n]) and np.all(np.diff(columns.values[n]) == 1)]
     notes += [f"Row numbers left out: {quoted([names[n] for n in counters])}."] * bool(counters)
     if left_out := [names[n] for n in unused if n not in counters]:
         (warnings if given is None else notes).append(f"Columns left out: {quoted(left_out)}.")
     warnings += found.warnings
-    data, conversions = in_units(found.data, names, roles, layout, target) if target else (found.data, [])
+    data, conversions = in_units(found.data, names, roles, layout, target, observables) if target else (found.data, [])
     notes += conversions
     return ParsedTable(data, names, roles, layout, rows, found.skipped, notes + warnings, warnings, "", *book)
 
@@ -159,7 +178,7 @@ def _understood(names: list[str], roles: list[str], layout: str, found: Extracte
     parts = []
     for role in (role for role in ROLES[:-1] if role in roles):
         own = [repr(name[:40]) for name, other in zip(names, roles, strict=True) if other == role]
-        parts.append(f"{role} is {'in ' * (len(own) > 1)}{listed(own, 3)}")
+        parts.append(f"{found.data.quantity if role in VALUES else role} is {'in ' * (len(own) > 1)}{listed(own, 3)}")
     if paired := [axis for axis in COORDINATES if roles.count(axis) > 1]:
         parts.append(f"each column of values has the {' and '.join(paired)} beside it")
     if found.in_headers:
@@ -172,7 +191,7 @@ def _understood(names: list[str], roles: list[str], layout: str, found: Extracte
 def named_columns(data: Measurements) -> dict[str, np.ndarray]:
     """Return the data in the long layout, with the standard names. Replicates count from 1."""
     columns: dict[str, Any] = data.coordinates
-    columns["mass" if data.is_mass else "u"] = data.values
+    columns[data.quantity] = data.values
     columns |= {} if data.sigma is None else {"sigma": data.sigma}
     return columns | ({} if data.replicate is None else {"replicate": data.replicate + 1})
 

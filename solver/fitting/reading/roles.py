@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 from fracheat.solver.fitting.reading.headers import header_coordinate
@@ -82,12 +82,23 @@ def is_standard(name: str, role: str) -> bool:
     return bare_name(name).strip().lower() in (role, "time" if role == "t" else role)
 
 
-def guess_roles(columns: Columns, names: list[str], layout: str | None) -> list[str]:
+def observables_named(names: list[str], observables: Collection[str]) -> dict[int, str]:
+    """Return the observable that each column is named for, by its number. A column `u` or `mass` goes first."""
+    if any(is_standard(name, role) for name in names for role in VALUES):
+        return {}
+    found = {n: (bare_name(name).strip(), _stem(name)) for n, name in enumerate(names) if not mentions_summary(name)}
+    found |= {n: (name, name) for n, name in enumerate(names) if name in observables}
+    return {n: own for n, pair in found.items() for own in pair[::-1] if own in observables and own not in ROLES}
+
+
+def guess_roles(columns: Columns, names: list[str], layout: str | None, observed: Collection[int] = ()) -> list[str]:
     """Return the role that each name suggests, unless the column's cells speak against it.
 
-    A role may be missing, or repeated.
+    A role may be missing, or repeated. The `observed` columns are values without a place, as those of the mass are.
     """
     roles, numeric = [role_named(name) for name in names], columns.numeric
+    if observed:
+        roles = ["mass" if n in observed else role * (role not in (*VALUES, *"xyz")) for n, role in enumerate(roles)]
     if all(name == name.upper() for name in names) and "t" not in roles:  # elsewhere, T may be a temperature
         roles = ["t" if bare_name(name).strip() == "T" else role for name, role in zip(names, roles, strict=True)]
     if "x" not in roles and "y" not in roles:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypedDict
 
@@ -9,10 +10,11 @@ from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate
 from fracheat.solver.fitting.reading.roles import COORDINATES, IN_HEADERS, VALUES
 from fracheat.solver.model.shapes import SHAPES
-from fracheat.solver.problem.problem import Problem
+from fracheat.solver.problem.problem import Problem, units_of
 from fracheat.solver.problem.units.dimension import LENGTH, TIME
 from fracheat.solver.problem.units.headers import conversion_of, converted, header_unit
 from fracheat.solver.problem.units.system import UnitSystem
+from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.units import FRACTION, ROLE_OF_UNIT, unit_of
 
 SHARES = {"%": 0.01, FRACTION: 1.0}  # the units that say how much of a whole, with the size of each
@@ -34,13 +36,23 @@ def target_units(problem: Problem) -> TargetUnits | None:
     return {"units": dict(problem.units), "volume": problem.dim + SHAPES.index(problem.shape)}
 
 
+def observables_of(problem: Problem) -> dict[str, str]:
+    """Return the unit of each observable. It is empty for a pure number, and where it is not known."""
+    return {name: units_of(problem).get(f"observe.{name}", "") for name in problem.observe}
+
+
 def in_units(
-    data: Measurements, names: list[str], roles: list[str], layout: str, target: TargetUnits
+    data: Measurements,
+    names: list[str],
+    roles: list[str],
+    layout: str,
+    target: TargetUnits,
+    observables: Mapping[str, str],
 ) -> tuple[Measurements, list[str]]:
     """Return the data in the problem's units, and notes on that. `units_note` has compared the headers."""
     system, headed = UnitSystem.of(target["units"]), IN_HEADERS.get(layout)
     of = {role: name for name, role in reversed(list(zip(names, roles, strict=True)))}
-    columns, notes, valued = {}, [], of["mass" if data.is_mass else "u"]
+    columns, notes, valued = {}, [], of["u" if data.places else "mass"]
     for role, values in data.coordinates.items():
         if role == headed:
             name = next((own for own in names if (found := header_coordinate(own)) and found.unit), valued)
@@ -51,7 +63,15 @@ def in_units(
         columns[role], note = converted(values, name, unit, system, TIME if role == "t" else LENGTH)
         notes.append(note)
     values, sigma = data.values, data.sigma
-    if system.u is not None and _has_the_values_unit(valued, "u", layout) and (unit := header_unit(valued)):
+    if data.observable:
+        # Where the formula gives a pure number, a header's unit, such as % or ppm, is only a label.
+        if (needed := observables[data.observable]) and (unit := header_unit(valued)) and unit not in SHARES:
+            dimension, factor, _ = conversion_of(valued, unit, system, None)
+            if dimension.text(system.symbols) != needed:
+                raise ProblemError("data", f"the column {valued[:40]!r} cannot be converted to {needed}")
+            values, note = converted(values, valued, unit, system, None)
+            sigma, notes = None if sigma is None else sigma * factor, [*notes, note]
+    elif system.u is not None and _has_the_values_unit(valued, "u", layout) and (unit := header_unit(valued)):
         wanted = system.of_u * LENGTH ** (target["volume"] * data.is_mass)
         values, note = converted(values, valued, unit, system, wanted)
         sigma = None if sigma is None else sigma * conversion_of(valued, unit, system, wanted).factor
