@@ -196,7 +196,8 @@ def test_a_locked_database_is_a_miss_and_loses_nothing(folder, monkeypatch):
         cache.put("more", LARGE)
         assert (cache.get("more"), cache.get("small")) == (None, b"abc")
         other.executescript("BEGIN EXCLUSIVE")  # which commits first
-        assert cache.get("small") is None and ResultCache(folder, 10**6).get("small") is None
+        with closing(ResultCache(folder, 10**6)) as second:  # or its tidying would take the lock from the next write
+            assert cache.get("small") is None and second.get("small") is None
     cache.put("more", LARGE)
     assert (cache.get("more"), cache.get("small")) == (LARGE, b"abc")
 
