@@ -47,7 +47,7 @@ def sections(name):
 
 def entries(name):
     """Return the text after the colon, for each name that has an entry."""
-    found = re.findall(r"^(\w+(?:, \w+)*) : (.*)", inspect.getdoc(public(name)), re.MULTILINE)
+    found = re.findall(r"^\**(\w+(?:, \w+)*) : (.*)", inspect.getdoc(public(name)), re.MULTILINE)
     return {one: text for names, text in found for one in names.split(", ")}
 
 

@@ -167,7 +167,6 @@ class FitResult(PickledAsData, stored_as="FitResult"):
     residuals: Floats | None = None
     chi2: float | None = None
     score: float | None = None
-    _uncertainty: dict[str, Any] | None = None
 
     def __init__(
         self, start: Problem, data: Measurements, outcome: FitSummary, cautions: list[str], notes: Iterable[str] = ()
@@ -183,7 +182,8 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         self.verdict = outcome.verdict
         self.is_anomalous = None if outcome.is_anomalous is None else bool(outcome.is_anomalous)
         self.finished, self.residuals = outcome.uncertainty is not None, data.values - outcome.best.fitted
-        self.chi2 = float(np.sum((self.residuals / (1 if data.sigma is None else data.sigma)) ** 2))
+        length = math.hypot(*(self.residuals / (1 if data.sigma is None else data.sigma)))
+        self.chi2 = length * length  # which may overflow, quietly
         self.score = WeightedData(data).score(outcome.best.fitted, len(self.values))
         if outcome.uncertainty:
             self.covariance, self._uncertainty = np.array(outcome.uncertainty.covariance), asdict(outcome.uncertainty)
@@ -206,7 +206,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         ----------
         formula : str
             "u", "diffusivity", or any formula in the observables and the parameters.
-        **given
+        **given : array_like
             The times ``t``, which may pass T; ``x``, ``y``, ``z`` and ``u`` as far as they are needed; and new values
             for parameters that were not fitted, such as the size of another sample.
 
@@ -233,7 +233,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
             One of the problem's `observe`.
         level : float
             In the observable's own unit.
-        **given
+        **given : float
             New values for parameters that were not fitted.
 
         Returns
@@ -253,9 +253,9 @@ class FitResult(PickledAsData, stored_as="FitResult"):
     def _known(self) -> Uncertainty:
         from fracheat.solver.fitting.summary import Uncertainty
 
-        if self._uncertainty is None:
+        if (plain := vars(self).get("_uncertainty")) is None:
             raise ProblemError("fit", "has no covariance, since it is unfinished or was saved without one; fit again")
-        return Uncertainty(**self._uncertainty)
+        return Uncertainty(**plain)
 
     def plot(self) -> Figure:
         """Draw the data, the fitted model, and the classical model dashed.

@@ -51,6 +51,7 @@ def test_the_result_has_what_is_promised_and_no_more(result):
         "warnings",
         "verdict",
         "is_anomalous",
+        *("finished", "covariance", "residuals", "chi2", "score", "predict", "time_when"),
         "plot",
     }
     assert result.values == pytest.approx({"alpha": 1, "D": 0.1}, rel=0.01)

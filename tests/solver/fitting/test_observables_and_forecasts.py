@@ -101,13 +101,14 @@ def test_formulas_profiles_and_the_diffusivity_are_predicted_after_a_pickle(bead
 
 
 def test_intervals_hold_the_truth_beyond_the_data_and_for_another_size():
-    holds, widths, late = [], [], brentq(lambda t: released(t, 2) - 90, 1, 100)
+    holds, found, late = [], [], brentq(lambda t: released(t, 2) - 90, 1, 100)
     for result in map(bead_fit, range(1, 31)):
         bands = result.predict("released", t=3), result.time_when("released", 90, R=2)
         holds.append([low <= truth <= high for (_, low, high), truth in zip(bands, (released(3), late), strict=True)])
-        widths.append([(high - low) / value for value, low, high in bands])
+        found.append(bands)
     assert np.all(np.mean(holds, axis=0) >= 0.85)
-    assert np.all(np.median(widths, axis=0) < 0.15)
+    values, lows, highs = np.transpose(found)
+    assert np.median(highs - lows, axis=1) == pytest.approx(2 * 1.96 * values.std(axis=1), rel=0.5)
 
 
 @pytest.mark.parametrize(
