@@ -83,7 +83,7 @@ def separated(function: Callable[[Floats], Floats], edges: Floats) -> list[tuple
     firsts, slopes = firsts + is_steep * slopes * widths[:, None] / 2, slopes * ~is_steep
     sampled = values[:2].reshape(-1, len(sizes)) / sizes
     _, singular, profiles = np.linalg.svd(sampled, full_matrices=False)
-    profiles = profiles[singular > 1e-14 * singular[0]]
+    profiles = profiles[singular > _ON_THE_LINE / 10 * singular[0]]
     if len(profiles) > _MOST_SHAPES:
         return None
     parts = []

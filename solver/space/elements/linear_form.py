@@ -147,7 +147,7 @@ def _factors_in_time(
     t = (edges[:-1] + np.diff(edges) * np.array([[0.25], [0.75]])).ravel()
     factors = np.array([factor for _, _, factor in parts])
     chosen = qr(factors, mode="r", pivoting=True)[1][: len(parts)]
-    return [onset for _, onset, _ in parts], t[chosen], np.linalg.inv(factors[:, chosen].T)
+    return [onset for _, onset, _ in parts], t[chosen], np.linalg.pinv(factors[:, chosen].T)
 
 
 def _timed_fields(equation: Equation) -> list[Field]:

@@ -8,6 +8,7 @@ from linear_problems import disagreement, solved
 from scipy.special import erfc, erfcinv, erfcx
 
 from fracheat import Problem
+from fracheat.solver.space.elements.inputs import separated
 from fracheat.solver.time import laplace, modal
 from fracheat.solver.time.hyperbola import delayed_sums, hyperbola_rule
 from fracheat.solver.time.resolvent import Resolvent
@@ -150,6 +151,12 @@ def test_a_crossing_soon_after_a_short_pulse_is_found(start):
     walls = {"left": {"value": f"{start} <= t < {start + 0.001}"}, "right": "open"}
     solution, _ = solved(line(walls=walls, tolerance=1e-6, observe={"c": "u(0.03)"}))
     assert solution.time_when("c", 0.4) - start == pytest.approx((0.015 / erfcinv(0.4)) ** 2, rel=1e-4)
+
+
+def test_rounding_in_the_data_does_not_count_as_a_further_input():
+    x, edges = np.linspace(0, 1, 5000), np.array([0, 0.3, 1])
+    assert len(separated(lambda t: np.cos(9 * x) * (1 + (t[:, None] > 0.3)) / 3, edges)) == 1
+    assert len(separated(lambda t: np.where(x < 0.5, 1, np.cos(9 * x) * (t[:, None] > 0.3)), edges)) == 2
 
 
 def test_a_pickled_solution_gives_any_time():
