@@ -95,7 +95,8 @@ def predict(problem: Problem, points: Points, progress: Progress | None = None, 
         return Prediction(values, _SET_UP + _PER_POINT * len(t))
     result = _solved(method, t, progress, near if problem.dim == 1 and problem.tolerance else None)
     if name := points.observable:
-        values = result.observed_at(np.unique(t))[name][np.unique(t, return_inverse=True)[1]]
+        times, rows = np.unique(t, return_inverse=True)
+        values = result.observed_at(times)[name][rows]
         if not np.isfinite(values).all():
             raise ProblemError(
                 "data", f"has a value at t = 0, where {name} is infinite or undefined; leave that row out"

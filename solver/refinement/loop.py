@@ -209,10 +209,8 @@ class RefinementLoop:
 
     def _solved(self, mesh: ElementMesh, time_tolerance: float, last: ElementRun | None) -> ElementRun:
         """Return the run on that mesh, and charge its work to the budget."""
-        work, system = (
-            self._work_on(mesh),
-            self._discretisation(self._equation, mesh.space, last.system if last else None),
-        )
+        work = self._work_on(mesh)
+        system = self._discretisation(self._equation, mesh.space, last.system if last else None)
 
         def checkpoint(t: float) -> None:
             spent = (self._spent + work.seconds_so_far(system.evaluations, system.factorisations)) / self._budget

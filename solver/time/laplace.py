@@ -51,15 +51,12 @@ class LaplaceTrajectory(Trajectory):
     synthesis: tuple[list[Floats], Floats] | None
 
     def __post_init__(self) -> None:
-        self._resolvent, self._memory = (
-            Resolvent(self.band, self.row_sums, self.is_given),
-            memory_from_plain(self.memory),
-        )
+        self._resolvent = Resolvent(self.band, self.row_sums, self.is_given)
+        self._memory = memory_from_plain(self.memory)
         self._contours: dict[int, tuple[np.ndarray, Floats]] = {}
         self._factors: dict[int, Factors] = {}
-        self.near: LaplaceTrajectory | None = (
-            None  # of a nearly equal system, whose factors give this one to first order
-        )
+        # That of a nearly equal system, whose factors give this one to first order.
+        self.near: LaplaceTrajectory | None = None
 
     def with_nodes(self, nodes: int) -> "LaplaceTrajectory":
         other = copy(self)

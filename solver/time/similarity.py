@@ -55,9 +55,8 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
             return None
         size = max(max(abs(step.far), abs(step.far + step.height)) for step in steps)
         shares = np.abs([step.height for step in steps]) / size
-        if (
-            reflected := _REFLECTED * float(shares @ [step.reached(speed * end) for step in steps])
-        ) > request.tolerance:
+        reflected = _REFLECTED * float(shares @ [step.reached(speed * end) for step in steps])
+        if reflected > request.tolerance:
             return None
         if (error := reflected + float(shares @ [step.profile.error for step in steps])) <= request.tolerance:
             break

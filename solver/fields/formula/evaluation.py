@@ -40,7 +40,7 @@ def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]
     result = apply(node.function, _settled(node.function, arguments))
     # A false condition switches its product off, as in (x > 0)*sqrt(x), even where the other factor is undefined.
     for argument, (value, _) in zip(node.arguments[: _SWITCHED.get(node.function, 0)], arguments, strict=False):
-        if not (isinstance(argument, Call) and argument.has_comparison):
+        if not isinstance(argument, Call) or argument.factor_functions.isdisjoint(COMPARISONS):
             continue
         if is_condition(argument):
             result = np.where(value == 0, 0.0, result)

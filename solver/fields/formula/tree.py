@@ -5,8 +5,6 @@ from functools import cached_property
 
 from fracheat.solver.support.errors import NO_CLUE, Clue
 
-_COMPARING = ("<", "<=", ">", ">=", "==", "!=", "and")
-
 
 class FormulaError(ValueError):
     """A formula cannot be read or evaluated. The caller knows which field it belongs to."""
@@ -39,10 +37,11 @@ class Call:
         return frozenset().union(*map(names_in, self.arguments))
 
     @cached_property
-    def has_comparison(self) -> bool:
-        """Whether it is a comparison, or a product that has one among its factors."""
-        factors = (own for own in self.arguments if self.function == "*" and isinstance(own, Call))
-        return self.function in _COMPARING or any(own.has_comparison for own in factors)
+    def factor_functions(self) -> frozenset[str]:
+        """The outermost function of each of its factors. Unless it is a product, that is its own."""
+        if self.function != "*":
+            return frozenset([self.function])
+        return frozenset().union(*(own.factor_functions for own in self.arguments if isinstance(own, Call)))
 
 
 Node = Number | Name | Call

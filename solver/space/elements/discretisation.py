@@ -242,10 +242,10 @@ class ElementStages:
         system, diffusivity = self._system, self._system.diffusivity
         system.evaluations += len(U)
         U = self._U = U.reshape(len(U), *system.space.shape)
-        self._factor, (self._phi, self._slope) = self._factor_at(U), diffusivity.phi(self._t, U)
+        self._factor, (phi, self._slope) = self._factor_at(U), diffusivity.phi(self._t, U)
         if self._least_factor is not None:
             self._factor = np.maximum(self._factor, self._least_factor)
-        self._diffused = system.diffusion(self._phi, self._factor if diffusivity.is_inner else None, self._exterior)
+        self._diffused = system.diffusion(phi, self._factor if diffusivity.is_inner else None, self._exterior)
         F = self._diffused if diffusivity.is_inner else self._factor * self._diffused
         if system.drift:
             F += system.drift(U, self._velocity)
