@@ -10,7 +10,9 @@ from fracheat.callbacks.terminal import early_interrupt as _early_interrupt
 _early_interrupt.cancel_quietly()
 
 from fracheat.callbacks.notebook.error import ErrorEstimate, error
-from fracheat.callbacks.notebook.fit import FitResult, fit
+from fracheat.callbacks.notebook.experiment import experiment
+from fracheat.callbacks.notebook.fit import fit
+from fracheat.callbacks.notebook.fit_result import FitResult
 from fracheat.callbacks.notebook.show import show
 from fracheat.callbacks.notebook.study import Study, study
 from fracheat.solver.problem.problem import Problem
@@ -35,6 +37,7 @@ __all__ = [
     "Study",
     "error",
     "exact",
+    "experiment",
     "fit",
     "modes",
     "show",

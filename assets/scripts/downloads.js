@@ -8,10 +8,14 @@ import { openForm, state } from "./state.js";
 
 export const offered = {}; // file name → text, from the last replies
 let underWay = null;
+let shownFit = () => undefined;
+
+// While a fit's result is on the screen, the files are of that. The function gives its form, and takes its own files.
+export const saveFitWith = (find) => (shownFit = find);
 
 export function bindDownloads() {
   onAction("download", (name) => name in offered && save(name, offered[name]));
-  onAction("take", (name, button) => attempt(button, (signal, report) => takeFromServer(name, signal, report, bodyFor(name))));
+  onAction("take", (name, button) => attempt(button, (signal, report) => shownFit()?.take(name, signal, report) ?? takeFromServer(name, signal, report, bodyFor(name))));
   onAction("open-problem", (_, button) => upload("problem", ".toml,text/*", (_, read) => attempt(button, () => open(read))));
   $("files-dialog").addEventListener("close", () => underWay?.abort());
   addEventListener("pagehide", () => underWay?.abort());
@@ -45,7 +49,8 @@ async function open(read) {
 
 function bodyFor(name) {
   const include = [...$("data-extras").querySelectorAll("input:checked")].map((box) => box.value);
-  const { form, pins, look } = state;
+  const { pins, look } = state;
+  const form = shownFit()?.form ?? state.form;
   return JSON.stringify(name.startsWith("solution.") && include.length ? { form, pins, classical: Boolean(look.classical), include } : form);
 }
 

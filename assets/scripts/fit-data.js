@@ -1,17 +1,17 @@
-// The Fit view's measurements: uploading them, taking an example, and assigning their columns.
+// The Fit view's measurements: uploading or pasting them, taking an example, and assigning their columns.
 
-import { notify, openDialog } from "./dialogs.js";
+import { closeDialog, notify, openDialog, say } from "./dialogs.js";
 import { $, onAction } from "./dom.js";
-import { catalogue } from "./form.js";
-import { call, chooseFile, sendFile, TABLES } from "./server.js";
+import { byId } from "./elements.js";
+import { draftFiles, openExperiment } from "./fit-experiment.js";
+import { hasFiles, resend, send } from "./fit-files.js";
+import { allOptions, fitOptions, setOptions } from "./fit-options.js";
+import { call, chooseFile, TABLES } from "./server.js";
 import { ask } from "./session.js";
 import { changed, onChange, replaceState, state } from "./state.js";
 
 /** @typedef {{ name: string, standing: "none" | "reading" | "lost" | "unclear" | "read", hasProfiles: boolean, refusal?: string }} DataNews */
 
-const KEPT_FILES = 8;
-/** @type {Map<string, Blob>} By the server's name for each, in case it loses one. */
-const files = new Map();
 /** @type {Set<string>} Sent again already, and not read since. */
 const resent = new Set();
 let previewed = ""; // the upload whose preview opens once it is read
@@ -22,17 +22,7 @@ let assigned = ""; // the id of the last choice in it, which the next preview re
 const view = /** @type {HTMLElement} */ ($("view-fit"));
 const examples = /** @type {HTMLSelectElement} */ ($("select-fit-example"));
 const startTick = /** @type {HTMLInputElement} */ ($("box-fit-start"));
-const allOptions = () => /** @type {Record<string, Record<string, string>>} */ (state.options);
-
-/** @returns {Record<string, string>} */
-export const fitOptions = () => ({ ...catalogue.views.fit.options, ...allOptions().fit });
-
-/** A blank removes an option. @param {Record<string, string>} values */
-function setOptions(values) {
-  const entries = Object.entries({ ...allOptions().fit, ...values });
-  allOptions().fit = Object.fromEntries(entries.filter(([key, value]) => value || !(key in values)));
-  changed({ request: true });
-}
+const isChoosing = () => byId("experiment-dialog").hasAttribute("open");
 
 /** @param {() => Promise<unknown>} work */
 async function attempt(work) {
@@ -40,34 +30,40 @@ async function attempt(work) {
   try {
     await work();
   } catch (error) {
-    notify(/** @type {Error} */ (error).message);
+    const { message } = /** @type {Error} */ (error);
+    if (isChoosing()) say("experiment", message, true);
+    else notify(message);
   }
 }
 
-/** @param {File} file */
-async function take(file) {
-  const { name } = await sendFile("measurements", file);
-  files.delete(name);
-  files.set(name, new Blob([await file.arrayBuffer()])); // the file itself may change on its disk
-  for (const old of [...files.keys()].slice(0, -KEPT_FILES)) files.delete(old);
-  resent.delete(name);
-  if (name === fitOptions().data) {
-    // It was lost, and its columns are assigned already.
-    return ask();
-  }
-  previewed = name;
+/** Whether the problem on the screen is a sample that the user has stated, rather than an illustration or an experiment's. */
+function isOwnProblem() {
+  const { kind, data, title } = fitOptions();
+  return Boolean(title ? !kind : !data && !byId("example").dataset.example && ("domain" in (state.form ?? {}) || "parameters" in (state.form ?? {})));
+}
+
+/** @param {File[]} files */
+const take = (...files) =>
+  attempt(async () => {
+    const sent = await send(files);
+    resent.delete(sent.data);
+    // The same bytes were lost, or have a new name. Their columns are assigned already.
+    if (sent.data === fitOptions().data && !isChoosing()) return setOptions({ title: sent.title });
+    return isOwnProblem() && !isChoosing() ? useAsTheyAre(sent) : openExperiment(sent);
+  });
+
+/** With the problem on the screen. @param {import("./fit-files.js").Sent} sent */
+function useAsTheyAre(sent) {
+  previewed = sent.data;
   if (view.dataset.data !== "reading") replaced = view.dataset.data === "read" ? allOptions().fit : undefined;
-  setOptions({ data: name, title: file.name.slice(0, 100), sheet: "", layout: "", roles: "", start: "" });
+  setOptions({ ...sent, sheet: "", layout: "", roles: "", start: "", kind: "" });
 }
 
 /** @param {string} name */
 async function takeExample(name) {
   const { form, options } = await (await call(`fit-example/${name}`)).json();
-  replaceState({ ...state, form, aside: {}, plots: {}, fit: {}, options: { ...state.options, fit: options }, lesson: "" });
+  replaceState({ ...state, form, aside: {}, plots: {}, options: { ...state.options, fit: options }, lesson: "" });
 }
-
-/** False if this page never had the file. @param {string} name */
-export const resend = async (name) => files.has(name) && Boolean(await sendFile("measurements", files.get(name)));
 
 /** @param {DataNews} news */
 export function receiveData({ name, standing, hasProfiles, refusal }) {
@@ -76,7 +72,7 @@ export function receiveData({ name, standing, hasProfiles, refusal }) {
     notify(`${refusal} The earlier data stay.`);
     return changed({ request: true });
   }
-  if (standing === "lost" && files.has(name) && !resent.has(name)) {
+  if (standing === "lost" && hasFiles(name) && !resent.has(name)) {
     resent.add(name);
     view.dataset.data = "reading";
     return attempt(() => resend(name).then(ask));
@@ -110,19 +106,35 @@ function drag(event) {
   if (!event.dataTransfer?.types.includes("Files") || view.hidden) return;
   event.preventDefault(); // or the browser would leave the page for the file
   view.toggleAttribute("data-dropping", event.type === "dragover");
-  const [file] = event.dataTransfer.files;
-  if (event.type === "drop" && file) attempt(() => take(file));
+  if (event.type === "drop" && event.dataTransfer.files.length) take(...event.dataTransfer.files);
 }
 
-onAction("upload-measurements", () => chooseFile(TABLES, (/** @type {File} */ file) => attempt(() => take(file))));
+/** Several lines that are pasted anywhere but into a box are data. @param {ClipboardEvent} event */
+function paste(event) {
+  const [text, target] = [event.clipboardData?.getData("text/plain") ?? "", /** @type {Element} */ (event.target)];
+  if (view.hidden || !text.trim().includes("\n") || (target.matches?.("input, textarea") && target.id !== "fit-paste")) return;
+  event.preventDefault();
+  take(new File([text], "pasted data"));
+}
+
+for (const action of ["upload-measurements", "experiment-file"]) onAction(action, () => chooseFile(TABLES, take, true));
+onAction("experiment-own", () => {
+  closeDialog("experiment");
+  useAsTheyAre(draftFiles());
+});
 onAction("fit-example", (/** @type {string} */ name) => attempt(() => takeExample(name)));
 examples.addEventListener("change", () => {
   const name = examples.value;
   examples.value = ""; // it is a menu, and the title names the choice
   if (name) attempt(() => takeExample(name));
 });
+byId("fit-paste").addEventListener("change", ({ target }) => {
+  const { value } = /** @type {HTMLTextAreaElement} */ (target);
+  if (value.trim()) take(new File([value], "typed data"));
+});
 startTick.addEventListener("change", () => setOptions({ start: startTick.checked ? "yes" : "" }));
 $("columns-preview")?.addEventListener("change", assign);
 for (const kind of /** @type {const} */ (["dragover", "dragleave", "drop"])) addEventListener(kind, drag);
+addEventListener("paste", paste);
 onChange(show);
 show();

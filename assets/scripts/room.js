@@ -119,6 +119,12 @@ function arrange() {
   const frame = byId(view().frame);
   const focused = /** @type {HTMLElement} */ (document.activeElement);
   for (const part of all(":scope > *, .plot", frame)) watcher.observe(part);
+  if (view().arrangesItself) {
+    Object.assign(byId("app").dataset, { equation: "small", lesson: byId("lesson").hidden ? "" : "own" });
+    byId("plot-tabs").hidden = true;
+    [stillFits, measured] = [() => true, measure()];
+    return drawSoon();
+  }
   const cast = castOf(frame);
   showTabs(cast.plots);
   /** @type {Plan} */

@@ -23,9 +23,9 @@ export async function call(route, body, signal) {
 
 export const TABLES = ".csv,.tsv,.txt,.dat,.xlsx,.xls,.ods,text/*";
 
-export function chooseFile(accept, use) {
-  const input = Object.assign(document.createElement("input"), { type: "file", accept });
-  input.addEventListener("change", () => input.files.length && use(input.files[0]));
+export function chooseFile(accept, use, multiple = false) {
+  const input = Object.assign(document.createElement("input"), { type: "file", accept, multiple });
+  input.addEventListener("change", () => input.files.length && use(...input.files));
   input.click();
 }
 

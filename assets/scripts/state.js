@@ -9,7 +9,7 @@ const blank = () => ({
   look: {}, // for the server, in every view with a profile
   display: {}, // for the page alone
   plots: {}, // by plot: its zoom, its lock, and the curves that are switched off
-  fit: {}, // what was asked of the fit that is `underWay`, and of the last that had a `result`
+  fit: {}, // what was asked of the fit that is `underWay`, and of the last that had a `result`; and the `draft` of an experiment
   lesson: "",
 });
 

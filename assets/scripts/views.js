@@ -7,6 +7,7 @@ import { changed, state } from "./state.js";
 export function bindViews() {
   state.view = catalogue.home; // until a link names another
   onAction("view", (view) => openView(view));
+  onAction("group", (view) => catalogue.views[state.view].group !== view && openView(view));
   onAction("open", (form) => openProblem(JSON.parse(form)));
   document.addEventListener("open-problem", ({ detail }) => openProblem(structuredClone(detail)));
   document.querySelector("main").addEventListener("change", ({ target }) => {
@@ -57,6 +58,9 @@ export function showView() {
   setUp(state.view);
   $("app").dataset.view = state.view;
   press("view", state.view);
+  const { group } = catalogue.views[state.view];
+  press("group", group);
+  for (const tabs of document.querySelectorAll("[data-group]")) tabs.hidden = tabs.dataset.group !== group;
   const frame = $(catalogue.views[state.view].frame);
   for (const view of document.querySelectorAll(".view")) view.hidden = view !== frame;
   const options = { ...catalogue.views[state.view].options, ...state.options[state.view] };

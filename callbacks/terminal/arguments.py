@@ -77,35 +77,56 @@ def _parser() -> argparse.ArgumentParser:
     study.add_argument("--l2", action="store_true", help="add the L2 norm to OUT.csv; the other outputs always have it")
     study.add_argument("-o", "--output", type=Path, help="also write the table to OUT.csv or OUT.tex")
 
-    fit = commands.add_parser("fit", help="fit a problem to measurements", allow_abbrev=False)
-    fit.add_argument("file", type=Path, help="a TOML problem file, whose values are the start")
-    fit.add_argument("data", type=Path, help="a CSV file or a workbook: t, and either x (y, z) with u, or mass")
-    fit.add_argument(
-        "--free",
-        nargs="+",
-        action="extend",
-        required=True,
-        metavar="NAME",
-        help="alpha, s, a parameter or an operator's number; with bounds, as in D=1e-12:1e-6",
+    _add_fit(
+        commands.add_parser("fit", help="fit a problem, or a kind of experiment, to measurements", allow_abbrev=False)
     )
-    fit.add_argument("-o", "--output", type=Path, metavar="DIR", help="for a report, the fitted problem and a script")
-    fit.add_argument(
-        "--columns", nargs="+", metavar="ROLE", help="for each column t, x, y, z, u, mass, sigma, replicate, or -"
-    )
-    fit.add_argument("--layout", help="long; or times, positions or replicates, if each has a column of its own")
-    fit.add_argument("--sheet", metavar="NAME", help="the sheet to read, in a workbook with several tables")
-    fit.add_argument("--initial-from-data", action="store_true", help="start from the earliest measured profile")
-    fit.add_argument("--extend", action="store_true", help="extend T and the domain to reach all the data")
+    commands.add_parser("experiments", help="list the kinds of experiment, and what each asks", allow_abbrev=False)
 
     paper = commands.add_parser("paper", help="recompute the paper's plots and tables", allow_abbrev=False)
     paper.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="for report.html and CSV files")
     return parser
 
 
+def _add_fit(fit: argparse.ArgumentParser) -> None:
+    def listed(flag: str, metavar: str, about: str, action: str = "extend") -> None:
+        fit.add_argument(flag, nargs="+", action=action, default=[], metavar=metavar, help=about)
+
+    fit.add_argument(
+        "file", type=Path, help="a TOML problem file, whose values are the start; or an experiment, such as bead"
+    )
+    fit.add_argument(
+        "data", type=Path, nargs="*", help="CSV files or workbooks: t, and x with u, or mass, or observables"
+    )
+    listed("--set", "NAME=ANSWER", "for an experiment, as in diameter=2mm")
+    listed("--free", "NAME", "alpha, s, a parameter or a term's number; with bounds, as in D=1e-12:1e-6")
+    listed("--separate", "NAME", "fit these once for each experiment")
+    fit.add_argument("--errors", choices=["absolute", "relative"], default="absolute", help="of data without sigma")
+    fit.add_argument(
+        "--rivals",
+        action=argparse.BooleanOptionalAction,
+        help="try the ordinary explanations (default: if the data favour an anomaly)",
+    )
+    listed("--rival", "FILE NAME", "compare a problem of your own, with these names free", "append")
+    listed("--predict", "FORMULA NAME=VALUE", "with its interval, as in released t=1e7 R=1e-3", "append")
+    listed("--when", "NAME=LEVEL NAME=VALUE", "the time at which an observable reaches a level", "append")
+    fit.add_argument("--seconds", type=float, help="then give the best so far, as unfinished")
+    fit.add_argument("-o", "--output", type=Path, metavar="DIR", help="for a report, the fitted problem and a script")
+    roles = "for each column t, x, y, z, u, mass, an observable, sigma, replicate, experiment, condition, or -"
+    fit.add_argument("--columns", nargs="+", metavar="ROLE", help=roles)
+    fit.add_argument("--layout", help="long; or times, positions or replicates, if each has a column of its own")
+    fit.add_argument("--sheet", metavar="NAME", help="the sheet to read, in a workbook with several tables")
+    fit.add_argument("--initial-from-data", action="store_true", help="start from the earliest measured profile")
+    fit.add_argument("--extend", action="store_true", help="extend T and the domain to reach all the data")
+
+
 @readable_output()
 def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> int:
     """`serve` takes the host, the port and whether to open a browser."""
-    arguments = _parser().parse_args(argv)
+    arguments, rest = (parser := _parser()).parse_known_args(argv)
+    if rest and (arguments.command != "fit" or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    elif rest:  # argparse gives up on a list of files that follows an option
+        arguments.data += map(Path, rest)
     try:
         if arguments.command == "solve":
             wanted = arguments.tolerance, arguments.frames, arguments.times
@@ -122,8 +143,11 @@ def run(argv: Sequence[str] | None, serve: Callable[[str, int, bool], None]) -> 
         elif arguments.command == "fit":
             from fracheat.callbacks.terminal.fit_command import fit_command  # the others need no optimiser
 
-            table = arguments.columns, arguments.layout, arguments.initial_from_data, arguments.extend
-            fit_command(arguments.file, arguments.data, arguments.free, arguments.output, *table, arguments.sheet)
+            fit_command(arguments)
+        elif arguments.command == "experiments":
+            from fracheat.callbacks.terminal.experiments_command import experiments_command
+
+            experiments_command()
         elif arguments.command == "paper":
             paper_command(arguments.output)
         else:

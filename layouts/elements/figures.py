@@ -90,7 +90,11 @@ def scientific(value: float) -> str:
     if value == 0 or 0.01 <= abs(value) < 100:
         return f"{value:.2g}"
     mantissa, power = f"{value:.1e}".split("e")
-    return f"{mantissa}×10{str(int(power)).translate(_SUPERSCRIPTS)}"
+    return f"{mantissa}×10{superscript(int(power))}"
+
+
+def superscript(power: int) -> str:
+    return str(power).translate(_SUPERSCRIPTS)
 
 
 def remark(text: str) -> Figure:

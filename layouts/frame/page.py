@@ -13,7 +13,7 @@ from fracheat.layouts.frame.caution_list import caution_list
 from fracheat.layouts.frame.dialogs import dialogs, lesson_card, notice
 from fracheat.layouts.frame.hints import CONTROLS, SYMBOLS, formula_help
 from fracheat.layouts.frame.sidebar import catalogue, sidebar
-from fracheat.layouts.views import HOME, VIEWS
+from fracheat.layouts.views import GROUPS, HOME, VIEWS
 from fracheat.layouts.views.shared.overlays import MAX_PINS
 from fracheat.layouts.views.shared.profile_panel import around_profile
 
@@ -77,6 +77,8 @@ def _view_catalogue() -> dict[str, Any]:
     views = {
         name: {
             "title": view.title,
+            "group": next(views[0].name for views in GROUPS.values() if view in views),
+            "arrangesItself": view.arranges_itself,
             "frame": view.frame,
             "options": view.options,
             "plots": view.plots,
@@ -115,15 +117,29 @@ def _masthead() -> Component:
     return html.Header(
         [
             html.H1([html.Img(src="assets/icon.svg", alt=""), "fracheat"]),
-            html.Nav(
-                [button(view.title, "view", value=name) for name, view in VIEWS.items()],
-                **attributes(aria_label="Views"),
-            ),
+            _tabs(),
             status,
             html.Div(tools, className="tools"),
         ],
         id="masthead",
     )
+
+
+def _tabs() -> Component:
+    """The groups, and the views of the one that is open."""
+    groups = [button(title, "group", value=views[0].name) for title, views in GROUPS.items()]
+    inner = [
+        html.Div(
+            [button(view.title, "view", value=view.name) for view in views],
+            className="switch",
+            role="group",
+            hidden=views[0].name != HOME,
+            **attributes(aria_label=title, data_group=views[0].name),
+        )
+        for title, views in GROUPS.items()
+        if len(views) > 1
+    ]
+    return html.Nav([*groups, *inner], **attributes(aria_label="Views"))
 
 
 def _heading() -> Component:

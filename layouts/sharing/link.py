@@ -24,8 +24,8 @@ VERSION = "1"
 LOOKS = ("log", "slope", "classical", "log-peak", "log-mass", "walls", "steady", "modes")
 _DISPLAY: dict[str, type | tuple[type, ...]] = {
     **dict.fromkeys(("time", "cut"), (int, float)),
-    **dict.fromkeys(("surface", "refit"), bool),
-    **dict.fromkeys(("mode", "plot", "fill"), str),
+    **dict.fromkeys(("surface", "refit", "equation"), bool),
+    **dict.fromkeys(("mode", "plot", "fill", "tab"), str),
 }
 _LARGEST_STATE = 2**22
 
@@ -82,11 +82,14 @@ def _are_fits(fits: Any) -> bool:
     """Each is what was asked when Fit it was pressed; the server works the result out from that."""
 
     def is_fit(fit: dict[str, Any]) -> bool:
-        is_named = isinstance(fit.get("name"), str) and set(fit) <= {"name", "form", "options", "adopted"}
+        is_named = isinstance(fit.get("name"), str) and set(fit) <= {"name", "form", "options", "adopted", "summary"}
+        _require(isinstance(fit.get("summary", ""), str))
         _table(fit.get("options"), str)
         return is_named and is_form(fit.get("form")) and is_form(fit.get("adopted", fit["form"]))
 
-    return set(_table(fits, dict)) <= {"underWay", "result"} and all(map(is_fit, fits.values()))
+    _table(_table(fits, dict).get("draft", {}), str)  # what has been typed about an experiment
+    runs = [run for name, run in fits.items() if name != "draft"]
+    return set(fits) <= {"underWay", "result", "draft"} and all(map(is_fit, runs))
 
 
 # A link has these only where they say something. Releases from before them pass them over.

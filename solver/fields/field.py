@@ -67,8 +67,12 @@ class Field:
         self.key = key
         self.variables = tuple(variables)
         self.non_negative = non_negative
-        self._definition = definition
         self._parameters = dict(parameters or {})
+        self._in_table = frozenset[str]()
+        self.has_table_of_formulas = isinstance(definition, LineTable) and bool(definition.formulas)
+        if isinstance(definition, LineTable):
+            definition, self._in_table = definition.worked_out(key, self._parameters)
+        self._definition = definition
         self.formula = self.function = None
         self.table = definition if isinstance(definition, LineTable) else None
         self.plane_table = definition if isinstance(definition, PlaneTable) else None
@@ -117,7 +121,7 @@ class Field:
     def parameters_used(self) -> list[str]:
         if self.function is not None:
             return list(self.function.parameters)
-        return [name for name in self._parameters if self.formula is not None and name in self.formula.names]
+        return [name for name in self._parameters if name in (self.formula.names if self.formula else self._in_table)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Field) and self._cache_key == other._cache_key

@@ -2,26 +2,31 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.validation import refuse_unit_objects
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.column_index import check_same_index
 from fracheat.solver.support.errors import ProblemError
 
 MAX_ROWS = 20_000
+MAX_FORMULAS = 64  # among the values of one table
 
 
 @dataclass(frozen=True, repr=False)
 class LineTable:
-    """A function of one `variable`, which is x, t or u. Its points are `x` in each case."""
+    """A function of one `variable`, which is x, t or u. Its points are `x` in each case.
+
+    As a problem states it, a value may be a formula in the parameters. `worked_out` gives the table of numbers.
+    """
 
     x: tuple[float, ...]
-    value: tuple[float, ...]
+    value: tuple[Any, ...]
     variable: str = "x"
 
     @classmethod
@@ -30,10 +35,33 @@ class LineTable:
         if set(table) != {variable, "value"}:
             raise ProblemError(key, f"as a table must have the two keys {variable} and value, each a list of numbers")
         check_same_index(key, table.items())
-        x, value = _rising_column(key, variable, table[variable]), _read_column(key, "value", table["value"])
+        x, given = _rising_column(key, variable, table[variable]), table["value"]
+        if formulas := formulas_among(given):
+            given = [0 if row in formulas else item for row, item in enumerate(given)]
+        if len(formulas) > MAX_FORMULAS:
+            raise ProblemError(
+                key, f"has {len(formulas):,} texts among its values; at most {MAX_FORMULAS} may be formulas"
+            )
+        value = _read_column(key, "value", given).tolist()
         if len(x) != len(value):
             raise ProblemError(key, f"has {len(x)} numbers in {variable} but {len(value)} in value")
-        return cls(tuple(x.tolist()), tuple(value.tolist()), variable)
+        return cls(tuple(x.tolist()), tuple(formulas.get(row, own) for row, own in enumerate(value)), variable)
+
+    @cached_property
+    def formulas(self) -> dict[int, str]:
+        return formulas_among(self.value)
+
+    def worked_out(self, key: str, parameters: Mapping[str, float]) -> tuple[Self, frozenset[str]]:
+        """Return the table with numbers for its formulas, and the names that those use."""
+        if not self.formulas:
+            return self, frozenset()
+        value, names = list(self.value), frozenset[str]()
+        for row, text in self.formulas.items():
+            formula = Formula.parse(key, text, list(parameters))
+            value[row], names = float(formula(parameters)), names | formula.names
+            if not abs(value[row]) < 1e300:
+                raise ProblemError(key, f"value must hold finite numbers, not {text[:40]!r}")
+        return replace(self, value=tuple(value)), names
 
     @cached_property
     def columns(self) -> Floats:
@@ -46,7 +74,14 @@ class LineTable:
         return {self.variable: list(self.x), "value": list(self.value)}
 
     def __repr__(self) -> str:
-        return f"<table of {len(self.x)} points, {hashlib.sha256(self.columns.tobytes()).hexdigest()[:16]}>"
+        content = repr((self.x, self.value)).encode() if self.formulas else self.columns.tobytes()
+        return f"<table of {len(self.x)} points, {hashlib.sha256(content).hexdigest()[:16]}>"
+
+
+def formulas_among(values: Any) -> dict[int, str]:
+    """Return the texts in a table's list of values, by their rows."""
+    is_listed = isinstance(values, list | tuple) and len(values) <= MAX_ROWS
+    return {row: item for row, item in enumerate(values) if isinstance(item, str)} if is_listed else {}
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,34 +1,35 @@
 """Fit the same problem with α = s = 1, and give a verdict if the two fits support one."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
-from fracheat.solver.fields.keys import plain
-from fracheat.solver.fitting.calibration import Offset, recalibration
-from fracheat.solver.fitting.free import in_words, is_order, numbers_of, unknowns_of, values_in_words, with_values
+from fracheat.solver.fields.keys import parameters_in, plain
+from fracheat.solver.fitting.free import Unknown
 from fracheat.solver.fitting.intervals import ConfidenceIntervals
+from fracheat.solver.fitting.large_offset import Offset
+from fracheat.solver.fitting.numbers import in_words, is_order, numbers_in, numbers_of, values_in_words, with_values
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.prediction import reason_of
 from fracheat.solver.fitting.residuals import lack_of_fit
 from fracheat.solver.fitting.scales import scales_diffusion
 from fracheat.solver.fitting.search import Minimum, descend, search
 from fracheat.solver.fitting.summary import FittedModel
+from fracheat.solver.memory.caputo import Caputo
+from fracheat.solver.memory.exchange import Exchange
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
 from fracheat.solver.problem.problem import Problem, equation_of, in_plain_numbers
+from fracheat.solver.problem.read import named_values
 from fracheat.solver.support.arrays import Floats
 
 _ORDER_DIGITS = 3  # an order that rounds to 1.000 is 1: rounding in the data or in the solver moves it as far
 _SIGNIFICANCE = 0.05  # that of the 95% intervals
 _VISIBLE_GAIN = 0.98  # a ratio of misfits below which the reader may wonder why the smaller one does not win
 _COMPARED = "the anomalous model over the same model with α = s = 1"
-_CAVEAT = (
-    "A better fit does not prove the mechanism. "
-    "Other ordinary explanations, such as layers, another shape or a D that depends on u, were not tried."
-)
 
 
 class Verdict(NamedTuple):
@@ -47,7 +48,7 @@ def no_verdict(finding: str, reason: str) -> Verdict:
 def classical_problem(problem: Problem) -> Problem:
     """Return the problem with α = 1 and every term local. The numbers that remain keep their names.
 
-    Each term of a memory becomes ∂ₜ and keeps its weight. For an exchange, that is the limit of a high rate.
+    An exchange is an ordinary mechanism, and stays. Any other term of a memory becomes ∂ₜ, and keeps its weight.
     """
 
     def local(term: Term) -> dict[str, Any]:
@@ -60,13 +61,31 @@ def classical_problem(problem: Problem) -> Problem:
     operator = list(map(local, (problem := in_plain_numbers(problem)).operator))
     if problem.memory is None:
         return replace(problem, alpha=1, initial_rate="0", operator=operator)
-    memory = [{"kind": "caputo", "alpha": 1, "weight": plain(term.weight)} for term in problem.memory]
+    memory = [
+        term if isinstance(term, Exchange) else {"kind": "caputo", "alpha": 1, "weight": plain(term.weight)}
+        for term in problem.memory
+    ]
     return replace(problem, memory=memory, operator=operator)
 
 
 def is_classical(problem: Problem) -> bool:
+    """Return whether α = s = 1."""
     equation = equation_of(problem)
-    return equation.memory.is_classical and equation.is_local
+    return equation.is_local and all(_is_ordinary(term) for term in equation.memory.terms)
+
+
+def _is_ordinary(term: object) -> bool:
+    return isinstance(term, Exchange) or (isinstance(term, Caputo) and term.alpha == 1)
+
+
+def stays_classical(problem: Problem, unknowns: Sequence[Unknown]) -> bool:
+    """Return whether α = s = 1 at any values of the unknowns."""
+    followed = set().union(*map(parameters_in, problem.operator), getattr(problem.alpha, "names", ()))
+    for term in problem.memory or ():
+        if not _is_ordinary(term):  # it starts with the weight 0
+            followed |= {*term.parameters_used(named_values(problem)), *numbers_in(problem, "memory")}
+        followed |= getattr(getattr(term, "alpha", None), "names", set())
+    return is_classical(problem) and not any(one.is_order or one.number in followed for one in unknowns)
 
 
 def _is_classical_at(problem: Problem, values: dict[str, float]) -> bool:
@@ -82,7 +101,7 @@ class ClassicalFit:
 
     def __init__(self, own: Objective, best: Trial) -> None:
         self._own, problem = own, classical_problem(own.problem)
-        kept = [n for n, one in enumerate(own.unknowns) if not one.is_order and one.name in numbers_of(problem)]
+        kept = [n for n, one in enumerate(own.unknowns) if not one.is_order and one.number in numbers_of(problem)]
         self.objective = rival = replace(own, problem=problem, unknowns=[own.unknowns[n] for n in kept])
         rival.trials([theta[kept] for theta in (self._with_unit_orders(best, kept), best.theta, 0 * best.theta)])
         if rival.best is None:
@@ -151,18 +170,13 @@ class ClassicalFit:
                 "The diffusivity was not free, so the verdict holds only if its value is known. "
                 "α and s can make up for a wrong one."
             )
-        elif is_anomalous and (change := recalibration(rival, self.found.best, would_do, offset)):
-            warnings.append(
-                f"The classical model {change} would do about as well. "
-                "So the verdict holds only if the values have the right scale and zero."
-            )
         if not self.found.has_settled:
             warnings.append("The classical fit did not settle, so the verdict may flatter the other.")
         finding = f"The data {'favour' if is_anomalous else 'do not favour'} {_COMPARED}"
         is_by_chance = not is_anomalous and model.rms < _VISIBLE_GAIN * classical.rms
         chance = ", and chance could explain that gain" * is_by_chance
         misfits = f"{self._misfit_text(model, intervals.ends())}, against {classical.rms:.2g} for the classical one"
-        return Verdict(is_anomalous, finding, f"{misfits}{chance}. {_CAVEAT}", tuple(warnings))
+        return Verdict(is_anomalous, finding, f"{misfits}{chance}.", tuple(warnings))
 
     def _misfit_text(self, model: FittedModel, ends: dict[str, list[float]]) -> str:
         """Return a clause with the misfit of the user's model, and with its orders and their intervals."""
@@ -204,8 +218,8 @@ class ClassicalFit:
         stopped = [one.name for one in rival.unknowns if one.is_bounded and one.bound_at(values[one.name]) is not None]
         if not stopped:
             return None
-        problem = rival.problem_at(best.theta)
-        free = {one.name: None if one.name in stopped else (one.low, one.high) for one in rival.unknowns}
-        loose = replace(rival, problem=problem, unknowns=unknowns_of(problem, free))
+        loose = rival.restarted(best.theta)
+        unknowns = [one.unbounded(loose.problem) if one.name in stopped else one for one in loose.unknowns]
+        loose = replace(loose, unknowns=unknowns)
         end = search(loose, Trial(0 * best.theta, best.predicted, best.cost)).best
         return end.cost, {name: loose.values(end.theta)[name] for name in stopped}

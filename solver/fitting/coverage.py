@@ -8,7 +8,8 @@ import numpy as np
 
 from fracheat.solver.fields.keys import plain
 from fracheat.solver.fields.tabulated import MAX_ROWS
-from fracheat.solver.fitting.measurements import Measurements, rounding_slack
+from fracheat.solver.fitting.measurements import Experiment, Measurements, rounding_slack
+from fracheat.solver.fitting.numbers import values_in_words, with_values
 from fracheat.solver.problem.cautions import Caution
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
@@ -23,6 +24,22 @@ def outside(problem: Problem, data: Measurements) -> Caution | None:
 
     Its `changes` extend the problem to them, if any can.
     """
+    for part in sorted(data.parts, key=lambda part: -part.t.max()):
+        label, conditions = part.experiment.label, part.experiment.conditions
+        within = f"in the experiment {label[:40]!r}, " * (len(data.experiments) > 1)
+        if part.observable and part.observable not in problem.observe:
+            return Caution("data", f"has values of {part.observable}, which is no observable of the problem")
+        try:
+            own = with_values(problem, {}, part.experiment) if conditions else problem
+        except ProblemError as error:
+            return Caution("data", f"{within}{values_in_words(conditions)} does not suit the problem: {error}")
+        if caution := _outside(own, part):
+            has_own_domain = own.domain != problem.domain and "domain" in caution.changes
+            return replace(caution, cause=within + caution.cause, changes={} if has_own_domain else caution.changes)
+    return None
+
+
+def _outside(problem: Problem, data: Measurements) -> Caution | None:
     if data.places and len(data.places) != problem.dim:
         has, needs = (", ".join("xyz"[:count]) for count in (len(data.places), problem.dim))
         return Caution("data", f"gives places in {has}, but the problem is in {problem.dim}D and needs {needs}")
@@ -88,6 +105,10 @@ def _interval(span: tuple[float, float]) -> str:
 
 def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, Measurements]:
     """Return the problem with the earliest profile as u₀, and the data without it. Both count time from there."""
+    if len(data.quantities) > 1 or any(own.conditions != data.in_common.conditions for own in data.experiments):
+        raise ProblemError(_KEY, "works for one quantity under one set of conditions; give `initial` as a formula")
+    if data.several:  # one profile starts them all, so they are pooled
+        data = replace(data.taken(np.arange(len(data.t))), experiment=Experiment("", data.in_common.conditions))
     if not data.places:
         raise ProblemError(_KEY, f"needs a profile of u, but the data are of {data.observable or 'the mass'}")
     if problem.dim > 1 or len(data.places) > 1:
@@ -114,9 +135,7 @@ def with_measured_start(problem: Problem, data: Measurements) -> tuple[Problem, 
 
 def _rows(data: Measurements, kept: np.ndarray, start: float) -> Measurements:
     """Return some rows of data in 1D, with their times counted from `start`."""
-    sigma, replicate = (None if part is None else part[kept] for part in (data.sigma, data.replicate))
-    replicate = None if replicate is None else np.unique(replicate, return_inverse=True)[1]
-    return Measurements(data.t[kept] - start, (data.places[0][kept],), data.values[kept], sigma, replicate)
+    return replace(data.taken(kept), t=data.t[kept] - start)
 
 
 def mean_profile(start: Measurements) -> tuple[Floats, Floats, Floats]:

@@ -39,7 +39,7 @@ def _about_units(equation: Equation, data: Measurements) -> Iterator[str]:
     check = "Check that both have the same unit."
     if _TIME_RATIO * data.t.max() < equation.T:
         yield f"The data end at t = {data.t.max():g}, but the problem runs to T = {equation.T:g}. {check}"
-    for name, x, (low, high) in zip("xyz", data.places, equation.domain.spans, strict=False):
+    for name, x, (low, high) in zip("xyz", () if data.several else data.places, equation.domain.spans, strict=False):
         if 0 < _LENGTH_RATIO * np.abs(x).max() < high - low:
             spans = f"{name} from {x.min():g} to {x.max():g}, but the problem from {low:g} to {high:g}"
             yield f"The data have {spans}. {check}"
@@ -90,5 +90,7 @@ def _count_of_outliers(sizes: Floats) -> int:
 
 
 def _row(data: Measurements, fitted: Floats, row: int) -> str:
-    where = ", ".join(f"{name} = {own[row]:g}" for name, own in data.coordinates.items())
+    series = data.series[0 if data.in_series is None else data.in_series[row]]
+    where = ", ".join(f"{name} = {own[row]:g}" for name, own in list(data.coordinates.items())[: series.axes + 1])
+    where += f" in {series.experiment.label}" * bool(series.experiment.label)
     return f"{data.values[row]:g} at {where}, where the model has {fitted[row]:.3g}"

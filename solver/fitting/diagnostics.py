@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from fracheat.solver.fitting.data_diagnostics import NEGLIGIBLE, is_real_misfit
-from fracheat.solver.fitting.free import in_words
+from fracheat.solver.fitting.disagreement import disagreements
 from fracheat.solver.fitting.intervals import ConfidenceIntervals
 from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.numbers import in_words
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.prediction import reason_of
 from fracheat.solver.fitting.residuals import explains_little, lack_of_fit
@@ -22,6 +23,7 @@ from fracheat.solver.support.errors import ProblemError
 
 _WIDE_ORDER, _WIDE_SHARE = 0.15, 0.5  # half-widths that say little: of α or s, and of another number as a share of it
 _ALIKE = 0.9  # a correlation at which one unknown makes up for another
+_IN_DOUBT = 0.04  # of a constant's cost: a fifth of the data's standard deviation
 _LASTING = 0.15  # of the cost: errors of a measured u₀ that cause more are told
 _WIDER = 8  # times as wide is the domain whose mass is compared with the stated one's
 _OF_MISFIT, _OF_SIZE = 0.2, 1e-3  # a loss of mass that is smaller than either hardly moves the fitted values
@@ -32,7 +34,10 @@ def fit_warnings(
 ) -> Iterator[str]:
     """Yield each reason to distrust the fitted values or their intervals, as whole sentences."""
     target, best, linear = objective.target, objective.model(found.best), intervals.linear
-    yield from _about_open_sides(objective, found.best)
+    for number, part in enumerate(target.data.parts):
+        if part.is_mass:  # one stands for all
+            yield from _about_open_sides(objective, found.best, number)
+            break
     if reason := lack_of_fit(target, found.best, error.at_points):
         yield f"The model does not fit the data: {reason}. So its values mean little. Try another model, or start."
     elif explains_little(target, found.best):
@@ -44,8 +49,9 @@ def fit_warnings(
         )
     elif not found.has_settled:
         yield "The search did not settle, so these are only the best values seen."
+    yield from disagreements(objective, found.best, intervals.jacobian)
     yield from _about_unknowns(objective, best, intervals)
-    if error.unresolved:
+    if error.unresolved and target.data.stated_sigma is not None:
         yield (
             f"The solver could not be made as accurate as the stated errors of {error.unresolved:,} of the "
             f"{len(target.data.t):,} values. Those count with the solver's error in place of their own."
@@ -62,7 +68,7 @@ def fit_warnings(
             f"So the model lacks something, or the errors are not independent.{widened}"
         )
     # With right errors, the reduced χ² of n values is 1, with a standard deviation of √(2/n).
-    if not reason and target.data.sigma is not None and linear.reduced_cost > 2 + 8 / len(target.data.t) ** 0.5:
+    if not reason and target.data.stated_sigma is not None and linear.reduced_cost > 2 + 8 / len(target.data.t) ** 0.5:
         yield f"The residuals are {linear.reduced_cost**0.5:.2g} times as large as the stated errors."
     if count := linear.unlabelled:
         yield (
@@ -75,18 +81,19 @@ def fit_warnings(
         yield from _about_measured_start(found.best.cost, intervals)
 
 
-def _about_open_sides(objective: Objective, best: Trial) -> Iterator[str]:
-    """Warn if the data are of the mass, and enough of the model's passes an open side to matter.
+def _about_open_sides(objective: Objective, best: Trial, series: int) -> Iterator[str]:
+    """Warn if this series is of the mass, and enough of the model's passes an open side to matter.
 
     `mass` is ∫u over the stated domain, whereas a balance would weigh what has passed too.
     """
-    target, problem = objective.target, objective.problem_at(best.theta)
+    target = objective.target
+    problem = objective.problem_at(best.theta, target.data.series[series].experiment)
     domain = equation_of(problem).domain
-    if not target.data.is_mass or not (sides := [side.name for side in domain.sides(OPEN)]):
+    if not (sides := [side.name for side in domain.sides(OPEN)]):
         return
     problem = objective.resolution.applied(problem)
     problems = [problem, replace(problem, **domain.widening(_WIDER, domain.half_width / 8))]
-    within, wider = objective.budget.solve(problems, Points.distinct(np.r_[0, target.points.t]))
+    within, wider = objective.budget.solve(problems, Points.distinct(np.r_[0, target.series_points[series].t]))
     harmless = max(_OF_MISFIT * target.rms(best.predicted), _OF_SIZE * target.size)
     if isinstance(within, ProblemError) or isinstance(wider, ProblemError):
         amount = "whatever passes"
@@ -129,8 +136,20 @@ def _about_unknowns(objective: Objective, best: FittedModel, intervals: Confiden
     if alike := sorted({n for pair in itertools.combinations(wide, 2) if are_alike[pair] for n in pair}):
         yield f"The data can hardly tell {in_words(names[alike])} apart: a change in one makes up for one in another."
     is_wide_alone = intervals.at_fixed_orders * slopes > np.where(objective.is_order, 1, 2) * limits
+    # A number that may change its sign can be well known though it is near 0, so its effect has to be in doubt too.
+    effects = np.linalg.norm(intervals.jacobian, axis=0) * intervals.at_fixed_orders
+    is_wide_alone &= np.array([one.is_positive or one.is_order for one in unknowns]) | (
+        effects**2 > _IN_DOUBT * objective.target.flat_cost
+    )
     if alone := [n for n in wide if n not in alike and is_wide_alone[n]]:
         yield f"The data say little about {in_words(names[alone])}."
+    problem, numbers = objective.problem, {one.number for one in unknowns}
+    drift = [own for own in equation_of(problem).velocity if not own.is_zero]
+    if problem.units and "alpha" in numbers and drift and not any(numbers & {*own.parameters_used} for own in drift):
+        yield (
+            "The velocity's unit changes with alpha, but its number was fixed. "
+            "So alpha depends on the unit of time; free the velocity too."
+        )
     times = objective.target.points.t
     if "alpha" in names and len(names) > 1 and len(np.unique(times[times > 0])) == 1:
         yield "From one time alone, only the profile's shape can tell alpha and the diffusivity apart. Add another."

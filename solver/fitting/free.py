@@ -1,101 +1,27 @@
-"""The numbers of a problem that a fit may move, and the scale on which each one moves."""
+"""The unknowns of a fit, and the scale on which each one moves."""
 
 import math
 import numbers
-import re
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from fracheat.solver.fields.keys import keys_of
-from fracheat.solver.problem.problem import Problem, equation_of, in_plain_numbers
+from fracheat.solver.fitting.measurements import Experiment
+from fracheat.solver.fitting.numbers import is_order, numbers_in, numbers_of, table_numbers, term_numbers, with_values
+from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import open_mesh
 from fracheat.solver.support.errors import ProblemError
 
-MAX_FREE = 12
+MAX_FREE, MAX_UNKNOWNS = 12, 120  # names; and numbers, of which a table or a separate name has several
 _LEAST_ORDER = 0.02  # of α or s, which must stay above 0
 _ORDER_UNIT = 0.25  # the change in α or s for a step of 1 in θ
 _LARGEST_THETA = 600  # keeps exp and sinh finite
-_IN_TERM = re.compile(r"(memory|operator)\[(\d+)]\.(\w+)((?:\[\d+])*)")
 _OTHER_NAMES = {"α": "alpha", "diffusivity": "D"}
 Free = Iterable[str] | Mapping[str, Any]
-
-
-def numbers_of(problem: Problem) -> dict[str, float]:
-    """Return every number of the problem that can be free, by name.
-
-    A term's number goes by its key alone, where no other term or parameter has that name.
-    """
-    problem = in_plain_numbers(problem)
-    found = {} if problem.alpha is None else {"alpha": float(problem.alpha)}
-    found |= {name: value for name, _, value in _term_numbers(problem)}
-    if "D" not in problem.parameters and isinstance(problem.diffusivity, str):
-        with suppress(ValueError):
-            found["D"] = float(problem.diffusivity)
-    return found | dict(problem.parameters)
-
-
-def _term_numbers(problem: Problem) -> Iterator[tuple[str, str, float]]:
-    """Yield the name, the full name and the value of each number in the memory and in the operator."""
-    for table, terms in (("memory", problem.memory or ()), ("operator", problem.operator)):
-        # The operator's names do not depend on the memory, so they are the same in the classical problem.
-        keys = [
-            name for term in (*terms, *(problem.operator if table == "memory" else ())) for name in keys_of(type(term))
-        ]
-        for index, term in enumerate(terms):
-            for key in (name for name, key in keys_of(type(term)).items() if key.holds_numbers):
-                values = np.array(getattr(term, key), dtype=float)
-                for place in np.ndindex(values.shape):
-                    own = key + "".join(f"[{n}]" for n in place)
-                    is_unique = keys.count(key) == 1 and key not in problem.parameters
-                    full = f"{table}[{index}].{own}"
-                    yield (key if values.size == 1 else own) if is_unique else full, full, float(values[place])
-
-
-def numbers_in(problem: Problem, table: str) -> set[str]:
-    """Return the names of those of the `numbers_of` the problem that stand in its "memory", or in its "operator"."""
-    return {name for name, full, _ in _term_numbers(problem) if full.startswith(table)}
-
-
-def with_values(problem: Problem, values: Mapping[str, float]) -> Problem:
-    """Return the problem with these values for some of its `numbers_of`. Its quantities become plain numbers."""
-    problem = in_plain_numbers(problem)
-    full_names = {name: full for name, full, _ in _term_numbers(problem)}
-    parameters, changes = dict(problem.parameters), dict[str, Any]()
-    for name, value in values.items():
-        if name in parameters:
-            parameters[name] = value
-        elif found := _IN_TERM.fullmatch(full_names.get(name, name)):
-            terms = changes.setdefault(found[1], list(getattr(problem, found[1])))
-            term = terms[int(found[2])]
-            table = terms[int(found[2])] = term if isinstance(term, dict) else term.to_dict()
-            *path, last = [found[3], *map(int, re.findall(r"\d+", found[4]))]
-            for step in path:
-                table = table[step]
-            table[last] = value
-        else:
-            changes["alpha" if name == "alpha" else "diffusivity"] = value
-    return replace(problem, parameters=parameters, **changes)
-
-
-def is_order(name: str) -> bool:
-    """Return whether this names α or an s, which are 1 in the classical equation."""
-    return name in ("alpha", "s") or name.endswith(("].alpha", "].s"))
-
-
-def in_words(items: Iterable[object], joint: str = "and") -> str:
-    """Return the items as in "a, b and c"."""
-    *others, last = map(str, items)
-    return f"{', '.join(others)} {joint} {last}" if others else last
-
-
-def values_in_words(values: Mapping[str, float]) -> str:
-    """Return the values as in "D = 0.1 and M = 2"."""
-    return in_words(f"{name} = {value:.4g}" for name, value in values.items())
 
 
 @dataclass(frozen=True)
@@ -105,16 +31,21 @@ class Unknown:
     A number that must stay positive moves by factors. One that may change sign does so too while it is large.
     """
 
-    name: str
+    number: str  # its name in the problem
     start: float
     low: float
     high: float
     is_bounded: bool  # by the user
     unit: float
+    label: str | None = None  # of the one experiment in which it holds
 
     @property
+    def name(self) -> str:
+        return self.number if self.label is None else f"{self.number}[{self.label}]"
+
+    @cached_property
     def is_order(self) -> bool:
-        return is_order(self.name)
+        return is_order(self.number)
 
     @property
     def is_positive(self) -> bool:
@@ -123,6 +54,10 @@ class Unknown:
     def starting_at(self, value: float) -> Self:
         """Return the same unknown, with its θ and its scale taken from another start."""
         return replace(self, start=value, unit=self.unit if self.is_order else abs(value) / 3 or self.unit)
+
+    def unbounded(self, problem: Problem) -> "Unknown":
+        """Return the same unknown without the user's bounds."""
+        return replace(_unknown(problem, self.number, self.start, None), label=self.label)
 
     def value(self, theta: float) -> float:
         """Return the number at this θ, within its bounds."""
@@ -152,26 +87,53 @@ class Unknown:
         return self.unit if self.is_order else value if self.is_positive else math.hypot(value, self.unit)
 
 
-def unknowns_of(problem: Problem, free: Free) -> list[Unknown]:
-    """Return the unknowns for a list of names, or a mapping to their bounds. Raise ProblemError if one is invalid."""
-    if isinstance(free, str):
-        free = [free]
-    if not isinstance(free, Iterable):
-        raise ProblemError("free", f'must be a list of names, such as ["alpha", "D"], not {reprlib.repr(free)}')
-    known, asked = numbers_of(problem), list(free.items() if isinstance(free, Mapping) else ((n, None) for n in free))
-    aliases = _OTHER_NAMES | {full: name for name, full, _ in _term_numbers(problem)}
-    unknowns: dict[str, Unknown] = {}
-    for given, bounds in asked:
-        if not isinstance(given, str) or (name := given if given in known else aliases.get(given)) not in known:
+def unknowns_of(
+    problem: Problem, free: Free, separate: Iterable[str] = (), experiments: Sequence[Experiment] = ()
+) -> list[Unknown]:
+    """Return the unknowns for a list of names, or a mapping to their bounds. Raise ProblemError if one is invalid.
+
+    A name in `separate` is free too, once for each of the `experiments`. It starts from that one's condition, if any.
+    """
+    asked, apart = _resolved(problem, "free", free), _resolved(problem, "separate", separate)
+    asked |= {name: bounds for name, bounds in apart.items() if asked.get(name) is None}
+    table = table_numbers(problem)
+    if not 1 <= (count := len({"D" if name in table else name for name in asked})) <= MAX_FREE:
+        raise ProblemError("free", f"must have 1 to {MAX_FREE} names, not {count}")
+    unknowns = []
+    for name, bounds in asked.items():
+        one = _unknown(problem, name, numbers_of(problem)[name], bounds)
+        if name not in apart or len(experiments) < 2:
+            unknowns.append(one)
+            continue
+        for experiment in experiments:
+            start = experiment.conditions.get(name)
+            own = one if start is None else _unknown(problem, name, start, bounds)
+            unknowns.append(replace(own, label=experiment.label))
+    if len(unknowns) > MAX_UNKNOWNS:
+        raise ProblemError("separate", f"makes {len(unknowns)} numbers to fit, over the limit of {MAX_UNKNOWNS}")
+    return unknowns
+
+
+def _resolved(problem: Problem, key: str, names: Free) -> dict[str, Any]:
+    """Return the bounds by the problem's own names for its numbers. D stands for all the values of its table."""
+    if isinstance(names, str):
+        names = [names]
+    if not isinstance(names, Iterable):
+        raise ProblemError(key, f'must be a list of names, such as ["alpha", "D"], not {reprlib.repr(names)}')
+    known, found = numbers_of(problem), dict[str, Any]()
+    aliases = _OTHER_NAMES | {full: name for name, full, _ in term_numbers(problem)}
+    for given, bounds in names.items() if isinstance(names, Mapping) else ((name, None) for name in names):
+        name = (given if given in known else aliases.get(given, given)) if isinstance(given, str) else ""
+        if name == "D" and (table := table_numbers(problem)):
+            found |= dict.fromkeys(table, bounds)
+        elif name in known:
+            found[name] = bounds
+        else:
             remedy = f"Choose from {', '.join(known)}, or name the number under `parameters` and use it in a formula"
-            if isinstance(given, str) and given == "s" and not any(map(is_order, numbers_in(problem, "operator"))):
+            if name == "s" and not any(map(is_order, numbers_in(problem, "operator"))):
                 remedy = 'To free it, give the operator as kind = "fractional", with s = 1 for the Laplacian'
-            raise ProblemError("free", f"has {reprlib.repr(given)}, which is no number of this problem. {remedy}")
-        assert name is not None
-        unknowns[name] = _unknown(problem, name, known[name], bounds)
-    if not 1 <= len(unknowns) <= MAX_FREE:
-        raise ProblemError("free", f"must have 1 to {MAX_FREE} names, not {len(unknowns)}")
-    return list(unknowns.values())
+            raise ProblemError(key, f"has {reprlib.repr(given)}, which is no number of this problem. {remedy}")
+    return found
 
 
 def _unknown(problem: Problem, name: str, start: float, bounds: Any) -> Unknown:

@@ -48,7 +48,7 @@ def _profile_errors(objective: Objective, best: Trial) -> ProfileErrors | None:
         return None
     variance = (best.cost + target.scatter) / max(len(target.data.t) - len(best.theta), 1)
     x, profile, weights = mean_profile(start)
-    errors = np.sqrt((variance * target.size**2 if start.sigma is None else max(variance, 1)) / weights)
+    errors = np.sqrt((variance * target.size**2 if target.data.sigma is None else max(variance, 1)) / weights)
     # Each probe moves every twelfth point. Random signs keep those points' effects apart, on average.
     index = np.arange(len(x))
     signs = np.random.default_rng(0).choice([-1.0, 1.0], len(x))
@@ -96,17 +96,19 @@ class LinearisedFit:
 
         rows, roots = target.points.rows, np.sqrt(target.row_weights)
         self._row_basis = basis[:, is_seen][rows] * (roots / target.roots[rows])[:, None]
-        self._row_residuals = roots * (best.predicted[rows] - target.data.values) / target.size
+        self._row_residuals = roots * (best.predicted[rows] / target.row_sizes - target.shares)
         self._freedom = max(len(rows) - int(is_seen.sum()), 1)
         self.reduced_cost = (best.cost + target.scatter) / self._freedom
         self.unlabelled = 0  # specimens that show in the data, though no column names them
         if target.specimens > 1:
             squares = self._by_specimens(np.asarray(target.data.replicate))
+            if target.data.several:  # an experiment may have one specimen, and unknowns of its own
+                squares = np.maximum(squares, self._by_rows())
         else:
             squares, repeats = self._by_rows(), _repeat_numbers(rows)
             if self._specimens_differ(repeats):
                 squares, self.unlabelled = np.maximum(squares, self._by_specimens(repeats)), int(repeats.max()) + 1
-        if target.data.sigma is not None:
+        if target.data.stated_sigma is not None:
             squares = np.maximum(squares, _NORMAL_QUANTILE**2 * self._unit_variance)
         if start:
             moves = self._to_theta @ basis[:, is_seen].T
@@ -130,7 +132,7 @@ class LinearisedFit:
         within = len(specimen) - len(self._residuals) - between
         if min(between, within) < 1 or target.scatter < 1e-24 * target.weights.sum():
             return False
-        deviations = np.sqrt(target.row_weights) * (target.data.values / target.size - target.means[target.points.rows])
+        deviations = np.sqrt(target.row_weights) * (target.shares - target.means[target.points.rows])
         gradients, normals = self._normal_equations(specimen, deviations)
         inverses = np.linalg.pinv(normals, _SINGULAR, hermitian=True)
         explained = float(np.einsum("ki,kij,kj", gradients, inverses, gradients))
@@ -179,7 +181,7 @@ class ConfidenceIntervals:
 
     def __init__(self, objective: Objective, best: Trial, solver_error: float) -> None:
         self._objective, self._best, target = objective, best, objective.target
-        jacobian = objective.jacobian(best, is_final=True)
+        jacobian = self.jacobian = objective.jacobian(best, is_final=True)
         self.unsolved = objective.unsolved
         self.profile_errors = _profile_errors(objective, best)
         self.linear = LinearisedFit(target, best, jacobian, solver_error, self.profile_errors)
@@ -194,7 +196,7 @@ class ConfidenceIntervals:
         target = self._objective.target
         count = max(target.specimens, self.linear.unlabelled)
         basis = f"the spread between the {count} replicates" if count > 1 else "the scatter of the residuals"
-        stated = "" if target.data.sigma is None else ", or the stated errors if those are larger"
+        stated = "" if target.data.stated_sigma is None else ", or the stated errors if those are larger"
         start = " They allow for the errors of the first profile." * (self.profile_errors is not None)
         return f"The intervals reflect {basis}{stated}.{start}"
 

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from fracheat.solver.fitting.free import Unknown, with_values
-from fracheat.solver.fitting.prediction import Near, WorkBudget
+from fracheat.solver.fitting.free import Unknown
+from fracheat.solver.fitting.measurements import Experiment
+from fracheat.solver.fitting.numbers import values_in, with_values
+from fracheat.solver.fitting.prediction import WorkBudget
 from fracheat.solver.fitting.resolution import Resolution
 from fracheat.solver.fitting.summary import FittedModel
 from fracheat.solver.fitting.weighted_data import WeightedData
@@ -23,6 +26,7 @@ _LEAST_SCALE = 1e-3  # of the data's size; keeps the steps from vanishing where 
 _NO_EFFECT = 1 / 30  # of the solver's noise: a smaller change gives a column of zeros, lest it pass for a slope
 _BATCH = 6  # starts that are solved between two looks at the budget
 _REMEMBERED_VALUES = 2**22  # of earlier predictions, which bounds their memory
+_Asked = Sequence[tuple[Floats, Resolution]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,7 @@ class Objective:
         self.bounds = np.array([[one.theta(one.low), one.theta(one.high)] for one in self.unknowns]).reshape(-1, 2).T
         self.is_order = np.array([one.is_order for one in self.unknowns], dtype=bool)
         self._steps = np.full(len(self.unknowns), math.sqrt(self.resolution.noise))
-        self._known: dict[tuple[Resolution, bytes], Floats | ProblemError] = {}
+        self._known: dict[tuple[int, Resolution, bytes], Floats | ProblemError] = {}
         self.best: Trial | None = None
         self.last_error: ProblemError | None = None
         self.unsolved: dict[str, ProblemError] = {}
@@ -62,6 +66,12 @@ class Objective:
         """The cost that the solver's noise alone would cause."""
         return self.target.solved_weight * self.resolution.noise**2
 
+    def renew_budget(self, share: float) -> None:
+        """Begin a stage, which may do this share of the work of one search."""
+        series = self.target.data.series
+        own = sum(one.label in (None, series[0].experiment.label) for one in self.unknowns)
+        self.budget.renew(own, self.problem.dim, share * len(series))
+
     def values(self, theta: Floats) -> dict[str, float]:
         """Return the free numbers at this θ, by name."""
         return {one.name: one.value(own) for one, own in zip(self.unknowns, theta.tolist(), strict=True)}
@@ -70,9 +80,15 @@ class Objective:
         """Return the θ of these free numbers, each first brought within its bounds."""
         return np.array([one.theta(min(max(values[one.name], one.low), one.high)) for one in self.unknowns])
 
-    def problem_at(self, theta: Floats) -> Problem:
-        """Return the problem with the free numbers of this θ. It keeps its own mesh or tolerance."""
-        return with_values(self.problem, self.values(theta))
+    def problem_at(self, theta: Floats, experiment: Experiment | None = None) -> Problem:
+        """Return the problem of an experiment, or of the first, at this θ. It keeps its own mesh or tolerance."""
+        return with_values(self.problem, self.values(theta), experiment or self.target.data.series[0].experiment)
+
+    def restarted(self, theta: Floats) -> "Objective":
+        """Return the objective whose θ is 0 at these values, and whose unknowns take their scales from them."""
+        values = self.values(theta)
+        unknowns = [one.starting_at(values[one.name]) for one in self.unknowns]
+        return replace(self, problem=self.problem_at(theta), unknowns=unknowns)
 
     def model(self, trial: Trial) -> FittedModel:
         """Return the free numbers of a trial, its values at the rows of the data, and its misfit."""
@@ -91,7 +107,7 @@ class Objective:
         self.best = min(filter(None, [self.best, *trials]), key=lambda trial: trial.cost, default=None)
         return trials
 
-    def predictions(self, asked: Sequence[tuple[Floats, Resolution]]) -> list[Floats | None]:
+    def predictions(self, asked: _Asked) -> list[Floats | None]:
         """Return the values at the data's points, or None where there is no solution; `last_error` then says why."""
         results = self._results(asked)
         self.last_error = next((one for one in results[::-1] if isinstance(one, ProblemError)), self.last_error)
@@ -104,20 +120,40 @@ class Objective:
             found += self.predictions([(theta, self.resolution.rough()) for theta in thetas[len(found) :][:_BATCH]])
         return found + [None] * (len(thetas) - len(found))
 
-    def _results(self, asked: Sequence[tuple[Floats, Resolution]], near: Near = None) -> list[Floats | ProblemError]:
-        """Return the values or the error for each θ and resolution, solving only those that are not remembered."""
-        keys, problems = [(resolution, (theta + 0.0).tobytes()) for theta, resolution in asked], {}
+    def _results(self, asked: _Asked, near: Floats | None = None) -> list[Floats | ProblemError]:
+        """Return the values or the error for each θ and resolution. Derivatives are asked for `near` another θ."""
+        by_series = [self._series_results(number, asked, near) for number in range(len(self.target.series_points))]
+        return [
+            next((one for one in parts if isinstance(one, ProblemError)), None) or np.concatenate(parts)
+            for parts in zip(*by_series, strict=True)
+        ]
+
+    def _series_results(self, number: int, asked: _Asked, near: Floats | None) -> list[Any]:
+        """Return the same for one series. It is not solved again for a change in another experiment's unknowns."""
+        experiment = self.target.data.series[number].experiment
+        is_own = np.array([one.label in (None, experiment.label) for one in self.unknowns], dtype=bool)
+        keys, problems = [(number, resolution, (theta[is_own] + 0.0).tobytes()) for theta, resolution in asked], {}
         known = {key: self._known[key] for key in keys if key in self._known}
         for key, (theta, resolution) in zip(keys, asked, strict=True):
             try:
-                if key not in known:
-                    problems[key] = resolution.applied(self.problem_at(theta))
+                if key not in known and key not in problems:
+                    problems[key] = self._to_solve(theta, experiment, resolution)
             except ProblemError as error:
                 known[key] = error
-        known.update(zip(problems, self.budget.solve(list(problems.values()), self.target.points, near), strict=True))
-        kept = max(_REMEMBERED_VALUES // len(self.target.means), 16)
-        self._known = dict(list((self._known | known).items())[-kept:])
+        values = None if near is None else values_in(self.problem, self.values(near), experiment)
+        solved = self.budget.solve(list(problems.values()), self.target.series_points[number], values)
+        known.update(zip(problems, solved, strict=True))
+        self._known |= known
+        for key in list(self._known)[
+            : -max(_REMEMBERED_VALUES // len(self.target.means), 16) * len(self.target.series_points)
+        ]:
+            del self._known[key]
         return [known[key] for key in keys]
+
+    def _to_solve(self, theta: Floats, experiment: Experiment, resolution: Resolution) -> Problem:
+        if resolution.tolerance is None:  # a mesh follows the domain, which may depend on θ
+            return resolution.applied(self.problem_at(theta, experiment))
+        return with_values(self.problem, self.values(theta), experiment, **resolution.keys(self.problem))
 
     def jacobian(self, at: Trial, is_final: bool = False) -> Floats:
         """Return the derivatives of the residuals in θ, by differences: of first order, or of second if `is_final`.
@@ -133,7 +169,7 @@ class Objective:
             offsets = {j: self._offsets(at, j, sides[j] * stretch * self._steps[j], is_final) for j in waiting}
             thetas = [at.theta + offset * np.eye(len(sides))[j] for j in waiting for offset in offsets[j]]
             found, waiting = (
-                iter(self._results([(theta, self.resolution) for theta in thetas], self.values(at.theta))),
+                iter(self._results([(theta, self.resolution) for theta in thetas], at.theta)),
                 [],
             )
             for j, own in offsets.items():
@@ -154,7 +190,7 @@ class Objective:
             if not waiting:
                 break
         self.unsolved = {self.unknowns[j].name: reason for j, reason in reasons.items() if j not in solved}
-        return self.target.weighted(columns / self.target.size).T
+        return self.target.weighted(columns / self.target.sizes).T
 
     def _offsets(self, at: Trial, j: int, step: float, is_final: bool) -> list[float]:
         """Return one offset of θⱼ within its bounds, or two for a difference of second order."""

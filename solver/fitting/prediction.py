@@ -5,13 +5,16 @@ Work is in seconds of a modest core. It is counted from sizes and never timed, s
 
 import math
 import re
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from fracheat.solver.fitting.free import with_values
+from fracheat.solver.fitting.instrument import instrument_of, lasting
 from fracheat.solver.fitting.measurements import Points, rounding_slack
+from fracheat.solver.fitting.numbers import with_values
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.refinement.to_tolerance import Neighbour, similar_solution
 from fracheat.solver.refinement.work import BUDGET, WorkModel
@@ -27,6 +30,7 @@ from fracheat.solver.support.progress import Progress
 _MOST_TIMES = 160  # at which the error is held to the tolerance; those between are read off the same polynomials
 _BUDGET_SHARE = 0.25  # of a tolerance's usual budget, which one solve of a fit may use
 _FAILURE_SHARE = _BUDGET_SHARE / 3  # is charged for one that diverges: some fail at once, others when it is spent
+_MOST_KEPT = 16  # solves, each with factors of some megabytes
 _SET_UP = 0.02  # the work of checking a problem, and of surveying its data
 _PER_POINT = 2e-6  # the work of evaluating u at one point
 _RUNS = 2  # all the runs towards a tolerance cost about so many times the last
@@ -51,7 +55,28 @@ class Prediction:
 # The third argument is `predict`'s `near`.
 Near = dict[str, float] | None
 BatchSolver = Callable[[Sequence[Problem], Points, Near], list[Prediction | ProblemError]]
-_latest: dict[bytes, tuple[Problem, Neighbour]] = {}  # the last solve that had no `near`, by its times
+
+
+class RecentSolves:
+    """The last runs of the latest solves, from which derivatives start. One that is not kept is made again."""
+
+    def __init__(self, count: int) -> None:
+        self._kept: deque[tuple[Problem, Points, Neighbour]] = deque(maxlen=count)
+
+    def solved(self, method: Method, points: Points, progress: Progress | None, near: Near) -> Result:
+        """Return the result at the instrument's times. It is the same whether or not the `near` problem was kept."""
+        base = method.problem if near is None else with_values(method.problem, near)
+        kept = (own for problem, at, own in reversed(self._kept) if np.array_equal(at.t, points.t) and problem == base)
+        if near is None or (neighbour := next(kept, None)) is None:
+            first = method if near is None else replace(method, problem=base)
+            result = replace(first, neighbour=(neighbour := Neighbour())).solve(_times(base, points), progress)
+            self._kept.append((base, points, neighbour))
+        if near is None:
+            return result
+        return replace(method, neighbour=neighbour).solve(_times(method.problem, points), progress)
+
+
+_IN_A_WORKER = RecentSolves(2)  # its tasks come one by one, and may be of any fit
 
 
 def is_divergence(error: ProblemError) -> bool:
@@ -64,12 +89,19 @@ def reason_of(error: ProblemError) -> str:
     return (error.cause if is_divergence(error) else str(error)).rstrip(".")
 
 
-def solve_serially(problems: Sequence[Problem], points: Points, near: Near = None) -> list[Prediction | ProblemError]:
-    """Return the prediction of each problem, or its error. This is the BatchSolver that works in this process."""
+def serial_solver(series: int) -> BatchSolver:
+    """Return a BatchSolver that works in this process, for data of so many series."""
+    return partial(solve_serially, recent=RecentSolves(min(series + 1, _MOST_KEPT)))
+
+
+def solve_serially(
+    problems: Sequence[Problem], points: Points, near: Near = None, recent: RecentSolves = _IN_A_WORKER
+) -> list[Prediction | ProblemError]:
+    """Return the prediction of each problem, or its error."""
     results: list[Prediction | ProblemError] = []
     for problem in problems:
         try:
-            results.append(predict(problem, points, near=near))
+            results.append(predict(problem, points, near=near, recent=recent))
         except ProblemError as error:
             results.append(ProblemError(error.key, error.cause))  # its traceback would keep the solver's arrays
         except ConvergenceError as error:
@@ -77,23 +109,44 @@ def solve_serially(problems: Sequence[Problem], points: Points, near: Near = Non
     return results
 
 
-def predict(problem: Problem, points: Points, progress: Progress | None = None, near: Near = None) -> Prediction:
-    """Return the values at the points, on the problem's own mesh or to its tolerance. It estimates no error.
+def predict(
+    problem: Problem,
+    points: Points,
+    progress: Progress | None = None,
+    near: Near = None,
+    recent: RecentSolves = _IN_A_WORKER,
+) -> Prediction:
+    """Return what the instrument reads at the points, on the problem's mesh or to its tolerance, with no estimate.
 
     For a derivative, `near` has the free numbers of a nearly equal problem, whose mesh and solution are taken over.
     """
-    problem = only_observing(problem, points.observable)
+    instrument = instrument_of(problem)
+    if instrument.start < 0:  # T grows in steps, so that nearly equal problems have the same
+        problem = lasting(problem, problem.T * 2 ** math.ceil(math.log2(1 - instrument.start / problem.T)))
+    found = _predicted(only_observing(problem, points.observable), points, progress, near, recent)
+    return found if points.observable else replace(found, values=instrument.offset + instrument.gain * found.values)
+
+
+def _times(problem: Problem, points: Points) -> Floats:
+    """Return the sample's own times. Until diffusion begins, they are 0."""
+    return np.clip(points.t - instrument_of(problem).start, 0, problem.T)
+
+
+def _predicted(
+    problem: Problem, points: Points, progress: Progress | None, near: Near, recent: RecentSolves
+) -> Prediction:
     method = replace(method_for(problem), budget_share=_BUDGET_SHARE, most_times=_MOST_TIMES)
-    equation, t, places = method.equation, np.minimum(points.t, problem.T), []
+    equation, t, places = method.equation, _times(problem, points), []
     for axis, (along, x, line) in enumerate(zip("xyz", points.places, equation.grid.lines, strict=False)):
         x, (low, high) = equation.domain.wrapped(x, axis), equation.domain.spans[axis]
         if (beyond := max(low - x.min(), x.max() - high)) > rounding_slack(low, high):
             raise ProblemError("domain", f"ends {beyond:.3g} short of a measurement, along {along}")
+        x = equation.domain.wrapped(x + instrument_of(problem).shift, 0) if axis == 0 else x
         places.append(x.clip(low, high) if line.is_periodic else x.clip(line.x[0], line.x[-1]))
     if places and problem.tolerance and (similar := similar_solution(equation, t.max(), problem.tolerance / 10)):
         values = np.where(t > 0, similar.anywhere(places[0], t.clip(1e-300)), equation.initial(places[0], 0.0))
         return Prediction(values, _SET_UP + _PER_POINT * len(t))
-    result = _solved(method, t, progress, near if problem.dim == 1 and problem.tolerance else None)
+    result = recent.solved(method, points, progress, near if problem.dim == 1 and problem.tolerance else None)
     if name := points.observable:
         times, rows = np.unique(t, return_inverse=True)
         values = result.observed_at(times)[name][rows]
@@ -122,18 +175,6 @@ def only_observing(problem: Problem, name: str) -> Problem:
     return problem if len(observe) == len(problem.observe) else replace(problem, observe=observe)
 
 
-def _solved(method: Method, t: Floats, progress: Progress | None, near: Near) -> Result:
-    """Return the result. It is the same whether or not this process has solved the `near` problem before."""
-    base = method.problem if near is None else with_values(method.problem, near)
-    solved, neighbour = _latest.get(t.tobytes(), (None, Neighbour()))
-    if near is None or solved != base:
-        first = method if near is None else replace(method, problem=base)
-        result = replace(first, neighbour=(neighbour := Neighbour())).solve(t, progress)
-        _latest.clear()
-        _latest[t.tobytes()] = base, neighbour
-    return result if near is None else replace(method, neighbour=neighbour).solve(t, progress)
-
-
 def _work_on_mesh(problem: Problem) -> float:
     return _SET_UP + _STEEP_FRONT * method_for(problem).seconds
 
@@ -152,7 +193,7 @@ class WorkBudget:
         return self.left <= 0
 
     def renew(self, unknowns: int, dim: int, share: float) -> None:
-        """Begin a stage, which may do this share of the work of one search."""
+        """Begin a stage, which may do this share of the work of a search of one series with so many unknowns."""
         self.left = share * (unknowns + 1) * min(max(_STEPS * self.work_per_solve, _LEAST_WORK), _MOST_WORK[dim])
 
     def solve(self, problems: Sequence[Problem], points: Points, near: Near = None) -> list[Floats | ProblemError]:

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from fracheat.solver.fields.keys import parameters_in
-from fracheat.solver.fitting.free import is_order, numbers_in, with_values
+from fracheat.solver.fitting.numbers import is_order, numbers_in, split_name, table_numbers, with_values
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.problem.problem import Problem, equation_of
@@ -34,8 +34,8 @@ def scales_diffusion(problem: Problem, names: Collection[str]) -> bool:
     """Return whether one of these numbers stands in D or in the operator, other than as an order."""
     in_terms = set().union(*map(parameters_in, problem.operator))
     in_terms |= numbers_in(problem, "operator") | ({"D"} - set(problem.parameters))
-    formula = equation_of(problem).diffusivity.formula
-    return any(not is_order(name) and (name in in_terms or (formula and name in formula.names)) for name in names)
+    in_terms |= {*table_numbers(problem), *equation_of(problem).diffusivity.parameters_used}
+    return any(not is_order(name) and split_name(problem, name)[0] in in_terms for name in names)
 
 
 def is_far_off(objective: Objective, start: Trial | None) -> bool:
@@ -85,8 +85,8 @@ def _dimensionless(objective: Objective, values: Values) -> Floats:
     They hold at the data's last time, and are NaN if the values are not valid.
     """
     try:
-        equation = equation_of(with_values(objective.problem, values))
-        scales = CoefficientScales(equation, float(objective.target.points.t.max()))
+        equation = equation_of(with_values(objective.problem, values, objective.target.data.series[0].experiment))
+        scales = CoefficientScales(equation, float(objective.target.series_points[0].t.max()))
         length = 2 * equation.domain.half_width
         waves = [np.array([1 / length])] * equation.dim
         rate = sum(float(np.max(term.weight * term.symbol(*waves))) for term in equation.terms)
@@ -98,7 +98,7 @@ def _dimensionless(objective: Objective, values: Values) -> Floats:
 
 def _fourier_range(objective: Objective) -> tuple[float, float]:
     """Return the least and the largest Fourier number, at the last time, at which the data could show diffusion."""
-    points, domain = objective.target.points, equation_of(objective.problem).domain
+    points, domain = objective.target.series_points[0], equation_of(objective.problem).domain
     times, length = points.t[points.t > 0], 2 * domain.half_width
     # Data may cover a corner of a domain that stands for a half-space. A lone place measures its depth.
     pairs = zip(points.places, domain.spans, strict=False)
@@ -118,7 +118,9 @@ def _rescaled(objective: Objective, base: Values, names: list[str], part: slice,
     before = _dimensionless(objective, base)[part]
     if not 0 < before[0] < math.inf:
         return []
-    for group in (*itertools.combinations(names, 1), *itertools.combinations(names, 2), names):
+    alike = _by_number(objective, names)
+    for chosen in (*itertools.combinations(alike, 1), *itertools.combinations(alike, 2), alike):
+        group = list(itertools.chain(*chosen))
         after = _dimensionless(objective, base | {name: 2 * base[name] for name in group})[part]
         powers = np.log2(after / before)[before > 0]
         if (power := np.round(powers[0])) and np.allclose(powers, power, rtol=0, atol=1e-9):
@@ -127,10 +129,16 @@ def _rescaled(objective: Objective, base: Values, names: list[str], part: slice,
     return []
 
 
+def _by_number(objective: Objective, names: list[str]) -> list[list[str]]:
+    """Return the names in groups, each of which stands for one number of the problem in several experiments."""
+    numbers = {one.name: one.number for one in objective.unknowns if one.name in names}
+    return [[name for name in names if numbers[name] == number] for number in dict.fromkeys(numbers.values())]
+
+
 @np.errstate(all="ignore")
 def _best_height(target: WeightedData, predicted: Floats) -> float:
     """Return the factor that brings a prediction nearest to the data, or 1 if it has no height."""
-    model, data = target.weighted(predicted / target.size), target.weighted(target.means)
+    model, data = target.weighted(predicted / target.sizes), target.weighted(target.means)
     factor = float(model @ data / (model @ model))
     return factor if factor and math.isfinite(factor) else 1.0
 
@@ -140,7 +148,8 @@ def _with_height(objective: Objective, values: Values, predicted: Floats, names:
     factor = _best_height(objective.target, predicted)
     positive = {one.name for one in objective.unknowns if one.is_positive}
     names = [name for name in names if factor > 0 or name not in positive]
-    groups = [[], *([name] for name in names), *[names] * (len(names) > 1)]
+    alike = _by_number(objective, names)
+    groups = [[], *alike, *[names] * (len(alike) > 1)]
     return [values | {name: factor * values[name] for name in group} for group in groups]
 
 

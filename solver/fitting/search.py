@@ -130,7 +130,8 @@ def search(objective: Objective, start: Trial) -> Minimum:
     entered shows only M·√D. So a minimum is suspect if it is poor, or if it leaves an unknown undetermined.
     """
     if start.cost > 2 * _POOR * objective.target.flat_cost:
-        axes = np.eye(len(start.theta))[~objective.is_order]
+        numbers = np.array([one.number for one in objective.unknowns])
+        axes = [1.0 * (numbers == number) for number in dict.fromkeys(numbers[~objective.is_order])]
         moved = _best(objective, [start.theta + move * axis for axis in axes for move in _FACTORS], 1)
         start = min([start, *moved], key=lambda trial: trial.cost)
     found = descend(objective, start)

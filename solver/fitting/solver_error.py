@@ -44,7 +44,7 @@ def refined_minimum(objective: Objective, stated: WeightedData, found: Minimum) 
         errors = _errors(objective, found.best)
     total = errors.sum(axis=0)
     if stated.data.sigma is not None:
-        found = _reweighted(objective, stated, found, total / stated.size)
+        found = _reweighted(objective, stated, found, total / stated.sizes)
     target, rms = objective.target, stated.size * math.sqrt(np.mean((total / stated.size) ** 2))
     unresolved = int(np.sum((target.row_weights < stated.row_weights) & (stated.data.t > 0)))
     return found, SolverError(total, target.weighted_rms(total), rms, unresolved)
@@ -75,7 +75,8 @@ def _needed(objective: Objective, stated: WeightedData, best: Trial, errors: Flo
 
 
 def _work_to_settle(objective: Objective) -> float:
-    return _STEPS * (len(objective.unknowns) + 1) * objective.budget.work_per_solve
+    solves = (len({one.number for one in objective.unknowns}) + 1) * len(objective.target.series_points)
+    return _STEPS * solves * objective.budget.work_per_solve
 
 
 def _switched(objective: Objective, best: Trial, resolution: Resolution, target: WeightedData) -> Trial | None:

@@ -2,8 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -12,7 +11,6 @@ from fracheat.solver.fitting.prediction import BatchSolver, Near, Prediction, pr
 from fracheat.solver.jobs.batch import polled
 from fracheat.solver.jobs.failure import JobError, MachineFailure
 from fracheat.solver.jobs.job import Job
-from fracheat.solver.jobs.launch import start_scheduler
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import LargeOptions, Task, enclosed
@@ -81,10 +79,3 @@ def _finished(scheduler: Scheduler, requester: str, tasks: Sequence[Task], watch
             cause = f"{failure.key} {failure.cause}".strip()
             raise JobError(f"The fit has no result, as one of its solves has none. {cause}")
     return jobs
-
-
-@contextmanager
-def queued_solver(settings: Settings) -> Iterator[BatchSolver]:
-    """Yield a BatchSolver with workers of its own. It raises JobError if there are none to be had."""
-    with closing(start_scheduler(settings, interactive=False)) as scheduler:
-        yield solver_through(partial(solve_all, scheduler, "fit"))

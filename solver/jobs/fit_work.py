@@ -1,4 +1,4 @@
-"""The functions of the Fit view's tasks: read the file, try the problem on the data, and fit it."""
+"""The functions of a fit's tasks: read the files, try the problem on the data, fit it, fit a rival, and predict."""
 
 import base64
 import math
@@ -9,15 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from fracheat.solver.fitting.contest import fit_contender
 from fracheat.solver.fitting.coverage import outside, with_measured_start
-from fracheat.solver.fitting.curves import curve_points
-from fracheat.solver.fitting.fit import model_curves, run_fit
+from fracheat.solver.fitting.curves import classical_curves, curves_of, drawn_series
+from fracheat.solver.fitting.fit import fitted_problem, run_fit
+from fracheat.solver.fitting.forecast import FittedStudy
 from fracheat.solver.fitting.measurements import Measurements, Points
-from fracheat.solver.fitting.prediction import predict
-from fracheat.solver.fitting.reading.read import ParsedTable, read_measurements
-from fracheat.solver.fitting.reading.units import TargetUnits
+from fracheat.solver.fitting.numbers import with_values
+from fracheat.solver.fitting.prediction import BatchSolver, predict
+from fracheat.solver.fitting.questions import Answer, DiffusivityCurve, Question, answer, diffusivity_curve
+from fracheat.solver.fitting.reading.read import ParsedTable
+from fracheat.solver.fitting.reading.several import read_study
 from fracheat.solver.fitting.resolution import LOOSE, Resolution
-from fracheat.solver.fitting.summary import FitProgress, FitSummary, FittedModel
+from fracheat.solver.fitting.rival_fit import rivals_that_apply
+from fracheat.solver.fitting.summary import FitProgress, FitSummary, FittedModel, RivalFit
 from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.jobs.fit_solves import solver_through
 from fracheat.solver.jobs.planner import SchedulerProxy
@@ -36,57 +41,61 @@ class Attempt:
     """What the problem predicts for the data with its present values."""
 
     obstacle: Caution | None  # if so, there is nothing else
-    curves: Floats | None = None  # at the `curve_points`
+    curves: Floats | None = None  # as `model_curves` gives them
     model: FittedModel | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class DrawnFit:
     outcome: FitSummary
-    curves: Floats | None  # None if it could not be solved at the `curve_points`
+    curves: Floats
     classical: Floats | None
+    diffusivity: DiffusivityCurve | None
+    rivals: list[str]  # the built-in ones that apply
 
 
-def read_upload(
-    content: str,
-    roles: list[str] | None,
-    layout: str | None,
-    sheet: str | None,
-    progress: Progress,
-    target: TargetUnits | None = None,
-    observables: dict[str, str] | None = None,
-) -> ParsedTable:
-    """Return the measurements in a file, which comes as base64.
+@dataclass(frozen=True, eq=False)
+class DrawnRival:
+    fit: RivalFit
+    curves: Floats | None = None
+
+
+def read_upload(contents: dict[str, str], progress: Progress, **options: Any) -> ParsedTable:
+    """Return the measurements in some files, which come as base64 by their labels. `options` are `read_study`'s.
 
     If a workbook of several sheets is refused, the ParsedTable has no columns, so that a sheet can still be chosen.
     """
-    file = base64.b64decode(content)
+    first, *others = files = [base64.b64decode(content) for content in contents.values()]
     try:
-        return read_measurements(file, roles, layout, sheet, target, observables)
+        return read_study(dict(zip(contents, files, strict=True)) if others else first, **options)
     except ProblemError as error:
-        if roles or layout or len(sheets := sheet_names(file)) < 2:
+        if options.get("roles") or options.get("layout") or len(sheets := sheet_names(first)) < 2:
             raise
-        return ParsedTable(None, [], [], "long", [], 0, [], [], error.cause, sheets, sheet or "")
+        return ParsedTable(None, [], [], "long", [], 0, [], [], error.cause, sheets, options.get("sheet") or "")
 
 
 def attempt(problem: Problem, data: Measurements, from_profile: bool, progress: Progress) -> Attempt:
-    """Return the curves and the misfit from one rough solve, or its obstacle: the data are worth showing anyway."""
+    """Return the curves and the misfit from rough solves, or their obstacle: the data are worth showing anyway."""
     if caution := outside(problem, data):
         return Attempt(caution)
     try:
         if from_profile:
             problem, data = with_measured_start(problem, data)
-        target, drawn = WeightedData(data), curve_points(problem, data)
-        pairs = zip((drawn.t, *drawn.places), (target.points.t, *target.points.places), strict=True)
-        both = Points.distinct(*map(np.concatenate, pairs), observable=data.observable)
-        rough = Resolution.first(equation_of(problem), data.is_mass, LOOSE).applied(problem)
-        found = predict(rough, both, progress).values[both.rows]
+        plans, curves, fitted = {id(part): plan for part, _, plan in drawn_series(data)}, [], np.empty(len(data.t))
+        for part, rows in zip(data.parts, data.rows_of, strict=True):
+            drawn = [plans[id(part)].points()] if id(part) in plans else []
+            columns = zip(*((own.t, *own.places) for own in (part, *drawn)), strict=True)
+            both = Points.distinct(*map(np.concatenate, columns), observable=part.observable)
+            own = with_values(problem, {}, part.experiment)
+            found = predict(Resolution.first(equation_of(own), part.is_mass, LOOSE).applied(own), both, progress)
+            fitted[rows], between = np.split(found.values[both.rows], [len(rows)])
+            curves.append(between)
     except ProblemError as error:
         return Attempt(Caution(error.key, error.cause))
     except ConvergenceError as error:
         return Attempt(Caution("model", f"could not be solved: {error}"))
-    curves, at_points = np.split(found, [len(drawn.t)])
-    return Attempt(None, curves, FittedModel({}, at_points[target.points.rows], target.rms(at_points)))
+    target = WeightedData(data)
+    return Attempt(None, np.concatenate(curves), FittedModel({}, fitted, target.rms(target.at_points(fitted))))
 
 
 def drawn_fit(
@@ -96,6 +105,8 @@ def drawn_fit(
     free: list[Any],
     scheduler: SchedulerProxy,
     report: Callable[[FitProgress], object],
+    separate: tuple[str, ...] = (),
+    errors: str = "absolute",
 ) -> DrawnFit:
     """Return the fit with its curves. This runs in a planner, which hands every solve to the workers."""
     last_report = -math.inf
@@ -111,5 +122,31 @@ def drawn_fit(
     if from_profile:
         problem, data = with_measured_start(problem, data)
     solver = solver_through(scheduler.solve, scheduler.settings())
-    outcome = run_fit(problem, data, dict(free), solver, on_step)
-    return DrawnFit(outcome, *model_curves(problem, data, outcome, solver))
+    return with_curves(
+        problem, data, run_fit(problem, data, dict(free), solver, on_step, math.inf, separate, errors), solver
+    )
+
+
+def with_curves(problem: Problem, data: Measurements, outcome: FitSummary, solver: BatchSolver) -> DrawnFit:
+    fitted, is_finished = fitted_problem(problem, outcome, data), outcome.uncertainty is not None
+    return DrawnFit(
+        outcome,
+        curves_of(fitted, outcome.best, data, solver),
+        classical_curves(fitted, outcome, data, solver),
+        diffusivity_curve(FittedStudy.of(problem, data, outcome), data) if is_finished else None,
+        rivals_that_apply(problem, data, outcome) if is_finished else [],
+    )
+
+
+def drawn_rival(
+    problem: Problem, data: Measurements, summary: FitSummary, options: dict[str, Any], progress: Progress
+) -> DrawnRival:
+    """Return the fit of a Contender with these `options`. It does all its solves itself."""
+    fit = fit_contender(problem, data, summary, options, progress)
+    return DrawnRival(fit, curves_of(Problem.from_dict(fit.keys), fit.model, data) if fit.model else None)
+
+
+def answered(
+    problem: Problem, data: Measurements, summary: FitSummary, question: list[str], progress: Progress
+) -> Answer:
+    return answer(FittedStudy.of(problem, data, summary), Question(*question), data)

@@ -15,6 +15,7 @@ from fracheat.solver.jobs.workers import Worker
 _MOMENT = 1.0  # seconds that any job may run before it has to make way
 _FIRST_TURN = 5.0  # seconds, where jobs take turns
 _FIRST_FIT_TURN = 2.0  # seconds, in which a quick fit ends
+_YOUNG_FIT = 5.0  # seconds of work
 # A job that makes way loses its work. If each turn is four times the last, it ends in at most a third more time.
 _TURN_GROWTH = 4
 _FORECAST_ERROR = 3  # the factor to which a forecast is good; a quick job that takes longer is a long one
@@ -42,6 +43,7 @@ class Lane:
         self.is_on_demand = is_on_demand  # its workers start when they are needed, and end when they are not
         self.slots: list[Slot] = []
         self.is_shedding = False  # optional jobs stay where they are, and half of the slots stay empty
+        self.holds_back = False  # the jobs that come after fits
         self._queues: dict[Requester, dict[Job, None]] = {}
 
     @property
@@ -69,6 +71,7 @@ class Lane:
 
     def next_job(self) -> Job | None:
         heads = [(requester, job) for requester, job in self._heads() if not (self.is_shedding and job.task.optional)]
+        heads = [(requester, job) for requester, job in heads if not (self.holds_back and job.task.after_fits)]
         return min(heads, key=self._rank())[1] if heads else None
 
     def dispatch(self) -> None:
@@ -94,6 +97,7 @@ class Lane:
         short = [
             (requester, job) for requester, job in other._heads() if job.task.seconds < longest and not job.demoted
         ]
+        short = [(requester, job) for requester, job in short if not job.task.after_fits]
         brief = [head for head in short if head[0] not in borrowers and other._is_brief_and_shut_out(*head)]
         if brief and free and len(lent) < max(len(self.slots) - 1, 1):
             other._start(min(brief, key=other._rank())[1], free[-1])
@@ -185,6 +189,12 @@ class FitLane(Lane):
         had_turn = [(slot, job) for slot, job in busy if job.elapsed > _turn(waiting)]
         if had_turn and len(busy) == len(self.slots):
             max(had_turn, key=lambda pair: pair[1].ran)[0].must_yield = True
+
+    @property
+    def has_young_fit(self) -> bool:
+        """Whether a fit waits or runs that may soon end. A slow one must not hold up everybody's rivals."""
+        jobs = [*(slot.job for slot in self.slots), *(job for queue in self._queues.values() for job in queue)]
+        return any(job is not None and job.ran < _YOUNG_FIT for job in jobs)
 
     def announce_places(self) -> None:
         """Tell the requesters of each waiting fit when its place has changed."""

@@ -199,6 +199,7 @@ class Scheduler:
         self._dispatch()
 
     def _dispatch(self) -> None:
+        self._slow.holds_back = self._fits.has_young_fit
         for lane in self._lanes:
             lane.dispatch()
         self._quick.lend_slot(self._slow, _QUICK_LANE_PATIENCE)

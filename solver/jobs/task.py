@@ -47,6 +47,7 @@ class Task:
     optional: bool = False  # nobody waits for it, so it goes last
     incidental: bool = False  # the rest is worth showing even if this fails
     is_fit: bool = False  # it queues other tasks and waits for them, so it runs in a planner
+    after_fits: bool = False  # it waits while anybody's own fit is young, as a rival does
     large: LargeOptions | None = field(default=None, repr=False, compare=False)
 
     @classmethod
@@ -61,6 +62,7 @@ class Task:
         optional: bool = False,
         incidental: bool = False,
         is_fit: bool = False,
+        after_fits: bool = False,
     ) -> Self:
         """Return the task in which a worker calls `function(problem, **options, progress=...)`.
 
@@ -72,10 +74,11 @@ class Task:
         digest = hashlib.sha256(numerics_version().encode())
         for piece in (*pieces, large.name if large else ""):
             digest.update(piece.encode(errors="replace"))
-        remedy = _FEWER_UNKNOWNS if is_fit else _SMALLER_INPUT
-        if problem is not None and not is_fit:
+        remedy = _FEWER_UNKNOWNS if is_fit or after_fits else _SMALLER_INPUT
+        if problem is not None and not (is_fit or after_fits):
             remedy = f"Raise {'h or τ' if problem.tolerance is None else 'the tolerance'}, or use simpler formulas"
-        return cls(function, digest.hexdigest(), pieces, remedy, seconds, batch, optional, incidental, is_fit, large)
+        flags = batch, optional, incidental, is_fit, after_fits
+        return cls(function, digest.hexdigest(), pieces, remedy, seconds, *flags, large)
 
     @classmethod
     def call(cls, function: Callable[..., Any], *arguments: Any, same_as: Any = None) -> Self:

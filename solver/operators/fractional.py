@@ -46,7 +46,7 @@ class Fractional(SubordinatedLaplacian):
 
     def latex(self, dim: int) -> str:
         base = r"\Delta" if self.axis is None else rf"\partial_{self.axis}^2"
-        return f"-(-{base})^{{{latex_number(self.s)}}} u"
+        return f"{base} u" if self.s == 1 else f"-(-{base})^{{{latex_number(self.s)}}} u"
 
     def weights(self, h: Spacing, dim: int, radius: Counts) -> Weights:
         if self.is_local or len(axes := self.axes(dim)) > 1:

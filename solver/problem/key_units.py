@@ -5,11 +5,12 @@ D has length^2s/time^α, with the orders of the first term in space and in time.
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from fracheat.solver.fields.field import AXES
 from fracheat.solver.fields.formula import Formula
-from fracheat.solver.fields.formula.tree import FormulaError, Name, Node
+from fracheat.solver.fields.formula.tree import FormulaError, Name, Node, names_in
 from fracheat.solver.fields.keys import keys_of
 from fracheat.solver.memory.caputo import Caputo
 from fracheat.solver.memory.exchange import Exchange
@@ -20,6 +21,7 @@ from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.read import quantities_of
 from fracheat.solver.problem.units.dimension import LENGTH, PURE, TIME, Dimension
 from fracheat.solver.problem.units.inference import Inference, Inferred, variables
+from fracheat.solver.problem.units.parameter_roles import parameter_roles
 from fracheat.solver.problem.units.quantities import Quantity, texts_in
 from fracheat.solver.problem.units.system import UnitSystem
 from fracheat.solver.support.errors import Clue, ProblemError
@@ -73,10 +75,7 @@ class KeyUnits:
         u, dim = self._system.of_u, self._equation.dim + self._equation.domain.radial_power
         found: dict[str, Dimension | None] = {key: wanted for key, _, wanted in self._expected()}
         found |= dict.fromkeys(AXES, LENGTH) | {"t": TIME, "u": u, "integral(u)": u * LENGTH**dim}
-        for key, value, wanted in self._expected():  # a plain parameter that is a key's whole value has that key's unit
-            found |= {
-                text.strip(): wanted for _, text in texts_in(key, value) if text.strip() in self._problem.parameters
-            }
+        found |= {name: found.get(key) for name, key in self._keys_of_parameters.items()}
         found |= {
             name: self._quantities[name].dimension for name in self._problem.parameters if name in self._quantities
         }
@@ -85,6 +84,23 @@ class KeyUnits:
             found[observable.key] = None if own.is_open or len(own.options) > 1 else min(own.options, key=repr)
         texts = {name: dimension.text(self._system.symbols) for name, dimension in found.items() if dimension}
         return {name: text for name, text in texts.items() if text}
+
+    def key_with_unit_of(self, parameter: str) -> str:
+        """Return the key or the variable whose unit this parameter shares at any α and s, or an empty text."""
+        return self._keys_of_parameters.get(parameter, "")
+
+    @cached_property
+    def _keys_of_parameters(self) -> dict[str, str]:
+        found: dict[str, str] = {}
+        for key, value, wanted in self._expected():
+            for tree in (self._tree(key, text) for _, text in texts_in(key, value)):
+                alike = [
+                    name for name in names_in(tree) if wanted != PURE and wanted and self.dimension_of(name) == wanted
+                ]
+                found = dict.fromkeys(alike, key) | parameter_roles(tree, key) | found
+        for observable in self._equation.observables:
+            found = parameter_roles(observable.tree, "") | found
+        return {name: key for name, key in found.items() if key and name in self._problem.parameters}
 
     def dimension_of(self, parameter: str) -> Dimension | None:
         """Return that of a parameter that is given as a quantity."""

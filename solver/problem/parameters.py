@@ -15,6 +15,9 @@ from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.support.frozen_table import FrozenTable
 
 MAX_PARAMETERS = 32
+# Parameters that mean something to a fit without any formula: four of the instrument, and two for reading the times.
+CLOCK, SHIFT, GAIN, OFFSET = "clock_start", "sensor_shift", "sensor_gain", "sensor_offset"
+OF_THE_TIMES = ("duration", "pore_volume")
 _MEANINGS = {
     **dict.fromkeys("xyz", "a coordinate"),
     **dict.fromkeys(("alpha", "α"), "the order in time"),

@@ -96,6 +96,7 @@ class Problem(PickledAsData, stored_as="Problem"):
         ``{"kind": "laplacian"}``.
     diffusivity : field or table
         D(x, t, u) ≥ 0, in length^(2s)/time^α. A table is ``{"x": […], "value": […]}``, or the same against u.
+        Its values may be formulas in the `parameters`.
     initial : field or table
         u₀(x), in the unit of u.
     X : float, optional
@@ -424,8 +425,9 @@ def has_chosen_form(problem: Problem) -> bool:
 
 
 def _format_for(field: Field) -> int:
-    """Return the first format that holds the field: 2 for a table in x and y, and 3 for a table in u."""
-    return 3 if field.table and field.table.variable == "u" else 2 if field.plane_table else 1
+    """Return the first format that holds the field: 2 for a table in x and y, and 3 for one in u or of formulas."""
+    is_new = field.has_table_of_formulas or (field.table and field.table.variable == "u")
+    return 3 if is_new else 2 if field.plane_table else 1
 
 
 def to_toml(problem: Problem) -> str:

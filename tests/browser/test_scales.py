@@ -35,7 +35,7 @@ def test_a_decaying_wave_shrinks_in_play_and_in_its_gif_unless_the_user_asks_for
     rows = [np.flatnonzero((np.abs(frame[70:] - (0x2B, 0x8F, 0xD0)).sum(axis=2) < 40).any(axis=1)) for frame in frames]
     assert np.ptp(rows[1]) > 2 * np.ptp(rows[4]) > 2 * np.ptp(rows[-1])
     page.press("Close")
-    page.press("Refit")
+    page.press("Rescale")
     assert at_frames(page, "profile", 8)[0][1] < 0.1
 
 
@@ -44,7 +44,7 @@ def test_the_colours_of_a_field_hold_and_a_spike_that_passes_them_is_named(page)
     first, *later = at_frames(page, "field", 32, 16, 0)
     assert later == [first] * 2
     expect(remark(page, "field")).to_contain_text("but values reach 0.8")
-    page.press("Refit")
+    page.press("Rescale")
     assert scale(page, "field")[1] == pytest.approx(1 / (0.4 * np.pi))
     expect(remark(page, "field")).to_be_empty()
 

@@ -62,7 +62,7 @@ def test_a_zoom_and_a_lock_are_the_states_and_end_with_their_problem(follow):
     page.type("initial", "exp(-x^2)")
     page.press("Log")
     top = ranges(page)[1][1]
-    page.press("Refit")
+    page.press("Rescale")
     assert ranges(page)[1][1] == pytest.approx(np.log10(page.traces("profile")["scheme"].max()), abs=0.1)
     assert ranges(page)[1][1] < top - 0.2
 

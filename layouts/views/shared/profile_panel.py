@@ -18,7 +18,7 @@ def profile_panel() -> Component:
         [
             button(None, "play", "icon play", hint="Play or pause"),
             *scrubber("time", "Time", html.Output(id="time-value")),
-            button("Refit", "refit", "chip"),
+            button("Rescale", "refit", "chip"),
         ],
         id="player",
         className="player",

@@ -18,6 +18,7 @@ class View:
     has_movie: bool = False  # `profile_panel()` is among its panels
     fills_in: bool = False  # its plots grow as runs finish, so they are not dimmed meanwhile
     reads_form: bool = True  # if not, a mistake in the form does not stand in its way
+    arranges_itself: bool = False  # its style sheet places its panels, and scripts/room.js leaves them alone
     has_script: bool = False  # assets/scripts/NAME.js, whose `receive` gets what a part has under `scripts`
 
     @property

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 
 from fracheat.solver.fitting.reading.headers import header_coordinate
@@ -17,7 +17,8 @@ from fracheat.solver.tables.column_names import (
 )
 from fracheat.solver.tables.columns import Columns
 
-ROLES = ("t", "x", "y", "z", "u", "mass", "sigma", "replicate", "")
+ROLES = ("t", "x", "y", "z", "u", "mass", "sigma", "replicate", "experiment", "condition", "")
+PORE_VOLUMES = "pore volumes"  # a further role: the time, in units of the parameter pore_volume
 VALUES = ("u", "mass")
 COORDINATES = ("t", "x", "y", "z")
 LAYOUTS = {
@@ -82,6 +83,22 @@ def is_standard(name: str, role: str) -> bool:
     return bare_name(name).strip().lower() in (role, "time" if role == "t" else role)
 
 
+def is_observable_name(name: str) -> bool:
+    """Return whether a column of this name can be read as an observable, and not only in a role of its own."""
+    return name.lower() not in (
+        *ROLES,
+        "time",
+        "integral",
+        "mean",
+        "flux",
+        "passed",
+        "outflow",
+        "cumulative",
+        "left",
+        "right",
+    )
+
+
 def observables_named(names: list[str], observables: Collection[str]) -> dict[int, str]:
     """Return the observable that each column is named for, by its number. A column `u` or `mass` goes first."""
     if any(is_standard(name, role) for name in names for role in VALUES):
@@ -91,12 +108,23 @@ def observables_named(names: list[str], observables: Collection[str]) -> dict[in
     return {n: own for n, pair in found.items() for own in pair[::-1] if own in observables and own not in ROLES}
 
 
-def guess_roles(columns: Columns, names: list[str], layout: str | None, observed: Collection[int] = ()) -> list[str]:
+def study_roles(names: list[str], parameters: Collection[str]) -> dict[int, str]:
+    """Return the roles of the column `experiment`, and of each that is named for a parameter, by their numbers."""
+    found = {n: "condition" for n, name in enumerate(names) if bare_name(name).strip() in parameters}
+    found |= {n: "experiment" for n, name in enumerate(names) if name.strip().lower() == "experiment"}
+    return {n: role for n, role in found.items() if not any(is_standard(names[n], own) for own in ROLES[:8])}
+
+
+def guess_roles(
+    columns: Columns, names: list[str], layout: str | None, observed: Collection[int], known: Mapping[int, str]
+) -> list[str]:
     """Return the role that each name suggests, unless the column's cells speak against it.
 
     A role may be missing, or repeated. The `observed` columns are values without a place, as those of the mass are.
+    The roles of some columns are `known`.
     """
-    roles, numeric = [role_named(name) for name in names], columns.numeric
+    names = ["" if n in known else name for n, name in enumerate(names)]
+    roles, numeric = [role_named(name) for name in names], [n for n in columns.numeric if n not in known]
     if observed:
         roles = ["mass" if n in observed else role * (role not in (*VALUES, *"xyz")) for n, role in enumerate(roles)]
     if all(name == name.upper() for name in names) and "t" not in roles:  # elsewhere, T may be a temperature
@@ -116,7 +144,7 @@ def guess_roles(columns: Columns, names: list[str], layout: str | None, observed
         is_empty = role in ("sigma", "replicate") and columns.is_empty(n)
         if (is_counter and not is_standard(name, role)) or is_share or is_empty:
             roles[n] = ""
-    return roles
+    return [known.get(n, role) for n, role in enumerate(roles)]
 
 
 def _with_repeated_axes(names: list[str], roles: list[str], layout: str | None) -> list[str]:
@@ -136,6 +164,12 @@ def has_coordinate(name: str) -> bool:
     """Return whether a header gives a time or a position, as `t=10` and `2 cm` do."""
     coordinate = header_coordinate(name)
     return bool(coordinate and coordinate.role)
+
+
+def has_times_in_headers(names: list[str], roles: list[str]) -> bool:
+    """Return whether a column of values is headed by a time, or by a bare number."""
+    found = (header_coordinate(name) for name, role in zip(names, roles, strict=True) if role in VALUES)
+    return any(own and (own.role == "t" or not own.rest) for own in found)
 
 
 def _by_layout(names: list[str], roles: list[str], numeric: list[int], layout: str | None) -> list[str]:

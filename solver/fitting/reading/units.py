@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate
 from fracheat.solver.fitting.reading.roles import COORDINATES, IN_HEADERS, VALUES
 from fracheat.solver.model.shapes import SHAPES
+from fracheat.solver.problem.parameters import OF_THE_TIMES
 from fracheat.solver.problem.problem import Problem, units_of
 from fracheat.solver.problem.units.dimension import LENGTH, TIME
 from fracheat.solver.problem.units.headers import conversion_of, converted, header_unit
@@ -20,6 +21,7 @@ from fracheat.solver.tables.units import FRACTION, ROLE_OF_UNIT, unit_of
 SHARES = {"%": 0.01, FRACTION: 1.0}  # the units that say how much of a whole, with the size of each
 
 _BRACKETED = re.compile(r"[(\[]\s*([^()\[\]=]+?)\s*[)\]]\s*$")
+_ONE_QUANTITY = re.compile(r"[-+−\d.eE ]+\[([^\[\]]+)] *")
 _PREFIXES = ("", "k", "c", "m", "μ", "u", "n", "p")
 
 
@@ -41,6 +43,41 @@ def observables_of(problem: Problem) -> dict[str, str]:
     return {name: units_of(problem).get(f"observe.{name}", "") for name in problem.observe}
 
 
+def parameters_of(problem: Problem) -> dict[str, str]:
+    """Return the unit in which each parameter is stated. It is empty unless that is one quantity."""
+    found = {name: _ONE_QUANTITY.fullmatch(getattr(value, "text", "")) for name, value in problem.parameters.items()}
+    return {name: own[1].strip() if own else "" for name, own in found.items()}
+
+
+def reading_options(problem: Problem) -> dict[str, Any]:
+    """Return the arguments of `read_measurements` that follow from a problem."""
+    constants = {name: float(value) for name, value in problem.parameters.items() if name in OF_THE_TIMES}
+    named = {"observables": observables_of(problem), "parameters": parameters_of(problem), "constants": constants}
+    return {"target": target_units(problem), **named}
+
+
+def coordinate_unit(header: str, role: str) -> str:
+    """Return the unit of a time or a place: of a column of them, or of the one in a wide table's header."""
+    if (found := header_coordinate(header)) and found.role == role and found.unit:
+        return found.unit
+    unit = header_unit(header) or _unit_in(header, "t" if role == "t" else "x")
+    return unit.lower() if unit.isalpha() and len(unit) > 3 else unit
+
+
+def labelling_units(
+    data: Measurements, names: list[str], roles: list[str], layout: str, target: TargetUnits | None, needed: str
+) -> dict[str, str]:
+    """Return the units for a figure that the problem does not give. `needed` is the observable's own, if it has one."""
+    units = {}
+    for name, role in zip(names, roles, strict=True):
+        if role in COORDINATES and target is None:
+            units[role] = _unit_in(name, "t" if role == "t" else "x")
+        elif role in VALUES and _has_the_values_unit(name, role, layout) and layout not in IN_HEADERS:
+            is_converted = target is not None and "u" in target["units"] and not data.observable
+            units[data.quantity] = "" if is_converted else needed or header_unit(name)
+    return {name: unit[:20] for name, unit in units.items() if unit}
+
+
 def in_units(
     data: Measurements,
     names: list[str],
@@ -58,8 +95,8 @@ def in_units(
             name = next((own for own in names if (found := header_coordinate(own)) and found.unit), valued)
             unit = coordinate.unit if (coordinate := header_coordinate(name)) else ""
         else:
-            name = of[role]
-            unit = header_unit(name) or _unit_in(name, "t" if role == "t" else "x")
+            name = of.get(role, "")  # the time may come from the problem
+            unit = coordinate_unit(name, role)
         columns[role], note = converted(values, name, unit, system, TIME if role == "t" else LENGTH)
         notes.append(note)
     values, sigma = data.values, data.sigma

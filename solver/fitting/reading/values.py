@@ -1,5 +1,6 @@
 """From columns whose roles are known to measurements: one entry for each value, in any layout."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements, too_man
 from fracheat.solver.fitting.reading.headers import Ambiguity, header_coordinate, header_values
 from fracheat.solver.fitting.reading.roles import COORDINATES, IN_HEADERS, VALUES, are_numbered
 from fracheat.solver.fitting.reading.units import SHARES
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.cell_faults import check_labels, check_no_missing_code, kind_of
 from fracheat.solver.tables.cell_rows import listed
@@ -29,12 +30,24 @@ class Extracted(NamedTuple):
     skipped: int  # blank cells
     in_headers: list[float]  # the times or positions that the headers gave
     warnings: list[str]
+    cells: tuple[Integers, Integers]  # the column and the row of each value in the table
 
 
-def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -> Extracted:
-    """Return the measurements. Raise Ambiguity if the roles make none, and ProblemError for a bad cell."""
+def extract(
+    columns: Columns,
+    names: list[str],
+    roles: list[str],
+    layout: str,
+    observed: Mapping[int, str],
+    duration: float | None,
+) -> Extracted:
+    """Return the measurements as one series. Raise Ambiguity if the roles make none, and ProblemError for a bad cell.
+
+    `observed` has the observable of each column that is named for one. A `duration` is the time of all rows.
+    """
+    roles = ["" if role in ("experiment", "condition") else role for role in roles]
     of = {role: [n for n, other in enumerate(roles) if other == role] for role in dict.fromkeys(roles) if role}
-    _check_roles(names, of, layout)
+    _check_roles(names, of, layout, duration is not None)
     valued = of.get("u") or of["mass"]
     for role, own in of.items():
         if role != "replicate" and np.isnan(columns.values[own]).all():
@@ -49,7 +62,11 @@ def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -
     for n in (n for n, role in enumerate(roles) if role in ("", "replicate")):
         check_labels(columns.cells[n], columns.places)
     value = "u" if "u" in parts else "mass"
-    warnings = _mean_caution([names[n] for n in valued], parts[value]) if layout == "replicates" else []
+    warnings = (
+        _mean_caution([names[n] for n in valued], parts[value])
+        if layout == "replicates" and len(set(observed.values())) < 2
+        else []
+    )
     if len(negative := parts[value][parts[value] < 0]) and set(negative) in ({-1}, {-9}):
         warnings.append(f"{negative[0]:g} is the only value below 0, and is kept. Delete it if it marks a missing one.")
     if "sigma" in of:
@@ -57,10 +74,13 @@ def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -
     if "replicate" in of:
         cells = columns.cells[of["replicate"][0]]
         parts["replicate"] = _numbered([None if is_missing(cell) else text_of(cell) for cell in cells])[None]
+    parts |= {} if duration is None else {"t": np.full((1, len(columns.places)), duration)}
     blank = [np.isnan(part) for part in parts.values()]
 
     coordinates: list[float] = []
-    labels = list(map(str, valued)) if layout == "replicates" and len(valued) > 1 else None
+    quantities = [observed.get(n) for n in valued]
+    repeats = [str(quantities[:n].count(quantity)) for n, quantity in enumerate(quantities)]
+    labels = repeats if layout == "replicates" and len(set(repeats)) > 1 else None
     if headed := IN_HEADERS.get(layout):
         coordinates, labels = header_values([names[n] for n in valued], headed, columns.point)
         parts[headed] = np.array(coordinates)[:, None]
@@ -88,7 +108,8 @@ def extract(columns: Columns, names: list[str], roles: list[str], layout: str) -
     axes = tuple(taken[axis] for axis in "xyz" if axis in taken)
     replicate = np.unique(taken["replicate"], return_inverse=True)[1] if "replicate" in taken else None
     data = Measurements(taken["t"], axes, taken[value], taken.get("sigma"), replicate)
-    return Extracted(data, skipped, coordinates, warnings)
+    in_columns, in_rows = np.nonzero(kept)
+    return Extracted(data, skipped, coordinates, warnings, (np.array(valued)[in_columns], in_rows))
 
 
 def _blank_cautions(full: dict[str, Floats], value: str, skipped: int, places: list[str]) -> list[str]:
@@ -141,7 +162,7 @@ def _numbered(labels: list[str | None]) -> Floats:
     return np.array([np.nan if label is None else numbers[label] for label in labels], dtype=float)
 
 
-def _check_roles(names: list[str], of: dict[str, list[int]], layout: str) -> None:
+def _check_roles(names: list[str], of: dict[str, list[int]], layout: str, has_time: bool) -> None:
     """Raise Ambiguity unless the columns `of` each role make measurements in this layout."""
     values = [n for role in VALUES for n in of.get(role, [])]
     in_headers = IN_HEADERS.get(layout)
@@ -157,7 +178,7 @@ def _check_roles(names: list[str], of: dict[str, list[int]], layout: str) -> Non
     if in_headers in of:
         raise Ambiguity(f"{in_headers} is both in a column and, by the layout {layout!r}, in the headers")
     given = {*of, in_headers}
-    if "t" not in given:
+    if "t" not in given and not has_time:
         raise Ambiguity("no column is known to hold the time t")
     if "mass" in of and given & set("xyz"):
         raise Ambiguity("mass is the integral of u, so it has no position; values at a place are u")

@@ -11,6 +11,7 @@ from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.problem.cautions.subgrid import NOTABLE
 from fracheat.solver.problem.mesh_keys import Steps
+from fracheat.solver.problem.parameters import CLOCK, GAIN, OF_THE_TIMES, OFFSET, SHIFT
 from fracheat.solver.problem.peclet import cell_peclet
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.read import named_values, steps_of
@@ -58,6 +59,7 @@ def _names(problem: Problem, equation: Equation) -> Iterator[Caution]:
             used.add(name)
             cause = f"keeps its own default for {name}. Remove that default, for it to get the parameter {name}"
             yield Caution(field.key, cause)
+    used |= {CLOCK, SHIFT, GAIN, OFFSET, *OF_THE_TIMES}
     used = used.union(*map(parameters_in, (problem, *problem.operator)))
     used = used.union(*(names_in(observable.tree) for observable in equation.observables))
     used = used.union(*(term.parameters_used(named_values(problem)) for term in problem.memory or ()))

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from fracheat.solver.fields.formula.spellings import LOOKALIKES, SUPERSCRIPTS
+from fracheat.solver.fields.tabulated import LineTable, formulas_among
 from fracheat.solver.fields.validation import NamedNumber
 from fracheat.solver.fields.weighted_terms import WeightedTerm
 from fracheat.solver.problem.units.dimension import Dimension
@@ -32,6 +33,10 @@ def texts_in(key: str, value: Any) -> Iterator[tuple[str, str]]:
     """Yield each text within a key's value, with the key that an error about it names."""
     if isinstance(value, NamedNumber | str):
         yield key, value.text if isinstance(value, NamedNumber) else value
+    elif isinstance(value, LineTable):
+        yield from ((key, text) for text in value.formulas.values())
+    elif isinstance(value, Mapping) and isinstance(value.get("value"), list | tuple):
+        yield from ((key, text) for text in formulas_among(value["value"]).values())
     elif isinstance(value, WeightedTerm):
         yield from texts_in(key, value.to_dict())
     elif isinstance(value, Mapping):

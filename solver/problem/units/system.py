@@ -58,7 +58,7 @@ def read_unit(text: str) -> Unit:
         raise ProblemError("", f"{text!r} may count turns or radians; write a rate as in 1/min")
     dimension = Dimension.of({name.strip("[]"): float(power) for name, power in unit.dimensionality.items()})
     factor = _registry().Quantity(1.0, f"delta_{unit}").to_base_units().magnitude if zero else one
-    symbol = f"{unit:~P}" if text.strip().isalpha() else text.strip()
+    symbol = f"{unit:~P}".replace("a", "yr", str(unit) == "year") if text.strip().isalpha() else text.strip()
     return Unit(symbol.replace("μ", "µ"), dimension, factor, zero, bool(re.search("Celsius|Fahrenheit", str(unit))))
 
 

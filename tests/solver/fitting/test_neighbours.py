@@ -5,8 +5,8 @@ import pytest
 from scipy.special import erfc
 
 from fracheat import Problem
-from fracheat.solver.fitting.free import with_values
 from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.numbers import with_values
 from fracheat.solver.fitting.prediction import predict
 from fracheat.solver.refinement.loop import RefinementLoop
 from fracheat.solver.time.resolvent import Resolvent

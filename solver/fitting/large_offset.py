@@ -1,7 +1,5 @@
-"""Whether a model would do if the values were off by a factor or by a constant, as with a wrong calibration."""
+"""Whether the data have another zero than the model, as the readings of a balance have with the dry weight in them."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +7,7 @@ import numpy as np
 from scipy.special import fdtri
 
 from fracheat.solver.fitting.data_diagnostics import midpoint_initial_mass
-from fracheat.solver.fitting.free import values_in_words
+from fracheat.solver.fitting.numbers import values_in_words
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.search import search
 from fracheat.solver.fitting.summary import FittedModel
@@ -17,7 +15,6 @@ from fracheat.solver.fitting.weighted_data import DataWithOffset
 from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.support.errors import ProblemError
 
-_MOST_STEPS = 4  # of Gauss and Newton, for a factor or a constant
 _LEVEL = 0.999  # of the F test that an offset must pass
 _LARGE = 1.5  # an offset, in ranges of the data; a smaller one is a rival explanation, and not another zero
 _HUGE = 5  # the same; to imitate so large a one, α would have to be near 0
@@ -51,7 +48,7 @@ def large_offset(objective: Objective, best: Trial) -> Offset | None:
     It is tried if the rows at t = 0 make most of the misfit, or if all the data lie far from u₀ beside their range.
     """
     data, equation = objective.target.data, equation_of(objective.problem_at(best.theta))
-    if data.observable:  # its formula can have an offset of its own
+    if data.observable or data.several or data.is_sigma_nominal:  # a formula can have an offset of its own
         return None
     try:
         start = midpoint_initial_mass(equation) if data.is_mass else equation.initial(*data.places, 0.0)
@@ -76,46 +73,3 @@ def large_offset(objective: Objective, best: Trial) -> Offset | None:
     amount = target.offset(end.predicted)
     ranges = abs(amount) / (float(np.ptp(changes)) or target.size)
     return Offset(amount, shifted.model(end), end.cost, ranges) if abs(amount) > least else None
-
-
-def recalibration(objective: Objective, start: Trial, would_do: Callable[[float], bool], offset: Offset | None) -> str:
-    """Return a correction such as "times 0.5" or "plus 0.1" with which the model's cost `would_do`, or "".
-
-    `offset` is a constant that has already been fitted.
-    """
-    if offset and would_do(offset.cost):
-        return _plus(offset.amount)
-    return _corrected(objective, start, would_do, is_factor=True) or _corrected(objective, start, would_do)
-
-
-def _plus(amount: float) -> str:
-    return f"{'plus' if amount > 0 else 'minus'} {abs(amount):.3g}"
-
-
-def _corrected(objective: Objective, at: Trial, would_do: Callable[[float], bool], is_factor: bool = False) -> str:
-    """Return in words the constant, or the factor, with which the cost would do; or "" if none is found.
-
-    Gauss-Newton steps are taken only while they predict enough gain, so a hopeless case costs hardly a solve.
-    """
-    target, found, least = objective.target, "", math.inf
-    for steps in range(_MOST_STEPS + 1):
-        column = target.roots * (at.predicted / target.size if is_factor else 1)
-        residuals = target.residuals(at.predicted)
-        amount = -float(column @ residuals) / max(float(column @ column), 1e-300)
-        residuals = residuals + amount * column
-        if (cost := float(residuals @ residuals)) < least and would_do(cost):
-            found, least = f"times {1 + amount:.3g}" if is_factor else _plus(amount * target.size), cost
-        if steps == _MOST_STEPS or not len(at.theta):
-            break
-        matrix = np.c_[objective.jacobian(at) * (1 + amount * is_factor), column]
-        matrix /= (norms := np.maximum(np.linalg.norm(matrix, axis=0), 1e-300))
-        step = np.linalg.lstsq(matrix, -residuals, 2e-3)[0]
-        predicted = float(np.sum((residuals + matrix @ step) ** 2))
-        if not would_do(predicted / 2) or cost - predicted < 0.1 * cost / len(residuals):
-            break
-        move = (step / norms)[:-1]
-        moved = objective.trials([np.clip(at.theta + move / max(np.abs(move).max(), 1), *objective.bounds)])[0]
-        if moved is None:
-            break
-        at = moved
-    return found

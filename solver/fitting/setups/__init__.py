@@ -1,0 +1,1 @@
+"""From a kind of experiment, its data and a few answers to an ordinary problem."""
