@@ -9,6 +9,8 @@ from pathlib import Path
 from playwright.sync_api import TimeoutError
 from serving import load_afresh
 
+from fracheat.layouts.views import GROUPS
+
 PICTURE = Path(__file__).with_name("page_picture.js").read_text(encoding="utf-8").partition("\n")[2]
 # The server has answered, the address has the state, and a lesson's card has come.
 SETTLED = """() => {
@@ -74,6 +76,28 @@ WEIGHTS = {
     "reload": 2,
     "parameter": 1,
 }
+FIT_WEIGHTS = {
+    "fit_press": 30,
+    "fit_tick": 8,
+    "fit_ask": 5,
+    "experiment": 5,
+    "zoom": 3,
+    "back": 6,
+    "forward": 2,
+    "reload": 4,
+}
+FIT_BUTTONS = (
+    "fit",
+    "fit",
+    "adopt-fit",
+    "fit-tab",
+    "fit-tab",
+    "fit-equation",
+    "try-rivals",
+    "overlay-rival",
+    "adopt-rival",
+    "keep-rival",
+)
 VIEWS = {"solution": 10, "compare": 4, "walkers": 2, "regularity": 2, "convergence": 1, "fit": 2}
 BUTTONS = (
     *("lock", "look", "pin", "unpin", "refit", "surface", "main-plot", "fill", "reseed"),
@@ -105,7 +129,8 @@ class TooSlow(Exception):
 
 
 class Walk:
-    def __init__(self, page, seed):
+    def __init__(self, page, seed, weights=WEIGHTS):
+        self._weights = weights
         self.page, self.random = page, random.Random(seed)
         self.log, self.counts, self._fresh_pictures = [], Counter(), {}
         self.picture = settled_picture(page)
@@ -117,8 +142,12 @@ class Walk:
 
     def step(self):
         """One, or two for a switch that is put back. A move that the page does not offer now is no step."""
-        weights = WEIGHTS if self.picture["state"] == "done" else WEIGHTS | {"back": 60, "example": 20}
-        if self.picture["typed"].get("box-tolerance", [LOOSEST])[0] != LOOSEST:  # a tight one only costs time
+        weights = self._weights
+        if self.picture["state"] != "done":
+            weights = weights | {"back": 60, "example": 20}
+        if (
+            self.picture["typed"].get("box-tolerance", [LOOSEST])[0] != LOOSEST and self.picture["view"] != "fit"
+        ):  # a tight one only costs time
             weights = weights | {"loosen": 200}
         (name,) = self.random.choices(list(weights), list(weights.values()))
         with suppress(TooSlow):
@@ -286,8 +315,36 @@ class Walk:
         choice.click()
         return told
 
+    def _fit_press(self):
+        if button := self._one_of(f'[data-action="{self.random.choice(FIT_BUTTONS)}"]'):
+            told = f"{button.get_attribute('data-action')} {button.get_attribute('data-value')}"
+            button.click()
+            return told
+
+    def _fit_tick(self):
+        if box := self._one_of('[data-tick]:is([data-name="alpha"], [data-name="burst"], [data-name="first"])'):
+            box.click()
+            return box.get_attribute("id")
+
+    def _fit_ask(self):
+        if box := self._one_of("#box-option-level"):
+            box.fill(level := self.random.choice(["50", "75", "", "much"]))
+            box.press("Enter")
+            return level or "no level"
+
+    def _experiment(self):
+        if button := self._one_of('[data-action="choose-experiment"]'):
+            button.click()
+            kind = self.random.choice(["sheet", "fibre", "depth"])
+            self.page.click(f'[data-action="experiment-kind"][data-value="{kind}"]')
+            self.page.wait_for_selector('#experiment-dialog[data-busy="false"]')
+            self.page.click('[data-action="experiment-fit"]')
+            self.page.wait_for_selector("#experiment-dialog", state="hidden")
+            return kind
+
     def _example(self):
-        return self._from_dialog("#example", "#gallery button")
+        if self.page.is_visible("#example"):
+            return self._from_dialog("#example", "#gallery button")
 
     def _lesson(self):
         return self._from_dialog('[data-action="dialog"][data-value="lessons"]', "#lesson-list button")
@@ -295,7 +352,10 @@ class Walk:
     def _view(self):
         (view,) = self.random.choices(list(VIEWS), list(VIEWS.values()))
         if view != self.picture["view"]:
-            self.page.click(f'[data-action="view"][data-value="{view}"]')
+            group = next(views[0].name for views in GROUPS.values() if view in [own.name for own in views])
+            self.page.click(f'[data-action="group"][data-value="{group}"]')
+            if view != "fit":
+                self.page.click(f'[data-action="view"][data-value="{view}"]')
             return view
 
     def _parameter(self):

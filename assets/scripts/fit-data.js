@@ -6,6 +6,7 @@ import { byId } from "./elements.js";
 import { draftFiles, openExperiment } from "./fit-experiment.js";
 import { hasFiles, resend, send } from "./fit-files.js";
 import { allOptions, fitOptions, setOptions } from "./fit-options.js";
+import { keyWith } from "./form.js";
 import { call, chooseFile, TABLES } from "./server.js";
 import { ask } from "./session.js";
 import { changed, onChange, replaceState, state } from "./state.js";
@@ -39,7 +40,7 @@ async function attempt(work) {
 /** Whether the problem on the screen is a sample that the user has stated, rather than an illustration or an experiment's. */
 function isOwnProblem() {
   const { kind, data, title } = fitOptions();
-  return Boolean(title ? !kind : !data && !byId("example").dataset.example && ("domain" in (state.form ?? {}) || "parameters" in (state.form ?? {})));
+  return Boolean(title ? !kind : !data && !byId("example").dataset.example && ["spans", "parameters"].some((control) => (keyWith(control) ?? "") in (state.form ?? {})));
 }
 
 /** @param {File[]} files */

@@ -50,7 +50,7 @@ def fit(
     free : list of str, or dict
         The numbers to fit: "alpha", "s", a number of a term or names of `parameters`. A dict maps each to its bounds
         ``(low, high)``, where None leaves an end open. α stays within (0, 1] unless its bounds say otherwise.
-    separate : list of str, optional
+    separate : list of str, default ()
         Numbers that are fitted once for each experiment. In the result they have its label, as in "M[25 C]".
     errors : {"absolute", "relative"}, default "absolute"
         Whether the errors are all of one size, or in proportion to the values. It is for data without sigma.

@@ -30,4 +30,4 @@ def anomaly_of(equation: Equation, times: Floats) -> Anomaly:
             "there are long jumps" + (f", so that times grow as the size to the power {2 * s:.3g}, not 2" if s else "")
         )
     size = f"In the fitted model, {', and '.join(parts)}." if parts else ""
-    return Anomaly(f"{size} That is too slight to be news, however sure it is." if is_slight else size, is_slight)
+    return Anomaly(f"{size} That is too slight to be news, however sure it is." if is_slight else size, bool(is_slight))

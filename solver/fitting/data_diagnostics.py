@@ -8,10 +8,10 @@ from scipy.special import betainc
 
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.summary import FittedModel
+from fracheat.solver.fitting.weighted_data import NEGLIGIBLE
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.support.arrays import Floats, open_mesh
 
-NEGLIGIBLE = 1e-7  # a misfit or an error, as a share of the data's size, that deserves no word
 _BEYOND_SOLVER = 10  # a misfit of so many times the solver's error is the model's or the data's own
 _TIME_RATIO, _LENGTH_RATIO = 20, 100  # hours against days pass the first, and mm against m the second
 _MOST_OUTLIERS, _FEWEST_OTHERS = 3, 10  # rows that may be named as slips, and those that must be left to judge by

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracheat.solver.fitting.data_diagnostics import NEGLIGIBLE, is_real_misfit
+from fracheat.solver.fitting.data_diagnostics import is_real_misfit
 from fracheat.solver.fitting.disagreement import disagreements
 from fracheat.solver.fitting.intervals import ConfidenceIntervals
 from fracheat.solver.fitting.measurements import Points
@@ -17,6 +17,7 @@ from fracheat.solver.fitting.residuals import explains_little, lack_of_fit
 from fracheat.solver.fitting.search import Minimum
 from fracheat.solver.fitting.solver_error import SolverError
 from fracheat.solver.fitting.summary import FittedModel
+from fracheat.solver.fitting.weighted_data import NEGLIGIBLE
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.problem.problem import equation_of
 from fracheat.solver.support.errors import ProblemError

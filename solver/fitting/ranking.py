@@ -1,8 +1,8 @@
 """Rank a fit among its rivals, and say which explanations are left.
 
-A score is Akaike's corrected criterion. A model's gap in deviance from the best counts only as far as it is left once
-the residuals' correlation is filtered out, and as far as the scatter between specimens allows. The user's model keeps
-its plain score, and the others stand beside that.
+A score is Akaike's corrected criterion. A model's gap from the best shrinks to the share of its excess misfit that is
+left once the residuals' correlation is filtered out, or that stands clear of the scatter between specimens. The user's
+model keeps its plain score, and the others stand beside that.
 """
 
 import math
@@ -20,6 +20,7 @@ from fracheat.solver.fitting.summary import OWN_NAME, FitSummary, FittedModel, R
 from fracheat.solver.fitting.weighted_data import WeightedData
 
 PLAUSIBLE_WITHIN = 6  # of the best score, at which a model is a twentieth as likely
+_LEAST_SHARE = 0.05  # of a gap, so that the order still shows
 _MOST_NAMED = 3  # in the first sentence
 _UNPROVEN = "A better fit does not prove the mechanism."
 _TO_TELL = "A sample of another size could tell them apart."
@@ -41,19 +42,22 @@ def with_rivals(summary: FitSummary, data: Measurements, fits: Sequence[RivalFit
 
     def whitened_deviance(model: FittedModel) -> float:
         left = whitened(target.residuals(target.at_points(model.fitted)))
-        return len(left) * math.log(float(left @ left) + 1e-300)
+        return len(left) * math.log(float(left @ left) + target.least_cost)
 
     def behind(model: FittedModel) -> float:
-        gap = target.deviance(model.fitted) - target.deviance(best.fitted)
-        if_correlated = max(math.copysign(1, gap) * (whitened_deviance(model) - whitened_deviance(best)), 0)
-        return math.copysign(min(abs(gap), if_correlated, _gap_among_specimens(target, model, best)), gap)
+        gap, worse = (
+            score_of(target, model) - score_of(target, best),
+            target.deviance(model.fitted) - target.deviance(best.fitted),
+        )
+        sure = min(whitened_deviance(model) - whitened_deviance(best), _gap_among_specimens(target, model, best))
+        return gap * min(max(sure / worse, _LEAST_SHARE), 1) if worse > 0 else gap
 
     def scored(fit: RivalFit) -> RivalFit:
         if fit.model is None:
             return fit
-        if math.isinf(penalty := target.penalty(len(fit.model.values))):
+        if math.isinf(target.penalty(len(fit.model.values))):
             return RivalFit(fit.name, fit.title, not_tried="there are too few points for its free numbers")
-        return replace(fit, score=target.deviance(own.fitted) + behind(fit.model) - behind(own) + penalty)
+        return replace(fit, score=score_of(target, own) + behind(fit.model) - behind(own))
 
     rivals = sorted(map(scored, fits), key=lambda fit: math.inf if fit.score is None else fit.score)
     scores = {OWN_NAME: score_of(target, own)} | {fit.name: fit.score for fit in rivals if fit.score is not None}

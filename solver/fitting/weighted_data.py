@@ -11,6 +11,7 @@ from fracheat.solver.fitting.measurements import Measurements, Points
 from fracheat.solver.support.arrays import Floats
 
 _ROUNDING = 1e-16  # of the size; a smaller σ means nothing, and its weight might overflow
+NEGLIGIBLE = 1e-7  # a misfit or an error, as a share of the data's size, that deserves no word
 _HUGE = 1e30  # a residual is cut off here, so that its square is finite
 
 
@@ -95,11 +96,16 @@ class WeightedData:
     def deviance(self, fitted: Floats) -> float:
         """Return −2·log-likelihood of a model's values at the rows, but for a constant, if the noise's size is free."""
         n, data = len(self.means), self.data
-        logs = n * math.log(self.cost(self.at_points(fitted)) / len(fitted) + 1e-300)
+        logs = n * math.log((self.cost(self.at_points(fitted)) + self.least_cost) / len(fitted))
         if data.stated_sigma is not None:
             return logs
         # Other weights are another model of the noise, so they count too.
         return logs + 2 * n * float(np.mean(np.log(self.row_sizes if data.sigma is None else data.sigma)))
+
+    @property
+    def least_cost(self) -> float:
+        """A cost below which no model counts as better than another, since the solver's error would decide."""
+        return float(self.weights.sum()) * NEGLIGIBLE**2
 
     def penalty(self, unknowns: int) -> float:
         """Return what Akaike's corrected criterion adds to the deviance. The noise is one more unknown."""

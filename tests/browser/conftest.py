@@ -9,6 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 from samples import ROOT
 from serving import THRIFTY_SCRIPTS, Server, launch_chromium, load_afresh
 
+from fracheat.layouts.views import GROUPS
+
 expect.set_options(timeout=40_000)
 LAPTOP = {"width": 1366, "height": 768}
 
@@ -61,6 +63,9 @@ class Dashboard:
             self.reaches(then)
 
     def press(self, label, then="done"):
+        for title, views in GROUPS.items():  # a view's tab shows only while its group is open
+            if label != title and label in [view.title for view in views]:
+                self.page.get_by_role("button", name=title, exact=True).click()
         self.page.get_by_role("button", name=label, exact=True).click()
         if then:
             self.reaches(then)

@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import openpyxl
@@ -11,6 +12,8 @@ from playwright.sync_api import expect
 from random_walk import settled_picture
 from samples import ROOT
 from serving import until
+
+import fracheat
 
 PASTE = ROOT / "assets" / "measurements" / "cement_a.csv"
 SLAB = """
@@ -32,7 +35,7 @@ def open_slab(page, tmp_path):
     page.press("Files")
     page.upload("Open…", tmp_path / "slab.toml")
     expect(page.locator("#box-T")).to_have_value("1440")
-    page.press("Fit")
+    page.press("Fit my data")
 
 
 def upload(page, path):
@@ -42,7 +45,7 @@ def upload(page, path):
 
 
 def take_example(page, name):
-    page.press("Fit")
+    page.press("Fit my data")
     page.select_option("#select-fit-example", name)
     page.shows("#fit-misfit")
     expect(page.locator("#fit-misfit")).to_contain_text("Sliders")
@@ -57,7 +60,10 @@ def fit(page):
 
 def value_of(page, name):
     return float(
-        page.locator("#fit-values tr", has=page.get_by_role("rowheader", name=name)).locator("td").first.inner_text()
+        page.locator("#fit-values tr", has=page.get_by_role("rowheader", name=name))
+        .locator("td")
+        .first.inner_text()
+        .split()[0]
     )
 
 
@@ -74,7 +80,8 @@ def test_paste_a_is_uploaded_fitted_and_adopted(page, tmp_path):
     fit(page)
     page.shoot("fit")
     assert value_of(page, "α") == pytest.approx(0.801, abs=0.002)
-    expect(page.locator("#fit-verdict")).to_contain_text(re.compile("^The data favour the anomalous.*does not prove"))
+    expect(page.locator("#fit-verdict")).to_contain_text("The data cannot tell the anomalous model from")
+    expect(page.locator("#fit-comparison")).to_contain_text("The data favour the anomalous")
     assert {"measured", "classical", "model"} <= set(page.traces("measured"))
 
     page.press("Adopt")
@@ -93,7 +100,7 @@ def test_a_release_curve_is_fitted_as_its_observable(page):
     page.press("Files")
     page.upload("Open…", ROOT / "examples" / "microspheres.toml")
     expect(page.locator("#box-T")).to_have_value("200 [day]")
-    page.press("Fit")
+    page.press("Fit my data")
     page.upload("Choose a file", PASTE.with_name("microspheres.csv"))
     expect(page.locator("#columns-preview")).to_contain_text("11 values of released")
     page.press("Done")
@@ -165,6 +172,7 @@ def test_a_result_outlasts_a_double_click_a_reload_a_cancelled_fit_and_a_refused
     values = page.inner_text("#fit-values")
     (tmp_path / "photo.csv").write_bytes(np.random.default_rng(0).bytes(500))
     page.upload("Upload…", tmp_path / "photo.csv")
+    page.press("Use the equation on the screen", then=None)
     expect(page.locator("#notice")).to_contain_text(re.compile("photo.csv could not be read.*The earlier data stay"))
     still_stands()
     expect(page.locator("#fit-misfit")).to_contain_text("Best fit")
@@ -200,6 +208,9 @@ def test_a_fit_shows_its_progress_and_stops_when_cancelled_or_changed(page, serv
     page.press("Cancel")
     expect(page.locator("#fit-misfit")).to_contain_text("Sliders")
     expect(page.locator("#fit-result")).to_be_hidden()
+    expect(page.locator("#fit-message")).to_contain_text(re.compile("unfinished.*no verdict. The best so far: α"))
+    page.press("Take those values")
+    assert page.input_value("#box-parameters\\.D") != "1000"
     until(lambda: sum(child.cpu_percent(0.1) for child in server.children()) < 10, 60)
     page.press("Fit it", then="refining")
     page.type("alpha", "0.9")
@@ -238,12 +249,13 @@ def test_columns_are_assigned_and_their_names_stay_text(page, tmp_path):
 
 
 def test_dropped_data_past_the_end_extend_it(page):
-    page.press("Fit")
+    page.press("Fit my data")
     script = (
         "text => { const files = new DataTransfer(); files.items.add(new File([text], 'late.csv')); return files; }"
     )
     dropped = page.evaluate_handle(script, "t,x,u\n0.5,0,0.3\n1,0,0.2\n1e5,0,0.001\n")
     page.dispatch_event("#fit-empty", "drop", {"dataTransfer": dropped})
+    page.press("Use the equation on the screen")
     page.press("Done")
     expect(page.locator("#cautions")).to_contain_text("1 of 3 points lies past T")
     expect(page.locator("#fit-misfit")).to_be_empty()
@@ -253,7 +265,7 @@ def test_dropped_data_past_the_end_extend_it(page):
 
 
 def test_a_file_that_is_no_table_is_refused_in_words(page, tmp_path):
-    page.press("Fit")
+    open_slab(page, tmp_path)
     (tmp_path / "photo.csv").write_bytes(np.random.default_rng(0).bytes(500))
     page.upload("Upload…", tmp_path / "photo.csv")
     expect(page.locator("#fit-vacancy")).to_contain_text("photo.csv could not be read: ")
@@ -303,10 +315,37 @@ def test_the_lesson_leaves_room_for_its_plots(visit, width, height, present, the
         page.press("Present")
     fit(page)
     page.shoot(f"fit-lesson-{width}")
-    assert page.locator("#measured .nsewdrag").bounding_box()["height"] >= (260 if width > 960 else 120)
+    assert page.locator("#measured .nsewdrag").bounding_box()["height"] >= (
+        300 if width > 1100 else 260 if width > 960 else 200
+    )
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    if page.is_hidden("#residuals"):
-        page.press("Residuals")
-        page.rests()
-    expect(page.locator("#residuals")).to_be_visible()
-    assert page.locator("#residuals .nsewdrag").bounding_box()["height"] > 120
+    above, beneath = (page.locator(f"#{plot} .nsewdrag").bounding_box() for plot in ("measured", "residuals"))
+    assert (beneath["x"], beneath["width"]) == (above["x"], above["width"]) and beneath["y"] > above["y"]
+    assert beneath["height"] > 60
+
+
+def test_a_rival_is_overlaid_and_adopted_and_a_model_is_kept_as_one(page):
+    take_example(page, "cement-a")
+    fit(page)
+    page.press("Rivals")
+    page.press("Show two layers")
+    assert "two layers" in page.traces("measured")
+    page.shoot("fit-rivals")
+    page.press("Keep this model as a rival")
+    page.press("Adopt two layers")
+    expect(page.locator("#fit-misfit")).to_have_text("Best fit: misfit 0.018")
+    assert value_of(page, "depth") == pytest.approx(0.41, abs=0.01)
+    expect(page.locator("#fit-verdict")).to_contain_text("cannot tell your model from kept model 1")
+
+
+def test_what_is_saved_is_what_is_shown(page, tmp_path):
+    take_example(page, "cells")
+    fit(page)
+    page.press("Files")
+    text = page.download("Save").read_text("utf-8")
+    page.keyboard.press("Escape")
+    saved = fracheat.Problem.from_dict(tomllib.loads(text))
+    assert saved.parameters["D"] == pytest.approx(value_of(page, "D"), rel=1e-3) and len(saved.initial.x) > 30
+    assert "95% interval" in text and "This is the classical model" in text
+    page.press("Adopt")
+    expect(page.locator("#box-initial")).to_have_attribute("placeholder", re.compile("a table of"))

@@ -3,7 +3,7 @@
 For a longer or another walk: pytest tests/browser/test_random_walk.py -s --walk-steps 100 --walk-seed 7
 """
 
-from random_walk import Walk
+from random_walk import FIT_WEIGHTS, Walk
 from serving import link_to
 
 from fracheat.layouts.form import form_of
@@ -17,3 +17,12 @@ def test_after_each_step_the_picture_is_that_of_the_pages_link_in_a_fresh_tab(vi
         walk.step()
     print(dict(sorted(walk.counts.items())))
     assert walk.counts["ended done"] >= len(walk.log) / 2, "most steps compared no plots"
+
+
+def test_so_it_is_in_the_fit_view(visit, pytestconfig):
+    page = visit()
+    page.press("Fit my data")
+    walk = Walk(page.page, pytestconfig.getoption("--walk-seed"), FIT_WEIGHTS)
+    while len(walk.log) < pytestconfig.getoption("--walk-steps"):
+        walk.step()
+    assert walk.counts["experiment"] and walk.counts["fit_press"]

@@ -51,6 +51,9 @@ def test_the_result_has_what_is_promised_and_no_more(result):
         "warnings",
         "verdict",
         "is_anomalous",
+        "units",
+        "rivals",
+        "plausible",
         *("finished", "covariance", "residuals", "chi2", "score", "predict", "time_when"),
         "plot",
     }

@@ -122,11 +122,41 @@ def test_the_input_is_never_replaced(capsys):
 
 
 def test_an_interrupted_fit_leaves_earlier_files_whole(tmp_path, monkeypatch):
-    def interrupt(settings):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(fit_command, "queued_solver", interrupt)
+    monkeypatch.setattr(fit_command, "start_scheduler", interrupt)
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "report.html").write_text("earlier")
     assert main(["fit", "p.toml", "a.csv", "--free", "D", "-o", "out"]) == 130
     assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier"]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_experiment_is_fitted_without_an_equation_and_its_files_carry_the_result(tmp_path, capsys):
+    data = str(ROOT / "assets/measurements/permeation.csv")
+    asked = ["--when", "percent=90", "temperature=25 degC", "--predict", "diffusivity", "temperature=300"]
+    assert main(["fit", "permeation", data, "--set", "thickness=1mm", "time_unit=s", *asked, "-o", "out"]) == 0
+    printed, saved = capsys.readouterr().out, (tmp_path / "out/fitted.toml").read_text("utf-8")
+    assert "D = 5.7×10⁻⁷ cm²/s" in printed
+    for text in ("28.27", "kJ/mol", "It reaches 90% of the way (temperature=25 degC) at t = 1.2", "diffusivity (temp"):
+        assert text in printed and text in saved
+    assert runpy.run_path("out/repeat_fit.py")["result"].values["D"] == pytest.approx(5.70e-5, rel=0.01)
+
+
+@pytest.mark.slow
+def test_several_files_and_a_model_of_the_users_meet(tmp_path, capsys):
+    shutil.copy("a.csv", "=b.csv")
+    Path("bead.toml").write_text(Path("p.toml").read_text().replace('diffusivity = "D"', 'diffusivity = "D*(1.1 - x)"'))
+    options = ["--free", "D", "--separate", "M", "--rival", "bead.toml", "D", "M", "-o", "out"]
+    assert main(["fit", "p.toml", "a.csv", "=b.csv", *options]) == 0
+    printed = capsys.readouterr().out
+    assert "M[a]" in printed and "M[=b]" in printed and "\nbead " in printed
+    assert "\n'=b," in (tmp_path / "out/residuals.csv").read_text()
+
+
+def test_the_experiments_are_listed_and_a_missing_answer_is_named(capsys):
+    assert main(["experiments"]) == 0 and "    diameter " in capsys.readouterr().out
+    assert main(["fit", "bead", "a.csv", "--set", "time_unit=min"]) == 2
+    assert "diameter: is missing" in capsys.readouterr().err

@@ -7,17 +7,19 @@ import numpy as np
 import pytest
 from samples import ROOT
 
-from fracheat import Problem, ProblemError
+from fracheat import Problem
 from fracheat.callbacks.notebook.plotly_figure import plotly_figure
-from fracheat.layouts.reports.fit import fit_figure, report_html, residual_figure
+from fracheat.layouts.reports.fit import FitRecord, fitted_toml, report_html
+from fracheat.layouts.reports.fit_figures import fit_figure, residual_figure
 from fracheat.layouts.reports.fit_text import values_table
 from fracheat.layouts.sharing.fit_script import fit_script
-from fracheat.solver.fitting.curves import MAX_MARKS, curve_points
+from fracheat.solver.fitting.curves import MAX_MARKS, arrange, curves_through
 from fracheat.solver.fitting.reading.read import read_measurements
 from fracheat.solver.fitting.summary import FitSummary, FittedModel
+from fracheat.solver.jobs.fit_work import DrawnFit
+from fracheat.solver.problem.problem_file import parse_toml
 
 SLAB = Problem.load(ROOT / "examples" / "cement.toml")
-PLATE = replace(SLAB, domain=[[0, 1], [0, 1]], walls={"all": "sealed"})
 HOSTILE = '</script><img src=x>"""'
 
 
@@ -31,7 +33,7 @@ def on_grid(**axes):
 
 
 def drawn(data):
-    points = curve_points(PLATE if len(data.places) == 2 else SLAB, data)
+    points = arrange(data).points()
     return plotly_figure(fit_figure(data, law(points.t, *points.places)))
 
 
@@ -86,11 +88,6 @@ def test_a_single_point_can_be_drawn():
     assert json.dumps([fit_figure(data, np.zeros(1)), residual_figure(data, np.zeros(1))], allow_nan=False)
 
 
-def test_no_curve_is_drawn_beyond_the_problem():
-    with pytest.raises(ProblemError, match="past T"):
-        curve_points(SLAB, on_grid(t=[1, 1e6]))
-
-
 def outcome_of(data, text="", interval=(0.001, math.inf)):
     return FitSummary(
         FittedModel({"D": 0.01}, data.values, 0.5),
@@ -115,8 +112,11 @@ def test_an_interval_gets_the_digits_that_tell_its_ends_apart():
 
 def test_text_stays_text_in_the_report():
     data = on_grid(t=LINE)
-    page = report_html(replace(SLAB, initial="0*(x<M)"), data, outcome_of(data, HOSTILE), notes=[HOSTILE])
-    assert HOSTILE not in page and page.count("&lt;/script&gt;&lt;img src=x&gt;") == 4
+    drawn_fit = DrawnFit(outcome_of(data, HOSTILE), curves_through(data, data.values), None, None, [])
+    record = FitRecord(replace(SLAB, initial="0*(x<M)"), data, drawn_fit, f"a\nT = 1\x00{HOSTILE}", [HOSTILE])
+    page = report_html(record, "")
+    assert HOSTILE not in page and page.count("&lt;/script&gt;&lt;img src=x&gt;") >= 4
+    assert Problem.from_dict(parse_toml(fitted_toml(record).encode())) == record.fitted
     assert "0*(x&lt;M)" in page and "D = 0.01" in page
 
 

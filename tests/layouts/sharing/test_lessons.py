@@ -79,6 +79,7 @@ def test_cement():
     outcome = run_fit(start, data, example.free)
     assert outcome.is_anomalous and 0.11 < outcome.classical.rms < 0.115 and round(outcome.best.rms, 3) == 0.025
     assert outcome.best.values == pytest.approx({"alpha": shown.alpha, **shown.parameters}, rel=2e-3)
+    assert round(2 ** (2 / shown.alpha), 1) == 5.6
 
 
 def test_changes_and_pins_keep_the_other_parameters_and_walls(tmp_path):

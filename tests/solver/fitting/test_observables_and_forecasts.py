@@ -69,7 +69,7 @@ def test_the_microspheres_have_their_reference_fit():
     keys |= {"observe": {"released": "burst + (100 - burst)*(1 - mean(u))"}, "parameters": {"D": 1e-14, "burst": 5}}
     result = fit(Problem(**BEAD | keys), DATA / "microspheres.csv", ["D", "burst"])
     assert result.values == pytest.approx({"D": 2.942e-15, "burst": 3.47}, rel=0.02, abs=0)
-    assert result.plot().layout.yaxis.title.text == "released"
+    assert result.plot().layout.yaxis.title.text == "released (%)"
 
 
 def test_the_unit_in_an_observables_header_is_converted_or_refused():

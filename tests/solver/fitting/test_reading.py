@@ -7,7 +7,8 @@ from samples import ROOT
 
 from fracheat import ProblemError
 from fracheat.solver.fitting.measurements import MAX_ROWS, Measurements
-from fracheat.solver.fitting.reading.read import as_csv, named_columns, read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
+from fracheat.solver.fitting.reading.written import as_csv, named_columns
 
 DATA = ROOT / "assets" / "measurements"
 

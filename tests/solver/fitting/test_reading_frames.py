@@ -6,7 +6,8 @@ import xarray as xr
 from samples import problem
 
 from fracheat import ProblemError
-from fracheat.solver.fitting.reading.read import named_columns, read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
+from fracheat.solver.fitting.reading.written import named_columns
 
 PROFILES = {"t": [10, 10, 20, 20], "x": [0, 0.5, 0, 0.5], "u": [1.5, 2, 3, 4]}
 FRAME = pd.DataFrame(PROFILES)

@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fracheat import ProblemError
-from fracheat.solver.fitting.reading.read import named_columns, read_measurements
+from fracheat.solver.fitting.reading.read import read_measurements
+from fracheat.solver.fitting.reading.written import named_columns
 
 
 def read(text, *choices):

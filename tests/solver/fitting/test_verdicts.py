@@ -56,7 +56,7 @@ def test_an_order_without_effect_gives_no_verdict():
 def test_a_small_alpha_that_looks_like_an_offset_keeps_its_verdict_with_a_warning():
     one = data_set(5005)
     result = fracheat.fit(fracheat.Problem(**one.keys), one.columns, list(one.truth))
-    assert result.is_anomalous and result.warnings[0].startswith("The classical model plus")
+    assert result.is_anomalous and "explained as well by an offset" in result.warnings[0]
 
 
 @pytest.mark.parametrize(("dry", "first"), [(250, 0), (8, 0), (25, 1)])

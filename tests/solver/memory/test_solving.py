@@ -162,11 +162,11 @@ def test_walkers_follow_any_memory(terms):
 
 
 @pytest.mark.slow
-def test_the_numbers_of_a_memory_are_fitted_and_compared_with_their_classical_limit():
+def test_the_numbers_of_a_memory_are_fitted_and_an_exchange_is_no_anomaly():
     truth = with_memory(DT, exchange(3, 2), initial="sin(pi*x)", T=1, h=None, tau=None, tolerance=1e-7)
     t = np.geomspace(0.01, 1, 16)
     u = solve(truth).at(x=0.5, t=t) + np.random.default_rng(2).normal(0, 1e-3, len(t))
     start = replace(truth, memory=[DT, exchange(1, 1)], diffusivity=0.5)
     result = fit(start, {"t": t, "x": 0.5 + 0 * t, "u": u}, ["rate", "memory[1].weight", "D"])
     assert result.values == pytest.approx({"rate": 3, "memory[1].weight": 2, "D": 1}, rel=0.03)
-    assert result.is_anomalous
+    assert result.is_anomalous is None
