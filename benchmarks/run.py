@@ -17,6 +17,8 @@ SECTIONS = {
     "hard-derivatives": "hard_problems.waves_and_memories",
     "fit": "fitting.time_to_fit",
     "fit-coverage": "fitting.coverage",
+    "fit-rivals": "fitting.against_rivals",
+    "fit-forecasts": "fitting.forecasts",
     "dense": "rivals.against_dense",
     "floor": "scaling.against_floor",
     "growth": "scaling.growth",
@@ -40,6 +42,7 @@ SECTIONS = {
     "page-waves": "page.above_one",
     "launch": "page.launch",
     "class": "classroom.load",
+    "class-fits": "class_fits.thirty_at_once",
     "disturbed-class": "classroom.disturbed",
 }
 

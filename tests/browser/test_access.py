@@ -45,7 +45,7 @@ def test_every_view_passes_axe_in_both_themes_and_explains_its_controls(visit, a
 
     page.click("#folded summary")
     page.press("Classical")
-    for view in ("Solution", "Compare", "Walkers", "Convergence", "Regularity", "Fit"):
+    for view in ("Solution", "Compare", "Walkers", "Convergence", "Regularity", "Fit my data"):
         page.press(view)
         audit(view)
     page.press("Paper", then="confirm")
@@ -55,6 +55,15 @@ def test_every_view_passes_axe_in_both_themes_and_explains_its_controls(visit, a
     page.shows("#fit-verdict")
     page.reaches("done")
     audit("a fit")
+    for part in ("Rivals", "Predict"):
+        page.press(part)
+        audit(part)
+    page.press("Experiment…")
+    page.press("Column A tracer's breakthrough")
+    page.shows("#answer-speed")
+    audit("an experiment")
+    page.keyboard.press("Escape")
+    page.press("Explore")
     page.pick("example", "column")
     page.press("2D")
     audit("a sample in 2D")

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import ive
 
 KEYS = {
@@ -79,3 +80,50 @@ def uptake_set(seed, is_anomalous, accumulates=False):
     mass = M * (share_taken_up(kind, last * steps, random) + (np.cumsum(noise) / 2 if accumulates else noise))
     start = {"D": 10 ** random.uniform(-1, 1) / unit, "M": M * random.uniform(0.5, 2)}
     return Uptake(kind, KEYS | {"T": last * unit, "parameters": start}, {"t": last * unit * steps, "mass": mass})
+
+
+class Forecasts(NamedTuple):
+    keys: dict
+    columns: dict
+    options: dict  # of the fit
+    t: float  # past the data
+    size: float  # of another sample
+    value: float  # the true uptake of that one by then
+    time: float  # at which it has taken up 80
+
+
+def forecast_set(seed):
+    """Uptake into a slab, a cylinder or a sphere, with or without memory; one size or two; either kind of errors."""
+    random = np.random.default_rng([seed, 2])
+    shape, alpha, is_relative = (
+        ("flat", "cylinder", "sphere")[seed % 3],
+        random.choice([1, random.uniform(0.6, 0.95)]),
+        seed % 4 == 3,
+    )
+    shares = {
+        "flat": slab,
+        "cylinder": lambda q: 2 * ive(1, q) / ive(0, q) / q,
+        "sphere": lambda q: 3 * (1 / np.tanh(q) - 1 / q) / q,
+    }
+    D, unit = {"flat": 1, "cylinder": 0.4, "sphere": 0.2}[shape], 10 ** random.uniform(-2, 4)
+
+    def uptake(t, size):
+        return 100 * inverse(lambda p: shares[shape](size * np.sqrt(p**alpha / D)) / p, np.atleast_1d(t) / unit)
+
+    t, sizes = unit * random.uniform(1, 3) * np.linspace(0.1, 1, random.integers(12, 30)) ** 2, [1, 1.5][: 1 + seed % 2]
+    clean = np.concatenate([uptake(t, size) for size in sizes])
+    columns = {"experiment": np.repeat(sizes, len(t)), "L": np.repeat(sizes, len(t)), "t": np.tile(t, len(sizes))}
+    columns["uptake"] = random.normal(clean, random.uniform(0.003, 0.02) * (clean if is_relative else 100))
+    walls = {"right": {"value": "M"}} | ({"left": "sealed"} if shape == "flat" else {})
+    keys = KEYS | {"shape": shape, "domain": [[0, "L"]], "walls": walls, "T": t[-1], "observe": {"uptake": "mean(u)"}}
+    keys |= {"parameters": {"D": 10 ** random.uniform(-1, 1) / unit, "M": 70, "L": 1}}
+    options = {"free": ["D", "M", *["alpha"] * bool(alpha < 1)], "errors": "relative" if is_relative else "absolute"}
+    later, size = t[-1] * random.uniform(1, 3), random.uniform(0.7, 2.5)
+    time = np.exp(brentq(lambda log: uptake(np.exp(log), size)[0] - 80, np.log(unit) - 8, np.log(unit) + 12))
+    return Forecasts(keys, columns, options, later, size, uptake(later, size)[0], time)
+
+
+def intervals_hold(fit, one):
+    """Whether those of `predict` and of `time_when` hold the truth."""
+    (_, *values), (_, *times) = fit.predict("uptake", t=one.t, L=one.size), fit.time_when("uptake", 80, L=one.size)
+    return values[0] <= one.value <= values[1], times[0] <= one.time <= times[1]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from known_answers.rival_data import forecast_set, intervals_hold
 from samples import ROOT
 
 import fracheat
@@ -202,3 +203,12 @@ def test_a_tables_formulas_may_have_units_and_are_checked():
     for text, cause in (("1 [cm]", "needs"), ("unknown", "unknown"), ("D/0", "finite")):
         with pytest.raises(ProblemError, match=f"diffusivity.*{cause}"):
             Problem(**keys | {"diffusivity": {"x": [0, 1], "value": [text, 2]}})
+
+
+@pytest.mark.slow
+def test_the_intervals_of_predictions_hold_the_truth_nearly_always():
+    sets = map(forecast_set, range(24))
+    holds = [
+        intervals_hold(fracheat.fit(Problem(**one.keys), one.columns, **one.options, rivals=False), one) for one in sets
+    ]
+    assert np.all(np.sum(holds, axis=0) >= 20)

@@ -12,6 +12,7 @@ from serving import until
 
 from fracheat.layouts.views.shared.fit_examples import FIT_EXAMPLES
 from fracheat.solver.analysis.study_mesh import study_cautions
+from fracheat.solver.fitting.contest import Contender
 from fracheat.solver.fitting.fit import run_fit
 from fracheat.solver.fitting.measurements import Points
 from fracheat.solver.fitting.prediction import predict
@@ -22,6 +23,7 @@ from fracheat.solver.jobs.failure import Overrun
 from fracheat.solver.jobs.fit_solves import solve_all, solver_through
 from fracheat.solver.jobs.fit_work import drawn_fit
 from fracheat.solver.jobs.planner import answer_question, perform_in_planner
+from fracheat.solver.jobs.rival_tasks import about_a_fit, rival_task
 from fracheat.solver.jobs.scheduler import Scheduler
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import LargeOptions, Task, enclosed, perform
@@ -216,3 +218,19 @@ def test_uploads_outlive_the_process_and_a_broken_cache(tmp_path, monkeypatch):
     kept = uploads.Uploads(ResultCache(tmp_path / "file" / "cache", 10**6))
     old, new = kept.put(b"123456"), kept.put(b"abcdef")
     assert (kept.get(old), kept.get(new)) == (None, b"abcdef")
+
+
+def test_a_rival_waits_while_anybodys_own_fit_is_young(make):
+    scheduler, slow = make()
+    summary = run_fit(SLAB, DATA, ["alpha", "D", "M"])
+    slow.may_go.clear()
+    (own,) = scheduler.want("a", [fit_task("D", "M")])
+    until(lambda: slow.is_busy)
+    (rival,) = scheduler.want(
+        "b", [rival_task(Contender(SLAB, {"name": "sphere"}), about_a_fit("paste", DATA, summary))]
+    )
+    slow.may_go.set()
+    until(lambda: rival.started or rival.finished)
+    assert own.finished
+    until(lambda: rival.finished)
+    assert rival.result.fit.model.rms == pytest.approx(0.0445, rel=0.01)
