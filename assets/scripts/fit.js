@@ -169,9 +169,12 @@ function receiveRun(news) {
   if (name !== run?.name) return;
   if (share) byId("fit-progress").setAttribute("value", String(share));
   if (stage !== "done") return;
+  const isNew = Boolean(runs().underWay && adopted);
   delete runs().underWay;
   runs().result = { ...run, adopted, summary };
-  changed({});
+  // The problem takes the fitted values at once, so that the sliders, the link and every file agree with the plot.
+  if (isNew) Object.assign(state, { form: structuredClone(adopted) });
+  changed(isNew ? { form: true, inPlace: true } : {});
 }
 
 /** @param {{ data?: import("./fit-data.js").DataNews, run?: RunNews, hasNewNames?: boolean }} news */

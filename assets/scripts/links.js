@@ -60,6 +60,7 @@ async function restore() {
 export function followLinks() {
   onChange((what) => {
     clearTimeout(timer);
+    if (what.inPlace) recorded = undefined;
     timer = setTimeout(record, what.gradual ? PAUSE : 0);
   });
   addEventListener("popstate", restore);

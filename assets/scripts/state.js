@@ -20,7 +20,7 @@ const listeners = [];
 export const onChange = (listener) => listeners.push(listener);
 
 // `what` says which of form, request and display have changed, `afresh` that another problem has been opened,
-// and `gradual` that more changes of the kind are likely to follow at once.
+// `gradual` that more changes of the kind are likely to follow at once, and `inPlace` that this is no step for Back.
 export const changed = (what) => listeners.forEach((listener) => listener(what));
 
 export function setDisplay(values) {

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from fracheat.callbacks.notebook.fit_inputs import complete_setup, fit_inputs
 from fracheat.callbacks.terminal.commands import progress_bar, warn
@@ -50,7 +50,7 @@ Bounds = tuple[float | None, float | None] | None
 
 def fit_command(given: Namespace) -> None:
     kind = None if given.file.is_file() else all_kinds().get(str(given.file))
-    start, reading, free, separate, notes = _from_experiment(kind, given) if kind else _from_file(given)
+    start, reading, free, separate, notes, asked = _from_experiment(kind, given) if kind else _from_file(given)
     unknowns_of(start, free, separate)  # before any worker starts
     problem, data, cautions = fit_inputs(
         start, reading, given.initial_from_data, given.extend, _HOW_TO_ASSIGN, ". --extend does the first"
@@ -58,7 +58,7 @@ def fit_command(given: Namespace) -> None:
     models = checked_models(
         start, {Path(file).stem: (Problem.load(file), _free(names)) for file, *names in given.rival}
     )
-    questions = _questions(given) or ([Question(**kind.predict)] if kind and kind.predict else [])
+    questions = _questions(given) or asked
     seconds = math.inf if given.seconds is None else number_in("--seconds", given.seconds, 1e-9, 1e9)
     source = ", ".join(path.name for path in given.data) or f"the sample for {kind and kind.name}"
     with _outputs(given.output, [path for path in (given.file, *given.data) if path.exists()]) as streams:
@@ -127,7 +127,13 @@ def fit_command(given: Namespace) -> None:
         print(f"\nWrote {', '.join(_FILES)} in {given.output}")
 
 
-_Start = tuple[Problem, ParsedTable, dict[str, Bounds], list[str], list[str]]  # then free, separate, and notes
+class _Start(NamedTuple):
+    problem: Problem
+    reading: ParsedTable
+    free: dict[str, Bounds]
+    separate: list[str]
+    notes: list[str]
+    questions: list[Question]  # unless the user has any
 
 
 def _from_file(given: Namespace) -> _Start:
@@ -144,7 +150,7 @@ def _from_file(given: Namespace) -> _Start:
     reading = read_study(
         _source(given.data), roles=roles, layout=given.layout, sheet=given.sheet, **reading_options(start)
     )
-    return start, reading, _free(given.free), given.separate, []
+    return _Start(start, reading, _free(given.free), given.separate, [], [])
 
 
 def _from_experiment(kind: Kind, given: Namespace) -> _Start:
@@ -159,8 +165,11 @@ def _from_experiment(kind: Kind, given: Namespace) -> _Start:
     problem, reading, setup = complete_setup(
         kind.name, _source(given.data) if given.data else None, answers, given.sheet
     )
+    asked = [Question(**setup.predict)] if setup.predict else []
     notes = setup.notes + [kind.sample.credit] * (not given.data)
-    return problem, reading, dict.fromkeys(setup.free) | _free(given.free), setup.separate + given.separate, notes
+    return _Start(
+        problem, reading, dict.fromkeys(setup.free) | _free(given.free), setup.separate + given.separate, notes, asked
+    )
 
 
 def _source(paths: list[Path]) -> Path | list[Path]:

@@ -4,6 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
+import numpy as np
+
 from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import review_task
 from fracheat.callbacks.views.shared.fit_adoption import rounded
@@ -118,7 +120,7 @@ class Jobs:
         def build() -> PartContent:
             notes = list(reading.warnings) if reading else []
             notes += start_notes(plan.data) if plan.data and plan.from_profile else []
-            has_profiles = bool(plan.data and len(plan.data.places) == 1) or plan.from_profile
+            has_profiles = bool(plan.data and len(plan.data.places) == 1 and np.ptp(plan.data.t)) or plan.from_profile
             further = [*plan.problem.observe, *[PORE_VOLUMES] * ("pore_volume" in plan.problem.parameters)]
             refusal = {"refusal": vacancy} if job and job.failure else {}
             return {

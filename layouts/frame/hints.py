@@ -79,7 +79,7 @@ CONTROLS = {
     "fit-example": "Load measured data that come with fracheat",
     "fit": "Search for the ticked numbers, starting from the sliders",
     "cancel-fit": "Stop the search",
-    "adopt-fit": "Move the sliders to the result",
+    "adopt-fit": "Go back to the problem and the values of the result",
     "take-fit fit-report.html": "Save the result, its plots and its method as one page, which prints well",
     "take-fit fit.py": "Save a Python script that repeats this fit",
     "slider-time": "The time t that the plots show",

@@ -16,9 +16,10 @@ from fracheat.layouts.reports.fit_text import answer_text, rivals_table, values_
 from fracheat.layouts.reports.standalone_page import standalone_page
 from fracheat.solver.fitting.fit import fitted_problem
 from fracheat.solver.fitting.measurements import Measurements
+from fracheat.solver.fitting.numbers import table_numbers
 from fracheat.solver.fitting.questions import Answer
 from fracheat.solver.jobs.fit_work import DrawnFit
-from fracheat.solver.problem.problem import Problem, to_toml, units_of
+from fracheat.solver.problem.problem import Problem, equation_of, to_toml, units_of
 
 # Its width is that of A4 or Letter within their margins, so that printing need not draw the figures anew.
 _STYLE = """
@@ -56,6 +57,17 @@ class FitRecord:
         return fitted_problem(self.problem, self.drawn.outcome, self.data)
 
     @property
+    def all_meanings(self) -> dict[str, str]:
+        """Those of the problem's own parameters, and the place of each value in a table of D."""
+        table = equation_of(self.problem).diffusivity.table
+        places = {
+            name: f"D at {table.variable} = {table.x[int(name[2:-1])]:.3g}"
+            for name in table_numbers(self.problem)
+            if table
+        }
+        return {name: meaning for name, meaning in self.meanings.items() if name in self.problem.parameters} | places
+
+    @property
     def warnings(self) -> list[str]:
         return [*self.cautions, *self.drawn.outcome.warnings, *(text for own in self.answers for text in own.warnings)]
 
@@ -89,7 +101,7 @@ def report_html(record: FitRecord, equation: str) -> str:
     if drawn.diffusivity:
         figures["diffusivity"] = diffusivity_figure(drawn.diffusivity, units_of(fitted).get("diffusivity", ""))
         pictures += _figure("The fitted diffusivity against u, in its 95% band.", "diffusivity")
-    meanings = [f"{name} is {meaning}" for name, meaning in record.meanings.items() if name in fitted.parameters]
+    meanings = [f"{name} is {meaning}" for name, meaning in record.all_meanings.items()]
     rivals = _table(rivals_table(outcome, data)[1]) if outcome.rivals else ""
     text = outcome.verdict + " misfit 95%" + " score" * bool(rivals)
     sections = {

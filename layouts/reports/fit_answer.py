@@ -9,6 +9,7 @@ from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.numbers import is_order, split_name, table_numbers
 from fracheat.solver.fitting.questions import DiffusivityCurve
 from fracheat.solver.fitting.scales import scales_diffusion
+from fracheat.solver.fitting.setups.temperature import REFERENCE
 from fracheat.solver.fitting.summary import FitSummary
 from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.units.dimension import LENGTH, TIME
@@ -39,7 +40,7 @@ class Headline(NamedTuple):
     name: str
     value: str  # with its unit
     interval: str
-    also: str  # the value in other units
+    also: str  # the value in other units, or the orders on which its unit depends
 
 
 def typeset(number: str) -> str:
@@ -53,16 +54,23 @@ def headline(problem: Problem, outcome: FitSummary, curve: DiffusivityCurve | No
         outcome.best.values, key=lambda name: (name != "D", not scales_diffusion(problem, [name]), is_order(name))
     )
     name, unit = names[0], outcome.units.get(names[0], "")
-    factors = _factors(problem, unit)
+    factors, reference = _factors(problem, unit), problem.parameters.get(REFERENCE)
+    orders = [f"{own} = {{}} ({{}})".format(*shown_value(outcome, own)[:2]) for own in names[1:] if is_order(own)]
     if curve is not None and split_name(problem, name)[0] in table_numbers(problem):
         unit, factor = next(iter(factors.items()), (unit, 1.0))
         span = f"{curve.D.min() * factor:.3g} to {curve.D.max() * factor:.3g} {unit}"
         return Headline("D(u)", typeset(span.strip()), "The plot has its 95% band", "")
     value, interval, shown = shown_value(outcome, name)
+    name += f"({reference:g} K)" if reference and name == "D" else ""
     if not factors:
-        return Headline(name, typeset(f"{value} {shown}".strip()), typeset(f"{interval} at 95%"), "")
+        return Headline(
+            name,
+            typeset(f"{value} {shown}".strip()),
+            typeset(f"{interval} at 95%"),
+            ", ".join(orders).replace("alpha", "α"),
+        )
     (usual, factor), *others = factors.items()
-    number, ends = outcome.best.values[name], [end * factor for end in outcome.intervals[name]]
+    number, ends = outcome.best.values[names[0]], [end * factor for end in outcome.intervals[names[0]]]
     value, interval = with_interval(number * factor, ends, 3)
     also = " = ".join(f"{number * size:.3g} {text}" for text, size in others)
     return Headline(name, typeset(f"{value} {usual}"), typeset(f"{interval} at 95%"), typeset(also))

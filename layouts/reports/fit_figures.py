@@ -111,7 +111,11 @@ def fit_figure(
         # The scale follows the data alone, so that it stays still while a slider moves the model.
         figures.append((traces, _along(panel), axis(_titled(part, part.quantity), range=steady_range(low, high, 0.1))))
     figure = _side_by_side(data, figures)
-    return figure | {"data": [*figure["data"], *_specimen_legend(data)]}
+    specimens = list(_specimen_legend(data))
+    hidden = {"showlegend": False} if specimens else {}
+    return figure | {
+        "data": [*(own | hidden if own["name"] == "measured" else own for own in figure["data"]), *specimens]
+    }
 
 
 def residual_figure(data: Measurements, fitted: Floats) -> Figure:
@@ -174,8 +178,8 @@ def _specimen_legend(data: Measurements) -> Iterator[Figure]:
     count = max(0 if part.replicate is None else int(part.replicate.max()) + 1 for part in data.parts)
     for number in range(count if 1 < count <= len(_SYMBOLS) else 0):
         marker = {"color": MUTED, "symbol": _SYMBOLS[number], "size": 6}
-        name = f"specimen {number + 1}" if number == 0 else str(number + 1)
-        yield {"type": "scatter", "mode": "markers", "name": name, "x": [None], "y": [None], "marker": marker}
+        name = f"specimen {number + 1}"
+        yield curve(name, np.full(1, np.nan), np.full(1, np.nan), MUTED, marker=marker)
 
 
 def _titled(data: Measurements, name: str) -> str:

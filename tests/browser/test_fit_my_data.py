@@ -70,7 +70,7 @@ def test_the_microspheres_give_D_and_the_time_to_90_percent_in_four_clicks_and_o
             "50.2 cm²/d",
         ),
         (DATA / "permeation.csv", "permeation", {"time_unit": "s", "thickness": "1 mm"}, "5.7×10⁻⁷ cm²/s"),
-        (FILM, "sheet", {"thickness": "2 mm", "faces": "both"}, "2×10⁻⁷ cm²/s"),
+        (FILM, "sheet", {"thickness": "2 mm", "faces": "both"}, "0.072 mm²/h"),
     ],
     ids=["tritium", "permeation", "workbook"],
 )

@@ -67,7 +67,7 @@ def value_of(page, name):
     )
 
 
-def test_paste_a_is_uploaded_fitted_and_adopted(page, tmp_path):
+def test_paste_a_is_uploaded_and_fitted_and_the_sliders_follow(page, tmp_path):
     open_slab(page, tmp_path)
     expect(page.locator("#fit-vacancy")).to_contain_text("Drop a CSV file")
     page.upload("Choose a file", PASTE)
@@ -83,8 +83,6 @@ def test_paste_a_is_uploaded_fitted_and_adopted(page, tmp_path):
     expect(page.locator("#fit-verdict")).to_contain_text("The data cannot tell the anomalous model from")
     expect(page.locator("#fit-comparison")).to_contain_text("The data favour the anomalous")
     assert {"measured", "classical", "model"} <= set(page.traces("measured"))
-
-    page.press("Adopt")
     expect(page.locator("#slider-alpha")).to_have_value("0.8")
     assert float(page.input_value("#box-parameters\\.D")) == pytest.approx(0.00864, rel=0.01)
     expect(page.locator("#fit-stale")).to_be_hidden()
@@ -210,7 +208,7 @@ def test_a_fit_shows_its_progress_and_stops_when_cancelled_or_changed(page, serv
     expect(page.locator("#fit-result")).to_be_hidden()
     expect(page.locator("#fit-message")).to_contain_text(re.compile("unfinished.*no verdict. The best so far: α"))
     page.press("Take those values")
-    assert page.input_value("#box-parameters\\.D") != "1000"
+    expect(page.locator("#box-initial")).to_have_attribute("placeholder", re.compile("a table of"))
     until(lambda: sum(child.cpu_percent(0.1) for child in server.children()) < 10, 60)
     page.press("Fit it", then="refining")
     page.type("alpha", "0.9")
@@ -347,5 +345,4 @@ def test_what_is_saved_is_what_is_shown(page, tmp_path):
     saved = fracheat.Problem.from_dict(tomllib.loads(text))
     assert saved.parameters["D"] == pytest.approx(value_of(page, "D"), rel=1e-3) and len(saved.initial.x) > 30
     assert "95% interval" in text and "This is the classical model" in text
-    page.press("Adopt")
     expect(page.locator("#box-initial")).to_have_attribute("placeholder", re.compile("a table of"))

@@ -66,4 +66,4 @@ def experiment_reply(scheduler: SchedulerProxy, asked: Any) -> ExperimentReply:
         "separate": " ".join(setup.separate),
         "kind": kind.name,
     }
-    return reply | {"form": form_of(setup.problem), "options": options | kind.predict}
+    return reply | {"form": form_of(setup.problem), "options": options | setup.predict}

@@ -98,9 +98,10 @@ class FitPlan:
     def is_reading(self) -> bool:
         return self.read is not None and not ((job := self.job(self.read)) and job.finished)
 
-    @property
+    @cached_property
     def data(self) -> Measurements | None:
-        return self.reading.data if self.reading else None
+        data, units = self.reading.data if self.reading else None, getattr(self.uploads.shipped, "units", {})
+        return replace(data, units=units) if data and units and self.problem.units is None else data
 
     @cached_property
     def as_fitted(self) -> tuple[Problem, Measurements]:

@@ -27,6 +27,7 @@ class FitExample(ShippedData):
     problem: dict[str, Any]
     initial_from_data: bool = False
     meanings: dict[str, str] = field(default_factory=dict)  # of its parameters
+    units: dict[str, str] = field(default_factory=dict)  # for the axes, since its file has none
 
     @property
     def options(self) -> dict[str, str]:

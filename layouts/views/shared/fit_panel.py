@@ -87,7 +87,7 @@ def answer_lines(record: FitRecord, is_final: bool) -> list[Component]:
 
 
 def value_lines(record: FitRecord) -> list[Component]:
-    outcome, meanings, rows, told = record.drawn.outcome, _MEANINGS | dict(record.meanings), [], set()
+    outcome, meanings, rows, told = record.drawn.outcome, _MEANINGS | record.all_meanings, [], set()
     for name in outcome.best.values:
         (value, interval, unit), number = shown_value(outcome, name), split_name(record.problem, name)[0]
         meaning = [html.Small(meanings[number])] if number in meanings and number not in told else []

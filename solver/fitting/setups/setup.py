@@ -44,6 +44,7 @@ class Setup:
     reading: ParsedTable | None = None
     free: list[str] = field(default_factory=list)
     separate: list[str] = field(default_factory=list)
+    predict: dict[str, str] = field(default_factory=dict)  # the fields of a Question, or none
 
 
 def set_up(kind: Kind, source: Any, answers: Mapping[str, str], sheet: str | None = None) -> Setup:
@@ -204,6 +205,10 @@ class _Maker:
         reading = read_study(self._source, roles=roles, sheet=self._sheet, **reading_options(problem))
         if reading.data is None or (caution := outside(problem, reading.data)):
             raise ProblemError("data", reading.ambiguity or (caution.cause if caution else ""))
+        at_reference = (
+            {"given": f"{TEMPERATURE} = {keys['parameters'][TEMPERATURE]}".replace("[K]", "K")} if with_law else {}
+        )
+        setup.predict = self._kind.predict and self._kind.predict | at_reference
         setup.problem, setup.reading, setup.free = problem, reading, self._free
         setup.separate = [name for name in self._free if name not in _OF_THE_SAMPLE and len(data.experiments) > 1]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from fracheat.solver.fitting.measurements import Measurements
 
-TEMPERATURE = "temperature"
-MEANINGS = {"energy": "the activation energy of D"}
+TEMPERATURE, REFERENCE = "temperature", "reference_temperature"
+MEANINGS = {"energy": "the activation energy of D", REFERENCE: "that at which D is given"}
 _COLDEST_KELVIN = 150  # temperatures without a unit are in °C if one lies below this
 
 
@@ -19,11 +19,12 @@ def with_arrhenius(keys: dict[str, Any], data: Measurements, has_unit: bool) -> 
         return None
     is_celsius, middle = not has_unit and found[0] < _COLDEST_KELVIN, float(np.median(found))
     kelvin = f"(({TEMPERATURE} + 273.15)*1 [K])" if is_celsius else TEMPERATURE
-    law = f"D*exp(-energy/(8.314462618 [J/mol/K])*(1/{kelvin} - 1/({middle + 273.15 * is_celsius:.10g} [K])))"
+    law = f"D*exp(-energy/(8.314462618 [J/mol/K])*(1/{kelvin} - 1/{REFERENCE}))"
     parameters = keys["parameters"] | {
         "energy": "30 [kJ/mol]",
         TEMPERATURE: middle if is_celsius else f"{middle:.10g} [K]",
     }
+    parameters[REFERENCE] = f"{middle + 273.15 * is_celsius:.10g} [K]"
     observe = {name: re.sub(r"\bD\b", f"({law})", text) for name, text in keys.get("observe", {}).items()}
     changed = {"diffusivity": re.sub(r"\bD\b", law, keys["diffusivity"]), "parameters": parameters, "observe": observe}
     taken = "" if has_unit else f" The temperatures have no unit, and are taken in {'°C' if is_celsius else 'K'}."

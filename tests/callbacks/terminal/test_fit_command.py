@@ -139,7 +139,7 @@ def test_an_experiment_is_fitted_without_an_equation_and_its_files_carry_the_res
     asked = ["--when", "percent=90", "temperature=25 degC", "--predict", "diffusivity", "temperature=300"]
     assert main(["fit", "permeation", data, "--set", "thickness=1mm", "time_unit=s", *asked, "-o", "out"]) == 0
     printed, saved = capsys.readouterr().out, (tmp_path / "out/fitted.toml").read_text("utf-8")
-    assert "D = 5.7×10⁻⁷ cm²/s" in printed
+    assert "D(323.15 K) = 5.7×10⁻⁷ cm²/s" in printed
     for text in ("28.27", "kJ/mol", "It reaches 90% of the way (temperature=25 degC) at t = 1.2", "diffusivity (temp"):
         assert text in printed and text in saved
     assert runpy.run_path("out/repeat_fit.py")["result"].values["D"] == pytest.approx(5.70e-5, rel=0.01)
