@@ -140,7 +140,7 @@ class Walk:
         self._other.set_viewport_size(page.viewport_size)
         self._other.on("pageerror", lambda error: self._faults.append(error.stack))
 
-    def step(self):
+    def step(self, name=None):
         """One, or two for a switch that is put back. A move that the page does not offer now is no step."""
         weights = self._weights
         if self.picture["state"] != "done":
@@ -149,7 +149,7 @@ class Walk:
             self.picture["typed"].get("box-tolerance", [LOOSEST])[0] != LOOSEST and self.picture["view"] != "fit"
         ):  # a tight one only costs time
             weights = weights | {"loosen": 200}
-        (name,) = self.random.choices(list(weights), list(weights.values()))
+        name = name or self.random.choices(list(weights), list(weights.values()))[0]
         with suppress(TooSlow):
             if told := getattr(self, f"_{name}")():
                 self._check(name, told)

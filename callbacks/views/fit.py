@@ -95,7 +95,9 @@ class Jobs:
         return replace(caution, action=f"{caution.action}, with a tolerance", changes=changes)
 
     def _free_part(self) -> Part:
-        offered = offered_names(self._problem), self._plan.data is not None and len(self._plan.data.experiments) > 1
+        experiments = self._plan.data.experiments if self._plan.data else []
+        from_columns = {name for own in experiments for name in own.conditions}
+        offered = [name for name in offered_names(self._problem) if name not in from_columns], len(experiments) > 1
         news = {"fit": {"hasNewNames": True}}
         return Part(stamp_of(offered), lambda: {"components": {"fit-free": free_controls(*offered)}, "scripts": news})
 

@@ -120,6 +120,8 @@ def _definitions(problem: Problem) -> list[tuple[str, str]]:
     if components := [_latex(field) for field in equation_of(problem).velocity]:
         lines["velocity"] = ("v", components[0]) if problem.dim == 1 else (r"\vec{v}", bracket(", ".join(components)))
     # A parameter may have the very name.
+    if "D" in problem.parameters and lines["diffusivity"][0] == "D" != lines["diffusivity"][1]:
+        lines["diffusivity"] = r"\text{diffusivity}", lines["diffusivity"][1]
     keyed = [(key, f"{symbol} = {latex}") for key, (symbol, latex) in lines.items() if latex != symbol]
     if unit := units_of(problem).get("diffusivity"):
         keyed.append(("diffusivity", rf"D\text{{ in }}{latex_text(unit)}"))

@@ -178,7 +178,7 @@ def _specimen_legend(data: Measurements) -> Iterator[Figure]:
     count = max(0 if part.replicate is None else int(part.replicate.max()) + 1 for part in data.parts)
     for number in range(count if 1 < count <= len(_SYMBOLS) else 0):
         marker = {"color": MUTED, "symbol": _SYMBOLS[number], "size": 6}
-        name = f"specimen {number + 1}"
+        name = f"{'specimen ' * (not number)}{number + 1}"  # so that all fit into one row
         yield curve(name, np.full(1, np.nan), np.full(1, np.nan), MUTED, marker=marker)
 
 

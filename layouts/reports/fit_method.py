@@ -5,6 +5,7 @@ from importlib.metadata import version
 
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.numbers import in_words, split_name
+from fracheat.solver.fitting.setups.temperature import REFERENCE
 from fracheat.solver.fitting.summary import FitSummary
 from fracheat.solver.model.grid import FLUX, OPEN, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, equation_of, units_of
@@ -40,9 +41,14 @@ def assumptions(fitted: Problem, data: Measurements, outcome: FitSummary) -> Ite
     yield f"At t = 0, u {start}. The sample keeps its size."
     depends = dict.fromkeys(_VARIABLES[name] for name in sorted(equation.diffusivity.depends_on))
     yield f"D depends on {in_words(depends)}." if depends else "D is the same at every place, time and concentration."
+    if REFERENCE in fitted.parameters:
+        yield f"Between the experiments, D follows Arrhenius' law. It is given at {fitted.parameters[REFERENCE]:g} K."
+    if len(data.experiments) > 1 and (conditions := data.experiments[0].conditions):
+        each = (f"{name} (in {units[name]})" if name in units else name for name in conditions)
+        yield f"Each experiment has its own {in_words(each)}, from the data's columns."
     for name in (name for name in data.quantities if name in fitted.observe):
         yield f"The instrument reads {name} = {fitted.observe[name]}."
-    free = {split_name(fitted, name)[0] for name in outcome.best.values} | set(data.experiments[0].conditions)
+    free = {split_name(fitted, name)[0] for name in outcome.best.values} | {REFERENCE, *data.experiments[0].conditions}
     if fixed := [
         f"{name} = {value:.6g} {units.get(name, '')}".strip()
         for name, value in fitted.parameters.items()

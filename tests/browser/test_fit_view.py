@@ -243,7 +243,7 @@ def test_columns_are_assigned_and_their_names_stay_text(page, tmp_path):
     page.press("Done")
     assert sorted(page.traces("measured")["measured"]) == [0.4, 0.5, 1.0, 1.3, 1.4, 1.8, 1.9]
     expect(page.locator("#measured-title")).to_have_text("<b>own.csv")
-    assert page.locator("#view-fit :is(img, b)").count() == 0
+    assert page.locator("#view-fit :is(img, b):not(#experiment-kinds *)").count() == 0
 
 
 def test_dropped_data_past_the_end_extend_it(page):

@@ -69,12 +69,18 @@ def faults_on_every_screen(page, name, main=None):
             page.rests()
             found, place = page.evaluate(_MEASURE), f"{name}-{width}x{height}{mode and '-'}{mode}"
             least = dict.fromkeys(found["heights"], 120) | ({found["main"]: 260} if found["main"] else {})
+            is_fit = (
+                "measured" in least
+            )  # there the equation steps aside, and the residuals are a strip beneath the data
+            least |= {"measured": 240 if mode else 260, "residuals": 70} if is_fit else {}
             found["faults"] += [
                 f"{plot} is {size:.0f} px high" for plot, size in found["heights"].items() if size < least[plot] - 0.5
             ]
-            found["faults"] += [f"the main plot is {found['main']}"] * (main not in (None, found["main"]))
+            found["faults"] += [f"the main plot is {found['main']}"] * (
+                main not in (None, found["main"]) and not is_fit
+            )
             found["faults"] += ["no plot is shown"] * (not found["heights"])
-            found["faults"] += ["no equation is shown"] * (not page.is_visible("#equation .main"))
+            found["faults"] += ["no equation is shown"] * (not is_fit and not page.is_visible("#equation .main"))
             faults += [f"{place}: {fault}" for fault in found["faults"]]
             if found["faults"] or (width, mode) == (1024, "present"):
                 page.shoot(f"room-{place}")

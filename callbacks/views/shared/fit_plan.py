@@ -20,7 +20,7 @@ from fracheat.solver.fitting.ranking import with_rivals
 from fracheat.solver.fitting.reading.read import ParsedTable
 from fracheat.solver.fitting.reading.units import reading_options
 from fracheat.solver.fitting.setups.kinds import all_kinds
-from fracheat.solver.fitting.setups.temperature import MEANINGS
+from fracheat.solver.fitting.setups.temperature import REFERENCE
 from fracheat.solver.fitting.summary import FitSummary
 from fracheat.solver.jobs.fit_work import DrawnFit, DrawnRival, answered, attempt, drawn_fit, read_upload
 from fracheat.solver.jobs.job import Job
@@ -44,7 +44,7 @@ def offered_names(problem: Problem) -> list[str]:
     table = table_numbers(problem)
     names = dict.fromkeys("D" if name in table else name for name in numbers_of(problem))
     is_idle = len(problem.operator) == 1 and "D" in names and "weight" not in problem.parameters
-    return [name for name in names if not (is_idle and name == "weight")]
+    return [name for name in names if name != REFERENCE and not (is_idle and name == "weight")]
 
 
 def free_in(problem: Problem, options: Mapping[str, str]) -> _Free:
@@ -190,7 +190,7 @@ class FitPlan:
         cautions = [*self.reading.warnings, *(start_notes(self.data) if self.from_profile else ())]
         notes = [shipped.credit] if shipped else []
         notes += [note for note in self.reading.notes if note not in cautions]
-        meanings = kind.meanings | MEANINGS if kind else getattr(shipped, "meanings", {})
+        meanings = kind.meanings if kind else getattr(shipped, "meanings", {})
         answers = [asked.result] if asked and asked.result else []
         return FitRecord(
             *self.as_fitted,

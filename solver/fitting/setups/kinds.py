@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from fracheat.solver.fitting.setups.temperature import MEANINGS
 from fracheat.solver.problem.problem_file import read_toml
 
 _ASSETS = Path(__file__).parents[3] / "assets"
@@ -79,6 +80,7 @@ def _kind(path: Path) -> Kind:
     base = read_toml(path.with_stem(own.pop("base"))) if "base" in own else {}
     questions = list(map(_question, own.pop("question") + base.pop("question", [])))
     keys = merged(base, own, 3)
+    keys["meanings"] = keys.get("meanings", {}) | MEANINGS
     return Kind(path.stem.partition("-")[2], questions=questions, sample=Sample(**keys.pop("sample")), **keys)
 
 

@@ -1,13 +1,11 @@
 """Make the problem for a kind of experiment from its data and its answers, or say which answers are at fault."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from fracheat.solver.fields.formula import Formula
 from fracheat.solver.fields.validation import choice
 from fracheat.solver.fitting.coverage import outside
 from fracheat.solver.fitting.reading.read import ParsedTable
@@ -18,6 +16,7 @@ from fracheat.solver.fitting.setups.answers import checked_answer, checked_unit,
 from fracheat.solver.fitting.setups.columns import Assignment, assigned
 from fracheat.solver.fitting.setups.kinds import Kind, Option, Question, merged
 from fracheat.solver.fitting.setups.scales import scales_of
+from fracheat.solver.fitting.setups.starts import evaluated, with_starts
 from fracheat.solver.fitting.setups.temperature import TEMPERATURE, with_arrhenius
 from fracheat.solver.problem.parameters import fault_in_name
 from fracheat.solver.problem.problem import Problem
@@ -29,7 +28,6 @@ _UNITS = {"time": ("s", "min", "h", "day", "week", "year"), "length": ("nm", "µ
 _DURATION = Question("duration", "Duration", "time", "For how long it diffused")
 _MEASURED = "measured"  # in a file, the observable that the values are of
 _OF_THE_SAMPLE = ("D", "speed", "retardation", "energy")  # experiments share these, and each has its own heights
-_START_DIGITS = 3
 
 
 @dataclass(eq=False)
@@ -143,10 +141,10 @@ class _Maker:
             guess = (
                 ""
                 if question.must_choose
-                else next(own.value for own in question.options if _evaluated(own.guess, scales))
+                else next(own.value for own in question.options if evaluated(own.guess, scales))
             )
         else:
-            guess = f"{_evaluated(question.guess or 'sqrt(-1)', scales):g}".replace("nan", "")
+            guess = f"{evaluated(question.guess or 'sqrt(-1)', scales):g}".replace("nan", "")
         self.setup.questions.append(question)
         answer = self.setup.answers[name] = self._given.get(name, guess).strip()
         if not answer and question.blank is None:
@@ -187,7 +185,7 @@ class _Maker:
         options = {"target": {"units": units, "volume": 1}, "parameters": stated, "constants": known}
         data = read_study(self._source, roles=roles, sheet=self._sheet, **options).data
         assert data is not None
-        keys = _worked_out(keys, scales_of(data) | known)
+        keys = with_starts(keys, scales_of(data) | known)
         if with_law := with_arrhenius(keys, data, bool(in_columns.get(TEMPERATURE))):
             keys, self._free, setup.notes = with_law[0], [*self._free, "energy"], [with_law[1]]
         else:
@@ -226,42 +224,6 @@ class _Maker:
             numbers["pulse"] = f"{value_of(numbers['pulse'], units[0]) * time:.12g} [{unit}]"
         numbers["pore_volume"] = f"{time:.12g} [{unit}]"
         return unit
-
-
-def _evaluated(formula: str, numbers: Mapping[str, float]) -> float:
-    return float(Formula.parse("experiment", formula, list(numbers))(numbers))
-
-
-def _worked_out(keys: dict[str, Any], numbers: dict[str, float]) -> dict[str, Any]:
-    """Return the keys with a number for each text that starts with =. A start needs few digits, but T needs all."""
-
-    def worked_out(value: Any, digits: int = 15) -> Any:
-        if isinstance(value, dict):
-            table = {name: worked_out(item, digits) for name, item in value.items()}
-            return table | (
-                {"value": [_rounded(table["value"], _START_DIGITS)] * len(table["u"])} if "u" in table else {}
-            )
-        if isinstance(value, list):
-            return [worked_out(item, digits) for item in value]
-        return (
-            _rounded(_evaluated(value[1:], numbers), digits)
-            if isinstance(value, str) and value.startswith("=")
-            else value
-        )
-
-    parameters = {}
-    for name, given in sorted(
-        keys["parameters"].items(), key=lambda pair: pair[0] == "D"
-    ):  # its start may use the others
-        formula, _, unit = given.partition(" [") if str(given).startswith("=") else (given, "", "")
-        value = worked_out(formula, _START_DIGITS if name == "D" else 6)
-        unit = re.sub("length|time", lambda word: keys["units"][word[0]], unit)
-        parameters[name], numbers = f"{value} [{unit}" if unit else value, {name: value} | numbers
-    return dict(worked_out(keys | {"parameters": {}})) | {"parameters": dict(sorted(parameters.items()))}
-
-
-def _rounded(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}") if math.isfinite(value) else value
 
 
 def _observable_name(header: str, keys: Mapping[str, Any]) -> str:

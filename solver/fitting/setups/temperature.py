@@ -7,8 +7,8 @@ import numpy as np
 
 from fracheat.solver.fitting.measurements import Measurements
 
-TEMPERATURE, REFERENCE = "temperature", "reference_temperature"
-MEANINGS = {"energy": "the activation energy of D", REFERENCE: "that at which D is given"}
+TEMPERATURE, REFERENCE = "temperature", "temperature_ref"
+MEANINGS = {"energy": "the activation energy of D", REFERENCE: "the temperature at which D is given"}
 _COLDEST_KELVIN = 150  # temperatures without a unit are in °C if one lies below this
 
 
