@@ -6,7 +6,7 @@ import { changed, state } from "./state.js";
 /** @typedef {Record<string, string>} Options */
 
 // These only say what is shown of a result, or worked out from it.
-const AFTER_A_FIT = ["title", "kind", "rivals", "kept", "overlay", "what", "level", "given"];
+const AFTER_A_FIT = ["title", "kind", "adopted", "rivals", "kept", "overlay", "what", "level", "given"];
 
 export const allOptions = () => /** @type {Record<string, Options>} */ (state.options);
 

@@ -34,6 +34,8 @@ let download;
 let written;
 /** @type {RunNews | undefined} The best so far of the fit under way. */
 let soFar;
+/** Whether a fit was begun since the page loaded. */
+let hasStarted = false;
 
 const panel = byId("fitting-panel");
 const ticks = () => /** @type {HTMLInputElement[]} */ (all("[data-tick]", panel));
@@ -64,6 +66,7 @@ async function start() {
   if (isEditing()) await act("change", {}); // so that the fit starts from the last of them
   if (byId("app").dataset.state === "invalid") return tell("Mend the field at fault first.", true);
   runs().underWay = { name: newName(), form: structuredClone(/** @type {any} */ (state.form)), options: partOf(fitOptions()) };
+  hasStarted = true;
   byId("fit-stage").replaceChildren("Starting…");
   byId("fit-progress").removeAttribute("value");
   changed({ request: true });
@@ -146,6 +149,7 @@ function show() {
   byId("fit-outcome").hidden = stage !== "done";
   byId("diffusivity-panel").hidden = !written?.hasCurve;
   byId("fit-summary").textContent = run?.summary ? `The result was: ${run.summary}` : "";
+  const hasEnded = panel.dataset.stage === "running" && stage !== "running" && hasStarted;
   Object.assign(panel.dataset, { stage, standing: !belongs(run) ? "stale" : isShown(run?.adopted) ? "adopted" : "fresh" });
   for (const part of all("[data-tab]", panel)) part.hidden = part.dataset.tab !== tab;
   // An experiment has its equation made for it, so that stays out of the way until it is asked for.
@@ -154,6 +158,8 @@ function show() {
   press("fit-equation", showsEquation ? "" : null);
   press("fit-tab", tab);
   press("overlay-rival", options.overlay);
+  // The button that began the fit is gone by now, and the keyboard would start again from the top of the page.
+  if (hasEnded && (document.activeElement === document.body || !document.activeElement?.checkVisibility())) byId("fit-body").focus({ preventScroll: true });
 }
 
 /** @param {RunNews} news */

@@ -16,7 +16,8 @@ def experiment(kind: str, data: Any = None, /, **answers: Any) -> tuple[Problem,
     data : path, mapping or DataFrame, or a list of them, optional
         The measurements, whose columns are guessed. Without them, it takes its own sample.
     **answers : str or float
-        Sizes with their units, as in ``diameter="2 mm"``, and choices, as in ``faces="both"``. ``time_unit`` and
+        Sizes with their units, as in ``diameter="2 mm"``, and choices, as in ``faces="both"``. A number that
+        is None is fitted. ``time_unit`` and
         ``length_unit`` stand in for a header without one. ``axis_column`` and ``value_column`` name the columns, and
         ``sheet`` the sheet of a workbook.
 

@@ -61,6 +61,8 @@ def complete_setup(
     if source is None:
         source, answers = kind.sample.content(), {**kind.sample.answers, **answers}
     setup = set_up(kind, source, answers, sheet)
+    for own in (own for own in setup.in_columns if own in answers):
+        raise ProblemError(own, "is in a column of the data, so it cannot be given as well")
     if "data" not in setup.faults and setup.questions:
         check_keys(answers, [question.name for question in setup.questions], ())
     for key, cause in setup.faults.items():

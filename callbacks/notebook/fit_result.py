@@ -135,6 +135,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
             study = FittedStudy.of(start, data, outcome)
             self.covariance, self._uncertainty = np.array(study.known.covariance), asdict(study.known)
             self._experiments, self._left = list(map(asdict, study.experiments)), study.rivals
+            self._parameter_units = study.units
         self._summary = "\n\n".join(filter(None, [values_text(outcome), verdict_text(outcome, data), " ".join(notes)]))
         self._parts: tuple[Problem, Measurements, FitSummary] | None = start, data, outcome
         self._figure: dict[str, Any] = {}
@@ -156,7 +157,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
             "u", "diffusivity", or any formula in the observables and the parameters.
         **given : array_like
             The times ``t``, which may pass T; ``x``, ``y``, ``z`` and ``u`` as far as they are needed; and new values
-            for parameters that were not fitted, such as the size of another sample. ``experiment`` takes the
+            for parameters that were not fitted, such as ``diameter="3 mm"``. ``experiment`` takes the
             conditions and the separate values of one that was fitted.
 
         Returns
@@ -185,7 +186,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
             One of the problem's `observe`, or "mass".
         level : float
             In the observable's own unit.
-        **given : float
+        **given : float or str
             New values for parameters that were not fitted, or an ``experiment``.
 
         Returns
@@ -208,7 +209,11 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         if (plain := vars(self).get("_uncertainty")) is None:
             raise ProblemError("fit", "has no covariance, since it is unfinished or was saved without one; fit again")
         return FittedStudy(
-            self.problem, Uncertainty(**plain), [Experiment(**own) for own in self._experiments], self._left
+            self.problem,
+            Uncertainty(**plain),
+            [Experiment(**own) for own in self._experiments],
+            self._left,
+            self._parameter_units,
         )
 
     def plot(self, what: str | None = None) -> Figure:
@@ -256,7 +261,7 @@ class FitResult(PickledAsData, stored_as="FitResult"):
         """Fill in what an older result lacks."""
         nothing = dict.fromkeys(("covariance", "residuals", "chi2", "score"))
         self._set(nothing | {"finished": True, "units": {}, "rivals": [], "plausible": ["fitted"]})
-        self._set({"_figures": {}, "_experiments": [{}], "_left": []} | data)
+        self._set({"_figures": {}, "_experiments": [{}], "_left": [], "_parameter_units": {}} | data)
 
     def __repr__(self) -> str:
         return "\n".join([self._summary, *(f"Warning: {warning}" for warning in self.warnings)])

@@ -14,7 +14,8 @@ def experiments_command() -> None:
                 f"{own.label}: {choices}" if choices else own.label,
                 own.hint,
                 example,
-                f"If blank, {own.blank.label}" if own.blank else "",
+                "Unless it is given, it may be guessed" * bool(own.guess),
+                f"If blank{f' ({own.name}=)' * bool(own.guess)}, {own.blank.label}" if own.blank else "",
             ]
             print(f"    {own.name:<13}{'. '.join(filter(None, texts))}")
     print("\nWhere a header has no unit, give time_unit or length_unit. A profile without a time needs its duration.")

@@ -51,6 +51,7 @@ class FitRecord:
     cautions: Sequence[str] = ()  # the warnings from before the fit
     answers: Sequence[Answer] = ()
     meanings: Mapping[str, str] = field(default_factory=dict)  # of its parameters
+    adopted: str = ""  # the title of the rival that the problem was made from
 
     @property
     def fitted(self) -> Problem:
@@ -109,7 +110,7 @@ def report_html(record: FitRecord, equation: str) -> str:
         "Verdict": _paragraphs([outcome.verdict]) + rivals,
         "Warnings": _list(record.warnings) or "<p>None.</p>",
         "The equation": f'<div id="equation">{equation}</div>',
-        "Assumptions": _list(assumptions(fitted, data, outcome)),
+        "Assumptions": _list(assumptions(record.problem, fitted, data, outcome)),
         "The data, and how they were read": _paragraphs(
             [_described(data, record.source), " ".join([*record.notes, *record.cautions])]
         ),
@@ -120,7 +121,7 @@ def report_html(record: FitRecord, equation: str) -> str:
     interval = "; ".join(filter(None, [answer.interval, answer.also]))
     body = f"""<h1>A fit to {escape(record.source)}</h1>
 <p class="answer">{escape(answer.name)} = <strong>{escape(answer.value)}</strong></p>
-{_paragraphs([f"{interval}.", one_sentence(outcome, data), *map(answer_text, record.answers)])}
+{_paragraphs([f"{interval}.", one_sentence(outcome, data, record.adopted), *map(answer_text, record.answers)])}
 {pictures}
 {"".join(f"<h2>{title}</h2>{markup}" for title, markup in sections.items())}
 <p class="note">Made by fracheat {version("fracheat")}.</p>"""

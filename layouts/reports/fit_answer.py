@@ -33,6 +33,7 @@ _DOUBTS = (
     "The residuals have a pattern",
     "The experiments disagree",
     "The places disagree",
+    "The data speak against",
 )
 
 
@@ -83,14 +84,19 @@ def _factors(problem: Problem, unit: str) -> dict[str, float]:
     return {usual: 1 / system.conversion(usual).factor for usual in _USUAL_UNITS} | {unit: 1.0}
 
 
-def one_sentence(outcome: FitSummary, data: Measurements) -> str:
-    """Return the verdict's first sentence or, for a model with no anomaly to judge, how well it fits."""
+def one_sentence(outcome: FitSummary, data: Measurements, adopted: str = "") -> str:
+    """Return the verdict's first sentence or, for a model with no anomaly to judge, how well it fits.
+
+    `adopted` is the title of the rival that the problem was made from, if any.
+    """
     if outcome.conclusion or outcome.classical or outcome.reason or outcome.uncertainty is None:
         return outcome.conclusion or f"{outcome.finding.rstrip('.')}."
     unit = (
         f" {data.units[data.quantities[0]]}" if len(data.quantities) == 1 and data.quantities[0] in data.units else ""
     )
-    misfit = typeset(f"a misfit of {outcome.best.rms:.2g}{unit}")
+    misfit = typeset(f"a misfit of {outcome.best.rms:.2g}{unit.replace(' %', ' percentage points')}")
+    model = f"The model with {adopted}" if adopted else "The classical model"
     if any(warning.startswith(_DOUBTS) for warning in outcome.warnings):
-        return f"The classical model leaves {misfit} that is not just noise, so read the warnings."
-    return f"The classical model describes the data, with {misfit}."
+        return f"{model} leaves {misfit} that is not just noise, so read the warnings."
+    rests = any(warning.startswith("The data cannot check") for warning in outcome.warnings)
+    return f"{model} describes the data, with {misfit}{'; but read the warnings' * rests}."

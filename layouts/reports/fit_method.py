@@ -7,6 +7,7 @@ from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.numbers import in_words, split_name
 from fracheat.solver.fitting.setups.temperature import REFERENCE
 from fracheat.solver.fitting.summary import FitSummary
+from fracheat.solver.fitting.typed_values import parameter_units
 from fracheat.solver.model.grid import FLUX, OPEN, SEALED, VALUE
 from fracheat.solver.problem.problem import Problem, equation_of, units_of
 
@@ -19,8 +20,8 @@ _WALLS = {
 _VARIABLES = {"x": "place", "y": "place", "z": "place", "t": "time", "u": "u"}
 
 
-def assumptions(fitted: Problem, data: Measurements, outcome: FitSummary) -> Iterator[str]:
-    equation, units = equation_of(fitted), units_of(fitted)
+def assumptions(start: Problem, fitted: Problem, data: Measurements, outcome: FitSummary) -> Iterator[str]:
+    equation, units = equation_of(fitted), parameter_units(start) | dict(units_of(fitted))
     domain, length = equation.domain, f" {units['x']}" if units else ""
     spans = " × ".join(f"{low:.6g} to {high:.6g}" for low, high in domain.spans) + length
     if domain.radial_power:
@@ -31,14 +32,14 @@ def assumptions(fitted: Problem, data: Measurements, outcome: FitSummary) -> Ite
         if sides := [side.name for side in domain.sides(kind) if side.end or not domain.has_centre]:
             place = "surface" if domain.has_centre else f"{in_words(sides)} end{'s' * (len(sides) > 1)}"
             yield f"At the {place}, {meaning}."
-    start = (
+    initial = (
         "is the earliest measured profile"
         if data.start
         else "is as stated"
         if equation.initial.depends_on
         else "is uniform"
     )
-    yield f"At t = 0, u {start}. The sample keeps its size."
+    yield f"At t = 0, u {initial}. The sample keeps its size."
     depends = dict.fromkeys(_VARIABLES[name] for name in sorted(equation.diffusivity.depends_on))
     yield f"D depends on {in_words(depends)}." if depends else "D is the same at every place, time and concentration."
     if REFERENCE in fitted.parameters:

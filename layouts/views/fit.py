@@ -13,6 +13,7 @@ from fracheat.layouts.views.shared.view import View
 # rivals as JSON, and `what`, `level` and `given` are the Question for a prediction.
 _OPTIONS = {"free": "alpha D"} | dict.fromkeys(("data", "title", "sheet", "layout", "roles", "start", "separate"), "")
 _OPTIONS |= {"errors": "absolute"} | dict.fromkeys(("kind", "rivals", "kept", "overlay", "what", "level", "given"), "")
+_OPTIONS |= {"adopted": ""}  # the name of the rival that the problem was made from
 _EXAMPLES = {"": "Examples…"} | {name: example.title for name, example in FIT_EXAMPLES.items()}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fracheat.solver.fitting.data_diagnostics import is_real_misfit
 from fracheat.solver.fitting.disagreement import disagreements
+from fracheat.solver.fitting.fixed_numbers import fixed_number_warnings
 from fracheat.solver.fitting.intervals import ConfidenceIntervals
 from fracheat.solver.fitting.measurements import Points
 from fracheat.solver.fitting.numbers import in_words
@@ -51,6 +52,8 @@ def fit_warnings(
     elif not found.has_settled:
         yield "The search did not settle, so these are only the best values seen."
     yield from disagreements(objective, found.best, intervals.jacobian)
+    if target.data.start is None:
+        yield from fixed_number_warnings(objective, found.best, intervals.jacobian)
     yield from _about_unknowns(objective, best, intervals)
     if error.unresolved and target.data.stated_sigma is not None:
         yield (

@@ -9,7 +9,7 @@ from scipy.special import fdtri
 from fracheat.solver.fitting.measurements import Experiment, Measurements, Points, joined
 from fracheat.solver.fitting.numbers import in_words
 from fracheat.solver.fitting.objective import Objective, Trial
-from fracheat.solver.fitting.residuals import autocorrelation
+from fracheat.solver.fitting.residuals import capped_inflation, unexplained
 from fracheat.solver.fitting.search import descend
 from fracheat.solver.fitting.weighted_data import WeightedData
 from fracheat.solver.support.arrays import Floats
@@ -30,10 +30,10 @@ def disagreements(objective: Objective, best: Trial, jacobian: Floats) -> Iterat
     of_rows = np.array([labels.index(series.experiment.label) for series in data.series])[data.in_series]
     is_in = objective.target.at_points(of_rows)[:, None] == np.arange(len(labels))
     residuals = objective.target.residuals(best.predicted)
-    left = {j: _unexplained(np.c_[jacobian, jacobian[:, [j]] * is_in], residuals) for j in shared}
+    left = {j: unexplained(np.c_[jacobian, jacobian[:, [j]] * is_in], residuals) for j in shared}
     gains = {j: best.cost - float(own @ own) for j, own in left.items()}
     j = max(gains, key=gains.__getitem__)
-    freedom = (len(residuals) - jacobian.shape[1] - len(labels) + 1) / _inflation(objective.target, left[j])
+    freedom = (len(residuals) - jacobian.shape[1] - len(labels) + 1) / capped_inflation(objective.target, left[j])
     least = max(_LEAST_GAIN * best.cost, 100 * objective.noise)
     if freedom < 1 or gains[j] < least:
         return
@@ -41,16 +41,6 @@ def disagreements(objective: Objective, best: Trial, jacobian: Floats) -> Iterat
     if gains[j] > by_chance:
         others = [objective.unknowns[k].name for k in shared if k != j and gains[k] > _AS_GOOD * gains[j]]
         yield from _told(objective, best, data, j, others)
-
-
-def _unexplained(columns: Floats, residuals: Floats) -> Floats:
-    columns = columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
-    return np.asarray(residuals - columns @ np.linalg.lstsq(columns, residuals, 1e-4)[0])
-
-
-def _inflation(target: WeightedData, residuals: Floats) -> float:
-    """Return how many residuals count as one. A model that is linearised far off leaves a pattern, so it is capped."""
-    return min(autocorrelation(target.points, residuals).inflation, 4)
 
 
 def _by_sensors(data: Measurements) -> Measurements:

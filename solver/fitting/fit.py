@@ -182,7 +182,7 @@ class _Fit:
             resolution_keys=objective.resolution.keys(fitted),
             solves=self._budget.solves,
             uncertainty=intervals.uncertainty(),
-            nominal_sigma=data.sigma if data.is_sigma_nominal else None,
+            nominal_sigma=with_nominal_sigma(data, errors, model.fitted).sigma if data.is_sigma_nominal else None,
             anomaly=anomaly.size,
             is_slight=anomaly.is_slight,
             corrects=_corrected(objective.target, found.best, intervals.jacobian[:, ~objective.is_order]),

@@ -17,15 +17,18 @@ from fracheat.solver.fitting.numbers import in_words, split_name, values_in, val
 from fracheat.solver.fitting.prediction import only_observing
 from fracheat.solver.fitting.propagation import Band, band_of
 from fracheat.solver.fitting.summary import FitSummary, Uncertainty
+from fracheat.solver.fitting.typed_values import coordinate, parameter_units, parameter_values
+from fracheat.solver.model.grid import OPEN
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.solution.solution import result_of, solution_at
-from fracheat.solver.solution.wanted import plain_numbers, wanted_times
+from fracheat.solver.solution.wanted import wanted_times
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError, ProblemError
 
 _LONGER, _MOST_EXTENSIONS = 4, 8  # of T, in the search for a crossing
 _OWN_NAME = "predicted_formula"
 _WORST_ERROR = 1e-3  # of a solve that misses its tolerance
+_NEGLIGIBLE = 1e-4  # of a level
 _NOTABLE = 0.05  # of a prediction: explanations that differ by less agree
 _Function = Callable[[Problem], Floats]
 
@@ -45,6 +48,7 @@ class FittedStudy:
     rivals: list[
         tuple[str, dict[str, Any], dict[str, float]]
     ]  # the title, the keys and the values of each that is left
+    units: dict[str, str]  # of the parameters, since the fitted problem has them as plain numbers
 
     @classmethod
     def of(cls, problem: Problem, data: Measurements, summary: FitSummary) -> Self:
@@ -55,7 +59,13 @@ class FittedStudy:
             for own in summary.rivals
             if own.model and own.name in summary.plausible
         ]
-        return cls(fitted_problem(problem, summary, data), summary.uncertainty, data.experiments, left)
+        return cls(
+            fitted_problem(problem, summary, data),
+            summary.uncertainty,
+            data.experiments,
+            left,
+            parameter_units(problem),
+        )
 
     def predicted(self, what: str, given: Mapping[str, Any]) -> Forecast:
         """Return u, D, or a formula in the observables and the parameters. `given` has coordinates and conditions."""
@@ -63,7 +73,7 @@ class FittedStudy:
             raise ProblemError(
                 "formula", f"must be a text such as 'u' or an observable's name, not {type(what).__name__}"
             )
-        at = {name: plain_numbers(name, value) for name, value in given.items() if name in ("t", "u", *AXES)}
+        at = {name: coordinate(self.problem, name, value) for name, value in given.items() if name in ("t", "u", *AXES)}
         conditions = {name: value for name, value in given.items() if name not in at}
         if what == "diffusivity":
             return self._forecast(lambda own: _diffusivity(own, at), conditions, is_positive=True)
@@ -107,9 +117,10 @@ class FittedStudy:
                     name: self.problem.parameters[name] for name in varying if name in self.experiments[0].conditions
                 }
                 warnings.append(
-                    f"This differs between the experiments, "
-                    f"and is for {values_in_words(used, 6) if used else 'the first'}. "
-                    f"Name one, as in experiment={self.experiments[0].label!r}, or give {in_words(used or varying)}."
+                    f"This depends on {in_words(used or varying)}, in which the experiments differ, "
+                    f"and is for {values_in_words(used, 6) if used else 'those of the first'}. "
+                    f"To choose, name one, as in experiment={self.experiments[0].label!r}"
+                    + (f", or give {in_words(used)}." if used else ".")
                 )
         others: dict[str, Floats | None] = {}
         for title, keys, values in self.rivals if subject else ():
@@ -136,11 +147,7 @@ class FittedStudy:
             if name not in self.problem.parameters:
                 others = ", ".join(own for own in self.problem.parameters if own not in self.known.values) or "none"
                 raise ProblemError(name[:40], f"is no parameter of the problem. Those that may be set are: {others}")
-        try:
-            own = replace(self.problem, parameters={**self.problem.parameters, **given}) if given else self.problem
-        except ProblemError as error:
-            raise ProblemError(error.key.removeprefix("parameters."), error.cause) from None
-        return {name: float(own.parameters[name]) for name in given}
+        return parameter_values(self.problem, given, self.units)
 
     def _varying(self, conditions: Mapping[str, float]) -> list[str]:
         """Return the numbers that differ between the experiments, and are not set."""
@@ -177,10 +184,15 @@ def _disagreement(subject: str, band: Band, others: Mapping[str, Floats | None])
     return warnings
 
 
-def _solution(problem: Problem, t: Floats) -> Any:
-    """Return the solution at these times. Raise ConvergenceError if it misses its tolerance by far."""
+def _solution(problem: Problem, t: Floats, level: float = 0) -> Any:
+    """Return the solution at these times. Raise ConvergenceError if it misses its tolerance by far.
+
+    An observable that is negligible beside the `level` that it is to reach needs no digits.
+    """
     solution = solution_at(problem, wanted_times(problem, times=np.unique(t)), None)
-    worst = max([solution.error or 0, *(solution.observed_error or {}).values()])
+    errors = (solution.observed_error or {}).items()
+    counted = [error for name, error in errors if np.abs(solution.observed[name]).max() >= _NEGLIGIBLE * abs(level)]
+    worst = max([solution.error or 0, *counted])
     if problem.tolerance and worst > max(problem.tolerance, _WORST_ERROR):
         raise ConvergenceError("; ".join(map(str, result_of(solution).cautions)))
     return solution
@@ -203,16 +215,28 @@ def _reading(problem: Problem, what: str, at: Mapping[str, Floats]) -> Floats:
     problem = lasting(problem, float(t.max(initial=0)))
     if what == "u":
         places = {**at, "t": t, "x": at["x"] + instrument.shift if "x" in at else None}
-        return np.asarray(instrument.offset + instrument.gain * _solution(only_observing(problem, ""), t).at(**places))
+        problem = _reaching(only_observing(problem, ""), places["x"])
+        return np.asarray(instrument.offset + instrument.gain * _solution(problem, t).at(**places))
     problem, name = _observing(problem, what)
     times, rows = np.unique(t, return_inverse=True)
     return np.asarray(_solution(problem, times).observed[name][rows].reshape(t.shape))
 
 
+def _reaching(problem: Problem, x: Floats | None) -> Problem:
+    """Return a problem in 1D with its open ends moved out to these places, since the medium goes on there."""
+    domain = equation_of(problem).domain
+    if x is None or not x.size or problem.domain is None or domain.dim > 1 or problem.tolerance is None:
+        return problem
+    ends = list(domain.spans[0])
+    for side in domain.sides(OPEN):
+        ends[side.end] = max(ends[1], float(x.max())) if side.end else min(ends[0], float(x.min()))
+    return problem if ends == list(domain.spans[0]) else replace(problem, domain=[ends])
+
+
 def _crossing(problem: Problem, what: str, level: float) -> Floats:
     problem, name = _observing(problem, what)
     for _ in range(_MOST_EXTENSIONS + 1):
-        if (time := _solution(problem, np.array([problem.T])).time_when(name, level)) is not None:
+        if (time := _solution(problem, np.array([problem.T]), level).time_when(name, level)) is not None:
             return np.array(max(time + instrument_of(problem).start, 0) if time else 0.0)
         problem = lasting(problem, _LONGER * problem.T)
     return np.array(np.inf)

@@ -10,16 +10,11 @@ from fracheat.solver.fields.validation import number
 from fracheat.solver.fitting.forecast import FittedStudy
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.scales import scales_diffusion
-from fracheat.solver.problem.problem import Problem, equation_of, units_of
-from fracheat.solver.problem.units.dimension import LENGTH, TIME
-from fracheat.solver.problem.units.quantities import quantities_in
-from fracheat.solver.problem.units.system import UnitSystem
+from fracheat.solver.problem.problem import equation_of, units_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 _CURVE_POINTS = 61
-_NUMBER_AND_UNIT = re.compile(r"([-+−]?[\d.]+(?:[eE][-+]?\d+)?) *([^\W\d][^\[\]]*|°[CF])")
-_DIMENSIONS = {"t": TIME, "x": LENGTH, "y": LENGTH, "z": LENGTH}
 
 
 @dataclass(frozen=True)
@@ -47,15 +42,9 @@ class DiffusivityCurve:
     high: Floats
 
 
-def as_quantity(text: str) -> str:
-    """Return a number and its unit as a problem states them: 2 mm becomes 2 [mm]. Any other text stays."""
-    found = _NUMBER_AND_UNIT.fullmatch(text.strip())
-    return f"{found[1]} [{found[2].strip()}]" if found and not re.fullmatch(r"e[-+]?\d+|pi", found[2]) else text.strip()
-
-
 def answer(study: FittedStudy, question: Question, data: Measurements) -> Answer:
     """Raise ProblemError if the question is invalid."""
-    units, given = units_of(study.problem), _given(study.problem, question.given)
+    units, given = units_of(study.problem), _given(question.given)
     if question.level:
         band, warnings = study.crossing(question.what, number("level", question.level.strip().removesuffix("%")), given)
         unit = units.get("t") or data.units.get("t", "")
@@ -66,27 +55,14 @@ def answer(study: FittedStudy, question: Question, data: Measurements) -> Answer
     return Answer(question, band and list(map(float, band)), unit, warnings)
 
 
-def _given(problem: Problem, text: str) -> dict[str, Any]:
+def _given(text: str) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for entry in filter(str.strip, re.split(r"[,;](?=[^,;=]*=)", text)):
         name, has_value, value = (part.strip() for part in entry.partition("="))
         if not (has_value and value) or name in given:
             raise ProblemError("given", f"must give each name once, as in t = 10, L = 2; not {entry.strip()[:40]!r}")
-        given[name] = value.strip("'\"") if name == "experiment" else as_quantity(value) if problem.units else value
-        if name in (*_DIMENSIONS, "u"):
-            given[name] = _coordinate(problem, name, given[name])
+        given[name] = value.strip("'\"") if name == "experiment" else value
     return given
-
-
-def _coordinate(problem: Problem, name: str, text: str) -> float:
-    system = UnitSystem.of(problem.units) if problem.units else None
-    if system is None or (quantity := quantities_in({name: text}, system).get(text)) is None:
-        return number(name, text)
-    if quantity.dimension != (needed := _DIMENSIONS.get(name, system.of_u)):
-        raise ProblemError(
-            name, f"{text[:40]!r} cannot be converted to {needed.text(system.symbols) or 'a pure number'}"
-        )
-    return quantity.value
 
 
 def diffusivity_curve(study: FittedStudy, data: Measurements) -> DiffusivityCurve | None:

@@ -134,3 +134,14 @@ def lack_of_fit(target: WeightedData, best: Trial, solver_errors: Floats) -> str
         share = math.sqrt(best.cost / target.flat_cost)
         return f"it misses them by a smooth curve, {share:.0%} as large as their variation"
     return ""
+
+
+def unexplained(columns: Floats, residuals: Floats) -> Floats:
+    """Return what is left of the residuals after a linear fit by these columns."""
+    columns = columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300)
+    return np.asarray(residuals - columns @ np.linalg.lstsq(columns, residuals, 1e-4)[0])
+
+
+def capped_inflation(target: WeightedData, residuals: Floats) -> float:
+    """Return how many residuals count as one. A model that is linearised far off leaves a pattern, so it is capped."""
+    return min(autocorrelation(target.points, residuals).inflation, 4)

@@ -46,7 +46,9 @@ def guarded(work: Callable[[], _Result], about: object, has_mesh: bool) -> _Resu
         return Failure(error.key, error.cause)
     except ConvergenceError as error:
         coarser = ", or raise h" * (has_mesh and not isinstance(error, StepTooLong))
-        return Failure("", f"No result: {error}. Check the sizes of D, the source and the data{coarser}.")
+        return Failure(
+            "", f"No result: {str(error).rstrip('.')}. Check the sizes of D, the source and the data{coarser}."
+        )
     except JobError as error:
         return MachineFailure("", str(error))
     except MemoryError:

@@ -122,6 +122,7 @@ def test_pasted_columns_are_fitted_by_keyboard_alone(page):
     expect(page.locator("#answer-diameter")).to_be_focused()
     page.keyboard.type("10.2 um\n")
     expect(page.locator("#fit-headline")).to_contain_text("2.94")
+    expect(page.locator("#fit-body")).to_be_focused()
     reach("#fit-verdict abbr")
     expect(page.locator("#hint")).to_contain_text("Fick's law")
 

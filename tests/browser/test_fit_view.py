@@ -333,6 +333,7 @@ def test_a_rival_is_overlaid_and_adopted_and_a_model_is_kept_as_one(page):
     page.press("Adopt two layers")
     expect(page.locator("#fit-misfit")).to_have_text("Best fit: misfit 0.018")
     assert value_of(page, "depth") == pytest.approx(0.41, abs=0.01)
+    expect(page.locator("#fit-values")).to_contain_text("of the outer layer")
     expect(page.locator("#fit-verdict")).to_contain_text("cannot tell your model from kept model 1")
 
 

@@ -59,5 +59,5 @@ def adopted_rival(fit: RivalFit) -> dict[str, Any]:
     short = {name: float(f"{value:.6g}") for name, value in fit.model.values.items()}
     return {
         "form": form_of(with_values(problem, short)),
-        "options": {key: " ".join(dict.fromkeys(own)) for key, own in ticks.items()},
+        "options": {key: " ".join(dict.fromkeys(own)) for key, own in ticks.items()} | {"adopted": fit.name},
     }

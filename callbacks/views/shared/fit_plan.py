@@ -19,6 +19,9 @@ from fracheat.solver.fitting.numbers import numbers_of, table_numbers
 from fracheat.solver.fitting.ranking import with_rivals
 from fracheat.solver.fitting.reading.read import ParsedTable
 from fracheat.solver.fitting.reading.units import reading_options
+from fracheat.solver.fitting.rivals import RIVALS
+from fracheat.solver.fitting.rivals.rival import Rival
+from fracheat.solver.fitting.rivals.shape import RIVALS as SHAPES
 from fracheat.solver.fitting.setups.kinds import all_kinds
 from fracheat.solver.fitting.setups.temperature import REFERENCE
 from fracheat.solver.fitting.summary import FitSummary
@@ -28,6 +31,7 @@ from fracheat.solver.jobs.planner import SchedulerProxy
 from fracheat.solver.jobs.rival_tasks import about_a_fit, rival_from, rival_task
 from fracheat.solver.jobs.settings import Settings
 from fracheat.solver.jobs.task import LargeOptions, Task, enclosed
+from fracheat.solver.model.shapes import FLAT
 from fracheat.solver.problem.mesh_keys import LOOSEST
 from fracheat.solver.problem.problem import Problem, with_tolerance
 from fracheat.solver.solution.choice import method_for
@@ -191,7 +195,7 @@ class FitPlan:
         notes = [shipped.credit] if shipped else []
         notes += [note for note in self.reading.notes if note not in cautions]
         meanings = kind.meanings if kind else getattr(shipped, "meanings", {})
-        answers = [asked.result] if asked and asked.result else []
+        answers, rival = [asked.result] if asked and asked.result else [], self._adopted()
         return FitRecord(
             *self.as_fitted,
             replace(self.drawn, outcome=self.outcome),
@@ -199,8 +203,17 @@ class FitPlan:
             notes,
             cautions,
             answers,
-            meanings,
+            meanings | dict(rival.meanings if rival else {}),
+            rival.title if rival else "",
         )
+
+    def _adopted(self) -> Rival | None:
+        """Return the rival that the problem was made from, unless the problem has lost its shape or its numbers."""
+        if (rival := RIVALS.get(name := self.options["adopted"])) is None or name == "classical":
+            return None
+        if rival in SHAPES:
+            return rival if self.problem.shape == name.replace("slab", FLAT) else None
+        return rival if set(rival.meanings) <= {"D", *self.problem.parameters} else None
 
     def _plan(self) -> None:
         roles = self.options["roles"].split(",") if self.options["roles"] else None

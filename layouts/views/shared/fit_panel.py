@@ -81,7 +81,7 @@ def answer_lines(record: FitRecord, is_final: bool) -> list[Component]:
     return [
         html.P([f"{symbol(first.name)} = ", html.Strong(first.value)], id="fit-headline"),
         html.P([*explained(first.interval), html.Small(first.also)], id="fit-interval"),
-        html.P(explained(one_sentence(outcome, record.data)), id="fit-verdict"),
+        html.P(explained(one_sentence(outcome, record.data, record.adopted)), id="fit-verdict"),
         *[html.P("The ordinary explanations are being tried…", id="fit-pending", className="note")] * (not is_final),
     ]
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from fracheat.solver.fitting.measurements import MAX_EXPERIMENTS, Experiment, Measurements, joined
 from fracheat.solver.fitting.reading.headers import Ambiguity
+from fracheat.solver.fitting.reading.roles import parameter_named
 from fracheat.solver.fitting.reading.units import TargetUnits
 from fracheat.solver.problem.units.headers import conversion_of, converted, header_unit
 from fracheat.solver.problem.units.system import UnitSystem
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.column_file import text_of
-from fracheat.solver.tables.column_names import bare_name
 from fracheat.solver.tables.columns import Columns
 from fracheat.solver.tables.written_numbers import is_missing
 
@@ -53,8 +53,8 @@ def condition_columns(
     """
     found, notes, warnings = dict[str, Floats](), list[str](), list[str]()
     for n in (n for n, role in enumerate(roles) if role == "condition"):
-        header, name = names[n], bare_name(names[n]).strip()
-        if name not in parameters or name in found:
+        header, name = names[n], parameter_named(names[n], parameters)
+        if not name or name in found:
             fault = "is the second for its parameter" if name in found else "is named for no parameter of the problem"
             raise Ambiguity(f"the condition {header[:40]!r} {fault}")
         found[name], unit, stated = columns.numbers([n], gaps=True)[0], header_unit(header), parameters[name]
@@ -63,6 +63,7 @@ def condition_columns(
             continue
         system = UnitSystem.of(target["units"])
         own = system.conversion(stated) if stated else None
+        unit = f"°{unit}" if unit in ("C", "F") and own and own.dimension.text(system.symbols) == "K" else unit
         found[name], note = converted(found[name], header, unit, system, own and own.dimension)
         if (
             note

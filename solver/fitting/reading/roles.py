@@ -17,6 +17,7 @@ from fracheat.solver.tables.column_names import (
 )
 from fracheat.solver.tables.columns import Columns
 
+_TEMPERATURE = re.compile(r"(?i:temp(?:\.|eratur[ea]?)?)(?: *[(\[/].*)?|T *[(\[/] *(?:°?[CF]|K)[)\]]?")
 ROLES = ("t", "x", "y", "z", "u", "mass", "sigma", "replicate", "experiment", "condition", "")
 PORE_VOLUMES = "pore volumes"  # a further role: the time, in units of the parameter pore_volume
 VALUES = ("u", "mass")
@@ -108,11 +109,19 @@ def observables_named(names: list[str], observables: Collection[str]) -> dict[in
     return {n: own for n, pair in found.items() for own in pair[::-1] if own in observables and own not in ROLES}
 
 
+def parameter_named(header: str, parameters: Collection[str]) -> str:
+    """Return the parameter that a column is named for, or an empty text. `temperature` has its usual short forms."""
+    name = bare_name(header).strip()
+    is_temperature = _TEMPERATURE.fullmatch(header.strip()) and name not in parameters
+    return name if (name := "temperature" if is_temperature else name) in parameters else ""
+
+
 def study_roles(names: list[str], parameters: Collection[str]) -> dict[int, str]:
     """Return the roles of the column `experiment`, and of each that is named for a parameter, by their numbers."""
-    found = {n: "condition" for n, name in enumerate(names) if bare_name(name).strip() in parameters}
+    found = {n: "condition" for n, name in enumerate(names) if parameter_named(name, parameters)}
     found |= {n: "experiment" for n, name in enumerate(names) if name.strip().lower() == "experiment"}
-    return {n: role for n, role in found.items() if not any(is_standard(names[n], own) for own in ROLES[:8])}
+    is_taken = {n: any(is_standard(names[n], own) for own in ROLES[:8]) for n in found}
+    return {n: role for n, role in found.items() if not is_taken[n] or _TEMPERATURE.fullmatch(names[n].strip())}
 
 
 def guess_roles(

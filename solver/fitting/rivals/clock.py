@@ -9,4 +9,10 @@ def _propose(base: Baseline) -> list[Proposal]:
     return [] if CLOCK in base.free else [base.proposal({CLOCK: Number(-first / 3, -last, last / 2, is_separate=True)})]
 
 
-RIVAL = Rival("clock", "a clock that is off", "Diffusion began earlier or later than the data's t = 0.", _propose)
+RIVAL = Rival(
+    "clock",
+    "a clock that is off",
+    "Diffusion began earlier or later than the data's t = 0.",
+    _propose,
+    {CLOCK: "when diffusion began, by the data's clock"},
+)

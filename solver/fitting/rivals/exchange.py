@@ -39,4 +39,7 @@ def _is_in_a_steady_bath(base: Baseline) -> bool:
     return are_constant and has_values and not (equation.velocity or equation.is_nonlinear) and equation.source.is_zero
 
 
-RIVAL = Rival("exchange", "exchange", "A part rests in pockets or traps, which fill and empty at one rate.", _propose)
+_MEANINGS = {"immobile": "the share that rests, at equilibrium", "exchange_rate": "at which that fills and empties"}
+RIVAL = Rival(
+    "exchange", "exchange", "A part rests in pockets or traps, which fill and empty at one rate.", _propose, _MEANINGS
+)

@@ -26,4 +26,9 @@ def _propose(base: Baseline) -> list[Proposal]:
     ]
 
 
-RIVAL = Rival("layers", "two layers", "The sample has a skin or a core with another D.", _propose)
+_MEANINGS = {
+    "D": "of the outer layer",
+    "depth": "of the outer layer, in the unit of length",
+    "ratio": "the inner layer's D over the outer one's",
+}
+RIVAL = Rival("layers", "two layers", "The sample has a skin or a core with another D.", _propose, _MEANINGS)

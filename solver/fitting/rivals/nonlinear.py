@@ -25,5 +25,9 @@ def _propose(base: Baseline) -> list[Proposal]:
 
 
 RIVAL = Rival(
-    "D(u)", "a D that depends on u", "D changes with the concentration, as it does in a swelling polymer.", _propose
+    "D(u)",
+    "a D that depends on u",
+    "D changes with the concentration, as it does in a swelling polymer.",
+    _propose,
+    {"D": "in the middle of the range of u", "steepness": "the rise of ln D over that range"},
 )

@@ -104,6 +104,7 @@ class Rival(NamedTuple):
     title: str  # as it stands within a sentence
     meaning: str  # a sentence for those who have not met it
     propose: Callable[[Baseline], list[Proposal]]
+    meanings: Mapping[str, str] = {}  # of the numbers that it adds, or gives another sense
 
 
 def formula(key: str, given: object) -> str:

@@ -16,5 +16,9 @@ def _propose(base: Baseline) -> list[Proposal]:
 
 
 RIVAL = Rival(
-    "surface", "a surface resistance", "A skin or an unstirred layer slows the passage through the surface.", _propose
+    "surface",
+    "a surface resistance",
+    "A skin or an unstirred layer slows the passage through the surface.",
+    _propose,
+    {"resistance": "the drop of u across the surface, over the flux"},
 )

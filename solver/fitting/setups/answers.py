@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from fracheat.solver.fields.validation import number
-from fracheat.solver.fitting.questions import as_quantity
 from fracheat.solver.fitting.setups.kinds import Question
+from fracheat.solver.fitting.typed_values import as_quantity
 from fracheat.solver.problem.units.dimension import LENGTH, TIME
 from fracheat.solver.problem.units.quantities import quantities_in
 from fracheat.solver.problem.units.system import UnitSystem, read_unit
@@ -17,8 +17,11 @@ _DIMENSIONS = {"length": LENGTH, "speed": LENGTH / TIME, "time": TIME}
 _POSSIBLE = {"length": (1e-10, 1e3), "speed": (1e-12, 1.5e3), "time": (1e-9, 1.5e17)}
 
 
-def checked_answer(question: Question, text: str) -> str:
-    """Return a number, or a quantity as a problem states it. A time may be a bare number, in the unit of the data's."""
+def checked_answer(question: Question, text: str, per_cent: float = 1.0) -> str:
+    """Return a number, or a quantity as a problem states it. A time may be a bare number, in the unit of the data's.
+
+    `per_cent` is the size of 1% in the unit of the values.
+    """
     name, text = question.name, text.strip()
     if re.match(r"[-+]?\d*,\d", text):
         raise ProblemError(
@@ -27,9 +30,11 @@ def checked_answer(question: Question, text: str) -> str:
     if question.kind not in _DIMENSIONS or (
         question.kind == "time" and name != "duration" and not re.search(r"[^\d.eE+-]", text)
     ):
-        if number(name, text.removesuffix("%")) <= 0 and question.kind != "number":
+        if as_quantity(text) != text or "[" in text:
+            raise ProblemError(name, f"takes a number alone, not {text[:40]!r}. {question.hint}")
+        if (value := number(name, text.removesuffix("%"))) <= 0 and question.kind != "number":
             raise ProblemError(name, f"must be above 0, not {text[:40]}")
-        return text.removesuffix("%").strip()
+        return f"{value * per_cent:.15g}" if text.endswith("%") else text
     stated, system = as_quantity(text), UnitSystem.of({"length": "m", "time": "s"})
     if (quantity := quantities_in({name: stated}, system).get(stated)) is None:
         raise ProblemError(name, f"needs a number and its unit, as in {EXAMPLES[question.kind]}; not {text[:40]!r}")

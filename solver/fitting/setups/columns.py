@@ -6,12 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracheat.solver.fitting.reading.read import headers_of
-from fracheat.solver.fitting.reading.roles import VALUES, are_numbered, guess_roles, has_times_in_headers, study_roles
+from fracheat.solver.fitting.reading.roles import (
+    VALUES,
+    are_numbered,
+    guess_roles,
+    has_times_in_headers,
+    parameter_named,
+    study_roles,
+)
 from fracheat.solver.fitting.setups.kinds import Kind, Option, Question
+from fracheat.solver.fitting.setups.temperature import TEMPERATURE
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.column_names import bare_name, mentions_summary, names_row_numbers
 from fracheat.solver.tables.columns import Columns
 
+_WANDERING = 3  # degrees
 ALL = "all"  # the answer for several columns of values, which are replicates
 
 
@@ -33,12 +42,14 @@ def assigned(columns: Columns, kind: Kind, answers: Mapping[str, str], condition
     headers = headers_of(columns)
     names = [header or f"column {n + 1}" for n, header in enumerate(headers)]
     known = study_roles(headers, conditions)
+    logged = [n for n in known if _is_logged(columns, headers, n, known)]
     if len([n for n in columns.numeric if n not in known]) < 2:  # such a name is that of the values
         known = study_roles(headers, ())
     roles, (axis, value) = (
         guess_roles(columns, headers, None, (), known),
         ("x", "u") if kind.is_profile else ("t", "mass"),
     )
+    unused = {n for n in logged if roles[n] == "condition"}
     if kind.is_profile and "x" in roles and "t" not in roles and has_times_in_headers(headers, roles):
         return Assignment(names, roles, [], {}, True)
     usable = [n for n in columns.numeric if roles[n] in ("", *VALUES, "t", "x") and not names_row_numbers(names[n])]
@@ -73,8 +84,15 @@ def assigned(columns: Columns, kind: Kind, answers: Mapping[str, str], condition
     has_pairs = second == ALL and roles.count(axis) == len(runs)  # each replicate has its own times
     kept = ["replicate", "experiment", "condition", *["t"] * kind.is_profile, *[axis] * has_pairs]
     kept += ["sigma"] * (roles.count("sigma") == len(taken) - 1 == len(valued))
-    final = [taken.get(n) or role * (role in kept) for n, role in enumerate(roles)]
+    final = [taken.get(n) or role * (role in kept and n not in unused) for n, role in enumerate(roles)]
     return Assignment(names, final, questions, chosen, "x" in roles)
+
+
+def _is_logged(columns: Columns, headers: list[str], n: int, known: Mapping[int, str]) -> bool:
+    """Return whether a column has the temperature of one experiment, as a thermostat lets it wander."""
+    if "experiment" in known.values() or n not in columns.numeric or not parameter_named(headers[n], [TEMPERATURE]):
+        return False
+    return bool(0 < np.nanmax(columns.values[n]) - np.nanmin(columns.values[n]) < _WANDERING)
 
 
 def _chosen(question: Question, answer: str, names: list[str]) -> str:

@@ -35,6 +35,7 @@ class Question:
     options: list[Option] = field(default_factory=list)
     blank: Option | None = None
     must_choose: bool = False  # a wrong guess would not show in the fit
+    shows_in_data: bool = False  # so an answer against the guess brings a note
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class Kind:
     predict: dict[str, str] = field(default_factory=dict)  # what is asked of each fit
     is_profile: bool = False  # u against place, rather than one reading against time
     counts_pore_volumes: bool = False
+    counts_from_surface: bool = False  # its places are depths
 
 
 def merged(first: Mapping[str, Any], second: Mapping[str, Any], depth: int = 2) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from fracheat.solver.fields.validation import choice
 from fracheat.solver.fitting.coverage import outside
 from fracheat.solver.fitting.reading.read import ParsedTable
-from fracheat.solver.fitting.reading.roles import PORE_VOLUMES, VALUES, is_observable_name
+from fracheat.solver.fitting.reading.roles import PORE_VOLUMES, VALUES, is_observable_name, parameter_named
 from fracheat.solver.fitting.reading.several import first_columns, read_study
 from fracheat.solver.fitting.reading.units import coordinate_unit, reading_options
 from fracheat.solver.fitting.setups.answers import checked_answer, checked_unit, unit_in, value_of
@@ -23,9 +23,11 @@ from fracheat.solver.problem.problem import Problem
 from fracheat.solver.problem.units.headers import header_unit
 from fracheat.solver.support.errors import ProblemError
 from fracheat.solver.tables.column_names import bare_name
+from fracheat.solver.tables.units import FRACTION
 
 _UNITS = {"time": ("s", "min", "h", "day", "week", "year"), "length": ("nm", "µm", "mm", "cm", "m")}
 _DURATION = Question("duration", "Duration", "time", "For how long it diffused")
+_LARGEST_FRACTION = 1.5
 _MEASURED = "measured"  # in a file, the observable that the values are of
 _OF_THE_SAMPLE = ("D", "speed", "retardation", "energy")  # experiments share these, and each has its own heights
 
@@ -38,6 +40,7 @@ class Setup:
     answers: dict[str, str] = field(default_factory=dict)  # as typed, or as guessed
     faults: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    in_columns: list[str] = field(default_factory=list)  # the questions that the data answer
     problem: Problem | None = None
     reading: ParsedTable | None = None
     free: list[str] = field(default_factory=list)
@@ -58,6 +61,7 @@ class _Maker:
         self._kind, self._source, self._given, self._sheet = kind, source, answers, sheet
         self.setup, self._keys, self._free = Setup(), kind.problem, list(kind.free)
         self._numbers: dict[str, str] = {}  # the checked answers that are no choices
+        self._per_cent = 1.0
 
     @contextmanager
     def noting_faults(self) -> Iterator[None]:
@@ -69,11 +73,11 @@ class _Maker:
 
     def make(self) -> None:
         kind, setup = self._kind, self.setup
-        sizes = [question.name for question in kind.questions if question.kind != "choice"]
-        columns = assigned(first_columns(self._source, self._sheet), kind, self._given, [*sizes, TEMPERATURE])
+        conditions = [*(question.name for question in kind.questions if question.kind != "choice"), TEMPERATURE]
+        columns = assigned(first_columns(self._source, self._sheet), kind, self._given, conditions)
         setup.questions, setup.answers = list(columns.questions), dict(columns.answers)
         in_columns = {
-            bare_name(name).strip(): header_unit(name)
+            parameter_named(name, conditions): header_unit(name)
             for name, role in zip(columns.names, columns.roles, strict=True)
             if role == "condition"
         }
@@ -87,6 +91,10 @@ class _Maker:
         if plain.data is None:
             raise ProblemError("data", plain.ambiguity)
         units, scales = self._units_of_columns(columns), scales_of(plain.data) | {"has_place": columns.has_place}
+        self._per_cent = _size_of_a_per_cent(columns.name_of(*VALUES), scales)
+        if "x_first" in scales and kind.counts_from_surface and scales["x_last"] <= 0:
+            raise ProblemError("data", "has no depth above 0; count the depths from the surface inwards, as positive")
+        setup.in_columns = list(in_columns)
         for question in [_DURATION] * (kind.is_profile and "time" not in units) + kind.questions:
             with self.noting_faults():
                 if question.name in in_columns:
@@ -152,7 +160,13 @@ class _Maker:
         if option := options[choice(name, answer, options)] if options else None if answer else question.blank:
             self._keys, self._free = merged(self._keys, option.problem), self._free + option.free
         else:
-            self._numbers[name] = checked_answer(question, answer)
+            self._numbers[name] = checked_answer(question, answer, self._per_cent)
+        if question.shows_in_data and answer != guess:
+            self.setup.notes.append(
+                f"The values seem to {options[guess].label}, but you chose {option and option.label!r}."
+            )
+        if not options and guess and name not in self._given and question.guess != guess and float(guess):
+            self.setup.notes.append(f"From the data, {name} is taken to be {guess}. Leave it blank to have it fitted.")
 
     def _finish(self, columns: Assignment, units: dict[str, str], in_columns: Mapping[str, str]) -> None:
         setup, numbers, roles = self.setup, self._numbers, list(columns.roles)
@@ -187,10 +201,11 @@ class _Maker:
         assert data is not None
         keys = with_starts(keys, scales_of(data) | known)
         if with_law := with_arrhenius(keys, data, bool(in_columns.get(TEMPERATURE))):
-            keys, self._free, setup.notes = with_law[0], [*self._free, "energy"], [with_law[1]]
+            keys, self._free = with_law[0], [*self._free, "energy"]
+            setup.notes.append(with_law[1])
         else:
             roles = [
-                role * (role != "condition" or bare_name(name).strip() != TEMPERATURE)
+                role * (role != "condition" or not parameter_named(name, [TEMPERATURE]))
                 for name, role in zip(columns.names, roles, strict=True)
             ]
         if not self._kind.is_profile:
@@ -224,6 +239,12 @@ class _Maker:
             numbers["pulse"] = f"{value_of(numbers['pulse'], units[0]) * time:.12g} [{unit}]"
         numbers["pore_volume"] = f"{time:.12g} [{unit}]"
         return unit
+
+
+def _size_of_a_per_cent(header: str, scales: Mapping[str, float]) -> float:
+    """Return 1% in the unit of the values: 0.01 if they are fractions, and else 1."""
+    unit = header_unit(header)
+    return 0.01 if unit == FRACTION or ("%" not in header and scales["y_max"] < _LARGEST_FRACTION) else 1.0
 
 
 def _observable_name(header: str, keys: Mapping[str, Any]) -> str:

@@ -117,3 +117,93 @@ def test_temperatures_in_celsius_give_the_same_energy():
 def test_a_wrong_file_or_an_impossible_answer_gets_its_cause(kind, data, answers, cause):
     with pytest.raises(ProblemError, match=cause):
         fracheat.experiment(kind, data, **answers)
+
+
+BOTH = {"thickness": "2 mm", "faces": "both"}
+NOISE = np.random.default_rng(3).normal(0, 0.004, len(HOURS))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("uptake", [f"{100 * own:.3f}%" for own in SHARE]), ("uptake", SHARE), ("uptake (%)", 100 * SHARE)],
+)
+def test_a_final_value_in_per_cent_is_read_as_the_values_are(tmp_path, header, cells):
+    path = tmp_path / "film.csv"
+    path.write_text(f"t (h),{header}\n" + "".join(f"{t},{cell}\n" for t, cell in zip(HOURS, cells, strict=True)))
+    assert D_of("sheet", path, final="100%", **BOTH) == pytest.approx(2e-7, rel=0.005)
+
+
+def test_a_final_value_that_is_wrong_or_cannot_be_checked_is_named():
+    def warned(values, **answers):
+        data = {"t (h)": HOURS[:8], "uptake": values[:8]}
+        return " ".join(fracheat.fit(*fracheat.experiment("sheet", data, **BOTH, **answers)).warnings)
+
+    values = SHARE + NOISE
+    assert "speak against final = 1" in warned(values / values[7])
+    assert "cannot check final = 100" in warned(values, final=100)
+    assert not warned(values, final=1) and not warned(values / values[7], final=None)
+
+
+def test_an_amount_that_is_called_a_rate_brings_a_note():
+    data = {"t (h)": HOURS, "Q": np.maximum(HOURS - 3, 0)}
+    with pytest.warns(UserWarning, match="seem to add up what has passed"):
+        fracheat.experiment("permeation", data, thickness="1 mm", values="rate")
+
+
+def breakthrough(t, length=30, speed=2, D=3):
+    """The flux concentration behind a step, by Ogata and Banks."""
+    before, behind = ((length + sign * speed * t) / (2 * np.sqrt(D * t)) for sign in (-1, 1))
+    return (erfc(before) + np.exp(speed * length / D) * erfc(behind)) / 2
+
+
+@pytest.mark.parametrize(("before", "after"), [(0, 250), (40, 250), (250, 0), (1, 0)])
+def test_a_column_may_start_from_any_value(before, after):
+    t = np.linspace(2, 30, 20)
+    data = {"t (h)": t, "c": before + (after - before) * breakthrough(t)}
+    result = fracheat.fit(*fracheat.experiment("column", data, length="30 cm"))
+    assert (result.values["D"], result.values["speed"]) == pytest.approx((3, 2), rel=0.005)
+    arrival, *_ = result.time_when("percent", 50, length="3 m")  # long after T
+    assert breakthrough(arrival, 300) == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_sorbed_tracer_points_to_the_retardation():
+    t = np.linspace(2, 30, 20)
+    found = fracheat.fit(
+        *fracheat.experiment("column", {"t (h)": t, "c": breakthrough(t)}, length="30 cm", speed="2.2 cm/h")
+    )
+    assert any("speak against retardation = 1 or speed = 2.2" in warning for warning in found.warnings)
+
+
+@pytest.mark.parametrize("header", ["T (°C)", "Temp (C)", "Temperature [°C]"])
+def test_temperatures_under_their_usual_headers_give_the_energy_and_predictions(header):
+    def speedup(celsius):
+        return np.exp(-45e3 / 8.314462618 * (1 / (celsius + 273.15) - 1 / 298.15))
+
+    celsius = np.repeat([25.0, 40.0], len(HOURS))
+    data = {
+        "experiment": celsius,
+        header: celsius,
+        "t (h)": np.tile(HOURS, 2) / speedup(celsius),
+        "m": np.tile(SHARE, 2),
+    }
+    result = fracheat.fit(*fracheat.experiment("sheet", data, **BOTH))
+    assert UNITS.Quantity(result.values["energy"], result.units["energy"]).m_as("kJ/mol") == pytest.approx(
+        45, rel=0.002
+    )
+    assert result.predict("m", t="3 h", temperature="77 °F")[0] == pytest.approx(SHARE[4], abs=1e-3)
+    for wrong, cause in ((25, "needs its unit"), ("25 h", "temperature")):
+        with pytest.raises(ProblemError, match=cause):
+            result.time_when("percent", 50, temperature=wrong)
+
+
+def test_a_logged_temperature_is_no_condition():
+    assert D_of("sheet", FILM | {"T (°C)": 22 + 100 * NOISE}, **BOTH) == pytest.approx(2e-7, rel=0.005)
+
+
+def test_a_depth_profile_is_predicted_beyond_the_deepest_point_and_counts_inwards():
+    x = np.linspace(1, 20, 12)
+    data = {"depth (mm)": x, "c": erfc(x / (2 * np.sqrt(30)))}
+    result = fracheat.fit(*fracheat.experiment("depth", data, duration="1 year"))
+    assert result.predict("u", x="8 cm", t=50)[0] == pytest.approx(erfc(80 / (2 * np.sqrt(1500))), abs=1e-3)
+    with pytest.raises(ProblemError, match="from the surface inwards"):
+        fracheat.experiment("depth", data | {"depth (mm)": -x}, duration="1 year")

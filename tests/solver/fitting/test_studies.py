@@ -64,7 +64,7 @@ def test_the_order_of_the_rows_and_their_spread_over_files_do_not_matter(study, 
 def test_a_prediction_is_for_an_experiment_or_says_that_it_differs(study):
     value, low, high = pickle.loads(pickle.dumps(study)).predict("uptake", t=9, experiment="thick")
     assert value == pytest.approx(uptake(2, 5, t=[9])[0], abs=high - low) and high - low < 0.01 * value
-    with pytest.warns(UserWarning, match="differs between the experiments"):
+    with pytest.warns(UserWarning, match="in which the experiments differ"):
         study.predict("uptake", t=1)
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -107,7 +107,9 @@ def test_a_verdict_that_rests_on_a_fixed_diffusivity_or_on_the_calibration_says_
     assert "diffusivity was not free" in said(fracheat.fit(replace(ROD, parameters={"D": 0.5}), data, ["alpha"]))
     t = np.linspace(0.02, 0.1, 30)
     found = fracheat.fit(ROD, series(noisy(0.95 * decay(t=t), 0.001), t), ["alpha", "D"])
-    assert found.rivals[0].values["sensor_gain"] == pytest.approx(0.95, abs=0.005) and "a sensor's gain" in said(found)
+    gain = next(rival for rival in found.rivals if rival.name == "gain")
+    assert "gain" in found.plausible
+    assert gain.values["sensor_gain"] == pytest.approx(0.95, abs=0.005) and "a sensor's gain" in said(found)
     assert not fracheat.fit(ROD, series(noisy(decay(alpha=0.6))), ["alpha", "D"]).warnings
 
 
