@@ -5,6 +5,7 @@ from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
 from fracheat.solver.fields.validation import NamedNumber, check_keys, named_numbers, resolved
+from fracheat.solver.support.memo import remembered
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def declared(key: Key, default: Any = ...) -> Any:
 
 
 def keys_of(cls: type) -> dict[str, Key]:
-    return {f.name: f.metadata["key"] for f in fields(cls) if "key" in f.metadata}
+    return remembered(cls, Key, lambda: {f.name: f.metadata["key"] for f in fields(cls) if "key" in f.metadata})
 
 
 def check_values(record: Any) -> None:

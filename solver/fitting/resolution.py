@@ -11,7 +11,7 @@ from typing import Any, Self
 from fracheat.solver.model.domain import Domain
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, VALUE
-from fracheat.solver.problem.problem import Problem, equation_of
+from fracheat.solver.problem.problem import Problem, equation_of, with_tolerance
 from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.refinement.to_tolerance import similar_solution
 from fracheat.solver.space.lattice.discretisation import LatticeDiscretisation
@@ -21,6 +21,7 @@ _FIRST_CELLS, _FIRST_STEPS = {1: 128, 2: 32, 3: 12}, 64
 _MOST_VALUES = 2**22  # points times steps
 # Tolerances: the first; that for drawing, and the first where solves are costly; that for ranking starts; the least.
 _FIRST, LOOSE, _ROUGH, _FINEST = 1e-5, 1e-3, 1e-2, 1e-9
+_FIRST_IN_STEPS = 1e-4  # where D depends on u, each further digit takes further meshes
 _UNDER_SIGMA = 10  # a tolerance is so many times smaller than the least stated error
 _RESOLVED = 3  # tolerances; a smaller stated error would give the solver's own error the weight of a measurement
 _RESOLVED_ON_MESH = 1e-3  # the same for a mesh, as a share of max|u|, until its error has been measured
@@ -45,11 +46,15 @@ class Resolution:
             return cls(None, max(own, _FIRST_CELLS[domain.dim]), _FIRST_STEPS)
         has_fronts = "u" in equation.diffusivity.depends_on and _STEEP * scales.least_D < scales.largest_D
         has_mesh = not LatticeDiscretisation.unsupported(equation)
-        has_fronts = has_fronts and not similar_solution(equation, equation.T, tolerance)
+        is_similar = similar_solution(equation, equation.T, tolerance) is not None
+        has_fronts = has_fronts and not is_similar
         if has_fronts and has_mesh and not (is_mass and any(domain.sides(OPEN))):  # a wider box would hold another mass
             return cls(None, _FIRST_CELLS[domain.dim], _FIRST_STEPS)
         is_singular = not equation.is_local and any(domain.sides(VALUE))
-        return cls(max(tolerance, LOOSE) if domain.dim > 1 or is_singular else tolerance)
+        if domain.dim > 1 or is_singular:
+            return cls(max(tolerance, LOOSE))
+        takes_steps = "u" in equation.diffusivity.depends_on and not is_similar
+        return cls(max(tolerance, _FIRST_IN_STEPS) if takes_steps else tolerance)
 
     @property
     def noise(self) -> float:
@@ -85,6 +90,8 @@ class Resolution:
 
     def applied(self, problem: Problem) -> Problem:
         """Return the problem with this resolution."""
+        if self.tolerance is not None:
+            return with_tolerance(problem, self.tolerance)
         return replace(problem, **self.keys(problem))
 
     def refinements(self, domain: Domain) -> list[tuple[Self, float]]:

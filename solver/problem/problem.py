@@ -434,13 +434,27 @@ def to_toml(problem: Problem) -> str:
 
 def equation_of(problem: Problem) -> Equation:
     """Return what the problem means. Raise ProblemError if a field cannot be read."""
-    walls = (given for wall in (problem.walls or {}).values() if not isinstance(wall, str) for given in wall.values())
     # A callable may answer differently next time, so nothing that was learnt of its last field may be found again.
-    in_memory = (given for term in problem.memory or () for given in vars(term).values())
-    others = (*(problem.velocity or ()), *walls, *in_memory)
-    if any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *others))):
+    if _has_callables(problem):
         return read_equation(problem)
     return remembered(problem, Equation, lambda: read_equation(problem))
+
+
+def meshed_equation_of(problem: Problem) -> Equation:
+    """Return the equation of `with_mesh(problem)`, without checking that problem anew where only its keys differ."""
+    if problem.tolerance is None or read_domain(problem).is_absorbing or _has_callables(problem):
+        return equation_of(with_mesh(problem))
+    return remembered(problem, meshed_equation_of, lambda: replace(equation_of(problem), tolerance=None))
+
+
+def _has_callables(problem: Problem) -> bool:
+    def found() -> bool:
+        walls = (own for wall in (problem.walls or {}).values() if not isinstance(wall, str) for own in wall.values())
+        in_memory = (given for term in problem.memory or () for given in vars(term).values())
+        others = (*(problem.velocity or ()), *walls, *in_memory)
+        return any(map(callable, (*(getattr(problem, name) for name in FUNCTION_KEYS), *others)))
+
+    return remembered(problem, callable, found)
 
 
 def units_of(problem: Problem | None) -> Mapping[str, str]:
@@ -476,4 +490,11 @@ def with_mesh(problem: Problem) -> Problem:
 
 def with_tolerance(problem: Problem, tolerance: float) -> Problem:
     """Return the problem with this tolerance in place of its mesh."""
-    return replace(problem, tolerance=tolerance, h=None, tau=None, grading=1)
+    if problem.tolerance is None:
+        return replace(problem, tolerance=tolerance, h=None, tau=None, grading=1)
+    # No other key's check reads the tolerance's value, and a fit changes it for each of its solves.
+    twin = object.__new__(type(problem))
+    twin._set(vars(problem) | {"tolerance": _tolerance("tolerance", tolerance)})
+    if not _has_callables(problem):
+        remembered(twin, Equation, lambda: replace(equation_of(problem), tolerance=twin.tolerance))
+    return twin

@@ -15,6 +15,7 @@ _FRAMES = {1: 85, 2: 6, 3: 3}  # of each case, by dimension
 _WAVE_FRAMES = {1: 96, 2: 12, 3: 4}  # likewise
 _GOLDEN_SHARE = 0.618034  # its multiples scatter evenly
 _HIGH_PEAK = 10.0  # times max|u| at the wanted times: a lower peak is left to the comparison of two runs
+_NONE = np.zeros(0), np.zeros(0)
 
 
 def element_tails(run: ElementRun) -> list[list[Tail]]:
@@ -86,32 +87,45 @@ def _lasting_frames(run: ElementRun) -> Iterator[tuple[Floats, Floats]]:
 
     In a linear problem with steady coefficients, a layer that is unresolved early on does no harm once it has spread.
     But where the equation responds to u within such a layer, both of two meshes may get that response wrong alike. Each
-    of the three cases returns some times, and for each the share of the tails that lasts.
+    of the cases returns some times, and for each the share of the tails that lasts.
     """
-    for t, shares in (case(run, _FRAMES[len(run.within)]) for case in (_dry_front, _pulses, _early_reaction)):
+    for t, shares in (
+        case(run, _FRAMES[len(run.within)]) for case in (_handover, _dry_front, _pulses, _early_reaction)
+    ):
         if len(t):
             yield t, run.nodal.frames(t) * shares.reshape(-1, *[1] * len(run.within))
 
 
+def _handover(run: ElementRun, most: int) -> tuple[Floats, Floats]:
+    """Return the time at which steps take over from a solution that needs no mesh. The error then spreads like √t."""
+    if not (start := run.trajectory.first_step):
+        return _NONE
+    return np.array([start]), np.sqrt([start / run.times[run.times.searchsorted(start)]])
+
+
 def _dry_front(run: ElementRun, most: int) -> tuple[Floats, Floats]:
     """Return times at which a front moves. An error in its place lasts by the share of its way that it has come."""
-    t = np.geomspace(1e-3 * run.times[0], run.times[-1], most * run.mesh.has_dry_front, endpoint=False)
+    if not run.mesh.has_dry_front:
+        return _NONE
+    t = np.geomspace(1e-3 * run.times[0], run.times[-1], most, endpoint=False)
+    t = t[t > run.trajectory.first_step]
     time = run.mesh.equation.memory.effective_time
     return t, PASSED_FRONT * np.sqrt(time(t) / time(run.times[run.times.searchsorted(t)]))
 
 
 def _pulses(run: ElementRun, most: int) -> tuple[Floats, Floats]:
     """Return the breakpoints. What a pulse of exchange, of D or of drift leaves is as wrong as u was at its end."""
-    is_responsive = run.mesh.data.has_timed_response or not run.mesh.data.is_affine
-    t = np.array(sorted(t for t in run.mesh.breakpoints.orders if is_responsive and 0 < t < run.times[-1]))
+    t = np.array(sorted(t for t in run.mesh.breakpoints.orders if 0 < t < run.times[-1]))
+    if not len(t) or (run.mesh.data.is_affine and not run.mesh.data.has_timed_response):
+        return _NONE
     t = t[spread(len(t), most)]
     return t, run.size / np.maximum(_peaks(run, t), run.size)
 
 
 def _early_reaction(run: ElementRun, most: int) -> tuple[Floats, Floats]:
     """Return times of a high early peak. Its error lasts by the share that a nonlinear source or flux changes."""
-    if run.mesh.data.is_affine or run.earlier_peak < _HIGH_PEAK * run.size:
-        return np.zeros(0), np.zeros(0)
+    if run.earlier_peak < _HIGH_PEAK * run.size or run.mesh.data.is_affine:
+        return _NONE
     ends = run.trajectory.step_edges[1:]
     t = ends[spread(len(ends), most)]
     peaks, durations = _peaks(run, t), run.mesh.equation.memory.effective_time(t)
@@ -120,4 +134,4 @@ def _early_reaction(run: ElementRun, most: int) -> tuple[Floats, Floats]:
 
 
 def _peaks(run: ElementRun, t: Floats) -> Floats:
-    return np.abs(run.inside(t)).reshape(len(t), -1).max(axis=1) + 1e-300 if len(t) else t
+    return np.abs(run.inside(t)).reshape(len(t), -1).max(axis=1) + 1e-300

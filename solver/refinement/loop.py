@@ -23,6 +23,7 @@ from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, int
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
 _BY_TAILS_ALONE = 0.1  # likewise, where no second run confirms them
 _AS_GOOD = 2.0  # times the tails of a nearly equal equation on the same mesh
+_OF_THE_CHANGE = 0.02  # from that equation's solution: larger tails would spoil a derivative
 _PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
 # Each run's tolerance in time, as a share of the last one's. Where breakpoints fix the intervals, only a higher degree
 # makes two runs differ, and that takes the smaller share.
@@ -76,8 +77,10 @@ class RefinementLoop:
         self._needs_many_meshes = is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
         if near and (alike := mesh.like(near.mesh)):
             self.run = self._solved(alike, near.time_tolerance, near)
-            as_good = self.run.worst_tail <= max(_AS_GOOD * near.worst_tail, _BY_TAILS_ALONE * tolerance)
-            self.is_like_near = as_good and not self.run.trajectory.failure
+            allowed = max(_AS_GOOD * near.worst_tail, _BY_TAILS_ALONE * tolerance)
+            self.is_like_near = not self.run.trajectory.failure and (
+                self.run.worst_tail <= allowed or self.run.worst_tail <= _OF_THE_CHANGE * self.run.change_from(near)
+            )
         if not self.is_like_near:
             self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
 

@@ -62,6 +62,12 @@ class ElementRun:
     def worst_tail(self) -> float:
         return max((tail.error for tails in self.tails for tail in tails), default=0.0)
 
+    def change_from(self, near: "ElementRun") -> float:
+        """Return the largest distance from a run on like nodes, as a share of max|u|. It is 0 if that ended early."""
+        if near.trajectory.failure:
+            return 0.0
+        return float(np.abs(self.frames - near.nodal.frames(self.checked))[:, *self.within].max()) / self.size
+
     def diffusivity_along(self, axis: int) -> Floats:
         """Return D at the nodes of an axis: its mean over the checked times, and its median across the other axes."""
         D = self._mean_diffusivity

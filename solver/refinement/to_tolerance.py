@@ -16,13 +16,12 @@ from fracheat.solver.refinement.observed import observed_to_tolerance
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.shortfall import reported_error
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
-from fracheat.solver.space.elements.spreading_steps import may_be_self_similar
+from fracheat.solver.space.elements.spreading_steps import may_be_self_similar, may_last
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.blas_threads import one_blas_thread
 from fracheat.solver.support.errors import ProblemError, clue_of
 from fracheat.solver.support.progress import Progress
 from fracheat.solver.time import similarity
-from fracheat.solver.time.integrators import IntegrationRequest
 
 _DRAFT_TOLERANCE = 1e-2  # about what a plot shows
 _KEEPS_DETAIL_FROM = 1.75  # α: such a wave may need short elements all along its way
@@ -81,10 +80,14 @@ def to_tolerance(
 
 def similar_solution(equation: Equation, end: float, tolerance: float) -> similarity.SimilarTrajectory | None:
     """Return the solution as functions of x/√t, if it is such up to `end`. It is good at any place, but not in sums."""
-    if not (equation.memory.is_classical and may_be_self_similar(equation) and end > 0):
+    memory = equation.memory
+    if not (memory.is_classical and end > 0 and may_be_self_similar(equation)):
+        return None
+    if not may_last(equation, memory.effective_time(end), tolerance):
         return None
     system = ElementDiscretisation(equation, ElementMesh(equation, np.array([end]), tolerance).space)
-    return similarity.integrate(system, equation.memory, IntegrationRequest([end], tolerance))
+    found = similarity.until_they_meet(system, memory, [end], tolerance)
+    return found if found and found.end == end else None
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from fracheat.solver.model.equation import Equation
-from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
+from fracheat.solver.problem.problem import Problem, meshed_equation_of
 from fracheat.solver.refinement.to_tolerance import Neighbour
 from fracheat.solver.solution.error.norms import ErrorNorms
 from fracheat.solver.solution.error.window import Window, measuring_window
@@ -40,7 +40,7 @@ class Method(ABC):
     @cached_property
     def equation(self) -> Equation:
         """What is solved. Its grid and its times are those at which u is returned."""
-        return equation_of(with_mesh(self.problem))
+        return meshed_equation_of(self.problem)
 
     @abstractmethod
     def solve(self, t: Floats, progress: Progress | None = None) -> Result:

@@ -14,7 +14,7 @@ from fracheat.solver.fields.field import Field
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.observation.observer import with_inner_limits
 from fracheat.solver.operators.levy import Levy
-from fracheat.solver.problem.problem import Problem, equation_of, with_mesh
+from fracheat.solver.problem.problem import Problem, equation_of, meshed_equation_of
 from fracheat.solver.solution.aliasing import indices_between
 from fracheat.solver.solution.error.norms import ErrorNorms
 from fracheat.solver.support.arrays import Floats, Integers, open_mesh, spread
@@ -52,7 +52,7 @@ class StoredSolution(PickledAsData):
     @cached_property
     def equation(self) -> Equation:
         assert self.problem is not None
-        return equation_of(with_mesh(self.problem))
+        return meshed_equation_of(self.problem)
 
     @property
     def error(self) -> float | None:
@@ -133,7 +133,7 @@ class StoredSolution(PickledAsData):
         """Return the problem, in order to find u at this time. Raise ProblemError if it is lost or has changed."""
         if self.problem is None:
             fault = "its problem has Python callables, which a pickle leaves out"
-        elif _values_of_callables(equation_of(with_mesh(self.problem))) != self._callable_values:
+        elif _values_of_callables(meshed_equation_of(self.problem)) != self._callable_values:
             fault = "a callable of its problem now gives other values"
         else:
             return self.problem

@@ -15,6 +15,8 @@ _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TO_LAST_TERMS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, 6))[-2:]
 _MOST_PIECES = 20_000  # a D that is rough everywhere would never be resolved
 _RESOLVED = 1e-9  # a piece is halved until its last two Chebyshev terms are this share of D
+_ROUNDING, _MOST_NOISE = 1e-15, 1e-3  # of u; and the share of D's range on a piece that it may account for
+_FEW_PIECES = 32  # so few that stay rough hold breaks, on which finer cuts close in sooner
 
 
 class Potential:
@@ -72,12 +74,16 @@ class Potential:
         seen = self._clipped(probes)
         while len(starts):
             D = self._clipped(starts[:, None] + widths[:, None] * _NODES)
-            rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > _RESOLVED * D.max(axis=1)
+            # Beside a pole, the rounding of u alone makes D rough.
+            noise = np.minimum(_ROUNDING * np.abs(starts / widths), _MOST_NOISE) * np.ptp(D, axis=1)
+            rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > _RESOLVED * D.max(axis=1) + noise
             rough |= _misses_a_peak(starts, widths, D, probes, seen)
             rough &= np.abs(widths) > np.maximum(1e-15 * (high - low), 1e-12 * np.abs(starts))
             rough &= len(starts) < _MOST_PIECES
             done.append(np.c_[starts, widths, D[:, :1] * np.eye(1, 7) + (D - D[:, :1]) @ _TO_POWERS.T][~rough])
-            starts, widths = np.r_[starts[rough], starts[rough] + widths[rough] / 2], np.tile(widths[rough] / 2, 2)
+            count = 8 if len(done) > 2 and rough.sum() <= _FEW_PIECES else 2
+            widths = widths[rough] / count
+            starts, widths = (starts[rough] + np.arange(count)[:, None] * widths).ravel(), np.tile(widths, count)
         pieces = np.concatenate(done)
         pieces = pieces[np.argsort(pieces[:, 0] + pieces[:, 1] / 2)]
         rises, below = pieces[:, 1] * (pieces[:, 2:] @ (1 / np.arange(1, 8))), int(np.sum(pieces[:, 1] < 0))

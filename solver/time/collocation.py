@@ -68,7 +68,7 @@ class PiecewisePolynomial(Trajectory):
     def at(self, t: Floats) -> Floats:
         owners, local = self._located(t)
         terms, values = eval_legendre(_TERMS, local[:, None]), np.empty((len(t), self.series.shape[1]))
-        for piece in np.unique(owners):
+        for piece in set(owners.tolist()):
             series, own = self.series[self.starts[piece] : self.starts[piece + 1]], owners == piece
             values[own] = terms[own, : len(series)] @ series
         return values
@@ -94,14 +94,21 @@ class PiecewisePolynomial(Trajectory):
     def _located(self, t: Floats) -> tuple[np.ndarray, Floats]:
         """Return the piece that holds each time, and the time's place in it, from −1 to 1."""
         edges = self.step_edges
-        owners = np.clip(edges.searchsorted(t) - 1, 0, len(edges) - 2)
-        return owners, 2 * (t - edges[owners]) / np.diff(edges)[owners] - 1
+        owners = edges[1:-1].searchsorted(t)
+        return owners, 2 * (t - edges[owners]) / (edges[owners + 1] - edges[owners]) - 1
 
 
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> PiecewisePolynomial:
     """Return the solution of any system. It ends early, with a `failure`, where no step can be made."""
-    u, forced, last_wanted_size = system.initial, 0, 0.0
-    pieces, cause = PiecewisePolynomial(series=np.empty((64, len(u))), peak=_size(system, u)), ""
+    return onwards(system, memory, request, 0.0, system.initial)
+
+
+def onwards(
+    system: StagedSystem, memory: Memory, request: IntegrationRequest, start: float, u: Floats
+) -> PiecewisePolynomial:
+    """Return the solution that is `u` at the start. If that is above 0, there must be no memory and no breakpoint."""
+    pieces = PiecewisePolynomial(series=np.empty((64, len(u))), edges=[start], peak=_size(system, u))
+    forced, last_wanted_size, cause = 0, 0.0, ""
     equations, control = _method_for(system, memory, request, pieces)
     while pieces.end < request.times[-1] and not cause:
         interval = control.next(pieces.end)

@@ -2,14 +2,17 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel
+from fracheat.solver.support.lanes import LANES, load, reciprocal, store, uniform
 
 DECADE = 10.0
 _ANGLE = 1.0236  # their best for a decade, at which each further node gains a factor of e
+_HALVINGS, _TERMS = 10, 11  # of an exponent, and of the series for what is left: good to rounding on any contour
 
 
 @cache
@@ -23,29 +26,50 @@ def hyperbola_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
+def _exp(z: Any) -> Any:
+    """Return the exponential of a pack. It is doubled up as exp − 1, which keeps the digits of a small exponent."""
+    z, less_one = 0.5**_HALVINGS * z, uniform(0.0)
+    for term in range(_TERMS, 0, -1):
+        less_one = (1 / term * z) * (less_one + uniform(1.0))
+    for _ in range(_HALVINGS):
+        less_one = less_one * (less_one + uniform(2.0))
+    return less_one + uniform(1.0)
+
+
+@kernel
 def delayed_sums(
-    p: np.ndarray, t: Floats, first: Integers, stop: Integers, starts: Floats, steps: Floats, ramps: Floats
-) -> np.ndarray:
+    p: Floats, t: Floats, first: Integers, stop: Integers, starts: Floats, steps: Floats, ramps: Floats
+) -> Floats:
     """Return Σ (steps[k] + ramps[k]/p)·exp(p·(t[n] − starts[k])) over first[n] ≤ k < stop[n], indexed [n, node].
 
-    The times rise, so the range slides. Taking a term out of a running sum would be unstable. So the sum is kept in two
-    parts: `older` has each tail of the terms before `split`, and `newer` the terms from there on.
+    The nodes are a row of packs. The times rise, so the range slides. Taking a term out of a running sum would be
+    unstable. So the sum is kept in two parts: `older` has each tail of the terms before `split`, and `newer` the terms
+    from there on.
     """
-    sums = np.zeros((len(t), len(p)), np.complex128)
-    older = np.zeros(len(starts) + 1, np.complex128)
-    for j in range(len(p)):
-        split, taken, newer, inverse = 0, 0, 0j, 1 / p[j]
-        for n in range(len(t)):
-            if first[n] >= split:
-                split, taken, newer = stop[n], stop[n], 0j
-                older[split] = 0
-                for k in range(split - 1, first[n] - 1, -1):
-                    delay = starts[split - 1] - starts[k]
-                    older[k] = older[k + 1] + (steps[k] + ramps[k] * inverse) * np.exp(p[j] * delay)
-            for k in range(taken, stop[n]):
-                newer = newer * np.exp(p[j] * (starts[k] - starts[k - 1])) + steps[k] + ramps[k] * inverse
-            taken = stop[n]
-            sums[n, j] = older[first[n]] * np.exp(p[j] * (t[n] - starts[split - 1]))
+    packs, split, taken = len(p) // (2 * LANES), 0, 0
+    sums, older, newer = np.empty((len(t), len(p))), np.empty((len(starts) + 1, len(p))), np.empty(len(p))
+    inverses = np.empty(len(p))
+    for j in range(packs):
+        store(inverses, j, reciprocal(load(p, j)))
+    for n in range(len(t)):
+        if first[n] >= split:
+            split = taken = stop[n]
+            for j in range(packs):
+                store(older, split * packs + j, uniform(0.0))
+                store(newer, j, uniform(0.0))
+            for k in range(split - 1, first[n] - 1, -1):
+                for j in range(packs):
+                    term = uniform(steps[k]) + ramps[k] * load(inverses, j)
+                    term = term * _exp((starts[split - 1] - starts[k]) * load(p, j))
+                    store(older, k * packs + j, load(older, (k + 1) * packs + j) + term)
+        for k in range(taken, stop[n]):
+            for j in range(packs):
+                term = uniform(steps[k]) + ramps[k] * load(inverses, j)
+                store(newer, j, load(newer, j) * _exp((starts[k] - starts[k - 1]) * load(p, j)) + term)
+        taken = stop[n]
+        for j in range(packs):
+            total = load(older, first[n] * packs + j) * _exp((t[n] - starts[split - 1]) * load(p, j))
             if taken > split:
-                sums[n, j] += newer * np.exp(p[j] * (t[n] - starts[taken - 1]))
+                total = total + load(newer, j) * _exp((t[n] - starts[taken - 1]) * load(p, j))
+            store(sums, n * packs + j, total)
     return sums

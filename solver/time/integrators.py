@@ -74,6 +74,11 @@ class Trajectory(ABC):
         """The times from 0 to `end` between which U is smooth."""
         return np.array([0.0, self.end])
 
+    @property
+    def first_step(self) -> float:
+        """The time at which steps begin. What the nodes miss of U then is lost for good."""
+        return 0.0
+
     def as_sampled(self, data: Callable[[Floats], Floats], t: Floats) -> Floats:
         """Return data(t) as the integrator saw it. One that only samples the data must return its interpolant here."""
         return data(t)

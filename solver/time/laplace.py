@@ -7,12 +7,14 @@ has a contour of its own, whose solves serve every such input. The error is the 
 import math
 from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from fracheat.solver.memory import Memory, memory_from_plain
 from fracheat.solver.support.arrays import Floats, spread
+from fracheat.solver.support.lanes import LANES, packed
 from fracheat.solver.support.tensor_product import along_axes
 from fracheat.solver.time.hyperbola import DECADE, delayed_sums, hyperbola_rule
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, keeps_latest
@@ -51,10 +53,10 @@ class LaplaceTrajectory(Trajectory):
     synthesis: tuple[list[Floats], Floats] | None
 
     def __post_init__(self) -> None:
-        self._resolvent = Resolvent(self.band, self.row_sums, self.is_given)
+        self._resolvent = Resolvent(self.order, self.band, self.row_sums, self.is_given)
         self._memory = memory_from_plain(self.memory)
-        self._contours: dict[int, tuple[np.ndarray, Floats]] = {}
-        self._factors: dict[int, Factors] = {}
+        self._contours: dict[int, tuple[Floats, Floats]] = {}
+        self._factors: dict[int, tuple[Factors, Floats]] = {}
         # That of a nearly equal system, whose factors give this one to first order.
         self.near: LaplaceTrajectory | None = None
 
@@ -79,7 +81,7 @@ class LaplaceTrajectory(Trajectory):
                 if len(rows := np.flatnonzero(first < stop)):
                     p, responses = self._contour(decade)
                     sums = delayed_sums(p, t[rows], first[rows], stop[rows], starts, steps, ramps)
-                    U[rising[rows]] += sums.view(float) @ responses[number]
+                    U[rising[rows]] += sums @ responses[number].T
                 first, decade = stop, decade + 1
         if self.synthesis:
             matrices, lifts = self.synthesis
@@ -88,38 +90,45 @@ class LaplaceTrajectory(Trajectory):
         U[rising[t <= _EARLIEST * self.end]] = self.initial
         return U
 
-    def _contour(self, decade: int) -> tuple[np.ndarray, Floats]:
-        """Return a decade's nodes, and the weighted responses to steps, indexed [input, real part, unknown].
+    def _contour(self, decade: int) -> tuple[Floats, Floats]:
+        """Return a decade's nodes, and the weighted responses to steps, indexed [input, unknown, node]; both packed.
 
-        Each node has two real parts, which multiply the real and the imaginary part of `delayed_sums`.
+        The responses are conjugate, so that a real product with `delayed_sums` is the real part of the complex one.
         """
         if decade not in self._contours:
             if sum(responses.size for _, responses in self._contours.values()) > _MOST_KEPT:
                 self._contours.clear()
             p, g, X = self._equations(decade)
             if self.near:
-                self._resolvent.solve_by(self.near._factorised(decade), g, X)
+                factors, solutions = self.near._factorised(decade)
+                self._resolvent.solve_by(factors, g, X, solutions)
             else:
                 self._resolvent.solve(g, X)
-            responses = np.empty((len(self.shapes), len(p), 2, len(self.order)))
-            responses[:, :, 0, self.order], responses[:, :, 1, self.order] = (
-                X.real.swapaxes(0, 1),
-                -X.imag.swapaxes(0, 1),
-            )
-            self._contours[decade] = p, responses.reshape(len(self.shapes), 2 * len(p), -1)
+            self._contours[decade] = p, X
         return self._contours[decade]
 
-    def _equations(self, decade: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return a decade's nodes, the memory's symbol there, and the weighted right sides."""
-        (z, weights), longest = hyperbola_rule(self.nodes), self.end * DECADE**-decade
-        g = self._memory.symbol(p := z / longest + self.abscissa)
-        factors = np.stack([1 + 0 * g, g, g / p], axis=1) * (weights / (longest * p))[:, None]
-        return p, g, np.ascontiguousarray((factors @ self.shapes[..., self.order]).transpose(1, 0, 2))
+    def _equations(self, decade: int) -> tuple[Floats, Floats, Floats]:
+        """Return a decade's nodes; and the conjugates of the memory's symbol and of the weighted right sides there."""
+        p, g, factors = _transforms(self._memory, self.nodes, self.end * DECADE**-decade, self.abscissa)
+        return p, g, self.shapes.swapaxes(1, 2) @ factors
 
-    def _factorised(self, decade: int) -> Factors:
+    def _factorised(self, decade: int) -> tuple[Factors, Floats]:
         if decade not in self._factors:
-            self._factors[decade] = self._resolvent.factorise(*self._equations(decade)[1:])
+            _, g, X = self._equations(decade)
+            self._factors[decade] = self._resolvent.factorise(g, X), X
         return self._factors[decade]
+
+
+@lru_cache(maxsize=64)
+def _transforms(memory: Memory, nodes: int, longest: float, abscissa: float) -> tuple[Floats, Floats, Floats]:
+    """Return packs of a contour's nodes p, of the conjugate of g there, and of the factor of each of the `shapes`."""
+    z, weights = hyperbola_rule(nodes)
+    spare = -nodes % LANES  # the last pack is filled up with nodes that have no weight
+    z, weights = np.concatenate([z, z[:spare]]), np.concatenate([weights, np.zeros(spare)])
+    g = memory.symbol(p := z / longest + abscissa)
+    step = weights / (longest * p)
+    rows = packed(np.array([p.conj(), g, step, step * g, step * g / p]).conj())
+    return rows[0], rows[1], rows[2:]
 
 
 @np.errstate(all="ignore")
@@ -176,7 +185,6 @@ def _abscissa(form: LinearForm, memory: Memory, end: float) -> float | None:
     if form.row_sums[~form.is_given].max(initial=0) <= 0:
         return 0.0
     candidates = _ABSCISSAE / end
-    unused = np.zeros((len(candidates), 1, len(form.order)), complex)
-    pivots = Resolvent(form.band, form.row_sums, form.is_given).solve(memory.symbol(candidates), unused)
-    past = int(np.flatnonzero(np.r_[True, ~(pivots > 0)])[-1])
+    resolvent = Resolvent(form.order, form.band, form.row_sums, form.is_given)
+    past = int(np.flatnonzero(np.r_[True, ~resolvent.has_positive_pivots(memory.symbol(candidates))])[-1])
     return float(candidates[past]) if past < len(candidates) else None

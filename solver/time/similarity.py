@@ -1,26 +1,34 @@
 """Integration without steps, where steps in the data spread through a uniform medium and have met nothing yet.
 
-Each is then a function of x/√t alone, whatever D(u) is. This is Boltzmann's transformation, and it needs α = 1.
+Each is then a function of x/√t alone, whatever D(u) is. This is Boltzmann's transformation, and it needs α = 1. From
+the time at which one meets a wall or another step, collocation goes on.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from fracheat.solver.memory import Memory
 from fracheat.solver.support.arrays import Floats
+from fracheat.solver.time.collocation import PiecewisePolynomial, onwards
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, keeps_latest
 from fracheat.solver.time.staged_system import StagedSystem
 from fracheat.solver.time.step_profile import Profile, SpreadingStep
 
 _ACCURACIES = (1e-8, 1e-11)  # of a profile's quadratures, which are tried in turn. It is kept from run to run
 _REFLECTED = 2.0  # times what has reached a wall or another step: the error that this can cause
+_BEFORE_STEPS = 0.1  # of the tolerance, for the error with which collocation starts
+_STARTS = np.geomspace(1e-4, 1, 160)  # shares of the last time, at which it may start
 
 
 @dataclass(eq=False, kw_only=True)
 class SimilarTrajectory(Trajectory):
-    """Each of the `steps` has the fields of a `SpreadingStep`, with those of its profile. `speed` multiplies t."""
+    """Each of the `steps` has the fields of a `SpreadingStep`, with those of its profile. `speed` multiplies t.
+
+    `later` has the fields of the `PiecewisePolynomial` that takes over from them, if there is one.
+    """
 
     kind = "similar"
 
@@ -28,15 +36,30 @@ class SimilarTrajectory(Trajectory):
     initial: Floats
     speed: float
     steps: list[dict[str, Any]]
+    later: dict[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        self._pieces = PiecewisePolynomial(**self.later) if self.later else None
+
+    @property
+    def step_edges(self) -> Floats:
+        return np.array([0.0, *(self._pieces.edges if self._pieces else [self.end])])
+
+    @property
+    def first_step(self) -> float:
+        return self._pieces.edges[0] if self._pieces else 0.0
 
     @keeps_latest
     def at(self, t: Floats) -> Floats:
-        U = np.repeat(self.initial[None], len(t), axis=0)
-        U[t > 0] = self.anywhere(*np.broadcast_arrays(self.x, t[t > 0, None]))
+        U, is_similar = np.repeat(self.initial[None], len(t), axis=0), (t > 0) & (t <= (self.first_step or np.inf))
+        if is_similar.any():
+            U[is_similar] = self.anywhere(*np.broadcast_arrays(self.x, t[is_similar, None]))
+        if self._pieces:
+            U[t > self.first_step] = self._pieces.at(t[t > self.first_step])
         return U
 
     def anywhere(self, x: Floats, t: Floats) -> Floats:
-        """Return u at places and times above 0, which have one shape. It needs no mesh."""
+        """Return u at places and times above 0 and before any steps, which have one shape. It needs no mesh."""
         u = np.empty(x.shape)
         for plain in self.steps:
             step = SpreadingStep(**plain)._replace(profile=Profile(**plain["profile"]))
@@ -46,29 +69,36 @@ class SimilarTrajectory(Trajectory):
 
 
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> SimilarTrajectory | None:
-    """Return the solution. None if the system has no such steps, or if one meets something by the last time."""
+    """Return the solution. None if the system has no such steps, or if one meets something very early."""
+    end = request.times[-1]
+    if (early := until_they_meet(system, memory, request.times, request.tolerance)) is None or early.end == end:
+        return early
+    pieces = onwards(system, memory, request, early.end, early.at(np.array([early.end]))[0])
+    if pieces.failure:
+        return None
+    later = {own.name: getattr(pieces, own.name) for own in fields(pieces)}
+    shared = {name: later[name] for name in ("end", "levels", "error_estimate_at", "peak")}
+    return replace(early, later=later, error_estimate=early.error_estimate + pieces.error_estimate, **shared)
+
+
+def until_they_meet(
+    system: StagedSystem, memory: Memory, times: Sequence[float], tolerance: float
+) -> SimilarTrajectory | None:
+    """Return the solution up to the last time, or to an earlier one that leaves most of the tolerance for later."""
     if not (memory.is_classical and memory.monomial):
         return None
-    end, speed = request.times[-1], 1 / memory.monomial.weight
+    speed, t = 1 / memory.monomial.weight, times[-1] * _STARTS
     for accuracy in _ACCURACIES:
-        if not (steps := system.spreading_steps(accuracy)):
+        if not (steps := system.spreading_steps(accuracy, speed * times[0], tolerance)):
             return None
         size = max(max(abs(step.far), abs(step.far + step.height)) for step in steps)
         shares = np.abs([step.height for step in steps]) / size
-        reflected = _REFLECTED * float(shares @ [step.reached(speed * end) for step in steps])
-        if reflected > request.tolerance:
+        reflected = _REFLECTED * shares @ [step.reached(speed * t) for step in steps]
+        allowed = tolerance if reflected[-1] <= tolerance else _BEFORE_STEPS * tolerance
+        if (last := int(np.sum(reflected <= allowed)) - 1) < 0:
             return None
-        if (error := reflected + float(shares @ [step.profile.error for step in steps])) <= request.tolerance:
-            break
-    else:
-        return None
-    plain = [step._asdict() | {"profile": step.profile._asdict()} for step in steps]
-    return SimilarTrajectory(
-        end=end,
-        x=system.places[0],
-        initial=system.initial,
-        speed=speed,
-        steps=plain,
-        error_estimate=error,
-        error_estimate_at=end,
-    )
+        if (error := float(reflected[last] + shares @ [step.profile.error for step in steps])) <= tolerance:
+            plain = [step._asdict() | {"profile": step.profile._asdict()} for step in steps]
+            line: dict[str, Any] = {"x": system.places[0], "initial": system.initial, "speed": speed, "steps": plain}
+            return SimilarTrajectory(end=float(t[last]), error_estimate=error, error_estimate_at=float(t[last]), **line)
+    return None

@@ -112,8 +112,11 @@ class StagedSystem(Protocol):
     def linear_form(self, breakpoints: Sequence[float], end: float, accuracy: float) -> LinearForm | None:
         """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
 
-    def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
-        """Return the steps in the data, if without memory they alone make up U until they meet something."""
+    def spreading_steps(self, accuracy: float, first: float, tolerance: float) -> list[SpreadingStep]:
+        """Return the steps in the data, if without memory they alone make up U until they meet something.
+
+        There may be none if over the tolerance meets something by the `first` wanted time, so that they save little.
+        """
 
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy.

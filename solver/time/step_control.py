@@ -73,10 +73,8 @@ class StepControl:
     def next(self, now: float) -> Interval:
         """Return the interval to try from that time."""
         wanted, end, most = self._wanted_after(now), self._times[-1], self._request.most_intervals
-        length, shortest = (
-            self._length or (wanted - now) * self._first_share(),
-            max(SHORTEST * now, self.earliest * end),
-        )
+        length = self._length or (now - self._last_break) / 2 or (wanted - now) * self._first_share()
+        shortest = max(SHORTEST * now, self.earliest * end)
         self._tries += 1
         if self._tries > most:  # the rest of the time is shared among half as many again
             shortest = max(shortest, (end - now) / max(1.5 * most - self._tries, most / 20))

@@ -36,10 +36,10 @@ class SpreadingStep(NamedTuple):
     def shares(self, x: Floats, t: Floats | float) -> Floats:
         return self.profile.shares(self.scale * (x - self.place) / np.sqrt(t))
 
-    def reached(self, t: float) -> float:
+    def reached(self, t: Floats) -> Floats:
         """Return the share of the step that has reached the ends of its span, other than its own wall."""
-        ends = np.array(self.span)
-        return float(np.abs(self.shares(ends, t) - (self.scale * (ends - self.place) <= 0)).sum())
+        ends = np.array(self.span)[:, None]
+        return np.asarray(np.abs(self.shares(ends, t) - (self.scale * (ends - self.place) <= 0)).sum(axis=0))
 
 
 @kernel

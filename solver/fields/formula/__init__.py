@@ -1,11 +1,10 @@
 """Formulas typed by users: parsed against a whitelist, and evaluated by walking the tree with NumPy."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import islice
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -20,6 +19,8 @@ from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
 
 _MOST_KNOWN = 4  # each may be as large as the grid
+_CONSTANT_BOXES = {name: (np.float64(value),) * 2 for name, value in CONSTANTS.items()}
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,8 @@ class Formula:
     def given(self, values: Mapping[str, Any]) -> Self:
         """Return the formula with those parts worked out that need only these values, for calls that share them."""
         parts = islice(_parts_within(self.tree, {*CONSTANTS, *values}), _MOST_KNOWN)
-        with self._evaluating():
-            known = {id(part): evaluate(part, {**CONSTANTS, **values}, {}, self._delicate) for part in parts}
-        return replace(self, known=known)
+        known = {id(part): self._walked(evaluate, part, {**CONSTANTS, **values}, {}, self._delicate) for part in parts}
+        return replace(self, known=known) if known else self
 
     def factored(self, name: str, variables: Collection[str]) -> tuple[Node, Node]:
         """Return the product of the factors that have some of the variables but not the name, and that of the rest."""
@@ -58,28 +58,27 @@ class Formula:
 
     def __call__(self, values: Mapping[str, Any]) -> Floats:
         """Return the values. Undefined ones are NaN or infinite, for the caller to report with their place."""
-        with self._evaluating():
-            return np.asarray(evaluate(self.tree, {**CONSTANTS, **values}, self.known, self._delicate).value, float)
+        if isinstance(self.tree, Number):
+            return np.array(self.tree.value, float)
+        found = self._walked(evaluate, self.tree, {**CONSTANTS, **values}, self.known, self._delicate)
+        return np.asarray(found.value, float)
 
     def with_error(self, values: Mapping[str, Any]) -> Rounded:
         """Return the values, and a bound on their rounding error."""
-        with self._evaluating():
-            return evaluate(self.tree, {**CONSTANTS, **values}, {}, frozenset(map(id, nodes_in(self.tree))))
+        return self._walked(evaluate, self.tree, {**CONSTANTS, **values}, {}, frozenset(map(id, nodes_in(self.tree))))
 
     def bounds(self, boxes: Mapping[str, Interval]) -> Interval:
         """Return the least and the largest value that it may take while each name stays in its interval."""
-        with self._evaluating():
-            return enclose(self.tree, {name: (np.float64(value),) * 2 for name, value in CONSTANTS.items()} | {**boxes})
+        return self._walked(enclose, self.tree, {**_CONSTANT_BOXES, **boxes})
 
     @cached_property
     def _delicate(self) -> frozenset[int]:
         return delicate_nodes(self.tree)
 
-    @contextmanager
-    def _evaluating(self) -> Iterator[None]:
+    @np.errstate(all="ignore")
+    def _walked(self, walk: Callable[..., _Result], *arguments: Any) -> _Result:
         try:
-            with np.errstate(all="ignore"):
-                yield
+            return walk(*arguments)
         except FormulaError as error:
             raise ProblemError(self.key, str(error)) from None
 

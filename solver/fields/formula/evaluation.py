@@ -18,6 +18,7 @@ from fracheat.solver.support.progress import stop_if_cancelled
 
 _EPSILON, _TINY = np.finfo(float).eps, np.finfo(float).tiny
 _STEPS = {*COMPARISONS, "heaviside", "sign", "floor", "ceil"}
+_WITH_TIES = {*_STEPS, "mod", "hyp2f1"}
 _SWITCHED = {"*": 2, "/": 1}  # the number of leading arguments that can switch the result off
 _SINGULAR = {"sqrt", "cbrt", "log", "log2", "log10", "gamma", "^", "pow"}
 _WITH_ZEROS = {"-", "sin", "cos", "tan", "log", "log2", "log10", "mod", "besselj", "bessely"}
@@ -35,6 +36,8 @@ def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]
     if not isinstance(node, Call):
         value = np.float64(node.value) if isinstance(node, Number) else np.asarray(values[node.name], dtype=float)
         return Rounded(value, 2 * _EPSILON * np.abs(value) if id(node) in tracked else 0.0)
+    if not tracked and node.functions.isdisjoint(_WITH_TIES):
+        return Rounded(_plain_value(node, values, known))
     arguments = [evaluate(argument, values, known, tracked) for argument in node.arguments]
     stop_if_cancelled()
     result = apply(node.function, _settled(node.function, arguments))
@@ -55,6 +58,17 @@ def evaluate(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]
     if node.function == "mod":
         vanishes = vanishes | (np.abs(result - arguments[1].value) < error)
     return Rounded(np.where(vanishes, 0.0, result), error)
+
+
+def _plain_value(node: Node, values: Mapping[str, Any], known: Mapping[int, Rounded]) -> Any:
+    """Return the value of a formula in which rounding decides nothing. This is twice as quick on small arrays."""
+    if not isinstance(node, Call):
+        return np.float64(node.value) if isinstance(node, Number) else np.asarray(values[node.name], dtype=float)
+    if id(node) in known:
+        return known[id(node)].value
+    arguments = [_plain_value(argument, values, known) for argument in node.arguments]
+    stop_if_cancelled()
+    return apply(node.function, arguments)
 
 
 def apply(function: str, arguments: Sequence[Any]) -> Any:

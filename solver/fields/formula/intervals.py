@@ -22,6 +22,8 @@ def enclose(node: Node, boxes: Mapping[str, Interval]) -> Interval:
         return boxes[node.name]
     function, arguments = node.function, [enclose(argument, boxes) for argument in node.arguments]
     (a, b), (c, d) = arguments[0], arguments[-1]
+    if function in ("neg", "+", "-", "*", "/") and _is_factor(a, b) and _is_factor(c, d):
+        return (apply(function, [low for low, _ in arguments]),) * 2
     match function:
         case "+" | "max" | "min":
             lows, highs = zip(*arguments, strict=True)
@@ -33,6 +35,10 @@ def enclose(node: Node, boxes: Mapping[str, Interval]) -> Interval:
         case "==" | "!=":
             surely, possibly = 1.0 * ((a == d) & (b == c)), 1.0 * ((a <= d) & (c <= b))
             return (surely, possibly) if function == "==" else (1 - possibly, 1 - surely)
+        case "*" if _is_factor(a, b):
+            return _hull(a * c, a * d)
+        case "*" | "/" if _is_factor(c, d):
+            return _hull(apply(function, (a, c)), apply(function, (b, c)))
         case "*":
             return _unless(((a == 0) & (b == 0)) | ((c == 0) & (d == 0)), (0, 0), _hull(a * c, a * d, b * c, b * d))
         case "/":
@@ -56,8 +62,13 @@ def enclose(node: Node, boxes: Mapping[str, Interval]) -> Interval:
     if not is_monotone(function, arguments[:-1]):
         return enclose_special(function, arguments[:-1], c, d)
     # The others are monotone on either side of zero, or near enough.
-    points = ([low] if low is high else [low, high, np.clip(0.0, low, high)] for low, high in arguments)
+    points = ([low] if low is high else [low, high, np.minimum(np.maximum(low, 0.0), high)] for low, high in arguments)
     return _hull(*(apply(function, corner) for corner in itertools.product(*points)))
+
+
+def _is_factor(low: Any, high: Any) -> bool:
+    """Return whether the interval is one finite number other than 0, the same for all boxes."""
+    return low is high and isinstance(low, float) and 0 < abs(low) < np.inf
 
 
 def _hull(*values: Any) -> Interval:

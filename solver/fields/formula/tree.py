@@ -37,6 +37,11 @@ class Call:
         return frozenset().union(*map(names_in, self.arguments))
 
     @cached_property
+    def functions(self) -> frozenset[str]:
+        """Its own function, and all within its arguments."""
+        return frozenset([self.function]).union(*(own.functions for own in self.arguments if isinstance(own, Call)))
+
+    @cached_property
     def factor_functions(self) -> frozenset[str]:
         """The outermost function of each of its factors. Unless it is a product, that is its own."""
         if self.function != "*":

@@ -168,10 +168,14 @@ class Axis:
         return starts[inner][self._degrees[inner] == GAP]
 
     @cached_property
+    def slopes(self) -> Floats:
+        """Each element's matrix from its values to its slopes, indexed [element, node, node]."""
+        return self._padded("derivative") * (2 / self.widths)[:, None, None]
+
+    @cached_property
     def gradient(self) -> Matrix:
         """The matrix from values at the nodes to slopes at the quadrature points."""
-        blocks = self._padded("derivative") * (2 / self.widths)[:, None, None]
-        return self._matrix(np.nonzero(self._is_node)[0], blocks[self._is_node])
+        return self._matrix(np.nonzero(self._is_node)[0], self.slopes[self._is_node])
 
     @cached_property
     def divergence(self) -> Matrix:
@@ -183,6 +187,8 @@ class Axis:
     def derivative(self) -> Matrix:
         """The matrix from values to slopes at the nodes. A shared node gets the weighted mean of both sides."""
         nodes = self.point_nodes
+        if isinstance(self.gradient, np.ndarray):
+            return (np.arange(self.size)[:, None] == nodes) * (self.point_weights / self.mass[nodes]) @ self.gradient
         mean = sparse.csr_array((self.point_weights / self.mass[nodes], (nodes, np.arange(len(nodes)))))
         return mean @ self.gradient
 
@@ -217,7 +223,7 @@ class Axis:
         margin = min(1e-11 * (high - low) + 8 * np.spacing(max(abs(low), abs(high))), (high - low) / 4)
         inside = float(np.clip(x, low + margin, high - margin))
         (basis,), numbers = self._lagrange(np.array([inside]))[1], self._numbers[element]
-        slopes = basis @ self._padded("derivative")[element] * (2 / (high - low))
+        slopes = basis @ self.slopes[element]
         return inside, np.array([np.bincount(numbers, row, self.size) for row in (basis, slopes)])
 
     def series(self, values: Floats) -> Floats:

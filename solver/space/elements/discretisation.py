@@ -15,17 +15,18 @@ from fracheat.solver.model.grid import FLUX, MIRRORS, OPEN, PERIODIC, SEALED, VA
 from fracheat.solver.model.shapes import volume
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.space.discretisation import Discretisation, Unsupported, shared_limit
+from fracheat.solver.space.elements.band_solves import BandSolves
 from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, jumps_across_a_gap
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
+from fracheat.solver.space.elements.dense_solves import DenseSolves
 from fracheat.solver.space.elements.dry_media import Storage, storage_of
-from fracheat.solver.space.elements.line_solves import LineSolves
 from fracheat.solver.space.elements.modes import ModalTransform, box_transform, dirichlet_ends, modes_of
 from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.plane_solves import PlaneSolves
 from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
-from fracheat.solver.space.elements.spreading_steps import may_be_self_similar, spreading_steps
+from fracheat.solver.space.elements.spreading_steps import is_steep, may_be_self_similar, may_last, spreading_steps
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Stages
@@ -153,9 +154,11 @@ class ElementDiscretisation(Discretisation):
         """Only `LinearElements` have a form for a Laplace transform."""
         return None
 
-    def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
+    def spreading_steps(self, accuracy: float, first: float, tolerance: float) -> list[SpreadingStep]:
         """Return the steps in the data, if without memory they alone make up U until they meet something."""
-        if not may_be_self_similar(self.equation):
+        if not may_be_self_similar(self.equation) or not (
+            is_steep(self.equation) or may_last(self.equation, first, tolerance)
+        ):
             return []
         return spreading_steps(self.equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0], accuracy)
 
@@ -177,7 +180,7 @@ class ElementDiscretisation(Discretisation):
         modes = modes_of(diffusion.stiffness_root(inner), axis.mass / outer, ~np.isin(np.arange(axis.size), dirichlet))
         return ModalTransform([modes]), modes.waves**2
 
-    def solves_for(self, jacobian: Linearisation, shift: float) -> LineSolves | BoxSolves | PlaneSolves:
+    def solves_for(self, jacobian: Linearisation, shift: float) -> BandSolves | DenseSolves | BoxSolves | PlaneSolves:
         """Return the best way to make shifted solves with that Jacobian.
 
         In 2D, modes are the quickest, unless D has a high contrast that they cannot share out, or drift dominates.
@@ -191,10 +194,11 @@ class ElementDiscretisation(Discretisation):
         return self.usual_solves
 
     @cached_property
-    def usual_solves(self) -> LineSolves | BoxSolves:
-        if len(self.space.axes) == 1:
-            return LineSolves(self.space.axes[0], self.diffusion, self.drift, self.dirichlet)
-        return BoxSolves(self.space, self.diffusion, self.dirichlet)
+    def usual_solves(self) -> BandSolves | DenseSolves | BoxSolves:
+        if len(self.space.axes) > 1:
+            return BoxSolves(self.space, self.diffusion, self.dirichlet)
+        line = self.space.axes[0], self.diffusion, self.drift, self.dirichlet
+        return DenseSolves(*line, self.is_linear) if self.diffusion.long_jumps else BandSolves(*line)
 
     @cached_property
     def _plane_solves(self) -> PlaneSolves:

@@ -8,11 +8,11 @@ from scipy.linalg import qr
 
 from fracheat.solver.fields.field import Field
 from fracheat.solver.model.equation import Equation
+from fracheat.solver.space.elements.band_solves import BandSolves
 from fracheat.solver.space.elements.boundary import face
 from fracheat.solver.space.elements.coefficients import NodalFunction
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.elements.inputs import DOSE, FORCING, STEP, STORED, Datum, inputs_of, separated
-from fracheat.solver.space.elements.line_solves import LineSolves
 from fracheat.solver.space.elements.transport import Linearisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.staged_system import LinearForm, Peclet, Synthesis
@@ -51,19 +51,17 @@ def _linear_form(
 def _as_a_band(
     system: ElementDiscretisation, jacobian: Linearisation, breakpoints: Sequence[float], end: float
 ) -> LinearForm | None:
-    (axis,), velocity, row_sums = system.space.axes, jacobian.velocity, jacobian.diagonal[0]
-    is_given = np.isin(np.arange(axis.size), system.dirichlet)
-    if (inputs := inputs_of(list(_data(system, ~is_given)), system.initial * ~is_given, breakpoints, end)) is None:
+    (axis,), velocity, solves = system.space.axes, jacobian.velocity, system.usual_solves
+    assert isinstance(solves, BandSolves)
+    if (
+        inputs := inputs_of(list(_data(system, solves.is_free)), system.initial * solves.is_free, breakpoints, end)
+    ) is None:
         return None
-    assert isinstance(system.usual_solves, LineSolves)
-    order, band = system.usual_solves.band(jacobian)
-    if system.drift and system.equation.conservative:
-        row_sums = row_sums + system.drift(np.ones((1, axis.size)), velocity)[0]
     speed = np.abs(velocity[0][0]) if velocity else 0 * axis.x
     per_length = speed / np.maximum(jacobian.diffusivity * system.diffusion.tensor[0, 0], 1e-100 * speed + 1e-300)
     of_the_line = float(np.trapezoid(per_length * system.weights, axis.x))
     peclet = Peclet(of_the_line, (per_length * speed).max(), axis.is_periodic)
-    return LinearForm(order, band, row_sums[order], is_given[order], system.initial, *inputs, None, peclet)
+    return LinearForm(*solves.matrix(jacobian), system.initial, *inputs, None, peclet)
 
 
 def _data(system: ElementDiscretisation, is_free: np.ndarray) -> Iterator[Datum]:

@@ -4,16 +4,20 @@ import math
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import erfc
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, SEALED, VALUE
 from fracheat.solver.model.observable import Flow, PointFlux
 from fracheat.solver.space.elements.axis import GAP, Axis
 from fracheat.solver.space.elements.boltzmann import step_profile
+from fracheat.solver.space.elements.transport import local_tensor
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.step_profile import SpreadingStep
 
 _MOST_STEPS = 8
+_STEEP = 10  # a ratio of the largest D to the least
+_SHARES = np.linspace(0, 1, 17)  # of the data's range, at which D is sampled
 
 
 def may_be_self_similar(equation: Equation) -> bool:
@@ -26,6 +30,38 @@ def may_be_self_similar(equation: Equation) -> bool:
     readings = (reading for own in equation.observables for reading in own.expression.all_readings)
     has_flow = any(isinstance(reading, Flow | PointFlux) for reading in readings)
     return is_plain and not has_flow and {*domain.ends[0]} <= {VALUE, SEALED, OPEN}
+
+
+def is_steep(equation: Equation) -> bool:
+    """Return whether a D of u alone makes fronts, which take so many steps in time that any saving pays."""
+    D = _diffusivities(equation)
+    return not D.max() < _STEEP * D.min()
+
+
+def _diffusivities(equation: Equation) -> Floats:
+    low, high = equation.data_range
+    return equation.diffusivity.with_u_last().unchecked(0.0, 0.0, low + (high - low) * _SHARES)
+
+
+@np.errstate(all="ignore")
+def may_last(equation: Equation, t: float, tolerance: float) -> bool:
+    """Return False if even the least D carries more than the tolerance from a step to a wall or another step by then.
+
+    It reads a few samples, and so saves the search for a profile that would not serve.
+    """
+    (x,), domain = equation.grid.axes, equation.domain
+    u = np.array(equation.initial(x, 0.0))
+    for side in domain.sides(VALUE):
+        u[-side.end] = equation.walls[side](domain.spans[0][side.end], 0.0)
+    if not len(cells := np.flatnonzero(heights := np.abs(np.diff(u)))):
+        return True
+    # Two steps meet half-way, and so does a step with its image in a wall. A step at a wall has none.
+    below = -1 - cells[0] if cells[0] and domain.ends[0][0] != OPEN else -np.inf
+    above = 2 * len(heights) - cells[-1] if cells[-1] < len(heights) - 1 and domain.ends[0][1] != OPEN else np.inf
+    gaps = np.diff(np.concatenate([[below], cells, [above]]))
+    distances = (np.minimum(gaps[:-1], gaps[1:]) / 2 + 1) * (x[1] - x[0])
+    width = 2 * np.sqrt(local_tensor(equation.terms, 1)[0, 0] * _diffusivities(equation).min() * t)
+    return not (heights[cells] * erfc(distances / width)).max() / 2 > tolerance * np.abs(u).max()
 
 
 def spreading_steps(

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.operators.term import Term
 from fracheat.solver.space.elements.axis import dense
+from fracheat.solver.space.elements.line_diffusion import LineDiffusion
 from fracheat.solver.space.elements.nonlocal_terms import NonlocalDiffusion, is_even, symbol_parts
 from fracheat.solver.space.elements.space import ElementSpace
 from fracheat.solver.support.arrays import Floats
@@ -18,21 +20,33 @@ from fracheat.solver.support.tensor_product import along_space
 _NEAR = 0.1  # a relative change of the coefficients, within which a new factorisation would gain little
 
 
+@lru_cache(maxsize=8)
+def local_tensor(terms: tuple[Term, ...], dim: int) -> Floats:
+    """Return the A for which these local terms are ∇·(A∇u), read off their symbol."""
+    units = np.eye(dim)
+    sums, differences = units[:, :, None] + units[:, None], units[:, :, None] - units[:, None]
+    parts = (term.weight * (term.symbol(*sums) - term.symbol(*differences)) / 4 for term in terms)
+    return np.asarray(sum(parts, 0 * units))
+
+
 class Diffusion:
     """φ ↦ Lφ, or with an `inner` factor ∇·(inner·∇φ) and its nonlocal form. Nothing flows through a wall here."""
 
     def __init__(self, terms: Sequence[Term], space: ElementSpace, in_series: bool) -> None:
         """`in_series` says that `inner` is a property of the place, so that one side of a gap may block it."""
         self._terms, self._space, self._in_series = terms, space, in_series
-        self._axes, units = space.axes, np.eye(len(space.axes))
-        sums, differences = units[:, :, None] + units[:, None], units[:, :, None] - units[:, None]
-        parts = (term.weight * (term.symbol(*sums) - term.symbol(*differences)) / 4 for term in terms if term.is_local)
-        self.tensor = sum(parts, 0 * units)  # the A for which the local terms are ∇·(A∇u), read off their symbol
+        self._axes = space.axes
+        self.tensor = local_tensor(tuple(term for term in terms if term.is_local), len(space.axes))
         long = [term for term in terms if not term.is_local]
         self.long_jumps = NonlocalDiffusion(long, space) if long else None
         self.slanted = [pair for pair in itertools.permutations(range(len(space.axes)), 2) if self.tensor[pair]]
+        is_line = len(space.axes) == 1 and self.tensor[0, 0]
+        self._line = LineDiffusion(space.axes[0], self.tensor[0, 0]) if is_line else None
 
     def __call__(self, phi: Floats, inner: Floats | None, exterior: Floats | None = None) -> Floats:
+        if self._line:
+            image = self._line(phi, None if inner is None else self._at_points(inner, 0))
+            return image + self.long_jumps(phi, exterior, inner) if self.long_jumps else image
         image = self.long_jumps(phi, exterior, inner) if self.long_jumps else np.zeros(phi.shape)
         for n, axis in enumerate(self._axes):
             if not self.tensor[n, n]:
@@ -87,13 +101,13 @@ class Drift:
     """−v·∇u, or −∇·(vu). `cuts` has the axis and the end of each side that is cut off far beyond the domain."""
 
     def __init__(self, space: ElementSpace, conservative: bool, cuts: Sequence[tuple[int, int]]) -> None:
-        self._axes, self._conservative, self._cuts = space.axes, conservative, cuts
+        self._axes, self.is_conservative, self._cuts = space.axes, conservative, cuts
         self._empty_cuts = space.empty_cuts if conservative else ()
 
     def __call__(self, U: Floats, velocity: Sequence[Floats]) -> Floats:
         rate = np.zeros(U.shape)
         for n, (axis, v) in enumerate(zip(self._axes, velocity, strict=True)):
-            if self._conservative:
+            if self.is_conservative:
                 carried = along_space(n, axis.nodal_divergence, v * U)
             else:
                 carried = v * along_space(n, axis.derivative, U)

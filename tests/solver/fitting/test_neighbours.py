@@ -64,7 +64,6 @@ def test_laplace_inversion_gives_derivatives_from_the_same_factors(name, monkeyp
     up, down = (with_values(column, {name: near[name] + step}) for step in (1e-4, -1e-4))
     solved = predict(up, POINTS).values - predict(down, POINTS).values
     predict(column, POINTS)
-    solve = Resolvent.solve  # only the test for growth, at real shifts, may eliminate anew
-    monkeypatch.setattr(Resolvent, "solve", lambda *given: pytest.fail() if given[1].imag.any() else solve(*given))
+    monkeypatch.setattr(Resolvent, "solve", lambda *given: pytest.fail())
     derived = predict(up, POINTS, near=near).values - predict(down, POINTS, near=near).values
     assert np.abs(derived - solved).max() < 1e-3 * np.abs(solved).max()

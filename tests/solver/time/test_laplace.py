@@ -9,6 +9,7 @@ from scipy.special import erfc, erfcinv, erfcx
 
 from fracheat import Problem
 from fracheat.solver.space.elements.inputs import separated
+from fracheat.solver.support.lanes import LANES, packed, unpacked
 from fracheat.solver.time import laplace, modal
 from fracheat.solver.time.hyperbola import delayed_sums, hyperbola_rule
 from fracheat.solver.time.resolvent import Resolvent
@@ -47,14 +48,30 @@ def test_the_sliding_sums_are_the_plain_ones(seed):
     t, first, stop = (own[first < stop] for own in (t, first, stop))
     terms = (steps[:, None] + ramps[:, None] / p) * np.exp((t[:, None] - starts)[..., None] * p)
     plain = [own[low:high].sum(axis=0) for own, low, high in zip(terms, first, stop, strict=True)]
-    assert delayed_sums(p, t, first, stop, starts, steps, ramps) == pytest.approx(np.array(plain), rel=1e-11)
+    sums = delayed_sums(packed(np.resize(p, LANES)), t, first, stop, starts, steps, ramps)
+    assert unpacked(sums)[:, :2] == pytest.approx(np.array(plain), rel=1e-11)
 
 
 def test_the_elimination_keeps_its_digits_beside_a_vast_conductance():
     band = np.array([[0, 0, 1], [1, 0, 1e18], [1e18, 0, 1], [1, 0, 0]])
-    B = np.array([[[1, 0, 0, 0]]], complex)
-    Resolvent(band, np.zeros(4), np.array([True, False, False, True])).solve(np.array([1j]), B)
-    assert B[0, 0] == pytest.approx([1, 1 / (2 + 2j), 1 / (2 + 2j), 0], rel=1e-14)
+    B, shifts = packed(np.array([[[1], [0], [0], [0]]])), packed(np.full(LANES, 1j))
+    Resolvent(np.arange(4), band, np.zeros(4), np.array([True, False, False, True])).solve(shifts, B)
+    assert unpacked(B)[0, :, 0] == pytest.approx([1, 1 / (2 + 2j), 1 / (2 + 2j), 0], rel=1e-14)
+
+
+@pytest.mark.parametrize(("size", "width"), [(1, 0), (9, 0), (9, 8), (40, 5)])
+def test_the_elimination_agrees_with_dense_algebra(size, width):
+    random = np.random.default_rng(size + width)
+    rows, columns = np.indices((size, size))
+    A = random.random((size, size)) * (abs(rows - columns) <= width) * (random.random((size, size)) < 0.6)
+    A, order = A - np.diag(A.sum(axis=1) + random.random(size)), random.permutation(size)
+    band = np.array([np.pad(row, width)[n : n + 2 * width + 1] for n, row in enumerate(A)])
+    shifts = (random.random(2 * LANES) + 1j * random.normal(size=2 * LANES)) * np.geomspace(1e-3, 1e200, 2 * LANES)
+    B = random.normal(size=(2, size, 2 * LANES)) + 1j * random.normal(size=(2, size, 2 * LANES))
+    Resolvent(order, band, A.sum(axis=1), np.zeros(size, bool)).solve(packed(shifts), X := packed(B))
+    for n, shift in enumerate(shifts):
+        dense = np.linalg.solve(shift * np.eye(size) - A, B[:, order, n].T).T
+        assert unpacked(X)[:, order, n] == pytest.approx(dense, rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize(("peclet", "kind"), [(45, "laplace"), (1500, "collocation")])
