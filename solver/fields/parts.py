@@ -15,6 +15,7 @@ _SUMS = ("+", "-", "neg")
 # These can make a narrow peak or a thin layer of an argument that varies slowly.
 _STEEP = {"^", "pow", "/", "exp", "expm1", "log", "log2", "log10", "tan", "arctan"}
 _STEEP |= {"sech", "tanh", "erf", "erfc", "erfcx", *SPECIAL}
+_EXPONENTIALS = ("exp", "^", "pow")
 _GENTLE_POWERS = (0.5, 1, 2, 3, 4)
 LinearForm = tuple[float, dict[Node, float]]
 
@@ -86,6 +87,45 @@ def is_piecewise_linear(field: Field, name: str) -> bool:
     if name not in field.depends_on or field.table is not None:
         return True
     return field.formula is not None and degree(field.formula.tree) <= 1
+
+
+def decaying_parts(field: Field, name: str) -> list[tuple[Field, Field | None]]:
+    """Return it as a sum of factors times exponentials, as pairs of a factor and an exponent, which is affine in that
+    variable and free of the others. The part without such an exponential has None."""
+
+    def exponent_of(call: Call) -> Node | None:
+        base, power = call.arguments[0], call.arguments[-1]
+        if call.function in ("^", "pow") and names_in(base).isdisjoint(field.depends_on):
+            power = Call("*", (power, Call("log", (base,))))
+        elif call.function != "exp":
+            return None
+        own = field.with_tree(power)
+        return power if own.depends_on == {name} and is_affine_in(own, name) else None
+
+    def terms(node: Node) -> list[tuple[Node, Node | None]]:
+        if not isinstance(node, Call) or name not in node.names or node.functions.isdisjoint(_EXPONENTIALS):
+            return [(node, None)]
+        if exponent := exponent_of(node):
+            return [(Number(1.0), exponent)]
+        if node.function not in (*_SUMS, "*", "/"):
+            return [(node, None)]
+        parts = list(map(terms, node.arguments))
+        first, last = parts[0], parts[-1]
+        if node.function in _SUMS:
+            signed = last if node.function == "+" else [(Call("neg", (factor,)), own) for factor, own in last]
+            return first * (node.function != "neg") + signed
+        if not any(own for _, own in last):
+            return [(Call(node.function, (factor, node.arguments[1])), own) for factor, own in first]
+        if node.function == "*" and not any(own for _, own in first):
+            return [(Call("*", (node.arguments[0], factor)), own) for factor, own in last]
+        return [(node, None)]
+
+    sums: dict[Node | None, Node] = {}
+    for factor, exponent in terms(field.formula.tree) if field.formula else ():
+        sums[exponent] = Call("+", (sums[exponent], factor)) if exponent in sums else factor
+    if not any(sums):
+        return [(field, None)]
+    return [(field.with_tree(factor), exponent and field.with_tree(exponent)) for exponent, factor in sums.items()]
 
 
 def with_part_held(field: Field, part: Field, value: float) -> Field:

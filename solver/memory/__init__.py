@@ -1,6 +1,7 @@
 """The derivative in time. To add a kind of memory, write its file and list it here; the dashboard's controls follow."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from fracheat.solver.fields.weighted_terms import read_terms
@@ -21,6 +22,7 @@ def check_memory(key: str, given: Any, parameters: Mapping[str, float] | None = 
     return read_terms(key, given, parameters, MEMORY_KINDS, '{"kind": "caputo", "alpha": 0.5}')
 
 
+@lru_cache(maxsize=16)
 def memory_of_order(alpha: float) -> Memory:
     """Return the Caputo derivative of an order in (0, 2]."""
     return Wave(alpha=float(alpha)) if alpha > 1 else Memory((Caputo(alpha=float(alpha)),))

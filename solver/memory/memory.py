@@ -48,7 +48,7 @@ class Memory:
         """α if the symbol is just pᵅ, and otherwise None."""
         return self.order if self.monomial and self.monomial.weight == 1 else None
 
-    @property
+    @cached_property
     def order(self) -> float:
         """The leading order, which governs the earliest times. It is 0 for exchange alone, under which u jumps."""
         return float(max(term.order for term in self.terms))
@@ -93,7 +93,7 @@ class Memory:
 
     def highest_order(self, end: float) -> float:
         """Return the highest `order_at` any time up to `end`."""
-        return float(self.order_at(end * _SCALES).max())
+        return self.order if self.monomial else float(self.order_at(end * _SCALES).max())
 
     def growth_rate(self, gain: float) -> float:
         """Return roughly the p with g(p) = gain: where F = gain·u, u grows like exp(pt). It may be infinite."""

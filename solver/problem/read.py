@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from fracheat.solver.problem.problem import Problem
 
 _SURELY_X, _GUESSED_X = LoneArgument("x", is_certain=True), LoneArgument("x", is_certain=False)
+_output_grid = lru_cache(maxsize=4)(Domain.grid)  # it is small, and the same for all the solves of a fit
 
 
 def read_domain(problem: "Problem") -> Domain:
@@ -122,7 +124,7 @@ def read_equation(problem: "Problem") -> Equation:
         domain=domain,
         T=problem.T,
         parameters=parameters,
-        grid=domain.grid(h),
+        grid=domain.grid(h) if problem.tolerance is None else _output_grid(domain, h),
         step_count=count_steps(problem.T, tau),
         grading=problem.grading,
         tolerance=problem.tolerance,

@@ -51,7 +51,8 @@ def frame_tails(
     seeds = np.exp(-np.minimum(mesh.scales.growth_rate * (mesh.scales.end - t), MOST_GROWTH))
     for n, line in enumerate(mesh.axis_meshes):
         across = space.weights / space.importance[n].reshape(-1, *[1] * (dim - 1 - n)) if dim > 1 else 1
-        columns = np.moveaxis(frames * (across / size), n + 1, 0).reshape(line.axis.size, -1)
+        columns = (frames * (across / size)).transpose(n + 1, *range(n + 1), *range(n + 2, dim + 1))
+        columns = columns.reshape(line.axis.size, -1)
         importance, per_degree = mesh.element_importance(n)
         poles = (pole for (_, axis), averaging in space.averagings.items() if axis == n for pole in averaging.poles)
         importance = importance * factors_at_poles(line, poles)

@@ -106,7 +106,9 @@ class Influence:
 
     def importance(self, places: Floats | float, range_factor: float = 1.0) -> Floats:
         """Return the share of an error at each place that reaches the domain. It is 1 wherever u is read."""
-        distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0) * (not self._is_read_beyond)
+        distances = np.maximum(np.maximum(self.span[0] - places, places - self.span[1]), 0)
+        if self._is_read_beyond or not np.count_nonzero(distances):
+            return np.ones(distances.shape)
         heavy = np.interp(distances, self._distances, self._heavy_tail)
         return np.minimum(self._exponential_tail(distances, range_factor) + _FAR_MEAN * heavy + 1e-30, 1)
 
@@ -115,9 +117,10 @@ class Influence:
 
         An element's error is orthogonal to lower degrees, so a kernel that is smooth there hardly sees it.
         """
+        if self._is_read_beyond or (axis.edges[0], axis.edges[-1]) == self.span:
+            return np.ones(len(axis.degrees)), np.ones(len(axis.degrees))
         edges = np.array(axis.edges)
         distances = np.maximum(np.maximum(self.span[0] - edges[1:], edges[:-1] - self.span[1]), 0)
-        distances *= not self._is_read_beyond
         smoothing = np.exp(-0.8 * is_smoothed * np.arccosh(1 + 2 * distances / axis.widths))  # by Bernstein's ellipse
         degrees = np.array(axis.degrees)
         heavy = np.interp(distances, self._distances, self._heavy_tail)
@@ -128,7 +131,8 @@ class Influence:
 
     def of_panel(self, low: float, high: float) -> float:
         """Return the importance of the point of a panel that is nearest to the domain."""
-        return float(self.importance(min(max(self.span[0], low), high)))
+        is_beyond = high < self.span[0] or low > self.span[1]
+        return float(self.importance(min(max(self.span[0], low), high))) if is_beyond else 1.0
 
     def extent(self, accuracy: float, range_factor: float = 1.0) -> float:
         """Return the distance from the domain at which space may be cut off, for that accuracy."""

@@ -17,13 +17,13 @@ from fracheat.solver.space.elements.linear_form import LinearElements
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
-from fracheat.solver.time import laplace
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, integrate
 
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
 _BY_TAILS_ALONE = 0.1  # likewise, where no second run confirms them
 _AS_GOOD = 2.0  # times the tails of a nearly equal equation on the same mesh
 _OF_THE_CHANGE = 0.02  # from that equation's solution: larger tails would spoil a derivative
+_RESOLVED = 3.0  # times the tolerance: a run with smaller tails has the features in time of any finer one
 _PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
 # Each run's tolerance in time, as a share of the last one's. Where breakpoints fix the intervals, only a higher degree
 # makes two runs differ, and that takes the smaller share.
@@ -225,33 +225,35 @@ class RefinementLoop:
                 raise ConvergenceError(f"at t = {t:.4g}, {_NO_ESTIMATE}")
 
         checkpoint(0.0)
+        is_own = last is not None and last.system.equation is self._equation
         request = IntegrationRequest(
             self._times.tolist(),
             time_tolerance,
             checkpoint,
             mesh.breakpoints.orders,
+            mesh.skips_tables,
             least_size=self._least_size(last),
             wanted_size=last.size if last else math.inf,
             most_intervals=work.most_intervals(self._budget / (1 if self._errors else 3), len(mesh.breakpoints.orders)),
             least_degree=2 + min(self._runs, _MOST_RAISES) * mesh.breakpoints.fix_the_steps,
             guess=last.as_guess(mesh) if last else None,
             skips_feature=mesh.features.skipped if mesh.features else None,
-            near=last.trajectory if last and last.system.equation is not self._equation else None,
+            near=last.trajectory if last and not is_own else None,
+            coarser=last.trajectory if last and is_own and last.worst_tail < _RESOLVED * self._tolerance else None,
             mixed_share=mesh.margins.mixed_share,
             error_factor=mesh.margins.step_error_factor(time_tolerance),
         )
-        trajectory = laplace.integrate(system, self._equation.memory, request) if mesh.skips_tables else None
-        if mesh.skips_tables and trajectory is None:
+        if (trajectory := self._trajectory(system, request)) is None:
             return self._solved(mesh.following_tables(), time_tolerance, last)
-        run = ElementRun(mesh, system, request, trajectory or self._trajectory(system, request), self._resolvable)
+        run = ElementRun(mesh, system, request, trajectory, self._resolvable)
         run.tails = element_tails(run)
         self._spent += work.seconds(system.evaluations, system.factorisations, run.trajectory.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.trajectory.failure)
         self.failure = run.trajectory.failure or self.failure
         return run
 
-    def _trajectory(self, system: ElementDiscretisation, request: IntegrationRequest) -> Trajectory:
-        """Return U at the request's times. A subclass may return other functions of place to refine for."""
+    def _trajectory(self, system: ElementDiscretisation, request: IntegrationRequest) -> Trajectory | None:
+        """Return what `integrate` does. A subclass may return other functions of place to refine for."""
         return integrate(system, self._equation.memory, request)
 
     def _least_size(self, last: ElementRun | None) -> float:

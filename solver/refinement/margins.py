@@ -93,10 +93,10 @@ class SafetyMargins:
 
 def factors_at_poles(line: AxisMesh, poles: Iterable[Pole]) -> Floats:
     """Return each element's error over its tail. Beside a pole, u is a small power, whose terms fall slowly."""
-    factors, edges = np.ones(len(line.elements)), np.array(line.axis.edges)
+    factors = np.ones(len(line.elements))
     for pole in poles:
         power = line.corners[pole.place].power if pole.place in line.corners else 1.0
-        is_at_the_pole = coincides(edges, pole.place, line.span)
+        is_at_the_pole = coincides(np.array(line.axis.edges), pole.place, line.span)
         factors[is_at_the_pole[:-1] | is_at_the_pole[1:]] = max(1 / power, 1)
     return factors
 

@@ -58,7 +58,9 @@ class ElementMesh:
         if isinstance(wave := equation.memory, Wave):
             self.waves = [WaveReach(wave, one, self.scales.least_D, float(times[0])) for one in self.influences]
         self.margins = SafetyMargins(equation, self.scales, self.influences)
-        cuts, edges = [outward_cuts(one, accuracy) for one in self.influences], [[*span] for span in domain.spans]
+        reads_beyond = not equation.is_local or any(domain.sides(OPEN))
+        cuts = [outward_cuts(one, accuracy) if reads_beyond else [] for one in self.influences]
+        edges = [[*span] for span in domain.spans]
         for side in domain.sides(OPEN):
             edges[side.axis] = sorted(edges[side.axis] + self._outwards(side, cuts[side.axis]))
         self.data = DataSurvey(equation, edges, end, accuracy)
@@ -93,7 +95,9 @@ class ElementMesh:
         if self.domain.dim > 1 or not is_plain or len(new) != len(old) or self.breakpoints.windows:
             return None
         edges = np.array(theirs.axis.edges)
-        edges = np.where(np.isin(edges, old), np.interp(edges, old, new), edges + np.interp(edges, old, new - old))
+        edges = np.where(
+            (edges[:, None] == old).any(axis=1), np.interp(edges, old, new), edges + np.interp(edges, old, new - old)
+        )
         if np.diff(edges).min() <= 0 or edges[0] < self.domain.least_coordinate:
             return None
         mesh, elements = copy.copy(self), map(Element, edges.tolist(), edges[1:].tolist(), theirs.axis.degrees)

@@ -117,6 +117,7 @@ def _times_to_check(times: Floats, mesh: ElementMesh) -> np.ndarray:
 
     They are an even sample, plus those just after t = 0 and on both sides of each jump in the data, where errors peak.
     """
-    most = _CHECKED_FRAMES[mesh.domain.dim]
+    if len(times) <= (most := _CHECKED_FRAMES[mesh.domain.dim]):
+        return np.arange(len(times))
     after = times.searchsorted([t for t, order in mesh.breakpoints.orders.items() if order < 1][:most], "right")
     return np.unique(np.r_[spread(len(times), most), 1, 3, after, after - 1].astype(int).clip(0, len(times) - 1))

@@ -56,4 +56,4 @@ def built_up(memory: Memory, t: Floats) -> Floats:
 
 
 def _finite_sizes(values: Floats) -> Floats:
-    return np.abs(np.nan_to_num(values, posinf=0, neginf=0))
+    return np.where(np.isfinite(values), np.abs(values), 0.0)

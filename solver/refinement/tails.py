@@ -43,19 +43,22 @@ def tails_of(
     if shares is not None:
         series *= shares[:, None]
     rows, terms = np.arange(len(degrees)), np.arange(series.shape[1])
-    last_two = np.abs(series[rows, degrees]) + np.abs(series[rows, np.maximum(degrees - 1, 2).clip(max=degrees)])
+    magnitudes = np.abs(series)
+    last_two = magnitudes[rows, degrees] + magnitudes[rows, np.minimum(np.maximum(degrees - 1, 2), degrees)]
     tail, worst = last_two.max(axis=1), series[rows, :, last_two.argmax(axis=1)]
     # Over the columns that are nearly as bad, and in pairs, since any one term may be small by chance or symmetry.
-    sizes, back = np.abs(series * (last_two >= tail[:, None] / 3)[:, None]).max(axis=2), np.maximum(degrees // 3, 1)
+    magnitudes *= (last_two >= tail[:, None] / 3)[:, None]
+    sizes, back = magnitudes.max(axis=2), np.maximum(degrees // 3, 1)
     late, early = (sizes[rows, k] + sizes[rows, np.maximum(k - 1, 1)] for k in (degrees, degrees - back))
-    decay = np.clip((late / np.maximum(early, 1e-300)) ** (1 / back), _FASTEST_DECAY, SLOWEST_DECAY)
+    decay = np.minimum(np.maximum((late / np.maximum(early, 1e-300)) ** (1 / back), _FASTEST_DECAY), SLOWEST_DECAY)
     last_four = worst * (terms > np.maximum(degrees - 4, 1)[:, None])
     peaks_at = np.abs([last_four @ (-1.0) ** terms, last_four.sum(axis=1)]) > _ALIGNED * np.abs(last_four).sum(axis=1)
     # The missing terms are a geometric series, but they add up only where the last ones do.
     most = np.where(peaks_at.any(axis=0), np.maximum(degrees / 4, 1), _MOST_REST)
-    rest = np.clip(decay / (1 - decay), np.where(is_singular, 1, _LEAST_REST), most)
+    rest = np.minimum(np.maximum(decay / (1 - decay), np.where(is_singular, 1, _LEAST_REST)), most)
     errors = np.where((degrees == GAP) | (tail < _ROUNDING * degrees * sizes[:, 0]), 0, tail * rest * importance)
-    if len(gaps := np.flatnonzero(degrees == GAP)):  # a jump may lie anywhere within its gap
+    if GAP in axis.degrees:  # a jump may lie anywhere within its gap
+        gaps = np.flatnonzero(degrees == GAP)
         slopes = np.abs(series[:, 1]).max(axis=1) * 2 / axis.widths * (degrees != GAP) * ~is_singular
         steepest = np.maximum(slopes[gaps - 1], slopes[(gaps + 1) % len(degrees)])
         errors[gaps] = steepest * axis.widths[gaps] * importance[gaps]

@@ -107,6 +107,8 @@ def _look_up(edges: Floats, pieces: Floats, u: Floats) -> tuple[Floats, Floats]:
     values, slopes, n = np.empty(len(u)), np.empty(len(u)), 0
     for i in range(len(u)):
         if not edges[n] <= u[i] <= edges[n + 1]:
+            n = max(n - 1, 0) if u[i] < edges[n] else min(n + 1, len(pieces) - 1)  # as where u ripples about an edge
+        if not edges[n] <= u[i] <= edges[n + 1]:
             n = min(max(np.searchsorted(edges, u[i]) - 1, 0), len(pieces) - 1)
         step = u[i] - pieces[n, 1]
         x, mean, slope = step / pieces[n, 2], 0.0, 0.0

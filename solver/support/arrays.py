@@ -15,6 +15,8 @@ EPS = np.finfo(float).eps
 
 def open_mesh(axes: Sequence[np.ndarray]) -> tuple[Floats, ...]:
     """Return the axes, shaped to broadcast against each other."""
+    if len(axes) == 1:
+        return (np.array(axes[0]).ravel(),)
     return tuple(on_axis(np.array(x), axis, len(axes)) for axis, x in enumerate(axes))
 
 
@@ -30,7 +32,7 @@ def flat_points(mesh: Sequence[Floats]) -> Floats:
 
 def spread(count: int, most: int) -> Integers:
     """Return at most `most` evenly spread indices below `count`, the first and the last among them."""
-    return np.round(np.linspace(0, count - 1, min(count, most))).astype(np.int64)
+    return np.arange(count) if count <= most else np.round(np.linspace(0, count - 1, most)).astype(np.int64)
 
 
 def chebyshev(order: int, targets: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -16,10 +17,10 @@ _users = 0
 
 
 @cache
-def _controller() -> ThreadpoolController:
+def _pools() -> list[Any]:
     import scipy.linalg  # noqa: F401 - its pool must be loaded to be found
 
-    return ThreadpoolController()
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 @contextmanager
@@ -28,7 +29,10 @@ def one_blas_thread() -> Iterator[None]:
     global _users
     with _turn:
         if not _users:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+            for pool in _pools():
+                if (threads := pool.num_threads) != 1:
+                    _limit.callback(pool.set_num_threads, threads)
+                    pool.set_num_threads(1)
         _users += 1
     try:
         yield

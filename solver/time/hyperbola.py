@@ -38,20 +38,24 @@ def _exp(z: Any) -> Any:
 
 @kernel
 def delayed_sums(
-    p: Floats, t: Floats, first: Integers, stop: Integers, starts: Floats, steps: Floats, ramps: Floats
+    p: Floats, t: Floats, first: Integers, stop: Integers, starts: Floats, steps: Floats, ramps: Floats, decay: float
 ) -> Floats:
-    """Return Σ (steps[k] + ramps[k]/p)·exp(p·(t[n] − starts[k])) over first[n] ≤ k < stop[n], indexed [n, node].
+    """Return p/q·Σ (steps[k] + ramps[k]/q)·exp(p·(t[n] − starts[k])) over first[n] ≤ k < stop[n], with q = p + decay.
 
-    The nodes are a row of packs. The times rise, so the range slides. Taking a term out of a running sum would be
-    unstable. So the sum is kept in two parts: `older` has each tail of the terms before `split`, and `newer` the terms
-    from there on.
+    It is indexed [n, node], and the nodes are a row of packs. The times rise, so the range slides. Taking a term out of
+    a running sum would be unstable. So the sum is kept in two parts: `older` has each tail of the terms before `split`,
+    and `newer` the terms from there on.
     """
     packs, split, taken = len(p) // (2 * LANES), 0, 0
     sums, older, newer = np.empty((len(t), len(p))), np.empty((len(starts) + 1, len(p))), np.empty(len(p))
     inverses = np.empty(len(p))
     for j in range(packs):
-        store(inverses, j, reciprocal(load(p, j)))
+        store(inverses, j, reciprocal(load(p, j) + uniform(decay)))
     for n in range(len(t)):
+        if first[n] >= stop[n]:
+            for j in range(packs):
+                store(sums, n * packs + j, uniform(0.0))
+            continue
         if first[n] >= split:
             split = taken = stop[n]
             for j in range(packs):
@@ -71,5 +75,5 @@ def delayed_sums(
             total = load(older, first[n] * packs + j) * _exp((t[n] - starts[split - 1]) * load(p, j))
             if taken > split:
                 total = total + load(newer, j) * _exp((t[n] - starts[taken - 1]) * load(p, j))
-            store(sums, n * packs + j, total)
+            store(sums, n * packs + j, total * load(p, j) * load(inverses, j) if decay else total)
     return sums

@@ -1,7 +1,8 @@
 """The integrators to a tolerance: what they are asked, what they return, and the choice among them.
 
 An integrator is a module of this folder with a function `integrate(system, memory, request)`. That returns a
-`Trajectory`, or None if the method does not apply.
+`Trajectory`, or None if the method does not apply. One that needs no breakpoints at the rows of a table in time
+says so, with `READS_TABLES = True`.
 """
 
 import math
@@ -21,6 +22,7 @@ from fracheat.solver.time.staged_system import StagedSystem
 
 INTEGRATORS = ["modal", "laplace", "similarity", "collocation"]  # asked in this order; the last applies to every system
 _MOST_KEPT = 2**18  # values of U
+Transfer = Callable[[np.ndarray], np.ndarray]  # a filter in time, as a function of Laplace's p
 _Own = TypeVar("_Own", bound="Trajectory")
 
 
@@ -37,6 +39,7 @@ class IntegrationRequest(NamedTuple):
     tolerance: float
     checkpoint: Callable[[float], None] = lambda t: None
     breakpoints: Mapping[float, float] = {}
+    skips_tables: bool = False  # the breakpoints leave out the rows of tables
     least_size: float = 0.0  # max|U| counts as at least this
     wanted_size: float = math.inf  # max|U| at the wanted times, if that is known
     most_intervals: int = 2000
@@ -45,6 +48,7 @@ class IntegrationRequest(NamedTuple):
     skips_feature: Callable[[Floats], np.ndarray] | None = None  # whether F has one between a row of U and the next
     mixed_share: float = 1.0  # of the domain, over which a local error has spread by the wanted times
     near: "Trajectory | None" = None  # of a nearly equal system on like nodes; only the difference from it counts
+    coarser: "Trajectory | None" = None  # of the same equation and times, on a mesh that nearly resolved it
     error_factor: float = 1.0  # a step's error, as a multiple of what its last Legendre terms show
 
 
@@ -79,6 +83,10 @@ class Trajectory(ABC):
         """The time at which steps begin. What the nodes miss of U then is lost for good."""
         return 0.0
 
+    def filtered(self, transfer: Transfer, t: Floats) -> Floats | None:
+        """Return what that filter makes of U, at times above 0. None unless the system is linear and this is easy."""
+        return None
+
     def as_sampled(self, data: Callable[[Floats], Floats], t: Floats) -> Floats:
         """Return data(t) as the integrator saw it. One that only samples the data must return its interpolant here."""
         return data(t)
@@ -111,7 +119,8 @@ def keeps_latest(at: Callable[[_Own, Floats], Floats]) -> Callable[[_Own, Floats
     return kept
 
 
-def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> Trajectory:
-    """Return the solution of ∂ₜᵅU = F(U, t) by the first integrator that applies."""
-    found = (import_module(f"{__package__}.{name}").integrate(system, memory, request) for name in INTEGRATORS)
-    return next(filter(None, found))
+def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> Trajectory | None:
+    """Return the solution of ∂ₜᵅU = F(U, t) by the first integrator that applies. One does, unless it `skips_tables`."""
+    modules = (import_module(f"{__package__}.{name}") for name in INTEGRATORS)
+    asked = (module for module in modules if not request.skips_tables or getattr(module, "READS_TABLES", False))
+    return next(filter(None, (module.integrate(system, memory, request) for module in asked)), None)

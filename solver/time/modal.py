@@ -6,6 +6,7 @@ A wave adds t·E_{α,2}(−λtᵅ) times the amplitude's initial rate.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from fracheat.solver.memory import Memory, Wave, memory_from_plain
@@ -29,9 +30,13 @@ class ModalTrajectory(Trajectory):
     synthesis: list[Floats]
     initial_rate: Floats | None = None
 
+    @cached_property
+    def _memory(self) -> Memory:
+        return memory_from_plain(self.memory)
+
     @keeps_latest
     def at(self, t: Floats) -> Floats:
-        memory, times = memory_from_plain(self.memory), t.reshape(-1, *[1] * self.rates.ndim)
+        memory, times = self._memory, t.reshape(-1, *[1] * self.rates.ndim)
         amplitudes = memory.relaxation(self.rates, times) * self.initial
         if self.forcing.any():
             amplitudes += memory.response(self.rates, times) * self.forcing
@@ -41,7 +46,7 @@ class ModalTrajectory(Trajectory):
 
     def rounding_left(self, t: float) -> float:
         """Return the decay of the slowest mode, or 1 for a wave, and if a wall or a source keeps U from decaying."""
-        memory = memory_from_plain(self.memory)
+        memory = self._memory
         if self.lift.any() or self.forcing.any() or memory.is_wave:
             return 1.0
         return float(memory.relaxation(self.rates.min(), t))

@@ -95,7 +95,7 @@ def solve_stages(
         if not system.is_linear:
             # A front's first dry point takes all that flows in, and overshoots. So no move passes half of max|U|.
             limit = (max(size, float(np.abs(U * weights).max())) or peak) / 2 / weights
-            better = U + np.clip(better - U, -limit, limit)
+            better = np.minimum(np.maximum(better, U - limit), U + limit)
             is_slow = age > 4 and step > steps[-5] / 10  # under a digit in four iterations calls for a new Jacobian
             if is_direct or age > 1:
                 moved += step + is_slow

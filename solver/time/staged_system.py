@@ -57,6 +57,7 @@ class LinearForm(NamedTuple):
     initial: Floats
     shapes: Floats  # indexed [input, which of the three, unknown]
     onsets: list[Floats]  # for each input, three rows: the rising times at which φ changes, its steps and its ramps
+    decays: list[float]  # for each input, the rate k: each step and ramp is multiplied by exp(−k·the time since)
     synthesis: Synthesis | None  # if the unknowns above are not U itself
     peclet: Peclet
 

@@ -50,17 +50,21 @@ def _inverse(edges: Floats, powers: Floats, eta: Floats) -> Floats:
         for power in range(powers.shape[1] - 1, -1, -1):
             tops[panel] = powers[panel, power] - tops[panel]
             bottoms[panel] += powers[panel, power]
-    n = 0
+    n, last, z, slope = 0, -1, 0.0, 0.0
     for i in range(len(eta)):
         if not bottoms[-1] < eta[i] < tops[0]:
-            found[i] = -np.inf if eta[i] > 0 else np.inf
+            found[i], last = -np.inf if eta[i] > 0 else np.inf, -1
             continue
         while n < count - 1 and eta[i] < bottoms[n]:
             n += 1
         while n > 0 and eta[i] > bottoms[n - 1]:
             n -= 1
         low, high = -1.0, 1.0
-        z = min(max(2 * (tops[n] - eta[i]) / max(tops[n] - bottoms[n], 1e-300) - 1, low), high)
+        if n == last and slope < 0:  # the last point is near
+            z += (eta[i] - eta[max(i - 1, 0)]) / slope
+        else:
+            z = 2 * (tops[n] - eta[i]) / max(tops[n] - bottoms[n], 1e-300) - 1
+        z, last = min(max(z, low), high), n
         for _ in range(50):  # Newton's method, which bisects where it would leave its bracket
             value, slope = 0.0, 0.0
             for power in range(powers.shape[1] - 1, -1, -1):
@@ -68,7 +72,7 @@ def _inverse(edges: Floats, powers: Floats, eta: Floats) -> Floats:
             low, high = (z, high) if value > eta[i] else (low, z)
             move = (eta[i] - value) / min(slope, -1e-300)
             z = z + move if low <= z + move <= high else (low + high) / 2
-            if abs(move) < 1e-8 or high - low < 1e-13:
+            if abs(move) < 1e-7 or high - low < 1e-13:
                 break
         found[i] = edges[n] + (edges[n + 1] - edges[n]) * (z + 1) / 2
     return found

@@ -74,6 +74,9 @@ def _varies(field: Field, domain: Domain, T: float, known: tuple[float, float]) 
     """Return whether the field takes different values at one time, over the domain and the range `known` of u."""
     spans = dict(zip(AXES, domain.spans, strict=False))
     spans["u"] = known if known[0] < known[1] else (known[0], known[0] + (abs(known[0]) or 1))
+    along = {name: np.linspace(low, high, 9)[1:-1] for name, (low, high) in spans.items()}
+    if np.ptp(first := values_at(field.with_u_last(), along | {"t": np.array(T)})) > NOTABLE * np.abs(first).max():
+        return True  # as most do, which saves the search
     for t in _times_to_sample(field, domain, T, spans["u"][1]):
         _, values = adaptive_samples(field.with_u_last().on_plane("t", t), even_blocks(field, spans), NOTABLE)
         if len(values) and np.ptp(values) > CONSTANT * np.abs(values).max():
@@ -144,9 +147,9 @@ def _is_dose(field: Field, side: Side | None, domain: Domain, T: float, alpha: f
     has_alpha = "alpha" in field.parameters_used
     if has_alpha and "u" not in field.depends_on:
         return False
+    field = field.at_u(0.0)
     if not field.depends_on and not field.unchecked(*[0.0] * len(field.variables)):
         return False
-    field = field.at_u(0.0)
     if side is not None:
         field = field.on_plane(AXES[side.axis], domain.spans[side.axis][side.end])
     spans = dict(zip(AXES, domain.spans, strict=False)) | {"t": (1e-9 * T, T)}

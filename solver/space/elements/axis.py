@@ -90,7 +90,7 @@ class Axis:
     def _numbers(self) -> Integers:
         """The index along the axis of each element's nodes."""
         local = np.minimum(np.arange(self._is_node.shape[1]), self._degrees[:, None])
-        return ((np.cumsum(self._degrees) - self._degrees)[:, None] + local) % self.size
+        return ((self._degrees.cumsum() - self._degrees)[:, None] + local) % self.size
 
     @property
     def _has_centre(self) -> bool:
@@ -117,7 +117,7 @@ class Axis:
     def x(self) -> Floats:
         """The places of the nodes."""
         places = self._edges[:-1, None] + self.widths[:, None] * (self._padded("nodes")[:, :-1] + 1) / 2
-        return np.append(places[self._is_node[:, 1:]], self._edges[-1])[: self.size]
+        return np.concatenate([places[self._is_node[:, 1:]], self._edges[-1:]])[: self.size]
 
     @cached_property
     def point_nodes(self) -> Integers:
@@ -144,6 +144,8 @@ class Axis:
 
     def mass_within(self, low: float, high: float) -> Floats:
         """Return the diagonal of the mass matrix of the elements between those two edges."""
+        if low <= self.edges[0] and self.edges[-1] <= high:
+            return self.mass.copy()
         middles = np.repeat(self._edges[:-1] + self.widths / 2, self._degrees + 1)
         return np.bincount(self.point_nodes, self.point_weights * ((low < middles) & (middles < high))).astype(float)
 
@@ -204,7 +206,7 @@ class Axis:
 
     def interpolation(self, targets: Floats) -> Matrix:
         """Return the matrix from values at the nodes to values at the targets."""
-        return self._matrix(*self._lagrange(np.clip(targets, self.edges[0], self.edges[-1])))
+        return self._matrix(*self._lagrange(np.minimum(np.maximum(targets, self.edges[0]), self.edges[-1])))
 
     def stencils(self, targets: Floats) -> tuple[Integers, Floats]:
         """Return the nodes that each target is interpolated from, and their weights, both indexed [target, node]."""
@@ -232,16 +234,16 @@ class Axis:
 
     def _lagrange(self, targets: Floats) -> tuple[Integers, Floats]:
         """Return the element that owns each target, and that element's Lagrange polynomials at the target."""
-        owners = np.clip(self._edges.searchsorted(targets, "right"), 1, len(self.degrees)) - 1
+        owners = self._edges[1:-1].searchsorted(targets, "right")
         local = 2 * (targets - self._edges[owners]) / self.widths[owners] - 1
-        distances = local[:, None] - self._padded("nodes")[owners]
+        distances = local[:, None] - self._padded("nodes").take(owners, axis=0)
         distances[distances == 0] = 1e-100
-        terms = self._padded("barycentric")[owners] / distances
+        terms = self._padded("barycentric").take(owners, axis=0) / distances
         return owners, terms / terms.sum(axis=1, keepdims=True)
 
     def _matrix(self, owners: Integers, rows: Floats) -> Matrix:
         """Return the matrix whose rows have these padded entries on the nodes of the elements that own them."""
-        count, columns = len(owners), self._numbers[owners]
+        count, columns = len(owners), self._numbers.take(owners, axis=0)
         if count * self.size <= _DENSE_UP_TO:
             places = columns + self.size * np.arange(count)[:, None]
             return np.bincount(places.ravel(), rows.ravel(), count * self.size).reshape(count, self.size)

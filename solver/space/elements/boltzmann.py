@@ -110,13 +110,13 @@ class _Step:
         if not (varying.min() >= 0 and max(c[0, 0], c[-1, -1] * (not self._is_wall)) < _NEGLIGIBLE * c.max() < np.inf):
             return None
 
-        def from_start(values: Floats) -> Floats:
+        def from_start(values: Floats, widths: Floats = widths) -> Floats:
             within = values @ integrals * widths
-            return np.asarray(within + (np.cumsum(np.r_[0, within[:-1, -1]]))[:, None])
+            within[1:] += within[:-1, -1:].cumsum(axis=0)
+            return np.asarray(within)
 
         def to_end(values: Floats) -> Floats:
-            within = values[:, ::-1] @ integrals * widths
-            return np.asarray(within[:, ::-1] + np.cumsum(np.r_[0, within[:0:-1, -1]])[::-1, None])
+            return from_start(values[::-1, ::-1].copy(), widths[::-1])[::-1, ::-1]
 
         F, weights = slope if guess is None else guess, integrals[:, -1] * widths * c
         for _ in range(_MOST_ITERATIONS):

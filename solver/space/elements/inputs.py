@@ -1,4 +1,4 @@
-"""The data of a linear problem, as shapes in space times sums of steps and ramps in time."""
+"""The data of a linear problem, as shapes in space times sums of steps and ramps in time, which may decay."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracheat.solver.fields.field import Field
-from fracheat.solver.fields.parts import couples, is_affine_in, is_piecewise_linear
+from fracheat.solver.fields.parts import couples, decaying_parts, is_affine_in, is_piecewise_linear
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.support.arrays import Floats
 
@@ -20,17 +20,21 @@ _MOST_VALUES = 2**23
 
 
 class Datum(NamedTuple):
-    """A field that adds `values(t)`, indexed [time, node], to one `row` of the shapes at some `nodes`."""
+    """A field that adds `values(t)`, indexed [time, node], to one `row` of the shapes at some `nodes`.
+
+    With an `exponent`, which is affine in t, they are multiplied by its exponential.
+    """
 
     field: Field
     row: int
     nodes: slice
     values: Callable[[Floats], Floats]
+    exponent: Callable[[Floats], Floats] | None = None
 
 
 def has_linear_form(equation: Equation) -> bool:
     """Return whether its formulas are linear and steady, but for steps and ramps in the data; and whether its matrix is
-    then a band, or may have eigenmodes that are quickly found."""
+    then a band, or may have eigenmodes that are quickly found. With a band, the data may have exponentials in t too."""
     D, is_band = equation.diffusivity, equation.dim == 1 and equation.is_local
     if any(field.depends_on & {"t", "u"} for field in (D, *equation.velocity)):
         return False
@@ -39,29 +43,43 @@ def has_linear_form(equation: Equation) -> bool:
     if not is_band and (equation.velocity or has_robin_wall or is_uneven):
         return False
     data = (equation.source, equation.supply, *equation.walls.values())
-    return all(is_affine_in(own, "u") and not couples(own, "u", "t") and is_piecewise_linear(own, "t") for own in data)
+    if not all(is_affine_in(own, "u") and not couples(own, "u", "t") for own in data):
+        return False
+    factors = [factor for own in data for factor, _ in decaying_parts(own, "t")] if is_band else data
+    return all(is_piecewise_linear(own, "t") for own in factors)
 
 
 def inputs_of(
     data: Sequence[Datum], initial: Floats, breakpoints: Sequence[float], end: float
-) -> tuple[Floats, list[Floats]] | None:
-    """Return the `shapes` and `onsets` of a `LinearForm`. None if some datum is not linear between the breakpoints."""
-    shapes, onsets = [np.zeros((3, len(initial)))], [STEP]
+) -> tuple[Floats, list[Floats], list[float]] | None:
+    """Return the `shapes`, `onsets` and `decays` of a `LinearForm`.
+
+    None if some datum is not linear between the breakpoints, or grows exponentially.
+    """
+    shapes, onsets, decays = [np.zeros((3, len(initial)))], [STEP], [0.0]
     shapes[0][STORED] = initial
     for datum in data:
-        if "t" not in datum.field.depends_on:
+        if "t" in datum.field.depends_on:
+            knots = np.asarray(datum.field.table.x if datum.field.table else breakpoints, dtype=float)
+            if (parts := separated(datum.values, np.unique(np.r_[0, knots.clip(0, end), end]))) is None:
+                return None
+        elif datum.exponent:
+            parts = [(datum.values(np.zeros(1))[0], STEP.copy(), STEP)]
+        else:
             shapes[0][datum.row, datum.nodes] += datum.values(np.zeros(1))[0]
             continue
-        knots = np.asarray(datum.field.table.x if datum.field.table else breakpoints, dtype=float)
-        if (parts := separated(datum.values, np.unique(np.r_[0, knots.clip(0, end), end]))) is None:
+        first, last = datum.exponent(np.array([0, end])) if datum.exponent else (0.0, 0.0)
+        if not first >= last:
             return None
         for profile, onset, _ in parts:
             shapes.append(np.zeros(shapes[0].shape))
             shapes[-1][datum.row, datum.nodes] = profile
+            onset[1:] *= np.exp(datum.exponent(onset[0])) if datum.exponent else 1
             onsets.append(onset)
+            decays.append(float(first - last) / end)
     if len(shapes) > 1 and not shapes[0].any():
-        del shapes[0], onsets[0]
-    return np.array(shapes), onsets
+        del shapes[0], onsets[0], decays[0]
+    return np.array(shapes), onsets, decays
 
 
 def separated(function: Callable[[Floats], Floats], edges: Floats) -> list[tuple[Floats, Floats, Floats]] | None:

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.linalg import qr
 
 from fracheat.solver.fields.field import Field
+from fracheat.solver.fields.parts import decaying_parts
+from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.space.elements.band_solves import BandSolves
-from fracheat.solver.space.elements.boundary import face
+from fracheat.solver.space.elements.boundary import face, on_wall
 from fracheat.solver.space.elements.coefficients import NodalFunction
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.space.elements.inputs import DOSE, FORCING, STEP, STORED, Datum, inputs_of, separated
+from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.transport import Linearisation
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.time.staged_system import LinearForm, Peclet, Synthesis
@@ -28,6 +32,9 @@ class LinearElements(ElementDiscretisation):
 
     def linear_form(self, breakpoints: Sequence[float], end: float, accuracy: float) -> LinearForm | None:
         return _linear_form(self, breakpoints, end, accuracy)
+
+    def check_range(self, t: Floats, U: Floats, slack: float) -> None:
+        """Its fields have a value at any u."""
 
 
 def _linear_form(
@@ -51,34 +58,52 @@ def _linear_form(
 def _as_a_band(
     system: ElementDiscretisation, jacobian: Linearisation, breakpoints: Sequence[float], end: float
 ) -> LinearForm | None:
-    (axis,), velocity, solves = system.space.axes, jacobian.velocity, system.usual_solves
+    solves = system.usual_solves
     assert isinstance(solves, BandSolves)
     if (
         inputs := inputs_of(list(_data(system, solves.is_free)), system.initial * solves.is_free, breakpoints, end)
     ) is None:
         return None
-    speed = np.abs(velocity[0][0]) if velocity else 0 * axis.x
+    peclet = _peclet(system, jacobian) if jacobian.velocity else Peclet(0, 0, False)
+    return LinearForm(*solves.matrix(jacobian), system.initial, *inputs, None, peclet)
+
+
+def _peclet(system: ElementDiscretisation, jacobian: Linearisation) -> Peclet:
+    (axis,), speed = system.space.axes, np.abs(jacobian.velocity[0][0])
     per_length = speed / np.maximum(jacobian.diffusivity * system.diffusion.tensor[0, 0], 1e-100 * speed + 1e-300)
     of_the_line = float(np.trapezoid(per_length * system.weights, axis.x))
-    peclet = Peclet(of_the_line, (per_length * speed).max(), axis.is_periodic)
-    return LinearForm(*solves.matrix(jacobian), system.initial, *inputs, None, peclet)
+    return Peclet(of_the_line, (per_length * speed).max(), axis.is_periodic)
 
 
 def _data(system: ElementDiscretisation, is_free: np.ndarray) -> Iterator[Datum]:
     """Yield what drives a line: the walls' values, the sources at u = 0, and the doses."""
 
-    def weighted(function: Callable[[Floats], Floats], weight: float, nodes: slice) -> Callable[[Floats], Floats]:
-        return lambda t: function(t) * (weight * is_free[nodes])
+    def weighted(function: Callable[[Floats], Floats], weight: Floats | float) -> Callable[[Floats], Floats]:
+        return lambda t: function(t) * weight
 
     def at_zero(function: NodalFunction, nodes: slice) -> Callable[[Floats], Floats]:
         return lambda t: function.at(t)(np.zeros((len(t), len(is_free[nodes]))))
 
+    def in_parts(whole: Datum, side: Side | None, weight: Floats | float) -> Iterator[Datum]:
+        for factor, exponent in decaying_parts(whole.field, "t"):
+            if factor is whole.field:
+                yield whole
+                continue
+            nodal = NodalField(factor.at_u(0.0), on_wall(space, side) if side else space.axes, space)
+            in_time = exponent and partial(exponent.unchecked, 0.0)
+            yield Datum(factor, whole.row, whole.nodes, weighted(nodal, weight), in_time)
+
+    equation, space = system.equation, system.space
     for side, values in system.boundary.walls.items():
-        yield Datum(system.equation.walls[side], FORCING, face(side)[-1], values)
-    for (*_, nodes), weight, function in system.sources:
-        yield Datum(function.field, FORCING, nodes, weighted(at_zero(function, nodes), weight, nodes))
-    for (field, _), ((*_, nodes), weight, values) in zip(system.equation.doses, system.doses, strict=True):
-        yield Datum(field, DOSE, nodes, weighted(values, weight, nodes))
+        yield from in_parts(Datum(equation.walls[side], FORCING, face(side)[-1], values), side, 1.0)
+    for wall, ((*_, nodes), size, function) in zip([*equation.flux_sides, None], system.sources, strict=False):
+        weight = size * is_free[nodes]
+        yield from in_parts(
+            Datum(function.field, FORCING, nodes, weighted(at_zero(function, nodes), weight)), wall, weight
+        )
+    for (field, wall), ((*_, nodes), size, values) in zip(equation.doses, system.doses, strict=True):
+        weight = size * is_free[nodes]
+        yield from in_parts(Datum(field, DOSE, nodes, weighted(values, weight)), wall, weight)
 
 
 def _in_modes(
@@ -106,7 +131,7 @@ def _in_modes(
     order, row_sums = np.arange(rates.size + count), np.r_[-rates.ravel() - decay, np.zeros(count)]
     matrix = order, np.zeros((len(order), 1)), row_sums, order >= rates.size
     synthesis = Synthesis(transform.synthesis, lifts)
-    return LinearForm(*matrix, system.initial, shapes, [STEP, *onsets], synthesis, Peclet(0, 0, False))
+    return LinearForm(*matrix, system.initial, shapes, [STEP, *onsets], [0.0] * count, synthesis, Peclet(0, 0, False))
 
 
 def _driving(system: ElementDiscretisation, t: Floats) -> tuple[Floats, Floats, Floats]:

@@ -100,4 +100,4 @@ class NodalField:
         values = through(values) if through else values
         for n, means in self._means.items():
             values = means(n, values)
-        return np.require(values, requirements=["C", "W"])
+        return values if values.flags.c_contiguous and values.flags.writeable else values.copy()

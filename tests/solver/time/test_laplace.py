@@ -48,7 +48,7 @@ def test_the_sliding_sums_are_the_plain_ones(seed):
     t, first, stop = (own[first < stop] for own in (t, first, stop))
     terms = (steps[:, None] + ramps[:, None] / p) * np.exp((t[:, None] - starts)[..., None] * p)
     plain = [own[low:high].sum(axis=0) for own, low, high in zip(terms, first, stop, strict=True)]
-    sums = delayed_sums(packed(np.resize(p, LANES)), t, first, stop, starts, steps, ramps)
+    sums = delayed_sums(packed(np.resize(p, LANES)), t, first, stop, starts, steps, ramps, 0.0)
     assert unpacked(sums)[:, :2] == pytest.approx(np.array(plain), rel=1e-11)
 
 
