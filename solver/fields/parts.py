@@ -125,7 +125,7 @@ def decaying_parts(field: Field, name: str) -> list[tuple[Field, Field | None]]:
         sums[exponent] = Call("+", (sums[exponent], factor)) if exponent in sums else factor
     if not any(sums):
         return [(field, None)]
-    return [(field.with_tree(factor), exponent and field.with_tree(exponent)) for exponent, factor in sums.items()]
+    return [(field.with_tree(factor), field.with_tree(own) if own else None) for own, factor in sums.items()]
 
 
 def with_part_held(field: Field, part: Field, value: float) -> Field:

@@ -7,6 +7,8 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
+from fracheat.solver.fields.formula.tree import Name
+from fracheat.solver.fields.parts import is_affine_in, linear_form
 from fracheat.solver.model.domain import Side
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import FLUX, SEALED, VALUE
@@ -38,6 +40,8 @@ from fracheat.solver.time.integrators import Trajectory
 
 _VALUES_AT_ONCE = 2**20
 _GRADING = 4.0  # of the panels towards t = 0, where no steps suggest any
+_MANY_EDGES = 50  # as under a table in time. Following u between them all would cost far more than the solve
+_VAST = 2.0**300  # a multiple of U, beside which the data in an affine probe are lost
 _OF_A_DOSE = DERIVATIVE.then(RUNNING_INTEGRAL)  # makes a flux of a true rate
 Function = Callable[[Floats], Floats]
 
@@ -53,6 +57,7 @@ class ElementObserver(Observer):
         self._function, self._balance = cache(self._new_function), cache(self._new_balance)
         self._frames = lru_cache(maxsize=4)(self._new_frames)  # all readings are asked for the same few sets of times
         self._edges = np.r_[trajectory.step_edges[trajectory.step_edges < wanted[-1]], wanted[-1]]
+        self._filters_u = len(self._edges) > _MANY_EDGES and trajectory.can_be_filtered
         if not trajectory.levels:
             depth = math.ceil(math.log(wanted[-1] / wanted[0] / accuracy, _GRADING))
             self._edges = np.union1d(self._edges, wanted[-1] * _GRADING ** -np.arange(depth + 1))
@@ -63,14 +68,37 @@ class ElementObserver(Observer):
     def _new_frames(self, times: bytes) -> Floats:
         return self._trajectory.at(np.frombuffer(times)).reshape(-1, *self._system.space.shape)
 
-    def _in_time(self, probe: Probe) -> Function:
+    def _in_time(self, probe: Probe, frames: Function | None = None) -> Function:
+        """Return the probe as a function of time, on the solution or on those `frames`."""
         step = max(_VALUES_AT_ONCE // self._system.space.size, 1)
 
         def function(t: Floats) -> Floats:
             batches = (t[n : n + step] for n in range(0, len(t), step))
-            return np.concatenate([probe(batch, self._frames(batch.tobytes())) for batch in batches])
+            return np.concatenate(
+                [probe(own, frames(own) if frames else self._frames(own.tobytes())) for own in batches]
+            )
 
         return function
+
+    def _zeros(self, t: Floats) -> Floats:
+        return np.zeros((len(t), *self._system.space.shape))
+
+    def _filtered_probe(self, probe: Probe, has_steady_data: bool = True) -> Callable[[Filter, Floats], Floats]:
+        """Return a function that applies any filter to a probe, which is affine in U if the equation is linear."""
+        if not self._filters_u:
+            return self._filtered(self._in_time(probe))
+        of_data, memory = self._filtered(self._in_time(probe, self._zeros), has_steady_data), self._equation.memory
+
+        def filtered(by: Filter, t: Floats) -> Floats:
+            def frames(t: Floats) -> Floats:
+                U = self._trajectory.filtered(lambda p: memory.symbol(p) ** by.memory * p**by.time, t)
+                return _VAST * U.reshape(len(t), *self._system.space.shape)
+
+            return (
+                self._in_time(probe)(t) if by == IDENTITY else self._in_time(probe, frames)(t) / _VAST + of_data(by, t)
+            )
+
+        return filtered
 
     def _filtered(self, function: Function, is_constant: bool = False) -> Callable[[Filter, Floats], Floats]:
         """Return a function that applies any filter to this one."""
@@ -83,16 +111,32 @@ class ElementObserver(Observer):
 
     def _new_function(self, reading: Reading) -> Function:
         match reading:
-            case PointValue(place):
-                rows = [axis.interpolation(np.array([x])) for axis, x in zip(self._axes, place, strict=True)]
-                return self._in_time(lambda t, U: along_axes(rows, U).ravel())
-            case Integral():
-                return self._in_time(self._integral_probe(reading))
-            case PointFlux(x):
-                return self._in_time(self._point_flux(x))
             case Cumulative(expression):
-                return self._running_integral(expression)
-        return self._flow(reading)
+                return self._integral_of_a_sum(expression) or self._running_integral(expression)
+            case Flow():
+                return self._flow(reading)
+        return self._in_time(self._probe(reading))
+
+    def _probe(self, reading: PointValue | Integral | PointFlux) -> Probe:
+        if isinstance(reading, PointValue):
+            rows = [axis.interpolation(np.array([x])) for axis, x in zip(self._axes, reading.place, strict=True)]
+            return lambda t, U: along_axes(rows, U).ravel()
+        return self._integral_probe(reading) if isinstance(reading, Integral) else self._point_flux(reading.x)
+
+    def _integral_of_a_sum(self, expression: Expression) -> Function | None:
+        """Return the running integral as a filter. None unless that pays, and the expression is affine in U."""
+        if not self._filters_u:
+            return None
+        (constant, factors), parts = linear_form(expression.formula.tree, self._equation.parameters), []
+        for node, factor in factors.items():
+            match reading := dict(expression.readings).get(node.name) if isinstance(node, Name) else None:
+                case Flow(_, by):
+                    parts.append((factor, self._function(replace(reading, filter=by.then(RUNNING_INTEGRAL)))))
+                case PointValue() | PointFlux() | Integral() if _is_steady_and_affine(reading):
+                    parts.append((factor, partial(self._filtered_probe(self._probe(reading)), RUNNING_INTEGRAL)))
+                case _:
+                    return None
+        return lambda t: sum((factor * part(t) for factor, part in parts), constant * t)
 
     def _running_integral(self, expression: Expression) -> Function:
         factors = self._unbounded_flows(expression)
@@ -157,14 +201,15 @@ class ElementObserver(Observer):
         if side.kind == FLUX:
             probe = self._given_outflow(flow)
             by = by.then(_OF_A_DOSE) if side.name in equation.inflows else by
+            if "u" not in equation.walls[side].depends_on:
+                return partial(self._filtered(self._in_time(probe, self._zeros)), by)
         else:
             face = Face.of_side(equation, self._axes, side)
 
             def probe(t: Floats, U: Floats) -> Floats:
                 return (2 * side.end - 1) * face.total(face.flux(t, U))
 
-        filtered = self._filtered(self._in_time(probe))
-        return lambda t: filtered(by, t)
+        return partial(self._filtered_probe(probe, side.kind != FLUX or "t" not in equation.walls[side].depends_on), by)
 
     def _new_balance(self, side: Side, is_instant: bool) -> Callable[[Filter, Floats], Floats]:
         """Return the function that applies a filter to the outward flux through a value wall."""
@@ -186,8 +231,13 @@ class ElementObserver(Observer):
         is_steady = (
             "t" not in equation.walls[side].depends_on and np.isin(np.flatnonzero(weights), system.dirichlet).all()
         )
-        held = self._in_time(lambda t, U: (U - self._start).reshape(len(t), -1) @ weights)
-        B, W = self._filtered(self._in_time(rate)), self._filtered(held, bool(is_steady) and equation.dim == 1)
+
+        def held(t: Floats, U: Floats) -> Floats:
+            return np.asarray((U - self._start).reshape(len(t), -1) @ weights)
+
+        in_rate = [equation.walls[own] for own in (equation.flux_sides if equation.is_local else equation.walls)]
+        B = self._filtered_probe(rate, not any("t" in own.depends_on for own in (equation.source, *in_rate)))
+        W = self._filtered(self._in_time(held), True) if is_steady and equation.dim == 1 else self._filtered_probe(held)
         q = self._filtered(lambda t: system.dose_rates(t) @ weights) if system.has_doses else lambda by, t: 0 * t
         return lambda by, t: B(by, t) - W(by.then(DERIVATIVE), t) + q(by.then(_OF_A_DOSE), t)
 
@@ -205,3 +255,10 @@ class ElementObserver(Observer):
         at_gaps = distances[axis.gaps.ravel()]
         reach = at_gaps[at_gaps > start].min(initial=high - low)
         return np.asarray(((reach - distances) / (reach - start)).clip(0, 1))
+
+
+def _is_steady_and_affine(reading: PointValue | Integral | PointFlux) -> bool:
+    """Return whether the reading is so in U, for a linear equation."""
+    if not isinstance(reading, Integral):
+        return True
+    return "t" not in reading.integrand.depends_on and is_affine_in(reading.integrand, "u")

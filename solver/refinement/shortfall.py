@@ -23,15 +23,17 @@ _AMPLIFIES = 5.0  # the growth rate times the time, from which small errors grow
 _WORTH_SAYING = 5  # the error elsewhere, or its mean, is given only if it is so many times smaller
 
 
-def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool, in_time: bool = True) -> _Report:
+def reported_error(
+    estimate: TwoRunEstimate, tolerance: float, is_spent: bool, in_time: bool = True, brief: Unresolved | None = None
+) -> _Report:
     """Return the error, the size that it is a share of, its parts, and a warning if it is above the tolerance.
 
-    The error is the largest of those that the runs show and of those that they cannot. Unless `in_time`, no time is
-    named.
+    The error is the largest of those that the runs show and of those that they cannot, such as that of a `brief`
+    dose. Unless `in_time`, no time is named.
     """
     run, size, error, reason = estimate.run, estimate.size, estimate.error, ""
     parts = estimate.parts | {"wall jumps": estimate.at_wall_jumps}
-    if unresolved := largest_unresolved(run):
+    if unresolved := max(filter(None, [largest_unresolved(run), brief]), default=None):
         parts["data"] = max(parts["data"], unresolved.error)
         if unresolved.error > error:
             error, reason = unresolved.error, _about_the_data(unresolved, run.mesh)
@@ -51,8 +53,13 @@ def reported_error(estimate: TwoRunEstimate, tolerance: float, is_spent: bool, i
 
 
 def _about_the_data(unresolved: Unresolved, mesh: ElementMesh) -> str:
-    _, key, variable, place, is_searched = unresolved
+    _, key, variable, place, is_searched, is_brief = unresolved
     where = f"{variable} = {place:.4g}" if variable == "t" else _place_text(mesh, {AXES.index(variable): place})
+    if is_brief:
+        fault = (
+            f"{key} has a peak at {where} that is too brief to follow, so it was made longer, with the same integral"
+        )
+        return f" at worst: {fault}. Solve a shorter time, or make it longer yourself."
     remedy = "Give its mean instead" + (", or solve a shorter time" if variable == "t" else "")
     if not is_searched:
         fault = f"{key} switches or peaks too often to find every place (the limit is {MOST_FEATURES:,} in the domain)"

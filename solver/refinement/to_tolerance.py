@@ -10,6 +10,7 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.refinement.approximation import Approximation
+from fracheat.solver.refinement.brief_doses import with_longer_doses
 from fracheat.solver.refinement.loop import RefinementLoop
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.observed import observed_to_tolerance
@@ -58,6 +59,7 @@ def to_tolerance(
     share of the usual budget of work that may be used. A caller that gives a `neighbour` checks the error by other
     means, so a run that would only confirm the last may be left out. The error is then NaN.
     """
+    equation, brief = with_longer_doses(equation, times, tolerance)
     with one_blas_thread(), _explaining_open_sides(equation):
         asked, near = _DRAFT_TOLERANCE if draft else tolerance, neighbour.run if neighbour else None
         loop = RefinementLoop(equation, asked, times, progress, budget_share, near)
@@ -73,7 +75,7 @@ def to_tolerance(
         nothing = np.nan, run.size, unknown, unknown, None
         return Approximation(run.nodal, None, reached, failure, tolerance, *nothing, {}, *seen)
     largest, l2 = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
-    error, size, parts, shortfall = reported_error(best, tolerance, loop.is_spent)
+    error, size, parts, shortfall = reported_error(best, tolerance, loop.is_spent, brief=brief)
     errors = error, size, largest, l2, shortfall, parts
     return Approximation(run.nodal, best.pair, reached, failure, tolerance, *errors, *seen)
 

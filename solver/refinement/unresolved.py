@@ -33,6 +33,7 @@ class Unresolved(NamedTuple):
     variable: str
     place: float  # along that variable
     is_searched: bool  # else the field has too many features to find them all, and the error is a guess
+    is_brief: bool = False  # it is a peak in a table, which was made longer
 
 
 def largest_unresolved(run: ElementRun) -> Unresolved | None:

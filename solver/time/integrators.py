@@ -61,6 +61,7 @@ class Trajectory(ABC):
     """
 
     kind: ClassVar[str]
+    can_be_filtered: ClassVar[bool] = False  # it has the transform of U, so the system is linear and steady
 
     end: float
     levels: int = 0  # the unknowns in time; with none, a second run is not needed to show the error in time
@@ -83,9 +84,9 @@ class Trajectory(ABC):
         """The time at which steps begin. What the nodes miss of U then is lost for good."""
         return 0.0
 
-    def filtered(self, transfer: Transfer, t: Floats) -> Floats | None:
-        """Return what that filter makes of U, at times above 0. None unless the system is linear and this is easy."""
-        return None
+    def filtered(self, transfer: Transfer, t: Floats) -> Floats:
+        """Return what that filter makes of U at times above 0, if it `can_be_filtered`."""
+        raise NotImplementedError
 
     def as_sampled(self, data: Callable[[Floats], Floats], t: Floats) -> Floats:
         """Return data(t) as the integrator saw it. One that only samples the data must return its interpolant here."""
@@ -120,7 +121,7 @@ def keeps_latest(at: Callable[[_Own, Floats], Floats]) -> Callable[[_Own, Floats
 
 
 def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest) -> Trajectory | None:
-    """Return the solution of ∂ₜᵅU = F(U, t) by the first integrator that applies. One does, unless it `skips_tables`."""
+    """Return the solution of ∂ₜᵅU = F(U, t) by the first integrator that applies. With `skips_tables`, none may."""
     modules = (import_module(f"{__package__}.{name}") for name in INTEGRATORS)
     asked = (module for module in modules if not request.skips_tables or getattr(module, "READS_TABLES", False))
     return next(filter(None, (module.integrate(system, memory, request) for module in asked)), None)

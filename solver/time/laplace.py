@@ -42,7 +42,7 @@ _ROUNDING = 1e-13  # of max|U|: no tighter tolerance is asked of the rule
 class LaplaceTrajectory(Trajectory):
     """U as an inverse transform, whose solves are made when a time first needs them. `LinearForm` has its fields."""
 
-    kind = "laplace"
+    kind, can_be_filtered = "laplace", True
 
     memory: float | list[dict[str, Any]]  # as `Memory.to_plain` gives it
     nodes: int  # on each contour
@@ -172,11 +172,11 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
     t, last_error = np.asarray(request.times)[spread(len(request.times), most)], math.inf
     if isinstance(request.near, LaplaceTrajectory) and (changed := _to_first_order(found, request.near, t)):
         return changed
-    if isinstance(last := request.coarser, LaplaceTrajectory) and last.abscissa == abscissa:
+    last = request.coarser if isinstance(request.coarser, LaplaceTrajectory) else None
+    if last and last.abscissa == abscissa and last.error_estimate <= tolerance and last.nodes < _MOST_NODES:
         # The solution is the same, so the last check holds. The caller's comparison still sees two different rules.
-        if last.error_estimate <= tolerance and last.nodes + _FURTHER_NODES <= _MOST_NODES:
-            found.error_estimate, found.error_estimate_at = last.error_estimate, last.error_estimate_at
-            return found.with_nodes(last.nodes + _FURTHER_NODES)
+        found.error_estimate, found.error_estimate_at = last.error_estimate, last.error_estimate_at
+        return found.with_nodes(last.nodes + _FURTHER_NODES)
     while (nodes := math.ceil(_MORE_NODES * found.nodes)) <= _MOST_NODES:
         coarse, found = found.at(t), found.with_nodes(nodes)
         size = min(float((np.abs(U := found.at(t)) * system.weights).max()), request.wanted_size)
