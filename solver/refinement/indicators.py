@@ -4,7 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fracheat.solver.refinement.margins import BARRIER_CONTRAST, PASSED_FRONT, factors_at_barriers, factors_at_poles
+from fracheat.solver.refinement.margins import (
+    BARRIER_CONTRAST,
+    PASSED_FRONT,
+    factors_at_barriers,
+    factors_at_poles,
+    fading_at_a_jump,
+)
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.scales import MOST_GROWTH
@@ -91,7 +97,7 @@ def _lasting_frames(run: ElementRun) -> Iterator[tuple[Floats, Floats]]:
     of the cases returns some times, and for each the share of the tails that lasts.
     """
     for t, shares in (
-        case(run, _FRAMES[len(run.within)]) for case in (_handover, _dry_front, _pulses, _early_reaction)
+        case(run, _FRAMES[len(run.within)]) for case in (_handover, _dry_front, _loose_jump, _pulses, _early_reaction)
     ):
         if len(t):
             yield t, run.nodal.frames(t) * shares.reshape(-1, *[1] * len(run.within))
@@ -112,6 +118,14 @@ def _dry_front(run: ElementRun, most: int) -> tuple[Floats, Floats]:
     t = t[t > run.trajectory.first_step]
     time = run.mesh.equation.memory.effective_time
     return t, PASSED_FRONT * np.sqrt(time(t) / time(run.times[run.times.searchsorted(t)]))
+
+
+def _loose_jump(run: ElementRun, most: int) -> tuple[Floats, Floats]:
+    """Return early times, back to where no error at a jump in u₀ could shift it by the tolerance."""
+    if (power := fading_at_a_jump(run.system)) == 1 or run.trajectory.first_step or not run.trajectory.levels:
+        return _NONE
+    shares = np.geomspace(run.time_tolerance / 10, 1, min(most, 24), endpoint=False)
+    return run.times[0] * shares ** (1 / power), shares
 
 
 def _pulses(run: ElementRun, most: int) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.refinement.estimate import ROUNDING, TwoRunEstimate
 from fracheat.solver.refinement.indicators import element_tails
+from fracheat.solver.refinement.margins import fading_at_a_jump
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.work import BUDGET, WorkModel
@@ -225,12 +226,15 @@ class RefinementLoop:
                 raise ConvergenceError(f"at t = {t:.4g}, {_NO_ESTIMATE}")
 
         checkpoint(0.0)
+        orders = mesh.breakpoints.orders
+        if (power := fading_at_a_jump(system)) < 1:  # steps treat it as a pole, whose early errors last as long
+            orders = orders | {0.0: min(orders.get(0.0, 0.0), power - 1)}
         is_own = last is not None and last.system.equation is self._equation
         request = IntegrationRequest(
             self._times.tolist(),
             time_tolerance,
             checkpoint,
-            mesh.breakpoints.orders,
+            orders,
             mesh.skips_tables,
             least_size=self._least_size(last),
             wanted_size=last.size if last else math.inf,

@@ -18,6 +18,7 @@ from fracheat.solver.refinement.influence import Influence
 from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats
 
 # Crude runs may agree by chance. On a line, this tolerance costs hardly more than any looser one.
@@ -37,6 +38,8 @@ AT_A_FRONT = 2.0  # the foot converges so slowly that a run's error may pass its
 _FRONT_TOLERANCE = 0.4  # of that asked for, since the error at the foot may be over twice its estimate still
 _AMPLE_AT_A_FRONT = 0.02  # of the tolerance: a front needs many meshes, and its steps need not tighten beyond this
 PASSED_FRONT = 0.1  # of an earlier frame's tail lasts, as a front's errors in neighbouring elements mostly cancel
+_HOLDS_JUMPS_UP_TO = 0.6  # α: under so long a memory, the usual meshes place a jump well enough
+_FADING_UNDER_DRIFT = 0.8  # a power of t: drift upsets the balance at a jump a little, while no mesh resolves its layer
 
 # Pulses under drift. One that passes a place within a small part of a step hardly shows in that step's polynomial. It
 # is damped away, in both runs alike.
@@ -89,6 +92,18 @@ class SafetyMargins:
         if self._is_wave and slowest > _BREAK_DECAY:
             return _AT_A_TRAVELLING_BREAK
         return AT_A_FRONT if self.has_steep_diffusivity and slowest > _KINK_DECAY else 1.0
+
+
+def fading_at_a_jump(system: ElementDiscretisation) -> float:
+    """Return the power of t by which an early error at a jump in u₀ counts, or 1 if it fades as others do.
+
+    An error as wide as the layer, which is like t^(α/2), moves a loose jump. Only memory brings it back.
+    """
+    memory = system.equation.memory
+    is_balanced = memory.is_classical and system.storage
+    if (is_balanced and not system.drift) or not _HOLDS_JUMPS_UP_TO < memory.order <= 1 or not system.has_loose_jump:
+        return 1.0
+    return _FADING_UNDER_DRIFT if is_balanced else 1 - memory.order / 2
 
 
 def factors_at_poles(line: AxisMesh, poles: Iterable[Pole]) -> Floats:

@@ -70,7 +70,9 @@ def solve_stages(
         if storage:
             amounts, factors = storage(np.vstack([start, U]))
             row_scaling = factors[1:].min(axis=0) if moved > _NEW_JACOBIAN else row_scaling  # as in the Jacobian
-            residual = row_scaling * (stages.rate(U) / factors[1:] - derivative @ (amounts[1:] - amounts[0]))
+            residual = row_scaling * (
+                (stages.rate(U) - history_term) / factors[1:] - derivative @ (amounts[1:] - amounts[0])
+            )
         else:
             residual = stages.rate(U) - history_term - derivative @ (U - start)
         residual[:, system.dirichlet] = 0

@@ -36,6 +36,7 @@ _MOST_FACTORED = 60_000  # nodes in 2D, beyond which a sparse factorisation take
 _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, modes precondition poorly
 _SPARSE_COST = 150  # of a sparse factorisation, in solves by modes
 _MOST_ITERATIONS = {"linear": 40, "nonlinear": 60, "preconditioned": 150}  # for one step
+_LEAST_JUMP = 1e-6  # of u₀'s range: a smaller step across a gap may be its slope
 _EVERYWHERE = (slice(None),)
 _MOST_MODES = 500  # on a line with local terms, beyond which steps with banded solves are quicker than a dense SVD
 _MOST_MODES_FOR_MANY_STEPS = {False: 1800, True: 800}  # by whether there is a gap, which takes the slower SVD
@@ -102,7 +103,7 @@ class ElementDiscretisation(Discretisation):
         ]
         self.has_doses = bool(self.doses)
         is_dry = bool(space.diffusivity_floor and space.diffusivity_floor.is_reached)  # then Ψ′ would swamp other terms
-        self.storage = None if self.has_doses or (is_dry and (self.sources or self.drift)) else storage_of(D, space)
+        self.storage = None if is_dry and (self.sources or self.drift or self.doses) else storage_of(D, space)
         self.solves_exactly, kind = len(axes) == 1, "linear" if self.is_linear else "nonlinear"
         self.most_iterations = _MOST_ITERATIONS[kind if self.solves_exactly else "preconditioned"]
         self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix
@@ -115,6 +116,16 @@ class ElementDiscretisation(Discretisation):
 
     def at(self, t: Floats, with_storage: bool = False) -> "ElementStages":
         return ElementStages(self, t, self.storage if with_storage else None)
+
+    @cached_property
+    def has_loose_jump(self) -> bool:
+        """Whether u₀ jumps under a local D(u) outside the operator. Without a balance, nothing holds it in place."""
+        if self.equation.conservative or not (self.diffusivity.whole.uses_u and self.equation.is_local):
+            return False
+        u = self.initial.reshape(self.space.shape)
+        gaps = (axis.point_nodes[axis.inner_gap_points[:, None] + [0, 1]] for axis in self.space.axes)
+        heights = (np.abs(np.diff(u.take(own, n), axis=n + 1)).max(initial=0) for n, own in enumerate(gaps))
+        return bool(max(heights) > _LEAST_JUMP * np.ptp(u))
 
     def dose_rates(self, t: Floats) -> Floats:
         """Return the rate at which the supply and the inflows add to U, indexed [time, unknown]."""
@@ -285,7 +296,10 @@ class ElementStages:
             if self._least_factor is not None:
                 slope *= self._factor > self._least_factor
             # At a solution this is about as large as the shift. Beside a jump in a first guess it is vast.
-            diagonal += _mean(slope * self._diffused).clip(-5 * shift, shift / 2)
+            own = _mean(slope * self._diffused).clip(-5 * shift, shift / 2)
+            for n, axis in enumerate(system.space.axes):  # at a gap it is mostly rounding, which derails the iteration
+                np.moveaxis(own, n + 1, 0)[axis.gaps] = 0
+            diagonal += own
         outer, inner = (None, _mean(self._factor)) if diffusivity.is_inner else (_mean(self._factor), None)
         if self._storage:  # too large a capacity only slows the iteration, but too small a one derails it
             outer = self._factor.min(axis=0, keepdims=True)

@@ -5,9 +5,9 @@ import pickle
 import numpy as np
 import pytest
 from linear_problems import disagreement, solved
-from scipy.special import erfc, erfcinv, erfcx
+from scipy.special import erfc, erfcinv, erfcx, gamma
 
-from fracheat import Problem
+from fracheat import Problem, solve
 from fracheat.solver.space.elements.inputs import separated
 from fracheat.solver.support.lanes import LANES, packed, unpacked
 from fracheat.solver.time import laplace, modal
@@ -111,9 +111,85 @@ def test_modes_that_travel_round_a_ring_are_never_omitted(v, kind):
     assert_meets(ring, lambda x, t: np.sin(2 * np.pi * (x - v * t)) * np.exp(-0.04 * np.pi**2 * t), kind)
 
 
-@pytest.mark.parametrize("source", ["sin(t)", "t^2", "x < t", "u*(t < 0.5)", "u^2", "abs(t^2 - 0.5)"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "sin(t)",
+        "t^2",
+        "x < t",
+        "u*(t < 0.5)",
+        "u^2",
+        "abs(t^2 - 0.5)",
+        "exp(t)",
+        "exp(-t^2)",
+        "exp(-x*t)",
+        "max(exp(-t), 0.5)",
+        "u*exp(-t)",
+    ],
+)
 def test_other_data_take_steps(source):
     assert solved(line(source=source, initial=0.1, walls={"all": "sealed"}, tolerance=1e-2))[1] != "laplace"
+
+
+def test_a_wall_whose_value_relaxes():
+    def exact(x, t):
+        z, root = x / (2 * np.sqrt(t)), np.sqrt(3 * t)
+        return erfc(z) - 0.4 * np.exp(-(z**2)) * erfcx(z + 1j * root).real
+
+    assert_meets(line(walls={"left": {"value": "1 - 0.4*exp(-3*t)"}, "right": "open"}), exact)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"walls": {"left": {"value": "(t > 0.3)*(1 - exp(-40*(t - 0.3)))"}, "right": {"flux": "2*(0.5^(t/0.2) - u)"}}},
+        {"walls": {"left": {"inflow": "t*exp(-5*t)/2"}, "right": "sealed"}, "source": "x*e^(-t) - exp(1 - 2*t) - u"},
+        {"walls": {"all": {"value": "-exp(-1e4*t)"}}, "supply": "(t < 0.6)*exp(-t)*cos(x)", "velocity": ["2"]},
+    ],
+)
+def test_data_that_decay_agree_with_collocation(keys):
+    problem = line(alpha=0.7, tolerance=1e-6, **keys)
+    (one, kind), (other, _) = solved(problem, frames=9), solved(problem, (modal, laplace), frames=9)
+    assert kind == "laplace"
+    assert np.abs(one.u - other.u).max() <= (one.error + other.error) * np.abs(other.u).max()
+    assert np.array_equal(pickle.loads(pickle.dumps(one)).at(x=0.5, t=0.3), one.at(x=0.5, t=0.3))
+
+
+@pytest.mark.parametrize("alpha", [0.6, 1])
+def test_flows_under_a_long_table_are_filtered_in_the_transform(alpha, monkeypatch):
+    rows, values = np.linspace(0, 1, 5001), np.r_[0, np.random.default_rng(0).normal(1, 0.1, 5000)]
+    observe = {"a": "flux(0)", "b": "passed(left)", "c": "outflow(left)", "d": "cumulative(1 + 2*u(0) - flux(0))"}
+    walls = {"left": {"value": {"t": rows, "value": values}}, "right": "open"}
+    at = laplace.LaplaceTrajectory.at
+    monkeypatch.setattr(laplace.LaplaceTrajectory, "at", lambda own, t: at(own, t) if len(t) < 999 else pytest.fail())
+    t = np.array([0.31415, 0.77777, 0.99999])
+    solution, _ = solved(line(alpha=alpha, walls=walls, tolerance=1e-4, observe=observe), times=t)
+
+    def powers(order):  # the inverse of p^order times the wall's transform
+        bends = np.diff(np.diff(values) / np.diff(rows), prepend=0)
+        return (t[:, None] - rows[:-1]).clip(0) ** (1 - order) @ bends / gamma(2 - order)
+
+    exact = {"a": powers(alpha / 2), "b": -powers(-alpha / 2), "c": -powers(1 - alpha / 2)}
+    for name, truth in (exact | {"d": t + 2 * powers(-1) - powers(alpha / 2 - 1)}).items():
+        assert np.abs(solution.observed[name] - truth).max() <= 1e-4 * np.abs(truth).max()
+
+
+def dose(start, width):
+    rows = start + width * np.arange(3)
+    return {"left": {"inflow": {"t": rows, "value": [0, 2 / (rows[2] - rows[0]), 0]}}, "right": "open"}
+
+
+@pytest.mark.parametrize(("start", "width"), [(0, 1e-13), (0, 1e-30), (0.3, 1e-13), (0.3, 1e-15)])
+def test_a_very_brief_dose_is_kept_whole(start, width):
+    solution, _ = solved(line(walls=dose(start, width), tolerance=1e-5), times=[0.5, 1])
+    since = solution.t[:, None] - start
+    assert solution.error <= 1e-5
+    assert solution.u == pytest.approx(np.exp(-(solution.x**2) / (4 * since)) / np.sqrt(np.pi * since), abs=1e-5)
+
+
+def test_a_very_brief_dose_warns_where_its_height_matters():
+    with pytest.warns(UserWarning, match="about 1 of max.*peak at t = 0 that is too brief"):
+        solve(line(walls=dose(0, 1e-14), source="-u^3", tolerance=1e-2), times=[1])
 
 
 def test_a_table_takes_steps_where_no_contour_will_do():

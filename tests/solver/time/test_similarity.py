@@ -90,6 +90,46 @@ def test_steps_in_time_leave_a_jump_in_its_place(keys):
     assert stepped.u == pytest.approx(similar.u, abs=2e-5)
 
 
+JUMP = {"domain": [[-1, 1]], "initial": "x < 0", "walls": {"all": "open"}, "conservative": False}
+
+
+@pytest.mark.parametrize(
+    ("law", "keys", "tolerance"),
+    [
+        ("0.02*(1 + 3*u)", {"supply": "1e-12"}, 1e-3),
+        ("0.02*(1 + 3*u)", {"diffusivity": "0.02*(1 + 3*u + 1e-12*x)"}, 1e-3),
+        ("0.02*(1 + 3*u)", {"velocity": ["0.5"]}, 1e-5),
+        ("0.002*exp(4*u)", {"source": "1e-12"}, 1e-5),
+        ("0.002*exp(4*u)", {"supply": "1e-12"}, 1e-5),
+        ("0.002*exp(4*u)", {"velocity": ["0.5"]}, 1e-5),
+    ],
+)
+def test_a_jump_keeps_its_place_without_a_balance_too(law, keys, tolerance):
+    similar, _ = solved(soil(**JUMP, diffusivity=law, tolerance=1e-8), times=[1])
+    stepped, _ = solved(soil(**JUMP | {"diffusivity": law} | keys, tolerance=tolerance), times=[1])
+    x = np.linspace(-0.4, 0.4, 201)
+    assert stepped.error <= tolerance
+    assert stepped.at(x=x + 0.5 * ("velocity" in keys), t=1) == pytest.approx(similar.at(x=x, t=1), abs=tolerance)
+
+
+def test_a_jump_keeps_its_place_under_a_short_memory():
+    """A very early wanted time makes any mesh resolve the layer before it can shift the jump."""
+    problem = soil(**JUMP, alpha=0.97, diffusivity="0.02*(1 + 3*u)", tolerance=1e-4)
+    late, early = (solved(problem, times=times)[0].at(x=0, t=1) for times in ([1], [1e-8, 1]))
+    assert late == pytest.approx(early, abs=1e-4)
+
+
+@pytest.mark.parametrize("law", ["0.3*exp(2*u)", "0.05*exp(5*u)"])
+def test_steps_take_over_when_a_front_meets_a_wall(law):
+    problem = soil(diffusivity=law, walls={"left": {"value": 1}, "right": "sealed"}, T=2, tolerance=1e-4)
+    times = [0.01, 0.3, 1, 2]
+    (one, kind), (other, _) = solved(problem, times=times), solved(problem, (similarity,), times=times)
+    assert kind == "similar"
+    assert one.u[-1, -1] > 0.1
+    assert np.abs(one.u - other.u).max() <= one.error + other.error <= 2e-4
+    assert np.array_equal(pickle.loads(pickle.dumps(one)).at(x=0.5, t=times), one.at(x=0.5, t=times))
+
+
 @pytest.mark.parametrize(
     "keys",
     [
