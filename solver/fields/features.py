@@ -16,6 +16,7 @@ BLOCKS = {1: 512, 2: 24, 3: 9, 4: 5}  # to start from, on each axis, by the numb
 _CUTS = {1: 32, 2: 6, 3: 4, 4: 3}  # pieces into which a block is cut along each axis
 _FOLLOWED = 24  # blocks at each depth
 _SAMPLES = 4096  # of a callable
+_REGULAR = frozenset(["+", "-", "*", "neg", "abs", "max", "min", "exp", "sin", "cos", "tanh"])  # they make no 0/0
 _OFF_CENTRE = np.array([0.618034, 0.414214, 0.732051, 0.236068])  # irrational, so that no lattice holds them
 
 
@@ -72,6 +73,7 @@ def _search(field: Field, edges: Mapping[str, Floats], share: float) -> tuple[Fl
     blocks = np.indices([len(cuts) - 1 for cuts in edges.values()]).reshape(dim, -1)
     low, high = (np.array([cuts[i + end] for cuts, i in zip(edges.values(), blocks, strict=True)]) for end in (0, 1))
     probes, children = _patterns(dim)
+    may_be_singular = field.formula is not None and not field.formula.functions <= _REGULAR
     points: list[Floats] = []
     values: list[Floats] = []
     lowest, highest, least = np.inf, -np.inf, 0.0
@@ -82,7 +84,7 @@ def _search(field: Field, edges: Mapping[str, Floats], share: float) -> tuple[Fl
         named = dict(zip(edges, at, strict=True))
         seen = values_at(field, named)
         trusted = np.isfinite(seen)
-        if points or not np.isfinite(ceiling).all():  # next to a 0/0, values are noise
+        if may_be_singular and (points or not np.isfinite(ceiling).all()):  # next to a 0/0, values are noise
             typical = np.median(np.r_[values[0], 0] if values else np.r_[seen[trusted], 0])
             allowed = 1e-4 * np.abs(seen - typical) + 1e-13 * abs(typical) + least / 100 + 1e-300
             trusted &= field.rounding(*_coordinates(field, named)) <= allowed

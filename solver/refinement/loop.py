@@ -55,7 +55,8 @@ class RefinementLoop:
 
     Afterwards `failure` says why the last failed run ended early, and `is_spent` whether the budget ended the work.
 
-    `near` is the last run of a nearly equal equation. If its mesh does as well here, the first run `is_like_near`.
+    `near` is the last run of a nearly equal equation. The first run takes its mesh, and `is_like_near` if that does
+    as well here.
     """
 
     def __init__(
@@ -78,12 +79,11 @@ class RefinementLoop:
         self._needs_many_meshes = is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
         if near and (alike := mesh.like(near.mesh)):
             self.run = self._solved(alike, near.time_tolerance, near)
-            allowed = max(_AS_GOOD * near.worst_tail, _BY_TAILS_ALONE * tolerance)
-            self.is_like_near = not self.run.trajectory.failure and (
-                self.run.worst_tail <= allowed or self.run.worst_tail <= _OF_THE_CHANGE * self.run.change_from(near)
-            )
-        if not self.is_like_near:
-            self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
+            if not self.run.trajectory.failure:
+                tail, allowed = self.run.worst_tail, max(_AS_GOOD * near.worst_tail, _BY_TAILS_ALONE * tolerance)
+                self.is_like_near = tail <= allowed or tail <= _OF_THE_CHANGE * self.run.change_from(near)
+                return
+        self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
 
     def refine(self) -> TwoRunEstimate:
         """Return the estimate for the best run. Raises ConvergenceError if no two runs reached a wanted time."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracheat.solver.fields.features import adaptive_samples
 from fracheat.solver.fields.field import Field
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel
 
 _NODES = 0.5 - (0.5 - 1e-9) * np.cos(np.pi * np.arange(7) / 6)  # just inside, where D may jump or be infinite
@@ -77,10 +77,12 @@ class Potential:
             # Beside a pole, the rounding of u alone makes D rough.
             noise = np.minimum(_ROUNDING * np.abs(starts / widths), _MOST_NOISE) * np.ptp(D, axis=1)
             rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > _RESOLVED * D.max(axis=1) + noise
-            rough |= _misses_a_peak(starts, widths, D, probes, seen)
+            owners = _owners(starts, widths, probes)
+            rough |= _misses_a_peak(starts, widths, D, probes, seen, owners)
             rough &= np.abs(widths) > np.maximum(1e-15 * (high - low), 1e-12 * np.abs(starts))
             rough &= len(starts) < _MOST_PIECES
             done.append(np.c_[starts, widths, D[:, :1] * np.eye(1, 7) + (D - D[:, :1]) @ _TO_POWERS.T][~rough])
+            probes, seen = probes[rough[owners]], seen[rough[owners]]
             count = 8 if len(done) > 2 and rough.sum() <= _FEW_PIECES else 2
             widths = widths[rough] / count
             starts, widths = (starts[rough] + np.arange(count)[:, None] * widths).ravel(), np.tile(widths, count)
@@ -92,10 +94,16 @@ class Potential:
         self._edges = np.r_[np.minimum(pieces[:, 0], pieces[:, 0] + pieces[:, 1]), high]
 
 
-def _misses_a_peak(starts: Floats, widths: Floats, D: Floats, probes: Floats, seen: Floats) -> np.ndarray:
-    """Return whether each piece holds a probe that lies well outside the range of its samples."""
+def _owners(starts: Floats, widths: Floats, probes: Floats) -> Integers:
+    """Return the piece that holds each probe."""
     order = np.argsort(lows := np.minimum(starts, starts + widths))
-    owners = order[(lows[order].searchsorted(probes) - 1).clip(0)]
+    return order[lows[order][1:].searchsorted(probes)]
+
+
+def _misses_a_peak(
+    starts: Floats, widths: Floats, D: Floats, probes: Floats, seen: Floats, owners: Integers
+) -> np.ndarray:
+    """Return whether each piece holds a probe that lies well outside the range of its samples."""
     shares, least, most = (probes - starts[owners]) / widths[owners], D.min(axis=1), D.max(axis=1)
     strays = np.maximum(seen - most[owners], least[owners] - seen) > (0.2 * (most - least) + 1e-6 * most)[owners]
     return np.bincount(owners, strays & (shares > 1e-8) & (shares < 1 - 1e-8), len(starts)) > 0

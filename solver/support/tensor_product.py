@@ -18,8 +18,8 @@ def along(axis: int, matrix: Matrix, values: np.ndarray) -> np.ndarray:
         if not after:
             return (values.reshape(-1, count) @ matrix.T).reshape(*before, -1)
         return (matrix @ values.reshape(*before, count, math.prod(after))).reshape(*before, len(matrix), *after)
-    moved = np.moveaxis(values, axis, 0)
-    return np.moveaxis((matrix @ moved.reshape(count, -1)).reshape(-1, *moved.shape[1:]), 0, axis)
+    moved = values.swapaxes(axis, 0)
+    return np.asarray(matrix @ moved.reshape(count, -1)).reshape(-1, *moved.shape[1:]).swapaxes(0, axis)
 
 
 def along_space(axis: int, matrix: Matrix, values: Floats) -> Floats:

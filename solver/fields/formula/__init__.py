@@ -37,6 +37,10 @@ class Formula:
     def names(self) -> frozenset[str]:
         return names_in(self.tree)
 
+    @property
+    def functions(self) -> frozenset[str]:
+        return self.tree.functions if isinstance(self.tree, Call) else frozenset()
+
     @cached_property
     def latex(self) -> str:
         return latex(self.tree)

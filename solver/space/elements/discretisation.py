@@ -298,7 +298,7 @@ class ElementStages:
             # At a solution this is about as large as the shift. Beside a jump in a first guess it is vast.
             own = _mean(slope * self._diffused).clip(-5 * shift, shift / 2)
             for n, axis in enumerate(system.space.axes):  # at a gap it is mostly rounding, which derails the iteration
-                np.moveaxis(own, n + 1, 0)[axis.gaps] = 0
+                own.swapaxes(n + 1, 0)[axis.gaps] = 0
             diagonal += own
         outer, inner = (None, _mean(self._factor)) if diffusivity.is_inner else (_mean(self._factor), None)
         if self._storage:  # too large a capacity only slows the iteration, but too small a one derails it

@@ -91,7 +91,7 @@ class Diffusion:
         axis = self._axes[n]
         values = inner.take(axis.point_nodes, n + 1)
         if self._in_series and len(first := axis.inner_gap_points):
-            line = np.moveaxis(values, n + 1, -1)
+            line = values.swapaxes(n + 1, -1)
             one, two = line[..., first], line[..., first + 1]
             line[..., first] = line[..., first + 1] = 2 * one * (two / np.maximum(one + two, 1e-300))
         return values
@@ -111,7 +111,7 @@ class Drift:
                 carried = along_space(n, axis.nodal_divergence, v * U)
             else:
                 carried = v * along_space(n, axis.derivative, U)
-            speeds, values, change = (np.moveaxis(array, n + 1, -1) for array in (v, U, carried))
+            speeds, values, change = (array.swapaxes(n + 1, -1) for array in (v, U, carried))
             for end in (end for cut, end in self._cuts if cut == n):
                 outwards = speeds[..., -end] * (2 * end - 1)
                 if (n, end) in self._empty_cuts:  # nothing comes in, or what long jumps leave there would multiply
@@ -148,4 +148,4 @@ class Linearisation(NamedTuple):
         """Return whether solves with one would serve the other, at that shift."""
         pairs = [(a, b, 0.0) for a, b in zip(self[:3], other[:3], strict=True) if a is not None and b is not None]
         pairs.append((self.diagonal, other.diagonal, shift))
-        return all(np.all(np.abs(a - b) <= _NEAR * (np.abs(a) + floor)) for a, b, floor in pairs)
+        return all((np.abs(a - b) <= _NEAR * (np.abs(a) + floor)).all() for a, b, floor in pairs)
