@@ -13,6 +13,7 @@ from fracheat.solver.support.compilation import kernel
 _NODES = 0.5 - (0.5 - 1e-9) * np.cos(np.pi * np.arange(7) / 6)  # just inside, where D may jump or be infinite
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TO_LAST_TERMS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, 6))[-2:]
+_MEANS = 1 / np.arange(7, 0, -1)  # of the powers on [0, 1], from the highest down
 _MOST_PIECES = 20_000  # a D that is rough everywhere would never be resolved
 _RESOLVED = 1e-9  # a piece is halved until its last two Chebyshev terms are this share of D
 _ROUNDING, _MOST_NOISE = 1e-15, 1e-3  # of u; and the share of D's range on a piece that it may account for
@@ -120,7 +121,7 @@ def _look_up(edges: Floats, pieces: Floats, u: Floats) -> tuple[Floats, Floats]:
             n = min(max(np.searchsorted(edges, u[i]) - 1, 0), len(pieces) - 1)
         step = u[i] - pieces[n, 1]
         x, mean, slope = step / pieces[n, 2], 0.0, 0.0
-        for power in range(6, -1, -1):
-            mean, slope = mean * x + pieces[n, 3 + power] * (1 / (power + 1)), slope * x + pieces[n, 3 + power]
+        for term in range(7):
+            mean, slope = mean * x + pieces[n, 9 - term] * _MEANS[term], slope * x + pieces[n, 9 - term]
         values[i], slopes[i] = pieces[n, 0] + step * mean, max(slope, 0.0)
     return values, slopes
