@@ -8,10 +8,10 @@ from scipy.special import betainc
 
 from fracheat.solver.fitting.measurements import Measurements
 from fracheat.solver.fitting.summary import FittedModel
+from fracheat.solver.fitting.weighted_data import NEGLIGIBLE
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.support.arrays import Floats, open_mesh
 
-NEGLIGIBLE = 1e-7  # a misfit or an error, as a share of the data's size, that deserves no word
 _BEYOND_SOLVER = 10  # a misfit of so many times the solver's error is the model's or the data's own
 _TIME_RATIO, _LENGTH_RATIO = 20, 100  # hours against days pass the first, and mm against m the second
 _MOST_OUTLIERS, _FEWEST_OTHERS = 3, 10  # rows that may be named as slips, and those that must be left to judge by
@@ -39,7 +39,7 @@ def _about_units(equation: Equation, data: Measurements) -> Iterator[str]:
     check = "Check that both have the same unit."
     if _TIME_RATIO * data.t.max() < equation.T:
         yield f"The data end at t = {data.t.max():g}, but the problem runs to T = {equation.T:g}. {check}"
-    for name, x, (low, high) in zip("xyz", data.places, equation.domain.spans, strict=False):
+    for name, x, (low, high) in zip("xyz", () if data.several else data.places, equation.domain.spans, strict=False):
         if 0 < _LENGTH_RATIO * np.abs(x).max() < high - low:
             spans = f"{name} from {x.min():g} to {x.max():g}, but the problem from {low:g} to {high:g}"
             yield f"The data have {spans}. {check}"
@@ -90,5 +90,7 @@ def _count_of_outliers(sizes: Floats) -> int:
 
 
 def _row(data: Measurements, fitted: Floats, row: int) -> str:
-    where = ", ".join(f"{name} = {own[row]:g}" for name, own in data.coordinates.items())
+    series = data.series[0 if data.in_series is None else data.in_series[row]]
+    where = ", ".join(f"{name} = {own[row]:g}" for name, own in list(data.coordinates.items())[: series.axes + 1])
+    where += f" in {series.experiment.label}" * bool(series.experiment.label)
     return f"{data.values[row]:g} at {where}, where the model has {fitted[row]:.3g}"
