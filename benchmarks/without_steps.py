@@ -76,6 +76,11 @@ def solves() -> Iterator[Row]:
         "A pulse through a column": (pulse, lambda x, t: _column(x, t) - _column(x, t - 1.21), 0.1),
         "A slab with decay": (_with_wall({"value": 1}, source="-u/2"), lambda *at: _inverse(_slab(0.5), *at), 0.03),
         "A Robin wall": (_with_wall({"flux": "2*(1 - u)"}), lambda *at: _inverse(_slab(exchange=2), *at), 0.03),
+        "A wall whose value relaxes": (
+            _with_wall({"value": "exp(-3*t)"}),
+            lambda *at: _inverse(lambda x, p: _slab()(x, p) * p / (p + 3), *at),
+            0.03,
+        ),
         "2,000 noisy readings": (logged[2000], lambda *at: _logged(_readings(2000), *at), 2),
     }
     for case, (keys, exact, most) in cases.items():
@@ -90,6 +95,7 @@ def solves() -> Iterator[Row]:
     yield _in_yardsticks("A wetting front, at 129 times", first_solve(front), 0.5)
     yield _in_yardsticks("The same, at T", first_solve(front, frames=2), 0.5)
     yield _in_yardsticks("The same at α = 0.9, by collocation", first_solve(front | {"alpha": 0.9}, frames=2), 0.5, 3)
+    yield _in_yardsticks("The same, until it has filled the sample", first_solve(front | {"T": 4}), None, 3)
     paper = {key: value for key, value in paper_problem(9, 8).to_dict().items() if key not in ("h", "tau", "exterior")}
     paper.pop("format", None)
     yield _in_yardsticks("The paper's problem at 1e-8, by collocation", first_solve(paper | {"tolerance": 1e-8}), 0.5)
@@ -105,6 +111,7 @@ def fits() -> Iterator[Row]:
     couple |= {"parameters": knots | {"x0": 1700}}
     paper = _SOIL | {"domain": [[0, 3]], "initial": 0.025, "diffusivity": "A + B*u/(c - u)^1.5"}
     paper |= {"walls": {"left": {"value": 0.7}, "right": "open"}, "parameters": {"A": 0.05, "B": 0.03, "c": 0.71}}
+    law = {"A": None, "B": None, "c": (0.7, None)}
     cases = {
         "α and D, under 200 noisy readings": (logged, {"t": t, "x": 0.5 + 0 * t, "u": u}, ["alpha", "D"]),
         "The couple, with open ends": (couple | {"walls": {"all": "open"}}, _DATA / "couple.csv", [*knots, "x0"]),
@@ -113,7 +120,12 @@ def fits() -> Iterator[Row]:
             _DATA / "couple.csv",
             [*knots, "x0"],
         ),
-        "The wetting of paper": (paper, _DATA / "wetting.csv", {"A": None, "B": None, "c": (0.7, None)}),
+        "The wetting of paper": (paper, _DATA / "wetting.csv", law),
+        "The same, with a sealed end": (
+            paper | {"walls": paper["walls"] | {"right": "sealed"}},
+            _DATA / "wetting.csv",
+            law,
+        ),
     }
     for case, (keys, data, free) in cases.items():
 
@@ -122,7 +134,7 @@ def fits() -> Iterator[Row]:
                 warnings.simplefilter("ignore")
                 return fracheat.fit(*given)
 
-        yield _in_yardsticks(case, Turn(fit, prepare=forget), 10, rounds=1 if "sealed" in case else 3)
+        yield _in_yardsticks(case, Turn(fit, prepare=forget), 10, rounds=3)
 
 
 def against_collocation() -> Iterator[Row]:

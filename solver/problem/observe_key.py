@@ -49,6 +49,7 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,31}")
 _TAKEN = {"t": "the time", "u": "the solution"} | dict.fromkeys(AXES, "a coordinate")
 _ON_THE_SIDE = 1e-12  # of the larger end of an axis
 _FAR = 1e6  # widths of the domain: a condition that holds so far out is taken to be unbounded
+_DISTANCES = np.geomspace(1e-6, _FAR, 241)  # past an open side, at which an integrand is sampled
 # Each function of u, with an example of its use and the numbers of arguments that it takes.
 FUNCTIONALS = {
     "u": ("u(0.5)", (1, 2, 3)),
@@ -179,7 +180,7 @@ class _Reader:
     def _integral(self, integrand: Node, where: Node | None = None) -> Node:
         whole = integrand if where is None else Call("*", (where, integrand))
         weight = self._field(product(split_factors(whole, lambda factor: "u" not in names_in(factor))[0]))
-        return self._named(Integral(self._field(whole), self._is_nonzero(weight, np.geomspace(1e-6, _FAR, 241))))
+        return self._named(Integral(self._field(whole), self._is_nonzero(weight, _DISTANCES)))
 
     def _mean(self, integrand: Node, where: Node = Number(1.0)) -> Node:  # noqa: B008
         if where != Number(1.0) and not is_condition(where):

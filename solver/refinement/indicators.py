@@ -97,17 +97,10 @@ def _lasting_frames(run: ElementRun) -> Iterator[tuple[Floats, Floats]]:
     of the cases returns some times, and for each the share of the tails that lasts.
     """
     for t, shares in (
-        case(run, _FRAMES[len(run.within)]) for case in (_handover, _dry_front, _loose_jump, _pulses, _early_reaction)
+        case(run, _FRAMES[len(run.within)]) for case in (_dry_front, _loose_jump, _pulses, _early_reaction)
     ):
         if len(t):
             yield t, run.nodal.frames(t) * shares.reshape(-1, *[1] * len(run.within))
-
-
-def _handover(run: ElementRun, most: int) -> tuple[Floats, Floats]:
-    """Return the time at which steps take over from a solution that needs no mesh. The error then spreads like √t."""
-    if not (start := run.trajectory.first_step):
-        return _NONE
-    return np.array([start]), np.sqrt([start / run.times[run.times.searchsorted(start)]])
 
 
 def _dry_front(run: ElementRun, most: int) -> tuple[Floats, Floats]:
@@ -115,14 +108,13 @@ def _dry_front(run: ElementRun, most: int) -> tuple[Floats, Floats]:
     if not run.mesh.has_dry_front:
         return _NONE
     t = np.geomspace(1e-3 * run.times[0], run.times[-1], most, endpoint=False)
-    t = t[t > run.trajectory.first_step]
     time = run.mesh.equation.memory.effective_time
     return t, PASSED_FRONT * np.sqrt(time(t) / time(run.times[run.times.searchsorted(t)]))
 
 
 def _loose_jump(run: ElementRun, most: int) -> tuple[Floats, Floats]:
     """Return early times, back to where no error at a jump in u₀ could shift it by the tolerance."""
-    if (power := fading_at_a_jump(run.system)) == 1 or run.trajectory.first_step or not run.trajectory.levels:
+    if (power := fading_at_a_jump(run.system)) == 1 or not run.trajectory.levels:
         return _NONE
     shares = np.geomspace(run.time_tolerance / 10, 1, min(most, 24), endpoint=False)
     return run.times[0] * shares ** (1 / power), shares

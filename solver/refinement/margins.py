@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fracheat.solver.fields.parts import step_parts
 from fracheat.solver.fields.poles import Pole
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.refinement.axis_mesh import AxisMesh
@@ -36,6 +37,7 @@ _STEEP_CONTRAST = 50.0  # the largest D over the least
 _KINK_DECAY = 0.5  # from one Legendre term to the next: slower than this, they show a kink
 AT_A_FRONT = 2.0  # the foot converges so slowly that a run's error may pass its last change and its tails
 _FRONT_TOLERANCE = 0.4  # of that asked for, since the error at the foot may be over twice its estimate still
+_KINK_TOLERANCE = 0.6  # likewise, where D has a kink in u. That travels through the elements too, but is milder
 _AMPLE_AT_A_FRONT = 0.02  # of the tolerance: a front needs many meshes, and its steps need not tighten beyond this
 PASSED_FRONT = 0.1  # of an earlier frame's tail lasts, as a front's errors in neighbouring elements mostly cancel
 _HOLDS_JUMPS_UP_TO = 0.6  # α: under so long a memory, the usual meshes place a jump well enough
@@ -65,6 +67,8 @@ class SafetyMargins:
         self._loosest = _LOOSEST_ON_A_LINE if equation.dim == 1 else math.inf
         is_steep = _STEEP_CONTRAST * scales.least_D < scales.largest_D
         self.has_steep_diffusivity = is_steep and "u" in equation.diffusivity.depends_on
+        D = equation.diffusivity
+        self._has_kinks = "u" in D.depends_on and bool(D.table or step_parts(D, "u"))
         self._widths_travelled = max(influence.widths_travelled for influence in influences)
         order = equation.memory.highest_order(scales.end)
         self.may_carry_pulses = order >= _PULSES_LAST_FROM and self._widths_travelled > 1
@@ -74,8 +78,8 @@ class SafetyMargins:
 
     def working_tolerance(self, asked: float, pulse_height: float) -> float:
         """Return the tolerance to work to. `pulse_height` is a share of max|u|, and infinite if there is no pulse."""
-        at_a_front = _FRONT_TOLERANCE * asked if self.has_steep_diffusivity else asked
-        return min(at_a_front, self._loosest, _PULSE_TOLERANCE * max(pulse_height, asked))
+        share = _FRONT_TOLERANCE if self.has_steep_diffusivity else _KINK_TOLERANCE if self._has_kinks else 1.0
+        return min(share * asked, self._loosest, _PULSE_TOLERANCE * max(pulse_height, asked))
 
     def ample_in_time(self, tolerance: float) -> float:
         """Return the tolerance in time at which steps need no comparison with looser ones. It is 0 but for fronts."""

@@ -79,11 +79,6 @@ class Trajectory(ABC):
         """The times from 0 to `end` between which U is smooth."""
         return np.array([0.0, self.end])
 
-    @property
-    def first_step(self) -> float:
-        """The time at which steps begin. What the nodes miss of U then is lost for good."""
-        return 0.0
-
     def filtered(self, transfer: Transfer, t: Floats) -> Floats:
         """Return what that filter makes of U at times above 0, if it `can_be_filtered`."""
         raise NotImplementedError

@@ -1,7 +1,7 @@
 """Integration without steps, where steps in the data spread through a uniform medium and have met nothing yet.
 
 Each is then a function of x/√t alone, whatever D(u) is. This is Boltzmann's transformation, and it needs α = 1. From
-the time at which one meets a wall or another step, collocation goes on.
+the time at which one meets a wall or another step, collocation goes on, if the system conserves U.
 """
 
 from collections.abc import Sequence
@@ -39,30 +39,29 @@ class SimilarTrajectory(Trajectory):
     later: dict[str, Any] | None = None
 
     def __post_init__(self) -> None:
+        self.spreading = [SpreadingStep(**own)._replace(profile=Profile(**own["profile"])) for own in self.steps]
         self._pieces = PiecewisePolynomial(**self.later) if self.later else None
 
     @property
     def step_edges(self) -> Floats:
         return np.array([0.0, *(self._pieces.edges if self._pieces else [self.end])])
 
-    @property
-    def first_step(self) -> float:
-        return self._pieces.edges[0] if self._pieces else 0.0
-
     @keeps_latest
     def at(self, t: Floats) -> Floats:
-        U, is_similar = np.repeat(self.initial[None], len(t), axis=0), (t > 0) & (t <= (self.first_step or np.inf))
-        if is_similar.any():
+        U, is_later = (
+            np.repeat(self.initial[None], len(t), axis=0),
+            t > (self._pieces.edges[0] if self._pieces else np.inf),
+        )
+        if (is_similar := (t > 0) & ~is_later).any():
             U[is_similar] = self.anywhere(*np.broadcast_arrays(self.x, t[is_similar, None]))
         if self._pieces:
-            U[t > self.first_step] = self._pieces.at(t[t > self.first_step])
+            U[is_later] = self._pieces.at(t[is_later])
         return U
 
     def anywhere(self, x: Floats, t: Floats) -> Floats:
         """Return u at places and times above 0 and before any steps, which have one shape. It needs no mesh."""
         u = np.empty(x.shape)
-        for plain in self.steps:
-            step = SpreadingStep(**plain)._replace(profile=Profile(**plain["profile"]))
+        for step in self.spreading:
             own = (step.span[0] <= x) & (x <= step.span[1]) if self.steps[1:] else ...
             u[own] = step.far + step.height * step.shares(x[own], self.speed * t[own])
         return u
@@ -73,8 +72,10 @@ def integrate(system: StagedSystem, memory: Memory, request: IntegrationRequest)
     end = request.times[-1]
     if (early := until_they_meet(system, memory, request.times, request.tolerance)) is None or early.end == end:
         return early
-    pieces = onwards(system, memory, request, early.end, early.at(np.array([early.end]))[0])
-    if pieces.failure:
+    cuts = np.concatenate([step.cuts(early.speed * early.end) for step in early.spreading])
+    if (u := system.projected(lambda x: early.anywhere(x, np.full(x.shape, early.end)), cuts)) is None:
+        return None
+    if (pieces := onwards(system, memory, request, early.end, u)).failure:
         return None
     later = {own.name: getattr(pieces, own.name) for own in fields(pieces)}
     shared = {name: later[name] for name in ("end", "levels", "error_estimate_at", "peak")}

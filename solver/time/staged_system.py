@@ -119,6 +119,12 @@ class StagedSystem(Protocol):
         There may be none if over the tolerance meets something by the `first` wanted time, so that they save little.
         """
 
+    def projected(self, profile: Callable[[Floats], Floats], cuts: Floats) -> Floats | None:
+        """Return a U that holds the same amount as a function on a line, which is smooth between the cuts.
+
+        None unless F conserves that amount.
+        """
+
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy.
 

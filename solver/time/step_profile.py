@@ -36,6 +36,10 @@ class SpreadingStep(NamedTuple):
     def shares(self, x: Floats, t: Floats | float) -> Floats:
         return self.profile.shares(self.scale * (x - self.place) / np.sqrt(t))
 
+    def cuts(self, t: float) -> Floats:
+        """Return places between which u is smooth."""
+        return np.asarray(self.place + self.profile.powers.sum(axis=1) * np.sqrt(t) / self.scale)
+
     def reached(self, t: Floats) -> Floats:
         """Return the share of the step that has reached the ends of its span, other than its own wall."""
         ends = np.array(self.span)[:, None]

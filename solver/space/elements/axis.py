@@ -4,6 +4,7 @@ An element of degree 1 is a *gap*: so short that it is as good as a point. Its t
 the data, so each sees its own side. Diffusion ties them together, and where there is none, u may jump too.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -212,6 +213,15 @@ class Axis:
         """Return the nodes that each target is interpolated from, and their weights, both indexed [target, node]."""
         owners, weights = self._lagrange(targets)
         return self._numbers[owners], weights
+
+    def means(self, function: Callable[[Floats], Floats], cuts: Floats) -> Floats:
+        """Return a function's mean under each node's own polynomial. It must be smooth between the cuts."""
+        edges, degree = np.union1d(self._edges, cuts.clip(self.edges[0], self.edges[-1])), max(*self.degrees, 12)
+        halves = np.diff(edges)[:, None] / 2
+        x = (edges[:-1, None] + halves * (1 + lobatto().nodes[degree, : degree + 1])).ravel()
+        amounts = function(x) * self.area(x) * (halves * lobatto().weights[degree, : degree + 1]).ravel()
+        nodes, basis = self.stencils(x)
+        return np.asarray(np.bincount(nodes.ravel(), (basis * amounts[:, None]).ravel(), self.size) / self.mass)
 
     def one_sided(self, x: float, looks_down: bool) -> tuple[float, Floats]:
         """Return a place just inside the element at x, and two rows that give that element's value and slope at x.

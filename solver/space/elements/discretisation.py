@@ -123,7 +123,7 @@ class ElementDiscretisation(Discretisation):
         if self.equation.conservative or not (self.diffusivity.whole.uses_u and self.equation.is_local):
             return False
         u = self.initial.reshape(self.space.shape)
-        gaps = (axis.point_nodes[axis.inner_gap_points[:, None] + [0, 1]] for axis in self.space.axes)
+        gaps = (axis.point_nodes[axis.inner_gap_points[:, None] + np.arange(2)] for axis in self.space.axes)
         heights = (np.abs(np.diff(u.take(own, n), axis=n + 1)).max(initial=0) for n, own in enumerate(gaps))
         return bool(max(heights) > _LEAST_JUMP * np.ptp(u))
 
@@ -172,6 +172,14 @@ class ElementDiscretisation(Discretisation):
         ):
             return []
         return spreading_steps(self.equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0], accuracy)
+
+    def projected(self, profile: Callable[[Floats], Floats], cuts: Floats) -> Floats | None:
+        """Return the means about the nodes. Its values there would miss some of the amount, and two runs alike."""
+        if not self.equation.conservative:
+            return None
+        U = self.space.axes[0].means(profile, cuts)
+        U[self.dirichlet] = profile(self.places[0][self.dirichlet])
+        return U
 
     def diagonalised(self, jacobian: Linearisation, accuracy: float) -> tuple[ModalTransform, Floats] | None:
         """Return the eigenvectors and eigenvalues of −J. None if they would be slow to find, or miss that accuracy.

@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,9 @@ from scipy.optimize import brentq
 
 import fracheat
 from fracheat import Problem, ProblemError
+from fracheat.solver.fitting.measurements import Points
+from fracheat.solver.fitting.prediction import predict
+from fracheat.solver.space.elements import spreading_steps
 from fracheat.solver.time import similarity
 
 SOIL = {"alpha": 1, "operator": {"kind": "laplacian"}, "conservative": True, "T": 1, "domain": [[0, 3]], "initial": 0}
@@ -117,6 +121,19 @@ def test_a_jump_keeps_its_place_under_a_short_memory():
     problem = soil(**JUMP, alpha=0.97, diffusivity="0.02*(1 + 3*u)", tolerance=1e-4)
     late, early = (solved(problem, times=times)[0].at(x=0, t=1) for times in ([1], [1e-8, 1]))
     assert late == pytest.approx(early, abs=1e-4)
+
+
+def test_steps_take_over_with_the_whole_amount():
+    couple = soil(domain=[[0, 1]], initial="x > 0.55", diffusivity="0.47/(1.1 - u)", walls={"all": "sealed"})
+    solution, kind = solved(replace(couple, tolerance=1e-3), times=[1])
+    assert kind == "similar"
+    assert np.trapezoid(solution.u[-1], solution.x) == pytest.approx(0.45, abs=1e-5)
+
+
+def test_no_profile_is_sought_where_the_wall_is_plainly_felt(monkeypatch):
+    monkeypatch.setattr(spreading_steps, "step_profile", lambda *_: pytest.fail())
+    slab = soil(diffusivity="1 + u", walls={"left": {"value": 1}, "right": "sealed"}, tolerance=1e-4)
+    assert 0 < predict(slab, Points.distinct(np.ones(1), np.full(1, 3.0))).values[0] < 1
 
 
 @pytest.mark.parametrize("law", ["0.3*exp(2*u)", "0.05*exp(5*u)"])
