@@ -122,7 +122,7 @@ class StagedSystem(Protocol):
     def projected(self, profile: Callable[[Floats], Floats], cuts: Floats) -> Floats | None:
         """Return a U that holds the same amount as a function on a line, which is smooth between the cuts.
 
-        None unless F conserves that amount.
+        None where steps cannot start from it, as where F does not conserve that amount.
         """
 
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:

@@ -26,7 +26,13 @@ from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.plane_solves import PlaneSolves
 from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
-from fracheat.solver.space.elements.spreading_steps import is_steep, may_be_self_similar, may_last, spreading_steps
+from fracheat.solver.space.elements.spreading_steps import (
+    is_steep,
+    may_be_self_similar,
+    may_go_on,
+    may_last,
+    spreading_steps,
+)
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Stages
@@ -175,7 +181,7 @@ class ElementDiscretisation(Discretisation):
 
     def projected(self, profile: Callable[[Floats], Floats], cuts: Floats) -> Floats | None:
         """Return the means about the nodes. Its values there would miss some of the amount, and two runs alike."""
-        if not self.equation.conservative:
+        if not may_go_on(self.equation):
             return None
         U = self.space.axes[0].means(profile, cuts)
         U[self.dirichlet] = profile(self.places[0][self.dirichlet])

@@ -8,7 +8,7 @@ from scipy.special import erfc
 
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN, SEALED, VALUE
-from fracheat.solver.model.observable import Flow, PointFlux
+from fracheat.solver.model.observable import Cumulative, Flow, PointFlux
 from fracheat.solver.space.elements.axis import GAP, Axis
 from fracheat.solver.space.elements.boltzmann import step_profile
 from fracheat.solver.space.elements.transport import local_tensor
@@ -30,6 +30,12 @@ def may_be_self_similar(equation: Equation) -> bool:
     readings = (reading for own in equation.observables for reading in own.expression.all_readings)
     has_flow = any(isinstance(reading, Flow | PointFlux) for reading in readings)
     return is_plain and not has_flow and {*domain.ends[0]} <= {VALUE, SEALED, OPEN}
+
+
+def may_go_on(equation: Equation) -> bool:
+    """Return whether steps in time may take over. F must conserve U, and no observable read the times before."""
+    readings = (reading for own in equation.observables for reading in own.expression.all_readings)
+    return equation.conservative and not any(isinstance(reading, Cumulative) for reading in readings)
 
 
 def is_steep(equation: Equation) -> bool:
