@@ -4,6 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, cast
 
+import numpy as np
+
 from fracheat.callbacks.protocol import Part, PartContent, Request, cautions_part, stamp_of
 from fracheat.callbacks.views.shared.analysis import review_task
 from fracheat.callbacks.views.shared.fit_adoption import rounded
@@ -93,7 +95,9 @@ class Jobs:
         return replace(caution, action=f"{caution.action}, with a tolerance", changes=changes)
 
     def _free_part(self) -> Part:
-        offered = offered_names(self._problem), self._plan.data is not None and len(self._plan.data.experiments) > 1
+        experiments = self._plan.data.experiments if self._plan.data else []
+        from_columns = {name for own in experiments for name in own.conditions}
+        offered = [name for name in offered_names(self._problem) if name not in from_columns], len(experiments) > 1
         news = {"fit": {"hasNewNames": True}}
         return Part(stamp_of(offered), lambda: {"components": {"fit-free": free_controls(*offered)}, "scripts": news})
 
@@ -118,7 +122,7 @@ class Jobs:
         def build() -> PartContent:
             notes = list(reading.warnings) if reading else []
             notes += start_notes(plan.data) if plan.data and plan.from_profile else []
-            has_profiles = bool(plan.data and len(plan.data.places) == 1) or plan.from_profile
+            has_profiles = bool(plan.data and len(plan.data.places) == 1 and np.ptp(plan.data.t)) or plan.from_profile
             further = [*plan.problem.observe, *[PORE_VOLUMES] * ("pore_volume" in plan.problem.parameters)]
             refusal = {"refusal": vacancy} if job and job.failure else {}
             return {
