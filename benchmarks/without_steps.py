@@ -102,7 +102,7 @@ def solves() -> Iterator[Row]:
 
 
 def fits() -> Iterator[Row]:
-    """Fits whose solves take no steps, with intervals and verdict"""
+    """Fits whose solves take few steps or none, with intervals but without rivals"""
     logged, t = _with_wall({"value": _readings(200)}), np.linspace(0.02, 1, 50)
     u = _logged(_readings(200), np.array([0.5]), t)[:, 0] + 0.003 * np.random.default_rng(1).normal(size=len(t))
     logged |= {"alpha": 0.9, "diffusivity": "D", "parameters": {"D": 0.4}}
@@ -132,7 +132,7 @@ def fits() -> Iterator[Row]:
         def fit(given: tuple[Any, ...] = (fracheat.Problem(**keys), data, free)) -> object:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                return fracheat.fit(*given)
+                return fracheat.fit(*given, rivals=False)
 
         yield _in_yardsticks(case, Turn(fit, prepare=forget), 10, rounds=3)
 
