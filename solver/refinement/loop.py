@@ -8,6 +8,7 @@ import numpy as np
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.refinement.estimate import ROUNDING, TwoRunEstimate
 from fracheat.solver.refinement.indicators import element_tails
+from fracheat.solver.refinement.margins import fading_at_a_jump
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.work import BUDGET, WorkModel
@@ -17,12 +18,13 @@ from fracheat.solver.space.elements.linear_form import LinearElements
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ConvergenceError
 from fracheat.solver.support.progress import Progress
-from fracheat.solver.time import laplace
 from fracheat.solver.time.integrators import IntegrationRequest, Trajectory, integrate
 
 _TARGET = 0.4  # of the tolerance, for each source of error, since several may add
 _BY_TAILS_ALONE = 0.1  # likewise, where no second run confirms them
 _AS_GOOD = 2.0  # times the tails of a nearly equal equation on the same mesh
+_OF_THE_CHANGE = 0.02  # from that equation's solution: larger tails would spoil a derivative
+_RESOLVED = 3.0  # times the tolerance: a run with smaller tails has the features in time of any finer one
 _PILOT = 1e-3  # the first tolerance in time, where the first mesh is likely to be far from good enough
 # Each run's tolerance in time, as a share of the last one's. Where breakpoints fix the intervals, only a higher degree
 # makes two runs differ, and that takes the smaller share.
@@ -53,7 +55,8 @@ class RefinementLoop:
 
     Afterwards `failure` says why the last failed run ended early, and `is_spent` whether the budget ended the work.
 
-    `near` is the last run of a nearly equal equation. If its mesh does as well here, the first run `is_like_near`.
+    `near` is the last run of a nearly equal equation. The first run takes its mesh, and `is_like_near` if that does
+    as well here.
     """
 
     def __init__(
@@ -76,10 +79,11 @@ class RefinementLoop:
         self._needs_many_meshes = is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
         if near and (alike := mesh.like(near.mesh)):
             self.run = self._solved(alike, near.time_tolerance, near)
-            as_good = self.run.worst_tail <= max(_AS_GOOD * near.worst_tail, _BY_TAILS_ALONE * tolerance)
-            self.is_like_near = as_good and not self.run.trajectory.failure
-        if not self.is_like_near:
-            self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
+            if not self.run.trajectory.failure:
+                tail, allowed = self.run.worst_tail, max(_AS_GOOD * near.worst_tail, _BY_TAILS_ALONE * tolerance)
+                self.is_like_near = tail <= allowed or tail <= _OF_THE_CHANGE * self.run.change_from(near)
+                return
+        self.run = self._solved(mesh, max(accuracy, _PILOT * self._needs_many_meshes), None)
 
     def refine(self) -> TwoRunEstimate:
         """Return the estimate for the best run. Raises ConvergenceError if no two runs reached a wanted time."""
@@ -222,33 +226,38 @@ class RefinementLoop:
                 raise ConvergenceError(f"at t = {t:.4g}, {_NO_ESTIMATE}")
 
         checkpoint(0.0)
+        orders = mesh.breakpoints.orders
+        if (power := fading_at_a_jump(system)) < 1:  # steps treat it as a pole, whose early errors last as long
+            orders = orders | {0.0: min(orders.get(0.0, 0.0), power - 1)}
+        is_own = last is not None and last.system.equation is self._equation
         request = IntegrationRequest(
             self._times.tolist(),
             time_tolerance,
             checkpoint,
-            mesh.breakpoints.orders,
+            orders,
+            mesh.skips_tables,
             least_size=self._least_size(last),
             wanted_size=last.size if last else math.inf,
             most_intervals=work.most_intervals(self._budget / (1 if self._errors else 3), len(mesh.breakpoints.orders)),
             least_degree=2 + min(self._runs, _MOST_RAISES) * mesh.breakpoints.fix_the_steps,
             guess=last.as_guess(mesh) if last else None,
             skips_feature=mesh.features.skipped if mesh.features else None,
-            near=last.trajectory if last and last.system.equation is not self._equation else None,
+            near=last.trajectory if last and not is_own else None,
+            coarser=last.trajectory if last and is_own and last.worst_tail < _RESOLVED * self._tolerance else None,
             mixed_share=mesh.margins.mixed_share,
             error_factor=mesh.margins.step_error_factor(time_tolerance),
         )
-        trajectory = laplace.integrate(system, self._equation.memory, request) if mesh.skips_tables else None
-        if mesh.skips_tables and trajectory is None:
+        if (trajectory := self._trajectory(system, request)) is None:
             return self._solved(mesh.following_tables(), time_tolerance, last)
-        run = ElementRun(mesh, system, request, trajectory or self._trajectory(system, request), self._resolvable)
+        run = ElementRun(mesh, system, request, trajectory, self._resolvable)
         run.tails = element_tails(run)
         self._spent += work.seconds(system.evaluations, system.factorisations, run.trajectory.levels)
         self._runs, self._failures = self._runs + 1, self._failures + bool(run.trajectory.failure)
         self.failure = run.trajectory.failure or self.failure
         return run
 
-    def _trajectory(self, system: ElementDiscretisation, request: IntegrationRequest) -> Trajectory:
-        """Return U at the request's times. A subclass may return other functions of place to refine for."""
+    def _trajectory(self, system: ElementDiscretisation, request: IntegrationRequest) -> Trajectory | None:
+        """Return what `integrate` does. A subclass may return other functions of place to refine for."""
         return integrate(system, self._equation.memory, request)
 
     def _least_size(self, last: ElementRun | None) -> float:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from fracheat.solver.fields.parts import step_parts
 from fracheat.solver.fields.poles import Pole
 from fracheat.solver.model.equation import Equation
 from fracheat.solver.refinement.axis_mesh import AxisMesh
@@ -18,6 +19,7 @@ from fracheat.solver.refinement.influence import Influence
 from fracheat.solver.refinement.scales import CoefficientScales
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.space.elements.axis import Axis
+from fracheat.solver.space.elements.discretisation import ElementDiscretisation
 from fracheat.solver.support.arrays import Floats
 
 # Crude runs may agree by chance. On a line, this tolerance costs hardly more than any looser one.
@@ -35,8 +37,11 @@ _STEEP_CONTRAST = 50.0  # the largest D over the least
 _KINK_DECAY = 0.5  # from one Legendre term to the next: slower than this, they show a kink
 AT_A_FRONT = 2.0  # the foot converges so slowly that a run's error may pass its last change and its tails
 _FRONT_TOLERANCE = 0.4  # of that asked for, since the error at the foot may be over twice its estimate still
+_KINK_TOLERANCE = 0.6  # likewise, where D has a kink in u. That travels through the elements too, but is milder
 _AMPLE_AT_A_FRONT = 0.02  # of the tolerance: a front needs many meshes, and its steps need not tighten beyond this
 PASSED_FRONT = 0.1  # of an earlier frame's tail lasts, as a front's errors in neighbouring elements mostly cancel
+_HOLDS_JUMPS_UP_TO = 0.6  # α: under so long a memory, the usual meshes place a jump well enough
+_FADING_UNDER_DRIFT = 0.8  # a power of t: drift upsets the balance at a jump a little, while no mesh resolves its layer
 
 # Pulses under drift. One that passes a place within a small part of a step hardly shows in that step's polynomial. It
 # is damped away, in both runs alike.
@@ -62,6 +67,8 @@ class SafetyMargins:
         self._loosest = _LOOSEST_ON_A_LINE if equation.dim == 1 else math.inf
         is_steep = _STEEP_CONTRAST * scales.least_D < scales.largest_D
         self.has_steep_diffusivity = is_steep and "u" in equation.diffusivity.depends_on
+        D = equation.diffusivity
+        self._has_kinks = "u" in D.depends_on and bool(D.table or step_parts(D, "u"))
         self._widths_travelled = max(influence.widths_travelled for influence in influences)
         order = equation.memory.highest_order(scales.end)
         self.may_carry_pulses = order >= _PULSES_LAST_FROM and self._widths_travelled > 1
@@ -71,8 +78,8 @@ class SafetyMargins:
 
     def working_tolerance(self, asked: float, pulse_height: float) -> float:
         """Return the tolerance to work to. `pulse_height` is a share of max|u|, and infinite if there is no pulse."""
-        at_a_front = _FRONT_TOLERANCE * asked if self.has_steep_diffusivity else asked
-        return min(at_a_front, self._loosest, _PULSE_TOLERANCE * max(pulse_height, asked))
+        share = _FRONT_TOLERANCE if self.has_steep_diffusivity else _KINK_TOLERANCE if self._has_kinks else 1.0
+        return min(share * asked, self._loosest, _PULSE_TOLERANCE * max(pulse_height, asked))
 
     def ample_in_time(self, tolerance: float) -> float:
         """Return the tolerance in time at which steps need no comparison with looser ones. It is 0 but for fronts."""
@@ -91,12 +98,24 @@ class SafetyMargins:
         return AT_A_FRONT if self.has_steep_diffusivity and slowest > _KINK_DECAY else 1.0
 
 
+def fading_at_a_jump(system: ElementDiscretisation) -> float:
+    """Return the power of t by which an early error at a jump in u₀ counts, or 1 if it fades as others do.
+
+    An error as wide as the layer, which is like t^(α/2), moves a loose jump. Only memory brings it back.
+    """
+    memory = system.equation.memory
+    is_balanced = memory.is_classical and system.storage
+    if (is_balanced and not system.drift) or not _HOLDS_JUMPS_UP_TO < memory.order <= 1 or not system.has_loose_jump:
+        return 1.0
+    return _FADING_UNDER_DRIFT if is_balanced else 1 - memory.order / 2
+
+
 def factors_at_poles(line: AxisMesh, poles: Iterable[Pole]) -> Floats:
     """Return each element's error over its tail. Beside a pole, u is a small power, whose terms fall slowly."""
-    factors, edges = np.ones(len(line.elements)), np.array(line.axis.edges)
+    factors = np.ones(len(line.elements))
     for pole in poles:
         power = line.corners[pole.place].power if pole.place in line.corners else 1.0
-        is_at_the_pole = coincides(edges, pole.place, line.span)
+        is_at_the_pole = coincides(np.array(line.axis.edges), pole.place, line.span)
         factors[is_at_the_pole[:-1] | is_at_the_pole[1:]] = max(1 / power, 1)
     return factors
 

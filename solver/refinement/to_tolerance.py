@@ -10,19 +10,19 @@ from fracheat.solver.model.equation import Equation
 from fracheat.solver.model.grid import OPEN
 from fracheat.solver.operators.levy import Levy
 from fracheat.solver.refinement.approximation import Approximation
+from fracheat.solver.refinement.brief_doses import with_longer_doses
 from fracheat.solver.refinement.loop import RefinementLoop
 from fracheat.solver.refinement.mesh import ElementMesh
 from fracheat.solver.refinement.observed import observed_to_tolerance
 from fracheat.solver.refinement.run import ElementRun
 from fracheat.solver.refinement.shortfall import reported_error
 from fracheat.solver.space.elements.discretisation import ElementDiscretisation
-from fracheat.solver.space.elements.spreading_steps import may_be_self_similar
+from fracheat.solver.space.elements.spreading_steps import may_be_self_similar, may_last
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.blas_threads import one_blas_thread
 from fracheat.solver.support.errors import ProblemError, clue_of
 from fracheat.solver.support.progress import Progress
 from fracheat.solver.time import similarity
-from fracheat.solver.time.integrators import IntegrationRequest
 
 _DRAFT_TOLERANCE = 1e-2  # about what a plot shows
 _KEEPS_DETAIL_FROM = 1.75  # α: such a wave may need short elements all along its way
@@ -59,6 +59,7 @@ def to_tolerance(
     share of the usual budget of work that may be used. A caller that gives a `neighbour` checks the error by other
     means, so a run that would only confirm the last may be left out. The error is then NaN.
     """
+    equation, brief = with_longer_doses(equation, times, tolerance)
     with one_blas_thread(), _explaining_open_sides(equation):
         asked, near = _DRAFT_TOLERANCE if draft else tolerance, neighbour.run if neighbour else None
         loop = RefinementLoop(equation, asked, times, progress, budget_share, near)
@@ -74,17 +75,21 @@ def to_tolerance(
         nothing = np.nan, run.size, unknown, unknown, None
         return Approximation(run.nodal, None, reached, failure, tolerance, *nothing, {}, *seen)
     largest, l2 = (np.r_[[0] * int(times[0] == 0), norm][: len(reached)] for norm in (best.max_errors, best.l2_errors))
-    error, size, parts, shortfall = reported_error(best, tolerance, loop.is_spent)
+    error, size, parts, shortfall = reported_error(best, tolerance, loop.is_spent, brief=brief)
     errors = error, size, largest, l2, shortfall, parts
     return Approximation(run.nodal, best.pair, reached, failure, tolerance, *errors, *seen)
 
 
 def similar_solution(equation: Equation, end: float, tolerance: float) -> similarity.SimilarTrajectory | None:
     """Return the solution as functions of x/√t, if it is such up to `end`. It is good at any place, but not in sums."""
-    if not (equation.memory.is_classical and may_be_self_similar(equation) and end > 0):
+    memory = equation.memory
+    if not (memory.is_classical and end > 0 and may_be_self_similar(equation)):
+        return None
+    if not may_last(equation, memory.effective_time(end), tolerance):
         return None
     system = ElementDiscretisation(equation, ElementMesh(equation, np.array([end]), tolerance).space)
-    return similarity.integrate(system, equation.memory, IntegrationRequest([end], tolerance))
+    found = similarity.until_they_meet(system, memory, [end], tolerance)
+    return found if found and found.end == end else None
 
 
 @contextmanager

@@ -7,14 +7,17 @@ import numpy as np
 
 from fracheat.solver.fields.features import adaptive_samples
 from fracheat.solver.fields.field import Field
-from fracheat.solver.support.arrays import Floats
+from fracheat.solver.support.arrays import Floats, Integers
 from fracheat.solver.support.compilation import kernel
 
 _NODES = 0.5 - (0.5 - 1e-9) * np.cos(np.pi * np.arange(7) / 6)  # just inside, where D may jump or be infinite
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
 _TO_LAST_TERMS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, 6))[-2:]
+_MEANS = 1 / np.arange(7, 0, -1)  # of the powers on [0, 1], from the highest down
 _MOST_PIECES = 20_000  # a D that is rough everywhere would never be resolved
 _RESOLVED = 1e-9  # a piece is halved until its last two Chebyshev terms are this share of D
+_ROUNDING, _MOST_NOISE = 1e-15, 1e-3  # of u; and the share of D's range on a piece that it may account for
+_FEW_PIECES = 32  # so few that stay rough hold breaks, on which finer cuts close in sooner
 
 
 class Potential:
@@ -72,12 +75,18 @@ class Potential:
         seen = self._clipped(probes)
         while len(starts):
             D = self._clipped(starts[:, None] + widths[:, None] * _NODES)
-            rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > _RESOLVED * D.max(axis=1)
-            rough |= _misses_a_peak(starts, widths, D, probes, seen)
+            # Beside a pole, the rounding of u alone makes D rough.
+            noise = np.minimum(_ROUNDING * np.abs(starts / widths), _MOST_NOISE) * np.ptp(D, axis=1)
+            rough = np.abs(D @ _TO_LAST_TERMS.T).sum(axis=1) > _RESOLVED * D.max(axis=1) + noise
+            owners = _owners(starts, widths, probes)
+            rough |= _misses_a_peak(starts, widths, D, probes, seen, owners)
             rough &= np.abs(widths) > np.maximum(1e-15 * (high - low), 1e-12 * np.abs(starts))
             rough &= len(starts) < _MOST_PIECES
             done.append(np.c_[starts, widths, D[:, :1] * np.eye(1, 7) + (D - D[:, :1]) @ _TO_POWERS.T][~rough])
-            starts, widths = np.r_[starts[rough], starts[rough] + widths[rough] / 2], np.tile(widths[rough] / 2, 2)
+            probes, seen = probes[rough[owners]], seen[rough[owners]]
+            count = 8 if len(done) > 2 and rough.sum() <= _FEW_PIECES else 2
+            widths = widths[rough] / count
+            starts, widths = (starts[rough] + np.arange(count)[:, None] * widths).ravel(), np.tile(widths, count)
         pieces = np.concatenate(done)
         pieces = pieces[np.argsort(pieces[:, 0] + pieces[:, 1] / 2)]
         rises, below = pieces[:, 1] * (pieces[:, 2:] @ (1 / np.arange(1, 8))), int(np.sum(pieces[:, 1] < 0))
@@ -86,10 +95,16 @@ class Potential:
         self._edges = np.r_[np.minimum(pieces[:, 0], pieces[:, 0] + pieces[:, 1]), high]
 
 
-def _misses_a_peak(starts: Floats, widths: Floats, D: Floats, probes: Floats, seen: Floats) -> np.ndarray:
-    """Return whether each piece holds a probe that lies well outside the range of its samples."""
+def _owners(starts: Floats, widths: Floats, probes: Floats) -> Integers:
+    """Return the piece that holds each probe."""
     order = np.argsort(lows := np.minimum(starts, starts + widths))
-    owners = order[(lows[order].searchsorted(probes) - 1).clip(0)]
+    return order[lows[order][1:].searchsorted(probes)]
+
+
+def _misses_a_peak(
+    starts: Floats, widths: Floats, D: Floats, probes: Floats, seen: Floats, owners: Integers
+) -> np.ndarray:
+    """Return whether each piece holds a probe that lies well outside the range of its samples."""
     shares, least, most = (probes - starts[owners]) / widths[owners], D.min(axis=1), D.max(axis=1)
     strays = np.maximum(seen - most[owners], least[owners] - seen) > (0.2 * (most - least) + 1e-6 * most)[owners]
     return np.bincount(owners, strays & (shares > 1e-8) & (shares < 1 - 1e-8), len(starts)) > 0
@@ -101,10 +116,12 @@ def _look_up(edges: Floats, pieces: Floats, u: Floats) -> tuple[Floats, Floats]:
     values, slopes, n = np.empty(len(u)), np.empty(len(u)), 0
     for i in range(len(u)):
         if not edges[n] <= u[i] <= edges[n + 1]:
+            n = max(n - 1, 0) if u[i] < edges[n] else min(n + 1, len(pieces) - 1)  # as where u ripples about an edge
+        if not edges[n] <= u[i] <= edges[n + 1]:
             n = min(max(np.searchsorted(edges, u[i]) - 1, 0), len(pieces) - 1)
         step = u[i] - pieces[n, 1]
         x, mean, slope = step / pieces[n, 2], 0.0, 0.0
-        for power in range(6, -1, -1):
-            mean, slope = mean * x + pieces[n, 3 + power] * (1 / (power + 1)), slope * x + pieces[n, 3 + power]
+        for term in range(7):
+            mean, slope = mean * x + pieces[n, 9 - term] * _MEANS[term], slope * x + pieces[n, 9 - term]
         values[i], slopes[i] = pieces[n, 0] + step * mean, max(slope, 0.0)
     return values, slopes

@@ -70,7 +70,9 @@ def solve_stages(
         if storage:
             amounts, factors = storage(np.vstack([start, U]))
             row_scaling = factors[1:].min(axis=0) if moved > _NEW_JACOBIAN else row_scaling  # as in the Jacobian
-            residual = row_scaling * (stages.rate(U) / factors[1:] - derivative @ (amounts[1:] - amounts[0]))
+            residual = row_scaling * (
+                (stages.rate(U) - history_term) / factors[1:] - derivative @ (amounts[1:] - amounts[0])
+            )
         else:
             residual = stages.rate(U) - history_term - derivative @ (U - start)
         residual[:, system.dirichlet] = 0
@@ -95,7 +97,7 @@ def solve_stages(
         if not system.is_linear:
             # A front's first dry point takes all that flows in, and overshoots. So no move passes half of max|U|.
             limit = (max(size, float(np.abs(U * weights).max())) or peak) / 2 / weights
-            better = U + np.clip(better - U, -limit, limit)
+            better = np.minimum(np.maximum(better, U - limit), U + limit)
             is_slow = age > 4 and step > steps[-5] / 10  # under a digit in four iterations calls for a new Jacobian
             if is_direct or age > 1:
                 moved += step + is_slow

@@ -57,6 +57,7 @@ class LinearForm(NamedTuple):
     initial: Floats
     shapes: Floats  # indexed [input, which of the three, unknown]
     onsets: list[Floats]  # for each input, three rows: the rising times at which φ changes, its steps and its ramps
+    decays: list[float]  # for each input, the rate k: each step and ramp is multiplied by exp(−k·the time since)
     synthesis: Synthesis | None  # if the unknowns above are not U itself
     peclet: Peclet
 
@@ -112,8 +113,17 @@ class StagedSystem(Protocol):
     def linear_form(self, breakpoints: Sequence[float], end: float, accuracy: float) -> LinearForm | None:
         """Return the form for a Laplace transform up to `end`, if there is one. The data may break at those times."""
 
-    def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
-        """Return the steps in the data, if without memory they alone make up U until they meet something."""
+    def spreading_steps(self, accuracy: float, first: float, tolerance: float) -> list[SpreadingStep]:
+        """Return the steps in the data, if without memory they alone make up U until they meet something.
+
+        There may be none if over the tolerance meets something by the `first` wanted time, so that they save little.
+        """
+
+    def projected(self, profile: Callable[[Floats], Floats], cuts: Floats) -> Floats | None:
+        """Return a U that holds the same amount as a function on a line, which is smooth between the cuts.
+
+        None where steps cannot start from it, as where F does not conserve that amount.
+        """
 
     def eigenmodes(self, accuracy: float, saves_many_steps: bool = False) -> Eigenmodes | None:
         """Return the diagonal form of a linear, steady, symmetric F, if it is quickly found to that accuracy.

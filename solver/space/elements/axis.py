@@ -4,6 +4,7 @@ An element of degree 1 is a *gap*: so short that it is as good as a point. Its t
 the data, so each sees its own side. Diffusion ties them together, and where there is none, u may jump too.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -90,7 +91,7 @@ class Axis:
     def _numbers(self) -> Integers:
         """The index along the axis of each element's nodes."""
         local = np.minimum(np.arange(self._is_node.shape[1]), self._degrees[:, None])
-        return ((np.cumsum(self._degrees) - self._degrees)[:, None] + local) % self.size
+        return ((self._degrees.cumsum() - self._degrees)[:, None] + local) % self.size
 
     @property
     def _has_centre(self) -> bool:
@@ -117,7 +118,7 @@ class Axis:
     def x(self) -> Floats:
         """The places of the nodes."""
         places = self._edges[:-1, None] + self.widths[:, None] * (self._padded("nodes")[:, :-1] + 1) / 2
-        return np.append(places[self._is_node[:, 1:]], self._edges[-1])[: self.size]
+        return np.concatenate([places[self._is_node[:, 1:]], self._edges[-1:]])[: self.size]
 
     @cached_property
     def point_nodes(self) -> Integers:
@@ -144,6 +145,8 @@ class Axis:
 
     def mass_within(self, low: float, high: float) -> Floats:
         """Return the diagonal of the mass matrix of the elements between those two edges."""
+        if low <= self.edges[0] and self.edges[-1] <= high:
+            return self.mass.copy()
         middles = np.repeat(self._edges[:-1] + self.widths / 2, self._degrees + 1)
         return np.bincount(self.point_nodes, self.point_weights * ((low < middles) & (middles < high))).astype(float)
 
@@ -168,10 +171,14 @@ class Axis:
         return starts[inner][self._degrees[inner] == GAP]
 
     @cached_property
+    def slopes(self) -> Floats:
+        """Each element's matrix from its values to its slopes, indexed [element, node, node]."""
+        return self._padded("derivative") * (2 / self.widths)[:, None, None]
+
+    @cached_property
     def gradient(self) -> Matrix:
         """The matrix from values at the nodes to slopes at the quadrature points."""
-        blocks = self._padded("derivative") * (2 / self.widths)[:, None, None]
-        return self._matrix(np.nonzero(self._is_node)[0], blocks[self._is_node])
+        return self._matrix(np.nonzero(self._is_node)[0], self.slopes[self._is_node])
 
     @cached_property
     def divergence(self) -> Matrix:
@@ -183,6 +190,8 @@ class Axis:
     def derivative(self) -> Matrix:
         """The matrix from values to slopes at the nodes. A shared node gets the weighted mean of both sides."""
         nodes = self.point_nodes
+        if isinstance(self.gradient, np.ndarray):
+            return (np.arange(self.size)[:, None] == nodes) * (self.point_weights / self.mass[nodes]) @ self.gradient
         mean = sparse.csr_array((self.point_weights / self.mass[nodes], (nodes, np.arange(len(nodes)))))
         return mean @ self.gradient
 
@@ -198,12 +207,21 @@ class Axis:
 
     def interpolation(self, targets: Floats) -> Matrix:
         """Return the matrix from values at the nodes to values at the targets."""
-        return self._matrix(*self._lagrange(np.clip(targets, self.edges[0], self.edges[-1])))
+        return self._matrix(*self._lagrange(np.minimum(np.maximum(targets, self.edges[0]), self.edges[-1])))
 
     def stencils(self, targets: Floats) -> tuple[Integers, Floats]:
         """Return the nodes that each target is interpolated from, and their weights, both indexed [target, node]."""
         owners, weights = self._lagrange(targets)
         return self._numbers[owners], weights
+
+    def means(self, function: Callable[[Floats], Floats], cuts: Floats) -> Floats:
+        """Return a function's mean under each node's own polynomial. It must be smooth between the cuts."""
+        edges, degree = np.union1d(self._edges, cuts.clip(self.edges[0], self.edges[-1])), max(*self.degrees, 12)
+        halves = np.diff(edges)[:, None] / 2
+        x = (edges[:-1, None] + halves * (1 + lobatto().nodes[degree, : degree + 1])).ravel()
+        amounts = function(x) * self.area(x) * (halves * lobatto().weights[degree, : degree + 1]).ravel()
+        nodes, basis = self.stencils(x)
+        return np.asarray(np.bincount(nodes.ravel(), (basis * amounts[:, None]).ravel(), self.size) / self.mass)
 
     def one_sided(self, x: float, looks_down: bool) -> tuple[float, Floats]:
         """Return a place just inside the element at x, and two rows that give that element's value and slope at x.
@@ -217,7 +235,7 @@ class Axis:
         margin = min(1e-11 * (high - low) + 8 * np.spacing(max(abs(low), abs(high))), (high - low) / 4)
         inside = float(np.clip(x, low + margin, high - margin))
         (basis,), numbers = self._lagrange(np.array([inside]))[1], self._numbers[element]
-        slopes = basis @ self._padded("derivative")[element] * (2 / (high - low))
+        slopes = basis @ self.slopes[element]
         return inside, np.array([np.bincount(numbers, row, self.size) for row in (basis, slopes)])
 
     def series(self, values: Floats) -> Floats:
@@ -226,16 +244,16 @@ class Axis:
 
     def _lagrange(self, targets: Floats) -> tuple[Integers, Floats]:
         """Return the element that owns each target, and that element's Lagrange polynomials at the target."""
-        owners = np.clip(self._edges.searchsorted(targets, "right"), 1, len(self.degrees)) - 1
+        owners = self._edges[1:-1].searchsorted(targets, "right")
         local = 2 * (targets - self._edges[owners]) / self.widths[owners] - 1
-        distances = local[:, None] - self._padded("nodes")[owners]
+        distances = local[:, None] - self._padded("nodes").take(owners, axis=0)
         distances[distances == 0] = 1e-100
-        terms = self._padded("barycentric")[owners] / distances
+        terms = self._padded("barycentric").take(owners, axis=0) / distances
         return owners, terms / terms.sum(axis=1, keepdims=True)
 
     def _matrix(self, owners: Integers, rows: Floats) -> Matrix:
         """Return the matrix whose rows have these padded entries on the nodes of the elements that own them."""
-        count, columns = len(owners), self._numbers[owners]
+        count, columns = len(owners), self._numbers.take(owners, axis=0)
         if count * self.size <= _DENSE_UP_TO:
             places = columns + self.size * np.arange(count)[:, None]
             return np.bincount(places.ravel(), rows.ravel(), count * self.size).reshape(count, self.size)

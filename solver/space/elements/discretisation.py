@@ -15,17 +15,24 @@ from fracheat.solver.model.grid import FLUX, MIRRORS, OPEN, PERIODIC, SEALED, VA
 from fracheat.solver.model.shapes import volume
 from fracheat.solver.operators.jump import Jump
 from fracheat.solver.space.discretisation import Discretisation, Unsupported, shared_limit
+from fracheat.solver.space.elements.band_solves import BandSolves
 from fracheat.solver.space.elements.boundary import Boundary, face, on_wall
 from fracheat.solver.space.elements.box_solves import BoxSolves, jumps_across_a_gap
 from fracheat.solver.space.elements.coefficients import NodalDiffusivity, NodalFunction
+from fracheat.solver.space.elements.dense_solves import DenseSolves
 from fracheat.solver.space.elements.dry_media import Storage, storage_of
-from fracheat.solver.space.elements.line_solves import LineSolves
 from fracheat.solver.space.elements.modes import ModalTransform, box_transform, dirichlet_ends, modes_of
 from fracheat.solver.space.elements.nodal_field import NodalField
 from fracheat.solver.space.elements.plane_solves import PlaneSolves
 from fracheat.solver.space.elements.pole_means import with_pole_means
 from fracheat.solver.space.elements.space import ElementSpace
-from fracheat.solver.space.elements.spreading_steps import may_be_self_similar, spreading_steps
+from fracheat.solver.space.elements.spreading_steps import (
+    is_steep,
+    may_be_self_similar,
+    may_go_on,
+    may_last,
+    spreading_steps,
+)
 from fracheat.solver.space.elements.transport import Diffusion, Drift, Linearisation
 from fracheat.solver.support.arrays import Floats, open_mesh
 from fracheat.solver.time.staged_system import Eigenmodes, LinearForm, Stages
@@ -35,6 +42,7 @@ _MOST_FACTORED = 60_000  # nodes in 2D, beyond which a sparse factorisation take
 _CONTRAST, _PECLET = 30, 1.5  # of D, and of drift over the rest: above either, modes precondition poorly
 _SPARSE_COST = 150  # of a sparse factorisation, in solves by modes
 _MOST_ITERATIONS = {"linear": 40, "nonlinear": 60, "preconditioned": 150}  # for one step
+_LEAST_JUMP = 1e-6  # of u₀'s range: a smaller step across a gap may be its slope
 _EVERYWHERE = (slice(None),)
 _MOST_MODES = 500  # on a line with local terms, beyond which steps with banded solves are quicker than a dense SVD
 _MOST_MODES_FOR_MANY_STEPS = {False: 1800, True: 800}  # by whether there is a gap, which takes the slower SVD
@@ -101,7 +109,7 @@ class ElementDiscretisation(Discretisation):
         ]
         self.has_doses = bool(self.doses)
         is_dry = bool(space.diffusivity_floor and space.diffusivity_floor.is_reached)  # then Ψ′ would swamp other terms
-        self.storage = None if self.has_doses or (is_dry and (self.sources or self.drift)) else storage_of(D, space)
+        self.storage = None if is_dry and (self.sources or self.drift or self.doses) else storage_of(D, space)
         self.solves_exactly, kind = len(axes) == 1, "linear" if self.is_linear else "nonlinear"
         self.most_iterations = _MOST_ITERATIONS[kind if self.solves_exactly else "preconditioned"]
         self.evaluations = self.factorisations = 0  # of F at one time, and of one shifted matrix
@@ -114,6 +122,16 @@ class ElementDiscretisation(Discretisation):
 
     def at(self, t: Floats, with_storage: bool = False) -> "ElementStages":
         return ElementStages(self, t, self.storage if with_storage else None)
+
+    @cached_property
+    def has_loose_jump(self) -> bool:
+        """Whether u₀ jumps under a local D(u) outside the operator. Without a balance, nothing holds it in place."""
+        if self.equation.conservative or not (self.diffusivity.whole.uses_u and self.equation.is_local):
+            return False
+        u = self.initial.reshape(self.space.shape)
+        gaps = (axis.point_nodes[axis.inner_gap_points[:, None] + np.arange(2)] for axis in self.space.axes)
+        heights = (np.abs(np.diff(u.take(own, n), axis=n + 1)).max(initial=0) for n, own in enumerate(gaps))
+        return bool(max(heights) > _LEAST_JUMP * np.ptp(u))
 
     def dose_rates(self, t: Floats) -> Floats:
         """Return the rate at which the supply and the inflows add to U, indexed [time, unknown]."""
@@ -153,11 +171,21 @@ class ElementDiscretisation(Discretisation):
         """Only `LinearElements` have a form for a Laplace transform."""
         return None
 
-    def spreading_steps(self, accuracy: float) -> list[SpreadingStep]:
+    def spreading_steps(self, accuracy: float, first: float, tolerance: float) -> list[SpreadingStep]:
         """Return the steps in the data, if without memory they alone make up U until they meet something."""
-        if not may_be_self_similar(self.equation):
+        if not may_be_self_similar(self.equation) or not (
+            is_steep(self.equation) or may_last(self.equation, first, tolerance)
+        ):
             return []
         return spreading_steps(self.equation, self.space.axes[0], self.initial, self.diffusion.tensor[0, 0], accuracy)
+
+    def projected(self, profile: Callable[[Floats], Floats], cuts: Floats) -> Floats | None:
+        """Return the means about the nodes. Its values there would miss some of the amount, and two runs alike."""
+        if not may_go_on(self.equation):
+            return None
+        U = self.space.axes[0].means(profile, cuts)
+        U[self.dirichlet] = profile(self.places[0][self.dirichlet])
+        return U
 
     def diagonalised(self, jacobian: Linearisation, accuracy: float) -> tuple[ModalTransform, Floats] | None:
         """Return the eigenvectors and eigenvalues of −J. None if they would be slow to find, or miss that accuracy.
@@ -177,7 +205,7 @@ class ElementDiscretisation(Discretisation):
         modes = modes_of(diffusion.stiffness_root(inner), axis.mass / outer, ~np.isin(np.arange(axis.size), dirichlet))
         return ModalTransform([modes]), modes.waves**2
 
-    def solves_for(self, jacobian: Linearisation, shift: float) -> LineSolves | BoxSolves | PlaneSolves:
+    def solves_for(self, jacobian: Linearisation, shift: float) -> BandSolves | DenseSolves | BoxSolves | PlaneSolves:
         """Return the best way to make shifted solves with that Jacobian.
 
         In 2D, modes are the quickest, unless D has a high contrast that they cannot share out, or drift dominates.
@@ -191,10 +219,11 @@ class ElementDiscretisation(Discretisation):
         return self.usual_solves
 
     @cached_property
-    def usual_solves(self) -> LineSolves | BoxSolves:
-        if len(self.space.axes) == 1:
-            return LineSolves(self.space.axes[0], self.diffusion, self.drift, self.dirichlet)
-        return BoxSolves(self.space, self.diffusion, self.dirichlet)
+    def usual_solves(self) -> BandSolves | DenseSolves | BoxSolves:
+        if len(self.space.axes) > 1:
+            return BoxSolves(self.space, self.diffusion, self.dirichlet)
+        line = self.space.axes[0], self.diffusion, self.drift, self.dirichlet
+        return DenseSolves(*line, self.is_linear) if self.diffusion.long_jumps else BandSolves(*line)
 
     @cached_property
     def _plane_solves(self) -> PlaneSolves:
@@ -281,7 +310,10 @@ class ElementStages:
             if self._least_factor is not None:
                 slope *= self._factor > self._least_factor
             # At a solution this is about as large as the shift. Beside a jump in a first guess it is vast.
-            diagonal += _mean(slope * self._diffused).clip(-5 * shift, shift / 2)
+            own = _mean(slope * self._diffused).clip(-5 * shift, shift / 2)
+            for n, axis in enumerate(system.space.axes):  # at a gap it is mostly rounding, which derails the iteration
+                own.swapaxes(n + 1, 0)[axis.gaps] = 0
+            diagonal += own
         outer, inner = (None, _mean(self._factor)) if diffusivity.is_inner else (_mean(self._factor), None)
         if self._storage:  # too large a capacity only slows the iteration, but too small a one derails it
             outer = self._factor.min(axis=0, keepdims=True)
