@@ -11,6 +11,7 @@ from fracheat.solver.fitting.free import Unknown, unknowns_of
 from fracheat.solver.fitting.numbers import in_words
 from fracheat.solver.fitting.objective import Objective, Trial
 from fracheat.solver.fitting.residuals import capped_inflation, unexplained
+from fracheat.solver.fitting.search import descend
 from fracheat.solver.problem.problem import Problem, equation_of
 from fracheat.solver.support.arrays import Floats
 from fracheat.solver.support.errors import ProblemError
@@ -18,7 +19,7 @@ from fracheat.solver.support.errors import ProblemError
 _MOST_CHECKED = 5  # parameters, since each costs a solve
 _STEP = 0.02  # in θ, for their derivatives
 _LEVEL = 0.999  # of the F test
-_LEAST_GAIN = 0.5  # of the cost
+_LEAST_GAIN, _LEAST_REAL_GAIN = 0.5, 0.3  # of the cost: by the derivatives, and by a fit
 _AS_GOOD = 0.9  # of the largest gain: another parameter that gains so much may be the cause instead
 _MADE_UP_FOR = 3e-3  # a change of the model that the free numbers can undo but for this share does not show in the data
 
@@ -42,19 +43,31 @@ def fixed_number_warnings(objective: Objective, best: Trial, jacobian: Floats) -
     rest = left[max(gains, key=gains.__getitem__)]
     freedom = (len(rest) - jacobian.shape[1] - 1) / capped_inflation(objective.target, rest)
     if freedom >= 1 and gain > fdtri(1, freedom, _LEVEL) * float(rest @ rest) / freedom:
-        names = [name for name in gains if gains[name] > _AS_GOOD * gain]
-        yield (
-            f"The data speak against {in_words((stated[name] for name in names), 'or')}: with another value, the "
-            "model would fit much better. Unless you know that value, fit it too."
-        )
+        names = sorted((name for name in gains if gains[name] > _AS_GOOD * gain), key=lambda name: -gains[name])
+        if _is_borne_out(objective, best, names[0]):
+            yield (
+                f"The data speak against {in_words(sorted(stated[name] for name in names), 'or')}: with another "
+                "value, the model would fit much better. Unless you know that value, fit it too."
+            )
+
+
+def _is_borne_out(objective: Objective, best: Trial, name: str) -> bool:
+    """Return whether a fit with this parameter free gains much. The curvature in a difference can pass for a gain."""
+    wider = _freeing(objective, best, unknowns_of(objective.problem, [name]))
+    start = Trial(np.zeros(len(wider.unknowns)), best.predicted, best.cost)
+    return descend(wider, start).best.cost < (1 - _LEAST_REAL_GAIN) * best.cost
+
+
+def _freeing(objective: Objective, best: Trial, fixed: list[Unknown]) -> Objective:
+    moved = objective.restarted(best.theta)
+    return replace(moved, unknowns=[*moved.unknowns, *fixed])
 
 
 def _changes(objective: Objective, best: Trial) -> dict[str, Floats]:
     """Return the change of the residuals for a small step in each fixed parameter that has an effect."""
     if objective.budget.is_spent or not (fixed := _fixed(objective)):
         return {}
-    moved = objective.restarted(best.theta)
-    wider = replace(moved, unknowns=[*moved.unknowns, *fixed])
+    wider = _freeing(objective, best, fixed)
     trials = wider.trials(list(_STEP * np.eye(len(wider.unknowns))[-len(fixed) :]))
     residuals = objective.target.residuals
     changes = {

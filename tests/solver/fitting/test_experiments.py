@@ -207,3 +207,7 @@ def test_a_depth_profile_is_predicted_beyond_the_deepest_point_and_counts_inward
     assert result.predict("u", x="8 cm", t=50)[0] == pytest.approx(erfc(80 / (2 * np.sqrt(1500))), abs=1e-3)
     with pytest.raises(ProblemError, match="from the surface inwards"):
         fracheat.experiment("depth", data | {"depth (mm)": -x}, duration="1 year")
+
+
+def test_a_fixed_number_that_the_free_ones_make_up_for_is_not_blamed():
+    assert not any("speak against" in own for own in fracheat.fit(*fracheat.experiment("permeation")).warnings)
