@@ -57,6 +57,7 @@ class Objective:
         self.is_order = np.array([one.is_order for one in self.unknowns], dtype=bool)
         self._steps = np.full(len(self.unknowns), math.sqrt(self.resolution.noise))
         self._known: dict[tuple[int, Resolution, bytes], Floats | ProblemError] = {}
+        self._last_jacobian: tuple[Trial, Floats] | None = None
         self.best: Trial | None = None
         self.last_error: ProblemError | None = None
         self.unsolved: dict[str, ProblemError] = {}
@@ -98,7 +99,7 @@ class Objective:
     def use(self, resolution: Resolution, target: WeightedData) -> None:
         """Switch to another resolution and other weights, and forget the best trial, whose cost no longer holds."""
         self._steps *= math.sqrt(resolution.noise / self.resolution.noise)
-        self.resolution, self.target, self.best = resolution, target, None
+        self.resolution, self.target, self.best, self._last_jacobian = resolution, target, None, None
 
     def trials(self, thetas: Sequence[Floats]) -> list[Trial | None]:
         """Return the trial at each θ, or None where the problem cannot be solved."""
@@ -160,6 +161,8 @@ class Objective:
 
         Each step is adapted until it changes the model by the square root of the solver's noise.
         """
+        if not is_final and self._last_jacobian and self._last_jacobian[0] is at:
+            return self._last_jacobian[1]
         columns, waiting = np.zeros((len(self.unknowns), len(at.predicted))), list(range(len(self.unknowns)))
         scale = max(self.target.weighted_rms(at.predicted), _LEAST_SCALE)
         wanted, stretch = scale * math.sqrt(self.resolution.noise), _FINAL_STRETCH if is_final else 1
@@ -190,7 +193,8 @@ class Objective:
             if not waiting:
                 break
         self.unsolved = {self.unknowns[j].name: reason for j, reason in reasons.items() if j not in solved}
-        return self.target.weighted(columns / self.target.sizes).T
+        self._last_jacobian = at, self.target.weighted(columns / self.target.sizes).T
+        return self._last_jacobian[1]
 
     def _offsets(self, at: Trial, j: int, step: float, is_final: bool) -> list[float]:
         """Return one offset of θⱼ within its bounds, or two for a difference of second order."""

@@ -65,15 +65,23 @@ class RecentSolves:
 
     def solved(self, method: Method, points: Points, progress: Progress | None, near: Near) -> Result:
         """Return the result at the instrument's times. It is the same whether or not the `near` problem was kept."""
-        base = method.problem if near is None else with_values(method.problem, near)
-        kept = (own for problem, at, own in reversed(self._kept) if np.array_equal(at.t, points.t) and problem == base)
-        if near is None or (neighbour := next(kept, None)) is None:
+        if near is None or (neighbour := self._neighbour(method.problem, points, near)) is None:
+            base = method.problem if near is None else with_values(method.problem, near)
             first = method if near is None else replace(method, problem=base)
             result = replace(first, neighbour=(neighbour := Neighbour())).solve(_times(base, points), progress)
             self._kept.append((base, points, neighbour))
         if near is None:
             return result
         return replace(method, neighbour=neighbour).solve(_times(method.problem, points), progress)
+
+    def _neighbour(self, problem: Problem, points: Points, near: dict[str, float]) -> Neighbour | None:
+        kept = [(own, neighbour) for own, at, neighbour in reversed(self._kept) if np.array_equal(at.t, points.t)]
+        if near.keys() <= problem.parameters.keys():  # comparing the keys saves checking a new Problem
+            keys = problem.to_dict() | {"parameters": {**problem.parameters, **near}}
+            if found := next((neighbour for own, neighbour in kept if own.to_dict() == keys), None):
+                return found
+        base = with_values(problem, near)
+        return next((neighbour for own, neighbour in kept if own == base), None)
 
 
 _IN_A_WORKER = RecentSolves(2)  # its tasks come one by one, and may be of any fit

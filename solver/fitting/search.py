@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from fracheat.solver.fitting.objective import Objective, Trial
+from fracheat.solver.fitting.residual_curvature import ResidualCurvature
 from fracheat.solver.fitting.scales import starts_from_scales
 from fracheat.solver.support.arrays import Floats
 
@@ -72,6 +73,7 @@ class _Descent:
         self._costs: list[float] = []  # the best before each try
         self.has_settled = False
         self.jacobian: Floats | None = None
+        self._curvature = ResidualCurvature(len(start.theta))
 
     @np.errstate(all="ignore")
     def run(self) -> None:
@@ -94,9 +96,9 @@ class _Descent:
         if has_stalled or self._objective.budget.is_spent:
             raise _Stop
         if (trial := self._tried(self._start.theta + move) if move.any() else self._start) is None:
-            return np.full(len(self._start.predicted), np.inf)
+            return np.full(len(self._start.predicted) + len(move), np.inf)
         self._latest = trial
-        return self._objective.target.residuals(trial.predicted) / self._unit
+        return np.r_[self._objective.target.residuals(trial.predicted), 0 * move] / self._unit
 
     def _jacobian(self, move: Floats) -> Floats:
         """Return the scaled Jacobian at the latest trial. Raise _Stop if the predicted gain is negligible."""
@@ -111,7 +113,8 @@ class _Descent:
                 self.best = last
             self.has_settled = True
             raise _Stop
-        return matrix / self._unit
+        rows = self._curvature.rows(at.theta, self._objective.target.residuals(at.predicted), matrix)
+        return np.r_[matrix, rows] / self._unit
 
 
 def _gauss_newton_step(objective: Objective, at: Trial, matrix: Floats) -> tuple[Floats, float]:

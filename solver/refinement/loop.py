@@ -73,7 +73,7 @@ class RefinementLoop:
         self._resolvable = ROUNDING / tolerance if times[0] else None
         self._budget, self._spent, self._runs, self._failures = budget_share * BUDGET[equation.dim], 0.0, 0, 0
         self._errors, self.is_spent, self.failure = list[float](), False, ""
-        (mesh, accuracy), self.is_like_near = self._first_mesh(), False
+        (mesh, accuracy), self.is_like_near = self._first_mesh(near), False
         self._discretisation = LinearElements if has_linear_form(equation) else ElementDiscretisation
         is_nonlinear = equation.is_nonlinear and not self._discretisation.has_linear_form
         self._needs_many_meshes = is_nonlinear or mesh.converges_unevenly or bool(mesh.waves)
@@ -171,11 +171,11 @@ class RefinementLoop:
     def _work_on(self, mesh: ElementMesh) -> WorkModel:
         return WorkModel(mesh.space, not self._equation.is_local, self._equation.memory)
 
-    def _first_mesh(self) -> tuple[ElementMesh, float]:
+    def _first_mesh(self, near: ElementRun | None) -> tuple[ElementMesh, float]:
         """Return a mesh that follows the data, and its accuracy: the best that leaves half of the budget."""
         accuracy = self._tolerance
         while True:
-            mesh = ElementMesh(self._equation, self._times, _TARGET * accuracy)
+            mesh = ElementMesh(self._equation, self._times, _TARGET * accuracy, near.mesh if near else None)
             work, levels = self._work_on(mesh), 2 * (1 - math.log10(accuracy)) ** 2  # as collocation typically needs
             is_affordable = work.fits(2 * levels) and work.seconds(3 * levels, levels / 2, levels) < self._budget / 2
             if is_affordable or accuracy > _CRUDEST:

@@ -1,7 +1,7 @@
 """All that one run is discretised with: the first such mesh from the data, and each further one from the last."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -21,6 +21,7 @@ from fracheat.solver.refinement.influence import Influence, is_empty_beyond
 from fracheat.solver.refinement.initial_mesh import InitialAxisMesh, outward_cuts
 from fracheat.solver.refinement.margins import SafetyMargins
 from fracheat.solver.refinement.scales import CoefficientScales
+from fracheat.solver.refinement.subdivision import Subdivision
 from fracheat.solver.refinement.tails import Tail
 from fracheat.solver.refinement.wall_jumps import felt_outside, wall_jumps, with_singular_corners
 from fracheat.solver.refinement.wave_reach import WaveReach
@@ -50,7 +51,8 @@ class ElementMesh:
     which takes their rows as they are, may do without breakpoints for them.
     """
 
-    def __init__(self, equation: Equation, times: Floats, accuracy: float) -> None:
+    def __init__(self, equation: Equation, times: Floats, accuracy: float, near: Self | None = None) -> None:
+        """`near` is the mesh of a nearly equal equation. Its survey in time serves again if the data are the same."""
         self.equation, self.domain, domain, end = equation, equation.domain, equation.domain, float(times[-1])
         self.scales = CoefficientScales(equation, end)
         self.influences = [Influence(equation, self.scales, axis) for axis in range(domain.dim)]
@@ -66,7 +68,12 @@ class ElementMesh:
         self.data = DataSurvey(equation, edges, end, accuracy)
         poles = self.data.poles_in_time()
         self.skips_tables = any(trace.field.table for trace in self.data.traces["t"]) and has_linear_form(equation)
-        self.breakpoints = TimeBreakpoints(self.data.in_time(accuracy, self.skips_tables), poles, times, accuracy)
+        key = _timed_data(equation, accuracy, end, self.skips_tables)
+        is_known = near is not None and key is not None and near._in_time[0] == key
+        self._in_time: tuple[Hashable, Subdivision] = (
+            near._in_time if near and is_known else (key, self.data.in_time(accuracy, self.skips_tables))
+        )
+        self.breakpoints = TimeBreakpoints(self._in_time[1], poles, times, accuracy)
         self.rough, self.rough_in_time = frozenset[str](), self.breakpoints.subdivision.rough
         self.converges_unevenly, self._tapers = bool(self.rough_in_time), list[Taper]()
         self.axis_meshes, self._beyond = list[AxisMesh](), dict[Side, list[Element]]()
@@ -244,3 +251,11 @@ class ElementMesh:
 def _raised(elements: Sequence[Element]) -> list[Element]:
     """Return the elements with one degree more, but for the gaps."""
     return [element._replace(degree=min(element.degree + (element.degree != GAP), MAX_DEGREE)) for element in elements]
+
+
+def _timed_data(equation: Equation, *settings: Hashable) -> Hashable:
+    """Return all that the survey in time depends on, or None unless each timed field is a formula in t alone."""
+    timed = [field for field in equation.fields if "t" in field.depends_on]
+    if any(field.formula is None or field.depends_on != {"t"} for field in timed):
+        return None
+    return *settings, equation.memory.is_classical, *((field.key, field.identity) for field in timed)

@@ -136,11 +136,13 @@ def test_a_new_name_reaches_the_report_and_a_shared_result_is_legible_on_a_phone
     report = page.download("Report").read_text("utf-8")
     assert all(text in report for text in ("A fit to batch 7.csv", "184 days", "<math", "Assumptions", "least squares"))
     settled_picture(page)
-    phone = visit(page.url.removeprefix(server.url), viewport={"width": 390, "height": 800})
+    phone = visit(
+        page.url.removeprefix(server.url), viewport={"width": 390, "height": 800}, is_mobile=True, has_touch=True
+    )
     expect(phone.locator("#fit-headline")).to_have_text(headline)
     phone.reaches("done")
-    phone.shoot("experiment-phone")
     expect(phone.locator("#fit-forecast")).to_be_in_viewport(ratio=1)
+    phone.shoot("experiment-phone")
     assert phone.evaluate("document.documentElement.scrollWidth") <= 390
 
 
