@@ -75,13 +75,17 @@ class RecentSolves:
         return replace(method, neighbour=neighbour).solve(_times(method.problem, points), progress)
 
     def _neighbour(self, problem: Problem, points: Points, near: dict[str, float]) -> Neighbour | None:
-        kept = [(own, neighbour) for own, at, neighbour in reversed(self._kept) if np.array_equal(at.t, points.t)]
-        if near.keys() <= problem.parameters.keys():  # comparing the keys saves checking a new Problem
-            keys = problem.to_dict() | {"parameters": {**problem.parameters, **near}}
-            if found := next((neighbour for own, neighbour in kept if own.to_dict() == keys), None):
-                return found
-        base = with_values(problem, near)
-        return next((neighbour for own, neighbour in kept if own == base), None)
+        parameters = {name: near.get(name, value) for name, value in problem.parameters.items()}
+        for own, at, neighbour in reversed(self._kept):
+            if own.parameters != parameters or not np.array_equal(at.t, points.t):
+                continue
+            if near.keys() <= parameters.keys():  # the keys are compared, which spares the checks of a new Problem
+                is_same = own.to_dict() == problem.to_dict() | {"parameters": parameters}
+            else:
+                is_same = own == with_values(problem, near)
+            if is_same:
+                return neighbour
+        return None
 
 
 _IN_A_WORKER = RecentSolves(2)  # its tasks come one by one, and may be of any fit
