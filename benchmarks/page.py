@@ -228,7 +228,7 @@ def _use_every_control(page: Page) -> None:
     page.evaluate(_MOVE, ["#slider-h", -5, ["#field"]])  # large enough for threads
     page.get_by_role("button", name="1D", exact=True).click()
     _pick(page, "example", "spreading")
-    for view in ("Compare", "Walkers", "Convergence", "Regularity"):
+    for view in ("Compare", "Walkers", "Check the method", "Regularity"):
         page.get_by_role("button", name=view, exact=True).click()
         _rest(page)
 
