@@ -18,7 +18,7 @@ from fracheat.solver.support.errors import ProblemError
 
 _MOST_CHECKED = 5  # parameters, since each costs a solve
 _STEP = 0.02  # in θ, for their derivatives
-_LEVEL = 0.999  # of the F test
+_LEVEL = 0.99  # of the F test. A stricter one passes many short curves that were scaled by their last point
 _LEAST_GAIN, _LEAST_REAL_GAIN = 0.5, 0.3  # of the cost: by the derivatives, and by a fit
 _AS_GOOD = 0.9  # of the largest gain: another parameter that gains so much may be the cause instead
 _MADE_UP_FOR = 3e-3  # a change of the model that the free numbers can undo but for this share does not show in the data

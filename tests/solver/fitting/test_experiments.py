@@ -71,7 +71,8 @@ def test_the_problem_is_an_ordinary_one_that_reads_the_same_file(tmp_path):
     problem, _, free, _ = fracheat.experiment("bead", DATA / "microspheres.csv", diameter="10.2 um")
     problem.save(tmp_path / "bead.toml")
     result = fracheat.fit(fracheat.Problem.load(tmp_path / "bead.toml"), DATA / "microspheres.csv", free)
-    assert result.values == pytest.approx({"D": 2.942e-7, "burst": 3.47}, rel=0.01) and result.warnings == []
+    assert result.values == pytest.approx({"D": 2.942e-7, "burst": 3.47}, rel=0.01) and len(result.warnings) == 1
+    assert "speak against final = 100" in result.warnings[0]  # the curve has not levelled off
 
 
 def test_a_permeated_amount_a_probe_and_a_thin_film_match_their_closed_forms():
